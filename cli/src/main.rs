@@ -1,0 +1,64 @@
+//! The `quadrille` command.
+
+mod arguments;
+mod open;
+mod query;
+mod schema;
+mod serve;
+mod table;
+mod window;
+
+use std::io::{ErrorKind, Write};
+use std::process::ExitCode;
+use std::sync::{Mutex, PoisonError};
+
+use clap::Parser;
+
+use self::arguments::{Arguments, Command};
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
+
+fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    // Decoders panic on some damaged files. The libraries report that as an error, which is enough.
+    std::panic::set_hook(Box::new(|panic| {
+        *LAST_PANIC.lock().unwrap_or_else(PoisonError::into_inner) = panic.to_string();
+    }));
+    let result = std::panic::catch_unwind(|| run(&arguments)).unwrap_or_else(|_| {
+        Err(anyhow::anyhow!(
+            "internal error: {}",
+            LAST_PANIC.lock().unwrap_or_else(PoisonError::into_inner)
+        ))
+    });
+    match result {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error)
+            if error
+                .downcast_ref::<std::io::Error>()
+                .is_some_and(|error| error.kind() == ErrorKind::BrokenPipe) =>
+        {
+            ExitCode::SUCCESS
+        }
+        Err(error) => {
+            note(&format!("error: {error:#}"));
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn run(arguments: &Arguments) -> anyhow::Result<()> {
+    match &arguments.command {
+        Some(Command::Query(query)) => query::run(query),
+        Some(Command::Schema(schema)) => schema::run(schema),
+        Some(Command::Serve(serve)) => serve::run(serve),
+        None => window::run(&arguments.sources, &arguments.options.context()),
+    }
+}
+
+/// Writes a line to standard error, which may be closed.
+fn note(line: &str) {
+    let _ = writeln!(std::io::stderr(), "{line}");
+}

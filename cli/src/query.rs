@@ -1,0 +1,220 @@
+//! `quadrille query`: one request, from flags or from AG Grid's JSON.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context as _, bail};
+use clap::{Args, ValueEnum};
+use futures_lite::future::block_on;
+use quadrille_core::{Context, Engine, Provider};
+use quadrille_providers::{Format, export, save};
+use quadrille_query::{
+    Aggregate, CHILD_COUNT, CheckedRequest, Collation, Limit, Limits, Request, SortKey, Value, ag,
+};
+
+use crate::arguments::Options;
+use crate::open::{Choice, with_progress};
+use crate::{note, table};
+
+const EXAMPLES: &str = "\
+Examples:
+  quadrille query flights.parquet --sort=-dep_delay,carrier --limit 5
+  quadrille query flights.parquet --group carrier --pivot origin --agg sum:distance
+  quadrille query flights.parquet --request late.json --output late.parquet";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Arguments {
+    #[command(flatten)]
+    source: Choice,
+    /// An AG Grid request as JSON, or - for standard input
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["sort", "group", "open", "pivot", "agg", "search", "ignore_case"])]
+    request: Option<PathBuf>,
+    /// Keep the rows in which each of these words occurs in some text column
+    #[arg(long, value_name = "WORDS")]
+    search: Option<String>,
+    /// Columns to sort by, with - before a descending one: --sort=a,-b
+    #[arg(long, value_name = "COLUMNS", allow_hyphen_values = true)]
+    sort: Vec<String>,
+    /// Sort text without regard to case
+    #[arg(long)]
+    ignore_case: bool,
+    /// Columns to group by, outermost first
+    #[arg(long, value_name = "COLUMNS")]
+    group: Vec<String>,
+    /// Show what is inside the group with this key. Repeat it to go deeper
+    #[arg(long, value_name = "KEY", requires = "group", allow_hyphen_values = true)]
+    open: Vec<String>,
+    /// Columns whose values become columns
+    #[arg(long, value_name = "COLUMNS", requires = "agg")]
+    pivot: Vec<String>,
+    /// Aggregates, such as sum:distance. Also avg, min, max, count, countDistinct, median, first, last
+    #[arg(long, value_name = "FUNCTION:COLUMN")]
+    agg: Vec<String>,
+    /// Add the grand total, in the table and json formats
+    #[arg(long)]
+    total: bool,
+    /// The most rows to give [default: 20 in the table format, else all]
+    #[arg(long, value_name = "N")]
+    limit: Option<u64>,
+    /// Rows to skip
+    #[arg(long, value_name = "N")]
+    offset: Option<u64>,
+    /// How to print the rows
+    #[arg(long, value_enum, default_value_t = Printed::Table, conflicts_with = "output")]
+    format: Printed,
+    /// Write every row to a .csv, .tsv, .json, .jsonl, .parquet or .arrow file instead
+    #[arg(long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    options: Options,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Printed {
+    Table,
+    Json,
+    Jsonl,
+    Csv,
+}
+
+pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
+    let context = arguments.options.context();
+    let given =
+        arguments.request.as_deref().map(|path| read_request(path, &context.limits)).transpose()?;
+    let engine = Engine::new(arguments.source.load()?.1.table);
+    let schema = block_on(engine.schema(&context))?;
+    let mut request =
+        given.map_or_else(|| from_flags(arguments, &|name| schema.get(name).is_some()), Ok)?;
+    // A file gets the whole view, and not the one page that a grid happened to be asking for.
+    if arguments.output.is_some() {
+        (request.start, request.end) = (0, None);
+    }
+    if let Some(offset) = arguments.offset {
+        request.end =
+            request.end.map(|end| offset.saturating_add(end.saturating_sub(request.start)));
+        request.start = offset;
+    }
+    request.end = arguments.limit.map(|limit| request.start.saturating_add(limit)).or(request.end);
+    request.grand_total |= arguments.total;
+    let checked = request.check(&schema, &context.clock, &context.limits)?;
+    if let (None, [shown, inner, ..]) =
+        (&arguments.request, &request.groups[request.group_keys.len()..])
+    {
+        note(&format!(
+            "These are the groups by {shown}. Add --open KEY to see those by {inner} inside one."
+        ));
+    }
+    let format = match (&arguments.output, arguments.format) {
+        (Some(path), _) => {
+            return write_file(&engine, &context, &checked, path, &arguments.source.path);
+        }
+        (None, Printed::Table) => return table::print(&engine, &context, &checked),
+        (None, Printed::Json) => Format::Json,
+        (None, Printed::Jsonl) => Format::JsonLines,
+        (None, Printed::Csv) => Format::Csv,
+    };
+    block_on(export(&engine, &context, &checked, format, std::io::stdout()))?;
+    Ok(())
+}
+
+fn write_file(
+    engine: &Engine,
+    context: &Context,
+    request: &CheckedRequest,
+    path: &Path,
+    source: &Path,
+) -> anyhow::Result<()> {
+    if path
+        .canonicalize()
+        .is_ok_and(|path| source.canonicalize().is_ok_and(|source| source == path))
+    {
+        bail!("{} is the source itself. Give --output another name", path.display());
+    }
+    let title = format!("Writing {}", path.display());
+    let saved =
+        with_progress(&title, |progress| block_on(save(engine, context, request, path, progress)));
+    let saved = saved.with_context(|| format!("cannot write {}", path.display()))?;
+    note(&format!("Wrote {} to {}", table::rows(saved.rows), path.display()));
+    if saved.defused > 0 {
+        note(&format!(
+            "Cells that a spreadsheet would run as formulas ({}) now begin with an apostrophe. --format csv leaves them as they are.",
+            saved.defused
+        ));
+    }
+    Ok(())
+}
+
+fn read_request(path: &Path, limits: &Limits) -> anyhow::Result<Request> {
+    let read = || {
+        let input: Box<dyn Read> = if path == "-" {
+            Box::new(std::io::stdin())
+        } else {
+            Box::new(std::fs::File::open(path)?)
+        };
+        let mut bytes = Vec::new();
+        input
+            .take((limits.get(Limit::Body) as u64).saturating_add(1))
+            .read_to_end(&mut bytes)
+            .map(|_| bytes)
+    };
+    let bytes = read().with_context(|| format!("cannot read the request in {}", path.display()))?;
+    limits.allow(Limit::Body, bytes.len())?;
+    let text = String::from_utf8(bytes).ok().context("the request is not UTF-8")?;
+    Ok(ag::read_request(&text, limits)?)
+}
+
+fn from_flags(arguments: &Arguments, is_column: &dyn Fn(&str) -> bool) -> anyhow::Result<Request> {
+    let mut request = Request::default();
+    request.search = arguments.search.clone().unwrap_or_default();
+    request.groups = items(&arguments.group, is_column).map(str::to_owned).collect();
+    request.group_keys = arguments.open.iter().map(|key| Value::from(key.as_str())).collect();
+    request.pivots = items(&arguments.pivot, is_column).map(str::to_owned).collect();
+    for item in items(&arguments.agg, &|item| {
+        item.split_once(':').is_some_and(|(_, column)| is_column(column))
+    }) {
+        let (function, column) = item
+            .split_once(':')
+            .with_context(|| format!("--agg takes FUNCTION:COLUMN, such as sum:{item}"))?;
+        request.values.push(Aggregate::new(function.parse()?, column));
+    }
+    // Aggregates with nothing to group by sum up the whole table.
+    request.pivot_mode =
+        !request.pivots.is_empty() || (request.groups.is_empty() && !request.values.is_empty());
+    let names: Vec<String> = request
+        .values
+        .iter()
+        .map(|value| value.column.clone())
+        .chain(request.groups.clone())
+        .collect();
+    for value in &mut request.values {
+        if value.column == CHILD_COUNT
+            || names.iter().filter(|name| **name == value.column).count() > 1
+        {
+            value.id = value.label();
+        }
+    }
+    let collation = if arguments.ignore_case { Collation::IgnoreCase } else { Collation::Plain };
+    for item in items(&arguments.sort, &|item| {
+        is_column(item) || item.strip_prefix('-').is_some_and(is_column)
+    }) {
+        let descending = item.strip_prefix('-').filter(|_| !is_column(item));
+        let field = descending.unwrap_or(item);
+        // A column that is summed up twice is held under two labels; its own name means the first.
+        let is_it = |value: &&Aggregate| {
+            value.label() == field
+                || (value.column == field && !request.groups.contains(&value.column))
+        };
+        let field = request.values.iter().find(is_it).map_or(field, |value| &value.id);
+        request.sort.push(SortKey::new(field, descending.is_some()).with(collation));
+    }
+    Ok(request)
+}
+
+/// The comma-separated items of `flags`. A comma is part of a flag that `is_whole` as it stands.
+fn items<'a>(
+    flags: &'a [String],
+    is_whole: &dyn Fn(&str) -> bool,
+) -> impl Iterator<Item = &'a str> {
+    flags.iter().flat_map(|flag| flag.splitn(if is_whole(flag) { 1 } else { usize::MAX }, ','))
+}

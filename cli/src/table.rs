@@ -1,0 +1,87 @@
+//! Prints rows as a table for people.
+
+use std::io::Write;
+
+use comfy_table::{CellAlignment, Table};
+use futures_lite::future::block_on;
+use quadrille_core::view::with_separators;
+use quadrille_core::{Cells, Context, Provider};
+use quadrille_query::{CheckedRequest, Level, PIVOT_NULL, PIVOT_SEPARATOR};
+
+/// How many rows are printed when nobody says.
+const DEFAULT_ROWS: u64 = 20;
+/// A cell is cut after this many characters.
+const LONGEST: usize = 100;
+const NULL: &str = "–";
+
+/// A table with a rule under its header and no other lines.
+pub(crate) fn plain(header: impl IntoIterator<Item = String>) -> Table {
+    let mut table = Table::new();
+    table.load_preset("     ──            ").set_header(header);
+    table
+}
+
+pub(crate) fn print(
+    provider: &dyn Provider,
+    context: &Context,
+    request: &CheckedRequest,
+) -> anyhow::Result<()> {
+    let mut window = request.window();
+    if window.end == u64::MAX {
+        window.end = window.start.saturating_add(DEFAULT_ROWS);
+    }
+    let page = block_on(provider.page(context, &request.with_window(window.clone())))?;
+    let names: Vec<&String> =
+        page.rows.schema_ref().fields().iter().map(|field| field.name()).collect();
+    let heading = |name: &&String| match request.values().iter().find(|value| value.id == **name) {
+        Some(value) if *request.level() != Level::Rows => printable(&value.label()),
+        _ => printable(&name.replace(PIVOT_SEPARATOR, " / ").replace(PIVOT_NULL, NULL)),
+    };
+    let mut table = plain(names.iter().map(heading));
+    let columns = page.rows.columns().iter().map(Cells::new).collect::<Result<Vec<_>, _>>()?;
+    let text = |cells: &Cells, row| cells.text(row).map_or(NULL.into(), |text| printable(&text));
+    for row in 0..page.rows.num_rows() {
+        table.add_row(columns.iter().map(|cells| text(cells, row)));
+    }
+    if let Some(total) = page.grand_total.as_ref().filter(|_| *request.level() != Level::Total) {
+        let cell = |(place, name): (usize, &&String)| match total.column_by_name(name) {
+            Some(array) => Cells::new(array).map(|cells| text(&cells, 0)),
+            None => Ok(if place == 0 { "Total" } else { "" }.into()),
+        };
+        table.add_row(names.iter().enumerate().map(cell).collect::<Result<Vec<_>, _>>()?);
+    }
+    for (column, _) in
+        table.column_iter_mut().zip(&columns).filter(|(_, cells)| cells.kind().is_number())
+    {
+        column.set_cell_alignment(CellAlignment::Right);
+    }
+    writeln!(std::io::stdout(), "{}", table.trim_fmt())?;
+
+    let shown = page.rows.num_rows() as u64;
+    let number = |number: u64| with_separators(&number.to_string());
+    crate::note(&match page.total {
+        Some(total) if shown == 0 && total > 0 => format!("None of {}", rows(total)),
+        Some(total) if total > shown => format!(
+            "{} to {} of {}",
+            number(window.start + 1),
+            number(window.start + shown),
+            rows(total)
+        ),
+        _ => rows(shown),
+    });
+    Ok(())
+}
+
+pub(crate) fn rows(count: u64) -> String {
+    format!("{} row{}", with_separators(&count.to_string()), if count == 1 { "" } else { "s" })
+}
+
+/// `text` on one line, with nothing in it that a terminal would obey.
+pub(crate) fn printable(text: &str) -> String {
+    let mut line = String::new();
+    for c in text.chars().take(LONGEST) {
+        if c.is_control() { line.extend(c.escape_default()) } else { line.push(c) }
+    }
+    line.extend(text.chars().nth(LONGEST).map(|_| '…'));
+    line
+}

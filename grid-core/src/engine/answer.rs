@@ -1,0 +1,216 @@
+//! Puts the stages together into the page that a request asks for.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use arrow_array::cast::AsArray;
+use arrow_array::types::Int64Type;
+use arrow_array::{ArrayRef, Int64Array, RecordBatch, RecordBatchOptions};
+use arrow_schema::{Field, Schema};
+use quadrille_query::{CHILD_COUNT, CheckedRequest, Filter, Function, Level, Limit, OrderBy, Test};
+use rayon::prelude::*;
+
+use super::cache::Cached;
+use super::group::{Groups, PivotKeys};
+use super::selection::Selection;
+use super::stages::{Origin, Stages};
+use super::store::{Column, Row};
+use crate::error::Result;
+use crate::{Error, Page};
+
+/// Below this many cells, gathering a page on one thread is faster than waking the others.
+const MANY_CELLS: usize = 1 << 15;
+
+type Named = Vec<(String, ArrayRef)>;
+
+pub(super) fn answer(stages: &Stages<'_>, request: &CheckedRequest) -> Result<Page> {
+    let filtered = stages.rows(None, request.filter())?;
+    let opened = (!request.path().is_empty())
+        .then(|| stages.rows(Some(&filtered), request.path()))
+        .transpose()?;
+    let rows = opened.as_ref().unwrap_or(&filtered);
+    let pivot = match request.pivots() {
+        [] => None,
+        columns => Some(stages.pivot_keys(&filtered, columns, request.limits())?),
+    };
+    let fields =
+        pivot.as_ref().map(|keys| pivot_fields(keys, request)).transpose()?.unwrap_or_default();
+    let answer = Answer { stages, request, pivot, fields };
+    let mut page = match request.level() {
+        Level::Rows => answer.rows(rows)?,
+        Level::Groups(column) => answer.groups(rows, column)?,
+        Level::Total => answer.total(rows, &clamp(&request.window(), 1))?,
+    };
+    if request.grand_total() {
+        page.grand_total = Some(answer.total(&filtered, &(0..1))?.rows);
+    }
+    page.pivot_fields = answer.fields;
+    Ok(page)
+}
+
+fn pivot_fields(keys: &PivotKeys, request: &CheckedRequest) -> Result<Vec<String>> {
+    request
+        .limits()
+        .allow(Limit::PivotColumns, keys.prefixes.len() * request.values().len().max(1))?;
+    let each = |prefix: &'_ String| {
+        request.values().iter().map(|value| format!("{prefix}{}", value.id)).collect::<Vec<_>>()
+    };
+    let fields: Vec<String> = keys.prefixes.iter().flat_map(each).collect();
+    let mut seen = hashbrown::HashSet::new();
+    let repeated = fields.iter().find(move |field| !seen.insert(*field));
+    match repeated {
+        Some(field) => Err(Error::Unanswerable(format!(
+            "two pivot fields would be named {field:?}, because a pivot key holds U+001F or U+2400"
+        ))),
+        None => Ok(fields),
+    }
+}
+
+fn clamp(window: &Range<u64>, rows: usize) -> Range<usize> {
+    window.start.min(rows as u64) as usize..window.end.min(rows as u64) as usize
+}
+
+fn batch(columns: Named, rows: usize) -> Result<RecordBatch> {
+    let field = |(name, array): (String, ArrayRef)| {
+        (Field::new(name, array.data_type().clone(), true), array)
+    };
+    let (fields, arrays): (Vec<Field>, Vec<ArrayRef>) = columns.into_iter().map(field).unzip();
+    let options = RecordBatchOptions::new().with_row_count(Some(rows));
+    Ok(RecordBatch::try_new_with_options(Arc::new(Schema::new(fields)), arrays, &options)?)
+}
+
+struct Answer<'a> {
+    stages: &'a Stages<'a>,
+    request: &'a CheckedRequest,
+    pivot: Option<Cached<PivotKeys>>,
+    fields: Vec<String>,
+}
+
+impl Answer<'_> {
+    fn rows(&self, rows: &Cached<Selection>) -> Result<Page> {
+        let (table, order) = (self.stages.table, self.request.order());
+        let columns = order.iter().filter_map(|key| match &key.by {
+            OrderBy::Column(name) => {
+                Some(table.column(name).map(|column| (Origin::Table(name.clone()), column)))
+            }
+            _ => None,
+        });
+        let window = clamp(&self.request.window(), rows.len());
+        let page = self.stages.window(
+            (rows.id, rows),
+            order,
+            &columns.collect::<Result<Vec<_>>>()?,
+            window,
+        )?;
+        // The request's schema may be narrower than the table's, and then so is the page.
+        let shown = self
+            .request
+            .schema()
+            .columns()
+            .iter()
+            .map(|column| table.schema.position(&column.name));
+        let shown = shown.collect::<Result<Vec<_>, _>>()?;
+        let take = |&column: &usize| table.columns[column].take(&page);
+        let arrays: Result<Vec<ArrayRef>> = if page.len() * shown.len() < MANY_CELLS {
+            shown.iter().map(take).collect()
+        } else {
+            shown.par_iter().map(take).collect()
+        };
+        let keys = match self.request.schema().key() {
+            [] => {
+                let numbers =
+                    page.iter().map(|row| (table.all.start(row.chunk()) + row.offset()) as i64 + 1);
+                vec![(
+                    "row".to_owned(),
+                    Arc::new(Int64Array::from_iter_values(numbers)) as ArrayRef,
+                )]
+            }
+            key => key
+                .iter()
+                .map(|name| Ok((name.clone(), table.column(name)?.take(&page)?)))
+                .collect::<Result<_>>()?,
+        };
+        let fields = Arc::new(table.fields.project(&shown)?);
+        Ok(Page::new(
+            RecordBatch::try_new(fields, arrays?)?,
+            batch(keys, page.len())?,
+            Some(rows.len() as u64),
+        ))
+    }
+
+    fn groups(&self, rows: &Cached<Selection>, by: &str) -> Result<Page> {
+        let (stages, order) = (self.stages, self.request.order());
+        let groups = stages.groups(rows, Some(by))?;
+        let sorted_by = order.iter().map(|key| match &key.by {
+            OrderBy::Column(_) => stages.group_keys(&groups, by),
+            OrderBy::ChildCount => stages.child_counts(&groups),
+            OrderBy::Value(value, keys) if keys.is_empty() => {
+                stages.aggregate((groups.id, &groups), value.function, &value.column)
+            }
+            OrderBy::Value(value, keys) => {
+                let tests = self.request.pivots().iter().zip(keys);
+                let under = Filter::all(
+                    tests.map(|(column, key)| Filter::column(column, Test::In(vec![key.clone()]))),
+                );
+                let cells = stages.restricted(&groups, &stages.rows(Some(rows), &under)?)?;
+                stages.aggregate((cells.id, &cells), value.function, &value.column)
+            }
+        });
+        let sorted_by = sorted_by.collect::<Result<Vec<_>>>()?;
+        let columns: Vec<(Origin, &Column)> =
+            sorted_by.iter().map(|column| (Origin::Stage(column.id), &**column)).collect();
+        let window = clamp(&self.request.window(), groups.len());
+        let page = stages.window((groups.id, &groups.all()), order, &columns, window)?;
+        let keys = vec![(by.to_owned(), stages.group_keys(&groups, by)?.take(&page)?)];
+        let named = [keys.clone(), self.summaries(&groups, &page)?].concat();
+        Ok(Page::new(
+            batch(named, page.len())?,
+            batch(keys, page.len())?,
+            Some(groups.len() as u64),
+        ))
+    }
+
+    fn total(&self, rows: &Cached<Selection>, window: &Range<usize>) -> Result<Page> {
+        let page: Vec<Row> = window.clone().map(Row::nth).collect();
+        let named = self.summaries(&self.stages.groups(rows, None)?, &page)?;
+        Ok(Page::new(batch(named, page.len())?, batch(Vec::new(), page.len())?, Some(1)))
+    }
+
+    /// All that the groups in `page` hold but their keys.
+    fn summaries(&self, groups: &Cached<Groups>, page: &[Row]) -> Result<Named> {
+        let (stages, values) = (self.stages, self.request.values());
+        let mut named = Named::new();
+        if let Some(keys) = self.pivot.as_ref().filter(|_| !values.is_empty()) {
+            let pivot = stages.pivot_cells(groups, keys)?;
+            let cells = pivot.of(groups, page);
+            let arrays = values.iter().map(|value| {
+                let array = stages
+                    .aggregate((pivot.id, &pivot.cells), value.function, &value.column)?
+                    .take(&cells)?;
+                Ok(match value.function {
+                    Function::Count | Function::CountDistinct => {
+                        let counts =
+                            array.as_primitive::<Int64Type>().iter().map(Option::unwrap_or_default);
+                        Arc::new(Int64Array::from_iter_values(counts))
+                    }
+                    _ => array,
+                })
+            });
+            let arrays = arrays.collect::<Result<Vec<ArrayRef>>>()?;
+            named.extend(self.fields.iter().enumerate().map(|(at, field)| {
+                (
+                    field.clone(),
+                    arrays[at % values.len()].slice(at / values.len() * page.len(), page.len()),
+                )
+            }));
+        } else {
+            for value in values {
+                let column =
+                    stages.aggregate((groups.id, groups), value.function, &value.column)?;
+                named.push((value.id.clone(), column.take(page)?));
+            }
+        }
+        named.push((CHILD_COUNT.to_owned(), stages.child_counts(groups)?.take(page)?));
+        Ok(named)
+    }
+}

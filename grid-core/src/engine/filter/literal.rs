@@ -1,0 +1,131 @@
+//! Turns a test on numbers, dates or booleans into ranges of a column's codes.
+
+use std::ops::Range;
+
+use arrow_buffer::i256;
+use arrow_schema::DataType;
+use chrono::{NaiveDateTime, NaiveTime, Timelike};
+use quadrille_query::{Comparison, Number, Test, Type, Value};
+
+use super::unsupported;
+use crate::engine::store::{Coded, Domain, Float};
+use crate::error::Result;
+use crate::types::{NANOS_PER_SECOND, kind, nanos_per_unit};
+
+const NULL: Range<u64> = 0..1;
+
+/// The codes of `coded` that pass `test`.
+pub(super) fn codes(coded: &Coded, data_type: &DataType, test: &Test) -> Result<Vec<Range<u64>>> {
+    let equal = |value| equal_codes(coded, data_type, value).ok_or_else(|| unsupported(test));
+    let end = coded.top + 1;
+    // NaN has the last code, and takes no part in an order.
+    let ordered_end = match coded.domain {
+        Domain::Floats(..) => {
+            equal_codes(coded, data_type, &f64::NAN.into()).map_or(end, |nan| nan.start)
+        }
+        _ => end,
+    };
+    let ordered = |range: Range<u64>, operands: &[&Value]| {
+        let is_nan =
+            |value: &&Value| matches!(value, Value::Number(number) if number.as_str() == "NaN");
+        let run = (!operands.iter().any(is_nan)).then_some(range.start..range.end.min(ordered_end));
+        run.into_iter().collect()
+    };
+    Ok(match test {
+        Test::Blank => vec![NULL],
+        Test::In(values) => {
+            let each = values.iter().map(|value| equal_codes(coded, data_type, value));
+            each.collect::<Option<_>>().ok_or_else(|| unsupported(test))?
+        }
+        Test::Compare(comparison, value, _) => {
+            let same = equal(value)?;
+            match comparison {
+                Comparison::Equal => vec![same],
+                Comparison::NotEqual => vec![1..same.start, same.end..end],
+                Comparison::Less => ordered(1..same.start, &[value]),
+                Comparison::LessOrEqual => ordered(1..same.end, &[value]),
+                Comparison::Greater => ordered(same.end..end, &[value]),
+                Comparison::GreaterOrEqual => ordered(same.start..end, &[value]),
+            }
+        }
+        Test::Between { low, high, inclusive: true } => {
+            ordered(equal(low)?.start..equal(high)?.end, &[low, high])
+        }
+        Test::Between { low, high, .. } => {
+            ordered(equal(low)?.end..equal(high)?.start, &[low, high])
+        }
+        other => return Err(unsupported(other)),
+    })
+}
+
+/// The code that equals `value` or, if none does, an empty range at the first code above it.
+fn equal_codes(coded: &Coded, data_type: &DataType, value: &Value) -> Option<Range<u64>> {
+    let (floor, exact) = match (value, &coded.domain) {
+        (Value::Null, _) => return Some(NULL),
+        _ if coded.top == 0 => return Some(1..1),
+        (Value::Number(number), Domain::Floats(_, float)) => {
+            let value = match float {
+                Float::Single => number.as_str().parse::<f32>().ok()?.into(),
+                Float::Double => number.to_f64(),
+            };
+            (i256::from_i128(float.key(value).into()), true)
+        }
+        _ => in_units(value, data_type)?,
+    };
+    // How many codes stand for an integer up to `floor`, and whether the last is `floor` itself.
+    let up_to = match &coded.domain {
+        Domain::Integers(first) | Domain::Floats(first, _) => {
+            let steps = floor.wrapping_sub(i256::from_i128(*first)).wrapping_add(i256::ONE);
+            steps.clamp(i256::ZERO, i256::from_i128(coded.top.into())).as_i128() as u64
+        }
+        Domain::Wide(values) => values.partition_point(|&value| value <= floor) as u64,
+        Domain::Dictionary(_) => return None,
+    };
+    let found = exact && up_to > 0 && coded.domain.integer(up_to) == floor;
+    Some(up_to + u64::from(!found)..up_to + 1)
+}
+
+/// `value` in the units that `data_type` counts, rounded down, and whether that lost nothing.
+fn in_units(value: &Value, data_type: &DataType) -> Option<(i256, bool)> {
+    let since_epoch = |local: NaiveDateTime| {
+        let utc = local.and_utc();
+        i128::from(utc.timestamp()) * NANOS_PER_SECOND + i128::from(utc.timestamp_subsec_nanos())
+    };
+    let nanos = match (value, kind(data_type)) {
+        (Value::Boolean(value), Type::Boolean) => {
+            return Some((i256::from_i128((*value).into()), true));
+        }
+        (Value::Number(number), Type::Integer) => return Some(floor(number)),
+        (Value::Number(number), Type::Decimal { scale }) => {
+            return Some(floor(&number.shifted(scale)));
+        }
+        (Value::Number(number), Type::Duration) => {
+            let places = (NANOS_PER_SECOND / nanos_per_unit(data_type)).ilog10();
+            return Some(floor(&number.shifted(places as i8)));
+        }
+        (Value::Time(time), Type::Time) => {
+            i128::from(time.num_seconds_from_midnight()) * NANOS_PER_SECOND
+                + i128::from(time.nanosecond())
+        }
+        (Value::Date(date), Type::Date) => since_epoch(date.and_time(NaiveTime::MIN)),
+        (Value::DateTime(local), Type::Date | Type::Timestamp(None)) => since_epoch(*local),
+        (Value::Instant(instant), Type::Timestamp(Some(_))) => since_epoch(instant.naive_utc()),
+        _ => return None,
+    };
+    let unit = nanos_per_unit(data_type);
+    Some((i256::from_i128(nanos.div_euclid(unit)), nanos % unit == 0))
+}
+
+/// A number past 76 digits, which no column holds, is taken as just beyond them.
+fn floor(number: &Number) -> (i256, bool) {
+    let text = number.as_str();
+    let negative = text.starts_with('-');
+    let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
+    let fits = number.is_finite() && whole.len() <= 76 + usize::from(negative);
+    let Some(whole) = i256::from_string(whole).filter(|_| fits) else {
+        let beyond = i256::from_i128(10).wrapping_pow(76);
+        return (if negative { beyond.wrapping_neg() } else { beyond }, false);
+    };
+    let exact = fraction.is_empty();
+    (if negative && !exact { whole.wrapping_sub(i256::ONE) } else { whole }, exact)
+}

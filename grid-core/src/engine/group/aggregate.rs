@@ -1,0 +1,126 @@
+//! Computes one aggregate for every group.
+
+use std::borrow::Cow;
+use std::cmp::Ordering;
+
+use arrow_schema::DataType;
+use quadrille_query::Function;
+
+use super::{Grouping, Groups};
+use crate::Error;
+use crate::engine::filter::in_range;
+use crate::engine::selection::{BLOCK, Selection};
+use crate::engine::stop::Stop;
+use crate::engine::store::{Coded, Column, Keys, Row};
+use crate::error::Result;
+
+impl Groups {
+    /// `function` of `column`, with one row for each group.
+    pub(crate) fn aggregate(
+        &self,
+        function: Function,
+        column: &Column,
+        stop: &Stop,
+    ) -> Result<Column> {
+        let keys = column.keys()?;
+        let by_key = |wanted: Ordering| move |row, best| keys.compare(row, best) == wanted;
+        match (function, column.coded()) {
+            (Function::Count, _) => self.count_column(&self.value_counts(keys, stop)?, stop),
+            (Function::CountDistinct, _) => self.count_distinct(keys, stop),
+            (Function::First, _) => self.best(column, |_, _| false, stop),
+            (Function::Last, _) => self.best(column, |_, _| true, stop),
+            (Function::Min, None) => self.best(column, by_key(Ordering::Less), stop),
+            (Function::Max, None) => self.best(column, by_key(Ordering::Greater), stop),
+            // Negating a code reverses the order, and leaves null at the bottom.
+            (Function::Min, Some(coded)) => {
+                self.greatest(coded, &column.data_type, u64::wrapping_neg, stop)
+            }
+            (Function::Max, Some(coded)) => {
+                self.greatest(coded, &column.data_type, |code| code, stop)
+            }
+            (Function::Sum | Function::Avg | Function::Median, Some(coded)) => {
+                let counts = self.value_counts(keys, stop)?;
+                match function {
+                    Function::Sum => self.sum(coded, &column.data_type, &counts, stop),
+                    Function::Avg => self.mean(coded, &column.data_type, &counts, stop),
+                    _ => self.median(coded, &column.data_type, &counts, stop),
+                }
+            }
+            _ => Err(Error::Unanswerable(format!(
+                "{} does not apply to {}",
+                function.name(),
+                column.data_type
+            ))),
+        }
+    }
+
+    /// How many rows of each group are not null in `keys`.
+    fn value_counts(&self, keys: &Keys, stop: &Stop) -> Result<Cow<'_, [Vec<u32>]>> {
+        if !keys.has_nulls() {
+            return Ok(Cow::Borrowed(&self.counts));
+        }
+        self.count_among(&*not_null(keys, &self.rows, stop)?, stop).map(Cow::Owned)
+    }
+
+    fn count_among(&self, rows: &Selection, stop: &Stop) -> Result<Vec<Vec<u32>>> {
+        let counts = self.grouping.count(rows, stop)?;
+        stop.map(self.chunks(), |chunk| self.gather(&counts, chunk))
+    }
+
+    fn count_distinct(&self, keys: &Keys, stop: &Stop) -> Result<Column> {
+        let rows = not_null(keys, &self.rows, stop)?;
+        let pairs = self.grouping.and(&Grouping::by(keys, &rows, stop)?, &rows, stop)?;
+        self.count_column(&self.count_among(&*pairs.leaders(&rows, stop)?, stop)?, stop)
+    }
+
+    /// The code of each group for which `rank`, its own inverse, is greatest.
+    fn greatest(
+        &self,
+        coded: &Coded,
+        data_type: &DataType,
+        rank: impl Fn(u64) -> u64 + Sync,
+        stop: &Stop,
+    ) -> Result<Column> {
+        let merge = |best: &mut u64, other: u64| *best = other.max(*best);
+        let ranks =
+            self.grouping.reduce(&self.rows, stop, merge, |bests, slots, chunk, block| {
+                for (&slot, &mut code) in
+                    slots.iter().zip(coded.chunks[chunk].read(block, &mut [0; BLOCK]))
+                {
+                    merge(&mut bests[slot as usize], rank(code));
+                }
+            })?;
+        let codes = |chunk| self.gather(&ranks, chunk).into_iter().map(&rank).collect();
+        self.coded_column((data_type, &coded.domain), stop, codes)
+    }
+
+    /// The value of each group's best row, where `beats` says whether a later row beats an earlier.
+    fn best(
+        &self,
+        column: &Column,
+        beats: impl Fn(Row, Row) -> bool + Sync,
+        stop: &Stop,
+    ) -> Result<Column> {
+        let keep = |best: &mut Row, row: Row| {
+            if row != Row::NONE && (*best == Row::NONE || beats(row, *best)) {
+                *best = row;
+            }
+        };
+        let rows = not_null(column.keys()?, &self.rows, stop)?;
+        let bests = self.grouping.reduce(&rows, stop, keep, |bests, slots, chunk, block| {
+            block.each(|at, offset| keep(&mut bests[slots[at] as usize], Row::new(chunk, offset)));
+        })?;
+        self.taken(column, &stop.map(self.chunks(), |chunk| self.gather(&bests, chunk))?, stop)
+    }
+}
+
+fn not_null<'r>(keys: &Keys, rows: &'r Selection, stop: &Stop) -> Result<Cow<'r, Selection>> {
+    if !keys.has_nulls() {
+        return Ok(Cow::Borrowed(rows));
+    }
+    let masks = stop.map(rows.chunks(), |chunk| match keys {
+        Keys::Coded(coded) => in_range(&coded.chunks[chunk], &(1..u64::MAX), &rows.masks()[chunk]),
+        Keys::Text(chunks) => rows.masks()[chunk].keep(|first, _| chunks[chunk].valid(first)),
+    })?;
+    Ok(Cow::Owned(Selection::new(masks)))
+}

@@ -1,0 +1,153 @@
+//! The slots that have rows, as the rows of a table of their own.
+
+use std::sync::Arc;
+
+use arrow_array::ArrayRef;
+use arrow_schema::DataType;
+
+use super::Grouping;
+use super::grouping::Origin;
+use super::reduce::Partials;
+use crate::engine::selection::Selection;
+use crate::engine::stop::Stop;
+use crate::engine::store::{CHUNK_ROWS, Chunk, Coded, Codes, Column, Domain, Row};
+use crate::error::Result;
+
+pub(crate) struct Groups {
+    pub(super) grouping: Grouping,
+    /// The rows that are summed up.
+    pub(super) rows: Selection,
+    /// For each run of [`CHUNK_ROWS`] slots, those that are groups. Each run is one chunk of groups.
+    live: Arc<Vec<Vec<u16>>>,
+    /// How many rows each group has.
+    pub(super) counts: Vec<Vec<u32>>,
+}
+
+impl Groups {
+    pub(crate) fn new(grouping: Grouping, rows: Selection, stop: &Stop) -> Result<Self> {
+        let counts = grouping.count(&rows, stop)?;
+        let chunks = stop.map(grouping.size.div_ceil(CHUNK_ROWS), |chunk| {
+            let mut counts = counts.merged(chunk);
+            let (mut live, mut kept) = (vec![0; counts.len()], 0);
+            for slot in 0..counts.len() {
+                let count = counts[slot];
+                (live[kept], counts[kept]) = (slot as u16, count);
+                kept += usize::from(count > 0);
+            }
+            (live[..kept].to_vec(), counts[..kept].to_vec())
+        })?;
+        let (live, counts) = chunks.into_iter().unzip();
+        Ok(Self { grouping, rows, live: Arc::new(live), counts })
+    }
+
+    /// One group of all of `rows`, even if there are none.
+    pub(crate) fn total(rows: Selection) -> Self {
+        let (grouping, counts) = (Grouping::single(&rows), vec![vec![rows.len() as u32]]);
+        Self { grouping, rows, live: Arc::new(vec![vec![0]]), counts }
+    }
+
+    /// The same groups over only some of their rows. Some may then have none.
+    pub(crate) fn restricted(&self, rows: Selection, stop: &Stop) -> Result<Self> {
+        let counts = self.grouping.count(&rows, stop)?;
+        let counts = stop.map(self.chunks(), |chunk| self.gather(&counts, chunk))?;
+        Ok(Self { grouping: self.grouping.clone(), rows, live: Arc::clone(&self.live), counts })
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.live.iter().map(Vec::len).sum()
+    }
+
+    pub(super) fn chunks(&self) -> usize {
+        self.live.len()
+    }
+
+    /// Every group, as rows of the columns that this makes.
+    pub(crate) fn all(&self) -> Selection {
+        Selection::all(self.live.iter().map(Vec::len))
+    }
+
+    pub(super) fn slots(&self, chunk: usize) -> impl Iterator<Item = usize> {
+        self.live[chunk].iter().map(move |&slot| chunk * CHUNK_ROWS + usize::from(slot))
+    }
+
+    pub(super) fn slot(&self, group: Row) -> usize {
+        group.chunk() * CHUNK_ROWS + usize::from(self.live[group.chunk()][group.offset()])
+    }
+
+    /// The accumulator of each group in `chunk`.
+    pub(super) fn gather<S: Copy + Default>(
+        &self,
+        partials: &Partials<'_, S>,
+        chunk: usize,
+    ) -> Vec<S> {
+        let merged = partials.merged(chunk);
+        self.live[chunk].iter().map(|&slot| merged[usize::from(slot)]).collect()
+    }
+
+    /// A column from the array that `make` gives for each chunk of groups.
+    pub(super) fn column(
+        &self,
+        data_type: &DataType,
+        stop: &Stop,
+        make: impl Fn(usize) -> Result<ArrayRef> + Sync,
+    ) -> Result<Column> {
+        Column::from_chunks(
+            data_type,
+            stop.try_map(self.chunks(), |chunk| Chunk::encode(&make(chunk)?))?,
+        )
+    }
+
+    /// A column from the codes that `make` gives for each chunk of groups.
+    pub(super) fn coded_column(
+        &self,
+        (data_type, domain): (&DataType, &Domain),
+        stop: &Stop,
+        make: impl Fn(usize) -> Vec<u64> + Sync,
+    ) -> Result<Column> {
+        let chunks = stop.map(self.chunks(), |chunk| Codes::new(&make(chunk)))?;
+        Ok(Column::from_codes(data_type, Coded::new(chunks, domain.clone())))
+    }
+
+    pub(super) fn count_column(&self, counts: &[Vec<u32>], stop: &Stop) -> Result<Column> {
+        let codes =
+            |chunk: usize| counts[chunk].iter().map(|&count| u64::from(count) + 1).collect();
+        self.coded_column((&DataType::Int64, &Domain::Integers(0)), stop, codes)
+    }
+
+    /// How many rows each group has.
+    pub(crate) fn child_counts(&self, stop: &Stop) -> Result<Column> {
+        self.count_column(&self.counts, stop)
+    }
+
+    /// Each group's value in `column`, the one that they are grouped by.
+    pub(crate) fn keys(&self, column: &Column, stop: &Stop) -> Result<Column> {
+        match (&self.grouping.origin, column.coded()) {
+            (Origin::Column, Some(coded)) => {
+                let codes = |chunk| self.slots(chunk).map(|slot| slot as u64).collect();
+                self.coded_column((&column.data_type, &coded.domain), stop, codes)
+            }
+            _ => self.taken(column, &self.first_rows(stop)?, stop),
+        }
+    }
+
+    /// The first row of each group.
+    pub(super) fn first_rows(&self, stop: &Stop) -> Result<Vec<Vec<Row>>> {
+        let firsts = self.grouping.first_rows(&self.rows, stop)?;
+        stop.map(self.chunks(), |chunk| self.gather(&firsts, chunk))
+    }
+
+    /// The values of `column` at one row for each group.
+    pub(super) fn taken(&self, column: &Column, rows: &[Vec<Row>], stop: &Stop) -> Result<Column> {
+        let Some(coded) = column.coded() else {
+            return self.column(&column.data_type, stop, |chunk| column.take(&rows[chunk]));
+        };
+        let code = |&row: &Row| if row == Row::NONE { 0 } else { coded.get(row) };
+        self.coded_column((&column.data_type, &coded.domain), stop, |chunk| {
+            rows[chunk].iter().map(code).collect()
+        })
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.grouping.bytes() + self.rows.bytes() + 6 * self.len()
+    }
+}

@@ -1,0 +1,87 @@
+//! Medians: each group's codes are brought together, and the middle ones selected.
+
+use std::sync::Arc;
+
+use arrow_array::Float64Array;
+use arrow_schema::DataType;
+use rayon::prelude::*;
+
+use super::Groups;
+use super::sum::{quotient, scale};
+use crate::engine::selection::BLOCK;
+use crate::engine::stop::Stop;
+use crate::engine::store::{Coded, Column, Domain};
+use crate::error::Result;
+
+impl Groups {
+    /// `counts` says how many values each group has.
+    pub(super) fn median(
+        &self,
+        coded: &Coded,
+        data_type: &DataType,
+        counts: &[Vec<u32>],
+        stop: &Stop,
+    ) -> Result<Column> {
+        let mut codes = self.codes_by_group(coded, counts, stop)?;
+        let mut rest = codes.as_mut_slice();
+        let mut next = |&count: &u32| rest.split_off_mut(..count as usize).unwrap_or_default();
+        let groups: Vec<Vec<&mut [u64]>> =
+            counts.iter().map(|counts| counts.iter().map(&mut next).collect()).collect();
+        let median = |codes: &mut [u64]| {
+            let (low, high) = middle(codes).filter(|_| stop.check().is_ok())?;
+            Some(match &coded.domain {
+                &Domain::Floats(first, float) => {
+                    f64::midpoint(float.decode(first, low), float.decode(first, high))
+                }
+                domain => quotient(
+                    domain.integer(low).wrapping_add(domain.integer(high)),
+                    scale(data_type),
+                    2,
+                ),
+            })
+        };
+        let medians: Vec<Vec<Option<f64>>> = groups
+            .into_par_iter()
+            .map(|chunk| chunk.into_par_iter().map(median).collect())
+            .collect();
+        self.column(&DataType::Float64, stop, |chunk| {
+            Ok(Arc::new(medians[chunk].iter().collect::<Float64Array>()))
+        })
+    }
+
+    /// The codes that are not null, group after group.
+    fn codes_by_group(&self, coded: &Coded, counts: &[Vec<u32>], stop: &Stop) -> Result<Vec<u64>> {
+        let (mut places, mut total) = (vec![0_u32; self.grouping.size], 0);
+        for (chunk, counts) in counts.iter().enumerate() {
+            for (slot, count) in self.slots(chunk).zip(counts) {
+                places[slot] = total;
+                total += count;
+            }
+        }
+        let mut grouped = vec![0; total as usize];
+        let (mut slots, mut codes) = ([0; BLOCK], [0; BLOCK]);
+        for chunk in 0..self.rows.chunks() {
+            stop.check()?;
+            self.rows.blocks(chunk, &mut |block| {
+                let slots = self.grouping.slots[chunk].read(block, &mut slots).iter();
+                for (&slot, &mut code) in slots.zip(coded.chunks[chunk].read(block, &mut codes)) {
+                    if code != 0 {
+                        grouped[places[slot as usize] as usize] = code;
+                        places[slot as usize] += 1;
+                    }
+                }
+            });
+        }
+        Ok(grouped)
+    }
+}
+
+/// The two middle codes, which are the same one where there is an odd number.
+fn middle(codes: &mut [u64]) -> Option<(u64, u64)> {
+    let count = codes.len();
+    if count == 0 {
+        return None;
+    }
+    let (below, &mut high, _) = codes.select_nth_unstable(count / 2);
+    Some((if count % 2 == 1 { high } else { below.iter().copied().max()? }, high))
+}

@@ -1,0 +1,106 @@
+//! Pivots. A cell is a group of the rows that share both a group and a pivot key, so only the
+//! cells that have rows take any room.
+
+use hashbrown::HashMap;
+use quadrille_query::{Limit, Limits, PIVOT_NULL, PIVOT_SEPARATOR};
+use rayon::prelude::*;
+
+use super::{Grouping, Groups};
+use crate::Cells;
+use crate::engine::selection::Selection;
+use crate::engine::sort::{Key, sort};
+use crate::engine::stop::Stop;
+use crate::engine::store::{Column, Row};
+use crate::error::Result;
+
+/// The combinations of values that the pivot columns have, in ascending order.
+pub(crate) struct PivotKeys {
+    grouping: Grouping,
+    /// The place of each slot among the keys.
+    places: HashMap<usize, u32>,
+    /// Each key as it begins a field's name: its values, each followed by the separator.
+    pub(crate) prefixes: Vec<String>,
+}
+
+impl PivotKeys {
+    pub(crate) fn new(
+        columns: &[&Column],
+        rows: &Selection,
+        limits: &Limits,
+        stop: &Stop,
+    ) -> Result<Self> {
+        let mut grouping = Grouping::single(rows);
+        let mut keys = Vec::new();
+        for column in columns {
+            keys.push(Key { keys: column.keys()?, descending: false });
+            grouping = grouping.and(&Grouping::by(column.keys()?, rows, stop)?, rows, stop)?;
+        }
+        let leaders = grouping.leaders(rows, stop)?;
+        limits.allow(Limit::PivotColumns, leaders.len())?;
+        let leaders = sort(&keys, leaders.rows_at(0..leaders.len()), stop)?;
+        let mut prefixes = vec![String::new(); leaders.len()];
+        for column in columns {
+            let cells = Cells::new(&column.take(&leaders)?)?;
+            for (key, prefix) in prefixes.iter_mut().enumerate() {
+                // Both zeros are one key, whichever of them came first.
+                let text = cells.text(key).map(|text| {
+                    if cells.kind().is_number() && text == "-0" { "0".into() } else { text }
+                });
+                prefix.push_str(text.as_deref().unwrap_or(PIVOT_NULL));
+                prefix.push(PIVOT_SEPARATOR);
+            }
+        }
+        let places = leaders.iter().map(|&row| grouping.slot(row)).zip(0..).collect();
+        Ok(Self { grouping, places, prefixes })
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.grouping.bytes() + self.prefixes.iter().map(|prefix| prefix.len() + 48).sum::<usize>()
+    }
+}
+
+/// The cells of some groups under some pivot keys.
+pub(crate) struct PivotCells {
+    pub(crate) cells: Groups,
+    /// Each cell after its group's slot and its key's place, in ascending order.
+    index: Vec<(u32, u32, Row)>,
+    keys: usize,
+}
+
+impl PivotCells {
+    pub(crate) fn new(groups: &Groups, keys: &PivotKeys, stop: &Stop) -> Result<Self> {
+        let pairs = groups.grouping.and(&keys.grouping, &groups.rows, stop)?;
+        let cells = Groups::new(pairs, groups.rows.clone(), stop)?;
+        let firsts = cells.first_rows(stop)?;
+        let index = stop.map(firsts.len(), |chunk| {
+            let entry = |(offset, &row): (usize, &Row)| {
+                (
+                    groups.grouping.slot(row) as u32,
+                    keys.places[&keys.grouping.slot(row)],
+                    Row::new(chunk, offset),
+                )
+            };
+            firsts[chunk].iter().enumerate().map(entry).collect::<Vec<_>>()
+        })?;
+        let mut index = index.concat();
+        index.par_sort_unstable();
+        Ok(Self { cells, index, keys: keys.prefixes.len() })
+    }
+
+    /// The cells of the groups in `page`, key after key, with [`Row::NONE`] for those with no rows.
+    pub(crate) fn of(&self, groups: &Groups, page: &[Row]) -> Vec<Row> {
+        let mut cells = vec![Row::NONE; self.keys * page.len()];
+        for (at, &group) in page.iter().enumerate() {
+            let slot = groups.slot(group) as u32;
+            let first = self.index.partition_point(|entry| entry.0 < slot);
+            for &(_, key, cell) in self.index[first..].iter().take_while(|entry| entry.0 == slot) {
+                cells[key as usize * page.len() + at] = cell;
+            }
+        }
+        cells
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.cells.bytes() + size_of_val(self.index.as_slice())
+    }
+}

@@ -1,0 +1,229 @@
+//! Sums and means. Integers and decimals are added exactly, and floats in twice their precision.
+
+use std::ops::AddAssign;
+use std::sync::Arc;
+
+use arrow_array::{ArrayRef, Decimal128Array, Decimal256Array, Float64Array, Int64Array};
+use arrow_buffer::{NullBuffer, i256};
+use arrow_schema::DataType;
+use quadrille_query::Type;
+
+use super::Groups;
+use super::reduce::Partials;
+use crate::Error;
+use crate::engine::selection::BLOCK;
+use crate::engine::stop::Stop;
+use crate::engine::store::{Coded, Column, Domain};
+use crate::error::Result;
+use crate::types::kind;
+
+/// A sum of floats, and what rounding has taken from it so far.
+#[derive(Clone, Copy, Default)]
+struct Compensated {
+    sum: f64,
+    lost: f64,
+}
+
+impl AddAssign for Compensated {
+    #[inline]
+    fn add_assign(&mut self, other: Self) {
+        // Knuth's two-sum, which finds the rounding error without a branch.
+        let sum = self.sum + other.sum;
+        let taken = sum - self.sum;
+        self.lost += (self.sum - (sum - taken)) + (other.sum - taken) + other.lost;
+        self.sum = sum;
+    }
+}
+
+/// A sum of integers of up to 76 digits: its low 128 bits and its high ones, added apart.
+#[derive(Clone, Copy, Default)]
+struct Halves {
+    low: i256,
+    high: i256,
+}
+
+impl AddAssign for Halves {
+    fn add_assign(&mut self, other: Self) {
+        (self.low, self.high) =
+            (self.low.wrapping_add(other.low), self.high.wrapping_add(other.high));
+    }
+}
+
+impl Halves {
+    fn new(value: i256) -> Self {
+        let (low, high) = value.to_parts();
+        Self { low: i256::from_parts(low, 0), high: i256::from_i128(high) }
+    }
+
+    fn exact(self) -> Option<i256> {
+        let (low, carry) = self.low.to_parts();
+        let sum = i256::from_parts(low, self.high.wrapping_add(i256::from_i128(carry)).to_i128()?);
+        (sum.checked_abs()? < i256::from_i128(10).wrapping_pow(76)).then_some(sum)
+    }
+}
+
+/// The sums of all slots, in the cheapest form that cannot overflow.
+enum Sums {
+    Floats(Partials<'static, Compensated>),
+    /// Sums of codes, and the integer that code 0 would stand for.
+    Narrow(Partials<'static, u64>, i128),
+    Codes(Partials<'static, u128>, i128),
+    Wide(Partials<'static, Halves>),
+}
+
+/// The sums of one chunk of groups.
+enum Summed {
+    Floats(Vec<f64>),
+    Integers(Vec<i128>),
+    Wide(Vec<i256>),
+}
+
+/// How many digits of a number of `data_type` come after the point.
+pub(super) fn scale(data_type: &DataType) -> i8 {
+    if let Type::Decimal { scale } = kind(data_type) { scale } else { 0 }
+}
+
+/// `units` of ten to the power of minus `scale`, shared among `count`.
+pub(super) fn quotient(units: i256, scale: i8, count: u32) -> f64 {
+    let units = units
+        .to_i128()
+        .map_or_else(|| units.to_string().parse().unwrap_or(f64::NAN), |units| units as f64);
+    let power = 10_f64.powi(scale.unsigned_abs().into());
+    if scale < 0 { units * power / f64::from(count) } else { units / (power * f64::from(count)) }
+}
+
+/// No sum of values of `coded` is further from zero than this.
+fn bound(coded: &Coded) -> Option<i128> {
+    let Domain::Integers(first) = coded.domain else { return None };
+    let rows: usize = coded.chunks.iter().map(|codes| codes.rows).sum();
+    let largest = first
+        .checked_sub(1)?
+        .checked_abs()?
+        .max(first.checked_add(coded.top.into())?.checked_abs()?);
+    largest.checked_mul(rows as i128).filter(|&bound| bound < 10_i128.pow(37))
+}
+
+impl Groups {
+    /// `counts` says how many values each group has.
+    pub(super) fn sum(
+        &self,
+        coded: &Coded,
+        data_type: &DataType,
+        counts: &[Vec<u32>],
+        stop: &Stop,
+    ) -> Result<Column> {
+        let sums = self.add_up(coded, stop)?;
+        let result = match (&sums, bound(coded)) {
+            (Sums::Floats(_), _) => DataType::Float64,
+            (_, None) => DataType::Decimal256(76, scale(data_type)),
+            (_, Some(bound)) if !data_type.is_decimal() && i64::try_from(bound).is_ok() => {
+                DataType::Int64
+            }
+            _ => DataType::Decimal128(38, scale(data_type)),
+        };
+        self.column(&result, stop, |chunk| {
+            let counts = &counts[chunk];
+            let nulls = counts
+                .contains(&0)
+                .then(|| counts.iter().map(|&count| count > 0).collect::<NullBuffer>());
+            let array: ArrayRef = match self.summed(&sums, counts, chunk)? {
+                Summed::Floats(sums) => Arc::new(Float64Array::new(sums.into(), nulls)),
+                Summed::Integers(sums) if result == DataType::Int64 => Arc::new(Int64Array::new(
+                    sums.into_iter().map(|sum| sum as i64).collect(),
+                    nulls,
+                )),
+                Summed::Integers(sums) => Arc::new(
+                    Decimal128Array::new(sums.into(), nulls).with_data_type(result.clone()),
+                ),
+                Summed::Wide(sums) => Arc::new(
+                    Decimal256Array::new(sums.into(), nulls).with_data_type(result.clone()),
+                ),
+            };
+            Ok(array)
+        })
+    }
+
+    pub(super) fn mean(
+        &self,
+        coded: &Coded,
+        data_type: &DataType,
+        counts: &[Vec<u32>],
+        stop: &Stop,
+    ) -> Result<Column> {
+        let (sums, scale) = (self.add_up(coded, stop)?, scale(data_type));
+        self.column(&DataType::Float64, stop, |chunk| {
+            let summed = self.summed(&sums, &counts[chunk], chunk)?;
+            let means = counts[chunk].iter().enumerate().map(|(group, &count)| {
+                (count > 0).then(|| match &summed {
+                    Summed::Floats(sums) => sums[group] / f64::from(count),
+                    Summed::Integers(sums) => quotient(i256::from_i128(sums[group]), scale, count),
+                    Summed::Wide(sums) => quotient(sums[group], scale, count),
+                })
+            });
+            Ok(Arc::new(means.collect::<Float64Array>()))
+        })
+    }
+
+    fn add_up(&self, coded: &Coded, stop: &Stop) -> Result<Sums> {
+        Ok(match (&coded.domain, bound(coded)) {
+            (&Domain::Floats(first, float), _) => {
+                Sums::Floats(self.add_each(coded, stop, |code| Compensated {
+                    sum: if code == 0 { 0.0 } else { float.decode(first, code) },
+                    lost: 0.0,
+                })?)
+            }
+            (Domain::Integers(first), Some(_))
+                if coded.top.checked_mul(self.rows.len() as u64).is_some() =>
+            {
+                Sums::Narrow(self.add_each(coded, stop, |code| code)?, first - 1)
+            }
+            (Domain::Integers(first), Some(_)) => {
+                Sums::Codes(self.add_each(coded, stop, u128::from)?, first - 1)
+            }
+            (domain, _) => Sums::Wide(self.add_each(coded, stop, |code| {
+                if code == 0 { Halves::default() } else { Halves::new(domain.integer(code)) }
+            })?),
+        })
+    }
+
+    fn add_each<S: Copy + Default + Send + AddAssign + 'static>(
+        &self,
+        coded: &Coded,
+        stop: &Stop,
+        term: impl Fn(u64) -> S + Sync,
+    ) -> Result<Partials<'static, S>> {
+        self.grouping.reduce(&self.rows, stop, S::add_assign, |sums, slots, chunk, block| {
+            for (&slot, &mut code) in
+                slots.iter().zip(coded.chunks[chunk].read(block, &mut [0; BLOCK]))
+            {
+                sums[slot as usize] += term(code);
+            }
+        })
+    }
+
+    fn summed(&self, sums: &Sums, counts: &[u32], chunk: usize) -> Result<Summed> {
+        fn integers<S: Into<u128>>(codes: Vec<S>, counts: &[u32], zero: i128) -> Summed {
+            let sum = |(codes, &count): (S, &u32)| codes.into() as i128 + zero * i128::from(count);
+            Summed::Integers(codes.into_iter().zip(counts).map(sum).collect())
+        }
+        Ok(match sums {
+            Sums::Floats(sums) => {
+                // Past the finite floats, what was lost is NaN and means nothing.
+                let value =
+                    |Compensated { sum, lost }| if lost.is_finite() { sum + lost } else { sum };
+                Summed::Floats(self.gather(sums, chunk).into_iter().map(value).collect())
+            }
+            Sums::Narrow(sums, zero) => integers(self.gather(sums, chunk), counts, *zero),
+            Sums::Codes(sums, zero) => integers(self.gather(sums, chunk), counts, *zero),
+            Sums::Wide(sums) => {
+                let exact =
+                    self.gather(sums, chunk).into_iter().map(Halves::exact).collect::<Option<_>>();
+                Summed::Wide(
+                    exact.ok_or_else(|| {
+                        Error::Unanswerable("a sum has more than 76 digits".into())
+                    })?,
+                )
+            }
+        })
+    }
+}

@@ -1,0 +1,220 @@
+//! Sets of rows, as one bitmap for each chunk.
+
+use std::ops::Range;
+
+use super::store::Row;
+
+/// The most rows that a kernel is handed at once. Its scratch arrays then stay in the first cache.
+pub(crate) const BLOCK: usize = 1024;
+
+/// Some rows of one chunk, in order.
+#[derive(Clone)]
+pub(crate) enum Block<'a> {
+    Run(Range<usize>),
+    Picks(&'a [u16]),
+}
+
+impl Block<'_> {
+    pub(crate) fn len(&self) -> usize {
+        match self {
+            Self::Run(run) => run.len(),
+            Self::Picks(picks) => picks.len(),
+        }
+    }
+
+    /// Calls `visit` with each row's place in the block and its offset in the chunk.
+    #[inline]
+    pub(crate) fn each(&self, mut visit: impl FnMut(usize, usize)) {
+        match self {
+            Self::Run(run) => run.clone().enumerate().for_each(|(at, offset)| visit(at, offset)),
+            Self::Picks(picks) => {
+                picks.iter().enumerate().for_each(|(at, &offset)| visit(at, offset.into()));
+            }
+        }
+    }
+}
+
+/// The places of the bits that are set in `word`, lowest first.
+#[inline]
+pub(crate) fn ones(mut word: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let place = (word != 0).then_some(word.trailing_zeros() as usize);
+        word &= word.wrapping_sub(1);
+        place
+    })
+}
+
+/// The chosen rows of one chunk. Bits past its last row are clear.
+#[derive(Clone)]
+pub(crate) struct Mask {
+    pub(crate) words: Vec<u64>,
+    /// Rows in the chunk, chosen or not.
+    pub(crate) rows: usize,
+}
+
+impl Mask {
+    pub(crate) fn none(rows: usize) -> Self {
+        Self { words: vec![0; rows.div_ceil(64)], rows }
+    }
+
+    pub(crate) fn all(rows: usize) -> Self {
+        let mut all = Self { words: vec![u64::MAX; rows.div_ceil(64)], rows };
+        all.keep_before(rows);
+        all
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.words.iter().all(|&word| word == 0)
+    }
+
+    pub(crate) fn insert(&mut self, offset: usize) {
+        self.words[offset / 64] |= 1 << (offset % 64);
+    }
+
+    pub(crate) fn keep_before(&mut self, offset: usize) {
+        if let Some((edge, rest)) = self.words[offset / 64..].split_first_mut() {
+            *edge &= (1 << (offset % 64)) - 1;
+            rest.fill(0);
+        }
+    }
+
+    pub(crate) fn add(&mut self, other: &Self) {
+        self.words.iter_mut().zip(&other.words).for_each(|(word, other)| *word |= other);
+    }
+
+    pub(crate) fn remove(&mut self, other: &Self) {
+        self.words.iter_mut().zip(&other.words).for_each(|(word, other)| *word &= !other);
+    }
+
+    pub(crate) fn without(&self, other: &Self) -> Self {
+        let mut rest = self.clone();
+        rest.remove(other);
+        rest
+    }
+
+    /// The rows that `test` keeps. It gets each word that has any, after the offset of its first row.
+    #[inline]
+    pub(crate) fn keep(&self, mut test: impl FnMut(usize, u64) -> u64) -> Self {
+        let words = self.words.iter().enumerate();
+        let words = words.map(|(at, &word)| if word == 0 { 0 } else { word & test(at * 64, word) });
+        Self { words: words.collect(), rows: self.rows }
+    }
+}
+
+#[multiversion::multiversion(targets("x86_64+popcnt"))]
+fn count(words: &[u64]) -> usize {
+    words.iter().map(|word| word.count_ones() as usize).sum()
+}
+
+/// Some of a table's rows.
+#[derive(Clone)]
+pub(crate) struct Selection {
+    masks: Vec<Mask>,
+    /// How many rows are chosen before each chunk, and last in all.
+    starts: Vec<usize>,
+}
+
+impl Selection {
+    pub(crate) fn new(masks: Vec<Mask>) -> Self {
+        let mut starts = vec![0];
+        starts.extend(masks.iter().scan(0, |sum, mask| {
+            *sum += count(&mask.words);
+            Some(*sum)
+        }));
+        Self { masks, starts }
+    }
+
+    pub(crate) fn all(chunk_rows: impl Iterator<Item = usize>) -> Self {
+        Self::new(chunk_rows.map(Mask::all).collect())
+    }
+
+    pub(crate) fn masks(&self) -> &[Mask] {
+        &self.masks
+    }
+
+    pub(crate) fn chunks(&self) -> usize {
+        self.masks.len()
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.start(self.chunks())
+    }
+
+    /// How many rows are chosen before `chunk`.
+    pub(crate) fn start(&self, chunk: usize) -> usize {
+        self.starts[chunk]
+    }
+
+    pub(crate) fn len_in(&self, chunk: usize) -> usize {
+        self.starts[chunk + 1] - self.starts[chunk]
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.masks.iter().map(|mask| mask.words.len() * 8).sum()
+    }
+
+    /// The rows at `positions` among the chosen ones. Positions ascend, and are below `len`.
+    pub(crate) fn rows_at(&self, positions: impl Iterator<Item = usize>) -> Vec<Row> {
+        // The word that the last position fell in, what is left of it, and the position of that.
+        let (mut chunk, mut at, mut word, mut next) = (usize::MAX, 0, 0_u64, 0);
+        let find = |position: usize| {
+            if chunk == usize::MAX || position >= self.starts[chunk + 1] {
+                chunk = self.starts.partition_point(|&start| start <= position) - 1;
+                (at, word, next) = (0, self.masks[chunk].words[0], self.starts[chunk]);
+            }
+            let mask = &self.masks[chunk];
+            if self.len_in(chunk) == mask.rows {
+                return Row::new(chunk, position - self.starts[chunk]);
+            }
+            while next + word.count_ones() as usize <= position {
+                next += word.count_ones() as usize;
+                at += 1;
+                word = mask.words[at];
+            }
+            while next < position {
+                word &= word - 1;
+                next += 1;
+            }
+            Row::new(chunk, at * 64 + word.trailing_zeros() as usize)
+        };
+        positions.map(find).collect()
+    }
+
+    /// Hands `visit` the chosen rows of `chunk`, at most [`BLOCK`] at a time.
+    pub(crate) fn blocks(&self, chunk: usize, visit: &mut dyn FnMut(&Block<'_>)) {
+        let mask = &self.masks[chunk];
+        if self.len_in(chunk) == mask.rows {
+            for start in (0..mask.rows).step_by(BLOCK) {
+                visit(&Block::Run(start..mask.rows.min(start + BLOCK)));
+            }
+        } else if self.len_in(chunk) > 0 {
+            let (mut picks, mut words) = ([0; BLOCK], 0);
+            while words < mask.words.len() {
+                let (filled, taken) = pick(&mask.words[words..], words * 64, &mut picks);
+                words += taken;
+                visit(&Block::Picks(&picks[..filled]));
+            }
+        }
+    }
+}
+
+/// Fills `picks` from whole words while there is room. Gives the picks made and the words taken.
+#[multiversion::multiversion(targets("x86_64+popcnt+bmi1"))]
+fn pick(words: &[u64], first: usize, picks: &mut [u16; BLOCK]) -> (usize, usize) {
+    let mut filled = 0;
+    for (at, &word) in words.iter().enumerate() {
+        if filled + 64 > BLOCK {
+            return (filled, at);
+        }
+        // Eight at a time, past the last bit if need be: a loop of varying length is mispredicted.
+        let (mut rest, found) = (word, word.count_ones() as usize);
+        for eight in picks[filled..filled + 64].chunks_exact_mut(8).take(found.div_ceil(8)) {
+            for pick in eight {
+                *pick = (first + at * 64 + rest.trailing_zeros() as usize) as u16;
+                rest &= rest.wrapping_sub(1);
+            }
+        }
+        filled += found;
+    }
+    (filled, words.len())
+}

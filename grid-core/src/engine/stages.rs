@@ -1,0 +1,228 @@
+//! The steps from a table to a page. Each is a cached function of the ones before it.
+
+use std::ops::Range;
+
+use quadrille_query::{Collation, Filter, Function, Limits, Order, Test};
+
+use super::cache::{Cache, Cached, Id};
+use super::group::{Grouping, Groups, PivotCells, PivotKeys};
+use super::selection::Selection;
+use super::stop::Stop;
+use super::store::{Column, Keys, Row, Table};
+use super::{filter, sort};
+use crate::error::Result;
+
+/// How many rows of an order are kept for each stretch that is looked at.
+const STRETCH: usize = 4096;
+
+/// A stage with its inputs.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum Stage {
+    Rows { within: Option<Id>, filter: Filter },
+    Groups { rows: Id, by: Option<String> },
+    Restricted { groups: Id, rows: Id },
+    GroupKeys { groups: Id },
+    ChildCounts { groups: Id },
+    Aggregate { groups: Id, function: Function, column: String },
+    PivotKeys { rows: Id, columns: Vec<String> },
+    PivotCells { groups: Id, keys: Id },
+    Collated { of: Origin },
+    Stretch { of: Id, order: Vec<(Origin, bool, Collation)>, index: usize },
+}
+
+/// Where a column comes from.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum Origin {
+    Table(String),
+    Stage(Id),
+}
+
+/// The stages as one request sees them.
+pub(super) struct Stages<'a> {
+    pub(super) table: &'a Table,
+    pub(super) cache: &'a Cache<Stage>,
+    pub(super) stop: &'a Stop,
+}
+
+impl Stages<'_> {
+    fn get<T: Send + Sync + 'static>(
+        &self,
+        stage: &Stage,
+        bytes: fn(&T) -> usize,
+        make: impl FnOnce() -> Result<T>,
+    ) -> Result<Cached<T>> {
+        self.cache.get(stage, || {
+            self.stop.check()?;
+            let value = make()?;
+            let own = if let Stage::Rows { filter, .. } = stage { weight(filter) } else { 0 };
+            let bytes = bytes(&value) + own;
+            Ok((value, bytes))
+        })
+    }
+
+    /// The rows that pass `filter`, of those in `within` or else of all.
+    pub(super) fn rows(
+        &self,
+        within: Option<&Cached<Selection>>,
+        filter: &Filter,
+    ) -> Result<Cached<Selection>> {
+        self.get(
+            &Stage::Rows { within: within.map(|rows| rows.id), filter: filter.clone() },
+            Selection::bytes,
+            || {
+                filter::select(
+                    self.table,
+                    filter,
+                    within.map_or(&self.table.all, |rows| rows),
+                    self.stop,
+                )
+            },
+        )
+    }
+
+    /// `rows` grouped `by` a column, or else as one group.
+    pub(super) fn groups(
+        &self,
+        rows: &Cached<Selection>,
+        by: Option<&str>,
+    ) -> Result<Cached<Groups>> {
+        self.get(&Stage::Groups { rows: rows.id, by: by.map(str::to_owned) }, Groups::bytes, || {
+            match by {
+                Some(name) => {
+                    let grouping = Grouping::by(self.table.column(name)?.keys()?, rows, self.stop)?;
+                    Groups::new(grouping, Selection::clone(rows), self.stop)
+                }
+                None => Ok(Groups::total(Selection::clone(rows))),
+            }
+        })
+    }
+
+    pub(super) fn restricted(
+        &self,
+        groups: &Cached<Groups>,
+        rows: &Cached<Selection>,
+    ) -> Result<Cached<Groups>> {
+        let stage = Stage::Restricted { groups: groups.id, rows: rows.id };
+        self.get(&stage, Groups::bytes, || groups.restricted(Selection::clone(rows), self.stop))
+    }
+
+    pub(super) fn group_keys(&self, groups: &Cached<Groups>, by: &str) -> Result<Cached<Column>> {
+        self.get(&Stage::GroupKeys { groups: groups.id }, Column::bytes, || {
+            groups.keys(self.table.column(by)?, self.stop)
+        })
+    }
+
+    pub(super) fn child_counts(&self, groups: &Cached<Groups>) -> Result<Cached<Column>> {
+        self.get(&Stage::ChildCounts { groups: groups.id }, Column::bytes, || {
+            groups.child_counts(self.stop)
+        })
+    }
+
+    /// `groups` are, or are part of, the result that has `id`.
+    pub(super) fn aggregate(
+        &self,
+        (id, groups): (Id, &Groups),
+        function: Function,
+        column: &str,
+    ) -> Result<Cached<Column>> {
+        self.get(
+            &Stage::Aggregate { groups: id, function, column: column.to_owned() },
+            Column::bytes,
+            || groups.aggregate(function, self.table.column(column)?, self.stop),
+        )
+    }
+
+    pub(super) fn pivot_keys(
+        &self,
+        rows: &Cached<Selection>,
+        names: &[String],
+        limits: &Limits,
+    ) -> Result<Cached<PivotKeys>> {
+        self.get(
+            &Stage::PivotKeys { rows: rows.id, columns: names.to_vec() },
+            PivotKeys::bytes,
+            || {
+                let columns =
+                    names.iter().map(|name| self.table.column(name)).collect::<Result<Vec<_>>>()?;
+                PivotKeys::new(&columns, rows, limits, self.stop)
+            },
+        )
+    }
+
+    pub(super) fn pivot_cells(
+        &self,
+        groups: &Cached<Groups>,
+        keys: &Cached<PivotKeys>,
+    ) -> Result<Cached<PivotCells>> {
+        let stage = Stage::PivotCells { groups: groups.id, keys: keys.id };
+        self.get(&stage, PivotCells::bytes, || PivotCells::new(groups, keys, self.stop))
+    }
+
+    /// The rows at `window` when `rows`, which belong to the result `of`, are sorted.
+    ///
+    /// `columns` holds the column of each key of `order`.
+    pub(super) fn window(
+        &self,
+        (of, rows): (Id, &Selection),
+        order: &[Order],
+        columns: &[(Origin, &Column)],
+        window: Range<usize>,
+    ) -> Result<Vec<Row>> {
+        if order.is_empty() || window.is_empty() {
+            return Ok(rows.rows_at(window));
+        }
+        let select = |window: Range<usize>| {
+            let collate =
+                |(key, (origin, column)): (&Order, &(Origin, &Column))| match key.collation {
+                    Collation::Plain => Ok(None),
+                    _ => self
+                        .get(&Stage::Collated { of: origin.clone() }, Keys::bytes, || {
+                            sort::collate(column.keys()?, self.stop)
+                        })
+                        .map(Some),
+                };
+            let collated = order.iter().zip(columns).map(collate).collect::<Result<Vec<_>>>()?;
+            let keys =
+                order.iter().zip(columns).zip(&collated).map(|((key, (_, column)), collated)| {
+                    let keys = collated.as_deref().map_or_else(|| column.keys(), Ok)?;
+                    Ok(sort::Key { keys, descending: key.descending })
+                });
+            sort::select(&keys.collect::<Result<Vec<_>>>()?, rows, window, self.stop)
+        };
+        // Stretches overlap by half, so the pages either side of a new one are already there.
+        let step = STRETCH / 2;
+        let keys = order
+            .iter()
+            .zip(columns)
+            .map(|(key, (origin, _))| (origin.clone(), key.descending, key.collation));
+        let stage = |index: usize| Stage::Stretch { of, order: keys.clone().collect(), index };
+        let span = |index: usize| index * step..rows.len().min(index * step + STRETCH);
+        let covers =
+            |index: &usize| span(*index).start <= window.start && window.end <= span(*index).end;
+        let centred = window.start.saturating_sub(step / 2) / step;
+        let mut choices =
+            [centred, centred + 1, centred.saturating_sub(1)].into_iter().filter(covers);
+        let Some(index) =
+            choices.clone().find(|&index| self.cache.has(&stage(index))).or_else(|| choices.next())
+        else {
+            return select(window);
+        };
+        let stretch = self.get(
+            &stage(index),
+            |rows: &Vec<Row>| rows.capacity() * size_of::<Row>(),
+            || select(span(index)),
+        )?;
+        let first = span(index).start;
+        Ok(stretch[window.start - first..window.end - first].to_vec())
+    }
+}
+
+/// Roughly the bytes that `filter` takes as part of a key.
+fn weight(filter: &Filter) -> usize {
+    match filter {
+        Filter::All(parts) | Filter::Any(parts) => parts.iter().map(weight).sum(),
+        Filter::Not(inner) => weight(inner),
+        Filter::Column(_, Test::In(values)) => 128 + 64 * values.len(),
+        _ => 128,
+    }
+}

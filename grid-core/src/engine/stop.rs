@@ -1,0 +1,48 @@
+//! Lets a caller that has gone away stop the work that it asked for.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use rayon::prelude::*;
+
+use crate::Error;
+use crate::error::Result;
+
+#[derive(Clone, Default)]
+pub(crate) struct Stop(Arc<AtomicBool>);
+
+/// Stops the work when it is dropped.
+pub(crate) struct StopOnDrop(pub(crate) Stop);
+
+impl Drop for StopOnDrop {
+    fn drop(&mut self) {
+        self.0.0.store(true, Ordering::Relaxed);
+    }
+}
+
+impl Stop {
+    pub(crate) fn check(&self) -> Result<()> {
+        if self.0.load(Ordering::Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
+    }
+
+    /// `work` of each index below `count`, in parallel, unless stopped on the way.
+    pub(crate) fn map<T: Send>(
+        &self,
+        count: usize,
+        work: impl Fn(usize) -> T + Sync,
+    ) -> Result<Vec<T>> {
+        self.try_map(count, |index| Ok(work(index)))
+    }
+
+    pub(crate) fn try_map<T: Send>(
+        &self,
+        count: usize,
+        work: impl Fn(usize) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        (0..count)
+            .into_par_iter()
+            .with_max_len(1)
+            .map(|index| self.check().and_then(|()| work(index)))
+            .collect()
+    }
+}

@@ -1,0 +1,60 @@
+//! How a table lies in memory.
+//!
+//! A column is a list of chunks of at most [`CHUNK_ROWS`] rows, each encoded on its own as it is
+//! read. Everything but mostly-unique text becomes *codes*: unsigned integers in the order of the
+//! values, with 0 for null, in the narrowest width that fits the chunk. So filters, sorts and
+//! groups need one kernel for codes and one for text, whatever the declared type.
+
+mod assemble;
+mod codes;
+mod column;
+mod domain;
+mod encode;
+mod encode_text;
+mod table;
+mod take;
+mod texts;
+
+pub(crate) use codes::{Coded, Codes, Lanes};
+pub(crate) use column::{Column, Keys};
+pub(crate) use domain::{Domain, Float};
+pub use encode::Chunk;
+pub use table::Table;
+pub(crate) use texts::{Texts, text_at};
+
+/// The most rows that a [`Chunk`] holds.
+pub const CHUNK_ROWS: usize = 1 << 16;
+
+/// Where a row is stored: its chunk and its offset there. Rows compare in the source's order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Row(u32);
+
+impl Row {
+    /// No row. Taking it gives null.
+    pub(crate) const NONE: Self = Self(u32::MAX);
+    /// The last chunk is left out, for the sake of [`Row::NONE`].
+    const MAX_CHUNKS: usize = u16::MAX as usize;
+
+    pub(crate) fn new(chunk: usize, offset: usize) -> Self {
+        Self::nth(chunk * CHUNK_ROWS + offset)
+    }
+
+    /// The row at `index`, where every chunk before it is full.
+    pub(crate) fn nth(index: usize) -> Self {
+        Self(index as u32)
+    }
+
+    pub(crate) fn chunk(self) -> usize {
+        self.0 as usize / CHUNK_ROWS
+    }
+
+    pub(crate) fn offset(self) -> usize {
+        self.0 as usize % CHUNK_ROWS
+    }
+}
+
+impl Default for Row {
+    fn default() -> Self {
+        Self::NONE
+    }
+}

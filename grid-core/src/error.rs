@@ -1,0 +1,36 @@
+//! Why a provider could not answer.
+
+/// A failure to open a source or to answer a request. Its text is written for the user.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The request is at fault, and would fail again.
+    #[error(transparent)]
+    Request(#[from] quadrille_query::Error),
+    /// The request is sound, but its answer cannot be represented.
+    #[error("{0}")]
+    Unanswerable(String),
+    /// The source is at fault.
+    #[error("{0}")]
+    Source(String),
+    /// The caller stopped waiting.
+    #[error("the request was cancelled")]
+    Cancelled,
+}
+
+impl From<arrow_schema::ArrowError> for Error {
+    fn from(error: arrow_schema::ArrowError) -> Self {
+        Self::Source(error.to_string())
+    }
+}
+
+pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Runs `work`, and reports a panic in it as a failure, so that its caller is not left waiting.
+pub(crate) fn contain<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+        let owned = panic.downcast_ref::<String>().map(String::as_str);
+        let cause = owned.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no reason given");
+        Err(Error::Source(format!("internal error: {cause}")))
+    })
+}

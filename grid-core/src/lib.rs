@@ -1,0 +1,44 @@
+//! The heart of Quadrille: the [`Provider`] contract, the in-memory [`Engine`] that fulfils it, and
+//! the headless [`view`] of a grid.
+//!
+//! ```
+//! use std::sync::Arc;
+//!
+//! use arrow_array::{ArrayRef, Int64Array, RecordBatch, StringArray};
+//! use quadrille_core::{Context, Engine, Provider, Table};
+//! use quadrille_query::{Aggregate, Function, Request};
+//!
+//! let batch = RecordBatch::try_from_iter([
+//!     ("fruit", Arc::new(StringArray::from(vec!["fig", "pear", "fig"])) as ArrayRef),
+//!     ("kilos", Arc::new(Int64Array::from(vec![1, 5, 2]))),
+//! ])?;
+//! let engine = Engine::new(Table::from_batches(&batch.schema(), &[batch])?);
+//!
+//! let mut request = Request::default();
+//! request.groups = vec!["fruit".into()];
+//! request.values = vec![Aggregate::new(Function::Sum, "kilos")];
+//! let page = futures_lite::future::block_on(engine.ask(&Context::default(), &request))?;
+//!
+//! let reply = String::from_utf8(page.to_json()?)?;
+//! assert!(reply.starts_with(r#"{"rowData":[{"fruit":"fig","kilos":3,"childCount":2},"#));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod cell;
+mod engine;
+mod error;
+mod page;
+mod provider;
+mod reply;
+mod source;
+mod types;
+pub mod view;
+
+pub use async_trait::async_trait;
+pub use cell::{Cells, Spelling};
+pub use engine::{CHUNK_ROWS, Chunk, Engine, Table};
+pub use error::Error;
+pub use page::Page;
+pub use provider::{Context, Provider};
+pub use reply::{JsonRows, Reply};
+pub use source::{Progress, Source};

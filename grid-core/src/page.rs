@@ -1,0 +1,29 @@
+//! A provider's answer.
+
+use arrow_array::RecordBatch;
+
+/// One window of rows.
+///
+/// A group row holds the group column, then the aggregates or the pivot fields, then `childCount`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Page {
+    /// The rows in the window.
+    pub rows: RecordBatch,
+    /// The key of each row: one column for each part of it. A group's key is its value.
+    pub keys: RecordBatch,
+    /// How many rows this level has in all, if the source knows.
+    pub total: Option<u64>,
+    /// The names of the columns that a pivot made, in order. They are the same at every level.
+    pub pivot_fields: Vec<String>,
+    /// When asked for, one group row without a group column, over all that passes the filter.
+    pub grand_total: Option<RecordBatch>,
+}
+
+impl Page {
+    /// A page of `rows` with their `keys`, out of `total`.
+    #[must_use]
+    pub fn new(rows: RecordBatch, keys: RecordBatch, total: Option<u64>) -> Self {
+        Self { rows, keys, total, pivot_fields: Vec::new(), grand_total: None }
+    }
+}

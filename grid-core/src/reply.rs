@@ -1,0 +1,129 @@
+//! Writes pages as the JSON that AG Grid's server-side row model takes.
+
+use std::io::{self, Write};
+
+use arrow_array::RecordBatch;
+
+use crate::cell::json_string;
+use crate::{Cells, Error, Page};
+
+/// The rows of a batch as JSON objects.
+pub struct JsonRows {
+    /// Each column's cells, behind its name as a member.
+    members: Vec<(String, Cells)>,
+}
+
+impl JsonRows {
+    /// Prepares to write the rows of `batch`.
+    ///
+    /// # Errors
+    /// As for [`Cells::new`].
+    pub fn new(batch: &RecordBatch) -> Result<Self, Error> {
+        let fields = batch.schema_ref().fields().iter().zip(batch.columns());
+        let members =
+            fields.map(|(field, array)| Ok((json_string(field.name()) + ":", Cells::new(array)?)));
+        Ok(Self { members: members.collect::<Result<_, Error>>()? })
+    }
+
+    /// Appends the object for `row` to `out`.
+    pub fn write(&self, row: usize, out: &mut String) {
+        out.push('{');
+        for (at, (name, cells)) in self.members.iter().enumerate() {
+            if at > 0 {
+                out.push(',');
+            }
+            out.push_str(name);
+            cells.write_json(row, out);
+        }
+        out.push('}');
+    }
+
+    /// Appends `row` as a key: its one value, a list of several, or null for none.
+    fn write_key(&self, row: usize, out: &mut String) {
+        match self.members.as_slice() {
+            [] => out.push_str("null"),
+            [(_, only)] => only.write_json(row, out),
+            parts => {
+                for (at, (_, cells)) in parts.iter().enumerate() {
+                    out.push(if at == 0 { '[' } else { ',' });
+                    cells.write_json(row, out);
+                }
+                out.push(']');
+            }
+        }
+    }
+}
+
+/// Writes one reply from consecutive pages, so that a long one is never all in memory.
+pub struct Reply<W> {
+    out: W,
+    /// The items of `rowKeys` so far, which come after all the rows.
+    keys: String,
+}
+
+impl<W: Write> Reply<W> {
+    /// Starts a reply on `out`.
+    ///
+    /// # Errors
+    /// When `out` fails.
+    pub fn begin(mut out: W) -> io::Result<Self> {
+        out.write_all(br#"{"rowData":["#)?;
+        Ok(Self { out, keys: String::new() })
+    }
+
+    /// Adds the rows of `page`.
+    ///
+    /// # Errors
+    /// When `out` fails, or a column cannot be decoded.
+    pub fn add(&mut self, page: &Page) -> io::Result<()> {
+        let rows = JsonRows::new(&page.rows).map_err(io::Error::other)?;
+        let keys = JsonRows::new(&page.keys).map_err(io::Error::other)?;
+        let mut text = String::new();
+        for row in 0..page.rows.num_rows() {
+            if !self.keys.is_empty() {
+                text.push(',');
+                self.keys.push(',');
+            }
+            rows.write(row, &mut text);
+            keys.write_key(row, &mut self.keys);
+        }
+        self.out.write_all(text.as_bytes())
+    }
+
+    /// Ends the reply with the count, pivot fields and grand total of `page`, any of its pages.
+    ///
+    /// # Errors
+    /// As for [`Reply::add`].
+    pub fn end(mut self, page: &Page) -> io::Result<W> {
+        let count = serde_json::Value::from(page.total);
+        let fields = serde_json::Value::from(page.pivot_fields.as_slice());
+        write!(
+            self.out,
+            r#"],"rowKeys":[{}],"rowCount":{count},"pivotResultFields":{fields}"#,
+            self.keys
+        )?;
+        if let Some(total) = &page.grand_total {
+            let mut text = String::from(r#","grandTotalData":"#);
+            JsonRows::new(total).map_err(io::Error::other)?.write(0, &mut text);
+            self.out.write_all(text.as_bytes())?;
+        }
+        self.out.write_all(b"}")?;
+        Ok(self.out)
+    }
+}
+
+impl Page {
+    /// This page as a whole reply: `rowData`, `rowKeys`, `rowCount`, `pivotResultFields` and, if
+    /// it has one, `grandTotalData`.
+    ///
+    /// # Errors
+    /// When a column cannot be decoded.
+    pub fn to_json(&self) -> Result<Vec<u8>, Error> {
+        let write = || {
+            let mut reply = Reply::begin(Vec::new())?;
+            reply.add(self)?;
+            reply.end(self)
+        };
+        write().map_err(|error| Error::Source(error.to_string()))
+    }
+}

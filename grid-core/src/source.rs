@@ -1,0 +1,46 @@
+//! How the window and the server come by providers, without knowing what is behind them.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use crate::{Error, Provider};
+
+/// Something that can be opened as one resource, such as a file.
+pub trait Source: Send + Sync {
+    /// The name of the resource.
+    fn name(&self) -> &str;
+
+    /// Opens it, blocking until it can answer requests.
+    ///
+    /// # Errors
+    /// When it cannot be read, with the cause.
+    fn open(&self, progress: &Progress) -> Result<Arc<dyn Provider>, Error>;
+}
+
+/// How far a long job has come. One thread does the job, and others watch.
+#[derive(Debug, Default)]
+pub struct Progress {
+    done: AtomicU64,
+    total: AtomicU64,
+}
+
+impl Progress {
+    /// Starts again from nothing, with `total` units to do.
+    pub fn begin(&self, total: u64) {
+        self.done.store(0, Ordering::Relaxed);
+        self.total.store(total, Ordering::Relaxed);
+    }
+
+    /// Counts `units` more as done.
+    pub fn advance(&self, units: u64) {
+        self.done.fetch_add(units, Ordering::Relaxed);
+    }
+
+    /// The share that is done, from 0 to 100.
+    #[must_use]
+    pub fn percent(&self) -> u8 {
+        let done = self.done.load(Ordering::Relaxed).saturating_mul(100);
+        let share = done.checked_div(self.total.load(Ordering::Relaxed)).unwrap_or(0);
+        u8::try_from(share.min(100)).unwrap_or(100)
+    }
+}

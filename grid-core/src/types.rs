@@ -1,0 +1,60 @@
+//! What Arrow's types mean to a request.
+
+use arrow_schema::{DataType, TimeUnit};
+use quadrille_query::{Type, Zone};
+
+pub(crate) const NANOS_PER_SECOND: i128 = 1_000_000_000;
+pub(crate) const NANOS_PER_DAY: i128 = 86_400 * NANOS_PER_SECOND;
+
+/// The type of an array's values, whatever their encoding.
+pub(crate) fn value_type(declared: &DataType) -> &DataType {
+    match declared {
+        DataType::Dictionary(_, values) => value_type(values),
+        DataType::RunEndEncoded(_, values) => value_type(values.data_type()),
+        DataType::Float16 => &DataType::Float32,
+        other => other,
+    }
+}
+
+pub(crate) fn kind(declared: &DataType) -> Type {
+    use DataType as D;
+    match value_type(declared) {
+        D::Null => Type::Null,
+        D::Boolean => Type::Boolean,
+        integer if integer.is_integer() => Type::Integer,
+        D::Float32 => Type::Float32,
+        D::Float64 => Type::Float64,
+        &(D::Decimal32(_, scale)
+        | D::Decimal64(_, scale)
+        | D::Decimal128(_, scale)
+        | D::Decimal256(_, scale)) => Type::Decimal { scale },
+        D::Utf8 | D::LargeUtf8 | D::Utf8View => Type::Text,
+        D::Date32 | D::Date64 => Type::Date,
+        D::Time32(_) | D::Time64(_) => Type::Time,
+        // The moments are right even where the zone's name means nothing to us.
+        D::Timestamp(_, zone) => {
+            let zone = zone.as_deref().filter(|name| !name.is_empty());
+            Type::Timestamp(zone.map(|name| name.parse().unwrap_or(Zone::UTC)))
+        }
+        D::Duration(_) => Type::Duration,
+        D::Binary | D::LargeBinary | D::BinaryView | D::FixedSizeBinary(_) => Type::Binary,
+        _ => Type::Nested,
+    }
+}
+
+/// How many nanoseconds one unit of a date, time or duration stands for.
+pub(crate) fn nanos_per_unit(data_type: &DataType) -> i128 {
+    match data_type {
+        DataType::Date32 => NANOS_PER_DAY,
+        DataType::Time32(unit)
+        | DataType::Time64(unit)
+        | DataType::Timestamp(unit, _)
+        | DataType::Duration(unit) => match unit {
+            TimeUnit::Second => NANOS_PER_SECOND,
+            TimeUnit::Millisecond => 1_000_000,
+            TimeUnit::Microsecond => 1_000,
+            TimeUnit::Nanosecond => 1,
+        },
+        _ => 1_000_000,
+    }
+}

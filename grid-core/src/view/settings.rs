@@ -1,0 +1,215 @@
+//! What the user has asked of a grid, and how each of their actions changes it.
+
+use std::collections::BTreeSet;
+
+use quadrille_query::{
+    Aggregate, Collation, Error, Filter, Function, GROUP_COLUMN, PIVOT_SEPARATOR, Request, Schema,
+    SortKey,
+};
+
+use super::Condition;
+
+/// Something that the user did.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Action {
+    /// Sorts by this field alone: ascending, then descending, then not at all.
+    Sort(String),
+    /// The same, keeping the other keys before it.
+    AlsoSort(String),
+    /// Filters a column, in place of any filter that it has.
+    Filter(Condition),
+    /// Stops filtering this column.
+    Unfilter(String),
+    /// Removes every filter and the search.
+    ClearFilters,
+    /// Searches the text columns for these words.
+    Search(String),
+    /// Groups by this column, inside the other groups.
+    Group(String),
+    /// Stops grouping by this column.
+    Ungroup(String),
+    /// Pivots on this column, inside the other pivots.
+    Pivot(String),
+    /// Stops pivoting on this column.
+    Unpivot(String),
+    /// Aggregates this column, with the first function that suits it and is not yet in use.
+    AddValue(String),
+    /// Changes the function of the aggregate at this place.
+    SetFunction(usize, Function),
+    /// Removes the aggregate at this place.
+    RemoveValue(usize),
+    /// Shows or hides this column.
+    SetVisible(String, bool),
+    /// Opens or closes the group at this position.
+    Toggle(u64),
+    /// Asks again after a failure.
+    Retry,
+}
+
+/// The filters, sort, groups, pivots and aggregates of a [`View`](super::View).
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// At most one for each column, in the order in which they were made.
+    pub conditions: Vec<Condition>,
+    /// The words searched for.
+    pub search: String,
+    /// The sort, by the [`Heading::field`](super::Heading::field) of each key.
+    pub sort: Vec<SortKey>,
+    /// The columns grouped by.
+    pub groups: Vec<String>,
+    /// The columns pivoted on.
+    pub pivots: Vec<String>,
+    /// The aggregates, each with its label as its id.
+    pub values: Vec<Aggregate>,
+    /// The columns that are not shown.
+    pub hidden: BTreeSet<String>,
+}
+
+impl Settings {
+    /// The filter on `column`, if it has one.
+    #[must_use]
+    pub fn condition(&self, column: &str) -> Option<&Condition> {
+        self.conditions.iter().find(|condition| condition.column == column)
+    }
+
+    /// Whether a filter or a search may be leaving rows out.
+    #[must_use]
+    pub fn is_filtered(&self) -> bool {
+        !self.conditions.is_empty() || !self.search.trim().is_empty()
+    }
+
+    /// The functions that suit `column` and are not yet among its aggregates.
+    pub fn free_functions(&self, column: &str, schema: &Schema) -> impl Iterator<Item = Function> {
+        let kind = schema.get(column).map(|column| column.kind);
+        let usual = if kind.is_some_and(quadrille_query::Type::is_number) {
+            Function::Sum
+        } else {
+            Function::Count
+        };
+        let all = std::iter::once(usual)
+            .chain(Function::ALL.iter().copied().filter(move |&function| function != usual));
+        all.filter(move |&function| {
+            let is_used = self
+                .values
+                .iter()
+                .any(|value| value.column == column && value.function == function);
+            !is_used && kind.and_then(|kind| function.result(kind)).is_some()
+        })
+    }
+
+    /// The search, and the filters on every column but `except`.
+    pub(super) fn filter(&self, except: Option<&str>, schema: &Schema) -> Result<Filter, Error> {
+        let conditions =
+            self.conditions.iter().filter(|condition| Some(condition.column.as_str()) != except);
+        let mut parts =
+            conditions.map(|condition| condition.filter(schema)).collect::<Result<Vec<_>, _>>()?;
+        if !self.search.trim().is_empty() {
+            parts.push(Filter::Search(self.search.trim().to_owned()));
+        }
+        Ok(Filter::all(parts))
+    }
+
+    /// The request for the top level.
+    pub(super) fn request(&self, schema: &Schema) -> Result<Request, Error> {
+        let mut request = Request::default();
+        request.filter = self.filter(None, schema)?;
+        let keys = self.sort.iter().cloned().chain([SortKey::new(GROUP_COLUMN, false)]);
+        request.sort = keys.map(|key| key.with(Collation::IgnoreCase)).collect();
+        request.groups.clone_from(&self.groups);
+        request.values.clone_from(&self.values);
+        request.pivots.clone_from(&self.pivots);
+        request.pivot_mode = !self.pivots.is_empty();
+        Ok(request)
+    }
+
+    pub(super) fn apply(&mut self, action: Action, schema: &Schema) {
+        let before = (self.pivots.clone(), self.values.clone());
+        match action {
+            Action::Sort(field) => {
+                self.sort.retain(|key| key.field == field);
+                self.turn_sort(field);
+            }
+            Action::AlsoSort(field) => self.turn_sort(field),
+            Action::Filter(condition) => {
+                match self.conditions.iter_mut().find(|old| old.column == condition.column) {
+                    Some(old) => *old = condition,
+                    None => self.conditions.push(condition),
+                }
+            }
+            Action::Unfilter(column) => {
+                self.conditions.retain(|condition| condition.column != column);
+            }
+            Action::ClearFilters => (self.conditions, self.search) = Default::default(),
+            Action::Search(words) => self.search = words,
+            Action::Group(column) if !self.groups.contains(&column) => {
+                self.rename_sort(&column, GROUP_COLUMN);
+                self.groups.push(column);
+            }
+            Action::Ungroup(column) => {
+                self.groups.retain(|group| *group != column);
+                if self.groups.is_empty() {
+                    self.rename_sort(GROUP_COLUMN, &column);
+                }
+            }
+            Action::Pivot(column) if !self.pivots.contains(&column) => self.pivots.push(column),
+            Action::Unpivot(column) => self.pivots.retain(|pivot| *pivot != column),
+            Action::AddValue(column) => {
+                let function = self.free_functions(&column, schema).next();
+                if let Some(value) = function.map(|function| labelled(function, &column)) {
+                    self.rename_sort(&column, &value.id);
+                    self.values.push(value);
+                }
+            }
+            Action::SetFunction(place, function) if place < self.values.len() => {
+                let old = self.values[place].clone();
+                if self.free_functions(&old.column, schema).any(|free| free == function) {
+                    let new = labelled(function, &old.column);
+                    self.rename_sort(&old.id, &new.id);
+                    self.values[place] = new;
+                }
+            }
+            Action::RemoveValue(place) if place < self.values.len() => {
+                let old = self.values.remove(place);
+                let heir = self.values.iter().find(|value| value.column == old.column);
+                self.rename_sort(
+                    &old.id,
+                    &heir.map_or(old.column.clone(), |value| value.id.clone()),
+                );
+            }
+            Action::SetVisible(column, true) => drop(self.hidden.remove(&column)),
+            Action::SetVisible(column, false) => drop(self.hidden.insert(column)),
+            _ => {}
+        }
+        if (&before.0, &before.1) != (&self.pivots, &self.values) {
+            self.sort.retain(|key| {
+                !key.field.contains(PIVOT_SEPARATOR) || schema.get(&key.field).is_some()
+            });
+        }
+    }
+
+    fn turn_sort(&mut self, field: String) {
+        match self.sort.iter().position(|key| key.field == field) {
+            Some(place) if self.sort[place].descending => drop(self.sort.remove(place)),
+            Some(place) => self.sort[place].descending = true,
+            None => self.sort.push(SortKey::new(field, false)),
+        }
+    }
+
+    /// Keeps a sort with its column when the column's heading changes.
+    fn rename_sort(&mut self, old: &str, new: &str) {
+        if self.sort.iter().any(|key| key.field == new) {
+            self.sort.retain(|key| key.field != old);
+        }
+        self.sort
+            .iter_mut()
+            .filter(|key| key.field == old)
+            .for_each(|key| new.clone_into(&mut key.field));
+    }
+}
+
+fn labelled(function: Function, column: &str) -> Aggregate {
+    let value = Aggregate::new(function, column);
+    value.clone().named(value.label())
+}

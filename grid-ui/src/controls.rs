@@ -1,0 +1,187 @@
+//! The small controls that the rest of the window is made of.
+
+use egui::text::{LayoutJob, TextWrapping};
+use egui::{
+    Align, Color32, FontId, Id, Layout, Margin, Rect, Response, RichText, Role, Sense, Stroke,
+    StrokeKind, TextEdit, Ui, WidgetInfo, pos2, vec2,
+};
+
+use crate::icon::Icon;
+use crate::theme::{CORNER, ROW_HEIGHT, Theme};
+
+/// Paints `text` on one line at one side of `rect`, with an ellipsis if it does not fit.
+/// Gives the room that it took, and whether it was cut.
+pub(crate) fn line(
+    ui: &Ui,
+    rect: Rect,
+    side: Align,
+    text: &str,
+    font: FontId,
+    colour: Color32,
+) -> (Rect, bool) {
+    let mut job = LayoutJob::simple_singleline(text.to_owned(), font, colour);
+    job.wrap = TextWrapping::truncate_at_width(rect.width().max(0.0));
+    let galley = ui.painter().layout_job(job);
+    let left = side.align_size_within_range(galley.size().x, rect.x_range()).min;
+    let taken = Rect::from_min_size(
+        pos2(left, rect.center().y - galley.size().y / 2.0).round(),
+        galley.size(),
+    );
+    let is_cut = galley.elided;
+    ui.painter().galley(taken.min, galley, colour);
+    (taken, is_cut)
+}
+
+pub(crate) fn width(ui: &Ui, text: &str, font: FontId) -> f32 {
+    ui.painter().layout_no_wrap(text.to_owned(), font, Color32::PLACEHOLDER).size().x.ceil()
+}
+
+/// Makes `rect` a control that screen readers call `name`, and rings it when it has the focus.
+pub(crate) fn control(
+    ui: &Ui,
+    theme: &Theme,
+    (rect, id): (Rect, Id),
+    role: Role,
+    name: &str,
+) -> Response {
+    let response = ui.interact(rect, id, Sense::click());
+    response.widget_info(|| WidgetInfo::labeled(role, true, name));
+    focus_ring(ui, theme, &response);
+    response
+}
+
+fn focus_ring(ui: &Ui, theme: &Theme, response: &Response) {
+    if response.has_focus() {
+        ui.painter().rect_stroke(
+            response.rect,
+            CORNER,
+            Stroke::new(1.5, theme.accent),
+            StrokeKind::Inside,
+        );
+    }
+}
+
+pub(crate) fn icon_button(
+    ui: &Ui,
+    theme: &Theme,
+    (rect, id): (Rect, Id),
+    (icon, colour): (Icon, Color32),
+    name: &str,
+) -> Response {
+    let response = control(ui, theme, (rect, id), Role::Button, name);
+    if response.hovered() {
+        ui.painter().rect_filled(rect, CORNER, colour.gamma_multiply(0.14));
+    }
+    icon.paint(ui.painter(), rect.center(), colour);
+    response.on_hover_text(name)
+}
+
+/// A text box that is named by its `hint`.
+pub(crate) fn field(ui: &mut Ui, text: &mut String, hint: &str, width: f32) -> Response {
+    let edit =
+        TextEdit::singleline(text).hint_text(hint.to_owned()).margin(Margin::symmetric(10, 5));
+    ui.add_sized([width, ROW_HEIGHT], edit.align(egui::Align2::LEFT_CENTER)).accessible_name(hint)
+}
+
+/// One line of a list: a label, perhaps behind a tick box, and a muted note at the far side.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Item<'a> {
+    pub(crate) label: &'a str,
+    pub(crate) note: &'a str,
+    pub(crate) ticked: Option<bool>,
+    pub(crate) is_current: bool,
+    pub(crate) can_drag: bool,
+}
+
+pub(crate) const ITEM_HEIGHT: f32 = 26.0;
+
+impl Item<'_> {
+    pub(crate) fn show(self, ui: &mut Ui, theme: &Theme) -> Response {
+        let sense = if self.can_drag { Sense::click_and_drag() } else { Sense::click() };
+        let height = if self.ticked.is_some() { ITEM_HEIGHT } else { ROW_HEIGHT };
+        let (rect, response) = ui.allocate_exact_size(vec2(ui.available_width(), height), sense);
+        response.widget_info(|| match self.ticked {
+            Some(ticked) => WidgetInfo::selected(Role::CheckBox, true, ticked, self.label),
+            None => WidgetInfo::selected(Role::Button, true, self.is_current, self.label),
+        });
+        if response.gained_focus() {
+            response.scroll_to_me(None);
+        }
+        if self.is_current || response.hovered() {
+            ui.painter().rect_filled(
+                rect,
+                CORNER,
+                if self.is_current { theme.selection } else { theme.hover },
+            );
+        }
+        focus_ring(ui, theme, &response);
+        let mut room = rect.shrink2(vec2(8.0, 0.0));
+        if let Some(ticked) = self.ticked {
+            let square = Rect::from_min_size(
+                pos2(room.left(), room.center().y - 7.0).round(),
+                vec2(14.0, 14.0),
+            );
+            let (fill, edge) =
+                if ticked { (theme.accent, theme.accent) } else { (theme.paper, theme.muted) };
+            ui.painter().rect(square, 3, fill, Stroke::new(1.0, edge), StrokeKind::Inside);
+            Icon::Tick.paint(ui.painter(), square.center() - vec2(0.5, 0.5), theme.paper);
+            room.min.x += 22.0;
+        }
+        let (ink, faint) = if self.is_current {
+            (theme.accent_text, theme.accent_text)
+        } else {
+            (theme.text, theme.muted)
+        };
+        room.max.x = line(ui, room, Align::Max, self.note, theme.font(false), faint).0.left() - 6.0;
+        let (_, is_cut) = line(ui, room, Align::Min, self.label, theme.font(self.is_current), ink);
+        if is_cut { response.on_hover_text(self.label) } else { response }
+    }
+}
+
+/// The name of a side panel.
+pub(crate) fn title(ui: &mut Ui, theme: &Theme, text: &str) {
+    let (rect, _) = ui.allocate_exact_size(vec2(ui.available_width(), ROW_HEIGHT), Sense::hover());
+    line(
+        ui,
+        rect.shrink2(vec2(8.0, 0.0)),
+        Align::Min,
+        text,
+        FontId { size: 15.0, ..theme.font(true) },
+        theme.text,
+    );
+}
+
+/// The small heading over a part of a side panel. Gives its room, for a control at its far side.
+pub(crate) fn section(ui: &mut Ui, theme: &Theme, text: &str) -> Rect {
+    ui.add_space(10.0);
+    let (rect, _) = ui.allocate_exact_size(vec2(ui.available_width(), 24.0), Sense::hover());
+    let font = FontId { size: 11.0, ..theme.font(true) };
+    line(ui, rect.shrink2(vec2(8.0, 0.0)), Align::Min, &text.to_uppercase(), font, theme.muted);
+    rect
+}
+
+/// Fills `ui` with a heading, an explanation and whatever `more` adds, in place of content.
+pub(crate) fn notice<R>(
+    ui: &mut Ui,
+    theme: &Theme,
+    heading: &str,
+    detail: &str,
+    more: impl FnOnce(&mut Ui) -> R,
+) -> R {
+    let room = ui.available_rect_before_wrap();
+    let margin = ((room.width() - 520.0) / 2.0).max(16.0);
+    let room = room.shrink2(vec2(margin, 0.0)).with_min_y(room.top() + room.height() * 0.3);
+    let mut ui =
+        ui.new_child(egui::UiBuilder::new().max_rect(room).layout(Layout::top_down(Align::Center)));
+    ui.label(RichText::new(heading).font(FontId { size: 15.0, ..theme.font(true) }));
+    if !detail.is_empty() {
+        ui.add(egui::Label::new(RichText::new(detail).color(theme.muted)).selectable(true));
+    }
+    ui.add_space(6.0);
+    more(&mut ui)
+}
+
+/// A whole number with its thousands marked.
+pub(crate) fn count(number: u64) -> String {
+    quadrille_core::view::with_separators(&number.to_string())
+}

@@ -1,0 +1,115 @@
+//! Menus that drop from a button.
+
+use egui::{Key, Popup, PopupCloseBehavior, Response, ScrollArea, Ui};
+use quadrille_query::Column;
+
+use super::Scene;
+use crate::controls::{Item, field};
+use crate::theme::{ROW_HEIGHT, Theme};
+
+const TALLEST: f32 = 12.5 * ROW_HEIGHT;
+
+fn drop_down<T>(
+    button: &Response,
+    width: f32,
+    content: impl FnOnce(&mut Ui) -> Option<T>,
+) -> Option<T> {
+    let popup = Popup::from_toggle_button_response(button)
+        .close_behavior(PopupCloseBehavior::CloseOnClickOutside)
+        .gap(4.0);
+    let shown = popup.show(|ui| {
+        ui.set_width(width);
+        ui.set_max_height(TALLEST + 2.0 * ROW_HEIGHT);
+        ui.spacing_mut().item_spacing.y = 0.0;
+        content(ui).inspect(|_| ui.close())
+    });
+    shown?.inner
+}
+
+/// A menu of `options` with their labels. Gives the one that the user has just picked.
+pub(super) fn option<T: Copy + PartialEq>(
+    button: &Response,
+    theme: &Theme,
+    options: &[(T, String)],
+    current: T,
+) -> Option<T> {
+    drop_down(button, (button.rect.width() - 18.0).max(140.0), |ui| {
+        let mut picked = None;
+        ScrollArea::vertical().max_height(TALLEST).show(ui, |ui| {
+            for (option, label) in options {
+                if (Item { label, is_current: *option == current, ..Item::default() })
+                    .show(ui, theme)
+                    .clicked()
+                {
+                    picked = Some(*option);
+                }
+            }
+        });
+        picked
+    })
+}
+
+/// A searchable menu of the columns that are `offered`. Gives the one that the user has just picked.
+pub(super) fn column(
+    button: &Response,
+    scene: &Scene<'_>,
+    offered: impl Fn(&Column) -> bool,
+) -> Option<String> {
+    let id = button.id.with("find");
+    if button.clicked() {
+        button.ctx.data_mut(|data| data.remove::<String>(id));
+    }
+    drop_down(button, 220.0, |ui| {
+        let kept: Option<String> = ui.data(|data| data.get_temp(id));
+        let mut find = kept.clone().unwrap_or_default();
+        let response = field(ui, &mut find, "Type a column's name", ui.available_width());
+        if kept.is_none() {
+            response.request_focus();
+        }
+        ui.add_space(6.0);
+        let columns: Vec<&Column> =
+            matching(scene, &find).filter(|column| offered(column)).collect();
+        let entered = response.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
+        let best = columns
+            .iter()
+            .find(|column| column.name.eq_ignore_ascii_case(&find))
+            .or(columns.first());
+        let mut picked = best.filter(|_| entered).map(|column| column.name.clone());
+        ScrollArea::vertical().max_height(TALLEST).show_rows(
+            ui,
+            ROW_HEIGHT,
+            columns.len(),
+            |ui, shown| {
+                for column in &columns[shown] {
+                    if (Item { label: &column.name, note: column.kind.name(), ..Item::default() })
+                        .show(ui, &scene.theme)
+                        .clicked()
+                    {
+                        picked = Some(column.name.clone());
+                    }
+                }
+            },
+        );
+        if columns.is_empty() {
+            ui.weak("No column matches");
+        }
+        if !ui.is_sizing_pass() {
+            ui.data_mut(|data| data.insert_temp(id, find));
+        }
+        picked
+    })
+}
+
+/// The columns whose names hold `find`, ignoring case.
+pub(super) fn matching<'a>(
+    scene: &Scene<'a>,
+    find: &str,
+) -> impl Iterator<Item = &'a Column> + use<'a> {
+    let find = find.trim().to_lowercase();
+    scene
+        .view
+        .schema()
+        .columns()
+        .iter()
+        .filter(move |column| find.is_empty() || column.name.to_lowercase().contains(&find))
+}

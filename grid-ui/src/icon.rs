@@ -1,0 +1,47 @@
+//! The icons, drawn as strokes so that no font has to have them.
+
+use egui::{Color32, Painter, Pos2, Shape, Stroke, vec2};
+
+#[derive(Clone, Copy)]
+pub(crate) enum Icon {
+    Right,
+    Down,
+    Ascending,
+    Descending,
+    Filter,
+    Close,
+    Plus,
+    Tick,
+}
+
+impl Icon {
+    /// Draws it in a square of about ten points around `centre`.
+    pub(crate) fn paint(self, painter: &Painter, centre: Pos2, colour: Color32) {
+        let lines: &[&[(f32, f32)]] = match self {
+            Self::Right => &[&[(-1.5, -3.5), (2.0, 0.0), (-1.5, 3.5)]],
+            Self::Down => &[&[(-3.5, -1.5), (0.0, 2.0), (3.5, -1.5)]],
+            Self::Ascending => {
+                &[&[(0.0, 4.5), (0.0, -4.0)], &[(-3.0, -1.0), (0.0, -4.0), (3.0, -1.0)]]
+            }
+            Self::Descending => {
+                &[&[(0.0, -4.5), (0.0, 4.0)], &[(-3.0, 1.0), (0.0, 4.0), (3.0, 1.0)]]
+            }
+            Self::Filter => &[
+                &[(-5.0, -3.0), (5.0, -3.0)],
+                &[(-3.0, 0.0), (3.0, 0.0)],
+                &[(-1.25, 3.0), (1.25, 3.0)],
+            ],
+            Self::Close => &[&[(-3.0, -3.0), (3.0, 3.0)], &[(-3.0, 3.0), (3.0, -3.0)]],
+            Self::Plus => &[&[(-4.5, 0.0), (4.5, 0.0)], &[(0.0, -4.5), (0.0, 4.5)]],
+            Self::Tick => &[&[(-3.0, 0.0), (-1.0, 2.3), (3.0, -2.5)]],
+        };
+        // In the middle of a pixel, upright and level strokes are sharp.
+        let centre = centre.floor() + vec2(0.5, 0.5);
+        for line in lines {
+            painter.add(Shape::line(
+                line.iter().map(|&(x, y)| centre + vec2(x, y)).collect(),
+                Stroke::new(1.3, colour),
+            ));
+        }
+    }
+}

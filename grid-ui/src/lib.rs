@@ -1,0 +1,35 @@
+//! Quadrille on screen: a [`Grid`] that any egui application can embed, and the [`Shell`] that is
+//! Quadrille's own window.
+//!
+//! ```
+//! use quadrille_core::view::View;
+//! use quadrille_ui::Grid;
+//!
+//! struct Report {
+//!     grid: Grid,
+//! }
+//!
+//! impl Report {
+//!     /// Open `view` with `quadrille_ui::waker(context)`, so that new rows are drawn.
+//!     fn new(context: &egui::Context, view: View) -> Self {
+//!         quadrille_ui::install_theme(context);
+//!         Self { grid: Grid::new(view) }
+//!     }
+//!
+//!     fn ui(&mut self, ui: &mut egui::Ui) {
+//!         self.grid.show(ui);
+//!     }
+//! }
+//! ```
+
+mod controls;
+mod grid;
+mod icon;
+mod shell;
+mod theme;
+mod waker;
+
+pub use grid::Grid;
+pub use shell::{NoWindow, Shell, run};
+pub use theme::install_theme;
+pub use waker::waker;

@@ -1,0 +1,187 @@
+//! Every colour, size and typeface in the window.
+
+use std::sync::Arc;
+
+use egui::{
+    Color32, FontData, FontDefinitions, FontFamily, FontId, Margin, Shadow, Stroke, Style,
+    TextStyle, Ui, vec2,
+};
+
+pub(crate) const ROW_HEIGHT: f32 = 28.0;
+pub(crate) const CELL_PADDING: f32 = 10.0;
+pub(crate) const CORNER: u8 = 6;
+const TEXT_SIZE: f32 = 13.0;
+const SEMIBOLD: &str = "Noto Sans SemiBold";
+
+#[derive(Clone, Copy)]
+pub(crate) struct Theme {
+    pub(crate) text: Color32,
+    pub(crate) muted: Color32,
+    pub(crate) line: Color32,
+    pub(crate) hairline: Color32,
+    pub(crate) border: Color32,
+    pub(crate) paper: Color32,
+    pub(crate) group: Color32,
+    pub(crate) panel: Color32,
+    pub(crate) hover: Color32,
+    pub(crate) accent: Color32,
+    /// The accent, as text on `selection`.
+    pub(crate) accent_text: Color32,
+    pub(crate) selection: Color32,
+    pub(crate) error: Color32,
+    has_semibold: bool,
+}
+
+const fn rgb(hex: u32) -> Color32 {
+    let [_, red, green, blue] = hex.to_be_bytes();
+    Color32::from_rgb(red, green, blue)
+}
+
+#[expect(clippy::unreadable_literal, reason = "colours read best as CSS writes them")]
+impl Theme {
+    const LIGHT: Self = Self {
+        text: rgb(0x1c2128),
+        muted: rgb(0x656d76),
+        line: rgb(0xe1e4e8),
+        hairline: rgb(0xeef0f3),
+        border: rgb(0xd0d7de),
+        paper: rgb(0xffffff),
+        group: rgb(0xfafbfc),
+        panel: rgb(0xf6f8fa),
+        hover: rgb(0xeef1f5),
+        accent: rgb(0x2563eb),
+        accent_text: rgb(0x1d4ed8),
+        selection: rgb(0xe3ecfd),
+        error: rgb(0xb42318),
+        has_semibold: false,
+    };
+    const DARK: Self = Self {
+        text: rgb(0xe6edf3),
+        muted: rgb(0x9aa4af),
+        line: rgb(0x30363d),
+        hairline: rgb(0x22272e),
+        border: rgb(0x3d444d),
+        paper: rgb(0x0f1319),
+        group: rgb(0x13181f),
+        panel: rgb(0x171c24),
+        hover: rgb(0x212832),
+        accent: rgb(0x6ea0ff),
+        accent_text: rgb(0x9dbfff),
+        selection: rgb(0x1b2f55),
+        error: rgb(0xff8a80),
+        has_semibold: false,
+    };
+}
+
+impl Theme {
+    /// The twin that suits `ui`.
+    pub(crate) fn of(ui: &Ui) -> Self {
+        let has_semibold = ui.fonts(|fonts| fonts.definitions().font_data.contains_key(SEMIBOLD));
+        Self { has_semibold, ..if ui.visuals().dark_mode { Self::DARK } else { Self::LIGHT } }
+    }
+
+    /// The font for body text. Without [`install_theme`], nothing is bold.
+    pub(crate) fn font(&self, bold: bool) -> FontId {
+        let family = if bold && self.has_semibold {
+            FontFamily::Name(SEMIBOLD.into())
+        } else {
+            FontFamily::Proportional
+        };
+        FontId::new(TEXT_SIZE, family)
+    }
+
+    pub(crate) fn rule(&self) -> Stroke {
+        Stroke::new(1.0, self.line)
+    }
+
+    fn style(&self, style: &mut Style) {
+        for text in [TextStyle::Body, TextStyle::Button] {
+            style.text_styles.insert(text, FontId::proportional(TEXT_SIZE));
+        }
+        style.interaction.selectable_labels = false;
+        let spacing = &mut style.spacing;
+        (spacing.item_spacing, spacing.button_padding) = (vec2(8.0, 6.0), vec2(10.0, 4.0));
+        (spacing.interact_size.y, spacing.menu_margin) = (ROW_HEIGHT, Margin::same(8));
+        spacing.scroll.fade.strength = 0.0;
+
+        let visuals = &mut style.visuals;
+        (visuals.panel_fill, visuals.window_fill, visuals.extreme_bg_color) =
+            (self.paper, self.paper, self.paper);
+        (visuals.weak_text_color, visuals.error_fg_color) = (Some(self.muted), self.error);
+        (visuals.selection.bg_fill, visuals.selection.stroke) =
+            (self.selection, Stroke::new(1.0, self.accent_text));
+        (visuals.window_stroke, visuals.menu_corner_radius) =
+            (Stroke::new(1.0, self.border), (CORNER + 2).into());
+        visuals.popup_shadow =
+            Shadow { offset: [0, 4], blur: 16, spread: 0, color: Color32::from_black_alpha(28) };
+        visuals.text_cursor.stroke = Stroke::new(1.5, self.text);
+        let widgets = &mut visuals.widgets;
+        let states = [
+            (&mut widgets.noninteractive, self.paper, self.line),
+            (&mut widgets.inactive, self.paper, self.border),
+            (&mut widgets.hovered, self.hover, self.border),
+            (&mut widgets.active, self.hover, self.accent),
+            (&mut widgets.open, self.hover, self.border),
+        ];
+        for (state, fill, border) in states {
+            (state.bg_fill, state.weak_bg_fill, state.bg_stroke) =
+                (self.border, fill, Stroke::new(1.0, border));
+            (state.fg_stroke, state.corner_radius, state.expansion) =
+                (Stroke::new(1.0, self.text), CORNER.into(), 0.0);
+        }
+    }
+}
+
+/// Gives `context` Quadrille's typeface and its light and dark styles.
+///
+/// A [`Grid`](crate::Grid) works without this, in the fonts of the application around it.
+pub fn install_theme(context: &egui::Context) {
+    let mut fonts = FontDefinitions::default();
+    let fallbacks = fonts.families.get(&FontFamily::Proportional).cloned().unwrap_or_default();
+    let faces = [
+        (
+            "Noto Sans",
+            FontFamily::Proportional,
+            &include_bytes!("../fonts/NotoSans-Regular.ttf")[..],
+        ),
+        (
+            SEMIBOLD,
+            FontFamily::Name(SEMIBOLD.into()),
+            include_bytes!("../fonts/NotoSans-SemiBold.ttf"),
+        ),
+    ];
+    for (name, family, bytes) in faces {
+        fonts.font_data.insert(name.into(), Arc::new(FontData::from_static(bytes)));
+        fonts.families.insert(family, [&[name.to_owned()], &fallbacks[..]].concat());
+    }
+    context.set_fonts(fonts);
+    context.style_mut_of(egui::Theme::Light, |style| Theme::LIGHT.style(style));
+    context.style_mut_of(egui::Theme::Dark, |style| Theme::DARK.style(style));
+    context.options_mut(|options| options.fallback_theme = egui::Theme::Light);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// As WCAG 2 defines it.
+    fn contrast(a: Color32, b: Color32) -> f32 {
+        let luminance = |colour: Color32| {
+            let linear = egui::Rgba::from(colour);
+            0.2126 * linear.r() + 0.7152 * linear.g() + 0.0722 * linear.b() + 0.05
+        };
+        luminance(a).max(luminance(b)) / luminance(a).min(luminance(b))
+    }
+
+    #[test]
+    fn text_keeps_its_contrast_in_both_themes() {
+        for theme in [Theme::LIGHT, Theme::DARK] {
+            for ground in [theme.paper, theme.group, theme.panel, theme.hover] {
+                for ink in [theme.text, theme.muted, theme.error, theme.accent_text] {
+                    assert!(contrast(ink, ground) >= 4.5, "{ink:?} on {ground:?}");
+                }
+            }
+            assert!(contrast(theme.accent_text, theme.selection) >= 4.5);
+        }
+    }
+}

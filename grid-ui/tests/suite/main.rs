@@ -1,0 +1,106 @@
+//! The window, used through its accessibility tree as a person would use it.
+
+mod journeys;
+mod states;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use egui::Role;
+use egui_kittest::kittest::{NodeT, Queryable};
+use egui_kittest::{Harness, HarnessBuilder, Node};
+use quadrille_core::{Context, Source};
+use quadrille_providers::FileSource;
+use quadrille_ui::Shell;
+
+fn fixture(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../fixtures").join(name)
+}
+
+struct Window(Harness<'static, Option<Shell>>);
+
+impl Window {
+    /// A character that the bundled fonts lack fails the test.
+    fn open(paths: &[PathBuf]) -> Self {
+        Self::build(paths, Harness::builder())
+    }
+
+    /// For data in scripts that the real window draws with the system's fonts.
+    fn with_system_scripts(paths: &[PathBuf]) -> Self {
+        Self::build(paths, Harness::builder().allow_missing_glyphs())
+    }
+
+    fn build(paths: &[PathBuf], builder: HarnessBuilder<Option<Shell>>) -> Self {
+        let sources: Vec<_> =
+            paths.iter().map(|path| Arc::new(FileSource::new(path)) as Arc<dyn Source>).collect();
+        let show = move |ui: &mut egui::Ui, shell: &mut Option<Shell>| {
+            shell
+                .get_or_insert_with(|| Shell::new(ui, sources.clone(), &Context::default()))
+                .show(ui);
+        };
+        let mut window = Self(
+            builder
+                .with_size([1440.0, 860.0])
+                .with_theme(egui::Theme::Light)
+                .build_ui_state(show, None),
+        );
+        window.settle();
+        window
+    }
+
+    /// Draws frames until nothing is loading. The deadline only turns a hang into a failure.
+    fn settle(&mut self) {
+        let (deadline, mut quiet) = (Instant::now() + Duration::from_mins(2), 0);
+        while quiet < 4 {
+            assert!(Instant::now() < deadline, "it is still loading");
+            self.0.step();
+            quiet = if self.0.state().as_ref().unwrap().is_loading() { 0 } else { quiet + 1 };
+            std::thread::sleep(Duration::from_millis(if quiet == 0 { 5 } else { 0 }));
+        }
+    }
+
+    #[track_caller]
+    fn get<'w>(&'w self, role: Role, label: &'w str) -> Node<'w> {
+        self.0.get_by_role_and_label(role, label)
+    }
+
+    #[track_caller]
+    fn click(&mut self, role: Role, label: &str) {
+        self.get(role, label).click();
+        self.settle();
+    }
+
+    /// Types into whatever has the focus.
+    fn write(&mut self, text: &str) {
+        self.0.event(egui::Event::Text(text.into()));
+        self.settle();
+    }
+
+    fn press(&mut self, key: egui::Key) {
+        self.0.key_press(key);
+        self.settle();
+    }
+
+    /// Picks `column` from the menu of the button called `label`.
+    fn pick(&mut self, label: &str, column: &str) {
+        self.click(Role::Button, label);
+        self.write(column);
+        self.click(Role::Button, column);
+    }
+
+    fn shows(&self, text: &str) -> bool {
+        self.0.query_all_by_label_contains(text).next().is_some()
+    }
+
+    /// The cells on show, line by line.
+    fn lines(&self) -> Vec<Vec<String>> {
+        let roles = [Role::Cell, Role::DisclosureTriangle, Role::RowHeader];
+        let nodes = self.0.query_all_by(move |node| roles.contains(&node.role()));
+        let mut cells: Vec<_> =
+            nodes.map(|node| (node.rect().min, node.accesskit_node().label().unwrap())).collect();
+        cells.sort_by(|(a, _), (b, _)| a.y.total_cmp(&b.y).then(a.x.total_cmp(&b.x)));
+        let lines = cells.chunk_by(|(a, _), (b, _)| (a.y - b.y).abs() < 0.5);
+        lines.map(|line| line.iter().map(|(_, text)| text.clone()).collect()).collect()
+    }
+}

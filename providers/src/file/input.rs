@@ -1,0 +1,93 @@
+//! A file's bytes, which many threads can read at once.
+//!
+//! The file is not mapped into memory: if another program then shortened it, ours would be killed.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::ops::Range;
+use std::path::Path;
+use std::sync::Arc;
+
+use bytes::Bytes;
+
+#[derive(Clone)]
+pub(super) enum Input {
+    File(Arc<File>, u64),
+    /// What came through a pipe, which cannot be read twice.
+    Memory(Bytes),
+}
+
+impl Input {
+    pub(super) fn open(path: &Path) -> io::Result<Self> {
+        if path.is_dir() {
+            return Err(io::ErrorKind::IsADirectory.into());
+        }
+        let mut file = File::open(path)?;
+        let metadata = file.metadata()?;
+        if metadata.is_file() {
+            return Ok(Self::File(Arc::new(file), metadata.len()));
+        }
+        let mut bytes = Vec::new();
+        file.read_to_end(&mut bytes)?;
+        Ok(Self::Memory(bytes.into()))
+    }
+
+    pub(super) fn size(&self) -> u64 {
+        match self {
+            Self::File(_, size) => *size,
+            Self::Memory(bytes) => bytes.len() as u64,
+        }
+    }
+
+    /// The bytes in `range`, or as many of them as there are.
+    pub(super) fn read(&self, range: Range<u64>) -> io::Result<Vec<u8>> {
+        let length = range.end.min(self.size()).saturating_sub(range.start);
+        let mut bytes = vec![0; usize::try_from(length).map_err(io::Error::other)?];
+        self.cursor(range.start).read_exact(&mut bytes)?;
+        Ok(bytes)
+    }
+
+    pub(super) fn cursor(&self, position: u64) -> Cursor {
+        Cursor { input: self.clone(), position }
+    }
+}
+
+/// Reads an [`Input`] from a position of its own.
+pub(super) struct Cursor {
+    input: Input,
+    position: u64,
+}
+
+impl Read for Cursor {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = match &self.input {
+            #[cfg(unix)]
+            Input::File(file, _) => {
+                std::os::unix::fs::FileExt::read_at(&**file, buffer, self.position)?
+            }
+            #[cfg(windows)]
+            Input::File(file, _) => {
+                std::os::windows::fs::FileExt::seek_read(&**file, buffer, self.position)?
+            }
+            Input::Memory(bytes) => {
+                let rest =
+                    usize::try_from(self.position).ok().and_then(|position| bytes.get(position..));
+                rest.unwrap_or_default().read(buffer)?
+            }
+        };
+        self.position += count as u64;
+        Ok(count)
+    }
+}
+
+impl io::Seek for Cursor {
+    fn seek(&mut self, to: io::SeekFrom) -> io::Result<u64> {
+        let position = match to {
+            io::SeekFrom::Start(position) => Some(position),
+            io::SeekFrom::End(offset) => self.input.size().checked_add_signed(offset),
+            io::SeekFrom::Current(offset) => self.position.checked_add_signed(offset),
+        };
+        self.position = position.ok_or(io::ErrorKind::UnexpectedEof)?;
+        Ok(self.position)
+    }
+}

@@ -1,0 +1,24 @@
+//! Quadrille's sources: files opened as providers, and views written back out as files.
+//!
+//! ```
+//! use quadrille_core::{Context, Progress, Source};
+//! use quadrille_providers::FileSource;
+//! use quadrille_query::Request;
+//!
+//! let folder = tempfile::tempdir()?;
+//! let path = folder.path().join("fruit.csv");
+//! std::fs::write(&path, "name,kilos\nfig,3\npear,NA\n")?;
+//!
+//! let provider = FileSource::new(path).open(&Progress::default())?;
+//! let page = futures_lite::future::block_on(provider.ask(&Context::default(), &Request::default()))?;
+//! assert_eq!(page.total, Some(2));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod export;
+mod file;
+mod format;
+
+pub use export::{Exported, export, save};
+pub use file::{FileSource, Loaded};
+pub use format::Format;

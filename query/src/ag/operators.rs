@@ -1,0 +1,91 @@
+//! AG Grid's names for kinds of filter and for their operators.
+
+use crate::{Comparison, Error, Period, Place};
+
+/// How a condition's values are read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    Text,
+    Number,
+    Date,
+    Boolean,
+    Set,
+    Multi,
+    Join,
+}
+
+const KINDS: [(&str, Kind); 12] = [
+    ("text", Kind::Text),
+    ("number", Kind::Number),
+    ("bigint", Kind::Number),
+    ("date", Kind::Date),
+    ("dateString", Kind::Date),
+    ("dateTime", Kind::Date),
+    ("dateTimeString", Kind::Date),
+    ("boolean", Kind::Boolean),
+    ("object", Kind::Text),
+    ("set", Kind::Set),
+    ("multi", Kind::Multi),
+    ("join", Kind::Join),
+];
+
+impl Kind {
+    pub(super) fn named(name: &str) -> Result<Self, Error> {
+        let found = KINDS.iter().find(|(known, _)| *known == name).map(|&(_, kind)| kind);
+        found.ok_or_else(|| Error::unknown("filterType", name, KINDS.map(|(known, _)| known)))
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Operator {
+    Compare(Comparison),
+    InRange,
+    Has(Place),
+    NotContains,
+    Blank,
+    NotBlank,
+    Is(bool),
+    During(Period),
+}
+
+const OPERATORS: [(&str, Operator); 15] = [
+    ("equals", Operator::Compare(Comparison::Equal)),
+    ("notEqual", Operator::Compare(Comparison::NotEqual)),
+    ("lessThan", Operator::Compare(Comparison::Less)),
+    ("lessThanOrEqual", Operator::Compare(Comparison::LessOrEqual)),
+    ("greaterThan", Operator::Compare(Comparison::Greater)),
+    ("greaterThanOrEqual", Operator::Compare(Comparison::GreaterOrEqual)),
+    ("inRange", Operator::InRange),
+    ("contains", Operator::Has(Place::Anywhere)),
+    ("notContains", Operator::NotContains),
+    ("startsWith", Operator::Has(Place::Start)),
+    ("endsWith", Operator::Has(Place::End)),
+    ("blank", Operator::Blank),
+    ("notBlank", Operator::NotBlank),
+    ("true", Operator::Is(true)),
+    ("false", Operator::Is(false)),
+];
+
+impl Operator {
+    /// The operator called `name` in a filter of `kind`.
+    pub(super) fn named(name: &str, kind: Kind) -> Result<Self, Error> {
+        let periods = Period::all().map(|period| (period.name(), Self::During(period)));
+        let offered = || OPERATORS.into_iter().filter(move |(_, operator)| operator.suits(kind));
+        let mut known = offered().chain(periods.filter(|_| kind == Kind::Date));
+        if let Some((_, operator)) = known.find(|(known, _)| *known == name) {
+            return Ok(operator);
+        }
+        let periods = Period::all().map(Period::name).filter(|_| kind == Kind::Date);
+        Err(Error::unknown("operator", name, offered().map(|(known, _)| known).chain(periods)))
+    }
+
+    fn suits(self, kind: Kind) -> bool {
+        match self {
+            Self::Has(_) | Self::NotContains => kind == Kind::Text,
+            Self::Is(_) => matches!(kind, Kind::Text | Kind::Boolean),
+            Self::Compare(_) | Self::InRange => kind != Kind::Boolean,
+            Self::During(_) => kind == Kind::Date,
+            Self::Blank | Self::NotBlank => true,
+        }
+    }
+}

@@ -1,0 +1,210 @@
+//! Reads a filter model: the per-column kind, or the advanced filter's tree.
+
+use super::members::{Others, members, required};
+use super::operators::{Kind, Operator};
+use crate::error::quoted;
+use crate::json::Json;
+use crate::{Case, Comparison, Error, ErrorKind, Filter, Limit, Limits, Place, Test, Value};
+
+/// Reads the JSON of a `filterModel`.
+///
+/// # Errors
+/// When it is not a filter model, or is past one of `limits`.
+pub fn read_filter(text: &str, limits: &Limits) -> Result<Filter, Error> {
+    model(&Json::read(text, limits)?, false, limits)
+}
+
+/// `inclusive` is what an `inRange` means where it does not say.
+pub(super) fn model(json: &Json<'_>, inclusive: bool, limits: &Limits) -> Result<Filter, Error> {
+    if matches!(json, Json::Null) {
+        return Ok(Filter::default());
+    }
+    let entries = json.object("filterModel")?;
+    let scope = Scope { column: None, kind: None, inclusive, depth: 0, limits };
+    // A column may itself be called "filterType", but then its entry is an object.
+    let is_tree =
+        entries.iter().any(|(name, value)| name == "filterType" && matches!(value, Json::Text(_)));
+    let filter = if is_tree {
+        node(json, scope)?
+    } else {
+        let columns = entries.iter().filter(|(_, value)| !matches!(value, Json::Null)).map(
+            |(column, value)| {
+                node(value, Scope { column: Some(column), ..scope })
+                    .map_err(|error| on(column, error))
+            },
+        );
+        Filter::all(columns.collect::<Result<Vec<_>, _>>()?)
+    };
+    filter.fits(limits)?;
+    Ok(filter)
+}
+
+fn on(column: &str, error: Error) -> Error {
+    match error.kind() {
+        ErrorKind::Limit => error,
+        _ => error.at(&format!("filter on {}", quoted(column))),
+    }
+}
+
+/// What a node inherits from those around it.
+#[derive(Clone, Copy)]
+struct Scope<'s> {
+    column: Option<&'s str>,
+    kind: Option<Kind>,
+    inclusive: bool,
+    depth: usize,
+    limits: &'s Limits,
+}
+
+const MEMBERS: [&str; 14] = [
+    "filterType",
+    "type",
+    "colId",
+    "inRangeInclusive",
+    "operator",
+    "conditions",
+    "condition1",
+    "condition2",
+    "filterModels",
+    "values",
+    "filter",
+    "filterTo",
+    "dateFrom",
+    "dateTo",
+];
+
+fn node<'s>(json: &'s Json<'_>, outer: Scope<'s>) -> Result<Filter, Error> {
+    let [kind, name, column, inclusive, operator, conditions, first, second, models, operands @ ..] =
+        members(json, "a filter", MEMBERS, Others::Tolerate)?;
+    let mut scope = outer;
+    if let Some(kind) = kind {
+        scope.kind = Some(Kind::named(kind.text("filterType")?)?);
+    }
+    if let (None, Some(column)) = (scope.column, column) {
+        scope.column = Some(column.text("colId")?);
+    }
+    if let Some(inclusive) = inclusive {
+        scope.inclusive = inclusive.boolean("inRangeInclusive")?;
+    }
+    let filter = match (scope.kind, conditions, first.or(second)) {
+        (Some(Kind::Multi), ..) => {
+            let models =
+                required(models, "a multi filter", "filterModels")?.array("filterModels")?;
+            join("AND", models.iter().filter(|model| !matches!(model, Json::Null)), scope)
+        }
+        (Some(Kind::Join), ..) => {
+            let conditions = required(conditions, "a join", "conditions")?.array("conditions")?;
+            join(required(name, "a join", "type")?.text("type")?, conditions, scope)
+        }
+        (_, None, None) => leaf(name, operands, scope),
+        // AG Grid 29 to 31 send both forms, which then agree.
+        (_, conditions, _) => {
+            let operator = required(operator, "a combined filter", "operator")?.text("operator")?;
+            match conditions {
+                Some(conditions) => join(operator, conditions.array("conditions")?, scope),
+                None => join(operator, first.into_iter().chain(second), scope),
+            }
+        }
+    };
+    match (outer.column, scope.column) {
+        (None, Some(column)) => filter.map_err(|error| on(column, error)),
+        _ => filter,
+    }
+}
+
+fn join<'s, 'a: 's>(
+    operator: &str,
+    nodes: impl IntoIterator<Item = &'s Json<'a>>,
+    mut scope: Scope<'s>,
+) -> Result<Filter, Error> {
+    scope.depth += 1;
+    scope.limits.allow(Limit::Depth, scope.depth)?;
+    scope.kind = scope.kind.filter(|kind| !matches!(kind, Kind::Multi | Kind::Join));
+    let mut parts = Vec::new();
+    for json in nodes {
+        parts.push(node(json, scope)?);
+    }
+    if operator.eq_ignore_ascii_case("AND") {
+        Ok(Filter::all(parts))
+    } else if operator.eq_ignore_ascii_case("OR") {
+        Ok(Filter::any(parts))
+    } else {
+        Err(Error::unknown("operator", operator, ["AND", "OR"]))
+    }
+}
+
+fn leaf(
+    name: Option<&Json<'_>>,
+    [values, filter, filter_to, date_from, date_to]: [Option<&Json<'_>>; 5],
+    scope: Scope<'_>,
+) -> Result<Filter, Error> {
+    let column = scope.column.ok_or_else(|| Error::malformed("a condition needs \"colId\""))?;
+    let passes = |test| Filter::column(column, test);
+    let kind = match scope.kind {
+        Some(kind) => kind,
+        None if values.is_some() => Kind::Set,
+        None => return Err(Error::malformed("a condition needs \"filterType\"")),
+    };
+    if kind == Kind::Set {
+        let values = required(values, "a set filter", "values")?.array("values")?;
+        let values = values.iter().map(|value| value.value("each of \"values\""));
+        let set = passes(Test::In(values.collect::<Result<_, _>>()?));
+        return match name.map(|name| name.text("type")).transpose()? {
+            None | Some("isAnyOf") => Ok(set),
+            Some("isNoneOf") => Ok(!set),
+            Some(other) => Err(Error::unknown("operator", other, ["isAnyOf", "isNoneOf"])),
+        };
+    }
+    let name = required(name, "a condition", "type")?.text("type")?;
+    let (from, to) =
+        if kind == Kind::Date { ("dateFrom", "dateTo") } else { ("filter", "filterTo") };
+    let low = || operand(required(date_from.or(filter), name, from)?, from, kind);
+    let high = || operand(required(date_to.or(filter_to), name, to)?, to, kind);
+    let has = |place| -> Result<Filter, Error> {
+        let text = required(filter, name, from)?.text(from)?;
+        Ok(passes(Test::Has(place, text.to_owned(), Case::Ignore)))
+    };
+    let case = if kind == Kind::Text { Case::Ignore } else { Case::Exact };
+    Ok(match Operator::named(name, kind)? {
+        // Null passes a text filter's notEqual, and no other's.
+        Operator::Compare(Comparison::NotEqual) if kind == Kind::Text => {
+            !passes(Test::Compare(Comparison::Equal, low()?, case))
+        }
+        Operator::Compare(comparison) => passes(Test::Compare(comparison, low()?, case)),
+        Operator::InRange if kind == Kind::Text => {
+            let (above, below) = if scope.inclusive {
+                (Comparison::GreaterOrEqual, Comparison::LessOrEqual)
+            } else {
+                (Comparison::Greater, Comparison::Less)
+            };
+            Filter::all(
+                [Test::Compare(above, low()?, case), Test::Compare(below, high()?, case)]
+                    .map(passes),
+            )
+        }
+        Operator::InRange => {
+            passes(Test::Between { low: low()?, high: high()?, inclusive: scope.inclusive })
+        }
+        Operator::Has(place) => has(place)?,
+        Operator::NotContains => !has(Place::Anywhere)?,
+        Operator::Blank => passes(Test::Blank),
+        Operator::NotBlank => !passes(Test::Blank),
+        Operator::Is(value) => passes(Test::Compare(Comparison::Equal, value.into(), Case::Exact)),
+        Operator::During(period) => passes(Test::During(period)),
+    })
+}
+
+fn operand(json: &Json<'_>, name: &str, kind: Kind) -> Result<Value, Error> {
+    match (kind, json) {
+        (Kind::Number, Json::Text(digits)) => digits.parse().map(Value::Number),
+        (Kind::Number, Json::Number(_)) => json.value(name),
+        (Kind::Number, _) => Err(json.mismatch(name, "a number")),
+        (Kind::Date, _) => {
+            let text = json.text(name).ok();
+            let time = || text?.parse().ok().map(Value::Time);
+            let value = text.and_then(Value::from_iso).or_else(time);
+            value.ok_or_else(|| json.mismatch(name, "a date such as \"2024-03-20 14:30:00\""))
+        }
+        _ => json.value(name),
+    }
+}

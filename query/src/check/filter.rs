@@ -1,0 +1,93 @@
+//! Checks a filter's columns and values.
+
+use chrono::{NaiveDate, NaiveTime};
+
+use crate::error::quoted;
+use crate::{
+    Case, Clock, Column, Comparison, Error, Filter, Limits, Period, Place, Schema, Test, Type,
+    Value,
+};
+
+impl Filter {
+    /// This filter as a [`CheckedRequest`](crate::CheckedRequest) holds it.
+    pub(crate) fn check(
+        &self,
+        schema: &Schema,
+        clock: &Clock,
+        limits: &Limits,
+    ) -> Result<Self, Error> {
+        self.fits(limits)?;
+        check(self, schema, clock)
+    }
+}
+
+fn check(filter: &Filter, schema: &Schema, clock: &Clock) -> Result<Filter, Error> {
+    let each = |parts: &[Filter]| -> Result<Vec<Filter>, Error> {
+        parts.iter().map(|part| check(part, schema, clock)).collect()
+    };
+    Ok(match filter {
+        Filter::All(parts) => Filter::all(each(parts)?),
+        Filter::Any(parts) => Filter::any(each(parts)?),
+        Filter::Not(inner) => !check(inner, schema, clock)?,
+        Filter::Column(name, test) => check_test(schema.column(name)?, test, clock)?,
+        Filter::Search(words) => Filter::all(words.split_whitespace().map(|word| {
+            let columns = schema.columns().iter().filter(|column| column.kind == Type::Text);
+            let has = || Test::Has(Place::Anywhere, word.to_owned(), Case::Ignore);
+            Filter::any(columns.map(|column| Filter::column(&column.name, has())))
+        })),
+    })
+}
+
+fn check_test(column: &Column, test: &Test, clock: &Clock) -> Result<Filter, Error> {
+    let operand = |value: &Value| match value {
+        Value::Null => Err(Error::wrong_type(format!(
+            "column {} cannot be compared with null. Test it for blank instead",
+            quoted(&column.name)
+        ))),
+        _ => column.convert(value),
+    };
+    let checked = match test {
+        Test::Blank => Test::Blank,
+        Test::In(values) => {
+            Test::In(values.iter().map(|value| column.convert(value)).collect::<Result<_, _>>()?)
+        }
+        _ if column.kind == Type::Null => return Ok(Filter::any([])),
+        Test::Compare(comparison, value, case) => {
+            let case = if column.kind.is_textual() { *case } else { Case::Exact };
+            Test::Compare(*comparison, operand(value)?, case)
+        }
+        Test::Between { low, high, inclusive } => {
+            Test::Between { low: operand(low)?, high: operand(high)?, inclusive: *inclusive }
+        }
+        Test::Has(..) if column.kind.is_textual() => test.clone(),
+        Test::Has(_, text, _) => {
+            return Err(unsuited(column, &format!("a search for {}", quoted(text)), "text"));
+        }
+        Test::During(period) => return during(column, *period, clock),
+    };
+    Ok(Filter::column(&column.name, checked))
+}
+
+fn during(column: &Column, period: Period, clock: &Clock) -> Result<Filter, Error> {
+    let days =
+        period.days(clock).ok_or_else(|| Error::malformed("the clock is outside the calendar"))?;
+    let bound = |comparison, day: NaiveDate| {
+        let midnight = day.and_time(NaiveTime::MIN);
+        let value = match column.kind {
+            Type::Date => Value::Date(day),
+            Type::Timestamp(None) => Value::DateTime(midnight),
+            Type::Timestamp(Some(_)) => Value::Instant(clock.zone.resolve(midnight)),
+            _ => return Err(unsuited(column, period.name(), "dates")),
+        };
+        Ok(Filter::column(&column.name, Test::Compare(comparison, value, Case::Exact)))
+    };
+    Ok(Filter::all([
+        bound(Comparison::GreaterOrEqual, days.start)?,
+        bound(Comparison::Less, days.end)?,
+    ]))
+}
+
+fn unsuited(column: &Column, test: &str, needs: &str) -> Error {
+    let (name, kind) = (quoted(&column.name), column.kind.name());
+    Error::wrong_type(format!("{test} needs {needs}, but column {name} is of type {kind}"))
+}

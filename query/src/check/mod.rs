@@ -1,0 +1,209 @@
+//! Checks a request against a schema, once, so that nothing after it has to.
+
+mod convert;
+mod filter;
+mod order;
+
+use std::collections::HashSet;
+use std::ops::Range;
+
+pub use order::{Order, OrderBy};
+
+use crate::error::quoted;
+use crate::{Aggregate, CHILD_COUNT, Clock, Error, Filter, Limit, Limits, Request, Schema, Test};
+
+/// What the rows of an answer are.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Level {
+    /// The resource's own rows.
+    Rows,
+    /// One row for each value of this column.
+    Groups(String),
+    /// A single row that sums up the rest: pivot mode, with no group left to open.
+    Total,
+}
+
+/// A request that names only columns of its schema, and holds only values of their types.
+///
+/// Its filters hold no [`Filter::Search`] and no [`Test::During`]. A value is [`Value::Instant`]
+/// for a timestamp with a zone, [`Value::DateTime`] for one without, and either
+/// [`Value::Date`] or, when it is not a midnight, [`Value::DateTime`] for a date.
+///
+/// [`Value::Instant`]: crate::Value::Instant
+/// [`Value::DateTime`]: crate::Value::DateTime
+/// [`Value::Date`]: crate::Value::Date
+#[derive(Clone, Debug)]
+pub struct CheckedRequest {
+    schema: Schema,
+    limits: Limits,
+    window: Range<u64>,
+    filter: Filter,
+    path: Filter,
+    level: Level,
+    values: Vec<Aggregate>,
+    pivots: Vec<String>,
+    order: Vec<Order>,
+    grand_total: bool,
+}
+
+impl Request {
+    /// Checks this request against `schema`. Date presets take their meaning from `clock`.
+    ///
+    /// # Errors
+    /// Names the first unknown column, value of the wrong type or limit passed.
+    pub fn check(
+        &self,
+        schema: &Schema,
+        clock: &Clock,
+        limits: &Limits,
+    ) -> Result<CheckedRequest, Error> {
+        let window = self.start..self.end.unwrap_or(u64::MAX);
+        if window.end < window.start {
+            let Range { start, end } = window;
+            return Err(Error::malformed(format!("endRow ({end}) is before startRow ({start})")));
+        }
+        for name in self.groups.iter().chain(&self.pivots) {
+            schema.position(name)?;
+        }
+        let lists = [self.sort.len(), self.groups.len(), self.pivots.len(), self.values.len()];
+        limits.allow(Limit::Conditions, lists.into_iter().max().unwrap_or(0))?;
+        let level = match self.groups.get(self.group_keys.len()) {
+            Some(column) => Level::Groups(column.clone()),
+            None if self.pivot_mode => Level::Total,
+            None => Level::Rows,
+        };
+        self.check_values(schema, &level)?;
+        let search = Filter::Search(self.search.clone());
+        Ok(CheckedRequest {
+            schema: schema.clone(),
+            limits: *limits,
+            window,
+            filter: Filter::all([
+                self.filter.check(schema, clock, limits)?,
+                search.check(schema, clock, limits)?,
+            ]),
+            path: self.path()?.check(schema, clock, limits)?,
+            values: self.values.clone(),
+            pivots: self.active_pivots().to_vec(),
+            order: order::check(self, &level, schema)?,
+            level,
+            grand_total: self.grand_total,
+        })
+    }
+
+    fn active_pivots(&self) -> &[String] {
+        if self.pivot_mode { &self.pivots } else { &[] }
+    }
+
+    fn path(&self) -> Result<Filter, Error> {
+        let (keys, groups) = (self.group_keys.len(), self.groups.len());
+        if keys > groups {
+            return Err(Error::malformed(format!(
+                "there are more groupKeys ({keys}) than rowGroupCols ({groups})"
+            )));
+        }
+        let steps = self.groups.iter().zip(&self.group_keys);
+        Ok(Filter::all(
+            steps.map(|(column, key)| Filter::column(column, Test::In(vec![key.clone()]))),
+        ))
+    }
+
+    fn check_values(&self, schema: &Schema, level: &Level) -> Result<(), Error> {
+        let mut taken = HashSet::from([CHILD_COUNT]);
+        if matches!(level, Level::Groups(column) if column == CHILD_COUNT) {
+            let message = format!(
+                "cannot group by {CHILD_COUNT:?}: group rows hold their count under that name"
+            );
+            return Err(Error::malformed(message));
+        }
+        if let (Level::Groups(column), []) = (level, self.active_pivots()) {
+            taken.insert(column);
+        }
+        for value in &self.values {
+            let kind = schema.column(&value.column)?.kind;
+            if value.function.result(kind).is_none() {
+                let (function, column, kind) =
+                    (value.function.name(), quoted(&value.column), kind.name());
+                return Err(Error::wrong_type(format!(
+                    "{function} needs numbers, but column {column} is of type {kind}"
+                )));
+            }
+            if !taken.insert(&value.id) {
+                return Err(Error::malformed(format!(
+                    "a group row would hold {} twice. Give {} another \"id\", and keep its \"field\"",
+                    quoted(&value.id),
+                    value.label(),
+                )));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl CheckedRequest {
+    /// The schema that it was checked against.
+    #[must_use]
+    pub fn schema(&self) -> &Schema {
+        &self.schema
+    }
+
+    /// The limits that its answer must keep to.
+    #[must_use]
+    pub fn limits(&self) -> &Limits {
+        &self.limits
+    }
+
+    /// The positions wanted, which may reach past the last row.
+    #[must_use]
+    pub fn window(&self) -> Range<u64> {
+        self.window.clone()
+    }
+
+    /// The same request for other positions.
+    #[must_use]
+    pub fn with_window(&self, window: Range<u64>) -> Self {
+        Self { window: window.start..window.end.max(window.start), ..self.clone() }
+    }
+
+    /// The rows that take part at every level. The grand total and the pivot's fields cover these.
+    #[must_use]
+    pub fn filter(&self) -> &Filter {
+        &self.filter
+    }
+
+    /// What narrows [`CheckedRequest::filter`] to the open group.
+    #[must_use]
+    pub fn path(&self) -> &Filter {
+        &self.path
+    }
+
+    /// What the rows of the answer are.
+    #[must_use]
+    pub fn level(&self) -> &Level {
+        &self.level
+    }
+
+    /// The aggregates that group rows and the grand total hold.
+    #[must_use]
+    pub fn values(&self) -> &[Aggregate] {
+        &self.values
+    }
+
+    /// The columns to spread the aggregates over. There are none outside pivot mode.
+    #[must_use]
+    pub fn pivots(&self) -> &[String] {
+        &self.pivots
+    }
+
+    /// The sort keys that rows of this level hold. For groups, the last one leaves no ties.
+    #[must_use]
+    pub fn order(&self) -> &[Order] {
+        &self.order
+    }
+
+    /// Whether the grand total is wanted.
+    #[must_use]
+    pub fn grand_total(&self) -> bool {
+        self.grand_total
+    }
+}

@@ -1,0 +1,90 @@
+//! What is wrong with a request, in words for the person who wrote it.
+
+use std::fmt::Write;
+
+/// A request that cannot be answered as written. Its text names the cause.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{message}")]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+}
+
+/// The sort of mistake that an [`Error`] reports.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The request is not well formed, or contradicts itself.
+    Malformed,
+    /// It names a column, operator or member that does not exist.
+    Unknown,
+    /// A value or operator does not suit its column.
+    WrongType,
+    /// It is past one of the [`Limits`](crate::Limits).
+    Limit,
+}
+
+impl Error {
+    /// The sort of mistake.
+    #[must_use]
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// Reports that no `what` is called `name`, and suggests the nearest of `known`.
+    pub fn unknown<'a>(what: &str, name: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
+        const LISTED: usize = 24;
+        let known: Vec<&str> = known.into_iter().collect();
+        let mut message = format!("unknown {what} {}", quoted(name));
+        if let Some(near) = nearest(name, &known) {
+            let _ = write!(message, ". Did you mean {}?", quoted(near));
+        } else if (1..=LISTED).contains(&known.len()) {
+            let _ = write!(message, ". Choose from: {}", known.join(", "));
+        }
+        Self::new(ErrorKind::Unknown, message)
+    }
+
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self { kind, message: message.into() }
+    }
+
+    pub(crate) fn malformed(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Malformed, message)
+    }
+
+    pub(crate) fn wrong_type(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::WrongType, message)
+    }
+
+    /// Says where in the request the mistake is.
+    pub(crate) fn at(mut self, place: &str) -> Self {
+        self.message = format!("{place}: {}", self.message);
+        self
+    }
+}
+
+/// How much of a user's text a message repeats, in characters.
+const SHOWN: usize = 80;
+
+/// `text` in quotes, cut short when it would drown the message.
+pub(crate) fn quoted(text: &str) -> String {
+    match text.char_indices().nth(SHOWN) {
+        Some((end, _)) => format!("{:?}…", &text[..end]),
+        None => format!("{text:?}"),
+    }
+}
+
+/// The one of `known` that `name` is most likely a slip for.
+pub(crate) fn nearest<'a>(name: &str, known: &[&'a str]) -> Option<&'a str> {
+    let length = name.chars().count();
+    if length > SHOWN {
+        return None;
+    }
+    let name = name.to_lowercase();
+    known
+        .iter()
+        .map(|&candidate| (strsim::osa_distance(&name, &candidate.to_lowercase()), candidate))
+        .filter(|&(distance, _)| distance <= (length + 1) / 3)
+        .min_by_key(|&(distance, _)| distance)
+        .map(|(_, candidate)| candidate)
+}

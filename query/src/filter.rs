@@ -1,0 +1,171 @@
+//! Which rows a request wants.
+
+use crate::{Error, Limit, Limits, Period, Value};
+
+/// A condition on rows.
+///
+/// Logic has two values: a row passes or it does not, and [`Filter::Not`] passes exactly the
+/// others. A null cell fails every [`Test`] that does not ask for it, so it passes the negation.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Filter {
+    /// Rows that pass each of these. With none, every row.
+    All(Vec<Filter>),
+    /// Rows that pass at least one of these. With none, no row.
+    Any(Vec<Filter>),
+    /// Rows that do not pass this.
+    Not(Box<Filter>),
+    /// Rows whose cell in the named column passes the test.
+    Column(String, Test),
+    /// Rows in which every word occurs in some text column, ignoring case.
+    /// The check rewrites it as tests on those columns.
+    Search(String),
+}
+
+/// A condition on one cell.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Test {
+    /// The cell is null, or text that [`is_blank`].
+    Blank,
+    /// The cell is exactly one of these, which may include null and NaN.
+    In(Vec<Value>),
+    /// The cell compares so with the value. A NaN cell is unequal to every number and has no order.
+    Compare(Comparison, Value, Case),
+    /// The cell lies between two values.
+    Between {
+        /// The lower end.
+        low: Value,
+        /// The upper end.
+        high: Value,
+        /// Whether the ends themselves pass.
+        inclusive: bool,
+    },
+    /// The cell holds this text at this place. No character is special.
+    Has(Place, String, Case),
+    /// The cell falls in the period. The check rewrites it as two comparisons.
+    During(Period),
+}
+
+/// How a cell must stand to a value. Text is ordered by code point.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Comparison {
+    /// `=`
+    Equal,
+    /// `<>`, which a null cell fails like the others.
+    NotEqual,
+    /// `<`
+    Less,
+    /// `<=`
+    LessOrEqual,
+    /// `>`
+    Greater,
+    /// `>=`
+    GreaterOrEqual,
+}
+
+/// Where in a cell some text must be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Place {
+    /// At its start.
+    Start,
+    /// Anywhere in it.
+    Anywhere,
+    /// At its end.
+    End,
+}
+
+/// Whether letter case matters. It has no effect on anything but text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Case {
+    /// Text is compared as it is.
+    Exact,
+    /// Both sides are first lower-cased in full Unicode.
+    Ignore,
+}
+
+/// Whether `text` is empty or all space, as JavaScript's `trim` counts space.
+#[must_use]
+pub fn is_blank(text: &str) -> bool {
+    text.chars().all(|c| c == '\u{feff}' || (c.is_whitespace() && c != '\u{85}'))
+}
+
+impl Default for Filter {
+    /// Passes every row.
+    fn default() -> Self {
+        Self::All(Vec::new())
+    }
+}
+
+impl Filter {
+    /// Rows that pass each of `parts`, without needless nesting.
+    pub fn all(parts: impl IntoIterator<Item = Self>) -> Self {
+        let mut flat = Vec::new();
+        for part in parts {
+            match part {
+                Self::All(inner) => flat.extend(inner),
+                other => flat.push(other),
+            }
+        }
+        <[Self; 1]>::try_from(flat).map_or_else(Self::All, |[only]| only)
+    }
+
+    /// Rows that pass at least one of `parts`, without needless nesting.
+    pub fn any(parts: impl IntoIterator<Item = Self>) -> Self {
+        let mut flat = Vec::new();
+        for part in parts {
+            match part {
+                Self::Any(inner) => flat.extend(inner),
+                other => flat.push(other),
+            }
+        }
+        <[Self; 1]>::try_from(flat).map_or_else(Self::Any, |[only]| only)
+    }
+
+    /// Rows whose cell in `column` passes `test`.
+    pub fn column(column: impl Into<String>, test: Test) -> Self {
+        Self::Column(column.into(), test)
+    }
+
+    /// Whether this holds no condition, and so passes every row.
+    #[must_use]
+    pub fn is_empty(&self) -> bool {
+        matches!(self, Self::All(parts) if parts.is_empty())
+    }
+
+    /// Checks depth, conditions and sets. It does not recurse, so it is safe on any filter.
+    pub(crate) fn fits(&self, limits: &Limits) -> Result<(), Error> {
+        let mut conditions = 0;
+        let mut pending = vec![(self, 0)];
+        while let Some((filter, depth)) = pending.pop() {
+            limits.allow(Limit::Depth, depth)?;
+            match filter {
+                Self::All(parts) | Self::Any(parts) => {
+                    pending.extend(parts.iter().map(|part| (part, depth + 1)));
+                }
+                Self::Not(inner) => {
+                    pending.push((inner, depth + usize::from(matches!(**inner, Self::Not(_)))));
+                }
+                Self::Column(_, test) => {
+                    if let Test::In(values) = test {
+                        limits.allow(Limit::SetValues, values.len())?;
+                    }
+                    conditions += 1;
+                }
+                Self::Search(words) => conditions += words.split_whitespace().count(),
+            }
+        }
+        limits.allow(Limit::Conditions, conditions)
+    }
+}
+
+impl std::ops::Not for Filter {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        match self {
+            Self::Not(inner) => *inner,
+            other => Self::Not(Box::new(other)),
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! Bounds on the size of a request, so that a mistaken one fails fast.
+
+use crate::{Error, ErrorKind};
+
+/// One of the things that [`Limits`] bounds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Limit {
+    /// Bytes in the text of a request. 8 MiB by default.
+    Body,
+    /// Levels of AND and OR in a filter. 64 by default, and never more than 256.
+    Depth,
+    /// Conditions in a filter. 10,000 by default.
+    Conditions,
+    /// Values in one set condition. 100,000 by default.
+    SetValues,
+    /// Rows in one page sent over HTTP. 100,000 by default.
+    PageRows,
+    /// Columns that a pivot makes. 10,000 by default.
+    PivotColumns,
+}
+
+/// The number that each [`Limit`] stands at.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Limits([usize; 6]);
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self([8 << 20, 64, 10_000, 100_000, 100_000, 10_000])
+    }
+}
+
+impl Limits {
+    /// Filters are walked by recursion, and this much of it fits any thread's stack.
+    pub const DEEPEST: usize = 256;
+
+    /// Where `limit` stands.
+    #[must_use]
+    pub fn get(&self, limit: Limit) -> usize {
+        self.0[limit as usize]
+    }
+
+    /// Moves `limit` to `most`.
+    #[must_use]
+    pub fn with(mut self, limit: Limit, most: usize) -> Self {
+        self.0[limit as usize] = match limit {
+            Limit::Depth => most.min(Self::DEEPEST),
+            _ => most,
+        };
+        self
+    }
+
+    /// Accepts `amount` if it is within `limit`.
+    ///
+    /// # Errors
+    /// Past it, says what the limit is and how to raise it.
+    pub fn allow(&self, limit: Limit, amount: usize) -> Result<(), Error> {
+        if amount <= self.get(limit) { Ok(()) } else { Err(self.exceeded(limit)) }
+    }
+
+    /// The error for going past `limit`.
+    #[must_use]
+    pub fn exceeded(&self, limit: Limit) -> Error {
+        let (subject, unit, option) = match limit {
+            Limit::Body => ("the request", "bytes", "body"),
+            Limit::Depth => ("the filter's depth", "levels", "depth"),
+            Limit::Conditions => ("the filter", "conditions", "conditions"),
+            Limit::SetValues => ("a set", "values", "set-values"),
+            Limit::PageRows => ("the page", "rows", "page-rows"),
+            Limit::PivotColumns => ("the pivot", "columns", "pivot-columns"),
+        };
+        let most = self.get(limit);
+        let message =
+            format!("{subject} is past the limit of {most} {unit}. Raise it with --max-{option}");
+        Error::new(ErrorKind::Limit, message)
+    }
+}

@@ -1,0 +1,112 @@
+//! Numbers exactly as a request wrote them.
+
+use std::fmt;
+use std::str::FromStr;
+
+use crate::Error;
+use crate::error::quoted;
+
+/// A decimal number of any length, or NaN, or an infinity.
+///
+/// Nothing is rounded until the number meets a column, so `9007199254740993` and `2.5` both keep
+/// their meaning against integers. It is held in its shortest plain spelling: `1.50e1` is `15`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Number(String);
+
+/// Past the range of every column type; it keeps a plain spelling short.
+const MAX_EXPONENT: i32 = 400;
+
+impl Number {
+    /// The plain spelling, or `NaN`, `Infinity` or `-Infinity`.
+    #[must_use]
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+
+    /// The nearest double.
+    #[must_use]
+    pub fn to_f64(&self) -> f64 {
+        self.0.parse().unwrap_or(f64::NAN)
+    }
+
+    /// Whether this is neither NaN nor an infinity.
+    #[must_use]
+    pub fn is_finite(&self) -> bool {
+        self.0.ends_with(|last: char| last.is_ascii_digit())
+    }
+
+    /// This number times ten to the power of `places`.
+    #[must_use]
+    pub fn shifted(&self, places: i8) -> Self {
+        Self::spell(&self.0, places.into()).unwrap_or_else(|| self.clone())
+    }
+
+    /// The plain spelling of `mantissa` times ten to the power of `exponent`.
+    fn spell(mantissa: &str, exponent: i32) -> Option<Self> {
+        let unsigned = mantissa.strip_prefix(['-', '+']).unwrap_or(mantissa);
+        let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, ""));
+        let digits = [whole, fraction].concat();
+        if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
+            return None;
+        }
+        let significant = digits.trim_start_matches('0');
+        let point = i32::try_from(significant.len()).ok()? - i32::try_from(fraction.len()).ok()?;
+        let significant = significant.trim_end_matches('0');
+        if significant.is_empty() {
+            return Some(Self("0".into()));
+        }
+        let point = point + exponent;
+        let places = point.unsigned_abs() as usize;
+        let sign = if mantissa.starts_with('-') { "-" } else { "" };
+        Some(Self(if point <= 0 {
+            [sign, "0.", &"0".repeat(places), significant].concat()
+        } else if places >= significant.len() {
+            [sign, significant, &"0".repeat(places - significant.len())].concat()
+        } else {
+            [sign, &significant[..places], ".", &significant[places..]].concat()
+        }))
+    }
+
+    fn read(text: &str) -> Option<Self> {
+        let is = |names: &[&str]| names.iter().any(|name| text.eq_ignore_ascii_case(name));
+        if is(&["nan"]) {
+            return Some(Self("NaN".into()));
+        } else if is(&["inf", "infinity", "+inf", "+infinity"]) {
+            return Some(Self("Infinity".into()));
+        } else if is(&["-inf", "-infinity"]) {
+            return Some(Self("-Infinity".into()));
+        }
+        let Some((mantissa, exponent)) = text.split_once(['e', 'E']) else {
+            return Self::spell(text, 0);
+        };
+        let exponent = exponent.parse().ok();
+        Self::spell(mantissa, exponent.filter(|e| (-MAX_EXPONENT..=MAX_EXPONENT).contains(e))?)
+    }
+}
+
+impl FromStr for Number {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        Self::read(text.trim())
+            .ok_or_else(|| Error::wrong_type(format!("{} is not a number", quoted(text))))
+    }
+}
+
+impl From<i64> for Number {
+    fn from(value: i64) -> Self {
+        Self(value.to_string())
+    }
+}
+
+impl From<f64> for Number {
+    fn from(value: f64) -> Self {
+        Self::read(&value.to_string()).unwrap_or_else(|| Self("NaN".into()))
+    }
+}
+
+impl fmt::Display for Number {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}

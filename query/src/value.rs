@@ -1,0 +1,94 @@
+//! The values that a request compares cells with.
+
+use std::fmt;
+
+use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime, SecondsFormat, Utc};
+
+use crate::Number;
+
+/// A literal in a filter, or the key of a group.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Value {
+    /// No value.
+    Null,
+    /// True or false.
+    Boolean(bool),
+    /// A number. Against a duration it counts seconds.
+    Number(Number),
+    /// Text. The check converts it to its column's type.
+    Text(String),
+    /// A day, which compares as its first moment.
+    Date(NaiveDate),
+    /// A time of day.
+    Time(NaiveTime),
+    /// What a calendar and a wall clock show, in no particular zone.
+    DateTime(NaiveDateTime),
+    /// A moment, the same in every zone.
+    Instant(DateTime<Utc>),
+}
+
+impl Value {
+    /// Reads an ISO 8601 date, with or without a time and an offset. A space may stand for the `T`.
+    #[must_use]
+    pub fn from_iso(text: &str) -> Option<Self> {
+        let text = text.trim();
+        let Some((date, time)) = text.split_once(['T', 't', ' ']) else {
+            return read_date(text).map(Self::Date);
+        };
+        let (time, offset) = time.split_at(time.find(['Z', 'z', '+', '-']).unwrap_or(time.len()));
+        let local = read_date(date)?.and_time(time.trim().parse().ok()?);
+        if offset.is_empty() {
+            return Some(Self::DateTime(local));
+        }
+        let utc = local.checked_sub_offset(crate::clock::read_offset(offset)?)?;
+        Some(Self::Instant(utc.and_utc()))
+    }
+}
+
+fn read_date(text: &str) -> Option<NaiveDate> {
+    // chrono would read 01-02-03 as a day in the year 1.
+    let year = text.trim_start_matches(['+', '-']).split('-').next()?;
+    if year.len() < 4 { None } else { text.parse().ok() }
+}
+
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Null => f.write_str("null"),
+            Self::Boolean(value) => value.fmt(f),
+            Self::Number(value) => value.fmt(f),
+            Self::Text(value) => f.write_str(value),
+            Self::Date(value) => value.fmt(f),
+            Self::Time(value) => value.fmt(f),
+            Self::DateTime(value) => value.fmt(f),
+            Self::Instant(value) => {
+                f.write_str(&value.to_rfc3339_opts(SecondsFormat::AutoSi, true))
+            }
+        }
+    }
+}
+
+impl From<bool> for Value {
+    fn from(value: bool) -> Self {
+        Self::Boolean(value)
+    }
+}
+
+impl From<i64> for Value {
+    fn from(value: i64) -> Self {
+        Self::Number(value.into())
+    }
+}
+
+impl From<f64> for Value {
+    fn from(value: f64) -> Self {
+        Self::Number(value.into())
+    }
+}
+
+impl From<&str> for Value {
+    fn from(value: &str) -> Self {
+        Self::Text(value.into())
+    }
+}
