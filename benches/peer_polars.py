@@ -1,0 +1,68 @@
+"""Polars' answers, from a frame that it holds in memory."""
+
+import datetime
+from pathlib import Path
+
+import polars as pl
+from steps import PIVOT_SEPARATOR, Answer, Json, Step
+
+ROW = "_row"
+# From about here, Polars' top-k is far slower than its full sort.
+DEEP = 100_000
+
+
+def condition(name: str, model: Json) -> pl.Expr:
+    column = pl.col(name)
+    if model["filterType"] == "set":
+        return column.is_in(model["values"])
+    if model["type"] == "contains":
+        return column.str.contains("(?i)" + pl.escape_regex(model["filter"]))
+    if model["filterType"] == "date":
+        low, high = (datetime.date.fromisoformat(model[end][:10]) for end in ("dateFrom", "dateTo"))
+        return column.is_between(low, high, closed="none")
+    compare = {"equals": column.eq, "lessThan": column.lt, "greaterThan": column.gt}
+    return compare[model["type"]](model["filter"])
+
+
+def aggregate(name: str, function: str) -> pl.Expr:
+    column = pl.col(name)
+    return {
+        "sum": column.sum(),
+        "avg": column.mean(),
+        "median": column.cast(pl.Float64).median(),
+        "countDistinct": column.n_unique(),
+    }[function]
+
+
+def window(frame: pl.DataFrame, keys: list[tuple[str, bool]], step: Step) -> pl.DataFrame:
+    names, descends = [name for name, _ in keys], [descends for _, descends in keys]
+    ordered = frame.lazy().sort(names, descending=descends, nulls_last=descends)
+    if step.window[0] > DEEP:
+        return ordered.collect().slice(*step.window)
+    return ordered.slice(*step.window).collect()
+
+
+class Polars:
+    def __init__(self, path: Path) -> None:
+        is_csv = path.suffix == ".csv"
+        frame = pl.read_csv(path, try_parse_dates=True) if is_csv else pl.read_parquet(path)
+        self.frame = frame.with_row_index(ROW)
+
+    def answer(self, step: Step) -> Answer:
+        tests = [condition(name, model) for name, model in step.filters.items()]
+        tests += [pl.col(name) == key for name, key in step.opened]
+        rows = self.frame.lazy().filter(*tests) if tests else self.frame.lazy()
+        if step.level is None:
+            hits = rows.select(ROW, *(name for name, _ in step.sort)).collect()
+            keys = [*step.sort, (ROW, False)]
+            page = window(hits, keys, step) if step.sort else hits.slice(*step.window)
+            return self.frame[page[ROW]].drop(ROW).to_dicts(), hits.height
+        values = [aggregate(*value) for value in step.values]
+        if step.pivot is None:
+            groups = rows.group_by(step.level).agg(*values, childCount=pl.len()).collect()
+        else:
+            cells = rows.group_by(step.level, step.pivot).agg(values).collect()
+            groups = cells.pivot(step.pivot, index=step.level)
+            suffix = PIVOT_SEPARATOR + step.values[0][0]
+            groups = groups.rename({key: key + suffix for key in groups.columns[1:]})
+        return window(groups, [*step.sort, (step.level, False)], step).to_dicts(), groups.height
