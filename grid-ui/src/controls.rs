@@ -78,9 +78,12 @@ pub(crate) fn icon_button(
 
 /// A text box that is named by its `hint`.
 pub(crate) fn field(ui: &mut Ui, text: &mut String, hint: &str, width: f32) -> Response {
+    // Up and Down are left to move the focus, into a list below for one.
+    let keys = egui::EventFilter { horizontal_arrows: true, ..Default::default() };
     let edit =
         TextEdit::singleline(text).hint_text(hint.to_owned()).margin(Margin::symmetric(10, 5));
-    ui.add_sized([width, ROW_HEIGHT], edit.align(egui::Align2::LEFT_CENTER)).accessible_name(hint)
+    ui.add_sized([width, ROW_HEIGHT], edit.align(egui::Align2::LEFT_CENTER).event_filter(keys))
+        .accessible_name(hint)
 }
 
 /// One line of a list: a label, perhaps behind a tick box, and a muted note at the far side.

@@ -166,6 +166,12 @@ impl Condition {
     #[must_use]
     pub fn label(&self, kind: Type) -> String {
         const LISTED: usize = 3;
+        // A long name gives way to what is asked of it.
+        let column = self
+            .column
+            .char_indices()
+            .nth(24)
+            .map_or(self.column.clone(), |(end, _)| format!("{}…", &self.column[..end]));
         let ([first, second], words) = (&self.operands, self.operator.label(kind));
         let rest = match self.operator {
             Operator::AnyOf if self.values.len() > LISTED => {
@@ -187,11 +193,11 @@ impl Condition {
                 format!("{sign} {first}")
             }
             Operator::Between => format!("between {first} and {second}"),
-            Operator::During(_) => return format!("{}: {words}", self.column),
+            Operator::During(_) => return format!("{column}: {words}"),
             operator if operator.operands() == 0 => words,
             _ => format!("{words} {first}"),
         };
-        format!("{} {rest}", self.column)
+        format!("{column} {rest}")
     }
 }
 

@@ -111,11 +111,9 @@ impl Shape {
                     _ => 6_usize.saturating_sub(self.whole).max(2),
                 };
                 // Fixed decimals would show a tiny number as zero, and a huge one with made-up digits.
-                let fixed = format!("{value:.decimals$}");
-                let vanishes = value != 0.0
-                    && sense != Sense::Mean
-                    && fixed.trim_matches(['-', '0', '.']).is_empty();
-                if vanishes || exact.contains('e') {
+                let fixed = format!("{:.decimals$}", value + 0.0);
+                let vanishes = value != 0.0 && fixed.trim_matches(['-', '0', '.']).is_empty();
+                if vanishes || value.abs() >= 1e16 {
                     format!("{value:.2e}")
                 } else {
                     separate(&fixed)

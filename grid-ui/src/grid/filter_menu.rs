@@ -21,6 +21,8 @@ pub(super) struct FilterMenu {
     draft: Condition,
     anchor: Rect,
     wants_focus: bool,
+    /// Whether Enter was pressed on a mistake. Until then, it may only be unfinished.
+    is_refused: bool,
     /// What is typed in the search over the values.
     search: String,
     /// The values on show, and the search that they, or those on their way, are for.
@@ -43,6 +45,7 @@ impl FilterMenu {
             draft,
             anchor,
             wants_focus: true,
+            is_refused: false,
             search: String::new(),
             choices,
             listed_for: None,
@@ -76,13 +79,16 @@ impl FilterMenu {
             self.content(ui, scene)
         });
         let Some(shown) = shown else { return false };
-        // An operand that is not yet of the column's type leaves the last good filter in force.
         if self.draft != before || shown.inner == Some(Close::Done) {
-            if !self.draft.is_complete() {
-                scene.actions.push(Action::Unfilter(self.column.name.clone()));
-            } else if self.draft.filter(scene.view.schema()).is_ok() {
-                scene.actions.push(Action::Filter(self.draft.clone()));
-            }
+            // Half of an operand, such as the 1 of a mistaken 1,5, must not stay in force.
+            let is_sound =
+                self.draft.is_complete() && self.draft.filter(scene.view.schema()).is_ok();
+            scene.actions.push(if is_sound {
+                Action::Filter(self.draft.clone())
+            } else {
+                Action::Unfilter(self.column.name.clone())
+            });
+            self.is_refused = false;
         }
         let is_dismissed =
             shown.response.clicked_elsewhere() || ui.input(|input| input.key_pressed(Key::Escape));
@@ -112,11 +118,15 @@ impl FilterMenu {
         let mistake =
             self.draft.filter(scene.view.schema()).err().filter(|_| self.draft.is_complete());
         if let Some(mistake) = &mistake {
-            ui.colored_label(theme.error, mistake.to_string());
+            ui.colored_label(
+                if self.is_refused { theme.error } else { theme.muted },
+                mistake.to_string(),
+            );
         }
         let entered = fields.iter().any(egui::Response::lost_focus)
             && ui.input(|input| input.key_pressed(Key::Enter));
         self.wants_focus |= entered;
+        self.is_refused |= entered;
         let buttons = ui.allocate_ui_with_layout(
             vec2(WIDTH, ROW_HEIGHT),
             Layout::right_to_left(Align::Center),

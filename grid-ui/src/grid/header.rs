@@ -91,7 +91,8 @@ fn one(ui: &Ui, scene: &mut Scene<'_>, heading: &Heading) {
         );
         let colour = match settings.condition(column) {
             Some(_) => theme.accent,
-            None => theme.muted.gamma_multiply(if is_hovered { 1.0 } else { 0.45 }),
+            None if is_hovered || ui.memory(|memory| memory.has_focus(button.1)) => theme.muted,
+            None => egui::Color32::TRANSPARENT,
         };
         if icon_button(
             ui,

@@ -53,6 +53,11 @@ pub(super) fn show(
             None => ui.painter().hline(rect.x_range(), band.y.min + 0.5, theme.rule()),
         };
     }
+    if let Some(scrolled) = slots.get(1).filter(|slot| {
+        slot.clip.min > rect.left() && (slot.index > 1 || slot.x.min < slot.clip.min)
+    }) {
+        ui.painter().vline(scrolled.clip.min - 0.5, rect.y_range(), theme.rule());
+    }
     for slot in slots {
         let (area, heading) =
             (slot.area(&mut ui, rect.y_range()), &scene.view.headings()[slot.index]);

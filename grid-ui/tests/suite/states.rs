@@ -30,15 +30,28 @@ fn a_search_that_finds_nothing_offers_a_way_back() {
 }
 
 #[test]
-fn an_operand_of_the_wrong_type_is_explained_and_changes_nothing() {
+fn an_operand_of_the_wrong_type_is_explained_and_filters_nothing() {
     let mut window = Window::open(&[fixture("planes.csv")]);
     window.click(Role::Button, "Filter year");
     window.write("2004");
+    assert!(window.shows("year = 2004") && window.shows("192 of 3,322 rows"));
     window.write("x");
     window.press(Key::Enter);
-    assert!(window.shows("needs a number, not \"2004x\"") && window.shows("192 of 3,322 rows"));
+    assert!(window.shows("needs a number, not \"2004x\"") && !window.shows("year = 2004"));
     window.press(Key::Escape);
-    assert!(!window.shows("needs a number") && window.shows("year = 2004"));
+    assert!(!window.shows("needs a number"));
+}
+
+#[test]
+fn a_filter_can_be_made_with_the_arrow_keys() {
+    let mut window = Window::open(&[fixture("airlines.csv")]);
+    window.click(Role::Button, "+ Filter");
+    for key in
+        [Key::ArrowDown, Key::ArrowDown, Key::Enter, Key::ArrowDown, Key::ArrowDown, Key::Space]
+    {
+        window.press(key);
+    }
+    assert!(window.shows("name is Alaska Airlines Inc."));
 }
 
 #[test]
