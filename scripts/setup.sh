@@ -39,3 +39,9 @@ need_python() {
   "$venv/bin/python" -m pip install --quiet --disable-pip-version-check -r "$1"
   PATH=$venv/bin:$PATH
 }
+
+# need_node FOLDER: installs Node.js, and the packages that FOLDER locks.
+need_node() {
+  command -v npm >/dev/null || need_packages nodejs npm
+  npm ci --silent --prefix "$1"
+}

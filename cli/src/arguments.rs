@@ -8,7 +8,8 @@ use clap::{Args, Parser, Subcommand};
 use quadrille_core::Context;
 use quadrille_query::{Limit, Limits, Zone};
 
-use crate::{query, schema, serve};
+use crate::open::Engine;
+use crate::{query, schema, serve, translate};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -35,6 +36,8 @@ pub(crate) enum Command {
     Query(Box<query::Arguments>),
     /// Show a table's columns and types, and how its file was read
     Schema(schema::Arguments),
+    /// Translate a filter between AG Grid, react-admin and SQL
+    Translate(translate::Arguments),
     /// Answer AG Grid's requests over HTTP
     Serve(serve::Arguments),
 }
@@ -43,6 +46,9 @@ pub(crate) enum Command {
 #[derive(Args)]
 #[command(about = None, long_about = None)]
 pub(crate) struct Options {
+    /// What answers requests
+    #[arg(long, value_enum, default_value_t = Engine::Auto)]
+    pub(crate) engine: Engine,
     /// The zone in which "today" is reckoned [default: this computer's]
     #[arg(long, value_name = "ZONE", help_heading = "Date presets", allow_hyphen_values = true)]
     time_zone: Option<Zone>,

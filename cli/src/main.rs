@@ -6,6 +6,7 @@ mod query;
 mod schema;
 mod serve;
 mod table;
+mod translate;
 mod window;
 
 use std::io::{ErrorKind, Write};
@@ -54,7 +55,8 @@ fn run(arguments: &Arguments) -> anyhow::Result<()> {
         Some(Command::Query(query)) => query::run(query),
         Some(Command::Schema(schema)) => schema::run(schema),
         Some(Command::Serve(serve)) => serve::run(serve),
-        None => window::run(&arguments.sources, &arguments.options.context()),
+        Some(Command::Translate(translate)) => translate::run(translate),
+        None => window::run(&arguments.sources, &arguments.options),
     }
 }
 

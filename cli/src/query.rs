@@ -6,19 +6,20 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context as _, bail};
 use clap::{Args, ValueEnum};
 use futures_lite::future::block_on;
-use quadrille_core::{Context, Engine, Provider};
+use quadrille_core::{Context, Provider};
 use quadrille_providers::{Format, export, save};
 use quadrille_query::{
-    Aggregate, CHILD_COUNT, CheckedRequest, Collation, Limit, Limits, Request, SortKey, Value, ag,
+    Aggregate, CHILD_COUNT, CheckedRequest, Collation, Filter, Limit, Limits, PIVOT_NULL, Request,
+    Schema, Scope, SortKey, Value, ag, sql,
 };
 
 use crate::arguments::Options;
-use crate::open::{Choice, with_progress};
+use crate::open::{self, Choice, with_progress};
 use crate::{note, table};
 
 const EXAMPLES: &str = "\
 Examples:
-  quadrille query flights.parquet --sort=-dep_delay,carrier --limit 5
+  quadrille query flights.parquet --where \"origin = 'JFK'\" --sort=-dep_delay,carrier --limit 5
   quadrille query flights.parquet --group carrier --pivot origin --agg sum:distance
   quadrille query flights.parquet --request late.json --output late.parquet";
 
@@ -30,6 +31,9 @@ pub(crate) struct Arguments {
     /// An AG Grid request as JSON, or - for standard input
     #[arg(long, value_name = "FILE", conflicts_with_all = ["sort", "group", "open", "pivot", "agg", "search", "ignore_case"])]
     request: Option<PathBuf>,
+    /// Keep the rows for which this SQL is true, such as "origin = 'JFK' AND distance > 1000"
+    #[arg(long = "where", value_name = "SQL", allow_hyphen_values = true)]
+    filter: Option<String>,
     /// Keep the rows in which each of these words occurs in some text column
     #[arg(long, value_name = "WORDS")]
     search: Option<String>,
@@ -42,7 +46,7 @@ pub(crate) struct Arguments {
     /// Columns to group by, outermost first
     #[arg(long, value_name = "COLUMNS")]
     group: Vec<String>,
-    /// Show what is inside the group with this key. Repeat it to go deeper
+    /// Show what is inside the group with this key, or null. Repeat it to go deeper
     #[arg(long, value_name = "KEY", requires = "group", allow_hyphen_values = true)]
     open: Vec<String>,
     /// Columns whose values become columns
@@ -82,10 +86,15 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
     let context = arguments.options.context();
     let given =
         arguments.request.as_deref().map(|path| read_request(path, &context.limits)).transpose()?;
-    let engine = Engine::new(arguments.source.load()?.1.table);
-    let schema = block_on(engine.schema(&context))?;
-    let mut request =
-        given.map_or_else(|| from_flags(arguments, &|name| schema.get(name).is_some()), Ok)?;
+    let source = arguments.source.path()?;
+    let (_, provider) = arguments.options.open(source)?;
+    let schema = block_on(provider.schema(&context))?;
+    let mut request = given.map_or_else(|| from_flags(arguments, &schema), Ok)?;
+    if let Some(text) = &arguments.filter {
+        let mut scope = Scope::new(Some(schema.clone()));
+        scope.limits = context.limits;
+        request.filter = Filter::all([request.filter, sql::read_filter(text, &scope)?]);
+    }
     // A file gets the whole view, and not the one page that a grid happened to be asking for.
     if arguments.output.is_some() {
         (request.start, request.end) = (0, None);
@@ -107,19 +116,19 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
     }
     let format = match (&arguments.output, arguments.format) {
         (Some(path), _) => {
-            return write_file(&engine, &context, &checked, path, &arguments.source.path);
+            return write_file(&*provider, &context, &checked, path, source);
         }
-        (None, Printed::Table) => return table::print(&engine, &context, &checked),
+        (None, Printed::Table) => return table::print(&*provider, &context, &checked),
         (None, Printed::Json) => Format::Json,
         (None, Printed::Jsonl) => Format::JsonLines,
         (None, Printed::Csv) => Format::Csv,
     };
-    block_on(export(&engine, &context, &checked, format, std::io::stdout()))?;
+    block_on(export(&*provider, &context, &checked, format, std::io::stdout()))?;
     Ok(())
 }
 
 fn write_file(
-    engine: &Engine,
+    provider: &dyn Provider,
     context: &Context,
     request: &CheckedRequest,
     path: &Path,
@@ -132,8 +141,9 @@ fn write_file(
         bail!("{} is the source itself. Give --output another name", path.display());
     }
     let title = format!("Writing {}", path.display());
-    let saved =
-        with_progress(&title, |progress| block_on(save(engine, context, request, path, progress)));
+    let saved = with_progress(&title, |progress| {
+        block_on(save(provider, context, request, path, progress))
+    });
     let saved = saved.with_context(|| format!("cannot write {}", path.display()))?;
     note(&format!("Wrote {} to {}", table::rows(saved.rows), path.display()));
     if saved.defused > 0 {
@@ -147,11 +157,7 @@ fn write_file(
 
 fn read_request(path: &Path, limits: &Limits) -> anyhow::Result<Request> {
     let read = || {
-        let input: Box<dyn Read> = if path == "-" {
-            Box::new(std::io::stdin())
-        } else {
-            Box::new(std::fs::File::open(path)?)
-        };
+        let input = open::input(path)?;
         let mut bytes = Vec::new();
         input
             .take((limits.get(Limit::Body) as u64).saturating_add(1))
@@ -164,18 +170,29 @@ fn read_request(path: &Path, limits: &Limits) -> anyhow::Result<Request> {
     Ok(ag::read_request(&text, limits)?)
 }
 
-fn from_flags(arguments: &Arguments, is_column: &dyn Fn(&str) -> bool) -> anyhow::Result<Request> {
+fn from_flags(arguments: &Arguments, schema: &Schema) -> anyhow::Result<Request> {
+    let is_column = &|name: &str| schema.get(name).is_some();
     let mut request = Request::default();
     request.search = arguments.search.clone().unwrap_or_default();
     request.groups = items(&arguments.group, is_column).map(str::to_owned).collect();
-    request.group_keys = arguments.open.iter().map(|key| Value::from(key.as_str())).collect();
+    request.group_keys = arguments
+        .open
+        .iter()
+        .map(
+            |key| {
+                if key == "null" || key == PIVOT_NULL { Value::Null } else { key.as_str().into() }
+            },
+        )
+        .collect();
     request.pivots = items(&arguments.pivot, is_column).map(str::to_owned).collect();
     for item in items(&arguments.agg, &|item| {
         item.split_once(':').is_some_and(|(_, column)| is_column(column))
     }) {
-        let (function, column) = item
-            .split_once(':')
-            .with_context(|| format!("--agg takes FUNCTION:COLUMN, such as sum:{item}"))?;
+        let (function, column) = item.split_once(':').with_context(|| {
+            let example =
+                if is_column(item) { format!("sum:{item}") } else { "sum:distance".into() };
+            format!("--agg takes FUNCTION:COLUMN, such as {example}")
+        })?;
         request.values.push(Aggregate::new(function.parse()?, column));
     }
     // Aggregates with nothing to group by sum up the whole table.

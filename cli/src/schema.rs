@@ -8,7 +8,7 @@ use quadrille_core::{Context, Engine, Provider};
 use quadrille_query::{Column, Type};
 use serde_json::json;
 
-use crate::open::Choice;
+use crate::open::{self, Choice};
 use crate::table::{plain, printable, rows};
 
 #[derive(Args)]
@@ -18,6 +18,9 @@ pub(crate) struct Arguments {
     /// How to print it
     #[arg(long, value_enum, default_value_t = Printed::Table)]
     format: Printed,
+    /// Accepted as elsewhere: every engine sees the same columns
+    #[arg(long, value_enum, hide = true)]
+    engine: Option<open::Engine>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -27,7 +30,7 @@ enum Printed {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
-    let (name, loaded) = arguments.source.load()?;
+    let (name, loaded) = open::load(arguments.source.path()?)?;
     let (count, format, delimiter) = (loaded.table.rows(), loaded.format.name(), loaded.delimiter);
     let schema = block_on(Engine::new(loaded.table).schema(&Context::default()))?;
     let mut out = std::io::stdout();

@@ -1,16 +1,15 @@
 //! `quadrille serve`: the sources over HTTP.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use anyhow::{Context as _, bail};
 use axum::serve::ListenerExt;
 use clap::Args;
-use quadrille_core::Engine;
+
 use quadrille_server::Server;
 
 use crate::arguments::Options;
-use crate::{note, open};
+use crate::note;
 
 #[derive(Args)]
 pub(crate) struct Arguments {
@@ -30,11 +29,11 @@ pub(crate) struct Arguments {
 pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
     let (mut server, mut names) = (Server::new(arguments.options.context()), Vec::new());
     for path in &arguments.sources {
-        let (name, loaded) = open::load(path)?;
+        let (name, provider) = arguments.options.open(path)?;
         if names.contains(&name) {
             bail!("two sources would both be the resource {name:?}. Rename one of the files");
         }
-        server = server.resource(&name, Arc::new(Engine::new(loaded.table)));
+        server = server.resource(&name, provider);
         names.push(name);
     }
     tokio::runtime::Runtime::new()?.block_on(async {

@@ -1,18 +1,17 @@
 //! `quadrille` with no command: the window or, failing that, the first rows.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use anyhow::bail;
 use futures_lite::future::block_on;
-use quadrille_core::{Context, Engine, Provider, Source};
-use quadrille_providers::FileSource;
 use quadrille_query::Request;
 
-use crate::{note, open, table};
+use crate::arguments::Options;
+use crate::{note, table};
 
-pub(crate) fn run(paths: &[PathBuf], context: &Context) -> anyhow::Result<()> {
-    let sources = paths.iter().map(|path| Arc::new(FileSource::new(path)) as Arc<dyn Source>);
+pub(crate) fn run(paths: &[PathBuf], options: &Options) -> anyhow::Result<()> {
+    let context = &options.context();
+    let sources = paths.iter().map(|path| options.source(path));
     let Err(why) = quadrille_ui::run(sources.collect(), context) else { return Ok(()) };
     let Some(first) = paths.first() else {
         bail!(
@@ -20,17 +19,17 @@ pub(crate) fn run(paths: &[PathBuf], context: &Context) -> anyhow::Result<()> {
         );
     };
     for path in paths {
-        let (name, loaded) = open::load(path)?;
+        let (name, provider) = options.open(path)?;
         if paths.len() > 1 {
             note(&name);
         }
-        let engine = Engine::new(loaded.table);
+
         let request = Request::default().check(
-            &block_on(engine.schema(context))?,
+            &block_on(provider.schema(context))?,
             &context.clock,
             &context.limits,
         )?;
-        table::print(&engine, context, &request)?;
+        table::print(&*provider, context, &request)?;
     }
     let first = first.display();
     note(&format!(

@@ -1,6 +1,11 @@
 //! A provider's answer.
 
-use arrow_array::RecordBatch;
+use std::sync::Arc;
+
+use arrow_array::{ArrayRef, RecordBatch, RecordBatchOptions};
+use arrow_schema::{Field, Schema};
+
+use crate::Error;
 
 /// One window of rows.
 ///
@@ -21,6 +26,19 @@ pub struct Page {
 }
 
 impl Page {
+    /// A batch of `rows` from named `columns`, of which there may be none.
+    ///
+    /// # Errors
+    /// When a column has another length.
+    pub fn batch(columns: Vec<(String, ArrayRef)>, rows: usize) -> Result<RecordBatch, Error> {
+        let field = |(name, array): (String, ArrayRef)| {
+            (Field::new(name, array.data_type().clone(), true), array)
+        };
+        let (fields, arrays): (Vec<Field>, Vec<ArrayRef>) = columns.into_iter().map(field).unzip();
+        let options = RecordBatchOptions::new().with_row_count(Some(rows));
+        Ok(RecordBatch::try_new_with_options(Arc::new(Schema::new(fields)), arrays, &options)?)
+    }
+
     /// A page of `rows` with their `keys`, out of `total`.
     #[must_use]
     pub fn new(rows: RecordBatch, keys: RecordBatch, total: Option<u64>) -> Self {

@@ -1,7 +1,9 @@
 //! What Arrow's types mean to a request.
 
 use arrow_schema::{DataType, TimeUnit};
-use quadrille_query::{Type, Zone};
+use quadrille_query::{Column, Schema, Type, Zone};
+
+use crate::Error;
 
 pub(crate) const NANOS_PER_SECOND: i128 = 1_000_000_000;
 pub(crate) const NANOS_PER_DAY: i128 = 86_400 * NANOS_PER_SECOND;
@@ -14,6 +16,16 @@ pub(crate) fn value_type(declared: &DataType) -> &DataType {
         DataType::Float16 => &DataType::Float32,
         other => other,
     }
+}
+
+/// The columns of an Arrow schema, as a request sees them.
+///
+/// # Errors
+/// When two share a name.
+pub fn schema_of(declared: &arrow_schema::Schema) -> Result<Schema, Error> {
+    let columns =
+        declared.fields().iter().map(|field| Column::new(field.name(), kind(field.data_type())));
+    Schema::new(columns.collect()).map_err(|error| Error::Source(error.to_string()))
 }
 
 pub(crate) fn kind(declared: &DataType) -> Type {

@@ -15,10 +15,15 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod datafusion;
 mod export;
 mod file;
 mod format;
+mod sql;
 
 pub use export::{Exported, export, save};
 pub use file::{FileSource, Loaded};
 pub use format::Format;
+pub use sql::{Database, SqlProvider};
+
+pub use self::datafusion::DataFusionSource;

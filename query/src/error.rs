@@ -22,6 +22,8 @@ pub enum ErrorKind {
     WrongType,
     /// It is past one of the [`Limits`](crate::Limits).
     Limit,
+    /// The language that it is translated to cannot say it.
+    Unsupported,
 }
 
 impl Error {
@@ -54,6 +56,14 @@ impl Error {
 
     pub(crate) fn wrong_type(message: impl Into<String>) -> Self {
         Self::new(ErrorKind::WrongType, message)
+    }
+
+    pub(crate) fn unsupported(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Unsupported, message)
+    }
+
+    pub(crate) fn needs_schema() -> Self {
+        Self::unsupported("a search of all text columns needs to know the columns. Give --source")
     }
 
     /// Says where in the request the mistake is.

@@ -1,6 +1,6 @@
 //! Which rows a request wants.
 
-use crate::{Error, Limit, Limits, Period, Value};
+use crate::{Error, Limit, Limits, Pattern, Period, Value};
 
 /// A condition on rows.
 ///
@@ -26,6 +26,8 @@ pub enum Filter {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Test {
+    /// The cell is null.
+    Null,
     /// The cell is null, or text that [`is_blank`].
     Blank,
     /// The cell is exactly one of these, which may include null and NaN.
@@ -43,6 +45,8 @@ pub enum Test {
     },
     /// The cell holds this text at this place. No character is special.
     Has(Place, String, Case),
+    /// The whole cell matches the pattern. [`Test::like`] gives a simpler test where there is one.
+    Like(Pattern, Case),
     /// The cell falls in the period. The check rewrites it as two comparisons.
     During(Period),
 }
@@ -62,6 +66,46 @@ pub enum Comparison {
     Greater,
     /// `>=`
     GreaterOrEqual,
+}
+
+impl Comparison {
+    /// The comparison that holds for exactly the other values, null and NaN aside.
+    pub(crate) fn opposite(self) -> Self {
+        match self {
+            Self::Equal => Self::NotEqual,
+            Self::NotEqual => Self::Equal,
+            Self::Less => Self::GreaterOrEqual,
+            Self::LessOrEqual => Self::Greater,
+            Self::Greater => Self::LessOrEqual,
+            Self::GreaterOrEqual => Self::Less,
+        }
+    }
+
+    /// The two that make a range: the one with its lower end, then with its upper.
+    pub(crate) fn of_range(inclusive: bool) -> [Self; 2] {
+        if inclusive {
+            [Self::GreaterOrEqual, Self::LessOrEqual]
+        } else {
+            [Self::Greater, Self::Less]
+        }
+    }
+
+    /// Whether this asks about order, and not only about equality.
+    pub(crate) fn is_ordered(self) -> bool {
+        !matches!(self, Self::Equal | Self::NotEqual)
+    }
+}
+
+impl Test {
+    /// Whether a null cell passes.
+    #[must_use]
+    pub fn passes_null(&self) -> bool {
+        match self {
+            Self::Null | Self::Blank => true,
+            Self::In(values) => values.contains(&Value::Null),
+            _ => false,
+        }
+    }
 }
 
 /// Where in a cell some text must be.
@@ -131,6 +175,14 @@ impl Filter {
     #[must_use]
     pub fn is_empty(&self) -> bool {
         matches!(self, Self::All(parts) if parts.is_empty())
+    }
+
+    /// The conditions that must each hold.
+    pub(crate) fn conjuncts(&self) -> &[Self] {
+        match self {
+            Self::All(parts) => parts,
+            other => std::slice::from_ref(other),
+        }
     }
 
     /// Checks depth, conditions and sets. It does not recurse, so it is safe on any filter.

@@ -1,6 +1,7 @@
 //! The request that a data grid makes of its source, as plain types.
 //!
-//! A [`Request`] is built by hand or read from a language such as [`ag`], then checked once
+//! A [`Request`] is built by hand or read from one of three languages ([`ag`], [`ra`] and [`sql`]),
+//! each of which can also be written. It is then checked once
 //! against a [`Schema`]. The resulting [`CheckedRequest`] names only real columns and holds only
 //! values of their types.
 //!
@@ -24,9 +25,13 @@ mod filter;
 mod json;
 mod limits;
 mod number;
+mod pattern;
 mod period;
+pub mod ra;
 mod request;
 mod schema;
+pub mod sql;
+mod translation;
 mod value;
 
 pub use check::{CheckedRequest, Level, Order, OrderBy};
@@ -35,10 +40,12 @@ pub use error::{Error, ErrorKind};
 pub use filter::{Case, Comparison, Filter, Place, Test, is_blank};
 pub use limits::{Limit, Limits};
 pub use number::Number;
+pub use pattern::Pattern;
 pub use period::Period;
 pub use request::{
     Aggregate, CHILD_COUNT, Collation, Function, GROUP_COLUMN, PIVOT_NULL, PIVOT_SEPARATOR,
     Request, SortKey,
 };
 pub use schema::{Column, Schema, Type};
+pub use translation::{Approximation, Form, Scope, Translation};
 pub use value::Value;

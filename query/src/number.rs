@@ -35,6 +35,33 @@ impl Number {
         self.0.ends_with(|last: char| last.is_ascii_digit())
     }
 
+    pub(crate) fn is_nan(&self) -> bool {
+        self.0 == "NaN"
+    }
+
+    /// How many digits it has before its point, and after.
+    pub(crate) fn digits(&self) -> (usize, usize) {
+        let (whole, fraction) = self.0.split_once('.').unwrap_or((&self.0, ""));
+        (whole.trim_start_matches(['-', '0']).len(), fraction.len())
+    }
+
+    /// This number without the digits after its `places`th place.
+    pub(crate) fn truncated(&self, places: i8) -> Self {
+        let shifted = self.shifted(places);
+        let whole = shifted.0.split('.').next().unwrap_or_default();
+        Self::spell(whole, -i32::from(places)).unwrap_or_else(|| self.clone())
+    }
+
+    /// This as a JSON number, unless reading that as a double would change it.
+    pub(crate) fn to_json(&self) -> Option<serde_json::Number> {
+        match self.0.parse::<i64>() {
+            Ok(whole) => (whole.unsigned_abs() < 1 << 53).then(|| whole.into()),
+            Err(_) => serde_json::Number::from_f64(self.to_f64()).filter(|_| {
+                self.0.len() <= 15 || (self.0.contains('.') && Self::from(self.to_f64()) == *self)
+            }),
+        }
+    }
+
     /// This number times ten to the power of `places`.
     #[must_use]
     pub fn shifted(&self, places: i8) -> Self {
@@ -68,6 +95,17 @@ impl Number {
     }
 
     fn read(text: &str) -> Option<Self> {
+        // Most numbers come in their plain spelling already.
+        let (whole, fraction) = text.split_once('.').unwrap_or((text, "1"));
+        let is_digits =
+            |digits: &str| !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit());
+        let unsigned = whole.strip_prefix('-').unwrap_or(whole);
+        let is_trimmed = !fraction.ends_with('0')
+            && (!unsigned.starts_with('0') || unsigned == "0")
+            && text != "-0";
+        if is_digits(unsigned) && is_digits(fraction) && is_trimmed {
+            return Some(Self(text.into()));
+        }
         let is = |names: &[&str]| names.iter().any(|name| text.eq_ignore_ascii_case(name));
         if is(&["nan"]) {
             return Some(Self("NaN".into()));

@@ -167,7 +167,7 @@ impl Function {
     /// The type of this function's result over a column of `kind`, if it applies to one.
     #[must_use]
     pub fn result(self, kind: Type) -> Option<Type> {
-        let adds_up = kind.is_number() || kind == Type::Null;
+        let adds_up = kind.is_number() || matches!(kind, Type::Null | Type::Unknown);
         match self {
             Self::Count | Self::CountDistinct => Some(Type::Integer),
             Self::Min | Self::Max | Self::First | Self::Last => Some(kind),

@@ -39,6 +39,8 @@ pub enum Type {
     Nested,
     /// Bytes, which are shown, filtered and sorted as text.
     Binary,
+    /// Not known, as when a request is translated without its source. Values stay as they are.
+    Unknown,
 }
 
 impl Type {
@@ -58,6 +60,7 @@ impl Type {
             Self::Duration => "duration",
             Self::Nested => "nested",
             Self::Binary => "binary",
+            Self::Unknown => "unknown",
         }
     }
 

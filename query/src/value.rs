@@ -32,6 +32,9 @@ impl Value {
     /// Reads an ISO 8601 date, with or without a time and an offset. A space may stand for the `T`.
     #[must_use]
     pub fn from_iso(text: &str) -> Option<Self> {
+        if let Some(local) = read_usual(text) {
+            return Some(Self::DateTime(local));
+        }
         let text = text.trim();
         let Some((date, time)) = text.split_once(['T', 't', ' ']) else {
             return read_date(text).map(Self::Date);
@@ -44,6 +47,43 @@ impl Value {
         let utc = local.checked_sub_offset(crate::clock::read_offset(offset)?)?;
         Some(Self::Instant(utc.and_utc()))
     }
+
+    /// This in JSON: as itself where JSON has its type and a double holds it, else as its text.
+    pub(crate) fn to_json(&self) -> serde_json::Value {
+        match self {
+            Self::Null => serde_json::Value::Null,
+            Self::Boolean(value) => (*value).into(),
+            Self::Number(number) => {
+                number.to_json().map_or_else(|| number.as_str().into(), Into::into)
+            }
+            other => other.to_string().into(),
+        }
+    }
+
+    /// Reads a date, a date with a time, or a time of day.
+    pub(crate) fn from_date_or_time(text: &str) -> Option<Self> {
+        Self::from_iso(text).or_else(|| text.parse().ok().map(Self::Time))
+    }
+
+    pub(crate) fn is_nan(&self) -> bool {
+        matches!(self, Self::Number(number) if number.is_nan())
+    }
+}
+
+/// Reads `YYYY-MM-DD HH:MM:SS`, as AG Grid sends it, several times faster than the general way.
+fn read_usual(text: &str) -> Option<NaiveDateTime> {
+    let [_, _, _, _, b'-', _, _, b'-', _, _, b' ' | b'T', _, _, b':', _, _, b':', _, _] =
+        text.as_bytes()
+    else {
+        return None;
+    };
+    let number = |at: std::ops::Range<usize>| {
+        text.as_bytes()[at]
+            .iter()
+            .try_fold(0, |number, &digit| Some(number * 10 + char::from(digit).to_digit(10)?))
+    };
+    NaiveDate::from_ymd_opt(number(0..4)?.cast_signed(), number(5..7)?, number(8..10)?)?
+        .and_hms_opt(number(11..13)?, number(14..16)?, number(17..19)?)
 }
 
 fn read_date(text: &str) -> Option<NaiveDate> {

@@ -47,6 +47,7 @@ fn flags_sort_group_pivot_and_page() {
             "engines,count(engines),childCount\n1,27,27\n",
         ),
         ("--group engines,engine --open 3", "engine,childCount\nTurbo-fan,3\n"),
+        ("--group speed,engines --open null --limit 1", "engines,childCount\n1,18\n"),
         ("--agg countDistinct:manufacturer", "manufacturer,childCount\n35,3322\n"),
         (
             "--search cessna --pivot engines --agg max:seats",

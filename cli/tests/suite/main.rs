@@ -2,6 +2,7 @@
 
 mod command;
 mod http;
+mod translate;
 mod window;
 
 use std::path::Path;

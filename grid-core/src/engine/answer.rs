@@ -3,11 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use arrow_array::cast::AsArray;
-use arrow_array::types::Int64Type;
-use arrow_array::{ArrayRef, Int64Array, RecordBatch, RecordBatchOptions};
-use arrow_schema::{Field, Schema};
-use quadrille_query::{CHILD_COUNT, CheckedRequest, Filter, Function, Level, Limit, OrderBy, Test};
+use arrow_array::{ArrayRef, Int64Array, RecordBatch};
+use quadrille_query::{CHILD_COUNT, CheckedRequest, Filter, Level, OrderBy, Test};
 use rayon::prelude::*;
 
 use super::cache::Cached;
@@ -16,7 +13,7 @@ use super::selection::Selection;
 use super::stages::{Origin, Stages};
 use super::store::{Column, Row};
 use crate::error::Result;
-use crate::{Error, Page};
+use crate::{Page, pivot};
 
 /// Below this many cells, gathering a page on one thread is faster than waking the others.
 const MANY_CELLS: usize = 1 << 15;
@@ -33,8 +30,11 @@ pub(super) fn answer(stages: &Stages<'_>, request: &CheckedRequest) -> Result<Pa
         [] => None,
         columns => Some(stages.pivot_keys(&filtered, columns, request.limits())?),
     };
-    let fields =
-        pivot.as_ref().map(|keys| pivot_fields(keys, request)).transpose()?.unwrap_or_default();
+    let fields = pivot
+        .as_ref()
+        .map(|keys| pivot::fields(&keys.prefixes, request))
+        .transpose()?
+        .unwrap_or_default();
     let answer = Answer { stages, request, pivot, fields };
     let mut page = match request.level() {
         Level::Rows => answer.rows(rows)?,
@@ -48,35 +48,8 @@ pub(super) fn answer(stages: &Stages<'_>, request: &CheckedRequest) -> Result<Pa
     Ok(page)
 }
 
-fn pivot_fields(keys: &PivotKeys, request: &CheckedRequest) -> Result<Vec<String>> {
-    request
-        .limits()
-        .allow(Limit::PivotColumns, keys.prefixes.len() * request.values().len().max(1))?;
-    let each = |prefix: &'_ String| {
-        request.values().iter().map(|value| format!("{prefix}{}", value.id)).collect::<Vec<_>>()
-    };
-    let fields: Vec<String> = keys.prefixes.iter().flat_map(each).collect();
-    let mut seen = hashbrown::HashSet::new();
-    let repeated = fields.iter().find(move |field| !seen.insert(*field));
-    match repeated {
-        Some(field) => Err(Error::Unanswerable(format!(
-            "two pivot fields would be named {field:?}, because a pivot key holds U+001F or U+2400"
-        ))),
-        None => Ok(fields),
-    }
-}
-
 fn clamp(window: &Range<u64>, rows: usize) -> Range<usize> {
     window.start.min(rows as u64) as usize..window.end.min(rows as u64) as usize
-}
-
-fn batch(columns: Named, rows: usize) -> Result<RecordBatch> {
-    let field = |(name, array): (String, ArrayRef)| {
-        (Field::new(name, array.data_type().clone(), true), array)
-    };
-    let (fields, arrays): (Vec<Field>, Vec<ArrayRef>) = columns.into_iter().map(field).unzip();
-    let options = RecordBatchOptions::new().with_row_count(Some(rows));
-    Ok(RecordBatch::try_new_with_options(Arc::new(Schema::new(fields)), arrays, &options)?)
 }
 
 struct Answer<'a> {
@@ -133,7 +106,7 @@ impl Answer<'_> {
         let fields = Arc::new(table.fields.project(&shown)?);
         Ok(Page::new(
             RecordBatch::try_new(fields, arrays?)?,
-            batch(keys, page.len())?,
+            Page::batch(keys, page.len())?,
             Some(rows.len() as u64),
         ))
     }
@@ -164,8 +137,8 @@ impl Answer<'_> {
         let keys = vec![(by.to_owned(), stages.group_keys(&groups, by)?.take(&page)?)];
         let named = [keys.clone(), self.summaries(&groups, &page)?].concat();
         Ok(Page::new(
-            batch(named, page.len())?,
-            batch(keys, page.len())?,
+            Page::batch(named, page.len())?,
+            Page::batch(keys, page.len())?,
             Some(groups.len() as u64),
         ))
     }
@@ -173,7 +146,11 @@ impl Answer<'_> {
     fn total(&self, rows: &Cached<Selection>, window: &Range<usize>) -> Result<Page> {
         let page: Vec<Row> = window.clone().map(Row::nth).collect();
         let named = self.summaries(&self.stages.groups(rows, None)?, &page)?;
-        Ok(Page::new(batch(named, page.len())?, batch(Vec::new(), page.len())?, Some(1)))
+        Ok(Page::new(
+            Page::batch(named, page.len())?,
+            Page::batch(Vec::new(), page.len())?,
+            Some(1),
+        ))
     }
 
     /// All that the groups in `page` hold but their keys.
@@ -187,14 +164,7 @@ impl Answer<'_> {
                 let array = stages
                     .aggregate((pivot.id, &pivot.cells), value.function, &value.column)?
                     .take(&cells)?;
-                Ok(match value.function {
-                    Function::Count | Function::CountDistinct => {
-                        let counts =
-                            array.as_primitive::<Int64Type>().iter().map(Option::unwrap_or_default);
-                        Arc::new(Int64Array::from_iter_values(counts))
-                    }
-                    _ => array,
-                })
+                Ok(pivot::fill_empty(array, value.function))
             });
             let arrays = arrays.collect::<Result<Vec<ArrayRef>>>()?;
             named.extend(self.fields.iter().enumerate().map(|(at, field)| {

@@ -5,6 +5,8 @@ use std::io::{self, Write};
 use arrow_schema::Schema;
 use quadrille_core::{Cells, Page, Spelling};
 
+use quadrille_query::PIVOT_SEPARATOR;
+
 use super::sink::{Out, Sink};
 
 pub(super) struct Delimited<'a> {
@@ -25,7 +27,11 @@ impl<'a> Delimited<'a> {
         let mut header = String::new();
         for field in schema.fields() {
             let start = header.len();
-            header.push_str(field.name());
+            header.push_str(&if defuse {
+                field.name().replace(PIVOT_SEPARATOR, " / ")
+            } else {
+                field.name().clone()
+            });
             sink.protect(&mut header, start);
             header.push(delimiter);
         }

@@ -37,7 +37,12 @@ pub(super) fn open<'a>(
         Format::Parquet => {
             let properties = WriterProperties::builder()
                 .set_compression(Compression::ZSTD(ZstdLevel::default()));
-            Box::new(ArrowWriter::try_new(out, schema, Some(properties.build()))?)
+            // Without coercion, other readers take a 64-bit date for a plain integer.
+            Box::new(ArrowWriter::try_new(
+                out,
+                schema,
+                Some(properties.set_coerce_types(true).build()),
+            )?)
         }
     })
 }

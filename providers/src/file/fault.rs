@@ -22,6 +22,10 @@ impl Fault {
     }
 
     pub(super) fn damaged(format: &str, detail: impl Display) -> Self {
+        // A decoder may go on to print its own structures.
+        let detail = detail.to_string();
+        let detail: String =
+            detail.split(['{', '\n']).next().unwrap_or_default().trim().chars().take(160).collect();
         Self::new(format!("the {format} file is damaged or cut short ({detail})"))
     }
 

@@ -5,6 +5,7 @@ mod arrow_lengths;
 mod fault;
 mod input;
 mod parquet;
+mod parquet_types;
 mod sniff;
 mod text;
 
@@ -65,13 +66,30 @@ impl FileSource {
         loaded.map_err(|fault| fault.in_file(&self.path))
     }
 
+    /// Whether this is a Parquet file on disk that other readers take as we do.
+    pub(crate) fn is_plain_parquet(&self) -> Result<bool, Error> {
+        let check = || {
+            let input = Input::open(&self.path)?;
+            Ok(sniff::format(&input, Format::of(&self.path))? == Format::Parquet
+                && parquet::is_plain(&input)?)
+        };
+        // A pipe can be read only once.
+        if self.path.is_file() {
+            check().map_err(|fault: Fault| fault.in_file(&self.path))
+        } else {
+            Ok(false)
+        }
+    }
+
     fn read(&self, progress: &Progress) -> Result<Loaded, Fault> {
         let input = Input::open(&self.path)?;
         match sniff::format(&input, Format::of(&self.path))? {
             Format::Parquet => Ok(Loaded::new(parquet::load(&input, progress)?, Format::Parquet)),
             Format::Arrow => Ok(Loaded::new(arrow::load(&input, progress)?, Format::Arrow)),
             format @ (Format::Csv | Format::Tsv) => text::csv::load(&input, format, progress),
-            Format::Json | Format::JsonLines => text::json::load(&input, progress),
+            format @ (Format::Json | Format::JsonLines) => {
+                text::json::load(&input, format, progress)
+            }
         }
     }
 }

@@ -1,7 +1,6 @@
 //! Reads Parquet: each column of each row group on whichever core is free.
 
 use std::io::BufReader;
-use std::sync::Arc;
 
 use arrow_schema::{DataType, Field, Schema};
 use bytes::Bytes;
@@ -16,28 +15,36 @@ use quadrille_core::{CHUNK_ROWS, Chunk, Progress, Table};
 use rayon::prelude::*;
 
 use super::input::Cursor;
+use super::parquet_types::{Corrected, leaves, with_schema};
 use super::{Fault, Input};
 
 /// Roughly the most bytes that one batch of one column should decode to.
 const BATCH_BYTES: u64 = 256 << 20;
 
-pub(super) fn load(input: &Input, progress: &Progress) -> Result<Table, Fault> {
-    match input.read(input.size().saturating_sub(4)..input.size())?.as_slice() {
-        b"PAR1" if input.size() >= 12 => {}
-        _ => {
-            return Err(Fault::new(
-                "the Parquet file is cut short: its footer is missing. Was it copied whole?",
-            ));
-        }
+fn footer(input: &Input) -> Result<ArrowReaderMetadata, Fault> {
+    if input.size() < 12 || input.read(input.size() - 4..input.size())? != b"PAR1" {
+        return Err(Fault::new(
+            "the Parquet file is cut short: its footer is missing. Was it copied whole?",
+        ));
     }
-    let declared = ArrowReaderMetadata::load(input, ArrowReaderOptions::new()).map_err(damaged)?;
-    let options = ArrowReaderOptions::new().with_schema(Arc::new(fastest_types(&declared)));
-    let metadata = ArrowReaderMetadata::try_new(Arc::clone(declared.metadata()), options)
-        .unwrap_or_else(|_| declared.clone());
+    ArrowReaderMetadata::load(input, ArrowReaderOptions::new()).map_err(damaged)
+}
+
+/// Whether Arrow's reader gets every column right without being corrected.
+pub(super) fn is_plain(input: &Input) -> Result<bool, Fault> {
+    let declared = footer(input)?;
+    Ok(Corrected::new(&declared)?.metadata.schema().fields() == declared.schema().fields())
+}
+
+pub(super) fn load(input: &Input, progress: &Progress) -> Result<Table, Fault> {
+    let corrected = Corrected::new(&footer(input)?)?;
+    let declared = &corrected.metadata;
+    let metadata =
+        with_schema(declared, fastest_types(declared)).unwrap_or_else(|_| declared.clone());
     let (runs, width) = (runs(metadata.metadata()), declared.schema().fields().len());
     progress.begin((runs.len() * width) as u64);
     let read = |task: usize| {
-        let chunks = read(input, &metadata, &runs[task / width], task % width);
+        let chunks = read(input, (&metadata, &corrected), &runs[task / width], task % width);
         progress.advance(1);
         chunks
     };
@@ -47,7 +54,7 @@ pub(super) fn load(input: &Input, progress: &Progress) -> Result<Table, Fault> {
     for (task, chunks) in tasks.into_iter().enumerate() {
         columns[task % width].extend(chunks);
     }
-    let table = Table::from_chunks(declared.schema(), columns)?;
+    let table = Table::from_chunks(&corrected.schema, columns)?;
     let expected: u64 = runs.iter().map(|run| run.rows).sum();
     if table.rows() != expected {
         return Err(damaged(format!(
@@ -86,7 +93,7 @@ fn runs(metadata: &ParquetMetaData) -> Vec<Run> {
 
 fn read(
     input: &Input,
-    metadata: &ArrowReaderMetadata,
+    (metadata, corrected): (&ArrowReaderMetadata, &Corrected),
     run: &Run,
     column: usize,
 ) -> Result<Vec<Chunk>, Fault> {
@@ -102,7 +109,8 @@ fn read(
             .map_err(damaged)?;
     let mut chunks = Vec::new();
     for batch in reader {
-        chunks.extend(Chunk::encode_all(batch.map_err(damaged)?.columns())?);
+        let array = corrected.finish(column, batch.map_err(damaged)?.column(0))?;
+        chunks.extend(Chunk::encode_all(&[array])?);
     }
     Ok(chunks)
 }
@@ -110,12 +118,7 @@ fn read(
 /// The schema to decode to: text that the file holds as a dictionary stays one, which spares
 /// expanding it and hashing it again.
 fn fastest_types(declared: &ArrowReaderMetadata) -> Schema {
-    let leaves = declared.parquet_schema();
-    let mut leaf_of = vec![0; declared.schema().fields().len()];
-    for leaf in 0..leaves.num_columns() {
-        leaf_of[leaves.get_column_root_idx(leaf)] = leaf;
-    }
-    let fields = declared.schema().fields().iter().zip(leaf_of).map(|(field, leaf)| {
+    let fields = declared.schema().fields().iter().zip(leaves(declared)).map(|(field, leaf)| {
         let values = match field.data_type() {
             DataType::Dictionary(_, values) => values,
             other => other,

@@ -29,6 +29,11 @@ pub(super) fn format(input: &Input, named: Option<Format>) -> Result<Format, Fau
     } else if let Some((_, what)) = OTHERS.iter().find(|(start, _)| head.starts_with(start)) {
         return Err(Fault::new(format!("this is {what}")));
     }
+    let is_markup =
+        |start: &[u8]| text.get(..start.len()).is_some_and(|own| own.eq_ignore_ascii_case(start));
+    if is_markup(b"<html") || is_markup(b"<!doctype") || is_markup(b"<?xml") {
+        return Err(Fault::new("this is a web page or XML, not a table. Did its download fail?"));
+    }
     let is_binary = head.contains(&0);
     // A header may begin with "PAR1" too.
     let found = if head.starts_with(b"PAR1") && (is_binary || named == Some(Format::Parquet)) {

@@ -12,7 +12,7 @@ use parquet::arrow::ArrowWriter;
 use parquet::file::properties::WriterProperties;
 use serde_json::json;
 
-use crate::{ask, open_bytes, types};
+use crate::{ask, fixture, open, open_bytes, rows, types};
 
 pub(crate) fn batch(rows: i32) -> RecordBatch {
     let colour = |row: i32| [Some("red"), None, Some("blue")][row.unsigned_abs() as usize % 3];
@@ -141,4 +141,18 @@ fn a_file_with_no_known_extension_is_told_by_its_content() {
     assert_whole("t", &parquet(&batch(12), "snappy", 50), 12);
     assert_eq!(types(&*open_bytes("t.txt", "a\tb\n1\tx\n").unwrap()), ["integer", "text"]);
     assert_eq!(types(&*open_bytes("t.log", "{\"a\": true}\n").unwrap()), ["boolean"]);
+}
+
+#[test]
+fn parquet_types_that_arrow_would_misread_are_corrected() {
+    let read = |name: &str| rows(&*open(&fixture("parquet").join(name)).unwrap());
+    assert_eq!(
+        read("int96.parquet"),
+        json!([{"t": "0001-01-01T00:00:00"}, {"t": "9999-12-31T23:59:59.000001"}])
+    );
+    assert_eq!(read("seconds-zone.parquet"), json!([{"t": "1969-12-31T19:00:00-05:00"}]));
+    assert_eq!(
+        read("interval.parquet"),
+        json!([{"t": "12 mons"}, {"t": "1 mons 2 days"}, {"t": null}])
+    );
 }

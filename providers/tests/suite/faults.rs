@@ -17,6 +17,8 @@ fn each_fault_is_named_with_its_file_and_line() {
         (&whole, "t.csv: this is not CSV, as its name says, but Parquet"),
         (b"[{\"a\": 1}]", "t.csv: this is not CSV, as its name says, but JSON"),
         (b"\x89PNG\r\n\x1a\n\0\0", "t.arrow: this is not Arrow, but binary data"),
+        (b"<HTML><body>404", "t.csv: this is a web page"),
+        (b"{\"a\": 1}\n{\"a\":\n{\"a\": 3}\n", "t.jsonl, line 2: the JSON is cut short"),
         (b"PK\x03\x04", "t.xlsx: this is a workbook"),
         (b"\xff\xfea\0", "t.csv: this is UTF-16 text"),
         (b"a,b\n1,2\ncaf\xe9,3\n", "t.csv, line 3: the text is not UTF-8"),

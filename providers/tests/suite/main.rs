@@ -1,9 +1,13 @@
 //! Files read and written, and AG Grid's recorded answers on them.
 
+mod awkward;
 mod binary;
 mod conformance;
+mod databases;
 mod export;
 mod faults;
+mod round_trips;
+mod sql;
 mod text;
 
 use std::path::{Path, PathBuf};
@@ -12,7 +16,7 @@ use std::sync::Arc;
 use futures_lite::future::block_on;
 use quadrille_core::{Context, Error, Progress, Provider, Source};
 use quadrille_providers::FileSource;
-use quadrille_query::ag;
+use quadrille_query::{Request, ag};
 use serde_json::{Value as Json, json};
 
 fn fixture(name: &str) -> PathBuf {
@@ -31,11 +35,18 @@ fn open_bytes(name: &str, bytes: impl AsRef<[u8]>) -> Result<Arc<dyn Provider>, 
         .map_err(|error| error.to_string()[folder.path().as_os_str().len() + 1..].to_owned())
 }
 
+fn try_answer(provider: &dyn Provider, request: &Request) -> Result<Json, Error> {
+    Ok(serde_json::from_slice(&block_on(provider.ask(&Context::default(), request))?.to_json()?)
+        .unwrap())
+}
+
+fn answer(provider: &dyn Provider, request: &Request) -> Json {
+    try_answer(provider, request)
+        .unwrap_or_else(|error| panic!("{error}\n{:.3000}", format!("{request:?}")))
+}
+
 fn ask(provider: &dyn Provider, request: &Json) -> Json {
-    let context = Context::default();
-    let request = ag::read_request(&request.to_string(), &context.limits).unwrap();
-    serde_json::from_slice(&block_on(provider.ask(&context, &request)).unwrap().to_json().unwrap())
-        .unwrap()
+    answer(provider, &ag::read_request(&request.to_string(), &Context::default().limits).unwrap())
 }
 
 fn rows(provider: &dyn Provider) -> Json {

@@ -132,3 +132,17 @@ fn the_demo_tables_read_na_as_missing() {
     );
     assert_eq!(reply["rowData"], json!([{"speed": 23, "year": 1956, "childCount": 3322}]));
 }
+
+#[test]
+fn one_json_line_is_one_row_whatever_it_holds() {
+    let provider = open_bytes("t.jsonl", r#"{"a": 1, "tags": [{"x": 1}]}"#).unwrap();
+    assert_eq!(rows(&*provider), json!([{"a": 1, "tags": r#"[{"x":1}]"#}]));
+}
+
+#[test]
+fn the_delimiter_is_the_one_that_the_header_has_most_of() {
+    assert_eq!(
+        rows(&*open_bytes("t.csv", "a;x,y;b\n1;2;3\n").unwrap()),
+        json!([{"a": 1, "x,y": 2, "b": 3}])
+    );
+}

@@ -69,14 +69,25 @@ const OPERATORS: [(&str, Operator); 15] = [
 impl Operator {
     /// The operator called `name` in a filter of `kind`.
     pub(super) fn named(name: &str, kind: Kind) -> Result<Self, Error> {
-        let periods = Period::all().map(|period| (period.name(), Self::During(period)));
         let offered = || OPERATORS.into_iter().filter(move |(_, operator)| operator.suits(kind));
-        let mut known = offered().chain(periods.filter(|_| kind == Kind::Date));
-        if let Some((_, operator)) = known.find(|(known, _)| *known == name) {
+        let found = offered().find(|(known, _)| *known == name).map(|(_, operator)| operator);
+        if let Some(operator) =
+            found.or_else(|| Period::named(name).filter(|_| kind == Kind::Date).map(Self::During))
+        {
             return Ok(operator);
         }
         let periods = Period::all().map(Period::name).filter(|_| kind == Kind::Date);
         Err(Error::unknown("operator", name, offered().map(|(known, _)| known).chain(periods)))
+    }
+
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::During(period) => period.name(),
+            _ => OPERATORS
+                .iter()
+                .find(|(_, operator)| *operator == self)
+                .map_or("", |(name, _)| name),
+        }
     }
 
     fn suits(self, kind: Kind) -> bool {

@@ -56,7 +56,7 @@ struct Scope<'s> {
     limits: &'s Limits,
 }
 
-const MEMBERS: [&str; 14] = [
+const MEMBERS: [&str; 15] = [
     "filterType",
     "type",
     "colId",
@@ -71,6 +71,7 @@ const MEMBERS: [&str; 14] = [
     "filterTo",
     "dateFrom",
     "dateTo",
+    "caseSensitive",
 ];
 
 fn node<'s>(json: &'s Json<'_>, outer: Scope<'s>) -> Result<Filter, Error> {
@@ -135,7 +136,7 @@ fn join<'s, 'a: 's>(
 
 fn leaf(
     name: Option<&Json<'_>>,
-    [values, filter, filter_to, date_from, date_to]: [Option<&Json<'_>>; 5],
+    [values, filter, filter_to, date_from, date_to, case]: [Option<&Json<'_>>; 6],
     scope: Scope<'_>,
 ) -> Result<Filter, Error> {
     let column = scope.column.ok_or_else(|| Error::malformed("a condition needs \"colId\""))?;
@@ -160,11 +161,14 @@ fn leaf(
         if kind == Kind::Date { ("dateFrom", "dateTo") } else { ("filter", "filterTo") };
     let low = || operand(required(date_from.or(filter), name, from)?, from, kind);
     let high = || operand(required(date_to.or(filter_to), name, to)?, to, kind);
+    let heeds_case = case.map_or(Ok(kind != Kind::Text), |json| json.boolean("caseSensitive"))?;
+    let case = if heeds_case { Case::Exact } else { Case::Ignore };
+    let blank = || passes(if kind == Kind::Text { Test::Blank } else { Test::Null });
     let has = |place| -> Result<Filter, Error> {
         let text = required(filter, name, from)?.text(from)?;
-        Ok(passes(Test::Has(place, text.to_owned(), Case::Ignore)))
+        Ok(passes(Test::Has(place, text.to_owned(), case)))
     };
-    let case = if kind == Kind::Text { Case::Ignore } else { Case::Exact };
+
     Ok(match Operator::named(name, kind)? {
         // Null passes a text filter's notEqual, and no other's.
         Operator::Compare(Comparison::NotEqual) if kind == Kind::Text => {
@@ -172,11 +176,7 @@ fn leaf(
         }
         Operator::Compare(comparison) => passes(Test::Compare(comparison, low()?, case)),
         Operator::InRange if kind == Kind::Text => {
-            let (above, below) = if scope.inclusive {
-                (Comparison::GreaterOrEqual, Comparison::LessOrEqual)
-            } else {
-                (Comparison::Greater, Comparison::Less)
-            };
+            let [above, below] = Comparison::of_range(scope.inclusive);
             Filter::all(
                 [Test::Compare(above, low()?, case), Test::Compare(below, high()?, case)]
                     .map(passes),
@@ -187,8 +187,8 @@ fn leaf(
         }
         Operator::Has(place) => has(place)?,
         Operator::NotContains => !has(Place::Anywhere)?,
-        Operator::Blank => passes(Test::Blank),
-        Operator::NotBlank => !passes(Test::Blank),
+        Operator::Blank => blank(),
+        Operator::NotBlank => !blank(),
         Operator::Is(value) => passes(Test::Compare(Comparison::Equal, value.into(), Case::Exact)),
         Operator::During(period) => passes(Test::During(period)),
     })
@@ -200,9 +200,7 @@ fn operand(json: &Json<'_>, name: &str, kind: Kind) -> Result<Value, Error> {
         (Kind::Number, Json::Number(_)) => json.value(name),
         (Kind::Number, _) => Err(json.mismatch(name, "a number")),
         (Kind::Date, _) => {
-            let text = json.text(name).ok();
-            let time = || text?.parse().ok().map(Value::Time);
-            let value = text.and_then(Value::from_iso).or_else(time);
+            let value = json.text(name).ok().and_then(Value::from_date_or_time);
             value.ok_or_else(|| json.mismatch(name, "a date such as \"2024-03-20 14:30:00\""))
         }
         _ => json.value(name),

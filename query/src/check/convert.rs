@@ -40,7 +40,7 @@ fn example(kind: Type) -> &'static str {
 fn convert(value: &Value, kind: Type) -> Option<Value> {
     match (value, kind) {
         (Value::Null, _)
-        | (_, Type::Null)
+        | (_, Type::Null | Type::Unknown)
         | (Value::Boolean(_), Type::Boolean)
         | (Value::Time(_), Type::Time)
         | (Value::Number(_), Type::Duration)

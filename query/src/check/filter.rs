@@ -17,11 +17,17 @@ impl Filter {
         limits: &Limits,
     ) -> Result<Self, Error> {
         self.fits(limits)?;
-        check(self, schema, clock)
+        check(self, schema, Some(clock))
+    }
+
+    /// This filter with its columns checked and its values typed. Searches and periods stay.
+    pub(crate) fn typed(&self, schema: &Schema) -> Result<Self, Error> {
+        check(self, schema, None)
     }
 }
 
-fn check(filter: &Filter, schema: &Schema, clock: &Clock) -> Result<Filter, Error> {
+/// With a clock, searches and periods are spelled out.
+fn check(filter: &Filter, schema: &Schema, clock: Option<&Clock>) -> Result<Filter, Error> {
     let each = |parts: &[Filter]| -> Result<Vec<Filter>, Error> {
         parts.iter().map(|part| check(part, schema, clock)).collect()
     };
@@ -30,6 +36,7 @@ fn check(filter: &Filter, schema: &Schema, clock: &Clock) -> Result<Filter, Erro
         Filter::Any(parts) => Filter::any(each(parts)?),
         Filter::Not(inner) => !check(inner, schema, clock)?,
         Filter::Column(name, test) => check_test(schema.column(name)?, test, clock)?,
+        Filter::Search(_) if clock.is_none() => filter.clone(),
         Filter::Search(words) => Filter::all(words.split_whitespace().map(|word| {
             let columns = schema.columns().iter().filter(|column| column.kind == Type::Text);
             let has = || Test::Has(Place::Anywhere, word.to_owned(), Case::Ignore);
@@ -38,7 +45,7 @@ fn check(filter: &Filter, schema: &Schema, clock: &Clock) -> Result<Filter, Erro
     })
 }
 
-fn check_test(column: &Column, test: &Test, clock: &Clock) -> Result<Filter, Error> {
+fn check_test(column: &Column, test: &Test, clock: Option<&Clock>) -> Result<Filter, Error> {
     let operand = |value: &Value| match value {
         Value::Null => Err(Error::wrong_type(format!(
             "column {} cannot be compared with null. Test it for blank instead",
@@ -46,35 +53,42 @@ fn check_test(column: &Column, test: &Test, clock: &Clock) -> Result<Filter, Err
         ))),
         _ => column.convert(value),
     };
+    let may_be_text = column.kind.is_textual() || column.kind == Type::Unknown;
     let checked = match test {
-        Test::Blank => Test::Blank,
+        Test::Blank if may_be_text => Test::Blank,
+        Test::Blank | Test::Null => Test::Null,
         Test::In(values) => {
             Test::In(values.iter().map(|value| column.convert(value)).collect::<Result<_, _>>()?)
         }
         _ if column.kind == Type::Null => return Ok(Filter::any([])),
         Test::Compare(comparison, value, case) => {
-            let case = if column.kind.is_textual() { *case } else { Case::Exact };
+            let case = if may_be_text { *case } else { Case::Exact };
             Test::Compare(*comparison, operand(value)?, case)
         }
         Test::Between { low, high, inclusive } => {
             Test::Between { low: operand(low)?, high: operand(high)?, inclusive: *inclusive }
         }
-        Test::Has(..) if column.kind.is_textual() => test.clone(),
+        Test::Has(..) | Test::Like(..) if may_be_text => test.clone(),
+        Test::Like(..) => return Err(unsuited(column, "LIKE", "text")),
         Test::Has(_, text, _) => {
             return Err(unsuited(column, &format!("a search for {}", quoted(text)), "text"));
         }
-        Test::During(period) => return during(column, *period, clock),
+        Test::During(period) => match clock {
+            Some(clock) => return during(column, *period, clock),
+            None => during(column, *period, &Clock::system()).map(|_| test.clone())?,
+        },
     };
     Ok(Filter::column(&column.name, checked))
 }
 
-fn during(column: &Column, period: Period, clock: &Clock) -> Result<Filter, Error> {
+/// The two comparisons that `period` means now.
+pub(crate) fn during(column: &Column, period: Period, clock: &Clock) -> Result<Filter, Error> {
     let days =
         period.days(clock).ok_or_else(|| Error::malformed("the clock is outside the calendar"))?;
     let bound = |comparison, day: NaiveDate| {
         let midnight = day.and_time(NaiveTime::MIN);
         let value = match column.kind {
-            Type::Date => Value::Date(day),
+            Type::Date | Type::Unknown => Value::Date(day),
             Type::Timestamp(None) => Value::DateTime(midnight),
             Type::Timestamp(Some(_)) => Value::Instant(clock.zone.resolve(midnight)),
             _ => return Err(unsuited(column, period.name(), "dates")),

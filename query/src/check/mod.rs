@@ -4,13 +4,17 @@ mod convert;
 mod filter;
 mod order;
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::ops::Range;
 
+pub(crate) use filter::during;
 pub use order::{Order, OrderBy};
 
 use crate::error::quoted;
-use crate::{Aggregate, CHILD_COUNT, Clock, Error, Filter, Limit, Limits, Request, Schema, Test};
+use crate::{
+    Aggregate, CHILD_COUNT, Clock, Column, Error, Filter, GROUP_COLUMN, Limit, Limits,
+    PIVOT_SEPARATOR, Request, Schema, Test, Type,
+};
 
 /// What the rows of an answer are.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -89,6 +93,41 @@ impl Request {
             level,
             grand_total: self.grand_total,
         })
+    }
+
+    /// A schema of the columns that this names, all of [`Type::Unknown`], for when there is no other.
+    ///
+    /// # Errors
+    /// When the filter is past one of `limits`.
+    pub fn implied_schema(&self, limits: &Limits) -> Result<Schema, Error> {
+        self.filter.fits(limits)?;
+        let is_field = |name: &&str| {
+            [CHILD_COUNT, GROUP_COLUMN].contains(name)
+                || name.contains(PIVOT_SEPARATOR)
+                || self.values.iter().any(|value| value.id == *name)
+        };
+        let mut names: BTreeSet<&str> =
+            self.sort.iter().map(|key| key.field.as_str()).filter(|name| !is_field(name)).collect();
+        names.extend(
+            self.groups
+                .iter()
+                .chain(&self.pivots)
+                .chain(self.values.iter().map(|value| &value.column))
+                .map(String::as_str),
+        );
+        let mut pending = vec![&self.filter];
+        while let Some(filter) = pending.pop() {
+            match filter {
+                Filter::All(parts) | Filter::Any(parts) => pending.extend(parts),
+                Filter::Not(inner) => pending.push(inner),
+                Filter::Column(name, _) => drop(names.insert(name)),
+                Filter::Search(_) => return Err(Error::needs_schema()),
+            }
+        }
+        if !self.search.trim().is_empty() {
+            return Err(Error::needs_schema());
+        }
+        Schema::new(names.into_iter().map(|name| Column::new(name, Type::Unknown)).collect())
     }
 
     fn active_pivots(&self) -> &[String] {

@@ -43,6 +43,7 @@ pub(super) fn check(
             OrderBy::Value(value, _) => value.function.result(schema.column(&value.column)?.kind),
         };
         let collation = match (collation, kind) {
+            (_, Some(Type::Unknown)) => collation,
             (Collation::IgnoreCase, Some(kind)) if kind.is_textual() => collation,
             (Collation::Absolute, Some(kind)) if kind.is_number() || kind == Type::Duration => {
                 collation

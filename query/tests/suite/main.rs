@@ -3,7 +3,9 @@
 mod check;
 mod limits;
 mod periods;
+mod ra;
 mod read_ag;
+mod sql;
 
 use quadrille_query::{CheckedRequest, Clock, Column, Error, Limits, Schema, Type, ag};
 

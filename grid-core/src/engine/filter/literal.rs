@@ -32,7 +32,7 @@ pub(super) fn codes(coded: &Coded, data_type: &DataType, test: &Test) -> Result<
         run.into_iter().collect()
     };
     Ok(match test {
-        Test::Blank => vec![NULL],
+        Test::Null => vec![NULL],
         Test::In(values) => {
             let each = values.iter().map(|value| equal_codes(coded, data_type, value));
             each.collect::<Option<_>>().ok_or_else(|| unsupported(test))?

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use hashbrown::HashSet;
 use memchr::memmem::Finder;
-use quadrille_query::{Case, Comparison, Place, Test, Value, is_blank};
+use quadrille_query::{Case, Comparison, Pattern, Place, Test, Value, is_blank};
 
 use super::lower::{lower_ascii, push_lower};
 use super::unsupported;
@@ -27,12 +27,13 @@ enum Rule {
     Starts(Vec<u8>),
     Ends(Vec<u8>),
     Contains(Box<Finder<'static>>),
+    Like(Pattern),
 }
 
 impl TextTest {
     pub(super) fn new(test: &Test) -> Result<Self> {
         let case = match test {
-            Test::Compare(.., case) | Test::Has(.., case) => *case,
+            Test::Compare(.., case) | Test::Has(.., case) | Test::Like(_, case) => *case,
             _ => Case::Exact,
         };
         let fold = |text: &str| {
@@ -43,7 +44,9 @@ impl TextTest {
             _ => Err(unsupported(test)),
         };
         let rule = match test {
+            Test::Null => Rule::In(HashSet::new()),
             Test::Blank => Rule::Blank,
+            Test::Like(pattern, _) => Rule::Like(pattern.folded(case)),
             Test::In(values) => Rule::In(
                 values
                     .iter()
@@ -70,9 +73,7 @@ impl TextTest {
             }
             other => return Err(unsupported(other)),
         };
-        let passes_null = matches!(test, Test::Blank)
-            || matches!(test, Test::In(values) if values.contains(&Value::Null));
-        Ok(Self { rule, case, passes_null })
+        Ok(Self { rule, case, passes_null: test.passes_null() })
     }
 
     /// The codes that pass in a column with the dictionary `entries`: each entry is tested once.
@@ -121,6 +122,7 @@ impl TextTest {
                 }
                 Rule::Starts(start) => each(word, |bit| rows.get(bit).starts_with(start)),
                 Rule::Ends(end) => each(word, |bit| rows.get(bit).ends_with(end)),
+                Rule::Like(pattern) => each(word, |bit| pattern.matches(rows.get(bit))),
                 Rule::Contains(finder) => rows.containing(finder),
             };
             passed & valid | if self.passes_null { !valid } else { 0 }

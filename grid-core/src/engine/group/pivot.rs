@@ -2,11 +2,11 @@
 //! cells that have rows take any room.
 
 use hashbrown::HashMap;
-use quadrille_query::{Limit, Limits, PIVOT_NULL, PIVOT_SEPARATOR};
+use quadrille_query::{Limit, Limits};
 use rayon::prelude::*;
 
 use super::{Grouping, Groups};
-use crate::Cells;
+
 use crate::engine::selection::Selection;
 use crate::engine::sort::{Key, sort};
 use crate::engine::stop::Stop;
@@ -38,18 +38,8 @@ impl PivotKeys {
         let leaders = grouping.leaders(rows, stop)?;
         limits.allow(Limit::PivotColumns, leaders.len())?;
         let leaders = sort(&keys, leaders.rows_at(0..leaders.len()), stop)?;
-        let mut prefixes = vec![String::new(); leaders.len()];
-        for column in columns {
-            let cells = Cells::new(&column.take(&leaders)?)?;
-            for (key, prefix) in prefixes.iter_mut().enumerate() {
-                // Both zeros are one key, whichever of them came first.
-                let text = cells.text(key).map(|text| {
-                    if cells.kind().is_number() && text == "-0" { "0".into() } else { text }
-                });
-                prefix.push_str(text.as_deref().unwrap_or(PIVOT_NULL));
-                prefix.push(PIVOT_SEPARATOR);
-            }
-        }
+        let taken = columns.iter().map(|column| column.take(&leaders));
+        let prefixes = crate::pivot::prefixes(&taken.collect::<Result<Vec<_>>>()?)?;
         let places = leaders.iter().map(|&row| grouping.slot(row)).zip(0..).collect();
         Ok(Self { grouping, places, prefixes })
     }

@@ -14,7 +14,7 @@ use crate::engine::group::Grouping;
 use crate::engine::selection::Selection;
 use crate::engine::stop::Stop;
 use crate::error::Result;
-use crate::types::{kind, value_type};
+use crate::types::{schema_of, value_type};
 
 /// Columns in the engine's compact form. An [`Engine`](crate::Engine) answers requests on one.
 ///
@@ -91,11 +91,7 @@ impl Table {
             Field::clone(field).with_data_type(value_type(field.data_type()).clone())
         };
         let fields: Vec<Field> = declared.fields().iter().map(plain).collect();
-        let named = fields
-            .iter()
-            .map(|field| quadrille_query::Column::new(field.name(), kind(field.data_type())));
-        let schema =
-            Schema::new(named.collect()).map_err(|error| Error::Source(error.to_string()))?;
+        let schema = schema_of(declared)?;
         let columns = columns
             .into_par_iter()
             .zip(&fields)

@@ -123,7 +123,8 @@ pub(super) fn cell(field: &str) -> Cell<'_> {
     }
 }
 
-/// The first of `candidates` that parts the first line of `bytes`, outside quotes.
+/// The one of `candidates` that the first line of `bytes` has most of outside quotes, or the
+/// earlier of two.
 pub(super) fn delimiter(bytes: &[u8], candidates: &[u8]) -> Option<u8> {
     let mut outside = Vec::new();
     for part in bytes.trim_ascii_start().split(|&byte| byte == b'"').step_by(2) {
@@ -133,5 +134,6 @@ pub(super) fn delimiter(bytes: &[u8], candidates: &[u8]) -> Option<u8> {
             break;
         }
     }
-    candidates.iter().copied().find(|candidate| outside.contains(candidate))
+    let count = |candidate: &u8| memchr::memchr_iter(*candidate, &outside).count();
+    candidates.iter().rev().copied().max_by_key(count).filter(|candidate| count(candidate) > 0)
 }

@@ -18,14 +18,18 @@ const PIECE_ROWS: usize = 32_768;
 /// Past this, the members are data and not names, and a table of them would not fit in memory.
 const MOST_COLUMNS: usize = 10_000;
 
-pub(in crate::file) fn load(input: &Input, progress: &Progress) -> Result<Loaded, Fault> {
+pub(in crate::file) fn load(
+    input: &Input,
+    format: Format,
+    progress: &Progress,
+) -> Result<Loaded, Fault> {
     let bytes = input.read(0..input.size())?;
     let bytes = bytes.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&bytes);
     let text =
         utf8(bytes).map_err(|valid| Fault::on_line(line_after(&bytes[..valid]), NOT_UTF8))?;
     let mut json = Json { text, rows: Vec::new(), columns: HashMap::new() };
     let mut notes = Vec::new();
-    let format = json.find_rows(&mut notes)?;
+    let format = json.find_rows(format, &mut notes)?;
     let names = json.find_columns()?;
     let table = super::load(&json, &names, progress)?;
     Ok(Loaded { table, format, delimiter: None, notes })
@@ -38,15 +42,26 @@ struct Json<'a> {
 }
 
 impl<'a> Json<'a> {
-    fn find_rows(&mut self, notes: &mut Vec<String>) -> Result<Format, Fault> {
+    fn find_rows(&mut self, named: Format, notes: &mut Vec<String>) -> Result<Format, Fault> {
         if self.text.trim_start().starts_with('[') {
             self.rows = self.parse(self.text)?;
             return Ok(Format::Json);
         }
         let rows =
             serde_json::Deserializer::from_str(self.text).into_iter().collect::<Result<_, _>>();
-        self.rows = rows.map_err(|error| self.invalid(self.text, &error))?;
-        let &[only] = self.rows.as_slice() else { return Ok(Format::JsonLines) };
+        self.rows = rows.map_err(|error| {
+            // A line that lacks its end is found out only on a later one.
+            let mut lines = self
+                .text
+                .lines()
+                .filter(|line| named == Format::JsonLines && !line.trim().is_empty());
+            lines
+                .find_map(|line| self.parse::<&RawValue>(line).err())
+                .unwrap_or_else(|| self.invalid(self.text, &error))
+        })?;
+        let (&[only], Format::Json) = (self.rows.as_slice(), named) else {
+            return Ok(Format::JsonLines);
+        };
         // An API's reply wraps its rows in one member, as ours does in rowData.
         let lists = self.members(only)?.into_iter().filter_map(|(name, value)| {
             let items: Vec<&RawValue> = serde_json::from_str(value.get()).ok()?;

@@ -1,0 +1,208 @@
+//! Our SQL on three real databases, against AG Grid's recorded rows and against the engine.
+
+use std::sync::Arc;
+
+use futures_lite::future::block_on;
+use quadrille_core::{Context, Progress, Provider, Source};
+use quadrille_providers::{DataFusionSource, Database};
+use quadrille_query::sql::{Dialect, Writer};
+use quadrille_query::{Case, Collation, Comparison, Filter, Request, Scope, SortKey, Test, ag};
+use serde_json::Value as Json;
+
+use crate::awkward::Awkward;
+use crate::binary::parquet;
+use crate::conformance::{cases, replay};
+use crate::databases::{Client, Postgres, Sqlite, TABLE};
+use crate::{answer, fixture, open, open_bytes, try_answer};
+
+fn recorded() -> Arc<dyn Provider> {
+    open(&fixture("conformance/rows.parquet")).unwrap()
+}
+
+fn datafusion(path: &std::path::Path) -> Arc<dyn Provider> {
+    DataFusionSource::new(path).open(&Progress::default()).unwrap()
+}
+
+/// The ids that `filter` selects when it is written for `database` and run as it stands.
+fn selected(database: &impl Client, writer: Writer, filter: &Filter, scope: &Scope) -> Vec<u64> {
+    let sql = writer.filter(filter, scope).unwrap();
+    let select =
+        format!("SELECT id FROM \"{}\" WHERE {} ORDER BY 1", TABLE.replace('"', "\"\""), sql.text);
+    let rows =
+        database.run(&select, &sql.params).unwrap_or_else(|error| panic!("{error}\n{select}"));
+    rows.into_iter().map(|row| row[0].as_ref().unwrap().parse().unwrap()).collect()
+}
+
+/// Whole requests, and their bare filters with no schema, both bound and written in place.
+fn replay_on(database: &Arc<impl Client>) {
+    assert_eq!(replay(&*database.load(&*recorded()), &fixture("conformance")), 600);
+    for (request, mut ids) in cases(&fixture("conformance")) {
+        let (scope, writer) = (Scope::new(None), Writer::new(database.dialect()));
+        let filter = ag::read_filter(&request["filterModel"].to_string(), &scope.limits).unwrap();
+        ids.sort_unstable();
+        for writer in [writer, writer.inline()] {
+            assert_eq!(selected(&**database, writer, &filter, &scope), ids, "{request}");
+        }
+    }
+}
+
+#[test]
+fn sqlite_gives_ag_grids_rows() {
+    replay_on(&Sqlite::start());
+}
+
+#[test]
+fn postgres_gives_ag_grids_rows() {
+    replay_on(&Postgres::start());
+}
+
+#[test]
+fn datafusion_gives_ag_grids_rows() {
+    for rows in ["conformance/rows.parquet", "conformance/rows.jsonl"] {
+        assert_eq!(replay(&*datafusion(&fixture(rows)), &fixture("conformance")), 600);
+    }
+}
+
+/// Where two replies first differ by more than the last digits of a float.
+fn difference(a: &Json, b: &Json) -> Option<String> {
+    let is_near = |(a, b): (f64, f64)| (a - b).abs() <= 1e-13 * a.abs();
+    match (a, b) {
+        (Json::Array(a), Json::Array(b)) if a.len() == b.len() => {
+            (0..a.len()).find_map(|at| Some(format!("[{at}]{}", difference(&a[at], &b[at])?)))
+        }
+        (Json::Object(a), Json::Object(b)) if a.keys().eq(b.keys()) => {
+            a.keys().find_map(|key| Some(format!("[{key:?}]{}", difference(&a[key], &b[key])?)))
+        }
+        _ if a == b || a.as_f64().zip(b.as_f64()).is_some_and(is_near) => None,
+        _ => Some(format!(" is {:.300}, not {:.300}", b.to_string(), a.to_string())),
+    }
+}
+
+fn keys_only(filter: Filter) -> Request {
+    let mut request = Request::default();
+    (request.filter, request.groups) = (filter, vec!["id".into()]);
+    request
+}
+
+/// Filters at each limit: a long chain, a deep tree and a large set.
+fn largest() -> [Filter; 3] {
+    let equals =
+        |id: i64| Filter::column("id", Test::Compare(Comparison::Equal, id.into(), Case::Exact));
+    let deep = (0..64).fold(equals(1), |inner, level| {
+        if level % 2 == 0 {
+            Filter::any([equals(level + 2), inner])
+        } else {
+            Filter::all([!equals(level), inner])
+        }
+    });
+    let set = Filter::column("id", Test::In((0..100_000).map(|id| (id * 3).into()).collect()));
+    [Filter::any((0..10_000).map(|id| equals(id * 2))), deep, !set]
+}
+
+fn compare_with_engine(
+    awkward: &mut Awkward,
+    rounds: usize,
+    load: impl FnOnce(&[u8], &dyn Provider) -> Arc<dyn Provider>,
+) -> Arc<dyn Provider> {
+    let bytes = parquet(&awkward.table(150), "uncompressed", 60);
+    let engine = open_bytes("t.parquet", &bytes).unwrap();
+    let other = load(&bytes, &*engine);
+    let mut requests: Vec<Request> = (0..rounds)
+        .flat_map(|_| {
+            [awkward.request(), keys_only(awkward.filter(2)), keys_only(awkward.filter(0))]
+        })
+        .collect();
+    requests.extend(largest().map(keys_only));
+    let fault = |request: &Request| {
+        let found = try_answer(&*other, request).map_err(|error| error.to_string());
+        let fault =
+            found.map_or_else(Some, |found| difference(&answer(&*engine, request), &found))?;
+        Some(format!("{fault:.400}\n{:.1200}\n", format!("{request:?}")))
+    };
+    let faults: Vec<String> = requests.iter().filter_map(fault).take(12).collect();
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+    engine
+}
+
+fn compare_client(database: &Arc<impl Client>) {
+    let mut awkward = Awkward::new(database.dialect() == Dialect::Sqlite);
+    let engine = compare_with_engine(&mut awkward, 400, |_, engine| database.load(engine));
+    let scope = Scope::new(Some(block_on(engine.schema(&Context::default())).unwrap()));
+    for _ in 0..600 {
+        let filter = awkward.filter(1);
+        let found =
+            selected(&**database, Writer::new(database.dialect()).inline(), &filter, &scope);
+        assert_eq!(
+            Json::from(found),
+            answer(&*engine, &keys_only(filter.clone()))["rowKeys"],
+            "{filter:?}"
+        );
+    }
+}
+
+#[test]
+fn sqlite_agrees_with_the_engine() {
+    compare_client(&Sqlite::start());
+}
+
+#[test]
+fn postgres_agrees_with_the_engine() {
+    compare_client(&Postgres::start());
+}
+
+#[test]
+fn datafusion_agrees_with_the_engine() {
+    let folder = tempfile::tempdir().unwrap();
+    compare_with_engine(&mut Awkward::new(false), 250, |bytes, _| {
+        let path = folder.path().join("not [a] glob*.parquet");
+        std::fs::write(&path, bytes).unwrap();
+        datafusion(&path)
+    });
+}
+
+#[test]
+fn an_index_serves_numbers_dates_and_sets() {
+    let database = Postgres::start();
+    let scope = Scope::new(Some(
+        block_on(database.load(&*recorded()).schema(&Context::default())).unwrap(),
+    ));
+    database.run("SET enable_seqscan = off", &[]).unwrap();
+    for (column, condition) in [
+        ("order", r#""filterType": "number", "type": "greaterThan", "filter": 2.5"#),
+        ("Unit Price", r#""filterType": "number", "type": "greaterThan", "filter": 2"#),
+        ("born", r#""filterType": "date", "type": "lessThan", "dateFrom": "2024-01-01 09:30:00""#),
+        ("name", r#""filterType": "set", "values": ["a", "b"]"#),
+    ] {
+        database
+            .run(&format!("CREATE INDEX ON \"the \"\"table\"\"\" (\"{column}\")"), &[])
+            .unwrap();
+        let filter =
+            ag::read_filter(&format!(r#"{{"{column}": {{{condition}}}}}"#), &scope.limits).unwrap();
+        let sql = Writer::new(database.dialect()).filter(&filter, &scope).unwrap();
+        let plan = database
+            .run(
+                &format!("EXPLAIN SELECT * FROM \"the \"\"table\"\"\" WHERE {}", sql.text),
+                &sql.params,
+            )
+            .unwrap();
+        assert!(format!("{plan:?}").contains("Index Cond"), "{plan:?}");
+    }
+}
+
+#[test]
+fn what_sqlite_cannot_do_is_an_error_that_names_it() {
+    let mut request = Request::default();
+    request.sort = vec![SortKey::new("name", false).with(Collation::IgnoreCase)];
+    let error = block_on(Sqlite::start().load(&*recorded()).ask(&Context::default(), &request))
+        .unwrap_err();
+    assert!(error.to_string().starts_with("SQLite cannot order text without regard to case"));
+}
+
+#[test]
+fn datafusion_numbers_rows_and_breaks_ties_as_the_file_has_them() {
+    let mut request = Request::default();
+    (request.sort, request.start, request.end) =
+        (vec![SortKey::new("origin", true)], 200_000, Some(200_020));
+    let path = fixture("flights.parquet");
+    assert_eq!(answer(&*datafusion(&path), &request), answer(&*open(&path).unwrap(), &request));
+}

@@ -1,0 +1,63 @@
+//! Writes an `IServerSideGetRowsRequest`.
+
+use serde_json::{Value as Json, json};
+
+use super::write_filter;
+use crate::{Collation, Error, Filter, Form, Request, Scope, SortKey, Translation, Value};
+
+/// Writes `request` with only the members that it needs.
+///
+/// # Errors
+/// As for [`write_filter`].
+pub fn write_request(
+    request: &Request,
+    scope: &Scope,
+    form: Form,
+) -> Result<Translation<Json>, Error> {
+    let mut words = vec![request.search.as_str()];
+    let parts = request.filter.conjuncts().iter().filter(|part| match part {
+        Filter::Search(more) => {
+            words.push(more);
+            false
+        }
+        _ => true,
+    });
+    let filter = write_filter(&Filter::all(parts.cloned()), scope, form)?;
+    let named = |columns: &[String]| {
+        columns.iter().map(|name| json!({"id": name, "field": name})).collect()
+    };
+    let values = request.values.iter().map(
+        |value| json!({"id": value.id, "field": value.column, "aggFunc": value.function.name()}),
+    );
+    Ok(filter.map(|model| {
+        let mut written = json!({"startRow": request.start});
+        for (name, member) in [
+            ("endRow", request.end.into()),
+            ("filterModel", model),
+            ("quickFilter", words.join(" ").trim().into()),
+            ("sortModel", request.sort.iter().map(sort_key).collect()),
+            ("rowGroupCols", named(&request.groups)),
+            ("groupKeys", request.group_keys.iter().map(Value::to_json).collect()),
+            ("valueCols", values.clone().collect()),
+            ("pivotMode", request.pivot_mode.into()),
+            ("pivotCols", named(&request.pivots)),
+            ("needsGrandTotal", request.grand_total.into()),
+        ] {
+            if ![json!(null), json!(false), json!(""), json!([])].contains(&member) {
+                written[name] = member;
+            }
+        }
+        written
+    }))
+}
+
+fn sort_key(key: &SortKey) -> Json {
+    let mut written =
+        json!({"colId": key.field, "sort": if key.descending { "desc" } else { "asc" }});
+    match key.collation {
+        Collation::Plain => {}
+        Collation::IgnoreCase => written["ignoreCase"] = true.into(),
+        Collation::Absolute => written["type"] = "absolute".into(),
+    }
+    written
+}

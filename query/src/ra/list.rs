@@ -1,0 +1,149 @@
+//! The parameters of `getList`: a filter with one sort key and a numbered page.
+
+use std::collections::BTreeMap;
+
+use serde_json::value::RawValue;
+use serde_json::{Value as Json, json};
+
+use super::Codec;
+use crate::{
+    Approximation, Collation, Error, Filter, Form, Limit, Request, Scope, SortKey, Translation, ag,
+};
+
+fn invalid(what: &str) -> Error {
+    Error::malformed(format!("the list's parameters need {what}"))
+}
+
+impl Codec {
+    /// Reads `{"filter", "sort": {"field", "order"}, "pagination": {"page", "perPage"}}`, or the
+    /// exact form that [`Codec::write_list`] gives. Every member is optional.
+    ///
+    /// # Errors
+    /// When it is not that, or as for [`Codec::read_filter`].
+    pub fn read_list(&self, text: &str, scope: &Scope) -> Result<Request, Error> {
+        scope.limits.allow(Limit::Body, text.len())?;
+        let members: BTreeMap<String, &RawValue> = serde_json::from_str(text)
+            .map_err(|error| invalid(&format!("to be a JSON object: {error}")))?;
+        let mut request = members
+            .get("$request")
+            .map_or(Ok(Request::default()), |raw| ag::read_request(raw.get(), &scope.limits))?;
+        for (name, raw) in members.iter().filter(|(_, raw)| raw.get() != "null") {
+            let json = || serde_json::from_str::<Json>(raw.get()).unwrap_or_default();
+            match name.as_str() {
+                "filter" => {
+                    request.filter =
+                        Filter::all([request.filter, self.read_filter(raw.get(), scope)?]);
+                }
+                "sort" if request.sort.is_empty() => {
+                    let sort = json();
+                    let key = match (
+                        sort["field"].as_str(),
+                        sort["order"].as_str().map(str::to_uppercase).as_deref(),
+                    ) {
+                        (Some(field), Some(order @ ("ASC" | "DESC"))) => {
+                            SortKey::new(field, order == "DESC")
+                        }
+                        _ => {
+                            return Err(invalid(
+                                "a sort with \"field\", and \"order\" as ASC or DESC",
+                            ));
+                        }
+                    };
+                    request.sort.push(key);
+                }
+                "pagination" if request.start == 0 && request.end.is_none() => {
+                    let (page, size) = (
+                        json()["page"].as_u64().filter(|&page| page > 0),
+                        json()["perPage"].as_u64(),
+                    );
+                    let window = page
+                        .zip(size)
+                        .and_then(|(page, size)| Some((page.checked_mul(size)?, size)));
+                    let (end, size) = window.ok_or_else(|| {
+                        invalid("a pagination with \"page\" from 1, and \"perPage\"")
+                    })?;
+                    (request.start, request.end) = (end - size, Some(end));
+                }
+                "sort" | "pagination" | "meta" | "$request" => {}
+                other => {
+                    return Err(Error::unknown(
+                        "member",
+                        other,
+                        ["filter", "sort", "pagination", "meta"],
+                    ));
+                }
+            }
+        }
+        Ok(request)
+    }
+
+    /// Writes the parameters of `getList`. What they cannot say (more sort keys, a window that is
+    /// not a page, groups) the exact form adds as `$request`, in AG Grid's terms.
+    ///
+    /// # Errors
+    /// When the standard form is asked for groups, or as for [`Codec::write_filter`].
+    pub fn write_list(
+        &self,
+        request: &Request,
+        scope: &Scope,
+        form: Form,
+    ) -> Result<Translation<Json>, Error> {
+        let search =
+            (!request.search.trim().is_empty()).then(|| Filter::Search(request.search.clone()));
+        let filter = Filter::all([request.filter.clone()].into_iter().chain(search));
+        let mut list =
+            self.write_filter(&filter, scope, form)?.map(|filter| json!({"filter": filter}));
+        let mut changes = Vec::new();
+        if let Some((first, others)) = request.sort.split_first() {
+            list.output["sort"] = json!({"field": first.field, "order": if first.descending { "DESC" } else { "ASC" }});
+            if first.collation != Collation::Plain {
+                changes.push(Approximation::new(&first.field, "it is sorted by its plain value"));
+            }
+            changes.extend(others.iter().map(|key| {
+                Approximation::new(
+                    &key.field,
+                    "it is no longer sorted by, as a list has one sort key",
+                )
+            }));
+        }
+        match request.end {
+            Some(end) => {
+                let (page, size) = page_around(request.start, end);
+                list.output["pagination"] = json!({"page": page, "perPage": size});
+                if size != end.saturating_sub(request.start) {
+                    let skipped = request.start - (page - 1) * size;
+                    changes.push(Approximation::new("pagination", format!("the page has {size} rows, and the window starts after {skipped} of them")));
+                }
+            }
+            None if request.start > 0 => changes.push(Approximation::new(
+                "pagination",
+                format!("the first {} rows are no longer skipped", request.start),
+            )),
+            None => {}
+        }
+        let is_grouped = request.pivot_mode || request.grand_total || !request.groups.is_empty();
+        match form {
+            Form::Standard if is_grouped => {
+                return Err(Error::unsupported(
+                    "a react-admin list cannot say groups, pivots or totals. Use --exact",
+                ));
+            }
+            Form::Standard => list.approximations.extend(changes),
+            Form::Exact if is_grouped || !changes.is_empty() => {
+                let rest =
+                    Request { filter: Filter::default(), search: String::new(), ..request.clone() };
+                list.output["$request"] = ag::write_request(&rest, scope, form)?.output;
+            }
+            Form::Exact => {}
+        }
+        Ok(list)
+    }
+}
+
+/// The number from 1, and the size, of a small page that holds the rows from `start` to `end`.
+fn page_around(start: u64, end: u64) -> (u64, u64) {
+    let least = end.saturating_sub(start).max(1);
+    let holds = |size: &u64| start / size == end.saturating_sub(1).max(start) / size;
+    let size = (least..least.saturating_add(10_000)).find(holds).unwrap_or(end.max(least));
+    ((start / size).saturating_add(1), size)
+}

@@ -1,0 +1,23 @@
+//! SQL: a `WHERE` expression in, and a `WHERE` expression or a whole `SELECT` out.
+//!
+//! ```
+//! use quadrille_query::sql::{Dialect, Writer, read_filter};
+//! use quadrille_query::Scope;
+//!
+//! let scope = Scope::new(None);
+//! let filter = read_filter("origin IN ('JFK') AND NOT dep_delay <= 60", &scope)?;
+//!
+//! let sql = Writer::new(Dialect::Sqlite).filter(&filter, &scope)?;
+//! assert_eq!(sql.text, r#""origin" IN (?1) AND "dep_delay" > ?2"#);
+//! assert_eq!(sql.params, [serde_json::json!("JFK"), serde_json::json!(60)]);
+//! # Ok::<(), quadrille_query::Error>(())
+//! ```
+
+mod read;
+mod write;
+
+pub use read::read_filter;
+pub use write::{Dialect, Sql, Table, Writer};
+
+/// The characters that JavaScript's `trim` removes, and so that a blank cell may hold.
+const SPACES: &str = " \t\n\u{b}\u{c}\r\u{a0}\u{1680}\u{2000}\u{2001}\u{2002}\u{2003}\u{2004}\u{2005}\u{2006}\u{2007}\u{2008}\u{2009}\u{200a}\u{2028}\u{2029}\u{202f}\u{205f}\u{3000}\u{feff}";

@@ -1,0 +1,214 @@
+//! Reads one side of a condition: a column, perhaps inside a function, or a literal.
+
+use sqlparser::tokenizer::Token;
+
+use super::Parser;
+use crate::error::quoted;
+use crate::sql::SPACES;
+use crate::{Case, Column, Error, Type, Value, Zone};
+
+pub(super) enum Operand {
+    /// A column, or with [`Case::Ignore`] its lower case.
+    Column(String, Case),
+    /// A column cast to text, which only the test for blank may hold.
+    Spelled(String),
+    /// A column without the space around it.
+    Trimmed(String),
+    /// `isnan` of a column.
+    IsNan(String),
+    Literal(Value),
+}
+
+/// These are never a bare name. Other keywords, such as `order`, may be.
+const RESERVED: [&str; 10] =
+    ["AND", "OR", "NOT", "IS", "IN", "LIKE", "ILIKE", "BETWEEN", "SELECT", "CASE"];
+
+fn string(token: &Token) -> Option<&str> {
+    match token {
+        Token::SingleQuotedString(text)
+        | Token::EscapedStringLiteral(text)
+        | Token::NationalStringLiteral(text)
+        | Token::UnicodeStringLiteral(text) => Some(text),
+        _ => None,
+    }
+}
+
+/// The type that SQL calls `name`.
+fn named_type(name: &str) -> Option<Type> {
+    Some(match name.to_ascii_uppercase().as_str() {
+        "TEXT" | "VARCHAR" | "STRING" | "CHAR" => Type::Text,
+        "INT" | "INTEGER" | "BIGINT" | "SMALLINT" | "TINYINT" => Type::Integer,
+        "NUMERIC" | "DECIMAL" | "DOUBLE" | "FLOAT" | "REAL" => Type::Float64,
+        "BOOLEAN" | "BOOL" => Type::Boolean,
+        "DATE" => Type::Date,
+        "TIME" => Type::Time,
+        "TIMESTAMP" | "DATETIME" => Type::Timestamp(None),
+        "TIMESTAMPTZ" => Type::Timestamp(Some(Zone::UTC)),
+        _ => return None,
+    })
+}
+
+/// A cast only gives a literal its type. One that would round it is refused.
+fn cast(operand: Operand, kind: Type) -> Result<Operand, Error> {
+    let value = match operand {
+        Operand::Column(name, Case::Exact) if kind == Type::Text => {
+            return Ok(Operand::Spelled(name));
+        }
+        Operand::Literal(Value::Null) => return Ok(operand),
+        Operand::Literal(value) => value,
+        _ => return Err(cast_column()),
+    };
+    let text = value.to_string();
+    match (Column::new("", kind).convert(&text.as_str().into()), kind) {
+        (Ok(Value::Number(number)), Type::Integer) if number.digits().1 > 0 => None,
+        (Ok(Value::DateTime(_)), Type::Date) => None,
+        (converted, _) => converted.ok(),
+    }
+    .map(Operand::Literal)
+    .ok_or_else(|| Error::wrong_type(format!("{} is not of type {}", quoted(&text), kind.name())))
+}
+
+impl Parser<'_> {
+    pub(super) fn operand(&mut self) -> Result<Operand, Error> {
+        let mut operand = self.nested(Self::term)?;
+        while self.tokens.take(&Token::DoubleColon) {
+            operand = cast(operand, self.type_name()?)?;
+        }
+        Ok(operand)
+    }
+
+    pub(super) fn literal(&mut self) -> Result<Value, Error> {
+        match self.operand()? {
+            Operand::Literal(value) => Ok(value),
+            Operand::Column(name, _)
+            | Operand::Spelled(name)
+            | Operand::Trimmed(name)
+            | Operand::IsNan(name) => Err(two_columns(&name)),
+        }
+    }
+
+    fn term(&mut self) -> Result<Operand, Error> {
+        let sign = if self.tokens.peek(0) == &Token::Minus { "-" } else { "" };
+        let is_signed = matches!(self.tokens.peek(0), Token::Minus | Token::Plus);
+        if let Token::Number(digits, false) = self.tokens.peek(is_signed.into()) {
+            let number = [sign, digits].concat().parse()?;
+            self.tokens.skip(1 + usize::from(is_signed));
+            return Ok(Operand::Literal(Value::Number(number)));
+        } else if let Some(value) = string(self.tokens.peek(0)).map(Value::from) {
+            self.tokens.skip(1);
+            return Ok(Operand::Literal(value));
+        } else if self.tokens.take(&Token::LParen) {
+            let inner = self.operand()?;
+            return self.tokens.expect(&Token::RParen).map(|()| inner);
+        }
+        for (word, value) in [("NULL", Value::Null), ("TRUE", true.into()), ("FALSE", false.into())]
+        {
+            if self.tokens.take_word(word) {
+                return Ok(Operand::Literal(value));
+            }
+        }
+        let word = match self.tokens.peek(0) {
+            Token::Word(word)
+                if !RESERVED.iter().any(|reserved| self.tokens.is_word(0, reserved)) =>
+            {
+                word.clone()
+            }
+            _ => return Err(self.tokens.unexpected("a column or a value")),
+        };
+        let is_type = word.quote_style.is_none() && named_type(&word.value).is_some();
+        if is_type
+            && (string(self.tokens.peek(1)).is_some()
+                || self.tokens.is_word(1, "WITH")
+                || self.tokens.is_word(1, "WITHOUT"))
+        {
+            let kind = self.type_name()?;
+            return cast(Operand::Literal(self.literal()?), kind);
+        }
+        self.tokens.skip(1);
+        if word.quote_style.is_none() && self.tokens.take(&Token::LParen) {
+            let called = self.call(&word.value.to_ascii_lowercase())?;
+            return self.tokens.expect(&Token::RParen).map(|()| called);
+        }
+        let mut name = word.value;
+        while let (Token::Period, Token::Word(part)) = (self.tokens.peek(0), self.tokens.peek(1)) {
+            name = format!("{name}.{}", part.value);
+            self.tokens.skip(2);
+        }
+        if let Some(schema) = self
+            .scope
+            .schema
+            .as_ref()
+            .filter(|schema| word.quote_style.is_none() && schema.get(&name).is_none())
+        {
+            let mut alike =
+                schema.columns().iter().filter(|column| column.name.eq_ignore_ascii_case(&name));
+            if let (Some(only), None) = (alike.next(), alike.next()) {
+                name = only.name.clone();
+            }
+        }
+        Ok(Operand::Column(name, Case::Exact))
+    }
+
+    /// Reads the arguments of `function`.
+    fn call(&mut self, function: &str) -> Result<Operand, Error> {
+        let unsupported = || {
+            Error::unsupported(format!(
+                "a filter cannot call {}; of functions it has only lower and isnan",
+                quoted(function)
+            ))
+        };
+        if !["cast", "lower", "isnan", "btrim", "trim"].contains(&function) {
+            return Err(unsupported());
+        }
+        match (function, self.operand()?) {
+            ("cast", operand) => {
+                self.tokens.expect_word("AS")?;
+                cast(operand, self.type_name()?)
+            }
+            ("lower", Operand::Column(name, _)) => Ok(Operand::Column(name, Case::Ignore)),
+            ("lower", Operand::Literal(Value::Text(text))) => {
+                Ok(Operand::Literal(Value::Text(text.to_lowercase())))
+            }
+            ("isnan", Operand::Column(name, _)) => Ok(Operand::IsNan(name)),
+            ("btrim" | "trim", Operand::Column(name, _) | Operand::Spelled(name))
+                if self.tokens.take(&Token::Comma) && self.literal()? == SPACES.into() =>
+            {
+                Ok(Operand::Trimmed(name))
+            }
+            _ => Err(unsupported()),
+        }
+    }
+
+    fn type_name(&mut self) -> Result<Type, Error> {
+        let kind = match self.tokens.peek(0) {
+            Token::Word(word) => named_type(&word.value),
+            _ => None,
+        };
+        let kind = kind.ok_or_else(|| self.tokens.unexpected("the name of a type"))?;
+        self.tokens.skip(1);
+        self.tokens.take_word("PRECISION");
+        if self.tokens.take(&Token::LParen) {
+            while matches!(self.tokens.peek(0), Token::Number(..) | Token::Comma) {
+                self.tokens.skip(1);
+            }
+            self.tokens.expect(&Token::RParen)?;
+        }
+        self.tokens.take_words(&["WITHOUT", "TIME", "ZONE"]);
+        Ok(if self.tokens.take_words(&["WITH", "TIME", "ZONE"]) {
+            Type::Timestamp(Some(Zone::UTC))
+        } else {
+            kind
+        })
+    }
+}
+
+pub(super) fn two_columns(second: &str) -> Error {
+    Error::unsupported(format!(
+        "a filter compares a column with a value, but {} is a column too. Text goes in single quotes",
+        quoted(second)
+    ))
+}
+
+pub(super) fn cast_column() -> Error {
+    Error::unsupported("a filter cannot cast a column. Cast the value instead")
+}

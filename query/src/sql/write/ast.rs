@@ -1,0 +1,130 @@
+//! Short ways to build sqlparser's tree.
+
+use std::ops::ControlFlow;
+
+use sqlparser::ast::{
+    BinaryOperator, CastKind, DataType, Expr, Function, FunctionArg, FunctionArgExpr,
+    FunctionArgumentList, FunctionArguments, Ident, ObjectName, Query, Value, VisitMut,
+    visit_expressions_mut,
+};
+use sqlparser::dialect::GenericDialect;
+use sqlparser::parser::{Parser, ParserError};
+
+use crate::Error;
+
+/// `text` between two of `quote`, with each one inside it doubled.
+///
+/// sqlparser's own quoting leaves a quote alone when it follows a backslash or another quote,
+/// which would let a name or a value end early. So its tree only ever gets text that is finished.
+pub(super) fn enclosed(text: &str, quote: char) -> String {
+    let mut enclosed = String::with_capacity(text.len() + 2);
+    enclosed.push(quote);
+    for part in text.split_inclusive(quote) {
+        enclosed.push_str(part);
+        enclosed.extend(part.ends_with(quote).then_some(quote));
+    }
+    enclosed.push(quote);
+    enclosed
+}
+
+pub(super) fn ident(name: &str) -> Ident {
+    Ident::new(enclosed(name, '"'))
+}
+
+pub(super) fn name(name: &str) -> Expr {
+    Expr::Identifier(ident(name))
+}
+
+/// A placeholder, keyword or literal that is already spelled.
+pub(super) fn spelled(text: impl Into<String>) -> Expr {
+    Expr::Identifier(Ident::new(text))
+}
+
+pub(super) fn binary(left: Expr, op: BinaryOperator, right: Expr) -> Expr {
+    Expr::BinaryOp { left: Box::new(left), op, right: Box::new(right) }
+}
+
+pub(super) fn nested(inner: Expr) -> Expr {
+    Expr::Nested(Box::new(inner))
+}
+
+pub(super) fn cast(inner: Expr, data_type: DataType) -> Expr {
+    Expr::Cast {
+        kind: CastKind::Cast,
+        expr: Box::new(inner),
+        data_type,
+        array: false,
+        format: None,
+    }
+}
+
+pub(super) fn collate(inner: Expr, collation: &str) -> Expr {
+    Expr::Collate { expr: Box::new(inner), collation: ObjectName::from(vec![ident(collation)]) }
+}
+
+pub(super) fn call<const N: usize>(function: &str, arguments: [Expr; N]) -> Expr {
+    let args = arguments
+        .into_iter()
+        .map(|argument| FunctionArg::Unnamed(FunctionArgExpr::Expr(argument)))
+        .collect();
+    Expr::Function(Function {
+        name: ObjectName::from(vec![Ident::new(function)]),
+        uses_odbc_syntax: false,
+        parameters: FunctionArguments::None,
+        args: FunctionArguments::List(FunctionArgumentList {
+            duplicate_treatment: None,
+            args,
+            clauses: Vec::new(),
+        }),
+        filter: None,
+        null_treatment: None,
+        over: None,
+        within_group: Vec::new(),
+    })
+}
+
+/// `parts` joined by `AND` or else `OR`, in a tree whose height grows as their logarithm.
+pub(super) fn chain(all: bool, mut parts: Vec<Expr>) -> Expr {
+    const FLAT: usize = 8;
+    let op = if all { BinaryOperator::And } else { BinaryOperator::Or };
+    if parts.len() > FLAT {
+        let second = parts.split_off(parts.len() / 2);
+        return binary(nested(chain(all, parts)), op, nested(chain(all, second)));
+    }
+    let joined = parts.into_iter().reduce(|left, right| binary(left, op.clone(), right));
+    joined.unwrap_or_else(|| spelled(if all { "TRUE" } else { "FALSE" }))
+}
+
+/// The expression `template`, with each `$n` replaced by `arguments[n - 1]`.
+/// A template is our own text: whatever comes from a user is an argument.
+pub(super) fn expression(template: &str, arguments: &[&Expr]) -> Result<Expr, Error> {
+    fill(template, arguments, Parser::parse_expr)
+}
+
+/// The same for a query.
+pub(super) fn query(template: &str, arguments: &[&Expr]) -> Result<Box<Query>, Error> {
+    fill(template, arguments, Parser::parse_query)
+}
+
+fn fill<'p, T: VisitMut>(
+    template: &str,
+    arguments: &[&Expr],
+    parse: fn(&mut Parser<'p>) -> Result<T, ParserError>,
+) -> Result<T, Error> {
+    let parsed = Parser::new(&GenericDialect)
+        .try_with_sql(template)
+        .and_then(|mut parser| parse(&mut parser));
+    let mut tree = parsed
+        .map_err(|error| Error::unsupported(format!("the SQL could not be built: {error}")))?;
+    let _: ControlFlow<()> = visit_expressions_mut(&mut tree, |expr| {
+        if let Expr::Value(value) = expr
+            && let Value::Placeholder(number) = &value.value
+            && let Some(argument) =
+                number[1..].parse().ok().and_then(|number: usize| arguments.get(number - 1))
+        {
+            *expr = (*argument).clone();
+        }
+        ControlFlow::Continue(())
+    });
+    Ok(tree)
+}

@@ -1,0 +1,247 @@
+//! Writes a filter as an expression. It may be null where it is not true, which `WHERE` takes as
+//! false; so a negation is `IS NOT TRUE`, and never `NOT`.
+
+use std::cmp::Reverse;
+
+use chrono::NaiveTime;
+use sqlparser::ast::{BinaryOperator, Expr, UnaryOperator};
+
+use super::Dialect;
+use super::ast::{binary, call, chain, name, nested};
+use super::bind::Binder;
+use super::grid::{Snapped, Step, snap, step};
+use crate::check::during;
+use crate::error::quoted;
+use crate::{Case, Column, Comparison, Error, Filter, Pattern, Test, Type, Value};
+
+pub(super) fn operator(comparison: Comparison) -> BinaryOperator {
+    match comparison {
+        Comparison::Equal => BinaryOperator::Eq,
+        Comparison::NotEqual => BinaryOperator::NotEq,
+        Comparison::Less => BinaryOperator::Lt,
+        Comparison::LessOrEqual => BinaryOperator::LtEq,
+        Comparison::Greater => BinaryOperator::Gt,
+        Comparison::GreaterOrEqual => BinaryOperator::GtEq,
+    }
+}
+
+fn depth(filter: &Filter) -> usize {
+    match filter {
+        Filter::All(parts) | Filter::Any(parts) => 1 + parts.iter().map(depth).max().unwrap_or(0),
+        Filter::Not(inner) => depth(inner),
+        _ => 0,
+    }
+}
+
+fn is_null(column: &str) -> Expr {
+    Expr::IsNull(Box::new(name(column)))
+}
+
+/// `parts` joined by `AND` or else `OR`, each in brackets if it is itself joined.
+fn join(all: bool, mut parts: Vec<Expr>) -> Expr {
+    if parts.len() > 1 {
+        let is_joined = |part: &Expr| {
+            matches!(part, Expr::BinaryOp { op: BinaryOperator::And | BinaryOperator::Or, .. })
+        };
+        parts = parts
+            .into_iter()
+            .map(|part| if is_joined(&part) { nested(part) } else { part })
+            .collect();
+    }
+    chain(all, parts)
+}
+
+impl Binder<'_> {
+    pub(super) fn filter(&mut self, filter: &Filter) -> Result<Expr, Error> {
+        match filter {
+            Filter::All(parts) | Filter::Any(parts) => {
+                let mut parts: Vec<&Filter> = parts.iter().collect();
+                // Before 3.46, SQLite's parser has room for 100 things that wait for a bracket to close.
+                if self.dialect == Dialect::Sqlite && depth(filter) > 4 {
+                    parts.sort_by_cached_key(|part| Reverse(depth(part)));
+                }
+                let parts =
+                    parts.into_iter().map(|part| self.filter(part)).collect::<Result<_, _>>()?;
+                Ok(join(matches!(filter, Filter::All(_)), parts))
+            }
+            Filter::Not(inner) => Ok(match self.filter(inner)? {
+                Expr::IsNull(column) => Expr::IsNotNull(column),
+                other => Expr::IsNotTrue(Box::new(nested(other))),
+            }),
+            Filter::Column(column, test) => self.test(column, test),
+            Filter::Search(words) if words.trim().is_empty() => Ok(join(true, Vec::new())),
+            Filter::Search(_) => Err(Error::needs_schema()),
+        }
+    }
+
+    /// The type of `column`, if SQL can treat it as the engine does.
+    pub(super) fn kind(&self, column: &str) -> Result<Type, Error> {
+        match self.scope.kind(column) {
+            kind @ (Type::Nested | Type::Binary | Type::Duration) => Err(self.dialect.cannot(
+                &format!("filter, sort or group by the {} column {}", kind.name(), quoted(column)),
+            )),
+            kind => Ok(kind),
+        }
+    }
+
+    fn test(&mut self, column: &str, test: &Test) -> Result<Expr, Error> {
+        if matches!(test, Test::Null) {
+            return Ok(is_null(column));
+        }
+        let kind = self.kind(column)?;
+        match test {
+            Test::Null | Test::Blank => {
+                Ok(nested(join(false, vec![is_null(column), self.only_spaces(column, kind)?])))
+            }
+            Test::In(values) => self.set(column, kind, values),
+            Test::Compare(comparison, Value::Text(text), case) => {
+                self.compare_text(column, *comparison, text, *case)
+            }
+            // Parquet's statistics leave NaN out, so DataFusion would skip a row group that only it saves.
+            Test::Compare(Comparison::NotEqual, value, _)
+                if self.dialect == Dialect::DataFusion
+                    && matches!(kind, Type::Float32 | Type::Float64)
+                    && !value.is_nan() =>
+            {
+                let differs = self.compare(column, kind, Comparison::NotEqual, value)?;
+                Ok(join(
+                    false,
+                    vec![differs, self.compare(column, kind, Comparison::Equal, &f64::NAN.into())?],
+                ))
+            }
+            Test::Compare(comparison, value, _) => {
+                let compared = self.compare(column, kind, *comparison, value)?;
+                self.without_nan(column, kind, &[*comparison], vec![compared])
+            }
+            Test::Between { low, high, inclusive } => {
+                let comparisons = Comparison::of_range(*inclusive);
+                let ends =
+                    comparisons.into_iter().zip([low, high]).map(|(comparison, end)| match end {
+                        Value::Text(text) => {
+                            self.compare_text(column, comparison, text, Case::Exact)
+                        }
+                        _ => self.compare(column, kind, comparison, end),
+                    });
+                let ends = ends.collect::<Result<_, _>>()?;
+                self.without_nan(column, kind, &comparisons[1..], ends)
+            }
+            Test::Has(place, text, case) => {
+                let text = if *case == Case::Ignore { text.to_lowercase() } else { text.clone() };
+                self.like(column, &Pattern::around(Some(*place), text), *case)
+            }
+            Test::Like(pattern, case) => self.like(column, &pattern.folded(*case), *case),
+            Test::During(period) => {
+                self.filter(&during(&Column::new(column, kind), *period, &self.scope.clock)?)
+            }
+        }
+    }
+
+    /// All of `parts`, and not NaN where the database's order would let NaN pass `comparisons`.
+    fn without_nan(
+        &mut self,
+        column: &str,
+        kind: Type,
+        comparisons: &[Comparison],
+        mut parts: Vec<Expr>,
+    ) -> Result<Expr, Error> {
+        let is_float = matches!(kind, Type::Float32 | Type::Float64);
+        // PostgreSQL puts NaN last. DataFusion puts it first or last by its sign bit.
+        let lets_pass = |comparison: &Comparison| match self.dialect {
+            Dialect::DataFusion => comparison.is_ordered(),
+            Dialect::Postgres => {
+                matches!(comparison, Comparison::Greater | Comparison::GreaterOrEqual)
+            }
+            Dialect::Sqlite => false,
+        };
+        if is_float && comparisons.iter().all(lets_pass) {
+            parts.push(self.compare(column, kind, Comparison::NotEqual, &f64::NAN.into())?);
+        }
+        Ok(join(true, parts))
+    }
+
+    fn compare(
+        &mut self,
+        column: &str,
+        kind: Type,
+        comparison: Comparison,
+        value: &Value,
+    ) -> Result<Expr, Error> {
+        if *value == Value::Null {
+            return Err(Error::wrong_type(format!(
+                "column {} cannot be compared with null",
+                quoted(column)
+            )));
+        }
+        let (comparison, mut value) = match snap(comparison, step(value, kind, self.dialect)) {
+            Snapped::Compare(comparison, value) => (comparison, value),
+            Snapped::Every(true) => return Ok(Expr::IsNotNull(Box::new(name(column)))),
+            Snapped::Every(false) => return Ok(join(false, Vec::new())),
+        };
+        if value.is_nan() && self.dialect == Dialect::DataFusion {
+            let is_nan = call("isnan", [name(column)]);
+            return Ok(if comparison == Comparison::Equal {
+                is_nan
+            } else {
+                Expr::UnaryOp { op: UnaryOperator::Not, expr: Box::new(is_nan) }
+            });
+        }
+        if let Some([short, long]) = self.midnight_spellings(&value, kind) {
+            value = match comparison {
+                Comparison::Less | Comparison::GreaterOrEqual => short,
+                Comparison::LessOrEqual | Comparison::Greater => long,
+                _ => {
+                    let list = vec![self.value(&short, kind)?, self.value(&long, kind)?];
+                    return Ok(Expr::InList {
+                        expr: Box::new(name(column)),
+                        list,
+                        negated: comparison == Comparison::NotEqual,
+                    });
+                }
+            };
+        }
+        Ok(binary(name(column), operator(comparison), self.value(&value, kind)?))
+    }
+
+    /// SQLite compares dates as text, and a column of unknown type may hold either of these.
+    fn midnight_spellings(&self, value: &Value, kind: Type) -> Option<[Value; 2]> {
+        let day = match value {
+            _ if self.dialect != Dialect::Sqlite || kind != Type::Unknown => return None,
+            Value::Date(day) => *day,
+            Value::DateTime(local) if local.time() == NaiveTime::MIN => local.date(),
+            _ => return None,
+        };
+        Some([Value::Date(day), Value::DateTime(day.into())])
+    }
+
+    fn set(&mut self, column: &str, kind: Type, values: &[Value]) -> Result<Expr, Error> {
+        let mut held = Vec::with_capacity(values.len());
+        for value in values
+            .iter()
+            .filter(|value| **value != Value::Null && !value.is_nan() && kind != Type::Null)
+        {
+            match (self.midnight_spellings(value, kind), step(value, kind, self.dialect)) {
+                (Some(both), _) => held.extend(both),
+                (None, Step::At(value)) => held.push(value),
+                _ => {}
+            }
+        }
+        // DataFusion looks a float up by its bits.
+        let has_zero = self.dialect == Dialect::DataFusion
+            && matches!(kind, Type::Float32 | Type::Float64)
+            && held.contains(&0.into());
+        let mut parts = Vec::new();
+        if !held.is_empty() {
+            parts.push(self.one_of(name(column), &held, kind)?);
+        }
+        for (is_listed, value) in
+            [(has_zero, 0.0), (kind != Type::Null && values.iter().any(Value::is_nan), f64::NAN)]
+        {
+            if is_listed {
+                parts.push(self.compare(column, kind, Comparison::Equal, &value.into())?);
+            }
+        }
+        parts.extend(values.contains(&Value::Null).then(|| is_null(column)));
+        let is_several = parts.len() > 1;
+        Ok(if is_several { nested(join(false, parts)) } else { join(false, parts) })
+    }
+}

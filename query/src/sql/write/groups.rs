@@ -1,0 +1,201 @@
+//! Writes the statement for groups and pivots.
+//!
+//! It is made in layers. The innermost query filters the table and renames what is needed, so that
+//! no name of the user's can clash with another further out.
+
+use std::ops::Range;
+
+use sqlparser::ast::{Expr, Query, SelectItem};
+
+use super::ast::{expression, ident, spelled};
+use super::select::{Select, ascending, clamped, numbered, ordered, over, set, window};
+use crate::{
+    Aggregate, CHILD_COUNT, Case, Collation, Column, Comparison, Error, Filter, Function, Order,
+    OrderBy, Schema, Scope, Test, Type, Value,
+};
+
+impl Select<'_> {
+    /// One row for each group, or each cell of a pivot: `g`, `p0`..., `a0`... and the count `n`.
+    fn summaries(&mut self, by: Option<&str>) -> Result<Box<Query>, Error> {
+        let (pivots, values) = (self.request.pivots(), self.request.values());
+        let keys: Vec<String> =
+            by.map(|_| "g".to_owned()).into_iter().chain(numbered("p", pivots.len())).collect();
+        let sources = by
+            .into_iter()
+            .chain(pivots.iter().map(String::as_str))
+            .chain(values.iter().map(|value| value.column.as_str()));
+        let names = keys.iter().cloned().chain(numbered("v", values.len()));
+        let mut columns = sources
+            .zip(names)
+            .map(|(column, alias)| Ok((self.cell(column)?, alias)))
+            .collect::<Result<Vec<_>, Error>>()?;
+        let needs_order =
+            values.iter().any(|value| matches!(value.function, Function::First | Function::Last));
+        let ties = if needs_order { self.ties()? } else { Vec::new() };
+        let tie_names = numbered("t", ties.len());
+        columns.extend(ties.into_iter().zip(tie_names.clone()));
+
+        let list = keys.join(", ");
+        let (partition, group_by) = if keys.is_empty() {
+            Default::default()
+        } else {
+            (format!("PARTITION BY {list}"), format!("GROUP BY {list}"))
+        };
+        let (mut items, mut windows) = (keys, vec!["*".to_owned()]);
+        for (number, value) in values.iter().enumerate() {
+            let summary = self.binder.summary(
+                value.function,
+                (&format!("v{number}"), self.binder.kind(&value.column)?),
+                &partition,
+                &tie_names,
+            );
+            windows.extend(
+                summary.windows.iter().map(|(template, alias)| format!("{template} AS {alias}")),
+            );
+            items.push(format!("{} AS a{number}", summary.template));
+        }
+        items.push("count(*) AS n".into());
+        let mut inner = self.filtered(columns)?;
+        if windows.len() > 1 {
+            inner = over(&format!("SELECT {} FROM s", windows.join(", ")), &[], inner)?;
+        }
+        over(&format!("SELECT {} FROM s {group_by}", items.join(", ")), &[], inner)
+    }
+
+    fn result(&self, value: &Aggregate) -> Type {
+        value.function.result(self.binder.scope.kind(&value.column)).unwrap_or(Type::Unknown)
+    }
+
+    /// What a group is sorted by for `key`, from its row of the summaries or from all its cells.
+    fn group_key(&mut self, by: &str, key: &Order) -> Result<(Expr, Type), Error> {
+        let column = |alias: &str| expression(&format!("s.{alias}"), &[]);
+        let (value, pivot_keys) = match &key.by {
+            OrderBy::Column(_) => return Ok((column("g")?, self.binder.kind(by)?)),
+            OrderBy::ChildCount if self.request.pivots().is_empty() => {
+                return Ok((column("n")?, Type::Integer));
+            }
+            OrderBy::ChildCount => {
+                return Ok((expression("sum(n) OVER (PARTITION BY g)", &[])?, Type::Integer));
+            }
+            OrderBy::Value(value, pivot_keys) => (value, pivot_keys),
+        };
+        let number = self.request.values().iter().position(|own| own == value).unwrap_or(0);
+        let kind = self.result(value);
+        let mut cell = column(&format!("a{number}"))?;
+        if key.collation == Collation::Plain {
+            cell = self.binder.canonical(cell, kind)?;
+        }
+        if pivot_keys.is_empty() {
+            return Ok((cell, kind));
+        }
+        // The key is tested as a filter on the renamed columns.
+        let renamed = self.request.pivots().iter().enumerate().map(|(number, column)| {
+            Column::new(format!("p{number}"), self.binder.scope.kind(column))
+        });
+        let tests = renamed.clone().zip(pivot_keys).map(|(column, key)| match key {
+            Value::Null => Filter::column(column.name, Test::Null),
+            _ => Filter::column(
+                column.name,
+                Test::Compare(Comparison::Equal, key.clone(), Case::Exact),
+            ),
+        });
+        let is_under = self
+            .binder
+            .filter_in(&Filter::all(tests), &Scope::new(Some(Schema::new(renamed.collect())?)))?;
+        let picked = format!(
+            "{} OVER (PARTITION BY g)",
+            self.binder.extreme(true, "CASE WHEN $1 THEN $2 END", kind)
+        );
+        let is_count = matches!(value.function, Function::Count | Function::CountDistinct);
+        Ok((
+            expression(
+                &if is_count { format!("coalesce({picked}, 0)") } else { picked },
+                &[&is_under, &cell],
+            )?,
+            kind,
+        ))
+    }
+
+    pub(super) fn groups(&mut self, by: Option<&str>) -> Result<(Box<Query>, Vec<Type>), Error> {
+        let (request, scope) = (self.request, self.binder.scope);
+        let mut inner = self.summaries(by)?;
+        let pivots = numbered("s.p", request.pivots().len());
+        let (mut keys, mut descends) = (Vec::new(), Vec::new());
+        if let Some(by) = by {
+            for key in request.order() {
+                let (cell, kind) = self.group_key(by, key)?;
+                keys.push(self.collated(cell, kind, key.collation)?);
+                descends.push(key.descending);
+            }
+        }
+        let rest = match (by, pivots.is_empty()) {
+            (None, true) => String::new(),
+            (None, false) => format!("ORDER BY {}", ascending(&pivots)),
+            (Some(_), true) => {
+                format!("ORDER BY {} {}", ordered(descends), window(&request.window()))
+            }
+            (Some(_), false) => {
+                // Each cell gets its group's sort keys, and then its group's place in their order.
+                let names = numbered("k", keys.len());
+                let items: Vec<String> = (1..)
+                    .zip(&names)
+                    .map(|(number, alias)| format!("${number} AS {alias}"))
+                    .collect();
+                inner = over(
+                    &format!("SELECT s.*, {} FROM s", items.join(", ")),
+                    &keys.iter().collect::<Vec<_>>(),
+                    inner,
+                )?;
+                let names: Vec<Expr> = names.into_iter().map(spelled).collect();
+                let ranked = format!(
+                    "SELECT s.*, dense_rank() OVER (ORDER BY {}) AS place FROM s",
+                    ordered(descends)
+                );
+                inner = over(&ranked, &names.iter().collect::<Vec<_>>(), inner)?;
+                let Range { start, end } = clamped(&request.window());
+                format!(
+                    "WHERE s.place > {start} AND s.place <= {end} ORDER BY s.place, {}",
+                    ascending(&pivots)
+                )
+            }
+        };
+        let key = by.map(|by| ("s.g".to_owned(), by.to_owned(), scope.kind(by)));
+        let across =
+            pivots.iter().zip(request.pivots()).enumerate().map(|(number, (own, column))| {
+                let is_taken = Some(column.as_str()) == by
+                    || column == CHILD_COUNT
+                    || request.pivots()[..number].contains(column)
+                    || request.values().iter().any(|value| value.id == *column);
+                (
+                    own.clone(),
+                    if is_taken {
+                        format!("{column} (pivot {})", number + 1)
+                    } else {
+                        column.clone()
+                    },
+                    scope.kind(column),
+                )
+            });
+        let values = request.values().iter().enumerate().map(|(number, value)| {
+            (
+                format!("s.a{number}"),
+                if Some(value.id.as_str()) == by { value.label() } else { value.id.clone() },
+                self.result(value),
+            )
+        });
+        let columns = key.into_iter().chain(across).chain(values).chain([(
+            "s.n".into(),
+            CHILD_COUNT.into(),
+            Type::Integer,
+        )]);
+        let (items, types) = columns
+            .map(|(own, alias, kind)| {
+                (SelectItem::ExprWithAlias { expr: spelled(own), alias: ident(&alias) }, kind)
+            })
+            .unzip();
+        let mut query =
+            over(&format!("SELECT * FROM s {rest}"), &keys.iter().collect::<Vec<_>>(), inner)?;
+        set(&mut query, Some(items), |_| ());
+        Ok((query, types))
+    }
+}

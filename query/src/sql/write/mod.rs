@@ -1,0 +1,109 @@
+//! Writes SQL that runs on stock databases and gives the engine's rows.
+//!
+//! It is built as a sqlparser tree. Names are always quoted, and values are bound.
+
+mod aggregate;
+mod ast;
+mod bind;
+mod condition;
+mod glob;
+mod grid;
+mod groups;
+mod select;
+mod text;
+
+use std::borrow::Cow;
+
+use self::bind::Binder;
+use crate::{Error, Filter, Scope, Type};
+
+/// A database's way of writing SQL.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Dialect {
+    /// Apache DataFusion.
+    DataFusion,
+    /// PostgreSQL, in UTF-8 and built with ICU, as its packages are.
+    Postgres,
+    /// SQLite 3.38 or later, holding dates as `YYYY-MM-DD` and `YYYY-MM-DD HH:MM:SS`.
+    Sqlite,
+}
+
+impl Dialect {
+    fn cannot(self, what: &str) -> Error {
+        let name = match self {
+            Self::DataFusion => "DataFusion",
+            Self::Postgres => "PostgreSQL",
+            Self::Sqlite => "SQLite",
+        };
+        Error::unsupported(format!("{name} cannot {what}"))
+    }
+}
+
+/// An expression or a statement, with the values to bind to it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Sql {
+    /// Its placeholders are numbered: `?1` in SQLite, and `$1` elsewhere.
+    pub text: String,
+    /// Text, numbers, booleans and lists of them. The SQL casts each to the type that it stands for.
+    pub params: Vec<serde_json::Value>,
+    /// For a statement, the type of each column of its result, where the schema is known.
+    pub types: Vec<Type>,
+}
+
+/// The table that a statement reads.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Table {
+    /// Its name.
+    pub name: String,
+    /// A column outside the schema that numbers the rows in the source's order, from 0. If there is one,
+    /// it breaks ties, and comes last among the resource's own rows' columns.
+    ///
+    /// Otherwise ties are broken by the schema's key; failing that by `rowid` in SQLite, by
+    /// `ctid` in PostgreSQL, and by every column in DataFusion.
+    pub row_number: Option<String>,
+}
+
+impl Table {
+    /// The table called `name`.
+    pub fn new(name: impl Into<String>) -> Self {
+        Self { name: name.into(), row_number: None }
+    }
+}
+
+/// Writes filters and requests in one dialect.
+#[derive(Clone, Copy, Debug)]
+pub struct Writer {
+    dialect: Dialect,
+    is_inline: bool,
+}
+
+impl Writer {
+    /// A writer that binds every value.
+    #[must_use]
+    pub fn new(dialect: Dialect) -> Self {
+        Self { dialect, is_inline: false }
+    }
+
+    /// Writes each value in place instead, quoted and on one line, for a person to read or paste.
+    #[must_use]
+    pub fn inline(self) -> Self {
+        Self { is_inline: true, ..self }
+    }
+
+    /// A `WHERE` expression that is true for the rows that pass `filter`.
+    ///
+    /// # Errors
+    /// When the dialect cannot say it, or it does not suit the scope's schema or limits.
+    pub fn filter(self, filter: &Filter, scope: &Scope) -> Result<Sql, Error> {
+        let filter = match &scope.schema {
+            Some(schema) => Cow::Owned(filter.check(schema, &scope.clock, &scope.limits)?),
+            None => scope.admit(filter)?,
+        };
+        let mut binder = Binder::new(self, scope);
+        let expression = binder.filter(&filter)?;
+        binder.finish(&expression, Vec::new())
+    }
+}
