@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use arrow_array::{ArrayRef, Int64Array, RecordBatch};
-use quadrille_query::{CHILD_COUNT, CheckedRequest, Filter, Level, OrderBy, Test};
+use quadrille_query::{CHILD_COUNT, CheckedRequest, Collation, Filter, Level, OrderBy, Test};
 use rayon::prelude::*;
 
 use super::cache::Cached;
@@ -112,8 +112,17 @@ impl Answer<'_> {
     }
 
     fn groups(&self, rows: &Cached<Selection>, by: &str) -> Result<Page> {
-        let (stages, order) = (self.stages, self.request.order());
-        let groups = stages.groups(rows, Some(by))?;
+        let (stages, mut order) = (self.stages, self.request.order());
+        let (groups, column) = (stages.groups(rows, Some(by))?, stages.table.column(by)?);
+        let slot_codes = groups.slot_codes(column);
+        // Groups that are in the order of their keys need no column of those to break ties.
+        if let (Some(_), [before @ .., last]) = (slot_codes, order)
+            && matches!(last.by, OrderBy::Column(_))
+            && !last.descending
+            && last.collation == Collation::Plain
+        {
+            order = before;
+        }
         let sorted_by = order.iter().map(|key| match &key.by {
             OrderBy::Column(_) => stages.group_keys(&groups, by),
             OrderBy::ChildCount => stages.child_counts(&groups),
@@ -134,7 +143,11 @@ impl Answer<'_> {
             sorted_by.iter().map(|column| (Origin::Stage(column.id), &**column)).collect();
         let window = clamp(&self.request.window(), groups.len());
         let page = stages.window((groups.id, &groups.all()), order, &columns, window)?;
-        let keys = vec![(by.to_owned(), stages.group_keys(&groups, by)?.take(&page)?)];
+        let keys = match slot_codes {
+            Some(coded) => groups.keys_at(coded, &column.data_type, &page)?,
+            None => stages.group_keys(&groups, by)?.take(&page)?,
+        };
+        let keys = vec![(by.to_owned(), keys)];
         let named = [keys.clone(), self.summaries(&groups, &page)?].concat();
         Ok(Page::new(
             Page::batch(named, page.len())?,
@@ -180,7 +193,7 @@ impl Answer<'_> {
                 named.push((value.id.clone(), column.take(page)?));
             }
         }
-        named.push((CHILD_COUNT.to_owned(), stages.child_counts(groups)?.take(page)?));
+        named.push((CHILD_COUNT.to_owned(), groups.child_counts_at(page)));
         Ok(named)
     }
 }

@@ -92,6 +92,26 @@ impl Mask {
         rest
     }
 
+    /// Hands `visit` the chosen rows, at most [`BLOCK`] at a time, and as runs where they are.
+    pub(crate) fn blocks(&self, visit: &mut dyn FnMut(&Block<'_>)) {
+        let (mut picks, mut at) = ([0; BLOCK], 0);
+        while at < self.words.len() {
+            let full = self.words[at..]
+                .iter()
+                .take(BLOCK / 64)
+                .take_while(|&&word| word == u64::MAX)
+                .count();
+            if full >= 4 {
+                visit(&Block::Run(at * 64..(at + full) * 64));
+                at += full;
+            } else {
+                let (filled, taken) = pick(&self.words[at..], at * 64, &mut picks);
+                visit(&Block::Picks(&picks[..filled]));
+                at += taken;
+            }
+        }
+    }
+
     /// The rows that `test` keeps. It gets each word that has any, after the offset of its first row.
     #[inline]
     pub(crate) fn keep(&self, mut test: impl FnMut(usize, u64) -> u64) -> Self {
@@ -182,18 +202,8 @@ impl Selection {
 
     /// Hands `visit` the chosen rows of `chunk`, at most [`BLOCK`] at a time.
     pub(crate) fn blocks(&self, chunk: usize, visit: &mut dyn FnMut(&Block<'_>)) {
-        let mask = &self.masks[chunk];
-        if self.len_in(chunk) == mask.rows {
-            for start in (0..mask.rows).step_by(BLOCK) {
-                visit(&Block::Run(start..mask.rows.min(start + BLOCK)));
-            }
-        } else if self.len_in(chunk) > 0 {
-            let (mut picks, mut words) = ([0; BLOCK], 0);
-            while words < mask.words.len() {
-                let (filled, taken) = pick(&mask.words[words..], words * 64, &mut picks);
-                words += taken;
-                visit(&Block::Picks(&picks[..filled]));
-            }
+        if self.len_in(chunk) > 0 {
+            self.masks[chunk].blocks(visit);
         }
     }
 }

@@ -82,3 +82,22 @@ fn pivot_keys_that_would_share_a_field_are_refused() {
     let request = json!({"pivotMode": true, "pivotCols": [{"id": "x"}], "valueCols": [{"id": "x", "aggFunc": "count"}]});
     assert!(try_ask(&engine, &request).unwrap_err().to_string().contains("two pivot fields"));
 }
+
+#[test]
+fn many_groups_in_the_order_of_their_rows_are_summed_across_chunks() {
+    // Each group has three rows, so some lie across two chunks; their keys leave gaps.
+    let engine = engine([
+        ("key", integers((0..420_000).map(|row| row / 3 * 5))),
+        ("x", integers(0..420_000)),
+    ]);
+    let values =
+        json!([{"id": "x", "aggFunc": "sum"}, {"id": "last", "field": "x", "aggFunc": "last"}]);
+    let reply = ask(&engine, &json!({"rowGroupCols": [{"id": "key"}], "valueCols": values}));
+    assert_eq!(reply["rowCount"], 140_000);
+    for (group, row) in (0_i64..).zip(reply["rowData"].as_array().unwrap()) {
+        assert_eq!(
+            *row,
+            json!({"key": group * 5, "x": 9 * group + 3, "last": 3 * group + 2, "childCount": 3})
+        );
+    }
+}

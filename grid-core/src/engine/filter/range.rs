@@ -39,24 +39,15 @@ fn keep<L: Copy, F: Fn(L) -> bool>(lanes: &[L], words: &mut [u64], test: F) {
     let (full, rest) = lanes.as_chunks::<64>();
     for (lanes, word) in full.iter().zip(words.iter_mut()) {
         if *word != 0 {
-            let mut flags = [0_u8; 64];
-            for (flag, &lane) in flags.iter_mut().zip(lanes) {
-                *flag = test(lane).into();
+            // Of several spellings, this is the one that compiles to compares into a mask.
+            let mut passed = 0;
+            for (at, &lane) in lanes.iter().enumerate() {
+                passed |= u64::from(test(lane)) << at;
             }
-            *word &= gather(&flags);
+            *word &= passed;
         }
     }
     if let Some(word) = words.get_mut(full.len()) {
         *word &= rest.iter().rev().fold(0, |bits, &lane| bits << 1 | u64::from(test(lane)));
     }
-}
-
-/// One bit from each of 64 bytes that are 0 or 1. A multiplication moves eight to the top byte.
-#[inline]
-fn gather(flags: &[u8; 64]) -> u64 {
-    let mut bytes = [0; 8];
-    for (byte, eight) in bytes.iter_mut().zip(flags.as_chunks::<8>().0) {
-        *byte = (u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8;
-    }
-    u64::from_le_bytes(bytes)
 }

@@ -62,7 +62,7 @@ impl Groups {
         self.count_among(&*not_null(keys, &self.rows, stop)?, stop).map(Cow::Owned)
     }
 
-    fn count_among(&self, rows: &Selection, stop: &Stop) -> Result<Vec<Vec<u32>>> {
+    pub(super) fn count_among(&self, rows: &Selection, stop: &Stop) -> Result<Vec<Vec<u32>>> {
         let counts = self.grouping.count(rows, stop)?;
         stop.map(self.chunks(), |chunk| self.gather(&counts, chunk))
     }

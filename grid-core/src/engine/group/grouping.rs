@@ -25,7 +25,8 @@ pub(crate) struct Grouping {
 pub(super) enum Origin {
     /// The slots are a column's own codes.
     Column,
-    Computed,
+    /// The slots are an outer slot times this size, plus an inner one.
+    Pairs(usize),
     /// The slots count these rows, the first of each key, from 1.
     Leaders(Selection),
 }
@@ -39,7 +40,7 @@ impl Grouping {
     /// Every row in slot 0.
     pub(crate) fn single(rows: &Selection) -> Self {
         let slots = rows.masks().iter().map(|mask| Codes::nulls(mask.rows)).collect();
-        Self { slots, size: 1, origin: Origin::Computed }
+        Self { slots, size: 1, origin: Origin::Pairs(1) }
     }
 
     pub(crate) fn by(keys: &Keys, rows: &Selection, stop: &Stop) -> Result<Self> {
@@ -87,7 +88,7 @@ impl Grouping {
             });
             Codes::new(&slots)
         })?;
-        Ok(Self { slots, size: size as usize, origin: Origin::Computed })
+        Ok(Self { slots, size: size as usize, origin: Origin::Pairs(other.size) })
     }
 
     pub(super) fn slot(&self, row: Row) -> usize {
@@ -95,11 +96,11 @@ impl Grouping {
     }
 
     /// The first of `rows` in each slot.
-    pub(super) fn first_rows(
-        &self,
-        rows: &Selection,
+    pub(super) fn first_rows<'a>(
+        &'a self,
+        rows: &'a Selection,
         stop: &Stop,
-    ) -> Result<Partials<'static, Row>> {
+    ) -> Result<Partials<'a, Row>> {
         self.reduce(
             rows,
             stop,
@@ -133,7 +134,7 @@ impl Grouping {
     pub(crate) fn bytes(&self) -> usize {
         match &self.origin {
             Origin::Column => 0,
-            Origin::Computed => self.slots.iter().map(Codes::bytes).sum(),
+            Origin::Pairs(_) => self.slots.iter().map(Codes::bytes).sum(),
             Origin::Leaders(leaders) => {
                 leaders.bytes() + self.slots.iter().map(Codes::bytes).sum::<usize>()
             }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use arrow_array::ArrayRef;
+use arrow_array::{ArrayRef, Int64Array};
 use arrow_schema::DataType;
 
 use super::Grouping;
@@ -36,6 +36,7 @@ impl Groups {
             }
             (live[..kept].to_vec(), counts[..kept].to_vec())
         })?;
+        drop(counts);
         let (live, counts) = chunks.into_iter().unzip();
         Ok(Self { grouping, rows, live: Arc::new(live), counts })
     }
@@ -48,8 +49,7 @@ impl Groups {
 
     /// The same groups over only some of their rows. Some may then have none.
     pub(crate) fn restricted(&self, rows: Selection, stop: &Stop) -> Result<Self> {
-        let counts = self.grouping.count(&rows, stop)?;
-        let counts = stop.map(self.chunks(), |chunk| self.gather(&counts, chunk))?;
+        let counts = self.count_among(&rows, stop)?;
         Ok(Self { grouping: self.grouping.clone(), rows, live: Arc::clone(&self.live), counts })
     }
 
@@ -119,14 +119,40 @@ impl Groups {
         self.count_column(&self.counts, stop)
     }
 
+    /// How many rows each group in `page` has.
+    pub(crate) fn child_counts_at(&self, page: &[Row]) -> ArrayRef {
+        Arc::new(Int64Array::from_iter_values(
+            page.iter().map(|group| self.counts[group.chunk()][group.offset()].into()),
+        ))
+    }
+
+    /// The codes of `column`, the one that they are grouped by, if those are the slots.
+    /// The groups are then in the order of their keys.
+    pub(crate) fn slot_codes<'c>(&self, column: &'c Column) -> Option<&'c Coded> {
+        column.coded().filter(|_| matches!(self.grouping.origin, Origin::Column))
+    }
+
+    /// The key of each group in `page`, from its [`Groups::slot_codes`].
+    pub(crate) fn keys_at(
+        &self,
+        coded: &Coded,
+        data_type: &DataType,
+        page: &[Row],
+    ) -> Result<ArrayRef> {
+        coded.decode(
+            &page.iter().map(|&group| self.slot(group) as u64).collect::<Vec<_>>(),
+            data_type,
+        )
+    }
+
     /// Each group's value in `column`, the one that they are grouped by.
     pub(crate) fn keys(&self, column: &Column, stop: &Stop) -> Result<Column> {
-        match (&self.grouping.origin, column.coded()) {
-            (Origin::Column, Some(coded)) => {
+        match self.slot_codes(column) {
+            Some(coded) => {
                 let codes = |chunk| self.slots(chunk).map(|slot| slot as u64).collect();
                 self.coded_column((&column.data_type, &coded.domain), stop, codes)
             }
-            _ => self.taken(column, &self.first_rows(stop)?, stop),
+            None => self.taken(column, &self.first_rows(stop)?, stop),
         }
     }
 

@@ -5,6 +5,7 @@ use hashbrown::HashMap;
 use quadrille_query::{Limit, Limits};
 use rayon::prelude::*;
 
+use super::grouping::Origin;
 use super::{Grouping, Groups};
 
 use crate::engine::selection::Selection;
@@ -61,17 +62,33 @@ impl PivotCells {
     pub(crate) fn new(groups: &Groups, keys: &PivotKeys, stop: &Stop) -> Result<Self> {
         let pairs = groups.grouping.and(&keys.grouping, &groups.rows, stop)?;
         let cells = Groups::new(pairs, groups.rows.clone(), stop)?;
-        let firsts = cells.first_rows(stop)?;
-        let index = stop.map(firsts.len(), |chunk| {
-            let entry = |(offset, &row): (usize, &Row)| {
-                (
-                    groups.grouping.slot(row) as u32,
-                    keys.places[&keys.grouping.slot(row)],
-                    Row::new(chunk, offset),
-                )
-            };
-            firsts[chunk].iter().enumerate().map(entry).collect::<Vec<_>>()
-        })?;
+        let entry = |group: usize, key: usize, cell: Row| (group as u32, keys.places[&key], cell);
+        let index = match cells.grouping.origin {
+            Origin::Pairs(inner) if groups.grouping.size > 1 => {
+                stop.map(cells.chunks(), |chunk| {
+                    let slots = cells.slots(chunk).enumerate();
+                    slots
+                        .map(|(offset, slot)| {
+                            entry(slot / inner, slot % inner, Row::new(chunk, offset))
+                        })
+                        .collect()
+                })?
+            }
+            _ => {
+                let firsts = cells.first_rows(stop)?;
+                stop.map(firsts.len(), |chunk| {
+                    let rows = firsts[chunk].iter().enumerate();
+                    rows.map(|(offset, &row)| {
+                        entry(
+                            groups.grouping.slot(row),
+                            keys.grouping.slot(row),
+                            Row::new(chunk, offset),
+                        )
+                    })
+                    .collect::<Vec<_>>()
+                })?
+            }
+        };
         let mut index = index.concat();
         index.par_sort_unstable();
         Ok(Self { cells, index, keys: keys.prefixes.len() })

@@ -2,76 +2,106 @@
 //!
 //! The chunks are cut into stripes, each with accumulators of its own. The cut depends on the data
 //! alone and stripes are merged in order, so no result depends on how many threads there are.
+//!
+//! Where many slots lie in about the order of their rows, each run of slots is instead folded on
+//! its own, from the few chunks that have it. Its accumulators then never leave the cache.
 
 use std::ops::Range;
 
 use super::Grouping;
-use crate::engine::selection::{BLOCK, Block, Selection};
+use crate::engine::filter::in_range;
+use crate::engine::selection::{BLOCK, Block, Mask, Selection};
 use crate::engine::stop::Stop;
 use crate::engine::store::CHUNK_ROWS;
 use crate::error::Result;
 
 const MOST_STRIPES: usize = 32;
 
-type Merge<'a, S> = Box<dyn Fn(&mut [S], &[S]) + Send + Sync + 'a>;
-
-/// The accumulators of each stripe, after the first slot that it covers.
+/// Gives the final accumulators of a range of slots.
 pub(super) struct Partials<'a, S> {
-    stripes: Vec<(usize, Vec<S>)>,
     size: usize,
-    merge: Merge<'a, S>,
+    finish: Box<dyn Fn(Range<usize>) -> Vec<S> + Sync + 'a>,
 }
 
-impl<S: Copy + Default> Partials<'_, S> {
+impl<S> Partials<'_, S> {
     /// The final accumulators of the `chunk`th run of [`CHUNK_ROWS`] slots.
     pub(super) fn merged(&self, chunk: usize) -> Vec<S> {
-        let slots = chunk * CHUNK_ROWS..self.size.min((chunk + 1) * CHUNK_ROWS);
-        let mut merged = vec![S::default(); slots.len()];
-        for (first, states) in &self.stripes {
-            let shared = slots.start.max(*first)..slots.end.min(first + states.len());
-            if !shared.is_empty() {
-                (self.merge)(
-                    &mut merged[shared.start - slots.start..],
-                    &states[shared.start - first..shared.end - first],
-                );
-            }
-        }
-        merged
+        (self.finish)(chunk * CHUNK_ROWS..self.size.min((chunk + 1) * CHUNK_ROWS))
     }
 }
 
+fn overlap(a: &Range<usize>, b: &Range<usize>) -> Range<usize> {
+    a.start.max(b.start)..a.end.min(b.end)
+}
+
 impl Grouping {
-    /// Calls `add` with a stripe's accumulators, the index there of each row of a block, and the
-    /// block's chunk and rows. `merge` adds a later stripe's accumulator to an earlier one's.
-    pub(super) fn reduce<'a, S: Copy + Default + Send>(
-        &self,
-        rows: &Selection,
+    /// Calls `add` with some accumulators, the index there of each row of a block, and the
+    /// block's chunk and rows. `merge` adds an accumulator of later rows to one of earlier rows.
+    pub(super) fn reduce<'a, S: Copy + Default + Send + Sync + 'a>(
+        &'a self,
+        rows: &'a Selection,
         stop: &Stop,
-        merge: impl Fn(&mut S, S) + Send + Sync + 'a,
-        add: impl Fn(&mut [S], &[u64], usize, &Block<'_>) + Sync,
+        merge: impl Fn(&mut S, S) + Sync + 'a,
+        add: impl Fn(&mut [S], &[u64], usize, &Block<'_>) + Sync + 'a,
     ) -> Result<Partials<'a, S>> {
-        let stripes = self.stripes(rows);
-        let stripes = stop.try_map(stripes.len(), |stripe| {
-            let (chunks, slots) = &stripes[stripe];
-            let (mut states, mut buffer) = (vec![S::default(); slots.len()], [0; BLOCK]);
-            for chunk in chunks.clone() {
-                stop.check()?;
-                rows.blocks(chunk, &mut |block| {
-                    let indexes = self.slots[chunk].read(block, &mut buffer);
-                    if slots.start > 0 {
-                        for index in indexes.iter_mut() {
-                            *index -= slots.start as u64;
-                        }
+        let fold = move |states: &mut [S], first: usize, chunk: usize, mask: &Mask| {
+            let mut buffer = [0; BLOCK];
+            mask.blocks(&mut |block| {
+                let indexes = self.slots[chunk].read(block, &mut buffer);
+                if first > 0 {
+                    for index in indexes.iter_mut() {
+                        *index -= first as u64;
                     }
-                    add(&mut states, indexes, chunk, block);
-                });
-            }
-            Ok((slots.start, states))
-        })?;
-        let merge = move |into: &mut [S], from: &[S]| {
-            into.iter_mut().zip(from).for_each(|(into, &from)| merge(into, from));
+                }
+                add(states, indexes, chunk, block);
+            });
         };
-        Ok(Partials { stripes, size: self.size, merge: Box::new(merge) })
+        let occupied =
+            move |chunks: Range<usize>| chunks.filter(move |&chunk| rows.len_in(chunk) > 0);
+        let spanned: usize = occupied(0..rows.chunks()).map(|chunk| self.span(chunk).len()).sum();
+        if self.size > 8 * CHUNK_ROWS && spanned <= 2 * self.size {
+            let finish = move |slots: Range<usize>| {
+                let mut states = vec![S::default(); slots.len()];
+                for chunk in occupied(0..rows.chunks())
+                    .filter(|&chunk| !overlap(&slots, &self.span(chunk)).is_empty())
+                {
+                    let mask = in_range(
+                        &self.slots[chunk],
+                        &(slots.start as u64..slots.end as u64),
+                        &rows.masks()[chunk],
+                    );
+                    fold(&mut states, slots.start, chunk, &mask);
+                }
+                states
+            };
+            return Ok(Partials { size: self.size, finish: Box::new(finish) });
+        }
+        let stripes = self.stripes(rows);
+        let folded = stop.try_map(stripes.len(), |stripe| {
+            let (chunks, slots) = &stripes[stripe];
+            let mut states = vec![S::default(); slots.len()];
+            for chunk in occupied(chunks.clone()) {
+                stop.check()?;
+                fold(&mut states, slots.start, chunk, &rows.masks()[chunk]);
+            }
+            Ok(states)
+        })?;
+        let finish = move |slots: Range<usize>| {
+            let mut merged = vec![S::default(); slots.len()];
+            for ((_, own), states) in stripes.iter().zip(&folded) {
+                for slot in overlap(&slots, own) {
+                    merge(&mut merged[slot - slots.start], states[slot - own.start]);
+                }
+            }
+            merged
+        };
+        Ok(Partials { size: self.size, finish: Box::new(finish) })
+    }
+
+    /// A range that holds every slot in `chunk`.
+    fn span(&self, chunk: usize) -> Range<usize> {
+        let span = self.slots[chunk].span();
+        span.start as usize..span.end as usize
     }
 
     /// The chunks and the slots of each stripe: as many stripes as are cheap to merge, but at least two.
@@ -82,9 +112,9 @@ impl Grouping {
                 let spans = chunks
                     .clone()
                     .filter(|&chunk| rows.len_in(chunk) > 0)
-                    .map(|chunk| self.slots[chunk].span());
+                    .map(|chunk| self.span(chunk));
                 let slots = spans.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end))?;
-                Some((chunks, slots.start as usize..slots.end as usize))
+                Some((chunks, slots))
             });
             stripes.collect()
         };
@@ -99,7 +129,11 @@ impl Grouping {
     }
 
     /// How many of `rows` are in each slot.
-    pub(super) fn count(&self, rows: &Selection, stop: &Stop) -> Result<Partials<'static, u32>> {
+    pub(super) fn count<'a>(
+        &'a self,
+        rows: &'a Selection,
+        stop: &Stop,
+    ) -> Result<Partials<'a, u32>> {
         self.reduce(
             rows,
             stop,

@@ -63,12 +63,12 @@ impl Halves {
 }
 
 /// The sums of all slots, in the cheapest form that cannot overflow.
-enum Sums {
-    Floats(Partials<'static, Compensated>),
+enum Sums<'a> {
+    Floats(Partials<'a, Compensated>),
     /// Sums of codes, and the integer that code 0 would stand for.
-    Narrow(Partials<'static, u64>, i128),
-    Codes(Partials<'static, u128>, i128),
-    Wide(Partials<'static, Halves>),
+    Narrow(Partials<'a, u64>, i128),
+    Codes(Partials<'a, u128>, i128),
+    Wide(Partials<'a, Halves>),
 }
 
 /// The sums of one chunk of groups.
@@ -164,10 +164,10 @@ impl Groups {
         })
     }
 
-    fn add_up(&self, coded: &Coded, stop: &Stop) -> Result<Sums> {
+    fn add_up<'a>(&'a self, coded: &'a Coded, stop: &Stop) -> Result<Sums<'a>> {
         Ok(match (&coded.domain, bound(coded)) {
             (&Domain::Floats(first, float), _) => {
-                Sums::Floats(self.add_each(coded, stop, |code| Compensated {
+                Sums::Floats(self.add_each(coded, stop, move |code| Compensated {
                     sum: if code == 0 { 0.0 } else { float.decode(first, code) },
                     lost: 0.0,
                 })?)
@@ -175,24 +175,24 @@ impl Groups {
             (Domain::Integers(first), Some(_))
                 if coded.top.checked_mul(self.rows.len() as u64).is_some() =>
             {
-                Sums::Narrow(self.add_each(coded, stop, |code| code)?, first - 1)
+                Sums::Narrow(self.add_each(coded, stop, move |code| code)?, first - 1)
             }
             (Domain::Integers(first), Some(_)) => {
                 Sums::Codes(self.add_each(coded, stop, u128::from)?, first - 1)
             }
-            (domain, _) => Sums::Wide(self.add_each(coded, stop, |code| {
+            (domain, _) => Sums::Wide(self.add_each(coded, stop, move |code| {
                 if code == 0 { Halves::default() } else { Halves::new(domain.integer(code)) }
             })?),
         })
     }
 
-    fn add_each<S: Copy + Default + Send + AddAssign + 'static>(
-        &self,
-        coded: &Coded,
+    fn add_each<'a, S: Copy + Default + Send + Sync + AddAssign + 'a>(
+        &'a self,
+        coded: &'a Coded,
         stop: &Stop,
-        term: impl Fn(u64) -> S + Sync,
-    ) -> Result<Partials<'static, S>> {
-        self.grouping.reduce(&self.rows, stop, S::add_assign, |sums, slots, chunk, block| {
+        term: impl Fn(u64) -> S + Sync + 'a,
+    ) -> Result<Partials<'a, S>> {
+        self.grouping.reduce(&self.rows, stop, S::add_assign, move |sums, slots, chunk, block| {
             for (&slot, &mut code) in
                 slots.iter().zip(coded.chunks[chunk].read(block, &mut [0; BLOCK]))
             {
@@ -201,7 +201,7 @@ impl Groups {
         })
     }
 
-    fn summed(&self, sums: &Sums, counts: &[u32], chunk: usize) -> Result<Summed> {
+    fn summed(&self, sums: &Sums<'_>, counts: &[u32], chunk: usize) -> Result<Summed> {
         fn integers<S: Into<u128>>(codes: Vec<S>, counts: &[u32], zero: i128) -> Summed {
             let sum = |(codes, &count): (S, &u32)| codes.into() as i128 + zero * i128::from(count);
             Summed::Integers(codes.into_iter().zip(counts).map(sum).collect())

@@ -19,7 +19,10 @@ impl Column {
             new_null_array(&self.data_type, 1)
         } else {
             match self.keys()? {
-                Keys::Coded(coded) => decode(coded, rows, &self.data_type)?,
+                Keys::Coded(coded) => {
+                    let code = |&row: &Row| if row == Row::NONE { 0 } else { coded.get(row) };
+                    coded.decode(&rows.iter().map(code).collect::<Vec<_>>(), &self.data_type)?
+                }
                 Keys::Text(chunks) => {
                     let texts = rows
                         .iter()
@@ -48,39 +51,44 @@ impl Column {
     }
 }
 
-fn decode(coded: &Coded, rows: &[Row], data_type: &DataType) -> Result<ArrayRef> {
-    let codes: Vec<u64> =
-        rows.iter().map(|&row| if row == Row::NONE { 0 } else { coded.get(row) }).collect();
-    let integer =
-        |&code: &u64| if code == 0 { arrow_buffer::i256::ZERO } else { coded.domain.integer(code) };
-    let narrow = codes.iter().map(|code| integer(code).as_i128());
-    let values = match (&coded.domain, data_type) {
-        (_, DataType::Null) => return Ok(Arc::new(NullArray::new(rows.len()))),
-        (_, DataType::Boolean) => {
-            let values =
-                codes.iter().zip(narrow).map(|(&code, value)| (code != 0).then_some(value != 0));
-            return Ok(Arc::new(values.collect::<BooleanArray>()));
-        }
-        (Domain::Dictionary(entries), _) => {
-            let entry = |&code: &u64| text_at(entries, Row::nth((code as usize).checked_sub(1)?));
-            return Ok(arrow_cast::cast(&strings(codes.iter().map(entry))?, data_type)?);
-        }
-        (Domain::Floats(_, float @ Float::Single), _) => {
-            narrow.map(|key| float.value(key as i64) as f32).collect()
-        }
-        (Domain::Floats(_, float), _) => narrow.map(|key| float.value(key as i64)).collect(),
-        // Cutting a two's complement integer short suits the unsigned types too.
-        _ => match data_type.primitive_width() {
-            Some(1) => narrow.map(|value| value as i8).collect(),
-            Some(2) => narrow.map(|value| value as i16).collect(),
-            Some(4) => narrow.map(|value| value as i32).collect(),
-            Some(8) => narrow.map(|value| value as i64).collect(),
-            Some(16) => narrow.collect(),
-            _ => codes.iter().map(integer).collect::<Buffer>(),
-        },
-    };
-    let nulls =
-        codes.contains(&0).then(|| codes.iter().map(|&code| code != 0).collect::<NullBuffer>());
-    let builder = new_empty_array(data_type).into_data().into_builder();
-    Ok(make_array(builder.len(rows.len()).buffers(vec![values]).nulls(nulls).build()?))
+impl Coded {
+    /// The values that `codes` stand for.
+    pub(crate) fn decode(&self, codes: &[u64], data_type: &DataType) -> Result<ArrayRef> {
+        let integer = |&code: &u64| {
+            if code == 0 { arrow_buffer::i256::ZERO } else { self.domain.integer(code) }
+        };
+        let narrow = codes.iter().map(|code| integer(code).as_i128());
+        let values = match (&self.domain, data_type) {
+            (_, DataType::Null) => return Ok(Arc::new(NullArray::new(codes.len()))),
+            (_, DataType::Boolean) => {
+                let values = codes
+                    .iter()
+                    .zip(narrow)
+                    .map(|(&code, value)| (code != 0).then_some(value != 0));
+                return Ok(Arc::new(values.collect::<BooleanArray>()));
+            }
+            (Domain::Dictionary(entries), _) => {
+                let entry =
+                    |&code: &u64| text_at(entries, Row::nth((code as usize).checked_sub(1)?));
+                return Ok(arrow_cast::cast(&strings(codes.iter().map(entry))?, data_type)?);
+            }
+            (Domain::Floats(_, float @ Float::Single), _) => {
+                narrow.map(|key| float.value(key as i64) as f32).collect()
+            }
+            (Domain::Floats(_, float), _) => narrow.map(|key| float.value(key as i64)).collect(),
+            // Cutting a two's complement integer short suits the unsigned types too.
+            _ => match data_type.primitive_width() {
+                Some(1) => narrow.map(|value| value as i8).collect(),
+                Some(2) => narrow.map(|value| value as i16).collect(),
+                Some(4) => narrow.map(|value| value as i32).collect(),
+                Some(8) => narrow.map(|value| value as i64).collect(),
+                Some(16) => narrow.collect(),
+                _ => codes.iter().map(integer).collect::<Buffer>(),
+            },
+        };
+        let nulls =
+            codes.contains(&0).then(|| codes.iter().map(|&code| code != 0).collect::<NullBuffer>());
+        let builder = new_empty_array(data_type).into_data().into_builder();
+        Ok(make_array(builder.len(codes.len()).buffers(vec![values]).nulls(nulls).build()?))
+    }
 }
