@@ -4,7 +4,9 @@ use std::hint::black_box;
 use std::process::Command;
 use std::time::{Duration, Instant};
 
-use criterion::{BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
+use criterion::{
+    BenchmarkId, Criterion, SamplingMode, Throughput, criterion_group, criterion_main,
+};
 use quadrille_query::sql::{self, Dialect, Writer};
 use quadrille_query::{Filter, Form, Scope, ag, ra};
 use serde_json::{Value as Json, json};
@@ -81,6 +83,7 @@ fn directions(criterion: &mut Criterion) {
 fn sizes(criterion: &mut Criterion) {
     let (scope, codec) = (&Scope::new(None), ra::Codec::default());
     let mut group = criterion.benchmark_group("conditions");
+    group.sampling_mode(SamplingMode::Flat).measurement_time(Duration::from_secs(2));
     for size in [100_u64, 1000, 10_000] {
         let leaf = |number| json!({"filterType": "number", "colId": format!("c{number}"), "type": "lessThan", "filter": number});
         let model = json!({"filterType": "join", "type": "AND", "conditions": (0..size).map(leaf).collect::<Json>()}).to_string();

@@ -185,29 +185,26 @@ impl Filter {
         }
     }
 
-    /// Checks depth, conditions and sets. It does not recurse, so it is safe on any filter.
+    /// Checks depth, conditions and sets. It stops at the limit, so it is safe on any filter.
     pub(crate) fn fits(&self, limits: &Limits) -> Result<(), Error> {
-        let mut conditions = 0;
-        let mut pending = vec![(self, 0)];
-        while let Some((filter, depth)) = pending.pop() {
-            limits.allow(Limit::Depth, depth)?;
-            match filter {
-                Self::All(parts) | Self::Any(parts) => {
-                    pending.extend(parts.iter().map(|part| (part, depth + 1)));
-                }
-                Self::Not(inner) => {
-                    pending.push((inner, depth + usize::from(matches!(**inner, Self::Not(_)))));
-                }
-                Self::Column(_, test) => {
-                    if let Test::In(values) = test {
-                        limits.allow(Limit::SetValues, values.len())?;
-                    }
-                    conditions += 1;
-                }
-                Self::Search(words) => conditions += words.split_whitespace().count(),
+        limits.allow(Limit::Conditions, self.conditions(0, limits)?)
+    }
+
+    fn conditions(&self, depth: usize, limits: &Limits) -> Result<usize, Error> {
+        limits.allow(Limit::Depth, depth)?;
+        match self {
+            Self::All(parts) | Self::Any(parts) => {
+                parts.iter().try_fold(0, |sum, part| Ok(sum + part.conditions(depth + 1, limits)?))
             }
+            Self::Not(inner) => {
+                inner.conditions(depth + usize::from(matches!(**inner, Self::Not(_))), limits)
+            }
+            Self::Column(_, Test::In(values)) => {
+                limits.allow(Limit::SetValues, values.len()).map(|()| 1)
+            }
+            Self::Column(..) => Ok(1),
+            Self::Search(words) => Ok(words.split_whitespace().count()),
         }
-        limits.allow(Limit::Conditions, conditions)
     }
 }
 

@@ -33,6 +33,7 @@ fn footer(input: &Input) -> Result<ArrowReaderMetadata, Fault> {
 /// Whether Arrow's reader gets every column right without being corrected.
 pub(super) fn is_plain(input: &Input) -> Result<bool, Fault> {
     let declared = footer(input)?;
+    quadrille_core::schema_of(declared.schema())?;
     Ok(Corrected::new(&declared)?.metadata.schema().fields() == declared.schema().fields())
 }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use arrow_array::{ArrayRef, Int64Array, RecordBatch, StringArray};
 use arrow_schema::{DataType, TimeUnit};
 use fastrand::Rng;
+use quadrille_query::sql::Dialect;
 use quadrille_query::{
     Aggregate, Case, Collation, Comparison, Filter, Function, GROUP_COLUMN, PIVOT_NULL, Pattern,
     Place, Request, SortKey, Test, Value,
@@ -69,7 +70,10 @@ pub(crate) struct Awkward {
 }
 
 impl Awkward {
-    pub(crate) fn new(is_for_sqlite: bool) -> Self {
+    /// Only DataFusion keeps a column's zone.
+    pub(crate) fn new(dialect: Dialect) -> Self {
+        let (is_for_sqlite, is_for_datafusion) =
+            (dialect == Dialect::Sqlite, dialect == Dialect::DataFusion);
         let moment =
             |zone: Option<&str>| DataType::Timestamp(TimeUnit::Microsecond, zone.map(Into::into));
         let columns = vec![
@@ -83,7 +87,11 @@ impl Awkward {
             ("select", DataType::Boolean, &["true", "false"]),
             ("Order by", DataType::Date32, DAYS),
             ("g", moment(None), MOMENTS),
-            ("n", moment(Some("UTC")), MOMENTS),
+            (
+                "n",
+                moment(Some(if is_for_datafusion { "America/New_York" } else { "UTC" })),
+                MOMENTS,
+            ),
         ];
         let seed = std::env::var("QUADRILLE_SEED").map_or(0, |seed| seed.parse().unwrap());
         Self { columns, rng: Rng::with_seed(seed), is_for_sqlite }

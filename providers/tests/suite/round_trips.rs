@@ -65,7 +65,7 @@ fn every_recorded_filter_keeps_its_rows() {
 
 #[test]
 fn generated_filters_keep_their_rows() {
-    let mut awkward = Awkward::new(false);
+    let mut awkward = Awkward::new(Dialect::DataFusion);
     let provider =
         open_bytes("t.parquet", parquet(&awkward.table(150), "uncompressed", 150)).unwrap();
     let (scope, mut said_whole) = (scope_of(&provider), 0);
@@ -88,7 +88,7 @@ fn generated_filters_keep_their_rows() {
 
 #[test]
 fn the_standard_form_changes_rows_only_where_it_says_so() {
-    let mut awkward = Awkward::new(false);
+    let mut awkward = Awkward::new(Dialect::DataFusion);
     let provider =
         open_bytes("t.parquet", parquet(&awkward.table(150), "uncompressed", 150)).unwrap();
     let (scope, codec, mut checked) = (scope_of(&provider), ra::Codec::default(), 0);

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use arrow_array::{ArrayRef, RecordBatch, Time64MicrosecondArray};
 use futures_lite::future::block_on;
 use quadrille_core::{Context, Progress, Provider, Source};
 use quadrille_providers::{DataFusionSource, Database};
@@ -125,7 +126,7 @@ fn compare_with_engine(
 }
 
 fn compare_client(database: &Arc<impl Client>) {
-    let mut awkward = Awkward::new(database.dialect() == Dialect::Sqlite);
+    let mut awkward = Awkward::new(database.dialect());
     let engine = compare_with_engine(&mut awkward, 400, |_, engine| database.load(engine));
     let scope = Scope::new(Some(block_on(engine.schema(&Context::default())).unwrap()));
     for _ in 0..600 {
@@ -153,7 +154,7 @@ fn postgres_agrees_with_the_engine() {
 #[test]
 fn datafusion_agrees_with_the_engine() {
     let folder = tempfile::tempdir().unwrap();
-    compare_with_engine(&mut Awkward::new(false), 250, |bytes, _| {
+    compare_with_engine(&mut Awkward::new(Dialect::DataFusion), 250, |bytes, _| {
         let path = folder.path().join("not [a] glob*.parquet");
         std::fs::write(&path, bytes).unwrap();
         datafusion(&path)
@@ -205,4 +206,22 @@ fn datafusion_numbers_rows_and_breaks_ties_as_the_file_has_them() {
         (vec![SortKey::new("origin", true)], 200_000, Some(200_020));
     let path = fixture("flights.parquet");
     assert_eq!(answer(&*datafusion(&path), &request), answer(&*open(&path).unwrap(), &request));
+}
+
+#[test]
+fn datafusion_filters_times_of_day_and_refuses_a_repeated_name() {
+    let folder = tempfile::tempdir().unwrap();
+    let times: ArrayRef = Arc::new(Time64MicrosecondArray::from(vec![0, 40_000_000_000]));
+    let write = |names: &[&str]| {
+        let batch = RecordBatch::try_from_iter(names.iter().map(|name| (name, times.clone())));
+        let path = folder.path().join(format!("{}.parquet", names.len()));
+        std::fs::write(&path, parquet(&batch.unwrap(), "uncompressed", 10)).unwrap();
+        path
+    };
+    let mut request = Request::default();
+    request.filter =
+        Filter::column("t", Test::Compare(Comparison::Greater, "10:00".into(), Case::Exact));
+    assert_eq!(answer(&*datafusion(&write(&["t"])), &request)["rowKeys"], Json::from([2]));
+    let error = DataFusionSource::new(write(&["t", "t"])).open(&Progress::default()).err().unwrap();
+    assert!(error.to_string().contains("two columns are named"));
 }

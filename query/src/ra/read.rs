@@ -56,7 +56,7 @@ impl Reader<'_> {
                 key,
                 if matches!(key, "$and" | "$or") { "a list of filters" } else { "an object" },
             )),
-            (_, Json::Object(_)) if wrapped(json).is_none() => {
+            (_, Json::Object(members)) if wrapped(json).is_none() && !members.is_empty() => {
                 self.object(json, &format!("{key}."), depth + 1)
             }
             _ => {

@@ -89,6 +89,7 @@ fn a_key_that_is_a_column_is_that_column_and_text_takes_its_type() {
         "born": {"filterType": "date", "type": "blank"},
     });
     assert_eq!(to_ag(&filter, &Scope::new(Some(schema()))).output, expected);
+    assert!(Codec::default().read_filter(r#"{"price": {}}"#, &Scope::new(None)).is_err());
     let error = Codec::default()
         .read_filter(r#"{"gold_medal_gt": 1}"#, &Scope::new(Some(schema())))
         .unwrap_err();

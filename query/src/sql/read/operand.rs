@@ -157,7 +157,7 @@ impl Parser<'_> {
                 quoted(function)
             ))
         };
-        if !["cast", "lower", "isnan", "btrim", "trim"].contains(&function) {
+        if !["cast", "arrow_cast", "lower", "isnan", "btrim", "trim"].contains(&function) {
             return Err(unsupported());
         }
         match (function, self.operand()?) {
@@ -165,6 +165,12 @@ impl Parser<'_> {
                 self.tokens.expect_word("AS")?;
                 cast(operand, self.type_name()?)
             }
+            ("arrow_cast", operand) if self.tokens.take(&Token::Comma) => match self.literal()? {
+                Value::Text(name) if name.starts_with("Timestamp(") && name.contains("UTC") => {
+                    cast(operand, Type::Timestamp(Some(Zone::UTC)))
+                }
+                _ => Err(unsupported()),
+            },
             ("lower", Operand::Column(name, _)) => Ok(Operand::Column(name, Case::Ignore)),
             ("lower", Operand::Literal(Value::Text(text))) => {
                 Ok(Operand::Literal(Value::Text(text.to_lowercase())))
@@ -204,7 +210,7 @@ impl Parser<'_> {
 
 pub(super) fn two_columns(second: &str) -> Error {
     Error::unsupported(format!(
-        "a filter compares a column with a value, but {} is a column too. Text goes in single quotes",
+        "a filter compares a column with a value, but {} is written as a name. Text goes in single quotes",
         quoted(second)
     ))
 }

@@ -2,6 +2,7 @@
 
 use std::fmt::{Display, Write};
 
+use chrono::Timelike;
 use serde_json::Value as Json;
 use sqlparser::ast::{
     ArrayElemTypeDef, BinaryOperator, DataType, ExactNumberInfo, Expr, TimezoneInfo, TypedString,
@@ -108,6 +109,9 @@ impl<'s> Binder<'s> {
             {
                 Ok(spelled(if number.to_f64() < 0.0 { "-9e999" } else { "9e999" }))
             }
+            (Value::Instant(_), Some(data_type)) if self.dialect == Dialect::DataFusion => {
+                Ok(in_utc(self.text(value.to_string())?, &data_type))
+            }
             (_, data_type) if !self.is_inline => {
                 let param = self.param(self.json(value));
                 Ok(if let Some(data_type) = data_type { cast(param, data_type) } else { param })
@@ -158,8 +162,10 @@ impl<'s> Binder<'s> {
         let is_postgres = self.dialect == Dialect::Postgres;
         // DataFusion's plain TIMESTAMP counts nanoseconds, and so ends in 2262.
         let timestamp = |zone| {
-            let has_nanos = |value: &Value| {
-                value.to_string().split('.').nth(1).is_some_and(|fraction| fraction.len() > 7)
+            let has_nanos = |value: &Value| match value {
+                Value::DateTime(local) => local.nanosecond() % 1000 != 0,
+                Value::Instant(instant) => instant.nanosecond() % 1000 != 0,
+                _ => false,
             };
             DataType::Timestamp((!is_postgres && !values.iter().any(has_nanos)).then_some(6), zone)
         };
@@ -196,6 +202,8 @@ impl<'s> Binder<'s> {
             }
             (Value::Boolean(_), _) => DataType::Boolean,
             (Value::Date(_), _) => DataType::Date,
+            // DataFusion fits text to a time of any unit, but not one time to another.
+            (Value::Time(_), Type::Time) if !is_postgres => return None,
             (Value::Time(_), _) => DataType::Time(None, TimezoneInfo::None),
             (Value::DateTime(_), _) => timestamp(TimezoneInfo::None),
             (Value::Instant(_), _) => timestamp(TimezoneInfo::WithTimeZone),
@@ -215,7 +223,8 @@ impl<'s> Binder<'s> {
         let is_alike = values
             .iter()
             .all(|value| std::mem::discriminant(value) == std::mem::discriminant(&values[0]));
-        if self.is_inline || !is_long || !is_alike {
+        let is_text_for_time = (self.dialect, kind) == (Dialect::DataFusion, Type::Time);
+        if self.is_inline || is_text_for_time || !is_long || !is_alike {
             let list =
                 values.iter().map(|value| self.value(value, kind)).collect::<Result<_, _>>()?;
             return Ok(Expr::InList { expr: Box::new(column), list, negated: false });
@@ -239,6 +248,14 @@ impl<'s> Binder<'s> {
         if matches!(values[0], Value::Number(_)) && !items.iter().all(Json::is_i64) {
             items = values.iter().map(|value| value.to_string().into()).collect();
         }
+        if let (Dialect::DataFusion, Value::Instant(_), Some(data_type)) =
+            (self.dialect, &values[0], &data_type)
+        {
+            let texts =
+                ast::expression("unnest(CAST($1 AS TEXT[]))", &[&self.param(items.into())])?;
+            return ast::expression("$1 IN (SELECT $2)", &[&column, &in_utc(texts, data_type)])
+                .map(nested);
+        }
         let array =
             ArrayElemTypeDef::SquareBracket(Box::new(data_type.unwrap_or(DataType::Text)), None);
         let list = cast(self.param(items.into()), DataType::Array(array));
@@ -247,6 +264,17 @@ impl<'s> Binder<'s> {
             _ => ast::expression("$1 IN (SELECT unnest($2))", &[&column, &list]).map(nested),
         }
     }
+}
+
+/// The text of a moment as DataFusion's timestamp. Its `WITH TIME ZONE` has no zone unless the
+/// session sets one, and would be taken as a wall-clock time in the column's.
+fn in_utc(text: Expr, data_type: &DataType) -> Expr {
+    let unit = if matches!(data_type, DataType::Timestamp(None, _)) {
+        "Nanosecond"
+    } else {
+        "Microsecond"
+    };
+    call("arrow_cast", [text, spelled(format!(r#"'Timestamp({unit}, Some("UTC"))'"#))])
 }
 
 /// A date or time as `dialect` reads it. SQLite holds a moment as its time in UTC.

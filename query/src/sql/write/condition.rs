@@ -7,7 +7,7 @@ use chrono::NaiveTime;
 use sqlparser::ast::{BinaryOperator, Expr, UnaryOperator};
 
 use super::Dialect;
-use super::ast::{binary, call, chain, name, nested};
+use super::ast::{binary, call, chain, name, nested, spelled};
 use super::bind::Binder;
 use super::grid::{Snapped, Step, snap, step};
 use crate::check::during;
@@ -40,13 +40,11 @@ fn is_null(column: &str) -> Expr {
 /// `parts` joined by `AND` or else `OR`, each in brackets if it is itself joined.
 fn join(all: bool, mut parts: Vec<Expr>) -> Expr {
     if parts.len() > 1 {
-        let is_joined = |part: &Expr| {
-            matches!(part, Expr::BinaryOp { op: BinaryOperator::And | BinaryOperator::Or, .. })
-        };
-        parts = parts
-            .into_iter()
-            .map(|part| if is_joined(&part) { nested(part) } else { part })
-            .collect();
+        for part in &mut parts {
+            if matches!(part, Expr::BinaryOp { op: BinaryOperator::And | BinaryOperator::Or, .. }) {
+                *part = nested(std::mem::replace(part, spelled("")));
+            }
+        }
     }
     chain(all, parts)
 }
@@ -60,9 +58,11 @@ impl Binder<'_> {
                 if self.dialect == Dialect::Sqlite && depth(filter) > 4 {
                     parts.sort_by_cached_key(|part| Reverse(depth(part)));
                 }
-                let parts =
-                    parts.into_iter().map(|part| self.filter(part)).collect::<Result<_, _>>()?;
-                Ok(join(matches!(filter, Filter::All(_)), parts))
+                let mut written = Vec::with_capacity(parts.len());
+                for part in parts {
+                    written.push(self.filter(part)?);
+                }
+                Ok(join(matches!(filter, Filter::All(_)), written))
             }
             Filter::Not(inner) => Ok(match self.filter(inner)? {
                 Expr::IsNull(column) => Expr::IsNotNull(column),
@@ -108,6 +108,11 @@ impl Binder<'_> {
                     false,
                     vec![differs, self.compare(column, kind, Comparison::Equal, &f64::NAN.into())?],
                 ))
+            }
+            Test::Compare(comparison, value, _)
+                if !matches!(kind, Type::Float32 | Type::Float64) =>
+            {
+                self.compare(column, kind, *comparison, value)
             }
             Test::Compare(comparison, value, _) => {
                 let compared = self.compare(column, kind, *comparison, value)?;
