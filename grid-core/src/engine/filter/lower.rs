@@ -1,6 +1,9 @@
 //! Lower-cases text exactly as `str::to_lowercase` does, but faster.
 
+use std::fmt::Write;
 use std::sync::LazyLock;
+
+use regex::bytes::Regex;
 
 /// The lower case of each character of the first plane, or `None` where it is not one character
 /// or depends on its neighbours. The standard library searches a table for each character.
@@ -30,6 +33,29 @@ pub(crate) fn push_lower(text: &str, out: &mut String) {
             }
         }
     }
+}
+
+/// Finds just the text whose lower case holds `needle`, so that none has to be lowered. There is
+/// none for a needle that is long, or that has a letter whose lower case depends on its neighbours.
+pub(super) fn in_any_case(needle: &str) -> Option<Regex> {
+    if needle.len() > 256 || needle.contains(|c| matches!(c, 'σ' | 'ς' | '\u{307}' | '\u{10000}'..))
+    {
+        return None;
+    }
+    let mut pattern = String::new();
+    for (at, c) in needle.char_indices() {
+        let cases = LOWER
+            .iter()
+            .zip(0_u32..)
+            .filter(|(lower, _)| **lower == Some(c))
+            .map(|(_, point)| point);
+        // The lower case of İ is an i and then a dot, which the needle must stop short of.
+        let dotted = (&needle[at..] == "i").then_some(u32::from('İ'));
+        pattern.push('[');
+        cases.chain(dotted).try_for_each(|point| write!(pattern, "\\x{{{point:x}}}")).ok()?;
+        pattern.push(']');
+    }
+    Regex::new(&pattern).ok()
 }
 
 #[multiversion::multiversion(targets("x86_64+avx2"))]

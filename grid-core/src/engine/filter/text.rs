@@ -1,12 +1,15 @@
 //! Tests text, 64 rows at a time.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use hashbrown::HashSet;
 use memchr::memmem::Finder;
 use quadrille_query::{Case, Comparison, Pattern, Place, Test, Value, is_blank};
 
-use super::lower::{lower_ascii, push_lower};
+use regex::bytes::Regex;
+
+use super::lower::{in_any_case, lower_ascii, push_lower};
 use super::unsupported;
 use crate::engine::selection::{Mask, ones};
 use crate::engine::stop::Stop;
@@ -26,7 +29,8 @@ enum Rule {
     Compare(Vec<(Comparison, Vec<u8>)>),
     Starts(Vec<u8>),
     Ends(Vec<u8>),
-    Contains(Box<Finder<'static>>),
+    /// With what finds it in any case, which is made when text that is not ASCII is first met.
+    Contains(Box<Finder<'static>>, OnceLock<Option<Regex>>),
     Like(Pattern),
 }
 
@@ -69,7 +73,7 @@ impl TextTest {
             Test::Has(Place::Start, text, _) => Rule::Starts(fold(text)),
             Test::Has(Place::End, text, _) => Rule::Ends(fold(text)),
             Test::Has(Place::Anywhere, text, _) => {
-                Rule::Contains(Box::new(Finder::new(&fold(text)).into_owned()))
+                Rule::Contains(Box::new(Finder::new(&fold(text)).into_owned()), OnceLock::new())
             }
             other => return Err(unsupported(other)),
         };
@@ -95,10 +99,16 @@ impl TextTest {
         let folds = self.case == Case::Ignore && (texts.has_capitals || !texts.is_ascii);
         let (offsets, values) = (texts.array.value_offsets(), texts.array.value_data());
         let (mut ascii, mut unicode, mut moved) = (Vec::new(), String::new(), [0; 65]);
+        let any_case = match &self.rule {
+            Rule::Contains(finder, any_case) if folds && !texts.is_ascii => any_case
+                .get_or_init(|| in_any_case(std::str::from_utf8(finder.needle()).ok()?))
+                .as_ref(),
+            _ => None,
+        };
         within.keep(|first, word| {
             let offsets = &offsets[first..=within.rows.min(first + 64)];
             let bytes = &values[offsets[0] as usize..offsets[offsets.len() - 1] as usize];
-            let rows = if !folds {
+            let rows = if !folds || any_case.is_some() {
                 Rows { bytes, offsets }
             } else if texts.is_ascii || bytes.is_ascii() {
                 lower_ascii(bytes, &mut ascii);
@@ -123,7 +133,14 @@ impl TextTest {
                 Rule::Starts(start) => each(word, |bit| rows.get(bit).starts_with(start)),
                 Rule::Ends(end) => each(word, |bit| rows.get(bit).ends_with(end)),
                 Rule::Like(pattern) => each(word, |bit| pattern.matches(rows.get(bit))),
-                Rule::Contains(finder) => rows.containing(finder),
+                Rule::Contains(finder, _) => match any_case {
+                    Some(regex) => {
+                        rows.containing(|bytes| regex.find(bytes).map(|found| found.range()))
+                    }
+                    None => rows.containing(|bytes| {
+                        finder.find(bytes).map(|start| start..start + finder.needle().len())
+                    }),
+                },
             };
             passed & valid | if self.passes_null { !valid } else { 0 }
         })
@@ -163,15 +180,15 @@ impl Rows<'_> {
     }
 
     /// Searches all the rows as one text, which is far faster than searching each.
-    fn containing(&self, finder: &Finder<'_>) -> u64 {
+    fn containing(&self, find: impl Fn(&[u8]) -> Option<Range<usize>>) -> u64 {
         let (mut passed, mut from, mut row) = (0, 0, 0);
-        while let Some(found) = finder.find(&self.bytes[from..]) {
-            let start = from + found;
+        while let Some(found) = find(&self.bytes[from..]) {
+            let start = from + found.start;
             while self.end(row) <= start {
                 row += 1;
             }
             // If this match runs into the next row, any later one in this row would too.
-            passed |= u64::from(start + finder.needle().len() <= self.end(row)) << row;
+            passed |= u64::from(from + found.end <= self.end(row)) << row;
             from = self.end(row);
         }
         passed

@@ -121,6 +121,25 @@ impl Grouping {
         if let Origin::Leaders(leaders) = &self.origin {
             return Ok(Cow::Borrowed(leaders));
         }
+        // A few slots have usually all been met in the first chunk.
+        if self.size <= BLOCK && rows.chunks() > 1 {
+            let first = |(chunk, mask): (usize, &Mask)| {
+                if chunk == 0 { mask.clone() } else { Mask::none(mask.rows) }
+            };
+            let early = self.first_of_each(
+                &Selection::new(rows.masks().iter().enumerate().map(first).collect()),
+                stop,
+            )?;
+            if early.len() + usize::from(!self.slots.iter().any(|codes| codes.has_nulls))
+                == self.size
+            {
+                return Ok(Cow::Owned(early));
+            }
+        }
+        self.first_of_each(rows, stop).map(Cow::Owned)
+    }
+
+    fn first_of_each(&self, rows: &Selection, stop: &Stop) -> Result<Selection> {
         let firsts = self.first_rows(rows, stop)?;
         let mut masks: Vec<Mask> = rows.masks().iter().map(|mask| Mask::none(mask.rows)).collect();
         for chunk in 0..self.size.div_ceil(CHUNK_ROWS) {
@@ -128,7 +147,7 @@ impl Grouping {
                 masks[row.chunk()].insert(row.offset());
             }
         }
-        Ok(Cow::Owned(Selection::new(masks)))
+        Ok(Selection::new(masks))
     }
 
     pub(crate) fn bytes(&self) -> usize {

@@ -156,8 +156,13 @@ impl Groups {
         }
     }
 
-    /// The first row of each group.
+    /// A row with each group's key: the first that was given its slot.
     pub(super) fn first_rows(&self, stop: &Stop) -> Result<Vec<Vec<Row>>> {
+        if let Origin::Leaders(leaders) = &self.grouping.origin {
+            return stop.map(self.chunks(), |chunk| {
+                leaders.rows_at(self.slots(chunk).map(|slot| slot - 1))
+            });
+        }
         let firsts = self.grouping.first_rows(&self.rows, stop)?;
         stop.map(self.chunks(), |chunk| self.gather(&firsts, chunk))
     }
