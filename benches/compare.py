@@ -1,8 +1,7 @@
-"""Times a grid's work on TPC-H lineitem in Quadrille, DuckDB and Polars, and checks the answers."""
+"""Times a grid's work in Quadrille, DuckDB and Polars, and checks that their answers agree."""
 
 import argparse
 import statistics
-import subprocess
 import sys
 import time
 from collections.abc import Callable
@@ -13,12 +12,43 @@ from typing import TypeVar
 
 from peer_duckdb import DuckDB
 from peer_polars import Polars
+from report import OURS, Times, draw_chart, print_table, ratio
 from served import Served
-from steps import difference, read_steps
+from steps import Step, difference, read_steps
+from tables import table
 
 T = TypeVar("T")
-OPEN = "open the Parquet file"
 PEERS: dict[str, Callable[[Path], DuckDB | Polars]] = {"DuckDB": DuckDB, "Polars": Polars}
+
+
+class Benchmark:
+    def __init__(self, binary: Path) -> None:
+        self.binary = binary
+        self.times: Times = {}
+
+    def timed(self, who: str, what: str, work: Callable[[], T]) -> T:
+        start = time.perf_counter()
+        result = work()
+        milliseconds = (time.perf_counter() - start) * 1000
+        self.times.setdefault(what, {}).setdefault(who, []).append(milliseconds)
+        return result
+
+    def round(self, path: Path, steps: list[Step]) -> float:
+        """Has each engine open `path` and take `steps`. Gives Quadrille's peak memory in MB."""
+        opening, answers = f"open {path.name}", []
+        with closing(self.timed(OURS, opening, partial(Served, self.binary, path))) as ours:
+            for step in steps:
+                answers.append(self.timed(OURS, step.name, partial(ours.answer, step)))
+                self.timed(OURS, f"after {step.name}", partial(ours.answer, step.next_page()))
+            peak = ours.peak_megabytes()
+        for who, kind in PEERS.items():
+            peer = self.timed(who, opening, partial(kind, path))
+            for step, answer in zip(steps, answers, strict=True):
+                expected = self.timed(who, step.name, partial(peer.answer, step))
+                if wrong := difference(expected, answer):
+                    sys.exit(f"{step.name}: unlike {who}, {wrong}")
+            del peer
+        return peak
 
 
 def main() -> None:
@@ -26,39 +56,30 @@ def main() -> None:
     parser.add_argument("--binary", type=Path, required=True)
     parser.add_argument("--data", type=Path, required=True, help="where tables are made and kept")
     parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--chart", type=Path, help="an SVG file to draw the workload's times in")
     arguments = parser.parse_args()
-    path = arguments.data / "lineitem.parquet"
-    if not path.exists():
-        make = ["tpchgen-cli", "parquet", "-s", "1", "--tables=lineitem", "--output-dir"]
-        subprocess.run([*make, arguments.data], check=True)
-    steps = read_steps(Path(__file__).with_name("workload.jsonl"))
-    times: dict[tuple[str, str], list[float]] = {}
+    workload = read_steps(Path(__file__).with_name("workload.jsonl"))
+    off_path = read_steps(Path(__file__).with_name("off-path.jsonl"))
+    benchmark, file = Benchmark(arguments.binary), partial(table, arguments.data)
 
-    def timed(who: str, what: str, work: Callable[[], T]) -> T:
-        start = time.perf_counter()
-        result = work()
-        times.setdefault((who, what), []).append((time.perf_counter() - start) * 1000)
-        return result
-
+    peak = 0.0
     for _ in range(arguments.rounds):
-        with closing(timed("Quadrille", OPEN, partial(Served, arguments.binary, path))) as ours:
-            answers = [timed("Quadrille", step.name, partial(ours.answer, step)) for step in steps]
-            peak = ours.peak_megabytes()
-        for who, kind in PEERS.items():
-            peer = timed(who, OPEN, partial(kind, path))
-            for step, answer in zip(steps, answers, strict=True):
-                expected = timed(who, step.name, partial(peer.answer, step))
-                if wrong := difference(expected, answer):
-                    sys.exit(f"{step.name}: unlike {who}, {wrong}")
-            del peer
+        peak = max(peak, benchmark.round(file("lineitem.parquet"), workload))
+        benchmark.round(file("lineitem.csv"), [])
+        for name in dict.fromkeys(step.table for step in off_path):
+            steps = [step for step in off_path if step.table == name]
+            benchmark.round(file(f"{name}.parquet"), steps)
 
-    print("| Step, in ms | Quadrille | DuckDB | Polars | Times the faster peer |")
-    print("|---|--:|--:|--:|--:|")
-    for name in [*(step.name for step in steps), OPEN]:
-        row = [statistics.median(times[who, name]) for who in ("Quadrille", "DuckDB", "Polars")]
-        print(f"| {name} | {row[0]:,.1f} | {row[1]:,.0f} | {row[2]:,.0f} ", end="")
-        print(f"| {min(row[1:]) / row[0]:.1f} |")
-    print(f"\nQuadrille's peak memory: {peak:.0f} MB")
+    times, names = benchmark.times, [step.name for step in workload]
+    print_table("The workload", times, names)
+    mean = statistics.geometric_mean(ratio(times, name) for name in names)
+    paging = [statistics.median(times[f"after {name}"][OURS]) for name in names]
+    print(f"\nGeometric mean: {mean:.1f} times as fast. Peak memory: {peak:.0f} MB.")
+    print(f"The next page of the same view: {min(paging):.1f} to {max(paging):.1f} ms.")
+    print_table("Opening", times, ["open lineitem.parquet", "open lineitem.csv"])
+    print_table("Off the fast path", times, [step.name for step in off_path])
+    if arguments.chart:
+        draw_chart(arguments.chart, times, names)
 
 
 if __name__ == "__main__":

@@ -21,6 +21,7 @@ class Served:
             self.close()
             raise RuntimeError(f"the server did not start: {said}")
         self.connection = http.client.HTTPConnection("127.0.0.1", int(port[1]))
+        self.connection.connect()
         self.route = f"/ag/{path.stem}"
 
     def answer(self, step: Step) -> Answer:

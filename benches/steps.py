@@ -20,6 +20,12 @@ class Step:
 
     name: str
     request: Json
+    table: str = "lineitem"
+
+    def next_page(self) -> "Step":
+        start, rows = self.window
+        window = {"startRow": start + rows, "endRow": start + 2 * rows}
+        return Step(self.name, self.request | window, self.table)
 
     @property
     def window(self) -> tuple[int, int]:
@@ -61,7 +67,7 @@ class Step:
 
 def read_steps(path: Path) -> list[Step]:
     lines = path.read_text(encoding="utf-8").splitlines()
-    return [Step(step["name"], step["request"]) for step in map(json.loads, lines)]
+    return [Step(**step) for step in map(json.loads, lines)]
 
 
 def same(expected: object, found: Any) -> bool:
