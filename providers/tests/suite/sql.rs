@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use arrow_array::cast::AsArray;
+use arrow_array::types::Int64Type;
 use arrow_array::{ArrayRef, RecordBatch, Time64MicrosecondArray};
 use futures_lite::future::block_on;
 use quadrille_core::{Context, Progress, Provider, Source};
@@ -224,4 +226,25 @@ fn datafusion_filters_times_of_day_and_refuses_a_repeated_name() {
     assert_eq!(answer(&*datafusion(&write(&["t"])), &request)["rowKeys"], Json::from([2]));
     let error = DataFusionSource::new(write(&["t", "t"])).open(&Progress::default()).err().unwrap();
     assert!(error.to_string().contains("two columns are named"));
+}
+
+#[tokio::test]
+async fn datafusion_runs_filters_written_in_place_with_no_schema() {
+    let context = datafusion::prelude::SessionContext::new();
+    let (path, scope) = (fixture("conformance/rows.parquet"), Scope::new(None));
+    let options = datafusion::prelude::ParquetReadOptions::default();
+    context.register_parquet("t", path.to_str().unwrap(), options).await.unwrap();
+    for (request, ids) in cases(&fixture("conformance")) {
+        let filter = ag::read_filter(&request["filterModel"].to_string(), &scope.limits).unwrap();
+        let sql = Writer::new(Dialect::DataFusion).inline().filter(&filter, &scope).unwrap();
+        let frame = context.sql(&format!("SELECT id FROM t WHERE {}", sql.text)).await.unwrap();
+        let batches = frame.collect().await.unwrap();
+        let mut found: Vec<u64> = batches
+            .iter()
+            .flat_map(|batch| batch.column(0).as_primitive::<Int64Type>().values())
+            .map(|id| id.unsigned_abs())
+            .collect();
+        found.sort_unstable_by_key(|id| ids.iter().position(|expected| expected == id));
+        assert_eq!(found, ids, "{}", sql.text);
+    }
 }

@@ -86,10 +86,10 @@ impl<'s> Binder<'s> {
         }
         let escape = |c: char| match c {
             '\\' => "\\\\".into(),
-            _ if is_hidden(c) => format!("\\{:04x}", u32::from(c)),
+            _ if is_hidden(c) && c != '\0' => format!("\\u{:04x}", u32::from(c)),
             _ => c.to_string(),
         };
-        Ok(spelled(format!("U&{}", enclosed(&text.chars().map(escape).collect::<String>(), '\''))))
+        Ok(spelled(format!("E{}", enclosed(&text.chars().map(escape).collect::<String>(), '\''))))
     }
 
     fn admit(&self, text: &str) -> Result<(), Error> {
