@@ -9,7 +9,9 @@ use futures_lite::future::block_on;
 use quadrille_core::{Context, Progress, Provider, Source};
 use quadrille_providers::{DataFusionSource, Database};
 use quadrille_query::sql::{Dialect, Writer};
-use quadrille_query::{Case, Collation, Comparison, Filter, Request, Scope, SortKey, Test, ag};
+use quadrille_query::{
+    Aggregate, Case, Collation, Comparison, Filter, Function, Request, Scope, SortKey, Test, ag,
+};
 use serde_json::Value as Json;
 
 use crate::awkward::Awkward;
@@ -247,4 +249,15 @@ async fn datafusion_runs_filters_written_in_place_with_no_schema() {
         found.sort_unstable_by_key(|id| ids.iter().position(|expected| expected == id));
         assert_eq!(found, ids, "{}", sql.text);
     }
+}
+
+#[test]
+fn nan_is_one_pivot_key_on_datafusion() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("t.csv");
+    std::fs::write(&path, "x\nNaN\n1.5\nNaN\nNaN\n").unwrap();
+    let mut request = Request::default();
+    (request.pivot_mode, request.pivots) = (true, vec!["x".into()]);
+    request.values = vec![Aggregate::new(Function::Count, "x")];
+    assert_eq!(answer(&*datafusion(&path), &request)["rowData"][0]["NaN\u{1f}x"], 3);
 }

@@ -72,10 +72,11 @@ impl Writer {
                 .collect::<Result<Vec<_>, _>>()?;
             let inner = select.filtered(cells.into_iter().zip(names.clone()).collect())?;
             let most = request.limits().get(Limit::PivotColumns) as u64;
-            let (keys, order, limit) =
+            // With no aggregate, DataFusion takes a short cut on which no two NaNs are equal.
+let (keys, order, limit) =
                 (names.join(", "), ascending(&names), window(&(0..most.saturating_add(1))));
             let query = over(
-                &format!("SELECT {keys} FROM s GROUP BY {keys} ORDER BY {order} {limit}"),
+                &format!("SELECT {keys} FROM s GROUP BY {keys} HAVING count(*) > 0 ORDER BY {order} {limit}"),
                 &[],
                 inner,
             )?;
