@@ -3,9 +3,13 @@
 use std::io::{self, Write};
 
 use arrow_array::RecordBatch;
+use rayon::prelude::*;
 
 use crate::cell::json_string;
 use crate::{Cells, Error, Page};
+
+/// About how many cells one thread writes at a time. A usual page is one run, and wakes no other.
+const RUN_CELLS: usize = 8192;
 
 /// The rows of a batch as JSON objects.
 pub struct JsonRows {
@@ -78,16 +82,27 @@ impl<W: Write> Reply<W> {
     pub fn add(&mut self, page: &Page) -> io::Result<()> {
         let rows = JsonRows::new(&page.rows).map_err(io::Error::other)?;
         let keys = JsonRows::new(&page.keys).map_err(io::Error::other)?;
-        let mut text = String::new();
-        for row in 0..page.rows.num_rows() {
+        let count = page.rows.num_rows();
+        let (follows, run) =
+            (!self.keys.is_empty(), RUN_CELLS.div_ceil(page.rows.num_columns().max(1)));
+        for row in 0..count {
             if !self.keys.is_empty() {
-                text.push(',');
                 self.keys.push(',');
             }
-            rows.write(row, &mut text);
             keys.write_key(row, &mut self.keys);
         }
-        self.out.write_all(text.as_bytes())
+        let write = |first: usize| {
+            let mut text = String::new();
+            for row in first..count.min(first + run) {
+                if follows || row > 0 {
+                    text.push(',');
+                }
+                rows.write(row, &mut text);
+            }
+            text
+        };
+        let runs: Vec<String> = (0..count).into_par_iter().step_by(run).map(write).collect();
+        runs.iter().try_for_each(|text| self.out.write_all(text.as_bytes()))
     }
 
     /// Ends the reply with the count, pivot fields and grand total of `page`, any of its pages.
@@ -119,8 +134,10 @@ impl Page {
     /// # Errors
     /// When a column cannot be decoded.
     pub fn to_json(&self) -> Result<Vec<u8>, Error> {
+        let row_bytes: usize =
+            self.rows.schema_ref().fields().iter().map(|field| field.name().len() + 16).sum();
         let write = || {
-            let mut reply = Reply::begin(Vec::new())?;
+            let mut reply = Reply::begin(Vec::with_capacity(self.rows.num_rows() * row_bytes))?;
             reply.add(self)?;
             reply.end(self)
         };

@@ -10,8 +10,8 @@ use rayon::prelude::*;
 use super::cache::Cached;
 use super::group::{Groups, PivotKeys};
 use super::selection::Selection;
-use super::stages::{Origin, Stages};
-use super::store::{Column, Row};
+use super::stages::{Origin, SortedBy, Stages};
+use super::store::Row;
 use crate::error::Result;
 use crate::{Page, pivot};
 
@@ -63,9 +63,11 @@ impl Answer<'_> {
     fn rows(&self, rows: &Cached<Selection>) -> Result<Page> {
         let (table, order) = (self.stages.table, self.request.order());
         let columns = order.iter().filter_map(|key| match &key.by {
-            OrderBy::Column(name) => {
-                Some(table.column(name).map(|column| (Origin::Table(name.clone()), column)))
-            }
+            OrderBy::Column(name) => Some(table.column(name).map(|column| SortedBy {
+                origin: Origin::Table(name.clone()),
+                column,
+                via: None,
+            })),
             _ => None,
         });
         let window = clamp(&self.request.window(), rows.len());
@@ -123,30 +125,40 @@ impl Answer<'_> {
         {
             order = before;
         }
-        let sorted_by = order.iter().map(|key| match &key.by {
-            OrderBy::Column(_) => stages.group_keys(&groups, by),
-            OrderBy::ChildCount => stages.child_counts(&groups),
-            OrderBy::Value(value, keys) if keys.is_empty() => {
-                stages.aggregate((groups.id, &groups), value.function, &value.column)
+        // Other groups are sorted by the keys in their first rows, which saves copying those.
+        let firsts = slot_codes.is_none().then(|| stages.first_rows(&groups)).transpose()?;
+        let made = order.iter().map(|key| {
+            match &key.by {
+                OrderBy::Column(_) => match slot_codes {
+                    Some(coded) => stages.group_keys(&groups, coded, &column.data_type),
+                    None => return Ok(None),
+                },
+                OrderBy::ChildCount => stages.child_counts(&groups),
+                OrderBy::Value(value, keys) if keys.is_empty() => {
+                    stages.aggregate((groups.id, &groups), value.function, &value.column)
+                }
+                OrderBy::Value(value, keys) => {
+                    let tests = self.request.pivots().iter().zip(keys);
+                    let under =
+                        Filter::all(tests.map(|(column, key)| {
+                            Filter::column(column, Test::In(vec![key.clone()]))
+                        }));
+                    let cells = stages.restricted(&groups, &stages.rows(Some(rows), &under)?)?;
+                    stages.aggregate((cells.id, &cells), value.function, &value.column)
+                }
             }
-            OrderBy::Value(value, keys) => {
-                let tests = self.request.pivots().iter().zip(keys);
-                let under = Filter::all(
-                    tests.map(|(column, key)| Filter::column(column, Test::In(vec![key.clone()]))),
-                );
-                let cells = stages.restricted(&groups, &stages.rows(Some(rows), &under)?)?;
-                stages.aggregate((cells.id, &cells), value.function, &value.column)
-            }
+            .map(Some)
         });
-        let sorted_by = sorted_by.collect::<Result<Vec<_>>>()?;
-        let columns: Vec<(Origin, &Column)> =
-            sorted_by.iter().map(|column| (Origin::Stage(column.id), &**column)).collect();
+        let made = made.collect::<Result<Vec<_>>>()?;
+        let via = firsts.as_ref().map(|firsts| firsts.as_slice());
+        let columns = made.iter().map(|made| match made {
+            Some(made) => SortedBy { origin: Origin::Stage(made.id), column: made, via: None },
+            None => SortedBy { origin: Origin::Table(by.to_owned()), column, via },
+        });
+        let columns: Vec<SortedBy<'_>> = columns.collect();
         let window = clamp(&self.request.window(), groups.len());
         let page = stages.window((groups.id, &groups.all()), order, &columns, window)?;
-        let keys = match slot_codes {
-            Some(coded) => groups.keys_at(coded, &column.data_type, &page)?,
-            None => stages.group_keys(&groups, by)?.take(&page)?,
-        };
+        let keys = groups.keys_at(column, via, &page)?;
         let keys = vec![(by.to_owned(), keys)];
         let named = [keys.clone(), self.summaries(&groups, &page)?].concat();
         Ok(Page::new(

@@ -68,7 +68,12 @@ impl Mask {
     }
 
     pub(crate) fn insert(&mut self, offset: usize) {
-        self.words[offset / 64] |= 1 << (offset % 64);
+        self.insert_if(offset, true);
+    }
+
+    #[inline]
+    pub(crate) fn insert_if(&mut self, offset: usize, chosen: bool) {
+        self.words[offset / 64] |= u64::from(chosen) << (offset % 64);
     }
 
     pub(crate) fn keep_before(&mut self, offset: usize) {

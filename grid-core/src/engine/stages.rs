@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
+use arrow_schema::DataType;
 use quadrille_query::{Collation, Filter, Function, Limits, Order, Test};
 
 use super::cache::{Cache, Cached, Id};
 use super::group::{Grouping, Groups, PivotCells, PivotKeys};
 use super::selection::Selection;
 use super::stop::Stop;
-use super::store::{Column, Keys, Row, Table};
+use super::store::{Coded, Column, Keys, Row, Table};
 use super::{filter, sort};
 use crate::error::Result;
 
@@ -22,6 +23,7 @@ pub(super) enum Stage {
     Groups { rows: Id, by: Option<String> },
     Restricted { groups: Id, rows: Id },
     GroupKeys { groups: Id },
+    FirstRows { groups: Id },
     ChildCounts { groups: Id },
     Aggregate { groups: Id, function: Function, column: String },
     PivotKeys { rows: Id, columns: Vec<String> },
@@ -35,6 +37,14 @@ pub(super) enum Stage {
 pub(super) enum Origin {
     Table(String),
     Stage(Id),
+}
+
+/// The column of one sort key.
+pub(super) struct SortedBy<'a> {
+    pub(super) origin: Origin,
+    pub(super) column: &'a Column,
+    /// As for [`sort::Key::via`].
+    pub(super) via: Option<&'a [Vec<Row>]>,
 }
 
 /// The stages as one request sees them.
@@ -106,10 +116,22 @@ impl Stages<'_> {
         self.get(&stage, Groups::bytes, || groups.restricted(Selection::clone(rows), self.stop))
     }
 
-    pub(super) fn group_keys(&self, groups: &Cached<Groups>, by: &str) -> Result<Cached<Column>> {
+    /// The keys of `groups`, whose slots are the codes of `coded`.
+    pub(super) fn group_keys(
+        &self,
+        groups: &Cached<Groups>,
+        coded: &Coded,
+        data_type: &DataType,
+    ) -> Result<Cached<Column>> {
         self.get(&Stage::GroupKeys { groups: groups.id }, Column::bytes, || {
-            groups.keys(self.table.column(by)?, self.stop)
+            groups.keys(coded, data_type, self.stop)
         })
+    }
+
+    /// A row with the key of each of `groups`.
+    pub(super) fn first_rows(&self, groups: &Cached<Groups>) -> Result<Cached<Vec<Vec<Row>>>> {
+        let bytes = |rows: &Vec<Vec<Row>>| rows.iter().map(|rows| size_of_val(&rows[..])).sum();
+        self.get(&Stage::FirstRows { groups: groups.id }, bytes, || groups.first_rows(self.stop))
     }
 
     pub(super) fn child_counts(&self, groups: &Cached<Groups>) -> Result<Cached<Column>> {
@@ -165,28 +187,26 @@ impl Stages<'_> {
         &self,
         (of, rows): (Id, &Selection),
         order: &[Order],
-        columns: &[(Origin, &Column)],
+        columns: &[SortedBy<'_>],
         window: Range<usize>,
     ) -> Result<Vec<Row>> {
         if order.is_empty() || window.is_empty() {
             return Ok(rows.rows_at(window));
         }
         let select = |window: Range<usize>| {
-            let collate =
-                |(key, (origin, column)): (&Order, &(Origin, &Column))| match key.collation {
-                    Collation::Plain => Ok(None),
-                    _ => self
-                        .get(&Stage::Collated { of: origin.clone() }, Keys::bytes, || {
-                            sort::collate(column.keys()?, self.stop)
-                        })
-                        .map(Some),
-                };
+            let collate = |(key, by): (&Order, &SortedBy<'_>)| match key.collation {
+                Collation::Plain => Ok(None),
+                _ => self
+                    .get(&Stage::Collated { of: by.origin.clone() }, Keys::bytes, || {
+                        sort::collate(by.column.keys()?, self.stop)
+                    })
+                    .map(Some),
+            };
             let collated = order.iter().zip(columns).map(collate).collect::<Result<Vec<_>>>()?;
-            let keys =
-                order.iter().zip(columns).zip(&collated).map(|((key, (_, column)), collated)| {
-                    let keys = collated.as_deref().map_or_else(|| column.keys(), Ok)?;
-                    Ok(sort::Key { keys, descending: key.descending })
-                });
+            let keys = order.iter().zip(columns).zip(&collated).map(|((key, by), collated)| {
+                let keys = collated.as_deref().map_or_else(|| by.column.keys(), Ok)?;
+                Ok(sort::Key { keys, descending: key.descending, via: by.via })
+            });
             sort::select(&keys.collect::<Result<Vec<_>>>()?, rows, window, self.stop)
         };
         // Stretches overlap by half, so the pages either side of a new one are already there.
@@ -194,7 +214,7 @@ impl Stages<'_> {
         let keys = order
             .iter()
             .zip(columns)
-            .map(|(key, (origin, _))| (origin.clone(), key.descending, key.collation));
+            .map(|(key, by)| (by.origin.clone(), key.descending, key.collation));
         let stage = |index: usize| Stage::Stretch { of, order: keys.clone().collect(), index };
         let span = |index: usize| index * step..rows.len().min(index * step + STRETCH);
         let covers =

@@ -12,6 +12,16 @@ pub(super) struct Block {
     pub(super) shapes: Vec<Shape>,
 }
 
+impl Drop for Block {
+    /// Freeing thousands of columns would take longer than a frame has.
+    fn drop(&mut self) {
+        if self.cells.len() > 256 {
+            let parts = (std::mem::take(&mut self.cells), std::mem::take(&mut self.shapes));
+            blocking::unblock(move || drop(parts)).detach();
+        }
+    }
+}
+
 impl Block {
     pub(super) fn new(batch: &RecordBatch) -> Result<Self> {
         let cells = batch.columns().iter().map(Cells::new).collect::<Result<Vec<_>>>()?;

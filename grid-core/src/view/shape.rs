@@ -78,14 +78,14 @@ impl Shape {
 
     /// Takes in what `other` has seen, and says whether that was anything new.
     pub(super) fn absorb(&mut self, other: &Self) -> bool {
-        let grown = Self {
-            whole: self.whole.max(other.whole),
-            decimals: self.decimals.max(other.decimals),
-            has_seconds: self.has_seconds || other.has_seconds,
-            widest: if other.widest.0 > self.widest.0 { &other.widest } else { &self.widest }
-                .clone(),
-        };
-        std::mem::replace(self, grown) != *self
+        let before = (self.whole, self.decimals, self.has_seconds, self.widest.0);
+        self.whole = self.whole.max(other.whole);
+        self.decimals = self.decimals.max(other.decimals);
+        self.has_seconds |= other.has_seconds;
+        if other.widest.0 > self.widest.0 {
+            self.widest.clone_from(&other.widest);
+        }
+        before != (self.whole, self.decimals, self.has_seconds, self.widest.0)
     }
 
     pub(super) fn sample(&self, kind: Type, sense: Sense) -> String {

@@ -1,6 +1,7 @@
 //! The engine against a naive reference, and the headless view.
 
 mod generate;
+mod many_groups;
 mod properties;
 mod reference;
 mod replies;

@@ -9,7 +9,7 @@ use crate::engine::selection::{Block, Mask};
 use crate::engine::store::Codes;
 
 /// Up to this many runs, a vectorized pass for each beats a lookup for each row.
-const FEW_RUNS: usize = 6;
+const FEW_RUNS: usize = 20;
 /// The most codes that a bitmap covers, which keeps it in the second cache.
 const BITMAP_CODES: u64 = 1 << 23;
 

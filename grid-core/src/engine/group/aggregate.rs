@@ -23,12 +23,17 @@ impl Groups {
         stop: &Stop,
     ) -> Result<Column> {
         let keys = column.keys()?;
-        let by_key = |wanted: Ordering| move |row, best| keys.compare(row, best) == wanted;
+        let by_key = |wanted: Ordering| {
+            move |row, best| {
+                let order = keys.compare(row, best);
+                order == wanted || (order.is_eq() && row < best)
+            }
+        };
         match (function, column.coded()) {
             (Function::Count, _) => self.count_column(&self.value_counts(keys, stop)?, stop),
             (Function::CountDistinct, _) => self.count_distinct(keys, stop),
-            (Function::First, _) => self.best(column, |_, _| false, stop),
-            (Function::Last, _) => self.best(column, |_, _| true, stop),
+            (Function::First, _) => self.best(column, |row, best| row < best, stop),
+            (Function::Last, _) => self.best(column, |row, best| row > best, stop),
             (Function::Min, None) => self.best(column, by_key(Ordering::Less), stop),
             (Function::Max, None) => self.best(column, by_key(Ordering::Greater), stop),
             // Negating a code reverses the order, and leaves null at the bottom.
@@ -94,7 +99,7 @@ impl Groups {
         self.coded_column((data_type, &coded.domain), stop, codes)
     }
 
-    /// The value of each group's best row, where `beats` says whether a later row beats an earlier.
+    /// The value of each group's best row, where `beats` says whether one row beats another.
     fn best(
         &self,
         column: &Column,

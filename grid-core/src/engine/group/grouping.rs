@@ -1,34 +1,37 @@
 //! Gives each row a slot, the same for rows whose keys are equal.
 
 use std::borrow::Cow;
-use std::hash::BuildHasher;
-
-use foldhash::quality::RandomState;
+use std::ops::Range;
+use std::sync::Arc;
 
 use super::hash;
-use super::reduce::Partials;
+use super::ranks::Ranks;
+use super::reduce::{FEW_SLOTS, Partials};
+use crate::engine::filter::in_range;
 use crate::engine::selection::{BLOCK, Block, Mask, Selection};
 use crate::engine::stop::Stop;
-use crate::engine::store::{CHUNK_ROWS, Codes, Keys, Row, text_at};
+use crate::engine::store::{CHUNK_ROWS, Codes, Keys, Row};
 use crate::error::Result;
 
 /// The slots of some rows. Those of other rows mean nothing.
 #[derive(Clone)]
 pub(crate) struct Grouping {
-    pub(super) slots: Vec<Codes>,
+    pub(super) slots: Slots,
     /// Every slot is below this.
     pub(super) size: usize,
-    pub(super) origin: Origin,
 }
 
 #[derive(Clone)]
-pub(super) enum Origin {
-    /// The slots are a column's own codes.
-    Column,
-    /// The slots are an outer slot times this size, plus an inner one.
-    Pairs(usize),
-    /// The slots count these rows, the first of each key, from 1.
-    Leaders(Selection),
+pub(super) enum Slots {
+    /// A column's own codes.
+    Column(Vec<Codes>),
+    /// The ranks of a column's codes, among those that the rows have.
+    Ranked(Vec<Codes>, Arc<Ranks>),
+    /// Numbers for these rows, the first of each key, from 1.
+    Numbered(Vec<Codes>, Selection),
+    /// An outer slot times the inner size, plus an inner slot. Working that out for each pass is
+    /// cheaper than storing it.
+    Pairs(Box<[Grouping; 2]>),
 }
 
 /// Whether accumulators for `size` slots cost less than hashing `rows` would.
@@ -40,26 +43,29 @@ impl Grouping {
     /// Every row in slot 0.
     pub(crate) fn single(rows: &Selection) -> Self {
         let slots = rows.masks().iter().map(|mask| Codes::nulls(mask.rows)).collect();
-        Self { slots, size: 1, origin: Origin::Pairs(1) }
+        Self { slots: Slots::Column(slots), size: 1 }
     }
 
     pub(crate) fn by(keys: &Keys, rows: &Selection, stop: &Stop) -> Result<Self> {
-        match keys {
-            Keys::Coded(coded) if is_dense(coded.top + 1, rows) => Ok(Self {
-                slots: coded.chunks.clone(),
-                size: coded.top as usize + 1,
-                origin: Origin::Column,
-            }),
-            Keys::Coded(coded) => hash::integers(rows, stop, |chunk, block, out| {
-                coded.chunks[chunk].read(block, out);
-            }),
-            Keys::Text(chunks) => {
-                let hasher = RandomState::default();
-                let read = |chunk: usize, block: &Block<'_>, out: &mut [u64]| {
-                    block.each(|at, offset| out[at] = hasher.hash_one(chunks[chunk].get(offset)));
-                };
-                hash::group(rows, stop, read, |a, b| text_at(chunks, a) == text_at(chunks, b))
-            }
+        let coded = match keys {
+            Keys::Coded(coded) => coded,
+            Keys::Text(chunks) => return hash::text(chunks, rows, stop),
+        };
+        let size = coded.top + 1;
+        let own = Self { slots: Slots::Column(coded.chunks.clone()), size: size as usize };
+        if is_dense(size, rows) && (own.size <= FEW_SLOTS || own.follows_rows(rows)) {
+            Ok(own)
+        } else if size <= (32 * rows.len()).min(1 << 28) as u64 {
+            // Prices and times use a small part of their range, and a bitmap finds which.
+            let ranks = Arc::new(Ranks::of_codes(coded, rows, stop)?);
+            Ok(Self {
+                size: ranks.members.len(),
+                slots: Slots::Ranked(coded.chunks.clone(), ranks),
+            })
+        } else {
+            hash::integers(rows, stop, |chunk, block, out| {
+                own.read(chunk, block, out);
+            })
         }
     }
 
@@ -68,31 +74,82 @@ impl Grouping {
         if self.size == 1 {
             return Ok(other.clone());
         }
-        let read = |chunk: usize, block: &Block<'_>, out: &mut [u64]| {
-            let mut inner = [0; BLOCK];
-            let pairs = self.slots[chunk]
-                .read(block, out)
-                .iter_mut()
-                .zip(other.slots[chunk].read(block, &mut inner));
-            pairs.for_each(|(outer, inner)| *outer = *outer * other.size as u64 + *inner);
-        };
         let size = self.size as u64 * other.size as u64;
-        if !is_dense(size, rows) {
-            return hash::integers(rows, stop, read);
+        let pairs = Self {
+            slots: Slots::Pairs(Box::new([self.clone(), other.clone()])),
+            size: size as usize,
+        };
+        if is_dense(size, rows) {
+            return Ok(pairs);
         }
-        let slots = stop.map(rows.chunks(), |chunk| {
-            let (mut slots, mut pairs) = (vec![0_u32; rows.masks()[chunk].rows], [0; BLOCK]);
-            rows.blocks(chunk, &mut |block| {
-                read(chunk, block, &mut pairs);
-                block.each(|at, offset| slots[offset] = pairs[at] as u32);
-            });
-            Codes::new(&slots)
-        })?;
-        Ok(Self { slots, size: size as usize, origin: Origin::Pairs(other.size) })
+        hash::integers(rows, stop, |chunk, block, out| {
+            pairs.read(chunk, block, out);
+        })
+    }
+
+    /// The slots of `block`, written to the start of `out`.
+    pub(super) fn read<'o>(
+        &self,
+        chunk: usize,
+        block: &Block<'_>,
+        out: &'o mut [u64],
+    ) -> &'o mut [u64] {
+        match &self.slots {
+            Slots::Column(slots) | Slots::Numbered(slots, _) => slots[chunk].read(block, out),
+            Slots::Ranked(codes, ranks) => {
+                let out = codes[chunk].read(block, out);
+                ranks.replace(out);
+                out
+            }
+            Slots::Pairs(pair) => {
+                let ([outer, inner], mut buffer) = (&**pair, [0; BLOCK]);
+                let out = outer.read(chunk, block, out);
+                join(out, inner.size as u32, inner.read(chunk, block, &mut buffer));
+                out
+            }
+        }
     }
 
     pub(super) fn slot(&self, row: Row) -> usize {
-        self.slots[row.chunk()].get(row.offset()) as usize
+        match &self.slots {
+            Slots::Column(slots) | Slots::Numbered(slots, _) => {
+                slots[row.chunk()].get(row.offset()) as usize
+            }
+            Slots::Ranked(codes, ranks) => ranks.get(codes[row.chunk()].get(row.offset()) as usize),
+            Slots::Pairs(pair) => pair[0].slot(row) * pair[1].size + pair[1].slot(row),
+        }
+    }
+
+    /// A range that holds every slot in `chunk`.
+    pub(super) fn span(&self, chunk: usize) -> Range<usize> {
+        match &self.slots {
+            Slots::Column(slots) | Slots::Numbered(slots, _) => {
+                let span = slots[chunk].span();
+                span.start as usize..span.end as usize
+            }
+            Slots::Ranked(codes, ranks) => {
+                let span = codes[chunk].span();
+                ranks.get(span.start as usize)..ranks.get(span.end as usize)
+            }
+            Slots::Pairs(pair) => {
+                let outer = pair[0].span(chunk);
+                outer.start * pair[1].size..outer.end * pair[1].size
+            }
+        }
+    }
+
+    /// The rows of `within` whose slots are among `wanted`.
+    pub(super) fn among(&self, chunk: usize, wanted: &Range<usize>, within: &Mask) -> Mask {
+        let wanted = wanted.start as u64..wanted.end as u64;
+        if let Slots::Column(slots) | Slots::Numbered(slots, _) = &self.slots {
+            return in_range(&slots[chunk], &wanted, within);
+        }
+        let (mut kept, mut slots) = (Mask::none(within.rows), [0; BLOCK]);
+        within.blocks(&mut |block| {
+            let slots = self.read(chunk, block, &mut slots);
+            block.each(|at, offset| kept.insert_if(offset, wanted.contains(&slots[at])));
+        });
+        kept
     }
 
     /// The first of `rows` in each slot.
@@ -118,7 +175,7 @@ impl Grouping {
 
     /// One row for each slot. `rows` are those that this was made for.
     pub(crate) fn leaders(&self, rows: &Selection, stop: &Stop) -> Result<Cow<'_, Selection>> {
-        if let Origin::Leaders(leaders) = &self.origin {
+        if let Slots::Numbered(_, leaders) = &self.slots {
             return Ok(Cow::Borrowed(leaders));
         }
         // A few slots have usually all been met in the first chunk.
@@ -130,9 +187,8 @@ impl Grouping {
                 &Selection::new(rows.masks().iter().enumerate().map(first).collect()),
                 stop,
             )?;
-            if early.len() + usize::from(!self.slots.iter().any(|codes| codes.has_nulls))
-                == self.size
-            {
+            let has_slot_zero = (0..rows.chunks()).any(|chunk| self.span(chunk).start == 0);
+            if early.len() + usize::from(!has_slot_zero) == self.size {
                 return Ok(Cow::Owned(early));
             }
         }
@@ -151,12 +207,20 @@ impl Grouping {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        match &self.origin {
-            Origin::Column => 0,
-            Origin::Pairs(_) => self.slots.iter().map(Codes::bytes).sum(),
-            Origin::Leaders(leaders) => {
-                leaders.bytes() + self.slots.iter().map(Codes::bytes).sum::<usize>()
+        match &self.slots {
+            Slots::Column(_) => 0,
+            Slots::Ranked(_, ranks) => ranks.bytes(),
+            Slots::Numbered(slots, leaders) => {
+                leaders.bytes() + slots.iter().map(Codes::bytes).sum::<usize>()
             }
+            Slots::Pairs(pair) => pair.iter().map(Self::bytes).sum(),
         }
+    }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx512f+avx512bw+avx512vl", "x86_64+avx2"))]
+fn join(outer: &mut [u64], inner_size: u32, inner: &[u64]) {
+    for (outer, inner) in outer.iter_mut().zip(inner) {
+        *outer = u64::from(*outer as u32) * u64::from(inner_size) + inner;
     }
 }

@@ -6,7 +6,7 @@ use arrow_array::{ArrayRef, Int64Array};
 use arrow_schema::DataType;
 
 use super::Grouping;
-use super::grouping::Origin;
+use super::grouping::Slots;
 use super::reduce::Partials;
 use crate::engine::selection::Selection;
 use crate::engine::stop::Stop;
@@ -126,39 +126,51 @@ impl Groups {
         ))
     }
 
-    /// The codes of `column`, the one that they are grouped by, if those are the slots.
+    /// The codes of `column`, the one that they are grouped by, if the slots follow those.
     /// The groups are then in the order of their keys.
     pub(crate) fn slot_codes<'c>(&self, column: &'c Column) -> Option<&'c Coded> {
-        column.coded().filter(|_| matches!(self.grouping.origin, Origin::Column))
+        column
+            .coded()
+            .filter(|_| matches!(self.grouping.slots, Slots::Column(_) | Slots::Ranked(..)))
     }
 
-    /// The key of each group in `page`, from its [`Groups::slot_codes`].
+    /// The value in `column` of each group in `page`: that of its row in `firsts`, or else its slot.
     pub(crate) fn keys_at(
         &self,
-        coded: &Coded,
-        data_type: &DataType,
+        column: &Column,
+        firsts: Option<&[Vec<Row>]>,
         page: &[Row],
     ) -> Result<ArrayRef> {
-        coded.decode(
-            &page.iter().map(|&group| self.slot(group) as u64).collect::<Vec<_>>(),
-            data_type,
-        )
+        let first = |group: Row| firsts.map(|firsts| firsts[group.chunk()][group.offset()]);
+        let Some(coded) = column.coded() else {
+            return column.take(&page.iter().copied().filter_map(first).collect::<Vec<_>>());
+        };
+        let code = |&group: &Row| {
+            first(group)
+                .map_or_else(|| self.codes([self.slot(group)].into_iter())[0], |row| coded.get(row))
+        };
+        coded.decode(&page.iter().map(code).collect::<Vec<_>>(), &column.data_type)
     }
 
-    /// Each group's value in `column`, the one that they are grouped by.
-    pub(crate) fn keys(&self, column: &Column, stop: &Stop) -> Result<Column> {
-        match self.slot_codes(column) {
-            Some(coded) => {
-                let codes = |chunk| self.slots(chunk).map(|slot| slot as u64).collect();
-                self.coded_column((&column.data_type, &coded.domain), stop, codes)
+    /// The [`Groups::slot_codes`] of ascending `slots`.
+    fn codes(&self, slots: impl Iterator<Item = usize>) -> Vec<u64> {
+        match &self.grouping.slots {
+            Slots::Ranked(_, ranks) => {
+                ranks.members.rows_at(slots).into_iter().map(|row| row.index() as u64).collect()
             }
-            None => self.taken(column, &self.first_rows(stop)?, stop),
+            _ => slots.map(|slot| slot as u64).collect(),
         }
     }
 
+    /// Each group's key, from its [`Groups::slot_codes`].
+    pub(crate) fn keys(&self, coded: &Coded, data_type: &DataType, stop: &Stop) -> Result<Column> {
+        let codes = |chunk| self.codes(self.slots(chunk));
+        self.coded_column((data_type, &coded.domain), stop, codes)
+    }
+
     /// A row with each group's key: the first that was given its slot.
-    pub(super) fn first_rows(&self, stop: &Stop) -> Result<Vec<Vec<Row>>> {
-        if let Origin::Leaders(leaders) = &self.grouping.origin {
+    pub(crate) fn first_rows(&self, stop: &Stop) -> Result<Vec<Vec<Row>>> {
+        if let Slots::Numbered(_, leaders) = &self.grouping.slots {
             return stop.map(self.chunks(), |chunk| {
                 leaders.rows_at(self.slots(chunk).map(|slot| slot - 1))
             });
@@ -172,9 +184,8 @@ impl Groups {
         let Some(coded) = column.coded() else {
             return self.column(&column.data_type, stop, |chunk| column.take(&rows[chunk]));
         };
-        let code = |&row: &Row| if row == Row::NONE { 0 } else { coded.get(row) };
         self.coded_column((&column.data_type, &coded.domain), stop, |chunk| {
-            rows[chunk].iter().map(code).collect()
+            coded.gather(&rows[chunk])
         })
     }
 

@@ -3,13 +3,16 @@
 //! Rows are first split by hash into partitions whose tables fit the cache, so that threads
 //! share nothing. Slots are numbered in the order of their first rows, whatever the hash.
 
-use hashbrown::HashTable;
-use hashbrown::hash_table::Entry;
+use std::hash::BuildHasher;
 
-use super::grouping::{Grouping, Origin};
-use crate::engine::selection::{BLOCK, Block, Mask, Selection};
+use foldhash::quality::RandomState;
+use rayon::prelude::*;
+
+use super::grouping::{Grouping, Slots};
+use super::ranks::Ranks;
+use crate::engine::selection::{Block, Mask, Selection};
 use crate::engine::stop::Stop;
-use crate::engine::store::{Codes, Row};
+use crate::engine::store::{Codes, Row, Texts, text_at};
 use crate::error::Result;
 
 const PARTITION_ROWS: usize = 16_384;
@@ -23,84 +26,139 @@ pub(super) fn integers(
 ) -> Result<Grouping> {
     // Each step can be undone, so equal hashes mean equal keys.
     let mix = |key: u64| (key ^ key >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    let seed = RandomState::default().hash_one(0);
     let hashes = |chunk: usize, block: &Block<'_>, out: &mut [u64]| {
         read(chunk, block, out);
         for key in &mut out[..block.len()] {
-            *key = mix(mix(*key)).rotate_left(16);
+            *key = mix(mix(*key ^ seed)).rotate_left(24);
         }
     };
-    group(rows, stop, hashes, |_, _| true)
+    let (splits, leaders) = lead(rows, stop, hashes)?;
+    number(splits, leaders, stop)
 }
 
-/// Groups by the hashes that `read` writes. Rows with one hash are together only if `same`.
-pub(super) fn group(
+pub(super) fn text(chunks: &[Texts], rows: &Selection, stop: &Stop) -> Result<Grouping> {
+    // Two texts share a hash about once in a million large tables. Another seed then parts them.
+    loop {
+        let hasher = RandomState::default();
+        let (splits, leaders) = lead(rows, stop, |chunk, block, out| {
+            block.each(|at, offset| out[at] = hasher.hash_one(chunks[chunk].get(offset)));
+        })?;
+        let agree = stop.map(splits.len(), |chunk| {
+            let followers = splits[chunk].led().filter(|(row, leader)| row != leader);
+            // With the places known first, the reads of far rows overlap.
+            let pairs: Vec<_> = followers
+                .map(|(row, leader)| (text_at(chunks, row), text_at(chunks, leader)))
+                .collect();
+            pairs.iter().all(|(own, leading)| own == leading)
+        })?;
+        if !agree.contains(&false) {
+            return number(splits, leaders, stop);
+        }
+    }
+}
+
+/// Finds for each row its leader, the first with the same hash. Also gives all the leaders.
+fn lead(
     rows: &Selection,
     stop: &Stop,
     read: impl Fn(usize, &Block<'_>, &mut [u64]) + Sync,
-    same: impl Fn(Row, Row) -> bool + Sync,
-) -> Result<Grouping> {
-    let partitions = (rows.len() / PARTITION_ROWS).next_power_of_two().min(MOST_PARTITIONS);
-    let split = stop.map(rows.chunks(), |chunk| Split::new(rows, chunk, partitions, &read))?;
-    // For each partition, the first row with the key of each of its rows, and where each chunk's begin.
-    let found = stop.map(partitions, |partition| {
-        let count = split.iter().map(|split| split.partition(partition).len()).sum();
-        let mut table: HashTable<(u64, Row)> =
-            HashTable::with_capacity(usize::min(count, 2 * PARTITION_ROWS));
-        let (mut leaders, mut starts) =
-            (Vec::with_capacity(count), Vec::with_capacity(split.len()));
-        for (chunk, split) in split.iter().enumerate() {
-            starts.push(leaders.len());
-            for at in split.partition(partition) {
-                let (hash, row) = (split.hashes[at], Row::new(chunk, split.offsets[at].into()));
-                leaders.push(
-                    match table.entry(
-                        hash,
-                        |known| known.0 == hash && same(known.1, row),
-                        |known| known.0,
-                    ) {
-                        Entry::Occupied(known) => known.get().1,
-                        Entry::Vacant(place) => place.insert((hash, row)).get().1,
-                    },
-                );
+) -> Result<(Vec<Split>, Selection)> {
+    let count = (rows.len() / PARTITION_ROWS).next_power_of_two().min(MOST_PARTITIONS);
+    let mut splits = stop.map(rows.chunks(), |chunk| Split::new(rows, chunk, count, &read))?;
+    let mut partitions: Vec<Vec<(&mut [u64], &[u16])>> =
+        (0..count).map(|_| Vec::with_capacity(splits.len())).collect();
+    for Split { entries, offsets, starts, .. } in &mut splits {
+        let mut rest = entries.as_mut_slice();
+        for (partition, ends) in partitions.iter_mut().zip(starts.windows(2)) {
+            let own = rest.split_off_mut(..ends[1] - ends[0]).unwrap_or_default();
+            partition.push((own, &offsets[ends[0]..ends[1]]));
+        }
+    }
+    partitions.into_par_iter().try_for_each_init(Leaders::default, |table, parts| {
+        table.clear(parts.iter().map(|(entries, _)| entries.len()).sum());
+        for (chunk, (entries, offsets)) in parts.into_iter().enumerate() {
+            stop.check()?;
+            for (entry, &offset) in entries.iter_mut().zip(offsets) {
+                *entry = table.first(*entry, Row::new(chunk, offset.into())).index() as u64;
             }
         }
-        (leaders, starts)
+        stop.check()
     })?;
-    let each_row = |chunk: usize, visit: &mut dyn FnMut(&[u16], &[Row])| {
-        for (partition, (leaders, starts)) in found.iter().enumerate() {
-            visit(
-                &split[chunk].offsets[split[chunk].partition(partition)],
-                &leaders[starts[chunk]..],
-            );
-        }
-    };
-    let leaders = Selection::new(stop.map(rows.chunks(), |chunk| {
+    let leaders = stop.map(splits.len(), |chunk| {
         let mut mask = Mask::none(rows.masks()[chunk].rows);
-        each_row(chunk, &mut |offsets, leaders| {
-            for (&offset, &leader) in offsets.iter().zip(leaders) {
-                let offset = usize::from(offset);
-                mask.words[offset / 64] |=
-                    u64::from(leader == Row::new(chunk, offset)) << (offset % 64);
-            }
-        });
+        splits[chunk].led().for_each(|(row, leader)| mask.insert_if(row.offset(), row == leader));
         mask
-    })?);
-    let ranks = Ranks::new(&leaders);
-    let slots = stop.map(rows.chunks(), |chunk| {
-        let mut slots = vec![0; rows.masks()[chunk].rows];
-        each_row(chunk, &mut |offsets, leaders| {
-            for (&offset, &leader) in offsets.iter().zip(leaders) {
-                slots[usize::from(offset)] = ranks.get(leader) + 1;
-            }
-        });
-        Codes::new(&slots)
     })?;
-    Ok(Grouping { slots, size: leaders.len() + 1, origin: Origin::Leaders(leaders) })
+    Ok((splits, Selection::new(leaders)))
+}
+
+/// Gives each row the rank of its leader. A split is freed as soon as its slots are made.
+fn number(splits: Vec<Split>, leaders: Selection, stop: &Stop) -> Result<Grouping> {
+    let ranks = Ranks::new(leaders);
+    let slots = splits.into_par_iter().map(|mut split| {
+        stop.check()?;
+        ranks.replace(&mut split.entries);
+        let mut slots = vec![0; ranks.members.masks()[split.chunk].rows];
+        for (offset, rank) in split.offsets.into_iter().zip(split.entries) {
+            slots[usize::from(offset)] = rank as u32 + 1;
+        }
+        Ok(Codes::new(&slots))
+    });
+    let slots = slots.collect::<Result<_>>()?;
+    Ok(Grouping { size: ranks.members.len() + 1, slots: Slots::Numbered(slots, ranks.members) })
+}
+
+/// The first row with each hash in one partition, by open addressing.
+#[derive(Default)]
+struct Leaders {
+    /// A power of two of them, at most half in use.
+    places: Vec<(u64, Row)>,
+    used: usize,
+}
+
+impl Leaders {
+    fn clear(&mut self, rows: usize) {
+        self.places.clear();
+        self.places.resize(2 * rows.clamp(8, PARTITION_ROWS).next_power_of_two(), (0, Row::NONE));
+        self.used = 0;
+    }
+
+    /// The first row that came with `hash`, which may be `row`.
+    #[inline]
+    #[expect(clippy::needless_bitwise_bool, reason = "it spares a branch")]
+    fn first(&mut self, hash: u64, row: Row) -> Row {
+        if 2 * self.used >= self.places.len() {
+            self.grow();
+        }
+        let last = self.places.len() - 1;
+        let mut at = hash as usize & last;
+        // A new key and a known one take the same path, since no branch could predict them.
+        while (self.places[at].0 != hash) & (self.places[at].1 != Row::NONE) {
+            at = (at + 1) & last;
+        }
+        let known = self.places[at].1;
+        self.used += usize::from(known == Row::NONE);
+        self.places[at] = (hash, known.min(row));
+        known.min(row)
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        let larger = Self { places: vec![(0, Row::NONE); 2 * self.places.len()], used: 0 };
+        for (hash, row) in std::mem::replace(self, larger).places {
+            if row != Row::NONE {
+                self.first(hash, row);
+            }
+        }
+    }
 }
 
 /// The rows of one chunk, ordered by partition and within that by offset.
 struct Split {
-    hashes: Vec<u64>,
+    chunk: usize,
+    /// Each row's hash, and later its leader.
+    entries: Vec<u64>,
     offsets: Vec<u16>,
     starts: Vec<usize>,
 }
@@ -112,52 +170,36 @@ impl Split {
         partitions: usize,
         read: impl Fn(usize, &Block<'_>, &mut [u64]),
     ) -> Self {
-        // The table takes the lowest bits and the highest seven.
-        let partition = |hash: u64| (hash >> 40) as usize & (partitions - 1);
+        // The table takes the lowest bits.
+        let partition = |hash: u64| (hash >> 54) as usize & (partitions - 1);
         let count = rows.len_in(chunk);
-        let (mut unsorted, mut starts) = (Vec::with_capacity(count), vec![0; partitions + 1]);
-        let mut hashes = [0; BLOCK];
+        let (mut hashes, mut starts, mut done) = (vec![0; count], vec![0; partitions + 1], 0);
         rows.blocks(chunk, &mut |block| {
-            read(chunk, block, &mut hashes);
-            block.each(|at, offset| {
-                starts[partition(hashes[at]) + 1] += 1;
-                unsorted.push((hashes[at], offset as u16));
-            });
+            read(chunk, block, &mut hashes[done..]);
+            done += block.len();
         });
+        for &hash in &hashes {
+            starts[partition(hash) + 1] += 1;
+        }
         for partition in 0..partitions {
             starts[partition + 1] += starts[partition];
         }
-        let mut next = starts.clone();
-        let mut split = Self { hashes: vec![0; count], offsets: vec![0; count], starts };
-        for (hash, offset) in unsorted {
-            let at = &mut next[partition(hash)];
-            (split.hashes[*at], split.offsets[*at]) = (hash, offset);
-            *at += 1;
-        }
-        split
+        let (mut entries, mut offsets) = (vec![0; count], vec![0; count]);
+        let (mut next, mut rest) = (starts.clone(), hashes.as_slice());
+        rows.blocks(chunk, &mut |block| {
+            let hashes = rest.split_off(..block.len()).unwrap_or_default();
+            block.each(|at, offset| {
+                let place = &mut next[partition(hashes[at])];
+                (entries[*place], offsets[*place]) = (hashes[at], offset as u16);
+                *place += 1;
+            });
+        });
+        Self { chunk, entries, offsets, starts }
     }
 
-    fn partition(&self, partition: usize) -> std::ops::Range<usize> {
-        self.starts[partition]..self.starts[partition + 1]
-    }
-}
-
-/// Each word of a selection, with how many rows are chosen before it.
-struct Ranks(Vec<Vec<(u64, u32)>>);
-
-impl Ranks {
-    fn new(rows: &Selection) -> Self {
-        let mut before = 0;
-        let mut count = |&word: &u64| {
-            before += word.count_ones();
-            (word, before - word.count_ones())
-        };
-        Self(rows.masks().iter().map(|mask| mask.words.iter().map(&mut count).collect()).collect())
-    }
-
-    #[inline]
-    fn get(&self, row: Row) -> u32 {
-        let (word, before) = self.0[row.chunk()][row.offset() / 64];
-        before + (word & ((1 << (row.offset() % 64)) - 1)).count_ones()
+    /// Each row with its leader, once those are found.
+    fn led(&self) -> impl Iterator<Item = (Row, Row)> {
+        let rows = self.offsets.iter().map(|&offset| Row::new(self.chunk, offset.into()));
+        rows.zip(self.entries.iter().map(|&leader| Row::nth(leader as usize)))
     }
 }

@@ -22,13 +22,28 @@ impl Groups {
         counts: &[Vec<u32>],
         stop: &Stop,
     ) -> Result<Column> {
-        let mut codes = self.codes_by_group(coded, counts, stop)?;
+        if u32::try_from(coded.top).is_ok() {
+            self.median_of(|code| code as u32, (coded, data_type), counts, stop)
+        } else {
+            self.median_of(|code| code, (coded, data_type), counts, stop)
+        }
+    }
+
+    /// The same, holding each code as what `narrow` makes of it.
+    fn median_of<C: Copy + Default + Ord + Into<u64> + Send>(
+        &self,
+        narrow: impl Fn(u64) -> C,
+        (coded, data_type): (&Coded, &DataType),
+        counts: &[Vec<u32>],
+        stop: &Stop,
+    ) -> Result<Column> {
+        let mut codes = self.codes_by_group(coded, narrow, counts, stop)?;
         let mut rest = codes.as_mut_slice();
         let mut next = |&count: &u32| rest.split_off_mut(..count as usize).unwrap_or_default();
-        let groups: Vec<Vec<&mut [u64]>> =
+        let groups: Vec<Vec<&mut [C]>> =
             counts.iter().map(|counts| counts.iter().map(&mut next).collect()).collect();
-        let median = |codes: &mut [u64]| {
-            let (low, high) = middle(codes).filter(|_| stop.check().is_ok())?;
+        let median = |codes: &mut [C]| {
+            let (low, high) = stop.check().ok().and_then(|()| middle(codes))?;
             Some(match &coded.domain {
                 &Domain::Floats(first, float) => {
                     f64::midpoint(float.decode(first, low), float.decode(first, high))
@@ -50,7 +65,13 @@ impl Groups {
     }
 
     /// The codes that are not null, group after group.
-    fn codes_by_group(&self, coded: &Coded, counts: &[Vec<u32>], stop: &Stop) -> Result<Vec<u64>> {
+    fn codes_by_group<C: Copy + Default>(
+        &self,
+        coded: &Coded,
+        narrow: impl Fn(u64) -> C,
+        counts: &[Vec<u32>],
+        stop: &Stop,
+    ) -> Result<Vec<C>> {
         let (mut places, mut total) = (vec![0_u32; self.grouping.size], 0);
         for (chunk, counts) in counts.iter().enumerate() {
             for (slot, count) in self.slots(chunk).zip(counts) {
@@ -58,15 +79,15 @@ impl Groups {
                 total += count;
             }
         }
-        let mut grouped = vec![0; total as usize];
+        let mut grouped = vec![C::default(); total as usize];
         let (mut slots, mut codes) = ([0; BLOCK], [0; BLOCK]);
         for chunk in 0..self.rows.chunks() {
             stop.check()?;
             self.rows.blocks(chunk, &mut |block| {
-                let slots = self.grouping.slots[chunk].read(block, &mut slots).iter();
+                let slots = self.grouping.read(chunk, block, &mut slots).iter();
                 for (&slot, &mut code) in slots.zip(coded.chunks[chunk].read(block, &mut codes)) {
                     if code != 0 {
-                        grouped[places[slot as usize] as usize] = code;
+                        grouped[places[slot as usize] as usize] = narrow(code);
                         places[slot as usize] += 1;
                     }
                 }
@@ -77,11 +98,12 @@ impl Groups {
 }
 
 /// The two middle codes, which are the same one where there is an odd number.
-fn middle(codes: &mut [u64]) -> Option<(u64, u64)> {
+fn middle<C: Copy + Ord + Into<u64>>(codes: &mut [C]) -> Option<(u64, u64)> {
     let count = codes.len();
     if count == 0 {
         return None;
     }
     let (below, &mut high, _) = codes.select_nth_unstable(count / 2);
-    Some((if count % 2 == 1 { high } else { below.iter().copied().max()? }, high))
+    let low = if count % 2 == 1 { high } else { below.iter().copied().max()? };
+    Some((low.into(), high.into()))
 }

@@ -10,6 +10,7 @@ mod groups;
 mod hash;
 mod median;
 mod pivot;
+mod ranks;
 mod reduce;
 mod sum;
 

@@ -5,7 +5,7 @@ use hashbrown::HashMap;
 use quadrille_query::{Limit, Limits};
 use rayon::prelude::*;
 
-use super::grouping::Origin;
+use super::grouping::Slots;
 use super::{Grouping, Groups};
 
 use crate::engine::selection::Selection;
@@ -33,7 +33,7 @@ impl PivotKeys {
         let mut grouping = Grouping::single(rows);
         let mut keys = Vec::new();
         for column in columns {
-            keys.push(Key { keys: column.keys()?, descending: false });
+            keys.push(Key { keys: column.keys()?, descending: false, via: None });
             grouping = grouping.and(&Grouping::by(column.keys()?, rows, stop)?, rows, stop)?;
         }
         let leaders = grouping.leaders(rows, stop)?;
@@ -63,8 +63,9 @@ impl PivotCells {
         let pairs = groups.grouping.and(&keys.grouping, &groups.rows, stop)?;
         let cells = Groups::new(pairs, groups.rows.clone(), stop)?;
         let entry = |group: usize, key: usize, cell: Row| (group as u32, keys.places[&key], cell);
-        let index = match cells.grouping.origin {
-            Origin::Pairs(inner) if groups.grouping.size > 1 => {
+        let index = match cells.grouping.slots {
+            Slots::Pairs(_) if groups.grouping.size > 1 => {
+                let inner = keys.grouping.size;
                 stop.map(cells.chunks(), |chunk| {
                     let slots = cells.slots(chunk).enumerate();
                     slots

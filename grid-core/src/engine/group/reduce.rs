@@ -9,13 +9,19 @@
 use std::ops::Range;
 
 use super::Grouping;
-use crate::engine::filter::in_range;
+
 use crate::engine::selection::{BLOCK, Block, Mask, Selection};
 use crate::engine::stop::Stop;
 use crate::engine::store::CHUNK_ROWS;
 use crate::error::Result;
 
 const MOST_STRIPES: usize = 32;
+/// The accumulators of this many slots about fit the cache.
+pub(super) const FEW_SLOTS: usize = 8 * CHUNK_ROWS;
+/// With up to this many slots, a row would often wait for the one before to update the same
+/// accumulator. Each slot then has [`COPIES`] accumulators, which rows use in turn.
+const CROWDED: usize = 64;
+const COPIES: usize = 8;
 
 /// Gives the final accumulators of a range of slots.
 pub(super) struct Partials<'a, S> {
@@ -34,9 +40,17 @@ fn overlap(a: &Range<usize>, b: &Range<usize>) -> Range<usize> {
     a.start.max(b.start)..a.end.min(b.end)
 }
 
+/// Turns slots into places among accumulators that begin at `first`, with `1 << shift` for each.
+#[multiversion::multiversion(targets("x86_64+avx512f+avx512bw+avx512vl", "x86_64+avx2"))]
+fn place(slots: &mut [u64], first: u64, shift: u32) {
+    for (at, slot) in slots.iter_mut().enumerate() {
+        *slot = (*slot - first) << shift | at as u64 & ((1 << shift) - 1);
+    }
+}
+
 impl Grouping {
     /// Calls `add` with some accumulators, the index there of each row of a block, and the
-    /// block's chunk and rows. `merge` adds an accumulator of later rows to one of earlier rows.
+    /// block's chunk and rows. `merge` adds one accumulator to another, whichever has the earlier rows.
     pub(super) fn reduce<'a, S: Copy + Default + Send + Sync + 'a>(
         &'a self,
         rows: &'a Selection,
@@ -44,32 +58,26 @@ impl Grouping {
         merge: impl Fn(&mut S, S) + Sync + 'a,
         add: impl Fn(&mut [S], &[u64], usize, &Block<'_>) + Sync + 'a,
     ) -> Result<Partials<'a, S>> {
+        let copies = if self.size <= CROWDED { COPIES } else { 1 };
         let fold = move |states: &mut [S], first: usize, chunk: usize, mask: &Mask| {
             let mut buffer = [0; BLOCK];
             mask.blocks(&mut |block| {
-                let indexes = self.slots[chunk].read(block, &mut buffer);
-                if first > 0 {
-                    for index in indexes.iter_mut() {
-                        *index -= first as u64;
-                    }
+                let indexes = self.read(chunk, block, &mut buffer);
+                if first > 0 || copies > 1 {
+                    place(indexes, first as u64, copies.ilog2());
                 }
                 add(states, indexes, chunk, block);
             });
         };
         let occupied =
             move |chunks: Range<usize>| chunks.filter(move |&chunk| rows.len_in(chunk) > 0);
-        let spanned: usize = occupied(0..rows.chunks()).map(|chunk| self.span(chunk).len()).sum();
-        if self.size > 8 * CHUNK_ROWS && spanned <= 2 * self.size {
+        if self.size > FEW_SLOTS && self.follows_rows(rows) {
             let finish = move |slots: Range<usize>| {
                 let mut states = vec![S::default(); slots.len()];
                 for chunk in occupied(0..rows.chunks())
                     .filter(|&chunk| !overlap(&slots, &self.span(chunk)).is_empty())
                 {
-                    let mask = in_range(
-                        &self.slots[chunk],
-                        &(slots.start as u64..slots.end as u64),
-                        &rows.masks()[chunk],
-                    );
+                    let mask = self.among(chunk, &slots, &rows.masks()[chunk]);
                     fold(&mut states, slots.start, chunk, &mask);
                 }
                 states
@@ -79,7 +87,7 @@ impl Grouping {
         let stripes = self.stripes(rows);
         let folded = stop.try_map(stripes.len(), |stripe| {
             let (chunks, slots) = &stripes[stripe];
-            let mut states = vec![S::default(); slots.len()];
+            let mut states = vec![S::default(); slots.len() * copies];
             for chunk in occupied(chunks.clone()) {
                 stop.check()?;
                 fold(&mut states, slots.start, chunk, &rows.masks()[chunk]);
@@ -89,8 +97,14 @@ impl Grouping {
         let finish = move |slots: Range<usize>| {
             let mut merged = vec![S::default(); slots.len()];
             for ((_, own), states) in stripes.iter().zip(&folded) {
-                for slot in overlap(&slots, own) {
-                    merge(&mut merged[slot - slots.start], states[slot - own.start]);
+                let shared = overlap(&slots, own);
+                for copy in 0..copies {
+                    for slot in shared.clone() {
+                        merge(
+                            &mut merged[slot - slots.start],
+                            states[(slot - own.start) * copies + copy],
+                        );
+                    }
                 }
             }
             merged
@@ -98,10 +112,10 @@ impl Grouping {
         Ok(Partials { size: self.size, finish: Box::new(finish) })
     }
 
-    /// A range that holds every slot in `chunk`.
-    fn span(&self, chunk: usize) -> Range<usize> {
-        let span = self.slots[chunk].span();
-        span.start as usize..span.end as usize
+    /// Whether the slots lie in about the order of `rows`.
+    pub(super) fn follows_rows(&self, rows: &Selection) -> bool {
+        let occupied = (0..rows.chunks()).filter(|&chunk| rows.len_in(chunk) > 0);
+        occupied.map(|chunk| self.span(chunk).len()).sum::<usize>() <= 2 * self.size
     }
 
     /// The chunks and the slots of each stripe: as many stripes as are cheap to merge, but at least two.

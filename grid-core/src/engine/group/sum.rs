@@ -13,7 +13,7 @@ use super::reduce::Partials;
 use crate::Error;
 use crate::engine::selection::BLOCK;
 use crate::engine::stop::Stop;
-use crate::engine::store::{Coded, Column, Domain};
+use crate::engine::store::{Coded, Codes, Column, Domain};
 use crate::error::Result;
 use crate::types::kind;
 
@@ -121,6 +121,21 @@ impl Groups {
             }
             _ => DataType::Decimal128(38, scale(data_type)),
         };
+        if let (Sums::Narrow(sums, zero), Some(bound @ ..0x4000_0000_0000_0000)) =
+            (&sums, bound(coded))
+        {
+            // Such sums are their own codes, counted from the least that one could be.
+            let (zero, before) = (*zero as i64, bound as i64 + 1);
+            let code = |(sum, &count): (u64, &u32)| match count {
+                0 => 0,
+                _ => sum.wrapping_add((zero * i64::from(count) + before) as u64),
+            };
+            let chunks = stop.map(self.chunks(), |chunk| {
+                let codes = self.gather(sums, chunk).into_iter().zip(&counts[chunk]).map(code);
+                Codes::new(&codes.collect::<Vec<_>>())
+            })?;
+            return Ok(Column::from_codes(&result, Coded::from_least(chunks, -bound)));
+        }
         self.column(&result, stop, |chunk| {
             let counts = &counts[chunk];
             let nulls = counts
@@ -153,10 +168,14 @@ impl Groups {
         let (sums, scale) = (self.add_up(coded, stop)?, scale(data_type));
         self.column(&DataType::Float64, stop, |chunk| {
             let summed = self.summed(&sums, &counts[chunk], chunk)?;
+            let power = 10_f64.powi(scale.into());
             let means = counts[chunk].iter().enumerate().map(|(group, &count)| {
                 (count > 0).then(|| match &summed {
                     Summed::Floats(sums) => sums[group] / f64::from(count),
-                    Summed::Integers(sums) => quotient(i256::from_i128(sums[group]), scale, count),
+                    Summed::Integers(sums) => match i64::try_from(sums[group]) {
+                        Ok(units) if scale >= 0 => units as f64 / (power * f64::from(count)),
+                        _ => quotient(i256::from_i128(sums[group]), scale, count),
+                    },
                     Summed::Wide(sums) => quotient(sums[group], scale, count),
                 })
             });

@@ -16,6 +16,7 @@ pub(super) fn before(keys: &[Key<'_>], chunk: usize, within: &Mask, bound: Row) 
             break;
         }
         let (less, equal) = match key.keys {
+            _ if key.via.is_some() => one_by_one(key, chunk, &tied, bound),
             Keys::Coded(coded) => {
                 let (codes, code) = (&coded.chunks[chunk], coded.get(bound));
                 // Testing up to the bound first leaves few rows to test for equality.
@@ -39,6 +40,19 @@ pub(super) fn before(keys: &[Key<'_>], chunk: usize, within: &Mask, bound: Row) 
     }
     before.add(&tied);
     before
+}
+
+/// The rows of `within` that `key` puts before `bound`, and those that it ties with it.
+fn one_by_one(key: &Key<'_>, chunk: usize, within: &Mask, bound: Row) -> (Mask, Mask) {
+    let (mut less, mut equal) = (Mask::none(within.rows), Mask::none(within.rows));
+    within.blocks(&mut |block| {
+        block.each(|_, offset| {
+            let order = key.compare(Row::new(chunk, offset), bound);
+            less.insert_if(offset, order.is_lt());
+            equal.insert_if(offset, order.is_eq());
+        });
+    });
+    (less, equal)
 }
 
 /// The first eight bytes of `bytes[start..end]` as an integer in their order, padded with zeros.

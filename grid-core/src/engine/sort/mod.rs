@@ -24,14 +24,30 @@ const FEW: usize = 16_384;
 pub(crate) struct Key<'a> {
     pub(crate) keys: &'a Keys,
     pub(crate) descending: bool,
+    /// Where each row that is sorted has its key, if not at its own place. A group's is in a row.
+    pub(crate) via: Option<&'a [Vec<Row>]>,
+}
+
+impl Key<'_> {
+    /// The row of `keys` that holds the key of `row`.
+    #[inline]
+    fn place(&self, row: Row) -> Row {
+        self.via.map_or(row, |via| via[row.chunk()][row.offset()])
+    }
+
+    #[inline]
+    fn compare(&self, a: Row, b: Row) -> Ordering {
+        let order = self.keys.compare(self.place(a), self.place(b));
+        if self.descending { order.reverse() } else { order }
+    }
 }
 
 /// How two rows stand under `keys`. Ties keep row order, so no two rows are equal.
 fn compare(keys: &[Key<'_>], a: Row, b: Row) -> Ordering {
-    let mut orders = keys
-        .iter()
-        .map(|key| if key.descending { key.keys.compare(b, a) } else { key.keys.compare(a, b) });
-    orders.find(|order| order.is_ne()).unwrap_or_else(|| a.cmp(&b))
+    keys.iter()
+        .map(|key| key.compare(a, b))
+        .find(|order| order.is_ne())
+        .unwrap_or_else(|| a.cmp(&b))
 }
 
 /// The rows at positions `window` of the order that `keys` gives to `rows`.

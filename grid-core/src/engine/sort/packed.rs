@@ -35,11 +35,13 @@ fn sort_run(keys: &[Key<'_>], skip: usize, run: &mut [Entry], rounds: usize, sto
     }
     let (used, skip) = match keys[0].keys {
         Keys::Coded(_) => (pack_codes(keys, run), 0),
-        Keys::Text(chunks) => (1, pack_text(chunks, keys[0].descending, skip, run)),
+        Keys::Text(chunks) => (1, pack_text(chunks, &keys[0], skip, run)),
     };
     let ties = |tied: &mut [Entry]| match keys[0].keys {
         _ if tied.len() == 1 => {}
-        Keys::Text(chunks) if text_at(chunks, tied[0].1).is_some_and(|text| text.len() > skip) => {
+        Keys::Text(chunks)
+            if text_at(chunks, keys[0].place(tied[0].1)).is_some_and(|text| text.len() > skip) =>
+        {
             sort_run(keys, skip, tied, rounds - 1, stop);
         }
         _ => sort_run(&keys[used..], 0, tied, rounds - 1, stop),
@@ -70,13 +72,13 @@ fn pack_codes(keys: &[Key<'_>], run: &mut [Entry]) -> usize {
         let Keys::Coded(coded) = key.keys else { return None };
         let bits = u64::BITS - coded.top.leading_zeros();
         room = room.checked_sub(bits)?;
-        Some((coded, bits, key.descending))
+        Some((coded, bits, key))
     });
     let fitting: Vec<_> = fitting.collect();
     fill(run, |row| {
-        fitting.iter().fold(0, |packed, &(coded, bits, descending)| {
-            let code = coded.get(row);
-            packed.unbounded_shl(bits) | if descending { coded.top - code } else { code }
+        fitting.iter().fold(0, |packed, &(coded, bits, key)| {
+            let code = coded.get(key.place(row));
+            packed.unbounded_shl(bits) | if key.descending { coded.top - code } else { code }
         })
     });
     fitting.len()
@@ -84,10 +86,10 @@ fn pack_codes(keys: &[Key<'_>], run: &mut [Entry]) -> usize {
 
 /// Packs the first seven bytes in which the rows differ, then how many bytes remain, up to eight.
 /// Gives how many bytes of the text that has accounted for.
-fn pack_text(chunks: &[Texts], descending: bool, skip: usize, run: &mut [Entry]) -> usize {
+fn pack_text(chunks: &[Texts], key: &Key<'_>, skip: usize, run: &mut [Entry]) -> usize {
     let mut rests = run
         .iter()
-        .filter_map(|entry| text_at(chunks, entry.1))
+        .filter_map(|entry| text_at(chunks, key.place(entry.1)))
         .map(|text| &text.as_bytes()[skip..]);
     let mut shared = rests.next().unwrap_or_default();
     while let (Some(rest), false) = (rests.next(), shared.is_empty()) {
@@ -97,11 +99,11 @@ fn pack_text(chunks: &[Texts], descending: bool, skip: usize, run: &mut [Entry])
     }
     let skip = skip + shared.len();
     fill(run, |row| {
-        let packed = text_at(chunks, row).map_or(0, |text| {
+        let packed = text_at(chunks, key.place(row)).map_or(0, |text| {
             prefix(text.as_bytes(), skip, text.len()) & !0xff
                 | ((text.len() - skip).min(8) as u64 + 1)
         });
-        if descending { !packed } else { packed }
+        if key.descending { !packed } else { packed }
     });
     skip + 7
 }

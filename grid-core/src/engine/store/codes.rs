@@ -169,6 +169,14 @@ impl Coded {
         Self { chunks, top, domain }
     }
 
+    /// Integers in which code 1 stands for `first`, counted anew from the least of them.
+    pub(crate) fn from_least(mut chunks: Vec<Codes>, first: i128) -> Self {
+        let filled = chunks.iter().filter(|codes| codes.top > 0);
+        let least = filled.map(|codes| codes.base).min().unwrap_or(0);
+        chunks.iter_mut().filter(|codes| codes.top > 0).for_each(|codes| codes.base -= least);
+        Self::new(chunks, Domain::Integers(first + i128::from(least)))
+    }
+
     #[inline]
     pub(crate) fn get(&self, row: Row) -> u64 {
         self.chunks[row.chunk()].get(row.offset())

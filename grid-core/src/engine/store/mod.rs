@@ -44,6 +44,11 @@ impl Row {
         Self(index as u32)
     }
 
+    /// The inverse of [`Row::nth`].
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+
     pub(crate) fn chunk(self) -> usize {
         self.0 as usize / CHUNK_ROWS
     }

@@ -10,6 +10,7 @@ use arrow_schema::DataType;
 
 use super::texts::strings;
 use super::{Coded, Column, Domain, Float, Keys, Row, text_at};
+use crate::engine::selection::Block;
 use crate::error::Result;
 
 impl Column {
@@ -19,10 +20,7 @@ impl Column {
             new_null_array(&self.data_type, 1)
         } else {
             match self.keys()? {
-                Keys::Coded(coded) => {
-                    let code = |&row: &Row| if row == Row::NONE { 0 } else { coded.get(row) };
-                    coded.decode(&rows.iter().map(code).collect::<Vec<_>>(), &self.data_type)?
-                }
+                Keys::Coded(coded) => coded.decode(&coded.gather(rows), &self.data_type)?,
                 Keys::Text(chunks) => {
                     let texts = rows
                         .iter()
@@ -52,12 +50,36 @@ impl Column {
 }
 
 impl Coded {
+    /// The codes at `rows`. [`Row::NONE`] gives null.
+    pub(crate) fn gather(&self, rows: &[Row]) -> Vec<u64> {
+        let (mut codes, mut offsets, mut done) = (vec![0; rows.len()], Vec::new(), 0);
+        // In a loop that does nothing else, the reads of far rows overlap.
+        for run in rows.chunk_by(|a, b| a.chunk() == b.chunk()) {
+            match run {
+                [Row::NONE, ..] => {}
+                [only] => codes[done] = self.get(*only),
+                _ => {
+                    offsets.clear();
+                    offsets.extend(run.iter().map(|row| row.offset() as u16));
+                    self.chunks[run[0].chunk()].read(&Block::Picks(&offsets), &mut codes[done..]);
+                }
+            }
+            done += run.len();
+        }
+        codes
+    }
+
     /// The values that `codes` stand for.
     pub(crate) fn decode(&self, codes: &[u64], data_type: &DataType) -> Result<ArrayRef> {
         let integer = |&code: &u64| {
             if code == 0 { arrow_buffer::i256::ZERO } else { self.domain.integer(code) }
         };
-        let narrow = codes.iter().map(|code| integer(code).as_i128());
+        let narrow = codes.iter().map(|code| match self.domain {
+            Domain::Integers(first) | Domain::Floats(first, _) if *code != 0 => {
+                first + i128::from(code - 1)
+            }
+            _ => integer(code).as_i128(),
+        });
         let values = match (&self.domain, data_type) {
             (_, DataType::Null) => return Ok(Arc::new(NullArray::new(codes.len()))),
             (_, DataType::Boolean) => {
