@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
+from floor import floors
 from peer_duckdb import DuckDB
 from peer_polars import Polars
 from report import OURS, Times, draw_chart, print_table, ratio
@@ -50,6 +51,16 @@ class Benchmark:
             del peer
         return peak
 
+    def lingering(self, path: Path, steps: list[Step]) -> float:
+        """The most ms that Quadrille works on after one of `steps` is dropped part of the way."""
+        longest = 0.0
+        for share in (0.2, 0.6):
+            with closing(Served(self.binary, path)) as ours:
+                for step in steps:
+                    wait = share * statistics.median(self.times[step.name][OURS])
+                    longest = max(longest, ours.abandon(step, wait))
+        return longest
+
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
@@ -59,24 +70,34 @@ def main() -> None:
     parser.add_argument("--chart", type=Path, help="an SVG file to draw the workload's times in")
     arguments = parser.parse_args()
     workload = read_steps(Path(__file__).with_name("workload.jsonl"))
+    variations = read_steps(Path(__file__).with_name("variations.jsonl"))
     off_path = read_steps(Path(__file__).with_name("off-path.jsonl"))
     benchmark, file = Benchmark(arguments.binary), partial(table, arguments.data)
 
+    tables = {step.table: [own for own in off_path if own.table == step.table] for step in off_path}
     peak = 0.0
     for _ in range(arguments.rounds):
         peak = max(peak, benchmark.round(file("lineitem.parquet"), workload))
+        benchmark.round(file("lineitem.parquet"), variations)
         benchmark.round(file("lineitem.csv"), [])
-        for name in dict.fromkeys(step.table for step in off_path):
-            steps = [step for step in off_path if step.table == name]
+        for name, steps in tables.items():
             benchmark.round(file(f"{name}.parquet"), steps)
+    lingering = max(
+        benchmark.lingering(file(f"{name}.parquet"), steps)
+        for name, steps in [("lineitem", workload), *tables.items()]
+    )
+    speed, least = floors(file("lineitem.parquet"), workload)
 
     times, names = benchmark.times, [step.name for step in workload]
-    print_table("The workload", times, names)
+    print_table("The workload", times, names, least)
     mean = statistics.geometric_mean(ratio(times, name) for name in names)
     paging = [statistics.median(times[f"after {name}"][OURS]) for name in names]
     print(f"\nGeometric mean: {mean:.1f} times as fast. Peak memory: {peak:.0f} MB.")
     print(f"The next page of the same view: {min(paging):.1f} to {max(paging):.1f} ms.")
+    print(f"A dropped request runs on for at most {lingering:.0f} ms.")
+    print(f"The floor is for memory that reads at {speed:.0f} GB/s.")
     print_table("Opening", times, ["open lineitem.parquet", "open lineitem.csv"])
+    print_table("Other columns and values", times, [step.name for step in variations])
     print_table("Off the fast path", times, [step.name for step in off_path])
     if arguments.chart:
         draw_chart(arguments.chart, times, names)

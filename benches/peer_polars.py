@@ -20,6 +20,8 @@ def condition(name: str, model: Json) -> pl.Expr:
     if model["filterType"] == "date":
         low, high = (datetime.date.fromisoformat(model[end][:10]) for end in ("dateFrom", "dateTo"))
         return column.is_between(low, high, closed="none")
+    if model["type"] == "inRange":
+        return column.is_between(model["filter"], model["filterTo"], closed="none")
     compare = {"equals": column.eq, "lessThan": column.lt, "greaterThan": column.gt}
     return compare[model["type"]](model["filter"])
 
@@ -28,6 +30,7 @@ def aggregate(name: str, function: str) -> pl.Expr:
     column = pl.col(name)
     return {
         "sum": column.sum(),
+        "max": column.max(),
         "avg": column.mean(),
         "median": column.cast(pl.Float64).median(),
         "countDistinct": column.n_unique(),

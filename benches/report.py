@@ -21,12 +21,18 @@ def ratio(times: Times, step: str) -> float:
     return min(peers) / ours
 
 
-def print_table(title: str, times: Times, steps: list[str]) -> None:
-    print(f"\n| {title}, in ms | {' | '.join(COLOURS)} | Times as fast as the faster peer |")
-    print("|---|--:|--:|--:|--:|")
+def print_table(
+    title: str, times: Times, steps: list[str], floors: dict[str, float] | None = None
+) -> None:
+    headings = [*COLOURS, "Times as fast as the faster peer"]
+    headings += ["Floor", "Times the floor"] if floors else []
+    print(f"\n| {title}, in ms | {' | '.join(headings)} |\n|---|{'--:|' * len(headings)}")
     for step in steps:
-        cells = [f"{ms:,.1f}" if ms < 100 else f"{ms:,.0f}" for ms in medians(times, step)]
-        print(f"| {step} | {' | '.join(cells)} | {ratio(times, step):.1f} |")
+        took = medians(times, step)
+        figures = [*took, ratio(times, step)]
+        figures += [floors[step], took[0] / floors[step]] if floors else []
+        cells = [f"{figure:,.1f}" if figure < 100 else f"{figure:,.0f}" for figure in figures]
+        print(f"| {step} | {' | '.join(cells)} |")
 
 
 def draw_chart(path: Path, times: Times, steps: list[str]) -> None:

@@ -1,11 +1,13 @@
 """Quadrille's answers, over HTTP from a server of its own."""
 
 import http.client
-import json
 import re
 import subprocess
+import time
+from contextlib import suppress
 from pathlib import Path
 
+import orjson
 from steps import Answer, Step
 
 
@@ -24,14 +26,35 @@ class Served:
         self.connection.connect()
         self.route = f"/ag/{path.stem}"
 
-    def answer(self, step: Step) -> Answer:
+    def send(self, step: Step) -> None:
         headers = {"Content-Type": "application/json"}
-        self.connection.request("POST", self.route, json.dumps(step.request).encode(), headers)
+        self.connection.request("POST", self.route, orjson.dumps(step.request), headers)
+
+    def answer(self, step: Step) -> Answer:
+        self.send(step)
         response = self.connection.getresponse()
-        reply = json.loads(response.read())
+        reply = orjson.loads(response.read())
         if response.status != 200:
             raise RuntimeError(f"{step.name}: {reply['message']}")
         return reply["rowData"], reply["rowCount"]
+
+    def abandon(self, step: Step, milliseconds: float) -> float:
+        """Sends `step`, and hangs up after a while. Gives how many ms later the server was idle."""
+        self.send(step)
+        time.sleep(milliseconds / 1000)
+        self.connection.close()
+        last_busy = start = time.perf_counter()
+        while time.perf_counter() - last_busy < 0.1:
+            if self.is_busy():
+                last_busy = time.perf_counter()
+            time.sleep(0.001)
+        return (last_busy - start) * 1000
+
+    def is_busy(self) -> bool:
+        threads = Path(f"/proc/{self.process.pid}/task").glob("*/stat")
+        with suppress(FileNotFoundError, ProcessLookupError):
+            return any(thread.read_text().rpartition(") ")[2][0] == "R" for thread in threads)
+        return True
 
     def peak_megabytes(self) -> float:
         status = Path(f"/proc/{self.process.pid}/status").read_text()

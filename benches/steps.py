@@ -22,10 +22,12 @@ class Step:
     request: Json
     table: str = "lineitem"
 
-    def next_page(self) -> "Step":
-        start, rows = self.window
-        window = {"startRow": start + rows, "endRow": start + 2 * rows}
+    def starting_at(self, start: int) -> "Step":
+        window = {"startRow": start, "endRow": start + self.window[1]}
         return Step(self.name, self.request | window, self.table)
+
+    def next_page(self) -> "Step":
+        return self.starting_at(sum(self.window))
 
     @property
     def window(self) -> tuple[int, int]:

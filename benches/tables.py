@@ -25,13 +25,13 @@ WIDE = "select {} from range(50000) as numbers(n)".format(
 )
 
 
-def table(folder: Path, name: str) -> Path:
+def table(folder: Path, name: str, scale: int = 1) -> Path:
     """The file called `name`: lineitem as Parquet or CSV, or awkward or wide as Parquet."""
     path = folder / name
     if path.exists():
         return path
     if name == "lineitem.parquet":
-        make = ["tpchgen-cli", "parquet", "-s", "1", "--tables=lineitem", "--output-dir"]
+        make = ["tpchgen-cli", "parquet", "-s", str(scale), "--tables=lineitem", "--output-dir"]
         subprocess.run([*make, folder], check=True)
         return path
     lineitem = duckdb.read_parquet(str(table(folder, "lineitem.parquet")))

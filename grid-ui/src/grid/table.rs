@@ -46,7 +46,7 @@ impl Table {
     pub(super) fn show(&mut self, ui: &mut Ui, scene: &mut Scene<'_>) {
         let (view, theme, whole) = (scene.view, scene.theme, ui.available_rect_before_wrap());
         ui.shrink_clip_rect(whole);
-        self.widths.update(ui, view, &theme);
+        self.widths.update(ui, view, &theme, self.offset);
         let (head, mut body) =
             whole.split_top_bottom_at_y(whole.top() + header::height(view.headings()));
         let overflow = (self.widths.total() + THICKNESS - whole.width()).max(0.0);

@@ -11,6 +11,8 @@ use crate::theme::{CELL_PADDING, Theme};
 
 const NARROWEST: f32 = 48.0;
 const WIDEST: f32 = 360.0;
+/// How many columns are fitted in one frame, so that a frame's time does not grow with a table's width.
+const FITTED_AT_ONCE: usize = 256;
 
 #[derive(Default)]
 pub(super) struct Widths {
@@ -20,7 +22,11 @@ pub(super) struct Widths {
     pins_first: bool,
     /// The widths that the user dragged, by field.
     chosen: HashMap<String, f32>,
-    /// The revision of the view that `edges` are for.
+    each: Vec<f32>,
+    /// The column to fit next, and how many from there on may have the wrong width.
+    next: usize,
+    stale: usize,
+    /// The revision of the view that has been seen.
     revision: Option<u64>,
 }
 
@@ -34,8 +40,14 @@ pub(super) struct Slot {
 }
 
 impl Widths {
-    pub(super) fn update(&mut self, ui: &Ui, view: &View, theme: &Theme) {
-        if self.revision.replace(view.revision()) == Some(view.revision()) {
+    /// Fits some more columns, beginning with those on show when scrolled by `offset`.
+    pub(super) fn update(&mut self, ui: &Ui, view: &View, theme: &Theme, offset: f32) {
+        let headings = view.headings();
+        if self.revision.replace(view.revision()) != Some(view.revision()) {
+            self.each.resize(headings.len(), 2.0 * NARROWEST);
+            self.next = self.edges.partition_point(|&edge| edge <= offset).saturating_sub(1);
+            self.stale = headings.len();
+        } else if self.stale == 0 {
             return;
         }
         // Adding up glyphs is near enough, and far cheaper than laying out thousands of headings.
@@ -61,12 +73,21 @@ impl Widths {
                 .max(heading.caption.as_deref().map_or(0.0, &mut measure));
             (label.max(cells + indents + 4.0) + 2.0 * CELL_PADDING).clamp(NARROWEST, WIDEST).ceil()
         };
-        let mut edge = 0.0;
-        self.edges = vec![edge];
-        for heading in view.headings() {
-            edge += self.chosen.get(&heading.field).copied().unwrap_or_else(|| fit(heading));
-            self.edges.push(edge);
+        let count = self.stale.min(FITTED_AT_ONCE);
+        for index in (self.next..self.next + count).map(|index| index % headings.len()) {
+            let heading = &headings[index];
+            self.each[index] =
+                self.chosen.get(&heading.field).copied().unwrap_or_else(|| fit(heading));
         }
+        (self.next, self.stale) = (self.next + count, self.stale - count);
+        if self.stale > 0 {
+            ui.request_repaint();
+        }
+        let ends = self.each.iter().scan(0.0, |edge, width| {
+            *edge += width;
+            Some(*edge)
+        });
+        self.edges = std::iter::once(0.0).chain(ends).collect();
         self.pins_first = view.headings().first().is_some_and(|first| first.role == Role::Group);
     }
 

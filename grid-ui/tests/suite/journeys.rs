@@ -118,3 +118,28 @@ fn a_column_can_be_hidden() {
     window.click(Role::CheckBox, "carrier");
     assert_eq!(window.lines()[0], ["Endeavor Air Inc."]);
 }
+
+#[test]
+fn a_billion_rows_end_at_the_last_and_move_by_one() {
+    let source = std::sync::Arc::new(crate::generated::Generated::new(1_000_000_000, 3).unwrap());
+    let mut window = Window::build(vec![source], egui_kittest::Harness::builder());
+    let last = |window: &Window| window.lines().last().unwrap()[0].clone();
+    window.press(Key::End);
+    assert_eq!(last(&window), "1,000,000,000");
+    for (key, row) in [
+        (Key::ArrowUp, "999,999,999"),
+        (Key::ArrowUp, "999,999,998"),
+        (Key::ArrowDown, "999,999,999"),
+        (Key::PageDown, "1,000,000,000"),
+    ] {
+        window.press(key);
+        assert_eq!(last(&window), row);
+    }
+
+    window.press(Key::Home);
+    let track = window.get(Role::ScrollBar, "Scroll rows").rect();
+    window.0.drag_at(track.center_top() + egui::vec2(0.0, 5.0));
+    window.0.hover_at(track.center_bottom());
+    window.settle();
+    assert_eq!(last(&window), "1,000,000,000");
+}

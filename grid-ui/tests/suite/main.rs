@@ -1,5 +1,6 @@
 //! The window, used through its accessibility tree as a person would use it.
 
+mod generated;
 mod journeys;
 mod states;
 
@@ -18,22 +19,24 @@ fn fixture(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../fixtures").join(name)
 }
 
+fn files(paths: &[PathBuf]) -> Vec<Arc<dyn Source>> {
+    paths.iter().map(|path| Arc::new(FileSource::new(path)) as Arc<dyn Source>).collect()
+}
+
 struct Window(Harness<'static, Option<Shell>>);
 
 impl Window {
     /// A character that the bundled fonts lack fails the test.
     fn open(paths: &[PathBuf]) -> Self {
-        Self::build(paths, Harness::builder())
+        Self::build(files(paths), Harness::builder())
     }
 
     /// For data in scripts that the real window draws with the system's fonts.
     fn with_system_scripts(paths: &[PathBuf]) -> Self {
-        Self::build(paths, Harness::builder().allow_missing_glyphs())
+        Self::build(files(paths), Harness::builder().allow_missing_glyphs())
     }
 
-    fn build(paths: &[PathBuf], builder: HarnessBuilder<Option<Shell>>) -> Self {
-        let sources: Vec<_> =
-            paths.iter().map(|path| Arc::new(FileSource::new(path)) as Arc<dyn Source>).collect();
+    fn build(sources: Vec<Arc<dyn Source>>, builder: HarnessBuilder<Option<Shell>>) -> Self {
         let show = move |ui: &mut egui::Ui, shell: &mut Option<Shell>| {
             shell
                 .get_or_insert_with(|| Shell::new(ui, sources.clone(), &Context::default()))
