@@ -10,7 +10,7 @@ use egui::{
     Event, Modifiers, MouseWheelUnit, RawInput, Rect, ScrollArea, TouchPhase, Ui, pos2, vec2,
 };
 use quadrille_core::{Context, Error};
-use quadrille_ui::Shell;
+use quadrille_ui::{Setup, Shell};
 
 use self::generated::Generated;
 
@@ -75,7 +75,7 @@ fn main() -> Result<(), Error> {
     {
         let egui = egui::Context::default();
         let source = Arc::new(Generated::new(rows, columns)?);
-        let mut shell = Shell::new(&egui, vec![source], &Context::default());
+        let mut shell = Shell::new(&egui, Setup::new(vec![source], Context::default()));
         for _ in 0..30 {
             frame(&egui, |ui| shell.show(ui));
         }

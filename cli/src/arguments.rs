@@ -9,12 +9,14 @@ use quadrille_core::Context;
 use quadrille_query::{Limit, Limits, Zone};
 
 use crate::open::Engine;
-use crate::{query, schema, serve, translate};
+use crate::reading::Reading;
+use crate::{edit, query, schema, serve, translate};
 
 const EXAMPLES: &str = "\
 Examples:
   quadrille flights.parquet
   quadrille query flights.parquet --group carrier --agg avg:dep_delay --sort=-dep_delay
+  quadrille edit prices.csv --row 3 --set price=9.75
   quadrille serve flights.parquet --port 8080";
 
 /// A fast data grid for large tables. With no command, it opens a window.
@@ -23,7 +25,7 @@ Examples:
 pub(crate) struct Arguments {
     #[command(subcommand)]
     pub(crate) command: Option<Command>,
-    /// Files to show: Parquet, Arrow, CSV, TSV, JSON or JSON Lines
+    /// CSV, TSV, JSON, Parquet or Arrow files, workbooks, or folders or globs of parts
     #[arg(value_name = "SOURCE")]
     pub(crate) sources: Vec<PathBuf>,
     #[command(flatten)]
@@ -36,6 +38,8 @@ pub(crate) enum Command {
     Query(Box<query::Arguments>),
     /// Show a table's columns and types, and how its file was read
     Schema(schema::Arguments),
+    /// Change, add or delete rows, and save only what changed
+    Edit(Box<edit::Arguments>),
     /// Translate a filter between AG Grid, react-admin and SQL
     Translate(translate::Arguments),
     /// Answer AG Grid's requests over HTTP
@@ -49,6 +53,8 @@ pub(crate) struct Options {
     /// What answers requests
     #[arg(long, value_enum, default_value_t = Engine::Auto)]
     pub(crate) engine: Engine,
+    #[command(flatten)]
+    pub(crate) reading: Reading,
     /// The zone in which "today" is reckoned [default: this computer's]
     #[arg(long, value_name = "ZONE", help_heading = "Date presets", allow_hyphen_values = true)]
     time_zone: Option<Zone>,

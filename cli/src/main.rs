@@ -1,8 +1,10 @@
 //! The `quadrille` command.
 
 mod arguments;
+mod edit;
 mod open;
 mod query;
+mod reading;
 mod schema;
 mod serve;
 mod table;
@@ -52,6 +54,7 @@ fn main() -> ExitCode {
 
 fn run(arguments: &Arguments) -> anyhow::Result<()> {
     match &arguments.command {
+        Some(Command::Edit(edit)) => edit::run(edit),
         Some(Command::Query(query)) => query::run(query),
         Some(Command::Schema(schema)) => schema::run(schema),
         Some(Command::Serve(serve)) => serve::run(serve),

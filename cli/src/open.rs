@@ -9,7 +9,7 @@ use std::time::Duration;
 use clap::{Args, ValueEnum};
 use indicatif::{ProgressBar, ProgressStyle};
 use quadrille_core::{Progress, Provider, Source};
-use quadrille_providers::{DataFusionSource, FileSource, Loaded};
+use quadrille_providers::{DataFusionSource, FileSource, Format};
 use quadrille_query::Error;
 
 use crate::arguments::Options;
@@ -18,21 +18,26 @@ use crate::arguments::Options;
 #[derive(Args)]
 #[command(about = None, long_about = None)]
 pub(crate) struct Choice {
-    /// A Parquet, Arrow, CSV, TSV, JSON or JSON Lines file
+    /// A CSV, TSV, JSON, Parquet or Arrow file, a workbook, or a folder or glob of parts
     #[arg(value_name = "SOURCE")]
     path: PathBuf,
-    /// Which of the source's tables. A file has one, named after its stem
+    /// Which of the source's tables: a workbook's sheet, or a file's stem
     #[arg(long, value_name = "NAME")]
     table: Option<String>,
 }
 
 impl Choice {
-    /// The path, once `--table` is known to name its table.
-    pub(crate) fn path(&self) -> Result<&Path, Error> {
-        let source = FileSource::new(&self.path);
-        match self.table.as_ref().filter(|table| *table != source.name()) {
-            Some(table) => Err(Error::unknown("table", table, [source.name()])),
-            None => Ok(&self.path),
+    pub(crate) fn file(&self, options: &Options) -> anyhow::Result<FileSource> {
+        let file = options.file(&self.path)?;
+        let Some(table) = &self.table else { return Ok(file) };
+        let tables = file.tables();
+        let found = tables.iter().chain([&file]).find(|source| source.name() == table).cloned();
+        match found {
+            Some(source) => Ok(source),
+            None if Format::of(&self.path) == Some(Format::Workbook) && tables.len() == 1 => {
+                Ok(file.with("sheet", table)?)
+            }
+            None => Err(Error::unknown("table", table, tables.iter().map(Source::name)).into()),
         }
     }
 }
@@ -48,37 +53,43 @@ pub(crate) enum Engine {
 }
 
 impl Options {
-    pub(crate) fn source(&self, path: &Path) -> Arc<dyn Source> {
+    pub(crate) fn file(&self, path: &Path) -> anyhow::Result<FileSource> {
+        Ok(self.reading.apply(FileSource::new(path))?)
+    }
+
+    /// Each file at `paths`, with each sheet of a workbook as a table of its own.
+    pub(crate) fn tables(&self, paths: &[PathBuf]) -> anyhow::Result<Vec<FileSource>> {
+        let files = paths.iter().map(|path| self.file(path)).collect::<anyhow::Result<Vec<_>>>()?;
+        Ok(files.iter().flat_map(FileSource::tables).collect())
+    }
+
+    /// `file` on the engine that was chosen.
+    pub(crate) fn source(&self, file: FileSource) -> Arc<dyn Source> {
         if self.engine == Engine::Datafusion {
-            Arc::new(DataFusionSource::new(path))
+            Arc::new(DataFusionSource::new(file))
         } else {
-            Arc::new(FileSource::new(path))
+            Arc::new(file)
         }
     }
 
     /// The resource's name, and its provider.
-    pub(crate) fn open(&self, path: &Path) -> anyhow::Result<(String, Arc<dyn Provider>)> {
-        let source = self.source(path);
-        let provider = match self.engine {
-            Engine::Datafusion => with_progress(&reading(path), |progress| source.open(progress))?,
-            _ => Arc::new(quadrille_core::Engine::new(load(path)?.1.table)),
-        };
-        Ok((source.name().to_owned(), provider))
+    pub(crate) fn open(&self, file: &FileSource) -> anyhow::Result<(String, Arc<dyn Provider>)> {
+        Ok((file.name().to_owned(), open(&*self.source(file.clone()), file.path())?))
     }
 }
 
-fn reading(path: &Path) -> String {
-    format!("Reading {}", path.display())
+/// Opens `source`, which is at `path`, and says what is in doubt about it.
+pub(crate) fn open(source: &dyn Source, path: &Path) -> anyhow::Result<Arc<dyn Provider>> {
+    let provider =
+        with_progress(&format!("Reading {}", path.display()), |progress| source.open(progress))?;
+    print_notes(path, provider.reading().map_or(&[], |reading| &reading.notes));
+    Ok(provider)
 }
 
-/// The resource's name, and its table with how that was read.
-pub(crate) fn load(path: &Path) -> anyhow::Result<(String, Loaded)> {
-    let source = FileSource::new(path);
-    let loaded = with_progress(&reading(path), |progress| source.load(progress))?;
-    for note in &loaded.notes {
-        crate::note(&format!("{}: {note}", path.display()));
+pub(crate) fn print_notes(path: &Path, notes: &[String]) {
+    for note in notes {
+        crate::note(&format!("{}: {}", path.display(), note.replace(char::is_control, " ")));
     }
-    Ok((source.name().to_owned(), loaded))
 }
 
 /// The file at `path`, or standard input for `-`.

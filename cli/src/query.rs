@@ -6,11 +6,11 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context as _, bail};
 use clap::{Args, ValueEnum};
 use futures_lite::future::block_on;
-use quadrille_core::{Context, Provider};
+use quadrille_core::Export;
 use quadrille_providers::{Format, export, save};
 use quadrille_query::{
-    Aggregate, CHILD_COUNT, CheckedRequest, Collation, Filter, Limit, Limits, PIVOT_NULL, Request,
-    Schema, Scope, SortKey, Value, ag, sql,
+    Aggregate, CHILD_COUNT, Collation, Filter, Limit, Limits, PIVOT_NULL, Request, Schema, Scope,
+    SortKey, Value, ag, sql,
 };
 
 use crate::arguments::Options;
@@ -67,7 +67,7 @@ pub(crate) struct Arguments {
     /// How to print the rows
     #[arg(long, value_enum, default_value_t = Printed::Table, conflicts_with = "output")]
     format: Printed,
-    /// Write every row to a .csv, .tsv, .json, .jsonl, .parquet or .arrow file instead
+    /// Write the whole view to a .csv, .tsv, .json, .jsonl, .parquet, .arrow or .xlsx file instead
     #[arg(long, value_name = "FILE")]
     output: Option<PathBuf>,
     #[command(flatten)]
@@ -86,8 +86,8 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
     let context = arguments.options.context();
     let given =
         arguments.request.as_deref().map(|path| read_request(path, &context.limits)).transpose()?;
-    let source = arguments.source.path()?;
-    let (_, provider) = arguments.options.open(source)?;
+    let source = arguments.source.file(&arguments.options)?;
+    let (_, provider) = arguments.options.open(&source)?;
     let schema = block_on(provider.schema(&context))?;
     let mut request = given.map_or_else(|| from_flags(arguments, &schema), Ok)?;
     if let Some(text) = &arguments.filter {
@@ -107,33 +107,26 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
     request.end = arguments.limit.map(|limit| request.start.saturating_add(limit)).or(request.end);
     request.grand_total |= arguments.total;
     let checked = request.check(&schema, &context.clock, &context.limits)?;
-    if let (None, [shown, inner, ..]) =
-        (&arguments.request, &request.groups[request.group_keys.len()..])
+    if let (None, None, [shown, inner, ..]) =
+        (&arguments.request, &arguments.output, &request.groups[request.group_keys.len()..])
     {
         note(&format!(
             "These are the groups by {shown}. Add --open KEY to see those by {inner} inside one."
         ));
     }
+    let view = Export::new(&*provider, &context, &request);
     let format = match (&arguments.output, arguments.format) {
-        (Some(path), _) => {
-            return write_file(&*provider, &context, &checked, path, source);
-        }
+        (Some(path), _) => return write_file(&view, path, source.path()),
         (None, Printed::Table) => return table::print(&*provider, &context, &checked),
         (None, Printed::Json) => Format::Json,
         (None, Printed::Jsonl) => Format::JsonLines,
         (None, Printed::Csv) => Format::Csv,
     };
-    block_on(export(&*provider, &context, &checked, format, std::io::stdout()))?;
+    export(&view, format, std::io::stdout())?;
     Ok(())
 }
 
-fn write_file(
-    provider: &dyn Provider,
-    context: &Context,
-    request: &CheckedRequest,
-    path: &Path,
-    source: &Path,
-) -> anyhow::Result<()> {
+fn write_file(view: &Export<'_>, path: &Path, source: &Path) -> anyhow::Result<()> {
     if path
         .canonicalize()
         .is_ok_and(|path| source.canonicalize().is_ok_and(|source| source == path))
@@ -141,17 +134,10 @@ fn write_file(
         bail!("{} is the source itself. Give --output another name", path.display());
     }
     let title = format!("Writing {}", path.display());
-    let saved = with_progress(&title, |progress| {
-        block_on(save(provider, context, request, path, progress))
-    });
+    let saved = with_progress(&title, |progress| save(view, path, progress));
     let saved = saved.with_context(|| format!("cannot write {}", path.display()))?;
     note(&format!("Wrote {} to {}", table::rows(saved.rows), path.display()));
-    if saved.defused > 0 {
-        note(&format!(
-            "Cells that a spreadsheet would run as formulas ({}) now begin with an apostrophe. --format csv leaves them as they are.",
-            saved.defused
-        ));
-    }
+    open::print_notes(path, &saved.notes);
     Ok(())
 }
 

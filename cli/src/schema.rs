@@ -4,11 +4,11 @@ use std::io::Write;
 
 use clap::{Args, ValueEnum};
 use futures_lite::future::block_on;
-use quadrille_core::{Context, Engine, Provider};
-use quadrille_query::{Column, Type};
+use quadrille_query::{Column, Request, Type};
 use serde_json::json;
 
-use crate::open::{self, Choice};
+use crate::arguments::Options;
+use crate::open::Choice;
 use crate::table::{plain, printable, rows};
 
 #[derive(Args)]
@@ -18,9 +18,8 @@ pub(crate) struct Arguments {
     /// How to print it
     #[arg(long, value_enum, default_value_t = Printed::Table)]
     format: Printed,
-    /// Accepted as elsewhere: every engine sees the same columns
-    #[arg(long, value_enum, hide = true)]
-    engine: Option<open::Engine>,
+    #[command(flatten)]
+    options: Options,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -30,29 +29,36 @@ enum Printed {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
-    let (name, loaded) = open::load(arguments.source.path()?)?;
-    let (count, format, delimiter) = (loaded.table.rows(), loaded.format.name(), loaded.delimiter);
-    let schema = block_on(Engine::new(loaded.table).schema(&Context::default()))?;
+    let file = arguments.source.file(&arguments.options)?;
+    let ((name, provider), context) = (arguments.options.open(&file)?, arguments.options.context());
+    let mut no_rows = Request::default();
+    no_rows.end = Some(0);
+    let count = block_on(provider.ask(&context, &no_rows))?.total.unwrap_or(0);
+    let (schema, reading) =
+        (block_on(provider.schema(&context))?, provider.reading().cloned().unwrap_or_default());
     let mut out = std::io::stdout();
     if matches!(arguments.format, Printed::Json) {
         let columns: Vec<_> = schema.columns().iter().map(describe).collect();
-        let mut all = json!({"columns": columns, "name": name, "rows": count, "key": schema.key(), "format": format, "notes": loaded.notes});
-        if let Some(delimiter) = delimiter {
-            all["delimiter"] = json!(delimiter);
-            all["encoding"] = json!("UTF-8");
+        let mut all = json!({"columns": columns, "name": name, "rows": count, "key": schema.key(), "format": reading.format, "notes": reading.notes});
+        for (option, value) in reading.guesses.iter().rev() {
+            all[option.replace('-', "_")] = match value.parse::<u64>() {
+                Ok(number) if option != "sheet" => json!(number),
+                _ => json!(if option == "delimiter" && value == "tab" { "\t" } else { value }),
+            };
         }
         return Ok(writeln!(out, "{all}")?);
     }
-    let read_as = delimiter.map(|delimiter| {
-        format!(" in UTF-8, with {delimiter:?} between fields and NA for a missing value")
-    });
-    writeln!(
-        out,
-        "{}: {}, read as {format}{}",
-        printable(&name),
-        rows(count),
-        read_as.unwrap_or_default()
-    )?;
+    writeln!(out, "{}: {}, read as {}", printable(&name), rows(count), reading.format)?;
+    let flag = |(option, value): &(String, String)| {
+        let is_word = value.chars().all(|c| c.is_alphanumeric() || "-_".contains(c));
+        format!(
+            "--{option} {}",
+            if is_word { value.clone() } else { format!("'{}'", printable(value)) }
+        )
+    };
+    if !reading.guesses.is_empty() {
+        writeln!(out, "With: {}", reading.guesses.iter().map(flag).collect::<Vec<_>>().join(" "))?;
+    }
     let key =
         if schema.key().is_empty() { "the row's number".into() } else { schema.key().join(", ") };
     writeln!(out, "Key: {key}\n")?;

@@ -13,7 +13,7 @@ use crate::note;
 
 #[derive(Args)]
 pub(crate) struct Arguments {
-    /// Files to serve, each as the resource named after its stem
+    /// Files to serve, each as the resource named after its stem, or its sheets
     #[arg(value_name = "SOURCE", required = true)]
     sources: Vec<PathBuf>,
     /// The port to listen on, or 0 for any that is free
@@ -28,8 +28,8 @@ pub(crate) struct Arguments {
 
 pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
     let (mut server, mut names) = (Server::new(arguments.options.context()), Vec::new());
-    for path in &arguments.sources {
-        let (name, provider) = arguments.options.open(path)?;
+    for file in arguments.options.tables(&arguments.sources)? {
+        let (name, provider) = arguments.options.open(&file)?;
         if names.contains(&name) {
             bail!("two sources would both be the resource {name:?}. Rename one of the files");
         }

@@ -4,7 +4,7 @@ use std::io::Write;
 
 use comfy_table::{CellAlignment, Table};
 use futures_lite::future::block_on;
-use quadrille_core::view::with_separators;
+use quadrille_core::view::{counted, with_separators};
 use quadrille_core::{Cells, Context, Provider};
 use quadrille_query::{CheckedRequest, Level, PIVOT_NULL, PIVOT_SEPARATOR};
 
@@ -13,6 +13,8 @@ const DEFAULT_ROWS: u64 = 20;
 /// A cell is cut after this many characters.
 const LONGEST: usize = 100;
 const NULL: &str = "–";
+/// Follows text that is not of its column's type.
+const STRAY: &str = " (!)";
 
 /// A table with a rule under its header and no other lines.
 pub(crate) fn plain(header: impl IntoIterator<Item = String>) -> Table {
@@ -38,17 +40,16 @@ pub(crate) fn print(
         _ => printable(&name.replace(PIVOT_SEPARATOR, " / ").replace(PIVOT_NULL, NULL)),
     };
     let mut table = plain(names.iter().map(heading));
-    let columns = page.rows.columns().iter().map(Cells::new).collect::<Result<Vec<_>, _>>()?;
-    let text = |cells: &Cells, row| cells.text(row).map_or(NULL.into(), |text| printable(&text));
+    let columns = page.cells()?;
     for row in 0..page.rows.num_rows() {
-        table.add_row(columns.iter().map(|cells| text(cells, row)));
+        table.add_row(columns.iter().map(|cells| cell(cells, row)));
     }
     if let Some(total) = page.grand_total.as_ref().filter(|_| *request.level() != Level::Total) {
-        let cell = |(place, name): (usize, &&String)| match total.column_by_name(name) {
-            Some(array) => Cells::new(array).map(|cells| text(&cells, 0)),
+        let summed = |(place, name): (usize, &&String)| match total.column_by_name(name) {
+            Some(array) => Cells::new(array).map(|cells| cell(&cells, 0)),
             None => Ok(if place == 0 { "Total" } else { "" }.into()),
         };
-        table.add_row(names.iter().enumerate().map(cell).collect::<Result<Vec<_>, _>>()?);
+        table.add_row(names.iter().enumerate().map(summed).collect::<Result<Vec<_>, _>>()?);
     }
     for (column, _) in
         table.column_iter_mut().zip(&columns).filter(|(_, cells)| cells.kind().is_number())
@@ -73,7 +74,12 @@ pub(crate) fn print(
 }
 
 pub(crate) fn rows(count: u64) -> String {
-    format!("{} row{}", with_separators(&count.to_string()), if count == 1 { "" } else { "s" })
+    counted(count, "row")
+}
+
+pub(crate) fn cell(cells: &Cells, row: usize) -> String {
+    let mark = if cells.is_stray(row) { STRAY } else { "" };
+    cells.text(row).map_or(NULL.into(), |text| printable(&text) + mark)
 }
 
 /// `text` on one line, with nothing in it that a terminal would obey.

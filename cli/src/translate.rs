@@ -80,8 +80,11 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
     let mut text = String::new();
     let read = open::input(&arguments.input).and_then(|mut input| input.read_to_string(&mut text));
     read.with_context(|| format!("cannot read {}", arguments.input.display()))?;
-    let source =
-        arguments.source.as_deref().map(|path| arguments.options.open(path)).transpose()?;
+    let source = arguments
+        .source
+        .as_deref()
+        .map(|path| arguments.options.open(&arguments.options.file(path)?))
+        .transpose()?;
     let mut scope = Scope::new(
         source.as_ref().map(|(_, provider)| block_on(provider.schema(&context))).transpose()?,
     );

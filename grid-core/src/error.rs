@@ -10,6 +10,12 @@ pub enum Error {
     /// The request is sound, but its answer cannot be represented.
     #[error("{0}")]
     Unanswerable(String),
+    /// A change is not allowed, and would be refused again.
+    #[error("{0}")]
+    Refused(String),
+    /// What was to be changed or replaced is no longer as it was.
+    #[error("{0}")]
+    Conflict(String),
     /// The source is at fault.
     #[error("{0}")]
     Source(String),

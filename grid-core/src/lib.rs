@@ -25,11 +25,14 @@
 //! ```
 
 mod cell;
+pub mod edit;
 mod engine;
 mod error;
+mod exporter;
 mod page;
 pub mod pivot;
 mod provider;
+mod reading;
 mod reply;
 mod source;
 mod types;
@@ -39,8 +42,10 @@ pub use async_trait::async_trait;
 pub use cell::{Cells, Spelling};
 pub use engine::{CHUNK_ROWS, Chunk, Engine, Table};
 pub use error::Error;
+pub use exporter::{Export, Exporter};
 pub use page::Page;
 pub use provider::{Context, Provider};
+pub use reading::Reading;
 pub use reply::{JsonRows, Reply};
-pub use source::{Progress, Source};
+pub use source::{Progress, Source, SourceOption};
 pub use types::schema_of;

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use arrow_array::{ArrayRef, RecordBatch, RecordBatchOptions};
+use arrow_buffer::BooleanBuffer;
 use arrow_schema::{Field, Schema};
 
-use crate::Error;
+use crate::{Cells, Error};
 
 /// One window of rows.
 ///
@@ -23,6 +24,11 @@ pub struct Page {
     pub pivot_fields: Vec<String>,
     /// When asked for, one group row without a group column, over all that passes the filter.
     pub grand_total: Option<RecordBatch>,
+    /// For each column that has any in the whole table, the text of its *strays*: cells that are
+    /// not of its type, and so are null in `rows`. It may be empty if no column has.
+    pub strays: Vec<Option<ArrayRef>>,
+    /// In the same way, which cells have changes that are not saved.
+    pub unsaved: Vec<Option<BooleanBuffer>>,
 }
 
 impl Page {
@@ -42,6 +48,25 @@ impl Page {
     /// A page of `rows` with their `keys`, out of `total`.
     #[must_use]
     pub fn new(rows: RecordBatch, keys: RecordBatch, total: Option<u64>) -> Self {
-        Self { rows, keys, total, pivot_fields: Vec::new(), grand_total: None }
+        Self {
+            rows,
+            keys,
+            total,
+            pivot_fields: Vec::new(),
+            grand_total: None,
+            strays: Vec::new(),
+            unsaved: Vec::new(),
+        }
+    }
+
+    /// The cells of each column, with its strays.
+    ///
+    /// # Errors
+    /// As for [`Cells::new`].
+    pub fn cells(&self) -> Result<Vec<Cells>, Error> {
+        let cells = |(column, array): (usize, &ArrayRef)| {
+            Ok(Cells::new(array)?.with_strays(self.strays.get(column).and_then(Option::as_ref)))
+        };
+        self.rows.columns().iter().enumerate().map(cells).collect()
     }
 }

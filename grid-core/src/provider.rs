@@ -5,7 +5,8 @@ use std::ops::Range;
 use async_trait::async_trait;
 use quadrille_query::{CheckedRequest, Clock, Filter, Limits, Request, Schema};
 
-use crate::{Error, Page};
+use crate::edit::{Document, Editor};
+use crate::{Error, Page, Reading};
 
 /// Who asks, and under what conditions. Every call to a [`Provider`] carries one.
 #[derive(Clone, Debug)]
@@ -43,6 +44,21 @@ pub trait Provider: Send + Sync {
 
     /// The rows that `request` asks for.
     async fn page(&self, context: &Context, request: &CheckedRequest) -> Result<Page, Error>;
+
+    /// What changes the resource, if anything can.
+    fn editor(&self) -> Option<&dyn Editor> {
+        None
+    }
+
+    /// What saves those changes, if they are not saved as they are written.
+    fn document(&self) -> Option<&dyn Document> {
+        None
+    }
+
+    /// How the resource was read from its source.
+    fn reading(&self) -> Option<&Reading> {
+        None
+    }
 
     /// Checks `request` against the schema, and answers it.
     async fn ask(&self, context: &Context, request: &Request) -> Result<Page, Error> {

@@ -18,15 +18,21 @@ pub struct JsonRows {
 }
 
 impl JsonRows {
-    /// Prepares to write the rows of `batch`.
+    /// Prepares to write the rows of `page`.
     ///
     /// # Errors
     /// As for [`Cells::new`].
-    pub fn new(batch: &RecordBatch) -> Result<Self, Error> {
-        let fields = batch.schema_ref().fields().iter().zip(batch.columns());
-        let members =
-            fields.map(|(field, array)| Ok((json_string(field.name()) + ":", Cells::new(array)?)));
-        Ok(Self { members: members.collect::<Result<_, Error>>()? })
+    pub fn new(page: &Page) -> Result<Self, Error> {
+        Ok(Self::named(&page.rows, page.cells()?))
+    }
+
+    fn of_batch(batch: &RecordBatch) -> Result<Self, Error> {
+        Ok(Self::named(batch, batch.columns().iter().map(Cells::new).collect::<Result<_, _>>()?))
+    }
+
+    fn named(batch: &RecordBatch, cells: Vec<Cells>) -> Self {
+        let names = batch.schema_ref().fields().iter().map(|field| json_string(field.name()) + ":");
+        Self { members: names.zip(cells).collect() }
     }
 
     /// Appends the object for `row` to `out`.
@@ -63,6 +69,9 @@ pub struct Reply<W> {
     out: W,
     /// The items of `rowKeys` so far, which come after all the rows.
     keys: String,
+    /// The same for `strays`, and how many rows there have been.
+    strays: Vec<String>,
+    rows: usize,
 }
 
 impl<W: Write> Reply<W> {
@@ -72,7 +81,7 @@ impl<W: Write> Reply<W> {
     /// When `out` fails.
     pub fn begin(mut out: W) -> io::Result<Self> {
         out.write_all(br#"{"rowData":["#)?;
-        Ok(Self { out, keys: String::new() })
+        Ok(Self { out, keys: String::new(), strays: Vec::new(), rows: 0 })
     }
 
     /// Adds the rows of `page`.
@@ -80,8 +89,8 @@ impl<W: Write> Reply<W> {
     /// # Errors
     /// When `out` fails, or a column cannot be decoded.
     pub fn add(&mut self, page: &Page) -> io::Result<()> {
-        let rows = JsonRows::new(&page.rows).map_err(io::Error::other)?;
-        let keys = JsonRows::new(&page.keys).map_err(io::Error::other)?;
+        let rows = JsonRows::new(page).map_err(io::Error::other)?;
+        let keys = JsonRows::of_batch(&page.keys).map_err(io::Error::other)?;
         let count = page.rows.num_rows();
         let (follows, run) =
             (!self.keys.is_empty(), RUN_CELLS.div_ceil(page.rows.num_columns().max(1)));
@@ -91,6 +100,16 @@ impl<W: Write> Reply<W> {
             }
             keys.write_key(row, &mut self.keys);
         }
+        for ((name, cells), _) in
+            rows.members.iter().zip(&page.strays).filter(|(_, strays)| strays.is_some())
+        {
+            let column = name.trim_end_matches(':');
+            let found = (0..count).filter(|&row| cells.is_stray(row));
+            self.strays.extend(
+                found.map(|row| format!(r#"{{"row":{},"column":{column}}}"#, self.rows + row)),
+            );
+        }
+        self.rows += count;
         let write = |first: usize| {
             let mut text = String::new();
             for row in first..count.min(first + run) {
@@ -119,8 +138,11 @@ impl<W: Write> Reply<W> {
         )?;
         if let Some(total) = &page.grand_total {
             let mut text = String::from(r#","grandTotalData":"#);
-            JsonRows::new(total).map_err(io::Error::other)?.write(0, &mut text);
+            JsonRows::of_batch(total).map_err(io::Error::other)?.write(0, &mut text);
             self.out.write_all(text.as_bytes())?;
+        }
+        if !self.strays.is_empty() {
+            write!(self.out, r#","strays":[{}]"#, self.strays.join(","))?;
         }
         self.out.write_all(b"}")?;
         Ok(self.out)
@@ -129,7 +151,7 @@ impl<W: Write> Reply<W> {
 
 impl Page {
     /// This page as a whole reply: `rowData`, `rowKeys`, `rowCount`, `pivotResultFields` and, if
-    /// it has one, `grandTotalData`.
+    /// it has them, `grandTotalData` and `strays`.
     ///
     /// # Errors
     /// When a column cannot be decoded.

@@ -15,6 +15,41 @@ pub trait Source: Send + Sync {
     /// # Errors
     /// When it cannot be read, with the cause.
     fn open(&self, progress: &Progress) -> Result<Arc<dyn Provider>, Error>;
+
+    /// What a user can say of how it is read.
+    fn options(&self) -> Vec<SourceOption> {
+        Vec::new()
+    }
+
+    /// This source with `value` for one of its options. An empty value leaves that to be guessed.
+    ///
+    /// # Errors
+    /// When it has no such option, or that cannot have the value.
+    fn with_option(&self, option: &str, _value: &str) -> Result<Arc<dyn Source>, Error> {
+        Err(quadrille_query::Error::unknown("option", option, []).into())
+    }
+}
+
+/// One thing that a user can say of how a [`Source`] is read.
+///
+/// The option `type` is for one column at a time: its values are `column=choice`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SourceOption {
+    /// As on the command line, without the dashes.
+    pub name: String,
+    /// Its usual values.
+    pub choices: Vec<String>,
+    /// The values that it has been given.
+    pub given: Vec<String>,
+}
+
+impl SourceOption {
+    /// An option called `name`.
+    #[must_use]
+    pub fn new(name: &str, choices: Vec<String>, given: Vec<String>) -> Self {
+        Self { name: name.to_owned(), choices, given }
+    }
 }
 
 /// How far a long job has come. One thread does the job, and others watch.

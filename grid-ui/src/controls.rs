@@ -76,14 +76,30 @@ pub(crate) fn icon_button(
     response.on_hover_text(name)
 }
 
+/// A square button in a row of others.
+pub(crate) fn framed_icon(ui: &mut Ui, theme: &Theme, icon: Icon, name: &str) -> Response {
+    let (rect, room) = ui.allocate_exact_size(vec2(ROW_HEIGHT, ROW_HEIGHT), Sense::hover());
+    ui.painter().rect_stroke(rect, CORNER, Stroke::new(1.0, theme.border), StrokeKind::Inside);
+    icon_button(ui, theme, (rect, room.id.with("button")), (icon, theme.text), name)
+}
+
 /// A text box that is named by its `hint`.
 pub(crate) fn field(ui: &mut Ui, text: &mut String, hint: &str, width: f32) -> Response {
+    named_field(ui, text, (hint, hint), width)
+}
+
+pub(crate) fn named_field(
+    ui: &mut Ui,
+    text: &mut String,
+    (name, hint): (&str, &str),
+    width: f32,
+) -> Response {
     // Up and Down are left to move the focus, into a list below for one.
     let keys = egui::EventFilter { horizontal_arrows: true, ..Default::default() };
     let edit =
         TextEdit::singleline(text).hint_text(hint.to_owned()).margin(Margin::symmetric(10, 5));
     ui.add_sized([width, ROW_HEIGHT], edit.align(egui::Align2::LEFT_CENTER).event_filter(keys))
-        .accessible_name(hint)
+        .accessible_name(name)
 }
 
 /// One line of a list: a label, perhaps behind a tick box, and a muted note at the far side.
@@ -105,7 +121,9 @@ impl Item<'_> {
         let (rect, response) = ui.allocate_exact_size(vec2(ui.available_width(), height), sense);
         response.widget_info(|| match self.ticked {
             Some(ticked) => WidgetInfo::selected(Role::CheckBox, true, ticked, self.label),
-            None => WidgetInfo::selected(Role::Button, true, self.is_current, self.label),
+            None => {
+                WidgetInfo::selected(Role::Button, ui.is_enabled(), self.is_current, self.label)
+            }
         });
         if response.gained_focus() {
             response.scroll_to_me(None);

@@ -23,13 +23,15 @@
 //! ```
 
 mod controls;
+mod dialog;
 mod grid;
 mod icon;
+mod menu;
 mod shell;
 mod theme;
 mod waker;
 
 pub use grid::Grid;
-pub use shell::{NoWindow, Shell, run};
+pub use shell::{NoWindow, Setup, Shell, run};
 pub use theme::install_theme;
 pub use waker::waker;

@@ -28,7 +28,9 @@ pub(crate) struct Theme {
     /// The accent, as text on `selection`.
     pub(crate) accent_text: Color32,
     pub(crate) selection: Color32,
+    pub(crate) unsaved: Color32,
     pub(crate) error: Color32,
+    pub(crate) error_ground: Color32,
     has_semibold: bool,
 }
 
@@ -52,7 +54,9 @@ impl Theme {
         accent: rgb(0x2563eb),
         accent_text: rgb(0x1d4ed8),
         selection: rgb(0xe3ecfd),
+        unsaved: rgb(0xfff4d6),
         error: rgb(0xb42318),
+        error_ground: rgb(0xfef0ee),
         has_semibold: false,
     };
     const DARK: Self = Self {
@@ -68,7 +72,9 @@ impl Theme {
         accent: rgb(0x6ea0ff),
         accent_text: rgb(0x9dbfff),
         selection: rgb(0x1b2f55),
+        unsaved: rgb(0x382d0e),
         error: rgb(0xff8a80),
+        error_ground: rgb(0x351917),
         has_semibold: false,
     };
 }
@@ -176,12 +182,20 @@ mod tests {
     #[test]
     fn text_keeps_its_contrast_in_both_themes() {
         for theme in [Theme::LIGHT, Theme::DARK] {
-            for ground in [theme.paper, theme.group, theme.panel, theme.hover] {
+            for ground in [
+                theme.paper,
+                theme.group,
+                theme.panel,
+                theme.hover,
+                theme.unsaved,
+                theme.error_ground,
+            ] {
                 for ink in [theme.text, theme.muted, theme.error, theme.accent_text] {
                     assert!(contrast(ink, ground) >= 4.5, "{ink:?} on {ground:?}");
                 }
             }
             assert!(contrast(theme.accent_text, theme.selection) >= 4.5);
+            assert!(contrast(theme.paper, theme.accent) >= 4.5);
         }
     }
 }

@@ -18,6 +18,8 @@ pub enum Format {
     Json,
     /// One JSON object on each line.
     JsonLines,
+    /// A spreadsheet. xlsx, xls and ods are read, and xlsx is written.
+    Workbook,
 }
 
 impl Format {
@@ -31,6 +33,7 @@ impl Format {
             "tsv" | "tab" => Self::Tsv,
             "json" => Self::Json,
             "jsonl" | "ndjson" => Self::JsonLines,
+            "xlsx" | "xlsm" | "xlsb" | "xls" | "ods" => Self::Workbook,
             _ => return None,
         })
     }
@@ -45,6 +48,7 @@ impl Format {
             Self::Tsv => "TSV",
             Self::Json => "JSON",
             Self::JsonLines => "JSON Lines",
+            Self::Workbook => "workbook",
         }
     }
 }

@@ -19,10 +19,12 @@ mod datafusion;
 mod export;
 mod file;
 mod format;
+mod replace;
 mod sql;
+mod xlsx;
 
-pub use export::{Exported, export, save};
-pub use file::{FileSource, Loaded};
+pub use export::{Exported, FileExporter, export, save};
+pub use file::FileSource;
 pub use format::Format;
 pub use sql::{Database, SqlProvider};
 

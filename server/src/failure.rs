@@ -20,7 +20,10 @@ impl Failure {
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         let status = match error {
-            Error::Request(_) | Error::Unanswerable(_) => StatusCode::BAD_REQUEST,
+            Error::Request(_) | Error::Unanswerable(_) | Error::Refused(_) => {
+                StatusCode::BAD_REQUEST
+            }
+            Error::Conflict(_) => StatusCode::CONFLICT,
             _ => StatusCode::INTERNAL_SERVER_ERROR,
         };
         Self::new(status, error.to_string())

@@ -1,6 +1,7 @@
 //! The binary, as a user runs it.
 
 mod command;
+mod edit;
 mod http;
 mod translate;
 mod window;

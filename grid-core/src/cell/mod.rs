@@ -5,7 +5,7 @@ mod number;
 mod time;
 
 use arrow_array::cast::AsArray;
-use arrow_array::{Array, ArrayRef};
+use arrow_array::{Array, ArrayRef, StringArray};
 use arrow_schema::DataType;
 use quadrille_query::{Type, Value};
 
@@ -32,6 +32,7 @@ pub struct Cells {
     nulls: Option<arrow_buffer::NullBuffer>,
     kind: Type,
     writer: Writer,
+    strays: Option<StringArray>,
 }
 
 impl Cells {
@@ -63,7 +64,19 @@ impl Cells {
             _ if kind.is_number() => number::writer(&array, kind)?,
             _ => nested::writer(&array)?,
         };
-        Ok(Self { nulls, kind, writer })
+        Ok(Self { nulls, kind, writer, strays: None })
+    }
+
+    /// The same, with the text of `strays` wherever that is not null.
+    #[must_use]
+    pub fn with_strays(self, strays: Option<&ArrayRef>) -> Self {
+        Self { strays: strays.and_then(|strays| strays.as_string_opt().cloned()), ..self }
+    }
+
+    /// Whether the cell at `row` is text that is not of the column's type.
+    #[must_use]
+    pub fn is_stray(&self, row: usize) -> bool {
+        self.strays.as_ref().is_some_and(|strays| strays.is_valid(row))
     }
 
     /// The type of the cells.
@@ -75,7 +88,11 @@ impl Cells {
     /// Appends the cell at `row` to `out`.
     pub fn write(&self, row: usize, out: &mut String) -> Spelling {
         if self.nulls.as_ref().is_some_and(|nulls| nulls.is_null(row)) {
-            return Spelling::Null;
+            let Some(strays) = self.strays.as_ref().filter(|_| self.is_stray(row)) else {
+                return Spelling::Null;
+            };
+            out.push_str(strays.value(row));
+            return Spelling::Quoted;
         }
         (self.writer)(row, out)
     }

@@ -8,6 +8,7 @@ use quadrille_query::{CHILD_COUNT, CheckedRequest, Collation, Filter, Level, Ord
 use rayon::prelude::*;
 
 use super::cache::Cached;
+use super::edit::Draft;
 use super::group::{Groups, PivotKeys};
 use super::selection::Selection;
 use super::stages::{Origin, SortedBy, Stages};
@@ -20,7 +21,7 @@ const MANY_CELLS: usize = 1 << 15;
 
 type Named = Vec<(String, ArrayRef)>;
 
-pub(super) fn answer(stages: &Stages<'_>, request: &CheckedRequest) -> Result<Page> {
+pub(super) fn answer(stages: &Stages<'_>, draft: &Draft, request: &CheckedRequest) -> Result<Page> {
     let filtered = stages.rows(None, request.filter())?;
     let opened = (!request.path().is_empty())
         .then(|| stages.rows(Some(&filtered), request.path()))
@@ -37,7 +38,7 @@ pub(super) fn answer(stages: &Stages<'_>, request: &CheckedRequest) -> Result<Pa
         .unwrap_or_default();
     let answer = Answer { stages, request, pivot, fields };
     let mut page = match request.level() {
-        Level::Rows => answer.rows(rows)?,
+        Level::Rows => answer.rows(rows, draft)?,
         Level::Groups(column) => answer.groups(rows, column)?,
         Level::Total => answer.total(rows, &clamp(&request.window(), 1))?,
     };
@@ -60,11 +61,11 @@ struct Answer<'a> {
 }
 
 impl Answer<'_> {
-    fn rows(&self, rows: &Cached<Selection>) -> Result<Page> {
+    fn rows(&self, rows: &Cached<Selection>, draft: &Draft) -> Result<Page> {
         let (table, order) = (self.stages.table, self.request.order());
         let columns = order.iter().filter_map(|key| match &key.by {
             OrderBy::Column(name) => Some(table.column(name).map(|column| SortedBy {
-                origin: Origin::Table(name.clone()),
+                origin: Origin::Table(column.version),
                 column,
                 via: None,
             })),
@@ -85,16 +86,15 @@ impl Answer<'_> {
             .iter()
             .map(|column| table.schema.position(&column.name));
         let shown = shown.collect::<Result<Vec<_>, _>>()?;
-        let take = |&column: &usize| table.columns[column].take(&page);
-        let arrays: Result<Vec<ArrayRef>> = if page.len() * shown.len() < MANY_CELLS {
+        let take = |&column: &usize| table.take(column, &page);
+        let taken: Result<(Vec<ArrayRef>, Vec<_>)> = if page.len() * shown.len() < MANY_CELLS {
             shown.iter().map(take).collect()
         } else {
             shown.par_iter().map(take).collect()
         };
         let keys = match self.request.schema().key() {
             [] => {
-                let numbers =
-                    page.iter().map(|row| (table.all.start(row.chunk()) + row.offset()) as i64 + 1);
+                let numbers = page.iter().map(|row| table.number(*row) as i64);
                 vec![(
                     "row".to_owned(),
                     Arc::new(Int64Array::from_iter_values(numbers)) as ArrayRef,
@@ -106,11 +106,10 @@ impl Answer<'_> {
                 .collect::<Result<_>>()?,
         };
         let fields = Arc::new(table.fields.project(&shown)?);
-        Ok(Page::new(
-            RecordBatch::try_new(fields, arrays?)?,
-            Page::batch(keys, page.len())?,
-            Some(rows.len() as u64),
-        ))
+        let (arrays, strays) = taken?;
+        let (batch, keys) = (RecordBatch::try_new(fields, arrays)?, Page::batch(keys, page.len())?);
+        let unsaved = shown.iter().map(|&column| draft.marks(column, &page)).collect();
+        Ok(Page { strays, unsaved, ..Page::new(batch, keys, Some(rows.len() as u64)) })
     }
 
     fn groups(&self, rows: &Cached<Selection>, by: &str) -> Result<Page> {
@@ -153,7 +152,7 @@ impl Answer<'_> {
         let via = firsts.as_ref().map(|firsts| firsts.as_slice());
         let columns = made.iter().map(|made| match made {
             Some(made) => SortedBy { origin: Origin::Stage(made.id), column: made, via: None },
-            None => SortedBy { origin: Origin::Table(by.to_owned()), column, via },
+            None => SortedBy { origin: Origin::Table(column.version), column, via },
         });
         let columns: Vec<SortedBy<'_>> = columns.collect();
         let window = clamp(&self.request.window(), groups.len());

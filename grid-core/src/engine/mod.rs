@@ -13,6 +13,7 @@
 
 mod answer;
 mod cache;
+mod edit;
 mod filter;
 mod group;
 mod selection;
@@ -21,25 +22,29 @@ mod stages;
 mod stop;
 mod store;
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError, RwLock};
 
 use async_trait::async_trait;
-use quadrille_query::{CheckedRequest, Schema};
+pub use edit::{Draft, Fate, Step};
+use quadrille_query::{CheckedRequest, Schema, Value};
 pub use store::{CHUNK_ROWS, Chunk, Table};
 
 use self::cache::Cache;
 use self::stages::{Stage, Stages};
 use self::stop::{Stop, StopOnDrop};
+use crate::edit::{Change, Editor, Written};
 use crate::error::contain;
 use crate::{Context, Error, Page, Provider};
 
 /// The bytes of results that an engine keeps, unless it is told otherwise.
 const DEFAULT_BUDGET: usize = 256 << 20;
 
-/// The provider for a [`Table`]. Its clones share the table and the cache.
+/// The provider for a [`Table`], and its editor. Its clones share the table and the cache.
 #[derive(Clone)]
 pub struct Engine {
-    table: Arc<Table>,
+    /// A write replaces this, so a request sees the table as it was when the request began.
+    draft: Arc<RwLock<Arc<Draft>>>,
+    writing: Arc<Mutex<()>>,
     cache: Arc<Cache<Stage>>,
 }
 
@@ -53,23 +58,68 @@ impl Engine {
     /// An engine that keeps up to `bytes` of results, besides those that a request is using.
     #[must_use]
     pub fn with_cache(table: Table, bytes: usize) -> Self {
-        Self { table: Arc::new(table), cache: Arc::new(Cache::new(bytes)) }
+        let draft = Arc::new(RwLock::new(Arc::new(Draft::new(table))));
+        Self { draft, writing: Arc::default(), cache: Arc::new(Cache::new(bytes)) }
+    }
+
+    /// The table as it is now.
+    #[must_use]
+    pub fn draft(&self) -> Arc<Draft> {
+        Arc::clone(&self.draft.read().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    /// Takes the table as it is now for what is saved.
+    pub fn mark_saved(&self) {
+        let _alone = self.writing.lock().unwrap_or_else(PoisonError::into_inner);
+        self.replace(Draft::new(self.draft().table.clone()));
+    }
+
+    fn replace(&self, draft: Draft) {
+        *self.draft.write().unwrap_or_else(PoisonError::into_inner) = Arc::new(draft);
     }
 }
 
 #[async_trait]
 impl Provider for Engine {
     async fn schema(&self, _: &Context) -> Result<Schema, Error> {
-        Ok(self.table.schema.clone())
+        Ok(self.draft().table.schema.clone())
     }
 
     async fn page(&self, _: &Context, request: &CheckedRequest) -> Result<Page, Error> {
-        let (Self { table, cache }, request, stop) =
-            (self.clone(), request.clone(), Stop::default());
+        let (draft, cache) = (self.draft(), Arc::clone(&self.cache));
+        let (request, stop) = (request.clone(), Stop::default());
         let _until_dropped = StopOnDrop(stop.clone());
         // A request may wait for another's stage, so it has a thread of its own, outside the pool.
-        let work =
-            move || answer::answer(&Stages { table: &table, cache: &cache, stop: &stop }, &request);
+        let work = move || {
+            answer::answer(
+                &Stages { table: &draft.table, cache: &cache, stop: &stop },
+                &draft,
+                &request,
+            )
+        };
+        blocking::unblock(|| contain(work)).await
+    }
+
+    fn editor(&self) -> Option<&dyn Editor> {
+        Some(self)
+    }
+}
+
+#[async_trait]
+impl Editor for Engine {
+    fn check(&self, column: &str, value: &Value) -> Result<(), Error> {
+        self.draft().check(column, value)
+    }
+
+    async fn write(&self, context: &Context, changes: &[Change]) -> Result<Written, Error> {
+        let (engine, context, changes) = (self.clone(), context.clone(), changes.to_vec());
+        let work = move || {
+            let _alone = engine.writing.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut draft = Draft::clone(&engine.draft());
+            let written = draft.apply(&context, &changes)?;
+            engine.replace(draft);
+            Ok(written)
+        };
         blocking::unblock(|| contain(work)).await
     }
 }

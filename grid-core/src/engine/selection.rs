@@ -76,6 +76,11 @@ impl Mask {
         self.words[offset / 64] |= u64::from(chosen) << (offset % 64);
     }
 
+    pub(crate) fn set(&mut self, offset: usize, chosen: bool) {
+        self.words[offset / 64] &= !(1 << (offset % 64));
+        self.insert_if(offset, chosen);
+    }
+
     pub(crate) fn keep_before(&mut self, offset: usize) {
         if let Some((edge, rest)) = self.words[offset / 64..].split_first_mut() {
             *edge &= (1 << (offset % 64)) - 1;
@@ -168,6 +173,11 @@ impl Selection {
     /// How many rows are chosen before `chunk`.
     pub(crate) fn start(&self, chunk: usize) -> usize {
         self.starts[chunk]
+    }
+
+    pub(crate) fn contains(&self, row: Row) -> bool {
+        let word = self.masks.get(row.chunk()).map_or(0, |mask| mask.words[row.offset() / 64]);
+        word >> (row.offset() % 64) & 1 == 1
     }
 
     pub(crate) fn len_in(&self, chunk: usize) -> usize {

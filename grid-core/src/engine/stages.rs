@@ -16,17 +16,18 @@ use crate::error::Result;
 /// How many rows of an order are kept for each stretch that is looked at.
 const STRETCH: usize = 4096;
 
-/// A stage with its inputs.
+/// A stage with its inputs. A column is named by its version, so a write leaves the results that
+/// did not depend on what it changed.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) enum Stage {
-    Rows { within: Option<Id>, filter: Filter },
-    Groups { rows: Id, by: Option<String> },
+    Rows { within: Option<Id>, filter: Filter, versions: Vec<u64> },
+    Groups { rows: Id, by: Option<u64> },
     Restricted { groups: Id, rows: Id },
     GroupKeys { groups: Id },
     FirstRows { groups: Id },
     ChildCounts { groups: Id },
-    Aggregate { groups: Id, function: Function, column: String },
-    PivotKeys { rows: Id, columns: Vec<String> },
+    Aggregate { groups: Id, function: Function, column: u64 },
+    PivotKeys { rows: Id, columns: Vec<u64> },
     PivotCells { groups: Id, keys: Id },
     Collated { of: Origin },
     Stretch { of: Id, order: Vec<(Origin, bool, Collation)>, index: usize },
@@ -35,7 +36,7 @@ pub(super) enum Stage {
 /// Where a column comes from.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) enum Origin {
-    Table(String),
+    Table(u64),
     Stage(Id),
 }
 
@@ -76,18 +77,33 @@ impl Stages<'_> {
         within: Option<&Cached<Selection>>,
         filter: &Filter,
     ) -> Result<Cached<Selection>> {
+        let mut versions = vec![self.table.version];
+        self.add_versions(filter, &mut versions)?;
         self.get(
-            &Stage::Rows { within: within.map(|rows| rows.id), filter: filter.clone() },
+            &Stage::Rows { within: within.map(|rows| rows.id), filter: filter.clone(), versions },
             Selection::bytes,
             || {
                 filter::select(
                     self.table,
                     filter,
-                    within.map_or(&self.table.all, |rows| rows),
+                    within.map_or(&*self.table.all, |rows| rows),
                     self.stop,
                 )
             },
         )
+    }
+
+    fn add_versions(&self, filter: &Filter, versions: &mut Vec<u64>) -> Result<()> {
+        match filter {
+            Filter::All(parts) | Filter::Any(parts) => {
+                parts.iter().try_for_each(|part| self.add_versions(part, versions))
+            }
+            Filter::Not(inner) => self.add_versions(inner, versions),
+            Filter::Column(name, _) => {
+                self.table.column(name).map(|column| versions.push(column.version))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// `rows` grouped `by` a column, or else as one group.
@@ -96,15 +112,18 @@ impl Stages<'_> {
         rows: &Cached<Selection>,
         by: Option<&str>,
     ) -> Result<Cached<Groups>> {
-        self.get(&Stage::Groups { rows: rows.id, by: by.map(str::to_owned) }, Groups::bytes, || {
-            match by {
-                Some(name) => {
-                    let grouping = Grouping::by(self.table.column(name)?.keys()?, rows, self.stop)?;
+        let by = by.map(|name| self.table.column(name)).transpose()?;
+        self.get(
+            &Stage::Groups { rows: rows.id, by: by.map(|column| column.version) },
+            Groups::bytes,
+            || match by {
+                Some(column) => {
+                    let grouping = Grouping::by(column.keys()?, rows, self.stop)?;
                     Groups::new(grouping, Selection::clone(rows), self.stop)
                 }
                 None => Ok(Groups::total(Selection::clone(rows))),
-            }
-        })
+            },
+        )
     }
 
     pub(super) fn restricted(
@@ -147,10 +166,11 @@ impl Stages<'_> {
         function: Function,
         column: &str,
     ) -> Result<Cached<Column>> {
+        let column = self.table.column(column)?;
         self.get(
-            &Stage::Aggregate { groups: id, function, column: column.to_owned() },
+            &Stage::Aggregate { groups: id, function, column: column.version },
             Column::bytes,
-            || groups.aggregate(function, self.table.column(column)?, self.stop),
+            || groups.aggregate(function, column, self.stop),
         )
     }
 
@@ -160,15 +180,13 @@ impl Stages<'_> {
         names: &[String],
         limits: &Limits,
     ) -> Result<Cached<PivotKeys>> {
-        self.get(
-            &Stage::PivotKeys { rows: rows.id, columns: names.to_vec() },
-            PivotKeys::bytes,
-            || {
-                let columns =
-                    names.iter().map(|name| self.table.column(name)).collect::<Result<Vec<_>>>()?;
-                PivotKeys::new(&columns, rows, limits, self.stop)
-            },
-        )
+        let columns =
+            names.iter().map(|name| self.table.column(name)).collect::<Result<Vec<_>>>()?;
+        let stage = Stage::PivotKeys {
+            rows: rows.id,
+            columns: columns.iter().map(|column| column.version).collect(),
+        };
+        self.get(&stage, PivotKeys::bytes, || PivotKeys::new(&columns, rows, limits, self.stop))
     }
 
     pub(super) fn pivot_cells(

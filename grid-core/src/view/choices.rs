@@ -59,7 +59,7 @@ pub(super) fn list(
             ]);
         }
         let page = asker.provider.distinct(&asker.context, &column, &filter, 0..LISTED).await?;
-        let block = Block::new(&page.rows)?;
+        let block = Block::new(&page)?;
         let is_found = |row: &usize| {
             let text = block.cells[0].text(*row).unwrap_or_default();
             text.to_lowercase().contains(&search)

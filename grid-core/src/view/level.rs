@@ -1,6 +1,7 @@
 //! The open groups of a grid, which decide what row stands at each position.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use quadrille_query::Value;
 
@@ -34,6 +35,27 @@ impl Level {
             position -= height;
         }
         (position < self.rows.unwrap_or(1)).then_some((self, position))
+    }
+
+    /// Makes `open` its open groups among the rows at `indexes`. One that was open keeps its own.
+    pub(super) fn reopen(&mut self, indexes: Range<u64>, open: Vec<(u64, Self)>) {
+        let end = self.rows.unwrap_or(0);
+        let is_replaced = |index: &u64, old: &mut Self| {
+            indexes.contains(index)
+                || *index >= end
+                || open.iter().any(|(_, inner)| inner.path == old.path)
+        };
+        let mut before: Vec<Self> =
+            self.open.extract_if(.., is_replaced).map(|(_, old)| old).collect();
+        for (index, inner) in open {
+            let old = before
+                .iter()
+                .position(|old| old.path == inner.path)
+                .map(|at| before.swap_remove(at));
+            let old = old.unwrap_or_default();
+            self.open
+                .insert(index, Self { rows: inner.rows.or(old.rows), open: old.open, ..inner });
+        }
     }
 
     /// The open level at `path`.

@@ -7,6 +7,9 @@
 mod block;
 mod choices;
 mod condition;
+mod cursor;
+mod editing;
+mod edits;
 mod heading;
 mod level;
 mod row;
@@ -24,14 +27,18 @@ use std::task::Waker;
 
 pub use choices::{Choice, Choices};
 pub use condition::{Condition, Operator};
+pub use cursor::{Cursor, Move, Spot};
+pub use editing::Edit;
+pub use edits::Target;
 pub use heading::{Heading, Role};
 use quadrille_query::{Request, Schema, Value};
 pub use row::{Group, Row};
 pub use scroll::Scroll;
 pub use settings::{Action, Settings};
-pub use shape::{Shown, with_separators};
+pub use shape::{Shown, counted, with_separators};
 pub use task::Task;
 
+use self::editing::Editing;
 use self::tree::Tree;
 use crate::{Context, Error, Provider};
 
@@ -55,6 +62,8 @@ pub struct View {
     shown: Tree,
     /// The answer to the present settings, until enough of it has come to replace `shown`.
     coming: Option<Tree>,
+    editing: Editing,
+    cursor: Cursor,
     generation: u64,
     revision: u64,
 }
@@ -84,9 +93,35 @@ impl View {
             open: HashSet::new(),
             shown,
             coming: None,
+            editing: Editing::default(),
+            cursor: Cursor::default(),
             generation: 0,
             revision: 0,
         })
+    }
+
+    /// The resource's name.
+    #[must_use]
+    pub fn name(&self) -> &str {
+        &self.link.name
+    }
+
+    fn last_spot(&self) -> Spot {
+        Spot {
+            position: self.height().saturating_sub(1),
+            column: self.headings().len().saturating_sub(1),
+        }
+    }
+
+    /// The cell that has the focus, and the range from it.
+    #[must_use]
+    pub fn cursor(&self) -> Cursor {
+        self.cursor.within(self.last_spot())
+    }
+
+    /// Moves the cursor or, if it `extends`, the far corner of its range.
+    pub fn move_cursor(&mut self, step: Move, extends: bool) {
+        self.cursor = self.cursor().after(step, extends, self.last_spot());
     }
 
     /// The resource's columns.
@@ -133,6 +168,7 @@ impl View {
     /// Takes in the rows that have arrived, and asks for those at `positions` that have not.
     /// Requests for other rows are cancelled.
     pub fn update(&mut self, positions: Range<u64>) {
+        self.follow_edits();
         let Some(coming) = &mut self.coming else {
             self.revision += u64::from(self.shown.update(positions, &self.open));
             return;
@@ -141,6 +177,7 @@ impl View {
         coming.update(0..positions.end.saturating_sub(positions.start), &self.open);
         if let Some(ready) = self.coming.take_if(|coming| !coming.is_loading()) {
             self.shown = ready;
+            self.move_cursor(Move::By(-i64::MAX, 0), false);
             self.generation += 1;
             self.revision += 1;
         }
@@ -161,7 +198,7 @@ impl View {
     /// Whether rows that should be on show have yet to arrive.
     #[must_use]
     pub fn is_loading(&self) -> bool {
-        self.coming.is_some() || self.shown.is_loading()
+        self.coming.is_some() || self.shown.is_loading() || self.editing.is_busy()
     }
 
     /// Why rows could not be had. [`Action::Retry`] asks again.

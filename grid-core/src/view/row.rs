@@ -1,5 +1,7 @@
 //! One row as a widget reads it.
 
+use quadrille_query::Value;
+
 use super::block::Block;
 use super::shapes::Shapes;
 use super::{Heading, Shown};
@@ -64,6 +66,26 @@ impl Row<'_> {
             depth: self.depth,
             is_open: self.is_open,
         })
+    }
+
+    /// The column of the resource that its cell under `heading` is in, unless it sums up others.
+    #[must_use]
+    pub fn column<'h>(&self, heading: &'h Heading) -> Option<&'h str> {
+        heading.column.as_deref().filter(|_| self.kind == Kind::Own && heading.own.is_some())
+    }
+
+    /// Whether its cell under `heading` has a change that is not saved.
+    #[must_use]
+    pub fn is_unsaved(&self, heading: &Heading) -> bool {
+        let marks = heading.own.and_then(|place| self.block.unsaved.get(place)?.as_ref());
+        marks.is_some_and(|marks| marks.value(self.offset))
+    }
+
+    /// Its key, if it is one of the resource's own rows.
+    #[must_use]
+    pub fn key(&self) -> Option<Vec<Value>> {
+        (self.kind == Kind::Own)
+            .then(|| self.block.keys.iter().map(|cells| cells.value(self.offset)).collect())
     }
 
     /// Its cell under `heading`.

@@ -59,6 +59,14 @@ impl Scroll {
         if (self.top, self.fraction) > (end.top, end.fraction) { end } else { self }
     }
 
+    /// The nearest position at which all of `row` is on show, where there is `room` for so many.
+    #[must_use]
+    pub fn revealing(self, row: u64, room: f32) -> Self {
+        let lowest = Self::end(row + 1, room);
+        if self.up_to(lowest) == self { lowest } else { self }
+            .up_to(Self { top: row, fraction: 0.0 })
+    }
+
     /// How far this is along the way to `end`, from 0 to 1.
     #[must_use]
     pub fn share(self, end: Self) -> f32 {

@@ -24,6 +24,8 @@ pub enum Shown {
         /// In full.
         exact: String,
     },
+    /// The cell has this text, which is not of its column's type.
+    Stray(String),
 }
 
 /// What is known of the meaning of a column's numbers.
@@ -55,7 +57,9 @@ impl Shape {
             if cells.write(row, &mut text) == Spelling::Null {
                 continue;
             }
-            let width = if cells.kind().is_number() {
+            let width = if cells.is_stray(row) {
+                text.chars().take(LONGEST).count() * if cells.kind().is_number() { 1 } else { 10 }
+            } else if cells.kind().is_number() {
                 let (whole, fraction) = text.split_once('.').unwrap_or((&text, ""));
                 if text.contains('e') {
                     8
@@ -93,6 +97,9 @@ impl Shape {
     }
 
     pub(super) fn show(&self, cells: &Cells, row: usize, sense: Sense) -> Shown {
+        if cells.is_stray(row) {
+            return Shown::Stray(cells.text(row).unwrap_or_default());
+        }
         cells.text(row).map_or(Shown::Null, |exact| Shown::Value {
             text: self.write(&exact, cells.kind(), sense),
             exact,
@@ -169,4 +176,10 @@ pub fn with_separators(number: &str) -> String {
         separated.insert(sign + whole - 3 * thousands, ',');
     }
     separated
+}
+
+/// `count` with its separators, and `noun` in the singular or with an s.
+#[must_use]
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{} {noun}{}", with_separators(&count.to_string()), if count == 1 { "" } else { "s" })
 }

@@ -37,6 +37,9 @@ pub(super) struct Tree {
     /// Each block, after the update in which it was last wanted.
     blocks: HashMap<Address, (u64, Block)>,
     updates: u64,
+    /// The blocks that a write has outdated. They are shown until they have come again.
+    stale: HashSet<Address>,
+    needs_overview: bool,
     asked: HashMap<Address, Task<Arrival>>,
     is_missing_rows: bool,
     fields: Vec<String>,
@@ -55,6 +58,8 @@ impl Tree {
             root: Level::default(),
             blocks: HashMap::new(),
             updates: 0,
+            stale: HashSet::new(),
+            needs_overview: true,
             asked: HashMap::new(),
             is_missing_rows: true,
             fields: Vec::new(),
@@ -69,6 +74,15 @@ impl Tree {
     pub(super) fn hide(&mut self, hidden: &BTreeSet<String>) {
         self.settings.hidden.clone_from(hidden);
         self.headings = headings(&self.link, &self.settings, &self.fields);
+    }
+
+    /// Has everything asked for again, in its place.
+    pub(super) fn refresh(&mut self, link: &Arc<Link>) {
+        self.link = Arc::clone(link);
+        self.asked.clear();
+        self.blocks.retain(|_, (last_wanted, _)| *last_wanted == self.updates);
+        self.stale = self.blocks.keys().cloned().collect();
+        (self.needs_overview, self.is_missing_rows, self.failure) = (true, true, None);
     }
 
     pub(super) fn cancel(&mut self) {
@@ -99,15 +113,23 @@ impl Tree {
             }
         }
         let needed = self.addresses(positions.start..positions.end.max(positions.start + 1));
-        self.is_missing_rows = needed.iter().any(|address| !self.blocks.contains_key(address));
-        let wanted = self
+        let mut wanted = self
             .addresses(positions.start.saturating_sub(AHEAD)..positions.end.saturating_add(AHEAD));
+        // After a write, the groups that lead to these rows may have moved, and there may be no rows.
+        let mut leading: Vec<Address> =
+            wanted.iter().flat_map(|(path, _)| self.leading_to(path)).collect();
+        leading.extend((self.needs_overview && wanted.is_empty()).then(Address::default));
+        let is_there =
+            |address: &Address| self.blocks.contains_key(address) && !self.stale.contains(address);
+        self.is_missing_rows = self.needs_overview || !needed.iter().chain(&leading).all(is_there);
+        wanted.extend(leading);
         self.asked.retain(|address, _| wanted.contains(address));
         self.updates += 1;
         for address in wanted {
-            if let Some((last_wanted, _)) = self.blocks.get_mut(&address) {
-                *last_wanted = self.updates;
-            } else if !self.asked.contains_key(&address) && self.failure.is_none() {
+            let kept =
+                self.blocks.get_mut(&address).map(|(last_wanted, _)| *last_wanted = self.updates);
+            let is_due = kept.is_none() || self.stale.contains(&address);
+            if is_due && !self.asked.contains_key(&address) && self.failure.is_none() {
                 self.asked.insert(address.clone(), self.ask(address));
             }
         }
@@ -133,8 +155,20 @@ impl Tree {
         addresses
     }
 
+    /// The blocks that hold the groups which lead to the level at `path`.
+    fn leading_to(&self, path: &[Value]) -> Vec<Address> {
+        let (mut level, mut addresses) = (&self.root, Vec::new());
+        while let Some((index, inner)) =
+            level.open.iter().find(|(_, inner)| path.starts_with(&inner.path))
+        {
+            addresses.push((level.path.clone(), index / BLOCK_ROWS));
+            level = inner;
+        }
+        addresses
+    }
+
     fn ask(&self, (path, number): Address) -> Task<Arrival> {
-        let is_first = self.root.rows.is_none();
+        let is_first = self.needs_overview && path.is_empty();
         let request = self.settings.request(&self.link.schema).map(|mut request: Request| {
             (request.start, request.end) = (number * BLOCK_ROWS, Some((number + 1) * BLOCK_ROWS));
             request.group_keys = path;
@@ -147,9 +181,9 @@ impl Tree {
             let request =
                 request?.check(&link.schema, &link.context.clock, &link.context.limits)?;
             let page = link.provider.page(&link.context, &request).await?;
-            let total = page.grand_total.as_ref().map(Block::new).transpose()?;
+            let total = page.grand_total.as_ref().map(Block::of_total).transpose()?;
             Ok(Arrival {
-                block: Block::new(&page.rows)?,
+                block: Block::new(&page)?,
                 rows: page.total,
                 overview: is_first.then_some((page.pivot_fields, total)),
             })
@@ -170,6 +204,7 @@ impl Tree {
                 self.shapes.absorb(total, Kind::Total);
             }
             (self.fields, self.total, changed) = (fields, total, true);
+            self.needs_overview = false;
             self.headings = headings(&self.link, &self.settings, &self.fields);
             rows = if self.matching == Some(0) { Some(0) } else { rows };
         }
@@ -190,10 +225,9 @@ impl Tree {
                 seen
             };
             level.rows = Some(rows.unwrap_or(guess));
-            for (index, inner) in reopened {
-                level.open.entry(index).or_insert(inner);
-            }
+            level.reopen(first..first + BLOCK_ROWS, reopened);
         }
+        self.stale.remove(&(path.clone(), number));
         self.blocks.insert((path, number), (self.updates, block));
         changed
     }

@@ -130,9 +130,10 @@ fn array(column: &Column) -> ArrayRef {
 
 /// An engine on `columns`, cut into batches at random, and sometimes with no room to cache.
 pub(crate) fn engine(rng: &mut Rng, columns: &[Column]) -> Engine {
-    let whole =
-        RecordBatch::try_from_iter(columns.iter().map(|column| (column.name, array(column))))
-            .unwrap();
+    let whole = RecordBatch::try_from_iter_with_nullable(
+        columns.iter().map(|column| (column.name, array(column), true)),
+    )
+    .unwrap();
     let mut cuts: Vec<usize> = (0..rng.usize(..5))
         .map(|_| rng.usize(..=whole.num_rows()))
         .chain([0, whole.num_rows()])
@@ -146,7 +147,7 @@ pub(crate) fn engine(rng: &mut Rng, columns: &[Column]) -> Engine {
     )
 }
 
-fn any_cell(rng: &mut Rng, column: &Column) -> Cell {
+pub(crate) fn any_cell(rng: &mut Rng, column: &Column) -> Cell {
     column.cells.get(rng.usize(..column.cells.len().max(1))).cloned().unwrap_or(Cell::Null)
 }
 

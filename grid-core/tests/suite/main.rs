@@ -1,5 +1,6 @@
 //! The engine against a naive reference, and the headless view.
 
+mod edits;
 mod generate;
 mod many_groups;
 mod properties;

@@ -35,7 +35,7 @@ fn assert_row(expected: &Fields, found: &Json, place: &str) {
 }
 
 /// Calls `test` with a table of each of `sizes`.
-fn with_tables(
+pub(crate) fn with_tables(
     sizes: impl IntoIterator<Item = usize>,
     test: impl Fn(&mut Rng, &[Column], &quadrille_core::Engine),
 ) {
@@ -48,50 +48,52 @@ fn with_tables(
     }
 }
 
+/// Compares a few windows of `request`, on `columns` whose rows have `numbers`.
+pub(crate) fn assert_answers(
+    rng: &mut Rng,
+    (columns, numbers): (&[Column], &[u64]),
+    engine: &quadrille_core::Engine,
+    request: &Json,
+) {
+    let expected = Answer::new(columns, request);
+    let count = expected.rows.len();
+    for start in [0, rng.usize(..=count), count.saturating_sub(5)] {
+        let mut request = request.clone();
+        (request["startRow"], request["endRow"]) = (start.into(), (start + 20).into());
+        let (reply, place) =
+            (ask(engine, &request), format!("on {} rows: {request}", columns[0].cells.len()));
+        assert_eq!(reply["rowCount"], count, "{place}");
+        assert_eq!(reply["pivotResultFields"], json!(expected.pivot_fields()), "{place}");
+        assert_eq!(reply["rowData"].as_array().unwrap().len(), 20.min(count - start), "{place}");
+        for (at, position) in (start..count).take(20).enumerate() {
+            assert_row(
+                &expected.fields(position),
+                &reply["rowData"][at],
+                &format!("in row {position} {place}"),
+            );
+            let (kind, key) = expected.key(position, numbers);
+            assert!(agrees(kind, &key, &reply["rowKeys"][at]), "the key of row {position} {place}");
+        }
+        if request["needsGrandTotal"] == true && start == 0 {
+            assert_row(
+                &expected.grand_total(),
+                &reply["grandTotalData"],
+                &format!("in the total {place}"),
+            );
+        }
+    }
+}
+
 fn compare(
     sizes: impl IntoIterator<Item = usize>,
     requests: usize,
     make: impl Fn(&mut Rng, &[Column]) -> Json,
 ) {
     with_tables(sizes, |rng, columns, engine| {
+        let numbers: Vec<u64> = (1..).take(columns[0].cells.len()).collect();
         for _ in 0..requests {
             let request = make(rng, columns);
-            let expected = Answer::new(columns, &request);
-            let count = expected.rows.len();
-            for start in [0, rng.usize(..=count), count.saturating_sub(5)] {
-                let mut request = request.clone();
-                (request["startRow"], request["endRow"]) = (start.into(), (start + 20).into());
-                let (reply, place) = (
-                    ask(engine, &request),
-                    format!("on {} rows: {request}", columns[0].cells.len()),
-                );
-                assert_eq!(reply["rowCount"], count, "{place}");
-                assert_eq!(reply["pivotResultFields"], json!(expected.pivot_fields()), "{place}");
-                assert_eq!(
-                    reply["rowData"].as_array().unwrap().len(),
-                    20.min(count - start),
-                    "{place}"
-                );
-                for (at, position) in (start..count).take(20).enumerate() {
-                    assert_row(
-                        &expected.fields(position),
-                        &reply["rowData"][at],
-                        &format!("in row {position} {place}"),
-                    );
-                    let (kind, key) = expected.key(position);
-                    assert!(
-                        agrees(kind, &key, &reply["rowKeys"][at]),
-                        "the key of row {position} {place}"
-                    );
-                }
-                if request["needsGrandTotal"] == true && start == 0 {
-                    assert_row(
-                        &expected.grand_total(),
-                        &reply["grandTotalData"],
-                        &format!("in the total {place}"),
-                    );
-                }
-            }
+            assert_answers(rng, (columns, &numbers), engine, &request);
         }
     });
 }
@@ -147,6 +149,7 @@ fn consecutive_pages_join_into_the_whole_order() {
             };
             let (fixed, mut keys) = (request.clone(), Vec::new());
             let expected = Answer::new(columns, &fixed);
+            let numbers: Vec<u64> = (1..).take(columns[0].cells.len()).collect();
             while keys.len() < expected.rows.len() {
                 let length = rng.usize(1..=(columns[0].cells.len() / 8));
                 (request["startRow"], request["endRow"]) =
@@ -157,7 +160,7 @@ fn consecutive_pages_join_into_the_whole_order() {
             }
             assert_eq!(keys.len(), expected.rows.len(), "{request}");
             for (position, found) in keys.iter().enumerate() {
-                let (kind, key) = expected.key(position);
+                let (kind, key) = expected.key(position, &numbers);
                 assert!(agrees(kind, &key, found), "row {position} of {request}");
             }
         }

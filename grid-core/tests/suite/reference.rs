@@ -368,11 +368,11 @@ impl<'a> Answer<'a> {
         }
     }
 
-    pub(crate) fn key(&self, position: usize) -> (Kind, Cell) {
+    pub(crate) fn key(&self, position: usize, numbers: &[u64]) -> (Kind, Cell) {
         match self.by {
             Some(by) => (by.kind, by.cells[self.rows[position][0]].clone()),
             None if self.is_summary() => (Kind::Text, Cell::Null),
-            None => (Kind::Exact(0), Cell::Exact(self.rows[position][0] as i128 + 1)),
+            None => (Kind::Exact(0), Cell::Exact(numbers[self.rows[position][0]].into())),
         }
     }
 

@@ -1,17 +1,14 @@
 //! The menu in which one column's filter is filled in. The grid follows as the user types.
 
-use egui::{
-    Align, Key, Layout, Popup, PopupCloseBehavior, Rect, RichText, Role, ScrollArea, Sense, Stroke,
-    StrokeKind, Ui, vec2,
-};
+use egui::{Align, Key, Layout, Popup, PopupCloseBehavior, Rect, RichText, ScrollArea, Ui, vec2};
 use quadrille_core::Error;
 use quadrille_core::view::{Action, Choices, Condition, Operator, Task, View};
 use quadrille_query::{Column, Type};
 
-use super::{Scene, picker};
-use crate::controls::{ITEM_HEIGHT, Item, control, count, field, line};
-use crate::icon::Icon;
-use crate::theme::{CORNER, ROW_HEIGHT, Theme};
+use super::Scene;
+use crate::controls::{ITEM_HEIGHT, Item, count, field};
+use crate::menu;
+use crate::theme::{ROW_HEIGHT, Theme};
 
 const WIDTH: f32 = 250.0;
 const LIST_HEIGHT: f32 = 9.5 * ITEM_HEIGHT;
@@ -147,31 +144,14 @@ impl FilterMenu {
     }
 
     fn operator(&mut self, ui: &mut Ui, theme: &Theme) {
-        let (rect, _) = ui.allocate_exact_size(vec2(WIDTH, ROW_HEIGHT), Sense::hover());
-        ui.painter().rect(
-            rect,
-            CORNER,
-            theme.panel,
-            Stroke::new(1.0, theme.border),
-            StrokeKind::Inside,
-        );
         let kind = self.column.kind;
-        line(
-            ui,
-            rect.shrink2(vec2(10.0, 0.0)),
-            Align::Min,
-            &self.draft.operator.label(kind),
-            theme.font(false),
-            theme.text,
-        );
-        Icon::Down.paint(ui.painter(), rect.right_center() - vec2(14.0, 0.0), theme.muted);
-        let button =
-            control(ui, theme, (rect, ui.scope_id().with("operator")), Role::ComboBox, "Operator");
         let options: Vec<_> = Operator::all(kind)
             .into_iter()
             .map(|operator| (operator, operator.label(kind)))
             .collect();
-        if let Some(operator) = picker::option(&button, theme, &options, self.draft.operator) {
+        if let Some(operator) =
+            menu::choice(ui, theme, ("Operator", WIDTH), &options, self.draft.operator)
+        {
             (self.draft.operator, self.wants_focus) = (operator, true);
         }
     }

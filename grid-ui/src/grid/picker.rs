@@ -1,53 +1,12 @@
-//! Menus that drop from a button.
+//! The menu in which a column is picked.
 
-use egui::{Key, Popup, PopupCloseBehavior, Response, ScrollArea, Ui};
+use egui::{Key, Response, ScrollArea};
 use quadrille_query::Column;
 
 use super::Scene;
 use crate::controls::{Item, field};
-use crate::theme::{ROW_HEIGHT, Theme};
-
-const TALLEST: f32 = 12.5 * ROW_HEIGHT;
-
-fn drop_down<T>(
-    button: &Response,
-    width: f32,
-    content: impl FnOnce(&mut Ui) -> Option<T>,
-) -> Option<T> {
-    let popup = Popup::from_toggle_button_response(button)
-        .close_behavior(PopupCloseBehavior::CloseOnClickOutside)
-        .gap(4.0);
-    let shown = popup.show(|ui| {
-        ui.set_width(width);
-        ui.set_max_height(TALLEST + 2.0 * ROW_HEIGHT);
-        ui.spacing_mut().item_spacing.y = 0.0;
-        content(ui).inspect(|_| ui.close())
-    });
-    shown?.inner
-}
-
-/// A menu of `options` with their labels. Gives the one that the user has just picked.
-pub(super) fn option<T: Copy + PartialEq>(
-    button: &Response,
-    theme: &Theme,
-    options: &[(T, String)],
-    current: T,
-) -> Option<T> {
-    drop_down(button, (button.rect.width() - 18.0).max(140.0), |ui| {
-        let mut picked = None;
-        ScrollArea::vertical().max_height(TALLEST).show(ui, |ui| {
-            for (option, label) in options {
-                if (Item { label, is_current: *option == current, ..Item::default() })
-                    .show(ui, theme)
-                    .clicked()
-                {
-                    picked = Some(*option);
-                }
-            }
-        });
-        picked
-    })
-}
+use crate::menu::{TALLEST, drop_down};
+use crate::theme::ROW_HEIGHT;
 
 /// A searchable menu of the columns that are `offered`. Gives the one that the user has just picked.
 pub(super) fn column(

@@ -1,12 +1,12 @@
 //! Draws rows: the resource's own, groups, and the total.
 
-use egui::{Align, Rangef, Rect, Role, Sense, Stroke, Ui, WidgetInfo, vec2};
-use quadrille_core::view::{self, Action, Group, Heading, Row, Shown};
+use egui::{Align, Rangef, Rect, Role, Sense, Stroke, StrokeKind, Ui, WidgetInfo, vec2};
+use quadrille_core::view::{self, Action, Group, Heading, Move, Row, Shown, Spot};
 
 use super::Scene;
 use super::header::side;
 use super::widths::Slot;
-use crate::controls::{control, count, line, width};
+use crate::controls::{count, line, width};
 use crate::icon::Icon;
 use crate::theme::{CELL_PADDING, Theme};
 
@@ -29,7 +29,7 @@ pub(super) fn show(
     bands: &[Band<'_>],
     slots: &[Slot],
 ) {
-    let theme = scene.theme;
+    let (theme, cursor) = (scene.theme, scene.view.cursor());
     let mut ui = ui.new_child(
         egui::UiBuilder::new()
             .id_salt(("rows", bands.first().map(|band| band.position.is_none())))
@@ -64,6 +64,25 @@ pub(super) fn show(
         for (band, group) in bands.iter().zip(&groups) {
             let place =
                 (Rect::from_x_y_ranges(slot.x, band.y), area.scope_id().with(band.position));
+            let spot = band.position.map(|position| Spot { position, column: slot.index });
+            let is_in_range =
+                cursor.at != cursor.end && spot.is_some_and(|spot| cursor.contains(spot));
+            let is_unsaved = band.row.as_ref().is_some_and(|row| row.is_unsaved(heading));
+            if is_in_range || is_unsaved {
+                area.painter().rect_filled(
+                    place.0.with_max_y(band.y.max - 1.0),
+                    0,
+                    if is_in_range { theme.selection } else { theme.unsaved },
+                );
+            }
+            if spot == Some(cursor.at) {
+                area.painter().rect_stroke(
+                    place.0,
+                    0,
+                    Stroke::new(2.0, theme.accent),
+                    StrokeKind::Inside,
+                );
+            }
             match (&band.row, group) {
                 (None, _) => {
                     let bar = place.0.shrink2(vec2(CELL_PADDING, 10.0));
@@ -72,10 +91,17 @@ pub(super) fn show(
                 (_, Some(group)) if heading.role == view::Role::Group => {
                     if group_cell(&area, &theme, place, group) {
                         scene.actions.extend(band.position.map(Action::Toggle));
+                        scene.moves.extend(spot.map(|spot| (Move::To(spot), false)));
                     }
                 }
                 (Some(row), _) => {
                     cell(&area, &theme, place, heading, &row.cell(heading), group.is_some());
+                    area.accesskit_node_builder(place.1, |node| {
+                        node.set_selected(is_in_range || spot == Some(cursor.at));
+                        if is_unsaved {
+                            node.set_description("unsaved");
+                        }
+                    });
                 }
             }
         }
@@ -93,13 +119,27 @@ fn cell(
     let (text, exact, colour) = match shown {
         Shown::Value { text, exact } => (text.as_str(), exact.as_str(), theme.text),
         Shown::Null => ("–", "", theme.muted),
-        _ => return,
+        Shown::Stray(text) => (text.as_str(), text.as_str(), theme.error),
+        _ => ("", "", theme.text),
     };
     let font = theme.font(bold && *shown != Shown::Null);
     let (_, is_cut) =
         line(ui, rect.shrink2(vec2(CELL_PADDING, 0.0)), side(heading), text, font, colour);
     let response = ui.interact(rect, id, Sense::hover());
-    response.widget_info(|| WidgetInfo::labeled(Role::Cell, true, text));
+    if *shown != Shown::Absent {
+        response.widget_info(|| WidgetInfo::labeled(Role::Cell, true, text));
+    }
+    if matches!(shown, Shown::Stray(_)) {
+        let corner = rect.left_top() + vec2(1.0, 1.0);
+        ui.painter().add(egui::Shape::convex_polygon(
+            vec![corner, corner + vec2(7.0, 0.0), corner + vec2(0.0, 7.0)],
+            theme.error,
+            Stroke::NONE,
+        ));
+        ui.accesskit_node_builder(id, |node| node.set_invalid(egui::accesskit::Invalid::True));
+        response.on_hover_text(format!("{text:.200}\nThis is not of the column's type, and counts as missing in filters, sorts and totals."));
+        return;
+    }
     // Rounding, a zone's offset and line breaks all make the exact text the longer or another one.
     let hides_something = || {
         exact.contains('\n')
@@ -135,7 +175,8 @@ fn group_cell(ui: &Ui, theme: &Theme, (rect, id): (Rect, egui::Id), group: &Grou
         theme.muted,
     );
     let role = if group.is_open.is_some() { Role::DisclosureTriangle } else { Role::RowHeader };
-    let response = control(ui, theme, (rect, id), role, &format!("{} {rows}", group.label));
+    let response = ui.interact(rect, id, Sense::CLICK);
+    response.widget_info(|| WidgetInfo::labeled(role, true, format!("{} {rows}", group.label)));
     if let Some(is_open) = group.is_open {
         ui.accesskit_node_builder(id, |node| node.set_expanded(is_open));
     }

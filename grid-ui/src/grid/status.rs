@@ -1,4 +1,4 @@
-//! The bar under the grid: how many rows there are.
+//! The bar under the grid: how many rows there are, and what is going on.
 
 use egui::text::LayoutJob;
 use egui::{Align, Layout, TextFormat, Ui};
@@ -27,6 +27,14 @@ pub(super) fn show(ui: &mut Ui, scene: &Scene<'_>) {
         ui.label(text);
         let id = ui.scope_id().with("loading since");
         if !view.is_loading() {
+            if let Some(Ok(message)) = view.outcome() {
+                ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                    ui.add(
+                        egui::Label::new(egui::RichText::new(message).color(theme.muted))
+                            .truncate(),
+                    )
+                });
+            }
             return ui.data_mut(|data| data.remove::<f64>(id));
         }
         let now = ui.input(|input| input.time);
@@ -35,7 +43,11 @@ pub(super) fn show(ui: &mut Ui, scene: &Scene<'_>) {
         }
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             ui.add(egui::Spinner::new().size(12.0).color(theme.muted));
-            ui.weak("Working…");
+            ui.weak(
+                view.writing()
+                    .filter(|&done| done > 0)
+                    .map_or("Working…".into(), |done| format!("Writing… {done}%")),
+            );
         });
     });
 }

@@ -2,18 +2,30 @@
 
 use std::ops::Range;
 
-use egui::{Key, Rangef, Rect, Ui, UiBuilder};
-use quadrille_core::view::{Action, Scroll, View};
+use egui::{
+    EventFilter, Id, Popup, Pos2, Rangef, Rect, Response, Role, Sense, Ui, UiBuilder, WidgetInfo,
+};
+use quadrille_core::view::{Action, Cursor, Move, Scroll, Spot, View};
 
+use super::command::Command;
+use super::editor::Editor;
+use super::keys::{self, TypedAhead};
 use super::rows::{self, Band};
 use super::scrollbar::{self, THICKNESS};
-use super::widths::Widths;
+use super::widths::{Slot, Widths};
 use super::{Scene, header};
 use crate::controls::notice;
+use crate::menu;
 use crate::theme::ROW_HEIGHT;
 
-/// How far an arrow key scrolls sideways.
-const SIDE_STEP: f32 = 80.0;
+const CONTEXT_MENU: [Command; 6] = [
+    Command::Undo,
+    Command::Redo,
+    Command::NewRow,
+    Command::DeleteRow,
+    Command::SetMatching,
+    Command::DeleteMatching,
+];
 
 #[derive(Default)]
 pub(super) struct Table {
@@ -26,6 +38,12 @@ pub(super) struct Table {
     /// The rows that the view was last told are on show.
     announced: Range<u64>,
     generation: u64,
+    /// The cursor as it was last brought into sight.
+    revealed: Cursor,
+    id: Option<Id>,
+    typed: TypedAhead,
+    /// With the place of its cell.
+    editor: Option<(Editor, Rect)>,
 }
 
 impl Table {
@@ -41,6 +59,33 @@ impl Table {
     /// Whether other rows are on show than were announced, so that another frame is needed.
     pub(super) fn has_moved(&self) -> bool {
         self.announced != self.scroll.visible(self.room)
+    }
+
+    pub(super) fn is_editing(&self) -> bool {
+        self.editor.is_some()
+    }
+
+    pub(super) fn has_keys_waiting(&self) -> bool {
+        !self.typed.is_empty()
+    }
+
+    /// Takes the focus if nothing has it, and lets through the keys that this frame is to follow.
+    pub(super) fn take_keys(&mut self, ui: &Ui, view: &View, is_covered: bool) {
+        let Some(id) = self.id else { return };
+        if !is_covered
+            && self.editor.is_none()
+            && !Popup::is_any_open(ui)
+            && ui.memory(egui::Memory::focused).is_none()
+        {
+            ui.memory_mut(|memory| memory.request_focus(id));
+        }
+        let has_focus = ui.memory(|memory| memory.has_focus(id));
+        if has_focus || self.editor.is_some() || self.has_keys_waiting() {
+            // The cell to be typed in may have yet to arrive, or be about to move.
+            let is_due = has_focus && view.is_loading() && self.typed.needs_cell(ui);
+            self.revealed.end.position = if is_due { u64::MAX } else { self.revealed.end.position };
+            self.typed.meter(ui, is_due);
+        }
     }
 
     pub(super) fn show(&mut self, ui: &mut Ui, scene: &mut Scene<'_>) {
@@ -61,7 +106,10 @@ impl Table {
 
         self.room = (body.height() / ROW_HEIGHT).max(0.0);
         let end = Scroll::end(view.height(), self.room);
-        self.follow_input(ui, whole, end);
+        let id = *self.id.insert(ui.scope_id().with("cells"));
+        let response = ui.interact(body, id, Sense::click_and_drag());
+        response.widget_info(|| WidgetInfo::labeled(Role::Grid, true, view.name()));
+        self.follow_input(ui, scene, &response, whole);
         self.scroll = self.scroll.up_to(end);
         self.offset = self.offset.clamp(0.0, overflow);
         let gutter = if end == Scroll::default() { 0.0 } else { THICKNESS };
@@ -69,7 +117,11 @@ impl Table {
             .widths
             .visible(Rangef::new(whole.left(), whole.right() - gutter), self.offset.round());
         header::show(ui, scene, head, &slots, &mut self.widths);
+        menu::show(Popup::context_menu(&response), 260.0, |ui| {
+            Command::list(ui, scene, &CONTEXT_MENU)
+        });
         if Self::explain(ui, scene, body) {
+            self.edit(ui, scene, &[], &[]);
             return;
         }
 
@@ -84,7 +136,10 @@ impl Table {
                 y: Rangef::new(top, top + ROW_HEIGHT),
             }
         });
-        rows::show(ui, scene, body, &bands.collect::<Vec<_>>(), &slots);
+        let bands: Vec<Band<'_>> = bands.collect();
+        rows::show(ui, scene, body, &bands, &slots);
+        self.follow_pointer(scene, &response, &bands, &slots);
+        self.edit(ui, scene, &bands, &slots);
         if let Some((total, rect)) = total {
             rows::show(
                 ui,
@@ -116,30 +171,85 @@ impl Table {
         }
     }
 
-    fn follow_input(&mut self, ui: &Ui, rect: Rect, end: Scroll) {
+    fn follow_input(&mut self, ui: &Ui, scene: &mut Scene<'_>, response: &Response, rect: Rect) {
         if ui.rect_contains_pointer(rect) {
             let wheel = ui.input_mut(|input| std::mem::take(&mut input.smooth_scroll_delta));
             (self.scroll, self.offset) =
                 (self.scroll.by(-wheel.y / ROW_HEIGHT), self.offset - wheel.x);
         }
-        // The keys belong to whatever has the focus, and to the table when nothing has.
-        if ui.memory(egui::Memory::focused).is_some() {
-            return;
+        let cursor = scene.view.cursor();
+        let mut is_wanted = std::mem::replace(&mut self.revealed, cursor) != cursor;
+        if ui.memory(|memory| memory.has_focus(response.id)) {
+            let keys = EventFilter {
+                tab: true,
+                horizontal_arrows: true,
+                vertical_arrows: true,
+                escape: true,
+            };
+            ui.memory_mut(|memory| {
+                memory.set_focus_lock_filter(response.id, keys);
+                memory.move_focus(egui::FocusDirection::None);
+            });
+            let page = Scroll::default().by(self.room).top().saturating_sub(1).max(1).cast_signed();
+            self.editor =
+                keys::follow(ui, scene, page).map(|editor| (editor, rect)).or(self.editor.take());
+            is_wanted |= self.editor.is_some() || !scene.moves.is_empty();
         }
-        let page = (self.room.floor() - 1.0).max(1.0);
-        for event in ui.input(|input| input.events.clone()) {
-            let egui::Event::Key { key, pressed: true, .. } = event else { continue };
-            match key {
-                Key::ArrowUp => self.scroll = self.scroll.by(-1.0),
-                Key::ArrowDown => self.scroll = self.scroll.by(1.0),
-                Key::PageUp => self.scroll = self.scroll.by(-page),
-                Key::PageDown => self.scroll = self.scroll.by(page),
-                Key::Home => self.scroll = Scroll::default(),
-                Key::End => self.scroll = end,
-                Key::ArrowLeft => self.offset -= SIDE_STEP,
-                Key::ArrowRight => self.offset += SIDE_STEP,
-                _ => {}
-            }
+        if is_wanted {
+            self.scroll = self.scroll.revealing(cursor.end.position, self.room);
+            self.offset =
+                self.widths.revealing(cursor.end.column, rect.width() - THICKNESS, self.offset);
+        }
+    }
+
+    fn follow_pointer(
+        &mut self,
+        scene: &mut Scene<'_>,
+        response: &Response,
+        bands: &[Band<'_>],
+        slots: &[Slot],
+    ) {
+        let nearest = |point: Pos2| {
+            let band = bands.iter().find(|band| point.y < band.y.max).or(bands.last())?;
+            let slot = slots.iter().find(|slot| point.x < slot.x.max).or(slots.last())?;
+            Some(Spot { position: band.position?, column: slot.index })
+        };
+        let Some(spot) = response.interact_pointer_pos().and_then(nearest) else { return };
+        let (is_pressed, extends) =
+            response.ctx.input(|input| (input.pointer.any_pressed(), input.modifiers.shift));
+        let cursor = scene.view.cursor();
+        if response.double_clicked() && cursor.at == spot {
+            self.editor = scene
+                .view
+                .target()
+                .map(|target| (Editor::new(target, false), response.rect))
+                .or(self.editor.take());
+        } else if is_pressed
+            && !(response.ctx.input(|input| input.pointer.secondary_down())
+                && cursor.contains(spot))
+        {
+            response.request_focus();
+            scene.moves.push((Move::To(spot), extends));
+        } else if response.dragged_by(egui::PointerButton::Primary) && cursor.end != spot {
+            scene.moves.push((Move::To(spot), true));
+        }
+    }
+
+    /// Shows the editor over its cell, wherever that has gone.
+    fn edit(&mut self, ui: &Ui, scene: &mut Scene<'_>, bands: &[Band<'_>], slots: &[Slot]) {
+        let (Some((editor, place)), Some(id)) = (&mut self.editor, self.id) else { return };
+        let band = bands.iter().find(|band| {
+            band.row.as_ref().and_then(quadrille_core::view::Row::key).as_ref()
+                == Some(&editor.target.key)
+        });
+        let slot = slots.iter().find(|slot| slot.index == scene.view.cursor().at.column);
+        if let Some((band, slot)) = band.zip(slot) {
+            *place = Rect::from_x_y_ranges(slot.x, band.y);
+        }
+        if !editor.show(ui, scene, id.with("editor"), place.with_max_y(place.top() + ROW_HEIGHT)) {
+            self.editor = None;
+            ui.memory_mut(|memory| memory.surrender_focus(id.with("editor")));
+            ui.request_repaint();
         }
     }
 

@@ -104,6 +104,15 @@ impl Widths {
         self.edges.last().copied().unwrap_or(0.0)
     }
 
+    /// The offset nearest to `offset` at which the column at `index` is seen in a room so `wide`.
+    pub(super) fn revealing(&self, index: usize, wide: f32, offset: f32) -> f32 {
+        let pinned = usize::from(self.pins_first && self.edges[1] < wide / 2.0);
+        match self.edges.get(index..index + 2).filter(|_| index >= pinned) {
+            Some(&[left, right]) => offset.max(right - wide).min(left - self.edges[pinned]),
+            _ => offset,
+        }
+    }
+
     /// The columns to be seen in `room` when scrolled by `offset`.
     pub(super) fn visible(&self, room: Rangef, offset: f32) -> Vec<Slot> {
         let pinned = usize::from(self.pins_first && self.edges[1] < room.span() / 2.0);

@@ -175,7 +175,7 @@ fn function(ui: &Ui, scene: &mut Scene<'_>, place: usize, room: Rect) -> f32 {
         .filter(|function| **function == value.function || free.contains(function));
     let options: Vec<_> = offered.map(|&function| (function, function.name().to_owned())).collect();
     scene.actions.extend(
-        picker::option(&button, &theme, &options, value.function)
+        crate::menu::option(&button, &theme, &options, value.function)
             .map(|function| Action::SetFunction(place, function)),
     );
     rect.left()

@@ -1,14 +1,16 @@
 //! Quadrille's own window: the list of tables beside the grid of one of them.
 
+mod closing;
+mod reading;
 mod resource;
+mod setup;
 mod window;
 
-use std::sync::Arc;
-
 use egui::{CentralPanel, Frame, Margin, Panel, ScrollArea, Ui, ViewportCommand};
-use quadrille_core::{Context, Source};
+pub use setup::Setup;
 pub use window::{NoWindow, run};
 
+use self::closing::Closing;
 use self::resource::Resource;
 use crate::controls::{Item, notice, section, title};
 use crate::theme::Theme;
@@ -17,31 +19,31 @@ use crate::theme::Theme;
 pub struct Shell {
     resources: Vec<Resource>,
     current: usize,
+    setup: Setup,
+    closing: Closing,
 }
 
 impl Shell {
-    /// Starts opening `sources`, and shows the first.
+    /// Starts opening the sources of `setup`, and shows the first.
     #[must_use]
-    pub fn new(egui: &egui::Context, sources: Vec<Arc<dyn Source>>, context: &Context) -> Self {
+    pub fn new(egui: &egui::Context, mut setup: Setup) -> Self {
         crate::install_theme(egui);
-        let waker = crate::waker(egui);
-        let resources = sources
-            .into_iter()
-            .map(|source| Resource::open(source, context.clone(), waker.clone()));
-        Self { resources: resources.collect(), current: 0 }
+        let (waker, sources) = (crate::waker(egui), std::mem::take(&mut setup.sources));
+        let resources = sources.into_iter().map(|source| Resource::open(source, &setup, &waker));
+        Self { resources: resources.collect(), current: 0, setup, closing: Closing::No }
     }
 
     /// Whether a table is being opened, or rows on show have yet to arrive.
     #[must_use]
     pub fn is_loading(&self) -> bool {
-        self.resources.iter().any(Resource::is_opening)
+        self.resources.iter().any(|resource| resource.is_opening() || resource.is_writing())
             || self.resources.get(self.current).is_some_and(Resource::is_loading)
     }
 
     /// Draws one frame.
     pub fn show(&mut self, ui: &mut Ui) {
         let theme = Theme::of(ui);
-        self.resources.iter_mut().for_each(|resource| resource.poll(ui));
+        self.resources.iter_mut().for_each(|resource| resource.poll(ui, &self.setup));
         let frame = Frame::new().fill(theme.panel).inner_margin(Margin::same(12));
         let width = if ui.available_width() < 1000.0 { 160.0 } else { 216.0 };
         Panel::left("tables")
@@ -51,7 +53,9 @@ impl Shell {
             .show(ui, |ui| self.list(ui, &theme));
         CentralPanel::default().frame(Frame::new().fill(theme.paper)).show(ui, |ui| {
             match self.resources.get_mut(self.current) {
-                Some(resource) => drop(ui.push_id(self.current, |ui| resource.show(ui, &theme))),
+                Some(resource) => {
+                    drop(ui.push_id(self.current, |ui| resource.show(ui, &theme, &self.setup)));
+                }
                 None => notice(
                     ui,
                     &theme,
@@ -61,6 +65,7 @@ impl Shell {
                 ),
             }
         });
+        self.current = self.closing.show(ui, &theme, &mut self.resources).unwrap_or(self.current);
     }
 
     fn list(&mut self, ui: &mut Ui, theme: &Theme) {
@@ -83,6 +88,9 @@ impl Shell {
                         resource.name(),
                     ))));
                 }
+            }
+            if let Some(resource) = self.resources.get_mut(self.current) {
+                resource.show_reading(ui, theme);
             }
         });
     }

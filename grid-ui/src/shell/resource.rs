@@ -5,18 +5,26 @@ use std::task::Waker;
 use std::time::Duration;
 
 use egui::{ProgressBar, Ui};
-use quadrille_core::view::{Task, View};
-use quadrille_core::{Context, Error, Progress, Source};
+use quadrille_core::edit::Document;
+use quadrille_core::view::{Edit, Task, View};
+use quadrille_core::{Error, Progress, Source};
 
+use super::Setup;
+use super::reading::{Answer, ReadingDialog};
 use crate::Grid;
-use crate::controls::{count, notice};
+use crate::controls::{count, notice, section};
+use crate::dialog::{self, banner, buttons, capitalised};
 use crate::theme::Theme;
+
+/// The most notes that the banner has. The dialog has them all.
+const BANNER_NOTES: usize = 3;
 
 pub(super) struct Resource {
     source: Arc<dyn Source>,
-    context: Context,
-    waker: Waker,
     state: State,
+    dialog: Option<ReadingDialog>,
+    shows_notes: bool,
+    offers_recovery: bool,
 }
 
 enum State {
@@ -26,23 +34,32 @@ enum State {
 }
 
 impl Resource {
-    pub(super) fn open(source: Arc<dyn Source>, context: Context, waker: Waker) -> Self {
+    pub(super) fn open(source: Arc<dyn Source>, setup: &Setup, waker: &Waker) -> Self {
         let progress = Arc::new(Progress::default());
         let opening = {
             let (source, context, waker, progress) =
-                (Arc::clone(&source), context.clone(), waker.clone(), Arc::clone(&progress));
+                (Arc::clone(&source), setup.context.clone(), waker.clone(), Arc::clone(&progress));
             async move { View::open(source.name(), source.open(&progress)?, context, waker).await }
         };
         Self {
-            state: State::Opening(Task::spawn(&waker, opening), progress),
+            state: State::Opening(Task::spawn(waker, opening), progress),
             source,
-            context,
-            waker,
+            dialog: None,
+            shows_notes: true,
+            offers_recovery: false,
         }
     }
 
     pub(super) fn name(&self) -> &str {
         self.source.name()
+    }
+
+    pub(super) fn view(&self) -> Option<&View> {
+        if let State::Open(grid) = &self.state { Some(grid.view()) } else { None }
+    }
+
+    pub(super) fn view_mut(&mut self) -> Option<&mut View> {
+        if let State::Open(grid) = &mut self.state { Some(grid.view_mut()) } else { None }
     }
 
     pub(super) fn is_opening(&self) -> bool {
@@ -53,29 +70,105 @@ impl Resource {
         matches!(&self.state, State::Open(grid) if grid.is_loading())
     }
 
+    pub(super) fn is_typing(&self) -> bool {
+        matches!(&self.state, State::Open(grid) if grid.is_typing())
+    }
+
+    pub(super) fn is_writing(&self) -> bool {
+        self.view().is_some_and(|view| view.writing().is_some())
+    }
+
+    /// What would be lost if it were closed, if anything.
+    pub(super) fn unsaved(&self) -> Option<String> {
+        let unsaved =
+            self.view()?.document().map(Document::unsaved).filter(|unsaved| unsaved.count() > 0);
+        unsaved
+            .map(|unsaved| unsaved.to_string())
+            .or(self.is_typing().then(|| "a cell is being typed".into()))
+    }
+
     /// What stands beside its name in the list.
     pub(super) fn note(&self) -> String {
         match &self.state {
             State::Opening(_, progress) => format!("{}%", progress.percent()),
+            State::Open(_) if self.unsaved().is_some() => "unsaved".into(),
             State::Open(grid) => grid.view().unfiltered().map(count).unwrap_or_default(),
             State::Failed(_) => "failed".into(),
         }
     }
 
-    pub(super) fn poll(&mut self, ui: &Ui) {
-        if let State::Opening(task, _) = &self.state {
-            match task.take() {
-                Some(Ok(view)) => self.state = State::Open(Box::new(Grid::new(view))),
+    pub(super) fn poll(&mut self, ui: &Ui, setup: &Setup) {
+        match &mut self.state {
+            State::Opening(task, _) => match task.take() {
+                Some(Ok(view)) => {
+                    self.offers_recovery =
+                        view.document().is_some_and(|document| document.recovered().is_some());
+                    self.state = State::Open(Box::new(
+                        setup.exporter.iter().cloned().fold(Grid::new(view), Grid::with_exporter),
+                    ));
+                }
                 Some(Err(error)) => self.state = State::Failed(error),
                 None => ui.request_repaint_after(Duration::from_millis(50)),
-            }
+            },
+            State::Open(grid) if grid.view().writing().is_some() => grid.update(),
+            _ => {}
         }
     }
 
-    pub(super) fn show(&mut self, ui: &mut Ui, theme: &Theme) {
-        let name = self.source.name();
+    /// Says how it was read, in the side panel.
+    pub(super) fn show_reading(&mut self, ui: &mut Ui, theme: &Theme) {
+        let Some(reading) = self.view().and_then(View::reading) else { return };
+        section(ui, theme, "Read as");
+        let guesses = reading
+            .guesses
+            .iter()
+            .map(|(option, value)| format!("{}  {value}", option.replace('-', " ")));
+        let lines: Vec<String> =
+            std::iter::once(capitalised(&reading.format)).chain(guesses).collect();
+        egui::Frame::new().inner_margin(egui::Margin::symmetric(8, 0)).show(ui, |ui| {
+            ui.spacing_mut().item_spacing.y = 3.0;
+            for line in lines {
+                ui.add(egui::Label::new(egui::RichText::new(line).color(theme.muted)).truncate());
+            }
+            ui.add_space(4.0);
+            if !self.source.options().is_empty() && ui.button("Change…").clicked() {
+                self.dialog = Some(ReadingDialog::new(&*self.source, self.view()));
+            }
+        });
+    }
+
+    pub(super) fn show(&mut self, ui: &mut Ui, theme: &Theme, setup: &Setup) {
+        let (name, mut again) = (self.source.name(), None);
+        let mut wants_dialog = false;
         match &mut self.state {
-            State::Open(grid) => grid.show(ui),
+            State::Open(grid) => {
+                if let Some(reading) = grid
+                    .view()
+                    .reading()
+                    .filter(|reading| self.shows_notes && !reading.notes.is_empty())
+                {
+                    let mut lines: Vec<String> = reading
+                        .notes
+                        .iter()
+                        .take(BANNER_NOTES)
+                        .map(|note| capitalised(note))
+                        .collect();
+                    lines.extend(
+                        reading
+                            .notes
+                            .len()
+                            .checked_sub(BANNER_NOTES)
+                            .filter(|&more| more > 0)
+                            .map(|more| format!("And {more} more")),
+                    );
+                    let clicked =
+                        banner(ui, theme, (&lines.join("\n"), false), &["Review…", "Hide"]);
+                    (wants_dialog, self.shows_notes) = (clicked == Some(0), clicked != Some(1));
+                }
+                grid.show(ui);
+                self.offers_recovery =
+                    self.offers_recovery && offer_recovery(ui, theme, grid.view_mut());
+            }
             State::Opening(_, progress) => {
                 notice(ui, theme, &format!("Opening {name}"), "", |ui| {
                     let bar = ProgressBar::new(f32::from(progress.percent()) / 100.0);
@@ -84,16 +177,39 @@ impl Resource {
                 });
             }
             State::Failed(error) => {
-                if notice(ui, theme, &format!("Could not open {name}"), &error.to_string(), |ui| {
-                    ui.button("Try again").clicked()
-                }) {
-                    *self = Self::open(
-                        Arc::clone(&self.source),
-                        self.context.clone(),
-                        self.waker.clone(),
-                    );
-                }
+                notice(ui, theme, &format!("Could not open {name}"), &error.to_string(), |ui| {
+                    again = ui.button("Try again").clicked().then(|| Arc::clone(&self.source));
+                    wants_dialog = !self.source.options().is_empty()
+                        && ui.button("Change how it is read…").clicked();
+                });
             }
         }
+        let mut dialog = if wants_dialog {
+            Some(ReadingDialog::new(&*self.source, self.view()))
+        } else {
+            self.dialog.take()
+        };
+        match dialog.as_mut().and_then(|dialog| dialog.show(ui, theme, &self.source, self.view())) {
+            Some(Answer::Read(source)) => again = Some(source),
+            Some(Answer::Cancel) => {}
+            None => self.dialog = dialog,
+        }
+        if let Some(source) = again {
+            *self = Self::open(source, setup, &crate::waker(ui));
+        }
     }
+}
+
+/// Says whether the question is still open.
+fn offer_recovery(ui: &Ui, theme: &Theme, view: &mut View) -> bool {
+    let (clicked, is_escaped) = dialog::show(ui, theme, "Restore your unsaved changes?", |ui| {
+        ui.label(format!("Quadrille last stopped before your changes to {} were saved. The file itself is as it was.", view.name()));
+        buttons(ui, theme, &["Restore them", "Not now", "Discard them"])
+    });
+    match (clicked, view.document()) {
+        (Some(0), _) => view.edit(Edit::Recover),
+        (Some(2), Some(document)) => document.forget_recovered(),
+        _ => {}
+    }
+    clicked.is_none() && !is_escaped
 }

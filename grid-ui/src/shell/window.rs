@@ -1,11 +1,8 @@
 //! Puts the shell in a native window.
 
 use std::fmt;
-use std::sync::Arc;
 
-use quadrille_core::{Context, Source};
-
-use super::Shell;
+use super::{Setup, Shell};
 
 /// Why no window could be opened.
 #[derive(Debug)]
@@ -23,11 +20,11 @@ pub(super) fn title(resource: Option<&str>) -> String {
     resource.map_or_else(|| "Quadrille".into(), |name| format!("{name} - Quadrille"))
 }
 
-/// Shows `sources` in a window, until the user closes it.
+/// Shows the sources of `setup` in a window, until the user closes it.
 ///
 /// # Errors
 /// When there is no display, or it lacks what a window needs.
-pub fn run(sources: Vec<Arc<dyn Source>>, context: &Context) -> Result<(), NoWindow> {
+pub fn run(setup: Setup) -> Result<(), NoWindow> {
     let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
     if cfg!(all(unix, not(target_os = "macos")))
         && !["DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET"].into_iter().any(is_set)
@@ -37,13 +34,13 @@ pub fn run(sources: Vec<Arc<dyn Source>>, context: &Context) -> Result<(), NoWin
         ));
     }
     let viewport = egui::ViewportBuilder::default()
-        .with_title(title(sources.first().map(|source| source.name())))
+        .with_title(title(setup.sources.first().map(|source| source.name())))
         .with_app_id("quadrille")
         .with_inner_size([1440.0, 860.0])
         .with_min_inner_size([640.0, 400.0]);
     let options = eframe::NativeOptions { viewport, ..Default::default() };
     let create: eframe::AppCreator<'_> =
-        Box::new(|setup| Ok(Box::new(Shell::new(&setup.egui_ctx, sources, context))));
+        Box::new(|native| Ok(Box::new(Shell::new(&native.egui_ctx, setup))));
     // The keyboard libraries panic when they are not installed.
     match std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
         eframe::run_native("Quadrille", options, create)

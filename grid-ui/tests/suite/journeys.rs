@@ -103,7 +103,7 @@ fn only_the_rows_and_columns_on_show_are_drawn() {
     let mut window = Window::open(&[folder.path().join("wide.csv")]);
     assert!(window.0.query_all_by_role(Role::Cell).count() < 500);
 
-    window.press(Key::End);
+    window.shortcut(Key::ArrowDown);
     let track = window.get(Role::ScrollBar, "Scroll columns").rect();
     window.0.drag_at(track.left_center() + egui::vec2(5.0, 0.0));
     window.0.hover_at(track.right_center());
@@ -124,7 +124,7 @@ fn a_billion_rows_end_at_the_last_and_move_by_one() {
     let source = std::sync::Arc::new(crate::generated::Generated::new(1_000_000_000, 3).unwrap());
     let mut window = Window::build(vec![source], egui_kittest::Harness::builder());
     let last = |window: &Window| window.lines().last().unwrap()[0].clone();
-    window.press(Key::End);
+    window.shortcut(Key::ArrowDown);
     assert_eq!(last(&window), "1,000,000,000");
     for (key, row) in [
         (Key::ArrowUp, "999,999,999"),
@@ -133,10 +133,16 @@ fn a_billion_rows_end_at_the_last_and_move_by_one() {
         (Key::PageDown, "1,000,000,000"),
     ] {
         window.press(key);
-        assert_eq!(last(&window), row);
+        assert_eq!(window.selected(), [row]);
     }
+    window.press(Key::PageUp);
+    window.press(Key::PageUp);
+    let first = |window: &Window| window.lines()[0][0].replace(',', "").parse::<u64>().unwrap();
+    let top = first(&window);
+    window.press(Key::ArrowUp);
+    assert_eq!(first(&window), top - 1);
 
-    window.press(Key::Home);
+    window.shortcut(Key::Home);
     let track = window.get(Role::ScrollBar, "Scroll rows").rect();
     window.0.drag_at(track.center_top() + egui::vec2(0.0, 5.0));
     window.0.hover_at(track.center_bottom());

@@ -1,5 +1,6 @@
 //! The window, used through its accessibility tree as a person would use it.
 
+mod editing;
 mod generated;
 mod journeys;
 mod states;
@@ -12,8 +13,8 @@ use egui::Role;
 use egui_kittest::kittest::{NodeT, Queryable};
 use egui_kittest::{Harness, HarnessBuilder, Node};
 use quadrille_core::{Context, Source};
-use quadrille_providers::FileSource;
-use quadrille_ui::Shell;
+use quadrille_providers::{FileExporter, FileSource};
+use quadrille_ui::{Setup, Shell};
 
 fn fixture(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../fixtures").join(name)
@@ -37,10 +38,9 @@ impl Window {
     }
 
     fn build(sources: Vec<Arc<dyn Source>>, builder: HarnessBuilder<Option<Shell>>) -> Self {
+        let setup = Setup::new(sources, Context::default()).with_exporter(Arc::new(FileExporter));
         let show = move |ui: &mut egui::Ui, shell: &mut Option<Shell>| {
-            shell
-                .get_or_insert_with(|| Shell::new(ui, sources.clone(), &Context::default()))
-                .show(ui);
+            shell.get_or_insert_with(|| Shell::new(ui, setup.clone())).show(ui);
         };
         let mut window = Self(
             builder
@@ -85,6 +85,11 @@ impl Window {
         self.settle();
     }
 
+    fn shortcut(&mut self, key: egui::Key) {
+        self.0.key_press_modifiers(egui::Modifiers::COMMAND, key);
+        self.settle();
+    }
+
     /// Picks `column` from the menu of the button called `label`.
     fn pick(&mut self, label: &str, column: &str) {
         self.click(Role::Button, label);
@@ -94,6 +99,13 @@ impl Window {
 
     fn shows(&self, text: &str) -> bool {
         self.0.query_all_by_label_contains(text).next().is_some()
+    }
+
+    fn selected(&self) -> Vec<String> {
+        let cells = self
+            .0
+            .query_all_by(|node| node.role() == Role::Cell && node.is_selected() == Some(true));
+        cells.map(|cell| cell.accesskit_node().label().unwrap()).collect()
     }
 
     /// The cells on show, line by line.

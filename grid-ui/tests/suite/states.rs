@@ -10,7 +10,7 @@ fn a_file_that_cannot_be_opened_gets_a_notice_and_another_try() {
     assert!(window.shows("Could not open late") && window.shows("late.csv: no such file"));
     for (content, outcome) in [
         ("", "the file is empty"),
-        ("a,b\n1", "line 2: 1 field"),
+        ("a,b\n1,2\n3,4,5", "line 3: 3 fields"),
         ("a,b\n", "This table has no rows"),
     ] {
         std::fs::write(&path, content).unwrap();

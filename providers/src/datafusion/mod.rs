@@ -3,20 +3,21 @@
 mod numbered;
 mod session;
 
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use arrow_array::{ArrayRef, Int64Array, RecordBatch};
 use arrow_schema::{DataType, Field};
 use datafusion::datasource::MemTable;
 use futures_lite::future::block_on;
-use quadrille_core::{Context, Engine, Error, Progress, Provider, Source, schema_of};
+use quadrille_core::{
+    Context, Error, Page, Progress, Provider, Reading, Source, SourceOption, async_trait, schema_of,
+};
 use quadrille_query::sql::Table;
-use quadrille_query::{Aggregate, Function, Request, Schema};
+use quadrille_query::{Aggregate, CheckedRequest, Function, Request, Schema};
 
 use self::numbered::NumberedParquet;
 use self::session::Session;
-use crate::{FileSource, SqlProvider};
+use crate::{FileSource, Format, SqlProvider};
 
 /// How many rows of a file are handed to DataFusion in one batch.
 const BATCH_ROWS: u64 = 1 << 16;
@@ -29,32 +30,35 @@ const TABLE: &str = "data";
 #[derive(Clone, Debug)]
 pub struct DataFusionSource {
     file: FileSource,
-    path: PathBuf,
 }
 
 impl DataFusionSource {
-    /// The file at `path`, which is not touched until it is opened.
-    pub fn new(path: impl Into<PathBuf>) -> Self {
-        let path = path.into();
-        Self { file: FileSource::new(&path), path }
+    /// The same table as `file`, which is not touched until it is opened. It cannot be edited.
+    #[must_use]
+    pub fn new(file: FileSource) -> Self {
+        Self { file }
     }
 
     /// Registers the file as [`TABLE`], with a column that numbers its rows.
     async fn register(
         &self,
         session: &Session,
+        reading: &mut Reading,
         progress: &Progress,
     ) -> Result<(Schema, Table), Error> {
         if !self.file.is_plain_parquet()? {
-            let engine = Engine::new(self.file.load(progress)?.table);
+            let engine = self.file.open(progress)?;
+            *reading = engine.reading().cloned().unwrap_or_default();
             let schema = engine.schema(&Context::default()).await?;
             let table = numbered_table(&schema);
-            let batches = numbered_batches(&engine, &table).await?;
+            let batches = numbered_batches(&*engine, &table, &mut reading.notes).await?;
             session.register(TABLE, MemTable::try_new(batches[0].schema(), vec![batches]))?;
             return Ok((schema, table));
         }
-        let in_file = |error: Error| Error::Source(format!("{}: {error}", self.path.display()));
-        let (file, columns) = session.find_parquet(&self.path).await.map_err(in_file)?;
+        reading.format = Format::Parquet.name().into();
+        let in_file =
+            |error: Error| Error::Source(format!("{}: {error}", self.file.path().display()));
+        let (file, columns) = session.find_parquet(self.file.path()).await.map_err(in_file)?;
         let schema = schema_of(&columns).map_err(in_file)?;
         let table = numbered_table(&schema);
         session.register(
@@ -86,7 +90,11 @@ fn numbered_table(schema: &Schema) -> Table {
 }
 
 /// Every row of `engine`, in at least one batch.
-async fn numbered_batches(engine: &Engine, table: &Table) -> Result<Vec<RecordBatch>, Error> {
+async fn numbered_batches(
+    engine: &dyn Provider,
+    table: &Table,
+    notes: &mut Vec<String>,
+) -> Result<Vec<RecordBatch>, Error> {
     let (mut batches, mut request) = (Vec::new(), Request::default());
     loop {
         request.end = Some(request.start + BATCH_ROWS);
@@ -104,6 +112,10 @@ async fn numbered_batches(engine: &Engine, table: &Table) -> Result<Vec<RecordBa
         batches.push(RecordBatch::try_new(Arc::new(arrow_schema::Schema::new(fields)), columns)?);
         request.start += BATCH_ROWS;
         if page.total <= Some(request.start) {
+            let has_strays = page.strays.iter().any(Option::is_some);
+            notes.extend(
+                has_strays.then(|| "with DataFusion, a stray is also shown as missing".into()),
+            );
             return Ok(batches);
         }
     }
@@ -127,8 +139,33 @@ impl Source for DataFusionSource {
     }
 
     fn open(&self, progress: &Progress) -> Result<Arc<dyn Provider>, Error> {
-        let session = Session::new()?;
-        let (schema, table) = block_on(self.register(&session, progress))?;
-        Ok(Arc::new(SqlProvider::new(Arc::new(session), table, schema)))
+        let (session, mut reading) = (Session::new()?, Reading::default());
+        let (schema, table) = block_on(self.register(&session, &mut reading, progress))?;
+        Ok(Arc::new(Opened(SqlProvider::new(Arc::new(session), table, schema), reading)))
+    }
+
+    fn options(&self) -> Vec<SourceOption> {
+        self.file.options()
+    }
+
+    fn with_option(&self, option: &str, value: &str) -> Result<Arc<dyn Source>, Error> {
+        Ok(Arc::new(Self::new(self.file.clone().with(option, value)?)))
+    }
+}
+
+struct Opened(SqlProvider, Reading);
+
+#[async_trait]
+impl Provider for Opened {
+    async fn schema(&self, context: &Context) -> Result<Schema, Error> {
+        self.0.schema(context).await
+    }
+
+    async fn page(&self, context: &Context, request: &CheckedRequest) -> Result<Page, Error> {
+        self.0.page(context, request).await
+    }
+
+    fn reading(&self) -> Option<&Reading> {
+        Some(&self.1)
     }
 }

@@ -1,13 +1,13 @@
 //! Writes CSV and TSV. Null is an empty field, and text that would read back as null is quoted.
 
-use std::io::{self, Write};
+use std::io;
 
 use arrow_schema::Schema;
-use quadrille_core::{Cells, Page, Spelling};
-
+use quadrille_core::{Page, Spelling};
 use quadrille_query::PIVOT_SEPARATOR;
 
 use super::sink::{Out, Sink};
+use crate::file::is_missing;
 
 pub(super) struct Delimited<'a> {
     out: Out<'a>,
@@ -47,7 +47,10 @@ impl<'a> Delimited<'a> {
             *count += 1;
         }
         let text = &line[start..];
-        if text.is_empty() || text == "NA" || text.contains([self.delimiter, '"', '\n', '\r']) {
+        if is_missing(text)
+            || text.trim().is_empty()
+            || text.contains([self.delimiter, '"', '\n', '\r'])
+        {
             let quoted = format!("\"{}\"", text.replace('"', "\"\""));
             line.replace_range(start.., &quoted);
         }
@@ -62,21 +65,22 @@ fn is_formula(text: &str) -> bool {
 
 impl Sink for Delimited<'_> {
     fn add(&mut self, page: &Page) -> io::Result<()> {
-        let columns: Vec<Cells> = page
-            .rows
-            .columns()
-            .iter()
-            .map(Cells::new)
-            .collect::<Result<_, _>>()
-            .map_err(io::Error::other)?;
+        let columns = page.cells().map_err(io::Error::other)?;
         let mut lines = String::new();
         for row in 0..page.rows.num_rows() {
+            let first = lines.len();
             for cells in &columns {
                 let start = lines.len();
-                if cells.write(row, &mut lines) != Spelling::Null && cells.kind().is_textual() {
+                if cells.write(row, &mut lines) != Spelling::Null
+                    && (cells.kind().is_textual() || cells.is_stray(row))
+                {
                     self.protect(&mut lines, start);
                 }
                 lines.push(self.delimiter);
+            }
+            // A blank line would not be read as a row.
+            if lines.len() - first == columns.len() {
+                lines.insert_str(first, "NA");
             }
             lines.pop();
             lines.push('\n');
@@ -84,7 +88,7 @@ impl Sink for Delimited<'_> {
         self.out.write_all(lines.as_bytes())
     }
 
-    fn end(mut self: Box<Self>, _: &Page) -> io::Result<u64> {
+    fn end(self: Box<Self>, _: &Page) -> io::Result<u64> {
         self.out.flush().map(|()| self.defused.unwrap_or(0))
     }
 }

@@ -1,123 +1,160 @@
-//! Writes all the rows that a request asks for, a page at a time.
+//! Writes all the rows of a view, to a file or to another program.
 
 mod delimited;
+mod levels;
+mod sheet;
 mod sink;
+mod walk;
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 use std::path::Path;
 
-use quadrille_core::{Context, Page, Progress, Provider};
-use quadrille_query::CheckedRequest;
+use quadrille_core::edit::Saved;
+use quadrille_core::view::counted;
+use quadrille_core::{Error, Export, Exporter, Page, Progress};
 
 use self::sink::Sink;
-use crate::Format;
+use crate::file::Packing;
+use crate::replace::Replacement;
+use crate::{Format, xlsx};
 
-/// About how many cells are in memory at once.
-const PAGE_CELLS: u64 = 1 << 21;
+const EXTENSIONS: [&str; 7] = ["csv", "xlsx", "parquet", "jsonl", "json", "tsv", "arrow"];
 
 /// What an export wrote.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Exported {
     /// How many rows.
     pub rows: u64,
-    /// How many cells got an apostrophe in front, so that no spreadsheet runs them as formulas.
-    pub defused: u64,
+    /// How the file differs from the view, if it does.
+    pub notes: Vec<String>,
 }
 
-/// Writes the window of `request` to `out`, for another program to read: text is left as it is.
+/// Writes one level of `view` to `out`, for another program to read: text is left as it is.
 ///
 /// [`Format::Json`] is the reply that HTTP gives. Nothing is written unless the first page comes.
+/// This blocks.
 ///
 /// # Errors
 /// When `out` fails, or the provider does; then the error wraps a [`quadrille_core::Error`].
-pub async fn export(
-    provider: &dyn Provider,
-    context: &Context,
-    request: &CheckedRequest,
+pub fn export(
+    view: &Export<'_>,
     format: Format,
-    out: impl Write + Send,
+    mut out: impl Write + Send,
 ) -> io::Result<Exported> {
-    let pages = Pages { provider, context, request, progress: &Progress::default() };
-    pages.write(|first| sink::open(format, Box::new(out), first, false)).await
+    let mut output = Output::new(format, &mut out, false);
+    walk::one_level(view, view.request, &Progress::default(), &mut |page| output.add(page))?;
+    output.end()
 }
 
-/// Writes the window of `request` to the file at `path`, whole or not at all.
+/// Writes `view` to the file at `path`, whole or not at all, with every level of its groups.
 ///
 /// In CSV and TSV, text that a spreadsheet would run as a formula gets an apostrophe in front.
+/// A name that goes on with `.gz` or `.zst` is compressed. This blocks.
 ///
 /// # Errors
-/// As for [`export`], or when the extension is not one of a [`Format`].
-pub async fn save(
-    provider: &dyn Provider,
-    context: &Context,
-    request: &CheckedRequest,
-    path: &Path,
-    progress: &Progress,
-) -> io::Result<Exported> {
-    let format = Format::of(path).ok_or_else(|| {
-        io::Error::other(
-            "its extension must be one of .csv, .tsv, .json, .jsonl, .parquet and .arrow",
-        )
+/// As for [`export`], or when the extension is not that of a format that can be written.
+pub fn save(view: &Export<'_>, path: &Path, progress: &Progress) -> io::Result<Exported> {
+    let format = written_format(path)?;
+    let replacement = Replacement::begin(path)?;
+    let mut exported = replacement.fill(|out| {
+        Packing::pack(Packing::named(path).0, out, |out| write(view, format, out, progress))
     })?;
-    // Following a link replaces the file that it points to, and not the link.
-    let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    let folder =
-        path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    if !folder.is_dir() {
-        return Err(io::Error::other("its folder does not exist"));
-    }
-    let mut file =
-        tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?;
-    if let Ok(old) = path.metadata() {
-        file.as_file().set_permissions(old.permissions())?;
-    }
-    let out = Box::new(BufWriter::new(file.as_file_mut()));
-    let exported = Pages { provider, context, request, progress }
-        .write(|first| sink::open(format, out, first, true))
-        .await?;
-    file.as_file().sync_all()?;
-    file.persist(&path)?;
+    exported.notes.extend(replacement.commit()?);
     Ok(exported)
 }
 
-struct Pages<'a> {
-    provider: &'a dyn Provider,
-    context: &'a Context,
-    request: &'a CheckedRequest,
-    progress: &'a Progress,
+pub(crate) fn written_format(path: &Path) -> io::Result<Format> {
+    let path = Packing::named(path).1;
+    let is_xlsx = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("xlsx"));
+    let format = Format::of(&path).filter(|&format| format != Format::Workbook || is_xlsx);
+    format.ok_or_else(|| {
+        io::Error::other(format!("its extension must be one of .{}", EXTENSIONS.join(", .")))
+    })
 }
 
-impl Pages<'_> {
-    async fn write<'s>(
-        &self,
-        open: impl FnOnce(&Page) -> io::Result<Box<dyn Sink + 's>>,
-    ) -> io::Result<Exported> {
-        let window = self.request.window();
-        // The first page is small, because how wide a pivot is shows only in its answer.
-        let mut wanted = 256;
-        let mut page = self.page(0, wanted).await?;
-        let mut sink = open(&page)?;
-        let total = page.total.map(|total| total.min(window.end).saturating_sub(window.start));
-        self.progress.begin(total.unwrap_or(0));
-        let mut rows = 0;
-        loop {
-            sink.add(&page)?;
-            let got = page.rows.num_rows() as u64;
-            rows += got;
-            self.progress.advance(got);
-            if got < wanted || Some(rows) == total {
-                return Ok(Exported { rows, defused: sink.end(&page)? });
-            }
-            wanted = (PAGE_CELLS / page.rows.num_columns().max(1) as u64).max(1);
-            page = self.page(rows, wanted).await?;
+/// The content of the file that [`save`] makes.
+pub(crate) fn write(
+    view: &Export<'_>,
+    format: Format,
+    out: &mut (dyn Write + Send),
+    progress: &Progress,
+) -> io::Result<Exported> {
+    let mut output = Output::new(format, out, true);
+    walk::all_levels(view, progress, &mut |page| {
+        let rows = page
+            .total
+            .unwrap_or(0)
+            .min(view.request.end.unwrap_or(u64::MAX))
+            .saturating_sub(view.request.start);
+        if format == Format::Workbook && rows >= xlsx::MOST_ROWS {
+            Err(xlsx::too_large())
+        } else {
+            output.add(page)
         }
+    })?;
+    output.end()
+}
+
+/// A sink that is opened by its first page.
+struct Output<'a> {
+    format: Format,
+    defuses: bool,
+    out: Option<sink::Out<'a>>,
+    /// With the last page that it got.
+    sink: Option<(Box<dyn Sink + 'a>, Page)>,
+    exported: Exported,
+}
+
+impl<'a> Output<'a> {
+    fn new(format: Format, out: sink::Out<'a>, defuses: bool) -> Self {
+        Self { format, defuses, out: Some(out), sink: None, exported: Exported::default() }
     }
 
-    async fn page(&self, skip: u64, rows: u64) -> io::Result<Page> {
-        let window = self.request.window();
-        let start = window.start + skip;
-        let request = self.request.with_window(start..window.end.min(start.saturating_add(rows)));
-        self.provider.page(self.context, &request).await.map_err(io::Error::other)
+    fn add(&mut self, mut page: Page) -> io::Result<()> {
+        let added = if matches!(self.format, Format::Parquet | Format::Arrow) {
+            sink::set_strays_apart(&mut page)?
+        } else {
+            Vec::new()
+        };
+        if let Some(out) = self.out.take() {
+            self.exported.notes.extend(added.iter().map(|name| {
+                format!("cells that are not of their column's type are in the column {name:?}")
+            }));
+            self.sink = Some((sink::open(self.format, out, &page, self.defuses)?, page.clone()));
+        }
+        self.exported.rows += page.rows.num_rows() as u64;
+        self.sink
+            .iter_mut()
+            .try_for_each(|(sink, last)| sink.add(&page).map(|()| last.clone_from(&page)))
+    }
+
+    fn end(mut self) -> io::Result<Exported> {
+        let defused = self.sink.map_or(Ok(0), |(sink, last)| sink.end(&last))?;
+        self.exported.notes.extend((defused > 0).then(|| format!("text that a spreadsheet would run as a formula now begins with an apostrophe, in {}", counted(defused, "cell"))));
+        Ok(self.exported)
+    }
+}
+
+/// The [`Exporter`] that calls [`save`].
+#[derive(Clone, Copy, Debug, Default)]
+pub struct FileExporter;
+
+impl Exporter for FileExporter {
+    fn extensions(&self) -> &[&str] {
+        &EXTENSIONS
+    }
+
+    fn export(&self, view: &Export<'_>, path: &Path, progress: &Progress) -> Result<Saved, Error> {
+        let own =
+            view.provider.document().map(|document| crate::replace::resolve(&document.path()));
+        let exported = if own == Some(crate::replace::resolve(path)) {
+            Err(io::Error::other("it is the table's own file. Choose another name"))
+        } else {
+            save(view, path, progress)
+        };
+        let Exported { rows, notes } = exported
+            .map_err(|error| Error::Source(format!("cannot write {}: {error}", path.display())))?;
+        Ok(Saved::new(path.to_owned(), [vec![counted(rows, "row")], notes].concat()))
     }
 }

@@ -1,17 +1,21 @@
 //! One writer of pages for each format.
 
 use std::io::{self, Write};
+use std::sync::Arc;
 
+use arrow_array::RecordBatch;
 use arrow_ipc::writer::FileWriter;
+use arrow_schema::{Field, Schema};
 use parquet::arrow::ArrowWriter;
 use parquet::basic::{Compression, ZstdLevel};
 use parquet::file::properties::WriterProperties;
 use quadrille_core::{JsonRows, Page, Reply};
 
 use super::delimited::Delimited;
+use super::sheet::Sheet;
 use crate::Format;
 
-pub(super) type Out<'a> = Box<dyn Write + Send + 'a>;
+pub(super) type Out<'a> = &'a mut (dyn Write + Send);
 
 pub(super) trait Sink: Send {
     fn add(&mut self, page: &Page) -> io::Result<()>;
@@ -33,6 +37,7 @@ pub(super) fn open<'a>(
         Format::Tsv => Box::new(Delimited::begin(out, '\t', defuse, &schema)?),
         Format::Json => Box::new(Reply::begin(out)?),
         Format::JsonLines => Box::new(Lines(out)),
+        Format::Workbook => Box::new(Sheet::begin(out, first)?),
         Format::Arrow => Box::new(FileWriter::try_new(out, &schema).map_err(io::Error::other)?),
         Format::Parquet => {
             let properties = WriterProperties::builder()
@@ -47,13 +52,33 @@ pub(super) fn open<'a>(
     })
 }
 
+/// Moves the strays of `page` to text columns of their own, after the others. Gives their names.
+pub(super) fn set_strays_apart(page: &mut Page) -> io::Result<Vec<String>> {
+    let schema = page.rows.schema();
+    let (mut fields, mut columns, mut names) =
+        (schema.fields().to_vec(), page.rows.columns().to_vec(), Vec::new());
+    for (field, strays) in schema.fields().iter().zip(std::mem::take(&mut page.strays)) {
+        let Some(strays) = strays else { continue };
+        let mut name = format!("{}_stray", field.name());
+        while fields.iter().any(|field| *field.name() == name) {
+            name.push('_');
+        }
+        fields.push(Arc::new(Field::new(&name, strays.data_type().clone(), true)));
+        columns.push(strays);
+        names.push(name);
+    }
+    page.rows =
+        RecordBatch::try_new(Arc::new(Schema::new(fields)), columns).map_err(io::Error::other)?;
+    Ok(names)
+}
+
 impl Sink for Reply<Out<'_>> {
     fn add(&mut self, page: &Page) -> io::Result<()> {
         Reply::add(self, page)
     }
 
     fn end(self: Box<Self>, last: &Page) -> io::Result<u64> {
-        let mut out = Reply::end(*self, last)?;
+        let out = Reply::end(*self, last)?;
         out.write_all(b"\n")?;
         out.flush().map(|()| 0)
     }
@@ -63,7 +88,7 @@ struct Lines<'a>(Out<'a>);
 
 impl Sink for Lines<'_> {
     fn add(&mut self, page: &Page) -> io::Result<()> {
-        let rows = JsonRows::new(&page.rows).map_err(io::Error::other)?;
+        let rows = JsonRows::new(page).map_err(io::Error::other)?;
         let mut text = String::new();
         for row in 0..page.rows.num_rows() {
             rows.write(row, &mut text);
@@ -72,7 +97,7 @@ impl Sink for Lines<'_> {
         self.0.write_all(text.as_bytes())
     }
 
-    fn end(mut self: Box<Self>, _: &Page) -> io::Result<u64> {
+    fn end(self: Box<Self>, _: &Page) -> io::Result<u64> {
         self.0.flush().map(|()| 0)
     }
 }

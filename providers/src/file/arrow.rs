@@ -5,23 +5,20 @@ use std::io::BufReader;
 use arrow_array::{RecordBatch, RecordBatchReader};
 use arrow_ipc::reader::{FileReader, StreamReader};
 use arrow_schema::{ArrowError, Schema};
-use quadrille_core::{CHUNK_ROWS, Chunk, Progress, Table};
+use quadrille_core::{CHUNK_ROWS, Chunk, Progress};
 use rayon::prelude::*;
 
 use super::arrow_lengths::{check_file, check_stream};
 use super::sniff::ARROW_FILE;
-use super::{Fault, Input};
+use super::{Columns, Fault, Input};
 
-/// The chunks of each column.
-type Columns = Vec<Vec<Chunk>>;
-
-pub(super) fn load(input: &Input, progress: &Progress) -> Result<Table, Fault> {
+pub(super) fn load(input: &Input, progress: &Progress) -> Result<(Schema, Columns), Fault> {
     if input.read(0..ARROW_FILE.len() as u64)? != ARROW_FILE {
         check_stream(input)?;
         let reader =
             StreamReader::try_new(BufReader::new(input.cursor(0)), None).map_err(damaged)?;
         let schema = reader.schema();
-        return Ok(Table::from_chunks(&schema, encode(&schema, reader)?)?);
+        return Ok((Schema::clone(&schema), encode(&schema, reader)?));
     }
     check_file(input)?;
     let open = || FileReader::try_new(input.cursor(0), None).map_err(damaged);
@@ -39,7 +36,7 @@ pub(super) fn load(input: &Input, progress: &Progress) -> Result<Table, Fault> {
     for part in parts.collect::<Result<Vec<_>, _>>()? {
         columns.iter_mut().zip(part).for_each(|(chunks, more)| chunks.extend(more));
     }
-    Ok(Table::from_chunks(&schema, columns)?)
+    Ok((Schema::clone(&schema), columns))
 }
 
 fn damaged(error: impl std::fmt::Display) -> Fault {

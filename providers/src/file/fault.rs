@@ -2,23 +2,43 @@
 
 use std::fmt::Display;
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use arrow_schema::ArrowError;
+use parquet::errors::ParquetError;
 use quadrille_core::Error;
 
 #[derive(Debug)]
 pub(super) struct Fault {
+    /// Which of a folder's files it is in.
+    part: Option<PathBuf>,
     line: Option<u64>,
     cause: String,
+    /// Whether it may come only of a hasty reading.
+    pub(super) is_of_haste: bool,
 }
 
 impl Fault {
     pub(super) fn new(cause: impl Into<String>) -> Self {
-        Self { line: None, cause: cause.into() }
+        Self { part: None, line: None, cause: cause.into(), is_of_haste: false }
     }
 
     pub(super) fn on_line(line: u64, cause: impl Into<String>) -> Self {
-        Self { line: Some(line), cause: cause.into() }
+        Self { line: Some(line), ..Self::new(cause) }
+    }
+
+    pub(super) fn changed() -> Self {
+        Self::new(
+            "it has changed on disk since it was opened. Save under another name, with --output or Save as",
+        )
+    }
+
+    pub(super) fn of_haste(self) -> Self {
+        Self { is_of_haste: true, ..self }
+    }
+
+    pub(super) fn in_part(self, path: &Path) -> Self {
+        Self { part: Some(path.to_owned()), ..self }
     }
 
     pub(super) fn damaged(format: &str, detail: impl Display) -> Self {
@@ -31,7 +51,17 @@ impl Fault {
 
     pub(super) fn in_file(self, path: &Path) -> Error {
         let line = self.line.map(|line| format!(", line {line}")).unwrap_or_default();
-        Error::Source(format!("{}{line}: {}", path.display(), self.cause))
+        Error::Source(format!(
+            "{}{line}: {}",
+            self.part.as_deref().unwrap_or(path).display(),
+            self.cause
+        ))
+    }
+}
+
+impl Display for Fault {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.cause)
     }
 }
 
@@ -43,6 +73,7 @@ impl From<io::Error> for Fault {
                 "you do not have permission to read this file".into()
             }
             io::ErrorKind::IsADirectory => "this is a folder. Name a file in it".into(),
+            io::ErrorKind::StorageFull => "the disk is full".into(),
             _ => error.to_string(),
         })
     }
@@ -51,5 +82,24 @@ impl From<io::Error> for Fault {
 impl From<Error> for Fault {
     fn from(error: Error) -> Self {
         Self::new(error.to_string())
+    }
+}
+
+impl From<ArrowError> for Fault {
+    fn from(error: ArrowError) -> Self {
+        if let ArrowError::IoError(_, error) = error {
+            error.into()
+        } else {
+            Self::new(error.to_string())
+        }
+    }
+}
+
+impl From<ParquetError> for Fault {
+    fn from(error: ParquetError) -> Self {
+        let ParquetError::External(inner) = error else { return Self::new(error.to_string()) };
+        inner
+            .downcast::<io::Error>()
+            .map_or_else(|other| Self::new(other.to_string()), |error| (*error).into())
     }
 }

@@ -1,96 +1,132 @@
-//! Loads a file into the engine.
+//! A file, or a folder of its parts, as a source.
 
 mod arrow;
 mod arrow_lengths;
+mod document;
 mod fault;
 mod input;
+mod journal;
+mod options;
+mod packing;
 mod parquet;
 mod parquet_types;
+mod parts;
+mod read;
+mod save;
 mod sniff;
+mod stamp;
 mod text;
+mod workbook;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use quadrille_core::{Engine, Error, Progress, Provider, Source, Table};
+use quadrille_core::{Chunk, Error, Progress, Provider, Source, SourceOption};
 
+use self::document::FileDocument;
 use self::fault::Fault;
 use self::input::Input;
+use self::options::Options;
+pub(crate) use self::packing::Packing;
+pub(crate) use self::text::is_missing;
+use self::workbook::Workbook;
 use crate::Format;
 
-/// A file that holds one table. The resource is named after the file's stem.
+/// The chunks of each column.
+type Columns = Vec<Vec<Chunk>>;
+
+/// A file, a sheet of a workbook, or a folder or glob of files, as one table in memory.
+///
+/// Its provider is also an [`Editor`](quadrille_core::edit::Editor) and a
+/// [`Document`](quadrille_core::edit::Document). The resource is named after the file's stem.
 #[derive(Clone, Debug)]
 pub struct FileSource {
     path: PathBuf,
     name: String,
+    options: Options,
+    journals: Option<PathBuf>,
 }
 
-/// A file's table, and how it was read.
-#[derive(Debug)]
-#[non_exhaustive]
-pub struct Loaded {
-    /// Its rows.
-    pub table: Table,
-    /// What kind of file it is.
-    pub format: Format,
-    /// What parts the fields of a line, in CSV and TSV.
-    pub delimiter: Option<char>,
-    /// Whatever was changed to make a table of it, such as a column's name.
-    pub notes: Vec<String>,
-}
-
-impl Loaded {
-    fn new(table: Table, format: Format) -> Self {
-        Self { table, format, delimiter: None, notes: Vec::new() }
-    }
+/// The decoders of Parquet, Arrow and workbooks panic on some kinds of damage.
+fn contained<T>(path: &Path, read: impl FnOnce() -> Result<T, Fault>) -> Result<T, Error> {
+    let read = catch_unwind(AssertUnwindSafe(read));
+    read.unwrap_or_else(|_| Err(Fault::new("the file is damaged, and cannot be decoded")))
+        .map_err(|fault| fault.in_file(path))
 }
 
 impl FileSource {
-    /// The file at `path`, which is not touched until it is loaded.
+    /// The file at `path`, which is not touched until it is opened.
     pub fn new(path: impl Into<PathBuf>) -> Self {
         let path = path.into();
-        let name = path.file_stem().unwrap_or(path.as_os_str()).to_string_lossy().into_owned();
-        Self { path, name }
+        let is_plain = |part: &&Path| part.file_name().is_some() && !parts::is_pattern(part);
+        let named = path.ancestors().find(is_plain).map(|named| Packing::named(named).1);
+        let name = named
+            .as_deref()
+            .and_then(Path::file_stem)
+            .map_or("data".into(), |stem| stem.to_string_lossy().into_owned());
+        Self { path, name, options: Options::default(), journals: None }
     }
 
-    /// Reads the whole file into memory, on all cores.
+    /// Overrides a guess. The options and their values are those of the command line, such as
+    /// `delimiter` and `;`, or `type` and `zip=text`. An empty value brings the guess back.
     ///
     /// # Errors
-    /// Names the file, the line where there is one, and what is wrong.
-    pub fn load(&self, progress: &Progress) -> Result<Loaded, Error> {
-        // The Parquet and Arrow decoders panic on some kinds of damage.
-        let loaded = catch_unwind(AssertUnwindSafe(|| self.read(progress)));
-        let loaded = loaded
-            .unwrap_or_else(|_| Err(Fault::new("the file is damaged, and cannot be decoded")));
-        loaded.map_err(|fault| fault.in_file(&self.path))
+    /// When there is no such option, or it cannot have that value.
+    pub fn with(mut self, option: &str, value: &str) -> Result<Self, Error> {
+        self.options.set(option, value)?;
+        Ok(self)
+    }
+
+    /// Keeps a journal of unsaved changes in `folder`, from which they can be had after a crash.
+    #[must_use]
+    pub fn with_journal(self, folder: impl Into<PathBuf>) -> Self {
+        Self { journals: Some(folder.into()), ..self }
+    }
+
+    /// One source for each sheet with cells, named after it, if this is a workbook with several
+    /// and none was chosen. Otherwise just this, which says what is wrong when it is opened.
+    #[must_use]
+    pub fn tables(&self) -> Vec<Self> {
+        let list = || {
+            let mut workbook = Workbook::open(&Input::open(&self.path)?)?;
+            let mut names = workbook.names();
+            if names.len() > 1 {
+                names.retain(|name| workbook.cells(name).map_or(true, |cells| !cells.is_empty()));
+            }
+            let sheet = |name: &String| {
+                Ok(Self { name: name.clone(), ..self.clone().with("sheet", name)? })
+            };
+            names.iter().map(sheet).collect::<Result<Vec<Self>, Fault>>()
+        };
+        let may_have_sheets =
+            self.format() == Some(Format::Workbook) && self.options.sheet.is_none();
+        let sheets = may_have_sheets.then(|| contained(&self.path, list).ok()).flatten();
+        sheets.filter(|sheets| sheets.len() > 1).unwrap_or_else(|| vec![self.clone()])
+    }
+
+    /// The file, folder or glob.
+    #[must_use]
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    fn format(&self) -> Option<Format> {
+        Format::of(&Packing::named(&self.path).1)
     }
 
     /// Whether this is a Parquet file on disk that other readers take as we do.
     pub(crate) fn is_plain_parquet(&self) -> Result<bool, Error> {
-        let check = || {
-            let input = Input::open(&self.path)?;
-            Ok(sniff::format(&input, Format::of(&self.path))? == Format::Parquet
-                && parquet::is_plain(&input)?)
-        };
         // A pipe can be read only once.
-        if self.path.is_file() {
-            check().map_err(|fault: Fault| fault.in_file(&self.path))
-        } else {
-            Ok(false)
+        if !self.path.is_file() || self.options.given().next().is_some() {
+            return Ok(false);
         }
-    }
-
-    fn read(&self, progress: &Progress) -> Result<Loaded, Fault> {
-        let input = Input::open(&self.path)?;
-        match sniff::format(&input, Format::of(&self.path))? {
-            Format::Parquet => Ok(Loaded::new(parquet::load(&input, progress)?, Format::Parquet)),
-            Format::Arrow => Ok(Loaded::new(arrow::load(&input, progress)?, Format::Arrow)),
-            format @ (Format::Csv | Format::Tsv) => text::csv::load(&input, format, progress),
-            format @ (Format::Json | Format::JsonLines) => {
-                text::json::load(&input, format, progress)
-            }
-        }
+        contained(&self.path, || {
+            let input = Input::open(&self.path)?;
+            let is_parquet =
+                matches!(sniff::binary(&input, self.format(), false), Ok(Some(Format::Parquet)));
+            Ok(is_parquet && parquet::is_plain(&input)?)
+        })
     }
 }
 
@@ -100,6 +136,21 @@ impl Source for FileSource {
     }
 
     fn open(&self, progress: &Progress) -> Result<Arc<dyn Provider>, Error> {
-        Ok(Arc::new(Engine::new(self.load(progress)?.table)))
+        Ok(Arc::new(contained(&self.path, || FileDocument::open(self, progress))?))
+    }
+
+    fn options(&self) -> Vec<SourceOption> {
+        let binary = self
+            .format()
+            .filter(|format| matches!(format, Format::Parquet | Format::Arrow | Format::Workbook));
+        let is_json = matches!(self.format(), Some(Format::Json | Format::JsonLines));
+        self.options.list(|option| {
+            sniff::takes(binary, option)
+                && (!is_json || matches!(option, "encoding" | "date-order" | "type"))
+        })
+    }
+
+    fn with_option(&self, option: &str, value: &str) -> Result<Arc<dyn Source>, Error> {
+        Ok(Arc::new(self.clone().with(option, value)?))
     }
 }

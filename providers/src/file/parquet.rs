@@ -11,12 +11,12 @@ use parquet::arrow::arrow_reader::{
 use parquet::errors::ParquetError;
 use parquet::file::metadata::{ParquetMetaData, RowGroupMetaData};
 use parquet::file::reader::{ChunkReader, Length};
-use quadrille_core::{CHUNK_ROWS, Chunk, Progress, Table};
+use quadrille_core::{CHUNK_ROWS, Chunk, Progress};
 use rayon::prelude::*;
 
 use super::input::Cursor;
 use super::parquet_types::{Corrected, leaves, with_schema};
-use super::{Fault, Input};
+use super::{Columns, Fault, Input};
 
 /// Roughly the most bytes that one batch of one column should decode to.
 const BATCH_BYTES: u64 = 256 << 20;
@@ -37,7 +37,7 @@ pub(super) fn is_plain(input: &Input) -> Result<bool, Fault> {
     Ok(Corrected::new(&declared)?.metadata.schema().fields() == declared.schema().fields())
 }
 
-pub(super) fn load(input: &Input, progress: &Progress) -> Result<Table, Fault> {
+pub(super) fn load(input: &Input, progress: &Progress) -> Result<(Schema, Columns), Fault> {
     let corrected = Corrected::new(&footer(input)?)?;
     let declared = &corrected.metadata;
     let metadata =
@@ -55,15 +55,13 @@ pub(super) fn load(input: &Input, progress: &Progress) -> Result<Table, Fault> {
     for (task, chunks) in tasks.into_iter().enumerate() {
         columns[task % width].extend(chunks);
     }
-    let table = Table::from_chunks(&corrected.schema, columns)?;
     let expected: u64 = runs.iter().map(|run| run.rows).sum();
-    if table.rows() != expected {
-        return Err(damaged(format!(
-            "it has {} of the {expected} rows that it lists",
-            table.rows()
-        )));
+    let mut counts =
+        columns.iter().map(|chunks| chunks.iter().map(|chunk| chunk.rows() as u64).sum::<u64>());
+    match counts.find(|&rows| rows != expected) {
+        Some(rows) => Err(damaged(format!("it has {rows} of the {expected} rows that it lists"))),
+        None => Ok((corrected.schema, columns)),
     }
-    Ok(table)
 }
 
 fn damaged(detail: impl std::fmt::Display) -> Fault {
@@ -156,7 +154,7 @@ impl ChunkReader for Input {
     type T = BufReader<Cursor>;
 
     fn get_read(&self, start: u64) -> Result<Self::T, ParquetError> {
-        // Only page headers are read this way.
+        // This is for page headers. A larger read goes past the buffer.
         Ok(BufReader::with_capacity(512, self.cursor(start)))
     }
 

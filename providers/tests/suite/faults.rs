@@ -19,14 +19,14 @@ fn each_fault_is_named_with_its_file_and_line() {
         (b"\x89PNG\r\n\x1a\n\0\0", "t.arrow: this is not Arrow, but binary data"),
         (b"<HTML><body>404", "t.csv: this is a web page"),
         (b"{\"a\": 1}\n{\"a\":\n{\"a\": 3}\n", "t.jsonl, line 2: the JSON is cut short"),
-        (b"PK\x03\x04", "t.xlsx: this is a workbook"),
-        (b"\xff\xfea\0", "t.csv: this is UTF-16 text"),
-        (b"a,b\n1,2\ncaf\xe9,3\n", "t.csv, line 3: the text is not UTF-8"),
+        (b"PK\x03\x04", "t.xlsx: this is not a workbook that can be read"),
+        (b"\xff\xfea\0b", "t.csv, line 1: the text is not UTF-16LE"),
+        (b"a,b\ncaf\xc3\xa9,2\ncaf\xe9,3\n", "t.csv, line 3: this line is not UTF-8"),
         (
             b"a,b\n\"1\n\",2\n3,4,5\n",
             "t.csv, line 4: 3 fields, but the header has 2. Is a comma missing its quotes?",
         ),
-        (b"a,b\n1,2\n3", "t.csv, line 3: 1 field, but the header has 2"),
+        (b"\x1f\x8b\x08\0", "t.csv.gz: the gzip file is damaged or cut short"),
         (b"a,b\n1,\"two\n3,4\n", "t.csv, line 2: a quote opens here and never closes"),
         (b"a,b\n1,\"say \"hi\"\"\n", "t.csv, line 2: text follows a closing quote"),
         (b"[{\"a\": 1},\n{\"a\"", "t.json, line 2: the JSON is cut short"),
@@ -48,7 +48,7 @@ fn each_fault_is_named_with_its_file_and_line() {
             .to_string()
             .ends_with("nowhere.csv: no such file")
     );
-    assert!(open(&fixture("conformance")).err().unwrap().to_string().contains("this is a folder"));
+    assert!(open(&fixture("")).err().unwrap().to_string().contains("it holds another folder"));
 }
 
 fn samples() -> [(&'static str, Vec<u8>); 5] {

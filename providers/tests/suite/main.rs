@@ -4,11 +4,19 @@ mod awkward;
 mod binary;
 mod conformance;
 mod databases;
+mod dialects;
 mod export;
 mod faults;
+mod journal;
+mod parts;
 mod round_trips;
+mod saving;
+mod saving_at_random;
+mod saving_binary;
+mod scratch;
 mod sql;
 mod text;
+mod workbooks;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -51,6 +59,10 @@ fn ask(provider: &dyn Provider, request: &Json) -> Json {
 
 fn rows(provider: &dyn Provider) -> Json {
     ask(provider, &json!({}))["rowData"].take()
+}
+
+fn column(provider: &dyn Provider, name: &str) -> Json {
+    rows(provider).as_array().unwrap().iter().map(|row| row[name].clone()).collect()
 }
 
 fn types(provider: &dyn Provider) -> Vec<&'static str> {

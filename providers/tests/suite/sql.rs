@@ -7,7 +7,7 @@ use arrow_array::types::Int64Type;
 use arrow_array::{ArrayRef, RecordBatch, Time64MicrosecondArray};
 use futures_lite::future::block_on;
 use quadrille_core::{Context, Progress, Provider, Source};
-use quadrille_providers::{DataFusionSource, Database};
+use quadrille_providers::{DataFusionSource, Database, FileSource};
 use quadrille_query::sql::{Dialect, Writer};
 use quadrille_query::{
     Aggregate, Case, Collation, Comparison, Filter, Function, Request, Scope, SortKey, Test, ag,
@@ -25,7 +25,7 @@ fn recorded() -> Arc<dyn Provider> {
 }
 
 fn datafusion(path: &std::path::Path) -> Arc<dyn Provider> {
-    DataFusionSource::new(path).open(&Progress::default()).unwrap()
+    DataFusionSource::new(FileSource::new(path)).open(&Progress::default()).unwrap()
 }
 
 /// The ids that `filter` selects when it is written for `database` and run as it stands.
@@ -226,7 +226,10 @@ fn datafusion_filters_times_of_day_and_refuses_a_repeated_name() {
     request.filter =
         Filter::column("t", Test::Compare(Comparison::Greater, "10:00".into(), Case::Exact));
     assert_eq!(answer(&*datafusion(&write(&["t"])), &request)["rowKeys"], Json::from([2]));
-    let error = DataFusionSource::new(write(&["t", "t"])).open(&Progress::default()).err().unwrap();
+    let error = DataFusionSource::new(FileSource::new(write(&["t", "t"])))
+        .open(&Progress::default())
+        .err()
+        .unwrap();
     assert!(error.to_string().contains("two columns are named"));
 }
 

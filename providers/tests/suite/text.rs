@@ -2,13 +2,9 @@
 
 use std::fmt::Write;
 
-use serde_json::{Value as Json, json};
+use serde_json::json;
 
-use crate::{ask, fixture, open, open_bytes, rows, types};
-
-fn column(rows: &Json, name: &str) -> Json {
-    rows.as_array().unwrap().iter().map(|row| row[name].clone()).collect()
-}
+use crate::{ask, column, fixture, open, open_bytes, rows, types};
 
 #[test]
 fn a_column_gets_the_narrowest_type_that_loses_nothing() {
@@ -46,11 +42,7 @@ fn a_column_gets_the_narrowest_type_that_loses_nothing() {
     ] {
         let provider =
             open_bytes("t.csv", format!("x,y\n{},0\n", cells.replace('|', ",0\n"))).unwrap();
-        assert_eq!(
-            (types(&*provider)[0], column(&rows(&*provider), "x")),
-            (kind, values),
-            "{cells}"
-        );
+        assert_eq!((types(&*provider)[0], column(&*provider, "x")), (kind, values), "{cells}");
     }
 }
 
@@ -85,7 +77,7 @@ fn a_type_is_decided_on_the_whole_of_a_file_that_is_read_in_pieces() {
     for row in 0..60_000 {
         write!(text, "{row}.50,{row},,\"line\r\n\"\"{row}\"\",{:80}\"\r\n", "").unwrap();
     }
-    text.push_str("n/a,0.5,2024-03-20,5\" pipe\r\n");
+    text.push_str("007,0.5,2024-03-20,5\" pipe\r\n");
     assert!(text.len() > 6 << 20);
     let provider = open_bytes("t.csv", &text).unwrap();
     assert_eq!(types(&*provider), ["text", "number", "date", "text"]);
@@ -100,10 +92,10 @@ fn a_type_is_decided_on_the_whole_of_a_file_that_is_read_in_pieces() {
     );
     assert_eq!(total["rowData"], json!([{"price": 1_799_970_000.5, "childCount": 60_001}]));
     assert!(
-        open_bytes("t.csv", text + "1,2\r\n")
+        open_bytes("t.csv", text + "1,2,3,4,5\r\n")
             .err()
             .unwrap()
-            .starts_with("t.csv, line 120003: 2 fields")
+            .starts_with("t.csv, line 120003: 5 fields")
     );
 }
 

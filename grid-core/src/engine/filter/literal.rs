@@ -86,7 +86,7 @@ fn equal_codes(coded: &Coded, data_type: &DataType, value: &Value) -> Option<Ran
 }
 
 /// `value` in the units that `data_type` counts, rounded down, and whether that lost nothing.
-fn in_units(value: &Value, data_type: &DataType) -> Option<(i256, bool)> {
+pub(crate) fn in_units(value: &Value, data_type: &DataType) -> Option<(i256, bool)> {
     let since_epoch = |local: NaiveDateTime| {
         let utc = local.and_utc();
         i128::from(utc.timestamp()) * NANOS_PER_SECOND + i128::from(utc.timestamp_subsec_nanos())

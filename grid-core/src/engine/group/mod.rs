@@ -17,3 +17,4 @@ mod sum;
 pub(crate) use grouping::Grouping;
 pub(crate) use groups::Groups;
 pub(crate) use pivot::{PivotCells, PivotKeys};
+pub(crate) use ranks::Ranks;

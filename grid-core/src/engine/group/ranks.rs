@@ -9,7 +9,7 @@ use crate::error::Result;
 
 const WORDS: usize = CHUNK_ROWS / 64;
 
-pub(super) struct Ranks {
+pub(crate) struct Ranks {
     /// The integers, each as the row that has it for its index.
     pub(super) members: Selection,
     /// Each word of those, with how many members come before it. A last one is empty.
@@ -17,7 +17,7 @@ pub(super) struct Ranks {
 }
 
 impl Ranks {
-    pub(super) fn new(members: Selection) -> Self {
+    pub(crate) fn new(members: Selection) -> Self {
         let padded = members
             .masks()
             .iter()
@@ -56,7 +56,7 @@ impl Ranks {
     }
 
     /// How many members are less than `integer`.
-    pub(super) fn get(&self, integer: usize) -> usize {
+    pub(crate) fn get(&self, integer: usize) -> usize {
         let mut one = [integer as u64];
         self.replace(&mut one);
         one[0] as usize

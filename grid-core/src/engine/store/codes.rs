@@ -114,6 +114,21 @@ impl Codes {
         Self::new(&codes)
     }
 
+    /// These codes with lane `n` replaced by entry `n - 1` of `codes`, which ascend.
+    pub(crate) fn spread(&self, codes: &[u64]) -> Self {
+        let (base, high) = (codes[0] - 1, codes[codes.len() - 1]);
+        let lanes: Vec<u64> =
+            std::iter::once(0).chain(codes.iter().map(|code| code - base)).collect();
+        let packed = match &self.lanes {
+            Lanes::Same => return Self { base: high - self.top, ..self.clone() },
+            Lanes::U8(old) => Self::pack(old, None, high - base, |lane| lanes[usize::from(lane)]),
+            Lanes::U16(old) => Self::pack(old, None, high - base, |lane| lanes[usize::from(lane)]),
+            Lanes::U32(old) => Self::pack(old, None, high - base, |lane| lanes[lane as usize]),
+            Lanes::U64(old) => Self::pack(old, None, high - base, |lane| lanes[lane as usize]),
+        };
+        Self { base, has_nulls: self.has_nulls, ..packed }
+    }
+
     pub(crate) fn bytes(&self) -> usize {
         self.rows
             * match self.lanes {

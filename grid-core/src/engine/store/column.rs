@@ -1,6 +1,7 @@
 //! One whole column.
 
 use std::cmp::Ordering;
+use std::sync::atomic::{self, AtomicU64};
 use std::sync::{Arc, OnceLock};
 
 use arrow_array::{ArrayRef, LargeStringArray};
@@ -56,9 +57,25 @@ pub(crate) struct Column {
     pub(super) verbatim: Vec<Option<ArrayRef>>,
     /// An opaque column's keys are its text, which is not made until a request needs it.
     keys: OnceLock<Result<Keys>>,
+    /// No other column has this, so it stands for the column's values in the cache.
+    pub(crate) version: u64,
+}
+
+pub(super) fn next_version() -> u64 {
+    static LAST: AtomicU64 = AtomicU64::new(0);
+    LAST.fetch_add(1, atomic::Ordering::Relaxed)
 }
 
 impl Column {
+    pub(super) fn new(
+        data_type: &DataType,
+        verbatim: Vec<Option<ArrayRef>>,
+        keys: Option<Keys>,
+    ) -> Self {
+        let keys = keys.map_or_else(OnceLock::new, |keys| Ok(keys).into());
+        Self { data_type: data_type.clone(), verbatim, keys, version: next_version() }
+    }
+
     pub(crate) fn from_chunks(data_type: &DataType, chunks: Vec<Chunk>) -> Result<Self> {
         let kind = kind(data_type);
         let suits = |chunk: &Chunk| {
@@ -73,7 +90,7 @@ impl Column {
         }
         let (contents, verbatim): (Vec<Content>, _) =
             chunks.into_iter().map(|chunk| (chunk.content, chunk.verbatim)).unzip();
-        let mut column = Self { data_type: data_type.clone(), verbatim, keys: OnceLock::new() };
+        let mut column = Self::new(data_type, verbatim, None);
         if !column.is_opaque() {
             column.keys = Ok(assemble(contents, kind)?).into();
         }
@@ -82,11 +99,7 @@ impl Column {
 
     /// A column of `coded`, which is not opaque.
     pub(crate) fn from_codes(data_type: &DataType, coded: Coded) -> Self {
-        Self {
-            data_type: data_type.clone(),
-            verbatim: Vec::new(),
-            keys: Ok(Keys::Coded(coded)).into(),
-        }
+        Self::new(data_type, Vec::new(), Some(Keys::Coded(coded)))
     }
 
     /// Whether its keys are only a rendering of its values.

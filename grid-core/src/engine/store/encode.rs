@@ -60,6 +60,12 @@ impl Chunk {
             .collect()
     }
 
+    /// How many rows it has.
+    #[must_use]
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
     /// `array` has at most [`CHUNK_ROWS`] rows.
     pub(crate) fn encode(array: &ArrayRef) -> Result<Self, Error> {
         let (rows, data_type) = (array.len(), value_type(array.data_type()).clone());

@@ -11,9 +11,11 @@ mod column;
 mod domain;
 mod encode;
 mod encode_text;
+mod revise;
 mod table;
 mod take;
 mod texts;
+mod update;
 
 pub(crate) use codes::{Coded, Codes, Lanes};
 pub(crate) use column::{Column, Keys};

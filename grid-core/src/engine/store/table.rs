@@ -3,11 +3,12 @@
 use std::fmt;
 use std::sync::Arc;
 
-use arrow_array::RecordBatch;
-use arrow_schema::{Field, SchemaRef};
+use arrow_array::{ArrayRef, RecordBatch};
+use arrow_schema::{DataType, Field, SchemaRef};
 use quadrille_query::{Schema, Type};
 use rayon::prelude::*;
 
+use super::column::next_version;
 use super::{CHUNK_ROWS, Chunk, Column, Row};
 use crate::Error;
 use crate::engine::group::Grouping;
@@ -19,12 +20,29 @@ use crate::types::{schema_of, value_type};
 /// Columns in the engine's compact form. An [`Engine`](crate::Engine) answers requests on one.
 ///
 /// Its key is the column `id` if that is unique and never null, and otherwise the row's number.
+#[derive(Clone)]
 pub struct Table {
     pub(crate) schema: Schema,
     /// The declared fields, with dictionaries replaced by the type of their values.
     pub(crate) fields: SchemaRef,
-    pub(crate) columns: Vec<Column>,
-    pub(crate) all: Selection,
+    pub(crate) columns: Vec<Arc<Column>>,
+    /// For each column that has any, the text of the cells that are not of its type.
+    pub(crate) strays: Vec<Option<Arc<Column>>>,
+    /// The rows that are not deleted, and what stands for those in the cache.
+    pub(crate) all: Arc<Selection>,
+    pub(crate) version: u64,
+    /// How many rows are stored before each chunk, and last in all.
+    pub(super) starts: Arc<[usize]>,
+    /// How many of those are rows, or have been. The rest are room for new ones.
+    pub(super) used: usize,
+}
+
+pub(super) fn starts(cuts: impl Iterator<Item = usize>) -> Arc<[usize]> {
+    let ends = cuts.scan(0, |sum, rows| {
+        *sum += rows;
+        Some(*sum)
+    });
+    std::iter::once(0).chain(ends).collect()
 }
 
 impl Table {
@@ -95,14 +113,38 @@ impl Table {
         let columns = columns
             .into_par_iter()
             .zip(&fields)
-            .map(|(chunks, field)| Column::from_chunks(field.data_type(), chunks));
+            .map(|(chunks, field)| Column::from_chunks(field.data_type(), chunks).map(Arc::new));
         let columns = columns.collect::<Result<_>>()?;
         let fields = Arc::new(arrow_schema::Schema::new(fields));
-        let mut table = Self { schema, fields, columns, all: Selection::all(rows.into_iter()) };
+        let mut table = Self {
+            strays: vec![None; fields.fields().len()],
+            schema,
+            fields,
+            columns,
+            all: Arc::new(Selection::all(rows.iter().copied())),
+            version: next_version(),
+            starts: starts(rows.iter().copied()),
+            used: rows.iter().sum(),
+        };
         if table.has_unique_id()? {
             table.schema = table.schema.with_key(vec!["id".into()])?;
         }
         Ok(table)
+    }
+
+    /// Gives the column `name` its strays: text, cut as the column is, for cells that are null in it
+    /// because they are not of its type. Pages carry that text, and requests see only the null.
+    ///
+    /// # Errors
+    /// When there is no such column, or the chunks do not match it.
+    pub fn with_strays(mut self, name: &str, mut chunks: Vec<Chunk>) -> Result<Self, Error> {
+        chunks.retain(|chunk| chunk.rows > 0);
+        if starts(chunks.iter().map(Chunk::rows)) != self.starts {
+            return Err(Error::Source("the strays and their column differ in length".into()));
+        }
+        self.strays[self.schema.position(name)?] =
+            Some(Arc::new(Column::from_chunks(&DataType::Utf8, chunks)?));
+        Ok(self)
     }
 
     /// How many rows it has.
@@ -119,10 +161,42 @@ impl Table {
         if self.schema.get("id").is_none_or(|column| column.kind == Type::Nested) {
             return Ok(false);
         }
-        let (keys, stop) = (self.column("id")?.keys()?, Stop::default());
-        Ok(!keys.has_nulls()
-            && Grouping::by(keys, &self.all, &stop)?.leaders(&self.all, &stop)?.len()
-                == self.all.len())
+        let id = self.column("id")?;
+        Ok(!id.keys()?.has_nulls() && Self::are_distinct(id, &self.all)?)
+    }
+
+    pub(crate) fn are_distinct(column: &Column, rows: &Selection) -> Result<bool> {
+        let stop = Stop::default();
+        Ok(Grouping::by(column.keys()?, rows, &stop)?.leaders(rows, &stop)?.len() == rows.len())
+    }
+
+    /// The values of a column at `rows`, and the text of its strays if it has any.
+    pub(crate) fn take(&self, column: usize, rows: &[Row]) -> Result<(ArrayRef, Option<ArrayRef>)> {
+        let strays = self.strays[column].as_ref().map(|strays| strays.take(rows));
+        Ok((self.columns[column].take(rows)?, strays.transpose()?))
+    }
+
+    /// From 1, counting deleted rows.
+    pub(crate) fn number(&self, row: Row) -> u64 {
+        (self.starts[row.chunk()] + row.offset()) as u64 + 1
+    }
+
+    pub(crate) fn numbers(&self, rows: &[Row]) -> Arc<[u64]> {
+        rows.iter().map(|&row| self.number(row)).collect()
+    }
+
+    pub(crate) fn row(&self, number: u64) -> Option<Row> {
+        let before =
+            usize::try_from(number).ok()?.checked_sub(1).filter(|&before| before < self.used)?;
+        let chunk = self.starts.partition_point(|&start| start <= before) - 1;
+        Some(Row::new(chunk, before - self.starts[chunk]))
+    }
+
+    pub(crate) fn rows_numbered(&self, numbers: &[u64]) -> Result<Vec<Row>> {
+        let row = |&number: &u64| {
+            self.row(number).ok_or_else(|| Error::Conflict(format!("there is no row {number}")))
+        };
+        numbers.iter().map(row).collect()
     }
 }
 

@@ -2,86 +2,118 @@
 
 use std::borrow::Cow;
 use std::fmt;
+use std::ops::Range;
 
+use encoding_rs::UTF_8;
 use hashbrown::{HashMap, HashSet};
-use quadrille_core::Progress;
 use rayon::prelude::*;
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
-use super::{Cell, Form, NOT_UTF8, Pieces, Visit, line_after, utf8};
+use super::cell::{Cell, Form};
+use super::columns::{Pieces, Visit};
+use super::encoding::not_in;
+use super::line_after;
+use super::number::Mark;
 use crate::Format;
-use crate::file::sniff::BYTE_ORDER_MARK;
-use crate::file::{Fault, Input, Loaded};
+use crate::file::{Fault, Input};
 
 const PIECE_ROWS: usize = 32_768;
 /// Past this, the members are data and not names, and a table of them would not fit in memory.
 const MOST_COLUMNS: usize = 10_000;
 
-pub(in crate::file) fn load(
-    input: &Input,
-    format: Format,
-    progress: &Progress,
-) -> Result<Loaded, Fault> {
-    let bytes = input.read(0..input.size())?;
-    let bytes = bytes.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&bytes);
-    let text =
-        utf8(bytes).map_err(|valid| Fault::on_line(line_after(&bytes[..valid]), NOT_UTF8))?;
-    let mut json = Json { text, rows: Vec::new(), columns: HashMap::new() };
-    let mut notes = Vec::new();
-    let format = json.find_rows(format, &mut notes)?;
-    let names = json.find_columns()?;
-    let table = super::load(&json, &names, progress)?;
-    Ok(Loaded { table, format, delimiter: None, notes })
-}
-
-struct Json<'a> {
-    text: &'a str,
-    rows: Vec<&'a RawValue>,
+pub(in crate::file) struct Json {
+    pub(super) text: String,
+    pub(super) rows: Vec<Range<usize>>,
+    /// Just inside the list that holds the rows, unless they follow each other without one.
+    pub(super) list: Option<usize>,
+    pub(in crate::file) format: Format,
+    names: Vec<String>,
     columns: HashMap<String, usize>,
 }
 
-impl<'a> Json<'a> {
-    fn find_rows(&mut self, named: Format, notes: &mut Vec<String>) -> Result<Format, Fault> {
-        if self.text.trim_start().starts_with('[') {
-            self.rows = self.parse(self.text)?;
-            return Ok(Format::Json);
+impl Json {
+    pub(in crate::file) fn open(
+        input: &Input,
+        named: Format,
+        notes: &mut Vec<String>,
+    ) -> Result<Self, Fault> {
+        let mut json = Self::without_columns(input, named, notes)?;
+        json.names = json.find_names()?;
+        json.columns = json.names.iter().cloned().zip(0..).collect();
+        Ok(json)
+    }
+
+    pub(in crate::file) fn without_columns(
+        input: &Input,
+        named: Format,
+        notes: &mut Vec<String>,
+    ) -> Result<Self, Fault> {
+        let text = String::from_utf8(input.read(0..input.size())?).map_err(|error| {
+            let line = line_after(&error.as_bytes()[..error.utf8_error().valid_up_to()]);
+            Fault::on_line(line, not_in(UTF_8)).of_haste()
+        })?;
+        let mut json = Self {
+            text,
+            rows: Vec::new(),
+            list: None,
+            format: Format::Json,
+            names: Vec::new(),
+            columns: HashMap::new(),
+        };
+        let (rows, list) = json.find_rows(named, notes)?;
+        let format = if list.is_none() && (rows.len() != 1 || named != Format::Json) {
+            Format::JsonLines
+        } else {
+            Format::Json
+        };
+        let list = list.map(|list| json.place(list).start + 1);
+        (json.rows, json.list, json.format) =
+            (rows.iter().map(|row| json.place(row.get())).collect(), list, format);
+        Ok(json)
+    }
+
+    /// The rows, and the list that they are in.
+    fn find_rows(
+        &self,
+        named: Format,
+        notes: &mut Vec<String>,
+    ) -> Result<(Vec<&RawValue>, Option<&str>), Fault> {
+        let text = self.text.trim_start_matches('\u{feff}').trim_start();
+        if text.starts_with('[') {
+            return Ok((self.parse(text)?, Some(text)));
         }
-        let rows =
-            serde_json::Deserializer::from_str(self.text).into_iter().collect::<Result<_, _>>();
-        self.rows = rows.map_err(|error| {
+        let rows = serde_json::Deserializer::from_str(text).into_iter().collect::<Result<_, _>>();
+        let rows: Vec<&RawValue> = rows.map_err(|error| {
             // A line that lacks its end is found out only on a later one.
-            let mut lines = self
-                .text
-                .lines()
-                .filter(|line| named == Format::JsonLines && !line.trim().is_empty());
+            let mut lines =
+                text.lines().filter(|line| named == Format::JsonLines && !line.trim().is_empty());
             lines
                 .find_map(|line| self.parse::<&RawValue>(line).err())
-                .unwrap_or_else(|| self.invalid(self.text, &error))
+                .unwrap_or_else(|| self.invalid(text, &error))
         })?;
-        let (&[only], Format::Json) = (self.rows.as_slice(), named) else {
-            return Ok(Format::JsonLines);
-        };
+        let (&[only], Format::Json) = (rows.as_slice(), named) else { return Ok((rows, None)) };
         // An API's reply wraps its rows in one member, as ours does in rowData.
-        let lists = self.members(only)?.into_iter().filter_map(|(name, value)| {
-            let items: Vec<&RawValue> = serde_json::from_str(value.get()).ok()?;
-            (!items.is_empty() && items.iter().all(|item| item.get().starts_with('{')))
-                .then_some((name, items))
-        });
-        if let Ok([(name, items)]) = <[_; 1]>::try_from(lists.collect::<Vec<_>>()) {
-            notes.push(format!("the rows are those of the member {name:?}"));
-            self.rows = items;
-        }
-        Ok(Format::Json)
+        let lists =
+            self.members(only.get())?.into_iter().filter_map(|(name, value)| {
+                let items: Vec<&RawValue> = serde_json::from_str(value.get()).ok()?;
+                (!items.is_empty() && items.iter().all(|item| item.get().starts_with('{')))
+                    .then_some((name, items, value.get()))
+            });
+        let Ok([(name, items, list)]) = <[_; 1]>::try_from(lists.collect::<Vec<_>>()) else {
+            return Ok((rows, None));
+        };
+        notes.push(format!("the rows are those of the member {name:?}"));
+        Ok((items, Some(list)))
     }
 
     /// Every member's name, in the order in which they first appear.
-    fn find_columns(&mut self) -> Result<Vec<String>, Fault> {
+    fn find_names(&self) -> Result<Vec<String>, Fault> {
         let pieces = self.rows.par_chunks(PIECE_ROWS).map(|rows| {
             let (mut seen, mut names) = (HashSet::new(), Vec::new());
             for row in rows {
                 names.extend(
-                    self.members(row)?
+                    self.members(&self.text[row.clone()])?
                         .into_iter()
                         .map(|(name, _)| name)
                         .filter(|name| seen.insert(name.clone())),
@@ -89,14 +121,11 @@ impl<'a> Json<'a> {
             }
             Ok(names)
         });
-        let mut names = Vec::new();
+        let (mut seen, mut names) = (HashSet::new(), Vec::new());
         for piece in pieces.collect::<Vec<Result<_, Fault>>>() {
-            for name in piece? {
-                self.columns.entry_ref(&*name).or_insert_with(|| {
-                    names.push(name.to_string());
-                    names.len() - 1
-                });
-            }
+            names.extend(
+                piece?.into_iter().filter(|name| seen.insert(name.clone())).map(Cow::into_owned),
+            );
         }
         match names.len() {
             0 => Err(Fault::new("the file is empty: it has no objects with members")),
@@ -107,33 +136,40 @@ impl<'a> Json<'a> {
         }
     }
 
-    fn members(&self, row: &'a RawValue) -> Result<Vec<(Cow<'a, str>, &'a RawValue)>, Fault> {
-        if !row.get().starts_with('{') {
-            return Err(self.fault(
-                row.get(),
-                "each row must be a JSON object, such as {\"name\": \"value\"}",
-            ));
+    pub(super) fn members<'a>(
+        &self,
+        row: &'a str,
+    ) -> Result<Vec<(Cow<'a, str>, &'a RawValue)>, Fault> {
+        if !row.starts_with('{') {
+            return Err(
+                self.fault(row, "each row must be a JSON object, such as {\"name\": \"value\"}")
+            );
         }
-        self.parse::<Members<'_>>(row.get()).map(|members| members.0)
+        self.parse::<Members<'_>>(row).map(|members| members.0)
     }
 
-    fn cell(&self, value: &'a RawValue) -> Result<Cell<'a>, Fault> {
-        let text = value.get();
-        Ok(match text.as_bytes() {
-            b"null" => Cell::MISSING,
-            [b'"', ..] => Cell { text: self.parse::<Text<'_>>(text)?.0, form: Form::String },
-            [b'{' | b'[', ..] => Cell { text: without_space(text).into(), form: Form::String },
-            _ => Cell { text: text.into(), form: Form::Open },
+    /// The text of the cell that `value` stands for, and its form.
+    pub(super) fn cell<'a>(&self, value: &'a str) -> Result<(Cow<'a, str>, Form), Fault> {
+        Ok(match value.as_bytes() {
+            b"null" => ("".into(), Form::Missing),
+            [b'"', ..] => (self.parse::<Text<'_>>(value)?.0, Form::String),
+            [b'{' | b'[', ..] => (without_space(value).into(), Form::String),
+            _ => (value.into(), Form::Open),
         })
     }
 
-    fn parse<T: Deserialize<'a>>(&self, part: &'a str) -> Result<T, Fault> {
+    fn parse<'a, T: Deserialize<'a>>(&self, part: &'a str) -> Result<T, Fault> {
         serde_json::from_str(part).map_err(|error| self.invalid(part, &error))
     }
 
-    /// The line on which `part`, a slice of the text, begins.
+    /// Where `part`, a slice of the text, lies in it.
+    pub(super) fn place(&self, part: &str) -> Range<usize> {
+        let start = part.as_ptr().addr() - self.text.as_ptr().addr();
+        start..start + part.len()
+    }
+
     fn line(&self, part: &str) -> u64 {
-        line_after(&self.text.as_bytes()[..part.as_ptr().addr() - self.text.as_ptr().addr()])
+        line_after(&self.text.as_bytes()[..self.place(part).start])
     }
 
     fn fault(&self, part: &str, cause: impl Into<String>) -> Fault {
@@ -151,7 +187,15 @@ impl<'a> Json<'a> {
     }
 }
 
-impl Pieces for Json<'_> {
+impl Pieces for Json {
+    fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    fn mark(&self) -> Option<Mark> {
+        Some(Mark::Point)
+    }
+
     fn count(&self) -> usize {
         self.rows.len().div_ceil(PIECE_ROWS)
     }
@@ -160,7 +204,7 @@ impl Pieces for Json<'_> {
         let rows = &self.rows[piece * PIECE_ROWS..self.rows.len().min((piece + 1) * PIECE_ROWS)];
         let mut values: Vec<Vec<(usize, &RawValue)>> = vec![Vec::new(); self.columns.len()];
         for (at, row) in rows.iter().enumerate() {
-            for (name, value) in self.members(row)? {
+            for (name, value) in self.members(&self.text[row.clone()])? {
                 let values = &mut values[self.columns[&*name]];
                 if values.last().is_some_and(|&(last, _)| last == at) {
                     return Err(
@@ -171,9 +215,11 @@ impl Pieces for Json<'_> {
             }
         }
         columns.iter().try_for_each(|&column| {
-            let mut cells = vec![Cell::MISSING; rows.len()];
-            for &(at, value) in &values[column] {
-                cells[at] = self.cell(value)?;
+            let read = values[column].iter().map(|&(at, value)| Ok((at, self.cell(value.get())?)));
+            let (read, mut cells) =
+                (read.collect::<Result<Vec<_>, Fault>>()?, vec![Cell::MISSING; rows.len()]);
+            for (at, (text, form)) in &read {
+                cells[*at] = Cell { text, form: *form };
             }
             visit(column, &cells)
         })

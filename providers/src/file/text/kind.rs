@@ -1,27 +1,34 @@
-//! Chooses the narrowest type that holds every cell of a column without loss.
+//! A column's type with its notation, and cells converted to that.
 
 use std::sync::Arc;
 
-use arrow_array::builder::{NullBufferBuilder, StringBuilder};
+use arrow_array::builder::StringBuilder;
 use arrow_array::types::{
-    Date32Type, Decimal128Type, Float64Type, Int64Type, TimestampMicrosecondType,
-    TimestampNanosecondType,
+    Date32Type, Decimal128Type, Float64Type, Int64Type, Time64NanosecondType,
+    TimestampMicrosecondType, TimestampNanosecondType,
 };
-use arrow_array::{ArrayRef, ArrowPrimitiveType, BooleanArray, NullArray, PrimitiveArray};
+use arrow_array::{Array, ArrayRef, ArrowPrimitiveType, BooleanArray, NullArray, PrimitiveArray};
 use arrow_schema::{DataType, TimeUnit};
+use chrono::NaiveTime;
 
-use super::{Cell, Fault, Form, scalar};
+use super::cell::{Cell, Form};
+use super::date::{Clock, Day, Order};
+use super::number::{Mark, Written, not_finite};
+use super::words::truth;
+use crate::file::Fault;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(in crate::file) enum Kind {
     Missing,
     Boolean,
-    Integer,
-    Float,
-    /// For numbers with more digits than the two before can hold. This many follow the point.
-    Decimal(i8),
-    Date,
+    Integer(Mark),
+    Float(Mark),
+    /// For numbers with more digits than the two before can hold. This many follow the mark.
+    Decimal(Mark, i8),
+    Date(Order),
+    Time,
     Timestamp {
+        order: Order,
         nanos: bool,
         zoned: bool,
     },
@@ -33,11 +40,12 @@ impl Kind {
         match self {
             Self::Missing => DataType::Null,
             Self::Boolean => DataType::Boolean,
-            Self::Integer => DataType::Int64,
-            Self::Float => DataType::Float64,
-            Self::Decimal(scale) => DataType::Decimal128(38, scale),
-            Self::Date => DataType::Date32,
-            Self::Timestamp { nanos, zoned } => {
+            Self::Integer(_) => DataType::Int64,
+            Self::Float(_) => DataType::Float64,
+            Self::Decimal(_, scale) => DataType::Decimal128(38, scale),
+            Self::Date(_) => DataType::Date32,
+            Self::Time => DataType::Time64(TimeUnit::Nanosecond),
+            Self::Timestamp { nanos, zoned, .. } => {
                 let unit = if nanos { TimeUnit::Nanosecond } else { TimeUnit::Microsecond };
                 DataType::Timestamp(unit, zoned.then(|| "UTC".into()))
             }
@@ -45,119 +53,80 @@ impl Kind {
         }
     }
 
-    /// The narrowest kind that may hold both.
-    pub(super) fn join(self, other: Self) -> Self {
-        let widen = |narrow: Self, wide: Self| match (narrow, wide) {
-            (Self::Missing, _)
-            | (Self::Integer, Self::Float)
-            | (Self::Integer | Self::Float, Self::Decimal(_))
-            | (Self::Date, Self::Timestamp { zoned: false, .. }) => Some(wide),
-            (Self::Decimal(a), Self::Decimal(b)) => (a <= b).then_some(wide),
-            (Self::Timestamp { nanos: false, zoned: a }, Self::Timestamp { zoned: b, .. }) => {
-                (a == b).then_some(wide)
-            }
-            _ => (narrow == wide).then_some(wide),
-        };
-        widen(self, other).or_else(|| widen(other, self)).unwrap_or(Self::Text)
-    }
-
-    /// `cells` as the narrowest kind, from this one up, that holds them all.
-    pub(super) fn parse(self, cells: &[Cell<'_>]) -> Result<(Self, ArrayRef), Fault> {
-        let timestamps = [false, true]
-            .into_iter()
-            .flat_map(|zoned| [false, true].map(|nanos| Self::Timestamp { nanos, zoned }));
-        let decimal = std::iter::once_with(|| {
-            let mut places = cells
-                .iter()
-                .filter(|cell| !is_missing(cell))
-                .map(|cell| scalar::places(cell.text.trim_ascii()));
-            places
-                .try_fold(0, |most, places| Some(most.max(places?)))
-                .map(|places| self.join(Self::Decimal(places)))
-        });
-        let kinds = [Self::Missing, Self::Boolean, Self::Integer, Self::Float, Self::Date]
-            .into_iter()
-            .chain(timestamps);
-        let mut kinds = kinds.chain(decimal.flatten()).filter(|&kind| self.join(kind) == kind);
-        match kinds.find_map(|kind| Some((kind, kind.exactly(cells)?))) {
-            Some(typed) => Ok(typed),
-            None => Ok((Self::Text, text(cells)?)),
-        }
-    }
-
-    fn exactly(self, cells: &[Cell<'_>]) -> Option<ArrayRef> {
+    pub(super) fn mark(self) -> Option<Mark> {
         match self {
-            Self::Missing => cells
-                .iter()
-                .all(is_missing)
-                .then(|| Arc::new(NullArray::new(cells.len())) as ArrayRef),
-            Self::Boolean => {
-                let each = |cell: &Cell<'_>| {
-                    if is_missing(cell) {
-                        Some(None)
-                    } else {
-                        scalar::boolean(open(cell)?).map(Some)
-                    }
-                };
-                Some(Arc::new(cells.iter().map(each).collect::<Option<BooleanArray>>()?))
-            }
-            Self::Integer => {
-                self.primitive::<Int64Type>(cells, |cell| scalar::integer(open(cell)?))
-            }
-            Self::Float => self.primitive::<Float64Type>(cells, |cell| {
-                open(cell)
-                    .and_then(scalar::float)
-                    .or_else(|| scalar::not_finite(cell.text.trim_ascii()))
-            }),
-            Self::Decimal(scale) => {
-                self.primitive::<Decimal128Type>(cells, |cell| scalar::decimal(open(cell)?, scale))
-            }
-            Self::Date => {
-                self.primitive::<Date32Type>(cells, |cell| scalar::date(cell.text.trim_ascii()))
-            }
-            Self::Timestamp { nanos: true, zoned } => self
-                .primitive::<TimestampNanosecondType>(cells, |cell| {
-                    scalar::timestamp(cell.text.trim_ascii(), zoned)?.timestamp_nanos_opt()
-                }),
-            Self::Timestamp { zoned, .. } => {
-                self.primitive::<TimestampMicrosecondType>(cells, |cell| {
-                    let moment = scalar::timestamp(cell.text.trim_ascii(), zoned)?;
-                    (moment.timestamp_subsec_nanos() % 1000 == 0).then(|| moment.timestamp_micros())
-                })
-            }
-            Self::Text => None,
+            Self::Integer(mark) | Self::Float(mark) | Self::Decimal(mark, _) => Some(mark),
+            _ => None,
         }
     }
 
-    fn primitive<T: ArrowPrimitiveType>(
+    pub(super) fn order(self) -> Option<Order> {
+        match self {
+            Self::Date(order) | Self::Timestamp { order, .. } => Some(order),
+            _ => None,
+        }
+    }
+
+    /// `cells` as this kind. Those that are not of it are null there, and text in a second array.
+    pub(super) fn convert(self, cells: &[Cell<'_>]) -> Result<(ArrayRef, Option<ArrayRef>), Fault> {
+        let values: ArrayRef = match self {
+            Self::Text => return Ok((text(cells)?, None)),
+            Self::Missing => return Ok((Arc::new(NullArray::new(cells.len())), None)),
+            Self::Boolean => {
+                let each = |cell: &Cell<'_>| Some(truth(cell.as_value()?)?.1);
+                Arc::new(cells.iter().map(each).collect::<BooleanArray>())
+            }
+            Self::Integer(mark) => {
+                self.each::<Int64Type>(cells, |text| Written::read(text, mark)?.integer())
+            }
+            Self::Float(mark) => self.each::<Float64Type>(cells, |text| {
+                not_finite(text).or_else(|| Written::read(text, mark)?.nearest_float())
+            }),
+            Self::Decimal(mark, scale) => {
+                self.each::<Decimal128Type>(cells, |text| Written::read(text, mark)?.units(scale))
+            }
+            Self::Date(order) => self.each::<Date32Type>(cells, |text| {
+                let moment = Day::read(text)?.moment(order)?;
+                (moment.time() == NaiveTime::MIN).then(|| moment.date().to_epoch_days())
+            }),
+            Self::Time => self.each::<Time64NanosecondType>(cells, |text| {
+                let clock = Clock::read(text).filter(|clock| clock.offset.is_none())?;
+                (clock.time - NaiveTime::MIN).num_nanoseconds()
+            }),
+            Self::Timestamp { order, nanos: true, .. } => self
+                .each::<TimestampNanosecondType>(cells, |text| {
+                    Day::read(text)?.moment(order)?.and_utc().timestamp_nanos_opt()
+                }),
+            Self::Timestamp { order, .. } => self.each::<TimestampMicrosecondType>(cells, |text| {
+                Some(Day::read(text)?.moment(order)?.and_utc().timestamp_micros())
+            }),
+        };
+        let stray =
+            |(row, cell): (usize, &Cell<'_>)| values.is_null(row) && cell.as_value().is_some();
+        if !cells.iter().enumerate().any(stray) {
+            return Ok((values, None));
+        }
+        let strays = cells
+            .iter()
+            .enumerate()
+            .map(|(row, cell)| if stray((row, cell)) { *cell } else { Cell::MISSING });
+        let strays = text(&strays.collect::<Vec<_>>())?;
+        Ok((values, Some(strays)))
+    }
+
+    fn each<T: ArrowPrimitiveType>(
         self,
         cells: &[Cell<'_>],
-        parse: impl Fn(&Cell<'_>) -> Option<T::Native>,
-    ) -> Option<ArrayRef> {
-        let (mut values, mut nulls) =
-            (Vec::with_capacity(cells.len()), NullBufferBuilder::new(cells.len()));
-        for cell in cells {
-            nulls.append(!is_missing(cell));
-            values.push(if is_missing(cell) { T::Native::default() } else { parse(cell)? });
-        }
-        Some(Arc::new(
-            PrimitiveArray::<T>::new(values.into(), nulls.finish())
-                .with_data_type(self.data_type()),
-        ))
+        parse: impl Fn(&str) -> Option<T::Native>,
+    ) -> ArrayRef {
+        let values = cells.iter().map(|cell| cell.as_value().and_then(&parse));
+        Arc::new(values.collect::<PrimitiveArray<T>>().with_data_type(self.data_type()))
     }
-}
-
-fn is_missing(cell: &Cell<'_>) -> bool {
-    matches!(cell.form, Form::Missing | Form::MissingUnlessText)
-}
-
-/// The text of a cell that may be a number or a boolean.
-fn open<'c>(cell: &'c Cell<'_>) -> Option<&'c str> {
-    (cell.form == Form::Open).then(|| cell.text.trim_ascii())
 }
 
 fn text(cells: &[Cell<'_>]) -> Result<ArrayRef, Fault> {
-    let bytes: usize = cells.iter().map(|cell| cell.text.len()).sum();
+    let bytes: usize =
+        cells.iter().filter(|cell| cell.form != Form::Missing).map(|cell| cell.text.len()).sum();
     if i32::try_from(bytes).is_err() {
         return Err(Fault::new(format!(
             "{} rows of one column hold over 2 GiB of text",
@@ -165,6 +134,6 @@ fn text(cells: &[Cell<'_>]) -> Result<ArrayRef, Fault> {
         )));
     }
     let mut builder = StringBuilder::with_capacity(cells.len(), bytes);
-    builder.extend(cells.iter().map(|cell| (cell.form != Form::Missing).then_some(&cell.text)));
+    builder.extend(cells.iter().map(Cell::as_text));
     Ok(Arc::new(builder.finish()))
 }

@@ -1,0 +1,163 @@
+//! `quadrille edit`: one change to a file, saved or only shown.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use anyhow::{Context as _, bail};
+use clap::{ArgGroup, Args};
+use futures_lite::future::block_on;
+use quadrille_core::edit::{Assignment, Change, Editor, Rows, Written};
+use quadrille_core::{Context, Provider};
+use quadrille_query::{Request, Schema, Scope, Value, sql};
+
+use crate::arguments::Options;
+use crate::open::{self, Choice, with_progress};
+use crate::{note, table};
+
+/// How many rows a dry run shows.
+const SHOWN: usize = 100;
+
+const EXAMPLES: &str = "\
+Examples:
+  quadrille edit prices.csv --row 3 --set price=9.75 --set note=
+  quadrille edit flights.parquet --where \"carrier = 'US'\" --set carrier=AA --dry-run
+  quadrille edit flights.parquet --where \"dep_time IS NULL\" --delete --output flown.parquet
+  quadrille edit airlines.csv --insert --set carrier=ZZ --set \"name=Zed Air\"";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+#[command(group(ArgGroup::new("rows").required(true).args(["row", "filter", "insert"])))]
+#[command(group(ArgGroup::new("change").required(true).multiple(true).args(["set", "delete", "insert"])))]
+pub(crate) struct Arguments {
+    #[command(flatten)]
+    source: Choice,
+    /// The rows with these numbers, from 1 in file order, not counting the header
+    #[arg(long, value_name = "N", value_delimiter = ',', value_parser = clap::value_parser!(u64).range(1..))]
+    row: Vec<u64>,
+    /// The rows for which this SQL is true. TRUE is every row
+    #[arg(long = "where", value_name = "SQL", allow_hyphen_values = true)]
+    filter: Option<String>,
+    /// Add a row after the last
+    #[arg(long)]
+    insert: bool,
+    /// A new value for those rows. With nothing after the =, it is missing
+    #[arg(long, value_name = "COLUMN=VALUE", allow_hyphen_values = true, value_parser = with_equals)]
+    set: Vec<String>,
+    /// Delete those rows
+    #[arg(long, conflicts_with_all = ["set", "insert"])]
+    delete: bool,
+    /// Save to this file, and leave the source as it is
+    #[arg(long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Show the changes, and save nothing
+    #[arg(long)]
+    dry_run: bool,
+    #[command(flatten)]
+    options: Options,
+}
+
+fn with_equals(text: &str) -> Result<String, &'static str> {
+    text.contains('=').then(|| text.to_owned()).ok_or("it must be COLUMN=VALUE, such as price=9.75")
+}
+
+/// A column's name may have an = in it too.
+fn assignment(text: &str, schema: &Schema) -> Assignment {
+    let mut cuts = text.match_indices('=').map(|(at, _)| (&text[..at], &text[at + 1..]));
+    let (column, value) = cuts
+        .clone()
+        .find(|(column, _)| schema.get(column).is_some())
+        .or(cuts.next())
+        .unwrap_or((text, ""));
+    Assignment::same(column, if value.is_empty() { Value::Null } else { value.into() })
+}
+
+pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
+    let context = arguments.options.context();
+    // Only the native engine edits.
+    let file = arguments.source.file(&arguments.options)?;
+    let provider = open::open(&file, file.path())?;
+    let (editor, document) =
+        provider.editor().zip(provider.document()).context("this source cannot be changed")?;
+    let schema = block_on(provider.schema(&context))?;
+    let set = arguments.set.iter().map(|text| assignment(text, &schema)).collect();
+    let rows = if let Some(text) = &arguments.filter {
+        if text.trim().is_empty() {
+            bail!("--where is empty. To change every row, give --where TRUE");
+        }
+        let mut scope = Scope::new(Some(schema));
+        scope.limits = context.limits;
+        Rows::Matching(sql::read_filter(text, &scope)?)
+    } else {
+        Rows::Numbers(arguments.row.as_slice().into())
+    };
+    let change = match (arguments.insert, arguments.delete) {
+        (true, _) => Change::Insert { rows: 1, set },
+        (_, true) => Change::Delete(rows),
+        _ => Change::update(rows, set),
+    };
+    let written = block_on(editor.write(&context, &[change]))?;
+    let unsaved = document.unsaved();
+    if written.rows == 0 {
+        note("No row matches");
+    }
+    if arguments.dry_run {
+        show(&*provider, editor, &context, &written)?;
+        note(&format!("Would save {unsaved}. Nothing was written"));
+    } else if unsaved.count() == 0 && arguments.output.is_none() {
+        note(&format!("No changes, so {} is as it was", file.path().display()));
+    } else {
+        let saved = with_progress("Saving", |progress| {
+            document.save(arguments.output.as_deref(), progress)
+        })?;
+        note(&format!("Saved {unsaved} to {}", saved.path.display()));
+        open::print_notes(&saved.path, &saved.notes);
+    }
+    Ok(())
+}
+
+/// Prints the first cells that `written` has changed, old beside new. This undoes it.
+fn show(
+    provider: &dyn Provider,
+    editor: &dyn Editor,
+    context: &Context,
+    written: &Written,
+) -> anyhow::Result<()> {
+    let (numbers, has_old, has_new) = match written.done.first() {
+        Some(Change::Update { rows: Rows::Numbers(numbers), .. }) => (numbers, true, true),
+        Some(Change::Delete(Rows::Numbers(numbers))) => (numbers, true, false),
+        Some(Change::Restore(numbers)) => (numbers, false, true),
+        _ => return Ok(()),
+    };
+    let (schema, first) =
+        (block_on(provider.schema(context))?, &numbers[..numbers.len().min(SHOWN)]);
+    let read = |is_there: bool| {
+        let row = |&number: &u64| {
+            if !is_there {
+                return Ok(vec![String::new(); schema.columns().len()]);
+            }
+            let mut request = Request::default();
+            (request.start, request.end) = (number - 1, Some(number));
+            Ok(block_on(provider.ask(context, &request))?
+                .cells()?
+                .iter()
+                .map(|cells| table::cell(cells, 0))
+                .collect())
+        };
+        first.iter().map(row).collect::<anyhow::Result<Vec<Vec<String>>>>()
+    };
+    let new = read(has_new)?;
+    block_on(editor.write(context, &written.undo))?;
+    let mut lines = table::plain(["row", "column", "old", "new"].map(str::to_owned));
+    for ((number, old), new) in first.iter().zip(read(has_old)?).zip(new) {
+        for ((column, old), new) in
+            schema.columns().iter().zip(old).zip(new).filter(|((_, old), new)| old != new)
+        {
+            lines.add_row([number.to_string(), table::printable(&column.name), old, new]);
+        }
+    }
+    writeln!(std::io::stdout(), "{}", lines.trim_fmt())?;
+    if numbers.len() > SHOWN {
+        note(&format!("These are the first {SHOWN} of {}", table::rows(numbers.len() as u64)));
+    }
+    Ok(())
+}

@@ -1,0 +1,43 @@
+//! Changing a resource, and saving it.
+//!
+//! A write is a list of [`Change`]s, applied whole or not at all. It gives back the changes that
+//! undo it, and writing those gives the ones that redo it.
+
+mod change;
+mod document;
+
+use async_trait::async_trait;
+pub use change::{Assignment, Change, Content, Rows};
+pub use document::{Document, Saved, Unsaved};
+use quadrille_query::Value;
+
+pub use crate::engine::{Draft, Fate, Step};
+use crate::{Context, Error};
+
+/// Changes one resource. A [`Provider`](crate::Provider) that has one sees each write at once.
+#[async_trait]
+pub trait Editor: Send + Sync {
+    /// Says, without waiting, why `column` could not take `value`.
+    ///
+    /// # Errors
+    /// With the reason, which a write would give too.
+    fn check(&self, column: &str, value: &Value) -> Result<(), Error>;
+
+    /// Applies all of `changes` in turn, or none.
+    async fn write(&self, context: &Context, changes: &[Change]) -> Result<Written, Error>;
+}
+
+/// What a write did.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Written {
+    /// How many rows it reached.
+    pub rows: u64,
+    /// The same changes with their rows as [`Rows::Numbers`], where the source has those. An
+    /// insert is then the [`Change::Restore`] of the rows that it made.
+    pub done: Vec<Change>,
+    /// What takes it back.
+    pub undo: Vec<Change>,
+    /// Anything that the user should know of it.
+    pub notes: Vec<String>,
+}

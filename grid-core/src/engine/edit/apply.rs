@@ -1,0 +1,314 @@
+//! Applies changes to a draft, and works out what undoes each.
+
+use std::sync::Arc;
+
+use arrow_array::{Array, ArrayRef, UInt64Array, new_null_array};
+use arrow_ord::ord::make_comparator;
+use arrow_schema::{DataType, SortOptions};
+use quadrille_query::{Filter, Request, Test, Type, Value};
+
+use super::{Draft, value};
+use crate::edit::{Assignment, Change, Content, Rows, Written};
+use crate::engine::filter;
+use crate::engine::selection::Selection;
+use crate::engine::stop::Stop;
+use crate::engine::store::{Row, Table};
+use crate::error::Result;
+use crate::{Cells, Context, Error};
+
+/// Up to this many new keys are looked for; with more, all the keys are compared.
+const FEW_KEYS: usize = 1000;
+
+/// Values, and the text of strays.
+type Pair = (ArrayRef, Option<ArrayRef>);
+
+/// Rows in ascending order and, if they were named in another, the place that each had.
+struct Found {
+    rows: Vec<Row>,
+    places: Option<UInt64Array>,
+}
+
+impl Draft {
+    pub(in crate::engine) fn check(&self, column: &str, value: &Value) -> Result<()> {
+        value::cell(self.table.fields.field(self.table.schema.position(column)?), value).map(drop)
+    }
+
+    /// Applies `changes`. If that fails, this is left part of the way.
+    pub(in crate::engine) fn apply(
+        &mut self,
+        context: &Context,
+        changes: &[Change],
+    ) -> Result<Written> {
+        let (mut written, mut keyed) = (Written::default(), Vec::new());
+        for change in changes {
+            let (rows, done, undo) = match change {
+                Change::Update { rows, set, expect } => {
+                    let found = self.find(context, rows)?;
+                    self.expect(context, &found.rows, expect)?;
+                    let (numbers, old) = (self.table.numbers(&found.rows), self.set(&found, set)?);
+                    let given = if let Rows::Numbers(given) = rows {
+                        Arc::clone(given)
+                    } else {
+                        Arc::clone(&numbers)
+                    };
+                    if set.iter().any(|set| self.table.schema.key().contains(&set.column)) {
+                        keyed.extend_from_slice(&found.rows);
+                    }
+                    (
+                        found.rows,
+                        Change::update(Rows::Numbers(given), set.clone()),
+                        Change::update(Rows::Numbers(numbers), old),
+                    )
+                }
+                Change::Delete(rows) => {
+                    let rows = self.find(context, rows)?.rows;
+                    self.table.show(&rows, false);
+                    let numbers = self.table.numbers(&rows);
+                    (
+                        rows,
+                        Change::Delete(Rows::Numbers(Arc::clone(&numbers))),
+                        Change::Restore(numbers),
+                    )
+                }
+                Change::Insert { .. } | Change::Restore(_) => {
+                    let rows = match change {
+                        Change::Insert { rows, set } => self.insert(*rows, set)?,
+                        Change::Restore(numbers) => self.numbered(numbers, false)?.rows,
+                        _ => Vec::new(),
+                    };
+                    self.table.show(&rows, true);
+                    keyed.extend_from_slice(&rows);
+                    let numbers = self.table.numbers(&rows);
+                    (
+                        rows,
+                        Change::Restore(Arc::clone(&numbers)),
+                        Change::Delete(Rows::Numbers(numbers)),
+                    )
+                }
+            };
+            if !rows.is_empty() {
+                written.rows += rows.len() as u64;
+                written.done.push(done);
+                written.undo.push(undo);
+            }
+        }
+        self.check_key(context, &keyed)?;
+        written.undo.reverse();
+        self.unsaved = self.count_unsaved();
+        Ok(written)
+    }
+
+    fn select(&self, context: &Context, filter: Filter, within: &Selection) -> Result<Selection> {
+        let mut request = Request::default();
+        request.filter = filter;
+        let request = request.check(&self.table.schema, &context.clock, &context.limits)?;
+        filter::select(&self.table, request.filter(), within, &Stop::default())
+    }
+
+    fn find(&self, context: &Context, rows: &Rows) -> Result<Found> {
+        let matching = |filter: Filter| {
+            let passed = self.select(context, filter, &self.table.all)?;
+            Ok(Found { rows: passed.rows_at(0..passed.len()), places: None })
+        };
+        let keys = match rows {
+            Rows::Matching(filter) => return matching(filter.clone()),
+            Rows::Numbers(numbers) => return self.numbered(numbers, true),
+            Rows::Keys(keys) => keys.iter().map(|key| match &key[..] {
+                [only] => Ok(only.clone()),
+                _ => Err(Error::Refused(format!(
+                    "a key of this table has one part, not {}",
+                    key.len()
+                ))),
+            }),
+        };
+        let keys = keys.collect::<Result<Vec<Value>>>()?;
+        let [column] = self.table.schema.key() else {
+            let number = |key: &Value| {
+                key.to_string().parse().map_err(|_| {
+                    Error::Refused(format!(
+                        "a key of this table is a row's number, not {:?}",
+                        key.to_string()
+                    ))
+                })
+            };
+            return self.numbered(&keys.iter().map(number).collect::<Result<Vec<u64>>>()?, true);
+        };
+        let count = keys.iter().collect::<hashbrown::HashSet<_>>().len();
+        let found: Found = matching(Filter::column(column, Test::In(keys)))?;
+        if found.rows.len() < count {
+            return Err(Error::Conflict(format!(
+                "no row has such a value in {column:?}. Has it been deleted?"
+            )));
+        }
+        Ok(found)
+    }
+
+    /// The rows with `numbers`, each of which must be `shown`, or else must be deleted.
+    fn numbered(&self, numbers: &[u64], shown: bool) -> Result<Found> {
+        let mut rows = self.table.rows_numbered(numbers)?;
+        if let Some(&row) = rows.iter().find(|&&row| self.table.all.contains(row) != shown) {
+            let state = if shown { "has been deleted" } else { "is not deleted" };
+            return Err(Error::Conflict(format!("row {} {state}", self.table.number(row))));
+        } else if rows.is_sorted_by(|a, b| a < b) {
+            return Ok(Found { rows, places: None });
+        }
+        let mut places: Vec<u64> = (0..rows.len() as u64).collect();
+        places.sort_by_key(|&place| rows[place as usize]);
+        rows.sort();
+        match rows.windows(2).find(|two| two[0] == two[1]) {
+            Some(two) => {
+                Err(Error::Refused(format!("row {} is named twice", self.table.number(two[0]))))
+            }
+            None => Ok(Found { rows, places: Some(places.into()) }),
+        }
+    }
+
+    fn expect(&self, context: &Context, rows: &[Row], filter: &Filter) -> Result<()> {
+        if filter.is_empty() {
+            return Ok(());
+        }
+        let passed = self.select(context, filter.clone(), &self.table.all)?;
+        rows.iter().find(|&&row| !passed.contains(row)).map_or(Ok(()), |&row| {
+            Err(Error::Conflict(format!(
+                "row {} no longer has the values that were to be replaced",
+                self.table.number(row)
+            )))
+        })
+    }
+
+    /// Makes `count` rows, which are still hidden.
+    fn insert(&mut self, count: usize, set: &[Assignment]) -> Result<Vec<Row>> {
+        let mut set = set.to_vec();
+        for field in self.table.fields.fields() {
+            if set.iter().all(|set| set.column != *field.name()) {
+                let next = self.next_key(field.name()).filter(|_| count == 1);
+                value::cell(field, next.as_ref().unwrap_or(&Value::Null))?;
+                set.extend(next.map(|next| Assignment::same(field.name(), next)));
+            }
+        }
+        let found = Found { rows: self.table.grow(count)?, places: None };
+        self.set(&found, &set)?;
+        Ok(found.rows)
+    }
+
+    /// One more than any value that the column `name` has had, if it is an integer key.
+    fn next_key(&self, name: &str) -> Option<Value> {
+        let is_counted =
+            self.table.schema.key() == [name] && self.table.schema.get(name)?.kind == Type::Integer;
+        let coded = self.table.column(name).ok()?.coded().filter(|_| is_counted)?;
+        let last = if coded.top == 0 { 0 } else { coded.domain.integer(coded.top).as_i128() };
+        Some(Value::Text((last + 1).to_string()))
+    }
+
+    /// Gives what the rows had before.
+    fn set(&mut self, found: &Found, set: &[Assignment]) -> Result<Vec<Assignment>> {
+        let (rows, mut before) = (&found.rows, Vec::<Assignment>::new());
+        for Assignment { column: name, content } in set {
+            let column = self.table.schema.position(name)?;
+            if before.iter().any(|earlier| earlier.column == *name) {
+                return Err(Error::Refused(format!("column {name:?} is set twice")));
+            }
+            let new = self.values(column, content, found)?;
+            let (table, saved) = (&self.table, &self.saved);
+            let kept = rows.partition_point(|row| row.chunk() < saved.all.chunks());
+            let (old, differs) = rayon::join(
+                || table.take(column, rows),
+                || differences(&saved.take(column, &rows[..kept])?, &new),
+            );
+            let (values, strays) = old?;
+            before.push(Assignment::new(name, Content::Each(values, strays)));
+            if rows.is_empty() {
+                continue;
+            }
+            let masks = Arc::make_mut(self.changed[column].get_or_insert_default());
+            masks.extend(
+                self.table.all.masks()[masks.len()..]
+                    .iter()
+                    .map(|mask| crate::engine::selection::Mask::none(mask.rows)),
+            );
+            rows.iter()
+                .zip(differs?)
+                .for_each(|(row, differs)| masks[row.chunk()].set(row.offset(), differs));
+            self.table.set(column, rows, &new.0, new.1.as_ref())?;
+        }
+        Ok(before)
+    }
+
+    /// `content` as arrays in the order of the rows, or as arrays of one for all of them.
+    fn values(&self, column: usize, content: &Content, found: &Found) -> Result<Pair> {
+        let field = self.table.fields.field(column);
+        let (values, strays) = match content {
+            Content::Same(value) => return Ok((value::cell(field, value)?, None)),
+            Content::Each(values, strays) => (values, strays),
+        };
+        let refuse = |why: &str| {
+            Err(Error::Refused(format!("the values for column {:?} {why}", field.name())))
+        };
+        let values = match (values.data_type(), field.data_type()) {
+            (DataType::Null, own) => new_null_array(own, values.len()),
+            (given, own) if given == own || (given, own) == (&DataType::Utf8, &DataType::Null) => {
+                Arc::clone(values)
+            }
+            (given, own) => return refuse(&format!("are {given}, not {own}")),
+        };
+        if values.len() != found.rows.len()
+            || strays.as_ref().is_some_and(|strays| {
+                strays.len() != values.len() || strays.data_type() != &DataType::Utf8
+            })
+        {
+            return refuse("are not one for each row");
+        } else if values.logical_null_count() > 0 {
+            value::cell(field, &Value::Null)?;
+        }
+        let order = |array: &ArrayRef| {
+            found.places.as_ref().map_or(Ok(Arc::clone(array)), |places| {
+                arrow_select::take::take(array, places, None)
+            })
+        };
+        Ok((order(&values)?, strays.as_ref().map(order).transpose()?))
+    }
+
+    /// Whether the keys of `rows` are still those of no other row. One row may be without a key.
+    fn check_key(&self, context: &Context, rows: &[Row]) -> Result<()> {
+        let ([name], false) = (self.table.schema.key(), rows.is_empty()) else { return Ok(()) };
+        let rivals = if rows.len() <= FEW_KEYS {
+            let cells = Cells::new(&self.table.column(name)?.take(rows)?)?;
+            let keys = (0..rows.len()).map(|row| cells.value(row)).collect();
+            &self.select(context, Filter::column(name, Test::In(keys)), &self.table.all)?
+        } else {
+            &*self.table.all
+        };
+        if Table::are_distinct(self.table.column(name)?, rivals)? {
+            return Ok(());
+        }
+        Err(Error::Refused(format!(
+            "two rows would have the same {name:?}, which is the table's key"
+        )))
+    }
+}
+
+/// For each of the `old` cells, whether the `new` one, or the only new one, is another.
+fn differences(old: &Pair, new: &Pair) -> Result<Vec<bool>> {
+    let at = |row: usize| row.min(new.0.len().saturating_sub(1));
+    let rows = 0..old.0.len();
+    let mut differs: Vec<bool> = match make_comparator(&old.0, &new.0, SortOptions::default()) {
+        _ if *old.0.data_type() == DataType::Null => {
+            let nulls = new.0.logical_nulls();
+            rows.clone()
+                .map(|row| nulls.as_ref().is_none_or(|nulls| nulls.is_valid(at(row))))
+                .collect()
+        }
+        Ok(compare) => rows.clone().map(|row| compare(row, at(row)).is_ne()).collect(),
+        Err(_) => {
+            rows.clone().map(|row| *old.0.slice(row, 1) != *new.0.slice(at(row), 1)).collect()
+        }
+    };
+    if old.1.is_some() || new.1.is_some() {
+        let words = |pair: &Pair| {
+            pair.1.clone().unwrap_or_else(|| new_null_array(&DataType::Utf8, pair.0.len()))
+        };
+        let compare = make_comparator(&words(old), &words(new), SortOptions::default())?;
+        rows.for_each(|row| differs[row] |= compare(row, at(row)).is_ne());
+    }
+    Ok(differs)
+}

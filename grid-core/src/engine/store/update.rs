@@ -1,0 +1,168 @@
+//! Makes a column with other values in some rows. It shares every chunk that has none of them.
+
+use std::sync::Arc;
+
+use arrow_array::cast::AsArray;
+use arrow_array::{Array, ArrayRef, StringArray, new_null_array};
+use arrow_schema::DataType;
+use rayon::prelude::*;
+
+use super::encode::Content;
+use super::{Chunk, Coded, Codes, Column, Domain, Keys, Row, Texts};
+use crate::engine::selection::Block;
+use crate::error::Result;
+
+/// The rows of one chunk that change, and the place of the first among all that do.
+#[derive(Clone, Copy, Default)]
+struct Patch<'a> {
+    rows: &'a [Row],
+    first: usize,
+}
+
+impl Patch<'_> {
+    /// Each offset that changes, with the place of its value among `count`, of which one serves all.
+    fn each(self, count: usize) -> impl Iterator<Item = (usize, usize)> {
+        (self.first..).zip(self.rows).map(move |(at, row)| (row.offset(), at.min(count - 1)))
+    }
+}
+
+impl Column {
+    /// A column of nulls, in chunks of `cuts` rows.
+    pub(crate) fn nulls(data_type: &DataType, cuts: impl Iterator<Item = usize>) -> Result<Self> {
+        Self::from_chunks(data_type, Vec::new())?.with_null_chunks(cuts)
+    }
+
+    /// This with more chunks of nulls, of `cuts` rows.
+    pub(crate) fn with_null_chunks(&self, cuts: impl Iterator<Item = usize>) -> Result<Self> {
+        let (mut verbatim, mut keys) = (self.verbatim.clone(), self.own_keys()?.cloned());
+        for rows in cuts {
+            verbatim.push(keys.is_none().then(|| new_null_array(&self.data_type, rows)));
+            match &mut keys {
+                Some(Keys::Coded(coded)) => coded.chunks.push(Codes::nulls(rows)),
+                Some(Keys::Text(chunks)) => chunks.push(Texts::new(StringArray::new_null(rows))),
+                None => {}
+            }
+        }
+        Ok(Self::new(&self.data_type, verbatim, keys))
+    }
+
+    fn own_keys(&self) -> Result<Option<&Keys>> {
+        (!self.is_opaque()).then(|| self.keys()).transpose()
+    }
+
+    /// This with `values` at `rows`, which ascend. There is one value for each row, or for all.
+    pub(crate) fn updated(&self, rows: &[Row], values: &ArrayRef) -> Result<Self> {
+        let (mut patches, mut first) = (vec![Patch::default(); self.verbatim.len()], 0);
+        for rows in rows.chunk_by(|a, b| a.chunk() == b.chunk()) {
+            patches[rows[0].chunk()] = Patch { rows, first };
+            first += rows.len();
+        }
+        let text = || arrow_cast::cast(values, &DataType::Utf8);
+        let keys = match self.own_keys()? {
+            Some(Keys::Text(chunks)) => Keys::Text(plain(chunks, &patches, text()?.as_string())?),
+            Some(Keys::Coded(coded @ Coded { domain: Domain::Dictionary(entries), .. })) => {
+                Keys::Coded(dictionary(coded, entries, &patches, text()?.as_string())?)
+            }
+            _ => return self.encoded_again(&patches, values),
+        };
+        Ok(Self::new(&self.data_type, self.verbatim.clone(), Some(keys)))
+    }
+
+    fn encoded_again(&self, patches: &[Patch<'_>], values: &ArrayRef) -> Result<Self> {
+        let chunks = patches.par_iter().enumerate().map(|(chunk, patch)| {
+            let verbatim = self.verbatim[chunk].clone();
+            let rows = self.coded().map_or_else(
+                || verbatim.as_ref().map_or(0, Array::len),
+                |coded| coded.chunks[chunk].rows,
+            );
+            if patch.rows.is_empty() {
+                let content = self.coded().map_or(Content::Opaque, |coded| content(coded, chunk));
+                return Ok(Chunk { content, verbatim, rows, data_type: self.data_type.clone() });
+            }
+            let old =
+                self.take(&(0..rows).map(|offset| Row::new(chunk, offset)).collect::<Vec<_>>())?;
+            let mut sources: Vec<(usize, usize)> = (0..rows).map(|offset| (0, offset)).collect();
+            patch.each(values.len()).for_each(|(offset, at)| sources[offset] = (1, at));
+            Chunk::encode(&arrow_select::interleave::interleave(&[&old, values], &sources)?)
+        });
+        Self::from_chunks(&self.data_type, chunks.collect::<Result<_>>()?)
+    }
+}
+
+/// One chunk of integers as it was before its column was put together.
+fn content(coded: &Coded, chunk: usize) -> Content {
+    let codes = &coded.chunks[chunk];
+    match coded.domain {
+        Domain::Integers(first) | Domain::Floats(first, _) => {
+            Content::Integers(first + i128::from(codes.base), Codes { base: 0, ..codes.clone() })
+        }
+        _ => {
+            let value = |offset| {
+                Some(codes.get(offset))
+                    .filter(|&code| code != 0)
+                    .map(|code| coded.domain.integer(code))
+            };
+            Content::Wide((0..codes.rows).map(value).collect())
+        }
+    }
+}
+
+fn plain(chunks: &[Texts], patches: &[Patch<'_>], values: &StringArray) -> Result<Vec<Texts>> {
+    let patched = chunks.par_iter().zip(patches).map(|(texts, patch)| {
+        if patch.rows.is_empty() {
+            return Ok(texts.clone());
+        }
+        let mut all: Vec<Option<&str>> = texts.array.iter().collect();
+        patch
+            .each(values.len())
+            .for_each(|(offset, at)| all[offset] = values.is_valid(at).then(|| values.value(at)));
+        Texts::collect(all.into_iter())
+    });
+    patched.collect()
+}
+
+/// New text takes its place among the `entries`, so the codes after it move up in every chunk.
+fn dictionary(
+    coded: &Coded,
+    entries: &Arc<[Texts]>,
+    patches: &[Patch<'_>],
+    values: &StringArray,
+) -> Result<Coded> {
+    let old: Vec<&str> = entries.iter().flat_map(|texts| texts.array.iter().flatten()).collect();
+    let distinct: hashbrown::HashSet<&str> = values.iter().flatten().collect();
+    let mut new: Vec<&str> =
+        distinct.into_iter().filter(|text| old.binary_search(text).is_err()).collect();
+    new.par_sort_unstable();
+    let places: Vec<u64> =
+        new.iter().map(|text| old.partition_point(|entry| entry < text) as u64).collect();
+    let moved = |code: u64| code + places.partition_point(|&place| place < code) as u64;
+    let mut all = [old, new].concat();
+    all.sort_unstable();
+    let code = |text: Option<&str>| {
+        text.map_or(0, |text| all.partition_point(|&entry| entry <= text) as u64)
+    };
+    let written: Vec<u64> = (0..values.len())
+        .into_par_iter()
+        .map(|at| code(values.is_valid(at).then(|| values.value(at))))
+        .collect();
+    let chunks = coded.chunks.par_iter().zip(patches).map(|(codes, patch)| {
+        let (low, high) = (codes.base + 1, codes.base + codes.top);
+        let codes = match codes.top {
+            0 => codes.clone(),
+            _ if moved(low) - low == moved(high) - high => {
+                Codes { base: moved(low) - 1, ..codes.clone() }
+            }
+            _ => codes.spread(&(low..=high).map(moved).collect::<Vec<_>>()),
+        };
+        if patch.rows.is_empty() {
+            return codes;
+        }
+        let mut all = vec![0; codes.rows];
+        codes.read(&Block::Run(0..codes.rows), &mut all);
+        patch.each(written.len()).for_each(|(offset, at)| all[offset] = written[at]);
+        Codes::new(&all)
+    });
+    let entries =
+        if places.is_empty() { Arc::clone(entries) } else { Texts::dictionary(&all)?.into() };
+    Ok(Coded::new(chunks.collect(), Domain::Dictionary(entries)))
+}

@@ -1,0 +1,41 @@
+//! How the window writes a view to a file, without knowing any format.
+
+use std::path::Path;
+
+use quadrille_query::Request;
+
+use crate::edit::Saved;
+use crate::{Context, Error, Progress, Provider};
+
+/// Writes whole views to files.
+pub trait Exporter: Send + Sync {
+    /// The extensions of the formats that it writes, the most usual first.
+    fn extensions(&self) -> &[&str];
+
+    /// Writes `view` to `path` in the format of its extension, whole or not at all. This blocks.
+    ///
+    /// # Errors
+    /// When the provider fails, or the file cannot be written.
+    fn export(&self, view: &Export<'_>, path: &Path, progress: &Progress) -> Result<Saved, Error>;
+}
+
+/// What is exported: every row that a request gives and, of its groups, every level.
+#[non_exhaustive]
+pub struct Export<'a> {
+    /// What answers.
+    pub provider: &'a dyn Provider,
+    /// Who asks.
+    pub context: &'a Context,
+    /// What is asked.
+    pub request: &'a Request,
+    /// The columns to leave out.
+    pub hidden: &'a [String],
+}
+
+impl<'a> Export<'a> {
+    /// The answer to `request`, with all its columns.
+    #[must_use]
+    pub fn new(provider: &'a dyn Provider, context: &'a Context, request: &'a Request) -> Self {
+        Self { provider, context, request, hidden: &[] }
+    }
+}

@@ -1,0 +1,137 @@
+//! The frame that every dialog has: a heading, its content, and a row of buttons.
+
+use egui::{Align, Button, FontId, Frame, Id, Key, Layout, Margin, Modal, Response, RichText, Ui};
+
+use crate::theme::{ROW_HEIGHT, Theme};
+
+const WIDTH: f32 = 440.0;
+
+/// Shows `content` over the rest of the window. Gives what that does, and whether Escape was pressed.
+pub(crate) fn show<T>(
+    ui: &Ui,
+    theme: &Theme,
+    heading: &str,
+    content: impl FnOnce(&mut Ui) -> T,
+) -> (T, bool) {
+    let is_covered = egui::Popup::is_any_open(ui);
+    let modal = Modal::new(Id::unique(("dialog", heading)))
+        .frame(Frame::popup(ui.style()).inner_margin(Margin::same(20)));
+    let shown = modal.show(ui, |ui| {
+        ui.set_width(WIDTH.min(ui.content_rect().width() - 80.0));
+        ui.spacing_mut().item_spacing.y = 8.0;
+        ui.add(
+            egui::Label::new(
+                RichText::new(heading).font(FontId { size: 15.0, ..theme.font(true) }),
+            )
+            .truncate(),
+        );
+        content(ui)
+    });
+    let is_escaped = shown.is_top_modal
+        && !is_covered
+        && ui.input_mut(|input| input.consume_key(egui::Modifiers::NONE, Key::Escape));
+    (shown.inner, is_escaped)
+}
+
+/// The part of a dialog that scrolls if the window is too low for it.
+pub(crate) fn list(ui: &Ui) -> egui::ScrollArea {
+    let height = (ui.content_rect().height() - 230.0).max(3.0 * ROW_HEIGHT);
+    egui::ScrollArea::vertical().max_height(height).min_scrolled_height(height)
+}
+
+/// The button that does what the dialog, or the toolbar, is for.
+pub(crate) fn primary(ui: &mut Ui, theme: &Theme, label: &str) -> Response {
+    ui.add(
+        Button::new(RichText::new(label).color(theme.paper))
+            .fill(theme.accent)
+            .stroke((1.0, theme.accent)),
+    )
+}
+
+/// Buttons from the right, of which the first is the primary one. Gives the place of one that is clicked.
+pub(crate) fn buttons(ui: &mut Ui, theme: &Theme, labels: &[&str]) -> Option<usize> {
+    ui.add_space(6.0);
+    let row = ui.allocate_ui_with_layout(
+        egui::vec2(ui.available_width(), ROW_HEIGHT),
+        Layout::right_to_left(Align::Center),
+        |ui| {
+            let mut clicked = None;
+            for (place, label) in labels.iter().enumerate() {
+                let button = if place == 0 { primary(ui, theme, label) } else { ui.button(*label) };
+                if place == 0 && !ui.is_sizing_pass() && ui.memory(egui::Memory::focused).is_none()
+                {
+                    button.request_focus();
+                }
+                clicked = clicked.or(button.clicked().then_some(place));
+            }
+            clicked
+        },
+    );
+    row.inner
+}
+
+/// Whether Enter was pressed in the text box of `response`.
+pub(crate) fn is_entered(response: &Response) -> bool {
+    response.lost_focus() && response.ctx.input(|input| input.key_pressed(Key::Enter))
+}
+
+/// A line of a form: a muted `label`, and beside it what `input` adds.
+pub(crate) fn labelled<T>(
+    ui: &mut Ui,
+    theme: &Theme,
+    label: &str,
+    input: impl FnOnce(&mut Ui) -> T,
+) -> T {
+    let line = ui.horizontal(|ui| {
+        let (rect, _) = ui.allocate_exact_size(egui::vec2(140.0, ROW_HEIGHT), egui::Sense::hover());
+        crate::controls::line(ui, rect, Align::Min, label, theme.font(false), theme.muted);
+        input(ui)
+    });
+    line.inner
+}
+
+/// A strip across the top with `text` and `buttons`. Gives the place of one that is clicked.
+pub(crate) fn banner(
+    ui: &mut Ui,
+    theme: &Theme,
+    (text, is_error): (&str, bool),
+    buttons: &[&str],
+) -> Option<usize> {
+    let (fill, ink) =
+        if is_error { (theme.error_ground, theme.error) } else { (theme.unsaved, theme.text) };
+    let frame = Frame::new().fill(fill).inner_margin(Margin::symmetric(12, 6));
+    let strip = egui::Panel::top(ui.scope_id().with(("banner", is_error)))
+        .resizable(false)
+        .frame(frame)
+        .show(ui, |ui| {
+            let line = ui.allocate_ui_with_layout(
+                egui::vec2(ui.available_width(), ROW_HEIGHT),
+                Layout::right_to_left(Align::Min),
+                |ui| {
+                    let clicked = buttons
+                        .iter()
+                        .enumerate()
+                        .rev()
+                        .filter(|(_, label)| ui.button(**label).clicked())
+                        .last();
+                    ui.vertical(|ui| {
+                        ui.add_space(5.0);
+                        ui.add(
+                            egui::Label::new(RichText::new(text).color(ink))
+                                .wrap()
+                                .selectable(true),
+                        );
+                    });
+                    clicked.map(|(place, _)| place)
+                },
+            );
+            line.inner
+        });
+    strip.inner
+}
+
+/// `text` as a sentence begins.
+pub(crate) fn capitalised(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}

@@ -1,0 +1,87 @@
+//! Asks about unsaved changes before the window closes.
+
+use egui::{Ui, ViewportCommand};
+use quadrille_core::view::Edit;
+
+use super::resource::Resource;
+use crate::dialog::{self, buttons};
+use crate::theme::Theme;
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Closing {
+    #[default]
+    No,
+    Asking,
+    /// It closes when the saves have ended, if they all go well.
+    Saving,
+    Yes,
+}
+
+impl Closing {
+    /// Gives the place of a resource that needs the user's attention.
+    pub(super) fn show(
+        &mut self,
+        ui: &Ui,
+        theme: &Theme,
+        resources: &mut [Resource],
+    ) -> Option<usize> {
+        let is_busy = resources.iter().any(Resource::is_writing);
+        let unsaved = resources.iter().position(|resource| resource.unsaved().is_some());
+        if *self != Self::Yes
+            && ui.input(|input| input.viewport().close_requested())
+            && (is_busy || unsaved.is_some())
+        {
+            ui.send_viewport_cmd(ViewportCommand::CancelClose);
+            *self = Self::Asking;
+        }
+        match *self {
+            Self::No | Self::Yes => {}
+            _ if is_busy => {
+                if dialog::show(ui, theme, "Finishing before the window closes", egui::Ui::spinner)
+                    .1
+                {
+                    *self = Self::No;
+                }
+            }
+            _ if unsaved.is_none() => self.close(ui, resources),
+            Self::Saving => {
+                *self = Self::No;
+                return unsaved;
+            }
+            Self::Asking => self.ask(ui, theme, resources),
+        }
+        None
+    }
+
+    fn ask(&mut self, ui: &Ui, theme: &Theme, resources: &mut [Resource]) {
+        let (clicked, is_escaped) =
+            dialog::show(ui, theme, "Save your changes before closing?", |ui| {
+                for resource in &*resources {
+                    resource
+                        .unsaved()
+                        .map(|unsaved| ui.label(format!("{}: {unsaved}", resource.name())));
+                }
+                buttons(ui, theme, &["Save and close", "Cancel", "Discard changes"])
+            });
+        match clicked {
+            Some(0) if resources.iter().any(Resource::is_typing) => *self = Self::No,
+            Some(0) => {
+                let unsaved = resources.iter_mut().filter(|resource| resource.unsaved().is_some());
+                unsaved.filter_map(Resource::view_mut).for_each(|view| view.edit(Edit::Save(None)));
+                *self = Self::Saving;
+            }
+            Some(2) => self.close(ui, resources),
+            _ if is_escaped || clicked.is_some() => *self = Self::No,
+            _ => {}
+        }
+    }
+
+    fn close(&mut self, ui: &Ui, resources: &[Resource]) {
+        resources
+            .iter()
+            .filter_map(|resource| resource.view()?.document())
+            .for_each(quadrille_core::edit::Document::abandon);
+        ui.send_viewport_cmd(ViewportCommand::Close);
+        *self = Self::Yes;
+    }
+}

@@ -1,0 +1,134 @@
+//! The dialog that shows what was guessed of a source, and lets the user say otherwise.
+
+use std::sync::Arc;
+
+use egui::Ui;
+use quadrille_core::view::View;
+use quadrille_core::{Error, Source, SourceOption};
+
+use crate::dialog::{self, buttons, capitalised, labelled};
+use crate::menu;
+use crate::theme::Theme;
+
+pub(super) struct ReadingDialog {
+    lines: Vec<Line>,
+    refusal: Option<Error>,
+}
+
+/// One option or, of the option `type`, one column.
+struct Line {
+    option: String,
+    label: String,
+    /// What comes before its value.
+    prefix: String,
+    /// Their labels. The first is for no choice.
+    choices: Vec<(usize, String)>,
+    chosen: usize,
+    before: usize,
+}
+
+pub(super) enum Answer {
+    Cancel,
+    Read(Arc<dyn Source>),
+}
+
+impl Line {
+    fn new(option: &SourceOption, label: String, prefix: String, guess: Option<&str>) -> Self {
+        let given = option.given.iter().find_map(|value| value.strip_prefix(&prefix));
+        let guessed = guess
+            .filter(|_| given.is_none())
+            .map_or("Guess".into(), |guess| format!("Guess: {guess}"));
+        let mut choices = [vec![guessed], option.choices.clone()].concat();
+        choices.extend(given.map(str::to_owned).filter(|given| !option.choices.contains(given)));
+        let chosen =
+            given.and_then(|given| choices.iter().position(|choice| choice == given)).unwrap_or(0);
+        Self {
+            option: option.name.clone(),
+            label,
+            prefix,
+            choices: choices.into_iter().enumerate().collect(),
+            chosen,
+            before: chosen,
+        }
+    }
+}
+
+impl ReadingDialog {
+    /// For `source`, which has a `view` unless it could not be opened.
+    pub(super) fn new(source: &dyn Source, view: Option<&View>) -> Self {
+        let mut lines = Vec::new();
+        for option in source.options() {
+            if option.name != "type" {
+                let guess = view.and_then(|view| view.reading()?.get(&option.name));
+                lines.push(Line::new(
+                    &option,
+                    capitalised(&option.name.replace('-', " ")),
+                    String::new(),
+                    guess,
+                ));
+                continue;
+            }
+            let columns = view
+                .into_iter()
+                .flat_map(|view| view.schema().columns())
+                .map(|column| (column.name.as_str(), Some(column.kind.name())));
+            let given = option
+                .given
+                .iter()
+                .filter(|_| view.is_none())
+                .filter_map(|value| Some((value.rsplit_once('=')?.0, None)));
+            lines.extend(columns.chain(given).map(|(name, guess)| {
+                Line::new(&option, format!("Type of {name}"), format!("{name}="), guess)
+            }));
+        }
+        Self { lines, refusal: None }
+    }
+
+    pub(super) fn show(
+        &mut self,
+        ui: &Ui,
+        theme: &Theme,
+        source: &Arc<dyn Source>,
+        view: Option<&View>,
+    ) -> Option<Answer> {
+        let is_unsaved =
+            view.and_then(View::document).is_some_and(|document| document.unsaved().count() > 0);
+        let (clicked, is_escaped) =
+            dialog::show(ui, theme, &format!("How {} is read", source.name()), |ui| {
+                dialog::list(ui).show(ui, |ui| {
+                    for note in
+                        view.and_then(View::reading).iter().flat_map(|reading| &reading.notes)
+                    {
+                        ui.weak(capitalised(note));
+                    }
+                    for Line { label, choices, chosen, .. } in &mut self.lines {
+                        let picked = labelled(ui, theme, label, |ui| {
+                            menu::choice(ui, theme, (label, ui.available_width()), choices, *chosen)
+                        });
+                        *chosen = picked.unwrap_or(*chosen);
+                    }
+                });
+                if is_unsaved {
+                    ui.colored_label(
+                        theme.error,
+                        "Save or undo your changes before the file is read again.",
+                    );
+                    return buttons(ui, theme, &["Close"]).map(|_| 1);
+                } else if let Some(refusal) = &self.refusal {
+                    ui.colored_label(theme.error, refusal.to_string());
+                }
+                buttons(ui, theme, &["Read again", "Cancel"])
+            });
+        if clicked != Some(0) {
+            return (is_escaped || clicked.is_some()).then_some(Answer::Cancel);
+        }
+        let changed = self.lines.iter().filter(|line| line.chosen != line.before).try_fold(
+            Arc::clone(source),
+            |source, line| {
+                let value = if line.chosen == 0 { "" } else { &line.choices[line.chosen].1 };
+                source.with_option(&line.option, &format!("{}{value}", line.prefix))
+            },
+        );
+        changed.map(Answer::Read).map_err(|error| self.refusal = Some(error)).ok()
+    }
+}

@@ -1,0 +1,75 @@
+//! Lays the levels of a grouped view out as one table, with each group above those inside it.
+
+use std::sync::Arc;
+
+use arrow_array::{ArrayRef, Int64Array, UInt32Array, new_null_array};
+use arrow_cast::{CastOptions, cast_with_options};
+use arrow_schema::{DataType, SchemaRef};
+use futures_lite::future::block_on;
+use quadrille_core::{Error, Export, Page};
+use quadrille_query::Request;
+
+/// The columns of that table: `level`, each group column, and then what a group row sums up.
+pub(super) struct Levels {
+    level: String,
+    groups: Vec<(String, DataType)>,
+    top: SchemaRef,
+}
+
+impl Levels {
+    /// For a `view` whose `top` level has groups with more groups inside.
+    pub(super) fn new(view: &Export<'_>, top: &Page) -> Result<Self, Error> {
+        let mut no_rows = Request::default();
+        no_rows.end = Some(0);
+        let own = block_on(view.provider.ask(view.context, &no_rows))?.rows.schema();
+        let typed = |name: &String| {
+            Ok::<_, Error>((name.clone(), own.field_with_name(name)?.data_type().clone()))
+        };
+        let groups = view.request.groups[view.request.group_keys.len()..]
+            .iter()
+            .map(typed)
+            .collect::<Result<Vec<_>, _>>()?;
+        let mut level = "level".to_owned();
+        while top.rows.column_by_name(&level).is_some()
+            || groups.iter().any(|(name, _)| *name == level)
+        {
+            level.push('_');
+        }
+        Ok(Self { level, groups, top: top.rows.schema() })
+    }
+
+    pub(super) fn count(&self) -> usize {
+        self.groups.len()
+    }
+
+    /// The `rows` of `page`, which lies inside the groups with the keys `above`, each an array of one.
+    pub(super) fn place(
+        &self,
+        above: &[ArrayRef],
+        page: &Page,
+        rows: std::ops::Range<usize>,
+    ) -> Result<Page, Error> {
+        let (own, count) = (page.rows.slice(rows.start, rows.len()), rows.len());
+        let exact = CastOptions { safe: false, ..CastOptions::default() };
+        let level = i64::try_from(above.len() + 1).unwrap_or(i64::MAX);
+        let mut columns =
+            vec![(self.level.clone(), Arc::new(Int64Array::from(vec![level; count])) as ArrayRef)];
+        for (depth, (name, data_type)) in self.groups.iter().enumerate() {
+            let keys = match above.get(depth) {
+                Some(key) => {
+                    arrow_select::take::take(key, &UInt32Array::from(vec![0; count]), None)?
+                }
+                None if depth == above.len() => Arc::clone(own.column(0)),
+                None => new_null_array(data_type, count),
+            };
+            columns.push((name.clone(), cast_with_options(&keys, data_type, &exact)?));
+        }
+        for (field, values) in self.top.fields().iter().zip(own.columns()).skip(1) {
+            columns.push((
+                field.name().clone(),
+                cast_with_options(values, field.data_type(), &exact)?,
+            ));
+        }
+        Ok(Page::new(Page::batch(columns, count)?, page.keys.slice(rows.start, count), None))
+    }
+}

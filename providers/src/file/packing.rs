@@ -1,0 +1,69 @@
+//! The compression of a whole file.
+
+use std::io::{self, BufReader, Read, Write};
+use std::path::{Path, PathBuf};
+
+use super::{Fault, Input};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Packing {
+    Gzip,
+    Zstd,
+}
+
+impl Packing {
+    /// The packing that the name of `path` stands for, and that name without its extension.
+    pub(crate) fn named(path: &Path) -> (Option<Self>, PathBuf) {
+        match path
+            .extension()
+            .and_then(|extension| extension.to_str())
+            .map(str::to_ascii_lowercase)
+            .as_deref()
+        {
+            Some("gz" | "gzip") => (Some(Self::Gzip), path.with_extension("")),
+            Some("zst" | "zstd") => (Some(Self::Zstd), path.with_extension("")),
+            _ => (None, path.to_owned()),
+        }
+    }
+
+    pub(super) fn name(self) -> &'static str {
+        if self == Self::Gzip { "gzip" } else { "zstd" }
+    }
+
+    /// What is in `input`, and how it was packed if it was.
+    pub(super) fn unpack(input: Input) -> Result<(Input, Option<Self>), Fault> {
+        let (packed, mut bytes) = (BufReader::new(input.cursor(0)), Vec::new());
+        let (packing, read) = match input.read(0..4)?[..] {
+            [0x1f, 0x8b, ..] => {
+                (Self::Gzip, flate2::bufread::MultiGzDecoder::new(packed).read_to_end(&mut bytes))
+            }
+            [0x28, 0xb5, 0x2f, 0xfd] | [0x50..=0x5f, 0x2a, 0x4d, 0x18] => {
+                let mut decoder = zstd::Decoder::with_buffer(packed)?;
+                decoder.window_log_max(31)?;
+                (Self::Zstd, decoder.read_to_end(&mut bytes))
+            }
+            _ => return Ok((input, None)),
+        };
+        read.map_err(|error| Fault::damaged(packing.name(), error))?;
+        Ok((Input::Memory(bytes.into()), Some(packing)))
+    }
+
+    /// Calls `write` with something that packs what it gets into `out`.
+    pub(crate) fn pack<T, E: From<io::Error>>(
+        packing: Option<Self>,
+        out: &mut (dyn Write + Send),
+        write: impl FnOnce(&mut (dyn Write + Send)) -> Result<T, E>,
+    ) -> Result<T, E> {
+        match packing {
+            None => write(out),
+            Some(Self::Gzip) => {
+                let mut packer = flate2::write::GzEncoder::new(out, flate2::Compression::default());
+                write(&mut packer).and_then(|written| Ok(packer.finish().map(|_| written)?))
+            }
+            Some(Self::Zstd) => {
+                let mut packer = zstd::Encoder::new(out, 0)?;
+                write(&mut packer).and_then(|written| Ok(packer.finish().map(|_| written)?))
+            }
+        }
+    }
+}

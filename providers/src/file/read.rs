@@ -1,0 +1,146 @@
+//! Opens one file, whatever its format, and makes a table of it.
+
+use std::path::Path;
+
+use arrow_schema::Schema;
+use encoding_rs::Encoding;
+use quadrille_core::{Progress, Reading, Table};
+
+use super::packing::Packing;
+use super::text::{self, Care, Csv, Decoded, Json, Kind, Layout, Pieces};
+use super::workbook::{self, Workbook};
+use super::{Columns, Fault, Input, Options, arrow, parquet, sniff};
+use crate::Format;
+
+/// What must be known of a file to write changes back into it.
+#[derive(Clone)]
+pub(super) enum Shape {
+    Parquet,
+    Arrow,
+    Csv(&'static Encoding, Layout),
+    Json(&'static Encoding, Format),
+    /// The options that pick the same rows of it again.
+    Sheet(Options),
+}
+
+pub(super) enum Content {
+    Typed(Schema, Columns),
+    Csv(Csv),
+    Json(Json),
+}
+
+pub(super) struct Opened {
+    pub(super) content: Content,
+    pub(super) shape: Shape,
+    pub(super) reading: Reading,
+}
+
+/// A file's table, and how it was read.
+pub(super) struct Loaded {
+    pub(super) table: Table,
+    pub(super) reading: Reading,
+    pub(super) shape: Shape,
+    /// For text, the notation of each column.
+    pub(super) kinds: Vec<Kind>,
+}
+
+pub(super) fn load(
+    path: &Path,
+    input: &Input,
+    options: &Options,
+    progress: &Progress,
+) -> Result<Loaded, Fault> {
+    let (input, packing) = Packing::unpack(input.clone())?;
+    let attempt =
+        |care| Opened::new(path, input.clone(), (options, care), progress)?.load(options, progress);
+    let mut loaded = attempt(Care::Hasty)
+        .or_else(|fault| if fault.is_of_haste { attempt(Care::Careful) } else { Err(fault) })?;
+    loaded.reading.format.extend(packing.map(|packing| format!(" in {}", packing.name())));
+    Ok(loaded)
+}
+
+impl Opened {
+    pub(super) fn new(
+        path: &Path,
+        input: Input,
+        (options, care): (&Options, Care),
+        progress: &Progress,
+    ) -> Result<Self, Fault> {
+        let (input, _) = Packing::unpack(input)?;
+        let named = Format::of(&Packing::named(path).1);
+        let mut reading = Reading::default();
+        let binary = sniff::binary(&input, named, options.encoding.is_some())?;
+        if let Some((option, _)) = options.given().find(|(option, _)| !sniff::takes(binary, option))
+        {
+            let format = binary.map_or("text", Format::name);
+            return Err(Fault::new(format!("--{option} does not apply to {format} files")));
+        }
+        let (format, content, shape) = match binary {
+            Some(Format::Parquet) => {
+                let (schema, columns) = parquet::load(&input, progress)?;
+                (Format::Parquet, Content::Typed(schema, columns), Shape::Parquet)
+            }
+            Some(Format::Arrow) => {
+                let (schema, columns) = arrow::load(&input, progress)?;
+                (Format::Arrow, Content::Typed(schema, columns), Shape::Arrow)
+            }
+            Some(format) => {
+                let (settled, csv) = Self::sheet(&input, options, &mut reading)?;
+                (format, Content::Csv(csv), Shape::Sheet(settled))
+            }
+            None => {
+                let Decoded { encoding, text, is_guess, .. } =
+                    Decoded::new(input, options.encoding, care)?;
+                reading.add("encoding", encoding.name());
+                reading.notes.extend(is_guess.then(|| format!("the text is not UTF-8, and is taken to be {}. If letters look wrong, give --encoding", encoding.name())));
+                match sniff::text(&text, named)? {
+                    format @ (Format::Json | Format::JsonLines) => {
+                        let json = Json::open(&text, format, &mut reading.notes)?;
+                        (json.format, Content::Json(json), Shape::Json(encoding, format))
+                    }
+                    format => {
+                        let csv = Csv::open(text, format, (options, care), &mut reading)?;
+                        let has_tabs =
+                            reading.get("delimiter") == Some("tab") && csv.names().len() > 1;
+                        let shape = Shape::Csv(encoding, csv.layout.clone());
+                        (if has_tabs { Format::Tsv } else { format }, Content::Csv(csv), shape)
+                    }
+                }
+            }
+        };
+        reading.format = format.name().into();
+        Ok(Self { content, shape, reading })
+    }
+
+    fn sheet(
+        input: &Input,
+        options: &Options,
+        reading: &mut Reading,
+    ) -> Result<(Options, Csv), Fault> {
+        let mut workbook = Workbook::open(input)?;
+        let (name, cells) = workbook.sheet(options.sheet.as_deref())?;
+        let names = workbook.names();
+        if options.sheet.is_none() && names.len() > 1 {
+            reading.notes.push(format!(
+                "this is the sheet {name:?}. To read another of {names:?}, give --sheet"
+            ));
+        }
+        let (csv, mut settled) = (workbook::as_table(&cells, options, reading)?, options.clone());
+        reading.guesses.retain(|(option, _)| option != "delimiter");
+        reading.add("sheet", &name);
+        for option in ["sheet", "header-row", "units-rows", "footer-rows"] {
+            settled.set(option, reading.get(option).unwrap_or("0"))?;
+        }
+        Ok((settled, csv))
+    }
+
+    fn load(self, options: &Options, progress: &Progress) -> Result<Loaded, Fault> {
+        let Self { content, shape, mut reading } = self;
+        let (table, kinds) = match content {
+            Content::Typed(schema, columns) => (Table::from_chunks(&schema, columns)?, Vec::new()),
+            Content::Csv(csv) => text::load(&csv, options, &mut reading, progress)?,
+            Content::Json(json) => text::load(&json, options, &mut reading, progress)?,
+        };
+        Ok(Loaded { table, reading, shape, kinds })
+    }
+}

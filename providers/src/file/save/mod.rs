@@ -1,0 +1,207 @@
+//! Saves a table: into a copy of the file that it came from or, in another format, as an export.
+
+mod arrow;
+mod parquet;
+mod parquet_values;
+mod plan;
+mod workbook;
+
+use std::io::Write;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::{Path, PathBuf};
+
+use quadrille_core::edit::Draft;
+use quadrille_core::{Context, Engine, Error, Export, Progress};
+use quadrille_query::Request;
+
+use super::read::Shape;
+use super::stamp::Stamp;
+use super::text::{Care, Csv, Decoded, Json, Kind};
+use super::{Fault, Input, Packing};
+use crate::replace::{Replacement, resolve};
+use crate::{Format, export};
+
+/// Where a table is saved.
+pub(super) struct Home {
+    pub(super) path: PathBuf,
+    /// Of that file, as it was read or last saved.
+    pub(super) stamp: Option<Stamp>,
+    /// What a save changes. Without it, all the rows are written anew.
+    pub(super) original: Option<Original>,
+    /// The workbook that was opened, which is never overwritten.
+    workbook: Option<PathBuf>,
+    is_one_file: bool,
+}
+
+/// The bytes that the saved rows are in. They stay open, whatever becomes of their name.
+pub(super) struct Original {
+    pub(super) input: Input,
+    pub(super) shape: Shape,
+}
+
+fn named_format(path: &Path) -> Option<Format> {
+    Format::of(&Packing::named(path).1)
+}
+
+impl Home {
+    pub(super) fn new(path: &Path, stamp: Option<Stamp>, original: Option<Original>) -> Self {
+        let workbook = matches!(original, Some(Original { shape: Shape::Sheet(..), .. }))
+            .then(|| resolve(path));
+        Self {
+            path: path.to_owned(),
+            stamp,
+            is_one_file: stamp.is_some() && original.is_some(),
+            original,
+            workbook,
+        }
+    }
+
+    /// Saves the table of `engine`, whose columns are of `kinds` if it is text. Gives notes on it.
+    pub(super) fn save(
+        &mut self,
+        to: Option<&Path>,
+        table: (&Engine, &[Kind]),
+        progress: &Progress,
+    ) -> Result<Vec<String>, Error> {
+        let target = match (to, &self.workbook) {
+            (Some(to), _) => to.to_owned(),
+            (None, Some(workbook)) if *workbook == resolve(&self.path) => {
+                workbook::new_name(&self.path)
+            }
+            (None, _) => self.path.clone(),
+        };
+        let refusal =
+            |why: &dyn std::fmt::Display| format!("cannot save {}: {why}", target.display());
+        let is_in_place = resolve(&target) == resolve(&self.path);
+        let (known, stamp) = (self.path.clone(), self.stamp);
+        let unchanged = || {
+            if is_in_place && Stamp::at(&known) != stamp {
+                Err(Error::Conflict(refusal(&Fault::changed())))
+            } else {
+                Ok(())
+            }
+        };
+        if self.workbook == Some(resolve(&target)) {
+            return Err(Error::Refused(refusal(
+                &"a workbook is never overwritten. Choose another name",
+            )));
+        } else if is_in_place && !self.is_one_file {
+            return Err(Error::Refused(refusal(
+                &"it is not one file. Save it under another name, with --output or Save as",
+            )));
+        }
+        unchanged()?;
+        if is_in_place && table.0.draft().unsaved().count() == 0 {
+            return Ok(Vec::new());
+        }
+        let failed = |fault: Fault| Error::Source(refusal(&fault));
+        let replacement =
+            Replacement::begin(&target).map_err(|error| Error::Source(refusal(&error)))?;
+        let mut notes = Vec::new();
+        let write = || {
+            replacement
+                .fill(|out| self.write((&target, is_in_place), table, out, (&mut notes, progress)))
+        };
+        let written = catch_unwind(AssertUnwindSafe(write))
+            .unwrap_or_else(|_| Err(Fault::new("its encoder failed. Save it in another format")));
+        let shape = written.map_err(failed)?;
+        unchanged()?;
+        notes.extend(replacement.commit().map_err(|error| failed(error.into()))?);
+        // The save has happened. If the file cannot be read back, the next one will say so.
+        let input = Input::open(&target).ok();
+        self.stamp = input.as_ref().and_then(|input| Stamp::of(input).ok()?);
+        self.original = input.zip(shape).map(|(input, shape)| Original { input, shape });
+        (self.path, self.is_one_file) = (target, true);
+        Ok(notes)
+    }
+
+    /// Writes what `target` is to hold. Gives its shape, unless it is an export.
+    fn write(
+        &self,
+        (target, is_in_place): (&Path, bool),
+        (engine, kinds): (&Engine, &[Kind]),
+        out: &mut (dyn Write + Send),
+        (notes, progress): (&mut Vec<String>, &Progress),
+    ) -> Result<Option<Shape>, Fault> {
+        let mut original = self
+            .original
+            .as_ref()
+            .filter(|original| is_in_place || original.suits(named_format(&self.path), target));
+        let is_intact =
+            |original: &Original| Stamp::of(&original.input).is_ok_and(|stamp| stamp == self.stamp);
+        if original.take_if(|original| !is_intact(original)).is_some() {
+            notes.push(format!("{} has changed on disk, so the rows are written in Quadrille's own form and not in that file's", self.path.display()));
+        }
+        let Some(original) = original else {
+            let (context, request, format) =
+                (Context::default(), Request::default(), export::written_format(target)?);
+            let view = Export::new(engine, &context, &request);
+            notes.extend(
+                Packing::pack(Packing::named(target).0, out, |out| {
+                    export::write(&view, format, out, progress)
+                })?
+                .notes,
+            );
+            return Ok(None);
+        };
+        let (input, packing) = Packing::unpack(original.input.clone())?;
+        let packing = if is_in_place { packing } else { Packing::named(target).0 };
+        Packing::pack(packing, out, |out| {
+            change(&original.shape, input, (&engine.draft(), kinds), out, (notes, progress))
+        })?;
+        if is_intact(original) { Ok(Some(original.shape.clone())) } else { Err(Fault::changed()) }
+    }
+}
+
+impl Original {
+    /// Whether `target` names the same format. Its own name said that it is `named`.
+    fn suits(&self, named: Option<Format>, target: &Path) -> bool {
+        let own = match self.shape {
+            Shape::Sheet(..) => {
+                return export::written_format(target)
+                    .is_ok_and(|format| format == Format::Workbook);
+            }
+            Shape::Parquet => Format::Parquet,
+            Shape::Arrow => Format::Arrow,
+            Shape::Csv(..) => Format::Csv,
+            Shape::Json(_, format) => format,
+        };
+        named_format(target).is_none_or(|format| format == named.unwrap_or(own))
+    }
+}
+
+/// Copies `input` to `out` with the changes of `draft`.
+fn change(
+    shape: &Shape,
+    input: Input,
+    (draft, kinds): (&Draft, &[Kind]),
+    out: &mut (dyn Write + Send),
+    (notes, progress): (&mut Vec<String>, &Progress),
+) -> Result<(), Fault> {
+    match shape {
+        Shape::Parquet => parquet::write(&input, draft, out, progress),
+        Shape::Arrow => arrow::write(&input, draft, out, progress),
+        Shape::Sheet(options) => {
+            notes.push("the new workbook has the values of every sheet, without their formulas or formatting".into());
+            workbook::write(&input, options, draft, out)
+        }
+        Shape::Csv(encoding, layout) => {
+            let decoded = Decoded::new(input, Some(encoding), Care::Careful)?;
+            let splices = Csv::with(decoded.text.clone(), layout.clone(), Care::Careful)?
+                .splices(kinds, draft, progress)?;
+            notes.extend(
+                (layout.has_footer() && !splices.is_empty())
+                    .then(|| "the totals or remarks under the rows are kept as they were".into()),
+            );
+            Ok(decoded.write(&splices, out)?)
+        }
+        Shape::Json(encoding, format) => {
+            let decoded = Decoded::new(input, Some(encoding), Care::Careful)?;
+            let names: Vec<String> =
+                draft.schema().columns().iter().map(|column| column.name.clone()).collect();
+            let splices = Json::without_columns(&decoded.text, *format, &mut Vec::new())?
+                .splices(&names, kinds, draft)?;
+            Ok(decoded.write(&splices, out)?)
+        }
+    }
+}

@@ -1,0 +1,97 @@
+//! Says, for one column of a stretch of saved rows, where each value to be written comes from.
+
+use std::ops::Range;
+
+use quadrille_core::edit::{Draft, Fate, Step};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Take {
+    /// The next saved value.
+    Kept,
+    /// None: the next saved value is passed over.
+    Dropped,
+    /// The next new value.
+    New,
+}
+
+/// Saved rows that are written together, such as a row group.
+pub(super) struct Stretch {
+    saved: usize,
+    steps: Vec<Step>,
+    appended: Vec<u64>,
+}
+
+/// Each [`Take`] with how often in a row, and the numbers of the rows whose values are new.
+#[derive(Default)]
+pub(super) struct Plan {
+    pub(super) runs: Vec<(Take, usize)>,
+    pub(super) new: Vec<u64>,
+}
+
+impl Stretch {
+    /// New rows go to the stretch that `is_last`.
+    pub(super) fn new(draft: &Draft, positions: Range<u64>, is_last: bool) -> Self {
+        let saved = usize::try_from(positions.end - positions.start).unwrap_or(usize::MAX);
+        Self {
+            saved,
+            steps: draft.steps(positions),
+            appended: if is_last { draft.appended() } else { Vec::new() },
+        }
+    }
+
+    /// How many rows it has once it is written.
+    pub(super) fn rows(&self) -> usize {
+        let count = |fate| self.steps.iter().filter(|step| step.fate == fate).count();
+        self.saved + count(Fate::Inserted) + self.appended.len() - count(Fate::Deleted)
+    }
+
+    pub(super) fn plan(&self, draft: &Draft, column: usize) -> Plan {
+        let (mut plan, mut next) = (Plan::default(), 0);
+        for step in self
+            .steps
+            .iter()
+            .filter(|step| step.fate != Fate::Edited || draft.is_changed(column, step.number))
+        {
+            plan.push(Take::Kept, step.index - next);
+            next = step.index;
+            if step.fate != Fate::Deleted {
+                plan.push(Take::New, 1);
+                plan.new.push(step.number);
+            }
+            if step.fate != Fate::Inserted {
+                plan.push(Take::Dropped, 1);
+                next += 1;
+            }
+        }
+        plan.push(Take::Kept, self.saved - next);
+        plan.push(Take::New, self.appended.len());
+        plan.new.extend(&self.appended);
+        plan
+    }
+}
+
+impl Plan {
+    fn push(&mut self, take: Take, count: usize) {
+        match self.runs.last_mut() {
+            Some((last, run)) if *last == take => *run += count,
+            _ => self.runs.extend((count > 0).then_some((take, count))),
+        }
+    }
+
+    pub(super) fn keeps_all(&self) -> bool {
+        self.runs.iter().all(|(take, _)| *take == Take::Kept)
+    }
+
+    /// For each value to be written: 0 and its place among the saved ones, or 1 and that among the new.
+    pub(super) fn places(&self) -> Vec<(usize, usize)> {
+        let (mut places, mut next) = (Vec::new(), [0, 0]);
+        for &(take, count) in &self.runs {
+            let side = usize::from(take == Take::New);
+            if take != Take::Dropped {
+                places.extend((next[side]..next[side] + count).map(|place| (side, place)));
+            }
+            next[side] += count;
+        }
+        places
+    }
+}

@@ -1,0 +1,57 @@
+//! Tells whether a file has changed since it was read.
+
+use std::fs::Metadata;
+use std::io;
+use std::path::Path;
+use std::time::UNIX_EPOCH;
+
+use super::Input;
+
+/// Up to this size the content is compared too, since a program may keep a file's time.
+const SUMMED_BYTES: u64 = 16 << 20;
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub(super) struct Stamp {
+    size: u64,
+    /// In nanoseconds since 1970.
+    modified: u64,
+    crc32: u32,
+}
+
+impl Stamp {
+    fn listed(metadata: &Metadata) -> Self {
+        let since = metadata.modified().ok().and_then(|time| time.duration_since(UNIX_EPOCH).ok());
+        Self {
+            size: metadata.len(),
+            modified: since.and_then(|since| since.as_nanos().try_into().ok()).unwrap_or(0),
+            crc32: 0,
+        }
+    }
+
+    /// What came through a pipe has none.
+    pub(super) fn of(input: &Input) -> io::Result<Option<Self>> {
+        let Input::File(file, size) = input else { return Ok(None) };
+        let (stamp, mut sum) = (Self::listed(&file.metadata()?), flate2::Crc::new());
+        if stamp.size == *size && *size <= SUMMED_BYTES {
+            sum.update(&input.read(0..*size)?);
+        }
+        Ok(Some(Self { crc32: sum.sum(), ..stamp }))
+    }
+
+    /// Of the file that `path` names now, if there is one.
+    pub(super) fn at(path: &Path) -> Option<Self> {
+        Self::of(&Input::open(path.is_file().then_some(path)?).ok()?).ok()?
+    }
+
+    /// Of several files together.
+    pub(super) fn of_parts(paths: &[impl AsRef<Path>]) -> io::Result<Self> {
+        paths.iter().try_fold(Self::default(), |all, path| {
+            let one = Self::listed(&path.as_ref().metadata()?);
+            Ok(Self {
+                size: all.size + one.size,
+                modified: all.modified.max(one.modified),
+                crc32: 0,
+            })
+        })
+    }
+}

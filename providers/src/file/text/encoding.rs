@@ -1,0 +1,160 @@
+//! Decodes a file to UTF-8, and carries changes to that text back to the file's own bytes.
+
+use std::io::{self, Read, Write};
+use std::ops::Range;
+
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{DecoderResult, Encoding, ISO_2022_JP, UTF_8, UTF_16BE, UTF_16LE};
+
+use super::csv::Care;
+use super::line_after;
+use crate::file::sniff::utf16;
+use crate::file::{Fault, Input};
+
+/// How much of a file, from its first byte that is not ASCII, its encoding is guessed from.
+const SAMPLE: usize = 1 << 20;
+
+/// A range of the decoded text, and what takes its place.
+pub(in crate::file) type Splice = (Range<u64>, String);
+
+pub(in crate::file) struct Decoded {
+    raw: Input,
+    pub(in crate::file) encoding: &'static Encoding,
+    /// Any byte-order mark is still there, as U+FEFF.
+    pub(in crate::file) text: Input,
+    /// Whether nothing but the look of its bytes tells its encoding.
+    pub(in crate::file) is_guess: bool,
+}
+
+impl Decoded {
+    /// In haste, a file with no mark is taken for UTF-8 until it proves otherwise.
+    pub(in crate::file) fn new(
+        raw: Input,
+        given: Option<&'static Encoding>,
+        care: Care,
+    ) -> Result<Self, Fault> {
+        let head = raw.read(0..8192)?;
+        let marked = Encoding::for_bom(&head).map(|(encoding, _)| encoding);
+        // "utf-16" names no byte order.
+        let given = given.filter(|&given| given != UTF_16LE || marked != Some(UTF_16BE));
+        let known = given.or(marked).or_else(|| utf16(&head));
+        let encoding = match known {
+            Some(known) => known,
+            None if care == Care::Hasty => UTF_8,
+            None => guess(&raw.read(0..raw.size())?)?,
+        };
+        let text = if encoding == UTF_8 {
+            raw.clone()
+        } else {
+            decode(&raw.read(0..raw.size())?, encoding)?
+        };
+        Ok(Self { raw, encoding, text, is_guess: known.is_none() && encoding != UTF_8 })
+    }
+
+    /// `text` in `encoding`, or else the first character that would not read back from that.
+    pub(in crate::file) fn encode(
+        encoding: &'static Encoding,
+        text: &str,
+    ) -> Result<Vec<u8>, char> {
+        if encoding == UTF_16LE || encoding == UTF_16BE {
+            let bytes = if encoding == UTF_16LE { u16::to_le_bytes } else { u16::to_be_bytes };
+            return Ok(text.encode_utf16().flat_map(bytes).collect());
+        }
+        let survives = |text: &str| {
+            let (bytes, ..) = encoding.encode(text);
+            (encoding.decode_without_bom_handling(&bytes).0 == text).then(|| bytes.into_owned())
+        };
+        survives(text).ok_or_else(|| {
+            let lost = text.chars().find(|c| survives(c.encode_utf8(&mut [0; 4])).is_none());
+            lost.unwrap_or(char::REPLACEMENT_CHARACTER)
+        })
+    }
+
+    /// Copies the file to `out` with `splices`, which ascend. No other byte is decoded and encoded
+    /// again, since some encodings have two ways to write one character.
+    pub(in crate::file) fn write(&self, splices: &[Splice], out: &mut dyn Write) -> io::Result<()> {
+        if self.encoding == ISO_2022_JP {
+            return Err(io::Error::other("ISO-2022-JP can be read but not changed in place"));
+        }
+        let mut raw = io::BufReader::with_capacity(1 << 20, self.raw.cursor(0));
+        let mut decoder = self.encoding.new_decoder_without_bom_handling();
+        let (mut decoded, mut bytes, mut text) = (0, vec![0; 1 << 16], vec![0; 1 << 18]);
+        let mut pass = |end: u64, out: &mut dyn Write| {
+            while decoded < end {
+                // A byte decodes to at most three, so this never goes past the end.
+                let most =
+                    if self.encoding == UTF_8 { end - decoded } else { (end - decoded) / 8 + 1 };
+                let bytes = &mut bytes[..usize::try_from(most).unwrap_or(usize::MAX).min(1 << 16)];
+                raw.read_exact(bytes)?;
+                out.write_all(bytes)?;
+                decoded += if self.encoding == UTF_8 {
+                    bytes.len()
+                } else {
+                    decoder.decode_to_utf8(bytes, &mut text, false).2
+                } as u64;
+            }
+            io::Result::Ok(())
+        };
+        for (range, new) in splices {
+            pass(range.start, out)?;
+            pass(range.end, &mut io::sink())?;
+            let bytes = Self::encode(self.encoding, new).map_err(|lost| {
+                io::Error::other(format!("{} cannot hold {lost:?}", self.encoding.name()))
+            })?;
+            out.write_all(&bytes)?;
+        }
+        io::copy(&mut raw, out).map(drop)
+    }
+}
+
+fn guess(bytes: &[u8]) -> Result<&'static Encoding, Fault> {
+    let Err(error) = std::str::from_utf8(bytes) else { return Ok(UTF_8) };
+    let (mut sound, mut unsound) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        sound += chunk.valid().bytes().filter(|&byte| byte >= 0xc0).count();
+        unsound += usize::from(!chunk.invalid().is_empty());
+    }
+    // In another encoding, bytes seldom happen to be sound UTF-8.
+    if sound >= unsound {
+        return Err(Fault::on_line(
+            line_after(&bytes[..error.valid_up_to()]),
+            "this line is not UTF-8, though other text in the file is. Mend it, or name the file's encoding with --encoding, such as windows-1252",
+        ));
+    }
+    // The detector learns nothing from lines that are all ASCII.
+    let lines = bytes.split_inclusive(|&byte| byte == b'\n').filter(|line| !line.is_ascii());
+    let (mut detector, mut fed) = (EncodingDetector::new(Iso2022JpDetection::Deny), 0);
+    for line in lines {
+        if fed < SAMPLE {
+            detector.feed(line, false);
+            fed += line.len();
+        }
+    }
+    detector.feed(b"\n", true);
+    Ok(detector.guess(None, Utf8Detection::Deny))
+}
+
+fn decode(bytes: &[u8], encoding: &'static Encoding) -> Result<Input, Fault> {
+    let (mut decoder, mut rest) = (encoding.new_decoder_without_bom_handling(), bytes);
+    let (mut text, mut buffer) = (Vec::with_capacity(bytes.len()), vec![0; 1 << 16]);
+    loop {
+        let (result, read, written) =
+            decoder.decode_to_utf8_without_replacement(rest, &mut buffer, true);
+        text.extend_from_slice(&buffer[..written]);
+        rest = &rest[read..];
+        match result {
+            DecoderResult::InputEmpty => return Ok(Input::Memory(text.into())),
+            DecoderResult::OutputFull => {}
+            DecoderResult::Malformed(..) => {
+                return Err(Fault::on_line(line_after(&text), not_in(encoding)));
+            }
+        }
+    }
+}
+
+pub(super) fn not_in(encoding: &'static Encoding) -> String {
+    format!(
+        "the text is not {}. Name its encoding with --encoding, such as windows-1252",
+        encoding.name()
+    )
+}
