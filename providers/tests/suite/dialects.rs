@@ -68,6 +68,7 @@ fn what_lies_around_the_table_makes_no_difference() {
         (format!("Cities of the world\n\n{CLEAN}"), "--header-row"),
         (format!("Cities,,\nMade on:,2024-03-20,\n,,\n{CLEAN}"), "--header-row"),
         (under_header(",count,%"), "--units-rows 0"),
+        (under_header(",-,-"), "--units-rows 0"),
         (format!("{CLEAN}Total,6,4.25\n"), "--footer-rows 0"),
         (format!("{CLEAN}\nSource: our own\n"), "--footer-rows 0"),
     ] {
@@ -188,4 +189,14 @@ fn a_stray_word_is_shown_and_marked_and_counts_as_missing() {
         (&json!([{"row": 2, "column": "x"}]), &json!(7))
     );
     assert!(file.notes().contains("\"pending\""));
+}
+
+#[test]
+fn the_bare_nan_and_infinity_of_python_are_read() {
+    let text = r#"[{"a": NaN, "b": ": NaN,"}, {"a": -Infinity, "b": [Infinity]}, {"a": 0.0}]"#;
+    let file = Scratch::new("t.json", text);
+    assert_eq!(column(&*file.provider, "a"), json!(["NaN", "-Infinity", 0.0]));
+    assert_eq!(column(&*file.provider, "b"), json!([": NaN,", "[Infinity]", null]));
+    file.write(&[crate::scratch::set(3, "a", "2.5")]);
+    assert_eq!(file.save(), text.replace("0.0", "2.5").as_bytes());
 }

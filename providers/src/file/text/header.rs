@@ -162,12 +162,17 @@ pub(super) fn find(rows: &[Row<'_>]) -> (usize, bool) {
 pub(super) fn is_units(row: &Row<'_>, below: &[Row<'_>]) -> bool {
     let typed = typed(below);
     let units = typed.iter().filter(|&&(column, _)| row.look(column) == Look::Word).count();
-    let words = row.looks.iter().filter(|&&look| look == Look::Word).count();
+    // A word over a column that has nothing yet tells neither way.
+    let has_cells = |column| below.iter().any(|row| row.look(column) != Look::Empty);
+    let words =
+        (0..row.looks.len()).filter(|&at| row.look(at) == Look::Word && has_cells(at)).count();
+    // Columns without a unit have a dash.
+    let is_dashes = |row: &Row<'_>| row.cells().all(|cell| matches!(cell.text.trim(), "" | "-"));
+    let says_none = is_dashes(row) && !typed.is_empty() && !below.iter().any(is_dashes);
     !row.has_values()
         && row.fields.len() > 1
         && row.fields.iter().all(|field| field.chars().count() <= 20)
-        && units > 0
-        && (units == words || units > 1 + typed.len() / 2)
+        && (says_none || (units > 0 && (units == words || units > 1 + typed.len() / 2)))
 }
 
 /// A name for each of `width` columns that no other has.

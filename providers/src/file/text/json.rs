@@ -13,6 +13,7 @@ use serde_json::value::RawValue;
 use super::cell::{Cell, Form};
 use super::columns::{Pieces, Visit};
 use super::encoding::not_in;
+use super::json_words::BareWords;
 use super::line_after;
 use super::number::Mark;
 use crate::Format;
@@ -28,6 +29,7 @@ pub(in crate::file) struct Json {
     /// Just inside the list that holds the rows, unless they follow each other without one.
     pub(super) list: Option<usize>,
     pub(in crate::file) format: Format,
+    words: BareWords,
     names: Vec<String>,
     columns: HashMap<String, usize>,
 }
@@ -49,7 +51,9 @@ impl Json {
         named: Format,
         notes: &mut Vec<String>,
     ) -> Result<Self, Fault> {
-        let text = String::from_utf8(input.read(0..input.size())?).map_err(|error| {
+        let mut bytes = input.read(0..input.size())?;
+        let words = BareWords::take(&mut bytes);
+        let text = String::from_utf8(bytes).map_err(|error| {
             let line = line_after(&error.as_bytes()[..error.utf8_error().valid_up_to()]);
             Fault::on_line(line, not_in(UTF_8)).of_haste()
         })?;
@@ -58,6 +62,7 @@ impl Json {
             rows: Vec::new(),
             list: None,
             format: Format::Json,
+            words,
             names: Vec::new(),
             columns: HashMap::new(),
         };
@@ -153,9 +158,13 @@ impl Json {
         Ok(match value.as_bytes() {
             b"null" => ("".into(), Form::Missing),
             [b'"', ..] => (self.parse::<Text<'_>>(value)?.0, Form::String),
-            [b'{' | b'[', ..] => (without_space(value).into(), Form::String),
-            _ => (value.into(), Form::Open),
+            [b'{' | b'[', ..] => (without_space(&self.as_written(value)).into(), Form::String),
+            _ => (self.as_written(value), Form::Open),
         })
+    }
+
+    pub(super) fn as_written<'a>(&self, part: &'a str) -> Cow<'a, str> {
+        self.words.restore(part, self.place(part))
     }
 
     fn parse<'a, T: Deserialize<'a>>(&self, part: &'a str) -> Result<T, Fault> {

@@ -168,7 +168,7 @@ impl Json {
         let style = |(name, &kind): (&String, &Kind)| {
             let values =
                 rows.iter().flatten().filter(|(own, value)| own == name && value.get() != "null");
-            let values: Vec<&str> = values.map(|(_, value)| value.get()).collect();
+            let values: Vec<_> = values.map(|(_, value)| self.as_written(value.get())).collect();
             let examples: Vec<&str> = values.iter().map(|value| value.trim_matches('"')).collect();
             Style {
                 name: Value::from(name.as_str()).to_string(),

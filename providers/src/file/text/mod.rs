@@ -14,6 +14,7 @@ mod header;
 mod joined;
 mod json;
 mod json_splices;
+mod json_words;
 mod kind;
 mod number;
 mod plain;
