@@ -10,7 +10,7 @@ use std::time::Instant;
 
 use anyhow::Context as _;
 use futures_lite::future::block_on;
-use quadrille_core::view::{Action, Condition, Edit, Operator, Shown, View, counted};
+use quadrille_core::view::{Action, Condition, Edit, Operator, Rule, Shown, View, counted};
 use quadrille_core::{Context, Progress, Source};
 use quadrille_providers::FileSource;
 use quadrille_query::Comparison;
@@ -75,7 +75,7 @@ fn main() -> anyhow::Result<()> {
     time(view, "one cell, under groups and sums", price(5, "7"))?;
     let mut few = Condition::new(view.schema().column("l_quantity")?);
     (few.operator, few.operands[0]) = (Operator::Compare(Comparison::Less), "10".into());
-    ask(view, [Action::Filter(few)]);
+    ask(view, [Action::Filter(Rule::One(few))]);
     time(
         view,
         &counted(view.matching().unwrap_or(0), "row"),

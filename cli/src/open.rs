@@ -52,6 +52,16 @@ pub(crate) enum Engine {
     Datafusion,
 }
 
+impl Engine {
+    pub(crate) fn source(self, file: FileSource) -> Arc<dyn Source> {
+        if self == Self::Datafusion {
+            Arc::new(DataFusionSource::new(file))
+        } else {
+            Arc::new(file)
+        }
+    }
+}
+
 impl Options {
     pub(crate) fn file(&self, path: &Path) -> anyhow::Result<FileSource> {
         Ok(self.reading.apply(FileSource::new(path))?)
@@ -63,18 +73,9 @@ impl Options {
         Ok(files.iter().flat_map(FileSource::tables).collect())
     }
 
-    /// `file` on the engine that was chosen.
-    pub(crate) fn source(&self, file: FileSource) -> Arc<dyn Source> {
-        if self.engine == Engine::Datafusion {
-            Arc::new(DataFusionSource::new(file))
-        } else {
-            Arc::new(file)
-        }
-    }
-
     /// The resource's name, and its provider.
     pub(crate) fn open(&self, file: &FileSource) -> anyhow::Result<(String, Arc<dyn Provider>)> {
-        Ok((file.name().to_owned(), open(&*self.source(file.clone()), file.path())?))
+        Ok((file.name().to_owned(), open(&*self.engine.source(file.clone()), file.path())?))
     }
 }
 

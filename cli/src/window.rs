@@ -1,28 +1,53 @@
 //! `quadrille` with no command: the window or, failing that, the first rows.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::bail;
 use directories::ProjectDirs;
 use futures_lite::future::block_on;
+use quadrille_core::{Opener, Source};
 use quadrille_providers::{FileExporter, FileSource};
 use quadrille_query::Request;
 use quadrille_ui::Setup;
 
 use crate::arguments::Options;
+use crate::open::Engine;
 use crate::{note, table};
 
+/// How the window's files are opened, whether they were named at the start or picked later.
+struct Files {
+    engine: Engine,
+    state: Option<PathBuf>,
+}
+
+impl Files {
+    fn source(&self, file: FileSource) -> Arc<dyn Source> {
+        self.engine.source(
+            self.state
+                .iter()
+                .map(|state| state.join("journals"))
+                .fold(file, FileSource::with_journal),
+        )
+    }
+}
+
+impl Opener for Files {
+    fn sources(&self, path: &Path) -> Vec<Arc<dyn Source>> {
+        FileSource::new(path).tables().into_iter().map(|file| self.source(file)).collect()
+    }
+}
+
 pub(crate) fn run(paths: &[PathBuf], options: &Options) -> anyhow::Result<()> {
-    let context = &options.context();
-    let files = options.tables(paths)?;
-    let journals = ProjectDirs::from("", "", "quadrille")
-        .map(|own| own.state_dir().unwrap_or(own.data_local_dir()).join("journals"));
-    let sources = files
-        .iter()
-        .map(|file| options.source(journals.iter().fold(file.clone(), FileSource::with_journal)));
-    let setup =
-        Setup::new(sources.collect(), context.clone()).with_exporter(Arc::new(FileExporter));
+    let (context, files) = (&options.context(), options.tables(paths)?);
+    let state = ProjectDirs::from("", "", "quadrille")
+        .map(|own| own.state_dir().unwrap_or(own.data_local_dir()).to_owned());
+    let opener = Files { engine: options.engine, state: state.clone() };
+    let sources = files.iter().map(|file| opener.source(file.clone())).collect();
+    let setup = Setup::new(sources, context.clone())
+        .with_exporter(Arc::new(FileExporter))
+        .with_opener(Arc::new(opener));
+    let setup = state.into_iter().fold(setup, Setup::with_state);
     let Err(why) = quadrille_ui::run(setup) else { return Ok(()) };
     let Some(first) = paths.first() else {
         bail!(

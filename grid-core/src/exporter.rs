@@ -5,7 +5,7 @@ use std::path::Path;
 use quadrille_query::Request;
 
 use crate::edit::Saved;
-use crate::{Context, Error, Progress, Provider};
+use crate::{Context, Error, Page, Progress, Provider};
 
 /// Writes whole views to files.
 pub trait Exporter: Send + Sync {
@@ -30,12 +30,22 @@ pub struct Export<'a> {
     pub request: &'a Request,
     /// The columns to leave out.
     pub hidden: &'a [String],
+    /// Makes, of each page of the resource's own rows, the part that is wanted.
+    pub sift: &'a dyn Fn(Page) -> Result<Page, Error>,
 }
 
 impl<'a> Export<'a> {
     /// The answer to `request`, with all its columns.
     #[must_use]
     pub fn new(provider: &'a dyn Provider, context: &'a Context, request: &'a Request) -> Self {
-        Self { provider, context, request, hidden: &[] }
+        Self { provider, context, request, hidden: &[], sift: &Ok }
     }
+}
+
+/// Whether a spreadsheet would run `text` as a formula.
+#[must_use]
+pub fn is_formula(text: &str) -> bool {
+    text.starts_with(['=', '+', '-', '@', '\t', '\r'])
+        && text.len() > 1
+        && !text.parse().is_ok_and(f64::is_finite)
 }

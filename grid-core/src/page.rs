@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use arrow_array::{ArrayRef, RecordBatch, RecordBatchOptions};
+use arrow_array::{ArrayRef, RecordBatch, RecordBatchOptions, UInt64Array};
 use arrow_buffer::BooleanBuffer;
 use arrow_schema::{Field, Schema};
+use arrow_select::take::{take, take_record_batch};
 
 use crate::{Cells, Error};
 
@@ -57,6 +58,27 @@ impl Page {
             strays: Vec::new(),
             unsaved: Vec::new(),
         }
+    }
+
+    pub(crate) fn key_cells(&self) -> Result<Vec<Cells>, Error> {
+        self.keys.columns().iter().map(Cells::new).collect()
+    }
+
+    /// The same with only its `rows`, in that order.
+    pub(crate) fn take(&self, rows: &[usize]) -> Result<Self, Error> {
+        let places = UInt64Array::from_iter_values(rows.iter().map(|&row| row as u64));
+        let strays = self
+            .strays
+            .iter()
+            .map(|strays| strays.as_ref().map(|strays| take(strays, &places, None)).transpose());
+        let marks = |marks: &BooleanBuffer| rows.iter().map(|&row| marks.value(row)).collect();
+        Ok(Self {
+            rows: take_record_batch(&self.rows, &places)?,
+            keys: take_record_batch(&self.keys, &places)?,
+            strays: strays.collect::<Result<_, _>>()?,
+            unsaved: self.unsaved.iter().map(|own| own.as_ref().map(marks)).collect(),
+            ..self.clone()
+        })
     }
 
     /// The cells of each column, with its strays.

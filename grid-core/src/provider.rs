@@ -3,7 +3,9 @@
 use std::ops::Range;
 
 use async_trait::async_trait;
-use quadrille_query::{CheckedRequest, Clock, Filter, Limits, Request, Schema};
+use quadrille_query::{
+    Case, CheckedRequest, Clock, Comparison, Filter, Limits, Request, Schema, Test, Value,
+};
 
 use crate::edit::{Document, Editor};
 use crate::{Error, Page, Reading};
@@ -82,4 +84,37 @@ pub trait Provider: Send + Sync {
         request.groups = vec![column.to_owned()];
         self.ask(context, &request).await
     }
+
+    /// For each of the ascending `edges` but the last, how many of the rows that pass `filter`
+    /// have a value in `column` from that edge up to the next.
+    async fn histogram(
+        &self,
+        context: &Context,
+        column: &str,
+        filter: &Filter,
+        edges: &[Value],
+    ) -> Result<Vec<u64>, Error> {
+        let (mut request, mut counts) = (Request::default(), Vec::new());
+        request.end = Some(0);
+        for bin in bins(column, edges) {
+            request.filter = Filter::all([filter.clone(), bin]);
+            let total = self.ask(context, &request).await?.total;
+            counts.push(
+                total.ok_or_else(|| {
+                    Error::Unanswerable("the source does not count its rows".into())
+                })?,
+            );
+        }
+        Ok(counts)
+    }
+}
+
+/// What the rows in each bin of a histogram pass.
+pub(crate) fn bins(column: &str, edges: &[Value]) -> Vec<Filter> {
+    let test =
+        |side, edge: &Value| Filter::column(column, Test::Compare(side, edge.clone(), Case::Exact));
+    let bin = |ends: &[Value]| {
+        Filter::all([test(Comparison::GreaterOrEqual, &ends[0]), test(Comparison::Less, &ends[1])])
+    };
+    edges.windows(2).map(bin).collect()
 }

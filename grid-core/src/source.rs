@@ -1,5 +1,6 @@
 //! How the window and the server come by providers, without knowing what is behind them.
 
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -9,6 +10,17 @@ use crate::{Error, Provider};
 pub trait Source: Send + Sync {
     /// The name of the resource.
     fn name(&self) -> &str;
+
+    /// What tells it from every other source, in this run and the next. It holds no secret.
+    /// Without one, nothing is remembered of it.
+    fn identity(&self) -> Option<String> {
+        None
+    }
+
+    /// The file or folder that an [`Opener`] would find it in again.
+    fn location(&self) -> Option<&Path> {
+        None
+    }
 
     /// Opens it, blocking until it can answer requests.
     ///
@@ -28,6 +40,12 @@ pub trait Source: Send + Sync {
     fn with_option(&self, option: &str, _value: &str) -> Result<Arc<dyn Source>, Error> {
         Err(quadrille_query::Error::unknown("option", option, []).into())
     }
+}
+
+/// Finds the sources in a file or folder that a user has picked.
+pub trait Opener: Send + Sync {
+    /// One for each of its tables. This blocks, and whatever is wrong shows when they are opened.
+    fn sources(&self, path: &Path) -> Vec<Arc<dyn Source>>;
 }
 
 /// One thing that a user can say of how a [`Source`] is read.

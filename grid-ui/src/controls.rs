@@ -2,8 +2,8 @@
 
 use egui::text::{LayoutJob, TextWrapping};
 use egui::{
-    Align, Color32, FontId, Id, Layout, Margin, Rect, Response, RichText, Role, Sense, Stroke,
-    StrokeKind, TextEdit, Ui, WidgetInfo, pos2, vec2,
+    Align, Color32, FontId, Id, Layout, Margin, Pos2, Rect, Response, RichText, Role, Sense,
+    Stroke, StrokeKind, TextEdit, Ui, WidgetInfo, pos2, vec2,
 };
 
 use crate::icon::Icon;
@@ -76,6 +76,23 @@ pub(crate) fn icon_button(
     response.on_hover_text(name)
 }
 
+/// With no `state`, it is partly ticked. An empty one is faint, unless it `is_plain` to see.
+pub(crate) fn tick_box(ui: &Ui, theme: &Theme, centre: Pos2, state: Option<bool>, is_plain: bool) {
+    let square = Rect::from_min_size((centre - vec2(7.0, 7.0)).round(), vec2(14.0, 14.0));
+    let (fill, edge) = match state {
+        Some(false) => (theme.paper, if is_plain { theme.muted } else { theme.border }),
+        _ => (theme.accent, theme.accent),
+    };
+    ui.painter().rect(square, 3, fill, Stroke::new(1.0, edge), StrokeKind::Inside);
+    if state != Some(false) {
+        if state.is_some() { Icon::Tick } else { Icon::Minus }.paint(
+            ui.painter(),
+            square.center() - vec2(0.5, 0.5),
+            theme.paper,
+        );
+    }
+}
+
 /// A square button in a row of others.
 pub(crate) fn framed_icon(ui: &mut Ui, theme: &Theme, icon: Icon, name: &str) -> Response {
     let (rect, room) = ui.allocate_exact_size(vec2(ROW_HEIGHT, ROW_HEIGHT), Sense::hover());
@@ -125,6 +142,10 @@ impl Item<'_> {
                 WidgetInfo::selected(Role::Button, ui.is_enabled(), self.is_current, self.label)
             }
         });
+        if !self.note.is_empty() {
+            ui.accesskit_node_builder(response.id, |node| node.set_description(self.note));
+        }
+        crate::menu::focus_if_first(ui, &response);
         if response.gained_focus() {
             response.scroll_to_me(None);
         }
@@ -138,14 +159,7 @@ impl Item<'_> {
         focus_ring(ui, theme, &response);
         let mut room = rect.shrink2(vec2(8.0, 0.0));
         if let Some(ticked) = self.ticked {
-            let square = Rect::from_min_size(
-                pos2(room.left(), room.center().y - 7.0).round(),
-                vec2(14.0, 14.0),
-            );
-            let (fill, edge) =
-                if ticked { (theme.accent, theme.accent) } else { (theme.paper, theme.muted) };
-            ui.painter().rect(square, 3, fill, Stroke::new(1.0, edge), StrokeKind::Inside);
-            Icon::Tick.paint(ui.painter(), square.center() - vec2(0.5, 0.5), theme.paper);
+            tick_box(ui, theme, room.left_center() + vec2(7.0, 0.0), Some(ticked), true);
             room.min.x += 22.0;
         }
         let (ink, faint) = if self.is_current {

@@ -4,8 +4,6 @@ use egui::{Align, Button, FontId, Frame, Id, Key, Layout, Margin, Modal, Respons
 
 use crate::theme::{ROW_HEIGHT, Theme};
 
-const WIDTH: f32 = 440.0;
-
 /// Shows `content` over the rest of the window. Gives what that does, and whether Escape was pressed.
 pub(crate) fn show<T>(
     ui: &Ui,
@@ -13,11 +11,30 @@ pub(crate) fn show<T>(
     heading: &str,
     content: impl FnOnce(&mut Ui) -> T,
 ) -> (T, bool) {
+    of_width(ui, theme, (heading, 440.0), content)
+}
+
+/// The same, with room for columns.
+pub(crate) fn wide<T>(
+    ui: &Ui,
+    theme: &Theme,
+    heading: &str,
+    content: impl FnOnce(&mut Ui) -> T,
+) -> (T, bool) {
+    of_width(ui, theme, (heading, 720.0), content)
+}
+
+fn of_width<T>(
+    ui: &Ui,
+    theme: &Theme,
+    (heading, width): (&str, f32),
+    content: impl FnOnce(&mut Ui) -> T,
+) -> (T, bool) {
     let is_covered = egui::Popup::is_any_open(ui);
     let modal = Modal::new(Id::unique(("dialog", heading)))
         .frame(Frame::popup(ui.style()).inner_margin(Margin::same(20)));
     let shown = modal.show(ui, |ui| {
-        ui.set_width(WIDTH.min(ui.content_rect().width() - 80.0));
+        ui.set_width(width.min(ui.content_rect().width() - 80.0));
         ui.spacing_mut().item_spacing.y = 8.0;
         ui.add(
             egui::Label::new(
@@ -134,4 +151,10 @@ pub(crate) fn banner(
 pub(crate) fn capitalised(text: &str) -> String {
     let mut letters = text.chars();
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
+/// `text` as a path, in which `~` is the home folder.
+pub(crate) fn typed_path(text: &str) -> std::path::PathBuf {
+    let at_home = text.strip_prefix("~/").and_then(|rest| Some(std::env::home_dir()?.join(rest)));
+    at_home.unwrap_or_else(|| text.into())
 }

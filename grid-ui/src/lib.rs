@@ -33,5 +33,5 @@ mod waker;
 
 pub use grid::Grid;
 pub use shell::{NoWindow, Setup, Shell, run};
-pub use theme::install_theme;
+pub use theme::{Density, install_theme, set_density};
 pub use waker::waker;

@@ -3,9 +3,11 @@
 use std::sync::Arc;
 
 use egui::{
-    Color32, FontData, FontDefinitions, FontFamily, FontId, Margin, Shadow, Stroke, Style,
+    Color32, FontData, FontDefinitions, FontFamily, FontId, Id, Margin, Shadow, Stroke, Style,
     TextStyle, Ui, vec2,
 };
+use quadrille_core::view::Tone;
+use serde::{Deserialize, Serialize};
 
 pub(crate) const ROW_HEIGHT: f32 = 28.0;
 pub(crate) const CELL_PADDING: f32 = 10.0;
@@ -13,8 +15,34 @@ pub(crate) const CORNER: u8 = 6;
 const TEXT_SIZE: f32 = 13.0;
 const SEMIBOLD: &str = "Noto Sans SemiBold";
 
+/// How high the rows of a grid are.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Density {
+    /// 22 points.
+    Compact,
+    /// 28 points.
+    #[default]
+    Normal,
+    /// 36 points.
+    Roomy,
+}
+
+impl Density {
+    pub(crate) fn of(context: &egui::Context) -> Self {
+        context.data(|data| data.get_temp(Id::NULL)).unwrap_or_default()
+    }
+}
+
+/// Gives every grid in `context` this `density`.
+pub fn set_density(context: &egui::Context, density: Density) {
+    context.data_mut(|data| data.insert_temp(Id::NULL, density));
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Theme {
+    /// The height of a grid's rows. Controls keep to [`ROW_HEIGHT`].
+    pub(crate) row: f32,
     pub(crate) text: Color32,
     pub(crate) muted: Color32,
     pub(crate) line: Color32,
@@ -31,6 +59,12 @@ pub(crate) struct Theme {
     pub(crate) unsaved: Color32,
     pub(crate) error: Color32,
     pub(crate) error_ground: Color32,
+    pub(crate) warning: Color32,
+    good: Color32,
+    good_ground: Color32,
+    pub(crate) ticked: Color32,
+    pub(crate) bars: Color32,
+    series: [Color32; 6],
     has_semibold: bool,
 }
 
@@ -57,6 +91,20 @@ impl Theme {
         unsaved: rgb(0xfff4d6),
         error: rgb(0xb42318),
         error_ground: rgb(0xfef0ee),
+        warning: rgb(0x8a5300),
+        good: rgb(0x116329),
+        good_ground: rgb(0xe6f6ea),
+        ticked: rgb(0xf0f5fe),
+        bars: rgb(0x9db7f2),
+        series: [
+            rgb(0x2563eb),
+            rgb(0xe8890c),
+            rgb(0x1a9c5b),
+            rgb(0xcf3a72),
+            rgb(0x8250df),
+            rgb(0x0e9aa7),
+        ],
+        row: ROW_HEIGHT,
         has_semibold: false,
     };
     const DARK: Self = Self {
@@ -75,6 +123,20 @@ impl Theme {
         unsaved: rgb(0x382d0e),
         error: rgb(0xff8a80),
         error_ground: rgb(0x351917),
+        warning: rgb(0xf0b849),
+        good: rgb(0x6fdd8b),
+        good_ground: rgb(0x12291a),
+        ticked: rgb(0x141f33),
+        bars: rgb(0x3f62a8),
+        series: [
+            rgb(0x6ea0ff),
+            rgb(0xf0a84a),
+            rgb(0x4cc98a),
+            rgb(0xf279a8),
+            rgb(0xb392f0),
+            rgb(0x4fd0dc),
+        ],
+        row: ROW_HEIGHT,
         has_semibold: false,
     };
 }
@@ -83,7 +145,8 @@ impl Theme {
     /// The twin that suits `ui`.
     pub(crate) fn of(ui: &Ui) -> Self {
         let has_semibold = ui.fonts(|fonts| fonts.definitions().font_data.contains_key(SEMIBOLD));
-        Self { has_semibold, ..if ui.visuals().dark_mode { Self::DARK } else { Self::LIGHT } }
+        let row = [22.0, ROW_HEIGHT, 36.0][Density::of(ui) as usize];
+        Self { row, has_semibold, ..if ui.visuals().dark_mode { Self::DARK } else { Self::LIGHT } }
     }
 
     /// The font for body text. Without [`install_theme`], nothing is bold.
@@ -94,6 +157,23 @@ impl Theme {
             FontFamily::Proportional
         };
         FontId::new(TEXT_SIZE, family)
+    }
+
+    /// The ink of a cell in this tone, and any ground.
+    pub(crate) fn tone(&self, tone: Option<Tone>) -> (Color32, Option<Color32>) {
+        match tone {
+            Some(Tone::Good) => (self.good, Some(self.good_ground)),
+            // An amber ground would look unsaved.
+            Some(Tone::Warning) => (self.warning, None),
+            Some(Tone::Bad) => (self.error, Some(self.error_ground)),
+            Some(Tone::Muted) => (self.muted, None),
+            _ => (self.text, None),
+        }
+    }
+
+    /// The colour of a chart's series at `place`.
+    pub(crate) fn series(&self, place: usize) -> Color32 {
+        self.series[place % 6].lerp_to_gamma(self.paper, if place < 6 { 0.0 } else { 0.5 })
     }
 
     pub(crate) fn rule(&self) -> Stroke {
@@ -189,8 +269,17 @@ mod tests {
                 theme.hover,
                 theme.unsaved,
                 theme.error_ground,
+                theme.good_ground,
+                theme.ticked,
             ] {
-                for ink in [theme.text, theme.muted, theme.error, theme.accent_text] {
+                for ink in [
+                    theme.text,
+                    theme.muted,
+                    theme.error,
+                    theme.accent_text,
+                    theme.warning,
+                    theme.good,
+                ] {
                     assert!(contrast(ink, ground) >= 4.5, "{ink:?} on {ground:?}");
                 }
             }

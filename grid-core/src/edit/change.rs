@@ -62,6 +62,9 @@ pub enum Content {
     /// One for each of [`Rows::Numbers`] or of the rows inserted, in the column's own Arrow type,
     /// and perhaps the text of strays.
     Each(ArrayRef, Option<ArrayRef>),
+    /// One for each of the rows, in the order in which they are named. Each is converted as for
+    /// [`Content::Same`].
+    Listed(Arc<[Value]>),
 }
 
 impl Assignment {

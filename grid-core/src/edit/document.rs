@@ -1,9 +1,10 @@
 //! A resource whose changes are held until it is saved.
 
 use std::fmt;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use super::Change;
+use super::{Change, Fate};
 use crate::view::counted;
 use crate::{Error, Progress};
 
@@ -14,6 +15,12 @@ pub trait Document: Send + Sync {
 
     /// How it differs from what is saved.
     fn unsaved(&self) -> Unsaved;
+
+    /// A `window` on the [`Unsaved::count`] ways in which it does, in the order of their rows.
+    ///
+    /// # Errors
+    /// When their cells cannot be read.
+    fn differences(&self, window: Range<u64>) -> Result<Vec<Difference>, Error>;
 
     /// Saves it in its place or, from now on, at `to`. This blocks.
     ///
@@ -29,6 +36,24 @@ pub trait Document: Send + Sync {
 
     /// Gives up the record from which the unsaved changes could be recovered, as it is closed.
     fn abandon(&self);
+}
+
+/// One cell or one row of a [`Document`] that is not as it was saved.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Difference {
+    /// The number of the row, as in [`Rows::Numbers`](super::Rows::Numbers).
+    pub row: u64,
+    /// What has become of the row.
+    pub fate: Fate,
+    /// The column, if it is a cell.
+    pub column: Option<String>,
+    /// The saved cell, or the first cells of a deleted row, unless there is nothing.
+    pub old: Option<String>,
+    /// The present cell, or the first cells of a new row.
+    pub new: Option<String>,
+    /// What takes it back.
+    pub revert: Change,
 }
 
 /// How much of a [`Document`] is unsaved.

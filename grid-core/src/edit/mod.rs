@@ -8,7 +8,7 @@ mod document;
 
 use async_trait::async_trait;
 pub use change::{Assignment, Change, Content, Rows};
-pub use document::{Document, Saved, Unsaved};
+pub use document::{Difference, Document, Saved, Unsaved};
 use quadrille_query::Value;
 
 pub use crate::engine::{Draft, Fate, Step};

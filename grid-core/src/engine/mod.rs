@@ -26,7 +26,7 @@ use std::sync::{Arc, Mutex, PoisonError, RwLock};
 
 use async_trait::async_trait;
 pub use edit::{Draft, Fate, Step};
-use quadrille_query::{CheckedRequest, Schema, Value};
+use quadrille_query::{CheckedRequest, Filter, Request, Schema, Value};
 pub use store::{CHUNK_ROWS, Chunk, Table};
 
 use self::cache::Cache;
@@ -96,6 +96,35 @@ impl Provider for Engine {
                 &draft,
                 &request,
             )
+        };
+        blocking::unblock(|| contain(work)).await
+    }
+
+    /// The filter is run once, and the bins are kept out of the cache.
+    async fn histogram(
+        &self,
+        context: &Context,
+        column: &str,
+        filter: &Filter,
+        edges: &[Value],
+    ) -> Result<Vec<u64>, Error> {
+        let (draft, cache, stop) = (self.draft(), Arc::clone(&self.cache), Stop::default());
+        let check = |filter: Filter| {
+            let mut request = Request::default();
+            request.filter = filter;
+            request.check(draft.schema(), &context.clock, &context.limits)
+        };
+        let bins = crate::provider::bins(column, edges).into_iter().map(check);
+        let (bins, all) = (bins.collect::<Result<Vec<_>, _>>()?, check(filter.clone())?);
+        let _until_dropped = StopOnDrop(stop.clone());
+        let work = move || {
+            let rows = Stages { table: &draft.table, cache: &cache, stop: &stop }
+                .rows(None, all.filter())?;
+            bins.iter()
+                .map(|bin| {
+                    Ok(filter::select(&draft.table, bin.filter(), &rows, &stop)?.len() as u64)
+                })
+                .collect()
         };
         blocking::unblock(|| contain(work)).await
     }

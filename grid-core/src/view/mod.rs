@@ -4,66 +4,69 @@
 //! Each frame, a widget calls [`View::update`] with the rows that it shows, draws what
 //! [`View::row`] has, and hands what the user did to [`View::apply`]. None of these waits.
 
-mod block;
-mod choices;
-mod condition;
-mod cursor;
+mod action;
+mod column;
 mod editing;
-mod edits;
-mod heading;
-mod level;
-mod row;
-mod scroll;
+mod figures;
+mod filter;
+mod link;
+mod range;
+mod remember;
+mod rows;
 mod settings;
-mod shape;
-mod shapes;
 mod task;
-mod tree;
 
 use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::Arc;
 use std::task::Waker;
 
-pub use choices::{Choice, Choices};
-pub use condition::{Condition, Operator};
-pub use cursor::{Cursor, Move, Spot};
-pub use editing::Edit;
-pub use edits::Target;
-pub use heading::{Heading, Role};
-use quadrille_query::{Request, Schema, Value};
-pub use row::{Group, Row};
-pub use scroll::Scroll;
-pub use settings::{Action, Settings};
-pub use shape::{Shown, counted, with_separators};
+pub use action::Action;
+pub use column::{
+    Bar, Definition, Heading, Input, Layout, Role, Shown, Side, Tone, Width, counted,
+    with_separators,
+};
+pub use editing::{Edit, Extent, Target};
+pub use filter::{Choice, Choices, Condition, Join, Language, Operator, Rule, Wording};
+use quadrille_query::{Column, Request, Schema, Value};
+pub use range::{Chart, Cursor, Move, Series, Spot, Summary, stepped};
+pub use rows::{Branch, Group, Hierarchy, Lines, Paging, Row, Scroll, Ticks};
+pub use settings::Settings;
 pub use task::Task;
 
+use self::column::one_line;
 use self::editing::Editing;
-use self::tree::Tree;
+use self::figures::Figures;
+use self::link::Link;
+use self::range::Area;
+use self::rows::{Block, Details, Fetcher, Kind, Pinned, Tree};
 use crate::{Context, Error, Provider};
 
-/// What a view and its parts need to ask their provider.
-#[derive(Clone)]
-struct Link {
-    name: String,
-    provider: Arc<dyn Provider>,
-    context: Context,
-    schema: Schema,
-    waker: Waker,
-}
+/// A column of numbers with one of these names is taken to hold the order of the rows.
+const ORDER_NAMES: [&str; 6] =
+    ["position", "order", "sort_order", "sortorder", "display_order", "sequence"];
 
 /// One resource as a user is looking at it.
 pub struct View {
     link: Arc<Link>,
     unfiltered: Option<u64>,
     settings: Settings,
+    /// What a reset goes back to.
+    initial: Settings,
     /// The keys that lead to each open group. They outlast a new sort or filter.
     open: HashSet<Vec<Value>>,
     shown: Tree,
     /// The answer to the present settings, until enough of it has come to replace `shown`.
     coming: Option<Tree>,
     editing: Editing,
+    copied: Option<String>,
     cursor: Cursor,
+    ticks: Ticks,
+    pinned: Pinned,
+    details: Details,
+    figures: Figures,
+    /// Changes whenever other cells may stand at a position.
+    epoch: u64,
     generation: u64,
     revision: u64,
 }
@@ -83,21 +86,59 @@ impl View {
         let mut count = Request::default();
         count.end = Some(0);
         let unfiltered = provider.ask(&context, &count).await?.total;
-        let link = Arc::new(Link { name: name.to_owned(), provider, context, schema, waker });
-        let settings = Settings::default();
+        let definitions =
+            schema.columns().iter().map(|column| Arc::new(Definition::new(column))).collect();
+        let is_order = |column: &&Column| {
+            column.kind.is_number() && ORDER_NAMES.contains(&column.name.to_lowercase().as_str())
+        };
+        let row_order = schema.columns().iter().find(is_order).map(|column| column.name.clone());
+        let link =
+            Arc::new(Link { name: name.to_owned(), provider, context, schema, definitions, waker });
+        let settings = Settings { row_order, ..Settings::default() };
         let shown = Tree::new(&link, &settings, None);
         Ok(Self {
             link,
             unfiltered,
+            initial: settings.clone(),
             settings,
             open: HashSet::new(),
             shown,
             coming: None,
             editing: Editing::default(),
+            copied: None,
             cursor: Cursor::default(),
+            ticks: Ticks::default(),
+            pinned: Pinned::default(),
+            details: Details::default(),
+            figures: Figures::default(),
+            epoch: 0,
             generation: 0,
             revision: 0,
         })
+    }
+
+    /// Has `define` change the definition of each column, which begins as the default for its type.
+    /// This resets the view, so do it before [`View::recall`].
+    pub fn define(&mut self, define: impl Fn(&Column, &mut Definition)) {
+        let mut link = Link::clone(&self.link);
+        let Settings { hidden, layout, .. } = &mut self.initial;
+        for (column, definition) in link.schema.columns().iter().zip(&mut link.definitions) {
+            define(column, Arc::make_mut(definition));
+            column::set(&mut layout.widths, column.name.clone(), definition.width);
+            column::set(&mut layout.pins, column.name.clone(), definition.pin);
+            column::set(&mut layout.headers, column.name.clone(), definition.header.clone());
+            hidden.remove(&column.name);
+            hidden.extend(definition.hidden.then(|| column.name.clone()));
+        }
+        self.link = Arc::new(link);
+        self.apply(Action::Reset);
+        self.apply(Action::Retry);
+    }
+
+    /// The definition of `column`, if there is such a one.
+    #[must_use]
+    pub fn definition(&self, column: &str) -> Option<&Definition> {
+        self.link.definition(column).map(|definition| &**definition)
     }
 
     /// The resource's name.
@@ -136,32 +177,82 @@ impl View {
         &self.settings
     }
 
+    /// Whether the settings are those that [`Action::Reset`] goes back to.
+    #[must_use]
+    pub fn is_reset(&self) -> bool {
+        self.settings == self.initial
+    }
+
+    /// The rows that are ticked.
+    #[must_use]
+    pub fn ticks(&self) -> &Ticks {
+        &self.ticks
+    }
+
+    /// How many those are.
+    #[must_use]
+    pub fn ticked(&self) -> u64 {
+        self.ticks.count(self.matching().unwrap_or(0))
+    }
+
     /// Does what the user did.
     pub fn apply(&mut self, action: Action) {
         let before = self.settings.clone();
         match action {
-            Action::Toggle(position) => self.shown.toggle(position, &mut self.open),
+            Action::Toggle(position) => {
+                self.shown.toggle(position, &mut self.open);
+                self.epoch += 1;
+            }
+            Action::ToggleDetail(position) => self.details.toggle(position, &self.shown),
+            Action::PinRow(key, side) => self.pinned.set(key, side, &self.link),
+            Action::Tick(key, is_ticked) => self.ticks.set(key, is_ticked),
+            Action::TickAll(is_all) => self.ticks = Ticks::all(is_all),
+            Action::MoveColumn(field, side, beside) => {
+                self.settings.layout.place(
+                    &field,
+                    side,
+                    &beside,
+                    &self.shown.headings,
+                    &self.link.schema,
+                );
+            }
+            Action::Sort(field) | Action::AlsoSort(field) | Action::SetSort(field, _)
+                if self.definition(&field).is_some_and(|definition| !definition.sortable) => {}
+            Action::Reset => {
+                (self.settings, self.pinned) = (self.initial.clone(), Pinned::default());
+            }
             Action::Retry => {
                 self.coming = Some(Tree::new(&self.link, &self.settings, Some(&self.shown)));
             }
             action => self.settings.apply(action, &self.link.schema),
         }
-        let kept = before
-            .groups
-            .iter()
-            .zip(&self.settings.groups)
-            .take_while(|(old, new)| old == new)
-            .count();
-        self.open.retain(|path| path.len() <= kept);
-        if before.request(self.schema()) != self.settings.request(self.schema()) {
-            self.coming = Some(Tree::new(&self.link, &self.settings, Some(&self.shown)));
+        self.follow_settings(&before);
+    }
+
+    fn follow_settings(&mut self, before: &Settings) {
+        let (now, schema) = (&self.settings, &self.link.schema);
+        let is_same_tree = before.hierarchy() == now.hierarchy();
+        let kept =
+            before.groups.iter().zip(&now.groups).take_while(|(old, new)| old == new).count();
+        self.open.retain(|path| is_same_tree && (path.len() <= kept || now.hierarchy().is_some()));
+        if before.filter(None, schema) != now.filter(None, schema) {
+            self.ticks = Ticks::default();
+            self.figures.histograms.outdate();
         }
-        if before.hidden != self.settings.hidden {
-            self.coming
-                .iter_mut()
-                .chain([&mut self.shown])
-                .for_each(|tree| tree.hide(&self.settings.hidden));
-            self.revision += 1;
+        if !is_same_tree || before.request(schema) != now.request(schema) {
+            self.coming = Some(Tree::new(&self.link, now, Some(&self.shown)));
+        }
+        if (&before.hidden, &before.layout) != (&now.hidden, &now.layout) {
+            // The cursor goes with its column.
+            let place = self.cursor().at.column;
+            let field = self.headings().get(place).map(|heading| heading.field.clone());
+            self.coming.iter_mut().chain([&mut self.shown]).for_each(|tree| tree.arrange(now));
+            let column =
+                self.headings().iter().position(|heading| Some(&heading.field) == field.as_ref());
+            if let Some(column) = column.filter(|&column| column != place) {
+                self.move_cursor(Move::To(Spot { column, ..self.cursor().at }), false);
+            }
+            (self.revision, self.epoch) = (self.revision + 1, self.epoch + 1);
         }
     }
 
@@ -169,14 +260,18 @@ impl View {
     /// Requests for other rows are cancelled.
     pub fn update(&mut self, positions: Range<u64>) {
         self.follow_edits();
+        self.pinned.update();
         let Some(coming) = &mut self.coming else {
-            self.revision += u64::from(self.shown.update(positions, &self.open));
+            self.revision += u64::from(self.shown.update(positions.clone(), &self.open));
+            if !self.shown.is_loading() {
+                self.details.follow(&self.shown, &positions);
+            }
             return;
         };
         self.shown.cancel();
         coming.update(0..positions.end.saturating_sub(positions.start), &self.open);
         if let Some(ready) = self.coming.take_if(|coming| !coming.is_loading()) {
-            self.shown = ready;
+            (self.shown, self.details, self.epoch) = (ready, Details::default(), self.epoch + 1);
             self.move_cursor(Move::By(-i64::MAX, 0), false);
             self.generation += 1;
             self.revision += 1;
@@ -247,11 +342,5 @@ impl View {
     #[must_use]
     pub fn unfiltered(&self) -> Option<u64> {
         self.unfiltered
-    }
-
-    /// Starts listing the values of `column` that hold `search`, under the other columns' filters.
-    #[must_use]
-    pub fn choices(&self, column: &str, search: &str) -> Task<Choices> {
-        choices::list(&self.link, &self.settings, column, search)
     }
 }

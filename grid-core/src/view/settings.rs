@@ -7,52 +7,15 @@ use quadrille_query::{
     SortKey,
 };
 
-use super::Condition;
-
-/// Something that the user did.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Action {
-    /// Sorts by this field alone: ascending, then descending, then not at all.
-    Sort(String),
-    /// The same, keeping the other keys before it.
-    AlsoSort(String),
-    /// Filters a column, in place of any filter that it has.
-    Filter(Condition),
-    /// Stops filtering this column.
-    Unfilter(String),
-    /// Removes every filter and the search.
-    ClearFilters,
-    /// Searches the text columns for these words.
-    Search(String),
-    /// Groups by this column, inside the other groups.
-    Group(String),
-    /// Stops grouping by this column.
-    Ungroup(String),
-    /// Pivots on this column, inside the other pivots.
-    Pivot(String),
-    /// Stops pivoting on this column.
-    Unpivot(String),
-    /// Aggregates this column, with the first function that suits it and is not yet in use.
-    AddValue(String),
-    /// Changes the function of the aggregate at this place.
-    SetFunction(usize, Function),
-    /// Removes the aggregate at this place.
-    RemoveValue(usize),
-    /// Shows or hides this column.
-    SetVisible(String, bool),
-    /// Opens or closes the group at this position.
-    Toggle(u64),
-    /// Asks again after a failure.
-    Retry,
-}
+use super::column::set;
+use super::{Action, Hierarchy, Layout, Paging, Rule};
 
 /// The filters, sort, groups, pivots and aggregates of a [`View`](super::View).
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Settings {
-    /// At most one for each column, in the order in which they were made.
-    pub conditions: Vec<Condition>,
+    /// What a row must pass, each of them.
+    pub rules: Vec<Rule>,
     /// The words searched for.
     pub search: String,
     /// The sort, by the [`Heading::field`](super::Heading::field) of each key.
@@ -65,19 +28,36 @@ pub struct Settings {
     pub values: Vec<Aggregate>,
     /// The columns that are not shown.
     pub hidden: BTreeSet<String>,
+    /// Where the others are.
+    pub layout: Layout,
+    /// What makes the rows a tree, while they are neither grouped nor pivoted.
+    pub tree: Option<Hierarchy>,
+    /// The column that holds the order of the rows.
+    pub row_order: Option<String>,
+    /// Whether the rows come in pages.
+    pub paging: Paging,
 }
 
 impl Settings {
-    /// The filter on `column`, if it has one.
+    /// The rule that the menu of `column` has, if there is one.
     #[must_use]
-    pub fn condition(&self, column: &str) -> Option<&Condition> {
-        self.conditions.iter().find(|condition| condition.column == column)
+    pub fn rule(&self, column: &str) -> Option<&Rule> {
+        self.rules.iter().find(|rule| rule.column() == Some(column))
+    }
+
+    fn place_of(&self, column: Option<&str>) -> Option<usize> {
+        self.rules.iter().position(|rule| column.is_some() && rule.column() == column)
+    }
+
+    /// The tree, if the rows are shown as one.
+    pub(crate) fn hierarchy(&self) -> Option<&Hierarchy> {
+        self.tree.as_ref().filter(|_| self.groups.is_empty() && self.pivots.is_empty())
     }
 
     /// Whether a filter or a search may be leaving rows out.
     #[must_use]
     pub fn is_filtered(&self) -> bool {
-        !self.conditions.is_empty() || !self.search.trim().is_empty()
+        !self.rules.is_empty() || !self.search.trim().is_empty()
     }
 
     /// The functions that suit `column` and are not yet among its aggregates.
@@ -100,11 +80,11 @@ impl Settings {
     }
 
     /// The search, and the filters on every column but `except`.
-    pub(super) fn filter(&self, except: Option<&str>, schema: &Schema) -> Result<Filter, Error> {
-        let conditions =
-            self.conditions.iter().filter(|condition| Some(condition.column.as_str()) != except);
+    pub(crate) fn filter(&self, except: Option<&str>, schema: &Schema) -> Result<Filter, Error> {
+        let except = self.place_of(except);
+        let rules = self.rules.iter().enumerate().filter(|(place, _)| Some(*place) != except);
         let mut parts =
-            conditions.map(|condition| condition.filter(schema)).collect::<Result<Vec<_>, _>>()?;
+            rules.map(|(_, rule)| rule.filter(schema)).collect::<Result<Vec<_>, _>>()?;
         if !self.search.trim().is_empty() {
             parts.push(Filter::Search(self.search.trim().to_owned()));
         }
@@ -112,7 +92,7 @@ impl Settings {
     }
 
     /// The request for the top level.
-    pub(super) fn request(&self, schema: &Schema) -> Result<Request, Error> {
+    pub(crate) fn request(&self, schema: &Schema) -> Result<Request, Error> {
         let mut request = Request::default();
         request.filter = self.filter(None, schema)?;
         let keys = self.sort.iter().cloned().chain([SortKey::new(GROUP_COLUMN, false)]);
@@ -132,16 +112,19 @@ impl Settings {
                 self.turn_sort(field);
             }
             Action::AlsoSort(field) => self.turn_sort(field),
-            Action::Filter(condition) => {
-                match self.conditions.iter_mut().find(|old| old.column == condition.column) {
-                    Some(old) => *old = condition,
-                    None => self.conditions.push(condition),
-                }
+            Action::SetSort(field, Some(descending)) => {
+                self.sort = vec![SortKey::new(field, descending)];
             }
+            Action::SetSort(field, None) => self.sort.retain(|key| key.field != field),
+            Action::Filter(rule) => match self.place_of(rule.column()) {
+                Some(place) => self.rules[place] = rule,
+                None => self.rules.push(rule),
+            },
             Action::Unfilter(column) => {
-                self.conditions.retain(|condition| condition.column != column);
+                drop(self.place_of(Some(&column)).map(|place| self.rules.remove(place)));
             }
-            Action::ClearFilters => (self.conditions, self.search) = Default::default(),
+            Action::SetFilter(rules, search) => (self.rules, self.search) = (rules, search),
+            Action::ClearFilters => (self.rules, self.search) = Default::default(),
             Action::Search(words) => self.search = words,
             Action::Group(column) if !self.groups.contains(&column) => {
                 self.rename_sort(&column, GROUP_COLUMN);
@@ -180,6 +163,17 @@ impl Settings {
             }
             Action::SetVisible(column, true) => drop(self.hidden.remove(&column)),
             Action::SetVisible(column, false) => drop(self.hidden.insert(column)),
+            Action::SetWidth(field, width) => set(&mut self.layout.widths, field, width),
+            Action::PinColumn(field, side) => set(&mut self.layout.pins, field, side),
+            Action::SetHeader(field, header) => set(&mut self.layout.headers, field, header),
+            Action::SetTree(tree) => self.tree = tree,
+            Action::SetRowOrder(column) => {
+                if let Some(column) = &column {
+                    self.sort = vec![SortKey::new(column, false)];
+                }
+                self.row_order = column;
+            }
+            Action::SetPaging(paging) => self.paging = paging,
             _ => {}
         }
         if (&before.0, &before.1) != (&self.pivots, &self.values) {
@@ -209,7 +203,7 @@ impl Settings {
     }
 }
 
-fn labelled(function: Function, column: &str) -> Aggregate {
+pub(super) fn labelled(function: Function, column: &str) -> Aggregate {
     let value = Aggregate::new(function, column);
     value.clone().named(value.label())
 }

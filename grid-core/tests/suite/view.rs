@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use arrow_array::{Float64Array, Int64Array, StringArray, TimestampSecondArray};
 use futures_lite::future::{block_on, pending};
-use quadrille_core::view::{Action, Condition, Operator, Scroll, Shown, View};
+use quadrille_core::view::{Action, Condition, Operator, Rule, Scroll, Shown, View};
 use quadrille_core::{Context, Engine, Error, Page, Provider, async_trait};
 use quadrille_query::{CheckedRequest, Comparison, Function, GROUP_COLUMN, Schema};
 
@@ -193,7 +193,7 @@ fn a_date_stands_for_its_whole_day_in_a_timestamp() {
         let mut condition = Condition::new(view.schema().get("sold").unwrap());
         (condition.operator, condition.operands[0]) =
             (Operator::Compare(comparison), "1970-01-01".into());
-        after(&mut view, [Action::Filter(condition)]);
+        after(&mut view, [Action::Filter(Rule::One(condition))]);
         assert_eq!((view.matching(), view.unfiltered()), (Some(rows), Some(5)));
     }
 }

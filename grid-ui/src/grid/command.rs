@@ -1,12 +1,12 @@
-//! What the toolbar, the menus and the keys can have done, each with its label and its shortcut.
+//! What the toolbar, the menus and the keys can have done.
 
-use egui::{Key, KeyboardShortcut, Modifiers, Ui};
-use quadrille_core::view::{Edit, counted};
+use egui::{Ui, ViewportCommand};
+use quadrille_core::view::{Action, Edit, Extent, Move, Paging, Row, Side, counted};
 
-use super::file_dialog::FileDialog;
-use super::form::Form;
-use super::{Dialog, Scene};
+use super::dialogs::{Builder, Changes, FileDialog, Form, Keys, Prompt, TreeDialog};
+use super::{Part, Scene, Wish, shortcuts};
 use crate::controls::Item;
+use crate::menu;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Command {
@@ -15,122 +15,244 @@ pub(super) enum Command {
     Save,
     SaveAs,
     Export,
+    Changes,
     NewRow,
-    DeleteRow,
+    EditRow,
+    DeleteRows,
     SetMatching,
     DeleteMatching,
+    Cut,
+    Copy,
+    CopyWithHeadings,
+    Paste,
+    FillDown,
+    FillRight,
+    /// The row, by so many places.
+    MoveRow(i64),
+    SelectAll,
+    SelectColumn,
+    TickRows,
+    TickAll,
+    SetTicked,
+    DeleteTicked,
+    ExportTicked,
+    Detail,
+    PinRow(Side),
+    Find,
+    GoTo,
+    Builder,
+    Show(Part),
+    Paging(Paging),
+    Tree,
+    FitAll,
+    Reset,
+    Help,
 }
 
-const SHIFT_COMMAND: Modifiers = Modifiers::COMMAND.plus(Modifiers::SHIFT);
-
-/// One with Shift comes before the same without, which would match it too.
-const SHORTCUTS: [(Command, Modifiers, Key); 7] = [
-    (Command::Redo, Modifiers::COMMAND, Key::Y),
-    (Command::Redo, SHIFT_COMMAND, Key::Z),
-    (Command::Undo, Modifiers::COMMAND, Key::Z),
-    (Command::SaveAs, SHIFT_COMMAND, Key::S),
-    (Command::Save, Modifiers::COMMAND, Key::S),
-    (Command::Export, Modifiers::COMMAND, Key::E),
-    (Command::NewRow, Modifiers::COMMAND, Key::N),
-];
-
 impl Command {
-    /// Runs the one whose shortcut was pressed. While text is typed, Undo and Redo are for that.
-    pub(super) fn follow_keys(ui: &Ui, scene: &mut Scene<'_>, is_typing: bool) {
-        for (command, modifiers, key) in SHORTCUTS {
-            let is_free = !is_typing || !matches!(command, Self::Undo | Self::Redo);
-            // One that is not yet enabled may be by the edits that are under way.
-            if is_free
-                && ui.input_mut(|input| input.consume_key(modifiers, key))
-                && command.is_offered(scene)
-            {
-                command.run(scene);
-            }
-        }
-    }
-
     /// Whether the resource allows it at all.
     pub(super) fn is_offered(self, scene: &Scene<'_>) -> bool {
         match self {
-            Self::Export => scene.exporter.is_some(),
-            Self::Save | Self::SaveAs => scene.view.document().is_some(),
-            _ => scene.view.is_editable(),
+            Self::Export | Self::ExportTicked => scene.extensions.exporter.is_some(),
+            Self::Save | Self::SaveAs | Self::Changes => scene.view.document().is_some(),
+            Self::MoveRow(_) => scene.view.row_order().is_some(),
+            Self::Undo
+            | Self::Redo
+            | Self::NewRow
+            | Self::EditRow
+            | Self::DeleteRows
+            | Self::SetMatching
+            | Self::DeleteMatching
+            | Self::Cut
+            | Self::Paste
+            | Self::FillDown
+            | Self::FillRight
+            | Self::SetTicked
+            | Self::DeleteTicked => scene.view.is_editable(),
+            _ => true,
         }
     }
 
     pub(super) fn is_enabled(self, scene: &Scene<'_>) -> bool {
-        let view = scene.view;
+        let (view, has_key) = (scene.view, key(scene).is_some());
         match self {
             Self::Undo => view.can_undo_and_redo().0,
             Self::Redo => view.can_undo_and_redo().1,
-            Self::Save => view.document().is_some_and(|document| document.unsaved().count() > 0),
-            Self::DeleteRow => view.target().is_some(),
-            Self::SetMatching => scene.column().is_some() && view.matching() != Some(0),
+            Self::Save | Self::Changes => {
+                view.document().is_some_and(|document| document.unsaved().count() > 0)
+            }
+            Self::EditRow | Self::DeleteRows | Self::Detail | Self::PinRow(_) => has_key,
+            Self::MoveRow(by) => {
+                has_key
+                    && view
+                        .cursor()
+                        .at
+                        .position
+                        .checked_add_signed(by)
+                        .is_some_and(|to| to < view.height())
+            }
+            Self::SetMatching => scene.editable_column().is_some() && view.matching() != Some(0),
             Self::DeleteMatching => view.settings().is_filtered() && view.matching() != Some(0),
-            Self::SaveAs | Self::Export | Self::NewRow => true,
+            Self::Cut | Self::Copy | Self::CopyWithHeadings | Self::FillDown | Self::FillRight => {
+                view.height() > 0
+            }
+            Self::Reset => !view.is_reset(),
+            _ => true,
+        }
+    }
+
+    /// Whether it is on, if it is a switch.
+    fn is_on(self, scene: &Scene<'_>) -> Option<bool> {
+        match self {
+            Self::Show(part) => Some(scene.shows(part)),
+            Self::Paging(paging) => Some(scene.view.settings().paging == paging),
+            _ => None,
         }
     }
 
     pub(super) fn label(self, scene: &Scene<'_>) -> String {
-        let unsaved = scene.view.document().map_or(0, |document| document.unsaved().count());
-        match self {
-            Self::Undo => "Undo".into(),
-            Self::Redo => "Redo".into(),
-            Self::Save if unsaved > 0 => format!("Save {}", counted(unsaved, "change")),
-            Self::Save => "Save".into(),
-            Self::SaveAs => "Save as…".into(),
-            Self::Export => "Export".into(),
-            Self::NewRow => "New row".into(),
-            Self::DeleteRow => "Delete row".into(),
-            Self::SetMatching => "Set column in all that match…".into(),
-            Self::DeleteMatching => "Delete all that match".into(),
-        }
+        let (view, rows) = (scene.view, scene.view.cursor().rows());
+        let unsaved = view.document().map_or(0, |document| document.unsaved().count());
+        let label = match self {
+            Self::Save if unsaved > 0 => return format!("Save {}", counted(unsaved, "change")),
+            Self::Paging(Paging::Rows(rows)) => return format!("Pages of {rows} rows"),
+            Self::DeleteRows if rows.end - rows.start > 1 => "Delete these rows",
+            Self::PinRow(side) if key(scene).is_some_and(|key| view.pin_of(&key) == Some(side)) => {
+                "Unpin row"
+            }
+            Self::Undo => "Undo",
+            Self::Redo => "Redo",
+            Self::Save => "Save",
+            Self::SaveAs => "Save as…",
+            Self::Export => "Export",
+            Self::Changes => "Unsaved changes…",
+            Self::NewRow => "New row",
+            Self::EditRow => "Edit row…",
+            Self::DeleteRows => "Delete row",
+            Self::SetMatching => "Set column in all that match…",
+            Self::DeleteMatching => "Delete all that match",
+            Self::Cut => "Cut",
+            Self::Copy => "Copy",
+            Self::CopyWithHeadings => "Copy with headings",
+            Self::Paste => "Paste",
+            Self::FillDown => "Fill down",
+            Self::FillRight => "Fill right",
+            Self::MoveRow(..0) => "Move row up",
+            Self::MoveRow(_) => "Move row down",
+            Self::SelectAll => "Select all cells",
+            Self::SelectColumn => "Select the column",
+            Self::TickRows => "Tick or untick the rows",
+            Self::TickAll => "Tick all that match, or none",
+            Self::SetTicked => "Edit ticked…",
+            Self::DeleteTicked => "Delete ticked",
+            Self::ExportTicked => "Export ticked…",
+            Self::Detail => "Show or hide the detail",
+            Self::PinRow(Side::Start) => "Pin row to the top",
+            Self::PinRow(Side::End) => "Pin row to the bottom",
+            Self::Find => "Search",
+            Self::GoTo => "Go to row…",
+            Self::Builder => "Filter builder…",
+            Self::Show(Part::Columns) => "Column panel",
+            Self::Show(Part::Histograms) => "Histograms",
+            Self::Show(Part::FilterRow) => "Filter row",
+            Self::Show(Part::Query) => "Query panel",
+            Self::Show(Part::Chart) => "Chart",
+            Self::Paging(Paging::Fit) => "Pages that fit the window",
+            Self::Paging(_) => "Endless scrolling",
+            Self::Tree if view.settings().tree.is_some() => "Show as a list",
+            Self::Tree => "Show as a tree…",
+            Self::FitAll => "Fit all columns to their content",
+            Self::Reset => "Reset columns, sort, filters and groups",
+            Self::Help => "Keys",
+        };
+        label.into()
     }
 
-    pub(super) fn shortcut(self, ui: &Ui) -> String {
-        let found = SHORTCUTS.iter().find(|(command, ..)| *command == self);
-        found
-            .map(|&(_, modifiers, key)| ui.format_shortcut(&KeyboardShortcut::new(modifiers, key)))
-            .unwrap_or_default()
-    }
-
-    pub(super) fn run(self, scene: &mut Scene<'_>) {
-        let view = scene.view;
+    pub(super) fn run(self, ui: &Ui, scene: &mut Scene<'_>) {
+        let (view, cursor) = (scene.view, scene.view.cursor());
+        let position = cursor.at.position;
         match self {
             Self::Undo => scene.edits.push(Edit::Undo),
             Self::Redo => scene.edits.push(Edit::Redo),
             Self::Save => scene.edits.push(Edit::Save(None)),
-            Self::DeleteRow => {
-                scene.edits.extend(view.target().map(|target| Edit::Delete(target.key)));
-            }
+            Self::DeleteRows => scene.edits.push(Edit::DeleteRange),
             Self::DeleteMatching => scene.edits.push(Edit::DeleteMatching),
-            Self::SaveAs => scene.dialog_wanted = Some(Dialog::File(FileDialog::save_as(view))),
-            Self::Export => scene.dialog_wanted = Some(Dialog::File(FileDialog::export(view))),
-            Self::NewRow => scene.dialog_wanted = Some(Dialog::Form(Form::new_row(view))),
-            Self::SetMatching => {
-                scene.dialog_wanted =
-                    scene.column().map(|column| Dialog::Form(Form::matching(view, column)));
+            Self::DeleteTicked => scene.edits.push(Edit::DeleteTicked),
+            Self::Cut => scene.edits.push(Edit::Cut),
+            Self::Copy | Self::CopyWithHeadings => scene.edits.push(Edit::Copy(self != Self::Copy)),
+            Self::Paste => ui.send_viewport_cmd(ViewportCommand::RequestPaste),
+            Self::FillDown => scene.edits.push(Edit::FillDown),
+            Self::FillRight => scene.edits.push(Edit::FillRight),
+            Self::MoveRow(by) => {
+                scene.edits.push(Edit::Reorder(position, position.saturating_add_signed(by)));
             }
+            Self::TickRows => {
+                let is_ticked = key(scene).is_some_and(|key| view.ticks().contains(&key));
+                scene.edits.push(Edit::TickRows(cursor.rows(), !is_ticked));
+            }
+            Self::TickAll => scene.actions.push(Action::TickAll(view.ticked() == 0)),
+            Self::SelectAll => scene.moves.push((Move::All, false)),
+            Self::SelectColumn => scene.moves.push((Move::Columns, false)),
+            Self::Detail => scene.actions.push(Action::ToggleDetail(position)),
+            Self::PinRow(side) => {
+                let pin = |key: Vec<_>| {
+                    Action::PinRow(
+                        key.clone(),
+                        Some(side).filter(|_| view.pin_of(&key) != Some(side)),
+                    )
+                };
+                scene.actions.extend(key(scene).map(pin));
+            }
+            Self::Paging(paging) => scene.actions.push(Action::SetPaging(paging)),
+            Self::Tree if view.settings().tree.is_some() => {
+                scene.actions.push(Action::SetTree(None));
+            }
+            Self::FitAll => {
+                let fields = view.settings().layout.widths.keys().cloned();
+                scene.actions.extend(fields.map(|field| Action::SetWidth(field, None)));
+            }
+            Self::Reset => scene.actions.push(Action::Reset),
+            Self::Show(part) => scene.wishes.push(Wish::Show(part, !scene.shows(part))),
+            Self::Find => scene.wishes.push(Wish::Find),
+            Self::SaveAs => scene.open(FileDialog::save_as(view)),
+            Self::Export => scene.open(FileDialog::export(view, Extent::View)),
+            Self::ExportTicked => scene.open(FileDialog::export(view, Extent::Ticked)),
+            Self::Changes => scene.open(Changes::default()),
+            Self::NewRow => scene.open(Form::new_row(view)),
+            Self::EditRow => {
+                if let Some(form) = view.row(position).and_then(|row| Form::row(view, &row)) {
+                    scene.open(form);
+                }
+            }
+            Self::SetMatching | Self::SetTicked => {
+                scene.open(Form::bulk(view, scene.editable_column(), self == Self::SetTicked));
+            }
+            Self::GoTo => scene.open(Prompt::go_to()),
+            Self::Builder => scene.open(Builder::new(view)),
+            Self::Tree => scene.open(TreeDialog::new(view)),
+            Self::Help => scene.open(Keys),
         }
     }
 
-    /// Lists those of `commands` that are offered, and runs one that is picked.
-    pub(super) fn list(ui: &mut Ui, scene: &mut Scene<'_>, commands: &[Self]) -> Option<()> {
-        let mut picked = None;
-        for &command in commands.iter().filter(|command| command.is_offered(scene)) {
+    /// Lists those of `sections` that are offered, and runs one that is picked.
+    pub(super) fn list(ui: &mut Ui, scene: &mut Scene<'_>, sections: &[&[Self]]) -> Option<()> {
+        let offered = sections.iter().map(|section| {
+            section.iter().copied().filter(|command| command.is_offered(scene)).collect()
+        });
+        let picked = menu::sections(ui, &scene.theme, offered.collect(), |ui, &command: &Self| {
             let item = Item {
                 label: &command.label(scene),
-                note: &command.shortcut(ui),
+                note: &shortcuts::text(ui, command),
+                ticked: command.is_on(scene),
                 ..Item::default()
             };
-            if ui
-                .add_enabled_ui(command.is_enabled(scene), |ui| item.show(ui, &scene.theme))
-                .inner
-                .clicked()
-            {
-                picked = Some(command);
-            }
-        }
-        picked.map(|command| command.run(scene))
+            ui.add_enabled_ui(command.is_enabled(scene), |ui| item.show(ui, &scene.theme)).inner
+        });
+        picked.map(|command| command.run(ui, scene))
     }
+}
+
+/// That of the row that the cursor is in.
+fn key(scene: &Scene<'_>) -> Option<Vec<quadrille_query::Value>> {
+    scene.view.row(scene.view.cursor().at.position).as_ref().and_then(Row::key)
 }

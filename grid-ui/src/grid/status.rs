@@ -1,53 +1,106 @@
-//! The bar under the grid: how many rows there are, and what is going on.
+//! The bar under the grid: how many rows there are, the pages, the range's sums, and what is going on.
 
 use egui::text::LayoutJob;
-use egui::{Align, Layout, TextFormat, Ui};
+use egui::{Align, Label, Layout, RichText, Sense, TextFormat, Ui, vec2};
+use quadrille_core::view::{Lines, Summary};
 
 use super::Scene;
-use crate::controls::count;
+use crate::controls::{count, icon_button};
+use crate::icon::Icon;
+use crate::theme::Theme;
 
 /// How long a request may take, in seconds, before it is mentioned. Most never are.
 const PATIENCE: f32 = 0.2;
 
-pub(super) fn show(ui: &mut Ui, scene: &Scene<'_>) {
-    let (view, theme) = (scene.view, &scene.theme);
+/// Words and figures in turn.
+fn mixed(theme: &Theme, parts: &[(&str, &str)]) -> LayoutJob {
     let mut text = LayoutJob::default();
-    if let Some(matching) = view.matching() {
-        let all = view.unfiltered().filter(|&all| all != matching);
-        let of = all.map(|all| format!(" of {}", count(all))).unwrap_or_default();
-        let rows = if all.unwrap_or(matching) == 1 { "row" } else { "rows" };
-        text.append(&count(matching), 0.0, TextFormat::simple(theme.font(true), theme.text));
-        text.append(
-            &format!("{of} {rows}"),
-            0.0,
-            TextFormat::simple(theme.font(false), theme.muted),
-        );
+    for (words, figure) in parts {
+        text.append(words, 0.0, TextFormat::simple(theme.font(false), theme.muted));
+        text.append(figure, 0.0, TextFormat::simple(theme.font(true), theme.text));
     }
+    text
+}
+
+pub(super) fn show(ui: &mut Ui, scene: &mut Scene<'_>, lines: &Lines) {
+    let (view, theme) = (scene.view, scene.theme);
     ui.horizontal(|ui| {
-        ui.label(text);
-        let id = ui.scope_id().with("loading since");
-        if !view.is_loading() {
-            if let Some(Ok(message)) = view.outcome() {
-                ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                    ui.add(
-                        egui::Label::new(egui::RichText::new(message).color(theme.muted))
-                            .truncate(),
-                    )
-                });
-            }
-            return ui.data_mut(|data| data.remove::<f64>(id));
+        if let Some(matching) = view.matching() {
+            let all = view.unfiltered().filter(|&all| all != matching);
+            let of = all.map(|all| format!(" of {}", count(all))).unwrap_or_default();
+            let rows = if all.unwrap_or(matching) == 1 { "row" } else { "rows" };
+            ui.label(mixed(&theme, &[("", &count(matching)), (&format!("{of} {rows}"), "")]));
         }
-        let now = ui.input(|input| input.time);
-        if now - ui.data_mut(|data| *data.get_temp_mut_or(id, now)) < PATIENCE.into() {
-            return ui.request_repaint_after_secs(PATIENCE);
-        }
+        pager(ui, scene, lines);
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            ui.add(egui::Spinner::new().size(12.0).color(theme.muted));
-            ui.weak(
-                view.writing()
-                    .filter(|&done| done > 0)
-                    .map_or("Working…".into(), |done| format!("Writing… {done}%")),
-            );
+            if let Some(Summary { count: cells, numbers, .. }) = view.summary() {
+                let cells = count(*cells);
+                let sums = numbers.iter().flat_map(|(sum, average)| {
+                    [("   Sum ", sum.as_str()), ("   Average ", average)]
+                });
+                let parts: Vec<_> = [("Count ", cells.as_str())].into_iter().chain(sums).collect();
+                ui.add(Label::new(mixed(&theme, &parts)).truncate());
+                ui.add_space(12.0);
+            }
+            activity(ui, scene);
         });
     });
+}
+
+fn pager(ui: &mut Ui, scene: &mut Scene<'_>, lines: &Lines) {
+    let Some((page, pages)) = lines.page() else { return };
+    let (theme, column) = (scene.theme, scene.view.cursor().at.column);
+    ui.add_space(8.0);
+    ui.scope(|ui| {
+        ui.spacing_mut().item_spacing.x = 2.0;
+        let turns = [
+            (Icon::First, "First", 1),
+            (Icon::Left, "Previous", page - 1),
+            (Icon::Right, "Next", page + 1),
+            (Icon::Last, "Last", pages),
+        ];
+        for (icon, name, to) in turns {
+            if name == "Next" {
+                ui.label(mixed(
+                    &theme,
+                    &[(" Page ", &count(page)), (&format!(" of {} ", count(pages)), "")],
+                ));
+            }
+            let (rect, room) = ui.allocate_exact_size(vec2(22.0, 22.0), Sense::hover());
+            let leads_on = to != page && (1..=pages).contains(&to);
+            let colour = if leads_on { theme.text } else { theme.border };
+            if icon_button(
+                ui,
+                &theme,
+                (rect, room.id.with(name)),
+                (icon, colour),
+                &format!("{name} page"),
+            )
+            .clicked()
+                && leads_on
+            {
+                scene.moves.push((lines.turn_to(to, column), false));
+            }
+        }
+    });
+}
+
+fn activity(ui: &mut Ui, scene: &Scene<'_>) {
+    let (view, muted, id) = (scene.view, scene.theme.muted, ui.scope_id().with("loading since"));
+    if !view.is_loading() {
+        if let Some(Ok(message)) = view.outcome().filter(|_| ui.available_width() > 60.0) {
+            ui.add(Label::new(RichText::new(message).color(muted)).truncate());
+        }
+        return ui.data_mut(|data| data.remove::<f64>(id));
+    }
+    let now = ui.input(|input| input.time);
+    if now - ui.data_mut(|data| *data.get_temp_mut_or(id, now)) < PATIENCE.into() {
+        return ui.request_repaint_after_secs(PATIENCE);
+    }
+    ui.add(egui::Spinner::new().size(12.0).color(muted));
+    ui.weak(
+        view.writing()
+            .filter(|&done| done > 0)
+            .map_or("Working…".into(), |done| format!("Writing… {done}%")),
+    );
 }

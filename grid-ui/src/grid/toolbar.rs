@@ -1,70 +1,97 @@
 //! The bar above the grid: the search, and the buttons.
 
-use egui::{Align, Button, Key, Layout, Modifiers, Ui};
-use quadrille_core::view::Action;
+use egui::{Align, Button, Layout, Ui};
+use quadrille_core::view::{Action, Paging};
 
+use super::columns::picker;
 use super::command::Command;
-use super::{Scene, picker};
+use super::{Part, Scene, Wish, shortcuts};
 use crate::controls::{field, framed_icon};
 use crate::dialog::primary;
 use crate::icon::Icon;
 use crate::menu;
 
-/// From the right. Those for which there is no room are only in the menu.
-const BUTTONS: [Command; 4] = [Command::NewRow, Command::Export, Command::Redo, Command::Undo];
-const MENU: [Command; 8] = [
-    Command::Undo,
-    Command::Redo,
-    Command::NewRow,
-    Command::DeleteRow,
-    Command::SetMatching,
-    Command::DeleteMatching,
-    Command::SaveAs,
-    Command::Export,
+/// From the right. Those for which there is no room are only in a menu.
+const BUTTONS: [Command; 5] =
+    [Command::NewRow, Command::Export, Command::Show(Part::Chart), Command::Undo, Command::Redo];
+const MORE: [&[Command]; 4] = [
+    &[Command::Undo, Command::Redo, Command::Changes],
+    &[
+        Command::NewRow,
+        Command::EditRow,
+        Command::DeleteRows,
+        Command::SetMatching,
+        Command::DeleteMatching,
+    ],
+    &[Command::SaveAs, Command::Export],
+    &[Command::Builder, Command::GoTo, Command::Help],
+];
+const VIEW: [&[Command]; 3] = [
+    &[
+        Command::Show(Part::Columns),
+        Command::Show(Part::Histograms),
+        Command::Show(Part::FilterRow),
+        Command::Show(Part::Query),
+        Command::Show(Part::Chart),
+    ],
+    &[
+        Command::Paging(Paging::Endless),
+        Command::Paging(Paging::Fit),
+        Command::Paging(Paging::Rows(25)),
+        Command::Paging(Paging::Rows(100)),
+    ],
+    &[Command::Tree, Command::FitAll, Command::Reset],
 ];
 
-/// Says whether the user asked to show or hide the column panel.
-pub(super) fn show(ui: &mut Ui, scene: &mut Scene<'_>, shows_panel: bool) -> bool {
-    let row = ui.horizontal(|ui| {
+pub(super) fn show(ui: &mut Ui, scene: &mut Scene<'_>) {
+    ui.horizontal(|ui| {
         let mut search = scene.view.settings().search.clone();
         let response = field(
             ui,
             &mut search,
             "Search text columns",
-            (ui.available_width() * 0.28).clamp(110.0, 260.0),
+            (ui.available_width() * 0.26).clamp(110.0, 260.0),
         );
         if response.changed() {
             scene.actions.push(Action::Search(search));
         }
-        if ui.input_mut(|input| input.consume_key(Modifiers::COMMAND, Key::F)) {
+        if scene.wishes.iter().any(|wish| matches!(wish, Wish::Find)) {
             response.request_focus();
         }
-        let button = ui.button("+ Filter");
-        if let Some(column) = picker::column(&button, scene, |_| true) {
-            scene.menu_wanted = Some((column, button.rect));
+        let (button, view) = (ui.button("+ Filter"), scene.view);
+        if let Some(column) =
+            picker::column(&button, scene, |column| super::filter::is_offered(view, &column.name))
+        {
+            scene.wishes.push(Wish::FilterMenu(column, button.rect));
         }
-        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            let hint = if shows_panel { "Hide the column panel" } else { "Show the column panel" };
-            let toggles_panel = framed_icon(ui, &scene.theme, Icon::Panel, hint).clicked();
-            buttons(ui, scene);
-            toggles_panel
-        })
-        .inner
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| buttons(ui, scene));
     });
-    row.inner
 }
 
 fn buttons(ui: &mut Ui, scene: &mut Scene<'_>) {
-    if MENU.iter().any(|command| command.is_offered(scene)) {
-        menu::drop_down(&framed_icon(ui, &scene.theme, Icon::More, "More"), 260.0, |ui| {
-            Command::list(ui, scene, &MENU)
-        });
+    menu::drop_down(&framed_icon(ui, &scene.theme, Icon::Panel, "View"), 290.0, |ui| {
+        Command::list(ui, scene, &VIEW)
+    });
+    menu::drop_down(&framed_icon(ui, &scene.theme, Icon::More, "More"), 290.0, |ui| {
+        Command::list(ui, scene, &MORE)
+    });
+    let mut room = ui.available_width();
+    let width = |command: Command| {
+        crate::controls::width(ui, &command.label(scene), scene.theme.font(false)) + 30.0
+    };
+    let offered =
+        std::iter::once(Command::Save).chain(BUTTONS).filter(|command| command.is_offered(scene));
+    let fitting = offered.take_while(|&command| {
+        room -= width(command);
+        room > 0.0 || command == Command::Save
+    });
+    let mut commands: Vec<Command> = fitting.collect();
+    // Redo is the first to give way, but stands to the right of Undo.
+    if let [.., undo, redo @ Command::Redo] = &mut commands[..] {
+        std::mem::swap(undo, redo);
     }
-    for command in std::iter::once(Command::Save).chain(BUTTONS) {
+    for command in commands {
         let (label, is_enabled) = (command.label(scene), command.is_enabled(scene));
-        if !command.is_offered(scene) || (command != Command::Save && ui.available_width() < 84.0) {
-            continue;
-        }
         let (button, detail) =
             match scene.view.document().filter(|_| command == Command::Save && is_enabled) {
                 Some(document) => {
@@ -72,8 +99,8 @@ fn buttons(ui: &mut Ui, scene: &mut Scene<'_>) {
                 }
                 None => (ui.add_enabled(is_enabled, Button::new(label)), String::new()),
             };
-        if button.on_hover_text(detail + &command.shortcut(ui)).clicked() {
-            command.run(scene);
+        if button.on_hover_text(detail + &shortcuts::text(ui, command)).clicked() {
+            command.run(ui, scene);
         }
     }
 }

@@ -10,6 +10,7 @@ use quadrille_core::view::{Edit, Task, View};
 use quadrille_core::{Error, Progress, Source};
 
 use super::Setup;
+use super::memory::Memory;
 use super::reading::{Answer, ReadingDialog};
 use crate::Grid;
 use crate::controls::{count, notice, section};
@@ -20,10 +21,12 @@ use crate::theme::Theme;
 const BANNER_NOTES: usize = 3;
 
 pub(super) struct Resource {
-    source: Arc<dyn Source>,
+    pub(super) source: Arc<dyn Source>,
     state: State,
+    memory: Option<Memory>,
+    /// What is in doubt about its reading, or has gone wrong with what is remembered of it.
+    notes: Vec<String>,
     dialog: Option<ReadingDialog>,
-    shows_notes: bool,
     offers_recovery: bool,
 }
 
@@ -45,7 +48,8 @@ impl Resource {
             state: State::Opening(Task::spawn(waker, opening), progress),
             source,
             dialog: None,
-            shows_notes: true,
+            memory: None,
+            notes: Vec::new(),
             offers_recovery: false,
         }
     }
@@ -97,15 +101,23 @@ impl Resource {
         }
     }
 
-    pub(super) fn poll(&mut self, ui: &Ui, setup: &Setup) {
+    /// Says whether it has just opened.
+    pub(super) fn poll(&mut self, ui: &Ui, setup: &Setup) -> bool {
         match &mut self.state {
             State::Opening(task, _) => match task.take() {
-                Some(Ok(view)) => {
+                Some(Ok(mut view)) => {
                     self.offers_recovery =
                         view.document().is_some_and(|document| document.recovered().is_some());
-                    self.state = State::Open(Box::new(
-                        setup.exporter.iter().cloned().fold(Grid::new(view), Grid::with_exporter),
-                    ));
+                    self.memory = Memory::recall(setup, &*self.source, &mut view, &mut self.notes);
+                    self.notes
+                        .extend(view.reading().iter().flat_map(|reading| reading.notes.clone()));
+                    let grid = setup
+                        .exporter
+                        .iter()
+                        .cloned()
+                        .fold(Grid::new(view).in_shell(), Grid::with_exporter);
+                    self.state = State::Open(Box::new(grid));
+                    return true;
                 }
                 Some(Err(error)) => self.state = State::Failed(error),
                 None => ui.request_repaint_after(Duration::from_millis(50)),
@@ -113,6 +125,7 @@ impl Resource {
             State::Open(grid) if grid.view().writing().is_some() => grid.update(),
             _ => {}
         }
+        false
     }
 
     /// Says how it was read, in the side panel.
@@ -142,30 +155,35 @@ impl Resource {
         let mut wants_dialog = false;
         match &mut self.state {
             State::Open(grid) => {
-                if let Some(reading) = grid
-                    .view()
-                    .reading()
-                    .filter(|reading| self.shows_notes && !reading.notes.is_empty())
-                {
-                    let mut lines: Vec<String> = reading
+                if !self.notes.is_empty() {
+                    let mut lines: Vec<String> = self
                         .notes
                         .iter()
                         .take(BANNER_NOTES)
                         .map(|note| capitalised(note))
                         .collect();
                     lines.extend(
-                        reading
-                            .notes
-                            .len()
-                            .checked_sub(BANNER_NOTES)
-                            .filter(|&more| more > 0)
-                            .map(|more| format!("And {more} more")),
+                        (self.notes.len() > BANNER_NOTES)
+                            .then(|| format!("And {} more", self.notes.len() - BANNER_NOTES)),
                     );
-                    let clicked =
-                        banner(ui, theme, (&lines.join("\n"), false), &["Review…", "Hide"]);
-                    (wants_dialog, self.shows_notes) = (clicked == Some(0), clicked != Some(1));
+                    let is_of_reading =
+                        grid.view().reading().is_some_and(|reading| !reading.notes.is_empty());
+                    let buttons = &["Review…", "Hide"][usize::from(!is_of_reading)..];
+                    match banner(ui, theme, (&lines.join("\n"), false), buttons)
+                        .map(|place| buttons[place])
+                    {
+                        Some("Hide") => self.notes.clear(),
+                        clicked => wants_dialog = clicked.is_some(),
+                    }
                 }
                 grid.show(ui);
+                // A drag is kept when it ends.
+                let memory =
+                    self.memory.as_mut().filter(|_| !ui.input(|input| input.pointer.any_down()));
+                if let Some(Err(note)) = memory.map(|memory| memory.keep(grid.view())) {
+                    self.notes.insert(0, note);
+                    self.memory = None;
+                }
                 self.offers_recovery =
                     self.offers_recovery && offer_recovery(ui, theme, grid.view_mut());
             }

@@ -8,7 +8,7 @@ use quadrille_providers::FileSource;
 
 use crate::Window;
 
-const SHOP: &str = "item;city;price\nfig;Oslo;1,50\npear;Rome;2,25\nplum;Oslo;4,00\n";
+pub(crate) const SHOP: &str = "item;city;price\nfig;Oslo;1,50\npear;Rome;2,25\nplum;Oslo;4,00\n";
 
 pub(crate) struct Shop {
     pub(crate) folder: tempfile::TempDir,
@@ -33,6 +33,12 @@ impl Shop {
         Window::build(vec![Arc::new(source)], egui_kittest::Harness::builder())
     }
 
+    /// The file after Ctrl+S.
+    pub(crate) fn saved(&self, window: &mut Window) -> String {
+        window.shortcut(Key::S);
+        self.text()
+    }
+
     pub(crate) fn text(&self) -> String {
         fs::read_to_string(&self.path).unwrap()
     }
@@ -45,8 +51,10 @@ impl Window {
         self.press(Key::Enter);
     }
 
-    fn unsaved(&self) -> Vec<String> {
-        let cells = self.0.query_all_by(|node| node.description().as_deref() == Some("unsaved"));
+    pub(crate) fn unsaved(&self) -> Vec<String> {
+        let cells = self.0.query_all_by(|node| {
+            node.role() == Role::Cell && node.description().as_deref() == Some("unsaved")
+        });
         cells.map(|cell| cell.accesskit_node().label().unwrap()).collect()
     }
 
@@ -156,7 +164,7 @@ fn rows_are_added_deleted_and_set_where_they_match() {
     window.click(Role::Cell, "4.00");
     window.click(Role::Button, "More");
     window.click(Role::Button, "Set column in all that match…");
-    assert!(window.shows("Set price in 2 rows"));
+    assert!(window.shows("Set a column in 2 rows"));
     window.write("0,5");
     window.press(Key::Enter);
     window.click(Role::Button, "Save 4 changes");

@@ -1,8 +1,18 @@
 //! The window, used through its accessibility tree as a person would use it.
 
+mod around;
+mod columns;
 mod editing;
+mod editors;
+mod embedded;
+mod filters;
 mod generated;
+mod gestures;
 mod journeys;
+mod keys;
+mod ranges;
+mod rows;
+mod selection;
 mod states;
 
 use std::path::{Path, PathBuf};
@@ -14,7 +24,7 @@ use egui_kittest::kittest::{NodeT, Queryable};
 use egui_kittest::{Harness, HarnessBuilder, Node};
 use quadrille_core::{Context, Source};
 use quadrille_providers::{FileExporter, FileSource};
-use quadrille_ui::{Setup, Shell};
+use quadrille_ui::{Grid, Setup, Shell};
 
 fn fixture(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../fixtures").join(name)
@@ -24,7 +34,15 @@ fn files(paths: &[PathBuf]) -> Vec<Arc<dyn Source>> {
     paths.iter().map(|path| Arc::new(FileSource::new(path)) as Arc<dyn Source>).collect()
 }
 
-struct Window(Harness<'static, Option<Shell>>);
+/// What is in the window: Quadrille's own shell, or a grid that an application embeds.
+enum App {
+    Starting(Box<Setup>),
+    Shell(Box<Shell>),
+    Embedded(Box<Grid>),
+}
+
+/// With the last text that it put on the clipboard.
+struct Window(Harness<'static, App>, String);
 
 impl Window {
     /// A character that the bundled fonts lack fails the test.
@@ -37,17 +55,21 @@ impl Window {
         Self::build(files(paths), Harness::builder().allow_missing_glyphs())
     }
 
-    fn build(sources: Vec<Arc<dyn Source>>, builder: HarnessBuilder<Option<Shell>>) -> Self {
+    fn build(sources: Vec<Arc<dyn Source>>, builder: HarnessBuilder<App>) -> Self {
         let setup = Setup::new(sources, Context::default()).with_exporter(Arc::new(FileExporter));
-        let show = move |ui: &mut egui::Ui, shell: &mut Option<Shell>| {
-            shell.get_or_insert_with(|| Shell::new(ui, setup.clone())).show(ui);
+        Self::of(App::Starting(Box::new(setup)), builder)
+    }
+
+    fn of(app: App, builder: HarnessBuilder<App>) -> Self {
+        let show = |ui: &mut egui::Ui, app: &mut App| match app {
+            App::Starting(setup) => {
+                *app = App::Shell(Box::new(Shell::new(ui, Setup::clone(setup))))
+            }
+            App::Shell(shell) => shell.show(ui),
+            App::Embedded(grid) => grid.show(ui),
         };
-        let mut window = Self(
-            builder
-                .with_size([1440.0, 860.0])
-                .with_theme(egui::Theme::Light)
-                .build_ui_state(show, None),
-        );
+        let builder = builder.with_size([1440.0, 860.0]).with_theme(egui::Theme::Light);
+        let mut window = Self(builder.build_ui_state(show, app), String::new());
         window.settle();
         window
     }
@@ -58,7 +80,17 @@ impl Window {
         while quiet < 4 {
             assert!(Instant::now() < deadline, "it is still loading");
             self.0.step();
-            quiet = if self.0.state().as_ref().unwrap().is_loading() { 0 } else { quiet + 1 };
+            for command in &self.0.output().platform_output.commands {
+                if let egui::OutputCommand::CopyText(text) = command {
+                    self.1.clone_from(text);
+                }
+            }
+            let is_loading = match self.0.state() {
+                App::Starting(_) => true,
+                App::Shell(shell) => shell.is_loading(),
+                App::Embedded(grid) => grid.is_loading(),
+            };
+            quiet = if is_loading { 0 } else { quiet + 1 };
             std::thread::sleep(Duration::from_millis(if quiet == 0 { 5 } else { 0 }));
         }
     }

@@ -89,6 +89,7 @@ fn a_request_past_a_limit_gets_a_notice() {
 #[test]
 fn an_idle_window_does_not_repaint() {
     let mut window = Window::open(&[fixture("airlines.csv")]);
+    window.settle();
     window.0.run();
     assert_eq!(window.0.run(), 1);
 }

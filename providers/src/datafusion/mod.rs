@@ -138,6 +138,14 @@ impl Source for DataFusionSource {
         self.file.name()
     }
 
+    fn identity(&self) -> Option<String> {
+        self.file.identity()
+    }
+
+    fn location(&self) -> Option<&std::path::Path> {
+        self.file.location()
+    }
+
     fn open(&self, progress: &Progress) -> Result<Arc<dyn Provider>, Error> {
         let (session, mut reading) = (Session::new()?, Reading::default());
         let (schema, table) = block_on(self.register(&session, &mut reading, progress))?;

@@ -3,7 +3,7 @@
 use std::io;
 
 use arrow_schema::Schema;
-use quadrille_core::{Page, Spelling};
+use quadrille_core::{Page, Spelling, is_formula};
 use quadrille_query::PIVOT_SEPARATOR;
 
 use super::sink::{Out, Sink};
@@ -55,12 +55,6 @@ impl<'a> Delimited<'a> {
             line.replace_range(start.., &quoted);
         }
     }
-}
-
-fn is_formula(text: &str) -> bool {
-    text.starts_with(['=', '+', '-', '@', '\t', '\r'])
-        && text.len() > 1
-        && !text.parse().is_ok_and(f64::is_finite)
 }
 
 impl Sink for Delimited<'_> {

@@ -37,6 +37,7 @@ pub(super) fn one_level(
             progress.begin(end.saturating_sub(start));
         }
         if *request.level() == Level::Rows {
+            page = (view.sift)(page).map_err(io::Error::other)?;
             hide(&mut page, view.hidden)?;
         }
         visit(page)?;

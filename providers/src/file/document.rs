@@ -1,13 +1,16 @@
 //! An open file: its table in the engine, with what it takes to change and to save it.
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use encoding_rs::Encoding;
 use futures_lite::future::block_on;
-use quadrille_core::edit::{Change, Content, Document, Editor, Saved, Unsaved, Written};
+use quadrille_core::edit::{
+    Change, Content, Difference, Document, Editor, Saved, Unsaved, Written,
+};
 use quadrille_core::{Context, Engine, Error, Page, Progress, Provider, Reading, async_trait};
-use quadrille_query::{CheckedRequest, Schema, Type, Value};
+use quadrille_query::{CheckedRequest, Filter, Schema, Type, Value};
 
 use super::journal::{Journal, Recovered};
 use super::read::{self, Loaded, Shape};
@@ -127,8 +130,13 @@ impl FileDocument {
                 continue;
             };
             for assignment in set {
-                if let Content::Same(value) = &mut assignment.content {
-                    *value = self.admit(&assignment.column, value)?;
+                let admit = |value: &Value| self.admit(&assignment.column, value);
+                match &mut assignment.content {
+                    Content::Same(value) => *value = admit(value)?,
+                    Content::Listed(values) => {
+                        *values = values.iter().map(admit).collect::<Result<_, _>>()?;
+                    }
+                    _ => {}
                 }
             }
         }
@@ -153,6 +161,16 @@ impl Provider for FileDocument {
 
     async fn page(&self, context: &Context, request: &CheckedRequest) -> Result<Page, Error> {
         self.0.engine.page(context, request).await
+    }
+
+    async fn histogram(
+        &self,
+        context: &Context,
+        column: &str,
+        filter: &Filter,
+        edges: &[Value],
+    ) -> Result<Vec<u64>, Error> {
+        self.0.engine.histogram(context, column, filter, edges).await
     }
 
     fn editor(&self) -> Option<&dyn Editor> {
@@ -188,6 +206,10 @@ impl Document for FileDocument {
 
     fn unsaved(&self) -> Unsaved {
         self.0.engine.draft().unsaved()
+    }
+
+    fn differences(&self, window: Range<u64>) -> Result<Vec<Difference>, Error> {
+        self.0.engine.draft().differences(window)
     }
 
     fn save(&self, to: Option<&Path>, progress: &Progress) -> Result<Saved, Error> {

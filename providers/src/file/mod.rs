@@ -135,6 +135,22 @@ impl Source for FileSource {
         &self.name
     }
 
+    fn identity(&self) -> Option<String> {
+        let path = self.location()?;
+        let path = path.canonicalize().or_else(|_| std::path::absolute(path));
+        Some(format!(
+            "{}#{}",
+            path.ok()?.display(),
+            self.options.sheet.as_deref().unwrap_or_default()
+        ))
+    }
+
+    fn location(&self) -> Option<&Path> {
+        // A pipe is not the same the next time.
+        (self.path.is_file() || self.path.is_dir() || parts::is_pattern(&self.path))
+            .then_some(&self.path)
+    }
+
     fn open(&self, progress: &Progress) -> Result<Arc<dyn Provider>, Error> {
         Ok(Arc::new(contained(&self.path, || FileDocument::open(self, progress))?))
     }

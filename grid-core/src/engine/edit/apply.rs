@@ -5,7 +5,7 @@ use std::sync::Arc;
 use arrow_array::{Array, ArrayRef, UInt64Array, new_null_array};
 use arrow_ord::ord::make_comparator;
 use arrow_schema::{DataType, SortOptions};
-use quadrille_query::{Filter, Request, Test, Type, Value};
+use quadrille_query::{Filter, Limit, Request, Test, Type, Value};
 
 use super::{Draft, value};
 use crate::edit::{Assignment, Change, Content, Rows, Written};
@@ -41,22 +41,24 @@ impl Draft {
     ) -> Result<Written> {
         let (mut written, mut keyed) = (Written::default(), Vec::new());
         for change in changes {
+            let change = &self.with_arrays(change)?;
             let (rows, done, undo) = match change {
                 Change::Update { rows, set, expect } => {
                     let found = self.find(context, rows)?;
                     self.expect(context, &found.rows, expect)?;
                     let (numbers, old) = (self.table.numbers(&found.rows), self.set(&found, set)?);
-                    let given = if let Rows::Numbers(given) = rows {
-                        Arc::clone(given)
-                    } else {
-                        Arc::clone(&numbers)
-                    };
+                    let mut given = numbers.to_vec();
+                    for (number, &place) in
+                        numbers.iter().zip(found.places.iter().flat_map(UInt64Array::values))
+                    {
+                        given[place as usize] = *number;
+                    }
                     if set.iter().any(|set| self.table.schema.key().contains(&set.column)) {
                         keyed.extend_from_slice(&found.rows);
                     }
                     (
                         found.rows,
-                        Change::update(Rows::Numbers(given), set.clone()),
+                        Change::update(Rows::Numbers(given.into()), set.clone()),
                         Change::update(Rows::Numbers(numbers), old),
                     )
                 }
@@ -98,6 +100,20 @@ impl Draft {
         Ok(written)
     }
 
+    /// `change` with its listed values converted.
+    fn with_arrays(&self, change: &Change) -> Result<Change> {
+        let mut change = change.clone();
+        if let Change::Update { set, .. } | Change::Insert { set, .. } = &mut change {
+            for Assignment { column, content } in set {
+                if let Content::Listed(values) = content {
+                    let field = self.table.fields.field(self.table.schema.position(column)?);
+                    *content = Content::Each(value::cells(field, values)?, None);
+                }
+            }
+        }
+        Ok(change)
+    }
+
     fn select(&self, context: &Context, filter: Filter, within: &Selection) -> Result<Selection> {
         let mut request = Request::default();
         request.filter = filter;
@@ -133,14 +149,26 @@ impl Draft {
             };
             return self.numbered(&keys.iter().map(number).collect::<Result<Vec<u64>>>()?, true);
         };
-        let count = keys.iter().collect::<hashbrown::HashSet<_>>().len();
-        let found: Found = matching(Filter::column(column, Test::In(keys)))?;
-        if found.rows.len() < count {
-            return Err(Error::Conflict(format!(
-                "no row has such a value in {column:?}. Has it been deleted?"
-            )));
-        }
-        Ok(found)
+        let (mut unlimited, kind) = (context.clone(), self.table.schema.column(column)?);
+        unlimited.limits = context.limits.with(Limit::SetValues, usize::MAX);
+        let passed = self.select(
+            &unlimited,
+            Filter::column(column, Test::In(keys.clone())),
+            &self.table.all,
+        )?;
+        let rows = passed.rows_at(0..passed.len());
+        let cells = Cells::new(&self.table.column(column)?.take(&rows)?)?;
+        let held = rows
+            .iter()
+            .enumerate()
+            .map(|(at, &row)| Ok((kind.convert(&cells.value(at))?, self.table.number(row))));
+        let held = held.collect::<Result<hashbrown::HashMap<Value, u64>>>()?;
+        let gone = || {
+            Error::Conflict(format!("no row has such a value in {column:?}. Has it been deleted?"))
+        };
+        let numbers =
+            keys.iter().map(|key| held.get(&kind.convert(key)?).copied().ok_or_else(gone));
+        self.numbered(&numbers.collect::<Result<Vec<u64>>>()?, true)
     }
 
     /// The rows with `numbers`, each of which must be `shown`, or else must be deleted.
@@ -181,9 +209,17 @@ impl Draft {
         let mut set = set.to_vec();
         for field in self.table.fields.fields() {
             if set.iter().all(|set| set.column != *field.name()) {
-                let next = self.next_key(field.name()).filter(|_| count == 1);
-                value::cell(field, next.as_ref().unwrap_or(&Value::Null))?;
-                set.extend(next.map(|next| Assignment::same(field.name(), next)));
+                match self.next_key(field.name()) {
+                    Some(next) => {
+                        let keys: Vec<Value> =
+                            (next..).take(count).map(|key| Value::Text(key.to_string())).collect();
+                        set.push(Assignment::new(
+                            field.name(),
+                            Content::Each(value::cells(field, &keys)?, None),
+                        ));
+                    }
+                    None => drop(value::cell(field, &Value::Null)?),
+                }
             }
         }
         let found = Found { rows: self.table.grow(count)?, places: None };
@@ -192,12 +228,12 @@ impl Draft {
     }
 
     /// One more than any value that the column `name` has had, if it is an integer key.
-    fn next_key(&self, name: &str) -> Option<Value> {
+    fn next_key(&self, name: &str) -> Option<i128> {
         let is_counted =
             self.table.schema.key() == [name] && self.table.schema.get(name)?.kind == Type::Integer;
         let coded = self.table.column(name).ok()?.coded().filter(|_| is_counted)?;
         let last = if coded.top == 0 { 0 } else { coded.domain.integer(coded.top).as_i128() };
-        Some(Value::Text((last + 1).to_string()))
+        Some(last + 1)
     }
 
     /// Gives what the rows had before.
@@ -239,6 +275,7 @@ impl Draft {
         let field = self.table.fields.field(column);
         let (values, strays) = match content {
             Content::Same(value) => return Ok((value::cell(field, value)?, None)),
+            Content::Listed(values) => (&value::cells(field, values)?, &None),
             Content::Each(values, strays) => (values, strays),
         };
         let refuse = |why: &str| {

@@ -49,7 +49,7 @@ pub struct Step {
 }
 
 /// The word `at` of `chunk`, which a table that was saved before it grew does not have.
-fn word(masks: &[Mask], chunk: usize, at: usize) -> u64 {
+pub(super) fn word(masks: &[Mask], chunk: usize, at: usize) -> u64 {
     masks.get(chunk).map_or(0, |mask| mask.words[at])
 }
 
@@ -131,7 +131,11 @@ impl Draft {
 
     /// Calls `visit` with each run of 64 rows in `stretch`: its chunk, its place there, and which
     /// of its rows are in the table and are saved.
-    fn walk(&self, stretch: Range<usize>, mut visit: impl FnMut(usize, usize, u64, u64)) {
+    pub(super) fn walk(
+        &self,
+        stretch: Range<usize>,
+        mut visit: impl FnMut(usize, usize, u64, u64),
+    ) {
         let chunks =
             self.table.all.masks().iter().enumerate().skip(Row::nth(stretch.start).chunk());
         for (chunk, mask) in

@@ -4,6 +4,7 @@
 //! number for as long as the table is open, and undo can put it back in its place.
 
 mod apply;
+mod differences;
 mod draft;
 mod value;
 

@@ -6,6 +6,7 @@ use arrow_array::{ArrayRef, BinaryArray, Float32Array, Float64Array, StringArray
 use arrow_buffer::i256;
 use arrow_schema::{DataType, Field};
 use quadrille_query::{Column, Number, Type, Value};
+use rayon::prelude::*;
 
 use crate::Error;
 use crate::engine::filter::in_units;
@@ -80,6 +81,24 @@ pub(super) fn cell(field: &Field, value: &Value) -> Result<ArrayRef> {
         }
     };
     Ok(arrow_cast::cast(&array, data_type)?)
+}
+
+/// The same for each of `values`.
+pub(super) fn cells(field: &Field, values: &[Value]) -> Result<ArrayRef> {
+    if *field.data_type() == DataType::Null && values.iter().any(|value| *value != Value::Null) {
+        return cells(&field.clone().with_data_type(DataType::Utf8), values);
+    }
+    let join = |arrays: Vec<ArrayRef>| match &arrays[..] {
+        [] => Ok(new_null_array(field.data_type(), 0)),
+        _ => {
+            Ok(arrow_select::concat::concat(&arrays.iter().map(AsRef::as_ref).collect::<Vec<_>>())?)
+        }
+    };
+    let runs = values
+        .par_chunks(1024)
+        .map(|run| join(run.iter().map(|value| cell(field, value)).collect::<Result<_>>()?));
+    // The first mistake is the one to report, whichever thread finds one first.
+    join(runs.collect::<Vec<Result<_>>>().into_iter().collect::<Result<_>>()?)
 }
 
 fn fits(units: i256, data_type: &DataType) -> bool {

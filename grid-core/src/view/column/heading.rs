@@ -1,0 +1,205 @@
+//! The columns that a grid shows for its settings.
+
+use std::sync::Arc;
+
+use quadrille_query::{
+    Aggregate, Function, GROUP_COLUMN, PIVOT_NULL, PIVOT_SEPARATOR, Type, Value,
+};
+
+use super::shape::Sense;
+use super::{Definition, Side};
+use crate::view::{Link, Settings};
+
+/// What a heading stands over.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Role {
+    /// The keys of groups. It comes first.
+    Group,
+    /// One of the resource's columns.
+    Column,
+    /// An aggregate in group rows, and its column in the others.
+    Value,
+    /// An aggregate under one key of a pivot.
+    Pivot,
+}
+
+/// One column on show.
+#[derive(Clone, Debug)]
+pub struct Heading {
+    /// What it stands over.
+    pub role: Role,
+    /// What tells it from the others, and sorts by it. Empty if it cannot be sorted.
+    pub field: String,
+    /// What it is called.
+    pub label: String,
+    /// For a pivot, the aggregate's label; its own is then the key.
+    pub caption: Option<String>,
+    /// The column that its filter applies to, if any.
+    pub column: Option<String>,
+    /// The type of its cells: for an aggregate, those of group rows.
+    pub kind: Type,
+    /// The side at which it stays when the others scroll.
+    pub pin: Option<Side>,
+    /// The header that it shares with its neighbours.
+    pub header: Option<String>,
+    /// That of the column that it shows or sums up.
+    pub definition: Option<Arc<Definition>>,
+    /// Whether its aggregate is in the units of its column, as a count is not.
+    pub(crate) keeps_units: bool,
+    /// Which column of the resource's own rows it shows.
+    pub(crate) own: Option<usize>,
+    /// Which of a group row's aggregates or pivot fields it shows.
+    pub(crate) summary: Option<(usize, Sense)>,
+}
+
+impl Heading {
+    pub(crate) fn of(link: &Link, column: &str) -> Option<Self> {
+        let position = link.schema.position(column).ok()?;
+        let definition = &link.definitions[position];
+        Some(Self {
+            role: Role::Column,
+            field: column.to_owned(),
+            label: definition.label.clone(),
+            caption: None,
+            column: Some(column.to_owned()),
+            kind: link.schema.columns()[position].kind,
+            pin: None,
+            header: None,
+            definition: Some(Arc::clone(definition)),
+            keeps_units: true,
+            own: Some(position),
+            summary: None,
+        })
+    }
+
+    /// Its label with any caption.
+    #[must_use]
+    pub fn name(&self) -> String {
+        self.caption
+            .as_ref()
+            .map_or(self.label.clone(), |caption| format!("{} {caption}", self.label))
+    }
+
+    /// Whether the user may sort by it.
+    #[must_use]
+    pub fn is_sortable(&self) -> bool {
+        !self.field.is_empty() && self.definition.as_ref().is_none_or(|own| own.sortable)
+    }
+
+    /// Whether the user may change its cells in the resource's own rows.
+    #[must_use]
+    pub fn is_editable(&self) -> bool {
+        self.own.is_some() && self.definition.as_ref().is_some_and(|own| own.editable)
+    }
+
+    /// The column that it shows in the resource's own rows.
+    #[must_use]
+    pub fn own_column(&self) -> Option<&str> {
+        self.column.as_deref().filter(|_| self.own.is_some())
+    }
+
+    /// `exact` in the format of its definition, if that has one for a row of its `own` or a group's.
+    pub(crate) fn formatted(&self, exact: &str, own: bool) -> Option<String> {
+        let format =
+            self.definition.as_ref()?.format.as_ref().filter(|_| own || self.keeps_units)?;
+        Some(format(exact))
+    }
+}
+
+/// The headings for `settings`, where a pivot has made `fields`.
+pub(crate) fn headings(link: &Link, settings: &Settings, fields: &[String]) -> Vec<Heading> {
+    let own = |name: &str| Heading::of(link, name);
+    let summed = |(place, value): (usize, &Aggregate)| {
+        let own = own(&value.column)?;
+        let sense = match value.function {
+            Function::Avg | Function::Median => Sense::Mean,
+            Function::Sum | Function::Count | Function::CountDistinct => Sense::Quantity,
+            _ => sense(&value.column, &link.name),
+        };
+        let (kind, summary) = (value.function.result(own.kind)?, Some((place, sense)));
+        Some(Heading {
+            role: Role::Value,
+            field: value.id.clone(),
+            label: format!("{}({})", value.function.name(), own.label),
+            keeps_units: !matches!(value.function, Function::Count | Function::CountDistinct),
+            kind,
+            summary,
+            ..own
+        })
+    };
+    let values: Vec<Heading> = settings.values.iter().enumerate().filter_map(summed).collect();
+    let is_shown =
+        |name: &String| !settings.hidden.contains(name) && !settings.groups.contains(name);
+    let is_summed = |name: &String| settings.values.iter().any(|value| value.column == *name);
+    let names = link.schema.columns().iter().map(|column| &column.name);
+    let mut headings: Vec<Heading> = if settings.pivots.is_empty() {
+        // Aggregates come first, where they are seen without scrolling.
+        let others =
+            names.filter(|name| is_shown(name) && !is_summed(name)).filter_map(|name| own(name));
+        values.into_iter().chain(others).collect()
+    } else {
+        fields.iter().zip(values.iter().cycle()).enumerate().map(pivoted).collect()
+    };
+    if !settings.groups.is_empty() || headings.first().is_some_and(|first| first.summary.is_some())
+    {
+        let field = if settings.groups.is_empty() { "" } else { GROUP_COLUMN };
+        let group = Heading {
+            role: Role::Group,
+            field: field.to_owned(),
+            label: settings
+                .groups
+                .iter()
+                .filter_map(|name| Some(own(name)?.label))
+                .collect::<Vec<_>>()
+                .join(" › "),
+            caption: None,
+            column: settings.groups.first().cloned(),
+            kind: Type::Text,
+            pin: None,
+            header: None,
+            definition: None,
+            keeps_units: false,
+            own: None,
+            summary: None,
+        };
+        headings.insert(0, group);
+    }
+    settings.layout.arrange(&mut headings);
+    headings
+}
+
+fn pivoted((place, (field, value)): (usize, (&String, &Heading))) -> Heading {
+    let keys = field.strip_suffix(&value.field).unwrap_or(field).split_terminator(PIVOT_SEPARATOR);
+    let keys: Vec<String> = keys
+        .map(|key| {
+            crate::view::filter::label(&if key == PIVOT_NULL { Value::Null } else { key.into() })
+        })
+        .collect();
+    Heading {
+        role: Role::Pivot,
+        field: field.clone(),
+        label: keys.join(" › "),
+        caption: Some(value.label.clone()),
+        column: None,
+        own: None,
+        summary: value.summary.map(|(_, sense)| (place, sense)),
+        ..value.clone()
+    }
+}
+
+/// Guesses from its name whether `column` counts something or names it, as `flight` does in `flights`.
+pub(crate) fn sense(column: &str, resource: &str) -> Sense {
+    const WORDS: [&str; 11] =
+        ["id", "year", "yr", "code", "zip", "no", "number", "phone", "time", "sku", "port"];
+    const ENDINGS: [&str; 5] = ["key", "code", "year", "number", "_id"];
+    let lower = column.to_lowercase();
+    let last = lower.rsplit(|c: char| !c.is_alphanumeric()).next().unwrap_or_default();
+    let is_code = WORDS.contains(&last)
+        || ENDINGS.iter().any(|ending| lower.ends_with(ending))
+        || column.ends_with("Id")
+        || (column.ends_with("ID") && column.contains(char::is_lowercase))
+        || lower.starts_with("year_")
+        || resource.to_lowercase().strip_suffix('s') == Some(&lower);
+    if is_code { Sense::Code } else { Sense::Quantity }
+}

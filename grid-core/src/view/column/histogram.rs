@@ -1,0 +1,150 @@
+//! The small histogram in each heading. They are made one at a time, when the rows have come.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use quadrille_query::{
+    Aggregate, CHILD_COUNT, Case, Column, Comparison, Filter, Function, Request, SortKey, Test,
+    Type, Value,
+};
+
+use super::bins;
+use crate::error::Result;
+use crate::view::filter::label;
+use crate::view::{Block, Condition, Join, Link, Operator, Rule, Settings, Task};
+
+/// Past so many rows, the commonest values are not looked for among ones that seem to be unique.
+const MANY_ROWS: u64 = 1_000_000;
+
+/// One bar of a histogram.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Bar {
+    /// Its value, or its range.
+    pub label: String,
+    /// How many of the rows that pass the filter are in it.
+    pub count: u64,
+    /// What lets only those pass.
+    pub rule: Rule,
+}
+
+#[derive(Default)]
+pub(crate) struct Histograms {
+    /// For each column, its bars after the edition that they are of.
+    made: HashMap<String, (u64, Vec<Bar>)>,
+    coming: Option<(String, Task<Vec<Bar>>)>,
+    edition: u64,
+}
+
+impl Histograms {
+    pub(crate) fn get(&self, column: &str) -> &[Bar] {
+        self.made.get(column).map_or(&[], |(_, bars)| bars)
+    }
+
+    pub(crate) fn is_loading(&self) -> bool {
+        self.coming.is_some()
+    }
+
+    /// The bars stay until they have been made again.
+    pub(crate) fn outdate(&mut self) {
+        (self.edition, self.coming) = (self.edition + 1, None);
+    }
+
+    pub(crate) fn update(&mut self, link: &Arc<Link>, settings: &Settings, wanted: &[&str]) {
+        if let Some((column, task)) = &self.coming
+            && let Some(bars) = task.take()
+        {
+            // A source that cannot count has no histograms.
+            self.made.insert(column.clone(), (self.edition, bars.unwrap_or_default()));
+            self.coming = None;
+        }
+        self.coming.take_if(|(column, _)| !wanted.contains(&column.as_str()));
+        let is_due = |name: &&&str| {
+            self.made.get(**name).is_none_or(|(edition, _)| *edition != self.edition)
+        };
+        let next = wanted.iter().find(is_due).and_then(|name| link.schema.get(name));
+        if let Some(column) = next.filter(|_| self.coming.is_none()).cloned() {
+            let (name, asker, filter) =
+                (column.name.clone(), Arc::clone(link), settings.filter(None, &link.schema));
+            let work = async move {
+                if column.kind.is_number() || matches!(column.kind, Type::Date | Type::Timestamp(_))
+                {
+                    ranges(&asker, &column, filter?).await
+                } else {
+                    commonest(&asker, &column, filter?).await
+                }
+            };
+            self.coming = Some((name, Task::spawn(&link.waker, work)));
+        }
+    }
+}
+
+async fn ranges(link: &Link, column: &Column, filter: Filter) -> Result<Vec<Bar>> {
+    let name = &column.name;
+    let ends = async |filter: Filter| {
+        let mut request = Request::default();
+        (request.end, request.grand_total, request.filter) = (Some(0), true, filter);
+        request.values = [Function::Min, Function::Max]
+            .map(|end| Aggregate::new(end, name).named(end.name()))
+            .into();
+        let total = link.ask(&request, &[]).await?.grand_total;
+        let ends = total.as_ref().map(Block::of_total).transpose()?;
+        Result::<_>::Ok(
+            ends.and_then(|ends| ends.cells.first()?.text(0).zip(ends.cells.get(1)?.text(0))),
+        )
+    };
+    let mut found = ends(filter.clone()).await?;
+    if found
+        .as_ref()
+        .is_some_and(|(least, most)| least.ends_with('y') || most.ends_with(['y', 'N']))
+    {
+        let finite = [(Comparison::Greater, f64::NEG_INFINITY), (Comparison::Less, f64::INFINITY)]
+            .map(|(side, end)| Filter::column(name, Test::Compare(side, end.into(), Case::Exact)));
+        found = ends(Filter::all(finite.into_iter().chain([filter.clone()]))).await?;
+    }
+    let Some(edges) = found.and_then(|(least, most)| bins::edges(column.kind, &least, &most))
+    else {
+        return Ok(Vec::new());
+    };
+    let values: Vec<Value> = edges.iter().map(|edge| edge.as_str().into()).collect();
+    let counts = link.provider.histogram(&link.context, name, &filter, &values).await?;
+    let compare = |comparison, edge: &String| {
+        let mut condition = Condition::new(column);
+        (condition.operator, condition.operands[0]) = (Operator::Compare(comparison), edge.clone());
+        condition
+    };
+    let bar = |(ends, count): (&[String], u64)| {
+        let whole =
+            |end: &String| end.parse::<i128>().ok().filter(|_| column.kind == Type::Integer);
+        let (label, conditions) =
+            if whole(&ends[0]).is_some_and(|low| whole(&ends[1]) == low.checked_add(1)) {
+                (ends[0].clone(), vec![compare(Comparison::Equal, &ends[0])])
+            } else {
+                let conditions = vec![
+                    compare(Comparison::GreaterOrEqual, &ends[0]),
+                    compare(Comparison::Less, &ends[1]),
+                ];
+                (format!("{} up to {}", ends[0], ends[1]), conditions)
+            };
+        Bar { label, count, rule: Rule::of(Join::And, conditions) }
+    };
+    Ok(edges.windows(2).zip(counts).map(bar).collect())
+}
+
+async fn commonest(link: &Link, column: &Column, filter: Filter) -> Result<Vec<Bar>> {
+    let (rows, sampled, different) = link.sample(&column.name, &filter).await?;
+    if rows > MANY_ROWS && 10 * different > 9 * sampled {
+        return Ok(Vec::new());
+    }
+    let mut request = Request::default();
+    (request.end, request.filter) = (Some(bins::MOST.into()), filter);
+    (request.groups, request.sort) =
+        (vec![column.name.clone()], vec![SortKey::new(CHILD_COUNT, true)]);
+    let block = Block::new(&link.ask(&request, &[]).await?)?;
+    let bar = |row: usize| {
+        let (value, mut condition) = (block.cells[0].value(row), Condition::new(column));
+        (condition.operator, condition.values) = (Operator::AnyOf, vec![value.clone()]);
+        Bar { label: label(&value), count: block.child_count(row), rule: Rule::One(condition) }
+    };
+    Ok((0..block.rows).map(bar).collect())
+}

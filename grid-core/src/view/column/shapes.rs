@@ -1,0 +1,77 @@
+//! The shape of every column and aggregate on show, learned from the blocks as they arrive.
+
+use quadrille_query::Type;
+
+use super::sense;
+use super::shape::{Sense, Shape};
+use crate::view::{Block, Heading, Kind, Link, Role, Settings, with_separators};
+
+pub(crate) struct Shapes {
+    /// One for each of the resource's columns.
+    pub(crate) own: Vec<(Shape, Type, Sense)>,
+    values: Vec<Shape>,
+    /// The positions of the columns that are grouped by.
+    groups: Vec<usize>,
+}
+
+impl Shapes {
+    /// Columns keep the precision and width that they had `before`.
+    pub(crate) fn new(link: &Link, settings: &Settings, before: Option<&Self>) -> Self {
+        let fresh = link
+            .schema
+            .columns()
+            .iter()
+            .map(|column| (Shape::default(), column.kind, sense(&column.name, &link.name)));
+        Self {
+            own: before.map_or_else(|| fresh.collect(), |before| before.own.clone()),
+            values: vec![Shape::default(); settings.values.len()],
+            groups: settings
+                .groups
+                .iter()
+                .filter_map(|name| link.schema.position(name).ok())
+                .collect(),
+        }
+    }
+
+    /// All the fields that a pivot makes of one aggregate share its shape.
+    pub(crate) fn value(&self, place: usize) -> &Shape {
+        &self.values[place % self.values.len()]
+    }
+
+    /// Says whether `block`, whose rows are of `kind`, changed any shape.
+    pub(crate) fn absorb(&mut self, block: &Block, kind: Kind) -> bool {
+        let (mut changed, values) = (false, self.values.len());
+        for (place, shape) in block.shapes.iter().enumerate() {
+            let known = match kind {
+                Kind::Own => self.own.get_mut(place).map(|own| &mut own.0),
+                Kind::Group(column) if place == 0 => Some(&mut self.own[column].0),
+                _ if place + 1 == block.shapes.len() || values == 0 => None,
+                _ => Some(&mut self.values[(place - kind.first_summary()) % values]),
+            };
+            changed |= known.is_some_and(|known| known.absorb(shape));
+        }
+        changed
+    }
+
+    /// The widest texts under `heading`, where no group has more than `rows`.
+    pub(crate) fn samples(&self, heading: &Heading, rows: u64) -> Vec<String> {
+        let own = |place: usize| {
+            let (shape, kind, sense) = &self.own[place];
+            shape.sample(*kind, *sense)
+        };
+        if heading.role == Role::Group {
+            let keys = self.groups.iter().copied().map(own).chain(["Total".into()]);
+            return keys
+                .map(|key| format!("{key} {}", with_separators(&rows.to_string())))
+                .collect();
+        }
+        let summary = heading.summary.map(|(place, sense)| {
+            let shape = self.value(place);
+            shape.formatted(heading, false).unwrap_or_else(|| shape.sample(heading.kind, sense))
+        });
+        let own = heading
+            .own
+            .map(|place| self.own[place].0.formatted(heading, true).unwrap_or_else(|| own(place)));
+        own.into_iter().chain(summary).collect()
+    }
+}

@@ -1,0 +1,218 @@
+//! What a user can do to a grid's rows, and the job that does each.
+
+use std::ops::Range;
+use std::path::PathBuf;
+
+use quadrille_query::Value;
+
+use super::queue::{Job, Plan};
+use super::spread::{self, Filling};
+use crate::Error;
+use crate::edit::{Assignment, Change, Rows};
+use crate::error::Result;
+use crate::view::range::from_clipboard;
+use crate::view::{Cursor, Heading, Spot, View, counted};
+
+/// The most rows that are ticked by their keys at once.
+const MOST_TICKED: u64 = 200_000;
+
+/// A change that the user made, or something that they did with their changes.
+///
+/// Values are as they were typed, and empty text is null. Each is one step of undo.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Edit {
+    /// Sets a column in the row with this key.
+    Cell(Vec<Value>, String, String),
+    /// Sets these columns in the row with this key.
+    Row(Vec<Value>, Vec<(String, String)>),
+    /// Sets a column in every row that passes the filters.
+    Matching(String, String),
+    /// Sets a column in the ticked rows.
+    Ticked(String, String),
+    /// Adds a row with these columns and values.
+    Insert(Vec<(String, String)>),
+    /// Deletes the rows of the range.
+    DeleteRange,
+    /// Deletes every row that passes the filters.
+    DeleteMatching,
+    /// Deletes the ticked rows.
+    DeleteTicked,
+    /// Empties the range.
+    Clear,
+    /// Makes the range, with its headings if so, what [`View::take_copied`] gives.
+    Copy(bool),
+    /// Copies the range, and empties it.
+    Cut,
+    /// Puts a spreadsheet's text at the cursor, in the rows on show. It repeats to fill a range
+    /// that it goes into evenly. Rows are added only to a grid without filters or groups.
+    Paste(String),
+    /// Repeats the first row of the range in the rest of it, or the row above in a range of one.
+    FillDown,
+    /// The same for columns.
+    FillRight,
+    /// Extends the range to be this one, and goes on from its cells: see [`Cursor::reaching`].
+    Fill(Cursor),
+    /// Moves the row at the first position to the second, by changing the order column.
+    Reorder(u64, u64),
+    /// Ticks the rows at these positions, or unticks them.
+    TickRows(Range<u64>, bool),
+    /// Takes back the last change.
+    Undo,
+    /// Makes again the last change that was taken back.
+    Redo,
+    /// Makes again, as one change, those that an earlier run left unsaved.
+    Recover,
+    /// Saves, in place or from now on at this path.
+    Save(Option<PathBuf>),
+}
+
+impl View {
+    pub(super) fn job(&mut self, edit: Edit) -> Result<Job> {
+        let link = std::sync::Arc::clone(&self.link);
+        let assign = move |(column, text): (String, String)| {
+            Ok(Assignment::same(&column, link.admit(&column, &text)?))
+        };
+        let ready = |change, verb| Job::planned(async move { Ok(Plan::of(vec![change], verb)) });
+        let matching = self.settings.filter(None, self.schema()).map(Rows::Matching);
+        let ticked = |view: &Self| {
+            let (ticks, fetcher) = (view.ticks.clone(), view.shown.fetcher.clone());
+            async move { ticks.rows(&fetcher).await }
+        };
+        Ok(match edit {
+            Edit::Cell(key, column, text) => return self.job(Edit::Row(key, vec![(column, text)])),
+            Edit::Row(key, cells) => {
+                let set = cells.into_iter().map(assign).collect::<Result<_>>()?;
+                ready(Change::update(Rows::Keys(vec![key]), set), "Changed")
+            }
+            Edit::Matching(column, text) => {
+                ready(Change::update(matching?, vec![assign((column, text))?]), "Changed")
+            }
+            Edit::Ticked(column, text) => {
+                let (rows, set) = (ticked(self), vec![assign((column, text))?]);
+                Job::planned(async move {
+                    Ok(Plan::of(vec![Change::update(rows.await?, set)], "Changed"))
+                })
+            }
+            Edit::Insert(cells) => {
+                let set = cells.into_iter().filter(|(_, text)| !text.is_empty()).map(assign);
+                ready(Change::Insert { rows: 1, set: set.collect::<Result<_>>()? }, "Added")
+            }
+            Edit::DeleteMatching => ready(Change::Delete(matching?), "Deleted"),
+            Edit::DeleteTicked => {
+                let rows = ticked(self);
+                Job::planned(
+                    async move { Ok(Plan::of(vec![Change::Delete(rows.await?)], "Deleted")) },
+                )
+            }
+            Edit::Recover => Job::Recover,
+            Edit::Undo => Job::Undo,
+            Edit::Redo => Job::Redo,
+            Edit::Save(to) => Job::Save(to),
+            // Positions mean what is on show only while nothing is about to move it.
+            _ if self.editing.is_busy() || self.coming.is_some() || self.shown.is_stale() => {
+                return Err(Error::Conflict(
+                    "the rows were about to change, so nothing was done. Try again".into(),
+                ));
+            }
+            edit => self.range_job(edit)?,
+        })
+    }
+
+    fn range_job(&mut self, edit: Edit) -> Result<Job> {
+        let cursor = self.cursor();
+        let (rows, columns) = (cursor.rows(), cursor.columns());
+        let area = self.area(rows.clone(), columns.clone());
+        let repeating = |is_across| Filling { is_across, is_backwards: false, counts: false };
+        Ok(match edit {
+            Edit::Copy(with_headings) => Job::planned(spread::copy(area, with_headings, false)),
+            Edit::Cut => Job::planned(spread::copy(area, false, self.is_editable())),
+            Edit::Paste(text) => self.paste(&text)?,
+            Edit::Clear => Job::planned(spread::uniform(area, "Cleared", |_| String::new())),
+            Edit::FillDown => {
+                let from = rows.start.saturating_sub((rows.end - rows.start == 1).into());
+                Job::planned(spread::fill(
+                    self.area(from..from + 1, columns),
+                    area,
+                    repeating(false),
+                ))
+            }
+            Edit::FillRight => {
+                let from = columns.start.saturating_sub((columns.len() == 1).into());
+                Job::planned(spread::fill(self.area(rows, from..from + 1), area, repeating(true)))
+            }
+            Edit::Fill(whole) => {
+                let (all_rows, all_columns) = (whole.rows(), whole.columns());
+                let (is_across, is_backwards) = (
+                    all_columns != columns,
+                    all_rows.start < rows.start || all_columns.start < columns.start,
+                );
+                let target = match (is_across, is_backwards) {
+                    (false, false) => self.area(rows.end..all_rows.end, columns),
+                    (false, true) => self.area(all_rows.start..rows.start, columns),
+                    (true, false) => self.area(rows, columns.end..all_columns.end),
+                    (true, true) => self.area(rows, all_columns.start..columns.start),
+                };
+                self.cursor = whole;
+                Job::planned(spread::fill(
+                    area,
+                    target,
+                    Filling { is_across, is_backwards, counts: true },
+                ))
+            }
+            Edit::Reorder(from, to) => {
+                let heading = self.row_order().and_then(|column| Heading::of(&self.link, column));
+                let mut area = self.area(from.min(to)..from.max(to) + 1, 0..0);
+                area.headings.push(heading.ok_or_else(|| {
+                    Error::Refused("the rows are not sorted by an order column".into())
+                })?);
+                self.move_cursor(crate::view::Move::To(Spot { position: to, ..cursor.at }), false);
+                Job::planned(spread::reorder(area, to > from))
+            }
+            Edit::TickRows(positions, is_ticked) => {
+                let area = self.area(positions, 0..0).own_rows();
+                if area.height() > MOST_TICKED {
+                    let most = counted(MOST_TICKED, "row");
+                    return Err(Error::Refused(format!(
+                        "that is past the limit of {most} at once. Filter them, and tick all that match"
+                    )));
+                }
+                Job::planned(async move {
+                    Ok(Plan {
+                        ticked: Some((area.keys().await?.each(), is_ticked)),
+                        ..Plan::default()
+                    })
+                })
+            }
+            _ => Job::planned(async move {
+                Ok(Plan::of(vec![Change::Delete(area.own_rows().rows().await?)], "Deleted"))
+            }),
+        })
+    }
+
+    fn paste(&mut self, text: &str) -> Result<Job> {
+        let (lines, cursor) = (from_clipboard(text), self.cursor());
+        let (top, left) = (cursor.rows().start, cursor.columns().start);
+        let chosen = (self.area(cursor.rows(), 0..0).own_rows().height(), cursor.columns().len());
+        let rows = if chosen.0.is_multiple_of(lines.len() as u64) { chosen.0 } else { 0 }
+            .max(lines.len() as u64);
+        let width = if chosen.1.is_multiple_of(lines[0].len()) { chosen.1 } else { lines[0].len() };
+        let there = self.headings().len().saturating_sub(left);
+        if width > there {
+            let (width, there) = (counted(width as u64, "column"), counted(there as u64, "column"));
+            return Err(Error::Refused(format!(
+                "the clipboard has {width}, but the grid shows {there} from here. Nothing was pasted"
+            )));
+        }
+        let is_flat = self.settings.groups.is_empty()
+            && self.settings.pivots.is_empty()
+            && self.settings.tree.is_none();
+        if is_flat {
+            self.cursor.is_spread = true;
+            self.cursor.at = Spot { position: top, column: left };
+            self.cursor.end = Spot { position: top + rows - 1, column: left + width - 1 };
+        }
+        let area = self.area(top..self.height(), left..left + width).own_rows();
+        Ok(Job::planned(spread::paste(area, lines, rows, is_flat && !self.settings.is_filtered())))
+    }
+}

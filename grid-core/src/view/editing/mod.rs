@@ -1,0 +1,185 @@
+//! The part of a [`View`] that changes, saves and exports its resource.
+
+mod edit;
+mod queue;
+mod spread;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+pub use edit::Edit;
+use quadrille_query::{SortKey, Value};
+pub(crate) use queue::Editing;
+
+use self::queue::{Exporting, Job, Plan};
+use super::{Link, Shown, Ticks, View};
+use crate::edit::{Difference, Document};
+use crate::{Error, Exporter, Reading};
+
+/// How much of a view is exported.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Extent {
+    /// All of it, with its groups or its pivot.
+    View,
+    /// The rows in those.
+    Rows,
+    /// The ticked rows.
+    Ticked,
+}
+
+/// A cell that can be changed. Its key finds it again, wherever its row goes meanwhile.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Target {
+    /// The key of its row.
+    pub key: Vec<Value>,
+    /// Its column.
+    pub column: String,
+    /// All of its value, as it would be typed.
+    pub text: String,
+}
+
+impl View {
+    /// The cell that has the focus, if it has arrived and can be changed.
+    #[must_use]
+    pub fn target(&self) -> Option<Target> {
+        let at = self.cursor().at;
+        let (row, heading) = (
+            self.row(at.position).filter(|_| self.is_editable())?,
+            self.headings().get(at.column).filter(|heading| heading.is_editable())?,
+        );
+        let text = match row.cell(heading) {
+            Shown::Value { exact: text, .. } | Shown::Stray(text) => text,
+            _ => String::new(),
+        };
+        Some(Target { key: row.key()?, column: row.column(heading)?.to_owned(), text })
+    }
+
+    /// How the resource was read, if anything had to be guessed.
+    #[must_use]
+    pub fn reading(&self) -> Option<&Reading> {
+        self.link.provider.reading()
+    }
+
+    /// The resource as something to save, if its changes are held until then.
+    #[must_use]
+    pub fn document(&self) -> Option<&dyn Document> {
+        self.link.provider.document()
+    }
+
+    /// Whether the resource can be changed.
+    #[must_use]
+    pub fn is_editable(&self) -> bool {
+        self.link.provider.editor().is_some()
+    }
+
+    /// Says at once why `column` could not take what was typed.
+    ///
+    /// # Errors
+    /// With the reason.
+    pub fn check(&self, column: &str, text: &str) -> Result<(), Error> {
+        let value = self.link.admit(column, text)?;
+        self.link.provider.editor().map_or(Ok(()), |editor| editor.check(column, &value))
+    }
+
+    /// Starts on `edit`, after any that are under way. [`View::outcome`] will say how it went.
+    pub fn edit(&mut self, edit: Edit) {
+        match self.job(edit) {
+            Ok(job) => self.editing.push(job, &self.link),
+            Err(error) => self.editing.outcome = Some(Err(error)),
+        }
+    }
+
+    /// Starts taking back one of the [`Document::differences`], as a change of its own.
+    pub fn revert(&mut self, difference: &Difference) {
+        let plan = Plan::of(vec![difference.revert.clone()], "Reverted");
+        self.editing.push(Job::planned(async { Ok(plan) }), &self.link);
+    }
+
+    /// What has been copied since this was last called, for the clipboard.
+    pub fn take_copied(&mut self) -> Option<String> {
+        self.copied.take()
+    }
+
+    /// The column that holds the order of the rows, while they are sorted by it and can be moved.
+    #[must_use]
+    pub fn row_order(&self) -> Option<&str> {
+        let column = self.settings.row_order.as_deref()?;
+        let is_sorted = self.settings.sort.first().is_some_and(|key| key.field == column);
+        (is_sorted && self.is_editable() && self.link.definition(column)?.editable)
+            .then_some(column)
+    }
+
+    /// Starts writing so much of the view to `path`.
+    pub fn export(&mut self, exporter: Arc<dyn Exporter>, path: PathBuf, extent: Extent) {
+        let (mut settings, only) =
+            (self.settings.clone(), (extent == Extent::Ticked).then(|| self.ticks.clone()));
+        if extent != Extent::View {
+            let groups = std::mem::take(&mut settings.groups)
+                .into_iter()
+                .map(|column| SortKey::new(column, false));
+            let own = settings.sort.iter().filter(|key| self.schema().get(&key.field).is_some());
+            (settings.sort, settings.values, settings.pivots) =
+                (groups.chain(own.cloned()).collect(), Vec::new(), Vec::new());
+        }
+        // An edit may have taken a ticked row out of the filter.
+        if only.as_ref().is_some_and(|ticks| !ticks.is_all()) {
+            (settings.rules, settings.search) = Default::default();
+        }
+        let hidden = settings.hidden.iter().cloned().collect();
+        match settings.request(self.schema()) {
+            Ok(request) => self.editing.push(
+                Job::Export(Box::new(Exporting { exporter, request, hidden, only, path })),
+                &self.link,
+            ),
+            Err(error) => self.editing.outcome = Some(Err(error.into())),
+        }
+    }
+
+    /// Whether there is a change to take back, and one to make again.
+    #[must_use]
+    pub fn can_undo_and_redo(&self) -> (bool, bool) {
+        (!self.editing.undo.is_empty(), !self.editing.redo.is_empty())
+    }
+
+    /// While an edit, a save or an export is under way, the share that is done, from 0 to 100.
+    #[must_use]
+    pub fn writing(&self) -> Option<u8> {
+        self.editing.is_busy().then(|| self.editing.progress.percent())
+    }
+
+    /// What the last edit, save or export did, or why it failed.
+    #[must_use]
+    pub fn outcome(&self) -> Option<&Result<String, Error>> {
+        self.editing.outcome.as_ref()
+    }
+
+    /// Forgets the [`View::outcome`], once the user has seen it.
+    pub fn dismiss(&mut self) {
+        self.editing.outcome = None;
+    }
+
+    /// Asks again for the rows on show, if a write has ended.
+    pub(crate) fn follow_edits(&mut self) {
+        let Some(after) = self.editing.update(&self.link) else { return };
+        self.copied = after.copied.or(self.copied.take());
+        if let Some((keys, is_ticked)) = after.ticked {
+            for key in keys {
+                self.ticks.set(key, is_ticked);
+            }
+        }
+        let Some((schema, rows)) = after.resource else { return };
+        // Ticked rows may be among those that are gone.
+        if std::mem::replace(&mut self.unfiltered, rows) != rows {
+            self.ticks = Ticks::default();
+        }
+        if schema != self.link.schema {
+            self.link = Arc::new(Link { schema, ..Link::clone(&self.link) });
+        }
+        self.coming.iter_mut().chain([&mut self.shown]).for_each(|tree| tree.refresh(&self.link));
+        self.pinned.refresh(&self.link);
+        self.figures.histograms.outdate();
+        self.epoch += 1;
+    }
+}

@@ -1,0 +1,114 @@
+//! What is worked out beside the rows: histograms, the range's summary, and its chart.
+
+use std::ops::Range;
+
+use super::column::Histograms;
+use super::{Bar, Chart, Cursor, Kind, Summary, Task, View};
+use crate::Error;
+
+#[derive(Default)]
+pub(super) struct Figures {
+    pub(super) histograms: Histograms,
+    summary: Latest<Summary>,
+    chart: Latest<Chart>,
+}
+
+/// The result for the last range that was asked about, in one [`View::epoch`].
+struct Latest<T> {
+    of: Option<(u64, Option<Cursor>)>,
+    coming: Option<Task<T>>,
+    result: Option<Result<T, Error>>,
+}
+
+impl<T> Default for Latest<T> {
+    fn default() -> Self {
+        Self { of: None, coming: None, result: None }
+    }
+}
+
+impl<T: Send + 'static> Latest<T> {
+    fn follow(&mut self, of: Option<(u64, Option<Cursor>)>, start: impl FnOnce() -> Task<T>) {
+        if std::mem::replace(&mut self.of, of) != of {
+            self.coming = of.map(|_| start());
+            self.result.take_if(|_| of.is_none());
+        }
+        if let Some(result) = self.coming.as_ref().and_then(Task::take) {
+            (self.result, self.coming) = (Some(result), None);
+        }
+    }
+}
+
+impl View {
+    /// Works out the [`View::summary`], the histograms of the headings at these `places`, and, if
+    /// it `is_charted`, the [`View::chart`]. Call it each frame. The rows themselves come first.
+    pub fn update_figures(&mut self, places: impl IntoIterator<Item = usize>, is_charted: bool) {
+        if self.is_loading() {
+            return;
+        }
+        let (mut figures, cursor) = (std::mem::take(&mut self.figures), self.cursor());
+        let range = (cursor.at != cursor.end).then_some(cursor);
+        let selected = || self.area(cursor.rows(), cursor.columns());
+        figures.summary.follow(range.map(|_| (self.epoch, range)), || {
+            Task::spawn(&self.link.waker, selected().summary())
+        });
+        let has_chart = is_charted && (range.is_some() || self.shown.kind_at(0) != Kind::Own);
+        figures.chart.follow(has_chart.then_some((self.epoch, range)), || {
+            let area = if range.is_some() { selected() } else { self.top_level() };
+            Task::spawn(&self.link.waker, area.chart())
+        });
+        let headings = places.into_iter().filter_map(|place| self.headings().get(place));
+        let columns: Vec<&str> = headings.filter_map(|heading| heading.column.as_deref()).collect();
+        figures.histograms.update(&self.link, &self.settings, &columns);
+        self.figures = figures;
+    }
+
+    fn top_level(&self) -> super::Area {
+        let mut area = self.area(0..self.height(), 0..self.headings().len());
+        area.spans.retain(|span| span.path.is_empty());
+        area.headings.retain(|heading| heading.role != super::Role::Column);
+        area
+    }
+
+    pub(super) fn area(&self, positions: Range<u64>, columns: Range<usize>) -> super::Area {
+        let headings =
+            self.headings().iter().take(columns.end).skip(columns.start).cloned().collect();
+        super::Area {
+            fetcher: self.shown.fetcher.clone(),
+            spans: self.shown.spans(&positions),
+            headings,
+        }
+    }
+
+    /// Whether any of those figures, or a pinned row, is on its way.
+    #[must_use]
+    pub fn is_figuring(&self) -> bool {
+        let Figures { histograms, summary, chart } = &self.figures;
+        histograms.is_loading()
+            || summary.coming.is_some()
+            || chart.coming.is_some()
+            || self.pinned.is_loading()
+    }
+
+    /// The bars for `column` under the filter: ranges of numbers and dates, or else the commonest values.
+    #[must_use]
+    pub fn histogram(&self, column: &str) -> &[Bar] {
+        self.figures.histograms.get(column)
+    }
+
+    /// What the range comes to, if it has several cells. That of an earlier range is never given.
+    #[must_use]
+    pub fn summary(&self) -> Option<&Summary> {
+        let Latest { of, coming, result } = &self.figures.summary;
+        result
+            .as_ref()?
+            .as_ref()
+            .ok()
+            .filter(|_| coming.is_none() && *of == Some((self.epoch, Some(self.cursor()))))
+    }
+
+    /// The points of the range or, if that is one cell, of the outermost groups.
+    #[must_use]
+    pub fn chart(&self) -> Option<&Result<Chart, Error>> {
+        self.figures.chart.result.as_ref()
+    }
+}

@@ -1,0 +1,103 @@
+//! The values that a filter's menu offers to tick.
+
+use std::sync::Arc;
+
+use quadrille_query::{Case, Filter, Place, Test, Value};
+
+use crate::view::{Block, Task, View};
+
+/// The most values that are listed. A search reaches the others.
+const LISTED: u64 = 10_000;
+
+/// One of a column's values.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Choice {
+    /// The value, for [`Condition::values`](crate::view::Condition::values).
+    pub value: Value,
+    /// What to call it.
+    pub label: String,
+    /// How many rows have it.
+    pub count: u64,
+}
+
+/// A column's values, in ascending order.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Choices {
+    /// The first of them.
+    pub listed: Vec<Choice>,
+    /// How many more there are.
+    pub unlisted: u64,
+}
+
+pub(crate) fn label(value: &Value) -> String {
+    match value {
+        Value::Null => "(missing)".into(),
+        Value::Text(text) if text.is_empty() => "(empty)".into(),
+        Value::Text(text) if text.trim().is_empty() => "(spaces)".into(),
+        other => crate::view::one_line(&other.to_string()),
+    }
+}
+
+impl View {
+    /// Starts listing the values of `column`, if it has few enough to pick a cell's from.
+    #[must_use]
+    pub fn suggestions(&self, column: &str) -> Task<Vec<String>> {
+        const FEW: u16 = 200;
+        let (link, column) = (Arc::clone(&self.link), column.to_owned());
+        Task::spawn(&self.link.waker, async move {
+            let all = Filter::default();
+            let (_, sampled, different) = link.sample(&column, &all).await?;
+            if different > FEW.into() || different == sampled {
+                return Ok(Vec::new());
+            }
+            let page = link.provider.distinct(&link.context, &column, &all, 0..FEW.into()).await?;
+            let (block, are_few) = (Block::new(&page)?, page.total <= Some(FEW.into()));
+            Ok((0..block.rows)
+                .filter(|_| are_few)
+                .filter_map(|row| block.cells[0].text(row))
+                .collect())
+        })
+    }
+
+    /// Starts listing the values of `column` that hold `search`: all, or if it `is_narrowed`, those
+    /// that the other columns' filters leave.
+    #[must_use]
+    pub fn choices(&self, column: &str, search: &str, is_narrowed: bool) -> Task<Choices> {
+        let link = &self.link;
+        let others = if is_narrowed {
+            self.settings.filter(Some(column), &link.schema)
+        } else {
+            Ok(Filter::default())
+        };
+        let (asker, column, search) = (Arc::clone(link), column.to_owned(), search.to_lowercase());
+        Task::spawn(&link.waker, async move {
+            let mut filter = others?;
+            // Only text can be searched at the source; other values are searched among those listed.
+            if asker.schema.column(&column)?.kind.is_textual() && !search.is_empty() {
+                filter = Filter::all([
+                    filter,
+                    Filter::column(
+                        &column,
+                        Test::Has(Place::Anywhere, search.clone(), Case::Ignore),
+                    ),
+                ]);
+            }
+            let page = asker.provider.distinct(&asker.context, &column, &filter, 0..LISTED).await?;
+            let block = Block::new(&page)?;
+            let is_found = |row: &usize| {
+                let text = block.cells[0].text(*row).unwrap_or_default();
+                text.to_lowercase().contains(&search)
+            };
+            let listed = (0..block.rows).filter(is_found).map(|row| {
+                let value = block.cells[0].value(row);
+                Choice { label: label(&value), value, count: block.child_count(row) }
+            });
+            Ok(Choices {
+                listed: listed.collect(),
+                unlisted: page.total.unwrap_or(0).saturating_sub(LISTED),
+            })
+        })
+    }
+}

@@ -1,0 +1,306 @@
+//! A column's filter as the user fills it in.
+
+use quadrille_query::{
+    Case, Column, Comparison, Error, Filter, Period, Place, Schema, Test, Type, Value,
+};
+
+/// As they are typed. One that begins with another comes first.
+const SIGNS: [(&str, Comparison); 6] = [
+    (">=", Comparison::GreaterOrEqual),
+    ("<=", Comparison::LessOrEqual),
+    ("!=", Comparison::NotEqual),
+    (">", Comparison::Greater),
+    ("<", Comparison::Less),
+    ("=", Comparison::Equal),
+];
+
+/// A way to filter a column.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Operator {
+    /// The cell is one of the ticked values.
+    AnyOf,
+    /// The cell compares so with the operand. Text ignores case.
+    Compare(Comparison),
+    /// The cell is from the first operand to the second, both included.
+    Between,
+    /// The cell holds the operand, ignoring case.
+    Has(Place),
+    /// It does not.
+    Lacks,
+    /// The cell is in the period.
+    During(Period),
+    /// The cell is null or only space.
+    Blank,
+    /// It is not.
+    NotBlank,
+}
+
+impl Operator {
+    /// Those that suit a column of `kind`, the most usual first.
+    #[must_use]
+    pub fn all(kind: Type) -> Vec<Self> {
+        use Comparison::{Equal, Greater, GreaterOrEqual, Less, LessOrEqual, NotEqual};
+        let ordered =
+            [Equal, NotEqual, Greater, GreaterOrEqual, Less, LessOrEqual].map(Self::Compare);
+        let mut all = match kind {
+            Type::Null => Vec::new(),
+            Type::Boolean => vec![Self::AnyOf],
+            _ if kind.is_textual() => {
+                let has = [
+                    Self::Has(Place::Anywhere),
+                    Self::Lacks,
+                    Self::Has(Place::Start),
+                    Self::Has(Place::End),
+                ];
+                [&[Self::AnyOf][..], &has, &ordered[..2]].concat()
+            }
+            _ => [&ordered[..], &[Self::Between, Self::AnyOf]].concat(),
+        };
+        all.extend([Self::Blank, Self::NotBlank]);
+        if matches!(kind, Type::Date | Type::Timestamp(_)) {
+            all.extend(Period::all().map(Self::During));
+        }
+        all
+    }
+
+    /// How many operands the user types.
+    #[must_use]
+    pub fn operands(self) -> usize {
+        match self {
+            Self::Compare(_) | Self::Has(_) | Self::Lacks => 1,
+            Self::Between => 2,
+            _ => 0,
+        }
+    }
+
+    /// What it is remembered by.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::AnyOf => "in",
+            Self::Compare(comparison) => {
+                SIGNS.iter().find(|(_, own)| *own == comparison).map_or("", |(sign, _)| sign)
+            }
+            Self::Between => "between",
+            Self::Has(Place::Anywhere) => "contains",
+            Self::Has(Place::Start) => "startsWith",
+            Self::Has(Place::End) => "endsWith",
+            Self::Lacks => "notContains",
+            Self::During(period) => period.name(),
+            Self::Blank => "blank",
+            Self::NotBlank => "notBlank",
+        }
+    }
+
+    /// What it is called for a column of `kind`.
+    #[must_use]
+    pub fn label(self, kind: Type) -> String {
+        let is_time = matches!(kind, Type::Date | Type::Time | Type::Timestamp(_));
+        let either = |number, time| if is_time { time } else { number };
+        let words = match self {
+            Self::AnyOf => "is any of",
+            Self::Compare(Comparison::Equal) => either("equals", "is"),
+            Self::Compare(Comparison::NotEqual) => either("does not equal", "is not"),
+            Self::Compare(Comparison::Less) => either("less than", "before"),
+            Self::Compare(Comparison::LessOrEqual) => either("at most", "on or before"),
+            Self::Compare(Comparison::Greater) => either("greater than", "after"),
+            Self::Compare(Comparison::GreaterOrEqual) => either("at least", "on or after"),
+            Self::Between => "between",
+            Self::Has(Place::Anywhere) => "contains",
+            Self::Has(Place::Start) => "starts with",
+            Self::Has(Place::End) => "ends with",
+            Self::Lacks => "does not contain",
+            Self::Blank => "is blank",
+            Self::NotBlank => "is not blank",
+            Self::During(period) => return spaced(period.name()),
+        };
+        words.to_owned()
+    }
+}
+
+/// `last7Days` as `last 7 days`.
+fn spaced(name: &str) -> String {
+    let mut words = String::new();
+    for c in name.chars() {
+        if c.is_ascii_uppercase()
+            || (c.is_ascii_digit() && !words.ends_with(|last: char| last.is_ascii_digit()))
+        {
+            words.push(' ');
+        }
+        words.push(c.to_ascii_lowercase());
+    }
+    words
+}
+
+/// The filter on one column.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Condition {
+    /// The column's name.
+    pub column: String,
+    /// How it is filtered.
+    pub operator: Operator,
+    /// What the user typed. Those that the operator does not take are ignored.
+    pub operands: [String; 2],
+    /// The values ticked for [`Operator::AnyOf`].
+    pub values: Vec<Value>,
+}
+
+impl Condition {
+    /// A condition on `column` that has yet to be filled in.
+    #[must_use]
+    pub fn new(column: &Column) -> Self {
+        let operator = Operator::all(column.kind)[0];
+        Self {
+            column: column.name.clone(),
+            operator,
+            operands: Default::default(),
+            values: Vec::new(),
+        }
+    }
+
+    /// What `text` means in the filter row: `>60`, `!=x`, `1..5`, or else what text contains and
+    /// any other cell equals.
+    #[must_use]
+    pub fn typed(column: &Column, text: &str) -> Self {
+        let (mut condition, is_text) = (Self::new(column), column.kind.is_textual());
+        let mut signs = SIGNS.iter().filter(|(sign, _)| !is_text || matches!(*sign, "=" | "!="));
+        let signed =
+            signs.find_map(|&(sign, comparison)| Some((comparison, text.strip_prefix(sign)?)));
+        let (operator, first, second) = match (signed, text.split_once("..")) {
+            (Some((comparison, rest)), _) => (Operator::Compare(comparison), rest.trim(), ""),
+            _ if is_text => (Operator::Has(Place::Anywhere), text, ""),
+            (_, Some((low, high))) => (Operator::Between, low.trim(), high.trim()),
+            _ => (Operator::Compare(Comparison::Equal), text.trim(), ""),
+        };
+        (condition.operator, condition.operands) = (operator, [first.into(), second.into()]);
+        if column.kind == Type::Boolean
+            && operator == Operator::Compare(Comparison::Equal)
+            && column.convert(&first.into()).is_ok()
+        {
+            (condition.operator, condition.values) =
+                (Operator::AnyOf, vec![Value::Text(first.to_lowercase())]);
+        }
+        condition
+    }
+
+    /// What [`Condition::typed`] makes it from, if anything.
+    #[must_use]
+    pub fn as_typed(&self, column: &Column) -> Option<String> {
+        let [first, second] = &self.operands;
+        let forms = [
+            first.clone(),
+            format!("{}{first}", self.operator.name()),
+            format!("{first}..{second}"),
+        ];
+        let used = ..self.operator.operands();
+        forms.into_iter().find(|form| {
+            let read = Self::typed(column, form);
+            read.operator == self.operator
+                && read.operands[used] == self.operands[used]
+                && read.values == self.values
+        })
+    }
+
+    /// Whether the operator has all that it needs.
+    #[must_use]
+    pub fn is_complete(&self) -> bool {
+        let operands = &self.operands[..self.operator.operands()];
+        !operands.iter().any(String::is_empty)
+            && (self.operator != Operator::AnyOf || !self.values.is_empty())
+    }
+
+    /// What it means. On a timestamp, a date without a time stands for that whole day.
+    ///
+    /// # Errors
+    /// When the column is unknown, or an operand is not of its type.
+    pub fn filter(&self, schema: &Schema) -> Result<Filter, Error> {
+        let column = schema.column(&self.column)?;
+        let passes = |test| Filter::column(&self.column, test);
+        let [first, second] = &self.operands;
+        Ok(match self.operator {
+            Operator::AnyOf => passes(Test::In(self.values.clone())),
+            Operator::Compare(comparison) => compare(column, comparison, first)?,
+            Operator::Between => Filter::all([
+                compare(column, Comparison::GreaterOrEqual, first)?,
+                compare(column, Comparison::LessOrEqual, second)?,
+            ]),
+            Operator::Has(place) => passes(Test::Has(place, first.clone(), Case::Ignore)),
+            Operator::Lacks => !passes(Test::Has(Place::Anywhere, first.clone(), Case::Ignore)),
+            Operator::During(period) => passes(Test::During(period)),
+            Operator::Blank => passes(Test::Blank),
+            Operator::NotBlank => !passes(Test::Blank),
+        })
+    }
+
+    /// A short description for a column of `kind`, such as `origin is JFK` or `dep_delay > 60`.
+    #[must_use]
+    pub fn label(&self, kind: Type) -> String {
+        const LISTED: usize = 3;
+        // A long name gives way to what is asked of it.
+        let column = self
+            .column
+            .char_indices()
+            .nth(24)
+            .map_or(self.column.clone(), |(end, _)| format!("{}…", &self.column[..end]));
+        let ([first, second], words) = (&self.operands, self.operator.label(kind));
+        let rest = match self.operator {
+            Operator::AnyOf if self.values.len() > LISTED => {
+                format!("is any of {} values", self.values.len())
+            }
+            Operator::AnyOf => {
+                let names: Vec<String> =
+                    self.values.iter().map(crate::view::filter::label).collect();
+                format!("is {}", names.join(" or "))
+            }
+            Operator::Compare(comparison) if kind.is_number() => {
+                let sign = match comparison {
+                    Comparison::Equal => "=",
+                    Comparison::NotEqual => "≠",
+                    Comparison::Less => "<",
+                    Comparison::LessOrEqual => "≤",
+                    Comparison::Greater => ">",
+                    Comparison::GreaterOrEqual => "≥",
+                };
+                format!("{sign} {first}")
+            }
+            Operator::Between => format!("between {first} and {second}"),
+            Operator::During(_) => return format!("{column}: {words}"),
+            operator if operator.operands() == 0 => words,
+            _ => format!("{words} {first}"),
+        };
+        format!("{column} {rest}")
+    }
+}
+
+fn compare(column: &Column, comparison: Comparison, typed: &str) -> Result<Filter, Error> {
+    let test = |comparison, value: &Value| {
+        Ok(Filter::column(
+            &column.name,
+            Test::Compare(comparison, column.convert(value)?, Case::Ignore),
+        ))
+    };
+    if let (Type::Timestamp(_), Some(Value::Date(day))) = (column.kind, Value::from_iso(typed)) {
+        let (start, end) = (Value::Date(day), Value::Date(day.succ_opt().unwrap_or(day)));
+        let (from, before) =
+            (|edge| test(Comparison::GreaterOrEqual, edge), |edge| test(Comparison::Less, edge));
+        return match comparison {
+            Comparison::Equal => Ok(Filter::all([from(&start)?, before(&end)?])),
+            Comparison::NotEqual => Ok(Filter::any([before(&start)?, from(&end)?])),
+            Comparison::Less => before(&start),
+            Comparison::LessOrEqual => before(&end),
+            Comparison::Greater => from(&end),
+            Comparison::GreaterOrEqual => from(&start),
+        };
+    }
+    // A number may be typed as the grid shows it.
+    let plain = typed.trim().replace(',', "");
+    let as_shown = column.kind.is_number() && crate::view::with_separators(&plain) == typed.trim();
+    let value = Value::from(if as_shown { plain.as_str() } else { typed });
+    match comparison {
+        Comparison::NotEqual if column.kind.is_textual() => {
+            test(Comparison::Equal, &value).map(|equal| !equal)
+        }
+        _ => test(comparison, &value),
+    }
+}

@@ -1,0 +1,108 @@
+//! A grid's filter in SQL, react-admin's and AG Grid's terms.
+
+use quadrille_query::sql::{self, Dialect, Writer};
+use quadrille_query::{Error, Filter, Form, Test, Translation, ag, ra};
+use serde_json::Value as Json;
+
+use super::{leaves, rules_of};
+use crate::view::{Action, View};
+
+/// A language that a filter can be written and read in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Language {
+    /// A `WHERE` expression.
+    Sql(Dialect),
+    /// react-admin's keys and values.
+    ReactAdmin,
+    /// AG Grid's filter model.
+    AgGrid,
+}
+
+/// A filter in one [`Language`].
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Wording {
+    /// What it is there.
+    pub text: String,
+    /// Each way in which that means something else, or goes beyond the language.
+    pub approximations: Vec<String>,
+}
+
+impl View {
+    /// The filter and the search in `language`.
+    ///
+    /// # Errors
+    /// When the language cannot say them at all.
+    pub fn wording(&self, language: Language) -> Result<Wording, Error> {
+        let (scope, filter) = (self.link.scope(), self.settings.filter(None, self.schema())?);
+        let write = |form| match language {
+            Language::ReactAdmin => ra::Codec::default().write_filter(&filter, &scope, form),
+            _ => ag::write_filter(&filter, &scope, form),
+        };
+        let mut approximations = Vec::new();
+        if let Language::Sql(dialect) = language {
+            if leaves(&filter).iter().any(|leaf| matches!(leaf, Filter::Column(_, Test::During(_))))
+            {
+                approximations
+                    .push("a date preset is written as the dates that it means today".into());
+            }
+            let text = Writer::new(dialect).inline().filter(&filter, &scope)?.text;
+            return Ok(Wording { text, approximations });
+        }
+        let mut translation = write(Form::Standard)?;
+        if !translation.left_over.is_empty() {
+            translation = write(Form::Exact)?;
+            approximations.push(if translation.left_over.is_empty() {
+                "the standard form cannot say this, so it is in Quadrille's exact form".into()
+            } else {
+                let (rules, _) = rules_of(translation.left_over.clone(), self.schema());
+                let labels: Vec<String> =
+                    rules.iter().map(|rule| rule.label(self.schema())).collect();
+                format!("it leaves out {}", labels.join(" and "))
+            });
+        }
+        let Translation { output, approximations: changes, .. } = translation;
+        approximations.extend(changes.iter().map(ToString::to_string));
+        Ok(Wording { text: laid_out(&output), approximations })
+    }
+
+    /// What makes `text`, which is in `language`, the grid's whole filter. Empty text is none.
+    ///
+    /// # Errors
+    /// When it is not a filter on this resource, with the cause.
+    pub fn read_filter(&self, language: Language, text: &str) -> Result<Action, Error> {
+        let scope = self.link.scope();
+        let filter = match language {
+            _ if text.trim().is_empty() => Filter::default(),
+            Language::Sql(_) => sql::read_filter(text, &scope)?,
+            Language::ReactAdmin => ra::Codec::default().read_filter(text, &scope)?,
+            Language::AgGrid => ag::read_filter(text, &scope.limits)?,
+        };
+        self.link.check(&filter)?;
+        let (rules, search) = rules_of(filter, self.schema());
+        Ok(Action::SetFilter(rules, search))
+    }
+}
+
+/// With a line for each member of the outermost object.
+fn laid_out(json: &Json) -> String {
+    fn spaced(json: &Json, between: &str) -> String {
+        match json {
+            Json::Object(members) if !members.is_empty() => {
+                let member = |(name, value): (&String, &Json)| {
+                    format!("{}: {}", Json::from(name.as_str()), spaced(value, ", "))
+                };
+                format!("{{ {} }}", members.iter().map(member).collect::<Vec<_>>().join(between))
+            }
+            Json::Array(items) => {
+                format!(
+                    "[{}]",
+                    items.iter().map(|item| spaced(item, ", ")).collect::<Vec<_>>().join(", ")
+                )
+            }
+            other => other.to_string(),
+        }
+    }
+    spaced(json, ",\n  ")
+}

@@ -1,0 +1,127 @@
+//! Conditions joined by AND and OR.
+
+use quadrille_query::sql::{Dialect, Writer};
+use quadrille_query::{Error, Filter, Schema, Scope, Type};
+
+use super::Condition;
+
+/// How the parts of a [`Rule`] are joined.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Join {
+    /// A row must pass every one.
+    And,
+    /// A row must pass at least one.
+    Or,
+}
+
+/// One part of a grid's filter.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Rule {
+    /// A condition on one column.
+    One(Condition),
+    /// Several rules.
+    Joined(Join, Vec<Rule>),
+    /// What no menu can say, such as a `LIKE` pattern.
+    Other(Filter),
+}
+
+impl Rule {
+    /// `conditions`, joined if there are several.
+    #[must_use]
+    pub fn of(join: Join, conditions: Vec<Condition>) -> Self {
+        let parts: Vec<Self> = conditions.into_iter().map(Self::One).collect();
+        <[Self; 1]>::try_from(parts).map_or_else(|parts| Self::Joined(join, parts), |[only]| only)
+    }
+
+    /// Its conditions and how they are joined, if it is just some on one column.
+    #[must_use]
+    pub fn conditions(&self) -> Option<(Join, Vec<&Condition>)> {
+        let (join, parts) = match self {
+            Self::Joined(join, parts) => (*join, parts.as_slice()),
+            other => (Join::And, std::slice::from_ref(other)),
+        };
+        let each =
+            parts.iter().map(|part| if let Self::One(one) = part { Some(one) } else { None });
+        let each: Vec<&Condition> = each.collect::<Option<_>>()?;
+        let column = &each.first()?.column;
+        each.iter().all(|one| one.column == *column).then_some((join, each))
+    }
+
+    /// The column of its [`Rule::conditions`].
+    #[must_use]
+    pub fn column(&self) -> Option<&str> {
+        self.conditions().map(|(_, each)| each[0].column.as_str())
+    }
+
+    /// The same without the conditions that are unfinished or mistaken, if anything is left.
+    #[must_use]
+    pub fn finished(&self, schema: &Schema) -> Option<Self> {
+        match self {
+            Self::One(one) => {
+                (one.is_complete() && one.filter(schema).is_ok()).then(|| self.clone())
+            }
+            Self::Joined(join, parts) => {
+                let mut parts: Vec<Self> =
+                    parts.iter().filter_map(|part| part.finished(schema)).collect();
+                if parts.len() > 1 { Some(Self::Joined(*join, parts)) } else { parts.pop() }
+            }
+            Self::Other(_) => Some(self.clone()),
+        }
+    }
+
+    /// What it means.
+    ///
+    /// # Errors
+    /// As for [`Condition::filter`].
+    pub fn filter(&self, schema: &Schema) -> Result<Filter, Error> {
+        match self {
+            Self::One(one) => one.filter(schema),
+            Self::Joined(join, parts) => {
+                let parts = parts.iter().map(|part| part.filter(schema));
+                let parts = parts.collect::<Result<Vec<_>, _>>()?;
+                Ok(if *join == Join::And { Filter::all(parts) } else { Filter::any(parts) })
+            }
+            Self::Other(filter) => Ok(filter.clone()),
+        }
+    }
+
+    /// A short description, such as `origin is JFK or (dep_delay > 60 and month = 1)`.
+    #[must_use]
+    pub fn label(&self, schema: &Schema) -> String {
+        /// No chip has room for more parts.
+        const LISTED: usize = 8;
+        match self {
+            Self::One(one) => {
+                one.label(schema.get(&one.column).map_or(Type::Text, |column| column.kind))
+            }
+            Self::Joined(join, parts) => {
+                let label = |part: &Self| match part {
+                    Self::One(_) => part.label(schema),
+                    _ => format!("({})", part.label(schema)),
+                };
+                let more = (parts.len() > LISTED).then(|| format!("{} more", parts.len() - LISTED));
+                let labels: Vec<String> =
+                    parts.iter().take(LISTED).map(label).chain(more).collect();
+                labels.join(if *join == Join::And { " and " } else { " or " })
+            }
+            Self::Other(filter) => {
+                let sql =
+                    Writer::new(Dialect::DataFusion).inline().filter(filter, &Scope::new(None));
+                sql.map_or_else(
+                    |_| "a filter from the query panel".into(),
+                    |sql| crate::view::one_line(&sql.text),
+                )
+            }
+        }
+    }
+}
+
+/// The tests and searches in `filter`.
+pub(crate) fn leaves(filter: &Filter) -> Vec<&Filter> {
+    match filter {
+        Filter::All(parts) | Filter::Any(parts) => parts.iter().flat_map(leaves).collect(),
+        Filter::Not(inner) => leaves(inner),
+        leaf => vec![leaf],
+    }
+}

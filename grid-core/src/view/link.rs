@@ -1,0 +1,127 @@
+//! What a view and its parts need to ask their provider.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+use std::task::Waker;
+
+use quadrille_query::{CheckedRequest, Filter, Request, Schema, Scope, Value};
+
+use super::filter::leaves;
+use super::{Definition, Input, with_separators};
+use crate::error::Result;
+use crate::{Cells, Context, Error, Page, Provider};
+
+#[derive(Clone)]
+pub(crate) struct Link {
+    pub(crate) name: String,
+    pub(crate) provider: Arc<dyn Provider>,
+    pub(crate) context: Context,
+    pub(crate) schema: Schema,
+    /// One for each column.
+    pub(crate) definitions: Vec<Arc<Definition>>,
+    pub(crate) waker: Waker,
+}
+
+/// The cells of `column` in a page of the resource's own rows.
+pub(crate) fn cells_of(page: &Page, column: &str) -> Result<Cells> {
+    let place = page.rows.schema_ref().index_of(column)?;
+    Ok(Cells::new(page.rows.column(place))?
+        .with_strays(page.strays.get(place).and_then(Option::as_ref)))
+}
+
+impl Link {
+    pub(crate) fn definition(&self, column: &str) -> Option<&Arc<Definition>> {
+        self.schema.get(column)?;
+        self.definitions.get(self.schema.position(column).ok()?)
+    }
+
+    pub(crate) fn scope(&self) -> Scope {
+        let mut scope = Scope::new(Some(self.schema.clone()));
+        (scope.clock, scope.limits) = (self.context.clock, self.context.limits);
+        scope
+    }
+
+    pub(crate) fn check(&self, filter: &Filter) -> Result<(), quadrille_query::Error> {
+        let mut request = Request::default();
+        request.filter = filter.clone();
+        request.check(&self.schema, &self.context.clock, &self.context.limits).map(drop)
+    }
+
+    /// Answers `request` with every column.
+    pub(crate) async fn ask_all(&self, request: &Request) -> Result<Page> {
+        let request = request.check(&self.schema, &self.context.clock, &self.context.limits)?;
+        self.provider.page(&self.context, &request).await
+    }
+
+    /// Answers `request` with `columns`, and as few others as may be.
+    pub(crate) async fn ask(&self, request: &Request, columns: &[&str]) -> Result<Page> {
+        self.provider.page(&self.context, &self.narrowed(request, columns)?).await
+    }
+
+    fn narrowed(&self, request: &Request, columns: &[&str]) -> Result<CheckedRequest> {
+        let (leaves, key) = (leaves(&request.filter), self.schema.key());
+        let tested = leaves.iter().filter_map(|leaf| match leaf {
+            Filter::Column(name, _) => Some(name),
+            _ => None,
+        });
+        let named = tested
+            .chain(request.sort.iter().map(|key| &key.field))
+            .chain(request.values.iter().map(|value| &value.column))
+            .chain(request.groups.iter().chain(&request.pivots).chain(key))
+            .chain(self.schema.columns().first().map(|first| &first.name));
+        let needed: HashSet<&str> =
+            named.map(String::as_str).chain(columns.iter().copied()).collect();
+        let is_searched = leaves.iter().any(|leaf| matches!(leaf, Filter::Search(_)));
+        let kept = self.schema.columns().iter().filter(|column| {
+            needed.contains(column.name.as_str()) || (is_searched && column.kind.is_textual())
+        });
+        let schema = Schema::new(kept.cloned().collect())?.with_key(key.to_vec())?;
+        Ok(request.check(&schema, &self.context.clock, &self.context.limits)?)
+    }
+
+    /// How many rows pass `filter`, how many of the first were looked at, and how many different
+    /// values those have in `column`.
+    pub(crate) async fn sample(
+        &self,
+        column: &str,
+        filter: &Filter,
+    ) -> Result<(u64, usize, usize)> {
+        let mut request = Request::default();
+        (request.end, request.filter) = (Some(1000), filter.clone());
+        let page = self.ask(&request, &[column]).await?;
+        let (cells, rows) = (cells_of(&page, column)?, page.rows.num_rows());
+        let different = (0..rows).map(|row| cells.text(row)).collect::<HashSet<_>>().len();
+        Ok((page.total.unwrap_or(u64::MAX), rows, different))
+    }
+
+    /// What `text`, as it was typed or pasted, stands for in `column`, if the user may put it there.
+    pub(crate) fn admit(&self, column: &str, text: &str) -> Result<Value> {
+        let place = self.schema.position(column)?;
+        let definition = &self.definitions[place];
+        if !definition.editable {
+            return Err(Error::Refused(format!("column {column:?} cannot be changed")));
+        } else if text.is_empty() {
+            return Ok(Value::Null);
+        } else if let Input::Choice(choices) = &definition.input
+            && !choices.iter().any(|choice| choice == text)
+        {
+            let why = format!(
+                "column {column:?} cannot take {:?}: it is not one of its choices",
+                format!("{text:.80}")
+            );
+            return Err(Error::Refused(why));
+        }
+        // A number may come as a grid shows it, unless the source has its own meaning for the comma.
+        if self.schema.columns()[place].kind.is_number() && text.contains(',') {
+            let plain = text.trim().replace(',', "");
+            let is_refused =
+                |editor: &dyn crate::edit::Editor| editor.check(column, &text.into()).is_err();
+            if with_separators(&plain) == text.trim()
+                && self.provider.editor().is_some_and(is_refused)
+            {
+                return Ok(Value::Text(plain));
+            }
+        }
+        Ok(text.into())
+    }
+}

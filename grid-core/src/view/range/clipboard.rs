@@ -1,0 +1,68 @@
+//! A range as spreadsheets put it on the clipboard: tabs between cells, and a line for each row.
+
+use crate::is_formula;
+
+/// Text that a spreadsheet would run gets an apostrophe, which [`from_clipboard`] takes off again.
+pub(crate) fn to_clipboard(lines: &[Vec<String>]) -> String {
+    let mut text = String::new();
+    for line in lines {
+        for (place, cell) in line.iter().enumerate() {
+            text.extend((place > 0).then_some('\t'));
+            let guard = if is_formula(cell.trim_start_matches('\'')) { "'" } else { "" };
+            if cell.starts_with('"') || cell.contains(['\t', '\n', '\r']) {
+                text.extend(["\"", guard, &cell.replace('"', "\"\""), "\""]);
+            } else {
+                text.extend([guard, cell]);
+            }
+        }
+        text.push('\n');
+    }
+    // One cell is as often pasted into a line of text.
+    if matches!(lines, [only] if matches!(&only[..], [cell] if !cell.is_empty())) {
+        text.pop();
+    }
+    text
+}
+
+/// Lines of one length, of which there is at least one.
+pub(crate) fn from_clipboard(mut text: &str) -> Vec<Vec<String>> {
+    let (mut lines, mut line) = (Vec::new(), Vec::new());
+    loop {
+        let (cell, rest) = quoted(text).unwrap_or_else(|| {
+            let (cell, rest) = text.split_at(text.find(['\t', '\n', '\r']).unwrap_or(text.len()));
+            (cell.to_owned(), rest)
+        });
+        let guarded =
+            cell.strip_prefix('\'').filter(|inner| is_formula(inner.trim_start_matches('\'')));
+        line.push(guarded.map(str::to_owned).unwrap_or(cell));
+        if let Some(rest) = rest.strip_prefix('\t') {
+            text = rest;
+            continue;
+        }
+        lines.push(std::mem::take(&mut line));
+        text = rest.strip_prefix("\r\n").or(rest.get(1..)).unwrap_or_default();
+        if text.is_empty() {
+            break;
+        }
+    }
+    let width = lines.iter().map(Vec::len).max().unwrap_or(1);
+    for line in &mut lines {
+        line.resize(width, String::new());
+    }
+    lines
+}
+
+/// The cell at the start of `text` and what follows it, if quotes enclose all of it.
+fn quoted(text: &str) -> Option<(String, &str)> {
+    let (inner, mut at) = (text.strip_prefix('"')?, 0);
+    loop {
+        at += inner[at..].find('"')? + 1;
+        match inner.as_bytes().get(at) {
+            Some(b'"') => at += 1,
+            None | Some(b'\t' | b'\n' | b'\r') => {
+                return Some((inner[..at - 1].replace("\"\"", "\""), &inner[at..]));
+            }
+            Some(_) => return None,
+        }
+    }
+}

@@ -1,0 +1,63 @@
+//! Gathers the keys of rows for a change to them.
+
+use arrow_array::cast::AsArray;
+use arrow_array::types::UInt64Type;
+use arrow_schema::DataType;
+use quadrille_query::{Schema, Value};
+
+use crate::Page;
+use crate::edit::Rows;
+use crate::error::Result;
+
+/// Millions of numbers take a tenth of the room that they would as keys.
+pub(crate) enum Keys {
+    Numbers(Vec<u64>),
+    Stored(Vec<Vec<Value>>),
+}
+
+impl Keys {
+    pub(crate) fn new(schema: &Schema) -> Self {
+        if schema.key().is_empty() { Self::Numbers(Vec::new()) } else { Self::Stored(Vec::new()) }
+    }
+
+    pub(crate) fn add(&mut self, page: &Page) -> Result<()> {
+        match self {
+            Self::Numbers(numbers) => {
+                for column in page.keys.columns().iter().take(1) {
+                    numbers.extend(
+                        arrow_cast::cast(column, &DataType::UInt64)?
+                            .as_primitive::<UInt64Type>()
+                            .values(),
+                    );
+                }
+            }
+            Self::Stored(keys) => {
+                let parts = page.key_cells()?;
+                keys.extend(
+                    (0..page.rows.num_rows())
+                        .map(|row| parts.iter().map(|part| part.value(row)).collect()),
+                );
+            }
+        }
+        Ok(())
+    }
+
+    /// Each as [`Row::key`](crate::view::Row::key) gives it.
+    pub(crate) fn each(self) -> Vec<Vec<Value>> {
+        match self {
+            Self::Numbers(numbers) => {
+                numbers.iter().map(|number| vec![Value::Text(number.to_string())]).collect()
+            }
+            Self::Stored(keys) => keys,
+        }
+    }
+}
+
+impl From<Keys> for Rows {
+    fn from(keys: Keys) -> Self {
+        match keys {
+            Keys::Numbers(numbers) => Self::Numbers(numbers.into()),
+            Keys::Stored(keys) => Self::Keys(keys),
+        }
+    }
+}

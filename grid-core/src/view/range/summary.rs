@@ -1,0 +1,142 @@
+//! The count, sum and average of a range, for the status bar.
+
+use arrow_array::RecordBatch;
+use quadrille_query::{Aggregate, Function, Request, Schema, Type};
+
+use super::exact::Exact;
+use super::{Area, Span};
+use crate::error::Result;
+use crate::view::{Block, Heading, Kind, with_separators};
+use crate::{Context, Engine, Error, Page, Provider, Table};
+
+/// Past so many cells that would have to be read, a range is not summed up.
+const MOST_READ: u64 = 200_000_000;
+
+/// What a range of cells comes to.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// How many are not null.
+    pub count: u64,
+    /// The sum of those that are numbers, and their average, if there are any.
+    pub numbers: Option<(String, String)>,
+}
+
+#[derive(Default)]
+struct Tally {
+    count: u64,
+    numbers: u64,
+    exact: Exact,
+    /// Of floats, and of anything that `exact` cannot hold.
+    inexact: Option<f64>,
+}
+
+/// For each of `columns`, a count and, if it is of numbers, then a sum.
+fn request<'c>(schema: &Schema, columns: impl Iterator<Item = &'c str>) -> Request {
+    let mut request = Request::default();
+    (request.end, request.grand_total) = (Some(0), true);
+    for column in columns.filter_map(|name| schema.get(name)) {
+        for function in
+            [Function::Count].into_iter().chain(column.kind.is_number().then_some(Function::Sum))
+        {
+            request.values.push(
+                Aggregate::new(function, &column.name)
+                    .named(format!("\u{1}{}", request.values.len())),
+            );
+        }
+    }
+    request
+}
+
+impl Tally {
+    fn add(&mut self, request: &Request, total: Option<&RecordBatch>) -> Result<()> {
+        let total = Block::of_total(
+            total.ok_or_else(|| Error::Unanswerable("the source gave no total".into()))?,
+        )?;
+        let mut count = 0;
+        for (value, cells) in request.values.iter().zip(&total.cells) {
+            let Some(text) = cells.text(0) else { continue };
+            if value.function == Function::Count {
+                count = text.parse().unwrap_or(0);
+                self.count += count;
+                continue;
+            }
+            self.numbers += count;
+            let exact = Exact::read(&text)
+                .filter(|_| !matches!(cells.kind(), Type::Float32 | Type::Float64));
+            match exact.and_then(|exact| self.exact.plus(1, exact)) {
+                Some(sum) => self.exact = sum,
+                None => *self.inexact.get_or_insert(0.0) += text.parse().unwrap_or(f64::NAN),
+            }
+        }
+        Ok(())
+    }
+
+    fn add_page(&mut self, page: &Page, places: &[Option<usize>]) -> Result<()> {
+        let named = places
+            .iter()
+            .flatten()
+            .enumerate()
+            .map(|(name, &place)| (name.to_string(), page.rows.column(place).clone()));
+        let batch = Page::batch(named.collect(), page.rows.num_rows())?;
+        if batch.num_columns() == 0 {
+            return Ok(());
+        }
+        let table = Table::from_batches(&batch.schema(), &[batch])?;
+        let request = request(
+            &table.schema,
+            table.schema.columns().iter().map(|column| column.name.as_str()),
+        );
+        let answer =
+            futures_lite::future::block_on(Engine::new(table).ask(&Context::default(), &request))?;
+        self.add(&request, answer.grand_total.as_ref())
+    }
+
+    #[expect(clippy::cast_precision_loss, reason = "an average is a double")]
+    fn summary(&self) -> Summary {
+        let exact = self.exact.to_string();
+        let sum = exact.parse().unwrap_or(f64::NAN) + self.inexact.unwrap_or(0.0);
+        let rounded = |value: f64, digits: usize| {
+            let value: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
+            if value == 0.0 || (1e-6..1e16).contains(&value.abs()) {
+                with_separators(&value.to_string())
+            } else {
+                format!("{value:e}")
+            }
+        };
+        let average = sum / self.numbers as f64;
+        let digits = format!("{:.0}", average.abs()).len().clamp(2, 13) + 2;
+        let sum = if self.inexact.is_some() { rounded(sum, 14) } else { with_separators(&exact) };
+        Summary {
+            count: self.count,
+            numbers: (self.numbers > 0).then(|| (sum, rounded(average, digits))),
+        }
+    }
+}
+
+impl Area {
+    /// Where it has groups and their rows too, only the rows count, so that nothing is summed twice.
+    pub(crate) async fn summary(mut self) -> Result<Summary> {
+        let deepest = self.spans.iter().map(|span| span.path.len()).max();
+        self.spans.retain(|span| span.kind == Kind::Own || Some(span.path.len()) == deepest);
+        if self.spans.iter().any(|span| span.kind == Kind::Own) {
+            self = self.own_rows();
+        }
+        let (mut tally, link) = (Tally::default(), &self.fetcher.link);
+        for span @ Span { path, kind, is_whole, .. } in &self.spans {
+            if let Some(filter) =
+                self.fetcher.filter(path)?.filter(|_| *is_whole && *kind == Kind::Own)
+            {
+                let mut request =
+                    request(&link.schema, self.headings.iter().filter_map(Heading::own_column));
+                request.filter = filter;
+                tally.add(&request, link.ask(&request, &[]).await?.grand_total.as_ref())?;
+            } else if self.height().saturating_mul(self.headings.len() as u64) > MOST_READ {
+                return Err(Error::Unanswerable("the range is too large to sum up".into()));
+            } else {
+                self.walk(span, |page, places| tally.add_page(page, places)).await?;
+            }
+        }
+        Ok(tally.summary())
+    }
+}

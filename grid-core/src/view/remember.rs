@@ -1,0 +1,201 @@
+//! A view's settings as JSON, to be kept between runs.
+
+use std::collections::BTreeSet;
+
+use quadrille_query::{Form, GROUP_COLUMN, PIVOT_SEPARATOR, SortKey, Type, Value, ra};
+use serde::{Deserialize, Serialize};
+use serde_json::Value as Json;
+
+use super::settings::labelled;
+use super::{Condition, Hierarchy, Join, Layout, Link, Operator, Paging, Rule, Settings, View};
+use crate::Error;
+
+const VERSION: u64 = 1;
+
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+struct Kept {
+    version: u64,
+    filter: Vec<KeptRule>,
+    search: String,
+    /// Each field, and whether it descends.
+    sort: Vec<(String, bool)>,
+    groups: Vec<String>,
+    pivots: Vec<String>,
+    /// Each function, and its column.
+    values: Vec<(String, String)>,
+    hidden: BTreeSet<String>,
+    layout: Layout,
+    tree: Option<Hierarchy>,
+    row_order: Option<String>,
+    paging: Paging,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum KeptRule {
+    One {
+        column: String,
+        operator: String,
+        operands: [String; 2],
+        values: Vec<Option<String>>,
+    },
+    And(Vec<KeptRule>),
+    Or(Vec<KeptRule>),
+    /// In react-admin's exact form, as text, since that may nest more deeply than JSON is read.
+    Other(String),
+}
+
+impl KeptRule {
+    fn of(rule: &Rule, link: &Link) -> Result<Self, Error> {
+        let each = |parts: &[Rule]| {
+            parts.iter().map(|part| Self::of(part, link)).collect::<Result<_, _>>()
+        };
+        Ok(match rule {
+            Rule::One(Condition { column, operator, operands, values }) => Self::One {
+                column: column.clone(),
+                operator: operator.name().into(),
+                operands: operands.clone(),
+                values: values
+                    .iter()
+                    .map(|value| (*value != Value::Null).then(|| value.to_string()))
+                    .collect(),
+            },
+            Rule::Joined(Join::And, parts) => Self::And(each(parts)?),
+            Rule::Joined(Join::Or, parts) => Self::Or(each(parts)?),
+            Rule::Other(filter) => Self::Other(
+                ra::Codec::default()
+                    .write_filter(filter, &link.scope(), Form::Exact)?
+                    .output
+                    .to_string(),
+            ),
+        })
+    }
+
+    fn read(self, link: &Link) -> Result<Rule, quadrille_query::Error> {
+        let each = |parts: Vec<Self>| {
+            parts.into_iter().map(|part| part.read(link)).collect::<Result<_, _>>()
+        };
+        Ok(match self {
+            Self::One { column, operator, operands, values } => {
+                let mut known = [Type::Text, Type::Date].into_iter().flat_map(Operator::all);
+                let found = known.find(|known| known.name() == operator);
+                let operator = found
+                    .ok_or_else(|| quadrille_query::Error::unknown("operator", &operator, []))?;
+                let values = values
+                    .into_iter()
+                    .map(|value| value.map_or(Value::Null, Value::Text))
+                    .collect();
+                Rule::One(Condition { column, operator, operands, values })
+            }
+            Self::And(parts) => Rule::Joined(Join::And, each(parts)?),
+            Self::Or(parts) => Rule::Joined(Join::Or, each(parts)?),
+            Self::Other(text) => {
+                Rule::Other(ra::Codec::default().read_filter(&text, &link.scope())?)
+            }
+        })
+    }
+}
+
+impl View {
+    /// Its columns, sort, filters and groups, as JSON with a version, for [`View::recall`].
+    ///
+    /// # Errors
+    /// When a rule does not suit the resource.
+    pub fn remember(&self) -> Result<String, Error> {
+        let Settings {
+            rules,
+            search,
+            sort,
+            groups,
+            pivots,
+            values,
+            hidden,
+            layout,
+            tree,
+            row_order,
+            paging,
+        } = self.settings.clone();
+        let kept = Kept {
+            version: VERSION,
+            filter: rules
+                .iter()
+                .map(|rule| KeptRule::of(rule, &self.link))
+                .collect::<Result<_, _>>()?,
+            sort: sort.into_iter().map(|key| (key.field, key.descending)).collect(),
+            values: values
+                .into_iter()
+                .map(|value| (value.function.name().into(), value.column))
+                .collect(),
+            search,
+            groups,
+            pivots,
+            hidden,
+            layout,
+            tree,
+            row_order,
+            paging,
+        };
+        serde_json::to_string(&kept).map_err(|error| Error::Source(error.to_string()))
+    }
+
+    /// Takes up what [`View::remember`] gave, without what the resource no longer has columns for.
+    /// Gives a note on each filter that is left out.
+    ///
+    /// # Errors
+    /// When `text` is not that, or is of a newer version. Nothing is then changed.
+    pub fn recall(&mut self, text: &str) -> Result<Vec<String>, Error> {
+        let damaged = |error: serde_json::Error| {
+            Error::Source(format!("the remembered view cannot be read: {error}"))
+        };
+        let json: Json = serde_json::from_str(text).map_err(damaged)?;
+        if json["version"] != VERSION {
+            let found = &json["version"];
+            return Err(Error::Refused(format!(
+                "the remembered view has version {found}, and this Quadrille reads version {VERSION}"
+            )));
+        }
+        let mut kept: Kept = serde_json::from_value(json).map_err(damaged)?;
+        let (link, schema, mut notes) = (&*self.link, self.schema(), Vec::new());
+        let rules = kept.filter.into_iter().filter_map(|rule| {
+            let rule =
+                rule.read(link).and_then(|rule| link.check(&rule.filter(schema)?).map(|()| rule));
+            rule.inspect_err(|error| {
+                notes.push(format!("a remembered filter is left out: {error}"));
+            })
+            .ok()
+        });
+        let rules = rules.collect();
+        let values = kept.values.iter().filter_map(|(function, column)| {
+            let value = labelled(function.parse().ok()?, column);
+            value.function.result(schema.get(column)?.kind).map(|_| value)
+        });
+        let values: Vec<_> = values.collect();
+        let exists = |name: &String| schema.get(name).is_some();
+        let has_pivots = !kept.pivots.is_empty() && kept.pivots.iter().all(exists);
+        let is_field = |field: &str| {
+            let id = field.rsplit(PIVOT_SEPARATOR).next().filter(|_| has_pivots).unwrap_or(field);
+            field == GROUP_COLUMN
+                || schema.get(field).is_some()
+                || values.iter().any(|value| value.id == id)
+        };
+        kept.layout.retain(is_field);
+        let sort = kept.sort.into_iter().filter(|(field, _)| is_field(field));
+        let settings = Settings {
+            rules,
+            search: kept.search,
+            sort: sort.map(|(field, descending)| SortKey::new(field, descending)).collect(),
+            groups: kept.groups.into_iter().filter(exists).collect(),
+            pivots: kept.pivots.into_iter().filter(exists).collect(),
+            hidden: kept.hidden.into_iter().filter(exists).collect(),
+            layout: kept.layout,
+            tree: kept.tree.filter(|tree| exists(&tree.id) && exists(&tree.parent)),
+            row_order: kept.row_order.filter(exists),
+            paging: kept.paging,
+            values,
+        };
+        let before = std::mem::replace(&mut self.settings, settings);
+        self.follow_settings(&before);
+        Ok(notes)
+    }
+}

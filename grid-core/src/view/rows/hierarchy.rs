@@ -1,0 +1,190 @@
+//! Tree data: rows that name their parents.
+//!
+//! Every id and parent is read once, so that no row is lost: one whose parent is missing, or is
+//! itself or its own descendant, is a root. A filter keeps what passes it, with its ancestors.
+
+use std::collections::HashMap;
+use std::hash::BuildHasher;
+use std::ops::Range;
+
+use arrow_array::builder::LargeStringBuilder;
+use arrow_array::{Array, LargeStringArray};
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
+use quadrille_query::{Filter, Request, Test, Value};
+use serde::{Deserialize, Serialize};
+
+use crate::error::Result;
+use crate::view::Link;
+use crate::view::link::cells_of;
+use crate::{Error, Page};
+
+/// The two columns that make a table a tree.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Hierarchy {
+    /// The one that tells each row from all others.
+    pub id: String,
+    /// The one that has the id of its parent.
+    pub parent: String,
+}
+
+impl Hierarchy {
+    /// A tree in which the column `parent` refers to the column `id`.
+    pub fn new(id: impl Into<String>, parent: impl Into<String>) -> Self {
+        Self { id: id.into(), parent: parent.into() }
+    }
+}
+
+/// A row's *node* is its place in the sort. The node after the last is the parent of the roots.
+pub(super) struct Index {
+    column: String,
+    ids: LargeStringArray,
+    nodes: HashTable<usize>,
+    hasher: RandomState,
+    /// Where the children of each node start, and last where all end.
+    starts: Vec<usize>,
+    children: Vec<usize>,
+}
+
+/// The text of `columns` in every row of `request`.
+async fn read<const N: usize>(
+    link: &Link,
+    mut request: Request,
+    columns: [&str; N],
+) -> Result<[LargeStringArray; N]> {
+    const STEP: u64 = 1 << 21;
+    let (mut texts, mut text) = (columns.map(|_| LargeStringBuilder::new()), String::new());
+    loop {
+        request.end = Some(request.start + STEP);
+        let page = link.ask(&request, &columns).await?;
+        for (texts, column) in texts.iter_mut().zip(columns) {
+            let cells = cells_of(&page, column)?;
+            for row in 0..page.rows.num_rows() {
+                text.clear();
+                let is_null = cells.write(row, &mut text) == crate::Spelling::Null;
+                texts.append_option((!is_null).then_some(&text));
+            }
+        }
+        if (page.rows.num_rows() as u64) < STEP {
+            return Ok(texts.map(|mut texts| texts.finish()));
+        }
+        request.start += STEP;
+    }
+}
+
+impl Index {
+    /// `request` has the filter and the sort.
+    pub(super) async fn build(
+        link: &Link,
+        request: &Request,
+        hierarchy: &Hierarchy,
+    ) -> Result<Self> {
+        let (mut all, mut passing) = (Request::default(), Request::default());
+        (all.sort, passing.filter) = (request.sort.clone(), request.filter.clone());
+        all.values.clone_from(&request.values);
+        let [ids, parents] = read(link, all, [&hierarchy.id, &hierarchy.parent]).await?;
+        let (mut index, root) = (Self::of_ids(&hierarchy.id, ids)?, parents.len());
+        let mut parents: Vec<usize> =
+            parents.iter().map(|parent| index.node(parent).unwrap_or(root)).collect();
+        break_cycles(&mut parents);
+        let mut is_kept = vec![request.filter.is_empty(); root];
+        if !request.filter.is_empty() {
+            let [passing] = read(link, passing, [&hierarchy.id]).await?;
+            for mut node in passing.iter().filter_map(|id| index.node(id)) {
+                while node != root && !std::mem::replace(&mut is_kept[node], true) {
+                    node = parents[node];
+                }
+            }
+        }
+        let kept = || (0..root).filter(|&node| is_kept[node]);
+        index.starts = vec![0; root + 2];
+        kept().for_each(|node| index.starts[parents[node] + 1] += 1);
+        (0..=root).for_each(|node| index.starts[node + 1] += index.starts[node]);
+        let mut next = index.starts.clone();
+        index.children = vec![0; next[root + 1]];
+        for node in kept() {
+            index.children[next[parents[node]]] = node;
+            next[parents[node]] += 1;
+        }
+        Ok(index)
+    }
+
+    fn of_ids(column: &str, ids: LargeStringArray) -> Result<Self> {
+        let (mut nodes, hasher) = (HashTable::with_capacity(ids.len()), RandomState::default());
+        let refuse = |why: String| {
+            Error::Unanswerable(format!("column {column:?} cannot be the id of a tree: {why}"))
+        };
+        for (node, id) in ids.iter().enumerate() {
+            let id = id.ok_or_else(|| refuse("a row has none".into()))?;
+            let hash = hasher.hash_one(id);
+            if nodes.find(hash, |&other| ids.value(other) == id).is_some() {
+                return Err(refuse(format!("two rows have {:?}", format!("{id:.80}"))));
+            }
+            nodes.insert_unique(hash, node, |&other| hasher.hash_one(ids.value(other)));
+        }
+        Ok(Self {
+            column: column.to_owned(),
+            ids,
+            nodes,
+            hasher,
+            starts: Vec::new(),
+            children: Vec::new(),
+        })
+    }
+
+    fn node(&self, id: Option<&str>) -> Option<usize> {
+        let id = id?;
+        self.nodes.find(self.hasher.hash_one(id), |&node| self.ids.value(node) == id).copied()
+    }
+
+    fn children(&self, node: usize) -> &[usize] {
+        &self.children[self.starts[node]..self.starts[node + 1]]
+    }
+
+    /// The rows at `window` among the children of the last of `path`, and how many each has.
+    pub(super) async fn page(
+        &self,
+        link: &Link,
+        (path, window): (&[Value], Range<u64>),
+        columns: Option<&[&str]>,
+    ) -> Result<(Page, Vec<u64>)> {
+        let parent =
+            path.last().map_or(Some(self.ids.len()), |id| self.node(Some(&id.to_string())));
+        let level = parent.map_or(&[][..], |parent| self.children(parent));
+        let within = |edge: u64| usize::try_from(edge).unwrap_or(usize::MAX).min(level.len());
+        let nodes = &level[within(window.start)..within(window.end)];
+        let mut request = Request::default();
+        let ids = nodes.iter().map(|&node| self.ids.value(node).into()).collect();
+        request.filter = Filter::column(&self.column, Test::In(ids));
+        let page = match columns {
+            Some(columns) => link.ask(&request, columns).await?,
+            None => link.ask_all(&request).await?,
+        };
+        let cells = cells_of(&page, &self.column)?;
+        let rows: HashMap<Option<usize>, usize> = (0..page.rows.num_rows())
+            .map(|row| (self.node(cells.text(row).as_deref()), row))
+            .collect();
+        let found = nodes
+            .iter()
+            .filter_map(|&node| Some((*rows.get(&Some(node))?, self.children(node).len() as u64)));
+        let (rows, children): (Vec<usize>, Vec<u64>) = found.unzip();
+        Ok((Page { total: Some(level.len() as u64), ..page.take(&rows)? }, children))
+    }
+}
+
+/// Makes a root of one node in each cycle.
+fn break_cycles(parents: &mut [usize]) {
+    let root = parents.len();
+    let mut reached_from = vec![root; root];
+    for start in 0..root {
+        let mut node = start;
+        while node != root && reached_from[node] == root {
+            reached_from[node] = start;
+            node = parents[node];
+        }
+        if node != root && reached_from[node] == start {
+            parents[node] = root;
+        }
+    }
+}

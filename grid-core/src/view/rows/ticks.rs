@@ -1,0 +1,87 @@
+//! The rows that the user has ticked.
+
+use std::collections::HashSet;
+
+use quadrille_query::Value;
+
+use super::Fetcher;
+use crate::Page;
+use crate::edit::Rows;
+use crate::error::Result;
+use crate::view::Settings;
+use crate::view::range::Keys;
+
+/// Either some rows by their keys, or all that pass the filter but for some.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Ticks {
+    is_all: bool,
+    listed: HashSet<Vec<Value>>,
+}
+
+impl Ticks {
+    pub(crate) fn all(is_all: bool) -> Self {
+        Self { is_all, listed: HashSet::new() }
+    }
+
+    /// Whether it is all the rows that pass the filter, but for those that are [`Ticks::listed`].
+    #[must_use]
+    pub fn is_all(&self) -> bool {
+        self.is_all
+    }
+
+    /// The keys of the rows that are ticked or, if it [`Ticks::is_all`], of those that are not.
+    pub fn listed(&self) -> impl ExactSizeIterator<Item = &[Value]> {
+        self.listed.iter().map(Vec::as_slice)
+    }
+
+    /// Whether the row with `key`, which passes the filter, is ticked.
+    #[must_use]
+    pub fn contains(&self, key: &[Value]) -> bool {
+        self.listed.contains(key) != self.is_all
+    }
+
+    pub(crate) fn count(&self, matching: u64) -> u64 {
+        let listed = self.listed.len() as u64;
+        if self.is_all { matching.saturating_sub(listed) } else { listed }
+    }
+
+    pub(crate) fn set(&mut self, key: Vec<Value>, is_ticked: bool) {
+        if is_ticked == self.is_all {
+            self.listed.remove(&key);
+        } else {
+            self.listed.insert(key);
+        }
+    }
+
+    /// The rows of `page` that are ticked.
+    pub(crate) fn sift(&self, page: &Page) -> Result<Page> {
+        let keys = page.key_cells()?;
+        let mut key = Vec::new();
+        let is_ticked = |&row: &usize| {
+            key.clear();
+            key.extend(keys.iter().map(|cells| cells.value(row)));
+            self.contains(&key)
+        };
+        page.take(&(0..page.rows.num_rows()).filter(is_ticked).collect::<Vec<_>>())
+    }
+
+    /// The rows, for a change to them. Only with exceptions to "all" are any keys read.
+    pub(crate) async fn rows(&self, fetcher: &Fetcher) -> Result<Rows> {
+        let (link, settings) = (&fetcher.link, &fetcher.settings);
+        if !self.is_all {
+            return Ok(Rows::Keys(self.listed.iter().cloned().collect()));
+        } else if self.listed.is_empty() {
+            return Ok(Rows::Matching(settings.filter(None, &link.schema)?));
+        }
+        let flat = Settings {
+            rules: settings.rules.clone(),
+            search: settings.search.clone(),
+            ..Settings::default()
+        };
+        let mut keys = Keys::new(&link.schema);
+        Fetcher::new(link, &flat)
+            .walk((&[], 0..u64::MAX), &[], |page| keys.add(&self.sift(&page)?))
+            .await?;
+        Ok(keys.into())
+    }
+}

@@ -1,0 +1,322 @@
+//! The rows for one state of the settings, fetched in blocks as they are looked at.
+
+use std::collections::{HashMap, HashSet};
+use std::ops::Range;
+use std::sync::Arc;
+
+use quadrille_query::Value;
+
+use super::level::Level;
+use super::{Block, Fetcher, Kind, Row};
+use crate::Error;
+use crate::view::column::{Shapes, headings};
+use crate::view::range::Span;
+use crate::view::{Heading, Link, Settings, Task};
+
+const BLOCK_ROWS: u64 = 100;
+/// How many rows beyond those on show are fetched ahead.
+const AHEAD: u64 = 40;
+/// How many blocks are kept.
+const KEPT: usize = 64;
+
+/// A level's path, and a block's number in it.
+type Address = (Vec<Value>, u64);
+
+struct Arrival {
+    block: Block,
+    rows: Option<u64>,
+    /// With the first block come the pivot's fields and the grand total.
+    overview: Option<(Vec<String>, Option<Block>)>,
+}
+
+pub(crate) struct Tree {
+    pub(crate) fetcher: Fetcher,
+    /// Those of the fetcher, with the columns as they are now arranged.
+    settings: Settings,
+    root: Level,
+    /// Each block, after the update in which it was last wanted.
+    blocks: HashMap<Address, (u64, Block)>,
+    updates: u64,
+    /// The blocks that a write has outdated. They are shown until they have come again.
+    stale: HashSet<Address>,
+    needs_overview: bool,
+    asked: HashMap<Address, Task<Arrival>>,
+    is_missing_rows: bool,
+    fields: Vec<String>,
+    total: Option<Block>,
+    pub(crate) shapes: Shapes,
+    pub(crate) headings: Vec<Heading>,
+    pub(crate) matching: Option<u64>,
+    pub(crate) failure: Option<Error>,
+}
+
+impl Tree {
+    pub(crate) fn new(link: &Arc<Link>, settings: &Settings, before: Option<&Self>) -> Self {
+        Self {
+            fetcher: Fetcher::new(link, settings),
+            settings: settings.clone(),
+            root: Level::default(),
+            blocks: HashMap::new(),
+            updates: 0,
+            stale: HashSet::new(),
+            needs_overview: true,
+            asked: HashMap::new(),
+            is_missing_rows: true,
+            fields: Vec::new(),
+            total: None,
+            shapes: Shapes::new(link, settings, before.map(|tree| &tree.shapes)),
+            headings: headings(link, settings, &[]),
+            matching: None,
+            failure: None,
+        }
+    }
+
+    pub(crate) fn arrange(&mut self, settings: &Settings) {
+        self.settings.hidden.clone_from(&settings.hidden);
+        self.settings.layout.clone_from(&settings.layout);
+        self.headings = headings(&self.fetcher.link, &self.settings, &self.fields);
+    }
+
+    /// Whether a write may have moved the rows since their levels were counted.
+    pub(crate) fn is_stale(&self) -> bool {
+        self.needs_overview
+    }
+
+    pub(crate) fn spans(&self, positions: &Range<u64>) -> Vec<Span> {
+        let mut spans = Vec::new();
+        self.root.runs(0, positions, &mut |level, indexes| {
+            let is_whole = Some(indexes.end - indexes.start) == level.rows;
+            spans.push(Span {
+                path: level.path.clone(),
+                kind: self.kind_at(level.path.len()),
+                indexes,
+                is_whole,
+            });
+        });
+        spans
+    }
+
+    /// Has everything asked for again, in its place.
+    pub(crate) fn refresh(&mut self, link: &Arc<Link>) {
+        self.fetcher = Fetcher::new(link, &self.settings);
+        self.asked.clear();
+        self.blocks.retain(|_, (last_wanted, _)| *last_wanted == self.updates);
+        self.stale = self.blocks.keys().cloned().collect();
+        (self.needs_overview, self.is_missing_rows, self.failure) = (true, true, None);
+    }
+
+    pub(crate) fn cancel(&mut self) {
+        self.asked.clear();
+    }
+
+    pub(crate) fn is_loading(&self) -> bool {
+        self.is_missing_rows && self.failure.is_none()
+    }
+
+    pub(crate) fn height(&self) -> u64 {
+        self.root.height()
+    }
+
+    /// Says whether the headings or their shapes changed.
+    pub(crate) fn update(&mut self, positions: Range<u64>, open: &HashSet<Vec<Value>>) -> bool {
+        let mut changed = false;
+        let arrived: Vec<_> = self
+            .asked
+            .iter()
+            .filter_map(|(address, task)| Some((address.clone(), task.take()?)))
+            .collect();
+        for (address, result) in arrived {
+            self.asked.remove(&address);
+            match result {
+                Ok(arrival) => changed |= self.receive(address, arrival, open),
+                Err(error) => self.failure = Some(error),
+            }
+        }
+        let needed = self.addresses(positions.start..positions.end.max(positions.start + 1));
+        let mut wanted = self
+            .addresses(positions.start.saturating_sub(AHEAD)..positions.end.saturating_add(AHEAD));
+        // After a write, the groups that lead to these rows may have moved, and there may be no rows.
+        let mut leading: Vec<Address> =
+            wanted.iter().flat_map(|(path, _)| self.leading_to(path)).collect();
+        leading.extend((self.needs_overview && wanted.is_empty()).then(Address::default));
+        let is_there =
+            |address: &Address| self.blocks.contains_key(address) && !self.stale.contains(address);
+        self.is_missing_rows = self.needs_overview || !needed.iter().chain(&leading).all(is_there);
+        wanted.extend(leading);
+        self.asked.retain(|address, _| wanted.contains(address));
+        self.updates += 1;
+        for address in wanted {
+            let kept =
+                self.blocks.get_mut(&address).map(|(last_wanted, _)| *last_wanted = self.updates);
+            let is_due = kept.is_none() || self.stale.contains(&address);
+            if is_due && !self.asked.contains_key(&address) && self.failure.is_none() {
+                self.asked.insert(address.clone(), self.ask(address));
+            }
+        }
+        let mut ages: Vec<u64> =
+            self.blocks.values().map(|(last_wanted, _)| *last_wanted).collect();
+        ages.sort_unstable();
+        if let Some(&oldest_kept) = ages.iter().rev().nth(KEPT) {
+            self.blocks.retain(|_, (last_wanted, _)| *last_wanted >= oldest_kept);
+        }
+        changed
+    }
+
+    fn addresses(&self, positions: Range<u64>) -> Vec<Address> {
+        let mut addresses: Vec<Address> = Vec::new();
+        for (level, index) in positions.map_while(|position| self.root.locate(position)) {
+            if !addresses
+                .iter()
+                .any(|(path, number)| *path == level.path && *number == index / BLOCK_ROWS)
+            {
+                addresses.push((level.path.clone(), index / BLOCK_ROWS));
+            }
+        }
+        addresses
+    }
+
+    /// The blocks that hold the groups which lead to the level at `path`.
+    fn leading_to(&self, path: &[Value]) -> Vec<Address> {
+        let (mut level, mut addresses) = (&self.root, Vec::new());
+        while let Some((index, inner)) =
+            level.open.iter().find(|(_, inner)| path.starts_with(&inner.path))
+        {
+            addresses.push((level.path.clone(), index / BLOCK_ROWS));
+            level = inner;
+        }
+        addresses
+    }
+
+    fn ask(&self, (path, number): Address) -> Task<Arrival> {
+        let is_first = self.needs_overview && path.is_empty();
+        let fetcher = self.fetcher.clone();
+        Task::spawn(&self.fetcher.link.waker, async move {
+            let window = number * BLOCK_ROWS..(number + 1) * BLOCK_ROWS;
+            let (page, children) = fetcher.page((&path, window), None, is_first).await?;
+            let (mut block, total) =
+                (Block::new(&page)?, page.grand_total.as_ref().map(Block::of_total).transpose()?);
+            block.children = children;
+            Ok(Arrival {
+                block,
+                rows: page.total,
+                overview: is_first.then_some((page.pivot_fields, total)),
+            })
+        })
+    }
+
+    fn receive(
+        &mut self,
+        (path, number): Address,
+        arrival: Arrival,
+        open: &HashSet<Vec<Value>>,
+    ) -> bool {
+        let Arrival { block, mut rows, overview } = arrival;
+        let mut changed = self.shapes.absorb(&block, self.kind_at(path.len()));
+        if let Some((fields, total)) = overview {
+            self.matching = total.as_ref().map_or(rows, |total| Some(total.child_count(0)));
+            if let Some(total) = &total {
+                self.shapes.absorb(total, Kind::Total);
+            }
+            (self.fields, self.total, changed) = (fields, total, true);
+            self.needs_overview = false;
+            self.headings = headings(&self.fetcher.link, &self.settings, &self.fields);
+            rows = if self.matching == Some(0) { Some(0) } else { rows };
+        }
+        let first = number * BLOCK_ROWS;
+        let reopened = (first..)
+            .zip(0..block.rows)
+            .filter(|&(_, row)| !open.is_empty() && self.opens(path.len(), &block, row))
+            .map(|(index, row)| (index, self.inner(&path, &block, row)));
+        let reopened: Vec<(u64, Level)> =
+            reopened.filter(|(_, inner)| open.contains(&inner.path)).collect();
+        if let Some(level) = self.root.find(&path) {
+            // Without a total, there is one more row for as long as blocks come full.
+            let seen = first + block.rows as u64;
+            let guess = if seen == first + BLOCK_ROWS {
+                level.rows.unwrap_or(0).max(seen + 1)
+            } else {
+                seen
+            };
+            level.rows = Some(rows.unwrap_or(guess));
+            level.reopen(first..first + BLOCK_ROWS, reopened);
+        }
+        self.stale.remove(&(path.clone(), number));
+        self.blocks.insert((path, number), (self.updates, block));
+        changed
+    }
+
+    pub(crate) fn kind_at(&self, depth: usize) -> Kind {
+        match self.settings.groups.get(depth) {
+            Some(name) => Kind::Group(self.fetcher.link.schema.position(name).unwrap_or(0)),
+            None if self.settings.pivots.is_empty() => Kind::Own,
+            None => Kind::Total,
+        }
+    }
+
+    /// Whether `row` of a `block` at `depth` opens. A pivot shows none of the resource's own rows.
+    fn opens(&self, depth: usize, block: &Block, row: usize) -> bool {
+        depth + usize::from(!self.settings.pivots.is_empty()) < self.settings.groups.len()
+            || block.children.get(row).is_some_and(|&children| children > 0)
+    }
+
+    /// The level under the group or the branch at `row` of `block`.
+    fn inner(&self, path: &[Value], block: &Block, row: usize) -> Level {
+        let id = self
+            .settings
+            .hierarchy()
+            .and_then(|tree| self.fetcher.link.schema.position(&tree.id).ok());
+        let path = [path, &[block.cells[id.unwrap_or(0)].value(row)]].concat();
+        let counted = || (self.kind_at(path.len()) == Kind::Own).then(|| block.child_count(row));
+        Level { rows: block.children.get(row).copied().or_else(counted), path, ..Level::default() }
+    }
+
+    pub(crate) fn toggle(&mut self, position: u64, open: &mut HashSet<Vec<Value>>) {
+        let Some((level, index)) = self.root.locate(position) else { return };
+        let Some(row) = self.row(position).filter(|row| row.is_open.is_some()) else { return };
+        let (path, inner) = (level.path.clone(), self.inner(&level.path, row.block, row.offset));
+        let Some(level) = self.root.find(&path) else { return };
+        open.retain(|opened| !opened.starts_with(&inner.path));
+        if level.open.remove(&index).is_none() {
+            // Blocks that are kept would not be received again, and so not give their level its size.
+            self.blocks.retain(|(path, _), _| !path.starts_with(&inner.path));
+            open.insert(inner.path.clone());
+            level.open.insert(index, inner);
+            self.is_missing_rows = true;
+        }
+    }
+
+    pub(crate) fn row(&self, position: u64) -> Option<Row<'_>> {
+        let (level, index) = self.root.locate(position)?;
+        let (_, block) = self.blocks.get(&(level.path.clone(), index / BLOCK_ROWS))?;
+        let (depth, offset) = (level.path.len(), usize::try_from(index % BLOCK_ROWS).ok()?);
+        let is_open = self.opens(depth, block, offset).then(|| level.open.contains_key(&index));
+        (offset < block.rows).then(|| Row {
+            offset,
+            kind: self.kind_at(depth),
+            depth,
+            is_open,
+            ..self.alone(block)
+        })
+    }
+
+    /// The first row of `block`, as one of the resource's own that is in no group.
+    pub(crate) fn alone<'a>(&'a self, block: &'a Block) -> Row<'a> {
+        let schema = &self.fetcher.link.schema;
+        Row {
+            schema,
+            shapes: &self.shapes,
+            block,
+            offset: 0,
+            kind: Kind::Own,
+            depth: 0,
+            is_open: None,
+        }
+    }
+
+    pub(crate) fn total(&self) -> Option<Row<'_>> {
+        // A pivot without groups has the total as its only row, and a tree's is only for its count.
+        let is_wanted = self.kind_at(0) != Kind::Total
+            && self.settings.groups.len() + self.settings.values.len() > 0;
+        Some(Row { kind: Kind::Total, ..self.alone(self.total.as_ref().filter(|_| is_wanted)?) })
+    }
+}

@@ -1,0 +1,29 @@
+//! The bar of what can be done to the ticked rows.
+
+use egui::{RichText, Ui};
+use quadrille_core::view::{Action, counted};
+
+use super::command::Command;
+use super::{Scene, Wish};
+
+pub(super) fn show(ui: &mut Ui, scene: &mut Scene<'_>) {
+    let (view, theme) = (scene.view, scene.theme);
+    ui.horizontal_wrapped(|ui| {
+        let ticked = format!("{} ticked", counted(view.ticked(), "row"));
+        ui.label(RichText::new(ticked).font(theme.font(true)).color(theme.accent_text));
+        for command in [Command::SetTicked, Command::DeleteTicked, Command::ExportTicked] {
+            if command.is_offered(scene) && ui.button(command.label(scene)).clicked() {
+                command.run(ui, scene);
+            }
+        }
+        for (place, (label, _)) in scene.extensions.bulk_actions.iter().enumerate() {
+            scene.wishes.extend(ui.button(label).clicked().then_some(Wish::Bulk(place)));
+        }
+        if view.matching() > Some(view.ticked()) && ui.button("Tick all that match").clicked() {
+            scene.actions.push(Action::TickAll(true));
+        }
+        if ui.button("Untick all").clicked() {
+            scene.actions.push(Action::TickAll(false));
+        }
+    });
+}

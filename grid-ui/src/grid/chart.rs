@@ -1,0 +1,187 @@
+//! The chart of the range, or of the groups.
+#![expect(clippy::cast_precision_loss, reason = "a chart has at most ten thousand rows")]
+
+use egui::{Align, Layout, Role, Ui, WidgetInfo};
+use egui_plot::{
+    Bar, BarChart, GridInput, GridMark, HoverPosition, Legend, Line, Plot, PlotUi, Points,
+};
+use quadrille_core::view::{Chart, Series, counted, with_separators};
+
+use super::{Part, Scene, Wish};
+use crate::controls::{framed_icon, notice};
+use crate::icon::Icon;
+use crate::menu;
+use crate::theme::Theme;
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Kind {
+    #[default]
+    Bar,
+    Line,
+    Scatter,
+}
+
+const KINDS: [(Kind, &str); 3] =
+    [(Kind::Bar, "Bar"), (Kind::Line, "Line"), (Kind::Scatter, "Scatter")];
+
+#[derive(Default)]
+pub(super) struct ChartPanel {
+    kind: Kind,
+}
+
+impl ChartPanel {
+    pub(super) fn show(&mut self, ui: &mut Ui, scene: &mut Scene<'_>) {
+        let (theme, chart) = (scene.theme, scene.view.chart());
+        ui.set_min_size(ui.available_size());
+        ui.horizontal(|ui| {
+            let kinds = KINDS.map(|(kind, name)| (kind, name.to_owned()));
+            self.kind = menu::choice(ui, &theme, ("Kind of chart", 110.0), &kinds, self.kind)
+                .unwrap_or(self.kind);
+            if let Some(Ok(Chart { left_out: (rows, columns), .. })) = chart {
+                let more = [(*rows, "more row"), (*columns as u64, "more column")]
+                    .into_iter()
+                    .filter(|(count, _)| *count > 0);
+                for (count, what) in more {
+                    ui.weak(format!("Not drawn: {}.", counted(count, what)));
+                }
+            }
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                if framed_icon(ui, &theme, Icon::Close, "Close the chart").clicked() {
+                    scene.wishes.push(Wish::Show(Part::Chart, false));
+                }
+            });
+        });
+        let hint = "Select a range with numbers, or group the rows and add a column to Values.";
+        match chart {
+            Some(Ok(chart)) if !chart.series.is_empty() => self.plot(ui, &theme, chart),
+            Some(Err(error)) => {
+                notice(ui, &theme, "Could not draw the chart", &error.to_string(), |_| ());
+            }
+            _ => notice(ui, &theme, "Nothing to chart", hint, |_| ()),
+        }
+    }
+
+    fn plot(&self, ui: &mut Ui, theme: &Theme, chart: &Chart) {
+        // A scatter of several columns has the first along the bottom.
+        let (across, series) = match &chart.series[..] {
+            [first, rest @ ..] if self.kind == Kind::Scatter && !rest.is_empty() => {
+                (Some(first), rest)
+            }
+            all => (None, all),
+        };
+        let label = |x: f64| {
+            (0..)
+                .zip(&chart.labels)
+                .find(|&(row, _)| (f64::from(row) - x).abs() < 0.5)
+                .map_or("", |(_, label)| label)
+        };
+        let mut plot = Plot::new("chart")
+            .legend(Legend::default())
+            .show_background(false)
+            .show_grid([across.is_some(), true])
+            .grid_color(theme.border)
+            .show_crosshair(false)
+            .allow_scroll(false)
+            .allow_drag(false)
+            .allow_zoom(false)
+            .allow_axis_zoom_drag(false)
+            .allow_boxed_zoom(false)
+            .y_axis_formatter(|mark, _| number(mark.value))
+            .label_formatter(|hover| match hover {
+                HoverPosition::NearDataPoint { plot_name, position, .. } => {
+                    let x = across.map_or_else(
+                        || label(position.x).to_owned(),
+                        |own| format!("{}: {}", own.name, number(position.x)),
+                    );
+                    Some(format!("{x}\n{plot_name}: {}", number(position.y)))
+                }
+                HoverPosition::Elsewhere { .. } => None,
+            });
+        if let Some(across) = across {
+            plot = plot.x_axis_label(&across.name).x_axis_formatter(|mark, _| number(mark.value));
+        } else {
+            let widest = chart
+                .labels
+                .iter()
+                .take(200)
+                .map(|label| label.chars().count().min(20))
+                .max()
+                .unwrap_or(1);
+            let every = (chart.labels.len() as f32 * (widest as f32 * 7.5 + 16.0)
+                / ui.available_width())
+            .ceil()
+            .max(1.0);
+            let marks = move |_: GridInput| {
+                let rows = (0..chart.labels.len()).filter(|&row| row as f32 % every < 0.5);
+                rows.map(|row| GridMark { value: row as f64, step_size: chart.labels.len() as f64 })
+                    .collect()
+            };
+            plot = plot
+                .x_grid_spacer(marks)
+                .x_axis_formatter(|mark, _| format!("{:.20}", label(mark.value)));
+        }
+        let response =
+            plot.show(ui, |plot| self.draw(plot, theme, chart, (across, series))).response;
+        response.widget_info(|| {
+            let names: Vec<&str> = series.iter().map(|own| own.name.as_str()).collect();
+            let by = across.map(|own| format!(" by {}", own.name)).unwrap_or_default();
+            let (kind, rows) =
+                (KINDS[self.kind as usize].1, counted(chart.labels.len() as u64, "row"));
+            WidgetInfo::labeled(
+                Role::Figure,
+                true,
+                format!("{kind} chart of {}{by}, {rows}", names.join(", ")),
+            )
+        });
+    }
+
+    fn draw(
+        &self,
+        plot: &mut PlotUi<'_>,
+        theme: &Theme,
+        chart: &Chart,
+        (across, series): (Option<&Series>, &[Series]),
+    ) {
+        let width = 0.8 / series.len() as f64;
+        for (place, own) in series.iter().enumerate() {
+            let x = |row: usize| across.map_or(Some(row as f64), |across| across.values[row]);
+            let points =
+                own.values.iter().enumerate().filter_map(|(row, &y)| Some((row, [x(row)?, y?])));
+            let (colour, all) = (theme.series(place), || {
+                points.clone().map(|(_, point)| point).collect::<Vec<_>>()
+            });
+            match self.kind {
+                Kind::Bar => {
+                    let bar = |(row, [x, y]): (usize, [f64; 2])| {
+                        Bar::new(x - 0.4 + width * (place as f64 + 0.5), y)
+                            .width(width)
+                            .fill(colour)
+                            .name(&chart.labels[row])
+                    };
+                    let name = own.name.clone();
+                    let tip = move |bar: &Bar, _: &BarChart| {
+                        format!("{}\n{name}: {}", bar.name, number(bar.value))
+                    };
+                    plot.bar_chart(
+                        BarChart::new(&own.name, points.clone().map(bar).collect())
+                            .color(colour)
+                            .element_formatter(Box::new(tip)),
+                    );
+                }
+                Kind::Line => plot.line(Line::new(&own.name, all()).color(colour).width(1.8)),
+                Kind::Scatter => {
+                    plot.points(Points::new(&own.name, all()).color(colour).radius(2.5));
+                }
+            }
+        }
+    }
+}
+
+fn number(value: f64) -> String {
+    let rounded: f64 = format!("{value:.9e}").parse().unwrap_or(value);
+    if rounded.abs() < 1e15 {
+        with_separators(&(rounded + 0.0).to_string())
+    } else {
+        format!("{rounded:e}")
+    }
+}

@@ -1,0 +1,97 @@
+//! The menu in which a column is picked.
+
+use egui::{Key, Response, ScrollArea, Ui};
+use quadrille_core::view::View;
+use quadrille_query::Column;
+
+use crate::controls::{Item, field};
+use crate::grid::Scene;
+use crate::menu::{TALLEST, drop_down};
+use crate::theme::ROW_HEIGHT;
+
+/// A searchable menu of the columns that are `offered`. Gives the one that the user has just picked.
+pub(in crate::grid) fn column(
+    button: &Response,
+    scene: &Scene<'_>,
+    offered: impl Fn(&Column) -> bool,
+) -> Option<String> {
+    let id = button.id.with("find");
+    if button.clicked() {
+        button.ctx.data_mut(|data| data.remove::<String>(id));
+    }
+    drop_down(button, 220.0, |ui| {
+        let kept: Option<String> = ui.data(|data| data.get_temp(id));
+        let mut find = kept.clone().unwrap_or_default();
+        let response = field(ui, &mut find, "Type a column's name", ui.available_width());
+        if kept.is_none() {
+            response.request_focus();
+        }
+        ui.add_space(6.0);
+        let columns: Vec<&Column> =
+            matching(scene, &find).filter(|column| offered(column)).collect();
+        let entered = response.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
+        let best = columns
+            .iter()
+            .find(|column| column.name.eq_ignore_ascii_case(&find))
+            .or(columns.first());
+        let mut picked = best.filter(|_| entered).map(|column| column.name.clone());
+        ScrollArea::vertical().max_height(TALLEST).show_rows(
+            ui,
+            ROW_HEIGHT,
+            columns.len(),
+            |ui, shown| {
+                for column in &columns[shown] {
+                    if (Item {
+                        label: label(scene.view, column),
+                        note: column.kind.name(),
+                        ..Item::default()
+                    })
+                    .show(ui, &scene.theme)
+                    .clicked()
+                    {
+                        picked = Some(column.name.clone());
+                    }
+                }
+            },
+        );
+        if columns.is_empty() {
+            ui.weak("No column matches");
+        }
+        if !ui.is_sizing_pass() {
+            ui.data_mut(|data| data.insert_temp(id, find));
+        }
+        picked
+    })
+}
+
+/// The same behind a box with this name and width, which shows the `current` one. Says whether that changed.
+pub(in crate::grid) fn choice(
+    ui: &mut Ui,
+    scene: &Scene<'_>,
+    place: (&str, f32),
+    current: &mut String,
+    offered: impl Fn(&Column) -> bool,
+) -> bool {
+    let shown = scene.view.schema().get(current).map_or("", |column| label(scene.view, column));
+    let picked = column(&crate::menu::closed(ui, &scene.theme, place, shown), scene, offered);
+    picked.filter(|picked| picked != current).map(|picked| *current = picked).is_some()
+}
+
+pub(super) fn label<'a>(view: &'a View, column: &'a Column) -> &'a str {
+    view.definition(&column.name).map_or(&column.name, |definition| &definition.label)
+}
+
+/// The columns whose names or labels hold `find`, ignoring case.
+pub(in crate::grid) fn matching<'a>(
+    scene: &Scene<'a>,
+    find: &str,
+) -> impl Iterator<Item = &'a Column> + use<'a> {
+    let (view, find) = (scene.view, find.trim().to_lowercase());
+    let is_found = move |column: &&Column| {
+        find.is_empty()
+            || [&column.name, label(view, column)]
+                .iter()
+                .any(|text| text.to_lowercase().contains(&find))
+    };
+    view.schema().columns().iter().filter(is_found)
+}

@@ -1,0 +1,181 @@
+//! Group by, Pivot on and Values: lists of columns that take one by a drop or from a menu.
+
+use egui::{Align, Rect, Role, Sense, Shape, Stroke, StrokeKind, Ui, vec2};
+use quadrille_core::view::{Action, Settings};
+use quadrille_query::Function;
+
+use super::{Dragged, picker};
+use crate::controls::{control, icon_button, line, section, width};
+use crate::grid::Scene;
+use crate::icon::Icon;
+use crate::theme::{CORNER, ROW_HEIGHT};
+
+const GAP: f32 = 5.0;
+const HEADING: f32 = 34.0;
+
+#[derive(Clone, Copy)]
+enum Zone {
+    Groups,
+    Pivots,
+    Values,
+}
+
+const ZONES: [Zone; 3] = [Zone::Groups, Zone::Pivots, Zone::Values];
+
+impl Zone {
+    fn title(self) -> &'static str {
+        match self {
+            Self::Groups => "Group by",
+            Self::Pivots => "Pivot on",
+            Self::Values => "Values",
+        }
+    }
+
+    fn columns(self, settings: &Settings) -> Vec<&String> {
+        match self {
+            Self::Groups => settings.groups.iter().collect(),
+            Self::Pivots => settings.pivots.iter().collect(),
+            Self::Values => settings.values.iter().map(|value| &value.column).collect(),
+        }
+    }
+
+    fn add(self, column: String) -> Action {
+        match self {
+            Self::Groups => Action::Group(column),
+            Self::Pivots => Action::Pivot(column),
+            Self::Values => Action::AddValue(column),
+        }
+    }
+
+    fn remove(self, place: usize, column: &str) -> Action {
+        match self {
+            Self::Groups => Action::Ungroup(column.to_owned()),
+            Self::Pivots => Action::Unpivot(column.to_owned()),
+            Self::Values => Action::RemoveValue(place),
+        }
+    }
+
+    fn height(self, settings: &Settings) -> f32 {
+        (0..self.columns(settings).len().max(1)).fold(GAP, |height, _| height + ROW_HEIGHT + GAP)
+    }
+}
+
+/// The room that all three need.
+pub(in crate::grid) fn height(settings: &Settings) -> f32 {
+    ZONES.iter().map(|zone| HEADING + zone.height(settings)).sum()
+}
+
+pub(in crate::grid) fn show(ui: &mut Ui, scene: &mut Scene<'_>) {
+    for zone in ZONES {
+        ui.push_id(zone.title(), |ui| one(ui, scene, zone));
+    }
+}
+
+fn one(ui: &mut Ui, scene: &mut Scene<'_>, zone: Zone) {
+    let (settings, theme) = (scene.view.settings(), scene.theme);
+    let columns = zone.columns(settings);
+    let heading = section(ui, &theme, zone.title());
+    let plus = (
+        Rect::from_center_size(heading.right_center() - vec2(19.0, 0.0), vec2(22.0, 22.0)),
+        ui.scope_id().with("add"),
+    );
+    let button = icon_button(
+        ui,
+        &theme,
+        plus,
+        (Icon::Plus, theme.muted),
+        &format!("Add to {}", zone.title()),
+    );
+    let picked = picker::column(&button, scene, |column| {
+        matches!(zone, Zone::Values) || !columns.contains(&&column.name)
+    });
+
+    let (rect, response) =
+        ui.allocate_exact_size(vec2(ui.available_width(), zone.height(settings)), Sense::hover());
+    response.widget_info(|| egui::WidgetInfo::labeled(Role::List, true, zone.title()));
+    if response.dnd_hover_payload::<Dragged>().is_some() {
+        ui.painter().rect(
+            rect,
+            CORNER,
+            theme.selection,
+            Stroke::new(1.0, theme.accent),
+            StrokeKind::Inside,
+        );
+    } else {
+        let mut outline = Vec::new();
+        egui::epaint::tessellator::path::rounded_rectangle(
+            &mut outline,
+            egui::epaint::RoundedRect::new(rect.shrink(0.5), f32::from(CORNER)),
+        );
+        outline.extend(outline.first().copied());
+        ui.painter().extend(Shape::dashed_line(&outline, Stroke::new(1.0, theme.border), 3.0, 2.0));
+    }
+    let dropped = response.dnd_release_payload::<Dragged>().map(|dragged| dragged.0.clone());
+    let dropped = dropped.filter(|field| scene.view.schema().get(field).is_some());
+    scene.actions.extend(picked.or(dropped).map(|column| zone.add(column)));
+    if columns.is_empty() {
+        line(
+            ui,
+            rect.shrink2(vec2(14.0, 0.0)),
+            Align::Min,
+            "Drop a column here",
+            theme.font(false),
+            theme.muted,
+        );
+    }
+
+    let mut pill =
+        Rect::from_min_size(rect.min + vec2(GAP, GAP), vec2(rect.width() - 2.0 * GAP, ROW_HEIGHT));
+    for (place, column) in columns.into_iter().enumerate() {
+        ui.painter().rect(pill, CORNER, theme.paper, theme.rule(), StrokeKind::Inside);
+        let cross = Rect::from_center_size(pill.right_center() - vec2(14.0, 0.0), vec2(20.0, 20.0));
+        let mut text = pill.with_min_x(pill.left() + 9.0).with_max_x(cross.left());
+        let mut name = column.clone();
+        if matches!(zone, Zone::Values) {
+            text.max.x = function(ui, scene, place, text) - 4.0;
+            name = settings.values[place].label();
+        }
+        line(ui, text, Align::Min, column, theme.font(false), theme.text);
+        let name = format!("Remove {name} from {}", zone.title());
+        if icon_button(
+            ui,
+            &theme,
+            (cross, ui.scope_id().with(place)),
+            (Icon::Close, theme.muted),
+            &name,
+        )
+        .clicked()
+        {
+            scene.actions.push(zone.remove(place, column));
+        }
+        pill = pill.translate(vec2(0.0, ROW_HEIGHT + GAP));
+    }
+}
+
+/// The menu of functions for the aggregate at `place`, at the far side of `room`. Gives its left edge.
+fn function(ui: &Ui, scene: &mut Scene<'_>, place: usize, room: Rect) -> f32 {
+    let (settings, theme) = (scene.view.settings(), scene.theme);
+    let value = &settings.values[place];
+    let name = value.function.name();
+    let rect = room
+        .with_min_x(room.right() - width(ui, name, theme.font(false)) - 24.0)
+        .shrink2(vec2(0.0, 3.0));
+    let id = ui.scope_id().with(("function", place));
+    let button =
+        control(ui, &theme, (rect, id), Role::ComboBox, &format!("Function of {}", value.label()));
+    if button.hovered() {
+        ui.painter().rect_filled(rect, CORNER, theme.hover);
+    }
+    line(ui, rect.with_min_x(rect.left() + 6.0), Align::Min, name, theme.font(false), theme.muted);
+    Icon::Down.paint(ui.painter(), rect.right_center() - vec2(9.0, 0.0), theme.muted);
+    let free: Vec<Function> = settings.free_functions(&value.column, scene.view.schema()).collect();
+    let offered = Function::ALL
+        .iter()
+        .filter(|function| **function == value.function || free.contains(function));
+    let options: Vec<_> = offered.map(|&function| (function, function.name().to_owned())).collect();
+    scene.actions.extend(
+        crate::menu::option(&button, &theme, &options, value.function)
+            .map(|function| Action::SetFunction(place, function)),
+    );
+    rect.left()
+}

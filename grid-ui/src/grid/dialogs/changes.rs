@@ -1,0 +1,130 @@
+//! The list of unsaved changes, old beside new.
+
+use egui::{Align, Button, Rect, Role, Sense, Ui, WidgetInfo, vec2};
+use quadrille_core::Error;
+use quadrille_core::edit::{Difference, Fate, Unsaved};
+
+use super::Dialog;
+use crate::controls::{count, line};
+use crate::dialog::{self, buttons, capitalised};
+use crate::grid::{Scene, Wish};
+use crate::theme::{ROW_HEIGHT, Theme};
+
+const PAGE: u64 = 100;
+
+#[derive(Default)]
+pub(in crate::grid) struct Changes {
+    start: u64,
+    listed: Option<Listed>,
+}
+
+struct Listed {
+    of: (u64, Unsaved),
+    differences: Result<Vec<Difference>, Error>,
+}
+
+impl Dialog for Changes {
+    fn show(&mut self, ui: &Ui, scene: &mut Scene<'_>) -> bool {
+        let (view, theme) = (scene.view, scene.theme);
+        let Some(document) = view.document() else { return false };
+        let (unsaved, all) = (document.unsaved(), document.unsaved().count());
+        self.start = self.start.min(all.saturating_sub(1) / PAGE * PAGE);
+        let (start, end) = (self.start, all.min(self.start + PAGE));
+        self.listed.take_if(|listed| listed.of != (start, unsaved));
+        let listed = self.listed.get_or_insert_with(|| Listed {
+            of: (start, unsaved),
+            differences: document.differences(start..end),
+        });
+        let (clicked, is_escaped) = dialog::wide(ui, &theme, "Unsaved changes", |ui| {
+            let part = if all > PAGE {
+                format!(". These are {} to {}", count(start + 1), count(end))
+            } else {
+                String::new()
+            };
+            ui.weak(format!("{}{part}.", capitalised(&unsaved.to_string())));
+            if let Some(Err(error)) = view.outcome().cloned().filter(Result::is_err).or(listed
+                .differences
+                .as_ref()
+                .err()
+                .cloned()
+                .map(Err))
+            {
+                ui.colored_label(theme.error, capitalised(&error.to_string()));
+            }
+            if all > 0 {
+                cells(ui, &theme, ["Row", "Column", "Old", "New"], true);
+            }
+            dialog::list(ui).show(ui, |ui| {
+                ui.spacing_mut().item_spacing.y = 0.0;
+                for difference in listed.differences.iter().flatten() {
+                    if one(ui, &theme, difference) && view.writing().is_none() {
+                        scene.wishes.push(Wish::Revert(Box::new(difference.clone())));
+                    }
+                }
+            });
+            buttons(
+                ui,
+                &theme,
+                &["Close", "Later ones", "Earlier ones"][..if all > PAGE { 3 } else { 1 }],
+            )
+        });
+        match clicked {
+            Some(1) => self.start += PAGE,
+            Some(2) => self.start = self.start.saturating_sub(PAGE),
+            _ => {}
+        }
+        clicked != Some(0) && !is_escaped
+    }
+}
+
+/// Gives its line, and the room that is left at the end of that.
+fn cells(ui: &mut Ui, theme: &Theme, texts: [&str; 4], is_heading: bool) -> (egui::Response, Rect) {
+    let (rect, response) = ui.allocate_exact_size(
+        vec2(ui.available_width(), if is_heading { 20.0 } else { ROW_HEIGHT + 6.0 }),
+        Sense::hover(),
+    );
+    let (room, rest) = rect.split_left_right_at_x(rect.right() - 84.0);
+    let inks = [theme.muted, theme.text, theme.muted, theme.text];
+    for ((text, ends), ink) in
+        texts.into_iter().zip([0.0, 0.14, 0.38, 0.69, 1.0].windows(2)).zip(inks)
+    {
+        let cell = Rect::from_min_max(
+            room.lerp_inside([ends[0], 0.0]),
+            room.lerp_inside([ends[1], 1.0]) - vec2(8.0, 0.0),
+        );
+        let text = format!("{text:.200}").replace(char::is_control, " ");
+        line(
+            ui,
+            cell,
+            Align::Min,
+            &text,
+            theme.font(is_heading),
+            if is_heading { theme.text } else { ink },
+        );
+    }
+    ui.painter().hline(rect.x_range(), rect.bottom() - 0.5, (1.0, theme.hairline));
+    (response, rest)
+}
+
+/// Says whether the user asked to revert it.
+fn one(ui: &mut Ui, theme: &Theme, difference: &Difference) -> bool {
+    let what = difference.column.as_deref().unwrap_or(if difference.fate == Fate::Inserted {
+        "(new row)"
+    } else {
+        "(deleted row)"
+    });
+    let [old, new] = [&difference.old, &difference.new].map(|text| text.as_deref().unwrap_or("–"));
+    let row = count(difference.row);
+    let (response, rest) = cells(ui, theme, [&row, what, old, new], false);
+    response.widget_info(|| {
+        WidgetInfo::labeled(Role::ListItem, true, format!("Row {row}, {what}: {old} to {new}"))
+    });
+    let button = ui.place(
+        Rect::from_min_size(rest.min + vec2(0.0, 3.0), vec2(70.0, ROW_HEIGHT)),
+        Button::new("Revert"),
+    );
+    if button.gained_focus() {
+        button.scroll_to_me(None);
+    }
+    button.accessible_name(format!("Revert row {row}, {what}")).clicked()
+}

@@ -1,0 +1,123 @@
+//! The dialog that asks where to save a table, or to export a view.
+
+use std::path::Path;
+
+use egui::Ui;
+use quadrille_core::view::{Edit, Extent, View};
+
+use super::Dialog;
+use crate::controls::{Item, named_field};
+use crate::dialog::{self, buttons, is_entered, labelled, typed_path};
+use crate::grid::{Scene, Wish};
+use crate::menu;
+
+pub(in crate::grid) struct FileDialog {
+    /// What is exported. With nothing, the table is saved.
+    extent: Option<Extent>,
+    path: String,
+    wants_focus: bool,
+    /// The path that the user has been told is taken.
+    taken: Option<String>,
+}
+
+/// A name beside the table's own file, with `suffix` after its stem.
+fn suggested(view: &View, suffix: &str, extension: Option<&str>) -> String {
+    let own = view.document().map(quadrille_core::edit::Document::path).unwrap_or_default();
+    let name = own.file_name().unwrap_or_default().to_string_lossy();
+    let packed = name.match_indices('.').rev().nth(usize::from(matches!(
+        own.extension().and_then(|last| last.to_str()),
+        Some("gz" | "zst")
+    )));
+    let own_extension = packed.map_or("csv", |(at, _)| &name[at + 1..]);
+    let extension =
+        extension.unwrap_or(if matches!(own_extension, "xls" | "xlsm" | "xlsb" | "ods") {
+            "xlsx"
+        } else {
+            own_extension
+        });
+    let path = own
+        .with_file_name(format!("{}-{suffix}.{extension}", view.name().replace(['/', '\\'], "-")));
+    std::path::absolute(&path).unwrap_or(path).display().to_string()
+}
+
+impl FileDialog {
+    fn new(extent: Option<Extent>, path: String) -> Self {
+        Self { extent, path, wants_focus: true, taken: None }
+    }
+
+    pub(in crate::grid) fn save_as(view: &View) -> Self {
+        Self::new(None, suggested(view, "copy", None))
+    }
+
+    pub(in crate::grid) fn export(view: &View, extent: Extent) -> Self {
+        Self::new(Some(extent), suggested(view, "export", Some("csv")))
+    }
+}
+
+impl Dialog for FileDialog {
+    fn show(&mut self, ui: &Ui, scene: &mut Scene<'_>) -> bool {
+        let (theme, is_replacing) = (scene.theme, self.taken.as_ref() == Some(&self.path));
+        let (heading, verb) = match self.extent {
+            Some(Extent::Ticked) => ("Export the ticked rows", "Export to file"),
+            Some(_) => ("Export this view", "Export to file"),
+            None => ("Save as", "Save to file"),
+        };
+        let (clicked, is_escaped) = dialog::show(ui, &theme, heading, |ui| {
+            let response =
+                named_field(ui, &mut self.path, ("File", "The file's path"), ui.available_width());
+            if !ui.is_sizing_pass() && std::mem::take(&mut self.wants_focus) {
+                response.request_focus();
+            }
+            if self.extent.is_some() {
+                self.export_choices(ui, scene);
+            }
+            if is_replacing {
+                ui.colored_label(theme.error, "A file of this name is already there.");
+            }
+            buttons(ui, &theme, &[if is_replacing { "Replace it" } else { verb }, "Cancel"])
+                .or(is_entered(&response).then_some(0))
+        });
+        if clicked != Some(0) || self.path.trim().is_empty() {
+            return !is_escaped && clicked != Some(1);
+        }
+        let path = typed_path(&self.path);
+        if path.exists() && !is_replacing {
+            (self.taken, self.wants_focus) = (Some(self.path.clone()), true);
+            return true;
+        } else if let Some(extent) = self.extent {
+            scene.wishes.push(Wish::Export(path, extent));
+        } else {
+            scene.edits.push(Edit::Save(Some(path)));
+        }
+        false
+    }
+}
+
+impl FileDialog {
+    fn export_choices(&mut self, ui: &mut Ui, scene: &Scene<'_>) {
+        let (theme, settings) = (&scene.theme, scene.view.settings());
+        let extensions =
+            scene.extensions.exporter.as_ref().map_or(&[][..], |exporter| exporter.extensions());
+        let options: Vec<(&str, String)> =
+            extensions.iter().map(|&extension| (extension, extension.to_owned())).collect();
+        let path = Path::new(&self.path);
+        let current = path.extension().and_then(|extension| extension.to_str()).unwrap_or_default();
+        if let Some(extension) = labelled(ui, theme, "Format", |ui| {
+            menu::choice(ui, theme, ("Format", ui.available_width()), &options, current)
+        }) {
+            self.path = path.with_extension(extension).display().to_string();
+        }
+        if self.extent != Some(Extent::Ticked) && settings.groups.len() + settings.pivots.len() > 0
+        {
+            let as_rows = self.extent == Some(Extent::Rows);
+            let item = Item {
+                label: "The rows themselves, and not their groups",
+                ticked: Some(as_rows),
+                ..Item::default()
+            };
+            if item.show(ui, theme).clicked() {
+                self.extent = Some(if as_rows { Extent::View } else { Extent::Rows });
+            }
+        }
+    }
+}

@@ -1,0 +1,36 @@
+//! The dialogs of a grid, of which one is open at a time.
+
+mod builder;
+mod changes;
+mod file_dialog;
+mod form;
+mod prompt;
+mod tree;
+
+pub(super) use builder::Builder;
+pub(super) use changes::Changes;
+use egui::Ui;
+pub(super) use file_dialog::FileDialog;
+pub(super) use form::Form;
+pub(super) use prompt::Prompt;
+pub(super) use tree::TreeDialog;
+
+use super::{Scene, shortcuts};
+
+pub(super) trait Dialog {
+    /// Says whether it stays open.
+    fn show(&mut self, ui: &Ui, scene: &mut Scene<'_>) -> bool;
+
+    fn is_loading(&self) -> bool {
+        false
+    }
+}
+
+/// The list of all the keys.
+pub(super) struct Keys;
+
+impl Dialog for Keys {
+    fn show(&mut self, ui: &Ui, scene: &mut Scene<'_>) -> bool {
+        shortcuts::show(ui, scene)
+    }
+}

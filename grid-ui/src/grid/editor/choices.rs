@@ -1,0 +1,99 @@
+//! The list under an editor, from which a value can be picked.
+
+use egui::{ScrollArea, Ui};
+use quadrille_core::view::{Input, Task, View};
+
+use crate::controls::Item;
+use crate::theme::{ROW_HEIGHT, Theme};
+
+#[derive(Default)]
+pub(super) struct Choices {
+    all: Vec<String>,
+    coming: Option<Task<Vec<String>>>,
+    /// Whether nothing else is allowed, and not only usual.
+    pub(super) are_all: bool,
+    /// The text that they are narrowed by, in lower case.
+    typed: String,
+    /// The place of the one that Enter takes, among those.
+    current: Option<usize>,
+    has_moved: bool,
+}
+
+impl Choices {
+    pub(super) fn new(view: &View, column: &str, input: &Input) -> Self {
+        match input {
+            Input::Choice(all) => Self { all: all.clone(), are_all: true, ..Self::default() },
+            Input::Checkbox => {
+                Self { all: vec!["true".into(), "false".into()], are_all: true, ..Self::default() }
+            }
+            Input::Text => Self { coming: Some(view.suggestions(column)), ..Self::default() },
+            _ => Self::default(),
+        }
+    }
+
+    pub(super) fn is_loading(&self) -> bool {
+        self.coming.is_some()
+    }
+
+    /// Those that begin with the text come before those that only hold it.
+    fn listed(&self) -> Vec<&String> {
+        let found = self
+            .all
+            .iter()
+            .filter_map(|choice| Some((choice.to_lowercase().find(&self.typed)?, choice)));
+        let mut found: Vec<_> = found.collect();
+        found.sort_by_key(|(at, choice)| (*at > 0, choice.len() != self.typed.len()));
+        found.into_iter().map(|(_, choice)| choice).collect()
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.listed().is_empty()
+    }
+
+    /// Follows what has been `typed` since the editor opened.
+    pub(super) fn update(&mut self, typed: &str) {
+        if let Some(all) = self.coming.as_ref().and_then(Task::take) {
+            (self.all, self.coming) = (all.unwrap_or_default(), None);
+        }
+        if self.typed != typed.to_lowercase() {
+            (self.typed, self.current) =
+                (typed.to_lowercase(), (self.are_all && !typed.is_empty()).then_some(0));
+        }
+    }
+
+    pub(super) fn step(&mut self, by: isize) {
+        let last = self.listed().len().saturating_sub(1);
+        (self.current, self.has_moved) = (
+            Some(self.current.map_or(0, |current| current.saturating_add_signed(by).min(last))),
+            true,
+        );
+    }
+
+    pub(super) fn current(&self) -> Option<String> {
+        self.listed().get(self.current?).copied().cloned()
+    }
+
+    /// Gives one that is clicked.
+    pub(super) fn show(&mut self, ui: &mut Ui, theme: &Theme) -> Option<String> {
+        let (has_moved, mut picked) = (std::mem::take(&mut self.has_moved), None);
+        ui.spacing_mut().item_spacing.y = 0.0;
+        ScrollArea::vertical()
+            .max_height(7.5 * ROW_HEIGHT)
+            .min_scrolled_height(7.5 * ROW_HEIGHT)
+            .show(ui, |ui| {
+                for (place, choice) in self.listed().into_iter().enumerate() {
+                    let (label, is_current) = (
+                        format!("{choice:.100}").replace(char::is_control, " "),
+                        self.current == Some(place),
+                    );
+                    let response =
+                        Item { label: &label, is_current, ..Item::default() }.show(ui, theme);
+                    if is_current && has_moved {
+                        response.scroll_to_me(None);
+                    }
+                    picked = response.clicked().then(|| choice.clone()).or(picked.take());
+                }
+            });
+        picked
+    }
+}

@@ -1,0 +1,69 @@
+//! What an application adds to a grid.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use egui::{Response, Ui};
+use quadrille_core::Exporter;
+use quadrille_core::view::{Row, View};
+
+use super::Grid;
+
+type Draw = Box<dyn Fn(&mut Ui, &Row<'_>)>;
+type Editor = Box<dyn Fn(&mut Ui, &mut String) -> Response>;
+type BulkAction = Box<dyn Fn(&mut View)>;
+
+#[derive(Default)]
+pub(super) struct Extensions {
+    pub(super) exporter: Option<Arc<dyn Exporter>>,
+    pub(super) renderers: HashMap<String, Draw>,
+    pub(super) editors: HashMap<String, Editor>,
+    pub(super) detail: Option<Draw>,
+    pub(super) bulk_actions: Vec<(String, BulkAction)>,
+    /// Whether the window around it opens files and zooms, so that those keys are listed too.
+    pub(super) is_in_shell: bool,
+}
+
+impl Grid {
+    /// The same, where `render` draws each cell of `column` in the resource's own rows.
+    #[must_use]
+    pub fn with_renderer(
+        mut self,
+        column: &str,
+        render: impl Fn(&mut Ui, &Row<'_>) + 'static,
+    ) -> Self {
+        self.extensions.renderers.insert(column.to_owned(), Box::new(render));
+        self
+    }
+
+    /// The same, where `edit` draws the editor of `column`. It changes the cell's text, and gives
+    /// the widget that is to have the focus. Enter, Tab and Escape work as in any editor.
+    #[must_use]
+    pub fn with_editor(
+        mut self,
+        column: &str,
+        edit: impl Fn(&mut Ui, &mut String) -> Response + 'static,
+    ) -> Self {
+        self.extensions.editors.insert(column.to_owned(), Box::new(edit));
+        self
+    }
+
+    /// The same, where `show` draws the detail under a row, in place of the list of its cells.
+    #[must_use]
+    pub fn with_detail(mut self, show: impl Fn(&mut Ui, &Row<'_>) + 'static) -> Self {
+        self.extensions.detail = Some(Box::new(show));
+        self
+    }
+
+    /// The same, with a button for the ticked rows. `run` finds those in [`View::ticks`].
+    #[must_use]
+    pub fn with_bulk_action(mut self, label: &str, run: impl Fn(&mut View) + 'static) -> Self {
+        self.extensions.bulk_actions.push((label.to_owned(), Box::new(run)));
+        self
+    }
+
+    pub(crate) fn in_shell(mut self) -> Self {
+        self.extensions.is_in_shell = true;
+        self
+    }
+}

@@ -1,0 +1,86 @@
+//! The operator and the operands of one condition.
+
+use egui::{Response, Ui};
+use quadrille_core::view::{Condition, Operator, View};
+use quadrille_query::Type;
+
+use crate::controls::named_field;
+use crate::grid::Scene;
+use crate::menu;
+
+fn kind(view: &View, column: &str) -> Type {
+    view.schema().get(column).map_or(Type::Text, |column| column.kind)
+}
+
+/// An empty condition on `column`, with the first of its operators. A list of values is passed
+/// over if it `is_further` to another condition.
+pub(in crate::grid) fn fresh(view: &View, column: &str, is_further: bool) -> Option<Condition> {
+    let (mut condition, operators) =
+        (Condition::new(view.schema().get(column)?), &view.definition(column)?.operators);
+    condition.operator = *operators
+        .iter()
+        .find(|&&own| !is_further || own != Operator::AnyOf)
+        .or(operators.first())?;
+    Some(condition)
+}
+
+/// `number` follows its name, to tell it from others. Says whether another was picked.
+pub(in crate::grid) fn operator(
+    ui: &mut Ui,
+    scene: &Scene<'_>,
+    condition: &mut Condition,
+    (number, width): (&str, f32),
+) -> bool {
+    let kind = kind(scene.view, &condition.column);
+    let mut offered = scene
+        .view
+        .definition(&condition.column)
+        .map(|own| own.operators.clone())
+        .unwrap_or_default();
+    offered.extend(Some(condition.operator).filter(|own| !offered.contains(own)));
+    let options: Vec<_> =
+        offered.into_iter().map(|operator| (operator, operator.label(kind))).collect();
+    let picked = menu::choice(
+        ui,
+        &scene.theme,
+        (&format!("Operator{number}"), width),
+        &options,
+        condition.operator,
+    );
+    picked.inspect(|&operator| condition.operator = operator).is_some()
+}
+
+/// A box of this `width` for each operand.
+pub(in crate::grid) fn operands(
+    ui: &mut Ui,
+    view: &View,
+    condition: &mut Condition,
+    (number, width): (&str, f32),
+) -> Vec<Response> {
+    let example = match kind(view, &condition.column) {
+        Type::Date => ", such as 2024-03-20",
+        Type::Timestamp(_) => ", such as 2024-03-20 14:30",
+        Type::Time => ", such as 14:30",
+        Type::Duration => ", in seconds",
+        _ => "",
+    };
+    let roles = match condition.operator.operands() {
+        0 => &[][..],
+        1 => &["Value"],
+        _ => &["From", "To"],
+    };
+    let each = roles.iter().zip(&mut condition.operands);
+    each.map(|(role, operand)| {
+        named_field(ui, operand, (&format!("{role}{number}"), &format!("{role}{example}")), width)
+    })
+    .collect()
+}
+
+/// What is wrong with `condition`, if it is filled in.
+pub(in crate::grid) fn mistake(view: &View, condition: &Condition) -> Option<String> {
+    condition
+        .filter(view.schema())
+        .err()
+        .filter(|_| condition.is_complete())
+        .map(|error| error.to_string())
+}

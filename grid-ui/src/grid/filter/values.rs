@@ -1,0 +1,116 @@
+//! The searchable list of a column's values, each with its count and a tick box.
+
+use std::collections::HashSet;
+
+use egui::{Button, Response, RichText, ScrollArea, Ui};
+use quadrille_core::Error;
+use quadrille_core::view::{Choices, Condition, Task};
+
+use crate::controls::{ITEM_HEIGHT, Item, count, field};
+use crate::grid::Scene;
+
+#[derive(Default)]
+pub(in crate::grid) struct ValueList {
+    search: String,
+    /// The values on show, and the column and search that they, or those on their way, are for.
+    choices: Option<Result<Choices, Error>>,
+    listed_for: Option<(String, String)>,
+    coming: Option<Task<Choices>>,
+}
+
+impl ValueList {
+    pub(in crate::grid) fn is_loading(&self) -> bool {
+        self.coming.is_some()
+    }
+
+    /// Takes in values that have come.
+    pub(in crate::grid) fn update(&mut self) {
+        if let Some(choices) = self.coming.as_ref().and_then(Task::take) {
+            (self.choices, self.coming) = (Some(choices), None);
+        }
+    }
+
+    /// Lists them, perhaps only those that the other columns' filters leave. Gives the search box.
+    pub(in crate::grid) fn show(
+        &mut self,
+        ui: &mut Ui,
+        scene: &Scene<'_>,
+        condition: &mut Condition,
+        is_narrowed: bool,
+    ) -> Response {
+        if self.listed_for.as_ref().is_some_and(|(column, _)| *column != condition.column) {
+            *self = Self::default();
+        }
+        let response = field(ui, &mut self.search, "Search values", ui.available_width());
+        let wanted = Some((condition.column.clone(), self.search.clone()));
+        if self.listed_for != wanted {
+            (self.coming, self.listed_for) =
+                (Some(scene.view.choices(&condition.column, &self.search, is_narrowed)), wanted);
+        }
+        match &self.choices {
+            Some(Ok(choices)) if choices.listed.is_empty() => drop(ui.weak("No value matches")),
+            Some(Ok(choices)) => list(ui, scene, choices, condition),
+            Some(Err(error)) => drop(ui.colored_label(scene.theme.error, error.to_string())),
+            None => drop(ui.weak("Loading…")),
+        }
+        response
+    }
+}
+
+fn list(ui: &mut Ui, scene: &Scene<'_>, choices: &Choices, condition: &mut Condition) {
+    let (ticked, theme) = (&mut condition.values, &scene.theme);
+    let height = ((ui.content_rect().height() - 380.0) / ITEM_HEIGHT)
+        .floor()
+        .clamp(3.0, 9.0)
+        .mul_add(ITEM_HEIGHT, ITEM_HEIGHT / 2.0);
+    ui.scope(|ui| {
+        ui.spacing_mut().item_spacing.y = 0.0;
+        ScrollArea::vertical().max_height(height).min_scrolled_height(height).show_rows(
+            ui,
+            ITEM_HEIGHT,
+            choices.listed.len(),
+            |ui, shown| {
+                for choice in &choices.listed[shown] {
+                    let place = ticked.iter().position(|value| *value == choice.value);
+                    let item = Item {
+                        label: &choice.label,
+                        note: &count(choice.count),
+                        ticked: Some(place.is_some()),
+                        ..Item::default()
+                    };
+                    match (item.show(ui, theme).clicked(), place) {
+                        (true, Some(place)) => drop(ticked.remove(place)),
+                        (true, None) => ticked.push(choice.value.clone()),
+                        (false, _) => {}
+                    }
+                }
+            },
+        );
+    });
+    ui.horizontal(|ui| {
+        ui.spacing_mut().item_spacing.x = 0.0;
+        let mut link = |text| {
+            ui.add(
+                Button::new(RichText::new(text).color(theme.accent_text))
+                    .frame_when_inactive(false),
+            )
+            .clicked()
+        };
+        if link("Tick these") {
+            let had: HashSet<_> = ticked.iter().cloned().collect();
+            ticked.extend(
+                choices
+                    .listed
+                    .iter()
+                    .map(|choice| choice.value.clone())
+                    .filter(|value| !had.contains(value)),
+            );
+        }
+        if link("Tick none") {
+            ticked.clear();
+        }
+    });
+    if choices.unlisted > 0 {
+        ui.weak(format!("{} more are not listed", count(choices.unlisted)));
+    }
+}

@@ -1,0 +1,176 @@
+//! The keys of commands, and the list of all keys that F1 shows.
+
+use egui::{Align, Event, Key, KeyboardShortcut, Modifiers, Role, Sense, Ui, WidgetInfo, vec2};
+
+use super::command::Command;
+use super::{Part, Scene};
+use crate::controls::{line, section};
+use crate::dialog::{self, buttons};
+
+const NONE: Modifiers = Modifiers::NONE;
+const COMMAND: Modifiers = Modifiers::COMMAND;
+const SHIFT_COMMAND: Modifiers = COMMAND.plus(Modifiers::SHIFT);
+const SHIFT_ALT: Modifiers = Modifiers::ALT.plus(Modifiers::SHIFT);
+
+type Shortcut = (Command, Modifiers, Key);
+
+/// These work wherever the focus is.
+const ANYWHERE: [Shortcut; 14] = [
+    (Command::Undo, COMMAND, Key::Z),
+    (Command::Redo, COMMAND, Key::Y),
+    (Command::Redo, SHIFT_COMMAND, Key::Z),
+    (Command::Save, COMMAND, Key::S),
+    (Command::SaveAs, SHIFT_COMMAND, Key::S),
+    (Command::Export, COMMAND, Key::E),
+    (Command::NewRow, COMMAND, Key::N),
+    (Command::Find, COMMAND, Key::F),
+    (Command::GoTo, COMMAND, Key::G),
+    (Command::Builder, SHIFT_COMMAND, Key::F),
+    (Command::Show(Part::FilterRow), SHIFT_COMMAND, Key::L),
+    (Command::Show(Part::Chart), Modifiers::ALT, Key::F1),
+    (Command::Changes, SHIFT_COMMAND, Key::U),
+    (Command::Help, NONE, Key::F1),
+];
+
+/// These work while a cell has it.
+const IN_CELLS: [Shortcut; 14] = [
+    (Command::Copy, COMMAND, Key::C),
+    (Command::Cut, COMMAND, Key::X),
+    (Command::Paste, COMMAND, Key::V),
+    (Command::FillDown, COMMAND, Key::D),
+    (Command::FillRight, COMMAND, Key::R),
+    (Command::SelectAll, COMMAND, Key::A),
+    (Command::SelectColumn, Modifiers::CTRL, Key::Space),
+    (Command::TickRows, Modifiers::SHIFT, Key::Space),
+    (Command::TickAll, SHIFT_COMMAND, Key::A),
+    (Command::EditRow, Modifiers::SHIFT, Key::F2),
+    (Command::DeleteRows, COMMAND, Key::Delete),
+    (Command::Detail, COMMAND, Key::Enter),
+    (Command::MoveRow(-1), SHIFT_ALT, Key::ArrowUp),
+    (Command::MoveRow(1), SHIFT_ALT, Key::ArrowDown),
+];
+
+/// Keys that are not commands. On macOS, Ctrl is shown as Cmd.
+const MOVING: [(&str, &str); 9] = [
+    ("Move by a cell", "Arrows, Tab, Enter"),
+    ("Move by a page", "Page Up, Page Down"),
+    ("Start or end of the row", "Home, End"),
+    ("First or last cell", "Ctrl+Home, Ctrl+End"),
+    ("To the edge", "Ctrl+Arrows"),
+    ("Extend the range", "Shift with those"),
+    ("Open or close a group", "Space"),
+    ("The column's menu, the cell's menu", "Alt+Down, Shift+F10"),
+    ("To the controls, and back", "F6, Escape"),
+];
+const EDITING: [(&str, &str); 8] = [
+    ("Replace the cell", "Type"),
+    ("Edit the cell", "F2"),
+    ("Commit and move", "Enter, Tab"),
+    ("Cancel", "Escape"),
+    ("Start a new line", "Alt+Enter"),
+    ("Step a number or a date, or choose", "Up, Down after F2"),
+    ("Switch a checkbox", "Space"),
+    ("Clear the range", "Delete"),
+];
+const WINDOW: [(&str, &str); 2] =
+    [("Open a file", "Ctrl+O"), ("Zoom in, out, and back", "Ctrl+Plus, Minus, 0")];
+
+fn find(shortcuts: &[Shortcut], key: Key, modifiers: Modifiers) -> Option<Command> {
+    shortcuts
+        .iter()
+        .find(|(_, own, pressed)| *pressed == key && modifiers.matches_exact(*own))
+        .map(|(command, ..)| *command)
+}
+
+pub(super) fn in_cells(key: Key, modifiers: Modifiers) -> Option<Command> {
+    find(&IN_CELLS, key, modifiers)
+}
+
+/// Runs the commands whose keys were pressed. While text is typed, Undo and Redo are for that.
+pub(super) fn follow(ui: &Ui, scene: &mut Scene<'_>) {
+    let (is_typing, mut commands) = (ui.text_edit_focused(), Vec::new());
+    let command = |event: &Event| match *event {
+        Event::Key { key: Key::F6, pressed: true, .. } => Some(Command::Find),
+        Event::Key { key, pressed: true, modifiers, .. } => find(&ANYWHERE, key, modifiers)
+            .filter(|command| !is_typing || !matches!(command, Command::Undo | Command::Redo)),
+        _ => None,
+    };
+    ui.input_mut(|input| {
+        input
+            .events
+            .retain(|event| command(event).inspect(|&found| commands.push(found)).is_none());
+    });
+    // One that is not yet enabled may be by the edits that are under way.
+    commands.retain(|command| command.is_offered(scene));
+    for command in commands {
+        command.run(ui, scene);
+    }
+}
+
+pub(super) fn text(ui: &Ui, command: Command) -> String {
+    let found = ANYWHERE.iter().chain(&IN_CELLS).find(|(own, ..)| *own == command);
+    let (names, is_mac) = (&egui::ModifierNames::NAMES, ui.os().is_mac());
+    found
+        .map(|&(_, modifiers, key)| KeyboardShortcut::new(modifiers, key).format(names, is_mac))
+        .unwrap_or_default()
+}
+
+/// The dialog that lists every key. Says whether it stays open.
+pub(super) fn show(ui: &Ui, scene: &Scene<'_>) -> bool {
+    let (theme, control) = (&scene.theme, if ui.os().is_mac() { "Cmd" } else { "Ctrl" });
+    let plain = |keys: &[(&str, &str)]| {
+        keys.iter()
+            .map(|&(what, keys)| (what.to_owned(), keys.replace("Ctrl", control)))
+            .collect::<Vec<_>>()
+    };
+    let of = |shortcuts: &[Shortcut]| {
+        let offered = shortcuts
+            .iter()
+            .map(|(command, ..)| *command)
+            .filter(|command| command.is_offered(scene));
+        let mut lines: Vec<_> = offered
+            .map(|command| (command.label(scene).replace('…', ""), text(ui, command)))
+            .collect();
+        lines.dedup();
+        lines
+    };
+    let window = plain(if scene.extensions.is_in_shell { &WINDOW } else { &[] });
+    let halves = [
+        [("Moving", plain(&MOVING)), ("In the cells", of(&IN_CELLS))],
+        [("Editing", plain(&EDITING)), ("Anywhere", [of(&ANYWHERE), window].concat())],
+    ];
+    let (clicked, is_escaped) = dialog::wide(ui, theme, "Keys", |ui| {
+        dialog::list(ui).show(ui, |ui| {
+            ui.spacing_mut().item_spacing.y = 0.0;
+            ui.columns(2, |columns| {
+                for (ui, sections) in columns.iter_mut().zip(&halves) {
+                    for (title, lines) in sections {
+                        section(ui, theme, title);
+                        for (what, keys) in lines {
+                            let (rect, response) = ui.allocate_exact_size(
+                                vec2(ui.available_width(), 22.0),
+                                Sense::hover(),
+                            );
+                            let room = rect.shrink2(vec2(8.0, 0.0));
+                            let (taken, _) =
+                                line(ui, room, Align::Max, keys, theme.font(false), theme.muted);
+                            line(
+                                ui,
+                                room.with_max_x(taken.left() - 8.0),
+                                Align::Min,
+                                what,
+                                theme.font(false),
+                                theme.text,
+                            );
+                            response.widget_info(|| {
+                                WidgetInfo::labeled(Role::ListItem, true, format!("{what}: {keys}"))
+                            });
+                        }
+                    }
+                }
+            });
+        });
+        buttons(ui, theme, &["Close"])
+    });
+    clicked.is_none() && !is_escaped
+}

@@ -1,0 +1,327 @@
+//! The headings: click to sort, drag to move, and buttons for the filter and the menu.
+
+use egui::accesskit::SortDirection;
+use egui::{
+    Align, Color32, CursorIcon, FontId, Id, Popup, Rangef, Rect, Response, Role, Sense, Ui,
+    UiBuilder, WidgetInfo, pos2, vec2,
+};
+use quadrille_core::view::{self, Action, Heading, Side};
+
+use super::filter_row::{self, FilterRow};
+use super::widths::{Slot, points};
+use super::{bars, gutter, header_menu, rows};
+use crate::controls::line;
+use crate::grid::columns::Dragged;
+use crate::grid::{Part, Scene, Wish, filter};
+use crate::icon::Icon;
+use crate::menu;
+use crate::theme::{CELL_PADDING, CORNER};
+
+/// The room for one icon beside a label.
+pub(super) const ICON_ROOM: f32 = 18.0;
+
+#[derive(Default)]
+pub(super) struct Header {
+    filters: FilterRow,
+    /// The field whose menu was last opened.
+    menu: Option<String>,
+    id: Option<Id>,
+}
+
+/// Those of the shared headers, the labels, the histograms and the filter row.
+fn heights(scene: &Scene<'_>) -> [f32; 4] {
+    let (settings, is_pivot) = (scene.view.settings(), !scene.view.settings().pivots.is_empty());
+    let has_shared = !settings.layout.headers.is_empty()
+        && scene.view.headings().iter().any(|heading| heading.header.is_some());
+    let has_bars = scene.shows(Part::Histograms) && !is_pivot;
+    let label = if is_pivot {
+        48.0
+    } else if has_bars {
+        30.0
+    } else {
+        34.0
+    };
+    [
+        (has_shared, 26.0),
+        (true, label),
+        (has_bars, bars::HEIGHT + 4.0),
+        (scene.shows(Part::FilterRow), filter_row::HEIGHT),
+    ]
+    .map(|(is_shown, height)| if is_shown { height } else { 0.0 })
+}
+
+pub(super) fn height(scene: &Scene<'_>) -> f32 {
+    heights(scene).iter().sum()
+}
+
+pub(super) fn side(heading: &Heading) -> Align {
+    if heading.kind.is_number() { Align::Max } else { Align::Min }
+}
+
+impl Header {
+    pub(super) fn open_menu(&mut self, ui: &Ui, heading: &Heading, is_by_keys: bool) {
+        let Some(id) = self.id.filter(|_| !heading.field.is_empty()) else { return };
+        self.menu = Some(heading.field.clone());
+        if is_by_keys { menu::open_by_keys(ui, id) } else { Popup::open_id(ui, id) }
+    }
+
+    /// `grid` is what screen readers find it in.
+    pub(super) fn show(
+        &mut self,
+        ui: &mut Ui,
+        scene: &mut Scene<'_>,
+        (rect, grid): (Rect, Id),
+        slots: &[Slot],
+    ) {
+        let (theme, headings, menu_id) =
+            (scene.theme, scene.view.headings(), *self.id.insert(grid.with("column menu")));
+        let builder = UiBuilder::new().id_salt("header").max_rect(rect).accessibility_parent(grid);
+        let mut ui =
+            ui.new_child(builder.accessibility_role(Role::Row).accessibility_label("Headings"));
+        ui.painter().rect_filled(rect, 0, theme.panel);
+        let mut top = rect.top();
+        let [shared, labels, charts, filters] = heights(scene).map(|height| {
+            top += height;
+            Rangef::new(top - height, top)
+        });
+        let (own, was_open) =
+            (Rangef::new(labels.min, rect.bottom()), Popup::is_id_open(&ui, menu_id));
+        gutter::head(&ui, scene, rect.left(), labels);
+        shared_headers(&mut ui, scene, shared, slots);
+        let mut areas: Vec<Ui> = slots.iter().map(|slot| slot.area(&mut ui, own)).collect();
+        let mut wanted = None;
+        for (slot, area) in slots.iter().zip(&mut areas) {
+            let (heading, part) = (&headings[slot.index], |y| Rect::from_x_y_ranges(slot.x, y));
+            if !heading.field.is_empty()
+                && one(
+                    area,
+                    scene,
+                    slot.index,
+                    (part(labels), part(Rangef::new(labels.min, charts.max))),
+                )
+            {
+                wanted = Some(heading);
+            }
+            if let Some(column) = heading.column.as_ref().filter(|_| charts.span() > 0.0) {
+                bars::show(
+                    area,
+                    scene,
+                    part(charts).shrink2(vec2(CELL_PADDING, 0.0)).with_max_y(charts.max - 7.0),
+                    column,
+                );
+            }
+            if let Some(column) = heading.column.as_ref().filter(|_| filters.span() > 0.0) {
+                self.filters.show(area, scene, part(filters).translate(vec2(0.0, -2.0)), column);
+            }
+            area.painter().vline(slot.x.max - 0.5, own, theme.rule());
+            if self.menu.as_ref() == Some(&heading.field) {
+                let anchor = area.max_rect().intersect(area.clip_rect());
+                menu::at(area, menu_id, anchor, 220.0, |ui| {
+                    header_menu::show(ui, scene, slot.index, area.max_rect())
+                });
+            }
+        }
+        if let Some(heading) =
+            wanted.filter(|heading| !was_open || self.menu.as_ref() != Some(&heading.field))
+        {
+            self.open_menu(&ui, heading, false);
+            ui.request_repaint();
+        }
+        // The edges come last, so that they lie over both of their neighbours.
+        slots.iter().zip(&areas).for_each(|(slot, area)| edge(area, scene, slot));
+        rows::edges(&ui, scene, rect, slots);
+        ui.painter().hline(rect.x_range(), rect.bottom() - 0.5, theme.rule());
+    }
+}
+
+fn shared_headers(ui: &mut Ui, scene: &Scene<'_>, y: Rangef, slots: &[Slot]) {
+    let (theme, header) =
+        (&scene.theme, |slot: &Slot| scene.view.headings()[slot.index].header.as_deref());
+    for run in slots.chunk_by(|a, b| header(a) == header(b) && a.clip == b.clip) {
+        let Some(text) = header(&run[0]) else { continue };
+        let rect = Rect::from_x_y_ranges(
+            Rangef::new(run[0].x.min, run[run.len() - 1].x.max).intersection(run[0].clip),
+            y,
+        );
+        ui.painter().rect_filled(rect, 0, theme.hover);
+        ui.painter().hline(rect.x_range(), y.max - 0.5, theme.rule());
+        ui.painter().vline(rect.right() - 0.5, y, (1.0, theme.border));
+        line(
+            ui,
+            rect.shrink2(vec2(CELL_PADDING, 0.0)),
+            Align::Center,
+            text,
+            theme.font(true),
+            theme.text,
+        );
+        let response =
+            ui.interact(rect, ui.scope_id().with(("shared", run[0].index)), Sense::hover());
+        response.widget_info(|| WidgetInfo::labeled(Role::ColumnHeader, true, text));
+        ui.accesskit_node_builder(response.id, |node| node.set_column_span(run.len()));
+    }
+}
+
+/// What a column is resized by. One that is pinned at the right has it on its left.
+fn edge(ui: &Ui, scene: &mut Scene<'_>, slot: &Slot) {
+    let heading = &scene.view.headings()[slot.index];
+    let (near, far) = if heading.pin == Some(Side::End) {
+        (slot.x.max, slot.x.min)
+    } else {
+        (slot.x.min, slot.x.max)
+    };
+    let rect = Rect::from_x_y_ranges(far - 3.0..=far + 3.0, ui.max_rect().y_range());
+    let edge = ui.interact(rect, ui.scope_id().with("edge"), Sense::CLICK | Sense::DRAG);
+    edge.widget_info(|| {
+        WidgetInfo::labeled(Role::Splitter, true, format!("Resize {}", heading.name()))
+    });
+    if edge.double_clicked() {
+        scene.actions.push(Action::SetWidth(heading.field.clone(), None));
+    } else if let Some(pointer) = edge.interact_pointer_pos().filter(|_| edge.dragged()) {
+        scene.actions.push(Action::SetWidth(
+            heading.field.clone(),
+            Some(points((pointer.x - near) * (far - near).signum())),
+        ));
+    }
+    edge.on_hover_and_drag_cursor(CursorIcon::ResizeColumn);
+}
+
+/// The heading at `place` in `rect`, which lights up as far as `lit`. Says whether its menu is wanted.
+fn one(ui: &Ui, scene: &mut Scene<'_>, place: usize, (rect, lit): (Rect, Rect)) -> bool {
+    let (view, theme) = (scene.view, scene.theme);
+    let (heading, is_hovered) = (&view.headings()[place], ui.rect_contains_pointer(lit));
+    if is_hovered {
+        ui.painter().rect_filled(lit, 0, theme.hover);
+    }
+    let response = ui.interact(rect, ui.scope_id().with("heading"), Sense::CLICK | Sense::DRAG);
+    response.widget_info(|| WidgetInfo::labeled(Role::ColumnHeader, true, heading.name()));
+    if response.clicked() && heading.is_sortable() {
+        let sort =
+            if ui.input(|input| input.modifiers.shift) { Action::AlsoSort } else { Action::Sort };
+        scene.actions.push(sort(heading.field.clone()));
+    }
+    follow_drag(ui, scene, &response, heading);
+
+    let (side, mut room) = (side(heading), rect.shrink2(vec2(CELL_PADDING, 0.0)));
+    if let Some(caption) = &heading.caption {
+        let (upper, lower) = room.shrink2(vec2(0.0, 6.0)).split_top_bottom_at_fraction(0.5);
+        line(ui, lower, side, caption, FontId { size: 12.0, ..theme.font(false) }, theme.muted);
+        room = upper;
+    }
+    // Icons stand on the side away from the cells' edge, so that the label lines up with them.
+    let filtered = heading.column.as_ref().filter(|column| filter::is_offered(view, column));
+    let is_filtered = filtered.is_some_and(|column| view.settings().rule(column).is_some());
+    let taken = if is_filtered { ICON_ROOM - 6.0 } else { 0.0 };
+    let room = if side == Align::Min {
+        room.with_max_x(room.right() - taken)
+    } else {
+        room.with_min_x(room.left() + taken)
+    };
+    label(ui, scene, (&response, place), room);
+    let button = |inset: f32, icon: Icon, colour: Option<Color32>, name: String| {
+        let x = if side == Align::Min { rect.right() - inset } else { rect.left() + inset - 1.0 };
+        let rect = Rect::from_center_size(pos2(x, room.center().y), vec2(17.0, 22.0));
+        let button = ui.interact(rect, ui.scope_id().with(&name), Sense::CLICK);
+        button.widget_info(|| WidgetInfo::labeled(Role::Button, true, &name));
+        if is_hovered {
+            ui.painter().rect_filled(
+                rect,
+                if button.hovered() { CORNER } else { 0 },
+                if button.hovered() { theme.line } else { theme.hover },
+            );
+        }
+        if let Some(colour) = colour.or(is_hovered.then_some(theme.muted)) {
+            icon.paint(ui.painter(), rect.center(), colour);
+        }
+        button.on_hover_text(name).clicked()
+    };
+    if let Some(column) = filtered
+        && button(
+            13.0,
+            Icon::Filter,
+            is_filtered.then_some(theme.accent),
+            format!("Filter {}", heading.label),
+        )
+    {
+        scene
+            .wishes
+            .push(Wish::FilterMenu(column.clone(), ui.max_rect().intersect(ui.clip_rect())));
+    }
+    button(
+        if filtered.is_some() { 29.0 } else { 13.0 },
+        Icon::Menu,
+        None,
+        format!("Menu of {}", heading.name()),
+    ) || response.secondary_clicked()
+}
+
+/// With the sign of its sort.
+fn label(ui: &Ui, scene: &Scene<'_>, (response, index): (&Response, usize), room: Rect) {
+    let (heading, sort, theme) =
+        (&scene.view.headings()[index], &scene.view.settings().sort, &scene.theme);
+    let (side, place) = (side(heading), sort.iter().position(|key| key.field == heading.field));
+    let taken = if place.is_some() { ICON_ROOM - 2.0 } else { 0.0 };
+    let room = if side == Align::Min {
+        room.with_max_x(room.right() - taken)
+    } else {
+        room.with_min_x(room.left() + taken)
+    };
+    let (label, is_cut) = line(ui, room, side, &heading.label, theme.font(true), theme.text);
+    if is_cut {
+        response.clone().on_hover_text(heading.name());
+    }
+    ui.accesskit_node_builder(response.id, |node| {
+        node.set_column_index(index);
+        place.map(|place| {
+            node.set_sort_direction(if sort[place].descending {
+                SortDirection::Descending
+            } else {
+                SortDirection::Ascending
+            });
+        })
+    });
+    let Some(place) = place else { return };
+    let centre = match side {
+        Align::Min => label.right_center() + vec2(8.0, 0.0),
+        _ => label.left_center() - vec2(if sort.len() > 1 { 12.0 } else { 8.0 }, 0.0),
+    };
+    if sort[place].descending { Icon::Descending } else { Icon::Ascending }.paint(
+        ui.painter(),
+        centre,
+        theme.accent,
+    );
+    if sort.len() > 1 {
+        let font = FontId { size: 9.0, ..theme.font(true) };
+        ui.painter().text(
+            centre + vec2(4.5, 3.0),
+            egui::Align2::LEFT_CENTER,
+            place + 1,
+            font,
+            theme.accent_text,
+        );
+    }
+}
+
+/// A heading can be dragged, and takes another beside it, from the table or from the panel.
+fn follow_drag(ui: &Ui, scene: &mut Scene<'_>, response: &Response, heading: &Heading) {
+    if heading.role == view::Role::Group {
+        return;
+    }
+    response.dnd_set_drag_payload(Dragged(heading.field.clone()));
+    let (rect, dragged) = (ui.max_rect(), egui::DragAndDrop::payload::<Dragged>(ui));
+    let Some((dragged, pointer)) = dragged
+        .zip(ui.pointer_latest_pos())
+        .filter(|(dragged, _)| dragged.0 != heading.field && ui.rect_contains_pointer(rect))
+    else {
+        return;
+    };
+    let (side, x) = if pointer.x < rect.center().x {
+        (Side::Start, rect.left() + 1.0)
+    } else {
+        (Side::End, rect.right() - 2.0)
+    };
+    ui.painter().vline(x, rect.y_range(), (2.0, scene.theme.accent));
+    if ui.input(|input| input.pointer.any_released()) {
+        scene.actions.push(Action::SetVisible(dragged.0.clone(), true));
+        scene.actions.push(Action::MoveColumn(dragged.0.clone(), side, heading.field.clone()));
+    }
+}

@@ -1,0 +1,138 @@
+//! The menu of one heading.
+
+use egui::{Rect, Ui};
+use quadrille_core::view::{Action, Heading, Role, Side, Width};
+
+use super::widths::{NARROWEST, points};
+use crate::controls::Item;
+use crate::grid::dialogs::Prompt;
+use crate::grid::{Scene, Wish, filter};
+use crate::menu;
+
+/// How much wider or narrower a column gets at once.
+const STEP: f32 = 40.0;
+
+enum Effect {
+    Act(Action),
+    Filter,
+    Header,
+}
+
+type Entry = (&'static str, Effect);
+
+fn when(is_offered: bool, label: &'static str, action: Action) -> Option<Entry> {
+    is_offered.then_some((label, Effect::Act(action)))
+}
+
+/// `rect` is that of the heading at `place`.
+pub(super) fn show(ui: &mut Ui, scene: &mut Scene<'_>, place: usize, rect: Rect) -> Option<()> {
+    let (heading, theme) = (&scene.view.headings()[place], scene.theme);
+    let sections =
+        vec![rows(scene, heading), layout(scene, place, rect.width()), roles(scene, heading)];
+    let (_, effect) = menu::sections(ui, &theme, sections, |ui, (label, _)| {
+        Item { label, ..Item::default() }.show(ui, &theme)
+    })?;
+    match effect {
+        Effect::Act(action) => scene.actions.push(action),
+        Effect::Filter => {
+            scene
+                .wishes
+                .extend(heading.column.clone().map(|column| Wish::FilterMenu(column, rect)));
+        }
+        Effect::Header => scene.open(Prompt::header(heading)),
+    }
+    Some(())
+}
+
+fn rows(scene: &Scene<'_>, heading: &Heading) -> Vec<Entry> {
+    let sorted = scene
+        .view
+        .settings()
+        .sort
+        .iter()
+        .find(|key| key.field == heading.field)
+        .map(|key| key.descending);
+    let sort = |label, way| {
+        when(
+            heading.is_sortable() && sorted != way,
+            label,
+            Action::SetSort(heading.field.clone(), way),
+        )
+    };
+    let is_filtered =
+        heading.column.as_ref().is_some_and(|column| filter::is_offered(scene.view, column));
+    let entries = [
+        sort("Sort ascending", Some(false)),
+        sort("Sort descending", Some(true)),
+        sort("Do not sort", None),
+        is_filtered.then_some(("Filter…", Effect::Filter)),
+    ];
+    entries.into_iter().flatten().collect()
+}
+
+fn layout(scene: &Scene<'_>, place: usize, width: f32) -> Vec<Entry> {
+    let (headings, layout) = (scene.view.headings(), &scene.view.settings().layout);
+    let heading = &headings[place];
+    let (field, moves, chosen) =
+        (|| heading.field.clone(), heading.role != Role::Group, layout.widths.get(&heading.field));
+    let pin =
+        |label, side| when(moves && heading.pin != side, label, Action::PinColumn(field(), side));
+    let step = |label, side, beside: Option<&Heading>| {
+        let beside = beside.filter(|beside| beside.role != Role::Group)?;
+        when(moves, label, Action::MoveColumn(field(), side, beside.field.clone()))
+    };
+    let entries = [
+        pin("Pin left", Some(Side::Start)),
+        pin("Pin right", Some(Side::End)),
+        pin("Unpin", None),
+        step("Move left", Side::Start, headings[..place].last()),
+        step("Move right", Side::End, headings.get(place + 1)),
+        when(true, "Wider", Action::SetWidth(field(), Some(points(width + STEP)))),
+        when(width > NARROWEST, "Narrower", Action::SetWidth(field(), Some(points(width - STEP)))),
+        when(chosen.is_some(), "Fit to content", Action::SetWidth(field(), None)),
+        when(
+            !matches!(chosen, Some(Width::Flex(_))),
+            "Fill the free width",
+            Action::SetWidth(field(), Some(Width::Flex(1))),
+        ),
+        (moves && heading.header.is_none()).then_some(("Put under a header…", Effect::Header)),
+        when(heading.header.is_some(), "Take out of its header", Action::SetHeader(field(), None)),
+    ];
+    entries.into_iter().flatten().collect()
+}
+
+fn roles(scene: &Scene<'_>, heading: &Heading) -> Vec<Entry> {
+    let (view, column) = (scene.view, || heading.field.clone());
+    let is_order = view.row_order() == Some(&heading.field);
+    let can_order = heading.kind.is_number() && view.is_editable() && heading.is_editable();
+    let entries = match heading.role {
+        Role::Column => vec![
+            when(true, "Group by this column", Action::Group(column())),
+            when(true, "Pivot on this column", Action::Pivot(column())),
+            when(true, "Add to the values", Action::AddValue(column())),
+            when(
+                can_order && !is_order,
+                "Order rows by dragging",
+                Action::SetRowOrder(Some(column())),
+            ),
+            when(is_order, "Stop ordering by dragging", Action::SetRowOrder(None)),
+            when(true, "Hide", Action::SetVisible(column(), false)),
+        ],
+        Role::Value => {
+            let place = view.settings().values.iter().position(|value| value.id == heading.field);
+            vec![
+                place.and_then(|place| {
+                    when(true, "Remove from the values", Action::RemoveValue(place))
+                }),
+            ]
+        }
+        Role::Group => vec![
+            view.settings()
+                .groups
+                .last()
+                .and_then(|last| when(true, "Ungroup", Action::Ungroup(last.clone()))),
+        ],
+        _ => Vec::new(),
+    };
+    entries.into_iter().flatten().collect()
+}

@@ -1,0 +1,162 @@
+//! Draws rows: the resource's own, groups, pinned ones, and the total.
+
+use egui::{Id, Rangef, Rect, Role, Stroke, StrokeKind, Ui, UiBuilder, vec2};
+use quadrille_core::view::{Row, Side, Spot};
+
+use super::widths::Slot;
+use super::{cell, gutter};
+use crate::controls::count;
+use crate::grid::Scene;
+use crate::theme::CELL_PADDING;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Place {
+    At(u64),
+    Pinned(Side, usize),
+    Total,
+}
+
+/// One row of the table, with what has arrived for it.
+pub(super) struct Band<'a> {
+    pub(super) place: Place,
+    pub(super) row: Option<Row<'a>>,
+    pub(super) y: Rangef,
+    /// The height of its detail, if that is open.
+    pub(super) detail: f32,
+    /// While it is on its way here, how far off it is drawn, and how solid.
+    pub(super) shift: f32,
+    pub(super) opacity: f32,
+}
+
+impl<'a> Band<'a> {
+    pub(super) fn new(place: Place, row: Option<Row<'a>>, y: Rangef) -> Self {
+        Self { place, row, y, detail: 0.0, shift: 0.0, opacity: 1.0 }
+    }
+}
+
+/// `grid` is what screen readers find them in.
+pub(super) fn show(
+    ui: &mut Ui,
+    scene: &mut Scene<'_>,
+    (rect, grid): (Rect, Id),
+    bands: &[Band<'_>],
+    slots: &[Slot],
+) {
+    for band in bands {
+        let across = Rect::from_x_y_ranges(rect.x_range(), band.y).translate(vec2(0.0, band.shift));
+        let builder = UiBuilder::new().id_salt(band.place).max_rect(across);
+        let mut ui = ui.new_child(builder.accessibility_parent(grid).accessibility_role(Role::Row));
+        ui.shrink_clip_rect(rect);
+        ui.multiply_opacity(band.opacity);
+        ui.expand_to_include_rect(across);
+        one(&mut ui, scene, grid, band, slots);
+    }
+    edges(ui, scene, rect, slots);
+}
+
+/// The lines between pinned columns and those that have scrolled under them.
+pub(super) fn edges(ui: &Ui, scene: &Scene<'_>, rect: Rect, slots: &[Slot]) {
+    for pair in slots.windows(2).filter(|pair| pair[0].clip != pair[1].clip) {
+        ui.painter().vline(
+            pair[1].clip.min - 0.5,
+            rect.y_range(),
+            Stroke::new(1.0, scene.theme.border),
+        );
+    }
+}
+
+fn one(ui: &mut Ui, scene: &mut Scene<'_>, grid: Id, band: &Band<'_>, slots: &[Slot]) {
+    let (view, theme, cursor, across, clip) =
+        (scene.view, scene.theme, scene.view.cursor(), ui.max_rect(), ui.clip_rect());
+    let (row, position) = (
+        band.row.as_ref(),
+        if let Place::At(position) = band.place { Some(position) } else { None },
+    );
+    let group = row.and_then(Row::group);
+    let is_ticked = position.is_some()
+        && view.ticked() > 0
+        && row.and_then(Row::key).is_some_and(|key| view.ticks().contains(&key));
+    let ground = match position {
+        _ if is_ticked => theme.ticked,
+        Some(_) if !ui.rect_contains_pointer(across) => {
+            if group.is_some() {
+                theme.group
+            } else {
+                theme.paper
+            }
+        }
+        _ => theme.panel,
+    };
+    ui.painter().rect_filled(across, 0, ground);
+    match band.place {
+        Place::At(_) => ui.painter().hline(
+            across.x_range(),
+            across.bottom() - 0.5,
+            Stroke::new(1.0, theme.hairline),
+        ),
+        Place::Pinned(Side::Start, _) => {
+            ui.painter().hline(across.x_range(), across.bottom() - 0.5, theme.rule())
+        }
+        _ => ui.painter().hline(across.x_range(), across.top() + 0.5, theme.rule()),
+    };
+    let index = position.and_then(|position| usize::try_from(position + 1).ok());
+    ui.accesskit_node_builder(ui.unique_id(), |node| {
+        node.set_label(match band.place {
+            Place::At(position) => format!("Row {}", count(position + 1)),
+            Place::Pinned(..) => "Pinned row".into(),
+            Place::Total => "Total row".into(),
+        });
+        if let Some(index) = index {
+            node.set_row_index(index);
+        }
+    });
+    gutter::show(ui, scene, across, band);
+    for slot in slots {
+        let (rect, id) =
+            (Rect::from_x_y_ranges(slot.x, across.y_range()), ui.scope_id().with(slot.index));
+        ui.set_clip_rect(clip.intersect(Rect::from_x_y_ranges(slot.clip, across.y_range())));
+        let (heading, spot) = (
+            &view.headings()[slot.index],
+            position.map(|position| Spot { position, column: slot.index }),
+        );
+        let (has_focus, is_in_range) = (
+            spot == Some(cursor.at),
+            cursor.at != cursor.end && spot.is_some_and(|spot| cursor.contains(spot)),
+        );
+        let (is_unsaved, tone) =
+            (row.is_some_and(|row| row.is_unsaved(heading)), row.and_then(|row| row.tone(heading)));
+        let unsaved = is_unsaved.then_some(theme.unsaved);
+        if let Some(fill) =
+            is_in_range.then_some(theme.selection).or(unsaved).or(theme.tone(tone).1)
+        {
+            ui.painter().rect_filled(rect.with_max_y(rect.bottom() - 1.0), 0, fill);
+        }
+        if has_focus {
+            ui.painter().rect_stroke(rect, 0, Stroke::new(2.0, theme.accent), StrokeKind::Inside);
+        }
+        let Some(row) = row else {
+            ui.painter().rect_filled(
+                rect.shrink2(vec2(CELL_PADDING, (theme.row - 8.0) / 2.0)),
+                4,
+                theme.hairline,
+            );
+            continue;
+        };
+        let cell = cell::Cell { rect, id, row, heading, spot, tone, is_first: slot.index == 0 };
+        if cell.show(ui, scene, group.as_ref()) {
+            ui.accesskit_node_builder(id, |node| {
+                node.set_selected(is_in_range || has_focus);
+                node.set_column_index(slot.index);
+                if let Some(index) = index {
+                    node.set_row_index(index);
+                }
+                is_unsaved.then(|| node.set_description("unsaved"));
+            });
+            has_focus.then(|| {
+                ui.accesskit_node_builder(grid, |node| {
+                    node.set_active_descendant(id.accesskit_id());
+                })
+            });
+        }
+    }
+}

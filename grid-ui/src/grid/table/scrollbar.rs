@@ -1,0 +1,53 @@
+//! A scrollbar that deals in shares of the way, so that it suits any number of rows.
+
+use egui::{Rect, Role, Sense, Ui, WidgetInfo};
+
+use crate::theme::Theme;
+
+pub(in crate::grid) const THICKNESS: f32 = 12.0;
+const SHORTEST_THUMB: f32 = 32.0;
+
+/// Draws one along `track`, with the thumb `share` of the way and `shown` of the content in view.
+/// Gives the share that the user has moved it to.
+pub(in crate::grid) fn show(
+    ui: &Ui,
+    theme: &Theme,
+    track: Rect,
+    name: &str,
+    (share, shown): (f32, f32),
+) -> Option<f32> {
+    let axis = usize::from(track.height() > track.width());
+    let (start, length) = (track.min[axis], track.size()[axis]);
+    let thumb_length = (length * shown).max(SHORTEST_THUMB).min(length);
+    let travel = (length - thumb_length).max(1.0);
+    let id = ui.scope_id().with(name);
+    let response = ui.interact(track, id, Sense::CLICK | Sense::DRAG);
+    response.widget_info(|| WidgetInfo::labeled(Role::ScrollBar, true, name));
+
+    let mut moved = None;
+    if let Some(pointer) = response.interact_pointer_pos().map(|pointer| pointer[axis] - start) {
+        // Where on the thumb it was taken hold of. A press beside the thumb takes it by its middle.
+        let hold = pointer - share * travel;
+        let is_on_thumb = (0.0..=thumb_length).contains(&hold);
+        let is_press = ui.input(|input| input.pointer.primary_pressed());
+        if is_press {
+            ui.data_mut(|data| {
+                data.insert_temp(id, if is_on_thumb { hold } else { thumb_length / 2.0 })
+            });
+        }
+        if response.dragged() || !is_on_thumb {
+            let hold: f32 = ui.data(|data| data.get_temp(id)).unwrap_or(0.0);
+            moved = Some(((pointer - hold) / travel).clamp(0.0, 1.0));
+        }
+    }
+    let mut thumb = track;
+    thumb.min[axis] = start + moved.unwrap_or(share) * travel;
+    thumb.max[axis] = thumb.min[axis] + thumb_length;
+    let is_active = response.hovered() || response.dragged();
+    ui.painter().rect_filled(
+        thumb.shrink(3.0),
+        3,
+        if is_active { theme.muted } else { theme.muted.gamma_multiply(0.4) },
+    );
+    moved
+}

@@ -1,0 +1,79 @@
+//! Keys that came in one frame with the one that decides where they go, and so wait for the next.
+
+use egui::{Event, Key, Ui};
+
+#[derive(Default)]
+pub(super) struct TypedAhead(Vec<Event>);
+
+fn is_clipboard(event: &Event) -> bool {
+    matches!(event, Event::Copy | Event::Cut | Event::Paste(_))
+}
+
+/// Whether what follows `event` may go elsewhere.
+fn is_last(event: &Event) -> bool {
+    let &Event::Key { key, pressed: true, modifiers, .. } = event else {
+        return is_clipboard(event) || matches!(event, Event::Text(text) if text == " ");
+    };
+    let ending = [
+        Key::Enter,
+        Key::Tab,
+        Key::Escape,
+        Key::F2,
+        Key::F6,
+        Key::F10,
+        Key::Delete,
+        Key::Backspace,
+    ];
+    let moving = [
+        Key::ArrowUp,
+        Key::ArrowDown,
+        Key::ArrowLeft,
+        Key::ArrowRight,
+        Key::PageUp,
+        Key::PageDown,
+        Key::Home,
+        Key::End,
+    ];
+    modifiers.command || ending.contains(&key) || moving.contains(&key)
+}
+
+/// Whether `event` acts on the cells under the cursor.
+fn needs_cell(event: &Event) -> bool {
+    match *event {
+        Event::Key { key, pressed: true, modifiers, .. } => {
+            matches!(key, Key::Enter | Key::F2 | Key::Delete | Key::Backspace | Key::Space)
+                || crate::grid::shortcuts::in_cells(key, modifiers).is_some()
+        }
+        Event::Text(_) | Event::Ime(egui::ImeEvent::Commit(_)) => true,
+        _ => is_clipboard(event),
+    }
+}
+
+impl TypedAhead {
+    /// Leaves to this frame the text up to the first other key. While the cells `are_due` to arrive
+    /// or to move, it leaves nothing that needs them. Says whether it is waiting for that.
+    pub(super) fn meter(&mut self, ui: &Ui, are_due: bool) -> bool {
+        let is_typed = |event: &mut Event| {
+            matches!(event, Event::Key { .. } | Event::Text(_) | Event::Ime(_))
+                || is_clipboard(event)
+        };
+        let is_waiting = ui.input_mut(|input| {
+            self.0.extend(input.events.extract_if(.., is_typed));
+            let due = self.0.iter().position(is_last).map_or(self.0.len(), |last| last + 1);
+            // Text may open an editor, which is then the one to have a shortcut that follows.
+            let has_text = self.0[..due].iter().any(|event| matches!(event, Event::Text(_)));
+            let due = due - usize::from(has_text && matches!(self.0[due - 1], Event::Key { pressed: true, modifiers, .. } if modifiers.command));
+            let is_waiting = are_due && self.0[..due].iter().any(needs_cell);
+            input.events.extend(self.0.drain(..if is_waiting { 0 } else { due }));
+            is_waiting
+        });
+        if !self.0.is_empty() {
+            ui.request_repaint();
+        }
+        is_waiting
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+}

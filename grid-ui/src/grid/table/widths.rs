@@ -1,0 +1,180 @@
+//! Where each column lies: wide enough for what has been seen in it, unless the user has said.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use egui::{Rangef, Ui};
+use quadrille_core::view::{Heading, Role, Side, Width};
+
+use super::cell::INDENT;
+use super::header::ICON_ROOM;
+use crate::grid::Scene;
+use crate::theme::CELL_PADDING;
+
+pub(super) const NARROWEST: f32 = 48.0;
+/// What a column is fitted within. The least leaves a heading's middle clear of its buttons.
+const FITTED: Rangef = Rangef { min: 78.0, max: 360.0 };
+/// How many columns are fitted in one frame, so that a frame's time does not grow with a table's width.
+const FITTED_AT_ONCE: usize = 256;
+
+#[derive(Default)]
+pub(super) struct Widths {
+    /// The left edge of each column, and then the right edge of the last.
+    edges: Vec<f32>,
+    /// The columns that scroll. Those before and after stay put.
+    scrolling: Range<usize>,
+    /// The width of each, which is the least for one that flexes, and its share if it does.
+    each: Vec<(f32, f32)>,
+    /// The column to fit next, and how many from there on may have the wrong width.
+    next: usize,
+    stale: usize,
+    /// The revision of the view that has been seen, and the room that the edges are for.
+    revision: Option<u64>,
+    room: f32,
+}
+
+/// A column that is on show, and where.
+#[derive(Clone, Copy)]
+pub(super) struct Slot {
+    pub(super) index: usize,
+    pub(super) x: Rangef,
+    /// The part of the table in which it may be seen.
+    pub(super) clip: Rangef,
+}
+
+#[expect(clippy::cast_possible_truncation, clippy::cast_sign_loss, reason = "it is clamped")]
+pub(super) fn points(width: f32) -> Width {
+    Width::Points(width.clamp(NARROWEST, 4000.0).round() as u16)
+}
+
+impl Widths {
+    /// Fits some more columns, beginning with those on show when scrolled by `offset`, to a `room`.
+    pub(super) fn update(&mut self, ui: &Ui, scene: &Scene<'_>, offset: f32, room: f32) {
+        let (view, headings) = (scene.view, scene.view.headings());
+        if self.revision.replace(view.revision()) != Some(view.revision()) {
+            self.each.resize(headings.len(), (2.0 * NARROWEST, 0.0));
+            self.next = self.edges.partition_point(|&edge| edge <= offset).saturating_sub(1);
+            self.stale = headings.len();
+        } else if self.stale == 0 && (self.room - room).abs() < 0.5 {
+            return;
+        }
+        self.fit(ui, scene);
+        let (fixed, shares) =
+            self.each.iter().fold((0.0, 0.0), |(fixed, shares), &(width, share)| {
+                (fixed + width * f32::from(share == 0.0), shares + share)
+            });
+        let ends = self.each.iter().scan(0.0, |edge, &(width, share)| {
+            *edge += if share > 0.0 {
+                ((room - fixed) * share / shares).floor().max(width)
+            } else {
+                width
+            };
+            Some(*edge)
+        });
+        (self.edges, self.room) = (std::iter::once(0.0).chain(ends).collect(), room);
+        let first = headings.partition_point(|heading| heading.pin == Some(Side::Start));
+        self.scrolling = first..headings.partition_point(|heading| heading.pin != Some(Side::End));
+        // Pinned columns give way where they would leave the others no room.
+        if self.pinned().iter().sum::<f32>() > room - 2.0 * NARROWEST && self.total() > room {
+            self.scrolling = 0..headings.len();
+        }
+    }
+
+    fn fit(&mut self, ui: &Ui, scene: &Scene<'_>) {
+        let (view, settings, headings) = (scene.view, scene.view.settings(), scene.view.headings());
+        // Adding up glyphs is near enough, and far cheaper than laying out thousands of headings.
+        let (font, mut known) = (scene.theme.font(true), HashMap::new());
+        let mut measure = |text: &str| -> f32 {
+            let glyph = |c: char| {
+                *known.entry(c).or_insert_with(|| ui.fonts_mut(|fonts| fonts.glyph_width(&font, c)))
+            };
+            text.chars().map(glyph).sum()
+        };
+        let mut fit = |heading: &Heading, is_first: bool| {
+            let cells =
+                view.samples(heading).iter().map(|sample| measure(sample)).fold(0.0, f32::max);
+            let levels = match heading.role {
+                Role::Group => settings.groups.len(),
+                _ => 5 * usize::from(is_first && settings.tree.is_some()),
+            };
+            let label = (measure(&heading.label) + 2.0 * ICON_ROOM - 6.0)
+                .max(heading.caption.as_deref().map_or(0.0, &mut measure));
+            FITTED
+                .clamp(
+                    label.max((0..levels).fold(cells + 4.0, |width, _| width + INDENT))
+                        + 2.0 * CELL_PADDING,
+                )
+                .ceil()
+        };
+        let count = self.stale.min(FITTED_AT_ONCE);
+        for index in (self.next..self.next + count).map(|index| index % headings.len()) {
+            self.each[index] = match settings.layout.widths.get(&headings[index].field) {
+                Some(&Width::Points(points)) => (f32::from(points).max(NARROWEST), 0.0),
+                Some(&Width::Flex(share)) => (FITTED.min, share.into()),
+                _ => (fit(&headings[index], index == 0), 0.0),
+            };
+        }
+        (self.next, self.stale) = (self.next + count, self.stale - count);
+        if self.stale > 0 {
+            ui.request_repaint();
+        }
+    }
+
+    pub(super) fn total(&self) -> f32 {
+        self.edges.last().copied().unwrap_or(0.0)
+    }
+
+    /// The room that the pinned columns take, at the left and at the right.
+    fn pinned(&self) -> [f32; 2] {
+        [self.edges[self.scrolling.start], self.total() - self.edges[self.scrolling.end]]
+    }
+
+    /// The offset nearest to `offset` at which the column at `index` is seen in a room so `wide`.
+    pub(super) fn revealing(&self, index: usize, wide: f32, offset: f32) -> f32 {
+        let [left, right] = self.pinned();
+        if self.scrolling.contains(&index) {
+            offset.max(self.edges[index + 1] - (wide - right)).min(self.edges[index] - left)
+        } else {
+            offset
+        }
+    }
+
+    /// The columns to be seen in `room` when scrolled by `offset`.
+    pub(super) fn visible(&self, room: Rangef, offset: f32) -> Vec<Slot> {
+        let [left, right] = self.pinned();
+        let middle = Rangef::new(room.min + left, room.max - right);
+        let slot = |origin: f32, clip: Rangef| {
+            move |index: usize| Slot {
+                index,
+                x: Rangef::new(origin + self.edges[index], origin + self.edges[index + 1]),
+                clip,
+            }
+        };
+        let first = self
+            .edges
+            .partition_point(|&edge| edge <= offset + left)
+            .saturating_sub(1)
+            .max(self.scrolling.start);
+        let before =
+            (0..self.scrolling.start).map(slot(room.min, Rangef::new(room.min, middle.min)));
+        let scrolled = (first..self.scrolling.end)
+            .map(slot(room.min - offset, middle))
+            .take_while(|slot| slot.x.min < middle.max);
+        let after = (self.scrolling.end..self.each.len())
+            .map(slot(room.max - self.total(), Rangef::new(middle.max, room.max)));
+        before.chain(scrolled).chain(after).collect()
+    }
+}
+
+impl Slot {
+    /// A place to draw this column's part of the band `y`, cut to what can be seen of it.
+    pub(super) fn area(&self, ui: &mut Ui, y: Rangef) -> Ui {
+        let mut area = ui.new_child(
+            egui::UiBuilder::new()
+                .id_salt(self.index)
+                .max_rect(egui::Rect::from_x_y_ranges(self.x, y)),
+        );
+        area.shrink_clip_rect(egui::Rect::from_x_y_ranges(self.clip, y));
+        area
+    }
+}

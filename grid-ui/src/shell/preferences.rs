@@ -1,0 +1,179 @@
+//! The look of the window and the recent files, which are kept from run to run.
+
+use std::path::{Path, PathBuf};
+
+use egui::{ThemePreference, Ui};
+use serde::{Deserialize, Serialize};
+
+use super::Setup;
+use super::store::Slot;
+use crate::controls::Item;
+use crate::menu;
+use crate::theme::{Density, Theme, set_density};
+
+const VERSION: u64 = 1;
+const RECENT: usize = 10;
+const THEMES: [(ThemePreference, &str, &str); 3] = [
+    (ThemePreference::System, "system", "As the system"),
+    (ThemePreference::Light, "light", "Light"),
+    (ThemePreference::Dark, "dark", "Dark"),
+];
+
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+struct Look {
+    theme: String,
+    density: Density,
+    zoom: f32,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+struct Kept {
+    version: u64,
+    #[serde(flatten)]
+    look: Look,
+    recent: Vec<String>,
+}
+
+pub(super) struct Preferences {
+    slot: Option<Slot>,
+    kept: Kept,
+    /// The look in the last frame.
+    seen: Option<Look>,
+    /// Why they are not kept.
+    pub(super) note: Option<String>,
+}
+
+impl Preferences {
+    pub(super) fn recall(egui: &egui::Context, setup: &Setup) -> Self {
+        let mut own = Self {
+            slot: setup.state.as_deref().map(Slot::preferences),
+            kept: Kept::default(),
+            seen: None,
+            note: None,
+        };
+        own.read();
+        let Look { theme, density, zoom } = &own.kept.look;
+        THEMES
+            .iter()
+            .filter(|(_, name, _)| name == theme)
+            .for_each(|(theme, ..)| egui.set_theme(*theme));
+        set_density(egui, *density);
+        if (0.2..=5.0).contains(zoom) {
+            egui.set_zoom_factor(*zoom);
+        }
+        own
+    }
+
+    /// Another window may have written meanwhile. What a newer release has kept is left for that.
+    fn read(&mut self) {
+        let Some(json) = self
+            .slot
+            .as_ref()
+            .and_then(|slot| serde_json::from_str::<serde_json::Value>(&slot.read()?).ok())
+        else {
+            return;
+        };
+        if let Some(version) = json["version"].as_u64().filter(|&version| version > VERSION) {
+            self.note = Some(format!(
+                "the remembered look has version {version}, and this Quadrille reads version {VERSION}"
+            ));
+            self.slot = None;
+        } else {
+            self.kept = serde_json::from_value(json).unwrap_or_default();
+        }
+    }
+
+    fn change(&mut self, change: impl FnOnce(&mut Kept)) {
+        self.read();
+        change(&mut self.kept);
+        self.kept.version = VERSION;
+        if let Some(Err(note)) = self
+            .slot
+            .as_ref()
+            .map(|slot| slot.write(serde_json::to_string(&self.kept).ok().as_deref()))
+        {
+            (self.note, self.slot) = (Some(note), None);
+        }
+    }
+
+    pub(super) fn recent(&self) -> impl Iterator<Item = PathBuf> {
+        self.kept.recent.iter().map(PathBuf::from)
+    }
+
+    pub(super) fn add_recent(&mut self, path: &Path) {
+        let Some(path) = std::path::absolute(path)
+            .ok()
+            .and_then(|path| path.into_os_string().into_string().ok())
+        else {
+            return;
+        };
+        self.change(|kept| {
+            kept.recent.retain(|own| *own != path);
+            kept.recent.insert(0, path);
+            kept.recent.truncate(RECENT);
+        });
+    }
+
+    /// Keeps the look if it has changed, by the menu or by the keys for zoom.
+    pub(super) fn keep(&mut self, ui: &Ui) {
+        let theme = THEMES
+            .iter()
+            .find(|(theme, ..)| *theme == ui.options(|options| options.theme_preference));
+        let look = Look {
+            theme: theme.map_or("", |(_, name, _)| name).into(),
+            density: Density::of(ui),
+            zoom: ui.zoom_factor(),
+        };
+        if self.seen.replace(look.clone()).is_some_and(|seen| seen != look) {
+            self.change(|kept| kept.look = look);
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Choice {
+    Theme(ThemePreference),
+    Density(Density),
+    /// In, out, or back.
+    Zoom(Option<bool>),
+}
+
+/// The content of the menu in which the look is chosen. It stays open, for the next choice.
+pub(super) fn menu(ui: &mut Ui, theme: &Theme) -> Option<()> {
+    let densities = [
+        (Density::Compact, "Compact rows"),
+        (Density::Normal, "Normal rows"),
+        (Density::Roomy, "Roomy rows"),
+    ];
+    let sections = vec![
+        THEMES.map(|(theme, _, label)| (Choice::Theme(theme), label)).into(),
+        densities.map(|(density, label)| (Choice::Density(density), label)).into(),
+        vec![
+            (Choice::Zoom(Some(true)), "Zoom in"),
+            (Choice::Zoom(Some(false)), "Zoom out"),
+            (Choice::Zoom(None), "Actual size"),
+        ],
+    ];
+    let (picked, _) = menu::sections(ui, theme, sections, |ui, &(choice, label)| {
+        let (ticked, note) = match choice {
+            Choice::Theme(theme) => {
+                (Some(theme == ui.options(|options| options.theme_preference)), String::new())
+            }
+            Choice::Density(density) => (Some(density == Density::of(ui)), String::new()),
+            Choice::Zoom(None) => (None, format!("now {:.0}%", ui.zoom_factor() * 100.0)),
+            Choice::Zoom(_) => (None, String::new()),
+        };
+        Item { label, note: &note, ticked, ..Item::default() }.show(ui, theme)
+    })?;
+    match picked {
+        Choice::Theme(theme) => ui.set_theme(theme),
+        Choice::Density(density) => set_density(ui, density),
+        Choice::Zoom(Some(true)) => egui::gui_zoom::zoom_in(ui),
+        Choice::Zoom(Some(false)) => egui::gui_zoom::zoom_out(ui),
+        Choice::Zoom(None) => ui.set_zoom_factor(1.0),
+    }
+    ui.request_repaint();
+    None
+}

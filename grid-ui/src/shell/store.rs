@@ -1,0 +1,44 @@
+//! The folder in which the window keeps what it remembers.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+/// One small file, which is replaced whole.
+pub(super) struct Slot(PathBuf);
+
+impl Slot {
+    pub(super) fn preferences(folder: &Path) -> Self {
+        Self(folder.join("window.json"))
+    }
+
+    /// That of the source with `identity`. It is named by FNV-1a, which no release of Rust changes.
+    pub(super) fn view(folder: &Path, identity: &str) -> Self {
+        let hash = identity.bytes().fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| {
+            (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
+        });
+        Self(folder.join("views").join(format!("{hash:016x}.json")))
+    }
+
+    pub(super) fn read(&self) -> Option<String> {
+        std::fs::read(&self.0).ok().map(|bytes| String::from_utf8_lossy(&bytes).into_owned())
+    }
+
+    /// With nothing, the file is removed.
+    pub(super) fn write(&self, text: Option<&str>) -> Result<(), String> {
+        let folder = self.0.parent().unwrap_or(&self.0);
+        let write = |text: &str| {
+            std::fs::create_dir_all(folder)?;
+            let mut file = tempfile::NamedTempFile::new_in(folder)?;
+            file.write_all(text.as_bytes())?;
+            io::Result::Ok(file.persist(&self.0).map(drop)?)
+        };
+        let written = match text {
+            Some(text) => write(text),
+            None if self.0.exists() => std::fs::remove_file(&self.0),
+            None => Ok(()),
+        };
+        written.map_err(|error| {
+            format!("settings are not remembered: cannot write {} ({error})", self.0.display())
+        })
+    }
+}
