@@ -188,7 +188,7 @@ impl Theme {
         let spacing = &mut style.spacing;
         (spacing.item_spacing, spacing.button_padding) = (vec2(8.0, 6.0), vec2(10.0, 4.0));
         (spacing.interact_size.y, spacing.menu_margin) = (ROW_HEIGHT, Margin::same(8));
-        spacing.scroll.fade.strength = 0.0;
+        (spacing.scroll.fade.strength, spacing.scroll.dormant_handle_opacity) = (0.0, 0.3);
 
         let visuals = &mut style.visuals;
         (visuals.panel_fill, visuals.window_fill, visuals.extreme_bg_color) =

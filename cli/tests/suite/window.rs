@@ -85,13 +85,14 @@ fn a_file_is_opened_edited_and_saved_with_real_keys() {
         || is_saved_as(&marked),
     );
 
-    let keys = "key ctrl+Home y a m Tab 7 7 Return 9 Return ctrl+z ctrl+Home ctrl+c sleep 0.5 key ctrl+End Home ctrl+v ctrl+s";
+    let keys = "key ctrl+Home y a m Tab 7 7 Return 9 Return ctrl+z ctrl+Home ctrl+c ctrl+s";
     assert!(desktop.xdotool(&keys.split(' ').collect::<Vec<_>>()));
     desktop.repeat_until("sleep 0.2", || !is_saved_as(&marked));
-    assert_eq!(
-        std::fs::read_to_string(&path).unwrap(),
-        SHOP.replace("fig;1,50", "yam;77,00").replace("plum", "yam")
-    );
+    let edited = SHOP.replace("fig;1,50", "yam;77,00");
+    assert_eq!(std::fs::read_to_string(&path).unwrap(), edited);
+    desktop.repeat_until("key ctrl+End Home ctrl+v ctrl+s sleep 0.5", || {
+        is_saved_as(&edited.replace("plum", "yam"))
+    });
 }
 
 #[test]

@@ -38,7 +38,7 @@ use self::column::one_line;
 use self::editing::Editing;
 use self::figures::Figures;
 use self::link::Link;
-use self::range::Area;
+use self::range::{Area, Holding};
 use self::rows::{Block, Details, Fetcher, Kind, Pinned, Tree};
 use crate::{Context, Error, Provider};
 
@@ -61,6 +61,9 @@ pub struct View {
     editing: Editing,
     copied: Option<String>,
     cursor: Cursor,
+    holding: Holding,
+    /// The column in which a run of [`Move::Next`] began.
+    entry: Option<usize>,
     ticks: Ticks,
     pinned: Pinned,
     details: Details,
@@ -107,6 +110,8 @@ impl View {
             editing: Editing::default(),
             copied: None,
             cursor: Cursor::default(),
+            holding: Holding::Free,
+            entry: None,
             ticks: Ticks::default(),
             pinned: Pinned::default(),
             details: Details::default(),
@@ -162,7 +167,19 @@ impl View {
 
     /// Moves the cursor or, if it `extends`, the far corner of its range.
     pub fn move_cursor(&mut self, step: Move, extends: bool) {
+        let (from, entry) = (self.cursor().at, self.entry.take());
+        let step = match (step, entry) {
+            (Move::Return, Some(column)) => Move::To(Spot { position: from.position + 1, column }),
+            _ => step,
+        };
+        self.entry = (step == Move::Next).then_some(entry.unwrap_or(from.column));
         self.cursor = self.cursor().after(step, extends, self.last_spot());
+        if self.cursor.at.position != from.position
+            || matches!(step, Move::To(_))
+            || matches!(step, Move::By(rows, _) if rows != 0)
+        {
+            self.hold_anew();
+        }
     }
 
     /// The resource's columns.
@@ -206,6 +223,12 @@ impl View {
             Action::ToggleDetail(position) => self.details.toggle(position, &self.shown),
             Action::PinRow(key, side) => self.pinned.set(key, side, &self.link),
             Action::Tick(key, is_ticked) => self.ticks.set(key, is_ticked),
+            // Such a tree shows ancestors that do not match, and hides rows that do.
+            Action::TickAll(true)
+                if self.settings.hierarchy().is_some() && self.settings.is_filtered() =>
+            {
+                self.edit(Edit::TickRows(0..self.height(), true));
+            }
             Action::TickAll(is_all) => self.ticks = Ticks::all(is_all),
             Action::MoveColumn(field, side, beside) => {
                 self.settings.layout.place(
@@ -265,6 +288,7 @@ impl View {
             self.revision += u64::from(self.shown.update(positions.clone(), &self.open));
             if !self.shown.is_loading() {
                 self.details.follow(&self.shown, &positions);
+                self.find_held();
             }
             return;
         };
@@ -272,6 +296,7 @@ impl View {
         coming.update(0..positions.end.saturating_sub(positions.start), &self.open);
         if let Some(ready) = self.coming.take_if(|coming| !coming.is_loading()) {
             (self.shown, self.details, self.epoch) = (ready, Details::default(), self.epoch + 1);
+            self.holding = Holding::Free;
             self.move_cursor(Move::By(-i64::MAX, 0), false);
             self.generation += 1;
             self.revision += 1;

@@ -8,7 +8,7 @@ use egui_plot::{
 use quadrille_core::view::{Chart, Series, counted, with_separators};
 
 use super::{Part, Scene, Wish};
-use crate::controls::{framed_icon, notice};
+use crate::controls::{framed_icon, notice, width};
 use crate::icon::Icon;
 use crate::menu;
 use crate::theme::Theme;
@@ -75,7 +75,14 @@ impl ChartPanel {
                 .find(|&(row, _)| (f64::from(row) - x).abs() < 0.5)
                 .map_or("", |(_, label)| label)
         };
+        // Left to itself, the axis finds its width only in the next frame, which may never come.
+        let largest = series
+            .iter()
+            .flat_map(|own| own.values.iter().flatten())
+            .fold(0.0, |most, value| value.abs().max(most));
+        let axis = width(ui, &number(-largest.round()), theme.font(false)).max(32.0) + 8.0;
         let mut plot = Plot::new("chart")
+            .y_axis_min_width(axis)
             .legend(Legend::default())
             .show_background(false)
             .show_grid([across.is_some(), true])

@@ -116,6 +116,7 @@ impl Command {
         let label = match self {
             Self::Save if unsaved > 0 => return format!("Save {}", counted(unsaved, "change")),
             Self::Paging(Paging::Rows(rows)) => return format!("Pages of {rows} rows"),
+            Self::DeleteRows if view.ticked() > 0 => "Delete the ticked rows",
             Self::DeleteRows if rows.end - rows.start > 1 => "Delete these rows",
             Self::PinRow(side) if key(scene).is_some_and(|key| view.pin_of(&key) == Some(side)) => {
                 "Unpin row"
@@ -175,9 +176,9 @@ impl Command {
             Self::Undo => scene.edits.push(Edit::Undo),
             Self::Redo => scene.edits.push(Edit::Redo),
             Self::Save => scene.edits.push(Edit::Save(None)),
-            Self::DeleteRows => scene.edits.push(Edit::DeleteRange),
+            Self::DeleteRows if view.ticked() == 0 => scene.edits.push(Edit::DeleteRange),
             Self::DeleteMatching => scene.edits.push(Edit::DeleteMatching),
-            Self::DeleteTicked => scene.edits.push(Edit::DeleteTicked),
+            Self::DeleteRows | Self::DeleteTicked => scene.edits.push(Edit::DeleteTicked),
             Self::Cut => scene.edits.push(Edit::Cut),
             Self::Copy | Self::CopyWithHeadings => scene.edits.push(Edit::Copy(self != Self::Copy)),
             Self::Paste => ui.send_viewport_cmd(ViewportCommand::RequestPaste),

@@ -146,7 +146,7 @@ impl Grid {
             Panel::bottom(name)
                 .resizable(true)
                 .default_size((room.y * share).max(least))
-                .size_range(least..=(room.y * 0.5).max(least))
+                .size_range(least..=(room.y * 0.4).max(least))
         };
         if scene.shows(Part::Query) {
             lower("query", 0.16, 96.0)

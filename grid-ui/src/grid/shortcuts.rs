@@ -51,7 +51,7 @@ const IN_CELLS: [Shortcut; 14] = [
 ];
 
 /// Keys that are not commands. On macOS, Ctrl is shown as Cmd.
-const MOVING: [(&str, &str); 9] = [
+const MOVING: [(&str, &str); 10] = [
     ("Move by a cell", "Arrows, Tab, Enter"),
     ("Move by a page", "Page Up, Page Down"),
     ("Start or end of the row", "Home, End"),
@@ -59,7 +59,8 @@ const MOVING: [(&str, &str); 9] = [
     ("To the edge", "Ctrl+Arrows"),
     ("Extend the range", "Shift with those"),
     ("Open or close a group", "Space"),
-    ("The column's menu, the cell's menu", "Alt+Down, Shift+F10"),
+    ("The column's menu", "Alt+Down"),
+    ("The cell's menu", "Shift+F10"),
     ("To the controls, and back", "F6, Escape"),
 ];
 const EDITING: [(&str, &str); 8] = [
@@ -68,7 +69,7 @@ const EDITING: [(&str, &str); 8] = [
     ("Commit and move", "Enter, Tab"),
     ("Cancel", "Escape"),
     ("Start a new line", "Alt+Enter"),
-    ("Step a number or a date, or choose", "Up, Down after F2"),
+    ("Step a value, or choose one", "Up, Down after F2"),
     ("Switch a checkbox", "Space"),
     ("Clear the range", "Delete"),
 ];

@@ -97,7 +97,8 @@ fn activity(ui: &mut Ui, scene: &Scene<'_>) {
     if now - ui.data_mut(|data| *data.get_temp_mut_or(id, now)) < PATIENCE.into() {
         return ui.request_repaint_after_secs(PATIENCE);
     }
-    ui.add(egui::Spinner::new().size(12.0).color(muted));
+    // A spinner would have every frame drawn, and take the processor from the work.
+    ui.request_repaint_after_secs(PATIENCE);
     ui.weak(
         view.writing()
             .filter(|&done| done > 0)

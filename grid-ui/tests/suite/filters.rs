@@ -125,8 +125,8 @@ fn any_language_of_the_query_panel_is_edited_and_the_rest_follow() {
     assert!(window.shows("24,951 of") && window.shows("month > 1 and month < 3"));
     assert_eq!(window.value("Filter as SQL"), r#""month" > 1 AND "month" < 3"#);
 
+    window.fill_in("Filter as SQL", "lower(origin) = 'jfk'");
+    assert!(window.shows("Approximate: ") && window.shows("111,279 of"));
     window.fill_in("Filter as SQL", "tailnum LIKE 'N_4228'");
-    assert!(
-        window.shows("Approximate: the standard form cannot say this") && window.shows("111 of")
-    );
+    assert!(window.shows("The standard form cannot say this") && window.shows("111 of"));
 }

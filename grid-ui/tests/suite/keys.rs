@@ -88,3 +88,26 @@ fn on_macos_it_is_cmd() {
     window.press(Key::F1);
     assert!(window.shows("Save: Cmd+S") && window.shows("Cmd+Home"));
 }
+
+#[test]
+fn the_cursor_stays_with_its_row_when_an_edit_moves_that_and_enter_goes_back_to_the_first_column() {
+    let (shop, mut window) = Shop::open();
+    window.menu("Menu of city", "Sort ascending");
+    window.menu("Menu of item", "Then sort by this");
+    for (text, key) in [("yam", Key::Tab), ("Bern", Key::Tab), ("9", Key::Enter)] {
+        window.write(text);
+        window.press(key);
+    }
+    assert_eq!(
+        (shop.saved(&mut window), window.selected()),
+        (SHOP.replace("fig;Oslo;1,50", "yam;Bern;9,00"), vec!["plum".into()])
+    );
+
+    window.fill_in("Search text columns", "p");
+    window.click(Role::Cell, "plum");
+    for text in ["fig", "Rome"] {
+        window.write(text);
+        window.press(Key::Tab);
+    }
+    assert!(window.shows("Save 1 change") && window.shows("the row has moved away"));
+}

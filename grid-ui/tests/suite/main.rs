@@ -10,6 +10,7 @@ mod generated;
 mod gestures;
 mod journeys;
 mod keys;
+mod languages;
 mod ranges;
 mod rows;
 mod selection;
@@ -63,7 +64,7 @@ impl Window {
     fn of(app: App, builder: HarnessBuilder<App>) -> Self {
         let show = |ui: &mut egui::Ui, app: &mut App| match app {
             App::Starting(setup) => {
-                *app = App::Shell(Box::new(Shell::new(ui, Setup::clone(setup))))
+                *app = App::Shell(Box::new(Shell::new(ui, Setup::clone(setup))));
             }
             App::Shell(shell) => shell.show(ui),
             App::Embedded(grid) => grid.show(ui),

@@ -101,3 +101,19 @@ fn the_fill_handle_goes_on_with_a_series_in_any_direction() {
     window.drag((Role::Button, "Fill handle"), window.rect(Role::CheckBox, "Row 3").center());
     assert_eq!(shop.saved(&mut window), "a,b,c\n0,-1,7\n0,1,0\n1,3,5\n");
 }
+
+#[test]
+fn a_range_across_groups_goes_back_where_it_came_from() {
+    let (_shop, mut window) = Shop::open();
+    window.pick("Add to Group by", "city");
+    window.click(Role::DisclosureTriangle, "Oslo 2");
+    window.click(Role::DisclosureTriangle, "Rome 1");
+    window.select("plum", "pear");
+    for copied in ["plum\npear\n", "Oslo\t\t\n\tfig\t1.5\n\tplum\t4\nRome\t\t\n\tpear\t2.25\n"] {
+        window.send(Event::Copy);
+        assert_eq!(window.1, copied);
+        window.paste(copied);
+        assert!(window.shows("Pasted into") && window.unsaved().is_empty());
+        window.shortcut(Key::A);
+    }
+}

@@ -113,6 +113,8 @@ fn a_parent_column_makes_a_tree_that_loses_no_row() {
     assert_eq!(window.column(0), ["Solo", "Hen", "Al", "Di", "Bo", "Lost", "Cy"]);
     window.fill_in("Search text columns", "cy");
     assert!(window.column(0) == ["Al", "Bo", "Cy"] && window.shows("1 of 8 rows"));
+    window.click(Role::CheckBox, "All rows that match");
+    assert!(window.shows("3 rows ticked"));
     assert_eq!(shop.saved(&mut window), STAFF.replace("Gone", "Bo"));
 
     window.retype("Cy", "Di");

@@ -105,7 +105,14 @@ impl FileDocument {
             return refuse("in this file it has no type, and holds only missing values".into());
         }
         let Value::Text(text) = value else { return Ok(value.clone()) };
-        if !matches!(kind, Type::Text | Type::Binary) && is_missing(text.trim()) {
+        let digits = text.trim().strip_prefix('0').filter(|rest| !rest.is_empty());
+        if kind == Type::Integer
+            && digits.is_some_and(|rest| rest.bytes().all(|byte| byte.is_ascii_digit()))
+        {
+            return refuse(format!(
+                "it holds integers, which would lose the leading zero. In a text file, --type {column}=text keeps it"
+            ));
+        } else if !matches!(kind, Type::Text | Type::Binary) && is_missing(text.trim()) {
             return Ok(Value::Null);
         } else if let Some(plain) =
             self.0.kinds.get(place).and_then(|&kind| in_plain_form(kind, text))

@@ -195,8 +195,22 @@ fn a_stray_word_is_shown_and_marked_and_counts_as_missing() {
 fn the_bare_nan_and_infinity_of_python_are_read() {
     let text = r#"[{"a": NaN, "b": ": NaN,"}, {"a": -Infinity, "b": [Infinity]}, {"a": 0.0}]"#;
     let file = Scratch::new("t.json", text);
-    assert_eq!(column(&*file.provider, "a"), json!(["NaN", "-Infinity", 0.0]));
+    assert_eq!(column(&*file.provider, "a"), json!(["NaN", "-Infinity", 0]));
     assert_eq!(column(&*file.provider, "b"), json!([": NaN,", "[Infinity]", null]));
     file.write(&[crate::scratch::set(3, "a", "2.5")]);
     assert_eq!(file.save(), text.replace("0.0", "2.5").as_bytes());
+}
+
+#[test]
+fn pound_signs_addresses_and_leading_zeros_are_not_mistaken() {
+    let file =
+        Scratch::new("t.csv", b"# made, by hand\n# x\nip,price,zip\n10.100.200.123,\xa35,10001\n");
+    assert_eq!(
+        rows(&*file.provider),
+        json!([{"ip": "10.100.200.123", "price": "£5", "zip": 10001}])
+    );
+    let refusal = file.try_write(&[crate::scratch::set(1, "zip", "00501")]).unwrap_err();
+    assert!(refusal.to_string().contains("--type zip=text"));
+    let file = Scratch::new("t.csv", "# a, b\nx,y\n1,2\n3,4\n");
+    assert_eq!(column(&*file.provider, "y"), json!([2, 4]));
 }

@@ -66,7 +66,7 @@ fn only_the_edited_bytes_differ() {
         (
             "t.csv",
             "a,b\n1,x\noops,y\n3,z\n",
-            vec![set(2, "b", "w"), set(3, "a", "03")],
+            vec![set(2, "b", "w"), set(3, "a", "3.0")],
             "a,b\n1,x\noops,w\n3,z\n",
         ),
         (

@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use hashbrown::HashSet;
 
-use super::in_range;
+use super::range::in_ranges;
 use crate::engine::selection::{Block, Mask};
 use crate::engine::store::Codes;
 
-/// Up to this many runs, a vectorized pass for each beats a lookup for each row.
+/// Up to this many runs, a vectorized compare for each beats a lookup for each row.
 const FEW_RUNS: usize = 20;
 /// The most codes that a bitmap covers, which keeps it in the second cache.
 const BITMAP_CODES: u64 = 1 << 23;
@@ -46,14 +46,7 @@ impl CodeSet {
 
     pub(super) fn run(&self, codes: &Codes, within: &Mask) -> Mask {
         match self {
-            Self::Runs(runs) => {
-                let each = runs.iter().map(|run| in_range(codes, run, within));
-                let passed = each.reduce(|mut passed, more| {
-                    passed.add(&more);
-                    passed
-                });
-                passed.unwrap_or_else(|| Mask::none(within.rows))
-            }
+            Self::Runs(runs) => in_ranges(codes, runs, within),
             Self::Bitmap(words) => look_up(codes, within, |code| {
                 words.get((code / 64) as usize).is_some_and(|word| word >> (code % 64) & 1 == 1)
             }),

@@ -11,7 +11,7 @@ use crate::Error;
 use crate::edit::{Assignment, Change, Rows};
 use crate::error::Result;
 use crate::view::range::from_clipboard;
-use crate::view::{Cursor, Heading, Spot, View, counted};
+use crate::view::{Cursor, Heading, Holding, Kind, Spot, View, counted};
 
 /// The most rows that are ticked by their keys at once.
 const MOST_TICKED: u64 = 200_000;
@@ -115,6 +115,11 @@ impl View {
                     "the rows were about to change, so nothing was done. Try again".into(),
                 ));
             }
+            _ if matches!(self.holding, Holding::Lost) => {
+                return Err(Error::Conflict(
+                    "the cursor's row has moved away, so nothing was done. Pick a cell".into(),
+                ));
+            }
             edit => self.range_job(edit)?,
         })
     }
@@ -167,6 +172,7 @@ impl View {
                     Error::Refused("the rows are not sorted by an order column".into())
                 })?);
                 self.move_cursor(crate::view::Move::To(Spot { position: to, ..cursor.at }), false);
+                self.holding = Holding::Placed;
                 Job::planned(spread::reorder(area, to > from))
             }
             Edit::TickRows(positions, is_ticked) => {
@@ -191,7 +197,16 @@ impl View {
     }
 
     fn paste(&mut self, text: &str) -> Result<Job> {
-        let (lines, cursor) = (from_clipboard(text), self.cursor());
+        let (mut lines, cursor) = (from_clipboard(text), self.cursor());
+        // What was copied with its groups goes back into a range of the same height without them.
+        let selected = self.area(cursor.rows(), 0..0);
+        if selected.height() == lines.len() as u64 && selected.has_own_rows() {
+            let mut is_own = selected
+                .spans
+                .iter()
+                .flat_map(|span| span.indexes.clone().map(|_| span.kind == Kind::Own));
+            lines.retain(|_| is_own.next() == Some(true));
+        }
         let (top, left) = (cursor.rows().start, cursor.columns().start);
         let chosen = (self.area(cursor.rows(), 0..0).own_rows().height(), cursor.columns().len());
         let rows = if chosen.0.is_multiple_of(lines.len() as u64) { chosen.0 } else { 0 }

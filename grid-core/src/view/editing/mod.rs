@@ -12,7 +12,7 @@ use quadrille_query::{SortKey, Value};
 pub(crate) use queue::Editing;
 
 use self::queue::{Exporting, Job, Plan};
-use super::{Link, Shown, Ticks, View};
+use super::{Holding, Link, Shown, Ticks, View};
 use crate::edit::{Difference, Document};
 use crate::{Error, Exporter, Reading};
 
@@ -46,7 +46,8 @@ impl View {
     pub fn target(&self) -> Option<Target> {
         let at = self.cursor().at;
         let (row, heading) = (
-            self.row(at.position).filter(|_| self.is_editable())?,
+            self.row(at.position)
+                .filter(|_| self.is_editable() && !matches!(self.holding, Holding::Lost))?,
             self.headings().get(at.column).filter(|heading| heading.is_editable())?,
         );
         let text = match row.cell(heading) {
@@ -170,9 +171,11 @@ impl View {
             }
         }
         let Some((schema, rows)) = after.resource else { return };
-        // Ticked rows may be among those that are gone.
-        if std::mem::replace(&mut self.unfiltered, rows) != rows {
-            self.ticks = Ticks::default();
+        if std::mem::replace(&mut self.unfiltered, rows) == rows {
+            self.hold();
+        } else {
+            // Ticked rows, and the cursor's, may be among those that are gone.
+            (self.ticks, self.holding) = (Ticks::default(), Holding::Free);
         }
         if schema != self.link.schema {
             self.link = Arc::new(Link { schema, ..Link::clone(&self.link) });

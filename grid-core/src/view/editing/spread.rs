@@ -9,7 +9,7 @@ use crate::Error;
 use crate::edit::{Assignment, Change, Content};
 use crate::error::Result;
 use crate::view::range::{Sequence, to_clipboard};
-use crate::view::{Area, Heading, Link, counted};
+use crate::view::{Area, Heading, Link, Role, counted};
 
 /// The places of the headings whose cells can be changed, with their columns. Each comes once.
 fn writable(area: &Area) -> Result<Vec<(usize, &str)>> {
@@ -73,6 +73,9 @@ async fn varied(
 }
 
 pub(super) async fn copy(area: Area, with_headings: bool, is_cut: bool) -> Result<Plan> {
+    // Without their names, the rows of groups would pass for others.
+    let is_named = area.headings.iter().any(|heading| heading.role == Role::Group);
+    let area = if area.has_own_rows() && !is_named { area.own_rows() } else { area };
     let mut lines = area.texts().await?;
     let cells = counted((lines.len() * area.headings.len()) as u64, "cell");
     if with_headings {

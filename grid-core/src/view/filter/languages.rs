@@ -25,8 +25,10 @@ pub enum Language {
 pub struct Wording {
     /// What it is there.
     pub text: String,
-    /// Each way in which that means something else, or goes beyond the language.
+    /// Each way in which that means something else.
     pub approximations: Vec<String>,
+    /// Whether the standard form could not say it, so that it is in the exact one.
+    pub is_extended: bool,
 }
 
 impl View {
@@ -48,23 +50,20 @@ impl View {
                     .push("a date preset is written as the dates that it means today".into());
             }
             let text = Writer::new(dialect).inline().filter(&filter, &scope)?.text;
-            return Ok(Wording { text, approximations });
+            return Ok(Wording { text, approximations, is_extended: false });
         }
         let mut translation = write(Form::Standard)?;
-        if !translation.left_over.is_empty() {
+        let is_extended = !translation.left_over.is_empty();
+        if is_extended {
             translation = write(Form::Exact)?;
-            approximations.push(if translation.left_over.is_empty() {
-                "the standard form cannot say this, so it is in Quadrille's exact form".into()
-            } else {
-                let (rules, _) = rules_of(translation.left_over.clone(), self.schema());
-                let labels: Vec<String> =
-                    rules.iter().map(|rule| rule.label(self.schema())).collect();
-                format!("it leaves out {}", labels.join(" and "))
-            });
+            let (rules, _) = rules_of(translation.left_over.clone(), self.schema());
+            approximations.extend(
+                rules.iter().map(|rule| format!("it leaves out {}", rule.label(self.schema()))),
+            );
         }
         let Translation { output, approximations: changes, .. } = translation;
         approximations.extend(changes.iter().map(ToString::to_string));
-        Ok(Wording { text: laid_out(&output), approximations })
+        Ok(Wording { text: laid_out(&output, 0), approximations, is_extended })
     }
 
     /// What makes `text`, which is in `language`, the grid's whole filter. Empty text is none.
@@ -85,24 +84,23 @@ impl View {
     }
 }
 
-/// With a line for each member of the outermost object.
-fn laid_out(json: &Json) -> String {
-    fn spaced(json: &Json, between: &str) -> String {
-        match json {
-            Json::Object(members) if !members.is_empty() => {
-                let member = |(name, value): (&String, &Json)| {
-                    format!("{}: {}", Json::from(name.as_str()), spaced(value, ", "))
-                };
-                format!("{{ {} }}", members.iter().map(member).collect::<Vec<_>>().join(between))
-            }
-            Json::Array(items) => {
-                format!(
-                    "[{}]",
-                    items.iter().map(|item| spaced(item, ", ")).collect::<Vec<_>>().join(", ")
-                )
-            }
-            other => other.to_string(),
+/// With a line for each member of the outermost object, and for each object in a list.
+fn laid_out(json: &Json, depth: usize) -> String {
+    match json {
+        Json::Object(members) if !members.is_empty() => {
+            let member = |(name, value): (&String, &Json)| {
+                format!("{}: {}", Json::from(name.as_str()), laid_out(value, depth + 1))
+            };
+            let members: Vec<String> = members.iter().map(member).collect();
+            format!("{{ {} }}", members.join(if depth == 0 { ",\n  " } else { ", " }))
         }
+        Json::Array(items) => {
+            let item = |item: &Json| match item {
+                Json::Object(_) => format!("\n{}{}", "  ".repeat(depth + 1), laid_out(item, depth)),
+                _ => laid_out(item, depth),
+            };
+            format!("[{}]", items.iter().map(item).collect::<Vec<_>>().join(", "))
+        }
+        other => other.to_string(),
     }
-    spaced(json, ",\n  ")
 }

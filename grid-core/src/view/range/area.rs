@@ -41,6 +41,10 @@ impl Area {
         self.spans.iter().map(Span::len).sum()
     }
 
+    pub(crate) fn has_own_rows(&self) -> bool {
+        self.spans.iter().any(|span| span.kind == Kind::Own)
+    }
+
     /// Without the rows of groups.
     pub(crate) fn own_rows(mut self) -> Self {
         self.spans.retain(|span| span.kind == Kind::Own);

@@ -23,6 +23,8 @@ pub enum Move {
     Next,
     /// To the one before.
     Previous,
+    /// Down a row, to the column in which the cursor began to go to the next cell.
+    Return,
     /// Over every cell.
     All,
     /// Over all of the columns of the range.
@@ -102,6 +104,7 @@ impl Cursor {
                 column: column.saturating_add_signed(columns),
             },
             Move::To(spot) => spot,
+            Move::Return => Spot { position: position + 1, column },
             Move::All => return Self { at: Spot::default(), end: last, is_spread: true },
             Move::Columns => {
                 return Self {

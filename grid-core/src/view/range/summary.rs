@@ -119,7 +119,7 @@ impl Area {
     pub(crate) async fn summary(mut self) -> Result<Summary> {
         let deepest = self.spans.iter().map(|span| span.path.len()).max();
         self.spans.retain(|span| span.kind == Kind::Own || Some(span.path.len()) == deepest);
-        if self.spans.iter().any(|span| span.kind == Kind::Own) {
+        if self.has_own_rows() {
             self = self.own_rows();
         }
         let (mut tally, link) = (Tally::default(), &self.fetcher.link);

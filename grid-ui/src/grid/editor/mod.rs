@@ -80,7 +80,7 @@ impl Editor {
             let mut text = None;
             match key {
                 Key::Enter if !modifiers.alt => {
-                    ending = Some(Move::By(if modifiers.shift { -1 } else { 1 }, 0));
+                    ending = Some(if modifiers.shift { Move::By(-1, 0) } else { Move::Return });
                 }
                 Key::Tab => {
                     ending = Some(if modifiers.shift { Move::Previous } else { Move::Next });

@@ -96,8 +96,8 @@ impl Pane {
                 .accessible_name(format!("Filter as {}", self.name));
             if response.changed() {
                 let read = view.read_filter(self.language, &self.wording.text);
-                (self.mistake, self.wording.approximations) =
-                    (read.as_ref().err().map(ToString::to_string), Vec::new());
+                self.mistake = read.as_ref().err().map(ToString::to_string);
+                (self.wording.approximations, self.wording.is_extended) = Default::default();
                 scene.actions.extend(read);
                 scene.wishes.push(Wish::Show(Part::Query, true));
             }
@@ -110,6 +110,10 @@ impl Pane {
                 self.mistake.iter().map(|mistake| (capitalised(mistake), theme.error)).chain(notes)
             {
                 ui.add(Label::new(RichText::new(note).size(12.0).color(ink)).wrap());
+            }
+            if self.wording.is_extended {
+                let note = "The standard form cannot say this, so it is in Quadrille's exact form.";
+                ui.add(Label::new(RichText::new(note).size(12.0).color(theme.muted)).wrap());
             }
             if ui.allocate_response(ui.available_size().max(vec2(0.0, 0.0)), Sense::CLICK).clicked()
             {

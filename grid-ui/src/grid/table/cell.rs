@@ -27,6 +27,8 @@ pub(super) struct Cell<'c> {
     pub(super) spot: Option<Spot>,
     pub(super) tone: Option<Tone>,
     pub(super) is_first: bool,
+    /// Whether the pointer or a screen reader may want it. If not, it is only painted.
+    pub(super) is_watched: bool,
 }
 
 /// `room` set in by `depth`, as far as leaves some of it.
@@ -52,8 +54,10 @@ impl Cell<'_> {
             Shown::Stray(text) => (text.as_str(), text.as_str(), theme.error),
             _ => return false,
         };
-        let response = ui.interact(self.rect, self.id, Sense::hover());
-        response.widget_info(|| WidgetInfo::labeled(Role::Cell, true, text));
+        let response = self.is_watched.then(|| ui.interact(self.rect, self.id, Sense::hover()));
+        if let Some(response) = &response {
+            response.widget_info(|| WidgetInfo::labeled(Role::Cell, true, text));
+        }
         let (mut room, mut align) =
             (self.rect.shrink2(vec2(CELL_PADDING, 0.0)), side(self.heading));
         if let Some(branch) = self.row.branch().filter(|_| self.is_first) {
@@ -89,7 +93,7 @@ impl Cell<'_> {
             ui.accesskit_node_builder(self.id, |node| {
                 node.set_invalid(egui::accesskit::Invalid::True);
             });
-            response.on_hover_text(format!("{text:.200}\nThis is not of the column's type, and counts as missing in filters, sorts and totals."));
+            response.map(|response| response.on_hover_text(format!("{text:.200}\nThis is not of the column's type, and counts as missing in filters, sorts and totals.")));
             return true;
         }
         // Rounding, a zone's offset and line breaks all make the exact text the longer or another one.
@@ -98,7 +102,9 @@ impl Cell<'_> {
                 || exact.len()
                     > text.replace(',', "").len() + 3 * usize::from(!self.heading.kind.is_number())
         };
-        if response.hovered() && (is_cut || hides_something()) {
+        if let Some(response) =
+            response.filter(|own| own.hovered() && (is_cut || hides_something()))
+        {
             response.on_hover_text(exact.chars().take(TOOLTIP).collect::<String>());
         }
         true

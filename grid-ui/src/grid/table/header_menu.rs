@@ -59,11 +59,18 @@ fn rows(scene: &Scene<'_>, heading: &Heading) -> Vec<Entry> {
             Action::SetSort(heading.field.clone(), way),
         )
     };
+    let has_others = scene.view.settings().sort.iter().any(|key| key.field != heading.field);
+    let is_further = heading.is_sortable() && has_others && sorted != Some(true);
     let is_filtered =
         heading.column.as_ref().is_some_and(|column| filter::is_offered(scene.view, column));
     let entries = [
         sort("Sort ascending", Some(false)),
         sort("Sort descending", Some(true)),
+        when(
+            is_further,
+            if sorted.is_none() { "Then sort by this" } else { "Turn this key round" },
+            Action::AlsoSort(heading.field.clone()),
+        ),
         sort("Do not sort", None),
         is_filtered.then_some(("Filter…", Effect::Filter)),
     ];

@@ -142,7 +142,9 @@ impl Table {
                 scene.actions.push(Action::Toggle(at.position));
             }
             Key::Enter => {
-                scene.moves.push((Move::By(if modifiers.shift { -1 } else { 1 }, 0), false));
+                scene
+                    .moves
+                    .push((if modifiers.shift { Move::By(-1, 0) } else { Move::Return }, false));
             }
             Key::Tab => {
                 scene

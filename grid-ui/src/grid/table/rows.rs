@@ -73,34 +73,10 @@ fn one(ui: &mut Ui, scene: &mut Scene<'_>, grid: Id, band: &Band<'_>, slots: &[S
         if let Place::At(position) = band.place { Some(position) } else { None },
     );
     let group = row.and_then(Row::group);
-    let is_ticked = position.is_some()
-        && view.ticked() > 0
-        && row.and_then(Row::key).is_some_and(|key| view.ticks().contains(&key));
-    let ground = match position {
-        _ if is_ticked => theme.ticked,
-        Some(_) if !ui.rect_contains_pointer(across) => {
-            if group.is_some() {
-                theme.group
-            } else {
-                theme.paper
-            }
-        }
-        _ => theme.panel,
-    };
-    ui.painter().rect_filled(across, 0, ground);
-    match band.place {
-        Place::At(_) => ui.painter().hline(
-            across.x_range(),
-            across.bottom() - 0.5,
-            Stroke::new(1.0, theme.hairline),
-        ),
-        Place::Pinned(Side::Start, _) => {
-            ui.painter().hline(across.x_range(), across.bottom() - 0.5, theme.rule())
-        }
-        _ => ui.painter().hline(across.x_range(), across.top() + 0.5, theme.rule()),
-    };
+    let is_hovered = ui.rect_contains_pointer(across);
+    ground(ui, scene, band, (group.is_some(), is_hovered));
     let index = position.and_then(|position| usize::try_from(position + 1).ok());
-    ui.accesskit_node_builder(ui.unique_id(), |node| {
+    let described = ui.accesskit_node_builder(ui.unique_id(), |node| {
         node.set_label(match band.place {
             Place::At(position) => format!("Row {}", count(position + 1)),
             Place::Pinned(..) => "Pinned row".into(),
@@ -110,6 +86,7 @@ fn one(ui: &mut Ui, scene: &mut Scene<'_>, grid: Id, band: &Band<'_>, slots: &[S
             node.set_row_index(index);
         }
     });
+    let is_read = described.is_some();
     gutter::show(ui, scene, across, band);
     for slot in slots {
         let (rect, id) =
@@ -142,8 +119,17 @@ fn one(ui: &mut Ui, scene: &mut Scene<'_>, grid: Id, band: &Band<'_>, slots: &[S
             );
             continue;
         };
-        let cell = cell::Cell { rect, id, row, heading, spot, tone, is_first: slot.index == 0 };
-        if cell.show(ui, scene, group.as_ref()) {
+        let cell = cell::Cell {
+            rect,
+            id,
+            row,
+            heading,
+            spot,
+            tone,
+            is_first: slot.index == 0,
+            is_watched: is_hovered || is_read,
+        };
+        if cell.show(ui, scene, group.as_ref()) && is_read {
             ui.accesskit_node_builder(id, |node| {
                 node.set_selected(is_in_range || has_focus);
                 node.set_column_index(slot.index);
@@ -159,4 +145,36 @@ fn one(ui: &mut Ui, scene: &mut Scene<'_>, grid: Id, band: &Band<'_>, slots: &[S
             });
         }
     }
+}
+
+fn ground(ui: &Ui, scene: &Scene<'_>, band: &Band<'_>, (is_group, is_hovered): (bool, bool)) {
+    let (view, theme, across, row) = (scene.view, scene.theme, ui.max_rect(), band.row.as_ref());
+    let scrolls = matches!(band.place, Place::At(_));
+    let is_ticked = scrolls
+        && view.ticked() > 0
+        && row.and_then(Row::key).is_some_and(|key| view.ticks().contains(&key));
+
+    let ground = match scrolls {
+        _ if is_ticked => theme.ticked,
+        true if !is_hovered => {
+            if is_group {
+                theme.group
+            } else {
+                theme.paper
+            }
+        }
+        _ => theme.panel,
+    };
+    ui.painter().rect_filled(across, 0, ground);
+    match band.place {
+        Place::At(_) => ui.painter().hline(
+            across.x_range(),
+            across.bottom() - 0.5,
+            Stroke::new(1.0, theme.hairline),
+        ),
+        Place::Pinned(Side::Start, _) => {
+            ui.painter().hline(across.x_range(), across.bottom() - 0.5, theme.rule())
+        }
+        _ => ui.painter().hline(across.x_range(), across.top() + 0.5, theme.rule()),
+    };
 }

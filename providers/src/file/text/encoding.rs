@@ -121,6 +121,16 @@ fn guess(bytes: &[u8]) -> Result<&'static Encoding, Fault> {
             "this line is not UTF-8, though other text in the file is. Mend it, or name the file's encoding with --encoding, such as windows-1252",
         ));
     }
+    // The detector reads £5 as Ł5, though a sign that touches no letter is hardly one.
+    let is_lone_sign = |three: &[u8]| {
+        let is_apart =
+            [three[0], three[2]].iter().all(|byte| byte.is_ascii() && !byte.is_ascii_alphabetic());
+        three[1].is_ascii()
+            || (is_apart && b"\x80\x96\x97\xa0\xa3\xa5\xa7\xb0\xb1\xbc\xbd\xbe".contains(&three[1]))
+    };
+    if bytes.windows(3).all(is_lone_sign) {
+        return Ok(encoding_rs::WINDOWS_1252);
+    }
     // The detector learns nothing from lines that are all ASCII.
     let lines = bytes.split_inclusive(|&byte| byte == b'\n').filter(|line| !line.is_ascii());
     let (mut detector, mut fed) = (EncodingDetector::new(Iso2022JpDetection::Deny), 0);

@@ -127,8 +127,10 @@ pub(super) fn typed(rows: &[Row<'_>]) -> Vec<(usize, Look)> {
 /// Which of `rows` is the first of the table, and whether it holds the names of the columns.
 pub(super) fn find(rows: &[Row<'_>]) -> (usize, bool) {
     let (width, most) = (usual_width(rows).0, rows.iter().map(Row::filled).max().unwrap_or(0));
+    let has_values = rows.last().is_some_and(Row::has_values);
     let is_title = |row: &Row<'_>| {
         (row.filled() == 1 && row.look(0) != Look::Empty && (most > 2 || row.fields.len() < width))
+            || (row.fields[0].starts_with("# ") && has_values)
             || (row.fields.len() < width && (row.filled() <= 2 || row.fields[0].starts_with('#')))
     };
     let titles = rows.iter().take(PREAMBLE).take_while(|row| is_title(row)).count();

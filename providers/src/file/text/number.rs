@@ -30,7 +30,7 @@ pub(super) struct Written<'a> {
     pub(super) separator: Option<char>,
     pub(super) fraction: Option<&'a str>,
     pub(super) exponent: Option<i32>,
-    /// Whether it begins as `007` and `+4930` do, which are codes and not quantities.
+    /// Whether it is like `007`, `+4930` or `10.100.200.123`, which are codes and not quantities.
     pub(super) is_code: bool,
 }
 
@@ -56,7 +56,12 @@ impl<'a> Written<'a> {
         let is_sound = fraction.is_none_or(is_digits)
             && !(whole.is_empty() && fraction.is_none_or(str::is_empty))
             && separator.is_none_or(|separator| is_grouped(whole, separator, mark));
-        let is_code = (whole.len() > 1 && whole.starts_with('0'))
+        let is_address = separator == Some('.')
+            && fraction.is_none()
+            && whole.split('.').count() == 4
+            && whole.split('.').all(|part| part.parse::<u8>().is_ok());
+        let is_code = is_address
+            || (whole.len() > 1 && whole.starts_with('0'))
             || (plus.is_some() && fraction.is_none() && exponent.is_none());
         is_sound.then_some(Self { negative, whole, separator, fraction, exponent, is_code })
     }

@@ -74,7 +74,17 @@ impl Parser<'_> {
         while self.tokens.take(&Token::DoubleColon) {
             operand = cast(operand, self.type_name()?)?;
         }
+        // That is how a filter orders text in any case.
+        self.take_collation("C");
         Ok(operand)
+    }
+
+    fn take_collation(&mut self, name: &str) {
+        if self.tokens.is_word(0, "COLLATE")
+            && matches!(self.tokens.peek(1), Token::Word(word) if word.value == name)
+        {
+            self.tokens.skip(2);
+        }
     }
 
     pub(super) fn literal(&mut self) -> Result<Value, Error> {
@@ -171,7 +181,10 @@ impl Parser<'_> {
                 }
                 _ => Err(unsupported()),
             },
-            ("lower", Operand::Column(name, _)) => Ok(Operand::Column(name, Case::Ignore)),
+            ("lower", Operand::Column(name, _)) => {
+                self.take_collation("und-x-icu");
+                Ok(Operand::Column(name, Case::Ignore))
+            }
             ("lower", Operand::Literal(Value::Text(text))) => {
                 Ok(Operand::Literal(Value::Text(text.to_lowercase())))
             }

@@ -1,0 +1,72 @@
+//! Keeps the cursor with its row when an edit moves that, so that the next edit reaches no other.
+
+use quadrille_query::Value;
+
+use super::{Cursor, Move, Spot};
+use crate::view::View;
+
+/// How far either side of the cursor its row is looked for, among those that have arrived.
+const NEAR: u64 = 200;
+
+#[derive(Default)]
+pub(crate) enum Holding {
+    #[default]
+    Free,
+    /// The next write puts the cursor's row where the cursor already is.
+    Placed,
+    /// The keys of the rows at the range's corners, from before the rows were asked for again.
+    Keys(Vec<Value>, Option<Vec<Value>>),
+    /// Its row has gone out of sight. Nothing is edited until another is picked.
+    Lost,
+}
+
+impl View {
+    fn key_at(&self, position: u64) -> Option<Vec<Value>> {
+        self.row(position)?.key()
+    }
+
+    /// Notes which rows the cursor is on.
+    pub(crate) fn hold(&mut self) {
+        let Cursor { at, end, .. } = self.cursor();
+        self.holding = match (&self.holding, self.key_at(at.position)) {
+            (Holding::Lost, _) => Holding::Lost,
+            (Holding::Placed, _) | (_, None) => Holding::Free,
+            (_, Some(key)) => Holding::Keys(key, self.key_at(end.position)),
+        };
+    }
+
+    /// The user has moved the cursor to another row, or picked a cell.
+    pub(crate) fn hold_anew(&mut self) {
+        match self.holding {
+            Holding::Keys(..) => self.hold(),
+            Holding::Lost => self.holding = Holding::Free,
+            _ => {}
+        }
+    }
+
+    /// Finds those rows again, once all on show have come. A range that has come apart is given up.
+    pub(crate) fn find_held(&mut self) {
+        let Holding::Keys(key, far) = &self.holding else { return };
+        let Cursor { at, end, .. } = self.cursor();
+        let has = |position: u64, key: &Vec<Value>| self.key_at(position).as_ref() == Some(key);
+        if has(at.position, key)
+            && far
+                .as_ref()
+                .is_none_or(|far| has(end.position, far) || self.row(end.position).is_none())
+        {
+            self.holding = Holding::Free;
+            return;
+        }
+        let found = (at.position.saturating_sub(NEAR)..at.position + NEAR)
+            .find(|&position| has(position, key));
+        self.holding = if found.is_some() { Holding::Free } else { Holding::Lost };
+        self.cursor = self.cursor.after(
+            Move::To(Spot { position: found.unwrap_or(at.position), ..at }),
+            false,
+            self.last_spot(),
+        );
+        if let (None, Some(Ok(message))) = (found, &mut self.editing.outcome) {
+            message.push_str("; the row has moved away, so pick a cell to go on");
+        }
+    }
+}
