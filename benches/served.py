@@ -57,8 +57,11 @@ class Served:
         return True
 
     def peak_megabytes(self) -> float:
+        return self.megabytes("VmHWM")
+
+    def megabytes(self, measure: str) -> float:
         status = Path(f"/proc/{self.process.pid}/status").read_text()
-        return int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+        return int(status.split(f"{measure}:")[1].split()[0]) * 1024 / 1e6
 
     def close(self) -> None:
         self.process.terminate()

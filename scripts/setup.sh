@@ -45,3 +45,8 @@ need_node() {
   command -v npm >/dev/null || need_packages nodejs npm
   npm ci --silent --prefix "$1"
 }
+
+# Installs PostgreSQL's server, which tests and benchmarks start for themselves.
+need_postgres() {
+  compgen -G "/usr/lib/postgresql/*/bin/initdb" >/dev/null || command -v initdb >/dev/null || need_packages postgresql
+}

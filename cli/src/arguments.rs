@@ -8,7 +8,7 @@ use clap::{Args, Parser, Subcommand};
 use quadrille_core::Context;
 use quadrille_query::{Limit, Limits, Zone};
 
-use crate::open::Engine;
+use crate::find::{Api, Engine};
 use crate::reading::Reading;
 use crate::{edit, query, schema, serve, translate};
 
@@ -16,6 +16,7 @@ const EXAMPLES: &str = "\
 Examples:
   quadrille flights.parquet
   quadrille query flights.parquet --group carrier --agg avg:dep_delay --sort=-dep_delay
+  quadrille query postgres://localhost/shop --table orders --where \"total > 100\" --explain
   quadrille edit prices.csv --row 3 --set price=9.75
   quadrille serve flights.parquet --port 8080";
 
@@ -25,9 +26,12 @@ Examples:
 pub(crate) struct Arguments {
     #[command(subcommand)]
     pub(crate) command: Option<Command>,
-    /// CSV, TSV, JSON, Parquet or Arrow files, workbooks, or folders or globs of parts
+    /// CSV, TSV, JSON, Parquet, Arrow or SQLite files, workbooks, folders or globs of parts, or postgres:// or http(s):// URLs
     #[arg(value_name = "SOURCE")]
     pub(crate) sources: Vec<PathBuf>,
+    /// Open only this table, view, sheet or collection. It can be repeated
+    #[arg(long, value_name = "NAME")]
+    pub(crate) table: Vec<String>,
     #[command(flatten)]
     pub(crate) options: Options,
 }
@@ -42,7 +46,7 @@ pub(crate) enum Command {
     Edit(Box<edit::Arguments>),
     /// Translate a filter between AG Grid, react-admin and SQL
     Translate(translate::Arguments),
-    /// Answer AG Grid's requests over HTTP
+    /// Be a backend for AG Grid and react-admin
     Serve(serve::Arguments),
 }
 
@@ -55,6 +59,8 @@ pub(crate) struct Options {
     pub(crate) engine: Engine,
     #[command(flatten)]
     pub(crate) reading: Reading,
+    #[command(flatten)]
+    pub(crate) api: Api,
     /// The zone in which "today" is reckoned [default: this computer's]
     #[arg(long, value_name = "ZONE", help_heading = "Date presets", allow_hyphen_values = true)]
     time_zone: Option<Zone>,
@@ -82,6 +88,9 @@ pub(crate) struct Options {
     /// Columns that a pivot makes [default: 10000]
     #[arg(long, value_name = "N", help_heading = "Limits")]
     max_pivot_columns: Option<usize>,
+    /// Rows fetched to do what a source cannot, or to undo a change to one [default: 100000]
+    #[arg(long, value_name = "N", help_heading = "Limits")]
+    max_local_rows: Option<usize>,
 }
 
 impl Options {
@@ -98,6 +107,7 @@ impl Options {
             (Limit::SetValues, self.max_set_values),
             (Limit::PageRows, self.max_page_rows),
             (Limit::PivotColumns, self.max_pivot_columns),
+            (Limit::LocalRows, self.max_local_rows),
         ] {
             context.limits = context.limits.with(limit, most.unwrap_or(context.limits.get(limit)));
         }

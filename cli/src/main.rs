@@ -2,10 +2,13 @@
 
 mod arguments;
 mod edit;
+mod find;
+mod log;
 mod open;
 mod query;
 mod reading;
 mod schema;
+mod secret;
 mod serve;
 mod table;
 mod translate;
@@ -25,7 +28,14 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
 
 fn main() -> ExitCode {
-    let arguments = Arguments::parse();
+    let arguments = match Arguments::try_parse() {
+        Ok(arguments) => arguments,
+        Err(error) if secret::hide(&error.to_string()) == error.to_string() => error.exit(),
+        Err(error) => {
+            note(error.to_string().trim_end());
+            return ExitCode::from(2);
+        }
+    };
     // Decoders panic on some damaged files. The libraries report that as an error, which is enough.
     std::panic::set_hook(Box::new(|panic| {
         *LAST_PANIC.lock().unwrap_or_else(PoisonError::into_inner) = panic.to_string();
@@ -59,11 +69,11 @@ fn run(arguments: &Arguments) -> anyhow::Result<()> {
         Some(Command::Schema(schema)) => schema::run(schema),
         Some(Command::Serve(serve)) => serve::run(serve),
         Some(Command::Translate(translate)) => translate::run(translate),
-        None => window::run(&arguments.sources, &arguments.options),
+        None => window::run(&arguments.sources, &arguments.table, &arguments.options),
     }
 }
 
 /// Writes a line to standard error, which may be closed.
 fn note(line: &str) {
-    let _ = writeln!(std::io::stderr(), "{line}");
+    let _ = writeln!(std::io::stderr(), "{}", secret::hide(line));
 }

@@ -1,81 +1,20 @@
 //! Opens the sources that the command line names, with a progress bar on a terminal.
 
 use std::io::{IsTerminal, Read};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
-use clap::{Args, ValueEnum};
 use indicatif::{ProgressBar, ProgressStyle};
 use quadrille_core::{Progress, Provider, Source};
-use quadrille_providers::{DataFusionSource, FileSource, Format};
-use quadrille_query::Error;
 
 use crate::arguments::Options;
-
-/// The one table that a command works on.
-#[derive(Args)]
-#[command(about = None, long_about = None)]
-pub(crate) struct Choice {
-    /// A CSV, TSV, JSON, Parquet or Arrow file, a workbook, or a folder or glob of parts
-    #[arg(value_name = "SOURCE")]
-    path: PathBuf,
-    /// Which of the source's tables: a workbook's sheet, or a file's stem
-    #[arg(long, value_name = "NAME")]
-    table: Option<String>,
-}
-
-impl Choice {
-    pub(crate) fn file(&self, options: &Options) -> anyhow::Result<FileSource> {
-        let file = options.file(&self.path)?;
-        let Some(table) = &self.table else { return Ok(file) };
-        let tables = file.tables();
-        let found = tables.iter().chain([&file]).find(|source| source.name() == table).cloned();
-        match found {
-            Some(source) => Ok(source),
-            None if Format::of(&self.path) == Some(Format::Workbook) && tables.len() == 1 => {
-                Ok(file.with("sheet", table)?)
-            }
-            None => Err(Error::unknown("table", table, tables.iter().map(Source::name)).into()),
-        }
-    }
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub(crate) enum Engine {
-    /// The best for the source, which is the native one
-    Auto,
-    /// Quadrille's own, in memory
-    Native,
-    /// Apache DataFusion, by way of SQL
-    Datafusion,
-}
-
-impl Engine {
-    pub(crate) fn source(self, file: FileSource) -> Arc<dyn Source> {
-        if self == Self::Datafusion {
-            Arc::new(DataFusionSource::new(file))
-        } else {
-            Arc::new(file)
-        }
-    }
-}
+use crate::find::Found;
 
 impl Options {
-    pub(crate) fn file(&self, path: &Path) -> anyhow::Result<FileSource> {
-        Ok(self.reading.apply(FileSource::new(path))?)
-    }
-
-    /// Each file at `paths`, with each sheet of a workbook as a table of its own.
-    pub(crate) fn tables(&self, paths: &[PathBuf]) -> anyhow::Result<Vec<FileSource>> {
-        let files = paths.iter().map(|path| self.file(path)).collect::<anyhow::Result<Vec<_>>>()?;
-        Ok(files.iter().flat_map(FileSource::tables).collect())
-    }
-
-    /// The resource's name, and its provider.
-    pub(crate) fn open(&self, file: &FileSource) -> anyhow::Result<(String, Arc<dyn Provider>)> {
-        Ok((file.name().to_owned(), open(&*self.engine.source(file.clone()), file.path())?))
+    pub(crate) fn open(&self, found: &Found) -> anyhow::Result<Arc<dyn Provider>> {
+        open(&*found.source(self.engine, |file| file), found.label())
     }
 }
 

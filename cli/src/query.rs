@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context as _, bail};
 use clap::{Args, ValueEnum};
 use futures_lite::future::block_on;
-use quadrille_core::Export;
+use quadrille_core::{Context, Export, Planner, Provider, Trace};
 use quadrille_providers::{Format, export, save};
 use quadrille_query::{
     Aggregate, CHILD_COUNT, Collation, Filter, Limit, Limits, PIVOT_NULL, Request, Schema, Scope,
@@ -14,7 +14,8 @@ use quadrille_query::{
 };
 
 use crate::arguments::Options;
-use crate::open::{self, Choice, with_progress};
+use crate::find::Choice;
+use crate::open::{self, with_progress};
 use crate::{note, table};
 
 const EXAMPLES: &str = "\
@@ -70,6 +71,9 @@ pub(crate) struct Arguments {
     /// Write the whole view to a .csv, .tsv, .json, .jsonl, .parquet, .arrow or .xlsx file instead
     #[arg(long, value_name = "FILE")]
     output: Option<PathBuf>,
+    /// Also say what ran where, with its SQL or URL, on standard error
+    #[arg(long)]
+    explain: bool,
     #[command(flatten)]
     options: Options,
 }
@@ -83,12 +87,26 @@ enum Printed {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
-    let context = arguments.options.context();
+    let mut context = arguments.options.context();
+    context.trace = arguments.explain.then(Trace::default);
+    let outcome = answer(arguments, &context);
+    if let Some(lines) = context.trace.as_ref().map(Trace::take) {
+        if lines.is_empty() && outcome.is_ok() {
+            note("The engine answers all of it, in memory");
+        }
+        for line in lines {
+            note(&line.replace(char::is_control, " "));
+        }
+    }
+    outcome
+}
+
+fn answer(arguments: &Arguments, context: &Context) -> anyhow::Result<()> {
     let given =
         arguments.request.as_deref().map(|path| read_request(path, &context.limits)).transpose()?;
-    let source = arguments.source.file(&arguments.options)?;
-    let (_, provider) = arguments.options.open(&source)?;
-    let schema = block_on(provider.schema(&context))?;
+    let found = arguments.source.find(&arguments.options)?;
+    let provider = Planner::new(arguments.options.open(&found)?);
+    let schema = block_on(provider.schema(context))?;
     let mut request = given.map_or_else(|| from_flags(arguments, &schema), Ok)?;
     if let Some(text) = &arguments.filter {
         let mut scope = Scope::new(Some(schema.clone()));
@@ -114,10 +132,16 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
             "These are the groups by {shown}. Add --open KEY to see those by {inner} inside one."
         ));
     }
-    let view = Export::new(&*provider, &context, &request);
+    let view = Export::new(&provider, context, &request);
     let format = match (&arguments.output, arguments.format) {
-        (Some(path), _) => return write_file(&view, path, source.path()),
-        (None, Printed::Table) => return table::print(&*provider, &context, &checked),
+        (Some(path), _) => {
+            return write_file(
+                &view,
+                path,
+                found.source(arguments.options.engine, |file| file).location(),
+            );
+        }
+        (None, Printed::Table) => return table::print(&provider, context, &checked),
         (None, Printed::Json) => Format::Json,
         (None, Printed::Jsonl) => Format::JsonLines,
         (None, Printed::Csv) => Format::Csv,
@@ -126,10 +150,10 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
     Ok(())
 }
 
-fn write_file(view: &Export<'_>, path: &Path, source: &Path) -> anyhow::Result<()> {
+fn write_file(view: &Export<'_>, path: &Path, source: Option<&Path>) -> anyhow::Result<()> {
     if path
         .canonicalize()
-        .is_ok_and(|path| source.canonicalize().is_ok_and(|source| source == path))
+        .is_ok_and(|path| source.and_then(|source| source.canonicalize().ok()) == Some(path))
     {
         bail!("{} is the source itself. Give --output another name", path.display());
     }

@@ -49,6 +49,16 @@ const HEADING: &str = "Reading a file (each is guessed)";
 
 impl Reading {
     pub(crate) fn apply(&self, source: FileSource) -> Result<FileSource, Error> {
+        self.given()
+            .into_iter()
+            .try_fold(source, |source, (option, value)| source.with(option, &value))
+    }
+
+    pub(crate) fn first_given(&self) -> Option<&'static str> {
+        self.given().first().map(|(option, _)| *option)
+    }
+
+    fn given(&self) -> Vec<(&'static str, String)> {
         let single = [
             ("encoding", &self.encoding),
             ("delimiter", &self.delimiter),
@@ -60,10 +70,7 @@ impl Reading {
             ("decimal", &self.decimal),
             ("sheet", &self.sheet),
         ];
-        let given =
-            single.into_iter().filter_map(|(option, value)| Some((option, value.as_ref()?)));
-        given
-            .chain(self.types.iter().map(|value| ("type", value)))
-            .try_fold(source, |source, (option, value)| source.with(option, value))
+        let given = single.into_iter().filter_map(|(option, value)| Some((option, value.clone()?)));
+        given.chain(self.types.iter().map(|value| ("type", value.clone()))).collect()
     }
 }

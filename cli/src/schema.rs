@@ -4,11 +4,11 @@ use std::io::Write;
 
 use clap::{Args, ValueEnum};
 use futures_lite::future::block_on;
-use quadrille_query::{Column, Request, Type};
+use quadrille_query::{Column, Reference, Request, Type};
 use serde_json::json;
 
 use crate::arguments::Options;
-use crate::open::Choice;
+use crate::find::Choice;
 use crate::table::{plain, printable, rows};
 
 #[derive(Args)]
@@ -29,17 +29,20 @@ enum Printed {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
-    let file = arguments.source.file(&arguments.options)?;
-    let ((name, provider), context) = (arguments.options.open(&file)?, arguments.options.context());
+    let found = arguments.source.find(&arguments.options)?;
+    let (name, provider, context) =
+        (found.name(), arguments.options.open(&found)?, arguments.options.context());
     let mut no_rows = Request::default();
     no_rows.end = Some(0);
-    let count = block_on(provider.ask(&context, &no_rows))?.total.unwrap_or(0);
+    let count = block_on(provider.ask(&context, &no_rows))?.total;
     let (schema, reading) =
         (block_on(provider.schema(&context))?, provider.reading().cloned().unwrap_or_default());
     let mut out = std::io::stdout();
     if matches!(arguments.format, Printed::Json) {
         let columns: Vec<_> = schema.columns().iter().map(describe).collect();
         let mut all = json!({"columns": columns, "name": name, "rows": count, "key": schema.key(), "format": reading.format, "notes": reading.notes});
+        let reference = |own: &Reference| json!({"columns": own.columns, "resource": own.resource, "targets": own.targets});
+        all["references"] = schema.references().iter().map(reference).collect();
         for (option, value) in reading.guesses.iter().rev() {
             all[option.replace('-', "_")] = match value.parse::<u64>() {
                 Ok(number) if option != "sheet" => json!(number),
@@ -48,7 +51,13 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
         }
         return Ok(writeln!(out, "{all}")?);
     }
-    writeln!(out, "{}: {}, read as {}", printable(&name), rows(count), reading.format)?;
+    writeln!(
+        out,
+        "{}: {}, read as {}",
+        printable(name),
+        count.map_or("an unknown number of rows".into(), rows),
+        reading.format
+    )?;
     let flag = |(option, value): &(String, String)| {
         let is_word = value.chars().all(|c| c.is_alphanumeric() || "-_".contains(c));
         format!(
@@ -61,7 +70,13 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
     }
     let key =
         if schema.key().is_empty() { "the row's number".into() } else { schema.key().join(", ") };
-    writeln!(out, "Key: {key}\n")?;
+    writeln!(out, "Key: {}", printable(&key))?;
+    for Reference { columns, resource, targets, .. } in schema.references() {
+        let line =
+            format!("{} refers to {} ({})", columns.join(", "), resource, targets.join(", "));
+        writeln!(out, "{}", printable(&line))?;
+    }
+    writeln!(out)?;
     let mut table = plain(["column".into(), "type".into()]);
     for column in schema.columns() {
         let detail = match column.kind {

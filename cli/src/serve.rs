@@ -1,53 +1,201 @@
 //! `quadrille serve`: the sources over HTTP.
 
+use std::net::{SocketAddr, ToSocketAddrs};
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
 
 use anyhow::{Context as _, bail};
 use axum::serve::ListenerExt;
 use clap::Args;
-
+use futures_lite::FutureExt;
+use quadrille_core::edit::Document;
+use quadrille_core::{Progress, Provider};
+use quadrille_providers::FileExporter;
 use quadrille_server::Server;
 
 use crate::arguments::Options;
-use crate::note;
+use crate::find::Engine;
+use crate::table::printable;
+use crate::{log, note, open};
+
+/// How long requests that are under way may delay a stop.
+const GRACE: Duration = Duration::from_secs(3);
+
+const EXAMPLES: &str = "\
+Examples:
+  quadrille serve flights.parquet airlines.csv
+  quadrille serve shop.sqlite --write --allow-origin http://localhost:5173
+  quadrille serve postgres://localhost/shop --table orders --table customers";
 
 #[derive(Args)]
+#[command(after_help = EXAMPLES)]
 pub(crate) struct Arguments {
-    /// Files to serve, each as the resource named after its stem, or its sheets
+    /// Files, databases or APIs. Each table is a resource, named after it or after its file's stem
     #[arg(value_name = "SOURCE", required = true)]
     sources: Vec<PathBuf>,
+    /// Serve only this table, view, sheet or collection. It can be repeated
+    #[arg(long, value_name = "NAME")]
+    table: Vec<String>,
     /// The port to listen on, or 0 for any that is free
     #[arg(long, value_name = "N", default_value_t = 8080)]
     port: u16,
     /// The address to listen on
     #[arg(long, default_value = "127.0.0.1")]
     host: String,
+    /// Allow a --host that other machines can reach. There is no sign-in
+    #[arg(long)]
+    public: bool,
+    /// Let clients create, change and delete rows
+    #[arg(long)]
+    write: bool,
+    /// Let the pages of this origin, such as http://localhost:5173, call the server. It can be repeated
+    #[expect(clippy::doc_markdown, reason = "this is help text")]
+    #[arg(long, value_name = "ORIGIN", value_delimiter = ',', value_parser = origin)]
+    allow_origin: Vec<String>,
+    /// Answer to this name, besides localhost and addresses. It can be repeated
+    #[arg(long, value_name = "NAME", value_delimiter = ',')]
+    allow_host: Vec<String>,
+    /// Seconds that a request may take
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds, help_heading = "Limits")]
+    timeout: Duration,
+    /// Requests that are worked on at once
+    #[arg(long, value_name = "N", default_value_t = 32, value_parser = clap::value_parser!(u16).range(1..), help_heading = "Limits")]
+    max_requests: u16,
+    /// Requests that may wait behind those
+    #[arg(long, value_name = "N", default_value_t = 256, help_heading = "Limits")]
+    max_queue: u16,
     #[command(flatten)]
     options: Options,
 }
 
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().filter(|seconds| (0.001..1e9).contains(seconds));
+    seconds.map(Duration::from_secs_f64).ok_or("it must be a number of seconds above 0")
+}
+
+fn origin(text: &str) -> Result<String, quadrille_core::Error> {
+    Server::new(quadrille_core::Context::default()).allow_origin(text).map(|_| text.to_owned())
+}
+
 pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
-    let (mut server, mut names) = (Server::new(arguments.options.context()), Vec::new());
-    for file in arguments.options.tables(&arguments.sources)? {
-        let (name, provider) = arguments.options.open(&file)?;
-        if names.contains(&name) {
-            bail!("two sources would both be the resource {name:?}. Rename one of the files");
-        }
-        server = server.resource(&name, provider);
-        names.push(name);
+    let Arguments { host, port, options, .. } = arguments;
+    let cannot_listen = || format!("cannot listen on {host}:{port} (see --port and --host)");
+    let addresses: Vec<SocketAddr> = (host.trim_matches(['[', ']']), *port)
+        .to_socket_addrs()
+        .with_context(cannot_listen)?
+        .collect();
+    if !arguments.public
+        && !addresses.iter().all(|address| address.ip().to_canonical().is_loopback())
+    {
+        bail!(
+            "{host} can be reached from other machines, and the server has no sign-in. Add --public if anyone there may use it"
+        );
     }
-    tokio::runtime::Runtime::new()?.block_on(async {
-        let Arguments { host, port, .. } = arguments;
-        let listener = tokio::net::TcpListener::bind((host.as_str(), *port)).await;
-        let listener = listener
-            .with_context(|| format!("cannot listen on {host}:{port} (see --port and --host)"))?;
-        let address = listener.local_addr()?;
-        note(&format!("Listening on http://{address}"));
-        for name in names {
-            note(&format!("  POST http://{address}/ag/{name}"));
+    if arguments.write && options.engine == Engine::Datafusion {
+        bail!("--engine datafusion only reads, so it cannot go with --write");
+    }
+    let mut server = Server::new(options.context())
+        .with_exporter(Arc::new(FileExporter))
+        .with_timeout(arguments.timeout)
+        .with_queue(arguments.max_requests, arguments.max_queue)
+        .writable(arguments.write);
+    server = arguments
+        .allow_origin
+        .iter()
+        .try_fold(server, |server, origin| server.allow_origin(origin))?;
+    server = arguments
+        .allow_host
+        .iter()
+        .chain([host])
+        .fold(server, |server, name| server.allow_host(name));
+    let mut resources: Vec<(String, Arc<dyn Provider>)> = Vec::new();
+    for found in options.find_all(&arguments.sources, &arguments.table)? {
+        let name = found.name().to_owned();
+        if resources.iter().any(|(own, _)| *own == name) {
+            bail!("two sources would both be the resource {name:?}. Rename one of them");
         }
+        let source =
+            found.source(options.engine, |file| if arguments.write { file.held() } else { file });
+        let provider = open::open(&*source, found.label())?;
+        server = server.resource(&name, Arc::clone(&provider));
+        resources.push((name, provider));
+    }
+    let runtime = tokio::runtime::Runtime::new()?;
+    runtime.block_on(async {
+        let listener =
+            tokio::net::TcpListener::bind(&addresses[..]).await.with_context(cannot_listen)?;
+        let (stop, (stopping, is_stopping)) = (stop_signal()?, tokio::sync::oneshot::channel());
+        note(&format!("Listening on http://{}", listener.local_addr()?));
+        let names: Vec<String> = resources.iter().map(|(name, _)| printable(name)).collect();
+        note(&format!(
+            "Open it in a browser for how to use {}{}",
+            names.join(", "),
+            if arguments.write { "" } else { ". Writes need --write" }
+        ));
+        log::start();
         // A small reply must not wait to be joined by more.
         let listener = listener.tap_io(|stream| drop(stream.set_nodelay(true)));
-        Ok(axum::serve(listener, server.into_router()).await?)
-    })
+        let serving = axum::serve(listener, server.into_router()).with_graceful_shutdown(async {
+            stop.await;
+            let _ = stopping.send(());
+        });
+        let overdue = async {
+            let _ = is_stopping.await;
+            tokio::time::sleep(GRACE).await;
+            Ok(())
+        };
+        anyhow::Ok(serving.into_future().or(overdue).await?)
+    })?;
+    // From here on, no write is answered.
+    runtime.shutdown_timeout(GRACE);
+    let documents = resources
+        .iter()
+        .filter_map(|(_, provider)| provider.document())
+        .filter(|_| arguments.write);
+    documents.map(save).fold(Ok(()), Result::and)
+}
+
+/// Ends at Ctrl+C, or when the system asks the process to.
+fn stop_signal() -> std::io::Result<impl Future<Output = ()> + Send> {
+    #[cfg(unix)]
+    {
+        use tokio::signal::unix::{SignalKind, signal};
+        let (mut interrupt, mut terminate) =
+            (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+        Ok(async move { _ = interrupt.recv().or(terminate.recv()).await })
+    }
+    #[cfg(not(unix))]
+    Ok(async { drop(tokio::signal::ctrl_c().await) })
+}
+
+/// Puts the writes in their file or, if someone else has changed that, in a copy.
+fn save(document: &dyn Document) -> anyhow::Result<()> {
+    let (unsaved, path, progress) = (document.unsaved(), document.path(), Progress::default());
+    if unsaved.count() == 0 {
+        return Ok(());
+    }
+    match document.save(None, &progress) {
+        Ok(saved) => {
+            note(&format!("Saved {unsaved} to {}", saved.path.display()));
+            open::print_notes(&saved.path, &saved.notes);
+            Ok(())
+        }
+        Err(error @ quadrille_core::Error::Conflict(_)) => {
+            let name = path.file_name().unwrap_or_default().to_string_lossy();
+            let copy = path.with_file_name(format!(
+                "{}-{name}",
+                chrono::Local::now().format("served-%Y%m%d-%H%M%S")
+            ));
+            document.save(Some(&copy), &progress).with_context(|| error.to_string())?;
+            bail!(
+                "{} was changed by another program, so the table as it was served is saved as {}",
+                path.display(),
+                copy.display()
+            )
+        }
+        Err(error) => Err(error).context(
+            "the writes stay in the journal beside the file, and the next start reads them",
+        ),
+    }
 }

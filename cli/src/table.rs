@@ -12,7 +12,7 @@ use quadrille_query::{CheckedRequest, Level, PIVOT_NULL, PIVOT_SEPARATOR};
 const DEFAULT_ROWS: u64 = 20;
 /// A cell is cut after this many characters.
 const LONGEST: usize = 100;
-const NULL: &str = "–";
+pub(crate) const NULL: &str = "–";
 /// Follows text that is not of its column's type.
 const STRAY: &str = " (!)";
 
@@ -32,7 +32,7 @@ pub(crate) fn print(
     if window.end == u64::MAX {
         window.end = window.start.saturating_add(DEFAULT_ROWS);
     }
-    let page = block_on(provider.page(context, &request.with_window(window.clone())))?;
+    let page = block_on(provider.answer(context, &request.with_window(window.clone())))?;
     let names: Vec<&String> =
         page.rows.schema_ref().fields().iter().map(|field| field.name()).collect();
     let heading = |name: &&String| match request.values().iter().find(|value| value.id == **name) {

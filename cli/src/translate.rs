@@ -80,17 +80,20 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
     let mut text = String::new();
     let read = open::input(&arguments.input).and_then(|mut input| input.read_to_string(&mut text));
     read.with_context(|| format!("cannot read {}", arguments.input.display()))?;
-    let source = arguments
-        .source
-        .as_deref()
-        .map(|path| arguments.options.open(&arguments.options.file(path)?))
-        .transpose()?;
-    let mut scope = Scope::new(
-        source.as_ref().map(|(_, provider)| block_on(provider.schema(&context))).transpose()?,
-    );
+    // For a file, --table only names the table in the SQL.
+    let find = |at| {
+        arguments.options.find_one(at, arguments.table.as_deref().filter(|_| !Options::is_file(at)))
+    };
+    let found = arguments.source.as_deref().map(find).transpose()?;
+    let provider = found.as_ref().map(|found| arguments.options.open(found)).transpose()?;
+    let mut scope =
+        Scope::new(provider.map(|provider| block_on(provider.schema(&context))).transpose()?);
     (scope.clock, scope.limits) = (context.clock, context.limits);
-    let table =
-        arguments.table.clone().or(source.map(|(name, _)| name)).unwrap_or_else(|| "data".into());
+    let table = arguments
+        .table
+        .clone()
+        .or(found.map(|found| found.name().to_owned()))
+        .unwrap_or_else(|| "data".into());
     let translator =
         Translator { arguments, scope, table: Table::new(table), codec: ra::Codec::default() };
 

@@ -12,7 +12,7 @@ use quadrille_query::Request;
 use quadrille_ui::Setup;
 
 use crate::arguments::Options;
-use crate::open::Engine;
+use crate::find::{Engine, Found, picked};
 use crate::{note, table};
 
 /// How the window's files are opened, whether they were named at the start or picked later.
@@ -22,28 +22,24 @@ struct Files {
 }
 
 impl Files {
-    fn source(&self, file: FileSource) -> Arc<dyn Source> {
-        self.engine.source(
-            self.state
-                .iter()
-                .map(|state| state.join("journals"))
-                .fold(file, FileSource::with_journal),
-        )
+    fn source(&self, found: &Found) -> Arc<dyn Source> {
+        let journals = self.state.iter().map(|state| state.join("journals"));
+        found.source(self.engine, |file| journals.fold(file, FileSource::with_journal))
     }
 }
 
 impl Opener for Files {
     fn sources(&self, path: &Path) -> Vec<Arc<dyn Source>> {
-        FileSource::new(path).tables().into_iter().map(|file| self.source(file)).collect()
+        picked(path).iter().map(|found| self.source(found)).collect()
     }
 }
 
-pub(crate) fn run(paths: &[PathBuf], options: &Options) -> anyhow::Result<()> {
-    let (context, files) = (&options.context(), options.tables(paths)?);
+pub(crate) fn run(paths: &[PathBuf], named: &[String], options: &Options) -> anyhow::Result<()> {
+    let (context, files) = (&options.context(), options.find_all(paths, named)?);
     let state = ProjectDirs::from("", "", "quadrille")
         .map(|own| own.state_dir().unwrap_or(own.data_local_dir()).to_owned());
     let opener = Files { engine: options.engine, state: state.clone() };
-    let sources = files.iter().map(|file| opener.source(file.clone())).collect();
+    let sources = files.iter().map(|file| opener.source(file)).collect();
     let setup = Setup::new(sources, context.clone())
         .with_exporter(Arc::new(FileExporter))
         .with_opener(Arc::new(opener));
@@ -55,9 +51,9 @@ pub(crate) fn run(paths: &[PathBuf], options: &Options) -> anyhow::Result<()> {
         );
     };
     for file in &files {
-        let (name, provider) = options.open(file)?;
+        let provider = options.open(file)?;
         if files.len() > 1 {
-            note(&name);
+            note(&table::printable(file.name()));
         }
 
         let request = Request::default().check(

@@ -1,5 +1,7 @@
 //! Why a provider could not answer.
 
+use quadrille_query::Value;
+
 /// A failure to open a source or to answer a request. Its text is written for the user.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -16,12 +18,35 @@ pub enum Error {
     /// What was to be changed or replaced is no longer as it was.
     #[error("{0}")]
     Conflict(String),
+    /// Values break the source's rules. Each has its column, and what is wrong with it.
+    #[error("{}", .0.iter().map(|(column, why)| format!("column {column:?} {why}")).collect::<Vec<_>>().join("; "))]
+    Invalid(Vec<(String, String)>),
+    /// A write that is not atomic failed after it had changed some rows.
+    #[error("{cause}. Before that, {}", went_through(keys))]
+    Partial {
+        /// The keys of the rows that were changed, and stay so.
+        keys: Vec<Vec<Value>>,
+        /// Why the next one was not.
+        cause: Box<Error>,
+    },
     /// The source is at fault.
     #[error("{0}")]
     Source(String),
     /// The caller stopped waiting.
     #[error("the request was cancelled")]
     Cancelled,
+}
+
+fn went_through(keys: &[Vec<Value>]) -> String {
+    const LISTED: usize = 20;
+    let mut listed: Vec<String> =
+        keys.iter().take(LISTED).map(|key| crate::edit::spell_key(key)).collect();
+    listed.extend((keys.len() > LISTED).then(|| "…".into()));
+    format!(
+        "the change went through for {}: {}",
+        crate::view::counted(keys.len() as u64, "row"),
+        listed.join(", ")
+    )
 }
 
 impl From<arrow_schema::ArrowError> for Error {

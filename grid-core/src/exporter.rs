@@ -1,5 +1,6 @@
 //! How the window writes a view to a file, without knowing any format.
 
+use std::io::Write;
 use std::path::Path;
 
 use quadrille_query::Request;
@@ -17,6 +18,17 @@ pub trait Exporter: Send + Sync {
     /// # Errors
     /// When the provider fails, or the file cannot be written.
     fn export(&self, view: &Export<'_>, path: &Path, progress: &Progress) -> Result<Saved, Error>;
+
+    /// Writes what such a file would hold to `out`, in the format of `extension`. This blocks.
+    ///
+    /// # Errors
+    /// When the provider or `out` fails.
+    fn stream(
+        &self,
+        view: &Export<'_>,
+        extension: &str,
+        out: &mut (dyn Write + Send),
+    ) -> Result<(), Error>;
 }
 
 /// What is exported: every row that a request gives and, of its groups, every level.

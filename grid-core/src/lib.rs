@@ -25,18 +25,21 @@
 //! ```
 
 mod cell;
+pub mod conformance;
 pub mod edit;
 mod engine;
 mod error;
 mod exporter;
 mod page;
 pub mod pivot;
+mod plan;
 mod provider;
 mod reading;
 mod reply;
 mod source;
 mod types;
 pub mod view;
+pub mod wrap;
 
 pub use async_trait::async_trait;
 pub use cell::{Cells, Spelling};
@@ -44,7 +47,8 @@ pub use engine::{CHUNK_ROWS, Chunk, Engine, Table};
 pub use error::Error;
 pub use exporter::{Export, Exporter, is_formula};
 pub use page::Page;
-pub use provider::{Context, Provider};
+pub use plan::{Abilities, Fit, Planner};
+pub use provider::{Context, Provider, Trace};
 pub use reading::Reading;
 pub use reply::{JsonRows, Reply};
 pub use source::{Opener, Progress, Source, SourceOption};

@@ -2,11 +2,17 @@
 
 use std::sync::Arc;
 
-use arrow_array::{ArrayRef, RecordBatch, RecordBatchOptions, UInt64Array};
+use arrow_array::cast::AsArray;
+use arrow_array::types::UInt64Type;
+use arrow_array::{
+    ArrayRef, Int64Array, RecordBatch, RecordBatchOptions, UInt64Array, new_null_array,
+};
 use arrow_buffer::BooleanBuffer;
-use arrow_schema::{Field, Schema};
+use arrow_schema::{DataType, Field, Schema};
 use arrow_select::take::{take, take_record_batch};
+use quadrille_query::{CheckedRequest, Type, Value};
 
+use crate::types::{kind, value_type};
 use crate::{Cells, Error};
 
 /// One window of rows.
@@ -60,12 +66,103 @@ impl Page {
         }
     }
 
+    /// A page of the resource's own `rows` for the window of `request`, out of `total`. Their keys
+    /// are the schema's, or else their positions from 1.
+    ///
+    /// # Errors
+    /// When they lack a column of the key.
+    pub fn of(
+        request: &CheckedRequest,
+        rows: RecordBatch,
+        total: Option<u64>,
+    ) -> Result<Self, Error> {
+        let keys = if request.schema().key().is_empty() {
+            let first = request.window().start.cast_signed().saturating_add(1);
+            let numbers = Int64Array::from_iter_values((first..i64::MAX).take(rows.num_rows()));
+            Self::batch(vec![("row".into(), Arc::new(numbers))], rows.num_rows())?
+        } else {
+            let places = request.schema().key().iter().map(|name| rows.schema_ref().index_of(name));
+            rows.project(&places.collect::<Result<Vec<_>, _>>()?)?
+        };
+        Ok(Self::new(rows, keys, total))
+    }
+
+    /// The rows of `pages` one after another, as all that there are. A column that differs in
+    /// width between them takes the widest.
+    ///
+    /// # Errors
+    /// When there is no page, or they have different columns.
+    pub fn join(pages: &[Self]) -> Result<Self, Error> {
+        let first = pages.first().ok_or_else(|| Error::Source("there is no page".into()))?;
+        let count = pages.iter().map(|page| page.rows.num_rows()).sum();
+        let batch = |part: fn(&Self) -> &RecordBatch| {
+            let column = |field: &Arc<Field>| {
+                let each = pages.iter().map(|page| {
+                    Ok(part(page).column(part(page).schema_ref().index_of(field.name())?).clone())
+                });
+                Ok((field.name().clone(), joined(&each.collect::<Result<Vec<_>, Error>>()?)?))
+            };
+            let columns = part(first).schema_ref().fields().iter().map(column);
+            Self::batch(columns.collect::<Result<_, Error>>()?, count)
+        };
+        let mut all =
+            Self::new(batch(|page| &page.rows)?, batch(|page| &page.keys)?, Some(count as u64));
+        for column in 0..all.rows.num_columns() {
+            let strays = |page: &Self| page.strays.get(column).cloned().flatten();
+            let or_none = |page: &Self| {
+                strays(page)
+                    .unwrap_or_else(|| new_null_array(&DataType::Utf8, page.rows.num_rows()))
+            };
+            let has_any = pages.iter().any(|page| strays(page).is_some());
+            all.strays.push(
+                has_any
+                    .then(|| joined(&pages.iter().map(or_none).collect::<Vec<_>>()))
+                    .transpose()?,
+            );
+            let marks = |page: &Self| page.unsaved.get(column).cloned().flatten();
+            let or_none = |page: &Self| {
+                let own = marks(page);
+                (0..page.rows.num_rows())
+                    .map(move |row| own.as_ref().is_some_and(|own| own.value(row)))
+            };
+            let has_any = pages.iter().any(|page| marks(page).is_some());
+            all.unsaved.push(has_any.then(|| pages.iter().flat_map(or_none).collect()));
+        }
+        Ok(all)
+    }
+
     pub(crate) fn key_cells(&self) -> Result<Vec<Cells>, Error> {
         self.keys.columns().iter().map(Cells::new).collect()
     }
 
+    /// The key of each row, as text.
+    ///
+    /// # Errors
+    /// As for [`Cells::new`].
+    pub fn key_values(&self) -> Result<Vec<Vec<Value>>, Error> {
+        let parts = self.key_cells()?;
+        Ok((0..self.rows.num_rows())
+            .map(|row| parts.iter().map(|part| part.value(row)).collect())
+            .collect())
+    }
+
+    /// The keys, where they are the numbers of the rows.
+    pub(crate) fn numbers(&self) -> Result<Vec<u64>, Error> {
+        let Some(column) = self.keys.columns().first() else { return Ok(Vec::new()) };
+        Ok(arrow_cast::cast(column, &DataType::UInt64)?
+            .as_primitive::<UInt64Type>()
+            .values()
+            .to_vec())
+    }
+
     /// The same with only its `rows`, in that order.
-    pub(crate) fn take(&self, rows: &[usize]) -> Result<Self, Error> {
+    ///
+    /// # Errors
+    /// When it has no such row.
+    pub fn take(&self, rows: &[usize]) -> Result<Self, Error> {
+        if rows.iter().any(|&row| row >= self.rows.num_rows()) {
+            return Err(Error::Source("the page has no such row".into()));
+        }
         let places = UInt64Array::from_iter_values(rows.iter().map(|&row| row as u64));
         let strays = self
             .strays
@@ -91,4 +188,28 @@ impl Page {
         };
         self.rows.columns().iter().enumerate().map(cells).collect()
     }
+}
+
+/// `arrays` as one, in a type that holds them all.
+fn joined(arrays: &[ArrayRef]) -> Result<ArrayRef, Error> {
+    let wider = |a: DataType, b: DataType| match (kind(&a), kind(&b)) {
+        _ if a == b => a,
+        (Type::Null, _) => b,
+        (Type::Decimal { scale }, Type::Decimal { scale: other }) => {
+            DataType::Decimal256(76, scale.max(other))
+        }
+        (Type::Integer, _) if a == DataType::UInt64 || b == DataType::UInt64 => {
+            DataType::Decimal128(38, 0)
+        }
+        (Type::Integer, _) => DataType::Int64,
+        _ => a,
+    };
+    let types = arrays.iter().map(|array| value_type(array.data_type()).clone());
+    let (to, strict) = (
+        types.reduce(wider).unwrap_or(DataType::Null),
+        arrow_cast::CastOptions { safe: false, ..Default::default() },
+    );
+    let cast = arrays.iter().map(|array| arrow_cast::cast_with_options(array, &to, &strict));
+    let cast = cast.collect::<Result<Vec<_>, _>>()?;
+    Ok(arrow_select::concat::concat(&cast.iter().map(AsRef::as_ref).collect::<Vec<_>>())?)
 }

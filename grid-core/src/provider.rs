@@ -1,14 +1,13 @@
 //! The contract between a grid and its source.
 
 use std::ops::Range;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use async_trait::async_trait;
-use quadrille_query::{
-    Case, CheckedRequest, Clock, Comparison, Filter, Limits, Request, Schema, Test, Value,
-};
+use quadrille_query::{CheckedRequest, Clock, Filter, Limits, Request, Schema, Value};
 
 use crate::edit::{Document, Editor};
-use crate::{Error, Page, Reading};
+use crate::{Abilities, Error, Page, Reading, plan};
 
 /// Who asks, and under what conditions. Every call to a [`Provider`] carries one.
 #[derive(Clone, Debug)]
@@ -22,6 +21,29 @@ pub struct Context {
     pub clock: Clock,
     /// How large a request may be.
     pub limits: Limits,
+    /// If there is one, it is told what runs where.
+    pub trace: Option<Trace>,
+}
+
+/// Lines that say what ran where. Its clones share them.
+#[derive(Clone, Debug, Default)]
+pub struct Trace(Arc<Mutex<Vec<String>>>);
+
+impl Trace {
+    /// The lines since this was last called.
+    #[must_use]
+    pub fn take(&self) -> Vec<String> {
+        std::mem::take(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+}
+
+impl Context {
+    /// Adds a `line` to the trace, if there is one. It must hold no secret.
+    pub fn explain(&self, line: impl FnOnce() -> String) {
+        if let Some(trace) = &self.trace {
+            trace.0.lock().unwrap_or_else(PoisonError::into_inner).push(line());
+        }
+    }
 }
 
 impl Default for Context {
@@ -31,21 +53,40 @@ impl Default for Context {
             meta: serde_json::Value::Null,
             clock: Clock::system(),
             limits: Limits::default(),
+            trace: None,
         }
     }
 }
 
 /// Reads one resource.
 ///
-/// Its futures run on any executor, and dropping one cancels its work. A provider answers the
-/// whole of a request or fails: it never leaves out a condition.
+/// Its futures run on any executor, and dropping one cancels its work. Only [`Provider::schema`] and
+/// [`Provider::page`] have to be written. Callers use [`Provider::ask`] or [`Provider::answer`], which
+/// answer the whole of a request or fail: they never leave out a condition.
 #[async_trait]
 pub trait Provider: Send + Sync {
     /// The columns that the asker may see.
     async fn schema(&self, context: &Context) -> Result<Schema, Error>;
 
-    /// The rows that `request` asks for.
+    /// The rows that `request` asks for, which is within the provider's [`Provider::abilities`].
+    /// They fill its window, unless the rows end first.
     async fn page(&self, context: &Context, request: &CheckedRequest) -> Result<Page, Error>;
+
+    /// What it can do besides give a window on its rows.
+    fn abilities(&self) -> Abilities {
+        Abilities::default()
+    }
+
+    /// Answers any `request`: the provider does what it can, and the engine the rest, on up to
+    /// [`Limit::LocalRows`](quadrille_query::Limit::LocalRows) rows.
+    async fn answer(&self, context: &Context, request: &CheckedRequest) -> Result<Page, Error> {
+        plan::answer(self, context, request, None).await
+    }
+
+    /// Those of the rows with `keys` that exist, each once, in any order.
+    async fn lookup(&self, context: &Context, keys: &[Vec<Value>]) -> Result<Page, Error> {
+        plan::lookup(self, context, keys).await
+    }
 
     /// What changes the resource, if anything can.
     fn editor(&self) -> Option<&dyn Editor> {
@@ -65,7 +106,7 @@ pub trait Provider: Send + Sync {
     /// Checks `request` against the schema, and answers it.
     async fn ask(&self, context: &Context, request: &Request) -> Result<Page, Error> {
         let schema = self.schema(context).await?;
-        self.page(context, &request.check(&schema, &context.clock, &context.limits)?).await
+        self.answer(context, &request.check(&schema, &context.clock, &context.limits)?).await
     }
 
     /// A `window` on the values of `column` among the rows that pass `filter`, in ascending order.
@@ -94,27 +135,29 @@ pub trait Provider: Send + Sync {
         filter: &Filter,
         edges: &[Value],
     ) -> Result<Vec<u64>, Error> {
-        let (mut request, mut counts) = (Request::default(), Vec::new());
-        request.end = Some(0);
-        for bin in bins(column, edges) {
-            request.filter = Filter::all([filter.clone(), bin]);
-            let total = self.ask(context, &request).await?.total;
-            counts.push(
-                total.ok_or_else(|| {
-                    Error::Unanswerable("the source does not count its rows".into())
-                })?,
-            );
-        }
-        Ok(counts)
+        count_bins(self, context, (column, filter), edges).await
     }
 }
 
-/// What the rows in each bin of a histogram pass.
-pub(crate) fn bins(column: &str, edges: &[Value]) -> Vec<Filter> {
-    let test =
-        |side, edge: &Value| Filter::column(column, Test::Compare(side, edge.clone(), Case::Exact));
-    let bin = |ends: &[Value]| {
-        Filter::all([test(Comparison::GreaterOrEqual, &ends[0]), test(Comparison::Less, &ends[1])])
-    };
-    edges.windows(2).map(bin).collect()
+/// A histogram, from a request for each of its bins.
+pub(crate) async fn count_bins<P: Provider + ?Sized>(
+    provider: &P,
+    context: &Context,
+    (column, filter): (&str, &Filter),
+    edges: &[Value],
+) -> Result<Vec<u64>, Error> {
+    let (mut request, mut counts) = (Request::default(), Vec::new());
+    for bin in Filter::bins(column, edges) {
+        (request.end, request.pivot_mode) = (Some(0), false);
+        request.filter = Filter::all([filter.clone(), bin]);
+        let mut total = provider.ask(context, &request).await?.total;
+        // A source that does not count its rows has them counted as one group.
+        if total.is_none() {
+            (request.end, request.pivot_mode) = (None, true);
+            let counts = provider.ask(context, &request).await?.cells()?;
+            total = counts.last().and_then(|counts| counts.text(0)?.parse().ok());
+        }
+        counts.push(total.unwrap_or(0));
+    }
+    Ok(counts)
 }

@@ -1,4 +1,5 @@
-//! Quadrille's sources: files opened as providers, and views written back out as files.
+//! Quadrille's sources: files, databases, REST APIs and data in memory opened as providers, and
+//! views written back out as files.
 //!
 //! ```
 //! use quadrille_core::{Context, Progress, Source};
@@ -19,13 +20,27 @@ mod datafusion;
 mod export;
 mod file;
 mod format;
+mod loose;
+mod memory;
+#[cfg(feature = "polars")]
+mod polars;
+mod postgres;
 mod replace;
+mod rest;
+mod rowwise;
+mod runtime;
 mod sql;
+mod sqlite;
 mod xlsx;
 
 pub use export::{Exported, FileExporter, export, save};
 pub use file::FileSource;
 pub use format::Format;
-pub use sql::{Database, SqlProvider};
+pub use memory::MemorySource;
+pub use rest::{RestDialect, RestSource};
+pub use sqlite::SqliteSource;
 
 pub use self::datafusion::DataFusionSource;
+#[cfg(feature = "polars")]
+pub use self::polars::to_frame;
+pub use self::postgres::PostgresSource;

@@ -8,6 +8,9 @@ use std::path::{Path, PathBuf};
 
 use tempfile::{Builder, NamedTempFile};
 
+/// Why a file that is locked cannot be written.
+pub(crate) const HELD: &str = "another process is writing this file, such as quadrille serve --write. Stop it first, or make the change through it";
+
 /// The new content of a file, until it is committed. Dropping this leaves the file as it was.
 pub(crate) struct Replacement {
     path: PathBuf,
@@ -64,7 +67,7 @@ fn open_old(path: &Path) -> io::Result<Option<File>> {
     let file = OpenOptions::new().write(true).open(path)?;
     // Windows would let no other handle read a locked file. A file system may have no locks.
     if cfg!(unix) && matches!(file.try_lock(), Err(TryLockError::WouldBlock)) {
-        return Err(io::Error::other("another program is writing it"));
+        return Err(io::Error::other(HELD));
     }
     Ok(Some(file))
 }

@@ -171,6 +171,22 @@ impl Filter {
         Self::Column(column.into(), test)
     }
 
+    /// For each of the ascending `edges` but the last, the rows with a value in `column` from that
+    /// edge up to the next.
+    #[must_use]
+    pub fn bins(column: &str, edges: &[Value]) -> Vec<Self> {
+        let test = |side, edge: &Value| {
+            Self::column(column, Test::Compare(side, edge.clone(), Case::Exact))
+        };
+        let bin = |ends: &[Value]| {
+            Self::all([
+                test(Comparison::GreaterOrEqual, &ends[0]),
+                test(Comparison::Less, &ends[1]),
+            ])
+        };
+        edges.windows(2).map(bin).collect()
+    }
+
     /// Whether this holds no condition, and so passes every row.
     #[must_use]
     pub fn is_empty(&self) -> bool {
@@ -178,11 +194,27 @@ impl Filter {
     }
 
     /// The conditions that must each hold.
-    pub(crate) fn conjuncts(&self) -> &[Self] {
+    #[must_use]
+    pub fn conjuncts(&self) -> &[Self] {
         match self {
             Self::All(parts) => parts,
             other => std::slice::from_ref(other),
         }
+    }
+
+    /// The columns that it tests, each once.
+    #[must_use]
+    pub fn columns(&self) -> Vec<&str> {
+        let (mut pending, mut names) = (vec![self], std::collections::BTreeSet::new());
+        while let Some(filter) = pending.pop() {
+            match filter {
+                Self::All(parts) | Self::Any(parts) => pending.extend(parts),
+                Self::Not(inner) => pending.push(inner),
+                Self::Column(name, _) => drop(names.insert(name.as_str())),
+                Self::Search(_) => {}
+            }
+        }
+        names.into_iter().collect()
     }
 
     /// Checks depth, conditions and sets. It stops at the limit, so it is safe on any filter.

@@ -46,6 +46,6 @@ pub use request::{
     Aggregate, CHILD_COUNT, Collation, Function, GROUP_COLUMN, PIVOT_NULL, PIVOT_SEPARATOR,
     Request, SortKey,
 };
-pub use schema::{Column, Schema, Type};
+pub use schema::{Column, Reference, Schema, Type};
 pub use translation::{Approximation, Form, Scope, Translation};
 pub use value::Value;

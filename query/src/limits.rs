@@ -18,15 +18,17 @@ pub enum Limit {
     PageRows,
     /// Columns that a pivot makes. 10,000 by default.
     PivotColumns,
+    /// Rows fetched from a source to do what it cannot, or to undo a change. 100,000 by default.
+    LocalRows,
 }
 
 /// The number that each [`Limit`] stands at.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Limits([usize; 6]);
+pub struct Limits([usize; 7]);
 
 impl Default for Limits {
     fn default() -> Self {
-        Self([8 << 20, 64, 10_000, 100_000, 100_000, 10_000])
+        Self([8 << 20, 64, 10_000, 100_000, 100_000, 10_000, 100_000])
     }
 }
 
@@ -50,6 +52,13 @@ impl Limits {
         self
     }
 
+    /// The same with no bound on a filter, for one that is made of parts that were each within it.
+    #[must_use]
+    pub fn for_any_filter(self) -> Self {
+        let sizes = [Limit::Depth, Limit::Conditions, Limit::SetValues];
+        sizes.into_iter().fold(self, |limits, limit| limits.with(limit, usize::MAX))
+    }
+
     /// Accepts `amount` if it is within `limit`.
     ///
     /// # Errors
@@ -61,15 +70,22 @@ impl Limits {
     /// The error for going past `limit`.
     #[must_use]
     pub fn exceeded(&self, limit: Limit) -> Error {
-        let (subject, unit, option) = match limit {
+        self.exceeded_by(limit, None)
+    }
+
+    /// The same, where `subject` says what went past it.
+    #[must_use]
+    pub fn exceeded_by(&self, limit: Limit, subject: Option<&str>) -> Error {
+        let (usual, unit, option) = match limit {
             Limit::Body => ("the request", "bytes", "body"),
             Limit::Depth => ("the filter's depth", "levels", "depth"),
             Limit::Conditions => ("the filter", "conditions", "conditions"),
             Limit::SetValues => ("a set", "values", "set-values"),
             Limit::PageRows => ("the page", "rows", "page-rows"),
             Limit::PivotColumns => ("the pivot", "columns", "pivot-columns"),
+            Limit::LocalRows => ("what has to be fetched", "rows", "local-rows"),
         };
-        let most = self.get(limit);
+        let (subject, most) = (subject.unwrap_or(usual), self.get(limit));
         let message =
             format!("{subject} is past the limit of {most} {unit}. Raise it with --max-{option}");
         Error::new(ErrorKind::Limit, message)

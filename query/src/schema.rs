@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use crate::error::quoted;
-use crate::{Error, Zone};
+use crate::{Error, Filter, Test, Value, Zone};
 
 /// What a column holds, as far as a request can tell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -85,12 +85,36 @@ pub struct Column {
     pub name: String,
     /// What it holds.
     pub kind: Type,
+    /// Whether the source works out its values, so that none can be given.
+    pub is_computed: bool,
+    /// The only values that it takes, if it has such a list.
+    pub choices: Vec<String>,
 }
 
 impl Column {
     /// A column called `name` that holds `kind`.
     pub fn new(name: impl Into<String>, kind: Type) -> Self {
-        Self { name: name.into(), kind }
+        Self { name: name.into(), kind, is_computed: false, choices: Vec::new() }
+    }
+}
+
+/// Columns whose values are those of a row in another resource: a foreign key.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Reference {
+    /// The columns that refer.
+    pub columns: Vec<String>,
+    /// The resource that they refer to.
+    pub resource: String,
+    /// Its columns, in the same order.
+    pub targets: Vec<String>,
+}
+
+impl Reference {
+    /// From `columns` to the `targets` in `resource`.
+    #[must_use]
+    pub fn new(columns: Vec<String>, resource: String, targets: Vec<String>) -> Self {
+        Self { columns, resource, targets }
     }
 }
 
@@ -100,6 +124,7 @@ pub struct Schema {
     columns: Arc<[Column]>,
     positions: Arc<HashMap<String, usize>>,
     key: Arc<[String]>,
+    references: Arc<[Reference]>,
 }
 
 impl Schema {
@@ -117,7 +142,12 @@ impl Schema {
                 )));
             }
         }
-        Ok(Self { columns: columns.into(), positions: Arc::new(positions), key: Arc::new([]) })
+        Ok(Self {
+            columns: columns.into(),
+            positions: Arc::new(positions),
+            key: Arc::new([]),
+            references: Arc::new([]),
+        })
     }
 
     /// Names the columns whose values tell rows apart.
@@ -130,6 +160,44 @@ impl Schema {
         }
         self.key = key.into();
         Ok(self)
+    }
+
+    /// Says which columns refer to other resources.
+    #[must_use]
+    pub fn with_references(self, references: Vec<Reference>) -> Self {
+        Self { references: references.into(), ..self }
+    }
+
+    /// The columns that refer to other resources.
+    #[must_use]
+    pub fn references(&self) -> &[Reference] {
+        &self.references
+    }
+
+    /// `key` in the types of the key's columns, so that two spellings of one key are equal.
+    ///
+    /// # Errors
+    /// When it has another number of parts, or one of the wrong type.
+    pub fn convert_key(&self, key: &[Value]) -> Result<Vec<Value>, Error> {
+        let (given, parts) = (key.len(), self.key.len().max(1));
+        if given != parts {
+            let parts = if parts == 1 { "one part".into() } else { format!("{parts} parts") };
+            return Err(Error::malformed(format!("a key of this table has {parts}, not {given}")));
+        } else if self.key.is_empty() {
+            return Ok(vec![Column::new("row", Type::Integer).convert(&key[0])?]);
+        }
+        self.key.iter().zip(key).map(|(name, part)| self.column(name)?.convert(part)).collect()
+    }
+
+    /// What the rows with `keys` pass, if the key is made of columns.
+    #[must_use]
+    pub fn having_keys(&self, keys: &[Vec<Value>]) -> Filter {
+        if let [only] = &*self.key {
+            return Filter::column(only, Test::In(keys.iter().flatten().cloned().collect()));
+        }
+        let part =
+            |(name, part): (&String, &Value)| Filter::column(name, Test::In(vec![part.clone()]));
+        Filter::any(keys.iter().map(|key| Filter::all(self.key.iter().zip(key).map(part))))
     }
 
     /// Every column.

@@ -1,25 +1,43 @@
 //! Errors as HTTP replies.
 
 use axum::body::Body;
-use axum::http::{StatusCode, header};
+use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use quadrille_core::Error;
 
-/// A status with `{"message": ...}`.
+/// A status with `{"message": ...}`, and `"errors"` if fields are at fault.
 pub(crate) struct Failure {
     status: StatusCode,
     message: String,
+    errors: Vec<(String, String)>,
 }
 
 impl Failure {
     pub(crate) fn new(status: StatusCode, message: impl Into<String>) -> Self {
-        Self { status, message: message.into() }
+        Self { status, message: message.into(), errors: Vec::new() }
+    }
+
+    pub(crate) fn mistake(message: impl Into<String>) -> Self {
+        Self::new(StatusCode::BAD_REQUEST, message)
+    }
+
+    /// Each of `errors` is a field, and a whole sentence on it.
+    pub(crate) fn of_fields(errors: Vec<(String, String)>) -> Self {
+        let sentences: Vec<&str> =
+            errors.iter().take(20).map(|(_, sentence)| sentence.as_str()).collect();
+        Self { status: StatusCode::BAD_REQUEST, message: sentences.join("; "), errors }
     }
 }
 
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         let status = match error {
+            Error::Invalid(fields) => {
+                let sentence = |field: (String, String)| {
+                    (field.0.clone(), Error::Invalid(vec![field]).to_string())
+                };
+                return Self::of_fields(fields.into_iter().map(sentence).collect());
+            }
             Error::Request(_) | Error::Unanswerable(_) | Error::Refused(_) => {
                 StatusCode::BAD_REQUEST
             }
@@ -38,12 +56,18 @@ impl From<quadrille_query::Error> for Failure {
 
 impl IntoResponse for Failure {
     fn into_response(self) -> Response {
-        json(self.status, serde_json::json!({ "message": self.message }).to_string())
+        let mut body = serde_json::json!({ "message": self.message });
+        if !self.errors.is_empty() {
+            body["errors"] = self.errors.into_iter().collect();
+        }
+        let mut response = json(self.status, body.to_string());
+        if self.status == StatusCode::SERVICE_UNAVAILABLE {
+            response.headers_mut().insert(header::RETRY_AFTER, HeaderValue::from_static("1"));
+        }
+        response
     }
 }
 
 pub(crate) fn json(status: StatusCode, body: impl Into<Body>) -> Response {
-    let headers =
-        [(header::CONTENT_TYPE, "application/json"), (header::X_CONTENT_TYPE_OPTIONS, "nosniff")];
-    (status, headers, body.into()).into_response()
+    (status, [(header::CONTENT_TYPE, "application/json")], body.into()).into_response()
 }

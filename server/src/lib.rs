@@ -1,9 +1,4 @@
-//! Serves providers to AG Grid, as a router that any axum application can mount.
-//!
-//! | Route | |
-//! |---|---|
-//! | `GET /health` | 200 while the server is up. |
-//! | `POST /ag/{resource}` | A server-side or infinite row model's request in, a reply out. |
+//! Serves providers to AG Grid and react-admin, as a router that any axum application can mount.
 //!
 //! ```
 //! use std::sync::Arc;
@@ -16,9 +11,17 @@
 //!     axum::Router::new().nest("/grid", grid.into_router())
 //! }
 //! ```
+//!
+//! `GET /openapi.json` describes the routes. Each request is logged through `tracing`.
 
 mod ag;
+mod api;
 mod failure;
+mod guard;
+mod home;
+mod input;
+mod openapi;
+mod queue;
 mod server;
 
 pub use server::Server;

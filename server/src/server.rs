@@ -2,58 +2,131 @@
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::time::Duration;
 
 use axum::Router;
 use axum::http::{Method, StatusCode, Uri};
+use axum::middleware::{from_fn, from_fn_with_state};
+use axum::response::Response;
 use axum::routing::{get, post};
-use quadrille_core::{Context, Provider};
+use quadrille_core::{Context, Error, Exporter, Planner, Provider};
 
-use crate::ag;
 use crate::failure::{Failure, json};
+use crate::guard::{self, Access};
+use crate::queue::{self, Queue};
+use crate::{ag, api, home, openapi};
 
-/// Providers under their names.
+/// Providers under their names, and who may do what with them.
+///
+/// By default it only reads, answers only to `localhost` and to addresses, and refuses the pages of
+/// other origins.
 pub struct Server {
     pub(crate) context: Context,
-    resources: BTreeMap<String, Arc<dyn Provider>>,
+    pub(crate) resources: BTreeMap<String, Arc<Resource>>,
+    pub(crate) exporter: Option<Arc<dyn Exporter>>,
+    pub(crate) is_writable: bool,
+    pub(crate) access: Access,
+    pub(crate) queue: Queue,
+}
+
+pub(crate) struct Resource {
+    pub(crate) provider: Planner,
+    /// Held from the read before a write to the read after it.
+    pub(crate) turn: Arc<tokio::sync::Mutex<()>>,
 }
 
 impl Server {
     /// A server with no resources, which makes every call with `context`.
     #[must_use]
     pub fn new(context: Context) -> Self {
-        Self { context, resources: BTreeMap::new() }
+        let (resources, access, queue) = Default::default();
+        Self { context, resources, exporter: None, is_writable: false, access, queue }
     }
 
     /// Serves `provider` as `name`, in place of any other of that name.
     #[must_use]
     pub fn resource(mut self, name: impl Into<String>, provider: Arc<dyn Provider>) -> Self {
-        self.resources.insert(name.into(), provider);
+        let resource = Resource { provider: Planner::new(provider), turn: Arc::default() };
+        self.resources.insert(name.into(), Arc::new(resource));
         self
+    }
+
+    /// Whether clients may create, change and delete rows. A provider with a
+    /// [`Document`](quadrille_core::edit::Document) is still the application's to save.
+    #[must_use]
+    pub fn writable(self, is_writable: bool) -> Self {
+        Self { is_writable, ..self }
+    }
+
+    /// Lets the pages of `origin`, such as `http://localhost:5173`, call it. `*` is every origin.
+    ///
+    /// # Errors
+    /// When that is not an origin.
+    pub fn allow_origin(mut self, origin: &str) -> Result<Self, Error> {
+        self.access.origins.push(guard::origin(origin).ok_or_else(|| {
+            Error::Refused(
+                "an origin is a scheme, a host and perhaps a port, such as http://localhost:5173"
+                    .into(),
+            )
+        })?);
+        Ok(self)
+    }
+
+    /// Answers to the host `name` too. `*` is every name, for an application that checks that itself.
+    #[must_use]
+    pub fn allow_host(mut self, name: &str) -> Self {
+        self.access.hosts.push(guard::host_name(name).to_ascii_lowercase());
+        self
+    }
+
+    /// Offers exports in the formats of `exporter`.
+    #[must_use]
+    pub fn with_exporter(self, exporter: Arc<dyn Exporter>) -> Self {
+        Self { exporter: Some(exporter), ..self }
+    }
+
+    /// How long a request may take. 60 seconds by default.
+    #[must_use]
+    pub fn with_timeout(mut self, timeout: Duration) -> Self {
+        self.queue.timeout = timeout;
+        self
+    }
+
+    /// How many requests are `running` at once, and how many may be `waiting` behind them. 32 and 256 by default.
+    #[must_use]
+    pub fn with_queue(self, running: u16, waiting: u16) -> Self {
+        Self { queue: Queue::new(running, waiting, self.queue.timeout), ..self }
     }
 
     /// The routes.
     pub fn into_router(self) -> Router {
+        let (cors, server) = (self.access.cors(), Arc::new(self));
         Router::new()
-            .route("/health", get(async || json(StatusCode::OK, r#"{"status":"ok"}"#)))
+            .route("/", get(home::page))
+            .route("/openapi.json", get(openapi::document))
             .route("/ag/{resource}", post(ag::rows))
+            .route("/ag/{resource}/columns", get(ag::columns))
+            .route("/ag/{resource}/values/{*column}", post(ag::values))
+            .route("/ag/{resource}/export", get(ag::export::by_link).post(ag::export::by_body))
+            .route("/api/{resource}", get(api::list).post(api::write::create))
+            .route("/api/{resource}/{*id}", get(api::one).put(api::write::put).patch(api::write::patch).delete(api::write::delete))
+            .route_layer(from_fn_with_state(Arc::clone(&server), queue::admit))
+            .route("/health", get(health))
             .method_not_allowed_fallback(async |method: Method, uri: Uri| {
-                Failure::new(
-                    StatusCode::METHOD_NOT_ALLOWED,
-                    format!("{} does not take {method}", uri.path()),
-                )
+                Failure::new(StatusCode::METHOD_NOT_ALLOWED, format!("{} does not take {method}", uri.path()))
             })
             .fallback(async |uri: Uri| {
-                let message = format!(
-                    "there is no route {}. Send requests to POST /ag/{{resource}}",
-                    uri.path()
-                );
+                let message = format!("there is no route {:.200}. AG Grid's are under /ag/, and react-admin's under /api/", uri.path());
                 Failure::new(StatusCode::NOT_FOUND, message)
             })
-            .with_state(Arc::new(self))
+            .layer(from_fn(guard::check_body))
+            .layer(cors)
+            .layer(from_fn_with_state(Arc::clone(&server), guard::check_asker))
+            .with_state(server)
     }
 
-    pub(crate) fn provider(&self, name: &str) -> Result<&dyn Provider, Failure> {
-        self.resources.get(name).map(AsRef::as_ref).ok_or_else(|| {
+    pub(crate) fn find(&self, name: &str) -> Result<&Arc<Resource>, Failure> {
+        self.resources.get(name).ok_or_else(|| {
             let unknown = quadrille_query::Error::unknown(
                 "resource",
                 name,
@@ -62,4 +135,10 @@ impl Server {
             Failure::new(StatusCode::NOT_FOUND, unknown.to_string())
         })
     }
+}
+
+/// Whether the server is up.
+#[utoipa::path(get, path = "/health", tag = "server", responses((status = 200, description = "The sources are open")))]
+pub(crate) async fn health() -> Response {
+    json(StatusCode::OK, r#"{"status":"ok"}"#)
 }

@@ -1,63 +1,14 @@
-use std::io::{BufRead, BufReader};
-use std::process::Stdio;
+//! The routes for AG Grid, and the server's own pages.
 
 use serde_json::{Value as Json, json};
 
-use crate::{Running, assert_late_from_jfk, late_from_jfk, quadrille};
-
-pub(crate) struct Server {
-    _process: Running,
-    address: String,
-    agent: ureq::Agent,
-}
-
-impl Server {
-    pub(crate) fn start(arguments: &[&str]) -> Self {
-        let mut process = Running(
-            quadrille(&["serve", "--port", "0"])
-                .args(arguments)
-                .stderr(Stdio::piped())
-                .spawn()
-                .unwrap(),
-        );
-        let said =
-            BufReader::new(process.0.stderr.take().unwrap()).lines().next().unwrap().unwrap();
-        let address = said.strip_prefix("Listening on ").expect(&said).to_owned();
-        assert!(address.starts_with("http://127.0.0.1:"));
-        Self {
-            _process: process,
-            address,
-            agent: ureq::Agent::config_builder()
-                .http_status_as_error(false)
-                .proxy(None)
-                .build()
-                .into(),
-        }
-    }
-
-    fn get(&self, route: &str) -> u16 {
-        self.agent.get(format!("{}{route}", self.address)).call().unwrap().status().as_u16()
-    }
-
-    pub(crate) fn post(&self, route: &str, body: &str) -> (u16, Json) {
-        let mut response = self
-            .agent
-            .post(format!("{}{route}", self.address))
-            .content_type("application/json")
-            .send(body)
-            .unwrap();
-        assert_eq!(response.headers()["content-type"], "application/json");
-        (
-            response.status().as_u16(),
-            serde_json::from_reader(response.body_mut().as_reader()).unwrap(),
-        )
-    }
-}
+use crate::served::{Server, files};
+use crate::{assert_late_from_jfk, late_from_jfk};
 
 #[test]
 fn groups_are_served_and_opened() {
     let server = Server::start(&["flights.parquet", "airlines.csv"]);
-    assert_eq!(server.get("/health"), 200);
+    assert_eq!(server.get("/health").status, 200);
     let mut request = late_from_jfk();
     let (status, reply) = server.post("/ag/flights", &request.to_string());
     assert_eq!(status, 200);
@@ -114,4 +65,118 @@ fn clients_that_ask_at_once_each_get_their_own_page() {
         clients.into_iter().flat_map(|client| client.join().unwrap()).collect()
     });
     assert_eq!((joined.len(), joined), (1458, page(0, 2000)));
+}
+
+#[test]
+fn columns_and_a_set_filters_values_are_served() {
+    let server = Server::start(&["planes.csv"]);
+    let year = &server.get("/ag/planes/columns").json()[1];
+    assert_eq!(
+        (&year["field"], &year["filter"], &year["editable"]),
+        (&json!("year"), &json!("agNumberColumnFilter"), &json!(false))
+    );
+    let request = json!({"filterModel": {
+        "engines": {"filterType": "set", "values": [1]},
+        "manufacturer": {"filterType": "text", "type": "equals", "filter": "cessna"},
+    }});
+    assert_eq!(
+        server.post("/ag/planes/values/engines", &request.to_string()),
+        (200, json!([1, 2]))
+    );
+    assert_eq!(server.post("/ag/planes/values/speed", r#"{"endRow": 2}"#).1, json!([null, 90]));
+    server.send("POST /ag/planes/values/sped", &[], "{}").is_error(400, r#"Did you mean "speed"?"#);
+}
+
+#[test]
+fn a_page_comes_as_arrow_to_a_client_that_asks() {
+    let server = Server::start(&["planes.csv"]);
+    let reply = server.send(
+        "POST /ag/planes",
+        &[("accept", "application/vnd.apache.arrow.stream")],
+        r#"{"startRow": 5, "endRow": 8}"#,
+    );
+    let mut reader = arrow_ipc::reader::StreamReader::try_new(&reply.bytes[..], None).unwrap();
+    let batch = reader.next().unwrap().unwrap();
+    assert_eq!((batch.num_rows(), batch.schema().field(1).name().as_str()), (3, "year"));
+    let metadata = reader.schema().metadata().clone();
+    assert_eq!((&*metadata["rowCount"], &*metadata["rowKeys"]), ("3322", "[6,7,8]"));
+}
+
+#[test]
+fn an_export_is_the_whole_view_and_is_streamed() {
+    let server = Server::start(&["flights.parquet", "--max-page-rows", "10"]);
+    let request =
+        json!({"endRow": 5, "filterModel": {"carrier": {"filterType": "set", "values": ["WN"]}}})
+            .to_string();
+    let reply = server.send("POST /ag/flights/export", &[], &request);
+    assert_eq!(
+        (reply.text().lines().count(), reply.headers["transfer-encoding"].to_str().unwrap()),
+        (12_276, "chunked")
+    );
+    assert_eq!(
+        server.get(&format!("/ag/flights/export?format=csv&request={request}")).bytes,
+        reply.bytes
+    );
+    assert!(
+        server
+            .send("POST /ag/flights/export?format=parquet", &[], &request)
+            .bytes
+            .ends_with(b"PAR1")
+    );
+    server.get("/ag/flights/export?format=cvs").is_error(400, r#"Did you mean "csv"?"#);
+    server
+        .send("POST /ag/flights/export", &[], r#"{"sortModel": [{"colId": "x", "sort": "asc"}]}"#)
+        .is_error(400, "unknown column");
+}
+
+#[test]
+fn names_and_data_stay_text_in_pages_and_headers() {
+    let (_folder, [path]) =
+        files([("é\"\r\n<b>{{base}}.csv", "<script>alert(1)</script>,n\n=1+1,2\n")]);
+    let (server, name) = (Server::start(&[&path]), "%C3%A9%22%0D%0A%3Cb%3E%7B%7Bbase%7D%7D");
+    let page = server.get("/").text();
+    assert!(
+        page.contains("&lt;script&gt;alert(1)")
+            && page.contains("&lt;b&gt;{{base}}")
+            && !page.contains("<script")
+            && !page.contains("<b>")
+    );
+    assert!(page.contains(&format!("curl {}/ag/{name} ", server.address)), "{page}");
+    let export = server.get(&format!("/ag/{name}/export"));
+    assert_eq!(
+        export.headers["content-disposition"],
+        format!("attachment; filename=\"_____b___base__.csv\"; filename*=UTF-8''{name}%2Ecsv")
+            .as_str()
+    );
+    assert!(export.text().contains("'=1+1"));
+    assert_eq!(server.get(&format!("/api/{name}")).headers["content-range"], "items 0-0/1");
+}
+
+#[test]
+fn openapi_has_routes_that_exist_and_no_dangling_reference() {
+    let server = Server::start(&["airlines.csv"]);
+    let document = server.get("/openapi.json").json();
+    let mut count = 0;
+    for (path, methods) in document["paths"].as_object().unwrap() {
+        let route =
+            path.replace("{resource}", "airlines").replace("{id}", "1").replace("{column}", "name");
+        for (method, operation) in methods.as_object().unwrap() {
+            let body = if operation["requestBody"].is_null() { "" } else { "{}" };
+            let status =
+                server.send(&format!("{} {route}", method.to_uppercase()), &[], body).status;
+            assert!(
+                matches!(status, 200 | 403)
+                    && !operation["responses"][status.to_string()].is_null(),
+                "{method} {path}: {status}"
+            );
+            count += 1;
+        }
+    }
+    assert_eq!(count, 14);
+    for reference in document.to_string().split(r##""$ref":"#"##).skip(1) {
+        assert!(
+            document.pointer(reference.split('"').next().unwrap()).is_some(),
+            "{reference:.60}"
+        );
+    }
 }

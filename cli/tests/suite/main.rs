@@ -1,10 +1,17 @@
 //! The binary, as a user runs it.
 
+mod api;
 mod command;
 mod edit;
+mod guards;
 mod http;
+#[path = "../../../providers/tests/suite/postgres_server.rs"]
+mod postgres_server;
+mod served;
+mod sources;
 mod translate;
 mod window;
+mod writes;
 
 use std::path::Path;
 use std::process::{Child, Command};

@@ -1,7 +1,7 @@
 use serde_json::{Value as Json, json};
 
 use crate::command::{printed, run};
-use crate::http::Server;
+use crate::served::Server;
 use crate::{assert_late_from_jfk, late_from_jfk, quadrille};
 
 #[test]

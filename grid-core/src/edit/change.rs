@@ -5,6 +5,8 @@ use std::sync::Arc;
 use arrow_array::ArrayRef;
 use quadrille_query::{Filter, Value};
 
+use super::Expected;
+
 /// One step of a write.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -15,14 +17,14 @@ pub enum Change {
         rows: Rows,
         /// Their new values.
         set: Vec<Assignment>,
-        /// What each of the rows must still pass, or else the write is a conflict.
-        expect: Filter,
+        /// What cells must still hold, or else the write is a conflict.
+        expect: Vec<Expected>,
     },
     /// Adds rows after the last.
     Insert {
         /// How many.
         rows: usize,
-        /// Their values. Other columns are null, but for an integer key, which counts on.
+        /// Their values. Other columns are null, or as the source fills them: an integer key counts on.
         set: Vec<Assignment>,
     },
     /// Removes rows.
@@ -65,6 +67,8 @@ pub enum Content {
     /// One for each of the rows, in the order in which they are named. Each is converted as for
     /// [`Content::Same`].
     Listed(Arc<[Value]>),
+    /// The same as the source stores them. Only the editor that gave these, to undo a write, takes them.
+    Raw(Arc<[serde_json::Value]>),
 }
 
 impl Assignment {
@@ -83,6 +87,6 @@ impl Change {
     /// An update that expects nothing of its rows.
     #[must_use]
     pub fn update(rows: Rows, set: Vec<Assignment>) -> Self {
-        Self::Update { rows, set, expect: Filter::all([]) }
+        Self::Update { rows, set, expect: Vec::new() }
     }
 }

@@ -5,14 +5,29 @@
 
 mod change;
 mod document;
+mod expected;
 
 use async_trait::async_trait;
 pub use change::{Assignment, Change, Content, Rows};
 pub use document::{Difference, Document, Saved, Unsaved};
+pub use expected::{Expected, spell_key};
 use quadrille_query::Value;
 
 pub use crate::engine::{Draft, Fate, Step};
-use crate::{Context, Error};
+use crate::{Cells, Context, Error, Provider};
+
+/// The editor of `provider`.
+pub(crate) fn editor_of(provider: &dyn Provider) -> Result<&dyn Editor, Error> {
+    provider.editor().ok_or_else(|| Error::Refused("this table cannot be changed".into()))
+}
+
+/// `value` as a page would spell it, once it is in a column of `field`. Nothing is rounded.
+///
+/// # Errors
+/// Why such a column cannot take it.
+pub fn admit(field: &arrow_schema::Field, value: &Value) -> Result<Value, Error> {
+    Ok(Cells::new(&crate::engine::cell(field, value)?)?.value(0))
+}
 
 /// Changes one resource. A [`Provider`](crate::Provider) that has one sees each write at once.
 #[async_trait]
@@ -22,6 +37,11 @@ pub trait Editor: Send + Sync {
     /// # Errors
     /// With the reason, which a write would give too.
     fn check(&self, column: &str, value: &Value) -> Result<(), Error>;
+
+    /// Whether a write is whole or nothing. If not, one that fails midway is an [`Error::Partial`].
+    fn is_atomic(&self) -> bool {
+        true
+    }
 
     /// Applies all of `changes` in turn, or none.
     async fn write(&self, context: &Context, changes: &[Change]) -> Result<Written, Error>;
@@ -36,6 +56,8 @@ pub struct Written {
     /// The same changes with their rows as [`Rows::Numbers`], where the source has those. An
     /// insert is then the [`Change::Restore`] of the rows that it made.
     pub done: Vec<Change>,
+    /// The keys of the rows that it inserted.
+    pub inserted: Vec<Vec<Value>>,
     /// What takes it back.
     pub undo: Vec<Change>,
     /// Anything that the user should know of it.

@@ -25,6 +25,7 @@ mod store;
 use std::sync::{Arc, Mutex, PoisonError, RwLock};
 
 use async_trait::async_trait;
+pub(crate) use edit::cell;
 pub use edit::{Draft, Fate, Step};
 use quadrille_query::{CheckedRequest, Filter, Request, Schema, Value};
 pub use store::{CHUNK_ROWS, Chunk, Table};
@@ -34,7 +35,7 @@ use self::stages::{Stage, Stages};
 use self::stop::{Stop, StopOnDrop};
 use crate::edit::{Change, Editor, Written};
 use crate::error::contain;
-use crate::{Context, Error, Page, Provider};
+use crate::{Abilities, Context, Error, Page, Provider};
 
 /// The bytes of results that an engine keeps, unless it is told otherwise.
 const DEFAULT_BUDGET: usize = 256 << 20;
@@ -100,6 +101,10 @@ impl Provider for Engine {
         blocking::unblock(|| contain(work)).await
     }
 
+    fn abilities(&self) -> Abilities {
+        Abilities::all()
+    }
+
     /// The filter is run once, and the bins are kept out of the cache.
     async fn histogram(
         &self,
@@ -114,7 +119,7 @@ impl Provider for Engine {
             request.filter = filter;
             request.check(draft.schema(), &context.clock, &context.limits)
         };
-        let bins = crate::provider::bins(column, edges).into_iter().map(check);
+        let bins = Filter::bins(column, edges).into_iter().map(check);
         let (bins, all) = (bins.collect::<Result<Vec<_>, _>>()?, check(filter.clone())?);
         let _until_dropped = StopOnDrop(stop.clone());
         let work = move || {

@@ -75,6 +75,7 @@ impl View {
         super::Area {
             fetcher: self.shown.fetcher.clone(),
             spans: self.shown.spans(&positions),
+            seen: self.shown.seen(),
             headings,
         }
     }

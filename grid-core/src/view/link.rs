@@ -50,12 +50,12 @@ impl Link {
     /// Answers `request` with every column.
     pub(crate) async fn ask_all(&self, request: &Request) -> Result<Page> {
         let request = request.check(&self.schema, &self.context.clock, &self.context.limits)?;
-        self.provider.page(&self.context, &request).await
+        self.provider.answer(&self.context, &request).await
     }
 
     /// Answers `request` with `columns`, and as few others as may be.
     pub(crate) async fn ask(&self, request: &Request, columns: &[&str]) -> Result<Page> {
-        self.provider.page(&self.context, &self.narrowed(request, columns)?).await
+        self.provider.answer(&self.context, &self.narrowed(request, columns)?).await
     }
 
     fn narrowed(&self, request: &Request, columns: &[&str]) -> Result<CheckedRequest> {

@@ -39,8 +39,8 @@ use self::editing::Editing;
 use self::figures::Figures;
 use self::link::Link;
 use self::range::{Area, Holding};
-use self::rows::{Block, Details, Fetcher, Kind, Pinned, Tree};
-use crate::{Context, Error, Provider};
+use self::rows::{Block, Details, Fetcher, Kind, Pinned, Seen, Tree};
+use crate::{Context, Error, Planner, Provider};
 
 /// A column of numbers with one of these names is taken to hold the order of the rows.
 const ORDER_NAMES: [&str; 6] =
@@ -85,6 +85,7 @@ impl View {
         context: Context,
         waker: Waker,
     ) -> Result<Self, Error> {
+        let provider: Arc<dyn Provider> = Arc::new(Planner::new(provider));
         let schema = provider.schema(&context).await?;
         let mut count = Request::default();
         count.end = Some(0);

@@ -7,7 +7,7 @@ use fastrand::Rng;
 use futures_lite::future::block_on;
 use quadrille_core::edit::{Assignment, Change, Editor, Rows, Written};
 use quadrille_core::{Context, Engine, Error};
-use quadrille_query::{Filter, Test, Value, ag};
+use quadrille_query::{Value, ag};
 use serde_json::json;
 
 use crate::properties::{assert_answers, with_tables};
@@ -140,9 +140,7 @@ fn a_key_counts_on_and_stays_unique() {
         Rows::Keys(vec![vec!["3".into()]]),
         vec![Assignment::same("id", "8".into())],
     );
-    assert!(
-        matches!(write(&people, &[twice]), Err(Error::Refused(why)) if why.contains("the table's key"))
-    );
+    assert!(matches!(write(&people, &[twice]), Err(Error::Invalid(fields)) if fields[0].0 == "id"));
 }
 
 #[test]
@@ -150,7 +148,7 @@ fn a_row_that_is_not_as_expected_is_a_conflict() {
     let rename = |id: &str| Change::Update {
         rows: Rows::Keys(vec![vec![id.into()]]),
         set: vec![Assignment::same("name", "Al".into())],
-        expect: Filter::column("name", Test::In(vec!["Ada".into()])),
+        expect: vec![quadrille_core::edit::Expected::new(vec![id.into()], "name", "Ada".into())],
     };
     let people = people();
     for id in ["3", "99"] {

@@ -225,6 +225,10 @@ struct Unreliable {
 
 #[async_trait]
 impl Provider for Unreliable {
+    fn abilities(&self) -> quadrille_core::Abilities {
+        quadrille_core::Abilities::all()
+    }
+
     async fn schema(&self, context: &Context) -> Result<Schema, Error> {
         sales().schema(context).await
     }

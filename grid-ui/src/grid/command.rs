@@ -16,6 +16,7 @@ pub(super) enum Command {
     SaveAs,
     Export,
     Changes,
+    Refresh,
     NewRow,
     EditRow,
     DeleteRows,
@@ -55,6 +56,7 @@ impl Command {
         match self {
             Self::Export | Self::ExportTicked => scene.extensions.exporter.is_some(),
             Self::Save | Self::SaveAs | Self::Changes => scene.view.document().is_some(),
+            Self::Refresh => scene.view.document().is_none(),
             Self::MoveRow(_) => scene.view.row_order().is_some(),
             Self::Undo
             | Self::Redo
@@ -127,6 +129,7 @@ impl Command {
             Self::SaveAs => "Save as…",
             Self::Export => "Export",
             Self::Changes => "Unsaved changes…",
+            Self::Refresh => "Refresh",
             Self::NewRow => "New row",
             Self::EditRow => "Edit row…",
             Self::DeleteRows => "Delete row",
@@ -175,6 +178,7 @@ impl Command {
         match self {
             Self::Undo => scene.edits.push(Edit::Undo),
             Self::Redo => scene.edits.push(Edit::Redo),
+            Self::Refresh => scene.edits.push(Edit::Refresh),
             Self::Save => scene.edits.push(Edit::Save(None)),
             Self::DeleteRows if view.ticked() == 0 => scene.edits.push(Edit::DeleteRange),
             Self::DeleteMatching => scene.edits.push(Edit::DeleteMatching),

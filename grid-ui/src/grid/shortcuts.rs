@@ -15,7 +15,7 @@ const SHIFT_ALT: Modifiers = Modifiers::ALT.plus(Modifiers::SHIFT);
 type Shortcut = (Command, Modifiers, Key);
 
 /// These work wherever the focus is.
-const ANYWHERE: [Shortcut; 14] = [
+const ANYWHERE: [Shortcut; 15] = [
     (Command::Undo, COMMAND, Key::Z),
     (Command::Redo, COMMAND, Key::Y),
     (Command::Redo, SHIFT_COMMAND, Key::Z),
@@ -29,6 +29,7 @@ const ANYWHERE: [Shortcut; 14] = [
     (Command::Show(Part::FilterRow), SHIFT_COMMAND, Key::L),
     (Command::Show(Part::Chart), Modifiers::ALT, Key::F1),
     (Command::Changes, SHIFT_COMMAND, Key::U),
+    (Command::Refresh, NONE, Key::F5),
     (Command::Help, NONE, Key::F1),
 ];
 

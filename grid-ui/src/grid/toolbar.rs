@@ -15,7 +15,7 @@ use crate::menu;
 const BUTTONS: [Command; 5] =
     [Command::NewRow, Command::Export, Command::Show(Part::Chart), Command::Undo, Command::Redo];
 const MORE: [&[Command]; 4] = [
-    &[Command::Undo, Command::Redo, Command::Changes],
+    &[Command::Undo, Command::Redo, Command::Changes, Command::Refresh],
     &[
         Command::NewRow,
         Command::EditRow,

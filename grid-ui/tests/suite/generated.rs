@@ -33,6 +33,10 @@ impl Source for Generated {
 
 #[async_trait]
 impl Provider for Generated {
+    fn abilities(&self) -> quadrille_core::Abilities {
+        quadrille_core::Abilities::all()
+    }
+
     async fn schema(&self, _: &Context) -> Result<Schema, Error> {
         Ok(self.schema.clone())
     }

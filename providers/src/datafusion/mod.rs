@@ -10,14 +10,15 @@ use arrow_schema::{DataType, Field};
 use datafusion::datasource::MemTable;
 use futures_lite::future::block_on;
 use quadrille_core::{
-    Context, Error, Page, Progress, Provider, Reading, Source, SourceOption, async_trait, schema_of,
+    Context, Error, Progress, Provider, Reading, Source, SourceOption, schema_of,
 };
 use quadrille_query::sql::Table;
-use quadrille_query::{Aggregate, CheckedRequest, Function, Request, Schema};
+use quadrille_query::{Request, Schema};
 
 use self::numbered::NumberedParquet;
-use self::session::Session;
-use crate::{FileSource, Format, SqlProvider};
+use self::session::{Registered, Session};
+use crate::sql::{SqlProvider, free_name};
+use crate::{FileSource, Format};
 
 /// How many rows of a file are handed to DataFusion in one batch.
 const BATCH_ROWS: u64 = 1 << 16;
@@ -69,9 +70,9 @@ impl DataFusionSource {
                 table.row_number.as_deref().unwrap_or_default(),
             )),
         )?;
-        let provider = SqlProvider::new(Arc::new(session.clone()), table.clone(), schema.clone());
+        let provider = provider(session.clone(), table.clone(), schema.clone());
         Ok((
-            if has_unique_id(&provider).await? {
+            if provider.has_unique_id().await? {
                 schema.with_key(vec!["id".into()])?
             } else {
                 schema
@@ -83,9 +84,7 @@ impl DataFusionSource {
 
 fn numbered_table(schema: &Schema) -> Table {
     let mut table = Table::new(TABLE);
-    table.row_number = (1..=schema.columns().len() + 1)
-        .map(|length| "_".repeat(length) + "row")
-        .find(|name| schema.get(name).is_none());
+    table.row_number = Some(free_name(schema));
     table
 }
 
@@ -121,16 +120,8 @@ async fn numbered_batches(
     }
 }
 
-async fn has_unique_id(provider: &dyn Provider) -> Result<bool, Error> {
-    let mut request = Request::default();
-    (request.pivot_mode, request.values) =
-        (true, vec![Aggregate::new(Function::CountDistinct, "id")]);
-    match provider.ask(&Context::default(), &request).await {
-        Ok(page) => Ok(page.rows.column(0) == page.rows.column(1)),
-        // There is no such column, or SQL cannot group by its type.
-        Err(Error::Request(_)) => Ok(false),
-        Err(error) => Err(error),
-    }
+fn provider(session: Session, table: Table, schema: Schema) -> SqlProvider {
+    SqlProvider::new(Arc::new(Registered(session, Arc::new(table))), schema, "DataFusion")
 }
 
 impl Source for DataFusionSource {
@@ -147,9 +138,11 @@ impl Source for DataFusionSource {
     }
 
     fn open(&self, progress: &Progress) -> Result<Arc<dyn Provider>, Error> {
-        let (session, mut reading) = (Session::new()?, Reading::default());
+        let (session, mut reading) = (Session::new(), Reading::default());
         let (schema, table) = block_on(self.register(&session, &mut reading, progress))?;
-        Ok(Arc::new(Opened(SqlProvider::new(Arc::new(session), table, schema), reading)))
+        let mut provider = provider(session, table, schema);
+        provider.reading = reading;
+        Ok(Arc::new(provider))
     }
 
     fn options(&self) -> Vec<SourceOption> {
@@ -158,22 +151,5 @@ impl Source for DataFusionSource {
 
     fn with_option(&self, option: &str, value: &str) -> Result<Arc<dyn Source>, Error> {
         Ok(Arc::new(Self::new(self.file.clone().with(option, value)?)))
-    }
-}
-
-struct Opened(SqlProvider, Reading);
-
-#[async_trait]
-impl Provider for Opened {
-    async fn schema(&self, context: &Context) -> Result<Schema, Error> {
-        self.0.schema(context).await
-    }
-
-    async fn page(&self, context: &Context, request: &CheckedRequest) -> Result<Page, Error> {
-        self.0.page(context, request).await
-    }
-
-    fn reading(&self) -> Option<&Reading> {
-        Some(&self.1)
     }
 }

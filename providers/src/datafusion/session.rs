@@ -1,9 +1,8 @@
 //! A DataFusion session that can be used from any executor.
 
 use std::path::Path;
-use std::sync::{Arc, LazyLock};
+use std::sync::Arc;
 
-use arrow_array::ArrayRef;
 use arrow_schema::{DataType, SchemaRef};
 use datafusion::catalog::TableProvider;
 use datafusion::common::{DataFusionError, ScalarValue};
@@ -15,49 +14,36 @@ use datafusion::object_store::ObjectStoreExt;
 use datafusion::object_store::path::Path as StorePath;
 use datafusion::prelude::{SessionConfig, SessionContext};
 use quadrille_core::{Error, async_trait};
-use quadrille_query::sql::{Dialect, Sql};
+use quadrille_query::sql::{Dialect, Sql, Table};
 use serde_json::Value as Json;
-use tokio::runtime::Runtime;
-use tokio::task::JoinSet;
 
-use crate::Database;
-
-/// DataFusion needs tokio, and our callers need not run it.
-static RUNTIME: LazyLock<std::io::Result<Runtime>> = LazyLock::new(|| {
-    tokio::runtime::Builder::new_multi_thread().thread_stack_size(64 << 20).enable_all().build()
-});
+use crate::loose::Fetched;
+use crate::runtime;
+use crate::sql::Database;
 
 #[derive(Clone)]
 pub(super) struct Session {
     context: SessionContext,
-    runtime: &'static Runtime,
 }
+
+/// A table that is registered in a session.
+pub(super) struct Registered(pub(super) Session, pub(super) Arc<Table>);
 
 fn failure(error: &DataFusionError) -> Error {
     Error::Source(format!("DataFusion failed: {}", error.find_root().strip_backtrace()))
 }
 
-impl Session {
-    pub(super) fn new() -> Result<Self, Error> {
-        let runtime = RUNTIME.as_ref().map_err(|error| Error::Source(error.to_string()))?;
+async fn run<T: Send + 'static>(
+    work: impl Future<Output = Result<T, DataFusionError>> + Send + 'static,
+) -> Result<T, Error> {
+    runtime::run(async { work.await.map_err(|error| failure(&error)) }).await
+}
 
+impl Session {
+    pub(super) fn new() -> Self {
         // The default of 50 is too low for a filter within our limits.
         let config = SessionConfig::new().set_usize("datafusion.sql_parser.recursion_limit", 4096);
-        Ok(Self { context: SessionContext::new_with_config(config), runtime })
-    }
-
-    /// Runs `work` on the runtime. Dropping the future aborts it.
-    async fn run<T: Send + 'static>(
-        &self,
-        work: impl Future<Output = Result<T, DataFusionError>> + Send + 'static,
-    ) -> Result<T, Error> {
-        let mut task = JoinSet::new();
-        task.spawn_on(work, self.runtime.handle());
-        match task.join_next().await {
-            Some(Ok(result)) => result.map_err(|error| failure(&error)),
-            Some(Err(panic)) => Err(Error::Source(format!("DataFusion failed: {panic}"))),
-            None => Err(Error::Cancelled),
-        }
+        Self { context: SessionContext::new_with_config(config) }
     }
 
     pub(super) fn register(
@@ -79,7 +65,7 @@ impl Session {
         let location = StorePath::from_filesystem_path(path)
             .map_err(|error| Error::Source(error.to_string()))?;
         let context = self.context.clone();
-        self.run(async move {
+        run(async move {
             let store = context.runtime_env().object_store(ObjectStoreUrl::local_filesystem())?;
             let found = [store.head(&location).await?];
             let columns =
@@ -105,20 +91,25 @@ fn scalar(param: &Json) -> ScalarValue {
 }
 
 #[async_trait]
-impl Database for Session {
+impl Database for Registered {
     fn dialect(&self) -> Dialect {
         Dialect::DataFusion
     }
 
-    async fn fetch(&self, statement: Sql) -> Result<Vec<ArrayRef>, Error> {
-        let context = self.context.clone();
-        self.run(async move {
+    async fn table(&self) -> Arc<Table> {
+        Arc::clone(&self.1)
+    }
+
+    async fn fetch(&self, statement: Sql) -> Result<Vec<Fetched>, Error> {
+        let context = self.0.context.clone();
+        run(async move {
             let params: Vec<ScalarValue> = statement.params.iter().map(scalar).collect();
             let frame = context.sql(&statement.text).await?.with_param_values(params)?;
             let planned = Arc::clone(frame.schema().inner());
             let batches = frame.collect().await?;
             let schema = batches.first().map_or(planned, arrow_array::RecordBatch::schema);
-            Ok(arrow_select::concat::concat_batches(&schema, &batches)?.columns().to_vec())
+            let all = arrow_select::concat::concat_batches(&schema, &batches)?;
+            Ok(all.columns().iter().map(|array| (array.clone(), None)).collect())
         })
         .await
     }

@@ -145,6 +145,19 @@ impl Exporter for FileExporter {
         &EXTENSIONS
     }
 
+    fn stream(
+        &self,
+        view: &Export<'_>,
+        extension: &str,
+        out: &mut (dyn Write + Send),
+    ) -> Result<(), Error> {
+        let format = written_format(Path::new(&format!("view.{extension}")));
+        let written = format.and_then(|format| write(view, format, out, &Progress::default()));
+        written.map(drop).map_err(|error| {
+            error.downcast().unwrap_or_else(|other: io::Error| Error::Source(other.to_string()))
+        })
+    }
+
     fn export(&self, view: &Export<'_>, path: &Path, progress: &Progress) -> Result<Saved, Error> {
         let own =
             view.provider.document().map(|document| crate::replace::resolve(&document.path()));

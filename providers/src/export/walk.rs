@@ -4,7 +4,7 @@ use std::io;
 
 use arrow_array::ArrayRef;
 use futures_lite::future::block_on;
-use quadrille_core::{Cells, Export, Page, Progress};
+use quadrille_core::{Cells, Error, Export, Page, Progress};
 use quadrille_query::{Level, Request};
 
 use super::levels::Levels;
@@ -23,14 +23,15 @@ pub(super) fn one_level(
 ) -> io::Result<()> {
     let Export { provider, context, .. } = *view;
     let schema = block_on(provider.schema(context)).map_err(io::Error::other)?;
-    let request =
-        request.check(&schema, &context.clock, &context.limits).map_err(io::Error::other)?;
+    let request = request
+        .check(&schema, &context.clock, &context.limits)
+        .map_err(|error| io::Error::other(Error::from(error)))?;
     // The first page is small, because how wide a pivot is shows only in its answer.
     let (window, mut wanted) = (request.window(), 256);
     let mut start = window.start;
     loop {
         let part = request.with_window(start..window.end.min(start.saturating_add(wanted)));
-        let mut page = block_on(provider.page(context, &part)).map_err(io::Error::other)?;
+        let mut page = block_on(provider.answer(context, &part)).map_err(io::Error::other)?;
         let (got, width) = (page.rows.num_rows() as u64, page.rows.num_columns().max(1) as u64);
         let end = page.total.unwrap_or(u64::MAX).min(window.end);
         if start == window.start {

@@ -9,15 +9,19 @@ use futures_lite::future::block_on;
 use quadrille_core::edit::{
     Change, Content, Difference, Document, Editor, Saved, Unsaved, Written,
 };
-use quadrille_core::{Context, Engine, Error, Page, Progress, Provider, Reading, async_trait};
+use quadrille_core::{
+    Abilities, Context, Engine, Error, Page, Progress, Provider, Reading, async_trait,
+};
 use quadrille_query::{CheckedRequest, Filter, Schema, Type, Value};
 
+use super::hold::Hold;
 use super::journal::{Journal, Recovered};
 use super::read::{self, Loaded, Shape};
 use super::save::{Home, Original};
 use super::stamp::Stamp;
 use super::text::{Decoded, Kind, in_plain_form, is_missing};
 use super::{Fault, FileSource, Input, parts};
+use crate::replace::resolve;
 
 #[derive(Clone)]
 pub(super) struct FileDocument(Arc<Shared>);
@@ -31,6 +35,12 @@ struct Shared {
     turn: Mutex<(Home, Option<Journal>)>,
     /// Never held for long, since the window reads it as it draws.
     glance: Mutex<Glance>,
+    /// Whether each write is final, and the lock on the file while that is so.
+    is_held: bool,
+    hold: Mutex<Option<Hold>>,
+    /// The journal of final writes that the file lacks, until a save puts them in it.
+    inherited: Mutex<Option<Recovered>>,
+    is_writable: bool,
 }
 
 struct Glance {
@@ -62,7 +72,8 @@ impl Glance {
 
 impl FileDocument {
     pub(super) fn open(source: &FileSource, progress: &Progress) -> Result<Self, Fault> {
-        let FileSource { path, options, journals, .. } = source;
+        let FileSource { path, options, journals, is_held, .. } = source;
+        let hold = if *is_held { Hold::take(path)? } else { None };
         let (table, mut reading, kinds, stamp, original) = if let Some(paths) = parts::list(path)? {
             let stamp = Stamp::of_parts(&paths)?;
             let (table, reading) = parts::load(&paths, options, progress)?;
@@ -74,20 +85,52 @@ impl FileDocument {
                 read::load(path, &input, options, progress)?;
             (table, reading, kinds, stamp, Some(Original { input, shape }))
         };
-        let journal = journals
+        let home = Home::new(path, stamp, original);
+        let beside = stamp
+            .filter(|_| home.can_save_in_place())
+            .map(|stamp| Journal::beside(path, stamp, options));
+        let mut troubles = Vec::new();
+        let mut inherited = beside.as_ref().and_then(|journal| journal.recover(&mut troubles));
+        if let (true, [trouble, ..]) = (is_held, &troubles[..]) {
+            return Err(Fault::new(trouble.clone()));
+        }
+        reading.notes.extend(troubles);
+        let is_writable = !is_held || beside.is_some();
+        reading.notes.extend(
+            (!is_writable).then(|| "it cannot be saved in its place, and so is only read".into()),
+        );
+        let own = journals
             .as_ref()
             .zip(stamp)
             .map(|(folder, stamp)| Journal::new(folder, path, stamp, options));
-        let recovered = journal.as_ref().and_then(|journal| journal.recover(&mut reading.notes));
-        let home = Home::new(path, stamp, original);
+        let journal = if *is_held { beside } else { own };
+        let recovered = journal
+            .as_ref()
+            .filter(|_| !is_held)
+            .and_then(|journal| journal.recover(&mut reading.notes));
+        let changes = inherited.as_mut().and_then(|inherited| inherited.changes.take());
+        reading.notes.extend(changes.is_some().then(|| {
+            "it is read with the writes that a server has answered and not yet saved in it".into()
+        }));
         let (engine, glance) = (Engine::new(table), Mutex::new(Glance::at(&home, recovered)));
-        Ok(Self(Arc::new(Shared {
+        let document = Self(Arc::new(Shared {
             engine,
             reading,
             kinds,
             turn: Mutex::new((home, journal)),
             glance,
-        })))
+            is_held: *is_held,
+            hold: Mutex::new(hold),
+            inherited: Mutex::default(),
+            is_writable,
+        }));
+        if let Some(changes) = changes {
+            document.commit(&mut lock(&document.0.turn).1, &Context::default(), &changes)?;
+        }
+        // The holder's own journal has them now.
+        inherited.take_if(|_| *is_held).into_iter().for_each(Recovered::forget);
+        *lock(&document.0.inherited) = inherited;
+        Ok(document)
     }
 
     /// `value` as the engine takes it, if the file can hold it. It may be in the file's notation.
@@ -147,13 +190,28 @@ impl FileDocument {
                 }
             }
         }
-        let mut written = block_on(self.0.engine.write(context, &changes))?;
+        self.commit(&mut turn.1, context, &changes)
+    }
+
+    fn commit(
+        &self,
+        journal: &mut Option<Journal>,
+        context: &Context,
+        changes: &[Change],
+    ) -> Result<Written, Error> {
+        let mut written = block_on(self.0.engine.write(context, changes))?;
         if let Some(recovered) = lock(&self.0.glance).recovered.as_mut() {
             recovered.changes = None;
         }
         if let Some(Err(error)) =
-            turn.1.as_mut().map(|journal| journal.add(&self.0.engine.draft(), &written.done))
+            journal.as_mut().map(|journal| journal.add(&self.0.engine.draft(), &written.done))
         {
+            if self.0.is_held {
+                block_on(self.0.engine.write(context, &written.undo))?;
+                return Err(Error::Source(format!(
+                    "nothing was changed, because the journal beside the file cannot be written ({error})"
+                )));
+            }
             written.notes.push(format!("until it is saved, it could be lost in a crash: the journal cannot be written ({error})"));
         }
         Ok(written)
@@ -170,6 +228,10 @@ impl Provider for FileDocument {
         self.0.engine.page(context, request).await
     }
 
+    fn abilities(&self) -> Abilities {
+        Abilities::all()
+    }
+
     async fn histogram(
         &self,
         context: &Context,
@@ -181,7 +243,7 @@ impl Provider for FileDocument {
     }
 
     fn editor(&self) -> Option<&dyn Editor> {
-        Some(self)
+        self.0.is_writable.then_some(self as _)
     }
 
     fn document(&self) -> Option<&dyn Document> {
@@ -221,7 +283,19 @@ impl Document for FileDocument {
 
     fn save(&self, to: Option<&Path>, progress: &Progress) -> Result<Saved, Error> {
         let (home, journal) = &mut *lock(&self.0.turn);
-        let notes = home.save(to, (&self.0.engine, &self.0.kinds), progress)?;
+        let is_in_place = to.is_none_or(|to| resolve(to) == resolve(&home.path));
+        // A save takes the lock itself, and leaves a new file under the name.
+        drop(lock(&self.0.hold).take());
+        let saved = home.save(to, (&self.0.engine, &self.0.kinds), progress);
+        if self.0.is_held {
+            *lock(&self.0.hold) = Hold::take(&home.path).unwrap_or_default();
+        }
+        let notes = saved?;
+        lock(&self.0.inherited)
+            .take()
+            .filter(|_| is_in_place)
+            .into_iter()
+            .for_each(Recovered::forget);
         self.0.engine.mark_saved();
         if let Some(journal) = journal {
             journal.restart(&home.path, home.stamp.unwrap_or_default());

@@ -4,6 +4,7 @@ mod arrow;
 mod arrow_lengths;
 mod document;
 mod fault;
+mod hold;
 mod input;
 mod journal;
 mod options;
@@ -46,6 +47,7 @@ pub struct FileSource {
     name: String,
     options: Options,
     journals: Option<PathBuf>,
+    is_held: bool,
 }
 
 /// The decoders of Parquet, Arrow and workbooks panic on some kinds of damage.
@@ -65,7 +67,7 @@ impl FileSource {
             .as_deref()
             .and_then(Path::file_stem)
             .map_or("data".into(), |stem| stem.to_string_lossy().into_owned());
-        Self { path, name, options: Options::default(), journals: None }
+        Self { path, name, options: Options::default(), journals: None, is_held: false }
     }
 
     /// Overrides a guess. The options and their values are those of the command line, such as
@@ -82,6 +84,16 @@ impl FileSource {
     #[must_use]
     pub fn with_journal(self, folder: impl Into<PathBuf>) -> Self {
         Self { journals: Some(folder.into()), ..self }
+    }
+
+    /// Makes each write final when it returns, as a server needs.
+    ///
+    /// While it is open, no other process can hold or save the file. A write goes at once to a
+    /// journal in a hidden folder beside it. Until a save puts those writes in the file itself,
+    /// whoever opens it gets them too. A workbook, a folder or a pipe is then only read.
+    #[must_use]
+    pub fn held(self) -> Self {
+        Self { is_held: true, ..self }
     }
 
     /// One source for each sheet with cells, named after it, if this is a workbook with several

@@ -17,7 +17,7 @@ const OTHERS: [(&[u8], &str); 7] = [
     (b"\0\0\xfe\xff", "UTF-32 text. Save it as UTF-8"),
     (b"\xfd7zXZ\0", "compressed with xz. Unpack it first"),
     (b"BZh91AY", "compressed with bzip2. Unpack it first"),
-    (b"SQLite format 3\0", "a SQLite database. Export the table as CSV"),
+    (b"SQLite format 3\0", "a SQLite database, which can be opened only as a file of its own"),
     (b"%PDF-", "a PDF document, not a table"),
     (b"FEA1", "Feather version 1. Save it as version 2"),
 ];

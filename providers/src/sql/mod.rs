@@ -1,62 +1,53 @@
 //! A provider for any database that runs our SQL.
 
+mod memory;
 mod pivot;
+mod read;
+mod write;
 
 use std::sync::Arc;
 
+use arrow_array::ArrayRef;
 use arrow_array::cast::AsArray;
 use arrow_array::types::Int64Type;
-use arrow_array::{ArrayRef, Int64Array};
 use arrow_schema::DataType;
-use quadrille_core::{Context, Error, Page, Provider, async_trait};
+use quadrille_core::edit::Editor;
+use quadrille_core::{Abilities, Context, Error, Page, Provider, Reading, async_trait};
 use quadrille_query::sql::{Dialect, Sql, Table, Writer};
-use quadrille_query::{CHILD_COUNT, CheckedRequest, Level, Schema};
+use quadrille_query::{
+    Aggregate, CheckedRequest, Column, Filter, Function, Request, Schema, Type, Value,
+};
 
-use self::pivot::Pivot;
+use self::memory::Memory;
+pub(crate) use self::write::{Statement, Stored, Transaction};
+use crate::loose::Fetched;
+use crate::rowwise::Rule;
 
-/// Runs statements. Writing them, and making pages of their results, is [`SqlProvider`]'s work.
+/// Runs statements on one table. Writing them, and making pages of their results, is [`SqlProvider`]'s work.
 #[async_trait]
-pub trait Database: Send + Sync {
-    /// The SQL that it takes.
+pub(crate) trait Database: Send + Sync {
     fn dialect(&self) -> Dialect;
 
+    /// The table as it is now.
+    async fn table(&self) -> Arc<Table>;
+
     /// The columns of the result of `statement`, as Arrow types that suit its `types`.
-    async fn fetch(&self, statement: Sql) -> Result<Vec<ArrayRef>, Error>;
+    async fn fetch(&self, statement: Sql) -> Result<Vec<Fetched>, Error>;
+
+    async fn begin(&self) -> Result<Box<dyn Transaction>, Error> {
+        Err(Error::Refused("this table cannot be changed".into()))
+    }
 }
 
 /// One table of a [`Database`], in which every request runs as SQL.
-pub struct SqlProvider {
+pub(crate) struct SqlProvider {
     database: Arc<dyn Database>,
-    table: Table,
-    schema: Schema,
-}
-
-impl SqlProvider {
-    /// `table`, whose columns are `schema`. It needs a key there or a row number, to tell rows apart.
-    pub fn new(database: Arc<dyn Database>, table: Table, schema: Schema) -> Self {
-        Self { database, table, schema }
-    }
-
-    fn own_rows(
-        &self,
-        request: &CheckedRequest,
-        arrays: &[ArrayRef],
-    ) -> Result<(Named, Named), Error> {
-        let names = request.schema().columns().iter().map(|column| column.name.clone());
-        let rows: Named = names.zip(arrays.iter().cloned()).collect();
-        let keys = match (request.schema().key(), self.table.row_number.as_ref().and(arrays.last()))
-        {
-            ([], Some(numbers)) => {
-                let from_one = counts(numbers)?.into_iter().map(|number| number + 1);
-                vec![("row".to_owned(), Arc::new(from_one.collect::<Int64Array>()) as ArrayRef)]
-            }
-            (key, _) => key
-                .iter()
-                .map(|name| Ok(rows[request.schema().position(name)?].clone()))
-                .collect::<Result<_, Error>>()?,
-        };
-        Ok((rows, keys))
-    }
+    /// Without a key here, the table needs a row number to tell rows apart.
+    pub(crate) schema: Schema,
+    /// One for each column, if the table can be changed.
+    pub(crate) rules: Option<Vec<Rule>>,
+    pub(crate) reading: Reading,
+    memory: Memory,
 }
 
 type Named = Vec<(String, ArrayRef)>;
@@ -65,18 +56,68 @@ fn counts(array: &ArrayRef) -> Result<Vec<i64>, Error> {
     Ok(arrow_cast::cast(array, &DataType::Int64)?.as_primitive::<Int64Type>().values().to_vec())
 }
 
-/// Group rows from the result of a statement for groups `by` a column, or for a total.
-fn summaries(
-    request: &CheckedRequest,
-    by: Option<&String>,
-    pivot: Option<&Pivot>,
-    arrays: Vec<ArrayRef>,
-) -> Result<Named, Error> {
-    if let Some(pivot) = pivot {
-        return pivot.spread(request, by, &arrays);
+/// A name for a row's number that no column of `schema` has.
+pub(crate) fn free_name(schema: &Schema) -> String {
+    let is_free = |name: &String| {
+        schema.columns().iter().all(|column| !column.name.eq_ignore_ascii_case(name))
+    };
+    (1..=schema.columns().len() + 1)
+        .map(|length| "_".repeat(length) + "row")
+        .find(is_free)
+        .unwrap_or_default()
+}
+
+/// `schema` with the number of the rows as a last column and as its key, if `table` has one.
+fn numbered(schema: &Schema, table: &Table) -> Result<Schema, Error> {
+    let Some(number) = &table.row_number else { return Ok(schema.clone()) };
+    let columns = [schema.columns(), &[Column::new(number, Type::Integer)]].concat();
+    Ok(Schema::new(columns)?.with_key(vec![number.clone()])?)
+}
+
+impl SqlProvider {
+    pub(crate) fn new(database: Arc<dyn Database>, schema: Schema, format: &str) -> Self {
+        let mut reading = Reading::default();
+        reading.format = format.into();
+        Self { database, schema, rules: None, reading, memory: Memory::default() }
     }
-    let names = by.into_iter().chain(request.values().iter().map(|value| &value.id)).cloned();
-    Ok(names.chain([CHILD_COUNT.to_owned()]).zip(arrays).collect())
+
+    fn writer(&self) -> Writer {
+        Writer::new(self.database.dialect()).with_lower()
+    }
+
+    async fn fetch(&self, context: &Context, statement: Sql) -> Result<Vec<Fetched>, Error> {
+        explain(context, self.database.dialect(), &statement);
+        self.database.fetch(statement).await
+    }
+
+    /// Whether it has a column `id` that is unique and never null.
+    pub(crate) async fn has_unique_id(&self) -> Result<bool, Error> {
+        let mut request = Request::default();
+        (request.pivot_mode, request.values) =
+            (true, vec![Aggregate::new(Function::CountDistinct, "id")]);
+        match self.ask(&Context::default(), &request).await {
+            Ok(page) => Ok(page.rows.column(0) == page.rows.column(1)),
+            // There is no such column, or SQL cannot group by its type.
+            Err(Error::Request(_)) => Ok(false),
+            Err(error) => Err(error),
+        }
+    }
+}
+
+fn explain(context: &Context, dialect: Dialect, statement: &Sql) {
+    let place = match dialect {
+        Dialect::Postgres => "PostgreSQL",
+        Dialect::Sqlite => "SQLite",
+        _ => "DataFusion",
+    };
+    context.explain(|| match &statement.params[..] {
+        [] => format!("{place} runs: {}", statement.text),
+        params => format!(
+            "{place} runs: {} -- with {:.2000}",
+            statement.text,
+            serde_json::Value::from(params).to_string()
+        ),
+    });
 }
 
 #[async_trait]
@@ -85,50 +126,45 @@ impl Provider for SqlProvider {
         Ok(self.schema.clone())
     }
 
-    async fn page(&self, _: &Context, request: &CheckedRequest) -> Result<Page, Error> {
-        let (database, table, writer) =
-            (&self.database, &self.table, Writer::new(self.database.dialect()));
-        let pivot = match request.pivots() {
-            [] => None,
-            _ => Some(Pivot::new(
-                request,
-                &database.fetch(writer.pivot_keys(request, table)?).await?,
-            )?),
-        };
-        let arrays = database.fetch(writer.page(request, table)?).await?;
-        let (rows, keys) = match request.level() {
-            Level::Rows => self.own_rows(request, &arrays)?,
-            Level::Groups(by) => {
-                let rows = summaries(request, Some(by), pivot.as_ref(), arrays)?;
-                (rows.clone(), rows[..1].to_vec())
-            }
-            Level::Total => {
-                let shown = usize::from(request.window().contains(&0));
-                let rows = summaries(request, None, pivot.as_ref(), arrays)?;
-                (
-                    rows.into_iter().map(|(name, array)| (name, array.slice(0, shown))).collect(),
-                    Named::new(),
-                )
-            }
-        };
-        let (window, length) = (request.window(), rows.first().map_or(0, |(_, array)| array.len()));
-        // A page that ends early has counted the rows already.
-        let total =
-            if (length as u64) < window.end - window.start && (length > 0 || window.start == 0) {
-                window.start + length as u64
-            } else {
-                counts(&database.fetch(writer.count(request, table)?).await?[0])?
-                    .first()
-                    .map_or(0, |count| count.unsigned_abs())
-            };
-        let mut page =
-            Page::new(Page::batch(rows, length)?, Page::batch(keys, length)?, Some(total));
-        if request.grand_total() {
-            let arrays = database.fetch(writer.grand_total(request, table)?).await?;
-            page.grand_total =
-                Some(Page::batch(summaries(request, None, pivot.as_ref(), arrays)?, 1)?);
+    async fn page(&self, context: &Context, request: &CheckedRequest) -> Result<Page, Error> {
+        self.read(context, request).await
+    }
+
+    fn abilities(&self) -> Abilities {
+        Abilities::all()
+    }
+
+    async fn lookup(&self, context: &Context, keys: &[Vec<Value>]) -> Result<Page, Error> {
+        self.find(context, keys).await
+    }
+
+    /// All the bins are counted in one pass.
+    async fn histogram(
+        &self,
+        context: &Context,
+        column: &str,
+        filter: &Filter,
+        edges: &[Value],
+    ) -> Result<Vec<u64>, Error> {
+        let (mut request, bins) = (Request::default(), Filter::bins(column, edges));
+        request.filter = filter.clone();
+        let request = request.check(&self.schema, &context.clock, &context.limits)?;
+        if bins.is_empty() {
+            return Ok(Vec::new());
         }
-        page.pivot_fields = pivot.map(|pivot| pivot.fields).unwrap_or_default();
-        Ok(page)
+        let statement = self.writer().counts(&request, &*self.database.table().await, &bins)?;
+        let columns = self.fetch(context, statement).await?;
+        columns
+            .iter()
+            .map(|(count, _)| Ok(counts(count)?.iter().sum::<i64>().unsigned_abs()))
+            .collect()
+    }
+
+    fn editor(&self) -> Option<&dyn Editor> {
+        self.rules.as_ref().map(|_| self as _)
+    }
+
+    fn reading(&self) -> Option<&Reading> {
+        Some(&self.reading)
     }
 }

@@ -3,7 +3,9 @@
 
 use std::path::{Path, PathBuf};
 
+use futures_lite::future::block_on;
 use quadrille_core::Provider;
+use quadrille_core::conformance::Suite;
 use serde_json::Value as Json;
 
 use crate::{ask, fixture, open};
@@ -32,6 +34,25 @@ pub(crate) fn replay(provider: &dyn Provider, folder: &Path) -> usize {
         assert_eq!(reply["rowCount"], ids.len());
     }
     cases.len()
+}
+
+/// With writes, if it takes any.
+#[track_caller]
+pub(crate) fn passes_the_suite(provider: &dyn Provider) {
+    let suite = Suite::new(provider);
+    let report =
+        block_on(if provider.editor().is_some() { suite.with_writes() } else { suite }.run());
+    assert!(report.failures.is_empty() && report.checks > 100, "{report}");
+}
+
+#[test]
+fn a_file_passes_the_suite() {
+    let folder = tempfile::tempdir().unwrap();
+    let keyless = folder.path().join("keyless.csv");
+    std::fs::write(&keyless, "name,kilos\nfig,3\nPear,\nfig,2.5\n,oops\nplum,7\n").unwrap();
+    for path in [fixture("conformance/rows.parquet"), keyless] {
+        passes_the_suite(&*open(&path).unwrap());
+    }
 }
 
 #[test]

@@ -1,31 +1,37 @@
 //! A real SQLite and a real PostgreSQL, each loaded with a copy of a provider's rows.
 
-use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
-use arrow_array::{ArrayRef, StringArray};
-use arrow_schema::{DataType, TimeUnit};
 use bytes::{BufMut, BytesMut};
 use futures_lite::future::block_on;
 use postgres::types::{Format, IsNull, ToSql, to_sql_checked};
-use quadrille_core::{Cells, Context, Error, Provider, async_trait};
-use quadrille_providers::{Database, SqlProvider};
-use quadrille_query::sql::{Dialect, Sql, Table};
+use quadrille_core::{Cells, Context, Progress, Provider, Source};
+use quadrille_providers::{PostgresSource, SqliteSource};
+use quadrille_query::sql::Dialect;
 use quadrille_query::{Request, Type};
 use rusqlite::types::Value as Stored;
 use serde_json::Value as Json;
+
+use crate::postgres_server::PostgresServer;
 
 type Rows = Vec<Vec<Option<String>>>;
 
 pub(crate) const TABLE: &str = "the \"table\"";
 
 /// A database that takes and gives its values as text.
-pub(crate) trait Client: Database + Sized + 'static {
+pub(crate) trait Client {
+    fn dialect(&self) -> Dialect;
+
+    fn open(&self, table: &str) -> Arc<dyn Provider>;
+
+    /// Runs statements that give no rows, as someone else would.
+    fn execute(&self, script: &str);
+
     fn run(&self, sql: &str, params: &[Json]) -> Result<Rows, String>;
 
     /// A provider on a copy of `source`, which has a key. The rows are stored in reverse.
-    fn load(self: &Arc<Self>, source: &dyn Provider) -> Arc<dyn Provider> {
+    fn load(&self, source: &dyn Provider) -> Arc<dyn Provider> {
         let is_sqlite = self.dialect() == Dialect::Sqlite;
         let schema = block_on(source.schema(&Context::default())).unwrap();
         let quoted = |name: &str| format!("\"{}\"", name.replace('"', "\"\""));
@@ -41,7 +47,11 @@ pub(crate) trait Client: Database + Sized + 'static {
             .iter()
             .map(|column| format!("{} {}", quoted(&column.name), declared(column.kind)))
             .collect();
-        self.run(&format!("CREATE TABLE {} ({})", quoted(TABLE), columns.join(", ")), &[]).unwrap();
+        self.run(
+            &format!("CREATE TABLE {} ({}, PRIMARY KEY (id))", quoted(TABLE), columns.join(", ")),
+            &[],
+        )
+        .unwrap();
         let rows = block_on(source.ask(&Context::default(), &Request::default())).unwrap().rows;
         let cells: Vec<Cells> =
             rows.columns().iter().map(|array| Cells::new(array).unwrap()).collect();
@@ -62,46 +72,44 @@ pub(crate) trait Client: Database + Sized + 'static {
             )
             .unwrap();
         }
-        Arc::new(SqlProvider::new(self.clone(), Table::new(TABLE), schema))
+        self.open(TABLE)
     }
 
-    fn typed(&self, statement: &Sql) -> Result<Vec<ArrayRef>, Error> {
-        let rows = self
-            .run(&statement.text, &statement.params)
-            .map_err(|error| Error::Source(format!("{error}\n{:.2000}", statement.text)))?;
-        let column = |(place, kind): (usize, &Type)| {
-            let data_type = match *kind {
-                Type::Boolean => DataType::Boolean,
-                Type::Integer => DataType::Int64,
-                Type::Float64 => DataType::Float64,
-                Type::Decimal { scale } => DataType::Decimal128(38, scale),
-                Type::Date => DataType::Date32,
-                Type::Timestamp(zone) => {
-                    DataType::Timestamp(TimeUnit::Microsecond, zone.map(|_| "UTC".into()))
-                }
-                _ => DataType::Utf8,
-            };
-            let options = arrow_cast::CastOptions { safe: false, ..Default::default() };
-            arrow_cast::cast_with_options(
-                &rows.iter().map(|row| row[place].as_ref()).collect::<StringArray>(),
-                &data_type,
-                &options,
-            )
-            .unwrap()
-        };
-        Ok(statement.types.iter().enumerate().map(column).collect())
+    /// The first cell of what `sql` selects.
+    fn cell(&self, sql: &str) -> String {
+        self.run(sql, &[]).unwrap()[0][0].clone().unwrap_or("null".into())
     }
 }
 
-pub(crate) struct Sqlite(Mutex<rusqlite::Connection>);
+pub(crate) struct Sqlite(
+    Mutex<rusqlite::Connection>,
+    pub(crate) PathBuf,
+    #[expect(dead_code, reason = "it is kept for its drop")] tempfile::TempDir,
+);
 
 impl Sqlite {
     pub(crate) fn start() -> Arc<Self> {
-        Arc::new(Self(Mutex::new(rusqlite::Connection::open_in_memory().unwrap())))
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("test.db");
+        let connection = rusqlite::Connection::open(&path).unwrap();
+        connection.execute_batch("PRAGMA synchronous = OFF").unwrap();
+        Arc::new(Self(Mutex::new(connection), path, folder))
     }
 }
 
 impl Client for Sqlite {
+    fn dialect(&self) -> Dialect {
+        Dialect::Sqlite
+    }
+
+    fn open(&self, table: &str) -> Arc<dyn Provider> {
+        SqliteSource::new(&self.1, table).open(&Progress::default()).unwrap()
+    }
+
+    fn execute(&self, script: &str) {
+        self.0.lock().unwrap().execute_batch(script).unwrap();
+    }
+
     fn run(&self, sql: &str, params: &[Json]) -> Result<Rows, String> {
         let connection = self.0.lock().unwrap();
         let stored = |param: &Json| match param {
@@ -130,81 +138,15 @@ impl Client for Sqlite {
     }
 }
 
-/// A server in a temporary folder, reached by a socket there. Its collation is not by code point.
 pub(crate) struct Postgres {
     client: Mutex<postgres::Client>,
-    _server: Server,
-}
-
-struct Server(tempfile::TempDir);
-
-impl Server {
-    fn tool(&self, name: &str, arguments: &[&str]) {
-        let versions = std::fs::read_dir("/usr/lib/postgresql").into_iter().flatten();
-        let debian = versions
-            .map(|version| version.unwrap().path().join("bin").join(name))
-            .filter(|path| path.exists())
-            .max();
-        let program = debian.unwrap_or_else(|| PathBuf::from(name));
-        // PostgreSQL refuses to run as root.
-        let mut command = Command::new(if is_root() { Path::new("runuser") } else { &program });
-        if is_root() {
-            command.args(["-u", "postgres", "--"]).arg(&program);
-        }
-        let output =
-            command.current_dir(self.0.path()).args(["-D", "data"]).args(arguments).output();
-        let output = output.expect("PostgreSQL is needed; scripts/test installs it");
-        assert!(
-            output.status.success() || std::thread::panicking(),
-            "{name}: {}",
-            String::from_utf8_lossy(&output.stderr)
-        );
-    }
-}
-
-impl Drop for Server {
-    fn drop(&mut self) {
-        self.tool("pg_ctl", &["stop", "--mode=immediate"]);
-    }
-}
-
-fn is_root() -> bool {
-    Command::new("id").arg("-u").output().unwrap().stdout == b"0\n"
+    pub(crate) server: PostgresServer,
 }
 
 impl Postgres {
     pub(crate) fn start() -> Arc<Self> {
-        let server = Server(tempfile::tempdir().unwrap());
-        let folder = server.0.path().to_str().unwrap();
-        assert!(
-            !is_root()
-                || Command::new("chown").args(["postgres", folder]).status().unwrap().success()
-        );
-        server.tool(
-            "initdb",
-            &[
-                "-U",
-                "test",
-                "-A",
-                "trust",
-                "-E",
-                "UTF8",
-                "--no-sync",
-                "--locale=C",
-                "--locale-provider=icu",
-                "--icu-locale=en",
-            ],
-        );
-        let options =
-            format!("-k {folder} -c listen_addresses= -c fsync=off -c jit=off -c timezone=UTC");
-        server.tool("pg_ctl", &["start", "--wait", "--log=log", "-o", &options]);
-        let client = postgres::Config::new()
-            .host_path(folder)
-            .user("test")
-            .dbname("postgres")
-            .connect(postgres::NoTls)
-            .unwrap();
-        Arc::new(Self { client: Mutex::new(client), _server: server })
+        let server = PostgresServer::start();
+        Arc::new(Self { client: Mutex::new(server.client()), server })
     }
 }
 
@@ -242,6 +184,24 @@ impl ToSql for Text<'_> {
 }
 
 impl Client for Postgres {
+    fn dialect(&self) -> Dialect {
+        Dialect::Postgres
+    }
+
+    fn open(&self, table: &str) -> Arc<dyn Provider> {
+        let tables = PostgresSource::tables(&self.server.url()).unwrap();
+        tables
+            .iter()
+            .find(|source| source.name() == table)
+            .unwrap()
+            .open(&Progress::default())
+            .unwrap()
+    }
+
+    fn execute(&self, script: &str) {
+        self.client.lock().unwrap().batch_execute(script).unwrap();
+    }
+
     fn run(&self, sql: &str, params: &[Json]) -> Result<Rows, String> {
         let mut client = self.client.lock().unwrap();
         let mut run = || {
@@ -264,27 +224,5 @@ impl Client for Postgres {
                 .collect())
         };
         run().map_err(|error: postgres::Error| format!("{error:?}"))
-    }
-}
-
-#[async_trait]
-impl Database for Sqlite {
-    fn dialect(&self) -> Dialect {
-        Dialect::Sqlite
-    }
-
-    async fn fetch(&self, statement: Sql) -> Result<Vec<ArrayRef>, Error> {
-        self.typed(&statement)
-    }
-}
-
-#[async_trait]
-impl Database for Postgres {
-    fn dialect(&self) -> Dialect {
-        Dialect::Postgres
-    }
-
-    async fn fetch(&self, statement: Sql) -> Result<Vec<ArrayRef>, Error> {
-        self.typed(&statement)
     }
 }

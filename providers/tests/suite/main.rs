@@ -1,30 +1,42 @@
-//! Files read and written, and AG Grid's recorded answers on them.
+//! Each source read and written, and AG Grid's recorded answers on them.
 
 mod awkward;
 mod binary;
 mod conformance;
+mod database_writes;
 mod databases;
 mod dialects;
 mod export;
 mod faults;
 mod journal;
+mod memory;
 mod parts;
+mod planner;
+#[cfg(feature = "polars")]
+mod polars;
+mod postgres;
+mod postgres_server;
+mod rest;
 mod round_trips;
 mod saving;
 mod saving_at_random;
 mod saving_binary;
 mod scratch;
 mod sql;
+mod sqlite;
 mod text;
 mod workbooks;
+mod wrappers;
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use futures_lite::future::block_on;
-use quadrille_core::{Context, Error, Progress, Provider, Source};
+use quadrille_core::edit::{Assignment, Change, Rows, Written};
+use quadrille_core::{Context, Error, Progress, Provider, Source, Trace};
 use quadrille_providers::FileSource;
-use quadrille_query::{Request, ag};
+use quadrille_query::{Filter, Request, SortKey, Value, ag};
 use serde_json::{Value as Json, json};
 
 fn fixture(name: &str) -> PathBuf {
@@ -72,4 +84,45 @@ fn types(provider: &dyn Provider) -> Vec<&'static str> {
         .iter()
         .map(|column| column.kind.name())
         .collect()
+}
+
+/// The reply for the rows that pass `condition`, in the order of `sort`, and what ran for it.
+fn explained(
+    provider: &dyn Provider,
+    condition: &str,
+    sort: &[&str],
+    window: Range<u64>,
+) -> (Result<Json, Error>, String) {
+    let (mut request, mut context) = (Request::default(), Context::default());
+    context.trace = Some(Trace::default());
+    (request.filter, request.start, request.end) =
+        (filter(condition), window.start, Some(window.end));
+    request.sort = sort
+        .iter()
+        .map(|key| SortKey::new(key.trim_start_matches('-'), key.starts_with('-')))
+        .collect();
+    let reply = block_on(provider.ask(&context, &request))
+        .map(|page| serde_json::from_slice(&page.to_json().unwrap()).unwrap());
+    (reply, context.trace.unwrap().take().join("\n"))
+}
+
+fn keys_where(provider: &dyn Provider, condition: &str, sort: &[&str]) -> Json {
+    explained(provider, condition, sort, 0..1000).0.unwrap()["rowKeys"].take()
+}
+
+fn filter(condition: &str) -> Filter {
+    quadrille_query::sql::read_filter(condition, &quadrille_query::Scope::new(None)).unwrap()
+}
+
+fn assignments(cells: &[(&str, &str)]) -> Vec<Assignment> {
+    let value = |text: &str| if text == "null" { Value::Null } else { text.into() };
+    cells.iter().map(|(column, text)| Assignment::same(*column, value(text))).collect()
+}
+
+fn update(condition: &str, cells: &[(&str, &str)]) -> Change {
+    Change::update(Rows::Matching(filter(condition)), assignments(cells))
+}
+
+fn write(provider: &dyn Provider, changes: &[Change]) -> Result<Written, Error> {
+    block_on(provider.editor().unwrap().write(&Context::default(), changes))
 }

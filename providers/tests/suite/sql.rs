@@ -7,8 +7,8 @@ use arrow_array::types::Int64Type;
 use arrow_array::{ArrayRef, RecordBatch, Time64MicrosecondArray};
 use futures_lite::future::block_on;
 use quadrille_core::{Context, Progress, Provider, Source};
-use quadrille_providers::{DataFusionSource, Database, FileSource};
-use quadrille_query::sql::{Dialect, Writer};
+use quadrille_providers::{DataFusionSource, FileSource};
+use quadrille_query::sql::{Dialect, Table, Writer};
 use quadrille_query::{
     Aggregate, Case, Collation, Comparison, Filter, Function, Request, Scope, SortKey, Test, ag,
 };
@@ -16,11 +16,11 @@ use serde_json::Value as Json;
 
 use crate::awkward::Awkward;
 use crate::binary::parquet;
-use crate::conformance::{cases, replay};
+use crate::conformance::{cases, passes_the_suite, replay};
 use crate::databases::{Client, Postgres, Sqlite, TABLE};
 use crate::{answer, fixture, open, open_bytes, try_answer};
 
-fn recorded() -> Arc<dyn Provider> {
+pub(crate) fn recorded() -> Arc<dyn Provider> {
     open(&fixture("conformance/rows.parquet")).unwrap()
 }
 
@@ -195,12 +195,26 @@ fn an_index_serves_numbers_dates_and_sets() {
 }
 
 #[test]
-fn what_sqlite_cannot_do_is_an_error_that_names_it() {
-    let mut request = Request::default();
+fn what_stock_sqlite_cannot_do_is_an_error_that_names_it() {
+    let (mut request, context) = (Request::default(), Context::default());
     request.sort = vec![SortKey::new("name", false).with(Collation::IgnoreCase)];
-    let error = block_on(Sqlite::start().load(&*recorded()).ask(&Context::default(), &request))
-        .unwrap_err();
+    let request = request
+        .check(&block_on(recorded().schema(&context)).unwrap(), &context.clock, &context.limits)
+        .unwrap();
+    let error = Writer::new(Dialect::Sqlite).page(&request, &Table::new("t")).unwrap_err();
     assert!(error.to_string().starts_with("SQLite cannot order text without regard to case"));
+}
+
+#[test]
+fn each_database_passes_the_suite() {
+    let (sqlite, postgres) = (Sqlite::start(), Postgres::start());
+    for provider in [
+        sqlite.load(&*recorded()),
+        postgres.load(&*recorded()),
+        datafusion(&fixture("conformance/rows.parquet")),
+    ] {
+        passes_the_suite(&*provider);
+    }
 }
 
 #[test]

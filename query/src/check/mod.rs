@@ -204,6 +204,48 @@ impl CheckedRequest {
         Self { window: window.start..window.end.max(window.start), ..self.clone() }
     }
 
+    /// The same request, among the rows that also pass `filter`.
+    ///
+    /// # Errors
+    /// As for [`Request::check`].
+    pub fn narrowed(&self, filter: &Filter, clock: &Clock) -> Result<Self, Error> {
+        let more = filter.check(&self.schema, clock, &self.limits.for_any_filter())?;
+        Ok(Self { filter: Filter::all([self.filter.clone(), more]), ..self.clone() })
+    }
+
+    /// A request for all the rows of `schema` that pass `filter`, in `order`, with no groups. Both
+    /// may be parts of this request. Keys of the order that are no column of `schema` are left out.
+    ///
+    /// # Errors
+    /// When the filter does not suit `schema`.
+    pub fn for_rows(
+        &self,
+        schema: &Schema,
+        filter: &Filter,
+        order: &[Order],
+    ) -> Result<Self, Error> {
+        let is_column =
+            |key: &&Order| matches!(&key.by, OrderBy::Column(name) if schema.get(name).is_some());
+        Ok(Self {
+            schema: schema.clone(),
+            limits: self.limits,
+            window: 0..u64::MAX,
+            filter: filter.check(schema, &Clock::system(), &self.limits.for_any_filter())?,
+            path: Filter::default(),
+            level: Level::Rows,
+            values: Vec::new(),
+            pivots: Vec::new(),
+            order: order.iter().filter(is_column).cloned().collect(),
+            grand_total: false,
+        })
+    }
+
+    /// What the rows of its level pass: its filter and its path.
+    #[must_use]
+    pub fn conditions(&self) -> Filter {
+        Filter::all([self.filter.clone(), self.path.clone()])
+    }
+
     /// The rows that take part at every level. The grand total and the pivot's fields cover these.
     #[must_use]
     pub fn filter(&self) -> &Filter {

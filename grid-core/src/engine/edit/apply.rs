@@ -8,7 +8,7 @@ use arrow_schema::{DataType, SortOptions};
 use quadrille_query::{Filter, Limit, Request, Test, Type, Value};
 
 use super::{Draft, value};
-use crate::edit::{Assignment, Change, Content, Rows, Written};
+use crate::edit::{Assignment, Change, Content, Expected, Rows, Written};
 use crate::engine::filter;
 use crate::engine::selection::Selection;
 use crate::engine::stop::Stop;
@@ -45,7 +45,7 @@ impl Draft {
             let (rows, done, undo) = match change {
                 Change::Update { rows, set, expect } => {
                     let found = self.find(context, rows)?;
-                    self.expect(context, &found.rows, expect)?;
+                    self.expect(context, expect, set)?;
                     let (numbers, old) = (self.table.numbers(&found.rows), self.set(&found, set)?);
                     let mut given = numbers.to_vec();
                     for (number, &place) in
@@ -80,6 +80,9 @@ impl Draft {
                     };
                     self.table.show(&rows, true);
                     keyed.extend_from_slice(&rows);
+                    if matches!(change, Change::Insert { .. }) {
+                        written.inserted.extend(self.keys_of(&rows)?);
+                    }
                     let numbers = self.table.numbers(&rows);
                     (
                         rows,
@@ -191,17 +194,32 @@ impl Draft {
         }
     }
 
-    fn expect(&self, context: &Context, rows: &[Row], filter: &Filter) -> Result<()> {
-        if filter.is_empty() {
-            return Ok(());
+    fn expect(&self, context: &Context, expect: &[Expected], set: &[Assignment]) -> Result<()> {
+        for run in expect.chunk_by(|a, b| a.key == b.key) {
+            let rows = self.find(context, &Rows::Keys(vec![run[0].key.clone()]))?.rows;
+            for expected in run {
+                let place = self.table.schema.position(&expected.column)?;
+                let (values, strays) = self.table.take(place, &rows)?;
+                let found = Cells::new(&values)?.with_strays(strays.as_ref()).value(0);
+                let new = set.iter().find_map(|set| match &set.content {
+                    Content::Same(value) if set.column == expected.column => Some(value),
+                    _ => None,
+                });
+                expected.verify(&self.table.schema.columns()[place], &found, new)?;
+            }
         }
-        let passed = self.select(context, filter.clone(), &self.table.all)?;
-        rows.iter().find(|&&row| !passed.contains(row)).map_or(Ok(()), |&row| {
-            Err(Error::Conflict(format!(
-                "row {} no longer has the values that were to be replaced",
-                self.table.number(row)
-            )))
-        })
+        Ok(())
+    }
+
+    fn keys_of(&self, rows: &[Row]) -> Result<Vec<Vec<Value>>> {
+        let [column] = self.table.schema.key() else {
+            return Ok(rows
+                .iter()
+                .map(|&row| vec![Value::Text(self.table.number(row).to_string())])
+                .collect());
+        };
+        let cells = Cells::new(&self.table.column(column)?.take(rows)?)?;
+        Ok((0..rows.len()).map(|row| vec![cells.value(row)]).collect())
     }
 
     /// Makes `count` rows, which are still hidden.
@@ -277,6 +295,9 @@ impl Draft {
             Content::Same(value) => return Ok((value::cell(field, value)?, None)),
             Content::Listed(values) => (&value::cells(field, values)?, &None),
             Content::Each(values, strays) => (values, strays),
+            Content::Raw(_) => {
+                return Err(Error::Refused("the values are another source's".into()));
+            }
         };
         let refuse = |why: &str| {
             Err(Error::Refused(format!("the values for column {:?} {why}", field.name())))
@@ -318,9 +339,10 @@ impl Draft {
         if Table::are_distinct(self.table.column(name)?, rivals)? {
             return Ok(());
         }
-        Err(Error::Refused(format!(
-            "two rows would have the same {name:?}, which is the table's key"
-        )))
+        Err(Error::Invalid(vec![(
+            name.clone(),
+            "is the table's key, and two rows would have the same".into(),
+        )]))
     }
 }
 

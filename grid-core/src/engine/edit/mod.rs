@@ -9,3 +9,4 @@ mod draft;
 mod value;
 
 pub use draft::{Draft, Fate, Step};
+pub(crate) use value::cell;

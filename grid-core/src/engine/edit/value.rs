@@ -15,7 +15,7 @@ use crate::error::Result;
 use crate::types::kind;
 
 /// An array of just `value`. A column that has no type yet takes it as text.
-pub(super) fn cell(field: &Field, value: &Value) -> Result<ArrayRef> {
+pub(crate) fn cell(field: &Field, value: &Value) -> Result<ArrayRef> {
     let (data_type, kind) = (field.data_type(), kind(field.data_type()));
     let refuse = |why: &str| {
         let value: String = value.to_string().chars().take(80).collect();

@@ -74,6 +74,7 @@ pub enum Tone {
 impl Definition {
     pub(crate) fn new(column: &Column) -> Self {
         let input = match column.kind {
+            _ if !column.choices.is_empty() => Input::Choice(column.choices.clone()),
             Type::Boolean => Input::Checkbox,
             Type::Date | Type::Timestamp(_) => Input::Date,
             kind if kind.is_number() => Input::Number,
@@ -82,7 +83,7 @@ impl Definition {
         Self {
             label: column.name.clone(),
             sortable: true,
-            editable: true,
+            editable: !column.is_computed,
             operators: Operator::all(column.kind),
             input,
             width: None,

@@ -57,6 +57,8 @@ pub enum Edit {
     Reorder(u64, u64),
     /// Ticks the rows at these positions, or unticks them.
     TickRows(Range<u64>, bool),
+    /// Asks again for the rows on show, in their place, since others may have changed them.
+    Refresh,
     /// Takes back the last change.
     Undo,
     /// Makes again the last change that was taken back.
@@ -105,6 +107,7 @@ impl View {
                     async move { Ok(Plan::of(vec![Change::Delete(rows.await?)], "Deleted")) },
                 )
             }
+            Edit::Refresh => Job::Refresh,
             Edit::Recover => Job::Recover,
             Edit::Undo => Job::Undo,
             Edit::Redo => Job::Redo,

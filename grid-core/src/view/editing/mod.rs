@@ -87,6 +87,16 @@ impl View {
     /// Starts on `edit`, after any that are under way. [`View::outcome`] will say how it went.
     pub fn edit(&mut self, edit: Edit) {
         match self.job(edit) {
+            // Behind another write, what is on show is not what this one replaces.
+            Ok(Job::Write(plan)) if !self.editing.is_busy() => {
+                let (seen, schema) = (self.shown.seen(), self.schema().clone());
+                let guarded = async move {
+                    let mut plan = plan.await?;
+                    seen.guard(&mut plan.changes, &schema);
+                    Ok(plan)
+                };
+                self.editing.push(Job::planned(guarded), &self.link);
+            }
             Ok(job) => self.editing.push(job, &self.link),
             Err(error) => self.editing.outcome = Some(Err(error)),
         }
@@ -170,7 +180,8 @@ impl View {
                 self.ticks.set(key, is_ticked);
             }
         }
-        let Some((schema, rows)) = after.resource else { return };
+        let same = after.is_outdated.then(|| (self.link.schema.clone(), self.unfiltered));
+        let Some((schema, rows)) = after.resource.or(same) else { return };
         if std::mem::replace(&mut self.unfiltered, rows) == rows {
             self.hold();
         } else {

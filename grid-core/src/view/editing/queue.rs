@@ -42,6 +42,7 @@ pub(super) enum Job {
     Undo,
     Redo,
     Recover,
+    Refresh,
     Save(Option<PathBuf>),
     Export(Box<Exporting>),
 }
@@ -59,6 +60,8 @@ impl Job {
 pub(super) struct After {
     /// The resource's schema and its count of rows, if it has changed.
     pub(super) resource: Option<(Schema, Option<u64>)>,
+    /// Whether someone else has changed it.
+    pub(super) is_outdated: bool,
     pub(super) copied: Option<String>,
     pub(super) ticked: Option<(Vec<Vec<Value>>, bool)>,
 }
@@ -115,6 +118,12 @@ impl Editing {
                 list.extend(Some(undo).filter(|undo| !undo.is_empty()));
                 (Ok(message), Some(after))
             }
+            // The rows on show are then no longer those of the source.
+            Err(error @ (Error::Conflict(_) | Error::Partial { .. }))
+                if link.provider.document().is_none() =>
+            {
+                (Err(error), Some(After { is_outdated: true, ..After::default() }))
+            }
             Err(error) => (Err(error), None),
         };
         // A failure stays on show, though the jobs that were waiting behind it go well.
@@ -163,7 +172,7 @@ async fn run(link: Arc<Link>, job: Job, progress: Arc<Progress>) -> Result<Done,
         )))
     };
     let write = async |Plan { changes, verb, notes, copied, ticked }| {
-        let after = After { resource: None, copied, ticked };
+        let after = After { copied, ticked, ..After::default() };
         if changes.is_empty() {
             return Ok(Done { message: notes.join("; "), undo: Vec::new(), after });
         }
@@ -180,6 +189,10 @@ async fn run(link: Arc<Link>, job: Job, progress: Arc<Progress>) -> Result<Done,
     };
     match job {
         Job::Write(plan) => write(plan.await?).await,
+        Job::Refresh => {
+            let after = After { resource: now().await?, ..After::default() };
+            Ok(Done { message: "Refreshed".into(), undo: Vec::new(), after })
+        }
         Job::Recover => {
             let document = provider.document().ok_or_else(read_only)?;
             let done =

@@ -7,7 +7,7 @@ use quadrille_query::{Filter, Type, Value};
 use super::Keys;
 use crate::edit::Rows;
 use crate::error::Result;
-use crate::view::{Fetcher, Heading, Kind, Role, counted};
+use crate::view::{Fetcher, Heading, Kind, Role, Seen, counted};
 use crate::{Error, Page};
 
 /// The most cells that are held as text at once: copied, pasted, or filled with a series.
@@ -34,6 +34,7 @@ pub(crate) struct Area {
     pub(crate) fetcher: Fetcher,
     pub(crate) spans: Vec<Span>,
     pub(crate) headings: Vec<Heading>,
+    pub(crate) seen: Seen,
 }
 
 impl Area {
@@ -127,15 +128,25 @@ impl Area {
     pub(crate) async fn keys(&self) -> Result<Keys> {
         let mut keys = Keys::new(&self.fetcher.link.schema);
         for span in &self.spans {
-            self.fetcher
-                .walk((&span.path, span.indexes.clone()), &[], |page| keys.add(&page))
-                .await?;
+            let mut start = span.indexes.start;
+            let add = |page: Page| {
+                let end = start + page.rows.num_rows() as u64;
+                self.seen.confirm(&span.path, start..end, &page)?;
+                start = end;
+                keys.add(&page)
+            };
+            self.fetcher.walk((&span.path, span.indexes.clone()), &[], add).await?;
         }
         Ok(keys)
     }
 
-    /// The same rows in any order. Whole levels are named by a filter, and are not read.
+    /// The same rows in any order. Whole levels are named by a filter, and are not read, unless
+    /// they were all seen in a source to which others add rows.
     pub(crate) async fn rows(&self) -> Result<Rows> {
+        let seen: usize = self.seen.0.iter().map(|(.., block)| block.rows).sum();
+        if seen > 0 && self.height() <= seen as u64 {
+            return Ok(self.keys().await?.into());
+        }
         let filters = self
             .spans
             .iter()

@@ -1,8 +1,5 @@
 //! Gathers the keys of rows for a change to them.
 
-use arrow_array::cast::AsArray;
-use arrow_array::types::UInt64Type;
-use arrow_schema::DataType;
 use quadrille_query::{Schema, Value};
 
 use crate::Page;
@@ -23,20 +20,10 @@ impl Keys {
     pub(crate) fn add(&mut self, page: &Page) -> Result<()> {
         match self {
             Self::Numbers(numbers) => {
-                for column in page.keys.columns().iter().take(1) {
-                    numbers.extend(
-                        arrow_cast::cast(column, &DataType::UInt64)?
-                            .as_primitive::<UInt64Type>()
-                            .values(),
-                    );
-                }
+                numbers.extend(page.numbers()?);
             }
             Self::Stored(keys) => {
-                let parts = page.key_cells()?;
-                keys.extend(
-                    (0..page.rows.num_rows())
-                        .map(|row| parts.iter().map(|part| part.value(row)).collect()),
-                );
+                keys.extend(page.key_values()?);
             }
         }
         Ok(())

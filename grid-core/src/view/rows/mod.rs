@@ -8,6 +8,7 @@ mod lines;
 mod pinned;
 mod row;
 mod scroll;
+mod seen;
 mod ticks;
 mod tree;
 
@@ -20,5 +21,6 @@ pub(crate) use pinned::Pinned;
 pub(crate) use row::Kind;
 pub use row::{Branch, Group, Row};
 pub use scroll::Scroll;
+pub(crate) use seen::Seen;
 pub use ticks::Ticks;
 pub(crate) use tree::Tree;

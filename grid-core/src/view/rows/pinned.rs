@@ -3,10 +3,9 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use quadrille_query::{Filter, Request, Test, Value};
+use quadrille_query::Value;
 
 use super::{Block, Row};
-use crate::error::Result;
 use crate::view::{Link, Side, Task, View};
 
 type Key = Vec<Value>;
@@ -30,7 +29,9 @@ impl Pinned {
         let work = async move {
             let mut blocks = HashMap::new();
             for (key, _) in keys {
-                blocks.extend(find(&asker, &key).await?.map(|block| (key, block)));
+                let found = asker.provider.lookup(&asker.context, std::slice::from_ref(&key));
+                let block = Block::new(&found.await?)?;
+                blocks.extend((block.rows > 0).then_some((key, block)));
             }
             Ok(blocks)
         };
@@ -46,33 +47,6 @@ impl Pinned {
     pub(crate) fn is_loading(&self) -> bool {
         self.coming.is_some()
     }
-}
-
-/// The row with `key`, unless it has been deleted.
-async fn find(link: &Link, key: &[Value]) -> Result<Option<Block>> {
-    let mut request = Request::default();
-    if !link.schema.key().is_empty() {
-        let parts = link.schema.key().iter().zip(key);
-        request.filter = Filter::all(
-            parts.map(|(column, part)| Filter::column(column, Test::In(vec![part.clone()]))),
-        );
-        return Ok(Some(Block::new(&link.ask_all(&request).await?)?).filter(|block| block.rows > 0));
-    }
-    // No filter asks for a row's number, but the numbers ascend, and only deleted rows leave gaps.
-    let number = |key: &[Value]| key.first()?.to_string().parse::<u64>().ok();
-    let Some(wanted) = number(key).filter(|&wanted| wanted > 0) else { return Ok(None) };
-    let (mut range, mut position) = (0..wanted, wanted - 1);
-    while !range.is_empty() {
-        (request.start, request.end) = (position, Some(position + 1));
-        let block = Block::new(&link.ask_all(&request).await?)?;
-        match (block.rows > 0).then(|| number(&block.key(0))).flatten() {
-            Some(found) if found == wanted => return Ok(Some(block)),
-            Some(found) if found < wanted => range.start = position + 1,
-            _ => range.end = position,
-        }
-        position = range.start.midpoint(range.end);
-    }
-    Ok(None)
 }
 
 impl View {

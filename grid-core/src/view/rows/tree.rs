@@ -35,7 +35,7 @@ pub(crate) struct Tree {
     settings: Settings,
     root: Level,
     /// Each block, after the update in which it was last wanted.
-    blocks: HashMap<Address, (u64, Block)>,
+    blocks: HashMap<Address, (u64, Arc<Block>)>,
     updates: u64,
     /// The blocks that a write has outdated. They are shown until they have come again.
     stale: HashSet<Address>,
@@ -94,6 +94,18 @@ impl Tree {
             });
         });
         spans
+    }
+
+    /// The rows that have arrived. A document has none to compare, since only its user changes it.
+    pub(crate) fn seen(&self) -> super::Seen {
+        let is_shared = self.fetcher.link.provider.document().is_none() && !self.is_stale();
+        let fresh = self.blocks.iter().filter(|(address, _)| {
+            is_shared && !self.stale.contains(address) && self.kind_at(address.0.len()) == Kind::Own
+        });
+        let each = fresh.map(|((path, number), (_, block))| {
+            (path.clone(), number * BLOCK_ROWS, Arc::clone(block))
+        });
+        super::Seen(each.collect())
     }
 
     /// Has everything asked for again, in its place.
@@ -241,7 +253,7 @@ impl Tree {
             level.reopen(first..first + BLOCK_ROWS, reopened);
         }
         self.stale.remove(&(path.clone(), number));
-        self.blocks.insert((path, number), (self.updates, block));
+        self.blocks.insert((path, number), (self.updates, Arc::new(block)));
         changed
     }
 

@@ -2,6 +2,8 @@
 //!
 //! A journal is a line of JSON that says what it is of, and then one [`entry`] for each write. It
 //! numbers rows as they will be numbered when the file is next opened. Its owner holds a lock on it.
+//!
+//! One that is *beside* its file holds writes that are final, and that anyone who opens the file gets.
 
 mod entry;
 
@@ -39,6 +41,7 @@ pub(super) struct Journal {
     added: HashMap<u64, u64>,
     /// Whether a write is missing from it, so that no later one can follow.
     is_broken: bool,
+    is_beside: bool,
 }
 
 /// The journal of an earlier run.
@@ -51,6 +54,12 @@ pub(super) struct Recovered {
 impl Recovered {
     pub(super) fn forget(self) {
         let _ = fs::remove_file(&self.path);
+        // Only a folder beside a file is hidden, and it goes only if it is empty.
+        let _ = self
+            .path
+            .parent()
+            .filter(|folder| folder.extension().is_some_and(|end| end == "quadrille"))
+            .map(fs::remove_dir);
     }
 }
 
@@ -74,7 +83,18 @@ impl Journal {
             file: None,
             added: HashMap::new(),
             is_broken: false,
+            is_beside: false,
         }
+    }
+
+    /// One in a hidden folder next to the file, with which it can be moved.
+    pub(super) fn beside(path: &Path, stamp: Stamp, options: &Options) -> Self {
+        let path = resolve(path);
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        let mut journal =
+            Self::new(&path.with_file_name(format!(".{name}.quadrille")), &path, stamp, options);
+        (journal.header.path, journal.is_beside) = (name.into(), true);
+        journal
     }
 
     /// How the names of this file's journals begin.
@@ -110,7 +130,7 @@ impl Journal {
         let unreadable = |error: &dyn std::fmt::Display| format!("they cannot be read ({error})");
         let (mut file, mut bytes) =
             (File::open(path).map_err(|error| unreadable(&error))?, Vec::new());
-        if matches!(file.try_lock(), Err(fs::TryLockError::WouldBlock)) {
+        if !self.is_beside && matches!(file.try_lock(), Err(fs::TryLockError::WouldBlock)) {
             return Ok(None);
         }
         file.read_to_end(&mut bytes).map_err(|error| unreadable(&error))?;
@@ -164,8 +184,12 @@ impl Journal {
         }
         let (entry, file) = (entry::write(&changes).map_err(io::Error::other)?, self.file()?);
         (&*file).write_all(&entry)?;
-        // It already outlives this process. Nobody need wait while it is made to outlive a power cut.
-        blocking::unblock(move || file.sync_data()).detach();
+        if self.is_beside {
+            file.sync_data()?;
+        } else {
+            // It already outlives this process. Nobody need wait while it is made to outlive a power cut.
+            blocking::unblock(move || file.sync_data()).detach();
+        }
         self.is_broken = false;
         Ok(())
     }
@@ -222,7 +246,13 @@ impl Journal {
             .suffix(&suffix)
             .tempfile_in(&self.folder)?
             .keep()?;
-        let _ = file.try_lock();
+        if self.is_beside {
+            // Whoever may read the file may read what has been written to it.
+            let own = self.folder.with_file_name(&self.header.path).metadata();
+            let _ = own.and_then(|own| file.set_permissions(own.permissions()));
+        } else {
+            let _ = file.try_lock();
+        }
         writeln!(file, "{}", serde_json::to_string(&self.header)?)?;
         Ok(Arc::clone(&self.file.insert((path, Arc::new(file))).1))
     }
@@ -230,12 +260,16 @@ impl Journal {
     /// Starts again from the file as it has just been saved.
     pub(super) fn restart(&mut self, path: &Path, stamp: Stamp) {
         self.clear();
-        (self.header.path, self.header.stamp) = (resolve(path).display().to_string(), stamp);
+        self.header.stamp = stamp;
+        if !self.is_beside {
+            self.header.path = resolve(path).display().to_string();
+        }
     }
 
     pub(super) fn clear(&mut self) {
         if let Some((path, _)) = self.file.take() {
             let _ = fs::remove_file(path);
+            let _ = self.is_beside.then(|| fs::remove_dir(&self.folder));
         }
         (self.added, self.is_broken) = (HashMap::new(), false);
     }

@@ -56,6 +56,10 @@ impl Home {
         }
     }
 
+    pub(super) fn can_save_in_place(&self) -> bool {
+        self.is_one_file && self.workbook.is_none()
+    }
+
     /// Saves the table of `engine`, whose columns are of `kinds` if it is text. Gives notes on it.
     pub(super) fn save(
         &mut self,

@@ -103,6 +103,10 @@ impl Binder<'_> {
             (Dialect::DataFusion, Type::Decimal { scale }) => {
                 format!("sum(CAST({v} AS DECIMAL(76, {})))", scale.max(0))
             }
+            // It holds decimals as floats.
+            (Dialect::Sqlite, Type::Decimal { scale }) if scale > 0 => {
+                format!("round(sum({v}), {scale})")
+            }
             (_, Type::Float32) => format!("sum(CAST({v} AS DOUBLE PRECISION))"),
             _ => format!("sum({v})"),
         }

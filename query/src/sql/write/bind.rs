@@ -9,7 +9,7 @@ use sqlparser::ast::{
 };
 
 use super::ast::{self, binary, call, cast, enclosed, nested, spelled};
-use super::{Dialect, Sql, Writer};
+use super::{Dialect, Sql, Table, Writer};
 use crate::{Error, Filter, Number, Scope, Type, Value};
 
 /// A longer set is bound as one value.
@@ -22,13 +22,16 @@ const MANY_PARAMS: usize = 2000;
 pub(super) struct Binder<'s> {
     pub(super) dialect: Dialect,
     pub(super) scope: &'s Scope,
+    pub(super) table: Option<&'s Table>,
+    pub(super) can_lower: bool,
     is_inline: bool,
     params: Vec<Json>,
 }
 
 impl<'s> Binder<'s> {
     pub(super) fn new(writer: Writer, scope: &'s Scope) -> Self {
-        Self { dialect: writer.dialect, scope, is_inline: writer.is_inline, params: Vec::new() }
+        let Writer { dialect, is_inline, can_lower } = writer;
+        Self { dialect, scope, table: None, can_lower, is_inline, params: Vec::new() }
     }
 
     /// Writes `filter` on the columns of another `scope`, with the next of these parameters.
@@ -36,6 +39,8 @@ impl<'s> Binder<'s> {
         let mut other = Binder {
             scope,
             params: std::mem::take(&mut self.params),
+            table: None,
+            can_lower: self.can_lower,
             dialect: self.dialect,
             is_inline: self.is_inline,
         };
@@ -214,10 +219,15 @@ impl<'s> Binder<'s> {
     /// Whether `column` is one of `values`, of which there are some and none is null.
     pub(super) fn one_of(
         &mut self,
-        column: Expr,
+        column: &str,
         values: &[Value],
         kind: Type,
     ) -> Result<Expr, Error> {
+        if !self.is_inline && values.iter().all(|value| self.is_uuid(column, value)) {
+            let list = self.param(values.iter().map(Value::to_json).collect());
+            return ast::expression("$1 = ANY(CAST($2 AS UUID[]))", &[&ast::name(column), &list]);
+        }
+        let column = self.column(column);
         let is_long =
             values.len() > SHORT_SET || (values.len() > 1 && self.params.len() > MANY_PARAMS);
         let is_alike = values

@@ -7,7 +7,7 @@ use chrono::NaiveTime;
 use sqlparser::ast::{BinaryOperator, Expr, UnaryOperator};
 
 use super::Dialect;
-use super::ast::{binary, call, chain, name, nested, spelled};
+use super::ast::{binary, call, chain, nested, spelled};
 use super::bind::Binder;
 use super::grid::{Snapped, Step, snap, step};
 use crate::check::during;
@@ -31,10 +31,6 @@ fn depth(filter: &Filter) -> usize {
         Filter::Not(inner) => depth(inner),
         _ => 0,
     }
-}
-
-fn is_null(column: &str) -> Expr {
-    Expr::IsNull(Box::new(name(column)))
 }
 
 /// `parts` joined by `AND` or else `OR`, each in brackets if it is itself joined.
@@ -84,14 +80,18 @@ impl Binder<'_> {
         }
     }
 
+    fn is_null(&self, column: &str) -> Expr {
+        Expr::IsNull(Box::new(self.column(column)))
+    }
+
     fn test(&mut self, column: &str, test: &Test) -> Result<Expr, Error> {
         if matches!(test, Test::Null) {
-            return Ok(is_null(column));
+            return Ok(self.is_null(column));
         }
         let kind = self.kind(column)?;
         match test {
             Test::Null | Test::Blank => {
-                Ok(nested(join(false, vec![is_null(column), self.only_spaces(column, kind)?])))
+                Ok(nested(join(false, vec![self.is_null(column), self.only_spaces(column, kind)?])))
             }
             Test::In(values) => self.set(column, kind, values),
             Test::Compare(comparison, Value::Text(text), case) => {
@@ -177,13 +177,14 @@ impl Binder<'_> {
                 quoted(column)
             )));
         }
-        let (comparison, mut value) = match snap(comparison, step(value, kind, self.dialect)) {
-            Snapped::Compare(comparison, value) => (comparison, value),
-            Snapped::Every(true) => return Ok(Expr::IsNotNull(Box::new(name(column)))),
-            Snapped::Every(false) => return Ok(join(false, Vec::new())),
-        };
+        let (comparison, mut value) =
+            match snap(comparison, step(value, self.steps(column, kind), self.dialect)) {
+                Snapped::Compare(comparison, value) => (comparison, value),
+                Snapped::Every(true) => return Ok(Expr::IsNotNull(Box::new(self.column(column)))),
+                Snapped::Every(false) => return Ok(join(false, Vec::new())),
+            };
         if value.is_nan() && self.dialect == Dialect::DataFusion {
-            let is_nan = call("isnan", [name(column)]);
+            let is_nan = call("isnan", [self.column(column)]);
             return Ok(if comparison == Comparison::Equal {
                 is_nan
             } else {
@@ -197,14 +198,14 @@ impl Binder<'_> {
                 _ => {
                     let list = vec![self.value(&short, kind)?, self.value(&long, kind)?];
                     return Ok(Expr::InList {
-                        expr: Box::new(name(column)),
+                        expr: Box::new(self.column(column)),
                         list,
                         negated: comparison == Comparison::NotEqual,
                     });
                 }
             };
         }
-        Ok(binary(name(column), operator(comparison), self.value(&value, kind)?))
+        Ok(binary(self.column(column), operator(comparison), self.value(&value, kind)?))
     }
 
     /// SQLite compares dates as text, and a column of unknown type may hold either of these.
@@ -224,7 +225,10 @@ impl Binder<'_> {
             .iter()
             .filter(|value| **value != Value::Null && !value.is_nan() && kind != Type::Null)
         {
-            match (self.midnight_spellings(value, kind), step(value, kind, self.dialect)) {
+            match (
+                self.midnight_spellings(value, kind),
+                step(value, self.steps(column, kind), self.dialect),
+            ) {
                 (Some(both), _) => held.extend(both),
                 (None, Step::At(value)) => held.push(value),
                 _ => {}
@@ -236,7 +240,7 @@ impl Binder<'_> {
             && held.contains(&0.into());
         let mut parts = Vec::new();
         if !held.is_empty() {
-            parts.push(self.one_of(name(column), &held, kind)?);
+            parts.push(self.one_of(column, &held, kind)?);
         }
         for (is_listed, value) in
             [(has_zero, 0.0), (kind != Type::Null && values.iter().any(Value::is_nan), f64::NAN)]
@@ -245,7 +249,7 @@ impl Binder<'_> {
                 parts.push(self.compare(column, kind, Comparison::Equal, &value.into())?);
             }
         }
-        parts.extend(values.contains(&Value::Null).then(|| is_null(column)));
+        parts.extend(values.contains(&Value::Null).then(|| self.is_null(column)));
         let is_several = parts.len() > 1;
         Ok(if is_several { nested(join(false, parts)) } else { join(false, parts) })
     }

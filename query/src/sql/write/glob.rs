@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use sqlparser::ast::{BinaryOperator, Expr};
 
-use super::ast::{self, binary, call, name, spelled};
+use super::ast::{self, binary, call, spelled};
 use super::bind::Binder;
 use crate::pattern::Piece;
 use crate::{Case, Error, Pattern};
@@ -76,7 +76,7 @@ impl Binder<'_> {
                 "match text this long: its limit is {LONGEST} bytes of pattern"
             )));
         }
-        let mut cell = name(column);
+        let mut cell = self.column(column);
         if case == Case::Ignore && glob.contains(['σ', 'ς']) {
             let (cased, skipped) = SIGMA_CONTEXT.clone();
             cell =

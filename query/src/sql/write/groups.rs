@@ -125,7 +125,7 @@ impl Select<'_> {
             for key in request.order() {
                 let (cell, kind) = self.group_key(by, key)?;
                 keys.push(self.collated(cell, kind, key.collation)?);
-                descends.push(key.descending);
+                descends.push((key.descending, true));
             }
         }
         let rest = match (by, pivots.is_empty()) {

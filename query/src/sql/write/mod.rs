@@ -10,11 +10,13 @@ mod glob;
 mod grid;
 mod groups;
 mod select;
+mod table;
 mod text;
 
 use std::borrow::Cow;
 
 use self::bind::Binder;
+pub use self::table::{Storage, Table, quoted};
 use crate::{Error, Filter, Scope, Type};
 
 /// A database's way of writing SQL.
@@ -52,24 +54,11 @@ pub struct Sql {
     pub types: Vec<Type>,
 }
 
-/// The table that a statement reads.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Table {
-    /// Its name.
-    pub name: String,
-    /// A column outside the schema that numbers the rows in the source's order, from 0. If there is one,
-    /// it breaks ties, and comes last among the resource's own rows' columns.
-    ///
-    /// Otherwise ties are broken by the schema's key; failing that by `rowid` in SQLite, by
-    /// `ctid` in PostgreSQL, and by every column in DataFusion.
-    pub row_number: Option<String>,
-}
-
-impl Table {
-    /// The table called `name`.
-    pub fn new(name: impl Into<String>) -> Self {
-        Self { name: name.into(), row_number: None }
+impl Sql {
+    /// A statement written by other means.
+    #[must_use]
+    pub fn new(text: String, params: Vec<serde_json::Value>, types: Vec<Type>) -> Self {
+        Self { text, params, types }
     }
 }
 
@@ -78,13 +67,21 @@ impl Table {
 pub struct Writer {
     dialect: Dialect,
     is_inline: bool,
+    can_lower: bool,
 }
 
 impl Writer {
     /// A writer that binds every value.
     #[must_use]
     pub fn new(dialect: Dialect) -> Self {
-        Self { dialect, is_inline: false }
+        Self { dialect, is_inline: false, can_lower: false }
+    }
+
+    /// For a connection to SQLite that has the function `quadrille_lower`, which lower-cases text
+    /// in full Unicode. With it, text can be ordered without regard to case.
+    #[must_use]
+    pub fn with_lower(self) -> Self {
+        Self { can_lower: true, ..self }
     }
 
     /// Writes each value in place instead, quoted and on one line, for a person to read or paste.

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use sqlparser::ast::{Expr, Ident, ObjectName, Query, SelectItem, SetExpr, TableFactor};
 
-use super::ast::{self, expression, ident, name, spelled};
+use super::ast::{self, expression, name, spelled};
 use super::bind::Binder;
 use super::{Dialect, Sql, Table, Writer};
 use crate::{CheckedRequest, Collation, Error, Filter, Level, Limit, OrderBy, Scope, Type};
@@ -58,6 +58,30 @@ impl Writer {
         })
     }
 
+    /// The `SELECT` of one row: for each of `parts`, how many of the request's rows pass it too.
+    ///
+    /// # Errors
+    /// When a part does not suit the request's schema, or as for [`Writer::page`].
+    pub fn counts(
+        self,
+        request: &CheckedRequest,
+        table: &Table,
+        parts: &[Filter],
+    ) -> Result<Sql, Error> {
+        self.build(request, table, true, |select| {
+            let mut columns = Vec::new();
+            for (part, name) in parts.iter().zip(numbered("n", parts.len())) {
+                let part =
+                    part.check(request.schema(), &select.binder.scope.clock, request.limits())?;
+                columns.push((
+                    expression("count(CASE WHEN $1 THEN 1 END)", &[&select.binder.filter(&part)?])?,
+                    name,
+                ));
+            }
+            Ok((select.filtered(columns)?, vec![Type::Integer; parts.len()]))
+        })
+    }
+
     /// The `SELECT` of the pivot's keys in order, up to one more than the limit on its columns.
     ///
     /// # Errors
@@ -73,7 +97,7 @@ impl Writer {
             let inner = select.filtered(cells.into_iter().zip(names.clone()).collect())?;
             let most = request.limits().get(Limit::PivotColumns) as u64;
             // With no aggregate, DataFusion takes a short cut on which no two NaNs are equal.
-let (keys, order, limit) =
+            let (keys, order, limit) =
                 (names.join(", "), ascending(&names), window(&(0..most.saturating_add(1))));
             let query = over(
                 &format!("SELECT {keys} FROM s GROUP BY {keys} HAVING count(*) > 0 ORDER BY {order} {limit}"),
@@ -97,6 +121,7 @@ let (keys, order, limit) =
         let scope = Scope::new(Some(request.schema().clone()));
         let mut select =
             Select { binder: Binder::new(self, &scope), request, table, is_in_open_group };
+        select.binder.table = Some(table);
         let (query, types) = write(&mut select)?;
         select.binder.finish(&query, types)
     }
@@ -110,10 +135,13 @@ pub(super) fn ascending(names: &[String]) -> String {
     names.iter().map(|name| format!("{name} ASC NULLS FIRST")).collect::<Vec<_>>().join(", ")
 }
 
-/// `$1 ASC NULLS FIRST, ...` for keys that descend or not.
-pub(super) fn ordered(descends: impl IntoIterator<Item = bool>) -> String {
-    let each = (1..).zip(descends).map(|(number, descends)| {
-        format!("${number} {}", if descends { "DESC NULLS LAST" } else { "ASC NULLS FIRST" })
+/// `$1 ASC NULLS FIRST, ...` for keys that descend or not, and may be null or not.
+pub(super) fn ordered(keys: impl IntoIterator<Item = (bool, bool)>) -> String {
+    let each = (1..).zip(keys).map(|(number, key)| match key {
+        (false, false) => format!("${number} ASC"),
+        (false, true) => format!("${number} ASC NULLS FIRST"),
+        (true, false) => format!("${number} DESC"),
+        (true, true) => format!("${number} DESC NULLS LAST"),
     });
     each.collect::<Vec<_>>().join(", ")
 }
@@ -167,7 +195,13 @@ pub(super) struct Select<'a> {
 
 impl Select<'_> {
     pub(super) fn cell(&self, column: &str) -> Result<Expr, Error> {
-        self.binder.canonical(name(column), self.binder.kind(column)?)
+        self.binder.canonical(self.binder.column(column), self.binder.kind(column)?)
+    }
+
+    /// The same to sort rows by, in a form that an index can serve, and whether it may be null.
+    fn sorted(&self, column: &str) -> Result<(Expr, bool), Error> {
+        let cell = if self.binder.is_in_order(column) { name(column) } else { self.cell(column)? };
+        Ok((cell, !self.table.required.contains(column)))
     }
 
     /// `SELECT columns FROM table WHERE filter`, then `rest` with `arguments`.
@@ -185,7 +219,7 @@ impl Select<'_> {
         }
         set(&mut query, columns, |table| {
             if let TableFactor::Table { name, .. } = table {
-                *name = ObjectName::from(vec![ident(&self.table.name)]);
+                *name = ObjectName::from(vec![Ident::new(&self.table.from)]);
             }
         });
         Ok(query)
@@ -244,38 +278,49 @@ impl Select<'_> {
     }
 
     fn rows(&mut self) -> Result<(Box<Query>, Vec<Type>), Error> {
-        let mut keys: Vec<(Expr, bool)> = Vec::new();
+        // Each key, whether it descends, and whether it may be null.
+        let mut keys: Vec<(Expr, bool, bool)> = Vec::new();
         for key in self.request.order() {
             if let OrderBy::Column(column) = &key.by {
                 let kind = self.binder.kind(column)?;
-                let cell = if key.collation == Collation::Plain {
-                    self.cell(column)?
-                } else {
-                    name(column)
+                let (cell, may_be_null) = match key.collation {
+                    Collation::Plain => self.sorted(column)?,
+                    _ => (self.binder.column(column), true),
                 };
-                keys.push((self.collated(cell, kind, key.collation)?, key.descending));
+                keys.push((self.collated(cell, kind, key.collation)?, key.descending, may_be_null));
             }
         }
-        for tie in self.ties()? {
-            if !keys.iter().any(|(key, _)| *key == tie) {
-                keys.push((tie, false));
+        let ties = match (&self.table.row_number, self.request.schema().key()) {
+            (Some(number), _) => vec![(name(number), !self.table.required.contains(number))],
+            (None, []) => self.ties()?.into_iter().map(|tie| (tie, true)).collect(),
+            (None, key) => {
+                key.iter().map(|column| self.sorted(column)).collect::<Result<_, _>>()?
+            }
+        };
+        for (tie, may_be_null) in ties {
+            if !keys.iter().any(|key| key.0 == tie) {
+                keys.push((tie, false, may_be_null));
             }
         }
+        let number = self.table.row_number.iter();
+        let number = number.filter(|name| self.request.schema().get(name).is_none());
         let schema = self.request.schema().columns();
         let is_known =
             !schema.is_empty() && schema.iter().all(|column| column.kind != Type::Unknown);
         let columns = schema
             .iter()
             .map(|column| (&column.name, column.kind))
-            .chain(self.table.row_number.iter().map(|name| (name, Type::Integer)));
+            .chain(number.map(|name| (name, Type::Integer)));
         let (items, types): (Vec<_>, Vec<_>) = columns
             .filter(|_| is_known)
-            .map(|(column, kind)| (SelectItem::UnnamedExpr(name(column)), kind))
+            .map(|(column, kind)| {
+                (SelectItem::UnnamedExpr(spelled(self.table.selected(column))), kind)
+            })
             .unzip();
         let order = if keys.is_empty() {
             String::new()
         } else {
-            format!("ORDER BY {}", ordered(keys.iter().map(|key| key.1)))
+            format!("ORDER BY {}", ordered(keys.iter().map(|key| (key.1, key.2))))
         };
         let rest = format!("{order} {}", window(&self.request.window()));
         Ok((

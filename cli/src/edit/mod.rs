@@ -1,4 +1,6 @@
-//! `quadrille edit`: one change to a file, saved or only shown.
+//! `quadrille edit`: one change to a table, saved or only shown.
+
+mod at_once;
 
 use std::io::Write;
 use std::path::PathBuf;
@@ -11,7 +13,8 @@ use quadrille_core::{Context, Provider};
 use quadrille_query::{Request, Schema, Scope, Value, sql};
 
 use crate::arguments::Options;
-use crate::open::{self, Choice, with_progress};
+use crate::find::{Choice, Engine};
+use crate::open::{self, with_progress};
 use crate::{note, table};
 
 /// How many rows a dry run shows.
@@ -31,7 +34,7 @@ Examples:
 pub(crate) struct Arguments {
     #[command(flatten)]
     source: Choice,
-    /// The rows with these numbers, from 1 in file order, not counting the header
+    /// The rows with these numbers, from 1 in file or key order, not counting the header
     #[arg(long, value_name = "N", value_delimiter = ',', value_parser = clap::value_parser!(u64).range(1..))]
     row: Vec<u64>,
     /// The rows for which this SQL is true. TRUE is every row
@@ -74,10 +77,14 @@ fn assignment(text: &str, schema: &Schema) -> Assignment {
 pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
     let context = arguments.options.context();
     // Only the native engine edits.
-    let file = arguments.source.file(&arguments.options)?;
-    let provider = open::open(&file, file.path())?;
-    let (editor, document) =
-        provider.editor().zip(provider.document()).context("this source cannot be changed")?;
+    let found = arguments.source.find(&arguments.options)?;
+    let provider = open::open(&*found.source(Engine::Native, |file| file), found.label())?;
+    let editor = provider.editor().with_context(|| {
+        format!(
+            "{:?} cannot be changed: it is a view, has no key, or may only be read",
+            found.name()
+        )
+    })?;
     let schema = block_on(provider.schema(&context))?;
     let set = arguments.set.iter().map(|text| assignment(text, &schema)).collect();
     let rows = if let Some(text) = &arguments.filter {
@@ -87,6 +94,8 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
         let mut scope = Scope::new(Some(schema));
         scope.limits = context.limits;
         Rows::Matching(sql::read_filter(text, &scope)?)
+    } else if provider.document().is_none() {
+        Rows::Keys(at_once::keys(&*provider, &context, &arguments.row)?)
     } else {
         Rows::Numbers(arguments.row.as_slice().into())
     };
@@ -94,6 +103,15 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
         (true, _) => Change::Insert { rows: 1, set },
         (_, true) => Change::Delete(rows),
         _ => Change::update(rows, set),
+    };
+    let Some(document) = provider.document() else {
+        if arguments.output.is_some() {
+            bail!(
+                "--output is for files. A change to a database or an API is made in its place; see --dry-run"
+            );
+        }
+        let act = if arguments.dry_run { at_once::show } else { at_once::write };
+        return act(&*provider, editor, &context, &change);
     };
     let written = block_on(editor.write(&context, &[change]))?;
     let unsaved = document.unsaved();
@@ -104,7 +122,7 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
         show(&*provider, editor, &context, &written)?;
         note(&format!("Would save {unsaved}. Nothing was written"));
     } else if unsaved.count() == 0 && arguments.output.is_none() {
-        note(&format!("No changes, so {} is as it was", file.path().display()));
+        note(&format!("No changes, so {} is as it was", found.label().display()));
     } else {
         let saved = with_progress("Saving", |progress| {
             document.save(arguments.output.as_deref(), progress)

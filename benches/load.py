@@ -1,0 +1,46 @@
+"""Has 64 clients scroll lineitem on one server, and watches its memory. Any error ends the run."""
+
+import argparse
+import json
+import subprocess
+from pathlib import Path
+
+from served import Served
+from tables import table
+
+SECONDS = 10
+RUNS = [
+    ("A bare server that repeats one page", "bare"),
+    ("Quadrille, from a cold start", "alone"),
+    ("Quadrille, the next ten seconds", "alone"),
+    ("Quadrille, the next ten seconds", "alone"),
+    ("Quadrille, while one more client pivots", "pivots"),
+]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--binary", type=Path, required=True)
+    parser.add_argument("--data", type=Path, required=True)
+    arguments = parser.parse_args()
+    path = table(arguments.data, "lineitem.parquet")
+    server = Served(arguments.binary.with_name("quadrille"), path)
+    print("| | Pages a second | Share of bare | Median, in ms | 99th percentile | Memory, in MB |")
+    print("|---|--:|--:|--:|--:|--:|")
+    try:
+        bare = 0
+        for name, mode in RUNS:
+            command = [arguments.binary, str(server.connection.port), path.stem, str(SECONDS), mode]
+            figures = json.loads(subprocess.check_output(command))
+            bare = bare or figures["rate"]
+            pivots = f" ({figures['pivots']} times)" if figures["pivots"] else ""
+            print(
+                f"| {name}{pivots} | {figures['rate']:,} | {figures['rate'] / bare:.2f} "
+                f"| {figures['median']:.1f} | {figures['p99']:.1f} | {server.megabytes('VmRSS'):.0f} |"
+            )
+    finally:
+        server.close()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,238 @@
+//! Finds the tables at each SOURCE of the command line.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::{Context as _, bail};
+use clap::{Args, ValueEnum};
+use quadrille_core::Source;
+use quadrille_providers::{
+    DataFusionSource, FileSource, Format, PostgresSource, RestDialect, RestSource, SqliteSource,
+};
+use quadrille_query::Error;
+
+use crate::arguments::Options;
+
+/// A table that is yet to be opened.
+#[derive(Clone)]
+pub(crate) enum Found {
+    File(Box<FileSource>),
+    /// It answers requests itself.
+    Other(Arc<dyn Source>),
+}
+
+impl Found {
+    fn other(source: impl Source + 'static) -> Self {
+        Self::Other(Arc::new(source))
+    }
+
+    /// The source, where a file is first given to `prepare` and is read by `engine`.
+    pub(crate) fn source(
+        &self,
+        engine: Engine,
+        prepare: impl FnOnce(FileSource) -> FileSource,
+    ) -> Arc<dyn Source> {
+        match self {
+            Self::File(file) if engine == Engine::Datafusion => {
+                Arc::new(DataFusionSource::new((**file).clone()))
+            }
+            Self::File(file) => Arc::new(prepare((**file).clone())),
+            Self::Other(source) => Arc::clone(source),
+        }
+    }
+
+    pub(crate) fn name(&self) -> &str {
+        match self {
+            Self::File(file) => file.name(),
+            Self::Other(source) => source.name(),
+        }
+    }
+
+    /// What a message calls it.
+    pub(crate) fn label(&self) -> &Path {
+        match self {
+            Self::File(file) => file.path(),
+            Self::Other(source) => Path::new(source.name()),
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(crate) enum Engine {
+    /// The best for the source: the native one for a file, and a database's own
+    Auto,
+    /// Quadrille's own, in memory
+    Native,
+    /// Apache DataFusion, by way of SQL
+    Datafusion,
+}
+
+/// The one table that a command works on.
+#[derive(Args)]
+#[command(about = None, long_about = None)]
+pub(crate) struct Choice {
+    /// A file, a folder or glob of parts, a SQLite file, or a postgres:// or http(s):// URL
+    #[arg(value_name = "SOURCE")]
+    location: PathBuf,
+    /// Which of the source's tables, views, sheets or collections
+    #[arg(long, value_name = "NAME")]
+    table: Option<String>,
+}
+
+impl Choice {
+    pub(crate) fn find(&self, options: &Options) -> anyhow::Result<Found> {
+        options.find_one(&self.location, self.table.as_deref())
+    }
+}
+
+#[derive(Args)]
+#[command(about = None, long_about = None)]
+pub(crate) struct Api {
+    /// A header for each request, such as 'Authorization: Bearer ${TOKEN}', where ${NAME} reads the environment
+    #[arg(long, value_name = "NAME: VALUE", help_heading = "REST APIs")]
+    header: Vec<String>,
+    /// The server's dialect [default: it is tried out]
+    #[arg(long, value_name = "DIALECT", value_parser = ["simple-rest", "json-server"], help_heading = "REST APIs")]
+    rest: Option<String>,
+}
+
+/// `text` with the value of each `${NAME}` in it.
+fn expanded(text: &str) -> anyhow::Result<String> {
+    let Some((before, (name, after))) =
+        text.split_once("${").and_then(|(before, rest)| Some((before, rest.split_once('}')?)))
+    else {
+        return Ok(text.to_owned());
+    };
+    let value =
+        std::env::var(name).ok().with_context(|| format!("the variable {name} is not set"))?;
+    Ok([before, &value, &expanded(after)?].concat())
+}
+
+impl Api {
+    fn source(&self, url: &str) -> anyhow::Result<RestSource> {
+        let mut source = RestSource::new(url)?;
+        for header in &self.header {
+            let (name, value) = header.split_once(':').context("--header takes NAME: VALUE")?;
+            source = source.with_header(name.trim(), expanded(value)?.trim())?;
+        }
+        Ok(match self.rest.as_deref() {
+            Some("simple-rest") => source.with_dialect(RestDialect::SimpleRest),
+            Some(_) => source.with_dialect(RestDialect::JsonServer),
+            None => source,
+        })
+    }
+}
+
+/// The tables in a file or a folder that was picked in the window.
+pub(crate) fn picked(path: &Path) -> Vec<Found> {
+    if !SqliteSource::is_database(path) {
+        return FileSource::new(path)
+            .tables()
+            .into_iter()
+            .map(|file| Found::File(file.into()))
+            .collect();
+    }
+    // A source that is opened says what is wrong with its file.
+    let tables = SqliteSource::tables(path)
+        .unwrap_or_else(|_| vec![SqliteSource::new(path, FileSource::new(path).name())]);
+    tables.into_iter().map(Found::other).collect()
+}
+
+impl Options {
+    /// The tables of a database, or the `collections` of an API, unless `location` is another kind of file.
+    fn find_others(
+        &self,
+        location: &Path,
+        collections: &[String],
+    ) -> anyhow::Result<Option<Vec<Found>>> {
+        let url = location.to_str().filter(|_| !location.exists()).unwrap_or_default();
+        let scheme =
+            url.split_once("://").map(|(scheme, _)| scheme).filter(|scheme| !scheme.contains('/'));
+        if scheme.is_none() && !SqliteSource::is_database(location) {
+            return Ok(None);
+        } else if let Some(flag) = self
+            .reading
+            .first_given()
+            .or((self.engine == Engine::Datafusion).then_some("engine datafusion"))
+        {
+            bail!("--{flag} is for files, not for a database or an API");
+        }
+        Ok(Some(match scheme {
+            None => SqliteSource::tables(location)?.into_iter().map(Found::other).collect(),
+            Some("postgres" | "postgresql") => {
+                PostgresSource::tables(url)?.into_iter().map(Found::other).collect()
+            }
+            Some("http" | "https") if collections.is_empty() => {
+                vec![Found::other(self.api.source(url)?)]
+            }
+            Some("http" | "https") => {
+                let base = self.api.source(url)?;
+                collections.iter().map(|name| Found::other(base.clone().collection(name))).collect()
+            }
+            Some(other) => bail!(
+                "there is no source for {other}:// URLs. Choose from postgres://, http:// and https://"
+            ),
+        }))
+    }
+
+    /// Every table at `locations`, or only those `named`.
+    pub(crate) fn find_all(
+        &self,
+        locations: &[PathBuf],
+        named: &[String],
+    ) -> anyhow::Result<Vec<Found>> {
+        let mut all = Vec::new();
+        for location in locations {
+            match self.find_others(location, named)? {
+                Some(tables) => all.extend(tables),
+                None => all.extend(
+                    self.reading
+                        .apply(FileSource::new(location))?
+                        .tables()
+                        .into_iter()
+                        .map(|file| Found::File(file.into())),
+                ),
+            }
+        }
+        if let Some(name) = named.iter().find(|name| all.iter().all(|found| found.name() != *name))
+        {
+            return Err(Error::unknown("table", name, all.iter().map(Found::name)).into());
+        }
+        all.retain(|found| named.is_empty() || named.iter().any(|name| name == found.name()));
+        Ok(all)
+    }
+
+    pub(crate) fn is_file(location: &Path) -> bool {
+        !SqliteSource::is_database(location)
+            && (location.exists() || !location.to_string_lossy().contains("://"))
+    }
+
+    pub(crate) fn find_one(&self, location: &Path, table: Option<&str>) -> anyhow::Result<Found> {
+        if !Self::is_file(location) {
+            let mut all =
+                self.find_all(&[location.to_owned()], &Vec::from_iter(table.map(str::to_owned)))?;
+            if all.len() != 1 {
+                let names: Vec<&str> = all.iter().map(Found::name).collect();
+                bail!(
+                    "the database has {} tables. Pick one with --table: {:.2000}",
+                    names.len(),
+                    names.join(", ")
+                );
+            }
+            return Ok(all.swap_remove(0));
+        }
+        let file = self.reading.apply(FileSource::new(location))?;
+        let Some(table) = table else { return Ok(Found::File(file.into())) };
+        let tables = file.tables();
+        let chosen = match tables.iter().chain([&file]).find(|source| source.name() == table) {
+            Some(source) => source.clone(),
+            None if Format::of(location) == Some(Format::Workbook) && tables.len() == 1 => {
+                file.clone().with("sheet", table)?
+            }
+            None => {
+                return Err(Error::unknown("table", table, tables.iter().map(Source::name)).into());
+            }
+        };
+        Ok(Found::File(chosen.into()))
+    }
+}

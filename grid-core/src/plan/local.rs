@@ -1,0 +1,70 @@
+//! Rows that have been fetched, in an engine of their own.
+
+use arrow_array::{RecordBatch, UInt64Array};
+use arrow_select::take::take_record_batch;
+use quadrille_query::{CheckedRequest, Level, Schema};
+
+use crate::error::{Result, contain};
+use crate::{Chunk, Context, Engine, Page, Provider, Table};
+
+pub(crate) struct Local {
+    engine: Engine,
+    /// The keys that the source gave, which are not the engine's where they number the rows.
+    keys: RecordBatch,
+}
+
+impl Local {
+    pub(crate) async fn new(page: Page) -> Result<Self> {
+        let load = move || {
+            let fields = page.rows.schema();
+            let mut table = Table::from_batches(&fields, &[page.rows])?;
+            for (field, strays) in fields.fields().iter().zip(page.strays) {
+                if let Some(strays) = strays {
+                    table = table.with_strays(field.name(), Chunk::encode_all(&[strays])?)?;
+                }
+            }
+            Ok(Self { engine: Engine::with_cache(table, 32 << 20), keys: page.keys })
+        };
+        blocking::unblock(|| contain(load)).await
+    }
+
+    pub(crate) fn rows(&self) -> u64 {
+        self.keys.num_rows() as u64
+    }
+
+    pub(crate) async fn answer(&self, context: &Context, request: &CheckedRequest) -> Result<Page> {
+        let mut page = self.engine.page(context, request).await?;
+        if *request.level() == Level::Rows && request.schema().key().is_empty() {
+            let places: UInt64Array = page.numbers()?.iter().map(|number| number - 1).collect();
+            page.keys = take_record_batch(&self.keys, &places)?;
+        }
+        Ok(page)
+    }
+}
+
+impl Page {
+    /// Answers `request` from these rows alone, in the engine.
+    ///
+    /// # Errors
+    /// When they lack a column of the request's schema.
+    pub async fn finish(self, context: &Context, request: &CheckedRequest) -> Result<Self> {
+        Local::new(self).await?.answer(context, request).await
+    }
+
+    /// With just the columns of `schema`, which it has in that order or among others.
+    pub(crate) fn only(self, schema: &Schema) -> Result<Self> {
+        let fields = self.rows.schema_ref();
+        let own = fields.fields().iter().map(|field| field.name());
+        if own.eq(schema.columns().iter().map(|column| &column.name)) {
+            return Ok(self);
+        }
+        let places = schema.columns().iter().map(|column| fields.index_of(&column.name));
+        let places = places.collect::<Result<Vec<_>, _>>()?;
+        Ok(Self {
+            rows: self.rows.project(&places)?,
+            strays: places.iter().map(|&at| self.strays.get(at).cloned().flatten()).collect(),
+            unsaved: places.iter().map(|&at| self.unsaved.get(at).cloned().flatten()).collect(),
+            ..self
+        })
+    }
+}

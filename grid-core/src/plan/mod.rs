@@ -1,0 +1,120 @@
+//! Sends a provider what it can do, and finishes the rest in the engine.
+
+mod abilities;
+mod keys;
+mod local;
+mod planner;
+
+use std::sync::Arc;
+
+pub use abilities::{Abilities, Fit};
+pub(crate) use keys::lookup;
+pub(crate) use local::Local;
+pub use planner::Planner;
+use quadrille_query::sql::{Dialect, Writer};
+use quadrille_query::{CheckedRequest, Filter, Level, Limit, Order, OrderBy, Schema, Scope};
+
+use self::planner::Kept;
+use crate::error::Result;
+use crate::view::counted;
+use crate::{Context, Page, Provider};
+
+/// How many rows are asked for at a time.
+const STEP: u64 = 10_000;
+
+/// `filter` as a short line of SQL.
+pub(crate) fn describe(filter: &Filter, schema: &Schema) -> String {
+    const LONGEST: usize = 200;
+    let sql =
+        Writer::new(Dialect::DataFusion).inline().filter(filter, &Scope::new(Some(schema.clone())));
+    match sql.map(|sql| sql.text) {
+        Ok(text) if text.chars().count() <= LONGEST => text,
+        Ok(text) => format!("{text:.LONGEST$}…"),
+        Err(_) => format!("a condition on {:?}", filter.columns().join(", ")),
+    }
+}
+
+pub(crate) fn describe_order(order: &[Order]) -> String {
+    let names = order.iter().filter_map(|key| match &key.by {
+        OrderBy::Column(name) => {
+            Some(format!("{name:?}{}", if key.descending { " descending" } else { "" }))
+        }
+        _ => None,
+    });
+    names.collect::<Vec<_>>().join(", ")
+}
+
+/// The whole answer to `request`. Rows that are fetched for it are looked for in `kept`, and left there.
+pub(crate) async fn answer<P: Provider + ?Sized>(
+    provider: &P,
+    context: &Context,
+    request: &CheckedRequest,
+    kept: Option<&Kept>,
+) -> Result<Page> {
+    let abilities = provider.abilities();
+    let is_plain =
+        *request.level() == Level::Rows && !request.grand_total() && request.pivots().is_empty();
+    let Some(lack) = abilities.lack(request) else {
+        // A provider that makes no groups need not know of the path to one.
+        let page = if is_plain && !request.path().is_empty() {
+            let rows =
+                request.for_rows(request.schema(), &request.conditions(), request.order())?;
+            provider.page(context, &rows.with_window(request.window())).await?
+        } else {
+            provider.page(context, request).await?
+        };
+        return if *request.level() == Level::Rows {
+            page.only(request.schema())
+        } else {
+            Ok(page)
+        };
+    };
+    let is_whole_needed = request.grand_total() || !request.pivots().is_empty();
+    let needed = if is_whole_needed { request.filter().clone() } else { request.conditions() };
+    let fetch = async || {
+        let (schema, sent) = (provider.schema(context).await?, abilities.sendable(&needed));
+        let page = fetch(provider, context, &request.for_rows(&schema, &sent, &[])?, &lack).await?;
+        Ok((sent, Arc::new(Local::new(page).await?)))
+    };
+    let local = match kept {
+        Some(kept) => kept.get_or(context, request, &needed, fetch()).await?,
+        None => fetch().await?.1,
+    };
+    context.explain(|| {
+        format!(
+            "The source cannot {lack}, so the engine finishes on {}",
+            counted(local.rows(), "fetched row")
+        )
+    });
+    local.answer(context, request).await
+}
+
+/// Every row that `request` gives, unless they are past the limit. `lack` is why they are needed.
+pub(crate) async fn fetch<P: Provider + ?Sized>(
+    provider: &P,
+    context: &Context,
+    request: &CheckedRequest,
+    lack: &str,
+) -> Result<Page> {
+    let limits = request.limits();
+    let (most, mut pages, mut start) = (limits.get(Limit::LocalRows) as u64, Vec::new(), 0);
+    loop {
+        // The first page is small, since its total may show that there are too many.
+        let end = (start + if start == 0 { STEP / 10 } else { STEP }).min(most.saturating_add(1));
+        let page = provider.page(context, &request.with_window(start..end)).await?;
+        let (count, total) = (page.rows.num_rows() as u64, page.total);
+        start += count;
+        if total.unwrap_or(0).max(start) > most {
+            let subject = format!(
+                "the source cannot {lack}, and what would have to be fetched to do it here"
+            );
+            return Err(limits.exceeded_by(Limit::LocalRows, Some(&subject)).into());
+        }
+        if count > 0 || pages.is_empty() {
+            pages.push(page);
+        }
+        if count == 0 || total.map_or(start < end, |total| start >= total) {
+            return Page::join(&pages);
+        }
+    }
+}

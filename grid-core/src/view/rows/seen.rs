@@ -1,0 +1,59 @@
+//! What the user was looking at when they made a change, for a source that others change too.
+
+use std::collections::HashMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+use quadrille_query::{Schema, Value};
+
+use super::Block;
+use crate::edit::{Change, Expected, Rows};
+use crate::error::Result;
+use crate::{Error, Page};
+
+/// Blocks of the resource's own rows, each with its level's path and the index of its first row.
+#[derive(Clone, Default)]
+pub(crate) struct Seen(pub(crate) Vec<(Vec<Value>, u64, Arc<Block>)>);
+
+impl Seen {
+    /// Has each update expect the cells that it replaces to be as they were seen.
+    pub(crate) fn guard(&self, changes: &mut [Change], schema: &Schema) {
+        let blocks = self.0.iter().map(|(.., block)| block);
+        let rows: HashMap<Vec<Value>, (&Arc<Block>, usize)> = blocks
+            .flat_map(|block| (0..block.rows).map(move |row| (block.key(row), (block, row))))
+            .collect();
+        for change in changes.iter_mut().filter(|_| !rows.is_empty()) {
+            let Change::Update { rows: named, set, expect } = change else { continue };
+            let keys: Vec<Vec<Value>> = match named {
+                Rows::Keys(keys) => keys.clone(),
+                Rows::Numbers(numbers) => {
+                    numbers.iter().map(|number| vec![Value::Text(number.to_string())]).collect()
+                }
+                Rows::Matching(_) => continue,
+            };
+            for (key, (block, row)) in keys.iter().filter_map(|key| Some((key, rows.get(key)?))) {
+                expect.extend(set.iter().filter_map(|set| {
+                    let cells = block.cells.get(schema.position(&set.column).ok()?)?;
+                    Some(Expected::new(key.clone(), &set.column, cells.value(*row)))
+                }));
+            }
+        }
+    }
+
+    /// Whether `page`, the rows at `indexes` of the level at `path`, has the rows that were seen there.
+    pub(crate) fn confirm(&self, path: &[Value], indexes: Range<u64>, page: &Page) -> Result<()> {
+        let keys = if self.0.is_empty() { Vec::new() } else { page.key_values()? };
+        for (_, first, block) in self.0.iter().filter(|(own, ..)| own == path) {
+            let shared = (*first..).zip(0..block.rows).filter(|(index, _)| indexes.contains(index));
+            for (index, row) in shared {
+                let now = usize::try_from(index - indexes.start).ok().and_then(|at| keys.get(at));
+                if now != Some(&block.key(row)) {
+                    return Err(Error::Conflict(
+                        "someone else has moved these rows, so nothing was done. Look at them again".into(),
+                    ));
+                }
+            }
+        }
+        Ok(())
+    }
+}

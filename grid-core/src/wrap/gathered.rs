@@ -1,0 +1,120 @@
+//! Makes one lookup of the many that are asked for at once.
+
+use std::collections::HashSet;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+
+use async_lock::OnceCell;
+use async_trait::async_trait;
+use quadrille_query::{CheckedRequest, Filter, Schema, Value};
+
+use crate::edit::{Document, Editor};
+use crate::error::Result;
+use crate::{Abilities, Context, Page, Provider, Reading};
+
+/// A provider whose lookups by key are gathered into one call.
+///
+/// Those of one asker go together if they are awaited together, or are made while an earlier call
+/// is under way. Each caller gets only its own rows.
+pub struct Gathered {
+    inner: Arc<dyn Provider>,
+    /// The batches that can still be joined.
+    open: Mutex<Vec<Weak<Batch>>>,
+    turn: async_lock::Mutex<()>,
+}
+
+struct Batch {
+    context: Context,
+    keys: Mutex<Vec<Vec<Value>>>,
+    found: OnceCell<Result<Page>>,
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Gathered {
+    /// `inner`, with its lookups gathered.
+    #[must_use]
+    pub fn new(inner: Arc<dyn Provider>) -> Self {
+        Self { inner, open: Mutex::default(), turn: async_lock::Mutex::new(()) }
+    }
+
+    fn join(&self, context: &Context, keys: &HashSet<Vec<Value>>) -> Arc<Batch> {
+        let mut open = lock(&self.open);
+        open.retain(|batch| batch.strong_count() > 0);
+        let is_own = |batch: &Arc<Batch>| {
+            (&batch.context.user, &batch.context.meta) == (&context.user, &context.meta)
+        };
+        let found = open.iter().filter_map(Weak::upgrade).find(is_own);
+        let batch = found.unwrap_or_else(|| {
+            let batch = Arc::new(Batch {
+                context: context.clone(),
+                keys: Mutex::default(),
+                found: OnceCell::new(),
+            });
+            open.push(Arc::downgrade(&batch));
+            batch
+        });
+        lock(&batch.keys).extend(keys.iter().cloned());
+        batch
+    }
+
+    async fn send(&self, batch: &Arc<Batch>) -> Result<Page> {
+        futures_lite::future::yield_now().await;
+        let _turn = self.turn.lock().await;
+        lock(&self.open).retain(|open| !std::ptr::eq(open.as_ptr(), Arc::as_ptr(batch)));
+        let (mut keys, mut seen) = (lock(&batch.keys).clone(), HashSet::new());
+        keys.retain(|key| seen.insert(key.clone()));
+        self.inner.lookup(&batch.context, &keys).await
+    }
+}
+
+#[async_trait]
+impl Provider for Gathered {
+    async fn schema(&self, context: &Context) -> Result<Schema> {
+        self.inner.schema(context).await
+    }
+
+    async fn page(&self, context: &Context, request: &CheckedRequest) -> Result<Page> {
+        self.inner.page(context, request).await
+    }
+
+    fn abilities(&self) -> Abilities {
+        self.inner.abilities()
+    }
+
+    async fn lookup(&self, context: &Context, keys: &[Vec<Value>]) -> Result<Page> {
+        // A key of the wrong type fails its own caller alone.
+        let schema = self.inner.schema(context).await?;
+        let wanted = keys.iter().map(|key| schema.convert_key(key)).collect::<Result<_, _>>()?;
+        let batch = self.join(context, &wanted);
+        let page = batch.found.get_or_init(|| self.send(&batch)).await.clone()?;
+        let is_wanted =
+            |key: &Vec<Value>| schema.convert_key(key).is_ok_and(|key| wanted.contains(&key));
+        let own = (0..).zip(page.key_values()?).filter(|(_, key)| is_wanted(key));
+        let own: Vec<usize> = own.map(|(row, _)| row).collect();
+        Ok(Page { total: Some(own.len() as u64), ..page.take(&own)? })
+    }
+
+    async fn histogram(
+        &self,
+        context: &Context,
+        column: &str,
+        filter: &Filter,
+        edges: &[Value],
+    ) -> Result<Vec<u64>> {
+        self.inner.histogram(context, column, filter, edges).await
+    }
+
+    fn editor(&self) -> Option<&dyn Editor> {
+        self.inner.editor()
+    }
+
+    fn document(&self) -> Option<&dyn Document> {
+        self.inner.document()
+    }
+
+    fn reading(&self) -> Option<&Reading> {
+        self.inner.reading()
+    }
+}

@@ -1,0 +1,116 @@
+//! Runs an application's own code before and after each call.
+
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use quadrille_query::{CheckedRequest, Schema, Value};
+
+use crate::edit::{Change, Document, Editor, Written, editor_of};
+use crate::{Abilities, Context, Error, Page, Provider, Reading};
+
+/// What a [`Hooked`] runs. Each passes on what it is given, unless it is written. An error ends the call.
+#[async_trait]
+pub trait Hooks: Send + Sync {
+    /// Gets the schema on its way to the asker.
+    async fn after_schema(&self, _context: &Context, schema: Schema) -> Result<Schema, Error> {
+        Ok(schema)
+    }
+
+    /// Gets each request, also those for distinct values, histograms and keys. See
+    /// [`CheckedRequest::narrowed`] to hide rows.
+    async fn before_read(
+        &self,
+        _context: &Context,
+        request: CheckedRequest,
+    ) -> Result<CheckedRequest, Error> {
+        Ok(request)
+    }
+
+    /// Gets the answer to each.
+    async fn after_read(
+        &self,
+        _context: &Context,
+        _request: &CheckedRequest,
+        page: Page,
+    ) -> Result<Page, Error> {
+        Ok(page)
+    }
+
+    /// Gets each write, also one that undoes another.
+    async fn before_write(
+        &self,
+        _context: &Context,
+        changes: Vec<Change>,
+    ) -> Result<Vec<Change>, Error> {
+        Ok(changes)
+    }
+
+    /// Gets what each has done, which an error here does not take back.
+    async fn after_write(
+        &self,
+        _context: &Context,
+        _changes: &[Change],
+        written: Written,
+    ) -> Result<Written, Error> {
+        Ok(written)
+    }
+}
+
+/// A provider with [`Hooks`] around its calls.
+pub struct Hooked {
+    inner: Arc<dyn Provider>,
+    hooks: Box<dyn Hooks>,
+}
+
+impl Hooked {
+    /// `inner`, with `hooks`.
+    pub fn new(inner: Arc<dyn Provider>, hooks: impl Hooks + 'static) -> Self {
+        Self { inner, hooks: Box::new(hooks) }
+    }
+}
+
+#[async_trait]
+impl Provider for Hooked {
+    async fn schema(&self, context: &Context) -> Result<Schema, Error> {
+        self.hooks.after_schema(context, self.inner.schema(context).await?).await
+    }
+
+    async fn page(&self, context: &Context, request: &CheckedRequest) -> Result<Page, Error> {
+        let request = self.hooks.before_read(context, request.clone()).await?;
+        let page = self.inner.answer(context, &request).await?;
+        self.hooks.after_read(context, &request, page).await
+    }
+
+    fn abilities(&self) -> Abilities {
+        Abilities::all()
+    }
+
+    fn editor(&self) -> Option<&dyn Editor> {
+        self.inner.editor().map(|_| self as _)
+    }
+
+    fn document(&self) -> Option<&dyn Document> {
+        self.inner.document()
+    }
+
+    fn reading(&self) -> Option<&Reading> {
+        self.inner.reading()
+    }
+}
+
+#[async_trait]
+impl Editor for Hooked {
+    fn check(&self, column: &str, value: &Value) -> Result<(), Error> {
+        editor_of(&*self.inner)?.check(column, value)
+    }
+
+    fn is_atomic(&self) -> bool {
+        self.inner.editor().is_none_or(Editor::is_atomic)
+    }
+
+    async fn write(&self, context: &Context, changes: &[Change]) -> Result<Written, Error> {
+        let changes = self.hooks.before_write(context, changes.to_vec()).await?;
+        let written = editor_of(&*self.inner)?.write(context, &changes).await?;
+        self.hooks.after_write(context, &changes, written).await
+    }
+}

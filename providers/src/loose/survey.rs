@@ -1,0 +1,144 @@
+//! Decides a column's type from its values.
+
+use quadrille_query::{Type, Value, Zone};
+
+use super::{Loose, MAX_SAFE};
+
+/// What the cells of one column have been so far.
+#[derive(Clone, Default)]
+pub(crate) struct Survey {
+    declared: Option<Type>,
+    /// How many cells are of the declared type, and how many of those in its usual spelling.
+    fitting: u64,
+    usual: u64,
+    nulls: u64,
+    booleans: u64,
+    integers: u64,
+    long_integers: u64,
+    reals: u64,
+    /// Text of any kind, of which the next four count parts.
+    texts: u64,
+    empty: u64,
+    days: u64,
+    moments: u64,
+    usual_moments: u64,
+    with_t: u64,
+    zoned: u64,
+    bytes: u64,
+    nested: u64,
+}
+
+/// A column's type, and how its source spells it.
+#[derive(Clone, Copy, Debug)]
+#[expect(clippy::struct_excessive_bools, reason = "each is a finding of its own")]
+pub(crate) struct Habit {
+    pub(crate) kind: Type,
+    /// Whether every cell is null, or of that type in its usual spelling.
+    pub(crate) is_usual: bool,
+    pub(crate) has_nulls: bool,
+    pub(crate) is_bytes: bool,
+    pub(crate) is_nested: bool,
+    /// Whether a moment has a `T`, and whether an offset.
+    with_t: bool,
+    is_zoned: bool,
+}
+
+impl Survey {
+    pub(crate) fn new(declared: Option<Type>) -> Self {
+        Self { declared, ..Self::default() }
+    }
+
+    pub(crate) fn add(&mut self, cell: &Loose<'_>) {
+        match cell {
+            Loose::Null => self.nulls += 1,
+            Loose::Boolean(_) => self.booleans += 1,
+            Loose::Integer(value) => {
+                self.integers += 1;
+                self.long_integers += u64::from(value.unsigned_abs() > MAX_SAFE);
+            }
+            Loose::Real(_) => self.reals += 1,
+            Loose::Bytes(_) => self.bytes += 1,
+            Loose::Nested(_) => self.nested += 1,
+            Loose::Text(text) => {
+                self.texts += 1;
+                self.empty += u64::from(text.is_empty());
+                match cell.iso() {
+                    Some(Value::Date(_)) if text.len() == 10 => self.days += 1,
+                    Some(moment) => {
+                        self.moments += 1;
+                        self.with_t += u64::from(text.as_bytes().get(10) == Some(&b'T'));
+                        self.zoned += u64::from(matches!(moment, Value::Instant(_)));
+                        let is_usual = cell
+                            .read(Type::Timestamp(None))
+                            .is_some_and(|typed| cell.is_usual(&typed));
+                        self.usual_moments += u64::from(is_usual);
+                    }
+                    None => {}
+                }
+            }
+        }
+        if let Some(typed) = self.declared.and_then(|kind| cell.read(kind)) {
+            self.fitting += 1;
+            self.usual += u64::from(cell.is_usual(&typed));
+        }
+    }
+
+    /// The declared type holds if most cells are of it. Otherwise a column is of numbers if nine in
+    /// ten cells are, of dates if all that are not empty are, and else of text.
+    pub(crate) fn habit(&self) -> Habit {
+        let cells =
+            self.booleans + self.integers + self.reals + self.texts + self.bytes + self.nested;
+        let (numbers, dates) = (self.integers + self.reals, self.days + self.moments);
+        let is_too_narrow = match self.declared {
+            Some(Type::Integer | Type::Decimal { .. }) => self.usual < numbers,
+            Some(Type::Date) => self.moments > 0,
+            _ => false,
+        };
+        let is_dated =
+            matches!(self.declared, Some(Type::Date | Type::Timestamp(_))) && 2 * dates > cells;
+        let is_numbered = self.declared.is_some_and(Type::is_number) && 2 * numbers > cells;
+        let (kind, usual) = match self.declared {
+            Some(kind) if !is_too_narrow && (cells == 0 || 2 * self.fitting > cells) => {
+                (kind, self.usual)
+            }
+            _ if cells == 0 => (Type::Text, 0),
+            _ if 10 * self.booleans >= 9 * cells => (Type::Boolean, self.booleans),
+            _ if is_numbered || 10 * numbers >= 9 * cells => match self.reals {
+                0 => (Type::Integer, self.integers),
+                _ => (Type::Float64, numbers - self.long_integers),
+            },
+            _ if is_dated || (dates > 0 && dates + self.empty == cells) => match self.moments {
+                0 => (Type::Date, self.days),
+                _ => (Type::Timestamp(None), self.usual_moments),
+            },
+            _ => (Type::Text, self.texts),
+        };
+        Habit {
+            kind: if kind == Type::Timestamp(None) && self.zoned > 0 {
+                Type::Timestamp(Some(Zone::UTC))
+            } else {
+                kind
+            },
+            is_usual: usual == cells,
+            has_nulls: self.nulls > 0,
+            is_bytes: 2 * self.bytes > cells,
+            is_nested: 2 * self.nested > cells,
+            with_t: 2 * self.with_t > self.moments,
+            is_zoned: 2 * self.zoned > self.moments,
+        }
+    }
+
+    /// Whether some integer is too long for a double.
+    pub(crate) fn has_long_integers(&self) -> bool {
+        self.long_integers > 0
+    }
+}
+
+impl Habit {
+    /// `text`, as a page spells a value of this column, in the way of its source.
+    pub(crate) fn spell(&self, text: &str) -> String {
+        let Type::Timestamp(_) = self.kind else { return text.to_owned() };
+        let text = if self.is_zoned { text } else { text.trim_end_matches('Z') };
+        if self.with_t { text.to_owned() } else { text.replacen('T', " ", 1) }
+    }
+}

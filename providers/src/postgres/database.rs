@@ -1,0 +1,198 @@
+//! Runs one table's statements.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::task::Poll;
+
+use quadrille_core::{Cells, Error, async_trait};
+use quadrille_query::sql::{Dialect, Sql, Storage, Table};
+use quadrille_query::{Schema, Type};
+use serde_json::Value as Json;
+use tokio_postgres::error::SqlState;
+
+use super::catalog::Found;
+use super::pool::{Lease, Pool};
+use super::{decode, encode};
+use crate::loose::Fetched;
+use crate::sql::{Database, Statement, Stored, Transaction};
+
+/// How long a write waits for rows that someone else has locked.
+const PATIENCE: &str = "SET LOCAL lock_timeout = '10s'";
+/// How many statements are sent before their answers are waited for.
+const PIPELINE: usize = 64;
+
+#[derive(Clone)]
+pub(super) struct Postgres {
+    pool: Pool,
+    schema: Schema,
+    table: Arc<Table>,
+    constraints: Arc<HashMap<String, Vec<String>>>,
+    arrays_of_json: Arc<[String]>,
+}
+
+impl Postgres {
+    pub(super) fn new(pool: Pool, found: &Found) -> Self {
+        Self {
+            pool,
+            schema: found.schema.clone(),
+            table: Arc::new(found.table.clone()),
+            constraints: Arc::new(found.constraints.clone()),
+            arrays_of_json: found.arrays_of_json.as_slice().into(),
+        }
+    }
+
+    /// The text from which the server makes the cell that a page spells as `text`.
+    fn literal(&self, column: &str, text: &str) -> Option<String> {
+        match (self.table.storage.get(column), self.schema.get(column)?.kind) {
+            (Some(Storage::Array), _) => {
+                encode::array(text, self.arrays_of_json.iter().any(|name| name == column))
+            }
+            (_, Type::Date | Type::Timestamp(_)) => Some(encode::dated(text)),
+            _ => Some(text.to_owned()),
+        }
+    }
+
+    /// `error`, at its columns if it is a value's fault. The statement `set` some.
+    fn refusal(&self, error: &tokio_postgres::Error, set: &[String]) -> Error {
+        let is_of_values = |own: &&tokio_postgres::error::DbError| {
+            ["22", "23", "P0"].iter().any(|class| own.code().code().starts_with(class))
+        };
+        let Some(own) = error.as_db_error().filter(is_of_values) else {
+            return self.pool.failure(error);
+        };
+        // The context of a value that cannot be read is "... parameter $2 = ...".
+        let number = own.where_().and_then(|place| {
+            place.split_once("parameter $")?.1.split(' ').next()?.parse::<usize>().ok()
+        });
+        let of_param = number
+            .and_then(|number| set.get(number.checked_sub(1)?))
+            .or(set.first().filter(|_| set.len() == 1));
+        let of_constraint = own
+            .constraint()
+            .and_then(|name| self.constraints.get(name))
+            .filter(|columns| !columns.is_empty());
+        let is_referred_to = *own.code() == SqlState::FOREIGN_KEY_VIOLATION
+            && !of_constraint.is_some_and(|columns| columns.iter().any(|name| set.contains(name)));
+        let columns = match (own.column(), of_constraint) {
+            _ if is_referred_to => Vec::new(),
+            (Some(column), _) => vec![column.to_owned()],
+            (None, Some(columns)) => columns.clone(),
+            (None, None) => of_param.into_iter().cloned().collect(),
+        };
+        let parent = self.schema.references().iter().find(|reference| reference.columns == columns);
+        let why = match (own.code(), parent, own.constraint()) {
+            (&SqlState::NOT_NULL_VIOLATION, ..) => "must have a value".into(),
+            (&SqlState::UNIQUE_VIOLATION, ..) => {
+                "must be unique, and another row has the same".into()
+            }
+            (&SqlState::FOREIGN_KEY_VIOLATION, Some(parent), _) => {
+                format!("refers to no row of {:?}", parent.resource)
+            }
+            (.., Some(rule)) => format!("breaks the rule {rule}"),
+            _ => format!("cannot take this value: {}", own.message()),
+        };
+        if columns.is_empty() {
+            return Error::Refused(
+                [own.message()].into_iter().chain(own.detail()).collect::<Vec<_>>().join(". "),
+            );
+        }
+        Error::Invalid(columns.into_iter().map(|column| (column, why.clone())).collect())
+    }
+}
+
+#[async_trait]
+impl Database for Postgres {
+    fn dialect(&self) -> Dialect {
+        Dialect::Postgres
+    }
+
+    async fn table(&self) -> Arc<Table> {
+        Arc::clone(&self.table)
+    }
+
+    async fn fetch(&self, statement: Sql) -> Result<Vec<Fetched>, Error> {
+        decode::columns(&self.pool.query(statement.text, statement.params).await?, &statement.types)
+    }
+
+    async fn begin(&self) -> Result<Box<dyn Transaction>, Error> {
+        let (lease, _) = self.pool.lease("BEGIN".into(), Vec::new()).await?;
+        lease.query(PATIENCE, &[]).await.map_err(|error| self.pool.failure(&error))?;
+        Ok(Box::new(Open { database: self.clone(), lease }))
+    }
+}
+
+struct Open {
+    database: Postgres,
+    lease: Lease,
+}
+
+/// The outputs of `futures`, which are begun in order and then all wait together.
+async fn join<F: Future>(futures: impl Iterator<Item = F>) -> Vec<F::Output> {
+    let mut all: Vec<_> = futures.map(|future| (Box::pin(future), None)).collect();
+    std::future::poll_fn(|context| {
+        for (future, output) in all.iter_mut().filter(|(_, output)| output.is_none()) {
+            if let Poll::Ready(ready) = future.as_mut().poll(context) {
+                *output = Some(ready);
+            }
+        }
+        if all.iter().all(|(_, output)| output.is_some()) { Poll::Ready(()) } else { Poll::Pending }
+    })
+    .await;
+    all.into_iter().filter_map(|(_, output)| output).collect()
+}
+
+#[async_trait]
+impl Transaction for Open {
+    fn param(&self, column: &str, text: &str) -> Result<Json, Error> {
+        let why = match self.database.literal(column, text) {
+            _ if text.contains('\0') => "cannot take text that has a NUL character",
+            Some(literal) => return Ok(literal.into()),
+            None => "takes a list in JSON, such as [1, 2]",
+        };
+        Err(Error::Invalid(vec![(column.into(), why.into())]))
+    }
+
+    async fn run(&mut self, statements: Vec<Statement>) -> Result<Stored, Error> {
+        let mut rows = Vec::new();
+        for part in statements.chunks(PIPELINE) {
+            let mut sent = Vec::new();
+            for statement in part {
+                sent.push(self.lease.query(&statement.sql.text, &statement.sql.params));
+            }
+            for (answer, statement) in join(sent.into_iter()).await.into_iter().zip(part) {
+                rows.extend(
+                    answer.map_err(|error| self.database.refusal(&error, &statement.columns))?,
+                );
+            }
+        }
+        let columns =
+            decode::columns(&rows, statements.first().map_or(&[], |first| &first.sql.types))?;
+        let mut raw = vec![Vec::new(); rows.len()];
+        for ((values, strays), column) in columns.iter().zip(self.database.schema.columns()) {
+            let cells = Cells::new(values)?.with_strays(strays.as_ref());
+            for (row, raw) in raw.iter_mut().enumerate() {
+                raw.push(
+                    cells
+                        .text(row)
+                        .map(|text| self.database.literal(&column.name, &text).unwrap_or(text))
+                        .into(),
+                );
+            }
+        }
+        Ok((columns, raw))
+    }
+
+    async fn commit(mut self: Box<Self>) -> Result<(), Error> {
+        let all: Vec<String> =
+            self.database.schema.columns().iter().map(|column| column.name.clone()).collect();
+        self.lease.query("COMMIT", &[]).await.map_err(|error| match error.as_db_error() {
+            Some(_) => self.database.refusal(&error, &all),
+            None => Error::Source(format!(
+                "{}. It is not known whether the change was made",
+                self.database.pool.failure(&error)
+            )),
+        })?;
+        self.lease.is_busy = false;
+        Ok(())
+    }
+}

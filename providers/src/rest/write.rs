@@ -1,0 +1,148 @@
+//! Writes changes with a request for each record.
+
+use hashbrown::HashMap;
+use quadrille_core::edit::{Change, Editor, Written};
+use quadrille_core::{Context, Error, async_trait};
+use quadrille_query::{Filter, Type, Value};
+use reqwest::Method;
+use serde_json::Value as Json;
+
+use super::dialect::RestDialect;
+use super::provider::Rest;
+use crate::loose::records::Object;
+use crate::rowwise::{Given, Record, Set, Step, Store, Writing};
+
+struct Open<'a> {
+    rest: &'a Rest,
+    context: &'a Context,
+    /// Each record that has been read, by its id, with the members that are no column too.
+    whole: HashMap<String, Object>,
+}
+
+fn id_of(id: Option<&Json>) -> String {
+    id.map(|id| id.as_str().map_or_else(|| id.to_string(), str::to_owned)).unwrap_or_default()
+}
+
+impl Open<'_> {
+    fn records(&mut self, objects: Vec<Object>) -> Result<Vec<Record>, Error> {
+        let columns = self.rest.translator.schema.columns();
+        let raw = |object: &Object| {
+            columns
+                .iter()
+                .map(|column| object.get(&column.name).cloned().unwrap_or_default())
+                .collect()
+        };
+        let records = Record::each(
+            &self.rest.whole(self.context, &objects)?.cells()?,
+            objects.iter().map(raw).collect(),
+        );
+        self.whole.extend(objects.into_iter().map(|object| (id_of(object.get("id")), object)));
+        Ok(records)
+    }
+
+    fn members(&self, set: Set) -> Result<Object, Error> {
+        let translator = &self.rest.translator;
+        let member = |(place, given): (usize, Given)| {
+            let (name, habit) =
+                (translator.schema.columns()[place].name.clone(), &translator.habits[place]);
+            let json = match given {
+                Given::Raw(json) => json,
+                Given::Value(Value::Null) => Json::Null,
+                Given::Value(value)
+                    if habit.is_nested || habit.kind.is_number() || habit.kind == Type::Boolean =>
+                {
+                    value.to_string().parse().map_err(|_| {
+                        Error::Invalid(vec![(
+                            name.clone(),
+                            format!("cannot take {value}: JSON has no such value"),
+                        )])
+                    })?
+                }
+                Given::Value(value) => habit.spell(&value.to_string()).into(),
+            };
+            Ok((name, json))
+        };
+        set.into_iter().map(member).collect()
+    }
+
+    /// The record that `step` leaves, or has deleted.
+    async fn send(&self, step: Step<'_>) -> Result<Object, Error> {
+        let place = self.rest.translator.schema.position("id")?;
+        let old =
+            |row: &Record| self.whole.get(&id_of(row.raw.get(place))).cloned().unwrap_or_default();
+        let (method, mut record, body) = match step {
+            Step::Insert(set) => (Method::POST, Object::new(), Some(self.members(set)?)),
+            Step::Delete(row) => (Method::DELETE, old(row), None),
+            Step::Update(_, set) if set.iter().any(|(own, _)| *own == place) => {
+                return Err(Error::Invalid(vec![("id".into(), "cannot be changed".into())]));
+            }
+            Step::Update(row, set) if self.rest.collection.dialect == RestDialect::JsonServer => {
+                (Method::PATCH, old(row), Some(self.members(set)?))
+            }
+            // PUT may replace the record, so it gets all of it.
+            Step::Update(row, set) => (
+                Method::PUT,
+                old(row),
+                Some(old(row).into_iter().chain(self.members(set)?).collect()),
+            ),
+        };
+        let (id, is_delete) = (record.get("id").map(|id| id_of(Some(id))), body.is_none());
+        record.extend(body.clone().unwrap_or_default());
+        let client = &self.rest.collection.client;
+        let reply = client
+            .send(self.context, (method, id.as_deref()), &Vec::new(), body.map(Json::Object))
+            .await?;
+        if let (Json::Object(stored), false) = (reply.body, is_delete) {
+            record.extend(stored);
+        }
+        if record.get("id").is_none_or(Json::is_null) {
+            return Err(Error::Source(format!(
+                "{}: the server made a record, but did not say its id",
+                client.name()
+            )));
+        }
+        Ok(record)
+    }
+}
+
+#[async_trait]
+impl Store for Open<'_> {
+    async fn matching(&mut self, filter: &Filter) -> Result<Vec<Record>, Error> {
+        self.records(self.rest.matching(self.context, filter.clone()).await?)
+    }
+
+    async fn having(&mut self, keys: &[Vec<Value>]) -> Result<Vec<Record>, Error> {
+        self.records(self.rest.having(self.context, keys).await?)
+    }
+
+    async fn take(&mut self, steps: Vec<Step<'_>>, done: &mut Vec<Record>) -> Result<(), Error> {
+        for step in steps {
+            let record = self.send(step).await?;
+            done.extend(self.records(vec![record])?);
+        }
+        Ok(())
+    }
+}
+
+#[async_trait]
+impl Editor for Rest {
+    fn check(&self, column: &str, value: &Value) -> Result<(), Error> {
+        let place = self.translator.schema.position(column)?;
+        self.rules[place].admit(&self.translator.schema.columns()[place], value).map(drop)
+    }
+
+    fn is_atomic(&self) -> bool {
+        false
+    }
+
+    async fn write(&self, context: &Context, changes: &[Change]) -> Result<Written, Error> {
+        let mut writing = Writing::new(&self.translator.schema, &self.rules);
+        match writing.apply(&mut Open { rest: self, context, whole: HashMap::new() }, changes).await
+        {
+            Err(cause) if !writing.changed.is_empty() => {
+                Err(Error::Partial { keys: writing.changed, cause: Box::new(cause) })
+            }
+            outcome => outcome,
+        }
+    }
+}

@@ -1,0 +1,203 @@
+//! Writes a batch of changes as one transaction.
+
+use quadrille_core::edit::{Change, Editor, Rows, Written};
+use quadrille_core::{Cells, Context, Error, async_trait};
+use quadrille_query::sql::{Dialect, Sql, Table, quoted};
+use quadrille_query::{Filter, Limit, Request, Schema, Type, Value};
+use serde_json::Value as Json;
+
+use super::read::KEYS;
+use super::{SqlProvider, numbered};
+use crate::loose::Fetched;
+use crate::rowwise::{Given, Record, Rule, Step, Store, Writing};
+
+/// A statement that gives whole rows.
+pub(crate) struct Statement {
+    pub(crate) sql: Sql,
+    /// The columns that its first parameters go into.
+    pub(crate) columns: Vec<String>,
+}
+
+/// Rows as columns of their types, and each as it is stored.
+pub(crate) type Stored = (Vec<Fetched>, Vec<Vec<Json>>);
+
+/// It is rolled back if it is dropped.
+#[async_trait]
+pub(crate) trait Transaction: Send {
+    /// The parameter that stores `text`, as a page spells it, in `column`.
+    fn param(&self, column: &str, text: &str) -> Result<Json, Error>;
+
+    /// The rows of all of `statements`, which have the same columns.
+    async fn run(&mut self, statements: Vec<Statement>) -> Result<Stored, Error>;
+
+    async fn commit(self: Box<Self>) -> Result<(), Error>;
+}
+
+struct Open<'a> {
+    provider: &'a SqlProvider,
+    context: &'a Context,
+    table: &'a Table,
+    schema: &'a Schema,
+    transaction: Box<dyn Transaction>,
+}
+
+impl Open<'_> {
+    async fn run(&mut self, statements: Vec<Statement>) -> Result<Vec<Record>, Error> {
+        let (columns, raw) = self.transaction.run(statements).await?;
+        let cells = columns
+            .iter()
+            .map(|(values, strays)| Ok(Cells::new(values)?.with_strays(strays.as_ref())));
+        Ok(Record::each(&cells.collect::<Result<Vec<_>, Error>>()?, raw))
+    }
+
+    /// Reads rows, and locks them until the transaction ends. SQLite has locked them all.
+    fn select(&self, filter: Filter, most: Option<u64>) -> Result<Statement, Error> {
+        let mut request = Request::default();
+        (request.filter, request.end) = (filter, most);
+        let limits =
+            if most.is_some() { self.context.limits } else { self.context.limits.for_any_filter() };
+        let mut sql = self
+            .provider
+            .writer()
+            .page(&request.check(self.schema, &self.context.clock, &limits)?, self.table)?;
+        if self.provider.database.dialect() == Dialect::Postgres {
+            sql.text.push_str(" FOR UPDATE");
+        }
+        Ok(Statement { sql, columns: Vec::new() })
+    }
+
+    fn statement(
+        &self,
+        step: Step<'_>,
+        (returning, types): &(String, Vec<Type>),
+    ) -> Result<Statement, Error> {
+        let is_postgres = self.provider.database.dialect() == Dialect::Postgres;
+        let placeholder = |at: usize| format!("{}{}", if is_postgres { '$' } else { '?' }, at + 1);
+        let (row, set) = match step {
+            Step::Update(row, set) => (Some(row), Some(set)),
+            Step::Insert(set) => (None, Some(set)),
+            Step::Delete(row) => (Some(row), None),
+        };
+        let (mut columns, mut params) = (Vec::new(), Vec::new());
+        for (place, given) in set.iter().flatten() {
+            let name = &self.schema.columns()[*place].name;
+            params.push(match given {
+                Given::Value(Value::Null) => Json::Null,
+                Given::Value(value) => self.transaction.param(name, &value.to_string())?,
+                Given::Raw(raw) => raw.clone(),
+            });
+            columns.push(name.clone());
+        }
+        let equal = |name: &str, at| format!("{} = {}", quoted(name), placeholder(at));
+        let mut key = Vec::new();
+        for (row, name) in
+            row.iter().flat_map(|row| self.schema.key().iter().map(move |name| (row, name)))
+        {
+            key.push(equal(name, params.len()));
+            params.push(row.raw[self.schema.position(name)?].clone());
+        }
+        let (from, key) = (&self.table.from, key.join(" AND "));
+        let list = |item: &dyn Fn(&str, usize) -> String| {
+            columns.iter().zip(0..).map(|(name, at)| item(name, at)).collect::<Vec<_>>().join(", ")
+        };
+        let text = match (row, set) {
+            (Some(_), Some(_)) => format!("UPDATE {from} SET {} WHERE {key}", list(&equal)),
+            (Some(_), None) => format!("DELETE FROM {from} WHERE {key}"),
+            _ if columns.is_empty() => format!("INSERT INTO {from} DEFAULT VALUES"),
+            // A row that comes back has its old key, though the database counts those.
+            _ => format!(
+                "INSERT INTO {from} ({}){} VALUES ({})",
+                list(&|name, _| quoted(name)),
+                if is_postgres { " OVERRIDING SYSTEM VALUE" } else { "" },
+                list(&|_, at| placeholder(at)),
+            ),
+        };
+        Ok(Statement {
+            sql: Sql::new(format!("{text} RETURNING {returning}"), params, types.clone()),
+            columns,
+        })
+    }
+}
+
+#[async_trait]
+impl Store for Open<'_> {
+    async fn matching(&mut self, filter: &Filter) -> Result<Vec<Record>, Error> {
+        let most = self.context.limits.get(Limit::LocalRows);
+        let rows = self
+            .run(vec![self.select(filter.clone(), Some((most as u64).saturating_add(1)))?])
+            .await?;
+        if rows.len() > most {
+            let subject = "a change reads its rows first, so that it can be undone, and this one";
+            return Err(self.context.limits.exceeded_by(Limit::LocalRows, Some(subject)).into());
+        }
+        Ok(rows)
+    }
+
+    async fn having(&mut self, keys: &[Vec<Value>]) -> Result<Vec<Record>, Error> {
+        let each = keys.chunks(KEYS).map(|keys| self.select(self.schema.having_keys(keys), None));
+        self.run(each.collect::<Result<_, _>>()?).await
+    }
+
+    async fn take(&mut self, steps: Vec<Step<'_>>, done: &mut Vec<Record>) -> Result<(), Error> {
+        let columns = self.schema.columns();
+        let selected: Vec<String> =
+            columns.iter().map(|column| self.table.selected(&column.name)).collect();
+        let returning = (selected.join(", "), columns.iter().map(|column| column.kind).collect());
+        let mut steps = steps.into_iter().peekable();
+        while steps.peek().is_some() {
+            let each = steps.by_ref().take(KEYS).map(|step| self.statement(step, &returning));
+            let statements = each.collect::<Result<Vec<_>, _>>()?;
+            let (wanted, rows) = (statements.len(), self.run(statements).await?);
+            if rows.len() != wanted {
+                return Err(Error::Conflict(format!(
+                    "a change to {wanted} of the rows reached {}, so nothing was changed. A trigger, a policy or a repeated key may be the cause",
+                    rows.len()
+                )));
+            }
+            done.extend(rows);
+        }
+        Ok(())
+    }
+}
+
+/// Forgets the views when a write ends, however it does.
+struct Forget<'a>(&'a SqlProvider);
+
+impl Drop for Forget<'_> {
+    fn drop(&mut self) {
+        self.0.memory.forget();
+    }
+}
+
+#[async_trait]
+impl Editor for SqlProvider {
+    fn check(&self, column: &str, value: &Value) -> Result<(), Error> {
+        let place = self.schema.position(column)?;
+        self.rules.iter().try_for_each(|rules| {
+            rules[place].admit(&self.schema.columns()[place], value).map(drop)
+        })
+    }
+
+    async fn write(&self, context: &Context, changes: &[Change]) -> Result<Written, Error> {
+        let (table, mut changes) = (self.database.table().await, changes.to_vec());
+        let schema = numbered(&self.schema, &table)?;
+        let rules: Vec<Rule> =
+            self.rules.iter().flatten().cloned().chain([Rule::of(Type::Integer)]).collect();
+        for change in changes.iter_mut().filter(|_| table.row_number.is_some()) {
+            if let Change::Update { rows, .. } | Change::Delete(rows) = change
+                && let Rows::Numbers(numbers) = rows
+            {
+                *rows = Rows::Keys(
+                    numbers.iter().map(|number| vec![Value::Text(number.to_string())]).collect(),
+                );
+            }
+        }
+        let _forget = Forget(self);
+        let transaction = self.database.begin().await?;
+        let mut open =
+            Open { provider: self, context, table: &table, schema: &schema, transaction };
+        let written = Writing::new(&schema, &rules).apply(&mut open, &changes).await?;
+        open.transaction.commit().await?;
+        Ok(written)
+    }
+}

@@ -1,0 +1,236 @@
+//! Reads a table's columns and keys, and surveys its values.
+
+use std::collections::BTreeMap;
+
+use quadrille_core::Error;
+use quadrille_query::sql::{Storage, Table, quoted};
+use quadrille_query::{Column, Reference, Schema, Type, Zone};
+use rusqlite::{Connection, Result, Row};
+
+use super::value::loose;
+use crate::loose::{Habit, Survey};
+use crate::rowwise::Rule;
+use crate::sql::free_name;
+
+pub(super) struct Found {
+    pub(super) name: String,
+    pub(super) columns: Vec<Described>,
+    pub(super) table: Table,
+    key: Vec<String>,
+    /// By their ids.
+    pub(super) references: BTreeMap<i64, Reference>,
+    /// Its `CREATE` statement.
+    pub(super) definition: String,
+    pub(super) is_view: bool,
+    is_writable: bool,
+}
+
+pub(super) struct Described {
+    pub(super) column: Column,
+    pub(super) habit: Habit,
+    pub(super) is_indexed: bool,
+    is_required: bool,
+}
+
+fn list<T>(
+    connection: &Connection,
+    sql: &str,
+    name: &str,
+    read: impl FnMut(&Row<'_>) -> Result<T>,
+) -> Result<Vec<T>> {
+    connection.prepare(sql)?.query_map([name], read)?.collect()
+}
+
+pub(super) fn names(connection: &Connection) -> Result<Vec<String>> {
+    let sql = "SELECT name FROM pragma_table_list WHERE schema = ?1 AND type <> 'shadow' AND name NOT GLOB 'sqlite_*' ORDER BY name";
+    list(connection, sql, "main", |row| row.get(0))
+}
+
+/// The type that a column's declaration asks for, if it is more than text.
+fn declared(declaration: &str) -> Option<Type> {
+    let has = |word: &str| declaration.contains(word);
+    let scale = declaration
+        .split_once(',')
+        .and_then(|(_, rest)| rest.trim_matches([' ', ')']).parse().ok());
+    Some(match () {
+        () if has("BOOL") => Type::Boolean,
+        () if has("TIMESTAMPTZ") || has("WITH TIME ZONE") => Type::Timestamp(Some(Zone::UTC)),
+        () if has("TIMESTAMP") || has("DATETIME") => Type::Timestamp(None),
+        () if has("DATE") => Type::Date,
+        () if has("TIME") => Type::Time,
+        () if has("INT") => Type::Integer,
+        () if has("DEC") || has("NUM") => scale
+            .filter(|scale| (0..=15).contains(scale))
+            .map_or(Type::Float64, |scale| Type::Decimal { scale }),
+        () if has("REAL") || has("FLOA") || has("DOUB") => Type::Float64,
+        () => return None,
+    })
+}
+
+/// Whether SQLite leaves text as it is in a column with this declaration, and in what it is compared with.
+fn keeps_text(declaration: &str) -> bool {
+    declaration.is_empty()
+        || (!declaration.contains("INT")
+            && ["CHAR", "CLOB", "TEXT", "BLOB"].iter().any(|word| declaration.contains(word)))
+}
+
+fn primary_key(connection: &Connection, name: &str) -> Result<Vec<String>> {
+    list(
+        connection,
+        "SELECT name FROM pragma_table_xinfo(?1) WHERE pk > 0 ORDER BY pk",
+        name,
+        |row| row.get(0),
+    )
+}
+
+fn references(connection: &Connection, name: &str) -> Result<BTreeMap<i64, Reference>> {
+    let sql = r#"SELECT id, coalesce((SELECT name FROM sqlite_schema WHERE name = "table" COLLATE NOCASE), "table"), "from", "to" FROM pragma_foreign_key_list(?1) ORDER BY id, seq"#;
+    let mut references = BTreeMap::new();
+    for (id, parent, from, to) in
+        list(connection, sql, name, |row| <(i64, String, String, Option<String>)>::try_from(row))?
+    {
+        let reference =
+            references.entry(id).or_insert_with(|| Reference::new(Vec::new(), parent, Vec::new()));
+        reference.columns.push(from);
+        reference.targets.extend(to);
+    }
+    for reference in references.values_mut().filter(|reference| reference.targets.is_empty()) {
+        reference.targets = primary_key(connection, &reference.resource)?;
+    }
+    Ok(references)
+}
+
+/// Every value is read, since a declaration promises nothing.
+fn describe(connection: &Connection, name: &str, table: &mut Table) -> Result<Vec<Described>> {
+    let sql = r#"SELECT name, upper(type), "notnull", hidden > 1 FROM pragma_table_xinfo(?1) WHERE hidden <> 1"#;
+    let listed = list(connection, sql, name, |row| <(String, String, bool, bool)>::try_from(row))?;
+    let sql = "SELECT c.name FROM pragma_index_list(?1) AS i, pragma_index_info(i.name) AS c WHERE c.name IS NOT NULL";
+    let mut indexed: Vec<String> = list(connection, sql, name, |row| row.get(0))?;
+    indexed.extend(primary_key(connection, name)?);
+    let mut surveys: Vec<Survey> =
+        listed.iter().map(|(_, declaration, ..)| Survey::new(declared(declaration))).collect();
+    let selected: Vec<String> = listed.iter().map(|(name, ..)| quoted(name)).collect();
+    let mut statement =
+        connection.prepare(&format!("SELECT {} FROM {}", selected.join(", "), table.from))?;
+    let mut rows = statement.query([])?;
+    while let Some(row) = rows.next()? {
+        for (place, survey) in surveys.iter_mut().enumerate() {
+            survey.add(&loose(row.get_ref(place)?));
+        }
+    }
+    let each = listed.into_iter().zip(surveys).map(
+        |((name, declaration, is_required, is_computed), survey)| {
+            let mut habit = survey.habit();
+            habit.is_bytes |= declaration.contains("BLOB");
+            let storage = match habit.kind {
+                _ if !habit.is_usual || habit.is_bytes => Some(Storage::Loose),
+                Type::Text if keeps_text(&declaration) => Some(Storage::Collated),
+                Type::Text => Some(Storage::Loose),
+                _ => None,
+            };
+            table
+                .required
+                .extend((is_required && storage != Some(Storage::Loose)).then(|| name.clone()));
+            table.storage.extend(storage.map(|storage| (name.clone(), storage)));
+            let mut column = Column::new(&name, habit.kind);
+            column.is_computed = is_computed;
+            Described { column, habit, is_indexed: indexed.contains(&name), is_required }
+        },
+    );
+    Ok(each.collect())
+}
+
+pub(super) fn read(connection: &Connection, name: &str) -> Result<Found> {
+    let sql = "SELECT l.type = 'view', l.wr, coalesce(s.sql, '') FROM pragma_table_list(?1) AS l JOIN sqlite_schema AS s USING (name) WHERE s.type <> 'trigger'";
+    let (is_view, lacks_rowid, definition) =
+        connection.query_row(sql, [name], |row| <(bool, bool, String)>::try_from(row))?;
+    let mut table = Table::new(name);
+    let columns = describe(connection, name, &mut table)?;
+    let ask = |sql: String| connection.query_row(&sql, [], |row| row.get::<_, bool>(0));
+    // Even a primary key may hold nulls, and strays cannot be asked for.
+    let can_tell = |name: &String| {
+        let found = columns.iter().find(|own| own.column.name == *name);
+        found.is_some_and(|own| !own.habit.has_nulls && (own.habit.is_usual || own.habit.is_bytes))
+    };
+    let mut key = primary_key(connection, name)?;
+    if key.is_empty()
+        && can_tell(&"id".into())
+        && ask(format!("SELECT count(DISTINCT id) = count(*) FROM {}", table.from))?
+    {
+        key.push("id".into());
+    } else if !key.iter().all(can_tell) {
+        key.clear();
+    }
+    table.required.extend(key.iter().cloned());
+    let mut is_writable = !is_view && !connection.is_readonly("main")?;
+    if key.is_empty() {
+        let is_free =
+            |alias: &&str| columns.iter().all(|own| !own.column.name.eq_ignore_ascii_case(alias));
+        let rowid = match ["_rowid_", "rowid", "oid"].into_iter().find(is_free) {
+            Some(rowid)
+                if !is_view
+                    && !lacks_rowid
+                    && ask(format!(
+                        "SELECT coalesce(min({rowid}), 1) > 0 FROM {}",
+                        table.from
+                    ))? =>
+            {
+                Some(rowid)
+            }
+            _ => None,
+        };
+        let number = rowid.map_or_else(
+            || {
+                Schema::new(columns.iter().map(|own| own.column.clone()).collect())
+                    .map(|schema| free_name(&schema))
+                    .unwrap_or_default()
+            },
+            str::to_owned,
+        );
+        if rowid.is_none() {
+            table.from = format!(
+                "(SELECT *, row_number() OVER () AS {} FROM {})",
+                quoted(&number),
+                table.from
+            );
+            is_writable = false;
+        }
+        table.required.insert(number.clone());
+        table.row_number = Some(number);
+    }
+    Ok(Found {
+        name: name.into(),
+        columns,
+        table,
+        key,
+        references: references(connection, name)?,
+        definition,
+        is_view,
+        is_writable,
+    })
+}
+
+impl Found {
+    pub(super) fn schema(&self) -> Result<Schema, Error> {
+        let schema = Schema::new(self.columns.iter().map(|own| own.column.clone()).collect())?;
+        Ok(schema
+            .with_key(self.key.clone())?
+            .with_references(self.references.values().rev().cloned().collect()))
+    }
+
+    pub(super) fn rules(&self) -> Option<Vec<Rule>> {
+        let rule = |own: &Described| Rule {
+            is_required: own.is_required || self.key.contains(&own.column.name),
+            ..Rule::of(own.column.kind)
+        };
+        self.is_writable.then(|| self.columns.iter().map(rule).collect())
+    }
+
+    pub(super) fn notes(&self) -> Vec<String> {
+        let is_lost = !self.is_view && !self.is_writable && self.key.is_empty();
+        is_lost
+            .then(|| "it cannot be changed, because nothing tells its rows apart".into())
+            .into_iter()
+            .collect()
+    }
+}

@@ -1,0 +1,89 @@
+//! The tables and views of a SQLite file as sources.
+
+mod catalog;
+mod connection;
+mod constraint;
+mod database;
+mod value;
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use quadrille_core::{Error, Progress, Provider, Source};
+
+use self::connection::{connect, failure};
+use self::database::Sqlite;
+use crate::sql::SqlProvider;
+
+/// One table or view of a SQLite file. Its requests run there, and its changes are written at once.
+#[derive(Clone, Debug)]
+pub struct SqliteSource {
+    path: PathBuf,
+    name: String,
+}
+
+impl SqliteSource {
+    /// The table called `name` in the file at `path`, which is not touched until it is opened.
+    pub fn new(path: impl Into<PathBuf>, name: impl Into<String>) -> Self {
+        Self { path: path.into(), name: name.into() }
+    }
+
+    /// Whether `path` is a file that begins as SQLite's do.
+    #[must_use]
+    pub fn is_database(path: &Path) -> bool {
+        let mut head = [0; 16];
+        path.is_file()
+            && std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut head)).is_ok()
+            && head == *b"SQLite format 3\0"
+    }
+
+    /// Each table and view of the file at `path`, by name. This blocks.
+    ///
+    /// # Errors
+    /// When it cannot be read, or has none.
+    pub fn tables(path: &Path) -> Result<Vec<Self>, Error> {
+        let names = connect(path).and_then(|connection| catalog::names(&connection));
+        match names.map_err(|error| failure(path, &error))? {
+            names if names.is_empty() => {
+                Err(Error::Source(format!("{}: the database has no tables", path.display())))
+            }
+            names => Ok(names.into_iter().map(|name| Self::new(path, name)).collect()),
+        }
+    }
+}
+
+impl Source for SqliteSource {
+    fn name(&self) -> &str {
+        &self.name
+    }
+
+    fn identity(&self) -> Option<String> {
+        Some(format!("{}#{}", self.path.canonicalize().ok()?.display(), self.name))
+    }
+
+    fn location(&self) -> Option<&Path> {
+        Some(&self.path)
+    }
+
+    fn open(&self, _: &Progress) -> Result<Arc<dyn Provider>, Error> {
+        let failed = |error| failure(&self.path, &error);
+        let connection = connect(&self.path).map_err(failed)?;
+        let names = catalog::names(&connection).map_err(failed)?;
+        if !names.contains(&self.name) {
+            return Err(quadrille_query::Error::unknown(
+                "table",
+                &self.name,
+                names.iter().map(String::as_str),
+            )
+            .into());
+        }
+        let version = connection::version(&connection).map_err(failed)?;
+        let found = catalog::read(&connection, &self.name).map_err(failed)?;
+        let (schema, rules, notes) = (found.schema()?, found.rules(), found.notes());
+        let database = Sqlite::new(self.path.clone(), (connection, version), found);
+        let mut provider = SqlProvider::new(Arc::new(database), schema, "SQLite");
+        (provider.rules, provider.reading.notes) = (rules, notes);
+        Ok(Arc::new(provider))
+    }
+}

@@ -1,0 +1,112 @@
+//! SQLite's values as cells, as parameters, and as JSON that loses nothing.
+
+use quadrille_core::Error;
+use quadrille_query::{Number, Type};
+use rusqlite::ToSql;
+use rusqlite::types::{Assign, Value as Stored, ValueRef};
+use serde_json::{Value as Json, json};
+
+use crate::loose::{Habit, Loose, Typed, hex, unhex};
+
+pub(super) fn loose(value: ValueRef<'_>) -> Loose<'_> {
+    match value {
+        ValueRef::Null => Loose::Null,
+        ValueRef::Integer(value) => Loose::Integer(value),
+        ValueRef::Real(value) => Loose::Real(value),
+        ValueRef::Text(bytes) => {
+            str::from_utf8(bytes).map_or(Loose::Bytes(bytes), |text| Loose::Text(text.into()))
+        }
+        ValueRef::Blob(bytes) => Loose::Bytes(bytes),
+    }
+}
+
+/// `typed` as our SQL compares it.
+pub(super) fn usual(typed: Typed) -> Stored {
+    match typed {
+        Typed::Boolean(value) => value.into(),
+        Typed::Integer(value) => value.into(),
+        Typed::Real(value) => value.into(),
+        Typed::Digits(number) => {
+            number.as_str().parse().map_or(Stored::Real(number.to_f64()), Stored::Integer)
+        }
+        Typed::Text(text) => text.into(),
+        Typed::Day(day) => day.to_string().into(),
+        Typed::Time(time) => time.to_string().into(),
+        Typed::Moment(moment) => moment.to_string().into(),
+    }
+}
+
+/// What JSON has no form for is an object of one member.
+pub(super) fn raw(value: ValueRef<'_>) -> Json {
+    match value {
+        ValueRef::Null => Json::Null,
+        ValueRef::Integer(value) => value.into(),
+        ValueRef::Real(value) if value.is_finite() => value.into(),
+        ValueRef::Real(value) => json!({"real": value.to_string()}),
+        ValueRef::Text(bytes) => {
+            str::from_utf8(bytes).map_or_else(|_| json!({"text": hex(bytes)}), Json::from)
+        }
+        ValueRef::Blob(bytes) => json!({"blob": hex(bytes)}),
+    }
+}
+
+/// A parameter from what [`raw`] gives, or from our SQL.
+pub(super) enum Param {
+    Stored(Stored),
+    /// Text that is not UTF-8.
+    Text(Vec<u8>),
+}
+
+impl From<&Json> for Param {
+    fn from(json: &Json) -> Self {
+        let bytes = |member: &str| json[member].as_str().and_then(unhex);
+        Self::Stored(match json {
+            Json::Number(number) => {
+                number.as_i64().map_or_else(|| number.as_f64().into(), Stored::Integer)
+            }
+            Json::String(text) => text.clone().into(),
+            _ => match (bytes("text"), bytes("blob")) {
+                (Some(text), _) => return Self::Text(text),
+                (_, Some(blob)) => blob.into(),
+                _ => json["real"].as_str().and_then(|real| real.parse::<f64>().ok()).into(),
+            },
+        })
+    }
+}
+
+impl ToSql for Param {
+    fn to_sql(&self, assign: Assign) -> rusqlite::Result<()> {
+        match self {
+            Self::Stored(value) => value.to_sql(assign),
+            Self::Text(bytes) => ValueRef::Text(bytes).to_sql(assign),
+        }
+    }
+}
+
+/// The parameter that stores `text`, as a page spells it, in the way of its `column`.
+pub(super) fn param(column: &str, habit: &Habit, text: &str) -> Result<Json, Error> {
+    let cannot =
+        |why: &str| Error::Invalid(vec![(column.into(), format!("cannot take {text:?}: {why}"))]);
+    Ok(match habit.kind {
+        Type::Boolean => i64::from(text == "true").into(),
+        kind if kind.is_number() => {
+            let number: Number = text.parse()?;
+            match number.as_str().parse::<i64>() {
+                Ok(integer) if kind != Type::Float64 => integer.into(),
+                _ if number.to_f64().is_nan() => {
+                    return Err(cannot("SQLite would store it as null"));
+                }
+                _ if Number::from(number.to_f64()) != number => {
+                    return Err(cannot("SQLite would round it"));
+                }
+                _ => raw(ValueRef::Real(number.to_f64())),
+            }
+        }
+        _ => match text.strip_prefix("\\x").filter(|_| habit.is_bytes) {
+            Some(digits) => raw(ValueRef::Blob(
+                &unhex(digits).ok_or_else(|| cannot("its digits are not hexadecimal"))?,
+            )),
+            None => habit.spell(text).into(),
+        },
+    })
+}

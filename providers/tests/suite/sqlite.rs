@@ -1,0 +1,126 @@
+//! What is particular to SQLite.
+
+use futures_lite::future::{block_on, poll_once};
+use quadrille_core::edit::{Change, Rows};
+use quadrille_core::{Context, Source};
+use quadrille_providers::SqliteSource;
+use quadrille_query::Request;
+use serde_json::json;
+
+use crate::conformance::passes_the_suite;
+use crate::databases::{Client, Sqlite};
+use crate::{ask, column, filter, keys_where, types, update, write};
+
+const MIXED: &str = "
+CREATE TABLE mixed (n INTEGER, seen DATETIME, any, word TEXT COLLATE NOCASE, bytes BLOB, done BOOLEAN, zoned TEXT);
+INSERT INTO mixed VALUES
+  (10, '2024-03-20T09:00:00', 1, 'a', x'00ff', 1, '2024-03-20T10:00:00+02:00'),
+  ('n/a', '2024-03-20 10:00:00', 'two', 'A', NULL, 0, '2024-03-20T09:00:00Z'),
+  (2, '2024-03-20T08:00', 3.5, 'b', x'01', 'true', NULL),
+  (NULL, '2024-03-21', x'61', NULL, x'', NULL, '2024-03-19T23:00:00-11:00'),
+  (7, '2024-03-20T10:00:00.5', NULL, 'B', x'01', 1, NULL);";
+
+fn mixed() -> std::sync::Arc<Sqlite> {
+    let database = Sqlite::start();
+    database.execute(MIXED);
+    database
+}
+
+#[test]
+fn a_column_may_hold_several_types_and_a_timestamp_a_space_or_a_t() {
+    let database = mixed();
+    let mixed = database.open("mixed");
+    assert_eq!(
+        types(&*mixed),
+        ["integer", "timestamp", "text", "text", "text", "boolean", "timestamp"]
+    );
+    assert_eq!(column(&*mixed, "n"), json!([10, "n/a", 2, null, 7]));
+    assert_eq!(ask(&*mixed, &json!({}))["strays"], json!([{"row": 1, "column": "n"}]));
+    assert_eq!(column(&*mixed, "any"), json!(["1", "two", "3.5", "\\x61", null]));
+    assert_eq!(keys_where(&*mixed, "n > 5", &[]), json!([1, 5]));
+    assert_eq!(
+        keys_where(&*mixed, "seen >= '2024-03-20 09:00:00'", &["seen"]),
+        json!([1, 2, 5, 4])
+    );
+    assert_eq!(keys_where(&*mixed, "zoned IS NOT NULL", &["zoned"]), json!([1, 2, 4]));
+    assert_eq!(keys_where(&*mixed, "word = 'a'", &[]), json!([1]));
+    passes_the_suite(&*mixed);
+}
+
+#[test]
+fn a_write_follows_its_column_and_an_undo_restores_each_stored_value() {
+    let database = mixed();
+    let dump = || {
+        database.cell("SELECT group_concat(_rowid_ || quote(n) || quote(seen) || quote(any) || quote(bytes) || quote(done)) FROM mixed")
+    };
+    let (mixed, before) = (database.open("mixed"), dump());
+    let written = write(
+        &*mixed,
+        &[update(
+            "TRUE",
+            &[
+                ("n", "1"),
+                ("seen", "2025-01-02 03:04:05"),
+                ("any", "x"),
+                ("bytes", "\\x0a"),
+                ("done", "false"),
+            ],
+        )],
+    )
+    .unwrap();
+    assert!(dump().starts_with("11'2025-01-02T03:04:05''x'X'0A'0,"), "{}", dump());
+    write(&*mixed, &written.undo).unwrap();
+    assert_eq!(dump(), before);
+    let written = write(&*mixed, &[Change::Delete(Rows::Numbers([2, 4].into()))]).unwrap();
+    assert_eq!(keys_where(&*mixed, "TRUE", &[]), json!([1, 3, 5]));
+    write(&*mixed, &written.undo).unwrap();
+    assert_eq!(dump(), before);
+}
+
+#[test]
+fn what_another_program_writes_later_is_read_with_the_same_care() {
+    let database = Sqlite::start();
+    database.execute("CREATE TABLE t (id INTEGER PRIMARY KEY, at DATETIME, n INTEGER); INSERT INTO t VALUES (1, '2024-03-20 12:00:00', 1)");
+    let table = database.open("t");
+    database.execute("INSERT INTO t VALUES (2, '2024-03-20T08:00:00', 'none')");
+    assert_eq!(keys_where(&*table, "at < '2024-03-20 10:00:00'", &[]), json!([2]));
+    assert_eq!(keys_where(&*table, "n > 0", &[]), json!([1]));
+}
+
+#[test]
+fn each_table_and_view_is_listed_and_a_damaged_file_is_an_error() {
+    let database = mixed();
+    database.execute("CREATE VIEW \"a view\" AS SELECT 1 AS one; CREATE TABLE counted (id INTEGER PRIMARY KEY AUTOINCREMENT)");
+    let tables = SqliteSource::tables(&database.1).unwrap();
+    assert_eq!(tables.iter().map(Source::name).collect::<Vec<_>>(), ["a view", "counted", "mixed"]);
+    let cut = database.1.with_file_name("cut.db");
+    std::fs::write(&cut, &std::fs::read(&database.1).unwrap()[..200]).unwrap();
+    assert!(
+        SqliteSource::tables(&cut)
+            .unwrap_err()
+            .to_string()
+            .contains("cut.db: database disk image is malformed")
+    );
+}
+
+#[test]
+fn a_dropped_request_stops_its_statement() {
+    let database = Sqlite::start();
+    database.execute(
+        "CREATE TABLE size (n INTEGER); INSERT INTO size VALUES (3);
+         CREATE VIEW endless AS WITH RECURSIVE r(id) AS (SELECT 1 UNION ALL SELECT id + 1 FROM r, size WHERE id < n) SELECT id FROM r",
+    );
+    let (endless, context, mut request) =
+        (database.open("endless"), Context::default(), Request::default());
+    database.execute("UPDATE size SET n = 1e15; PRAGMA busy_timeout = 0");
+    request.filter = filter("id < 0");
+    let mut asking = endless.ask(&context, &request);
+    // A reader keeps everyone from writing for as long as it runs.
+    let is_read = || database.run("UPDATE size SET n = n + 1", &[]).is_err();
+    while !is_read() {
+        assert!(block_on(poll_once(&mut asking)).is_none());
+        std::thread::sleep(std::time::Duration::from_millis(10));
+    }
+    drop(asking);
+    database.execute("PRAGMA busy_timeout = 60000; DELETE FROM size");
+}

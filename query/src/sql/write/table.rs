@@ -1,0 +1,121 @@
+//! What a statement has to know of the table that it reads.
+
+use std::collections::{HashMap, HashSet};
+
+use sqlparser::ast::{DataType, Expr};
+
+use super::ast::{call, cast, collate, enclosed, name, spelled};
+use super::bind::Binder;
+use crate::{Type, Value};
+
+/// The table that a statement reads.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Table {
+    /// What follows `FROM`, as SQL.
+    pub from: String,
+    /// A column outside the schema that numbers the rows in the source's order. If there is one,
+    /// it breaks ties, and comes last among the resource's own rows' columns.
+    ///
+    /// Otherwise ties are broken by the schema's key; failing that by `rowid` in SQLite, by
+    /// `ctid` in PostgreSQL, and by every column in DataFusion.
+    pub row_number: Option<String>,
+    /// The columns that are never null. A sort by one needs no `NULLS FIRST`, so an index serves it.
+    pub required: HashSet<String>,
+    /// The columns that are not simply of their type.
+    pub storage: HashMap<String, Storage>,
+}
+
+/// How a database holds a column, where that changes the SQL for it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Storage {
+    /// PostgreSQL's text in a collation that is by code point already.
+    InOrder,
+    /// Any type of PostgreSQL's, taken as its text.
+    AsText,
+    /// A `uuid`, taken as its text, which has the same order.
+    Uuid,
+    /// An array of PostgreSQL's, taken as its JSON.
+    Array,
+    /// A `numeric` that takes any number of places.
+    Unscaled,
+    /// SQLite's text, in a column that may have a collation of its own.
+    Collated,
+    /// Values of several types or spellings in SQLite. The connection must have the function
+    /// `quadrille_read(value, type, scale)`, which gives the usual spelling or null.
+    Loose,
+}
+
+/// `name` as an identifier in any of the dialects.
+#[must_use]
+pub fn quoted(name: &str) -> String {
+    enclosed(name, '"')
+}
+
+impl Table {
+    /// The table called `name`.
+    pub fn new(name: impl AsRef<str>) -> Self {
+        let (required, storage) = Default::default();
+        Self { from: quoted(name.as_ref()), row_number: None, required, storage }
+    }
+
+    /// The SQL that selects `column` for a page. What is loose comes as it is stored.
+    #[must_use]
+    pub fn selected(&self, column: &str) -> String {
+        // Under its own name, an ORDER BY would take the text for the column.
+        as_text(column, self.storage.get(column).copied())
+            .map_or_else(|| quoted(column), |text| format!("{text} AS \"?column?\""))
+    }
+}
+
+fn as_text(column: &str, storage: Option<Storage>) -> Option<Expr> {
+    match storage? {
+        Storage::AsText | Storage::Uuid => Some(cast(name(column), DataType::Text)),
+        Storage::Array => Some(cast(call("to_json", [name(column)]), DataType::Text)),
+        _ => None,
+    }
+}
+
+impl Binder<'_> {
+    pub(super) fn storage(&self, column: &str) -> Option<Storage> {
+        self.table?.storage.get(column).copied()
+    }
+
+    /// The value of `column`, in the type that the schema gives it.
+    pub(super) fn column(&self, column: &str) -> Expr {
+        match self.storage(column) {
+            Some(Storage::Collated) => collate(name(column), "BINARY"),
+            Some(Storage::Loose) => {
+                let kind = self.scope.kind(column);
+                let scale = if let Type::Decimal { scale } = kind { scale } else { 0 };
+                let kind = spelled(enclosed(kind.name(), '\''));
+                call("quadrille_read", [name(column), kind, spelled(scale.to_string())])
+            }
+            // A collation may hold texts equal that are not.
+            storage => {
+                as_text(column, storage).map_or_else(|| name(column), |text| collate(text, "C"))
+            }
+        }
+    }
+
+    /// Whether `column` is in the order of its code points as it is stored.
+    pub(super) fn is_in_order(&self, column: &str) -> bool {
+        matches!(self.storage(column), Some(Storage::InOrder | Storage::Uuid))
+    }
+
+    /// Whether `column` is a `uuid`, and `value` the text of one, so that its index can serve.
+    pub(super) fn is_uuid(&self, column: &str, value: &Value) -> bool {
+        let fits = |(at, byte): (usize, u8)| match at {
+            8 | 13 | 18 | 23 => byte == b'-',
+            _ => matches!(byte, b'0'..=b'9' | b'a'..=b'f'),
+        };
+        self.storage(column) == Some(Storage::Uuid)
+            && matches!(value, Value::Text(text) if text.len() == 36 && text.bytes().enumerate().all(fits))
+    }
+
+    /// The type whose steps the values of `column` keep to.
+    pub(super) fn steps(&self, column: &str, kind: Type) -> Type {
+        if self.storage(column) == Some(Storage::Unscaled) { Type::Unknown } else { kind }
+    }
+}

@@ -1,0 +1,146 @@
+//! The routes that AG Grid's row models call.
+
+mod arrow;
+pub(crate) mod export;
+
+use axum::http::StatusCode;
+use axum::response::Response;
+use quadrille_core::{Error, Page, Provider};
+use quadrille_query::{Column, Filter, Limit, Request, Type, ag};
+use serde_json::{Value as Json, json};
+
+use crate::failure::{Failure, json};
+use crate::input::Call;
+use crate::openapi::shapes::{self, Mistakes};
+
+/// Work on more cells, or more bytes of a request, would hold up the others on the same thread.
+const MUCH: usize = 1 << 15;
+
+impl Call {
+    /// The answer to `request`, unless it has more rows than a page may.
+    pub(crate) async fn page(&self, request: &Request) -> Result<Page, Failure> {
+        let (provider, context) = (&self.resource.provider, self.context());
+        let request =
+            request.check(&provider.schema(context).await?, &context.clock, &context.limits)?;
+        // It is the rows sent that are limited: a window may be open-ended on a small table.
+        let (window, most) = (request.window(), context.limits.get(Limit::PageRows) as u64);
+        if window.end - window.start > most {
+            let beyond = window.start + most;
+            let is_too_long = provider
+                .answer(context, &request.with_window(beyond..beyond + 1))
+                .await?
+                .rows
+                .num_rows()
+                > 0;
+            context.limits.allow(Limit::PageRows, if is_too_long { usize::MAX } else { 0 })?;
+        }
+        Ok(provider
+            .answer(
+                context,
+                &request
+                    .with_window(window.start..window.end.min(window.start.saturating_add(most))),
+            )
+            .await?)
+    }
+
+    async fn request(&mut self) -> Result<Request, Failure> {
+        let (text, limits) = (std::mem::take(&mut self.body), self.context().limits);
+        Ok(aside(text.len(), move || Ok(ag::read_request(&text, &limits)?)).await?)
+    }
+}
+
+/// Does `work` of that `size`, on a thread of its own if that is large.
+pub(crate) async fn aside<T: Send + 'static>(
+    size: usize,
+    work: impl FnOnce() -> Result<T, Error> + Send + 'static,
+) -> Result<T, Error> {
+    if size > MUCH { blocking::unblock(work).await } else { work() }
+}
+
+pub(crate) fn cells(page: &Page) -> usize {
+    page.rows.num_rows() * page.rows.num_columns()
+}
+
+/// One window of rows or groups, as JSON or, if `Accept` asks for that, as an Arrow stream.
+#[utoipa::path(post, path = "/ag/{resource}", tag = "AG Grid", params(shapes::Resource), request_body = shapes::Request,
+    responses((status = 200, description = "The page", content((shapes::Reply = "application/json"), ("application/vnd.apache.arrow.stream"))), Mistakes))]
+pub(crate) async fn rows(mut call: Call) -> Result<Response, Failure> {
+    let request = call.request().await?;
+    let page = call.page(&request).await?;
+    if call.header("accept").is_some_and(|accepted| accepted.contains(arrow::MEDIA_TYPE)) {
+        return Ok(aside(cells(&page), move || arrow::reply(&page)).await?);
+    }
+    Ok(json(StatusCode::OK, aside(cells(&page), move || page.to_json()).await?))
+}
+
+/// The grid's `columnDefs`.
+#[utoipa::path(get, path = "/ag/{resource}/columns", tag = "AG Grid", params(shapes::Resource),
+    responses((status = 200, description = "One for each column", body = Vec<Object>), Mistakes))]
+pub(crate) async fn columns(call: Call) -> Result<Response, Failure> {
+    let provider = &call.resource.provider;
+    let schema = provider.schema(call.context()).await?;
+    let is_writable = call.server.is_writable && provider.editor().is_some();
+    let each = schema.columns().iter().map(|column| {
+        definition(
+            column,
+            is_writable && column.name != "id" && !schema.key().contains(&column.name),
+        )
+    });
+    Ok(json(StatusCode::OK, each.collect::<Json>().to_string()))
+}
+
+fn definition(column: &Column, is_writable: bool) -> Json {
+    let filter = match column.kind {
+        Type::Date | Type::Timestamp(_) => "agDateColumnFilter".into(),
+        Type::Time | Type::Duration | Type::Null => Json::Bool(false),
+        kind if kind.is_number() => "agNumberColumnFilter".into(),
+        _ => "agTextColumnFilter".into(),
+    };
+    // AG Grid's other types would hide a long number, which comes as text, and a stray.
+    let data_type = match column.kind {
+        Type::Boolean => "boolean".into(),
+        kind if kind.is_textual() => "text".into(),
+        _ => Json::Bool(false),
+    };
+    let mut definition = json!({
+        "colId": column.name,
+        "field": column.name,
+        "headerName": column.name,
+        "cellDataType": data_type,
+        "filter": filter,
+        "sortable": true,
+        "editable": is_writable && !column.is_computed,
+        "context": {"type": column.kind.name()},
+    });
+    if column.kind.is_number() {
+        definition["type"] = "rightAligned".into();
+    } else if !column.choices.is_empty() {
+        (definition["cellEditor"], definition["cellEditorParams"]) =
+            ("agSelectCellEditor".into(), json!({"values": column.choices}));
+    }
+    definition
+}
+
+/// A set filter's values in ascending order, among the rows that pass the request's other filters.
+#[utoipa::path(post, path = "/ag/{resource}/values/{column}", tag = "AG Grid", params(shapes::Resource, ("column" = String, Path)),
+    request_body = shapes::Request, responses((status = 200, description = "The values, with null first", body = Vec<serde_json::Value>), Mistakes))]
+pub(crate) async fn values(mut call: Call) -> Result<Response, Failure> {
+    let given =
+        if call.body.trim().is_empty() { Request::default() } else { call.request().await? };
+    let others = given.filter.conjuncts().iter().filter(|part| part.columns() != [&call.rest]);
+    let mut request = Request::default();
+    (request.start, request.end, request.filter) =
+        (given.start, given.end, Filter::all(others.cloned()));
+    (request.search, request.groups) = (given.search, vec![call.rest.clone()]);
+    let page = call.page(&request).await?;
+    let size = cells(&page);
+    let write = move || {
+        let (cells, mut text) = (page.cells()?, String::from("["));
+        for row in 0..page.rows.num_rows() {
+            text.extend((row > 0).then_some(','));
+            cells[0].write_json(row, &mut text);
+        }
+        Ok(text + "]")
+    };
+    Ok(json(StatusCode::OK, aside(size, write).await?))
+}

@@ -1,0 +1,241 @@
+//! Creates, changes and deletes one record.
+
+use std::collections::BTreeMap;
+
+use axum::http::StatusCode;
+use axum::response::Response;
+use quadrille_core::edit::{Assignment, Change, Editor, Expected, Rows};
+use quadrille_core::{Error, Page, Provider};
+use quadrille_query::{Column, Value};
+use serde_json::value::RawValue;
+
+use super::records::{Records, plain};
+use super::{reply, tag};
+use crate::failure::Failure;
+use crate::input::Call;
+use crate::openapi::shapes::{self, Mistakes, Refusals};
+
+#[derive(Clone, Copy)]
+enum Action {
+    Create,
+    Update,
+    Delete,
+}
+
+/// Adds a record.
+#[utoipa::path(post, path = "/api/{resource}", tag = "react-admin", params(shapes::Resource), request_body = Object,
+    responses((status = 201, description = "The record as it is stored", body = shapes::Record), Mistakes, Refusals))]
+pub(crate) async fn create(call: Call) -> Result<Response, Failure> {
+    write(call, Action::Create).await
+}
+
+/// Changes the fields that are given, and leaves the others.
+#[utoipa::path(put, path = "/api/{resource}/{id}", tag = "react-admin", params(shapes::Resource, shapes::Id, shapes::IfMatch), request_body = Object,
+    responses((status = 200, description = "The record as it is stored", body = shapes::Record), Mistakes, Refusals))]
+pub(crate) async fn put(call: Call) -> Result<Response, Failure> {
+    write(call, Action::Update).await
+}
+
+/// The same as PUT.
+#[utoipa::path(patch, path = "/api/{resource}/{id}", tag = "react-admin", params(shapes::Resource, shapes::Id, shapes::IfMatch), request_body = Object,
+    responses((status = 200, description = "The record as it is stored", body = shapes::Record), Mistakes, Refusals))]
+pub(crate) async fn patch(call: Call) -> Result<Response, Failure> {
+    write(call, Action::Update).await
+}
+
+/// Deletes a record.
+#[utoipa::path(delete, path = "/api/{resource}/{id}", tag = "react-admin", params(shapes::Resource, shapes::Id, shapes::IfMatch),
+    responses((status = 200, description = "The record as it was", body = shapes::Record), Mistakes, Refusals))]
+pub(crate) async fn delete(call: Call) -> Result<Response, Failure> {
+    write(call, Action::Delete).await
+}
+
+async fn write(call: Call, action: Action) -> Result<Response, Failure> {
+    let refuse = |why: String| Failure::new(StatusCode::FORBIDDEN, why);
+    if !call.server.is_writable {
+        return Err(refuse(
+            "this server only reads. Start it with --write to let clients change rows".into(),
+        ));
+    }
+    // A write that has its turn goes on to its end, though its client leaves.
+    let turn = std::sync::Arc::clone(&call.resource.turn).lock_owned().await;
+    let work = tokio::spawn(async move {
+        let (_turn, records) = (turn, call.records().await?);
+        let editor = call.resource.provider.editor().ok_or_else(|| {
+            refuse(format!(
+                "{:?} cannot be changed: it is a view, has no key, or may only be read",
+                call.name
+            ))
+        })?;
+        let writing = Writing { call: &call, records: &records, editor };
+        match action {
+            Action::Create => Ok(reply(StatusCode::CREATED, writing.create().await?)),
+            Action::Update => Ok(reply(StatusCode::OK, writing.update().await?)),
+            Action::Delete => Ok(reply(StatusCode::OK, writing.delete().await?)),
+        }
+    });
+    work.await.unwrap_or_else(|error| Err(Error::Source(format!("internal error: {error}")).into()))
+}
+
+struct Writing<'a> {
+    call: &'a Call,
+    records: &'a Records,
+    editor: &'a dyn Editor,
+}
+
+/// The value of `raw` for `column`. A number keeps all its digits, and is never read in a file's own notation.
+fn value(column: &Column, raw: &RawValue) -> Value {
+    match plain(raw) {
+        Some(text) if column.kind.is_textual() => Value::Text(text),
+        Some(text) if !text.is_empty() => {
+            let is_code = matches!(text.as_bytes(), [b'0', b'0'..=b'9', ..]);
+            text.parse()
+                .ok()
+                .filter(|_| column.kind.is_number() && !is_code)
+                .map_or(Value::Text(text), Value::Number)
+        }
+        _ => Value::Null,
+    }
+}
+
+impl Writing<'_> {
+    /// The body's values that are `wanted`, each of which its column can take.
+    fn given(
+        &self,
+        wanted: impl Fn(&Column, &Value) -> bool,
+    ) -> Result<Vec<(&Column, Value)>, Failure> {
+        let members: BTreeMap<String, &RawValue> =
+            serde_json::from_str(&self.call.body).map_err(|error| {
+                Failure::mistake(format!("the request must be a JSON object of fields: {error}"))
+            })?;
+        let (mut given, mut errors) = (Vec::<(&Column, Value)>::new(), Vec::new());
+        // The id may be another name for the key's column, whose own member then comes first.
+        let (id, others): (Vec<_>, Vec<_>) =
+            members.into_iter().partition(|(field, _)| field == "id");
+        let mut named = std::collections::HashSet::new();
+        for (field, raw) in others.into_iter().chain(id) {
+            let checked = self.records.column(&field).and_then(|column| {
+                let Some(column) = column.filter(|column| named.insert(&column.name)) else {
+                    return Ok(None);
+                };
+                let value = value(column, raw);
+                wanted(column, &value)
+                    .then(|| self.editor.check(&column.name, &value).map(|()| (column, value)))
+                    .transpose()
+            });
+            match checked {
+                Ok(own) => given.extend(own),
+                Err(error) => errors.push((field, error.to_string())),
+            }
+            if errors.len() == 100 {
+                break;
+            }
+        }
+        if errors.is_empty() { Ok(given) } else { Err(Failure::of_fields(errors)) }
+    }
+
+    async fn stored(&self, key: Option<Vec<Value>>) -> Result<String, Failure> {
+        let hidden =
+            || Error::Source("the change was made, but its record cannot be read back".into());
+        Ok(self.records.write(&self.call.row(key).await?.ok_or_else(hidden)?)?)
+    }
+
+    /// The row that the path names, and its key, if it is as `If-Match` expects.
+    async fn current(&self) -> Result<(Page, Vec<Value>), Failure> {
+        let row = self.call.named_row(self.records).await?;
+        let now = tag(&self.records.write(&row)?);
+        if self.call.header("if-match").is_some_and(|tags| {
+            !tags
+                .split(',')
+                .any(|own| own.trim() == "*" || own.trim().trim_start_matches("W/") == now)
+        }) {
+            return Err(Error::Conflict(
+                "someone else has changed this record since it was read. Read it again".into(),
+            )
+            .into());
+        }
+        let key = row.key_values()?.swap_remove(0);
+        Ok((row, key))
+    }
+
+    async fn create(&self) -> Result<String, Failure> {
+        // A form sends null for what the source is to fill in.
+        let is_filled =
+            |column: &Column| column.is_computed || self.records.own.key().contains(&column.name);
+        let given = self.given(|column, value| *value != Value::Null || !is_filled(column))?;
+        let unnamed = self
+            .records
+            .own
+            .key()
+            .iter()
+            .filter(|name| given.iter().all(|(column, _)| column.name != **name));
+        if let Some(name) = unnamed.into_iter().find(|name| {
+            self.call.resource.provider.document().is_some()
+                && self
+                    .records
+                    .own
+                    .get(name)
+                    .is_some_and(|column| column.kind != quadrille_query::Type::Integer)
+        }) {
+            return Err(Error::Invalid(vec![(
+                name.clone(),
+                "is the key, and must have a value".into(),
+            )])
+            .into());
+        }
+        let set = given
+            .into_iter()
+            .map(|(column, value)| Assignment::same(&column.name, value))
+            .collect();
+        let mut written =
+            self.editor.write(self.call.context(), &[Change::Insert { rows: 1, set }]).await?;
+        self.stored(written.inserted.pop()).await
+    }
+
+    /// A client sends back the whole record, and only what differs is written.
+    async fn update(&self) -> Result<String, Failure> {
+        let ((row, key), schema) = (self.current().await?, &self.records.own);
+        let cells = row.cells()?;
+        let old = |column: &Column| {
+            Expected::new(
+                key.clone(),
+                &column.name,
+                schema.position(&column.name).map_or(Value::Null, |place| cells[place].value(0)),
+            )
+        };
+        let given = self.given(|column, value| old(column).verify(column, value, None).is_err())?;
+        if given.is_empty() {
+            return Ok(self.records.write(&row)?);
+        }
+        let mut new_key = key.clone();
+        for (part, name) in new_key.iter_mut().zip(schema.key()) {
+            given
+                .iter()
+                .filter(|(column, _)| column.name == *name)
+                .for_each(|(_, value)| part.clone_from(value));
+        }
+        let expect = schema
+            .columns()
+            .iter()
+            .filter(|_| self.call.header("if-match").is_some())
+            .map(old)
+            .collect();
+        let set = given
+            .into_iter()
+            .map(|(column, value)| Assignment::same(&column.name, value))
+            .collect();
+        self.editor
+            .write(
+                self.call.context(),
+                &[Change::Update { rows: Rows::Keys(vec![key.clone()]), set, expect }],
+            )
+            .await?;
+        self.stored(Some(new_key)).await
+    }
+
+    async fn delete(&self) -> Result<String, Failure> {
+        let (row, key) = self.current().await?;
+        self.editor.write(self.call.context(), &[Change::Delete(Rows::Keys(vec![key]))]).await?;
+        Ok(self.records.write(&row)?)
+    }
+}

@@ -1,0 +1,177 @@
+//! Keeps a web page from reaching a local server unasked, and logs each request.
+
+use std::net::IpAddr;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use axum::extract::{OriginalUri, Request, State};
+use axum::http::{HeaderName, HeaderValue, Method, StatusCode, header};
+use axum::middleware::Next;
+use axum::response::Response;
+use tower_http::cors::{AllowHeaders, AllowMethods, AllowOrigin, CorsLayer};
+
+use crate::failure::Failure;
+use crate::{Server, input};
+
+/// Who may ask, besides programs and this server's own pages. Either list may hold `*`.
+#[derive(Clone, Default)]
+pub(crate) struct Access {
+    pub(crate) origins: Vec<String>,
+    pub(crate) hosts: Vec<String>,
+}
+
+/// `text` as a browser would send it, if it is an origin or `*`.
+pub(crate) fn origin(text: &str) -> Option<String> {
+    if text == "*" {
+        return Some(text.into());
+    }
+    let url = url::Url::parse(text).ok().filter(|url| {
+        url.has_host() && url.path().len() <= 1 && url.query().is_none() && !text.contains('*')
+    })?;
+    Some(if url.origin().is_tuple() {
+        url.origin().ascii_serialization()
+    } else {
+        text.trim_end_matches('/').into()
+    })
+}
+
+/// A `Host` header without its port.
+pub(crate) fn host_name(host: &str) -> &str {
+    let is_port = |(name, port): &(&str, &str)| {
+        port.bytes().all(|byte| byte.is_ascii_digit())
+            && (!name.contains(':') || name.ends_with(']'))
+    };
+    host.rsplit_once(':').filter(is_port).map_or(host, |(name, _)| name).trim_matches(['[', ']'])
+}
+
+fn is_listed(list: &[String], item: &str) -> bool {
+    list.iter().any(|own| own == "*" || own == item)
+}
+
+impl Access {
+    pub(crate) fn cors(&self) -> CorsLayer {
+        let origins = self.origins.clone();
+        let exposed = [
+            header::CONTENT_RANGE,
+            HeaderName::from_static("x-total-count"),
+            header::ETAG,
+            header::RETRY_AFTER,
+            header::CONTENT_DISPOSITION,
+        ];
+        CorsLayer::new()
+            .allow_origin(AllowOrigin::predicate(move |origin, _| {
+                origin.to_str().is_ok_and(|origin| is_listed(&origins, origin))
+            }))
+            .allow_methods(AllowMethods::mirror_request())
+            .allow_headers(AllowHeaders::mirror_request())
+            .expose_headers(exposed)
+            .max_age(Duration::from_mins(10))
+    }
+
+    fn allow(&self, request: &Request) -> Result<(), String> {
+        let text = |name: &str| {
+            request.headers().get(name).map(|value| String::from_utf8_lossy(value.as_bytes()))
+        };
+        let host = text("host")
+            .or(request.uri().authority().map(|authority| authority.as_str().into()))
+            .unwrap_or_default();
+        let name = host_name(&host).to_ascii_lowercase();
+        // Someone who makes a name of their own point here can read the answers. An address is nobody's own.
+        if name != "localhost"
+            && !name.ends_with(".localhost")
+            && name.parse::<IpAddr>().is_err()
+            && !is_listed(&self.hosts, &name)
+        {
+            return Err(format!(
+                "the Host header is {:?}, which is not this server's name. If it is, add --allow-host with it",
+                format!("{host:.100}")
+            ));
+        }
+        match text("origin") {
+            Some(origin)
+                if origin.split_once("://").is_some_and(|(_, own)| own == host)
+                    || is_listed(&self.origins, &origin) =>
+            {
+                Ok(())
+            }
+            Some(origin) => Err(format!(
+                "the pages of {:?} may not call this server. To let them, add --allow-origin with it",
+                format!("{origin:.100}")
+            )),
+            // An image or a script on another site's page sends no origin.
+            None if text("sec-fetch-mode").as_deref() == Some("no-cors")
+                && matches!(
+                    text("sec-fetch-site").as_deref(),
+                    Some("cross-site" | "same-site")
+                ) =>
+            {
+                Err("another site's page may not load this".into())
+            }
+            None => Ok(()),
+        }
+    }
+}
+
+/// Logs its request when it is dropped, answered or not. A query or a header may be secret, and is left out.
+struct Entry {
+    method: Method,
+    path: String,
+    start: Instant,
+    status: Option<StatusCode>,
+}
+
+impl Drop for Entry {
+    fn drop(&mut self) {
+        let (status, milliseconds) = (
+            self.status.as_ref().map_or("abandoned", StatusCode::as_str),
+            self.start.elapsed().as_secs_f64() * 1e3,
+        );
+        tracing::info!(
+            "{} {:.200} {status} {milliseconds:.1} ms",
+            self.method,
+            self.path.escape_default().to_string()
+        );
+    }
+}
+
+pub(crate) async fn check_asker(
+    State(server): State<Arc<Server>>,
+    OriginalUri(uri): OriginalUri,
+    request: Request,
+    next: Next,
+) -> Response {
+    let mut entry = Entry {
+        method: request.method().clone(),
+        path: uri.path().into(),
+        start: Instant::now(),
+        status: None,
+    };
+    let mut response = match server.access.allow(&request) {
+        Ok(()) => next.run(request).await,
+        Err(why) => input::refuse(request, Failure::new(StatusCode::FORBIDDEN, why)).await,
+    };
+    response
+        .headers_mut()
+        .insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+    response.headers_mut().insert(header::CACHE_CONTROL, HeaderValue::from_static("no-store"));
+    entry.status = Some(response.status());
+    response
+}
+
+/// A page can send a form or plain text to any server, but must ask before it sends JSON.
+pub(crate) async fn check_body(request: Request, next: Next) -> Response {
+    let declared = request
+        .headers()
+        .get(header::CONTENT_TYPE)
+        .and_then(|value| value.to_str().ok()?.split(';').next());
+    let declared = declared.unwrap_or_default().trim().to_ascii_lowercase();
+    let is_json = matches!(declared.as_str(), "application/json" | "application/merge-patch+json");
+    if is_json || ![Method::POST, Method::PUT, Method::PATCH].contains(request.method()) {
+        return next.run(request).await;
+    }
+    let why = format!(
+        "{} takes JSON. Send it with the header Content-Type: application/json",
+        request.method()
+    );
+    input::refuse(request, Failure::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, why)).await
+}
