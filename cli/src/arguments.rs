@@ -10,7 +10,7 @@ use quadrille_query::{Limit, Limits, Zone};
 
 use crate::find::{Api, Engine};
 use crate::reading::Reading;
-use crate::{edit, query, schema, serve, translate};
+use crate::{edit, init, query, schema, serve, translate};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -26,7 +26,7 @@ Examples:
 pub(crate) struct Arguments {
     #[command(subcommand)]
     pub(crate) command: Option<Command>,
-    /// CSV, TSV, JSON, Parquet, Arrow or SQLite files, workbooks, folders or globs of parts, or postgres:// or http(s):// URLs
+    /// CSV, TSV, JSON, Parquet, Arrow or SQLite files, workbooks, folders or globs of parts, postgres:// or http(s):// URLs, or a project file
     #[arg(value_name = "SOURCE")]
     pub(crate) sources: Vec<PathBuf>,
     /// Open only this table, view, sheet or collection. It can be repeated
@@ -46,6 +46,8 @@ pub(crate) enum Command {
     Edit(Box<edit::Arguments>),
     /// Translate a filter between AG Grid, react-admin and SQL
     Translate(translate::Arguments),
+    /// Write what is guessed of some sources as a project file, to edit
+    Init(Box<init::Arguments>),
     /// Be a backend for AG Grid and react-admin
     Serve(serve::Arguments),
 }

@@ -1,10 +1,13 @@
 //! Finds the tables at each SOURCE of the command line.
 
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context as _, bail};
 use clap::{Args, ValueEnum};
+use quadrille_admin::{Described, Project};
 use quadrille_core::Source;
 use quadrille_providers::{
     DataFusionSource, FileSource, Format, PostgresSource, RestDialect, RestSource, SqliteSource,
@@ -15,15 +18,26 @@ use crate::arguments::Options;
 
 /// A table that is yet to be opened.
 #[derive(Clone)]
-pub(crate) enum Found {
+pub(crate) struct Found {
+    table: Table,
+    /// What a project says of it.
+    described: Option<Described>,
+}
+
+#[derive(Clone)]
+enum Table {
     File(Box<FileSource>),
     /// It answers requests itself.
     Other(Arc<dyn Source>),
 }
 
 impl Found {
+    fn file(file: FileSource) -> Self {
+        Self { table: Table::File(file.into()), described: None }
+    }
+
     fn other(source: impl Source + 'static) -> Self {
-        Self::Other(Arc::new(source))
+        Self { table: Table::Other(Arc::new(source)), described: None }
     }
 
     /// The source, where a file is first given to `prepare` and is read by `engine`.
@@ -32,29 +46,51 @@ impl Found {
         engine: Engine,
         prepare: impl FnOnce(FileSource) -> FileSource,
     ) -> Arc<dyn Source> {
-        match self {
-            Self::File(file) if engine == Engine::Datafusion => {
+        let source: Arc<dyn Source> = match &self.table {
+            Table::File(file) if engine == Engine::Datafusion => {
                 Arc::new(DataFusionSource::new((**file).clone()))
             }
-            Self::File(file) => Arc::new(prepare((**file).clone())),
-            Self::Other(source) => Arc::clone(source),
-        }
+            Table::File(file) => Arc::new(prepare((**file).clone())),
+            Table::Other(source) => Arc::clone(source),
+        };
+        self.described.iter().fold(source, |source, described| described.govern(source))
     }
 
     pub(crate) fn name(&self) -> &str {
-        match self {
-            Self::File(file) => file.name(),
-            Self::Other(source) => source.name(),
+        match (&self.described, &self.table) {
+            (Some(described), _) => described.name(),
+            (_, Table::File(file)) => file.name(),
+            (_, Table::Other(source)) => source.name(),
         }
+    }
+
+    /// Its file, unless it is in a database or an API.
+    pub(crate) fn path(&self) -> Option<&Path> {
+        if let Table::File(file) = &self.table { Some(file.path()) } else { None }
     }
 
     /// What a message calls it.
     pub(crate) fn label(&self) -> &Path {
-        match self {
-            Self::File(file) => file.path(),
-            Self::Other(source) => Path::new(source.name()),
-        }
+        self.path().unwrap_or(Path::new(self.name()))
     }
+
+    /// Whether it is one of a database's tables, and nobody has named it.
+    pub(crate) fn is_incidental(&self) -> bool {
+        self.path().is_none() && self.described.is_none()
+    }
+}
+
+/// The project that `location` is the file or the folder of, if it is.
+pub(crate) fn project(location: &Path) -> anyhow::Result<Option<Project>> {
+    let inside = Some(location.join(Project::FILE_NAME)).filter(|path| path.is_file());
+    let own = location
+        .extension()
+        .is_some_and(|end| end.eq_ignore_ascii_case("toml"))
+        .then(|| location.to_owned());
+    Ok(inside
+        .or(own.filter(|_| !location.to_string_lossy().contains("://")))
+        .map(|path| Project::read(&path))
+        .transpose()?)
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -71,7 +107,7 @@ pub(crate) enum Engine {
 #[derive(Args)]
 #[command(about = None, long_about = None)]
 pub(crate) struct Choice {
-    /// A file, a folder or glob of parts, a SQLite file, or a postgres:// or http(s):// URL
+    /// A file, a folder or glob of parts, a SQLite file, a postgres:// or http(s):// URL, or a project file
     #[arg(value_name = "SOURCE")]
     location: PathBuf,
     /// Which of the source's tables, views, sheets or collections
@@ -96,24 +132,12 @@ pub(crate) struct Api {
     rest: Option<String>,
 }
 
-/// `text` with the value of each `${NAME}` in it.
-fn expanded(text: &str) -> anyhow::Result<String> {
-    let Some((before, (name, after))) =
-        text.split_once("${").and_then(|(before, rest)| Some((before, rest.split_once('}')?)))
-    else {
-        return Ok(text.to_owned());
-    };
-    let value =
-        std::env::var(name).ok().with_context(|| format!("the variable {name} is not set"))?;
-    Ok([before, &value, &expanded(after)?].concat())
-}
-
 impl Api {
     fn source(&self, url: &str) -> anyhow::Result<RestSource> {
         let mut source = RestSource::new(url)?;
         for header in &self.header {
             let (name, value) = header.split_once(':').context("--header takes NAME: VALUE")?;
-            source = source.with_header(name.trim(), expanded(value)?.trim())?;
+            source = source.with_header(name.trim(), Described::expand(value)?.trim())?;
         }
         Ok(match self.rest.as_deref() {
             Some("simple-rest") => source.with_dialect(RestDialect::SimpleRest),
@@ -126,11 +150,7 @@ impl Api {
 /// The tables in a file or a folder that was picked in the window.
 pub(crate) fn picked(path: &Path) -> Vec<Found> {
     if !SqliteSource::is_database(path) {
-        return FileSource::new(path)
-            .tables()
-            .into_iter()
-            .map(|file| Found::File(file.into()))
-            .collect();
+        return FileSource::new(path).tables().into_iter().map(Found::file).collect();
     }
     // A source that is opened says what is wrong with its file.
     let tables = SqliteSource::tables(path)
@@ -175,14 +195,59 @@ impl Options {
         }))
     }
 
+    /// The resources of `project`, or only those `named`.
+    fn find_described(&self, project: &Project, named: &[String]) -> anyhow::Result<Vec<Found>> {
+        let (mut all, mut listed) = (Vec::new(), HashMap::new());
+        for described in project
+            .resources()
+            .iter()
+            .filter(|own| named.is_empty() || named.iter().any(|name| name == own.name()))
+        {
+            let location = described.source()?;
+            let mut find = || {
+                if Self::is_file(&location) || location.to_string_lossy().starts_with("http") {
+                    return self.find_plain(&location, described.table());
+                }
+                // The tables of one database share its connections.
+                let tables = match listed.entry(location.clone()) {
+                    Entry::Occupied(known) => known.into_mut(),
+                    Entry::Vacant(new) => {
+                        new.insert(self.find_others(&location, &[])?.unwrap_or_default())
+                    }
+                };
+                let name = described.table().unwrap_or(described.name());
+                let found = tables.iter().find(|table| {
+                    table.name() == name || (tables.len() == 1 && described.table().is_none())
+                });
+                Ok(found
+                    .cloned()
+                    .ok_or_else(|| Error::unknown("table", name, tables.iter().map(Found::name)))?)
+            };
+            let table = match (
+                find().map_err(|error| described.mistake(error))?.table,
+                &described.key()[..],
+            ) {
+                (Table::File(file), [key]) => Table::File(file.with_key(key).into()),
+                (table, _) => table,
+            };
+            all.push(Found { table, described: Some(described.clone()) });
+        }
+        Ok(all)
+    }
+
     /// Every table at `locations`, or only those `named`.
     pub(crate) fn find_all(
         &self,
         locations: &[PathBuf],
         named: &[String],
     ) -> anyhow::Result<Vec<Found>> {
-        let mut all = Vec::new();
+        let (mut all, mut known) = (Vec::new(), Vec::new());
         for location in locations {
+            if let Some(project) = project(location)? {
+                all.extend(self.find_described(&project, named)?);
+                known.extend(project.resources().iter().map(|own| own.name().to_owned()));
+                continue;
+            }
             match self.find_others(location, named)? {
                 Some(tables) => all.extend(tables),
                 None => all.extend(
@@ -190,13 +255,18 @@ impl Options {
                         .apply(FileSource::new(location))?
                         .tables()
                         .into_iter()
-                        .map(|file| Found::File(file.into())),
+                        .map(Found::file),
                 ),
             }
         }
         if let Some(name) = named.iter().find(|name| all.iter().all(|found| found.name() != *name))
         {
-            return Err(Error::unknown("table", name, all.iter().map(Found::name)).into());
+            return Err(Error::unknown(
+                "table",
+                name,
+                all.iter().map(Found::name).chain(known.iter().map(String::as_str)),
+            )
+            .into());
         }
         all.retain(|found| named.is_empty() || named.iter().any(|name| name == found.name()));
         Ok(all)
@@ -208,21 +278,33 @@ impl Options {
     }
 
     pub(crate) fn find_one(&self, location: &Path, table: Option<&str>) -> anyhow::Result<Found> {
+        if project(location)?.is_none() {
+            self.find_plain(location, table)
+        } else {
+            self.find_among(location, table)
+        }
+    }
+
+    fn find_among(&self, location: &Path, table: Option<&str>) -> anyhow::Result<Found> {
+        let mut all =
+            self.find_all(&[location.to_owned()], &Vec::from_iter(table.map(str::to_owned)))?;
+        if all.len() != 1 {
+            let names: Vec<&str> = all.iter().map(Found::name).collect();
+            bail!(
+                "the source has {} tables. Pick one with --table: {:.2000}",
+                names.len(),
+                names.join(", ")
+            );
+        }
+        Ok(all.swap_remove(0))
+    }
+
+    fn find_plain(&self, location: &Path, table: Option<&str>) -> anyhow::Result<Found> {
         if !Self::is_file(location) {
-            let mut all =
-                self.find_all(&[location.to_owned()], &Vec::from_iter(table.map(str::to_owned)))?;
-            if all.len() != 1 {
-                let names: Vec<&str> = all.iter().map(Found::name).collect();
-                bail!(
-                    "the database has {} tables. Pick one with --table: {:.2000}",
-                    names.len(),
-                    names.join(", ")
-                );
-            }
-            return Ok(all.swap_remove(0));
+            return self.find_among(location, table);
         }
         let file = self.reading.apply(FileSource::new(location))?;
-        let Some(table) = table else { return Ok(Found::File(file.into())) };
+        let Some(table) = table else { return Ok(Found::file(file)) };
         let tables = file.tables();
         let chosen = match tables.iter().chain([&file]).find(|source| source.name() == table) {
             Some(source) => source.clone(),
@@ -233,6 +315,6 @@ impl Options {
                 return Err(Error::unknown("table", table, tables.iter().map(Source::name)).into());
             }
         };
-        Ok(Found::File(chosen.into()))
+        Ok(Found::file(chosen))
     }
 }

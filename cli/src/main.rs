@@ -3,6 +3,7 @@
 mod arguments;
 mod edit;
 mod find;
+mod init;
 mod log;
 mod open;
 mod query;
@@ -65,6 +66,7 @@ fn main() -> ExitCode {
 fn run(arguments: &Arguments) -> anyhow::Result<()> {
     match &arguments.command {
         Some(Command::Edit(edit)) => edit::run(edit),
+        Some(Command::Init(init)) => init::run(init),
         Some(Command::Query(query)) => query::run(query),
         Some(Command::Schema(schema)) => schema::run(schema),
         Some(Command::Serve(serve)) => serve::run(serve),

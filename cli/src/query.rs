@@ -132,14 +132,11 @@ fn answer(arguments: &Arguments, context: &Context) -> anyhow::Result<()> {
             "These are the groups by {shown}. Add --open KEY to see those by {inner} inside one."
         ));
     }
+    let source = found.source(arguments.options.engine, |file| file);
     let view = Export::new(&provider, context, &request);
     let format = match (&arguments.output, arguments.format) {
         (Some(path), _) => {
-            return write_file(
-                &view,
-                path,
-                found.source(arguments.options.engine, |file| file).location(),
-            );
+            return write_file(&view, path, found.path().or(source.location()));
         }
         (None, Printed::Table) => return table::print(&provider, context, &checked),
         (None, Printed::Json) => Format::Json,

@@ -3,11 +3,12 @@
 /// Whether `argument` may hold a secret: a URL with a password or a query, even a mistyped one, or
 /// the settings of a connection.
 fn is_secret(argument: &str) -> bool {
-    let after_scheme = argument.split_once(":/").map(|(_, rest)| rest).unwrap_or_default();
-    let has_password = after_scheme.rsplit_once('@').is_some_and(|(user, _)| user.contains(':'));
-    has_password
-        || argument.contains("password=")
-        || (argument.contains("://") && after_scheme.contains('?'))
+    let has_password = argument
+        .rsplit_once('@')
+        .is_some_and(|(user, _)| user.replacen("://", "", 1).contains(':'));
+    let has_query = argument.split_once("://").is_some_and(|(_, rest)| rest.contains('?'));
+    (has_password || has_query || argument.contains("password="))
+        && !std::path::Path::new(argument).exists()
 }
 
 /// `text` without any such argument.

@@ -110,16 +110,28 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
         .chain([host])
         .fold(server, |server, name| server.allow_host(name));
     let mut resources: Vec<(String, Arc<dyn Provider>)> = Vec::new();
-    for found in options.find_all(&arguments.sources, &arguments.table)? {
+    let all = options.find_all(&arguments.sources, &arguments.table)?;
+    let count = all.len();
+    for found in all {
         let name = found.name().to_owned();
         if resources.iter().any(|(own, _)| *own == name) {
             bail!("two sources would both be the resource {name:?}. Rename one of them");
         }
         let source =
             found.source(options.engine, |file| if arguments.write { file.held() } else { file });
-        let provider = open::open(&*source, found.label())?;
+        let provider = match open::open(&*source, found.label()) {
+            // One of a database's tables that nobody named does not keep the others from being served.
+            Err(error) if count > 1 && arguments.table.is_empty() && found.is_incidental() => {
+                note(&format!("{} is left out: {error}", printable(&name)));
+                continue;
+            }
+            opened => opened?,
+        };
         server = server.resource(&name, Arc::clone(&provider));
         resources.push((name, provider));
+    }
+    if resources.is_empty() {
+        bail!("no table could be opened");
     }
     let runtime = tokio::runtime::Runtime::new()?;
     runtime.block_on(async {

@@ -6,13 +6,14 @@ use std::sync::Arc;
 use anyhow::bail;
 use directories::ProjectDirs;
 use futures_lite::future::block_on;
+use quadrille_core::locale::Locale;
 use quadrille_core::{Opener, Source};
 use quadrille_providers::{FileExporter, FileSource};
 use quadrille_query::Request;
 use quadrille_ui::Setup;
 
 use crate::arguments::Options;
-use crate::find::{Engine, Found, picked};
+use crate::find::{Engine, Found, picked, project};
 use crate::{note, table};
 
 /// How the window's files are opened, whether they were named at the start or picked later.
@@ -43,6 +44,12 @@ pub(crate) fn run(paths: &[PathBuf], named: &[String], options: &Options) -> any
     let setup = Setup::new(sources, context.clone())
         .with_exporter(Arc::new(FileExporter))
         .with_opener(Arc::new(opener));
+    let projects = paths.iter().map(|path| project(path)).collect::<anyhow::Result<Vec<_>>>()?;
+    let setup = projects.into_iter().flatten().take(1).fold(setup, Setup::with_project);
+    let setup = sys_locale::get_locale()
+        .and_then(|code| Locale::of(&code))
+        .into_iter()
+        .fold(setup, Setup::with_locale);
     let setup = state.into_iter().fold(setup, Setup::with_state);
     let Err(why) = quadrille_ui::run(setup) else { return Ok(()) };
     let Some(first) = paths.first() else {

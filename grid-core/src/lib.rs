@@ -30,6 +30,7 @@ pub mod edit;
 mod engine;
 mod error;
 mod exporter;
+pub mod locale;
 mod page;
 pub mod pivot;
 mod plan;

@@ -146,6 +146,33 @@ impl Page {
             .collect())
     }
 
+    /// Puts `value` in one cell.
+    ///
+    /// # Errors
+    /// When there is no such cell, or it cannot hold that.
+    pub fn set(&mut self, row: usize, column: &str, value: &Value) -> Result<(), Error> {
+        let (place, count) = (self.rows.schema_ref().index_of(column)?, self.rows.num_rows());
+        let after = count
+            .checked_sub(row + 1)
+            .ok_or_else(|| Error::Source("the page has no such row".into()))?;
+        let replaced = |old: &ArrayRef, value: &Value| {
+            let new = crate::engine::cell(
+                &Field::new(column, value_type(old.data_type()).clone(), true),
+                value,
+            )?;
+            joined(&[old.slice(0, row), new, old.slice(row + 1, after)])
+        };
+        let names = self.rows.schema_ref().fields().iter().map(|field| field.name().clone());
+        let mut columns: Vec<(String, ArrayRef)> =
+            names.zip(self.rows.columns().iter().cloned()).collect();
+        columns[place].1 = replaced(&columns[place].1, value)?;
+        self.rows = Self::batch(columns, count)?;
+        if let Some(Some(strays)) = self.strays.get_mut(place) {
+            *strays = replaced(strays, &Value::Null)?;
+        }
+        Ok(())
+    }
+
     /// The keys, where they are the numbers of the rows.
     pub(crate) fn numbers(&self) -> Result<Vec<u64>, Error> {
         let Some(column) = self.keys.columns().first() else { return Ok(Vec::new()) };

@@ -6,6 +6,8 @@ use egui::{
     Stroke, StrokeKind, TextEdit, Ui, WidgetInfo, pos2, vec2,
 };
 
+pub(crate) use quadrille_core::locale::count;
+
 use crate::icon::Icon;
 use crate::theme::{CORNER, ROW_HEIGHT, Theme};
 
@@ -214,9 +216,4 @@ pub(crate) fn notice<R>(
     }
     ui.add_space(6.0);
     more(&mut ui)
-}
-
-/// A whole number with its thousands marked.
-pub(crate) fn count(number: u64) -> String {
-    quadrille_core::view::with_separators(&number.to_string())
 }

@@ -32,6 +32,6 @@ mod theme;
 mod waker;
 
 pub use grid::Grid;
-pub use shell::{NoWindow, Setup, Shell, run};
+pub use shell::{Current, NoWindow, Setup, Shell, run};
 pub use theme::{Density, install_theme, set_density};
 pub use waker::waker;

@@ -194,6 +194,7 @@ impl Theme {
         (visuals.panel_fill, visuals.window_fill, visuals.extreme_bg_color) =
             (self.paper, self.paper, self.paper);
         (visuals.weak_text_color, visuals.error_fg_color) = (Some(self.muted), self.error);
+        visuals.hyperlink_color = self.accent_text;
         (visuals.selection.bg_fill, visuals.selection.stroke) =
             (self.selection, Stroke::new(1.0, self.accent_text));
         (visuals.window_stroke, visuals.menu_corner_radius) =

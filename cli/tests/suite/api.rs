@@ -8,6 +8,7 @@ const SHOP: &str = "
 CREATE TABLE shelves (code TEXT PRIMARY KEY, id INTEGER, sort TEXT);
 CREATE TABLE stock (shelf TEXT REFERENCES shelves, bay INTEGER, units INTEGER NOT NULL DEFAULT 1, twice INTEGER AS (units * 2), PRIMARY KEY (shelf, bay));
 CREATE VIEW totals AS SELECT shelf, sum(units) AS units FROM stock GROUP BY shelf;
+CREATE VIEW broken AS SELECT * FROM gone;
 INSERT INTO shelves VALUES ('a/b', 7, 'x'), ('c', 7, NULL);
 INSERT INTO stock VALUES ('c', 10, 5), ('c', 2, 6), ('a/b', 1, 7);";
 

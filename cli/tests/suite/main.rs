@@ -7,6 +7,7 @@ mod guards;
 mod http;
 #[path = "../../../providers/tests/suite/postgres_server.rs"]
 mod postgres_server;
+mod projects;
 mod served;
 mod sources;
 mod translate;

@@ -144,6 +144,8 @@ fn postgres_is_queried_edited_and_served_and_its_password_is_never_shown() {
         &["query", &url.replace("postgres://", "postgers://")],
         &["query", &url.replace("postgres://", "postgres:/")],
         &["query", &format!("postgres://127.0.0.1:{port}/none?user=test&password={PASSWORD}")],
+        &["query", &url.replace("postgres://", "")],
+        &["query", &format!("postgres://127.0.0.1:{port}/postgres&password={PASSWORD}")],
         &["query", "airlines.csv", &url],
         &[&url],
     ] {

@@ -64,7 +64,7 @@ impl Desktop {
 fn the_window_is_titled_after_the_table_on_show() {
     let desktop = Desktop::open(&["flights.parquet", "airlines.csv"]);
     desktop.repeat_until("sleep 0.2", || desktop.is_titled("flights"));
-    desktop.repeat_until("mousemove 80 117 sleep 0.2 click 1 sleep 0.2", || {
+    desktop.repeat_until("mousemove 80 185 sleep 0.2 click 1 sleep 0.2", || {
         desktop.is_titled("airlines")
     });
 }

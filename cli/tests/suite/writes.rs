@@ -30,8 +30,11 @@ fn an_answered_write_survives_a_kill_and_a_clean_stop_saves_only_it() {
     pear["name"] = json!("quince");
     assert_eq!(server.send("PUT /api/prices/2", &[], &pear.to_string()).json(), pear);
     assert_eq!(server.post("/api/prices", r#"{"name": "new", "price": 1.5}"#).1["id"], 5);
+    server.send("PATCH /api/prices/2", &[], r#"{"id": null}"#).is_error(400, "is the key");
     server.stop("KILL");
     assert_eq!(std::fs::read_to_string(&path).unwrap(), PRICES);
+    // A backup that is put back has another time.
+    std::fs::write(&path, PRICES).unwrap();
     let seen = run(&mut quadrille(&["query", &path, "--type", "price=decimal", "--format", "csv"]))
         .unwrap();
     assert!(seen.contains("2,quince") && seen.contains("5,new,1.50"), "{seen}");

@@ -5,7 +5,8 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use super::{Change, Fate};
-use crate::view::counted;
+use crate::locale::counted;
+use crate::locale::tr;
 use crate::{Error, Progress};
 
 /// A resource, such as a file, that an [`Editor`](super::Editor) changes only in memory.
@@ -88,7 +89,7 @@ impl fmt::Display for Unsaved {
             .filter(|(count, _)| *count > 0)
             .map(|(count, what)| counted(*count, what))
             .collect();
-        f.write_str(&if parts.is_empty() { "no changes".into() } else { parts.join(", ") })
+        f.write_str(&if parts.is_empty() { tr("no changes").into() } else { parts.join(", ") })
     }
 }
 

@@ -17,7 +17,10 @@ pub use crate::engine::{Draft, Fate, Step};
 use crate::{Cells, Context, Error, Provider};
 
 /// The editor of `provider`.
-pub(crate) fn editor_of(provider: &dyn Provider) -> Result<&dyn Editor, Error> {
+///
+/// # Errors
+/// When it has none.
+pub fn editor_of(provider: &dyn Provider) -> Result<&dyn Editor, Error> {
     provider.editor().ok_or_else(|| Error::Refused("this table cannot be changed".into()))
 }
 
@@ -37,6 +40,15 @@ pub trait Editor: Send + Sync {
     /// # Errors
     /// With the reason, which a write would give too.
     fn check(&self, column: &str, value: &Value) -> Result<(), Error>;
+
+    /// What `column` would hold if it were given `value`, in the spelling of a request. This tells
+    /// only whether the source can hold it, and not whether a rule allows it.
+    ///
+    /// # Errors
+    /// When it cannot.
+    fn read(&self, column: &str, value: &Value) -> Result<Value, Error> {
+        self.check(column, value).map(|()| value.clone())
+    }
 
     /// Whether a write is whole or nothing. If not, one that fails midway is an [`Error::Partial`].
     fn is_atomic(&self) -> bool {

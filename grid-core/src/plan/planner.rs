@@ -8,7 +8,7 @@ use async_trait::async_trait;
 use quadrille_query::{CheckedRequest, Filter, Schema, Value};
 
 use super::Local;
-use crate::edit::{Change, Document, Editor, Written};
+use crate::edit::{Change, Document, Editor, Written, editor_of};
 use crate::error::Result;
 use crate::{Abilities, Context, Page, Provider, Reading};
 
@@ -104,6 +104,11 @@ impl Planner {
     pub fn new(inner: Arc<dyn Provider>) -> Self {
         Self { inner, kept: Kept::default() }
     }
+
+    /// Drops the rows that it has kept, since the source has changed by another way.
+    pub fn forget(&self) {
+        drop(Forget(&self.kept));
+    }
 }
 
 #[async_trait]
@@ -153,7 +158,11 @@ impl Provider for Planner {
 #[async_trait]
 impl Editor for Planner {
     fn check(&self, column: &str, value: &Value) -> Result<()> {
-        crate::edit::editor_of(&*self.inner)?.check(column, value)
+        editor_of(&*self.inner)?.check(column, value)
+    }
+
+    fn read(&self, column: &str, value: &Value) -> Result<Value> {
+        editor_of(&*self.inner)?.read(column, value)
     }
 
     fn is_atomic(&self) -> bool {
@@ -162,6 +171,6 @@ impl Editor for Planner {
 
     async fn write(&self, context: &Context, changes: &[Change]) -> Result<Written> {
         let _forget = Forget(&self.kept);
-        crate::edit::editor_of(&*self.inner)?.write(context, changes).await
+        editor_of(&*self.inner)?.write(context, changes).await
     }
 }

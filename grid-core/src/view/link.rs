@@ -7,14 +7,15 @@ use std::task::Waker;
 use quadrille_query::{CheckedRequest, Filter, Request, Schema, Scope, Value};
 
 use super::filter::leaves;
-use super::{Definition, Input, with_separators};
+use super::{Definition, Input};
+use crate::edit::Editor;
 use crate::error::Result;
-use crate::{Cells, Context, Error, Page, Provider};
+use crate::{Cells, Context, Error, Page, Planner, Provider, locale};
 
 #[derive(Clone)]
 pub(crate) struct Link {
     pub(crate) name: String,
-    pub(crate) provider: Arc<dyn Provider>,
+    pub(crate) provider: Arc<Planner>,
     pub(crate) context: Context,
     pub(crate) schema: Schema,
     /// One for each column.
@@ -112,16 +113,11 @@ impl Link {
             return Err(Error::Refused(why));
         }
         // A number may come as a grid shows it, unless the source has its own meaning for the comma.
-        if self.schema.columns()[place].kind.is_number() && text.contains(',') {
-            let plain = text.trim().replace(',', "");
-            let is_refused =
-                |editor: &dyn crate::edit::Editor| editor.check(column, &text.into()).is_err();
-            if with_separators(&plain) == text.trim()
-                && self.provider.editor().is_some_and(is_refused)
-            {
-                return Ok(Value::Text(plain));
-            }
-        }
-        Ok(text.into())
+        let is_refused = |editor: &dyn Editor| editor.read(column, &text.into()).is_err();
+        let is_number = self.schema.columns()[place].kind.is_number();
+        let plain = locale::Locale::current()
+            .read_unless_plain(text)
+            .filter(|_| is_number && self.provider.editor().is_some_and(is_refused));
+        Ok(plain.map_or_else(|| text.into(), Value::Text))
     }
 }

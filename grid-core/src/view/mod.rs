@@ -85,7 +85,7 @@ impl View {
         context: Context,
         waker: Waker,
     ) -> Result<Self, Error> {
-        let provider: Arc<dyn Provider> = Arc::new(Planner::new(provider));
+        let provider = Arc::new(Planner::new(provider));
         let schema = provider.schema(&context).await?;
         let mut count = Request::default();
         count.end = Some(0);
@@ -139,6 +139,22 @@ impl View {
         self.link = Arc::new(link);
         self.apply(Action::Reset);
         self.apply(Action::Retry);
+    }
+
+    /// Has `define` change the definitions of a view that is in use. What they say of how a column
+    /// is at first has no effect.
+    pub fn redefine(&mut self, define: impl Fn(&Column, &mut Definition)) {
+        let mut link = Link::clone(&self.link);
+        for (column, definition) in link.schema.columns().iter().zip(&mut link.definitions) {
+            define(column, Arc::make_mut(definition));
+        }
+        self.link = Arc::new(link);
+        for tree in self.coming.iter_mut().chain([&mut self.shown]) {
+            tree.fetcher.link = Arc::clone(&self.link);
+            tree.arrange(&self.settings);
+        }
+        self.figures.histograms.outdate();
+        self.revision += 1;
     }
 
     /// The definition of `column`, if there is such a one.

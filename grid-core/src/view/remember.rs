@@ -52,10 +52,10 @@ impl KeptRule {
             parts.iter().map(|part| Self::of(part, link)).collect::<Result<_, _>>()
         };
         Ok(match rule {
-            Rule::One(Condition { column, operator, operands, values }) => Self::One {
+            Rule::One(condition @ Condition { column, operator, values, .. }) => Self::One {
                 column: column.clone(),
                 operator: operator.name().into(),
-                operands: operands.clone(),
+                operands: condition.plain_operands(&link.schema),
                 values: values
                     .iter()
                     .map(|value| (*value != Value::Null).then(|| value.to_string()))
@@ -86,7 +86,13 @@ impl KeptRule {
                     .into_iter()
                     .map(|value| value.map_or(Value::Null, Value::Text))
                     .collect();
-                Rule::One(Condition { column, operator, operands, values })
+                Rule::One(Condition {
+                    column,
+                    operator,
+                    operands,
+                    values,
+                    locale: crate::locale::Locale::current(),
+                })
             }
             Self::And(parts) => Rule::Joined(Join::And, each(parts)?),
             Self::Or(parts) => Rule::Joined(Join::Or, each(parts)?),

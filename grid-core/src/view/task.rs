@@ -8,6 +8,7 @@ use futures_lite::future;
 
 use crate::Error;
 use crate::error::contain;
+use crate::locale::Locale;
 
 /// A result that is on its way. Dropping this cancels the work.
 pub struct Task<T> {
@@ -39,10 +40,13 @@ impl<T: Send + 'static> Task<T> {
                 Interest::Lost => Poll::Ready(Err(Error::Cancelled)),
             }
         });
+        let locale = Locale::current();
         let run = move || {
+            locale.enter();
             if sender.send(contain(|| future::block_on(future::or(cancelled, work)))).is_ok() {
                 waker.wake();
             }
+            Locale::default().enter();
         };
         blocking::unblock(run).detach();
         Self { result, interest }

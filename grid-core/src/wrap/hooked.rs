@@ -76,7 +76,11 @@ impl Provider for Hooked {
     }
 
     async fn page(&self, context: &Context, request: &CheckedRequest) -> Result<Page, Error> {
-        let request = self.hooks.before_read(context, request.clone()).await?;
+        // A hook may filter on a column that the asker has not asked for. The planner cuts those off again.
+        let request = self
+            .hooks
+            .before_read(context, request.widened(self.inner.schema(context).await?))
+            .await?;
         let page = self.inner.answer(context, &request).await?;
         self.hooks.after_read(context, &request, page).await
     }
@@ -102,6 +106,10 @@ impl Provider for Hooked {
 impl Editor for Hooked {
     fn check(&self, column: &str, value: &Value) -> Result<(), Error> {
         editor_of(&*self.inner)?.check(column, value)
+    }
+
+    fn read(&self, column: &str, value: &Value) -> Result<Value, Error> {
+        editor_of(&*self.inner)?.read(column, value)
     }
 
     fn is_atomic(&self) -> bool {

@@ -1,7 +1,9 @@
 //! The bar of what can be done to the ticked rows.
 
 use egui::{RichText, Ui};
-use quadrille_core::view::{Action, counted};
+use quadrille_core::locale::{counted, tr};
+use quadrille_core::say;
+use quadrille_core::view::Action;
 
 use super::command::Command;
 use super::{Scene, Wish};
@@ -9,7 +11,7 @@ use super::{Scene, Wish};
 pub(super) fn show(ui: &mut Ui, scene: &mut Scene<'_>) {
     let (view, theme) = (scene.view, scene.theme);
     ui.horizontal_wrapped(|ui| {
-        let ticked = format!("{} ticked", counted(view.ticked(), "row"));
+        let ticked = say!("{rows} ticked", rows = counted(view.ticked(), "row"));
         ui.label(RichText::new(ticked).font(theme.font(true)).color(theme.accent_text));
         for command in [Command::SetTicked, Command::DeleteTicked, Command::ExportTicked] {
             if command.is_offered(scene) && ui.button(command.label(scene)).clicked() {
@@ -19,10 +21,10 @@ pub(super) fn show(ui: &mut Ui, scene: &mut Scene<'_>) {
         for (place, (label, _)) in scene.extensions.bulk_actions.iter().enumerate() {
             scene.wishes.extend(ui.button(label).clicked().then_some(Wish::Bulk(place)));
         }
-        if view.matching() > Some(view.ticked()) && ui.button("Tick all that match").clicked() {
+        if view.matching() > Some(view.ticked()) && ui.button(tr("Tick all that match")).clicked() {
             scene.actions.push(Action::TickAll(true));
         }
-        if ui.button("Untick all").clicked() {
+        if ui.button(tr("Untick all")).clicked() {
             scene.actions.push(Action::TickAll(false));
         }
     });

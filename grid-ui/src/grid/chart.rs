@@ -5,7 +5,9 @@ use egui::{Align, Layout, Role, Ui, WidgetInfo};
 use egui_plot::{
     Bar, BarChart, GridInput, GridMark, HoverPosition, Legend, Line, Plot, PlotUi, Points,
 };
-use quadrille_core::view::{Chart, Series, counted, with_separators};
+use quadrille_core::locale::{counted, later, tr};
+use quadrille_core::say;
+use quadrille_core::view::{Chart, Series, with_separators};
 
 use super::{Part, Scene, Wish};
 use crate::controls::{framed_icon, notice, width};
@@ -22,7 +24,7 @@ enum Kind {
 }
 
 const KINDS: [(Kind, &str); 3] =
-    [(Kind::Bar, "Bar"), (Kind::Line, "Line"), (Kind::Scatter, "Scatter")];
+    [(Kind::Bar, later("Bar")), (Kind::Line, later("Line")), (Kind::Scatter, later("Scatter"))];
 
 #[derive(Default)]
 pub(super) struct ChartPanel {
@@ -34,30 +36,30 @@ impl ChartPanel {
         let (theme, chart) = (scene.theme, scene.view.chart());
         ui.set_min_size(ui.available_size());
         ui.horizontal(|ui| {
-            let kinds = KINDS.map(|(kind, name)| (kind, name.to_owned()));
-            self.kind = menu::choice(ui, &theme, ("Kind of chart", 110.0), &kinds, self.kind)
+            let kinds = KINDS.map(|(kind, name)| (kind, tr(name).to_owned()));
+            self.kind = menu::choice(ui, &theme, (tr("Kind of chart"), 110.0), &kinds, self.kind)
                 .unwrap_or(self.kind);
             if let Some(Ok(Chart { left_out: (rows, columns), .. })) = chart {
                 let more = [(*rows, "more row"), (*columns as u64, "more column")]
                     .into_iter()
                     .filter(|(count, _)| *count > 0);
                 for (count, what) in more {
-                    ui.weak(format!("Not drawn: {}.", counted(count, what)));
+                    ui.weak(say!("Not drawn: {what}.", what = counted(count, what)));
                 }
             }
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                if framed_icon(ui, &theme, Icon::Close, "Close the chart").clicked() {
+                if framed_icon(ui, &theme, Icon::Close, tr("Close the chart")).clicked() {
                     scene.wishes.push(Wish::Show(Part::Chart, false));
                 }
             });
         });
-        let hint = "Select a range with numbers, or group the rows and add a column to Values.";
+        let hint = tr("Select a range with numbers, or group the rows and add a column to Values.");
         match chart {
             Some(Ok(chart)) if !chart.series.is_empty() => self.plot(ui, &theme, chart),
             Some(Err(error)) => {
-                notice(ui, &theme, "Could not draw the chart", &error.to_string(), |_| ());
+                notice(ui, &theme, tr("Could not draw the chart"), &error.to_string(), |_| ());
             }
-            _ => notice(ui, &theme, "Nothing to chart", hint, |_| ()),
+            _ => notice(ui, &theme, tr("Nothing to chart"), hint, |_| ()),
         }
     }
 

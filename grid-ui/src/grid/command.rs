@@ -1,7 +1,9 @@
 //! What the toolbar, the menus and the keys can have done.
 
 use egui::{Ui, ViewportCommand};
-use quadrille_core::view::{Action, Edit, Extent, Move, Paging, Row, Side, counted};
+use quadrille_core::locale::{counted, tr};
+use quadrille_core::say;
+use quadrille_core::view::{Action, Edit, Extent, Move, Paging, Row, Side};
 
 use super::dialogs::{Builder, Changes, FileDialog, Form, Keys, Prompt, TreeDialog};
 use super::{Part, Scene, Wish, shortcuts};
@@ -19,6 +21,7 @@ pub(super) enum Command {
     Refresh,
     NewRow,
     EditRow,
+    OpenRecord,
     DeleteRows,
     SetMatching,
     DeleteMatching,
@@ -56,6 +59,7 @@ impl Command {
         match self {
             Self::Export | Self::ExportTicked => scene.extensions.exporter.is_some(),
             Self::Save | Self::SaveAs | Self::Changes => scene.view.document().is_some(),
+            Self::OpenRecord => scene.extensions.is_in_shell,
             Self::Refresh => scene.view.document().is_none(),
             Self::MoveRow(_) => scene.view.row_order().is_some(),
             Self::Undo
@@ -83,7 +87,11 @@ impl Command {
             Self::Save | Self::Changes => {
                 view.document().is_some_and(|document| document.unsaved().count() > 0)
             }
-            Self::EditRow | Self::DeleteRows | Self::Detail | Self::PinRow(_) => has_key,
+            Self::EditRow
+            | Self::OpenRecord
+            | Self::DeleteRows
+            | Self::Detail
+            | Self::PinRow(_) => has_key,
             Self::MoveRow(by) => {
                 has_key
                     && view
@@ -116,58 +124,61 @@ impl Command {
         let (view, rows) = (scene.view, scene.view.cursor().rows());
         let unsaved = view.document().map_or(0, |document| document.unsaved().count());
         let label = match self {
-            Self::Save if unsaved > 0 => return format!("Save {}", counted(unsaved, "change")),
-            Self::Paging(Paging::Rows(rows)) => return format!("Pages of {rows} rows"),
-            Self::DeleteRows if view.ticked() > 0 => "Delete the ticked rows",
-            Self::DeleteRows if rows.end - rows.start > 1 => "Delete these rows",
-            Self::PinRow(side) if key(scene).is_some_and(|key| view.pin_of(&key) == Some(side)) => {
-                "Unpin row"
+            Self::Save if unsaved > 0 => {
+                return say!("Save {changes}", changes = counted(unsaved, "change"));
             }
-            Self::Undo => "Undo",
-            Self::Redo => "Redo",
-            Self::Save => "Save",
-            Self::SaveAs => "Save as…",
-            Self::Export => "Export",
-            Self::Changes => "Unsaved changes…",
-            Self::Refresh => "Refresh",
-            Self::NewRow => "New row",
-            Self::EditRow => "Edit row…",
-            Self::DeleteRows => "Delete row",
-            Self::SetMatching => "Set column in all that match…",
-            Self::DeleteMatching => "Delete all that match",
-            Self::Cut => "Cut",
-            Self::Copy => "Copy",
-            Self::CopyWithHeadings => "Copy with headings",
-            Self::Paste => "Paste",
-            Self::FillDown => "Fill down",
-            Self::FillRight => "Fill right",
-            Self::MoveRow(..0) => "Move row up",
-            Self::MoveRow(_) => "Move row down",
-            Self::SelectAll => "Select all cells",
-            Self::SelectColumn => "Select the column",
-            Self::TickRows => "Tick or untick the rows",
-            Self::TickAll => "Tick all that match, or none",
-            Self::SetTicked => "Edit ticked…",
-            Self::DeleteTicked => "Delete ticked",
-            Self::ExportTicked => "Export ticked…",
-            Self::Detail => "Show or hide the detail",
-            Self::PinRow(Side::Start) => "Pin row to the top",
-            Self::PinRow(Side::End) => "Pin row to the bottom",
-            Self::Find => "Search",
-            Self::GoTo => "Go to row…",
-            Self::Builder => "Filter builder…",
-            Self::Show(Part::Columns) => "Column panel",
-            Self::Show(Part::Histograms) => "Histograms",
-            Self::Show(Part::FilterRow) => "Filter row",
-            Self::Show(Part::Query) => "Query panel",
-            Self::Show(Part::Chart) => "Chart",
-            Self::Paging(Paging::Fit) => "Pages that fit the window",
-            Self::Paging(_) => "Endless scrolling",
-            Self::Tree if view.settings().tree.is_some() => "Show as a list",
-            Self::Tree => "Show as a tree…",
-            Self::FitAll => "Fit all columns to their content",
-            Self::Reset => "Reset columns, sort, filters and groups",
-            Self::Help => "Keys",
+            Self::Paging(Paging::Rows(rows)) => return say!("Pages of {rows} rows", rows),
+            Self::DeleteRows if view.ticked() > 0 => tr("Delete the ticked rows"),
+            Self::DeleteRows if rows.end - rows.start > 1 => tr("Delete these rows"),
+            Self::PinRow(side) if key(scene).is_some_and(|key| view.pin_of(&key) == Some(side)) => {
+                tr("Unpin row")
+            }
+            Self::Undo => tr("Undo"),
+            Self::Redo => tr("Redo"),
+            Self::Save => tr("Save"),
+            Self::SaveAs => tr("Save as…"),
+            Self::Export => tr("Export"),
+            Self::Changes => tr("Unsaved changes…"),
+            Self::Refresh => tr("Refresh"),
+            Self::OpenRecord => tr("Open the record"),
+            Self::NewRow => tr("New row"),
+            Self::EditRow => tr("Edit row…"),
+            Self::DeleteRows => tr("Delete row"),
+            Self::SetMatching => tr("Set column in all that match…"),
+            Self::DeleteMatching => tr("Delete all that match"),
+            Self::Cut => tr("Cut"),
+            Self::Copy => tr("Copy"),
+            Self::CopyWithHeadings => tr("Copy with headings"),
+            Self::Paste => tr("Paste"),
+            Self::FillDown => tr("Fill down"),
+            Self::FillRight => tr("Fill right"),
+            Self::MoveRow(..0) => tr("Move row up"),
+            Self::MoveRow(_) => tr("Move row down"),
+            Self::SelectAll => tr("Select all cells"),
+            Self::SelectColumn => tr("Select the column"),
+            Self::TickRows => tr("Tick or untick the rows"),
+            Self::TickAll => tr("Tick all that match, or none"),
+            Self::SetTicked => tr("Edit ticked…"),
+            Self::DeleteTicked => tr("Delete ticked"),
+            Self::ExportTicked => tr("Export ticked…"),
+            Self::Detail => tr("Show or hide the detail"),
+            Self::PinRow(Side::Start) => tr("Pin row to the top"),
+            Self::PinRow(Side::End) => tr("Pin row to the bottom"),
+            Self::Find => tr("Search"),
+            Self::GoTo => tr("Go to row…"),
+            Self::Builder => tr("Filter builder…"),
+            Self::Show(Part::Columns) => tr("Column panel"),
+            Self::Show(Part::Histograms) => tr("Histograms"),
+            Self::Show(Part::FilterRow) => tr("Filter row"),
+            Self::Show(Part::Query) => tr("Query panel"),
+            Self::Show(Part::Chart) => tr("Chart"),
+            Self::Paging(Paging::Fit) => tr("Pages that fit the window"),
+            Self::Paging(_) => tr("Endless scrolling"),
+            Self::Tree if view.settings().tree.is_some() => tr("Show as a list"),
+            Self::Tree => tr("Show as a tree…"),
+            Self::FitAll => tr("Fit all columns to their content"),
+            Self::Reset => tr("Reset columns, sort, filters and groups"),
+            Self::Help => tr("Keys"),
         };
         label.into()
     }
@@ -218,6 +229,7 @@ impl Command {
             }
             Self::Reset => scene.actions.push(Action::Reset),
             Self::Show(part) => scene.wishes.push(Wish::Show(part, !scene.shows(part))),
+            Self::OpenRecord => scene.wishes.push(Wish::OpenRecord),
             Self::Find => scene.wishes.push(Wish::Find),
             Self::SaveAs => scene.open(FileDialog::save_as(view)),
             Self::Export => scene.open(FileDialog::export(view, Extent::View)),

@@ -7,9 +7,9 @@ use egui::{Response, Ui};
 use quadrille_core::Exporter;
 use quadrille_core::view::{Row, View};
 
-use super::Grid;
+use super::{Grid, Part};
 
-type Draw = Box<dyn Fn(&mut Ui, &Row<'_>)>;
+pub(crate) type Draw = Box<dyn Fn(&mut Ui, &Row<'_>)>;
 type Editor = Box<dyn Fn(&mut Ui, &mut String) -> Response>;
 type BulkAction = Box<dyn Fn(&mut View)>;
 
@@ -59,6 +59,19 @@ impl Grid {
     #[must_use]
     pub fn with_bulk_action(mut self, label: &str, run: impl Fn(&mut View) + 'static) -> Self {
         self.extensions.bulk_actions.push((label.to_owned(), Box::new(run)));
+        self
+    }
+
+    /// Replaces all the renderers.
+    pub(crate) fn set_renderers(&mut self, renderers: HashMap<String, Draw>) {
+        self.extensions.renderers = renderers;
+    }
+
+    /// The same as a part of a page, with no room for side parts.
+    pub(crate) fn compact(mut self) -> Self {
+        for part in [Part::Columns, Part::Histograms, Part::Query] {
+            self.parts.set(part, false);
+        }
         self
     }
 

@@ -19,10 +19,13 @@ use std::sync::Arc;
 
 use egui::{CentralPanel, Frame, Margin, Panel, Ui};
 use quadrille_core::Exporter;
+use quadrille_core::locale::tr;
 use quadrille_core::view::View;
 
 use self::chart::ChartPanel;
 use self::dialogs::Dialog;
+pub(crate) use self::editor::calendar;
+pub(crate) use self::extensions::Draw;
 use self::extensions::Extensions;
 use self::filter::{FilterMenu, QueryPanel};
 use self::scene::{Part, Parts, Scene, Wish};
@@ -42,6 +45,8 @@ pub struct Grid {
     /// What is typed in "Find a column".
     find: String,
     parts: Parts,
+    /// Whether the user has asked for the page of the cursor's record.
+    pub(crate) wants_record: bool,
 }
 
 impl Grid {
@@ -58,6 +63,7 @@ impl Grid {
             chart: ChartPanel::default(),
             find: String::new(),
             parts: Parts::default(),
+            wants_record: false,
         }
     }
 
@@ -134,7 +140,8 @@ impl Grid {
                 .show(ui, |ui| filter::chips::show(ui, &mut scene));
         }
         if let (Some(Err(error)), None) = (self.view.outcome(), &self.dialog)
-            && banner(ui, &theme, (&capitalised(&error.to_string()), true), &["Dismiss"]).is_some()
+            && banner(ui, &theme, (&capitalised(&error.to_string()), true), &[tr("Dismiss")])
+                .is_some()
         {
             scene.wishes.push(Wish::Dismiss);
         }
@@ -209,6 +216,7 @@ impl Grid {
             Wish::Dismiss => self.view.dismiss(),
             Wish::Show(part, is_shown) => self.parts.set(part, is_shown),
             Wish::Bulk(place) => (self.extensions.bulk_actions[place].1)(&mut self.view),
+            Wish::OpenRecord => self.wants_record = true,
             Wish::Find => {}
         }
     }

@@ -33,6 +33,8 @@ pub(super) enum Wish {
     Show(Part, bool),
     /// The developer's bulk action at this place.
     Bulk(usize),
+    /// The page of the cursor's record.
+    OpenRecord,
     /// The focus, for the search box.
     Find,
 }

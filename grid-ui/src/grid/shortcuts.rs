@@ -1,6 +1,7 @@
 //! The keys of commands, and the list of all keys that F1 shows.
 
 use egui::{Align, Event, Key, KeyboardShortcut, Modifiers, Role, Sense, Ui, WidgetInfo, vec2};
+use quadrille_core::locale::{later, tr};
 
 use super::command::Command;
 use super::{Part, Scene};
@@ -34,7 +35,7 @@ const ANYWHERE: [Shortcut; 15] = [
 ];
 
 /// These work while a cell has it.
-const IN_CELLS: [Shortcut; 14] = [
+const IN_CELLS: [Shortcut; 15] = [
     (Command::Copy, COMMAND, Key::C),
     (Command::Cut, COMMAND, Key::X),
     (Command::Paste, COMMAND, Key::V),
@@ -46,6 +47,7 @@ const IN_CELLS: [Shortcut; 14] = [
     (Command::TickAll, SHIFT_COMMAND, Key::A),
     (Command::EditRow, Modifiers::SHIFT, Key::F2),
     (Command::DeleteRows, COMMAND, Key::Delete),
+    (Command::OpenRecord, Modifiers::ALT, Key::Enter),
     (Command::Detail, COMMAND, Key::Enter),
     (Command::MoveRow(-1), SHIFT_ALT, Key::ArrowUp),
     (Command::MoveRow(1), SHIFT_ALT, Key::ArrowDown),
@@ -53,29 +55,33 @@ const IN_CELLS: [Shortcut; 14] = [
 
 /// Keys that are not commands. On macOS, Ctrl is shown as Cmd.
 const MOVING: [(&str, &str); 10] = [
-    ("Move by a cell", "Arrows, Tab, Enter"),
-    ("Move by a page", "Page Up, Page Down"),
-    ("Start or end of the row", "Home, End"),
-    ("First or last cell", "Ctrl+Home, Ctrl+End"),
-    ("To the edge", "Ctrl+Arrows"),
-    ("Extend the range", "Shift with those"),
-    ("Open or close a group", "Space"),
-    ("The column's menu", "Alt+Down"),
-    ("The cell's menu", "Shift+F10"),
-    ("To the controls, and back", "F6, Escape"),
+    (later("Move by a cell"), later("Arrows, Tab, Enter")),
+    (later("Move by a page"), later("Page Up, Page Down")),
+    (later("Start or end of the row"), "Home, End"),
+    (later("First or last cell"), "Ctrl+Home, Ctrl+End"),
+    (later("To the edge"), later("Ctrl+Arrows")),
+    (later("Extend the range"), later("Shift with those")),
+    (later("Open or close a group"), later("Space")),
+    (later("The column's menu"), "Alt+Down"),
+    (later("The cell's menu"), "Shift+F10"),
+    (later("To the controls, and back"), "F6, Escape"),
 ];
 const EDITING: [(&str, &str); 8] = [
-    ("Replace the cell", "Type"),
-    ("Edit the cell", "F2"),
-    ("Commit and move", "Enter, Tab"),
-    ("Cancel", "Escape"),
-    ("Start a new line", "Alt+Enter"),
-    ("Step a value, or choose one", "Up, Down after F2"),
-    ("Switch a checkbox", "Space"),
-    ("Clear the range", "Delete"),
+    (later("Replace the cell"), later("Type")),
+    (later("Edit the cell"), "F2"),
+    (later("Commit and move"), later("Enter, Tab")),
+    (later("Cancel"), "Escape"),
+    (later("Start a new line"), "Alt+Enter"),
+    (later("Step a value, or choose one"), later("Up, Down after F2")),
+    (later("Switch a checkbox"), later("Space")),
+    (later("Clear the range"), "Delete"),
 ];
-const WINDOW: [(&str, &str); 2] =
-    [("Open a file", "Ctrl+O"), ("Zoom in, out, and back", "Ctrl+Plus, Minus, 0")];
+const WINDOW: [(&str, &str); 4] = [
+    (later("Search all tables and commands"), "Ctrl+K"),
+    (later("Back, and forward"), "Alt+Left, Right"),
+    (later("Open a file"), "Ctrl+O"),
+    (later("Zoom in, out, and back"), "Ctrl+Plus, Minus, 0"),
+];
 
 fn find(shortcuts: &[Shortcut], key: Key, modifiers: Modifiers) -> Option<Command> {
     shortcuts
@@ -122,7 +128,7 @@ pub(super) fn show(ui: &Ui, scene: &Scene<'_>) -> bool {
     let (theme, control) = (&scene.theme, if ui.os().is_mac() { "Cmd" } else { "Ctrl" });
     let plain = |keys: &[(&str, &str)]| {
         keys.iter()
-            .map(|&(what, keys)| (what.to_owned(), keys.replace("Ctrl", control)))
+            .map(|&(what, keys)| (tr(what).to_owned(), tr(keys).replace("Ctrl", control)))
             .collect::<Vec<_>>()
     };
     let of = |shortcuts: &[Shortcut]| {
@@ -138,10 +144,10 @@ pub(super) fn show(ui: &Ui, scene: &Scene<'_>) -> bool {
     };
     let window = plain(if scene.extensions.is_in_shell { &WINDOW } else { &[] });
     let halves = [
-        [("Moving", plain(&MOVING)), ("In the cells", of(&IN_CELLS))],
-        [("Editing", plain(&EDITING)), ("Anywhere", [of(&ANYWHERE), window].concat())],
+        [(tr("Moving"), plain(&MOVING)), (tr("In the cells"), of(&IN_CELLS))],
+        [(tr("Editing"), plain(&EDITING)), (tr("Anywhere"), [of(&ANYWHERE), window].concat())],
     ];
-    let (clicked, is_escaped) = dialog::wide(ui, theme, "Keys", |ui| {
+    let (clicked, is_escaped) = dialog::wide(ui, theme, tr("Keys"), |ui| {
         dialog::list(ui).show(ui, |ui| {
             ui.spacing_mut().item_spacing.y = 0.0;
             ui.columns(2, |columns| {
@@ -172,7 +178,7 @@ pub(super) fn show(ui: &Ui, scene: &Scene<'_>) -> bool {
                 }
             });
         });
-        buttons(ui, theme, &["Close"])
+        buttons(ui, theme, &[tr("Close")])
     });
     clicked.is_none() && !is_escaped
 }

@@ -2,6 +2,9 @@
 
 use egui::text::LayoutJob;
 use egui::{Align, Label, Layout, RichText, Sense, TextFormat, Ui, vec2};
+use quadrille_core::locale;
+use quadrille_core::locale::{counted, tr};
+use quadrille_core::say;
 use quadrille_core::view::{Lines, Summary};
 
 use super::Scene;
@@ -27,18 +30,28 @@ pub(super) fn show(ui: &mut Ui, scene: &mut Scene<'_>, lines: &Lines) {
     ui.horizontal(|ui| {
         if let Some(matching) = view.matching() {
             let all = view.unfiltered().filter(|&all| all != matching);
-            let of = all.map(|all| format!(" of {}", count(all))).unwrap_or_default();
-            let rows = if all.unwrap_or(matching) == 1 { "row" } else { "rows" };
-            ui.label(mixed(&theme, &[("", &count(matching)), (&format!("{of} {rows}"), "")]));
+            let (shown, rows) = (count(matching), counted(all.unwrap_or(matching), "row"));
+            let text = if all.is_some() { say!("{shown} of {rows}", shown, rows) } else { rows };
+            ui.label(mixed(
+                &theme,
+                &[("", &shown), (text.strip_prefix(&shown).unwrap_or(&text), "")],
+            ));
         }
         pager(ui, scene, lines);
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             if let Some(Summary { count: cells, numbers, .. }) = view.summary() {
-                let cells = count(*cells);
                 let sums = numbers.iter().flat_map(|(sum, average)| {
-                    [("   Sum ", sum.as_str()), ("   Average ", average)]
+                    [
+                        (format!("   {} ", tr("Sum")), locale::number(sum)),
+                        (format!("   {} ", tr("Average")), locale::number(average)),
+                    ]
                 });
-                let parts: Vec<_> = [("Count ", cells.as_str())].into_iter().chain(sums).collect();
+                let parts: Vec<_> = [(format!("{} ", tr("Count")), count(*cells))]
+                    .into_iter()
+                    .chain(sums)
+                    .collect();
+                let parts: Vec<_> =
+                    parts.iter().map(|(words, figure)| (&**words, &**figure)).collect();
                 ui.add(Label::new(mixed(&theme, &parts)).truncate());
                 ui.add_space(12.0);
             }
@@ -54,29 +67,25 @@ fn pager(ui: &mut Ui, scene: &mut Scene<'_>, lines: &Lines) {
     ui.scope(|ui| {
         ui.spacing_mut().item_spacing.x = 2.0;
         let turns = [
-            (Icon::First, "First", 1),
-            (Icon::Left, "Previous", page - 1),
-            (Icon::Right, "Next", page + 1),
-            (Icon::Last, "Last", pages),
+            (Icon::First, tr("First page"), 1),
+            (Icon::Left, tr("Previous page"), page - 1),
+            (Icon::Right, tr("Next page"), page + 1),
+            (Icon::Last, tr("Last page"), pages),
         ];
         for (icon, name, to) in turns {
-            if name == "Next" {
+            if matches!(icon, Icon::Right) {
                 ui.label(mixed(
                     &theme,
-                    &[(" Page ", &count(page)), (&format!(" of {} ", count(pages)), "")],
+                    &[
+                        (&format!(" {} ", tr("Page")), &count(page)),
+                        (&format!(" {} {} ", tr("of"), count(pages)), ""),
+                    ],
                 ));
             }
             let (rect, room) = ui.allocate_exact_size(vec2(22.0, 22.0), Sense::hover());
             let leads_on = to != page && (1..=pages).contains(&to);
             let colour = if leads_on { theme.text } else { theme.border };
-            if icon_button(
-                ui,
-                &theme,
-                (rect, room.id.with(name)),
-                (icon, colour),
-                &format!("{name} page"),
-            )
-            .clicked()
+            if icon_button(ui, &theme, (rect, room.id.with(name)), (icon, colour), name).clicked()
                 && leads_on
             {
                 scene.moves.push((lines.turn_to(to, column), false));
@@ -102,6 +111,6 @@ fn activity(ui: &mut Ui, scene: &Scene<'_>) {
     ui.weak(
         view.writing()
             .filter(|&done| done > 0)
-            .map_or("Working…".into(), |done| format!("Writing… {done}%")),
+            .map_or(tr("Working…").into(), |done| say!("Writing… {done}%", done)),
     );
 }

@@ -1,6 +1,7 @@
 //! The bar above the grid: the search, and the buttons.
 
 use egui::{Align, Button, Layout, Ui};
+use quadrille_core::locale::tr;
 use quadrille_core::view::{Action, Paging};
 
 use super::columns::picker;
@@ -18,6 +19,7 @@ const MORE: [&[Command]; 4] = [
     &[Command::Undo, Command::Redo, Command::Changes, Command::Refresh],
     &[
         Command::NewRow,
+        Command::OpenRecord,
         Command::EditRow,
         Command::DeleteRows,
         Command::SetMatching,
@@ -49,7 +51,7 @@ pub(super) fn show(ui: &mut Ui, scene: &mut Scene<'_>) {
         let response = field(
             ui,
             &mut search,
-            "Search text columns",
+            tr("Search text columns"),
             (ui.available_width() * 0.26).clamp(110.0, 260.0),
         );
         if response.changed() {
@@ -58,7 +60,7 @@ pub(super) fn show(ui: &mut Ui, scene: &mut Scene<'_>) {
         if scene.wishes.iter().any(|wish| matches!(wish, Wish::Find)) {
             response.request_focus();
         }
-        let (button, view) = (ui.button("+ Filter"), scene.view);
+        let (button, view) = (ui.button(tr("+ Filter")), scene.view);
         if let Some(column) =
             picker::column(&button, scene, |column| super::filter::is_offered(view, &column.name))
         {
@@ -69,10 +71,10 @@ pub(super) fn show(ui: &mut Ui, scene: &mut Scene<'_>) {
 }
 
 fn buttons(ui: &mut Ui, scene: &mut Scene<'_>) {
-    menu::drop_down(&framed_icon(ui, &scene.theme, Icon::Panel, "View"), 290.0, |ui| {
+    menu::drop_down(&framed_icon(ui, &scene.theme, Icon::Panel, tr("View")), 290.0, |ui| {
         Command::list(ui, scene, &VIEW)
     });
-    menu::drop_down(&framed_icon(ui, &scene.theme, Icon::More, "More"), 290.0, |ui| {
+    menu::drop_down(&framed_icon(ui, &scene.theme, Icon::More, tr("More")), 290.0, |ui| {
         Command::list(ui, scene, &MORE)
     });
     let mut room = ui.available_width();

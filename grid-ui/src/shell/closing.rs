@@ -1,6 +1,7 @@
 //! Asks about unsaved changes before the window closes.
 
 use egui::{Ui, ViewportCommand};
+use quadrille_core::locale::tr;
 use quadrille_core::view::Edit;
 
 use super::resource::Resource;
@@ -24,21 +25,24 @@ impl Closing {
         ui: &Ui,
         theme: &Theme,
         resources: &mut [Resource],
+        is_asked: bool,
     ) -> Option<usize> {
         let is_busy = resources.iter().any(Resource::is_writing);
         let unsaved = resources.iter().position(|resource| resource.unsaved().is_some());
-        if *self != Self::Yes
-            && ui.input(|input| input.viewport().close_requested())
-            && (is_busy || unsaved.is_some())
-        {
+        if *self != Self::Yes && is_asked && (is_busy || unsaved.is_some()) {
             ui.send_viewport_cmd(ViewportCommand::CancelClose);
             *self = Self::Asking;
         }
         match *self {
             Self::No | Self::Yes => {}
             _ if is_busy => {
-                if dialog::show(ui, theme, "Finishing before the window closes", egui::Ui::spinner)
-                    .1
+                if dialog::show(
+                    ui,
+                    theme,
+                    tr("Finishing before the window closes"),
+                    egui::Ui::spinner,
+                )
+                .1
                 {
                     *self = Self::No;
                 }
@@ -55,13 +59,13 @@ impl Closing {
 
     fn ask(&mut self, ui: &Ui, theme: &Theme, resources: &mut [Resource]) {
         let (clicked, is_escaped) =
-            dialog::show(ui, theme, "Save your changes before closing?", |ui| {
+            dialog::show(ui, theme, tr("Save your changes before closing?"), |ui| {
                 for resource in &*resources {
                     resource
                         .unsaved()
                         .map(|unsaved| ui.label(format!("{}: {unsaved}", resource.name())));
                 }
-                buttons(ui, theme, &["Save and close", "Cancel", "Discard changes"])
+                buttons(ui, theme, &[tr("Save and close"), tr("Cancel"), tr("Discard changes")])
             });
         match clicked {
             Some(0) if resources.iter().any(Resource::is_typing) => *self = Self::No,

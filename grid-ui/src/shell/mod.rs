@@ -1,5 +1,6 @@
 //! Quadrille's own window: the list of tables beside the grid of one of them.
 
+mod admin;
 mod closing;
 mod memory;
 mod opening;
@@ -7,31 +8,34 @@ mod preferences;
 mod reading;
 mod resource;
 mod setup;
+mod sidebar;
 mod store;
 mod window;
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use egui::{CentralPanel, Frame, Key, Margin, Modifiers, Panel, ScrollArea, Ui, ViewportCommand};
+use egui::{CentralPanel, Frame, Key, Margin, Modifiers, Panel, Ui};
+use quadrille_admin::control::Page;
 use quadrille_core::Source;
+use quadrille_core::locale::tr;
 use quadrille_core::view::Task;
-pub use setup::Setup;
+pub use setup::{Current, Setup};
 pub use window::{NoWindow, run};
 
+use self::admin::Admin;
 use self::closing::Closing;
 use self::opening::{Answer, OpenDialog};
 use self::preferences::Preferences;
 use self::resource::Resource;
-use crate::controls::{Item, notice, section, title};
+use crate::controls::notice;
 use crate::dialog::{banner, capitalised};
-use crate::menu;
 use crate::theme::Theme;
 
 /// The whole window.
 pub struct Shell {
     resources: Vec<Resource>,
-    current: usize,
+    admin: Admin,
     setup: Setup,
     closing: Closing,
     preferences: Preferences,
@@ -40,18 +44,37 @@ pub struct Shell {
     finding: Vec<Task<Vec<Arc<dyn Source>>>>,
 }
 
+/// `name`, with a number if one of `resources` has it.
+fn free_name(resources: &[Resource], name: &str) -> String {
+    let mut names = std::iter::once(name.to_owned())
+        .chain((2..resources.len() + 2).map(|number| format!("{name} ({number})")));
+    names.find(|name| resources.iter().all(|resource| resource.name() != name)).unwrap_or_default()
+}
+
 impl Shell {
     /// Starts opening the sources of `setup`, and shows the first.
     #[must_use]
     pub fn new(egui: &egui::Context, mut setup: Setup) -> Self {
         crate::install_theme(egui);
         let (waker, sources) = (crate::waker(egui), std::mem::take(&mut setup.sources));
-        let resources =
-            sources.into_iter().map(|source| Resource::open(source, &setup, &waker)).collect();
+        let mut resources = Vec::new();
+        for source in sources {
+            resources.push(Resource::open(
+                Arc::clone(&source),
+                free_name(&resources, source.name()),
+                &setup,
+                &waker,
+            ));
+        }
+        let first = resources
+            .first()
+            .filter(|_| setup.project.is_none())
+            .map(|first| Page::List(first.name().into()));
+        let admin = Admin::new(&setup, first.unwrap_or(Page::Overview), waker);
         let preferences = Preferences::recall(egui, &setup);
         Self {
             resources,
-            current: 0,
+            admin,
             setup,
             closing: Closing::No,
             preferences,
@@ -64,7 +87,7 @@ impl Shell {
     #[must_use]
     pub fn is_loading(&self) -> bool {
         self.resources.iter().any(|resource| resource.is_opening() || resource.is_writing())
-            || self.resources.get(self.current).is_some_and(Resource::is_loading)
+            || self.admin.is_loading(&self.resources)
             || self.dialog.as_ref().is_some_and(OpenDialog::is_loading)
             || !self.finding.is_empty()
     }
@@ -72,7 +95,9 @@ impl Shell {
     /// Draws one frame.
     pub fn show(&mut self, ui: &mut Ui) {
         let theme = Theme::of(ui);
+        preferences::chosen(ui).unwrap_or(self.setup.locale).enter();
         self.take_in(ui);
+        self.admin.update(ui, &self.setup, &mut self.resources);
         let frame = Frame::new().fill(theme.panel).inner_margin(Margin::same(12));
         let width = if ui.available_width() < 1000.0 { 160.0 } else { 216.0 };
         Panel::left("tables")
@@ -82,13 +107,12 @@ impl Shell {
             .show(ui, |ui| self.list(ui, &theme));
         CentralPanel::default().frame(Frame::new().fill(theme.paper)).show(ui, |ui| {
             self.preferences.note.take_if(|note| {
-                banner(ui, &theme, (&capitalised(note), false), &["Hide"]).is_some()
+                banner(ui, &theme, (&capitalised(note), false), &[tr("Hide")]).is_some()
             });
-            match self.resources.get_mut(self.current) {
-                Some(resource) => {
-                    drop(ui.push_id(self.current, |ui| resource.show(ui, &theme, &self.setup)));
-                }
-                None => self.welcome(ui, &theme),
+            if self.resources.is_empty() {
+                self.welcome(ui, &theme);
+            } else {
+                self.admin.show(ui, &theme, &self.setup, &mut self.resources);
             }
         });
         if let Some(answer) = self
@@ -102,12 +126,14 @@ impl Shell {
             }
         }
         if self.setup.opener.is_some() && ui.input(|input| !input.raw.hovered_files.is_empty()) {
-            crate::dialog::show(ui, &theme, "Drop to open", |ui| {
-                ui.weak("It is added to the list of tables.")
+            crate::dialog::show(ui, &theme, tr("Drop to open"), |ui| {
+                ui.weak(tr("It is added to the list of tables."))
             });
         }
-        if let Some(place) = self.closing.show(ui, &theme, &mut self.resources) {
-            self.turn_to(ui, place);
+        let is_asked =
+            ui.input(|input| input.viewport().close_requested()) && !self.admin.delays_closing(ui);
+        if let Some(place) = self.closing.show(ui, &theme, &mut self.resources, is_asked) {
+            self.turn_to(place);
         }
         self.preferences.keep(ui);
     }
@@ -130,13 +156,19 @@ impl Shell {
                         .is_some_and(|identity| Some(identity) == source.identity())
                 };
                 self.resources.iter().position(is_same).unwrap_or_else(|| {
-                    self.resources.push(Resource::open(source, &self.setup, &crate::waker(ui)));
+                    let name = free_name(&self.resources, source.name());
+                    self.resources.push(Resource::open(
+                        source,
+                        name,
+                        &self.setup,
+                        &crate::waker(ui),
+                    ));
                     self.resources.len() - 1
                 })
             };
             let places: Vec<usize> = found.unwrap_or_default().into_iter().map(place).collect();
             if let Some(&place) = places.first() {
-                self.turn_to(ui, place);
+                self.turn_to(place);
             }
             ui.request_repaint();
         }
@@ -150,8 +182,10 @@ impl Shell {
     }
 
     fn ask_to_open(&mut self) {
-        let beside =
-            self.resources.get(self.current).and_then(|resource| resource.source.location());
+        let beside = self
+            .admin
+            .current(&self.resources)
+            .and_then(|place| self.resources[place].source.location());
         self.dialog = self.setup.opener.as_ref().map(|_| OpenDialog::new(beside));
     }
 
@@ -162,22 +196,19 @@ impl Shell {
         self.finding.extend(self.setup.opener.clone().map(find));
     }
 
-    fn turn_to(&mut self, ui: &Ui, place: usize) {
-        self.current = place;
-        ui.send_viewport_cmd(ViewportCommand::Title(window::title(
-            self.resources.get(place).map(Resource::name),
-        )));
+    fn turn_to(&mut self, place: usize) {
+        self.admin.go(Page::List(self.resources[place].name().into()));
     }
 
     fn welcome(&mut self, ui: &mut Ui, theme: &Theme) {
         let can_open = self.setup.opener.is_some();
         let detail = if can_open {
-            "Drop a file here, or name one when you start: quadrille flights.parquet"
+            tr("Drop a file here, or name one when you start: quadrille flights.parquet")
         } else {
             ""
         };
-        notice(ui, theme, "No table is open", detail, |ui| {
-            if can_open && crate::dialog::primary(ui, theme, "Open a file…").clicked() {
+        notice(ui, theme, tr("No table is open"), detail, |ui| {
+            if can_open && crate::dialog::primary(ui, theme, tr("Open a file…")).clicked() {
                 self.ask_to_open();
             }
             ui.spacing_mut().item_spacing.y = 0.0;
@@ -186,40 +217,5 @@ impl Shell {
                 self.open(ui, path);
             }
         });
-    }
-
-    fn list(&mut self, ui: &mut Ui, theme: &Theme) {
-        ui.spacing_mut().item_spacing.y = 0.0;
-        title(ui, theme, "Quadrille");
-        if !self.resources.is_empty() {
-            section(ui, theme, "Tables");
-        }
-        let height = ui.available_height() - 2.0 * crate::theme::ROW_HEIGHT;
-        ScrollArea::vertical().max_height(height).auto_shrink(false).show(ui, |ui| {
-            let is_clicked = |&(place, resource): &(usize, &Resource)| {
-                Item {
-                    label: resource.name(),
-                    note: &resource.note(),
-                    is_current: place == self.current,
-                    ..Item::default()
-                }
-                .show(ui, theme)
-                .clicked()
-            };
-            if let Some((place, _)) = self.resources.iter().enumerate().filter(is_clicked).last() {
-                self.turn_to(ui, place);
-            }
-            if let Some(resource) = self.resources.get_mut(self.current) {
-                resource.show_reading(ui, theme);
-            }
-        });
-        let keys = if ui.os().is_mac() { "Cmd+O" } else { "Ctrl+O" };
-        if self.setup.opener.is_some()
-            && (Item { label: "Open…", note: keys, ..Item::default() }).show(ui, theme).clicked()
-        {
-            self.ask_to_open();
-        }
-        let button = Item { label: "Appearance", ..Item::default() }.show(ui, theme);
-        menu::drop_down(&button, 200.0, |ui| preferences::menu(ui, theme));
     }
 }

@@ -5,6 +5,8 @@ use std::path::{MAIN_SEPARATOR, Path, PathBuf};
 use egui::text::{CCursor, CCursorRange};
 use egui::{ScrollArea, TextEdit, Ui};
 use quadrille_core::Error;
+use quadrille_core::locale::tr;
+use quadrille_core::say;
 use quadrille_core::view::Task;
 
 use crate::controls::{Item, named_field, section};
@@ -31,7 +33,7 @@ pub(super) enum Answer {
 fn list(folder: &Path) -> Result<Listing, Error> {
     let entries = folder
         .read_dir()
-        .map_err(|error| Error::Source(format!("Cannot list this folder: {error}")))?;
+        .map_err(|error| Error::Source(say!("Cannot list this folder: {error}", error)))?;
     let entries = entries
         .flatten()
         .filter_map(|entry| Some((entry.path().is_dir(), entry.file_name().into_string().ok()?)));
@@ -52,7 +54,7 @@ pub(super) fn recent(
 ) -> Option<PathBuf> {
     let is_clicked = |(place, path): &(usize, PathBuf)| {
         if *place == 0 {
-            section(ui, theme, "Recent");
+            section(ui, theme, tr("Recent"));
         }
         let (name, folder) = (
             path.file_name().unwrap_or_default().to_string_lossy(),
@@ -88,11 +90,11 @@ impl OpenDialog {
         recents: impl Iterator<Item = PathBuf>,
     ) -> Option<Answer> {
         let (mut picked, mut is_entered_path) = (None, false);
-        let (clicked, is_escaped) = dialog::wide(ui, theme, "Open a file", |ui| {
+        let (clicked, is_escaped) = dialog::wide(ui, theme, tr("Open a file"), |ui| {
             let response = named_field(
                 ui,
                 &mut self.path,
-                ("File", "A file, a folder of parts, or a glob"),
+                (tr("File"), tr("A file, a folder of parts, or a glob")),
                 ui.available_width(),
             );
             if !ui.is_sizing_pass() && std::mem::take(&mut self.wants_focus) {
@@ -117,7 +119,7 @@ impl OpenDialog {
                     .show(&mut halves[1], |ui| recent(ui, theme, recents));
                 picked = recents.inner.map(|path| (path, false)).or(picked.take());
             });
-            buttons(ui, theme, &["Open", "Cancel"])
+            buttons(ui, theme, &[tr("Open"), tr("Cancel")])
         });
         let typed = typed_path(&self.path);
         // Enter goes into a folder whose name is not yet closed, and else opens it as one table.
@@ -148,7 +150,7 @@ impl OpenDialog {
         if let Some(listing) = self.coming.as_ref().and_then(Task::take) {
             (self.listing, self.coming) = (listing, None);
         }
-        section(ui, theme, "In this folder");
+        section(ui, theme, tr("In this folder"));
         let (above, mut picked) = ((true, "..".to_owned()), None);
         let is_listed = |(_, name): &&(bool, String)| {
             name.to_lowercase().contains(&start)

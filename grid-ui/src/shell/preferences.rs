@@ -3,6 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use egui::{ThemePreference, Ui};
+use quadrille_core::locale::{Locale, later, tr};
+use quadrille_core::say;
 use serde::{Deserialize, Serialize};
 
 use super::Setup;
@@ -14,9 +16,9 @@ use crate::theme::{Density, Theme, set_density};
 const VERSION: u64 = 1;
 const RECENT: usize = 10;
 const THEMES: [(ThemePreference, &str, &str); 3] = [
-    (ThemePreference::System, "system", "As the system"),
-    (ThemePreference::Light, "light", "Light"),
-    (ThemePreference::Dark, "dark", "Dark"),
+    (ThemePreference::System, "system", later("As the system")),
+    (ThemePreference::Light, "light", later("Light")),
+    (ThemePreference::Dark, "dark", later("Dark")),
 ];
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -25,6 +27,9 @@ struct Look {
     theme: String,
     density: Density,
     zoom: f32,
+    /// The code of a locale, once the user has chosen one.
+    #[serde(skip_serializing_if = "String::is_empty")]
+    language: String,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -54,7 +59,8 @@ impl Preferences {
             note: None,
         };
         own.read();
-        let Look { theme, density, zoom } = &own.kept.look;
+        let Look { theme, density, zoom, language } = &own.kept.look;
+        Locale::of(language).inspect(|&locale| choose(egui, locale));
         THEMES
             .iter()
             .filter(|(_, name, _)| name == theme)
@@ -125,6 +131,7 @@ impl Preferences {
             theme: theme.map_or("", |(_, name, _)| name).into(),
             density: Density::of(ui),
             zoom: ui.zoom_factor(),
+            language: chosen(ui).map(Locale::code).unwrap_or_default().into(),
         };
         if self.seen.replace(look.clone()).is_some_and(|seen| seen != look) {
             self.change(|kept| kept.look = look);
@@ -132,8 +139,18 @@ impl Preferences {
     }
 }
 
+/// The locale that the user has chosen, if they have.
+pub(super) fn chosen(egui: &egui::Context) -> Option<Locale> {
+    egui.data(|data| data.get_temp(egui::Id::NULL))
+}
+
+pub(super) fn choose(egui: &egui::Context, locale: Locale) {
+    egui.data_mut(|data| data.insert_temp(egui::Id::NULL, locale));
+}
+
 #[derive(Clone, Copy)]
 enum Choice {
+    Locale(Locale),
     Theme(ThemePreference),
     Density(Density),
     /// In, out, or back.
@@ -143,17 +160,18 @@ enum Choice {
 /// The content of the menu in which the look is chosen. It stays open, for the next choice.
 pub(super) fn menu(ui: &mut Ui, theme: &Theme) -> Option<()> {
     let densities = [
-        (Density::Compact, "Compact rows"),
-        (Density::Normal, "Normal rows"),
-        (Density::Roomy, "Roomy rows"),
+        (Density::Compact, tr("Compact rows")),
+        (Density::Normal, tr("Normal rows")),
+        (Density::Roomy, tr("Roomy rows")),
     ];
     let sections = vec![
-        THEMES.map(|(theme, _, label)| (Choice::Theme(theme), label)).into(),
+        Locale::ALL.iter().map(|&locale| (Choice::Locale(locale), locale.name())).collect(),
+        THEMES.map(|(theme, _, label)| (Choice::Theme(theme), tr(label))).into(),
         densities.map(|(density, label)| (Choice::Density(density), label)).into(),
         vec![
-            (Choice::Zoom(Some(true)), "Zoom in"),
-            (Choice::Zoom(Some(false)), "Zoom out"),
-            (Choice::Zoom(None), "Actual size"),
+            (Choice::Zoom(Some(true)), tr("Zoom in")),
+            (Choice::Zoom(Some(false)), tr("Zoom out")),
+            (Choice::Zoom(None), tr("Actual size")),
         ],
     ];
     let (picked, _) = menu::sections(ui, theme, sections, |ui, &(choice, label)| {
@@ -161,14 +179,18 @@ pub(super) fn menu(ui: &mut Ui, theme: &Theme) -> Option<()> {
             Choice::Theme(theme) => {
                 (Some(theme == ui.options(|options| options.theme_preference)), String::new())
             }
+            Choice::Locale(locale) => (Some(locale == Locale::current()), String::new()),
             Choice::Density(density) => (Some(density == Density::of(ui)), String::new()),
-            Choice::Zoom(None) => (None, format!("now {:.0}%", ui.zoom_factor() * 100.0)),
+            Choice::Zoom(None) => {
+                (None, say!("now {percent}%", percent = (ui.zoom_factor() * 100.0).round()))
+            }
             Choice::Zoom(_) => (None, String::new()),
         };
         Item { label, note: &note, ticked, ..Item::default() }.show(ui, theme)
     })?;
     match picked {
         Choice::Theme(theme) => ui.set_theme(theme),
+        Choice::Locale(locale) => choose(ui, locale),
         Choice::Density(density) => set_density(ui, density),
         Choice::Zoom(Some(true)) => egui::gui_zoom::zoom_in(ui),
         Choice::Zoom(Some(false)) => egui::gui_zoom::zoom_out(ui),

@@ -3,6 +3,8 @@
 use std::sync::Arc;
 
 use egui::Ui;
+use quadrille_core::locale::tr;
+use quadrille_core::say;
 use quadrille_core::view::View;
 use quadrille_core::{Error, Source, SourceOption};
 
@@ -37,7 +39,7 @@ impl Line {
         let given = option.given.iter().find_map(|value| value.strip_prefix(&prefix));
         let guessed = guess
             .filter(|_| given.is_none())
-            .map_or("Guess".into(), |guess| format!("Guess: {guess}"));
+            .map_or(tr("Guess").into(), |guess| say!("Guess: {guess}", guess));
         let mut choices = [vec![guessed], option.choices.clone()].concat();
         choices.extend(given.map(str::to_owned).filter(|given| !option.choices.contains(given)));
         let chosen =
@@ -78,7 +80,7 @@ impl ReadingDialog {
                 .filter(|_| view.is_none())
                 .filter_map(|value| Some((value.rsplit_once('=')?.0, None)));
             lines.extend(columns.chain(given).map(|(name, guess)| {
-                Line::new(&option, format!("Type of {name}"), format!("{name}="), guess)
+                Line::new(&option, say!("Type of {name}", name), format!("{name}="), guess)
             }));
         }
         Self { lines, refusal: None }
@@ -94,7 +96,7 @@ impl ReadingDialog {
         let is_unsaved =
             view.and_then(View::document).is_some_and(|document| document.unsaved().count() > 0);
         let (clicked, is_escaped) =
-            dialog::show(ui, theme, &format!("How {} is read", source.name()), |ui| {
+            dialog::show(ui, theme, &say!("How {name} is read", name = source.name()), |ui| {
                 dialog::list(ui).show(ui, |ui| {
                     for note in
                         view.and_then(View::reading).iter().flat_map(|reading| &reading.notes)
@@ -111,13 +113,13 @@ impl ReadingDialog {
                 if is_unsaved {
                     ui.colored_label(
                         theme.error,
-                        "Save or undo your changes before the file is read again.",
+                        tr("Save or undo your changes before the file is read again."),
                     );
-                    return buttons(ui, theme, &["Close"]).map(|_| 1);
+                    return buttons(ui, theme, &[tr("Close")]).map(|_| 1);
                 } else if let Some(refusal) = &self.refusal {
                     ui.colored_label(theme.error, refusal.to_string());
                 }
-                buttons(ui, theme, &["Read again", "Cancel"])
+                buttons(ui, theme, &[tr("Read again"), tr("Cancel")])
             });
         if clicked != Some(0) {
             return (is_escaped || clicked.is_some()).then_some(Answer::Cancel);

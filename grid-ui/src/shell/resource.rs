@@ -5,7 +5,10 @@ use std::task::Waker;
 use std::time::Duration;
 
 use egui::{ProgressBar, Ui};
+use quadrille_admin::control::Held;
 use quadrille_core::edit::Document;
+use quadrille_core::locale::tr;
+use quadrille_core::say;
 use quadrille_core::view::{Edit, Task, View};
 use quadrille_core::{Error, Progress, Source};
 
@@ -22,7 +25,13 @@ const BANNER_NOTES: usize = 3;
 
 pub(super) struct Resource {
     pub(super) source: Arc<dyn Source>,
+    /// The source's, unless another resource has that.
+    name: String,
     state: State,
+    /// Its provider, once it is open.
+    pub(super) held: Option<Arc<Held>>,
+    /// The list's own way to that, which counts its own writes, and how many others the list has seen.
+    own: Option<(Arc<Held>, u64)>,
     memory: Option<Memory>,
     /// What is in doubt about its reading, or has gone wrong with what is remembered of it.
     notes: Vec<String>,
@@ -31,22 +40,37 @@ pub(super) struct Resource {
 }
 
 enum State {
-    Opening(Task<View>, Arc<Progress>),
+    Opening(Task<(View, [Arc<Held>; 2])>, Arc<Progress>),
     Open(Box<Grid>),
     Failed(Error),
 }
 
 impl Resource {
-    pub(super) fn open(source: Arc<dyn Source>, setup: &Setup, waker: &Waker) -> Self {
+    pub(super) fn open(
+        source: Arc<dyn Source>,
+        name: String,
+        setup: &Setup,
+        waker: &Waker,
+    ) -> Self {
         let progress = Arc::new(Progress::default());
         let opening = {
             let (source, context, waker, progress) =
                 (Arc::clone(&source), setup.context.clone(), waker.clone(), Arc::clone(&progress));
-            async move { View::open(source.name(), source.open(&progress)?, context, waker).await }
+            async move {
+                let held = Arc::new(Held::new(source.open(&progress)?));
+                let own = Arc::new(Held::new(Arc::clone(&held) as _));
+                Ok((
+                    View::open(source.name(), Arc::clone(&own) as _, context, waker).await?,
+                    [held, own],
+                ))
+            }
         };
         Self {
             state: State::Opening(Task::spawn(waker, opening), progress),
             source,
+            name,
+            held: None,
+            own: None,
             dialog: None,
             memory: None,
             notes: Vec::new(),
@@ -55,7 +79,27 @@ impl Resource {
     }
 
     pub(super) fn name(&self) -> &str {
-        self.source.name()
+        &self.name
+    }
+
+    /// What its saved views and its arrangement are kept under.
+    pub(super) fn identity(&self) -> String {
+        self.source.identity().unwrap_or_else(|| self.name.clone())
+    }
+
+    pub(super) fn grid_mut(&mut self) -> Option<&mut Grid> {
+        if let State::Open(grid) = &mut self.state { Some(grid) } else { None }
+    }
+
+    /// Has the list ask again for its rows, if something else has written to them.
+    pub(super) fn follow_writes(&mut self) {
+        if let (Some(held), Some((own, seen)), State::Open(grid)) =
+            (&self.held, &mut self.own, &mut self.state)
+            && grid.view().writing().is_none()
+            && std::mem::replace(seen, held.revision() - own.revision()) != *seen
+        {
+            grid.view_mut().edit(Edit::Refresh);
+        }
     }
 
     pub(super) fn view(&self) -> Option<&View> {
@@ -88,16 +132,16 @@ impl Resource {
             self.view()?.document().map(Document::unsaved).filter(|unsaved| unsaved.count() > 0);
         unsaved
             .map(|unsaved| unsaved.to_string())
-            .or(self.is_typing().then(|| "a cell is being typed".into()))
+            .or(self.is_typing().then(|| tr("a cell is being typed").into()))
     }
 
     /// What stands beside its name in the list.
     pub(super) fn note(&self) -> String {
         match &self.state {
             State::Opening(_, progress) => format!("{}%", progress.percent()),
-            State::Open(_) if self.unsaved().is_some() => "unsaved".into(),
+            State::Open(_) if self.unsaved().is_some() => tr("unsaved").into(),
             State::Open(grid) => grid.view().unfiltered().map(count).unwrap_or_default(),
-            State::Failed(_) => "failed".into(),
+            State::Failed(_) => tr("failed").into(),
         }
     }
 
@@ -105,7 +149,8 @@ impl Resource {
     pub(super) fn poll(&mut self, ui: &Ui, setup: &Setup) -> bool {
         match &mut self.state {
             State::Opening(task, _) => match task.take() {
-                Some(Ok(mut view)) => {
+                Some(Ok((mut view, [held, own]))) => {
+                    (self.held, self.own) = (Some(held), Some((own, 0)));
                     self.offers_recovery =
                         view.document().is_some_and(|document| document.recovered().is_some());
                     self.memory = Memory::recall(setup, &*self.source, &mut view, &mut self.notes);
@@ -131,7 +176,7 @@ impl Resource {
     /// Says how it was read, in the side panel.
     pub(super) fn show_reading(&mut self, ui: &mut Ui, theme: &Theme) {
         let Some(reading) = self.view().and_then(View::reading) else { return };
-        section(ui, theme, "Read as");
+        section(ui, theme, tr("Read as"));
         let guesses = reading
             .guesses
             .iter()
@@ -144,7 +189,7 @@ impl Resource {
                 ui.add(egui::Label::new(egui::RichText::new(line).color(theme.muted)).truncate());
             }
             ui.add_space(4.0);
-            if !self.source.options().is_empty() && ui.button("Change…").clicked() {
+            if !self.source.options().is_empty() && ui.button(tr("Change…")).clicked() {
                 self.dialog = Some(ReadingDialog::new(&*self.source, self.view()));
             }
         });
@@ -162,17 +207,16 @@ impl Resource {
                         .take(BANNER_NOTES)
                         .map(|note| capitalised(note))
                         .collect();
-                    lines.extend(
-                        (self.notes.len() > BANNER_NOTES)
-                            .then(|| format!("And {} more", self.notes.len() - BANNER_NOTES)),
-                    );
+                    lines.extend((self.notes.len() > BANNER_NOTES).then(|| {
+                        say!("And {count} more", count = self.notes.len() - BANNER_NOTES)
+                    }));
                     let is_of_reading =
                         grid.view().reading().is_some_and(|reading| !reading.notes.is_empty());
-                    let buttons = &["Review…", "Hide"][usize::from(!is_of_reading)..];
+                    let buttons = &[tr("Review…"), tr("Hide")][usize::from(!is_of_reading)..];
                     match banner(ui, theme, (&lines.join("\n"), false), buttons)
                         .map(|place| buttons[place])
                     {
-                        Some("Hide") => self.notes.clear(),
+                        Some(label) if label == tr("Hide") => self.notes.clear(),
                         clicked => wants_dialog = clicked.is_some(),
                     }
                 }
@@ -188,17 +232,17 @@ impl Resource {
                     self.offers_recovery && offer_recovery(ui, theme, grid.view_mut());
             }
             State::Opening(_, progress) => {
-                notice(ui, theme, &format!("Opening {name}"), "", |ui| {
+                notice(ui, theme, &say!("Opening {name}", name), "", |ui| {
                     let bar = ProgressBar::new(f32::from(progress.percent()) / 100.0);
                     ui.visuals_mut().extreme_bg_color = theme.line;
                     ui.add(bar.desired_width(240.0).desired_height(6.0).fill(theme.accent));
                 });
             }
             State::Failed(error) => {
-                notice(ui, theme, &format!("Could not open {name}"), &error.to_string(), |ui| {
-                    again = ui.button("Try again").clicked().then(|| Arc::clone(&self.source));
+                notice(ui, theme, &say!("Could not open {name}", name), &error.to_string(), |ui| {
+                    again = ui.button(tr("Try again")).clicked().then(|| Arc::clone(&self.source));
                     wants_dialog = !self.source.options().is_empty()
-                        && ui.button("Change how it is read…").clicked();
+                        && ui.button(tr("Change how it is read…")).clicked();
                 });
             }
         }
@@ -213,17 +257,22 @@ impl Resource {
             None => self.dialog = dialog,
         }
         if let Some(source) = again {
-            *self = Self::open(source, setup, &crate::waker(ui));
+            *self = Self::open(source, self.name.clone(), setup, &crate::waker(ui));
         }
     }
 }
 
 /// Says whether the question is still open.
 fn offer_recovery(ui: &Ui, theme: &Theme, view: &mut View) -> bool {
-    let (clicked, is_escaped) = dialog::show(ui, theme, "Restore your unsaved changes?", |ui| {
-        ui.label(format!("Quadrille last stopped before your changes to {} were saved. The file itself is as it was.", view.name()));
-        buttons(ui, theme, &["Restore them", "Not now", "Discard them"])
-    });
+    let (clicked, is_escaped) = dialog::show(
+        ui,
+        theme,
+        tr("Restore your unsaved changes?"),
+        |ui| {
+            ui.label(say!("Quadrille last stopped before your changes to {name} were saved. The file itself is as it was.", name = view.name()));
+            buttons(ui, theme, &[tr("Restore them"), tr("Not now"), tr("Discard them")])
+        },
+    );
     match (clicked, view.document()) {
         (Some(0), _) => view.edit(Edit::Recover),
         (Some(2), Some(document)) => document.forget_recovered(),

@@ -1,8 +1,15 @@
 //! What the window is given by the program that opens it.
 
+use std::collections::HashMap;
 use std::path::PathBuf;
+use std::rc::Rc;
 use std::sync::Arc;
 
+use egui::Ui;
+use quadrille_admin::control::Page;
+use quadrille_admin::{Entry, Project, Record};
+use quadrille_core::locale::Locale;
+use quadrille_core::view::View;
 use quadrille_core::{Context, Exporter, Opener, Source};
 
 /// The sources of a [`Shell`](super::Shell), and what it may do with them.
@@ -13,13 +20,91 @@ pub struct Setup {
     pub(super) exporter: Option<Arc<dyn Exporter>>,
     pub(super) opener: Option<Arc<dyn Opener>>,
     pub(super) state: Option<PathBuf>,
+    pub(super) project: Option<Project>,
+    pub(super) locale: Locale,
+    pub(super) kinds: HashMap<String, (Rc<Show>, Rc<Input>)>,
+    pub(super) panels: Vec<Panel>,
+}
+
+pub(super) type Show = dyn Fn(&mut Ui, &str);
+pub(super) type Input = dyn Fn(&mut Ui, &mut String);
+type Draw = dyn Fn(&mut Ui, &Current<'_>);
+
+/// An application's own panel: its name, the names of its items, and what draws it.
+#[derive(Clone)]
+pub(super) struct Panel(pub(super) String, pub(super) Vec<String>, pub(super) Rc<Draw>);
+
+/// What the window is showing, for an application's own panel.
+#[non_exhaustive]
+pub struct Current<'a> {
+    /// The page.
+    pub page: &'a Page,
+    /// Its resource.
+    pub resource: Option<&'a Entry>,
+    /// Its record, once that has come.
+    pub record: Option<&'a Record>,
+    /// The resource's list, with its filters, its cursor and its ticked rows.
+    pub list: Option<&'a View>,
+    /// Those of the panel's own items that the user shows, in their order, each with their label for it.
+    pub items: &'a [(String, String)],
 }
 
 impl Setup {
     /// Shows `sources`, and asks them with `context`.
     #[must_use]
     pub fn new(sources: Vec<Arc<dyn Source>>, context: Context) -> Self {
-        Self { sources, context, exporter: None, opener: None, state: None }
+        Self {
+            sources,
+            context,
+            exporter: None,
+            opener: None,
+            state: None,
+            project: None,
+            locale: Locale::default(),
+            kinds: HashMap::new(),
+            panels: Vec::new(),
+        }
+    }
+
+    /// Takes what `project` says of the sources with its resources' names, and begins at the overview.
+    /// Their rules come from [`Described::govern`](quadrille_admin::Described::govern).
+    #[must_use]
+    pub fn with_project(self, project: Project) -> Self {
+        Self { project: Some(project), ..self }
+    }
+
+    /// Speaks `locale` until the user chooses another.
+    #[must_use]
+    pub fn with_locale(self, locale: Locale) -> Self {
+        Self { locale, ..self }
+    }
+
+    /// Adds the kind of field that a project calls `custom:name`. `show` draws a value, and `input` changes one.
+    #[must_use]
+    pub fn with_kind(
+        mut self,
+        name: &str,
+        show: impl Fn(&mut Ui, &str) + 'static,
+        input: impl Fn(&mut Ui, &mut String) + 'static,
+    ) -> Self {
+        self.kinds.insert(name.to_owned(), (Rc::new(show), Rc::new(input)));
+        self
+    }
+
+    /// Adds a panel beside every page. In Configure mode, the user can hide, order and label its `items`.
+    #[must_use]
+    pub fn with_panel(
+        mut self,
+        name: &str,
+        items: &[&str],
+        show: impl Fn(&mut Ui, &Current<'_>) + 'static,
+    ) -> Self {
+        self.panels.push(Panel(
+            name.to_owned(),
+            items.iter().map(|&item| item.to_owned()).collect(),
+            Rc::new(show),
+        ));
+        self
     }
 
     /// Offers to open further files, which are picked or dropped, with `opener`.

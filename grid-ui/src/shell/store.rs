@@ -11,6 +11,10 @@ impl Slot {
         Self(folder.join("window.json"))
     }
 
+    pub(super) fn choices(folder: &Path) -> Self {
+        Self(folder.join("admin.json"))
+    }
+
     /// That of the source with `identity`. It is named by FNV-1a, which no release of Rust changes.
     pub(super) fn view(folder: &Path, identity: &str) -> Self {
         let hash = identity.bytes().fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| {

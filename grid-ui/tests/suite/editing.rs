@@ -59,7 +59,7 @@ impl Window {
     }
 
     /// What the window tells the system in this frame and the next few.
-    fn commands(&mut self) -> Vec<ViewportCommand> {
+    pub(crate) fn commands(&mut self) -> Vec<ViewportCommand> {
         let mut commands = Vec::new();
         for _ in 0..4 {
             self.0.step();
@@ -68,7 +68,7 @@ impl Window {
         commands
     }
 
-    fn ask_to_close(&mut self) -> Vec<ViewportCommand> {
+    pub(crate) fn ask_to_close(&mut self) -> Vec<ViewportCommand> {
         self.0
             .input_mut()
             .viewports

@@ -1,5 +1,6 @@
 //! The window, used through its accessibility tree as a person would use it.
 
+mod admin;
 mod around;
 mod columns;
 mod editing;

@@ -85,6 +85,7 @@ impl FileDocument {
                 read::load(path, &input, options, progress)?;
             (table, reading, kinds, stamp, Some(Original { input, shape }))
         };
+        let table = source.key.iter().try_fold(table, |table, key| table.with_key(key))?;
         let home = Home::new(path, stamp, original);
         let beside = stamp
             .filter(|_| home.can_save_in_place())
@@ -258,7 +259,11 @@ impl Provider for FileDocument {
 #[async_trait]
 impl Editor for FileDocument {
     fn check(&self, column: &str, value: &Value) -> Result<(), Error> {
-        self.0.engine.check(column, &self.admit(column, value)?)
+        self.read(column, value).map(drop)
+    }
+
+    fn read(&self, column: &str, value: &Value) -> Result<Value, Error> {
+        self.0.engine.read(column, &self.admit(column, value)?)
     }
 
     async fn write(&self, context: &Context, changes: &[Change]) -> Result<Written, Error> {

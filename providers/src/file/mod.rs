@@ -48,6 +48,7 @@ pub struct FileSource {
     options: Options,
     journals: Option<PathBuf>,
     is_held: bool,
+    key: Option<String>,
 }
 
 /// The decoders of Parquet, Arrow and workbooks panic on some kinds of damage.
@@ -67,7 +68,7 @@ impl FileSource {
             .as_deref()
             .and_then(Path::file_stem)
             .map_or("data".into(), |stem| stem.to_string_lossy().into_owned());
-        Self { path, name, options: Options::default(), journals: None, is_held: false }
+        Self { path, name, options: Options::default(), journals: None, is_held: false, key: None }
     }
 
     /// Overrides a guess. The options and their values are those of the command line, such as
@@ -86,6 +87,12 @@ impl FileSource {
         Self { journals: Some(folder.into()), ..self }
     }
 
+    /// Makes `column` its key, which must be different in every row.
+    #[must_use]
+    pub fn with_key(self, column: impl Into<String>) -> Self {
+        Self { key: Some(column.into()), ..self }
+    }
+
     /// Makes each write final when it returns, as a server needs.
     ///
     /// While it is open, no other process can hold or save the file. A write goes at once to a
@@ -97,9 +104,22 @@ impl FileSource {
     }
 
     /// One source for each sheet with cells, named after it, if this is a workbook with several
-    /// and none was chosen. Otherwise just this, which says what is wrong when it is opened.
+    /// and none was chosen, or for each file if it is a folder of unlike ones. Otherwise just this, which says what is wrong when it is opened.
     #[must_use]
     pub fn tables(&self) -> Vec<Self> {
+        if let Some(paths) = self
+            .path
+            .is_dir()
+            .then(|| contained(&self.path, || parts::unlike(&self.path)).ok()?)
+            .flatten()
+        {
+            let file = |path| Self {
+                options: self.options.clone(),
+                journals: self.journals.clone(),
+                ..Self::new(path)
+            };
+            return paths.into_iter().flat_map(|path| file(path).tables()).collect();
+        }
         let list = || {
             let mut workbook = Workbook::open(&Input::open(&self.path)?)?;
             let mut names = workbook.names();
@@ -130,7 +150,7 @@ impl FileSource {
     /// Whether this is a Parquet file on disk that other readers take as we do.
     pub(crate) fn is_plain_parquet(&self) -> Result<bool, Error> {
         // A pipe can be read only once.
-        if !self.path.is_file() || self.options.given().next().is_some() {
+        if !self.path.is_file() || self.key.is_some() || self.options.given().next().is_some() {
             return Ok(false);
         }
         contained(&self.path, || {

@@ -21,7 +21,7 @@ use super::{Columns, Fault, Input};
 /// Roughly the most bytes that one batch of one column should decode to.
 const BATCH_BYTES: u64 = 256 << 20;
 
-fn footer(input: &Input) -> Result<ArrowReaderMetadata, Fault> {
+pub(super) fn footer(input: &Input) -> Result<ArrowReaderMetadata, Fault> {
     if input.size() < 12 || input.read(input.size() - 4..input.size())? != b"PAR1" {
         return Err(Fault::new(
             "the Parquet file is cut short: its footer is missing. Was it copied whole?",

@@ -1,5 +1,6 @@
 //! Reads a folder or a glob of files as one table. Their columns are matched by name.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use arrow_array::new_null_array;
@@ -56,6 +57,42 @@ pub(super) fn list(path: &Path) -> Result<Option<Vec<PathBuf>>, Fault> {
         (true, false) => Err(Fault::new("no such file, and none that matches")),
         _ => Ok(Some(paths)),
     }
+}
+
+/// The files in `folder`, if they are tables of their own: some two have little in common at their heads.
+pub(super) fn unlike(folder: &Path) -> Result<Option<Vec<PathBuf>>, Fault> {
+    /// How many files are looked at.
+    const FILES: usize = 16;
+    let names = |path: &PathBuf| -> Result<HashSet<String>, Fault> {
+        let (input, _) = Packing::unpack(Input::open(path)?)?;
+        if Format::of(&Packing::named(path).1) == Some(Format::Parquet) {
+            return Ok(super::parquet::footer(&input)?
+                .schema()
+                .fields()
+                .iter()
+                .map(|field| field.name().clone())
+                .collect());
+        }
+        let head = String::from_utf8_lossy(&input.read(0..4096)?).replace('\0', "");
+        let lines = head.lines().filter(|line| line.contains(char::is_alphabetic)).take(1);
+        let words = lines.flat_map(|line| line.split(|c: char| !c.is_alphanumeric() && c != '_'));
+        Ok(words.filter(|word| word.starts_with(char::is_alphabetic)).map(str::to_owned).collect())
+    };
+    let paths = list(folder)?.unwrap_or_default();
+    let stem = |path: &PathBuf| {
+        path.file_name()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .replace(|c: char| c.is_ascii_digit(), "")
+    };
+    if paths.iter().all(|path| stem(path) == stem(&paths[0])) {
+        return Ok(None);
+    }
+    let heads = paths.iter().take(FILES).map(names).collect::<Result<Vec<_>, _>>()?;
+    let differ = |a: &HashSet<String>, b: &HashSet<String>| {
+        2 * a.intersection(b).count() <= a.len().max(b.len())
+    };
+    Ok(heads.iter().skip(1).any(|head| differ(head, &heads[0])).then_some(paths))
 }
 
 pub(super) fn load(

@@ -10,12 +10,20 @@ use super::Input;
 /// Up to this size the content is compared too, since a program may keep a file's time.
 const SUMMED_BYTES: u64 = 16 << 20;
 
-#[derive(Clone, Copy, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
 pub(super) struct Stamp {
     size: u64,
     /// In nanoseconds since 1970.
     modified: u64,
     crc32: u32,
+}
+
+impl PartialEq for Stamp {
+    /// Where the content is compared, a file that was only touched or copied is the same.
+    fn eq(&self, other: &Self) -> bool {
+        (self.size, self.crc32) == (other.size, other.crc32)
+            && (self.modified == other.modified || self.crc32 != 0)
+    }
 }
 
 impl Stamp {

@@ -36,7 +36,10 @@ pub(crate) struct Habit {
     /// Whether every cell is null, or of that type in its usual spelling.
     pub(crate) is_usual: bool,
     pub(crate) has_nulls: bool,
+    pub(crate) has_numbers: bool,
+    pub(crate) has_strays: bool,
     pub(crate) is_bytes: bool,
+    pub(crate) is_all_bytes: bool,
     pub(crate) is_nested: bool,
     /// Whether a moment has a `T`, and whether an offset.
     with_t: bool,
@@ -104,7 +107,8 @@ impl Survey {
             _ if cells == 0 => (Type::Text, 0),
             _ if 10 * self.booleans >= 9 * cells => (Type::Boolean, self.booleans),
             _ if is_numbered || 10 * numbers >= 9 * cells => match self.reals {
-                0 => (Type::Integer, self.integers),
+                // A double would lose more cells than an integer does.
+                reals if reals <= self.long_integers => (Type::Integer, self.integers),
                 _ => (Type::Float64, numbers - self.long_integers),
             },
             _ if is_dated || (dates > 0 && dates + self.empty == cells) => match self.moments {
@@ -112,6 +116,11 @@ impl Survey {
                 _ => (Type::Timestamp(None), self.usual_moments),
             },
             _ => (Type::Text, self.texts),
+        };
+        let fitting = match kind {
+            _ if Some(kind) == self.declared => self.fitting,
+            Type::Date | Type::Timestamp(_) => dates,
+            _ => usual,
         };
         Habit {
             kind: if kind == Type::Timestamp(None) && self.zoned > 0 {
@@ -121,6 +130,9 @@ impl Survey {
             },
             is_usual: usual == cells,
             has_nulls: self.nulls > 0,
+            has_numbers: numbers > 0,
+            has_strays: kind != Type::Text && fitting < cells,
+            is_all_bytes: self.bytes == cells,
             is_bytes: 2 * self.bytes > cells,
             is_nested: 2 * self.nested > cells,
             with_t: 2 * self.with_t > self.moments,

@@ -87,6 +87,9 @@ impl Address {
                 "its port is not a number. The form is postgres://user:password@host:port/database",
             ));
         }
+        if [servers, database].iter().any(|part| part.contains('=')) {
+            return Err(wrong("its settings must follow a ?"));
+        }
         let parts = [
             ("user", user),
             ("password", password),
@@ -99,7 +102,17 @@ impl Address {
         {
             address.0.insert(setting, decoded(text)?);
         }
-        for pair in settings.split('&').filter(|pair| !pair.is_empty()) {
+        let is_moot = |pair: &&str| {
+            [
+                "",
+                "gssencmode=disable",
+                "gssencmode=prefer",
+                "client_encoding=utf8",
+                "client_encoding=utf-8",
+            ]
+            .contains(&&*pair.to_lowercase())
+        };
+        for pair in settings.split('&').filter(|pair| !is_moot(pair)) {
             let known = pair.split_once('=').and_then(|(name, value)| {
                 Some((SETTINGS.iter().find(|own| own.0 == name)?.0, value))
             });

@@ -128,6 +128,10 @@ impl Pool {
                 let mut lease =
                     Lease { client: Some(client), tls: pool.tls.clone(), is_busy: true };
                 tries -= 1;
+                // From version 14, the server then stops a statement whose client has been killed.
+                if is_new {
+                    let _ = lease.query("SET client_connection_check_interval = '1s'", &[]).await;
+                }
                 match lease.query(&sql, &params).await {
                     Ok(rows) => return Ok((lease, rows)),
                     Err(error) if is_lost(&error) && !is_new && tries > 0 => {}

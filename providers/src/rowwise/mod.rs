@@ -155,6 +155,17 @@ impl<'a> Writing<'a> {
         let mut done = Vec::new();
         let outcome = if steps.is_empty() { Ok(()) } else { store.take(steps, &mut done).await };
         self.changed.extend(self.keys(&done));
+        // SQLite lets a key be null, and then nothing could name the row.
+        let empty = self
+            .keys(&done)
+            .iter()
+            .find_map(|key| key.iter().position(|part| *part == Value::Null));
+        if let Some(name) = empty.and_then(|part| self.schema.key().get(part)) {
+            return Err(Error::Invalid(vec![(
+                name.clone(),
+                "is the key, and must have a value".into(),
+            )]));
+        }
         outcome.map(|()| done)
     }
 

@@ -29,6 +29,7 @@ pub(super) struct Described {
     pub(super) column: Column,
     pub(super) habit: Habit,
     pub(super) is_indexed: bool,
+    pub(super) keeps_text: bool,
     is_required: bool,
 }
 
@@ -134,7 +135,13 @@ fn describe(connection: &Connection, name: &str, table: &mut Table) -> Result<Ve
             table.storage.extend(storage.map(|storage| (name.clone(), storage)));
             let mut column = Column::new(&name, habit.kind);
             column.is_computed = is_computed;
-            Described { column, habit, is_indexed: indexed.contains(&name), is_required }
+            Described {
+                column,
+                habit,
+                is_indexed: indexed.contains(&name),
+                keeps_text: keeps_text(&declaration),
+                is_required,
+            }
         },
     );
     Ok(each.collect())
@@ -150,7 +157,9 @@ pub(super) fn read(connection: &Connection, name: &str) -> Result<Found> {
     // Even a primary key may hold nulls, and strays cannot be asked for.
     let can_tell = |name: &String| {
         let found = columns.iter().find(|own| own.column.name == *name);
-        found.is_some_and(|own| !own.habit.has_nulls && (own.habit.is_usual || own.habit.is_bytes))
+        found.is_some_and(|own| {
+            !own.habit.has_nulls && (own.habit.is_usual || own.habit.is_all_bytes)
+        })
     };
     let mut key = primary_key(connection, name)?;
     if key.is_empty()
@@ -162,7 +171,9 @@ pub(super) fn read(connection: &Connection, name: &str) -> Result<Found> {
         key.clear();
     }
     table.required.extend(key.iter().cloned());
-    let mut is_writable = !is_view && !connection.is_readonly("main")?;
+    // A virtual table cannot give back the rows that it changes.
+    let is_virtual = definition.starts_with("CREATE VIRTUAL");
+    let mut is_writable = !is_view && !is_virtual && !connection.is_readonly("main")?;
     if key.is_empty() {
         let is_free =
             |alias: &&str| columns.iter().all(|own| !own.column.name.eq_ignore_ascii_case(alias));
@@ -227,10 +238,12 @@ impl Found {
     }
 
     pub(super) fn notes(&self) -> Vec<String> {
-        let is_lost = !self.is_view && !self.is_writable && self.key.is_empty();
-        is_lost
-            .then(|| "it cannot be changed, because nothing tells its rows apart".into())
-            .into_iter()
-            .collect()
+        let is_lost = !self.is_view && self.table.from.starts_with('(');
+        let lost =
+            is_lost.then(|| "it cannot be changed, because nothing tells its rows apart".into());
+        let with_strays = self.columns.iter().filter(|own| own.habit.has_strays).map(|own| {
+            format!("column {:?} has cells that are not of type {}. They are shown, and count as missing", own.column.name, own.column.kind.name())
+        });
+        with_strays.chain(lost).collect()
     }
 }

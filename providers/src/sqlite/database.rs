@@ -194,10 +194,18 @@ impl Open {
 impl Transaction for Open {
     fn param(&self, column: &str, text: &str) -> Result<Json, Error> {
         let found = self.shared.found.columns.iter().find(|own| own.column.name == column);
-        found.map_or(Ok(text.into()), |own| param(column, &own.habit, text))
+        found.map_or(Ok(text.into()), |own| param(own, text))
     }
 
-    async fn run(&mut self, statements: Vec<Statement>) -> Result<Stored, Error> {
+    async fn run(&mut self, mut statements: Vec<Statement>) -> Result<Stored, Error> {
+        // A table's own rule could have a write replace other rows. This also overrides those of its
+        // triggers, so it is not said of every table.
+        let has_rule = self.shared.found.definition.to_uppercase().contains("CONFLICT");
+        for statement in statements.iter_mut().filter(|_| has_rule) {
+            if let Some((verb @ ("UPDATE" | "INSERT"), rest)) = statement.sql.text.split_once(' ') {
+                statement.sql.text = format!("{verb} OR ABORT {rest}");
+            }
+        }
         self.with(move |shared, connection| {
             let (mut columns, mut stored) = (
                 statements.first().map(|first| builders(&first.sql.types)).unwrap_or_default(),

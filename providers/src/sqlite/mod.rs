@@ -79,7 +79,8 @@ impl Source for SqliteSource {
             .into());
         }
         let version = connection::version(&connection).map_err(failed)?;
-        let found = catalog::read(&connection, &self.name).map_err(failed)?;
+        let found = catalog::read(&connection, &self.name)
+            .map_err(|error| Error::Source(format!("{} (in {:?})", failed(error), self.name)))?;
         let (schema, rules, notes) = (found.schema()?, found.rules(), found.notes());
         let database = Sqlite::new(self.path.clone(), (connection, version), found);
         let mut provider = SqlProvider::new(Arc::new(database), schema, "SQLite");

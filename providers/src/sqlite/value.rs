@@ -6,7 +6,8 @@ use rusqlite::ToSql;
 use rusqlite::types::{Assign, Value as Stored, ValueRef};
 use serde_json::{Value as Json, json};
 
-use crate::loose::{Habit, Loose, Typed, hex, unhex};
+use super::catalog::Described;
+use crate::loose::{Loose, Typed, hex, unhex};
 
 pub(super) fn loose(value: ValueRef<'_>) -> Loose<'_> {
     match value {
@@ -84,7 +85,9 @@ impl ToSql for Param {
 }
 
 /// The parameter that stores `text`, as a page spells it, in the way of its `column`.
-pub(super) fn param(column: &str, habit: &Habit, text: &str) -> Result<Json, Error> {
+pub(super) fn param(column: &Described, text: &str) -> Result<Json, Error> {
+    let (habit, keeps_text, column) = (&column.habit, column.keeps_text, &column.column.name);
+    let number = text.trim().parse::<f64>().ok().filter(|number| number.is_finite());
     let cannot =
         |why: &str| Error::Invalid(vec![(column.into(), format!("cannot take {text:?}: {why}"))]);
     Ok(match habit.kind {
@@ -101,6 +104,14 @@ pub(super) fn param(column: &str, habit: &Habit, text: &str) -> Result<Json, Err
                 }
                 _ => raw(ValueRef::Real(number.to_f64())),
             }
+        }
+        _ if number.is_some_and(|number| Number::from(number).as_str() == text)
+            && habit.has_numbers =>
+        {
+            text.parse::<i64>().map_or_else(|_| number.into(), Json::from)
+        }
+        _ if number.is_some_and(|number| Number::from(number).as_str() != text) && !keeps_text => {
+            return Err(cannot("SQLite would store it as a number, which is spelled otherwise"));
         }
         _ => match text.strip_prefix("\\x").filter(|_| habit.is_bytes) {
             Some(digits) => raw(ValueRef::Blob(

@@ -124,3 +124,39 @@ fn a_dropped_request_stops_its_statement() {
     drop(asking);
     database.execute("PRAGMA busy_timeout = 60000; DELETE FROM size");
 }
+
+#[test]
+fn a_real_among_long_integers_is_the_stray() {
+    let database = Sqlite::start();
+    database.execute("CREATE TABLE t (n INTEGER); INSERT INTO t VALUES (1700000000000000001), (1700000000000000003), (5), (2.5)");
+    let table = database.open("t");
+    assert_eq!(keys_where(&*table, "n > 100", &[]), json!([1, 2]));
+    assert!(
+        table.reading().unwrap().notes[0]
+            .starts_with(r#"column "n" has cells that are not of type integer"#)
+    );
+}
+
+#[test]
+fn a_write_never_replaces_respells_or_loses_track_of_a_row() {
+    let database = Sqlite::start();
+    database.execute(
+        r"CREATE TABLE t (id TEXT PRIMARY KEY, word TEXT UNIQUE ON CONFLICT REPLACE, zip STRING, any);
+          INSERT INTO t VALUES ('a', 'x', 'N1', 1), ('b', 'y', 'N2', 'two');
+          CREATE TABLE alike (k BLOB PRIMARY KEY); INSERT INTO alike VALUES (x'00ff'), ('\x00ff')",
+    );
+    let table = database.open("t");
+    for (change, cause) in [
+        (update("TRUE", &[("word", "z")]), "must be unique"),
+        (update("id = 'a'", &[("zip", "01234")]), "would store it as a number"),
+        (Change::Insert { rows: 1, set: Vec::new() }, "is the key"),
+    ] {
+        assert!(write(&*table, &[change]).unwrap_err().to_string().contains(cause));
+    }
+    write(&*table, &[update("id = 'a'", &[("any", "7")])]).unwrap();
+    assert_eq!(
+        database.cell("SELECT group_concat(word || zip || quote(any)) FROM t"),
+        "xN17,yN2'two'"
+    );
+    assert_eq!(keys_where(&*database.open("alike"), "TRUE", &[]), json!([1, 2]));
+}

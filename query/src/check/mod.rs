@@ -70,7 +70,12 @@ impl Request {
             schema.position(name)?;
         }
         let lists = [self.sort.len(), self.groups.len(), self.pivots.len(), self.values.len()];
-        limits.allow(Limit::Conditions, lists.into_iter().max().unwrap_or(0))?;
+        if lists.iter().any(|&length| length > limits.get(Limit::Conditions)) {
+            return Err(limits.exceeded_by(
+                Limit::Conditions,
+                Some("a list of sort keys, groups or aggregates"),
+            ));
+        }
         let level = match self.groups.get(self.group_keys.len()) {
             Some(column) => Level::Groups(column.clone()),
             None if self.pivot_mode => Level::Total,
@@ -202,6 +207,12 @@ impl CheckedRequest {
     #[must_use]
     pub fn with_window(&self, window: Range<u64>) -> Self {
         Self { window: window.start..window.end.max(window.start), ..self.clone() }
+    }
+
+    /// The same request for the rows of `schema`, which has its columns and perhaps more.
+    #[must_use]
+    pub fn widened(&self, schema: Schema) -> Self {
+        Self { schema, ..self.clone() }
     }
 
     /// The same request, among the rows that also pass `filter`.

@@ -67,7 +67,11 @@ pub(super) fn read(call: &Call, schema: &Schema) -> Result<Request, Failure> {
         let is_column = schema.get(name).is_some() && !text.starts_with(['{', '[']);
         match if is_column { "" } else { name.as_str() } {
             "filter" if text.is_empty() || text == "null" => {}
-            "filter" => filters.push(codec.read_filter(text, &scope)?),
+            "filter" => filters.push(
+                codec
+                    .read_filter(text, &scope)
+                    .map_err(|error| Failure::mistake(format!("the parameter filter: {error}")))?,
+            ),
             "sort" => match serde_json::from_str::<Vec<Option<String>>>(text).as_deref() {
                 Ok([] | [None, _]) => {}
                 Ok([Some(field), order]) => {

@@ -6,7 +6,7 @@ use axum::http::StatusCode;
 use axum::response::Response;
 use quadrille_core::edit::{Assignment, Change, Editor, Expected, Rows};
 use quadrille_core::{Error, Page, Provider};
-use quadrille_query::{Column, Value};
+use quadrille_query::{Column, Type, Value};
 use serde_json::value::RawValue;
 
 use super::records::{Records, plain};
@@ -98,6 +98,10 @@ fn value(column: &Column, raw: &RawValue) -> Value {
     }
 }
 
+fn keyless(column: &str) -> Failure {
+    Error::Invalid(vec![(column.into(), "is the key, and must have a value".into())]).into()
+}
+
 impl Writing<'_> {
     /// The body's values that are `wanted`, each of which its column can take.
     fn given(
@@ -163,25 +167,15 @@ impl Writing<'_> {
         let is_filled =
             |column: &Column| column.is_computed || self.records.own.key().contains(&column.name);
         let given = self.given(|column, value| *value != Value::Null || !is_filled(column))?;
-        let unnamed = self
-            .records
-            .own
-            .key()
-            .iter()
-            .filter(|name| given.iter().all(|(column, _)| column.name != **name));
-        if let Some(name) = unnamed.into_iter().find(|name| {
-            self.call.resource.provider.document().is_some()
-                && self
-                    .records
-                    .own
-                    .get(name)
-                    .is_some_and(|column| column.kind != quadrille_query::Type::Integer)
-        }) {
-            return Err(Error::Invalid(vec![(
-                name.clone(),
-                "is the key, and must have a value".into(),
-            )])
-            .into());
+        // A file counts an integer key on, and would leave any other empty.
+        let (schema, is_file) =
+            (&self.records.own, self.call.resource.provider.document().is_some());
+        let is_left_empty = |name: &&String| {
+            given.iter().all(|(column, _)| column.name != **name)
+                && schema.get(name).is_some_and(|column| column.kind != Type::Integer)
+        };
+        if let Some(name) = schema.key().iter().find(is_left_empty).filter(|_| is_file) {
+            return Err(keyless(name));
         }
         let set = given
             .into_iter()
@@ -204,7 +198,12 @@ impl Writing<'_> {
             )
         };
         let given = self.given(|column, value| old(column).verify(column, value, None).is_err())?;
-        if given.is_empty() {
+        if let Some((column, _)) = given
+            .iter()
+            .find(|(column, value)| *value == Value::Null && schema.key().contains(&column.name))
+        {
+            return Err(keyless(&column.name));
+        } else if given.is_empty() {
             return Ok(self.records.write(&row)?);
         }
         let mut new_key = key.clone();

@@ -126,7 +126,7 @@ impl Table {
             starts: starts(rows.iter().copied()),
             used: rows.iter().sum(),
         };
-        if table.has_unique_id()? {
+        if table.can_be_key("id")? {
             table.schema = table.schema.with_key(vec!["id".into()])?;
         }
         Ok(table)
@@ -147,6 +147,20 @@ impl Table {
         Ok(self)
     }
 
+    /// Makes the column `name` its key.
+    ///
+    /// # Errors
+    /// When some row has no value in it, or the same as another.
+    pub fn with_key(mut self, name: &str) -> Result<Self, Error> {
+        if !self.can_be_key(&self.schema.column(name)?.name)? {
+            return Err(Error::Source(format!(
+                "column {name:?} cannot be the key: some row has none, or the same as another"
+            )));
+        }
+        self.schema = self.schema.with_key(vec![name.to_owned()])?;
+        Ok(self)
+    }
+
     /// How many rows it has.
     #[must_use]
     pub fn rows(&self) -> u64 {
@@ -157,11 +171,11 @@ impl Table {
         Ok(&self.columns[self.schema.position(name)?])
     }
 
-    fn has_unique_id(&self) -> Result<bool> {
-        if self.schema.get("id").is_none_or(|column| column.kind == Type::Nested) {
+    fn can_be_key(&self, name: &str) -> Result<bool> {
+        if self.schema.get(name).is_none_or(|column| column.kind == Type::Nested) {
             return Ok(false);
         }
-        let id = self.column("id")?;
+        let id = self.column(name)?;
         Ok(!id.keys()?.has_nulls() && Self::are_distinct(id, &self.all)?)
     }
 

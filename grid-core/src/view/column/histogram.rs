@@ -9,7 +9,9 @@ use quadrille_query::{
 };
 
 use super::bins;
+use crate::Provider;
 use crate::error::Result;
+use crate::say;
 use crate::view::filter::label;
 use crate::view::{Block, Condition, Join, Link, Operator, Rule, Settings, Task};
 
@@ -124,7 +126,7 @@ async fn ranges(link: &Link, column: &Column, filter: Filter) -> Result<Vec<Bar>
                     compare(Comparison::GreaterOrEqual, &ends[0]),
                     compare(Comparison::Less, &ends[1]),
                 ];
-                (format!("{} up to {}", ends[0], ends[1]), conditions)
+                (say!("{low} up to {high}", low = ends[0], high = ends[1]), conditions)
             };
         Bar { label, count, rule: Rule::of(Join::And, conditions) }
     };

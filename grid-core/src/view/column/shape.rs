@@ -2,7 +2,7 @@
 
 use quadrille_query::Type;
 
-use crate::{Cells, Spelling};
+use crate::{Cells, Spelling, locale};
 
 /// A cell never shows more characters than this.
 const LONGEST: usize = 200;
@@ -113,7 +113,11 @@ impl Shape {
 
     fn write(&self, exact: &str, kind: Type, sense: Sense) -> String {
         let separate = |digits: &str| {
-            if sense == Sense::Code { digits.to_owned() } else { with_separators(digits) }
+            locale::number(&if sense == Sense::Code {
+                digits.to_owned()
+            } else {
+                with_separators(digits)
+            })
         };
         match (kind, exact.parse::<f64>()) {
             (Type::Float32 | Type::Float64, Ok(value)) if value.is_finite() => {
@@ -126,7 +130,7 @@ impl Shape {
                 let fixed = format!("{:.decimals$}", value + 0.0);
                 let vanishes = value != 0.0 && fixed.trim_matches(['-', '0', '.']).is_empty();
                 if vanishes || value.abs() >= 1e16 {
-                    format!("{value:.2e}")
+                    locale::number(&format!("{value:.2e}"))
                 } else {
                     separate(&fixed)
                 }
@@ -134,12 +138,15 @@ impl Shape {
             _ if kind.is_number() => separate(exact),
             (Type::Timestamp(_), _) => {
                 let local = local(exact);
-                local
-                    .strip_suffix(":00")
-                    .filter(|_| !self.has_seconds)
-                    .unwrap_or(local)
-                    .replace('T', " ")
+                locale::date(
+                    &local
+                        .strip_suffix(":00")
+                        .filter(|_| !self.has_seconds)
+                        .unwrap_or(local)
+                        .replace('T', " "),
+                )
             }
+            (Type::Date, _) => locale::date(exact),
             (Type::Duration, _) => exact.replace("PT", "").replace('S', " s"),
             _ => one_line(exact),
         }

@@ -4,6 +4,7 @@ use quadrille_query::Type;
 
 use super::sense;
 use super::shape::{Sense, Shape};
+use crate::locale::tr;
 use crate::view::{Block, Heading, Kind, Link, Role, Settings, with_separators};
 
 pub(crate) struct Shapes {
@@ -60,7 +61,7 @@ impl Shapes {
             shape.sample(*kind, *sense)
         };
         if heading.role == Role::Group {
-            let keys = self.groups.iter().copied().map(own).chain(["Total".into()]);
+            let keys = self.groups.iter().copied().map(own).chain([tr("Total").into()]);
             return keys
                 .map(|key| format!("{key} {}", with_separators(&rows.to_string())))
                 .collect();

@@ -10,8 +10,10 @@ use super::spread::{self, Filling};
 use crate::Error;
 use crate::edit::{Assignment, Change, Rows};
 use crate::error::Result;
+use crate::locale::{counted, tr};
+use crate::say;
 use crate::view::range::from_clipboard;
-use crate::view::{Cursor, Heading, Holding, Kind, Spot, View, counted};
+use crate::view::{Cursor, Heading, Holding, Kind, Spot, View};
 
 /// The most rows that are ticked by their keys at once.
 const MOST_TICKED: u64 = 200_000;
@@ -85,27 +87,27 @@ impl View {
             Edit::Cell(key, column, text) => return self.job(Edit::Row(key, vec![(column, text)])),
             Edit::Row(key, cells) => {
                 let set = cells.into_iter().map(assign).collect::<Result<_>>()?;
-                ready(Change::update(Rows::Keys(vec![key]), set), "Changed")
+                ready(Change::update(Rows::Keys(vec![key]), set), tr("Changed"))
             }
             Edit::Matching(column, text) => {
-                ready(Change::update(matching?, vec![assign((column, text))?]), "Changed")
+                ready(Change::update(matching?, vec![assign((column, text))?]), tr("Changed"))
             }
             Edit::Ticked(column, text) => {
                 let (rows, set) = (ticked(self), vec![assign((column, text))?]);
                 Job::planned(async move {
-                    Ok(Plan::of(vec![Change::update(rows.await?, set)], "Changed"))
+                    Ok(Plan::of(vec![Change::update(rows.await?, set)], tr("Changed")))
                 })
             }
             Edit::Insert(cells) => {
                 let set = cells.into_iter().filter(|(_, text)| !text.is_empty()).map(assign);
-                ready(Change::Insert { rows: 1, set: set.collect::<Result<_>>()? }, "Added")
+                ready(Change::Insert { rows: 1, set: set.collect::<Result<_>>()? }, tr("Added"))
             }
-            Edit::DeleteMatching => ready(Change::Delete(matching?), "Deleted"),
+            Edit::DeleteMatching => ready(Change::Delete(matching?), tr("Deleted")),
             Edit::DeleteTicked => {
                 let rows = ticked(self);
-                Job::planned(
-                    async move { Ok(Plan::of(vec![Change::Delete(rows.await?)], "Deleted")) },
-                )
+                Job::planned(async move {
+                    Ok(Plan::of(vec![Change::Delete(rows.await?)], tr("Deleted")))
+                })
             }
             Edit::Refresh => Job::Refresh,
             Edit::Recover => Job::Recover,
@@ -115,12 +117,12 @@ impl View {
             // Positions mean what is on show only while nothing is about to move it.
             _ if self.editing.is_busy() || self.coming.is_some() || self.shown.is_stale() => {
                 return Err(Error::Conflict(
-                    "the rows were about to change, so nothing was done. Try again".into(),
+                    tr("the rows were about to change, so nothing was done. Try again").into(),
                 ));
             }
             _ if matches!(self.holding, Holding::Lost) => {
                 return Err(Error::Conflict(
-                    "the cursor's row has moved away, so nothing was done. Pick a cell".into(),
+                    tr("the cursor's row has moved away, so nothing was done. Pick a cell").into(),
                 ));
             }
             edit => self.range_job(edit)?,
@@ -136,7 +138,7 @@ impl View {
             Edit::Copy(with_headings) => Job::planned(spread::copy(area, with_headings, false)),
             Edit::Cut => Job::planned(spread::copy(area, false, self.is_editable())),
             Edit::Paste(text) => self.paste(&text)?,
-            Edit::Clear => Job::planned(spread::uniform(area, "Cleared", |_| String::new())),
+            Edit::Clear => Job::planned(spread::uniform(area, tr("Cleared"), |_| String::new())),
             Edit::FillDown => {
                 let from = rows.start.saturating_sub((rows.end - rows.start == 1).into());
                 Job::planned(spread::fill(
@@ -172,7 +174,7 @@ impl View {
                 let heading = self.row_order().and_then(|column| Heading::of(&self.link, column));
                 let mut area = self.area(from.min(to)..from.max(to) + 1, 0..0);
                 area.headings.push(heading.ok_or_else(|| {
-                    Error::Refused("the rows are not sorted by an order column".into())
+                    Error::Refused(tr("the rows are not sorted by an order column").into())
                 })?);
                 self.move_cursor(crate::view::Move::To(Spot { position: to, ..cursor.at }), false);
                 self.holding = Holding::Placed;
@@ -182,8 +184,9 @@ impl View {
                 let area = self.area(positions, 0..0).own_rows();
                 if area.height() > MOST_TICKED {
                     let most = counted(MOST_TICKED, "row");
-                    return Err(Error::Refused(format!(
-                        "that is past the limit of {most} at once. Filter them, and tick all that match"
+                    return Err(Error::Refused(say!(
+                        "that is past the limit of {most} at once. Filter them, and tick all that match",
+                        most
                     )));
                 }
                 Job::planned(async move {
@@ -194,7 +197,7 @@ impl View {
                 })
             }
             _ => Job::planned(async move {
-                Ok(Plan::of(vec![Change::Delete(area.own_rows().rows().await?)], "Deleted"))
+                Ok(Plan::of(vec![Change::Delete(area.own_rows().rows().await?)], tr("Deleted")))
             }),
         })
     }
@@ -218,8 +221,10 @@ impl View {
         let there = self.headings().len().saturating_sub(left);
         if width > there {
             let (width, there) = (counted(width as u64, "column"), counted(there as u64, "column"));
-            return Err(Error::Refused(format!(
-                "the clipboard has {width}, but the grid shows {there} from here. Nothing was pasted"
+            return Err(Error::Refused(say!(
+                "the clipboard has {rows}, but the grid shows {there} from here. Nothing was pasted",
+                rows = width,
+                there
             )));
         }
         let is_flat = self.settings.groups.is_empty()

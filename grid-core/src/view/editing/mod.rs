@@ -8,13 +8,14 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use edit::Edit;
-use quadrille_query::{SortKey, Value};
+use quadrille_query::{Request, SortKey, Value};
 pub(crate) use queue::Editing;
 
 use self::queue::{Exporting, Job, Plan};
-use super::{Holding, Link, Shown, Ticks, View};
-use crate::edit::{Difference, Document};
-use crate::{Error, Exporter, Reading};
+use super::{Holding, Link, Settings, Shown, Ticks, View};
+use crate::edit::{Change, Difference, Document};
+use crate::locale::tr;
+use crate::{Error, Exporter, Provider, Reading};
 
 /// How much of a view is exported.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -104,8 +105,36 @@ impl View {
 
     /// Starts taking back one of the [`Document::differences`], as a change of its own.
     pub fn revert(&mut self, difference: &Difference) {
-        let plan = Plan::of(vec![difference.revert.clone()], "Reverted");
+        let plan = Plan::of(vec![difference.revert.clone()], tr("Reverted"));
         self.editing.push(Job::planned(async { Ok(plan) }), &self.link);
+    }
+
+    /// Makes a write that went to the provider by another way the last change, which `undo` takes back.
+    pub fn adopt(&mut self, undo: Vec<Change>) {
+        if !undo.is_empty() && !self.editing.is_busy() {
+            self.editing.undo.push(undo);
+            self.editing.redo.clear();
+        }
+    }
+
+    /// The request for the resource's own rows, under the filters and in the order in which open
+    /// groups would show them.
+    ///
+    /// # Errors
+    /// When a filter does not suit the resource.
+    pub fn rows_request(&self) -> Result<Request, Error> {
+        Ok(self.flat_settings().request(self.schema())?)
+    }
+
+    fn flat_settings(&self) -> Settings {
+        let mut settings = self.settings.clone();
+        let groups = std::mem::take(&mut settings.groups)
+            .into_iter()
+            .map(|column| SortKey::new(column, false));
+        let own = settings.sort.iter().filter(|key| self.schema().get(&key.field).is_some());
+        (settings.sort, settings.values, settings.pivots) =
+            (groups.chain(own.cloned()).collect(), Vec::new(), Vec::new());
+        settings
     }
 
     /// What has been copied since this was last called, for the clipboard.
@@ -124,16 +153,9 @@ impl View {
 
     /// Starts writing so much of the view to `path`.
     pub fn export(&mut self, exporter: Arc<dyn Exporter>, path: PathBuf, extent: Extent) {
-        let (mut settings, only) =
-            (self.settings.clone(), (extent == Extent::Ticked).then(|| self.ticks.clone()));
-        if extent != Extent::View {
-            let groups = std::mem::take(&mut settings.groups)
-                .into_iter()
-                .map(|column| SortKey::new(column, false));
-            let own = settings.sort.iter().filter(|key| self.schema().get(&key.field).is_some());
-            (settings.sort, settings.values, settings.pivots) =
-                (groups.chain(own.cloned()).collect(), Vec::new(), Vec::new());
-        }
+        let mut settings =
+            if extent == Extent::View { self.settings.clone() } else { self.flat_settings() };
+        let only = (extent == Extent::Ticked).then(|| self.ticks.clone());
         // An edit may have taken a ticked row out of the filter.
         if only.as_ref().is_some_and(|ticks| !ticks.is_all()) {
             (settings.rules, settings.search) = Default::default();

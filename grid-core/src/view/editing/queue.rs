@@ -8,8 +8,9 @@ use futures_lite::future::{Boxed, FutureExt};
 use quadrille_query::{Request, Schema, Value};
 
 use crate::edit::{Change, Saved};
-use crate::view::{Link, Task, Ticks, counted};
-use crate::{Error, Export, Exporter, Page, Progress};
+use crate::locale::{counted, tr};
+use crate::view::{Link, Task, Ticks};
+use crate::{Error, Export, Exporter, Page, Progress, Provider};
 
 /// What a job has found that it has to do.
 #[derive(Default)]
@@ -143,8 +144,8 @@ impl Editing {
                 Some(Job::planned(async { Ok(plan) }))
             };
             let (job, turn) = match job {
-                Job::Undo => (again(&self.undo, "Undid a change to"), Turn::Undo),
-                Job::Redo => (again(&self.redo, "Redid a change to"), Turn::Redo),
+                Job::Undo => (again(&self.undo, tr("Undid a change to")), Turn::Undo),
+                Job::Redo => (again(&self.redo, tr("Redid a change to")), Turn::Redo),
                 job => (Some(job), Turn::New),
             };
             self.progress = Arc::default();
@@ -156,7 +157,7 @@ impl Editing {
 
 async fn run(link: Arc<Link>, job: Job, progress: Arc<Progress>) -> Result<Done, Error> {
     let Link { provider, context, .. } = &*link;
-    let read_only = || Error::Refused("this table cannot be changed".into());
+    let read_only = || Error::Refused(tr("this table cannot be changed").into());
     let said = |what: String, notes: Vec<String>| [vec![what], notes].concat().join("; ");
     let wrote = |verb: &str, Saved { path, notes }, after| Done {
         message: said(format!("{verb} {}", path.display()), notes),
@@ -190,20 +191,23 @@ async fn run(link: Arc<Link>, job: Job, progress: Arc<Progress>) -> Result<Done,
     match job {
         Job::Write(plan) => write(plan.await?).await,
         Job::Refresh => {
+            provider.forget();
             let after = After { resource: now().await?, ..After::default() };
-            Ok(Done { message: "Refreshed".into(), undo: Vec::new(), after })
+            Ok(Done { message: String::new(), undo: Vec::new(), after })
         }
         Job::Recover => {
             let document = provider.document().ok_or_else(read_only)?;
-            let done =
-                write(Plan::of(document.recovered().unwrap_or_default(), "Restored changes to"))
-                    .await;
+            let done = write(Plan::of(
+                document.recovered().unwrap_or_default(),
+                tr("Restored changes to"),
+            ))
+            .await;
             done.inspect(|_| document.forget_recovered())
         }
         Job::Save(to) => {
             let saved =
                 provider.document().ok_or_else(read_only)?.save(to.as_deref(), &progress)?;
-            Ok(wrote("Saved", saved, After { resource: now().await?, ..After::default() }))
+            Ok(wrote(tr("Saved"), saved, After { resource: now().await?, ..After::default() }))
         }
         Job::Export(job) => {
             let Exporting { exporter, request, hidden, only, path } = &*job;
@@ -211,7 +215,7 @@ async fn run(link: Arc<Link>, job: Job, progress: Arc<Progress>) -> Result<Done,
                 only.as_ref().map_or_else(|| Ok(page.clone()), |ticks| ticks.sift(&page))
             };
             let view = Export { provider: &**provider, context, request, hidden, sift: &sift };
-            Ok(wrote("Exported to", exporter.export(&view, path, &progress)?, After::default()))
+            Ok(wrote(tr("Exported to"), exporter.export(&view, path, &progress)?, After::default()))
         }
         Job::Undo | Job::Redo => Err(Error::Cancelled),
     }

@@ -8,8 +8,10 @@ use super::queue::Plan;
 use crate::Error;
 use crate::edit::{Assignment, Change, Content};
 use crate::error::Result;
+use crate::locale::{counted, tr};
+use crate::say;
 use crate::view::range::{Sequence, to_clipboard};
-use crate::view::{Area, Heading, Link, Role, counted};
+use crate::view::{Area, Heading, Link, Role};
 
 /// The places of the headings whose cells can be changed, with their columns. Each comes once.
 fn writable(area: &Area) -> Result<Vec<(usize, &str)>> {
@@ -21,7 +23,7 @@ fn writable(area: &Area) -> Result<Vec<(usize, &str)>> {
         columns.extend(new.map(|name| (place, name)));
     }
     if columns.is_empty() {
-        return Err(Error::Refused("no cell in this range can be changed".into()));
+        return Err(Error::Refused(tr("no cell in this range can be changed").into()));
     }
     Ok(columns)
 }
@@ -43,7 +45,8 @@ fn listed(
 fn plan(area: &Area, changes: Vec<Change>, verb: &'static str) -> Plan {
     let locked =
         area.headings.iter().filter(|heading| heading.own.is_some() && !heading.is_editable());
-    let notes = locked.map(|heading| format!("{} cannot be changed", heading.label)).collect();
+    let notes =
+        locked.map(|heading| say!("{name} cannot be changed", name = heading.label)).collect();
     Plan { notes, ..Plan::of(changes, verb) }
 }
 
@@ -82,9 +85,9 @@ pub(super) async fn copy(area: Area, with_headings: bool, is_cut: bool) -> Resul
         lines.insert(0, area.headings.iter().map(Heading::name).collect());
     }
     let plan = if is_cut {
-        uniform(area, "Cut from", |_| String::new()).await?
+        uniform(area, tr("Cut from"), |_| String::new()).await?
     } else {
-        Plan { notes: vec![format!("Copied {cells}")], ..Plan::default() }
+        Plan { notes: vec![say!("Copied {cells}", cells)], ..Plan::default() }
     };
     Ok(Plan { copied: Some(to_clipboard(&lines)), ..plan })
 }
@@ -100,19 +103,21 @@ pub(super) async fn paste(
     let (there, cell) =
         (area.height(), |row: usize, place: usize| lines[row % lines.len()][place % width].clone());
     if there == rows && lines.len() == 1 {
-        return uniform(area, "Pasted into", |place| cell(0, place)).await;
+        return uniform(area, tr("Pasted into"), |place| cell(0, place)).await;
     } else if there < rows && !grows {
         let (rows, there) = (counted(rows, "row"), counted(there, "row"));
-        return Err(Error::Refused(format!(
-            "the clipboard has {rows}, but the grid shows {there} from here. Nothing was pasted"
+        return Err(Error::Refused(say!(
+            "the clipboard has {rows}, but the grid shows {there} from here. Nothing was pasted",
+            rows,
+            there
         )));
     }
     let new = usize::try_from(there).unwrap_or(0)..lines.len();
     let set = listed(&area.fetcher.link, &writable(&area)?, new.clone(), cell)?;
-    let mut plan = varied(area, "Pasted into", cell).await?;
+    let mut plan = varied(area, tr("Pasted into"), cell).await?;
     if there < rows {
         plan.changes.push(Change::Insert { rows: new.len(), set });
-        plan.notes.push(format!("added {}", counted(rows - there, "row")));
+        plan.notes.push(say!("added {rows}", rows = counted(rows - there, "row")));
     }
     Ok(plan)
 }
@@ -129,14 +134,14 @@ pub(super) struct Filling {
 pub(super) async fn fill(source: Area, target: Area, how: Filling) -> Result<Plan> {
     let (lines, target) = (source.own_rows().texts().await?, target.own_rows());
     let Some(width) = lines.first().map(Vec::len) else {
-        return Err(Error::Refused("a group's row cannot be filled from".into()));
+        return Err(Error::Refused(tr("a group's row cannot be filled from").into()));
     };
     let sequence = if how.counts { Sequence::counting } else { Sequence::repeating };
     let signed = |count: usize| i64::try_from(count).unwrap_or(0);
     if how.is_across {
         let first = if how.is_backwards { -signed(target.headings.len()) } else { signed(width) };
         let rows: Vec<Sequence> = lines.into_iter().map(sequence).collect();
-        return varied(target, "Filled", |row, place| {
+        return varied(target, tr("Filled"), |row, place| {
             rows[row % rows.len()].at(first + signed(place))
         })
         .await;
@@ -146,8 +151,10 @@ pub(super) async fn fill(source: Area, target: Area, how: Filling) -> Result<Pla
         .map(|place| sequence(lines.iter().map(|line| line[place].clone()).collect()))
         .collect();
     match columns.iter().map(Sequence::constant).collect::<Option<Vec<&str>>>() {
-        Some(texts) => uniform(target, "Filled", |place| texts[place].to_owned()).await,
-        None => varied(target, "Filled", |row, place| columns[place].at(first + signed(row))).await,
+        Some(texts) => uniform(target, tr("Filled"), |place| texts[place].to_owned()).await,
+        None => {
+            varied(target, tr("Filled"), |row, place| columns[place].at(first + signed(row))).await
+        }
     }
 }
 
@@ -155,7 +162,9 @@ pub(super) async fn fill(source: Area, target: Area, how: Filling) -> Result<Pla
 /// last to its start. The rows pass their values along, so no other row has to change.
 pub(super) async fn reorder(area: Area, is_down: bool) -> Result<Plan> {
     if area.spans.len() != 1 {
-        return Err(Error::Refused("a row can be moved only among those of its own group".into()));
+        return Err(Error::Refused(
+            tr("a row can be moved only among those of its own group").into(),
+        ));
     }
     let mut values = area.texts().await?.concat();
     if values.iter().any(String::is_empty) || values.windows(2).any(|two| two[0] == two[1]) {
@@ -170,5 +179,5 @@ pub(super) async fn reorder(area: Area, is_down: bool) -> Result<Plan> {
     } else {
         values.rotate_left(by);
     }
-    varied(area, "Reordered", |row, _| values[row].clone()).await
+    varied(area, tr("Reordered"), |row, _| values[row].clone()).await
 }

@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use quadrille_query::{Case, Filter, Place, Test, Value};
 
+use crate::Provider;
+use crate::locale::tr;
 use crate::view::{Block, Task, View};
 
 /// The most values that are listed. A search reaches the others.
@@ -33,9 +35,9 @@ pub struct Choices {
 
 pub(crate) fn label(value: &Value) -> String {
     match value {
-        Value::Null => "(missing)".into(),
-        Value::Text(text) if text.is_empty() => "(empty)".into(),
-        Value::Text(text) if text.trim().is_empty() => "(spaces)".into(),
+        Value::Null => tr("(missing)").into(),
+        Value::Text(text) if text.is_empty() => tr("(empty)").into(),
+        Value::Text(text) if text.trim().is_empty() => tr("(spaces)").into(),
         other => crate::view::one_line(&other.to_string()),
     }
 }

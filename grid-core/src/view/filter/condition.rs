@@ -1,5 +1,7 @@
 //! A column's filter as the user fills it in.
 
+use crate::locale::{Locale, tr};
+use crate::say;
 use quadrille_query::{
     Case, Column, Comparison, Error, Filter, Period, Place, Schema, Test, Type, Value,
 };
@@ -98,21 +100,21 @@ impl Operator {
         let is_time = matches!(kind, Type::Date | Type::Time | Type::Timestamp(_));
         let either = |number, time| if is_time { time } else { number };
         let words = match self {
-            Self::AnyOf => "is any of",
-            Self::Compare(Comparison::Equal) => either("equals", "is"),
-            Self::Compare(Comparison::NotEqual) => either("does not equal", "is not"),
-            Self::Compare(Comparison::Less) => either("less than", "before"),
-            Self::Compare(Comparison::LessOrEqual) => either("at most", "on or before"),
-            Self::Compare(Comparison::Greater) => either("greater than", "after"),
-            Self::Compare(Comparison::GreaterOrEqual) => either("at least", "on or after"),
-            Self::Between => "between",
-            Self::Has(Place::Anywhere) => "contains",
-            Self::Has(Place::Start) => "starts with",
-            Self::Has(Place::End) => "ends with",
-            Self::Lacks => "does not contain",
-            Self::Blank => "is blank",
-            Self::NotBlank => "is not blank",
-            Self::During(period) => return spaced(period.name()),
+            Self::AnyOf => tr("is any of"),
+            Self::Compare(Comparison::Equal) => either(tr("equals"), tr("is")),
+            Self::Compare(Comparison::NotEqual) => either(tr("does not equal"), tr("is not")),
+            Self::Compare(Comparison::Less) => either(tr("less than"), tr("before")),
+            Self::Compare(Comparison::LessOrEqual) => either(tr("at most"), tr("on or before")),
+            Self::Compare(Comparison::Greater) => either(tr("greater than"), tr("after")),
+            Self::Compare(Comparison::GreaterOrEqual) => either(tr("at least"), tr("on or after")),
+            Self::Between => tr("between"),
+            Self::Has(Place::Anywhere) => tr("contains"),
+            Self::Has(Place::Start) => tr("starts with"),
+            Self::Has(Place::End) => tr("ends with"),
+            Self::Lacks => tr("does not contain"),
+            Self::Blank => tr("is blank"),
+            Self::NotBlank => tr("is not blank"),
+            Self::During(period) => return tr(&spaced(period.name())).to_owned(),
         };
         words.to_owned()
     }
@@ -144,6 +146,8 @@ pub struct Condition {
     pub operands: [String; 2],
     /// The values ticked for [`Operator::AnyOf`].
     pub values: Vec<Value>,
+    /// That in which the operands were typed, so that they keep their meaning in another.
+    pub(crate) locale: Locale,
 }
 
 impl Condition {
@@ -156,6 +160,7 @@ impl Condition {
             operator,
             operands: Default::default(),
             values: Vec::new(),
+            locale: Locale::current(),
         }
     }
 
@@ -210,6 +215,16 @@ impl Condition {
             && (self.operator != Operator::AnyOf || !self.values.is_empty())
     }
 
+    /// A number or a date may have been typed as the grid shows it.
+    pub(crate) fn plain_operands(&self, schema: &Schema) -> [String; 2] {
+        let kind = schema.get(&self.column).map(|column| column.kind);
+        let read = |typed: &str| match kind? {
+            Type::Date | Type::Timestamp(_) => self.locale.read_date(typed),
+            kind => self.locale.read_unless_plain(typed).filter(|_| kind.is_number()),
+        };
+        self.operands.clone().map(|typed| read(&typed).unwrap_or(typed))
+    }
+
     /// What it means. On a timestamp, a date without a time stands for that whole day.
     ///
     /// # Errors
@@ -217,7 +232,7 @@ impl Condition {
     pub fn filter(&self, schema: &Schema) -> Result<Filter, Error> {
         let column = schema.column(&self.column)?;
         let passes = |test| Filter::column(&self.column, test);
-        let [first, second] = &self.operands;
+        let [first, second] = &self.plain_operands(schema);
         Ok(match self.operator {
             Operator::AnyOf => passes(Test::In(self.values.clone())),
             Operator::Compare(comparison) => compare(column, comparison, first)?,
@@ -246,12 +261,12 @@ impl Condition {
         let ([first, second], words) = (&self.operands, self.operator.label(kind));
         let rest = match self.operator {
             Operator::AnyOf if self.values.len() > LISTED => {
-                format!("is any of {} values", self.values.len())
+                say!("is any of {count} values", count = self.values.len())
             }
             Operator::AnyOf => {
                 let names: Vec<String> =
                     self.values.iter().map(crate::view::filter::label).collect();
-                format!("is {}", names.join(" or "))
+                say!("is {values}", values = names.join(&format!(" {} ", tr("or"))))
             }
             Operator::Compare(comparison) if kind.is_number() => {
                 let sign = match comparison {
@@ -264,7 +279,7 @@ impl Condition {
                 };
                 format!("{sign} {first}")
             }
-            Operator::Between => format!("between {first} and {second}"),
+            Operator::Between => say!("between {first} and {second}", first, second),
             Operator::During(_) => return format!("{column}: {words}"),
             operator if operator.operands() == 0 => words,
             _ => format!("{words} {first}"),
@@ -293,10 +308,7 @@ fn compare(column: &Column, comparison: Comparison, typed: &str) -> Result<Filte
             Comparison::GreaterOrEqual => from(&start),
         };
     }
-    // A number may be typed as the grid shows it.
-    let plain = typed.trim().replace(',', "");
-    let as_shown = column.kind.is_number() && crate::view::with_separators(&plain) == typed.trim();
-    let value = Value::from(if as_shown { plain.as_str() } else { typed });
+    let value = Value::from(typed);
     match comparison {
         Comparison::NotEqual if column.kind.is_textual() => {
             test(Comparison::Equal, &value).map(|equal| !equal)

@@ -5,6 +5,8 @@ use quadrille_query::{Error, Filter, Form, Test, Translation, ag, ra};
 use serde_json::Value as Json;
 
 use super::{leaves, rules_of};
+use crate::locale::tr;
+use crate::say;
 use crate::view::{Action, View};
 
 /// A language that a filter can be written and read in.
@@ -47,7 +49,7 @@ impl View {
             if leaves(&filter).iter().any(|leaf| matches!(leaf, Filter::Column(_, Test::During(_))))
             {
                 approximations
-                    .push("a date preset is written as the dates that it means today".into());
+                    .push(tr("a date preset is written as the dates that it means today").into());
             }
             let text = Writer::new(dialect).inline().filter(&filter, &scope)?.text;
             return Ok(Wording { text, approximations, is_extended: false });
@@ -58,7 +60,9 @@ impl View {
             translation = write(Form::Exact)?;
             let (rules, _) = rules_of(translation.left_over.clone(), self.schema());
             approximations.extend(
-                rules.iter().map(|rule| format!("it leaves out {}", rule.label(self.schema()))),
+                rules
+                    .iter()
+                    .map(|rule| say!("it leaves out {rule}", rule = rule.label(self.schema()))),
             );
         }
         let Translation { output, approximations: changes, .. } = translation;

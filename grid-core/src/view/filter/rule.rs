@@ -4,6 +4,8 @@ use quadrille_query::sql::{Dialect, Writer};
 use quadrille_query::{Error, Filter, Schema, Scope, Type};
 
 use super::Condition;
+use crate::locale::tr;
+use crate::say;
 
 /// How the parts of a [`Rule`] are joined.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -100,16 +102,17 @@ impl Rule {
                     Self::One(_) => part.label(schema),
                     _ => format!("({})", part.label(schema)),
                 };
-                let more = (parts.len() > LISTED).then(|| format!("{} more", parts.len() - LISTED));
+                let more = (parts.len() > LISTED)
+                    .then(|| say!("{count} more", count = parts.len() - LISTED));
                 let labels: Vec<String> =
                     parts.iter().take(LISTED).map(label).chain(more).collect();
-                labels.join(if *join == Join::And { " and " } else { " or " })
+                labels.join(&format!(" {} ", if *join == Join::And { tr("and") } else { tr("or") }))
             }
             Self::Other(filter) => {
                 let sql =
                     Writer::new(Dialect::DataFusion).inline().filter(filter, &Scope::new(None));
                 sql.map_or_else(
-                    |_| "a filter from the query panel".into(),
+                    |_| tr("a filter from the query panel").into(),
                     |sql| crate::view::one_line(&sql.text),
                 )
             }

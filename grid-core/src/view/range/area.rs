@@ -7,7 +7,9 @@ use quadrille_query::{Filter, Type, Value};
 use super::Keys;
 use crate::edit::Rows;
 use crate::error::Result;
-use crate::view::{Fetcher, Heading, Kind, Role, Seen, counted};
+use crate::locale::counted;
+use crate::say;
+use crate::view::{Fetcher, Heading, Kind, Role, Seen};
 use crate::{Error, Page};
 
 /// The most cells that are held as text at once: copied, pasted, or filled with a series.
@@ -70,8 +72,10 @@ impl Area {
             return Ok(());
         }
         let (cells, most) = (counted(cells, "cell"), counted(MOST_CELLS, "cell"));
-        Err(Error::Refused(format!(
-            "the range has {cells}, past the limit of {most}. Take it in parts, or export it"
+        Err(Error::Refused(say!(
+            "the range has {cells}, past the limit of {most}. Take it in parts, or export it",
+            cells,
+            most
         )))
     }
 

@@ -3,6 +3,7 @@
 use quadrille_query::Value;
 
 use super::{Cursor, Move, Spot};
+use crate::locale::tr;
 use crate::view::View;
 
 /// How far either side of the cursor its row is looked for, among those that have arrived.
@@ -66,7 +67,10 @@ impl View {
             self.last_spot(),
         );
         if let (None, Some(Ok(message))) = (found, &mut self.editing.outcome) {
-            message.push_str("; the row has moved away, so pick a cell to go on");
+            message.extend([
+                if message.is_empty() { "" } else { "; " },
+                tr("the row has moved away, so pick a cell to go on"),
+            ]);
         }
     }
 }

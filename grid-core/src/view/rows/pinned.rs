@@ -6,6 +6,7 @@ use std::sync::Arc;
 use quadrille_query::Value;
 
 use super::{Block, Row};
+use crate::Provider;
 use crate::view::{Link, Side, Task, View};
 
 type Key = Vec<Value>;

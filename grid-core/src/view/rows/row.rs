@@ -3,6 +3,7 @@
 use quadrille_query::{Schema, Value};
 
 use super::block::Block;
+use crate::locale::tr;
 use crate::view::column::Shapes;
 use crate::view::{Heading, Shown, Tone};
 
@@ -97,7 +98,7 @@ impl Row<'_> {
     pub fn group(&self) -> Option<Group> {
         let label = match self.kind {
             Kind::Own => return None,
-            Kind::Total => "Total".into(),
+            Kind::Total => tr("Total").into(),
             Kind::Group(column) => {
                 let (shape, _, sense) = &self.shapes.own[column];
                 match shape.show(&self.block.cells[0], self.offset, *sense) {

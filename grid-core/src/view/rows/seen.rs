@@ -9,6 +9,7 @@ use quadrille_query::{Schema, Value};
 use super::Block;
 use crate::edit::{Change, Expected, Rows};
 use crate::error::Result;
+use crate::locale::tr;
 use crate::{Error, Page};
 
 /// Blocks of the resource's own rows, each with its level's path and the index of its first row.
@@ -49,7 +50,7 @@ impl Seen {
                 let now = usize::try_from(index - indexes.start).ok().and_then(|at| keys.get(at));
                 if now != Some(&block.key(row)) {
                     return Err(Error::Conflict(
-                        "someone else has moved these rows, so nothing was done. Look at them again".into(),
+                        tr("someone else has moved these rows, so nothing was done. Look at them again").into(),
                     ));
                 }
             }

@@ -8,10 +8,10 @@ use quadrille_query::Value;
 
 use super::level::Level;
 use super::{Block, Fetcher, Kind, Row};
-use crate::Error;
 use crate::view::column::{Shapes, headings};
 use crate::view::range::Span;
 use crate::view::{Heading, Link, Settings, Task};
+use crate::{Error, Provider};
 
 const BLOCK_ROWS: u64 = 100;
 /// How many rows beyond those on show are fetched ahead.

@@ -1,6 +1,7 @@
 //! The side panel: the list of columns, over the zones that they are dragged to.
 
 use egui::{ScrollArea, Ui};
+use quadrille_core::locale::tr;
 use quadrille_core::view::Action;
 
 use super::picker;
@@ -11,9 +12,9 @@ use crate::grid::Scene;
 pub(in crate::grid) fn show(ui: &mut Ui, scene: &mut Scene<'_>, find: &mut String) {
     let (settings, theme) = (scene.view.settings(), scene.theme);
     ui.spacing_mut().item_spacing.y = 0.0;
-    title(ui, &theme, "Columns");
+    title(ui, &theme, tr("Columns"));
     ui.add_space(12.0);
-    field(ui, find, "Find a column", ui.available_width());
+    field(ui, find, tr("Find a column"), ui.available_width());
     ui.add_space(8.0);
 
     let columns: Vec<_> = picker::matching(scene, find).collect();
@@ -40,7 +41,7 @@ pub(in crate::grid) fn show(ui: &mut Ui, scene: &mut Scene<'_>, find: &mut Strin
         }
     });
     if columns.is_empty() {
-        ui.weak("No column matches");
+        ui.weak(tr("No column matches"));
     }
     ScrollArea::vertical().id_salt("zones").show(ui, |ui| zones::show(ui, scene));
 }

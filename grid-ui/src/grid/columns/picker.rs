@@ -1,6 +1,7 @@
 //! The menu in which a column is picked.
 
 use egui::{Key, Response, ScrollArea, Ui};
+use quadrille_core::locale::tr;
 use quadrille_core::view::View;
 use quadrille_query::Column;
 
@@ -22,7 +23,7 @@ pub(in crate::grid) fn column(
     drop_down(button, 220.0, |ui| {
         let kept: Option<String> = ui.data(|data| data.get_temp(id));
         let mut find = kept.clone().unwrap_or_default();
-        let response = field(ui, &mut find, "Type a column's name", ui.available_width());
+        let response = field(ui, &mut find, tr("Type a column's name"), ui.available_width());
         if kept.is_none() {
             response.request_focus();
         }
@@ -55,7 +56,7 @@ pub(in crate::grid) fn column(
             },
         );
         if columns.is_empty() {
-            ui.weak("No column matches");
+            ui.weak(tr("No column matches"));
         }
         if !ui.is_sizing_pass() {
             ui.data_mut(|data| data.insert_temp(id, find));

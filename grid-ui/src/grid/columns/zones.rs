@@ -1,6 +1,8 @@
 //! Group by, Pivot on and Values: lists of columns that take one by a drop or from a menu.
 
 use egui::{Align, Rect, Role, Sense, Shape, Stroke, StrokeKind, Ui, vec2};
+use quadrille_core::locale::tr;
+use quadrille_core::say;
 use quadrille_core::view::{Action, Settings};
 use quadrille_query::Function;
 
@@ -25,9 +27,9 @@ const ZONES: [Zone; 3] = [Zone::Groups, Zone::Pivots, Zone::Values];
 impl Zone {
     fn title(self) -> &'static str {
         match self {
-            Self::Groups => "Group by",
-            Self::Pivots => "Pivot on",
-            Self::Values => "Values",
+            Self::Groups => tr("Group by"),
+            Self::Pivots => tr("Pivot on"),
+            Self::Values => tr("Values"),
         }
     }
 
@@ -84,7 +86,7 @@ fn one(ui: &mut Ui, scene: &mut Scene<'_>, zone: Zone) {
         &theme,
         plus,
         (Icon::Plus, theme.muted),
-        &format!("Add to {}", zone.title()),
+        &say!("Add to {zone}", zone = zone.title()),
     );
     let picked = picker::column(&button, scene, |column| {
         matches!(zone, Zone::Values) || !columns.contains(&&column.name)
@@ -118,7 +120,7 @@ fn one(ui: &mut Ui, scene: &mut Scene<'_>, zone: Zone) {
             ui,
             rect.shrink2(vec2(14.0, 0.0)),
             Align::Min,
-            "Drop a column here",
+            tr("Drop a column here"),
             theme.font(false),
             theme.muted,
         );
@@ -136,7 +138,7 @@ fn one(ui: &mut Ui, scene: &mut Scene<'_>, zone: Zone) {
             name = settings.values[place].label();
         }
         line(ui, text, Align::Min, column, theme.font(false), theme.text);
-        let name = format!("Remove {name} from {}", zone.title());
+        let name = say!("Remove {name} from {zone}", name, zone = zone.title());
         if icon_button(
             ui,
             &theme,
@@ -161,8 +163,13 @@ fn function(ui: &Ui, scene: &mut Scene<'_>, place: usize, room: Rect) -> f32 {
         .with_min_x(room.right() - width(ui, name, theme.font(false)) - 24.0)
         .shrink2(vec2(0.0, 3.0));
     let id = ui.scope_id().with(("function", place));
-    let button =
-        control(ui, &theme, (rect, id), Role::ComboBox, &format!("Function of {}", value.label()));
+    let button = control(
+        ui,
+        &theme,
+        (rect, id),
+        Role::ComboBox,
+        &say!("Function of {value}", value = value.label()),
+    );
     if button.hovered() {
         ui.painter().rect_filled(rect, CORNER, theme.hover);
     }

@@ -1,7 +1,8 @@
 //! The dialog in which conditions on any columns are nested under AND and OR.
 
 use egui::{Frame, Label, Margin, Ui};
-use quadrille_core::view::{Action, Condition, Join, Operator, Rule, View, counted};
+use quadrille_core::locale::{counted, tr};
+use quadrille_core::view::{Action, Condition, Join, Operator, Rule, View};
 
 use super::Dialog;
 use crate::controls::framed_icon;
@@ -59,13 +60,13 @@ impl Dialog for Builder {
     fn show(&mut self, ui: &Ui, scene: &mut Scene<'_>) -> bool {
         let (view, theme) = (scene.view, scene.theme);
         self.values.update();
-        let (clicked, is_escaped) = dialog::wide(ui, &theme, "Filter builder", |ui| {
+        let (clicked, is_escaped) = dialog::wide(ui, &theme, tr("Filter builder"), |ui| {
             let mut form = Form { scene, values: &mut self.values };
             dialog::list(ui).show(ui, |ui| form.group(ui, (&mut self.join, &mut self.parts), ""));
             if self.is_refused {
-                ui.colored_label(theme.error, "Finish or remove each condition first.");
+                ui.colored_label(theme.error, tr("Finish or remove each condition first."));
             }
-            buttons(ui, &theme, &["Apply", "Cancel"])
+            buttons(ui, &theme, &[tr("Apply"), tr("Cancel")])
         });
         let whole = Rule::Joined(self.join, self.parts.clone());
         self.is_refused = (self.is_refused || clicked == Some(0)) && !is_finished(view, &whole);
@@ -97,19 +98,30 @@ impl Form<'_, '_> {
     ) -> bool {
         let (view, theme) = (self.scene.view, self.scene.theme);
         let head = ui.horizontal(|ui| {
-            let joins =
-                [(Join::And, "All of these (AND)".into()), (Join::Or, "Any of these (OR)".into())];
-            *join = menu::choice(ui, &theme, (&format!("Join{number}"), 160.0), &joins, *join)
-                .unwrap_or(*join);
+            let joins = [
+                (Join::And, tr("All of these (AND)").into()),
+                (Join::Or, tr("Any of these (OR)").into()),
+            ];
+            *join = menu::choice(
+                ui,
+                &theme,
+                (&format!("{}{number}", tr("Join")), 160.0),
+                &joins,
+                *join,
+            )
+            .unwrap_or(*join);
             if ui
-                .button("+ Condition")
-                .accessible_name(format!("Add a condition{number}"))
+                .button(tr("+ Condition"))
+                .accessible_name(format!("{}{number}", tr("Add a condition")))
                 .clicked()
             {
                 parts.extend(fresh(view));
             }
             if number.matches('.').count() + 1 < DEEPEST
-                && ui.button("+ Group").accessible_name(format!("Add a group{number}")).clicked()
+                && ui
+                    .button(tr("+ Group"))
+                    .accessible_name(format!("{}{number}", tr("Add a group")))
+                    .clicked()
             {
                 parts.push(Rule::Joined(
                     if *join == Join::And { Join::Or } else { Join::And },
@@ -130,7 +142,8 @@ impl Form<'_, '_> {
 
     fn cross(&self, ui: &mut Ui, number: &str) -> bool {
         ui.add_space((ui.available_width() - ROW_HEIGHT).max(0.0));
-        framed_icon(ui, &self.scene.theme, Icon::Close, &format!("Remove{number}")).clicked()
+        framed_icon(ui, &self.scene.theme, Icon::Close, &format!("{}{number}", tr("Remove")))
+            .clicked()
     }
 
     fn part(&mut self, ui: &mut Ui, part: &mut Rule, number: &str) -> bool {
@@ -165,9 +178,13 @@ impl Form<'_, '_> {
     fn condition(&mut self, ui: &mut Ui, condition: &mut Condition, number: &str) -> bool {
         let (scene, width) = (self.scene, ((ui.available_width() - CROSS - 16.0) * 0.3).max(60.0));
         let mut column = condition.column.clone();
-        if picker::choice(ui, scene, (&format!("Column{number}"), width), &mut column, |own| {
-            is_offered(scene.view, &own.name)
-        }) {
+        if picker::choice(
+            ui,
+            scene,
+            (&format!("{}{number}", tr("Column")), width),
+            &mut column,
+            |own| is_offered(scene.view, &own.name),
+        ) {
             *condition =
                 inputs::fresh(scene.view, &column, false).unwrap_or_else(|| condition.clone());
         }
@@ -181,17 +198,18 @@ impl Form<'_, '_> {
         );
         if condition.operator == Operator::AnyOf {
             let text = match &condition.values[..] {
-                [] => "Choose…".into(),
+                [] => tr("Choose…").into(),
                 values if values.len() <= 3 => {
                     values.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ")
                 }
                 values => counted(values.len() as u64, "value"),
             };
-            let button = menu::closed(ui, &scene.theme, (&format!("Values{number}"), room), &text);
+            let button =
+                menu::closed(ui, &scene.theme, (&format!("{}{number}", tr("Values")), room), &text);
             menu::drop_down(&button, 260.0, |ui| {
                 ui.spacing_mut().item_spacing.y = 6.0;
                 self.values.show(ui, scene, condition, false);
-                ui.button("Done").clicked().then_some(())
+                ui.button(tr("Done")).clicked().then_some(())
             });
         }
         self.cross(ui, number)

@@ -3,6 +3,8 @@
 use egui::{Align, Button, Rect, Role, Sense, Ui, WidgetInfo, vec2};
 use quadrille_core::Error;
 use quadrille_core::edit::{Difference, Fate, Unsaved};
+use quadrille_core::locale::tr;
+use quadrille_core::say;
 
 use super::Dialog;
 use crate::controls::{count, line};
@@ -35,9 +37,16 @@ impl Dialog for Changes {
             of: (start, unsaved),
             differences: document.differences(start..end),
         });
-        let (clicked, is_escaped) = dialog::wide(ui, &theme, "Unsaved changes", |ui| {
+        let (clicked, is_escaped) = dialog::wide(ui, &theme, tr("Unsaved changes"), |ui| {
             let part = if all > PAGE {
-                format!(". These are {} to {}", count(start + 1), count(end))
+                format!(
+                    ". {}",
+                    say!(
+                        "These are {first} to {last}",
+                        first = count(start + 1),
+                        last = count(end)
+                    )
+                )
             } else {
                 String::new()
             };
@@ -52,7 +61,7 @@ impl Dialog for Changes {
                 ui.colored_label(theme.error, capitalised(&error.to_string()));
             }
             if all > 0 {
-                cells(ui, &theme, ["Row", "Column", "Old", "New"], true);
+                cells(ui, &theme, [tr("Row"), tr("Column"), tr("Old"), tr("New")], true);
             }
             dialog::list(ui).show(ui, |ui| {
                 ui.spacing_mut().item_spacing.y = 0.0;
@@ -65,7 +74,8 @@ impl Dialog for Changes {
             buttons(
                 ui,
                 &theme,
-                &["Close", "Later ones", "Earlier ones"][..if all > PAGE { 3 } else { 1 }],
+                &[tr("Close"), tr("Later ones"), tr("Earlier ones")]
+                    [..if all > PAGE { 3 } else { 1 }],
             )
         });
         match clicked {
@@ -109,22 +119,26 @@ fn cells(ui: &mut Ui, theme: &Theme, texts: [&str; 4], is_heading: bool) -> (egu
 /// Says whether the user asked to revert it.
 fn one(ui: &mut Ui, theme: &Theme, difference: &Difference) -> bool {
     let what = difference.column.as_deref().unwrap_or(if difference.fate == Fate::Inserted {
-        "(new row)"
+        tr("(new row)")
     } else {
-        "(deleted row)"
+        tr("(deleted row)")
     });
     let [old, new] = [&difference.old, &difference.new].map(|text| text.as_deref().unwrap_or("–"));
     let row = count(difference.row);
     let (response, rest) = cells(ui, theme, [&row, what, old, new], false);
     response.widget_info(|| {
-        WidgetInfo::labeled(Role::ListItem, true, format!("Row {row}, {what}: {old} to {new}"))
+        WidgetInfo::labeled(
+            Role::ListItem,
+            true,
+            say!("Row {row}, {what}: {old} to {new}", row, what, old, new),
+        )
     });
     let button = ui.place(
         Rect::from_min_size(rest.min + vec2(0.0, 3.0), vec2(70.0, ROW_HEIGHT)),
-        Button::new("Revert"),
+        Button::new(tr("Revert")),
     );
     if button.gained_focus() {
         button.scroll_to_me(None);
     }
-    button.accessible_name(format!("Revert row {row}, {what}")).clicked()
+    button.accessible_name(say!("Revert row {row}, {what}", row, what)).clicked()
 }

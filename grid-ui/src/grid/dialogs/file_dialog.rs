@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use egui::Ui;
+use quadrille_core::locale::tr;
 use quadrille_core::view::{Edit, Extent, View};
 
 use super::Dialog;
@@ -58,13 +59,17 @@ impl Dialog for FileDialog {
     fn show(&mut self, ui: &Ui, scene: &mut Scene<'_>) -> bool {
         let (theme, is_replacing) = (scene.theme, self.taken.as_ref() == Some(&self.path));
         let (heading, verb) = match self.extent {
-            Some(Extent::Ticked) => ("Export the ticked rows", "Export to file"),
-            Some(_) => ("Export this view", "Export to file"),
-            None => ("Save as", "Save to file"),
+            Some(Extent::Ticked) => (tr("Export the ticked rows"), tr("Export to file")),
+            Some(_) => (tr("Export this view"), tr("Export to file")),
+            None => (tr("Save as"), tr("Save to file")),
         };
         let (clicked, is_escaped) = dialog::show(ui, &theme, heading, |ui| {
-            let response =
-                named_field(ui, &mut self.path, ("File", "The file's path"), ui.available_width());
+            let response = named_field(
+                ui,
+                &mut self.path,
+                (tr("File"), tr("The file's path")),
+                ui.available_width(),
+            );
             if !ui.is_sizing_pass() && std::mem::take(&mut self.wants_focus) {
                 response.request_focus();
             }
@@ -72,9 +77,9 @@ impl Dialog for FileDialog {
                 self.export_choices(ui, scene);
             }
             if is_replacing {
-                ui.colored_label(theme.error, "A file of this name is already there.");
+                ui.colored_label(theme.error, tr("A file of this name is already there."));
             }
-            buttons(ui, &theme, &[if is_replacing { "Replace it" } else { verb }, "Cancel"])
+            buttons(ui, &theme, &[if is_replacing { tr("Replace it") } else { verb }, tr("Cancel")])
                 .or(is_entered(&response).then_some(0))
         });
         if clicked != Some(0) || self.path.trim().is_empty() {
@@ -102,8 +107,8 @@ impl FileDialog {
             extensions.iter().map(|&extension| (extension, extension.to_owned())).collect();
         let path = Path::new(&self.path);
         let current = path.extension().and_then(|extension| extension.to_str()).unwrap_or_default();
-        if let Some(extension) = labelled(ui, theme, "Format", |ui| {
-            menu::choice(ui, theme, ("Format", ui.available_width()), &options, current)
+        if let Some(extension) = labelled(ui, theme, tr("Format"), |ui| {
+            menu::choice(ui, theme, (tr("Format"), ui.available_width()), &options, current)
         }) {
             self.path = path.with_extension(extension).display().to_string();
         }
@@ -111,7 +116,7 @@ impl FileDialog {
         {
             let as_rows = self.extent == Some(Extent::Rows);
             let item = Item {
-                label: "The rows themselves, and not their groups",
+                label: tr("The rows themselves, and not their groups"),
                 ticked: Some(as_rows),
                 ..Item::default()
             };

@@ -1,7 +1,9 @@
 //! The dialog in which values are typed: those of a row, or one for many rows.
 
 use egui::{TextEdit, Ui};
-use quadrille_core::view::{Edit, Input, Row, View, counted};
+use quadrille_core::locale::{counted, tr};
+use quadrille_core::say;
+use quadrille_core::view::{Edit, Input, Row, View};
 use quadrille_query::{Column, Value};
 
 use super::Dialog;
@@ -96,12 +98,12 @@ impl Form {
                 picker::choice(
                     ui,
                     scene,
-                    ("Column", ui.available_width()),
+                    (tr("Column"), ui.available_width()),
                     &mut only.column,
                     |own| is_editable(view, own),
                 )
             };
-            if labelled(ui, theme, "Column", pick) {
+            if labelled(ui, theme, tr("Column"), pick) {
                 (only.mistake, self.wants_focus) = (None, Some(0));
             }
         }
@@ -112,7 +114,7 @@ impl Form {
                 continue;
             };
             let label = if matches!(self.purpose, Purpose::Bulk { .. }) {
-                "New value"
+                tr("New value")
             } else {
                 &definition.label
             };
@@ -191,7 +193,7 @@ impl Field {
             }
             _ => return named_field(ui, &mut self.text, (name, hint), width),
         };
-        let options: Vec<_> = [("", "(missing)".to_owned())]
+        let options: Vec<_> = [("", tr("(missing)").to_owned())]
             .into_iter()
             .chain(choices.iter().map(|choice| (choice.as_str(), choice.clone())))
             .collect();
@@ -212,14 +214,15 @@ impl Dialog for Form {
             scene.wishes.push(Wish::Dismiss);
         }
         let (heading, verb) = match self.purpose {
-            Purpose::NewRow => ("New row".into(), "Add row"),
-            Purpose::Row(_) => ("Edit row".into(), "Change row"),
+            Purpose::NewRow => (tr("New row").into(), tr("Add row")),
+            Purpose::Row(_) => (tr("Edit row").into(), tr("Change row")),
             Purpose::Bulk { rows, .. } => (
-                format!(
-                    "Set a column in {}",
-                    rows.map_or("all the rows that match".into(), |rows| counted(rows, "row"))
+                say!(
+                    "Set a column in {rows}",
+                    rows = rows
+                        .map_or(tr("all the rows that match").into(), |rows| counted(rows, "row"))
                 ),
-                "Set",
+                tr("Set"),
             ),
         };
         let theme = scene.theme;
@@ -227,9 +230,9 @@ impl Dialog for Form {
             let entered = dialog::list(ui).show(ui, |ui| self.fields(ui, scene)).inner;
             match &self.refusal {
                 Some(refusal) => ui.colored_label(theme.error, refusal),
-                None => ui.weak("An empty box is a missing value."),
+                None => ui.weak(tr("An empty box is a missing value.")),
             };
-            buttons(ui, &theme, &[verb, "Cancel"]).or(entered.then_some(0))
+            buttons(ui, &theme, &[verb, tr("Cancel")]).or(entered.then_some(0))
         });
         if clicked == Some(0) && !self.is_sent {
             self.send(scene);

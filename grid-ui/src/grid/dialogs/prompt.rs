@@ -1,6 +1,8 @@
 //! A dialog that asks one thing: a row to go to, or a header to put a column under.
 
 use egui::Ui;
+use quadrille_core::locale::tr;
+use quadrille_core::say;
 use quadrille_core::view::{Action, Heading, Move, Spot};
 
 use super::Dialog;
@@ -31,16 +33,16 @@ impl Dialog for Prompt {
         let (view, theme) = (scene.view, scene.theme);
         let (heading, name, verb, hint) = match self.field {
             Some(_) => (
-                "Put under a header",
-                "Header",
-                "Apply",
-                "Columns with the same header stand together under it.".into(),
+                tr("Put under a header"),
+                tr("Header"),
+                tr("Apply"),
+                tr("Columns with the same header stand together under it.").into(),
             ),
             None => (
-                "Go to row",
-                "Row number",
-                "Go",
-                format!("A number from 1 to {}.", count(view.height())),
+                tr("Go to row"),
+                tr("Row number"),
+                tr("Go"),
+                say!("A number from 1 to {last}.", last = count(view.height())),
             ),
         };
         let (clicked, is_escaped) = dialog::show(ui, &theme, heading, |ui| {
@@ -49,7 +51,7 @@ impl Dialog for Prompt {
                 response.request_focus();
             }
             ui.colored_label(if self.is_refused { theme.error } else { theme.muted }, hint);
-            buttons(ui, &theme, &[verb, "Cancel"]).or(is_entered(&response).then_some(0))
+            buttons(ui, &theme, &[verb, tr("Cancel")]).or(is_entered(&response).then_some(0))
         });
         if clicked != Some(0) {
             return clicked.is_none() && !is_escaped;

@@ -1,6 +1,7 @@
 //! The dialog that asks which columns make the rows a tree.
 
 use egui::Ui;
+use quadrille_core::locale::tr;
 use quadrille_core::view::{Action, Hierarchy, View};
 
 use super::Dialog;
@@ -28,16 +29,16 @@ impl TreeDialog {
 impl Dialog for TreeDialog {
     fn show(&mut self, ui: &Ui, scene: &mut Scene<'_>) -> bool {
         let theme = scene.theme;
-        let (clicked, is_escaped) = dialog::show(ui, &theme, "Show as a tree", |ui| {
+        let (clicked, is_escaped) = dialog::show(ui, &theme, tr("Show as a tree"), |ui| {
             for (name, column) in
-                [("Each row's id", &mut self.0.id), ("Its parent's id", &mut self.0.parent)]
+                [(tr("Each row's id"), &mut self.0.id), (tr("Its parent's id"), &mut self.0.parent)]
             {
                 labelled(ui, &theme, name, |ui| {
                     picker::choice(ui, scene, (name, ui.available_width()), column, |_| true)
                 });
             }
-            ui.weak("A row whose parent is missing stands at the top.");
-            buttons(ui, &theme, &["Show the tree", "Cancel"])
+            ui.weak(tr("A row whose parent is missing stands at the top."));
+            buttons(ui, &theme, &[tr("Show the tree"), tr("Cancel")])
         });
         if clicked == Some(0) {
             let settings = scene.view.settings();

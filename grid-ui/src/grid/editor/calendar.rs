@@ -3,6 +3,9 @@
 use chrono::{Datelike, Days, Local, Months, NaiveDate};
 use egui::{Align, Rect, Role, Sense, Ui, WidgetInfo, vec2};
 
+use quadrille_core::locale;
+use quadrille_core::locale::tr;
+
 use crate::controls::line;
 use crate::icon::Icon;
 use crate::theme::{CORNER, Theme};
@@ -10,19 +13,19 @@ use crate::theme::{CORNER, Theme};
 const CELL: f32 = 28.0;
 
 /// The date that `text` begins with, and the rest of it.
-pub(super) fn split(text: &str) -> Option<(NaiveDate, &str)> {
+pub(crate) fn split(text: &str) -> Option<(NaiveDate, &str)> {
     let (day, time) = text.split_at_checked(10)?;
     Some((day.parse().ok()?, time))
 }
 
-pub(super) fn turned(day: NaiveDate, is_forwards: bool) -> NaiveDate {
+pub(crate) fn turned(day: NaiveDate, is_forwards: bool) -> NaiveDate {
     let month = Months::new(1);
     if is_forwards { day.checked_add_months(month) } else { day.checked_sub_months(month) }
         .unwrap_or(day)
 }
 
 /// Shows the `month` that was turned to, or else that of the `chosen` day. Gives a day that is clicked.
-pub(super) fn show(
+pub(crate) fn show(
     ui: &mut Ui,
     theme: &Theme,
     chosen: Option<NaiveDate>,
@@ -49,17 +52,22 @@ pub(super) fn show(
         ui,
         cell(1).union(cell(5)),
         Align::Center,
-        &first.format("%B %Y").to_string(),
+        &locale::month(first),
         theme.font(true),
         theme.text,
     );
-    for (place, icon, name) in [(0, Icon::Left, "Previous month"), (6, Icon::Right, "Next month")] {
+    for (place, icon, name) in
+        [(0, Icon::Left, tr("Previous month")), (6, Icon::Right, tr("Next month"))]
+    {
         if button(place, name) {
             *month = Some(turned(first, place > 0));
         }
         icon.paint(ui.painter(), cell(place).center(), theme.muted);
     }
-    for (place, name) in (7..).zip(["Mo", "Tu", "We", "Th", "Fr", "Sa", "Su"]) {
+    for (place, name) in (7..14).zip(
+        std::iter::successors(Some(chrono::Weekday::Mon), |day| Some(day.succ()))
+            .map(locale::weekday),
+    ) {
         line(ui, cell(place), Align::Center, name, theme.font(false), theme.muted);
     }
     let (monday, mut picked) =

@@ -1,6 +1,6 @@
 //! The box in which one cell is typed, with what helps to fill it in.
 
-mod calendar;
+pub(crate) mod calendar;
 mod choices;
 
 use chrono::NaiveDate;
@@ -9,6 +9,7 @@ use egui::{
     Align2, Area, Event, EventFilter, Frame, Id, Key, Label, Margin, Modifiers, Order, Rect,
     RichText, Stroke, TextEdit, Ui, vec2,
 };
+use quadrille_core::say;
 use quadrille_core::view::{Edit, Input, Move, Target, View, stepped};
 
 use self::choices::Choices;
@@ -238,7 +239,7 @@ impl Editor {
             .min_scrolled_height(240.0)
             .show(ui, |ui| ui.add(edit))
             .inner;
-        if response.accessible_name(format!("Edit {}", self.target.column)).changed() {
+        if response.accessible_name(say!("Edit {name}", name = self.target.column)).changed() {
             (self.refusal, self.month) = (None, None);
         }
         // Nor does it keep the focus through that frame.

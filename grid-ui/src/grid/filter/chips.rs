@@ -1,6 +1,8 @@
 //! The filters in force, each as a chip that opens its menu.
 
 use egui::{Align, Button, Rect, RichText, Role, Sense, Ui, vec2};
+use quadrille_core::locale::tr;
+use quadrille_core::say;
 use quadrille_core::view::Action;
 
 use crate::controls::{control, icon_button, line, width};
@@ -34,7 +36,7 @@ pub(in crate::grid) fn show(ui: &mut Ui, scene: &mut Scene<'_>) {
             );
             let id = ui.scope_id().with(place);
             if control(ui, &theme, (text, id), Role::Button, &label)
-                .on_hover_text("Change this filter")
+                .on_hover_text(tr("Change this filter"))
                 .clicked()
             {
                 match column {
@@ -44,7 +46,7 @@ pub(in crate::grid) fn show(ui: &mut Ui, scene: &mut Scene<'_>) {
             }
             let cross =
                 Rect::from_center_size(rect.right_center() - vec2(14.0, 0.0), vec2(18.0, 18.0));
-            let name = format!("Remove the filter on {}", column.unwrap_or(&label));
+            let name = say!("Remove the filter on {name}", name = column.unwrap_or(&label));
             if icon_button(
                 ui,
                 &theme,
@@ -61,10 +63,10 @@ pub(in crate::grid) fn show(ui: &mut Ui, scene: &mut Scene<'_>) {
         let quiet =
             |text| Button::new(RichText::new(text).color(theme.muted)).frame_when_inactive(false);
         ui.spacing_mut().item_spacing.x = 0.0;
-        if ui.add(quiet("Builder…")).clicked() {
+        if ui.add(quiet(tr("Builder…"))).clicked() {
             Command::Builder.run(ui, scene);
         }
-        if ui.add(quiet("Clear")).clicked() {
+        if ui.add(quiet(tr("Clear"))).clicked() {
             scene.actions.push(Action::ClearFilters);
         }
     });

@@ -1,6 +1,8 @@
 //! The operator and the operands of one condition.
 
 use egui::{Response, Ui};
+use quadrille_core::locale::tr;
+use quadrille_core::say;
 use quadrille_core::view::{Condition, Operator, View};
 use quadrille_query::Type;
 
@@ -43,7 +45,7 @@ pub(in crate::grid) fn operator(
     let picked = menu::choice(
         ui,
         &scene.theme,
-        (&format!("Operator{number}"), width),
+        (&format!("{}{number}", tr("Operator")), width),
         &options,
         condition.operator,
     );
@@ -58,16 +60,18 @@ pub(in crate::grid) fn operands(
     (number, width): (&str, f32),
 ) -> Vec<Response> {
     let example = match kind(view, &condition.column) {
-        Type::Date => ", such as 2024-03-20",
-        Type::Timestamp(_) => ", such as 2024-03-20 14:30",
-        Type::Time => ", such as 14:30",
-        Type::Duration => ", in seconds",
+        Type::Date => &format!(", {}", say!("such as {example}", example = "2024-03-20")),
+        Type::Timestamp(_) => {
+            &format!(", {}", say!("such as {example}", example = "2024-03-20 14:30"))
+        }
+        Type::Time => &format!(", {}", say!("such as {example}", example = "14:30")),
+        Type::Duration => &format!(", {}", tr("in seconds")),
         _ => "",
     };
     let roles = match condition.operator.operands() {
         0 => &[][..],
-        1 => &["Value"],
-        _ => &["From", "To"],
+        1 => &[tr("Value")],
+        _ => &[tr("From"), tr("To")],
     };
     let each = roles.iter().zip(&mut condition.operands);
     each.map(|(role, operand)| {

@@ -1,6 +1,7 @@
 //! The menu in which one column's filter is filled in. The grid follows as the user types.
 
 use egui::{Align, Key, Layout, Popup, PopupCloseBehavior, Rect, RichText, ScrollArea, Ui, vec2};
+use quadrille_core::locale::tr;
 use quadrille_core::view::{Action, Condition, Join, Operator, Rule, View};
 
 use super::inputs;
@@ -111,14 +112,14 @@ impl FilterMenu {
             vec2(WIDTH, ROW_HEIGHT),
             Layout::right_to_left(Align::Center),
             |ui| {
-                if ui.button("Done").clicked() || (entered && is_sound) {
+                if ui.button(tr("Done")).clicked() || (entered && is_sound) {
                     return Some(Close::Done);
                 } else if view.settings().rule(&self.column).is_some()
-                    && ui.button("Remove filter").clicked()
+                    && ui.button(tr("Remove filter")).clicked()
                 {
                     scene.actions.push(Action::Unfilter(self.column.clone()));
                     return Some(Close::Removed);
-                } else if ui.button("+ Condition").clicked() {
+                } else if ui.button(tr("+ Condition")).clicked() {
                     self.wants_focus = Some(self.drafts.len());
                     self.drafts.extend(inputs::fresh(view, &self.column, true));
                 }
@@ -134,18 +135,28 @@ impl FilterMenu {
         let number = if place == 0 { String::new() } else { format!(" {}", place + 1) };
         let line = ui.horizontal(|ui| {
             if place > 0 {
-                let joins = [(Join::And, "and".into()), (Join::Or, "or".into())];
-                self.join =
-                    menu::choice(ui, theme, (&format!("Join{number}"), 66.0), &joins, self.join)
-                        .unwrap_or(self.join);
+                let joins = [(Join::And, tr("and").into()), (Join::Or, tr("or").into())];
+                self.join = menu::choice(
+                    ui,
+                    theme,
+                    (&format!("{}{number}", tr("Join")), 66.0),
+                    &joins,
+                    self.join,
+                )
+                .unwrap_or(self.join);
             }
             let width = ui.available_width() - if place > 0 { ROW_HEIGHT + 8.0 } else { 0.0 };
             if inputs::operator(ui, scene, draft, (&number, width)) {
                 self.wants_focus = Some(place);
             }
             place > 0
-                && framed_icon(ui, theme, Icon::Close, &format!("Remove condition{number}"))
-                    .clicked()
+                && framed_icon(
+                    ui,
+                    theme,
+                    Icon::Close,
+                    &format!("{}{number}", tr("Remove condition")),
+                )
+                .clicked()
         });
         let mut fields = inputs::operands(ui, scene.view, draft, (&number, WIDTH));
         if draft.operator == Operator::AnyOf {

@@ -4,6 +4,8 @@ use egui::{
     Align, FontId, Frame, Label, Rect, RichText, Role, ScrollArea, Sense, TextEdit, Ui, UiBuilder,
     vec2,
 };
+use quadrille_core::locale::tr;
+use quadrille_core::say;
 use quadrille_core::view::{Language, Rule, Wording};
 use quadrille_query::sql::Dialect;
 
@@ -90,10 +92,10 @@ impl Pane {
                 .id(id)
                 .font(FontId::monospace(12.0))
                 .frame(Frame::NONE)
-                .hint_text("No filter. Type one here.");
+                .hint_text(tr("No filter. Type one here."));
             let response = ui
                 .add(edit.desired_rows(1).desired_width(f32::INFINITY))
-                .accessible_name(format!("Filter as {}", self.name));
+                .accessible_name(say!("Filter as {language}", language = self.name));
             if response.changed() {
                 let read = view.read_filter(self.language, &self.wording.text);
                 self.mistake = read.as_ref().err().map(ToString::to_string);
@@ -105,14 +107,15 @@ impl Pane {
                 .wording
                 .approximations
                 .iter()
-                .map(|change| (format!("Approximate: {change}"), theme.warning));
+                .map(|change| (say!("Approximate: {change}", change), theme.warning));
             for (note, ink) in
                 self.mistake.iter().map(|mistake| (capitalised(mistake), theme.error)).chain(notes)
             {
                 ui.add(Label::new(RichText::new(note).size(12.0).color(ink)).wrap());
             }
             if self.wording.is_extended {
-                let note = "The standard form cannot say this, so it is in Quadrille's exact form.";
+                let note =
+                    tr("The standard form cannot say this, so it is in Quadrille's exact form.");
                 ui.add(Label::new(RichText::new(note).size(12.0).color(theme.muted)).wrap());
             }
             if ui.allocate_response(ui.available_size().max(vec2(0.0, 0.0)), Sense::CLICK).clicked()

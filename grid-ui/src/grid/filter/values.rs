@@ -4,6 +4,8 @@ use std::collections::HashSet;
 
 use egui::{Button, Response, RichText, ScrollArea, Ui};
 use quadrille_core::Error;
+use quadrille_core::locale::tr;
+use quadrille_core::say;
 use quadrille_core::view::{Choices, Condition, Task};
 
 use crate::controls::{ITEM_HEIGHT, Item, count, field};
@@ -41,17 +43,17 @@ impl ValueList {
         if self.listed_for.as_ref().is_some_and(|(column, _)| *column != condition.column) {
             *self = Self::default();
         }
-        let response = field(ui, &mut self.search, "Search values", ui.available_width());
+        let response = field(ui, &mut self.search, tr("Search values"), ui.available_width());
         let wanted = Some((condition.column.clone(), self.search.clone()));
         if self.listed_for != wanted {
             (self.coming, self.listed_for) =
                 (Some(scene.view.choices(&condition.column, &self.search, is_narrowed)), wanted);
         }
         match &self.choices {
-            Some(Ok(choices)) if choices.listed.is_empty() => drop(ui.weak("No value matches")),
+            Some(Ok(choices)) if choices.listed.is_empty() => drop(ui.weak(tr("No value matches"))),
             Some(Ok(choices)) => list(ui, scene, choices, condition),
             Some(Err(error)) => drop(ui.colored_label(scene.theme.error, error.to_string())),
-            None => drop(ui.weak("Loading…")),
+            None => drop(ui.weak(tr("Loading…"))),
         }
         response
     }
@@ -96,7 +98,7 @@ fn list(ui: &mut Ui, scene: &Scene<'_>, choices: &Choices, condition: &mut Condi
             )
             .clicked()
         };
-        if link("Tick these") {
+        if link(tr("Tick these")) {
             let had: HashSet<_> = ticked.iter().cloned().collect();
             ticked.extend(
                 choices
@@ -106,11 +108,11 @@ fn list(ui: &mut Ui, scene: &Scene<'_>, choices: &Choices, condition: &mut Condi
                     .filter(|value| !had.contains(value)),
             );
         }
-        if link("Tick none") {
+        if link(tr("Tick none")) {
             ticked.clear();
         }
     });
     if choices.unlisted > 0 {
-        ui.weak(format!("{} more are not listed", count(choices.unlisted)));
+        ui.weak(say!("{count} more are not listed", count = count(choices.unlisted)));
     }
 }

@@ -1,7 +1,8 @@
 //! The histogram in a heading. A click on a bar filters.
 
 use egui::{Rect, Role, Sense, Ui, WidgetInfo};
-use quadrille_core::view::{Action, counted};
+use quadrille_core::locale::counted;
+use quadrille_core::view::Action;
 
 use crate::grid::{Scene, filter};
 

@@ -3,6 +3,8 @@
 use egui::{
     Align, Id, Layout, Rect, Response, Role, Sense, Stroke, Ui, UiBuilder, WidgetInfo, vec2,
 };
+use quadrille_core::locale::tr;
+use quadrille_core::say;
 use quadrille_core::view::{
     self, Action, Branch, Edit, Group, Heading, Input, Move, Row, Shown, Spot, Tone,
 };
@@ -93,7 +95,7 @@ impl Cell<'_> {
             ui.accesskit_node_builder(self.id, |node| {
                 node.set_invalid(egui::accesskit::Invalid::True);
             });
-            response.map(|response| response.on_hover_text(format!("{text:.200}\nThis is not of the column's type, and counts as missing in filters, sorts and totals.")));
+            response.map(|response| response.on_hover_text(format!("{text:.200}\n{}", tr("This is not of the column's type, and counts as missing in filters, sorts and totals."))));
             return true;
         }
         // Rounding, a zone's offset and line breaks all make the exact text the longer or another one.
@@ -133,10 +135,10 @@ impl Cell<'_> {
         );
         tick_box(ui, &scene.theme, rect.center(), Some(is_true), true);
         let name = || {
-            format!(
-                "{} in row {}",
-                self.heading.label,
-                self.spot.map_or("pinned".into(), |spot| count(spot.position + 1))
+            say!(
+                "{name} in row {number}",
+                name = self.heading.label,
+                number = self.spot.map_or(tr("pinned").into(), |spot| count(spot.position + 1))
             )
         };
         response
@@ -162,7 +164,7 @@ impl Cell<'_> {
                 Sense::CLICK,
             );
             response.widget_info(|| {
-                WidgetInfo::labeled(Role::Button, true, format!("Children of {text}"))
+                WidgetInfo::labeled(Role::Button, true, say!("Children of {text}", text))
             });
             ui.accesskit_node_builder(response.id, |node| node.set_expanded(branch.is_open));
             self.toggle(scene, &response);

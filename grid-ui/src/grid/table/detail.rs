@@ -1,6 +1,7 @@
 //! The panel under a row: all its cells in full, or what the application draws there.
 
 use egui::{Label, Rect, RichText, Role, ScrollArea, Sense, Ui, UiBuilder, vec2};
+use quadrille_core::locale::tr;
 use quadrille_core::view::Row;
 
 use super::rows::Band;
@@ -25,8 +26,8 @@ pub(super) fn show(ui: &mut Ui, scene: &Scene<'_>, body: Rect, bands: &[Band<'_>
             .with_min_x(rect.left() + 54.0)
             .with_max_x(rect.right() - THICKNESS - 4.0);
         let builder = UiBuilder::new().id_salt(("detail", band.place)).max_rect(room);
-        let mut ui =
-            ui.new_child(builder.accessibility_role(Role::Details).accessibility_label("Detail"));
+        let mut ui = ui
+            .new_child(builder.accessibility_role(Role::Details).accessibility_label(tr("Detail")));
         ui.shrink_clip_rect(body.intersect(rect));
         ui.painter().rect_filled(rect, 0, scene.theme.panel);
         ui.painter().hline(rect.x_range(), rect.bottom() - 0.5, scene.theme.rule());

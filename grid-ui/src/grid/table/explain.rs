@@ -1,6 +1,7 @@
 //! What stands in place of the rows when there are none to draw.
 
 use egui::{Rect, Ui, UiBuilder};
+use quadrille_core::locale::tr;
 use quadrille_core::view::Action;
 
 use crate::controls::notice;
@@ -11,25 +12,25 @@ pub(super) fn show(ui: &mut Ui, scene: &mut Scene<'_>, body: Rect) -> bool {
     let (view, settings) = (scene.view, scene.view.settings());
     let failure = view.failure().map(ToString::to_string);
     let (heading, detail, mut buttons) = if let Some(failure) = &failure {
-        ("Could not show these rows", failure.as_str(), vec![("Try again", Action::Retry)])
+        (tr("Could not show these rows"), failure.as_str(), vec![(tr("Try again"), Action::Retry)])
     } else if view.height() == 0 && view.unfiltered() == Some(0) {
-        ("This table has no rows", "", vec![])
+        (tr("This table has no rows"), "", vec![])
     } else if view.height() == 0 {
         (
-            "No rows match",
-            "Loosen a filter, or search for something else.",
-            vec![("Clear filters", Action::ClearFilters)],
+            tr("No rows match"),
+            tr("Loosen a filter, or search for something else."),
+            vec![(tr("Clear filters"), Action::ClearFilters)],
         )
     } else if !settings.pivots.is_empty() && settings.values.is_empty() {
-        ("The pivot has nothing to sum up", "Add a column to Values.", vec![])
+        (tr("The pivot has nothing to sum up"), tr("Add a column to Values."), vec![])
     } else if view.headings().is_empty() {
-        ("Every column is hidden", "Tick one in the column panel.", vec![])
+        (tr("Every column is hidden"), tr("Tick one in the column panel."), vec![])
     } else {
         return false;
     };
     buttons.extend(
         (failure.is_some() && settings.tree.is_some())
-            .then_some(("Show as a list", Action::SetTree(None))),
+            .then_some((tr("Show as a list"), Action::SetTree(None))),
     );
     notice(
         &mut ui.new_child(UiBuilder::new().max_rect(body)),

@@ -1,6 +1,8 @@
 //! The row of boxes under the headings, in which filters are typed.
 
 use egui::{Align, Rect, StrokeKind, Ui, UiBuilder, vec2};
+use quadrille_core::locale::tr;
+use quadrille_core::say;
 use quadrille_core::view::{Action, Condition, Rule};
 
 use crate::controls::{control, line, named_field};
@@ -22,7 +24,7 @@ impl FilterRow {
         else {
             return;
         };
-        let (rule, title) = (view.settings().rule(name), format!("Filter row: {name}"));
+        let (rule, title) = (view.settings().rule(name), say!("Filter row: {name}", name));
         let written = match rule {
             Some(Rule::One(condition)) => condition.as_typed(column),
             other => other.is_none().then(String::new),
@@ -65,7 +67,7 @@ impl FilterRow {
             view.definition(name).is_some_and(|own| own.operators.contains(&condition.operator));
         let mistake = filter::inputs::mistake(view, &condition)
             .or((condition.is_complete() && !is_allowed)
-                .then(|| "this column does not offer that".into()));
+                .then(|| tr("this column does not offer that").into()));
         if response.changed() {
             let rule = Rule::One(condition).finished(view.schema()).filter(|_| is_allowed);
             scene
@@ -88,9 +90,9 @@ impl FilterRow {
                 response.show_tooltip_text(crate::dialog::capitalised(&mistake));
             }
             None if column.kind.is_textual() => {
-                drop(response.on_hover_text("Text that it contains, or =text, or !=text"));
+                drop(response.on_hover_text(tr("Text that it contains, or =text, or !=text")));
             }
-            None => drop(response.on_hover_text("A value, or such as >5, <=5, !=5, 1..5")),
+            None => drop(response.on_hover_text(tr("A value, or such as >5, <=5, !=5, 1..5"))),
         }
     }
 }

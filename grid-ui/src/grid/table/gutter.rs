@@ -2,6 +2,8 @@
 
 use egui::accesskit::Toggled;
 use egui::{CursorIcon, Id, Rangef, Rect, Response, Role, Sense, Ui, WidgetInfo};
+use quadrille_core::locale::tr;
+use quadrille_core::say;
 use quadrille_core::view::{Action, Edit, Row, View};
 
 use super::rows::{Band, Place};
@@ -51,7 +53,7 @@ pub(super) fn head(ui: &Ui, scene: &mut Scene<'_>, left: f32, y: Rangef) {
         if ticked == 0 { Some(false) } else { (Some(ticked) >= view.matching()).then_some(true) };
     if width(view) > 0.0
         && tick(ui, scene, (part(left, TICK, y), ui.scope_id().with("all")), state, || {
-            "All rows that match".into()
+            tr("All rows that match").into()
         })
         .clicked()
     {
@@ -72,13 +74,13 @@ pub(super) fn show(ui: &Ui, scene: &mut Scene<'_>, across: Rect, band: &Band<'_>
         Icon::Pin.paint(ui.painter(), boxed.center(), theme.accent);
         let pin = ui
             .interact(boxed, ui.scope_id().with("pin"), Sense::CLICK)
-            .on_hover_text("Unpin this row");
-        pin.widget_info(|| WidgetInfo::labeled(Role::Button, true, "Unpin this row"));
+            .on_hover_text(tr("Unpin this row"));
+        pin.widget_info(|| WidgetInfo::labeled(Role::Button, true, tr("Unpin this row")));
         return scene.actions.extend(pin.clicked().then_some(Action::PinRow(key, None)));
     };
     let (is_ticked, from) = (view.ticks().contains(&key), view.cursor().at.position);
     if tick(ui, scene, (boxed, ui.scope_id().with("tick")), Some(is_ticked), || {
-        format!("Row {}", count(position + 1))
+        say!("Row {place}", place = count(position + 1))
     })
     .clicked()
     {
@@ -100,7 +102,11 @@ pub(super) fn show(ui: &Ui, scene: &mut Scene<'_>, across: Rect, band: &Band<'_>
         );
     }
     response.widget_info(|| {
-        WidgetInfo::labeled(Role::Button, true, format!("Detail of row {}", count(position + 1)))
+        WidgetInfo::labeled(
+            Role::Button,
+            true,
+            say!("Detail of row {number}", number = count(position + 1)),
+        )
     });
     ui.accesskit_node_builder(response.id, |node| node.set_expanded(is_open));
     scene.actions.extend(response.clicked().then_some(Action::ToggleDetail(position)));
@@ -118,7 +124,11 @@ pub(super) fn grips(ui: &Ui, scene: &Scene<'_>, body: Rect, bands: &[Band<'_>]) 
         let grip =
             ui.interact(rect.intersect(body), ui.scope_id().with(("grip", position)), Sense::DRAG);
         grip.widget_info(|| {
-            WidgetInfo::labeled(Role::Button, true, format!("Move row {}", count(position + 1)))
+            WidgetInfo::labeled(
+                Role::Button,
+                true,
+                say!("Move row {number}", number = count(position + 1)),
+            )
         });
         grip.on_hover_cursor(CursorIcon::Grab).is_pointer_button_down_on().then_some(position)
     };

@@ -5,6 +5,8 @@ use egui::{
     Align, Color32, CursorIcon, FontId, Id, Popup, Rangef, Rect, Response, Role, Sense, Ui,
     UiBuilder, WidgetInfo, pos2, vec2,
 };
+use quadrille_core::locale::tr;
+use quadrille_core::say;
 use quadrille_core::view::{self, Action, Heading, Side};
 
 use super::filter_row::{self, FilterRow};
@@ -77,7 +79,7 @@ impl Header {
             (scene.theme, scene.view.headings(), *self.id.insert(grid.with("column menu")));
         let builder = UiBuilder::new().id_salt("header").max_rect(rect).accessibility_parent(grid);
         let mut ui =
-            ui.new_child(builder.accessibility_role(Role::Row).accessibility_label("Headings"));
+            ui.new_child(builder.accessibility_role(Role::Row).accessibility_label(tr("Headings")));
         ui.painter().rect_filled(rect, 0, theme.panel);
         let mut top = rect.top();
         let [shared, labels, charts, filters] = heights(scene).map(|height| {
@@ -172,7 +174,7 @@ fn edge(ui: &Ui, scene: &mut Scene<'_>, slot: &Slot) {
     let rect = Rect::from_x_y_ranges(far - 3.0..=far + 3.0, ui.max_rect().y_range());
     let edge = ui.interact(rect, ui.scope_id().with("edge"), Sense::CLICK | Sense::DRAG);
     edge.widget_info(|| {
-        WidgetInfo::labeled(Role::Splitter, true, format!("Resize {}", heading.name()))
+        WidgetInfo::labeled(Role::Splitter, true, say!("Resize {name}", name = heading.name()))
     });
     if edge.double_clicked() {
         scene.actions.push(Action::SetWidth(heading.field.clone(), None));
@@ -239,7 +241,7 @@ fn one(ui: &Ui, scene: &mut Scene<'_>, place: usize, (rect, lit): (Rect, Rect)) 
             13.0,
             Icon::Filter,
             is_filtered.then_some(theme.accent),
-            format!("Filter {}", heading.label),
+            say!("Filter {name}", name = heading.label),
         )
     {
         scene
@@ -250,7 +252,7 @@ fn one(ui: &Ui, scene: &mut Scene<'_>, place: usize, (rect, lit): (Rect, Rect)) 
         if filtered.is_some() { 29.0 } else { 13.0 },
         Icon::Menu,
         None,
-        format!("Menu of {}", heading.name()),
+        say!("Menu of {name}", name = heading.name()),
     ) || response.secondary_clicked()
 }
 

@@ -1,6 +1,7 @@
 //! The menu of one heading.
 
 use egui::{Rect, Ui};
+use quadrille_core::locale::tr;
 use quadrille_core::view::{Action, Heading, Role, Side, Width};
 
 use super::widths::{NARROWEST, points};
@@ -64,15 +65,15 @@ fn rows(scene: &Scene<'_>, heading: &Heading) -> Vec<Entry> {
     let is_filtered =
         heading.column.as_ref().is_some_and(|column| filter::is_offered(scene.view, column));
     let entries = [
-        sort("Sort ascending", Some(false)),
-        sort("Sort descending", Some(true)),
+        sort(tr("Sort ascending"), Some(false)),
+        sort(tr("Sort descending"), Some(true)),
         when(
             is_further,
-            if sorted.is_none() { "Then sort by this" } else { "Turn this key round" },
+            if sorted.is_none() { tr("Then sort by this") } else { tr("Turn this key round") },
             Action::AlsoSort(heading.field.clone()),
         ),
-        sort("Do not sort", None),
-        is_filtered.then_some(("Filter…", Effect::Filter)),
+        sort(tr("Do not sort"), None),
+        is_filtered.then_some((tr("Filter…"), Effect::Filter)),
     ];
     entries.into_iter().flatten().collect()
 }
@@ -89,21 +90,29 @@ fn layout(scene: &Scene<'_>, place: usize, width: f32) -> Vec<Entry> {
         when(moves, label, Action::MoveColumn(field(), side, beside.field.clone()))
     };
     let entries = [
-        pin("Pin left", Some(Side::Start)),
-        pin("Pin right", Some(Side::End)),
-        pin("Unpin", None),
-        step("Move left", Side::Start, headings[..place].last()),
-        step("Move right", Side::End, headings.get(place + 1)),
-        when(true, "Wider", Action::SetWidth(field(), Some(points(width + STEP)))),
-        when(width > NARROWEST, "Narrower", Action::SetWidth(field(), Some(points(width - STEP)))),
-        when(chosen.is_some(), "Fit to content", Action::SetWidth(field(), None)),
+        pin(tr("Pin left"), Some(Side::Start)),
+        pin(tr("Pin right"), Some(Side::End)),
+        pin(tr("Unpin"), None),
+        step(tr("Move left"), Side::Start, headings[..place].last()),
+        step(tr("Move right"), Side::End, headings.get(place + 1)),
+        when(true, tr("Wider"), Action::SetWidth(field(), Some(points(width + STEP)))),
+        when(
+            width > NARROWEST,
+            tr("Narrower"),
+            Action::SetWidth(field(), Some(points(width - STEP))),
+        ),
+        when(chosen.is_some(), tr("Fit to content"), Action::SetWidth(field(), None)),
         when(
             !matches!(chosen, Some(Width::Flex(_))),
-            "Fill the free width",
+            tr("Fill the free width"),
             Action::SetWidth(field(), Some(Width::Flex(1))),
         ),
-        (moves && heading.header.is_none()).then_some(("Put under a header…", Effect::Header)),
-        when(heading.header.is_some(), "Take out of its header", Action::SetHeader(field(), None)),
+        (moves && heading.header.is_none()).then_some((tr("Put under a header…"), Effect::Header)),
+        when(
+            heading.header.is_some(),
+            tr("Take out of its header"),
+            Action::SetHeader(field(), None),
+        ),
     ];
     entries.into_iter().flatten().collect()
 }
@@ -114,30 +123,28 @@ fn roles(scene: &Scene<'_>, heading: &Heading) -> Vec<Entry> {
     let can_order = heading.kind.is_number() && view.is_editable() && heading.is_editable();
     let entries = match heading.role {
         Role::Column => vec![
-            when(true, "Group by this column", Action::Group(column())),
-            when(true, "Pivot on this column", Action::Pivot(column())),
-            when(true, "Add to the values", Action::AddValue(column())),
+            when(true, tr("Group by this column"), Action::Group(column())),
+            when(true, tr("Pivot on this column"), Action::Pivot(column())),
+            when(true, tr("Add to the values"), Action::AddValue(column())),
             when(
                 can_order && !is_order,
-                "Order rows by dragging",
+                tr("Order rows by dragging"),
                 Action::SetRowOrder(Some(column())),
             ),
-            when(is_order, "Stop ordering by dragging", Action::SetRowOrder(None)),
-            when(true, "Hide", Action::SetVisible(column(), false)),
+            when(is_order, tr("Stop ordering by dragging"), Action::SetRowOrder(None)),
+            when(true, tr("Hide"), Action::SetVisible(column(), false)),
         ],
         Role::Value => {
             let place = view.settings().values.iter().position(|value| value.id == heading.field);
-            vec![
-                place.and_then(|place| {
-                    when(true, "Remove from the values", Action::RemoveValue(place))
-                }),
-            ]
+            vec![place.and_then(|place| {
+                when(true, tr("Remove from the values"), Action::RemoveValue(place))
+            })]
         }
         Role::Group => vec![
             view.settings()
                 .groups
                 .last()
-                .and_then(|last| when(true, "Ungroup", Action::Ungroup(last.clone()))),
+                .and_then(|last| when(true, tr("Ungroup"), Action::Ungroup(last.clone()))),
         ],
         _ => Vec::new(),
     };

@@ -19,6 +19,7 @@ mod widths;
 use std::ops::Range;
 
 use egui::{Id, Popup, Rangef, Rect, Response, Role, Sense, Ui, WidgetInfo};
+use quadrille_core::locale::tr;
 use quadrille_core::view::{Cursor, Lines, Row, Scroll, Side, View};
 
 use self::header::Header;
@@ -39,6 +40,7 @@ const DETAIL_LINES: u8 = 6;
 const CONTEXT_MENU: [&[Command]; 4] = [
     &[Command::Cut, Command::Copy, Command::CopyWithHeadings, Command::Paste, Command::FillDown],
     &[
+        Command::OpenRecord,
         Command::EditRow,
         Command::NewRow,
         Command::DeleteRows,
@@ -253,14 +255,14 @@ impl Table {
                 ui,
                 &scene.theme,
                 track,
-                "Scroll rows",
+                tr("Scroll rows"),
                 (self.scroll.share(end), shown),
             );
             self.scroll = moved.map_or(self.scroll, |share| Scroll::at_share(share, end));
         }
         if let Some((track, overflow)) = side {
             let shares = (self.offset / overflow, track.width() / (track.width() + overflow));
-            let moved = scrollbar::show(ui, &scene.theme, track, "Scroll columns", shares);
+            let moved = scrollbar::show(ui, &scene.theme, track, tr("Scroll columns"), shares);
             self.offset = moved.map_or(self.offset, |share| share * overflow);
         }
     }

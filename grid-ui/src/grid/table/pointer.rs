@@ -3,6 +3,7 @@
 use egui::{
     CursorIcon, PointerButton, Pos2, Rect, Response, Role, Sense, StrokeKind, Ui, WidgetInfo, vec2,
 };
+use quadrille_core::locale::tr;
 use quadrille_core::view::{Cursor, Edit, Input, Move, Spot};
 
 use super::rows::{Band, Place};
@@ -162,7 +163,7 @@ impl Table {
             ui.scope_id().with("fill"),
             Sense::DRAG,
         );
-        handle.widget_info(|| WidgetInfo::labeled(Role::Button, true, "Fill handle"));
+        handle.widget_info(|| WidgetInfo::labeled(Role::Button, true, tr("Fill handle")));
         handle
             .on_hover_cursor(CursorIcon::Crosshair)
             .is_pointer_button_down_on()

@@ -1,6 +1,8 @@
 //! Draws rows: the resource's own, groups, pinned ones, and the total.
 
 use egui::{Id, Rangef, Rect, Role, Stroke, StrokeKind, Ui, UiBuilder, vec2};
+use quadrille_core::locale::tr;
+use quadrille_core::say;
 use quadrille_core::view::{Row, Side, Spot};
 
 use super::widths::Slot;
@@ -78,9 +80,9 @@ fn one(ui: &mut Ui, scene: &mut Scene<'_>, grid: Id, band: &Band<'_>, slots: &[S
     let index = position.and_then(|position| usize::try_from(position + 1).ok());
     let described = ui.accesskit_node_builder(ui.unique_id(), |node| {
         node.set_label(match band.place {
-            Place::At(position) => format!("Row {}", count(position + 1)),
-            Place::Pinned(..) => "Pinned row".into(),
-            Place::Total => "Total row".into(),
+            Place::At(position) => say!("Row {place}", place = count(position + 1)),
+            Place::Pinned(..) => tr("Pinned row").into(),
+            Place::Total => tr("Total row").into(),
         });
         if let Some(index) = index {
             node.set_row_index(index);
@@ -136,7 +138,7 @@ fn one(ui: &mut Ui, scene: &mut Scene<'_>, grid: Id, band: &Band<'_>, slots: &[S
                 if let Some(index) = index {
                     node.set_row_index(index);
                 }
-                is_unsaved.then(|| node.set_description("unsaved"));
+                is_unsaved.then(|| node.set_description(tr("unsaved")));
             });
             has_focus.then(|| {
                 ui.accesskit_node_builder(grid, |node| {

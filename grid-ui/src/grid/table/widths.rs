@@ -14,6 +14,7 @@ use crate::theme::CELL_PADDING;
 pub(super) const NARROWEST: f32 = 48.0;
 /// What a column is fitted within. The least leaves a heading's middle clear of its buttons.
 const FITTED: Rangef = Rangef { min: 78.0, max: 360.0 };
+const DRAWN: f32 = 160.0;
 /// How many columns are fitted in one frame, so that a frame's time does not grow with a table's width.
 const FITTED_AT_ONCE: usize = 256;
 
@@ -99,6 +100,10 @@ impl Widths {
             };
             let label = (measure(&heading.label) + 2.0 * ICON_ROOM - 6.0)
                 .max(heading.caption.as_deref().map_or(0.0, &mut measure));
+            // The shell draws titles and chips in place of the values that were measured.
+            let is_drawn = scene.extensions.is_in_shell
+                && scene.extensions.renderers.contains_key(&heading.field);
+            let cells = if is_drawn { DRAWN } else { cells };
             FITTED
                 .clamp(
                     label.max((0..levels).fold(cells + 4.0, |width, _| width + INDENT))

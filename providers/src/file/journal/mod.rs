@@ -147,6 +147,8 @@ impl Journal {
             (Header::deserialize(header).map_err(|error| unreadable(&error))?, &self.header);
         if (&header.path, &header.sheet) != (&own.path, &own.sheet) {
             return Ok(None);
+        } else if header.stamp != own.stamp && self.is_beside {
+            return Err("the file has changed since. Put back the file as it was, or delete that journal to give them up".into());
         } else if header.stamp != own.stamp {
             let aside = path.with_extension("outdated");
             let _ = fs::rename(path, &aside);

@@ -1,0 +1,273 @@
+//! The resources that are open, each with its model.
+
+use std::sync::Arc;
+
+use quadrille_core::{Context, Error, Provider};
+use quadrille_query::{Request, Type};
+
+use crate::guess::{self, references};
+use crate::project::{given_kind, label};
+use crate::{Described, Field, Kind, Model, Record};
+
+/// How many records the guesses are made from.
+const SAMPLE: u64 = 200;
+
+/// One resource.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Entry {
+    /// How its records are shown and edited.
+    pub model: Arc<Model>,
+    /// What answers for it.
+    pub provider: Arc<dyn Provider>,
+}
+
+/// Resources that may refer to each other.
+#[derive(Clone, Default)]
+pub struct Catalog {
+    entries: Arc<[Entry]>,
+    pub(crate) context: Context,
+    notes: Arc<[String]>,
+}
+
+pub(crate) struct Draft {
+    pub(crate) model: Model,
+    pub(crate) provider: Arc<dyn Provider>,
+    pub(crate) sample: Vec<Record>,
+    described: Option<Described>,
+}
+
+impl Draft {
+    async fn new(
+        context: &Context,
+        name: String,
+        provider: Arc<dyn Provider>,
+        described: Option<Described>,
+    ) -> Result<Self, Error> {
+        let (schema, mut request) = (provider.schema(context).await?, Request::default());
+        request.end = Some(if schema.columns().len() > 500 { SAMPLE / 10 } else { SAMPLE });
+        let sample = Record::each(&provider.ask(context, &request).await?)?;
+        let mut fields = described
+            .as_ref()
+            .map(|described| described.fields(&schema))
+            .transpose()?
+            .unwrap_or_default();
+        let given = fields.len();
+        for column in schema.columns() {
+            // A column whose parts are fields needs none of its own.
+            if fields[..given].iter().all(|field| field.column.as_ref() != Some(&column.name)) {
+                fields.push(Field::plain(&column.name, Some(column.kind)));
+            }
+        }
+        for field in &mut fields {
+            let Some(column) = field.whole_column().and_then(|name| schema.get(name)) else {
+                continue;
+            };
+            field.is_read_only |= column.is_computed;
+            if !has_kind(described.as_ref(), field) {
+                guess::kind(field, column, &guess::values(&sample, &column.name));
+            }
+        }
+        // A project that says little of a resource leaves its fields in the order of its columns.
+        if fields[..given].iter().all(|field| field.section.text().is_empty())
+            && given < fields.len()
+        {
+            fields.sort_by_key(|field| {
+                field
+                    .column
+                    .as_ref()
+                    .and_then(|name| schema.position(name).ok())
+                    .unwrap_or(usize::MAX)
+            });
+        }
+        let own =
+            described.as_ref().map(|described| Arc::clone(&described.own)).unwrap_or_default();
+        let dated = schema
+            .columns()
+            .iter()
+            .find(|column| matches!(column.kind, Type::Date | Type::Timestamp(_)));
+        let model = Model {
+            label: label(own.label.as_ref(), &name),
+            title: own.title.as_ref().map_or_else(
+                || guess::title(&schema, &fields, &sample),
+                |title| title.get_ref().clone(),
+            ),
+            date: own
+                .date
+                .as_ref()
+                .map(toml::Spanned::get_ref)
+                .or(dated.map(|column| &column.name))
+                .cloned(),
+            saving: described.as_ref().map(|described| described.saving).unwrap_or_default(),
+            autosave: own.autosave,
+            layout: own.layout,
+            name,
+            schema,
+            fields,
+        };
+        Ok(Self { model, provider, sample, described })
+    }
+
+    /// `field` with the columns of its target, or a mistake in what the project says of those.
+    fn linked(
+        &self,
+        mut field: Field,
+        all: &[Self],
+        context: &Context,
+    ) -> Result<Field, quadrille_query::Error> {
+        let schema = |name: &str| {
+            all.iter().find(|other| other.model.name == name).map(|other| &other.model.schema)
+        };
+        let Some(target) = &mut field.target else { return Ok(field) };
+        let joining = target.through.as_ref().map(|through| schema(&through.resource));
+        // A resource that could not be opened has said so itself.
+        let (Some(other), None | Some(Some(_))) = (schema(&target.resource), joining) else {
+            return Ok(unlinked(field));
+        };
+        if target.column.is_empty() {
+            references::handle(other, &field.name).clone_into(&mut target.column);
+        }
+        target
+            .matching
+            .keys()
+            .chain([&target.column])
+            .try_for_each(|column| other.position(column).map(drop))?;
+        let mut request = Request::default();
+        request.filter = target.filter.clone();
+        request.check(other, &context.clock, &context.limits)?;
+        if let (Some(through), Some(Some(joining))) = (&mut target.through, joining) {
+            joining.position(&through.from).and(joining.position(&through.to))?;
+            references::handle(&self.model.schema, &through.from).clone_into(&mut through.own);
+        }
+        Ok(field)
+    }
+}
+
+/// Whether the project says what kind `field` is.
+fn has_kind(described: Option<&Described>, field: &Field) -> bool {
+    let own = described.and_then(|described| described.own.fields.get(field.name.as_str()));
+    own.is_some_and(|own| given_kind(own) != Ok(None))
+}
+
+fn unlinked(field: Field) -> Field {
+    let kind = if field.kind.is_list() { Kind::Tags } else { guess::of_type(field.column_type) };
+    Field {
+        kind,
+        target: None,
+        is_read_only: field.is_read_only || field.column.is_none(),
+        ..field
+    }
+}
+
+impl Catalog {
+    /// Guesses what a project has not `described` of each resource, by its name and its provider.
+    pub async fn guess(
+        context: Context,
+        resources: Vec<(String, Arc<dyn Provider>, Option<Described>)>,
+    ) -> Self {
+        let (mut drafts, mut notes) = (Vec::new(), Vec::new());
+        for (name, provider, described) in resources {
+            match Draft::new(&context, name, provider, described).await {
+                Ok(draft) => drafts.push(draft),
+                Err(error) => notes.push(error.to_string()),
+            }
+        }
+        for at in 0..drafts.len() {
+            let (own, mut fields) = (&drafts[at], Vec::new());
+            for field in &own.model.fields {
+                let mut field =
+                    own.linked(field.clone(), &drafts, &context).unwrap_or_else(|error| {
+                        let place = own.described.as_ref().and_then(|own| {
+                            Some((own, own.own.fields.get_key_value(field.name.as_str())?.0))
+                        });
+                        notes.extend(place.map(|(described, place)| {
+                            described.mistake_at(place, error).to_string()
+                        }));
+                        unlinked(field.clone())
+                    });
+                if field.whole_column().is_some() && !has_kind(own.described.as_ref(), &field) {
+                    field.target =
+                        references::find(&context, own, &field, &drafts).await.unwrap_or_default();
+                    if field.target.is_some() {
+                        field.kind =
+                            if field.kind.is_list() { Kind::References } else { Kind::Reference };
+                    }
+                }
+                if let (Some(_), Some(stem)) =
+                    (&field.target, field.label.guess.strip_suffix(" id"))
+                {
+                    field.label.guess = stem.to_owned();
+                }
+                fields.push(field);
+            }
+            drafts[at].model.fields = fields;
+        }
+        for (resource, field) in drafts.iter().flat_map(references::joined).collect::<Vec<_>>() {
+            let through =
+                |field: &Field| Some(field.target.as_ref()?.through.as_ref()?.resource.clone());
+            let is_new = |model: &&mut Model| {
+                model.name == resource
+                    && model
+                        .fields
+                        .iter()
+                        .all(|own| own.name != field.name && through(own) != through(&field))
+            };
+            if let Some(model) = drafts.iter_mut().map(|draft| &mut draft.model).find(is_new) {
+                model.fields.push(field);
+            }
+        }
+        let entries = drafts
+            .into_iter()
+            .map(|draft| Entry { model: Arc::new(draft.model), provider: draft.provider });
+        Self { entries: entries.collect(), context, notes: notes.into() }
+    }
+
+    /// Every resource.
+    #[must_use]
+    pub fn entries(&self) -> &[Entry] {
+        &self.entries
+    }
+
+    /// The resource called `name`.
+    #[must_use]
+    pub fn get(&self, name: &str) -> Option<&Entry> {
+        self.entries.iter().find(|entry| entry.model.name == name)
+    }
+
+    pub(crate) fn entry(&self, name: &str) -> Result<&Entry, Error> {
+        let names = self.entries.iter().map(|entry| entry.model.name.as_str());
+        self.get(name)
+            .ok_or_else(|| quadrille_query::Error::unknown("resource", name, names).into())
+    }
+
+    /// The mistakes that showed only once all the resources were open.
+    #[must_use]
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// Each field that is a whole column and leads to `resource`, with its own resource. The rows of a
+    /// join table are left out where they are one of its fields and hold nothing more.
+    #[must_use]
+    pub fn referring(&self, resource: &str) -> Vec<(&Entry, &Field)> {
+        let all = self
+            .entries
+            .iter()
+            .flat_map(|entry| entry.model.fields.iter().map(move |field| (entry, field)));
+        let leads_there =
+            |field: &Field| field.target.as_ref().is_some_and(|target| target.resource == resource);
+        let own = || self.get(resource).into_iter().flat_map(|entry| &entry.model.fields);
+        let is_joined = |model: &Model| {
+            let mut joins = own().filter_map(|field| field.target.as_ref()?.through.as_ref());
+            model.fields.iter().filter(|field| field.name != "id").count() == 2
+                && joins.any(|through| through.resource == model.name)
+        };
+        all.filter(|(entry, field)| {
+            field.kind == Kind::Reference
+                && field.whole_column().is_some()
+                && leads_there(field)
+                && !is_joined(&entry.model)
+        })
+        .collect()
+    }
+}

@@ -1,0 +1,217 @@
+//! A resource's records by their dates.
+
+use chrono::{Datelike, Days, Months, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta, Timelike};
+use quadrille_core::Error;
+use quadrille_query::{Filter, Request, SortKey, Type, Value};
+
+use super::{Desk, Form, Loaded};
+use crate::{Catalog, Entry, Record};
+
+/// Up to this many records are fetched at once. With more, each slot asks for its own.
+const AT_ONCE: u64 = 1000;
+
+/// How much of the calendar is shown.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Span {
+    /// Six weeks, with a slot for each day.
+    Month,
+    /// Seven days.
+    Week,
+    /// One day, with a slot for each hour if the records have times.
+    Day,
+}
+
+/// One day or one hour.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Slot {
+    /// When it begins.
+    pub start: NaiveDateTime,
+    /// Its first records.
+    pub records: Vec<Record>,
+    /// How many it has in all.
+    pub count: u64,
+}
+
+/// The calendar of one resource.
+pub struct Calendar {
+    entry: Entry,
+    column: String,
+    filter: Filter,
+    span: Span,
+    /// A day that is shown. Until the user turns it, that is the last with records, up to today.
+    day: Option<NaiveDate>,
+    /// The day and the span that were asked for, and their slots.
+    pub slots: Loaded<(NaiveDate, Span, Vec<Slot>)>,
+}
+
+/// The time that a clock beside `record` shows.
+fn moment(record: &Record, column: &str) -> Option<NaiveDateTime> {
+    let cell = record.cell(column)?;
+    cell.get(..19)
+        .and_then(|local| local.parse().ok())
+        .or_else(|| Some(cell.parse::<NaiveDate>().ok()?.into()))
+}
+
+struct Asking {
+    catalog: Catalog,
+    entry: Entry,
+    column: String,
+    filter: Filter,
+}
+
+impl Asking {
+    /// The first or, if it `descends`, the last records between two `edges`, and how many there are.
+    async fn between(
+        &self,
+        edges: &[NaiveDateTime],
+        most: u64,
+        descends: bool,
+    ) -> Result<(Vec<Record>, u64), Error> {
+        let (mut request, edges) =
+            (Request::default(), edges.iter().copied().map(Value::DateTime).collect::<Vec<_>>());
+        request.filter = Filter::all(
+            Filter::bins(&self.column, &edges).into_iter().chain([self.filter.clone()]),
+        );
+        (request.sort, request.end) = (vec![SortKey::new(&self.column, descends)], Some(most));
+        let page = self.entry.provider.ask(&self.catalog.context, &request).await?;
+        Ok((Record::each(&page)?, page.total.unwrap_or(page.rows.num_rows() as u64)))
+    }
+
+    async fn first_day(&self) -> Result<NaiveDate, Error> {
+        let clock = &self.catalog.context.clock;
+        let today = clock.zone.show(clock.now.unwrap_or_else(chrono::Utc::now)).date_naive();
+        let year = |year| NaiveDate::from_yo_opt(year, 1).unwrap_or_default().into();
+        let tomorrow = (today + Days::new(1)).into();
+        for (edges, descends) in [([year(1), tomorrow], true), ([tomorrow, year(9999)], false)] {
+            let (records, _) = self.between(&edges, 200, descends).await?;
+            let mut moments = records.iter().filter_map(|record| moment(record, &self.column));
+            if let Some(nearest) = moments.next() {
+                // A time zone may have put the last few in a month of their own.
+                let is_close = |own: &NaiveDateTime| (*own - nearest).num_hours().abs() < 12;
+                return Ok(moments.rfind(is_close).unwrap_or(nearest).date());
+            }
+        }
+        Ok(today)
+    }
+
+    async fn slots(&self, day: NaiveDate, span: Span, has_times: bool) -> Result<Vec<Slot>, Error> {
+        let week = |day: NaiveDate| day.week(self.catalog.context.clock.week_start).first_day();
+        let (first, count, step, most) = match span {
+            Span::Month => (week(day.with_day(1).unwrap_or(day)), 42, TimeDelta::days(1), 8),
+            Span::Week => (week(day), 7, TimeDelta::days(1), 40),
+            Span::Day if has_times => (day, 24, TimeDelta::hours(1), 12),
+            Span::Day => (day, 1, TimeDelta::days(1), 40),
+        };
+        let edges: Vec<NaiveDateTime> =
+            (0..=count).map(|at| first.and_time(NaiveTime::MIN) + step * at).collect();
+        let (all, _) =
+            self.between(&[edges[0], edges[edges.len() - 1]], AT_ONCE + 1, false).await?;
+        let mut slots = Vec::new();
+        for ends in edges.windows(2) {
+            let (mut records, count) = if all.len() as u64 > AT_ONCE {
+                self.between(ends, most, false).await?
+            } else {
+                let is_inside = |record: &&Record| {
+                    moment(record, &self.column)
+                        .is_some_and(|own| (ends[0]..ends[1]).contains(&own))
+                };
+                (
+                    all.iter().filter(is_inside).cloned().collect(),
+                    all.iter().filter(is_inside).count() as u64,
+                )
+            };
+            records.truncate(most.try_into().unwrap_or(usize::MAX));
+            slots.push(Slot { start: ends[0], records, count });
+        }
+        Ok(slots)
+    }
+}
+
+impl Calendar {
+    /// That of the records of `entry` which pass `filter`, if it has dates.
+    #[must_use]
+    pub fn new(desk: &Desk, entry: &Entry, filter: Filter) -> Option<Self> {
+        let column = entry.model.date.clone()?;
+        let mut calendar = Self {
+            entry: entry.clone(),
+            column,
+            filter,
+            span: Span::Month,
+            day: None,
+            slots: Loaded::default(),
+        };
+        calendar.refresh(desk);
+        Some(calendar)
+    }
+
+    fn has_times(&self) -> bool {
+        self.entry.model.schema.get(&self.column).is_some_and(|column| column.kind != Type::Date)
+    }
+
+    /// Asks for its records again.
+    pub fn refresh(&mut self, desk: &Desk) {
+        let asking = Asking {
+            catalog: desk.catalog.clone(),
+            entry: self.entry.clone(),
+            column: self.column.clone(),
+            filter: self.filter.clone(),
+        };
+        let (day, span, has_times) =
+            (self.day.or(self.slots.get().map(|shown| shown.0)), self.span, self.has_times());
+        self.slots.ask(desk, async move {
+            let day = if let Some(day) = day { day } else { asking.first_day().await? };
+            Ok((day, span, asking.slots(day, span, has_times).await?))
+        });
+    }
+
+    /// Shows the `span` around `day`.
+    pub fn show(&mut self, desk: &Desk, day: NaiveDate, span: Span) {
+        (self.day, self.span) =
+            (Some(day).filter(|day| (2..9999).contains(&day.year())).or(self.day), span);
+        self.refresh(desk);
+    }
+
+    /// Shows the span after this one, or the one before.
+    pub fn turn(&mut self, desk: &Desk, is_forwards: bool) {
+        let Some(day) = self.day.or(self.slots.get().map(|shown| shown.0)) else { return };
+        let days = TimeDelta::days(if self.span == Span::Week { 7 } else { 1 });
+        let day = match (self.span, is_forwards) {
+            (Span::Month, true) => day + Months::new(1),
+            (Span::Month, false) => day - Months::new(1),
+            (_, true) => day + days,
+            (_, false) => day - days,
+        };
+        self.show(desk, day, self.span);
+    }
+
+    fn spell(&self, moment: NaiveDateTime) -> String {
+        if self.has_times() { moment.to_string() } else { moment.date().to_string() }
+    }
+
+    /// The field and the value that a new record in `slot` begins with.
+    #[must_use]
+    pub fn preset(&self, slot: &Slot) -> Vec<(String, String)> {
+        vec![(self.column.clone(), self.spell(slot.start))]
+    }
+
+    /// A form in which `record` has moved to `slot`. It keeps its time of day, or its minutes.
+    #[must_use]
+    pub fn moved(&self, record: &Record, slot: &Slot) -> Form {
+        let (mut form, cell) =
+            (Form::edit(&self.entry, record), record.cell(&self.column).unwrap_or_default());
+        let fraction =
+            cell.get(19..).unwrap_or_default().split(['Z', '+', '-']).next().unwrap_or_default();
+        let time = moment(record, &self.column).map_or(NaiveTime::MIN, |old| old.time());
+        let time = if self.span == Span::Day {
+            time.with_hour(slot.start.hour()).unwrap_or(time)
+        } else {
+            time
+        };
+        let new = slot.start.date().and_time(time);
+        if Some(new) != moment(record, &self.column) {
+            form.set(&self.column, self.spell(new) + fraction);
+        }
+        form
+    }
+}

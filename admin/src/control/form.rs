@@ -1,0 +1,431 @@
+//! What has been typed for one record, and the write that it comes to.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use quadrille_core::Error;
+use quadrille_core::edit::{Assignment, Change, Expected, Rows};
+use quadrille_core::locale::{Locale, number, tr};
+use quadrille_query::{Number, Value};
+use serde_json::Value as Json;
+
+use crate::model::{Through, pieces};
+use crate::record::{as_json, plain, with_inside};
+use crate::{Entry, Field, Kind, Model, Record, items};
+
+/// One record's change, ready for an [`Outbox`](super::Outbox).
+#[derive(Clone)]
+pub struct Submission {
+    pub(super) entry: Entry,
+    /// The record as it was, unless it is new.
+    pub(super) old: Option<Record>,
+    /// The new cells. With none, the record is deleted.
+    pub(super) cells: Option<Vec<(String, Value)>>,
+    /// For each join table that changes, the values to add and those to remove.
+    pub(super) joins: Vec<(Through, Vec<String>, Vec<String>)>,
+}
+
+impl Submission {
+    /// Deletes `record`.
+    #[must_use]
+    pub fn delete(entry: &Entry, record: &Record) -> Self {
+        Self { entry: entry.clone(), old: Some(record.clone()), cells: None, joins: Vec::new() }
+    }
+
+    /// Each cell that is replaced is expected to be as it was read.
+    pub(super) fn change(&self) -> Change {
+        let set = self
+            .cells
+            .iter()
+            .flatten()
+            .map(|(column, value)| Assignment::same(column, value.clone()))
+            .collect();
+        match (&self.old, &self.cells) {
+            (None, _) => Change::Insert { rows: 1, set },
+            (Some(old), None) => Change::Delete(Rows::Keys(vec![old.key.clone()])),
+            (Some(old), Some(cells)) => {
+                let expect = cells.iter().map(|(column, _)| {
+                    Expected::new(
+                        old.key.clone(),
+                        column,
+                        old.cell(column).map_or(Value::Null, Value::from),
+                    )
+                });
+                Change::Update {
+                    rows: Rows::Keys(vec![old.key.clone()]),
+                    set,
+                    expect: expect.collect(),
+                }
+            }
+        }
+    }
+
+    /// The key that the record has afterwards, unless the source is to give it one.
+    #[must_use]
+    pub fn key(&self) -> Option<Vec<Value>> {
+        let mut key = self.old.as_ref()?.key.clone();
+        for (part, name) in key.iter_mut().zip(self.entry.model.schema.key()) {
+            self.cells
+                .iter()
+                .flatten()
+                .filter(|(column, _)| column == name)
+                .for_each(|(_, value)| part.clone_from(value));
+        }
+        Some(key)
+    }
+}
+
+/// The inputs of one record. Each value is text, as it was typed.
+#[derive(Clone)]
+pub struct Form {
+    entry: Entry,
+    old: Option<Record>,
+    /// What it began with, and what it has now.
+    initial: BTreeMap<String, String>,
+    values: BTreeMap<String, String>,
+    errors: BTreeMap<String, String>,
+    /// That of its numbers and dates.
+    locale: Locale,
+    /// What went wrong that is no one field's fault.
+    pub failure: Option<String>,
+}
+
+/// What the input of `field` has for the stored `text`. A share is typed in percent.
+fn for_input(field: &Field, text: String) -> String {
+    match (&field.kind, text.parse::<Number>()) {
+        (Kind::Percent, Ok(share)) => number(share.shifted(2).as_str()),
+        (Kind::Number | Kind::Currency, Ok(_)) => number(&text),
+        _ => text,
+    }
+}
+
+impl Form {
+    fn new(entry: &Entry, old: Option<Record>, value: impl Fn(&Field) -> String) -> Self {
+        let values: BTreeMap<_, _> = entry
+            .model
+            .fields
+            .iter()
+            .map(|field| (field.name.clone(), for_input(field, value(field))))
+            .collect();
+        Self {
+            entry: entry.clone(),
+            old,
+            initial: values.clone(),
+            values,
+            errors: BTreeMap::new(),
+            locale: Locale::current(),
+            failure: None,
+        }
+    }
+
+    /// That of `record`.
+    #[must_use]
+    pub fn edit(entry: &Entry, record: &Record) -> Self {
+        Self::new(entry, Some(record.clone()), |field| record.text(field))
+    }
+
+    /// That of a new record, with the `given` fields and otherwise the defaults.
+    #[must_use]
+    pub fn create(entry: &Entry, given: &[(String, String)]) -> Self {
+        let today = || chrono::Local::now().date_naive().to_string();
+        Self::new(entry, None, |field| {
+            match (given.iter().find(|(name, _)| *name == field.name), field.default.as_deref()) {
+                (Some((_, value)), _) => value.clone(),
+                (None, Some("today")) if field.kind == Kind::Date => today(),
+                (None, default) => default.unwrap_or_default().to_owned(),
+            }
+        })
+    }
+
+    /// That of a new record whose title is the `text` that a picker did not find.
+    #[must_use]
+    pub fn titled(entry: &Entry, text: &str) -> Self {
+        let column = pieces(&entry.model.title).find_map(|(_, column)| column);
+        Self::create(
+            entry,
+            &Vec::from_iter(column.map(|column| (column.to_owned(), text.to_owned()))),
+        )
+    }
+
+    /// That of a new record which is like `record`, but for what must be its own.
+    #[must_use]
+    pub fn copy(entry: &Entry, record: &Record) -> Self {
+        let is_own = |field: &Field| {
+            field.rules.unique
+                || field.is_read_only
+                || entry.model.schema.key() == [field.name.clone()]
+        };
+        Self::new(
+            entry,
+            None,
+            |field| if is_own(field) { String::new() } else { record.text(field) },
+        )
+    }
+
+    /// The model of its resource.
+    #[must_use]
+    pub fn model(&self) -> &Arc<Model> {
+        &self.entry.model
+    }
+
+    /// The record as it was read, unless it is new.
+    #[must_use]
+    pub fn record(&self) -> Option<&Record> {
+        self.old.as_ref()
+    }
+
+    /// What the input of the field `name` has.
+    #[must_use]
+    pub fn value(&self, name: &str) -> &str {
+        self.values.get(name).map_or("", String::as_str)
+    }
+
+    /// What is wrong with it, in words that follow its label.
+    #[must_use]
+    pub fn error(&self, name: &str) -> Option<&str> {
+        self.errors.get(name).map(String::as_str)
+    }
+
+    /// Whether anything has been typed that is not saved.
+    #[must_use]
+    pub fn is_changed(&self) -> bool {
+        self.values != self.initial
+    }
+
+    /// Gives the field `name` this `text`. A choice that it rules out in another field is dropped.
+    pub fn set(&mut self, name: &str, text: String) {
+        self.values.insert(name.to_owned(), text);
+        self.errors.remove(name);
+        let model = Arc::clone(&self.entry.model);
+        for field in model.fields.iter().filter(|field| {
+            field.choices_by.as_ref().is_some_and(|by| by.0 == name) && field.name != name
+        }) {
+            let (value, choices) = (self.value(&field.name), self.choices(field));
+            let values = if field.kind.is_list() { items(value) } else { vec![value.to_owned()] };
+            if !value.is_empty() && !values.iter().all(|value| choices.contains(value)) {
+                self.set(&field.name, String::new());
+            }
+        }
+    }
+
+    /// Whether `field` has an input now.
+    #[must_use]
+    pub fn has_input(&self, field: &Field) -> bool {
+        let holds = |(other, values): &(String, Vec<String>)| match self.value(other) {
+            value if values.is_empty() => !value.is_empty() && value != "false",
+            value => values.iter().any(|own| own == value),
+        };
+        field.when.as_ref().is_none_or(holds) && !(field.is_read_only && self.old.is_none())
+    }
+
+    /// What the input of `field` offers now.
+    #[must_use]
+    pub fn choices<'f>(&self, field: &'f Field) -> &'f [String] {
+        field.choices_by.as_ref().map_or(&field.choices, |(other, by)| {
+            by.get(self.value(other)).map_or(&[], Vec::as_slice)
+        })
+    }
+
+    /// The sub-records of `field`, each with the text of its parts.
+    #[must_use]
+    pub fn records(&self, field: &Field) -> Vec<Vec<String>> {
+        let text = |record: &Json, part: &Field| match &record[&part.name] {
+            Json::Number(stored) => for_input(part, stored.to_string()),
+            other => plain(other),
+        };
+        self.objects(field)
+            .iter()
+            .map(|record| field.parts.iter().map(|part| text(record, part)).collect())
+            .collect()
+    }
+
+    fn objects(&self, field: &Field) -> Vec<Json> {
+        serde_json::from_str(self.value(&field.name)).unwrap_or_default()
+    }
+
+    fn change_records(&mut self, field: &Field, change: impl FnOnce(&mut Vec<Json>)) {
+        let mut records = self.objects(field);
+        change(&mut records);
+        self.set(&field.name, Json::from(records).to_string());
+    }
+
+    /// Adds a sub-record to `field`, with its defaults.
+    pub fn add_record(&mut self, field: &Field) {
+        let new = field.parts.iter().map(|part| {
+            (part.name.clone(), as_json(part.default.as_deref().unwrap_or_default(), &part.kind))
+        });
+        self.change_records(field, |records| records.push(new.collect()));
+    }
+
+    /// Moves the sub-record `at` one place to another or, with none, removes it.
+    pub fn move_record(&mut self, field: &Field, at: usize, to: Option<usize>) {
+        self.change_records(field, |records| {
+            if let (Some(record), Some(to)) = ((at < records.len()).then(|| records.remove(at)), to)
+            {
+                records.insert(to.min(records.len()), record);
+            }
+        });
+    }
+
+    /// Gives a `part` of the sub-record `at` this `text`, which stays as it is typed until it is submitted.
+    pub fn set_part(&mut self, field: &Field, at: usize, part: &Field, text: &str) {
+        self.change_records(field, |records| {
+            records
+                .get_mut(at)
+                .and_then(Json::as_object_mut)
+                .map(|record| record.insert(part.name.clone(), text.into()));
+        });
+    }
+
+    /// What `field` is to store for what has been `typed`.
+    fn stored(&self, field: &Field, typed: &str) -> String {
+        let plain =
+            |typed: &str| self.locale.read_number(typed).unwrap_or_else(|| typed.trim().to_owned());
+        match field.kind {
+            Kind::Number | Kind::Currency => plain(typed),
+            Kind::Percent => plain(typed.trim().trim_end_matches('%'))
+                .parse::<Number>()
+                .map_or_else(|_| typed.to_owned(), |percent| percent.shifted(-2).to_string()),
+            Kind::Date => self.locale.read_date(typed).unwrap_or_else(|| typed.to_owned()),
+            Kind::Records => {
+                let Ok(mut records) = serde_json::from_str::<Vec<Json>>(typed) else {
+                    return typed.to_owned();
+                };
+                for (record, part) in
+                    (0..records.len()).flat_map(|at| field.parts.iter().map(move |part| (at, part)))
+                {
+                    if let Some(value @ Json::String(_)) = records[record].get_mut(&part.name) {
+                        let text = crate::record::plain(value);
+                        *value = as_json(&self.stored(part, &text), &part.kind);
+                    }
+                }
+                Json::from(records).to_string()
+            }
+            _ => typed.to_owned(),
+        }
+    }
+
+    /// Puts `error` at the fields that it names, or else at `field`, or else on the whole form.
+    fn place(&mut self, error: &Error, field: Option<&str>) {
+        let faults = match (error, field) {
+            (Error::Invalid(faults), _)
+                if faults.iter().all(|(name, _)| self.values.contains_key(name)) =>
+            {
+                faults.clone()
+            }
+            (_, Some(field)) => {
+                let text = error.to_string();
+                vec![(
+                    field.to_owned(),
+                    text.strip_prefix(&format!("column {field:?} ")).unwrap_or(&text).to_owned(),
+                )]
+            }
+            _ => return self.failure = Some(error.to_string()),
+        };
+        self.errors.extend(faults);
+    }
+
+    /// Shows why its submission was refused. What was typed stays.
+    pub fn refuse(&mut self, error: &Error) {
+        self.place(error, None);
+    }
+
+    /// Its change, if the fields for which `is_due` holds are sound. Otherwise each has its error.
+    pub fn submit(&mut self, is_due: impl Fn(&Field) -> bool) -> Option<Submission> {
+        (self.errors, self.failure) = (BTreeMap::new(), None);
+        let (entry, is_new) = (self.entry.clone(), self.old.is_none());
+        let (mut cells, mut joins) = (BTreeMap::<&String, (String, &Field)>::new(), Vec::new());
+        for field in entry.model.fields.iter().filter(|field| !field.is_read_only && is_due(field))
+        {
+            let (typed, initial) =
+                (self.value(&field.name), self.initial.get(&field.name).map_or("", String::as_str));
+            let is_filled = entry.model.schema.key().contains(&field.name)
+                && typed.is_empty()
+                && !field.is_required();
+            if !self.has_input(field) || (!is_new && typed == initial) || (is_new && is_filled) {
+                continue;
+            }
+            let text = self.stored(field, typed);
+            // A column's own value is judged by its provider, which knows how it may be spelled.
+            if let (Err(why), true) = (
+                field.judge(&text),
+                field.whole_column().is_none() || text.is_empty() || field.kind == Kind::Json,
+            ) {
+                self.errors.insert(field.name.clone(), why);
+                continue;
+            }
+            match (&field.column, field.target.as_ref().and_then(|target| target.through.clone())) {
+                (None, Some(through)) => {
+                    let (now, before) =
+                        (items(&text), if is_new { Vec::new() } else { items(initial) });
+                    let beyond = |these: &[String], those: &[String]| {
+                        these.iter().filter(|item| !those.contains(item)).cloned().collect()
+                    };
+                    joins.push((through, beyond(&now, &before), beyond(&before, &now)));
+                }
+                (Some(_), _) if is_new && text.is_empty() => {}
+                (Some(column), _) if field.path.is_empty() => {
+                    cells.insert(column, (text, field));
+                }
+                (Some(column), _) => {
+                    let cell = cells
+                        .get(column)
+                        .map(|(cell, _)| cell.as_str())
+                        .or(self.old.as_ref().and_then(|old| old.cell(column)));
+                    match with_inside(
+                        cell.unwrap_or_default(),
+                        &field.path,
+                        as_json(&text, &field.kind),
+                    ) {
+                        Some(cell) => drop(cells.insert(column, (cell, field))),
+                        None => drop(self.errors.insert(
+                            field.name.clone(),
+                            tr("is inside a value that is no object").into(),
+                        )),
+                    }
+                }
+                (None, None) => {}
+            }
+        }
+        let value = |text: String| if text.is_empty() { Value::Null } else { Value::Text(text) };
+        let mut set = Vec::new();
+        for (column, (text, field)) in cells {
+            // A number has its plain form by now, which a file must not read in its own notation.
+            let is_number = field.column_type.is_some_and(quadrille_query::Type::is_number)
+                && !text.starts_with('0');
+            let value = text
+                .parse()
+                .ok()
+                .filter(|_| is_number || (field.kind == Kind::Percent && field.path.is_empty()))
+                .map_or_else(|| value(text), Value::Number);
+            match quadrille_core::edit::editor_of(&*entry.provider)
+                .and_then(|editor| editor.check(column, &value))
+            {
+                Ok(()) => set.push((column.clone(), value)),
+                Err(error) => self.place(&error, Some(&field.name)),
+            }
+        }
+        if let Some((name, why)) = self.errors.iter().find(|(name, _)| {
+            entry.model.field(name).is_some_and(|field| field.is_hidden || !self.has_input(field))
+        }) {
+            self.failure = Some(format!("{name} {why}"));
+        }
+        (self.errors.is_empty() && self.failure.is_none()).then(|| Submission {
+            entry,
+            old: self.old.clone(),
+            cells: Some(set),
+            joins,
+        })
+    }
+
+    /// Takes `record` for how it is stored now, so that the next submission replaces that.
+    pub fn reread(&mut self, record: Record) {
+        self.old = Some(record);
+    }
+
+    /// Takes what `submitted` had for saved, where the record is now `record`. What has been typed since stays.
+    pub fn rebase(&mut self, submitted: &Self, record: Record) {
+        self.initial.clone_from(&submitted.values);
+        self.old = Some(record);
+    }
+}

@@ -1,0 +1,98 @@
+//! The state of each page of an admin, which knows nothing of drawing.
+//!
+//! No method waits. Each controller starts its requests on other threads, wakes the [`Desk`]'s waker
+//! when they end, and takes in their answers when it is next updated.
+
+mod calendar;
+mod finder;
+mod form;
+mod held;
+mod history;
+mod outbox;
+mod overview;
+mod related;
+mod shown;
+mod titles;
+
+use std::task::Waker;
+
+pub use calendar::{Calendar, Slot, Span};
+pub use finder::{Finder, Found};
+pub use form::{Form, Submission};
+pub use held::Held;
+pub use history::{History, Page};
+pub use outbox::{Event, Outbox, UNDO_TIME};
+pub use overview::{Figures, figures};
+use quadrille_core::Error;
+use quadrille_core::view::Task;
+pub use related::related;
+pub use shown::{Neighbours, neighbours, record};
+pub use titles::{Title, Titles};
+
+use crate::Catalog;
+
+/// What every controller works with.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Desk {
+    /// The resources.
+    pub catalog: Catalog,
+    /// It is woken when an answer has come.
+    pub waker: Waker,
+}
+
+impl Desk {
+    /// A desk with `catalog` and `waker`.
+    #[must_use]
+    pub fn new(catalog: Catalog, waker: Waker) -> Self {
+        Self { catalog, waker }
+    }
+}
+
+/// An answer that may be on its way. An older one stays until it has come.
+pub struct Loaded<T> {
+    answer: Option<Result<T, Error>>,
+    coming: Option<Task<T>>,
+}
+
+impl<T> Default for Loaded<T> {
+    fn default() -> Self {
+        Self { answer: None, coming: None }
+    }
+}
+
+impl<T: Send + 'static> Loaded<T> {
+    /// Starts `work`, in place of any that is under way.
+    pub fn ask(
+        &mut self,
+        desk: &Desk,
+        work: impl Future<Output = Result<T, Error>> + Send + 'static,
+    ) {
+        self.coming = Some(Task::spawn(&desk.waker, work));
+    }
+
+    /// Takes in the answer, and says whether it has just come.
+    pub fn update(&mut self) -> bool {
+        let Some(answer) = self.coming.as_ref().and_then(Task::take) else { return false };
+        (self.answer, self.coming) = (Some(answer), None);
+        true
+    }
+
+    /// Whether an answer is on its way.
+    #[must_use]
+    pub fn is_loading(&self) -> bool {
+        self.coming.is_some()
+    }
+
+    /// The last answer, if it went well.
+    #[must_use]
+    pub fn get(&self) -> Option<&T> {
+        self.answer.as_ref()?.as_ref().ok()
+    }
+
+    /// Why it did not.
+    #[must_use]
+    pub fn failure(&self) -> Option<&Error> {
+        self.answer.as_ref()?.as_ref().err()
+    }
+}

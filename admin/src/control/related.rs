@@ -1,0 +1,57 @@
+//! The rows that refer to one record, as a resource of their own.
+
+use std::sync::Arc;
+
+use quadrille_core::edit::{Assignment, Change, Rows};
+use quadrille_core::wrap::{Hooked, Hooks};
+use quadrille_core::{Context, Error, Provider, async_trait};
+use quadrille_query::{CheckedRequest, Filter, Test, Value};
+
+struct Only {
+    column: String,
+    value: Value,
+}
+
+impl Only {
+    fn filter(&self) -> Filter {
+        Filter::column(&self.column, Test::In(vec![self.value.clone()]))
+    }
+}
+
+#[async_trait]
+impl Hooks for Only {
+    async fn before_read(
+        &self,
+        context: &Context,
+        request: CheckedRequest,
+    ) -> Result<CheckedRequest, Error> {
+        Ok(request.narrowed(&self.filter(), &context.clock)?)
+    }
+
+    async fn before_write(
+        &self,
+        _: &Context,
+        mut changes: Vec<Change>,
+    ) -> Result<Vec<Change>, Error> {
+        for change in &mut changes {
+            match change {
+                Change::Update { rows: Rows::Matching(filter), .. }
+                | Change::Delete(Rows::Matching(filter)) => {
+                    *filter = Filter::all([filter.clone(), self.filter()]);
+                }
+                Change::Insert { set, .. } if set.iter().all(|own| own.column != self.column) => {
+                    set.push(Assignment::same(&self.column, self.value.clone()));
+                }
+                _ => {}
+            }
+        }
+        Ok(changes)
+    }
+}
+
+/// The rows of `provider` that have `value` in `column`. A change to all that match reaches only
+/// those, and a new row gets the value.
+#[must_use]
+pub fn related(provider: Arc<dyn Provider>, column: &str, value: &str) -> Arc<dyn Provider> {
+    Arc::new(Hooked::new(provider, Only { column: column.to_owned(), value: value.into() }))
+}

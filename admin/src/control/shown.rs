@@ -1,0 +1,108 @@
+//! One record, and those beside it in a list.
+
+use quadrille_core::Error;
+use quadrille_core::locale::tr;
+use quadrille_query::{Filter, Request, Schema, Test, Value};
+
+use crate::{Catalog, Record};
+
+/// How many keys are read at a time, and in all, to find a record's place.
+const STEP: u64 = 50_000;
+const FARTHEST: u64 = 2_000_000;
+
+/// The record of `resource` with `key`, and its references through join tables.
+///
+/// # Errors
+/// When there is no such record, or a source fails.
+pub async fn record(catalog: Catalog, resource: String, key: Vec<Value>) -> Result<Record, Error> {
+    let entry = catalog.entry(&resource)?;
+    let found = Record::each(&entry.provider.lookup(&catalog.context, &[key]).await?)?.pop();
+    let mut record = found.ok_or_else(|| {
+        Error::Conflict(tr("there is no such record. Has it been deleted?").into())
+    })?;
+    for field in &entry.model.fields {
+        let Some(through) = field.target.as_ref().and_then(|target| target.through.as_ref()) else {
+            continue;
+        };
+        let mut request = Request::default();
+        request.filter = Filter::column(
+            &through.from,
+            Test::In(record.cell(&through.own).map(Value::from).into_iter().collect()),
+        );
+        let rows = Record::each(
+            &catalog.entry(&through.resource)?.provider.ask(&catalog.context, &request).await?,
+        )?;
+        record.joined.insert(
+            field.name.clone(),
+            rows.iter().filter_map(|row| row.cell(&through.to)).map(str::to_owned).collect(),
+        );
+    }
+    Ok(record)
+}
+
+/// Where a record stands in a list.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Neighbours {
+    /// From 0.
+    pub position: u64,
+    /// How long the list is, if its source knows.
+    pub total: Option<u64>,
+    /// The key of the record before it.
+    pub previous: Option<Vec<Value>>,
+    /// That of the one after it.
+    pub next: Option<Vec<Value>>,
+}
+
+/// Where the record with `key` stands among the rows of `list`, if it is one of the first two
+/// million or is at the position `hint`.
+///
+/// # Errors
+/// When the source fails.
+pub async fn neighbours(
+    catalog: Catalog,
+    (resource, key): (String, Vec<Value>),
+    list: Request,
+    hint: u64,
+) -> Result<Option<Neighbours>, Error> {
+    let (entry, context) = (catalog.entry(&resource)?, &catalog.context);
+    let (schema, key) = (&entry.model.schema, entry.model.schema.convert_key(&key)?);
+    let whole = list.check(schema, &context.clock, &context.limits)?;
+    // Only the keys are wanted, and so only the columns that the request needs.
+    let tested = whole.filter().columns();
+    let is_needed = |name: &String| {
+        tested.contains(&name.as_str())
+            || schema.key().contains(name)
+            || list.sort.iter().any(|own| own.field == *name)
+    };
+    let columns = schema
+        .columns()
+        .iter()
+        .enumerate()
+        .filter(|(at, column)| *at == 0 || is_needed(&column.name));
+    let narrow = Schema::new(columns.map(|(_, column)| column.clone()).collect())?
+        .with_key(schema.key().to_vec())?;
+    let list = whole.for_rows(&narrow, whole.filter(), whole.order())?;
+    let keys = async |window: std::ops::Range<u64>| {
+        let page = entry.provider.answer(context, &list.with_window(window)).await?;
+        Ok::<_, Error>((page.key_values()?, page.total))
+    };
+    let is_it = |own: &Vec<Value>| schema.convert_key(own).is_ok_and(|own| own == key);
+    let near = hint.saturating_sub(2)..hint.saturating_add(3);
+    for window in std::iter::once(near.clone())
+        .chain((0..FARTHEST / STEP).map(|part| part * STEP..(part + 1) * STEP))
+    {
+        let (found, _) = keys(window.clone()).await?;
+        if let Some(position) = found.iter().position(is_it).map(|at| window.start + at as u64) {
+            let (around, total) = keys(position.saturating_sub(1)..position + 2).await?;
+            let (previous, next) = (
+                around.first().filter(|_| position > 0).cloned(),
+                around.get(1 + usize::from(position > 0)).cloned(),
+            );
+            return Ok(Some(Neighbours { position, total, previous, next }));
+        } else if window != near && (found.len() as u64) < STEP {
+            break;
+        }
+    }
+    Ok(None)
+}

@@ -1,0 +1,259 @@
+//! Makes fields of what a project says, and finds its mistakes.
+
+use quadrille_core::Error;
+use quadrille_query::{Schema, Scope, Type, sql};
+use toml::Spanned;
+
+use super::Described;
+use super::file::{self, Words, in_order, text, texts};
+use crate::model::{KINDS, Through, pieces};
+use crate::rules::{Pattern, Rules};
+use crate::{Field, Kind, Label, Target, guess};
+
+/// What the project calls something, and the guess that `name` gives.
+pub(crate) fn label(words: Option<&Words>, name: &str) -> Label {
+    let texts = match words {
+        Some(Words::One(text)) => [(String::new(), text.clone())].into(),
+        Some(Words::Several(texts)) => texts.clone(),
+        None => [].into(),
+    };
+    Label { texts, guess: guess::label(name) }
+}
+
+fn unknown<'a>(what: &str, name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    quadrille_query::Error::unknown(what, name, known).to_string()
+}
+
+/// The kind that `own` names or implies, if any.
+pub(crate) fn kind(own: &file::Field) -> Result<Option<Kind>, String> {
+    let named = own.kind.as_deref().map(|name| match name.strip_prefix("custom:") {
+        Some(custom) => Ok(Kind::Custom(custom.into())),
+        None => KINDS
+            .iter()
+            .find(|(own, _)| *own == name)
+            .map(|(_, kind)| kind.clone())
+            .ok_or_else(|| unknown("kind", name, KINDS.map(|(name, _)| name))),
+    });
+    let implied = [
+        (own.through.is_some(), Kind::References),
+        (own.reference.is_some(), Kind::Reference),
+        (!own.fields.is_empty(), Kind::Records),
+        (!own.choices.is_empty() || own.choices_by.is_some(), Kind::Choice),
+        (own.currency.is_some(), Kind::Currency),
+        (own.email, Kind::Email),
+    ];
+    Ok(named.transpose()?.or(implied.into_iter().find(|(holds, _)| *holds).map(|(_, kind)| kind)))
+}
+
+fn target(own: &file::Field, kind: &Kind) -> Result<Option<Target>, String> {
+    let refers = matches!(kind, Kind::Reference | Kind::References);
+    let Some(resource) = own.reference.clone().filter(|_| refers) else {
+        let needs_one = refers
+            || own.target.is_some()
+            || own.filter.is_some()
+            || !own.matching.is_empty()
+            || own.reference.is_some();
+        return if needs_one {
+            Err("a reference needs the key reference, and no other kind".into())
+        } else {
+            Ok(None)
+        };
+    };
+    let filter = own.filter.as_ref().map(|filter| {
+        sql::read_filter(filter, &Scope::new(None)).map_err(|error| format!("its filter: {error}"))
+    });
+    let through = own.through.clone().map(|file::Through { resource, from, to }| Through {
+        resource,
+        from,
+        to,
+        own: String::new(),
+    });
+    let column = own.target.clone().unwrap_or_default();
+    Ok(Some(Target {
+        resource,
+        column,
+        filter: filter.transpose()?.unwrap_or_default(),
+        matching: own.matching.clone(),
+        through,
+    }))
+}
+
+impl Field {
+    /// One for which nothing has been said.
+    pub(crate) fn plain(name: &str, column_type: Option<Type>) -> Self {
+        Self {
+            name: name.to_owned(),
+            label: label(None, name),
+            help: Label::default(),
+            section: Label::default(),
+            kind: guess::of_type(column_type),
+            column_type,
+            choices: Vec::new(),
+            currency: String::new(),
+            target: None,
+            parts: Vec::new(),
+            is_hidden: false,
+            is_read_only: false,
+            column: Some(name.to_owned()),
+            path: Vec::new(),
+            default: None,
+            when: None,
+            choices_by: None,
+            rules: Rules::default(),
+        }
+    }
+}
+
+impl Described {
+    /// `own`, in a column of `column_type` unless it is a part of one.
+    fn field(
+        &self,
+        name: &Spanned<String>,
+        own: &file::Field,
+        column_type: Option<Type>,
+    ) -> Result<Field, Error> {
+        let wrong =
+            |why: String| self.mistake_at(name, format!("field {:?}: {why}", name.get_ref()));
+        let bounds = own.min.iter().chain(&own.max);
+        let is_number = column_type.is_none()
+            && bounds.clone().any(|bound| bound.is_integer() || bound.is_float());
+        let kind = kind(own).map_err(wrong)?.unwrap_or(if is_number {
+            Kind::Number
+        } else {
+            guess::of_type(column_type)
+        });
+        let pattern = own.pattern.as_ref().map(|pattern| regex::Regex::new(pattern).map(Pattern));
+        let pattern = pattern.transpose().map_err(|error| {
+            wrong(format!("its pattern: {}", error.to_string().lines().last().unwrap_or_default()))
+        })?;
+        let by = own.choices_by.iter().flat_map(|by| by.choices.values().flatten().cloned());
+        let choices: Vec<String> = own.choices.iter().map(text).chain(by).collect();
+        let file::Field { required, min_length, max_length, unique, email, .. } = *own;
+        let rules = Rules {
+            required,
+            min: own.min.as_ref().map(text),
+            max: own.max.as_ref().map(text),
+            pattern,
+            email,
+            choices: choices.clone(),
+            min_length,
+            max_length,
+            unique,
+        };
+        let field = Field {
+            label: label(own.label.as_ref(), name.get_ref()),
+            help: label(own.help.as_ref(), ""),
+            section: own
+                .section
+                .as_ref()
+                .map(|name| Label { guess: name.clone(), ..label(self.own.sections.get(name), "") })
+                .unwrap_or_default(),
+            choices,
+            currency: own.currency.clone().unwrap_or_default(),
+            target: target(own, &kind).map_err(wrong)?,
+            parts: in_order(&own.fields)
+                .into_iter()
+                .map(|(name, part)| self.field(name, part, None))
+                .collect::<Result<_, _>>()?,
+            is_hidden: own.hidden,
+            is_read_only: own.read_only,
+            default: own.default.as_ref().map(text),
+            when: own
+                .when
+                .as_ref()
+                .map(|when| (when.field.clone(), when.is.as_ref().map(texts).unwrap_or_default())),
+            choices_by: own.choices_by.clone().map(|by| (by.field, by.choices)),
+            kind,
+            rules,
+            ..Field::plain(name.get_ref(), column_type)
+        };
+        if let Some(bound) = bounds.map(text).find(|bound| field.compare(bound, bound).is_none()) {
+            return Err(wrong(format!(
+                "{bound:?} is no number, date or time that it could be compared with"
+            )));
+        } else if field.rules.min.as_ref().zip(field.rules.max.as_ref()).is_some_and(
+            |(min, max)| field.compare(min, max).is_some_and(std::cmp::Ordering::is_gt),
+        ) {
+            return Err(wrong("its min is above its max".into()));
+        } else if required && own.when.is_some() {
+            return Err(wrong("it cannot be required, since it has an input only at times".into()));
+        }
+        Ok(field)
+    }
+
+    /// Finds the mistakes that need no columns. The project's resources have these `names`.
+    pub(super) fn check_alone(&self, names: &[&str]) -> Result<(), Error> {
+        for (name, own) in in_order(&self.own.fields) {
+            self.field(name, own, None)?;
+            let mut others =
+                own.reference.iter().chain(own.through.as_ref().map(|through| &through.resource));
+            if let Some(other) = others.find(|other| !names.contains(&other.as_str())) {
+                return Err(
+                    self.mistake_at(name, unknown("resource", other, names.iter().copied()))
+                );
+            }
+        }
+        Ok(())
+    }
+
+    /// The fields that the project speaks of, in its order, for a resource with `schema`.
+    pub(crate) fn fields(&self, schema: &Schema) -> Result<Vec<Field>, Error> {
+        if let Some(key) = self.own.key.as_ref().filter(|_| self.key() != schema.key()) {
+            return Err(self.mistake_at(key, "only a file's key can be chosen, and it is one column. Any other source has its own"));
+        }
+        if let Some(title) = &self.own.title {
+            let mut columns = pieces(title.get_ref()).filter_map(|(_, column)| column);
+            columns
+                .try_for_each(|column| schema.position(column).map(drop))
+                .map_err(|error| self.mistake_at(title, error))?;
+        }
+        if let Some(date) = &self.own.date
+            && !matches!(
+                schema.column(date.get_ref()).map_err(|error| self.mistake_at(date, error))?.kind,
+                Type::Date | Type::Timestamp(_)
+            )
+        {
+            return Err(self.mistake_at(date, format!("column {:?} has no dates", date.get_ref())));
+        }
+        let mut fields = Vec::new();
+        for (place, own) in in_order(&self.own.fields) {
+            let name = place.get_ref();
+            let mut field = self.field(place, own, schema.get(name).map(|column| column.kind))?;
+            // A dot is part of a column's name where such a column exists.
+            let outer = name
+                .rmatch_indices('.')
+                .map(|(at, _)| (&name[..at], &name[at + 1..]))
+                .find(|(column, _)| schema.get(column).is_some());
+            match outer {
+                _ if own.through.is_some() => field.column = None,
+                _ if field.column_type.is_some() => {}
+                Some((column, path)) => {
+                    (field.column, field.path) =
+                        (Some(column.to_owned()), path.split('.').map(str::to_owned).collect());
+                }
+                None => drop(schema.position(name).map_err(|error| self.mistake_at(place, error))?),
+            }
+            if own.unique && field.whole_column().is_none() {
+                return Err(self.mistake_at(place, "only a whole column can be unique"));
+            }
+            let known = || {
+                schema
+                    .columns()
+                    .iter()
+                    .map(|column| column.name.as_str())
+                    .chain(self.own.fields.keys().map(|name| name.get_ref().as_str()))
+            };
+            let mut others = own
+                .when
+                .iter()
+                .map(|when| &when.field)
+                .chain(own.choices_by.iter().map(|by| &by.field))
+                .chain(own.matching.values());
+            if let Some(other) = others.find(|other| known().all(|name| name != *other)) {
+                return Err(self.mistake_at(place, unknown("field", other, known())));
+            }
+            fields.push(field);
+        }
+        Ok(fields)
+    }
+}

@@ -1,0 +1,131 @@
+//! The project file's grammar.
+
+use std::collections::BTreeMap;
+
+use serde::Deserialize;
+use toml::Spanned;
+
+use crate::{Layout, Saving};
+
+/// A table whose entries remember where they stand.
+pub(crate) type Entries<T> = BTreeMap<Spanned<String>, T>;
+
+/// The entries of `table`, in the order of the file.
+pub(crate) fn in_order<T>(table: &Entries<T>) -> Vec<(&Spanned<String>, &T)> {
+    let mut entries: Vec<_> = table.iter().collect();
+    entries.sort_by_key(|(name, _)| (name.span().start, name.span().end));
+    entries
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct File {
+    #[serde(rename = "version")]
+    pub(crate) _version: Option<u64>,
+    pub(crate) saving: Option<Saving>,
+    #[serde(default)]
+    pub(crate) resources: Entries<Resource>,
+}
+
+/// A text, or one for each language.
+#[derive(Clone, Deserialize)]
+#[serde(
+    untagged,
+    expecting = "it must be a text, or a table of them such as { en = \"Name\", fr = \"Nom\" }"
+)]
+pub(crate) enum Words {
+    One(String),
+    Several(BTreeMap<String, String>),
+}
+
+#[derive(Clone, Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Resource {
+    pub(crate) source: String,
+    pub(crate) table: Option<String>,
+    pub(crate) key: Option<Spanned<toml::Value>>,
+    pub(crate) label: Option<Words>,
+    pub(crate) title: Option<Spanned<String>>,
+    pub(crate) date: Option<Spanned<String>>,
+    pub(crate) saving: Option<Saving>,
+    #[serde(default)]
+    pub(crate) autosave: bool,
+    #[serde(default)]
+    pub(crate) layout: Layout,
+    pub(crate) schema: Option<Spanned<String>>,
+    #[serde(default)]
+    pub(crate) sections: BTreeMap<String, Words>,
+    #[serde(default)]
+    pub(crate) fields: Entries<Field>,
+}
+
+#[derive(Clone, Default, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+#[expect(clippy::struct_excessive_bools, reason = "each is a key of the file")]
+pub(crate) struct Field {
+    pub(crate) kind: Option<String>,
+    pub(crate) label: Option<Words>,
+    pub(crate) help: Option<Words>,
+    pub(crate) section: Option<String>,
+    pub(crate) default: Option<toml::Value>,
+    pub(crate) hidden: bool,
+    pub(crate) read_only: bool,
+    pub(crate) currency: Option<String>,
+    pub(crate) when: Option<When>,
+    pub(crate) choices_by: Option<ChoicesBy>,
+    pub(crate) fields: Entries<Field>,
+
+    pub(crate) reference: Option<String>,
+    pub(crate) target: Option<String>,
+    pub(crate) filter: Option<String>,
+    pub(crate) matching: BTreeMap<String, String>,
+    pub(crate) through: Option<Through>,
+
+    pub(crate) required: bool,
+    pub(crate) min: Option<toml::Value>,
+    pub(crate) max: Option<toml::Value>,
+    pub(crate) pattern: Option<String>,
+    pub(crate) email: bool,
+    pub(crate) choices: Vec<toml::Value>,
+    pub(crate) min_length: Option<usize>,
+    pub(crate) max_length: Option<usize>,
+    pub(crate) unique: bool,
+}
+
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct When {
+    pub(crate) field: String,
+    pub(crate) is: Option<toml::Value>,
+}
+
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ChoicesBy {
+    pub(crate) field: String,
+    pub(crate) choices: BTreeMap<String, Vec<String>>,
+}
+
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Through {
+    pub(crate) resource: String,
+    pub(crate) from: String,
+    pub(crate) to: String,
+}
+
+/// `value` as it would be typed.
+pub(crate) fn text(value: &toml::Value) -> String {
+    match value {
+        toml::Value::String(text) => text.clone(),
+        toml::Value::Array(_) | toml::Value::Table(_) => {
+            serde_json::to_string(value).unwrap_or_default()
+        }
+        other => other.to_string(),
+    }
+}
+
+/// The same for each item of a list, or for one value.
+pub(crate) fn texts(value: &toml::Value) -> Vec<String> {
+    value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice).iter().map(text).collect()
+}

@@ -1,0 +1,216 @@
+//! The project file, which names resources and says what it likes of them.
+
+mod fields;
+pub(crate) mod file;
+mod json_schema;
+mod write;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use futures_lite::future::block_on;
+use quadrille_core::{Context, Error, Progress, Provider, Source, SourceOption};
+use toml::Spanned;
+
+pub(crate) use self::fields::{kind as given_kind, label};
+use crate::{Ruled, Saving};
+
+const VERSION: i64 = 1;
+
+/// A project file that has been read.
+#[derive(Clone)]
+pub struct Project {
+    resources: Vec<Described>,
+}
+
+struct Origin {
+    path: PathBuf,
+    text: String,
+}
+
+impl Origin {
+    /// The mistake `why`, which stands at this byte.
+    fn mistake(&self, at: usize, why: impl std::fmt::Display) -> Error {
+        let line = 1 + self.text.bytes().take(at).filter(|&byte| byte == b'\n').count();
+        Error::Source(format!("{}, line {line}: {why}", self.path.display()))
+    }
+}
+
+/// What a project says of one resource.
+#[derive(Clone)]
+pub struct Described {
+    origin: Arc<Origin>,
+    name: Spanned<String>,
+    pub(crate) saving: Saving,
+    pub(crate) own: Arc<file::Resource>,
+}
+
+impl Project {
+    /// What a project's file is called in its folder.
+    pub const FILE_NAME: &str = "quadrille.toml";
+
+    /// Reads the file at `path`.
+    ///
+    /// # Errors
+    /// When it cannot be read, or as for [`Project::parse`].
+    pub fn read(path: &Path) -> Result<Self, Error> {
+        let bytes = std::fs::read(path)
+            .map_err(|error| Error::Source(format!("{}: {error}", path.display())))?;
+        let text = String::from_utf8(bytes).map_err(|_| {
+            Error::Source(format!("{}: a project file must be saved as UTF-8", path.display()))
+        })?;
+        Self::parse(text.trim_start_matches('\u{feff}'), path)
+    }
+
+    /// Reads `text`, whose paths are relative to the file at `path`.
+    ///
+    /// # Errors
+    /// For a mistake, with its line. One that needs a resource's columns shows when that is opened.
+    pub fn parse(text: &str, path: impl Into<PathBuf>) -> Result<Self, Error> {
+        let origin = Arc::new(Origin { path: path.into(), text: text.to_owned() });
+        let unreadable = |error: toml::de::Error| {
+            origin.mistake(
+                error.span().map_or(0, |span| span.start),
+                error.message().replace("unknown field", "unknown key"),
+            )
+        };
+        let top: file::Entries<toml::Value> = toml::from_str(text).map_err(unreadable)?;
+        if let Some((key, version)) = top.iter().find(|(key, version)| {
+            key.get_ref() == "version" && version.as_integer() != Some(VERSION)
+        }) {
+            return Err(origin.mistake(
+                key.span().start,
+                format!(
+                    "the file has version {version}, and this Quadrille reads version {VERSION}"
+                ),
+            ));
+        }
+        let file: file::File = toml::from_str(text).map_err(unreadable)?;
+        let mut resources = Vec::new();
+        for (name, own) in file::in_order(&file.resources) {
+            let mut own = own.clone();
+            if let Some(schema) = own.schema.clone() {
+                let path = origin.path.with_file_name(schema.get_ref());
+                json_schema::merge(&path, &schema.span(), &mut own.fields).map_err(|why| {
+                    origin.mistake(schema.span().start, format!("{}: {why}", path.display()))
+                })?;
+            }
+            let saving = own.saving.or(file.saving).unwrap_or_default();
+            resources.push(Described {
+                origin: Arc::clone(&origin),
+                name: name.clone(),
+                saving,
+                own: Arc::new(own),
+            });
+        }
+        if resources.is_empty() {
+            return Err(origin.mistake(
+                0,
+                "it names no resource. Add one such as [resources.flights], with its source",
+            ));
+        }
+        let names: Vec<&str> = resources.iter().map(Described::name).collect();
+        resources.iter().try_for_each(|resource| resource.check_alone(&names))?;
+        Ok(Self { resources })
+    }
+
+    /// Its resources, in order.
+    #[must_use]
+    pub fn resources(&self) -> &[Described] {
+        &self.resources
+    }
+}
+
+impl Described {
+    /// The resource's name.
+    #[must_use]
+    pub fn name(&self) -> &str {
+        self.name.get_ref()
+    }
+
+    /// The folder that the project's paths are relative to.
+    #[must_use]
+    pub fn folder(&self) -> &Path {
+        self.origin.path.parent().unwrap_or(Path::new(""))
+    }
+
+    /// Its source: a URL, or a path from the working folder. Each `${NAME}` is read from the environment.
+    ///
+    /// # Errors
+    /// When such a variable is not set.
+    pub fn source(&self) -> Result<PathBuf, Error> {
+        let source = Self::expand(&self.own.source).map_err(|error| self.mistake(error))?;
+        Ok(if source.contains("://") { source.into() } else { self.folder().join(source) })
+    }
+
+    /// `text` with the value of each `${NAME}` in it.
+    ///
+    /// # Errors
+    /// When such a variable is not set.
+    pub fn expand(text: &str) -> Result<String, Error> {
+        let Some((before, (name, after))) =
+            text.split_once("${").and_then(|(before, rest)| Some((before, rest.split_once('}')?)))
+        else {
+            return Ok(text.to_owned());
+        };
+        let value = std::env::var(name)
+            .map_err(|_| Error::Source(format!("the variable {name} is not set")))?;
+        Ok([before, &value, &Self::expand(after)?].concat())
+    }
+
+    /// Which of the source's tables it is, if the project says.
+    #[must_use]
+    pub fn table(&self) -> Option<&str> {
+        self.own.table.as_deref()
+    }
+
+    /// The columns of its key, if the project says.
+    #[must_use]
+    pub fn key(&self) -> Vec<String> {
+        self.own.key.as_ref().map(|key| file::texts(key.get_ref())).unwrap_or_default()
+    }
+
+    /// The mistake `why`, at the line on which the resource begins.
+    pub fn mistake(&self, why: impl std::fmt::Display) -> Error {
+        self.mistake_at(&self.name, why)
+    }
+
+    pub(crate) fn mistake_at<T>(&self, place: &Spanned<T>, why: impl std::fmt::Display) -> Error {
+        self.origin.mistake(place.span().start, why)
+    }
+
+    /// `source` under this resource's name, and with its field rules.
+    #[must_use]
+    pub fn govern(&self, source: Arc<dyn Source>) -> Arc<dyn Source> {
+        Arc::new(Governed { described: self.clone(), inner: source })
+    }
+}
+
+struct Governed {
+    described: Described,
+    inner: Arc<dyn Source>,
+}
+
+impl Source for Governed {
+    fn name(&self) -> &str {
+        self.described.name()
+    }
+
+    fn identity(&self) -> Option<String> {
+        self.inner.identity()
+    }
+
+    fn open(&self, progress: &Progress) -> Result<Arc<dyn Provider>, Error> {
+        let provider = self.inner.open(progress).map_err(|error| self.described.mistake(error))?;
+        let fields = self.described.fields(&block_on(provider.schema(&Context::default()))?)?;
+        Ok(Arc::new(Ruled::of_fields(provider, fields)))
+    }
+
+    fn options(&self) -> Vec<SourceOption> {
+        self.inner.options()
+    }
+
+    fn with_option(&self, option: &str, value: &str) -> Result<Arc<dyn Source>, Error> {
+        Ok(self.described.govern(self.inner.with_option(option, value)?))
+    }
+}

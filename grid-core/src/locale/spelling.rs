@@ -1,0 +1,112 @@
+//! Numbers and dates as each locale writes them.
+
+use chrono::{Datelike, NaiveDate, Weekday};
+
+use super::{Locale, later, tr};
+use crate::view::with_separators;
+
+const MONTHS: [&str; 12] = [
+    later("January"),
+    later("February"),
+    later("March"),
+    later("April"),
+    later("May"),
+    later("June"),
+    later("July"),
+    later("August"),
+    later("September"),
+    later("October"),
+    later("November"),
+    later("December"),
+];
+const WEEKDAYS: [&str; 7] =
+    [later("Mo"), later("Tu"), later("We"), later("Th"), later("Fr"), later("Sa"), later("Su")];
+
+/// What stands between thousands, and before a fraction.
+fn marks(locale: Locale) -> (char, char) {
+    match locale {
+        Locale::English => (',', '.'),
+        Locale::French => ('\u{a0}', ','),
+        Locale::German => ('.', ','),
+    }
+}
+
+/// A number that is written the English way, with or without its commas, in the current locale.
+#[must_use]
+pub fn number(english: &str) -> String {
+    respelled(english, Locale::current())
+}
+
+fn respelled(english: &str, locale: Locale) -> String {
+    let (thousands, point) = marks(locale);
+    english
+        .chars()
+        .map(|c| match c {
+            ',' => thousands,
+            '.' => point,
+            other => other,
+        })
+        .collect()
+}
+
+fn date_pattern(locale: Locale) -> &'static str {
+    match locale {
+        Locale::English => "%Y-%m-%d",
+        Locale::French => "%d/%m/%Y",
+        Locale::German => "%d.%m.%Y",
+    }
+}
+
+impl Locale {
+    /// The plain form of `text`, if it is a number as this locale writes one.
+    #[must_use]
+    pub fn read_number(self, text: &str) -> Option<String> {
+        let (thousands, point) = marks(self);
+        let text = text.trim().replace(' ', "\u{a0}");
+        let plain = text.replace(thousands, "").replace(point, ".");
+        let is_grouped = !plain.trim_start_matches('-').starts_with('0')
+            && respelled(&with_separators(&plain), self) == text;
+        ((is_grouped || respelled(&plain, self) == text) && plain.parse::<f64>().is_ok())
+            .then_some(plain)
+    }
+
+    /// The same where plain numbers are written too, as in a cell or a filter. A lone point is then a decimal point.
+    pub(crate) fn read_unless_plain(self, text: &str) -> Option<String> {
+        self.read_number(text).filter(|_| text.trim().parse::<f64>().is_err())
+    }
+
+    /// `text` in ISO 8601, if it begins with a date as this locale writes one.
+    #[must_use]
+    pub fn read_date(self, text: &str) -> Option<String> {
+        let (day, rest) = NaiveDate::parse_and_remainder(text.trim(), date_pattern(self)).ok()?;
+        (day.year() >= 1000).then(|| format!("{day}{rest}"))
+    }
+}
+
+/// A whole number with its thousands marked.
+#[must_use]
+pub fn count(amount: u64) -> String {
+    number(&with_separators(&amount.to_string()))
+}
+
+/// `text`, which may begin with an ISO 8601 date, with that date in the current locale.
+#[must_use]
+pub fn date(text: &str) -> String {
+    let pattern = date_pattern(Locale::current());
+    let parts = text
+        .split_at_checked(10)
+        .and_then(|(day, rest)| Some((day.parse::<NaiveDate>().ok()?, rest)));
+    parts.map_or_else(|| text.to_owned(), |(day, rest)| format!("{}{rest}", day.format(pattern)))
+}
+
+/// The month and the year of `day`.
+#[must_use]
+pub fn month(day: NaiveDate) -> String {
+    format!("{} {}", tr(MONTHS[day.month0() as usize]), day.year())
+}
+
+/// Its short name.
+#[must_use]
+pub fn weekday(day: Weekday) -> &'static str {
+    tr(WEEKDAYS[day.num_days_from_monday() as usize])
+}

@@ -1,0 +1,130 @@
+//! The bar above a page: back and forward, the breadcrumbs, and what can be done there.
+
+use egui::{Align, Key, Label, Layout, Modifiers, RichText, Ui};
+use quadrille_admin::control::Page;
+use quadrille_core::locale::tr;
+use quadrille_core::view::View;
+
+use super::page::Content;
+use super::saving::Leaving;
+use super::{Admin, Stage, Wish};
+use crate::controls::framed_icon;
+use crate::icon::Icon;
+use crate::shell::resource::Resource;
+
+impl Admin {
+    pub(super) fn follow_keys(&mut self, ui: &Ui, resources: &[Resource]) {
+        if resources.iter().any(Resource::is_typing)
+            || !ui.memory(|memory| memory.is_above_modal_layer(ui.layer_id()))
+        {
+            return;
+        } else if ui.input_mut(|input| input.consume_key(Modifiers::COMMAND, Key::K)) {
+            self.open_palette();
+        }
+        let in_text = ui.text_edit_focused();
+        for (key, button, by) in [
+            (Key::ArrowLeft, egui::PointerButton::Extra1, -1),
+            (Key::ArrowRight, egui::PointerButton::Extra2, 1),
+        ] {
+            let is_pressed = |input: &mut egui::InputState| {
+                !in_text && !input.modifiers.shift && input.consume_key(Modifiers::ALT, key)
+            };
+            if ui.input_mut(is_pressed) || ui.input(|input| input.pointer.button_clicked(button)) {
+                self.leave(Leaving::By(by));
+            }
+        }
+    }
+
+    /// The steps down to the present page, each with the page that it leads to.
+    fn crumbs(&self, stage: &Stage<'_>, content: Option<&Content>) -> Vec<(String, Page)> {
+        let (page, mut crumbs) = (self.page(), vec![(tr("Overview").to_owned(), Page::Overview)]);
+        let Some(name) = page.resource() else { return crumbs };
+        crumbs.push((self.label(stage.setup, name), Page::List(name.into())));
+        let title = content
+            .and_then(Content::record)
+            .zip(self.desk.catalog.get(name))
+            .map(|(record, entry)| entry.model.title(record));
+        crumbs.extend(
+            page.key()
+                .map(|key| (title.unwrap_or("…".into()), Page::Show(name.into(), key.to_vec()))),
+        );
+        let last = match page {
+            Page::Calendar(_) => Some(tr("Calendar")),
+            Page::Edit(..) => Some(tr("Edit")),
+            Page::Clone(..) => Some(tr("Clone")),
+            Page::Create(..) => Some(tr("New record")),
+            _ => None,
+        };
+        crumbs.extend(last.map(|last| (last.to_owned(), page.clone())));
+        crumbs
+    }
+
+    pub(super) fn show_bar(
+        &self,
+        ui: &mut Ui,
+        stage: &mut Stage<'_>,
+        content: Option<&Content>,
+        list: Option<&View>,
+    ) {
+        let (theme, page) = (stage.theme, self.page());
+        ui.horizontal(|ui| {
+            for (by, icon, name) in [(-1, Icon::Left, tr("Back")), (1, Icon::Right, tr("Forward"))]
+            {
+                let button = ui
+                    .add_enabled_ui(self.history.beside(by).is_some(), |ui| {
+                        framed_icon(ui, &theme, icon, name)
+                    })
+                    .inner;
+                stage.wishes.extend(button.clicked().then_some(Wish::Step(by)));
+            }
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                if let Some((name, list)) = page.resource().zip(list) {
+                    let is_listing = matches!(page, Page::List(_) | Page::Calendar(_));
+                    if is_listing && list.is_editable() && ui.button(tr("Create")).clicked() {
+                        stage.wishes.push(Wish::Go(Page::Create(name.into(), Vec::new())));
+                    }
+                    let is_on_record =
+                        list.row(list.cursor().at.position).is_some_and(|row| row.key().is_some());
+                    if matches!(page, Page::List(_))
+                        && ui.add_enabled(is_on_record, egui::Button::new(tr("Open"))).clicked()
+                    {
+                        stage.wishes.push(Wish::OpenRecord);
+                    }
+                    // The list has its own button for this.
+                    let unsaved = list
+                        .document()
+                        .map(quadrille_core::edit::Document::unsaved)
+                        .filter(|unsaved| unsaved.count() > 0);
+                    if let Some(unsaved) = unsaved.filter(|_| !matches!(page, Page::List(_))) {
+                        stage.wishes.extend(
+                            ui.button(tr("Save the file"))
+                                .on_hover_text(unsaved.to_string())
+                                .clicked()
+                                .then_some(Wish::SaveFile),
+                        );
+                        if let Some(Err(error)) = list.outcome() {
+                            ui.add(
+                                Label::new(RichText::new(error.to_string()).color(theme.error))
+                                    .truncate(),
+                            );
+                        }
+                    }
+                }
+                ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
+                    for (label, to) in self.crumbs(stage, content) {
+                        if to == *page {
+                            ui.add(
+                                Label::new(RichText::new(label).font(theme.font(true))).truncate(),
+                            );
+                        } else {
+                            stage.wishes.extend(
+                                ui.link(format!("{label:.40}")).clicked().then_some(Wish::Go(to)),
+                            );
+                            ui.weak("/");
+                        }
+                    }
+                });
+            });
+        });
+    }
+}

@@ -1,0 +1,148 @@
+//! References as the titles of their records.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use egui::{Align, Button, Rect, Response, RichText, Role, Sense, Ui, WidgetInfo, vec2};
+use quadrille_admin::control::{Desk, Page, Title, Titles};
+use quadrille_admin::{Field, Kind, items};
+use quadrille_core::say;
+
+use super::picture::Pictures;
+use super::spelled;
+use crate::controls::line;
+use crate::icon::Icon;
+use crate::theme::Theme;
+
+/// What pages and the cells of grids share: titles, pictures, and the links that have been followed.
+#[derive(Clone, Default)]
+pub(in crate::shell::admin) struct Links(
+    Rc<RefCell<(Titles, Vec<Page>)>>,
+    pub(super) Rc<RefCell<Pictures>>,
+);
+
+impl Links {
+    /// Says whether any title has come.
+    pub(in crate::shell::admin) fn update(&self, desk: &Desk) -> bool {
+        self.0.borrow_mut().0.update(desk)
+    }
+
+    pub(in crate::shell::admin) fn outdate(&self) {
+        self.0.borrow_mut().0.outdate();
+    }
+
+    pub(in crate::shell::admin) fn is_loading(&self) -> bool {
+        self.0.borrow().0.is_loading() || self.1.borrow_mut().is_loading()
+    }
+
+    pub(in crate::shell::admin) fn followed(&self) -> Vec<Page> {
+        std::mem::take(&mut self.0.borrow_mut().1)
+    }
+
+    /// What `value` leads to: its text, its page, and whether it leads nowhere.
+    fn find(&self, field: &Field, value: &str) -> (String, Option<Page>, bool) {
+        let Some(target) = &field.target else { return (spelled(field, value), None, false) };
+        match self.0.borrow_mut().0.get(target, value) {
+            Title::Known(title, key) => {
+                (title, Some(Page::Show(target.resource.clone(), key)), false)
+            }
+            Title::Missing => (say!("{value} (not found)", value), None, true),
+            _ => (value.to_owned(), None, false),
+        }
+    }
+
+    fn follow(&self, response: &Response, page: Option<Page>) {
+        self.0.borrow_mut().1.extend(page.filter(|_| response.clicked()));
+    }
+}
+
+/// `value` in a few words: its title, if it is a reference.
+pub(in crate::shell::admin) fn named(links: &Links, field: &Field, value: &str) -> String {
+    links.find(field, value).0
+}
+
+pub(super) fn reference(ui: &mut Ui, theme: &Theme, links: &Links, field: &Field, value: &str) {
+    match links.find(field, value) {
+        (title, page @ Some(_), _) => links.follow(&ui.link(title).on_hover_text(value), page),
+        (text, None, is_missing) => {
+            drop(ui.colored_label(if is_missing { theme.error } else { theme.text }, text));
+        }
+    }
+}
+
+/// One item of a list. It leads to its record, if it has one and `is_link`.
+pub(super) fn chip(
+    ui: &mut Ui,
+    theme: &Theme,
+    (links, is_link): (&Links, bool),
+    field: &Field,
+    value: &str,
+) {
+    let (text, page, is_missing) = links.find(field, value);
+    let page = page.filter(|_| is_link);
+    let (ink, fill) = if is_missing {
+        (theme.error, theme.error_ground)
+    } else {
+        (theme.accent_text, theme.selection)
+    };
+    let button = Button::new(RichText::new(format!("{text:.60}")).color(ink))
+        .fill(fill)
+        .stroke(egui::Stroke::NONE)
+        .corner_radius(12)
+        .small();
+    let response = ui.add(button.wrap_mode(egui::TextWrapMode::Extend).sense(if page.is_some() {
+        Sense::click()
+    } else {
+        Sense::hover()
+    }));
+    links.follow(&response, page);
+}
+
+/// A cell of a grid. A click on its text selects the cell, so the link is an arrow beside that.
+pub(in crate::shell::admin) fn in_cell(
+    ui: &mut Ui,
+    links: &Links,
+    field: &Field,
+    text: Option<&str>,
+) {
+    let (theme, room) = (Theme::of(ui), ui.max_rect());
+    let Some(text) = text else {
+        line(ui, room, Align::Min, "–", theme.font(false), theme.muted);
+        return;
+    };
+    if field.kind == Kind::References {
+        ui.spacing_mut().item_spacing.x = 3.0;
+        return items(text)
+            .iter()
+            .take(8)
+            .for_each(|value| chip(ui, &theme, (links, true), field, value));
+    }
+    let (title, page, is_missing) = links.find(field, text);
+    let arrow = Rect::from_center_size(room.right_center() - vec2(4.0, 0.0), vec2(18.0, 18.0));
+    line(
+        ui,
+        room.with_max_x(if page.is_some() { arrow.left() } else { room.right() }),
+        Align::Min,
+        &title,
+        theme.font(false),
+        if is_missing { theme.error } else { theme.text },
+    );
+    if field.target.is_some() {
+        let response = ui.interact(
+            arrow,
+            ui.scope_id().with("follow"),
+            if page.is_some() { Sense::CLICK } else { Sense::hover() },
+        );
+        response.widget_info(|| {
+            WidgetInfo::labeled(if page.is_some() { Role::Link } else { Role::Label }, true, &title)
+        });
+        if page.is_some() {
+            Icon::Follow.paint(
+                ui.painter(),
+                arrow.center(),
+                if response.hovered() { theme.accent } else { theme.bars },
+            );
+        }
+        links.follow(&response.on_hover_text(format!("{title} ({text:.80})")), page);
+    }
+}

@@ -1,0 +1,66 @@
+//! Fields and inputs of each kind.
+
+mod input;
+mod links;
+mod markdown;
+mod picker;
+mod picture;
+mod value;
+
+use egui::{Align, Button, Layout, Sense, Ui, vec2};
+pub(super) use input::Inputs;
+pub(super) use links::{Links, in_cell, named};
+pub(super) use value::{own_kind, show, spelled};
+
+use crate::controls::line;
+use crate::theme::{ROW_HEIGHT, Theme};
+
+const LABEL: f32 = 160.0;
+
+/// A muted `label`, and beside it what `content` adds, which may be of any height.
+pub(super) fn labelled<T>(
+    ui: &mut Ui,
+    theme: &Theme,
+    label: &str,
+    content: impl FnOnce(&mut Ui) -> T,
+) -> T {
+    let row = ui.with_layout(Layout::left_to_right(Align::Min), |ui| {
+        let (rect, response) = ui.allocate_exact_size(
+            vec2(LABEL.min(ui.available_width() * 0.4), ROW_HEIGHT),
+            Sense::hover(),
+        );
+        response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Term, true, label));
+        if line(
+            ui,
+            rect.with_min_x(rect.left() + 8.0),
+            Align::Min,
+            label,
+            theme.font(false),
+            theme.muted,
+        )
+        .1
+        {
+            response.on_hover_text(label);
+        }
+        ui.vertical(content).inner
+    });
+    row.inner
+}
+
+/// Says whether it is clicked.
+pub(super) fn tab(ui: &mut Ui, label: &str, is_current: bool) -> bool {
+    ui.add(Button::selectable(is_current, label)).clicked()
+}
+
+/// Gives the place of one that is clicked.
+pub(super) fn tabs(
+    ui: &mut Ui,
+    labels: impl Iterator<Item = String>,
+    current: usize,
+) -> Option<usize> {
+    ui.horizontal_wrapped(|ui| {
+        labels.enumerate().filter(|(at, label)| tab(ui, label, *at == current)).last()
+    })
+    .inner
+    .map(|(at, _)| at)
+}

@@ -1,0 +1,117 @@
+//! Picks the record that a reference leads to, by searching its source.
+
+use egui::{ScrollArea, Ui};
+use quadrille_admin::control::{Finder, Form};
+use quadrille_admin::{Field, Kind};
+use quadrille_core::locale::tr;
+use quadrille_core::say;
+
+use super::input::{Inputs, add, chips};
+use super::links::named;
+use crate::controls::{Item, field as text_box};
+use crate::dialog::is_entered;
+use crate::menu;
+use crate::shell::admin::Stage;
+
+enum Picked {
+    Value(String),
+    /// A record that is yet to be made.
+    New(String),
+}
+
+impl Inputs {
+    pub(super) fn pick(
+        &mut self,
+        ui: &mut Ui,
+        stage: &Stage<'_>,
+        form: &Form,
+        (field, name): (&Field, &str),
+        text: &mut String,
+    ) {
+        let (theme, is_list) = (&stage.theme, field.kind == Kind::References);
+        if is_list {
+            chips(ui, stage, field, text);
+        }
+        let shown = if is_list {
+            tr("Add…").into()
+        } else if text.is_empty() {
+            String::new()
+        } else {
+            named(stage.links, field, text)
+        };
+        let button = menu::closed(ui, theme, (name, ui.available_width().min(380.0)), &shown);
+        if button.clicked() {
+            self.search = Finder::for_input(form, field)
+                .map(|finder| (field.name.clone(), String::new(), finder));
+        }
+        let target =
+            field.target.as_ref().and_then(|target| stage.desk.catalog.get(&target.resource));
+        let can_create =
+            !self.is_nested && target.is_some_and(|entry| entry.provider.editor().is_some());
+        let can_clear = !is_list && !text.is_empty() && !field.is_required();
+        let mut is_open = false;
+        let picked = menu::drop_down(&button, 362.0, |ui| {
+            let (_, typed, finder) =
+                self.search.as_mut().filter(|search| search.0 == field.name)?;
+            is_open = true;
+            let response = text_box(ui, typed, tr("Search the records"), ui.available_width());
+            let is_entered = is_entered(&response);
+            if !ui.is_sizing_pass()
+                && ui.memory(egui::Memory::focused).is_none_or(|id| id == button.id)
+            {
+                response.request_focus();
+            }
+            finder.update(stage.desk, typed);
+            ui.add_space(6.0);
+            let is_clicked = |ui: &mut Ui, label: &str, note: &str| {
+                Item { label, note, ..Item::default() }.show(ui, theme).clicked()
+            };
+            let (found, has_more) = finder.found.get().cloned().unwrap_or_default();
+            let mut picked = found
+                .first()
+                .filter(|_| is_entered && !finder.found.is_loading())
+                .map(|first| Picked::Value(first.value.clone()));
+            let height = 9.5 * crate::theme::ROW_HEIGHT;
+            ScrollArea::vertical().max_height(height).min_scrolled_height(height).show(ui, |ui| {
+                for found in &found {
+                    if is_clicked(
+                        ui,
+                        &found.title,
+                        if found.title == found.value { "" } else { &found.value },
+                    ) {
+                        picked = Some(Picked::Value(found.value.clone()));
+                    }
+                }
+                if has_more && is_clicked(ui, tr("Show more"), "") {
+                    finder.more(stage.desk);
+                }
+            });
+            match finder.found.failure() {
+                Some(error) => drop(ui.colored_label(theme.error, error.to_string())),
+                None if found.is_empty() => drop(ui.weak(if finder.found.is_loading() {
+                    tr("Loading…")
+                } else {
+                    tr("Nothing matches")
+                })),
+                None => {}
+            }
+            if can_create
+                && !typed.trim().is_empty()
+                && is_clicked(ui, &say!("Create {text}…", text = typed.trim()), "")
+            {
+                picked = Some(Picked::New(typed.trim().to_owned()));
+            }
+            picked.or((can_clear && is_clicked(ui, tr("(none)"), ""))
+                .then(|| Picked::Value(String::new())))
+        });
+        self.search.take_if(|search| {
+            search.0 == field.name && (picked.is_some() || !(is_open || button.clicked()))
+        });
+        match picked {
+            Some(Picked::Value(value)) if is_list => add(text, &value),
+            Some(Picked::Value(value)) => *text = value,
+            Some(Picked::New(typed)) => self.wanted = Some((field.name.clone(), typed)),
+            None => {}
+        }
+    }
+}

@@ -1,0 +1,149 @@
+//! Shows one value of any kind.
+
+use std::path::PathBuf;
+use std::rc::Rc;
+
+use egui::{Label, RichText, Ui};
+use quadrille_admin::{Field, Kind, Model, items};
+use quadrille_core::locale::{self, Locale, counted, tr};
+use quadrille_core::view::with_separators;
+use quadrille_query::{Number, Type};
+use serde_json::Value as Json;
+
+use super::{links, markdown};
+use crate::Setup;
+use crate::shell::admin::{Stage, described};
+use crate::shell::setup::{Input, Show};
+
+/// A page shows no more of a value than this many characters, or items.
+const LONGEST: usize = 20_000;
+const MOST_ITEMS: usize = 200;
+
+/// What shows and what edits `field`, if its kind is one of the application's own.
+pub(in crate::shell::admin) fn own_kind(
+    setup: &Setup,
+    field: &Field,
+) -> Option<(Rc<Show>, Rc<Input>)> {
+    if let Kind::Custom(name) = &field.kind { setup.kinds.get(name).cloned() } else { None }
+}
+
+/// `exact` on one line, as the current locale writes a value of `field`.
+pub(in crate::shell::admin) fn spelled(field: &Field, exact: &str) -> String {
+    let (number, is_english) = (
+        exact.parse::<Number>().ok().filter(Number::is_finite),
+        Locale::current() == Locale::English,
+    );
+    let local = |digits: &str| locale::number(&with_separators(digits));
+    match (&field.kind, number) {
+        (Kind::Password, _) => "••••••••".into(),
+        (Kind::Percent, Some(share)) => {
+            local(share.shifted(2).as_str()) + if is_english { "%" } else { "\u{a0}%" }
+        }
+        (Kind::Currency, Some(amount)) => {
+            let (whole, fraction) =
+                amount.as_str().split_once('.').unwrap_or((amount.as_str(), ""));
+            let amount = local(&if field.currency == "JPY" {
+                amount.to_string()
+            } else {
+                format!("{whole}.{fraction:0<2}")
+            });
+            let sign = [("EUR", "€"), ("USD", "$"), ("GBP", "£"), ("JPY", "¥")]
+                .into_iter()
+                .find(|(code, _)| *code == field.currency);
+            match (sign, amount.strip_prefix('-')) {
+                (Some((_, sign)), Some(owed)) if is_english => format!("-{sign}{owed}"),
+                (Some((_, sign)), None) if is_english => format!("{sign}{amount}"),
+                _ => format!("{amount}\u{a0}{}", sign.map_or(&*field.currency, |(_, sign)| sign))
+                    .trim_end()
+                    .into(),
+            }
+        }
+        // An integer may be a year or a code, which has no thousands.
+        (Kind::Number, Some(_)) if field.column_type == Some(Type::Integer) => exact.into(),
+        (Kind::Number, Some(_)) if !exact.contains('e') => local(exact),
+        (Kind::Date, _) => locale::date(&exact.replacen('T', " ", 1)),
+        (Kind::Boolean, _) if exact == "true" => tr("Yes").into(),
+        (Kind::Boolean, _) if exact == "false" => tr("No").into(),
+        _ => exact.into(),
+    }
+}
+
+/// The file that `text` names, from the folder of the project of `model`.
+pub(super) fn path(stage: &Stage<'_>, model: &Model, text: &str) -> PathBuf {
+    described(stage.setup, &model.name).map_or_else(|| text.into(), |own| own.folder().join(text))
+}
+
+pub(in crate::shell::admin) fn show(
+    ui: &mut Ui,
+    stage: &Stage<'_>,
+    (model, field): (&Model, &Field),
+    text: &str,
+) {
+    let (theme, text) =
+        (&stage.theme, text.char_indices().nth(LONGEST).map_or(text, |(end, _)| &text[..end]));
+    let is_web = text.starts_with("https://") || text.starts_with("http://");
+    let values = if field.kind.is_list() { items(text) } else { Vec::new() };
+    // These are of several lines, of which the first is level with the label.
+    if matches!(
+        field.kind,
+        Kind::LongText | Kind::Markdown | Kind::Json | Kind::Records | Kind::Image
+    ) && !text.is_empty()
+        && !is_web
+    {
+        ui.add_space(5.0);
+        return match (&field.kind, text.parse::<Json>()) {
+            (Kind::Markdown, _) => markdown::show(ui, theme, text),
+            (Kind::Image, _) => {
+                stage.links.1.borrow_mut().show(ui, stage, &path(stage, model, text));
+            }
+            (Kind::Json, Ok(json)) => drop(
+                ui.add(Label::new(RichText::new(format!("{json:#}")).monospace()).selectable(true)),
+            ),
+            (Kind::Records, Ok(Json::Array(records))) => show_records(ui, stage, field, &records),
+            _ => drop(ui.add(Label::new(text).selectable(true).wrap())),
+        };
+    }
+    ui.horizontal_wrapped(|ui| match (&field.kind, own_kind(stage.setup, field)) {
+        _ if text.is_empty() || (field.kind.is_list() && values.is_empty()) => drop(ui.weak("–")),
+        (_, Some((show, _))) => show(ui, text),
+        (Kind::Reference, _) => links::reference(ui, theme, stage.links, field, text),
+        (kind, _) if kind.is_list() => values
+            .iter()
+            .take(MOST_ITEMS)
+            .for_each(|value| links::chip(ui, theme, (stage.links, true), field, value)),
+        // Only these two are safe to hand to the system.
+        (Kind::Link | Kind::Image | Kind::File, _) if is_web => drop(ui.hyperlink(text)),
+        (Kind::Email, _) if !text.contains(['?', '&', '%']) => {
+            drop(ui.hyperlink_to(text, format!("mailto:{text}")));
+        }
+        (Kind::File, _) => {
+            ui.add(Label::new(text).selectable(true));
+            match path(stage, model, text).metadata() {
+                Ok(file) => ui.weak(counted(file.len(), "byte")),
+                Err(_) => ui.colored_label(theme.error, tr("There is no such file")),
+            };
+        }
+        _ => drop(ui.add(Label::new(spelled(field, text)).selectable(true))),
+    });
+}
+
+fn show_records(ui: &mut Ui, stage: &Stage<'_>, field: &Field, records: &[Json]) {
+    egui::Grid::new(ui.scope_id().with(&field.name))
+        .spacing([24.0, 4.0])
+        .min_row_height(18.0)
+        .show(ui, |ui| {
+            field.parts.iter().for_each(|part| {
+                drop(ui.label(RichText::new(part.label.text()).font(stage.theme.font(true))));
+            });
+            for record in records.iter().take(MOST_ITEMS) {
+                ui.end_row();
+                for part in &field.parts {
+                    match &record[&part.name] {
+                        Json::Null => ui.weak("–"),
+                        Json::String(text) => ui.label(spelled(part, text)),
+                        other => ui.label(spelled(part, &other.to_string())),
+                    };
+                }
+            }
+        });
+}

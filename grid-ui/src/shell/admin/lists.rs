@@ -1,0 +1,74 @@
+//! Gives a grid what its resource's model knows: labels, formats, and references as titles.
+
+use std::collections::{BTreeMap, HashMap};
+
+use quadrille_admin::{Kind, Model};
+use quadrille_core::view::Input;
+
+use super::Admin;
+use super::configure::Part;
+use super::field::{self, Links};
+use crate::grid::Draw;
+use crate::shell::resource::Resource;
+use crate::{Grid, Setup};
+
+/// A heading is its column's own name, unless the project or the user's `labels` give another.
+pub(super) fn dress(
+    grid: &mut Grid,
+    model: &Model,
+    (links, setup): (&Links, &Setup),
+    labels: Option<&BTreeMap<String, String>>,
+) {
+    let fields: HashMap<&str, _> =
+        model.fields.iter().filter_map(|field| Some((field.whole_column()?, field))).collect();
+    grid.view_mut().redefine(|column, definition| {
+        let Some(&field) = fields.get(column.name.as_str()) else { return };
+        let own =
+            labels.and_then(|labels| labels.get(&column.name)).filter(|label| !label.is_empty());
+        own.map(String::as_str)
+            .or(field.label.given())
+            .unwrap_or(&column.name)
+            .clone_into(&mut definition.label);
+        definition.editable &= !field.is_read_only;
+        match field.kind {
+            Kind::Choice => definition.input = Input::Choice(field.choices.clone()),
+            Kind::LongText | Kind::Markdown => definition.input = Input::LongText,
+            // An analyst's numbers keep their plain form.
+            Kind::Currency | Kind::Percent if setup.project.is_none() => {}
+            Kind::Currency | Kind::Percent | Kind::Password => {
+                let field = field.clone();
+                definition.format(move |exact| field::spelled(&field, exact));
+            }
+            _ => {}
+        }
+    });
+    let drawn = fields.into_iter().filter(|(_, field)| {
+        matches!(field.kind, Kind::Reference | Kind::References | Kind::Password | Kind::Custom(_))
+    });
+    let renderers = drawn.map(|(column, field)| {
+        let (field, links, kind) =
+            (field.clone(), links.clone(), field::own_kind(setup, field).map(|(show, _)| show));
+        let draw: Draw = Box::new(move |ui, row| match (row.text(&field.name), &kind) {
+            (Some(text), Some(show)) => show(ui, &text),
+            (text, _) => field::in_cell(ui, &links, &field, text.as_deref()),
+        });
+        (column.to_owned(), draw)
+    });
+    grid.set_renderers(renderers.collect());
+}
+
+impl Admin {
+    pub(super) fn dress(&self, setup: &Setup, resource: &mut Resource) {
+        let labels = self
+            .choices
+            .kept
+            .parts
+            .get(&Part::List.key(setup, &resource.identity()))
+            .map(|own| &own.labels);
+        if let (Some(entry), Some(grid)) =
+            (self.desk.catalog.get(resource.name()), resource.grid_mut())
+        {
+            dress(grid, &entry.model, (&self.links, setup), labels);
+        }
+    }
+}

@@ -1,0 +1,281 @@
+//! Records on a month, a week or a day. A click on a free place creates one, and a drag moves one.
+
+use chrono::{Datelike, NaiveDate};
+use egui::{Align, Layout, Rect, Role, Sense, StrokeKind, Ui, WidgetInfo, vec2};
+use quadrille_admin::control::{Calendar, Desk, Page, Slot, Span};
+use quadrille_admin::{Entry, Record};
+use quadrille_core::locale::{self, count, tr};
+use quadrille_core::say;
+use quadrille_query::Filter;
+
+use super::{heading, waiting};
+use crate::controls::{framed_icon, line};
+use crate::dialog::capitalised;
+use crate::icon::Icon;
+use crate::shell::admin::saving::{Sending, Then};
+use crate::shell::admin::{Stage, Wish, field};
+
+const LINE: f32 = 20.0;
+/// The width of a record in an hour's row, and of the hour before them.
+const IN_HOUR: f32 = 150.0;
+const HOUR: f32 = 56.0;
+
+pub(in crate::shell::admin) struct CalendarPage {
+    entry: Entry,
+    pub(super) calendar: Calendar,
+    is_filtered: bool,
+    /// Why the last move was not made.
+    refusal: Option<String>,
+}
+
+/// Where each of the `slots` of a `span` lies in `room`.
+fn places(room: Rect, span: Span, slots: usize) -> impl Iterator<Item = Rect> {
+    let (across, slots) = (if span == Span::Day { 1 } else { 7 }, u8::try_from(slots).unwrap_or(1));
+    let size = room.size() / vec2(across.into(), slots.div_ceil(across).into());
+    (0..slots).map(move |at| {
+        Rect::from_min_size(
+            room.min + size * vec2((at % across).into(), (at / across).into()),
+            size,
+        )
+    })
+}
+
+/// The place of the label in the slot at `rect`, and those of as many records as fit.
+fn inside(rect: Rect, is_hour: bool) -> (Rect, Vec<Rect>) {
+    let inner = rect.shrink(3.0);
+    let (label, first, step) = if is_hour {
+        (
+            inner.with_max_x(inner.left() + HOUR),
+            Rect::from_min_size(inner.min + vec2(HOUR, 0.0), vec2(IN_HOUR, inner.height())),
+            vec2(IN_HOUR + 4.0, 0.0),
+        )
+    } else {
+        let top = inner.with_max_y(inner.top() + LINE - 2.0);
+        (top, top.translate(vec2(0.0, LINE)), vec2(0.0, LINE))
+    };
+    let rooms: Vec<Rect> = (0..u8::MAX)
+        .map(|at| first.translate(step * f32::from(at)))
+        .take_while(|own| rect.contains_rect(*own))
+        .collect();
+    (label, rooms)
+}
+
+impl CalendarPage {
+    pub(super) fn new(desk: &Desk, entry: &Entry, filter: Filter) -> Option<Self> {
+        Some(Self {
+            entry: entry.clone(),
+            is_filtered: !filter.is_empty(),
+            calendar: Calendar::new(desk, entry, filter)?,
+            refusal: None,
+        })
+    }
+
+    pub(super) fn show(&mut self, ui: &mut Ui, stage: &mut Stage<'_>) {
+        self.calendar.slots.update();
+        let (theme, desk) = (stage.theme, stage.desk);
+        let Some((day, span, slots)) = self.calendar.slots.get().cloned() else {
+            if waiting(ui, &theme, self.calendar.slots.failure()) {
+                self.calendar.refresh(desk);
+            }
+            return;
+        };
+        ui.horizontal(|ui| {
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                self.show_head(ui, stage, day, span);
+            })
+        });
+        let mut room = ui.available_rect_before_wrap();
+        if span != Span::Day {
+            for (rect, slot) in
+                places(room.with_max_y(room.top() + 24.0), Span::Week, 7).zip(&slots)
+            {
+                line(
+                    ui,
+                    rect,
+                    Align::Center,
+                    locale::weekday(slot.start.weekday()),
+                    theme.font(true),
+                    theme.muted,
+                );
+            }
+            room.min.y += 24.0;
+        }
+        let (rects, mut dropped): (Vec<Rect>, _) =
+            (places(room, span, slots.len()).collect(), None);
+        for (&rect, slot) in rects.iter().zip(&slots) {
+            let is_aside = span == Span::Month && slot.start.month() != day.month();
+            ui.painter().rect(
+                rect,
+                0,
+                if is_aside { theme.panel } else { theme.paper },
+                theme.rule(),
+                StrokeKind::Middle,
+            );
+            dropped =
+                self.show_slot(ui, stage, (rect, slot), (span, slots.len() == 24)).or(dropped);
+        }
+        let under = ui
+            .pointer_latest_pos()
+            .and_then(|point| rects.iter().position(|rect| rect.contains(point)));
+        if let Some(under) = under.filter(|_| ui.dragged_id().is_some()) {
+            ui.painter().rect_stroke(rects[under], 0, (2.0, theme.accent), StrokeKind::Inside);
+        }
+        if let Some((record, under)) = dropped.zip(under) {
+            let mut form = self.calendar.moved(record, &slots[under]);
+            let submission = form.submit(|_| true).filter(|_| form.is_changed());
+            self.refusal = form.model().fields.iter().find_map(|field| {
+                Some(format!("{} {}", field.label.text(), form.error(&field.name)?))
+            });
+            let saving = self.entry.model.saving;
+            stage.wishes.extend(submission.map(|submission| {
+                Wish::Submit(Box::new(Sending {
+                    submission,
+                    saving,
+                    form: Some(form),
+                    then: Then::Nothing,
+                }))
+            }));
+        }
+    }
+
+    /// From the right.
+    fn show_head(&mut self, ui: &mut Ui, stage: &Stage<'_>, day: NaiveDate, span: Span) {
+        let (theme, desk) = (stage.theme, stage.desk);
+        for (own, label) in
+            [(Span::Day, tr("Day")), (Span::Week, tr("Week")), (Span::Month, tr("Month"))]
+        {
+            if field::tab(ui, label, own == span) {
+                self.calendar.show(desk, day, own);
+            }
+        }
+        ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
+            for (icon, label, is_forwards) in
+                [(Icon::Left, tr("Earlier"), false), (Icon::Right, tr("Later"), true)]
+            {
+                if framed_icon(ui, &theme, icon, label).clicked() {
+                    self.calendar.turn(desk, is_forwards);
+                }
+            }
+            if ui.button(tr("Go to today")).clicked() {
+                self.calendar.show(desk, chrono::Local::now().date_naive(), span);
+            }
+            heading(
+                ui,
+                &theme,
+                &if span == Span::Day {
+                    locale::date(&day.to_string())
+                } else {
+                    capitalised(&locale::month(day))
+                },
+            );
+            if let Some(refusal) = &self.refusal {
+                ui.colored_label(theme.error, refusal);
+            } else if self.is_filtered {
+                ui.weak(tr("Filtered as the list is"));
+            }
+        });
+    }
+
+    /// Gives a record of it whose drag has just ended.
+    fn show_slot<'s>(
+        &mut self,
+        ui: &Ui,
+        stage: &mut Stage<'_>,
+        (rect, slot): (Rect, &'s Slot),
+        (span, is_hour): (Span, bool),
+    ) -> Option<&'s Record> {
+        let (theme, model, is_editable) =
+            (stage.theme, self.entry.model.clone(), self.entry.provider.editor().is_some());
+        let (id, date, time) = (
+            ui.scope_id().with(slot.start),
+            locale::date(&slot.start.date().to_string()),
+            slot.start.format("%H:%M").to_string(),
+        );
+        let free = ui.interact(rect, id, if is_editable { Sense::click() } else { Sense::hover() });
+        free.widget_info(|| {
+            WidgetInfo::labeled(
+                Role::Button,
+                is_editable,
+                say!(
+                    "Create on {date}",
+                    date = if is_hour { format!("{date} {time}") } else { date.clone() }
+                ),
+            )
+        });
+        stage.wishes.extend(
+            free.clicked()
+                .then(|| Wish::Go(Page::Create(model.name.clone(), self.calendar.preset(slot)))),
+        );
+        let (label, rooms) = inside(rect, is_hour);
+        line(
+            ui,
+            label.shrink2(vec2(4.0, 0.0)),
+            Align::Min,
+            &if is_hour { time } else { slot.start.day().to_string() },
+            theme.font(false),
+            theme.muted,
+        );
+        let fitting = slot.records.len().min(rooms.len());
+        let shown = if fitting as u64 == slot.count {
+            fitting
+        } else {
+            fitting.min(rooms.len().saturating_sub(1))
+        };
+        let mut dropped = None;
+        for (record, &room) in slot.records.iter().zip(&rooms).take(shown) {
+            let (title, response) = (
+                model.title(record),
+                ui.interact(
+                    room,
+                    id.with(&record.key),
+                    if is_editable { Sense::click_and_drag() } else { Sense::click() },
+                ),
+            );
+            response.widget_info(|| WidgetInfo::labeled(Role::Link, true, &title));
+            ui.painter().rect_filled(
+                room,
+                4,
+                if response.hovered() || response.has_focus() || response.dragged() {
+                    theme.bars
+                } else {
+                    theme.selection
+                },
+            );
+            line(
+                ui,
+                room.shrink2(vec2(6.0, 0.0)),
+                Align::Min,
+                &title,
+                theme.font(false),
+                theme.text,
+            );
+            stage.wishes.extend(
+                response
+                    .clicked()
+                    .then(|| Wish::Go(Page::Show(model.name.clone(), record.key.clone()))),
+            );
+            dropped = dropped.or(response.drag_stopped().then_some(record));
+        }
+        if let Some(&room) = rooms.get(shown).filter(|_| (shown as u64) < slot.count) {
+            let (label, more) = (
+                say!("{count} more", count = count(slot.count - shown as u64)),
+                ui.interact(room, id.with("more"), Sense::click()),
+            );
+            more.widget_info(|| {
+                WidgetInfo::labeled(Role::Button, span != Span::Day, format!("{date}: {label}"))
+            });
+            line(
+                ui,
+                room.shrink2(vec2(6.0, 0.0)),
+                Align::Min,
+                &label,
+                theme.font(false),
+                if span == Span::Day { theme.muted } else { theme.accent_text },
+            );
+            if more.clicked() {
+                self.calendar.show(stage.desk, slot.start.date(), Span::Day);
+            }
+        }
+        dropped
+    }
+}

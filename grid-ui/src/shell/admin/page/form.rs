@@ -1,0 +1,345 @@
+//! The page of a form: its sections, its buttons, and the form of a record that a picker lacks.
+
+use egui::{Frame, Key, Margin, Modifiers, Panel, ScrollArea, Ui};
+use quadrille_admin::control::{Desk, Form, Loaded, Page, record};
+use quadrille_admin::{Entry, Field, Layout, Record, Saving, items, list_of};
+use quadrille_core::locale::tr;
+use quadrille_core::{Error, say};
+use quadrille_query::Value;
+
+use super::{body, heading, waiting};
+use crate::controls::section;
+use crate::dialog::{self, banner, buttons, capitalised, primary};
+use crate::shell::admin::configure::Part;
+use crate::shell::admin::field::{self, Inputs};
+use crate::shell::admin::saving::{Sending, Then};
+use crate::shell::admin::stage::Section;
+use crate::shell::admin::{Stage, Wish};
+
+/// How many seconds after the last key a form saves itself.
+const PAUSE: f64 = 1.0;
+const WIDEST: f32 = 760.0;
+
+type Make = fn(&Entry, &Record) -> Form;
+
+#[derive(Default)]
+pub(in crate::shell::admin) struct FormPage {
+    /// The record that the form is made from, with what makes it.
+    record: Loaded<Record>,
+    making: Option<(Entry, Vec<Value>, Make)>,
+    form: Option<Form>,
+    inputs: Inputs,
+    /// The tab or the step that is shown.
+    section: usize,
+    is_sending: bool,
+    /// When it is to save itself.
+    due: Option<f64>,
+    /// The field whose picker is making a record, and that record's form.
+    nested: Option<(String, Box<Self>)>,
+}
+
+impl FormPage {
+    pub(super) fn of(form: Form) -> Self {
+        Self { form: Some(form), ..Self::default() }
+    }
+
+    pub(super) fn of_record(desk: &Desk, entry: &Entry, key: &[Value], make: Make) -> Self {
+        let mut page =
+            Self { making: Some((entry.clone(), key.to_vec(), make)), ..Self::default() };
+        page.record.ask(desk, record(desk.catalog.clone(), entry.model.name.clone(), key.to_vec()));
+        page
+    }
+
+    pub(super) fn record(&self) -> Option<&Record> {
+        self.form.as_ref().and_then(Form::record).or(self.record.get())
+    }
+
+    pub(super) fn is_loading(&self) -> bool {
+        self.record.is_loading()
+            || self.inputs.is_loading()
+            || self.nested.as_ref().is_some_and(|(_, nested)| nested.is_loading())
+    }
+
+    pub(in crate::shell::admin) fn is_unsaved(&self) -> bool {
+        self.form.as_ref().is_some_and(Form::is_changed)
+    }
+
+    /// Has it save itself now, and says whether it is doing so.
+    pub(in crate::shell::admin) fn hurry(&mut self) -> bool {
+        self.due = self.due.map(|_| 0.0);
+        self.due.is_some() || self.is_sending
+    }
+
+    /// Takes in that what was `submitted` is saved as `record`.
+    pub(in crate::shell::admin) fn accept(
+        &mut self,
+        then: &Then,
+        submitted: Option<&Form>,
+        record: Option<Record>,
+    ) {
+        let (Some(form), Some(submitted), Some(record)) = (&mut self.form, submitted, record)
+        else {
+            return self.is_sending = false;
+        };
+        let Then::Pick(name) = then else {
+            self.is_sending = false;
+            return form.rebase(submitted, record);
+        };
+        self.nested = None;
+        let field = form.model().field(name).cloned();
+        if let Some((field, value)) = field.and_then(|field| {
+            record.cell(&field.target.as_ref()?.column).map(|value| (field, value.to_owned()))
+        }) {
+            let old = form.value(name);
+            form.set(
+                name,
+                if field.kind.is_list() {
+                    list_of(&[items(old), vec![value]].concat(), old)
+                } else {
+                    value
+                },
+            );
+        }
+    }
+
+    /// Shows why a submission was refused, and says whether its form is still there to do so.
+    pub(in crate::shell::admin) fn refuse(
+        &mut self,
+        desk: &Desk,
+        then: &Then,
+        error: &Error,
+    ) -> bool {
+        if matches!(then, Then::Pick(_)) {
+            return self
+                .nested
+                .as_mut()
+                .is_some_and(|(_, nested)| nested.refuse(desk, &Then::Show, error));
+        }
+        let Some(form) = self.form.as_mut().filter(|form| form.is_changed() || self.is_sending)
+        else {
+            return false;
+        };
+        form.refuse(error);
+        (self.is_sending, self.inputs.seeks_error) = (false, true);
+        // The user has now seen the other value, so saving again replaces it.
+        if let (Error::Conflict(_), Some(old)) = (error, form.record()) {
+            self.record.ask(
+                desk,
+                record(desk.catalog.clone(), form.model().name.clone(), old.key.clone()),
+            );
+        }
+        true
+    }
+
+    fn submit(&mut self, stage: &mut Stage<'_>, then: Then) {
+        let Some(form) = self.form.as_mut().filter(|_| !self.is_sending) else { return };
+        self.due = None;
+        let Some(submission) = form.submit(|_| true) else {
+            return self.inputs.seeks_error = then != Then::Stay;
+        };
+        let saving = if then == Then::Show { form.model().saving } else { Saving::Pessimistic };
+        if let (false, Some(old)) = (form.is_changed(), form.record()) {
+            return stage.wishes.extend(
+                (then == Then::Show)
+                    .then(|| Wish::Go(Page::Show(form.model().name.clone(), old.key.clone()))),
+            );
+        }
+        self.is_sending = true;
+        stage.wishes.push(Wish::Submit(Box::new(Sending {
+            submission,
+            saving,
+            form: Some(form.clone()),
+            then,
+        })));
+    }
+
+    pub(super) fn show(&mut self, ui: &mut Ui, stage: &mut Stage<'_>) {
+        let theme = stage.theme;
+        match (self.record.update(), self.record.get(), &mut self.form, &self.making) {
+            (true, Some(record), Some(form), _) => form.reread(record.clone()),
+            (true, Some(record), None, Some((entry, _, make))) => {
+                self.form = Some(make(entry, record));
+            }
+            _ => {}
+        }
+        let Some(form) = &self.form else {
+            if let (true, Some((entry, key, make))) =
+                (waiting(ui, &theme, self.record.failure()), self.making.clone())
+            {
+                *self = Self::of_record(stage.desk, &entry, &key, make);
+            }
+            return;
+        };
+        let (model, title) =
+            (form.model().clone(), form.record().map(|record| form.model().title(record)));
+        // A field with a mistake is shown, though the user has hidden it.
+        let mut sections =
+            stage.sections(&model, Part::Form, |field| form.error(&field.name).is_some());
+        sections.retain(|(_, fields)| fields.iter().any(|(field, _)| form.has_input(field)));
+        let has_error = |(_, fields): &Section<'_>| {
+            fields.iter().any(|(field, _)| form.error(&field.name).is_some())
+        };
+        self.section = sections
+            .iter()
+            .position(has_error)
+            .filter(|_| self.inputs.seeks_error)
+            .unwrap_or(self.section)
+            .min(sections.len().saturating_sub(1));
+        let marks: Vec<bool> = sections.iter().map(has_error).collect();
+        if let Some(failure) = &form.failure {
+            banner(ui, &theme, (&capitalised(failure), true), &[]);
+        }
+        let frame = Frame::new().fill(theme.panel).inner_margin(Margin::symmetric(20, 10));
+        Panel::bottom("buttons")
+            .resizable(false)
+            .frame(frame)
+            .show(ui, |ui| ui.horizontal(|ui| self.show_buttons(ui, stage, &sections)));
+        body(ui, &theme, |ui| {
+            heading(
+                ui,
+                &theme,
+                &title.unwrap_or_else(|| say!("New record in {name}", name = model.label.text())),
+            );
+            let is_paged = model.layout != Layout::Sections && sections.len() > 1;
+            if is_paged {
+                let label = |(at, (name, _)): (usize, &Section<'_>)| {
+                    let number = if model.layout == Layout::Steps {
+                        format!("{}. ", at + 1)
+                    } else {
+                        String::new()
+                    };
+                    format!(
+                        "{number}{}{}",
+                        if name.is_empty() { tr("Other") } else { name },
+                        if marks[at] { " (!)" } else { "" }
+                    )
+                };
+                let picked = field::tabs(ui, sections.iter().enumerate().map(label), self.section);
+                self.section = picked
+                    .filter(|&to| model.layout == Layout::Tabs || to < self.section)
+                    .unwrap_or(self.section);
+            }
+            let room = ui.available_rect_before_wrap();
+            ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+                ui.set_max_width(WIDEST.min(ui.available_width()));
+                let shown =
+                    if is_paged { &sections[self.section..=self.section] } else { &sections[..] };
+                self.show_sections(ui, stage, shown, !is_paged);
+            });
+            stage.offer(ui, room.expand(6.0), Part::Form);
+        });
+        self.show_nested(ui, stage);
+        match self.due.filter(|_| !self.is_sending).map(|due| due - ui.input(|input| input.time)) {
+            Some(wait) if wait <= 0.0 => self.submit(stage, Then::Stay),
+            Some(wait) => ui.request_repaint_after(std::time::Duration::from_secs_f64(wait)),
+            None => {}
+        }
+    }
+
+    fn show_sections(
+        &mut self,
+        ui: &mut Ui,
+        stage: &mut Stage<'_>,
+        sections: &[Section<'_>],
+        with_names: bool,
+    ) {
+        let Some(form) = &mut self.form else { return };
+        for (name, fields) in sections {
+            if with_names && !name.is_empty() {
+                section(ui, &stage.theme, name);
+            }
+            for (field, label) in fields {
+                if form.has_input(field)
+                    && self.inputs.show(ui, stage, form, (field, label))
+                    && form.model().autosave
+                    && form.record().is_some()
+                {
+                    self.due = Some(ui.input(|input| input.time) + PAUSE);
+                }
+            }
+        }
+        self.inputs.seeks_error &= sections
+            .iter()
+            .flat_map(|(_, fields)| fields)
+            .all(|(field, _)| form.error(&field.name).is_none())
+            && form.failure.is_none();
+        let wanted = self.inputs.wanted.take().and_then(|(name, text)| {
+            Some((
+                stage.desk.catalog.get(&form.model().field(&name)?.target.as_ref()?.resource)?,
+                name,
+                text,
+            ))
+        });
+        if let Some((entry, name, text)) = wanted {
+            let mut nested = Self::of(Form::titled(entry, &text));
+            nested.inputs.is_nested = true;
+            self.nested = Some((name, nested.into()));
+        }
+    }
+
+    fn show_buttons(&mut self, ui: &mut Ui, stage: &mut Stage<'_>, sections: &[Section<'_>]) {
+        let Some(form) = &mut self.form else { return };
+        let (theme, model) = (stage.theme, form.model().clone());
+        let back = form.record().map_or(Page::List(model.name.clone()), |record| {
+            Page::Show(model.name.clone(), record.key.clone())
+        });
+        let (is_stepping, is_saved) = (
+            model.layout == Layout::Steps,
+            model.autosave && form.record().is_some() && !form.is_changed(),
+        );
+        let is_keyed = self.nested.is_none()
+            && ui.input_mut(|input| input.consume_key(Modifiers::COMMAND, Key::S));
+        if is_stepping && self.section + 1 < sections.len() {
+            if primary(ui, &theme, tr("Next step")).clicked() {
+                let is_due = |field: &Field| {
+                    sections[self.section].1.iter().any(|(own, _)| own.name == field.name)
+                };
+                let is_sound = form.submit(is_due).is_some();
+                (self.section, self.inputs.seeks_error) =
+                    (self.section + usize::from(is_sound), !is_sound);
+            }
+        } else if ui
+            .add_enabled_ui(!self.is_sending, |ui| primary(ui, &theme, tr("Save")))
+            .inner
+            .clicked()
+            || is_keyed
+        {
+            self.submit(stage, Then::Show);
+        }
+        if is_stepping && self.section > 0 && ui.button(tr("Previous step")).clicked() {
+            self.section -= 1;
+        }
+        stage.wishes.extend(ui.button(tr("Cancel")).clicked().then_some(Wish::Go(back)));
+        if self.is_sending || is_saved {
+            ui.weak(if self.is_sending { tr("Saving…") } else { tr("All changes are saved") });
+        }
+    }
+
+    fn show_nested(&mut self, ui: &Ui, stage: &mut Stage<'_>) {
+        let Some((name, nested)) = &mut self.nested else { return };
+        let Some(model) = nested.form.as_ref().map(|form| form.model().clone()) else { return };
+        let (theme, fields) = (
+            stage.theme,
+            model.fields.iter().map(|field| (field, field.label.text().to_owned())).collect(),
+        );
+        let (clicked, is_escaped) = dialog::wide(
+            ui,
+            &theme,
+            &say!("New record in {name}", name = model.label.text()),
+            |ui| {
+                dialog::list(ui).show(ui, |ui| {
+                    nested.show_sections(ui, stage, &[(String::new(), fields)], false);
+                });
+                nested.form.iter().flat_map(|form| &form.failure).for_each(|failure| {
+                    drop(ui.colored_label(theme.error, capitalised(failure)));
+                });
+                buttons(ui, &theme, &[tr("Create and pick it"), tr("Do not create it")])
+            },
+        );
+        match clicked {
+            Some(0) => nested.submit(stage, Then::Pick(name.clone())),
+            _ if clicked.is_some() || is_escaped => self.nested = None,
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,140 @@
+//! Each page but the list, which is its resource's grid.
+
+mod calendar;
+mod form;
+mod overview;
+mod record;
+
+use egui::{CentralPanel, Frame, Margin, Ui};
+use quadrille_admin::Record;
+use quadrille_admin::control::{Desk, Form, Page};
+use quadrille_core::Error;
+use quadrille_core::locale::tr;
+use quadrille_core::view::View;
+
+use self::calendar::CalendarPage;
+pub(super) use self::form::FormPage;
+use self::overview::Overview;
+use self::record::RecordPage;
+use super::Stage;
+use crate::dialog::capitalised;
+use crate::theme::Theme;
+
+pub(super) enum Content {
+    Overview(Overview),
+    Calendar(Box<CalendarPage>),
+    Record(Box<RecordPage>),
+    Form(Box<FormPage>),
+}
+
+impl Content {
+    /// The state of `page`, unless that is a list or its resource is not open. A record may be at
+    /// `position` in the resource's `list`.
+    pub(super) fn open(
+        desk: &Desk,
+        page: &Page,
+        (list, position): (Option<&View>, u64),
+    ) -> Option<Self> {
+        let Some(name) = page.resource() else { return Some(Self::Overview(Overview::new(desk))) };
+        let (entry, rows) = (desk.catalog.get(name)?, || {
+            list.and_then(|list| list.rows_request().ok()).unwrap_or_default()
+        });
+        Some(match page {
+            Page::Calendar(_) => {
+                Self::Calendar(CalendarPage::new(desk, entry, rows().filter)?.into())
+            }
+            Page::Show(_, key) => {
+                Self::Record(RecordPage::new(desk, entry, key, (rows(), position)).into())
+            }
+            Page::Edit(_, key) => {
+                Self::Form(FormPage::of_record(desk, entry, key, Form::edit).into())
+            }
+            Page::Clone(_, key) => {
+                Self::Form(FormPage::of_record(desk, entry, key, Form::copy).into())
+            }
+            Page::Create(_, given) => Self::Form(FormPage::of(Form::create(entry, given)).into()),
+            _ => return None,
+        })
+    }
+
+    /// The page of a `form` that was refused after it had been left.
+    pub(super) fn of_refused(desk: &Desk, form: Form, error: &Error) -> Self {
+        let mut page = FormPage::of(form);
+        page.refuse(desk, &super::saving::Then::Show, error);
+        Self::Form(page.into())
+    }
+
+    pub(super) fn form(&self) -> Option<&FormPage> {
+        if let Self::Form(page) = self { Some(page) } else { None }
+    }
+
+    pub(super) fn form_mut(&mut self) -> Option<&mut FormPage> {
+        if let Self::Form(page) = self { Some(page) } else { None }
+    }
+
+    pub(super) fn record(&self) -> Option<&Record> {
+        match self {
+            Self::Record(page) => page.record.get(),
+            Self::Form(page) => page.record(),
+            _ => None,
+        }
+    }
+
+    pub(super) fn is_loading(&self) -> bool {
+        match self {
+            Self::Overview(page) => page.is_loading(),
+            Self::Calendar(page) => page.calendar.slots.is_loading(),
+            Self::Record(page) => page.is_loading(),
+            Self::Form(page) => page.is_loading(),
+        }
+    }
+
+    /// Asks again for what it shows. A form keeps what it has.
+    pub(super) fn refresh(&mut self, desk: &Desk) {
+        match self {
+            Self::Overview(page) => page.refresh(desk),
+            Self::Calendar(page) => page.calendar.refresh(desk),
+            Self::Record(page) => page.refresh(desk),
+            Self::Form(_) => {}
+        }
+    }
+
+    pub(super) fn show(&mut self, ui: &mut Ui, stage: &mut Stage<'_>) {
+        match self {
+            Self::Overview(page) => body(ui, &stage.theme.clone(), |ui| page.show(ui, stage)),
+            Self::Calendar(page) => body(ui, &stage.theme.clone(), |ui| page.show(ui, stage)),
+            Self::Record(page) => page.show(ui, stage),
+            Self::Form(page) => page.show(ui, stage),
+        }
+    }
+}
+
+/// Fills the rest of `ui` with `content`, within the margins of a page.
+fn body(ui: &mut Ui, theme: &Theme, content: impl FnOnce(&mut Ui)) {
+    CentralPanel::default()
+        .frame(Frame::new().fill(theme.paper).inner_margin(Margin::symmetric(20, 12)))
+        .show(ui, content);
+}
+
+fn heading(ui: &mut Ui, theme: &Theme, text: &str) {
+    ui.add(
+        egui::Label::new(
+            egui::RichText::new(text).font(egui::FontId { size: 18.0, ..theme.font(true) }),
+        )
+        .truncate(),
+    );
+}
+
+/// Stands in for what has not come, with the `failure` if there is one. Says whether to try again.
+fn waiting(ui: &mut Ui, theme: &Theme, failure: Option<&Error>) -> bool {
+    let Some(error) = failure else {
+        return crate::controls::notice(ui, theme, tr("Loading…"), "", |_| false);
+    };
+    crate::controls::notice(
+        ui,
+        theme,
+        tr("Could not show this page"),
+        &capitalised(&error.to_string()),
+        |ui| ui.button(tr("Try again")).clicked(),
+    )
+}

@@ -1,0 +1,134 @@
+//! A card for each resource, with its count and its commonest values.
+
+use egui::{
+    Align, FontId, Frame, Margin, Rect, RichText, Role, ScrollArea, Sense, Ui, WidgetInfo, vec2,
+};
+use quadrille_admin::control::{Desk, Figures, Loaded, Page, figures};
+use quadrille_core::locale::{count, counted, tr};
+use quadrille_core::say;
+
+use crate::controls::line;
+use crate::shell::admin::configure::{Part, resource_items};
+use crate::shell::admin::{Stage, Wish, field};
+use crate::theme::CORNER;
+
+const NARROWEST: f32 = 340.0;
+const BAR: f32 = 24.0;
+
+/// The figures of each resource of the catalog.
+pub(in crate::shell::admin) struct Overview(Vec<Loaded<Figures>>);
+
+impl Overview {
+    pub(super) fn new(desk: &Desk) -> Self {
+        let mut overview = Self(desk.catalog.entries().iter().map(|_| Loaded::default()).collect());
+        overview.refresh(desk);
+        overview
+    }
+
+    pub(super) fn refresh(&mut self, desk: &Desk) {
+        for (own, entry) in self.0.iter_mut().zip(desk.catalog.entries()) {
+            own.ask(desk, figures(desk.catalog.clone(), entry.model.name.clone()));
+        }
+    }
+
+    pub(super) fn is_loading(&self) -> bool {
+        self.0.iter().any(Loaded::is_loading)
+    }
+
+    pub(super) fn show(&mut self, ui: &mut Ui, stage: &mut Stage<'_>) {
+        self.0.iter_mut().for_each(|figures| _ = figures.update());
+        let mut items = stage
+            .choices
+            .arrange(&Part::Overview.key(stage.setup, ""), resource_items(&stage.desk.catalog));
+        items.retain(|item| item.is_shown);
+        let (room, theme) = (ui.available_rect_before_wrap(), stage.theme);
+        let across = [3_u8, 2]
+            .into_iter()
+            .find(|&count| room.width() >= NARROWEST * f32::from(count))
+            .map_or(1, usize::from);
+        ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+            ui.spacing_mut().item_spacing = vec2(16.0, 16.0);
+            for row in items.chunks(across) {
+                ui.columns(across, |columns| {
+                    for ((ui, item), figures) in columns
+                        .iter_mut()
+                        .zip(row)
+                        .filter_map(|own| self.0.get(own.1.place).map(|figures| (own, figures)))
+                    {
+                        Frame::new()
+                            .stroke(theme.rule())
+                            .corner_radius(CORNER)
+                            .inner_margin(Margin::same(16))
+                            .show(ui, |ui| {
+                                ui.set_min_size(vec2(ui.available_width(), 10.5 * BAR));
+                                ui.spacing_mut().item_spacing.y = 2.0;
+                                if ui
+                                    .horizontal(|ui| {
+                                        ui.link(
+                                            RichText::new(&item.label)
+                                                .font(FontId { size: 15.0, ..theme.font(true) }),
+                                        )
+                                    })
+                                    .inner
+                                    .clicked()
+                                {
+                                    stage.wishes.push(Wish::Go(Page::List(item.name.clone())));
+                                }
+                                match (figures.get(), figures.failure()) {
+                                    (Some(figures), _) => card(ui, stage, figures),
+                                    (_, Some(error)) => {
+                                        drop(ui.colored_label(theme.error, error.to_string()));
+                                    }
+                                    _ => drop(ui.weak(tr("Loading…"))),
+                                }
+                            });
+                    }
+                });
+            }
+        });
+        stage.offer(ui, room.expand(8.0), Part::Overview);
+    }
+}
+
+#[expect(clippy::cast_precision_loss, reason = "it is the length of a bar")]
+fn card(ui: &mut Ui, stage: &Stage<'_>, figures: &Figures) {
+    let theme = stage.theme;
+    if let Some(records) = figures.count {
+        ui.horizontal(|ui| {
+            ui.label(
+                RichText::new(counted(records, "record"))
+                    .font(FontId { size: 22.0, ..theme.font(true) }),
+            )
+        });
+    }
+    let Some(by) = &figures.field else { return };
+    ui.add_space(8.0);
+    ui.horizontal(|ui| ui.weak(say!("Most common: {name}", name = by.label.text())));
+    let most = figures.bars.iter().map(|bar| bar.1).max().unwrap_or(1).max(1);
+    for (value, records) in &figures.bars {
+        let label = value
+            .as_ref()
+            .map_or(tr("(missing)").into(), |value| field::named(stage.links, by, value));
+        let (rect, response) =
+            ui.allocate_exact_size(vec2(ui.available_width(), BAR), Sense::hover());
+        response.widget_info(|| {
+            WidgetInfo::labeled(Role::ListItem, true, format!("{label}: {}", count(*records)))
+        });
+        let (middle, end) = (rect.left() + rect.width() * 0.48, rect.right() - 62.0);
+        line(ui, rect.with_max_x(middle - 8.0), Align::Min, &label, theme.font(false), theme.text);
+        let length = ((end - middle) * *records as f32 / most as f32).max(1.0);
+        ui.painter().rect_filled(
+            Rect::from_x_y_ranges(middle..=middle + length, rect.y_range().shrink(6.0)),
+            2,
+            theme.bars,
+        );
+        line(
+            ui,
+            rect.with_min_x(end),
+            Align::Max,
+            &count(*records),
+            theme.font(false),
+            theme.muted,
+        );
+    }
+}

@@ -1,0 +1,269 @@
+//! One record's fields, above the rows that refer to it.
+
+use egui::{Align, Button, Frame, Layout, Margin, Panel, ScrollArea, Ui};
+use quadrille_admin::control::{
+    Desk, Loaded, Neighbours, Page, Submission, neighbours, record, related,
+};
+use quadrille_admin::{Entry, Kind, Record, Saving};
+use quadrille_core::locale::{count, tr};
+use quadrille_core::view::{Task, View};
+use quadrille_core::{Error, say};
+use quadrille_query::{Request, Value};
+
+use super::{body, heading, waiting};
+use crate::Grid;
+use crate::controls::{framed_icon, section};
+use crate::dialog::{self, buttons, primary};
+use crate::icon::Icon;
+use crate::shell::admin::configure::Part;
+use crate::shell::admin::saving::{Sending, Then};
+use crate::shell::admin::{Stage, Wish, field, lists};
+
+/// From this width, short fields stand in two columns.
+const WIDE: f32 = 820.0;
+/// A table may have thousands of columns, and the rest are in its list.
+const MOST_FIELDS: usize = 500;
+
+enum Referring {
+    Opening(Task<View>),
+    Open(Box<Grid>),
+    Failed(Error),
+}
+
+pub(in crate::shell::admin) struct RecordPage {
+    entry: Entry,
+    key: Vec<Value>,
+    /// The list that it is in, and where it may be there.
+    list: (Request, u64),
+    pub(super) record: Loaded<Record>,
+    neighbours: Loaded<Option<Neighbours>>,
+    /// Which of the fields that refer to it is shown, and that field's rows.
+    referring: (usize, Option<Referring>),
+    is_confirming: bool,
+}
+
+/// About how much the fields of `entry` need, with its heading.
+fn fields_height(entry: &Entry) -> f32 {
+    80.0 + 36.0 * f32::from(u8::try_from(entry.model.fields.len().div_ceil(2)).unwrap_or(u8::MAX))
+}
+
+impl RecordPage {
+    pub(super) fn new(desk: &Desk, entry: &Entry, key: &[Value], list: (Request, u64)) -> Self {
+        let (record, neighbours) = Default::default();
+        let mut page = Self {
+            entry: entry.clone(),
+            key: key.to_vec(),
+            list,
+            record,
+            neighbours,
+            referring: (0, None),
+            is_confirming: false,
+        };
+        page.refresh(desk);
+        page
+    }
+
+    pub(super) fn refresh(&mut self, desk: &Desk) {
+        let (name, key) = (self.entry.model.name.clone(), self.key.clone());
+        self.record.ask(desk, record(desk.catalog.clone(), name.clone(), key.clone()));
+        self.neighbours.ask(
+            desk,
+            neighbours(desk.catalog.clone(), (name, key), self.list.0.clone(), self.list.1),
+        );
+    }
+
+    pub(super) fn is_loading(&self) -> bool {
+        let is_referring = match &self.referring.1 {
+            Some(Referring::Open(grid)) => grid.is_loading(),
+            other => matches!(other, Some(Referring::Opening(_))),
+        };
+        self.record.is_loading() || self.neighbours.is_loading() || is_referring
+    }
+
+    pub(super) fn show(&mut self, ui: &mut Ui, stage: &mut Stage<'_>) {
+        _ = (self.record.update(), self.neighbours.update());
+        let theme = stage.theme;
+        let Some(record) = self.record.get().cloned() else {
+            if waiting(ui, &theme, self.record.failure()) {
+                self.refresh(stage.desk);
+            }
+            return;
+        };
+        self.show_referring(ui, stage, &record);
+        body(ui, &theme, |ui| {
+            ui.horizontal(|ui| {
+                ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                    self.show_head(ui, stage, &record);
+                })
+            });
+            let room = ui.available_rect_before_wrap();
+            ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+                for (name, fields) in stage.sections(&self.entry.model, Part::Record, |_| false) {
+                    if !name.is_empty() {
+                        section(ui, &theme, &name);
+                    }
+                    let is_long = |kind: &Kind| {
+                        matches!(
+                            kind,
+                            Kind::LongText
+                                | Kind::Markdown
+                                | Kind::Json
+                                | Kind::Records
+                                | Kind::Image
+                        )
+                    };
+                    let fields = &fields[..fields.len().min(MOST_FIELDS)];
+                    for run in fields.chunk_by(|a, b| !is_long(&a.0.kind) && !is_long(&b.0.kind)) {
+                        let across = if ui.available_width() >= WIDE && !is_long(&run[0].0.kind) {
+                            2
+                        } else {
+                            1
+                        };
+                        for row in run.chunks(across) {
+                            ui.columns(across, |columns| {
+                                for (ui, (own, label)) in columns.iter_mut().zip(row) {
+                                    field::labelled(ui, &theme, label, |ui| {
+                                        field::show(
+                                            ui,
+                                            stage,
+                                            (&self.entry.model, own),
+                                            &record.text(own),
+                                        );
+                                    });
+                                }
+                            });
+                        }
+                    }
+                }
+            });
+            stage.offer(ui, room.expand(6.0), Part::Record);
+        });
+        if self.is_confirming {
+            let (clicked, is_escaped) = dialog::show(ui, &theme, tr("Delete this record?"), |ui| {
+                ui.label(self.entry.model.title(&record));
+                buttons(ui, &theme, &[tr("Delete it"), tr("Cancel")])
+            });
+            self.is_confirming = clicked.is_none() && !is_escaped;
+            stage.wishes.extend((clicked == Some(0)).then(|| self.deletion(&record)));
+        }
+    }
+
+    fn deletion(&self, record: &Record) -> Wish {
+        Wish::Submit(Box::new(Sending {
+            submission: Submission::delete(&self.entry, record),
+            saving: self.entry.model.saving,
+            form: None,
+            then: Then::List,
+        }))
+    }
+
+    /// From the right.
+    fn show_head(&mut self, ui: &mut Ui, stage: &mut Stage<'_>, record: &Record) {
+        let (theme, name) = (stage.theme, self.entry.model.name.clone());
+        if self.entry.provider.editor().is_some() {
+            stage.wishes.extend(
+                primary(ui, &theme, tr("Edit"))
+                    .clicked()
+                    .then(|| Wish::Go(Page::Edit(name.clone(), self.key.clone()))),
+            );
+            stage.wishes.extend(
+                ui.button(tr("Clone"))
+                    .clicked()
+                    .then(|| Wish::Go(Page::Clone(name.clone(), self.key.clone()))),
+            );
+            if ui.add(Button::new(tr("Delete"))).clicked() {
+                // What can be taken back needs no question.
+                self.is_confirming = self.entry.model.saving != Saving::Undoable;
+                stage.wishes.extend((!self.is_confirming).then(|| self.deletion(record)));
+            }
+            ui.add_space(12.0);
+        }
+        if let Some(Some(Neighbours { position, total, previous, next, .. })) =
+            self.neighbours.get()
+        {
+            let sides = [
+                (Icon::Right, tr("Next record"), next, position + 1),
+                (Icon::Left, tr("Previous record"), previous, position.saturating_sub(1)),
+            ];
+            for (icon, label, key, to) in sides {
+                let button = ui
+                    .add_enabled_ui(key.is_some(), |ui| framed_icon(ui, &theme, icon, label))
+                    .inner;
+                stage.wishes.extend(
+                    key.clone()
+                        .filter(|_| button.clicked())
+                        .map(|key| Wish::Beside(Page::Show(name.clone(), key), to)),
+                );
+            }
+            let shown = count(position + 1);
+            ui.weak(total.map_or(shown.clone(), |total| {
+                say!("{shown} of {rows}", shown, rows = count(total))
+            }));
+        }
+        ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
+            heading(ui, &theme, &self.entry.model.title(record));
+        });
+    }
+
+    fn show_referring(&mut self, ui: &mut Ui, stage: &mut Stage<'_>, record: &Record) {
+        let (desk, theme) = (stage.desk, stage.theme);
+        let all = desk.catalog.referring(&self.entry.model.name);
+        let value = |field: &quadrille_admin::Field| record.cell(&field.target.as_ref()?.column);
+        let Some((entry, own)) = all.get(self.referring.0) else { return };
+        let Some(value) = value(own) else { return };
+        let rows = self.referring.1.get_or_insert_with(|| {
+            let (name, provider) =
+                (entry.model.name.clone(), related(entry.provider.clone(), &own.name, value));
+            let (context, waker) = (stage.setup.context.clone(), desk.waker.clone());
+            Referring::Opening(Task::spawn(&desk.waker, async move {
+                View::open(&name, provider, context, waker).await
+            }))
+        });
+        if let Referring::Opening(task) = rows
+            && let Some(view) = task.take()
+        {
+            *rows = view.map_or_else(Referring::Failed, |view| {
+                let mut grid = Grid::new(view).in_shell().compact();
+                lists::dress(&mut grid, &entry.model, (stage.links, stage.setup), None);
+                Referring::Open(grid.into())
+            });
+        }
+        let (height, mut picked) = (ui.available_height(), None);
+        let panel = Panel::bottom("referring")
+            .resizable(true)
+            .default_size((height - fields_height(&self.entry)).max(height * 0.4))
+            .size_range(140.0..=(height - 90.0).max(140.0));
+        panel.frame(Frame::new().fill(theme.paper)).show(ui, |ui| {
+            let tabs = Frame::new().fill(theme.panel).inner_margin(Margin::symmetric(12, 6));
+            Panel::top("tabs").resizable(false).frame(tabs).show(ui, |ui| {
+                let labels = all.iter().map(|(entry, field)| {
+                    say!(
+                        "{resource}, by {field}",
+                        resource = entry.model.label.text(),
+                        field = field.label.text()
+                    )
+                });
+                picked = field::tabs(ui, labels, self.referring.0);
+            });
+            match rows {
+                Referring::Open(grid) => {
+                    ui.push_id(self.referring.0, |ui| grid.show(ui));
+                    let key =
+                        grid.view().row(grid.view().cursor().at.position).and_then(|row| row.key());
+                    stage.wishes.extend(
+                        key.filter(|_| std::mem::take(&mut grid.wants_record))
+                            .map(|key| Wish::Go(Page::Show(entry.model.name.clone(), key))),
+                    );
+                }
+                Referring::Failed(error) => {
+                    picked =
+                        picked.or(waiting(ui, &theme, Some(error)).then_some(self.referring.0));
+                }
+                Referring::Opening(_) => ui.take_available_space(),
+            }
+        });
+        if let Some(place) = picked {
+            self.referring = (place, None);
+        }
+    }
+}

@@ -1,0 +1,94 @@
+//! What every page is drawn from, and where it says what the user did.
+
+use egui::{Rect, Role, Sense, Stroke, StrokeKind, Ui, WidgetInfo};
+use quadrille_admin::control::{Desk, Page};
+use quadrille_admin::{Field, Model};
+use quadrille_core::say;
+
+use super::choices::Choices;
+use super::configure::{self, Configuring, Part};
+use super::field::Links;
+use super::saving::Sending;
+use crate::Setup;
+use crate::theme::{CORNER, Theme};
+
+pub(super) struct Stage<'a> {
+    pub(super) theme: Theme,
+    pub(super) desk: &'a Desk,
+    pub(super) setup: &'a Setup,
+    pub(super) links: &'a Links,
+    pub(super) choices: &'a Choices,
+    /// What the choices for the page's resource are kept under.
+    pub(super) identity: &'a str,
+    pub(super) configuring: Option<Configuring>,
+    pub(super) wishes: Vec<Wish>,
+}
+
+pub(super) enum Wish {
+    Go(Page),
+    /// So many pages forward, or back.
+    Step(isize),
+    /// The page of the record at this position in the list.
+    Beside(Page, u64),
+    /// That of the record under the list's cursor.
+    OpenRecord,
+    SaveFile,
+    Pick(Part),
+    Submit(Box<Sending>),
+}
+
+/// The name of a section, and its fields with their labels.
+pub(super) type Section<'m> = (String, Vec<(&'m Field, String)>);
+
+impl Stage<'_> {
+    /// In Configure mode, lets the user pick `part`, which has been drawn in `rect`.
+    pub(super) fn offer(&mut self, ui: &Ui, rect: Rect, part: Part) {
+        let Some(Configuring(picked)) = self.configuring else { return };
+        let response =
+            ui.interact(rect, ui.scope_id().with(("part", part)), Sense::click_and_drag());
+        response.widget_info(|| {
+            WidgetInfo::labeled(
+                Role::Button,
+                true,
+                say!("Configure: {part}", part = part.label(self.setup)),
+            )
+        });
+        let width = if picked == Some(part) || response.hovered() || response.has_focus() {
+            2.5
+        } else {
+            1.0
+        };
+        ui.painter().rect_stroke(
+            rect.shrink(3.0),
+            CORNER,
+            Stroke::new(width, self.theme.accent),
+            StrokeKind::Inside,
+        );
+        self.wishes.extend(response.clicked().then_some(Wish::Pick(part)));
+    }
+
+    /// The fields of `model` that `part` shows, as the user has arranged them, in their sections.
+    pub(super) fn sections<'m>(
+        &self,
+        model: &'m Model,
+        part: Part,
+        is_wanted: impl Fn(&Field) -> bool,
+    ) -> Vec<Section<'m>> {
+        let mut sections: Vec<Section<'m>> = Vec::new();
+        for item in self
+            .choices
+            .arrange(&part.key(self.setup, self.identity), configure::field_items(model))
+        {
+            let Some(field) =
+                model.fields.get(item.place).filter(|field| item.is_shown || is_wanted(field))
+            else {
+                continue;
+            };
+            match sections.iter_mut().find(|(name, _)| name == field.section.text()) {
+                Some((_, fields)) => fields.push((field, item.label)),
+                None => sections.push((field.section.text().to_owned(), vec![(field, item.label)])),
+            }
+        }
+        sections
+    }
+}

@@ -1,0 +1,169 @@
+//! The pages around the grid, on a copy of the demo and on SQLite.
+
+mod fields;
+mod forms;
+mod own;
+mod pages;
+mod references;
+mod saving;
+
+use std::fs;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use egui::{Key, Role};
+use egui_kittest::kittest::{NodeT, Queryable};
+use egui_kittest::{Harness, Node};
+use quadrille_admin::Project;
+use quadrille_core::{Context, Source};
+use quadrille_providers::FileSource;
+use quadrille_ui::Setup;
+
+use crate::{App, Window, fixture};
+
+/// A copy of the demo, with a folder for what the window remembers.
+struct Demo(tempfile::TempDir);
+
+impl Demo {
+    fn new() -> Self {
+        let demo = Self(tempfile::tempdir().unwrap());
+        fs::create_dir(demo.path("demo")).unwrap();
+        let own = fixture("demo").read_dir().unwrap();
+        let own = own.map(|file| format!("demo/{}", file.unwrap().file_name().display()));
+        let shared = ["flights.parquet", "airlines.csv", "airports.csv", "planes.csv"];
+        for name in own.chain(shared.map(String::from)) {
+            fs::copy(fixture(&name), demo.path(&name)).unwrap();
+        }
+        demo
+    }
+
+    fn open() -> (Self, Window) {
+        let demo = Self::new();
+        let window = start(demo.setup(|source| source));
+        (demo, window)
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    #[track_caller]
+    fn reword(&self, old: &str, new: &str) {
+        let text = self.read("demo/quadrille.toml");
+        assert!(text.contains(old));
+        fs::write(self.path("demo/quadrille.toml"), text.replace(old, new)).unwrap();
+    }
+
+    fn setup(&self, wrap: impl Fn(Arc<dyn Source>) -> Arc<dyn Source>) -> Setup {
+        let project = Project::read(&self.path("demo/quadrille.toml")).unwrap();
+        let sources = project.resources().iter().map(|own| {
+            let file = FileSource::new(own.source().unwrap());
+            wrap(own.govern(Arc::new(own.key().iter().fold(file, FileSource::with_key))))
+        });
+        Setup::new(sources.collect(), Context::default())
+            .with_project(project)
+            .with_state(self.path("state"))
+    }
+
+    /// The offer on this line of its file, once that is saved.
+    fn offer(&self, window: &mut Window, line: usize) -> serde_json::Value {
+        window.button("Save the file");
+        self.read("demo/offers.jsonl").lines().nth(line - 1).unwrap().parse().unwrap()
+    }
+}
+
+/// Its clock hardly moves, but for [`Window::wait`].
+fn start(setup: Setup) -> Window {
+    Window::of(App::Starting(Box::new(setup)), Harness::builder().with_step_dt(1e-4))
+}
+
+fn text_of(node: &Node<'_>) -> Option<String> {
+    let node = node.accesskit_node();
+    node.label().or(node.value()).filter(|_| node.role() != Role::TextRun)
+}
+
+impl Window {
+    fn wait(&mut self, seconds: f64) {
+        self.0.input_mut().time = Some(self.0.ctx.input(|input| input.time) + seconds);
+        self.settle();
+    }
+
+    /// Every text on show.
+    fn texts(&self) -> Vec<String> {
+        self.0.query_all_by(|_| true).filter_map(|node| text_of(&node)).collect()
+    }
+
+    #[track_caller]
+    fn sees(&self, text: &str) {
+        assert!(self.shows(text), "{text:?} is not in {:?}", self.texts());
+    }
+
+    /// Scrolls to the last thing with this `label`, and clicks it.
+    #[track_caller]
+    fn button(&mut self, label: &str) {
+        for is_in_sight in [false, true] {
+            let found = self
+                .0
+                .query_all_by_label(label)
+                .rfind(|node| node.accesskit_node().role() != Role::Term);
+            let Some(node) = found else {
+                panic!("{label:?} is not in {:?}", self.texts());
+            };
+            if is_in_sight {
+                node.click();
+            } else {
+                node.scroll_to_me();
+            }
+            self.wait(0.01);
+        }
+    }
+
+    /// Replaces what the input called `label` has.
+    #[track_caller]
+    fn enter(&mut self, label: &str, text: &str) {
+        self.button(label);
+        self.shortcut(Key::A);
+        self.press(Key::Backspace);
+        self.write(text);
+    }
+
+    #[track_caller]
+    fn input(&self, label: &str) -> String {
+        self.0.get_all_by_label(label).last().unwrap().value().unwrap()
+    }
+
+    /// Takes the line of the palette that has `label`, among those that `words` find.
+    #[track_caller]
+    fn find(&mut self, words: &str, label: &str) {
+        self.shortcut(Key::K);
+        self.write(words);
+        self.button(label);
+    }
+
+    #[track_caller]
+    fn go(&mut self, label: &str) {
+        self.find(label, label);
+    }
+
+    #[track_caller]
+    fn edit(&mut self, title: &str) {
+        self.go(title);
+        self.button("Edit");
+    }
+
+    /// What a record's page has on the line of the field called `label`.
+    #[track_caller]
+    fn beside(&self, label: &str) -> String {
+        let term = self.rect(Role::Term, label);
+        let place = egui::Rect::from_min_size(term.right_top(), egui::vec2(400.0, term.height()));
+        let nodes = self.0.query_all_by(|_| true).filter(|node| {
+            node.accesskit_node().bounding_box().is_some()
+                && place.contains(node.rect().left_center())
+        });
+        nodes.filter_map(|node| text_of(&node)).collect::<Vec<_>>().join("|")
+    }
+}
