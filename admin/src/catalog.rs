@@ -22,6 +22,14 @@ pub struct Entry {
     pub provider: Arc<dyn Provider>,
 }
 
+impl Entry {
+    /// Whether it can be written to, and allows the user `action`.
+    #[must_use]
+    pub fn can(&self, action: quadrille_core::team::Action) -> bool {
+        self.provider.editor().is_some() && self.provider.allows(action)
+    }
+}
+
 /// Resources that may refer to each other.
 #[derive(Clone, Default)]
 pub struct Catalog {
@@ -67,6 +75,8 @@ impl Draft {
             if !has_kind(described.as_ref(), field) {
                 guess::kind(field, column, &guess::values(&sample, &column.name));
             }
+            field.separator = guess::separator(&guess::values(&sample, &column.name))
+                .filter(|_| field.kind.is_list());
         }
         // A project that says little of a resource leaves its fields in the order of its columns.
         if fields[..given].iter().all(|field| field.section.text().is_empty())

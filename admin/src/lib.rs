@@ -25,6 +25,7 @@ mod model;
 mod project;
 mod record;
 mod rules;
+pub mod team;
 
 pub use catalog::{Catalog, Entry};
 pub use model::{Field, Kind, Label, Layout, Model, Saving, Target};

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use quadrille_core::locale::Locale;
 use quadrille_query::{Filter, Schema, Type};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use crate::Record;
 use crate::rules::Rules;
@@ -184,6 +184,8 @@ pub struct Field {
     pub(crate) column: Option<String>,
     pub(crate) path: Vec<String>,
     pub(crate) default: Option<String>,
+    /// What stands between the items of its lists, if its column does not hold them as JSON.
+    pub(crate) separator: Option<&'static str>,
     /// It has an input only while this field has one of these values or, with none listed, any.
     pub(crate) when: Option<(String, Vec<String>)>,
     /// Its choices for each value of another field.
@@ -206,7 +208,7 @@ impl Field {
 }
 
 /// When a form's change goes to the source.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Saving {
@@ -220,7 +222,7 @@ pub enum Saving {
 }
 
 /// How a form's sections are laid out.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Layout {

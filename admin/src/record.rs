@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use quadrille_core::{Error, Page};
-use quadrille_query::Value;
+use quadrille_query::{Column, Schema, Value};
 use serde_json::Value as Json;
 
 use crate::{Field, Kind};
@@ -37,6 +37,34 @@ impl Record {
     #[must_use]
     pub fn cell(&self, column: &str) -> Option<&str> {
         self.cells.get(column).map(String::as_str)
+    }
+
+    /// That as a value to write. A number is one, so that no file reads it in its own notation.
+    pub(crate) fn value(&self, column: &Column) -> Value {
+        let number = |text: &str| text.parse().ok().filter(|_| column.kind.is_number());
+        self.cell(&column.name)
+            .map_or(Value::Null, |text| number(text).map_or(text.into(), Value::Number))
+    }
+
+    /// Its key as one text: the only part, or a JSON list of them.
+    pub(crate) fn id(&self) -> String {
+        let text = |part: &Value| (*part != Value::Null).then(|| part.to_string());
+        match &self.key[..] {
+            [] => String::new(),
+            [only] => text(only).unwrap_or_default(),
+            parts => parts.iter().map(text).collect::<Json>().to_string(),
+        }
+    }
+
+    /// The key that a row of the activity or of the trash has as its `record`, in a resource with `schema`.
+    #[must_use]
+    pub fn key_of(record: &str, schema: &Schema) -> Vec<Value> {
+        let parts = serde_json::from_str::<Vec<Option<String>>>(record)
+            .ok()
+            .filter(|_| schema.key().len() > 1);
+        parts.map_or(vec![record.into()], |parts| {
+            parts.into_iter().map(|part| part.map_or(Value::Null, Value::Text)).collect()
+        })
     }
 
     /// The value of `field`, which is empty if it has none.

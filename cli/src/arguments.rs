@@ -50,6 +50,8 @@ pub(crate) enum Command {
     Init(Box<init::Arguments>),
     /// Be a backend for AG Grid and react-admin
     Serve(serve::Arguments),
+    /// Add, list and remove the users who may sign in to a project
+    User(crate::user::Arguments),
 }
 
 /// What every request is made with.

@@ -22,6 +22,8 @@ pub(crate) struct Found {
     table: Table,
     /// What a project says of it.
     described: Option<Described>,
+    /// That project, if it is shared.
+    pub(crate) shared: Option<Project>,
 }
 
 #[derive(Clone)]
@@ -33,11 +35,11 @@ enum Table {
 
 impl Found {
     fn file(file: FileSource) -> Self {
-        Self { table: Table::File(file.into()), described: None }
+        Self { table: Table::File(file.into()), described: None, shared: None }
     }
 
     fn other(source: impl Source + 'static) -> Self {
-        Self { table: Table::Other(Arc::new(source)), described: None }
+        Self { table: Table::Other(Arc::new(source)), described: None, shared: None }
     }
 
     /// The source, where a file is first given to `prepare` and is read by `engine`.
@@ -230,7 +232,25 @@ impl Options {
                 (Table::File(file), [key]) => Table::File(file.with_key(key).into()),
                 (table, _) => table,
             };
-            all.push(Found { table, described: Some(described.clone()) });
+            let table = match (table, &described.options()[..]) {
+                (Table::File(file), options) => {
+                    let file = options
+                        .iter()
+                        .try_fold(*file, |file, (name, value)| file.with(name, value));
+                    Table::File(file.map_err(|error| described.mistake(error))?.into())
+                }
+                (table, []) => table,
+                _ => {
+                    return Err(described
+                        .mistake("read is for files, not for a database or an API")
+                        .into());
+                }
+            };
+            all.push(Found {
+                table,
+                described: Some(described.clone()),
+                shared: project.is_shared().then(|| project.clone()),
+            });
         }
         Ok(all)
     }

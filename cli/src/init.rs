@@ -11,6 +11,7 @@ use quadrille_admin::{Catalog, Project};
 use quadrille_providers::Format;
 
 use crate::arguments::Options;
+use crate::find::Engine;
 use crate::{find, note, secret};
 
 #[derive(Args)]
@@ -78,7 +79,13 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
                     && path.file_stem() != Some(found.name().as_ref())
             };
             let own = found.path().is_none_or(is_sheet).then(|| found.name().to_owned());
-            if places.insert(found.name().to_owned(), (source, own)).is_some() {
+            if places
+                .insert(
+                    found.name().to_owned(),
+                    (source, own, found.source(Engine::Native, |file| file).options()),
+                )
+                .is_some()
+            {
                 bail!(
                     "two sources would both be the resource {:?}. Rename one of them",
                     found.name()

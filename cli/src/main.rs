@@ -11,8 +11,10 @@ mod reading;
 mod schema;
 mod secret;
 mod serve;
+mod shared;
 mod table;
 mod translate;
+mod user;
 mod window;
 
 use std::io::{ErrorKind, Write};
@@ -71,6 +73,7 @@ fn run(arguments: &Arguments) -> anyhow::Result<()> {
         Some(Command::Schema(schema)) => schema::run(schema),
         Some(Command::Serve(serve)) => serve::run(serve),
         Some(Command::Translate(translate)) => translate::run(translate),
+        Some(Command::User(user)) => user::run(user),
         None => window::run(&arguments.sources, &arguments.table, &arguments.options),
     }
 }

@@ -7,6 +7,7 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
+use quadrille_admin::team::Team;
 use quadrille_core::{Progress, Provider, Source};
 
 use crate::arguments::Options;
@@ -14,7 +15,13 @@ use crate::find::Found;
 
 impl Options {
     pub(crate) fn open(&self, found: &Found) -> anyhow::Result<Arc<dyn Provider>> {
-        open(&*found.source(self.engine, |file| file), found.label())
+        let provider = open(&*found.source(self.engine, |file| file), found.label())?;
+        // Of a team's ways, only its soft delete shows to someone who reads the source itself.
+        let Some(team) = found.shared.as_ref().map(Team::unrecorded) else { return Ok(provider) };
+        team.add(found.name(), provider)?;
+        Ok(futures_lite::future::block_on(
+            team.operator("").provider(&self.context(), found.name()),
+        )?)
     }
 }
 

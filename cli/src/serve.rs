@@ -9,15 +9,15 @@ use anyhow::{Context as _, bail};
 use axum::serve::ListenerExt;
 use clap::Args;
 use futures_lite::FutureExt;
-use quadrille_core::edit::Document;
-use quadrille_core::{Progress, Provider};
+use futures_lite::future::block_on;
+use quadrille_admin::team::Team;
 use quadrille_providers::FileExporter;
 use quadrille_server::Server;
 
 use crate::arguments::Options;
 use crate::find::Engine;
 use crate::table::printable;
-use crate::{log, note, open};
+use crate::{log, note, open, shared};
 
 /// How long requests that are under way may delay a stop.
 const GRACE: Duration = Duration::from_secs(3);
@@ -43,7 +43,7 @@ pub(crate) struct Arguments {
     /// The address to listen on
     #[arg(long, default_value = "127.0.0.1")]
     host: String,
-    /// Allow a --host that other machines can reach. There is no sign-in
+    /// Allow a --host that other machines can reach, though there is no sign-in
     #[arg(long)]
     public: bool,
     /// Let clients create, change and delete rows
@@ -78,6 +78,42 @@ fn origin(text: &str) -> Result<String, quadrille_core::Error> {
     Server::new(quadrille_core::Context::default()).allow_origin(text).map(|_| text.to_owned())
 }
 
+fn add_sources(arguments: &Arguments, team: &Team) -> anyhow::Result<()> {
+    let options = &arguments.options;
+    let all = options.find_all(&arguments.sources, &arguments.table)?;
+    let count = all.len();
+    for found in all {
+        let name = found.name().to_owned();
+        if team.names().contains(&name) {
+            bail!("two sources would both be the resource {name:?}. Rename one of them");
+        }
+        let source =
+            found.source(options.engine, |file| if arguments.write { file.held() } else { file });
+        let provider = match open::open(&*source, found.label()) {
+            // One of a database's tables that nobody named does not keep the others from being served.
+            Err(error) if count > 1 && arguments.table.is_empty() && found.is_incidental() => {
+                note(&format!("{} is left out: {error}", printable(&name)));
+                continue;
+            }
+            opened => opened?,
+        };
+        team.add(&name, Arc::clone(&provider))?;
+        if arguments.write
+            && found.shared.is_some()
+            && block_on(provider.schema(&options.context()))?.key().is_empty()
+        {
+            note(&format!(
+                "{} has no stored key, so its records have no history. Its changes are recorded by rows' numbers, which shift",
+                printable(&name)
+            ));
+        }
+    }
+    if team.names().is_empty() {
+        bail!("no table could be opened");
+    }
+    Ok(())
+}
+
 pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
     let Arguments { host, port, options, .. } = arguments;
     let cannot_listen = || format!("cannot listen on {host}:{port} (see --port and --host)");
@@ -85,7 +121,15 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
         .to_socket_addrs()
         .with_context(cannot_listen)?
         .collect();
+    let project = shared::project(&arguments.sources)?;
+    let team = project
+        .as_ref()
+        .filter(|_| arguments.sources.len() == 1)
+        .map(Team::open)
+        .transpose()?
+        .unwrap_or_default();
     if !arguments.public
+        && !team.needs_sign_in()
         && !addresses.iter().all(|address| address.ip().to_canonical().is_loopback())
     {
         bail!(
@@ -96,6 +140,7 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
         bail!("--engine datafusion only reads, so it cannot go with --write");
     }
     let mut server = Server::new(options.context())
+        .with_team(team.clone())
         .with_exporter(Arc::new(FileExporter))
         .with_timeout(arguments.timeout)
         .with_queue(arguments.max_requests, arguments.max_queue)
@@ -109,42 +154,24 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
         .iter()
         .chain([host])
         .fold(server, |server, name| server.allow_host(name));
-    let mut resources: Vec<(String, Arc<dyn Provider>)> = Vec::new();
-    let all = options.find_all(&arguments.sources, &arguments.table)?;
-    let count = all.len();
-    for found in all {
-        let name = found.name().to_owned();
-        if resources.iter().any(|(own, _)| *own == name) {
-            bail!("two sources would both be the resource {name:?}. Rename one of them");
-        }
-        let source =
-            found.source(options.engine, |file| if arguments.write { file.held() } else { file });
-        let provider = match open::open(&*source, found.label()) {
-            // One of a database's tables that nobody named does not keep the others from being served.
-            Err(error) if count > 1 && arguments.table.is_empty() && found.is_incidental() => {
-                note(&format!("{} is left out: {error}", printable(&name)));
-                continue;
-            }
-            opened => opened?,
-        };
-        server = server.resource(&name, Arc::clone(&provider));
-        resources.push((name, provider));
-    }
-    if resources.is_empty() {
-        bail!("no table could be opened");
-    }
+    add_sources(arguments, &team)?;
     let runtime = tokio::runtime::Runtime::new()?;
     runtime.block_on(async {
         let listener =
             tokio::net::TcpListener::bind(&addresses[..]).await.with_context(cannot_listen)?;
         let (stop, (stopping, is_stopping)) = (stop_signal()?, tokio::sync::oneshot::channel());
         note(&format!("Listening on http://{}", listener.local_addr()?));
-        let names: Vec<String> = resources.iter().map(|(name, _)| printable(name)).collect();
+        let names: Vec<String> = team.names().iter().map(|name| printable(name)).collect();
         note(&format!(
             "Open it in a browser for how to use {}{}",
             names.join(", "),
             if arguments.write { "" } else { ". Writes need --write" }
         ));
+        if team.users().is_ok_and(|users| block_on(users.list()).is_ok_and(|all| all.is_empty()))
+            && team.open_id().is_none()
+        {
+            note("Nobody can sign in yet. Add someone with: quadrille user add NAME --role ROLE");
+        }
         log::start();
         // A small reply must not wait to be joined by more.
         let listener = listener.tap_io(|stream| drop(stream.set_nodelay(true)));
@@ -161,11 +188,7 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
     })?;
     // From here on, no write is answered.
     runtime.shutdown_timeout(GRACE);
-    let documents = resources
-        .iter()
-        .filter_map(|(_, provider)| provider.document())
-        .filter(|_| arguments.write);
-    documents.map(save).fold(Ok(()), Result::and)
+    if arguments.write { shared::save_all(&team) } else { Ok(()) }
 }
 
 /// Ends at Ctrl+C, or when the system asks the process to.
@@ -179,35 +202,4 @@ fn stop_signal() -> std::io::Result<impl Future<Output = ()> + Send> {
     }
     #[cfg(not(unix))]
     Ok(async { drop(tokio::signal::ctrl_c().await) })
-}
-
-/// Puts the writes in their file or, if someone else has changed that, in a copy.
-fn save(document: &dyn Document) -> anyhow::Result<()> {
-    let (unsaved, path, progress) = (document.unsaved(), document.path(), Progress::default());
-    if unsaved.count() == 0 {
-        return Ok(());
-    }
-    match document.save(None, &progress) {
-        Ok(saved) => {
-            note(&format!("Saved {unsaved} to {}", saved.path.display()));
-            open::print_notes(&saved.path, &saved.notes);
-            Ok(())
-        }
-        Err(error @ quadrille_core::Error::Conflict(_)) => {
-            let name = path.file_name().unwrap_or_default().to_string_lossy();
-            let copy = path.with_file_name(format!(
-                "{}-{name}",
-                chrono::Local::now().format("served-%Y%m%d-%H%M%S")
-            ));
-            document.save(Some(&copy), &progress).with_context(|| error.to_string())?;
-            bail!(
-                "{} was changed by another program, so the table as it was served is saved as {}",
-                path.display(),
-                copy.display()
-            )
-        }
-        Err(error) => Err(error).context(
-            "the writes stay in the journal beside the file, and the next start reads them",
-        ),
-    }
 }

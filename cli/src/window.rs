@@ -6,15 +6,16 @@ use std::sync::Arc;
 use anyhow::bail;
 use directories::ProjectDirs;
 use futures_lite::future::block_on;
+use quadrille_admin::team::Team;
 use quadrille_core::locale::Locale;
 use quadrille_core::{Opener, Source};
-use quadrille_providers::{FileExporter, FileSource};
+use quadrille_providers::{FileExporter, FileSource, Remote};
 use quadrille_query::Request;
 use quadrille_ui::Setup;
 
 use crate::arguments::Options;
-use crate::find::{Engine, Found, picked, project};
-use crate::{note, table};
+use crate::find::{Engine, Found, picked};
+use crate::{note, shared, table};
 
 /// How the window's files are opened, whether they were named at the start or picked later.
 struct Files {
@@ -36,22 +37,46 @@ impl Opener for Files {
 }
 
 pub(crate) fn run(paths: &[PathBuf], named: &[String], options: &Options) -> anyhow::Result<()> {
-    let (context, files) = (&options.context(), options.find_all(paths, named)?);
+    let (context, project) = (&options.context(), shared::project(paths)?);
+    let url = if let [only] = paths { only.to_str().filter(|_| named.is_empty()) } else { None };
+    let remote = url.map(Remote::find).transpose()?.flatten();
+    let files = if remote.is_some() { Vec::new() } else { options.find_all(paths, named)? };
     let state = ProjectDirs::from("", "", "quadrille")
         .map(|own| own.state_dir().unwrap_or(own.data_local_dir()).to_owned());
-    let opener = Files { engine: options.engine, state: state.clone() };
-    let sources = files.iter().map(|file| opener.source(file)).collect();
-    let setup = Setup::new(sources, context.clone())
-        .with_exporter(Arc::new(FileExporter))
-        .with_opener(Arc::new(opener));
-    let projects = paths.iter().map(|path| project(path)).collect::<anyhow::Result<Vec<_>>>()?;
-    let setup = projects.into_iter().flatten().take(1).fold(setup, Setup::with_project);
+    let team =
+        project.as_ref().filter(|project| project.is_shared()).map(Team::open).transpose()?;
+    let setup = match (remote, &team) {
+        (Some(remote), _) => {
+            Setup::new(Vec::new(), context.clone()).with_membership(Arc::new(remote))
+        }
+        (_, Some(team)) => {
+            let sources =
+                files.iter().map(|file| file.source(options.engine, FileSource::held)).collect();
+            Setup::new(Vec::new(), context.clone()).with_membership(team.membership(
+                sources,
+                context.clone(),
+                &shared::operator(),
+            ))
+        }
+        _ => {
+            let opener = Files { engine: options.engine, state: state.clone() };
+            let setup =
+                Setup::new(files.iter().map(|file| opener.source(file)).collect(), context.clone());
+            project.into_iter().fold(setup.with_opener(Arc::new(opener)), Setup::with_project)
+        }
+    };
+    let setup = setup.with_exporter(Arc::new(FileExporter));
     let setup = sys_locale::get_locale()
         .and_then(|code| Locale::of(&code))
         .into_iter()
         .fold(setup, Setup::with_locale);
     let setup = state.into_iter().fold(setup, Setup::with_state);
-    let Err(why) = quadrille_ui::run(setup) else { return Ok(()) };
+    let Err(why) = quadrille_ui::run(setup) else {
+        return team.as_ref().map_or(Ok(()), shared::save_all);
+    };
+    if (files.is_empty() && !paths.is_empty()) || team.is_some_and(|team| team.needs_sign_in()) {
+        bail!("cannot open a window: {why}. Run this on a desktop or over `ssh -X`");
+    }
     let Some(first) = paths.first() else {
         bail!(
             "cannot open a window: {why}. Name a file to see its first rows, or see quadrille --help"

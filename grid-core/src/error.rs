@@ -19,7 +19,7 @@ pub enum Error {
     #[error("{0}")]
     Conflict(String),
     /// Values break the source's rules. Each has its column, and what is wrong with it.
-    #[error("{}", .0.iter().map(|(column, why)| format!("column {column:?} {why}")).collect::<Vec<_>>().join("; "))]
+    #[error("{}", .0.iter().map(|(column, why)| crate::say!("column {column} {why}", column = format!("{column:?}"), why = crate::locale::tr(why))).collect::<Vec<_>>().join("; "))]
     Invalid(Vec<(String, String)>),
     /// A write that is not atomic failed after it had changed some rows.
     #[error("{cause}. Before that, {}", went_through(keys))]
@@ -29,12 +29,25 @@ pub enum Error {
         /// Why the next one was not.
         cause: Box<Error>,
     },
+    /// The asker must sign in, or do so again.
+    #[error("{0}")]
+    SignIn(String),
+    /// The asker's roles do not allow it.
+    #[error("{0}")]
+    Forbidden(String),
+    /// There have been too many tries, and the next must wait so many seconds.
+    #[error("{}", throttled(*.0))]
+    Throttled(u64),
     /// The source is at fault.
     #[error("{0}")]
     Source(String),
     /// The caller stopped waiting.
     #[error("the request was cancelled")]
     Cancelled,
+}
+
+fn throttled(seconds: u64) -> String {
+    crate::say!("too many sign-ins have failed. Try again in {seconds} s", seconds)
 }
 
 fn went_through(keys: &[Vec<Value>]) -> String {

@@ -38,8 +38,11 @@ mod provider;
 mod reading;
 mod reply;
 mod source;
+pub mod team;
 mod types;
 pub mod view;
+#[doc(hidden)]
+pub mod wire;
 pub mod wrap;
 
 pub use async_trait::async_trait;

@@ -7,6 +7,7 @@ use async_trait::async_trait;
 use quadrille_query::{CheckedRequest, Clock, Filter, Limits, Request, Schema, Value};
 
 use crate::edit::{Document, Editor};
+use crate::team::Action;
 use crate::{Abilities, Error, Page, Reading, plan};
 
 /// Who asks, and under what conditions. Every call to a [`Provider`] carries one.
@@ -23,6 +24,8 @@ pub struct Context {
     pub limits: Limits,
     /// If there is one, it is told what runs where.
     pub trace: Option<Trace>,
+    /// Whether a write brings back values that were stored before, which rules for new values let pass.
+    pub restores: bool,
 }
 
 /// Lines that say what ran where. Its clones share them.
@@ -54,6 +57,7 @@ impl Default for Context {
             clock: Clock::system(),
             limits: Limits::default(),
             trace: None,
+            restores: false,
         }
     }
 }
@@ -91,6 +95,11 @@ pub trait Provider: Send + Sync {
     /// What changes the resource, if anything can.
     fn editor(&self) -> Option<&dyn Editor> {
         None
+    }
+
+    /// Whether a window should offer `action`. A provider that says no must also refuse it.
+    fn allows(&self, _action: Action) -> bool {
+        true
     }
 
     /// What saves those changes, if they are not saved as they are written.

@@ -149,6 +149,11 @@ pub(crate) fn banner(
 
 /// `text` as a sentence begins.
 pub(crate) fn capitalised(text: &str) -> String {
+    // A path keeps its spelling.
+    if text.split(' ').next().is_some_and(|first| first.trim_end_matches('.').contains(['/', '.']))
+    {
+        return text.to_owned();
+    }
     let mut letters = text.chars();
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }

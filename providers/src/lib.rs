@@ -25,6 +25,7 @@ mod memory;
 #[cfg(feature = "polars")]
 mod polars;
 mod postgres;
+mod remote;
 mod replace;
 mod rest;
 mod rowwise;
@@ -37,6 +38,7 @@ pub use export::{Exported, FileExporter, export, save};
 pub use file::FileSource;
 pub use format::Format;
 pub use memory::MemorySource;
+pub use remote::Remote;
 pub use rest::{RestDialect, RestSource};
 pub use sqlite::SqliteSource;
 

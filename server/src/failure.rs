@@ -10,11 +10,18 @@ pub(crate) struct Failure {
     status: StatusCode,
     message: String,
     errors: Vec<(String, String)>,
+    /// In how many seconds to try again.
+    wait: Option<u64>,
 }
 
 impl Failure {
     pub(crate) fn new(status: StatusCode, message: impl Into<String>) -> Self {
-        Self { status, message: message.into(), errors: Vec::new() }
+        Self {
+            status,
+            message: message.into(),
+            errors: Vec::new(),
+            wait: (status == StatusCode::SERVICE_UNAVAILABLE).then_some(1),
+        }
     }
 
     pub(crate) fn mistake(message: impl Into<String>) -> Self {
@@ -25,7 +32,7 @@ impl Failure {
     pub(crate) fn of_fields(errors: Vec<(String, String)>) -> Self {
         let sentences: Vec<&str> =
             errors.iter().take(20).map(|(_, sentence)| sentence.as_str()).collect();
-        Self { status: StatusCode::BAD_REQUEST, message: sentences.join("; "), errors }
+        Self { status: StatusCode::BAD_REQUEST, message: sentences.join("; "), errors, wait: None }
     }
 }
 
@@ -41,6 +48,14 @@ impl From<Error> for Failure {
             Error::Request(_) | Error::Unanswerable(_) | Error::Refused(_) => {
                 StatusCode::BAD_REQUEST
             }
+            Error::Throttled(seconds) => {
+                return Self {
+                    wait: Some(seconds),
+                    ..Self::new(StatusCode::TOO_MANY_REQUESTS, error.to_string())
+                };
+            }
+            Error::SignIn(_) => StatusCode::UNAUTHORIZED,
+            Error::Forbidden(_) => StatusCode::FORBIDDEN,
             Error::Conflict(_) => StatusCode::CONFLICT,
             _ => StatusCode::INTERNAL_SERVER_ERROR,
         };
@@ -61,8 +76,13 @@ impl IntoResponse for Failure {
             body["errors"] = self.errors.into_iter().collect();
         }
         let mut response = json(self.status, body.to_string());
-        if self.status == StatusCode::SERVICE_UNAVAILABLE {
-            response.headers_mut().insert(header::RETRY_AFTER, HeaderValue::from_static("1"));
+        response
+            .headers_mut()
+            .extend(self.wait.map(|seconds| (header::RETRY_AFTER, seconds.into())));
+        if self.status == StatusCode::UNAUTHORIZED {
+            response
+                .headers_mut()
+                .insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
         }
         response
     }

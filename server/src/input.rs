@@ -1,52 +1,54 @@
 //! Reads the parts of a request, with errors that say what is wrong.
 
+use std::ops::Deref;
 use std::sync::Arc;
 use std::time::Duration;
 
 use axum::body::{Body, BodyDataStream};
-use axum::extract::{FromRequest, FromRequestParts, Path, Request};
-use axum::http::StatusCode;
+use axum::extract::{FromRequest, FromRequestParts, OriginalUri, Path, Request};
+use axum::http::request::Parts;
+use axum::http::{Method, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use futures_lite::StreamExt;
 use percent_encoding::percent_decode_str;
+use quadrille_admin::team::Pass;
+use quadrille_core::team::Action;
+use quadrille_core::{Error, Provider};
 use quadrille_query::{Limit, Limits};
+use serde::de::DeserializeOwned;
 
 use crate::Server;
 use crate::failure::Failure;
-use crate::server::Resource;
 
 /// How long the rest of a refused body is read. A client that is cut off while it sends may never see the reply.
 const DRAIN: Duration = Duration::from_millis(700);
 
-/// A request to one resource.
-pub(crate) struct Call {
+/// Any request.
+pub(crate) struct Asking {
     pub(crate) server: Arc<Server>,
-    pub(crate) name: String,
-    pub(crate) resource: Arc<Resource>,
-    /// The id or the column in its path, if it has one.
-    pub(crate) rest: String,
     /// A name with no `=` has no value, which is how react-admin sends null.
     pub(crate) query: Vec<(String, Option<String>)>,
-    pub(crate) headers: axum::http::HeaderMap,
     pub(crate) body: String,
+    token: Option<String>,
+    parts: Parts,
 }
 
-impl FromRequest<Arc<Server>> for Call {
+/// A request to one resource, from someone who may use that.
+pub(crate) struct Call {
+    pub(crate) asking: Asking,
+    pub(crate) pass: Pass,
+    pub(crate) name: String,
+    pub(crate) provider: Arc<dyn Provider>,
+    /// The id or the column in its path, if it has one.
+    pub(crate) rest: String,
+}
+
+impl FromRequest<Arc<Server>> for Asking {
     type Rejection = Failure;
 
     async fn from_request(request: Request, server: &Arc<Server>) -> Result<Self, Failure> {
-        let (mut parts, body) = request.into_parts();
+        let (parts, body) = request.into_parts();
         let body = read(body, &server.context.limits).await?;
-        // An application that mounts the router may have parameters of its own in front.
-        let path = Path::<Vec<(String, String)>>::from_request_parts(&mut parts, server).await;
-        let Path(path) = path.map_err(|rejection| Failure::mistake(rejection.body_text()))?;
-        let mut own = path.iter().rev().take_while(|(name, _)| name != "resource");
-        let rest = own.next().map(|(_, value)| value.clone()).unwrap_or_default();
-        let name = path
-            .into_iter()
-            .rfind(|(name, _)| name == "resource")
-            .map(|(_, value)| value)
-            .unwrap_or_default();
         let decoded = |text: &str| {
             let text = percent_decode_str(&text.replace('+', " ")).decode_utf8().map(String::from);
             text.map_err(|_| Failure::mistake("an escape in the query is not UTF-8"))
@@ -62,27 +64,109 @@ impl FromRequest<Arc<Server>> for Call {
             .split('&')
             .filter(|pair| !pair.is_empty())
             .map(pair);
-        let (query, resource) =
-            (query.collect::<Result<_, Failure>>()?, Arc::clone(server.find(&name)?));
-        Ok(Self {
-            server: Arc::clone(server),
-            name,
-            resource,
-            rest,
-            query,
-            headers: parts.headers,
-            body,
-        })
+        let mut query = query.collect::<Result<Vec<_>, Failure>>()?;
+        // Neither a link nor an EventSource can have a header.
+        let is_link = parts.method == Method::GET
+            && ["/export", "/events"].iter().any(|end| parts.uri.path().ends_with(end));
+        let linked = query
+            .extract_if(.., |(name, _)| is_link && name == "access_token")
+            .last()
+            .and_then(|(_, token)| token);
+        let given = parts
+            .headers
+            .get(header::AUTHORIZATION)
+            .and_then(|value| value.to_str().ok()?.split_once(' '));
+        let token = given
+            .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))
+            .map(|(_, token)| token.trim().to_owned());
+        Ok(Self { server: Arc::clone(server), query, body, token: token.or(linked), parts })
     }
 }
 
-impl Call {
+impl FromRequest<Arc<Server>> for Call {
+    type Rejection = Failure;
+
+    async fn from_request(request: Request, server: &Arc<Server>) -> Result<Self, Failure> {
+        let mut asking = Asking::from_request(request, server).await?;
+        let pass = asking
+            .parts
+            .extensions
+            .get::<Action>()
+            .copied()
+            .into_iter()
+            .fold(asking.pass()?, Pass::for_action);
+        // An application that mounts the router may have parameters of its own in front.
+        let path =
+            Path::<Vec<(String, String)>>::from_request_parts(&mut asking.parts, server).await;
+        let Path(path) = path.map_err(|rejection| Failure::mistake(rejection.body_text()))?;
+        let mut own = path.iter().rev().take_while(|(name, _)| name != "resource");
+        let rest = own.next().map(|(_, value)| value.clone()).unwrap_or_default();
+        let name = path
+            .into_iter()
+            .rfind(|(name, _)| name == "resource")
+            .map(|(_, value)| value)
+            .unwrap_or_default();
+        let provider =
+            pass.provider(&server.context, &name).await.map_err(|error| match error {
+                Error::Request(unknown) => Failure::new(StatusCode::NOT_FOUND, unknown.to_string()),
+                other => other.into(),
+            })?;
+        Ok(Self { asking, pass, name, provider, rest })
+    }
+}
+
+impl Deref for Call {
+    type Target = Asking;
+
+    fn deref(&self) -> &Asking {
+        &self.asking
+    }
+}
+
+impl Asking {
     pub(crate) fn context(&self) -> &quadrille_core::Context {
         &self.server.context
     }
 
     pub(crate) fn header(&self, name: &str) -> Option<&str> {
-        self.headers.get(name)?.to_str().ok()
+        self.parts.headers.get(name)?.to_str().ok()
+    }
+
+    pub(crate) fn parameter(&self, name: &str) -> Option<&str> {
+        self.query.iter().find(|(own, _)| own == name)?.1.as_deref()
+    }
+
+    /// The error names no value, since that may be a password.
+    pub(crate) fn json<T: DeserializeOwned>(&self) -> Result<T, Failure> {
+        serde_json::from_str(&self.body).map_err(|error| match error.to_string() {
+            why if why.starts_with("invalid type") => Failure::mistake(format!(
+                "the request has a value of the wrong type, at column {}",
+                error.column()
+            )),
+            why => Failure::mistake(format!(
+                "the request is not the JSON object that this route takes: {why}"
+            )),
+        })
+    }
+
+    /// Who is asking, at this moment.
+    pub(crate) fn pass(&self) -> Result<Pass, Error> {
+        let pass = self.server.team.identify(self.token.as_deref())?;
+        Ok(if self.server.is_writable { pass } else { pass.reading() })
+    }
+
+    /// The router's own URL, as the client has it, where this request is for a path under `route`.
+    pub(crate) fn base(&self, route: &str) -> String {
+        let scheme =
+            if self.header("x-forwarded-proto") == Some("https") { "https" } else { "http" };
+        let path =
+            self.parts.extensions.get::<OriginalUri>().map_or(&self.parts.uri, |own| &own.0).path();
+        let mount = path.rsplit_once(route).map_or(path, |(mount, _)| mount);
+        format!(
+            "{scheme}://{}{}",
+            self.header("host").unwrap_or("localhost"),
+            mount.trim_end_matches('/')
+        )
     }
 }
 

@@ -16,12 +16,15 @@
 
 mod ag;
 mod api;
+mod auth;
 mod failure;
 mod guard;
 mod home;
 mod input;
+mod live;
 mod openapi;
 mod queue;
 mod server;
+mod window;
 
 pub use server::Server;

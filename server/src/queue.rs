@@ -14,12 +14,14 @@ use crate::{Server, input};
 
 /// How many exports are sent at once. Each has a thread for as long as its client takes.
 const EXPORTS: usize = 4;
+const LISTENERS: usize = 512;
 
 pub(crate) struct Queue {
     running: Semaphore,
     /// Those that run, and those that wait.
     admitted: Semaphore,
     pub(crate) exports: Arc<Semaphore>,
+    pub(crate) listeners: Arc<Semaphore>,
     size: (u16, u16),
     pub(crate) timeout: Duration,
 }
@@ -29,7 +31,14 @@ impl Queue {
         let most = usize::from(running.max(1));
         let (admitted, exports) =
             (Semaphore::new(most + usize::from(waiting)), Arc::new(Semaphore::new(EXPORTS)));
-        Self { running: Semaphore::new(most), admitted, exports, size: (running, waiting), timeout }
+        Self {
+            running: Semaphore::new(most),
+            admitted,
+            exports,
+            listeners: Arc::new(Semaphore::new(LISTENERS)),
+            size: (running, waiting),
+            timeout,
+        }
     }
 }
 

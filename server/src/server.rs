@@ -1,20 +1,23 @@
 //! The resources that are served, and the routes to them.
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-use axum::Router;
+use axum::extract::State;
 use axum::http::{Method, StatusCode, Uri};
 use axum::middleware::{from_fn, from_fn_with_state};
 use axum::response::Response;
 use axum::routing::{get, post};
-use quadrille_core::{Context, Error, Exporter, Planner, Provider};
+use axum::{Extension, Router};
+use quadrille_admin::team::Team;
+use quadrille_core::team::Action;
+use quadrille_core::{Context, Error, Exporter, Provider, wire};
 
 use crate::failure::{Failure, json};
 use crate::guard::{self, Access};
 use crate::queue::{self, Queue};
-use crate::{ag, api, home, openapi};
+use crate::{ag, api, auth, home, live, openapi, window};
 
 /// Providers under their names, and who may do what with them.
 ///
@@ -22,33 +25,47 @@ use crate::{ag, api, home, openapi};
 /// other origins.
 pub struct Server {
     pub(crate) context: Context,
-    pub(crate) resources: BTreeMap<String, Arc<Resource>>,
+    pub(crate) team: Team,
+    /// Those that are yet to be added to the team.
+    resources: Vec<(String, Arc<dyn Provider>)>,
+    /// For each resource, what is held from the read before a write to the read after it.
+    pub(crate) turns: HashMap<String, Arc<tokio::sync::Mutex<()>>>,
+    pub(crate) flows: auth::oidc::Flows,
     pub(crate) exporter: Option<Arc<dyn Exporter>>,
     pub(crate) is_writable: bool,
     pub(crate) access: Access,
     pub(crate) queue: Queue,
 }
 
-pub(crate) struct Resource {
-    pub(crate) provider: Planner,
-    /// Held from the read before a write to the read after it.
-    pub(crate) turn: Arc<tokio::sync::Mutex<()>>,
-}
-
 impl Server {
     /// A server with no resources, which makes every call with `context`.
     #[must_use]
     pub fn new(context: Context) -> Self {
-        let (resources, access, queue) = Default::default();
-        Self { context, resources, exporter: None, is_writable: false, access, queue }
+        let (team, resources, turns, flows, access, queue) = Default::default();
+        Self {
+            context,
+            team,
+            resources,
+            turns,
+            flows,
+            exporter: None,
+            is_writable: false,
+            access,
+            queue,
+        }
     }
 
     /// Serves `provider` as `name`, in place of any other of that name.
     #[must_use]
     pub fn resource(mut self, name: impl Into<String>, provider: Arc<dyn Provider>) -> Self {
-        let resource = Resource { provider: Planner::new(provider), turn: Arc::default() };
-        self.resources.insert(name.into(), Arc::new(resource));
+        self.resources.push((name.into(), provider));
         self
+    }
+
+    /// Serves the resources of `team`, to those who may use them. If it has roles, they must sign in.
+    #[must_use]
+    pub fn with_team(self, team: Team) -> Self {
+        Self { team, ..self }
     }
 
     /// Whether clients may create, change and delete rows. A provider with a
@@ -99,7 +116,13 @@ impl Server {
     }
 
     /// The routes.
-    pub fn into_router(self) -> Router {
+    pub fn into_router(mut self) -> Router {
+        for (name, provider) in std::mem::take(&mut self.resources) {
+            if let Err(error) = self.team.add(&name, provider) {
+                tracing::error!("{name} is not served: {error}");
+            }
+        }
+        self.turns = self.team.names().into_iter().map(|name| (name, Arc::default())).collect();
         let (cors, server) = (self.access.cors(), Arc::new(self));
         Router::new()
             .route("/", get(home::page))
@@ -107,10 +130,21 @@ impl Server {
             .route("/ag/{resource}", post(ag::rows))
             .route("/ag/{resource}/columns", get(ag::columns))
             .route("/ag/{resource}/values/{*column}", post(ag::values))
-            .route("/ag/{resource}/export", get(ag::export::by_link).post(ag::export::by_body))
-            .route("/api/{resource}", get(api::list).post(api::write::create))
-            .route("/api/{resource}/{*id}", get(api::one).put(api::write::put).patch(api::write::patch).delete(api::write::delete))
+            .route("/ag/{resource}/export", get(ag::export::by_link).post(ag::export::by_body).layer(Extension(Action::Export)))
+            .route("/api/{resource}", get(api::list).layer(Extension(Action::List)).post(api::write::create))
+            .route("/api/{resource}/{*id}", get(api::one).layer(Extension(Action::Show)).put(api::write::put).patch(api::write::patch).delete(api::write::delete))
+            .route("/auth/login", post(auth::login))
+            .route("/auth/refresh", post(auth::refresh))
+            .route("/auth/logout", post(auth::logout))
+            .route("/auth/share", post(auth::share))
+            .route("/auth/me", get(auth::me))
+            .route("/auth/oidc", get(auth::oidc::begin))
+            .route("/auth/oidc/callback", get(auth::oidc::callback))
+            .route("/locks/{resource}", post(live::lock))
+            .route("/window", get(window::workspace))
+            .route("/window/{resource}", post(window::call))
             .route_layer(from_fn_with_state(Arc::clone(&server), queue::admit))
+            .route("/events", get(live::events))
             .route("/health", get(health))
             .method_not_allowed_fallback(async |method: Method, uri: Uri| {
                 Failure::new(StatusCode::METHOD_NOT_ALLOWED, format!("{} does not take {method}", uri.path()))
@@ -124,21 +158,11 @@ impl Server {
             .layer(from_fn_with_state(Arc::clone(&server), guard::check_asker))
             .with_state(server)
     }
-
-    pub(crate) fn find(&self, name: &str) -> Result<&Arc<Resource>, Failure> {
-        self.resources.get(name).ok_or_else(|| {
-            let unknown = quadrille_query::Error::unknown(
-                "resource",
-                name,
-                self.resources.keys().map(String::as_str),
-            );
-            Failure::new(StatusCode::NOT_FOUND, unknown.to_string())
-        })
-    }
 }
 
 /// Whether the server is up.
 #[utoipa::path(get, path = "/health", tag = "server", responses((status = 200, description = "The sources are open")))]
-pub(crate) async fn health() -> Response {
-    json(StatusCode::OK, r#"{"status":"ok"}"#)
+pub(crate) async fn health(State(server): State<Arc<Server>>) -> Response {
+    let body = serde_json::json!({"status": "ok", "quadrille": wire::VERSION, "oidc": server.team.open_id().is_some()});
+    json(StatusCode::OK, body.to_string())
 }

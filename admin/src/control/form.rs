@@ -32,6 +32,12 @@ impl Submission {
         Self { entry: entry.clone(), old: Some(record.clone()), cells: None, joins: Vec::new() }
     }
 
+    /// Whether it deletes its record.
+    #[must_use]
+    pub fn is_deletion(&self) -> bool {
+        self.cells.is_none()
+    }
+
     /// Each cell that is replaced is expected to be as it was read.
     pub(super) fn change(&self) -> Change {
         let set = self
@@ -95,6 +101,7 @@ fn for_input(field: &Field, text: String) -> String {
     match (&field.kind, text.parse::<Number>()) {
         (Kind::Percent, Ok(share)) => number(share.shifted(2).as_str()),
         (Kind::Number | Kind::Currency, Ok(_)) => number(&text),
+        (Kind::Date, _) => text.replacen('T', " ", 1),
         _ => text,
     }
 }
@@ -132,6 +139,7 @@ impl Form {
             match (given.iter().find(|(name, _)| *name == field.name), field.default.as_deref()) {
                 (Some((_, value)), _) => value.clone(),
                 (None, Some("today")) if field.kind == Kind::Date => today(),
+                (None, None) if field.kind == Kind::Boolean => "false".into(),
                 (None, default) => default.unwrap_or_default().to_owned(),
             }
         })
@@ -153,7 +161,8 @@ impl Form {
         let is_own = |field: &Field| {
             field.rules.unique
                 || field.is_read_only
-                || entry.model.schema.key() == [field.name.clone()]
+                || (entry.model.schema.key().contains(&field.name)
+                    && (entry.model.schema.key().len() == 1 || field.target.is_none()))
         };
         Self::new(
             entry,
@@ -301,7 +310,10 @@ impl Form {
                 }
                 Json::from(records).to_string()
             }
-            _ => typed.to_owned(),
+            _ => match field.separator.map(|separator| (separator, items(typed))) {
+                Some((separator, items)) if !items.concat().contains(',') => items.join(separator),
+                _ => typed.to_owned(),
+            },
         }
     }
 
@@ -322,7 +334,7 @@ impl Form {
             }
             _ => return self.failure = Some(error.to_string()),
         };
-        self.errors.extend(faults);
+        self.errors.extend(faults.into_iter().map(|(name, why)| (name, tr(&why).to_owned())));
     }
 
     /// Shows why its submission was refused. What was typed stays.

@@ -4,6 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use quadrille_core::edit::{Change, Document, Editor, Written, editor_of};
+use quadrille_core::team::Action;
 use quadrille_core::{Abilities, Context, Error, Page, Provider, Reading, async_trait};
 use quadrille_query::{CheckedRequest, Filter, Level, Schema, Value};
 
@@ -31,6 +32,11 @@ impl Held {
     #[must_use]
     pub fn revision(&self) -> u64 {
         self.writes.load(Ordering::SeqCst)
+    }
+
+    /// Says that its rows have changed by another way.
+    pub fn touch(&self) {
+        self.writes.fetch_add(1, Ordering::SeqCst);
     }
 
     fn shown(&self) -> MutexGuard<'_, Vec<(u64, Shown)>> {
@@ -124,6 +130,10 @@ impl Provider for Held {
 
     fn editor(&self) -> Option<&dyn Editor> {
         self.inner.editor().map(|_| self as _)
+    }
+
+    fn allows(&self, action: Action) -> bool {
+        self.inner.allows(action)
     }
 
     fn document(&self) -> Option<&dyn Document> {

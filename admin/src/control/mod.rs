@@ -12,6 +12,7 @@ mod outbox;
 mod overview;
 mod related;
 mod shown;
+mod timeline;
 mod titles;
 
 use std::task::Waker;
@@ -26,7 +27,8 @@ pub use overview::{Figures, figures};
 use quadrille_core::Error;
 use quadrille_core::view::Task;
 pub use related::related;
-pub use shown::{Neighbours, neighbours, record};
+pub use shown::{Neighbours, dependents, neighbours, record};
+pub use timeline::{Version, timeline};
 pub use titles::{Title, Titles};
 
 use crate::Catalog;
@@ -39,13 +41,15 @@ pub struct Desk {
     pub catalog: Catalog,
     /// It is woken when an answer has come.
     pub waker: Waker,
+    /// The list of every change, if a team keeps one.
+    pub activity: Option<std::sync::Arc<dyn quadrille_core::Provider>>,
 }
 
 impl Desk {
     /// A desk with `catalog` and `waker`.
     #[must_use]
     pub fn new(catalog: Catalog, waker: Waker) -> Self {
-        Self { catalog, waker }
+        Self { catalog, waker, activity: None }
     }
 }
 

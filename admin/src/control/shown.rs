@@ -40,6 +40,41 @@ pub async fn record(catalog: Catalog, resource: String, key: Vec<Value>) -> Resu
     Ok(record)
 }
 
+/// The label of each resource with rows whose foreign key leads to `record`, and how many those are.
+/// Its database may delete or change them along with it.
+///
+/// # Errors
+/// When a source fails.
+pub async fn dependents(
+    catalog: Catalog,
+    resource: String,
+    record: Record,
+) -> Result<Vec<(String, u64)>, Error> {
+    let mut found = Vec::new();
+    for entry in catalog.entries() {
+        let has = |(column, target): (&String, &String)| {
+            Filter::column(
+                column,
+                Test::In(record.cell(target).map(Value::from).into_iter().collect()),
+            )
+        };
+        let keys = entry.model.schema.references().iter().filter(|key| key.resource == resource);
+        let tests: Vec<_> =
+            keys.map(|key| Filter::all(key.columns.iter().zip(&key.targets).map(has))).collect();
+        if !tests.is_empty() {
+            let mut request = Request::default();
+            (request.filter, request.end) = (Filter::any(tests), Some(0));
+            let count = entry.provider.ask(&catalog.context, &request).await?.total;
+            found.extend(
+                count
+                    .filter(|&count| count > 0)
+                    .map(|count| (entry.model.label.text().to_owned(), count)),
+            );
+        }
+    }
+    Ok(found)
+}
+
 /// Where a record stands in a list.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]

@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use quadrille_core::Error;
+use quadrille_core::team::Action;
 use quadrille_core::view::Task;
 use quadrille_query::{Filter, Request, Test, Value};
 
@@ -18,8 +19,8 @@ const MOST: usize = 50_000;
 pub enum Title {
     /// It is not known yet, or its source has failed.
     Unknown,
-    /// The record with this title and this key.
-    Known(String, Vec<Value>),
+    /// The record with this title and, if the user may open it, this key.
+    Known(String, Option<Vec<Value>>),
     /// No record has the value.
     Missing,
 }
@@ -60,7 +61,10 @@ async fn look_up(
     let title = |value: &str| {
         let record = typed(value).and_then(|value| found.get(&value));
         record.map_or(Title::Missing, |record| {
-            Title::Known(entry.model.title(record), record.key.clone())
+            Title::Known(
+                entry.model.title(record),
+                entry.provider.allows(Action::Show).then(|| record.key.clone()),
+            )
         })
     };
     Ok(values.iter().map(|value| (value.clone(), title(value))).collect())

@@ -110,6 +110,12 @@ pub(crate) fn kind(field: &mut Field, column: &Column, values: &[&str]) {
     field.choices.clone_from(&column.choices);
 }
 
+/// What stands between the items of `lists`, unless any is JSON.
+pub(crate) fn separator(lists: &[&str]) -> Option<&'static str> {
+    let is_plain = !lists.is_empty() && lists.iter().all(|list| !list.starts_with('['));
+    is_plain.then(|| if lists.iter().any(|list| list.contains(", ")) { ", " } else { "," })
+}
+
 pub(crate) fn values<'r>(sample: &'r [Record], column: &str) -> Vec<&'r str> {
     sample
         .iter()

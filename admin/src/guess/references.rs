@@ -77,8 +77,12 @@ pub(crate) async fn find(
     for other in all {
         let (name, column) =
             (&other.model.name, other.model.schema.column(handle(&other.model.schema, ""))?);
-        let is_named = is_named_after(&field.name, name)
-            || (name == &own.model.name && words(&field.name) == ["parent", "id"]);
+        // A flight's `flight` is its own number, and not another flight.
+        let is_named = if name == &own.model.name {
+            words(&field.name) == ["parent", "id"]
+        } else {
+            is_named_after(&field.name, name)
+        };
         // Small numbers are found in any table, so only a name can say that they refer to it.
         let is_likely = is_named
             || (name != &own.model.name

@@ -97,6 +97,7 @@ impl Field {
             column: Some(name.to_owned()),
             path: Vec::new(),
             default: None,
+            separator: None,
             when: None,
             choices_by: None,
             rules: Rules::default(),
@@ -167,7 +168,26 @@ impl Described {
             rules,
             ..Field::plain(name.get_ref(), column_type)
         };
-        if let Some(bound) = bounds.map(text).find(|bound| field.compare(bound, bound).is_none()) {
+        let suits = |value: &&String| {
+            let kind = column_type
+                .filter(|kind| !kind.is_textual() && !field.kind.is_list() && *value != "today");
+            kind.is_none_or(|kind| {
+                quadrille_query::Column::new("", kind).convert(&value.as_str().into()).is_ok()
+            })
+        };
+        if let Some(value) = field.choices.iter().chain(&field.default).find(|value| !suits(value))
+        {
+            return Err(wrong(format!("its column cannot hold {value:?}")));
+        } else if column_type == Some(Type::Text)
+            && field.kind == Kind::Text
+            && bounds.clone().count() > 0
+        {
+            return Err(wrong(
+                "it is text, which has a min_length and a max_length, but no min or max".into(),
+            ));
+        } else if let Some(bound) =
+            bounds.map(text).find(|bound| field.compare(bound, bound).is_none())
+        {
             return Err(wrong(format!(
                 "{bound:?} is no number, date or time that it could be compared with"
             )));
@@ -237,11 +257,13 @@ impl Described {
                 return Err(self.mistake_at(place, "only a whole column can be unique"));
             }
             let known = || {
-                schema
-                    .columns()
-                    .iter()
-                    .map(|column| column.name.as_str())
-                    .chain(self.own.fields.keys().map(|name| name.get_ref().as_str()))
+                schema.columns().iter().map(|column| column.name.as_str()).chain(
+                    self.own
+                        .fields
+                        .keys()
+                        .map(|name| name.get_ref().as_str())
+                        .filter(|name| schema.get(name).is_none()),
+                )
             };
             let mut others = own
                 .when

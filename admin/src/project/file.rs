@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize, Serializer};
 use toml::Spanned;
 
+use super::team::{GivenRule, GivenTeam, SoftDelete};
 use crate::{Layout, Saving};
 
 /// A table whose entries remember where they stand.
@@ -17,18 +18,29 @@ pub(crate) fn in_order<T>(table: &Entries<T>) -> Vec<(&Spanned<String>, &T)> {
     entries
 }
 
-#[derive(Deserialize)]
+fn write_in_order<T: Serialize, S: Serializer>(
+    table: &Entries<T>,
+    out: S,
+) -> Result<S::Ok, S::Error> {
+    out.collect_map(in_order(table).into_iter().map(|(name, value)| (name.get_ref(), value)))
+}
+
+#[derive(Default, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct File {
     #[serde(rename = "version")]
     pub(crate) _version: Option<u64>,
     pub(crate) saving: Option<Saving>,
-    #[serde(default)]
+    #[serde(default, serialize_with = "write_in_order")]
     pub(crate) resources: Entries<Resource>,
+    #[serde(default, skip_serializing)]
+    pub(crate) roles: Entries<Vec<GivenRule>>,
+    #[serde(skip_serializing)]
+    pub(crate) team: Option<Spanned<GivenTeam>>,
 }
 
 /// A text, or one for each language.
-#[derive(Clone, Deserialize)]
+#[derive(Clone, Deserialize, Serialize)]
 #[serde(
     untagged,
     expecting = "it must be a text, or a table of them such as { en = \"Name\", fr = \"Nom\" }"
@@ -38,11 +50,13 @@ pub(crate) enum Words {
     Several(BTreeMap<String, String>),
 }
 
-#[derive(Clone, Default, Deserialize)]
+#[derive(Clone, Default, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Resource {
     pub(crate) source: String,
     pub(crate) table: Option<String>,
+    #[serde(default, skip_serializing)]
+    pub(crate) read: BTreeMap<String, toml::Value>,
     pub(crate) key: Option<Spanned<toml::Value>>,
     pub(crate) label: Option<Words>,
     pub(crate) title: Option<Spanned<String>>,
@@ -55,11 +69,13 @@ pub(crate) struct Resource {
     pub(crate) schema: Option<Spanned<String>>,
     #[serde(default)]
     pub(crate) sections: BTreeMap<String, Words>,
-    #[serde(default)]
+    #[serde(skip_serializing)]
+    pub(crate) soft_delete: Option<Spanned<SoftDelete>>,
+    #[serde(default, serialize_with = "write_in_order")]
     pub(crate) fields: Entries<Field>,
 }
 
-#[derive(Clone, Default, Deserialize)]
+#[derive(Clone, Default, Deserialize, Serialize)]
 #[serde(deny_unknown_fields, default)]
 #[expect(clippy::struct_excessive_bools, reason = "each is a key of the file")]
 pub(crate) struct Field {
@@ -73,6 +89,7 @@ pub(crate) struct Field {
     pub(crate) currency: Option<String>,
     pub(crate) when: Option<When>,
     pub(crate) choices_by: Option<ChoicesBy>,
+    #[serde(serialize_with = "write_in_order")]
     pub(crate) fields: Entries<Field>,
 
     pub(crate) reference: Option<String>,
@@ -92,21 +109,21 @@ pub(crate) struct Field {
     pub(crate) unique: bool,
 }
 
-#[derive(Clone, Deserialize)]
+#[derive(Clone, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct When {
     pub(crate) field: String,
     pub(crate) is: Option<toml::Value>,
 }
 
-#[derive(Clone, Deserialize)]
+#[derive(Clone, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct ChoicesBy {
     pub(crate) field: String,
     pub(crate) choices: BTreeMap<String, Vec<String>>,
 }
 
-#[derive(Clone, Deserialize)]
+#[derive(Clone, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Through {
     pub(crate) resource: String,

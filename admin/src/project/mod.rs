@@ -1,14 +1,17 @@
 //! The project file, which names resources and says what it likes of them.
 
+mod excerpt;
 mod fields;
 pub(crate) mod file;
 mod json_schema;
+pub(crate) mod team;
 mod write;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use futures_lite::future::block_on;
+use quadrille_core::team::{ACTIVITY, TRASH};
 use quadrille_core::{Context, Error, Progress, Provider, Source, SourceOption};
 use toml::Spanned;
 
@@ -20,7 +23,9 @@ const VERSION: i64 = 1;
 /// A project file that has been read.
 #[derive(Clone)]
 pub struct Project {
+    origin: Arc<Origin>,
     resources: Vec<Described>,
+    pub(crate) team: Arc<team::Settings>,
 }
 
 struct Origin {
@@ -111,7 +116,31 @@ impl Project {
         }
         let names: Vec<&str> = resources.iter().map(Described::name).collect();
         resources.iter().try_for_each(|resource| resource.check_alone(&names))?;
-        Ok(Self { resources })
+        if let Some(own) = resources.iter().find(|own| [ACTIVITY, TRASH].contains(&own.name())) {
+            return Err(own.mistake("this name is kept for one of a team's own lists"));
+        }
+        let team = Arc::new(team::Settings::read(&origin, &file, &names)?);
+        Ok(Self { origin, resources, team })
+    }
+
+    /// Whether it has roles, a soft delete or a table `[team]`, and so is for a [`Team`](crate::team::Team).
+    #[must_use]
+    pub fn is_shared(&self) -> bool {
+        let is_soft = |own: &Described| {
+            own.own
+                .soft_delete
+                .as_ref()
+                .is_some_and(|given| !matches!(given.get_ref(), team::SoftDelete::Usual(false)))
+        };
+        self.team.is_given || !self.team.roles.is_empty() || self.resources.iter().any(is_soft)
+    }
+
+    pub(crate) fn path(&self) -> &Path {
+        &self.origin.path
+    }
+
+    pub(crate) fn store_path(&self) -> PathBuf {
+        self.path().with_extension("team.sqlite")
     }
 
     /// Its resources, in order.
@@ -162,6 +191,18 @@ impl Described {
     #[must_use]
     pub fn table(&self) -> Option<&str> {
         self.own.table.as_deref()
+    }
+
+    /// Each option that says how its file is read, with a value.
+    #[must_use]
+    pub fn options(&self) -> Vec<(String, String)> {
+        self.own
+            .read
+            .iter()
+            .flat_map(|(name, values)| {
+                file::texts(values).into_iter().map(|value| (name.replace('_', "-"), value))
+            })
+            .collect()
     }
 
     /// The columns of its key, if the project says.

@@ -2,6 +2,8 @@
 
 use std::fmt::Write;
 
+use quadrille_core::SourceOption;
+
 use crate::{Catalog, Field, Kind, Project, guess};
 
 fn quoted(text: &str) -> String {
@@ -41,14 +43,17 @@ fn line(field: &Field) -> String {
 
 impl Project {
     /// The text of a project file with all that `catalog` has guessed. `source` gives a resource's
-    /// source, and its table there if that needs saying.
-    pub fn write(catalog: &Catalog, source: impl Fn(&str) -> (String, Option<String>)) -> String {
+    /// source, its table there if that needs saying, and the options that it is read with.
+    pub fn write(
+        catalog: &Catalog,
+        source: impl Fn(&str) -> (String, Option<String>, Vec<SourceOption>),
+    ) -> String {
         let mut text = format!(
             "# What Quadrille guessed. Change what you like; whatever you delete is guessed again.\nversion = {}\n",
             super::VERSION
         );
         for model in catalog.entries().iter().map(|entry| &entry.model) {
-            let (name, (source, table)) = (key(&model.name), source(&model.name));
+            let (name, (source, table, options)) = (key(&model.name), source(&model.name));
             let _ = writeln!(text, "\n[resources.{name}]");
             let title = Some(model.title.clone()).filter(|title| !title.is_empty());
             let keys = [
@@ -60,6 +65,15 @@ impl Project {
             ];
             for (key, value) in keys {
                 let _ = value.map(|value| writeln!(text, "{key} = {}", quoted(&value)));
+            }
+            for option in options.iter().filter(|option| !option.given.is_empty()) {
+                let values: Vec<String> = option.given.iter().map(|value| quoted(value)).collect();
+                let values = if let [only] = &values[..] {
+                    only.clone()
+                } else {
+                    format!("[{}]", values.join(", "))
+                };
+                let _ = writeln!(text, "read.{} = {values}", option.name.replace('-', "_"));
             }
             let _ = writeln!(text, "\n[resources.{name}.fields]");
             for field in &model.fields {

@@ -6,6 +6,7 @@ mod unique;
 use std::sync::Arc;
 
 use quadrille_core::edit::{Change, Content, Document, Editor, Written, editor_of};
+use quadrille_core::team::Action;
 use quadrille_core::{Abilities, Context, Error, Page, Provider, Reading, async_trait};
 use quadrille_query::{CheckedRequest, Filter, Schema, Value};
 
@@ -151,6 +152,10 @@ impl Provider for Ruled {
         self.inner.editor().map(|_| self as _)
     }
 
+    fn allows(&self, action: Action) -> bool {
+        self.inner.allows(action)
+    }
+
     fn document(&self) -> Option<&dyn Document> {
         self.inner.document()
     }
@@ -178,7 +183,10 @@ impl Editor for Ruled {
 
     async fn write(&self, context: &Context, changes: &[Change]) -> Result<Written, Error> {
         let (schema, mut faults) = (self.inner.schema(context).await?, Vec::new());
-        changes.iter().try_for_each(|change| self.judge_change(change, &schema, &mut faults))?;
+        changes
+            .iter()
+            .filter(|_| !context.restores)
+            .try_for_each(|change| self.judge_change(change, &schema, &mut faults))?;
         let _turn = self.turn.lock().await;
         for name in
             self.fields.iter().filter(|field| field.rules.unique).filter_map(Field::whole_column)

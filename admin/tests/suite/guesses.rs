@@ -55,7 +55,7 @@ fn references_between_files_come_from_their_values() {
 fn a_small_number_refers_only_where_its_name_says_so() {
     let files = [
         ("cities.csv", "id,name\n1,Oslo\n2,Rome\n"),
-        ("shops.csv", "id,city_id,floors\n1,2,1\n2,2,2\n"),
+        ("shops.csv", "id,city_id,floors,shop\n1,2,1,2\n2,2,2,1\n"),
     ];
     let folder = folder(&files);
     let catalog = guess(&files.map(|(name, _)| FileSource::new(folder.path().join(name))));
@@ -79,10 +79,10 @@ fn foreign_keys_and_join_tables_are_references_and_survive_being_written() {
     ];
     assert_eq!(references(&catalog), expected);
 
-    let text = Project::write(&catalog, |_| ("shop.db".into(), None));
+    let text = Project::write(&catalog, |_| ("shop.db".into(), None, Vec::new()));
     assert!(text.contains(r#"title = "{first_name} {last_name}""#), "{text}");
     let again = open(&folder, &text).unwrap();
     assert_eq!((references(&again), again.notes()), (expected.map(String::from).into(), &[][..]));
     assert_eq!(again.get("books").unwrap().model.field("notes").unwrap().kind, Kind::LongText);
-    assert_eq!(Project::write(&again, |_| ("shop.db".into(), None)), text);
+    assert_eq!(Project::write(&again, |_| ("shop.db".into(), None, Vec::new())), text);
 }

@@ -3,6 +3,7 @@
 mod guesses;
 mod project;
 mod rules;
+mod team;
 
 use std::sync::Arc;
 

@@ -8,6 +8,7 @@ use std::path::PathBuf;
 use anyhow::{Context as _, bail};
 use clap::{ArgGroup, Args};
 use futures_lite::future::block_on;
+use quadrille_admin::team::Team;
 use quadrille_core::edit::{Assignment, Change, Editor, Rows, Written};
 use quadrille_core::{Context, Provider};
 use quadrille_query::{Request, Schema, Scope, Value, sql};
@@ -15,7 +16,7 @@ use quadrille_query::{Request, Schema, Scope, Value, sql};
 use crate::arguments::Options;
 use crate::find::{Choice, Engine};
 use crate::open::{self, with_progress};
-use crate::{note, table};
+use crate::{note, shared, table};
 
 /// How many rows a dry run shows.
 const SHOWN: usize = 100;
@@ -78,7 +79,28 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
     let context = arguments.options.context();
     // Only the native engine edits.
     let found = arguments.source.find(&arguments.options)?;
-    let provider = open::open(&*found.source(Engine::Native, |file| file), found.label())?;
+    let team =
+        found
+            .shared
+            .as_ref()
+            .map(|project| {
+                if arguments.dry_run { Ok(Team::unrecorded(project)) } else { Team::open(project) }
+            })
+            .transpose()?;
+    if team.is_some() && arguments.output.is_some() {
+        bail!(
+            "--output cannot go with a shared project, whose changes are recorded and made in their place"
+        );
+    }
+    let is_final = team.is_some() && !arguments.dry_run;
+    let mut provider = open::open(
+        &*found.source(Engine::Native, |file| if is_final { file.held() } else { file }),
+        found.label(),
+    )?;
+    if let Some(team) = &team {
+        team.add(found.name(), provider)?;
+        provider = block_on(team.operator(&shared::operator()).provider(&context, found.name()))?;
+    }
     let editor = provider.editor().with_context(|| {
         format!(
             "{:?} cannot be changed: it is a view, has no key, or may only be read",
@@ -111,7 +133,8 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
             );
         }
         let act = if arguments.dry_run { at_once::show } else { at_once::write };
-        return act(&*provider, editor, &context, &change);
+        act(&*provider, editor, &context, &change)?;
+        return team.filter(|_| is_final).map_or(Ok(()), |team| shared::save_all(&team));
     };
     let written = block_on(editor.write(&context, &[change]))?;
     let unsaved = document.unsaved();

@@ -160,7 +160,10 @@ fn openapi_has_routes_that_exist_and_no_dangling_reference() {
     for (path, methods) in document["paths"].as_object().unwrap() {
         let route =
             path.replace("{resource}", "airlines").replace("{id}", "1").replace("{column}", "name");
-        for (method, operation) in methods.as_object().unwrap() {
+        // A team's routes have a table of their own.
+        let is_plain =
+            |(_, own): &(&String, &Json)| own["tags"][0] != "team" && own["tags"][0] != "window";
+        for (method, operation) in methods.as_object().unwrap().iter().filter(is_plain) {
             let body = if operation["requestBody"].is_null() { "" } else { "{}" };
             let status =
                 server.send(&format!("{} {route}", method.to_uppercase()), &[], body).status;

@@ -10,6 +10,7 @@ mod postgres_server;
 mod projects;
 mod served;
 mod sources;
+mod team;
 mod translate;
 mod window;
 mod writes;

@@ -83,3 +83,13 @@ fn the_demo_opens() {
         ["query", "demo", "--table", "offers", "--where", "price > 1000", "--format", "csv"];
     assert!(run(&mut quadrille(&count)).unwrap().contains("West coast week"));
 }
+
+#[test]
+fn init_keeps_how_a_file_is_read() {
+    let (folder, _) = files([("z.csv", "zip,day\n12345,01/02/2026\n")]);
+    let inside = |line: &str| {
+        run(quadrille(&line.split(' ').collect::<Vec<_>>()).current_dir(folder.path())).unwrap()
+    };
+    inside("init z.csv --type zip=text --date-order mdy");
+    assert_eq!(inside("query . --format jsonl").trim(), r#"{"zip":"12345","day":"2026-01-02"}"#);
+}

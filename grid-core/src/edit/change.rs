@@ -31,6 +31,8 @@ pub enum Change {
     Delete(Rows),
     /// Brings deleted rows back to their places, by their [`Rows::Numbers`].
     Restore(Arc<[u64]>),
+    /// What a provider keeps under this name, to undo a write whose values it does not give out.
+    Kept(String),
 }
 
 /// Some of a resource's rows.

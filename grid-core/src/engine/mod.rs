@@ -25,8 +25,8 @@ mod store;
 use std::sync::{Arc, Mutex, PoisonError, RwLock};
 
 use async_trait::async_trait;
-pub(crate) use edit::cell;
 pub use edit::{Draft, Fate, Step};
+pub(crate) use edit::{cell, cells};
 use quadrille_query::{CheckedRequest, Filter, Request, Schema, Value};
 pub use store::{CHUNK_ROWS, Chunk, Table};
 
@@ -103,6 +103,38 @@ impl Provider for Engine {
 
     fn abilities(&self) -> Abilities {
         Abilities::all()
+    }
+
+    async fn lookup(&self, context: &Context, keys: &[Vec<Value>]) -> Result<Page, Error> {
+        /// More row numbers than this are too many to ask for one by one.
+        const FEW: usize = 64;
+        let draft = self.draft();
+        if keys.len() <= FEW || !draft.schema().key().is_empty() {
+            return crate::plan::lookup(self, context, keys).await;
+        }
+        let number =
+            |key: &Vec<Value>| Ok(draft.schema().convert_key(key)?[0].to_string().parse().ok());
+        let numbers = keys.iter().map(number).collect::<Result<Vec<Option<u64>>, Error>>()?;
+        let table = &draft.table;
+        let mut rows: Vec<_> = numbers
+            .into_iter()
+            .filter_map(|number| table.row(number?))
+            .filter(|&row| table.all.contains(row))
+            .collect();
+        rows.sort_unstable();
+        rows.dedup();
+        let taken = (0..table.schema.columns().len()).map(|place| table.take(place, &rows));
+        let (columns, strays): (Vec<_>, Vec<_>) = taken.collect::<Result<_, _>>()?;
+        let names = table.schema.columns().iter().map(|column| column.name.clone());
+        let numbers: arrow_array::Int64Array =
+            rows.iter().map(|&row| table.number(row).cast_signed()).collect();
+        let keys = Page::batch(vec![("row".into(), Arc::new(numbers))], rows.len())?;
+        let page = Page::new(
+            Page::batch(names.zip(columns).collect(), rows.len())?,
+            keys,
+            Some(rows.len() as u64),
+        );
+        Ok(Page { strays, ..page })
     }
 
     /// The filter is run once, and the bins are kept out of the cache.

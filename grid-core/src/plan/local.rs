@@ -52,7 +52,10 @@ impl Page {
     }
 
     /// With just the columns of `schema`, which it has in that order or among others.
-    pub(crate) fn only(self, schema: &Schema) -> Result<Self> {
+    ///
+    /// # Errors
+    /// When it lacks one.
+    pub fn only(self, schema: &Schema) -> Result<Self> {
         let fields = self.rows.schema_ref();
         let own = fields.fields().iter().map(|field| field.name());
         if own.eq(schema.columns().iter().map(|column| &column.name)) {

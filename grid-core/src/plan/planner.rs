@@ -10,6 +10,7 @@ use quadrille_query::{CheckedRequest, Filter, Schema, Value};
 use super::Local;
 use crate::edit::{Change, Document, Editor, Written, editor_of};
 use crate::error::Result;
+use crate::team::Action;
 use crate::{Abilities, Context, Page, Provider, Reading};
 
 /// How long fetched rows serve for a first page, and for any other.
@@ -144,6 +145,10 @@ impl Provider for Planner {
 
     fn editor(&self) -> Option<&dyn Editor> {
         self.inner.editor().map(|_| self as _)
+    }
+
+    fn allows(&self, action: Action) -> bool {
+        self.inner.allows(action)
     }
 
     fn document(&self) -> Option<&dyn Document> {

@@ -9,6 +9,7 @@ use quadrille_query::{CheckedRequest, Filter, Schema, Value};
 
 use crate::edit::{Document, Editor};
 use crate::error::Result;
+use crate::team::Action;
 use crate::{Abilities, Context, Page, Provider, Reading};
 
 /// A provider whose lookups by key are gathered into one call.
@@ -108,6 +109,10 @@ impl Provider for Gathered {
 
     fn editor(&self) -> Option<&dyn Editor> {
         self.inner.editor()
+    }
+
+    fn allows(&self, action: Action) -> bool {
+        self.inner.allows(action)
     }
 
     fn document(&self) -> Option<&dyn Document> {

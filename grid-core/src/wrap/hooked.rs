@@ -6,6 +6,7 @@ use async_trait::async_trait;
 use quadrille_query::{CheckedRequest, Schema, Value};
 
 use crate::edit::{Change, Document, Editor, Written, editor_of};
+use crate::team::Action;
 use crate::{Abilities, Context, Error, Page, Provider, Reading};
 
 /// What a [`Hooked`] runs. Each passes on what it is given, unless it is written. An error ends the call.
@@ -91,6 +92,10 @@ impl Provider for Hooked {
 
     fn editor(&self) -> Option<&dyn Editor> {
         self.inner.editor().map(|_| self as _)
+    }
+
+    fn allows(&self, action: Action) -> bool {
+        self.inner.allows(action)
     }
 
     fn document(&self) -> Option<&dyn Document> {

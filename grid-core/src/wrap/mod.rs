@@ -2,8 +2,10 @@
 
 mod gathered;
 mod hooked;
+mod sift;
 mod union;
 
 pub use gathered::Gathered;
 pub use hooked::{Hooked, Hooks};
+pub use sift::{passing, sealed};
 pub use union::Union;

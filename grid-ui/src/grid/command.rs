@@ -3,6 +3,7 @@
 use egui::{Ui, ViewportCommand};
 use quadrille_core::locale::{counted, tr};
 use quadrille_core::say;
+use quadrille_core::team;
 use quadrille_core::view::{Action, Edit, Extent, Move, Paging, Row, Side};
 
 use super::dialogs::{Builder, Changes, FileDialog, Form, Keys, Prompt, TreeDialog};
@@ -57,24 +58,35 @@ impl Command {
     /// Whether the resource allows it at all.
     pub(super) fn is_offered(self, scene: &Scene<'_>) -> bool {
         match self {
-            Self::Export | Self::ExportTicked => scene.extensions.exporter.is_some(),
+            Self::Export | Self::ExportTicked => {
+                scene.extensions.exporter.is_some() && scene.view.allows(team::Action::Export)
+            }
             Self::Save | Self::SaveAs | Self::Changes => scene.view.document().is_some(),
-            Self::OpenRecord => scene.extensions.is_in_shell,
+            Self::OpenRecord => {
+                scene.extensions.is_in_shell && scene.view.allows(team::Action::Show)
+            }
             Self::Refresh => scene.view.document().is_none(),
             Self::MoveRow(_) => scene.view.row_order().is_some(),
-            Self::Undo
-            | Self::Redo
-            | Self::NewRow
-            | Self::EditRow
-            | Self::DeleteRows
+            Self::Undo | Self::Redo => [
+                team::Action::Edit,
+                team::Action::Create,
+                team::Action::Delete,
+                team::Action::Restore,
+                team::Action::Purge,
+            ]
+            .into_iter()
+            .any(|action| scene.view.allows(action)),
+            Self::NewRow => scene.view.allows(team::Action::Create),
+            Self::DeleteRows | Self::DeleteMatching | Self::DeleteTicked => {
+                scene.view.allows(team::Action::Delete)
+            }
+            Self::EditRow
             | Self::SetMatching
-            | Self::DeleteMatching
             | Self::Cut
             | Self::Paste
             | Self::FillDown
             | Self::FillRight
-            | Self::SetTicked
-            | Self::DeleteTicked => scene.view.is_editable(),
+            | Self::SetTicked => scene.view.is_editable(),
             _ => true,
         }
     }
@@ -235,6 +247,7 @@ impl Command {
             Self::Export => scene.open(FileDialog::export(view, Extent::View)),
             Self::ExportTicked => scene.open(FileDialog::export(view, Extent::Ticked)),
             Self::Changes => scene.open(Changes::default()),
+            Self::NewRow if scene.extensions.is_part_of_page => scene.wishes.push(Wish::NewRecord),
             Self::NewRow => scene.open(Form::new_row(view)),
             Self::EditRow => {
                 if let Some(form) = view.row(position).and_then(|row| Form::row(view, &row)) {

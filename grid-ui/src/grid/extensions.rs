@@ -22,6 +22,7 @@ pub(super) struct Extensions {
     pub(super) bulk_actions: Vec<(String, BulkAction)>,
     /// Whether the window around it opens files and zooms, so that those keys are listed too.
     pub(super) is_in_shell: bool,
+    pub(super) is_part_of_page: bool,
 }
 
 impl Grid {
@@ -67,7 +68,13 @@ impl Grid {
         self.extensions.renderers = renderers;
     }
 
-    /// The same as a part of a page, with no room for side parts.
+    /// The same as a part of a record's page.
+    pub(crate) fn in_page(mut self) -> Self {
+        self.extensions.is_part_of_page = true;
+        self.compact()
+    }
+
+    /// The same with only its rows, until the user asks for more.
     pub(crate) fn compact(mut self) -> Self {
         for part in [Part::Columns, Part::Histograms, Part::Query] {
             self.parts.set(part, false);

@@ -47,6 +47,8 @@ pub struct Grid {
     parts: Parts,
     /// Whether the user has asked for the page of the cursor's record.
     pub(crate) wants_record: bool,
+    /// The same for the form of a new one.
+    pub(crate) wants_new: bool,
 }
 
 impl Grid {
@@ -64,6 +66,7 @@ impl Grid {
             find: String::new(),
             parts: Parts::default(),
             wants_record: false,
+            wants_new: false,
         }
     }
 
@@ -191,6 +194,7 @@ impl Grid {
         for edit in edits {
             self.view.edit(edit);
         }
+        self.view.set_typing(self.table.is_editing() || self.dialog.is_some());
         for (step, extends) in moves {
             self.view.move_cursor(step, extends);
         }
@@ -198,6 +202,11 @@ impl Grid {
             self.view.apply(action);
         }
         self.view.update_figures(self.table.columns().filter(|_| with_bars), with_chart);
+    }
+
+    /// Gives the focus back to a cell that was being typed when something else took the window.
+    pub(crate) fn resume(&mut self) {
+        self.table.resume();
     }
 
     fn grant(&mut self, wish: Wish) {
@@ -217,6 +226,7 @@ impl Grid {
             Wish::Show(part, is_shown) => self.parts.set(part, is_shown),
             Wish::Bulk(place) => (self.extensions.bulk_actions[place].1)(&mut self.view),
             Wish::OpenRecord => self.wants_record = true,
+            Wish::NewRecord => self.wants_new = true,
             Wish::Find => {}
         }
     }

@@ -35,6 +35,8 @@ pub(super) enum Wish {
     Bulk(usize),
     /// The page of the cursor's record.
     OpenRecord,
+    /// The form of a new one.
+    NewRecord,
     /// The focus, for the search box.
     Find,
 }

@@ -2,6 +2,7 @@
 
 mod admin;
 mod closing;
+mod gate;
 mod memory;
 mod opening;
 mod preferences;
@@ -10,6 +11,7 @@ mod resource;
 mod setup;
 mod sidebar;
 mod store;
+mod team;
 mod window;
 
 use std::path::PathBuf;
@@ -25,6 +27,7 @@ pub use window::{NoWindow, run};
 
 use self::admin::Admin;
 use self::closing::Closing;
+use self::gate::Gate;
 use self::opening::{Answer, OpenDialog};
 use self::preferences::Preferences;
 use self::resource::Resource;
@@ -37,6 +40,7 @@ pub struct Shell {
     resources: Vec<Resource>,
     admin: Admin,
     setup: Setup,
+    gate: Option<Gate>,
     closing: Closing,
     preferences: Preferences,
     dialog: Option<OpenDialog>,
@@ -51,31 +55,38 @@ fn free_name(resources: &[Resource], name: &str) -> String {
     names.find(|name| resources.iter().all(|resource| resource.name() != name)).unwrap_or_default()
 }
 
+/// Starts opening `sources`, and begins at the first or at the project's overview.
+fn furnish(
+    egui: &egui::Context,
+    setup: &Setup,
+    sources: Vec<Arc<dyn Source>>,
+) -> (Vec<Resource>, Admin) {
+    let (waker, mut resources) = (crate::waker(egui), Vec::new());
+    for source in sources {
+        let name = free_name(&resources, source.name());
+        resources.push(Resource::open(source, name, setup, &waker));
+    }
+    let first = resources
+        .first()
+        .filter(|_| setup.project.is_none())
+        .map(|first| Page::List(first.name().into()));
+    (resources, Admin::new(setup, first.unwrap_or(Page::Overview), waker))
+}
+
 impl Shell {
     /// Starts opening the sources of `setup`, and shows the first.
     #[must_use]
     pub fn new(egui: &egui::Context, mut setup: Setup) -> Self {
         crate::install_theme(egui);
-        let (waker, sources) = (crate::waker(egui), std::mem::take(&mut setup.sources));
-        let mut resources = Vec::new();
-        for source in sources {
-            resources.push(Resource::open(
-                Arc::clone(&source),
-                free_name(&resources, source.name()),
-                &setup,
-                &waker,
-            ));
-        }
-        let first = resources
-            .first()
-            .filter(|_| setup.project.is_none())
-            .map(|first| Page::List(first.name().into()));
-        let admin = Admin::new(&setup, first.unwrap_or(Page::Overview), waker);
+        let sources = std::mem::take(&mut setup.sources);
+        let (resources, admin) = furnish(egui, &setup, sources);
+        let gate = setup.membership.clone().map(|membership| Gate::new(egui, membership));
         let preferences = Preferences::recall(egui, &setup);
         Self {
             resources,
             admin,
             setup,
+            gate,
             closing: Closing::No,
             preferences,
             dialog: None,
@@ -86,6 +97,9 @@ impl Shell {
     /// Whether a table is being opened, or rows on show have yet to arrive.
     #[must_use]
     pub fn is_loading(&self) -> bool {
+        if let Some(gate) = self.gate.as_ref().filter(|gate| !gate.is_open()) {
+            return gate.is_loading();
+        }
         self.resources.iter().any(|resource| resource.is_opening() || resource.is_writing())
             || self.admin.is_loading(&self.resources)
             || self.dialog.as_ref().is_some_and(OpenDialog::is_loading)
@@ -96,6 +110,9 @@ impl Shell {
     pub fn show(&mut self, ui: &mut Ui) {
         let theme = Theme::of(ui);
         preferences::chosen(ui).unwrap_or(self.setup.locale).enter();
+        if !self.pass_gate(ui, &theme) {
+            return;
+        }
         self.take_in(ui);
         self.admin.update(ui, &self.setup, &mut self.resources);
         let frame = Frame::new().fill(theme.panel).inner_margin(Margin::same(12));
@@ -202,7 +219,9 @@ impl Shell {
 
     fn welcome(&mut self, ui: &mut Ui, theme: &Theme) {
         let can_open = self.setup.opener.is_some();
-        let detail = if can_open {
+        let detail = if self.gate.is_some() {
+            tr("Your roles let you list none.")
+        } else if can_open {
             tr("Drop a file here, or name one when you start: quadrille flights.parquet")
         } else {
             ""

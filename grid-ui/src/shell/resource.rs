@@ -9,7 +9,8 @@ use quadrille_admin::control::Held;
 use quadrille_core::edit::Document;
 use quadrille_core::locale::tr;
 use quadrille_core::say;
-use quadrille_core::view::{Edit, Task, View};
+use quadrille_core::team::RESTORED;
+use quadrille_core::view::{Edit, Task, View, Width};
 use quadrille_core::{Error, Progress, Source};
 
 use super::Setup;
@@ -151,6 +152,14 @@ impl Resource {
             State::Opening(task, _) => match task.take() {
                 Some(Ok((mut view, [held, own]))) => {
                     (self.held, self.own) = (Some(held), Some((own, 0)));
+                    if super::admin::is_own_list(&self.name) {
+                        view.define(|column, definition| {
+                            definition.hidden = ["id", RESTORED].contains(&&*column.name);
+                            if ["old", "new", "values"].contains(&&*column.name) {
+                                definition.width = Some(Width::Flex(1));
+                            }
+                        });
+                    }
                     self.offers_recovery =
                         view.document().is_some_and(|document| document.recovered().is_some());
                     self.memory = Memory::recall(setup, &*self.source, &mut view, &mut self.notes);
@@ -161,7 +170,11 @@ impl Resource {
                         .iter()
                         .cloned()
                         .fold(Grid::new(view).in_shell(), Grid::with_exporter);
-                    self.state = State::Open(Box::new(grid));
+                    self.state = State::Open(Box::new(if super::admin::is_own_list(&self.name) {
+                        grid.compact()
+                    } else {
+                        grid
+                    }));
                     return true;
                 }
                 Some(Err(error)) => self.state = State::Failed(error),

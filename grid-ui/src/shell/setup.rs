@@ -9,6 +9,7 @@ use egui::Ui;
 use quadrille_admin::control::Page;
 use quadrille_admin::{Entry, Project, Record};
 use quadrille_core::locale::Locale;
+use quadrille_core::team::Membership;
 use quadrille_core::view::View;
 use quadrille_core::{Context, Exporter, Opener, Source};
 
@@ -21,6 +22,7 @@ pub struct Setup {
     pub(super) opener: Option<Arc<dyn Opener>>,
     pub(super) state: Option<PathBuf>,
     pub(super) project: Option<Project>,
+    pub(super) membership: Option<Arc<dyn Membership>>,
     pub(super) locale: Locale,
     pub(super) kinds: HashMap<String, (Rc<Show>, Rc<Input>)>,
     pub(super) panels: Vec<Panel>,
@@ -60,6 +62,7 @@ impl Setup {
             opener: None,
             state: None,
             project: None,
+            membership: None,
             locale: Locale::default(),
             kinds: HashMap::new(),
             panels: Vec::new(),
@@ -71,6 +74,12 @@ impl Setup {
     #[must_use]
     pub fn with_project(self, project: Project) -> Self {
         Self { project: Some(project), ..self }
+    }
+
+    /// Takes its sources and its project from a team, after a sign-in if that needs one.
+    #[must_use]
+    pub fn with_membership(self, membership: Arc<dyn Membership>) -> Self {
+        Self { membership: Some(membership), ..self }
     }
 
     /// Speaks `locale` until the user chooses another.

@@ -1,13 +1,32 @@
 //! The side bar: the overview, the tables, and the calendar and the saved views of the present one.
 
-use egui::{ScrollArea, Ui};
+use egui::{Align, Label, Rect, Response, RichText, Role, ScrollArea, Sense, Ui, WidgetInfo, vec2};
 use quadrille_admin::control::Page;
-use quadrille_core::locale::tr;
+use quadrille_core::locale::{counted, tr};
+use quadrille_core::say;
 
+use super::admin::is_own_list;
 use super::{Shell, preferences};
-use crate::controls::{Item, section, title};
+use crate::controls::{Item, line, section, title};
 use crate::menu;
 use crate::theme::{ROW_HEIGHT, Theme};
+
+/// How many rows others have changed, at the end of the `item` with that label.
+fn show_badge(ui: &Ui, theme: &Theme, item: &Response, (name, changes): (&str, u64)) {
+    let rect = Rect::from_center_size(item.rect.right_center() - vec2(24.0, 0.0), vec2(32.0, 18.0));
+    ui.painter().rect_filled(rect, 9, theme.accent);
+    line(
+        ui,
+        rect,
+        Align::Center,
+        &if changes > 99 { "99+".into() } else { changes.to_string() },
+        theme.font(true),
+        theme.paper,
+    );
+    let label = || say!("{name}: {rows} changed by others", name, rows = counted(changes, "row"));
+    ui.interact(rect, item.id.with("badge"), Sense::hover())
+        .widget_info(|| WidgetInfo::labeled(Role::Status, true, label()));
+}
 
 impl Shell {
     pub(super) fn list(&mut self, ui: &mut Ui, theme: &Theme) {
@@ -28,16 +47,32 @@ impl Shell {
             }
             section(ui, theme, tr("Tables"));
         }
-        let (height, current) =
-            (ui.available_height() - 3.0 * ROW_HEIGHT, self.admin.current(&self.resources));
+        let (height, current) = (
+            ui.available_height() - if self.gate.is_some() { 4.5 } else { 3.0 } * ROW_HEIGHT,
+            self.admin.current(&self.resources),
+        );
         ScrollArea::vertical().max_height(height).auto_shrink(false).show(ui, |ui| {
-            for (place, resource) in self.resources.iter_mut().enumerate() {
-                if is_clicked(
-                    ui,
-                    &self.admin.label(&self.setup, resource.name()),
-                    &resource.note(),
-                    Some(place) == current,
-                ) {
+            let first_own = self.resources.iter().position(|resource| is_own_list(resource.name()));
+            for (place, resource) in self.resources.iter().enumerate() {
+                if Some(place) == first_own {
+                    section(ui, theme, tr("Team"));
+                }
+                let (label, badge) = (
+                    self.admin.label(&self.setup, resource.name()),
+                    self.admin.badge(resource.name()),
+                );
+                let note = if badge.is_some() { "        ".into() } else { resource.note() };
+                let item = Item {
+                    label: &label,
+                    note: &note,
+                    is_current: Some(place) == current,
+                    ..Item::default()
+                }
+                .show(ui, theme);
+                if let Some(changes) = badge {
+                    show_badge(ui, theme, &item, (&label, changes));
+                }
+                if item.clicked() {
                     self.admin.go(Page::List(resource.name().into()));
                 }
             }
@@ -56,5 +91,15 @@ impl Shell {
         }
         let button = Item { label: tr("Appearance"), ..Item::default() }.show(ui, theme);
         menu::drop_down(&button, 280.0, |ui| preferences::menu(ui, theme));
+        if let Some((user, true)) = self.gate.as_ref().and_then(|gate| gate.user.as_ref()) {
+            ui.add_space(4.0);
+            ui.horizontal(|ui| {
+                ui.add_space(8.0);
+                ui.add(Label::new(RichText::new(user).font(theme.font(true))).truncate());
+            });
+            if is_clicked(ui, tr("Sign out"), "", false) {
+                self.admin.sign_out();
+            }
+        }
     }
 }

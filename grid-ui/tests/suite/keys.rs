@@ -111,3 +111,26 @@ fn the_cursor_stays_with_its_row_when_an_edit_moves_that_and_enter_goes_back_to_
     }
     assert!(window.shows("Save 1 change") && window.shows("the row has moved away"));
 }
+
+#[test]
+fn keys_stay_in_the_grid_whichever_frame_they_come_in() {
+    let key = |key| egui::Event::Key {
+        key,
+        physical_key: None,
+        pressed: true,
+        repeat: false,
+        modifiers: egui::Modifiers::NONE,
+    };
+    for frames in 1..5 {
+        let (_shop, mut window) = crate::editing::Shop::open();
+        window.0.input_mut().events.push(egui::Event::Text("yam".into()));
+        window.0.run_steps(frames);
+        window.0.input_mut().events.extend([
+            key(Key::Tab),
+            egui::Event::Text("Bern".into()),
+            key(Key::Enter),
+        ]);
+        window.settle();
+        assert_eq!(window.unsaved(), ["yam", "Bern"], "after {frames} frames");
+    }
+}

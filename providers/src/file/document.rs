@@ -229,6 +229,10 @@ impl Provider for FileDocument {
         self.0.engine.page(context, request).await
     }
 
+    async fn lookup(&self, context: &Context, keys: &[Vec<Value>]) -> Result<Page, Error> {
+        self.0.engine.lookup(context, keys).await
+    }
+
     fn abilities(&self) -> Abilities {
         Abilities::all()
     }

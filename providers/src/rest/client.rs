@@ -46,16 +46,27 @@ fn retry_after(headers: &HeaderMap) -> Option<Duration> {
     text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()).or_else(until)
 }
 
+/// A client for the server at `url`.
+pub(crate) fn builder(url: &Url) -> Result<reqwest::ClientBuilder, Error> {
+    let mut roots = rustls::RootCertStore::empty();
+    if url.scheme() == "https" {
+        roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
+    }
+    let tls = rustls::ClientConfig::builder_with_provider(runtime::ciphers());
+    let tls = tls
+        .with_safe_default_protocol_versions()
+        .map_err(|error| Error::Source(error.to_string()))?;
+    let builder = reqwest::Client::builder()
+        .tls_backend_preconfigured(tls.with_root_certificates(roots).with_no_client_auth())
+        .user_agent(concat!("quadrille/", env!("CARGO_PKG_VERSION")))
+        .referer(false)
+        .connect_timeout(PATIENCE / 3);
+    let is_local = matches!(url.host_str(), Some("localhost" | "127.0.0.1" | "[::1]"));
+    Ok(if is_local { builder.no_proxy() } else { builder })
+}
+
 impl Client {
     pub(super) fn new(url: Url, headers: HeaderMap) -> Result<Self, Error> {
-        let mut roots = rustls::RootCertStore::empty();
-        if url.scheme() == "https" {
-            roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
-        }
-        let tls = rustls::ClientConfig::builder_with_provider(runtime::ciphers());
-        let tls = tls
-            .with_safe_default_protocol_versions()
-            .map_err(|error| Error::Source(error.to_string()))?;
         // The headers are for this server alone, and a write must not turn into a GET.
         let origin = url.origin();
         let redirects = redirect::Policy::custom(move |attempt| {
@@ -66,16 +77,11 @@ impl Client {
                 attempt.stop()
             }
         });
-        let builder = reqwest::Client::builder()
-            .tls_backend_preconfigured(tls.with_root_certificates(roots).with_no_client_auth())
-            .user_agent(concat!("quadrille/", env!("CARGO_PKG_VERSION")))
+        let http = builder(&url)?
             .default_headers(headers)
             .redirect(redirects)
-            .referer(false)
-            .connect_timeout(PATIENCE / 3)
-            .read_timeout(PATIENCE);
-        let is_local = matches!(url.host_str(), Some("localhost" | "127.0.0.1" | "[::1]"));
-        let http = if is_local { builder.no_proxy() } else { builder }.build();
+            .read_timeout(PATIENCE)
+            .build();
         Ok(Self { http: http.map_err(|error| Error::Source(with_causes(&error)))?, url })
     }
 

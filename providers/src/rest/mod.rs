@@ -16,6 +16,7 @@ use reqwest::header::{HeaderMap, HeaderName, HeaderValue};
 use url::Url;
 
 use self::client::Client;
+pub(crate) use self::client::builder;
 pub use self::dialect::RestDialect;
 
 /// One collection of an API that react-admin's simple-rest or json-server provider could use.

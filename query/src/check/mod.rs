@@ -13,7 +13,7 @@ pub use order::{Order, OrderBy};
 use crate::error::quoted;
 use crate::{
     Aggregate, CHILD_COUNT, Clock, Column, Error, Filter, GROUP_COLUMN, Limit, Limits,
-    PIVOT_SEPARATOR, Request, Schema, Test, Type,
+    PIVOT_SEPARATOR, Request, Schema, SortKey, Test, Type, Value,
 };
 
 /// What the rows of an answer are.
@@ -32,10 +32,6 @@ pub enum Level {
 /// Its filters hold no [`Filter::Search`] and no [`Test::During`]. A value is [`Value::Instant`]
 /// for a timestamp with a zone, [`Value::DateTime`] for one without, and either
 /// [`Value::Date`] or, when it is not a midnight, [`Value::DateTime`] for a date.
-///
-/// [`Value::Instant`]: crate::Value::Instant
-/// [`Value::DateTime`]: crate::Value::DateTime
-/// [`Value::Date`]: crate::Value::Date
 #[derive(Clone, Debug)]
 pub struct CheckedRequest {
     schema: Schema,
@@ -48,6 +44,9 @@ pub struct CheckedRequest {
     pivots: Vec<String>,
     order: Vec<Order>,
     grand_total: bool,
+    /// As the request had them.
+    groups: (Vec<String>, Vec<Value>),
+    sort: Vec<SortKey>,
 }
 
 impl Request {
@@ -97,6 +96,8 @@ impl Request {
             order: order::check(self, &level, schema)?,
             level,
             grand_total: self.grand_total,
+            groups: (self.groups.clone(), self.group_keys.clone()),
+            sort: self.sort.clone(),
         })
     }
 
@@ -237,6 +238,10 @@ impl CheckedRequest {
     ) -> Result<Self, Error> {
         let is_column =
             |key: &&Order| matches!(&key.by, OrderBy::Column(name) if schema.get(name).is_some());
+        let sort_key = |key: &Order| match &key.by {
+            OrderBy::Column(name) => Some(SortKey::new(name, key.descending).with(key.collation)),
+            _ => None,
+        };
         Ok(Self {
             schema: schema.clone(),
             limits: self.limits,
@@ -248,7 +253,27 @@ impl CheckedRequest {
             pivots: Vec::new(),
             order: order.iter().filter(is_column).cloned().collect(),
             grand_total: false,
+            groups: Default::default(),
+            sort: order.iter().filter(is_column).filter_map(sort_key).collect(),
         })
+    }
+
+    /// A request that has the same answer.
+    #[must_use]
+    pub fn unchecked(&self) -> Request {
+        Request {
+            start: self.window.start,
+            end: Some(self.window.end),
+            filter: self.filter.clone(),
+            search: String::new(),
+            sort: self.sort.clone(),
+            groups: self.groups.0.clone(),
+            group_keys: self.groups.1.clone(),
+            values: self.values.clone(),
+            pivot_mode: self.level == Level::Total || !self.pivots.is_empty(),
+            pivots: self.pivots.clone(),
+            grand_total: self.grand_total,
+        }
     }
 
     /// What the rows of its level pass: its filter and its path.

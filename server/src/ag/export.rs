@@ -8,13 +8,14 @@ use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use futures_lite::{StreamExt, stream};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
+use quadrille_core::team::Action;
 use quadrille_core::{Error, Export};
 use quadrille_query::{Request, ag};
 use tokio::runtime::Handle;
 use tokio::sync::mpsc::{Sender, channel};
 
 use crate::failure::Failure;
-use crate::input::Call;
+use crate::input::{Asking, Call};
 use crate::openapi::shapes::{self, Mistakes};
 
 const PART_BYTES: usize = 64 << 10;
@@ -55,7 +56,7 @@ pub(crate) async fn by_link(mut call: Call) -> Result<Response, Failure> {
         .query
         .iter()
         .position(|(name, _)| name == "request")
-        .and_then(|at| call.query.remove(at).1);
+        .and_then(|at| call.asking.query.remove(at).1);
     let request = ag::read_request(given.as_deref().unwrap_or("{}"), &call.context().limits)?;
     export(call, request).await
 }
@@ -74,7 +75,10 @@ fn media_type(extension: &str) -> &'static str {
 }
 
 async fn export(call: Call, mut request: Request) -> Result<Response, Failure> {
-    let Call { server, resource, name, query, .. } = call;
+    let Call { asking: Asking { server, query, .. }, provider, name, .. } = call;
+    if !provider.allows(Action::Export) {
+        return Err(Error::Forbidden(format!("your roles do not allow export on {name}")).into());
+    }
     let exporter = server
         .exporter
         .clone()
@@ -125,7 +129,7 @@ async fn export(call: Call, mut request: Request) -> Result<Response, Failure> {
             Pipe { parts: parts.clone(), runtime: runtime.clone(), patience: server.queue.timeout };
         let (mut out, _turn) = (BufWriter::with_capacity(PART_BYTES, pipe), turn);
         let is_wanted = |page| if parts.is_closed() { Err(Error::Cancelled) } else { Ok(page) };
-        let mut view = Export::new(&resource.provider, &server.context, &request);
+        let mut view = Export::new(&*provider, &server.context, &request);
         view.sift = &is_wanted;
         let written = exporter
             .stream(&view, &extension, &mut out)

@@ -5,7 +5,8 @@ pub(crate) mod export;
 
 use axum::http::StatusCode;
 use axum::response::Response;
-use quadrille_core::{Error, Page, Provider};
+use quadrille_core::team::Action;
+use quadrille_core::{Error, Page};
 use quadrille_query::{Column, Filter, Limit, Request, Type, ag};
 use serde_json::{Value as Json, json};
 
@@ -19,7 +20,7 @@ const MUCH: usize = 1 << 15;
 impl Call {
     /// The answer to `request`, unless it has more rows than a page may.
     pub(crate) async fn page(&self, request: &Request) -> Result<Page, Failure> {
-        let (provider, context) = (&self.resource.provider, self.context());
+        let (provider, context) = (&self.provider, self.context());
         let request =
             request.check(&provider.schema(context).await?, &context.clock, &context.limits)?;
         // It is the rows sent that are limited: a window may be open-ended on a small table.
@@ -44,7 +45,7 @@ impl Call {
     }
 
     async fn request(&mut self) -> Result<Request, Failure> {
-        let (text, limits) = (std::mem::take(&mut self.body), self.context().limits);
+        let (text, limits) = (std::mem::take(&mut self.asking.body), self.context().limits);
         Ok(aside(text.len(), move || Ok(ag::read_request(&text, &limits)?)).await?)
     }
 }
@@ -77,9 +78,9 @@ pub(crate) async fn rows(mut call: Call) -> Result<Response, Failure> {
 #[utoipa::path(get, path = "/ag/{resource}/columns", tag = "AG Grid", params(shapes::Resource),
     responses((status = 200, description = "One for each column", body = Vec<Object>), Mistakes))]
 pub(crate) async fn columns(call: Call) -> Result<Response, Failure> {
-    let provider = &call.resource.provider;
+    let provider = &call.provider;
     let schema = provider.schema(call.context()).await?;
-    let is_writable = call.server.is_writable && provider.editor().is_some();
+    let is_writable = provider.editor().is_some() && provider.allows(Action::Edit);
     let each = schema.columns().iter().map(|column| {
         definition(
             column,

@@ -1,14 +1,14 @@
 //! The routes that react-admin's simple-rest and json-server data providers call.
 
 mod params;
-mod records;
+pub(crate) mod records;
 pub(crate) mod write;
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::Response;
-use quadrille_core::{Page, Provider};
+use quadrille_core::Page;
 use quadrille_query::{Limit, Request, Value};
 
 use self::records::{Records, Translated};
@@ -19,13 +19,13 @@ use crate::openapi::shapes::{self, Mistakes};
 
 impl Call {
     async fn records(&self) -> Result<Records, Failure> {
-        Ok(Records::new(self.resource.provider.schema(self.context()).await?)?)
+        Ok(Records::new(self.provider.schema(self.context()).await?)?)
     }
 
     /// The row with `key`, if there is one.
     async fn row(&self, key: Option<Vec<Value>>) -> Result<Option<Page>, Failure> {
         let Some(key) = key else { return Ok(None) };
-        Ok(Some(self.resource.provider.lookup(self.context(), &[key]).await?)
+        Ok(Some(self.provider.lookup(self.context(), &[key]).await?)
             .filter(|page| page.rows.num_rows() > 0))
     }
 
@@ -62,7 +62,7 @@ impl Call {
         Translated { mut request, only, is_reversed }: Translated,
         records: &Records,
     ) -> Result<(Page, u64), Failure> {
-        let (provider, context) = (&self.resource.provider, self.context());
+        let (provider, context) = (&self.provider, self.context());
         let picked = match &only {
             Some(keys) => Some(records.in_order(&provider.lookup(context, keys).await?)?),
             None => None,

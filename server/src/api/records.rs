@@ -13,7 +13,7 @@ use serde_json::value::RawValue;
 
 const ID: &str = "id";
 
-pub(super) struct Records {
+pub(crate) struct Records {
     /// The resource's columns.
     pub(super) own: Schema,
     /// The records' fields: the same in the same order, and then the id if that is none of them.
@@ -30,13 +30,13 @@ pub(super) struct Translated {
 }
 
 /// What a member of a JSON object or list says, as text unless it is null.
-pub(super) fn plain(raw: &RawValue) -> Option<String> {
+pub(crate) fn plain(raw: &RawValue) -> Option<String> {
     (raw.get() != "null")
         .then(|| serde_json::from_str(raw.get()).unwrap_or_else(|_| raw.get().to_owned()))
 }
 
 impl Records {
-    pub(super) fn new(own: Schema) -> Result<Self, Error> {
+    pub(crate) fn new(own: Schema) -> Result<Self, Error> {
         let mut columns = own.columns().to_vec();
         if own.key() != [ID] {
             for column in columns.iter_mut().filter(|column| column.name == ID) {
@@ -61,7 +61,7 @@ impl Records {
     }
 
     /// The key that `id` stands for, if it can be one.
-    pub(super) fn key(&self, id: &str) -> Option<Vec<Value>> {
+    pub(crate) fn key(&self, id: &str) -> Option<Vec<Value>> {
         let parts = match self.own.key().len() {
             0 | 1 => vec![id.into()],
             _ => serde_json::from_str::<Vec<&RawValue>>(id)
@@ -71,6 +71,29 @@ impl Records {
                 .collect(),
         };
         self.own.convert_key(&parts).ok()
+    }
+
+    /// The id of the record with `key`.
+    pub(crate) fn id(&self, key: &[Value]) -> serde_json::Value {
+        let is_whole = |at: usize| {
+            self.own
+                .key()
+                .get(at)
+                .and_then(|name| self.own.get(name))
+                .is_none_or(|column| column.kind == Type::Integer)
+        };
+        let part = |(at, part): (usize, &Value)| {
+            let number = part
+                .to_string()
+                .parse::<i64>()
+                .ok()
+                .filter(|number| is_whole(at) && number.unsigned_abs() < 1 << 53);
+            number.map_or_else(|| part.to_string().into(), serde_json::Value::from)
+        };
+        match &key.iter().enumerate().map(part).collect::<Vec<_>>()[..] {
+            [only] => only.clone(),
+            parts => serde_json::Value::from(parts).to_string().into(),
+        }
     }
 
     /// The records of `page`, with commas between them.

@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use axum::http::StatusCode;
 use axum::response::Response;
 use quadrille_core::edit::{Assignment, Change, Editor, Expected, Rows};
-use quadrille_core::{Error, Page, Provider};
-use quadrille_query::{Column, Type, Value};
+use quadrille_core::team::{self, TRASH};
+use quadrille_core::{Error, Page};
+use quadrille_query::{Column, Value};
 use serde_json::value::RawValue;
 
 use super::records::{Records, plain};
@@ -58,15 +59,29 @@ async fn write(call: Call, action: Action) -> Result<Response, Failure> {
         ));
     }
     // A write that has its turn goes on to its end, though its client leaves.
-    let turn = std::sync::Arc::clone(&call.resource.turn).lock_owned().await;
+    let turn = call.server.turns.get(&call.name).cloned().unwrap_or_default().lock_owned().await;
     let work = tokio::spawn(async move {
         let (_turn, records) = (turn, call.records().await?);
-        let editor = call.resource.provider.editor().ok_or_else(|| {
+        let editor = call.provider.editor().ok_or_else(|| {
             refuse(format!(
                 "{:?} cannot be changed: it is a view, has no key, or may only be read",
                 call.name
             ))
         })?;
+        let needed = match (action, call.name == TRASH) {
+            (Action::Create, _) => team::Action::Create,
+            (Action::Update, false) => team::Action::Edit,
+            (Action::Update, true) => team::Action::Restore,
+            (Action::Delete, false) => team::Action::Delete,
+            (Action::Delete, true) => team::Action::Purge,
+        };
+        if !call.provider.allows(needed) {
+            return Err(refuse(format!(
+                "your roles do not allow {} on {}",
+                needed.name(),
+                call.name
+            )));
+        }
         let writing = Writing { call: &call, records: &records, editor };
         match action {
             Action::Create => Ok(reply(StatusCode::CREATED, writing.create().await?)),
@@ -138,10 +153,14 @@ impl Writing<'_> {
         if errors.is_empty() { Ok(given) } else { Err(Failure::of_fields(errors)) }
     }
 
+    /// The record with `key` or, if the writer cannot read that, its id alone.
     async fn stored(&self, key: Option<Vec<Value>>) -> Result<String, Failure> {
-        let hidden =
-            || Error::Source("the change was made, but its record cannot be read back".into());
-        Ok(self.records.write(&self.call.row(key).await?.ok_or_else(hidden)?)?)
+        let id = key.as_deref().map(|key| self.records.id(key));
+        match self.call.provider.lookup(self.call.context(), key.as_slice()).await {
+            Ok(page) if page.rows.num_rows() > 0 => Ok(self.records.write(&page)?),
+            Ok(_) | Err(Error::Forbidden(_)) => Ok(serde_json::json!({"id": id}).to_string()),
+            Err(error) => Err(error.into()),
+        }
     }
 
     /// The row that the path names, and its key, if it is as `If-Match` expects.
@@ -167,16 +186,6 @@ impl Writing<'_> {
         let is_filled =
             |column: &Column| column.is_computed || self.records.own.key().contains(&column.name);
         let given = self.given(|column, value| *value != Value::Null || !is_filled(column))?;
-        // A file counts an integer key on, and would leave any other empty.
-        let (schema, is_file) =
-            (&self.records.own, self.call.resource.provider.document().is_some());
-        let is_left_empty = |name: &&String| {
-            given.iter().all(|(column, _)| column.name != **name)
-                && schema.get(name).is_some_and(|column| column.kind != Type::Integer)
-        };
-        if let Some(name) = schema.key().iter().find(is_left_empty).filter(|_| is_file) {
-            return Err(keyless(name));
-        }
         let set = given
             .into_iter()
             .map(|(column, value)| Assignment::same(&column.name, value))

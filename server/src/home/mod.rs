@@ -1,15 +1,13 @@
 //! The page at `/`, which lists the resources with code to paste.
 
 use std::fmt::Write;
-use std::sync::Arc;
 
-use axum::extract::{OriginalUri, State};
-use axum::http::{HeaderMap, header};
+use axum::http::header;
 use axum::response::{Html, IntoResponse, Response};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
-use quadrille_core::Provider;
 
-use crate::Server;
+use crate::failure::Failure;
+use crate::input::Asking;
 
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.');
 /// How many of a resource's columns are named.
@@ -36,21 +34,14 @@ fn fill(template: &str, values: &[(&str, &str)]) -> String {
 
 /// A page that lists the resources.
 #[utoipa::path(get, path = "/", tag = "server", responses((status = 200, description = "The page", content_type = "text/html")))]
-pub(crate) async fn page(
-    State(server): State<Arc<Server>>,
-    OriginalUri(uri): OriginalUri,
-    headers: HeaderMap,
-) -> Response {
-    let header = |name: &str| headers.get(name).and_then(|value| value.to_str().ok());
-    let scheme = if header("x-forwarded-proto") == Some("https") { "https" } else { "http" };
-    let base = text(&format!(
-        "{scheme}://{}{}",
-        header("host").unwrap_or("localhost"),
-        uri.path().trim_end_matches('/')
-    ));
-    let mut sections = String::new();
-    for (name, resource) in &server.resources {
-        let columns = match resource.provider.schema(&server.context).await {
+pub(crate) async fn page(asking: Asking) -> Result<Response, Failure> {
+    let (base, context) = (text(&asking.base("\0")), asking.context());
+    let (resources, mut sections) = match asking.pass() {
+        Ok(pass) => (pass.providers(context).await?, String::new()),
+        Err(_) => (Vec::new(), fill(include_str!("sign-in.html"), &[("base", &base)])),
+    };
+    for (name, provider) in &resources {
+        let columns = match provider.schema(context).await {
             Ok(schema) => {
                 schema.columns().iter().take(NAMED).fold(String::new(), |mut list, column| {
                     let _ = write!(
@@ -64,11 +55,7 @@ pub(crate) async fn page(
             }
             Err(error) => format!("<li>{}</li>", text(&error.to_string())),
         };
-        let access = if server.is_writable && resource.provider.editor().is_some() {
-            "read and write"
-        } else {
-            "read only"
-        };
+        let access = if provider.editor().is_some() { "read and write" } else { "read only" };
         let (name, path) = (text(name), utf8_percent_encode(name, ESCAPED).to_string());
         sections += &fill(
             include_str!("resource.html"),
@@ -82,12 +69,12 @@ pub(crate) async fn page(
         );
     }
     let page = fill(include_str!("page.html"), &[("base", &base), ("resources", &sections)]);
-    (
+    Ok((
         [(
             header::CONTENT_SECURITY_POLICY,
             "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'",
         )],
         Html(page),
     )
-        .into_response()
+        .into_response())
 }

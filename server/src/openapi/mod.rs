@@ -11,7 +11,7 @@ use serde_json::json;
 use utoipa::OpenApi;
 
 use crate::failure::{Failure, json};
-use crate::{Server, ag, api, home, server};
+use crate::{Server, ag, api, auth, home, live, server, window};
 
 #[derive(OpenApi)]
 #[openapi(
@@ -31,6 +31,17 @@ use crate::{Server, ag, api, home, server};
         api::write::put,
         api::write::patch,
         api::write::delete,
+        auth::login,
+        auth::refresh,
+        auth::logout,
+        auth::share,
+        auth::me,
+        auth::oidc::begin,
+        auth::oidc::callback,
+        live::events,
+        live::lock,
+        window::workspace,
+        window::call,
     ),
     components(schemas(shapes::Message))
 )]
@@ -46,14 +57,21 @@ pub(crate) async fn document(
         .map_err(|error| quadrille_core::Error::Source(error.to_string()))?;
     let base = uri.path().trim_end_matches("/openapi.json");
     document["servers"] = json!([{"url": if base.is_empty() { "/" } else { base }}]);
+    if server.team.needs_sign_in() {
+        document["components"]["securitySchemes"] =
+            json!({"token": {"type": "http", "scheme": "bearer"}});
+        document["security"] = json!([{"token": []}]);
+    }
     let paths = document["paths"].as_object_mut().into_iter().flat_map(|paths| paths.values_mut());
     let operations =
         paths.filter_map(|path| path.as_object_mut()).flat_map(|path| path.values_mut());
     let parameters = operations
         .filter_map(|operation| operation.get_mut("parameters")?.as_array_mut())
         .flatten();
-    for parameter in parameters.filter(|parameter| parameter["name"] == "resource") {
-        parameter["schema"]["enum"] = server.resources.keys().map(String::as_str).collect();
+    for parameter in parameters
+        .filter(|parameter| parameter["name"] == "resource" && !server.team.needs_sign_in())
+    {
+        parameter["schema"]["enum"] = server.team.names().into();
     }
     Ok(json(StatusCode::OK, document.to_string()))
 }

@@ -133,7 +133,10 @@ pub(crate) enum Mistakes {
     /// The request is mistaken, or past a limit.
     #[response(status = 400)]
     Mistaken(Message),
-    /// The host, the origin or a write is not allowed.
+    /// A sign-in is needed.
+    #[response(status = 401)]
+    Unauthorized(Message),
+    /// The host, the origin, a write or the asker's roles do not allow it.
     #[response(status = 403)]
     Forbidden(Message),
     /// There is no such resource or record.

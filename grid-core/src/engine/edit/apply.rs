@@ -72,6 +72,9 @@ impl Draft {
                         Change::Restore(numbers),
                     )
                 }
+                Change::Kept(_) => {
+                    return Err(Error::Refused("the change is another source's".into()));
+                }
                 Change::Insert { .. } | Change::Restore(_) => {
                     let rows = match change {
                         Change::Insert { rows, set } => self.insert(*rows, set)?,

@@ -9,4 +9,4 @@ mod draft;
 mod value;
 
 pub use draft::{Draft, Fate, Step};
-pub(crate) use value::cell;
+pub(crate) use value::{cell, cells};

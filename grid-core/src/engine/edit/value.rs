@@ -84,7 +84,7 @@ pub(crate) fn cell(field: &Field, value: &Value) -> Result<ArrayRef> {
 }
 
 /// The same for each of `values`.
-pub(super) fn cells(field: &Field, values: &[Value]) -> Result<ArrayRef> {
+pub(crate) fn cells(field: &Field, values: &[Value]) -> Result<ArrayRef> {
     if *field.data_type() == DataType::Null && values.iter().any(|value| *value != Value::Null) {
         return cells(&field.clone().with_data_type(DataType::Utf8), values);
     }

@@ -15,6 +15,7 @@ use self::queue::{Exporting, Job, Plan};
 use super::{Holding, Link, Settings, Shown, Ticks, View};
 use crate::edit::{Change, Difference, Document};
 use crate::locale::tr;
+use crate::team::Action;
 use crate::{Error, Exporter, Provider, Reading};
 
 /// How much of a view is exported.
@@ -58,6 +59,24 @@ impl View {
         Some(Target { key: row.key()?, column: row.column(heading)?.to_owned(), text })
     }
 
+    /// Says whether the user is typing a value. What they then write expects the cells to be as they
+    /// were when they began, though others' changes have come on show since.
+    pub fn set_typing(&mut self, is_typing: bool) {
+        if !is_typing {
+            self.editing.typing = None;
+        } else if self.editing.typing.is_none() && !self.editing.is_busy() && !self.shown.is_stale()
+        {
+            self.editing.typing = Some(self.shown.seen());
+        }
+    }
+
+    /// Whether the resource allows the user `action`.
+    #[must_use]
+    pub fn allows(&self, action: Action) -> bool {
+        let is_read = matches!(action, Action::List | Action::Show | Action::Export);
+        self.link.provider.allows(action) && (is_read || self.link.provider.editor().is_some())
+    }
+
     /// How the resource was read, if anything had to be guessed.
     #[must_use]
     pub fn reading(&self) -> Option<&Reading> {
@@ -73,7 +92,7 @@ impl View {
     /// Whether the resource can be changed.
     #[must_use]
     pub fn is_editable(&self) -> bool {
-        self.link.provider.editor().is_some()
+        self.allows(Action::Edit)
     }
 
     /// Says at once why `column` could not take what was typed.
@@ -89,8 +108,9 @@ impl View {
     pub fn edit(&mut self, edit: Edit) {
         match self.job(edit) {
             // Behind another write, what is on show is not what this one replaces.
-            Ok(Job::Write(plan)) if !self.editing.is_busy() => {
-                let (seen, schema) = (self.shown.seen(), self.schema().clone());
+            Ok(Job::Write(plan)) if !self.editing.is_busy() || self.editing.typing.is_some() => {
+                let seen = self.editing.typing.take().unwrap_or_else(|| self.shown.seen());
+                let schema = self.schema().clone();
                 let guarded = async move {
                     let mut plan = plan.await?;
                     seen.guard(&mut plan.changes, &schema);
@@ -204,7 +224,10 @@ impl View {
         }
         let same = after.is_outdated.then(|| (self.link.schema.clone(), self.unfiltered));
         let Some((schema, rows)) = after.resource.or(same) else { return };
-        if std::mem::replace(&mut self.unfiltered, rows) == rows {
+        let is_as_long = std::mem::replace(&mut self.unfiltered, rows) == rows;
+        if after.is_refreshed && self.shown.is_stale() {
+            // The rows on show are from before a write, which has said what to hold.
+        } else if is_as_long || after.is_refreshed {
             self.hold();
         } else {
             // Ticked rows, and the cursor's, may be among those that are gone.

@@ -9,6 +9,7 @@ use quadrille_query::{Request, Schema, Value};
 
 use crate::edit::{Change, Saved};
 use crate::locale::{counted, tr};
+use crate::view::rows::Seen;
 use crate::view::{Link, Task, Ticks};
 use crate::{Error, Export, Exporter, Page, Progress, Provider};
 
@@ -63,6 +64,8 @@ pub(super) struct After {
     pub(super) resource: Option<(Schema, Option<u64>)>,
     /// Whether someone else has changed it.
     pub(super) is_outdated: bool,
+    /// Whether it was only asked for again.
+    pub(super) is_refreshed: bool,
     pub(super) copied: Option<String>,
     pub(super) ticked: Option<(Vec<Vec<Value>>, bool)>,
 }
@@ -85,6 +88,8 @@ enum Turn {
 pub(crate) struct Editing {
     waiting: VecDeque<Job>,
     running: Option<(Task<Done>, Turn)>,
+    /// While the user is typing, what was on show when they began.
+    pub(super) typing: Option<Seen>,
     pub(crate) progress: Arc<Progress>,
     pub(crate) undo: Vec<Vec<Change>>,
     pub(crate) redo: Vec<Vec<Change>>,
@@ -97,7 +102,7 @@ impl Editing {
     }
 
     pub(super) fn push(&mut self, job: Job, link: &Arc<Link>) {
-        self.outcome = None;
+        self.outcome.take_if(|_| !matches!(job, Job::Refresh));
         self.waiting.push_back(job);
         self.start(link);
     }
@@ -128,7 +133,9 @@ impl Editing {
             Err(error) => (Err(error), None),
         };
         // A failure stays on show, though the jobs that were waiting behind it go well.
-        if !matches!(self.outcome, Some(Err(_))) {
+        if !matches!(self.outcome, Some(Err(_)))
+            && (self.outcome.is_none() || outcome != Ok(String::new()))
+        {
             self.outcome = Some(outcome);
         }
         self.start(link);
@@ -192,7 +199,7 @@ async fn run(link: Arc<Link>, job: Job, progress: Arc<Progress>) -> Result<Done,
         Job::Write(plan) => write(plan.await?).await,
         Job::Refresh => {
             provider.forget();
-            let after = After { resource: now().await?, ..After::default() };
+            let after = After { resource: now().await?, is_refreshed: true, ..After::default() };
             Ok(Done { message: String::new(), undo: Vec::new(), after })
         }
         Job::Recover => {

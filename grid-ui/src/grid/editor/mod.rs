@@ -26,7 +26,7 @@ pub(super) struct Editor {
     input: Input,
     /// Whether typing began it. Then an arrow key ends it, as in a spreadsheet.
     is_replacing: bool,
-    is_new: bool,
+    pub(super) is_new: bool,
     refusal: Option<String>,
     choices: Choices,
     /// The month that the calendar has been turned to.
@@ -244,6 +244,9 @@ impl Editor {
         }
         // Nor does it keep the focus through that frame.
         self.is_new = ui.is_sizing_pass();
+        if self.is_new {
+            ui.memory_mut(|memory| memory.request_focus(id));
+        }
         ui.is_sizing_pass() || ui.memory(|memory| memory.has_focus(id))
     }
 

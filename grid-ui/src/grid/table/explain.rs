@@ -14,7 +14,15 @@ pub(super) fn show(ui: &mut Ui, scene: &mut Scene<'_>, body: Rect) -> bool {
     let (heading, detail, mut buttons) = if let Some(failure) = &failure {
         (tr("Could not show these rows"), failure.as_str(), vec![(tr("Try again"), Action::Retry)])
     } else if view.height() == 0 && view.unfiltered() == Some(0) {
-        (tr("This table has no rows"), "", vec![])
+        (
+            if scene.extensions.is_part_of_page {
+                tr("No row refers to this record")
+            } else {
+                tr("This table has no rows")
+            },
+            "",
+            vec![],
+        )
     } else if view.height() == 0 {
         (
             tr("No rows match"),

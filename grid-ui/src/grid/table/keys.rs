@@ -51,6 +51,10 @@ impl Table {
             ui.memory_mut(|memory| memory.surrender_focus(id));
         }
         let has_focus = ui.memory(|memory| memory.has_focus(id));
+        // A Tab that is still waiting its turn must not move the focus meanwhile.
+        if has_focus || self.editor.is_some() {
+            ui.memory_mut(|memory| memory.move_focus(egui::FocusDirection::None));
+        }
         let is_unseen = view.height() > 0
             && view.failure().is_none()
             && view.row(view.cursor().at.position).is_none()

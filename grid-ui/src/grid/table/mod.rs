@@ -103,6 +103,10 @@ impl Table {
         self.editor.is_some()
     }
 
+    pub(super) fn resume(&mut self) {
+        self.editor.iter_mut().for_each(|(editor, _)| editor.is_new = true);
+    }
+
     pub(super) fn is_loading(&self) -> bool {
         !self.typed.is_empty()
             || self.editor.as_ref().is_some_and(|(editor, _)| editor.is_loading())

@@ -3,7 +3,8 @@
 use egui::{Align, Key, Label, Layout, Modifiers, RichText, Ui};
 use quadrille_admin::control::Page;
 use quadrille_core::locale::tr;
-use quadrille_core::view::View;
+use quadrille_core::team::{Action, RESTORED, TRASH};
+use quadrille_core::view::{Edit, View};
 
 use super::page::Content;
 use super::saving::Leaving;
@@ -11,6 +12,24 @@ use super::{Admin, Stage, Wish};
 use crate::controls::framed_icon;
 use crate::icon::Icon;
 use crate::shell::resource::Resource;
+
+/// They are for the ticked rows or, with none, for the cursor's.
+fn trash_buttons(ui: &mut Ui, stage: &mut Stage<'_>, list: &View) {
+    let (column, value) = (RESTORED.to_owned(), "true".to_owned());
+    let edits = match list.row(list.cursor().at.position).and_then(|row| row.key()) {
+        _ if list.ticked() > 0 => Some([Edit::DeleteTicked, Edit::Ticked(column, value)]),
+        key => key.map(|key| [Edit::DeleteRange, Edit::Cell(key, column, value)]),
+    };
+    for (at, (action, label)) in
+        [(Action::Purge, tr("Purge")), (Action::Restore, tr("Restore"))].into_iter().enumerate()
+    {
+        if list.allows(action)
+            && ui.add_enabled(edits.is_some(), egui::Button::new(label)).clicked()
+        {
+            stage.wishes.extend(edits.as_ref().map(|edits| Wish::Edit(edits[at].clone())));
+        }
+    }
+}
 
 impl Admin {
     pub(super) fn follow_keys(&mut self, ui: &Ui, resources: &[Resource]) {
@@ -80,12 +99,18 @@ impl Admin {
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 if let Some((name, list)) = page.resource().zip(list) {
                     let is_listing = matches!(page, Page::List(_) | Page::Calendar(_));
-                    if is_listing && list.is_editable() && ui.button(tr("Create")).clicked() {
+                    if is_listing
+                        && list.allows(Action::Create)
+                        && ui.button(tr("Create")).clicked()
+                    {
                         stage.wishes.push(Wish::Go(Page::Create(name.into(), Vec::new())));
                     }
                     let is_on_record =
                         list.row(list.cursor().at.position).is_some_and(|row| row.key().is_some());
-                    if matches!(page, Page::List(_))
+                    if name == TRASH {
+                        trash_buttons(ui, stage, list);
+                    } else if matches!(page, Page::List(_))
+                        && list.allows(Action::Show)
                         && ui.add_enabled(is_on_record, egui::Button::new(tr("Open"))).clicked()
                     {
                         stage.wishes.push(Wish::OpenRecord);
@@ -100,7 +125,7 @@ impl Admin {
                             ui.button(tr("Save the file"))
                                 .on_hover_text(unsaved.to_string())
                                 .clicked()
-                                .then_some(Wish::SaveFile),
+                                .then_some(Wish::Edit(Edit::Save(None))),
                         );
                         if let Some(Err(error)) = list.outcome() {
                             ui.add(

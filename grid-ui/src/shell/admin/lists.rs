@@ -3,14 +3,29 @@
 use std::collections::{BTreeMap, HashMap};
 
 use quadrille_admin::{Kind, Model};
+use quadrille_core::locale::{later, tr};
 use quadrille_core::view::Input;
 
-use super::Admin;
 use super::configure::Part;
 use super::field::{self, Links};
+use super::{Admin, is_own_list};
 use crate::grid::Draw;
 use crate::shell::resource::Resource;
 use crate::{Grid, Setup};
+
+/// The headings of a team's own lists.
+const OWN: [&str; 10] = [
+    later("Time"),
+    later("User"),
+    later("Action"),
+    later("Resource"),
+    later("Record"),
+    later("Field"),
+    later("Old"),
+    later("New"),
+    later("Confirmed"),
+    later("Values"),
+];
 
 /// A heading is its column's own name, unless the project or the user's `labels` give another.
 pub(super) fn dress(
@@ -65,7 +80,13 @@ impl Admin {
             .parts
             .get(&Part::List.key(setup, &resource.identity()))
             .map(|own| &own.labels);
-        if let (Some(entry), Some(grid)) =
+        if let Some(view) = is_own_list(resource.name()).then(|| resource.view_mut()).flatten() {
+            view.redefine(|column, definition| {
+                let label = OWN.iter().find(|label| label.eq_ignore_ascii_case(&column.name));
+                label.map_or(&*column.name, |label| tr(label)).clone_into(&mut definition.label);
+                definition.label.extend((column.name == "time").then_some(" (UTC)"));
+            });
+        } else if let (Some(entry), Some(grid)) =
             (self.desk.catalog.get(resource.name()), resource.grid_mut())
         {
             dress(grid, &entry.model, (&self.links, setup), labels);

@@ -6,6 +6,7 @@ mod choices;
 mod configure;
 mod field;
 mod lists;
+mod live;
 mod page;
 mod palette;
 mod saving;
@@ -17,16 +18,18 @@ use std::task::Waker;
 
 use egui::{Frame, Margin, Panel, Ui, ViewportCommand};
 use quadrille_admin::control::{Desk, History, Loaded, Outbox, Page};
-use quadrille_admin::{Catalog, Described};
+use quadrille_admin::{Catalog, Described, Record};
 use quadrille_core::locale::{Locale, tr};
-use quadrille_core::view::Edit;
+use quadrille_core::team::{ACTIVITY, TRASH};
 
 use self::choices::Choices;
 use self::configure::{Configuring, Part};
 use self::field::Links;
+use self::live::Live;
+pub(super) use self::live::is_own_list;
 use self::page::Content;
 use self::palette::Palette;
-use self::saving::{Leaving, Notice, Sent};
+use self::saving::{Failure, Leaving, Sent};
 use self::stage::{Stage, Wish};
 use super::resource::Resource;
 use super::{Current, Setup};
@@ -45,10 +48,15 @@ pub(super) struct Admin {
     links: Links,
     outbox: Outbox,
     sent: Vec<Sent>,
-    notice: Option<Notice>,
+    failures: Vec<Failure>,
+    /// Whether to say that a change was taken back.
+    has_undone: bool,
+    live: Live,
     /// What the user wants that would lose what they have typed.
     leaving: Option<Leaving>,
-    is_closing: bool,
+    /// What follows once every change has been sent.
+    ending: Option<Leaving>,
+    pub(super) is_signing_out: bool,
     /// The sum of the resources' revisions that the page has.
     revision: u64,
     choices: Choices,
@@ -78,9 +86,12 @@ impl Admin {
             links: Links::default(),
             outbox: Outbox::default(),
             sent: Vec::new(),
-            notice: None,
+            failures: Vec::new(),
+            has_undone: false,
+            live: Live::default(),
             leaving: None,
-            is_closing: false,
+            ending: None,
+            is_signing_out: false,
             revision: 0,
             choices: Choices::recall(setup, &mut notes),
             configuring: None,
@@ -104,6 +115,11 @@ impl Admin {
     /// What the resource `name` is called. Outside a project, a table keeps its own name.
     pub(super) fn label(&self, setup: &Setup, name: &str) -> String {
         let entry = self.desk.catalog.get(name).filter(|_| setup.project.is_some());
+        let name = match name {
+            ACTIVITY => tr("Activity"),
+            TRASH => tr("Trash"),
+            _ => name,
+        };
         entry.map_or(name, |entry| entry.model.label.text()).to_owned()
     }
 
@@ -112,6 +128,7 @@ impl Admin {
         self.guessing.0.is_loading()
             || self.outbox.is_sending()
             || self.links.is_loading()
+            || self.live.is_loading()
             || self.content.as_ref().is_some_and(Content::is_loading)
             || self.palette.as_ref().is_some_and(Palette::is_loading)
             || (is_listed
@@ -134,6 +151,7 @@ impl Admin {
     /// Takes in what has come since the last frame.
     pub(super) fn update(&mut self, ui: &Ui, setup: &Setup, resources: &mut [Resource]) {
         self.follow_resources(setup, resources);
+        self.follow_lock(ui);
         self.follow_outbox(ui, resources);
         for resource in &mut *resources {
             resource.follow_writes();
@@ -172,7 +190,9 @@ impl Admin {
         let addresses: Vec<usize> = open().map(|(_, held)| Arc::as_ptr(held).addr()).collect();
         if addresses != self.guessing.1 && !resources.iter().any(Resource::is_opening) {
             open().for_each(|(name, held)| self.outbox.connect(name, Arc::clone(held)));
-            let all = open().map(|(name, held)| {
+            self.desk.activity =
+                open().find(|(name, _)| *name == ACTIVITY).map(|(_, held)| Arc::clone(held) as _);
+            let all = open().filter(|(name, _)| !is_own_list(name)).map(|(name, held)| {
                 (name.to_owned(), Arc::clone(held) as _, described(setup, name).cloned())
             });
             let guess = Catalog::guess(setup.context.clone(), all.collect());
@@ -229,6 +249,7 @@ impl Admin {
                 .frame(frame)
                 .show(ui, |ui| self.show_bar(ui, &mut stage, content.as_ref(), list));
         }
+        self.show_live(ui, theme);
         self.show_panels(ui, &mut stage, content.as_ref(), current.map(|place| &resources[place]));
         let room = ui.available_rect_before_wrap();
         match (&mut content, current.map(|place| (place, &mut resources[place]))) {
@@ -308,6 +329,17 @@ impl Admin {
                 self.position = position;
                 self.go(page);
             }
+            Wish::OpenRecord if self.page().resource().is_some_and(is_own_list) => {
+                let row = list.and_then(|list| list.row(list.cursor().at.position));
+                let entry =
+                    row.as_ref().and_then(|row| self.desk.catalog.get(&row.text("resource")?));
+                if let Some((entry, record)) = entry.zip(row.and_then(|row| row.text("record"))) {
+                    self.go(Page::Show(
+                        entry.model.name.clone(),
+                        Record::key_of(&record, &entry.model.schema),
+                    ));
+                }
+            }
             Wish::OpenRecord => {
                 let at = list.and_then(|list| {
                     Some((list.cursor().at.position, list.row(list.cursor().at.position)?.key()?))
@@ -316,9 +348,9 @@ impl Admin {
                     self.grant(ui, Wish::Beside(Page::Show(name.into(), key), position), resources);
                 }
             }
-            Wish::SaveFile => {
+            Wish::Edit(edit) => {
                 if let Some(list) = list {
-                    list.edit(Edit::Save(None));
+                    list.edit(edit);
                 }
             }
             Wish::Pick(part) => self.configuring = Some(Configuring(Some(part))),

@@ -4,6 +4,7 @@ use egui::{Key, Modifiers, Ui};
 use quadrille_admin::control::{Finder, Page};
 use quadrille_core::locale::{Locale, tr};
 use quadrille_core::say;
+use quadrille_core::team::Action;
 
 use super::Admin;
 use crate::Setup;
@@ -48,7 +49,7 @@ impl Admin {
             let (own, name) = (resource.name().to_owned(), self.label(setup, resource.name()));
             all.push((say!("Go to {name}", name), Command::Go(Page::List(own.clone()))));
             let Some(entry) = self.desk.catalog.get(&own) else { continue };
-            all.extend(entry.provider.editor().map(|_| {
+            all.extend(entry.can(Action::Create).then(|| {
                 (say!("Create in {name}", name), Command::Go(Page::Create(own.clone(), Vec::new())))
             }));
             all.extend(
@@ -96,6 +97,7 @@ impl Admin {
                 .catalog
                 .entries()
                 .iter()
+                .filter(|entry| entry.provider.allows(Action::Show))
                 .map(|entry| Finder::for_records(&entry.model.name))
                 .collect();
         }

@@ -10,7 +10,7 @@ use quadrille_core::{Error, say};
 
 use super::Admin;
 use super::page::Content;
-use crate::dialog::{self, buttons, capitalised};
+use crate::dialog::{self, buttons};
 use crate::shell::resource::Resource;
 use crate::theme::Theme;
 
@@ -42,16 +42,16 @@ pub(super) struct Sent {
     sending: Sending,
 }
 
-pub(super) enum Notice {
-    /// Why a change was refused, with the page and the form in which it can be tried again.
-    Failed(Error, Option<(Page, Box<Form>)>),
-    Undone,
-}
+/// Why a change was refused, with the page and the form in which it can be tried again.
+pub(super) struct Failure(Error, Option<(Page, Box<Form>)>);
 
 pub(super) enum Leaving {
     To(Page),
     By(isize),
+    /// For the form of the failure at this place.
+    Again(usize),
     Window,
+    SignOut,
 }
 
 fn now(ui: &Ui) -> Duration {
@@ -62,7 +62,7 @@ impl Admin {
     pub(super) fn submit(&mut self, ui: &Ui, sending: Sending) {
         let number = self.outbox.submit(sending.submission.clone(), sending.saving, now(ui));
         self.sent.push(Sent { number, from: self.page().clone(), sending });
-        self.notice.take_if(|notice| matches!(notice, Notice::Undone));
+        self.has_undone = false;
     }
 
     pub(super) fn follow_outbox(&mut self, ui: &Ui, resources: &mut [Resource]) {
@@ -80,10 +80,10 @@ impl Admin {
                 }
                 Event::Undone(number) => {
                     self.sent.retain(|sent| sent.number != number);
-                    self.notice = Some(Notice::Undone);
+                    self.has_undone = true;
                 }
                 Event::Failed(number, error) => {
-                    self.is_closing = false;
+                    self.ending = None;
                     let Some(Sent { from, sending, .. }) =
                         self.sent.extract_if(.., |sent| sent.number == number).next()
                     else {
@@ -98,8 +98,8 @@ impl Admin {
                             matches!(from, Page::Edit(..) | Page::Create(..) | Page::Clone(..))
                                 && !matches!(sending.then, Then::Pick(_))
                         });
-                        self.notice =
-                            Some(Notice::Failed(error, again.map(|form| (from, Box::new(form)))));
+                        self.failures
+                            .push(Failure(error, again.map(|form| (from, Box::new(form)))));
                     }
                 }
                 _ => {}
@@ -108,12 +108,15 @@ impl Admin {
         if let Some((_, until)) = self.outbox.undoable() {
             ui.request_repaint_after(until.saturating_sub(now(ui)));
         }
-        if self.is_closing
-            && !self.outbox.is_pending()
+        if !self.outbox.is_pending()
             && !resources.iter().any(Resource::is_writing)
+            && !self.live.is_loading()
         {
-            self.is_closing = false;
-            ui.send_viewport_cmd(ViewportCommand::Close);
+            match self.ending.take() {
+                Some(Leaving::Window) => ui.send_viewport_cmd(ViewportCommand::Close),
+                Some(_) => self.is_signing_out = true,
+                None => {}
+            }
         }
     }
 
@@ -155,17 +158,36 @@ impl Admin {
         match leaving {
             Leaving::To(page) => self.history.go(page),
             Leaving::By(by) => self.history.step(by),
-            Leaving::Window => {
+            Leaving::Again(place) => {
+                if let Failure(error, Some((page, form))) = self.failures.remove(place) {
+                    self.history.go(page);
+                    self.content = Some(Content::of_refused(&self.desk, *form, &error));
+                }
+                return;
+            }
+            Leaving::Window | Leaving::SignOut => {
                 self.outbox.hurry();
-                self.is_closing = true;
+                // The lock on a record goes with its form.
+                if let Page::Edit(name, key) = self.page().clone() {
+                    self.history.replace(Page::Show(name, key));
+                }
+                self.ending = Some(leaving);
             }
         }
         self.arrive();
     }
 
+    pub(in crate::shell) fn sign_out(&mut self) {
+        self.leave(Leaving::SignOut);
+    }
+
+    pub(in crate::shell) fn has_unsent(&self) -> bool {
+        self.has_typing() || self.outbox.is_pending()
+    }
+
     /// Keeps the window, which has been asked to close, open until the forms' changes have been sent.
     pub(in crate::shell) fn delays_closing(&mut self, ui: &Ui) -> bool {
-        let is_needed = self.has_typing() || self.outbox.is_pending();
+        let is_needed = self.has_unsent();
         if is_needed {
             ui.send_viewport_cmd(ViewportCommand::CancelClose);
             self.leave(Leaving::Window);
@@ -199,38 +221,44 @@ impl Admin {
             .outbox
             .undoable()
             .and_then(|(number, _)| self.sent.iter().find(|sent| sent.number == number));
-        let (text, action) = match (&self.notice, undoable) {
-            (Some(Notice::Failed(error, again)), _) => {
-                (say!("Not saved: {error}", error), again.as_ref().map(|_| tr("Edit again")))
+        let mut lines: Vec<_> = self
+            .failures
+            .iter()
+            .map(|Failure(error, again)| {
+                (
+                    say!("Not saved: {error}", error),
+                    true,
+                    [again.as_ref().map(|_| tr("Edit again")), Some(tr("Dismiss"))],
+                )
+            })
+            .collect();
+        lines.extend(match undoable {
+            Some(sent) if sent.sending.submission.is_deletion() => {
+                Some((tr("Record deleted").into(), false, [Some(tr("Take it back")), None]))
             }
-            (_, Some(sent)) => (
-                if sent.sending.form.is_some() {
-                    tr("Record changed")
-                } else {
-                    tr("Record deleted")
-                }
-                .into(),
-                Some(tr("Take it back")),
-            ),
-            (Some(Notice::Undone), _) => (tr("The change was taken back").into(), None),
-            (None, None) => return,
+            Some(_) => Some((tr("Record changed").into(), false, [Some(tr("Take it back")), None])),
+            None => self.has_undone.then(|| {
+                (tr("The change was taken back").into(), false, [None, Some(tr("Dismiss"))])
+            }),
+        });
+        if lines.is_empty() {
+            return;
+        }
+        let area = Area::new(Id::unique("toasts"))
+            .order(Order::Foreground)
+            .anchor(Align2::CENTER_BOTTOM, [0.0, -56.0]);
+        let each = |ui: &mut Ui| {
+            let clicks =
+                lines.iter().enumerate().filter_map(|(place, (text, is_error, labels))| {
+                    Some((place, toast(ui, theme, (text, *is_error), *labels)?))
+                });
+            clicks.last().map(|(place, button)| (place < self.failures.len(), place, button))
         };
-        let is_failure = matches!(self.notice, Some(Notice::Failed(..)));
-        match toast(
-            ui,
-            theme,
-            (&capitalised(&text), is_failure),
-            [action, (is_failure || action.is_none()).then(|| tr("Dismiss"))],
-        ) {
-            Some(0) if is_failure && self.has_typing() => {}
-            Some(0) if is_failure => {
-                if let Some(Notice::Failed(error, Some((page, form)))) = self.notice.take() {
-                    self.history.go(page);
-                    self.content = Some(Content::of_refused(&self.desk, *form, &error));
-                }
-            }
-            Some(0) => self.outbox.undo(),
-            Some(_) => self.notice = None,
+        match area.show(ui, each).inner {
+            Some((true, place, 0)) => self.leave(Leaving::Again(place)),
+            Some((true, place, _)) => drop(self.failures.remove(place)),
+            Some((false, _, 0)) => self.outbox.undo(),
+            Some(_) => self.has_undone = false,
             None => return,
         }
         ui.request_repaint();
@@ -239,14 +267,11 @@ impl Admin {
 
 /// A message above the foot of the window. Gives the place of a button that is clicked.
 fn toast(
-    ui: &Ui,
+    ui: &mut Ui,
     theme: &Theme,
     (text, is_error): (&str, bool),
     labels: [Option<&str>; 2],
 ) -> Option<usize> {
-    let area = Area::new(Id::unique("toast"))
-        .order(Order::Foreground)
-        .anchor(Align2::CENTER_BOTTOM, [0.0, -56.0]);
     let frame = Frame::popup(ui.style()).inner_margin(Margin::symmetric(14, 8));
     let content = |ui: &mut Ui| {
         ui.scope(|ui| {
@@ -262,10 +287,7 @@ fn toast(
         });
         (0..2).filter(|&place| labels[place].is_some_and(|label| ui.button(label).clicked())).last()
     };
-    area.show(ui, |ui| {
-        if is_error { frame.fill(theme.error_ground) } else { frame }
-            .show(ui, |ui| ui.horizontal(content).inner)
-            .inner
-    })
-    .inner
+    if is_error { frame.fill(theme.error_ground) } else { frame }
+        .show(ui, |ui| ui.horizontal(content).inner)
+        .inner
 }

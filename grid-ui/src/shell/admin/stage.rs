@@ -32,7 +32,8 @@ pub(super) enum Wish {
     Beside(Page, u64),
     /// That of the record under the list's cursor.
     OpenRecord,
-    SaveFile,
+    /// For the list.
+    Edit(quadrille_core::view::Edit),
     Pick(Part),
     Submit(Box<Sending>),
 }

@@ -1,6 +1,7 @@
 //! Forms, and the field rules wherever a value is typed.
 
 use egui::{Key, Role, ViewportCommand};
+use egui_kittest::kittest::Queryable;
 use serde_json::json;
 
 use super::{Demo, start};
@@ -127,4 +128,37 @@ fn the_rules_hold_for_a_form_a_cell_and_a_paste() {
     window.paste("Fine\nVirgin America");
     window.sees("must be unique");
     assert_eq!(window.lines(), before);
+}
+
+#[test]
+fn a_form_is_filled_by_keys_and_stores_what_it_shows() {
+    let (demo, mut window) = Demo::open();
+    window.go("Create in Offers");
+    window.write("Keys");
+    window.presses(&[Key::Tab, Key::Enter]);
+    window.write("hawai");
+    window.press(Key::Enter);
+    while !window.0.get_all_by_label("Tags").last().unwrap().is_focused() {
+        window.press(Key::Tab);
+        window.wait(0.01);
+        assert!(!window.get(Role::Button, "Overview").is_focused());
+    }
+    assert!(window.rect(Role::TextInput, "Tags").bottom() < 800.0);
+    window.write("half typed");
+    window.shortcut(Key::S);
+    let offer = demo.offer(&mut window, 5);
+    assert_eq!(
+        json!([offer["name"], offer["airline"], offer["refundable"], offer["tags"]]),
+        json!(["Keys", "HA", false, ["half typed"]])
+    );
+}
+
+#[test]
+fn an_empty_list_takes_the_form_of_its_column() {
+    let (shop, mut window) = crate::editing::Shop::with("name,tags\nfig,\"a,b\"\npear,\n");
+    window.edit("pear");
+    window.enter("Tags", "new");
+    window.button("Save");
+    window.button("Save the file");
+    assert!(shop.text().ends_with("pear,new\n"));
 }

@@ -6,6 +6,7 @@ mod own;
 mod pages;
 mod references;
 mod saving;
+mod team;
 
 use std::fs;
 use std::path::PathBuf;

@@ -23,7 +23,7 @@ impl Library {
         let path = folder.path().join("library.db");
         let connection = rusqlite::Connection::open(&path).unwrap();
         connection.execute_batch(
-            "CREATE TABLE books (id INTEGER PRIMARY KEY, title TEXT NOT NULL UNIQUE, shelf INTEGER REFERENCES shelves);
+            "CREATE TABLE books (id INTEGER PRIMARY KEY, title TEXT NOT NULL UNIQUE, shelf INTEGER REFERENCES shelves ON DELETE CASCADE);
             CREATE TABLE shelves (id INTEGER PRIMARY KEY, name TEXT);
             INSERT INTO shelves VALUES (1, 'Attic'), (2, 'Hall');
             INSERT INTO books VALUES (1, 'Emma', 1), (2, 'Ivanhoe', 1);",
@@ -155,4 +155,29 @@ fn a_change_to_a_file_is_taken_back_too() {
     window.button("Take it back");
     assert_eq!(window.column(1)[2], "Island hop");
     assert!(!window.shows("unsaved"));
+}
+
+#[test]
+fn a_delete_that_the_database_would_carry_further_asks_first() {
+    let (library, mut window) = Library::open(None);
+    window.go("Attic");
+    window.button("New row");
+    assert_eq!(window.input("Shelf"), "Attic");
+    window.button("Back");
+    window.button("Delete");
+    window.sees("Books: 2 rows");
+    window.button("Cancel");
+    window.wait(6.0);
+    assert_eq!(library.books(), FIRST);
+}
+
+#[test]
+fn a_failure_hides_neither_another_nor_an_undo() {
+    let (_library, mut window) = Library::open(None);
+    for _ in 0..2 {
+        window.rename("Ivanhoe");
+        window.sees("Take it back");
+        window.wait(5.1);
+    }
+    assert_eq!(window.texts().iter().filter(|text| *text == "Edit again").count(), 2);
 }

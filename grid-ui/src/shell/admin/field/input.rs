@@ -30,11 +30,28 @@ pub(in crate::shell::admin) struct Inputs {
     pub(in crate::shell::admin) is_nested: bool,
     /// Whether to scroll to the first field with an error.
     pub(in crate::shell::admin) seeks_error: bool,
+    has_had_focus: bool,
+    /// What has the focus, and has been scrolled to.
+    followed: Option<egui::Id>,
 }
 
 impl Inputs {
     pub(in crate::shell::admin) fn is_loading(&self) -> bool {
         self.search.as_ref().is_some_and(|(.., finder)| finder.found.is_loading())
+    }
+
+    /// Scrolls to an input in `ui` when that gets the focus.
+    pub(in crate::shell::admin) fn follow_focus(&mut self, ui: &Ui) {
+        let focused = ui.memory(egui::Memory::focused);
+        let response = focused
+            .filter(|_| std::mem::replace(&mut self.followed, focused) != focused)
+            .and_then(|id| ui.read_response(id));
+        let is_keyed = !ui.input(|input| input.pointer.any_down() || input.pointer.any_released());
+        if let Some(own) = response.filter(|own| {
+            is_keyed && own.layer_id == ui.layer_id() && ui.min_rect().contains_rect(own.rect)
+        }) {
+            ui.scroll_to_rect(own.rect.expand(12.0), None);
+        }
     }
 
     /// Draws `field` with its label, its error and its help. Says whether its value has changed.
@@ -51,6 +68,7 @@ impl Inputs {
         ui.push_id(&field.name, |ui| {
             labelled(ui, theme, &marked, |ui| {
                 let mut text = before.clone();
+                let mut response = None;
                 match field.kind {
                     _ if field.is_read_only => show(
                         ui,
@@ -60,9 +78,19 @@ impl Inputs {
                     ),
                     Kind::Records => records(ui, stage, form, field),
                     Kind::Reference | Kind::References => {
-                        self.pick(ui, stage, form, (field, label), &mut text);
+                        response = Some(self.pick(ui, stage, form, (field, label), &mut text));
                     }
-                    _ => edit(ui, stage, (&model, field, form.choices(field)), label, &mut text),
+                    _ => {
+                        response =
+                            edit(ui, stage, (&model, field, form.choices(field)), label, &mut text);
+                    }
+                }
+                let is_sought = self.seeks_error && form.error(&field.name).is_some();
+                if let Some(response) =
+                    response.filter(|_| !ui.is_sizing_pass() && (is_sought || !self.has_had_focus))
+                {
+                    self.has_had_focus = true;
+                    response.request_focus();
                 }
                 self.complete(ui, stage, form, field, &mut text);
                 if text != before {
@@ -136,7 +164,7 @@ fn edit(
     (model, field, choices): (&Model, &Field, &[String]),
     name: &str,
     text: &mut String,
-) {
+) -> Option<Response> {
     let (theme, width) = (&stage.theme, ui.available_width());
     let lines = |text| {
         TextEdit::multiline(text)
@@ -144,27 +172,25 @@ fn edit(
             .desired_rows(4)
             .margin(Margin::symmetric(10, 5))
     };
-    match (&field.kind, own_kind(stage.setup, field)) {
-        (_, Some((_, input))) => input(ui, text),
-        (Kind::LongText | Kind::Markdown, _) => drop(ui.add(lines(text)).accessible_name(name)),
+    Some(match (&field.kind, own_kind(stage.setup, field)) {
+        (_, Some((_, input))) => {
+            input(ui, text);
+            return None;
+        }
+        (Kind::LongText | Kind::Markdown, _) => ui.add(lines(text)).accessible_name(name),
         (Kind::Json, _) => {
-            drop(ui.add(lines(text).font(egui::TextStyle::Monospace)).accessible_name(name));
+            ui.add(lines(text).font(egui::TextStyle::Monospace)).accessible_name(name)
         }
-        (Kind::Password, _) => drop(
-            ui.add_sized(
-                [width, ROW_HEIGHT],
-                TextEdit::singleline(text).password(true).margin(Margin::symmetric(10, 5)),
-            )
-            .accessible_name(name),
-        ),
+        (Kind::Password, _) => {
+            let secret = TextEdit::singleline(text).password(true).margin(Margin::symmetric(10, 5));
+            ui.add_sized([width, ROW_HEIGHT], secret).accessible_name(name)
+        }
         (Kind::Number | Kind::Currency | Kind::Percent, _) => {
-            ui.horizontal(|ui| {
-                short(ui, text, (name, ""));
-                ui.weak(if field.kind == Kind::Percent { "%" } else { &field.currency });
-            });
+            let unit = if field.kind == Kind::Percent { "%" } else { &field.currency };
+            ui.horizontal(|ui| (short(ui, text, (name, "")), ui.weak(unit)).0).inner
         }
-        (Kind::Time, _) => drop(short(ui, text, (name, "14:30"))),
-        (Kind::Date, _) => drop(ui.horizontal(|ui| date(ui, theme, field, name, text))),
+        (Kind::Time, _) => short(ui, text, (name, tr("hh:mm"))),
+        (Kind::Date, _) => ui.horizontal(|ui| date(ui, theme, field, name, text)).inner,
         (Kind::Boolean, _) => {
             let (rect, room) = ui.allocate_exact_size(vec2(22.0, ROW_HEIGHT), Sense::hover());
             let (tick, is_on) = (
@@ -172,10 +198,11 @@ fn edit(
                 text == "true",
             );
             ui.accesskit_node_builder(tick.id, |node| node.set_toggled(is_on.into()));
-            tick_box(ui, theme, rect.center(), Some(is_on), true);
+            tick_box(ui, theme, rect.center(), (!text.is_empty()).then_some(is_on), true);
             if tick.clicked() {
                 *text = (!is_on).to_string();
             }
+            tick
         }
         (Kind::Choice, _) => {
             let none = (!field.is_required()).then(|| (None, tr("(none)").to_owned()));
@@ -191,23 +218,24 @@ fn edit(
                 choices.iter().map(String::as_str).find(|choice| choice == text),
             ) {
                 picked.unwrap_or_default().clone_into(text);
+                button.request_focus();
             }
+            button
         }
         (Kind::Choices, _) => {
             ticks(ui, theme, choices, text);
+            return None;
         }
-        (Kind::Tags, _) => {
-            tags(ui, stage, field, name, text);
-        }
+        (Kind::Tags, _) => tags(ui, stage, field, name, text),
         (Kind::Image | Kind::File, _) => {
-            if !named_field(ui, text, (name, tr("A path, or a URL")), width).has_focus()
-                && !text.is_empty()
-            {
+            let response = named_field(ui, text, (name, tr("A path, or a URL")), width);
+            if !response.has_focus() && !text.is_empty() {
                 show(ui, stage, (model, field), text);
             }
+            response
         }
-        _ => drop(named_field(ui, text, (name, ""), width)),
-    }
+        _ => named_field(ui, text, (name, ""), width),
+    })
 }
 
 fn ticks(ui: &mut Ui, theme: &Theme, choices: &[String], text: &mut String) {
@@ -235,33 +263,32 @@ fn ticks(ui: &mut Ui, theme: &Theme, choices: &[String], text: &mut String) {
     }
 }
 
-fn tags(ui: &mut Ui, stage: &Stage<'_>, field: &Field, name: &str, text: &mut String) {
-    let id = ui.scope_id().with("typed");
-    let mut typed: String = ui.data(|data| data.get_temp(id)).unwrap_or_default();
-    chips(ui, stage, field, text);
+/// What is being typed is in `text` already, so that a save takes it along.
+fn tags(ui: &mut Ui, stage: &Stage<'_>, field: &Field, name: &str, text: &mut String) -> Response {
+    let (id, with) = (ui.scope_id().with("typed"), |mut list: String, typed: &str| {
+        if !typed.trim().is_empty() {
+            add(&mut list, typed.trim());
+        }
+        list
+    });
+    let kept = ui
+        .data(|data| data.get_temp::<(String, String)>(id))
+        .filter(|(list, typed)| with(list.clone(), typed) == *text);
+    let (mut list, mut typed) = kept.unwrap_or((text.clone(), String::new()));
+    chips(ui, stage, field, &mut list);
     let response = short(ui, &mut typed, (name, tr("Add a tag")));
-    if response.lost_focus() && !typed.trim().is_empty() {
-        add(text, std::mem::take(&mut typed).trim());
-    }
+    *text = with(list.clone(), &typed);
+    let state = if response.has_focus() { (list, typed) } else { (text.clone(), String::new()) };
+    ui.data_mut(|data| data.insert_temp(id, state));
     if is_entered(&response) {
         response.request_focus();
     }
-    ui.data_mut(|data| data.insert_temp(id, typed));
+    response
 }
 
-fn date(ui: &mut Ui, theme: &Theme, field: &Field, name: &str, text: &mut String) {
-    short(
-        ui,
-        text,
-        (
-            name,
-            if matches!(field.column_type, Some(Type::Timestamp(_))) {
-                "2024-03-20 14:30"
-            } else {
-                "2024-03-20"
-            },
-        ),
-    );
+fn date(ui: &mut Ui, theme: &Theme, field: &Field, name: &str, text: &mut String) -> Response {
+    let time = if matches!(field.column_type, Some(Type::Timestamp(_))) { tr("hh:mm") } else { "" };
+    let response = short(ui, text, (name, &format!("{} {time}", tr("yyyy-mm-dd"))));
     let (button, id) = (
         framed_icon(ui, theme, Icon::Down, &say!("Pick a day for {name}", name)),
         ui.scope_id().with("month"),
@@ -274,6 +301,7 @@ fn date(ui: &mut Ui, theme: &Theme, field: &Field, name: &str, text: &mut String
         *text = format!("{day}{}", time.unwrap_or_default());
     }
     ui.data_mut(|data| data.insert_temp(id, month));
+    response
 }
 
 /// Adds `value` to the list `text`, unless it is there.

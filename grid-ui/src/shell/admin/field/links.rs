@@ -44,7 +44,7 @@ impl Links {
         let Some(target) = &field.target else { return (spelled(field, value), None, false) };
         match self.0.borrow_mut().0.get(target, value) {
             Title::Known(title, key) => {
-                (title, Some(Page::Show(target.resource.clone(), key)), false)
+                (title, key.map(|key| Page::Show(target.resource.clone(), key)), false)
             }
             Title::Missing => (say!("{value} (not found)", value), None, true),
             _ => (value.to_owned(), None, false),

@@ -5,6 +5,7 @@ use quadrille_admin::control::{Finder, Form};
 use quadrille_admin::{Field, Kind};
 use quadrille_core::locale::tr;
 use quadrille_core::say;
+use quadrille_core::team::Action;
 
 use super::input::{Inputs, add, chips};
 use super::links::named;
@@ -27,7 +28,7 @@ impl Inputs {
         form: &Form,
         (field, name): (&Field, &str),
         text: &mut String,
-    ) {
+    ) -> egui::Response {
         let (theme, is_list) = (&stage.theme, field.kind == Kind::References);
         if is_list {
             chips(ui, stage, field, text);
@@ -46,8 +47,7 @@ impl Inputs {
         }
         let target =
             field.target.as_ref().and_then(|target| stage.desk.catalog.get(&target.resource));
-        let can_create =
-            !self.is_nested && target.is_some_and(|entry| entry.provider.editor().is_some());
+        let can_create = !self.is_nested && target.is_some_and(|entry| entry.can(Action::Create));
         let can_clear = !is_list && !text.is_empty() && !field.is_required();
         let mut is_open = false;
         let picked = menu::drop_down(&button, 362.0, |ui| {
@@ -107,11 +107,15 @@ impl Inputs {
         self.search.take_if(|search| {
             search.0 == field.name && (picked.is_some() || !(is_open || button.clicked()))
         });
+        if matches!(picked, Some(Picked::Value(_))) {
+            button.request_focus();
+        }
         match picked {
             Some(Picked::Value(value)) if is_list => add(text, &value),
             Some(Picked::Value(value)) => *text = value,
             Some(Picked::New(typed)) => self.wanted = Some((field.name.clone(), typed)),
             None => {}
         }
+        button
     }
 }

@@ -88,6 +88,7 @@ pub(in crate::shell::admin) fn show(
         field.kind,
         Kind::LongText | Kind::Markdown | Kind::Json | Kind::Records | Kind::Image
     ) && !text.is_empty()
+        && (field.kind != Kind::Records || text != "[]")
         && !is_web
     {
         ui.add_space(5.0);
@@ -104,7 +105,12 @@ pub(in crate::shell::admin) fn show(
         };
     }
     ui.horizontal_wrapped(|ui| match (&field.kind, own_kind(stage.setup, field)) {
-        _ if text.is_empty() || (field.kind.is_list() && values.is_empty()) => drop(ui.weak("–")),
+        _ if text.is_empty()
+            || field.kind == Kind::Records
+            || (field.kind.is_list() && values.is_empty()) =>
+        {
+            drop(ui.weak("–"));
+        }
         (_, Some((show, _))) => show(ui, text),
         (Kind::Reference, _) => links::reference(ui, theme, stage.links, field, text),
         (kind, _) if kind.is_list() => values

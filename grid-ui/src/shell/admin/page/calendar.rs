@@ -6,6 +6,7 @@ use quadrille_admin::control::{Calendar, Desk, Page, Slot, Span};
 use quadrille_admin::{Entry, Record};
 use quadrille_core::locale::{self, count, tr};
 use quadrille_core::say;
+use quadrille_core::team::Action;
 use quadrille_query::Filter;
 
 use super::{heading, waiting};
@@ -185,17 +186,19 @@ impl CalendarPage {
         (span, is_hour): (Span, bool),
     ) -> Option<&'s Record> {
         let (theme, model, is_editable) =
-            (stage.theme, self.entry.model.clone(), self.entry.provider.editor().is_some());
+            (stage.theme, self.entry.model.clone(), self.entry.can(Action::Edit));
+        let (can_create, can_open) =
+            (self.entry.can(Action::Create), self.entry.provider.allows(Action::Show));
         let (id, date, time) = (
             ui.scope_id().with(slot.start),
             locale::date(&slot.start.date().to_string()),
             slot.start.format("%H:%M").to_string(),
         );
-        let free = ui.interact(rect, id, if is_editable { Sense::click() } else { Sense::hover() });
+        let free = ui.interact(rect, id, if can_create { Sense::click() } else { Sense::hover() });
         free.widget_info(|| {
             WidgetInfo::labeled(
                 Role::Button,
-                is_editable,
+                can_create,
                 say!(
                     "Create on {date}",
                     date = if is_hour { format!("{date} {time}") } else { date.clone() }
@@ -250,8 +253,7 @@ impl CalendarPage {
                 theme.text,
             );
             stage.wishes.extend(
-                response
-                    .clicked()
+                (can_open && response.clicked())
                     .then(|| Wish::Go(Page::Show(model.name.clone(), record.key.clone()))),
             );
             dropped = dropped.or(response.drag_stopped().then_some(record));

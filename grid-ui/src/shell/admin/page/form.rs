@@ -258,6 +258,7 @@ impl FormPage {
                 }
             }
         }
+        self.inputs.follow_focus(ui);
         self.inputs.seeks_error &= sections
             .iter()
             .flat_map(|(_, fields)| fields)

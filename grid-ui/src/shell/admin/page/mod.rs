@@ -4,6 +4,7 @@ mod calendar;
 mod form;
 mod overview;
 mod record;
+mod timeline;
 
 use egui::{CentralPanel, Frame, Margin, Ui};
 use quadrille_admin::Record;

@@ -2,11 +2,13 @@
 
 use egui::{Align, Button, Frame, Layout, Margin, Panel, ScrollArea, Ui};
 use quadrille_admin::control::{
-    Desk, Loaded, Neighbours, Page, Submission, neighbours, record, related,
+    Desk, Loaded, Neighbours, Page, Submission, Version, dependents, neighbours, record, related,
+    timeline,
 };
 use quadrille_admin::{Entry, Kind, Record, Saving};
-use quadrille_core::locale::{count, tr};
-use quadrille_core::view::{Task, View};
+use quadrille_core::locale::{count, counted, tr};
+use quadrille_core::team::Action;
+use quadrille_core::view::{Edit, Task, View};
 use quadrille_core::{Error, say};
 use quadrille_query::{Request, Value};
 
@@ -39,7 +41,10 @@ pub(in crate::shell::admin) struct RecordPage {
     neighbours: Loaded<Option<Neighbours>>,
     /// Which of the fields that refer to it is shown, and that field's rows.
     referring: (usize, Option<Referring>),
-    is_confirming: bool,
+    /// While a delete is being asked about, the rows that depend on it.
+    deleting: Option<Loaded<Vec<(String, u64)>>>,
+    /// While its history is shown.
+    versions: Option<Loaded<Vec<Version>>>,
 }
 
 /// About how much the fields of `entry` need, with its heading.
@@ -57,7 +62,8 @@ impl RecordPage {
             record,
             neighbours,
             referring: (0, None),
-            is_confirming: false,
+            deleting: None,
+            versions: None,
         };
         page.refresh(desk);
         page
@@ -66,6 +72,13 @@ impl RecordPage {
     pub(super) fn refresh(&mut self, desk: &Desk) {
         let (name, key) = (self.entry.model.name.clone(), self.key.clone());
         self.record.ask(desk, record(desk.catalog.clone(), name.clone(), key.clone()));
+        if let (Some(versions), Some(activity)) = (&mut self.versions, desk.activity.clone()) {
+            versions
+                .ask(desk, timeline(desk.catalog.clone(), activity, (name.clone(), key.clone())));
+        }
+        if let Some(Referring::Open(grid)) = &mut self.referring.1 {
+            grid.view_mut().edit(Edit::Refresh);
+        }
         self.neighbours.ask(
             desk,
             neighbours(desk.catalog.clone(), (name, key), self.list.0.clone(), self.list.1),
@@ -77,7 +90,11 @@ impl RecordPage {
             Some(Referring::Open(grid)) => grid.is_loading(),
             other => matches!(other, Some(Referring::Opening(_))),
         };
-        self.record.is_loading() || self.neighbours.is_loading() || is_referring
+        self.record.is_loading()
+            || self.neighbours.is_loading()
+            || is_referring
+            || self.deleting.as_ref().is_some_and(Loaded::is_loading)
+            || self.versions.as_ref().is_some_and(Loaded::is_loading)
     }
 
     pub(super) fn show(&mut self, ui: &mut Ui, stage: &mut Stage<'_>) {
@@ -89,6 +106,10 @@ impl RecordPage {
             }
             return;
         };
+        if let Some(versions) = &mut self.versions {
+            versions.update();
+            super::timeline::show(ui, stage, (&self.entry, &record), versions);
+        }
         self.show_referring(ui, stage, &record);
         body(ui, &theme, |ui| {
             ui.horizontal(|ui| {
@@ -138,46 +159,69 @@ impl RecordPage {
             });
             stage.offer(ui, room.expand(6.0), Part::Record);
         });
-        if self.is_confirming {
-            let (clicked, is_escaped) = dialog::show(ui, &theme, tr("Delete this record?"), |ui| {
-                ui.label(self.entry.model.title(&record));
-                buttons(ui, &theme, &[tr("Delete it"), tr("Cancel")])
-            });
-            self.is_confirming = clicked.is_none() && !is_escaped;
-            stage.wishes.extend((clicked == Some(0)).then(|| self.deletion(&record)));
-        }
+        self.ask_to_delete(ui, stage, &record);
     }
 
-    fn deletion(&self, record: &Record) -> Wish {
-        Wish::Submit(Box::new(Sending {
+    /// What can be taken back whole needs no question.
+    fn ask_to_delete(&mut self, ui: &Ui, stage: &mut Stage<'_>, record: &Record) {
+        let Some(dependents) =
+            self.deleting.as_ref().filter(|own| !own.is_loading()).map(|own| own.get().cloned())
+        else {
+            return self.deleting.iter_mut().for_each(|own| {
+                if own.update() {
+                    ui.request_repaint();
+                }
+            });
+        };
+        let (theme, saving) = (stage.theme, self.entry.model.saving);
+        let (clicked, is_escaped) = match dependents {
+            Some(none) if none.is_empty() && saving == Saving::Undoable => (Some(0), false),
+            dependents => dialog::show(ui, &theme, tr("Delete this record?"), |ui| {
+                ui.label(self.entry.model.title(record));
+                if let Some(dependents) = dependents.filter(|all| !all.is_empty()) {
+                    ui.label(tr("The database may delete or change the rows that refer to it, and undo will not bring those back:"));
+                    for (name, rows) in dependents {
+                        ui.label(format!("{name}: {}", counted(rows, "row")));
+                    }
+                }
+                buttons(ui, &theme, &[tr("Delete it"), tr("Cancel")])
+            }),
+        };
+        self.deleting.take_if(|_| clicked.is_some() || is_escaped);
+        let sending = || Sending {
             submission: Submission::delete(&self.entry, record),
-            saving: self.entry.model.saving,
+            saving,
             form: None,
             then: Then::List,
-        }))
+        };
+        stage.wishes.extend((clicked == Some(0)).then(|| Wish::Submit(Box::new(sending()))));
     }
 
     /// From the right.
     fn show_head(&mut self, ui: &mut Ui, stage: &mut Stage<'_>, record: &Record) {
         let (theme, name) = (stage.theme, self.entry.model.name.clone());
-        if self.entry.provider.editor().is_some() {
-            stage.wishes.extend(
-                primary(ui, &theme, tr("Edit"))
-                    .clicked()
-                    .then(|| Wish::Go(Page::Edit(name.clone(), self.key.clone()))),
-            );
-            stage.wishes.extend(
-                ui.button(tr("Clone"))
-                    .clicked()
-                    .then(|| Wish::Go(Page::Clone(name.clone(), self.key.clone()))),
-            );
-            if ui.add(Button::new(tr("Delete"))).clicked() {
-                // What can be taken back needs no question.
-                self.is_confirming = self.entry.model.saving != Saving::Undoable;
-                stage.wishes.extend((!self.is_confirming).then(|| self.deletion(record)));
-            }
-            ui.add_space(12.0);
+        if self.entry.can(Action::Edit) && primary(ui, &theme, tr("Edit")).clicked() {
+            stage.wishes.push(Wish::Go(Page::Edit(name.clone(), self.key.clone())));
         }
+        if self.entry.can(Action::Create) && ui.button(tr("Clone")).clicked() {
+            stage.wishes.push(Wish::Go(Page::Clone(name.clone(), self.key.clone())));
+        }
+        if self.entry.can(Action::Delete) && ui.add(Button::new(tr("Delete"))).clicked() {
+            self.deleting.insert(Loaded::default()).ask(
+                stage.desk,
+                dependents(stage.desk.catalog.clone(), name.clone(), record.clone()),
+            );
+        }
+        // A row's number may be another row's once its file has been saved.
+        let has_history =
+            stage.desk.activity.is_some() && !self.entry.model.schema.key().is_empty();
+        if has_history
+            && ui.add(Button::new(tr("History")).selected(self.versions.is_some())).clicked()
+        {
+            self.versions = self.versions.is_none().then(Loaded::default);
+            self.refresh(stage.desk);
+        }
+        ui.add_space(12.0);
         if let Some(Some(Neighbours { position, total, previous, next, .. })) =
             self.neighbours.get()
         {
@@ -223,7 +267,7 @@ impl RecordPage {
             && let Some(view) = task.take()
         {
             *rows = view.map_or_else(Referring::Failed, |view| {
-                let mut grid = Grid::new(view).in_shell().compact();
+                let mut grid = Grid::new(view).in_shell().in_page();
                 lists::dress(&mut grid, &entry.model, (stage.links, stage.setup), None);
                 Referring::Open(grid.into())
             });
@@ -248,6 +292,11 @@ impl RecordPage {
             match rows {
                 Referring::Open(grid) => {
                     ui.push_id(self.referring.0, |ui| grid.show(ui));
+                    let given = || vec![(own.name.clone(), value.to_owned())];
+                    stage.wishes.extend(
+                        std::mem::take(&mut grid.wants_new)
+                            .then(|| Wish::Go(Page::Create(entry.model.name.clone(), given()))),
+                    );
                     let key =
                         grid.view().row(grid.view().cursor().at.position).and_then(|row| row.key());
                     stage.wishes.extend(

@@ -1,0 +1,80 @@
+//! As much of a project as one user may read: no source, no role, and nothing of a hidden column.
+
+use quadrille_core::Error;
+use quadrille_query::{Schema, Scope, sql};
+
+use super::Project;
+use super::file::{Field, File, Resource};
+use crate::model::pieces;
+
+/// Whether `name` is a column of `schema`, or a path into one.
+fn has(schema: &Schema, name: &str) -> bool {
+    schema.get(name).is_some()
+        || name.match_indices('.').any(|(at, _)| schema.get(&name[..at]).is_some())
+}
+
+/// Takes from `field` what leads out of `schemas`. Says whether anything is left.
+fn confine(field: &mut Field, own: &Schema, schemas: &[(String, Schema)]) -> bool {
+    let schema = |name: &str| schemas.iter().find(|(own, _)| own == name).map(|(_, schema)| schema);
+    let target = field
+        .reference
+        .as_deref()
+        .and_then(schema)
+        .filter(|other| field.target.iter().all(|name| has(other, name)));
+    field.when.take_if(|when| !has(own, &when.field));
+    field.choices_by.take_if(|by| !has(own, &by.field));
+    field
+        .matching
+        .retain(|theirs, ours| target.is_some_and(|other| has(other, theirs)) && has(own, ours));
+    field.filter.take_if(|filter| {
+        target
+            .is_none_or(|other| sql::read_filter(filter, &Scope::new(Some(other.clone()))).is_err())
+    });
+    if field.reference.is_some() && target.is_none() {
+        let kind = (field.kind.as_deref() == Some("references")).then(|| "tags".into());
+        (field.reference, field.target, field.kind) = (None, None, kind);
+    }
+    field.through.as_ref().is_none_or(|through| {
+        target.is_some()
+            && schema(&through.resource)
+                .is_some_and(|join| has(join, &through.from) && has(join, &through.to))
+    })
+}
+
+impl Project {
+    /// The text of a project file for the resources that have these `schemas`.
+    pub(crate) fn excerpt(&self, schemas: &[(String, Schema)]) -> Result<String, Error> {
+        let mut file = File::default();
+        for described in &self.resources {
+            let Some((_, schema)) = schemas.iter().find(|(name, _)| name == described.name())
+            else {
+                continue;
+            };
+            let mut own = Resource {
+                source: String::new(),
+                table: None,
+                key: None,
+                schema: None,
+                soft_delete: None,
+                saving: Some(described.saving),
+                ..Resource::clone(&described.own)
+            };
+            own.title.take_if(|title| {
+                pieces(title.get_ref())
+                    .filter_map(|(_, column)| column)
+                    .any(|name| !has(schema, name))
+            });
+            own.date.take_if(|date| !has(schema, date.get_ref()));
+            own.fields.retain(|name, field| {
+                (field.through.is_some() || has(schema, name.get_ref()))
+                    && confine(field, schema, schemas)
+            });
+            own.sections.retain(|name, _| {
+                own.fields.values().any(|field| field.section.as_ref() == Some(name))
+            });
+            file.resources.insert(described.name.clone(), own);
+        }
+        toml::to_string(&file)
+            .map_err(|error| Error::Source(format!("the project cannot be written: {error}")))
+    }
+}

@@ -1,0 +1,184 @@
+//! The store's table of changes.
+
+use quadrille_core::Error;
+use quadrille_core::locale::tr;
+use rusqlite::Connection;
+
+use crate::Record;
+use crate::team::effect::Effect;
+use crate::team::store::{Store, now, random_name};
+
+/// What is to be recorded of one row.
+#[derive(Clone)]
+pub(super) struct Line {
+    pub(super) action: &'static str,
+    pub(super) effect: Effect,
+    pub(super) is_in_trash: bool,
+}
+
+/// What has been. Its rows have no keys.
+pub(in crate::team) struct Entry {
+    pub(in crate::team) id: i64,
+    /// What users know it by, since a gap between ids would tell of changes that they may not see.
+    pub(in crate::team) name: String,
+    pub(in crate::team) time: i64,
+    pub(in crate::team) user: String,
+    pub(in crate::team) action: String,
+    pub(in crate::team) record: String,
+    pub(in crate::team) former: Option<String>,
+    pub(in crate::team) effect: Effect,
+    pub(in crate::team) is_confirmed: bool,
+}
+
+pub(in crate::team) enum Wanted {
+    All,
+    Of(String),
+    InTrash,
+    Deletions,
+}
+
+/// The entries that leave the trash, and those that go back there.
+type Moves = (Vec<i64>, Vec<i64>);
+
+impl Line {
+    fn values(&self) -> (String, Option<String>, Option<String>, Option<String>) {
+        let Effect { old, new } = &self.effect;
+        let json = |record: &Option<Record>| serde_json::to_string(&record.as_ref()?.cells).ok();
+        let record = self.effect.records().last().map(Record::id).unwrap_or_default();
+        let former = old.as_ref().map(Record::id).filter(|former| *former != record);
+        (record, former, json(old), json(new))
+    }
+}
+
+/// Records `lines` as unconfirmed, and gives their ids.
+pub(super) async fn begin(
+    store: &Store,
+    (user, resource): (String, String),
+    lines: Vec<Line>,
+    (leaves, returns): Moves,
+) -> Result<Vec<i64>, Error> {
+    let names = lines.iter().map(|_| random_name::<12>()).collect::<Result<Vec<_>, _>>()?;
+    let work = move |store: &Connection| {
+        let mut state = store.prepare_cached("SELECT is_in_trash FROM changes WHERE id = ?")?;
+        for (id, expected) in
+            leaves.iter().map(|id| (id, true)).chain(returns.iter().map(|id| (id, false)))
+        {
+            if state.query_row([id], |row| row.get::<_, bool>(0))? != expected {
+                return Ok(None);
+            }
+        }
+        let (mut insert, time) = (
+            store.prepare_cached(
+                "INSERT INTO changes VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, FALSE, ?)",
+            )?,
+            now(),
+        );
+        let each = lines.iter().zip(names).map(|(line, name)| {
+            let (record, former, old, new) = line.values();
+            insert.insert((
+                name,
+                time,
+                &user,
+                line.action,
+                &resource,
+                record,
+                former,
+                old,
+                new,
+                line.is_in_trash,
+            ))
+        });
+        each.collect::<Result<_, _>>().map(Some)
+    };
+    store
+        .run(work)
+        .await?
+        .ok_or_else(|| Error::Conflict(tr("someone else has restored or purged these rows").into()))
+}
+
+pub(super) async fn cancel(store: &Store, ids: Vec<i64>) -> Result<(), Error> {
+    store
+        .run(move |store| {
+            ids.iter().try_for_each(|id| {
+                store.prepare_cached("DELETE FROM changes WHERE id = ?")?.execute([id]).map(drop)
+            })
+        })
+        .await
+}
+
+/// A row that has stayed as it was needs no record.
+pub(super) async fn confirm(
+    store: &Store,
+    ids: Vec<i64>,
+    lines: Vec<Line>,
+    (leaves, returns): Moves,
+) -> Result<(), Error> {
+    let work = move |store: &Connection| {
+        for (id, line) in ids.iter().zip(&lines) {
+            let (record, former, old, new) = line.values();
+            let sql = "UPDATE changes SET record = ?, former = ?, new = ?, is_confirmed = TRUE WHERE id = ?";
+            if old == new {
+                store.prepare_cached("DELETE FROM changes WHERE id = ?")?.execute([id])?;
+            } else {
+                store.prepare_cached(sql)?.execute((record, former, new, id))?;
+            }
+        }
+        let mut each =
+            leaves.iter().map(|id| (false, id)).chain(returns.iter().map(|id| (true, id)));
+        each.try_for_each(|values| {
+            store
+                .prepare_cached("UPDATE changes SET is_in_trash = ? WHERE id = ?")?
+                .execute(values)
+                .map(drop)
+        })
+    };
+    store.run(work).await
+}
+
+/// Changes whenever the trail has.
+pub(in crate::team) fn revision(store: &Store) -> Result<(i64, bool), Error> {
+    let sql = "SELECT coalesce(max(id), 0), coalesce(is_confirmed, TRUE) FROM changes";
+    store.glance(|store| {
+        store.prepare_cached(sql)?.query_row([], |row| Ok((row.get(0)?, row.get(1)?)))
+    })
+}
+
+/// The entries of `resource` that are `wanted`, the newest first.
+pub(in crate::team) async fn read(
+    store: &Store,
+    resource: &str,
+    wanted: Wanted,
+) -> Result<Vec<Entry>, Error> {
+    let (test, record) = match wanted {
+        Wanted::All => ("resource = ?1", None),
+        Wanted::Of(record) => {
+            ("(resource = ?1 AND record = ?2) OR (resource = ?1 AND former = ?2)", Some(record))
+        }
+        Wanted::InTrash => ("resource = ?1 AND is_in_trash", None),
+        Wanted::Deletions => ("resource = ?1 AND action = 'delete'", None),
+    };
+    let sql = format!(
+        "SELECT id, name, time, user, action, record, former, old, new, is_confirmed FROM changes WHERE {test} ORDER BY id DESC"
+    );
+    let entry = |row: &rusqlite::Row<'_>| {
+        let record = |place: usize| {
+            let cells = row.get_ref(place)?.as_str_or_null()?.map(serde_json::from_str).transpose();
+            let cells =
+                cells.map_err(|error| rusqlite::types::FromSqlError::Other(error.into()))?;
+            Ok::<_, rusqlite::Error>(cells.map(|cells| Record { cells, ..Record::default() }))
+        };
+        Ok(Entry {
+            id: row.get(0)?,
+            name: row.get(1)?,
+            time: row.get(2)?,
+            user: row.get(3)?,
+            action: row.get(4)?,
+            record: row.get(5)?,
+            former: row.get(6)?,
+            effect: Effect { old: record(7)?, new: record(8)? },
+            is_confirmed: row.get(9)?,
+        })
+    };
+    let values = rusqlite::params_from_iter([resource.to_owned()].into_iter().chain(record));
+    store.run(move |store| store.prepare_cached(&sql)?.query_map(values, entry)?.collect()).await
+}

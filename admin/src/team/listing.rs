@@ -1,0 +1,198 @@
+//! The activity and the trash as resources, each made for its asker of what they may read.
+
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use arrow_array::{ArrayRef, BooleanArray, StringArray, TimestampMillisecondArray};
+use quadrille_core::edit::{Change, Editor, Written};
+use quadrille_core::team::{ACTIVITY, Action, RESTORED};
+use quadrille_core::{Abilities, Context, Engine, Error, Page, Provider, Table, async_trait};
+use quadrille_query::{CheckedRequest, Column, Filter, Schema, Test, Type, Value, Zone};
+
+use super::access::Guarded;
+use super::audit::{activity, trail};
+use super::{Pass, lock, trash};
+use crate::Record;
+
+const MOST_CACHED: usize = 8;
+/// Another program may mark rows as deleted.
+const TRASH_LASTS: Duration = Duration::from_secs(2);
+
+/// In the order of its list's columns, but for `order`, which breaks ties in time.
+pub(super) struct Row {
+    pub(super) time: Option<i64>,
+    pub(super) order: i64,
+    pub(super) texts: Vec<Option<String>>,
+    pub(super) flag: bool,
+    pub(super) id: String,
+}
+
+#[derive(Default)]
+pub(super) struct Cache(Mutex<Vec<(String, Instant, Engine)>>);
+
+pub(super) struct Listing {
+    pass: Pass,
+    is_activity: bool,
+    actions: Vec<Action>,
+}
+
+/// The cells of `record` that `schema` has, as a JSON object.
+pub(super) fn spelled(record: &Record, schema: &Schema) -> String {
+    let cells = schema
+        .columns()
+        .iter()
+        .filter_map(|column| Some((column.name.clone(), record.cell(&column.name)?)));
+    cells.collect::<serde_json::Value>().to_string()
+}
+
+/// The one value that `filter` lets `column` have, if it says so plainly.
+fn only<'f>(filter: &'f Filter, column: &str) -> Option<&'f str> {
+    filter.conjuncts().iter().find_map(|part| match part {
+        Filter::Column(name, Test::In(values)) if name == column => {
+            if let [Value::Text(text)] = &values[..] { Some(text.as_str()) } else { None }
+        }
+        _ => None,
+    })
+}
+
+impl Listing {
+    /// The list called `name`, if `pass` may see it for any of its `resources`.
+    pub(super) fn new(pass: &Pass, name: &str, resources: &[Guarded]) -> Option<Self> {
+        let (is_activity, any) =
+            (name == ACTIVITY, |action| resources.iter().any(|own| own.allows(action)));
+        let mut actions: Vec<Action> = [Action::Restore, Action::Purge]
+            .into_iter()
+            .filter(|&action| !is_activity && any(action))
+            .collect();
+        let is_there =
+            if is_activity { any(Action::List) || any(Action::Show) } else { !actions.is_empty() };
+        actions.extend(
+            [Action::List, Action::Show]
+                .into_iter()
+                .chain(any(Action::Export).then_some(Action::Export)),
+        );
+        (is_there && pass.team.store.is_some() && !pass.is_kept_from(name)).then(|| Self {
+            pass: pass.clone(),
+            is_activity,
+            actions,
+        })
+    }
+
+    fn names(&self) -> &'static [&'static str] {
+        if self.is_activity { &activity::COLUMNS } else { &trash::COLUMNS }
+    }
+
+    async fn engine(&self, context: &Context, filter: &Filter) -> Result<Engine, Error> {
+        let (team, resource) = (&self.pass.team, only(filter, "resource"));
+        let store = team.store.as_ref().ok_or(Error::Cancelled)?;
+        let record = only(filter, "record").filter(|_| self.is_activity);
+        let key = format!(
+            "{:?}",
+            (
+                self.is_activity,
+                self.pass.likeness(),
+                resource,
+                record,
+                trail::revision(store)?,
+                team.hub.revision()
+            )
+        );
+        let serves = |(own, made, _): &&(String, Instant, Engine)| {
+            *own == key && (self.is_activity || made.elapsed() < TRASH_LASTS)
+        };
+        if let Some((.., engine)) = lock(&team.listings.0).iter().find(serves) {
+            return Ok(engine.clone());
+        }
+        let mut rows = Vec::new();
+        for own in self
+            .pass
+            .guarded(context)
+            .await?
+            .iter()
+            .filter(|own| resource.is_none_or(|name| name == own.resource.name))
+        {
+            rows.extend(if self.is_activity {
+                activity::rows(context, store, own, record).await?
+            } else {
+                trash::rows(context, store, own).await?
+            });
+        }
+        rows.sort_by_key(|row| std::cmp::Reverse((row.time, row.order)));
+        let mut arrays: Vec<ArrayRef> = vec![Arc::new(
+            rows.iter()
+                .map(|row| row.time)
+                .collect::<TimestampMillisecondArray>()
+                .with_timezone("UTC"),
+        )];
+        arrays.extend((0..self.names().len() - 3).map(|at| {
+            Arc::new(rows.iter().map(|row| row.texts[at].as_deref()).collect::<StringArray>()) as _
+        }));
+        arrays.push(Arc::new(rows.iter().map(|row| Some(row.flag)).collect::<BooleanArray>()));
+        arrays.push(Arc::new(StringArray::from_iter_values(rows.iter().map(|row| &row.id))));
+        let batch = Page::batch(
+            self.names().iter().map(|&name| name.to_owned()).zip(arrays).collect(),
+            rows.len(),
+        )?;
+        let engine = Engine::new(Table::from_batches(&batch.schema(), &[batch])?.with_key("id")?);
+        let mut cached = lock(&team.listings.0);
+        cached.insert(0, (key, Instant::now(), engine.clone()));
+        cached.truncate(MOST_CACHED);
+        Ok(engine)
+    }
+}
+
+#[async_trait]
+impl Provider for Listing {
+    async fn schema(&self, _: &Context) -> Result<Schema, Error> {
+        let column = |(at, &name): (usize, &&str)| {
+            let kind = if at == 0 {
+                Type::Timestamp(Some(Zone::UTC))
+            } else if at + 2 == self.names().len() {
+                Type::Boolean
+            } else {
+                Type::Text
+            };
+            let mut column = Column::new(name, kind);
+            column.is_computed = name != RESTORED;
+            column
+        };
+        Ok(Schema::new(self.names().iter().enumerate().map(column).collect())?
+            .with_key(vec!["id".into()])?)
+    }
+
+    async fn page(&self, context: &Context, request: &CheckedRequest) -> Result<Page, Error> {
+        self.engine(context, request.filter()).await?.page(context, request).await
+    }
+
+    fn abilities(&self) -> Abilities {
+        Abilities::all()
+    }
+
+    fn editor(&self) -> Option<&dyn Editor> {
+        (!self.is_activity).then_some(self)
+    }
+
+    fn allows(&self, action: Action) -> bool {
+        self.actions.contains(&action)
+    }
+}
+
+#[async_trait]
+impl Editor for Listing {
+    fn check(&self, column: &str, value: &Value) -> Result<(), Error> {
+        if column == RESTORED && value.to_string() == "true" {
+            return Ok(());
+        }
+        Err(Error::Refused(format!(
+            "a row of the trash is restored by setting {RESTORED:?} to true, and purged by deleting it"
+        )))
+    }
+
+    fn is_atomic(&self) -> bool {
+        false
+    }
+
+    async fn write(&self, context: &Context, changes: &[Change]) -> Result<Written, Error> {
+        trash::write(context, &self.pass, self, changes).await
+    }
+}

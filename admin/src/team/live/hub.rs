@@ -1,0 +1,90 @@
+//! The latest things that have happened, in order.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex, OnceLock};
+use std::time::Duration;
+
+use event_listener::Event;
+
+use super::locks::Locks;
+use crate::Record;
+use crate::team::audit::Step;
+use crate::team::lock;
+
+/// Past so many rows in all, the oldest are forgotten.
+const MOST_ROWS: usize = 100_000;
+
+pub(super) enum What {
+    /// A write, by the step that undoes it.
+    Undone(Arc<Step>),
+    /// A lock that lasts so long.
+    Lock(Record, Duration),
+    /// A write that failed midway.
+    Unknown,
+}
+
+pub(super) struct Item {
+    pub(super) resource: String,
+    pub(super) user: String,
+    pub(super) what: What,
+}
+
+#[derive(Default)]
+struct Ring {
+    /// How many came before the first.
+    start: u64,
+    items: VecDeque<Arc<Item>>,
+    rows: usize,
+}
+
+#[derive(Default)]
+pub(in crate::team) struct Hub {
+    ring: Mutex<Ring>,
+    pub(super) bell: Event,
+    pub(super) locks: Locks,
+    /// What hides a position in the id of an event.
+    pub(super) secret: OnceLock<[u8; 32]>,
+}
+
+impl Item {
+    fn size(&self) -> usize {
+        if let What::Undone(step) = &self.what {
+            1 + step.effects.len() + step.shelved.len()
+        } else {
+            1
+        }
+    }
+}
+
+impl Hub {
+    pub(super) fn publish(&self, resource: &str, user: &str, what: What) {
+        let (item, mut ring) =
+            (Item { resource: resource.to_owned(), user: user.to_owned(), what }, lock(&self.ring));
+        ring.rows += item.size();
+        while ring.rows > MOST_ROWS
+            && let Some(oldest) = ring.items.pop_front()
+        {
+            (ring.rows, ring.start) = (ring.rows - oldest.size(), ring.start + 1);
+        }
+        ring.items.push_back(Arc::new(item));
+        self.bell.notify(usize::MAX);
+    }
+
+    /// How many things have happened.
+    pub(in crate::team) fn revision(&self) -> u64 {
+        let ring = lock(&self.ring);
+        ring.start + ring.items.len() as u64
+    }
+
+    /// Those after the first `count`, unless some are forgotten.
+    pub(super) fn since(&self, count: u64) -> Option<Vec<Arc<Item>>> {
+        let ring = lock(&self.ring);
+        Some(
+            ring.items
+                .iter()
+                .skip(count.checked_sub(ring.start)?.try_into().ok()?)
+                .cloned()
+                .collect(),
+        )
+    }
+}

@@ -1,0 +1,146 @@
+//! A window's way into a team whose sources it opens itself.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use quadrille_core::team::{Action, Hearer, Membership, Workspace};
+use quadrille_core::{Context, Error, Progress, Provider, Source, async_trait};
+use quadrille_query::Value;
+
+use super::{Pass, Team, Tokens};
+
+struct Local {
+    team: Team,
+    context: Context,
+    /// Whose changes they are, where nobody signs in.
+    user: String,
+    sources: Vec<Arc<dyn Source>>,
+    tokens: async_lock::Mutex<Option<Tokens>>,
+}
+
+struct Opened(String, Option<String>, Arc<dyn Provider>);
+
+impl Source for Opened {
+    fn name(&self) -> &str {
+        &self.0
+    }
+
+    fn identity(&self) -> Option<String> {
+        self.1.clone()
+    }
+
+    fn open(&self, _: &Progress) -> Result<Arc<dyn Provider>, Error> {
+        Ok(Arc::clone(&self.2))
+    }
+}
+
+impl Team {
+    /// A way in for a window of this process. It opens `sources` and adds them once someone has
+    /// signed in. Where nobody does, changes are recorded under `user`.
+    #[must_use]
+    pub fn membership(
+        &self,
+        sources: Vec<Arc<dyn Source>>,
+        context: Context,
+        user: &str,
+    ) -> Arc<dyn Membership> {
+        Arc::new(Local {
+            team: self.clone(),
+            context,
+            user: user.to_owned(),
+            sources,
+            tokens: async_lock::Mutex::new(None),
+        })
+    }
+}
+
+impl Local {
+    async fn pass(&self) -> Result<Pass, Error> {
+        if !self.team.needs_sign_in() {
+            return Ok(self.team.operator(&self.user));
+        }
+        let mut tokens = self.tokens.lock().await;
+        match (self.team.identify(tokens.as_ref().map(|own| &*own.access)), &*tokens) {
+            (Err(Error::SignIn(_)), Some(own)) => {
+                let next = self.team.refresh(&own.refresh).await?;
+                self.team.identify(Some(&tokens.insert(next).access))
+            }
+            (pass, _) => pass,
+        }
+    }
+}
+
+#[async_trait]
+impl Membership for Local {
+    fn name(&self) -> String {
+        let path = self
+            .team
+            .project
+            .as_ref()
+            .map(|project| project.path().canonicalize().unwrap_or(project.path().into()));
+        path.as_ref()
+            .and_then(|path| path.parent()?.file_name())
+            .unwrap_or_default()
+            .display()
+            .to_string()
+    }
+
+    async fn sign_in(&self, name: &str, password: &str) -> Result<(), Error> {
+        *self.tokens.lock().await = Some(self.team.sign_in(name, password).await?);
+        Ok(())
+    }
+
+    async fn sign_out(&self) -> Result<(), Error> {
+        let Some(tokens) = self.tokens.lock().await.take() else { return Ok(()) };
+        self.team.sign_out(&tokens.refresh).await
+    }
+
+    async fn workspace(&self) -> Result<Workspace, Error> {
+        let pass = self.pass().await?;
+        for source in
+            self.sources.iter().filter(|source| self.team.resource(source.name()).is_none())
+        {
+            self.team.add(source.name(), source.open(&Progress::default())?)?;
+        }
+        let listed = pass
+            .providers(&self.context)
+            .await?
+            .into_iter()
+            .filter(|(_, provider)| provider.allows(Action::List));
+        let sources = listed.map(|(name, provider)| {
+            let identity =
+                self.sources.iter().find(|own| own.name() == name).and_then(|own| own.identity());
+            Arc::new(Opened(name, identity, provider)) as _
+        });
+        let mut workspace =
+            Workspace::new(pass.name().into(), self.team.needs_sign_in(), sources.collect());
+        workspace.project = pass
+            .project(&self.context)
+            .await?
+            .zip(self.team.project.as_ref().map(|project| project.path().into()));
+        Ok(workspace)
+    }
+
+    async fn listen(&self, hearer: Hearer) -> Error {
+        let mut feed = self.team.feed(None);
+        loop {
+            feed.wait().await;
+            match self.pass().await {
+                Err(error @ Error::SignIn(_)) => return error,
+                Ok(pass) => {
+                    feed.take(&self.context, &pass).await.into_iter().flatten().for_each(&*hearer);
+                }
+                Err(_) => _ = async_io::Timer::after(Duration::from_secs(1)).await,
+            }
+        }
+    }
+
+    async fn lock(
+        &self,
+        resource: &str,
+        key: &[Value],
+        is_wanted: bool,
+    ) -> Result<Duration, Error> {
+        self.pass().await?.lock(&self.context, resource, key, is_wanted).await
+    }
+}

@@ -1,0 +1,212 @@
+//! Sources that a team shares: who may do what, what has been done, the trash, and live news.
+//!
+//! Each of those is a provider around the one before: a source is `Audited`, that is `Live`, that is
+//! `Trashed`, and that is `Guarded` for one [`Pass`].
+
+mod access;
+mod audit;
+mod effect;
+mod listing;
+mod live;
+mod local;
+mod people;
+mod store;
+mod trash;
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+pub use access::Pass;
+pub(crate) use access::Rule;
+use futures_lite::future::block_on;
+pub use live::Feed;
+pub use people::{Directory, Tokens, Users};
+use quadrille_core::{Context, Error, Planner, Provider};
+
+use self::audit::{Audited, Kept};
+use self::live::{Hub, Live};
+use self::people::Door;
+use self::store::Store;
+use self::trash::{Bin, Trashed};
+use crate::Project;
+pub use crate::project::team::OpenId;
+use crate::project::team::Settings;
+
+const NEEDS_KEY: &str = "needs a stored key, since rows' numbers shift. Give the resource a column `id`, or name one with key = \"COLUMN\"";
+
+/// Resources, with the people who use them. Its clones share them.
+///
+/// The default has no project: anyone may do anything, and nothing is recorded.
+#[derive(Clone, Default)]
+pub struct Team {
+    project: Option<Project>,
+    settings: Arc<Settings>,
+    store: Option<Store>,
+    resources: Arc<Mutex<Vec<Arc<Resource>>>>,
+    door: Arc<Door>,
+    kept: Arc<Kept>,
+    hub: Arc<Hub>,
+    listings: Arc<listing::Cache>,
+}
+
+struct Resource {
+    name: String,
+    bin: Bin,
+    source: Arc<dyn Provider>,
+    /// The source inside every wrapper but the asker's own.
+    wrapped: Trashed,
+    /// Held from the checks before a write to those after it.
+    turn: async_lock::Mutex<()>,
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Team {
+    /// That of `project`, with no resources yet. If the project [is shared](Project::is_shared), this
+    /// opens the team's store beside it, or makes one.
+    ///
+    /// # Errors
+    /// When that fails, or the store is of a newer version.
+    pub fn open(project: &Project) -> Result<Self, Error> {
+        let store = project.is_shared().then(|| Store::open(&project.store_path())).transpose()?;
+        Ok(Self { store, ..Self::unrecorded(project) })
+    }
+
+    /// The same without the store, for work that leaves the sources as they are.
+    #[must_use]
+    pub fn unrecorded(project: &Project) -> Self {
+        Self {
+            project: Some(project.clone()),
+            settings: Arc::clone(&project.team),
+            ..Self::default()
+        }
+    }
+
+    /// Adds `source` as `name`, in place of any other of that name. This blocks.
+    ///
+    /// # Errors
+    /// When the project's rules or its soft delete do not suit the source's columns.
+    pub fn add(&self, name: &str, source: Arc<dyn Provider>) -> Result<(), Error> {
+        let described =
+            self.project.iter().flat_map(Project::resources).find(|own| own.name() == name);
+        let mut bin = Bin::None;
+        if let Some(described) = described {
+            let schema = block_on(source.schema(&Context::default()))?;
+            self.settings.rules().try_for_each(|rule| rule.suit(described, &schema))?;
+            bin = Bin::of(described, &schema)?;
+        }
+        let source: Arc<dyn Provider> = Arc::new(Planner::new(source));
+        let audited = Audited::new(self, (name, &bin), Arc::clone(&source));
+        let wrapped = Trashed::new(&bin, Live::new(self, name, audited));
+        let resource = Resource {
+            name: name.to_owned(),
+            bin,
+            source,
+            wrapped,
+            turn: async_lock::Mutex::new(()),
+        };
+        let mut resources = lock(&self.resources);
+        resources.retain(|own| own.name != name);
+        resources.push(Arc::new(resource));
+        Ok(())
+    }
+
+    /// Each resource's own provider, which no rule of the team holds for. Its document is the caller's to save.
+    #[must_use]
+    pub fn sources(&self) -> Vec<Arc<dyn Provider>> {
+        self.resources().iter().map(|resource| Arc::clone(&resource.source)).collect()
+    }
+
+    /// The names of its resources, which are not for everyone to know if it needs a sign-in.
+    #[must_use]
+    pub fn names(&self) -> Vec<String> {
+        self.resources().iter().map(|resource| resource.name.clone()).collect()
+    }
+
+    /// Whether the project has roles.
+    #[must_use]
+    pub fn needs_sign_in(&self) -> bool {
+        !self.settings.roles.is_empty()
+    }
+
+    /// What the project says of signing in with `OpenID` Connect.
+    #[must_use]
+    pub fn open_id(&self) -> Option<&OpenId> {
+        self.settings.oidc.as_ref()
+    }
+
+    fn resources(&self) -> Vec<Arc<Resource>> {
+        lock(&self.resources).clone()
+    }
+
+    fn resource(&self, name: &str) -> Option<Arc<Resource>> {
+        lock(&self.resources).iter().find(|own| own.name == name).cloned()
+    }
+}
+
+/// Makes a provider of a type whose reads are those of its `inner`, and whose writes go to its `apply`.
+macro_rules! wraps {
+    ($wrapper:ty) => {
+        #[quadrille_core::async_trait]
+        impl Provider for $wrapper {
+            async fn schema(&self, context: &Context) -> Result<quadrille_query::Schema, Error> {
+                self.inner.schema(context).await
+            }
+
+            async fn page(
+                &self,
+                context: &Context,
+                request: &quadrille_query::CheckedRequest,
+            ) -> Result<quadrille_core::Page, Error> {
+                self.inner.page(context, request).await
+            }
+
+            fn abilities(&self) -> quadrille_core::Abilities {
+                self.inner.abilities()
+            }
+
+            async fn lookup(
+                &self,
+                context: &Context,
+                keys: &[Vec<Value>],
+            ) -> Result<quadrille_core::Page, Error> {
+                self.inner.lookup(context, keys).await
+            }
+
+            async fn histogram(
+                &self,
+                context: &Context,
+                column: &str,
+                filter: &quadrille_query::Filter,
+                edges: &[Value],
+            ) -> Result<Vec<u64>, Error> {
+                self.inner.histogram(context, column, filter, edges).await
+            }
+
+            fn editor(&self) -> Option<&dyn Editor> {
+                self.inner.editor().map(|_| self as _)
+            }
+        }
+
+        #[quadrille_core::async_trait]
+        impl Editor for $wrapper {
+            fn check(&self, column: &str, value: &Value) -> Result<(), Error> {
+                editor_of(&*self.inner)?.check(column, value)
+            }
+
+            fn read(&self, column: &str, value: &Value) -> Result<Value, Error> {
+                editor_of(&*self.inner)?.read(column, value)
+            }
+
+            fn is_atomic(&self) -> bool {
+                self.inner.editor().is_none_or(Editor::is_atomic)
+            }
+
+            async fn write(&self, context: &Context, changes: &[Change]) -> Result<Written, Error> {
+                self.apply(context, changes).await
+            }
+        }
+    };
+}
+use wraps;

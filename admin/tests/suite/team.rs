@@ -1,0 +1,331 @@
+//! Roles, undo and the store, on SQLite and on a file.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use futures_lite::future::block_on;
+use quadrille_admin::Project;
+use quadrille_admin::team::{Directory, Pass, Team};
+use quadrille_core::edit::{Assignment, Change, Rows, Written};
+use quadrille_core::team::{ACTIVITY, RESTORED, TRASH};
+use quadrille_core::{Context, Error, async_trait};
+use quadrille_query::{Filter, Request, Value};
+
+use crate::{database, open};
+
+const NOTES: &str = "CREATE TABLE notes (id INTEGER PRIMARY KEY, owner TEXT, body TEXT, pay INTEGER CHECK (pay < 100 OR body <> 'x'), state TEXT DEFAULT 'sealed');
+INSERT INTO notes VALUES (1, 'a', 'one', 10, 'open'), (2, 'b', 'two', 200, 'open'), (3, NULL, 'three', 30, NULL);";
+const HEAD: &str = "[resources.notes]\nsource = 'shop.db'\nsoft_delete = true\n";
+
+fn team(folder: &tempfile::TempDir, text: &str) -> Result<Team, Error> {
+    let team = Team::open(&Project::parse(text, folder.path().join("q.toml"))?)?;
+    open(folder, text)?
+        .entries()
+        .iter()
+        .try_for_each(|own| team.add(&own.model.name, Arc::clone(&own.provider)))?;
+    Ok(team)
+}
+
+/// A rule of `role`, from its keys on one line.
+fn rule(role: &str, keys: &str) -> String {
+    format!("[[roles.{role}]]\n{}\n", keys.replace("; ", "\n"))
+}
+
+fn pass(team: &Team, name: &str, roles: &str) -> Pass {
+    let tokens = block_on(team.admit(name, roles.split(' ').map(String::from).collect())).unwrap();
+    team.identify(Some(&tokens.access)).unwrap()
+}
+
+fn rows(pass: &Pass, resource: &str) -> String {
+    let context = Context::default();
+    let page = block_on(async {
+        pass.provider(&context, resource).await?.ask(&context, &Request::default()).await
+    });
+    let Ok(page) = page else { return "refused".into() };
+    let cells = page.cells().unwrap();
+    let row = |row| {
+        cells.iter().map(|own| own.text(row).unwrap_or("-".into())).collect::<Vec<_>>().join(" ")
+    };
+    (0..page.rows.num_rows()).map(row).collect::<Vec<_>>().join(", ")
+}
+
+fn write(pass: &Pass, resource: &str, changes: &[Change]) -> Result<Written, Error> {
+    let context = Context::default();
+    block_on(async {
+        quadrille_core::edit::editor_of(&*pass.provider(&context, resource).await?)?
+            .write(&context, changes)
+            .await
+    })
+}
+
+fn key(id: &str) -> Rows {
+    Rows::Keys(vec![vec![id.into()]])
+}
+
+fn set(rows: Rows, column: &str, text: &str) -> [Change; 1] {
+    [Change::update(rows, vec![Assignment::same(column, text.into())])]
+}
+
+#[test]
+fn roles_add_up_and_a_deny_wins() {
+    let rules = [
+        rule("own", "action = '*'; resource = 'notes'; rows = 'owner = current_user'"),
+        rule("all", "action = 'list'; resource = '*'"),
+        rule("bodies", "action = 'list'; resource = 'notes'"),
+        rule("bodies", "action = 'read'; resource = 'notes.body'"),
+        rule("no_rich", "type = 'deny'; action = '*'; resource = 'notes'; rows = 'pay > 100'"),
+        rule("no_pay", "type = 'deny'; action = '*'; resource = ['notes.pay', 'notes.state']"),
+        rule("blind", "type = 'deny'; action = 'read'; resource = 'notes.*'"),
+    ];
+    let folder = database(NOTES);
+    let team = team(&folder, &format!("{HEAD}{}", rules.concat())).unwrap();
+    for (name, roles, expected) in [
+        ("a", "own", "1 a one 10 open"),
+        ("' OR ''='", "own", ""),
+        ("a", "no_pay", "refused"),
+        ("a", "unheard_of", "refused"),
+        ("a", "bodies", "1 one, 2 two, 3 three"),
+        // Neither role has both the other rows and the other fields.
+        ("a", "bodies own", "1 one, 2 two, 3 three"),
+        ("a", "bodies all no_rich no_pay", "1 a one, 3 - three"),
+        ("a", "all blind", "refused"),
+    ] {
+        assert_eq!(rows(&pass(&team, name, roles), "notes"), expected, "{roles}");
+    }
+}
+
+#[test]
+fn a_mistake_in_a_role_has_its_line() {
+    let folder = database(NOTES);
+    for (keys, line, why) in [
+        ("action = 'lsit'; resource = 'notes'", 5, r#"Did you mean "list"?"#),
+        ("action = 'list'; resource = 'ntoes'", 6, r#"Did you mean "notes"?"#),
+        ("type = 'deny'; action = 'read'; resource = 'notes.pya'", 7, r#"Did you mean "pay"?"#),
+        ("type = 'deny'; action = 'read'; resource = 'notes.id'", 7, "is the key"),
+        ("type = 'refuse'; action = 'list'; resource = 'notes'", 5, "`deny`"),
+        ("action = 'edit'; resource = 'notes.pay'", 6, "read and write"),
+        ("action = 'read'; resource = 'notes.pay'; rows = 'id = 1'", 6, "cannot go with rows"),
+        ("action = 'list'; resource = 'notes'; row = 'id = 1'", 7, "unknown key `row`"),
+        ("action = 'list'; resource = 'notes'; rows = ''", 7, "rows: "),
+        (
+            "action = 'list'; resource = 'notes'; rows = 'onwer IS NULL'",
+            6,
+            r#"Did you mean "owner"?"#,
+        ),
+        ("action = 'list'; resource = 'notes'; rows = 'owner LIKE CURRENT_USER || 1'", 7, "rows: "),
+        ("action = 'list'; resource = '_activity'", 6, "denied whole"),
+    ] {
+        let said = team(&folder, &format!("{HEAD}{}", rule("r", keys))).err().unwrap().to_string();
+        assert!(said.contains(&format!("line {line}: ")) && said.contains(why), "{keys}: {said}");
+    }
+}
+
+#[test]
+fn a_write_stays_within_reach_and_its_errors_keep_secrets() {
+    let rules = [
+        rule(
+            "r",
+            "action = '*'; resource = 'notes'; rows = \"owner = CURRENT_USER AND state IS DISTINCT FROM 'sealed'\"",
+        ),
+        rule("r", "type = 'deny'; action = 'read'; resource = 'notes.pay'"),
+    ];
+    let folder = database(NOTES);
+    let team = team(&folder, &format!("{HEAD}{}", rules.concat())).unwrap();
+    let (b, all) = (pass(&team, "b", "r"), team.operator(""));
+    let before = rows(&all, "notes");
+    let insert = |cells: &[(&str, &str)]| {
+        [Change::Insert {
+            rows: 1,
+            set: cells
+                .iter()
+                .map(|(column, text)| Assignment::same(*column, (*text).into()))
+                .collect(),
+        }]
+    };
+    for (changes, why) in [
+        (set(key("2"), "owner", "a"), "cannot reach it"),
+        (set(Rows::Matching(Filter::default()), "state", "sealed"), "cannot reach it"),
+        (insert(&[("owner", "a")]), "cannot reach it"),
+        // The database's default seals it.
+        (insert(&[("body", "new")]), "cannot reach it"),
+        (set(key("1"), "body", "mine"), "there is no row 1"),
+        (set(key("2"), "body", "x"), "the source has refused the change"),
+    ] {
+        let said = write(&b, "notes", &changes).unwrap_err().to_string();
+        assert!(said.contains(why) && !said.contains("pay"), "{said}");
+        assert_eq!(rows(&all, "notes"), before);
+    }
+    write(&b, "notes", &insert(&[("state", "open")])).unwrap();
+    write(&b, "notes", &set(Rows::Matching(Filter::default()), "body", "all")).unwrap();
+    assert_eq!(
+        rows(&all, "notes"),
+        "1 a one 10 open, 2 b all 200 open, 3 - three 30 -, 4 b all - open"
+    );
+}
+
+#[test]
+fn undo_is_its_writers_alone_and_never_overwrites_another() {
+    let folder = database(NOTES);
+    std::fs::write(folder.path().join("notes.csv"), "id;body;pay\n1;one;1,234\n2;two;2,500\n")
+        .unwrap();
+    let rules = rule("r", "action = '*'; resource = '*'")
+        + &rule("r", "type = 'deny'; action = 'read'; resource = 'notes.pay'");
+    for source in ["shop.db", "notes.csv"] {
+        let team = team(&folder, &(HEAD.replace("shop.db", source) + &rules)).unwrap();
+        let ([a, b], all) = (["a", "b"].map(|name| pass(&team, name, "r")), team.operator(""));
+        let before = rows(&all, "notes");
+
+        let deleted = write(&a, "notes", &[Change::Delete(key("2"))]).unwrap();
+        assert!(
+            matches!(deleted.undo[..], [Change::Kept(_)])
+                && write(&b, "notes", &deleted.undo).is_err()
+        );
+        let undone = write(&a, "notes", &deleted.undo).unwrap();
+        assert_eq!((rows(&all, "notes"), rows(&all, TRASH)), (before.clone(), String::new()));
+        assert!(write(&a, "notes", &deleted.undo).is_err());
+
+        write(&a, "notes", &undone.undo).unwrap();
+        let (binned, everything) = (rows(&all, TRASH), || Rows::Matching(Filter::default()));
+        let purged = write(&b, TRASH, &[Change::Delete(everything())]).unwrap();
+        assert_eq!(rows(&all, TRASH), "");
+        write(&b, TRASH, &purged.undo).unwrap();
+        assert_eq!(rows(&all, TRASH), binned);
+        write(
+            &b,
+            TRASH,
+            &[Change::update(everything(), vec![Assignment::same(RESTORED, Value::Boolean(true))])],
+        )
+        .unwrap();
+        assert_eq!(rows(&all, "notes"), before);
+
+        let first = write(&a, "notes", &set(key("1"), "body", "mine")).unwrap();
+        write(&b, "notes", &set(key("1"), "body", "theirs")).unwrap();
+        assert!(matches!(write(&a, "notes", &first.undo), Err(Error::Conflict(_))));
+    }
+}
+
+#[test]
+fn a_developers_directory_signs_people_in() {
+    struct Backwards;
+
+    #[async_trait]
+    impl Directory for Backwards {
+        async fn verify(&self, name: &str, password: &str) -> Result<Option<Vec<String>>, Error> {
+            Ok(name.chars().rev().eq(password.chars()).then(|| vec!["r".into()]))
+        }
+    }
+
+    let folder = database(NOTES);
+    let team = team(&folder, &format!("{HEAD}{}", rule("r", "action = 'list'; resource = '*'")))
+        .unwrap()
+        .with_directory(Arc::new(Backwards));
+    assert!(matches!(block_on(team.sign_in("ab", "ab")), Err(Error::SignIn(_))));
+    let pass = team.identify(Some(&block_on(team.sign_in("ab", "ba")).unwrap().access)).unwrap();
+    assert_eq!((pass.name(), pass.roles()), ("ab", &["r".to_owned()][..]));
+}
+
+#[test]
+fn a_users_part_of_the_project_names_nothing_that_they_cannot_read() {
+    let fields = "title = '{body} {pay}'\nfields.pay.min = 1\nfields.body = { label = 'Text', when.field = 'pay' }\n";
+    let rules = rule("r", "action = 'list'; resource = '*'")
+        + &rule("r", "type = 'deny'; action = 'read'; resource = 'notes.pay'");
+    let folder = database(NOTES);
+    let text = block_on(
+        pass(&team(&folder, &format!("{HEAD}{fields}{rules}")).unwrap(), "a", "r")
+            .project(&Context::default()),
+    )
+    .unwrap()
+    .unwrap();
+    assert!(
+        text.contains("Text")
+            && ["pay", "shop.db", "roles"].iter().all(|secret| !text.contains(secret)),
+        "{text}"
+    );
+    Project::parse(&text, "").unwrap();
+}
+
+#[test]
+fn a_store_of_version_1_opens_whole_and_a_newer_one_is_refused() {
+    let (folder, text) =
+        (database(NOTES), format!("{HEAD}{}", rule("r", "action = '*'; resource = '*'")));
+    let path = folder.path().join("q.team.sqlite");
+    let stored = std::fs::read_to_string(
+        Path::new(env!("CARGO_MANIFEST_DIR")).join("../fixtures/state/team-1.sql"),
+    )
+    .unwrap();
+    rusqlite::Connection::open(&path).unwrap().execute_batch(&stored).unwrap();
+    let old = team(&folder, &text).unwrap();
+    let user = old
+        .identify(Some(&block_on(old.sign_in("keeper", "for the test")).unwrap().access))
+        .unwrap();
+    assert!(rows(&user, ACTIVITY).contains("keeper edit notes 1 body first one true"));
+    write(&user, TRASH, &set(Rows::Matching(Filter::default()), RESTORED, "true")).unwrap();
+    assert!(rows(&user, "notes").ends_with("9 - gone 90 open"));
+    assert_eq!(rows(&old.identify(Some("SHARE")).unwrap(), "notes"), "2 two");
+
+    rusqlite::Connection::open(&path).unwrap().execute_batch("PRAGMA user_version = 2").unwrap();
+    assert!(
+        team(&folder, &text)
+            .err()
+            .unwrap()
+            .to_string()
+            .contains("has version 2, and this Quadrille reads version 1")
+    );
+}
+
+#[test]
+fn row_rules_and_the_trash_need_a_stored_key() {
+    let folder = crate::folder(&[("notes.csv", "body\none\n")]);
+    let head = "[resources.notes]\nsource = 'notes.csv'\n";
+    for rest in [
+        "soft_delete = true".into(),
+        rule("r", "action = 'list'; resource = '*'; rows = 'body IS NULL'"),
+    ] {
+        assert!(
+            team(&folder, &format!("{head}{rest}"))
+                .err()
+                .unwrap()
+                .to_string()
+                .contains("needs a stored key")
+        );
+    }
+}
+
+#[test]
+fn a_row_whose_key_was_given_out_again_is_restored_under_another() {
+    let folder = database(NOTES);
+    let team = team(&folder, HEAD).unwrap();
+    let ([a, b], everything) =
+        (["a", "b"].map(|name| team.operator(name)), Rows::Matching(Filter::default()));
+    write(&a, "notes", &[Change::Delete(key("3"))]).unwrap();
+    write(&b, "notes", &[Change::Insert { rows: 1, set: Vec::new() }]).unwrap();
+    let binned = rows(&a, TRASH);
+    let restored = write(&b, TRASH, &set(everything, RESTORED, "true")).unwrap();
+    assert!(rows(&a, "notes").ends_with("3 - - - sealed, 4 - three 30 -"));
+    write(&b, TRASH, &restored.undo).unwrap();
+    assert_eq!(rows(&a, TRASH), binned);
+}
+
+#[test]
+fn a_foreign_key_reaches_no_hidden_row_and_the_trash_loses_none_to_it() {
+    let folder = database(&format!(
+        "{NOTES} CREATE TABLE marks (id INTEGER PRIMARY KEY, note INTEGER REFERENCES notes ON DELETE CASCADE); INSERT INTO marks VALUES (1, 1)"
+    ));
+    let rules = rule("r", "action = '*'; resource = 'notes'; rows = 'owner = CURRENT_USER'")
+        + &rule("r", "action = '*'; resource = 'marks'");
+    let team =
+        team(&folder, &format!("{HEAD}[resources.marks]\nsource = 'shop.db'\n{rules}")).unwrap();
+    let a = pass(&team, "a", "r");
+    let [hidden, absent] =
+        ["2", "9"].map(|note| write(&a, "marks", &set(key("1"), "note", note)).unwrap_err());
+    assert_eq!(hidden, absent);
+    assert!(
+        write(&a, "notes", &[Change::Delete(key("1"))])
+            .unwrap_err()
+            .to_string()
+            .contains("other rows refer to it")
+    );
+    assert_eq!(rows(&a, "marks"), "1 1");
+    write(&a, "marks", &[Change::Delete(key("1"))]).unwrap();
+    write(&a, "notes", &[Change::Delete(key("1"))]).unwrap();
+}

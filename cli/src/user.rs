@@ -1,0 +1,100 @@
+//! `quadrille user`: the people who may sign in to a project.
+
+use std::io::{IsTerminal, Write};
+use std::path::PathBuf;
+
+use anyhow::{Context as _, bail};
+use clap::{Args, Subcommand};
+use futures_lite::future::block_on;
+use quadrille_admin::Project;
+use quadrille_admin::team::Team;
+
+use crate::{find, note};
+
+#[derive(Args)]
+pub(crate) struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    /// The project file, or its folder
+    #[arg(long, value_name = "FILE", default_value = Project::FILE_NAME, global = true)]
+    project: PathBuf,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Add a user
+    Add {
+        name: String,
+        /// One of the project's roles. It can be repeated
+        #[arg(long, required = true, value_delimiter = ',')]
+        role: Vec<String>,
+        #[command(flatten)]
+        password: Password,
+    },
+    /// List the users, with their roles
+    List,
+    /// Give a user a new password, and end their sign-ins
+    Passwd {
+        name: String,
+        #[command(flatten)]
+        password: Password,
+    },
+    /// Remove a user, and end their sign-ins
+    Remove { name: String },
+}
+
+#[derive(Args)]
+struct Password {
+    /// Read the password from the first line of standard input, instead of asking for it
+    #[arg(long)]
+    password_stdin: bool,
+}
+
+impl Password {
+    fn read(&self) -> anyhow::Result<String> {
+        if self.password_stdin {
+            return Ok(std::io::stdin()
+                .lines()
+                .next()
+                .transpose()
+                .context("cannot read the password")?
+                .unwrap_or_default());
+        } else if !std::io::stdin().is_terminal() {
+            bail!(
+                "there is no terminal to ask for the password at. Pipe it in, with --password-stdin"
+            );
+        }
+        let password = rpassword::prompt_password("Password: ")?;
+        if rpassword::prompt_password("Once more: ")? != password {
+            bail!("the two passwords differ");
+        }
+        Ok(password)
+    }
+}
+
+pub(crate) fn run(Arguments { command, project: path }: &Arguments) -> anyhow::Result<()> {
+    let project = find::project(path)?
+        .with_context(|| format!("{} is no project file, and has none", path.display()))?;
+    let team = Team::open(&project)?;
+    let users = team.users()?;
+    match command {
+        Command::Add { name, role, password } => {
+            block_on(users.add(name, role, &password.read()?))?;
+            note(&format!("Added {name}, as {}", role.join(" and ")));
+        }
+        Command::List => {
+            for (name, roles) in block_on(users.list())? {
+                writeln!(std::io::stdout(), "{name}\t{}", roles.join(","))?;
+            }
+        }
+        Command::Passwd { name, password } => {
+            block_on(users.set_password(name, &password.read()?))?;
+            note(&format!("Changed the password of {name}, and ended their sign-ins"));
+        }
+        Command::Remove { name } => {
+            block_on(users.remove(name))?;
+            note(&format!("Removed {name}"));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,102 @@
+//! A provider's calls as bytes, between a Quadrille server and its windows.
+//!
+//! Both ends are Quadrille's own, so nothing here is promised to other programs.
+
+#![expect(clippy::must_use_candidate, reason = "it is hidden")]
+
+mod changes;
+mod news;
+mod page;
+mod proxy;
+mod schema;
+
+pub use news::{read_news, write_news};
+pub use proxy::{Proxy, Transport, describe};
+use quadrille_query::{Filter, Form, Limit, Limits, Request, Schema, Scope, Value, ag, ra};
+use serde::{Deserialize, Serialize};
+
+use self::changes::{Outcome, Step};
+use crate::edit::editor_of;
+use crate::error::Result;
+use crate::{Context, Error, Provider};
+
+/// Both ends must have the same.
+pub const VERSION: u64 = 1;
+
+/// A value as text, unless it is null.
+type Text = Option<String>;
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Call {
+    Page { request: String, filter: String },
+    Lookup(Vec<Vec<Text>>),
+    Histogram { column: String, filter: String, edges: Vec<Text> },
+    Write(Vec<Step>),
+}
+
+fn texts(values: &[Value]) -> Vec<Text> {
+    values.iter().map(|value| (*value != Value::Null).then(|| value.to_string())).collect()
+}
+
+fn values(texts: Vec<Text>) -> Vec<Value> {
+    texts.into_iter().map(|text| text.map_or(Value::Null, Value::Text)).collect()
+}
+
+fn scope(schema: &Schema, limits: Limits) -> Scope {
+    let mut scope = Scope::new(Some(schema.clone()));
+    scope.limits = limits;
+    scope
+}
+
+fn write_filter(filter: &Filter, schema: &Schema) -> Result<String> {
+    let scope = scope(schema, Limits::default().for_any_filter());
+    let written = ra::Codec::default().write_filter(filter, &scope, Form::Exact)?;
+    if !written.left_over.is_empty() {
+        return Err(Error::Unanswerable("this filter cannot be sent to the server".into()));
+    }
+    Ok(written.output.to_string())
+}
+
+fn garbled(error: impl std::fmt::Display) -> Error {
+    Error::Refused(format!("the message is not one that this Quadrille reads: {error}"))
+}
+
+/// Makes the `call` that a [`Proxy`] has sent, and gives its reply.
+pub async fn answer(provider: &dyn Provider, context: &Context, call: &str) -> Result<Vec<u8>> {
+    let schema = provider.schema(context).await?;
+    let read =
+        |filter: &str| ra::Codec::default().read_filter(filter, &scope(&schema, context.limits));
+    match serde_json::from_str(call).map_err(garbled)? {
+        Call::Page { request, filter } => {
+            let mut request: Request = ag::read_request(&request, &context.limits)?;
+            request.filter = Filter::all([request.filter, read(&filter)?]);
+            let rows = request.end.unwrap_or(u64::MAX).saturating_sub(request.start);
+            context.limits.allow(Limit::PageRows, rows.try_into().unwrap_or(usize::MAX))?;
+            page::write(&provider.ask(context, &request).await?)
+        }
+        Call::Lookup(keys) => {
+            context.limits.allow(Limit::PageRows, keys.len())?;
+            let keys: Vec<_> = keys.into_iter().map(values).collect();
+            page::write(&provider.lookup(context, &keys).await?)
+        }
+        Call::Histogram { column, filter, edges } => {
+            context.limits.allow(Limit::Conditions, edges.len())?;
+            let counts =
+                provider.histogram(context, &column, &read(&filter)?, &values(edges)).await?;
+            serde_json::to_vec(&counts).map_err(garbled)
+        }
+        Call::Write(steps) => {
+            let changes =
+                steps.into_iter().map(|step| step.read(read)).collect::<Result<Vec<_>>>()?;
+            let written = editor_of(provider)?.write(context, &changes).await?;
+            serde_json::to_vec(&Outcome::of(written, &provider.schema(context).await?))
+                .map_err(garbled)
+        }
+    }
+}
+
+/// Whether `call` changes anything.
+pub fn is_write(call: &str) -> bool {
+    call.trim_start().trim_start_matches('{').trim_start().starts_with("\"write\"")
+}

@@ -1,0 +1,166 @@
+//! A provider whose calls are made by another process.
+
+use std::sync::{Mutex, PoisonError};
+
+use async_trait::async_trait;
+use quadrille_query::{CheckedRequest, Filter, Form, Schema, Scope, Value, ag};
+use serde::{Deserialize, Serialize};
+
+use super::changes::{Outcome, Step};
+use super::schema::Shape;
+use super::{Call, garbled, page, texts, write_filter};
+use crate::edit::{Change, Editor, Written};
+use crate::error::Result;
+use crate::team::Action;
+use crate::{Abilities, Context, Page, Provider};
+
+/// How many rows or keys go in one call, which is within a server's usual limit.
+const STEP: usize = 50_000;
+
+/// Takes a call to [`answer`](super::answer), and brings back its reply.
+#[async_trait]
+pub trait Transport: Send + Sync {
+    async fn send(&self, call: String) -> Result<Vec<u8>>;
+}
+
+#[derive(Serialize, Deserialize)]
+struct Description {
+    schema: Shape,
+    actions: Vec<String>,
+    /// If it has an editor, whether that is atomic.
+    editor: Option<bool>,
+}
+
+/// What a [`Proxy`] of `provider` is made from.
+pub async fn describe(provider: &dyn Provider, context: &Context) -> Result<serde_json::Value> {
+    let actions = Action::ALL.iter().filter(|&&action| provider.allows(action));
+    let description = Description {
+        schema: Shape::of(&provider.schema(context).await?),
+        actions: actions.map(|action| action.name().into()).collect(),
+        editor: provider.editor().map(Editor::is_atomic),
+    };
+    serde_json::to_value(description).map_err(garbled)
+}
+
+pub struct Proxy {
+    transport: Box<dyn Transport>,
+    schema: Mutex<Schema>,
+    actions: Vec<String>,
+    editor: Option<bool>,
+}
+
+impl Proxy {
+    pub fn new(
+        description: serde_json::Value,
+        transport: impl Transport + 'static,
+    ) -> Result<Self> {
+        let Description { schema, actions, editor } =
+            serde_json::from_value(description).map_err(garbled)?;
+        Ok(Self {
+            transport: Box::new(transport),
+            schema: Mutex::new(schema.read()?),
+            actions,
+            editor,
+        })
+    }
+
+    fn own(&self) -> Schema {
+        self.schema.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    async fn call(&self, call: &Call) -> Result<Vec<u8>> {
+        self.transport.send(serde_json::to_string(call).map_err(garbled)?).await
+    }
+}
+
+#[async_trait]
+impl Provider for Proxy {
+    async fn schema(&self, _: &Context) -> Result<Schema> {
+        Ok(self.own())
+    }
+
+    async fn page(&self, _: &Context, checked: &CheckedRequest) -> Result<Page> {
+        let (mut request, scope, mut pages) =
+            (checked.unchecked(), Scope::new(Some(self.own())), Vec::new());
+        let filter = write_filter(&std::mem::take(&mut request.filter), &self.own())?;
+        loop {
+            let end = checked.window().end.min(request.start.saturating_add(STEP as u64));
+            request.end = Some(end);
+            let text = ag::write_request(&request, &scope, Form::Exact)?.output.to_string();
+            let page = page::read(
+                &self.call(&Call::Page { request: text, filter: filter.clone() }).await?,
+            )?;
+            let is_last = page.rows.num_rows() < STEP || end == checked.window().end;
+            if is_last && pages.is_empty() {
+                return Ok(page);
+            }
+            pages.push(page.clone());
+            if is_last {
+                let Page { total, pivot_fields, grand_total, .. } = page;
+                return Ok(Page { total, pivot_fields, grand_total, ..Page::join(&pages)? });
+            }
+            request.start = end;
+        }
+    }
+
+    fn abilities(&self) -> Abilities {
+        Abilities::all()
+    }
+
+    async fn lookup(&self, _: &Context, keys: &[Vec<Value>]) -> Result<Page> {
+        let mut pages = Vec::new();
+        for keys in keys.chunks(STEP).chain(keys.is_empty().then_some(keys)) {
+            let call = Call::Lookup(keys.iter().map(|key| texts(key)).collect());
+            pages.push(page::read(&self.call(&call).await?)?);
+        }
+        Page::join(&pages)
+    }
+
+    async fn histogram(
+        &self,
+        _: &Context,
+        column: &str,
+        filter: &Filter,
+        edges: &[Value],
+    ) -> Result<Vec<u64>> {
+        let call = Call::Histogram {
+            column: column.into(),
+            filter: write_filter(filter, &self.own())?,
+            edges: texts(edges),
+        };
+        serde_json::from_slice(&self.call(&call).await?).map_err(garbled)
+    }
+
+    fn editor(&self) -> Option<&dyn Editor> {
+        self.editor.map(|_| self as _)
+    }
+
+    fn allows(&self, action: Action) -> bool {
+        self.actions.iter().any(|name| name == action.name())
+    }
+}
+
+#[async_trait]
+impl Editor for Proxy {
+    fn check(&self, column: &str, value: &Value) -> Result<()> {
+        self.read(column, value).map(drop)
+    }
+
+    fn read(&self, column: &str, value: &Value) -> Result<Value> {
+        Ok(self.own().column(column)?.convert(value)?)
+    }
+
+    fn is_atomic(&self) -> bool {
+        self.editor != Some(false)
+    }
+
+    async fn write(&self, _: &Context, changes: &[Change]) -> Result<Written> {
+        let steps =
+            changes.iter().map(|change| Step::of(change, &self.own())).collect::<Result<_>>()?;
+        let outcome: Outcome =
+            serde_json::from_slice(&self.call(&Call::Write(steps)).await?).map_err(garbled)?;
+        let (written, schema) = outcome.read()?;
+        *self.schema.lock().unwrap_or_else(PoisonError::into_inner) = schema;
+        Ok(written)
+    }
+}

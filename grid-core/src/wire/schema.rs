@@ -1,0 +1,80 @@
+//! A schema as JSON.
+
+use quadrille_query::{Column, Reference, Schema, Type, Zone};
+use serde::{Deserialize, Serialize};
+
+use super::garbled;
+use crate::error::Result;
+
+const PLAIN: [Type; 11] = [
+    Type::Null,
+    Type::Boolean,
+    Type::Integer,
+    Type::Float32,
+    Type::Float64,
+    Type::Text,
+    Type::Date,
+    Type::Time,
+    Type::Duration,
+    Type::Nested,
+    Type::Binary,
+];
+
+#[derive(Serialize, Deserialize)]
+enum Kind {
+    /// By its place in [`PLAIN`].
+    Plain(usize),
+    Decimal(i8),
+    Timestamp(Option<String>),
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Shape {
+    columns: Vec<(String, Kind, bool, Vec<String>)>,
+    key: Vec<String>,
+    references: Vec<(Vec<String>, String, Vec<String>)>,
+}
+
+impl Shape {
+    pub(super) fn of(schema: &Schema) -> Self {
+        let column = |column: &Column| {
+            let kind = match column.kind {
+                Type::Decimal { scale } => Kind::Decimal(scale),
+                Type::Timestamp(zone) => Kind::Timestamp(zone.map(|zone| zone.to_string())),
+                other => Kind::Plain(PLAIN.iter().position(|own| *own == other).unwrap_or(0)),
+            };
+            (column.name.clone(), kind, column.is_computed, column.choices.clone())
+        };
+        let reference =
+            |own: &Reference| (own.columns.clone(), own.resource.clone(), own.targets.clone());
+        Self {
+            columns: schema.columns().iter().map(column).collect(),
+            key: schema.key().to_vec(),
+            references: schema.references().iter().map(reference).collect(),
+        }
+    }
+
+    pub(super) fn read(self) -> Result<Schema> {
+        let columns = self.columns.into_iter().map(|(name, kind, is_computed, choices)| {
+            let kind = match kind {
+                Kind::Plain(place) => {
+                    *PLAIN.get(place).ok_or_else(|| garbled("an unknown type"))?
+                }
+                Kind::Decimal(scale) => Type::Decimal { scale },
+                Kind::Timestamp(zone) => {
+                    Type::Timestamp(zone.map(|zone| zone.parse().unwrap_or(Zone::UTC)))
+                }
+            };
+            let mut column = Column::new(name, kind);
+            (column.is_computed, column.choices) = (is_computed, choices);
+            Ok(column)
+        });
+        let references = self
+            .references
+            .into_iter()
+            .map(|(columns, resource, targets)| Reference::new(columns, resource, targets));
+        Ok(Schema::new(columns.collect::<Result<_>>()?)?
+            .with_key(self.key)?
+            .with_references(references.collect()))
+    }
+}

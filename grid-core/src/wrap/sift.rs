@@ -1,0 +1,126 @@
+//! What a wrapper needs to hide rows.
+
+use std::sync::Arc;
+
+use arrow_array::{Array, ArrayRef, RecordBatch, new_null_array};
+use arrow_schema::{DataType, Field, FieldRef, TimeUnit};
+use quadrille_query::{Filter, Request, Schema, Type, Value};
+
+use crate::engine::{cell, cells};
+use crate::error::Result;
+use crate::{Context, Page};
+
+fn holding(kind: Type) -> DataType {
+    match kind {
+        Type::Boolean => DataType::Boolean,
+        Type::Integer => DataType::Decimal128(38, 0),
+        Type::Decimal { scale } => DataType::Decimal256(76, scale),
+        Type::Float32 => DataType::Float32,
+        Type::Float64 => DataType::Float64,
+        Type::Date => DataType::Date32,
+        Type::Time => DataType::Time64(TimeUnit::Nanosecond),
+        Type::Timestamp(zone) => {
+            DataType::Timestamp(TimeUnit::Microsecond, zone.map(|zone| zone.to_string().into()))
+        }
+        Type::Duration => DataType::Duration(TimeUnit::Nanosecond),
+        _ => DataType::Utf8,
+    }
+}
+
+/// Which of so many `rows` of `schema` pass `filter`, where `text` gives a row's cell in a column as
+/// a page spells it. A cell that is not of its column's type is taken for null, as a stray is.
+///
+/// # Errors
+/// When the filter does not suit the schema.
+pub async fn passing<'t>(
+    context: &Context,
+    (schema, filter): (&Schema, &Filter),
+    rows: usize,
+    text: impl Fn(usize, &str) -> Option<&'t str>,
+) -> Result<Vec<bool>> {
+    let (names, mut columns) = (filter.columns(), Vec::new());
+    if filter.is_empty() || rows == 0 {
+        return Ok(vec![true; rows]);
+    } else if names.is_empty() {
+        columns.push((String::new(), new_null_array(&DataType::Boolean, rows)));
+    }
+    for name in names {
+        let field = Field::new(name, holding(schema.column(name)?.kind), true);
+        let mut values: Vec<Value> =
+            (0..rows).map(|row| text(row, name).map_or(Value::Null, Value::from)).collect();
+        let array = cells(&field, &values).or_else(|_| {
+            values
+                .iter_mut()
+                .filter(|value| cell(&field, value).is_err())
+                .for_each(|value| *value = Value::Null);
+            cells(&field, &values)
+        });
+        columns.push((name.to_owned(), array?));
+    }
+    let (batch, mut request) = (Page::batch(columns, rows)?, Request::default());
+    request.filter = filter.clone();
+    let request = request.check(
+        &crate::schema_of(batch.schema_ref())?,
+        &context.clock,
+        &context.limits.for_any_filter(),
+    )?;
+    let mut passes = vec![false; rows];
+    for number in Page::of(&request, batch, None)?.finish(context, &request).await?.numbers()? {
+        passes[usize::try_from(number - 1).unwrap_or_default()] = true;
+    }
+    Ok(passes)
+}
+
+/// The type for the values of `declared` whose arrays hold nothing but those.
+fn unshared(declared: &DataType) -> DataType {
+    let part = |field: &FieldRef| {
+        Arc::new(Field::clone(field).with_data_type(unshared(field.data_type())))
+    };
+    match crate::types::value_type(declared) {
+        DataType::Utf8View => DataType::Utf8,
+        DataType::BinaryView => DataType::Binary,
+        DataType::List(item) | DataType::ListView(item) => DataType::List(part(item)),
+        DataType::LargeList(item) | DataType::LargeListView(item) => {
+            DataType::LargeList(part(item))
+        }
+        DataType::FixedSizeList(item, length) => DataType::FixedSizeList(part(item), *length),
+        DataType::Map(entries, is_sorted) => DataType::Map(part(entries), *is_sorted),
+        DataType::Struct(fields) => DataType::Struct(fields.iter().map(part).collect()),
+        other => other.clone(),
+    }
+}
+
+/// `page` with no trace of the table's other rows: neither in a dictionary or a buffer that it shares
+/// with them, nor in which columns have strays.
+///
+/// # Errors
+/// When a column cannot be copied.
+pub fn sealed(page: Page) -> Result<Page> {
+    let copy = |array: &ArrayRef| match unshared(array.data_type()) {
+        own if own == *array.data_type() => Ok(Arc::clone(array)),
+        own if array.is_empty() => Ok(new_null_array(&own, 0)),
+        own => arrow_cast::cast(array, &own),
+    };
+    let batch = |batch: RecordBatch| {
+        let fields = batch.schema_ref().fields().iter();
+        if fields.clone().all(|field| unshared(field.data_type()) == *field.data_type()) {
+            return Ok(batch);
+        }
+        let columns = fields
+            .zip(batch.columns())
+            .map(|(field, array)| Ok((field.name().clone(), copy(array)?)));
+        Page::batch(columns.collect::<Result<_>>()?, batch.num_rows())
+    };
+    let strays = page
+        .strays
+        .iter()
+        .map(|own| own.as_ref().filter(|own| own.null_count() < own.len()).map(copy).transpose());
+    Ok(Page {
+        strays: strays.collect::<Result<_, _>>()?,
+        unsaved: Vec::new(),
+        rows: batch(page.rows)?,
+        keys: batch(page.keys)?,
+        grand_total: page.grand_total.map(batch).transpose()?,
+        ..page
+    })
+}

@@ -1,0 +1,84 @@
+//! A record's versions, beside it.
+
+use egui::{Frame, Label, Margin, Panel, RichText, ScrollArea, Ui};
+use quadrille_admin::control::{Loaded, Submission, Version};
+use quadrille_admin::{Entry, Record};
+use quadrille_core::locale::{self, tr};
+use quadrille_core::say;
+use quadrille_core::team::Action;
+
+use crate::controls::title;
+use crate::shell::admin::saving::{Sending, Then};
+use crate::shell::admin::{Stage, Wish, field};
+
+pub(super) fn show(
+    ui: &mut Ui,
+    stage: &mut Stage<'_>,
+    (entry, record): (&Entry, &Record),
+    versions: &Loaded<Vec<Version>>,
+) {
+    let theme = stage.theme;
+    let frame = Frame::new().fill(theme.panel).inner_margin(Margin::same(12));
+    Panel::right("timeline")
+        .resizable(false)
+        .exact_size(300.0_f32.min(ui.available_width() * 0.45))
+        .frame(frame)
+        .show(ui, |ui| {
+            title(ui, &theme, tr("History"));
+            let all = match (versions.get(), versions.failure()) {
+                (Some(all), _) if all.is_empty() => {
+                    return drop(ui.weak(tr("No change has been recorded.")));
+                }
+                (Some(all), _) => all,
+                (_, Some(error)) => return drop(ui.colored_label(theme.error, error.to_string())),
+                _ => return drop(ui.weak(tr("Loading…"))),
+            };
+            ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+                ui.spacing_mut().item_spacing.y = 3.0;
+                for (at, Version { time, user, action, cells, .. }) in all.iter().enumerate() {
+                    ui.separator();
+                    let done = match action.as_str() {
+                        "create" => say!("Created by {user}", user),
+                        "delete" => say!("Deleted by {user}", user),
+                        "restore" => say!("Restored by {user}", user),
+                        _ => say!("Changed by {user}", user),
+                    };
+                    ui.label(RichText::new(done).font(theme.font(true)));
+                    ui.weak(locale::date(
+                        &time.with_timezone(&chrono::Local).format("%Y-%m-%d %H:%M:%S").to_string(),
+                    ));
+                    for (column, old, new) in cells {
+                        let own = entry.model.field(column);
+                        let spell = |text: &Option<String>| {
+                            let text = text.as_deref().map(|text| {
+                                own.map_or(text.into(), |own| field::named(stage.links, own, text))
+                            });
+                            format!("{:.80}", text.as_deref().unwrap_or("–"))
+                        };
+                        let name = own.map_or(&**column, |own| own.label.text());
+                        ui.add(
+                            Label::new(say!(
+                                "{name}: from {old} to {new}",
+                                name,
+                                old = spell(old),
+                                new = spell(new)
+                            ))
+                            .wrap(),
+                        );
+                    }
+                    let submission = Submission::revert(entry, record, &all[..=at])
+                        .filter(|_| !cells.is_empty() && entry.provider.allows(Action::Edit));
+                    if let Some(submission) = submission
+                        .filter(|_| ui.small_button(tr("Revert to before this")).clicked())
+                    {
+                        stage.wishes.push(Wish::Submit(Box::new(Sending {
+                            submission,
+                            saving: entry.model.saving,
+                            form: None,
+                            then: Then::Nothing,
+                        })));
+                    }
+                }
+            });
+        });
+}

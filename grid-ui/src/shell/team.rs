@@ -1,0 +1,68 @@
+//! The window as one user's in a team: entering, coming back, and leaving.
+
+use std::sync::Arc;
+
+use egui::{Ui, ViewportCommand};
+use quadrille_admin::Project;
+use quadrille_core::locale::tr;
+use quadrille_core::team::{News, Workspace};
+
+use super::resource::Resource;
+use super::{Shell, furnish};
+use crate::theme::Theme;
+
+impl Shell {
+    /// Says whether the user is in. If not, the page on which they sign in has been drawn.
+    pub(super) fn pass_gate(&mut self, ui: &mut Ui, theme: &Theme) -> bool {
+        let Some(gate) = &mut self.gate else { return true };
+        if std::mem::take(&mut self.admin.is_signing_out) {
+            gate.sign_out(ui);
+            (self.resources, self.admin) = furnish(ui, &self.setup, Vec::new());
+        }
+        match gate.update(ui) {
+            Some((_, true)) => {
+                self.admin.hear(vec![News::Reset], &self.resources);
+                self.resources
+                    .iter_mut()
+                    .filter_map(Resource::grid_mut)
+                    .for_each(crate::Grid::resume);
+            }
+            Some((workspace, false)) => self.enter(ui, workspace),
+            None => {}
+        }
+        let Some(gate) = &mut self.gate else { return true };
+        if gate.is_open() {
+            self.admin.hear(gate.news(), &self.resources);
+            return true;
+        }
+        let has_work = self.admin.has_unsent()
+            || self.resources.iter().any(|own| own.is_typing() || own.is_writing());
+        let warning = tr(
+            "You have changes that are not sent. Sign in to keep them, or close again to lose them.",
+        );
+        if has_work
+            && ui.input(|input| input.viewport().close_requested())
+            && gate.failure.replace(warning.into()).as_deref() != Some(warning)
+        {
+            ui.send_viewport_cmd(ViewportCommand::CancelClose);
+        }
+        gate.show(ui, theme);
+        false
+    }
+
+    fn enter(&mut self, ui: &Ui, workspace: Workspace) {
+        let project = workspace.project.map(|(text, path)| Project::parse(&text, path)).transpose();
+        self.setup.project =
+            project.map_err(|error| self.preferences.note = Some(error.to_string())).ok().flatten();
+        let described = |name: &str| {
+            self.setup.project.as_ref()?.resources().iter().find(|own| own.name() == name)
+        };
+        let sources = workspace.sources.into_iter().map(|source| {
+            described(source.name()).map_or(Arc::clone(&source), |own| own.govern(source.clone()))
+        });
+        (self.resources, self.admin) = furnish(ui, &self.setup, sources.collect());
+        if let Some(membership) = self.setup.membership.clone() {
+            self.admin.join(membership, workspace.is_signed_in.then_some(workspace.user));
+        }
+    }
+}

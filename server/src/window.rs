@@ -1,0 +1,49 @@
+//! The routes that Quadrille's own window calls. Their bodies are no interface for other programs.
+
+use axum::http::{StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use quadrille_core::team::Action;
+use quadrille_core::{Error, wire};
+use serde_json::json;
+
+use crate::failure::{Failure, json};
+use crate::input::{Asking, Call};
+use crate::openapi::shapes::{self, Mistakes};
+
+/// What the asker's window shows.
+#[utoipa::path(get, path = "/window", tag = "window", responses((status = 200, description = "For the same version of Quadrille"), Mistakes))]
+pub(crate) async fn workspace(asking: Asking) -> Result<Response, Failure> {
+    let (pass, context, mut resources) = (asking.pass()?, &asking.server.context, Vec::new());
+    for (name, provider) in pass
+        .providers(context)
+        .await?
+        .into_iter()
+        .filter(|(_, provider)| provider.allows(Action::List))
+    {
+        resources.push((name, wire::describe(&*provider, context).await?));
+    }
+    let (user, project) =
+        (if pass.is_share() { "share" } else { pass.name() }, pass.project(context).await?);
+    let body = json!({"user": user, "isSignedIn": asking.server.team.needs_sign_in(), "resources": resources, "project": project});
+    Ok(json(StatusCode::OK, body.to_string()))
+}
+
+/// One call to a resource's provider.
+#[utoipa::path(post, path = "/window/{resource}", tag = "window", params(shapes::Resource), request_body = Object,
+    responses((status = 200, description = "For the same version of Quadrille"), Mistakes))]
+pub(crate) async fn call(call: Call) -> Result<Response, Failure> {
+    let is_write = wire::is_write(&call.body);
+    if is_write && call.provider.editor().is_none() {
+        return Err(Error::Forbidden(format!("{:?} may only be read", call.name)).into());
+    }
+    let work = async move { wire::answer(&*call.provider, call.context(), &call.body).await };
+    // A write goes on to its end, though its client leaves.
+    let reply = if is_write {
+        tokio::spawn(work)
+            .await
+            .map_err(|error| Error::Source(format!("internal error: {error}")))?
+    } else {
+        work.await
+    };
+    Ok(([(header::CONTENT_TYPE, "application/octet-stream")], reply?).into_response())
+}
