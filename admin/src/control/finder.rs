@@ -51,7 +51,8 @@ impl Finder {
         let Some(target) = &field.target else {
             let column = field
                 .whole_column()
-                .filter(|_| field.kind == Kind::Text && field.column_type == Some(Type::Text))?;
+                .filter(|_| field.kind == Kind::Text && field.column_type == Some(Type::Text))
+                .filter(|column| !field.rules.unique && form.model().schema.key() != [*column])?;
             return Some(Self::new(&form.model().name, Sought::Values(column.into()), 8));
         };
         let given = target.matching.iter().filter(|(_, own)| !form.value(own).is_empty());

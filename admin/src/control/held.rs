@@ -3,9 +3,8 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use quadrille_core::edit::{Change, Document, Editor, Written, editor_of};
-use quadrille_core::team::Action;
-use quadrille_core::{Abilities, Context, Error, Page, Provider, Reading, async_trait};
+use quadrille_core::edit::{Change, Editor, Written, editor_of};
+use quadrille_core::{Context, Error, Page, Provider, async_trait};
 use quadrille_query::{CheckedRequest, Filter, Level, Schema, Value};
 
 /// The key of a row, and its new cells or, with none, its deletion.
@@ -110,9 +109,7 @@ impl Provider for Held {
         }
     }
 
-    fn abilities(&self) -> Abilities {
-        self.inner.abilities()
-    }
+    quadrille_core::pass_on!(abilities);
 
     async fn lookup(&self, context: &Context, keys: &[Vec<Value>]) -> Result<Page, Error> {
         self.overlay(self.inner.lookup(context, keys).await?, &self.inner.schema(context).await?)
@@ -128,36 +125,12 @@ impl Provider for Held {
         self.inner.histogram(context, column, filter, edges).await
     }
 
-    fn editor(&self) -> Option<&dyn Editor> {
-        self.inner.editor().map(|_| self as _)
-    }
-
-    fn allows(&self, action: Action) -> bool {
-        self.inner.allows(action)
-    }
-
-    fn document(&self) -> Option<&dyn Document> {
-        self.inner.document()
-    }
-
-    fn reading(&self) -> Option<&Reading> {
-        self.inner.reading()
-    }
+    quadrille_core::pass_on!(editor, allows, document, reading);
 }
 
 #[async_trait]
 impl Editor for Held {
-    fn check(&self, column: &str, value: &Value) -> Result<(), Error> {
-        editor_of(&*self.inner)?.check(column, value)
-    }
-
-    fn read(&self, column: &str, value: &Value) -> Result<Value, Error> {
-        editor_of(&*self.inner)?.read(column, value)
-    }
-
-    fn is_atomic(&self) -> bool {
-        self.inner.editor().is_none_or(Editor::is_atomic)
-    }
+    quadrille_core::pass_on!(check, read, is_atomic);
 
     async fn write(&self, context: &Context, changes: &[Change]) -> Result<Written, Error> {
         let written = editor_of(&*self.inner)?.write(context, changes).await;

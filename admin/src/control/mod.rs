@@ -12,6 +12,7 @@ mod outbox;
 mod overview;
 mod related;
 mod shown;
+mod submission;
 mod timeline;
 mod titles;
 
@@ -19,7 +20,7 @@ use std::task::Waker;
 
 pub use calendar::{Calendar, Slot, Span};
 pub use finder::{Finder, Found};
-pub use form::{Form, Submission};
+pub use form::Form;
 pub use held::Held;
 pub use history::{History, Page};
 pub use outbox::{Event, Outbox, UNDO_TIME};
@@ -28,6 +29,7 @@ use quadrille_core::Error;
 use quadrille_core::view::Task;
 pub use related::related;
 pub use shown::{Neighbours, dependents, neighbours, record};
+pub use submission::Submission;
 pub use timeline::{Version, timeline};
 pub use titles::{Title, Titles};
 

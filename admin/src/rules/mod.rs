@@ -5,9 +5,8 @@ mod unique;
 
 use std::sync::Arc;
 
-use quadrille_core::edit::{Change, Content, Document, Editor, Written, editor_of};
-use quadrille_core::team::Action;
-use quadrille_core::{Abilities, Context, Error, Page, Provider, Reading, async_trait};
+use quadrille_core::edit::{Change, Content, Editor, Written, editor_of};
+use quadrille_core::{Context, Error, Page, Provider, async_trait};
 use quadrille_query::{CheckedRequest, Filter, Schema, Value};
 
 pub(crate) use self::check::{Pattern, Rules, is_email};
@@ -130,9 +129,7 @@ impl Provider for Ruled {
         self.inner.page(context, request).await
     }
 
-    fn abilities(&self) -> Abilities {
-        self.inner.abilities()
-    }
+    quadrille_core::pass_on!(abilities);
 
     async fn lookup(&self, context: &Context, keys: &[Vec<Value>]) -> Result<Page, Error> {
         self.inner.lookup(context, keys).await
@@ -148,21 +145,7 @@ impl Provider for Ruled {
         self.inner.histogram(context, column, filter, edges).await
     }
 
-    fn editor(&self) -> Option<&dyn Editor> {
-        self.inner.editor().map(|_| self as _)
-    }
-
-    fn allows(&self, action: Action) -> bool {
-        self.inner.allows(action)
-    }
-
-    fn document(&self) -> Option<&dyn Document> {
-        self.inner.document()
-    }
-
-    fn reading(&self) -> Option<&Reading> {
-        self.inner.reading()
-    }
+    quadrille_core::pass_on!(editor, allows, document, reading);
 }
 
 #[async_trait]
@@ -173,13 +156,7 @@ impl Editor for Ruled {
         verdict(faults).and_then(|()| editor_of(&*self.inner)?.check(column, value))
     }
 
-    fn read(&self, column: &str, value: &Value) -> Result<Value, Error> {
-        editor_of(&*self.inner)?.read(column, value)
-    }
-
-    fn is_atomic(&self) -> bool {
-        self.inner.editor().is_none_or(Editor::is_atomic)
-    }
+    quadrille_core::pass_on!(read, is_atomic);
 
     async fn write(&self, context: &Context, changes: &[Change]) -> Result<Written, Error> {
         let (schema, mut faults) = (self.inner.schema(context).await?, Vec::new());

@@ -87,8 +87,9 @@ pub(super) async fn foresee(
             let value = value.ok_or_else(|| {
                 Error::Refused(format!("the values for column {column:?} are not one for each row"))
             })?;
-            // The write itself says which cells must have a value.
-            match if *value == Value::Null { Value::Null } else { editor.read(column, value)? } {
+            // The write itself says which cells must have a value, and which can be given none.
+            let is_plain = *value == Value::Null || schema.column(column)?.is_computed;
+            match if is_plain { value.clone() } else { editor.read(column, value)? } {
                 Value::Null => record.cells.remove(column),
                 value => record.cells.insert(column.clone(), value.to_string()),
             };

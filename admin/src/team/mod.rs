@@ -162,9 +162,7 @@ macro_rules! wraps {
                 self.inner.page(context, request).await
             }
 
-            fn abilities(&self) -> quadrille_core::Abilities {
-                self.inner.abilities()
-            }
+            quadrille_core::pass_on!(abilities);
 
             async fn lookup(
                 &self,
@@ -184,24 +182,12 @@ macro_rules! wraps {
                 self.inner.histogram(context, column, filter, edges).await
             }
 
-            fn editor(&self) -> Option<&dyn Editor> {
-                self.inner.editor().map(|_| self as _)
-            }
+            quadrille_core::pass_on!(editor);
         }
 
         #[quadrille_core::async_trait]
         impl Editor for $wrapper {
-            fn check(&self, column: &str, value: &Value) -> Result<(), Error> {
-                editor_of(&*self.inner)?.check(column, value)
-            }
-
-            fn read(&self, column: &str, value: &Value) -> Result<Value, Error> {
-                editor_of(&*self.inner)?.read(column, value)
-            }
-
-            fn is_atomic(&self) -> bool {
-                self.inner.editor().is_none_or(Editor::is_atomic)
-            }
+            quadrille_core::pass_on!(check, read, is_atomic);
 
             async fn write(&self, context: &Context, changes: &[Change]) -> Result<Written, Error> {
                 self.apply(context, changes).await

@@ -8,8 +8,8 @@ use quadrille_admin::Project;
 use quadrille_admin::team::{Directory, Pass, Team};
 use quadrille_core::edit::{Assignment, Change, Rows, Written};
 use quadrille_core::team::{ACTIVITY, RESTORED, TRASH};
-use quadrille_core::{Context, Error, async_trait};
-use quadrille_query::{Filter, Request, Value};
+use quadrille_core::{Context, Error, Page, Provider, async_trait};
+use quadrille_query::{CheckedRequest, Filter, Limit, Request, Schema, Value};
 
 use crate::{database, open};
 
@@ -328,4 +328,34 @@ fn a_foreign_key_reaches_no_hidden_row_and_the_trash_loses_none_to_it() {
     assert_eq!(rows(&a, "marks"), "1 1");
     write(&a, "marks", &[Change::Delete(key("1"))]).unwrap();
     write(&a, "notes", &[Change::Delete(key("1"))]).unwrap();
+}
+
+#[test]
+fn a_failed_read_quotes_no_row_rule() {
+    /// It can only give a window on its rows, so a filter needs them all.
+    struct Plain(Arc<dyn Provider>);
+
+    #[async_trait]
+    impl Provider for Plain {
+        async fn schema(&self, context: &Context) -> Result<Schema, Error> {
+            self.0.schema(context).await
+        }
+
+        async fn page(&self, context: &Context, request: &CheckedRequest) -> Result<Page, Error> {
+            self.0.page(context, request).await
+        }
+    }
+
+    let folder = database(NOTES);
+    let team = team(
+        &folder,
+        &format!("{HEAD}{}", rule("r", "action = 'list'; resource = '*'; rows = 'pay < 99'")),
+    )
+    .unwrap();
+    team.add("notes", Arc::new(Plain(team.sources().remove(0)))).unwrap();
+    let mut context = Context::default();
+    context.limits = context.limits.with(Limit::LocalRows, 2);
+    let notes = block_on(pass(&team, "a", "r").provider(&context, "notes")).unwrap();
+    let said = block_on(notes.ask(&context, &Request::default())).unwrap_err().to_string();
+    assert!(said.contains("limit of 2") && !said.contains("pay"), "{said}");
 }

@@ -8,10 +8,9 @@ use async_trait::async_trait;
 use quadrille_query::{CheckedRequest, Filter, Schema, Value};
 
 use super::Local;
-use crate::edit::{Change, Document, Editor, Written, editor_of};
+use crate::edit::{Change, Editor, Written, editor_of};
 use crate::error::Result;
-use crate::team::Action;
-use crate::{Abilities, Context, Page, Provider, Reading};
+use crate::{Abilities, Context, Page, Provider};
 
 /// How long fetched rows serve for a first page, and for any other.
 const FIRST: Duration = Duration::from_secs(1);
@@ -143,36 +142,12 @@ impl Provider for Planner {
         crate::provider::count_bins(self, context, (column, filter), edges).await
     }
 
-    fn editor(&self) -> Option<&dyn Editor> {
-        self.inner.editor().map(|_| self as _)
-    }
-
-    fn allows(&self, action: Action) -> bool {
-        self.inner.allows(action)
-    }
-
-    fn document(&self) -> Option<&dyn Document> {
-        self.inner.document()
-    }
-
-    fn reading(&self) -> Option<&Reading> {
-        self.inner.reading()
-    }
+    crate::pass_on!(editor, allows, document, reading);
 }
 
 #[async_trait]
 impl Editor for Planner {
-    fn check(&self, column: &str, value: &Value) -> Result<()> {
-        editor_of(&*self.inner)?.check(column, value)
-    }
-
-    fn read(&self, column: &str, value: &Value) -> Result<Value> {
-        editor_of(&*self.inner)?.read(column, value)
-    }
-
-    fn is_atomic(&self) -> bool {
-        self.inner.editor().is_none_or(Editor::is_atomic)
-    }
+    crate::pass_on!(check, read, is_atomic);
 
     async fn write(&self, context: &Context, changes: &[Change]) -> Result<Written> {
         let _forget = Forget(&self.kept);

@@ -7,10 +7,9 @@ use async_lock::OnceCell;
 use async_trait::async_trait;
 use quadrille_query::{CheckedRequest, Filter, Schema, Value};
 
-use crate::edit::{Document, Editor};
+use crate::edit::Editor;
 use crate::error::Result;
-use crate::team::Action;
-use crate::{Abilities, Context, Page, Provider, Reading};
+use crate::{Context, Page, Provider};
 
 /// A provider whose lookups by key are gathered into one call.
 ///
@@ -80,9 +79,7 @@ impl Provider for Gathered {
         self.inner.page(context, request).await
     }
 
-    fn abilities(&self) -> Abilities {
-        self.inner.abilities()
-    }
+    crate::pass_on!(abilities);
 
     async fn lookup(&self, context: &Context, keys: &[Vec<Value>]) -> Result<Page> {
         // A key of the wrong type fails its own caller alone.
@@ -111,15 +108,5 @@ impl Provider for Gathered {
         self.inner.editor()
     }
 
-    fn allows(&self, action: Action) -> bool {
-        self.inner.allows(action)
-    }
-
-    fn document(&self) -> Option<&dyn Document> {
-        self.inner.document()
-    }
-
-    fn reading(&self) -> Option<&Reading> {
-        self.inner.reading()
-    }
+    crate::pass_on!(allows, document, reading);
 }

@@ -5,9 +5,8 @@ use std::sync::Arc;
 use async_trait::async_trait;
 use quadrille_query::{CheckedRequest, Schema, Value};
 
-use crate::edit::{Change, Document, Editor, Written, editor_of};
-use crate::team::Action;
-use crate::{Abilities, Context, Error, Page, Provider, Reading};
+use crate::edit::{Change, Editor, Written, editor_of};
+use crate::{Abilities, Context, Error, Page, Provider};
 
 /// What a [`Hooked`] runs. Each passes on what it is given, unless it is written. An error ends the call.
 #[async_trait]
@@ -90,36 +89,12 @@ impl Provider for Hooked {
         Abilities::all()
     }
 
-    fn editor(&self) -> Option<&dyn Editor> {
-        self.inner.editor().map(|_| self as _)
-    }
-
-    fn allows(&self, action: Action) -> bool {
-        self.inner.allows(action)
-    }
-
-    fn document(&self) -> Option<&dyn Document> {
-        self.inner.document()
-    }
-
-    fn reading(&self) -> Option<&Reading> {
-        self.inner.reading()
-    }
+    crate::pass_on!(editor, allows, document, reading);
 }
 
 #[async_trait]
 impl Editor for Hooked {
-    fn check(&self, column: &str, value: &Value) -> Result<(), Error> {
-        editor_of(&*self.inner)?.check(column, value)
-    }
-
-    fn read(&self, column: &str, value: &Value) -> Result<Value, Error> {
-        editor_of(&*self.inner)?.read(column, value)
-    }
-
-    fn is_atomic(&self) -> bool {
-        self.inner.editor().is_none_or(Editor::is_atomic)
-    }
+    crate::pass_on!(check, read, is_atomic);
 
     async fn write(&self, context: &Context, changes: &[Change]) -> Result<Written, Error> {
         let changes = self.hooks.before_write(context, changes.to_vec()).await?;

@@ -136,7 +136,7 @@ impl Editor for Rest {
     }
 
     async fn write(&self, context: &Context, changes: &[Change]) -> Result<Written, Error> {
-        let mut writing = Writing::new(&self.translator.schema, &self.rules);
+        let mut writing = Writing::new(&self.translator.schema, &self.rules, context);
         match writing.apply(&mut Open { rest: self, context, whole: HashMap::new() }, changes).await
         {
             Err(cause) if !writing.changed.is_empty() => {

@@ -4,7 +4,7 @@ mod rule;
 
 use hashbrown::HashMap;
 use quadrille_core::edit::{Assignment, Change, Content, Expected, Rows, Written, spell_key};
-use quadrille_core::{Cells, Error, async_trait};
+use quadrille_core::{Cells, Context, Error, async_trait};
 use quadrille_query::{Filter, Schema, Value};
 use serde_json::Value as Json;
 
@@ -58,14 +58,22 @@ pub(crate) trait Store: Send {
 pub(crate) struct Writing<'a> {
     schema: &'a Schema,
     rules: &'a [Rule],
+    /// Whether a key may be given, though the source works those out.
+    restores: bool,
     written: Written,
     /// The keys of the rows that have been changed so far.
     pub(crate) changed: Vec<Vec<Value>>,
 }
 
 impl<'a> Writing<'a> {
-    pub(crate) fn new(schema: &'a Schema, rules: &'a [Rule]) -> Self {
-        Self { schema, rules, written: Written::default(), changed: Vec::new() }
+    pub(crate) fn new(schema: &'a Schema, rules: &'a [Rule], context: &Context) -> Self {
+        Self {
+            schema,
+            rules,
+            restores: context.restores,
+            written: Written::default(),
+            changed: Vec::new(),
+        }
     }
 
     pub(crate) async fn apply(
@@ -220,9 +228,9 @@ impl<'a> Writing<'a> {
         let mut sets = vec![Set::new(); rows];
         for (at, Assignment { column, content, .. }) in set.iter().enumerate() {
             let place = self.schema.position(column)?;
-            let admit = |value: &Value| {
-                self.rules[place].admit(&self.schema.columns()[place], value).map(Given::Value)
-            };
+            let mut own = self.schema.columns()[place].clone();
+            own.is_computed &= !(self.restores && self.schema.key().contains(column));
+            let admit = |value: &Value| self.rules[place].admit(&own, value).map(Given::Value);
             let cells: Vec<Given> = match content {
                 Content::Same(value) => vec![admit(value)?; rows],
                 Content::Listed(values) => values.iter().map(admit).collect::<Result<_, _>>()?,

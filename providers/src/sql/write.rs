@@ -196,7 +196,7 @@ impl Editor for SqlProvider {
         let transaction = self.database.begin().await?;
         let mut open =
             Open { provider: self, context, table: &table, schema: &schema, transaction };
-        let written = Writing::new(&schema, &rules).apply(&mut open, &changes).await?;
+        let written = Writing::new(&schema, &rules, context).apply(&mut open, &changes).await?;
         open.transaction.commit().await?;
         Ok(written)
     }

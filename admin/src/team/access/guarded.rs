@@ -5,7 +5,7 @@ use std::sync::Arc;
 use quadrille_core::edit::Editor;
 use quadrille_core::team::Action;
 use quadrille_core::{Abilities, Context, Error, Page, Provider, async_trait, wrap};
-use quadrille_query::{CheckedRequest, Filter, Level, Request, Schema, Value};
+use quadrille_query::{CheckedRequest, Filter, Level, Limit, Request, Schema, Value};
 
 use super::rights::union;
 use super::{Pass, Rights, forbidden};
@@ -73,6 +73,19 @@ impl Guarded {
         self.pass.purpose == Some(Action::Export) && self.readable().is_none()
     }
 
+    /// The `error` of a read, without the statement or the row rule that it may quote.
+    fn unrevealing(&self, context: &Context, error: Error) -> Error {
+        match error {
+            Error::Request(limit)
+                if self.hides_any && limit.to_string().contains("the source cannot") =>
+            {
+                context.limits.exceeded(Limit::LocalRows).into()
+            }
+            Error::Source(_) => self.discreet(error),
+            other => other,
+        }
+    }
+
     fn listable(&self) -> Result<Filter, Error> {
         let action = self.pass.purpose.filter(|&own| own == Action::Export).unwrap_or(Action::List);
         self.rights.reach(action).ok_or_else(|| forbidden(action, &self.resource.name))
@@ -129,7 +142,8 @@ impl Provider for Guarded {
             .widened(inner.schema(context).await?)
             .narrowed(&rows, &context.clock)
             .map_err(unfit)?;
-        let page = inner.page(context, &narrow).await?;
+        let page =
+            inner.page(context, &narrow).await.map_err(|error| self.unrevealing(context, error))?;
         wrap::sealed(if *request.level() == Level::Rows {
             page.only(request.schema())?
         } else {
@@ -145,7 +159,12 @@ impl Provider for Guarded {
         let rows = self.readable().ok_or_else(|| {
             forbidden(self.pass.purpose.unwrap_or(Action::Show), &self.resource.name)
         })?;
-        let page = self.resource.wrapped.lookup(&self.own(context), keys).await?;
+        let page = self
+            .resource
+            .wrapped
+            .lookup(&self.own(context), keys)
+            .await
+            .map_err(|error| self.unrevealing(context, error))?;
         if !self.hides_any {
             return Ok(page);
         }
@@ -171,7 +190,11 @@ impl Provider for Guarded {
         let request =
             request.check(&schema, &context.clock, &context.limits)?.widened(self.whole.clone());
         let request = request.narrowed(&self.listable()?, &context.clock).map_err(unfit)?;
-        self.resource.wrapped.histogram(&self.own(context), column, request.filter(), edges).await
+        self.resource
+            .wrapped
+            .histogram(&self.own(context), column, request.filter(), edges)
+            .await
+            .map_err(|error| self.unrevealing(context, error))
     }
 
     fn editor(&self) -> Option<&dyn Editor> {

@@ -12,8 +12,9 @@ use crate::team::effect::{Effect, read};
 use crate::team::lock;
 use crate::team::store::random_name;
 
-/// Past so many rows in all, the oldest steps are forgotten.
-const MOST_ROWS: usize = 250_000;
+/// Past so many steps, or cells in all, the oldest are forgotten.
+const MOST_STEPS: usize = 5000;
+const MOST_CELLS: usize = 1_000_000;
 
 /// A write that is ready to be made.
 #[derive(Default)]
@@ -39,8 +40,14 @@ struct Entry {
 pub(in crate::team) struct Kept(Mutex<(VecDeque<Entry>, usize)>);
 
 impl Step {
-    fn size(&self) -> usize {
-        1 + self.effects.len() + self.shelved.len()
+    /// How many cells it holds.
+    pub(in crate::team) fn size(&self) -> usize {
+        self.effects
+            .iter()
+            .flat_map(Effect::records)
+            .chain(&self.shelved)
+            .map(|record| record.cells.len())
+            .sum()
     }
 
     /// What it would do to `source` as that is now, unless it would undo someone else's change.
@@ -86,12 +93,12 @@ impl Kept {
         context: &Context,
         resource: &str,
     ) -> Result<String, Error> {
-        let (name, (entries, rows)) = (random_name::<16>()?, &mut *lock(&self.0));
-        *rows += step.size();
-        while *rows > MOST_ROWS
+        let (name, (entries, cells)) = (random_name::<16>()?, &mut *lock(&self.0));
+        *cells += step.size();
+        while (*cells > MOST_CELLS || entries.len() >= MOST_STEPS)
             && let Some(oldest) = entries.pop_front()
         {
-            *rows -= oldest.step.size();
+            *cells -= oldest.step.size();
         }
         entries.push_back(Entry {
             name: name.clone(),
@@ -125,12 +132,12 @@ impl Kept {
 
     /// A step works once.
     pub(super) fn spend(&self, name: &str) {
-        let (entries, rows) = &mut *lock(&self.0);
+        let (entries, cells) = &mut *lock(&self.0);
         let spent = entries
             .iter()
             .rposition(|own| own.name == name)
             .and_then(|place| entries.remove(place));
-        *rows -= spent.map_or(0, |own| own.step.size());
+        *cells -= spent.map_or(0, |own| own.step.size());
     }
 }
 

@@ -11,8 +11,9 @@ use crate::Record;
 use crate::team::audit::Step;
 use crate::team::lock;
 
-/// Past so many rows in all, the oldest are forgotten.
-const MOST_ROWS: usize = 100_000;
+/// Past so many items, or cells in all, the oldest are forgotten.
+const MOST_ITEMS: usize = 5000;
+const MOST_CELLS: usize = 1_000_000;
 
 pub(super) enum What {
     /// A write, by the step that undoes it.
@@ -34,7 +35,7 @@ struct Ring {
     /// How many came before the first.
     start: u64,
     items: VecDeque<Arc<Item>>,
-    rows: usize,
+    cells: usize,
 }
 
 #[derive(Default)]
@@ -48,11 +49,7 @@ pub(in crate::team) struct Hub {
 
 impl Item {
     fn size(&self) -> usize {
-        if let What::Undone(step) = &self.what {
-            1 + step.effects.len() + step.shelved.len()
-        } else {
-            1
-        }
+        if let What::Undone(step) = &self.what { step.size() } else { 0 }
     }
 }
 
@@ -60,11 +57,11 @@ impl Hub {
     pub(super) fn publish(&self, resource: &str, user: &str, what: What) {
         let (item, mut ring) =
             (Item { resource: resource.to_owned(), user: user.to_owned(), what }, lock(&self.ring));
-        ring.rows += item.size();
-        while ring.rows > MOST_ROWS
+        ring.cells += item.size();
+        while (ring.cells > MOST_CELLS || ring.items.len() >= MOST_ITEMS)
             && let Some(oldest) = ring.items.pop_front()
         {
-            (ring.rows, ring.start) = (ring.rows - oldest.size(), ring.start + 1);
+            (ring.cells, ring.start) = (ring.cells - oldest.size(), ring.start + 1);
         }
         ring.items.push_back(Arc::new(item));
         self.bell.notify(usize::MAX);

@@ -2,7 +2,7 @@
 
 use chrono::{SubsecRound, Utc};
 use quadrille_core::edit::{Assignment, Change, Editor, Rows, Written, editor_of, spell_key};
-use quadrille_core::{Abilities, Context, Error, Page, Provider, async_trait};
+use quadrille_core::{Context, Error, Page, Provider, async_trait};
 use quadrille_query::{CheckedRequest, Filter, Level, Schema, Test, Type, Value};
 
 use super::{Bin, Marks};
@@ -86,9 +86,7 @@ impl Provider for Trashed {
         if *request.level() == Level::Rows { page.only(request.schema()) } else { Ok(page) }
     }
 
-    fn abilities(&self) -> Abilities {
-        self.inner.abilities()
-    }
+    quadrille_core::pass_on!(abilities);
 
     async fn lookup(&self, context: &Context, keys: &[Vec<Value>]) -> Result<Page, Error> {
         let page = self.inner.lookup(context, keys).await?;
@@ -113,24 +111,12 @@ impl Provider for Trashed {
         self.inner.histogram(context, column, &filter, edges).await
     }
 
-    fn editor(&self) -> Option<&dyn Editor> {
-        self.inner.editor().map(|_| self as _)
-    }
+    quadrille_core::pass_on!(editor);
 }
 
 #[async_trait]
 impl Editor for Trashed {
-    fn check(&self, column: &str, value: &Value) -> Result<(), Error> {
-        editor_of(&*self.inner)?.check(column, value)
-    }
-
-    fn read(&self, column: &str, value: &Value) -> Result<Value, Error> {
-        editor_of(&*self.inner)?.read(column, value)
-    }
-
-    fn is_atomic(&self) -> bool {
-        self.inner.editor().is_none_or(Editor::is_atomic)
-    }
+    quadrille_core::pass_on!(check, read, is_atomic);
 
     async fn write(&self, context: &Context, changes: &[Change]) -> Result<Written, Error> {
         let mut changes = changes.to_vec();

@@ -139,3 +139,47 @@ fn the_command_line_needs_no_sign_in_but_is_recorded_and_keeps_to_the_trash() {
     office.server = super::serve(office.folder.path());
     assert_eq!(office.activity("administrator"), [r#"op (local) delete 1 - {"id":"1","c -"#]);
 }
+
+#[test]
+fn postgresql_rows_are_marked_or_moved_and_come_back_whole() {
+    let postgres = crate::postgres_server::PostgresServer::start();
+    let mut client = postgres.client();
+    let tables = "CREATE TABLE moved (id int GENERATED ALWAYS AS IDENTITY PRIMARY KEY, owner text, price numeric(9, 2), tags text[], more jsonb, seen timestamptz, twice numeric GENERATED ALWAYS AS (price * 2) STORED);
+        INSERT INTO moved (owner, price, tags, more, seen) VALUES ('o''x', 1.50, '{a,\"b c\"}', '{\"k\": [1]}', '2024-03-20 14:30:00.123456+01'), ('other', 2, NULL, NULL, NULL);
+        CREATE TABLE marked AS SELECT *, NULL::timestamptz AS deleted_at FROM moved; ALTER TABLE marked ADD PRIMARY KEY (id)";
+    client.batch_execute(tables).unwrap();
+    let resource =
+        |name| format!("[resources.{name}]\nsource = '{}'\nsoft_delete = true\n", postgres.url());
+    let role = "[[roles.r]]\naction = '*'\nresource = '*'\nrows = 'owner = CURRENT_USER'";
+    let (folder, _) = crate::served::files([(
+        "quadrille.toml",
+        &(resource("moved") + &resource("marked") + role),
+    )]);
+    super::user(folder.path(), "add o'x --role r --password-stdin", "o'x").unwrap();
+    let office =
+        Office { server: super::serve(folder.path()), tokens: std::sync::Mutex::default(), folder };
+    for name in ["moved", "marked"] {
+        let mut stored = || {
+            client
+                .query_one(
+                    &format!("SELECT string_agg(t::text, ' ' ORDER BY id) FROM {name} t"),
+                    &[],
+                )
+                .unwrap()
+                .get::<_, String>(0)
+        };
+        let before = stored();
+        assert_eq!(office.send("o'x", &format!("DELETE /api/{name}/2"), "").status, 404);
+        office.ok("o'x", &format!("DELETE /api/{name}/1"), "");
+        assert!(
+            office.ok("o'x", &format!("GET /api/{name}"), "") == json!([]) && stored() != before
+        );
+        let id = office.ok("o'x", "GET /api/_trash", "")[0]["id"].clone();
+        office.ok(
+            "o'x",
+            &format!("PATCH /api/_trash/{}", id.as_str().unwrap()),
+            r#"{"restored": true}"#,
+        );
+        assert_eq!(stored(), before);
+    }
+}

@@ -33,6 +33,10 @@ fn steps_complete_text_and_narrow_choices() {
     window.enter("Tailnum", "N1Q");
     window.enter("Manufacturer", "siko");
     window.button("SIKORSKY");
+    window.enter("Model", "S-");
+    window.sees("S-76A");
+    window.press(Key::Tab);
+    window.write("1990");
     window.button("Next step");
     window.choose("Type", "Fixed wing single engine");
     window.choose("Engine", "4 Cycle");
@@ -45,7 +49,7 @@ fn steps_complete_text_and_narrow_choices() {
     window.button("Save the file");
     assert_eq!(
         demo.read("planes.csv").lines().last().unwrap().replace("NA", ""),
-        "N1Q,,Rotorcraft,SIKORSKY,,2,,,Turbo-shaft"
+        "N1Q,1990,Rotorcraft,SIKORSKY,S-,2,,,Turbo-shaft"
     );
 }
 

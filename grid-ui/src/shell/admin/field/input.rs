@@ -1,23 +1,17 @@
-//! Changes one value of any kind.
+//! A form's inputs, each with its label, its error and what completes it.
 
-use egui::{Margin, Response, RichText, Role, Sense, TextEdit, Ui, vec2};
+use egui::{Margin, RichText, Ui};
 use quadrille_admin::control::{Finder, Form};
-use quadrille_admin::{Field, Kind, Model, items, list_of};
+use quadrille_admin::{Field, Kind};
 use quadrille_core::locale::tr;
 use quadrille_core::say;
-use quadrille_query::Type;
 
-use super::{labelled, links, own_kind, show};
-use crate::controls::{Item, control, framed_icon, named_field, tick_box};
-use crate::dialog::{capitalised, is_entered};
-use crate::grid::calendar;
+use super::kinds::edit;
+use super::{labelled, show};
+use crate::controls::framed_icon;
+use crate::dialog::capitalised;
 use crate::icon::Icon;
-use crate::menu;
 use crate::shell::admin::Stage;
-use crate::theme::{ROW_HEIGHT, Theme};
-
-/// The width of a box for a number or a date.
-const SHORT: f32 = 220.0;
 
 /// What a form's inputs keep besides its values.
 #[derive(Default)]
@@ -121,6 +115,10 @@ impl Inputs {
         text: &mut String,
     ) {
         let is_own = |search: &(String, String, Finder)| search.0 == field.name;
+        // Tab goes on to the next input, and Down to what is offered.
+        if ui.input(|input| input.key_pressed(egui::Key::Tab)) {
+            return drop(self.search.take_if(|search| is_own(search) && field.kind == Kind::Text));
+        }
         if field.kind == Kind::Text
             && text != form.value(&field.name)
             && !self.search.as_ref().is_some_and(is_own)
@@ -151,201 +149,6 @@ impl Inputs {
             }
         }
     }
-}
-
-fn short(ui: &mut Ui, text: &mut String, (name, hint): (&str, &str)) -> Response {
-    named_field(ui, text, (name, hint), SHORT.min(ui.available_width()))
-}
-
-/// The input called `name`, for any kind that needs no other resource.
-fn edit(
-    ui: &mut Ui,
-    stage: &Stage<'_>,
-    (model, field, choices): (&Model, &Field, &[String]),
-    name: &str,
-    text: &mut String,
-) -> Option<Response> {
-    let (theme, width) = (&stage.theme, ui.available_width());
-    let lines = |text| {
-        TextEdit::multiline(text)
-            .desired_width(width)
-            .desired_rows(4)
-            .margin(Margin::symmetric(10, 5))
-    };
-    Some(match (&field.kind, own_kind(stage.setup, field)) {
-        (_, Some((_, input))) => {
-            input(ui, text);
-            return None;
-        }
-        (Kind::LongText | Kind::Markdown, _) => ui.add(lines(text)).accessible_name(name),
-        (Kind::Json, _) => {
-            ui.add(lines(text).font(egui::TextStyle::Monospace)).accessible_name(name)
-        }
-        (Kind::Password, _) => {
-            let secret = TextEdit::singleline(text).password(true).margin(Margin::symmetric(10, 5));
-            ui.add_sized([width, ROW_HEIGHT], secret).accessible_name(name)
-        }
-        (Kind::Number | Kind::Currency | Kind::Percent, _) => {
-            let unit = if field.kind == Kind::Percent { "%" } else { &field.currency };
-            ui.horizontal(|ui| (short(ui, text, (name, "")), ui.weak(unit)).0).inner
-        }
-        (Kind::Time, _) => short(ui, text, (name, tr("hh:mm"))),
-        (Kind::Date, _) => ui.horizontal(|ui| date(ui, theme, field, name, text)).inner,
-        (Kind::Boolean, _) => {
-            let (rect, room) = ui.allocate_exact_size(vec2(22.0, ROW_HEIGHT), Sense::hover());
-            let (tick, is_on) = (
-                control(ui, theme, (rect, room.id.with("tick")), Role::CheckBox, name),
-                text == "true",
-            );
-            ui.accesskit_node_builder(tick.id, |node| node.set_toggled(is_on.into()));
-            tick_box(ui, theme, rect.center(), (!text.is_empty()).then_some(is_on), true);
-            if tick.clicked() {
-                *text = (!is_on).to_string();
-            }
-            tick
-        }
-        (Kind::Choice, _) => {
-            let none = (!field.is_required()).then(|| (None, tr("(none)").to_owned()));
-            let options: Vec<_> = none
-                .into_iter()
-                .chain(choices.iter().map(|choice| (Some(choice.as_str()), choice.clone())))
-                .collect();
-            let button = menu::closed(ui, theme, (name, SHORT.min(width)), text);
-            if let Some(picked) = menu::option(
-                &button,
-                theme,
-                &options,
-                choices.iter().map(String::as_str).find(|choice| choice == text),
-            ) {
-                picked.unwrap_or_default().clone_into(text);
-                button.request_focus();
-            }
-            button
-        }
-        (Kind::Choices, _) => {
-            ticks(ui, theme, choices, text);
-            return None;
-        }
-        (Kind::Tags, _) => tags(ui, stage, field, name, text),
-        (Kind::Image | Kind::File, _) => {
-            let response = named_field(ui, text, (name, tr("A path, or a URL")), width);
-            if !response.has_focus() && !text.is_empty() {
-                show(ui, stage, (model, field), text);
-            }
-            response
-        }
-        _ => named_field(ui, text, (name, ""), width),
-    })
-}
-
-fn ticks(ui: &mut Ui, theme: &Theme, choices: &[String], text: &mut String) {
-    let mut values = items(text);
-    // A value that is no longer a choice can still be taken off.
-    let all: Vec<String> = choices
-        .iter()
-        .chain(values.iter().filter(|value| !choices.contains(value)))
-        .cloned()
-        .collect();
-    ui.spacing_mut().item_spacing.y = 0.0;
-    for label in all {
-        let at = values.iter().position(|value| *value == label);
-        if (Item { label: &label, ticked: Some(at.is_some()), ..Item::default() })
-            .show(ui, theme)
-            .clicked()
-        {
-            if let Some(at) = at {
-                drop(values.remove(at));
-            } else {
-                values.push(label);
-            }
-            *text = list_of(&values, text);
-        }
-    }
-}
-
-/// What is being typed is in `text` already, so that a save takes it along.
-fn tags(ui: &mut Ui, stage: &Stage<'_>, field: &Field, name: &str, text: &mut String) -> Response {
-    let (id, with) = (ui.scope_id().with("typed"), |mut list: String, typed: &str| {
-        if !typed.trim().is_empty() {
-            add(&mut list, typed.trim());
-        }
-        list
-    });
-    let kept = ui
-        .data(|data| data.get_temp::<(String, String)>(id))
-        .filter(|(list, typed)| with(list.clone(), typed) == *text);
-    let (mut list, mut typed) = kept.unwrap_or((text.clone(), String::new()));
-    chips(ui, stage, field, &mut list);
-    let response = short(ui, &mut typed, (name, tr("Add a tag")));
-    *text = with(list.clone(), &typed);
-    let state = if response.has_focus() { (list, typed) } else { (text.clone(), String::new()) };
-    ui.data_mut(|data| data.insert_temp(id, state));
-    if is_entered(&response) {
-        response.request_focus();
-    }
-    response
-}
-
-fn date(ui: &mut Ui, theme: &Theme, field: &Field, name: &str, text: &mut String) -> Response {
-    let time = if matches!(field.column_type, Some(Type::Timestamp(_))) { tr("hh:mm") } else { "" };
-    let response = short(ui, text, (name, &format!("{} {time}", tr("yyyy-mm-dd"))));
-    let (button, id) = (
-        framed_icon(ui, theme, Icon::Down, &say!("Pick a day for {name}", name)),
-        ui.scope_id().with("month"),
-    );
-    let mut month = ui.data(|data| data.get_temp(id)).flatten().filter(|_| !button.clicked());
-    let (day, time) = calendar::split(text).unzip();
-    if let Some(day) =
-        menu::drop_down(&button, 196.0, |ui| calendar::show(ui, theme, day, &mut month))
-    {
-        *text = format!("{day}{}", time.unwrap_or_default());
-    }
-    ui.data_mut(|data| data.insert_temp(id, month));
-    response
-}
-
-/// Adds `value` to the list `text`, unless it is there.
-pub(super) fn add(text: &mut String, value: &str) {
-    let mut values = items(text);
-    if values.iter().all(|own| own != value) {
-        values.push(value.to_owned());
-        *text = list_of(&values, text);
-    }
-}
-
-/// The items of the list `text`, each with a button that removes it.
-pub(super) fn chips(ui: &mut Ui, stage: &Stage<'_>, field: &Field, text: &mut String) {
-    let mut values = items(text);
-    if values.is_empty() {
-        return;
-    }
-    ui.horizontal_wrapped(|ui| {
-        ui.spacing_mut().item_spacing.x = 2.0;
-        let is_removed = |value: &String| {
-            links::chip(ui, &stage.theme, (stage.links, false), field, value);
-            let (rect, room) = ui.allocate_exact_size(vec2(20.0, 20.0), Sense::hover());
-            let name = say!("Remove {name}", name = links::named(stage.links, field, value));
-            let button = crate::controls::icon_button(
-                ui,
-                &stage.theme,
-                (rect, room.id.with("remove")),
-                (Icon::Close, stage.theme.muted),
-                &name,
-            );
-            ui.add_space(6.0);
-            button.clicked()
-        };
-        if let Some(at) = values
-            .iter()
-            .map(is_removed)
-            .collect::<Vec<_>>()
-            .into_iter()
-            .position(|is_removed| is_removed)
-        {
-            values.remove(at);
-            *text = list_of(&values, text);
-        }
-    });
 }
 
 /// Sub-records, each in a frame with the buttons that move and remove it.

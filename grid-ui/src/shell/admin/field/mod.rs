@@ -1,6 +1,7 @@
 //! Fields and inputs of each kind.
 
 mod input;
+mod kinds;
 mod links;
 mod markdown;
 mod picker;
