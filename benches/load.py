@@ -8,13 +8,13 @@ from pathlib import Path
 from served import Served
 from tables import table
 
-SECONDS = 10
 RUNS = [
-    ("A bare server that repeats one page", "bare"),
-    ("Quadrille, from a cold start", "alone"),
-    ("Quadrille, the next ten seconds", "alone"),
-    ("Quadrille, the next ten seconds", "alone"),
-    ("Quadrille, while one more client pivots", "pivots"),
+    ("A bare server that repeats one page", "bare", 10),
+    ("Quadrille, ten seconds from a cold start", "alone", 10),
+    ("The next 30 seconds", "alone", 30),
+    ("The next 30 seconds", "alone", 30),
+    ("The next 30 seconds", "alone", 30),
+    ("Ten more, while another client pivots", "pivots", 10),
 ]
 
 
@@ -29,8 +29,8 @@ def main() -> None:
     print("|---|--:|--:|--:|--:|--:|")
     try:
         bare = 0
-        for name, mode in RUNS:
-            command = [arguments.binary, str(server.connection.port), path.stem, str(SECONDS), mode]
+        for name, mode, seconds in RUNS:
+            command = [arguments.binary, str(server.connection.port), path.stem, str(seconds), mode]
             figures = json.loads(subprocess.check_output(command))
             bare = bare or figures["rate"]
             pivots = f" ({figures['pivots']} times)" if figures["pivots"] else ""

@@ -1,13 +1,16 @@
 //! Times pages over HTTP under a role's row rule, beside a server with no roles that is sent the same filter.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
 use axum::serve::ListenerExt;
+use futures_lite::future::block_on;
 use quadrille_admin::Project;
 use quadrille_admin::team::Team;
-use quadrille_core::{Context, Progress, Source};
+use quadrille_core::{Context, Engine, Page, Progress, Source, Table};
 use quadrille_providers::FileSource;
+use quadrille_query::Request;
 use quadrille_server::Server;
 use serde_json::{Value as Json, json};
 
@@ -34,6 +37,19 @@ fn request(step: &str, round: u64) -> Json {
     }
 }
 
+/// The demo's flights, with the stored key that a row rule needs.
+fn flights() -> Result<Engine> {
+    let file = FileSource::new(concat!(env!("CARGO_MANIFEST_DIR"), "/../fixtures/flights.parquet"));
+    let page =
+        block_on(file.open(&Progress::default())?.ask(&Context::default(), &Request::default()))?;
+    let names = page.rows.schema_ref().fields().iter().map(|field| field.name().clone());
+    let columns = names
+        .zip(page.rows.columns().iter().cloned())
+        .chain([("id".into(), Arc::clone(page.keys.column(0)))]);
+    let batch = Page::batch(columns.collect(), page.rows.num_rows())?;
+    Ok(Engine::new(Table::from_batches(&batch.schema(), &[batch])?.with_key("id")?))
+}
+
 fn main() -> Result<()> {
     let (folder, runtime) = (tempfile::tempdir()?, tokio::runtime::Runtime::new()?);
     let team = Team::open(&Project::parse(PROJECT, folder.path().join("quadrille.toml"))?)?;
@@ -43,9 +59,7 @@ fn main() -> Result<()> {
     );
     let mut urls = Vec::new();
     for team in [team, Team::default()] {
-        let flights =
-            FileSource::new(concat!(env!("CARGO_MANIFEST_DIR"), "/../fixtures/flights.parquet"));
-        team.add("flights", flights.open(&Progress::default())?)?;
+        team.add("flights", Arc::new(flights()?))?;
         let listener = runtime.block_on(tokio::net::TcpListener::bind("127.0.0.1:0"))?;
         urls.push(format!("http://{}/ag/flights", listener.local_addr()?));
         let listener = listener.tap_io(|stream| drop(stream.set_nodelay(true)));

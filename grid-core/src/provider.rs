@@ -26,6 +26,8 @@ pub struct Context {
     pub trace: Option<Trace>,
     /// Whether a write brings back values that were stored before, which rules for new values let pass.
     pub restores: bool,
+    /// Whether the asker has any use for [`Page::total`]. If not, a provider need not count.
+    pub wants_total: bool,
 }
 
 /// Lines that say what ran where. Its clones share them.
@@ -58,6 +60,7 @@ impl Default for Context {
             limits: Limits::default(),
             trace: None,
             restores: false,
+            wants_total: true,
         }
     }
 }

@@ -102,8 +102,9 @@ impl Finder {
         self.found.ask(desk, async move {
             let entry = catalog.entry(&resource)?;
             let mut request = request(entry, &sought, &text);
-            request.end = Some(count + 1);
-            let mut records = Record::each(&entry.provider.ask(&catalog.context, &request).await?)?;
+            let mut context = catalog.context.clone();
+            (request.end, context.wants_total) = (Some(count + 1), false);
+            let mut records = Record::each(&entry.provider.ask(&context, &request).await?)?;
             let has_more = records.len() as u64 > count;
             records.pop_if(|_| has_more);
             let found = records.into_iter().filter_map(|record| {

@@ -115,6 +115,17 @@ impl Store {
         work(&lock(&self.quick)).map_err(|error| self.failure(&error))
     }
 
+    /// Reads any amount, and keeps no write waiting.
+    pub(super) async fn read<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Connection) -> rusqlite::Result<T> + Send + 'static,
+    ) -> Result<T, Error> {
+        let path = self.path.clone();
+        blocking::unblock(move || work(&connect(&path)?))
+            .await
+            .map_err(|error| self.failure(&error))
+    }
+
     /// Does `work` whole or not at all.
     pub(super) async fn run<T: Send + 'static>(
         &self,

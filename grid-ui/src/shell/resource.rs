@@ -9,7 +9,7 @@ use quadrille_admin::control::Held;
 use quadrille_core::edit::Document;
 use quadrille_core::locale::tr;
 use quadrille_core::say;
-use quadrille_core::team::RESTORED;
+use quadrille_core::team::{ACTIVITY, RESTORED};
 use quadrille_core::view::{Edit, Task, View, Width};
 use quadrille_core::{Error, Progress, Source};
 
@@ -141,6 +141,7 @@ impl Resource {
         match &self.state {
             State::Opening(_, progress) => format!("{}%", progress.percent()),
             State::Open(_) if self.unsaved().is_some() => tr("unsaved").into(),
+            State::Open(_) if self.name == ACTIVITY => String::new(),
             State::Open(grid) => grid.view().unfiltered().map(count).unwrap_or_default(),
             State::Failed(_) => tr("failed").into(),
         }

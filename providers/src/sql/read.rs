@@ -89,6 +89,8 @@ impl SqlProvider {
             recalled.total.filter(|&total| length > 0 && total >= window.start + length)
         {
             total
+        } else if !context.wants_total && pivot.is_none() && !request.grand_total() {
+            return Ok(page);
         } else {
             let count = self.summed(context, writer.count(request, table)?).await?;
             counts(&count[0])?.first().map_or(0, |count| count.unsigned_abs())

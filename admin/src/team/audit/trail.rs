@@ -180,5 +180,5 @@ pub(in crate::team) async fn read(
         })
     };
     let values = rusqlite::params_from_iter([resource.to_owned()].into_iter().chain(record));
-    store.run(move |store| store.prepare_cached(&sql)?.query_map(values, entry)?.collect()).await
+    store.read(move |store| store.prepare(&sql)?.query_map(values, entry)?.collect()).await
 }

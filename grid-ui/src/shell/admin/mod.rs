@@ -153,7 +153,9 @@ impl Admin {
         self.follow_resources(setup, resources);
         self.follow_lock(ui);
         self.follow_outbox(ui, resources);
-        for resource in &mut *resources {
+        // The activity may be long, and is read again only when it is looked at.
+        let is_followed = |name: &str| name != ACTIVITY || self.page().resource() == Some(name);
+        for resource in resources.iter_mut().filter(|own| is_followed(own.name())) {
             resource.follow_writes();
         }
         let revision = resources
