@@ -1,4 +1,4 @@
-"""DuckDB's answers, from a table that it holds in memory."""
+"""DuckDB's answers, from a table that it holds in memory or from its file."""
 
 from pathlib import Path
 
@@ -41,10 +41,19 @@ def aggregate(column: str, function: str) -> str:
 
 
 class DuckDB:
+    ties = "rowid"
+
     def __init__(self, path: Path) -> None:
         self.connection = duckdb.connect()
         self.connection.sql("set enable_progress_bar = false")
-        self.connection.sql(f"create table t as from {literal(str(path))}")
+        self.load(literal(str(path)))
+
+    def load(self, path: str) -> None:
+        self.connection.sql(f"create table t as from {path}")
+
+    def page(self, step: Step, source: str, window: str) -> list[Json]:
+        by = f"order by {order(step.sort)}, {self.ties}" if step.sort else ""
+        return self.rows(f"select * {source} {by} {window}")
 
     def rows(self, sql: str) -> list[Json]:
         return list(self.connection.sql(sql).to_arrow_table().to_pylist())
@@ -58,9 +67,7 @@ class DuckDB:
         source = f"from t where {' and '.join(tests) or 'true'}"
         window = f"limit {step.window[1]} offset {step.window[0]}"
         if step.level is None:
-            by = f"order by {order(step.sort)}, rowid" if step.sort else ""
-            rows = self.rows(f"select * {source} {by} {window}")
-            return rows, self.count(f"select count(*) {source}")
+            return self.page(step, source, window), self.count(f"select count(*) {source}")
         key = name(step.level)
         values = "".join(f", {aggregate(*value)} as {name(value[0])}" for value in step.values)
         make = "create or replace temp table g as select"
@@ -75,3 +82,29 @@ class DuckDB:
             row = page.setdefault(cell["k"], {step.level: cell["k"]})
             row.update({f"{cell['p']}{PIVOT_SEPARATOR}{c}": cell[c] for c, _ in step.values})
         return list(page.values()), self.count("select count(distinct k) from g")
+
+
+class DuckDBOnDisk(DuckDB):
+    """It reads the file for each answer, and spills to `folder` past `memory`."""
+
+    ties = "file_row_number"
+
+    def __init__(self, path: Path, memory: str, folder: Path) -> None:
+        super().__init__(path)
+        self.connection.sql(f"set memory_limit = {literal(memory + 'B')}")
+        self.connection.sql(f"set temp_directory = {literal(str(folder))}")
+
+    def load(self, path: str) -> None:
+        self.connection.sql(f"create view t as from {path}")
+        self.connection.sql(f"create view n as select *, {self.ties} from {path}")
+
+    def page(self, step: Step, source: str, window: str) -> list[Json]:
+        """Sorting only the keys, and then fetching the page's rows, is its faster way."""
+        if not step.sort:
+            return super().page(step, source, window)
+        by, numbered = f"order by {order(step.sort)}, {self.ties}", source.replace("t", "n", 1)
+        found = self.rows(f"select {self.ties} {numbered} {by} {window}")
+        numbers = ", ".join(str(row[self.ties]) for row in found)
+        return self.rows(
+            f"select * exclude {self.ties} from n where {self.ties} in ({numbers}) {by}"
+        )

@@ -14,14 +14,17 @@ from steps import Answer, Step
 class Served:
     """Construction ends when the server has loaded its file and is listening."""
 
-    def __init__(self, binary: Path, path: Path) -> None:
-        command = [str(binary), "serve", str(path), "--port", "0"]
+    def __init__(self, binary: Path, path: Path, flags: str = "--engine native") -> None:
+        command = [str(binary), "serve", str(path), "--port", "0", *flags.split()]
         self.process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
-        said = self.process.stderr.readline() if self.process.stderr else ""
-        port = re.search(r"127\.0\.0\.1:(\d+)", said)
+        self.said, port = "", None
+        for line in self.process.stderr or []:
+            self.said += line
+            if port := re.search(r"Listening on http://127\.0\.0\.1:(\d+)", line):
+                break
         if port is None:
             self.close()
-            raise RuntimeError(f"the server did not start: {said}")
+            raise RuntimeError(f"the server did not start: {self.said}")
         self.connection = http.client.HTTPConnection("127.0.0.1", int(port[1]))
         self.connection.connect()
         self.route = f"/ag/{path.stem}"

@@ -25,7 +25,7 @@ WIDE = "select {} from range(50000) as numbers(n)".format(
 )
 
 
-def table(folder: Path, name: str, scale: int = 1) -> Path:
+def table(folder: Path, name: str, scale: float = 1) -> Path:
     """The file called `name`: lineitem as Parquet or CSV, or awkward or wide as Parquet."""
     path = folder / name
     if path.exists():

@@ -30,5 +30,7 @@ pub mod team;
 pub use catalog::{Catalog, Entry};
 pub use model::{Field, Kind, Label, Layout, Model, Saving, Target};
 pub use project::{Described, Project};
-pub use record::{Record, items, list_of};
+pub use record::Record;
+#[doc(hidden)]
+pub use record::{items, list_of};
 pub use rules::Ruled;

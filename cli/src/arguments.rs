@@ -8,7 +8,8 @@ use clap::{Args, Parser, Subcommand};
 use quadrille_core::Context;
 use quadrille_query::{Limit, Limits, Zone};
 
-use crate::find::{Api, Engine};
+use crate::engine::Engine;
+use crate::find::Api;
 use crate::reading::Reading;
 use crate::{edit, init, query, schema, serve, translate};
 
@@ -52,14 +53,18 @@ pub(crate) enum Command {
     Serve(serve::Arguments),
     /// Add, list and remove the users who may sign in to a project
     User(crate::user::Arguments),
+    /// Print the script that completes commands and flags in a shell
+    #[command(
+        after_help = "Example:\n  quadrille completions bash > ~/.local/share/bash-completion/completions/quadrille"
+    )]
+    Completions { shell: clap_complete::Shell },
 }
 
 /// What every request is made with.
 #[derive(Args)]
 #[command(about = None, long_about = None)]
 pub(crate) struct Options {
-    /// What answers requests
-    #[arg(long, value_enum, default_value_t = Engine::Auto)]
+    #[command(flatten)]
     pub(crate) engine: Engine,
     #[command(flatten)]
     pub(crate) reading: Reading,

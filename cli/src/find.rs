@@ -6,15 +6,16 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context as _, bail};
-use clap::{Args, ValueEnum};
+use clap::Args;
 use quadrille_admin::{Described, Project};
 use quadrille_core::Source;
 use quadrille_providers::{
-    DataFusionSource, FileSource, Format, PostgresSource, RestDialect, RestSource, SqliteSource,
+    FileSource, Format, PostgresSource, RestDialect, RestSource, SqliteSource,
 };
 use quadrille_query::Error;
 
 use crate::arguments::Options;
+use crate::engine::Engine;
 
 /// A table that is yet to be opened.
 #[derive(Clone)]
@@ -45,14 +46,11 @@ impl Found {
     /// The source, where a file is first given to `prepare` and is read by `engine`.
     pub(crate) fn source(
         &self,
-        engine: Engine,
+        engine: &Engine,
         prepare: impl FnOnce(FileSource) -> FileSource,
     ) -> Arc<dyn Source> {
         let source: Arc<dyn Source> = match &self.table {
-            Table::File(file) if engine == Engine::Datafusion => {
-                Arc::new(DataFusionSource::new((**file).clone()))
-            }
-            Table::File(file) => Arc::new(prepare((**file).clone())),
+            Table::File(file) => engine.source(prepare((**file).clone())),
             Table::Other(source) => Arc::clone(source),
         };
         self.described.iter().fold(source, |source, described| described.govern(source))
@@ -93,16 +91,6 @@ pub(crate) fn project(location: &Path) -> anyhow::Result<Option<Project>> {
         .or(own.filter(|_| !location.to_string_lossy().contains("://")))
         .map(|path| Project::read(&path))
         .transpose()?)
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub(crate) enum Engine {
-    /// The best for the source: the native one for a file, and a database's own
-    Auto,
-    /// Quadrille's own, in memory
-    Native,
-    /// Apache DataFusion, by way of SQL
-    Datafusion,
 }
 
 /// The one table that a command works on.
@@ -172,11 +160,7 @@ impl Options {
             url.split_once("://").map(|(scheme, _)| scheme).filter(|scheme| !scheme.contains('/'));
         if scheme.is_none() && !SqliteSource::is_database(location) {
             return Ok(None);
-        } else if let Some(flag) = self
-            .reading
-            .first_given()
-            .or((self.engine == Engine::Datafusion).then_some("engine datafusion"))
-        {
+        } else if let Some(flag) = self.reading.first_given().or(self.engine.reading_flag()) {
             bail!("--{flag} is for files, not for a database or an API");
         }
         Ok(Some(match scheme {

@@ -11,7 +11,6 @@ use quadrille_admin::{Catalog, Project};
 use quadrille_providers::Format;
 
 use crate::arguments::Options;
-use crate::find::Engine;
 use crate::{find, note, secret};
 
 #[derive(Args)]
@@ -82,7 +81,7 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
             if places
                 .insert(
                     found.name().to_owned(),
-                    (source, own, found.source(Engine::Native, |file| file).options()),
+                    (source, own, found.source(&arguments.options.engine, |file| file).options()),
                 )
                 .is_some()
             {

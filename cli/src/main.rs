@@ -1,7 +1,9 @@
 //! The `quadrille` command.
 
 mod arguments;
+mod demo;
 mod edit;
+mod engine;
 mod find;
 mod init;
 mod log;
@@ -18,10 +20,11 @@ mod user;
 mod window;
 
 use std::io::{ErrorKind, Write};
+use std::panic::AssertUnwindSafe;
 use std::process::ExitCode;
 use std::sync::{Mutex, PoisonError};
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use self::arguments::{Arguments, Command};
 
@@ -43,12 +46,13 @@ fn main() -> ExitCode {
     std::panic::set_hook(Box::new(|panic| {
         *LAST_PANIC.lock().unwrap_or_else(PoisonError::into_inner) = panic.to_string();
     }));
-    let result = std::panic::catch_unwind(|| run(&arguments)).unwrap_or_else(|_| {
-        Err(anyhow::anyhow!(
-            "internal error: {}",
-            LAST_PANIC.lock().unwrap_or_else(PoisonError::into_inner)
-        ))
-    });
+    let result =
+        std::panic::catch_unwind(AssertUnwindSafe(|| run(&arguments))).unwrap_or_else(|_| {
+            Err(anyhow::anyhow!(
+                "internal error: {}",
+                LAST_PANIC.lock().unwrap_or_else(PoisonError::into_inner)
+            ))
+        });
     match result {
         Ok(()) => ExitCode::SUCCESS,
         Err(error)
@@ -67,6 +71,12 @@ fn main() -> ExitCode {
 
 fn run(arguments: &Arguments) -> anyhow::Result<()> {
     match &arguments.command {
+        Some(Command::Completions { shell }) => {
+            // Writing straight to a closed pipe, it would panic.
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Arguments::command(), "quadrille", &mut script);
+            Ok(std::io::stdout().write_all(&script)?)
+        }
         Some(Command::Edit(edit)) => edit::run(edit),
         Some(Command::Init(init)) => init::run(init),
         Some(Command::Query(query)) => query::run(query),

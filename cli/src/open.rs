@@ -15,7 +15,7 @@ use crate::find::Found;
 
 impl Options {
     pub(crate) fn open(&self, found: &Found) -> anyhow::Result<Arc<dyn Provider>> {
-        let provider = open(&*found.source(self.engine, |file| file), found.label())?;
+        let provider = open(&*found.source(&self.engine, |file| file), found.label())?;
         // Of a team's ways, only its soft delete shows to someone who reads the source itself.
         let Some(team) = found.shared.as_ref().map(Team::unrecorded) else { return Ok(provider) };
         team.add(found.name(), provider)?;
@@ -45,8 +45,8 @@ pub(crate) fn input(path: &Path) -> std::io::Result<Box<dyn Read>> {
 }
 
 /// Does `work`, with a bar if it takes long enough to wonder about.
-pub(crate) fn with_progress<T>(title: &str, work: impl FnOnce(&Progress) -> T) -> T {
-    let progress = &Progress::default();
+pub(crate) fn with_progress<T>(title: &str, work: impl FnOnce(&Arc<Progress>) -> T) -> T {
+    let progress = &Arc::<Progress>::default();
     if !std::io::stderr().is_terminal() {
         return work(progress);
     }

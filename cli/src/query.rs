@@ -132,7 +132,7 @@ fn answer(arguments: &Arguments, context: &Context) -> anyhow::Result<()> {
             "These are the groups by {shown}. Add --open KEY to see those by {inner} inside one."
         ));
     }
-    let source = found.source(arguments.options.engine, |file| file);
+    let source = found.source(&arguments.options.engine, |file| file);
     let view = Export::new(&provider, context, &request);
     let format = match (&arguments.output, arguments.format) {
         (Some(path), _) => {

@@ -15,7 +15,6 @@ use quadrille_providers::FileExporter;
 use quadrille_server::Server;
 
 use crate::arguments::Options;
-use crate::find::Engine;
 use crate::table::printable;
 use crate::{log, note, open, shared};
 
@@ -88,7 +87,7 @@ fn add_sources(arguments: &Arguments, team: &Team) -> anyhow::Result<()> {
             bail!("two sources would both be the resource {name:?}. Rename one of them");
         }
         let source =
-            found.source(options.engine, |file| if arguments.write { file.held() } else { file });
+            found.source(&options.engine, |file| if arguments.write { file.held() } else { file });
         let provider = match open::open(&*source, found.label()) {
             // One of a database's tables that nobody named does not keep the others from being served.
             Err(error) if count > 1 && arguments.table.is_empty() && found.is_incidental() => {
@@ -136,8 +135,8 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
             "{host} can be reached from other machines, and the server has no sign-in. Add --public if anyone there may use it"
         );
     }
-    if arguments.write && options.engine == Engine::Datafusion {
-        bail!("--engine datafusion only reads, so it cannot go with --write");
+    if let Some(flag) = options.engine.reading_flag().filter(|_| arguments.write) {
+        bail!("--{flag} only reads, so it cannot go with --write");
     }
     let mut server = Server::new(options.context())
         .with_team(team.clone())

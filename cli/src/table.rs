@@ -1,12 +1,15 @@
 //! Prints rows as a table for people.
 
 use std::io::Write;
+use std::sync::Arc;
 
 use comfy_table::{CellAlignment, Table};
 use futures_lite::future::block_on;
 use quadrille_core::view::{counted, with_separators};
 use quadrille_core::{Cells, Context, Provider};
 use quadrille_query::{CheckedRequest, Level, PIVOT_NULL, PIVOT_SEPARATOR};
+
+use crate::open::with_progress;
 
 /// How many rows are printed when nobody says.
 const DEFAULT_ROWS: u64 = 20;
@@ -32,7 +35,11 @@ pub(crate) fn print(
     if window.end == u64::MAX {
         window.end = window.start.saturating_add(DEFAULT_ROWS);
     }
-    let page = block_on(provider.answer(context, &request.with_window(window.clone())))?;
+    let page = with_progress("Working", |progress| {
+        let mut context = context.clone();
+        context.progress = Some(Arc::clone(progress));
+        block_on(provider.answer(&context, &request.with_window(window.clone())))
+    })?;
     let names: Vec<&String> =
         page.rows.schema_ref().fields().iter().map(|field| field.name()).collect();
     let heading = |name: &&String| match request.values().iter().find(|value| value.id == **name) {

@@ -14,7 +14,9 @@ use quadrille_query::Request;
 use quadrille_ui::Setup;
 
 use crate::arguments::Options;
-use crate::find::{Engine, Found, picked};
+use crate::demo::Demo;
+use crate::engine::Engine;
+use crate::find::{Found, picked};
 use crate::{note, shared, table};
 
 /// How the window's files are opened, whether they were named at the start or picked later.
@@ -26,13 +28,17 @@ struct Files {
 impl Files {
     fn source(&self, found: &Found) -> Arc<dyn Source> {
         let journals = self.state.iter().map(|state| state.join("journals"));
-        found.source(self.engine, |file| journals.fold(file, FileSource::with_journal))
+        found.source(&self.engine, |file| journals.fold(file, FileSource::with_journal))
     }
 }
 
 impl Opener for Files {
     fn sources(&self, path: &Path) -> Vec<Arc<dyn Source>> {
         picked(path).iter().map(|found| self.source(found)).collect()
+    }
+
+    fn demo(&self) -> Option<Arc<dyn Source>> {
+        Some(Arc::new(Demo(self.state.clone())))
     }
 }
 
@@ -51,7 +57,7 @@ pub(crate) fn run(paths: &[PathBuf], named: &[String], options: &Options) -> any
         }
         (_, Some(team)) => {
             let sources =
-                files.iter().map(|file| file.source(options.engine, FileSource::held)).collect();
+                files.iter().map(|file| file.source(&options.engine, FileSource::held)).collect();
             Setup::new(Vec::new(), context.clone()).with_membership(team.membership(
                 sources,
                 context.clone(),
@@ -59,7 +65,7 @@ pub(crate) fn run(paths: &[PathBuf], named: &[String], options: &Options) -> any
             ))
         }
         _ => {
-            let opener = Files { engine: options.engine, state: state.clone() };
+            let opener = Files { engine: options.engine.clone(), state: state.clone() };
             let setup =
                 Setup::new(files.iter().map(|file| opener.source(file)).collect(), context.clone());
             project.into_iter().fold(setup.with_opener(Arc::new(opener)), Setup::with_project)
@@ -70,34 +76,29 @@ pub(crate) fn run(paths: &[PathBuf], named: &[String], options: &Options) -> any
         .and_then(|code| Locale::of(&code))
         .into_iter()
         .fold(setup, Setup::with_locale);
-    let setup = state.into_iter().fold(setup, Setup::with_state);
+    let setup = state.clone().into_iter().fold(setup, Setup::with_state);
     let Err(why) = quadrille_ui::run(setup) else {
         return team.as_ref().map_or(Ok(()), shared::save_all);
     };
     if (files.is_empty() && !paths.is_empty()) || team.is_some_and(|team| team.needs_sign_in()) {
         bail!("cannot open a window: {why}. Run this on a desktop or over `ssh -X`");
     }
-    let Some(first) = paths.first() else {
-        bail!(
-            "cannot open a window: {why}. Name a file to see its first rows, or see quadrille --help"
-        );
-    };
+    let demo = || Demo(state).file();
+    let first = paths.first().cloned().map_or_else(demo, Ok)?;
+    let files = if paths.is_empty() { picked(&first) } else { files };
     for file in &files {
         let provider = options.open(file)?;
         if files.len() > 1 {
             note(&table::printable(file.name()));
         }
-
-        let request = Request::default().check(
-            &block_on(provider.schema(context))?,
-            &context.clock,
-            &context.limits,
-        )?;
+        let schema = block_on(provider.schema(context))?;
+        let request = Request::default().check(&schema, &context.clock, &context.limits)?;
         table::print(&*provider, context, &request)?;
     }
+    let whose = if paths.is_empty() { " of the built-in demo" } else { "" };
     let first = first.display();
     note(&format!(
-        "\nThese are the first rows, because no window could be opened: {why}.\n\
+        "\nThese are the first rows{whose}, because no window could be opened: {why}.\n\
          Run this on a desktop or over `ssh -X`, or try:\n  \
          quadrille query {first} --sort=COLUMN --limit 50\n  \
          quadrille serve {first}"

@@ -32,6 +32,7 @@ mod error;
 mod exporter;
 pub mod locale;
 mod page;
+#[doc(hidden)]
 pub mod pivot;
 mod plan;
 mod provider;
@@ -46,14 +47,23 @@ pub mod wire;
 pub mod wrap;
 
 pub use async_trait::async_trait;
-pub use cell::{Cells, Spelling};
-pub use engine::{CHUNK_ROWS, Chunk, Engine, Table};
+pub use cell::Cells;
+#[doc(hidden)]
+pub use cell::Spelling;
+#[doc(hidden)]
+pub use engine::{CHUNK_ROWS, Chunk};
+pub use engine::{Engine, Table};
 pub use error::Error;
-pub use exporter::{Export, Exporter, is_formula};
+#[doc(hidden)]
+pub use exporter::is_formula;
+pub use exporter::{Export, Exporter};
 pub use page::Page;
-pub use plan::{Abilities, Fit, Planner};
+#[doc(hidden)]
+pub use plan::Planner;
+pub use plan::{Abilities, Fit};
 pub use provider::{Context, Provider, Trace};
 pub use reading::Reading;
+#[doc(hidden)]
 pub use reply::{JsonRows, Reply};
 pub use source::{Opener, Progress, Source, SourceOption};
 pub use types::schema_of;

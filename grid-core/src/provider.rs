@@ -8,7 +8,7 @@ use quadrille_query::{CheckedRequest, Clock, Filter, Limits, Request, Schema, Va
 
 use crate::edit::{Document, Editor};
 use crate::team::Action;
-use crate::{Abilities, Error, Page, Reading, plan};
+use crate::{Abilities, Error, Page, Progress, Reading, plan};
 
 /// Who asks, and under what conditions. Every call to a [`Provider`] carries one.
 #[derive(Clone, Debug)]
@@ -28,6 +28,8 @@ pub struct Context {
     pub restores: bool,
     /// Whether the asker has any use for [`Page::total`]. If not, a provider need not count.
     pub wants_total: bool,
+    /// If there is one, a provider that reads for long tells it how far it has come.
+    pub progress: Option<Arc<Progress>>,
 }
 
 /// Lines that say what ran where. Its clones share them.
@@ -61,6 +63,7 @@ impl Default for Context {
             trace: None,
             restores: false,
             wants_total: true,
+            progress: None,
         }
     }
 }

@@ -46,6 +46,11 @@ pub trait Source: Send + Sync {
 pub trait Opener: Send + Sync {
     /// One for each of its tables. This blocks, and whatever is wrong shows when they are opened.
     fn sources(&self, path: &Path) -> Vec<Arc<dyn Source>>;
+
+    /// Something to try for a user who has nothing to open.
+    fn demo(&self) -> Option<Arc<dyn Source>> {
+        None
+    }
 }
 
 /// One thing that a user can say of how a [`Source`] is read.

@@ -14,6 +14,7 @@ pub const ACTIVITY: &str = "_activity";
 /// The resource that lists deleted rows. Deleting one of them purges it.
 pub const TRASH: &str = "_trash";
 /// The column of [`TRASH`] that restores a row when it is set to true.
+#[doc(hidden)]
 pub const RESTORED: &str = "restored";
 
 /// Something that a role may do with a resource.

@@ -18,6 +18,7 @@ const SEMIBOLD: &str = "Noto Sans SemiBold";
 /// How high the rows of a grid are.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Density {
     /// 22 points.
     Compact,

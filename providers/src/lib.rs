@@ -42,7 +42,9 @@ pub use remote::Remote;
 pub use rest::{RestDialect, RestSource};
 pub use sqlite::SqliteSource;
 
-pub use self::datafusion::DataFusionSource;
+#[cfg(feature = "cluster")]
+pub use self::datafusion::ClusterSource;
+pub use self::datafusion::{Budget, DataFusionSource};
 #[cfg(feature = "polars")]
 pub use self::polars::to_frame;
 pub use self::postgres::PostgresSource;

@@ -37,7 +37,9 @@ mod value;
 pub use check::{CheckedRequest, Level, Order, OrderBy};
 pub use clock::{Clock, Zone};
 pub use error::{Error, ErrorKind};
-pub use filter::{Case, Comparison, Filter, Place, Test, is_blank};
+#[doc(hidden)]
+pub use filter::is_blank;
+pub use filter::{Case, Comparison, Filter, Place, Test};
 pub use limits::{Limit, Limits};
 pub use number::Number;
 pub use pattern::Pattern;

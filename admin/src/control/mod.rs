@@ -18,19 +18,32 @@ mod titles;
 
 use std::task::Waker;
 
+#[doc(hidden)]
 pub use calendar::{Calendar, Slot, Span};
+#[doc(hidden)]
 pub use finder::{Finder, Found};
+#[doc(hidden)]
 pub use form::Form;
+#[doc(hidden)]
 pub use held::Held;
-pub use history::{History, Page};
+#[doc(hidden)]
+pub use history::History;
+pub use history::Page;
+#[doc(hidden)]
 pub use outbox::{Event, Outbox, UNDO_TIME};
+#[doc(hidden)]
 pub use overview::{Figures, figures};
 use quadrille_core::Error;
 use quadrille_core::view::Task;
+#[doc(hidden)]
 pub use related::related;
+#[doc(hidden)]
 pub use shown::{Neighbours, dependents, neighbours, record};
+#[doc(hidden)]
 pub use submission::Submission;
+#[doc(hidden)]
 pub use timeline::{Version, timeline};
+#[doc(hidden)]
 pub use titles::{Title, Titles};
 
 use crate::Catalog;
@@ -38,6 +51,7 @@ use crate::Catalog;
 /// What every controller works with.
 #[derive(Clone)]
 #[non_exhaustive]
+#[doc(hidden)]
 pub struct Desk {
     /// The resources.
     pub catalog: Catalog,
@@ -56,6 +70,7 @@ impl Desk {
 }
 
 /// An answer that may be on its way. An older one stays until it has come.
+#[doc(hidden)]
 pub struct Loaded<T> {
     answer: Option<Result<T, Error>>,
     coming: Option<Task<T>>,

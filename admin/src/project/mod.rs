@@ -176,6 +176,7 @@ impl Described {
     ///
     /// # Errors
     /// When such a variable is not set.
+    #[doc(hidden)]
     pub fn expand(text: &str) -> Result<String, Error> {
         let Some((before, (name, after))) =
             text.split_once("${").and_then(|(before, rest)| Some((before, rest.split_once('}')?)))
@@ -195,6 +196,7 @@ impl Described {
 
     /// Each option that says how its file is read, with a value.
     #[must_use]
+    #[doc(hidden)]
     pub fn options(&self) -> Vec<(String, String)> {
         self.own
             .read
@@ -212,6 +214,7 @@ impl Described {
     }
 
     /// The mistake `why`, at the line on which the resource begins.
+    #[doc(hidden)]
     pub fn mistake(&self, why: impl std::fmt::Display) -> Error {
         self.mistake_at(&self.name, why)
     }

@@ -18,6 +18,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 pub use access::Pass;
 pub(crate) use access::Rule;
 use futures_lite::future::block_on;
+#[doc(hidden)]
 pub use live::Feed;
 pub use people::{Directory, Tokens, Users};
 use quadrille_core::{Context, Error, Planner, Provider};
@@ -28,6 +29,7 @@ use self::people::Door;
 use self::store::Store;
 use self::trash::{Bin, Trashed};
 use crate::Project;
+#[doc(hidden)]
 pub use crate::project::team::OpenId;
 use crate::project::team::Settings;
 
@@ -75,6 +77,7 @@ impl Team {
 
     /// The same without the store, for work that leaves the sources as they are.
     #[must_use]
+    #[doc(hidden)]
     pub fn unrecorded(project: &Project) -> Self {
         Self {
             project: Some(project.clone()),
@@ -132,6 +135,7 @@ impl Team {
 
     /// What the project says of signing in with `OpenID` Connect.
     #[must_use]
+    #[doc(hidden)]
     pub fn open_id(&self) -> Option<&OpenId> {
         self.settings.oidc.as_ref()
     }

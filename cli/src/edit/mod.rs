@@ -14,7 +14,7 @@ use quadrille_core::{Context, Provider};
 use quadrille_query::{Request, Schema, Scope, Value, sql};
 
 use crate::arguments::Options;
-use crate::find::{Choice, Engine};
+use crate::find::Choice;
 use crate::open::{self, with_progress};
 use crate::{note, shared, table};
 
@@ -77,7 +77,9 @@ fn assignment(text: &str, schema: &Schema) -> Assignment {
 
 pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
     let context = arguments.options.context();
-    // Only the native engine edits.
+    if let Some(flag) = arguments.options.engine.reading_flag() {
+        bail!("--{flag} only reads, so it cannot go with edit");
+    }
     let found = arguments.source.find(&arguments.options)?;
     let team =
         found
@@ -94,7 +96,7 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
     }
     let is_final = team.is_some() && !arguments.dry_run;
     let mut provider = open::open(
-        &*found.source(Engine::Native, |file| if is_final { file.held() } else { file }),
+        &*found.source(&arguments.options.engine, |file| if is_final { file.held() } else { file }),
         found.label(),
     )?;
     if let Some(team) = &team {

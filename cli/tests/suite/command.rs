@@ -185,3 +185,63 @@ fn a_table_gives_a_terminal_nothing_to_obey() {
         [r"\u{1b}[2J", r"x\ny"]
     );
 }
+
+#[test]
+fn a_table_that_does_not_fit_is_read_from_disk_with_the_same_answers() {
+    let query = "query flights.parquet --request - --format json --memory";
+    for (memory, is_on_disk) in [("1G", false), ("10M", true)] {
+        let (code, out, errors) = run(&format!("{query} {memory}"), &late_from_jfk().to_string());
+        assert_eq!(
+            (code, errors.contains("10.0 MB is allowed, so DataFusion")),
+            (0, is_on_disk),
+            "{errors}"
+        );
+        assert_late_from_jfk(&serde_json::from_str(&out).unwrap());
+    }
+    assert!(
+        printed("schema flights.parquet --memory 10M", "")
+            .contains("read as Parquet, with DataFusion")
+    );
+    assert!(
+        !printed("schema flights.parquet --memory 10M --engine native", "").contains("DataFusion")
+    );
+    for (line, expected, cause) in [
+        ("query planes.csv --memory lots", 2, "such as 512M"),
+        ("query planes.csv --memory 256", 2, "from 1M up"),
+        ("query planes.csv --cluster df://127.0.0.1:1", 2, "--features cluster"),
+        ("edit planes.csv --row 1 --delete --dry-run --engine datafusion", 1, "only reads"),
+        (
+            "edit flights.parquet --row 1 --delete --dry-run --memory 10M",
+            1,
+            "To edit it, raise --memory",
+        ),
+    ] {
+        let (code, _, errors) = run(line, "");
+        assert!(code == expected && errors.contains(cause), "{line}: {errors}");
+    }
+}
+
+#[test]
+fn with_no_source_and_no_display_the_demo_is_printed_from_any_folder() {
+    let home = tempfile::tempdir().unwrap();
+    let output = quadrille(&[])
+        .current_dir(&home)
+        .env("HOME", home.path())
+        .env_remove("XDG_STATE_HOME")
+        .output()
+        .unwrap();
+    let [out, errors] =
+        [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+    assert!(output.status.success() && out.contains("N14228"), "{errors}");
+    assert!(errors.contains("of 6,099 rows") && errors.contains("built-in demo"), "{errors}");
+}
+
+#[test]
+fn bash_completes_commands_and_flags() {
+    let script = printed("completions bash", "");
+    let ask = "COMP_WORDS=(quadrille query --mem); COMP_CWORD=2; _quadrille quadrille --mem query; echo $COMPREPLY";
+    let output =
+        assert_cmd::Command::new("bash").write_stdin(format!("{script}\n{ask}")).output().unwrap();
+    assert_eq!(String::from_utf8(output.stdout).unwrap(), "--memory\n");
+    assert!(printed("completions zsh", "").starts_with("#compdef quadrille"));
+}

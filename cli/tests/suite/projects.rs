@@ -93,3 +93,15 @@ fn init_keeps_how_a_file_is_read() {
     inside("init z.csv --type zip=text --date-order mdy");
     assert_eq!(inside("query . --format jsonl").trim(), r#"{"zip":"12345","day":"2026-01-02"}"#);
 }
+
+#[test]
+fn project_files_of_version_1_open_with_their_rules() {
+    for (file, table, change, cause) in [
+        ("project-1", "offers", "discount=2", "discount"),
+        ("project-team-1", "flights", "origin=SFO", "origin"),
+    ] {
+        let line = format!("edit state/{file}.toml --table {table} --row 1 --dry-run --set");
+        let (code, _, errors) = crate::command::run(&format!("{line} {change}"), "");
+        assert!(code == 1 && errors.contains(&format!("column \"{cause}\" must")), "{errors}");
+    }
+}

@@ -10,9 +10,11 @@ mod expected;
 use async_trait::async_trait;
 pub use change::{Assignment, Change, Content, Rows};
 pub use document::{Difference, Document, Saved, Unsaved};
+#[doc(hidden)]
 pub use expected::{Expected, spell_key};
 use quadrille_query::Value;
 
+#[doc(hidden)]
 pub use crate::engine::{Draft, Fate, Step};
 use crate::{Cells, Context, Error, Provider};
 
@@ -20,6 +22,7 @@ use crate::{Cells, Context, Error, Provider};
 ///
 /// # Errors
 /// When it has none.
+#[doc(hidden)]
 pub fn editor_of(provider: &dyn Provider) -> Result<&dyn Editor, Error> {
     provider.editor().ok_or_else(|| Error::Refused("this table cannot be changed".into()))
 }
@@ -28,6 +31,7 @@ pub fn editor_of(provider: &dyn Provider) -> Result<&dyn Editor, Error> {
 ///
 /// # Errors
 /// Why such a column cannot take it.
+#[doc(hidden)]
 pub fn admit(field: &arrow_schema::Field, value: &Value) -> Result<Value, Error> {
     Ok(Cells::new(&crate::engine::cell(field, value)?)?.value(0))
 }

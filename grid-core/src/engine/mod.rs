@@ -65,11 +65,13 @@ impl Engine {
 
     /// The table as it is now.
     #[must_use]
+    #[doc(hidden)]
     pub fn draft(&self) -> Arc<Draft> {
         Arc::clone(&self.draft.read().unwrap_or_else(PoisonError::into_inner))
     }
 
     /// Takes the table as it is now for what is saved.
+    #[doc(hidden)]
     pub fn mark_saved(&self) {
         let _alone = self.writing.lock().unwrap_or_else(PoisonError::into_inner);
         self.replace(Draft::new(self.draft().table.clone()));

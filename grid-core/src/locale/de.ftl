@@ -633,3 +633,6 @@ name-from-old-to-new = { $name }: von { $old } zu { $new }
 name-rows-changed-by-others = { $name }: { $rows } von anderen geändert
 user-is-editing-this-record = { $user } bearbeitet diesen Datensatz
 other-rows-refer-to-it-and-could-not-be-restored-with-it = andere Zeilen verweisen darauf und ließen sich nicht mit wiederherstellen. Löschen oder ändern Sie diese zuerst
+Stop = Anhalten
+Working-more-done = In Arbeit… { $done } %
+Try-the-demo = Demo ausprobieren

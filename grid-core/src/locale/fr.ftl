@@ -633,3 +633,6 @@ name-from-old-to-new = { $name } : de { $old } à { $new }
 name-rows-changed-by-others = { $name } : d'autres ont modifié { $rows }
 user-is-editing-this-record = { $user } modifie cette fiche
 other-rows-refer-to-it-and-could-not-be-restored-with-it = d'autres lignes y renvoient, et ne pourraient pas être restaurées avec. Supprimez-les ou modifiez-les d'abord
+Stop = Arrêter
+Working-more-done = En cours… { $done } %
+Try-the-demo = Essayer la démo

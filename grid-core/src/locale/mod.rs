@@ -14,6 +14,7 @@ use std::sync::OnceLock;
 
 use fluent_bundle::concurrent::FluentBundle;
 use fluent_bundle::{FluentArgs, FluentResource};
+#[doc(hidden)]
 pub use spelling::{count, date, month, number, weekday};
 
 /// A language, with its way of writing numbers and dates.
@@ -119,18 +120,21 @@ fn id(text: &str) -> String {
 
 /// The English `text` in the current locale.
 #[must_use]
+#[doc(hidden)]
 pub fn tr(text: &str) -> &str {
     Locale::current().messages().plain.get(&id(text)).map_or(text, String::as_str)
 }
 
 /// Marks the English `text` of a constant, which [`tr`] is given when it is shown.
 #[must_use]
+#[doc(hidden)]
 pub const fn later(text: &'static str) -> &'static str {
     text
 }
 
 /// The English `text` in the current locale, with each `{name}` replaced. See [`say!`](crate::say).
 #[must_use]
+#[doc(hidden)]
 pub fn filled(text: &str, arguments: &[(&str, &dyn std::fmt::Display)]) -> String {
     let given: FluentArgs<'_> =
         arguments.iter().map(|(name, value)| (*name, value.to_string())).collect();
@@ -150,6 +154,7 @@ pub fn filled(text: &str, arguments: &[(&str, &dyn std::fmt::Display)]) -> Strin
 }
 
 /// Like `format!` with named arguments, in the current [`Locale`](crate::locale::Locale).
+#[doc(hidden)]
 #[macro_export]
 macro_rules! say {
     ($text:literal $(, $name:ident $(= $value:expr)?)* $(,)?) => {
@@ -161,6 +166,7 @@ macro_rules! say {
 
 /// So many of `noun`, such as `1,200 rows`, by the plural rules of the current locale.
 #[must_use]
+#[doc(hidden)]
 pub fn counted(amount: u64, noun: &str) -> String {
     let mut arguments = FluentArgs::new();
     arguments.set("count", amount);

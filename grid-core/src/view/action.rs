@@ -68,4 +68,6 @@ pub enum Action {
     Reset,
     /// Asks again after a failure.
     Retry,
+    /// Gives up the rows that are on their way, as if they had failed, and their count.
+    Stop,
 }

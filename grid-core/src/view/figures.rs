@@ -41,6 +41,7 @@ impl<T: Send + 'static> Latest<T> {
 impl View {
     /// Works out the [`View::summary`], the histograms of the headings at these `places`, and, if
     /// it `is_charted`, the [`View::chart`]. Call it each frame. The rows themselves come first.
+    #[doc(hidden)]
     pub fn update_figures(&mut self, places: impl IntoIterator<Item = usize>, is_charted: bool) {
         if self.is_loading() {
             return;
@@ -82,6 +83,7 @@ impl View {
 
     /// Whether any of those figures, or a pinned row, is on its way.
     #[must_use]
+    #[doc(hidden)]
     pub fn is_figuring(&self) -> bool {
         let Figures { histograms, summary, chart } = &self.figures;
         histograms.is_loading()
@@ -92,12 +94,14 @@ impl View {
 
     /// The bars for `column` under the filter: ranges of numbers and dates, or else the commonest values.
     #[must_use]
+    #[doc(hidden)]
     pub fn histogram(&self, column: &str) -> &[Bar] {
         self.figures.histograms.get(column)
     }
 
     /// What the range comes to, if it has several cells. That of an earlier range is never given.
     #[must_use]
+    #[doc(hidden)]
     pub fn summary(&self) -> Option<&Summary> {
         let Latest { of, coming, result } = &self.figures.summary;
         result
@@ -109,6 +113,7 @@ impl View {
 
     /// The points of the range or, if that is one cell, of the outermost groups.
     #[must_use]
+    #[doc(hidden)]
     pub fn chart(&self) -> Option<&Result<Chart, Error>> {
         self.figures.chart.result.as_ref()
     }

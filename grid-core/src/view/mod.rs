@@ -22,16 +22,22 @@ use std::sync::Arc;
 use std::task::Waker;
 
 pub use action::Action;
-pub use column::{
-    Bar, Definition, Heading, Input, Layout, Role, Shown, Side, Tone, Width, counted,
-    with_separators,
-};
+#[doc(hidden)]
+pub use column::{Bar, counted, with_separators};
+pub use column::{Definition, Heading, Input, Layout, Role, Shown, Side, Tone, Width};
 pub use editing::{Edit, Extent, Target};
-pub use filter::{Choice, Choices, Condition, Join, Language, Operator, Rule, Wording};
+#[doc(hidden)]
+pub use filter::{Choice, Choices, Language, Wording};
+pub use filter::{Condition, Join, Operator, Rule};
 use quadrille_query::{Column, Request, Schema, Value};
-pub use range::{Chart, Cursor, Move, Series, Spot, Summary, stepped};
-pub use rows::{Branch, Group, Hierarchy, Lines, Paging, Row, Scroll, Ticks};
+#[doc(hidden)]
+pub use range::{Chart, Series, Summary, stepped};
+pub use range::{Cursor, Move, Spot};
+pub use rows::{Branch, Group, Hierarchy, Paging, Row, Ticks};
+#[doc(hidden)]
+pub use rows::{Lines, Scroll};
 pub use settings::Settings;
+#[doc(hidden)]
 pub use task::Task;
 
 use self::column::one_line;
@@ -143,6 +149,7 @@ impl View {
 
     /// Has `define` change the definitions of a view that is in use. What they say of how a column
     /// is at first has no effect.
+    #[doc(hidden)]
     pub fn redefine(&mut self, define: impl Fn(&Column, &mut Definition)) {
         let mut link = Link::clone(&self.link);
         for (column, definition) in link.schema.columns().iter().zip(&mut link.definitions) {
@@ -213,6 +220,7 @@ impl View {
 
     /// Whether the settings are those that [`Action::Reset`] goes back to.
     #[must_use]
+    #[doc(hidden)]
     pub fn is_reset(&self) -> bool {
         self.settings == self.initial
     }
@@ -264,6 +272,7 @@ impl View {
             Action::Retry => {
                 self.coming = Some(Tree::new(&self.link, &self.settings, Some(&self.shown)));
             }
+            Action::Stop => self.coming.as_mut().unwrap_or(&mut self.shown).stop(),
             action => self.settings.apply(action, &self.link.schema),
         }
         self.follow_settings(&before);
@@ -322,12 +331,14 @@ impl View {
 
     /// Changes when the rows are replaced by the answer to new settings, to be shown from the top.
     #[must_use]
+    #[doc(hidden)]
     pub fn generation(&self) -> u64 {
         self.generation
     }
 
     /// Changes when the headings or their [`View::samples`] may have.
     #[must_use]
+    #[doc(hidden)]
     pub fn revision(&self) -> u64 {
         self.revision
     }
@@ -335,7 +346,16 @@ impl View {
     /// Whether rows that should be on show have yet to arrive.
     #[must_use]
     pub fn is_loading(&self) -> bool {
-        self.coming.is_some() || self.shown.is_loading() || self.editing.is_busy()
+        self.progress().is_some() || self.editing.is_busy()
+    }
+
+    /// While rows or their count are on their way, the share that is done of 100, or 0 if the
+    /// source does not tell. [`Action::Stop`] gives them up.
+    #[must_use]
+    pub fn progress(&self) -> Option<u8> {
+        let is_waiting =
+            self.coming.is_some() || self.shown.is_loading() || self.shown.count.is_coming();
+        is_waiting.then(|| self.coming.as_ref().unwrap_or(&self.shown).percent())
     }
 
     /// Why rows could not be had. [`Action::Retry`] asks again.
@@ -352,6 +372,7 @@ impl View {
 
     /// The widest texts seen so far under `heading`, to size its column by.
     #[must_use]
+    #[doc(hidden)]
     pub fn samples(&self, heading: &Heading) -> Vec<String> {
         self.shown.shapes.samples(heading, self.matching().unwrap_or(0))
     }

@@ -7,6 +7,7 @@ mod union;
 
 pub use gathered::Gathered;
 pub use hooked::{Hooked, Hooks};
+#[doc(hidden)]
 pub use sift::{passing, sealed};
 pub use union::Union;
 

@@ -288,3 +288,58 @@ fn scrolling_is_exact_among_a_billion_rows() {
     assert_eq!(end.by(3.0).up_to(end), end);
     assert_eq!(Scroll::end(3, 20.5), Scroll::default());
 }
+
+/// A thousand numbers, of which those that pass a filter are counted only once it is let.
+struct SlowToCount(Engine, AtomicBool);
+
+#[async_trait]
+impl Provider for SlowToCount {
+    async fn schema(&self, context: &Context) -> Result<Schema, Error> {
+        self.0.schema(context).await
+    }
+
+    fn abilities(&self) -> quadrille_core::Abilities {
+        self.0.abilities()
+    }
+
+    async fn page(&self, context: &Context, request: &CheckedRequest) -> Result<Page, Error> {
+        let mut page = self.0.page(context, request).await?;
+        page.total.take_if(|_| !context.wants_total);
+        if page.total.is_some() && !request.filter().is_empty() {
+            let progress = context.progress.as_ref().unwrap();
+            progress.begin(4);
+            progress.advance(1);
+            wait_until(|| self.1.load(Ordering::Relaxed));
+        }
+        Ok(page)
+    }
+}
+
+#[test]
+fn rows_show_before_their_count_which_tells_its_progress_and_can_be_stopped() {
+    for is_stopped in [false, true] {
+        let words = StringArray::from_iter_values((0..1000).map(|n| ["fig", "pear"][n % 2]));
+        let provider = Arc::new(SlowToCount(engine([("word", Arc::new(words))]), false.into()));
+        let mut view = open(provider.clone());
+        lines_at(&mut view, 0..1);
+        view.apply(Action::Search("pear".into()));
+        wait_until(|| {
+            view.update(0..20);
+            view.progress() == Some(25)
+        });
+        assert!(view.matching().is_none() && view.row(19).unwrap().text("word").unwrap() == "pear");
+        if is_stopped {
+            view.apply(Action::Stop);
+        }
+        provider.1.store(true, Ordering::Relaxed);
+        assert_eq!(lines_at(&mut view, 0..1), ["pear"]);
+        assert_eq!(
+            (view.matching(), view.height()),
+            if is_stopped { (None, 101) } else { (Some(500), 500) }
+        );
+        view.apply(Action::Sort("word".into()));
+        view.apply(Action::Stop);
+        view.update(0..20);
+        assert!(matches!(view.failure(), Some(Error::Cancelled)) && !view.is_loading());
+    }
+}

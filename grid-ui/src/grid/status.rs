@@ -5,7 +5,7 @@ use egui::{Align, Label, Layout, RichText, Sense, TextFormat, Ui, vec2};
 use quadrille_core::locale;
 use quadrille_core::locale::{counted, tr};
 use quadrille_core::say;
-use quadrille_core::view::{Lines, Summary};
+use quadrille_core::view::{Action, Lines, Summary};
 
 use super::Scene;
 use crate::controls::{count, icon_button};
@@ -94,7 +94,7 @@ fn pager(ui: &mut Ui, scene: &mut Scene<'_>, lines: &Lines) {
     });
 }
 
-fn activity(ui: &mut Ui, scene: &Scene<'_>) {
+fn activity(ui: &mut Ui, scene: &mut Scene<'_>) {
     let (view, muted, id) = (scene.view, scene.theme.muted, ui.scope_id().with("loading since"));
     if !view.is_loading() {
         if let Some(Ok(message)) = view.outcome().filter(|_| ui.available_width() > 60.0) {
@@ -108,9 +108,12 @@ fn activity(ui: &mut Ui, scene: &Scene<'_>) {
     }
     // A spinner would have every frame drawn, and take the processor from the work.
     ui.request_repaint_after_secs(PATIENCE);
-    ui.weak(
-        view.writing()
-            .filter(|&done| done > 0)
-            .map_or(tr("Working…").into(), |done| say!("Writing… {done}%", done)),
-    );
+    if view.progress().is_some() && ui.small_button(tr("Stop")).clicked() {
+        scene.actions.push(Action::Stop);
+    }
+    ui.weak(match (view.writing(), view.progress()) {
+        (Some(done @ 1..), _) => say!("Writing… {done}%", done),
+        (_, Some(done @ 1..)) => say!("Working… {done}%", done),
+        _ => tr("Working…").into(),
+    });
 }

@@ -230,6 +230,11 @@ impl Shell {
             if can_open && crate::dialog::primary(ui, theme, tr("Open a file…")).clicked() {
                 self.ask_to_open();
             }
+            if let Some(demo) = self.setup.opener.as_ref().and_then(|opener| opener.demo())
+                && ui.button(tr("Try the demo")).clicked()
+            {
+                self.finding.push(Task::spawn(&crate::waker(ui), async { Ok(vec![demo]) }));
+            }
             ui.spacing_mut().item_spacing.y = 0.0;
             let recent = self.preferences.recent().filter(|_| can_open).take(6);
             if let Some(path) = opening::recent(ui, theme, recent) {

@@ -20,6 +20,10 @@ pub(super) fn title(resource: Option<&str>) -> String {
     resource.map_or_else(|| "Quadrille".into(), |name| format!("{name} - Quadrille"))
 }
 
+fn icon() -> egui::IconData {
+    eframe::icon_data::from_png_bytes(include_bytes!("../../icon.png")).unwrap_or_default()
+}
+
 /// Shows the sources of `setup` in a window, until the user closes it.
 ///
 /// # Errors
@@ -36,6 +40,7 @@ pub fn run(setup: Setup) -> Result<(), NoWindow> {
     let viewport = egui::ViewportBuilder::default()
         .with_title(title(setup.sources.first().map(|source| source.name())))
         .with_app_id("quadrille")
+        .with_icon(icon())
         .with_inner_size([1440.0, 860.0])
         .with_min_inner_size([640.0, 400.0]);
     let options = eframe::NativeOptions { viewport, ..Default::default() };

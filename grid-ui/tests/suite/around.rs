@@ -20,6 +20,10 @@ impl Opener for Files {
     fn sources(&self, path: &Path) -> Vec<Arc<dyn Source>> {
         files(&[path.to_owned()])
     }
+
+    fn demo(&self) -> Option<Arc<dyn Source>> {
+        files(&[fixture("airlines.csv")]).pop()
+    }
 }
 
 impl Shop {
@@ -204,4 +208,12 @@ fn a_screen_reader_finds_a_grid_of_rows_and_cells_and_a_name_on_every_control() 
         names.len() > 40
             && names.iter().all(|name| name.as_ref().is_some_and(|name| !name.is_empty()))
     );
+}
+
+#[test]
+fn with_no_source_the_demo_is_offered() {
+    let shop = Shop::open().0;
+    let mut window = shop.start(&[]);
+    window.click(Role::Button, "Try the demo");
+    assert_eq!(window.lines()[0], ["9E", "Endeavor Air Inc."]);
 }

@@ -1,127 +1,107 @@
-//! Runs our SQL on a file with Apache DataFusion.
+//! Runs our SQL on a file with Apache DataFusion, streaming it from disk.
 
-mod numbered;
+mod budget;
+#[cfg(feature = "cluster")]
+mod cluster;
+mod cursor;
+mod local;
+mod narrow;
+mod pool;
+mod prune;
+mod results;
+mod scan;
 mod session;
+mod sieve;
 
 use std::sync::Arc;
 
-use arrow_array::{ArrayRef, Int64Array, RecordBatch};
-use arrow_schema::{DataType, Field};
-use datafusion::datasource::MemTable;
 use futures_lite::future::block_on;
-use quadrille_core::{
-    Context, Error, Progress, Provider, Reading, Source, SourceOption, schema_of,
-};
-use quadrille_query::sql::Table;
-use quadrille_query::{Request, Schema};
+use quadrille_core::{Error, Progress, Provider, Source, SourceOption, schema_of};
+use quadrille_query::Schema;
+use quadrille_query::sql::{Storage, Table};
 
-use self::numbered::NumberedParquet;
-use self::session::{Registered, Session};
-use crate::sql::{SqlProvider, free_name};
-use crate::{FileSource, Format};
+pub use self::budget::Budget;
+#[cfg(feature = "cluster")]
+pub use self::cluster::ClusterSource;
+use self::local::Local;
+use crate::FileSource;
+use crate::file::DiskTable;
+use crate::sql::{Database, SqlProvider, free_name};
 
-/// How many rows of a file are handed to DataFusion in one batch.
-const BATCH_ROWS: u64 = 1 << 16;
 const TABLE: &str = "data";
 
-/// A file whose requests DataFusion answers.
+/// A file, or a folder of its parts, that stays on disk while DataFusion answers its requests.
 ///
-/// Parquet stays on disk. Other formats are read as a [`FileSource`] reads them, so that the
-/// columns have the same types, and are then held in memory.
+/// It has the columns and gives the answers of a [`FileSource`], but cannot be edited. Formats
+/// other than Parquet are first converted into a temporary file.
 #[derive(Clone, Debug)]
 pub struct DataFusionSource {
     file: FileSource,
+    budget: Budget,
 }
 
 impl DataFusionSource {
-    /// The same table as `file`, which is not touched until it is opened. It cannot be edited.
+    /// The same table as `file`, which is not touched until it is opened. It has 1 GB to work in.
     #[must_use]
     pub fn new(file: FileSource) -> Self {
-        Self { file }
+        Self { file, budget: Budget::new(1_000_000_000) }
     }
 
-    /// Registers the file as [`TABLE`], with a column that numbers its rows.
-    async fn register(
+    /// Has it keep to `budget`. Larger groupings and sorts spill to the temporary folder.
+    #[must_use]
+    pub fn within(self, budget: &Budget) -> Self {
+        Self { budget: budget.clone(), ..self }
+    }
+
+    pub(crate) fn open_with(
         &self,
-        session: &Session,
-        reading: &mut Reading,
+        note: Option<String>,
         progress: &Progress,
-    ) -> Result<(Schema, Table), Error> {
-        if !self.file.is_plain_parquet()? {
-            let engine = self.file.open(progress)?;
-            *reading = engine.reading().cloned().unwrap_or_default();
-            let schema = engine.schema(&Context::default()).await?;
-            let table = numbered_table(&schema);
-            let batches = numbered_batches(&*engine, &table, &mut reading.notes).await?;
-            session.register(TABLE, MemTable::try_new(batches[0].schema(), vec![batches]))?;
-            return Ok((schema, table));
-        }
-        reading.format = Format::Parquet.name().into();
-        let in_file =
-            |error: Error| Error::Source(format!("{}: {error}", self.file.path().display()));
-        let (file, columns) = session.find_parquet(self.file.path()).await.map_err(in_file)?;
-        let schema = schema_of(&columns).map_err(in_file)?;
-        let table = numbered_table(&schema);
-        session.register(
-            TABLE,
-            Ok(NumberedParquet::new(
-                file,
-                columns,
-                table.row_number.as_deref().unwrap_or_default(),
-            )),
-        )?;
-        let provider = provider(session.clone(), table.clone(), schema.clone());
-        Ok((
-            if provider.has_unique_id().await? {
-                schema.with_key(vec!["id".into()])?
-            } else {
-                schema
-            },
-            table,
-        ))
+    ) -> Result<Arc<dyn Provider>, Error> {
+        let disk = Arc::new(DiskTable::open(&self.file, progress)?);
+        let (schema, mut table) = described(&self.file, &disk)?;
+        table.row_number = Some(free_name(&schema));
+        let rises = |key: &str| schema.position(key).is_ok_and(|column| disk.rises(column));
+        let database = Local::new(Arc::clone(&disk), table, &self.budget)?;
+        let mut provider = keyed(&self.file, Arc::new(database), schema.clone(), rises)?;
+        provider.reading = disk.reading.clone();
+        provider.reading.format += ", with DataFusion";
+        provider.reading.notes.splice(0..0, note);
+        Ok(Arc::new(provider))
     }
 }
 
-fn numbered_table(schema: &Schema) -> Table {
+fn described(file: &FileSource, disk: &DiskTable) -> Result<(Schema, Table), Error> {
+    let schema = schema_of(&arrow_schema::Schema::new(disk.fields().to_vec()));
+    let schema =
+        schema.map_err(|error| Error::Source(format!("{}: {error}", file.path().display())))?;
     let mut table = Table::new(TABLE);
-    table.row_number = Some(free_name(schema));
-    table
+    let short = disk.fields().iter().filter(|field| {
+        matches!(field.data_type(), arrow_schema::DataType::Decimal128(..=18, 0..))
+    });
+    table.storage.extend(short.map(|field| (field.name().clone(), Storage::Short)));
+    Ok((schema, table))
 }
 
-/// Every row of `engine`, in at least one batch.
-async fn numbered_batches(
-    engine: &dyn Provider,
-    table: &Table,
-    notes: &mut Vec<String>,
-) -> Result<Vec<RecordBatch>, Error> {
-    let (mut batches, mut request) = (Vec::new(), Request::default());
-    loop {
-        request.end = Some(request.start + BATCH_ROWS);
-        let page = engine.ask(&Context::default(), &request).await?;
-        let numbers = Int64Array::from_iter_values(
-            (request.start.cast_signed()..).take(page.rows.num_rows()),
-        );
-        let number = Arc::new(Field::new(
-            table.row_number.as_deref().unwrap_or_default(),
-            DataType::Int64,
-            false,
-        ));
-        let fields = [&page.rows.schema_ref().fields()[..], &[number]].concat();
-        let columns = [page.rows.columns(), &[Arc::new(numbers) as ArrayRef]].concat();
-        batches.push(RecordBatch::try_new(Arc::new(arrow_schema::Schema::new(fields)), columns)?);
-        request.start += BATCH_ROWS;
-        if page.total <= Some(request.start) {
-            let has_strays = page.strays.iter().any(Option::is_some);
-            notes.extend(
-                has_strays.then(|| "with DataFusion, a stray is also shown as missing".into()),
-            );
-            return Ok(batches);
-        }
+/// The provider on `database`, with the key that the engine would give `file`.
+fn keyed(
+    file: &FileSource,
+    database: Arc<dyn Database>,
+    schema: Schema,
+    is_plainly_key: impl FnOnce(&str) -> bool,
+) -> Result<SqlProvider, Error> {
+    let (mut provider, key) =
+        (SqlProvider::new(database, schema.clone(), ""), file.key.as_deref().unwrap_or("id"));
+    if is_plainly_key(key) || block_on(provider.can_be_key(key))? {
+        provider.schema = schema.with_key(vec![key.into()])?;
+    } else if file.key.is_some() {
+        schema.column(key)?;
+        return Err(Error::Source(format!(
+            "{}: column {key:?} cannot be the key: some row has none, or the same as another",
+            file.path().display()
+        )));
     }
-}
-
-fn provider(session: Session, table: Table, schema: Schema) -> SqlProvider {
-    SqlProvider::new(Arc::new(Registered(session, Arc::new(table))), schema, "DataFusion")
+    Ok(provider)
 }
 
 impl Source for DataFusionSource {
@@ -138,11 +118,7 @@ impl Source for DataFusionSource {
     }
 
     fn open(&self, progress: &Progress) -> Result<Arc<dyn Provider>, Error> {
-        let (session, mut reading) = (Session::new(), Reading::default());
-        let (schema, table) = block_on(self.register(&session, &mut reading, progress))?;
-        let mut provider = provider(session, table, schema);
-        provider.reading = reading;
-        Ok(Arc::new(provider))
+        self.open_with(None, progress)
     }
 
     fn options(&self) -> Vec<SourceOption> {
@@ -150,6 +126,6 @@ impl Source for DataFusionSource {
     }
 
     fn with_option(&self, option: &str, value: &str) -> Result<Arc<dyn Source>, Error> {
-        Ok(Arc::new(Self::new(self.file.clone().with(option, value)?)))
+        Ok(Arc::new(Self::new(self.file.clone().with(option, value)?).within(&self.budget)))
     }
 }

@@ -1,80 +1,41 @@
-//! A DataFusion session that can be used from any executor.
+//! Plans and runs a statement in a DataFusion session, from any executor.
 
-use std::path::Path;
-use std::sync::Arc;
-
-use arrow_schema::{DataType, SchemaRef};
-use datafusion::catalog::TableProvider;
-use datafusion::common::{DataFusionError, ScalarValue};
-use datafusion::datasource::file_format::FileFormat;
-use datafusion::datasource::file_format::parquet::ParquetFormat;
-use datafusion::datasource::listing::PartitionedFile;
-use datafusion::execution::object_store::ObjectStoreUrl;
-use datafusion::object_store::ObjectStoreExt;
-use datafusion::object_store::path::Path as StorePath;
-use datafusion::prelude::{SessionConfig, SessionContext};
-use quadrille_core::{Error, async_trait};
-use quadrille_query::sql::{Dialect, Sql, Table};
+use arrow_array::RecordBatch;
+use arrow_schema::DataType;
+use datafusion::common::{DataFusionError, Result, ScalarValue};
+use datafusion::prelude::{DataFrame, SessionConfig, SessionContext};
+use quadrille_core::Error;
+use quadrille_query::sql::Sql;
 use serde_json::Value as Json;
 
+use crate::file::DiskTable;
 use crate::loose::Fetched;
 use crate::runtime;
-use crate::sql::Database;
 
-#[derive(Clone)]
-pub(super) struct Session {
-    context: SessionContext,
+/// The default depth of 50 is too low for a filter within our limits.
+pub(super) fn deep(config: SessionConfig) -> SessionConfig {
+    config.set_usize("datafusion.sql_parser.recursion_limit", 4096)
 }
 
-/// A table that is registered in a session.
-pub(super) struct Registered(pub(super) Session, pub(super) Arc<Table>);
-
-fn failure(error: &DataFusionError) -> Error {
-    Error::Source(format!("DataFusion failed: {}", error.find_root().strip_backtrace()))
+/// One of our errors, on its way through DataFusion.
+pub(super) fn passing(error: Error) -> DataFusionError {
+    DataFusionError::External(Box::new(error))
 }
 
-async fn run<T: Send + 'static>(
-    work: impl Future<Output = Result<T, DataFusionError>> + Send + 'static,
+pub(super) fn failure(error: &DataFusionError) -> Error {
+    match error.find_root() {
+        DataFusionError::External(own) if own.is::<Error>() => Error::Source(own.to_string()),
+        DataFusionError::ResourcesExhausted(detail) => Error::Unanswerable(format!(
+            "this takes more memory than is allowed. Filter the rows first, or raise --memory (DataFusion: {detail:.300})"
+        )),
+        other => Error::Source(format!("DataFusion failed: {}", other.strip_backtrace())),
+    }
+}
+
+pub(super) async fn run<T: Send + 'static>(
+    work: impl Future<Output = Result<T>> + Send + 'static,
 ) -> Result<T, Error> {
     runtime::run(async { work.await.map_err(|error| failure(&error)) }).await
-}
-
-impl Session {
-    pub(super) fn new() -> Self {
-        // The default of 50 is too low for a filter within our limits.
-        let config = SessionConfig::new().set_usize("datafusion.sql_parser.recursion_limit", 4096);
-        Self { context: SessionContext::new_with_config(config) }
-    }
-
-    pub(super) fn register(
-        &self,
-        name: &str,
-        table: Result<impl TableProvider + 'static, DataFusionError>,
-    ) -> Result<(), Error> {
-        table
-            .and_then(|table| self.context.register_table(name, Arc::new(table)))
-            .map(drop)
-            .map_err(|error| failure(&error))
-    }
-
-    /// The Parquet file at `path`, and its columns.
-    pub(super) async fn find_parquet(
-        &self,
-        path: &Path,
-    ) -> Result<(PartitionedFile, SchemaRef), Error> {
-        let location = StorePath::from_filesystem_path(path)
-            .map_err(|error| Error::Source(error.to_string()))?;
-        let context = self.context.clone();
-        run(async move {
-            let store = context.runtime_env().object_store(ObjectStoreUrl::local_filesystem())?;
-            let found = [store.head(&location).await?];
-            let columns =
-                ParquetFormat::default().infer_schema(&context.state(), &store, &found).await?;
-            let [found] = found;
-            Ok((PartitionedFile::new_from_meta(found), columns))
-        })
-        .await
-    }
 }
 
 fn scalar(param: &Json) -> ScalarValue {
@@ -90,27 +51,19 @@ fn scalar(param: &Json) -> ScalarValue {
     }
 }
 
-#[async_trait]
-impl Database for Registered {
-    fn dialect(&self) -> Dialect {
-        Dialect::DataFusion
-    }
+pub(super) async fn plan(session: &SessionContext, statement: &Sql) -> Result<DataFrame> {
+    let params: Vec<ScalarValue> = statement.params.iter().map(scalar).collect();
+    session.sql(&statement.text).await?.with_param_values(params)
+}
 
-    async fn table(&self) -> Arc<Table> {
-        Arc::clone(&self.1)
-    }
+/// All of `frame`, or an error: never some of it.
+pub(super) async fn collect(frame: DataFrame) -> Result<RecordBatch> {
+    let planned = frame.schema().inner().clone();
+    let batches = frame.collect().await?;
+    let schema = batches.first().map_or(planned, RecordBatch::schema);
+    Ok(arrow_select::concat::concat_batches(&schema, &batches)?)
+}
 
-    async fn fetch(&self, statement: Sql) -> Result<Vec<Fetched>, Error> {
-        let context = self.0.context.clone();
-        run(async move {
-            let params: Vec<ScalarValue> = statement.params.iter().map(scalar).collect();
-            let frame = context.sql(&statement.text).await?.with_param_values(params)?;
-            let planned = Arc::clone(frame.schema().inner());
-            let batches = frame.collect().await?;
-            let schema = batches.first().map_or(planned, arrow_array::RecordBatch::schema);
-            let all = arrow_select::concat::concat_batches(&schema, &batches)?;
-            Ok(all.columns().iter().map(|array| (array.clone(), None)).collect())
-        })
-        .await
-    }
+pub(super) fn fetched(columns: &[arrow_array::ArrayRef]) -> Result<Vec<Fetched>, Error> {
+    columns.iter().map(|array| Ok((DiskTable::compact(array)?, None))).collect()
 }

@@ -14,9 +14,7 @@ use super::{Columns, Fault, Input};
 
 pub(super) fn load(input: &Input, progress: &Progress) -> Result<(Schema, Columns), Fault> {
     if input.read(0..ARROW_FILE.len() as u64)? != ARROW_FILE {
-        check_stream(input)?;
-        let reader =
-            StreamReader::try_new(BufReader::new(input.cursor(0)), None).map_err(damaged)?;
+        let reader = in_turn(input)?;
         let schema = reader.schema();
         return Ok((Schema::clone(&schema), encode(&schema, reader)?));
     }
@@ -39,7 +37,17 @@ pub(super) fn load(input: &Input, progress: &Progress) -> Result<(Schema, Column
     Ok((Schema::clone(&schema), columns))
 }
 
-fn damaged(error: impl std::fmt::Display) -> Fault {
+/// The batches of a file or a stream, one after another.
+pub(super) fn in_turn(input: &Input) -> Result<Box<dyn RecordBatchReader>, Fault> {
+    if input.read(0..ARROW_FILE.len() as u64)? == ARROW_FILE {
+        check_file(input)?;
+        return Ok(Box::new(FileReader::try_new(input.cursor(0), None).map_err(damaged)?));
+    }
+    check_stream(input)?;
+    Ok(Box::new(StreamReader::try_new(BufReader::new(input.cursor(0)), None).map_err(damaged)?))
+}
+
+pub(super) fn damaged(error: impl std::fmt::Display) -> Fault {
     Fault::damaged("Arrow", error)
 }
 

@@ -20,7 +20,7 @@ use super::read::{self, Loaded, Shape};
 use super::save::{Home, Original};
 use super::stamp::Stamp;
 use super::text::{Decoded, Kind, in_plain_form, is_missing};
-use super::{Fault, FileSource, Input, parts};
+use super::{Fault, FileSource, Input, join, parts};
 use crate::replace::resolve;
 
 #[derive(Clone)]
@@ -71,12 +71,16 @@ impl Glance {
 }
 
 impl FileDocument {
-    pub(super) fn open(source: &FileSource, progress: &Progress) -> Result<Self, Fault> {
+    pub(super) fn open(
+        source: &FileSource,
+        cache: Option<usize>,
+        progress: &Progress,
+    ) -> Result<Self, Fault> {
         let FileSource { path, options, journals, is_held, .. } = source;
         let hold = if *is_held { Hold::take(path)? } else { None };
         let (table, mut reading, kinds, stamp, original) = if let Some(paths) = parts::list(path)? {
             let stamp = Stamp::of_parts(&paths)?;
-            let (table, reading) = parts::load(&paths, options, progress)?;
+            let (table, reading) = join::load((path, &paths), options, progress)?;
             (table, reading, Vec::new(), Some(stamp), None)
         } else {
             let input = Input::open(path)?;
@@ -113,7 +117,11 @@ impl FileDocument {
         reading.notes.extend(changes.is_some().then(|| {
             "it is read with the writes that a server has answered and not yet saved in it".into()
         }));
-        let (engine, glance) = (Engine::new(table), Mutex::new(Glance::at(&home, recovered)));
+        let engine = match cache {
+            Some(bytes) => Engine::with_cache(table, bytes),
+            None => Engine::new(table),
+        };
+        let glance = Mutex::new(Glance::at(&home, recovered));
         let document = Self(Arc::new(Shared {
             engine,
             reading,

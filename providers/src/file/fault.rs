@@ -33,6 +33,19 @@ impl Fault {
         )
     }
 
+    pub(super) fn in_temporary(error: impl Into<Self>) -> Self {
+        let (folder, error) = (std::env::temp_dir(), error.into());
+        Self::new(format!(
+            "it cannot be copied to {}: {error}. TMPDIR can name another folder",
+            folder.display()
+        ))
+    }
+
+    /// The same, for text that stands after so many `lines` of its file.
+    pub(super) fn after(self, lines: u64) -> Self {
+        Self { line: self.line.map(|line| line + lines), ..self }
+    }
+
     pub(super) fn of_haste(self) -> Self {
         Self { is_of_haste: true, ..self }
     }

@@ -10,9 +10,13 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 
+const HELD_BYTES: u64 = 64 << 20;
+
 #[derive(Clone)]
 pub(super) enum Input {
     File(Arc<File>, u64),
+    /// A file that is opened for each read, as there may be more than a process can keep open.
+    Closed(Arc<Path>, u64),
     /// What came through a pipe, which cannot be read twice.
     Memory(Bytes),
 }
@@ -32,9 +36,20 @@ impl Input {
         Ok(Self::Memory(bytes.into()))
     }
 
+    /// All that `reader` gives: in memory if that is little, and else in a temporary file.
+    pub(super) fn drain(reader: &mut dyn Read) -> io::Result<Self> {
+        let mut bytes = Vec::new();
+        if (reader.take(HELD_BYTES).read_to_end(&mut bytes)? as u64) < HELD_BYTES {
+            return Ok(Self::Memory(bytes.into()));
+        }
+        let mut file = io::BufWriter::with_capacity(1 << 20, tempfile::tempfile()?);
+        let size = io::copy(&mut bytes.as_slice().chain(reader), &mut file)?;
+        Ok(Self::File(Arc::new(file.into_inner()?), size))
+    }
+
     pub(super) fn size(&self) -> u64 {
         match self {
-            Self::File(_, size) => *size,
+            Self::File(_, size) | Self::Closed(_, size) => *size,
             Self::Memory(bytes) => bytes.len() as u64,
         }
     }
@@ -69,6 +84,7 @@ impl Read for Cursor {
             Input::File(file, _) => {
                 std::os::windows::fs::FileExt::seek_read(&**file, buffer, self.position)?
             }
+            Input::Closed(path, _) => Input::open(path)?.cursor(self.position).read(buffer)?,
             Input::Memory(bytes) => {
                 let rest =
                     usize::try_from(self.position).ok().and_then(|position| bytes.get(position..));

@@ -2,15 +2,19 @@
 
 mod arrow;
 mod arrow_lengths;
+mod disk;
 mod document;
 mod fault;
+mod footprint;
 mod hold;
 mod input;
+mod join;
 mod journal;
 mod options;
 mod packing;
 mod parquet;
 mod parquet_types;
+mod partitions;
 mod parts;
 mod read;
 mod save;
@@ -23,8 +27,10 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use bytesize::ByteSize;
 use quadrille_core::{Chunk, Error, Progress, Provider, Source, SourceOption};
 
+pub(crate) use self::disk::{Bounds, DiskTable};
 use self::document::FileDocument;
 use self::fault::Fault;
 use self::input::Input;
@@ -32,7 +38,7 @@ use self::options::Options;
 pub(crate) use self::packing::Packing;
 pub(crate) use self::text::is_missing;
 use self::workbook::Workbook;
-use crate::Format;
+use crate::{Budget, DataFusionSource, Format};
 
 /// The chunks of each column.
 type Columns = Vec<Vec<Chunk>>;
@@ -48,7 +54,8 @@ pub struct FileSource {
     options: Options,
     journals: Option<PathBuf>,
     is_held: bool,
-    key: Option<String>,
+    pub(crate) key: Option<String>,
+    budget: Option<Budget>,
 }
 
 /// The decoders of Parquet, Arrow and workbooks panic on some kinds of damage.
@@ -68,7 +75,8 @@ impl FileSource {
             .as_deref()
             .and_then(Path::file_stem)
             .map_or("data".into(), |stem| stem.to_string_lossy().into_owned());
-        Self { path, name, options: Options::default(), journals: None, is_held: false, key: None }
+        let options = Options::default();
+        Self { path, name, options, journals: None, is_held: false, key: None, budget: None }
     }
 
     /// Overrides a guess. The options and their values are those of the command line, such as
@@ -91,6 +99,13 @@ impl FileSource {
     #[must_use]
     pub fn with_key(self, column: impl Into<String>) -> Self {
         Self { key: Some(column.into()), ..self }
+    }
+
+    /// Has it opened as a [`DataFusionSource`], which only reads, if it would not fit in what is
+    /// left of `budget`. That is judged by the sizes and the metadata of its files.
+    #[must_use]
+    pub fn within(self, budget: &Budget) -> Self {
+        Self { budget: Some(budget.clone()), ..self }
     }
 
     /// Makes each write final when it returns, as a server needs.
@@ -116,6 +131,7 @@ impl FileSource {
             let file = |path| Self {
                 options: self.options.clone(),
                 journals: self.journals.clone(),
+                budget: self.budget.clone(),
                 ..Self::new(path)
             };
             return paths.into_iter().flat_map(|path| file(path).tables()).collect();
@@ -147,18 +163,8 @@ impl FileSource {
         Format::of(&Packing::named(&self.path).1)
     }
 
-    /// Whether this is a Parquet file on disk that other readers take as we do.
-    pub(crate) fn is_plain_parquet(&self) -> Result<bool, Error> {
-        // A pipe can be read only once.
-        if !self.path.is_file() || self.key.is_some() || self.options.given().next().is_some() {
-            return Ok(false);
-        }
-        contained(&self.path, || {
-            let input = Input::open(&self.path)?;
-            let is_parquet =
-                matches!(sniff::binary(&input, self.format(), false), Ok(Some(Format::Parquet)));
-            Ok(is_parquet && parquet::is_plain(&input)?)
-        })
+    fn load(&self, cache: Option<usize>, progress: &Progress) -> Result<Arc<dyn Provider>, Error> {
+        Ok(Arc::new(contained(&self.path, || FileDocument::open(self, cache, progress))?))
     }
 }
 
@@ -184,7 +190,24 @@ impl Source for FileSource {
     }
 
     fn open(&self, progress: &Progress) -> Result<Arc<dyn Provider>, Error> {
-        Ok(Arc::new(contained(&self.path, || FileDocument::open(self, progress))?))
+        // Whatever keeps it from being sized is said when it is read.
+        let needed = || contained(&self.path, || footprint::of(&self.path)).ok().flatten();
+        let Some((budget, needed)) = self.budget.as_ref().and_then(|own| Some((own, needed()?)))
+        else {
+            return self.load(None, progress);
+        };
+        let left = match budget.claim(self.identity().unwrap_or_default(), needed) {
+            Ok(cache) => return self.load(Some(cache), progress),
+            Err(left) => left,
+        };
+        let [needed, left] = [needed, left].map(|bytes| ByteSize(bytes).display().si().to_string());
+        let why = format!("it would take about {needed} of memory, and {left} is allowed");
+        if self.is_held {
+            let cause = format!("{why}. Only a table in memory can be changed: raise --memory");
+            return Err(Fault::new(cause).in_file(&self.path));
+        }
+        let note = format!("{why}, so DataFusion reads it from disk. To edit it, raise --memory");
+        DataFusionSource::new(self.clone()).within(budget).open_with(Some(note), progress)
     }
 
     fn options(&self) -> Vec<SourceOption> {

@@ -1,6 +1,6 @@
 //! The compression of a whole file.
 
-use std::io::{self, BufReader, Read, Write};
+use std::io::{self, BufReader, Write};
 use std::path::{Path, PathBuf};
 
 use super::{Fault, Input};
@@ -32,20 +32,23 @@ impl Packing {
 
     /// What is in `input`, and how it was packed if it was.
     pub(super) fn unpack(input: Input) -> Result<(Input, Option<Self>), Fault> {
-        let (packed, mut bytes) = (BufReader::new(input.cursor(0)), Vec::new());
+        let packed = BufReader::new(input.cursor(0));
         let (packing, read) = match input.read(0..4)?[..] {
             [0x1f, 0x8b, ..] => {
-                (Self::Gzip, flate2::bufread::MultiGzDecoder::new(packed).read_to_end(&mut bytes))
+                (Self::Gzip, Input::drain(&mut flate2::bufread::MultiGzDecoder::new(packed)))
             }
             [0x28, 0xb5, 0x2f, 0xfd] | [0x50..=0x5f, 0x2a, 0x4d, 0x18] => {
                 let mut decoder = zstd::Decoder::with_buffer(packed)?;
                 decoder.window_log_max(31)?;
-                (Self::Zstd, decoder.read_to_end(&mut bytes))
+                (Self::Zstd, Input::drain(&mut decoder))
             }
             _ => return Ok((input, None)),
         };
-        read.map_err(|error| Fault::damaged(packing.name(), error))?;
-        Ok((Input::Memory(bytes.into()), Some(packing)))
+        match read {
+            Ok(unpacked) => Ok((unpacked, Some(packing))),
+            Err(error) if error.raw_os_error().is_some() => Err(Fault::in_temporary(error)),
+            Err(error) => Err(Fault::damaged(packing.name(), error)),
+        }
     }
 
     /// Calls `write` with something that packs what it gets into `out`.

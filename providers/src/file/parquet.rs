@@ -9,7 +9,7 @@ use parquet::arrow::arrow_reader::{
     ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder,
 };
 use parquet::errors::ParquetError;
-use parquet::file::metadata::{ParquetMetaData, RowGroupMetaData};
+use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaData};
 use parquet::file::reader::{ChunkReader, Length};
 use quadrille_core::{CHUNK_ROWS, Chunk, Progress};
 use rayon::prelude::*;
@@ -28,13 +28,6 @@ pub(super) fn footer(input: &Input) -> Result<ArrowReaderMetadata, Fault> {
         ));
     }
     ArrowReaderMetadata::load(input, ArrowReaderOptions::new()).map_err(damaged)
-}
-
-/// Whether Arrow's reader gets every column right without being corrected.
-pub(super) fn is_plain(input: &Input) -> Result<bool, Fault> {
-    let declared = footer(input)?;
-    quadrille_core::schema_of(declared.schema())?;
-    Ok(Corrected::new(&declared)?.metadata.schema().fields() == declared.schema().fields())
 }
 
 pub(super) fn load(input: &Input, progress: &Progress) -> Result<(Schema, Columns), Fault> {
@@ -64,7 +57,7 @@ pub(super) fn load(input: &Input, progress: &Progress) -> Result<(Schema, Column
     }
 }
 
-fn damaged(detail: impl std::fmt::Display) -> Fault {
+pub(super) fn damaged(detail: impl std::fmt::Display) -> Fault {
     Fault::damaged("Parquet", detail)
 }
 
@@ -114,6 +107,11 @@ fn read(
     Ok(chunks)
 }
 
+/// Whether text is held as a dictionary. Plain text takes four bytes a row for its length alone.
+pub(super) fn is_compact(chunk: &ColumnChunkMetaData) -> bool {
+    chunk.dictionary_page_offset().is_some() && chunk.uncompressed_size() / 3 < chunk.num_values()
+}
+
 /// The schema to decode to: text that the file holds as a dictionary stays one, which spares
 /// expanding it and hashing it again.
 fn fastest_types(declared: &ArrowReaderMetadata) -> Schema {
@@ -122,16 +120,12 @@ fn fastest_types(declared: &ArrowReaderMetadata) -> Schema {
             DataType::Dictionary(_, values) => values,
             other => other,
         };
-        // Plain text takes four bytes a row for its length alone.
-        let is_compact = |group: &RowGroupMetaData| {
-            let chunk = group.column(leaf);
-            chunk.dictionary_page_offset().is_some()
-                && chunk.uncompressed_size() / 3 < chunk.num_values()
-        };
         let groups = declared.metadata().row_groups();
         let decoded = match values {
             DataType::Utf8 | DataType::LargeUtf8 | DataType::Utf8View => {
-                if 2 * groups.iter().filter(|group| is_compact(group)).count() > groups.len() {
+                if 2 * groups.iter().filter(|group| is_compact(group.column(leaf))).count()
+                    > groups.len()
+                {
                     DataType::Dictionary(Box::new(DataType::Int32), Box::new(DataType::Utf8))
                 } else {
                     DataType::Utf8

@@ -51,12 +51,17 @@ pub(super) fn load(
     progress: &Progress,
 ) -> Result<Loaded, Fault> {
     let (input, packing) = Packing::unpack(input.clone())?;
-    let attempt =
-        |care| Opened::new(path, input.clone(), (options, care), progress)?.load(options, progress);
-    let mut loaded = attempt(Care::Hasty)
-        .or_else(|fault| if fault.is_of_haste { attempt(Care::Careful) } else { Err(fault) })?;
+    let mut loaded = carefully(|care| {
+        Opened::new(path, input.clone(), (options, care), progress)?.load(options, progress)
+    })?;
     loaded.reading.format.extend(packing.map(|packing| format!(" in {}", packing.name())));
     Ok(loaded)
+}
+
+/// Makes an `attempt` in haste, and again with care if that is why it failed.
+pub(super) fn carefully<T>(attempt: impl Fn(Care) -> Result<T, Fault>) -> Result<T, Fault> {
+    attempt(Care::Hasty)
+        .or_else(|fault| if fault.is_of_haste { attempt(Care::Careful) } else { Err(fault) })
 }
 
 impl Opened {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 use std::task::Poll;
 
-use quadrille_core::{Cells, Error, async_trait};
+use quadrille_core::{Cells, Context, Error, async_trait};
 use quadrille_query::sql::{Dialect, Sql, Storage, Table};
 use quadrille_query::{Schema, Type};
 use serde_json::Value as Json;
@@ -110,7 +110,7 @@ impl Database for Postgres {
         Arc::clone(&self.table)
     }
 
-    async fn fetch(&self, statement: Sql) -> Result<Vec<Fetched>, Error> {
+    async fn fetch(&self, _: &Context, statement: Sql) -> Result<Vec<Fetched>, Error> {
         decode::columns(&self.pool.query(statement.text, statement.params).await?, &statement.types)
     }
 

@@ -55,7 +55,7 @@ impl PostgresSource {
             let database = Postgres::new(self.pool.clone(), found);
             SqlProvider::new(Arc::new(database), found.schema.clone(), "PostgreSQL")
         };
-        if found.schema.key().is_empty() && provider(&found).has_unique_id().await? {
+        if found.schema.key().is_empty() && provider(&found).can_be_key("id").await? {
             found.schema = found.schema.with_key(vec!["id".into()])?;
             found.table.required.insert("id".into());
         }

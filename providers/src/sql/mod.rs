@@ -14,9 +14,7 @@ use arrow_schema::DataType;
 use quadrille_core::edit::Editor;
 use quadrille_core::{Abilities, Context, Error, Page, Provider, Reading, async_trait};
 use quadrille_query::sql::{Dialect, Sql, Table, Writer};
-use quadrille_query::{
-    Aggregate, CheckedRequest, Column, Filter, Function, Request, Schema, Type, Value,
-};
+use quadrille_query::{CheckedRequest, Column, Filter, Request, Schema, Type, Value};
 
 use self::memory::Memory;
 pub(crate) use self::write::{Statement, Stored, Transaction};
@@ -32,7 +30,18 @@ pub(crate) trait Database: Send + Sync {
     async fn table(&self) -> Arc<Table>;
 
     /// The columns of the result of `statement`, as Arrow types that suit its `types`.
-    async fn fetch(&self, statement: Sql) -> Result<Vec<Fetched>, Error>;
+    async fn fetch(&self, context: &Context, statement: Sql) -> Result<Vec<Fetched>, Error>;
+
+    /// The same for the `statement` of the page of `request`, and how many rows its level has if
+    /// that comes out on the way.
+    async fn page(
+        &self,
+        context: &Context,
+        _request: &CheckedRequest,
+        statement: Sql,
+    ) -> Result<(Vec<Fetched>, Option<u64>), Error> {
+        Ok((self.fetch(context, statement).await?, None))
+    }
 
     async fn begin(&self) -> Result<Box<dyn Transaction>, Error> {
         Err(Error::Refused("this table cannot be changed".into()))
@@ -87,16 +96,29 @@ impl SqlProvider {
 
     async fn fetch(&self, context: &Context, statement: Sql) -> Result<Vec<Fetched>, Error> {
         explain(context, self.database.dialect(), &statement);
-        self.database.fetch(statement).await
+        self.database.fetch(context, statement).await
     }
 
-    /// Whether it has a column `id` that is unique and never null.
-    pub(crate) async fn has_unique_id(&self) -> Result<bool, Error> {
-        let mut request = Request::default();
-        (request.pivot_mode, request.values) =
-            (true, vec![Aggregate::new(Function::CountDistinct, "id")]);
-        match self.ask(&Context::default(), &request).await {
-            Ok(page) => Ok(page.rows.column(0) == page.rows.column(1)),
+    async fn fetch_page(
+        &self,
+        context: &Context,
+        request: &CheckedRequest,
+        table: &Table,
+    ) -> Result<(Vec<Fetched>, Option<u64>), Error> {
+        let statement = self.writer().page(request, table)?;
+        explain(context, self.database.dialect(), &statement);
+        self.database.page(context, request, statement).await
+    }
+
+    /// Whether `column` is never null, and different in each of the table's rows.
+    pub(crate) async fn can_be_key(&self, column: &str) -> Result<bool, Error> {
+        let (context, mut request) = (Context::default(), Request::default());
+        request.end = Some(0);
+        let rows = async || Ok::<_, Error>(self.ask(&context, &request).await?.total);
+        match self.distinct(&context, column, &Filter::default(), 0..1).await {
+            Ok(first) => {
+                Ok(first.keys.column(0).logical_null_count() == 0 && first.total == rows().await?)
+            }
             // There is no such column, or SQL cannot group by its type.
             Err(Error::Request(_)) => Ok(false),
             Err(error) => Err(error),

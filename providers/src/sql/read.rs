@@ -1,8 +1,6 @@
 //! Makes a page from the statements that a request needs.
 
-use std::sync::Arc;
-
-use arrow_array::{ArrayRef, Int64Array};
+use arrow_array::ArrayRef;
 use quadrille_core::{Context, Error, Page};
 use quadrille_query::sql::{Dialect, Sql, Table};
 use quadrille_query::{CHILD_COUNT, CheckedRequest, Filter, Level, Request, Schema, Value};
@@ -10,6 +8,7 @@ use quadrille_query::{CHILD_COUNT, CheckedRequest, Filter, Level, Request, Schem
 use super::memory::Anchor;
 use super::pivot::Pivot;
 use super::{Named, SqlProvider, counts, numbered};
+use crate::loose::Fetched;
 
 /// How many keys one statement looks for.
 pub(super) const KEYS: usize = 1000;
@@ -39,18 +38,22 @@ fn as_asked(mut page: Page, schema: &Schema) -> Result<Page, Error> {
     Ok(page)
 }
 
+/// The values of a statement that sums up, in which a stray would be a wrong answer.
+fn without_strays(columns: Vec<Fetched>) -> Result<Vec<ArrayRef>, Error> {
+    let each = columns.into_iter().map(|(values, strays)| {
+        let Some(strays) = strays else { return Ok(values) };
+        let cells = quadrille_core::Cells::new(&strays)?;
+        let text = (0..strays.len()).find_map(|row| cells.text(row)).unwrap_or_default();
+        Err(Error::Unanswerable(format!(
+            "a group or a total would be {text:?}, which its column's type cannot hold. Filter such rows out"
+        )))
+    });
+    each.collect()
+}
+
 impl SqlProvider {
-    /// The values of a statement that sums up, in which a stray would be a wrong answer.
     async fn summed(&self, context: &Context, statement: Sql) -> Result<Vec<ArrayRef>, Error> {
-        let each = self.fetch(context, statement).await?.into_iter().map(|(values, strays)| {
-            let Some(strays) = strays else { return Ok(values) };
-            let cells = quadrille_core::Cells::new(&strays)?;
-            let text = (0..strays.len()).find_map(|row| cells.text(row)).unwrap_or_default();
-            Err(Error::Unanswerable(format!(
-                "a group or a total would be {text:?}, which its column's type cannot hold. Filter such rows out"
-            )))
-        });
-        each.collect()
+        without_strays(self.fetch(context, statement).await?)
     }
 
     pub(super) async fn read(
@@ -72,18 +75,20 @@ impl SqlProvider {
             self.own_rows(context, request, table, recalled.anchor.as_ref()).await?
         } else {
             let by = if let Level::Groups(by) = request.level() { Some(by) } else { None };
-            let arrays = self.summed(context, writer.page(request, table)?).await?;
-            let mut rows = summaries(request, by, pivot.as_ref(), arrays)?;
+            let (columns, total) = self.fetch_page(context, request, table).await?;
+            let mut rows = summaries(request, by, pivot.as_ref(), without_strays(columns)?)?;
             for (_, array) in rows.iter_mut().filter(|_| by.is_none()) {
                 *array = array.slice(0, usize::from(window.contains(&0)));
             }
             let length = rows.first().map_or(0, |(_, array)| array.len());
             let keys = Page::batch(rows[..usize::from(by.is_some())].to_vec(), length)?;
-            (Page::new(Page::batch(rows, length)?, keys, None), None)
+            (Page::new(Page::batch(rows, length)?, keys, total), None)
         };
         let length = page.rows.num_rows() as u64;
-        // A page that ends early has counted the rows already.
-        let total = if length < window.end - window.start && (length > 0 || window.start == 0) {
+        let total = if let Some(total) = page.total {
+            total
+        } else if length < window.end - window.start && (length > 0 || window.start == 0) {
+            // A page that ends early has counted the rows already.
             window.start + length
         } else if let Some(total) =
             recalled.total.filter(|&total| length > 0 && total >= window.start + length)
@@ -139,16 +144,14 @@ impl SqlProvider {
         request: &CheckedRequest,
         table: &Table,
     ) -> Result<Page, Error> {
-        let (arrays, strays): (Vec<_>, _) =
-            self.fetch(context, self.writer().page(request, table)?).await?.into_iter().unzip();
+        let (columns, total) = self.fetch_page(context, request, table).await?;
+        let (arrays, strays): (Vec<_>, _) = columns.into_iter().unzip();
         let length = arrays.first().map_or(0, |array| array.len());
         let names = request.schema().columns().iter().map(|column| column.name.clone());
-        let mut page = Page::of(request, Page::batch(names.zip(arrays).collect(), length)?, None)?;
+        let mut page = Page::of(request, Page::batch(names.zip(arrays).collect(), length)?, total)?;
         page.strays = strays;
-        if self.database.dialect() == Dialect::DataFusion {
-            let numbers: Int64Array =
-                counts(page.keys.column(0))?.iter().map(|number| number + 1).collect();
-            page.keys = Page::batch(vec![("row".into(), Arc::new(numbers))], length)?;
+        if self.database.dialect() == Dialect::DataFusion && table.row_number.is_some() {
+            page.keys = Page::batch(vec![("row".into(), page.keys.column(0).clone())], length)?;
         }
         Ok(page)
     }
@@ -157,17 +160,15 @@ impl SqlProvider {
         let table = self.database.table().await;
         let schema = numbered(&self.schema, &table)?;
         let keyed = if self.schema.key().is_empty() { &schema } else { &self.schema };
+        if keyed.key().is_empty() {
+            return Err(Error::Unanswerable(
+                "this table has no key, so a row cannot be found by one".into(),
+            ));
+        }
         let (mut seen, mut pages) = (hashbrown::HashSet::new(), Vec::new());
         let mut keys =
             keys.iter().map(|key| self.schema.convert_key(key)).collect::<Result<Vec<_>, _>>()?;
         keys.retain(|key| seen.insert(key.clone()));
-        // DataFusion numbers its rows from 0.
-        if self.database.dialect() == Dialect::DataFusion && self.schema.key().is_empty() {
-            let before = |key: &Vec<Value>| {
-                Some(vec![key[0].to_string().parse::<i64>().ok()?.checked_sub(1)?.into()])
-            };
-            keys = keys.iter().filter_map(before).collect();
-        }
         for keys in keys.chunks(KEYS).chain(keys.is_empty().then_some(&[][..])) {
             let mut request = Request::default();
             request.filter = keyed.having_keys(keys);

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use async_lock::{MutexGuardArc, Semaphore};
-use quadrille_core::{Error, async_trait};
+use quadrille_core::{Context, Error, async_trait};
 use quadrille_query::Type;
 use quadrille_query::sql::{Dialect, Sql, Storage, Table};
 use rusqlite::Connection;
@@ -137,7 +137,7 @@ impl Database for Sqlite {
         Arc::clone(self.0.doubted.get().unwrap_or(&self.0.surveyed))
     }
 
-    async fn fetch(&self, statement: Sql) -> Result<Vec<Fetched>, Error> {
+    async fn fetch(&self, _: &Context, statement: Sql) -> Result<Vec<Fetched>, Error> {
         let (shared, stop) = (Arc::clone(&self.0), Arc::new(AtomicBool::new(false)));
         let (_until_dropped, turn) =
             (StopOnDrop(Arc::clone(&stop)), shared.readers.acquire_arc().await);

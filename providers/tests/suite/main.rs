@@ -6,10 +6,12 @@ mod conformance;
 mod database_writes;
 mod databases;
 mod dialects;
+mod disk;
 mod export;
 mod faults;
 mod journal;
 mod memory;
+mod partitions;
 mod parts;
 mod planner;
 #[cfg(feature = "polars")]

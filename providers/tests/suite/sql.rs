@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use ::parquet::arrow::arrow_reader::ParquetRecordBatchReader;
 use arrow_array::cast::AsArray;
 use arrow_array::types::Int64Type;
 use arrow_array::{ArrayRef, RecordBatch, Time64MicrosecondArray};
@@ -251,8 +252,9 @@ fn datafusion_filters_times_of_day_and_refuses_a_repeated_name() {
 async fn datafusion_runs_filters_written_in_place_with_no_schema() {
     let context = datafusion::prelude::SessionContext::new();
     let (path, scope) = (fixture("conformance/rows.parquet"), Scope::new(None));
-    let options = datafusion::prelude::ParquetReadOptions::default();
-    context.register_parquet("t", path.to_str().unwrap(), options).await.unwrap();
+    let file = std::fs::File::open(path).unwrap();
+    let mut rows = ParquetRecordBatchReader::try_new(file, 1000).unwrap();
+    context.register_batch("t", rows.next().unwrap().unwrap()).unwrap();
     for (request, ids) in cases(&fixture("conformance")) {
         let filter = ag::read_filter(&request["filterModel"].to_string(), &scope.limits).unwrap();
         let sql = Writer::new(Dialect::DataFusion).inline().filter(&filter, &scope).unwrap();

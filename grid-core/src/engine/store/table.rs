@@ -86,6 +86,7 @@ impl Table {
     ///
     /// # Errors
     /// When the chunks do not match the fields or each other, or two fields share a name.
+    #[doc(hidden)]
     pub fn from_chunks(
         declared: &arrow_schema::Schema,
         mut columns: Vec<Vec<Chunk>>,
@@ -137,6 +138,7 @@ impl Table {
     ///
     /// # Errors
     /// When there is no such column, or the chunks do not match it.
+    #[doc(hidden)]
     pub fn with_strays(mut self, name: &str, mut chunks: Vec<Chunk>) -> Result<Self, Error> {
         chunks.retain(|chunk| chunk.rows > 0);
         if starts(chunks.iter().map(Chunk::rows)) != self.starts {

@@ -45,6 +45,7 @@ pub struct Target {
 impl View {
     /// The cell that has the focus, if it has arrived and can be changed.
     #[must_use]
+    #[doc(hidden)]
     pub fn target(&self) -> Option<Target> {
         let at = self.cursor().at;
         let (row, heading) = (
@@ -61,6 +62,7 @@ impl View {
 
     /// Says whether the user is typing a value. What they then write expects the cells to be as they
     /// were when they began, though others' changes have come on show since.
+    #[doc(hidden)]
     pub fn set_typing(&mut self, is_typing: bool) {
         if !is_typing {
             self.editing.typing = None;
@@ -130,6 +132,7 @@ impl View {
     }
 
     /// Makes a write that went to the provider by another way the last change, which `undo` takes back.
+    #[doc(hidden)]
     pub fn adopt(&mut self, undo: Vec<Change>) {
         if !undo.is_empty() && !self.editing.is_busy() {
             self.editing.undo.push(undo);
@@ -142,6 +145,7 @@ impl View {
     ///
     /// # Errors
     /// When a filter does not suit the resource.
+    #[doc(hidden)]
     pub fn rows_request(&self) -> Result<Request, Error> {
         Ok(self.flat_settings().request(self.schema())?)
     }
@@ -158,12 +162,14 @@ impl View {
     }
 
     /// What has been copied since this was last called, for the clipboard.
+    #[doc(hidden)]
     pub fn take_copied(&mut self) -> Option<String> {
         self.copied.take()
     }
 
     /// The column that holds the order of the rows, while they are sorted by it and can be moved.
     #[must_use]
+    #[doc(hidden)]
     pub fn row_order(&self) -> Option<&str> {
         let column = self.settings.row_order.as_deref()?;
         let is_sorted = self.settings.sort.first().is_some_and(|key| key.field == column);
@@ -172,6 +178,7 @@ impl View {
     }
 
     /// Starts writing so much of the view to `path`.
+    #[doc(hidden)]
     pub fn export(&mut self, exporter: Arc<dyn Exporter>, path: PathBuf, extent: Extent) {
         let mut settings =
             if extent == Extent::View { self.settings.clone() } else { self.flat_settings() };
@@ -209,6 +216,7 @@ impl View {
     }
 
     /// Forgets the [`View::outcome`], once the user has seen it.
+    #[doc(hidden)]
     pub fn dismiss(&mut self) {
         self.editing.outcome = None;
     }

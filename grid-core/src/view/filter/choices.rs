@@ -45,6 +45,7 @@ pub(crate) fn label(value: &Value) -> String {
 impl View {
     /// Starts listing the values of `column`, if it has few enough to pick a cell's from.
     #[must_use]
+    #[doc(hidden)]
     pub fn suggestions(&self, column: &str) -> Task<Vec<String>> {
         const FEW: u16 = 200;
         let (link, column) = (Arc::clone(&self.link), column.to_owned());
@@ -66,6 +67,7 @@ impl View {
     /// Starts listing the values of `column` that hold `search`: all, or if it `is_narrowed`, those
     /// that the other columns' filters leave.
     #[must_use]
+    #[doc(hidden)]
     pub fn choices(&self, column: &str, search: &str, is_narrowed: bool) -> Task<Choices> {
         let link = &self.link;
         let others = if is_narrowed {

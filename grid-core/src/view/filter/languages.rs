@@ -38,6 +38,7 @@ impl View {
     ///
     /// # Errors
     /// When the language cannot say them at all.
+    #[doc(hidden)]
     pub fn wording(&self, language: Language) -> Result<Wording, Error> {
         let (scope, filter) = (self.link.scope(), self.settings.filter(None, self.schema())?);
         let write = |form| match language {
@@ -74,6 +75,7 @@ impl View {
     ///
     /// # Errors
     /// When it is not a filter on this resource, with the cause.
+    #[doc(hidden)]
     pub fn read_filter(&self, language: Language, text: &str) -> Result<Action, Error> {
         let scope = self.link.scope();
         let filter = match language {

@@ -7,9 +7,9 @@ use async_lock::OnceCell;
 use quadrille_query::{Filter, Request, Test, Value};
 
 use super::hierarchy::Index;
-use crate::Page;
 use crate::error::Result;
 use crate::view::{Link, Settings};
+use crate::{Page, Progress};
 
 /// About how many cells are in memory at once when many rows are read.
 const PAGE_CELLS: u64 = 1 << 20;
@@ -25,6 +25,14 @@ pub(crate) struct Fetcher {
 impl Fetcher {
     pub(crate) fn new(link: &Arc<Link>, settings: &Settings) -> Self {
         Self { link: Arc::clone(link), settings: Arc::new(settings.clone()), index: Arc::default() }
+    }
+
+    /// The same, telling `progress` how far it has come, and counting the rows only if it `wants_total`.
+    pub(crate) fn watched(&self, progress: &Arc<Progress>, wants_total: bool) -> Self {
+        let mut link = Link::clone(&self.link);
+        link.context.progress = Some(Arc::clone(progress));
+        link.context.wants_total = wants_total || self.settings.hierarchy().is_some();
+        Self { link: Arc::new(link), ..self.clone() }
     }
 
     /// The rows at `window` of the level at `path` and, in a tree, how many children each has.

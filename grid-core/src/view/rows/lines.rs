@@ -63,6 +63,7 @@ pub struct Lines {
 impl View {
     /// The lines of the page that has the cursor, where so many rows `fit` and a detail takes so many.
     #[must_use]
+    #[doc(hidden)]
     pub fn lines(&self, fit: u64, detail_height: u64) -> Lines {
         let size = match self.settings.paging {
             Paging::Endless => None,

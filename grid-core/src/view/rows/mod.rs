@@ -1,6 +1,7 @@
 //! The rows that a grid shows.
 
 mod block;
+mod count;
 mod fetch;
 mod hierarchy;
 mod level;

@@ -63,6 +63,7 @@ impl View {
 
     /// Where the row with `key` is pinned, if it is.
     #[must_use]
+    #[doc(hidden)]
     pub fn pin_of(&self, key: &[Value]) -> Option<Side> {
         self.pinned.keys.iter().find(|(own, _)| own == key).map(|(_, side)| *side)
     }

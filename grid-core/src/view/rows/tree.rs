@@ -6,12 +6,13 @@ use std::sync::Arc;
 
 use quadrille_query::Value;
 
+use super::count::Count;
 use super::level::Level;
 use super::{Block, Fetcher, Kind, Row};
 use crate::view::column::{Shapes, headings};
 use crate::view::range::Span;
 use crate::view::{Heading, Link, Settings, Task};
-use crate::{Error, Provider};
+use crate::{Error, Progress, Provider};
 
 const BLOCK_ROWS: u64 = 100;
 /// How many rows beyond those on show are fetched ahead.
@@ -40,7 +41,8 @@ pub(crate) struct Tree {
     /// The blocks that a write has outdated. They are shown until they have come again.
     stale: HashSet<Address>,
     needs_overview: bool,
-    asked: HashMap<Address, Task<Arrival>>,
+    asked: HashMap<Address, (Task<Arrival>, Arc<Progress>)>,
+    pub(crate) count: Count,
     is_missing_rows: bool,
     fields: Vec<String>,
     total: Option<Block>,
@@ -61,6 +63,7 @@ impl Tree {
             stale: HashSet::new(),
             needs_overview: true,
             asked: HashMap::new(),
+            count: Count::default(),
             is_missing_rows: true,
             fields: Vec::new(),
             total: None,
@@ -110,7 +113,7 @@ impl Tree {
 
     /// Has everything asked for again, in its place.
     pub(crate) fn refresh(&mut self, link: &Arc<Link>) {
-        self.fetcher = Fetcher::new(link, &self.settings);
+        (self.fetcher, self.count) = (Fetcher::new(link, &self.settings), Count::Settled);
         self.asked.clear();
         self.blocks.retain(|_, (last_wanted, _)| *last_wanted == self.updates);
         self.stale = self.blocks.keys().cloned().collect();
@@ -119,6 +122,22 @@ impl Tree {
 
     pub(crate) fn cancel(&mut self) {
         self.asked.clear();
+        self.count = Count::Refused;
+    }
+
+    /// Cancels what is on its way, and asks for no more if rows are missing.
+    pub(crate) fn stop(&mut self) {
+        self.cancel();
+        if self.is_loading() {
+            self.failure = Some(Error::Cancelled);
+        }
+    }
+
+    pub(crate) fn percent(&self) -> u8 {
+        let counting =
+            if let Count::Coming(_, progress) = &self.count { Some(progress) } else { None };
+        let all = self.asked.values().map(|(_, progress)| progress).chain(counting);
+        all.map(|progress| progress.percent()).max().unwrap_or(0)
     }
 
     pub(crate) fn is_loading(&self) -> bool {
@@ -135,7 +154,7 @@ impl Tree {
         let arrived: Vec<_> = self
             .asked
             .iter()
-            .filter_map(|(address, task)| Some((address.clone(), task.take()?)))
+            .filter_map(|(address, (task, _))| Some((address.clone(), task.take()?)))
             .collect();
         for (address, result) in arrived {
             self.asked.remove(&address);
@@ -143,6 +162,13 @@ impl Tree {
                 Ok(arrival) => changed |= self.receive(address, arrival, open),
                 Err(error) => self.failure = Some(error),
             }
+        }
+        match self.count.take() {
+            Some(Ok(total)) => {
+                (self.root.rows, self.matching, changed) = (Some(total), Some(total), true);
+            }
+            Some(Err(error)) => self.failure = Some(error),
+            None => {}
         }
         let needed = self.addresses(positions.start..positions.end.max(positions.start + 1));
         let mut wanted = self
@@ -199,10 +225,11 @@ impl Tree {
         addresses
     }
 
-    fn ask(&self, (path, number): Address) -> Task<Arrival> {
-        let is_first = self.needs_overview && path.is_empty();
-        let fetcher = self.fetcher.clone();
-        Task::spawn(&self.fetcher.link.waker, async move {
+    fn ask(&self, (path, number): Address) -> (Task<Arrival>, Arc<Progress>) {
+        let (is_first, progress) = (self.needs_overview && path.is_empty(), Arc::default());
+        let wants_total = !path.is_empty() || matches!(self.count, Count::Settled);
+        let fetcher = self.fetcher.watched(&progress, wants_total);
+        let task = Task::spawn(&self.fetcher.link.waker, async move {
             let window = number * BLOCK_ROWS..(number + 1) * BLOCK_ROWS;
             let (page, children) = fetcher.page((&path, window), None, is_first).await?;
             let (mut block, total) =
@@ -213,7 +240,8 @@ impl Tree {
                 rows: page.total,
                 overview: is_first.then_some((page.pivot_fields, total)),
             })
-        })
+        });
+        (task, progress)
     }
 
     fn receive(
@@ -233,6 +261,15 @@ impl Tree {
             self.needs_overview = false;
             self.headings = headings(&self.fetcher.link, &self.settings, &self.fields);
             rows = if self.matching == Some(0) { Some(0) } else { rows };
+        }
+        if path.is_empty() && self.kind_at(0) == Kind::Own && !self.needs_overview {
+            // The count may have come apart from this block, or with it and not with the first.
+            let is_flat = self.settings.hierarchy().is_none();
+            rows = rows.or(self.matching.filter(|_| is_flat));
+            self.matching = self.matching.or(rows);
+        }
+        if matches!(self.count, Count::Undecided) {
+            self.count = if rows.is_some() { Count::Settled } else { Count::ask(&self.fetcher) };
         }
         let first = number * BLOCK_ROWS;
         let reopened = (first..)

@@ -97,6 +97,13 @@ impl Journal {
         journal
     }
 
+    /// Whether the file at `path` has one beside it.
+    pub(super) fn is_beside(path: &Path) -> bool {
+        let entries = Self::beside(path, Stamp::default(), &Options::default()).folder.read_dir();
+        let mut paths = entries.into_iter().flatten().flatten().map(|entry| entry.path());
+        paths.any(|path| path.extension().is_some_and(|extension| extension == EXTENSION))
+    }
+
     /// How the names of this file's journals begin.
     fn prefix(&self) -> String {
         let mut sum = flate2::Crc::new();

@@ -60,13 +60,18 @@ impl Part {
 }
 
 /// Calls `work` on each of `items` in parallel. Of several faults, it gives the first in the file.
-fn each<T: Send>(
+pub(super) fn each<T: Send>(
     items: &mut [T],
     work: impl Fn(usize, &mut T) -> Result<(), Fault> + Sync,
 ) -> Result<(), Fault> {
     let faults =
         items.par_iter_mut().enumerate().find_map_first(|(piece, item)| work(piece, item).err());
     faults.map_or(Ok(()), Err)
+}
+
+/// A column that is wanted as values is looked at to its end, however many words it has.
+pub(super) fn surveyed(cells: &[Cell<'_>], wanted: Option<Wanted>) -> Survey {
+    Survey::of(cells, wanted.is_some_and(|wanted| wanted != Wanted::Text))
 }
 
 /// The table, and the kind of each of its columns.
@@ -87,8 +92,7 @@ pub(in crate::file) fn load(
                 let is_plain = !matches!(kind, Kind::Float(_));
                 (survey, Part { is_plain, ..Part::new(kind, (values, None))? })
             } else {
-                let survey =
-                    Survey::of(cells, wanted[column].is_some_and(|wanted| wanted != Wanted::Text));
+                let survey = surveyed(cells, wanted[column]);
                 let kind = survey.decide(wanted[column], given, usual).unwrap_or(Kind::Text);
                 (survey, Part::new(kind, kind.convert(cells)?)?)
             });
@@ -125,7 +129,7 @@ pub(in crate::file) fn load(
 }
 
 /// The kind of each column. One that leaves its notation open follows the others, if they agree.
-fn decide(
+pub(super) fn decide(
     pieces: &dyn Pieces,
     surveys: &[Survey],
     (wanted, given): (&[Option<Wanted>], Custom),
@@ -168,6 +172,28 @@ fn decide(
     kinds
 }
 
+/// How many cells of a column are not of its type, and the first.
+pub(super) struct Strays(usize, String);
+
+impl Strays {
+    pub(super) fn of(words: &ArrayRef) -> Option<Self> {
+        let first = arrow_array::cast::as_string_array(words).iter().flatten().next()?;
+        Some(Self(words.len() - words.null_count(), first.chars().take(40).collect()))
+    }
+
+    pub(super) fn and(self, Self(more, _): Self) -> Self {
+        Self(self.0 + more, self.1)
+    }
+
+    pub(super) fn note(&self, name: &str) -> String {
+        let (Self(count, example), cells) = (self, if self.0 == 1 { "cell" } else { "cells" });
+        format!(
+            "column {name:?} has {count} stray {cells} not of its type, such as {example:?}. A stray is shown as written, and counts as missing in filters, sorts and totals. To read the column as text, give --type {:?}",
+            format!("{name}=text")
+        )
+    }
+}
+
 fn assemble(
     names: &[String],
     kinds: &[Kind],
@@ -176,18 +202,9 @@ fn assemble(
 ) -> Result<Table, Fault> {
     let mut strays = Vec::new();
     for (name, parts) in names.iter().zip(&columns) {
-        let found = || parts.iter().filter_map(|part| part.strays.as_ref());
-        let Some(example) = found()
-            .find_map(|words| arrow_array::cast::as_string_array(words).iter().flatten().next())
-        else {
-            continue;
-        };
-        let count: usize = found().map(|words| words.len() - words.null_count()).sum();
-        let (cells, example) = (
-            if count == 1 { "cell" } else { "cells" },
-            example.chars().take(40).collect::<String>(),
-        );
-        reading.notes.push(format!("column {name:?} has {count} stray {cells} not of its type, such as {example:?}. A stray is shown as written, and counts as missing in filters, sorts and totals. To read the column as text, give --type {:?}", format!("{name}=text")));
+        let found = parts.iter().filter_map(|part| part.strays.as_ref().and_then(Strays::of));
+        let Some(found) = found.reduce(Strays::and) else { continue };
+        reading.notes.push(found.note(name));
         let words = parts.iter().map(|part| {
             let none = || Arc::new(arrow_array::StringArray::new_null(part.rows)) as ArrayRef;
             Chunk::encode_all(&[part.strays.clone().unwrap_or_else(none)])

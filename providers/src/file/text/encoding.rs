@@ -40,7 +40,7 @@ impl Decoded {
         let known = given.or(marked).or_else(|| utf16(&head));
         let encoding = match known {
             Some(known) => known,
-            None if care == Care::Hasty => UTF_8,
+            None if care == Care::Hasty || is_utf8(&raw)? => UTF_8,
             None => guess(&raw.read(0..raw.size())?)?,
         };
         let text = if encoding == UTF_8 {
@@ -105,6 +105,18 @@ impl Decoded {
         }
         io::copy(&mut raw, out).map(drop)
     }
+}
+
+fn is_utf8(input: &Input) -> io::Result<bool> {
+    let mut start = 0;
+    while start < input.size() {
+        let bytes = input.read(start..start + SAMPLE as u64)?;
+        match std::str::from_utf8(&bytes).map_or_else(|error| error.valid_up_to(), str::len) {
+            0 => return Ok(false),
+            valid => start += valid as u64,
+        }
+    }
+    Ok(true)
 }
 
 fn guess(bytes: &[u8]) -> Result<&'static Encoding, Fault> {

@@ -21,7 +21,7 @@ use crate::file::{Fault, Input};
 
 const PIECE_ROWS: usize = 32_768;
 /// Past this, the members are data and not names, and a table of them would not fit in memory.
-const MOST_COLUMNS: usize = 10_000;
+pub(super) const MOST_COLUMNS: usize = 10_000;
 
 pub(in crate::file) struct Json {
     pub(super) text: String,
@@ -41,9 +41,14 @@ impl Json {
         notes: &mut Vec<String>,
     ) -> Result<Self, Fault> {
         let mut json = Self::without_columns(input, named, notes)?;
-        json.names = json.find_names()?;
-        json.columns = json.names.iter().cloned().zip(0..).collect();
+        json.set_names(json.find_names()?);
         Ok(json)
+    }
+
+    /// `names` must have every member of its rows.
+    pub(super) fn set_names(&mut self, names: Vec<String>) {
+        self.columns = names.iter().cloned().zip(0..).collect();
+        self.names = names;
     }
 
     pub(in crate::file) fn without_columns(
@@ -211,6 +216,17 @@ impl Pieces for Json {
 
     fn read(&self, piece: usize, columns: &[usize], visit: &mut Visit<'_>) -> Result<(), Fault> {
         let rows = &self.rows[piece * PIECE_ROWS..self.rows.len().min((piece + 1) * PIECE_ROWS)];
+        self.read_rows(rows, columns, visit)
+    }
+}
+
+impl Json {
+    pub(super) fn read_rows(
+        &self,
+        rows: &[Range<usize>],
+        columns: &[usize],
+        visit: &mut Visit<'_>,
+    ) -> Result<(), Fault> {
         let mut values: Vec<Vec<(usize, &RawValue)>> = vec![Vec::new(); self.columns.len()];
         for (at, row) in rows.iter().enumerate() {
             for (name, value) in self.members(&self.text[row.clone()])? {

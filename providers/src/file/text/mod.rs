@@ -13,11 +13,13 @@ mod habit;
 mod header;
 mod joined;
 mod json;
+mod json_lines;
 mod json_splices;
 mod json_words;
 mod kind;
 mod number;
 mod plain;
+mod stream;
 mod survey;
 mod words;
 
@@ -28,8 +30,10 @@ pub(super) use self::encoding::{Decoded, Splice};
 pub(super) use self::habit::in_plain_form;
 pub(super) use self::joined::Joined;
 pub(super) use self::json::Json;
+pub(super) use self::json_lines::JsonLines;
 pub(super) use self::kind::Kind;
 pub(super) use self::number::Mark;
+pub(super) use self::stream::stream;
 pub(crate) use self::words::is_missing;
 
 /// The number of the line that comes after `before`.

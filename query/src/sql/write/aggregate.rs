@@ -2,9 +2,9 @@
 
 use sqlparser::ast::Expr;
 
-use super::Dialect;
 use super::ast::expression;
 use super::bind::Binder;
+use super::{Dialect, Storage};
 use crate::{Error, Function, Type};
 
 /// An aggregate in SQL.
@@ -16,11 +16,11 @@ pub(super) struct Summary {
 }
 
 impl Binder<'_> {
-    /// `function` of the column `v`, in groups with the keys `partition` and rows in the order `ties`.
+    /// `function` of `column`, renamed `v`, in groups with the keys `partition` and rows in the order `ties`.
     pub(super) fn summary(
         &self,
         function: Function,
-        (v, kind): (&str, Type),
+        (v, column, kind): (&str, &str, Type),
         partition: &str,
         ties: &[String],
     ) -> Summary {
@@ -53,10 +53,13 @@ impl Binder<'_> {
                 format!("first_value({v} ORDER BY {v} {direction}) FILTER (WHERE {v} IS NOT NULL)")
             }
             (Function::Min | Function::Max, _) => self.extreme(function == Function::Max, v, kind),
-            (Function::Sum, _) => self.sum(v, kind),
+            (Function::Sum, _) => self.sum(v, column, kind),
             // Dividing an exact sum rounds once, as the engine does.
             (Function::Avg, Dialect::DataFusion | Dialect::Postgres) => {
-                format!("CAST({} AS DOUBLE PRECISION) / nullif(count({v}), 0)", self.sum(v, kind))
+                format!(
+                    "CAST({} AS DOUBLE PRECISION) / nullif(count({v}), 0)",
+                    self.sum(v, column, kind)
+                )
             }
             (Function::Avg, Dialect::Sqlite) => format!("avg({v})"),
             (Function::Median, Dialect::DataFusion) => format!("median({double})"),
@@ -97,8 +100,9 @@ impl Binder<'_> {
     }
 
     /// DataFusion's sums wrap, and PostgreSQL adds single floats as such. SQLite reports an overflow.
-    fn sum(&self, v: &str, kind: Type) -> String {
+    fn sum(&self, v: &str, column: &str, kind: Type) -> String {
         match (self.dialect, kind) {
+            _ if self.storage(column) == Some(Storage::Short) => format!("sum({v})"),
             (Dialect::DataFusion, Type::Integer) => format!("sum(CAST({v} AS DECIMAL(38, 0)))"),
             (Dialect::DataFusion, Type::Decimal { scale }) => {
                 format!("sum(CAST({v} AS DECIMAL(76, {})))", scale.max(0))

@@ -45,7 +45,7 @@ impl Select<'_> {
         for (number, value) in values.iter().enumerate() {
             let summary = self.binder.summary(
                 value.function,
-                (&format!("v{number}"), self.binder.kind(&value.column)?),
+                (&format!("v{number}"), &value.column, self.binder.kind(&value.column)?),
                 &partition,
                 &tie_names,
             );

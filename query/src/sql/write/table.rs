@@ -40,6 +40,8 @@ pub enum Storage {
     Array,
     /// A `numeric` that takes any number of places.
     Unscaled,
+    /// A decimal of at most 18 digits in DataFusion, whose sum cannot wrap as it is.
+    Short,
     /// SQLite's text, in a column that may have a collation of its own.
     Collated,
     /// Values of several types or spellings in SQLite. The connection must have the function

@@ -1,0 +1,88 @@
+//! Chooses what answers the requests on a file.
+
+use std::sync::{Arc, OnceLock};
+
+use bytesize::ByteSize;
+use clap::{Args, ValueEnum};
+use quadrille_core::Source;
+use quadrille_providers::{Budget, DataFusionSource, FileSource};
+
+const LEAST_MEMORY: ByteSize = ByteSize::mb(1);
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Kind {
+    /// The native one for a file that fits in --memory, else DataFusion, and a database's own
+    Auto,
+    /// Quadrille's own, in memory
+    Native,
+    /// Apache DataFusion, streaming from disk. It only reads
+    Datafusion,
+}
+
+#[derive(Args, Clone)]
+#[command(about = None, long_about = None)]
+pub(crate) struct Engine {
+    /// What answers requests
+    #[arg(long = "engine", value_name = "ENGINE", value_enum, default_value_t = Kind::Auto, help_heading = "Engines")]
+    kind: Kind,
+    /// The memory that tables may take, such as 512M or 2G [default: half of what is free]
+    #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Engines")]
+    memory: Option<u64>,
+    /// Run on Apache Ballista, whose scheduler is at df://host:port. It reads Parquet
+    #[arg(long, value_name = "URL", value_parser = cluster, conflicts_with = "kind", help_heading = "Engines")]
+    cluster: Option<String>,
+    #[arg(skip)]
+    budget: Arc<OnceLock<Budget>>,
+}
+
+fn size(text: &str) -> Result<u64, String> {
+    let size = text.parse().ok().filter(|size| *size >= LEAST_MEMORY);
+    size.map(|size: ByteSize| size.as_u64())
+        .ok_or_else(|| "it must be a size from 1M up, such as 512M or 2G".into())
+}
+
+#[cfg(feature = "cluster")]
+fn cluster(text: &str) -> Result<String, quadrille_core::Error> {
+    quadrille_providers::ClusterSource::new(FileSource::new(""), text).map(|_| text.to_owned())
+}
+
+#[cfg(not(feature = "cluster"))]
+fn cluster(_: &str) -> Result<String, &'static str> {
+    Err("this build has no cluster support. Install it with --features cluster")
+}
+
+/// A container may have less than its machine.
+fn free_memory() -> u64 {
+    let mut system = sysinfo::System::new();
+    system.refresh_memory();
+    let limited = system.cgroup_limits().map(|own| own.total_memory.saturating_sub(own.rss));
+    let free = limited.into_iter().chain([system.available_memory()]).min();
+    free.filter(|&free| free > 0).unwrap_or(ByteSize::gb(2).as_u64())
+}
+
+impl Engine {
+    /// The flag that has files only read, if one was given.
+    pub(crate) fn reading_flag(&self) -> Option<&'static str> {
+        let is_datafusion = self.kind == Kind::Datafusion;
+        self.cluster.as_ref().map(|_| "cluster").or(is_datafusion.then_some("engine datafusion"))
+    }
+
+    pub(crate) fn source(&self, file: FileSource) -> Arc<dyn Source> {
+        #[cfg(feature = "cluster")]
+        if let Some(Ok(source)) = self
+            .cluster
+            .as_ref()
+            .map(|url| quadrille_providers::ClusterSource::new(file.clone(), url))
+        {
+            return Arc::new(source);
+        }
+        let budget = self
+            .budget
+            .get_or_init(|| Budget::new(self.memory.unwrap_or_else(|| free_memory() / 2)));
+        match self.kind {
+            Kind::Auto => Arc::new(file.within(budget)),
+            Kind::Native => Arc::new(file),
+            Kind::Datafusion => Arc::new(DataFusionSource::new(file).within(budget)),
+        }
+    }
+}

@@ -1,0 +1,41 @@
+//! The number of a grid's top rows, where it comes later than the first of them.
+
+use std::sync::Arc;
+
+use super::Fetcher;
+use crate::Progress;
+use crate::error::Result;
+use crate::view::Task;
+
+#[derive(Default)]
+pub(crate) enum Count {
+    /// The first block will show whether it has to be asked for.
+    #[default]
+    Undecided,
+    Coming(Task<Option<u64>>, Arc<Progress>),
+    /// It came with a block, or later, or the source does not count.
+    Settled,
+    /// The user would not wait for it.
+    Refused,
+}
+
+impl Count {
+    pub(super) fn ask(fetcher: &Fetcher) -> Self {
+        let (waker, progress) = (&fetcher.link.waker, Arc::default());
+        let fetcher = fetcher.watched(&progress, true);
+        let total = async move { Ok(fetcher.page((&[], 0..0), None, false).await?.0.total) };
+        Self::Coming(Task::spawn(waker, total), progress)
+    }
+
+    pub(crate) fn is_coming(&self) -> bool {
+        matches!(self, Self::Coming(..))
+    }
+
+    /// The number, the first time that this is called after it has come.
+    pub(super) fn take(&mut self) -> Option<Result<u64>> {
+        let Self::Coming(task, _) = self else { return None };
+        let total = task.take()?;
+        *self = Self::Settled;
+        total.transpose()
+    }
+}

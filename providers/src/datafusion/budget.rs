@@ -1,0 +1,90 @@
+//! The memory that several sources share.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use datafusion::common::Result;
+use datafusion::execution::runtime_env::RuntimeEnvBuilder;
+use datafusion::prelude::{SessionConfig, SessionContext};
+
+use super::pool::Pool;
+use super::session::deep;
+use crate::file::DiskTable;
+
+/// The most that a table in memory keeps of its results, however much room there is.
+const MOST_CACHED: u64 = 256 << 20;
+
+/// DataFusion cannot work in less than a few batches.
+const LEAST_POOL: usize = 32 << 20;
+
+/// How much memory the sources that are given it may take together. Its clones are the same budget.
+///
+/// A table that is loaded keeps its part for as long as the budget lasts.
+#[derive(Clone, Debug)]
+pub struct Budget(pub(super) Arc<Shared>);
+
+#[derive(Debug)]
+pub(super) struct Shared {
+    bytes: u64,
+    /// What each table in memory takes, by its identity, so that reading it again takes no more.
+    claims: Mutex<HashMap<String, u64>>,
+    /// What DataFusion's groupings and sorts have.
+    pool: Arc<Pool>,
+    pool_bytes: usize,
+    /// Statements that hold much take turns, so that each has all the room. Those on rows do not
+    /// wait for those on groups.
+    pub(super) turns: [async_lock::Mutex<()>; 2],
+}
+
+fn size(bytes: u64) -> usize {
+    bytes.try_into().unwrap_or(usize::MAX)
+}
+
+impl Budget {
+    /// A budget of so many `bytes`.
+    #[must_use]
+    pub fn new(bytes: u64) -> Self {
+        // DataFusion does not count what is in flight.
+        let pool_bytes = size(bytes / 3 * 2).max(LEAST_POOL);
+        let pool = Arc::new(Pool::new(pool_bytes));
+        Self(Arc::new(Shared {
+            bytes,
+            claims: Mutex::default(),
+            pool,
+            pool_bytes,
+            turns: Default::default(),
+        }))
+    }
+
+    /// Sets the `needed` bytes aside for a table, and gives the size of its cache. Or else it gives what is left.
+    pub(crate) fn claim(&self, table: String, needed: u64) -> Result<usize, u64> {
+        let mut claims = self.0.claims.lock().unwrap_or_else(PoisonError::into_inner);
+        claims.remove(&table);
+        let left = self.0.bytes.saturating_sub(claims.values().sum());
+        let spare = left.checked_sub(needed).ok_or(left)?;
+        claims.insert(table, needed);
+        Ok(size((spare + needed / 8).min(MOST_CACHED)))
+    }
+
+    /// A session that works in the shared pool or, if it is one of several `apart`, in a pool of its own.
+    pub(super) fn session(&self, apart: Option<usize>) -> Result<SessionContext> {
+        let bytes = (self.0.pool_bytes / apart.unwrap_or(1)).max(LEAST_POOL);
+        let pool = apart.map_or(self.0.pool.clone(), |_| Arc::new(Pool::new(bytes)));
+        let runtime =
+            RuntimeEnvBuilder::new().with_memory_pool(pool).with_max_temp_directory_size(u64::MAX);
+        let config = deep(SessionConfig::new())
+            .with_batch_size(DiskTable::BATCH_ROWS)
+            .with_round_robin_repartition(false);
+        // Each core needs room of its own to spill in.
+        let cores = config.target_partitions().min(1 + bytes / (2 * LEAST_POOL));
+        let config = config
+            .with_target_partitions(cores)
+            .with_sort_spill_reservation_bytes(bytes / cores / 8);
+        Ok(SessionContext::new_with_config_rt(config, runtime.build_arc()?))
+    }
+
+    /// The bytes for the rows that one pass keeps, and again for the results that are remembered.
+    pub(super) fn room(&self) -> usize {
+        size((self.0.bytes / 8).min(64 << 20))
+    }
+}

@@ -1,0 +1,191 @@
+//! Runs our SQL on Parquet files with an Apache Ballista cluster.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use arrow_array::ArrayRef;
+use arrow_schema::{DataType, Field, Schema};
+use ballista::prelude::{SessionConfigExt, SessionContextExt};
+use datafusion::common::{Result, ScalarValue, plan_datafusion_err};
+use datafusion::datasource::file_format::parquet::ParquetFormat;
+use datafusion::datasource::listing::{
+    ListingOptions, ListingTable, ListingTableConfig, ListingTableUrl,
+};
+use datafusion::execution::SessionStateBuilder;
+use datafusion::logical_expr::{LogicalPlan, Union};
+use datafusion::prelude::{DataFrame, SessionConfig, SessionContext, ident, lit, nanvl};
+use futures_lite::future::block_on;
+use quadrille_core::{Context, Error, Progress, Provider, Source, async_trait};
+use quadrille_query::sql::{Dialect, Sql, Table};
+
+use super::session::{collect, deep, fetched, plan, run};
+use super::{TABLE, described, keyed};
+use crate::FileSource;
+use crate::file::DiskTable;
+use crate::loose::Fetched;
+use crate::sql::Database;
+
+/// A Parquet file or a folder of them, whose requests a Ballista 55 cluster answers.
+///
+/// This machine, the scheduler and every executor must have the files at the same path. Rows have
+/// no numbers there, so ties are broken by the table's key, or else by its other columns.
+#[derive(Clone, Debug)]
+pub struct ClusterSource {
+    file: FileSource,
+    scheduler: String,
+}
+
+struct Cluster {
+    session: SessionContext,
+    table: Arc<Table>,
+    scheduler: String,
+}
+
+/// Files, and the value that they all have in each column that they lack.
+type Partition = (Vec<PathBuf>, Vec<Option<ArrayRef>>);
+
+impl ClusterSource {
+    /// The same table as `file`, on the cluster whose scheduler is at `df://host:port`.
+    ///
+    /// # Errors
+    /// When `scheduler` is no such URL.
+    pub fn new(file: FileSource, scheduler: &str) -> Result<Self, Error> {
+        let is_plain = |url: url::Url| {
+            url.scheme() == "df"
+                && url.has_host()
+                && url.username().is_empty()
+                && url.password().is_none()
+        };
+        if !url::Url::parse(scheduler).is_ok_and(is_plain) {
+            return Err(Error::Source(
+                "a cluster is named by its scheduler, as df://host:port".into(),
+            ));
+        }
+        Ok(Self { file, scheduler: scheduler.to_owned() })
+    }
+}
+
+/// Ballista cannot send views of text between its stages as they are.
+fn plain(data_type: &DataType) -> DataType {
+    if *data_type == DataType::Utf8View { DataType::Utf8 } else { data_type.clone() }
+}
+
+fn scan(
+    session: &SessionContext,
+    fields: &[Field],
+    (paths, constants): Partition,
+) -> Result<Arc<LogicalPlan>> {
+    let url = |path: &PathBuf| {
+        let url = url::Url::from_file_path(path.canonicalize()?);
+        ListingTableUrl::try_new(
+            url.map_err(|()| plan_datafusion_err!("{} has no URL", path.display()))?,
+            None,
+        )
+    };
+    let stored = fields.iter().zip(&constants).filter(|(_, constant)| constant.is_none());
+    let stored = stored.map(|(field, _)| Field::new(field.name(), plain(field.data_type()), true));
+    let format = Arc::new(ParquetFormat::default().with_force_view_types(false));
+    let config =
+        ListingTableConfig::new_with_multi_paths(paths.iter().map(url).collect::<Result<_>>()?)
+            .with_listing_options(ListingOptions::new(format).with_file_extension(""))
+            .with_schema(Arc::new(Schema::new(stored.collect::<Vec<_>>())));
+    let column = |(field, constant): (&Field, &Option<ArrayRef>)| match constant {
+        Some(value) => {
+            Ok(lit(ScalarValue::try_from_array(value, 0)?.cast_to(&plain(field.data_type()))?)
+                .alias(field.name()))
+        }
+        // Bounds say nothing of NaN, so a filter must not be held against those of floats.
+        None if field.data_type().is_floating() => {
+            Ok(nanvl(ident(field.name()), ident(field.name())).alias(field.name()))
+        }
+        None => Ok(ident(field.name())),
+    };
+    let columns = fields.iter().zip(&constants).map(column).collect::<Result<Vec<_>>>()?;
+    let frame = session.read_table(Arc::new(ListingTable::try_new(config)?))?.select(columns)?;
+    Ok(Arc::new(frame.into_unoptimized_plan()))
+}
+
+/// The table is the union of its partitions, so a filter on their keys leaves whole scans out.
+async fn connect(
+    scheduler: String,
+    fields: Vec<Field>,
+    partitions: Vec<Partition>,
+) -> Result<SessionContext> {
+    let state = SessionStateBuilder::new()
+        .with_config(deep(SessionConfig::new_with_ballista()))
+        .with_default_features();
+    let session = SessionContext::remote_with_state(&scheduler, state.build()).await?;
+    let scans = partitions.into_iter().map(|partition| scan(&session, &fields, partition));
+    let all = match <[_; 1]>::try_from(scans.collect::<Result<Vec<_>>>()?) {
+        Ok([only]) => Arc::unwrap_or_clone(only),
+        Err(scans) => LogicalPlan::Union(Union::try_new_with_loose_types(scans)?),
+    };
+    session.register_table(TABLE, DataFrame::new(session.state(), all).into_view())?;
+    Ok(session)
+}
+
+impl Source for ClusterSource {
+    fn name(&self) -> &str {
+        self.file.name()
+    }
+
+    fn identity(&self) -> Option<String> {
+        self.file.identity()
+    }
+
+    fn location(&self) -> Option<&Path> {
+        self.file.location()
+    }
+
+    fn open(&self, progress: &Progress) -> Result<Arc<dyn Provider>, Error> {
+        let disk = DiskTable::in_place(&self.file, progress)?;
+        let Some((parts, disk)) = disk.and_then(|disk| Some((disk.plain_parts()?, disk))) else {
+            return Err(Error::Source(format!(
+                "{}: a cluster reads only Parquet, with no INT96 or interval column. Convert it with: quadrille query FILE --output NEW.parquet",
+                self.file.path().display()
+            )));
+        };
+        let partitions = parts.chunk_by(|a, b| a.1 == b.1);
+        let partitions = partitions
+            .map(|run| (run.iter().map(|(path, _)| path.clone()).collect(), run[0].1.clone()));
+        let session = block_on(run(connect(
+            self.scheduler.clone(),
+            disk.fields().to_vec(),
+            partitions.collect(),
+        )))?;
+        let (schema, table) = described(&self.file, &disk)?;
+        let cluster =
+            Cluster { session, table: Arc::new(table), scheduler: self.scheduler.clone() };
+        // A scheduler that does not answer is found out now, and not at the first request.
+        block_on(
+            cluster.fetch(&Context::default(), Sql::new("SELECT 1".into(), Vec::new(), Vec::new())),
+        )?;
+        let mut provider = keyed(&self.file, Arc::new(cluster), schema, |_| false)?;
+        provider.reading = disk.reading;
+        provider.reading.format += ", on a cluster";
+        Ok(Arc::new(provider))
+    }
+}
+
+#[async_trait]
+impl Database for Cluster {
+    fn dialect(&self) -> Dialect {
+        Dialect::DataFusion
+    }
+
+    async fn table(&self) -> Arc<Table> {
+        Arc::clone(&self.table)
+    }
+
+    async fn fetch(&self, _: &Context, statement: Sql) -> Result<Vec<Fetched>, Error> {
+        let session = self.session.clone();
+        match run(async move { collect(plan(&session, &statement).await?).await }).await {
+            Ok(rows) => fetched(rows.columns()),
+            Err(error) => Err(Error::Source(format!(
+                "the cluster at {} gave no answer: {:.600}",
+                self.scheduler,
+                error.to_string()
+            ))),
+        }
+    }
+}

@@ -1,0 +1,100 @@
+//! What the footers and folders of Parquet files tell of a column in each row group.
+
+use std::sync::Arc;
+
+use arrow_array::cast::AsArray;
+use arrow_array::types::{Float32Type, Float64Type};
+use arrow_array::{Array, ArrayRef, BooleanArray, UInt64Array, new_null_array};
+use arrow_schema::{DataType, Field};
+use parquet::arrow::arrow_reader::statistics::StatisticsConverter;
+use parquet::basic::{SortOrder, Type as Physical};
+use parquet::file::metadata::ColumnChunkMetaData;
+
+use super::parquet::{Parquet, Part, Place};
+use crate::file::{Fault, partitions};
+
+/// Each has an entry for each group, which is null where nothing is known.
+pub(crate) struct Bounds {
+    /// No value but NaN is less.
+    pub(crate) least: ArrayRef,
+    /// No value but NaN is greater.
+    pub(crate) most: ArrayRef,
+    pub(crate) nulls: ArrayRef,
+    /// Whether all the rows of each group have its `least`, even if that is null.
+    pub(crate) is_constant: bool,
+}
+
+pub(super) fn of(parquet: &Parquet, column: usize, field: &Field) -> Result<Bounds, Fault> {
+    let each = parquet
+        .parts
+        .iter()
+        .map(|part| of_part(part, column, field))
+        .collect::<Result<Vec<_>, _>>()?;
+    let joined = |place: usize| {
+        arrow_select::concat::concat(&each.iter().map(|own| &*own[place]).collect::<Vec<_>>())
+    };
+    let is_constant =
+        parquet.parts.iter().all(|part| matches!(part.places[column], Place::Constant(_)));
+    Ok(Bounds { least: joined(0)?, most: joined(1)?, nulls: joined(2)?, is_constant })
+}
+
+fn of_part(part: &Part, column: usize, field: &Field) -> Result<[ArrayRef; 3], Fault> {
+    let (metadata, groups) = (&part.metadata, part.metadata.metadata().row_groups());
+    if let Place::Constant(value) = &part.places[column] {
+        let values = partitions::repeated(value, groups.len())?;
+        let nulls = groups
+            .iter()
+            .map(|group| group.num_rows().unsigned_abs() * value.logical_null_count() as u64);
+        return Ok([values.clone(), values, Arc::new(UInt64Array::from_iter_values(nulls))]);
+    }
+    let converter =
+        StatisticsConverter::try_new(field.name(), metadata.schema(), metadata.parquet_schema())?
+            .with_missing_null_counts_as_zero(false);
+    let Some(leaf) = converter.parquet_column_index() else {
+        let unknown = new_null_array(field.data_type(), groups.len());
+        return Ok([unknown.clone(), unknown, new_null_array(&DataType::UInt64, groups.len())]);
+    };
+    let is_unsound: BooleanArray =
+        groups.iter().map(|group| Some(!is_sound(group.column(leaf)))).collect();
+    let end = |values: ArrayRef, is_upper| {
+        let values = arrow_select::nullif::nullif(
+            &arrow_cast::cast(&values, field.data_type())?,
+            &is_unsound,
+        )?;
+        Ok::<_, Fault>(widened(values, is_upper))
+    };
+    Ok([
+        end(converter.row_group_mins(groups)?, false)?,
+        end(converter.row_group_maxes(groups)?, true)?,
+        Arc::new(converter.row_group_null_counts(groups)?),
+    ])
+}
+
+/// Old writers compared everything as signed, and some types have no order at all.
+fn is_sound(chunk: &ColumnChunkMetaData) -> bool {
+    let is_bytes =
+        matches!(chunk.column_type(), Physical::BYTE_ARRAY | Physical::FIXED_LEN_BYTE_ARRAY);
+    let is_old =
+        chunk.statistics().is_none_or(parquet::file::statistics::Statistics::is_min_max_deprecated);
+    match chunk.column_descr().sort_order() {
+        SortOrder::SIGNED => !(is_old && is_bytes),
+        SortOrder::UNSIGNED => !is_old,
+        SortOrder::UNDEFINED => false,
+    }
+}
+
+/// Writers differ on which zero is the lesser, and some take NaN for a bound.
+fn widened(values: ArrayRef, is_upper: bool) -> ArrayRef {
+    macro_rules! floats {
+        ($kind:ty) => {
+            Arc::new(values.as_primitive::<$kind>().unary_opt::<_, $kind>(|end| {
+                (!end.is_nan()).then(|| if is_upper { end.next_up() } else { end.next_down() })
+            }))
+        };
+    }
+    match values.data_type() {
+        DataType::Float32 => floats!(Float32Type),
+        DataType::Float64 => floats!(Float64Type),
+        _ => values,
+    }
+}

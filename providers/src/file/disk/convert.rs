@@ -1,0 +1,108 @@
+//! Copies a source that is not Parquet into a spool.
+
+use arrow_array::{ArrayRef, RecordBatch};
+use arrow_schema::Schema;
+use futures_lite::future::block_on;
+use quadrille_core::{Context, Progress, Provider, Reading};
+use quadrille_query::Request;
+
+use super::DiskTable;
+use super::spool::{Spool, Spooling};
+use crate::Format;
+use crate::file::join::{self, Parts};
+use crate::file::journal::Journal;
+use crate::file::read::{Content, Opened, carefully};
+use crate::file::text::{self, JsonLines, Pieces};
+use crate::file::{Fault, FileSource, Input, Packing, arrow, parts, sniff};
+use crate::loose::Fetched;
+
+type Converted = (Spool, Schema, Reading);
+
+/// Reads `source` a piece at a time. It gives nothing where only the engine can put the table together.
+pub(super) fn streamed(
+    source: &FileSource,
+    progress: &Progress,
+) -> Result<Option<Converted>, Fault> {
+    let FileSource { path, options, .. } = source;
+    let from_text = |pieces: &dyn Pieces, mut reading: Reading| {
+        let spool = Spooling::new()?;
+        let schema = text::stream(pieces, options, &mut reading, progress, |piece, columns| {
+            spool.put(piece, columns)
+        })?;
+        Ok(Some((spool.finish(), schema, reading)))
+    };
+    if let Some(paths) = parts::list(path)? {
+        return match join::open((path, &paths), options, progress)? {
+            (Parts::Text(joined), reading) => from_text(&joined, reading),
+            (Parts::Typed(_), _) => Ok(None),
+        };
+    } else if !path.is_file() || Journal::is_beside(path) {
+        return Ok(None);
+    }
+    let (input, packing) = Packing::unpack(Input::open(path)?)?;
+    let (is_plain, mut reading) = (
+        options.given().all(|(option, _)| matches!(option, "type" | "date-order")),
+        Reading::default(),
+    );
+    let lines = || JsonLines::open(&input);
+    let mut converted = if options.given().next().is_none()
+        && matches!(sniff::binary(&input, source.format(), false), Ok(Some(Format::Arrow)))
+    {
+        reading.format = Format::Arrow.name().into();
+        Some(from_arrow(&input, reading)?)
+    } else if let Some(lines) =
+        (is_plain && source.format() == Some(Format::JsonLines)).then(lines).flatten()
+    {
+        reading.format = Format::JsonLines.name().into();
+        reading.add("encoding", encoding_rs::UTF_8.name());
+        from_text(&lines, reading)?
+    } else {
+        carefully(|care| match Opened::new(path, input.clone(), (options, care), progress)? {
+            Opened { content: Content::Csv(csv), reading, .. } => from_text(&csv, reading),
+            Opened { content: Content::Json(json), reading, .. } => from_text(&json, reading),
+            Opened { content: Content::Typed(..), .. } => Ok(None),
+        })?
+    };
+    if let (Some((.., reading)), Some(packing)) = (&mut converted, packing) {
+        reading.format = format!("{} in {}", reading.format, packing.name());
+    }
+    Ok(converted)
+}
+
+fn from_arrow(input: &Input, reading: Reading) -> Result<Converted, Fault> {
+    let (spool, reader) = (Spooling::new()?, arrow::in_turn(input)?);
+    let (schema, mut groups) = (reader.schema(), 0..);
+    for batch in reader {
+        let batch = batch.map_err(arrow::damaged)?;
+        for (start, group) in (0..batch.num_rows()).step_by(DiskTable::BATCH_ROWS).zip(&mut groups)
+        {
+            let part = batch.slice(start, DiskTable::BATCH_ROWS.min(batch.num_rows() - start));
+            spool.put(group, &fetched(&part, &[])?)?;
+        }
+    }
+    Ok((spool.finish(), Schema::clone(&schema), reading))
+}
+
+/// Every row of a table that the `engine` has loaded.
+pub(super) fn copied(engine: &dyn Provider) -> Result<Converted, Fault> {
+    let (spool, mut request, mut group) = (Spooling::new()?, Request::default(), 0);
+    loop {
+        request.end = Some(request.start + DiskTable::BATCH_ROWS as u64);
+        let page = block_on(engine.ask(&Context::default(), &request))?;
+        spool.put(group, &fetched(&page.rows, &page.strays)?)?;
+        (request.start, group) = (request.start + DiskTable::BATCH_ROWS as u64, group + 1);
+        if page.total <= Some(request.start) {
+            let reading = engine.reading().cloned().unwrap_or_default();
+            return Ok((spool.finish(), Schema::clone(page.rows.schema_ref()), reading));
+        }
+    }
+}
+
+/// A slice of views or of a dictionary would be written with all the text of its whole.
+fn fetched(batch: &RecordBatch, strays: &[Option<ArrayRef>]) -> Result<Vec<Fetched>, Fault> {
+    let column = |(place, array): (usize, &ArrayRef)| {
+        let values = arrow_cast::cast(array, &super::working_type(array.data_type()))?;
+        Ok((DiskTable::compact(&values)?, strays.get(place).cloned().flatten()))
+    };
+    batch.columns().iter().enumerate().map(column).collect()
+}

@@ -1,0 +1,183 @@
+//! Reads several files as one table. Their columns are matched by name.
+
+use std::path::{Path, PathBuf};
+
+use arrow_array::{ArrayRef, new_null_array};
+use arrow_schema::{DataType, Field, Schema};
+use quadrille_core::{Chunk, Progress, Reading, Table};
+
+use super::read::{Content, Opened};
+use super::text::{self, Care, Joined, Pieces};
+use super::{Columns, Fault, Input, Options, partitions};
+
+/// A part whose format has types.
+type Typed<'a> = (&'a Path, Schema, Columns);
+
+pub(super) enum Parts<'a> {
+    Text(Joined),
+    Typed(Vec<Typed<'a>>),
+}
+
+/// Opens `paths`, which are the files of the folder or glob `source`.
+pub(super) fn open<'a>(
+    (source, paths): (&Path, &'a [PathBuf]),
+    options: &Options,
+    progress: &Progress,
+) -> Result<(Parts<'a>, Reading), Fault> {
+    let (mut reading, mut texts, mut typed) = (Reading::default(), Vec::new(), Vec::new());
+    for path in paths {
+        let open = || {
+            let input = Input::open(path)?;
+            let is_small = input.size() < 1 << 22;
+            let input =
+                if is_small { Input::Closed(path.as_path().into(), input.size()) } else { input };
+            Opened::new(path, input, (options, Care::Careful), progress)
+        };
+        let mut opened = open().map_err(|fault| fault.in_part(path))?;
+        let name = path.file_name().unwrap_or_default().display();
+        reading.notes.extend(opened.reading.notes.iter().map(|note| format!("in {name}, {note}")));
+        opened.reading.guesses.drain(..).for_each(|(option, value)| reading.add(&option, value));
+        reading.format = format!("{} in {} parts", opened.reading.format, paths.len());
+        match opened.content {
+            Content::Typed(schema, columns) => typed.push((path.as_path(), schema, columns)),
+            Content::Csv(csv) => texts.push((path.clone(), Box::new(csv) as Box<dyn Pieces>)),
+            Content::Json(json) => texts.push((path.clone(), Box::new(json))),
+        }
+    }
+    match (texts.first(), typed.first()) {
+        (Some((text, _)), Some((other, ..))) => Err(Fault::new(format!(
+            "{} is text, but {} is not. Pick one kind with a glob",
+            text.display(),
+            other.display()
+        ))),
+        (Some(_), None) => {
+            let names =
+                texts.iter().map(|(path, pieces)| (path.as_path(), pieces.names().to_vec()));
+            let names = union(&names.collect::<Vec<_>>(), &mut reading.notes)?;
+            for (key, _) in
+                partitions::columns(source, paths).iter().filter(|(key, _)| !names.contains(key))
+            {
+                reading.notes.push(format!("the folders' key {key:?} is no column: partitions are read only for Parquet and Arrow"));
+            }
+            Ok((Parts::Text(Joined::new(texts, names)), reading))
+        }
+        _ => Ok((Parts::Typed(typed), reading)),
+    }
+}
+
+pub(super) fn load(
+    (source, paths): (&Path, &[PathBuf]),
+    options: &Options,
+    progress: &Progress,
+) -> Result<(Table, Reading), Fault> {
+    let (parts, mut reading) = open((source, paths), options, progress)?;
+    let table = match parts {
+        Parts::Text(joined) => text::load(&joined, options, &mut reading, progress)?.0,
+        Parts::Typed(parts) => {
+            let schemas: Vec<_> = parts.iter().map(|(path, schema, _)| (*path, schema)).collect();
+            let keys = partitions::columns(source, paths);
+            join(&fields(&schemas, &keys, &mut reading.notes)?, parts, &keys)?
+        }
+    };
+    Ok((table, reading))
+}
+
+/// The names that any part has. Each part must have most of the first one's.
+fn union(parts: &[(&Path, Vec<String>)], notes: &mut Vec<String>) -> Result<Vec<String>, Fault> {
+    let mut all: Vec<String> = Vec::new();
+    for (path, names) in parts {
+        let (first, wanted) = &parts[0];
+        let shared = names.iter().filter(|name| wanted.contains(name)).count();
+        if 2 * shared <= names.len().min(wanted.len()) {
+            return Err(Fault::new(format!(
+                "{} and {} have other columns, so they are not parts of one table. Name the files one by one, or pick the parts with a glob",
+                first.display(),
+                path.display()
+            )));
+        }
+        let new: Vec<String> = names.iter().filter(|name| !all.contains(name)).cloned().collect();
+        all.extend(new);
+    }
+    for name in &all {
+        if let Some((path, _)) = parts.iter().find(|(_, names)| !names.contains(name)) {
+            notes.push(format!(
+                "column {name:?} is not in every part, and is missing in the rows of such as {}",
+                path.display()
+            ));
+        }
+    }
+    Ok(all)
+}
+
+/// The columns of all `parts`, and then those of their partitions' `keys` that none has itself.
+pub(super) fn fields(
+    parts: &[(&Path, &Schema)],
+    keys: &[(String, ArrayRef)],
+    notes: &mut Vec<String>,
+) -> Result<Vec<Field>, Fault> {
+    let names =
+        |schema: &Schema| schema.fields().iter().map(|field| field.name().clone()).collect();
+    let names = parts.iter().map(|(path, schema)| (*path, names(schema)));
+    let names = union(&names.collect::<Vec<_>>(), notes)?;
+    let field = |name: &String| {
+        let mut found = parts.iter().filter_map(|(path, schema)| {
+            Some((path, schema.field_with_name(name).ok()?.data_type()))
+        });
+        let mut typed = found.by_ref().filter(|(_, data_type)| **data_type != DataType::Null);
+        let Some((first, data_type)) = typed.next() else {
+            return Ok(Field::new(name, DataType::Null, true));
+        };
+        let is_text = |data_type: &DataType| {
+            matches!(data_type, DataType::Dictionary(_, values) if values.is_string())
+                || data_type.is_string()
+        };
+        match typed
+            .find(|(_, other)| *other != data_type && !(is_text(other) && is_text(data_type)))
+        {
+            Some((path, other)) => Err(Fault::new(format!(
+                "column {name:?} is {data_type} in {}, but {other} in {}",
+                first.display(),
+                path.display()
+            ))),
+            None => Ok(Field::new(name, data_type.clone(), true)),
+        }
+    };
+    let keys = keys.iter().filter(|(key, _)| !names.contains(key));
+    let keys = keys.map(|(key, values)| Ok(Field::new(key, values.data_type().clone(), true)));
+    names.iter().map(field).chain(keys).collect()
+}
+
+/// The value of `field` in all the rows of a `part` that lacks it.
+pub(super) fn constant(
+    field: &Field,
+    keys: &[(String, ArrayRef)],
+    part: usize,
+) -> Result<ArrayRef, Fault> {
+    Ok(match keys.iter().find(|(key, _)| key == field.name()) {
+        Some((_, values)) => arrow_cast::cast(&values.slice(part, 1), field.data_type())?,
+        None => new_null_array(field.data_type(), 1),
+    })
+}
+
+fn join(
+    fields: &[Field],
+    parts: Vec<Typed<'_>>,
+    keys: &[(String, ArrayRef)],
+) -> Result<Table, Fault> {
+    let mut joined: Columns = fields.iter().map(|_| Vec::new()).collect();
+    for (part, (_, schema, mut columns)) in parts.into_iter().enumerate() {
+        let cuts: Vec<usize> = columns.iter().take(1).flatten().map(Chunk::rows).collect();
+        for (field, chunks) in fields.iter().zip(&mut joined) {
+            let own = schema.column_with_name(field.name());
+            if let Some((place, _)) = own.filter(|(_, own)| *own.data_type() != DataType::Null) {
+                chunks.append(&mut columns[place]);
+                continue;
+            }
+            let value = constant(field, keys, part)?;
+            for &rows in &cuts {
+                chunks.extend(Chunk::encode_all(&[partitions::repeated(&value, rows)?])?);
+            }
+        }
+    }
+    Ok(Table::from_chunks(&Schema::new(fields.to_vec()), joined)?)
+}

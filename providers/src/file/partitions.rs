@@ -1,0 +1,52 @@
+//! The columns that folders named `key=value` stand for.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use arrow_array::{ArrayRef, StringArray, UInt32Array};
+use arrow_schema::DataType;
+use percent_encoding::percent_decode_str;
+
+use super::Fault;
+use super::parts::is_pattern;
+
+/// How Hive, Spark and DuckDB name the folder of the rows that have no value.
+const MISSING: [&str; 2] = ["__HIVE_DEFAULT_PARTITION__", "NULL"];
+
+/// The key and the value in the name of `folder`, still escaped.
+pub(super) fn pair(folder: &Path) -> Option<(&str, &str)> {
+    folder.file_name()?.to_str()?.split_once('=').filter(|(key, _)| !key.is_empty())
+}
+
+/// Each key in the folders from `source` down to `paths`, with its value for each of those.
+pub(super) fn columns(source: &Path, paths: &[PathBuf]) -> Vec<(String, ArrayRef)> {
+    let top = source.ancestors().find(|folder| !is_pattern(folder)).unwrap_or(source);
+    let plain = |text: &str| percent_decode_str(text).decode_utf8_lossy().into_owned();
+    let mut columns: Vec<(String, Vec<Option<String>>)> = Vec::new();
+    for (part, path) in paths.iter().enumerate() {
+        let folders = path.strip_prefix(top).unwrap_or(path).parent().into_iter().flatten();
+        for (key, value) in folders.filter_map(|name| pair(Path::new(name))) {
+            let key = plain(key);
+            let place = columns.iter().position(|(own, _)| *own == key).unwrap_or_else(|| {
+                columns.push((key, vec![None; paths.len()]));
+                columns.len() - 1
+            });
+            columns[place].1[part] = (!MISSING.contains(&value)).then(|| plain(value));
+        }
+    }
+    columns.into_iter().map(|(key, values)| (key, typed(values.into()))).collect()
+}
+
+/// Integers or dates if every value would be written back as it is, so that `007` stays text.
+fn typed(texts: StringArray) -> ArrayRef {
+    let lossless = |to: &DataType| {
+        let values = arrow_cast::cast(&texts, to).ok()?;
+        (*arrow_cast::cast(&values, &DataType::Utf8).ok()? == texts).then_some(values)
+    };
+    [DataType::Int64, DataType::Date32].iter().find_map(lossless).unwrap_or_else(|| Arc::new(texts))
+}
+
+/// The first of `values`, for so many `rows`.
+pub(super) fn repeated(values: &ArrayRef, rows: usize) -> Result<ArrayRef, Fault> {
+    Ok(arrow_select::take::take(values, &UInt32Array::from(vec![0; rows]), None)?)
+}
