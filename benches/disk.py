@@ -53,6 +53,10 @@ def main() -> None:
     workload = read_steps(Path(__file__).with_name("workload.jsonl"))
     for scale, memory, folder in ((1, "256M", arguments.data), (10, "2G", arguments.data / "x10")):
         path, benchmark = table(folder, "lineitem.parquet", scale), Benchmark(arguments.binary)
+        # Otherwise whichever engine came first would wait for the disk.
+        with path.open("rb") as file:
+            while file.read(1 << 24):
+                pass
         steps = [step.starting_at(step.window[0] * scale) for step in workload]
         peak = max(round_of(benchmark, path, memory, steps) for _ in range(arguments.rounds))
         print(f"\n| {6 * scale} million rows in {memory}, in ms | Quadrille | DuckDB ", end="")

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use datafusion::common::Result;
+use datafusion::execution::disk_manager::{DiskManagerBuilder, DiskManagerMode};
 use datafusion::execution::runtime_env::RuntimeEnvBuilder;
 use datafusion::prelude::{SessionConfig, SessionContext};
 
@@ -30,7 +31,6 @@ pub(super) struct Shared {
     claims: Mutex<HashMap<String, u64>>,
     /// What DataFusion's groupings and sorts have.
     pool: Arc<Pool>,
-    pool_bytes: usize,
     /// Statements that hold much take turns, so that each has all the room. Those on rows do not
     /// wait for those on groups.
     pub(super) turns: [async_lock::Mutex<()>; 2],
@@ -40,20 +40,29 @@ fn size(bytes: u64) -> usize {
     bytes.try_into().unwrap_or(usize::MAX)
 }
 
+fn pool(bytes: usize) -> Arc<Pool> {
+    // Each core needs room of its own to spill in.
+    let cores = SessionConfig::new().target_partitions().min(1 + bytes / (2 * LEAST_POOL));
+    Arc::new(Pool::new(bytes.max(LEAST_POOL), cores))
+}
+
+/// Where a session works.
+#[derive(Clone, Copy)]
+pub(super) enum Place {
+    Shared,
+    /// In a pool of its own, as one of so many.
+    Apart(usize),
+    /// In the room of a remembered result. It fails rather than spill.
+    Small,
+}
+
 impl Budget {
     /// A budget of so many `bytes`.
     #[must_use]
     pub fn new(bytes: u64) -> Self {
         // DataFusion does not count what is in flight.
-        let pool_bytes = size(bytes / 3 * 2).max(LEAST_POOL);
-        let pool = Arc::new(Pool::new(pool_bytes));
-        Self(Arc::new(Shared {
-            bytes,
-            claims: Mutex::default(),
-            pool,
-            pool_bytes,
-            turns: Default::default(),
-        }))
+        let pool = pool(size(bytes / 3 * 2));
+        Self(Arc::new(Shared { bytes, claims: Mutex::default(), pool, turns: Default::default() }))
     }
 
     /// Sets the `needed` bytes aside for a table, and gives the size of its cache. Or else it gives what is left.
@@ -66,20 +75,24 @@ impl Budget {
         Ok(size((spare + needed / 8).min(MOST_CACHED)))
     }
 
-    /// A session that works in the shared pool or, if it is one of several `apart`, in a pool of its own.
-    pub(super) fn session(&self, apart: Option<usize>) -> Result<SessionContext> {
-        let bytes = (self.0.pool_bytes / apart.unwrap_or(1)).max(LEAST_POOL);
-        let pool = apart.map_or(self.0.pool.clone(), |_| Arc::new(Pool::new(bytes)));
-        let runtime =
-            RuntimeEnvBuilder::new().with_memory_pool(pool).with_max_temp_directory_size(u64::MAX);
+    pub(super) fn session(&self, place: Place) -> Result<SessionContext> {
+        let (shared, disk) = (&self.0.pool, DiskManagerBuilder::default());
+        let (pool, disk) = match place {
+            Place::Shared => (shared.clone(), disk),
+            Place::Apart(count) => (pool(shared.bytes / count), disk),
+            Place::Small => (
+                Arc::new(Pool::new(self.room().max(LEAST_POOL), shared.cores)),
+                disk.with_mode(DiskManagerMode::Disabled),
+            ),
+        };
         let config = deep(SessionConfig::new())
             .with_batch_size(DiskTable::BATCH_ROWS)
-            .with_round_robin_repartition(false);
-        // Each core needs room of its own to spill in.
-        let cores = config.target_partitions().min(1 + bytes / (2 * LEAST_POOL));
-        let config = config
-            .with_target_partitions(cores)
-            .with_sort_spill_reservation_bytes(bytes / cores / 8);
+            .with_round_robin_repartition(false)
+            .with_target_partitions(pool.cores)
+            .with_sort_spill_reservation_bytes(pool.bytes / pool.cores / 8);
+        let runtime = RuntimeEnvBuilder::new()
+            .with_memory_pool(pool)
+            .with_disk_manager_builder(disk.with_max_temp_directory_size(u64::MAX));
         Ok(SessionContext::new_with_config_rt(config, runtime.build_arc()?))
     }
 

@@ -9,14 +9,16 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::Int64Type;
-use arrow_array::{ArrayRef, Int64Array};
+use arrow_array::{ArrayRef, Int64Array, RecordBatch};
 use datafusion::common::tree_node::TreeNode;
 use datafusion::logical_expr::LogicalPlan;
 use datafusion::prelude::{DataFrame, SessionContext};
 use quadrille_core::{Context, Error, async_trait};
 use quadrille_query::sql::{Dialect, Sql, Table, Writer};
-use quadrille_query::{CheckedRequest, Level};
+use quadrille_query::{CheckedRequest, Level, Limit};
 
+use super::budget::Place;
+use super::cells::Cells;
 use super::cursor::{Cursors, MOST_RUNNING};
 use super::narrow::Unsorted;
 use super::results::{Band, Results};
@@ -44,12 +46,12 @@ fn session(
     disk: &Arc<DiskTable>,
     table: &Table,
     budget: &Budget,
-    apart: Option<usize>,
+    place: Place,
 ) -> Result<SessionContext, Error> {
     let scanned = Scanned::new(disk.clone(), table.row_number.as_deref().unwrap_or_default());
     let register =
         |session: SessionContext| session.register_table(TABLE, Arc::new(scanned)).map(|_| session);
-    budget.session(apart).and_then(register).map_err(|error| failure(&error))
+    budget.session(place).and_then(register).map_err(|error| failure(&error))
 }
 
 /// The plan of `statement` on no more than so many groups, and what its scan reports.
@@ -73,7 +75,7 @@ async fn frame(
 impl Local {
     /// `table` must have a row number.
     pub(super) fn new(disk: Arc<DiskTable>, table: Table, budget: &Budget) -> Result<Self, Error> {
-        let session = session(&disk, &table, budget, None)?;
+        let session = session(&disk, &table, budget, Place::Shared)?;
         let (results, cursors) = (Results::new(budget.room()), Cursors::default());
         Ok(Self { disk, table: Arc::new(table), session, budget: budget.clone(), results, cursors })
     }
@@ -117,6 +119,49 @@ impl Local {
             }
             most_groups = most_groups.saturating_mul(8);
         }
+    }
+
+    /// The statement of `request` with no window.
+    fn whole(&self, request: &CheckedRequest) -> Result<Sql, Error> {
+        Ok(Writer::new(Dialect::DataFusion).page(&request.with_window(0..u64::MAX), &self.table)?)
+    }
+
+    /// All the cells of `request`, if it is a pivot of groups and they are few enough to remember.
+    async fn cells(
+        &self,
+        context: &Context,
+        request: &CheckedRequest,
+    ) -> Result<Option<Cells>, Error> {
+        if request.pivots().is_empty() || !matches!(request.level(), Level::Groups(_)) {
+            return Ok(None);
+        }
+        let whole = self.whole(request)?;
+        let key = identity(&whole);
+        // A band with no total says that they were too many.
+        let known = || {
+            self.results
+                .find(&key, &(0..0))
+                .map(|_| self.results.find(&key, &(0..u64::MAX)).map(|band| Cells(band.rows)))
+        };
+        if let Some(known) = known() {
+            return Ok(known);
+        }
+        let _turn = self.budget.0.turns[1].lock().await;
+        if let Some(known) = known() {
+            return Ok(known);
+        }
+        let small = session(&self.disk, &self.table, &self.budget, Place::Small)?;
+        let (frame, _) = frame(&small, context, &whole, usize::MAX).await?;
+        let none = RecordBatch::new_empty(frame.schema().inner().clone());
+        let rows = match run(collect(frame)).await {
+            Err(Error::Unanswerable(_)) => None,
+            rows => {
+                Some(rows?).filter(|rows| rows.get_array_memory_size() < self.budget.room() / 2)
+            }
+        };
+        let too_many = Band { start: 0, rows: none, total: None };
+        self.results.keep(&key, &rows.clone().map_or(too_many, Band::whole));
+        Ok(rows.map(Cells))
     }
 
     /// The columns of `request` for the rows with these `numbers`, from those that are `at_hand` if any are.
@@ -177,10 +222,25 @@ impl Database for Local {
         };
         let holds_much = frame.logical_plan().exists(is_grouping).unwrap_or(true);
         let _turn = if holds_much { Some(self.budget.0.turns[1].lock().await) } else { None };
-        let rows = run(collect(frame)).await?;
-        let band = Band { start: 0, total: Some(rows.num_rows() as u64), rows };
+        let band = Band::whole(run(collect(frame)).await?);
         self.results.keep(&key, &band);
         fetched(band.rows.columns())
+    }
+
+    async fn pivot_keys(
+        &self,
+        context: &Context,
+        request: &CheckedRequest,
+        statement: Sql,
+    ) -> Result<Vec<Fetched>, Error> {
+        // An open group may lack some of the keys.
+        if request.path().is_empty()
+            && let Some(cells) = Box::pin(self.cells(context, request)).await?
+        {
+            let most = request.limits().get(Limit::PivotColumns).saturating_add(1);
+            return fetched(&cells.keys(request.pivots().len(), most)?);
+        }
+        self.fetch(context, statement).await
     }
 
     async fn page(
@@ -190,6 +250,10 @@ impl Database for Local {
         statement: Sql,
     ) -> Result<(Vec<Fetched>, Option<u64>), Error> {
         let (window, is_own) = (request.window(), *request.level() == Level::Rows);
+        if let Some(cells) = Box::pin(self.cells(context, request)).await? {
+            let (rows, total) = cells.page(&window)?;
+            return Ok((fetched(rows.columns())?, Some(total)));
+        }
         if !is_own && (*request.level() == Level::Total || !request.pivots().is_empty()) {
             return Ok((self.fetch(context, statement).await?, None));
         }
@@ -202,8 +266,7 @@ impl Database for Local {
                 Some(self.disk.rows()),
             ));
         }
-        let whole = Writer::new(Dialect::DataFusion)
-            .page(&request.with_window(0..u64::MAX), &self.table)?;
+        let whole = self.whole(request)?;
         let key = identity(&whole);
         let cursor = self
             .cursors
@@ -218,7 +281,7 @@ impl Database for Local {
             };
             return Ok((columns, total));
         };
-        let apart = session(&self.disk, &self.table, &self.budget, Some(MOST_RUNNING))?;
+        let apart = session(&self.disk, &self.table, &self.budget, Place::Apart(MOST_RUNNING))?;
         let (frame, _) = frame(&apart, context, &whole, usize::MAX).await?;
         let rows = run(self.cursors.clone().read(cursor, frame, window.end)).await?;
         let (mut columns, total) = (

@@ -1,64 +1,120 @@
-//! DataFusion's fair pool of memory, but for one thing: whatever can spill always gets its first batch.
+//! DataFusion's fair pool of memory, with two changes.
 //!
-//! A slice of a grouping's result is counted at the size of the whole. A sort that was refused even
-//! one would have nothing to spill, and would fail over memory that it does not take.
+//! Stages that only hand rows on get a small allowance in place of an equal share, which leaves the
+//! pool to those that must hold everything. A first grouping is also faster for fitting the cache.
+//!
+//! Whatever can spill always gets its first batch. A slice of a grouping's result is counted at the
+//! size of the whole, so a sort that was refused even one would fail over memory that it does not take.
 
+use std::collections::HashSet;
 use std::fmt;
+use std::sync::{Mutex, PoisonError};
 
-use datafusion::common::Result;
+use datafusion::common::{Result, resources_err};
 use datafusion::execution::memory_pool::{
     FairSpillPool, MemoryConsumer, MemoryLimit, MemoryPool, MemoryReservation,
 };
 
+const CACHE_BYTES: usize = 8 << 20;
+
 #[derive(Debug)]
-pub(super) struct Pool(FairSpillPool);
+pub(super) struct Pool {
+    fair: FairSpillPool,
+    pub(super) bytes: usize,
+    /// How many work in it at once.
+    pub(super) cores: usize,
+    /// The first groupings that were refused when they last asked.
+    refused: Mutex<HashSet<usize>>,
+}
+
+/// A stage that only hands rows on.
+enum Passing {
+    /// When refused, it hands on what it has. It fails if it is then refused what is left.
+    FirstGrouping,
+    /// When refused, it spills.
+    Exchange,
+    /// It holds a batch from each core, and fails if it is refused.
+    Merge,
+}
+
+impl Passing {
+    fn of(consumer: &MemoryConsumer) -> Option<Self> {
+        match consumer.name().split('[').next()? {
+            "PartialHashAggregateStream" => Some(Self::FirstGrouping),
+            "RepartitionExec" if consumer.can_spill() => Some(Self::Exchange),
+            "RepartitionExec" | "SortPreservingMergeExec" => Some(Self::Merge),
+            _ => None,
+        }
+    }
+}
 
 impl Pool {
-    pub(super) fn new(bytes: usize) -> Self {
-        Self(FairSpillPool::new(bytes))
+    pub(super) fn new(bytes: usize, cores: usize) -> Self {
+        Self { fair: FairSpillPool::new(bytes), bytes, cores, refused: Mutex::default() }
+    }
+
+    /// Records whether `consumer` is over its allowance, and says whether to refuse it: never twice running.
+    fn refuses(&self, consumer: &MemoryConsumer, is_over: bool) -> bool {
+        let mut refused = self.refused.lock().unwrap_or_else(PoisonError::into_inner);
+        !refused.remove(&consumer.id()) && is_over && refused.insert(consumer.id())
+    }
+
+    fn fair(&self, consumer: &MemoryConsumer) -> Option<&FairSpillPool> {
+        Passing::of(consumer).is_none().then_some(&self.fair)
     }
 }
 
 impl fmt::Display for Pool {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
+        self.fair.fmt(f)
     }
 }
 
 impl MemoryPool for Pool {
     fn name(&self) -> &str {
-        self.0.name()
+        self.fair.name()
     }
 
     fn register(&self, consumer: &MemoryConsumer) {
-        self.0.register(consumer);
+        self.fair(consumer).inspect(|fair| fair.register(consumer));
     }
 
     fn unregister(&self, consumer: &MemoryConsumer) {
-        self.0.unregister(consumer);
+        self.refuses(consumer, false);
+        self.fair(consumer).inspect(|fair| fair.unregister(consumer));
     }
 
     fn grow(&self, reservation: &MemoryReservation, bytes: usize) {
-        self.0.grow(reservation, bytes);
+        self.fair(reservation.consumer()).inspect(|fair| fair.grow(reservation, bytes));
     }
 
     fn shrink(&self, reservation: &MemoryReservation, bytes: usize) {
-        self.0.shrink(reservation, bytes);
+        self.fair(reservation.consumer()).inspect(|fair| fair.shrink(reservation, bytes));
     }
 
     fn try_grow(&self, reservation: &MemoryReservation, bytes: usize) -> Result<()> {
-        if reservation.consumer().can_spill() && reservation.size() == 0 {
-            self.0.grow(reservation, bytes);
-            return Ok(());
-        }
-        self.0.try_grow(reservation, bytes)
+        let (consumer, held) = (reservation.consumer(), reservation.size());
+        let allowance = self.bytes / 8 / self.cores;
+        let is_refused = match Passing::of(consumer) {
+            Some(Passing::FirstGrouping) => {
+                self.refuses(consumer, held > allowance.min(CACHE_BYTES))
+            }
+            Some(Passing::Exchange) => held > allowance,
+            Some(Passing::Merge) => false,
+            None if consumer.can_spill() && held == 0 => {
+                self.fair.grow(reservation, bytes);
+                false
+            }
+            None => return self.fair.try_grow(reservation, bytes),
+        };
+        if is_refused { resources_err!("{} is full", consumer.name()) } else { Ok(()) }
     }
 
     fn reserved(&self) -> usize {
-        self.0.reserved()
+        self.fair.reserved()
     }
 
     fn memory_limit(&self) -> MemoryLimit {
-        self.0.memory_limit()
+        self.fair.memory_limit()
     }
 }

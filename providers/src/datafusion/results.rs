@@ -19,6 +19,10 @@ pub(super) struct Band {
 }
 
 impl Band {
+    pub(super) fn whole(rows: RecordBatch) -> Self {
+        Self { start: 0, total: Some(rows.num_rows() as u64), rows }
+    }
+
     /// Just its rows at `window`, if it has all that there are.
     pub(super) fn cut(&self, window: &Range<u64>) -> Option<Self> {
         let end = window.end.min(self.total.unwrap_or(u64::MAX));

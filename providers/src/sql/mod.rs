@@ -43,6 +43,16 @@ pub(crate) trait Database: Send + Sync {
         Ok((self.fetch(context, statement).await?, None))
     }
 
+    /// The same for the `statement` of the keys of the pivot in `request`.
+    async fn pivot_keys(
+        &self,
+        context: &Context,
+        _request: &CheckedRequest,
+        statement: Sql,
+    ) -> Result<Vec<Fetched>, Error> {
+        self.fetch(context, statement).await
+    }
+
     async fn begin(&self) -> Result<Box<dyn Transaction>, Error> {
         Err(Error::Refused("this table cannot be changed".into()))
     }

@@ -7,7 +7,7 @@ use quadrille_query::{CHILD_COUNT, CheckedRequest, Filter, Level, Request, Schem
 
 use super::memory::Anchor;
 use super::pivot::Pivot;
-use super::{Named, SqlProvider, counts, numbered};
+use super::{Named, SqlProvider, counts, explain, numbered};
 use crate::loose::Fetched;
 
 /// How many keys one statement looks for.
@@ -63,12 +63,13 @@ impl SqlProvider {
     ) -> Result<Page, Error> {
         let (table, writer, window) =
             (&*self.database.table().await, self.writer(), request.window());
-        let pivot = match request.pivots() {
-            [] => None,
-            _ => Some(Pivot::new(
-                request,
-                &self.summed(context, writer.pivot_keys(request, table)?).await?,
-            )?),
+        let pivot = if request.pivots().is_empty() {
+            None
+        } else {
+            let statement = writer.pivot_keys(request, table)?;
+            explain(context, self.database.dialect(), &statement);
+            let keys = self.database.pivot_keys(context, request, statement).await?;
+            Some(Pivot::new(request, &without_strays(keys)?)?)
         };
         let recalled = self.memory.recall(request);
         let (mut page, anchor) = if *request.level() == Level::Rows {

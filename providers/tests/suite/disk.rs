@@ -76,6 +76,33 @@ fn any_window_of_rows_or_groups_is_the_engines() {
 }
 
 #[test]
+fn a_pivot_is_the_engines_and_a_small_one_takes_one_scan() {
+    let folder = tempfile::tempdir().unwrap();
+    let [engine, disk] = large(folder.path());
+    let mut context = Context::default();
+    context.trace = Some(Trace::default());
+    // The second has too many cells to remember, for each holds so many values.
+    for (condition, copies) in [("word LIKE '%777%'", 0), ("true", 40)] {
+        let mut request = request(condition, &[], Some("word"));
+        request.pivots = vec!["few".into()];
+        request.values.extend((0..copies).map(|copy| {
+            let mut value = Aggregate::new(Function::Max, "measure");
+            value.id = format!("m{copy}");
+            value
+        }));
+        for start in [0, 100, 1 << 40] {
+            (request.start, request.end) = (start, Some(start + 20));
+            let page = block_on(disk.ask(&context, &request)).unwrap();
+            let expected = block_on(engine.ask(&context, &request)).unwrap();
+            assert!(page.to_json().unwrap() == expected.to_json().unwrap());
+        }
+        let lines = context.trace.as_ref().unwrap().take();
+        let scans = lines.iter().filter(|line| line.starts_with("It reads")).count();
+        assert_eq!(scans == 1, copies == 0, "{scans} scans");
+    }
+}
+
+#[test]
 fn an_export_is_the_engines_and_scans_the_table_twice() {
     let folder = tempfile::tempdir().unwrap();
     let [engine, disk] = large(folder.path());
@@ -103,6 +130,33 @@ fn an_export_is_the_engines_and_scans_the_table_twice() {
         }
         let lines = context.trace.as_ref().unwrap().take();
         assert_eq!(lines.iter().filter(|line| line.starts_with("It reads")).count(), 2);
+    }
+}
+
+#[test]
+fn two_cores_sort_and_count_more_than_their_memory_holds() {
+    let (folder, rows) = (tempfile::tempdir().unwrap(), 0..1_500_000);
+    let path = folder.path().join("long.parquet");
+    let word = |row: i64| (row % 12 == 0).then(|| format!("{:0>1000}", row * 7919 % 1_000_003));
+    let columns = [
+        ("few", Arc::new(rows.clone().map(|row| row % 7).collect::<Int64Array>()) as ArrayRef),
+        ("many", Arc::new(rows.clone().collect::<Int64Array>())),
+        ("word", Arc::new(rows.map(word).collect::<StringArray>())),
+    ];
+    let table = RecordBatch::try_from_iter(columns).unwrap();
+    std::fs::write(&path, parquet(&table, "uncompressed", 200_000)).unwrap();
+    let disk = |bytes| {
+        let source = DataFusionSource::new(FileSource::new(&path)).within(&Budget::new(bytes));
+        source.open(&Progress::default()).unwrap()
+    };
+    let (engine, mut counted) = (open(&path).unwrap(), request("true", &[], Some("few")));
+    counted.values = vec![Aggregate::new(Function::CountDistinct, "many")];
+    assert_eq!(answer(&*disk(128_000_000), &counted), answer(&*engine, &counted));
+
+    let (disk, mut sorted) = (disk(256_000_000), request("word IS NOT NULL", &["word"], None));
+    for start in [0, 2000] {
+        (sorted.start, sorted.end) = (start, Some(start + 2000));
+        assert!(answer(&*disk, &sorted) == answer(&*engine, &sorted));
     }
 }
 
