@@ -151,7 +151,7 @@ def main() -> None:
         checks.kill(parts, peer, steps[-2], *executors[0])
         print("What is refused", flush=True)
         checks.refused(RECORDING / "rows.jsonl", "a cluster reads only Parquet")
-    checks.refused(lineitem, f"the cluster at {checks.url} gave no answer")
+    checks.refused(lineitem, f"the cluster at {checks.url} gave no answer: Connection refused")
 
 
 if __name__ == "__main__":

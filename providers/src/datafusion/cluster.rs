@@ -184,8 +184,15 @@ impl Database for Cluster {
             Err(error) => Err(Error::Source(format!(
                 "the cluster at {} gave no answer: {:.600}",
                 self.scheduler,
-                error.to_string()
+                cause(&error.to_string())
             ))),
         }
     }
+}
+
+/// Ballista dumps the whole structure of a failure to connect, around the system's words for it.
+fn cause(error: &str) -> &str {
+    let words =
+        error.split_once("ConnectError").and_then(|(_, rest)| rest.split_once("message: \""));
+    words.and_then(|(_, rest)| rest.split('"').next()).unwrap_or(error)
 }
