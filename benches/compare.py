@@ -1,6 +1,5 @@
 """Times a grid's work in Quadrille, DuckDB and Polars, and checks that their answers agree."""
 
-import argparse
 import statistics
 import sys
 import time
@@ -10,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
+from flags import flags
 from floor import floors
 from peer_duckdb import DuckDB
 from peer_polars import Polars
@@ -63,9 +63,7 @@ class Benchmark:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--binary", type=Path, required=True)
-    parser.add_argument("--data", type=Path, required=True, help="where tables are made and kept")
+    parser = flags(__doc__)
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--chart", type=Path, help="an SVG file to draw the workload's times in")
     arguments = parser.parse_args()

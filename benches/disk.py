@@ -1,6 +1,5 @@
 """Times the workload on tables that do not fit in --memory, beside DuckDB under the same limit."""
 
-import argparse
 import statistics
 import sys
 import tempfile
@@ -9,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from compare import Benchmark
+from flags import flags
 from peer_duckdb import DuckDBOnDisk
 from report import OURS
 from served import Served
@@ -45,9 +45,7 @@ def round_of(benchmark: Benchmark, path: Path, memory: str, steps: list[Step]) -
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--binary", type=Path, required=True)
-    parser.add_argument("--data", type=Path, required=True, help="where tables are made and kept")
+    parser = flags(__doc__)
     parser.add_argument("--rounds", type=int, default=3)
     arguments = parser.parse_args()
     workload = read_steps(Path(__file__).with_name("workload.jsonl"))

@@ -1,15 +1,14 @@
 """Times edits to lineitem, each with the page after it, in Quadrille, DuckDB and Polars."""
 
-import argparse
 import decimal
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
-from pathlib import Path
 
 import polars as pl
+from flags import flags
 from peer_duckdb import DuckDB
 from peer_polars import ROW, Polars
 from report import OURS, Times, print_table
@@ -54,9 +53,7 @@ def polars_edits(peer: Polars) -> Edits:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--binary", type=Path, required=True, help="built from edits.rs")
-    parser.add_argument("--data", type=Path, required=True, help="where tables are made and kept")
+    parser = flags(__doc__)
     parser.add_argument("--rounds", type=int, default=3)
     arguments = parser.parse_args()
     path = table(arguments.data, "lineitem.parquet")

@@ -1,10 +1,9 @@
 """Has 64 clients scroll lineitem on one server, and watches its memory. Any error ends the run."""
 
-import argparse
 import json
 import subprocess
-from pathlib import Path
 
+from flags import flags
 from served import Served
 from tables import table
 
@@ -19,10 +18,7 @@ RUNS = [
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--binary", type=Path, required=True)
-    parser.add_argument("--data", type=Path, required=True)
-    arguments = parser.parse_args()
+    arguments = flags(__doc__).parse_args()
     path = table(arguments.data, "lineitem.parquet")
     server = Served(arguments.binary.with_name("quadrille"), path)
     print("| | Pages a second | Share of bare | Median, in ms | 99th percentile | Memory, in MB |")

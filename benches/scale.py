@@ -1,11 +1,11 @@
 """Times the workload on lineitem and on ten times its rows."""
 
-import argparse
 import statistics
 import time
 from contextlib import closing
 from pathlib import Path
 
+from flags import flags
 from served import Served
 from steps import Step, read_steps
 from tables import table
@@ -24,9 +24,7 @@ def measure(binary: Path, path: Path, steps: list[Step]) -> dict[str, float]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--binary", type=Path, required=True)
-    parser.add_argument("--data", type=Path, required=True, help="where tables are made and kept")
+    parser = flags(__doc__)
     parser.add_argument("--rounds", type=int, default=3)
     arguments = parser.parse_args()
     workload = read_steps(Path(__file__).with_name("workload.jsonl"))
