@@ -43,6 +43,9 @@ impl View {
     /// it `is_charted`, the [`View::chart`]. Call it each frame. The rows themselves come first.
     #[doc(hidden)]
     pub fn update_figures(&mut self, places: impl IntoIterator<Item = usize>, is_charted: bool) {
+        if self.progress().is_some_and(|done| done > 0) {
+            self.figures.histograms.forget_outdated();
+        }
         if self.is_loading() {
             return;
         }

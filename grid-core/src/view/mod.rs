@@ -272,7 +272,10 @@ impl View {
             Action::Retry => {
                 self.coming = Some(Tree::new(&self.link, &self.settings, Some(&self.shown)));
             }
-            Action::Stop => self.coming.as_mut().unwrap_or(&mut self.shown).stop(),
+            Action::Stop => {
+                self.coming.as_mut().unwrap_or(&mut self.shown).stop();
+                self.figures.histograms.stop();
+            }
             action => self.settings.apply(action, &self.link.schema),
         }
         self.follow_settings(&before);

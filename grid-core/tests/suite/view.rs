@@ -306,9 +306,10 @@ impl Provider for SlowToCount {
         let mut page = self.0.page(context, request).await?;
         page.total.take_if(|_| !context.wants_total);
         if page.total.is_some() && !request.filter().is_empty() {
-            let progress = context.progress.as_ref().unwrap();
-            progress.begin(4);
-            progress.advance(1);
+            if let Some(progress) = &context.progress {
+                progress.begin(4);
+                progress.advance(1);
+            }
             wait_until(|| self.1.load(Ordering::Relaxed));
         }
         Ok(page)
@@ -321,13 +322,22 @@ fn rows_show_before_their_count_which_tells_its_progress_and_can_be_stopped() {
         let words = StringArray::from_iter_values((0..1000).map(|n| ["fig", "pear"][n % 2]));
         let provider = Arc::new(SlowToCount(engine([("word", Arc::new(words))]), false.into()));
         let mut view = open(provider.clone());
+        let bars = |view: &mut View| {
+            wait_until(|| {
+                view.update_figures([0], false);
+                !view.is_figuring()
+            });
+            view.histogram("word").len()
+        };
         lines_at(&mut view, 0..1);
+        assert_eq!(bars(&mut view), 2);
         view.apply(Action::Search("pear".into()));
         wait_until(|| {
             view.update(0..20);
             view.progress() == Some(25)
         });
         assert!(view.matching().is_none() && view.row(19).unwrap().text("word").unwrap() == "pear");
+        assert_eq!(bars(&mut view), 0);
         if is_stopped {
             view.apply(Action::Stop);
         }
@@ -337,6 +347,7 @@ fn rows_show_before_their_count_which_tells_its_progress_and_can_be_stopped() {
             (view.matching(), view.height()),
             if is_stopped { (None, 101) } else { (Some(500), 500) }
         );
+        assert_eq!(bars(&mut view), usize::from(!is_stopped));
         view.apply(Action::Sort("word".into()));
         view.apply(Action::Stop);
         view.update(0..20);

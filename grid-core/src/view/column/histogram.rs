@@ -36,6 +36,8 @@ pub(crate) struct Histograms {
     made: HashMap<String, (u64, Vec<Bar>)>,
     coming: Option<(String, Task<Vec<Bar>>)>,
     edition: u64,
+    /// The edition that the user would not wait for.
+    refused: Option<u64>,
 }
 
 impl Histograms {
@@ -52,6 +54,17 @@ impl Histograms {
         (self.edition, self.coming) = (self.edition + 1, None);
     }
 
+    /// Where making them again is slow, old bars would pass for new.
+    pub(crate) fn forget_outdated(&mut self) {
+        self.made.retain(|_, (edition, _)| *edition == self.edition);
+    }
+
+    /// No more are made until they are next outdated.
+    pub(crate) fn stop(&mut self) {
+        (self.refused, self.coming) = (Some(self.edition), None);
+        self.forget_outdated();
+    }
+
     pub(crate) fn update(&mut self, link: &Arc<Link>, settings: &Settings, wanted: &[&str]) {
         if let Some((column, task)) = &self.coming
             && let Some(bars) = task.take()
@@ -65,7 +78,9 @@ impl Histograms {
             self.made.get(**name).is_none_or(|(edition, _)| *edition != self.edition)
         };
         let next = wanted.iter().find(is_due).and_then(|name| link.schema.get(name));
-        if let Some(column) = next.filter(|_| self.coming.is_none()).cloned() {
+        if let Some(column) =
+            next.filter(|_| self.coming.is_none() && self.refused != Some(self.edition)).cloned()
+        {
             let (name, asker, filter) =
                 (column.name.clone(), Arc::clone(link), settings.filter(None, &link.schema));
             let work = async move {
