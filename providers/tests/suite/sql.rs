@@ -167,6 +167,21 @@ fn datafusion_agrees_with_the_engine() {
 }
 
 #[test]
+fn a_median_beside_an_infinity_is_that_infinity() {
+    let text =
+        "g,x\na,Infinity\na,Infinity\nb,-Infinity\nb,1.5\nc,1\nc,2\nd,-Infinity\nd,1\nd,Infinity\n";
+    let (engine, database) = (open_bytes("t.csv", text).unwrap(), Postgres::start());
+    let mut request = Request::default();
+    (request.groups, request.values) =
+        (vec!["g".into()], vec![Aggregate::new(Function::Median, "x")]);
+    for provider in [database.load(&*engine), engine] {
+        let found = answer(&*provider, &request);
+        let medians: Json = (0..4).map(|row| found["rowData"][row]["x"].clone()).collect();
+        assert_eq!(medians, serde_json::json!(["Infinity", "-Infinity", 1.5, 1]));
+    }
+}
+
+#[test]
 fn an_index_serves_numbers_dates_and_sets() {
     let database = Postgres::start();
     let scope = Scope::new(Some(

@@ -64,7 +64,10 @@ impl Binder<'_> {
             (Function::Avg, Dialect::Sqlite) => format!("avg({v})"),
             (Function::Median, Dialect::DataFusion) => format!("median({double})"),
             (Function::Median, Dialect::Postgres) => {
-                format!("percentile_cont(0.5) WITHIN GROUP (ORDER BY {double})")
+                // Interpolating from an infinity gives NaN. The three share one sort.
+                let [low, high, between] = ["disc(0.5)", "disc(0.500000000000001)", "cont(0.5)"]
+                    .map(|kind| format!("percentile_{kind} WITHIN GROUP (ORDER BY {double})"));
+                format!("CASE WHEN abs({low}) = 'Infinity' THEN {low} + {high} ELSE {between} END")
             }
             (Function::Median, Dialect::Sqlite) => {
                 rank(format!("{v} NULLS LAST"));

@@ -7,11 +7,12 @@ use std::ops::Range;
 
 use sqlparser::ast::{Expr, Query, SelectItem};
 
+use super::Dialect;
 use super::ast::{expression, ident, spelled};
 use super::select::{Select, ascending, clamped, numbered, ordered, over, set, window};
 use crate::{
-    Aggregate, CHILD_COUNT, Case, Collation, Column, Comparison, Error, Filter, Function, Order,
-    OrderBy, Schema, Scope, Test, Type, Value,
+    Aggregate, CHILD_COUNT, Case, Collation, Column, Comparison, Error, Filter, Function, OrderBy,
+    Schema, Scope, Test, Type, Value,
 };
 
 impl Select<'_> {
@@ -66,23 +67,40 @@ impl Select<'_> {
         value.function.result(self.binder.scope.kind(&value.column)).unwrap_or(Type::Unknown)
     }
 
+    /// `OVER (window)`. DataFusion also gets a frame, up to `end`, that changes no result: in its
+    /// default ones it holds every row in memory, and cannot order by a time of day.
+    fn over(&self, window: &str, end: &str) -> String {
+        match self.binder.dialect {
+            Dialect::DataFusion => {
+                format!("OVER ({window} ROWS BETWEEN UNBOUNDED PRECEDING AND {end})")
+            }
+            _ => format!("OVER ({window})"),
+        }
+    }
+
     /// What a group is sorted by for `key`, from its row of the summaries or from all its cells.
-    fn group_key(&mut self, by: &str, key: &Order) -> Result<(Expr, Type), Error> {
+    fn group_key(
+        &mut self,
+        by: &str,
+        key: &OrderBy,
+        collation: Collation,
+    ) -> Result<(Expr, Type), Error> {
+        let whole_group = self.over("PARTITION BY g", "4000000000 FOLLOWING");
         let column = |alias: &str| expression(&format!("s.{alias}"), &[]);
-        let (value, pivot_keys) = match &key.by {
+        let (value, pivot_keys) = match key {
             OrderBy::Column(_) => return Ok((column("g")?, self.binder.kind(by)?)),
             OrderBy::ChildCount if self.request.pivots().is_empty() => {
                 return Ok((column("n")?, Type::Integer));
             }
             OrderBy::ChildCount => {
-                return Ok((expression("sum(n) OVER (PARTITION BY g)", &[])?, Type::Integer));
+                return Ok((expression(&format!("sum(n) {whole_group}"), &[])?, Type::Integer));
             }
             OrderBy::Value(value, pivot_keys) => (value, pivot_keys),
         };
         let number = self.request.values().iter().position(|own| own == value).unwrap_or(0);
         let kind = self.result(value);
         let mut cell = column(&format!("a{number}"))?;
-        if key.collation == Collation::Plain {
+        if collation == Collation::Plain {
             cell = self.binder.canonical(cell, kind)?;
         }
         if pivot_keys.is_empty() {
@@ -103,7 +121,7 @@ impl Select<'_> {
             .binder
             .filter_in(&Filter::all(tests), &Scope::new(Some(Schema::new(renamed.collect())?)))?;
         let picked = format!(
-            "{} OVER (PARTITION BY g)",
+            "{} {whole_group}",
             self.binder.extreme(true, "CASE WHEN $1 THEN $2 END", kind)
         );
         let is_count = matches!(value.function, Function::Count | Function::CountDistinct);
@@ -116,42 +134,55 @@ impl Select<'_> {
         ))
     }
 
+    /// Gives each of a pivot's `cells` its group's sort keys, and then its group's `place` in their `order`.
+    fn ranked(&mut self, by: &str, order: &str, cells: Box<Query>) -> Result<Box<Query>, Error> {
+        // DataFusion cannot plan the same window twice, so keys that differ only in collation share one.
+        let (mut shared, mut keys) = (Vec::<(&OrderBy, Expr, Type)>::new(), Vec::new());
+        for key in self.request.order() {
+            let place = shared.iter().position(|own| *own.0 == key.by).unwrap_or(shared.len());
+            if place == shared.len() {
+                let (cell, kind) = self.group_key(by, &key.by, Collation::Plain)?;
+                shared.push((&key.by, cell, kind));
+            }
+            keys.push(self.collated(
+                spelled(format!("k{place}")),
+                shared[place].2,
+                key.collation,
+            )?);
+        }
+        let items: Vec<String> =
+            (0..shared.len()).map(|place| format!("${} AS k{place}", place + 1)).collect();
+        let keyed = over(
+            &format!("SELECT s.*, {} FROM s", items.join(", ")),
+            &shared.iter().map(|own| &own.1).collect::<Vec<_>>(),
+            cells,
+        )?;
+        let order = self.over(&format!("ORDER BY {order}"), "CURRENT ROW");
+        over(
+            &format!("SELECT s.*, dense_rank() {order} AS place FROM s"),
+            &keys.iter().collect::<Vec<_>>(),
+            keyed,
+        )
+    }
+
     pub(super) fn groups(&mut self, by: Option<&str>) -> Result<(Box<Query>, Vec<Type>), Error> {
         let (request, scope) = (self.request, self.binder.scope);
         let mut inner = self.summaries(by)?;
         let pivots = numbered("s.p", request.pivots().len());
-        let (mut keys, mut descends) = (Vec::new(), Vec::new());
-        if let Some(by) = by {
-            for key in request.order() {
-                let (cell, kind) = self.group_key(by, key)?;
-                keys.push(self.collated(cell, kind, key.collation)?);
-                descends.push((key.descending, true));
-            }
-        }
+        let (mut keys, order) =
+            (Vec::new(), ordered(request.order().iter().map(|key| (key.descending, true))));
         let rest = match (by, pivots.is_empty()) {
             (None, true) => String::new(),
             (None, false) => format!("ORDER BY {}", ascending(&pivots)),
-            (Some(_), true) => {
-                format!("ORDER BY {} {}", ordered(descends), window(&request.window()))
+            (Some(by), true) => {
+                for key in request.order() {
+                    let (cell, kind) = self.group_key(by, &key.by, key.collation)?;
+                    keys.push(self.collated(cell, kind, key.collation)?);
+                }
+                format!("ORDER BY {order} {}", window(&request.window()))
             }
-            (Some(_), false) => {
-                // Each cell gets its group's sort keys, and then its group's place in their order.
-                let names = numbered("k", keys.len());
-                let items: Vec<String> = (1..)
-                    .zip(&names)
-                    .map(|(number, alias)| format!("${number} AS {alias}"))
-                    .collect();
-                inner = over(
-                    &format!("SELECT s.*, {} FROM s", items.join(", ")),
-                    &keys.iter().collect::<Vec<_>>(),
-                    inner,
-                )?;
-                let names: Vec<Expr> = names.into_iter().map(spelled).collect();
-                let ranked = format!(
-                    "SELECT s.*, dense_rank() OVER (ORDER BY {}) AS place FROM s",
-                    ordered(descends)
-                );
-                inner = over(&ranked, &names.iter().collect::<Vec<_>>(), inner)?;
+            (Some(by), false) => {
+                inner = self.ranked(by, &order, inner)?;
                 let Range { start, end } = clamped(&request.window());
                 format!(
                     "WHERE s.place > {start} AND s.place <= {end} ORDER BY s.place, {}",
