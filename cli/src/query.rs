@@ -156,7 +156,7 @@ fn write_file(view: &Export<'_>, path: &Path, source: Option<&Path>) -> anyhow::
     }
     let title = format!("Writing {}", path.display());
     let saved = with_progress(&title, |progress| save(view, path, progress));
-    let saved = saved.with_context(|| format!("cannot write {}", path.display()))?;
+    let saved = saved.with_context(|| format!("{} was not written", path.display()))?;
     note(&format!("Wrote {} to {}", table::rows(saved.rows), path.display()));
     open::print_notes(path, &saved.notes);
     Ok(())

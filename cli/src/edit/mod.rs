@@ -95,20 +95,19 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
         );
     }
     let is_final = team.is_some() && !arguments.dry_run;
-    let mut provider = open::open(
-        &*found.source(&arguments.options.engine, |file| if is_final { file.held() } else { file }),
-        found.label(),
-    )?;
+    let mut why_not = "it is a view, has no key, or may only be read";
+    let source = found.source(&arguments.options.engine, |file| {
+        why_not = "it is not in memory";
+        if is_final { file.held() } else { file }
+    });
+    let mut provider = open::open(&*source, found.label())?;
     if let Some(team) = &team {
         team.add(found.name(), provider)?;
         provider = block_on(team.operator(&shared::operator()).provider(&context, found.name()))?;
     }
-    let editor = provider.editor().with_context(|| {
-        format!(
-            "{:?} cannot be changed: it is a view, has no key, or may only be read",
-            found.name()
-        )
-    })?;
+    let editor = provider
+        .editor()
+        .with_context(|| format!("{:?} cannot be changed: {why_not}", found.name()))?;
     let schema = block_on(provider.schema(&context))?;
     let set = arguments.set.iter().map(|text| assignment(text, &schema)).collect();
     let rows = if let Some(text) = &arguments.filter {

@@ -213,12 +213,37 @@ fn a_table_that_does_not_fit_is_read_from_disk_with_the_same_answers() {
         (
             "edit flights.parquet --row 1 --delete --dry-run --memory 10M",
             1,
-            "To edit it, raise --memory",
+            "raise --memory\nerror: \"flights\" cannot be changed: it is not in memory",
         ),
     ] {
         let (code, _, errors) = run(line, "");
         assert!(code == expected && errors.contains(cause), "{line}: {errors}");
     }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_sort_that_spills_needs_its_folder_and_leaves_nothing_there_when_killed() {
+    use std::io::{BufRead, BufReader};
+
+    let folder = tempfile::tempdir().unwrap();
+    let sort = |temporary: &std::path::Path| {
+        let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_quadrille"));
+        command
+            .arg("query")
+            .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/../fixtures/flights.parquet"));
+        command.args("--memory 1M --sort=dest --format csv".split(' ')).env("TMPDIR", temporary);
+        command
+    };
+    let errors =
+        String::from_utf8(sort(&folder.path().join("gone")).output().unwrap().stderr).unwrap();
+    assert!(errors.contains("cannot spill to") && errors.contains("TMPDIR"), "{errors}");
+    let mut running =
+        crate::Running(sort(folder.path()).stdout(std::process::Stdio::piped()).spawn().unwrap());
+    let mut lines = BufReader::new(running.0.stdout.take().unwrap()).lines();
+    assert!(lines.nth(100_000).unwrap().is_ok());
+    drop(running);
+    assert_eq!(folder.path().read_dir().unwrap().count(), 0);
 }
 
 #[test]

@@ -10,6 +10,7 @@ use datafusion::prelude::{SessionConfig, SessionContext};
 
 use super::pool::Pool;
 use super::session::deep;
+use super::spill::Spills;
 use crate::file::DiskTable;
 
 /// The most that a table in memory keeps of its results, however much room there is.
@@ -76,13 +77,13 @@ impl Budget {
     }
 
     pub(super) fn session(&self, place: Place) -> Result<SessionContext> {
-        let (shared, disk) = (&self.0.pool, DiskManagerBuilder::default());
+        let (shared, disk) = (&self.0.pool, DiskManagerMode::Custom(Arc::new(Spills::default())));
         let (pool, disk) = match place {
             Place::Shared => (shared.clone(), disk),
             Place::Apart(count) => (pool(shared.bytes / count), disk),
             Place::Small => (
                 Arc::new(Pool::new(self.room().max(LEAST_POOL), shared.cores)),
-                disk.with_mode(DiskManagerMode::Disabled),
+                DiskManagerMode::Disabled,
             ),
         };
         let config = deep(SessionConfig::new())
@@ -92,7 +93,7 @@ impl Budget {
             .with_sort_spill_reservation_bytes(pool.bytes / pool.cores / 8);
         let runtime = RuntimeEnvBuilder::new()
             .with_memory_pool(pool)
-            .with_disk_manager_builder(disk.with_max_temp_directory_size(u64::MAX));
+            .with_disk_manager_builder(DiskManagerBuilder::default().with_mode(disk));
         Ok(SessionContext::new_with_config_rt(config, runtime.build_arc()?))
     }
 

@@ -141,7 +141,7 @@ impl Source for ClusterSource {
         let disk = DiskTable::in_place(&self.file, progress)?;
         let Some((parts, disk)) = disk.and_then(|disk| Some((disk.plain_parts()?, disk))) else {
             return Err(Error::Source(format!(
-                "{}: a cluster reads only Parquet, with no INT96 or interval column. Convert it with: quadrille query FILE --output NEW.parquet",
+                "{}: a cluster reads only Parquet, and not every INT96 or interval column. Convert it with: quadrille query FILE --output NEW.parquet",
                 self.file.path().display()
             )));
         };

@@ -13,6 +13,7 @@ mod results;
 mod scan;
 mod session;
 mod sieve;
+mod spill;
 
 use std::sync::Arc;
 

@@ -3,8 +3,8 @@
 //! Stages that only hand rows on get a small allowance in place of an equal share, which leaves the
 //! pool to those that must hold everything. A first grouping is also faster for fitting the cache.
 //!
-//! Whatever can spill always gets its first batch. A slice of a grouping's result is counted at the
-//! size of the whole, so a sort that was refused even one would fail over memory that it does not take.
+//! Whatever can spill is never refused while it holds next to nothing. A slice of a grouping's result
+//! is counted at the size of the whole, so a sort would else fail over memory that it does not take.
 
 use std::collections::HashSet;
 use std::fmt;
@@ -101,7 +101,7 @@ impl MemoryPool for Pool {
             }
             Some(Passing::Exchange) => held > allowance,
             Some(Passing::Merge) => false,
-            None if consumer.can_spill() && held == 0 => {
+            None if consumer.can_spill() && held <= bytes / 8 => {
                 self.fair.grow(reservation, bytes);
                 false
             }

@@ -90,7 +90,7 @@ fn union(parts: &[(&Path, Vec<String>)], notes: &mut Vec<String>) -> Result<Vec<
         let shared = names.iter().filter(|name| wanted.contains(name)).count();
         if 2 * shared <= names.len().min(wanted.len()) {
             return Err(Fault::new(format!(
-                "{} and {} have other columns, so they are not parts of one table. Name the files one by one, or pick the parts with a glob",
+                "{} and {} have other columns, so they are not parts of one table. Name the files one by one, or give a glob that matches only the parts",
                 first.display(),
                 path.display()
             )));

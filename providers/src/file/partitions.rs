@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use arrow_array::{ArrayRef, StringArray, UInt32Array};
+use arrow_array::{Array, ArrayRef, StringArray, UInt32Array};
 use arrow_schema::DataType;
 use percent_encoding::percent_decode_str;
 
@@ -11,7 +11,7 @@ use super::Fault;
 use super::parts::is_pattern;
 
 /// How Hive, Spark and DuckDB name the folder of the rows that have no value.
-const MISSING: [&str; 2] = ["__HIVE_DEFAULT_PARTITION__", "NULL"];
+const MISSING: &str = "__HIVE_DEFAULT_PARTITION__";
 
 /// The key and the value in the name of `folder`, still escaped.
 pub(super) fn pair(folder: &Path) -> Option<(&str, &str)> {
@@ -31,19 +31,24 @@ pub(super) fn columns(source: &Path, paths: &[PathBuf]) -> Vec<(String, ArrayRef
                 columns.push((key, vec![None; paths.len()]));
                 columns.len() - 1
             });
-            columns[place].1[part] = (!MISSING.contains(&value)).then(|| plain(value));
+            columns[place].1[part] = (value != MISSING).then(|| plain(value));
         }
     }
     columns.into_iter().map(|(key, values)| (key, typed(values.into()))).collect()
 }
 
 /// Integers or dates if every value would be written back as it is, so that `007` stays text.
+///
+/// Older writers spell a missing value `NULL`, which among text may as well be the word.
 fn typed(texts: StringArray) -> ArrayRef {
+    let known: StringArray = texts.iter().map(|text| text.filter(|&text| text != "NULL")).collect();
     let lossless = |to: &DataType| {
-        let values = arrow_cast::cast(&texts, to).ok()?;
-        (*arrow_cast::cast(&values, &DataType::Utf8).ok()? == texts).then_some(values)
+        let values = arrow_cast::cast(&known, to).ok()?;
+        (*arrow_cast::cast(&values, &DataType::Utf8).ok()? == known).then_some(values)
     };
-    [DataType::Int64, DataType::Date32].iter().find_map(lossless).unwrap_or_else(|| Arc::new(texts))
+    let is_only_word = known.null_count() == known.len() && texts.null_count() < texts.len();
+    let values = [DataType::Int64, DataType::Date32].iter().find_map(lossless);
+    values.filter(|_| !is_only_word).unwrap_or_else(|| Arc::new(texts))
 }
 
 /// The first of `values`, for so many `rows`.

@@ -18,7 +18,11 @@ const ROWS: u64 = 120_000;
 
 /// In so little memory, a sample is all that a pass can keep.
 pub(crate) fn on_disk(file: FileSource) -> Arc<dyn Provider> {
-    DataFusionSource::new(file).within(&Budget::new(1_000_000)).open(&Progress::default()).unwrap()
+    within(1_000_000, file)
+}
+
+fn within(bytes: u64, file: FileSource) -> Arc<dyn Provider> {
+    DataFusionSource::new(file).within(&Budget::new(bytes)).open(&Progress::default()).unwrap()
 }
 
 /// The engine and DataFusion, on a file in 12 row groups.
@@ -78,19 +82,20 @@ fn any_window_of_rows_or_groups_is_the_engines() {
 #[test]
 fn a_pivot_is_the_engines_and_a_small_one_takes_one_scan() {
     let folder = tempfile::tempdir().unwrap();
-    let [engine, disk] = large(folder.path());
+    let [engine, _] = large(folder.path());
+    let disk = within(256_000_000, FileSource::new(folder.path().join("large.parquet")));
     let mut context = Context::default();
     context.trace = Some(Trace::default());
     // The second has too many cells to remember, for each holds so many values.
-    for (condition, copies) in [("word LIKE '%777%'", 0), ("true", 40)] {
+    for (condition, copies) in [("word LIKE '%77%'", 0), ("true", 40)] {
         let mut request = request(condition, &[], Some("word"));
-        request.pivots = vec!["few".into()];
+        (request.pivots, request.pivot_mode) = (vec!["few".into()], true);
         request.values.extend((0..copies).map(|copy| {
             let mut value = Aggregate::new(Function::Max, "measure");
             value.id = format!("m{copy}");
             value
         }));
-        for start in [0, 100, 1 << 40] {
+        for start in [0, 1000, 1 << 40] {
             (request.start, request.end) = (start, Some(start + 20));
             let page = block_on(disk.ask(&context, &request)).unwrap();
             let expected = block_on(engine.ask(&context, &request)).unwrap();
@@ -99,6 +104,22 @@ fn a_pivot_is_the_engines_and_a_small_one_takes_one_scan() {
         let lines = context.trace.as_ref().unwrap().take();
         let scans = lines.iter().filter(|line| line.starts_with("It reads")).count();
         assert_eq!(scans == 1, copies == 0, "{scans} scans");
+    }
+}
+
+#[test]
+fn a_pivot_of_times_of_day_is_sorted_as_the_engine_sorts_it() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("times.csv");
+    std::fs::write(&path, "at,side,few\n11:00,x,1\n10:00,y,2\n,x,3\n11:00,y,4\n").unwrap();
+    let [engine, disk] = [open(&path).unwrap(), on_disk(FileSource::new(&path))];
+    for key in ["at", "-childCount", "-y\u{1f}few"] {
+        let mut request = request("true", &[key], Some("at"));
+        (request.pivots, request.pivot_mode) = (vec!["side".into()], true);
+        let mut by_size = request.sort[0].clone();
+        by_size.collation = quadrille_query::Collation::Absolute;
+        request.sort.insert(0, by_size);
+        assert_eq!(answer(&*disk, &request), answer(&*engine, &request));
     }
 }
 
@@ -145,10 +166,7 @@ fn two_cores_sort_and_count_more_than_their_memory_holds() {
     ];
     let table = RecordBatch::try_from_iter(columns).unwrap();
     std::fs::write(&path, parquet(&table, "uncompressed", 200_000)).unwrap();
-    let disk = |bytes| {
-        let source = DataFusionSource::new(FileSource::new(&path)).within(&Budget::new(bytes));
-        source.open(&Progress::default()).unwrap()
-    };
+    let disk = |bytes| within(bytes, FileSource::new(&path));
     let (engine, mut counted) = (open(&path).unwrap(), request("true", &[], Some("few")));
     counted.values = vec![Aggregate::new(Function::CountDistinct, "many")];
     assert_eq!(answer(&*disk(128_000_000), &counted), answer(&*engine, &counted));

@@ -17,7 +17,7 @@ fn partitioned() -> tempfile::TempDir {
         "year=999/city=S%C3%A3o Paulo/day=2024-01-31/zip=007",
         "year=2024/city=Oslo/day=2024-02-01/zip=12",
         "year=2024/city=__HIVE_DEFAULT_PARTITION__/day=NULL/zip=12",
-        "year=2025/city=a%2Fb",
+        "year=2025/city=a%2Fb/zip=NULL",
     ];
     for (first, part) in (0..).step_by(4).zip(parts) {
         let n: Int64Array = (first..first + 4).map(i64::from).collect();
@@ -55,12 +55,12 @@ fn the_keys_are_columns_in_both_engines() {
         );
         assert_eq!(
             all[15],
-            json!({"n": 15, "x": 15, "year": 2025, "city": "a/b", "day": null, "zip": null})
+            json!({"n": 15, "x": 15, "year": 2025, "city": "a/b", "day": null, "zip": "NULL"})
         );
         assert_eq!((types(&*disk), rows(&*disk)), (types(&*engine), all));
     }
     let one = open(&folder.path().join("year=2025")).unwrap();
-    assert_eq!((types(&*one).len(), &column(&*one, "city")[0]), (3, &json!("a/b")));
+    assert_eq!((types(&*one).len(), &column(&*one, "city")[0]), (4, &json!("a/b")));
 }
 
 #[test]
