@@ -168,8 +168,9 @@ fn datafusion_agrees_with_the_engine() {
 
 #[test]
 fn a_median_beside_an_infinity_is_that_infinity() {
-    let text =
-        "g,x\na,Infinity\na,Infinity\nb,-Infinity\nb,1.5\nc,1\nc,2\nd,-Infinity\nd,1\nd,Infinity\n";
+    let rows = "a,Infinity a,Infinity b,-Infinity b,1.5 c,1 c,2 d,-Infinity d,1 d,Infinity";
+    let lines = rows.split(' ').enumerate().map(|(id, row)| format!("{id},{row}"));
+    let text = ["id,g,x".to_owned()].into_iter().chain(lines).collect::<Vec<_>>().join("\n");
     let (engine, database) = (open_bytes("t.csv", text).unwrap(), Postgres::start());
     let mut request = Request::default();
     (request.groups, request.values) =
