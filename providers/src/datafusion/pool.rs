@@ -1,13 +1,16 @@
-//! DataFusion's fair pool of memory, with two changes.
+//! DataFusion's fair pool of memory, with three changes.
 //!
 //! Stages that only hand rows on get a small allowance in place of an equal share, which leaves the
 //! pool to those that must hold everything. A first grouping is also faster for fitting the cache.
 //!
 //! Whatever can spill is never refused while it holds next to nothing. A slice of a grouping's result
 //! is counted at the size of the whole, so a sort would else fail over memory that it does not take.
+//!
+//! The merges of sorts cannot spill, so half of the pool is theirs even while others still hold it.
 
 use std::collections::HashSet;
 use std::fmt;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
 
 use datafusion::common::{Result, resources_err};
@@ -25,6 +28,8 @@ pub(super) struct Pool {
     pub(super) cores: usize,
     /// The first groupings that were refused when they last asked.
     refused: Mutex<HashSet<usize>>,
+    /// What the merges of sorts hold.
+    merging: AtomicUsize,
 }
 
 /// A stage that only hands rows on.
@@ -50,13 +55,38 @@ impl Passing {
 
 impl Pool {
     pub(super) fn new(bytes: usize, cores: usize) -> Self {
-        Self { fair: FairSpillPool::new(bytes), bytes, cores, refused: Mutex::default() }
+        Self {
+            fair: FairSpillPool::new(bytes),
+            bytes,
+            cores,
+            refused: Mutex::default(),
+            merging: AtomicUsize::new(0),
+        }
     }
 
     /// Records whether `consumer` is over its allowance, and says whether to refuse it: never twice running.
     fn refuses(&self, consumer: &MemoryConsumer, is_over: bool) -> bool {
         let mut refused = self.refused.lock().unwrap_or_else(PoisonError::into_inner);
         !refused.remove(&consumer.id()) && is_over && refused.insert(consumer.id())
+    }
+
+    fn merging(&self, consumer: &MemoryConsumer) -> Option<&AtomicUsize> {
+        consumer.name().starts_with("ExternalSorterMerge").then_some(&self.merging)
+    }
+
+    fn try_grow_fairly(&self, reservation: &MemoryReservation, bytes: usize) -> Result<()> {
+        let (consumer, merging) = (reservation.consumer(), self.merging(reservation.consumer()));
+        let is_due = match merging {
+            Some(all) => all.load(Ordering::Relaxed) + bytes <= self.bytes / 2,
+            None => consumer.can_spill() && reservation.size() <= bytes / 8,
+        };
+        if is_due {
+            self.fair.grow(reservation, bytes);
+        } else {
+            self.fair.try_grow(reservation, bytes)?;
+        }
+        merging.map(|all| all.fetch_add(bytes, Ordering::Relaxed));
+        Ok(())
     }
 
     fn fair(&self, consumer: &MemoryConsumer) -> Option<&FairSpillPool> {
@@ -86,10 +116,12 @@ impl MemoryPool for Pool {
 
     fn grow(&self, reservation: &MemoryReservation, bytes: usize) {
         self.fair(reservation.consumer()).inspect(|fair| fair.grow(reservation, bytes));
+        self.merging(reservation.consumer()).map(|all| all.fetch_add(bytes, Ordering::Relaxed));
     }
 
     fn shrink(&self, reservation: &MemoryReservation, bytes: usize) {
         self.fair(reservation.consumer()).inspect(|fair| fair.shrink(reservation, bytes));
+        self.merging(reservation.consumer()).map(|all| all.fetch_sub(bytes, Ordering::Relaxed));
     }
 
     fn try_grow(&self, reservation: &MemoryReservation, bytes: usize) -> Result<()> {
@@ -101,11 +133,7 @@ impl MemoryPool for Pool {
             }
             Some(Passing::Exchange) => held > allowance,
             Some(Passing::Merge) => false,
-            None if consumer.can_spill() && held <= bytes / 8 => {
-                self.fair.grow(reservation, bytes);
-                false
-            }
-            None => return self.fair.try_grow(reservation, bytes),
+            None => return self.try_grow_fairly(reservation, bytes),
         };
         if is_refused { resources_err!("{} is full", consumer.name()) } else { Ok(()) }
     }
