@@ -6,11 +6,11 @@
 //! Whatever can spill is never refused while it holds next to nothing. A slice of a grouping's result
 //! is counted at the size of the whole, so a sort would else fail over memory that it does not take.
 //!
-//! The merges of sorts cannot spill, so half of the pool is theirs even while others still hold it.
+//! The merge of a sort cannot spill, and one may take all that is free. So each is sure of as
+//! much as its sort could have held.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::fmt;
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
 
 use datafusion::common::{Result, resources_err};
@@ -28,8 +28,8 @@ pub(super) struct Pool {
     pub(super) cores: usize,
     /// The first groupings that were refused when they last asked.
     refused: Mutex<HashSet<usize>>,
-    /// What the merges of sorts hold.
-    merging: AtomicUsize,
+    /// What the merge of each sort holds, in all its reservations.
+    merging: Mutex<HashMap<usize, usize>>,
 }
 
 /// A stage that only hands rows on.
@@ -60,7 +60,7 @@ impl Pool {
             bytes,
             cores,
             refused: Mutex::default(),
-            merging: AtomicUsize::new(0),
+            merging: Mutex::default(),
         }
     }
 
@@ -70,14 +70,24 @@ impl Pool {
         !refused.remove(&consumer.id()) && is_over && refused.insert(consumer.id())
     }
 
-    fn merging(&self, consumer: &MemoryConsumer) -> Option<&AtomicUsize> {
-        consumer.name().starts_with("ExternalSorterMerge").then_some(&self.merging)
+    /// What `consumer` holds after `change`, if it is the merge of a sort.
+    fn merging(
+        &self,
+        consumer: &MemoryConsumer,
+        change: impl FnOnce(usize) -> usize,
+    ) -> Option<usize> {
+        consumer.name().starts_with("ExternalSorterMerge").then(|| {
+            let mut all = self.merging.lock().unwrap_or_else(PoisonError::into_inner);
+            let held = change(all.remove(&consumer.id()).unwrap_or(0));
+            all.extend((held > 0).then_some((consumer.id(), held)));
+            held
+        })
     }
 
     fn try_grow_fairly(&self, reservation: &MemoryReservation, bytes: usize) -> Result<()> {
-        let (consumer, merging) = (reservation.consumer(), self.merging(reservation.consumer()));
-        let is_due = match merging {
-            Some(all) => all.load(Ordering::Relaxed) + bytes <= self.bytes / 2,
+        let consumer = reservation.consumer();
+        let is_due = match self.merging(consumer, |held| held) {
+            Some(held) => held + bytes <= self.bytes / self.cores,
             None => consumer.can_spill() && reservation.size() <= bytes / 8,
         };
         if is_due {
@@ -85,7 +95,7 @@ impl Pool {
         } else {
             self.fair.try_grow(reservation, bytes)?;
         }
-        merging.map(|all| all.fetch_add(bytes, Ordering::Relaxed));
+        self.merging(consumer, |held| held + bytes);
         Ok(())
     }
 
@@ -116,12 +126,12 @@ impl MemoryPool for Pool {
 
     fn grow(&self, reservation: &MemoryReservation, bytes: usize) {
         self.fair(reservation.consumer()).inspect(|fair| fair.grow(reservation, bytes));
-        self.merging(reservation.consumer()).map(|all| all.fetch_add(bytes, Ordering::Relaxed));
+        self.merging(reservation.consumer(), |held| held + bytes);
     }
 
     fn shrink(&self, reservation: &MemoryReservation, bytes: usize) {
         self.fair(reservation.consumer()).inspect(|fair| fair.shrink(reservation, bytes));
-        self.merging(reservation.consumer()).map(|all| all.fetch_sub(bytes, Ordering::Relaxed));
+        self.merging(reservation.consumer(), |held| held.saturating_sub(bytes));
     }
 
     fn try_grow(&self, reservation: &MemoryReservation, bytes: usize) -> Result<()> {
