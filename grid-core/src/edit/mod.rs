@@ -36,7 +36,7 @@ pub fn admit(field: &arrow_schema::Field, value: &Value) -> Result<Value, Error>
     Ok(Cells::new(&crate::engine::cell(field, value)?)?.value(0))
 }
 
-/// Changes one resource. A [`Provider`](crate::Provider) that has one sees each write at once.
+/// Changes one resource. A [`Provider`] that has one sees each write at once.
 #[async_trait]
 pub trait Editor: Send + Sync {
     /// Says, without waiting, why `column` could not take `value`.
