@@ -160,3 +160,24 @@ fn a_write_never_replaces_respells_or_loses_track_of_a_row() {
     );
     assert_eq!(keys_where(&*database.open("alike"), "TRUE", &[]), json!([1, 2]));
 }
+
+#[test]
+fn a_search_finds_letters_that_are_ascii_only_in_lower_case() {
+    let database = Sqlite::start();
+    database.execute(
+        "CREATE TABLE words (word TEXT); INSERT INTO words VALUES
+          ('a 5\u{212a}m run'), ('a 5KM run'), ('ALİ'), ('ali'), ('ALİYE'), ('CAFÉS'), ('50% off'), (NULL)",
+    );
+    let words = database.open("words");
+    for (condition, expected) in [
+        ("word ILIKE '%km r%'", json!([1, 2])),
+        ("word ILIKE '%li%'", json!([3, 4, 5])),
+        ("word ILIKE '%lİy%'", json!([5])),
+        ("word ILIKE '%li_y%'", json!([5])),
+        ("word ILIKE '%fés'", json!([6])),
+        ("word ILIKE '%m_r%'", json!([1, 2])),
+        ("word NOT ILIKE '%a%'", json!([7])),
+    ] {
+        assert_eq!(keys_where(&*words, condition, &[]), expected, "{condition}");
+    }
+}

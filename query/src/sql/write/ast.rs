@@ -44,6 +44,11 @@ pub(super) fn binary(left: Expr, op: BinaryOperator, right: Expr) -> Expr {
     Expr::BinaryOp { left: Box::new(left), op, right: Box::new(right) }
 }
 
+pub(super) fn like(text: Expr, pattern: Expr) -> Expr {
+    let (expr, pattern) = (Box::new(text), Box::new(pattern));
+    Expr::Like { negated: false, any: false, expr, pattern, escape_char: None }
+}
+
 pub(super) fn nested(inner: Expr) -> Expr {
     Expr::Nested(Box::new(inner))
 }

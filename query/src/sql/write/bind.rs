@@ -14,8 +14,8 @@ use crate::{Error, Filter, Number, Scope, Type, Value};
 
 /// A longer set is bound as one value.
 const SHORT_SET: usize = 16;
-/// Past this many parameters so is every set of several values, which keeps any filter within the
-/// default limits under SQLite's 32,766.
+/// Past this many parameters so is every set of several values, and none is spent on speed. That keeps
+/// any filter within the default limits under SQLite's 32,766.
 const MANY_PARAMS: usize = 2000;
 
 /// The state of one expression or statement while it is built.
@@ -66,6 +66,10 @@ impl<'s> Binder<'s> {
             return Err(self.dialect.cannot("have a NUL character in a name"));
         }
         Ok(Sql { text, params: self.params, types })
+    }
+
+    pub(super) fn has_many_params(&self) -> bool {
+        self.params.len() > MANY_PARAMS
     }
 
     fn param(&mut self, value: Json) -> Expr {
@@ -228,8 +232,7 @@ impl<'s> Binder<'s> {
             return ast::expression("$1 = ANY(CAST($2 AS UUID[]))", &[&ast::name(column), &list]);
         }
         let column = self.column(column);
-        let is_long =
-            values.len() > SHORT_SET || (values.len() > 1 && self.params.len() > MANY_PARAMS);
+        let is_long = values.len() > SHORT_SET || (values.len() > 1 && self.has_many_params());
         let is_alike = values
             .iter()
             .all(|value| std::mem::discriminant(value) == std::mem::discriminant(&values[0]));

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use sqlparser::ast::{BinaryOperator, Expr};
 
-use super::ast::{self, binary, call, spelled};
+use super::ast::{self, binary, call, nested, spelled};
 use super::bind::Binder;
 use crate::pattern::Piece;
 use crate::{Case, Error, Pattern};
@@ -45,6 +45,30 @@ const LOWER_SIGMAS: &str = "(WITH RECURSIVE steps(t) AS (SELECT $1 UNION ALL \
     AND NOT glob($2 || '*', ltrim(substr(t, instr(t, 'Σ') + 1), $3)) THEN 'ς' ELSE 'σ' END \
     || substr(t, instr(t, 'Σ') + 1) FROM steps WHERE instr(t, 'Σ')) \
     SELECT t FROM steps WHERE NOT instr(t, 'Σ'))";
+
+/// A `LIKE` pattern for all the text that matches `pattern` in any case, and perhaps for more.
+///
+/// Only ASCII is kept, and not the letters that others lower to: the `k` of a Kelvin sign, and an
+/// `i` that may be the first half of İ.
+fn outline(pattern: &Pattern) -> String {
+    let mut like = String::new();
+    let mut push = |c: char| like.extend((c != '%' || !like.ends_with('%')).then_some(c));
+    for piece in &pattern.0 {
+        let Piece::Text(text) = piece else {
+            push('%');
+            continue;
+        };
+        for (at, c) in text.char_indices() {
+            let is_kept = match c {
+                'k' => false,
+                'i' => text.as_bytes().get(at + 1).is_some_and(u8::is_ascii),
+                _ => c.is_ascii(),
+            };
+            push(if is_kept { c } else { '%' });
+        }
+    }
+    like
+}
 
 impl Binder<'_> {
     /// `pattern` has been folded to `case`.
@@ -86,6 +110,12 @@ impl Binder<'_> {
         if case == Case::Ignore && (glob.contains(['\u{307}', '?']) || glob.contains("[iI]*")) {
             cell = call("replace", [cell, spelled("'İ'"), spelled("'i\u{307}'")]);
         }
-        Ok(binary(cell, BinaryOperator::Custom("GLOB".into()), self.text(glob)?))
+        // `GLOB` tries a class at every place in the text, which takes four times as long as `LIKE`.
+        let is_slow = self.can_lower && case == Case::Ignore && glob.starts_with("*[");
+        let exact = binary(cell, BinaryOperator::Custom("GLOB".into()), self.text(glob)?);
+        let like = (is_slow && !self.has_many_params()).then(|| outline(pattern));
+        let Some(like) = like.filter(|like| like != "%") else { return Ok(exact) };
+        let rough = ast::like(self.column(column), self.text(like)?);
+        Ok(nested(binary(rough, BinaryOperator::And, exact)))
     }
 }

@@ -78,7 +78,8 @@ impl Writer {
     }
 
     /// For a connection to SQLite that has the function `quadrille_lower`, which lower-cases text
-    /// in full Unicode. With it, text can be ordered without regard to case.
+    /// in full Unicode, and whose `LIKE` ignores case as it does by default. Text can then be ordered
+    /// without regard to case, and is searched faster.
     #[must_use]
     pub fn with_lower(self) -> Self {
         Self { can_lower: true, ..self }

@@ -3,7 +3,7 @@
 use sqlparser::ast::{BinaryOperator, DataType, Expr};
 
 use super::Dialect;
-use super::ast::{binary, call, cast, collate, name, nested, spelled};
+use super::ast::{self, binary, call, cast, collate, name, nested, spelled};
 use super::bind::Binder;
 use super::condition::operator;
 use crate::sql::SPACES;
@@ -92,13 +92,6 @@ impl Binder<'_> {
         } else {
             self.column(column)
         };
-        let pattern = Box::new(self.text(pattern.to_string())?);
-        Ok(Expr::Like {
-            negated: false,
-            any: false,
-            expr: Box::new(cell),
-            pattern,
-            escape_char: None,
-        })
+        Ok(ast::like(cell, self.text(pattern.to_string())?))
     }
 }
