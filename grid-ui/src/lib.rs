@@ -28,6 +28,7 @@ mod grid;
 mod icon;
 mod menu;
 mod shell;
+mod terms;
 mod theme;
 mod waker;
 

@@ -133,14 +133,19 @@ impl ChartPanel {
             plot.show(ui, |plot| self.draw(plot, theme, chart, (across, series))).response;
         response.widget_info(|| {
             let names: Vec<&str> = series.iter().map(|own| own.name.as_str()).collect();
-            let by = across.map(|own| format!(" by {}", own.name)).unwrap_or_default();
-            let (kind, rows) =
-                (KINDS[self.kind as usize].1, counted(chart.labels.len() as u64, "row"));
-            WidgetInfo::labeled(
-                Role::Figure,
-                true,
-                format!("{kind} chart of {}{by}, {rows}", names.join(", ")),
-            )
+            let (names, kind) = (names.join(", "), tr(KINDS[self.kind as usize].1));
+            let rows = counted(chart.labels.len() as u64, "row");
+            let label = match across {
+                Some(own) => say!(
+                    "{kind} chart of {names} by {other}, {rows}",
+                    kind,
+                    names,
+                    other = own.name,
+                    rows
+                ),
+                None => say!("{kind} chart of {names}, {rows}", kind, names, rows),
+            };
+            WidgetInfo::labeled(Role::Figure, true, label)
         });
     }
 

@@ -9,8 +9,8 @@ use quadrille_core::view::View;
 use quadrille_core::{Error, Source, SourceOption};
 
 use crate::dialog::{self, buttons, capitalised, labelled};
-use crate::menu;
 use crate::theme::Theme;
+use crate::{menu, terms};
 
 pub(super) struct ReadingDialog {
     lines: Vec<Line>,
@@ -23,7 +23,9 @@ struct Line {
     label: String,
     /// What comes before its value.
     prefix: String,
-    /// Their labels. The first is for no choice.
+    /// The first is empty, for no choice.
+    values: Vec<String>,
+    /// A label for each of them.
     choices: Vec<(usize, String)>,
     chosen: usize,
     before: usize,
@@ -40,15 +42,20 @@ impl Line {
         let guessed = guess
             .filter(|_| given.is_none())
             .map_or(tr("Guess").into(), |guess| say!("Guess: {guess}", guess));
-        let mut choices = [vec![guessed], option.choices.clone()].concat();
-        choices.extend(given.map(str::to_owned).filter(|given| !option.choices.contains(given)));
+        let mut values = [vec![String::new()], option.choices.clone()].concat();
+        values.extend(given.map(str::to_owned).filter(|given| !option.choices.contains(given)));
         let chosen =
-            given.and_then(|given| choices.iter().position(|choice| choice == given)).unwrap_or(0);
+            given.and_then(|given| values.iter().position(|value| value == given)).unwrap_or(0);
+        let labels = values[1..].iter().map(|value| match option.name.as_str() {
+            "type" => terms::kind(value).to_owned(),
+            _ => value.clone(),
+        });
         Self {
             option: option.name.clone(),
             label,
             prefix,
-            choices: choices.into_iter().enumerate().collect(),
+            choices: [guessed].into_iter().chain(labels).enumerate().collect(),
+            values,
             chosen,
             before: chosen,
         }
@@ -64,7 +71,7 @@ impl ReadingDialog {
                 let guess = view.and_then(|view| view.reading()?.get(&option.name));
                 lines.push(Line::new(
                     &option,
-                    capitalised(&option.name.replace('-', " ")),
+                    capitalised(&terms::option(&option.name)),
                     String::new(),
                     guess,
                 ));
@@ -73,7 +80,7 @@ impl ReadingDialog {
             let columns = view
                 .into_iter()
                 .flat_map(|view| view.schema().columns())
-                .map(|column| (column.name.as_str(), Some(column.kind.name())));
+                .map(|column| (column.name.as_str(), Some(terms::kind(column.kind.name()))));
             let given = option
                 .given
                 .iter()
@@ -127,7 +134,7 @@ impl ReadingDialog {
         let changed = self.lines.iter().filter(|line| line.chosen != line.before).try_fold(
             Arc::clone(source),
             |source, line| {
-                let value = if line.chosen == 0 { "" } else { &line.choices[line.chosen].1 };
+                let value = &line.values[line.chosen];
                 source.with_option(&line.option, &format!("{}{value}", line.prefix))
             },
         );

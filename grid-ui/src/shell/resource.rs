@@ -19,6 +19,7 @@ use super::reading::{Answer, ReadingDialog};
 use crate::Grid;
 use crate::controls::{count, notice, section};
 use crate::dialog::{self, banner, buttons, capitalised};
+use crate::terms;
 use crate::theme::Theme;
 
 /// The most notes that the banner has. The dialog has them all.
@@ -194,7 +195,7 @@ impl Resource {
         let guesses = reading
             .guesses
             .iter()
-            .map(|(option, value)| format!("{}  {value}", option.replace('-', " ")));
+            .map(|(option, value)| format!("{}  {value}", terms::option(option)));
         let lines: Vec<String> =
             std::iter::once(capitalised(&reading.format)).chain(guesses).collect();
         egui::Frame::new().inner_margin(egui::Margin::symmetric(8, 0)).show(ui, |ui| {

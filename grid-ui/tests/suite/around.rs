@@ -8,6 +8,7 @@ use egui::accesskit::SortDirection;
 use egui::{Key, Role};
 use egui_kittest::Harness;
 use egui_kittest::kittest::{NodeT, Queryable};
+use quadrille_core::locale::Locale;
 use quadrille_core::{Context, Opener, Source};
 use quadrille_ui::Setup;
 
@@ -58,6 +59,20 @@ fn a_range_or_the_groups_are_charted() {
     window.pick("Add to Group by", "city");
     window.pick("Add to Values", "b");
     assert!(window.shows("Line chart of sum(b), 2 rows"));
+}
+
+#[test]
+fn types_and_guesses_are_named_in_the_language() {
+    let shop = Shop::open().0;
+    let setup = Setup::new(files(std::slice::from_ref(&shop.path)), Context::default());
+    let mut window =
+        Window::of(App::Starting(Box::new(setup.with_locale(Locale::German))), Harness::builder());
+    assert!(window.shows("Trennzeichen  ;") && window.shows("Dezimalzeichen  ,"));
+    assert_eq!(window.lines()[0], ["fig", "Oslo", "1,50"]);
+    window.click(Role::Button, "Ändern…");
+    window.choose("Typ von price", "Text");
+    window.click(Role::Button, "Neu lesen");
+    assert!(!window.shows("Dezimalzeichen"));
 }
 
 #[test]

@@ -8,6 +8,7 @@ use super::picker;
 use super::{Dragged, zones};
 use crate::controls::{ITEM_HEIGHT, Item, field, title};
 use crate::grid::Scene;
+use crate::terms;
 
 pub(in crate::grid) fn show(ui: &mut Ui, scene: &mut Scene<'_>, find: &mut String) {
     let (settings, theme) = (scene.view.settings(), scene.theme);
@@ -28,7 +29,7 @@ pub(in crate::grid) fn show(ui: &mut Ui, scene: &mut Scene<'_>, find: &mut Strin
             let is_visible = !settings.hidden.contains(&column.name);
             let item = Item {
                 label: picker::label(scene.view, column),
-                note: column.kind.name(),
+                note: terms::kind(column.kind.name()),
                 ticked: Some(is_visible),
                 can_drag: true,
                 ..Item::default()

@@ -8,6 +8,7 @@ use quadrille_query::Column;
 use crate::controls::{Item, field};
 use crate::grid::Scene;
 use crate::menu::{TALLEST, drop_down};
+use crate::terms;
 use crate::theme::ROW_HEIGHT;
 
 /// A searchable menu of the columns that are `offered`. Gives the one that the user has just picked.
@@ -44,7 +45,7 @@ pub(in crate::grid) fn column(
                 for column in &columns[shown] {
                     if (Item {
                         label: label(scene.view, column),
-                        note: column.kind.name(),
+                        note: terms::kind(column.kind.name()),
                         ..Item::default()
                     })
                     .show(ui, &scene.theme)

@@ -11,7 +11,7 @@ use crate::controls::named_field;
 use crate::dialog::{self, buttons, capitalised, is_entered, labelled};
 use crate::grid::columns::picker;
 use crate::grid::{Scene, Wish};
-use crate::menu;
+use crate::{menu, terms};
 
 pub(in crate::grid) struct Form {
     purpose: Purpose,
@@ -119,7 +119,7 @@ impl Form {
                 &definition.label
             };
             let response = labelled(ui, theme, label, |ui| {
-                field.input(ui, scene, (label, column.kind.name()), &definition.input)
+                field.input(ui, scene, (label, terms::kind(column.kind.name())), &definition.input)
             });
             if !ui.is_sizing_pass() && self.wants_focus.take_if(|wanted| *wanted == place).is_some()
             {
