@@ -1,4 +1,6 @@
 //! The names that types and a source's options have in code, in the user's language.
+//!
+//! Each is spelled out, since the test for missing translations finds only literals.
 
 use quadrille_core::locale::tr;
 
