@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-use axum::extract::State;
-use axum::http::{Method, StatusCode, Uri};
+use axum::extract::{Request, State};
+use axum::http::StatusCode;
 use axum::middleware::{from_fn, from_fn_with_state};
 use axum::response::Response;
 use axum::routing::{get, post};
@@ -17,7 +17,7 @@ use quadrille_core::{Context, Error, Exporter, Provider, wire};
 use crate::failure::{Failure, json};
 use crate::guard::{self, Access};
 use crate::queue::{self, Queue};
-use crate::{ag, api, auth, home, live, openapi, window};
+use crate::{ag, api, auth, home, input, live, openapi, window};
 
 /// Providers under their names, and who may do what with them.
 ///
@@ -146,12 +146,13 @@ impl Server {
             .route_layer(from_fn_with_state(Arc::clone(&server), queue::admit))
             .route("/events", get(live::events))
             .route("/health", get(health))
-            .method_not_allowed_fallback(async |method: Method, uri: Uri| {
-                Failure::new(StatusCode::METHOD_NOT_ALLOWED, format!("{} does not take {method}", uri.path()))
+            .method_not_allowed_fallback(async |request: Request| {
+                let message = format!("{} does not take {}", request.uri().path(), request.method());
+                input::refuse(request, Failure::new(StatusCode::METHOD_NOT_ALLOWED, message)).await
             })
-            .fallback(async |uri: Uri| {
-                let message = format!("there is no route {:.200}. AG Grid's are under /ag/, and react-admin's under /api/", uri.path());
-                Failure::new(StatusCode::NOT_FOUND, message)
+            .fallback(async |request: Request| {
+                let message = format!("there is no route {:.200}. AG Grid's are under /ag/, and react-admin's under /api/", request.uri().path());
+                input::refuse(request, Failure::new(StatusCode::NOT_FOUND, message)).await
             })
             .layer(from_fn(guard::check_body))
             .layer(cors)

@@ -1,6 +1,6 @@
 //! What the server refuses unless it is told otherwise.
 
-use std::io::Write;
+use std::io::{Read, Write};
 use std::net::TcpStream;
 
 use crate::quadrille;
@@ -122,4 +122,23 @@ fn a_full_queue_says_when_to_come_back_and_a_client_that_leaves_frees_its_place(
     server.log_until("GET /api/endless abandoned");
     connection.execute_batch("PRAGMA busy_timeout = 60000; UPDATE size SET n = 2").unwrap();
     assert_eq!(server.get("/api/endless").headers["x-total-count"], "2");
+}
+
+#[test]
+fn a_refusal_keeps_the_connection_when_the_body_comes_late() {
+    let server = Server::start(&["airlines.csv"]);
+    for (route, status) in [("/ag/airline", "404"), ("/airlines", "404"), ("/health", "405")] {
+        let mut client =
+            TcpStream::connect(server.address.strip_prefix("http://").unwrap()).unwrap();
+        let headers = "Host: localhost\r\nContent-Type: application/json\r\nContent-Length: 2";
+        client.write_all(format!("POST {route} HTTP/1.1\r\n{headers}\r\n\r\n").as_bytes()).unwrap();
+        std::thread::sleep(std::time::Duration::from_millis(50));
+        client
+            .write_all(b"{}GET /health HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n\r\n")
+            .unwrap();
+        let mut replies = String::new();
+        client.read_to_string(&mut replies).unwrap();
+        let statuses: Vec<_> = replies.split("HTTP/1.1 ").skip(1).map(|rest| &rest[..3]).collect();
+        assert_eq!(statuses, [status, "200"], "{route}");
+    }
 }
