@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import os
 import socket
 import subprocess
 import sys
@@ -59,6 +60,12 @@ def node(binary: Path, port: int, *arguments: object) -> Iterator[Process]:
         process.wait()
 
 
+def entries(folder: Path) -> set[Path]:
+    """All that is under `folder`. Unlike `rglob`, this survives a folder's removal meanwhile."""
+    walk = os.walk(folder)
+    return {Path(parent, name) for parent, folders, files in walk for name in folders + files}
+
+
 def require(holds: object, otherwise: str) -> None:
     if not holds:
         sys.exit(f"FAILED: {otherwise}")
@@ -93,9 +100,9 @@ class Checks:
     def kill(self, path: Path, peer: DuckDB, step: Step, executor: Process, work: Path) -> None:
         """Kills `executor` as soon as it has written part of its work for `step`."""
         with self.served(path) as served, ThreadPoolExecutor() as pool:
-            before = set(work.rglob("*"))
+            before = entries(work)
             answer, start = pool.submit(served.answer, step), time.perf_counter()
-            while not answer.done() and set(work.rglob("*")) <= before:
+            while not answer.done() and entries(work) <= before:
                 time.sleep(0.01)
             require(not answer.done(), "the request ended before the executor could be killed")
             executor.kill()
