@@ -50,3 +50,9 @@ need_node() {
 need_postgres() {
   compgen -G "/usr/lib/postgresql/*/bin/initdb" >/dev/null || command -v initdb >/dev/null || need_packages postgresql
 }
+
+# need_tool CRATE VERSION: installs a cargo tool into the build cache. It is not optimised, which saves most of the time.
+need_tool() {
+  PATH=$target/tools/bin:$PATH
+  [[ $("$1" --version 2>/dev/null) == "$1 $2" ]] || cargo install --quiet --debug --locked --root "$target/tools" "$1" --version "$2"
+}

@@ -9,6 +9,7 @@ mod http;
 #[path = "../../../providers/tests/suite/postgres_server.rs"]
 mod postgres_server;
 mod projects;
+mod releases;
 mod served;
 mod sources;
 mod team;

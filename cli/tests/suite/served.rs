@@ -46,13 +46,12 @@ impl Reply {
 
 impl Server {
     pub(crate) fn start(arguments: &[&str]) -> Self {
-        let mut process = Running(
-            quadrille(&["serve", "--port", "0"])
-                .args(arguments)
-                .stderr(Stdio::piped())
-                .spawn()
-                .unwrap(),
-        );
+        Self::spawn(quadrille(&[&["serve", "--port", "0"], arguments].concat()))
+    }
+
+    /// Runs `command`, which starts a server, and waits until that listens.
+    pub(crate) fn spawn(mut command: Command) -> Self {
+        let mut process = Running(command.stderr(Stdio::piped()).spawn().unwrap());
         let ((sender, log), lines) =
             (channel(), BufReader::new(process.0.stderr.take().unwrap()).lines());
         std::thread::spawn(move || {
