@@ -97,14 +97,18 @@ fn add_sources(arguments: &Arguments, team: &Team) -> anyhow::Result<()> {
             opened => opened?,
         };
         team.add(&name, Arc::clone(&provider))?;
-        if arguments.write
-            && found.shared.is_some()
-            && block_on(provider.schema(&options.context()))?.key().is_empty()
-        {
-            note(&format!(
-                "{} has no stored key, so its records have no history. Its changes are recorded by rows' numbers, which shift",
-                printable(&name)
-            ));
+        if arguments.write && block_on(provider.schema(&options.context()))?.key().is_empty() {
+            let name = printable(&name);
+            if provider.document().is_some() && provider.editor().is_some() {
+                note(&format!(
+                    "warning: {name} has no key, so a record's id is its row's number. After a delete and a restart, an id that a client has kept names another record. To prevent that, give the file a column named id with a different value in each row, or name such a column in a project file with key = \"COLUMN\""
+                ));
+            }
+            if found.shared.is_some() {
+                note(&format!(
+                    "{name} has no stored key, so its records have no history. Its changes are recorded by rows' numbers, which shift"
+                ));
+            }
         }
     }
     if team.names().is_empty() {

@@ -41,6 +41,10 @@ pub enum Error {
     /// The source is at fault.
     #[error("{0}")]
     Source(String),
+    /// The source cannot store a change for now, and has stored none of it. Unlike that of
+    /// [`Error::Source`], the text names no file or server, so any client may see it.
+    #[error("{0}")]
+    Unavailable(String),
     /// The caller stopped waiting.
     #[error("the request was cancelled")]
     Cancelled,

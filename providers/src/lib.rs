@@ -20,6 +20,7 @@ mod datafusion;
 mod export;
 mod file;
 mod format;
+mod lock;
 mod loose;
 mod memory;
 #[cfg(feature = "polars")]
@@ -30,6 +31,7 @@ mod replace;
 mod rest;
 mod rowwise;
 mod runtime;
+mod side_folder;
 mod sql;
 mod sqlite;
 mod xlsx;

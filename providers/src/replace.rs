@@ -8,8 +8,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::{Builder, NamedTempFile};
 
-/// Why a file that is locked cannot be written.
-pub(crate) const HELD: &str = "another process is writing this file, such as quadrille serve --write. Stop it first, or make the change through it";
+use crate::lock::{LOCKED, NameLock};
 
 /// The new content of a file, until it is committed. Dropping this leaves the file as it was.
 pub(crate) struct Replacement {
@@ -18,6 +17,7 @@ pub(crate) struct Replacement {
     old: Option<File>,
     new: NamedTempFile,
     has_other_owner: bool,
+    name: Option<NameLock>,
 }
 
 /// The file that `path` leads to through any symbolic links, whether or not it exists yet.
@@ -67,13 +67,19 @@ fn open_old(path: &Path) -> io::Result<Option<File>> {
     let file = OpenOptions::new().write(true).open(path)?;
     // Windows would let no other handle read a locked file. A file system may have no locks.
     if cfg!(unix) && matches!(file.try_lock(), Err(TryLockError::WouldBlock)) {
-        return Err(io::Error::other(HELD));
+        return Err(io::Error::other(LOCKED));
     }
     Ok(Some(file))
 }
 
 impl Replacement {
+    /// Starts to replace the file at `path`, unless another process is writing it.
     pub(crate) fn begin(path: &Path) -> io::Result<Self> {
+        Ok(Self { name: NameLock::take_existing(path)?, ..Self::begin_locked(path)? })
+    }
+
+    /// Starts to replace the file at `path`, whose name the caller has locked.
+    pub(crate) fn begin_locked(path: &Path) -> io::Result<Self> {
         let path = resolve(path);
         if !folder(&path).is_dir() {
             return Err(io::Error::other("its folder does not exist"));
@@ -99,7 +105,12 @@ impl Replacement {
         }
         let has_other_owner =
             old.as_ref().map_or(Ok(false), |old| copy_access(old, new.as_file()))?;
-        Ok(Self { path, old, new, has_other_owner })
+        Ok(Self { path, old, new, has_other_owner, name: None })
+    }
+
+    /// The new content so far.
+    pub(crate) fn content(&self) -> io::Result<File> {
+        self.new.as_file().try_clone()
     }
 
     /// Has `write` make the new content, and flushes that to the disk.
@@ -119,7 +130,7 @@ impl Replacement {
     /// A rename would part the file from its other hard links, or give it to another owner. Then
     /// the old file is rewritten too, while the new one holds the name, and gets the name back.
     pub(crate) fn commit(self) -> io::Result<Option<String>> {
-        let Self { path, old, new, has_other_owner } = self;
+        let Self { path, old, new, has_other_owner, name: _name } = self;
         let old = old.filter(|_| cfg!(unix));
         let shared = old.as_ref().filter(|old| has_other_owner || has_other_names(old));
         let aside = shared.map(|old| {

@@ -175,8 +175,13 @@ async fn drain(mut stream: BodyDataStream) {
         tokio::time::timeout(DRAIN, async { while let Some(Ok(_)) = stream.next().await {} }).await;
 }
 
-pub(crate) async fn refuse(request: Request, failure: Failure) -> Response {
+/// Reads and drops the body of `request`, so that its connection can be used again.
+pub(crate) async fn discard(request: Request) {
     drain(request.into_body().into_data_stream()).await;
+}
+
+pub(crate) async fn refuse(request: Request, failure: Failure) -> Response {
+    discard(request).await;
     failure.into_response()
 }
 

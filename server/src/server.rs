@@ -11,6 +11,7 @@ use axum::response::Response;
 use axum::routing::{get, post};
 use axum::{Extension, Router};
 use quadrille_admin::team::Team;
+use quadrille_core::edit::Document;
 use quadrille_core::team::Action;
 use quadrille_core::{Context, Error, Exporter, Provider, wire};
 
@@ -161,9 +162,19 @@ impl Server {
     }
 }
 
-/// Whether the server is up.
-#[utoipa::path(get, path = "/health", tag = "server", responses((status = 200, description = "The sources are open")))]
-pub(crate) async fn health(State(server): State<Arc<Server>>) -> Response {
-    let body = serde_json::json!({"status": "ok", "quadrille": wire::VERSION, "oidc": server.team.open_id().is_some()});
-    json(StatusCode::OK, body.to_string())
+/// Whether the server is up, and can store writes.
+#[utoipa::path(get, path = "/health", tag = "server", responses((status = 200, description = "The sources are open"),
+    (status = 503, description = "A write could not be stored, and the cause lasts")))]
+pub(crate) async fn health(State(server): State<Arc<Server>>, request: Request) -> Response {
+    input::discard(request).await;
+    let mut body = serde_json::json!({"status": "ok", "quadrille": wire::VERSION, "oidc": server.team.open_id().is_some()});
+    let sources = server.team.sources();
+    let check = move || {
+        sources.iter().filter_map(|source| source.document()).try_for_each(Document::check_storage)
+    };
+    let Err(error) = blocking::unblock(check).await else {
+        return json(StatusCode::OK, body.to_string());
+    };
+    (body["status"], body["message"]) = ("failing".into(), error.to_string().into());
+    json(StatusCode::SERVICE_UNAVAILABLE, body.to_string())
 }

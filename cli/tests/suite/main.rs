@@ -2,6 +2,7 @@
 
 mod api;
 mod command;
+mod crashes;
 mod docs;
 mod edit;
 mod guards;

@@ -1,6 +1,7 @@
 //! The real server, and a client for it.
 
-use std::io::{BufRead, BufReader, Read};
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::TcpStream;
 use std::process::{Command, ExitStatus, Stdio};
 use std::sync::Mutex;
 use std::sync::mpsc::{Receiver, channel};
@@ -13,6 +14,8 @@ use crate::{Running, quadrille};
 pub(crate) struct Server {
     process: Running,
     pub(crate) address: String,
+    /// What it printed before it listened.
+    pub(crate) notes: String,
     agent: ureq::Agent,
     log: Mutex<Receiver<String>>,
 }
@@ -64,7 +67,7 @@ impl Server {
             .find_map(|line| Some(line.strip_prefix("Listening on ")?.to_owned()));
         let agent =
             ureq::Agent::config_builder().http_status_as_error(false).proxy(None).build().into();
-        Self { process, address: address.expect(&said), agent, log: Mutex::new(log) }
+        Self { process, address: address.expect(&said), notes: said, agent, log: Mutex::new(log) }
     }
 
     /// `call` is a method and a route. A body goes as JSON, unless `headers` say otherwise.
@@ -107,15 +110,31 @@ impl Server {
         all
     }
 
+    /// Sends a request with a JSON `body`, and does not read the reply.
+    pub(crate) fn abandon(&self, call: &str, body: &str) -> TcpStream {
+        let mut client = self.connect();
+        let headers = "Host: localhost\r\nContent-Type: application/json\r\nConnection: close";
+        let request =
+            format!("{call} HTTP/1.1\r\n{headers}\r\nContent-Length: {}\r\n\r\n{body}", body.len());
+        client.write_all(request.as_bytes()).unwrap();
+        client
+    }
+
+    pub(crate) fn connect(&self) -> TcpStream {
+        TcpStream::connect(self.address.strip_prefix("http://").unwrap()).unwrap()
+    }
+
+    pub(crate) fn id(&self) -> u32 {
+        self.process.0.id()
+    }
+
+    pub(crate) fn signal(&self, signal: &str) {
+        run(Command::new("sh").args(["-c", &format!("kill -s {signal} {}", self.id())])).unwrap();
+    }
+
     /// Sends it `signal`, and waits for its end.
     pub(crate) fn stop(&mut self, signal: &str) -> ExitStatus {
-        assert!(
-            Command::new("sh")
-                .args(["-c", &format!("kill -s {signal} {}", self.process.0.id())])
-                .status()
-                .unwrap()
-                .success()
-        );
+        self.signal(signal);
         self.process.0.wait().unwrap()
     }
 }

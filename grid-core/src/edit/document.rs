@@ -37,6 +37,15 @@ pub trait Document: Send + Sync {
 
     /// Gives up the record from which the unsaved changes could be recovered, as it is closed.
     fn abandon(&self);
+
+    /// Checks that a write could be stored. This blocks only after one could not.
+    ///
+    /// # Errors
+    /// While the cause of that failure lasts, such as a full disk.
+    #[doc(hidden)]
+    fn check_storage(&self) -> Result<(), Error> {
+        Ok(())
+    }
 }
 
 /// One cell or one row of a [`Document`] that is not as it was saved.

@@ -77,6 +77,35 @@ impl Engine {
         self.replace(Draft::new(self.draft().table.clone()));
     }
 
+    /// An engine with the table as it is now, whose changes leave this one as it is.
+    #[must_use]
+    #[doc(hidden)]
+    pub fn fork(&self) -> Self {
+        let draft = Arc::new(RwLock::new(self.draft()));
+        Self { draft, writing: Arc::default(), cache: Arc::new(Cache::new(0)) }
+    }
+
+    /// Applies `changes`, and has `accept` look at the result before any reader can. This blocks.
+    ///
+    /// # Errors
+    /// When they cannot be applied, or `accept` fails. The table is then exactly as it was.
+    #[doc(hidden)]
+    pub fn write_checked(
+        &self,
+        context: &Context,
+        changes: &[Change],
+        accept: impl FnOnce(&Draft, &mut Written) -> Result<(), Error>,
+    ) -> Result<Written, Error> {
+        contain(|| {
+            let _alone = self.writing.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut draft = Draft::clone(&self.draft());
+            let mut written = draft.apply(context, changes)?;
+            accept(&draft, &mut written)?;
+            self.replace(draft);
+            Ok(written)
+        })
+    }
+
     fn replace(&self, draft: Draft) {
         *self.draft.write().unwrap_or_else(PoisonError::into_inner) = Arc::new(draft);
     }
@@ -181,13 +210,6 @@ impl Editor for Engine {
 
     async fn write(&self, context: &Context, changes: &[Change]) -> Result<Written, Error> {
         let (engine, context, changes) = (self.clone(), context.clone(), changes.to_vec());
-        let work = move || {
-            let _alone = engine.writing.lock().unwrap_or_else(PoisonError::into_inner);
-            let mut draft = Draft::clone(&engine.draft());
-            let written = draft.apply(&context, &changes)?;
-            engine.replace(draft);
-            Ok(written)
-        };
-        blocking::unblock(|| contain(work)).await
+        blocking::unblock(move || engine.write_checked(&context, &changes, |_, _| Ok(()))).await
     }
 }

@@ -5,23 +5,22 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use encoding_rs::Encoding;
-use futures_lite::future::block_on;
 use quadrille_core::edit::{
-    Change, Content, Difference, Document, Editor, Saved, Unsaved, Written,
+    Change, Content, Difference, Document, Draft, Editor, Saved, Unsaved, Written,
 };
 use quadrille_core::{
     Abilities, Context, Engine, Error, Page, Progress, Provider, Reading, async_trait,
 };
 use quadrille_query::{CheckedRequest, Filter, Schema, Type, Value};
 
-use super::hold::Hold;
-use super::journal::{Journal, Recovered};
+use super::inherited::TakenBack;
 use super::read::{self, Loaded, Shape};
 use super::save::{Home, Original};
 use super::stamp::Stamp;
+use super::storage::{Recovered, Storage};
 use super::text::{Decoded, Kind, in_plain_form, is_missing};
 use super::{Fault, FileSource, Input, join, parts};
-use crate::replace::resolve;
+use crate::lock::FileLock;
 
 #[derive(Clone)]
 pub(super) struct FileDocument(Arc<Shared>);
@@ -32,14 +31,9 @@ struct Shared {
     /// For text, the notation of each column.
     kinds: Vec<Kind>,
     /// Held through each write and each save.
-    turn: Mutex<(Home, Option<Journal>)>,
+    storage: Mutex<Storage>,
     /// Never held for long, since the window reads it as it draws.
     glance: Mutex<Glance>,
-    /// Whether each write is final, and the lock on the file while that is so.
-    is_held: bool,
-    hold: Mutex<Option<Hold>>,
-    /// The journal of final writes that the file lacks, until a save puts them in it.
-    inherited: Mutex<Option<Recovered>>,
     is_writable: bool,
 }
 
@@ -48,6 +42,10 @@ struct Glance {
     encoding: Option<&'static Encoding>,
     has_fixed_types: bool,
     recovered: Option<Recovered>,
+    /// The table as it was opened, if that was with writes from a server's journal.
+    inherited: Option<Arc<Draft>>,
+    /// Whether the journal of a held file could not take the last write.
+    is_failing: bool,
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -66,6 +64,8 @@ impl Glance {
             encoding,
             has_fixed_types: matches!(shape, Some(Shape::Parquet | Shape::Arrow)),
             recovered,
+            inherited: None,
+            is_failing: false,
         }
     }
 }
@@ -76,70 +76,41 @@ impl FileDocument {
         cache: Option<usize>,
         progress: &Progress,
     ) -> Result<Self, Fault> {
-        let FileSource { path, options, journals, is_held, .. } = source;
-        let hold = if *is_held { Hold::take(path)? } else { None };
+        let FileSource { path, options, is_held, .. } = source;
+        let lock = is_held.then(|| FileLock::take(path)).transpose()?;
         let (table, mut reading, kinds, stamp, original) = if let Some(paths) = parts::list(path)? {
             let stamp = Stamp::of_parts(&paths)?;
             let (table, reading) = join::load((path, &paths), options, progress)?;
             (table, reading, Vec::new(), Some(stamp), None)
         } else {
             let input = Input::open(path)?;
-            let stamp = Stamp::of(&input)?;
+            // A journal beside the file must know it again after both have been copied.
+            let stamp = if *is_held { Stamp::summed(&input) } else { Stamp::of(&input) }?;
             let Loaded { table, reading, shape, kinds } =
                 read::load(path, &input, options, progress)?;
             (table, reading, kinds, stamp, Some(Original { input, shape }))
         };
         let table = source.key.iter().try_fold(table, |table, key| table.with_key(key))?;
         let home = Home::new(path, stamp, original);
-        let beside = stamp
-            .filter(|_| home.can_save_in_place())
-            .map(|stamp| Journal::beside(path, stamp, options));
-        let mut troubles = Vec::new();
-        let mut inherited = beside.as_ref().and_then(|journal| journal.recover(&mut troubles));
-        if let (true, [trouble, ..]) = (is_held, &troubles[..]) {
-            return Err(Fault::new(trouble.clone()));
-        }
-        reading.notes.extend(troubles);
-        let is_writable = !is_held || beside.is_some();
+        let is_writable = !is_held || home.can_save_in_place();
         reading.notes.extend(
             (!is_writable).then(|| "it cannot be saved in its place, and so is only read".into()),
         );
-        let own = journals
-            .as_ref()
-            .zip(stamp)
-            .map(|(folder, stamp)| Journal::new(folder, path, stamp, options));
-        let journal = if *is_held { beside } else { own };
-        let recovered = journal
-            .as_ref()
-            .filter(|_| !is_held)
-            .and_then(|journal| journal.recover(&mut reading.notes));
-        let changes = inherited.as_mut().and_then(|inherited| inherited.changes.take());
-        reading.notes.extend(changes.is_some().then(|| {
-            "it is read with the writes that a server has answered and not yet saved in it".into()
-        }));
         let engine = match cache {
             Some(bytes) => Engine::with_cache(table, bytes),
             None => Engine::new(table),
         };
-        let glance = Mutex::new(Glance::at(&home, recovered));
-        let document = Self(Arc::new(Shared {
-            engine,
-            reading,
-            kinds,
-            turn: Mutex::new((home, journal)),
-            glance,
-            is_held: *is_held,
-            hold: Mutex::new(hold),
-            inherited: Mutex::default(),
-            is_writable,
-        }));
-        if let Some(changes) = changes {
-            document.commit(&mut lock(&document.0.turn).1, &Context::default(), &changes)?;
-        }
-        // The holder's own journal has them now.
-        inherited.take_if(|_| *is_held).into_iter().for_each(Recovered::forget);
-        *lock(&document.0.inherited) = inherited;
-        Ok(document)
+        let (storage, recovered) =
+            Storage::open(source, (home, lock), &engine, &mut reading.notes)?;
+        let mut glance = Glance::at(&storage.home, recovered);
+        glance.inherited = storage.has_inherited().then(|| engine.draft());
+        let (storage, glance) = (Mutex::new(storage), Mutex::new(glance));
+        Ok(Self(Arc::new(Shared { engine, reading, kinds, storage, glance, is_writable })))
+    }
+
+    fn taken_back(&self) -> Option<TakenBack> {
+        let inherited = lock(&self.0.glance).inherited.clone();
+        inherited.filter(|_| self.0.engine.draft().unsaved().count() == 0).map(TakenBack)
     }
 
     /// `value` as the engine takes it, if the file can hold it. It may be in the file's notation.
@@ -183,7 +154,7 @@ impl FileDocument {
     }
 
     fn write_in_turn(&self, context: &Context, mut changes: Vec<Change>) -> Result<Written, Error> {
-        let mut turn = lock(&self.0.turn);
+        let mut storage = lock(&self.0.storage);
         for change in &mut changes {
             let (Change::Update { set, .. } | Change::Insert { set, .. }) = change else {
                 continue;
@@ -199,31 +170,16 @@ impl FileDocument {
                 }
             }
         }
-        self.commit(&mut turn.1, context, &changes)
-    }
-
-    fn commit(
-        &self,
-        journal: &mut Option<Journal>,
-        context: &Context,
-        changes: &[Change],
-    ) -> Result<Written, Error> {
-        let mut written = block_on(self.0.engine.write(context, changes))?;
-        if let Some(recovered) = lock(&self.0.glance).recovered.as_mut() {
+        let written = self
+            .0
+            .engine
+            .write_checked(context, &changes, |draft, written| storage.record(draft, written));
+        let mut glance = lock(&self.0.glance);
+        glance.is_failing = storage.is_failing();
+        if let (Ok(_), Some(recovered)) = (&written, &mut glance.recovered) {
             recovered.changes = None;
         }
-        if let Some(Err(error)) =
-            journal.as_mut().map(|journal| journal.add(&self.0.engine.draft(), &written.done))
-        {
-            if self.0.is_held {
-                block_on(self.0.engine.write(context, &written.undo))?;
-                return Err(Error::Source(format!(
-                    "nothing was changed, because the journal beside the file cannot be written ({error})"
-                )));
-            }
-            written.notes.push(format!("until it is saved, it could be lost in a crash: the journal cannot be written ({error})"));
-        }
-        Ok(written)
+        written
     }
 }
 
@@ -291,35 +247,22 @@ impl Document for FileDocument {
     }
 
     fn unsaved(&self) -> Unsaved {
-        self.0.engine.draft().unsaved()
+        self.taken_back().map_or_else(|| self.0.engine.draft().unsaved(), |own| own.unsaved())
     }
 
     fn differences(&self, window: Range<u64>) -> Result<Vec<Difference>, Error> {
-        self.0.engine.draft().differences(window)
+        match self.taken_back() {
+            Some(taken_back) => taken_back.differences(window),
+            None => self.0.engine.draft().differences(window),
+        }
     }
 
     fn save(&self, to: Option<&Path>, progress: &Progress) -> Result<Saved, Error> {
-        let (home, journal) = &mut *lock(&self.0.turn);
-        let is_in_place = to.is_none_or(|to| resolve(to) == resolve(&home.path));
-        // A save takes the lock itself, and leaves a new file under the name.
-        drop(lock(&self.0.hold).take());
-        let saved = home.save(to, (&self.0.engine, &self.0.kinds), progress);
-        if self.0.is_held {
-            *lock(&self.0.hold) = Hold::take(&home.path).unwrap_or_default();
-        }
-        let notes = saved?;
-        lock(&self.0.inherited)
-            .take()
-            .filter(|_| is_in_place)
-            .into_iter()
-            .for_each(Recovered::forget);
-        self.0.engine.mark_saved();
-        if let Some(journal) = journal {
-            journal.restart(&home.path, home.stamp.unwrap_or_default());
-        }
+        let mut storage = lock(&self.0.storage);
+        let notes = storage.save(to, (&self.0.engine, &self.0.kinds), progress)?;
         let mut glance = lock(&self.0.glance);
-        *glance = Glance::at(home, glance.recovered.take());
-        Ok(Saved::new(home.path.clone(), notes))
+        *glance = Glance::at(&storage.home, glance.recovered.take());
+        Ok(Saved::new(storage.home.path.clone(), notes))
     }
 
     fn recovered(&self) -> Option<Vec<Change>> {
@@ -328,13 +271,19 @@ impl Document for FileDocument {
 
     fn forget_recovered(&self) {
         if let Some(recovered) = lock(&self.0.glance).recovered.take() {
-            recovered.forget();
+            recovered.journal.retire();
         }
     }
 
     fn abandon(&self) {
-        if let Some(mut journal) = lock(&self.0.turn).1.take() {
-            journal.clear();
+        lock(&self.0.storage).abandon();
+    }
+
+    fn check_storage(&self) -> Result<(), Error> {
+        if !lock(&self.0.glance).is_failing {
+            return Ok(());
         }
+        let mut storage = lock(&self.0.storage);
+        storage.probe().inspect(|()| lock(&self.0.glance).is_failing = false)
     }
 }

@@ -26,7 +26,10 @@ impl Input {
         if path.is_dir() {
             return Err(io::ErrorKind::IsADirectory.into());
         }
-        let mut file = File::open(path)?;
+        Self::of(File::open(path)?)
+    }
+
+    pub(super) fn of(mut file: File) -> io::Result<Self> {
         let metadata = file.metadata()?;
         if metadata.is_file() {
             return Ok(Self::File(Arc::new(file), metadata.len()));

@@ -6,7 +6,7 @@ mod disk;
 mod document;
 mod fault;
 mod footprint;
-mod hold;
+mod inherited;
 mod input;
 mod join;
 mod journal;
@@ -20,6 +20,7 @@ mod read;
 mod save;
 mod sniff;
 mod stamp;
+mod storage;
 mod text;
 mod workbook;
 

@@ -46,9 +46,30 @@ impl Stamp {
         Ok(Some(Self { crc32: sum.sum(), ..stamp }))
     }
 
-    /// Of the file that `path` names now, if there is one.
-    pub(super) fn at(path: &Path) -> Option<Self> {
-        Self::of(&Input::open(path.is_file().then_some(path)?).ok()?).ok()?
+    /// The stamp of a file with a checksum whatever its size, by which a copy of it is known too.
+    pub(super) fn summed(input: &Input) -> io::Result<Option<Self>> {
+        const STEP: usize = 1 << 20;
+        let Input::File(file, size) = input else { return Ok(None) };
+        let (stamp, mut sum) = (Self::listed(&file.metadata()?), flate2::Crc::new());
+        for start in (0..stamp.size.min(*size)).step_by(STEP) {
+            sum.update(&input.read(start..start + STEP as u64)?);
+        }
+        Ok(Some(Self { crc32: sum.sum(), ..stamp }))
+    }
+
+    /// Whether `input` is the file that this stamp was taken of, or a copy of it.
+    pub(super) fn describes(&self, input: &Input) -> bool {
+        let Ok(Some(now)) = Self::of(input) else { return false };
+        if now.size <= SUMMED_BYTES || now.size != self.size {
+            return now == *self;
+        }
+        now.modified == self.modified
+            || (self.crc32 != 0 && Self::summed(input).is_ok_and(|now| now == Some(*self)))
+    }
+
+    /// Whether this describes the file that `path` names now.
+    pub(super) fn describes_file_at(&self, path: &Path) -> bool {
+        path.is_file() && Input::open(path).is_ok_and(|input| self.describes(&input))
     }
 
     /// Of several files together.

@@ -59,7 +59,7 @@ impl Remote {
             return Ok(None);
         };
         let session = Arc::new(Session::new(url)?);
-        let health = futures_lite::future::block_on(session.send(&["health"], None, None));
+        let health = futures_lite::future::block_on(session.health());
         let health: Json = health.and_then(|bytes| parsed(&bytes)).unwrap_or_default();
         match health["quadrille"].as_u64() {
             Some(wire::VERSION) => Ok(Some(Self { session, has_oidc: health["oidc"] == true })),

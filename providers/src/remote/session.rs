@@ -121,6 +121,13 @@ impl Session {
             .await
     }
 
+    /// The body of the server's reply at `/health`. One that cannot store writes can still be read.
+    pub(super) async fn health(&self) -> Result<Vec<u8>, Error> {
+        let request = self.request(&["health"], None, None);
+        let body = async { request.send().await?.bytes().await };
+        runtime::run(async { Ok(body.await.map_err(unreachable)?.into()) }).await
+    }
+
     async fn take_tokens(
         &self,
         standing: &mut Standing,

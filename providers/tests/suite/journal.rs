@@ -1,12 +1,15 @@
 //! Unsaved changes after a crash.
 
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use serde_json::json;
+use quadrille_core::{Error, Progress, Provider, Source};
+use quadrille_providers::FileSource;
+use serde_json::{Value as Json, json};
 
 use crate::scratch::{Scratch, delete, insert, set};
-use crate::{fixture, rows};
+use crate::{fixture, rows, write};
 
 const TABLE: &str = "n,name\n1,a\noops,b\n3,c\n4,d\n";
 
@@ -59,18 +62,99 @@ fn changes_after_a_save_reach_the_rows_that_they_were_made_to() {
     assert_eq!(file.save(), b"n,name\noops,b\n3,third\n4,d\n1,first\n");
 }
 
+fn held(path: &Path) -> Result<Arc<dyn Provider>, Error> {
+    FileSource::new(path).held().open(&Progress::default())
+}
+
+/// A table, and the journal of a server that was killed after four writes to it.
+fn crashed() -> (Scratch, PathBuf, Vec<Json>) {
+    let file = Scratch::new("t.csv", TABLE);
+    let (server, mut states) = (held(&file.path).unwrap(), Vec::new());
+    for change in [insert(&[("n", "5")]), delete(1), insert(&[("n", "6")]), set(6, "name", "f")] {
+        write(&*server, &[change]).unwrap();
+        states.push(rows(&*server));
+    }
+    drop(server);
+    let journal = file.folder.path().join(".t.csv.quadrille").read_dir().unwrap().next();
+    (file, journal.unwrap().unwrap().path(), states)
+}
+
+fn opened(path: &Path) -> (Json, String) {
+    let provider = crate::open(path).unwrap();
+    (rows(&*provider), provider.reading().unwrap().notes.join("\n"))
+}
+
 #[test]
 fn a_journal_cut_short_gives_the_writes_that_are_whole() {
-    let mut file = edited();
-    let (path, mut counts) = (journals(&file).remove(0), Vec::new());
-    let whole = fs::read(&path).unwrap();
-    for length in (0..whole.len()).step_by(37).chain([whole.len()]) {
-        fs::write(&path, &whole[..length]).unwrap();
-        file.reopen();
-        counts.push(file.document().recovered().map_or(0, |changes| changes.len()));
+    let (file, journal, states) = crashed();
+    let (whole, mut seen) = (fs::read(&journal).unwrap(), Vec::new());
+    for length in (0..whole.len()).step_by(7).chain([whole.len()]) {
+        fs::write(&journal, &whole[..length]).unwrap();
+        let (rows, notes) = opened(&file.path);
+        // The first write is stored together with the header, where no crash can cut it off.
+        assert_eq!(notes.contains("damaged"), !states.contains(&rows), "{length}: {notes}");
+        seen.push(rows);
     }
-    counts.dedup();
-    assert_eq!(counts, [0, 2, 4, 6, 9]);
+    seen.dedup();
+    assert_eq!(seen[1..], states);
+}
+
+#[test]
+fn a_flipped_bit_anywhere_in_a_journal_is_reported_and_loses_little() {
+    let (file, journal, states) = crashed();
+    let whole = fs::read(&journal).unwrap();
+    for at in 0..whole.len() {
+        let mut bytes = whole.clone();
+        bytes[at] ^= 1 << (at % 8);
+        fs::write(&journal, bytes).unwrap();
+        let (rows, notes) = opened(&file.path);
+        let has = |n: i64| rows.as_array().unwrap().iter().any(|row| row["n"] == n);
+        let survivors = [has(5), !has(1), has(6)].into_iter().filter(|&is_there| is_there).count();
+        assert!(
+            (notes.contains("is damaged") && survivors >= 2) || notes.contains("in version"),
+            "{at}: {notes}"
+        );
+        assert!(rows == states[3] || !notes.contains("No write was lost"), "{at}");
+    }
+}
+
+#[test]
+fn a_long_journal_is_replaced_by_a_checkpoint_with_the_same_rows_and_numbers() {
+    let file = Scratch::new("t.csv", TABLE);
+    let server = held(&file.path).unwrap();
+    let deleted = write(&*server, &[set(1, "name", "first"), delete(1)]).unwrap();
+    for number in 5..605 {
+        write(&*server, &[insert(&[("n", "7")]), delete(number - 1)]).unwrap();
+    }
+    write(&*server, &deleted.undo[..1]).unwrap();
+    let before = crate::ask(&*server, &json!({}));
+    drop(server);
+    let journal = file.folder.path().join(".t.csv.quadrille").read_dir().unwrap().next();
+    assert!(journal.unwrap().unwrap().metadata().unwrap().len() < 250_000);
+    assert_eq!(crate::ask(&*crate::open(&file.path).unwrap(), &json!({})), before);
+}
+
+#[test]
+fn a_save_is_refused_if_a_server_has_written_since_the_file_was_opened() {
+    let (mut file, ..) = crashed();
+    file.reopen();
+    file.write(&[delete(2)]);
+    write(&*held(&file.path).unwrap(), &[insert(&[("n", "77")])]).unwrap();
+    assert!(
+        matches!(file.try_save(None), Err(Error::Conflict(why)) if why.contains("a server has written"))
+    );
+    assert!(opened(&file.path).0.to_string().contains("77"));
+}
+
+#[test]
+fn changes_on_top_of_a_servers_journal_are_recovered_without_repeating_it() {
+    let (mut file, ..) = crashed();
+    file.reopen();
+    file.write(&[insert(&[("n", "7")]), set(5, "name", "e")]);
+    let before = rows(&*file.provider);
+    file.reopen();
+    file.write(&file.document().recovered().unwrap());
+    assert_eq!(rows(&*file.provider), before);
 }
 
 #[test]
@@ -125,7 +209,7 @@ fn version_1_is_read_and_a_newer_one_is_refused() {
             file.notes(),
         )
     };
-    assert!(matches!(open_as(2), (None, notes) if notes.contains("version 2")));
+    assert!(matches!(open_as(3), (None, notes) if notes.contains("version 3")));
     assert_eq!(
         open_as(1).0,
         Some(

@@ -109,6 +109,18 @@ impl Draft {
         self.saved.rows()
     }
 
+    /// Whether there is a row with `number` that is not deleted.
+    #[must_use]
+    pub fn has_row(&self, number: u64) -> bool {
+        self.table.row(number).is_some_and(|row| self.table.all.contains(row))
+    }
+
+    /// The number that the next new row gets.
+    #[must_use]
+    pub fn next_number(&self) -> u64 {
+        self.table.used as u64 + 1
+    }
+
     /// The position of each row with one of `numbers`, if it is saved.
     #[must_use]
     pub fn positions(&self, numbers: &[u64]) -> Vec<Option<u64>> {

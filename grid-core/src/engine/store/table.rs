@@ -34,7 +34,7 @@ pub struct Table {
     /// How many rows are stored before each chunk, and last in all.
     pub(super) starts: Arc<[usize]>,
     /// How many of those are rows, or have been. The rest are room for new ones.
-    pub(super) used: usize,
+    pub(crate) used: usize,
 }
 
 pub(super) fn starts(cuts: impl Iterator<Item = usize>) -> Arc<[usize]> {

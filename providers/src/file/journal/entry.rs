@@ -1,8 +1,8 @@
-//! One write in a journal.
+//! The body of one entry in a journal.
 //!
-//! An entry is the length of its body (8 bytes, little-endian), the body's CRC-32 (4 bytes), and
-//! the body: for each change, an Arrow IPC stream of one batch. Its first column is the numbers
-//! of the rows. The schema's metadata has `change`: `update`, `insert`, `delete` or `restore`.
+//! For each change it has an Arrow IPC stream of one batch. The first column is the numbers of the
+//! rows; in version 1, those of an insert are all 0. The schema's metadata has `change`: `update`,
+//! `insert`, `delete` or `restore`.
 //! Each further field is named after a column, and its metadata has `content`:
 //!
 //! | `content` | The field |
@@ -27,36 +27,90 @@ fn unknown() -> ArrowError {
     ArrowError::ParseError("a change is of an unknown kind".into())
 }
 
-fn sum(body: &[u8]) -> [u8; 4] {
-    let mut sum = flate2::Crc::new();
-    sum.update(body);
-    sum.sum().to_le_bytes()
+/// A change, with the journal's numbers for its rows.
+#[derive(Clone)]
+pub(super) struct Logged {
+    pub(super) numbers: Arc<[u64]>,
+    pub(super) action: Action,
+    pub(super) set: Vec<Assignment>,
 }
 
-pub(super) fn write(changes: &[Change]) -> Result<Vec<u8>, ArrowError> {
-    let mut entry = vec![0; 12];
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Action {
+    Update,
+    Insert,
+    Delete,
+    Restore,
+}
+
+const ACTIONS: [(Action, &str); 4] = [
+    (Action::Update, "update"),
+    (Action::Insert, "insert"),
+    (Action::Delete, "delete"),
+    (Action::Restore, "restore"),
+];
+
+impl Logged {
+    pub(super) fn new(
+        action: Action,
+        numbers: impl Into<Arc<[u64]>>,
+        set: Vec<Assignment>,
+    ) -> Self {
+        Self { numbers: numbers.into(), action, set }
+    }
+
+    /// This as a change to the rows that `renumber` has a number for, and how many rows it has none for.
+    pub(super) fn as_change(
+        &self,
+        mut renumber: impl FnMut(u64) -> Option<u64>,
+    ) -> Result<(Change, usize), ArrowError> {
+        let (places, numbers): (Vec<u64>, Vec<u64>) = (0..)
+            .zip(&*self.numbers)
+            .filter_map(|(place, &own)| Some((place, renumber(own)?)))
+            .unzip();
+        let (left_out, places) = (self.numbers.len() - numbers.len(), UInt64Array::from(places));
+        let mut set = self.set.clone();
+        for assignment in set.iter_mut().filter(|_| left_out > 0) {
+            if let Content::Each(values, strays) = &mut assignment.content {
+                for array in [values].into_iter().chain(strays) {
+                    *array = arrow_select::take::take(array, &places, None)?;
+                }
+            }
+        }
+        let change = match self.action {
+            Action::Update => Change::update(Rows::Numbers(numbers.into()), set),
+            Action::Insert => Change::Insert { rows: numbers.len(), set },
+            Action::Delete => Change::Delete(Rows::Numbers(numbers.into())),
+            Action::Restore => Change::Restore(numbers.into()),
+        };
+        Ok((change, left_out))
+    }
+}
+
+pub(super) fn write(changes: &[Logged]) -> Result<Vec<u8>, ArrowError> {
+    let mut body = Vec::new();
     for change in changes {
         let batch = as_batch(change)?;
-        let mut writer = StreamWriter::try_new(&mut entry, batch.schema_ref())?;
+        let mut writer = StreamWriter::try_new(&mut body, batch.schema_ref())?;
         writer.write(&batch)?;
         writer.finish()?;
     }
-    let (head, body) = entry.split_at_mut(12);
-    head[..8].copy_from_slice(&(body.len() as u64).to_le_bytes());
-    head[8..].copy_from_slice(&sum(body));
-    Ok(entry)
+    Ok(body)
 }
 
-fn as_batch(change: &Change) -> Result<RecordBatch, ArrowError> {
-    let (name, numbers, set) = match change {
-        Change::Update { rows: Rows::Numbers(numbers), set, .. } => {
-            ("update", numbers.to_vec(), &set[..])
-        }
-        Change::Insert { rows, set } => ("insert", vec![0; *rows], &set[..]),
-        Change::Delete(Rows::Numbers(numbers)) => ("delete", numbers.to_vec(), &[][..]),
-        Change::Restore(numbers) => ("restore", numbers.to_vec(), &[][..]),
-        _ => return Err(unknown()),
-    };
+/// The body that holds a copy of the journal's `header`: a stream with only a schema.
+pub(super) fn write_header(header: &str) -> Result<Vec<u8>, ArrowError> {
+    let schema = Schema::empty().with_metadata(HashMap::from([("header".into(), header.into())]));
+    StreamWriter::try_new(Vec::new(), &schema)?.into_inner()
+}
+
+/// The header that `body` holds, if it is such a copy.
+pub(super) fn read_header(body: &[u8]) -> Option<String> {
+    StreamReader::try_new(body, None).ok()?.schema().metadata().get("header").cloned()
+}
+
+fn as_batch(Logged { numbers, action, set }: &Logged) -> Result<RecordBatch, ArrowError> {
+    let name = ACTIONS[*action as usize].1;
     let (rows, mut fields, mut arrays) = (numbers.len(), Vec::new(), Vec::new());
     let mut add = |name: &str, array: ArrayRef, content: &str, value: Option<String>| {
         let metadata = [("content".to_owned(), content.to_owned())]
@@ -67,7 +121,7 @@ fn as_batch(change: &Change) -> Result<RecordBatch, ArrowError> {
         );
         arrays.push(array);
     };
-    add("", Arc::new(UInt64Array::from(numbers)), "rows", None);
+    add("", Arc::new(UInt64Array::from(numbers.to_vec())), "rows", None);
     for Assignment { column, content, .. } in set {
         match content {
             Content::Same(value) => add(
@@ -94,29 +148,17 @@ fn as_batch(change: &Change) -> Result<RecordBatch, ArrowError> {
     )
 }
 
-/// The changes of all the entries in `bytes`, but for a last one that a crash has cut short.
-pub(super) fn read_all(mut bytes: &[u8]) -> Result<Vec<Change>, ArrowError> {
+pub(super) fn read(mut body: &[u8]) -> Result<Vec<Logged>, ArrowError> {
     let mut changes = Vec::new();
-    while let Some((mut body, rest)) = first(bytes) {
-        while !body.is_empty() {
-            for batch in StreamReader::try_new(&mut body, None)? {
-                changes.push(as_change(&batch?).ok_or_else(unknown)?);
-            }
+    while !body.is_empty() {
+        for batch in StreamReader::try_new(&mut body, None)? {
+            changes.push(from_batch(&batch?).ok_or_else(unknown)?);
         }
-        bytes = rest;
     }
     Ok(changes)
 }
 
-/// The body of the first entry, if it is whole, and what follows it.
-fn first(bytes: &[u8]) -> Option<(&[u8], &[u8])> {
-    let (length, rest) = bytes.split_first_chunk()?;
-    let (expected, rest) = rest.split_first_chunk()?;
-    let (body, rest) = rest.split_at_checked(u64::from_le_bytes(*length).try_into().ok()?)?;
-    (sum(body) == *expected).then_some((body, rest))
-}
-
-fn as_change(batch: &RecordBatch) -> Option<Change> {
+fn from_batch(batch: &RecordBatch) -> Option<Logged> {
     let numbers: Arc<[u64]> =
         batch.columns().first()?.as_primitive_opt::<UInt64Type>()?.values()[..].into();
     let mut set: Vec<Assignment> = Vec::new();
@@ -134,11 +176,7 @@ fn as_change(batch: &RecordBatch) -> Option<Change> {
         };
         set.push(Assignment::new(field.name(), content));
     }
-    Some(match batch.schema_ref().metadata().get("change")?.as_str() {
-        "update" => Change::update(Rows::Numbers(numbers), set),
-        "insert" => Change::Insert { rows: numbers.len(), set },
-        "delete" => Change::Delete(Rows::Numbers(numbers)),
-        "restore" => Change::Restore(numbers),
-        _ => return None,
-    })
+    let name = batch.schema_ref().metadata().get("change")?;
+    let (action, _) = ACTIONS.into_iter().find(|(_, known)| known == name)?;
+    Some(Logged { numbers, action, set })
 }

@@ -1,27 +1,39 @@
 //! Keeps a file's unsaved changes on disk, so that they can be had back after a crash.
 //!
-//! A journal is a line of JSON that says what it is of, and then one [`entry`] for each write. It
-//! numbers rows as they will be numbered when the file is next opened. Its owner holds a lock on it.
+//! A journal is a line of JSON that says what it is of, and then entries: see [`frame`] and
+//! [`entry`]. From version 2, the first entry is a copy of that line, so that either can be damaged.
+//! Each further entry is one write, or a part of a *checkpoint*: the fewest changes that have the
+//! effect of all the writes before it.
 //!
-//! One that is *beside* its file holds writes that are final, and that anyone who opens the file gets.
+//! A journal that is *beside* its file, in the side folder, holds writes that are final. Anyone who
+//! opens the file gets them. Any other journal is private, and its owner holds a lock on it.
 
 mod entry;
+mod found;
+mod frame;
+mod numbering;
+mod replay;
 
-use std::collections::HashMap;
-use std::fs::{self, File};
-use std::io::{self, Read, Write};
+use std::fs::File;
+use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use quadrille_core::edit::{Assignment, Change, Content, Draft, Rows};
+use quadrille_core::edit::{Change, Draft};
 use serde::{Deserialize, Serialize};
 
+use self::entry::Logged;
+pub(super) use self::found::{Found, Listing, Search, list_beside, mark_saved, unmark_saved};
+use self::numbering::Numbering;
 use super::Options;
 use super::stamp::Stamp;
 use crate::replace::resolve;
+use crate::{lock, side_folder};
 
-const VERSION: u64 = 1;
+const VERSION: u64 = 2;
 const EXTENSION: &str = "journal";
+/// A checkpoint is due after this many entries, once they are a sixteenth of the last one's size.
+const CHECKPOINT_ENTRIES: usize = 500;
 
 #[derive(Serialize, Deserialize)]
 struct Header {
@@ -31,40 +43,61 @@ struct Header {
     stamp: Stamp,
     /// The other options that the file was read with, as on the command line.
     options: Vec<String>,
+    /// How many rows the file has.
+    #[serde(default)]
+    rows: Option<u64>,
+    /// How many entries were written together with the header.
+    #[serde(default)]
+    entries: usize,
+    /// In a private journal, the checksum of the journal beside the file, if there was one.
+    #[serde(default)]
+    inherited: Option<u32>,
 }
 
 pub(super) struct Journal {
     folder: PathBuf,
     header: Header,
-    file: Option<(PathBuf, Arc<File>)>,
-    /// The journal's number for each row that is not among the saved ones.
-    added: HashMap<u64, u64>,
-    /// Whether a write is missing from it, so that no later one can follow.
-    is_broken: bool,
     is_beside: bool,
+    numbering: Numbering,
+    /// Where it is, if it is on disk.
+    path: Option<PathBuf>,
+    /// What entries are added to. Without it, the next write starts the journal anew.
+    tail: Option<Tail>,
+    /// Whether the draft has changes that the journal on disk lacks, or the other way round.
+    is_behind: bool,
+    /// The size of the last entry, if that could not be written.
+    failed_bytes: Option<usize>,
 }
 
-/// The journal of an earlier run.
-pub(super) struct Recovered {
-    path: PathBuf,
-    _lock: File,
-    pub(super) changes: Option<Vec<Change>>,
+struct Tail {
+    file: Arc<File>,
+    /// Where the last whole entry ends.
+    length: u64,
+    /// The length that the file was created with, and how many entries have been added since.
+    first_length: u64,
+    added: usize,
 }
 
-impl Recovered {
-    pub(super) fn forget(self) {
-        let _ = fs::remove_file(&self.path);
-        // Only a folder beside a file is hidden, and it goes only if it is empty.
-        let _ = self
-            .path
-            .parent()
-            .filter(|folder| folder.extension().is_some_and(|end| end == "quadrille"))
-            .map(fs::remove_dir);
+impl Tail {
+    fn write(&self, bytes: &[u8]) -> io::Result<()> {
+        (&*self.file).seek(SeekFrom::Start(self.length))?;
+        (&*self.file).write_all(bytes)
+    }
+
+    /// Takes away whatever follows the last whole entry.
+    fn roll_back(&self) -> io::Result<()> {
+        self.file.set_len(self.length).and_then(|()| self.file.sync_data())
+    }
+
+    fn needs_checkpoint(&self) -> bool {
+        self.added.is_multiple_of(CHECKPOINT_ENTRIES)
+            && self.added > 0
+            && self.length - self.first_length >= self.first_length / 16
     }
 }
 
 impl Journal {
-    /// Nothing is written until there is a change.
+    /// A private journal in `folder` for the file at `path`. Nothing is written until there is a change.
     pub(super) fn new(folder: &Path, path: &Path, stamp: Stamp, options: &Options) -> Self {
         let given = options
             .given()
@@ -76,219 +109,201 @@ impl Journal {
             sheet: options.sheet.clone(),
             stamp,
             options: given.collect(),
+            rows: None,
+            entries: 0,
+            inherited: None,
         };
         Self {
             folder: folder.to_owned(),
             header,
-            file: None,
-            added: HashMap::new(),
-            is_broken: false,
             is_beside: false,
+            numbering: Numbering::default(),
+            path: None,
+            tail: None,
+            is_behind: false,
+            failed_bytes: None,
         }
     }
 
-    /// One in a hidden folder next to the file, with which it can be moved.
+    /// The journal in the side folder of the file at `path`, with which it can be moved.
     pub(super) fn beside(path: &Path, stamp: Stamp, options: &Options) -> Self {
-        let path = resolve(path);
-        let name = path.file_name().unwrap_or_default().to_string_lossy();
-        let mut journal =
-            Self::new(&path.with_file_name(format!(".{name}.quadrille")), &path, stamp, options);
-        (journal.header.path, journal.is_beside) = (name.into(), true);
+        let mut journal = Self::new(Path::new(""), path, stamp, options);
+        journal.is_beside = true;
+        journal.restart(path, stamp);
         journal
     }
 
-    /// Whether the file at `path` has one beside it.
+    /// Whether the file at `path` has a journal beside it.
     pub(super) fn is_beside(path: &Path) -> bool {
-        let entries = Self::beside(path, Stamp::default(), &Options::default()).folder.read_dir();
-        let mut paths = entries.into_iter().flatten().flatten().map(|entry| entry.path());
-        paths.any(|path| path.extension().is_some_and(|extension| extension == EXTENSION))
+        !list_beside(path).is_empty()
+    }
+
+    /// Where it is on disk, if it is a journal beside its file.
+    pub(super) fn path_beside(&self) -> Option<&Path> {
+        self.path.as_deref().filter(|_| self.is_beside)
     }
 
     /// How the names of this file's journals begin.
     fn prefix(&self) -> String {
-        let mut sum = flate2::Crc::new();
-        sum.update(self.header.path.as_bytes());
-        format!("{:08x}-", sum.sum())
+        format!("{:08x}-", frame::checksum(self.header.path.as_bytes()))
     }
 
-    /// The newest journal of this file that has no owner. `notes` gets word of any that cannot be used.
-    pub(super) fn recover(&self, notes: &mut Vec<String>) -> Option<Recovered> {
-        let (prefix, entries) = (self.prefix(), self.folder.read_dir().ok()?.flatten());
-        let mut paths: Vec<PathBuf> = entries
-            .filter(|entry| entry.file_name().to_string_lossy().starts_with(&prefix))
-            .map(|entry| entry.path())
-            .collect();
-        paths.retain(|path| path.extension().is_some_and(|extension| extension == EXTENSION));
-        paths.sort_by_cached_key(|path| {
-            path.metadata().and_then(|metadata| metadata.modified()).ok()
-        });
-        paths.into_iter().rev().find_map(|path| {
-            self.read(&path).unwrap_or_else(|why| {
-                notes.push(format!(
-                    "the unsaved changes in {} are not offered back, because {why}",
-                    path.display()
-                ));
-                None
-            })
-        })
-    }
-
-    fn read(&self, path: &Path) -> Result<Option<Recovered>, String> {
-        let unreadable = |error: &dyn std::fmt::Display| format!("they cannot be read ({error})");
-        let (mut file, mut bytes) =
-            (File::open(path).map_err(|error| unreadable(&error))?, Vec::new());
-        if !self.is_beside && matches!(file.try_lock(), Err(fs::TryLockError::WouldBlock)) {
-            return Ok(None);
+    /// Takes note of what was `done` to make `draft` by replaying the journal that was `found` beside the file.
+    pub(super) fn inherit(
+        &mut self,
+        found: &Found,
+        draft: &Draft,
+        done: &[Change],
+    ) -> io::Result<()> {
+        self.numbering.log(draft, done).map_err(io::Error::other)?;
+        self.is_behind = true;
+        if !self.is_beside {
+            self.header.inherited = Some(found.checksum);
+            return Ok(());
         }
-        file.read_to_end(&mut bytes).map_err(|error| unreadable(&error))?;
-        let Some(end) = memchr::memchr(b'\n', &bytes) else { return Ok(None) };
-        let header: serde_json::Value =
-            serde_json::from_slice(&bytes[..end]).map_err(|error| unreadable(&error))?;
-        if header["version"] != VERSION {
-            return Err(format!(
-                "they are in version {} of the journal, and this Quadrille reads version {VERSION}. Upgrade it",
-                header["version"]
-            ));
-        }
-        let (header, own) =
-            (Header::deserialize(header).map_err(|error| unreadable(&error))?, &self.header);
-        if (&header.path, &header.sheet) != (&own.path, &own.sheet) {
-            return Ok(None);
-        } else if header.stamp != own.stamp && self.is_beside {
-            return Err("the file has changed since. Put back the file as it was, or delete that journal to give them up".into());
-        } else if header.stamp != own.stamp {
-            let aside = path.with_extension("outdated");
-            let _ = fs::rename(path, &aside);
-            return Err(format!(
-                "the file has changed since. They are now kept as {}",
-                aside.display()
-            ));
-        } else if header.options != own.options {
-            let options = if header.options.is_empty() {
-                "no options".into()
-            } else {
-                header.options.join(" ")
-            };
-            return Err(format!("the file was then read with {options}. Open it that way again"));
-        }
-        let changes = entry::read_all(&bytes[end + 1..]).map_err(|error| unreadable(&error))?;
-        Ok((!changes.is_empty()).then(|| Recovered {
-            path: path.to_owned(),
-            _lock: file,
-            changes: Some(changes),
-        }))
+        found.keep_if_damaged()?;
+        unmark_saved(&found.path);
+        self.path = Some(found.path.clone());
+        // If there is no room for a checkpoint, the journal that is there still holds.
+        let _ = self.add(draft, &[]);
+        Ok(())
     }
 
     /// Adds the write that was `done` to make `draft`.
+    ///
+    /// If that fails, a journal beside its file is as it was, and the write must be refused. A
+    /// private journal catches up at the next write.
     pub(super) fn add(&mut self, draft: &Draft, done: &[Change]) -> io::Result<()> {
         if draft.unsaved().count() == 0 {
-            self.clear();
+            return self.clear();
+        } else if done.is_empty() && !self.is_behind {
             return Ok(());
-        } else if std::mem::replace(&mut self.is_broken, true) {
-            return Err(io::Error::other("an earlier change is missing from it"));
         }
-        let mut changes = Vec::new();
-        for change in done {
-            self.renumber(draft, change, &mut changes)?;
+        let (known_rows, mut bytes) = (self.numbering.len(), 0);
+        let logged = self.numbering.log(draft, done).map_err(io::Error::other);
+        let outcome = logged.and_then(|logged| self.store(draft, logged, &mut bytes));
+        self.failed_bytes = outcome.is_err().then_some(bytes);
+        match &outcome {
+            Ok(()) => self.is_behind = false,
+            Err(_) if self.is_beside => self.numbering.truncate(known_rows),
+            Err(_) => self.is_behind = true,
         }
-        let (entry, file) = (entry::write(&changes).map_err(io::Error::other)?, self.file()?);
-        (&*file).write_all(&entry)?;
-        if self.is_beside {
-            file.sync_data()?;
-        } else {
+        outcome
+    }
+
+    fn store(&mut self, draft: &Draft, logged: Vec<Logged>, bytes: &mut usize) -> io::Result<()> {
+        let mut framed = Vec::new();
+        frame::append(&mut framed, &entry::write(&logged).map_err(io::Error::other)?);
+        *bytes = framed.len();
+        let is_in_place =
+            |tail: &&mut Tail| self.path.as_ref().is_some_and(|path| lock::names(path, &tail.file));
+        let Some(tail) = self.tail.as_mut().filter(is_in_place).filter(|_| !self.is_behind) else {
+            let is_first = self.path.is_none() && !self.is_behind;
+            return if is_first { self.create(draft, &[logged]) } else { self.checkpoint(draft) };
+        };
+        let file = Arc::clone(&tail.file);
+        let written = tail
+            .write(&framed)
+            .and_then(|()| if self.is_beside { file.sync_data() } else { Ok(()) });
+        if let Err(error) = written {
+            self.is_behind |= tail.roll_back().is_err();
+            return Err(error);
+        } else if !self.is_beside {
             // It already outlives this process. Nobody need wait while it is made to outlive a power cut.
             blocking::unblock(move || file.sync_data()).detach();
         }
-        self.is_broken = false;
-        Ok(())
-    }
-
-    fn renumber(
-        &mut self,
-        draft: &Draft,
-        change: &Change,
-        changes: &mut Vec<Change>,
-    ) -> io::Result<()> {
-        let (Change::Update { rows: Rows::Numbers(numbers), .. }
-        | Change::Delete(Rows::Numbers(numbers))
-        | Change::Restore(numbers)) = change
-        else {
-            return Err(io::Error::other("a change does not number its rows"));
-        };
-        let (mut known, mut new) = (Vec::with_capacity(numbers.len()), Vec::new());
-        for (number, position) in numbers.iter().zip(draft.positions(numbers)) {
-            match position.map(|position| position + 1).or_else(|| self.added.get(number).copied())
-            {
-                Some(own) => known.push(own),
-                None => new.push(*number),
-            }
-        }
-        changes.push(match change {
-            Change::Update { set, .. } => Change::update(Rows::Numbers(known.into()), set.clone()),
-            Change::Delete(_) => Change::Delete(Rows::Numbers(known.into())),
-            _ => Change::Restore(known.into()),
-        });
-        // The file has none of these rows, so the journal must hold their values.
-        if !new.is_empty() {
-            let values = |(place, column): (usize, &quadrille_query::Column)| {
-                draft.take(place, &new).map(|(values, strays)| {
-                    Assignment::new(&column.name, Content::Each(values, strays))
-                })
-            };
-            let set =
-                draft.schema().columns().iter().enumerate().map(values).collect::<Result<_, _>>();
-            changes.push(Change::Insert { rows: new.len(), set: set.map_err(io::Error::other)? });
-            let first = draft.saved_rows() + self.added.len() as u64 + 1;
-            self.added.extend(new.into_iter().zip(first..));
+        (tail.length, tail.added) = (tail.length + framed.len() as u64, tail.added + 1);
+        if tail.needs_checkpoint() {
+            // The write is safe either way, and the checkpoint is tried again later.
+            let _ = self.checkpoint(draft);
         }
         Ok(())
     }
 
-    fn file(&mut self) -> io::Result<Arc<File>> {
-        if let Some((_, file)) = &self.file {
-            return Ok(Arc::clone(file));
+    fn checkpoint(&mut self, draft: &Draft) -> io::Result<()> {
+        self.create(draft, &self.numbering.checkpoint(draft).map_err(io::Error::other)?)
+    }
+
+    /// Replaces the journal on disk by one with these `entries`, whole or not at all.
+    fn create(&mut self, draft: &Draft, entries: &[Vec<Logged>]) -> io::Result<()> {
+        (self.header.rows, self.header.entries) = (Some(draft.saved_rows()), entries.len());
+        let header = serde_json::to_string(&self.header)?;
+        let mut bytes = format!("{header}\n").into_bytes();
+        for body in [entry::write_header(&header)]
+            .into_iter()
+            .chain(entries.iter().map(|own| entry::write(own)))
+        {
+            frame::append(&mut bytes, &body.map_err(io::Error::other)?);
         }
-        fs::create_dir_all(&self.folder)?;
-        let (prefix, suffix) = (self.prefix(), format!(".{EXTENSION}"));
-        let (mut file, path) = tempfile::Builder::new()
-            .prefix(&prefix)
-            .suffix(&suffix)
-            .tempfile_in(&self.folder)?
-            .keep()?;
-        if self.is_beside {
-            // Whoever may read the file may read what has been written to it.
-            let own = self.folder.with_file_name(&self.header.path).metadata();
-            let _ = own.and_then(|own| file.set_permissions(own.permissions()));
+        let name = || format!("{}{:016x}.{EXTENSION}", self.prefix(), fastrand::u64(..));
+        let path = self.path.clone().unwrap_or_else(|| self.folder.join(name()));
+        // Whoever may read the file may read what has been written to it.
+        let like = self.is_beside.then(|| self.folder.with_file_name(&self.header.path));
+        let (file, length) =
+            (side_folder::write(&path, &bytes, like.as_deref())?, bytes.len() as u64);
+        self.path = Some(path);
+        self.tail = Some(Tail { file: Arc::new(file), length, first_length: length, added: 0 });
+        Ok(())
+    }
+
+    /// Whether the last write could not be added, and there has been no sign since that the next could.
+    pub(super) fn is_failing(&self) -> bool {
+        self.failed_bytes.is_some()
+    }
+
+    /// If the last write could not be added, tries whether one of its size could be now.
+    pub(super) fn probe(&mut self) -> io::Result<()> {
+        /// A larger write that fails says little about the next one.
+        const MOST_BYTES: usize = 64 << 10;
+        let Some(bytes) = self.failed_bytes else { return Ok(()) };
+        let zeros = vec![0; bytes.min(MOST_BYTES)];
+        if let Some(tail) = self.tail.as_ref().filter(|_| !self.is_behind) {
+            tail.write(&zeros).and_then(|()| tail.file.sync_data()).and(tail.roll_back())?;
         } else {
-            let _ = file.try_lock();
+            let path = self.folder.join(".tmp-probe");
+            side_folder::write(&path, &zeros, None)?;
+            side_folder::remove(&path);
         }
-        writeln!(file, "{}", serde_json::to_string(&self.header)?)?;
-        Ok(Arc::clone(&self.file.insert((path, Arc::new(file))).1))
+        self.failed_bytes = None;
+        Ok(())
     }
 
-    /// Starts again from the file as it has just been saved.
+    /// Starts again from the file at `path`, as it has just been saved.
     pub(super) fn restart(&mut self, path: &Path, stamp: Stamp) {
-        self.clear();
-        self.header.stamp = stamp;
-        if !self.is_beside {
-            self.header.path = resolve(path).display().to_string();
+        // If the journal stays, its mark says that it is done with.
+        let _ = self.clear();
+        (self.path, self.tail, self.is_behind) = (None, None, false);
+        (self.numbering, self.header.stamp, self.header.inherited) =
+            (Numbering::default(), stamp, None);
+        let path = resolve(path);
+        if self.is_beside {
+            self.folder = side_folder::of(&path);
+            self.header.path = path.file_name().unwrap_or_default().to_string_lossy().into();
+        } else {
+            self.header.path = path.display().to_string();
         }
     }
 
-    pub(super) fn clear(&mut self) {
-        if let Some((path, _)) = self.file.take() {
-            let _ = fs::remove_file(path);
-            let _ = self.is_beside.then(|| fs::remove_dir(&self.folder));
+    /// Removes the journal from the disk.
+    pub(super) fn clear(&mut self) -> io::Result<()> {
+        if let Some(path) = &self.path {
+            match std::fs::remove_file(path) {
+                Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
+                _ => drop(side_folder::sync_parent(path)),
+            }
+            unmark_saved(path);
         }
-        (self.added, self.is_broken) = (HashMap::new(), false);
+        (self.path, self.tail, self.numbering) = (None, None, Numbering::default());
+        (self.is_behind, self.failed_bytes) = (false, None);
+        Ok(())
     }
 }
 
 impl Drop for Journal {
     /// A flush that is still under way would hold the lock.
     fn drop(&mut self) {
-        if let Some((_, file)) = &self.file {
-            let _ = file.unlock();
+        if let Some(tail) = &self.tail {
+            let _ = tail.file.unlock();
         }
     }
 }

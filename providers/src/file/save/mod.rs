@@ -33,6 +33,16 @@ pub(super) struct Home {
     is_one_file: bool,
 }
 
+/// What a save does for the journals beside its file.
+pub(super) struct Guard<'a> {
+    /// Whether the caller has the lock on the file's name.
+    pub(super) is_locked: bool,
+    /// Refuses the save if it would lose the writes in a journal.
+    pub(super) check: &'a dyn Fn() -> Result<(), Error>,
+    /// Gets the stamp of the new file, just before that replaces the old one.
+    pub(super) mark: Option<&'a dyn Fn(Stamp) -> std::io::Result<()>>,
+}
+
 /// The bytes that the saved rows are in. They stay open, whatever becomes of their name.
 pub(super) struct Original {
     pub(super) input: Input,
@@ -65,6 +75,7 @@ impl Home {
         &mut self,
         to: Option<&Path>,
         table: (&Engine, &[Kind]),
+        guard: &Guard<'_>,
         progress: &Progress,
     ) -> Result<Vec<String>, Error> {
         let target = match (to, &self.workbook) {
@@ -79,7 +90,7 @@ impl Home {
         let is_in_place = resolve(&target) == resolve(&self.path);
         let (known, stamp) = (self.path.clone(), self.stamp);
         let unchanged = || {
-            if is_in_place && Stamp::at(&known) != stamp {
+            if is_in_place && !stamp.is_some_and(|stamp| stamp.describes_file_at(&known)) {
                 Err(Error::Conflict(refusal(&Fault::changed())))
             } else {
                 Ok(())
@@ -99,8 +110,8 @@ impl Home {
             return Ok(Vec::new());
         }
         let failed = |fault: Fault| Error::Source(refusal(&fault));
-        let replacement =
-            Replacement::begin(&target).map_err(|error| Error::Source(refusal(&error)))?;
+        let begin = if guard.is_locked { Replacement::begin_locked } else { Replacement::begin };
+        let replacement = begin(&target).map_err(|error| Error::Source(refusal(&error)))?;
         let mut notes = Vec::new();
         let write = || {
             replacement
@@ -109,11 +120,17 @@ impl Home {
         let written = catch_unwind(AssertUnwindSafe(write))
             .unwrap_or_else(|_| Err(Fault::new("its encoder failed. Save it in another format")));
         let shape = written.map_err(failed)?;
-        unchanged()?;
+        let new =
+            replacement.content().and_then(Input::of).map_err(|error| failed(error.into()))?;
+        let stamp = if guard.mark.is_some() { Stamp::summed(&new) } else { Stamp::of(&new) };
+        let stamp = stamp.map_err(|error| failed(error.into()))?.unwrap_or_default();
+        unchanged().and_then(|()| (guard.check)())?;
+        guard.mark.map_or(Ok(()), |mark| mark(stamp)).map_err(|error| failed(error.into()))?;
         notes.extend(replacement.commit().map_err(|error| failed(error.into()))?);
         // The save has happened. If the file cannot be read back, the next one will say so.
         let input = Input::open(&target).ok();
-        self.stamp = input.as_ref().and_then(|input| Stamp::of(input).ok()?);
+        let restamp = if guard.is_locked { Stamp::summed } else { Stamp::of };
+        self.stamp = input.as_ref().and_then(|input| restamp(input).ok()?);
         self.original = input.zip(shape).map(|(input, shape)| Original { input, shape });
         (self.path, self.is_one_file) = (target, true);
         Ok(notes)
@@ -132,7 +149,7 @@ impl Home {
             .as_ref()
             .filter(|original| is_in_place || original.suits(named_format(&self.path), target));
         let is_intact =
-            |original: &Original| Stamp::of(&original.input).is_ok_and(|stamp| stamp == self.stamp);
+            |original: &Original| self.stamp.is_none_or(|stamp| stamp.describes(&original.input));
         if original.take_if(|original| !is_intact(original)).is_some() {
             notes.push(format!("{} has changed on disk, so the rows are written in Quadrille's own form and not in that file's", self.path.display()));
         }

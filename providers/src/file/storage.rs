@@ -1,0 +1,207 @@
+//! Where an open file's changes go: to a journal as they are made, and into the file when it is saved.
+
+use std::path::Path;
+
+use quadrille_core::edit::{Change, Draft, Written};
+use quadrille_core::{Context, Engine, Error, Progress};
+
+use super::inherited::Inherited;
+use super::journal::{self, Found, Journal, list_beside};
+use super::save::{Guard, Home};
+use super::stamp::Stamp;
+use super::text::Kind;
+use super::{Fault, FileSource};
+use crate::lock::FileLock;
+use crate::replace::resolve;
+use crate::side_folder;
+
+pub(super) struct Storage {
+    pub(super) home: Home,
+    journal: Option<Journal>,
+    /// The file's lock, if it is held. Each write is then final.
+    lock: Option<FileLock>,
+    /// If it is not held, the journals that a server has left beside it.
+    inherited: Inherited,
+}
+
+/// A private journal of an earlier run, with its changes for as long as they can be written.
+pub(super) struct Recovered {
+    pub(super) journal: Found,
+    pub(super) changes: Option<Vec<Change>>,
+}
+
+impl Storage {
+    /// Puts the writes of any journal beside the file into `engine`, which has the file's table.
+    /// Also gives what an earlier run has left unsaved in a private journal.
+    pub(super) fn open(
+        source: &FileSource,
+        (home, lock): (Home, Option<FileLock>),
+        engine: &Engine,
+        notes: &mut Vec<String>,
+    ) -> Result<(Self, Option<Recovered>), Fault> {
+        let FileSource { path, options, journals, .. } = source;
+        let beside = home.stamp.filter(|_| home.can_save_in_place());
+        let beside = beside.map(|stamp| Journal::beside(path, stamp, options));
+        let listing = list_beside(path);
+        let mut search = beside.as_ref().map(|own| own.search(path, engine)).unwrap_or_default();
+        if let (Some(_), [refusal, ..]) = (&lock, &search.refusals[..]) {
+            return Err(Fault::new(refusal.clone()));
+        }
+        notes.extend(search.refusals.iter().chain(&search.notes).cloned());
+        let private = journals.as_ref().zip(home.stamp);
+        let private = private.map(|(folder, stamp)| Journal::new(folder, path, stamp, options));
+        let (mut journal, mut undo) = (if lock.is_some() { beside } else { private }, Vec::new());
+        if lock.is_some() {
+            search.tidy();
+            side_folder::sweep(&side_folder::of(path));
+        }
+        if let Some(found) = &mut search.found {
+            let replayed = found.replay(engine, notes);
+            notes.extend((!replayed.changes.is_empty()).then(|| {
+                "it is read with the writes that a server has answered and not yet saved in it"
+                    .into()
+            }));
+            journal
+                .iter_mut()
+                .try_for_each(|own| own.inherit(found, &engine.draft(), &replayed.done))?;
+            undo = replayed.undo;
+        }
+        let (inherited, recovered) = match (&lock, &journal) {
+            (Some(_), _) => (Inherited::default(), None),
+            (None, private) => {
+                let recovered =
+                    private.as_ref().and_then(|own| recover(own, path, (engine, undo), notes));
+                (Inherited { listing, search }, recovered)
+            }
+        };
+        Ok((Self { home, journal, lock, inherited }, recovered))
+    }
+
+    /// Whether it has writes from a server's journal that the file lacks.
+    pub(super) fn has_inherited(&self) -> bool {
+        self.inherited.journal().is_some()
+    }
+
+    /// Journals the write that has made `draft`. If that fails for a held file, the write must be refused.
+    pub(super) fn record(&mut self, draft: &Draft, written: &mut Written) -> Result<(), Error> {
+        match self.journal.as_mut().map(|journal| journal.add(draft, &written.done)) {
+            Some(Err(error)) if self.lock.is_some() => return Err(unavailable("nothing was changed, because ", &error)),
+            Some(Err(error)) => written.notes.push(format!(
+                "until it is saved, it could be lost in a crash: the journal cannot be written ({error})"
+            )),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// Whether the journal of a held file could not take the last write.
+    pub(super) fn is_failing(&self) -> bool {
+        self.lock.is_some() && self.journal.as_ref().is_some_and(Journal::is_failing)
+    }
+
+    /// Tries whether a journal that has failed could take a write now.
+    pub(super) fn probe(&mut self) -> Result<(), Error> {
+        self.journal
+            .iter_mut()
+            .try_for_each(Journal::probe)
+            .map_err(|error| unavailable("", &error))
+    }
+
+    /// Saves the table of `engine`, whose columns are of `kinds` if it is text. Gives notes on it.
+    pub(super) fn save(
+        &mut self,
+        to: Option<&Path>,
+        (engine, kinds): (&Engine, &[Kind]),
+        progress: &Progress,
+    ) -> Result<Vec<String>, Error> {
+        let path = self.home.path.clone();
+        let is_in_place =
+            to.is_none_or(|to| resolve(to) == resolve(&path)) && self.home.can_save_in_place();
+        let refusal =
+            |why: &dyn std::fmt::Display| format!("cannot save {}: {why}", path.display());
+        let retired =
+            self.journal.as_ref().and_then(Journal::path_beside).or(self.inherited.journal());
+        let retired = retired.filter(|_| is_in_place).map(Path::to_owned);
+        // No server may start between the check of its journal and the removal of that.
+        let needs_lock = is_in_place && self.lock.is_none() && !self.inherited.listing.is_empty();
+        let mut passing = needs_lock
+            .then(|| FileLock::take(&path))
+            .transpose()
+            .map_err(|error| Error::Source(refusal(&error)))?;
+        let (is_held, inherited, home) = (self.lock.is_some(), &self.inherited, &mut self.home);
+        let check = || {
+            if is_in_place && !is_held {
+                inherited.check(&path).map_err(|why| Error::Conflict(refusal(&why)))
+            } else {
+                Ok(())
+            }
+        };
+        let mark = |stamp: Stamp| {
+            retired.iter().try_for_each(|journal| journal::mark_saved(journal, stamp))
+        };
+        let guard = Guard {
+            is_locked: is_in_place && (is_held || needs_lock),
+            check: &check,
+            mark: retired.as_ref().map(|_| &mark as _),
+        };
+        needs_lock.then(check).transpose()?;
+        let mut save = || home.save(to, (engine, kinds), &guard, progress);
+        let saved = match self.lock.as_mut().or(passing.as_mut()) {
+            Some(lock) => lock.across(&path, save),
+            None => save(),
+        };
+        let notes = saved
+            .inspect_err(|_| retired.iter().for_each(|journal| journal::unmark_saved(journal)))?;
+        if is_in_place {
+            self.inherited.retire();
+        }
+        self.inherited =
+            Inherited { listing: list_beside(&self.home.path), ..Inherited::default() };
+        engine.mark_saved();
+        if let Some(journal) = &mut self.journal {
+            journal.restart(&self.home.path, self.home.stamp.unwrap_or_default());
+        }
+        if let Some(lock) = self.lock.as_mut().filter(|_| !is_in_place)
+            && let Ok(moved) = FileLock::take(&self.home.path)
+        {
+            *lock = moved;
+        }
+        Ok(notes)
+    }
+
+    /// Removes the journal, and keeps none from now on.
+    pub(super) fn abandon(&mut self) {
+        if let Some(mut journal) = self.journal.take() {
+            let _ = journal.clear();
+        }
+    }
+}
+
+/// The text of some errors has a path, which is left out.
+fn unavailable(lead: &str, error: &std::io::Error) -> Error {
+    let text = error.to_string();
+    let cause = text.split(" at path ").next().unwrap_or_default();
+    Error::Unavailable(format!("{lead}the journal beside the file cannot be written ({cause})"))
+}
+
+/// The changes in an earlier run's `private` journal, as they are to be written to `engine`.
+///
+/// That journal starts from the file itself, so they first `undo` what `engine` has inherited.
+fn recover(
+    private: &Journal,
+    path: &Path,
+    (engine, mut undo): (&Engine, Vec<Change>),
+    notes: &mut Vec<String>,
+) -> Option<Recovered> {
+    let (search, trial) = (private.search(path, engine), engine.fork());
+    notes.extend(search.refusals);
+    let mut journal = search.found?;
+    trial.write_checked(&Context::default(), &undo, |_, _| Ok(())).ok()?;
+    let changes = journal.replay(&trial, notes).changes;
+    if changes.is_empty() {
+        journal.retire();
+        return None;
+    }
+    undo.extend(changes);
+    Some(Recovered { journal, changes: Some(undo) })
+}
