@@ -6,6 +6,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use fastrand::Rng;
 use serde_json::{Value as Json, json};
 
 use crate::quadrille;
@@ -212,4 +213,113 @@ fn a_table_without_a_key_draws_a_warning() {
         notes.contains("a has no key") && notes.contains("key = ") && !notes.contains("b has"),
         "{notes}"
     );
+}
+
+/// Makes one write, and gives `model` its effect if it is answered.
+fn write_at_random(server: &Server, rng: &mut Rng, model: &mut BTreeMap<u64, Json>) {
+    let name = json!(match rng.u8(..4) {
+        0 => rng
+            .choice(["1.10", "(5)", "None", "NA", "Total", "007", "a,\"b\"\n"])
+            .unwrap()
+            .to_owned(),
+        _ => format!("name {}", rng.u32(..)),
+    });
+    let known = rng.choice(model.keys().copied().collect::<Vec<_>>());
+    let (call, body) = match (known, rng.u8(..10)) {
+        (Some(id), 0..2) => (format!("DELETE /api/t/{id}"), String::new()),
+        (Some(id), 2..5) => (format!("PATCH /api/t/{id}"), json!({"name": name}).to_string()),
+        (Some(id), 5) => {
+            let other = model.keys().find(|&&other| other != id).map_or("x".into(), u64::to_string);
+            let key = rng.choice(["NA", " ", "1.5", &other]).unwrap();
+            let body = json!({"id": key, "name": "refused"}).to_string();
+            return assert_eq!(
+                server.send(&format!("PATCH /api/t/{id}"), &[], &body).status,
+                400,
+                "{body}"
+            );
+        }
+        _ => ("POST /api/t".into(), json!({"name": name}).to_string()),
+    };
+    let reply = server.send(&call, &[], &body);
+    assert!(reply.status < 300, "{call} {body}: {}", reply.text());
+    let id = reply.json()["id"].as_u64().unwrap();
+    if body.is_empty() {
+        model.remove(&id)
+    } else {
+        model.insert(id, name)
+    };
+}
+
+/// Damages the `journal`, and gives its new bytes.
+fn damage(journal: &Path, rng: &mut Rng) -> Vec<u8> {
+    let mut bytes = fs::read(journal).unwrap();
+    let at = rng.usize(..bytes.len());
+    match rng.u8(..3) {
+        0 => bytes[at..].iter_mut().take(rng.usize(1..200)).for_each(|byte| *byte ^= rng.u8(1..)),
+        _ => bytes[at] ^= 1 << rng.u8(..8),
+    }
+    fs::write(journal, &bytes).unwrap();
+    bytes
+}
+
+fn survive(seed: u64) {
+    let (rng, (folder, [path])) = (&mut Rng::with_seed(seed), files([("t.csv", TABLE)]));
+    let mut server = serve(&path);
+    let mut model = names(&server);
+    for round in 0..12 {
+        for _ in 0..if round == 5 { 650 } else { rng.usize(..25) } {
+            write_at_random(&server, rng, &mut model);
+        }
+        // The kill may come in the middle of a write, or of the save that a stop begins.
+        let _unanswered = server.abandon("POST /api/t", r#"{"name": "unanswered"}"#);
+        std::thread::sleep(std::time::Duration::from_micros(rng.u64(..4000)));
+        if rng.u8(..3) == 0 {
+            server.signal("TERM");
+            std::thread::sleep(std::time::Duration::from_micros(rng.u64(..20_000)));
+        }
+        server.stop("KILL");
+        let journal = kept(folder.path(), "journal").pop().filter(|_| rng.u8(..3) == 0);
+        let damaged = journal.as_ref().map(|journal| damage(journal, rng));
+        if let (Some(journal), Some(bytes)) = (&journal, &damaged) {
+            // Damage to both copies of the header leaves a journal that only its owner can give up.
+            let said = run(&mut quadrille(&["schema", &path])).unwrap();
+            if said.contains("not offered back") {
+                assert!(fs::read(journal).unwrap() == *bytes);
+                fs::rename(journal, journal.with_extension("damaged")).unwrap();
+            }
+        }
+        server = serve(&path);
+        let found = names(&server);
+        let unanswered =
+            found.iter().filter(|(id, name)| *name == "unanswered" && !model.contains_key(id));
+        model.extend(unanswered.map(|(id, name)| (*id, name.clone())).take(1).collect::<Vec<_>>());
+        assert!(found.values().all(|name| name != "refused"), "seed {seed}, round {round}");
+        assert!(
+            damaged.is_some() || !server.notes.contains("damaged"),
+            "seed {seed}: {}",
+            server.notes
+        );
+        let copies = kept(folder.path(), "damaged");
+        if found != model {
+            let is_kept = copies.iter().any(|copy| fs::read(copy).ok() == damaged);
+            assert!(
+                is_kept && server.notes.contains("damaged"),
+                "seed {seed}, round {round}: {}",
+                server.notes
+            );
+            model = found;
+        }
+        for copy in copies {
+            fs::remove_file(copy).unwrap();
+        }
+    }
+    assert!(server.stop("TERM").success());
+    assert_eq!(names(&serve(&path)), model, "seed {seed}");
+}
+
+#[test]
+fn every_answered_write_survives_or_is_reported_lost_and_no_refused_one_does() {
+    let first =
+        std::env::var("QUADRILLE_SEED").map_or(0, |seed| seed.parse::<u64>().unwrap() * 1000);
+    (first..first + 4).for_each(survive);
 }

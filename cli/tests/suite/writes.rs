@@ -149,3 +149,31 @@ fn a_file_that_another_program_changed_is_not_overwritten_and_nothing_is_lost() 
     texts.sort();
     assert_eq!(texts, ["n\n1\n2\n", "n\n100\n"]);
 }
+
+#[test]
+fn a_refused_write_changes_nothing() {
+    let project = "[resources.t]\nsource = 't.csv'\nkey = 'id'\n[resources.u]\nsource = 'u.jsonl'\nkey = 'code'";
+    let (table, lines) = ("id,name\n1,fig\n2,pear\n", "{\"code\": \"a\", \"n\": 1}\n");
+    let (_folder, [project, path, other]) =
+        files([("quadrille.toml", project), ("t.csv", table), ("u.jsonl", lines)]);
+    let mut server = Server::start(&[&project, "--write"]);
+    for id in ["NA", " ", "", "null", "2", "1.5"] {
+        let reply = server.send("PATCH /api/t/1", &[], &json!({"id": id, "name": "x"}).to_string());
+        assert_eq!(reply.status, 400, "{id}");
+    }
+    server.send("POST /api/t", &[], r#"{"id": "NA"}"#).is_error(400, "is the key");
+    server.send("POST /api/u", &[], r#"{"n": 2}"#).is_error(400, "is the key");
+    server.send("DELETE /api/u/a", &[], "").is_error(400, "without a row");
+    assert_eq!(server.post("/api/t", "{}").1["id"], 3);
+    // A key in the file's own notation is made, and is answered as made.
+    for (old, given, new) in [(3, "1,000", 1000), (1000, "(5)", -5)] {
+        let reply =
+            server.send(&format!("PATCH /api/t/{old}"), &[], &json!({"id": given}).to_string());
+        assert_eq!(reply.json(), json!({"id": new, "name": null}));
+    }
+    assert!(server.stop("TERM").success());
+    assert_eq!(
+        [path, other].map(|path| std::fs::read_to_string(path).unwrap()),
+        [format!("{table}-5,\n"), lines.into()]
+    );
+}

@@ -4,21 +4,18 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use encoding_rs::Encoding;
-use quadrille_core::edit::{
-    Change, Content, Difference, Document, Draft, Editor, Saved, Unsaved, Written,
-};
+use quadrille_core::edit::{Change, Difference, Document, Draft, Editor, Saved, Unsaved, Written};
 use quadrille_core::{
     Abilities, Context, Engine, Error, Page, Progress, Provider, Reading, async_trait,
 };
-use quadrille_query::{CheckedRequest, Filter, Schema, Type, Value};
+use quadrille_query::{CheckedRequest, Filter, Schema, Value};
 
+use super::admission::{Admission, Columns, check_keys};
 use super::inherited::TakenBack;
-use super::read::{self, Loaded, Shape};
+use super::read::{self, Loaded};
 use super::save::{Home, Original};
 use super::stamp::Stamp;
 use super::storage::{Recovered, Storage};
-use super::text::{Decoded, Kind, in_plain_form, is_missing};
 use super::{Fault, FileSource, Input, join, parts};
 use crate::lock::FileLock;
 
@@ -28,19 +25,21 @@ pub(super) struct FileDocument(Arc<Shared>);
 struct Shared {
     engine: Engine,
     reading: Reading,
-    /// For text, the notation of each column.
-    kinds: Vec<Kind>,
+    columns: Columns,
     /// Held through each write and each save.
     storage: Mutex<Storage>,
     /// Never held for long, since the window reads it as it draws.
     glance: Mutex<Glance>,
     is_writable: bool,
+    /// Whether each write is final.
+    is_held: bool,
+    /// Whether the user has named its key, so that the file would not open without that.
+    has_named_key: bool,
 }
 
 struct Glance {
     path: PathBuf,
-    encoding: Option<&'static Encoding>,
-    has_fixed_types: bool,
+    admission: Admission,
     recovered: Option<Recovered>,
     /// The table as it was opened, if that was with writes from a server's journal.
     inherited: Option<Arc<Draft>>,
@@ -54,15 +53,9 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 impl Glance {
     fn at(home: &Home, recovered: Option<Recovered>) -> Self {
-        let shape = home.original.as_ref().map(|original| &original.shape);
-        let encoding = match shape {
-            Some(Shape::Csv(encoding, _) | Shape::Json(encoding, _)) => Some(*encoding),
-            _ => None,
-        };
         Self {
             path: home.path.clone(),
-            encoding,
-            has_fixed_types: matches!(shape, Some(Shape::Parquet | Shape::Arrow)),
+            admission: Admission::of(home.original.as_ref().map(|original| &original.shape)),
             recovered,
             inherited: None,
             is_failing: false,
@@ -76,22 +69,23 @@ impl FileDocument {
         cache: Option<usize>,
         progress: &Progress,
     ) -> Result<Self, Fault> {
-        let FileSource { path, options, is_held, .. } = source;
+        let (FileSource { path, is_held, .. }, mut options) = (source, source.options.clone());
         let lock = is_held.then(|| FileLock::take(path)).transpose()?;
         let (table, mut reading, kinds, stamp, original) = if let Some(paths) = parts::list(path)? {
             let stamp = Stamp::of_parts(&paths)?;
-            let (table, reading) = join::load((path, &paths), options, progress)?;
+            let (table, reading) = join::load((path, &paths), &options, progress)?;
             (table, reading, Vec::new(), Some(stamp), None)
         } else {
             let input = Input::open(path)?;
             // A journal beside the file must know it again after both have been copied.
             let stamp = if *is_held { Stamp::summed(&input) } else { Stamp::of(&input) }?;
+            options = options.for_file(path, &input)?;
             let Loaded { table, reading, shape, kinds } =
-                read::load(path, &input, options, progress)?;
+                read::load(path, &input, &options, progress)?;
             (table, reading, kinds, stamp, Some(Original { input, shape }))
         };
         let table = source.key.iter().try_fold(table, |table, key| table.with_key(key))?;
-        let home = Home::new(path, stamp, original);
+        let home = Home::new(path, stamp, original, options);
         let is_writable = !is_held || home.can_save_in_place();
         reading.notes.extend(
             (!is_writable).then(|| "it cannot be saved in its place, and so is only read".into()),
@@ -105,7 +99,16 @@ impl FileDocument {
         let mut glance = Glance::at(&storage.home, recovered);
         glance.inherited = storage.has_inherited().then(|| engine.draft());
         let (storage, glance) = (Mutex::new(storage), Mutex::new(glance));
-        Ok(Self(Arc::new(Shared { engine, reading, kinds, storage, glance, is_writable })))
+        Ok(Self(Arc::new(Shared {
+            engine,
+            reading,
+            columns: Columns { kinds },
+            storage,
+            glance,
+            is_writable,
+            is_held: *is_held,
+            has_named_key: source.key.is_some(),
+        })))
     }
 
     fn taken_back(&self) -> Option<TakenBack> {
@@ -113,67 +116,16 @@ impl FileDocument {
         inherited.filter(|_| self.0.engine.draft().unsaved().count() == 0).map(TakenBack)
     }
 
-    /// `value` as the engine takes it, if the file can hold it. It may be in the file's notation.
-    fn admit(&self, column: &str, value: &Value) -> Result<Value, Error> {
-        let (draft, glance) = (self.0.engine.draft(), lock(&self.0.glance));
-        let place = draft.schema().position(column)?;
-        let kind = draft.schema().columns()[place].kind;
-        let refuse = |why: String| {
-            Err(Error::Refused(format!(
-                "column {column:?} cannot take {:?}: {why}",
-                format!("{:.80}", value.to_string())
-            )))
-        };
-        if glance.has_fixed_types && kind == Type::Null && *value != Value::Null {
-            return refuse("in this file it has no type, and holds only missing values".into());
-        }
-        let Value::Text(text) = value else { return Ok(value.clone()) };
-        let digits = text.trim().strip_prefix('0').filter(|rest| !rest.is_empty());
-        if kind == Type::Integer
-            && digits.is_some_and(|rest| rest.bytes().all(|byte| byte.is_ascii_digit()))
-        {
-            return refuse(format!(
-                "it holds integers, which would lose the leading zero. In a text file, --type {column}=text keeps it"
-            ));
-        } else if !matches!(kind, Type::Text | Type::Binary) && is_missing(text.trim()) {
-            return Ok(Value::Null);
-        } else if let Some(plain) =
-            self.0.kinds.get(place).and_then(|&kind| in_plain_form(kind, text))
-        {
-            return Ok(plain);
-        }
-        let encoding = glance.encoding.filter(|_| matches!(kind, Type::Text | Type::Null));
-        match encoding
-            .and_then(|encoding| Some((encoding.name(), Decoded::encode(encoding, text).err()?)))
-        {
-            Some((encoding, lost)) => {
-                refuse(format!("the file's encoding, {encoding}, cannot hold {lost:?}"))
-            }
-            None => Ok(value.clone()),
-        }
-    }
-
     fn write_in_turn(&self, context: &Context, mut changes: Vec<Change>) -> Result<Written, Error> {
-        let mut storage = lock(&self.0.storage);
-        for change in &mut changes {
-            let (Change::Update { set, .. } | Change::Insert { set, .. }) = change else {
-                continue;
-            };
-            for assignment in set {
-                let admit = |value: &Value| self.admit(&assignment.column, value);
-                match &mut assignment.content {
-                    Content::Same(value) => *value = admit(value)?,
-                    Content::Listed(values) => {
-                        *values = values.iter().map(admit).collect::<Result<_, _>>()?;
-                    }
-                    _ => {}
-                }
+        let (mut storage, Shared { engine, columns, .. }) = (lock(&self.0.storage), &*self.0);
+        let admission = lock(&self.0.glance).admission;
+        admission.changes((engine.draft().schema(), columns), &mut changes)?;
+        let written = engine.write_checked(context, &changes, |draft, written| {
+            if self.0.is_held {
+                admission.check_final(draft, &written.done)?;
             }
-        }
-        let written = self
-            .0
-            .engine
-            .write_checked(context, &changes, |draft, written| storage.record(draft, written));
+            storage.record(draft, written)
+        });
         let mut glance = lock(&self.0.glance);
         glance.is_failing = storage.is_failing();
         if let (Ok(_), Some(recovered)) = (&written, &mut glance.recovered) {
@@ -231,7 +183,11 @@ impl Editor for FileDocument {
     }
 
     fn read(&self, column: &str, value: &Value) -> Result<Value, Error> {
-        self.0.engine.read(column, &self.admit(column, value)?)
+        let (admission, engine) = (lock(&self.0.glance).admission, &self.0.engine);
+        engine.read(
+            column,
+            &admission.value((engine.draft().schema(), &self.0.columns), column, value)?,
+        )
     }
 
     async fn write(&self, context: &Context, changes: &[Change]) -> Result<Written, Error> {
@@ -259,7 +215,12 @@ impl Document for FileDocument {
 
     fn save(&self, to: Option<&Path>, progress: &Progress) -> Result<Saved, Error> {
         let mut storage = lock(&self.0.storage);
-        let notes = storage.save(to, (&self.0.engine, &self.0.kinds), progress)?;
+        if self.0.has_named_key {
+            let draft = self.0.engine.draft();
+            let changed = draft.steps(0..draft.saved_rows()).into_iter().map(|step| step.number);
+            check_keys(&draft, &changed.chain(draft.appended()).collect::<Vec<_>>())?;
+        }
+        let notes = storage.save(to, (&self.0.engine, &self.0.columns.kinds), progress)?;
         let mut glance = lock(&self.0.glance);
         *glance = Glance::at(&storage.home, glance.recovered.take());
         Ok(Saved::new(storage.home.path.clone(), notes))

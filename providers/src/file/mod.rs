@@ -1,5 +1,6 @@
 //! A file, or a folder of its parts, as a source.
 
+mod admission;
 mod arrow;
 mod arrow_lengths;
 mod disk;

@@ -1,12 +1,14 @@
 //! What a user can say of a file, in place of each guess.
 
 use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::Arc;
 
 use encoding_rs::Encoding;
 use quadrille_core::{Error, SourceOption};
 
-use super::Fault;
-use super::text::{Mark, Order};
+use super::text::{Kept, Mark, Order};
+use super::{Fault, Input};
 
 /// A type that a column is told to have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,6 +60,8 @@ pub(super) struct Options {
     pub(super) mark: Option<Mark>,
     pub(super) order: Option<Order>,
     pub(super) sheet: Option<String>,
+    /// The reading that a save has kept for the file, which takes the place of the guesses.
+    pub(super) kept: Option<Arc<Kept>>,
     types: BTreeMap<String, Wanted>,
     /// Each as it was given, under its name and, for a type, its column.
     given: BTreeMap<(String, String), String>,
@@ -144,6 +148,11 @@ impl Options {
             None => self.given.remove(&key),
         };
         Ok(())
+    }
+
+    /// These options, with any reading that is kept for the file at `path`, which is open as `input`.
+    pub(super) fn for_file(&self, path: &Path, input: &Input) -> Result<Self, Fault> {
+        Ok(Self { kept: Kept::find(path, input, self)?, ..self.clone() })
     }
 
     /// Each option that was given, with its value.

@@ -7,7 +7,7 @@ use encoding_rs::Encoding;
 use quadrille_core::{Progress, Reading, Table};
 
 use super::packing::Packing;
-use super::text::{self, Care, Csv, Decoded, Json, Kind, Layout, Pieces};
+use super::text::{self, Care, Csv, Decoded, Json, Kept, Kind, Layout, Pieces};
 use super::workbook::{self, Workbook};
 use super::{Columns, Fault, Input, Options, arrow, parquet, sniff};
 use crate::Format;
@@ -72,6 +72,9 @@ impl Opened {
         progress: &Progress,
     ) -> Result<Self, Fault> {
         let (input, _) = Packing::unpack(input)?;
+        if let Some(kept) = &options.kept {
+            return Self::as_kept(path, input, kept);
+        }
         let named = Format::of(&Packing::named(path).1);
         let mut reading = Reading::default();
         let binary = sniff::binary(&input, named, options.encoding.is_some())?;
@@ -101,7 +104,8 @@ impl Opened {
                 match sniff::text(&text, named)? {
                     format @ (Format::Json | Format::JsonLines) => {
                         let json = Json::open(&text, format, &mut reading.notes)?;
-                        (json.format, Content::Json(json), Shape::Json(encoding, format))
+                        let format = json.format;
+                        (format, Content::Json(json), Shape::Json(encoding, format))
                     }
                     format => {
                         let csv = Csv::open(text, format, (options, care), &mut reading)?;
@@ -114,6 +118,30 @@ impl Opened {
             }
         };
         reading.format = format.name().into();
+        Ok(Self { content, shape, reading })
+    }
+
+    fn as_kept(path: &Path, input: Input, kept: &Kept) -> Result<Self, Fault> {
+        let (shape, mut reading) = (kept.shape()?, Reading::default());
+        let text = |encoding: &'static Encoding| {
+            reading.add("encoding", encoding.name());
+            Decoded::new(input, Some(encoding), Care::Careful).map(|decoded| decoded.text)
+        };
+        let (format, content) = match &shape {
+            Shape::Csv(encoding, layout) => {
+                let csv = Csv::with(text(encoding)?, layout.clone(), Care::Careful)?;
+                reading.add("delimiter", layout.delimiter());
+                let has_tabs = layout.delimiter() == "tab" && kept.columns.len() > 1;
+                (if has_tabs { Format::Tsv } else { Format::Csv }, Content::Csv(csv))
+            }
+            &Shape::Json(encoding, format) => {
+                let names = kept.columns.iter().map(|(name, _)| name.clone()).collect();
+                (format, Content::Json(Json::with_columns(&text(encoding)?, format, names)?))
+            }
+            _ => return Err(Fault::new("only a text file has a kept reading")),
+        };
+        reading.format = format.name().into();
+        reading.notes.push(Kept::note(path));
         Ok(Self { content, shape, reading })
     }
 

@@ -10,7 +10,7 @@ use super::Input;
 /// Up to this size the content is compared too, since a program may keep a file's time.
 const SUMMED_BYTES: u64 = 16 << 20;
 
-#[derive(Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Copy, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(super) struct Stamp {
     size: u64,
     /// In nanoseconds since 1970.

@@ -217,3 +217,9 @@ fn version_1_is_read_and_a_newer_one_is_refused() {
         )
     );
 }
+
+#[test]
+fn version_2_is_read() {
+    let rows = opened(&fixture("stored/journal-2/t.csv")).0;
+    assert_eq!(rows, json!([{"id": 2, "name": "quince"}, {"id": 3, "name": "yam"}]));
+}

@@ -18,6 +18,7 @@ mod planner;
 mod polars;
 mod postgres;
 mod postgres_server;
+mod reading_back;
 mod rest;
 mod round_trips;
 mod saving;

@@ -153,14 +153,14 @@ impl Writing<'_> {
         if errors.is_empty() { Ok(given) } else { Err(Failure::of_fields(errors)) }
     }
 
-    /// The record with `key` or, if the writer cannot read that, its id alone.
-    async fn stored(&self, key: Option<Vec<Value>>) -> Result<String, Failure> {
+    /// The record with `key` or, if that cannot be read, its id alone. The write has been made, so
+    /// its answer must not be an error.
+    async fn stored(&self, key: Option<Vec<Value>>) -> String {
         let id = key.as_deref().map(|key| self.records.id(key));
-        match self.call.provider.lookup(self.call.context(), key.as_slice()).await {
-            Ok(page) if page.rows.num_rows() > 0 => Ok(self.records.write(&page)?),
-            Ok(_) | Err(Error::Forbidden(_)) => Ok(serde_json::json!({"id": id}).to_string()),
-            Err(error) => Err(error.into()),
-        }
+        let page = self.call.provider.lookup(self.call.context(), key.as_slice()).await;
+        let found = page.ok().filter(|page| page.rows.num_rows() > 0);
+        let record = found.and_then(|page| self.records.write(&page).ok());
+        record.unwrap_or_else(|| serde_json::json!({"id": id}).to_string())
     }
 
     /// The row that the path names, and its key, if it is as `If-Match` expects.
@@ -192,7 +192,7 @@ impl Writing<'_> {
             .collect();
         let mut written =
             self.editor.write(self.call.context(), &[Change::Insert { rows: 1, set }]).await?;
-        self.stored(written.inserted.pop()).await
+        Ok(self.stored(written.inserted.pop()).await)
     }
 
     /// A client sends back the whole record, and only what differs is written.
@@ -207,20 +207,18 @@ impl Writing<'_> {
             )
         };
         let given = self.given(|column, value| old(column).verify(column, value, None).is_err())?;
-        if let Some((column, _)) = given
-            .iter()
-            .find(|(column, value)| *value == Value::Null && schema.key().contains(&column.name))
-        {
-            return Err(keyless(&column.name));
-        } else if given.is_empty() {
+        if given.is_empty() {
             return Ok(self.records.write(&row)?);
         }
         let mut new_key = key.clone();
         for (part, name) in new_key.iter_mut().zip(schema.key()) {
-            given
-                .iter()
-                .filter(|(column, _)| column.name == *name)
-                .for_each(|(_, value)| part.clone_from(value));
+            if let Some((_, value)) = given.iter().find(|(column, _)| column.name == *name) {
+                // A file takes 1,000 for 1000, and NA for a missing value.
+                *part = self.editor.read(name, value)?;
+                if *part == Value::Null {
+                    return Err(keyless(name));
+                }
+            }
         }
         let expect = schema
             .columns()
@@ -238,12 +236,13 @@ impl Writing<'_> {
                 &[Change::Update { rows: Rows::Keys(vec![key.clone()]), set, expect }],
             )
             .await?;
-        self.stored(Some(new_key)).await
+        Ok(self.stored(Some(new_key)).await)
     }
 
     async fn delete(&self) -> Result<String, Failure> {
         let (row, key) = self.current().await?;
+        let record = self.records.write(&row)?;
         self.editor.write(self.call.context(), &[Change::Delete(Rows::Keys(vec![key]))]).await?;
-        Ok(self.records.write(&row)?)
+        Ok(record)
     }
 }

@@ -13,7 +13,7 @@ use crate::file::join::{self, Parts};
 use crate::file::journal::Journal;
 use crate::file::read::{Content, Opened, carefully};
 use crate::file::text::{self, JsonLines, Pieces};
-use crate::file::{Fault, FileSource, Input, Packing, arrow, parts, sniff};
+use crate::file::{Fault, FileSource, Input, Options, Packing, arrow, parts, sniff};
 use crate::loose::Fetched;
 
 type Converted = (Spool, Schema, Reading);
@@ -24,7 +24,7 @@ pub(super) fn streamed(
     progress: &Progress,
 ) -> Result<Option<Converted>, Fault> {
     let FileSource { path, options, .. } = source;
-    let from_text = |pieces: &dyn Pieces, mut reading: Reading| {
+    let from_text = |pieces: &dyn Pieces, options: &Options, mut reading: Reading| {
         let spool = Spooling::new()?;
         let schema = text::stream(pieces, options, &mut reading, progress, |piece, columns| {
             spool.put(piece, columns)
@@ -33,15 +33,17 @@ pub(super) fn streamed(
     };
     if let Some(paths) = parts::list(path)? {
         return match join::open((path, &paths), options, progress)? {
-            (Parts::Text(joined), reading) => from_text(&joined, reading),
+            (Parts::Text(joined), reading) => from_text(&joined, options, reading),
             (Parts::Typed(_), _) => Ok(None),
         };
     } else if !path.is_file() || Journal::is_beside(path) {
         return Ok(None);
     }
-    let (input, packing) = Packing::unpack(Input::open(path)?)?;
+    let input = Input::open(path)?;
+    let (options, (input, packing)) = (&options.for_file(path, &input)?, Packing::unpack(input)?);
     let (is_plain, mut reading) = (
-        options.given().all(|(option, _)| matches!(option, "type" | "date-order")),
+        options.kept.is_none()
+            && options.given().all(|(option, _)| matches!(option, "type" | "date-order")),
         Reading::default(),
     );
     let lines = || JsonLines::open(&input);
@@ -55,11 +57,13 @@ pub(super) fn streamed(
     {
         reading.format = Format::JsonLines.name().into();
         reading.add("encoding", encoding_rs::UTF_8.name());
-        from_text(&lines, reading)?
+        from_text(&lines, options, reading)?
     } else {
         carefully(|care| match Opened::new(path, input.clone(), (options, care), progress)? {
-            Opened { content: Content::Csv(csv), reading, .. } => from_text(&csv, reading),
-            Opened { content: Content::Json(json), reading, .. } => from_text(&json, reading),
+            Opened { content: Content::Csv(csv), reading, .. } => from_text(&csv, options, reading),
+            Opened { content: Content::Json(json), reading, .. } => {
+                from_text(&json, options, reading)
+            }
             Opened { content: Content::Typed(..), .. } => Ok(None),
         })?
     };

@@ -16,8 +16,9 @@ use quadrille_query::Request;
 
 use super::read::Shape;
 use super::stamp::Stamp;
-use super::text::{Care, Csv, Decoded, Json, Kind};
-use super::{Fault, Input, Packing};
+use super::text::reguess::{self, Reguess};
+use super::text::{Care, Csv, Decoded, Json, Kept, Kind};
+use super::{Fault, Input, Options, Packing};
 use crate::replace::{Replacement, resolve};
 use crate::{Format, export};
 
@@ -31,6 +32,10 @@ pub(super) struct Home {
     /// The workbook that was opened, which is never overwritten.
     workbook: Option<PathBuf>,
     is_one_file: bool,
+    /// What the user gave to read it with.
+    options: Options,
+    /// Whether it needs a kept reading.
+    is_kept: bool,
 }
 
 /// What a save does for the journals beside its file.
@@ -54,7 +59,12 @@ fn named_format(path: &Path) -> Option<Format> {
 }
 
 impl Home {
-    pub(super) fn new(path: &Path, stamp: Option<Stamp>, original: Option<Original>) -> Self {
+    pub(super) fn new(
+        path: &Path,
+        stamp: Option<Stamp>,
+        original: Option<Original>,
+        mut options: Options,
+    ) -> Self {
         let workbook = matches!(original, Some(Original { shape: Shape::Sheet(..), .. }))
             .then(|| resolve(path));
         Self {
@@ -63,6 +73,8 @@ impl Home {
             is_one_file: stamp.is_some() && original.is_some(),
             original,
             workbook,
+            is_kept: options.kept.take().is_some(),
+            options,
         }
     }
 
@@ -120,13 +132,27 @@ impl Home {
         let written = catch_unwind(AssertUnwindSafe(write))
             .unwrap_or_else(|_| Err(Fault::new("its encoder failed. Save it in another format")));
         let shape = written.map_err(failed)?;
-        let new =
-            replacement.content().and_then(Input::of).map_err(|error| failed(error.into()))?;
-        let stamp = if guard.mark.is_some() { Stamp::summed(&new) } else { Stamp::of(&new) };
-        let stamp = stamp.map_err(|error| failed(error.into()))?.unwrap_or_default();
+        let prepare = || {
+            let new = Input::of(replacement.content()?)?;
+            let kept = shape
+                .as_ref()
+                .map(|shape| self.reading_to_keep((&target, &new), shape, table))
+                .transpose()?
+                .flatten();
+            let stamp = guard.mark.map(|_| Stamp::summed(&new)).transpose()?.flatten();
+            Ok((kept, stamp))
+        };
+        let (kept, new_stamp) = prepare().map_err(failed)?;
         unchanged().and_then(|()| (guard.check)())?;
-        guard.mark.map_or(Ok(()), |mark| mark(stamp)).map_err(|error| failed(error.into()))?;
-        notes.extend(replacement.commit().map_err(|error| failed(error.into()))?);
+        let commit = || {
+            kept.iter().try_for_each(|kept| kept.prepare(&target))?;
+            guard.mark.zip(new_stamp).map_or(Ok(()), |(mark, stamp)| mark(stamp))?;
+            replacement.commit()
+        };
+        notes.extend(commit().map_err(|error| failed(error.into()))?);
+        self.is_kept = kept.is_some();
+        notes.extend(self.is_kept.then(|| Kept::note(&target)));
+        Kept::settle(&target, kept);
         // The save has happened. If the file cannot be read back, the next one will say so.
         let input = Input::open(&target).ok();
         let restamp = if guard.is_locked { Stamp::summed } else { Stamp::of };
@@ -134,6 +160,23 @@ impl Home {
         self.original = input.zip(shape).map(|(input, shape)| Original { input, shape });
         (self.path, self.is_one_file) = (target, true);
         Ok(notes)
+    }
+
+    /// The reading to keep for the `new` file that is to be `target`, if a guess would not find it.
+    fn reading_to_keep(
+        &self,
+        (target, new): (&Path, &Input),
+        shape: &Shape,
+        (engine, kinds): (&Engine, &[Kind]),
+    ) -> Result<Option<Kept>, Fault> {
+        let (draft, options) = (engine.draft(), &self.options);
+        let columns = reguess::columns(&draft, kinds);
+        let saved =
+            Reguess { draft: &draft, shape, columns: &columns, options, was_kept: self.is_kept };
+        if saved.agrees(target, new.clone())? {
+            return Ok(None);
+        }
+        Ok(Kept::new(Stamp::summed(new)?.unwrap_or_default(), options, shape, columns))
     }
 
     /// Writes what `target` is to hold. Gives its shape, unless it is an export.

@@ -108,7 +108,7 @@ pub(in crate::file) fn load(
     for piece in &read {
         surveys.iter_mut().zip(piece).for_each(|(survey, (more, _))| survey.add(more));
     }
-    let kinds = decide(pieces, &surveys, (&wanted, given), reading);
+    let kinds = decide(pieces, &surveys, (&wanted, options), reading);
     each(&mut read, |piece, read| {
         let stale: Vec<usize> =
             (0..names.len()).filter(|&column| !read[column].1.suits(kinds[column])).collect();
@@ -132,12 +132,13 @@ pub(in crate::file) fn load(
 pub(super) fn decide(
     pieces: &dyn Pieces,
     surveys: &[Survey],
-    (wanted, given): (&[Option<Wanted>], Custom),
+    (wanted, options): (&[Option<Wanted>], &Options),
     reading: &mut Reading,
 ) -> Vec<Kind> {
     fn agreed<T: PartialEq>(mut shown: impl Iterator<Item = T>) -> Option<T> {
         shown.next().filter(|first| shown.all(|other| other == *first))
     }
+    let given = Custom { mark: options.mark, order: options.order };
     let shown = surveys.iter().map(Survey::shown);
     let usual = Custom {
         mark: pieces.mark().or(agreed(shown.clone().filter_map(|custom| custom.mark))),
@@ -149,7 +150,8 @@ pub(super) fn decide(
         let is_pointed = survey.numbers[Mark::Point as usize].places > 0
             && reading.get("delimiter") != Some(";");
         let usual = Custom { mark: usual.mark.or(is_pointed.then_some(Mark::Point)), ..usual };
-        let kind = survey.decide(wanted, given, usual).unwrap_or_else(|doubt| {
+        let kept = options.kept.as_ref().and_then(|kept| kept.kind(kinds.len(), options));
+        let kind = kept.map_or_else(|| survey.decide(wanted, given, usual), Ok).unwrap_or_else(|doubt| {
             reading.notes.push(match doubt {
                 Doubt::Mark => format!("column {name:?} is kept as text, because the mark in its numbers could stand before decimals or between thousands. Say which is the decimal mark with --decimal . or --decimal ,"),
                 Doubt::Order => format!("column {name:?} is kept as text, because its dates could have the day or the month first. Say which with --date-order dmy or --date-order mdy"),
@@ -158,7 +160,7 @@ pub(super) fn decide(
         });
         if let Some(mark) = kind.mark().filter(|&mark| survey.numbers[mark as usize].marked > 0) {
             reading.add("decimal", char::from(mark.byte()));
-            let is_open = given.mark.is_none() && survey.shown().mark.is_none();
+            let is_open = kept.is_none() && given.mark.is_none() && survey.shown().mark.is_none();
             if is_open && survey.numbers[mark as usize].places == 0 {
                 let other = char::from(mark.other().byte());
                 reading.notes.push(format!("in column {name:?}, {other:?} is taken to stand between thousands. If it is the decimal mark, give --decimal {other}"));

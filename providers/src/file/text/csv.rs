@@ -28,13 +28,13 @@ pub(in crate::file) enum Care {
 }
 
 /// All that was found out about a file. It still holds after a save.
-#[derive(Clone)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub(in crate::file) struct Layout {
     pub(super) dialect: Dialect,
     /// The bytes before the rows, and after them.
     head: u64,
     tail: u64,
-    pub(super) line_end: &'static str,
+    pub(super) line_end: String,
     /// The fields in a row. The last may be there only because a delimiter ends each line.
     pub(super) width: usize,
     pub(super) names: Vec<String>,
@@ -44,6 +44,16 @@ impl Layout {
     /// Whether a save leaves totals or remarks under the rows as they are.
     pub(in crate::file) fn has_footer(&self) -> bool {
         self.tail > 0
+    }
+
+    /// Whether the file has no way to tell empty text from a missing value.
+    pub(in crate::file) fn lacks_empty_text(&self) -> bool {
+        self.dialect.quotes_all
+    }
+
+    /// The delimiter, as it is given on the command line.
+    pub(in crate::file) fn delimiter(&self) -> String {
+        self.dialect.name()
     }
 }
 
@@ -182,10 +192,7 @@ impl Csv {
             .last()
             .map_or(if is_header { top.end } else { top.start }, |row| row.end);
 
-        reading.add(
-            "delimiter",
-            if delimiter == b'\t' { "tab".into() } else { char::from(delimiter).to_string() },
-        );
+        reading.add("delimiter", dialect.name());
         reading.add("header-row", if is_header { top.number } else { 0 });
         let mut note = |is_due: bool, note: String| reading.notes.extend(is_due.then_some(note));
         note(
@@ -216,7 +223,7 @@ impl Csv {
             dialect,
             head: start as u64,
             tail: 0,
-            line_end: line_end.unwrap_or("\n"),
+            line_end: line_end.unwrap_or("\n").into(),
             width,
             names,
         };
@@ -256,6 +263,22 @@ impl Csv {
             layout,
             pieces,
         })
+    }
+
+    /// Whether this file has the rows and the columns that it would have with the `other` layout.
+    pub(super) fn has_rows_of(&self, other: &Layout) -> Result<bool, Fault> {
+        let (own, size) = (&self.layout, self.input.size());
+        let are_line_ends = |a: u64, b: u64| {
+            Ok::<_, Fault>(
+                self.input
+                    .read(a.min(b)..a.max(b))?
+                    .iter()
+                    .all(|byte| matches!(byte, b'\n' | b'\r')),
+            )
+        };
+        Ok((own.dialect, own.width, &own.names) == (other.dialect, other.width, &other.names)
+            && are_line_ends(own.head, other.head)?
+            && are_line_ends(size.saturating_sub(own.tail), size.saturating_sub(other.tail))?)
     }
 
     fn with_records<T>(

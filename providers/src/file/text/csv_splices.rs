@@ -57,7 +57,7 @@ impl Csv {
         if total != draft.saved_rows() {
             return Err(Fault::changed());
         }
-        let Layout { dialect, line_end, .. } = self.layout;
+        let (dialect, line_end) = (self.layout.dialect, self.layout.line_end.as_str());
         let gap = format!(
             "{}{}",
             char::from(dialect.delimiter),
@@ -213,7 +213,7 @@ impl Writer<'_> {
                 Fate::Deleted => splice(line.range.clone(), String::new()),
                 Fate::Inserted => splice(
                     line.range.start..line.range.start,
-                    inserted.next().unwrap_or_default() + self.layout.line_end,
+                    inserted.next().unwrap_or_default() + &self.layout.line_end,
                 ),
                 Fate::Edited => {
                     let mut new: Vec<(usize, String)> = Vec::new();

@@ -12,7 +12,7 @@ use super::cell::{Cell, Form};
 use super::words;
 
 /// How a file parts and quotes its fields.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub(super) struct Dialect {
     pub(super) delimiter: u8,
     /// Whether a space follows each delimiter, so that spaces around a field mean nothing.
@@ -51,6 +51,11 @@ fn closing_quote(bytes: &[u8], mut from: usize) -> Option<usize> {
 impl Dialect {
     pub(super) fn plain(delimiter: u8) -> Self {
         Self { delimiter, is_padded: false, quotes_all: false }
+    }
+
+    /// The delimiter, as it is given on the command line.
+    pub(super) fn name(self) -> String {
+        if self.delimiter == b'\t' { "tab".into() } else { char::from(self.delimiter).to_string() }
     }
 
     /// Where the last whole record in `bytes` ends. They begin with a record, and more may follow.

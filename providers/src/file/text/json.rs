@@ -45,6 +45,17 @@ impl Json {
         Ok(json)
     }
 
+    /// A file whose columns are known to be `names`, though some may be in none of its rows.
+    pub(in crate::file) fn with_columns(
+        input: &Input,
+        format: Format,
+        names: Vec<String>,
+    ) -> Result<Self, Fault> {
+        let mut json = Self::without_columns(input, format, &mut Vec::new())?;
+        json.set_names(names);
+        Ok(json)
+    }
+
     /// `names` must have every member of its rows.
     pub(super) fn set_names(&mut self, names: Vec<String>) {
         self.columns = names.iter().cloned().zip(0..).collect();

@@ -224,7 +224,7 @@ impl Style {
         let text = if cells.is_stray(row) { text } else { self.habit.write(&text) };
         let may_be_bare = !cells.is_stray(row)
             && (cells.kind().is_number() || cells.kind() == Type::Boolean || self.takes_json);
-        if may_be_bare && is_json(&text) && !text.contains(['\n', '\r']) {
+        if may_be_bare && is_json(&text) && text.trim() == text && !text.contains(['\n', '\r']) {
             text
         } else {
             Value::from(text).to_string()

@@ -17,7 +17,8 @@ use super::number::{Mark, Written, not_finite};
 use super::words::truth;
 use crate::file::Fault;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub(in crate::file) enum Kind {
     Missing,
     Boolean,

@@ -1,7 +1,8 @@
 //! Reads a number as people write one, or refuses where that would lose anything.
 
 /// What stands between a number's whole part and its fraction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub(in crate::file) enum Mark {
     Point,
     Comma,

@@ -5,7 +5,7 @@ use quadrille_core::{Progress, Reading};
 
 use super::columns::{Pieces, Strays, decide, each, surveyed};
 use super::plain;
-use super::survey::{Custom, Survey};
+use super::survey::Survey;
 use crate::file::{Fault, Options};
 use crate::loose::Fetched;
 
@@ -18,7 +18,7 @@ pub(in crate::file) fn stream(
     progress: &Progress,
     keep: impl Fn(usize, &[Fetched]) -> Result<(), Fault> + Sync,
 ) -> Result<Schema, Fault> {
-    let (names, given) = (pieces.names(), Custom { mark: options.mark, order: options.order });
+    let names = pieces.names();
     let (wanted, all) = (options.types_of(names)?, (0..names.len()).collect::<Vec<_>>());
     progress.begin(2 * pieces.count() as u64);
     let mut surveys = vec![Vec::new(); pieces.count()];
@@ -35,7 +35,7 @@ pub(in crate::file) fn stream(
     for piece in surveys {
         whole.iter_mut().zip(&piece).for_each(|(survey, more)| survey.add(more));
     }
-    let kinds = decide(pieces, &whole, (&wanted, given), reading);
+    let kinds = decide(pieces, &whole, (&wanted, options), reading);
 
     let mut strays: Vec<Vec<Option<Strays>>> = (0..pieces.count()).map(|_| Vec::new()).collect();
     each(&mut strays, |piece, strays| {
