@@ -100,6 +100,15 @@ pub(crate) struct Options {
     /// Rows fetched to do what a source cannot, or to undo a change to one [default: 100000]
     #[arg(long, value_name = "N", help_heading = "Limits")]
     max_local_rows: Option<usize>,
+    /// Cells in one reply over HTTP [default: 20000000]
+    #[arg(long, value_name = "N", help_heading = "Limits")]
+    max_cells: Option<usize>,
+    /// Digits in a number [default: 1000]
+    #[arg(long, value_name = "N", help_heading = "Limits")]
+    max_digits: Option<usize>,
+    /// Levels of lists and structs in a column's type, up to 256 [default: 128]
+    #[arg(long, value_name = "N", help_heading = "Limits", value_parser = RangedU64ValueParser::<usize>::new().range(1..=Limits::DEEPEST as u64))]
+    max_nesting: Option<usize>,
 }
 
 impl Options {
@@ -117,6 +126,9 @@ impl Options {
             (Limit::PageRows, self.max_page_rows),
             (Limit::PivotColumns, self.max_pivot_columns),
             (Limit::LocalRows, self.max_local_rows),
+            (Limit::Cells, self.max_cells),
+            (Limit::Digits, self.max_digits),
+            (Limit::Nesting, self.max_nesting),
         ] {
             context.limits = context.limits.with(limit, most.unwrap_or(context.limits.get(limit)));
         }

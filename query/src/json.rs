@@ -35,6 +35,13 @@ impl<'a> Json<'a> {
         let tree = (&mut reader).deserialize(&mut parser);
         tree.and_then(|tree| parser.end().map(|()| tree)).map_err(|error| match reader.room {
             0 => limits.exceeded(Limit::Depth),
+            // The parser refuses a number that no double holds.
+            _ if text
+                .split(|c: char| !c.is_ascii_digit())
+                .any(|run| run.len() > limits.get(Limit::Digits)) =>
+            {
+                limits.exceeded(Limit::Digits)
+            }
             _ => Error::malformed(format!("the request is not valid JSON: {error}")),
         })
     }

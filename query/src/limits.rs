@@ -1,6 +1,6 @@
 //! Bounds on the size of a request, so that a mistaken one fails fast.
 
-use crate::{Error, ErrorKind};
+use crate::{Error, ErrorKind, Type, Value};
 
 /// One of the things that [`Limits`] bounds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,20 +20,26 @@ pub enum Limit {
     PivotColumns,
     /// Rows fetched from a source to do what it cannot, or to undo a change. 100,000 by default.
     LocalRows,
+    /// Cells in one reply over HTTP, which are its rows times its columns. 20 million by default.
+    Cells,
+    /// Digits in a number. 1,000 by default.
+    Digits,
+    /// Levels of lists and structs in a column's type. 128 by default, and never more than 256.
+    Nesting,
 }
 
 /// The number that each [`Limit`] stands at.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Limits([usize; 7]);
+pub struct Limits([usize; 10]);
 
 impl Default for Limits {
     fn default() -> Self {
-        Self([8 << 20, 64, 10_000, 100_000, 100_000, 10_000, 100_000])
+        Self([8 << 20, 64, 10_000, 100_000, 100_000, 10_000, 100_000, 20_000_000, 1000, 128])
     }
 }
 
 impl Limits {
-    /// Filters are walked by recursion, and this much of it fits any thread's stack.
+    /// Filters and nested types are walked by recursion, and this much of it fits any thread's stack.
     pub const DEEPEST: usize = 256;
 
     /// Where `limit` stands.
@@ -46,7 +52,7 @@ impl Limits {
     #[must_use]
     pub fn with(mut self, limit: Limit, most: usize) -> Self {
         self.0[limit as usize] = match limit {
-            Limit::Depth => most.min(Self::DEEPEST),
+            Limit::Depth | Limit::Nesting => most.min(Self::DEEPEST),
             _ => most,
         };
         self
@@ -67,6 +73,20 @@ impl Limits {
         if amount <= self.get(limit) { Ok(()) } else { Err(self.exceeded(limit)) }
     }
 
+    /// Accepts `value` for a column of type `kind`, unless it is a number with too many digits.
+    ///
+    /// # Errors
+    /// As for [`Limits::allow`].
+    #[doc(hidden)]
+    pub fn allow_digits(&self, value: &Value, kind: Type) -> Result<(), Error> {
+        let text = match value {
+            Value::Number(number) => number.as_str(),
+            Value::Text(text) if kind.is_number() || kind == Type::Duration => text,
+            _ => return Ok(()),
+        };
+        self.allow(Limit::Digits, text.bytes().filter(u8::is_ascii_digit).count())
+    }
+
     /// The error for going past `limit`.
     #[must_use]
     pub fn exceeded(&self, limit: Limit) -> Error {
@@ -84,6 +104,9 @@ impl Limits {
             Limit::PageRows => ("the page", "rows", "page-rows"),
             Limit::PivotColumns => ("the pivot", "columns", "pivot-columns"),
             Limit::LocalRows => ("what has to be fetched", "rows", "local-rows"),
+            Limit::Cells => ("the reply", "cells", "cells"),
+            Limit::Digits => ("a number", "digits", "digits"),
+            Limit::Nesting => ("a nested type", "levels", "nesting"),
         };
         let (subject, most) = (subject.unwrap_or(usual), self.get(limit));
         let message =

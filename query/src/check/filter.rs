@@ -17,7 +17,30 @@ impl Filter {
         limits: &Limits,
     ) -> Result<Self, Error> {
         self.fits(limits)?;
+        self.has_short_numbers(schema, limits)?;
         check(self, schema, Some(clock))
+    }
+
+    fn has_short_numbers(&self, schema: &Schema, limits: &Limits) -> Result<(), Error> {
+        match self {
+            Self::All(parts) | Self::Any(parts) => {
+                parts.iter().try_for_each(|part| part.has_short_numbers(schema, limits))
+            }
+            Self::Not(inner) => inner.has_short_numbers(schema, limits),
+            Self::Column(name, test) => {
+                let kind = schema.get(name).map_or(Type::Unknown, |column| column.kind);
+                let allow = |value| limits.allow_digits(value, kind);
+                match test {
+                    Test::In(values) => values.iter().try_for_each(allow),
+                    Test::Compare(_, value, _) => allow(value),
+                    Test::Between { low, high, .. } => allow(low).and_then(|()| allow(high)),
+                    Test::Null | Test::Blank | Test::Has(..) | Test::Like(..) | Test::During(_) => {
+                        Ok(())
+                    }
+                }
+            }
+            Self::Search(_) => Ok(()),
+        }
     }
 
     /// This filter with its columns checked and its values typed. Searches and periods stay.

@@ -138,6 +138,7 @@ impl Writing<'_> {
                     return Ok(None);
                 };
                 let value = value(column, raw);
+                self.call.context().limits.allow_digits(&value, column.kind)?;
                 wanted(column, &value)
                     .then(|| self.editor.check(&column.name, &value).map(|()| (column, value)))
                     .transpose()

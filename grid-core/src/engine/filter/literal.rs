@@ -122,7 +122,8 @@ fn floor(number: &Number) -> (i256, bool) {
     let negative = text.starts_with('-');
     let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
     let fits = number.is_finite() && whole.len() <= 76 + usize::from(negative);
-    let Some(whole) = i256::from_string(whole).filter(|_| fits) else {
+    // Arrow parses a long number by recursion, so it must not see one that does not fit.
+    let Some(whole) = fits.then(|| i256::from_string(whole)).flatten() else {
         let beyond = i256::from_i128(10).wrapping_pow(76);
         return (if negative { beyond.wrapping_neg() } else { beyond }, false);
     };
