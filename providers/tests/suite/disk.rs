@@ -286,3 +286,26 @@ fn a_file_that_is_damaged_or_replaced_is_an_error() {
     std::fs::write(&path, parquet(&batch(10), "snappy", 500)).unwrap();
     assert!(error().contains("it has changed on disk"), "{}", error());
 }
+
+#[test]
+fn negative_zero_is_zero_in_any_list() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("t.parquet");
+    let floats: ArrayRef = Arc::new(Float64Array::from(vec![-0.0, 0.0, 1.0, 9.0]));
+    let table = RecordBatch::try_from_iter([("f", floats)]).unwrap();
+    std::fs::write(&path, parquet(&table, "snappy", 10)).unwrap();
+    let table = on_disk(FileSource::new(path));
+    for (condition, rows) in [
+        ("f IN (0, 1, 2, 3)", &[1, 2, 3][..]),
+        ("f = 0 OR f = 1 OR f = 2 OR f = 3 OR f = 4", &[1, 2, 3]),
+        ("f NOT IN (0, 1, 2, 3)", &[4]),
+        ("f <> 0 AND f <> 1 AND f <> 2 AND f <> 3", &[4]),
+        ("f < 0", &[]),
+    ] {
+        assert_eq!(
+            crate::keys_where(&*table, condition, &[]),
+            serde_json::json!(rows),
+            "{condition}"
+        );
+    }
+}

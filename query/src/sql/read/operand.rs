@@ -14,8 +14,8 @@ pub(super) enum Operand {
     Spelled(String),
     /// A column without the space around it.
     Trimmed(String),
-    /// `isnan` of a column.
-    IsNan(String),
+    /// `isnan` or `iszero` of a column, with the number that it tests for.
+    Is(String, f64),
     Literal(Value),
 }
 
@@ -93,7 +93,7 @@ impl Parser<'_> {
             Operand::Column(name, _)
             | Operand::Spelled(name)
             | Operand::Trimmed(name)
-            | Operand::IsNan(name) => Err(two_columns(&name)),
+            | Operand::Is(name, _) => Err(two_columns(&name)),
         }
     }
 
@@ -163,11 +163,12 @@ impl Parser<'_> {
     fn call(&mut self, function: &str) -> Result<Operand, Error> {
         let unsupported = || {
             Error::unsupported(format!(
-                "a filter cannot call {}; of functions it has only lower and isnan",
+                "a filter cannot call {}; of functions it has only lower, isnan and iszero",
                 quoted(function)
             ))
         };
-        if !["cast", "arrow_cast", "lower", "isnan", "btrim", "trim"].contains(&function) {
+        if !["cast", "arrow_cast", "lower", "isnan", "iszero", "btrim", "trim"].contains(&function)
+        {
             return Err(unsupported());
         }
         match (function, self.operand()?) {
@@ -188,7 +189,8 @@ impl Parser<'_> {
             ("lower", Operand::Literal(Value::Text(text))) => {
                 Ok(Operand::Literal(Value::Text(text.to_lowercase())))
             }
-            ("isnan", Operand::Column(name, _)) => Ok(Operand::IsNan(name)),
+            ("isnan", Operand::Column(name, _)) => Ok(Operand::Is(name, f64::NAN)),
+            ("iszero", Operand::Column(name, _)) => Ok(Operand::Is(name, 0.0)),
             ("btrim" | "trim", Operand::Column(name, _) | Operand::Spelled(name))
                 if self.tokens.take(&Token::Comma) && self.literal()? == SPACES.into() =>
             {

@@ -84,8 +84,8 @@ impl Parser<'_> {
         }
         match left {
             Operand::Column(column, case) => self.test(&column, case),
-            Operand::IsNan(column) => {
-                compared(&column, Case::Exact, Comparison::Equal, f64::NAN.into())
+            Operand::Is(column, number) => {
+                compared(&column, Case::Exact, Comparison::Equal, number.into())
             }
             Operand::Literal(Value::Boolean(value)) => Ok(constant(value)),
             Operand::Literal(Value::Null) => Ok(Truth::unknown()),

@@ -183,12 +183,16 @@ impl Binder<'_> {
                 Snapped::Every(true) => return Ok(Expr::IsNotNull(Box::new(self.column(column)))),
                 Snapped::Every(false) => return Ok(join(false, Vec::new())),
             };
-        if value.is_nan() && self.dialect == Dialect::DataFusion {
-            let is_nan = call("isnan", [self.column(column)]);
+        // DataFusion joins comparisons into a list, in which it looks a float up by its bits.
+        let is_zero = matches!(kind, Type::Float32 | Type::Float64)
+            && value == 0.into()
+            && !comparison.is_ordered();
+        if (value.is_nan() || is_zero) && self.dialect == Dialect::DataFusion {
+            let is_it = call(if is_zero { "iszero" } else { "isnan" }, [self.column(column)]);
             return Ok(if comparison == Comparison::Equal {
-                is_nan
+                is_it
             } else {
-                Expr::UnaryOp { op: UnaryOperator::Not, expr: Box::new(is_nan) }
+                Expr::UnaryOp { op: UnaryOperator::Not, expr: Box::new(is_it) }
             });
         }
         if let Some([short, long]) = self.midnight_spellings(&value, kind) {
