@@ -95,7 +95,7 @@ impl FileLock {
 }
 
 fn lock_file(path: &Path) -> io::Result<Option<File>> {
-    let Ok(file) = File::open(path) else { return Ok(None) };
+    let Ok(file) = crate::sqlite::open_other(path) else { return Ok(None) };
     // Only an exclusive lock shows that there is no other, but on Windows it keeps out readers.
     let locked = file.try_lock().and_then(|()| {
         if cfg!(windows) {

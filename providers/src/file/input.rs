@@ -26,7 +26,18 @@ impl Input {
         if path.is_dir() {
             return Err(io::ErrorKind::IsADirectory.into());
         }
-        Self::of(File::open(path)?)
+        Self::of(crate::sqlite::open_other(path)?)
+    }
+
+    /// Opens `path`. What comes through a pipe is counted against `allowance`.
+    pub(super) fn open_within(path: &Path, allowance: &Allowance) -> Result<Self, Fault> {
+        if path.is_file() || path.is_dir() {
+            return Ok(Self::open(path)?);
+        }
+        let mut bytes = Vec::new();
+        File::open(path)?.take(allowance.left().saturating_add(1)).read_to_end(&mut bytes)?;
+        allowance.take(bytes.len() as u64)?;
+        Ok(Self::Memory(bytes.into()))
     }
 
     pub(super) fn of(mut file: File) -> io::Result<Self> {
@@ -87,7 +98,9 @@ impl Read for Cursor {
             Input::File(file, _) => {
                 std::os::windows::fs::FileExt::seek_read(&**file, buffer, self.position)?
             }
-            Input::Closed(path, _) => Input::open(path)?.cursor(self.position).read(buffer)?,
+            Input::Closed(path, _) => {
+                Input::of(File::open(path)?)?.cursor(self.position).read(buffer)?
+            }
             Input::Memory(bytes) => {
                 let rest =
                     usize::try_from(self.position).ok().and_then(|position| bytes.get(position..));

@@ -1,5 +1,7 @@
 //! Decides a column's type from its values.
 
+use std::ops::Range;
+
 use quadrille_query::{Type, Value, Zone};
 
 use super::{Loose, MAX_SAFE};
@@ -24,6 +26,10 @@ pub(crate) struct Survey {
     usual_moments: u64,
     with_t: u64,
     zoned: u64,
+    /// How many of those spell their offset, and do not end in `Z`.
+    with_offset: u64,
+    /// The least and the most characters after the minutes of a time, such as 7 in `14:30:00.250`.
+    seconds: Option<(usize, usize)>,
     bytes: u64,
     nested: u64,
 }
@@ -44,6 +50,9 @@ pub(crate) struct Habit {
     /// Whether a moment has a `T`, and whether an offset.
     with_t: bool,
     is_zoned: bool,
+    with_offset: bool,
+    /// How many characters follow the minutes of a time, if that is the same in every cell.
+    seconds: Option<usize>,
 }
 
 impl Survey {
@@ -65,12 +74,18 @@ impl Survey {
             Loose::Text(text) => {
                 self.texts += 1;
                 self.empty += u64::from(text.is_empty());
+                if self.declared == Some(Type::Time) && cell.read(Type::Time).is_some() {
+                    self.add_seconds(text);
+                }
                 match cell.iso() {
                     Some(Value::Date(_)) if text.len() == 10 => self.days += 1,
                     Some(moment) => {
                         self.moments += 1;
                         self.with_t += u64::from(text.as_bytes().get(10) == Some(&b'T'));
-                        self.zoned += u64::from(matches!(moment, Value::Instant(_)));
+                        let is_zoned = matches!(moment, Value::Instant(_));
+                        self.zoned += u64::from(is_zoned);
+                        self.with_offset += u64::from(is_zoned && !text.ends_with(['Z', 'z']));
+                        self.add_seconds(text);
                         let is_usual = cell
                             .read(Type::Timestamp(None))
                             .is_some_and(|typed| cell.is_usual(&typed));
@@ -84,6 +99,12 @@ impl Survey {
             self.fitting += 1;
             self.usual += u64::from(cell.is_usual(&typed));
         }
+    }
+
+    fn add_seconds(&mut self, text: &str) {
+        let Some(length) = seconds(text).map(|seconds| seconds.len()) else { return };
+        let (least, most) = self.seconds.unwrap_or((length, length));
+        self.seconds = Some((least.min(length), most.max(length)));
     }
 
     /// The declared type holds if most cells are of it. Otherwise a column is of numbers if nine in
@@ -137,6 +158,8 @@ impl Survey {
             is_nested: 2 * self.nested > cells,
             with_t: 2 * self.with_t > self.moments,
             is_zoned: 2 * self.zoned > self.moments,
+            with_offset: 2 * self.with_offset > self.zoned,
+            seconds: self.seconds.and_then(|(least, most)| (least == most).then_some(least)),
         }
     }
 
@@ -146,11 +169,37 @@ impl Survey {
     }
 }
 
+/// Where the seconds of the time in `text` are, with the colon before them and their fraction.
+fn seconds(text: &str) -> Option<Range<usize>> {
+    let start = text.find(':')? + 3;
+    let length =
+        text.get(start..)?.bytes().take_while(|byte| b":.0123456789".contains(byte)).count();
+    Some(start..start + length)
+}
+
 impl Habit {
     /// `text`, as a page spells a value of this column, in the way of its source.
     pub(crate) fn spell(&self, text: &str) -> String {
-        let Type::Timestamp(_) = self.kind else { return text.to_owned() };
-        let text = if self.is_zoned { text } else { text.trim_end_matches('Z') };
-        if self.with_t { text.to_owned() } else { text.replacen('T', " ", 1) }
+        let mut text = self.with_seconds(text).unwrap_or_else(|| text.to_owned());
+        let Type::Timestamp(_) = self.kind else { return text };
+        if (!self.is_zoned || self.with_offset) && text.ends_with('Z') {
+            text.pop();
+            text.push_str(if self.is_zoned { "+00:00" } else { "" });
+        }
+        if self.with_t { text } else { text.replacen('T', " ", 1) }
+    }
+
+    /// The time `text` with as many digits as every cell has, if that changes it and loses none.
+    ///
+    /// Other programs compare times as text, so `12:00:00` would not equal their `12:00:00.000`.
+    pub(crate) fn with_seconds(&self, text: &str) -> Option<String> {
+        let length =
+            self.seconds.filter(|_| matches!(self.kind, Type::Time | Type::Timestamp(_)))?;
+        let place = seconds(text).filter(|place| place.len() != length)?;
+        let point = if place.len() == 3 { "." } else { "" };
+        let padded = format!("{}{point}{}", &text[place.clone()], "0".repeat(length));
+        let (kept, dropped) = padded.split_at_checked(length)?;
+        let is_exact = dropped.bytes().all(|byte| b":.0".contains(&byte));
+        is_exact.then(|| [&text[..place.start], kept, &text[place.end..]].concat())
     }
 }

@@ -54,9 +54,7 @@ pub(super) fn failure(path: &Path, error: &rusqlite::Error) -> Error {
         (Some(ErrorCode::DatabaseBusy | ErrorCode::DatabaseLocked), _) => Error::Source(format!(
             "{path}: another program has locked the database. Try again when it is done"
         )),
-        (Some(ErrorCode::ReadOnly), _) => {
-            Error::Refused(format!("{path}: the database may only be read"))
-        }
+        (Some(ErrorCode::ReadOnly), _) => Error::Refused("the database may only be read".into()),
         // Its own text would repeat the whole statement.
         (_, rusqlite::Error::SqlInputError { msg, .. }) => Error::Source(format!("{path}: {msg}")),
         _ if error.to_string() == "integer overflow" => {

@@ -31,7 +31,7 @@ struct Shared {
     path: PathBuf,
     found: Found,
     surveyed: Arc<Table>,
-    /// The table once someone else has written to the file, and what was surveyed may not hold.
+    /// The table once what was surveyed may not hold, as after someone else has written to the file.
     doubted: OnceLock<Arc<Table>>,
     writer: Arc<async_lock::Mutex<Connection>>,
     version: i64,
@@ -194,6 +194,10 @@ impl Open {
 impl Transaction for Open {
     fn param(&self, column: &str, text: &str) -> Result<Json, Error> {
         let found = self.shared.found.columns.iter().find(|own| own.column.name == column);
+        // A time that is padded with zeros is not in the spelling that the survey found.
+        if found.is_some_and(|own| own.habit.is_usual && own.habit.with_seconds(text).is_some()) {
+            self.shared.doubted.get_or_init(|| self.shared.doubt());
+        }
         found.map_or(Ok(text.into()), |own| param(own, text))
     }
 

@@ -4,9 +4,9 @@ mod catalog;
 mod connection;
 mod constraint;
 mod database;
+mod header;
 mod value;
 
-use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -14,6 +14,7 @@ use quadrille_core::{Error, Progress, Provider, Source};
 
 use self::connection::{connect, failure};
 use self::database::Sqlite;
+pub(crate) use self::header::open_other;
 use crate::sql::SqlProvider;
 
 /// One table or view of a SQLite file. Its requests run there, and its changes are written at once.
@@ -32,10 +33,7 @@ impl SqliteSource {
     /// Whether `path` is a file that begins as SQLite's do.
     #[must_use]
     pub fn is_database(path: &Path) -> bool {
-        let mut head = [0; 16];
-        path.is_file()
-            && std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut head)).is_ok()
-            && head == *b"SQLite format 3\0"
+        header::is_database(path)
     }
 
     /// Each table and view of the file at `path`, by name. This blocks.

@@ -181,3 +181,62 @@ fn a_search_finds_letters_that_are_ascii_only_in_lower_case() {
         assert_eq!(keys_where(&*words, condition, &[]), expected, "{condition}");
     }
 }
+
+#[test]
+fn a_new_time_is_spelled_as_the_others_in_its_column() {
+    for (declared, old, new, stored) in [
+        ("DATETIME", "2024-01-01 10:00:00.000", "2024-03-20 12:00:00", "2024-03-20 12:00:00.000"),
+        ("DATETIME", "2024-01-01 10:00:00.250", "2024-03-20 12:00:00", "2024-03-20 12:00:00.000"),
+        (
+            "DATETIME",
+            "2024-01-01 10:00:00.000000",
+            "2024-03-20 12:00:00.5",
+            "2024-03-20 12:00:00.500000",
+        ),
+        ("DATETIME", "2024-01-01 10:00:00.0", "2024-03-20 12:00:00.25", "2024-03-20 12:00:00.250"),
+        ("DATETIME", "2024-01-01T10:00", "2024-03-20 12:00:00", "2024-03-20T12:00"),
+        ("TEXT", "2024-01-01T10:00:00.000Z", "2024-03-20 12:00:00", "2024-03-20T12:00:00.000Z"),
+        ("TEXT", "2024-01-01 10:00:00+00:00", "2024-03-20 12:00:00", "2024-03-20 12:00:00+00:00"),
+        ("TIME", "10:00:00.000000", "12:00:00", "12:00:00.000000"),
+    ] {
+        let database = Sqlite::start();
+        database.execute(&format!(
+            "CREATE TABLE t (id INTEGER PRIMARY KEY, at {declared}); INSERT INTO t VALUES (1, '{old}'), (2, NULL)"
+        ));
+        let table = database.open("t");
+        write(&*table, &[update("id = 2", &[("at", new)])]).unwrap();
+        assert_eq!(database.cell("SELECT at FROM t WHERE id = 2"), stored);
+        assert_eq!(keys_where(&*table, &format!("at = '{new}'"), &[]), json!([2]), "{old}");
+    }
+}
+
+#[test]
+fn opening_a_database_again_keeps_the_locks_that_other_programs_rely_on() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("t.db");
+    let other_program = |script: &str| {
+        let code = "import sqlite3, sys\nc = sqlite3.connect(sys.argv[1])\nc.executescript(sys.argv[2])\n\
+            print(c.execute('SELECT group_concat(word) FROM t').fetchone()[0])\nc.close()";
+        let mut python = std::process::Command::new("python3");
+        String::from_utf8(python.args(["-c", code]).arg(&path).arg(script).output().unwrap().stdout)
+            .unwrap()
+    };
+    other_program(
+        "PRAGMA journal_mode = WAL; CREATE TABLE t (id INTEGER PRIMARY KEY, word TEXT); INSERT INTO t VALUES (1, 'a')",
+    );
+    let progress = quadrille_core::Progress::default();
+    let table = SqliteSource::new(&path, "t").open(&progress).unwrap();
+    write(&*table, &[update("id = 1", &[("word", "b")])]).unwrap();
+
+    assert!(SqliteSource::is_database(&path));
+    for name in ["t.db", "t.db-shm", "t.*"] {
+        let file = quadrille_providers::FileSource::new(folder.path().join(name));
+        assert!(file.held().open(&progress).is_err());
+    }
+    // A program that finds no lock takes itself for the last, and deletes the log.
+    assert_eq!(other_program("INSERT INTO t VALUES (2, 'theirs')"), "b,theirs\n");
+    assert!(folder.path().join("t.db-wal").exists());
+    write(&*table, &[update("id = 1", &[("word", "c")])]).unwrap();
+    drop(table);
+    assert_eq!(other_program(""), "c,theirs\n");
+}
