@@ -64,6 +64,7 @@ struct Constraint {
     targets: Vec<String>,
 }
 
+#[derive(Clone)]
 pub(super) struct Found {
     pub(super) schema: Schema,
     pub(super) table: Table,
@@ -163,6 +164,12 @@ impl Attribute {
         rule.longest = size
             .filter(|_| matches!(self.base.as_str(), "varchar" | "bpchar"))
             .and_then(|size| size.try_into().ok());
+        let precision = usize::try_from(self.modifier & 0xffff).ok().filter(|&places| places <= 6);
+        rule.places = match self.base.trim_start_matches('_') {
+            "timestamp" | "timestamptz" | "time" | "timetz" | "interval" => precision.or(Some(6)),
+            "numeric" if self.is_array => digits.and_then(|(_, scale)| scale.try_into().ok()),
+            _ => None,
+        };
         described
     }
 }

@@ -12,12 +12,13 @@ use std::sync::Arc;
 
 use futures_lite::future::block_on;
 use quadrille_core::{Error, Progress, Provider, Source};
-use quadrille_query::sql::quoted;
+use quadrille_query::Schema;
+use quadrille_query::sql::{Table, quoted};
 
 use self::catalog::Relation;
 use self::database::Postgres;
 use self::pool::Pool;
-use crate::sql::{SqlProvider, free_name};
+use crate::sql::{SqlProvider, free_name, hashed};
 
 /// One table or view of a PostgreSQL database. Its requests run there, and its changes are written at once.
 ///
@@ -55,20 +56,27 @@ impl PostgresSource {
             let database = Postgres::new(self.pool.clone(), found);
             SqlProvider::new(Arc::new(database), found.schema.clone(), "PostgreSQL")
         };
-        if found.schema.key().is_empty() && provider(&found).can_be_key("id").await? {
-            found.schema = found.schema.with_key(vec!["id".into()])?;
-            found.table.required.insert("id".into());
+        if found.schema.key().is_empty() {
+            let keyless = if relation.is_table {
+                numbered(&found.table, &found.schema)
+            } else {
+                hashed(&found.table, &found.schema)
+            };
+            let plain = std::mem::replace(&mut found.table, keyless);
+            let with_id = found.schema.get("id").map(|_| {
+                let mut probe = found.clone();
+                probe.table.clone_from(&plain);
+                probe.schema = probe.schema.with_key(vec!["id".into()])?;
+                Ok::<_, Error>(probe)
+            });
+            if let Some(probe) = with_id.transpose()?
+                && provider(&probe).can_be_key("id").await?
+            {
+                found = probe;
+                found.table.required.insert("id".into());
+            }
         }
         let has_key = !found.schema.key().is_empty();
-        if !has_key {
-            let (number, from) = (free_name(&found.schema), &found.table.from);
-            let order = if relation.is_table { "ORDER BY tableoid, ctid" } else { "" };
-            found.table.from = format!(
-                "(SELECT *, row_number() OVER ({order}) AS {} FROM {from}) AS numbered",
-                quoted(&number)
-            );
-            found.table.row_number = Some(number);
-        }
         let mut provider = provider(&found);
         provider.rules = (relation.is_table && has_key).then_some(found.rules);
         provider.reading.notes.extend(
@@ -77,6 +85,18 @@ impl PostgresSource {
         );
         Ok(provider)
     }
+}
+
+/// `table`, which has the columns of `schema` and no key, with its rows numbered as they are stored.
+fn numbered(table: &Table, schema: &Schema) -> Table {
+    let (mut numbered, number) = (table.clone(), free_name(schema));
+    numbered.from = format!(
+        "(SELECT *, row_number() OVER (ORDER BY tableoid, ctid) AS {} FROM {}) AS numbered",
+        quoted(&number),
+        table.from
+    );
+    numbered.row_number = Some(number);
+    numbered
 }
 
 impl std::fmt::Debug for PostgresSource {

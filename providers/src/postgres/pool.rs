@@ -96,7 +96,8 @@ impl Pool {
             .map_or_else(|| with_causes(error), |error| error.message().to_owned());
         match error.code() {
             Some(&SqlState::INSUFFICIENT_PRIVILEGE | &SqlState::READ_ONLY_SQL_TRANSACTION) => {
-                Error::Refused(format!("{}: {cause}", self.name))
+                // A server gives this text to its client, so it must not name the database.
+                Error::Refused(cause)
             }
             Some(
                 &SqlState::T_R_DEADLOCK_DETECTED

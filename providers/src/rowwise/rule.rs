@@ -14,12 +14,20 @@ pub(crate) struct Rule {
     pub(crate) is_required: bool,
     /// In characters.
     pub(crate) longest: Option<usize>,
+    /// The most digits after a point that the source keeps, in its times or in any numbers in its text.
+    pub(crate) places: Option<usize>,
     pub(crate) is_json: bool,
 }
 
 impl Rule {
     pub(crate) fn of(kind: Type) -> Self {
-        Self { data_type: Some(data_type(kind)), is_required: false, longest: None, is_json: false }
+        Self {
+            data_type: Some(data_type(kind)),
+            is_required: false,
+            longest: None,
+            places: None,
+            is_json: false,
+        }
     }
 
     /// `value` as a page would spell it.
@@ -40,6 +48,10 @@ impl Rule {
         } else if let Some(longest) = self.longest.filter(|&longest| text.chars().count() > longest)
         {
             return cannot(&format!("it holds at most {longest} characters"));
+        } else if let Some(places) = self.places.filter(|&places| most_places(&text) > places) {
+            return cannot(&format!(
+                "it keeps {places} digits after the point, and would round it"
+            ));
         } else if self.is_json
             && let Err(error) = serde_json::from_str::<serde::de::IgnoredAny>(&text)
         {
@@ -52,4 +64,13 @@ impl Rule {
             None => Ok(Value::Text(column.convert(value)?.to_string())),
         }
     }
+}
+
+/// The most digits that follow any point in `text`, not counting zeros at their end.
+fn most_places(text: &str) -> usize {
+    let places = |after: &str| {
+        let digits = after.split(|c: char| !c.is_ascii_digit()).next().unwrap_or_default();
+        digits.trim_end_matches('0').len()
+    };
+    text.split('.').skip(1).map(places).max().unwrap_or(0)
 }

@@ -3,6 +3,7 @@
 mod memory;
 mod pivot;
 mod read;
+mod unordered;
 mod write;
 
 use std::sync::Arc;
@@ -17,6 +18,7 @@ use quadrille_query::sql::{Dialect, Sql, Table, Writer};
 use quadrille_query::{CheckedRequest, Column, Filter, Request, Schema, Type, Value};
 
 use self::memory::Memory;
+pub(crate) use self::unordered::hashed;
 pub(crate) use self::write::{Statement, Stored, Transaction};
 use crate::loose::Fetched;
 use crate::rowwise::Rule;

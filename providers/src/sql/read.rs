@@ -129,6 +129,10 @@ impl SqlProvider {
             request.order(),
         )?;
         let end = if window.end == u64::MAX { u64::MAX } else { window.end - skipped };
+        if !table.ties.is_empty() {
+            let page = self.hashed_rows(context, &rest.with_window(window), table).await?;
+            return Ok((as_asked(page, request.schema())?, None));
+        }
         let page =
             self.select(context, &rest.with_window(window.start - skipped..end), table).await?;
         // DataFusion has no index to go on from.
@@ -139,7 +143,7 @@ impl SqlProvider {
         Ok((as_asked(page, request.schema())?, anchor))
     }
 
-    async fn select(
+    pub(super) async fn select(
         &self,
         context: &Context,
         request: &CheckedRequest,
@@ -171,6 +175,13 @@ impl SqlProvider {
             keys.iter().map(|key| self.schema.convert_key(key)).collect::<Result<Vec<_>, _>>()?;
         keys.retain(|key| seen.insert(key.clone()));
         for keys in keys.chunks(KEYS).chain(keys.is_empty().then_some(&[][..])) {
+            if !table.ties.is_empty() {
+                pages.push(as_asked(
+                    self.find_hashed(context, (&schema, &table), keys).await?,
+                    &self.schema,
+                )?);
+                continue;
+            }
             let mut request = Request::default();
             request.filter = keyed.having_keys(keys);
             let request =

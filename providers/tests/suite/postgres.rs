@@ -243,3 +243,69 @@ fn sslmode_decides_what_is_asked_of_the_server() {
     server.control("restart");
     assert_eq!(is_encrypted("localhost", "sslmode=require"), Ok(true));
 }
+
+#[test]
+fn a_time_that_would_be_rounded_is_refused() {
+    let database = Postgres::start();
+    database.execute(
+        "CREATE TABLE t (id int PRIMARY KEY, whole timestamp(0), zoned timestamptz(2), clock time(0), span interval(1), many timestamp(0)[]);
+         INSERT INTO t (id) VALUES (1)",
+    );
+    let table = database.open("t");
+    for (name, rounded, exact) in [
+        ("whole", "2024-03-20 10:00:00.6", "2024-03-20 10:00:00.000"),
+        ("zoned", "2024-03-20 10:00:00.125Z", "2024-03-20 10:00:00.120Z"),
+        ("clock", "23:59:59.9", "23:59:59"),
+        ("span", "00:00:01.25", "00:00:01.2"),
+        ("many", r#"["2024-03-20 10:00:00.6"]"#, r#"["2024-03-20 10:00:00"]"#),
+    ] {
+        let error = write(&*table, &[update("id = 1", &[(name, rounded)])]).unwrap_err();
+        assert!(error.to_string().contains("would round it"), "{error}");
+        write(&*table, &[update("id = 1", &[(name, exact)])]).unwrap();
+    }
+}
+
+#[test]
+fn the_pages_of_a_view_with_no_key_have_each_row_once() {
+    let database = Postgres::start();
+    database.execute(
+        "CREATE TABLE t AS SELECT n, (n % 7)::text AS kind, json_build_array(n % 2) AS doc FROM generate_series(1, 20000) n;
+         CREATE INDEX by_n ON t (n); ANALYZE t;
+         CREATE VIEW shuffled AS SELECT kind, doc, greatest(n, 250) AS n FROM t WHERE n <= 1000 ORDER BY random();
+         CREATE VIEW plain AS SELECT * FROM t;
+         CREATE VIEW with_id AS SELECT n AS id, kind FROM t;
+         CREATE VIEW with_repeated_id AS SELECT kind AS id, n FROM t",
+    );
+    let view = database.open("shuffled");
+    for sort in [&[][..], &["-kind"]] {
+        let (mut keys, mut numbers) = (Vec::new(), Vec::new());
+        for start in (0..1000).step_by(10) {
+            let page = explained(&*view, "TRUE", sort, start..start + 10).0.unwrap();
+            keys.extend(
+                page["rowKeys"].as_array().unwrap().iter().map(|key| key.as_i64().unwrap()),
+            );
+            numbers.extend(
+                page["rowData"].as_array().unwrap().iter().map(|row| row["n"].as_i64().unwrap()),
+            );
+        }
+        for (key, number) in keys.iter().zip(&numbers).step_by(37) {
+            let found = block_on(view.lookup(&Context::default(), &[vec![(*key).into()]])).unwrap();
+            assert_eq!(found.key_values().unwrap()[0][0].to_string(), key.to_string());
+            assert_eq!(found.cells().unwrap()[2].text(0), Some(number.to_string()));
+        }
+        numbers.sort_unstable();
+        assert_eq!(numbers, (1..=1000).map(|number| number.max(250)).collect::<Vec<_>>());
+        assert_eq!(keys.iter().collect::<std::collections::HashSet<_>>().len(), 1000);
+    }
+
+    let plain = database.open("plain");
+    let third = block_on(plain.lookup(&Context::default(), &[vec![3.into()]])).unwrap();
+    assert_eq!(third.cells().unwrap()[0].text(0).unwrap(), "3");
+    let ran = explained(&*plain, "n = 77", &[], 0..10).1;
+    let sql = ran.split("runs: ").nth(1).unwrap().split(" -- ").next().unwrap().replace("$1", "77");
+    let plan = format!("{:?}", database.run(&format!("EXPLAIN {sql}"), &[]).unwrap());
+    assert!(plan.contains("by_n"), "{plan}");
+
+    assert_eq!(keys_where(&*database.open("with_id"), "id < 3", &[]), json!([1, 2]));
+    assert_eq!(column(&*database.open("with_repeated_id"), "n")[0], 7);
+}

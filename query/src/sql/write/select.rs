@@ -246,6 +246,7 @@ impl Select<'_> {
     pub(super) fn ties(&self) -> Result<Vec<Expr>, Error> {
         let schema = self.request.schema();
         match (&self.table.row_number, schema.key(), self.binder.dialect) {
+            _ if !self.table.ties.is_empty() => Ok(self.table.ties.iter().map(spelled).collect()),
             (Some(number), ..) => Ok(vec![name(number)]),
             (None, [], Dialect::Sqlite) => Ok(vec![spelled("_rowid_")]),
             (None, [], Dialect::Postgres) => Ok(vec![spelled("ctid")]),
@@ -291,6 +292,10 @@ impl Select<'_> {
             }
         }
         let ties = match (&self.table.row_number, self.request.schema().key()) {
+            // With no NULLS FIRST, an index can serve them.
+            _ if !self.table.ties.is_empty() => {
+                self.ties()?.into_iter().map(|tie| (tie, false)).collect()
+            }
             (Some(number), _) => vec![(name(number), !self.table.required.contains(number))],
             (None, []) => self.ties()?.into_iter().map(|tie| (tie, true)).collect(),
             (None, key) => {

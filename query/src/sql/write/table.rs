@@ -20,6 +20,9 @@ pub struct Table {
     /// Otherwise ties are broken by the schema's key; failing that by `rowid` in SQLite, by
     /// `ctid` in PostgreSQL, and by every column in DataFusion.
     pub row_number: Option<String>,
+    /// The SQL of the expressions that break ties, in place of any of those.
+    #[doc(hidden)]
+    pub ties: Vec<String>,
     /// The columns that are never null. A sort by one needs no `NULLS FIRST`, so an index serves it.
     pub required: HashSet<String>,
     /// The columns that are not simply of their type.
@@ -59,7 +62,7 @@ impl Table {
     /// The table called `name`.
     pub fn new(name: impl AsRef<str>) -> Self {
         let (required, storage) = Default::default();
-        Self { from: quoted(name.as_ref()), row_number: None, required, storage }
+        Self { from: quoted(name.as_ref()), row_number: None, ties: Vec::new(), required, storage }
     }
 
     /// The SQL that selects `column` for a page. What is loose comes as it is stored.
