@@ -164,6 +164,34 @@ impl View {
         self.revision += 1;
     }
 
+    /// Starts again on `schema`, which has other columns. Whatever the settings and the definitions
+    /// say of the columns that remain still holds.
+    fn follow_columns(&mut self, schema: Schema) {
+        let remembered = self.remember();
+        let definition = |column: &Column| match self.link.definition(&column.name) {
+            Some(known) if self.link.schema.get(&column.name) == Some(column) => Arc::clone(known),
+            _ => Arc::new(Definition::new(column)),
+        };
+        let definitions = schema.columns().iter().map(definition).collect();
+        self.initial.row_order.take_if(|name| schema.get(name).is_none());
+        self.link = Arc::new(Link { schema, definitions, ..Link::clone(&self.link) });
+        let open = std::mem::take(&mut self.open);
+        let groups = std::mem::replace(&mut self.settings, self.initial.clone()).groups;
+        self.shown = Tree::new(&self.link, &self.settings, None);
+        match remembered.and_then(|text| self.recall(&text)) {
+            Ok(notes) if notes.is_empty() => {}
+            Ok(notes) => self.editing.outcome = Some(Err(Error::Conflict(notes.join(". ")))),
+            Err(error) => self.editing.outcome = Some(Err(error)),
+        }
+        if self.settings.groups == groups {
+            self.open = open;
+        }
+        (self.shown, self.coming) = (Tree::new(&self.link, &self.settings, None), None);
+        (self.details, self.figures) = Default::default();
+        self.pinned.reload(&self.link);
+        (self.epoch, self.revision) = (self.epoch + 1, self.revision + 1);
+    }
+
     /// The definition of `column`, if there is such a one.
     #[must_use]
     pub fn definition(&self, column: &str) -> Option<&Definition> {

@@ -354,3 +354,74 @@ fn rows_show_before_their_count_which_tells_its_progress_and_can_be_stopped() {
         assert!(matches!(view.failure(), Some(Error::Cancelled)) && !view.is_loading());
     }
 }
+
+#[test]
+fn a_closed_group_in_a_range_counts_whether_or_not_another_is_open() {
+    use quadrille_core::view::{Move, Spot};
+    let sum = |view: &mut View| {
+        let column =
+            view.headings().iter().position(|own| own.column.as_deref() == Some("price")).unwrap();
+        view.move_cursor(Move::To(Spot { position: 0, column }), false);
+        view.move_cursor(Move::To(Spot { position: view.height() - 1, column }), true);
+        wait_until(|| {
+            view.update_figures([], false);
+            !view.is_figuring()
+        });
+        view.summary().unwrap().numbers.clone().unwrap().0
+    };
+    let mut view = open(Arc::new(sales()));
+    let groups = [Action::Group("city".into()), Action::Group("year".into())];
+    after(&mut view, groups);
+    after(&mut view, [Action::AddValue("price".into())]);
+    assert_eq!(sum(&mut view), "1,506.75");
+    for opened in [2, 3] {
+        after(&mut view, [Action::Toggle(opened)]);
+        assert_eq!(sum(&mut view), "1,506.75");
+    }
+}
+
+/// A provider whose table is replaced by another.
+struct Changing(std::sync::Mutex<Arc<Engine>>);
+
+#[async_trait]
+impl Provider for Changing {
+    async fn schema(&self, context: &Context) -> Result<Schema, Error> {
+        let engine = Arc::clone(&self.0.lock().unwrap());
+        engine.schema(context).await
+    }
+
+    async fn page(&self, context: &Context, request: &CheckedRequest) -> Result<Page, Error> {
+        let engine = Arc::clone(&self.0.lock().unwrap());
+        engine.page(context, request).await
+    }
+
+    fn abilities(&self) -> quadrille_core::Abilities {
+        quadrille_core::Abilities::all()
+    }
+}
+
+#[test]
+fn a_refresh_follows_columns_that_come_and_go() {
+    let numbers =
+        |values: [i64; 2]| Arc::new(Int64Array::from(values.to_vec())) as arrow_array::ArrayRef;
+    let (a, b, c) = (("a", numbers([1, 2])), ("b", numbers([3, 4])), ("c", numbers([5, 6])));
+    let provider = Arc::new(Changing(Arc::new(engine([a.clone(), b.clone()])).into()));
+    let mut view = open(provider.clone());
+    let mut above_0 = Condition::new(view.schema().get("a").unwrap());
+    (above_0.operator, above_0.operands[0]) = (Operator::Compare(Comparison::Greater), "0".into());
+    let rule = Rule::One(above_0);
+    after(&mut view, [Action::SetSort("b".into(), Some(true)), Action::Filter(rule)]);
+    let mut refresh = |table: Engine, width: usize| {
+        *provider.0.lock().unwrap() = Arc::new(table);
+        view.edit(quadrille_core::view::Edit::Refresh);
+        wait_until(|| {
+            view.update(0..30);
+            view.headings().len() == width
+        });
+        (lines_at(&mut view, 0..30), format!("{:?}", view.outcome()))
+    };
+    assert_eq!(refresh(engine([c.clone(), a, b.clone()]), 3).0, ["6 | 2 | 4", "5 | 1 | 3"]);
+    let (lines, outcome) = refresh(engine([c, b]), 2);
+    assert_eq!(lines, ["6 | 4", "5 | 3"]);
+    assert!(outcome.contains("filter is left out"), "{outcome}");
+}

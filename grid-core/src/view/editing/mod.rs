@@ -241,7 +241,12 @@ impl View {
             // Ticked rows, and the cursor's, may be among those that are gone.
             (self.ticks, self.holding) = (Ticks::default(), Holding::Free);
         }
-        if schema != self.link.schema {
+        let names = |schema: &quadrille_query::Schema| {
+            schema.columns().iter().map(|own| own.name.clone()).collect::<Vec<_>>()
+        };
+        if names(&schema) != names(&self.link.schema) {
+            return self.follow_columns(schema);
+        } else if schema != self.link.schema {
             self.link = Arc::new(Link { schema, ..Link::clone(&self.link) });
         }
         self.coming.iter_mut().chain([&mut self.shown]).for_each(|tree| tree.refresh(&self.link));

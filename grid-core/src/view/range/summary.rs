@@ -1,13 +1,13 @@
 //! The count, sum and average of a range, for the status bar.
 
 use arrow_array::RecordBatch;
-use quadrille_query::{Aggregate, Function, Request, Schema, Type};
+use quadrille_query::{Aggregate, Filter, Function, Limit, Request, Schema, Test, Type};
 
 use super::exact::Exact;
 use super::{Area, Span};
 use crate::error::Result;
 use crate::view::{Block, Heading, Kind, with_separators};
-use crate::{Context, Engine, Error, Page, Provider, Table};
+use crate::{Cells, Context, Engine, Error, Page, Provider, Table};
 
 /// Past so many cells that would have to be read, a range is not summed up.
 const MOST_READ: u64 = 200_000_000;
@@ -115,26 +115,62 @@ impl Tally {
 }
 
 impl Area {
-    /// Where it has groups and their rows too, only the rows count, so that nothing is summed twice.
-    pub(crate) async fn summary(mut self) -> Result<Summary> {
-        let deepest = self.spans.iter().map(|span| span.path.len()).max();
-        self.spans.retain(|span| span.kind == Kind::Own || Some(span.path.len()) == deepest);
-        if self.has_own_rows() {
-            self = self.own_rows();
+    /// Leaves out each group whose inside is in the range too, so that nothing is summed twice.
+    fn without_open_groups(mut self) -> Self {
+        let depths: Vec<usize> = self.spans.iter().map(|span| span.path.len()).collect();
+        for (span, next) in self.spans.iter_mut().zip(depths.into_iter().skip(1)) {
+            if span.kind != Kind::Own && next > span.path.len() {
+                (span.indexes.end, span.is_whole) = (span.indexes.end - 1, false);
+            }
         }
-        let (mut tally, link) = (Tally::default(), &self.fetcher.link);
+        self.spans.retain(|span| !span.indexes.is_empty());
+        self
+    }
+
+    /// Adds to `tally` the rows that pass `filter`.
+    async fn add_rows(&self, filter: Filter, tally: &mut Tally) -> Result<()> {
+        let link = &self.fetcher.link;
+        let mut request =
+            request(&link.schema, self.headings.iter().filter_map(Heading::own_column));
+        request.filter = filter;
+        tally.add(&request, link.ask(&request, &[]).await?.grand_total.as_ref())
+    }
+
+    /// Adds to `tally` the rows of the groups in `span`, whose level has the rows that pass `level`.
+    async fn add_groups(&self, span: &Span, level: Filter, tally: &mut Tally) -> Result<()> {
+        let mut keys = Vec::new();
+        self.walk(span, |page, _| {
+            let cells = Cells::new(page.rows.column(0))?;
+            keys.extend((0..page.rows.num_rows()).map(|row| cells.value(row)));
+            Ok(())
+        })
+        .await?;
+        let (column, limits) =
+            (&self.fetcher.settings.groups[span.path.len()], self.fetcher.link.context.limits);
+        for keys in keys.chunks(limits.get(Limit::SetValues).max(1)) {
+            let among = Filter::column(column, Test::In(keys.to_vec()));
+            self.add_rows(Filter::all([level.clone(), among]), tally).await?;
+        }
+        Ok(())
+    }
+
+    /// Among the resource's own rows, a closed group stands for its rows. Among groups alone, each
+    /// stands for the cells that it shows.
+    pub(crate) async fn summary(mut self) -> Result<Summary> {
+        self = self.without_open_groups();
+        let (mut tally, has_own_rows) = (Tally::default(), self.has_own_rows());
         for span @ Span { path, kind, is_whole, .. } in &self.spans {
-            if let Some(filter) =
-                self.fetcher.filter(path)?.filter(|_| *is_whole && *kind == Kind::Own)
-            {
-                let mut request =
-                    request(&link.schema, self.headings.iter().filter_map(Heading::own_column));
-                request.filter = filter;
-                tally.add(&request, link.ask(&request, &[]).await?.grand_total.as_ref())?;
-            } else if self.height().saturating_mul(self.headings.len() as u64) > MOST_READ {
-                return Err(Error::Unanswerable("the range is too large to sum up".into()));
-            } else {
-                self.walk(span, |page, places| tally.add_page(page, places)).await?;
+            match self.fetcher.filter(path)? {
+                Some(level) if *is_whole && *kind == Kind::Own => {
+                    self.add_rows(level, &mut tally).await?;
+                }
+                _ if self.height().saturating_mul(self.headings.len() as u64) > MOST_READ => {
+                    return Err(Error::Unanswerable("the range is too large to sum up".into()));
+                }
+                Some(level) if has_own_rows && *kind != Kind::Own => {
+                    self.add_groups(span, level, &mut tally).await?;
+                }
+                _ => self.walk(span, |page, places| tally.add_page(page, places)).await?,
             }
         }
         Ok(tally.summary())

@@ -25,6 +25,12 @@ impl Pinned {
         self.refresh(link);
     }
 
+    /// Forgets the rows at once, since they have other columns, and asks for them again.
+    pub(crate) fn reload(&mut self, link: &Arc<Link>) {
+        self.blocks.clear();
+        self.refresh(link);
+    }
+
     pub(crate) fn refresh(&mut self, link: &Arc<Link>) {
         let (keys, asker) = (self.keys.clone(), Arc::clone(link));
         let work = async move {
