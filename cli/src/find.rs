@@ -184,11 +184,13 @@ impl Options {
     /// The resources of `project`, or only those `named`.
     fn find_described(&self, project: &Project, named: &[String]) -> anyhow::Result<Vec<Found>> {
         let (mut all, mut listed) = (Vec::new(), HashMap::new());
-        for described in project
-            .resources()
-            .iter()
-            .filter(|own| named.is_empty() || named.iter().any(|name| name == own.name()))
-        {
+        let is_named =
+            |own: &&Described| named.is_empty() || named.iter().any(|name| name == own.name());
+        let is_needed = |own: &&Described| {
+            is_named(own)
+                || project.resources().iter().filter(is_named).any(|one| one.is_bound_to(own))
+        };
+        for described in project.resources().iter().filter(is_needed) {
             let location = described.source()?;
             let mut find = || {
                 if Self::is_file(&location) || location.to_string_lossy().starts_with("http") {
@@ -230,11 +232,11 @@ impl Options {
                         .into());
                 }
             };
-            all.push(Found {
-                table,
-                described: Some(described.clone()),
-                shared: project.is_shared().then(|| project.clone()),
-            });
+            let shared = project.is_shared().then(|| project.clone());
+            let found = Found { table, described: Some(described.clone()), shared };
+            // A resource that is governed can be opened to check a reference, though it is not named.
+            drop(found.source(&self.engine, |file| file));
+            all.extend(is_named(&described).then_some(found));
         }
         Ok(all)
     }

@@ -195,6 +195,12 @@ impl Described {
             |(min, max)| field.compare(min, max).is_some_and(std::cmp::Ordering::is_gt),
         ) {
             return Err(wrong("its min is above its max".into()));
+        } else if own.must_exist && field.kind != Kind::Reference {
+            return Err(wrong(
+                "must_exist is for a reference to one row. Name its resource with reference".into(),
+            ));
+        } else if own.fields.values().any(|part| part.must_exist) {
+            return Err(wrong("only a whole column can have must_exist".into()));
         } else if required && own.when.is_some() {
             return Err(wrong("it cannot be required, since it has an input only at times".into()));
         }
@@ -255,6 +261,8 @@ impl Described {
             }
             if own.unique && field.whole_column().is_none() {
                 return Err(self.mistake_at(place, "only a whole column can be unique"));
+            } else if own.must_exist && field.whole_column().is_none() {
+                return Err(self.mistake_at(place, "only a whole column can have must_exist"));
             }
             let known = || {
                 schema.columns().iter().map(|column| column.name.as_str()).chain(

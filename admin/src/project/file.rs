@@ -107,6 +107,9 @@ pub(crate) struct Field {
     pub(crate) min_length: Option<usize>,
     pub(crate) max_length: Option<usize>,
     pub(crate) unique: bool,
+    /// A server checks it for its windows, which may not see the other resource.
+    #[serde(skip_serializing)]
+    pub(crate) must_exist: bool,
 }
 
 #[derive(Clone, Deserialize, Serialize)]

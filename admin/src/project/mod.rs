@@ -4,6 +4,7 @@ mod excerpt;
 mod fields;
 pub(crate) mod file;
 mod json_schema;
+pub(crate) mod links;
 pub(crate) mod team;
 mod write;
 
@@ -48,6 +49,7 @@ pub struct Described {
     name: Spanned<String>,
     pub(crate) saving: Saving,
     pub(crate) own: Arc<file::Resource>,
+    links: Arc<links::Links>,
 }
 
 impl Project {
@@ -91,7 +93,7 @@ impl Project {
             ));
         }
         let file: file::File = toml::from_str(text).map_err(unreadable)?;
-        let mut resources = Vec::new();
+        let (mut resources, links) = (Vec::new(), Arc::new(links::Links::of(&file.resources)));
         for (name, own) in file::in_order(&file.resources) {
             let mut own = own.clone();
             if let Some(schema) = own.schema.clone() {
@@ -106,6 +108,7 @@ impl Project {
                 name: name.clone(),
                 saving,
                 own: Arc::new(own),
+                links: Arc::clone(&links),
             });
         }
         if resources.is_empty() {
@@ -223,9 +226,23 @@ impl Described {
         self.origin.mistake(place.span().start, why)
     }
 
+    /// Whether a reference with `must_exist` leads from either of this and `other` to the other.
+    #[must_use]
+    #[doc(hidden)]
+    pub fn is_bound_to(&self, other: &Self) -> bool {
+        let leads = |from: &Self, to: &Self| {
+            self.links.all.iter().any(|link| link.from == from.name() && link.to == to.name())
+        };
+        leads(self, other) || leads(other, self)
+    }
+
     /// `source` under this resource's name, and with its field rules.
+    ///
+    /// A reference with `must_exist` is checked against the resource at its other end, so that
+    /// one must have been governed too. Until it has, writes that need it are refused.
     #[must_use]
     pub fn govern(&self, source: Arc<dyn Source>) -> Arc<dyn Source> {
+        self.links.register(self.name(), &source, None);
         Arc::new(Governed { described: self.clone(), inner: source })
     }
 }
@@ -247,7 +264,9 @@ impl Source for Governed {
     fn open(&self, progress: &Progress) -> Result<Arc<dyn Provider>, Error> {
         let provider = self.inner.open(progress).map_err(|error| self.described.mistake(error))?;
         let fields = self.described.fields(&block_on(provider.schema(&Context::default()))?)?;
-        Ok(Arc::new(Ruled::of_fields(provider, fields)))
+        let links = &self.described.links;
+        links.register(self.name(), &self.inner, Some(&provider));
+        Ok(Arc::new(Ruled::of_fields(provider, fields).linked(self.name(), links)))
     }
 
     fn options(&self) -> Vec<SourceOption> {

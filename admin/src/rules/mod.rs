@@ -1,16 +1,20 @@
 //! The field rules, as a provider that wraps a provider.
 
 mod check;
+mod issued;
+mod must_exist;
 mod unique;
 
 use std::sync::Arc;
 
-use quadrille_core::edit::{Change, Content, Editor, Written, editor_of};
-use quadrille_core::{Context, Error, Page, Provider, async_trait};
+use quadrille_core::edit::{Change, Content, Document, Editor, Written, editor_of};
+use quadrille_core::{Cells, Context, Error, Page, Provider, async_trait};
 use quadrille_query::{CheckedRequest, Filter, Schema, Value};
 
 pub(crate) use self::check::{Pattern, Rules, is_email};
+use self::issued::{Issued, Watched};
 use crate::Field;
+use crate::project::links::Links;
 use crate::record::inside;
 
 type Rule = dyn Fn(&Value) -> Result<(), String> + Send + Sync;
@@ -25,6 +29,9 @@ pub struct Ruled {
     own: Vec<(String, Box<Rule>)>,
     /// Held from the search for a value that must be unique until it is written.
     turn: async_lock::Mutex<()>,
+    document: Watched,
+    /// Its name and its project's links, if any of those begins or ends here.
+    linked: Option<(String, Arc<Links>)>,
 }
 
 impl Ruled {
@@ -35,7 +42,14 @@ impl Ruled {
     }
 
     pub(crate) fn of_fields(inner: Arc<dyn Provider>, fields: Vec<Field>) -> Self {
-        Self { inner, fields, own: Vec::new(), turn: async_lock::Mutex::new(()) }
+        let document = Watched { inner: Arc::clone(&inner), issued: Issued::default() };
+        let (own, turn, linked) = Default::default();
+        Self { inner, fields, own, turn, document, linked }
+    }
+
+    /// Holds it, as the resource `name`, to the `links` of its project.
+    pub(crate) fn linked(self, name: &str, links: &Arc<Links>) -> Self {
+        Self { linked: links.touch(name).then(|| (name.into(), Arc::clone(links))), ..self }
     }
 
     /// Adds a `rule` for each new value of `column`, null too. Its error ends a sentence that
@@ -74,6 +88,31 @@ impl Ruled {
             || self.own.iter().any(|(own, _)| own == column)
     }
 
+    /// `change` with every new value that a rule could be about as a plain one.
+    fn with_plain_values(&self, change: &Change) -> Result<Change, Error> {
+        let mut change = change.clone();
+        let set = match &mut change {
+            Change::Update { set, .. } | Change::Insert { set, .. } => set,
+            Change::Delete(_) | Change::Restore(_) | Change::Kept(_) => return Ok(change),
+            _ => return Err(unknown()),
+        };
+        for assignment in
+            set.iter_mut().filter(|own| self.linked.is_some() || self.is_ruled(&own.column))
+        {
+            match &assignment.content {
+                Content::Same(_) | Content::Listed(_) => {}
+                _ if self.document.issued.has_values(assignment) => {}
+                Content::Each(values, strays) => {
+                    let cells = Cells::new(values)?.with_strays(strays.as_ref());
+                    assignment.content =
+                        Content::Listed((0..values.len()).map(|row| cells.value(row)).collect());
+                }
+                _ => return Err(unknown()),
+            }
+        }
+        Ok(change)
+    }
+
     fn judge_change(
         &self,
         change: &Change,
@@ -106,7 +145,11 @@ impl Ruled {
     }
 }
 
-/// The values that a user gives. Any others are those of an undo.
+fn unknown() -> Error {
+    Error::Refused("the rules cannot judge this kind of change, so it is not made".into())
+}
+
+/// The new values in `content`, which [`Ruled::with_plain_values`] gave. Any others are an undo's.
 fn new_values(content: &Content) -> &[Value] {
     match content {
         Content::Same(value) => std::slice::from_ref(value),
@@ -145,7 +188,11 @@ impl Provider for Ruled {
         self.inner.histogram(context, column, filter, edges).await
     }
 
-    quadrille_core::pass_on!(editor, allows, document, reading);
+    quadrille_core::pass_on!(editor, allows, reading);
+
+    fn document(&self) -> Option<&dyn Document> {
+        self.inner.document().map(|_| &self.document as _)
+    }
 }
 
 #[async_trait]
@@ -158,8 +205,12 @@ impl Editor for Ruled {
 
     quadrille_core::pass_on!(read, is_atomic);
 
-    async fn write(&self, context: &Context, changes: &[Change]) -> Result<Written, Error> {
+    async fn write(&self, context: &Context, given: &[Change]) -> Result<Written, Error> {
         let (schema, mut faults) = (self.inner.schema(context).await?, Vec::new());
+        let plain = |change: &Change| {
+            if context.restores { Ok(change.clone()) } else { self.with_plain_values(change) }
+        };
+        let changes = &given.iter().map(plain).collect::<Result<Vec<_>, _>>()?;
         changes
             .iter()
             .filter(|_| !context.restores)
@@ -178,7 +229,15 @@ impl Editor for Ruled {
                 ));
             }
         }
+        let mut _project_turn = None;
+        if let Some((name, links)) = self.linked.as_ref().filter(|_| faults.is_empty()) {
+            _project_turn = Some(links.turn.lock().await);
+            let check = must_exist::Check { ruled: self, context, schema: &schema, changes, links };
+            check.run(name, &mut faults).await?;
+        }
         verdict(faults)?;
-        editor_of(&*self.inner)?.write(context, changes).await
+        let written = editor_of(&*self.inner)?.write(context, given).await?;
+        self.document.issued.remember(&written.undo);
+        Ok(written)
     }
 }

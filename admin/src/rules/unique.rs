@@ -9,7 +9,7 @@ use quadrille_query::{Filter, Request, Schema, Test, Value};
 use super::{Ruled, new_values};
 
 /// The new values that `change` has for `column`, if it sets that.
-fn given<'c>(change: &'c Change, column: &str) -> Option<&'c [Value]> {
+pub(super) fn given<'c>(change: &'c Change, column: &str) -> Option<&'c [Value]> {
     let (Change::Update { set, .. } | Change::Insert { set, .. }) = change else { return None };
     set.iter().find(|own| own.column == column).map(|own| new_values(&own.content))
 }
@@ -82,7 +82,7 @@ impl Ruled {
     }
 
     /// The keys of the rows with `numbers`. Where a file has a key, those are taken for positions.
-    async fn numbered(
+    pub(super) async fn numbered(
         &self,
         context: &Context,
         schema: &Schema,

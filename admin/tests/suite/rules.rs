@@ -143,3 +143,91 @@ fn a_developer_adds_a_rule() {
         assert_eq!(faults(&staff, &[update("1", &[("age", "32")])]), [""; 0]);
     });
 }
+
+#[test]
+fn values_in_an_array_are_judged_unless_they_undo_a_write() {
+    use quadrille_core::edit::Content;
+    each_source(|staff| {
+        let mut second = Request::default();
+        second.start = 1;
+        let page = block_on(staff.ask(&Context::default(), &second)).unwrap();
+        let first = |column: &str, content| {
+            [Change::update(
+                Rows::Keys(vec![vec!["1".into()]]),
+                vec![Assignment::new(column, content)],
+            )]
+        };
+        let copied = |column| {
+            first(column, Content::Each(page.rows.column_by_name(column).unwrap().clone(), None))
+        };
+        assert_eq!(faults(&*staff, &copied("age")), ["age must be at least 18"]);
+        assert!(faults(&*staff, &copied("name"))[0].starts_with("name must be unique"));
+        assert!(faults(&*staff, &copied("code")).is_empty());
+
+        let write = |changes: &[Change]| {
+            block_on(staff.editor().unwrap().write(&Context::default(), changes))
+        };
+        assert!(matches!(
+            write(&first("age", Content::Raw([3.into()].into()))),
+            Err(Error::Refused(_))
+        ));
+        let mended = write(&[update("2", &[("age", "20")])]).unwrap();
+        write(&write(&mended.undo).unwrap().undo).unwrap();
+        if let Some(document) = staff.document() {
+            for difference in document.differences(0..9).unwrap() {
+                write(&[difference.revert]).unwrap();
+            }
+            assert_eq!(document.unsaved().count(), 0);
+        }
+    });
+}
+
+#[test]
+fn a_reference_that_must_exist_cannot_be_made_or_left_to_lead_nowhere() {
+    let folder = crate::folder(&[
+        ("teams.csv", "id,name\n1,red\n2,blue\n3,green\n"),
+        ("staff.csv", "id,team,boss\n1,1,\n2,2,1\n3,9,2\n"),
+    ]);
+    let project = "[resources.teams]\nsource = 'teams.csv'\n[resources.staff]\nsource = 'staff.csv'
+        fields.team = { reference = 'teams', must_exist = true }
+        fields.boss = { reference = 'staff', must_exist = true }";
+    let catalog = open(&folder, project).unwrap();
+    let [teams, staff] = ["teams", "staff"].map(|name| &*catalog.get(name).unwrap().provider);
+    let write = |to: &dyn Provider, changes: &[Change]| {
+        block_on(to.editor().unwrap().write(&Context::default(), changes))
+    };
+    let delete = |rows: &[&str]| {
+        Change::Delete(Rows::Keys(rows.iter().map(|&row| vec![row.into()]).collect()))
+    };
+    let insert = |cells| Change::Insert { rows: 1, set: set(cells) };
+
+    assert_eq!(
+        faults(staff, &[update("1", &[("team", "4")])]),
+        [r#"team refers to no row of "teams""#]
+    );
+    assert_eq!(faults(staff, &[insert(&[("boss", "7")])]), [r#"boss refers to no row of "staff""#]);
+    write(staff, &[insert(&[("id", "7"), ("boss", "7")])]).unwrap();
+    for change in [
+        delete(&["2"]),
+        update("2", &[("id", "5")]),
+        Change::Delete(Rows::Matching(Filter::default())),
+    ] {
+        assert!(matches!(write(teams, &[change]), Err(Error::Conflict(_))));
+    }
+    write(
+        teams,
+        &[delete(&["3"]), update("2", &[("id", "2"), ("name", "navy")]), insert(&[("id", "4")])],
+    )
+    .unwrap();
+
+    // The row that led nowhere can be mended, and that can be undone.
+    write(staff, &write(staff, &[update("3", &[("team", "4")])]).unwrap().undo).unwrap();
+    assert!(matches!(write(staff, &[delete(&["2"])]), Err(Error::Conflict(_))));
+    write(staff, &[delete(&["2", "3"])]).unwrap();
+    write(teams, &[delete(&["2"])]).unwrap();
+
+    let alone = "[resources.teams]\nsource = 'teams.csv'\nfields.name.must_exist = true";
+    assert!(
+        open(&folder, alone).err().unwrap().to_string().contains("must_exist is for a reference")
+    );
+}

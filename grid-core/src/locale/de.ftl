@@ -660,3 +660,5 @@ date-order = Datumsfolge
 sheet = Blatt
 kind-chart-of-names-rows = Diagramm ({ $kind }) von { $names }, { $rows }
 kind-chart-of-names-by-other-rows = Diagramm ({ $kind }) von { $names } nach { $other }, { $rows }
+refers-to-no-row-of-resource = verweist auf keine Zeile von { $resource }
+rows-of-resource-refer-to-it-Delete-or-change-those-first = Zeilen von { $resource } verweisen darauf. Löschen oder ändern Sie diese zuerst

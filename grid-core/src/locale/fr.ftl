@@ -660,3 +660,5 @@ date-order = ordre des dates
 sheet = feuille
 kind-chart-of-names-rows = Graphique ({ $kind }) de { $names }, { $rows }
 kind-chart-of-names-by-other-rows = Graphique ({ $kind }) de { $names } selon { $other }, { $rows }
+refers-to-no-row-of-resource = ne renvoie à aucune ligne de { $resource }
+rows-of-resource-refer-to-it-Delete-or-change-those-first = des lignes de { $resource } y renvoient. Supprimez-les ou modifiez-les d’abord

@@ -43,7 +43,12 @@ impl Guarded {
                 match set.iter().find(|own| own.column == *name).map(|own| &own.content) {
                     Some(Content::Same(value)) => vec![value.clone()],
                     Some(Content::Listed(values)) => values.to_vec(),
-                    _ => continue,
+                    Some(_) => {
+                        return Err(Error::Refused(
+                            "a team's resource takes only plain values".into(),
+                        ));
+                    }
+                    None => continue,
                 };
             let other = Self::new(context, &self.pass, other).await?;
             let Some(rows) = other

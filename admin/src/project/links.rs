@@ -1,0 +1,106 @@
+//! The references of a project that must lead to a row, and the resources at their ends.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, PoisonError, Weak};
+
+use quadrille_core::{Error, Progress, Provider, Source};
+use quadrille_query::Schema;
+
+use super::file;
+use super::team::SoftDelete;
+
+/// A field with `must_exist`: each value in `column` of `from` is one in `target` of `to`.
+pub(crate) struct Link {
+    pub(crate) from: String,
+    pub(crate) column: String,
+    pub(crate) to: String,
+    target: Option<String>,
+}
+
+impl Link {
+    /// The column that it leads to, in a resource with `schema`.
+    pub(crate) fn target<'a>(&'a self, schema: &'a Schema) -> &'a str {
+        self.target
+            .as_deref()
+            .unwrap_or_else(|| crate::guess::references::handle(schema, &self.column))
+    }
+}
+
+/// A resource at the end of a link, without its rules.
+#[derive(Clone)]
+struct End {
+    source: Arc<dyn Source>,
+    open: Option<Weak<dyn Provider>>,
+}
+
+#[derive(Default)]
+pub(crate) struct Links {
+    pub(crate) all: Vec<Link>,
+    soft_deletes: HashMap<String, SoftDelete>,
+    ends: Mutex<HashMap<String, End>>,
+    /// Held from the check of a write until it is made, so that no write at the other end comes between.
+    pub(crate) turn: async_lock::Mutex<()>,
+}
+
+impl Links {
+    pub(super) fn of(resources: &file::Entries<file::Resource>) -> Self {
+        let mut links = Self::default();
+        for (name, resource) in file::in_order(resources) {
+            let name = name.get_ref();
+            links.soft_deletes.extend(
+                resource.soft_delete.iter().map(|own| (name.clone(), own.get_ref().clone())),
+            );
+            for (column, field) in resource.fields.iter().filter(|(_, field)| field.must_exist) {
+                links.all.extend(field.reference.clone().map(|to| Link {
+                    from: name.clone(),
+                    column: column.get_ref().clone(),
+                    to,
+                    target: field.target.clone(),
+                }));
+            }
+        }
+        links
+    }
+
+    pub(crate) fn touch(&self, resource: &str) -> bool {
+        self.all.iter().any(|link| link.from == resource || link.to == resource)
+    }
+
+    /// Records where `resource` comes from and, once it is `open`, what answers for it.
+    pub(super) fn register(
+        &self,
+        resource: &str,
+        source: &Arc<dyn Source>,
+        open: Option<&Arc<dyn Provider>>,
+    ) {
+        if self.touch(resource) {
+            let mut ends = self.ends.lock().unwrap_or_else(PoisonError::into_inner);
+            let open = open.map(Arc::downgrade).or_else(|| ends.remove(resource)?.open);
+            ends.insert(resource.into(), End { source: Arc::clone(source), open });
+        }
+    }
+
+    /// What answers for `resource`. One that is not open is read anew.
+    pub(crate) async fn provider(&self, resource: &str) -> Result<Arc<dyn Provider>, Error> {
+        let end = self.ends.lock().unwrap_or_else(PoisonError::into_inner).get(resource).cloned();
+        let End { source, open } = end.ok_or_else(|| {
+            Error::Refused(format!(
+                "a reference cannot be checked, because {resource:?} is not open"
+            ))
+        })?;
+        match open.and_then(|open| open.upgrade()) {
+            Some(provider) => Ok(provider),
+            None => blocking::unblock(move || source.open(&Progress::default())).await,
+        }
+    }
+
+    /// The column that marks the deleted rows of `resource`, which has `schema`, if one does.
+    pub(crate) fn mark<'a>(&'a self, resource: &str, schema: &Schema) -> Option<&'a str> {
+        match self.soft_deletes.get(resource)? {
+            SoftDelete::Usual(is_on) => {
+                (*is_on && schema.get("deleted_at").is_some()).then_some("deleted_at")
+            }
+            SoftDelete::Marked { at, .. } => Some(at),
+        }
+    }
+}

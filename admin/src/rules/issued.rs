@@ -1,0 +1,123 @@
+//! Remembers the changes that a provider gave out to undo a write, so that they are told from new ones.
+//!
+//! Rules let the first pass and judge the second, and both may hold their values in the same form.
+
+use std::collections::HashMap;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use quadrille_core::edit::{
+    Assignment, Change, Content, Difference, Document, Rows, Saved, Unsaved,
+};
+use quadrille_core::{Error, Progress, Provider};
+
+/// Whether an allocation is still in use. While this exists, no other can have its address.
+type IsAlive = Box<dyn Fn() -> bool + Send>;
+
+/// The values and the lists of rows that were given out, by their address and their column.
+#[derive(Default)]
+pub(super) struct Issued(Mutex<HashMap<(usize, String), IsAlive>>);
+
+fn address<T: ?Sized>(shared: &Arc<T>) -> usize {
+    Arc::as_ptr(shared).cast::<()>().addr()
+}
+
+impl Issued {
+    fn add<T: ?Sized + Send + Sync + 'static>(&self, shared: &Arc<T>, column: &str) {
+        let (mut all, weak) =
+            (self.0.lock().unwrap_or_else(PoisonError::into_inner), Arc::downgrade(shared));
+        if all.len() == all.capacity() {
+            all.retain(|_, is_alive| is_alive());
+            let alive = all.len();
+            all.reserve(alive);
+        }
+        all.insert((address(shared), column.into()), Box::new(move || weak.strong_count() > 0));
+    }
+
+    fn has<T: ?Sized>(&self, shared: &Arc<T>, column: &str) -> bool {
+        let all = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        all.contains_key(&(address(shared), column.into()))
+    }
+
+    pub(super) fn remember<'c>(&self, changes: impl IntoIterator<Item = &'c Change>) {
+        for change in changes {
+            if let Change::Delete(Rows::Numbers(rows))
+            | Change::Update { rows: Rows::Numbers(rows), .. } = change
+            {
+                self.add(rows, "");
+            }
+            let (Change::Update { set, .. } | Change::Insert { set, .. }) = change else {
+                continue;
+            };
+            for Assignment { column, content, .. } in set {
+                match content {
+                    Content::Each(values, _) => self.add(values, column),
+                    Content::Raw(values) => self.add(values, column),
+                    // Whatever is not remembered is judged.
+                    _ => {}
+                }
+            }
+        }
+    }
+
+    pub(super) fn has_values(&self, Assignment { column, content, .. }: &Assignment) -> bool {
+        match content {
+            Content::Each(values, _) => self.has(values, column),
+            Content::Raw(values) => self.has(values, column),
+            _ => false,
+        }
+    }
+
+    pub(super) fn has_rows(&self, rows: &Rows) -> bool {
+        matches!(rows, Rows::Numbers(numbers) if self.has(numbers, ""))
+    }
+}
+
+/// The document of a provider, whose changes are remembered as they are given out.
+pub(super) struct Watched {
+    pub(super) inner: Arc<dyn Provider>,
+    pub(super) issued: Issued,
+}
+
+impl Watched {
+    fn document(&self) -> Result<&dyn Document, Error> {
+        self.inner.document().ok_or_else(|| Error::Refused("this is no document".into()))
+    }
+}
+
+impl Document for Watched {
+    fn path(&self) -> PathBuf {
+        self.document().map(Document::path).unwrap_or_default()
+    }
+
+    fn unsaved(&self) -> Unsaved {
+        self.document().map(Document::unsaved).unwrap_or_default()
+    }
+
+    fn differences(&self, window: Range<u64>) -> Result<Vec<Difference>, Error> {
+        let differences = self.document()?.differences(window)?;
+        self.issued.remember(differences.iter().map(|difference| &difference.revert));
+        Ok(differences)
+    }
+
+    fn save(&self, to: Option<&Path>, progress: &Progress) -> Result<Saved, Error> {
+        self.document()?.save(to, progress)
+    }
+
+    fn recovered(&self) -> Option<Vec<Change>> {
+        self.inner.document()?.recovered().inspect(|changes| self.issued.remember(changes))
+    }
+
+    fn forget_recovered(&self) {
+        self.inner.document().into_iter().for_each(Document::forget_recovered);
+    }
+
+    fn abandon(&self) {
+        self.inner.document().into_iter().for_each(Document::abandon);
+    }
+
+    fn check_storage(&self) -> Result<(), Error> {
+        self.document()?.check_storage()
+    }
+}

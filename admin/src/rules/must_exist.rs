@@ -1,0 +1,206 @@
+//! Finds whether a write would leave a reference that leads to no row.
+
+use std::collections::{HashMap, HashSet};
+
+use quadrille_core::edit::{Change, Editor, Rows};
+use quadrille_core::{Context, Error, Provider, say};
+use quadrille_query::{Column, Filter, Request, Schema, Test, Value, is_blank};
+
+use super::Ruled;
+use super::unique::given;
+use crate::Record;
+use crate::project::links::{Link, Links};
+
+/// How many rows have each value.
+type Counts = HashMap<Value, u64>;
+
+/// `value` as `column` would hold it, unless it could not or it is empty.
+fn held(column: &Column, value: &Value) -> Option<Value> {
+    let text = Some(value.to_string()).filter(|text| *value != Value::Null && !is_blank(text))?;
+    column.convert(&Value::Text(text)).ok()
+}
+
+fn among<'v>(column: &Column, values: impl Iterator<Item = &'v Value>) -> Filter {
+    Filter::column(&column.name, Test::In(values.filter_map(|value| held(column, value)).collect()))
+}
+
+/// The values of `column` in the rows of `provider` that pass `filter`.
+async fn counts(
+    context: &Context,
+    provider: &dyn Provider,
+    column: &Column,
+    filter: Filter,
+) -> Result<Counts, Error> {
+    let (mut request, schema) = (Request::default(), provider.schema(context).await?);
+    (request.filter, request.groups) = (filter, vec![column.name.clone()]);
+    let request = request.check(&schema, &context.clock, &context.limits.for_any_filter())?;
+    let page = provider.answer(context, &request).await?;
+    let cells = page.cells()?;
+    let count =
+        |row| Some((held(column, &cells[0].value(row))?, cells.last()?.text(row)?.parse().ok()?));
+    Ok((0..page.rows.num_rows()).filter_map(count).collect())
+}
+
+fn unmarked(mark: Option<&str>) -> Filter {
+    Filter::all(mark.map(|mark| Filter::column(mark, Test::Blank)))
+}
+
+/// Whether `change` sets the column `mark` to a value, or else empties it, if it sets it at all.
+fn marks(change: &Change, mark: Option<&str>) -> Option<bool> {
+    let values = given(change, mark?).filter(|values| !values.is_empty())?;
+    Some(values.iter().any(|value| *value != Value::Null && !is_blank(&value.to_string())))
+}
+
+/// One write to one resource, with the links of its project.
+pub(super) struct Check<'a> {
+    pub(super) ruled: &'a Ruled,
+    pub(super) context: &'a Context,
+    pub(super) schema: &'a Schema,
+    pub(super) changes: &'a [Change],
+    pub(super) links: &'a Links,
+}
+
+impl Check<'_> {
+    /// Adds to `faults` each column of `resource` that would lead nowhere. Fails if rows that others refer to would go.
+    pub(super) async fn run(
+        &self,
+        resource: &str,
+        faults: &mut Vec<(String, String)>,
+    ) -> Result<(), Error> {
+        for link in &self.links.all {
+            if link.from == resource && self.leads_nowhere(link).await? {
+                let why =
+                    say!("refers to no row of {resource}", resource = format!("{:?}", link.to));
+                faults.push((link.column.clone(), why));
+            }
+            if link.to == resource && self.strands(link).await? {
+                return Err(Error::Conflict(say!(
+                    "rows of {resource} refer to it. Delete or change those first",
+                    resource = format!("{:?}", link.from)
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    /// The values that the write gives to `column`.
+    fn new_values(&self, column: &str) -> Result<Vec<Value>, Error> {
+        let values = self.changes.iter().filter_map(|change| given(change, column)).flatten();
+        values.map(|value| self.ruled.read(column, value)).collect()
+    }
+
+    /// Adds to `all` the values that `rows` now have in `column`. The rows of an undo have none.
+    async fn add_values(
+        &self,
+        rows: &Rows,
+        column: &Column,
+        all: &mut Counts,
+    ) -> Result<(), Error> {
+        let (context, inner) = (self.context, &*self.ruled.inner);
+        let keys = match rows {
+            _ if self.ruled.document.issued.has_rows(rows) => return Ok(()),
+            Rows::Matching(filter) => {
+                for (value, count) in counts(context, inner, column, filter.clone()).await? {
+                    *all.entry(value).or_default() += count;
+                }
+                return Ok(());
+            }
+            Rows::Keys(keys) => keys.clone(),
+            Rows::Numbers(numbers) => self.ruled.numbered(context, self.schema, numbers).await?,
+            _ => return Err(super::unknown()),
+        };
+        for record in Record::each(&inner.lookup(context, &keys).await?)? {
+            if let Some(value) = held(column, &record.value(column)) {
+                *all.entry(value).or_default() += 1;
+            }
+        }
+        Ok(())
+    }
+
+    async fn leads_nowhere(&self, link: &Link) -> Result<bool, Error> {
+        let (own, mut returning) = (self.schema.column(&link.column)?, Counts::new());
+        for change in self.changes {
+            // A row that comes back from the trash must still have its target.
+            if let Change::Update { rows, .. } = change
+                && marks(change, self.links.mark(&link.from, self.schema)) == Some(false)
+            {
+                self.add_values(rows, own, &mut returning).await?;
+            }
+        }
+        let mut values = self.new_values(&link.column)?;
+        values.extend(returning.into_keys());
+        values.retain(|value| held(own, value).is_some());
+        if values.is_empty() {
+            return Ok(false);
+        }
+        let other = self.links.provider(&link.to).await?;
+        let schema = other.schema(self.context).await?;
+        let target = schema.column(link.target(&schema))?;
+        let filter = Filter::all([
+            among(target, values.iter()),
+            unmarked(self.links.mark(&link.to, &schema)),
+        ]);
+        let mut known: HashSet<Value> =
+            counts(self.context, &*other, target, filter).await?.into_keys().collect();
+        if link.from == link.to {
+            known.extend(
+                self.new_values(&target.name)?.iter().filter_map(|value| held(target, value)),
+            );
+        }
+        Ok(values
+            .iter()
+            .any(|value| held(target, value).is_none_or(|value| !known.contains(&value))))
+    }
+
+    /// Whether the write takes away the last row with a value that `link` still refers to.
+    async fn strands(&self, link: &Link) -> Result<bool, Error> {
+        let target = self.schema.column(link.target(self.schema))?;
+        let mark = self.links.mark(&link.to, self.schema);
+        let own = (link.from == link.to).then(|| self.schema.column(&link.column)).transpose()?;
+        // The targets that go and, in the same resource, the references that go too.
+        let (mut gone, mut released, mut is_final) = (Counts::new(), Counts::new(), false);
+        for change in self.changes {
+            let (Change::Delete(rows) | Change::Update { rows, .. }) = change else { continue };
+            let (is_deleted, is_marked) =
+                (matches!(change, Change::Delete(_)), marks(change, mark) == Some(true));
+            let sets = |column: &Column| {
+                given(change, &column.name).is_some_and(|values| !values.is_empty())
+            };
+            if is_deleted || is_marked || sets(target) {
+                self.add_values(rows, target, &mut gone).await?;
+                is_final |= !is_marked;
+            }
+            if let Some(own) = own.filter(|own| is_deleted || is_marked || sets(own)) {
+                self.add_values(rows, own, &mut released).await?;
+            }
+        }
+        for value in self.new_values(&target.name)?.iter().filter_map(|value| held(target, value)) {
+            gone.remove(&value);
+        }
+        if gone.is_empty() {
+            return Ok(false);
+        }
+        let filter =
+            Filter::all([among(target, gone.keys()), unmarked(mark.filter(|_| !is_final))]);
+        let holders = counts(self.context, &*self.ruled.inner, target, filter).await?;
+        gone.retain(|value, count| holders.get(value) <= Some(count));
+        if let Some(own) = own
+            && self
+                .new_values(&own.name)?
+                .iter()
+                .filter_map(|value| held(target, value))
+                .any(|value| gone.contains_key(&value))
+        {
+            return Ok(true);
+        }
+
+        let other = self.links.provider(&link.from).await?;
+        let schema = other.schema(self.context).await?;
+        let column = schema.column(&link.column)?;
+        // A row in the trash may refer to another there, but not to one that is gone for good.
+        let mark = self.links.mark(&link.from, &schema).filter(|_| !is_final);
+        let filter = Filter::all([among(column, gone.keys()), unmarked(mark)]);
+        let referring = counts(self.context, &*other, column, filter).await?;
+        Ok(referring.iter().any(|(value, count)| Some(count) > released.get(value)))
+    }
+}
