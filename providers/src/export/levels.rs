@@ -6,14 +6,15 @@ use arrow_array::{ArrayRef, Int64Array, UInt32Array, new_null_array};
 use arrow_cast::{CastOptions, cast_with_options};
 use arrow_schema::{DataType, SchemaRef};
 use futures_lite::future::block_on;
-use quadrille_core::{Error, Export, Page};
-use quadrille_query::Request;
+use quadrille_core::{Error, Export, Page, pivot};
+use quadrille_query::{Function, Request};
 
 /// The columns of that table: `level`, each group column, and then what a group row sums up.
 pub(super) struct Levels {
     level: String,
     groups: Vec<(String, DataType)>,
     top: SchemaRef,
+    functions: Vec<Function>,
 }
 
 impl Levels {
@@ -35,7 +36,8 @@ impl Levels {
         {
             level.push('_');
         }
-        Ok(Self { level, groups, top: top.rows.schema() })
+        let functions = view.request.values.iter().map(|value| value.function).collect();
+        Ok(Self { level, groups, top: top.rows.schema(), functions })
     }
 
     pub(super) fn count(&self) -> usize {
@@ -64,11 +66,29 @@ impl Levels {
             };
             columns.push((name.clone(), cast_with_options(&keys, data_type, &exact)?));
         }
-        for (field, values) in self.top.fields().iter().zip(own.columns()).skip(1) {
-            columns.push((
-                field.name().clone(),
-                cast_with_options(values, field.data_type(), &exact)?,
-            ));
+        // A batch of groups may lack some of a pivot's keys. Its fields are in the same order.
+        let mut found = own.schema_ref().fields().iter().zip(own.columns()).skip(1).peekable();
+        for (field, function) in self
+            .top
+            .fields()
+            .iter()
+            .skip(1)
+            .zip(self.functions.iter().cycle().map(Some).chain([None]))
+        {
+            let values = match (found.next_if(|(own, _)| own.name() == field.name()), function) {
+                (Some((_, values)), _) => cast_with_options(values, field.data_type(), &exact)?,
+                (None, Some(&function)) => {
+                    pivot::fill_empty(new_null_array(field.data_type(), count), function)
+                }
+                (None, None) => new_null_array(field.data_type(), count),
+            };
+            columns.push((field.name().clone(), values));
+        }
+        if let Some((field, _)) = found.next() {
+            return Err(Error::Conflict(format!(
+                "the table changed while it was exported: the field {:?} is new. Try again",
+                field.name()
+            )));
         }
         Ok(Page::new(Page::batch(columns, count)?, page.keys.slice(rows.start, count), None))
     }

@@ -1,5 +1,6 @@
 //! Writes all the rows of a view, to a file or to another program.
 
+mod batches;
 mod delimited;
 mod levels;
 mod sheet;

@@ -1,12 +1,14 @@
 //! Asks for all the rows of a view, a page at a time.
 
 use std::io;
+use std::ops::Range;
 
 use arrow_array::ArrayRef;
 use futures_lite::future::block_on;
 use quadrille_core::{Cells, Error, Export, Page, Progress};
-use quadrille_query::{Level, Request};
+use quadrille_query::{Level, Limit, Request};
 
+use super::batches;
 use super::levels::Levels;
 
 /// About how many cells are in memory at once.
@@ -73,38 +75,79 @@ pub(super) fn all_levels(
     if request.groups.len() <= request.group_keys.len() + 1 {
         return one_level(view, request, progress, visit);
     }
+    let levels = request.groups.len() - request.group_keys.len();
+    if levels > view.context.limits.get(Limit::Depth) {
+        let error = view.context.limits.exceeded_by(Limit::Depth, Some("the grouping"));
+        return Err(io::Error::other(Error::from(error)));
+    }
     let mut known = None;
     one_level(view, request, progress, &mut |page| {
         let levels = match &mut known {
             Some(levels) => levels,
             none => none.insert(Levels::new(view, &page).map_err(io::Error::other)?),
         };
-        descend(view, levels, (request, &[]), &page, visit)
+        Descent { view, levels, is_local: false }.page((request, &[]), &page, visit)
     })
 }
 
-/// `page` is of `request`, which lies inside the groups with the keys `above`.
-fn descend(
-    view: &Export<'_>,
-    levels: &Levels,
-    (request, above): (&Request, &[ArrayRef]),
-    page: &Page,
-    visit: &mut Visit<'_>,
-) -> io::Result<()> {
-    let (count, place) =
-        (page.rows.num_rows(), |rows| levels.place(above, page, rows).map_err(io::Error::other));
-    if above.len() + 1 == levels.count() || count == 0 {
-        return visit(place(0..count)?);
+/// Goes down through the levels of a view.
+#[derive(Clone, Copy)]
+struct Descent<'a> {
+    view: &'a Export<'a>,
+    levels: &'a Levels,
+    /// Whether the provider of `view` has only the rows of a few groups.
+    is_local: bool,
+}
+
+/// A request, and the keys of the groups that it lies inside, each an array of one.
+type Inside<'a> = (&'a Request, &'a [ArrayRef]);
+
+impl Descent<'_> {
+    /// Visits each group in `page`, and after it the groups inside it.
+    fn page(self, inside: Inside<'_>, page: &Page, visit: &mut Visit<'_>) -> io::Result<()> {
+        let ((request, above), count) = (inside, page.rows.num_rows());
+        if above.len() + 1 == self.levels.count() || count == 0 {
+            return visit(self.levels.place(above, page, 0..count).map_err(io::Error::other)?);
+        } else if self.is_local {
+            return self.groups(inside, page, 0..count, visit);
+        }
+        for rows in batches::of(page).map_err(io::Error::other)? {
+            match batches::load(self.view, request, page, rows.clone()).map_err(io::Error::other)? {
+                Some((engine, local)) => {
+                    let view = &Export::new(&engine, self.view.context, &local);
+                    Descent { view, is_local: true, ..self }.groups(
+                        (&local, above),
+                        page,
+                        rows,
+                        visit,
+                    )?;
+                }
+                None => self.groups(inside, page, rows, visit)?,
+            }
+        }
+        Ok(())
     }
-    let keys = Cells::new(page.rows.column(0)).map_err(io::Error::other)?;
-    (0..count).try_for_each(|row| {
-        visit(place(row..row + 1)?)?;
-        let (mut inner, above) =
-            (request.clone(), [above, &[page.rows.column(0).slice(row, 1)]].concat());
-        (inner.start, inner.end, inner.grand_total) = (0, None, false);
-        inner.group_keys.push(keys.value(row));
-        one_level(view, &inner, &Progress::default(), &mut |page| {
-            descend(view, levels, (&inner, &above), &page, visit)
+
+    /// Asks for the groups inside each of the `rows` of `page` in turn.
+    fn groups(
+        self,
+        (request, above): Inside<'_>,
+        page: &Page,
+        mut rows: Range<usize>,
+        visit: &mut Visit<'_>,
+    ) -> io::Result<()> {
+        let first = rows.start;
+        let keys =
+            Cells::new(&page.rows.column(0).slice(first, rows.len())).map_err(io::Error::other)?;
+        rows.try_for_each(|row| {
+            visit(self.levels.place(above, page, row..row + 1).map_err(io::Error::other)?)?;
+            let (mut inner, above) =
+                (request.clone(), [above, &[page.rows.column(0).slice(row, 1)]].concat());
+            (inner.start, inner.end, inner.grand_total) = (0, None, false);
+            inner.group_keys.push(keys.value(row - first));
+            one_level(self.view, &inner, &Progress::default(), &mut |page| {
+                self.page((&inner, &above), &page, visit)
+            })
         })
-    })
+    }
 }

@@ -130,3 +130,38 @@ fn no_format_drops_a_stray_or_a_row_of_nulls() {
         assert_eq!(column(&*open(&folder.path().join(name)).unwrap(), at), expected, "{name}");
     }
 }
+
+#[test]
+fn many_small_groups_are_exported_as_they_are_when_each_is_opened() {
+    // The last groups lack a pivot key, and one group is too large for a batch.
+    let line = |row: usize| {
+        let group = if row < 300 { row / 3 } else { 50 };
+        format!("{group},{},{},{row}", ["x", "y"][row % 2], if group < 40 { row % 3 } else { 0 })
+    };
+    let lines: Vec<String> = ["a,b,p,n".into()].into_iter().chain((0..70_000).map(line)).collect();
+    let table = open_bytes("t.csv", lines.join("\n")).unwrap();
+    for pivots in [json!([]), json!([{"id": "p"}])] {
+        let mut request = json!({
+            "rowGroupCols": [{"id": "a"}, {"id": "b"}], "pivotCols": pivots, "pivotMode": pivots != json!([]),
+            "valueCols": [{"id": "n", "aggFunc": "last"}, {"id": "rows", "field": "n", "aggFunc": "count"}],
+            "sortModel": [{"colId": "b", "sort": "desc"}],
+            "filterModel": {"n": {"filterType": "number", "type": "notEqual", "filter": 7}},
+        });
+        let folder = tempfile::tempdir().unwrap();
+        saved(&*table, &request, &folder.path().join("all.jsonl")).unwrap();
+        let exported = std::fs::read_to_string(folder.path().join("all.jsonl")).unwrap();
+        let mut exported = exported.lines().map(|line| line.parse::<Json>().unwrap());
+        for outer in ask(&*table, &request)["rowData"].as_array().unwrap() {
+            request["groupKeys"] = json!([outer["a"]]);
+            let inner = ask(&*table, &request)["rowData"].take();
+            for group in [outer].into_iter().chain(inner.as_array().unwrap()) {
+                let line = exported.next().unwrap();
+                assert_eq!(line["a"], outer["a"]);
+                for (field, value) in group.as_object().unwrap() {
+                    assert_eq!(line.get(field), Some(value), "{field} in {line}");
+                }
+            }
+        }
+        assert_eq!(exported.next(), None);
+    }
+}
