@@ -8,6 +8,7 @@ use datafusion::execution::disk_manager::{DiskManagerBuilder, DiskManagerMode};
 use datafusion::execution::runtime_env::RuntimeEnvBuilder;
 use datafusion::prelude::{SessionConfig, SessionContext};
 
+use super::cancel::with_checkpoints;
 use super::pool::Pool;
 use super::session::deep;
 use super::spill::Spills;
@@ -94,7 +95,8 @@ impl Budget {
         let runtime = RuntimeEnvBuilder::new()
             .with_memory_pool(pool)
             .with_disk_manager_builder(DiskManagerBuilder::default().with_mode(disk));
-        Ok(SessionContext::new_with_config_rt(config, runtime.build_arc()?))
+        let plain = SessionContext::new_with_config_rt(config, runtime.build_arc()?);
+        Ok(SessionContext::new_with_state(with_checkpoints(plain.state())))
     }
 
     /// The bytes for the rows that one pass keeps, and again for the results that are remembered.

@@ -1,6 +1,7 @@
 //! Runs our SQL on a file with Apache DataFusion, streaming it from disk.
 
 mod budget;
+mod cancel;
 mod cells;
 #[cfg(feature = "cluster")]
 mod cluster;

@@ -10,7 +10,6 @@ use serde_json::Value as Json;
 
 use crate::file::DiskTable;
 use crate::loose::Fetched;
-use crate::runtime;
 
 /// The default depth of 50 is too low for a filter within our limits.
 pub(super) fn deep(config: SessionConfig) -> SessionConfig {
@@ -35,7 +34,8 @@ pub(super) fn failure(error: &DataFusionError) -> Error {
 pub(super) async fn run<T: Send + 'static>(
     work: impl Future<Output = Result<T>> + Send + 'static,
 ) -> Result<T, Error> {
-    runtime::run(async { work.await.map_err(|error| failure(&error)) }).await
+    let work = Box::pin(work);
+    super::cancel::apart(async { work.await.map_err(|error| failure(&error)) }).await
 }
 
 fn scalar(param: &Json) -> ScalarValue {
