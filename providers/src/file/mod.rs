@@ -22,6 +22,7 @@ mod save;
 mod sniff;
 mod stamp;
 mod storage;
+mod table_format;
 mod text;
 mod workbook;
 

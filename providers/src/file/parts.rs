@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use super::packing::Packing;
-use super::{Fault, Input, partitions};
+use super::{Fault, Input, partitions, table_format};
 use crate::Format;
 
 pub(super) fn is_pattern(path: &Path) -> bool {
@@ -18,6 +18,7 @@ fn in_folder(top: &Path, folder: &Path) -> Result<Vec<PathBuf>, Fault> {
         let path = entry?.path();
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         if path.is_dir() && !name.starts_with('.') && partitions::pair(&path).is_some() {
+            table_format::refuse([path.as_path()])?;
             paths.extend(in_folder(top, &path)?);
         } else if name.starts_with(['.', '_']) {
             // Spark and Hadoop leave their own files under such names.
@@ -37,13 +38,16 @@ fn in_folder(top: &Path, folder: &Path) -> Result<Vec<PathBuf>, Fault> {
 /// The files that `path` stands for, unless it is one file. Numbers in their names count up.
 pub(super) fn list(path: &Path) -> Result<Option<Vec<PathBuf>>, Fault> {
     let mut paths: Vec<PathBuf> = if path.is_dir() {
+        table_format::refuse([path])?;
         in_folder(path, path)?
     } else if is_pattern(path) {
         let found = glob::glob(&path.to_string_lossy())
             .map_err(|error| Fault::new(format!("no such file, and not a glob ({})", error.msg)))?;
         let found =
             found.collect::<Result<Vec<_>, _>>().map_err(|error| Fault::new(error.to_string()))?;
-        found.into_iter().filter(|path| path.is_file()).collect()
+        let files: Vec<PathBuf> = found.into_iter().filter(|path| path.is_file()).collect();
+        table_format::refuse(files.iter().filter_map(|file| file.parent()))?;
+        files
     } else {
         return Ok(None);
     };

@@ -58,3 +58,25 @@ fn a_part_that_does_not_belong_is_named() {
         assert!(error.to_string().contains(expected), "{error}");
     }
 }
+
+#[test]
+fn the_folder_of_a_table_with_a_log_is_refused_by_the_name_of_its_format() {
+    for (log, data, format) in [
+        ("_delta_log/00000000000000000000.json", "year=2024", "Delta Lake"),
+        ("metadata/v1.metadata.json", "data", "Iceberg"),
+        (".hoodie/hoodie.properties", "2024", "Hudi"),
+    ] {
+        let folder = tempfile::tempdir().unwrap();
+        let (log, data) = (folder.path().join(log), folder.path().join(data));
+        std::fs::create_dir(log.parent().unwrap()).unwrap();
+        std::fs::write(log, "{}").unwrap();
+        std::fs::create_dir(&data).unwrap();
+        let part = data.join("part-0.parquet");
+        std::fs::copy(crate::fixture("conformance/rows.parquet"), &part).unwrap();
+        for path in [folder.path(), &data, &folder.path().join("**/*.parquet")] {
+            let error = crate::open(path).err().unwrap().to_string();
+            assert!(error.contains(&format!("is a table of {format}")), "{error}");
+        }
+        assert!(crate::open(&part).is_ok());
+    }
+}
