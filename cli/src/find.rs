@@ -256,13 +256,7 @@ impl Options {
             }
             match self.find_others(location, named)? {
                 Some(tables) => all.extend(tables),
-                None => all.extend(
-                    self.reading
-                        .apply(FileSource::new(location))?
-                        .tables()
-                        .into_iter()
-                        .map(Found::file),
-                ),
+                None => all.extend(self.file(location)?.tables().into_iter().map(Found::file)),
             }
         }
         if let Some(name) = named.iter().find(|name| all.iter().all(|found| found.name() != *name))
@@ -276,6 +270,11 @@ impl Options {
         }
         all.retain(|found| named.is_empty() || named.iter().any(|name| name == found.name()));
         Ok(all)
+    }
+
+    /// The file at `location`, to be read as the flags say.
+    fn file(&self, location: &Path) -> anyhow::Result<FileSource> {
+        Ok(self.reading.apply(FileSource::new(location).with_limits(self.context().limits))?)
     }
 
     pub(crate) fn is_file(location: &Path) -> bool {
@@ -309,7 +308,7 @@ impl Options {
         if !Self::is_file(location) {
             return self.find_among(location, table);
         }
-        let file = self.reading.apply(FileSource::new(location))?;
+        let file = self.file(location)?;
         let Some(table) = table else { return Ok(Found::file(file)) };
         let tables = file.tables();
         let chosen = match tables.iter().chain([&file]).find(|source| source.name() == table) {

@@ -66,4 +66,6 @@ pub use reading::Reading;
 #[doc(hidden)]
 pub use reply::{JsonRows, Reply};
 pub use source::{Opener, Progress, Source, SourceOption};
+#[doc(hidden)]
+pub use types::cast;
 pub use types::schema_of;

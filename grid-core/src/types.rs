@@ -1,6 +1,8 @@
 //! What Arrow's types mean to a request.
 
-use arrow_schema::{DataType, TimeUnit};
+use arrow_array::ArrayRef;
+use arrow_array::cast::AsArray;
+use arrow_schema::{ArrowError, DataType, TimeUnit};
 use quadrille_query::{Column, Schema, Type, Zone};
 
 use crate::Error;
@@ -15,6 +17,19 @@ pub(crate) fn value_type(declared: &DataType) -> &DataType {
         DataType::RunEndEncoded(_, values) => value_type(values.data_type()),
         DataType::Float16 => &DataType::Float32,
         other => other,
+    }
+}
+
+/// `array` as the type `to`.
+///
+/// Arrow's own cast reads a null among the values of a dictionary as empty text.
+///
+/// # Errors
+/// When Arrow has no such cast.
+pub fn cast(array: &ArrayRef, to: &DataType) -> Result<ArrayRef, ArrowError> {
+    match array.as_any_dictionary_opt().filter(|coded| coded.values().logical_null_count() > 0) {
+        Some(coded) => cast(&arrow_select::take::take(coded.values(), coded.keys(), None)?, to),
+        None => arrow_cast::cast(array, to),
     }
 }
 

@@ -10,6 +10,7 @@ mod http;
 #[path = "../../../providers/tests/suite/postgres_server.rs"]
 mod postgres_server;
 mod projects;
+mod readers;
 mod releases;
 mod served;
 mod sources;

@@ -10,7 +10,7 @@ use arrow_schema::DataType;
 use quadrille_query::{Type, Value};
 
 use crate::Error;
-use crate::types::{kind, value_type};
+use crate::types::{cast, kind, value_type};
 
 /// What a cell's text is in JSON.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,7 +41,7 @@ impl Cells {
     /// # Errors
     /// When Arrow cannot decode it.
     pub fn new(array: &ArrayRef) -> Result<Self, Error> {
-        let array = arrow_cast::cast(array, value_type(array.data_type()))?;
+        let array = cast(array, value_type(array.data_type()))?;
         let (nulls, kind) = (array.logical_nulls(), kind(array.data_type()));
         let writer: Writer = match kind {
             Type::Null => Box::new(|_, _| Spelling::Null),
@@ -53,8 +53,7 @@ impl Cells {
                 })
             }
             Type::Text => {
-                let values =
-                    arrow_cast::cast(&array, &DataType::Utf8View)?.as_string_view().clone();
+                let values = cast(&array, &DataType::Utf8View)?.as_string_view().clone();
                 quoted(move |row, out| out.push_str(values.value(row)))
             }
             Type::Date | Type::Time | Type::Timestamp(_) | Type::Duration => {

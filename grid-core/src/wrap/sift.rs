@@ -99,7 +99,7 @@ pub fn sealed(page: Page) -> Result<Page> {
     let copy = |array: &ArrayRef| match unshared(array.data_type()) {
         own if own == *array.data_type() => Ok(Arc::clone(array)),
         own if array.is_empty() => Ok(new_null_array(&own, 0)),
-        own => arrow_cast::cast(array, &own),
+        own => crate::types::cast(array, &own),
     };
     let batch = |batch: RecordBatch| {
         let fields = batch.schema_ref().fields().iter();

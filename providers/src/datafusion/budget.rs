@@ -38,6 +38,14 @@ pub(super) struct Shared {
     pub(super) turns: [async_lock::Mutex<()>; 2],
 }
 
+/// What a table may have.
+pub(crate) struct Claim {
+    /// The bytes for its cache of results.
+    pub(crate) cache: usize,
+    /// The bytes that no other table has claimed.
+    pub(crate) room: u64,
+}
+
 fn size(bytes: u64) -> usize {
     bytes.try_into().unwrap_or(usize::MAX)
 }
@@ -67,14 +75,23 @@ impl Budget {
         Self(Arc::new(Shared { bytes, claims: Mutex::default(), pool, turns: Default::default() }))
     }
 
-    /// Sets the `needed` bytes aside for a table, and gives the size of its cache. Or else it gives what is left.
-    pub(crate) fn claim(&self, table: String, needed: u64) -> Result<usize, u64> {
+    pub(crate) fn bytes(&self) -> u64 {
+        self.0.bytes
+    }
+
+    /// Sets the `needed` bytes aside for a `table`. If there are not so many, it gives what is left.
+    pub(crate) fn claim(&self, table: &str, needed: u64) -> Result<Claim, u64> {
         let mut claims = self.0.claims.lock().unwrap_or_else(PoisonError::into_inner);
-        claims.remove(&table);
-        let left = self.0.bytes.saturating_sub(claims.values().sum());
-        let spare = left.checked_sub(needed).ok_or(left)?;
-        claims.insert(table, needed);
-        Ok(size((spare + needed / 8).min(MOST_CACHED)))
+        claims.remove(table);
+        let room = self.0.bytes.saturating_sub(claims.values().sum());
+        let spare = room.checked_sub(needed).ok_or(room)?;
+        claims.insert(table.into(), needed);
+        Ok(Claim { cache: size((spare + needed / 8).min(MOST_CACHED)), room })
+    }
+
+    /// Replaces the claim of `table` with the `bytes` that it has turned out to take.
+    pub(crate) fn settle(&self, table: &str, bytes: u64) {
+        self.0.claims.lock().unwrap_or_else(PoisonError::into_inner).insert(table.into(), bytes);
     }
 
     pub(super) fn session(&self, place: Place) -> Result<SessionContext> {

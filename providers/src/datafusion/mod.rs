@@ -24,6 +24,7 @@ use quadrille_query::Schema;
 use quadrille_query::sql::{Storage, Table};
 
 pub use self::budget::Budget;
+pub(crate) use self::budget::Claim;
 #[cfg(feature = "cluster")]
 pub use self::cluster::ClusterSource;
 use self::local::Local;
@@ -61,7 +62,7 @@ impl DataFusionSource {
         note: Option<String>,
         progress: &Progress,
     ) -> Result<Arc<dyn Provider>, Error> {
-        let disk = Arc::new(DiskTable::open(&self.file, progress)?);
+        let disk = Arc::new(DiskTable::open(&self.file.allowed(self.budget.bytes()), progress)?);
         let (schema, mut table) = described(&self.file, &disk)?;
         table.row_number = Some(free_name(&schema));
         let rises = |key: &str| schema.position(key).is_ok_and(|column| disk.rises(column));

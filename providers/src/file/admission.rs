@@ -5,6 +5,7 @@ use quadrille_core::edit::{Change, Content, Draft, Rows};
 use quadrille_core::{Cells, Error};
 use quadrille_query::{Schema, Type, Value};
 
+use super::constraint::{self, Constraint, Constraints};
 use super::read::Shape;
 use super::text::{Decoded, Kind, in_plain_form, is_missing};
 
@@ -18,9 +19,68 @@ pub(super) struct Admission {
 }
 
 /// What each column of a file takes.
+#[derive(Default)]
 pub(super) struct Columns {
     /// For text, the notation of each.
     pub(super) kinds: Vec<Kind>,
+    pub(super) constraints: Constraints,
+}
+
+fn cannot_take(column: &str, text: &str, why: &str) -> Error {
+    Error::Refused(format!("column {column:?} cannot take {:?}: {why}", format!("{text:.80}")))
+}
+
+impl Columns {
+    /// Checks one `value`, spelled as a page has it, against the constraint on its `column`.
+    pub(super) fn constrain_value(
+        &self,
+        schema: &Schema,
+        column: &str,
+        value: &Value,
+    ) -> Result<(), Error> {
+        let constraint = self.constraints.get(schema.position(column)?).and_then(Option::as_ref);
+        let Some(constraint) = constraint.filter(|_| *value != Value::Null) else { return Ok(()) };
+        let texts = [value.to_string()];
+        constraint
+            .refusal(&texts)
+            .map_or(Ok(()), |(text, why)| Err(cannot_take(column, text, &why)))
+    }
+
+    /// Checks the cells that `done` has changed in `draft` against the constraints on their columns.
+    /// Gives the values that each such column has taken.
+    pub(super) fn constrain(
+        &self,
+        draft: &Draft,
+        done: &[Change],
+    ) -> Result<Vec<(&Constraint, Vec<String>)>, Error> {
+        let mut taken = Vec::new();
+        for (place, constraint) in self.constraints.iter().enumerate() {
+            let Some(constraint) = constraint else { continue };
+            let column = &draft.schema().columns()[place].name;
+            let mut rows: Vec<u64> = Vec::new();
+            for change in done {
+                match change {
+                    Change::Update { rows: Rows::Numbers(numbers), set, .. } => {
+                        if set.iter().any(|assignment| assignment.column == *column) {
+                            rows.extend(numbers.iter());
+                        }
+                    }
+                    Change::Restore(numbers) => rows.extend(numbers.iter()),
+                    Change::Delete(_) => {}
+                    _ => return Err(Error::Refused("this kind of change is not known".into())),
+                }
+            }
+            // What the file itself holds may always be put back.
+            rows.retain(|&row| draft.has_unsaved(place, row));
+            rows.sort_unstable();
+            let texts = constraint::texts(&draft.take(place, &rows)?.0)?;
+            if let Some((text, why)) = constraint.refusal(&texts) {
+                return Err(cannot_take(column, text, &why));
+            }
+            taken.push((constraint, texts));
+        }
+        Ok(taken)
+    }
 }
 
 impl Admission {
@@ -50,12 +110,7 @@ impl Admission {
     ) -> Result<Value, Error> {
         let place = schema.position(column)?;
         let kind = schema.columns()[place].kind;
-        let refuse = |why: String| {
-            Err(Error::Refused(format!(
-                "column {column:?} cannot take {:?}: {why}",
-                format!("{:.80}", value.to_string())
-            )))
-        };
+        let refuse = |why: String| Err(cannot_take(column, &value.to_string(), &why));
         if self.has_fixed_types && kind == Type::Null && *value != Value::Null {
             return refuse("in this file it has no type, and holds only missing values".into());
         }

@@ -71,18 +71,19 @@ impl FileDocument {
     ) -> Result<Self, Fault> {
         let (FileSource { path, is_held, .. }, mut options) = (source, source.options.clone());
         let lock = is_held.then(|| FileLock::take(path)).transpose()?;
-        let (table, mut reading, kinds, stamp, original) = if let Some(paths) = parts::list(path)? {
+        let (table, mut reading, columns, stamp, original) = if let Some(paths) = parts::list(path)?
+        {
             let stamp = Stamp::of_parts(&paths)?;
             let (table, reading) = join::load((path, &paths), &options, progress)?;
-            (table, reading, Vec::new(), Some(stamp), None)
+            (table, reading, Columns::default(), Some(stamp), None)
         } else {
-            let input = Input::open(path)?;
+            let input = Input::open_within(path, &options.allowance)?;
             // A journal beside the file must know it again after both have been copied.
             let stamp = if *is_held { Stamp::summed(&input) } else { Stamp::of(&input) }?;
             options = options.for_file(path, &input)?;
-            let Loaded { table, reading, shape, kinds } =
+            let Loaded { table, reading, shape, kinds, constraints } =
                 read::load(path, &input, &options, progress)?;
-            (table, reading, kinds, stamp, Some(Original { input, shape }))
+            (table, reading, Columns { kinds, constraints }, stamp, Some(Original { input, shape }))
         };
         let table = source.key.iter().try_fold(table, |table, key| table.with_key(key))?;
         let home = Home::new(path, stamp, original, options);
@@ -102,7 +103,7 @@ impl FileDocument {
         Ok(Self(Arc::new(Shared {
             engine,
             reading,
-            columns: Columns { kinds },
+            columns,
             storage,
             glance,
             is_writable,
@@ -121,10 +122,15 @@ impl FileDocument {
         let admission = lock(&self.0.glance).admission;
         admission.changes((engine.draft().schema(), columns), &mut changes)?;
         let written = engine.write_checked(context, &changes, |draft, written| {
+            let taken = columns.constrain(draft, &written.done)?;
             if self.0.is_held {
                 admission.check_final(draft, &written.done)?;
             }
-            storage.record(draft, written)
+            storage.record(draft, written)?;
+            for (constraint, texts) in taken {
+                constraint.remember(texts);
+            }
+            Ok(())
         });
         let mut glance = lock(&self.0.glance);
         glance.is_failing = storage.is_failing();
@@ -184,10 +190,11 @@ impl Editor for FileDocument {
 
     fn read(&self, column: &str, value: &Value) -> Result<Value, Error> {
         let (admission, engine) = (lock(&self.0.glance).admission, &self.0.engine);
-        engine.read(
-            column,
-            &admission.value((engine.draft().schema(), &self.0.columns), column, value)?,
-        )
+        let (draft, columns) = (engine.draft(), &self.0.columns);
+        let value =
+            engine.read(column, &admission.value((draft.schema(), columns), column, value)?)?;
+        columns.constrain_value(draft.schema(), column, &value)?;
+        Ok(value)
     }
 
     async fn write(&self, context: &Context, changes: &[Change]) -> Result<Written, Error> {

@@ -6,12 +6,11 @@ use parquet::basic::Type as Physical;
 use parquet::file::metadata::{ColumnChunkMetaData, RowGroupMetaData};
 use parquet::file::statistics::Statistics;
 
+use super::allowance::WORK_BYTES;
 use super::parquet::{footer, is_compact};
 use super::{Fault, Input, Packing, parts, sniff};
 use crate::Format;
 
-/// What sorting and grouping take for each row while they run.
-const WORK_BYTES: u64 = 16;
 /// How much text usually shrinks in gzip or zstd.
 const PACKED: u64 = 5;
 

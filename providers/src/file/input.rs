@@ -10,7 +10,10 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 
-const HELD_BYTES: u64 = 64 << 20;
+use super::{Allowance, Fault};
+
+/// The most that is unpacked into memory, and not into a temporary file.
+const HELD_BYTES: u64 = 8 << 20;
 
 #[derive(Clone)]
 pub(super) enum Input {
@@ -50,10 +53,14 @@ impl Input {
         Ok(Self::Memory(bytes.into()))
     }
 
-    /// All that `reader` gives: in memory if that is little, and else in a temporary file.
-    pub(super) fn drain(reader: &mut dyn Read) -> io::Result<Self> {
+    /// All that `reader` gives: in memory if that is at most a quarter of what `allowance` has left
+    /// and is little, and else in a temporary file.
+    pub(super) fn drain(reader: &mut dyn Read, allowance: &Allowance) -> io::Result<Self> {
+        let held = HELD_BYTES.min(allowance.left() / 4);
         let mut bytes = Vec::new();
-        if (reader.take(HELD_BYTES).read_to_end(&mut bytes)? as u64) < HELD_BYTES {
+        if (reader.take(held).read_to_end(&mut bytes)? as u64) < held
+            && allowance.take(bytes.len() as u64).is_ok()
+        {
             return Ok(Self::Memory(bytes.into()));
         }
         let mut file = io::BufWriter::with_capacity(1 << 20, tempfile::tempfile()?);
@@ -74,6 +81,15 @@ impl Input {
         let mut bytes = vec![0; usize::try_from(length).map_err(io::Error::other)?];
         self.cursor(range.start).read_exact(&mut bytes)?;
         Ok(bytes)
+    }
+
+    /// Calls `visit` with each block of the bytes in `range`, so that they are never in memory whole.
+    pub(super) fn blocks(&self, range: Range<u64>, mut visit: impl FnMut(&[u8])) -> io::Result<()> {
+        const BLOCK: usize = 1 << 20;
+        for start in range.clone().step_by(BLOCK) {
+            visit(&self.read(start..range.end.min(start + BLOCK as u64))?);
+        }
+        Ok(())
     }
 
     pub(super) fn cursor(&self, position: u64) -> Cursor {

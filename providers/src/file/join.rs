@@ -1,5 +1,6 @@
 //! Reads several files as one table. Their columns are matched by name.
 
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use arrow_array::{ArrayRef, new_null_array};
@@ -84,9 +85,11 @@ pub(super) fn load(
 
 /// The names that any part has. Each part must have most of the first one's.
 fn union(parts: &[(&Path, Vec<String>)], notes: &mut Vec<String>) -> Result<Vec<String>, Fault> {
-    let mut all: Vec<String> = Vec::new();
+    let sets: Vec<HashSet<&String>> =
+        parts.iter().map(|(_, names)| names.iter().collect()).collect();
+    let (mut all, mut seen) = (Vec::<String>::new(), HashSet::new());
     for (path, names) in parts {
-        let (first, wanted) = &parts[0];
+        let (first, wanted) = (parts[0].0, &sets[0]);
         let shared = names.iter().filter(|name| wanted.contains(name)).count();
         if 2 * shared <= names.len().min(wanted.len()) {
             return Err(Fault::new(format!(
@@ -95,11 +98,12 @@ fn union(parts: &[(&Path, Vec<String>)], notes: &mut Vec<String>) -> Result<Vec<
                 path.display()
             )));
         }
-        let new: Vec<String> = names.iter().filter(|name| !all.contains(name)).cloned().collect();
-        all.extend(new);
+        all.extend(names.iter().filter(|&name| seen.insert(name)).cloned());
     }
     for name in &all {
-        if let Some((path, _)) = parts.iter().find(|(_, names)| !names.contains(name)) {
+        if let Some(((path, _), _)) =
+            parts.iter().zip(&sets).find(|(_, names)| !names.contains(name))
+        {
             notes.push(format!(
                 "column {name:?} is not in every part, and is missing in the rows of such as {}",
                 path.display()
@@ -107,6 +111,12 @@ fn union(parts: &[(&Path, Vec<String>)], notes: &mut Vec<String>) -> Result<Vec<
         }
     }
     Ok(all)
+}
+
+/// The place of each column of `schema` that has a type, by its name.
+pub(super) fn places(schema: &Schema) -> HashMap<String, usize> {
+    let typed = schema.fields().iter().zip(0..).filter(|(field, _)| !field.data_type().is_null());
+    typed.map(|(field, place)| (field.name().clone(), place)).collect()
 }
 
 /// The columns of all `parts`, and then those of their partitions' `keys` that none has itself.
@@ -119,11 +129,11 @@ pub(super) fn fields(
         |schema: &Schema| schema.fields().iter().map(|field| field.name().clone()).collect();
     let names = parts.iter().map(|(path, schema)| (*path, names(schema)));
     let names = union(&names.collect::<Vec<_>>(), notes)?;
+    let places: Vec<_> = parts.iter().map(|(_, schema)| places(schema)).collect();
     let field = |name: &String| {
-        let mut found = parts.iter().filter_map(|(path, schema)| {
-            Some((path, schema.field_with_name(name).ok()?.data_type()))
+        let mut typed = parts.iter().zip(&places).filter_map(|((path, schema), places)| {
+            Some((path, schema.field(*places.get(name)?).data_type()))
         });
-        let mut typed = found.by_ref().filter(|(_, data_type)| **data_type != DataType::Null);
         let Some((first, data_type)) = typed.next() else {
             return Ok(Field::new(name, DataType::Null, true));
         };
@@ -167,9 +177,9 @@ fn join(
     let mut joined: Columns = fields.iter().map(|_| Vec::new()).collect();
     for (part, (_, schema, mut columns)) in parts.into_iter().enumerate() {
         let cuts: Vec<usize> = columns.iter().take(1).flatten().map(Chunk::rows).collect();
+        let places = places(&schema);
         for (field, chunks) in fields.iter().zip(&mut joined) {
-            let own = schema.column_with_name(field.name());
-            if let Some((place, _)) = own.filter(|(_, own)| *own.data_type() != DataType::Null) {
+            if let Some(&place) = places.get(field.name()) {
                 chunks.append(&mut columns[place]);
                 continue;
             }

@@ -1,8 +1,10 @@
 //! A file, or a folder of its parts, as a source.
 
 mod admission;
+mod allowance;
 mod arrow;
 mod arrow_lengths;
+mod constraint;
 mod disk;
 mod document;
 mod fault;
@@ -11,9 +13,13 @@ mod inherited;
 mod input;
 mod join;
 mod journal;
+mod ods_size;
 mod options;
 mod packing;
+mod pandas;
 mod parquet;
+mod parquet_depth;
+mod parquet_dictionary;
 mod parquet_types;
 mod partitions;
 mod parts;
@@ -30,9 +36,10 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use bytesize::ByteSize;
 use quadrille_core::{Chunk, Error, Progress, Provider, Source, SourceOption};
+use quadrille_query::Limits;
 
+use self::allowance::{Allowance, shown};
 pub(crate) use self::disk::{Bounds, DiskTable};
 use self::document::FileDocument;
 use self::fault::Fault;
@@ -41,6 +48,7 @@ use self::options::Options;
 pub(crate) use self::packing::Packing;
 pub(crate) use self::text::is_missing;
 use self::workbook::Workbook;
+use crate::datafusion::Claim;
 use crate::{Budget, DataFusionSource, Format};
 
 /// The chunks of each column.
@@ -105,10 +113,25 @@ impl FileSource {
     }
 
     /// Has it opened as a [`DataFusionSource`], which only reads, if it would not fit in what is
-    /// left of `budget`. That is judged by the sizes and the metadata of its files.
+    /// left of `budget`. That is judged by the sizes and the metadata of its files, and then by
+    /// what reading them takes. What can be read only into memory is refused if it does not fit.
     #[must_use]
     pub fn within(self, budget: &Budget) -> Self {
         Self { budget: Some(budget.clone()), ..self }
+    }
+
+    /// Reads it under `limits`, of which the one on nested types applies to a file.
+    #[must_use]
+    pub fn with_limits(mut self, limits: Limits) -> Self {
+        self.options.limits = limits;
+        self
+    }
+
+    /// This source, for one reading that may take so many `bytes` of memory.
+    pub(crate) fn allowed(&self, bytes: u64) -> Self {
+        let mut source = self.clone();
+        source.options.allowance = Allowance::of(bytes);
+        source
     }
 
     /// Makes each write final when it returns, as a server needs.
@@ -140,7 +163,9 @@ impl FileSource {
             return paths.into_iter().flat_map(|path| file(path).tables()).collect();
         }
         let list = || {
-            let mut workbook = Workbook::open(&Input::open(&self.path)?)?;
+            let allowance = self.budget.as_ref().map(|budget| Allowance::of(budget.bytes()));
+            let mut workbook =
+                Workbook::open(&Input::open(&self.path)?, &allowance.unwrap_or_default())?;
             let mut names = workbook.names();
             if names.len() > 1 {
                 names.retain(|name| workbook.cells(name).map_or(true, |cells| !cells.is_empty()));
@@ -193,18 +218,27 @@ impl Source for FileSource {
     }
 
     fn open(&self, progress: &Progress) -> Result<Arc<dyn Provider>, Error> {
+        let Some(budget) = &self.budget else { return self.load(None, progress) };
         // Whatever keeps it from being sized is said when it is read.
-        let needed = || contained(&self.path, || footprint::of(&self.path)).ok().flatten();
-        let Some((budget, needed)) = self.budget.as_ref().and_then(|own| Some((own, needed()?)))
-        else {
-            return self.load(None, progress);
+        let estimate = contained(&self.path, || footprint::of(&self.path)).ok().flatten();
+        let (table, needed) = (self.identity().unwrap_or_default(), estimate.unwrap_or(0));
+        let why = match budget.claim(&table, needed) {
+            Ok(Claim { cache, room }) => {
+                let source = self.allowed(room);
+                let (loaded, allowance) =
+                    (source.load(Some(cache), progress), source.options.allowance);
+                budget
+                    .settle(&table, if loaded.is_ok() { needed.max(allowance.used()) } else { 0 });
+                if loaded.is_ok() || estimate.is_none() || !allowance.is_exceeded() {
+                    return loaded;
+                }
+                format!("it would take more than the {} of memory that is allowed", shown(room))
+            }
+            Err(left) => {
+                let [needed, left] = [needed, left].map(shown);
+                format!("it would take about {needed} of memory, and {left} is allowed")
+            }
         };
-        let left = match budget.claim(self.identity().unwrap_or_default(), needed) {
-            Ok(cache) => return self.load(Some(cache), progress),
-            Err(left) => left,
-        };
-        let [needed, left] = [needed, left].map(|bytes| ByteSize(bytes).display().si().to_string());
-        let why = format!("it would take about {needed} of memory, and {left} is allowed");
         if self.is_held {
             let cause = format!("{why}. Only a table in memory can be changed: raise --memory");
             return Err(Fault::new(cause).in_file(&self.path));

@@ -6,9 +6,10 @@ use std::sync::Arc;
 
 use encoding_rs::Encoding;
 use quadrille_core::{Error, SourceOption};
+use quadrille_query::Limits;
 
 use super::text::{Kept, Mark, Order};
-use super::{Fault, Input};
+use super::{Allowance, Fault, Input};
 
 /// A type that a column is told to have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,6 +63,9 @@ pub(super) struct Options {
     pub(super) sheet: Option<String>,
     /// The reading that a save has kept for the file, which takes the place of the guesses.
     pub(super) kept: Option<Arc<Kept>>,
+    pub(super) limits: Limits,
+    /// The memory that reading it may take.
+    pub(super) allowance: Allowance,
     types: BTreeMap<String, Wanted>,
     /// Each as it was given, under its name and, for a type, its column.
     given: BTreeMap<(String, String), String>,

@@ -3,7 +3,7 @@
 use std::io::{self, BufReader, Write};
 use std::path::{Path, PathBuf};
 
-use super::{Fault, Input};
+use super::{Allowance, Fault, Input};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Packing {
@@ -31,16 +31,21 @@ impl Packing {
     }
 
     /// What is in `input`, and how it was packed if it was.
-    pub(super) fn unpack(input: Input) -> Result<(Input, Option<Self>), Fault> {
+    pub(super) fn unpack(
+        input: Input,
+        allowance: &Allowance,
+    ) -> Result<(Input, Option<Self>), Fault> {
         let packed = BufReader::new(input.cursor(0));
         let (packing, read) = match input.read(0..4)?[..] {
-            [0x1f, 0x8b, ..] => {
-                (Self::Gzip, Input::drain(&mut flate2::bufread::MultiGzDecoder::new(packed)))
-            }
+            [0x1f, 0x8b, ..] => (
+                Self::Gzip,
+                Input::drain(&mut flate2::bufread::MultiGzDecoder::new(packed), allowance),
+            ),
             [0x28, 0xb5, 0x2f, 0xfd] | [0x50..=0x5f, 0x2a, 0x4d, 0x18] => {
+                allowance.fits(zstd_window(&input.read(0..14)?))?;
                 let mut decoder = zstd::Decoder::with_buffer(packed)?;
                 decoder.window_log_max(31)?;
-                (Self::Zstd, Input::drain(&mut decoder))
+                (Self::Zstd, Input::drain(&mut decoder, allowance))
             }
             _ => return Ok((input, None)),
         };
@@ -69,4 +74,15 @@ impl Packing {
             }
         }
     }
+}
+
+/// The bytes that the zstd frame which starts with `header` keeps in memory while it is unpacked.
+fn zstd_window(header: &[u8]) -> u64 {
+    let content = zstd::zstd_safe::get_frame_content_size(header).ok().flatten();
+    // RFC 8878, 3.1.1.1: a frame has a window unless it is a single segment.
+    let window = match *header {
+        [0x28, _, _, _, flags, size, ..] if flags & 0x20 == 0 => Some(1 << (10 + (size >> 3))),
+        _ => None,
+    };
+    content.into_iter().chain(window).min().unwrap_or(0)
 }

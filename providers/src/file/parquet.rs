@@ -12,33 +12,46 @@ use parquet::errors::ParquetError;
 use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaData};
 use parquet::file::reader::{ChunkReader, Length};
 use quadrille_core::{CHUNK_ROWS, Chunk, Progress};
+use quadrille_query::{Limit, Limits};
 use rayon::prelude::*;
 
 use super::input::Cursor;
 use super::parquet_types::{Corrected, leaves, with_schema};
-use super::{Columns, Fault, Input};
+use super::{Allowance, Columns, Fault, Input, Options, parquet_depth};
 
 /// Roughly the most bytes that one batch of one column should decode to.
 const BATCH_BYTES: u64 = 256 << 20;
 
+/// The footer of a file whose types may be nested as deeply as any that can be read.
 pub(super) fn footer(input: &Input) -> Result<ArrowReaderMetadata, Fault> {
+    footer_within(input, &Limits::default().with(Limit::Nesting, usize::MAX))
+}
+
+pub(super) fn footer_within(input: &Input, limits: &Limits) -> Result<ArrowReaderMetadata, Fault> {
     if input.size() < 12 || input.read(input.size() - 4..input.size())? != b"PAR1" {
         return Err(Fault::new(
             "the Parquet file is cut short: its footer is missing. Was it copied whole?",
         ));
     }
+    parquet_depth::check(input, limits)?;
     ArrowReaderMetadata::load(input, ArrowReaderOptions::new()).map_err(damaged)
 }
 
-pub(super) fn load(input: &Input, progress: &Progress) -> Result<(Schema, Columns), Fault> {
-    let corrected = Corrected::new(&footer(input)?)?;
+pub(super) fn load(
+    input: &Input,
+    Options { limits, allowance, .. }: &Options,
+    progress: &Progress,
+) -> Result<(Schema, Columns), Fault> {
+    let corrected = Corrected::new(&footer_within(input, limits)?)?;
     let declared = &corrected.metadata;
     let metadata =
         with_schema(declared, fastest_types(declared)).unwrap_or_else(|_| declared.clone());
     let (runs, width) = (runs(metadata.metadata()), declared.schema().fields().len());
+    runs.iter().try_for_each(|run| allowance.take_rows(run.rows))?;
     progress.begin((runs.len() * width) as u64);
     let read = |task: usize| {
-        let chunks = read(input, (&metadata, &corrected), &runs[task / width], task % width);
+        let chunks =
+            read(input, (&metadata, &corrected), &runs[task / width], task % width, allowance);
         progress.advance(1);
         chunks
     };
@@ -88,6 +101,7 @@ fn read(
     (metadata, corrected): (&ArrowReaderMetadata, &Corrected),
     run: &Run,
     column: usize,
+    allowance: &Allowance,
 ) -> Result<Vec<Chunk>, Fault> {
     let batches = run.rows.div_ceil(CHUNK_ROWS as u64).max(run.bytes / BATCH_BYTES).max(1);
     let reader =
@@ -102,7 +116,7 @@ fn read(
     let mut chunks = Vec::new();
     for batch in reader {
         let array = corrected.finish(column, batch.map_err(damaged)?.column(0))?;
-        chunks.extend(Chunk::encode_all(&[array])?);
+        chunks.extend(allowance.keep(Chunk::encode_all(&[array])?)?);
     }
     Ok(chunks)
 }

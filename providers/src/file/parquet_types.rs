@@ -6,6 +6,7 @@
 //! | `INTERVAL` | Drops the months | Months, days and nanoseconds |
 //! | A timestamp that was written in another unit | Drops its zone | Keeps it |
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
@@ -54,10 +55,11 @@ pub(super) fn leaves(metadata: &ArrowReaderMetadata) -> Vec<usize> {
 impl Corrected {
     pub(super) fn new(declared: &ArrowReaderMetadata) -> Result<Self, Fault> {
         let written = written_schema(declared);
+        let written: HashMap<&String, &Field> =
+            written.iter().flat_map(Schema::fields).map(|field| (field.name(), &**field)).collect();
         let columns = declared.parquet_schema().root_schema().get_fields();
         let correct = |(field, column): (&FieldRef, &Arc<Type>)| {
-            let written =
-                written.as_ref().and_then(|schema| schema.field_with_name(field.name()).ok());
+            let written = written.get(field.name()).copied();
             Field::clone(field).with_data_type(
                 match (field.data_type(), written.map(Field::data_type)) {
                     (DataType::Timestamp(TimeUnit::Nanosecond, zone), None)
@@ -74,8 +76,9 @@ impl Corrected {
                 },
             )
         };
-        let schema = Schema::new(
+        let schema = Schema::new_with_metadata(
             declared.schema().fields().iter().zip(columns).map(correct).collect::<Vec<_>>(),
+            declared.schema().metadata().clone(),
         );
         let metadata = if schema.fields() == declared.schema().fields() {
             declared.clone()
@@ -117,7 +120,7 @@ fn is_interval(field: &Field) -> bool {
 }
 
 /// The Arrow schema that the writer left in the file, if it did.
-fn written_schema(metadata: &ArrowReaderMetadata) -> Option<Schema> {
+pub(super) fn written_schema(metadata: &ArrowReaderMetadata) -> Option<Schema> {
     let pairs = metadata.metadata().file_metadata().key_value_metadata()?;
     let encoded = pairs.iter().find(|pair| pair.key == ARROW_SCHEMA_META_KEY)?.value.as_ref()?;
     arrow_ipc::convert::try_schema_from_ipc_buffer(&BASE64_STANDARD.decode(encoded).ok()?).ok()

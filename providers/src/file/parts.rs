@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use super::packing::Packing;
-use super::{Fault, Input, partitions, table_format};
+use super::{Allowance, Fault, Input, partitions, table_format};
 use crate::Format;
 
 pub(super) fn is_pattern(path: &Path) -> bool {
@@ -69,7 +69,7 @@ pub(super) fn unlike(folder: &Path) -> Result<Option<Vec<PathBuf>>, Fault> {
     /// How many files are looked at.
     const FILES: usize = 16;
     let names = |path: &PathBuf| -> Result<HashSet<String>, Fault> {
-        let (input, _) = Packing::unpack(Input::open(path)?)?;
+        let (input, _) = Packing::unpack(Input::open(path)?, &Allowance::default())?;
         if Format::of(&Packing::named(path).1) == Some(Format::Parquet) {
             return Ok(super::parquet::footer(&input)?
                 .schema()

@@ -6,10 +6,11 @@ use arrow_schema::Schema;
 use encoding_rs::Encoding;
 use quadrille_core::{Progress, Reading, Table};
 
+use super::constraint::{self, Constraints};
 use super::packing::Packing;
 use super::text::{self, Care, Csv, Decoded, Json, Kept, Kind, Layout, Pieces};
 use super::workbook::{self, Workbook};
-use super::{Columns, Fault, Input, Options, arrow, parquet, sniff};
+use super::{Allowance, Columns, Fault, Input, Options, arrow, pandas, parquet, sniff};
 use crate::Format;
 
 /// What must be known of a file to write changes back into it.
@@ -42,6 +43,7 @@ pub(super) struct Loaded {
     pub(super) shape: Shape,
     /// For text, the notation of each column.
     pub(super) kinds: Vec<Kind>,
+    pub(super) constraints: Constraints,
 }
 
 pub(super) fn load(
@@ -50,17 +52,21 @@ pub(super) fn load(
     options: &Options,
     progress: &Progress,
 ) -> Result<Loaded, Fault> {
-    let (input, packing) = Packing::unpack(input.clone())?;
-    let mut loaded = carefully(|care| {
-        Opened::new(path, input.clone(), (options, care), progress)?.load(options, progress)
+    let (input, packing) = Packing::unpack(input.clone(), &options.allowance)?;
+    let mut loaded = carefully(&options.allowance, |care| {
+        Opened::new(path, input.clone(), (options, care), progress)?.load(&input, options, progress)
     })?;
     loaded.reading.format.extend(packing.map(|packing| format!(" in {}", packing.name())));
     Ok(loaded)
 }
 
 /// Makes an `attempt` in haste, and again with care if that is why it failed.
-pub(super) fn carefully<T>(attempt: impl Fn(Care) -> Result<T, Fault>) -> Result<T, Fault> {
-    attempt(Care::Hasty)
+pub(super) fn carefully<T>(
+    allowance: &Allowance,
+    attempt: impl Fn(Care) -> Result<T, Fault>,
+) -> Result<T, Fault> {
+    allowance
+        .attempt(|| attempt(Care::Hasty))
         .or_else(|fault| if fault.is_of_haste { attempt(Care::Careful) } else { Err(fault) })
 }
 
@@ -71,9 +77,10 @@ impl Opened {
         (options, care): (&Options, Care),
         progress: &Progress,
     ) -> Result<Self, Fault> {
-        let (input, _) = Packing::unpack(input)?;
+        let allowance = &options.allowance;
+        let (input, _) = Packing::unpack(input, allowance)?;
         if let Some(kept) = &options.kept {
-            return Self::as_kept(path, input, kept);
+            return Self::as_kept(path, input, kept, allowance);
         }
         let named = Format::of(&Packing::named(path).1);
         let mut reading = Reading::default();
@@ -85,11 +92,13 @@ impl Opened {
         }
         let (format, content, shape) = match binary {
             Some(Format::Parquet) => {
-                let (schema, columns) = parquet::load(&input, progress)?;
+                let (schema, columns) = parquet::load(&input, options, progress)?;
+                let (schema, columns) = pandas::with_index(schema, columns)?;
                 (Format::Parquet, Content::Typed(schema, columns), Shape::Parquet)
             }
             Some(Format::Arrow) => {
-                let (schema, columns) = arrow::load(&input, progress)?;
+                let (schema, columns) = arrow::load(&input, allowance, progress)?;
+                let (schema, columns) = pandas::with_index(schema, columns)?;
                 (Format::Arrow, Content::Typed(schema, columns), Shape::Arrow)
             }
             Some(format) => {
@@ -98,12 +107,14 @@ impl Opened {
             }
             None => {
                 let Decoded { encoding, text, is_guess, .. } =
-                    Decoded::new(input, options.encoding, care)?;
+                    Decoded::new(input, options.encoding, care, allowance)?;
                 reading.add("encoding", encoding.name());
                 reading.notes.extend(is_guess.then(|| format!("the text is not UTF-8, and is taken to be {}. If letters look wrong, give --encoding", encoding.name())));
                 match sniff::text(&text, named)? {
                     format @ (Format::Json | Format::JsonLines) => {
+                        allowance.take(text.size())?;
                         let json = Json::open(&text, format, &mut reading.notes)?;
+                        allowance.take_rows(json.row_count())?;
                         let format = json.format;
                         (format, Content::Json(json), Shape::Json(encoding, format))
                     }
@@ -121,11 +132,17 @@ impl Opened {
         Ok(Self { content, shape, reading })
     }
 
-    fn as_kept(path: &Path, input: Input, kept: &Kept) -> Result<Self, Fault> {
+    fn as_kept(
+        path: &Path,
+        input: Input,
+        kept: &Kept,
+        allowance: &Allowance,
+    ) -> Result<Self, Fault> {
         let (shape, mut reading) = (kept.shape()?, Reading::default());
         let text = |encoding: &'static Encoding| {
             reading.add("encoding", encoding.name());
-            Decoded::new(input, Some(encoding), Care::Careful).map(|decoded| decoded.text)
+            Decoded::new(input, Some(encoding), Care::Careful, allowance)
+                .map(|decoded| decoded.text)
         };
         let (format, content) = match &shape {
             Shape::Csv(encoding, layout) => {
@@ -136,7 +153,9 @@ impl Opened {
             }
             &Shape::Json(encoding, format) => {
                 let names = kept.columns.iter().map(|(name, _)| name.clone()).collect();
-                (format, Content::Json(Json::with_columns(&text(encoding)?, format, names)?))
+                let text = text(encoding)?;
+                allowance.take(text.size())?;
+                (format, Content::Json(Json::with_columns(&text, format, names)?))
             }
             _ => return Err(Fault::new("only a text file has a kept reading")),
         };
@@ -150,7 +169,7 @@ impl Opened {
         options: &Options,
         reading: &mut Reading,
     ) -> Result<(Options, Csv), Fault> {
-        let mut workbook = Workbook::open(input)?;
+        let mut workbook = Workbook::open(input, &options.allowance)?;
         let (name, cells) = workbook.sheet(options.sheet.as_deref())?;
         let names = workbook.names();
         if options.sheet.is_none() && names.len() > 1 {
@@ -167,13 +186,20 @@ impl Opened {
         Ok((settled, csv))
     }
 
-    fn load(self, options: &Options, progress: &Progress) -> Result<Loaded, Fault> {
+    fn load(self, input: &Input, options: &Options, progress: &Progress) -> Result<Loaded, Fault> {
         let Self { content, shape, mut reading } = self;
+        let constraints = match (&content, &shape) {
+            (Content::Typed(schema, _), Shape::Arrow) => constraint::of_arrow(input, schema)?,
+            (_, Shape::Parquet) => constraint::of_parquet(input)?,
+            _ => Vec::new(),
+        };
         let (table, kinds) = match content {
-            Content::Typed(schema, columns) => (Table::from_chunks(&schema, columns)?, Vec::new()),
+            Content::Typed(schema, columns) => {
+                (pandas::counting(Table::from_chunks(&schema, columns)?, &schema), Vec::new())
+            }
             Content::Csv(csv) => text::load(&csv, options, &mut reading, progress)?,
             Content::Json(json) => text::load(&json, options, &mut reading, progress)?,
         };
-        Ok(Loaded { table, reading, shape, kinds })
+        Ok(Loaded { table, reading, shape, kinds, constraints })
     }
 }

@@ -3,36 +3,95 @@
 //! People lay out a sheet as they lay out a CSV file, with titles and totals. So a sheet is turned
 //! into delimited text, and read as that.
 
-use std::fmt::Write;
+use std::fmt::{Display, Write};
 use std::io::Cursor;
 
 use bytes::Bytes;
-use calamine::{Data, Range, Reader, SheetType, Sheets};
+use calamine::{Cell, Data, DataRef, Range, Reader, SheetType, Sheets};
 use quadrille_core::Reading;
 
 use super::text::{Care, Csv, Mark};
-use super::{Fault, Input, Options};
+use super::{Allowance, Fault, Input, Options, ods_size};
 use crate::Format;
 
-pub(super) struct Workbook(Sheets<Cursor<Bytes>>);
+pub(super) struct Workbook {
+    sheets: Sheets<Cursor<Bytes>>,
+    /// The memory that is left for the cells of one sheet.
+    allowance: Allowance,
+}
+
+/// The memory that the decoder takes as soon as it opens the workbook in `bytes`: the shared text
+/// of an xlsx file, or all the sheets of an ods file.
+fn opening_bytes(bytes: &Bytes) -> u64 {
+    let Ok(mut archive) = zip::ZipArchive::new(Cursor::new(bytes)) else { return 0 };
+    let shared = ["xl/sharedStrings.xml", "xl/sharedStrings.bin"]
+        .map(|name| archive.by_name(name).map_or(0, |entry| entry.size()));
+    let sheets = archive.by_name("content.xml").map_or(0, ods_size::of);
+    shared.into_iter().fold(sheets, u64::saturating_add)
+}
+
+/// The used range of a sheet whose cells `next` gives, unless it does not fit in `allowance`.
+///
+/// A range has room for every cell between its corners, however few have values.
+fn gather<'a, E: Display>(
+    mut next: impl FnMut() -> Result<Option<Cell<DataRef<'a>>>, E>,
+    allowance: &Allowance,
+) -> Result<Range<Data>, Fault> {
+    let (mut cells, mut bytes) = (Vec::new(), 0);
+    let (mut first, mut last) = ((u32::MAX, u32::MAX), (0, 0));
+    while let Some(cell) = next().map_err(damaged)? {
+        let ((row, column), value) = (cell.get_position(), Data::from(cell.get_value().clone()));
+        if value == Data::Empty {
+            continue;
+        }
+        (first, last) =
+            ((first.0.min(row), first.1.min(column)), (last.0.max(row), last.1.max(column)));
+        bytes += (size_of::<Cell<Data>>()
+            + if let Data::String(text) = &value { text.len() } else { 0 }) as u64;
+        let area =
+            (u64::from(last.0 - first.0) + 1).saturating_mul(u64::from(last.1 - first.1) + 1);
+        allowance.fits(area.saturating_mul(size_of::<Data>() as u64).saturating_add(bytes))?;
+        cells.push(Cell::new((row, column), value));
+    }
+    Range::from_sparse(cells)
+        .map_err(|error| Fault::new(format!("the sheet is too large: {error}")))
+}
+
+fn damaged(error: impl Display) -> Fault {
+    Fault::damaged("workbook", error)
+}
 
 impl Workbook {
-    pub(super) fn open(input: &Input) -> Result<Self, Fault> {
-        let bytes = Cursor::new(Bytes::from(input.read(0..input.size())?));
-        calamine::open_workbook_auto_from_rs(bytes).map(Self).map_err(|_| {
+    pub(super) fn open(input: &Input, allowance: &Allowance) -> Result<Self, Fault> {
+        let allowance = allowance.afresh();
+        allowance.take(input.size())?;
+        let bytes = Bytes::from(input.read(0..input.size())?);
+        allowance.take(opening_bytes(&bytes))?;
+        let sheets = calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(|_| {
             Fault::new("this is not a workbook that can be read: it is damaged, has a password, or is an archive of another kind")
-        })
+        })?;
+        Ok(Self { sheets, allowance })
     }
 
     /// The names of its sheets of cells, in order.
     pub(super) fn names(&self) -> Vec<String> {
         let sheets =
-            self.0.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
+            self.sheets.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
         sheets.map(|sheet| sheet.name.clone()).collect()
     }
 
     pub(super) fn cells(&mut self, sheet: &str) -> Result<Range<Data>, Fault> {
-        self.0.worksheet_range(sheet).map_err(|error| Fault::damaged("workbook", error))
+        match &mut self.sheets {
+            Sheets::Xlsx(book) => {
+                let mut cells = book.worksheet_cells_reader(sheet).map_err(damaged)?;
+                gather(|| cells.next_cell(), &self.allowance)
+            }
+            Sheets::Xlsb(book) => {
+                let mut cells = book.worksheet_cells_reader(sheet).map_err(damaged)?;
+                gather(|| cells.next_cell(), &self.allowance)
+            }
+            decoded => decoded.worksheet_range(sheet).map_err(damaged),
+        }
     }
 
     /// The sheet that is `wanted`, by its name or its number from 1, or else the first with cells.
@@ -67,6 +126,7 @@ pub(super) fn as_table(
 ) -> Result<Csv, Fault> {
     let (text, mut options) =
         (as_text(cells, options.mark.unwrap_or(Mark::Point)), options.clone());
+    options.allowance.take(text.size())?;
     options.delimiter = Some(b'\t');
     Csv::open(text, Format::Tsv, (&options, Care::Careful), reading)
 }

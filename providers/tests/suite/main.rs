@@ -1,5 +1,6 @@
 //! Each source read and written, and AG Grid's recorded answers on them.
 
+mod allowance;
 mod awkward;
 mod binary;
 mod conformance;

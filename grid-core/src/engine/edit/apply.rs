@@ -248,10 +248,11 @@ impl Draft {
         Ok(found.rows)
     }
 
-    /// One more than any value that the column `name` has had, if it is an integer key.
+    /// One more than any value that the column `name` has had, if it is an integer key or is counted.
     fn next_key(&self, name: &str) -> Option<i128> {
-        let is_counted =
-            self.table.schema.key() == [name] && self.table.schema.get(name)?.kind == Type::Integer;
+        let is_counted = (self.table.schema.key() == [name]
+            || self.table.counted.as_deref() == Some(name))
+            && self.table.schema.get(name)?.kind == Type::Integer;
         let coded = self.table.column(name).ok()?.coded().filter(|_| is_counted)?;
         let last = if coded.top == 0 { 0 } else { coded.domain.integer(coded.top).as_i128() };
         Some(last + 1)

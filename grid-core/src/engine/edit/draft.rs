@@ -115,6 +115,13 @@ impl Draft {
         self.table.row(number).is_some_and(|row| self.table.all.contains(row))
     }
 
+    /// Whether there is a row with `number` whose value in `column` is not the saved one.
+    #[must_use]
+    pub fn has_unsaved(&self, column: usize, number: u64) -> bool {
+        let row = self.table.row(number).filter(|&row| self.table.all.contains(row));
+        row.and_then(|row| self.marks(column, &[row])).is_some_and(|marks| marks.value(0))
+    }
+
     /// The number that the next new row gets.
     #[must_use]
     pub fn next_number(&self) -> u64 {

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use super::{CHUNK_ROWS, Codes, Float, Texts, encode_text};
 use crate::Error;
-use crate::types::{kind, value_type};
+use crate::types::{cast, kind, value_type};
 
 /// Some consecutive rows of one column, in the engine's compact form.
 ///
@@ -47,9 +47,7 @@ impl Chunk {
             [only] => only.clone(),
             // Joined dictionaries may outgrow their keys, so it is their values that are joined.
             _ => {
-                let plain = arrays
-                    .iter()
-                    .map(|array| arrow_cast::cast(array, value_type(array.data_type())));
+                let plain = arrays.iter().map(|array| cast(array, value_type(array.data_type())));
                 let plain = plain.collect::<Result<Vec<_>, _>>()?;
                 arrow_select::concat::concat(&plain.iter().map(AsRef::as_ref).collect::<Vec<_>>())?
             }
@@ -66,6 +64,23 @@ impl Chunk {
         self.rows
     }
 
+    /// About how many bytes of memory it takes.
+    #[must_use]
+    pub fn bytes(&self) -> usize {
+        // An array may be a slice of buffers that other chunks share.
+        let sliced =
+            |array: &dyn Array| array.to_data().get_slice_memory_size().unwrap_or_default();
+        let texts = |texts: &Texts| sliced(&texts.array);
+        let content = match &self.content {
+            Content::Integers(_, codes) => codes.bytes(),
+            Content::Wide(values) => size_of_val(&values[..]),
+            Content::Dictionary(entries, codes) => texts(entries) + codes.bytes(),
+            Content::Text(values) => texts(values),
+            Content::Opaque => 0,
+        };
+        size_of::<Self>() + content + self.verbatim.as_deref().map_or(0, sliced)
+    }
+
     /// `array` has at most [`CHUNK_ROWS`] rows.
     pub(crate) fn encode(array: &ArrayRef) -> Result<Self, Error> {
         let (rows, data_type) = (array.len(), value_type(array.data_type()).clone());
@@ -78,7 +93,7 @@ impl Chunk {
                 data_type,
             });
         }
-        let array = arrow_cast::cast(array, &data_type)?;
+        let array = cast(array, &data_type)?;
         let nulls = array.nulls();
         let (content, exact) = match kind {
             Type::Null => (Content::Integers(0, Codes::nulls(rows)), true),

@@ -38,7 +38,7 @@ fn plain(array: &ArrayRef) -> Result<Texts> {
     if let Some(strings) = array.as_string_opt::<i32>() {
         return Ok(Texts::new(strings.clone()));
     }
-    let views = arrow_cast::cast(array, &DataType::Utf8View)?;
+    let views = crate::types::cast(array, &DataType::Utf8View)?;
     let views = views.as_string_view();
     Texts::collect((0..views.len()).map(|row| views.is_valid(row).then(|| views.value(row))))
 }

@@ -35,6 +35,8 @@ pub struct Table {
     pub(super) starts: Arc<[usize]>,
     /// How many of those are rows, or have been. The rest are room for new ones.
     pub(crate) used: usize,
+    /// A column besides the key in which a new row gets the next integer.
+    pub(crate) counted: Option<String>,
 }
 
 pub(super) fn starts(cuts: impl Iterator<Item = usize>) -> Arc<[usize]> {
@@ -126,6 +128,7 @@ impl Table {
             version: next_version(),
             starts: starts(rows.iter().copied()),
             used: rows.iter().sum(),
+            counted: None,
         };
         if table.can_be_key("id")? {
             table.schema = table.schema.with_key(vec!["id".into()])?;
@@ -161,6 +164,13 @@ impl Table {
         }
         self.schema = self.schema.with_key(vec![name.to_owned()])?;
         Ok(self)
+    }
+
+    /// Gives each new row the next integer in the column `name`, as it does in an integer key.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn counting(self, name: &str) -> Self {
+        Self { counted: Some(name.to_owned()), ..self }
     }
 
     /// How many rows it has.

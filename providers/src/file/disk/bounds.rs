@@ -47,13 +47,17 @@ fn of_part(part: &Part, column: usize, field: &Field) -> Result<[ArrayRef; 3], F
             .map(|group| group.num_rows().unsigned_abs() * value.logical_null_count() as u64);
         return Ok([values.clone(), values, Arc::new(UInt64Array::from_iter_values(nulls))]);
     }
+    let unknown = || {
+        let unknown = new_null_array(field.data_type(), groups.len());
+        [unknown.clone(), unknown, new_null_array(&DataType::UInt64, groups.len())]
+    };
+    if matches!(part.places[column], Place::Index(_)) {
+        return Ok(unknown());
+    }
     let converter =
         StatisticsConverter::try_new(field.name(), metadata.schema(), metadata.parquet_schema())?
             .with_missing_null_counts_as_zero(false);
-    let Some(leaf) = converter.parquet_column_index() else {
-        let unknown = new_null_array(field.data_type(), groups.len());
-        return Ok([unknown.clone(), unknown, new_null_array(&DataType::UInt64, groups.len())]);
-    };
+    let Some(leaf) = converter.parquet_column_index() else { return Ok(unknown()) };
     let is_unsound: BooleanArray =
         groups.iter().map(|group| Some(!is_sound(group.column(leaf)))).collect();
     let end = |values: ArrayRef, is_upper| {

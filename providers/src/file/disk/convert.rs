@@ -7,13 +7,16 @@ use quadrille_core::{Context, Progress, Provider, Reading};
 use quadrille_query::Request;
 
 use super::DiskTable;
-use super::spool::{Spool, Spooling};
+use super::spool::{Spool, Spooling, index_bytes};
 use crate::Format;
 use crate::file::join::{self, Parts};
 use crate::file::journal::Journal;
+use crate::file::pandas::RangeIndex;
 use crate::file::read::{Content, Opened, carefully};
 use crate::file::text::{self, JsonLines, Pieces};
-use crate::file::{Fault, FileSource, Input, Options, Packing, arrow, parts, sniff};
+use crate::file::{
+    Allowance, Fault, FileSource, Input, Options, Packing, arrow, arrow_lengths, parts, sniff,
+};
 use crate::loose::Fetched;
 
 type Converted = (Spool, Schema, Reading);
@@ -25,6 +28,7 @@ pub(super) fn streamed(
 ) -> Result<Option<Converted>, Fault> {
     let FileSource { path, options, .. } = source;
     let from_text = |pieces: &dyn Pieces, options: &Options, mut reading: Reading| {
+        options.allowance.take(index_bytes(pieces.count() as u64, pieces.names().len()))?;
         let spool = Spooling::new()?;
         let schema = text::stream(pieces, options, &mut reading, progress, |piece, columns| {
             spool.put(piece, columns)
@@ -40,7 +44,8 @@ pub(super) fn streamed(
         return Ok(None);
     }
     let input = Input::open(path)?;
-    let (options, (input, packing)) = (&options.for_file(path, &input)?, Packing::unpack(input)?);
+    let (options, (input, packing)) =
+        (&options.for_file(path, &input)?, Packing::unpack(input, &options.allowance)?);
     let (is_plain, mut reading) = (
         options.kept.is_none()
             && options.given().all(|(option, _)| matches!(option, "type" | "date-order")),
@@ -51,7 +56,7 @@ pub(super) fn streamed(
         && matches!(sniff::binary(&input, source.format(), false), Ok(Some(Format::Arrow)))
     {
         reading.format = Format::Arrow.name().into();
-        Some(from_arrow(&input, reading)?)
+        Some(from_arrow(&input, &options.allowance, reading)?)
     } else if let Some(lines) =
         (is_plain && source.format() == Some(Format::JsonLines)).then(lines).flatten()
     {
@@ -59,12 +64,16 @@ pub(super) fn streamed(
         reading.add("encoding", encoding_rs::UTF_8.name());
         from_text(&lines, options, reading)?
     } else {
-        carefully(|care| match Opened::new(path, input.clone(), (options, care), progress)? {
-            Opened { content: Content::Csv(csv), reading, .. } => from_text(&csv, options, reading),
-            Opened { content: Content::Json(json), reading, .. } => {
-                from_text(&json, options, reading)
+        carefully(&options.allowance, |care| {
+            match Opened::new(path, input.clone(), (options, care), progress)? {
+                Opened { content: Content::Csv(csv), reading, .. } => {
+                    from_text(&csv, options, reading)
+                }
+                Opened { content: Content::Json(json), reading, .. } => {
+                    from_text(&json, options, reading)
+                }
+                Opened { content: Content::Typed(..), .. } => Ok(None),
             }
-            Opened { content: Content::Typed(..), .. } => Ok(None),
         })?
     };
     if let (Some((.., reading)), Some(packing)) = (&mut converted, packing) {
@@ -73,14 +82,30 @@ pub(super) fn streamed(
     Ok(converted)
 }
 
-fn from_arrow(input: &Input, reading: Reading) -> Result<Converted, Fault> {
+fn from_arrow(input: &Input, allowance: &Allowance, reading: Reading) -> Result<Converted, Fault> {
+    let listed = arrow_lengths::check(input)?;
+    allowance.fits(listed.reader_bytes())?;
     let (spool, reader) = (Spooling::new()?, arrow::in_turn(input)?);
-    let (schema, mut groups) = (reader.schema(), 0..);
+    let (mut schema, mut groups, mut done) = (reader.schema(), 0.., 0);
+    allowance
+        .take(index_bytes(listed.rows / DiskTable::BATCH_ROWS as u64, schema.fields().len()))?;
+    let index = RangeIndex::of(&schema, listed.rows);
+    if let Some(index) = &index {
+        schema = index.stored_in(&schema).into();
+    }
     for batch in reader {
-        let batch = batch.map_err(arrow::damaged)?;
+        let mut batch = batch.map_err(arrow::damaged)?;
+        if let Some(index) = &index {
+            let positions = done..done + batch.num_rows() as u64;
+            done = positions.end;
+            let columns = [batch.columns(), &[index.labels(positions)]].concat();
+            batch = RecordBatch::try_new(schema.clone(), columns)?;
+        }
         for (start, group) in (0..batch.num_rows()).step_by(DiskTable::BATCH_ROWS).zip(&mut groups)
         {
             let part = batch.slice(start, DiskTable::BATCH_ROWS.min(batch.num_rows() - start));
+            allowance
+                .fits(part.columns().iter().map(arrow::plain_bytes).fold(0, u64::saturating_add))?;
             spool.put(group, &fetched(&part, &[])?)?;
         }
     }
@@ -105,7 +130,7 @@ pub(super) fn copied(engine: &dyn Provider) -> Result<Converted, Fault> {
 /// A slice of views or of a dictionary would be written with all the text of its whole.
 fn fetched(batch: &RecordBatch, strays: &[Option<ArrayRef>]) -> Result<Vec<Fetched>, Fault> {
     let column = |(place, array): (usize, &ArrayRef)| {
-        let values = arrow_cast::cast(array, &super::working_type(array.data_type()))?;
+        let values = quadrille_core::cast(array, &super::working_type(array.data_type()))?;
         Ok((DiskTable::compact(&values)?, strays.get(place).cloned().flatten()))
     };
     batch.columns().iter().enumerate().map(column).collect()

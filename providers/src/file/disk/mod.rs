@@ -157,7 +157,7 @@ impl DiskTable {
                 let arrays = open.next().ok_or_else(miscounted)??;
                 left = left.checked_sub(arrays[0].len() as u64).ok_or_else(miscounted)?;
                 let typed = arrays.iter().zip(&columns).map(|(array, &column)| {
-                    Ok(arrow_cast::cast(array, table.fields[column].data_type())?)
+                    Ok(quadrille_core::cast(array, table.fields[column].data_type())?)
                 });
                 typed.collect()
             });

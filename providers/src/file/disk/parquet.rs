@@ -11,12 +11,14 @@ use parquet::arrow::arrow_reader::{
     ArrowReaderMetadata, ParquetRecordBatchReaderBuilder, RowSelection,
 };
 use quadrille_core::{Progress, Reading};
+use quadrille_query::Limits;
 use rayon::prelude::*;
 
 use super::{Batches, DiskTable, working_type};
 use crate::Format;
 use crate::file::journal::Journal;
-use crate::file::parquet::{damaged, footer};
+use crate::file::pandas::RangeIndex;
+use crate::file::parquet::{damaged, footer_within};
 use crate::file::parquet_types::{Corrected, with_schema};
 use crate::file::{Fault, FileSource, Input, join, partitions, parts, sniff};
 
@@ -31,6 +33,7 @@ pub(super) struct Part {
     /// Its size and time when its footer was read.
     seen: (u64, Option<SystemTime>),
     corrected: Corrected,
+    index: Option<RangeIndex>,
     /// What to decode with.
     pub(super) metadata: ArrowReaderMetadata,
     /// One for each column of the table.
@@ -41,6 +44,8 @@ pub(super) enum Place {
     Column(usize),
     /// The file lacks the column, so that all its rows have one value in it.
     Constant(ArrayRef),
+    /// The column is a range index, which the file has only in its metadata.
+    Index(RangeIndex),
 }
 
 fn seen(path: &Path) -> Result<(u64, Option<SystemTime>), Fault> {
@@ -49,7 +54,7 @@ fn seen(path: &Path) -> Result<(u64, Option<SystemTime>), Fault> {
 }
 
 impl Part {
-    fn open(path: &Path) -> Result<Option<Self>, Fault> {
+    fn open(path: &Path, limits: &Limits) -> Result<Option<Self>, Fault> {
         // A pipe can be read only once.
         if !path.is_file() {
             return Ok(None);
@@ -58,7 +63,7 @@ impl Part {
         if !matches!(sniff::binary(&input, Format::of(path), false), Ok(Some(Format::Parquet))) {
             return Ok(None);
         }
-        let corrected = Corrected::new(&footer(&input)?)?;
+        let corrected = Corrected::new(&footer_within(&input, limits)?)?;
         quadrille_core::schema_of(&corrected.schema)?;
         let viewed = corrected.metadata.schema().fields().iter().map(|field| {
             match working_type(field.data_type()) {
@@ -68,7 +73,18 @@ impl Part {
         });
         let metadata = with_schema(&corrected.metadata, Schema::new(viewed.collect::<Vec<_>>()));
         let metadata = metadata.unwrap_or_else(|_| corrected.metadata.clone());
-        Ok(Some(Self { path: path.to_owned(), seen, corrected, metadata, places: Vec::new() }))
+        let groups = metadata.metadata().row_groups().iter();
+        let rows =
+            groups.fold(0, |rows: u64, group| rows.saturating_add(group.num_rows().unsigned_abs()));
+        let index = RangeIndex::of(&corrected.schema, rows);
+        Ok(Some(Self {
+            path: path.to_owned(),
+            seen,
+            corrected,
+            index,
+            metadata,
+            places: Vec::new(),
+        }))
     }
 
     fn read(
@@ -99,14 +115,22 @@ impl Part {
             reader =
                 reader.with_row_selection(RowSelection::from_consecutive_ranges(runs, last + 1));
         }
-        let columns = columns.to_vec();
+        let (columns, picked) = (columns.to_vec(), picked.map(<[usize]>::to_vec));
+        let before = self.metadata.metadata().row_groups()[..group].iter();
+        let (first, mut done): (u64, _) =
+            (before.map(|own| own.num_rows().unsigned_abs()).sum(), 0);
         Ok(Box::new(reader.build().map_err(damaged)?.map(move |batch| {
             let batch = batch.map_err(|error| damaged(error).in_part(&self.path))?;
+            let rows = done..done + batch.num_rows();
+            done = rows.end;
+            let position =
+                |row: usize| first + picked.as_ref().map_or(row, |rows| rows[row]) as u64;
             let array = |&column: &usize| match &self.places[column] {
                 &Place::Column(own) => self
                     .corrected
                     .finish(own, batch.column(roots.partition_point(|&root| root < own))),
                 Place::Constant(value) => partitions::repeated(value, batch.num_rows()),
+                Place::Index(index) => Ok(index.labels(rows.clone().map(position))),
             };
             columns.iter().map(array).collect()
         })))
@@ -133,21 +157,26 @@ impl Parquet {
         progress.begin(paths.len() as u64);
         let open = |path: &PathBuf| {
             progress.advance(1);
-            Part::open(path).map_err(|fault| fault.in_part(path))
+            Part::open(path, &source.options.limits).map_err(|fault| fault.in_part(path))
         };
         let Some(mut parts) =
             paths.par_iter().map(open).collect::<Result<Option<Vec<Part>>, _>>()?
         else {
             return Ok(None);
         };
-        let schemas: Vec<_> =
-            parts.iter().map(|part| (&*part.path, &part.corrected.schema)).collect();
+        let shown = |Part { corrected: Corrected { schema, .. }, index, .. }: &Part| {
+            index.as_ref().map_or_else(|| schema.clone(), |index| index.stored_in(schema))
+        };
+        let shown: Vec<Schema> = parts.iter().map(shown).collect();
+        let schemas: Vec<_> = parts.iter().map(|part| &*part.path).zip(&shown).collect();
         let fields = join::fields(&schemas, &keys, &mut reading.notes)?;
         let mut groups = Vec::new();
         for (number, part) in parts.iter_mut().enumerate() {
-            let place = |field: &Field| match part.corrected.schema.column_with_name(field.name()) {
-                Some((own, found)) if *found.data_type() != DataType::Null => {
-                    Ok(Place::Column(own))
+            let places = join::places(&part.corrected.schema);
+            let place = |field: &Field| match (places.get(field.name()), &part.index) {
+                (Some(&own), _) => Ok(Place::Column(own)),
+                (_, Some(index)) if index.column == *field.name() => {
+                    Ok(Place::Index(index.clone()))
                 }
                 _ => {
                     let value = join::constant(field, &keys, number)?;
@@ -185,11 +214,11 @@ impl Parquet {
     #[cfg(feature = "cluster")]
     pub(super) fn plain_parts(&self) -> Option<Vec<(PathBuf, Vec<Option<ArrayRef>>)>> {
         let plain = |part: &Arc<Part>| {
-            let declared = footer(&Input::open(&part.path).ok()?).ok()?;
+            let declared = crate::file::parquet::footer(&Input::open(&part.path).ok()?).ok()?;
             let constant = |place: &Place| {
                 if let Place::Constant(value) = place { Some(value.clone()) } else { None }
             };
-            (declared.schema().fields() == part.corrected.schema.fields())
+            (part.index.is_none() && declared.schema().fields() == part.corrected.schema.fields())
                 .then(|| (part.path.clone(), part.places.iter().map(constant).collect()))
         };
         self.parts.iter().map(plain).collect()

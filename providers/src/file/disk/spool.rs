@@ -30,6 +30,11 @@ pub(super) struct Spool {
     groups: Vec<Group>,
 }
 
+/// The memory in which a spool notes where so many `groups` of so many `columns` are.
+pub(super) fn index_bytes(groups: u64, columns: usize) -> u64 {
+    groups.saturating_mul((2 * columns * size_of::<Option<Range<u64>>>()) as u64)
+}
+
 impl Spooling {
     pub(super) fn new() -> Result<Self, Fault> {
         Ok(Self(Mutex::new((tempfile::tempfile().map_err(Fault::in_temporary)?, 0, Vec::new()))))

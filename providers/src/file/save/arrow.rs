@@ -9,14 +9,14 @@ use arrow_array::{Array, ArrayRef, RecordBatch, RecordBatchReader, UInt64Array, 
 use arrow_cast::{CastOptions, cast_with_options};
 use arrow_ipc::reader::{FileReader, StreamReader};
 use arrow_ipc::writer::{FileWriter, IpcWriteOptions, StreamWriter};
-use arrow_schema::{ArrowError, DataType};
+use arrow_schema::{ArrowError, DataType, SchemaRef};
 use arrow_select::{concat::concat, interleave::interleave, take::take};
 use quadrille_core::edit::Draft;
 use quadrille_core::{Cells, Progress};
 
-use super::plan::{Plan, Stretch};
-use crate::file::arrow_lengths::{check_file, check_stream};
-use crate::file::sniff::ARROW_FILE;
+use super::plan::{Plan, Stretch, index_to_store};
+use crate::file::arrow_lengths::{check, is_file};
+use crate::file::pandas::RangeIndex;
 use crate::file::{Fault, Input};
 
 pub(super) fn write(
@@ -26,37 +26,54 @@ pub(super) fn write(
     progress: &Progress,
 ) -> Result<(), Fault> {
     progress.begin(draft.saved_rows());
-    if input.read(0..ARROW_FILE.len() as u64)? != ARROW_FILE {
-        let options = IpcWriteOptions::default().try_with_compression(check_stream(input)?)?;
+    let options = IpcWriteOptions::default().try_with_compression(check(input)?.codec)?;
+    if !is_file(input)? {
         let reader = StreamReader::try_new(BufReader::new(input.cursor(0)), None)?;
-        let mut writer = StreamWriter::try_new_with_options(out, &reader.schema(), options)?;
-        copy(reader, draft, progress, |batch| writer.write(batch))?;
+        let target = Target::new(reader.schema(), draft);
+        let mut writer = StreamWriter::try_new_with_options(out, &target.schema, options)?;
+        copy(reader, &target, draft, progress, |batch| writer.write(batch))?;
         return Ok(writer.finish()?);
     }
-    let options = IpcWriteOptions::default().try_with_compression(check_file(input)?)?;
     let reader = FileReader::try_new(input.cursor(0), None)?;
-    let mut writer = FileWriter::try_new_with_options(out, &reader.schema(), options)?;
+    let target = Target::new(reader.schema(), draft);
+    let mut writer = FileWriter::try_new_with_options(out, &target.schema, options)?;
     for (key, value) in reader.custom_metadata() {
         writer.write_metadata(key, value);
     }
-    copy(reader, draft, progress, |batch| writer.write(batch))?;
+    copy(reader, &target, draft, progress, |batch| writer.write(batch))?;
     Ok(writer.finish()?)
+}
+
+/// The columns of the new file.
+struct Target {
+    schema: SchemaRef,
+    /// The range index of the old file, if the new one has it as its last column.
+    index: Option<RangeIndex>,
+}
+
+impl Target {
+    fn new(old: SchemaRef, draft: &Draft) -> Self {
+        let index = index_to_store(&old, draft);
+        let stored = index.as_ref().map(|index| Arc::new(index.stored_in(&old)));
+        Self { schema: stored.unwrap_or(old), index }
+    }
 }
 
 fn copy(
     reader: impl RecordBatchReader,
+    Target { schema, index }: &Target,
     draft: &Draft,
     progress: &Progress,
     mut write: impl FnMut(&RecordBatch) -> Result<(), ArrowError>,
 ) -> Result<(), Fault> {
-    let (schema, mut batches, mut start) = (reader.schema(), reader.peekable(), 0);
-    let mut none =
-        batches.peek().is_none().then(|| Ok(RecordBatch::new_empty(Arc::clone(&schema))));
+    let (old_schema, mut batches, mut start) = (reader.schema(), reader.peekable(), 0);
+    let mut none = batches.peek().is_none().then(|| Ok(RecordBatch::new_empty(old_schema)));
     let mut dictionaries: Vec<Option<Dictionary>> = schema.fields().iter().map(|_| None).collect();
     while let Some(batch) = batches.next().or_else(|| none.take()).transpose()? {
         let end = start + batch.num_rows() as u64;
         let stretch = Stretch::new(draft, start..end, batches.peek().is_none());
-        let columns = batch.columns().iter().zip(&mut dictionaries).enumerate().map(
+        let labels = index.as_ref().map(|index| index.labels(start..end));
+        let columns = batch.columns().iter().chain(&labels).zip(&mut dictionaries).enumerate().map(
             |(column, (old, known))| {
                 let plan = stretch.plan(draft, column);
                 let new = draft.take(column, &plan.new)?.0;
@@ -88,7 +105,7 @@ fn copy(
                 Ok(make_array(data.build()?))
             },
         );
-        write(&RecordBatch::try_new(Arc::clone(&schema), columns.collect::<Result<_, Fault>>()?)?)?;
+        write(&RecordBatch::try_new(Arc::clone(schema), columns.collect::<Result<_, Fault>>()?)?)?;
         progress.advance(end - start);
         start = end;
     }

@@ -2,6 +2,7 @@
 
 mod arrow;
 mod parquet;
+mod parquet_categories;
 mod parquet_values;
 mod plan;
 mod workbook;
@@ -18,7 +19,7 @@ use super::read::Shape;
 use super::stamp::Stamp;
 use super::text::reguess::{self, Reguess};
 use super::text::{Care, Csv, Decoded, Json, Kept, Kind};
-use super::{Fault, Input, Options, Packing};
+use super::{Allowance, Fault, Input, Options, Packing};
 use crate::replace::{Replacement, resolve};
 use crate::{Format, export};
 
@@ -65,6 +66,8 @@ impl Home {
         original: Option<Original>,
         mut options: Options,
     ) -> Self {
+        // A table that is in memory must be saved, whatever that takes.
+        options.allowance = Allowance::default();
         let workbook = matches!(original, Some(Original { shape: Shape::Sheet(..), .. }))
             .then(|| resolve(path));
         Self {
@@ -208,7 +211,7 @@ impl Home {
             );
             return Ok(None);
         };
-        let (input, packing) = Packing::unpack(original.input.clone())?;
+        let (input, packing) = Packing::unpack(original.input.clone(), &self.options.allowance)?;
         let packing = if is_in_place { packing } else { Packing::named(target).0 };
         Packing::pack(packing, out, |out| {
             change(&original.shape, input, (&engine.draft(), kinds), out, (notes, progress))
@@ -250,7 +253,7 @@ fn change(
             workbook::write(&input, options, draft, out)
         }
         Shape::Csv(encoding, layout) => {
-            let decoded = Decoded::new(input, Some(encoding), Care::Careful)?;
+            let decoded = Decoded::known(input, encoding)?;
             let splices = Csv::with(decoded.text.clone(), layout.clone(), Care::Careful)?
                 .splices(kinds, draft, progress)?;
             notes.extend(
@@ -260,7 +263,7 @@ fn change(
             Ok(decoded.write(&splices, out)?)
         }
         Shape::Json(encoding, format) => {
-            let decoded = Decoded::new(input, Some(encoding), Care::Careful)?;
+            let decoded = Decoded::known(input, encoding)?;
             let names: Vec<String> =
                 draft.schema().columns().iter().map(|column| column.name.clone()).collect();
             let splices = Json::without_columns(&decoded.text, *format, &mut Vec::new())?

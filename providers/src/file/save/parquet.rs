@@ -3,27 +3,34 @@
 use std::io::Write;
 use std::sync::Arc;
 
-use bytes::Bytes;
-use parquet::basic::{Compression, Encoding};
+use arrow_schema::{DataType, Schema};
+use parquet::arrow::{ARROW_SCHEMA_META_KEY, encode_arrow_schema};
+use parquet::basic::{Compression, Encoding, Repetition, Type as Physical};
 use parquet::bloom_filter::Sbbf;
 use parquet::column::page::PageReader;
-use parquet::column::writer::{ColumnCloseResult, get_column_writer};
+use parquet::column::writer::{ColumnCloseResult, ColumnWriter};
 use parquet::errors::ParquetError;
 use parquet::file::metadata::{
-    PageIndexPolicy, ParquetMetaData, ParquetMetaDataReader, RowGroupMetaData,
+    KeyValue, PageIndexPolicy, ParquetMetaData, ParquetMetaDataReader, RowGroupMetaData,
 };
 use parquet::file::page_index::column_index::ColumnIndexMetaData;
 use parquet::file::properties::{
     EnabledStatistics, WriterProperties, WriterPropertiesBuilder, WriterVersion,
 };
 use parquet::file::serialized_reader::SerializedPageReader;
-use parquet::file::writer::{SerializedFileWriter, SerializedPageWriter, TrackedWrite};
+use parquet::file::writer::SerializedFileWriter;
+use parquet::schema::types::{SchemaDescriptor, Type};
 use quadrille_core::Progress;
 use quadrille_core::edit::Draft;
 use rayon::prelude::*;
 
+use super::parquet_categories::{chunk, chunk_with};
 use super::parquet_values::{NewValues, merge};
-use super::plan::{Plan, Stretch};
+use super::plan::{Plan, Stretch, index_to_store};
+use crate::file::pandas::{self, RangeIndex};
+use crate::file::parquet::footer;
+use crate::file::parquet_dictionary::text_entries;
+use crate::file::parquet_types::written_schema;
 use crate::file::{Fault, Input};
 
 /// One leaf column of one row group: where its bytes are, and what the footer says of them.
@@ -33,6 +40,8 @@ struct Old<'a> {
     input: &'a Input,
     metadata: ParquetMetaData,
     has_page_index: bool,
+    /// The Arrow schema that its writer left in it, or else the one that it is read with.
+    arrow: Schema,
 }
 
 pub(super) fn write(
@@ -42,35 +51,40 @@ pub(super) fn write(
     progress: &Progress,
 ) -> Result<(), Fault> {
     let old = Old::open(input)?;
-    let (file, groups) = (old.metadata.file_metadata(), old.metadata.num_row_groups());
-    let schema = file.schema_descr();
-    let mut writer = SerializedFileWriter::new(
-        out,
-        schema.root_schema_ptr(),
-        Arc::new(old.file_properties(draft)),
-    )?;
+    let (index, groups) = (index_to_store(&old.arrow, draft), old.metadata.num_row_groups());
+    let schema = &old.schema_with(index.as_ref())?;
+    let properties = Arc::new(old.file_properties(draft, index.as_ref()));
+    let mut writer = SerializedFileWriter::new(out, schema.root_schema_ptr(), properties)?;
     progress.begin(groups as u64);
     let mut start = 0;
-    for index in 0..groups.max(1) {
-        let group = old.metadata.row_groups().get(index);
+    for number in 0..groups.max(1) {
+        let group = old.metadata.row_groups().get(number);
         let end = start + group.map_or(0, |group| group.num_rows().unsigned_abs());
-        let stretch = Stretch::new(draft, start..end, index + 1 >= groups);
-        start = end;
+        let stretch = Stretch::new(draft, start..end, number + 1 >= groups);
+        let positions = std::mem::replace(&mut start, end)..end;
         progress.advance(1);
         if stretch.rows() == 0 {
             continue;
         }
-        let columns = (0..draft.schema().columns().len()).into_par_iter().map(|column| {
+        let roots = schema.root_schema().get_fields();
+        let columns = roots.par_iter().enumerate().map(|(column, root)| {
             let leaves = (0..schema.num_columns())
                 .filter(|&leaf| schema.get_column_root_idx(leaf) == column);
             let plan = stretch.plan(draft, column);
-            if plan.keeps_all() {
-                return leaves.map(|leaf| old.copy(index, leaf)).collect();
+            let index = index.as_ref().filter(|_| column + 1 == roots.len());
+            if plan.keeps_all() && index.is_none() {
+                return leaves.map(|leaf| old.copy(number, leaf)).collect();
             }
-            let new = NewValues::encode(
-                &schema.root_schema().get_fields()[column],
-                &draft.take(column, &plan.new)?.0,
-            )?;
+            let new = NewValues::encode(root, &draft.take(column, &plan.new)?.0)?;
+            if let Some(index) = index {
+                let labels = NewValues::encode(root, &index.labels(positions.clone()))?;
+                let leaf = schema.column(schema.num_columns() - 1);
+                let properties = old.properties().set_compression(Compression::SNAPPY);
+                let (bytes, closed) = chunk(&leaf, properties, 0, &|writer| {
+                    merge(&leaf, &plan, labels.pages(0)?, (&new, 0), writer)
+                })?;
+                return Ok(vec![(Input::Memory(bytes), closed)]);
+            }
             leaves
                 .enumerate()
                 .map(|(own, leaf)| old.rewrite((group, leaf), &plan, (&new, own)))
@@ -90,7 +104,7 @@ pub(super) fn write(
 }
 
 impl<'a> Old<'a> {
-    fn open(input: &'a Input) -> Result<Self, ParquetError> {
+    fn open(input: &'a Input) -> Result<Self, Fault> {
         let read = |policy| {
             ParquetMetaDataReader::new().with_page_index_policy(policy).parse_and_finish(input)
         };
@@ -98,7 +112,43 @@ impl<'a> Old<'a> {
         let mut chunks = metadata.row_groups().iter().flat_map(RowGroupMetaData::columns);
         let has_page_index = metadata.offset_index().is_some()
             && chunks.all(|chunk| chunk.offset_index_offset().is_some());
-        Ok(Self { input, metadata, has_page_index })
+        let footer = footer(input)?;
+        let read = footer.schema();
+        let written =
+            written_schema(&footer).filter(|own| own.fields().len() == read.fields().len());
+        let mut arrow = written.unwrap_or_else(|| Schema::clone(read));
+        arrow.metadata.extend(read.metadata().clone());
+        Ok(Self { input, metadata, has_page_index, arrow })
+    }
+
+    /// Its schema, with a last column for `index` if that is given.
+    fn schema_with(
+        &self,
+        index: Option<&RangeIndex>,
+    ) -> Result<Arc<SchemaDescriptor>, ParquetError> {
+        let schema = self.metadata.file_metadata().schema_descr_ptr();
+        let Some(index) = index else { return Ok(schema) };
+        let column = Type::primitive_type_builder(&index.column, Physical::INT64)
+            .with_repetition(Repetition::OPTIONAL)
+            .build()?;
+        let fields = [schema.root_schema().get_fields(), &[Arc::new(column)]].concat();
+        let root = Type::group_type_builder(schema.name()).with_fields(fields).build()?;
+        Ok(Arc::new(SchemaDescriptor::new(Arc::new(root))))
+    }
+
+    /// Its metadata, which tells of a last column for `index` if that is given.
+    fn key_values(&self, index: Option<&RangeIndex>) -> Option<Vec<KeyValue>> {
+        let mut pairs = self.metadata.file_metadata().key_value_metadata().cloned()?;
+        if let Some(stored) = index.map(|index| index.stored_in(&self.arrow)) {
+            for pair in &mut pairs {
+                match pair.key.as_str() {
+                    pandas::KEY => pair.value = stored.metadata().get(pandas::KEY).cloned(),
+                    ARROW_SCHEMA_META_KEY => pair.value = Some(encode_arrow_schema(&stored)),
+                    _ => {}
+                }
+            }
+        }
+        Some(pairs)
     }
 
     fn properties(&self) -> WriterPropertiesBuilder {
@@ -109,7 +159,7 @@ impl<'a> Old<'a> {
             .set_offset_index_disabled(!self.has_page_index)
     }
 
-    fn file_properties(&self, draft: &Draft) -> WriterProperties {
+    fn file_properties(&self, draft: &Draft, index: Option<&RangeIndex>) -> WriterProperties {
         let (file, groups) = (self.metadata.file_metadata(), self.metadata.row_groups());
         let is_kept = |leaf: i32| {
             usize::try_from(leaf).is_ok_and(|leaf| {
@@ -129,7 +179,7 @@ impl<'a> Old<'a> {
         };
         self.properties()
             .set_writer_version(version)
-            .set_key_value_metadata(file.key_value_metadata().cloned())
+            .set_key_value_metadata(self.key_values(index))
             .set_sorting_columns(order.cloned())
             .build()
     }
@@ -164,9 +214,9 @@ impl<'a> Old<'a> {
         plan: &Plan,
         (new, own): (&NewValues, usize),
     ) -> Result<Chunk, Fault> {
-        let column = self.metadata.file_metadata().schema_descr().column(leaf);
-        let (mut properties, mut pages) =
-            (self.properties().set_compression(Compression::SNAPPY), None);
+        let schema = self.metadata.file_metadata().schema_descr();
+        let column = schema.column(leaf);
+        let mut properties = self.properties().set_compression(Compression::SNAPPY);
         if let Some(group) = group {
             let (chunk, rows) =
                 (group.column(leaf), usize::try_from(group.num_rows()).unwrap_or(0));
@@ -191,21 +241,23 @@ impl<'a> Old<'a> {
             if chunk.bloom_filter_offset().is_some() {
                 properties = properties.set_bloom_filter_max_ndv((rows + plan.new.len()) as u64);
             }
-            pages = Some(Box::new(SerializedPageReader::new(
-                Arc::new(self.input.clone()),
-                chunk,
-                rows,
-                None,
-            )?) as Box<dyn PageReader>);
         }
-        let mut bytes = TrackedWrite::new(Vec::new());
-        let mut writer = get_column_writer(
-            Arc::clone(&column),
-            Arc::new(properties.build()),
-            Box::new(SerializedPageWriter::new(&mut bytes)),
-        );
-        merge(&column, plan, pages, (new, own), &mut writer)?;
-        let chunk = writer.close()?;
-        Ok((Input::Memory(Bytes::from(bytes.into_inner()?)), chunk))
+        let pages = |group: &RowGroupMetaData| {
+            let (input, rows) = (Arc::new(self.input.clone()), group.num_rows().try_into()?);
+            let pages = SerializedPageReader::new(input, group.column(leaf), rows, None)?;
+            Ok::<_, ParquetError>(Box::new(pages) as Box<dyn PageReader>)
+        };
+        let fill = |writer: &mut ColumnWriter<'_>| {
+            merge(&column, plan, group.map(pages).transpose()?, (new, own), writer)
+        };
+        let declared = self.arrow.field(schema.get_column_root_idx(leaf)).data_type();
+        let categorical = group.filter(|_| matches!(declared, DataType::Dictionary(..)));
+        let categories =
+            categorical.map(|group| text_entries(self.input, group, leaf)).transpose()?;
+        let (bytes, closed) = match categories.flatten().filter(|all| !all.is_empty()) {
+            Some(categories) => chunk_with(&categories, &column, properties, &fill)?,
+            None => chunk(&column, properties, 0, &fill)?,
+        };
+        Ok((Input::Memory(bytes), closed))
     }
 }

@@ -94,6 +94,14 @@ impl NewValues {
         }
         Ok(Self { is_valid, file: Some(SerializedFileReader::new(bytes)?) })
     }
+
+    /// The pages of the values that are not null, in their `leaf` column.
+    pub(super) fn pages(&self, leaf: usize) -> Result<Option<Box<dyn PageReader>>, ParquetError> {
+        self.file
+            .as_ref()
+            .map(|file| file.get_row_group(0)?.get_column_page_reader(leaf))
+            .transpose()
+    }
 }
 
 /// `values` as the bytes that they are stored in, if Arrow's writer cannot store them so.
@@ -168,13 +176,7 @@ pub(super) fn merge(
     (new, own): (&NewValues, usize),
     out: &mut ColumnWriter<'_>,
 ) -> Result<(), ParquetError> {
-    let pages = [
-        old,
-        new.file
-            .as_ref()
-            .map(|file| file.get_row_group(0)?.get_column_page_reader(own))
-            .transpose()?,
-    ];
+    let pages = [old, new.pages(own)?];
     let sources = (column, plan, pages, &new.is_valid);
     match out {
         ColumnWriter::BoolColumnWriter(out) => merge_typed(sources, out),

@@ -2,7 +2,10 @@
 
 use std::ops::Range;
 
+use arrow_schema::Schema;
 use quadrille_core::edit::{Draft, Fate, Step};
+
+use crate::file::pandas::RangeIndex;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Take {
@@ -68,6 +71,15 @@ impl Stretch {
         plan.new.extend(&self.appended);
         plan
     }
+}
+
+/// The range index of a file with `schema`, if it no longer labels the rows of `draft`, and so has
+/// to be stored as a column.
+pub(super) fn index_to_store(schema: &Schema, draft: &Draft) -> Option<RangeIndex> {
+    let (index, column) = (RangeIndex::of(schema, draft.saved_rows())?, schema.fields().len());
+    let is_shown = draft.schema().position(&index.column).ok() == Some(column);
+    let all = || Stretch::new(draft, 0..draft.saved_rows(), true).plan(draft, column);
+    (is_shown && !all().keeps_all()).then_some(index)
 }
 
 impl Plan {

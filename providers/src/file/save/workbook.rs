@@ -34,7 +34,11 @@ pub(super) fn write(
     draft: &Draft,
     out: &mut (dyn Write + Send),
 ) -> Result<(), Fault> {
-    let (mut old, mut new) = (Workbook::open(input)?, rust_xlsxwriter::Workbook::new());
+    let mut options = options.clone();
+    options.allowance = options.allowance.afresh();
+    let options = &options;
+    let (mut old, mut new) =
+        (Workbook::open(input, &options.allowance)?, rust_xlsxwriter::Workbook::new());
     for name in old.names() {
         let (cells, sheet) = (old.cells(&name)?, new.add_worksheet());
         sheet.set_name(&name).map_err(xlsx::fault)?;

@@ -54,6 +54,11 @@ impl Part {
         Ok(Self { kind, is_plain: false, rows, chunks: Chunk::encode_all(&[values])?, strays })
     }
 
+    fn bytes(&self) -> u64 {
+        let strays = self.strays.as_ref().map_or(0, Array::get_buffer_memory_size);
+        (self.chunks.iter().map(Chunk::bytes).sum::<usize>() + strays) as u64
+    }
+
     fn suits(&self, kind: Kind) -> bool {
         self.kind == kind || (self.is_plain && self.kind.data_type() == kind.data_type())
     }
@@ -82,20 +87,26 @@ pub(in crate::file) fn load(
     progress: &Progress,
 ) -> Result<(Table, Vec<Kind>), Fault> {
     let (names, given) = (pieces.names(), Custom { mark: options.mark, order: options.order });
-    let wanted = options.types_of(names)?;
+    let (wanted, allowance) = (options.types_of(names)?, &options.allowance);
+    allowance.take((pieces.count() * names.len() * size_of::<(Survey, Part)>()) as u64)?;
     let usual = Custom { mark: pieces.mark(), order: None };
     let mut read: Vec<Vec<(Survey, Part)>> = (0..pieces.count()).map(|_| Vec::new()).collect();
     progress.begin(pieces.count() as u64);
     each(&mut read, |piece, read| {
         pieces.read(piece, &(0..names.len()).collect::<Vec<_>>(), &mut |column, cells| {
-            read.push(if let Some((survey, kind, values)) = plain::read(cells) {
+            let (survey, part) = if let Some((survey, kind, values)) = plain::read(cells) {
                 let is_plain = !matches!(kind, Kind::Float(_));
                 (survey, Part { is_plain, ..Part::new(kind, (values, None))? })
             } else {
                 let survey = surveyed(cells, wanted[column]);
                 let kind = survey.decide(wanted[column], given, usual).unwrap_or(Kind::Text);
                 (survey, Part::new(kind, kind.convert(cells)?)?)
-            });
+            };
+            allowance.take(part.bytes())?;
+            if column == 0 {
+                allowance.take_rows(part.rows as u64)?;
+            }
+            read.push((survey, part));
             Ok(())
         })?;
         progress.advance(1);
@@ -116,7 +127,9 @@ pub(in crate::file) fn load(
             return Ok(());
         }
         pieces.read(piece, &stale, &mut |column, cells| {
-            read[column].1 = Part::new(kinds[column], kinds[column].convert(cells)?)?;
+            let part = Part::new(kinds[column], kinds[column].convert(cells)?)?;
+            allowance.take(part.bytes().saturating_sub(read[column].1.bytes()))?;
+            read[column].1 = part;
             Ok(())
         })
     })?;

@@ -1,5 +1,6 @@
 //! Reads delimited text: where in a file its table lies, and the rows of each piece of that.
 
+use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::OnceLock;
 
@@ -10,12 +11,14 @@ use super::columns::{Pieces, Visit};
 use super::encoding::not_in;
 use super::fields::{Dialect, Malformed, Records, Span};
 use super::number::Mark;
-use super::{footer, header, line_after};
+use super::{footer, header, line_after, line_at};
 use crate::Format;
 use crate::file::sniff::BYTE_ORDER_MARK;
 use crate::file::{Fault, Input, Options};
 
 const PIECE_BYTES: u64 = 4 << 20;
+/// The most cells in a piece. Short rows under a wide header have many more cells than bytes.
+const PIECE_CELLS: usize = 4 << 20;
 /// How much of a file's start, and of its end, is looked at for what lies around the table.
 const MARGIN: u64 = 1 << 20;
 
@@ -55,6 +58,29 @@ impl Layout {
     pub(in crate::file) fn delimiter(&self) -> String {
         self.dialect.name()
     }
+
+    /// Cuts whole `records`, which begin at `start` in the file, into pieces that have few enough cells.
+    fn cut(&self, start: u64, records: &[u8]) -> Vec<Range<u64>> {
+        let (mut pieces, mut from) = (Vec::new(), 0);
+        let mut lines = (PIECE_CELLS / self.width.max(1)).max(2);
+        // Each record has a byte and a line end.
+        while records.len() - from > 2 * lines {
+            let rest = &records[from..];
+            let ends = memchr::memchr2_iter(b'\n', b'\r', rest);
+            let Some(last) = ends.filter(|&at| !rest[at..].starts_with(b"\r\n")).nth(lines) else {
+                break;
+            };
+            match self.dialect.last_record_end(&rest[..last]) {
+                Some(length) => {
+                    pieces.push(start + from as u64..start + (from + length) as u64);
+                    from += length;
+                }
+                None => lines *= 2,
+            }
+        }
+        pieces.push(start + from as u64..start + records.len() as u64);
+        pieces
+    }
 }
 
 pub(in crate::file) struct Csv {
@@ -62,6 +88,7 @@ pub(in crate::file) struct Csv {
     pub(in crate::file) layout: Layout,
     pub(super) pieces: Vec<Range<u64>>,
     oddities: Vec<OnceLock<Oddities>>,
+    care: Care,
 }
 
 /// The rows of a piece.
@@ -122,9 +149,14 @@ impl Csv {
             let kept = kept.max(unnamed.unwrap_or(layout.width));
             csv.layout.names = header::extended(&layout.names, kept);
             csv.layout.width = layout.width.max(kept);
-            reading.notes.retain(|note| {
-                !layout.names[kept.min(layout.width)..].iter().any(|name| note.ends_with(name))
-            });
+            let dropped: HashSet<&str> =
+                layout.names[kept.min(layout.width)..].iter().map(String::as_str).collect();
+            reading
+                .notes
+                .retain(|note| !note.rsplit(' ').next().is_some_and(|name| dropped.contains(name)));
+            if kept > layout.width {
+                return Self::with(csv.input, csv.layout, care);
+            }
         }
         Ok(csv)
     }
@@ -242,12 +274,15 @@ impl Csv {
                 Care::Careful => layout.dialect.last_record_end(&bytes),
             };
             if let Some(length) = length {
-                pieces.push(start..start + skipped + length as u64);
+                match care {
+                    Care::Hasty => pieces.push(start..start + skipped + length as u64),
+                    Care::Careful => pieces.extend(layout.cut(start, &bytes[..length])),
+                }
                 (start, size) = (start + skipped + length as u64, PIECE_BYTES);
             } else if care == Care::Hasty {
                 return Self::with(input, layout, Care::Careful);
             } else if size >= 1 << 30 {
-                let line = line_after(&input.read(0..start)?);
+                let line = line_at(&input, start)?;
                 return Err(Fault::on_line(
                     line,
                     "a row begins here that is over 1 GiB long. Does a quote never close?",
@@ -256,12 +291,16 @@ impl Csv {
                 size *= 4;
             }
         }
-        pieces.push(start..end);
+        match care {
+            Care::Hasty => pieces.push(start..end),
+            Care::Careful => pieces.extend(layout.cut(start, &input.read(start..end)?)),
+        }
         Ok(Self {
             oddities: pieces.iter().map(|_| OnceLock::new()).collect(),
             input,
             layout,
             pieces,
+            care,
         })
     }
 
@@ -297,7 +336,7 @@ impl Csv {
     }
 
     fn line(&self, piece: usize, offset: usize) -> Result<u64, Fault> {
-        Ok(line_after(&self.input.read(0..self.pieces[piece].start + offset as u64)?))
+        Ok(line_at(&self.input, self.pieces[piece].start + offset as u64)?)
     }
 
     /// The most fields that any row has, not counting blank ones at its end.
@@ -340,6 +379,9 @@ impl Csv {
                     (rows.fields.len() - first, self.in_use(rows.text, &rows.fields[first..]));
                 if used > width {
                     return Err(Malformed(start, self.too_long(fields)));
+                } else if first > PIECE_CELLS && self.care == Care::Hasty {
+                    // Any fault has the file read again with care, which makes smaller pieces.
+                    return Err(Malformed(start, "the rows are too short for the header".into()));
                 } else if used == 0 {
                     blanks += 1;
                 } else {

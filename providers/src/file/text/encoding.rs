@@ -1,15 +1,16 @@
 //! Decodes a file to UTF-8, and carries changes to that text back to the file's own bytes.
 
-use std::io::{self, Read, Write};
+use std::io::{self, BufRead, BufReader, Read, Write};
 use std::ops::Range;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{DecoderResult, Encoding, ISO_2022_JP, UTF_8, UTF_16BE, UTF_16LE};
 
 use super::csv::Care;
-use super::line_after;
+use super::{line_after, line_at};
+use crate::file::input::Cursor;
 use crate::file::sniff::utf16;
-use crate::file::{Fault, Input};
+use crate::file::{Allowance, Fault, Input};
 
 /// How much of a file, from its first byte that is not ASCII, its encoding is guessed from.
 const SAMPLE: usize = 1 << 20;
@@ -32,6 +33,7 @@ impl Decoded {
         raw: Input,
         given: Option<&'static Encoding>,
         care: Care,
+        allowance: &Allowance,
     ) -> Result<Self, Fault> {
         let head = raw.read(0..8192)?;
         let marked = Encoding::for_bom(&head).map(|(encoding, _)| encoding);
@@ -41,14 +43,15 @@ impl Decoded {
         let encoding = match known {
             Some(known) => known,
             None if care == Care::Hasty || is_utf8(&raw)? => UTF_8,
-            None => guess(&raw.read(0..raw.size())?)?,
+            None => guess(&sample(&raw, allowance)?)?,
         };
-        let text = if encoding == UTF_8 {
-            raw.clone()
-        } else {
-            decode(&raw.read(0..raw.size())?, encoding)?
-        };
+        let text = if encoding == UTF_8 { raw.clone() } else { decode(&raw, encoding, allowance)? };
         Ok(Self { raw, encoding, text, is_guess: known.is_none() && encoding != UTF_8 })
+    }
+
+    /// A file that has been read in `encoding` before.
+    pub(in crate::file) fn known(raw: Input, encoding: &'static Encoding) -> Result<Self, Fault> {
+        Self::new(raw, Some(encoding), Care::Careful, &Allowance::default())
     }
 
     /// `text` in `encoding`, or else the first character that would not read back from that.
@@ -156,22 +159,75 @@ fn guess(bytes: &[u8]) -> Result<&'static Encoding, Fault> {
     Ok(detector.guess(None, Utf8Detection::Deny))
 }
 
-fn decode(bytes: &[u8], encoding: &'static Encoding) -> Result<Input, Fault> {
-    let (mut decoder, mut rest) = (encoding.new_decoder_without_bom_handling(), bytes);
-    let (mut text, mut buffer) = (Vec::with_capacity(bytes.len()), vec![0; 1 << 16]);
-    loop {
-        let (result, read, written) =
-            decoder.decode_to_utf8_without_replacement(rest, &mut buffer, true);
-        text.extend_from_slice(&buffer[..written]);
-        rest = &rest[read..];
-        match result {
-            DecoderResult::InputEmpty => return Ok(Input::Memory(text.into())),
-            DecoderResult::OutputFull => {}
-            DecoderResult::Malformed(..) => {
-                return Err(Fault::on_line(line_after(&text), not_in(encoding)));
-            }
-        }
+/// The bytes to guess an encoding from. If the whole file is too large to be held, its lines that
+/// are all ASCII are emptied, and it is cut where it has shown enough.
+fn sample(raw: &Input, allowance: &Allowance) -> Result<Vec<u8>, Fault> {
+    if raw.size() <= allowance.left() / 2 {
+        return Ok(raw.read(0..raw.size())?);
     }
+    let (mut reader, mut kept) = (BufReader::new(raw.cursor(0)), Vec::new());
+    let (mut shown, mut is_unsound) = (0, false);
+    while shown < SAMPLE || !is_unsound {
+        let start = kept.len();
+        if reader.by_ref().take(allowance.left()).read_until(b'\n', &mut kept)? == 0 {
+            break;
+        } else if kept[start..].is_ascii() {
+            kept.truncate(start);
+            kept.push(b'\n');
+        } else {
+            shown += kept.len() - start;
+            is_unsound |= std::str::from_utf8(&kept[start..]).is_err();
+        }
+        allowance.fits(kept.len() as u64)?;
+    }
+    Ok(kept)
+}
+
+/// Gives the text of a file as UTF-8, up to any bytes that its encoding does not have.
+struct Decoding {
+    raw: BufReader<Cursor>,
+    decoder: encoding_rs::Decoder,
+    /// Text that is decoded, and the part of it that is still to be given.
+    buffer: Vec<u8>,
+    pending: Range<usize>,
+    /// Once it has ended, whether that was at the end of the file.
+    is_whole: Option<bool>,
+}
+
+impl Read for Decoding {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        while self.pending.is_empty() && self.is_whole.is_none() {
+            let bytes = self.raw.fill_buf()?;
+            let is_last = bytes.is_empty();
+            let (result, read, written) =
+                self.decoder.decode_to_utf8_without_replacement(bytes, &mut self.buffer, is_last);
+            self.raw.consume(read);
+            self.pending = 0..written;
+            self.is_whole = match result {
+                DecoderResult::Malformed(..) => Some(false),
+                DecoderResult::InputEmpty if is_last => Some(true),
+                _ => None,
+            };
+        }
+        let count = (&self.buffer[self.pending.clone()]).read(out)?;
+        self.pending.start += count;
+        Ok(count)
+    }
+}
+
+fn decode(raw: &Input, encoding: &'static Encoding, allowance: &Allowance) -> Result<Input, Fault> {
+    let mut decoding = Decoding {
+        raw: BufReader::with_capacity(1 << 16, raw.cursor(0)),
+        decoder: encoding.new_decoder_without_bom_handling(),
+        buffer: vec![0; 1 << 16],
+        pending: 0..0,
+        is_whole: None,
+    };
+    let text = Input::drain(&mut decoding, allowance).map_err(Fault::in_temporary)?;
+    if decoding.is_whole == Some(true) {
+        return Ok(text);
+    }
+    Err(Fault::on_line(line_at(&text, text.size())?, not_in(encoding)))
 }
 
 pub(super) fn not_in(encoding: &'static Encoding) -> String {

@@ -187,15 +187,19 @@ pub(super) fn names(
     let mut given: Vec<String> = header.iter().flat_map(|row| row.cells()).map(name).collect();
     given.resize(width, String::new());
     let (mut taken, mut seen) = (given.iter().cloned().collect::<HashSet<_>>(), HashSet::new());
+    let mut last_suffixes = std::collections::HashMap::new();
     let name = |(number, name): (usize, &String)| {
         if !name.is_empty() && seen.insert(name.clone()) {
             return name.clone();
         }
-        let (stem, mut suffix) =
-            if name.is_empty() { ("column", number) } else { (name.as_str(), 2) };
+        let (stem, least) = if name.is_empty() { ("column", number) } else { (name.as_str(), 2) };
+        // All the suffixes up to the last one that this name got are taken.
+        let last = last_suffixes.entry(name.clone()).or_insert(least);
+        let mut suffix = least.max(*last);
         while !taken.insert(format!("{stem}_{suffix}")) {
             suffix += 1;
         }
+        *last = suffix;
         let why = if name.is_empty() { "has no name" } else { "repeats a name" };
         notes.extend(
             header.map(|_| format!("column {number} {why}, and is called {stem}_{suffix}")),
@@ -208,5 +212,6 @@ pub(super) fn names(
 /// The first `width` of `names`, with new ones if there are too few.
 pub(super) fn extended(names: &[String], width: usize) -> Vec<String> {
     let free = (names.len() + 1..=width + 2 * names.len()).map(|number| format!("column_{number}"));
-    names.iter().cloned().chain(free.filter(|name| !names.contains(name))).take(width).collect()
+    let taken: HashSet<&String> = names.iter().collect();
+    names.iter().cloned().chain(free.filter(|name| !taken.contains(name))).take(width).collect()
 }

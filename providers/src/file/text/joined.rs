@@ -1,5 +1,6 @@
 //! Several text files as the pieces of one, so that a type is decided on all of them.
 
+use std::collections::HashMap;
 use std::path::PathBuf;
 
 use super::cell::Cell;
@@ -41,8 +42,8 @@ impl Pieces for Joined {
     fn read(&self, piece: usize, columns: &[usize], visit: &mut Visit<'_>) -> Result<(), Fault> {
         let (file, piece) = self.pieces[piece];
         let (path, pieces) = &self.files[file];
-        let place =
-            |&column: &usize| pieces.names().iter().position(|name| *name == self.names[column]);
+        let places: HashMap<&String, usize> = pieces.names().iter().zip(0..).collect();
+        let place = |&column: &usize| places.get(&self.names[column]).copied();
         // The first column stands in for one that the file lacks, to say how many rows there are.
         let own: Vec<usize> = columns.iter().map(|column| place(column).unwrap_or(0)).collect();
         let mut wanted = columns.iter();

@@ -56,6 +56,10 @@ impl Json {
         Ok(json)
     }
 
+    pub(in crate::file) fn row_count(&self) -> u64 {
+        self.rows.len() as u64
+    }
+
     /// `names` must have every member of its rows.
     pub(super) fn set_names(&mut self, names: Vec<String>) {
         self.columns = names.iter().cloned().zip(0..).collect();

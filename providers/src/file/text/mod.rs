@@ -44,3 +44,13 @@ fn line_after(before: &[u8]) -> u64 {
     let ends = memchr::memchr2_iter(b'\n', b'\r', before);
     1 + ends.filter(|&at| !before[at..].starts_with(b"\r\n")).count() as u64
 }
+
+/// The number of the line that the byte at `offset` of `text` is on.
+fn line_at(text: &super::Input, offset: u64) -> std::io::Result<u64> {
+    let (mut line, mut is_after_return) = (1, false);
+    text.blocks(0..offset, |block| {
+        line += line_after(block) - 1 - u64::from(is_after_return && block.starts_with(b"\n"));
+        is_after_return = block.ends_with(b"\r");
+    })?;
+    Ok(line)
+}

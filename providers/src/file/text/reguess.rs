@@ -39,7 +39,7 @@ impl Reguess<'_> {
         let (Shape::Csv(encoding, _) | Shape::Json(encoding, _)) = *self.shape else {
             return Ok(true);
         };
-        let (new, _) = Packing::unpack(new)?;
+        let (new, _) = Packing::unpack(new, &self.options.allowance)?;
         let attempt = |care| {
             // Haste takes any file for UTF-8.
             let care = if encoding == UTF_8 { care } else { Care::Careful };
@@ -62,7 +62,7 @@ impl Reguess<'_> {
             }
         };
         // A file that cannot even be opened by a guess needs its reading most of all.
-        Ok(carefully(attempt).unwrap_or(false))
+        Ok(carefully(&self.options.allowance, attempt).unwrap_or(false))
     }
 
     fn rows(&self) -> u64 {

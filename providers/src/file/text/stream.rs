@@ -1,5 +1,7 @@
 //! Makes typed columns of text that need not fit in memory, by reading it twice.
 
+use std::collections::HashMap;
+
 use arrow_schema::{Field, Schema};
 use quadrille_core::{Progress, Reading};
 
@@ -21,35 +23,45 @@ pub(in crate::file) fn stream(
     let names = pieces.names();
     let (wanted, all) = (options.types_of(names)?, (0..names.len()).collect::<Vec<_>>());
     progress.begin(2 * pieces.count() as u64);
-    let mut surveys = vec![Vec::new(); pieces.count()];
-    each(&mut surveys, |piece, surveys| {
-        progress.advance(1);
-        pieces.read(piece, &all, &mut |column, cells| {
-            let plain = plain::read(cells).map(|(survey, ..)| survey);
-            surveys.push(plain.unwrap_or_else(|| surveyed(cells, wanted[column])));
-            Ok(())
-        })
-    })?;
-    pieces.remark(&mut reading.notes)?;
-    let mut whole = vec![Survey::default(); names.len()];
-    for piece in surveys {
-        whole.iter_mut().zip(&piece).for_each(|(survey, more)| survey.add(more));
+    // The surveys of a few pieces at a time are added up, in the order of the file.
+    let (mut whole, step) =
+        (vec![Survey::default(); names.len()], 4 * rayon::current_num_threads());
+    for first in (0..pieces.count()).step_by(step) {
+        let mut surveys = vec![Vec::new(); step.min(pieces.count() - first)];
+        each(&mut surveys, |piece, surveys| {
+            progress.advance(1);
+            pieces.read(first + piece, &all, &mut |column, cells| {
+                let plain = plain::read(cells).map(|(survey, ..)| survey);
+                surveys.push(plain.unwrap_or_else(|| surveyed(cells, wanted[column])));
+                Ok(())
+            })
+        })?;
+        for piece in surveys {
+            whole.iter_mut().zip(&piece).for_each(|(survey, more)| survey.add(more));
+        }
     }
+    pieces.remark(&mut reading.notes)?;
     let kinds = decide(pieces, &whole, (&wanted, options), reading);
 
-    let mut strays: Vec<Vec<Option<Strays>>> = (0..pieces.count()).map(|_| Vec::new()).collect();
+    let mut strays: Vec<HashMap<usize, Strays>> =
+        (0..pieces.count()).map(|_| HashMap::new()).collect();
     each(&mut strays, |piece, strays| {
-        let mut columns = Vec::new();
+        let (mut columns, mut bytes) = (Vec::new(), 0);
         pieces.read(piece, &all, &mut |column, cells| {
-            columns.push(kinds[column].convert(cells)?);
+            let converted = kinds[column].convert(cells)?;
+            bytes += converted.0.get_buffer_memory_size() as u64;
+            columns.push(converted);
+            options.allowance.fits(bytes)?;
             Ok(())
         })?;
-        strays.extend(columns.iter().map(|(_, words)| words.as_ref().and_then(Strays::of)));
+        let found =
+            |(column, (_, words)): (usize, &Fetched)| Some((column, Strays::of(words.as_ref()?)?));
+        strays.extend(columns.iter().enumerate().filter_map(found));
         progress.advance(1);
         keep(piece, &columns)
     })?;
     for (column, name) in names.iter().enumerate() {
-        let found = strays.iter_mut().filter_map(|piece| piece[column].take());
+        let found = strays.iter_mut().filter_map(|piece| piece.remove(&column));
         reading.notes.extend(found.reduce(Strays::and).map(|found| found.note(name)));
     }
     let fields =
