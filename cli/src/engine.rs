@@ -67,6 +67,11 @@ impl Engine {
         self.cluster.as_ref().map(|_| "cluster").or(is_datafusion.then_some("engine datafusion"))
     }
 
+    /// The bytes of `--memory`.
+    pub(crate) fn memory(&self) -> u64 {
+        self.memory.unwrap_or_else(|| free_memory() / 2)
+    }
+
     pub(crate) fn source(&self, file: FileSource) -> Arc<dyn Source> {
         #[cfg(feature = "cluster")]
         if let Some(Ok(source)) = self
@@ -76,9 +81,7 @@ impl Engine {
         {
             return Arc::new(source);
         }
-        let budget = self
-            .budget
-            .get_or_init(|| Budget::new(self.memory.unwrap_or_else(|| free_memory() / 2)));
+        let budget = self.budget.get_or_init(|| Budget::new(self.memory()));
         match self.kind {
             Kind::Auto => Arc::new(file.within(budget)),
             Kind::Native => Arc::new(file),

@@ -1,6 +1,7 @@
 //! The `quadrille` command.
 
 mod arguments;
+mod connections;
 mod demo;
 mod edit;
 mod engine;

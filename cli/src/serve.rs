@@ -6,7 +6,6 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context as _, bail};
-use axum::serve::ListenerExt;
 use clap::Args;
 use futures_lite::FutureExt;
 use futures_lite::future::block_on;
@@ -15,11 +14,12 @@ use quadrille_providers::FileExporter;
 use quadrille_server::Server;
 
 use crate::arguments::Options;
+use crate::connections::{self, GRACE};
 use crate::table::printable;
 use crate::{log, note, open, shared};
 
-/// How long requests that are under way may delay a stop.
-const GRACE: Duration = Duration::from_secs(3);
+/// The least memory for replies, however little `--memory` is.
+const LEAST_FOR_REPLIES: u64 = 64_000_000;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -55,7 +55,7 @@ pub(crate) struct Arguments {
     /// Answer to this name, besides localhost and addresses. It can be repeated
     #[arg(long, value_name = "NAME", value_delimiter = ',')]
     allow_host: Vec<String>,
-    /// Seconds that a request may take
+    /// Seconds that a request may take, and that a connection may be idle
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds, help_heading = "Limits")]
     timeout: Duration,
     /// Requests that are worked on at once
@@ -147,6 +147,7 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
         .with_exporter(Arc::new(FileExporter))
         .with_timeout(arguments.timeout)
         .with_queue(arguments.max_requests, arguments.max_queue)
+        .with_reply_memory((options.engine.memory() / 4).max(LEAST_FOR_REPLIES))
         .writable(arguments.write);
     server = arguments
         .allow_origin
@@ -162,7 +163,7 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
     runtime.block_on(async {
         let listener =
             tokio::net::TcpListener::bind(&addresses[..]).await.with_context(cannot_listen)?;
-        let (stop, (stopping, is_stopping)) = (stop_signal()?, tokio::sync::oneshot::channel());
+        let stop = stop_signal()?;
         note(&format!("Listening on http://{}", listener.local_addr()?));
         let names: Vec<String> = team.names().iter().map(|name| printable(name)).collect();
         note(&format!(
@@ -176,18 +177,9 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
             note("Nobody can sign in yet. Add someone with: quadrille user add NAME --role ROLE");
         }
         log::start();
-        // A small reply must not wait to be joined by more.
-        let listener = listener.tap_io(|stream| drop(stream.set_nodelay(true)));
-        let serving = axum::serve(listener, server.into_router()).with_graceful_shutdown(async {
-            stop.await;
-            let _ = stopping.send(());
-        });
-        let overdue = async {
-            let _ = is_stopping.await;
-            tokio::time::sleep(GRACE).await;
-            Ok(())
-        };
-        anyhow::Ok(serving.into_future().or(overdue).await?)
+        let patience = arguments.timeout.max(Duration::from_secs(1));
+        connections::serve(listener, server.into_router(), patience, stop).await;
+        anyhow::Ok(())
     })?;
     // From here on, no write is answered.
     runtime.shutdown_timeout(GRACE);

@@ -84,6 +84,11 @@ impl<W: Write> Reply<W> {
         Ok(Self { out, keys: String::new(), strays: Vec::new(), rows: 0 })
     }
 
+    /// What the reply is being written to.
+    pub fn out(&mut self) -> &mut W {
+        &mut self.out
+    }
+
     /// Adds the rows of `page`.
     ///
     /// # Errors

@@ -36,6 +36,19 @@ impl Failure {
     }
 }
 
+/// `error` as a client may see it. A source's own words can name its host, its user or its files,
+/// so they go only to the log.
+fn discreet(error: Error) -> Error {
+    match error {
+        Error::Source(cause) => {
+            tracing::error!("{}", cause.replace(char::is_control, " "));
+            Error::Source("the source has failed. The server's log says why. Before you repeat a change, check whether it was made".into())
+        }
+        Error::Partial { keys, cause } => Error::Partial { keys, cause: discreet(*cause).into() },
+        other => other,
+    }
+}
+
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         let status = match error {
@@ -57,9 +70,10 @@ impl From<Error> for Failure {
             Error::SignIn(_) => StatusCode::UNAUTHORIZED,
             Error::Forbidden(_) => StatusCode::FORBIDDEN,
             Error::Conflict(_) => StatusCode::CONFLICT,
+            Error::Unavailable(_) => StatusCode::SERVICE_UNAVAILABLE,
             _ => StatusCode::INTERNAL_SERVER_ERROR,
         };
-        Self::new(status, error.to_string())
+        Self::new(status, discreet(error).to_string())
     }
 }
 

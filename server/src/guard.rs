@@ -1,13 +1,16 @@
 //! Keeps a web page from reaching a local server unasked, and logs each request.
 
 use std::net::IpAddr;
+use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use axum::extract::{OriginalUri, Request, State};
 use axum::http::{HeaderName, HeaderValue, Method, StatusCode, header};
 use axum::middleware::Next;
-use axum::response::Response;
+use axum::response::{IntoResponse, Response};
+use futures_lite::FutureExt;
+use quadrille_core::Error;
 use tower_http::cors::{AllowHeaders, AllowMethods, AllowOrigin, CorsLayer};
 
 use crate::failure::Failure;
@@ -147,7 +150,10 @@ pub(crate) async fn check_asker(
         status: None,
     };
     let mut response = match server.access.allow(&request) {
-        Ok(()) => next.run(request).await,
+        Ok(()) => AssertUnwindSafe(next.run(request)).catch_unwind().await.unwrap_or_else(|_| {
+            Failure::from(Error::Source("internal error: the request panicked".into()))
+                .into_response()
+        }),
         Err(why) => input::refuse(request, Failure::new(StatusCode::FORBIDDEN, why)).await,
     };
     response

@@ -14,14 +14,23 @@ use percent_encoding::percent_decode_str;
 use quadrille_admin::team::Pass;
 use quadrille_core::team::Action;
 use quadrille_core::{Error, Provider};
-use quadrille_query::{Limit, Limits};
+use quadrille_query::Limit;
 use serde::de::DeserializeOwned;
+use tokio::sync::SemaphorePermit;
+use tokio::time::{Instant, timeout_at};
 
 use crate::Server;
 use crate::failure::Failure;
+use crate::queue::Deadline;
+use crate::sending::Share;
 
 /// How long the rest of a refused body is read. A client that is cut off while it sends may never see the reply.
 const DRAIN: Duration = Duration::from_millis(700);
+
+/// How long a client may send nothing of its body.
+const SILENCE: Duration = Duration::from_secs(10);
+/// Only so many bodies that are larger than this are held at once.
+const SMALL_BODY: usize = 256 << 10;
 
 /// Any request.
 pub(crate) struct Asking {
@@ -29,6 +38,7 @@ pub(crate) struct Asking {
     /// A name with no `=` has no value, which is how react-admin sends null.
     pub(crate) query: Vec<(String, Option<String>)>,
     pub(crate) body: String,
+    pub(crate) share: Share,
     token: Option<String>,
     parts: Parts,
 }
@@ -48,7 +58,11 @@ impl FromRequest<Arc<Server>> for Asking {
 
     async fn from_request(request: Request, server: &Arc<Server>) -> Result<Self, Failure> {
         let (parts, body) = request.into_parts();
-        let body = read(body, &server.context.limits).await?;
+        let body = read(body, server).await?.0;
+        let body =
+            String::from_utf8(body).map_err(|_| Failure::mistake("the request is not UTF-8"))?;
+        let share =
+            Share::until(parts.extensions.get().map_or_else(Instant::now, |&Deadline(end)| end));
         let decoded = |text: &str| {
             let text = percent_decode_str(&text.replace('+', " ")).decode_utf8().map(String::from);
             text.map_err(|_| Failure::mistake("an escape in the query is not UTF-8"))
@@ -79,7 +93,7 @@ impl FromRequest<Arc<Server>> for Asking {
         let token = given
             .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))
             .map(|(_, token)| token.trim().to_owned());
-        Ok(Self { server: Arc::clone(server), query, body, token: token.or(linked), parts })
+        Ok(Self { server: Arc::clone(server), query, body, share, token: token.or(linked), parts })
     }
 }
 
@@ -185,10 +199,16 @@ pub(crate) async fn refuse(request: Request, failure: Failure) -> Response {
     failure.into_response()
 }
 
-async fn read(body: Body, limits: &Limits) -> Result<String, Failure> {
+/// All of `body`, and the room that it takes if it is large and came over the network.
+pub(crate) async fn read(
+    body: Body,
+    server: &Server,
+) -> Result<(Vec<u8>, Option<SemaphorePermit<'_>>), Failure> {
+    let (limits, queue) = (&server.context.limits, &server.queue);
     let (most, declared) =
         (limits.get(Limit::Body), axum::body::HttpBody::size_hint(&body).lower());
-    let (mut stream, mut bytes) = (body.into_data_stream(), Vec::new());
+    let (mut stream, mut bytes, mut room) = (body.into_data_stream(), Vec::new(), None);
+    let deadline = Instant::now() + queue.timeout;
     loop {
         if bytes.len() > most || declared > most as u64 {
             drain(stream).await;
@@ -197,10 +217,24 @@ async fn read(body: Body, limits: &Limits) -> Result<String, Failure> {
                 limits.exceeded(Limit::Body).to_string(),
             ));
         }
-        let Some(part) = stream.next().await else { break };
+        let next = async {
+            let part = stream.next().await?;
+            if bytes.len() > SMALL_BODY && room.is_none() {
+                room = queue.large_bodies.acquire().await.ok();
+            }
+            Some(part)
+        };
+        let Ok(part) = timeout_at(deadline.min(Instant::now() + SILENCE), next).await else {
+            let why = format!(
+                "the body of the request did not come within the limit of {} seconds, or paused for {}. Raise the limit with --timeout",
+                queue.timeout.as_secs_f64(),
+                SILENCE.as_secs()
+            );
+            return Err(Failure::new(StatusCode::REQUEST_TIMEOUT, why));
+        };
+        let Some(part) = part else { return Ok((bytes, room)) };
         bytes.extend_from_slice(
             &part.map_err(|error| Failure::mistake(format!("the request broke off: {error}")))?,
         );
     }
-    String::from_utf8(bytes).map_err(|_| Failure::mistake("the request is not UTF-8"))
 }

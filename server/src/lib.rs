@@ -24,6 +24,7 @@ mod input;
 mod live;
 mod openapi;
 mod queue;
+mod sending;
 mod server;
 mod window;
 

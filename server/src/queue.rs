@@ -8,6 +8,7 @@ use axum::http::{Method, StatusCode};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use tokio::sync::Semaphore;
+use tokio::time::Instant;
 
 use crate::failure::Failure;
 use crate::{Server, input};
@@ -16,12 +17,18 @@ use crate::{Server, input};
 const EXPORTS: usize = 4;
 const LISTENERS: usize = 512;
 
+/// When a request must have been answered.
+#[derive(Clone, Copy)]
+pub(crate) struct Deadline(pub(crate) Instant);
+
 pub(crate) struct Queue {
     running: Semaphore,
     /// Those that run, and those that wait.
     admitted: Semaphore,
     pub(crate) exports: Arc<Semaphore>,
     pub(crate) listeners: Arc<Semaphore>,
+    /// One for each large body that is being read or worked on.
+    pub(crate) large_bodies: Semaphore,
     size: (u16, u16),
     pub(crate) timeout: Duration,
 }
@@ -36,6 +43,7 @@ impl Queue {
             admitted,
             exports,
             listeners: Arc::new(Semaphore::new(LISTENERS)),
+            large_bodies: Semaphore::new(2 * most),
             size: (running, waiting),
             timeout,
         }
@@ -54,7 +62,15 @@ pub(crate) async fn admit(
     request: Request,
     next: Next,
 ) -> Response {
-    let queue = &server.queue;
+    let (queue, deadline) = (&server.queue, Instant::now() + server.queue.timeout);
+    // A client that withholds its body must not hold a place that others wait for.
+    let (mut parts, body) = request.into_parts();
+    let (body, _room) = match input::read(body, &server).await {
+        Ok(read) => read,
+        Err(failure) => return failure.into_response(),
+    };
+    parts.extensions.insert(Deadline(deadline));
+    let request = Request::from_parts(parts, body.into());
     let Ok(_place) = queue.admitted.try_acquire() else {
         let (running, waiting) = queue.size;
         let why = format!(
@@ -67,7 +83,7 @@ pub(crate) async fn admit(
         let _turn = queue.running.acquire().await;
         next.run(request).await
     };
-    tokio::time::timeout(queue.timeout, work).await.unwrap_or_else(|_| {
+    tokio::time::timeout_at(deadline, work).await.unwrap_or_else(|_| {
         let (seconds, caveat) = (
             queue.timeout.as_secs_f64(),
             if may_write { ". The change may yet be made" } else { "" },

@@ -18,6 +18,7 @@ use quadrille_core::{Context, Error, Exporter, Provider, wire};
 use crate::failure::{Failure, json};
 use crate::guard::{self, Access};
 use crate::queue::{self, Queue};
+use crate::sending::Pool;
 use crate::{ag, api, auth, home, input, live, openapi, window};
 
 /// Providers under their names, and who may do what with them.
@@ -36,6 +37,7 @@ pub struct Server {
     pub(crate) is_writable: bool,
     pub(crate) access: Access,
     pub(crate) queue: Queue,
+    pub(crate) replies: Pool,
 }
 
 impl Server {
@@ -53,6 +55,7 @@ impl Server {
             is_writable: false,
             access,
             queue,
+            replies: Pool::new(1_000_000_000),
         }
     }
 
@@ -103,7 +106,7 @@ impl Server {
         Self { exporter: Some(exporter), ..self }
     }
 
-    /// How long a request may take. 60 seconds by default.
+    /// How long a request may take, until a large reply is sent. 60 seconds by default.
     #[must_use]
     pub fn with_timeout(mut self, timeout: Duration) -> Self {
         self.queue.timeout = timeout;
@@ -114,6 +117,12 @@ impl Server {
     #[must_use]
     pub fn with_queue(self, running: u16, waiting: u16) -> Self {
         Self { queue: Queue::new(running, waiting, self.queue.timeout), ..self }
+    }
+
+    /// How many `bytes` of memory the replies that are being made and sent may take together. 1 GB by default.
+    #[must_use]
+    pub fn with_reply_memory(self, bytes: u64) -> Self {
+        Self { replies: Pool::new(bytes), ..self }
     }
 
     /// The routes.

@@ -1,7 +1,7 @@
 //! The routes that Quadrille's own window calls. Their bodies are no interface for other programs.
 
-use axum::http::{StatusCode, header};
-use axum::response::{IntoResponse, Response};
+use axum::http::StatusCode;
+use axum::response::Response;
 use quadrille_core::team::Action;
 use quadrille_core::{Error, wire};
 use serde_json::json;
@@ -36,14 +36,15 @@ pub(crate) async fn call(call: Call) -> Result<Response, Failure> {
     if is_write && call.provider.editor().is_none() {
         return Err(Error::Forbidden(format!("{:?} may only be read", call.name)).into());
     }
-    let work = async move { wire::answer(&*call.provider, call.context(), &call.body).await };
-    // A write goes on to its end, though its client leaves.
-    let reply = if is_write {
-        tokio::spawn(work)
-            .await
-            .map_err(|error| Error::Source(format!("internal error: {error}")))?
-    } else {
-        work.await
+    let work = async move {
+        let reserve = |cells| call.reserve_cells(cells);
+        let reply =
+            wire::answer_within(&*call.provider, call.context(), &call.body, reserve).await?;
+        call.send_bytes("application/octet-stream", reply).await
     };
-    Ok(([(header::CONTENT_TYPE, "application/octet-stream")], reply?).into_response())
+    if !is_write {
+        return work.await;
+    }
+    // A write goes on to its end, though its client leaves.
+    tokio::spawn(work).await.map_err(|error| Error::Source(format!("internal error: {error}")))?
 }

@@ -193,7 +193,7 @@ fn writes_go_on_once_the_disk_has_room_again_and_health_says_when_it_has_none() 
         limit(bytes);
         let (status, refusal) = add("refused");
         assert!(
-            status == 500 && refusal["message"].as_str().unwrap().contains("nothing was changed")
+            status == 503 && refusal["message"].as_str().unwrap().contains("nothing was changed")
         );
         server.get("/health").is_error(503, "journal");
         limit("unlimited");

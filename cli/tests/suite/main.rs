@@ -14,6 +14,7 @@ mod readers;
 mod releases;
 mod served;
 mod sources;
+mod stress;
 mod team;
 mod translate;
 mod window;

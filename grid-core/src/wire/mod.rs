@@ -9,11 +9,13 @@ mod news;
 mod page;
 mod proxy;
 mod schema;
+mod size;
 
 pub use news::{read_news, write_news};
 pub use proxy::{Proxy, Transport, describe};
 use quadrille_query::{Filter, Form, Limit, Limits, Request, Schema, Scope, Value, ag, ra};
 use serde::{Deserialize, Serialize};
+pub use size::{FEW_CELLS, bounded};
 
 use self::changes::{Outcome, Step};
 use crate::edit::editor_of;
@@ -64,6 +66,16 @@ fn garbled(error: impl std::fmt::Display) -> Error {
 
 /// Makes the `call` that a [`Proxy`] has sent, and gives its reply.
 pub async fn answer(provider: &dyn Provider, context: &Context, call: &str) -> Result<Vec<u8>> {
+    answer_within(provider, context, call, |_| async { Ok(()) }).await
+}
+
+/// Makes the `call` that a [`Proxy`] has sent. Before a page is made, `reserve` gets its number of cells.
+pub async fn answer_within<F: Future<Output = Result<()>>>(
+    provider: &dyn Provider,
+    context: &Context,
+    call: &str,
+    reserve: impl FnOnce(u64) -> F,
+) -> Result<Vec<u8>> {
     let schema = provider.schema(context).await?;
     let read =
         |filter: &str| ra::Codec::default().read_filter(filter, &scope(&schema, context.limits));
@@ -73,10 +85,16 @@ pub async fn answer(provider: &dyn Provider, context: &Context, call: &str) -> R
             request.filter = Filter::all([request.filter, read(&filter)?]);
             let rows = request.end.unwrap_or(u64::MAX).saturating_sub(request.start);
             context.limits.allow(Limit::PageRows, rows.try_into().unwrap_or(usize::MAX))?;
-            page::write(&provider.ask(context, &request).await?)
+            let request = request.check(&schema, &context.clock, &context.limits)?;
+            let (request, cells) = bounded(provider, context, &request).await?;
+            reserve(cells).await?;
+            page::write(&provider.answer(context, &request).await?)
         }
         Call::Lookup(keys) => {
             context.limits.allow(Limit::PageRows, keys.len())?;
+            let cells = keys.len().saturating_mul(schema.columns().len());
+            context.limits.allow(Limit::Cells, cells)?;
+            reserve(cells as u64).await?;
             let keys: Vec<_> = keys.into_iter().map(values).collect();
             page::write(&provider.lookup(context, &keys).await?)
         }

@@ -4,15 +4,13 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use arrow_ipc::writer::StreamWriter;
-use axum::http::header;
-use axum::response::{IntoResponse, Response};
 use quadrille_core::{Error, Page};
 use serde_json::value::RawValue;
 
 pub(super) const MEDIA_TYPE: &str = "application/vnd.apache.arrow.stream";
 
 /// One batch of the rows. Each other member of the reply is in the schema's metadata, as JSON.
-pub(super) fn reply(page: &Page) -> Result<Response, Error> {
+pub(super) fn stream(page: &Page) -> Result<Vec<u8>, Error> {
     let mut rest = page.clone();
     (rest.rows, rest.strays) = (page.rows.project(&[])?, Vec::new());
     let members: HashMap<String, Box<RawValue>> = serde_json::from_slice(&rest.to_json()?)
@@ -35,5 +33,5 @@ pub(super) fn reply(page: &Page) -> Result<Response, Error> {
     let schema = Arc::new((**page.rows.schema_ref()).clone().with_metadata(metadata));
     let mut writer = StreamWriter::try_new(Vec::new(), &schema)?;
     writer.write(&page.rows)?;
-    Ok(([(header::CONTENT_TYPE, MEDIA_TYPE)], writer.into_inner()?).into_response())
+    Ok(writer.into_inner()?)
 }

@@ -3,10 +3,8 @@
 use std::io::{self, BufWriter, Write};
 use std::time::Duration;
 
-use axum::body::Body;
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
-use futures_lite::{StreamExt, stream};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use quadrille_core::team::Action;
 use quadrille_core::{Error, Export};
@@ -17,6 +15,7 @@ use tokio::sync::mpsc::{Sender, channel};
 use crate::failure::Failure;
 use crate::input::{Asking, Call};
 use crate::openapi::shapes::{self, Mistakes};
+use crate::sending;
 
 const PART_BYTES: usize = 64 << 10;
 
@@ -135,18 +134,9 @@ async fn export(call: Call, mut request: Request) -> Result<Response, Failure> {
             .stream(&view, &extension, &mut out)
             .and_then(|()| out.flush().map_err(|_| Error::Cancelled));
         drop(out.into_parts());
-        // An empty part marks the end, so that a file which is cut short cannot pass for a whole one.
         runtime.spawn(async move { drop(parts.send(written.map(|()| Vec::new())).await) });
     };
     blocking::unblock(work).detach();
     let first = coming.recv().await.unwrap_or(Err(Error::Cancelled))?;
-    let rest = stream::unfold((!first.is_empty()).then_some(coming), |coming| async {
-        let mut coming = coming?;
-        match coming.recv().await.unwrap_or(Err(Error::Cancelled)) {
-            Ok(part) if part.is_empty() => None,
-            Ok(part) => Some((Ok(part), Some(coming))),
-            Err(error) => Some((Err(error), None)),
-        }
-    });
-    Ok((headers, Body::from_stream(stream::once(Ok(first)).chain(rest))).into_response())
+    Ok((headers, sending::body(Some(first), coming)).into_response())
 }

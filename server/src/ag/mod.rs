@@ -6,42 +6,27 @@ pub(crate) mod export;
 use axum::http::StatusCode;
 use axum::response::Response;
 use quadrille_core::team::Action;
-use quadrille_core::{Error, Page};
-use quadrille_query::{Column, Filter, Limit, Request, Type, ag};
+use quadrille_core::{Error, Page, Reply, wire};
+use quadrille_query::{Column, Filter, Request, Type, ag};
 use serde_json::{Value as Json, json};
 
 use crate::failure::{Failure, json};
 use crate::input::Call;
 use crate::openapi::shapes::{self, Mistakes};
+use crate::sending::Spell;
 
 /// Work on more cells, or more bytes of a request, would hold up the others on the same thread.
 const MUCH: usize = 1 << 15;
 
 impl Call {
-    /// The answer to `request`, unless it has more rows than a page may.
+    /// The answer to `request`, unless it has more rows or cells than a reply may.
     pub(crate) async fn page(&self, request: &Request) -> Result<Page, Failure> {
-        let (provider, context) = (&self.provider, self.context());
+        let (provider, context) = (&*self.provider, self.context());
         let request =
             request.check(&provider.schema(context).await?, &context.clock, &context.limits)?;
-        // It is the rows sent that are limited: a window may be open-ended on a small table.
-        let (window, most) = (request.window(), context.limits.get(Limit::PageRows) as u64);
-        if window.end - window.start > most {
-            let beyond = window.start + most;
-            let is_too_long = provider
-                .answer(context, &request.with_window(beyond..beyond + 1))
-                .await?
-                .rows
-                .num_rows()
-                > 0;
-            context.limits.allow(Limit::PageRows, if is_too_long { usize::MAX } else { 0 })?;
-        }
-        Ok(provider
-            .answer(
-                context,
-                &request
-                    .with_window(window.start..window.end.min(window.start.saturating_add(most))),
-            )
-            .await?)
+        let (request, cells) = wire::bounded(provider, context, &request).await?;
+        self.reserve_cells(cells).await?;
+        Ok(provider.answer(context, &request).await?)
     }
 
     async fn request(&mut self) -> Result<Request, Failure> {
@@ -51,14 +36,56 @@ impl Call {
 }
 
 /// Does `work` of that `size`, on a thread of its own if that is large.
-pub(crate) async fn aside<T: Send + 'static>(
+async fn aside<T: Send + 'static>(
     size: usize,
     work: impl FnOnce() -> Result<T, Error> + Send + 'static,
 ) -> Result<T, Error> {
     if size > MUCH { blocking::unblock(work).await } else { work() }
 }
 
-pub(crate) fn cells(page: &Page) -> usize {
+/// Spells the reply that AG Grid's row models take.
+struct Rows(Reply<Vec<u8>>);
+
+#[expect(clippy::needless_pass_by_value, reason = "it is given to map_err")]
+fn unwritable(error: std::io::Error) -> Error {
+    Error::Source(error.to_string())
+}
+
+impl Spell for Rows {
+    fn slice(&mut self, slice: &Page) -> Result<Vec<u8>, Error> {
+        self.0.add(slice).map_err(unwritable)?;
+        Ok(std::mem::take(self.0.out()))
+    }
+
+    fn end(self, page: &Page) -> Result<Vec<u8>, Error> {
+        self.0.end(page).map_err(unwritable)
+    }
+}
+
+/// Spells a JSON list, whose items for some rows `items` gives with commas between them.
+pub(crate) struct List<F> {
+    items: F,
+    is_begun: bool,
+}
+
+impl<F: Fn(&Page) -> Result<String, Error> + Send + 'static> List<F> {
+    pub(crate) fn of(items: F) -> Self {
+        Self { items, is_begun: false }
+    }
+}
+
+impl<F: Fn(&Page) -> Result<String, Error> + Send + 'static> Spell for List<F> {
+    fn slice(&mut self, slice: &Page) -> Result<Vec<u8>, Error> {
+        let before = if std::mem::replace(&mut self.is_begun, true) { "," } else { "[" };
+        Ok([before, &(self.items)(slice)?].concat().into())
+    }
+
+    fn end(self, _: &Page) -> Result<Vec<u8>, Error> {
+        Ok(if self.is_begun { "]" } else { "[]" }.into())
+    }
+}
+
+fn cells(page: &Page) -> usize {
     page.rows.num_rows() * page.rows.num_columns()
 }
 
@@ -69,9 +96,10 @@ pub(crate) async fn rows(mut call: Call) -> Result<Response, Failure> {
     let request = call.request().await?;
     let page = call.page(&request).await?;
     if call.header("accept").is_some_and(|accepted| accepted.contains(arrow::MEDIA_TYPE)) {
-        return Ok(aside(cells(&page), move || arrow::reply(&page)).await?);
+        let stream = aside(cells(&page), move || arrow::stream(&page)).await?;
+        return call.send_bytes(arrow::MEDIA_TYPE, stream).await;
     }
-    Ok(json(StatusCode::OK, aside(cells(&page), move || page.to_json()).await?))
+    call.send_page(page, Rows(Reply::begin(Vec::new()).map_err(unwritable)?)).await
 }
 
 /// The grid's `columnDefs`.
@@ -134,14 +162,13 @@ pub(crate) async fn values(mut call: Call) -> Result<Response, Failure> {
         (given.start, given.end, Filter::all(others.cloned()));
     (request.search, request.groups) = (given.search, vec![call.rest.clone()]);
     let page = call.page(&request).await?;
-    let size = cells(&page);
-    let write = move || {
-        let (cells, mut text) = (page.cells()?, String::from("["));
-        for row in 0..page.rows.num_rows() {
+    let items = |slice: &Page| {
+        let (cells, mut text) = (slice.cells()?, String::new());
+        for row in 0..slice.rows.num_rows() {
             text.extend((row > 0).then_some(','));
             cells[0].write_json(row, &mut text);
         }
-        Ok(text + "]")
+        Ok(text)
     };
-    Ok(json(StatusCode::OK, aside(size, write).await?))
+    call.send_page(page, List::of(items)).await
 }

@@ -12,7 +12,7 @@ use quadrille_core::Page;
 use quadrille_query::{Limit, Request, Value};
 
 use self::records::{Records, Translated};
-use crate::ag::{aside, cells};
+use crate::ag::List;
 use crate::failure::{Failure, json};
 use crate::input::Call;
 use crate::openapi::shapes::{self, Mistakes};
@@ -64,7 +64,12 @@ impl Call {
     ) -> Result<(Page, u64), Failure> {
         let (provider, context) = (&self.provider, self.context());
         let picked = match &only {
-            Some(keys) => Some(records.in_order(&provider.lookup(context, keys).await?)?),
+            Some(keys) => {
+                let cells = keys.len().saturating_mul(records.own.columns().len());
+                context.limits.allow(Limit::Cells, cells)?;
+                self.reserve_cells(cells as u64).await?;
+                Some(records.in_order(&provider.lookup(context, keys).await?)?)
+            }
             None => None,
         };
         let answer = async |request: &Request| match &picked {
@@ -111,8 +116,7 @@ pub(crate) async fn list(call: Call) -> Result<Response, Failure> {
         0 => format!("items */{total}"),
         count => format!("items {start}-{}/{total}", start + count - 1),
     };
-    let text = aside(cells(&page), move || Ok(format!("[{}]", records.write(&page)?))).await?;
-    let mut response = json(StatusCode::OK, text);
+    let mut response = call.send_page(page, List::of(move |slice| records.write(slice))).await?;
     response
         .headers_mut()
         .extend(HeaderValue::try_from(range).map(|range| (header::CONTENT_RANGE, range)));

@@ -63,7 +63,8 @@ fn no_change_is_stored_without_its_record() {
         store.execute_batch(&format!("DROP TRIGGER IF EXISTS t; CREATE TRIGGER t BEFORE {event} ON changes BEGIN SELECT raise(ABORT, 'disk full'); END"))
     };
     break_on("INSERT").unwrap();
-    office.send("administrator", "DELETE /api/flights/3", "").is_error(500, "disk full");
+    office.send("administrator", "DELETE /api/flights/3", "").is_error(500, "log says why");
+    office.server.log_until("disk full");
     assert_eq!(office.count(), 1785);
     break_on("UPDATE").unwrap();
     office.ok("administrator", "PUT /api/flights/3", r#"{"dest": "BOS"}"#);

@@ -1,0 +1,49 @@
+//! Holds a page that is to be sent to the limits on its rows and its cells, before it is made.
+
+use quadrille_query::{CheckedRequest, Level, Limit};
+
+use crate::error::Result;
+use crate::{Context, Provider};
+
+/// A page of up to this many cells is made without first asking how large it will be.
+pub const FEW_CELLS: u64 = 1 << 20;
+
+/// `request` with a window that has an end, and at most how many cells its page has.
+///
+/// It is what is sent that is limited, so a window may be open-ended on a small table.
+pub async fn bounded(
+    provider: &dyn Provider,
+    context: &Context,
+    request: &CheckedRequest,
+) -> Result<(CheckedRequest, u64)> {
+    let (window, limits) = (request.window(), &context.limits);
+    let [most_rows, most_cells] =
+        [Limit::PageRows, Limit::Cells].map(|limit| limits.get(limit) as u64);
+    let mut rows = window.end - window.start;
+    let mut width = match request.level() {
+        Level::Rows => request.schema().columns().len(),
+        _ if request.pivots().is_empty() => request.values().len() + 2,
+        _ => limits.get(Limit::PivotColumns).saturating_add(2),
+    } as u64;
+    if rows > most_rows || rows.saturating_mul(width) > FEW_CELLS.min(most_cells) {
+        let empty = provider.answer(context, &request.with_window(0..0)).await?;
+        width = empty.rows.num_columns().max(1) as u64;
+        let most = most_rows.min(most_cells / width);
+        rows = rows.min(empty.total.map_or(u64::MAX, |total| total.saturating_sub(window.start)));
+        if rows > most {
+            let beyond = request.with_window(window.start + most..window.start + most + 1);
+            if empty.total.is_some() || provider.answer(context, &beyond).await?.rows.num_rows() > 0
+            {
+                let limit = if rows > most_rows && most == most_rows {
+                    Limit::PageRows
+                } else {
+                    Limit::Cells
+                };
+                return Err(limits.exceeded(limit).into());
+            }
+        }
+        let end = window.end.min(window.start.saturating_add(most));
+        return Ok((request.with_window(window.start..end), rows.min(most) * width));
+    }
+    Ok((request.clone(), rows * width))
+}
