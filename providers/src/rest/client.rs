@@ -186,10 +186,12 @@ fn interpret(
         body => body.unwrap_or_default(),
     };
     let said = ["message", "error", "detail"].iter().find_map(|member| body[member].as_str());
-    let message = format!(
-        "{name}: the server answered {status}{}",
+    // A refusal may be passed on to a client, so it does not give the URL.
+    let refusal = format!(
+        "the server answered {status}{}",
         said.map(|said| format!(": {said:.300}")).unwrap_or_default()
     );
+    let message = format!("{name}: {refusal}");
     let field = |(name, why): (&String, &Json)| {
         let why = why.as_str().or(why["message"].as_str()).or(why[0].as_str());
         (name.clone(), format!("is refused: {:.300}", why.unwrap_or("no reason is given")))
@@ -209,7 +211,7 @@ fn interpret(
         }
         _ if is_read || status.is_server_error() => Error::Source(message),
         (400 | 422, Some(errors)) => Error::Invalid(errors.iter().map(field).collect()),
-        (404 | 409 | 410 | 412, _) => Error::Conflict(message),
-        _ => Error::Refused(message),
+        (404 | 409 | 410 | 412, _) => Error::Conflict(refusal),
+        _ => Error::Refused(refusal),
     })
 }
