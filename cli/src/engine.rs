@@ -72,6 +72,19 @@ impl Engine {
         self.memory.unwrap_or_else(|| free_memory() / 2)
     }
 
+    fn budget(&self) -> &Budget {
+        self.budget.get_or_init(|| Budget::new(self.memory()))
+    }
+
+    /// The tables in `file`. Finding a workbook's sheets means reading it, so `--memory` holds for that too.
+    pub(crate) fn tables(&self, file: &FileSource) -> Vec<FileSource> {
+        if self.kind == Kind::Native {
+            file.tables()
+        } else {
+            file.clone().within(self.budget()).tables()
+        }
+    }
+
     pub(crate) fn source(&self, file: FileSource) -> Arc<dyn Source> {
         #[cfg(feature = "cluster")]
         if let Some(Ok(source)) = self
@@ -81,11 +94,10 @@ impl Engine {
         {
             return Arc::new(source);
         }
-        let budget = self.budget.get_or_init(|| Budget::new(self.memory()));
         match self.kind {
-            Kind::Auto => Arc::new(file.within(budget)),
+            Kind::Auto => Arc::new(file.within(self.budget())),
             Kind::Native => Arc::new(file),
-            Kind::Datafusion => Arc::new(DataFusionSource::new(file).within(budget)),
+            Kind::Datafusion => Arc::new(DataFusionSource::new(file).within(self.budget())),
         }
     }
 }

@@ -138,9 +138,9 @@ impl Api {
 }
 
 /// The tables in a file or a folder that was picked in the window.
-pub(crate) fn picked(path: &Path) -> Vec<Found> {
+pub(crate) fn picked(path: &Path, engine: &Engine) -> Vec<Found> {
     if !SqliteSource::is_database(path) {
-        return FileSource::new(path).tables().into_iter().map(Found::file).collect();
+        return engine.tables(&FileSource::new(path)).into_iter().map(Found::file).collect();
     }
     // A source that is opened says what is wrong with its file.
     let tables = SqliteSource::tables(path)
@@ -256,7 +256,8 @@ impl Options {
             }
             match self.find_others(location, named)? {
                 Some(tables) => all.extend(tables),
-                None => all.extend(self.file(location)?.tables().into_iter().map(Found::file)),
+                None => all
+                    .extend(self.engine.tables(&self.file(location)?).into_iter().map(Found::file)),
             }
         }
         if let Some(name) = named.iter().find(|name| all.iter().all(|found| found.name() != *name))
@@ -310,7 +311,7 @@ impl Options {
         }
         let file = self.file(location)?;
         let Some(table) = table else { return Ok(Found::file(file)) };
-        let tables = file.tables();
+        let tables = self.engine.tables(&file);
         let chosen = match tables.iter().chain([&file]).find(|source| source.name() == table) {
             Some(source) => source.clone(),
             None if Format::of(location) == Some(Format::Workbook) && tables.len() == 1 => {

@@ -34,7 +34,7 @@ impl Files {
 
 impl Opener for Files {
     fn sources(&self, path: &Path) -> Vec<Arc<dyn Source>> {
-        picked(path).iter().map(|found| self.source(found)).collect()
+        picked(path, &self.engine).iter().map(|found| self.source(found)).collect()
     }
 
     fn demo(&self) -> Option<Arc<dyn Source>> {
@@ -85,7 +85,7 @@ pub(crate) fn run(paths: &[PathBuf], named: &[String], options: &Options) -> any
     }
     let demo = || Demo(state).file();
     let first = paths.first().cloned().map_or_else(demo, Ok)?;
-    let files = if paths.is_empty() { picked(&first) } else { files };
+    let files = if paths.is_empty() { picked(&first, &options.engine) } else { files };
     for file in &files {
         let provider = options.open(file)?;
         if files.len() > 1 {

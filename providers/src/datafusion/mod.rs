@@ -42,19 +42,21 @@ const TABLE: &str = "data";
 pub struct DataFusionSource {
     file: FileSource,
     budget: Budget,
+    /// Whether its budget was given, and so also limits the reading of its file.
+    is_limited: bool,
 }
 
 impl DataFusionSource {
     /// The same table as `file`, which is not touched until it is opened. It has 1 GB to work in.
     #[must_use]
     pub fn new(file: FileSource) -> Self {
-        Self { file, budget: Budget::new(1_000_000_000) }
+        Self { file, budget: Budget::new(1_000_000_000), is_limited: false }
     }
 
     /// Has it keep to `budget`. Larger groupings and sorts spill to the temporary folder.
     #[must_use]
     pub fn within(self, budget: &Budget) -> Self {
-        Self { budget: budget.clone(), ..self }
+        Self { budget: budget.clone(), is_limited: true, ..self }
     }
 
     pub(crate) fn open_with(
@@ -62,7 +64,8 @@ impl DataFusionSource {
         note: Option<String>,
         progress: &Progress,
     ) -> Result<Arc<dyn Provider>, Error> {
-        let disk = Arc::new(DiskTable::open(&self.file.allowed(self.budget.bytes()), progress)?);
+        let file = self.file.allowed(if self.is_limited { self.budget.bytes() } else { u64::MAX });
+        let disk = Arc::new(DiskTable::open(&file, progress)?);
         let (schema, mut table) = described(&self.file, &disk)?;
         table.row_number = Some(free_name(&schema));
         let rises = |key: &str| schema.position(key).is_ok_and(|column| disk.rises(column));
@@ -130,6 +133,6 @@ impl Source for DataFusionSource {
     }
 
     fn with_option(&self, option: &str, value: &str) -> Result<Arc<dyn Source>, Error> {
-        Ok(Arc::new(Self::new(self.file.clone().with(option, value)?).within(&self.budget)))
+        Ok(Arc::new(Self { file: self.file.clone().with(option, value)?, ..self.clone() }))
     }
 }
