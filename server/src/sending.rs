@@ -136,10 +136,9 @@ impl Asking {
         Ok(())
     }
 
-    /// Sets memory aside for a page of up to so many `cells`, before it is made.
+    /// Sets memory aside for a page of so many `cells`, before it is made.
     pub(crate) async fn reserve_cells(&self, cells: u64) -> Result<(), Error> {
-        let is_few = cells <= quadrille_core::wire::FEW_CELLS;
-        self.reserve(if is_few { 0 } else { cells.saturating_mul(CELL_BYTES) }).await
+        self.reserve(cells.saturating_mul(CELL_BYTES)).await
     }
 
     /// Hands `parts` to the client as fast as it takes them. At the deadline, the rest is dropped.

@@ -1,7 +1,7 @@
 //! The routes that Quadrille's own window calls. Their bodies are no interface for other programs.
 
-use axum::http::StatusCode;
-use axum::response::Response;
+use axum::http::{StatusCode, header};
+use axum::response::{IntoResponse, Response};
 use quadrille_core::team::Action;
 use quadrille_core::{Error, wire};
 use serde_json::json;
@@ -9,6 +9,8 @@ use serde_json::json;
 use crate::failure::{Failure, json};
 use crate::input::{Asking, Call};
 use crate::openapi::shapes::{self, Mistakes};
+
+const MEDIA_TYPE: &str = "application/octet-stream";
 
 /// What the asker's window shows.
 #[utoipa::path(get, path = "/window", tag = "window", responses((status = 200, description = "For the same version of Quadrille"), Mistakes))]
@@ -36,15 +38,16 @@ pub(crate) async fn call(call: Call) -> Result<Response, Failure> {
     if is_write && call.provider.editor().is_none() {
         return Err(Error::Forbidden(format!("{:?} may only be read", call.name)).into());
     }
-    let work = async move {
+    if !is_write {
         let reserve = |cells| call.reserve_cells(cells);
         let reply =
             wire::answer_within(&*call.provider, call.context(), &call.body, reserve).await?;
-        call.send_bytes("application/octet-stream", reply).await
-    };
-    if !is_write {
-        return work.await;
+        return call.send_bytes(MEDIA_TYPE, reply).await;
     }
-    // A write goes on to its end, though its client leaves.
-    tokio::spawn(work).await.map_err(|error| Error::Source(format!("internal error: {error}")))?
+    // A write goes on to its end, though its client leaves. Once it is made, its reply is never refused.
+    let work = async move { wire::answer(&*call.provider, call.context(), &call.body).await };
+    let reply = tokio::spawn(work)
+        .await
+        .map_err(|error| Error::Source(format!("internal error: {error}")))?;
+    Ok(([(header::CONTENT_TYPE, MEDIA_TYPE)], reply?).into_response())
 }

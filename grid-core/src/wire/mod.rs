@@ -15,7 +15,7 @@ pub use news::{read_news, write_news};
 pub use proxy::{Proxy, Transport, describe};
 use quadrille_query::{Filter, Form, Limit, Limits, Request, Schema, Scope, Value, ag, ra};
 use serde::{Deserialize, Serialize};
-pub use size::{FEW_CELLS, bounded};
+pub use size::bounded;
 
 use self::changes::{Outcome, Step};
 use crate::edit::editor_of;

@@ -6,9 +6,9 @@ use crate::error::Result;
 use crate::{Context, Provider};
 
 /// A page of up to this many cells is made without first asking how large it will be.
-pub const FEW_CELLS: u64 = 1 << 20;
+const FEW_CELLS: u64 = 1 << 20;
 
-/// `request` with a window that has an end, and at most how many cells its page has.
+/// `request` with a window that has an end, and about how many cells its page has.
 ///
 /// It is what is sent that is limited, so a window may be open-ended on a small table.
 pub async fn bounded(
@@ -45,5 +45,6 @@ pub async fn bounded(
         let end = window.end.min(window.start.saturating_add(most));
         return Ok((request.with_window(window.start..end), rows.min(most) * width));
     }
-    Ok((request.clone(), rows * width))
+    // A pivot is seldom as wide as it may be, and its page is measured again once it is made.
+    Ok((request.clone(), if request.pivots().is_empty() { rows * width } else { rows }))
 }
