@@ -323,3 +323,24 @@ fn every_answered_write_survives_or_is_reported_lost_and_no_refused_one_does() {
         std::env::var("QUADRILLE_SEED").map_or(0, |seed| seed.parse::<u64>().unwrap() * 1000);
     (first..first + 4).for_each(survive);
 }
+
+#[test]
+fn no_write_is_taken_while_the_folder_of_the_file_is_elsewhere() {
+    let folder = tempfile::tempdir().unwrap();
+    let (here, there) = (folder.path().join("here"), folder.path().join("there"));
+    std::fs::create_dir(&here).unwrap();
+    std::fs::write(here.join("t.csv"), "id,word\n1,a\n").unwrap();
+    let server = Server::start(&[here.join("t.csv").to_str().unwrap(), "--write"]);
+    let add = || server.send("POST /api/t", &[], r#"{"word": "b"}"#);
+    assert_eq!(add().status, 201);
+    std::fs::rename(&here, &there).unwrap();
+    add().is_error(503, "moved or deleted");
+    assert!(server.get("/health").status == 503 && !here.exists());
+    std::fs::rename(&there, &here).unwrap();
+    assert_eq!((server.get("/health").status, add().json()["id"].take()), (200, 3.into()));
+
+    let as_folder = crate::quadrille(&["query", here.to_str().unwrap()]).output().unwrap();
+    assert!(
+        String::from_utf8_lossy(&as_folder.stderr).contains("not saved yet, and they are left out")
+    );
+}

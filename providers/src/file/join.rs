@@ -26,6 +26,7 @@ pub(super) fn open<'a>(
     progress: &Progress,
 ) -> Result<(Parts<'a>, Reading), Fault> {
     let (mut reading, mut texts, mut typed) = (Reading::default(), Vec::new(), Vec::new());
+    reading.notes = super::parts::notes(paths);
     for path in paths {
         let open = || {
             let input = Input::open(path)?;

@@ -3,9 +3,11 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
+use super::journal::Journal;
 use super::packing::Packing;
+use super::text::Kept;
 use super::{Allowance, Fault, Input, partitions, table_format};
-use crate::Format;
+use crate::{Format, side_folder};
 
 pub(super) fn is_pattern(path: &Path) -> bool {
     !path.exists() && path.to_string_lossy().contains(['*', '?', '['])
@@ -62,6 +64,21 @@ pub(super) fn list(path: &Path) -> Result<Option<Vec<PathBuf>>, Fault> {
         (true, false) => Err(Fault::new("no such file, and none that matches")),
         _ => Ok(Some(paths)),
     }
+}
+
+/// A note for each of the parts at `paths` that would be read differently by itself.
+pub(super) fn notes(paths: &[PathBuf]) -> Vec<String> {
+    let mut notes = Vec::new();
+    for path in paths.iter().filter(|path| side_folder::of(path).is_dir()) {
+        let name = path.display();
+        notes.extend(Journal::is_beside(path).then(|| format!(
+            "{name} has writes from a server that are not saved yet, and they are left out here. To save them, stop that server, or serve the file with --write and stop it"
+        )));
+        notes.extend(Kept::exists(path).then(|| format!(
+            "{name} has a kept reading, which does not apply among other parts, so its edited cells may be read differently here. Open it by itself, or give --type and --encoding"
+        )));
+    }
+    notes
 }
 
 /// The files in `folder`, if they are tables of their own: some two have little in common at their heads.

@@ -149,6 +149,7 @@ impl Parquet {
         let (listed, mut reading) = (parts::list(&source.path)?, Reading::default());
         let count = listed.as_ref().map(|paths| format!(" in {} parts", paths.len()));
         reading.format = format!("{}{}", Format::Parquet.name(), count.unwrap_or_default());
+        reading.notes = listed.as_deref().map(parts::notes).unwrap_or_default();
         let keys = listed
             .as_ref()
             .map(|paths| partitions::columns(&source.path, paths))

@@ -105,7 +105,7 @@ impl Found {
                 format!("The writes in {skipped} more do not fit the table, and are lost")
             }
             (_, skipped) => format!(
-                "The writes in {} are lost, and so are those of {skipped} later entries that depend on them",
+                "The writes in {} are lost, and so are the later ones that depend on them ({skipped})",
                 places(gaps)
             ),
         };

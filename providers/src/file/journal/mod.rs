@@ -174,6 +174,7 @@ impl Journal {
     /// If that fails, a journal beside its file is as it was, and the write must be refused. A
     /// private journal catches up at the next write.
     pub(super) fn add(&mut self, draft: &Draft, done: &[Change]) -> io::Result<()> {
+        self.check_place().inspect_err(|_| self.failed_bytes = Some(0))?;
         if draft.unsaved().count() == 0 {
             return self.clear();
         } else if done.is_empty() && !self.is_behind {
@@ -189,6 +190,14 @@ impl Journal {
             Err(_) => self.is_behind = true,
         }
         outcome
+    }
+
+    /// Nobody would find a journal beside a file that has been moved away.
+    fn check_place(&self) -> io::Result<()> {
+        if self.is_beside && !self.folder.with_file_name(&self.header.path).is_file() {
+            return Err(io::Error::other("the file has been moved or deleted"));
+        }
+        Ok(())
     }
 
     fn store(&mut self, draft: &Draft, logged: Vec<Logged>, bytes: &mut usize) -> io::Result<()> {
@@ -256,6 +265,7 @@ impl Journal {
         /// A larger write that fails says little about the next one.
         const MOST_BYTES: usize = 64 << 10;
         let Some(bytes) = self.failed_bytes else { return Ok(()) };
+        self.check_place()?;
         let zeros = vec![0; bytes.min(MOST_BYTES)];
         if let Some(tail) = self.tail.as_ref().filter(|_| !self.is_behind) {
             tail.write(&zeros).and_then(|()| tail.file.sync_data()).and(tail.roll_back())?;

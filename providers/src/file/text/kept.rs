@@ -79,6 +79,11 @@ fn read(file: &Path) -> Result<Vec<Kept>, Fault> {
 }
 
 impl Kept {
+    /// Whether a save has kept a reading for `file`.
+    pub(in crate::file) fn exists(file: &Path) -> bool {
+        place(file).is_file()
+    }
+
     /// The reading of a text file with this `shape`, and nothing for a file of another kind.
     pub(in crate::file) fn new(
         stamp: Stamp,
