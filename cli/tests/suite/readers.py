@@ -107,6 +107,14 @@ def categories():
         assert last == [{"size": "huge", "kind": "odd"}]
         refused(path, "size=odd", "ordered categories")
 
+        run("edit", path, "--where", "TRUE", "--delete")
+        assert len(read(path)) == len(rows(path)) == len(rows(path, "--engine", "datafusion")) == 0
+        if options is not None:
+            assert pl.read_parquet(path).height == len(duckdb.sql(f"FROM '{path}'")) == 0
+        for size in ["huge", "tiny"]:
+            run("edit", path, "--insert", "--set", f"size={size}")
+        assert list(read(path)["size"].cat.categories) == sizes
+
 
 def refusals():
     levels = pl.Enum(["low", "a;b", "très"])
@@ -124,6 +132,7 @@ def refusals():
     feather.write_feather(pa.table({"doc": pa.array(["1"], pa.json_())}), "json.arrow")
     for path in ["json.parquet", "json.arrow"]:
         refused(path, "doc={oops", "it holds JSON")
+        refused(path, r'doc="\ud800"', "it holds JSON")
         run("edit", path, "--row", "1", "--set", 'doc={"a": 2}')
     assert duckdb.sql("SELECT doc->>'a' FROM 'json.parquet'").fetchall() == [("2",)]
 

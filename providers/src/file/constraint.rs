@@ -42,6 +42,7 @@ impl Constraint {
             return Ok(Some(Self::Json));
         }
         let DataType::Dictionary(keys, _) = field.data_type() else { return Ok(None) };
+        let dictionary = || dictionary().map(|values| values.filter(|values| !values.is_empty()));
         if metadata("POLARS.CATEGORICAL_TYPE") == Some("ENUM") {
             return Ok(dictionary()?.map(|values| Self::OneOf(values, ENUM)));
         } else if field.dict_is_ordered() == Some(true) {
@@ -74,8 +75,9 @@ impl Constraint {
                 })?;
                 Some((text, format!("its dictionary holds at most {most} different values")))
             }
+            // Only a whole parse finds half of a surrogate pair, which DuckDB refuses.
             Self::Json => texts.find_map(|text| {
-                let error = serde_json::from_str::<serde::de::IgnoredAny>(text).err()?;
+                let error = serde_json::from_str::<serde_json::Value>(text).err()?;
                 Some((text, format!("it holds JSON ({error})")))
             }),
         }
@@ -124,12 +126,15 @@ pub(super) fn of_parquet(input: &Input) -> Result<Constraints, Fault> {
         Constraint::of(written.map_or(field, |own| own), || {
             let groups = footer.metadata().row_groups();
             let mut values = HashSet::new();
-            for group in groups.iter().filter(|group| group.num_rows() > 0) {
-                let Some(entries) = text_entries(input, group, leaf)? else { return Ok(None) };
+            for group in groups {
+                let empty = (group.num_rows() == 0).then(Vec::new);
+                let Some(entries) = text_entries(input, group, leaf)?.or(empty) else {
+                    return Ok(None);
+                };
                 let entries = entries.iter().map(|entry| String::from_utf8_lossy(entry.data()));
                 values.extend(entries.map(String::from));
             }
-            Ok(Some(values).filter(|values| !values.is_empty()))
+            Ok(Some(values))
         })
     };
     leaves(&footer).into_iter().enumerate().map(constraint).collect()

@@ -18,7 +18,8 @@ pub(super) fn text_entries(
     leaf: usize,
 ) -> Result<Option<Vec<ByteArray>>, Fault> {
     let (chunk, rows) = (group.column(leaf), usize::try_from(group.num_rows()).unwrap_or(0));
-    if chunk.column_type() != Physical::BYTE_ARRAY
+    if chunk.compressed_size() == 0
+        || chunk.column_type() != Physical::BYTE_ARRAY
         || chunk.column_descr().converted_type() != parquet::basic::ConvertedType::UTF8
     {
         return Ok(None);

@@ -77,8 +77,9 @@ fn copy(
             |(column, (old, known))| {
                 let plan = stretch.plan(draft, column);
                 let new = draft.take(column, &plan.new)?.0;
-                let Some(coded) = old.as_any_dictionary_opt().filter(|_| draft.writes(column))
-                else {
+                // Taking no rows of a dictionary would drop its values.
+                let is_rewritten = draft.writes(column) || stretch.rows() == 0;
+                let Some(coded) = old.as_any_dictionary_opt().filter(|_| is_rewritten) else {
                     return merge(old, &new, &plan);
                 };
                 let dictionary = match known

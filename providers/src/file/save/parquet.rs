@@ -63,7 +63,9 @@ pub(super) fn write(
         let stretch = Stretch::new(draft, start..end, number + 1 >= groups);
         let positions = std::mem::replace(&mut start, end)..end;
         progress.advance(1);
-        if stretch.rows() == 0 {
+        // With no row group at all, a file would have nowhere to keep its categories.
+        let is_last_chance = writer.flushed_row_groups().is_empty() && number + 1 == groups;
+        if stretch.rows() == 0 && !(is_last_chance && old.has_categories()) {
             continue;
         }
         let roots = schema.root_schema().get_fields();
@@ -119,6 +121,13 @@ impl<'a> Old<'a> {
         let mut arrow = written.unwrap_or_else(|| Schema::clone(read));
         arrow.metadata.extend(read.metadata().clone());
         Ok(Self { input, metadata, has_page_index, arrow })
+    }
+
+    fn has_categories(&self) -> bool {
+        self.arrow
+            .fields()
+            .iter()
+            .any(|field| matches!(field.data_type(), DataType::Dictionary(..)))
     }
 
     /// Its schema, with a last column for `index` if that is given.
