@@ -199,8 +199,14 @@ impl Check<'_> {
         let column = schema.column(&link.column)?;
         // A row in the trash may refer to another there, but not to one that is gone for good.
         let mark = self.links.mark(&link.from, &schema).filter(|_| !is_final);
-        let filter = Filter::all([among(column, gone.keys()), unmarked(mark)]);
+        // In a column of another type, one value can have several spellings, such as 1 and 01.
+        let narrowed = (column.kind == target.kind).then(|| among(column, gone.keys()));
+        let filter = Filter::all(narrowed.into_iter().chain([unmarked(mark)]));
         let referring = counts(self.context, &*other, column, filter).await?;
-        Ok(referring.iter().any(|(value, count)| Some(count) > released.get(value)))
+        let is_gone =
+            |value: &Value| held(target, value).is_some_and(|value| gone.contains_key(&value));
+        Ok(referring
+            .iter()
+            .any(|(value, count)| is_gone(value) && Some(count) > released.get(value)))
     }
 }

@@ -231,3 +231,19 @@ fn a_reference_that_must_exist_cannot_be_made_or_left_to_lead_nowhere() {
         open(&folder, alone).err().unwrap().to_string().contains("must_exist is for a reference")
     );
 }
+
+#[test]
+fn a_reference_holds_its_row_in_any_spelling() {
+    let folder =
+        crate::folder(&[("teams.csv", "id\n1\n2\n"), ("staff.csv", "id,team\n1,01\n2,x\n3,y\n")]);
+    let project = "[resources.teams]\nsource = 'teams.csv'\n[resources.staff]\nsource = 'staff.csv'
+        fields.team = { reference = 'teams', must_exist = true }";
+    let catalog = open(&folder, project).unwrap();
+    let teams = catalog.get("teams").unwrap().provider.editor().unwrap();
+    let delete = |row: &str| {
+        block_on(
+            teams.write(&Context::default(), &[Change::Delete(Rows::Keys(vec![vec![row.into()]]))]),
+        )
+    };
+    assert!(matches!(delete("1"), Err(Error::Conflict(_))) && delete("2").is_ok());
+}
