@@ -88,11 +88,14 @@ pub(in crate::file) fn load(
 ) -> Result<(Table, Vec<Kind>), Fault> {
     let (names, given) = (pieces.names(), Custom { mark: options.mark, order: options.order });
     let (wanted, allowance) = (options.types_of(names)?, &options.allowance);
-    allowance.take((pieces.count() * names.len() * size_of::<(Survey, Part)>()) as u64)?;
+    // A part is copied as the table is put together, and its list has room for four chunks.
+    let overhead = 3 * size_of::<(Survey, Part)>() + 4 * size_of::<Chunk>();
+    allowance.take((pieces.count() * names.len() * overhead) as u64)?;
     let usual = Custom { mark: pieces.mark(), order: None };
     let mut read: Vec<Vec<(Survey, Part)>> = (0..pieces.count()).map(|_| Vec::new()).collect();
     progress.begin(pieces.count() as u64);
     each(&mut read, |piece, read| {
+        read.reserve_exact(names.len());
         pieces.read(piece, &(0..names.len()).collect::<Vec<_>>(), &mut |column, cells| {
             let (survey, part) = if let Some((survey, kind, values)) = plain::read(cells) {
                 let is_plain = !matches!(kind, Kind::Float(_));

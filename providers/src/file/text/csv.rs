@@ -367,11 +367,15 @@ impl Csv {
     ) -> Result<T, Fault> {
         let width = self.layout.width;
         self.with_records(piece, |records| {
-            let mut rows = Rows {
-                text: records.text,
-                fields: Vec::with_capacity(records.text.len() / 6),
-                lines: Vec::new(),
+            // Under a wide header, growing by doubling would take several times the room.
+            let lines = || memchr::memchr_iter(b'\n', records.text.as_bytes()).count() + 1;
+            let cells = if width > 256 {
+                lines().saturating_mul(width).min(PIECE_CELLS + 2 * width)
+            } else {
+                records.text.len() / 6
             };
+            let mut rows =
+                Rows { text: records.text, fields: Vec::with_capacity(cells), lines: Vec::new() };
             let (mut odd, mut start, mut blanks) = (Oddities::default(), 0, 0);
             while records.next(&mut rows.fields)? {
                 let first = rows.lines.len() * width;
