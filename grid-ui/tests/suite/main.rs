@@ -13,6 +13,7 @@ mod journeys;
 mod keys;
 mod languages;
 mod ranges;
+mod refresh;
 mod rows;
 mod selection;
 mod states;
