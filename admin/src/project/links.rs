@@ -1,6 +1,7 @@
 //! The references of a project that must lead to a row, and the resources at their ends.
 
 use std::collections::HashMap;
+use std::panic::AssertUnwindSafe;
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use quadrille_core::{Error, Progress, Provider, Source};
@@ -39,7 +40,7 @@ pub(crate) struct Links {
     soft_deletes: HashMap<String, SoftDelete>,
     ends: Mutex<HashMap<String, End>>,
     /// Held from the check of a write until it is made, so that no write at the other end comes between.
-    pub(crate) turn: async_lock::Mutex<()>,
+    pub(crate) turn: AssertUnwindSafe<async_lock::Mutex<()>>,
 }
 
 impl Links {
