@@ -12,6 +12,7 @@
 //! | `strays` | Has the text of the strays of the field before it. |
 
 use std::collections::HashMap;
+use std::io::Cursor;
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
@@ -20,8 +21,11 @@ use arrow_array::{ArrayRef, NullArray, RecordBatch, UInt64Array};
 use arrow_ipc::reader::StreamReader;
 use arrow_ipc::writer::StreamWriter;
 use arrow_schema::{ArrowError, Field, Schema};
+use bytes::{Buf, Bytes};
 use quadrille_core::edit::{Assignment, Change, Content, Rows};
 use quadrille_query::Value;
+
+use crate::file::{Input, arrow_lengths};
 
 fn unknown() -> ArrowError {
     ArrowError::ParseError("a change is of an unknown kind".into())
@@ -106,7 +110,7 @@ pub(super) fn write_header(header: &str) -> Result<Vec<u8>, ArrowError> {
 
 /// The header that `body` holds, if it is such a copy.
 pub(super) fn read_header(body: &[u8]) -> Option<String> {
-    StreamReader::try_new(body, None).ok()?.schema().metadata().get("header").cloned()
+    stream(&Bytes::copy_from_slice(body)).ok()?.schema().metadata().get("header").cloned()
 }
 
 fn as_batch(Logged { numbers, action, set }: &Logged) -> Result<RecordBatch, ArrowError> {
@@ -148,12 +152,20 @@ fn as_batch(Logged { numbers, action, set }: &Logged) -> Result<RecordBatch, Arr
     )
 }
 
-pub(super) fn read(mut body: &[u8]) -> Result<Vec<Logged>, ArrowError> {
-    let mut changes = Vec::new();
+/// A reader for the stream that `body` starts with. Arrow would allocate whatever a length in it says.
+fn stream(body: &Bytes) -> Result<StreamReader<Cursor<Bytes>>, ArrowError> {
+    arrow_lengths::check(&Input::Memory(body.clone())).map_err(|_| unknown())?;
+    StreamReader::try_new(Cursor::new(body.clone()), None)
+}
+
+pub(super) fn read(body: &[u8]) -> Result<Vec<Logged>, ArrowError> {
+    let (mut changes, mut body) = (Vec::new(), Bytes::copy_from_slice(body));
     while !body.is_empty() {
-        for batch in StreamReader::try_new(&mut body, None)? {
+        let mut reader = stream(&body)?;
+        for batch in &mut reader {
             changes.push(from_batch(&batch?).ok_or_else(unknown)?);
         }
+        body.advance(reader.get_ref().position().try_into().map_err(|_| unknown())?);
     }
     Ok(changes)
 }
