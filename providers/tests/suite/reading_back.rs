@@ -132,3 +132,12 @@ fn a_named_key_cannot_be_saved_empty() {
     let error = keyed.document().unwrap().save(None, &Progress::default()).unwrap_err();
     assert!(error.to_string().contains("is the key, and must have a value"));
 }
+
+#[test]
+fn cells_that_said_they_were_missing_stay_so_when_their_column_gets_a_number() {
+    let mut file = Scratch::new("t.csv", "id,n\n1,NA\n2,NA\n");
+    file.write(&[set(1, "n", "5")]);
+    file.save();
+    file.reopen();
+    assert_eq!(column(&*file.provider, "n"), json!([5, null]));
+}

@@ -9,6 +9,7 @@ use quadrille_query::Type;
 
 use super::columns::{Pieces, decide, each, surveyed};
 use super::survey::Survey;
+use super::words::is_missing;
 use super::{Care, Kind, plain};
 use crate::file::read::{Content, Opened, Shape, carefully};
 use crate::file::{Fault, Input, Options, Packing};
@@ -117,13 +118,37 @@ impl Reguess<'_> {
         let guessed = decide(pieces, &surveys, (&wanted, self.options), reading);
         let changed: Vec<usize> =
             doubted.into_iter().filter(|&column| guessed[column] != own(column)).collect();
-        Ok(changed.iter().all(|&column| own(column) == Kind::Text)
-            && keep_their_spelling(pieces, &changed, &guessed)?)
+        if changed.iter().any(|&column| own(column) != Kind::Text) {
+            return Ok(false);
+        }
+        for &column in &changed {
+            if self.has_missing_word(places[column])? {
+                return Ok(false);
+            }
+        }
+        keep_their_spelling(pieces, &changed, &guessed)
+    }
+
+    /// Whether `column` of the table has text such as `NA`, which is missing in a column with a type.
+    fn has_missing_word(&self, column: usize) -> Result<bool, Fault> {
+        const ROWS: usize = 1 << 16;
+        for first in (1..self.draft.next_number()).step_by(ROWS) {
+            let rows: Vec<u64> =
+                (first..first + ROWS as u64).filter(|&row| self.draft.has_row(row)).collect();
+            let cells = Cells::new(&self.draft.take(column, &rows)?.0)?;
+            if (0..rows.len()).filter_map(|row| cells.text(row)).any(|text| is_missing(text.trim()))
+            {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 }
 
 /// Whether the text in `columns` is spelled just the same when they are read as their `kinds`. Then
 /// nothing is lost, and numbers that were typed into an empty column can be summed the next time.
+///
+/// Any word for a missing value in them must be missing in the table too.
 fn keep_their_spelling(
     pieces: &dyn Pieces,
     columns: &[usize],
@@ -133,10 +158,10 @@ fn keep_their_spelling(
     each(&mut verdicts, |piece, is_same| {
         pieces.read(piece, columns, &mut |column, cells| {
             let typed = Cells::new(&kinds[column].convert(cells)?.0)?;
-            *is_same &= cells
-                .iter()
-                .enumerate()
-                .all(|(row, cell)| typed.text(row).as_deref() == cell.as_text().as_deref());
+            *is_same &= cells.iter().enumerate().all(|(row, cell)| {
+                typed.text(row).as_deref()
+                    == cell.as_text().as_deref().filter(|text| !is_missing(text.trim()))
+            });
             Ok(())
         })
     })?;
