@@ -223,3 +223,14 @@ fn version_2_is_read() {
     let rows = opened(&fixture("stored/journal-2/t.csv")).0;
     assert_eq!(rows, json!([{"id": 2, "name": "quince"}, {"id": 3, "name": "yam"}]));
 }
+
+#[test]
+fn an_entry_whose_checksum_holds_but_whose_lengths_are_false_is_damage() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, side) = (folder.path().join("t.csv"), folder.path().join(".t.csv.quadrille"));
+    std::fs::copy(crate::fixture("stored/journal-2/t.csv"), &path).unwrap();
+    std::fs::create_dir(&side).unwrap();
+    std::fs::copy(crate::fixture("journal/false-length.journal"), side.join("a.journal")).unwrap();
+    let notes = crate::open(&path).unwrap().reading().unwrap().notes.join(" ");
+    assert!(notes.contains("damaged"), "{notes}");
+}
