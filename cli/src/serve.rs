@@ -77,8 +77,9 @@ fn origin(text: &str) -> Result<String, quadrille_core::Error> {
     Server::new(quadrille_core::Context::default()).allow_origin(text).map(|_| text.to_owned())
 }
 
-fn add_sources(arguments: &Arguments, team: &Team) -> anyhow::Result<()> {
-    let options = &arguments.options;
+/// Opens the sources, and gives the warnings about them.
+fn add_sources(arguments: &Arguments, team: &Team) -> anyhow::Result<Vec<String>> {
+    let (options, mut warnings) = (&arguments.options, Vec::new());
     let all = options.find_all(&arguments.sources, &arguments.table)?;
     let count = all.len();
     for found in all {
@@ -100,7 +101,7 @@ fn add_sources(arguments: &Arguments, team: &Team) -> anyhow::Result<()> {
         if arguments.write && block_on(provider.schema(&options.context()))?.key().is_empty() {
             let name = printable(&name);
             if provider.document().is_some() && provider.editor().is_some() {
-                note(&format!(
+                warnings.push(format!(
                     "warning: {name} has no key, so a record's id is its row's number. After a delete and a restart, an id that a client has kept names another record. To prevent that, give the file a column named id with a different value in each row, or name such a column in a project file with key = \"COLUMN\""
                 ));
             }
@@ -114,7 +115,7 @@ fn add_sources(arguments: &Arguments, team: &Team) -> anyhow::Result<()> {
     if team.names().is_empty() {
         bail!("no table could be opened");
     }
-    Ok(())
+    Ok(warnings)
 }
 
 pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
@@ -158,7 +159,7 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
         .iter()
         .chain([host])
         .fold(server, |server, name| server.allow_host(name));
-    add_sources(arguments, &team)?;
+    let warnings = add_sources(arguments, &team)?;
     let runtime = tokio::runtime::Runtime::new()?;
     runtime.block_on(async {
         let listener =
@@ -171,6 +172,10 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
             names.join(", "),
             if arguments.write { "" } else { ". Writes need --write" }
         ));
+        // Programs look for the address on the first line, so these come after it.
+        for warning in &warnings {
+            note(warning);
+        }
         if team.users().is_ok_and(|users| block_on(users.list()).is_ok_and(|all| all.is_empty()))
             && team.open_id().is_none()
         {

@@ -208,7 +208,10 @@ fn writes_go_on_once_the_disk_has_room_again_and_health_says_when_it_has_none() 
 #[test]
 fn a_table_without_a_key_draws_a_warning() {
     let (_folder, [keyless, keyed]) = files([("a.csv", "n\n1\n"), ("b.csv", TABLE)]);
-    let notes = Server::start(&[&keyless, &keyed, "--write"]).notes;
+    let server = Server::start(&[&keyless, &keyed, "--write"]);
+    assert!(server.notes.starts_with("Listening on"), "{}", server.notes);
+    server.get("/health");
+    let notes = server.log_until("GET /health");
     assert!(
         notes.contains("a has no key") && notes.contains("key = ") && !notes.contains("b has"),
         "{notes}"
