@@ -75,8 +75,24 @@ pub(super) fn each<T: Send>(
 }
 
 /// A column that is wanted as values is looked at to its end, however many words it has.
-pub(super) fn surveyed(cells: &[Cell<'_>], wanted: Option<Wanted>) -> Survey {
+fn surveyed(cells: &[Cell<'_>], wanted: Option<Wanted>) -> Survey {
     Survey::of(cells, wanted.is_some_and(|wanted| wanted != Wanted::Text))
+}
+
+/// The survey of each of `columns` in `piece`. `wanted` has an entry for every column of the file.
+pub(super) fn survey_piece(
+    pieces: &dyn Pieces,
+    piece: usize,
+    columns: &[usize],
+    wanted: &[Option<Wanted>],
+) -> Result<Vec<Survey>, Fault> {
+    let mut surveys = Vec::new();
+    pieces.read(piece, columns, &mut |column, cells| {
+        let plain = plain::read(cells).map(|(survey, ..)| survey);
+        surveys.push(plain.unwrap_or_else(|| surveyed(cells, wanted[column])));
+        Ok(())
+    })?;
+    Ok(surveys)
 }
 
 /// The table, and the kind of each of its columns.

@@ -7,10 +7,9 @@ use quadrille_core::edit::Draft;
 use quadrille_core::{Cells, Progress, Reading};
 use quadrille_query::Type;
 
-use super::columns::{Pieces, decide, each, surveyed};
-use super::survey::Survey;
+use super::columns::{Pieces, decide, each, survey_piece};
 use super::words::is_missing;
-use super::{Care, Kind, plain};
+use super::{Care, Kind};
 use crate::file::read::{Content, Opened, Shape, carefully};
 use crate::file::{Fault, Input, Options, Packing};
 
@@ -56,7 +55,7 @@ impl Reguess<'_> {
                 (Content::Csv(csv), Shape::Csv(_, layout)) if csv.has_rows_of(layout)? => {
                     self.kinds_agree(&csv, &mut reading)
                 }
-                (Content::Json(json), Shape::Json(..)) if json.rows.len() as u64 == self.rows() => {
+                (Content::Json(json), Shape::Json(..)) if json.row_count() == self.rows() => {
                     self.kinds_agree(&json, &mut reading)
                 }
                 _ => Ok(false),
@@ -81,17 +80,8 @@ impl Reguess<'_> {
         };
         let (own, wanted) =
             (|column: usize| self.columns[places[column]].1, self.options.types_of(names)?);
-        let survey = |piece: usize, columns: &[usize], found: &mut Vec<Survey>| {
-            pieces.read(piece, columns, &mut |column, cells| {
-                found.push(
-                    plain::read(cells)
-                        .map_or_else(|| surveyed(cells, wanted[column]), |(survey, ..)| survey),
-                );
-                Ok(())
-            })
-        };
-        let (all, mut surveys) = ((0..names.len()).collect::<Vec<_>>(), Vec::new());
-        survey(0, &all, &mut surveys)?;
+        let all: Vec<usize> = (0..names.len()).collect();
+        let mut surveys = survey_piece(pieces, 0, &all, &wanted)?;
         let first = decide(pieces, &surveys, (&wanted, self.options), reading);
         // Without strays, a column has only values of its own kind. So if its first piece is taken
         // for that kind, the rest cannot sway the guess, and need not be read.
@@ -111,7 +101,9 @@ impl Reguess<'_> {
             return Ok(true);
         }
         let mut rest = vec![Vec::new(); pieces.count() - 1];
-        each(&mut rest, |piece, found| survey(piece + 1, &doubted, found))?;
+        each(&mut rest, |piece, surveys| {
+            survey_piece(pieces, piece + 1, &doubted, &wanted).map(|found| *surveys = found)
+        })?;
         for found in rest {
             doubted.iter().zip(&found).for_each(|(&column, more)| surveys[column].add(more));
         }

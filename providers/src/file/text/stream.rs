@@ -5,8 +5,7 @@ use std::collections::HashMap;
 use arrow_schema::{Field, Schema};
 use quadrille_core::{Progress, Reading};
 
-use super::columns::{Pieces, Strays, decide, each, surveyed};
-use super::plain;
+use super::columns::{Pieces, Strays, decide, each, survey_piece};
 use super::survey::Survey;
 use crate::file::{Fault, Options};
 use crate::loose::Fetched;
@@ -30,11 +29,7 @@ pub(in crate::file) fn stream(
         let mut surveys = vec![Vec::new(); step.min(pieces.count() - first)];
         each(&mut surveys, |piece, surveys| {
             progress.advance(1);
-            pieces.read(first + piece, &all, &mut |column, cells| {
-                let plain = plain::read(cells).map(|(survey, ..)| survey);
-                surveys.push(plain.unwrap_or_else(|| surveyed(cells, wanted[column])));
-                Ok(())
-            })
+            survey_piece(pieces, first + piece, &all, &wanted).map(|found| *surveys = found)
         })?;
         for piece in surveys {
             whole.iter_mut().zip(&piece).for_each(|(survey, more)| survey.add(more));
