@@ -56,27 +56,20 @@ impl PostgresSource {
             let database = Postgres::new(self.pool.clone(), found);
             SqlProvider::new(Arc::new(database), found.schema.clone(), "PostgreSQL")
         };
-        if found.schema.key().is_empty() {
-            let keyless = if relation.is_table {
-                numbered(&found.table, &found.schema)
-            } else {
-                hashed(&found.table, &found.schema)
-            };
-            let plain = std::mem::replace(&mut found.table, keyless);
-            let with_id = found.schema.get("id").map(|_| {
-                let mut probe = found.clone();
-                probe.table.clone_from(&plain);
-                probe.schema = probe.schema.with_key(vec!["id".into()])?;
-                Ok::<_, Error>(probe)
-            });
-            if let Some(probe) = with_id.transpose()?
-                && provider(&probe).can_be_key("id").await?
-            {
-                found = probe;
+        if found.schema.key().is_empty() && found.schema.get("id").is_some() {
+            // A view can be asked for rows only if something breaks their ties, so id is tried as the key.
+            let mut keyed = found.clone();
+            keyed.schema = keyed.schema.with_key(vec!["id".into()])?;
+            if provider(&keyed).can_be_key("id").await? {
+                found = keyed;
                 found.table.required.insert("id".into());
             }
         }
         let has_key = !found.schema.key().is_empty();
+        if !has_key {
+            let identified = if relation.is_table { numbered } else { hashed };
+            found.table = identified(&found.table, &found.schema);
+        }
         let mut provider = provider(&found);
         provider.rules = (relation.is_table && has_key).then_some(found.rules);
         provider.reading.notes.extend(
