@@ -68,20 +68,16 @@ impl Levels {
         }
         // A batch of groups may lack some of a pivot's keys. Its fields are in the same order.
         let mut found = own.schema_ref().fields().iter().zip(own.columns()).skip(1).peekable();
-        for (field, function) in self
-            .top
-            .fields()
-            .iter()
-            .skip(1)
-            .zip(self.functions.iter().cycle().map(Some).chain([None]))
-        {
-            let values = match (found.next_if(|(own, _)| own.name() == field.name()), function) {
-                (Some((_, values)), _) => cast_with_options(values, field.data_type(), &exact)?,
-                (None, Some(&function)) => {
-                    pivot::fill_empty(new_null_array(field.data_type(), count), function)
-                }
-                (None, None) => new_null_array(field.data_type(), count),
-            };
+        let mut functions = self.functions.iter().cycle();
+        for field in self.top.fields().iter().skip(1) {
+            let function = functions.next();
+            let values =
+                if let Some((_, values)) = found.next_if(|(own, _)| own.name() == field.name()) {
+                    cast_with_options(values, field.data_type(), &exact)?
+                } else {
+                    let empty = new_null_array(field.data_type(), count);
+                    function.into_iter().copied().fold(empty, pivot::fill_empty)
+                };
             columns.push((field.name().clone(), values));
         }
         if let Some((field, _)) = found.next() {
