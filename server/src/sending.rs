@@ -60,10 +60,10 @@ fn page_bytes(page: &Page) -> usize {
     arrays.map(|array| array.to_data().get_slice_memory_size().unwrap_or_default()).sum()
 }
 
-/// Consecutive slices of `page`, each of which makes one part of a reply.
-fn slices(page: Page) -> impl Iterator<Item = Page> {
+/// Consecutive slices of `page`, which takes so many `bytes`. Each makes one part of a reply.
+fn slices(page: Page, bytes: usize) -> impl Iterator<Item = Page> {
     let rows = page.rows.num_rows();
-    let parts = (rows * page.rows.num_columns() / PART_CELLS).max(page_bytes(&page) / PART_BYTES);
+    let parts = (rows * page.rows.num_columns() / PART_CELLS).max(bytes / PART_BYTES);
     let step = rows.div_ceil(parts.max(1)).max(1);
     (0..rows).step_by(step).map(move |start| {
         let count = step.min(rows - start);
@@ -108,12 +108,13 @@ impl Asking {
     /// Holds `bytes` of the pool for this request's reply, in place of what it held.
     async fn reserve(&self, bytes: u64) -> Result<(), Error> {
         let (pool, mut held) = (&self.server.replies, self.share.take());
+        if bytes <= SMALL_BYTES as u64 {
+            return Ok(());
+        }
         let limit =
             format!("the limit of {} MB for the replies being sent", pool.bytes / 1_000_000);
         let has = held.as_ref().map_or(0, OwnedSemaphorePermit::num_permits) as u64;
-        if bytes <= SMALL_BYTES as u64 {
-            return Ok(());
-        } else if bytes > pool.bytes {
+        if bytes > pool.bytes {
             return Err(Error::Unanswerable(format!(
                 "the reply is past {limit}. Ask for fewer rows, or raise it with --memory"
             )));
@@ -175,7 +176,7 @@ impl Asking {
             whole.into()
         } else {
             self.reserve(bytes as u64).await?;
-            let (mut slices, mut spell) = (slices(page.clone()), Some(spell));
+            let (mut slices, mut spell) = (slices(page.clone(), bytes), Some(spell));
             self.stream(std::iter::from_fn(move || match slices.next() {
                 Some(slice) => Some(spell.as_mut()?.slice(&slice)),
                 None => Some(spell.take()?.end(&page)),
