@@ -24,48 +24,40 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod cell;
 pub mod conformance;
-pub mod edit;
+mod contract;
 mod engine;
-mod error;
-mod exporter;
 pub mod locale;
-mod page;
-#[doc(hidden)]
-pub mod pivot;
 mod plan;
-mod provider;
-mod reading;
-mod reply;
-mod source;
-pub mod team;
-mod types;
+mod protocol;
 pub mod view;
-#[doc(hidden)]
-pub mod wire;
 pub mod wrap;
 
 pub use async_trait::async_trait;
-pub use cell::Cells;
+pub use contract::abilities::{Abilities, Fit};
+pub use contract::cell::Cells;
 #[doc(hidden)]
-pub use cell::Spelling;
+pub use contract::cell::Spelling;
+pub use contract::error::Error;
+#[doc(hidden)]
+pub use contract::exporter::is_formula;
+pub use contract::exporter::{Export, Exporter};
+pub use contract::page::Page;
+#[doc(hidden)]
+pub use contract::pivot;
+pub use contract::provider::{Context, Provider, Trace};
+pub use contract::reading::Reading;
+pub use contract::source::{Opener, Progress, Source, SourceOption};
+#[doc(hidden)]
+pub use contract::types::cast;
+pub use contract::types::schema_of;
+pub use contract::{edit, team};
 #[doc(hidden)]
 pub use engine::{CHUNK_ROWS, Chunk};
 pub use engine::{Engine, Table};
-pub use error::Error;
-#[doc(hidden)]
-pub use exporter::is_formula;
-pub use exporter::{Export, Exporter};
-pub use page::Page;
 #[doc(hidden)]
 pub use plan::Planner;
-pub use plan::{Abilities, Fit};
-pub use provider::{Context, Provider, Trace};
-pub use reading::Reading;
 #[doc(hidden)]
-pub use reply::{JsonRows, Reply};
-pub use source::{Opener, Progress, Source, SourceOption};
+pub use protocol::reply::{JsonRows, Reply};
 #[doc(hidden)]
-pub use types::cast;
-pub use types::schema_of;
+pub use protocol::wire;

@@ -26,7 +26,7 @@ use std::fmt;
 use quadrille_query::{Request, Schema};
 use serde_json::Value as Json;
 
-use crate::error::Result;
+use crate::contract::error::Result;
 use crate::plan::{self, Local};
 use crate::{Context, Error, Page, Provider};
 

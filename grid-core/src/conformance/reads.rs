@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use quadrille_query::{CheckedRequest, Column, Filter, Form, Request, Scope, Type, Value, ag};
 
 use super::{Report, Trial, ensure, requests, same};
-use crate::error::Result;
+use crate::contract::error::Result;
 use crate::{Fit, Page, plan, schema_of};
 
 impl Trial<'_> {

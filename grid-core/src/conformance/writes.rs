@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use quadrille_query::Value;
 
 use super::{Report, Trial, all_rows, ensure, same};
+use crate::contract::error::Result;
 use crate::edit::{Assignment, Change, Expected, Rows, Written, editor_of};
-use crate::error::Result;
 use crate::{Error, Page};
 
 /// A column in which the first row can be given another row's value.

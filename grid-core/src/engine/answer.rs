@@ -13,7 +13,7 @@ use super::group::{Groups, PivotKeys};
 use super::selection::Selection;
 use super::stages::{Origin, SortedBy, Stages};
 use super::store::Row;
-use crate::error::Result;
+use crate::contract::error::Result;
 use crate::{Page, pivot};
 
 /// Below this many cells, gathering a page on one thread is faster than waking the others.

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use hashbrown::HashMap;
 
-use crate::error::Result;
+use crate::contract::error::Result;
 
 /// Tells one result from all others. A later stage's key names its inputs by these.
 pub(super) type Id = u64;

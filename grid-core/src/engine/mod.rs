@@ -33,8 +33,8 @@ pub use store::{CHUNK_ROWS, Chunk, Table};
 use self::cache::Cache;
 use self::stages::{Stage, Stages};
 use self::stop::{Stop, StopOnDrop};
+use crate::contract::error::contain;
 use crate::edit::{Change, Editor, Written};
-use crate::error::contain;
 use crate::{Abilities, Context, Error, Page, Provider};
 
 /// The bytes of results that an engine keeps, unless it is told otherwise.

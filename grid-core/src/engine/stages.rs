@@ -11,7 +11,7 @@ use super::selection::Selection;
 use super::stop::Stop;
 use super::store::{Coded, Column, Keys, Row, Table};
 use super::{filter, sort};
-use crate::error::Result;
+use crate::contract::error::Result;
 
 /// How many rows of an order are kept for each stretch that is looked at.
 const STRETCH: usize = 4096;

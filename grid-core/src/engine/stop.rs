@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use rayon::prelude::*;
 
 use crate::Error;
-use crate::error::Result;
+use crate::contract::error::Result;
 
 #[derive(Clone, Default)]
 pub(crate) struct Stop(Arc<AtomicBool>);

@@ -2,7 +2,7 @@
 
 use quadrille_query::{Request, Value};
 
-use crate::error::Result;
+use crate::contract::error::Result;
 use crate::{Context, Page, Provider};
 
 /// How many keys one request asks for.

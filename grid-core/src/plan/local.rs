@@ -4,7 +4,7 @@ use arrow_array::{RecordBatch, UInt64Array};
 use arrow_select::take::take_record_batch;
 use quadrille_query::{CheckedRequest, Level, Schema};
 
-use crate::error::{Result, contain};
+use crate::contract::error::{Result, contain};
 use crate::{Chunk, Context, Engine, Page, Provider, Table};
 
 pub(crate) struct Local {

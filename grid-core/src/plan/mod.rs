@@ -1,13 +1,11 @@
 //! Sends a provider what it can do, and finishes the rest in the engine.
 
-mod abilities;
 mod keys;
 mod local;
 mod planner;
 
 use std::sync::Arc;
 
-pub use abilities::{Abilities, Fit};
 pub(crate) use keys::lookup;
 pub(crate) use local::Local;
 pub use planner::Planner;
@@ -15,7 +13,7 @@ use quadrille_query::sql::{Dialect, Writer};
 use quadrille_query::{CheckedRequest, Filter, Level, Limit, Order, OrderBy, Schema, Scope};
 
 use self::planner::Kept;
-use crate::error::Result;
+use crate::contract::error::Result;
 use crate::view::counted;
 use crate::{Context, Page, Provider};
 

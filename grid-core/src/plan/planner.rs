@@ -8,8 +8,8 @@ use async_trait::async_trait;
 use quadrille_query::{CheckedRequest, Filter, Schema, Value};
 
 use super::Local;
+use crate::contract::error::Result;
 use crate::edit::{Change, Editor, Written, editor_of};
-use crate::error::Result;
 use crate::{Abilities, Context, Page, Provider};
 
 /// How long fetched rows serve for a first page, and for any other.
@@ -139,7 +139,7 @@ impl Provider for Planner {
         if self.inner.abilities().makes_groups() {
             return self.inner.histogram(context, column, filter, edges).await;
         }
-        crate::provider::count_bins(self, context, (column, filter), edges).await
+        crate::contract::provider::count_bins(self, context, (column, filter), edges).await
     }
 
     crate::pass_on!(editor, allows, document, reading);

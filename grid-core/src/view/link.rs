@@ -8,8 +8,8 @@ use quadrille_query::{CheckedRequest, Filter, Request, Schema, Scope, Value};
 
 use super::filter::leaves;
 use super::{Definition, Input};
+use crate::contract::error::Result;
 use crate::edit::Editor;
-use crate::error::Result;
 use crate::{Cells, Context, Error, Page, Planner, Provider, locale};
 
 #[derive(Clone)]

@@ -7,7 +7,7 @@ use std::task::{Poll, Waker};
 use futures_lite::future;
 
 use crate::Error;
-use crate::error::contain;
+use crate::contract::error::contain;
 use crate::locale::Locale;
 
 /// A result that is on its way. Dropping this cancels the work.

@@ -7,8 +7,8 @@ use async_lock::OnceCell;
 use async_trait::async_trait;
 use quadrille_query::{CheckedRequest, Filter, Schema, Value};
 
+use crate::contract::error::Result;
 use crate::edit::Editor;
-use crate::error::Result;
 use crate::{Context, Page, Provider};
 
 /// A provider whose lookups by key are gathered into one call.

@@ -2,13 +2,13 @@
 
 mod gathered;
 mod hooked;
-mod sift;
+mod row_filter;
 mod union;
 
 pub use gathered::Gathered;
 pub use hooked::{Hooked, Hooks};
 #[doc(hidden)]
-pub use sift::{passing, sealed};
+pub use row_filter::{passing, sealed};
 pub use union::Union;
 
 /// Writes these methods of a wrapper's `Provider` or `Editor`, each as a call of the same on its `inner`.

@@ -7,7 +7,7 @@ use arrow_array::{ArrayRef, Int64Array, StringArray};
 use async_trait::async_trait;
 use quadrille_query::{CheckedRequest, Column, Filter, Limit, Request, Schema, Type};
 
-use crate::error::Result;
+use crate::contract::error::Result;
 use crate::{Abilities, Context, Error, Fit, Page, Provider};
 
 /// Several sources with the same columns, one after another, behind a column that names the source

@@ -8,12 +8,12 @@ use arrow_schema::{DataType, SortOptions};
 use quadrille_query::{Filter, Limit, Request, Test, Type, Value};
 
 use super::{Draft, value};
+use crate::contract::error::Result;
 use crate::edit::{Assignment, Change, Content, Expected, Rows, Written};
 use crate::engine::filter;
 use crate::engine::selection::Selection;
 use crate::engine::stop::Stop;
 use crate::engine::store::{Row, Table};
-use crate::error::Result;
 use crate::{Cells, Context, Error};
 
 /// Up to this many new keys are looked for; with more, all the keys are compared.

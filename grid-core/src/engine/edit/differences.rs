@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use super::draft::word;
 use super::{Draft, Fate};
+use crate::contract::error::Result;
 use crate::edit::{Assignment, Change, Content, Difference, Rows};
 use crate::engine::selection::ones;
 use crate::engine::store::{Row, Table};
-use crate::error::Result;
 use crate::{Cells, Error};
 
 /// How many of its cells stand for a whole row.

@@ -9,10 +9,10 @@ use quadrille_query::{Column, Number, Type, Value};
 use rayon::prelude::*;
 
 use crate::Error;
+use crate::contract::error::Result;
+use crate::contract::types::kind;
 use crate::engine::filter::in_units;
 use crate::engine::store::{Coded, Domain};
-use crate::error::Result;
-use crate::types::kind;
 
 /// An array of just `value`. A column that has no type yet takes it as text.
 pub(crate) fn cell(field: &Field, value: &Value) -> Result<ArrayRef> {

@@ -8,9 +8,9 @@ use chrono::{NaiveDateTime, NaiveTime, Timelike};
 use quadrille_query::{Comparison, Number, Test, Type, Value};
 
 use super::unsupported;
+use crate::contract::error::Result;
+use crate::contract::types::{NANOS_PER_SECOND, kind, nanos_per_unit};
 use crate::engine::store::{Coded, Domain, Float};
-use crate::error::Result;
-use crate::types::{NANOS_PER_SECOND, kind, nanos_per_unit};
 
 const NULL: Range<u64> = 0..1;
 

@@ -20,7 +20,7 @@ use super::selection::{Mask, Selection};
 use super::stop::Stop;
 use super::store::{Coded, Domain, Keys, Table, Texts};
 use crate::Error;
-use crate::error::Result;
+use crate::contract::error::Result;
 
 /// The rows of `within` that pass `filter`, which has been checked.
 pub(crate) fn select(

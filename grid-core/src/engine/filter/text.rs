@@ -11,10 +11,10 @@ use regex::bytes::Regex;
 
 use super::lower::{in_any_case, lower_ascii, push_lower};
 use super::unsupported;
+use crate::contract::error::Result;
 use crate::engine::selection::{Mask, ones};
 use crate::engine::stop::Stop;
 use crate::engine::store::{CHUNK_ROWS, Texts};
-use crate::error::Result;
 
 pub(super) struct TextTest {
     rule: Rule,

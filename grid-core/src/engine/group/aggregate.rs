@@ -8,11 +8,11 @@ use quadrille_query::Function;
 
 use super::{Grouping, Groups};
 use crate::Error;
+use crate::contract::error::Result;
 use crate::engine::filter::in_range;
 use crate::engine::selection::{BLOCK, Selection};
 use crate::engine::stop::Stop;
 use crate::engine::store::{Coded, Column, Keys, Row};
-use crate::error::Result;
 
 impl Groups {
     /// `function` of `column`, with one row for each group.

@@ -7,11 +7,11 @@ use std::sync::Arc;
 use super::hash;
 use super::ranks::Ranks;
 use super::reduce::{FEW_SLOTS, Partials};
+use crate::contract::error::Result;
 use crate::engine::filter::in_range;
 use crate::engine::selection::{BLOCK, Block, Mask, Selection};
 use crate::engine::stop::Stop;
 use crate::engine::store::{CHUNK_ROWS, Codes, Keys, Row};
-use crate::error::Result;
 
 /// The slots of some rows. Those of other rows mean nothing.
 #[derive(Clone)]

@@ -8,10 +8,10 @@ use arrow_schema::DataType;
 use super::Grouping;
 use super::grouping::Slots;
 use super::reduce::Partials;
+use crate::contract::error::Result;
 use crate::engine::selection::Selection;
 use crate::engine::stop::Stop;
 use crate::engine::store::{CHUNK_ROWS, Chunk, Coded, Codes, Column, Domain, Row};
-use crate::error::Result;
 
 pub(crate) struct Groups {
     pub(super) grouping: Grouping,

@@ -10,10 +10,10 @@ use rayon::prelude::*;
 
 use super::grouping::{Grouping, Slots};
 use super::ranks::Ranks;
+use crate::contract::error::Result;
 use crate::engine::selection::{Block, Mask, Selection};
 use crate::engine::stop::Stop;
 use crate::engine::store::{Codes, Row, Texts, text_at};
-use crate::error::Result;
 
 const PARTITION_ROWS: usize = 16_384;
 const MOST_PARTITIONS: usize = 1024;

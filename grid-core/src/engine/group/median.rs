@@ -8,10 +8,10 @@ use rayon::prelude::*;
 
 use super::Groups;
 use super::sum::{quotient, scale};
+use crate::contract::error::Result;
 use crate::engine::selection::BLOCK;
 use crate::engine::stop::Stop;
 use crate::engine::store::{Coded, Column, Domain};
-use crate::error::Result;
 
 impl Groups {
     /// `counts` says how many values each group has.

@@ -8,11 +8,11 @@ use rayon::prelude::*;
 use super::grouping::Slots;
 use super::{Grouping, Groups};
 
+use crate::contract::error::Result;
 use crate::engine::selection::Selection;
 use crate::engine::sort::{Key, sort};
 use crate::engine::stop::Stop;
 use crate::engine::store::{Column, Row};
-use crate::error::Result;
 
 /// The combinations of values that the pivot columns have, in ascending order.
 pub(crate) struct PivotKeys {
@@ -40,7 +40,7 @@ impl PivotKeys {
         limits.allow(Limit::PivotColumns, leaders.len())?;
         let leaders = sort(&keys, leaders.rows_at(0..leaders.len()), stop)?;
         let taken = columns.iter().map(|column| column.take(&leaders));
-        let prefixes = crate::pivot::prefixes(&taken.collect::<Result<Vec<_>>>()?)?;
+        let prefixes = crate::contract::pivot::prefixes(&taken.collect::<Result<Vec<_>>>()?)?;
         let places = leaders.iter().map(|&row| grouping.slot(row)).zip(0..).collect();
         Ok(Self { grouping, places, prefixes })
     }

@@ -2,10 +2,10 @@
 
 use rayon::prelude::*;
 
+use crate::contract::error::Result;
 use crate::engine::selection::{BLOCK, Mask, Selection};
 use crate::engine::stop::Stop;
 use crate::engine::store::{CHUNK_ROWS, Coded};
-use crate::error::Result;
 
 const WORDS: usize = CHUNK_ROWS / 64;
 

@@ -10,10 +10,10 @@ use std::ops::Range;
 
 use super::Grouping;
 
+use crate::contract::error::Result;
 use crate::engine::selection::{BLOCK, Block, Mask, Selection};
 use crate::engine::stop::Stop;
 use crate::engine::store::CHUNK_ROWS;
-use crate::error::Result;
 
 const MOST_STRIPES: usize = 32;
 /// The accumulators of this many slots about fit the cache.

@@ -11,11 +11,11 @@ use quadrille_query::Type;
 use super::Groups;
 use super::reduce::Partials;
 use crate::Error;
+use crate::contract::error::Result;
+use crate::contract::types::kind;
 use crate::engine::selection::BLOCK;
 use crate::engine::stop::Stop;
 use crate::engine::store::{Coded, Codes, Column, Domain};
-use crate::error::Result;
-use crate::types::kind;
 
 /// A sum of floats, and what rounding has taken from it so far.
 #[derive(Clone, Copy, Default)]

@@ -4,10 +4,10 @@ use arrow_array::builder::StringBuilder;
 use arrow_buffer::i256;
 use rayon::prelude::*;
 
+use crate::contract::error::Result;
 use crate::engine::filter::push_lower;
 use crate::engine::stop::Stop;
 use crate::engine::store::{Coded, Domain, Keys, Texts};
-use crate::error::Result;
 
 /// `keys` in lower case if they are text, and otherwise by magnitude. They serve only to sort by.
 pub(crate) fn collate(keys: &Keys, stop: &Stop) -> Result<Keys> {

@@ -13,7 +13,7 @@ pub(crate) use packed::sort;
 use super::selection::{Mask, Selection};
 use super::stop::Stop;
 use super::store::{Keys, Row};
-use crate::error::Result;
+use crate::contract::error::Result;
 
 /// How many rows are sorted to estimate where a window lies.
 const SAMPLE: usize = 2048;

@@ -5,9 +5,9 @@ use rayon::prelude::*;
 
 use super::before::prefix;
 use super::{Key, compare};
+use crate::contract::error::Result;
 use crate::engine::stop::Stop;
 use crate::engine::store::{Keys, Row, Texts, text_at};
-use crate::error::Result;
 
 /// A run this short is cheaper to compare than to pack.
 const SHORT: usize = 8;

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::encode::{Content, top};
 use super::{Coded, Codes, Domain, Float, Keys, Texts, encode_text};
-use crate::error::Result;
+use crate::contract::error::Result;
 
 pub(super) fn assemble(chunks: Vec<Content>, kind: Type) -> Result<Keys> {
     if kind.is_textual() {

@@ -12,8 +12,8 @@ use rayon::prelude::*;
 use super::assemble::assemble;
 use super::encode::Content;
 use super::{Chunk, Coded, Row, Texts, encode_text, text_at};
-use crate::error::Result;
-use crate::types::kind;
+use crate::contract::error::Result;
+use crate::contract::types::kind;
 use crate::{Cells, Error};
 
 /// What a column is filtered, sorted and grouped by.

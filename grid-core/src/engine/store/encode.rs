@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use super::{CHUNK_ROWS, Codes, Float, Texts, encode_text};
 use crate::Error;
-use crate::types::{cast, kind, value_type};
+use crate::contract::types::{cast, kind, value_type};
 
 /// Some consecutive rows of one column, in the engine's compact form.
 ///

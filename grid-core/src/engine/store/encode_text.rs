@@ -11,7 +11,7 @@ use hashbrown::HashTable;
 
 use super::encode::Content;
 use super::{Codes, Texts};
-use crate::error::Result;
+use crate::contract::error::Result;
 
 /// A dictionary pays when its entries are at most this share of the rows.
 const REPEATS: usize = 4;
@@ -38,7 +38,7 @@ fn plain(array: &ArrayRef) -> Result<Texts> {
     if let Some(strings) = array.as_string_opt::<i32>() {
         return Ok(Texts::new(strings.clone()));
     }
-    let views = crate::types::cast(array, &DataType::Utf8View)?;
+    let views = crate::contract::types::cast(array, &DataType::Utf8View)?;
     let views = views.as_string_view();
     Texts::collect((0..views.len()).map(|row| views.is_valid(row).then(|| views.value(row))))
 }

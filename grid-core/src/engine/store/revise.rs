@@ -8,9 +8,9 @@ use arrow_schema::{DataType, Field};
 use super::column::next_version;
 use super::{CHUNK_ROWS, Column, Row, Table};
 use crate::Error;
+use crate::contract::error::Result;
+use crate::contract::types::schema_of;
 use crate::engine::selection::{Mask, Selection};
-use crate::error::Result;
-use crate::types::schema_of;
 
 /// New rows are taken from a chunk of at least this many hidden nulls.
 const SPARE_ROWS: usize = 4096;

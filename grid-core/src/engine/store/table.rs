@@ -11,11 +11,11 @@ use rayon::prelude::*;
 use super::column::next_version;
 use super::{CHUNK_ROWS, Chunk, Column, Row};
 use crate::Error;
+use crate::contract::error::Result;
+use crate::contract::types::{schema_of, value_type};
 use crate::engine::group::Grouping;
 use crate::engine::selection::Selection;
 use crate::engine::stop::Stop;
-use crate::error::Result;
-use crate::types::{schema_of, value_type};
 
 /// Columns in the engine's compact form. An [`Engine`](crate::Engine) answers requests on one.
 ///

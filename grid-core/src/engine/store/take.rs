@@ -10,8 +10,8 @@ use arrow_schema::DataType;
 
 use super::texts::strings;
 use super::{Coded, Column, Domain, Float, Keys, Row, text_at};
+use crate::contract::error::Result;
 use crate::engine::selection::Block;
-use crate::error::Result;
 
 impl Column {
     /// The values at `rows`. [`Row::NONE`] gives null.

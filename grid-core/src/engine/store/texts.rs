@@ -5,7 +5,7 @@ use arrow_buffer::{Buffer, OffsetBuffer};
 
 use super::{CHUNK_ROWS, Row};
 use crate::Error;
-use crate::error::Result;
+use crate::contract::error::Result;
 
 #[derive(Clone)]
 pub(crate) struct Texts {

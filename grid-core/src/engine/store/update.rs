@@ -9,8 +9,8 @@ use rayon::prelude::*;
 
 use super::encode::Content;
 use super::{Chunk, Coded, Codes, Column, Domain, Keys, Row, Texts};
+use crate::contract::error::Result;
 use crate::engine::selection::Block;
-use crate::error::Result;
 
 /// The rows of one chunk that change, and the place of the first among all that do.
 #[derive(Clone, Copy, Default)]

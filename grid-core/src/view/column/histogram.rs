@@ -10,7 +10,7 @@ use quadrille_query::{
 
 use super::bins;
 use crate::Provider;
-use crate::error::Result;
+use crate::contract::error::Result;
 use crate::say;
 use crate::view::filter::label;
 use crate::view::{Block, Condition, Join, Link, Operator, Rule, Settings, Task};

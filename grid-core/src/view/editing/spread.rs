@@ -6,8 +6,8 @@ use quadrille_query::Value;
 
 use super::queue::Plan;
 use crate::Error;
+use crate::contract::error::Result;
 use crate::edit::{Assignment, Change, Content};
-use crate::error::Result;
 use crate::locale::{counted, tr};
 use crate::say;
 use crate::view::range::{Sequence, to_clipboard};

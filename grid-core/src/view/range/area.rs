@@ -5,8 +5,8 @@ use std::ops::Range;
 use quadrille_query::{Filter, Type, Value};
 
 use super::Keys;
+use crate::contract::error::Result;
 use crate::edit::Rows;
-use crate::error::Result;
 use crate::locale::counted;
 use crate::say;
 use crate::view::{Fetcher, Heading, Kind, Role, Seen};

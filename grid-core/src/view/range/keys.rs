@@ -3,8 +3,8 @@
 use quadrille_query::{Schema, Value};
 
 use crate::Page;
+use crate::contract::error::Result;
 use crate::edit::Rows;
-use crate::error::Result;
 
 /// Millions of numbers take a tenth of the room that they would as keys.
 pub(crate) enum Keys {

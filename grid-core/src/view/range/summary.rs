@@ -5,7 +5,7 @@ use quadrille_query::{Aggregate, Filter, Function, Limit, Request, Schema, Test,
 
 use super::exact::Exact;
 use super::{Area, Span};
-use crate::error::Result;
+use crate::contract::error::Result;
 use crate::view::{Block, Heading, Kind, with_separators};
 use crate::{Cells, Context, Engine, Error, Page, Provider, Table};
 

@@ -5,7 +5,7 @@ use arrow_buffer::BooleanBuffer;
 
 use quadrille_query::Value;
 
-use crate::error::Result;
+use crate::contract::error::Result;
 use crate::view::column::Shape;
 use crate::{Cells, Page};
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Fetcher;
 use crate::Progress;
-use crate::error::Result;
+use crate::contract::error::Result;
 use crate::view::Task;
 
 #[derive(Default)]

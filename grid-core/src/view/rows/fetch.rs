@@ -7,7 +7,7 @@ use async_lock::OnceCell;
 use quadrille_query::{Filter, Request, Test, Value};
 
 use super::hierarchy::Index;
-use crate::error::Result;
+use crate::contract::error::Result;
 use crate::view::{Link, Settings};
 use crate::{Page, Progress};
 

@@ -14,7 +14,7 @@ use hashbrown::HashTable;
 use quadrille_query::{Filter, Request, Test, Value};
 use serde::{Deserialize, Serialize};
 
-use crate::error::Result;
+use crate::contract::error::Result;
 use crate::view::Link;
 use crate::view::link::cells_of;
 use crate::{Error, Page};

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use quadrille_query::{Schema, Value};
 
 use super::Block;
+use crate::contract::error::Result;
 use crate::edit::{Change, Expected, Rows};
-use crate::error::Result;
 use crate::locale::tr;
 use crate::{Error, Page};
 

@@ -6,8 +6,8 @@ use quadrille_query::Value;
 
 use super::Fetcher;
 use crate::Page;
+use crate::contract::error::Result;
 use crate::edit::Rows;
-use crate::error::Result;
 use crate::view::Settings;
 use crate::view::range::Keys;
 

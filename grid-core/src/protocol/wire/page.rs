@@ -5,7 +5,7 @@ use arrow_ipc::reader::StreamReader;
 use arrow_ipc::writer::StreamWriter;
 
 use super::garbled;
-use crate::error::Result;
+use crate::contract::error::Result;
 use crate::{Error, Page};
 
 /// The total, the pivot's fields, and the length of each stream.

@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 use super::schema::Shape;
 use super::{Text, texts, values, write_filter};
 use crate::Error;
+use crate::contract::error::Result;
 use crate::edit::{Assignment, Change, Content, Expected, Rows, Written};
-use crate::error::Result;
 
 /// A number is kept apart from text, which a file reads in its own notation.
 #[derive(Serialize, Deserialize)]

@@ -4,7 +4,7 @@ use quadrille_query::{Column, Reference, Schema, Type, Zone};
 use serde::{Deserialize, Serialize};
 
 use super::garbled;
-use crate::error::Result;
+use crate::contract::error::Result;
 
 const PLAIN: [Type; 11] = [
     Type::Null,

@@ -10,7 +10,7 @@ use arrow_schema::DataType;
 use quadrille_query::{Type, Value};
 
 use crate::Error;
-use crate::types::{cast, kind, value_type};
+use crate::contract::types::{cast, kind, value_type};
 
 /// What a cell's text is in JSON.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -7,7 +7,7 @@ use chrono::{DateTime, Datelike, NaiveDate};
 use quadrille_query::{Type, Zone};
 
 use super::{Writer, quoted};
-use crate::types::{NANOS_PER_DAY, NANOS_PER_SECOND, nanos_per_unit};
+use crate::contract::types::{NANOS_PER_DAY, NANOS_PER_SECOND, nanos_per_unit};
 
 pub(super) fn writer(array: &ArrayRef, kind: Type) -> Writer {
     let (data, unit) = (array.to_data(), nanos_per_unit(array.data_type()));

@@ -10,7 +10,7 @@ use arrow_cast::display::array_value_to_string;
 use arrow_schema::DataType;
 
 use super::{Cells, Writer, json_string, quote_from, quoted};
-use crate::error::Result;
+use crate::contract::error::Result;
 
 type Inner = Box<dyn Fn(usize, &mut String) + Send + Sync>;
 

@@ -11,7 +11,7 @@ use arrow_schema::DataType;
 use quadrille_query::{Number, Type};
 
 use super::{Spelling, Writer};
-use crate::error::Result;
+use crate::contract::error::Result;
 
 /// Up to here, a double holds every integer.
 const MAX_SAFE: u64 = (1 << 53) - 1;

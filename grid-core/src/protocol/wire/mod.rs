@@ -18,8 +18,8 @@ use serde::{Deserialize, Serialize};
 pub use size::bounded;
 
 use self::changes::{Outcome, Step};
+use crate::contract::error::Result;
 use crate::edit::editor_of;
-use crate::error::Result;
 use crate::{Context, Error, Provider};
 
 /// Both ends must have the same.

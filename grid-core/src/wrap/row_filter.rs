@@ -6,8 +6,8 @@ use arrow_array::{Array, ArrayRef, RecordBatch, new_null_array};
 use arrow_schema::{DataType, Field, FieldRef, TimeUnit};
 use quadrille_query::{Filter, Request, Schema, Type, Value};
 
+use crate::contract::error::Result;
 use crate::engine::{cell, cells};
-use crate::error::Result;
 use crate::{Context, Page};
 
 fn holding(kind: Type) -> DataType {
@@ -76,7 +76,7 @@ fn unshared(declared: &DataType) -> DataType {
     let part = |field: &FieldRef| {
         Arc::new(Field::clone(field).with_data_type(unshared(field.data_type())))
     };
-    match crate::types::value_type(declared) {
+    match crate::contract::types::value_type(declared) {
         DataType::Utf8View => DataType::Utf8,
         DataType::BinaryView => DataType::Binary,
         DataType::List(item) | DataType::ListView(item) => DataType::List(part(item)),
@@ -99,7 +99,7 @@ pub fn sealed(page: Page) -> Result<Page> {
     let copy = |array: &ArrayRef| match unshared(array.data_type()) {
         own if own == *array.data_type() => Ok(Arc::clone(array)),
         own if array.is_empty() => Ok(new_null_array(&own, 0)),
-        own => crate::types::cast(array, &own),
+        own => crate::contract::types::cast(array, &own),
     };
     let batch = |batch: RecordBatch| {
         let fields = batch.schema_ref().fields().iter();

@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 use super::changes::{Outcome, Step};
 use super::schema::Shape;
 use super::{Call, garbled, page, texts, write_filter};
+use crate::contract::error::Result;
 use crate::edit::{Change, Editor, Written};
-use crate::error::Result;
 use crate::team::Action;
 use crate::{Abilities, Context, Page, Provider};
 

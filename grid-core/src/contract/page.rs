@@ -12,7 +12,7 @@ use arrow_schema::{DataType, Field, Schema};
 use arrow_select::take::{take, take_record_batch};
 use quadrille_query::{CheckedRequest, Type, Value};
 
-use crate::types::{kind, value_type};
+use crate::contract::types::{kind, value_type};
 use crate::{Cells, Error};
 
 /// One window of rows.

@@ -84,7 +84,7 @@ impl Abilities {
                 |part: &&Filter| !sent.conjuncts().contains(part) || self.fit(part) != Fit::Exact;
             let left = Filter::all(parts.filter(is_left).cloned());
             let left = if left.is_empty() { &conditions } else { &left };
-            return Some(format!("filter by {}", super::describe(left, request.schema())));
+            return Some(format!("filter by {}", crate::plan::describe(left, request.schema())));
         } else if !(request.pivots().is_empty() || (self.groups && self.pivots)) {
             return Some(format!("pivot on {:?}", request.pivots()[0]));
         }
@@ -95,7 +95,7 @@ impl Abilities {
                 Some("work out totals".into())
             }
             Level::Rows if !request.order().is_empty() && !can_sort(request.order()) => {
-                Some(format!("sort by {}", super::describe_order(request.order())))
+                Some(format!("sort by {}", crate::plan::describe_order(request.order())))
             }
             _ => None,
         }

@@ -2,7 +2,7 @@
 
 use quadrille_query::{CheckedRequest, Level, Limit};
 
-use crate::error::Result;
+use crate::contract::error::Result;
 use crate::{Context, Provider};
 
 /// A page of up to this many cells is made without first asking how large it will be.

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use arrow_array::RecordBatch;
 use rayon::prelude::*;
 
-use crate::cell::json_string;
+use crate::contract::cell::json_string;
 use crate::{Cells, Error, Page};
 
 /// About how many cells one thread writes at a time. A usual page is one run, and wakes no other.
