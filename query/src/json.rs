@@ -8,7 +8,7 @@ use std::fmt;
 
 use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
 
-use crate::error::quoted;
+use crate::model::error::quoted;
 use crate::{Error, Limit, Limits, Value};
 
 pub(crate) type Member<'a> = (Cow<'a, str>, Json<'a>);

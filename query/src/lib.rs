@@ -19,35 +19,26 @@
 
 pub mod ag;
 mod check;
-mod clock;
-mod error;
-mod filter;
 mod json;
-mod limits;
-mod number;
-mod pattern;
-mod period;
+mod model;
 pub mod ra;
-mod request;
-mod schema;
 pub mod sql;
 mod translation;
-mod value;
 
 pub use check::{CheckedRequest, Level, Order, OrderBy};
-pub use clock::{Clock, Zone};
-pub use error::{Error, ErrorKind};
+pub use model::clock::{Clock, Zone};
+pub use model::error::{Error, ErrorKind};
 #[doc(hidden)]
-pub use filter::is_blank;
-pub use filter::{Case, Comparison, Filter, Place, Test};
-pub use limits::{Limit, Limits};
-pub use number::Number;
-pub use pattern::Pattern;
-pub use period::Period;
-pub use request::{
+pub use model::filter::is_blank;
+pub use model::filter::{Case, Comparison, Filter, Place, Test};
+pub use model::limits::{Limit, Limits};
+pub use model::number::Number;
+pub use model::pattern::Pattern;
+pub use model::period::Period;
+pub use model::request::{
     Aggregate, CHILD_COUNT, Collation, Function, GROUP_COLUMN, PIVOT_NULL, PIVOT_SEPARATOR,
     Request, SortKey,
 };
-pub use schema::{Column, Reference, Schema, Type};
+pub use model::schema::{Column, Reference, Schema, Type};
+pub use model::value::Value;
 pub use translation::{Approximation, Form, Scope, Translation};
-pub use value::Value;

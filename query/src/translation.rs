@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use crate::error::quoted;
+use crate::model::error::quoted;
 use crate::{Clock, Error, Filter, Limits, Schema, Type};
 
 /// What is known while a filter is read or written.

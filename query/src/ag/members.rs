@@ -1,8 +1,8 @@
 //! Picks the known members out of a JSON object.
 
 use crate::Error;
-use crate::error::{nearest, quoted};
 use crate::json::Json;
+use crate::model::error::{nearest, quoted};
 
 /// What to do about a member that is not known.
 #[derive(Clone, Copy)]

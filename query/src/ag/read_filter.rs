@@ -2,8 +2,8 @@
 
 use super::members::{Others, members, required};
 use super::operators::{Kind, Operator};
-use crate::error::quoted;
 use crate::json::Json;
+use crate::model::error::quoted;
 use crate::{Case, Comparison, Error, ErrorKind, Filter, Limit, Limits, Place, Test, Value};
 
 /// Reads the JSON of a `filterModel`.

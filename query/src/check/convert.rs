@@ -2,7 +2,7 @@
 
 use chrono::{NaiveDateTime, NaiveTime};
 
-use crate::error::quoted;
+use crate::model::error::quoted;
 use crate::{Column, Error, Type, Value};
 
 impl Column {

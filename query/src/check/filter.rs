@@ -2,7 +2,7 @@
 
 use chrono::{NaiveDate, NaiveTime};
 
-use crate::error::quoted;
+use crate::model::error::quoted;
 use crate::{
     Case, Clock, Column, Comparison, Error, Filter, Limits, Period, Place, Schema, Test, Type,
     Value,

@@ -10,7 +10,7 @@ use std::ops::Range;
 pub(crate) use filter::during;
 pub use order::{Order, OrderBy};
 
-use crate::error::quoted;
+use crate::model::error::quoted;
 use crate::{
     Aggregate, CHILD_COUNT, Clock, Column, Error, Filter, GROUP_COLUMN, Limit, Limits,
     PIVOT_SEPARATOR, Request, Schema, SortKey, Test, Type, Value,

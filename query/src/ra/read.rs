@@ -2,8 +2,8 @@
 
 use super::suffixes::DEFAULT;
 use super::{Operator, Suffixes};
-use crate::error::quoted;
 use crate::json::Json;
+use crate::model::error::quoted;
 use crate::{
     Case, Comparison, Error, ErrorKind, Filter, Limit, Pattern, Period, Scope, Test, Value,
 };

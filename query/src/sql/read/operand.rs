@@ -3,7 +3,7 @@
 use sqlparser::tokenizer::Token;
 
 use super::Parser;
-use crate::error::quoted;
+use crate::model::error::quoted;
 use crate::sql::SPACES;
 use crate::{Case, Column, Error, Type, Value, Zone};
 

@@ -4,7 +4,7 @@ use sqlparser::dialect::GenericDialect;
 use sqlparser::tokenizer::{Token, TokenWithSpan, Tokenizer};
 
 use crate::Error;
-use crate::error::quoted;
+use crate::model::error::quoted;
 
 pub(super) struct Tokens {
     tokens: Vec<TokenWithSpan>,

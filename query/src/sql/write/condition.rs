@@ -11,7 +11,7 @@ use super::ast::{binary, call, chain, nested, spelled};
 use super::bind::Binder;
 use super::grid::{Snapped, Step, snap, step};
 use crate::check::during;
-use crate::error::quoted;
+use crate::model::error::quoted;
 use crate::{Case, Column, Comparison, Error, Filter, Pattern, Test, Type, Value};
 
 pub(super) fn operator(comparison: Comparison) -> BinaryOperator {

@@ -7,7 +7,7 @@ use sqlparser::ast::{BinaryOperator, Expr};
 
 use super::ast::{self, binary, call, nested, spelled};
 use super::bind::Binder;
-use crate::pattern::Piece;
+use crate::model::pattern::Piece;
 use crate::{Case, Error, Pattern};
 
 /// SQLite's default limit on a pattern, in bytes.

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Write};
 
-use crate::error::quoted;
+use crate::model::error::quoted;
 use crate::{Case, Comparison, Error, Place, Test};
 
 /// Text in which `%` stands for any run of characters and `_` for any one.

@@ -4,7 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use crate::Error;
-use crate::error::quoted;
+use crate::model::error::quoted;
 
 /// A decimal number of any length, or NaN, or an infinity.
 ///

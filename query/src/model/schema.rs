@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use crate::error::quoted;
+use crate::model::error::quoted;
 use crate::{Error, Filter, Test, Value, Zone};
 
 /// What a column holds, as far as a request can tell.

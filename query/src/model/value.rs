@@ -44,7 +44,7 @@ impl Value {
         if offset.is_empty() {
             return Some(Self::DateTime(local));
         }
-        let utc = local.checked_sub_offset(crate::clock::read_offset(offset)?)?;
+        let utc = local.checked_sub_offset(crate::model::clock::read_offset(offset)?)?;
         Some(Self::Instant(utc.and_utc()))
     }
 
