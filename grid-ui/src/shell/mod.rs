@@ -1,16 +1,16 @@
 //! Quadrille's own window: the list of tables beside the grid of one of them.
 
 mod admin;
-mod closing;
-mod gate;
-mod memory;
-mod opening;
+mod close_dialog;
+mod open_dialog;
 mod preferences;
-mod reading;
+mod reading_dialog;
+mod remembered_view;
 mod resource;
+mod session;
 mod setup;
 mod sidebar;
-mod store;
+mod state_file;
 mod team;
 mod window;
 
@@ -26,11 +26,11 @@ pub use setup::{Current, Setup};
 pub use window::{NoWindow, run};
 
 use self::admin::Admin;
-use self::closing::Closing;
-use self::gate::Gate;
-use self::opening::{Answer, OpenDialog};
+use self::close_dialog::Closing;
+use self::open_dialog::{Answer, OpenDialog};
 use self::preferences::Preferences;
 use self::resource::Resource;
+use self::session::Gate;
 use crate::controls::notice;
 use crate::dialog::{banner, capitalised};
 use crate::theme::Theme;
@@ -237,7 +237,7 @@ impl Shell {
             }
             ui.spacing_mut().item_spacing.y = 0.0;
             let recent = self.preferences.recent().filter(|_| can_open).take(6);
-            if let Some(path) = opening::recent(ui, theme, recent) {
+            if let Some(path) = open_dialog::recent(ui, theme, recent) {
                 self.open(ui, path);
             }
         });

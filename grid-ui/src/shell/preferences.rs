@@ -8,7 +8,7 @@ use quadrille_core::say;
 use serde::{Deserialize, Serialize};
 
 use super::Setup;
-use super::store::Slot;
+use super::state_file::Slot;
 use crate::controls::Item;
 use crate::menu;
 use crate::theme::{Density, Theme, set_density};

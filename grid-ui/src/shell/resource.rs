@@ -14,8 +14,8 @@ use quadrille_core::view::{Edit, Task, View, Width};
 use quadrille_core::{Error, Progress, Source};
 
 use super::Setup;
-use super::memory::Memory;
-use super::reading::{Answer, ReadingDialog};
+use super::reading_dialog::{Answer, ReadingDialog};
+use super::remembered_view::Memory;
 use crate::Grid;
 use crate::controls::{count, notice, section};
 use crate::dialog::{self, banner, buttons, capitalised};

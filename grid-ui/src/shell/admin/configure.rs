@@ -7,7 +7,7 @@ use quadrille_core::say;
 use quadrille_core::view::{Action, Side, View};
 
 use super::Admin;
-use super::choices::Item;
+use super::customisations::Item;
 use crate::Setup;
 use crate::controls::{control, framed_icon, named_field, section, tick_box, title};
 use crate::icon::Icon;

@@ -1,17 +1,17 @@
 //! The pages around the grids. Each draws a controller's state and says what the user did; only
 //! [`Admin`] acts on that.
 
-mod bar;
-mod choices;
 mod configure;
+mod customisations;
 mod field;
-mod lists;
+mod list_columns;
 mod live;
 mod page;
+mod page_context;
 mod palette;
+mod saved_views;
 mod saving;
-mod stage;
-mod views;
+mod top_bar;
 
 use std::sync::Arc;
 use std::task::Waker;
@@ -22,15 +22,15 @@ use quadrille_admin::{Catalog, Described, Record};
 use quadrille_core::locale::{Locale, tr};
 use quadrille_core::team::{ACTIVITY, TRASH};
 
-use self::choices::Choices;
 use self::configure::{Configuring, Part};
+use self::customisations::Choices;
 use self::field::Links;
 use self::live::Live;
 pub(super) use self::live::is_own_list;
 use self::page::Content;
+use self::page_context::{Stage, Wish};
 use self::palette::Palette;
 use self::saving::{Failure, Leaving, Sent};
-use self::stage::{Stage, Wish};
 use super::resource::Resource;
 use super::{Current, Setup};
 use crate::dialog::{banner, capitalised};

@@ -1,8 +1,8 @@
 //! The pages around the grid, on a copy of the demo and on SQLite.
 
+mod customising;
 mod fields;
 mod forms;
-mod own;
 mod pages;
 mod references;
 mod saving;

@@ -6,7 +6,7 @@ use quadrille_admin::{Field, Kind};
 use quadrille_core::locale::tr;
 use quadrille_core::say;
 
-use super::kinds::edit;
+use super::editors::edit;
 use super::{labelled, show};
 use crate::controls::framed_icon;
 use crate::dialog::capitalised;

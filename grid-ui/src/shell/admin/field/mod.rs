@@ -1,7 +1,7 @@
 //! Fields and inputs of each kind.
 
+mod editors;
 mod input;
-mod kinds;
 mod links;
 mod markdown;
 mod picker;

@@ -7,8 +7,8 @@ use quadrille_core::locale::tr;
 use quadrille_core::say;
 use quadrille_core::team::Action;
 
+use super::editors::{add, chips};
 use super::input::Inputs;
-use super::kinds::{add, chips};
 use super::links::named;
 use crate::controls::{Item, field as text_box};
 use crate::dialog::is_entered;

@@ -12,8 +12,8 @@ use crate::controls::section;
 use crate::dialog::{self, banner, buttons, capitalised, primary};
 use crate::shell::admin::configure::Part;
 use crate::shell::admin::field::{self, Inputs};
+use crate::shell::admin::page_context::Section;
 use crate::shell::admin::saving::{Sending, Then};
-use crate::shell::admin::stage::Section;
 use crate::shell::admin::{Stage, Wish};
 
 /// How many seconds after the last key a form saves itself.

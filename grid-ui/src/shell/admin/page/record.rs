@@ -19,7 +19,7 @@ use crate::dialog::{self, buttons, primary};
 use crate::icon::Icon;
 use crate::shell::admin::configure::Part;
 use crate::shell::admin::saving::{Sending, Then};
-use crate::shell::admin::{Stage, Wish, field, lists};
+use crate::shell::admin::{Stage, Wish, field, list_columns};
 
 /// From this width, short fields stand in two columns.
 const WIDE: f32 = 820.0;
@@ -268,7 +268,7 @@ impl RecordPage {
         {
             *rows = view.map_or_else(Referring::Failed, |view| {
                 let mut grid = Grid::new(view).in_shell().in_page();
-                lists::dress(&mut grid, &entry.model, (stage.links, stage.setup), None);
+                list_columns::dress(&mut grid, &entry.model, (stage.links, stage.setup), None);
                 Referring::Open(grid.into())
             });
         }

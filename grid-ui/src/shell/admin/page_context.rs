@@ -5,8 +5,8 @@ use quadrille_admin::control::{Desk, Page};
 use quadrille_admin::{Field, Model};
 use quadrille_core::say;
 
-use super::choices::Choices;
 use super::configure::{self, Configuring, Part};
+use super::customisations::Choices;
 use super::field::Links;
 use super::saving::Sending;
 use crate::Setup;

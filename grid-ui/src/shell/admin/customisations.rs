@@ -6,7 +6,7 @@ use quadrille_core::say;
 use serde::{Deserialize, Serialize};
 
 use crate::Setup;
-use crate::shell::store::Slot;
+use crate::shell::state_file::Slot;
 
 const VERSION: u64 = 1;
 

@@ -4,7 +4,7 @@ use quadrille_core::view::{Settings, View};
 use quadrille_core::{Error, Source};
 
 use super::Setup;
-use super::store::Slot;
+use super::state_file::Slot;
 
 pub(super) struct Memory {
     slot: Slot,
