@@ -5,6 +5,7 @@ mod fields;
 pub(crate) mod file;
 mod json_schema;
 pub(crate) mod links;
+pub(crate) mod rule;
 pub(crate) mod team;
 mod write;
 

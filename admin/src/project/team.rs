@@ -9,7 +9,7 @@ use toml::Spanned;
 
 use super::Origin;
 use super::file::{self, in_order, texts};
-use crate::team::Rule;
+use super::rule::Rule;
 
 #[derive(Clone, Deserialize)]
 #[serde(

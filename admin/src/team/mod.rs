@@ -16,7 +16,6 @@ mod trash;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub use access::Pass;
-pub(crate) use access::Rule;
 use futures_lite::future::block_on;
 #[doc(hidden)]
 pub use live::Feed;

@@ -13,7 +13,6 @@ pub(super) use guarded::Guarded;
 use quadrille_core::team::{ACTIVITY, Action, TRASH};
 use quadrille_core::{Context, Error, Provider};
 use quadrille_query::{Filter, Form, Request, Scope, ra};
-pub(crate) use rule::Rule;
 use serde::{Deserialize, Serialize};
 
 use self::rights::Rights;

@@ -6,7 +6,8 @@ use quadrille_core::Error;
 use quadrille_core::team::Action;
 use quadrille_query::{Filter, Schema, Scope, ra};
 
-use super::{Pass, Rule};
+use super::Pass;
+use crate::project::rule::Rule;
 use crate::team::effect::keeping;
 
 const READ: usize = 0;
