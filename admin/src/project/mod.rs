@@ -139,6 +139,23 @@ impl Project {
         self.team.is_given || !self.team.roles.is_empty() || self.resources.iter().any(is_soft)
     }
 
+    /// Returns an error if the project [is shared](Self::is_shared). A program that is built
+    /// without the cargo feature `team` calls this before it opens the project's resources, so that
+    /// it never bypasses their roles, audit trail or trash.
+    ///
+    /// # Errors
+    /// Fails, naming the feature, if the project has roles, a soft delete or a `[team]` table.
+    pub fn refuse_if_shared(&self) -> Result<(), Error> {
+        if !self.is_shared() {
+            return Ok(());
+        }
+        Err(Error::Source(format!(
+            "{}: this project has roles, a soft delete or a [team] table, which this build \
+             cannot enforce. Build it with the cargo feature `team`",
+            self.path().display()
+        )))
+    }
+
     pub(crate) fn path(&self) -> &Path {
         &self.origin.path
     }

@@ -83,3 +83,13 @@ fn a_json_schema_gives_fields_and_never_drops_a_keyword() {
     let error = open(&folder, &format!("{HEAD}schema = 'odd.json'")).err().unwrap();
     assert!(error.to_string().ends_with("the keyword multipleOf is not supported"));
 }
+
+#[test]
+fn a_program_without_a_team_can_refuse_a_shared_project() {
+    let parse = |rest| quadrille_admin::Project::parse(&format!("{HEAD}{rest}"), "q.toml").unwrap();
+    parse("soft_delete = false").refuse_if_shared().unwrap();
+    for rest in ["soft_delete = true", "[team]", "[[roles.r]]\naction = 'list'\nresource = '*'"] {
+        let message = parse(rest).refuse_if_shared().unwrap_err().to_string();
+        assert!(message.starts_with("q.toml: ") && message.contains("feature `team`"), "{message}");
+    }
+}

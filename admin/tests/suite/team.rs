@@ -1,5 +1,7 @@
 //! Roles, undo and the store, on SQLite and on a file.
 
+#![cfg(feature = "team")]
+
 use std::path::Path;
 use std::sync::Arc;
 
