@@ -16,25 +16,22 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod bytes;
 mod datafusion;
+mod dynamic_types;
 mod export;
 mod file;
 mod format;
-mod lock;
-mod loose;
 mod memory;
 #[cfg(feature = "polars")]
 mod polars;
 mod postgres;
 mod remote;
-mod replace;
 mod rest;
 mod rowwise;
 mod runtime;
-mod side_folder;
 mod sql;
 mod sqlite;
-mod xlsx;
 
 pub use export::{Exported, FileExporter, export, save};
 pub use file::FileSource;

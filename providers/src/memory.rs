@@ -7,7 +7,7 @@ use quadrille_core::{Chunk, Engine, Error, Progress, Provider, Source, Table};
 use quadrille_query::Column;
 use serde::Serialize;
 
-use crate::loose::records::{self, Object};
+use crate::dynamic_types::records::{self, Object};
 
 /// Arrow batches, serde records or a Polars frame, in the engine.
 ///

@@ -21,8 +21,8 @@ use quadrille_query::sql::{Dialect, Sql, Table};
 use super::session::{collect, deep, fetched, plan, run};
 use super::{TABLE, described, keyed};
 use crate::FileSource;
+use crate::dynamic_types::Fetched;
 use crate::file::DiskTable;
-use crate::loose::Fetched;
 use crate::sql::Database;
 
 /// A Parquet file or a folder of them, whose requests a Ballista 55 cluster answers.

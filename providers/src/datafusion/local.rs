@@ -25,8 +25,8 @@ use super::results::{Band, Results};
 use super::scan::{Job, Scanned};
 use super::session::{collect, failure, fetched, plan, run};
 use super::{Budget, TABLE};
+use crate::dynamic_types::Fetched;
 use crate::file::DiskTable;
-use crate::loose::Fetched;
 use crate::sql::Database;
 
 pub(super) struct Local {

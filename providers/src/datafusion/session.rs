@@ -8,8 +8,8 @@ use quadrille_core::Error;
 use quadrille_query::sql::Sql;
 use serde_json::Value as Json;
 
+use crate::dynamic_types::Fetched;
 use crate::file::DiskTable;
-use crate::loose::Fetched;
 
 /// The default depth of 50 is too low for a filter within our limits.
 pub(super) fn deep(config: SessionConfig) -> SessionConfig {

@@ -1,10 +1,7 @@
 //! Writes all the rows of a view, to a file or to another program.
 
 mod batches;
-mod delimited;
 mod levels;
-mod sheet;
-mod sink;
 mod walk;
 
 use std::io::{self, Write};
@@ -14,10 +11,10 @@ use quadrille_core::edit::Saved;
 use quadrille_core::view::counted;
 use quadrille_core::{Error, Export, Exporter, Page, Progress};
 
-use self::sink::Sink;
-use crate::file::Packing;
-use crate::replace::Replacement;
-use crate::{Format, xlsx};
+use crate::bytes::{Packing, Replacement, resolve};
+use crate::format::Format;
+use crate::format::export::{Out, Sink, open, set_strays_apart};
+use crate::format::workbook::xlsx;
 
 const EXTENSIONS: [&str; 7] = ["csv", "xlsx", "parquet", "jsonl", "json", "tsv", "arrow"];
 
@@ -101,20 +98,20 @@ pub(crate) fn write(
 struct Output<'a> {
     format: Format,
     defuses: bool,
-    out: Option<sink::Out<'a>>,
+    out: Option<Out<'a>>,
     /// With the last page that it got.
     sink: Option<(Box<dyn Sink + 'a>, Page)>,
     exported: Exported,
 }
 
 impl<'a> Output<'a> {
-    fn new(format: Format, out: sink::Out<'a>, defuses: bool) -> Self {
+    fn new(format: Format, out: Out<'a>, defuses: bool) -> Self {
         Self { format, defuses, out: Some(out), sink: None, exported: Exported::default() }
     }
 
     fn add(&mut self, mut page: Page) -> io::Result<()> {
         let added = if matches!(self.format, Format::Parquet | Format::Arrow) {
-            sink::set_strays_apart(&mut page)?
+            set_strays_apart(&mut page)?
         } else {
             Vec::new()
         };
@@ -122,7 +119,7 @@ impl<'a> Output<'a> {
             self.exported.notes.extend(added.iter().map(|name| {
                 format!("cells that are not of their column's type are in the column {name:?}")
             }));
-            self.sink = Some((sink::open(self.format, out, &page, self.defuses)?, page.clone()));
+            self.sink = Some((open(self.format, out, &page, self.defuses)?, page.clone()));
         }
         self.exported.rows += page.rows.num_rows() as u64;
         self.sink
@@ -160,9 +157,8 @@ impl Exporter for FileExporter {
     }
 
     fn export(&self, view: &Export<'_>, path: &Path, progress: &Progress) -> Result<Saved, Error> {
-        let own =
-            view.provider.document().map(|document| crate::replace::resolve(&document.path()));
-        let exported = if own == Some(crate::replace::resolve(path)) {
+        let own = view.provider.document().map(|document| resolve(&document.path()));
+        let exported = if own == Some(resolve(path)) {
             Err(io::Error::other("it is the table's own file. Choose another name"))
         } else {
             save(view, path, progress)

@@ -10,14 +10,13 @@ use quadrille_core::{
 };
 use quadrille_query::{CheckedRequest, Filter, Schema, Value};
 
-use super::admission::{Admission, Columns, check_keys};
 use super::inherited::TakenBack;
-use super::read::{self, Loaded};
 use super::save::{Home, Original};
-use super::stamp::Stamp;
 use super::storage::{Recovered, Storage};
-use super::{Fault, FileSource, Input, join, parts};
-use crate::lock::FileLock;
+use super::validation::{Admission, Columns, check_keys};
+use super::{FileSource, join, parts};
+use crate::bytes::{Fault, FileLock, Input, Stamp};
+use crate::format::read::{self, Loaded};
 
 #[derive(Clone)]
 pub(super) struct FileDocument(Arc<Shared>);

@@ -7,9 +7,12 @@ use arrow_array::{ArrayRef, new_null_array};
 use arrow_schema::{DataType, Field, Schema};
 use quadrille_core::{Chunk, Progress, Reading, Table};
 
-use super::read::{Content, Opened};
-use super::text::{self, Care, Joined, Pieces};
-use super::{Columns, Fault, Input, Options, partitions};
+use super::partitions;
+use crate::bytes::{Fault, Input};
+use crate::format::csv::Care;
+use crate::format::read::{Content, Opened};
+use crate::format::text::{self, Joined, Pieces};
+use crate::format::{Columns, Options};
 
 /// A part whose format has types.
 type Typed<'a> = (&'a Path, Schema, Columns);

@@ -1,58 +1,32 @@
 //! A file, or a folder of its parts, as a source.
 
-mod admission;
-mod allowance;
-mod arrow;
-mod arrow_lengths;
-mod constraint;
 mod disk;
 mod document;
-mod fault;
-mod footprint;
 mod inherited;
-mod input;
 mod join;
 mod journal;
-mod ods_size;
-mod options;
-mod packing;
-mod pandas;
-mod parquet;
-mod parquet_depth;
-mod parquet_dictionary;
-mod parquet_types;
+mod lakehouse;
+mod memory_estimate;
 mod partitions;
 mod parts;
-mod read;
 mod save;
-mod sniff;
-mod stamp;
 mod storage;
-mod table_format;
-mod text;
-mod workbook;
+mod validation;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use quadrille_core::{Chunk, Error, Progress, Provider, Source, SourceOption};
+use quadrille_core::{Error, Progress, Provider, Source, SourceOption};
 use quadrille_query::Limits;
 
-use self::allowance::{Allowance, shown};
 pub(crate) use self::disk::{Bounds, DiskTable};
 use self::document::FileDocument;
-use self::fault::Fault;
-use self::input::Input;
-use self::options::Options;
-pub(crate) use self::packing::Packing;
-pub(crate) use self::text::is_missing;
-use self::workbook::Workbook;
+use crate::bytes::{Allowance, Fault, Input, Packing, shown};
 use crate::datafusion::Claim;
-use crate::{Budget, DataFusionSource, Format};
-
-/// The chunks of each column.
-type Columns = Vec<Vec<Chunk>>;
+use crate::format::workbook::Workbook;
+use crate::format::{Format, Options, detect};
+use crate::{Budget, DataFusionSource};
 
 /// A file, a sheet of a workbook, or a folder or glob of files, as one table in memory.
 ///
@@ -220,7 +194,7 @@ impl Source for FileSource {
     fn open(&self, progress: &Progress) -> Result<Arc<dyn Provider>, Error> {
         let Some(budget) = &self.budget else { return self.load(None, progress) };
         // Whatever keeps it from being sized is said when it is read.
-        let estimate = contained(&self.path, || footprint::of(&self.path)).ok().flatten();
+        let estimate = contained(&self.path, || memory_estimate::of(&self.path)).ok().flatten();
         let (table, needed) = (self.identity().unwrap_or_default(), estimate.unwrap_or(0));
         let why = match budget.claim(&table, needed) {
             Ok(Claim { cache, room }) => {
@@ -253,7 +227,7 @@ impl Source for FileSource {
             .filter(|format| matches!(format, Format::Parquet | Format::Arrow | Format::Workbook));
         let is_json = matches!(self.format(), Some(Format::Json | Format::JsonLines));
         self.options.list(|option| {
-            sniff::takes(binary, option)
+            detect::takes(binary, option)
                 && (!is_json || matches!(option, "encoding" | "date-order" | "type"))
         })
     }

@@ -7,8 +7,8 @@ use arrow_array::{Array, ArrayRef, StringArray, UInt32Array};
 use arrow_schema::DataType;
 use percent_encoding::percent_decode_str;
 
-use super::Fault;
 use super::parts::is_pattern;
+use crate::bytes::Fault;
 
 /// How Hive, Spark and DuckDB name the folder of the rows that have no value.
 const MISSING: &str = "__HIVE_DEFAULT_PARTITION__";

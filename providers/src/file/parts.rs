@@ -4,10 +4,10 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use super::journal::Journal;
-use super::packing::Packing;
-use super::text::Kept;
-use super::{Allowance, Fault, Input, partitions, table_format};
-use crate::{Format, side_folder};
+use super::{lakehouse, partitions};
+use crate::bytes::{Allowance, Fault, Input, Packing, side_folder};
+use crate::format::stored_guesses::Kept;
+use crate::format::{Format, parquet};
 
 pub(super) fn is_pattern(path: &Path) -> bool {
     !path.exists() && path.to_string_lossy().contains(['*', '?', '['])
@@ -20,7 +20,7 @@ fn in_folder(top: &Path, folder: &Path) -> Result<Vec<PathBuf>, Fault> {
         let path = entry?.path();
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         if path.is_dir() && !name.starts_with('.') && partitions::pair(&path).is_some() {
-            table_format::refuse([path.as_path()])?;
+            lakehouse::refuse([path.as_path()])?;
             paths.extend(in_folder(top, &path)?);
         } else if name.starts_with(['.', '_']) {
             // Spark and Hadoop leave their own files under such names.
@@ -40,7 +40,7 @@ fn in_folder(top: &Path, folder: &Path) -> Result<Vec<PathBuf>, Fault> {
 /// The files that `path` stands for, unless it is one file. Numbers in their names count up.
 pub(super) fn list(path: &Path) -> Result<Option<Vec<PathBuf>>, Fault> {
     let mut paths: Vec<PathBuf> = if path.is_dir() {
-        table_format::refuse([path])?;
+        lakehouse::refuse([path])?;
         in_folder(path, path)?
     } else if is_pattern(path) {
         let found = glob::glob(&path.to_string_lossy())
@@ -48,7 +48,7 @@ pub(super) fn list(path: &Path) -> Result<Option<Vec<PathBuf>>, Fault> {
         let found =
             found.collect::<Result<Vec<_>, _>>().map_err(|error| Fault::new(error.to_string()))?;
         let files: Vec<PathBuf> = found.into_iter().filter(|path| path.is_file()).collect();
-        table_format::refuse(files.iter().filter_map(|file| file.parent()))?;
+        lakehouse::refuse(files.iter().filter_map(|file| file.parent()))?;
         files
     } else {
         return Ok(None);
@@ -88,7 +88,7 @@ pub(super) fn unlike(folder: &Path) -> Result<Option<Vec<PathBuf>>, Fault> {
     let names = |path: &PathBuf| -> Result<HashSet<String>, Fault> {
         let (input, _) = Packing::unpack(Input::open(path)?, &Allowance::default())?;
         if Format::of(&Packing::named(path).1) == Some(Format::Parquet) {
-            return Ok(super::parquet::footer(&input)?
+            return Ok(parquet::footer(&input)?
                 .schema()
                 .fields()
                 .iter()

@@ -5,15 +5,12 @@ use std::path::Path;
 use quadrille_core::edit::{Change, Draft, Written};
 use quadrille_core::{Context, Engine, Error, Progress};
 
+use super::FileSource;
 use super::inherited::Inherited;
 use super::journal::{self, Found, Journal, list_beside};
 use super::save::{Guard, Home};
-use super::stamp::Stamp;
-use super::text::Kind;
-use super::{Fault, FileSource};
-use crate::lock::FileLock;
-use crate::replace::resolve;
-use crate::side_folder;
+use crate::bytes::{Fault, FileLock, Stamp, resolve, side_folder};
+use crate::format::text::Kind;
 
 pub(super) struct Storage {
     pub(super) home: Home,

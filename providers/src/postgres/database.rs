@@ -13,7 +13,7 @@ use tokio_postgres::error::SqlState;
 use super::catalog::Found;
 use super::pool::{Lease, Pool};
 use super::{decode, encode};
-use crate::loose::Fetched;
+use crate::dynamic_types::Fetched;
 use crate::sql::{Database, Statement, Stored, Transaction};
 
 /// How long a write waits for rows that someone else has locked.

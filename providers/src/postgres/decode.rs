@@ -8,7 +8,7 @@ use quadrille_query::{Number, Type};
 use tokio_postgres::Row;
 use tokio_postgres::types::{FromSql, Type as Own};
 
-use crate::loose::{Builder, Fetched, Typed};
+use crate::dynamic_types::{Builder, Fetched, Typed};
 
 /// PostgreSQL counts from 2000, and Arrow from 1970.
 const EPOCH_DAYS: i32 = 10_957;

@@ -7,7 +7,7 @@ use reqwest::Method;
 use serde_json::{Value as Json, json};
 
 use super::client::{Client, Params, Reply};
-use crate::loose::records::Object;
+use crate::dynamic_types::records::Object;
 
 /// How a REST API spells its requests.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

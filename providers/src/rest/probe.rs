@@ -12,7 +12,7 @@ use super::client::Client;
 use super::dialect::{Feature, List, RestDialect};
 use super::provider::{Collection, Rest};
 use super::translate::{Translator, can_name, plain_run};
-use crate::loose::records::{self, Object};
+use crate::dynamic_types::records::{self, Object};
 use crate::rowwise::Rule;
 
 /// How many records show the columns.

@@ -11,7 +11,7 @@ use serde_json::Value as Json;
 use super::client::Client;
 use super::dialect::{Feature, List, RestDialect};
 use super::translate::Translator;
-use crate::loose::records::{self, Object};
+use crate::dynamic_types::records::{self, Object};
 use crate::rowwise::Rule;
 
 /// How many records one request asks for at most.

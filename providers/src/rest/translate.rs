@@ -14,7 +14,7 @@ use quadrille_query::{
 use serde_json::Value as Json;
 
 use super::dialect::{Feature, List, RestDialect};
-use crate::loose::Habit;
+use crate::dynamic_types::Habit;
 
 /// In bytes before they are escaped, which may make them three times as many.
 const LONGEST: usize = 2000;

@@ -9,7 +9,7 @@ use serde_json::Value as Json;
 
 use super::dialect::RestDialect;
 use super::provider::Rest;
-use crate::loose::records::Object;
+use crate::dynamic_types::records::Object;
 use crate::rowwise::{Given, Record, Set, Step, Store, Writing};
 
 struct Open<'a> {

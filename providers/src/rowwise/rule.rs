@@ -4,7 +4,7 @@ use arrow_schema::{DataType, Field};
 use quadrille_core::{Error, edit};
 use quadrille_query::{Column, Type, Value};
 
-use crate::loose::data_type;
+use crate::dynamic_types::data_type;
 
 /// The values that one column takes.
 #[derive(Clone, Debug)]

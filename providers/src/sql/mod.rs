@@ -20,7 +20,7 @@ use quadrille_query::{CheckedRequest, Column, Filter, Request, Schema, Type, Val
 use self::memory::Memory;
 pub(crate) use self::unordered::hashed;
 pub(crate) use self::write::{Statement, Stored, Transaction};
-use crate::loose::Fetched;
+use crate::dynamic_types::Fetched;
 use crate::rowwise::Rule;
 
 /// Runs statements on one table. Writing them, and making pages of their results, is [`SqlProvider`]'s work.

@@ -8,7 +8,7 @@ use quadrille_query::{CHILD_COUNT, CheckedRequest, Filter, Level, Request, Schem
 use super::memory::Anchor;
 use super::pivot::Pivot;
 use super::{Named, SqlProvider, counts, explain, numbered};
-use crate::loose::Fetched;
+use crate::dynamic_types::Fetched;
 
 /// How many keys one statement looks for.
 pub(super) const KEYS: usize = 1000;

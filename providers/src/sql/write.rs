@@ -8,7 +8,7 @@ use serde_json::Value as Json;
 
 use super::read::KEYS;
 use super::{SqlProvider, numbered};
-use crate::loose::Fetched;
+use crate::dynamic_types::Fetched;
 use crate::rowwise::{Given, Record, Rule, Step, Store, Writing};
 
 /// A statement that gives whole rows.

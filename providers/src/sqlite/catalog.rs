@@ -8,7 +8,7 @@ use quadrille_query::{Column, Reference, Schema, Type, Zone};
 use rusqlite::{Connection, Result, Row};
 
 use super::value::loose;
-use crate::loose::{Habit, Survey};
+use crate::dynamic_types::{Habit, Survey};
 use crate::rowwise::Rule;
 use crate::sql::free_name;
 

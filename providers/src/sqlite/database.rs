@@ -16,7 +16,7 @@ use super::catalog::Found;
 use super::connection::{connect, failure, version};
 use super::constraint;
 use super::value::{Param, loose, param, raw};
-use crate::loose::{Builder, Fetched};
+use crate::dynamic_types::{Builder, Fetched};
 use crate::sql::{Database, Statement, Stored, Transaction};
 
 /// How many statements read at once.

@@ -9,7 +9,7 @@ use std::io::{self, Read};
 use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
-use crate::lock::names;
+use crate::bytes::names;
 
 /// One descriptor for each database that has been seen, until its file is deleted.
 static KEPT: Mutex<Vec<File>> = Mutex::new(Vec::new());

@@ -7,7 +7,7 @@ use rusqlite::types::{Assign, Value as Stored, ValueRef};
 use serde_json::{Value as Json, json};
 
 use super::catalog::Described;
-use crate::loose::{Loose, Typed, hex, unhex};
+use crate::dynamic_types::{Loose, Typed, hex, unhex};
 
 pub(super) fn loose(value: ValueRef<'_>) -> Loose<'_> {
     match value {

@@ -11,7 +11,8 @@ use parquet::basic::{SortOrder, Type as Physical};
 use parquet::file::metadata::ColumnChunkMetaData;
 
 use super::parquet::{Parquet, Part, Place};
-use crate::file::{Fault, partitions};
+use crate::bytes::Fault;
+use crate::file::partitions;
 
 /// Each has an entry for each group, which is null where nothing is known.
 pub(crate) struct Bounds {

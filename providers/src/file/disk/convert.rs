@@ -8,16 +8,16 @@ use quadrille_query::Request;
 
 use super::DiskTable;
 use super::spool::{Spool, Spooling, index_bytes};
-use crate::Format;
+use crate::bytes::{Allowance, Fault, Input, Packing};
+use crate::dynamic_types::Fetched;
 use crate::file::join::{self, Parts};
 use crate::file::journal::Journal;
-use crate::file::pandas::RangeIndex;
-use crate::file::read::{Content, Opened, carefully};
-use crate::file::text::{self, JsonLines, Pieces};
-use crate::file::{
-    Allowance, Fault, FileSource, Input, Options, Packing, arrow, arrow_lengths, parts, sniff,
-};
-use crate::loose::Fetched;
+use crate::file::{FileSource, parts};
+use crate::format::columnar::pandas::RangeIndex;
+use crate::format::json::JsonLines;
+use crate::format::read::{Content, Opened, carefully};
+use crate::format::text::{self, Pieces};
+use crate::format::{Format, Options, arrow, detect};
 
 type Converted = (Spool, Schema, Reading);
 
@@ -53,7 +53,7 @@ pub(super) fn streamed(
     );
     let lines = || JsonLines::open(&input);
     let mut converted = if options.given().next().is_none()
-        && matches!(sniff::binary(&input, source.format(), false), Ok(Some(Format::Arrow)))
+        && matches!(detect::binary(&input, source.format(), false), Ok(Some(Format::Arrow)))
     {
         reading.format = Format::Arrow.name().into();
         Some(from_arrow(&input, &options.allowance, reading)?)
@@ -83,7 +83,7 @@ pub(super) fn streamed(
 }
 
 fn from_arrow(input: &Input, allowance: &Allowance, reading: Reading) -> Result<Converted, Fault> {
-    let listed = arrow_lengths::check(input)?;
+    let listed = arrow::check(input)?;
     allowance.fits(listed.reader_bytes())?;
     let (spool, reader) = (Spooling::new()?, arrow::in_turn(input)?);
     let (mut schema, mut groups, mut done) = (reader.schema(), 0.., 0);

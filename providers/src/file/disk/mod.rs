@@ -21,7 +21,8 @@ use rayon::prelude::*;
 pub(crate) use self::bounds::Bounds;
 use self::parquet::Parquet;
 use self::spool::Spool;
-use super::{Fault, FileSource, contained};
+use super::{FileSource, contained};
+use crate::bytes::Fault;
 
 /// Some columns of a group, a batch at a time.
 type Batches = Box<dyn Iterator<Item = Result<Vec<ArrayRef>, Fault>> + Send>;

@@ -15,12 +15,12 @@ use quadrille_query::Limits;
 use rayon::prelude::*;
 
 use super::{Batches, DiskTable, working_type};
-use crate::Format;
+use crate::bytes::{Fault, Input};
 use crate::file::journal::Journal;
-use crate::file::pandas::RangeIndex;
-use crate::file::parquet::{damaged, footer_within};
-use crate::file::parquet_types::{Corrected, with_schema};
-use crate::file::{Fault, FileSource, Input, join, partitions, parts, sniff};
+use crate::file::{FileSource, join, partitions, parts};
+use crate::format::columnar::pandas::RangeIndex;
+use crate::format::parquet::{Corrected, damaged, footer_within, with_schema};
+use crate::format::{Format, detect};
 
 pub(super) struct Parquet {
     pub(super) parts: Vec<Arc<Part>>,
@@ -60,7 +60,7 @@ impl Part {
             return Ok(None);
         }
         let (seen, input) = (seen(path)?, Input::open(path)?);
-        if !matches!(sniff::binary(&input, Format::of(path), false), Ok(Some(Format::Parquet))) {
+        if !matches!(detect::binary(&input, Format::of(path), false), Ok(Some(Format::Parquet))) {
             return Ok(None);
         }
         let corrected = Corrected::new(&footer_within(&input, limits)?)?;
@@ -215,7 +215,7 @@ impl Parquet {
     #[cfg(feature = "cluster")]
     pub(super) fn plain_parts(&self) -> Option<Vec<(PathBuf, Vec<Option<ArrayRef>>)>> {
         let plain = |part: &Arc<Part>| {
-            let declared = crate::file::parquet::footer(&Input::open(&part.path).ok()?).ok()?;
+            let declared = crate::format::parquet::footer(&Input::open(&part.path).ok()?).ok()?;
             let constant = |place: &Place| {
                 if let Place::Constant(value) = place { Some(value.clone()) } else { None }
             };

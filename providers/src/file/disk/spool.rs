@@ -12,8 +12,8 @@ use arrow_ipc::reader::StreamReader;
 use arrow_ipc::writer::StreamWriter;
 
 use super::Batches;
-use crate::file::{Fault, Input};
-use crate::loose::Fetched;
+use crate::bytes::{Fault, Input};
+use crate::dynamic_types::Fetched;
 
 #[derive(Clone, Default)]
 struct Group {

@@ -25,7 +25,8 @@ use bytes::{Buf, Bytes};
 use quadrille_core::edit::{Assignment, Change, Content, Rows};
 use quadrille_query::Value;
 
-use crate::file::{Input, arrow_lengths};
+use crate::bytes::Input;
+use crate::format::arrow;
 
 fn unknown() -> ArrowError {
     ArrowError::ParseError("a change is of an unknown kind".into())
@@ -154,7 +155,7 @@ fn as_batch(Logged { numbers, action, set }: &Logged) -> Result<RecordBatch, Arr
 
 /// A reader for the stream that `body` starts with. Arrow would allocate whatever a length in it says.
 fn stream(body: &Bytes) -> Result<StreamReader<Cursor<Bytes>>, ArrowError> {
-    arrow_lengths::check(&Input::Memory(body.clone())).map_err(|_| unknown())?;
+    arrow::check(&Input::Memory(body.clone())).map_err(|_| unknown())?;
     StreamReader::try_new(Cursor::new(body.clone()), None)
 }
 

@@ -9,9 +9,9 @@
 //! opens the file gets them. Any other journal is private, and its owner holds a lock on it.
 
 mod entry;
-mod found;
 mod frame;
 mod numbering;
+mod recovery;
 mod replay;
 
 use std::fs::File;
@@ -23,12 +23,10 @@ use quadrille_core::edit::{Change, Draft};
 use serde::{Deserialize, Serialize};
 
 use self::entry::Logged;
-pub(super) use self::found::{Found, Listing, Search, list_beside, mark_saved, unmark_saved};
 use self::numbering::Numbering;
-use super::Options;
-use super::stamp::Stamp;
-use crate::replace::resolve;
-use crate::{lock, side_folder};
+pub(super) use self::recovery::{Found, Listing, Search, list_beside, mark_saved, unmark_saved};
+use crate::bytes::{Stamp, names, resolve, side_folder};
+use crate::format::Options;
 
 const VERSION: u64 = 2;
 const EXTENSION: &str = "journal";
@@ -205,7 +203,7 @@ impl Journal {
         frame::append(&mut framed, &entry::write(&logged).map_err(io::Error::other)?);
         *bytes = framed.len();
         let is_in_place =
-            |tail: &&mut Tail| self.path.as_ref().is_some_and(|path| lock::names(path, &tail.file));
+            |tail: &&mut Tail| self.path.as_ref().is_some_and(|path| names(path, &tail.file));
         let Some(tail) = self.tail.as_mut().filter(is_in_place).filter(|_| !self.is_behind) else {
             let is_first = self.path.is_none() && !self.is_behind;
             return if is_first { self.create(draft, &[logged]) } else { self.checkpoint(draft) };

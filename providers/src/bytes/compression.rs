@@ -1,0 +1,88 @@
+//! The compression of a whole file.
+
+use std::io::{self, BufReader, Write};
+use std::path::{Path, PathBuf};
+
+use super::{Allowance, Fault, Input};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Packing {
+    Gzip,
+    Zstd,
+}
+
+impl Packing {
+    /// The packing that the name of `path` stands for, and that name without its extension.
+    pub(crate) fn named(path: &Path) -> (Option<Self>, PathBuf) {
+        match path
+            .extension()
+            .and_then(|extension| extension.to_str())
+            .map(str::to_ascii_lowercase)
+            .as_deref()
+        {
+            Some("gz" | "gzip") => (Some(Self::Gzip), path.with_extension("")),
+            Some("zst" | "zstd") => (Some(Self::Zstd), path.with_extension("")),
+            _ => (None, path.to_owned()),
+        }
+    }
+
+    pub(crate) fn name(self) -> &'static str {
+        if self == Self::Gzip { "gzip" } else { "zstd" }
+    }
+
+    /// What is in `input`, and how it was packed if it was.
+    pub(crate) fn unpack(
+        input: Input,
+        allowance: &Allowance,
+    ) -> Result<(Input, Option<Self>), Fault> {
+        let packed = BufReader::new(input.cursor(0));
+        let (packing, read) = match input.read(0..4)?[..] {
+            [0x1f, 0x8b, ..] => (
+                Self::Gzip,
+                Input::drain(&mut flate2::bufread::MultiGzDecoder::new(packed), allowance),
+            ),
+            [0x28, 0xb5, 0x2f, 0xfd] | [0x50..=0x5f, 0x2a, 0x4d, 0x18] => {
+                allowance.fits(zstd_window(&input.read(0..14)?))?;
+                let mut decoder = zstd::Decoder::with_buffer(packed)?;
+                decoder.window_log_max(31)?;
+                (Self::Zstd, Input::drain(&mut decoder, allowance))
+            }
+            _ => return Ok((input, None)),
+        };
+        match read {
+            Ok(unpacked) => Ok((unpacked, Some(packing))),
+            Err(error) if error.raw_os_error().is_some() => Err(Fault::in_temporary(error)),
+            Err(error) => Err(Fault::damaged(packing.name(), error)),
+        }
+    }
+
+    /// Calls `write` with something that packs what it gets into `out`.
+    pub(crate) fn pack<T, E: From<io::Error>>(
+        packing: Option<Self>,
+        out: &mut (dyn Write + Send),
+        write: impl FnOnce(&mut (dyn Write + Send)) -> Result<T, E>,
+    ) -> Result<T, E> {
+        match packing {
+            None => write(out),
+            Some(Self::Gzip) => {
+                let mut packer = flate2::write::GzEncoder::new(out, flate2::Compression::default());
+                write(&mut packer).and_then(|written| Ok(packer.finish().map(|_| written)?))
+            }
+            Some(Self::Zstd) => {
+                let mut packer = zstd::Encoder::new(out, 0)?;
+                write(&mut packer).and_then(|written| Ok(packer.finish().map(|_| written)?))
+            }
+        }
+    }
+}
+
+/// The bytes that the zstd frame which starts with `header` keeps in memory while it is unpacked.
+fn zstd_window(header: &[u8]) -> u64 {
+    let content = zstd::zstd_safe::get_frame_content_size(header).ok().flatten();
+    // RFC 8878, 3.1.1.1: a frame has a window unless it is a single segment.
+    let window = match *header {
+        [0x28, _, _, _, flags, size, ..] if flags & 0x20 == 0 => Some(1 << (10 + (size >> 3))),
+        _ => None,
+    };
+    content.into_iter().chain(window).min().unwrap_or(0)
+}

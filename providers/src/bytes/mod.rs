@@ -1,0 +1,18 @@
+//! Where a file's bytes come from and where they go, whatever their format.
+
+mod allowance;
+mod compression;
+mod error;
+mod fingerprint;
+mod input;
+mod lock;
+mod replace;
+pub(crate) mod side_folder;
+
+pub(crate) use self::allowance::{Allowance, WORK_BYTES, shown};
+pub(crate) use self::compression::Packing;
+pub(crate) use self::error::Fault;
+pub(crate) use self::fingerprint::Stamp;
+pub(crate) use self::input::{Cursor, Input};
+pub(crate) use self::lock::{FileLock, names};
+pub(crate) use self::replace::{Replacement, resolve};

@@ -1,0 +1,314 @@
+//! Finds and reads the journal that an earlier run has left.
+
+use std::fs::{self, File};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use quadrille_core::Engine;
+use serde::Deserialize;
+
+use super::entry::{self, Action};
+use super::replay::{self, Entries, Replayed};
+use super::{EXTENSION, Header, Journal, VERSION, frame};
+use crate::bytes::{Stamp, side_folder};
+
+/// The extensions of a journal that is kept because it is damaged, or because its file has changed.
+const DAMAGED: &str = "damaged";
+const OUTDATED: &str = "outdated";
+/// The extension of the file that has the stamp of a save that is about to replace a journal's file.
+const SAVED: &str = "saved";
+
+/// The path, time and length of some journals. Any write to one of them changes it.
+pub(in crate::file) type Listing = Vec<(PathBuf, Option<SystemTime>, u64)>;
+
+/// The files in `folder` with this `extension`, the newest first.
+fn list(folder: &Path, extension: &str) -> Listing {
+    let paths = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+    let own = paths.filter(|path| path.extension().is_some_and(|own| own == extension));
+    let described = own
+        .filter_map(|path| path.metadata().ok().map(|own| (path, own.modified().ok(), own.len())));
+    let mut listing: Listing = described.collect();
+    listing.sort_by(|a, b| (b.1, &b.0).cmp(&(a.1, &a.0)));
+    listing
+}
+
+/// The journals in the side folder of the file at `path`.
+pub(in crate::file) fn list_beside(path: &Path) -> Listing {
+    list(&side_folder::of(path), EXTENSION)
+}
+
+/// Records that the writes of the `journal` are all in a file with this `stamp`. If the process is
+/// killed after it has put that file in place, the next one knows that the journal is done with.
+pub(in crate::file) fn mark_saved(journal: &Path, stamp: Stamp) -> io::Result<()> {
+    side_folder::write(&journal.with_extension(SAVED), &serde_json::to_vec(&stamp)?, Some(journal))
+        .map(drop)
+}
+
+/// Takes back [`mark_saved`].
+pub(in crate::file) fn unmark_saved(journal: &Path) {
+    side_folder::remove(&journal.with_extension(SAVED));
+}
+
+/// The journal of an earlier run.
+pub(in crate::file) struct Found {
+    pub(in crate::file) path: PathBuf,
+    _lock: File,
+    /// Of all its bytes.
+    pub(in crate::file) checksum: u32,
+    entries: Entries,
+    is_damaged: bool,
+}
+
+/// What a search for a file's journal has come to.
+#[derive(Default)]
+pub(in crate::file) struct Search {
+    pub(in crate::file) found: Option<Found>,
+    /// Why a journal that may hold writes cannot be used.
+    pub(in crate::file) refusals: Vec<String>,
+    /// Whether such a journal is of the file as it is now, so that a save would spoil it.
+    pub(in crate::file) is_pending: bool,
+    pub(in crate::file) notes: Vec<String>,
+    /// The journals whose writes the file has, each with the extension to keep it under, if any.
+    spent: Vec<(PathBuf, Option<&'static str>)>,
+}
+
+impl Search {
+    /// Removes or sets aside the journals that are done with. The caller must have the file's lock.
+    pub(in crate::file) fn tidy(&mut self) {
+        for (path, kept_as) in self.spent.drain(..) {
+            retire(&path, kept_as);
+        }
+    }
+}
+
+fn retire(journal: &Path, kept_as: Option<&str>) {
+    match kept_as {
+        Some(extension) => drop(fs::rename(journal, journal.with_extension(extension))),
+        None => side_folder::remove(journal),
+    }
+    unmark_saved(journal);
+}
+
+impl Found {
+    /// Makes its changes in `engine`. If it is damaged, `notes` gets word of what is lost.
+    pub(in crate::file) fn replay(&mut self, engine: &Engine, notes: &mut Vec<String>) -> Replayed {
+        let entries = std::mem::take(&mut self.entries);
+        let (replayed, gaps) =
+            (replay::replay(engine, &entries), entries.iter().filter(|own| own.is_none()).count());
+        self.is_damaged |= gaps + replayed.skipped > 0;
+        let lost = match (gaps, replayed.skipped) {
+            (0, 0) => "No write was lost".into(),
+            (_, 0) => format!("The writes in {} are lost", places(gaps)),
+            (0, skipped) => {
+                format!("The writes in {skipped} more do not fit the table, and are lost")
+            }
+            (_, skipped) => format!(
+                "The writes in {} are lost, and so are the later ones that depend on them ({skipped})",
+                places(gaps)
+            ),
+        };
+        notes.extend(self.is_damaged.then(|| {
+            format!(
+                "the journal {} is damaged. {} of its entries were recovered. {lost}. It is kept, and gets the extension .{DAMAGED} once the file is written to",
+                self.path.display(),
+                replayed.whole,
+            )
+        }));
+        replayed
+    }
+
+    /// Keeps a copy of it if it is damaged, before it is overwritten.
+    pub(super) fn keep_if_damaged(&self) -> io::Result<()> {
+        if !self.is_damaged {
+            return Ok(());
+        }
+        let copy = self.path.with_extension(format!("{:08x}.{DAMAGED}", self.checksum));
+        side_folder::write(&copy, &fs::read(&self.path)?, Some(&self.path)).map(drop)
+    }
+
+    /// Removes it, or sets it aside if it is damaged.
+    pub(in crate::file) fn retire(self) {
+        retire(&self.path, self.is_damaged.then_some(&format!("{:08x}.{DAMAGED}", self.checksum)));
+    }
+}
+
+fn places(count: usize) -> String {
+    if count == 1 { "one place".into() } else { format!("{count} places") }
+}
+
+/// What is in a journal.
+struct Contents {
+    header: Option<Header>,
+    entries: Entries,
+    /// Whether the line of its header, or the copy of that, is damaged.
+    is_header_damaged: bool,
+}
+
+impl Contents {
+    /// Fails with the version of a journal that is too new.
+    fn read(bytes: &[u8]) -> Result<Self, u64> {
+        let line = &bytes[..memchr::memchr(b'\n', bytes).unwrap_or(bytes.len())];
+        let json = serde_json::from_slice::<serde_json::Value>(line).ok();
+        if let Some(version) = json
+            .as_ref()
+            .and_then(|json| json["version"].as_u64())
+            .filter(|&version| version > VERSION)
+        {
+            return Err(version);
+        }
+        let start = match json {
+            Some(_) => (line.len() + 1).min(bytes.len()),
+            None => frame::next_intact(bytes).unwrap_or(bytes.len()),
+        };
+        let mut header = json.and_then(|json| Header::deserialize(json).ok());
+        let mut bodies = frame::bodies(&bytes[start..]);
+        let copy = bodies.first().copied().flatten().and_then(entry::read_header);
+        let is_header_damaged = match &copy {
+            Some(copy) => copy.as_bytes() != line,
+            None => header.as_ref().is_none_or(|header| header.version > 1),
+        };
+        if let Some(copy) = copy {
+            header = serde_json::from_str(&copy).ok();
+            bodies.remove(0);
+        }
+        let mut entries: Entries = bodies.into_iter().map(|body| entry::read(body?).ok()).collect();
+        // These were written with the header, all at once, so no crash can have cut them off.
+        if entries.len() < header.as_ref().map_or(0, |header| header.entries)
+            && entries.last().is_none_or(Option::is_some)
+        {
+            entries.push(None);
+        }
+        Ok(Self { header, entries, is_header_damaged })
+    }
+}
+
+impl Journal {
+    /// Looks for the newest journal of its `file` that has no owner. `engine` has the file's table.
+    pub(in crate::file) fn search(&self, file: &Path, engine: &Engine) -> Search {
+        let (prefix, mut search) = (self.prefix(), Search::default());
+        let is_own = |path: &Path| {
+            self.is_beside
+                || path.file_name().is_some_and(|name| name.to_string_lossy().starts_with(&prefix))
+        };
+        for (path, ..) in
+            list(&self.folder, EXTENSION).into_iter().filter(|(path, ..)| is_own(path))
+        {
+            if search.found.is_some() {
+                // Version 1 could leave an older copy, if it was killed as it started.
+                search.spent.extend(self.is_beside.then_some((path, Some(OUTDATED))));
+            } else if let Err(why) = self.examine(&path, (file, engine), &mut search) {
+                search.refusals.push(format!(
+                    "the unsaved changes in {} are not offered back, because {why}",
+                    path.display()
+                ));
+            }
+        }
+        for (path, ..) in list(&self.folder, DAMAGED).into_iter().filter(|_| self.is_beside) {
+            search.notes.push(format!(
+                "the journal {} was damaged, so writes may be missing from this table. Delete it when you have checked",
+                path.display()
+            ));
+        }
+        search
+    }
+
+    fn examine(
+        &self,
+        path: &Path,
+        (file, engine): (&Path, &Engine),
+        search: &mut Search,
+    ) -> Result<(), String> {
+        let (mut lock, mut bytes) = match File::open(path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(()),
+            opened => (
+                opened.map_err(|error| search.pending(format!("they cannot be read ({error})")))?,
+                Vec::new(),
+            ),
+        };
+        if !self.is_beside && matches!(lock.try_lock(), Err(fs::TryLockError::WouldBlock)) {
+            return Ok(());
+        }
+        let marked = fs::read(path.with_extension(SAVED))
+            .ok()
+            .and_then(|json| serde_json::from_slice::<Stamp>(&json).ok());
+        lock.read_to_end(&mut bytes)
+            .map_err(|error| search.pending(format!("they cannot be read ({error})")))?;
+        let Contents { header, entries, is_header_damaged } = Contents::read(&bytes).map_err(|version| {
+            search.pending(format!("they are in version {version} of the journal, and this Quadrille reads up to version {VERSION}. Upgrade it"))
+        })?;
+        let is_damaged = is_header_damaged || entries.iter().any(Option::is_none);
+        if marked.is_some_and(|stamp| stamp.describes_file_at(file)) {
+            search.spent.push((path.to_owned(), is_damaged.then_some(DAMAGED)));
+            return Ok(());
+        }
+        let own = &self.header;
+        match header {
+            None if entries.is_empty() => {}
+            None => return Err(search.pending("the journal is damaged, and no longer says which file it is of. Move it away to go on without them".into())),
+            Some(header) if !self.is_beside && (&header.path, &header.sheet) != (&own.path, &own.sheet) => return Ok(()),
+            Some(header) if !self.is_current(&header, file) => {
+                return self.examine_outdated(path, (&entries, header.rows), engine, search);
+            }
+            Some(header) if header.options != own.options => {
+                let options = if header.options.is_empty() { "no options".into() } else { header.options.join(" ") };
+                return Err(search.pending(format!("the file was then read with {options}. Open it that way again")));
+            }
+            Some(_) => {}
+        }
+        if entries.is_empty() && !is_damaged {
+            search.spent.extend(self.is_beside.then(|| (path.to_owned(), None)));
+        } else {
+            let entries = if entries.is_empty() { vec![None] } else { entries };
+            search.found = Some(Found {
+                path: path.to_owned(),
+                _lock: lock,
+                checksum: frame::checksum(&bytes),
+                entries,
+                is_damaged,
+            });
+        }
+        Ok(())
+    }
+
+    /// Whether the journal with this `header` starts from the table that this one does.
+    fn is_current(&self, header: &Header, file: &Path) -> bool {
+        (header.stamp == self.header.stamp || header.stamp.describes_file_at(file))
+            && (header.version == 1 || header.inherited == self.header.inherited)
+    }
+
+    /// Deals with a journal whose file has changed since. That file had so many `rows` then.
+    fn examine_outdated(
+        &self,
+        path: &Path,
+        (entries, rows): (&Entries, Option<u64>),
+        engine: &Engine,
+        search: &mut Search,
+    ) -> Result<(), String> {
+        let aside = path.with_extension(OUTDATED);
+        if !self.is_beside {
+            retire(path, Some(OUTDATED));
+            return Err(format!(
+                "the file has changed since. They are now kept as {}",
+                aside.display()
+            ));
+        } else if !replay::is_applied(engine, entries, rows) {
+            return Err("the file has changed since. Put back the file as it was, or delete that journal to give them up".into());
+        }
+        // The number of rows is all that shows that the right ones were deleted.
+        let deletes =
+            entries.iter().flatten().flatten().any(|change| change.action == Action::Delete);
+        search.notes.extend(deletes.then(|| {
+            format!("the file has changed since its journal was written, and appears to have all of its writes. The journal is not applied, and is kept as {}", aside.display())
+        }));
+        search.spent.push((path.to_owned(), deletes.then_some(OUTDATED)));
+        Ok(())
+    }
+}
+
+impl Search {
+    fn pending(&mut self, why: String) -> String {
+        self.is_pending = true;
+        why
+    }
+}

@@ -1,0 +1,269 @@
+//! Saves a table: into a copy of the file that it came from or, in another format, as an export.
+
+use std::io::Write;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::{Path, PathBuf};
+
+use quadrille_core::edit::Draft;
+use quadrille_core::{Context, Engine, Error, Export, Progress};
+use quadrille_query::Request;
+
+use crate::bytes::{Allowance, Fault, Input, Packing, Replacement, Stamp, resolve};
+use crate::export;
+use crate::format::csv::{Care, Csv};
+use crate::format::json::Json;
+use crate::format::read::Shape;
+use crate::format::reguess::{self, Reguess};
+use crate::format::stored_guesses::Kept;
+use crate::format::text::{Decoded, Kind};
+use crate::format::{Format, Options, arrow, parquet, workbook};
+
+/// Where a table is saved.
+pub(super) struct Home {
+    pub(super) path: PathBuf,
+    /// Of that file, as it was read or last saved.
+    pub(super) stamp: Option<Stamp>,
+    /// What a save changes. Without it, all the rows are written anew.
+    pub(super) original: Option<Original>,
+    /// The workbook that was opened, which is never overwritten.
+    workbook: Option<PathBuf>,
+    is_one_file: bool,
+    /// What the user gave to read it with.
+    options: Options,
+    /// Whether it needs a kept reading.
+    is_kept: bool,
+}
+
+/// What a save does for the journals beside its file.
+pub(super) struct Guard<'a> {
+    /// Whether the caller has the lock on the file's name.
+    pub(super) is_locked: bool,
+    /// Refuses the save if it would lose the writes in a journal.
+    pub(super) check: &'a dyn Fn() -> Result<(), Error>,
+    /// Gets the stamp of the new file, just before that replaces the old one.
+    pub(super) mark: Option<&'a dyn Fn(Stamp) -> std::io::Result<()>>,
+}
+
+/// The bytes that the saved rows are in. They stay open, whatever becomes of their name.
+pub(super) struct Original {
+    pub(super) input: Input,
+    pub(super) shape: Shape,
+}
+
+fn named_format(path: &Path) -> Option<Format> {
+    Format::of(&Packing::named(path).1)
+}
+
+impl Home {
+    pub(super) fn new(
+        path: &Path,
+        stamp: Option<Stamp>,
+        original: Option<Original>,
+        mut options: Options,
+    ) -> Self {
+        // A table that is in memory must be saved, whatever that takes.
+        options.allowance = Allowance::default();
+        let workbook = matches!(original, Some(Original { shape: Shape::Sheet(..), .. }))
+            .then(|| resolve(path));
+        Self {
+            path: path.to_owned(),
+            stamp,
+            is_one_file: stamp.is_some() && original.is_some(),
+            original,
+            workbook,
+            is_kept: options.kept.take().is_some(),
+            options,
+        }
+    }
+
+    pub(super) fn can_save_in_place(&self) -> bool {
+        self.is_one_file && self.workbook.is_none()
+    }
+
+    /// Saves the table of `engine`, whose columns are of `kinds` if it is text. Gives notes on it.
+    pub(super) fn save(
+        &mut self,
+        to: Option<&Path>,
+        table: (&Engine, &[Kind]),
+        guard: &Guard<'_>,
+        progress: &Progress,
+    ) -> Result<Vec<String>, Error> {
+        let target = match (to, &self.workbook) {
+            (Some(to), _) => to.to_owned(),
+            (None, Some(workbook)) if *workbook == resolve(&self.path) => {
+                workbook::new_name(&self.path)
+            }
+            (None, _) => self.path.clone(),
+        };
+        let refusal =
+            |why: &dyn std::fmt::Display| format!("cannot save {}: {why}", target.display());
+        let is_in_place = resolve(&target) == resolve(&self.path);
+        let (known, stamp) = (self.path.clone(), self.stamp);
+        let unchanged = || {
+            if is_in_place && !stamp.is_some_and(|stamp| stamp.describes_file_at(&known)) {
+                Err(Error::Conflict(refusal(&Fault::changed())))
+            } else {
+                Ok(())
+            }
+        };
+        if self.workbook == Some(resolve(&target)) {
+            return Err(Error::Refused(refusal(
+                &"a workbook is never overwritten. Choose another name",
+            )));
+        } else if is_in_place && !self.is_one_file {
+            return Err(Error::Refused(refusal(
+                &"it is not one file. Save it under another name, with --output or Save as",
+            )));
+        }
+        unchanged()?;
+        if is_in_place && table.0.draft().unsaved().count() == 0 {
+            return Ok(Vec::new());
+        }
+        let failed = |fault: Fault| Error::Source(refusal(&fault));
+        let begin = if guard.is_locked { Replacement::begin_locked } else { Replacement::begin };
+        let replacement = begin(&target).map_err(|error| Error::Source(refusal(&error)))?;
+        let mut notes = Vec::new();
+        let write = || {
+            replacement
+                .fill(|out| self.write((&target, is_in_place), table, out, (&mut notes, progress)))
+        };
+        let written = catch_unwind(AssertUnwindSafe(write))
+            .unwrap_or_else(|_| Err(Fault::new("its encoder failed. Save it in another format")));
+        let shape = written.map_err(failed)?;
+        let prepare = || {
+            let new = Input::of(replacement.content()?)?;
+            let kept = shape
+                .as_ref()
+                .map(|shape| self.reading_to_keep((&target, &new), shape, table))
+                .transpose()?
+                .flatten();
+            let stamp = guard.mark.map(|_| Stamp::summed(&new)).transpose()?.flatten();
+            Ok((kept, stamp))
+        };
+        let (kept, new_stamp) = prepare().map_err(failed)?;
+        unchanged().and_then(|()| (guard.check)())?;
+        let commit = || {
+            kept.iter().try_for_each(|kept| kept.prepare(&target))?;
+            guard.mark.zip(new_stamp).map_or(Ok(()), |(mark, stamp)| mark(stamp))?;
+            replacement.commit()
+        };
+        notes.extend(commit().map_err(|error| failed(error.into()))?);
+        self.is_kept = kept.is_some();
+        notes.extend(self.is_kept.then(|| Kept::note(&target)));
+        Kept::settle(&target, kept);
+        // The save has happened. If the file cannot be read back, the next one will say so.
+        let input = Input::open(&target).ok();
+        let restamp = if guard.is_locked { Stamp::summed } else { Stamp::of };
+        self.stamp = input.as_ref().and_then(|input| restamp(input).ok()?);
+        self.original = input.zip(shape).map(|(input, shape)| Original { input, shape });
+        (self.path, self.is_one_file) = (target, true);
+        Ok(notes)
+    }
+
+    /// The reading to keep for the `new` file that is to be `target`, if a guess would not find it.
+    fn reading_to_keep(
+        &self,
+        (target, new): (&Path, &Input),
+        shape: &Shape,
+        (engine, kinds): (&Engine, &[Kind]),
+    ) -> Result<Option<Kept>, Fault> {
+        let (draft, options) = (engine.draft(), &self.options);
+        let columns = reguess::columns(&draft, kinds);
+        let saved =
+            Reguess { draft: &draft, shape, columns: &columns, options, was_kept: self.is_kept };
+        if saved.agrees(target, new.clone())? {
+            return Ok(None);
+        }
+        Ok(Kept::new(Stamp::summed(new)?.unwrap_or_default(), options, shape, columns))
+    }
+
+    /// Writes what `target` is to hold. Gives its shape, unless it is an export.
+    fn write(
+        &self,
+        (target, is_in_place): (&Path, bool),
+        (engine, kinds): (&Engine, &[Kind]),
+        out: &mut (dyn Write + Send),
+        (notes, progress): (&mut Vec<String>, &Progress),
+    ) -> Result<Option<Shape>, Fault> {
+        let mut original = self
+            .original
+            .as_ref()
+            .filter(|original| is_in_place || original.suits(named_format(&self.path), target));
+        let is_intact =
+            |original: &Original| self.stamp.is_none_or(|stamp| stamp.describes(&original.input));
+        if original.take_if(|original| !is_intact(original)).is_some() {
+            notes.push(format!("{} has changed on disk, so the rows are written in Quadrille's own form and not in that file's", self.path.display()));
+        }
+        let Some(original) = original else {
+            let (context, request, format) =
+                (Context::default(), Request::default(), export::written_format(target)?);
+            let view = Export::new(engine, &context, &request);
+            notes.extend(
+                Packing::pack(Packing::named(target).0, out, |out| {
+                    export::write(&view, format, out, progress)
+                })?
+                .notes,
+            );
+            return Ok(None);
+        };
+        let (input, packing) = Packing::unpack(original.input.clone(), &self.options.allowance)?;
+        let packing = if is_in_place { packing } else { Packing::named(target).0 };
+        Packing::pack(packing, out, |out| {
+            change(&original.shape, input, (&engine.draft(), kinds), out, (notes, progress))
+        })?;
+        if is_intact(original) { Ok(Some(original.shape.clone())) } else { Err(Fault::changed()) }
+    }
+}
+
+impl Original {
+    /// Whether `target` names the same format. Its own name said that it is `named`.
+    fn suits(&self, named: Option<Format>, target: &Path) -> bool {
+        let own = match self.shape {
+            Shape::Sheet(..) => {
+                return export::written_format(target)
+                    .is_ok_and(|format| format == Format::Workbook);
+            }
+            Shape::Parquet => Format::Parquet,
+            Shape::Arrow => Format::Arrow,
+            Shape::Csv(..) => Format::Csv,
+            Shape::Json(_, format) => format,
+        };
+        named_format(target).is_none_or(|format| format == named.unwrap_or(own))
+    }
+}
+
+/// Copies `input` to `out` with the changes of `draft`.
+fn change(
+    shape: &Shape,
+    input: Input,
+    (draft, kinds): (&Draft, &[Kind]),
+    out: &mut (dyn Write + Send),
+    (notes, progress): (&mut Vec<String>, &Progress),
+) -> Result<(), Fault> {
+    match shape {
+        Shape::Parquet => parquet::write(&input, draft, out, progress),
+        Shape::Arrow => arrow::write(&input, draft, out, progress),
+        Shape::Sheet(options) => {
+            notes.push("the new workbook has the values of every sheet, without their formulas or formatting".into());
+            workbook::write(&input, options, draft, out)
+        }
+        Shape::Csv(encoding, layout) => {
+            let decoded = Decoded::known(input, encoding)?;
+            let splices = Csv::with(decoded.text.clone(), layout.clone(), Care::Careful)?
+                .splices(kinds, draft, progress)?;
+            notes.extend(
+                (layout.has_footer() && !splices.is_empty())
+                    .then(|| "the totals or remarks under the rows are kept as they were".into()),
+            );
+            Ok(decoded.write(&splices, out)?)
+        }
+        Shape::Json(encoding, format) => {
+            let decoded = Decoded::known(input, encoding)?;
+            let names: Vec<String> =
+                draft.schema().columns().iter().map(|column| column.name.clone()).collect();
+            let splices = Json::without_columns(&decoded.text, *format, &mut Vec::new())?
+                .splices(&names, kinds, draft)?;
+            Ok(decoded.write(&splices, out)?)
+        }
+    }
+}

@@ -1,0 +1,214 @@
+//! Refuses what the engine could hold, and the file could not give back as it was written.
+
+use encoding_rs::Encoding;
+use quadrille_core::edit::{Change, Content, Draft, Rows};
+use quadrille_core::{Cells, Error};
+use quadrille_query::{Schema, Type, Value};
+
+use crate::format::columnar::constraint::{self, Constraint, Constraints};
+use crate::format::read::Shape;
+use crate::format::text::{Decoded, Kind, in_plain_form, is_missing};
+
+/// What the format of a file allows.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Admission {
+    encoding: Option<&'static Encoding>,
+    has_fixed_types: bool,
+    lacks_empty_text: bool,
+    needs_a_row: bool,
+}
+
+/// What each column of a file takes.
+#[derive(Default)]
+pub(super) struct Columns {
+    /// For text, the notation of each.
+    pub(super) kinds: Vec<Kind>,
+    pub(super) constraints: Constraints,
+}
+
+fn cannot_take(column: &str, text: &str, why: &str) -> Error {
+    Error::Refused(format!("column {column:?} cannot take {:?}: {why}", format!("{text:.80}")))
+}
+
+impl Columns {
+    /// Checks one `value`, spelled as a page has it, against the constraint on its `column`.
+    pub(super) fn constrain_value(
+        &self,
+        schema: &Schema,
+        column: &str,
+        value: &Value,
+    ) -> Result<(), Error> {
+        let constraint = self.constraints.get(schema.position(column)?).and_then(Option::as_ref);
+        let Some(constraint) = constraint.filter(|_| *value != Value::Null) else { return Ok(()) };
+        let texts = [value.to_string()];
+        constraint
+            .refusal(&texts)
+            .map_or(Ok(()), |(text, why)| Err(cannot_take(column, text, &why)))
+    }
+
+    /// Checks the cells that `done` has changed in `draft` against the constraints on their columns.
+    /// Gives the values that each such column has taken.
+    pub(super) fn constrain(
+        &self,
+        draft: &Draft,
+        done: &[Change],
+    ) -> Result<Vec<(&Constraint, Vec<String>)>, Error> {
+        let mut taken = Vec::new();
+        for (place, constraint) in self.constraints.iter().enumerate() {
+            let Some(constraint) = constraint else { continue };
+            let column = &draft.schema().columns()[place].name;
+            let mut rows: Vec<u64> = Vec::new();
+            for change in done {
+                match change {
+                    Change::Update { rows: Rows::Numbers(numbers), set, .. } => {
+                        if set.iter().any(|assignment| assignment.column == *column) {
+                            rows.extend(numbers.iter());
+                        }
+                    }
+                    Change::Restore(numbers) => rows.extend(numbers.iter()),
+                    Change::Delete(_) => {}
+                    _ => return Err(Error::Refused("this kind of change is not known".into())),
+                }
+            }
+            // What the file itself holds may always be put back.
+            rows.retain(|&row| draft.has_unsaved(place, row));
+            rows.sort_unstable();
+            let texts = constraint::texts(&draft.take(place, &rows)?.0)?;
+            if let Some((text, why)) = constraint.refusal(&texts) {
+                return Err(cannot_take(column, text, &why));
+            }
+            taken.push((constraint, texts));
+        }
+        Ok(taken)
+    }
+}
+
+impl Admission {
+    /// For a file with this `shape`, or for one that is written anew.
+    pub(super) fn of(shape: Option<&Shape>) -> Self {
+        let none = Self::default();
+        match shape {
+            Some(Shape::Csv(encoding, layout)) => Self {
+                encoding: Some(encoding),
+                lacks_empty_text: layout.lacks_empty_text(),
+                ..none
+            },
+            Some(Shape::Json(encoding, _)) => {
+                Self { encoding: Some(encoding), needs_a_row: true, ..none }
+            }
+            Some(Shape::Parquet | Shape::Arrow) => Self { has_fixed_types: true, ..none },
+            Some(Shape::Sheet(_)) | None => none,
+        }
+    }
+
+    /// `value` as the engine takes it, if the file can hold it. It may be in the file's notation.
+    pub(super) fn value(
+        self,
+        (schema, columns): (&Schema, &Columns),
+        column: &str,
+        value: &Value,
+    ) -> Result<Value, Error> {
+        let place = schema.position(column)?;
+        let kind = schema.columns()[place].kind;
+        let refuse = |why: String| Err(cannot_take(column, &value.to_string(), &why));
+        if self.has_fixed_types && kind == Type::Null && *value != Value::Null {
+            return refuse("in this file it has no type, and holds only missing values".into());
+        }
+        let Value::Text(text) = value else { return Ok(value.clone()) };
+        let digits = text.trim().strip_prefix('0').filter(|rest| !rest.is_empty());
+        if kind == Type::Integer
+            && digits.is_some_and(|rest| rest.bytes().all(|byte| byte.is_ascii_digit()))
+        {
+            return refuse(format!(
+                "it holds integers, which would lose the leading zero. In a text file, --type {column}=text keeps it"
+            ));
+        } else if (!matches!(kind, Type::Text | Type::Binary) && is_missing(text.trim()))
+            || (self.lacks_empty_text && text.is_empty())
+        {
+            return Ok(Value::Null);
+        } else if let Some(plain) =
+            columns.kinds.get(place).and_then(|&kind| in_plain_form(kind, text))
+        {
+            return Ok(plain);
+        }
+        let encoding = self.encoding.filter(|_| matches!(kind, Type::Text | Type::Null));
+        match encoding
+            .and_then(|encoding| Some((encoding.name(), Decoded::encode(encoding, text).err()?)))
+        {
+            Some((encoding, lost)) => {
+                refuse(format!("the file's encoding, {encoding}, cannot hold {lost:?}"))
+            }
+            None => Ok(value.clone()),
+        }
+    }
+
+    /// Does the same for each new value in `changes`.
+    pub(super) fn changes(
+        self,
+        table: (&Schema, &Columns),
+        changes: &mut [Change],
+    ) -> Result<(), Error> {
+        for change in changes {
+            let (Change::Update { set, .. } | Change::Insert { set, .. }) = change else {
+                continue;
+            };
+            for assignment in set {
+                let admit = |value: &Value| self.value(table, &assignment.column, value);
+                match &mut assignment.content {
+                    Content::Same(value) => *value = admit(value)?,
+                    Content::Listed(values) => {
+                        *values = values.iter().map(admit).collect::<Result<_, _>>()?;
+                    }
+                    // These have their column's type already, so only text can be wrong.
+                    Content::Each(values, _)
+                        if values.data_type().is_string() && self.restricts_text() =>
+                    {
+                        let cells = Cells::new(values)?;
+                        (0..values.len()).try_for_each(|row| admit(&cells.value(row)).map(drop))?;
+                    }
+                    // The engine refuses any kind of content that is not a table's own.
+                    _ => {}
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn restricts_text(self) -> bool {
+        self.encoding.is_some_and(|encoding| encoding != encoding_rs::UTF_8)
+    }
+
+    /// Checks that `draft` could be saved and opened again, now that these changes are `done` to it.
+    ///
+    /// A write that is final must pass this. Other drafts may be mended before they are saved.
+    pub(super) fn check_final(self, draft: &Draft, done: &[Change]) -> Result<(), Error> {
+        let unsaved = draft.unsaved();
+        if self.needs_a_row && draft.saved_rows() + unsaved.inserted == unsaved.deleted {
+            return Err(Error::Refused("JSON without a row has no columns, and could not be opened again. Add another row before you delete the last".into()));
+        }
+        let key = draft.schema().key();
+        done.iter().try_for_each(|change| match change {
+            Change::Update { rows: Rows::Numbers(rows), set, .. }
+                if set.iter().any(|own| key.contains(&own.column)) =>
+            {
+                check_keys(draft, rows)
+            }
+            Change::Restore(rows) => check_keys(draft, rows),
+            _ => Ok(()),
+        })
+    }
+}
+
+/// Checks that none of the `rows` that `draft` still has is without its key.
+pub(super) fn check_keys(draft: &Draft, rows: &[u64]) -> Result<(), Error> {
+    let rows: Vec<u64> = rows.iter().copied().filter(|&row| draft.has_row(row)).collect();
+    for name in draft.schema().key() {
+        if draft.take(draft.schema().position(name)?, &rows)?.0.logical_null_count() > 0 {
+            return Err(Error::Invalid(vec![(
+                name.clone(),
+                "is the key, and must have a value".into(),
+            )]));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,119 @@
+//! Checks the lengths in an Arrow file against its size.
+//!
+//! Arrow's readers allocate whatever a length says, so a damaged one would end the process.
+
+use arrow_ipc::{CompressionType, root_as_footer, root_as_message};
+
+use crate::bytes::{Fault, Input};
+use crate::format::detect::ARROW_FILE;
+
+/// More than LZ4 or zstd can make of one byte.
+const MOST_EXPANSION: i64 = 1 << 16;
+
+/// What the headers of a file's batches say.
+#[derive(Default)]
+pub(crate) struct Batches {
+    pub(super) codec: Option<CompressionType>,
+    pub(crate) rows: u64,
+    /// The bytes of the largest batch, and of all the dictionaries, once they are decompressed.
+    largest: u64,
+    dictionaries: u64,
+}
+
+impl Batches {
+    /// The most memory that one reader of the file takes.
+    pub(crate) fn reader_bytes(&self) -> u64 {
+        self.largest.saturating_add(self.dictionaries)
+    }
+}
+
+fn unreadable(part: &str, error: impl std::fmt::Debug) -> Fault {
+    // Arrow does not export the type of this error.
+    if format!("{error:?}") == "DepthLimitReached" {
+        return Fault::new(
+            "a nested type is past the limit of about 60 levels in Arrow files, which cannot be raised",
+        );
+    }
+    Fault::damaged("Arrow", format!("{part} cannot be read"))
+}
+
+fn bad_length() -> Fault {
+    Fault::damaged("Arrow", "a length in it does not fit its size")
+}
+
+/// The end of `length` bytes from `start`, if they are all in the file.
+fn end(input: &Input, start: u64, length: impl TryInto<u64>) -> Result<u64, Fault> {
+    let end = length.try_into().ok().and_then(|length| start.checked_add(length));
+    end.filter(|&end| end <= input.size()).ok_or_else(bad_length)
+}
+
+fn bytes<const N: usize>(input: &Input, at: u64) -> Result<[u8; N], Fault> {
+    input.read(at..end(input, at, N)?)?.try_into().map_err(|_| bad_length())
+}
+
+/// Checks a file or a stream.
+pub(crate) fn check(input: &Input) -> Result<Batches, Fault> {
+    if is_file(input)? { check_file(input) } else { check_stream(input) }
+}
+
+/// Whether `input` is in Arrow's file format, and not its stream format.
+pub(crate) fn is_file(input: &Input) -> Result<bool, Fault> {
+    Ok(input.read(0..ARROW_FILE.len() as u64)? == ARROW_FILE)
+}
+
+fn check_file(input: &Input) -> Result<Batches, Fault> {
+    let mut batches = Batches::default();
+    // The footer is followed by its length and the six bytes of the magic.
+    let footer_end = input.size().checked_sub(10).ok_or_else(bad_length)?;
+    let length = u32::from_le_bytes(bytes(input, footer_end)?);
+    let footer =
+        input.read(footer_end.checked_sub(length.into()).ok_or_else(bad_length)?..footer_end)?;
+    let footer = root_as_footer(&footer).map_err(|error| unreadable("its footer", error))?;
+    for block in footer.dictionaries().into_iter().chain(footer.recordBatches()).flatten() {
+        let start = end(input, 0, block.offset())?;
+        end(input, end(input, start, block.metaDataLength())?, block.bodyLength())?;
+        check_message(input, start, &mut batches)?;
+    }
+    Ok(batches)
+}
+
+/// The end marker must be there: a stream that lost its last batches would read as whole.
+fn check_stream(input: &Input) -> Result<Batches, Fault> {
+    let (mut start, mut batches) = (0, Batches::default());
+    while let Some(next) = check_message(input, start, &mut batches)? {
+        start = next;
+    }
+    Ok(batches)
+}
+
+/// Where the message after the one at `start` begins, unless this is the end marker.
+fn check_message(input: &Input, start: u64, batches: &mut Batches) -> Result<Option<u64>, Fault> {
+    let start = if bytes(input, start)? == [0xff; 4] { start + 4 } else { start };
+    let length = i32::from_le_bytes(bytes(input, start)?);
+    if length == 0 {
+        return Ok(None);
+    }
+    let body = end(input, start + 4, length)?;
+    let message = input.read(start + 4..body)?;
+    let message = root_as_message(&message).map_err(|error| unreadable("a header", error))?;
+    let batch =
+        message.header_as_record_batch().or_else(|| message.header_as_dictionary_batch()?.data());
+    let mut size = message.bodyLength().unsigned_abs();
+    batches.codec = batches.codec.or(batch.and_then(|batch| Some(batch.compression()?.codec())));
+    let compressed =
+        batch.filter(|batch| batch.compression().is_some()).and_then(|batch| batch.buffers());
+    for buffer in compressed.into_iter().flatten().filter(|buffer| buffer.length() > 0) {
+        let expanded = i64::from_le_bytes(bytes(input, end(input, body, buffer.offset())?)?);
+        if expanded / MOST_EXPANSION > buffer.length() {
+            return Err(bad_length());
+        }
+        size = size.saturating_add(expanded.unsigned_abs());
+    }
+    if let Some(batch) = message.header_as_record_batch() {
+        batches.rows = batches.rows.saturating_add(batch.length().unsigned_abs());
+        batches.largest = batches.largest.max(size);
+    } else {
+        batches.dictionaries = batches.dictionaries.saturating_add(size);
+    }
+    end(input, body, message.bodyLength()).map(Some)
+}

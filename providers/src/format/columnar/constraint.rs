@@ -1,0 +1,158 @@
+//! The values that other readers of a Parquet or Arrow column accept, where its type allows more.
+
+use std::collections::HashSet;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use ::parquet::basic::{ConvertedType, LogicalType};
+use arrow_array::cast::AsArray;
+use arrow_array::{Array, ArrayRef};
+use arrow_schema::{DataType, Field, Schema};
+use quadrille_core::Cells;
+
+use crate::bytes::{Fault, Input};
+use crate::format::arrow;
+use crate::format::parquet::{self, leaves, text_entries, written_schema};
+
+pub(crate) enum Constraint {
+    /// Only these values, which the text describes: a Polars Enum or an ordered categorical.
+    OneOf(HashSet<String>, &'static str),
+    /// At most so many different values, since the keys of its dictionary are narrow.
+    AtMost(usize, Mutex<HashSet<String>>),
+    Json,
+}
+
+/// The constraint on each column of a file, if it has one.
+pub(crate) type Constraints = Vec<Option<Constraint>>;
+
+fn lock(known: &Mutex<HashSet<String>>) -> MutexGuard<'_, HashSet<String>> {
+    known.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Constraint {
+    /// The constraint on `field`. `dictionary` gives its entries, if they can be known.
+    fn of(
+        field: &Field,
+        dictionary: impl FnOnce() -> Result<Option<HashSet<String>>, Fault>,
+    ) -> Result<Option<Self>, Fault> {
+        const ENUM: &str = "the values of its Polars Enum";
+        let metadata = |key: &str| field.metadata().get(key).map(String::as_str);
+        if let Some(list) = metadata("_PL_ENUM_VALUES2").or_else(|| metadata("_PL_ENUM_VALUES")) {
+            return Ok(enum_values(list).map(|values| Self::OneOf(values, ENUM)));
+        } else if field.extension_type_name() == Some("arrow.json") {
+            return Ok(Some(Self::Json));
+        }
+        let DataType::Dictionary(keys, _) = field.data_type() else { return Ok(None) };
+        let dictionary = || dictionary().map(|values| values.filter(|values| !values.is_empty()));
+        if metadata("POLARS.CATEGORICAL_TYPE") == Some("ENUM") {
+            return Ok(dictionary()?.map(|values| Self::OneOf(values, ENUM)));
+        } else if field.dict_is_ordered() == Some(true) {
+            return Ok(dictionary()?.map(|values| Self::OneOf(values, "its ordered categories")));
+        }
+        let most = match **keys {
+            DataType::Int8 => i8::MAX as usize,
+            DataType::UInt8 => u8::MAX.into(),
+            DataType::Int16 => i16::MAX as usize,
+            DataType::UInt16 => u16::MAX.into(),
+            _ => return Ok(None),
+        };
+        Ok(dictionary()?.map(|values| Self::AtMost(most, Mutex::new(values))))
+    }
+
+    /// Finds one of `texts` that the column cannot take along with the others, and says why.
+    pub(crate) fn refusal<'a>(&self, texts: &'a [String]) -> Option<(&'a str, String)> {
+        let mut texts = texts.iter().map(String::as_str);
+        match self {
+            Self::OneOf(values, what) => {
+                let text = texts.find(|text| !values.contains(*text))?;
+                let mut values: Vec<&str> = values.iter().map(String::as_str).collect();
+                values.sort_unstable();
+                Some((text, format!("it is not one of {what}: {:.300}", values.join(", "))))
+            }
+            Self::AtMost(most, known) => {
+                let (known, mut new) = (lock(known), HashSet::new());
+                let text = texts.find(|&text| {
+                    !known.contains(text) && new.insert(text) && known.len() + new.len() > *most
+                })?;
+                Some((text, format!("its dictionary holds at most {most} different values")))
+            }
+            // Only a whole parse finds half of a surrogate pair, which DuckDB refuses.
+            Self::Json => texts.find_map(|text| {
+                let error = serde_json::from_str::<serde_json::Value>(text).err()?;
+                Some((text, format!("it holds JSON ({error})")))
+            }),
+        }
+    }
+
+    /// Records that the column has taken `texts`.
+    pub(crate) fn remember(&self, texts: Vec<String>) {
+        if let Self::AtMost(_, known) = self {
+            lock(known).extend(texts);
+        }
+    }
+}
+
+/// Polars lists each value after its length in bytes and a semicolon: `3;low4;high`.
+fn enum_values(mut list: &str) -> Option<HashSet<String>> {
+    let mut values = HashSet::new();
+    while !list.is_empty() {
+        let (length, rest) = list.split_once(';')?;
+        let (value, rest) = rest.split_at_checked(length.parse().ok()?)?;
+        values.insert(value.to_owned());
+        list = rest;
+    }
+    Some(values)
+}
+
+pub(crate) fn texts(array: &ArrayRef) -> Result<Vec<String>, quadrille_core::Error> {
+    let cells = Cells::new(array)?;
+    Ok((0..array.len()).filter_map(|row| cells.text(row)).collect())
+}
+
+pub(crate) fn of_parquet(input: &Input) -> Result<Constraints, Fault> {
+    let footer = parquet::footer(input)?;
+    let written = written_schema(&footer);
+    let constraint = |(place, leaf): (usize, usize)| {
+        let field = footer.schema().field(place);
+        if field.data_type().is_nested() {
+            return Ok(None);
+        }
+        let column = footer.parquet_schema().column(leaf);
+        if column.logical_type_ref() == Some(&LogicalType::Json)
+            || column.converted_type() == ConvertedType::JSON
+        {
+            return Ok(Some(Constraint::Json));
+        }
+        let written = written.as_ref().and_then(|all| all.fields().get(place));
+        Constraint::of(written.map_or(field, |own| own), || {
+            let groups = footer.metadata().row_groups();
+            let mut values = HashSet::new();
+            for group in groups {
+                let empty = (group.num_rows() == 0).then(Vec::new);
+                let Some(entries) = text_entries(input, group, leaf)?.or(empty) else {
+                    return Ok(None);
+                };
+                let entries = entries.iter().map(|entry| String::from_utf8_lossy(entry.data()));
+                values.extend(entries.map(String::from));
+            }
+            Ok(Some(values))
+        })
+    };
+    leaves(&footer).into_iter().enumerate().map(constraint).collect()
+}
+
+pub(crate) fn of_arrow(input: &Input, schema: &Schema) -> Result<Constraints, Fault> {
+    // A file has one dictionary for a column. A stream may replace it, which its readers then join.
+    let mut first = None;
+    let mut constraints = Vec::new();
+    for (column, field) in schema.fields().iter().enumerate() {
+        constraints.push(Constraint::of(field, || {
+            if first.is_none() {
+                first = arrow::in_turn(input)?.next().transpose()?;
+            }
+            let coded =
+                first.as_ref().and_then(|batch| batch.column(column).as_any_dictionary_opt());
+            Ok(coded.map(|coded| texts(coded.values())).transpose()?.map(HashSet::from_iter))
+        })?);
+    }
+    Ok(constraints)
+}

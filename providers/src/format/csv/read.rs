@@ -1,0 +1,493 @@
+//! Reads delimited text: where in a file its table lies, and the rows of each piece of that.
+
+use std::collections::HashSet;
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use encoding_rs::UTF_8;
+use quadrille_core::Reading;
+
+use super::fields::{Dialect, Malformed, Records, Span};
+use super::{footer, header};
+use crate::bytes::{Fault, Input};
+use crate::format::detect::BYTE_ORDER_MARK;
+use crate::format::text::columns::{Pieces, Visit};
+use crate::format::text::encoding::not_in;
+use crate::format::text::number::Mark;
+use crate::format::text::{line_after, line_at};
+use crate::format::{Format, Options};
+
+const PIECE_BYTES: u64 = 4 << 20;
+/// The most cells in a piece. Short rows under a wide header have many more cells than bytes.
+const PIECE_CELLS: usize = 4 << 20;
+/// How much of a file's start, and of its end, is looked at for what lies around the table.
+const MARGIN: u64 = 1 << 20;
+
+/// Haste takes a file for UTF-8 and cuts it at any line end, which spares a pass over it. Where
+/// either is wrong the read fails, and is done again with care.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Care {
+    Hasty,
+    Careful,
+}
+
+/// All that was found out about a file. It still holds after a save.
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
+pub(crate) struct Layout {
+    pub(super) dialect: Dialect,
+    /// The bytes before the rows, and after them.
+    head: u64,
+    tail: u64,
+    pub(super) line_end: String,
+    /// The fields in a row. The last may be there only because a delimiter ends each line.
+    pub(super) width: usize,
+    pub(super) names: Vec<String>,
+}
+
+impl Layout {
+    /// Whether a save leaves totals or remarks under the rows as they are.
+    pub(crate) fn has_footer(&self) -> bool {
+        self.tail > 0
+    }
+
+    /// Whether the file has no way to tell empty text from a missing value.
+    pub(crate) fn lacks_empty_text(&self) -> bool {
+        self.dialect.quotes_all
+    }
+
+    /// The delimiter, as it is given on the command line.
+    pub(crate) fn delimiter(&self) -> String {
+        self.dialect.name()
+    }
+
+    /// Cuts whole `records`, which begin at `start` in the file, into pieces that have few enough cells.
+    fn cut(&self, start: u64, records: &[u8]) -> Vec<Range<u64>> {
+        let (mut pieces, mut from) = (Vec::new(), 0);
+        let mut lines = (PIECE_CELLS / self.width.max(1)).max(2);
+        // Each record has a byte and a line end.
+        while records.len() - from > 2 * lines {
+            let rest = &records[from..];
+            let ends = memchr::memchr2_iter(b'\n', b'\r', rest);
+            let Some(last) = ends.filter(|&at| !rest[at..].starts_with(b"\r\n")).nth(lines) else {
+                break;
+            };
+            match self.dialect.last_record_end(&rest[..last]) {
+                Some(length) => {
+                    pieces.push(start + from as u64..start + (from + length) as u64);
+                    from += length;
+                }
+                None => lines *= 2,
+            }
+        }
+        pieces.push(start + from as u64..start + records.len() as u64);
+        pieces
+    }
+}
+
+pub(crate) struct Csv {
+    pub(super) input: Input,
+    pub(crate) layout: Layout,
+    pub(super) pieces: Vec<Range<u64>>,
+    oddities: Vec<OnceLock<Oddities>>,
+    care: Care,
+}
+
+/// The rows of a piece.
+pub(super) struct Rows<'t> {
+    pub(super) text: &'t str,
+    /// As many for each row as the layout's width.
+    pub(super) fields: Vec<Span>,
+    pub(super) lines: Vec<Line>,
+}
+
+pub(super) struct Line {
+    /// With its line end.
+    pub(super) range: Range<usize>,
+    /// How many fields it really has.
+    pub(super) fields: usize,
+    /// How many blank records of the piece come before it.
+    pub(super) blanks: usize,
+}
+
+#[derive(Default)]
+struct Oddities {
+    short: usize,
+    first_short: Option<usize>,
+    blank: usize,
+}
+
+/// The text at one end of a file, without any character that the cut has split.
+fn margin(bytes: &[u8]) -> &str {
+    let start = bytes.iter().take(3).take_while(|&&byte| byte & 0xc0 == 0x80).count();
+    bytes[start..].utf8_chunks().next().map_or("", |chunk| chunk.valid())
+}
+
+impl Csv {
+    pub(crate) fn open(
+        input: Input,
+        format: Format,
+        (options, care): (&Options, Care),
+        reading: &mut Reading,
+    ) -> Result<Self, Fault> {
+        let (mut layout, unnamed) = Self::find_header(&input, format, options, reading)?;
+        let from = layout.head.max(input.size().saturating_sub(MARGIN));
+        let bytes = input.read(from..input.size())?;
+        let text = margin(&bytes);
+        if let Some((count, start, label)) =
+            footer::find(text, layout.dialect, layout.width, options.footer_rows)
+        {
+            layout.tail = (text.len() - start) as u64;
+            reading.add("footer-rows", count);
+            let rows = if count == 1 { "row is".into() } else { format!("{count} rows are") };
+            reading.notes.extend(options.footer_rows.is_none().then(|| format!("the last {rows} taken for totals or remarks ({label:.40}), and left out of the table. To keep all, give --footer-rows 0")));
+        }
+        let care = if options.extra_fields || unnamed.is_some() { Care::Careful } else { care };
+        let mut csv = Self::with(input, layout, care)?;
+        if options.extra_fields || unnamed.is_some() {
+            // A column with neither a name nor values is only a delimiter at the end of each line.
+            let (layout, used) = (csv.layout.clone(), csv.fields_in_use()?);
+            let kept = if options.extra_fields { used } else { used.min(layout.width) };
+            let kept = kept.max(unnamed.unwrap_or(layout.width));
+            csv.layout.names = header::extended(&layout.names, kept);
+            csv.layout.width = layout.width.max(kept);
+            let dropped: HashSet<&str> =
+                layout.names[kept.min(layout.width)..].iter().map(String::as_str).collect();
+            reading
+                .notes
+                .retain(|note| !note.rsplit(' ').next().is_some_and(|name| dropped.contains(name)));
+            if kept > layout.width {
+                return Self::with(csv.input, csv.layout, care);
+            }
+        }
+        Ok(csv)
+    }
+
+    /// The layout of the file's start, and from which column on none has a name.
+    fn find_header(
+        input: &Input,
+        format: Format,
+        options: &Options,
+        reading: &mut Reading,
+    ) -> Result<(Layout, Option<usize>), Fault> {
+        let bytes = input.read(0..MARGIN)?;
+        let text = margin(&bytes);
+        if let (true, Err(error)) =
+            (text.len() + 4 < bytes.len() || input.size() <= MARGIN, std::str::from_utf8(&bytes))
+        {
+            return Err(
+                Fault::on_line(line_after(&bytes[..error.valid_up_to()]), not_in(UTF_8)).of_haste()
+            );
+        }
+        let mut start = if bytes.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 };
+        let hinted = match text[start..]
+            .split(['\n', '\r'])
+            .next()
+            .map(|line| line.trim_matches('"').as_bytes())
+        {
+            Some(&[b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', delimiter]) => Some(delimiter),
+            _ => None,
+        };
+        let skip =
+            options.header_row.map_or(0, |row| row.saturating_sub(1)).max(hinted.is_some().into());
+        let text = &text[start..];
+        let unused = || if format == Format::Tsv || text.contains(',') { b'\t' } else { b',' };
+        let delimiter = options
+            .delimiter
+            .or(hinted)
+            .or_else(|| header::delimiter(text, skip))
+            .unwrap_or_else(unused);
+        let mut dialect = Dialect::plain(delimiter);
+        dialect.is_padded = header::is_padded(text, dialect, skip);
+        let rows = header::rows(text, dialect, skip);
+        let (first, is_header) =
+            options.header_row.map_or_else(|| header::find(&rows), |row| (0, row > 0));
+        let Some(top) = rows.get(first) else {
+            let malformed = Records::new(text, dialect).next(&mut Vec::new()).err();
+            return Err(match (malformed, options.header_row) {
+                (Some(Malformed(_, cause)), _) => Fault::on_line(1, cause),
+                (_, Some(row @ 1..)) => {
+                    Fault::new(format!("there is no row {row} to be the header (see --header-row)"))
+                }
+                _ => Fault::new("the file is empty"),
+            });
+        };
+        let below = &rows[first + usize::from(is_header)..];
+        let is_quoted =
+            |row: &header::Row<'_>| row.fields.iter().all(|field| field.starts_with('"'));
+        dialect.quotes_all =
+            is_quoted(top) && below.iter().rev().skip(usize::from(below.len() > 2)).all(is_quoted);
+        let is_units = || {
+            is_header
+                && below.split_first().is_some_and(|(row, below)| header::is_units(row, below))
+        };
+        let units = options.units_rows.unwrap_or_else(|| is_units().into()).min(below.len());
+        start += below[..units]
+            .last()
+            .map_or(if is_header { top.end } else { top.start }, |row| row.end);
+
+        reading.add("delimiter", dialect.name());
+        reading.add("header-row", if is_header { top.number } else { 0 });
+        let mut note = |is_due: bool, note: String| reading.notes.extend(is_due.then_some(note));
+        note(
+            first > 0,
+            format!(
+                "the header is taken to be row {}, and what is above it is left out of the table. To choose another, give --header-row",
+                top.number
+            ),
+        );
+        note(!is_header && options.header_row.is_none(), "the first row is taken for data, so the columns are numbered. If it names them, give --header-row 1".into());
+        note(units > 0 && options.units_rows.is_none(), "the row under the header is taken for units, and left out of the table. To keep it, give --units-rows 0".into());
+        if units > 0 {
+            reading.add("units-rows", units);
+        }
+        let width = top.fields.len();
+        let named = top
+            .fields
+            .iter()
+            .rposition(|field| !dialect.is_blank(field))
+            .map_or(1, |last| last + 1);
+        let names = header::names(is_header.then_some(top), width, &mut reading.notes);
+        let ends = ["\r\n", "\n", "\r"].into_iter();
+        let line_end = ends
+            .clone()
+            .find(|end| text[..top.end].ends_with(end))
+            .or(ends.clone().find(|end| text.contains(end)));
+        let layout = Layout {
+            dialect,
+            head: start as u64,
+            tail: 0,
+            line_end: line_end.unwrap_or("\n").into(),
+            width,
+            names,
+        };
+        Ok((layout, (named < width).then_some(named)))
+    }
+
+    /// A file whose layout is known, cut into pieces of whole records.
+    pub(crate) fn with(input: Input, layout: Layout, care: Care) -> Result<Self, Fault> {
+        let end = input.size().saturating_sub(layout.tail).max(layout.head);
+        let (mut pieces, mut start, mut size) = (Vec::new(), layout.head, PIECE_BYTES);
+        while start + size < end {
+            let skipped = if care == Care::Hasty { size - size / 256 } else { 0 };
+            let bytes = input.read(start + skipped..start + size)?;
+            let length = match care {
+                Care::Hasty => memchr::memrchr(b'\n', &bytes).map(|at| at + 1),
+                Care::Careful => layout.dialect.last_record_end(&bytes),
+            };
+            if let Some(length) = length {
+                match care {
+                    Care::Hasty => pieces.push(start..start + skipped + length as u64),
+                    Care::Careful => pieces.extend(layout.cut(start, &bytes[..length])),
+                }
+                (start, size) = (start + skipped + length as u64, PIECE_BYTES);
+            } else if care == Care::Hasty {
+                return Self::with(input, layout, Care::Careful);
+            } else if size >= 1 << 30 {
+                let line = line_at(&input, start)?;
+                return Err(Fault::on_line(
+                    line,
+                    "a row begins here that is over 1 GiB long. Does a quote never close?",
+                ));
+            } else {
+                size *= 4;
+            }
+        }
+        match care {
+            Care::Hasty => pieces.push(start..end),
+            Care::Careful => pieces.extend(layout.cut(start, &input.read(start..end)?)),
+        }
+        Ok(Self {
+            oddities: pieces.iter().map(|_| OnceLock::new()).collect(),
+            input,
+            layout,
+            pieces,
+            care,
+        })
+    }
+
+    /// Whether this file has the rows and the columns that it would have with the `other` layout.
+    pub(crate) fn has_rows_of(&self, other: &Layout) -> Result<bool, Fault> {
+        let (own, size) = (&self.layout, self.input.size());
+        let are_line_ends = |a: u64, b: u64| {
+            Ok::<_, Fault>(
+                self.input
+                    .read(a.min(b)..a.max(b))?
+                    .iter()
+                    .all(|byte| matches!(byte, b'\n' | b'\r')),
+            )
+        };
+        Ok((own.dialect, own.width, &own.names) == (other.dialect, other.width, &other.names)
+            && are_line_ends(own.head, other.head)?
+            && are_line_ends(size.saturating_sub(own.tail), size.saturating_sub(other.tail))?)
+    }
+
+    fn with_records<T>(
+        &self,
+        piece: usize,
+        read: impl FnOnce(&mut Records<'_>) -> Result<T, Malformed>,
+    ) -> Result<T, Fault> {
+        let bytes = self.input.read(self.pieces[piece].clone())?;
+        let text = std::str::from_utf8(&bytes)
+            .map_err(|error| Malformed(error.valid_up_to(), not_in(UTF_8)));
+        text.and_then(|text| read(&mut Records::new(text, self.layout.dialect))).or_else(
+            |Malformed(offset, cause)| {
+                Err(Fault::on_line(self.line(piece, offset)?, cause).of_haste())
+            },
+        )
+    }
+
+    fn line(&self, piece: usize, offset: usize) -> Result<u64, Fault> {
+        Ok(line_at(&self.input, self.pieces[piece].start + offset as u64)?)
+    }
+
+    /// The most fields that any row has, not counting blank ones at its end.
+    fn fields_in_use(&self) -> Result<usize, Fault> {
+        (0..self.pieces.len()).try_fold(0, |mut most, piece| {
+            self.with_records(piece, |records| {
+                let mut fields = Vec::new();
+                while records.next(&mut fields)? {
+                    most = most.max(self.in_use(records.text, &fields));
+                    fields.clear();
+                }
+                Ok(most)
+            })
+        })
+    }
+
+    #[inline]
+    fn in_use(&self, text: &str, fields: &[Span]) -> usize {
+        let last =
+            fields.iter().rposition(|field| !self.layout.dialect.is_blank(&text[field.range()]));
+        last.map_or(0, |last| last + 1)
+    }
+
+    pub(super) fn with_rows<T>(
+        &self,
+        piece: usize,
+        read: impl FnOnce(&Rows<'_>) -> T,
+    ) -> Result<T, Fault> {
+        let width = self.layout.width;
+        self.with_records(piece, |records| {
+            // Under a wide header, growing by doubling would take several times the room.
+            let lines = || memchr::memchr_iter(b'\n', records.text.as_bytes()).count() + 1;
+            let cells = if width > 256 {
+                lines().saturating_mul(width).min(PIECE_CELLS + 2 * width)
+            } else {
+                records.text.len() / 6
+            };
+            let mut rows =
+                Rows { text: records.text, fields: Vec::with_capacity(cells), lines: Vec::new() };
+            let (mut odd, mut start, mut blanks) = (Oddities::default(), 0, 0);
+            while records.next(&mut rows.fields)? {
+                let first = rows.lines.len() * width;
+                let (fields, used) =
+                    (rows.fields.len() - first, self.in_use(rows.text, &rows.fields[first..]));
+                if used > width {
+                    return Err(Malformed(start, self.too_long(fields)));
+                } else if first > PIECE_CELLS && self.care == Care::Hasty {
+                    // Any fault has the file read again with care, which makes smaller pieces.
+                    return Err(Malformed(start, "the rows are too short for the header".into()));
+                } else if used == 0 {
+                    blanks += 1;
+                } else {
+                    if fields < self.layout.names.len() {
+                        odd.short += 1;
+                        odd.first_short.get_or_insert(start);
+                    }
+                    rows.lines.push(Line { range: start..records.position, fields, blanks });
+                    odd.blank = blanks;
+                }
+                rows.fields.resize(rows.lines.len() * width, Span::EMPTY);
+                start = records.position;
+            }
+            self.oddities[piece].get_or_init(|| odd);
+            Ok(read(&rows))
+        })
+    }
+
+    fn too_long(&self, found: usize) -> String {
+        let delimiter = if self.layout.dialect.delimiter == b',' { "comma" } else { "delimiter" };
+        format!(
+            "{found} fields, but the header has {}. Is a {delimiter} missing its quotes? To read such fields as further columns, give --extra-fields; or see --delimiter and --header-row",
+            self.layout.width
+        )
+    }
+
+    /// Which record of the file each row is, from 0, and last where a further row would go.
+    pub(crate) fn record_numbers(&self) -> Result<Vec<usize>, Fault> {
+        let count = |range: Range<u64>| {
+            let bytes = self.input.read(range)?;
+            let (mut records, mut count) = (Records::new(margin(&bytes), self.layout.dialect), 0);
+            while records.next(&mut Vec::new()).unwrap_or(false) {
+                count += 1;
+            }
+            Ok::<usize, Fault>(count)
+        };
+        let (mut numbers, mut before) = (Vec::new(), count(0..self.layout.head)?);
+        for (piece, range) in self.pieces.iter().enumerate() {
+            self.with_rows(piece, |rows| {
+                numbers.extend(
+                    rows.lines.iter().zip(before..).map(|(line, number)| number + line.blanks),
+                );
+            })?;
+            before += count(range.clone())?;
+        }
+        numbers.push(numbers.last().map_or(count(0..self.layout.head)?, |last| last + 1));
+        Ok(numbers)
+    }
+}
+
+impl Rows<'_> {
+    #[inline]
+    pub(super) fn column(&self, column: usize, width: usize) -> impl Iterator<Item = &str> {
+        self.fields.chunks_exact(width).map(move |row| &self.text[row[column].range()])
+    }
+}
+
+impl Pieces for Csv {
+    fn names(&self) -> &[String] {
+        &self.layout.names
+    }
+
+    fn count(&self) -> usize {
+        self.pieces.len()
+    }
+
+    fn mark(&self) -> Option<Mark> {
+        None
+    }
+
+    fn read(&self, piece: usize, columns: &[usize], visit: &mut Visit<'_>) -> Result<(), Fault> {
+        let Layout { dialect, width, .. } = self.layout;
+        self.with_rows(piece, |rows| {
+            let mut cells = Vec::new();
+            columns.iter().try_for_each(|&column| {
+                cells.clear();
+                cells.extend(rows.column(column, width).map(|field| dialect.cell(field)));
+                visit(column, &cells)
+            })
+        })?
+    }
+
+    fn remark(&self, notes: &mut Vec<String>) -> Result<(), Fault> {
+        let odd = || {
+            self.oddities.iter().enumerate().filter_map(|(piece, odd)| Some((piece, odd.get()?)))
+        };
+        if let Some((piece, offset)) =
+            odd().find_map(|(piece, odd)| Some((piece, odd.first_short?)))
+        {
+            let others = match odd().map(|(_, odd)| odd.short).sum::<usize>() - 1 {
+                0 => String::new(),
+                others => format!(", as have {others} more"),
+            };
+            notes.push(format!("line {} has fewer fields than the header{others}. The cells that are not there are missing", self.line(piece, offset)?));
+        }
+        // With one column, a blank row may have been meant as a missing value.
+        let blank: usize = odd().map(|(_, odd)| odd.blank).sum();
+        notes.extend(
+            (blank > 0 && self.layout.width == 1)
+                .then(|| format!("blank rows ({blank}) are left out of the table")),
+        );
+        Ok(())
+    }
+}

@@ -1,0 +1,307 @@
+//! Reads a JSON list of objects, or objects one after another. Nested values are kept as their text.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::ops::Range;
+
+use encoding_rs::UTF_8;
+use hashbrown::{HashMap, HashSet};
+use rayon::prelude::*;
+use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
+use serde_json::value::RawValue;
+
+use super::non_finite::BareWords;
+use crate::bytes::{Fault, Input};
+use crate::format::Format;
+use crate::format::text::cell::{Cell, Form};
+use crate::format::text::columns::{Pieces, Visit};
+use crate::format::text::encoding::not_in;
+use crate::format::text::line_after;
+use crate::format::text::number::Mark;
+
+const PIECE_ROWS: usize = 32_768;
+/// Past this, the members are data and not names, and a table of them would not fit in memory.
+pub(super) const MOST_COLUMNS: usize = 10_000;
+
+pub(crate) struct Json {
+    pub(super) text: String,
+    pub(super) rows: Vec<Range<usize>>,
+    /// Just inside the list that holds the rows, unless they follow each other without one.
+    pub(super) list: Option<usize>,
+    pub(crate) format: Format,
+    words: BareWords,
+    names: Vec<String>,
+    columns: HashMap<String, usize>,
+}
+
+impl Json {
+    pub(crate) fn open(
+        input: &Input,
+        named: Format,
+        notes: &mut Vec<String>,
+    ) -> Result<Self, Fault> {
+        let mut json = Self::without_columns(input, named, notes)?;
+        json.set_names(json.find_names()?);
+        Ok(json)
+    }
+
+    /// A file whose columns are known to be `names`, though some may be in none of its rows.
+    pub(crate) fn with_columns(
+        input: &Input,
+        format: Format,
+        names: Vec<String>,
+    ) -> Result<Self, Fault> {
+        let mut json = Self::without_columns(input, format, &mut Vec::new())?;
+        json.set_names(names);
+        Ok(json)
+    }
+
+    pub(crate) fn row_count(&self) -> u64 {
+        self.rows.len() as u64
+    }
+
+    /// `names` must have every member of its rows.
+    pub(super) fn set_names(&mut self, names: Vec<String>) {
+        self.columns = names.iter().cloned().zip(0..).collect();
+        self.names = names;
+    }
+
+    pub(crate) fn without_columns(
+        input: &Input,
+        named: Format,
+        notes: &mut Vec<String>,
+    ) -> Result<Self, Fault> {
+        let mut bytes = input.read(0..input.size())?;
+        let words = BareWords::take(&mut bytes);
+        let text = String::from_utf8(bytes).map_err(|error| {
+            let line = line_after(&error.as_bytes()[..error.utf8_error().valid_up_to()]);
+            Fault::on_line(line, not_in(UTF_8)).of_haste()
+        })?;
+        let mut json = Self {
+            text,
+            rows: Vec::new(),
+            list: None,
+            format: Format::Json,
+            words,
+            names: Vec::new(),
+            columns: HashMap::new(),
+        };
+        let (rows, list) = json.find_rows(named, notes)?;
+        let format = if list.is_none() && (rows.len() != 1 || named != Format::Json) {
+            Format::JsonLines
+        } else {
+            Format::Json
+        };
+        let list = list.map(|list| json.place(list).start + 1);
+        (json.rows, json.list, json.format) =
+            (rows.iter().map(|row| json.place(row.get())).collect(), list, format);
+        Ok(json)
+    }
+
+    /// The rows, and the list that they are in.
+    fn find_rows(
+        &self,
+        named: Format,
+        notes: &mut Vec<String>,
+    ) -> Result<(Vec<&RawValue>, Option<&str>), Fault> {
+        let text = self.text.trim_start_matches('\u{feff}').trim_start();
+        if text.starts_with('[') {
+            return Ok((self.parse(text)?, Some(text)));
+        }
+        let rows = serde_json::Deserializer::from_str(text).into_iter().collect::<Result<_, _>>();
+        let rows: Vec<&RawValue> = rows.map_err(|error| {
+            // A line that lacks its end is found out only on a later one.
+            let mut lines =
+                text.lines().filter(|line| named == Format::JsonLines && !line.trim().is_empty());
+            lines
+                .find_map(|line| self.parse::<&RawValue>(line).err())
+                .unwrap_or_else(|| self.invalid(text, &error))
+        })?;
+        let (&[only], Format::Json) = (rows.as_slice(), named) else { return Ok((rows, None)) };
+        // An API's reply wraps its rows in one member, as ours does in rowData.
+        let lists =
+            self.members(only.get())?.into_iter().filter_map(|(name, value)| {
+                let items: Vec<&RawValue> = serde_json::from_str(value.get()).ok()?;
+                (!items.is_empty() && items.iter().all(|item| item.get().starts_with('{')))
+                    .then_some((name, items, value.get()))
+            });
+        let Ok([(name, items, list)]) = <[_; 1]>::try_from(lists.collect::<Vec<_>>()) else {
+            return Ok((rows, None));
+        };
+        notes.push(format!("the rows are those of the member {name:?}"));
+        Ok((items, Some(list)))
+    }
+
+    /// Every member's name, in the order in which they first appear.
+    fn find_names(&self) -> Result<Vec<String>, Fault> {
+        let pieces = self.rows.par_chunks(PIECE_ROWS).map(|rows| {
+            let (mut seen, mut names) = (HashSet::new(), Vec::new());
+            for row in rows {
+                names.extend(
+                    self.members(&self.text[row.clone()])?
+                        .into_iter()
+                        .map(|(name, _)| name)
+                        .filter(|name| seen.insert(name.clone())),
+                );
+            }
+            Ok(names)
+        });
+        let (mut seen, mut names) = (HashSet::new(), Vec::new());
+        for piece in pieces.collect::<Vec<Result<_, Fault>>>() {
+            names.extend(
+                piece?.into_iter().filter(|name| seen.insert(name.clone())).map(Cow::into_owned),
+            );
+        }
+        match names.len() {
+            0 => Err(Fault::new("the file is empty: it has no objects with members")),
+            count if count > MOST_COLUMNS => Err(Fault::new(format!(
+                "its objects have {count} different members, past the limit of {MOST_COLUMNS} columns. Each row must be an object of its own"
+            ))),
+            _ => Ok(names),
+        }
+    }
+
+    pub(super) fn members<'a>(
+        &self,
+        row: &'a str,
+    ) -> Result<Vec<(Cow<'a, str>, &'a RawValue)>, Fault> {
+        if !row.starts_with('{') {
+            return Err(
+                self.fault(row, "each row must be a JSON object, such as {\"name\": \"value\"}")
+            );
+        }
+        self.parse::<Members<'_>>(row).map(|members| members.0)
+    }
+
+    /// The text of the cell that `value` stands for, and its form.
+    pub(super) fn cell<'a>(&self, value: &'a str) -> Result<(Cow<'a, str>, Form), Fault> {
+        Ok(match value.as_bytes() {
+            b"null" => ("".into(), Form::Missing),
+            [b'"', ..] => (self.parse::<Text<'_>>(value)?.0, Form::String),
+            [b'{' | b'[', ..] => (without_space(&self.as_written(value)).into(), Form::String),
+            _ => (self.as_written(value), Form::Open),
+        })
+    }
+
+    pub(super) fn as_written<'a>(&self, part: &'a str) -> Cow<'a, str> {
+        self.words.restore(part, self.place(part))
+    }
+
+    fn parse<'a, T: Deserialize<'a>>(&self, part: &'a str) -> Result<T, Fault> {
+        serde_json::from_str(part).map_err(|error| self.invalid(part, &error))
+    }
+
+    /// Where `part`, a slice of the text, lies in it.
+    pub(super) fn place(&self, part: &str) -> Range<usize> {
+        let start = part.as_ptr().addr() - self.text.as_ptr().addr();
+        start..start + part.len()
+    }
+
+    fn line(&self, part: &str) -> u64 {
+        line_after(&self.text.as_bytes()[..self.place(part).start])
+    }
+
+    fn fault(&self, part: &str, cause: impl Into<String>) -> Fault {
+        Fault::on_line(self.line(part), cause)
+    }
+
+    fn invalid(&self, part: &str, error: &serde_json::Error) -> Fault {
+        let message = error.to_string();
+        let detail = message.split(" at line ").next().unwrap_or_default();
+        let cause = if error.is_eof() { "the JSON is cut short" } else { "this is not valid JSON" };
+        Fault::on_line(
+            self.line(part) + (error.line() as u64).saturating_sub(1),
+            format!("{cause} ({detail})"),
+        )
+    }
+}
+
+impl Pieces for Json {
+    fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    fn mark(&self) -> Option<Mark> {
+        Some(Mark::Point)
+    }
+
+    fn count(&self) -> usize {
+        self.rows.len().div_ceil(PIECE_ROWS)
+    }
+
+    fn read(&self, piece: usize, columns: &[usize], visit: &mut Visit<'_>) -> Result<(), Fault> {
+        let rows = &self.rows[piece * PIECE_ROWS..self.rows.len().min((piece + 1) * PIECE_ROWS)];
+        self.read_rows(rows, columns, visit)
+    }
+}
+
+impl Json {
+    pub(super) fn read_rows(
+        &self,
+        rows: &[Range<usize>],
+        columns: &[usize],
+        visit: &mut Visit<'_>,
+    ) -> Result<(), Fault> {
+        let mut values: Vec<Vec<(usize, &RawValue)>> = vec![Vec::new(); self.columns.len()];
+        for (at, row) in rows.iter().enumerate() {
+            for (name, value) in self.members(&self.text[row.clone()])? {
+                let values = &mut values[self.columns[&*name]];
+                if values.last().is_some_and(|&(last, _)| last == at) {
+                    return Err(
+                        self.fault(value.get(), format!("an object has the member {name:?} twice"))
+                    );
+                }
+                values.push((at, value));
+            }
+        }
+        columns.iter().try_for_each(|&column| {
+            let read = values[column].iter().map(|&(at, value)| Ok((at, self.cell(value.get())?)));
+            let (read, mut cells) =
+                (read.collect::<Result<Vec<_>, Fault>>()?, vec![Cell::MISSING; rows.len()]);
+            for (at, (text, form)) in &read {
+                cells[*at] = Cell { text, form: *form };
+            }
+            visit(column, &cells)
+        })
+    }
+}
+
+/// `json` without the space between its tokens, so that equal values have equal text.
+fn without_space(json: &str) -> String {
+    let (mut in_string, mut escaped) = (false, false);
+    let kept = json.chars().filter(|&c| {
+        in_string ^= c == '"' && !escaped;
+        escaped = c == '\\' && !escaped;
+        in_string || !c.is_ascii_whitespace()
+    });
+    kept.collect()
+}
+
+/// A string, borrowed where it has no escapes.
+#[derive(serde::Deserialize)]
+struct Text<'a>(#[serde(borrow)] Cow<'a, str>);
+
+/// An object's members in order, with their values unread.
+#[derive(Default)]
+struct Members<'a>(Vec<(Cow<'a, str>, &'a RawValue)>);
+
+impl<'a> Deserialize<'a> for Members<'a> {
+    fn deserialize<D: Deserializer<'a>>(parser: D) -> Result<Self, D::Error> {
+        parser.deserialize_map(Self::default())
+    }
+}
+
+impl<'a> Visitor<'a> for Members<'a> {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("an object")
+    }
+
+    fn visit_map<A: MapAccess<'a>>(mut self, mut access: A) -> Result<Self, A::Error> {
+        while let Some((Text(name), value)) = access.next_entry()? {
+            self.0.push((name, value));
+        }
+        Ok(self)
+    }
+}

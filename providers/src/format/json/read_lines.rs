@@ -1,0 +1,73 @@
+//! Reads JSON Lines a piece at a time, so that its text is never in memory whole.
+
+use std::ops::Range;
+
+use hashbrown::HashSet;
+
+use super::read::{Json, MOST_COLUMNS};
+use crate::bytes::{Fault, Input};
+use crate::format::Format;
+use crate::format::text::columns::{Pieces, Visit};
+use crate::format::text::line_after;
+use crate::format::text::number::Mark;
+
+const PIECE_BYTES: u64 = 4 << 20;
+
+pub(crate) struct JsonLines {
+    input: Input,
+    /// The bytes of each, and how many lines come before it.
+    pieces: Vec<(Range<u64>, u64)>,
+    names: Vec<String>,
+}
+
+impl JsonLines {
+    /// Gives nothing unless `input` is sound UTF-8 with its objects on lines of their own. Read as
+    /// [`Json`], it then says what is wrong.
+    pub(crate) fn open(input: &Input) -> Option<Self> {
+        let (mut pieces, mut names, mut seen) = (Vec::new(), Vec::new(), HashSet::new());
+        let (mut start, mut lines) = (0, 0);
+        while start < input.size() {
+            let mut bytes = input.read(start..start + PIECE_BYTES).ok()?;
+            if start + PIECE_BYTES < input.size() {
+                bytes.truncate(memchr::memrchr(b'\n', &bytes)? + 1);
+            }
+            let (end, more) = (start + bytes.len() as u64, line_after(&bytes) - 1);
+            let json = Json::open(&Input::Memory(bytes.into()), Format::JsonLines, &mut Vec::new());
+            let json = json.ok().filter(|json| json.list.is_none())?;
+            names.extend(json.names().iter().filter(|&name| seen.insert(name.clone())).cloned());
+            pieces.push((start..end, lines));
+            (start, lines) = (end, lines + more);
+        }
+        (1..=MOST_COLUMNS).contains(&names.len()).then(|| Self {
+            input: input.clone(),
+            pieces,
+            names,
+        })
+    }
+}
+
+impl Pieces for JsonLines {
+    fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    fn count(&self) -> usize {
+        self.pieces.len()
+    }
+
+    fn mark(&self) -> Option<Mark> {
+        Some(Mark::Point)
+    }
+
+    fn read(&self, piece: usize, columns: &[usize], visit: &mut Visit<'_>) -> Result<(), Fault> {
+        let (bytes, lines) = self.pieces[piece].clone();
+        let text = Input::Memory(self.input.read(bytes)?.into());
+        let read = Json::without_columns(&text, Format::JsonLines, &mut Vec::new()).and_then(
+            |mut json| {
+                json.set_names(self.names.clone());
+                json.read_rows(&json.rows, columns, visit)
+            },
+        );
+        read.map_err(|fault| fault.after(lines))
+    }
+}

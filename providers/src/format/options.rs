@@ -1,0 +1,216 @@
+//! What a user can say of a file, in place of each guess.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::Arc;
+
+use encoding_rs::Encoding;
+use quadrille_core::{Error, SourceOption};
+use quadrille_query::Limits;
+
+use super::stored_guesses::Kept;
+use super::text::{Mark, Order};
+use crate::bytes::{Allowance, Fault, Input};
+
+/// A type that a column is told to have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Wanted {
+    Text,
+    Integer,
+    Number,
+    Decimal,
+    Boolean,
+    Date,
+    Time,
+    Timestamp,
+}
+
+const TYPES: [(&str, Wanted); 8] = [
+    ("text", Wanted::Text),
+    ("integer", Wanted::Integer),
+    ("number", Wanted::Number),
+    ("decimal", Wanted::Decimal),
+    ("boolean", Wanted::Boolean),
+    ("date", Wanted::Date),
+    ("time", Wanted::Time),
+    ("timestamp", Wanted::Timestamp),
+];
+
+/// Each option, with its usual values.
+const CHOICES: [(&str, &str); 8] = [
+    (
+        "encoding",
+        "UTF-8 UTF-16LE UTF-16BE windows-1252 windows-1250 windows-1251 ISO-8859-15 macintosh Shift_JIS GBK Big5 EUC-KR",
+    ),
+    ("delimiter", ", ; tab | space"),
+    ("header-row", "0 1 2 3 4 5 6 7 8 9 10"),
+    ("units-rows", "0 1 2 3"),
+    ("footer-rows", "0 1 2 3 4 5"),
+    ("extra-fields", "true false"),
+    ("decimal", ". ,"),
+    ("date-order", "dmy mdy ymd"),
+];
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Options {
+    pub(crate) encoding: Option<&'static Encoding>,
+    pub(crate) delimiter: Option<u8>,
+    pub(super) header_row: Option<usize>,
+    pub(super) units_rows: Option<usize>,
+    pub(super) footer_rows: Option<usize>,
+    pub(super) extra_fields: bool,
+    pub(crate) mark: Option<Mark>,
+    pub(crate) order: Option<Order>,
+    pub(crate) sheet: Option<String>,
+    /// The reading that a save has kept for the file, which takes the place of the guesses.
+    pub(crate) kept: Option<Arc<Kept>>,
+    pub(crate) limits: Limits,
+    /// The memory that reading it may take.
+    pub(crate) allowance: Allowance,
+    types: BTreeMap<String, Wanted>,
+    /// Each as it was given, under its name and, for a type, its column.
+    given: BTreeMap<(String, String), String>,
+}
+
+impl Options {
+    /// An empty value, or for a type `column=`, brings the guess back.
+    pub(crate) fn set(&mut self, name: &str, value: &str) -> Result<(), Error> {
+        let wrong = |wanted: &str| Error::Source(format!("--{name} takes {wanted}, not {value:?}"));
+        let (column, text) = match name {
+            "type" => {
+                value.rsplit_once('=').ok_or_else(|| wrong("COLUMN=TYPE, such as zip=text"))?
+            }
+            _ => ("", value),
+        };
+        let lower = Some(text.to_lowercase()).filter(|text| !text.is_empty());
+        let rows = || {
+            lower
+                .as_ref()
+                .map(|text| text.parse().map_err(|_| wrong("a number of rows")))
+                .transpose()
+        };
+        match (name, lower.as_deref()) {
+            ("encoding", label) => {
+                self.encoding = label.map(|label| encoding(label).ok_or_else(|| wrong("the name of an encoding, such as utf-8, utf-16, windows-1252 or shift_jis"))).transpose()?;
+            }
+            ("delimiter", None) => self.delimiter = None,
+            ("delimiter", Some(word)) => {
+                self.delimiter = Some(match (word, text.as_bytes()) {
+                    ("tab" | "\\t", _) => b'\t',
+                    ("space", _) => b' ',
+                    ("comma", _) => b',',
+                    ("semicolon", _) => b';',
+                    ("pipe", _) => b'|',
+                    (_, &[byte]) if !matches!(byte, b'"' | b'\n' | b'\r') => byte,
+                    _ => return Err(wrong("one ASCII character, or tab")),
+                });
+            }
+            ("header-row", _) => self.header_row = rows()?,
+            ("units-rows", _) => self.units_rows = rows()?,
+            ("footer-rows", _) => self.footer_rows = rows()?,
+            ("extra-fields", word @ (None | Some("true" | "false"))) => {
+                self.extra_fields = word == Some("true");
+            }
+            ("extra-fields", _) => return Err(wrong("true or false")),
+            ("decimal", None) => self.mark = None,
+            ("decimal", Some("." | "point" | "dot" | "period")) => self.mark = Some(Mark::Point),
+            ("decimal", Some("," | "comma")) => self.mark = Some(Mark::Comma),
+            ("decimal", _) => return Err(wrong(". or ,")),
+            ("date-order", None) => self.order = None,
+            ("date-order", Some("dmy" | "day-first")) => self.order = Some(Order::Dmy),
+            ("date-order", Some("mdy" | "month-first")) => self.order = Some(Order::Mdy),
+            ("date-order", Some("ymd" | "year-first")) => self.order = Some(Order::Ymd),
+            ("date-order", _) => return Err(wrong("dmy, mdy or ymd")),
+            ("sheet", _) => self.sheet = lower.as_ref().map(|_| text.to_owned()),
+            ("type", None) => drop(self.types.remove(column)),
+            ("type", Some(word)) => {
+                let word = match word {
+                    "string" => "text",
+                    "int" => "integer",
+                    "float" | "double" => "number",
+                    "bool" => "boolean",
+                    "datetime" => "timestamp",
+                    word => word,
+                };
+                let known = TYPES.iter().find(|(name, _)| *name == word);
+                let known = known.ok_or_else(|| {
+                    wrong(&format!("one of {} after the =", TYPES.map(|(name, _)| name).join(", ")))
+                })?;
+                self.types.insert(column.to_owned(), known.1);
+            }
+            _ => {
+                return Err(quadrille_query::Error::unknown(
+                    "option",
+                    name,
+                    CHOICES.map(|(name, _)| name),
+                )
+                .into());
+            }
+        }
+        let key = (name.to_owned(), column.to_owned());
+        match lower {
+            Some(_) => self.given.insert(key, value.to_owned()),
+            None => self.given.remove(&key),
+        };
+        Ok(())
+    }
+
+    /// These options, with any reading that is kept for the file at `path`, which is open as `input`.
+    pub(crate) fn for_file(&self, path: &Path, input: &Input) -> Result<Self, Fault> {
+        Ok(Self { kept: Kept::find(path, input, self)?, ..self.clone() })
+    }
+
+    /// Each option that was given, with its value.
+    pub(crate) fn given(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.given.iter().map(|((name, _), value)| (name.as_str(), value.as_str()))
+    }
+
+    /// Those that `apply` to a file, for a user to choose from.
+    pub(crate) fn list(&self, apply: impl Fn(&str) -> bool) -> Vec<SourceOption> {
+        let types = TYPES.map(|(name, _)| name).join(" ");
+        let all =
+            CHOICES.into_iter().chain([("type", types.as_str())]).filter(|(name, _)| apply(name));
+        let option = |(name, choices): (&str, &str)| {
+            let given =
+                self.given().filter(|(own, _)| *own == name).map(|(_, value)| value.to_owned());
+            SourceOption::new(
+                name,
+                choices.split(' ').map(str::to_owned).collect(),
+                given.collect(),
+            )
+        };
+        all.map(option).collect()
+    }
+
+    /// The type that each of the columns `names` is told to have.
+    pub(super) fn types_of(&self, names: &[String]) -> Result<Vec<Option<Wanted>>, Fault> {
+        if let Some(unknown) = self.types.keys().find(|name| !names.contains(name)) {
+            let error = quadrille_query::Error::unknown(
+                "column",
+                unknown,
+                names.iter().map(String::as_str),
+            );
+            return Err(Fault::new(format!("--type: {error}")));
+        }
+        Ok(names.iter().map(|name| self.types.get(name).copied()).collect())
+    }
+}
+
+/// By its label on the web, or by the name that Python or Windows has for it.
+fn encoding(label: &str) -> Option<&'static Encoding> {
+    let label = match label {
+        "utf-8-sig" | "utf-8-bom" => "utf-8",
+        "utf16" | "utf16le" | "utf-16-le" => "utf-16le",
+        "utf16be" | "utf-16-be" => "utf-16be",
+        "latin-1" => "latin1",
+        "cp874" => "windows-874",
+        "cp932" => "shift_jis",
+        "cp936" => "gbk",
+        "cp949" => "euc-kr",
+        "cp950" => "big5",
+        "mac-roman" | "mac_roman" | "macroman" => "macintosh",
+        label => label,
+    };
+    let find = |label: &str| Encoding::for_label_no_replacement(label.as_bytes());
+    find(label).or_else(|| find(&label.replace('_', "-")))
+}

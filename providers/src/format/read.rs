@@ -1,0 +1,209 @@
+//! Opens one file, whatever its format, and makes a table of it.
+
+use std::path::Path;
+
+use arrow_schema::Schema;
+use encoding_rs::Encoding;
+use quadrille_core::{Progress, Reading, Table};
+
+use super::columnar::constraint::{self, Constraints};
+use super::columnar::pandas;
+use super::csv::{Care, Csv, Layout};
+use super::json::Json;
+use super::stored_guesses::Kept;
+use super::text::{self, Decoded, Kind, Pieces};
+use super::workbook::{self, Workbook};
+use super::{Columns, Format, Options, arrow, detect, parquet};
+use crate::bytes::{Allowance, Fault, Input, Packing};
+
+/// What must be known of a file to write changes back into it.
+#[derive(Clone)]
+pub(crate) enum Shape {
+    Parquet,
+    Arrow,
+    Csv(&'static Encoding, Layout),
+    Json(&'static Encoding, Format),
+    /// The options that pick the same rows of it again.
+    Sheet(Options),
+}
+
+pub(crate) enum Content {
+    Typed(Schema, Columns),
+    Csv(Csv),
+    Json(Json),
+}
+
+pub(crate) struct Opened {
+    pub(crate) content: Content,
+    pub(crate) shape: Shape,
+    pub(crate) reading: Reading,
+}
+
+/// A file's table, and how it was read.
+pub(crate) struct Loaded {
+    pub(crate) table: Table,
+    pub(crate) reading: Reading,
+    pub(crate) shape: Shape,
+    /// For text, the notation of each column.
+    pub(crate) kinds: Vec<Kind>,
+    pub(crate) constraints: Constraints,
+}
+
+pub(crate) fn load(
+    path: &Path,
+    input: &Input,
+    options: &Options,
+    progress: &Progress,
+) -> Result<Loaded, Fault> {
+    let (input, packing) = Packing::unpack(input.clone(), &options.allowance)?;
+    let mut loaded = carefully(&options.allowance, |care| {
+        Opened::new(path, input.clone(), (options, care), progress)?.load(&input, options, progress)
+    })?;
+    loaded.reading.format.extend(packing.map(|packing| format!(" in {}", packing.name())));
+    Ok(loaded)
+}
+
+/// Makes an `attempt` in haste, and again with care if that is why it failed.
+pub(crate) fn carefully<T>(
+    allowance: &Allowance,
+    attempt: impl Fn(Care) -> Result<T, Fault>,
+) -> Result<T, Fault> {
+    allowance
+        .attempt(|| attempt(Care::Hasty))
+        .or_else(|fault| if fault.is_of_haste { attempt(Care::Careful) } else { Err(fault) })
+}
+
+impl Opened {
+    pub(crate) fn new(
+        path: &Path,
+        input: Input,
+        (options, care): (&Options, Care),
+        progress: &Progress,
+    ) -> Result<Self, Fault> {
+        let allowance = &options.allowance;
+        let (input, _) = Packing::unpack(input, allowance)?;
+        if let Some(kept) = &options.kept {
+            return Self::as_kept(path, input, kept, allowance);
+        }
+        let named = Format::of(&Packing::named(path).1);
+        let mut reading = Reading::default();
+        let binary = detect::binary(&input, named, options.encoding.is_some())?;
+        if let Some((option, _)) =
+            options.given().find(|(option, _)| !detect::takes(binary, option))
+        {
+            let format = binary.map_or("text", Format::name);
+            return Err(Fault::new(format!("--{option} does not apply to {format} files")));
+        }
+        let (format, content, shape) = match binary {
+            Some(Format::Parquet) => {
+                let (schema, columns) = parquet::load(&input, options, progress)?;
+                let (schema, columns) = pandas::with_index(schema, columns)?;
+                (Format::Parquet, Content::Typed(schema, columns), Shape::Parquet)
+            }
+            Some(Format::Arrow) => {
+                let (schema, columns) = arrow::load(&input, allowance, progress)?;
+                let (schema, columns) = pandas::with_index(schema, columns)?;
+                (Format::Arrow, Content::Typed(schema, columns), Shape::Arrow)
+            }
+            Some(format) => {
+                let (settled, csv) = Self::sheet(&input, options, &mut reading)?;
+                (format, Content::Csv(csv), Shape::Sheet(settled))
+            }
+            None => {
+                let Decoded { encoding, text, is_guess, .. } =
+                    Decoded::new(input, options.encoding, care, allowance)?;
+                reading.add("encoding", encoding.name());
+                reading.notes.extend(is_guess.then(|| format!("the text is not UTF-8, and is taken to be {}. If letters look wrong, give --encoding", encoding.name())));
+                match detect::text(&text, named)? {
+                    format @ (Format::Json | Format::JsonLines) => {
+                        allowance.take(text.size())?;
+                        let json = Json::open(&text, format, &mut reading.notes)?;
+                        allowance.take_rows(json.row_count())?;
+                        let format = json.format;
+                        (format, Content::Json(json), Shape::Json(encoding, format))
+                    }
+                    format => {
+                        let csv = Csv::open(text, format, (options, care), &mut reading)?;
+                        let has_tabs =
+                            reading.get("delimiter") == Some("tab") && csv.names().len() > 1;
+                        let shape = Shape::Csv(encoding, csv.layout.clone());
+                        (if has_tabs { Format::Tsv } else { format }, Content::Csv(csv), shape)
+                    }
+                }
+            }
+        };
+        reading.format = format.name().into();
+        Ok(Self { content, shape, reading })
+    }
+
+    fn as_kept(
+        path: &Path,
+        input: Input,
+        kept: &Kept,
+        allowance: &Allowance,
+    ) -> Result<Self, Fault> {
+        let (shape, mut reading) = (kept.shape()?, Reading::default());
+        let text = |encoding: &'static Encoding| {
+            reading.add("encoding", encoding.name());
+            Decoded::new(input, Some(encoding), Care::Careful, allowance)
+                .map(|decoded| decoded.text)
+        };
+        let (format, content) = match &shape {
+            Shape::Csv(encoding, layout) => {
+                let csv = Csv::with(text(encoding)?, layout.clone(), Care::Careful)?;
+                reading.add("delimiter", layout.delimiter());
+                let has_tabs = layout.delimiter() == "tab" && kept.columns.len() > 1;
+                (if has_tabs { Format::Tsv } else { Format::Csv }, Content::Csv(csv))
+            }
+            &Shape::Json(encoding, format) => {
+                let names = kept.columns.iter().map(|(name, _)| name.clone()).collect();
+                let text = text(encoding)?;
+                allowance.take(text.size())?;
+                (format, Content::Json(Json::with_columns(&text, format, names)?))
+            }
+            _ => return Err(Fault::new("only a text file has a kept reading")),
+        };
+        reading.format = format.name().into();
+        reading.notes.push(Kept::note(path));
+        Ok(Self { content, shape, reading })
+    }
+
+    fn sheet(
+        input: &Input,
+        options: &Options,
+        reading: &mut Reading,
+    ) -> Result<(Options, Csv), Fault> {
+        let mut workbook = Workbook::open(input, &options.allowance)?;
+        let (name, cells) = workbook.sheet(options.sheet.as_deref())?;
+        let names = workbook.names();
+        if options.sheet.is_none() && names.len() > 1 {
+            reading.notes.push(format!(
+                "this is the sheet {name:?}. To read another of {names:?}, give --sheet"
+            ));
+        }
+        let (csv, mut settled) = (workbook::as_table(&cells, options, reading)?, options.clone());
+        reading.guesses.retain(|(option, _)| option != "delimiter");
+        reading.add("sheet", &name);
+        for option in ["sheet", "header-row", "units-rows", "footer-rows"] {
+            settled.set(option, reading.get(option).unwrap_or("0"))?;
+        }
+        Ok((settled, csv))
+    }
+
+    fn load(self, input: &Input, options: &Options, progress: &Progress) -> Result<Loaded, Fault> {
+        let Self { content, shape, mut reading } = self;
+        let constraints = match (&content, &shape) {
+            (Content::Typed(schema, _), Shape::Arrow) => constraint::of_arrow(input, schema)?,
+            (_, Shape::Parquet) => constraint::of_parquet(input)?,
+            _ => Vec::new(),
+        };
+        let (table, kinds) = match content {
+            Content::Typed(schema, columns) => {
+                (pandas::counting(Table::from_chunks(&schema, columns)?, &schema), Vec::new())
+            }
+            Content::Csv(csv) => text::load(&csv, options, &mut reading, progress)?,
+            Content::Json(json) => text::load(&json, options, &mut reading, progress)?,
+        };
+        Ok(Loaded { table, reading, shape, kinds, constraints })
+    }
+}

@@ -1,0 +1,174 @@
+//! Keeps a text file's guesses with it, where a save has left too little to guess them again.
+//!
+//! `1.10` in a column that was empty would be guessed as a number, a last row called `Total` as a
+//! footer, and a file without rows as having no types. So a save guesses the new file. If the result
+//! differs from the table that was saved, the table's own reading goes to `guesses.json` in the side
+//! folder. That holds only for a file with the same content.
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use encoding_rs::Encoding;
+use serde::{Deserialize, Serialize};
+
+use super::csv::Layout;
+use super::read::Shape;
+use super::text::Kind;
+use super::{Format, Options};
+use crate::bytes::{Fault, Input, Stamp, side_folder};
+
+const VERSION: u64 = 1;
+
+#[derive(Serialize, Deserialize)]
+struct Stored {
+    version: u64,
+    /// During a save there are two: one for the old file, and one for the new.
+    readings: Vec<Kept>,
+}
+
+/// How the file with one content is read.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Kept {
+    stamp: Stamp,
+    /// The options that the user gave, each with its value.
+    options: Vec<(String, String)>,
+    encoding: String,
+    form: Form,
+    pub(crate) columns: Vec<(String, Kind)>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Form {
+    Csv(Layout),
+    Json,
+    JsonLines,
+}
+
+fn place(file: &Path) -> PathBuf {
+    side_folder::of(file).join("guesses.json")
+}
+
+fn given(options: &Options) -> Vec<(String, String)> {
+    options.given().map(|(name, value)| (name.into(), value.into())).collect()
+}
+
+fn read(file: &Path) -> Result<Vec<Kept>, Fault> {
+    let path = place(file);
+    let unusable = |why: &dyn std::fmt::Display| {
+        Fault::new(format!(
+            "{} says how to read it, but {why}. Delete that to have it guessed again",
+            path.display()
+        ))
+    };
+    if !path.is_file() {
+        return Ok(Vec::new());
+    }
+    let bytes =
+        std::fs::read(&path).map_err(|error| unusable(&format!("cannot be read ({error})")))?;
+    let damaged = |error| unusable(&format!("is damaged ({error})"));
+    let json: serde_json::Value = serde_json::from_slice(&bytes).map_err(damaged)?;
+    if json["version"] != VERSION {
+        return Err(unusable(&format!(
+            "has version {}, and this Quadrille reads version {VERSION}",
+            json["version"]
+        )));
+    }
+    Ok(Stored::deserialize(json).map_err(damaged)?.readings)
+}
+
+impl Kept {
+    /// Whether a save has kept a reading for `file`.
+    pub(crate) fn exists(file: &Path) -> bool {
+        place(file).is_file()
+    }
+
+    /// The reading of a text file with this `shape`, and nothing for a file of another kind.
+    pub(crate) fn new(
+        stamp: Stamp,
+        options: &Options,
+        shape: &Shape,
+        columns: Vec<(String, Kind)>,
+    ) -> Option<Self> {
+        let (encoding, form) = match shape {
+            Shape::Csv(encoding, layout) => (encoding, Form::Csv(layout.clone())),
+            Shape::Json(encoding, Format::JsonLines) => (encoding, Form::JsonLines),
+            Shape::Json(encoding, _) => (encoding, Form::Json),
+            _ => return None,
+        };
+        Some(Self {
+            stamp,
+            options: given(options),
+            encoding: encoding.name().into(),
+            form,
+            columns,
+        })
+    }
+
+    /// What is kept for the `file` that is open as `input`, unless `options` ask for another reading.
+    pub(crate) fn find(
+        file: &Path,
+        input: &Input,
+        options: &Options,
+    ) -> Result<Option<Arc<Self>>, Fault> {
+        let asked = given(options);
+        let suits = |kept: &Self| {
+            asked.iter().all(|option| option.0 == "type" || kept.options.contains(option))
+        };
+        let found = read(file)?.into_iter().rfind(|kept| kept.stamp.describes(input));
+        Ok(found.filter(suits).map(Arc::new))
+    }
+
+    /// What to tell the user of a reading that is kept for `file`.
+    pub(crate) fn note(file: &Path) -> String {
+        format!(
+            "a new guess would read it differently from what was saved, so its reading is kept in {}. Copy that with the file. To change a column's type, give --type",
+            place(file).display()
+        )
+    }
+
+    pub(crate) fn shape(&self) -> Result<Shape, Fault> {
+        let encoding = Encoding::for_label(self.encoding.as_bytes());
+        let encoding =
+            encoding.ok_or_else(|| Fault::new("its kept reading names an unknown encoding"))?;
+        Ok(match &self.form {
+            Form::Csv(layout) => Shape::Csv(encoding, layout.clone()),
+            Form::Json => Shape::Json(encoding, Format::Json),
+            Form::JsonLines => Shape::Json(encoding, Format::JsonLines),
+        })
+    }
+
+    /// The kind of the column at `place`, unless `options` now give it another type.
+    pub(crate) fn kind(&self, place: usize, options: &Options) -> Option<Kind> {
+        let (name, kind) = self.columns.get(place)?;
+        let mut types = options.given().filter(|(option, _)| *option == "type");
+        let is_new = |value: &str| self.options.iter().all(|(_, old)| old != value);
+        let is_retyped = types.any(|(_, value)| {
+            value.rsplit_once('=').is_some_and(|own| own.0 == name) && is_new(value)
+        });
+        (!is_retyped).then_some(*kind)
+    }
+
+    /// Keeps this beside any reading of the present `file`, which is about to be replaced.
+    pub(crate) fn prepare(&self, file: &Path) -> io::Result<()> {
+        let mut readings = read(file).unwrap_or_default();
+        readings.retain(|old| old.stamp.describes_file_at(file));
+        readings.push(self.clone());
+        write(file, readings)
+    }
+
+    /// Keeps only the reading of the `file` that is now in place, if it has one.
+    pub(crate) fn settle(file: &Path, kept: Option<Self>) {
+        match kept {
+            // If this fails, the reading is still there beside the old one.
+            Some(kept) => drop(write(file, vec![kept])),
+            None => side_folder::remove(&place(file)),
+        }
+    }
+}
+
+fn write(file: &Path, readings: Vec<Kept>) -> io::Result<()> {
+    let json = serde_json::to_vec_pretty(&Stored { version: VERSION, readings })?;
+    side_folder::write(&place(file), &json, Some(file)).map(drop)
+}

@@ -1,0 +1,255 @@
+//! Makes typed columns of the pieces of one text file or of several.
+//!
+//! Each piece is surveyed and converted apart. A column's type is decided on all of its surveys
+//! together, and the few pieces that took it for another are read again.
+
+use std::sync::Arc;
+
+use arrow_array::{Array, ArrayRef};
+use arrow_schema::{Field, Schema};
+use quadrille_core::{Chunk, Progress, Reading, Table};
+use rayon::prelude::*;
+
+use super::cell::Cell;
+use super::fast_path;
+use super::kind::Kind;
+use super::number::Mark;
+use super::survey::{Custom, Doubt, Survey};
+use crate::bytes::Fault;
+use crate::format::Options;
+use crate::format::options::Wanted;
+
+pub(crate) type Visit<'v> = dyn FnMut(usize, &[Cell<'_>]) -> Result<(), Fault> + 'v;
+
+/// A file, cut into runs of rows that can be read on their own.
+pub(crate) trait Pieces: Sync {
+    fn names(&self) -> &[String];
+
+    fn count(&self) -> usize;
+
+    /// The decimal mark, where the format leaves no doubt of it.
+    fn mark(&self) -> Option<Mark>;
+
+    /// Calls `visit` with the number and the cells of each of `columns` in `piece`, in turn.
+    fn read(&self, piece: usize, columns: &[usize], visit: &mut Visit<'_>) -> Result<(), Fault>;
+
+    /// Says what was odd about the rows, once they have been read.
+    fn remark(&self, _notes: &mut Vec<String>) -> Result<(), Fault> {
+        Ok(())
+    }
+}
+
+/// One column of one piece.
+struct Part {
+    kind: Kind,
+    /// Whether it would be the same in any notation.
+    is_plain: bool,
+    chunks: Vec<Chunk>,
+    rows: usize,
+    strays: Option<ArrayRef>,
+}
+
+impl Part {
+    fn new(kind: Kind, (values, strays): (ArrayRef, Option<ArrayRef>)) -> Result<Self, Fault> {
+        let rows = values.len();
+        Ok(Self { kind, is_plain: false, rows, chunks: Chunk::encode_all(&[values])?, strays })
+    }
+
+    fn bytes(&self) -> u64 {
+        let strays = self.strays.as_ref().map_or(0, Array::get_buffer_memory_size);
+        (self.chunks.iter().map(Chunk::bytes).sum::<usize>() + strays) as u64
+    }
+
+    fn suits(&self, kind: Kind) -> bool {
+        self.kind == kind || (self.is_plain && self.kind.data_type() == kind.data_type())
+    }
+}
+
+/// Calls `work` on each of `items` in parallel. Of several faults, it gives the first in the file.
+pub(crate) fn each<T: Send>(
+    items: &mut [T],
+    work: impl Fn(usize, &mut T) -> Result<(), Fault> + Sync,
+) -> Result<(), Fault> {
+    let faults =
+        items.par_iter_mut().enumerate().find_map_first(|(piece, item)| work(piece, item).err());
+    faults.map_or(Ok(()), Err)
+}
+
+/// A column that is wanted as values is looked at to its end, however many words it has.
+fn surveyed(cells: &[Cell<'_>], wanted: Option<Wanted>) -> Survey {
+    Survey::of(cells, wanted.is_some_and(|wanted| wanted != Wanted::Text))
+}
+
+/// The survey of each of `columns` in `piece`. `wanted` has an entry for every column of the file.
+pub(crate) fn survey_piece(
+    pieces: &dyn Pieces,
+    piece: usize,
+    columns: &[usize],
+    wanted: &[Option<Wanted>],
+) -> Result<Vec<Survey>, Fault> {
+    let mut surveys = Vec::new();
+    pieces.read(piece, columns, &mut |column, cells| {
+        let plain = fast_path::read(cells).map(|(survey, ..)| survey);
+        surveys.push(plain.unwrap_or_else(|| surveyed(cells, wanted[column])));
+        Ok(())
+    })?;
+    Ok(surveys)
+}
+
+/// The table, and the kind of each of its columns.
+pub(crate) fn load(
+    pieces: &dyn Pieces,
+    options: &Options,
+    reading: &mut Reading,
+    progress: &Progress,
+) -> Result<(Table, Vec<Kind>), Fault> {
+    let (names, given) = (pieces.names(), Custom { mark: options.mark, order: options.order });
+    let (wanted, allowance) = (options.types_of(names)?, &options.allowance);
+    // A part is copied as the table is put together, and its list has room for four chunks.
+    let overhead = 3 * size_of::<(Survey, Part)>() + 4 * size_of::<Chunk>();
+    allowance.take((pieces.count() * names.len() * overhead) as u64)?;
+    let usual = Custom { mark: pieces.mark(), order: None };
+    let mut read: Vec<Vec<(Survey, Part)>> = (0..pieces.count()).map(|_| Vec::new()).collect();
+    progress.begin(pieces.count() as u64);
+    each(&mut read, |piece, read| {
+        read.reserve_exact(names.len());
+        pieces.read(piece, &(0..names.len()).collect::<Vec<_>>(), &mut |column, cells| {
+            let (survey, part) = if let Some((survey, kind, values)) = fast_path::read(cells) {
+                let is_plain = !matches!(kind, Kind::Float(_));
+                (survey, Part { is_plain, ..Part::new(kind, (values, None))? })
+            } else {
+                let survey = surveyed(cells, wanted[column]);
+                let kind = survey.decide(wanted[column], given, usual).unwrap_or(Kind::Text);
+                (survey, Part::new(kind, kind.convert(cells)?)?)
+            };
+            allowance.take(part.bytes())?;
+            if column == 0 {
+                allowance.take_rows(part.rows as u64)?;
+            }
+            read.push((survey, part));
+            Ok(())
+        })?;
+        progress.advance(1);
+        Ok(())
+    })?;
+
+    pieces.remark(&mut reading.notes)?;
+
+    let mut surveys = vec![Survey::default(); names.len()];
+    for piece in &read {
+        surveys.iter_mut().zip(piece).for_each(|(survey, (more, _))| survey.add(more));
+    }
+    let kinds = decide(pieces, &surveys, (&wanted, options), reading);
+    each(&mut read, |piece, read| {
+        let stale: Vec<usize> =
+            (0..names.len()).filter(|&column| !read[column].1.suits(kinds[column])).collect();
+        if stale.is_empty() {
+            return Ok(());
+        }
+        pieces.read(piece, &stale, &mut |column, cells| {
+            let part = Part::new(kinds[column], kinds[column].convert(cells)?)?;
+            allowance.take(part.bytes().saturating_sub(read[column].1.bytes()))?;
+            read[column].1 = part;
+            Ok(())
+        })
+    })?;
+
+    let mut columns: Vec<Vec<Part>> = names.iter().map(|_| Vec::new()).collect();
+    for piece in read {
+        columns.iter_mut().zip(piece).for_each(|(parts, (_, part))| parts.push(part));
+    }
+    Ok((assemble(names, &kinds, columns, reading)?, kinds))
+}
+
+/// The kind of each column. One that leaves its notation open follows the others, if they agree.
+pub(crate) fn decide(
+    pieces: &dyn Pieces,
+    surveys: &[Survey],
+    (wanted, options): (&[Option<Wanted>], &Options),
+    reading: &mut Reading,
+) -> Vec<Kind> {
+    fn agreed<T: PartialEq>(mut shown: impl Iterator<Item = T>) -> Option<T> {
+        shown.next().filter(|first| shown.all(|other| other == *first))
+    }
+    let given = Custom { mark: options.mark, order: options.order };
+    let shown = surveys.iter().map(Survey::shown);
+    let usual = Custom {
+        mark: pieces.mark().or(agreed(shown.clone().filter_map(|custom| custom.mark))),
+        order: agreed(shown.filter_map(|custom| custom.order)),
+    };
+    let mut kinds = Vec::new();
+    for ((survey, &wanted), name) in surveys.iter().zip(wanted).zip(pieces.names()) {
+        // Programs write 1.234 for a fraction, but where commas are decimal marks they write semicolons.
+        let is_pointed = survey.numbers[Mark::Point as usize].places > 0
+            && reading.get("delimiter") != Some(";");
+        let usual = Custom { mark: usual.mark.or(is_pointed.then_some(Mark::Point)), ..usual };
+        let kept = options.kept.as_ref().and_then(|kept| kept.kind(kinds.len(), options));
+        let kind = kept.map_or_else(|| survey.decide(wanted, given, usual), Ok).unwrap_or_else(|doubt| {
+            reading.notes.push(match doubt {
+                Doubt::Mark => format!("column {name:?} is kept as text, because the mark in its numbers could stand before decimals or between thousands. Say which is the decimal mark with --decimal . or --decimal ,"),
+                Doubt::Order => format!("column {name:?} is kept as text, because its dates could have the day or the month first. Say which with --date-order dmy or --date-order mdy"),
+            });
+            Kind::Text
+        });
+        if let Some(mark) = kind.mark().filter(|&mark| survey.numbers[mark as usize].marked > 0) {
+            reading.add("decimal", char::from(mark.byte()));
+            let is_open = kept.is_none() && given.mark.is_none() && survey.shown().mark.is_none();
+            if is_open && survey.numbers[mark as usize].places == 0 {
+                let other = char::from(mark.other().byte());
+                reading.notes.push(format!("in column {name:?}, {other:?} is taken to stand between thousands. If it is the decimal mark, give --decimal {other}"));
+            }
+        }
+        if let Some(order) = kind.order().filter(|_| survey.dates.ordered > 0) {
+            reading.add("date-order", order.name());
+        }
+        kinds.push(kind);
+    }
+    kinds
+}
+
+/// How many cells of a column are not of its type, and the first.
+pub(crate) struct Strays(usize, String);
+
+impl Strays {
+    pub(crate) fn of(words: &ArrayRef) -> Option<Self> {
+        let first = arrow_array::cast::as_string_array(words).iter().flatten().next()?;
+        Some(Self(words.len() - words.null_count(), first.chars().take(40).collect()))
+    }
+
+    pub(crate) fn and(self, Self(more, _): Self) -> Self {
+        Self(self.0 + more, self.1)
+    }
+
+    pub(crate) fn note(&self, name: &str) -> String {
+        let (Self(count, example), cells) = (self, if self.0 == 1 { "cell" } else { "cells" });
+        format!(
+            "column {name:?} has {count} stray {cells} not of its type, such as {example:?}. A stray is shown as written, and counts as missing in filters, sorts and totals. To read the column as text, give --type {:?}",
+            format!("{name}=text")
+        )
+    }
+}
+
+fn assemble(
+    names: &[String],
+    kinds: &[Kind],
+    columns: Vec<Vec<Part>>,
+    reading: &mut Reading,
+) -> Result<Table, Fault> {
+    let mut strays = Vec::new();
+    for (name, parts) in names.iter().zip(&columns) {
+        let found = parts.iter().filter_map(|part| part.strays.as_ref().and_then(Strays::of));
+        let Some(found) = found.reduce(Strays::and) else { continue };
+        reading.notes.push(found.note(name));
+        let words = parts.iter().map(|part| {
+            let none = || Arc::new(arrow_array::StringArray::new_null(part.rows)) as ArrayRef;
+            Chunk::encode_all(&[part.strays.clone().unwrap_or_else(none)])
+        });
+        strays.push((name, words.collect::<Result<Vec<_>, _>>()?.into_iter().flatten().collect()));
+    }
+    let fields =
+        names.iter().zip(kinds).map(|(name, kind)| Field::new(name, kind.data_type(), true));
+    let chunks =
+        columns.into_iter().map(|parts| parts.into_iter().flat_map(|part| part.chunks).collect());
+    let table = Table::from_chunks(&Schema::new(fields.collect::<Vec<_>>()), chunks.collect())?;
+    Ok(strays.into_iter().try_fold(table, |table, (name, words)| table.with_strays(name, words))?)
+}

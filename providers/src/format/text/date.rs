@@ -1,0 +1,286 @@
+//! Reads dates and times as people write them, and writes others in the same way.
+
+use std::fmt::Write;
+
+use chrono::{Datelike, Month, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta, Timelike};
+
+use super::number::is_digits;
+
+/// The order of a date's parts, where they do not show it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Order {
+    Dmy,
+    Mdy,
+    Ymd,
+}
+
+impl Order {
+    pub(crate) const ALL: [Self; 3] = [Self::Dmy, Self::Mdy, Self::Ymd];
+
+    pub(crate) fn name(self) -> &'static str {
+        ["dmy", "mdy", "ymd"][self as usize]
+    }
+}
+
+/// The first of the hundred years that two digits stand for, as in POSIX.
+const CENTURY: i32 = 1969;
+
+/// Takes the characters that pass `test` off the front of `text`.
+fn take<'a>(text: &mut &'a str, test: impl Fn(char) -> bool) -> &'a str {
+    let (taken, rest) = text.split_at(text.find(|c| !test(c)).unwrap_or(text.len()));
+    *text = rest;
+    taken
+}
+
+fn digits<'a>(text: &mut &'a str) -> &'a str {
+    take(text, |c| c.is_ascii_digit())
+}
+
+/// A date as it was written, perhaps with a time.
+pub(crate) struct Day<'a> {
+    parts: [&'a str; 3],
+    /// What follows each part. After the last it leads to the time.
+    gaps: [&'a str; 3],
+    pub(crate) clock: Option<Clock<'a>>,
+}
+
+impl<'a> Day<'a> {
+    pub(crate) fn read(mut text: &'a str) -> Option<Self> {
+        if text.len() == 8 && is_digits(text) {
+            let parts = [&text[..4], &text[4..6], &text[6..]];
+            return Some(Self { parts, gaps: [""; 3], clock: None });
+        }
+        let (mut parts, mut gaps) = ([""; 3], [""; 3]);
+        for at in 0..2 {
+            parts[at] = match digits(&mut text) {
+                "" => take(&mut text, |c| c.is_ascii_alphabetic()),
+                number => number,
+            };
+            gaps[at] = take(&mut text, |c| matches!(c, '-' | '/' | '.' | ',' | ' '));
+            if parts[at].is_empty() || !(1..=2).contains(&gaps[at].len()) {
+                return None;
+            }
+        }
+        parts[2] = digits(&mut text);
+        gaps[2] = take(&mut text, |c| matches!(c, 'T' | ',' | ' '));
+        let clock =
+            if gaps[2].is_empty() && text.is_empty() { None } else { Some(Clock::read(text)?) };
+        Some(Self { parts, gaps, clock })
+    }
+
+    /// Whether it is eight digits, which are a date only if someone says so.
+    pub(crate) fn is_compact(&self) -> bool {
+        self.gaps[0].is_empty()
+    }
+
+    pub(super) fn is_dotted(&self) -> bool {
+        self.gaps[0] == "."
+    }
+
+    /// Whether its meaning depends on an [`Order`].
+    pub(super) fn needs_order(&self) -> bool {
+        self.parts[0].len() <= 2 && is_digits(self.parts[0]) && is_digits(self.parts[1])
+    }
+
+    /// The places of its year, month and day.
+    fn places(&self, order: Order) -> Option<[usize; 3]> {
+        let [first, second, third] = self.parts;
+        let order = match (is_digits(first), is_digits(second)) {
+            (false, _) => Order::Mdy,
+            (_, false) if first.len() <= 2 => Order::Dmy,
+            // Neither "1 2 2024" nor the version 1.2.10 is a date.
+            (_, true) if self.gaps[0] != self.gaps[1] || self.gaps[0].contains([' ', ',']) => {
+                return None;
+            }
+            (_, true)
+                if first.len().max(third.len()) == 2
+                    && first.len() + second.len() < 4
+                    && self.gaps[0] != "/" =>
+            {
+                return None;
+            }
+            _ if first.len() == 4 => Order::Ymd,
+            _ => order,
+        };
+        Some([[2, 1, 0], [2, 0, 1], [0, 1, 2]][order as usize])
+    }
+
+    pub(crate) fn date(&self, order: Order) -> Option<NaiveDate> {
+        let [year, month, day] = self.places(order)?.map(|place| self.parts[place]);
+        let year = match year.len() {
+            2 => CENTURY + (year.parse::<i32>().ok()? - CENTURY).rem_euclid(100),
+            4 => year.parse().ok()?,
+            _ => return None,
+        };
+        let month = match month.len() {
+            ..=2 => month.parse().ok()?,
+            _ if month.eq_ignore_ascii_case("sept") => 9,
+            _ => month.parse::<Month>().ok()?.number_from_month(),
+        };
+        NaiveDate::from_ymd_opt(year, month, day.parse().ok().filter(|_| day.len() <= 2)?)
+    }
+
+    /// With its time, and in UTC if it has an offset.
+    pub(crate) fn moment(&self, order: Order) -> Option<NaiveDateTime> {
+        let date = self.date(order)?;
+        let Some(clock) = &self.clock else { return Some(date.and_time(NaiveTime::MIN)) };
+        date.and_time(clock.time).checked_sub_signed(clock.offset.unwrap_or_default())
+    }
+
+    /// Whether its day or month lacks a leading zero, and whether its hour does.
+    pub(super) fn is_short(&self) -> (bool, bool) {
+        let hour = self.clock.as_ref().is_some_and(|clock| clock.is_short);
+        (self.parts.iter().any(|part| part.len() == 1), hour)
+    }
+
+    /// `moment` as this one is written, with more wherever that would lose something.
+    pub(crate) fn write(
+        &self,
+        moment: NaiveDateTime,
+        order: Order,
+        is_short: (bool, bool),
+    ) -> Option<String> {
+        let offset = self.clock.as_ref().and_then(|clock| clock.offset).unwrap_or_default();
+        let (local, [year, month, day]) = (moment.checked_add_signed(offset)?, self.places(order)?);
+        let (width, mut parts) = (if is_short.0 { 1 } else { 2 }, <[String; 3]>::default());
+        let fits = self.parts[year].len() == 2 && (CENTURY..CENTURY + 100).contains(&local.year());
+        parts[year] = if fits {
+            format!("{:02}", local.year() % 100)
+        } else {
+            format!("{:04}", local.year())
+        };
+        parts[day] = format!("{:0width$}", local.day());
+        parts[month] = match self.parts[month] {
+            number if is_digits(number) => format!("{:0width$}", local.month()),
+            example => {
+                let name = Month::try_from(u8::try_from(local.month()).ok()?).ok()?.name();
+                super::words::in_case_of(
+                    example,
+                    if example.len() == 3 { &name[..3] } else { name },
+                )
+            }
+        };
+        let mut text =
+            [&*parts[0], self.gaps[0], &parts[1], self.gaps[1], &parts[2], self.gaps[2]].concat();
+        match &self.clock {
+            Some(clock) => text += &clock.write(local.time(), is_short.1),
+            None if local.time() == NaiveTime::MIN => {}
+            None => write!(text, " {}", local.time()).ok()?,
+        }
+        Some(text)
+    }
+}
+
+/// A time of day as it was written.
+pub(crate) struct Clock<'a> {
+    pub(crate) time: NaiveTime,
+    pub(crate) offset: Option<TimeDelta>,
+    pub(super) is_short: bool,
+    has_seconds: bool,
+    /// With its mark.
+    fraction: &'a str,
+    /// AM or PM, and the offset, each with any space before it.
+    half: &'a str,
+    zone: &'a str,
+}
+
+impl<'a> Clock<'a> {
+    pub(crate) fn read(mut text: &'a str) -> Option<Self> {
+        let two = |text: &mut &str| {
+            let mut rest = text.strip_prefix(':')?;
+            let number = Some(digits(&mut rest)).filter(|number| number.len() == 2)?;
+            *text = rest;
+            number.parse::<u32>().ok()
+        };
+        let hours = Some(digits(&mut text)).filter(|hours| hours.len() <= 2)?;
+        let (minute, second) = (two(&mut text)?, two(&mut text));
+        let (mut fraction, mut nanos) = ("", 0);
+        if let Some(mut rest) = text.strip_prefix(['.', ',']).filter(|_| second.is_some()) {
+            let places = digits(&mut rest);
+            nanos = places.parse::<u32>().ok()?
+                * 10_u32.pow(9_u32.checked_sub(places.len().try_into().ok()?)?);
+            (fraction, text) = text.split_at(1 + places.len());
+        }
+        let (mut hour, after_space) = (hours.parse::<u32>().ok()?, text.trim_start());
+        let (half, zone) = match after_space.get(..2) {
+            Some(word @ ("AM" | "PM" | "am" | "pm")) if (1..=12).contains(&hour) => {
+                hour = hour % 12 + if word.starts_with(['P', 'p']) { 12 } else { 0 };
+                text.split_at(text.len() - after_space.len() + 2)
+            }
+            _ => ("", text),
+        };
+        Some(Self {
+            time: NaiveTime::from_hms_nano_opt(hour, minute, second.unwrap_or(0), nanos)?,
+            offset: if zone.is_empty() { None } else { Some(offset(zone.trim_start())?) },
+            is_short: hours.len() == 1,
+            has_seconds: second.is_some(),
+            fraction,
+            half,
+            zone,
+        })
+    }
+
+    pub(crate) fn write(&self, time: NaiveTime, is_short: bool) -> String {
+        let (hour, half) = match (self.half, time.hour12()) {
+            ("", _) => (time.hour(), String::new()),
+            (half, (false, hour)) => (hour, half.replace('P', "A").replace('p', "a")),
+            (half, (true, hour)) => (hour, half.replace('A', "P").replace('a', "p")),
+        };
+        let mut text =
+            format!("{hour:0width$}:{:02}", time.minute(), width = if is_short { 1 } else { 2 });
+        if self.has_seconds || time.second() + time.nanosecond() > 0 {
+            let _ = write!(text, ":{:02}", time.second());
+        }
+        let nanos = format!("{:09}", time.nanosecond());
+        let places = nanos.trim_end_matches('0').len().max(self.fraction.len().saturating_sub(1));
+        if places > 0 {
+            text.extend([self.fraction.get(..1).unwrap_or("."), &nanos[..places]]);
+        }
+        text + &half + self.zone
+    }
+}
+
+fn offset(zone: &str) -> Option<TimeDelta> {
+    if matches!(zone, "Z" | "z" | "UTC" | "GMT") {
+        return Some(TimeDelta::zero());
+    }
+    let rest = zone.strip_prefix(['+', '-'])?;
+    let (hours, minutes) = rest.split_at_checked(2)?;
+    let minutes =
+        if minutes.is_empty() { "00" } else { minutes.strip_prefix(':').unwrap_or(minutes) };
+    let number = |text: &str, end: i64| {
+        text.parse().ok().filter(|&number: &i64| is_digits(text) && text.len() == 2 && number < end)
+    };
+    let ahead = TimeDelta::minutes(number(hours, 24)? * 60 + number(minutes, 60)?);
+    Some(if zone.starts_with('-') { -ahead } else { ahead })
+}
+
+#[inline]
+fn two_digits(tens: u8, ones: u8) -> Option<u32> {
+    let (tens, ones) = (tens.wrapping_sub(b'0'), ones.wrapping_sub(b'0'));
+    (tens.max(ones) < 10).then(|| u32::from(tens * 10 + ones))
+}
+
+/// `YYYY-MM-DD` as days since 1970, several times faster than [`Day`] reads it.
+#[inline]
+pub(super) fn iso_days(text: &[u8]) -> Option<i32> {
+    let &[c1, c2, y1, y2, b'-', m1, m2, b'-', d1, d2] = text else { return None };
+    let year = (two_digits(c1, c2)? * 100 + two_digits(y1, y2)?).cast_signed();
+    Some(NaiveDate::from_ymd_opt(year, two_digits(m1, m2)?, two_digits(d1, d2)?)?.to_epoch_days())
+}
+
+/// The same for `YYYY-MM-DD HH:MM:SS`, in microseconds.
+#[inline]
+pub(super) fn iso_micros(text: &[u8]) -> Option<i64> {
+    let (day, &[b'T' | b' ', h1, h2, b':', m1, m2, b':', s1, s2]) = text.split_at_checked(10)?
+    else {
+        return None;
+    };
+    let time =
+        NaiveTime::from_hms_opt(two_digits(h1, h2)?, two_digits(m1, m2)?, two_digits(s1, s2)?)?;
+    Some(
+        (i64::from(iso_days(day)?) * 86_400 + i64::from(time.num_seconds_from_midnight()))
+            * 1_000_000,
+    )
+}

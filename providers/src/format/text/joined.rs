@@ -1,0 +1,68 @@
+//! Several text files as the pieces of one, so that a type is decided on all of them.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+
+use super::cell::Cell;
+use super::columns::{Pieces, Visit};
+use super::number::Mark;
+use crate::bytes::Fault;
+
+pub(crate) struct Joined {
+    files: Vec<(PathBuf, Box<dyn Pieces>)>,
+    names: Vec<String>,
+    /// Each piece, as its file and its number there.
+    pieces: Vec<(usize, usize)>,
+}
+
+impl Joined {
+    /// `names` are those of the columns that any of `files` has.
+    pub(crate) fn new(files: Vec<(PathBuf, Box<dyn Pieces>)>, names: Vec<String>) -> Self {
+        let pieces = files
+            .iter()
+            .enumerate()
+            .flat_map(|(file, (_, pieces))| (0..pieces.count()).map(move |piece| (file, piece)));
+        Self { pieces: pieces.collect(), files, names }
+    }
+}
+
+impl Pieces for Joined {
+    fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    fn count(&self) -> usize {
+        self.pieces.len()
+    }
+
+    fn mark(&self) -> Option<Mark> {
+        self.files.iter().find_map(|(_, pieces)| pieces.mark())
+    }
+
+    fn read(&self, piece: usize, columns: &[usize], visit: &mut Visit<'_>) -> Result<(), Fault> {
+        let (file, piece) = self.pieces[piece];
+        let (path, pieces) = &self.files[file];
+        let places: HashMap<&String, usize> = pieces.names().iter().zip(0..).collect();
+        let place = |&column: &usize| places.get(&self.names[column]).copied();
+        // The first column stands in for one that the file lacks, to say how many rows there are.
+        let own: Vec<usize> = columns.iter().map(|column| place(column).unwrap_or(0)).collect();
+        let mut wanted = columns.iter();
+        let read = pieces.read(piece, &own, &mut |_, cells| match wanted.next() {
+            Some(column) if place(column).is_none() => {
+                visit(*column, &vec![Cell::MISSING; cells.len()])
+            }
+            Some(column) => visit(*column, cells),
+            None => Ok(()),
+        });
+        read.map_err(|fault| fault.in_part(path))
+    }
+
+    fn remark(&self, notes: &mut Vec<String>) -> Result<(), Fault> {
+        for (path, pieces) in &self.files {
+            let mut own = Vec::new();
+            pieces.remark(&mut own)?;
+            notes.extend(own.iter().map(|note| format!("in {}, {note}", path.display())));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,140 @@
+//! A column's type with its notation, and cells converted to that.
+
+use std::sync::Arc;
+
+use arrow_array::builder::StringBuilder;
+use arrow_array::types::{
+    Date32Type, Decimal128Type, Float64Type, Int64Type, Time64NanosecondType,
+    TimestampMicrosecondType, TimestampNanosecondType,
+};
+use arrow_array::{Array, ArrayRef, ArrowPrimitiveType, BooleanArray, NullArray, PrimitiveArray};
+use arrow_schema::{DataType, TimeUnit};
+use chrono::NaiveTime;
+
+use super::cell::{Cell, Form};
+use super::date::{Clock, Day, Order};
+use super::number::{Mark, Written, not_finite};
+use super::words::truth;
+use crate::bytes::Fault;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Kind {
+    Missing,
+    Boolean,
+    Integer(Mark),
+    Float(Mark),
+    /// For numbers with more digits than the two before can hold. This many follow the mark.
+    Decimal(Mark, i8),
+    Date(Order),
+    Time,
+    Timestamp {
+        order: Order,
+        nanos: bool,
+        zoned: bool,
+    },
+    Text,
+}
+
+impl Kind {
+    pub(crate) fn data_type(self) -> DataType {
+        match self {
+            Self::Missing => DataType::Null,
+            Self::Boolean => DataType::Boolean,
+            Self::Integer(_) => DataType::Int64,
+            Self::Float(_) => DataType::Float64,
+            Self::Decimal(_, scale) => DataType::Decimal128(38, scale),
+            Self::Date(_) => DataType::Date32,
+            Self::Time => DataType::Time64(TimeUnit::Nanosecond),
+            Self::Timestamp { nanos, zoned, .. } => {
+                let unit = if nanos { TimeUnit::Nanosecond } else { TimeUnit::Microsecond };
+                DataType::Timestamp(unit, zoned.then(|| "UTC".into()))
+            }
+            Self::Text => DataType::Utf8,
+        }
+    }
+
+    pub(crate) fn mark(self) -> Option<Mark> {
+        match self {
+            Self::Integer(mark) | Self::Float(mark) | Self::Decimal(mark, _) => Some(mark),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn order(self) -> Option<Order> {
+        match self {
+            Self::Date(order) | Self::Timestamp { order, .. } => Some(order),
+            _ => None,
+        }
+    }
+
+    /// `cells` as this kind. Those that are not of it are null there, and text in a second array.
+    pub(crate) fn convert(self, cells: &[Cell<'_>]) -> Result<(ArrayRef, Option<ArrayRef>), Fault> {
+        let values: ArrayRef = match self {
+            Self::Text => return Ok((text(cells)?, None)),
+            Self::Missing => return Ok((Arc::new(NullArray::new(cells.len())), None)),
+            Self::Boolean => {
+                let each = |cell: &Cell<'_>| Some(truth(cell.as_value()?)?.1);
+                Arc::new(cells.iter().map(each).collect::<BooleanArray>())
+            }
+            Self::Integer(mark) => {
+                self.each::<Int64Type>(cells, |text| Written::read(text, mark)?.integer())
+            }
+            Self::Float(mark) => self.each::<Float64Type>(cells, |text| {
+                not_finite(text).or_else(|| Written::read(text, mark)?.nearest_float())
+            }),
+            Self::Decimal(mark, scale) => {
+                self.each::<Decimal128Type>(cells, |text| Written::read(text, mark)?.units(scale))
+            }
+            Self::Date(order) => self.each::<Date32Type>(cells, |text| {
+                let moment = Day::read(text)?.moment(order)?;
+                (moment.time() == NaiveTime::MIN).then(|| moment.date().to_epoch_days())
+            }),
+            Self::Time => self.each::<Time64NanosecondType>(cells, |text| {
+                let clock = Clock::read(text).filter(|clock| clock.offset.is_none())?;
+                (clock.time - NaiveTime::MIN).num_nanoseconds()
+            }),
+            Self::Timestamp { order, nanos: true, .. } => self
+                .each::<TimestampNanosecondType>(cells, |text| {
+                    Day::read(text)?.moment(order)?.and_utc().timestamp_nanos_opt()
+                }),
+            Self::Timestamp { order, .. } => self.each::<TimestampMicrosecondType>(cells, |text| {
+                Some(Day::read(text)?.moment(order)?.and_utc().timestamp_micros())
+            }),
+        };
+        let stray =
+            |(row, cell): (usize, &Cell<'_>)| values.is_null(row) && cell.as_value().is_some();
+        if !cells.iter().enumerate().any(stray) {
+            return Ok((values, None));
+        }
+        let strays = cells
+            .iter()
+            .enumerate()
+            .map(|(row, cell)| if stray((row, cell)) { *cell } else { Cell::MISSING });
+        let strays = text(&strays.collect::<Vec<_>>())?;
+        Ok((values, Some(strays)))
+    }
+
+    fn each<T: ArrowPrimitiveType>(
+        self,
+        cells: &[Cell<'_>],
+        parse: impl Fn(&str) -> Option<T::Native>,
+    ) -> ArrayRef {
+        let values = cells.iter().map(|cell| cell.as_value().and_then(&parse));
+        Arc::new(values.collect::<PrimitiveArray<T>>().with_data_type(self.data_type()))
+    }
+}
+
+fn text(cells: &[Cell<'_>]) -> Result<ArrayRef, Fault> {
+    let bytes: usize =
+        cells.iter().filter(|cell| cell.form != Form::Missing).map(|cell| cell.text.len()).sum();
+    if i32::try_from(bytes).is_err() {
+        return Err(Fault::new(format!(
+            "{} rows of one column hold over 2 GiB of text",
+            cells.len()
+        )));
+    }
+    let mut builder = StringBuilder::with_capacity(cells.len(), bytes);
+    builder.extend(cells.iter().map(Cell::as_text));
+    Ok(Arc::new(builder.finish()))
+}

@@ -1,0 +1,150 @@
+//! Writes a new value as the others in its column are written.
+
+use chrono::NaiveTime;
+use quadrille_core::view::with_separators;
+use quadrille_query::Value;
+
+use super::date::{Clock, Day, Order};
+use super::kind::Kind;
+use super::number::{Mark, Written, not_finite};
+use super::words::{TRUTHS, in_case_of, truth};
+
+/// How many of a column's values its habit is learned from.
+pub(crate) const EXAMPLES: usize = 1000;
+
+pub(crate) enum Habit {
+    /// As Quadrille writes it.
+    Plain,
+    Truths([String; 2]),
+    Number(Notation),
+    /// An example, and whether days and hours lack a leading zero.
+    Date(String, Order, (bool, bool)),
+    Time(String, bool),
+}
+
+pub(crate) struct Notation {
+    mark: Mark,
+    separator: Option<char>,
+    /// The fewest digits before the mark, and after it.
+    whole: usize,
+    places: usize,
+    negative: (&'static str, &'static str),
+}
+
+impl Habit {
+    /// `examples` are some of the column's cells that are not missing.
+    pub(crate) fn learn(kind: Kind, examples: &[&str]) -> Self {
+        let mut examples = examples.iter().map(|text| text.trim());
+        if let Some(mark) = kind.mark() {
+            let numbers: Vec<Written<'_>> =
+                examples.filter_map(|text| Written::read(text, mark)).collect();
+            let is_padded = numbers.iter().any(|number| number.is_code);
+            return Self::Number(Notation {
+                mark,
+                separator: numbers.iter().find_map(|number| number.separator),
+                whole: numbers
+                    .iter()
+                    .map(Written::whole_digits)
+                    .min()
+                    .filter(|_| is_padded)
+                    .unwrap_or(0),
+                places: numbers
+                    .iter()
+                    .map(Written::places)
+                    .min()
+                    .filter(|&least| {
+                        least == 1 || numbers.iter().all(|number| number.places() == least)
+                    })
+                    .unwrap_or(0),
+                negative: numbers.iter().find_map(|number| number.negative).unwrap_or(("-", "")),
+            });
+        }
+        let learned = match (kind, kind.order()) {
+            (_, Some(order)) => {
+                let days = examples.filter_map(|text| {
+                    Some((text, Day::read(text).filter(|day| day.date(order).is_some())?))
+                });
+                let days: Vec<(&str, Day<'_>)> = days.collect();
+                let is_short = days
+                    .iter()
+                    .map(|(_, day)| day.is_short())
+                    .fold((false, false), |a, b| (a.0 | b.0, a.1 | b.1));
+                // "May" does not show whether the names of months are cut short.
+                let best = days.iter().min_by_key(|(text, day)| {
+                    (day.clock.is_none(), text.to_lowercase().contains("may"))
+                });
+                best.map(|(text, _)| Self::Date((*text).to_owned(), order, is_short))
+            }
+            (Kind::Time, _) => {
+                let clocks = examples.filter_map(|text| Some((text, Clock::read(text)?.is_short)));
+                clocks
+                    .min_by_key(|&(_, is_short)| !is_short)
+                    .map(|(text, is_short)| Self::Time(text.to_owned(), is_short))
+            }
+            (Kind::Boolean, _) => examples
+                .find_map(|text| Some((text, truth(text)?.0)))
+                .map(|(text, pair)| Self::Truths(TRUTHS[pair].map(|word| in_case_of(text, word)))),
+            _ => None,
+        };
+        learned.unwrap_or(Self::Plain)
+    }
+
+    /// The value that Quadrille writes as `plain`.
+    pub(crate) fn write(&self, plain: &str) -> String {
+        let written = match self {
+            Self::Plain => None,
+            Self::Truths(words) => Some(words[usize::from(plain == "true")].clone()),
+            Self::Number(notation) => Some(notation.write(plain)),
+            Self::Date(example, order, is_short) => {
+                let moment = match Value::from_iso(plain) {
+                    Some(Value::Date(date)) => Some(date.and_time(NaiveTime::MIN)),
+                    Some(Value::DateTime(local)) => Some(local),
+                    Some(Value::Instant(instant)) => Some(instant.naive_utc()),
+                    _ => None,
+                };
+                moment.and_then(|moment| Day::read(example)?.write(moment, *order, *is_short))
+            }
+            Self::Time(example, is_short) => plain
+                .parse()
+                .ok()
+                .and_then(|time| Some(Clock::read(example)?.write(time, *is_short))),
+        };
+        written.unwrap_or_else(|| plain.to_owned())
+    }
+}
+
+impl Notation {
+    fn write(&self, plain: &str) -> String {
+        let mark = char::from(self.mark.byte()).to_string();
+        if not_finite(plain).is_some() || plain.contains('e') {
+            return plain.replace('.', &mark);
+        }
+        let digits = plain.trim_start_matches('-');
+        let (before, after) = if digits == plain { ("", "") } else { self.negative };
+        let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
+        let whole = match self.separator {
+            Some(separator) => with_separators(whole).replace(',', &separator.to_string()),
+            None => format!("{whole:0>0$}", self.whole),
+        };
+        let fraction = format!("{:0<1$}", fraction.trim_end_matches('0'), self.places);
+        [before, &whole, if fraction.is_empty() { "" } else { &mark }, &fraction, after].concat()
+    }
+}
+
+/// `text` as a request would have it, if it is a value in the notation of a column of `kind`.
+pub(crate) fn in_plain_form(kind: Kind, text: &str) -> Option<Value> {
+    let text = text.trim();
+    match (kind, kind.mark(), kind.order()) {
+        (_, Some(mark), _) => Some(Value::Text(Written::read(text, mark)?.plain())),
+        (_, _, Some(order)) => {
+            // Where dates begin with the year, nothing says what 01/02/2024 means.
+            let day = Day::read(text).filter(|day| order != Order::Ymd || !day.needs_order())?;
+            day.moment(order).map(Value::DateTime)
+        }
+        (Kind::Time, ..) => Clock::read(text)
+            .filter(|clock| clock.offset.is_none())
+            .map(|clock| Value::Time(clock.time)),
+        (Kind::Boolean, ..) => truth(text).map(|(_, value)| value.into()),
+        _ => None,
+    }
+}

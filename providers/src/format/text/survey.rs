@@ -1,0 +1,264 @@
+//! Counts what the cells of a column could be, and from that decides its type.
+
+use super::cell::{Cell, Form};
+use super::date::{Clock, Day, Order};
+use super::kind::Kind;
+use super::number::{Mark, Written, not_finite};
+use super::words::{TRUTHS, truth};
+use crate::format::options::Wanted;
+
+/// One cell in this many may be a stray word.
+const STRAY_SHARE: u64 = 20;
+/// A piece that begins with this many words, and with more words than values, is text.
+const MANY_WORDS: u64 = 256;
+
+#[derive(Clone, Default)]
+pub(crate) struct Survey {
+    /// The cells that are not missing.
+    pub(crate) filled: u64,
+    pub(crate) is_text: bool,
+    /// With each [`Mark`].
+    pub(crate) numbers: [Numbers; 2],
+    pub(crate) dates: Dates,
+    pub(super) clocks: u64,
+    pub(super) truths: [[u64; 2]; TRUTHS.len()],
+}
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Numbers {
+    pub(crate) count: u64,
+    /// How many have a mark or a separator.
+    pub(crate) marked: u64,
+    pub(super) whole_digits: usize,
+    pub(crate) places: usize,
+    pub(super) not_integers: u64,
+    pub(super) not_floats: u64,
+    pub(super) not_decimals: u64,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Dates {
+    /// With each [`Order`].
+    pub(crate) counts: [u64; 3],
+    /// How many depend on the order, and how many of those have dots.
+    pub(crate) ordered: u64,
+    pub(super) dotted: u64,
+    pub(super) timed: u64,
+    pub(crate) zoned: u64,
+    pub(super) with_nanos: u64,
+}
+
+/// What is settled for a whole file.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Custom {
+    pub(crate) mark: Option<Mark>,
+    pub(crate) order: Option<Order>,
+}
+
+/// What a column's cells leave open.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Doubt {
+    Mark,
+    Order,
+}
+
+impl Survey {
+    /// Unless `is_thorough`, it stops as soon as the cells are plainly text.
+    pub(crate) fn of(cells: &[Cell<'_>], is_thorough: bool) -> Self {
+        let (mut survey, mut words) = (Self::default(), 0);
+        for (cell, text) in cells.iter().filter_map(|cell| Some((cell, cell.as_value()?))) {
+            survey.filled += 1;
+            words += u64::from(!survey.count(text, cell.form));
+            survey.is_text |= words >= MANY_WORDS && 2 * words > survey.filled;
+            if survey.is_text && !is_thorough {
+                break;
+            }
+        }
+        survey
+    }
+
+    /// Says whether `text` could be anything but text.
+    fn count(&mut self, text: &str, form: Form) -> bool {
+        if not_finite(text).is_some() {
+            for numbers in &mut self.numbers {
+                numbers.add(&Numbers {
+                    count: 1,
+                    not_integers: 1,
+                    not_decimals: 1,
+                    ..Numbers::default()
+                });
+            }
+            return true;
+        }
+        let mut is_value = false;
+        if form != Form::String {
+            for mark in Mark::ALL {
+                if let Some(number) = Written::read(text, mark) {
+                    self.numbers[mark as usize].add(&Numbers::of(&number));
+                    self.is_text |= number.is_code;
+                    is_value = true;
+                }
+            }
+            if let Some((pair, value)) = truth(text) {
+                self.truths[pair][usize::from(value)] += 1;
+                is_value = true;
+            }
+        }
+        if let Some(day) = Day::read(text).filter(|day| !day.is_compact()) {
+            is_value |= self.dates.count(&day);
+        } else if Clock::read(text).is_some_and(|clock| clock.offset.is_none()) {
+            self.clocks += 1;
+            is_value = true;
+        }
+        is_value
+    }
+
+    pub(crate) fn add(&mut self, other: &Self) {
+        self.filled += other.filled;
+        self.is_text |= other.is_text;
+        self.numbers.iter_mut().zip(&other.numbers).for_each(|(own, other)| own.add(other));
+        self.clocks += other.clocks;
+        add(self.truths.as_flattened_mut(), other.truths.as_flattened());
+        let (own, other) = (&mut self.dates, &other.dates);
+        add(&mut own.counts, &other.counts);
+        own.ordered += other.ordered;
+        own.dotted += other.dotted;
+        own.timed += other.timed;
+        own.zoned += other.zoned;
+        own.with_nanos += other.with_nanos;
+    }
+
+    /// The mark and the order that its own cells show, if they do.
+    pub(crate) fn shown(&self) -> Custom {
+        let ([point, comma], [dmy, mdy, _]) =
+            (self.numbers.map(|numbers| numbers.count), self.dates.counts);
+        let is_dotted = self.dates.dotted > 0 && self.dates.dotted == self.dates.ordered;
+        Custom {
+            mark: (point != comma && self.suffices(point.max(comma)))
+                .then(|| Mark::ALL[usize::from(comma > point)]),
+            order: ((dmy != mdy || is_dotted) && self.suffices(dmy.max(mdy)))
+                .then(|| Order::ALL[usize::from(mdy > dmy)]),
+        }
+    }
+
+    /// Whether the other cells are few enough to be strays among `count`.
+    fn suffices(&self, count: u64) -> bool {
+        let strays = self.filled - count;
+        !self.is_text && count > strays && strays <= (self.filled / STRAY_SHARE).max(1)
+    }
+
+    /// The column's kind. What is `given` overrules its cells, and they what is `usual` in the file.
+    pub(crate) fn decide(
+        &self,
+        wanted: Option<Wanted>,
+        given: Custom,
+        usual: Custom,
+    ) -> Result<Kind, Doubt> {
+        let shown = self.shown();
+        let mark = given.mark.or(shown.mark).or(usual.mark);
+        let order = given.order.or(shown.order).or(usual.order);
+        let numbers = self.numbers[mark.unwrap_or(Mark::Point) as usize];
+        let dates = self.dates.counts[order.unwrap_or(Order::Dmy) as usize];
+        let scale = i8::try_from(numbers.places).unwrap_or(i8::MAX).min(38);
+        let is_pair = |&pair: &usize| {
+            let [no, yes] = self.truths[pair];
+            if pair == 0 {
+                self.suffices(no + yes)
+            } else {
+                no * yes > 0 && no + yes == self.filled
+            }
+        };
+        let wanted = match wanted {
+            Some(wanted) => wanted,
+            None if self.is_text => Wanted::Text,
+            None if self.filled == 0 => return Ok(Kind::Missing),
+            None if self.suffices(numbers.count) => numbers.narrowest(),
+            None if (0..TRUTHS.len()).any(|pair| is_pair(&pair)) => Wanted::Boolean,
+            None if self.suffices(self.clocks) => Wanted::Time,
+            None if self.suffices(dates) && self.dates.timed == 0 => Wanted::Date,
+            None if self.suffices(dates)
+                && (self.dates.zoned == 0 || self.dates.zoned >= dates) =>
+            {
+                Wanted::Timestamp
+            }
+            None => Wanted::Text,
+        };
+        let mark = || mark.or((numbers.marked == 0).then_some(Mark::Point)).ok_or(Doubt::Mark);
+        let order =
+            || order.or((self.dates.ordered == 0).then_some(Order::Ymd)).ok_or(Doubt::Order);
+        Ok(match wanted {
+            Wanted::Text => Kind::Text,
+            Wanted::Boolean => Kind::Boolean,
+            Wanted::Integer => Kind::Integer(mark()?),
+            Wanted::Number => Kind::Float(mark()?),
+            Wanted::Decimal => Kind::Decimal(mark()?, scale),
+            Wanted::Time => Kind::Time,
+            Wanted::Date => Kind::Date(order()?),
+            Wanted::Timestamp => Kind::Timestamp {
+                order: order()?,
+                nanos: self.dates.with_nanos > 0,
+                zoned: self.dates.zoned > 0,
+            },
+        })
+    }
+}
+
+fn add(counts: &mut [u64], more: &[u64]) {
+    counts.iter_mut().zip(more).for_each(|(count, more)| *count += more);
+}
+
+impl Numbers {
+    fn of(number: &Written<'_>) -> Self {
+        let is_whole = number.fraction.is_none() && number.exponent.is_none();
+        Self {
+            count: 1,
+            marked: (number.fraction.is_some() || matches!(number.separator, Some('.' | ',')))
+                .into(),
+            whole_digits: number.whole_digits(),
+            places: number.places(),
+            not_integers: (!is_whole || number.integer().is_none()).into(),
+            not_floats: (!number.is_float()).into(),
+            not_decimals: number.exponent.is_some().into(),
+        }
+    }
+
+    fn add(&mut self, other: &Self) {
+        self.count += other.count;
+        self.marked += other.marked;
+        self.whole_digits = self.whole_digits.max(other.whole_digits);
+        self.places = self.places.max(other.places);
+        self.not_integers += other.not_integers;
+        self.not_floats += other.not_floats;
+        self.not_decimals += other.not_decimals;
+    }
+
+    /// The first type that loses no digit.
+    fn narrowest(&self) -> Wanted {
+        match (self.not_integers, self.not_floats, self.not_decimals) {
+            (0, ..) => Wanted::Integer,
+            (_, 0, _) => Wanted::Number,
+            (.., 0) if self.whole_digits + self.places <= 38 => Wanted::Decimal,
+            _ => Wanted::Text,
+        }
+    }
+}
+
+impl Dates {
+    /// Says whether `day` is a date in some order.
+    fn count(&mut self, day: &Day<'_>) -> bool {
+        let valid = Order::ALL.map(|order| u64::from(day.date(order).is_some()));
+        if valid == [0; 3] {
+            return false;
+        }
+        add(&mut self.counts, &valid);
+        self.ordered += u64::from(day.needs_order());
+        self.dotted += u64::from(day.needs_order() && day.is_dotted());
+        if let Some(clock) = &day.clock {
+            self.timed += 1;
+            self.zoned += u64::from(clock.offset.is_some());
+            self.with_nanos +=
+                u64::from(!chrono::Timelike::nanosecond(&clock.time).is_multiple_of(1000));
+        }
+        true
+    }
+}

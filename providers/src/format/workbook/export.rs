@@ -1,0 +1,67 @@
+//! Writes a workbook of one sheet.
+
+use std::io;
+
+use quadrille_core::Page;
+use quadrille_query::PIVOT_SEPARATOR;
+use rust_xlsxwriter::{Format, Workbook};
+
+use super::xlsx::{Cell, fault};
+use crate::format::export::{Out, Sink};
+
+pub(crate) struct Sheet<'a> {
+    out: Out<'a>,
+    workbook: Workbook,
+    rows: usize,
+}
+
+impl<'a> Sheet<'a> {
+    pub(crate) fn begin(out: Out<'a>, first: &Page) -> io::Result<Self> {
+        let mut workbook = Workbook::new();
+        let sheet = workbook.add_worksheet_with_constant_memory().map_err(fault)?;
+        sheet
+            .set_freeze_panes(1, 0)
+            .and_then(|sheet| sheet.set_row_format(0, &Format::new().set_bold()))
+            .map_err(fault)?;
+        for ((field, cells), column) in first
+            .rows
+            .schema_ref()
+            .fields()
+            .iter()
+            .zip(first.cells().map_err(io::Error::other)?)
+            .zip(0..=u16::MAX)
+        {
+            let name = field.name().replace(PIVOT_SEPARATOR, " / ");
+            // A date that does not fit its column is shown as ####.
+            let texts = (0..first.rows.num_rows()).filter_map(|row| cells.text(row));
+            let widest =
+                texts.chain([name.clone()]).map(|text| text.chars().count()).max().unwrap_or(0);
+            Cell::Text(name).write(sheet, 0, column.into())?;
+            sheet
+                .set_column_width(column, u8::try_from(widest.clamp(8, 50) + 2).unwrap_or(u8::MAX))
+                .map_err(fault)?;
+        }
+        Ok(Self { out, workbook, rows: 1 })
+    }
+}
+
+impl Sink for Sheet<'_> {
+    fn add(&mut self, page: &Page) -> io::Result<()> {
+        let (sheet, columns) = (
+            self.workbook.worksheet_from_index(0).map_err(fault)?,
+            page.cells().map_err(io::Error::other)?,
+        );
+        for row in 0..page.rows.num_rows() {
+            for (column, cells) in columns.iter().enumerate() {
+                Cell::of(cells, row).write(sheet, self.rows, column)?;
+            }
+            self.rows += 1;
+        }
+        Ok(())
+    }
+
+    fn end(mut self: Box<Self>, _: &Page) -> io::Result<u64> {
+        self.workbook.save_to_writer(&mut self.out).map_err(fault)?;
+        self.out.flush().map(|()| 0)
+    }
+}
