@@ -1,5 +1,5 @@
-//! Quadrille on screen: a [`Grid`] that any egui application can embed, and the [`Shell`] that is
-//! Quadrille's own window.
+//! Quadrille on screen: a [`Grid`] that any egui application can embed, and the `Shell` that is
+//! Quadrille's own window. The shell is behind the default feature `shell`.
 //!
 //! ```
 //! use quadrille_core::view::View;
@@ -27,12 +27,14 @@ mod dialog;
 mod grid;
 mod icon;
 mod menu;
+#[cfg(feature = "shell")]
 mod shell;
 mod terms;
 mod theme;
 mod waker;
 
 pub use grid::Grid;
+#[cfg(feature = "shell")]
 pub use shell::{Current, NoWindow, Setup, Shell, run};
 pub use theme::{Density, install_theme, set_density};
 pub use waker::waker;

@@ -25,6 +25,7 @@ pub(crate) fn kind(name: &str) -> &str {
 }
 
 /// For the name of an option. One that is not ours only loses its hyphens.
+#[cfg(feature = "shell")]
 pub(crate) fn option(name: &str) -> String {
     match name {
         "encoding" => tr("encoding"),

@@ -7,7 +7,9 @@ use egui::{Response, Ui};
 use quadrille_core::Exporter;
 use quadrille_core::view::{Row, View};
 
-use super::{Grid, Part};
+use super::Grid;
+#[cfg(feature = "shell")]
+use super::Part;
 
 pub(crate) type Draw = Box<dyn Fn(&mut Ui, &Row<'_>)>;
 type Editor = Box<dyn Fn(&mut Ui, &mut String) -> Response>;
@@ -62,7 +64,10 @@ impl Grid {
         self.extensions.bulk_actions.push((label.to_owned(), Box::new(run)));
         self
     }
+}
 
+#[cfg(feature = "shell")]
+impl Grid {
     /// Replaces all the renderers.
     pub(crate) fn set_renderers(&mut self, renderers: HashMap<String, Draw>) {
         self.extensions.renderers = renderers;

@@ -24,7 +24,9 @@ use quadrille_core::view::View;
 
 use self::chart::ChartPanel;
 use self::dialogs::Dialog;
+#[cfg(feature = "shell")]
 pub(crate) use self::editor::calendar;
+#[cfg(feature = "shell")]
 pub(crate) use self::extensions::Draw;
 use self::extensions::Extensions;
 use self::filter::{FilterMenu, QueryPanel};
@@ -104,6 +106,7 @@ impl Grid {
     }
 
     /// Whether a cell is being typed that the view does not have yet.
+    #[cfg(feature = "shell")]
     pub(crate) fn is_typing(&self) -> bool {
         self.table.is_editing()
     }
@@ -205,6 +208,7 @@ impl Grid {
     }
 
     /// Gives the focus back to a cell that was being typed when something else took the window.
+    #[cfg(feature = "shell")]
     pub(crate) fn resume(&mut self) {
         self.table.resume();
     }

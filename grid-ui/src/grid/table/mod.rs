@@ -103,6 +103,7 @@ impl Table {
         self.editor.is_some()
     }
 
+    #[cfg(feature = "shell")]
     pub(super) fn resume(&mut self) {
         self.editor.iter_mut().for_each(|(editor, _)| editor.is_new = true);
     }
