@@ -13,6 +13,10 @@
 //! ```
 //!
 //! `GET /openapi.json` describes the routes. Each request is logged through `tracing`.
+//!
+//! The cargo feature `oidc`, which is on by default, lets users sign in through `OpenID` Connect.
+//! Without it, a server whose project has `[team.oidc]` logs an error when its router is built, and
+//! answers such a sign-in with status 501 and a message that names the feature.
 
 mod ag;
 mod api;

@@ -32,6 +32,7 @@ pub struct Server {
     resources: Vec<(String, Arc<dyn Provider>)>,
     /// For each resource, what is held from the read before a write to the read after it.
     pub(crate) turns: HashMap<String, Arc<tokio::sync::Mutex<()>>>,
+    #[cfg(feature = "oidc")]
     pub(crate) flows: auth::oidc::Flows,
     pub(crate) exporter: Option<Arc<dyn Exporter>>,
     pub(crate) is_writable: bool,
@@ -44,17 +45,17 @@ impl Server {
     /// A server with no resources, which makes every call with `context`.
     #[must_use]
     pub fn new(context: Context) -> Self {
-        let (team, resources, turns, flows, access, queue) = Default::default();
         Self {
             context,
-            team,
-            resources,
-            turns,
-            flows,
+            team: Team::default(),
+            resources: Vec::new(),
+            turns: HashMap::new(),
+            #[cfg(feature = "oidc")]
+            flows: auth::oidc::Flows::default(),
             exporter: None,
             is_writable: false,
-            access,
-            queue,
+            access: Access::default(),
+            queue: Queue::default(),
             replies: Pool::new(1_000_000_000),
         }
     }
@@ -131,6 +132,10 @@ impl Server {
             if let Err(error) = self.team.add(&name, provider) {
                 tracing::error!("{name} is not served: {error}");
             }
+        }
+        #[cfg(not(feature = "oidc"))]
+        if self.team.open_id().is_some() {
+            tracing::error!("{}", auth::oidc::MISSING_FEATURE);
         }
         self.turns = self.team.names().into_iter().map(|name| (name, Arc::default())).collect();
         let (cors, server) = (self.access.cors(), Arc::new(self));

@@ -1,5 +1,6 @@
 //! The routes that sign in, sign out and share.
 
+#[cfg_attr(not(feature = "oidc"), path = "oidc_disabled.rs")]
 pub(crate) mod oidc;
 
 use std::time::Duration;
@@ -54,13 +55,16 @@ fn granted(tokens: &Tokens) -> Response {
 #[utoipa::path(post, path = "/auth/login", tag = "team", request_body = Login,
     responses((status = 200, description = "accessToken, refreshToken and expiresIn", body = Object), Mistakes))]
 pub(crate) async fn login(asking: Asking) -> Result<Response, Failure> {
-    let (server, team) = (&asking.server, &asking.server.team);
+    let team = &asking.server.team;
     Ok(granted(&match asking.json()? {
         Login { username: Some(name), password: Some(password), .. } => {
             team.sign_in(&name, &password).await?
         }
+        #[cfg(not(feature = "oidc"))]
+        Login { code: Some(_), verifier: Some(_), .. } => return Err(oidc::unavailable(&asking)),
+        #[cfg(feature = "oidc")]
         Login { code: Some(code), verifier: Some(verifier), .. } => {
-            let (name, roles) = server.flows.redeem(&code, &verifier)?;
+            let (name, roles) = asking.server.flows.redeem(&code, &verifier)?;
             team.admit(&name, roles).await?
         }
         _ => return Err(Failure::mistake(r#"the request must have "username" and "password""#)),
