@@ -1,4 +1,9 @@
-//! Turns a test on numbers, dates or booleans into ranges of a column's codes.
+//! Turns a condition on numbers, dates or booleans into ranges of a column's codes.
+//!
+//! Codes are in the order of the values, so every comparison with a literal is a range of codes.
+//! The literal is converted to the integer that the column would store for it, and that integer is
+//! located among the codes. A literal that no code equals, such as 2.5 in a column of integers,
+//! gives an empty range between its neighbours, whose ends still bound "less" and "greater".
 
 use std::ops::Range;
 
@@ -12,13 +17,14 @@ use crate::contract::error::Result;
 use crate::contract::types::{NANOS_PER_SECOND, kind, nanos_per_unit};
 use crate::engine::store::{Coded, Domain, Float};
 
+/// The range that holds only code 0, which stands for null.
 const NULL: Range<u64> = 0..1;
 
-/// The codes of `coded` that pass `test`.
+/// Returns the ranges of the codes of `coded` whose values pass `test`.
 pub(super) fn codes(coded: &Coded, data_type: &DataType, test: &Test) -> Result<Vec<Range<u64>>> {
     let equal = |value| equal_codes(coded, data_type, value).ok_or_else(|| unsupported(test));
     let end = coded.top + 1;
-    // NaN has the last code, and takes no part in an order.
+    // NaN has the highest code, but is neither less nor greater than any value.
     let ordered_end = match coded.domain {
         Domain::Floats(..) => {
             equal_codes(coded, data_type, &f64::NAN.into()).map_or(end, |nan| nan.start)
@@ -58,7 +64,9 @@ pub(super) fn codes(coded: &Coded, data_type: &DataType, test: &Test) -> Result<
     })
 }
 
-/// The code that equals `value` or, if none does, an empty range at the first code above it.
+/// Returns a range that holds the one code equal to `value`. If no code is equal, the range is
+/// empty and starts at the first code above `value`. Returns `None` if `value` does not suit the
+/// column's type.
 fn equal_codes(coded: &Coded, data_type: &DataType, value: &Value) -> Option<Range<u64>> {
     let (floor, exact) = match (value, &coded.domain) {
         (Value::Null, _) => return Some(NULL),
@@ -72,7 +80,8 @@ fn equal_codes(coded: &Coded, data_type: &DataType, value: &Value) -> Option<Ran
         }
         _ => in_units(value, data_type)?,
     };
-    // How many codes stand for an integer up to `floor`, and whether the last is `floor` itself.
+    // Count the codes that stand for an integer of at most `floor`. Then see whether the last of
+    // those codes stands for `floor` itself.
     let up_to = match &coded.domain {
         Domain::Integers(first) | Domain::Floats(first, _) => {
             let steps = floor.wrapping_sub(i256::from_i128(*first)).wrapping_add(i256::ONE);
@@ -85,7 +94,11 @@ fn equal_codes(coded: &Coded, data_type: &DataType, value: &Value) -> Option<Ran
     Some(up_to + u64::from(!found)..up_to + 1)
 }
 
-/// `value` in the units that `data_type` counts, rounded down, and whether that lost nothing.
+/// Converts `value` to the integer that Arrow stores for `data_type`, such as days for a date or
+/// hundredths for a decimal of scale 2.
+///
+/// Returns the integer, rounded down, and whether it is exact. Returns `None` if `value` does not
+/// suit `data_type`.
 pub(crate) fn in_units(value: &Value, data_type: &DataType) -> Option<(i256, bool)> {
     let since_epoch = |local: NaiveDateTime| {
         let utc = local.and_utc();
@@ -116,7 +129,8 @@ pub(crate) fn in_units(value: &Value, data_type: &DataType) -> Option<(i256, boo
     Some((i256::from_i128(nanos.div_euclid(unit)), nanos % unit == 0))
 }
 
-/// A number past 76 digits, which no column holds, is taken as just beyond them.
+/// Rounds `number` down to an integer, and returns whether that was exact. No column holds more
+/// than 76 digits, so a longer number becomes plus or minus 10^76.
 fn floor(number: &Number) -> (i256, bool) {
     let text = number.as_str();
     let negative = text.starts_with('-');

@@ -1,12 +1,13 @@
-//! Lower-cases text exactly as `str::to_lowercase` does, but faster.
+//! Converts text to lower case exactly as `str::to_lowercase` does, but faster.
 
 use std::fmt::Write;
 use std::sync::LazyLock;
 
 use regex::bytes::Regex;
 
-/// The lower case of each character of the first plane, or `None` where it is not one character
-/// or depends on its neighbours. The standard library searches a table for each character.
+/// A lookup table of the lower case of each character up to U+FFFF. An entry is `None` if the lower
+/// case is not one character, or depends on the neighbouring characters. Indexing this table is
+/// faster than the standard library's search for each character.
 static LOWER: LazyLock<Vec<Option<char>>> = LazyLock::new(|| {
     let lower = |c: char| {
         let mut lower = c.to_lowercase();
@@ -35,9 +36,12 @@ pub(crate) fn push_lower(text: &str, out: &mut String) {
     }
 }
 
-/// Finds just the text whose lower case holds `needle`, so that none has to be lowered. There is
-/// none for a needle that is long, or that has a letter whose lower case depends on its neighbours.
-pub(super) fn in_any_case(needle: &str) -> Option<Regex> {
+/// Builds a regex that matches exactly the text whose lower case contains `needle`, so that the
+/// text need not be converted first. `needle` must be in lower case.
+///
+/// Returns `None` if `needle` is long, or has a character that [`LOWER`] cannot account for, such
+/// as a sigma, whose lower case depends on its neighbours.
+pub(super) fn caseless_regex(needle: &str) -> Option<Regex> {
     if needle.len() > 256 || needle.contains(|c| matches!(c, 'σ' | 'ς' | '\u{307}' | '\u{10000}'..))
     {
         return None;
@@ -49,7 +53,8 @@ pub(super) fn in_any_case(needle: &str) -> Option<Regex> {
             .zip(0_u32..)
             .filter(|(lower, _)| **lower == Some(c))
             .map(|(_, point)| point);
-        // The lower case of İ is an i and then a dot, which the needle must stop short of.
+        // The lower case of İ is an i followed by a combining dot. The needle has no such dot, so İ
+        // can match only an i that ends the needle.
         let dotted = (&needle[at..] == "i").then_some(u32::from('İ'));
         pattern.push('[');
         cases.chain(dotted).try_for_each(|point| write!(pattern, "\\x{{{point:x}}}")).ok()?;
@@ -58,6 +63,7 @@ pub(super) fn in_any_case(needle: &str) -> Option<Regex> {
     Regex::new(&pattern).ok()
 }
 
+/// Replaces the contents of `out` with `bytes`, with ASCII letters in lower case.
 #[multiversion::multiversion(targets("x86_64+avx2"))]
 pub(super) fn lower_ascii(bytes: &[u8], out: &mut Vec<u8>) {
     out.resize(bytes.len(), 0);

@@ -1,7 +1,15 @@
 //! Finds the rows that pass a filter.
 //!
-//! Each condition is prepared once for its column, then run chunk by chunk, on only the rows
-//! whose fate is still open.
+//! The store holds a column in chunks, as either text or *codes*: integers in the order of the
+//! values, with 0 for null. A [`Mask`] has one bit for each row of a chunk. Filtering has two
+//! steps:
+//!
+//! 1. The filter is compiled to a [`Plan`]. A condition on a coded column becomes the [`CodeSet`]
+//!    of the codes that pass, so no value is decoded. A condition on plain text becomes a
+//!    [`TextTest`].
+//! 2. The plan runs on the chunks in parallel. Each condition tests only the rows whose result is
+//!    still undecided: under AND the rows that have passed so far, and under OR the rows that have
+//!    not.
 
 mod code_set;
 mod literal;
@@ -22,7 +30,8 @@ use super::store::{Coded, Domain, Keys, Table, Texts};
 use crate::Error;
 use crate::contract::error::Result;
 
-/// The rows of `within` that pass `filter`, which has been checked.
+/// Returns the rows of `within` that pass `filter`. The filter must have been checked against the
+/// table's schema.
 pub(crate) fn select(
     table: &Table,
     filter: &Filter,
@@ -34,6 +43,7 @@ pub(crate) fn select(
         .map(Selection::new)
 }
 
+/// A filter whose conditions are bound to the columns of one table, ready to run on any chunk.
 enum Plan<'t> {
     All(Vec<Plan<'t>>),
     Any(Vec<Plan<'t>>),
@@ -44,18 +54,19 @@ enum Plan<'t> {
 
 impl<'t> Plan<'t> {
     fn new(table: &'t Table, filter: &Filter, stop: &Stop) -> Result<Self> {
-        let each = |parts: &[Filter]| -> Result<Vec<Self>> {
+        let plan_all = |parts: &[Filter]| -> Result<Vec<Self>> {
             let mut plans = parts
                 .iter()
                 .map(|part| Self::new(table, part, stop))
                 .collect::<Result<Vec<_>>>()?;
-            // Codes are some twenty times cheaper to test, and spare the text its rows.
+            // Codes are about twenty times cheaper to test than text. Testing them first leaves
+            // fewer rows for the conditions on text.
             plans.sort_by_cached_key(Self::reads_text);
             Ok(plans)
         };
         Ok(match filter {
-            Filter::All(parts) => Self::All(each(parts)?),
-            Filter::Any(parts) => Self::Any(each(parts)?),
+            Filter::All(parts) => Self::All(plan_all(parts)?),
+            Filter::Any(parts) => Self::Any(plan_all(parts)?),
             Filter::Not(inner) => Self::Not(Box::new(Self::new(table, inner, stop)?)),
             Filter::Column(name, test) => {
                 let column = table.column(name)?;
@@ -76,6 +87,7 @@ impl<'t> Plan<'t> {
         })
     }
 
+    /// Returns whether any condition in this plan tests a column of plain text.
     fn reads_text(&self) -> bool {
         match self {
             Self::All(parts) | Self::Any(parts) => parts.iter().any(Self::reads_text),
@@ -85,6 +97,7 @@ impl<'t> Plan<'t> {
         }
     }
 
+    /// Returns the rows of `within`, a mask over the chunk numbered `chunk`, that pass this plan.
     fn run(&self, chunk: usize, within: &Mask, stop: &Stop) -> Result<Mask> {
         stop.check()?;
         if within.is_empty() {
@@ -95,11 +108,11 @@ impl<'t> Plan<'t> {
                 .iter()
                 .try_fold(within.clone(), |passed, part| part.run(chunk, &passed, stop))?,
             Self::Any(parts) => {
-                let mut open = within.clone();
+                let mut undecided = within.clone();
                 for part in parts {
-                    open.remove(&part.run(chunk, &open, stop)?);
+                    undecided.remove(&part.run(chunk, &undecided, stop)?);
                 }
-                within.without(&open)
+                within.without(&undecided)
             }
             Self::Not(inner) => within.without(&inner.run(chunk, within, stop)?),
             Self::Codes(coded, set) => set.run(&coded.chunks[chunk], within),
@@ -108,7 +121,8 @@ impl<'t> Plan<'t> {
     }
 }
 
-/// For a request that was checked against another table's schema.
+/// Returns the error for a condition that does not suit its column's type. That happens when a
+/// request was checked against another table's schema.
 fn unsupported(condition: &impl std::fmt::Debug) -> Error {
     Error::Unanswerable(format!("this table cannot apply {condition:?}"))
 }

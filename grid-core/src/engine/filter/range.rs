@@ -1,4 +1,9 @@
-//! Tests a chunk's codes against ranges, 64 rows at a time and in their stored width.
+//! Tests a chunk's codes against ranges, 64 rows at a time.
+//!
+//! A chunk stores each code as a *lane*: 0 for null, or else the code minus the chunk's base, in
+//! the narrowest integer type that fits. The ranges are converted to lanes, rather than the lanes
+//! to codes, so that one SIMD instruction compares as many rows as possible. A chunk that lies
+//! wholly inside or outside the ranges is decided from its bounds, without reading any row.
 
 use std::ops::Range;
 
@@ -7,14 +12,14 @@ use multiversion::target::target_cfg_f;
 use crate::engine::selection::Mask;
 use crate::engine::store::{Codes, Lanes};
 
-/// The rows of `within` whose code is in `range`.
+/// Returns the rows of `within` whose code is in `range`.
 pub(crate) fn in_range(codes: &Codes, range: &Range<u64>, within: &Mask) -> Mask {
     in_ranges(codes, std::slice::from_ref(range), within)
 }
 
-/// The rows of `within` whose code is in any of `ranges`.
+/// Returns the rows of `within` whose code is in any of `ranges`.
 pub(super) fn in_ranges(codes: &Codes, ranges: &[Range<u64>], within: &Mask) -> Mask {
-    // As lanes, each with how many follow it: null is 0, and the rest count from the base.
+    // Each range as `(low, span)`: its first lane, and how many lanes follow that one.
     let mut runs = Vec::new();
     for range in ranges {
         let low = if range.start == 0 { 0 } else { range.start.saturating_sub(codes.base).max(1) };
@@ -50,7 +55,8 @@ pub(super) fn in_ranges(codes: &Codes, ranges: &[Range<u64>], within: &Mask) -> 
     passed
 }
 
-/// Clears the bit of each lane that fails `test` with every one of `runs`.
+/// Clears the bit in `words` of each row whose lane is in none of `runs`. Each run is a
+/// `(low, span)`, and `test(lane, low, span)` says whether a lane is in it.
 #[multiversion::multiversion(targets("x86_64+avx512f+avx512bw+avx512vl", "x86_64+avx2"))]
 fn keep<L: Copy, F: Fn(L, u64, u64) -> bool>(
     lanes: &[L],
@@ -63,16 +69,17 @@ fn keep<L: Copy, F: Fn(L, u64, u64) -> bool>(
         let mut passed = 0;
         if target_cfg_f!(target_feature = "avx512bw") || size_of::<L>() == 8 {
             for &(low, span) in runs {
-                // Of several spellings, this is the one that compiles to compares into a mask.
-                let mut own = 0;
+                // Of the several ways to write this loop, this one compiles to comparisons into a
+                // mask register.
+                let mut run_bits = 0;
                 for (at, &lane) in lanes.iter().enumerate() {
-                    own |= u64::from(test(lane, low, span)) << at;
+                    run_bits |= u64::from(test(lane, low, span)) << at;
                 }
-                passed |= own;
+                passed |= run_bits;
             }
         } else {
-            // Without mask registers, it is twice as fast to compare into bytes. A product then
-            // gathers the low bits of eight of those in its top byte.
+            // Without mask registers, it is twice as fast to compare into one byte for each row. A
+            // multiplication then gathers the low bits of eight bytes into its top byte.
             let mut bytes = [0; 64];
             for &(low, span) in runs {
                 for (byte, &lane) in bytes.iter_mut().zip(lanes) {

@@ -1,4 +1,8 @@
-//! Tests text, 64 rows at a time.
+//! Tests text against a condition, 64 rows at a time.
+//!
+//! The rows of a chunk lie end to end in one buffer. So 64 rows are converted to lower case in one
+//! pass, and searched for a substring as one text. In a column with a dictionary, each distinct
+//! text is tested once, and the result is a set of codes.
 
 use std::ops::Range;
 use std::sync::OnceLock;
@@ -9,27 +13,31 @@ use quadrille_query::{Case, Comparison, Pattern, Place, Test, Value, is_blank};
 
 use regex::bytes::Regex;
 
-use super::lower::{in_any_case, lower_ascii, push_lower};
+use super::lower::{caseless_regex, lower_ascii, push_lower};
 use super::unsupported;
 use crate::contract::error::Result;
 use crate::engine::selection::{Mask, ones};
 use crate::engine::stop::Stop;
 use crate::engine::store::{CHUNK_ROWS, Texts};
 
+/// A condition on text, prepared to run on many rows.
 pub(super) struct TextTest {
     rule: Rule,
     case: Case,
     passes_null: bool,
 }
 
+/// What a [`TextTest`] requires of text that is not null. If the test ignores case, the operands
+/// are already in lower case.
 enum Rule {
     Blank,
     In(HashSet<Vec<u8>>),
-    /// Every one of these comparisons holds.
+    /// The text must satisfy every one of these comparisons. With none, any text passes.
     Compare(Vec<(Comparison, Vec<u8>)>),
     Starts(Vec<u8>),
     Ends(Vec<u8>),
-    /// With what finds it in any case, which is made when text that is not ASCII is first met.
+    /// The text must contain the finder's needle. The regex finds the needle in any case, and is
+    /// built when a test that ignores case first meets text that is not ASCII.
     Contains(Box<Finder<'static>>, OnceLock<Option<Regex>>),
     Like(Pattern),
 }
@@ -80,7 +88,8 @@ impl TextTest {
         Ok(Self { rule, case, passes_null: test.passes_null() })
     }
 
-    /// The codes that pass in a column with the dictionary `entries`: each entry is tested once.
+    /// Returns the ranges of the codes that pass, for a column whose dictionary is `entries`. Each
+    /// entry is tested once.
     pub(super) fn codes(&self, entries: &[Texts], stop: &Stop) -> Result<Vec<Range<u64>>> {
         let passed = stop.map(entries.len(), |chunk| {
             self.run(&entries[chunk], &Mask::all(entries[chunk].rows()))
@@ -95,20 +104,21 @@ impl TextTest {
         Ok(runs)
     }
 
+    /// Returns the rows of `within` whose text in the chunk `texts` passes.
     pub(super) fn run(&self, texts: &Texts, within: &Mask) -> Mask {
         let folds = self.case == Case::Ignore && (texts.has_capitals || !texts.is_ascii);
         let (offsets, values) = (texts.array.value_offsets(), texts.array.value_data());
-        let (mut ascii, mut unicode, mut moved) = (Vec::new(), String::new(), [0; 65]);
-        let any_case = match &self.rule {
-            Rule::Contains(finder, any_case) if folds && !texts.is_ascii => any_case
-                .get_or_init(|| in_any_case(std::str::from_utf8(finder.needle()).ok()?))
+        let (mut ascii, mut unicode, mut lowered_offsets) = (Vec::new(), String::new(), [0; 65]);
+        let caseless = match &self.rule {
+            Rule::Contains(finder, caseless) if folds && !texts.is_ascii => caseless
+                .get_or_init(|| caseless_regex(std::str::from_utf8(finder.needle()).ok()?))
                 .as_ref(),
             _ => None,
         };
         within.keep(|first, word| {
             let offsets = &offsets[first..=within.rows.min(first + 64)];
             let bytes = &values[offsets[0] as usize..offsets[offsets.len() - 1] as usize];
-            let rows = if !folds || any_case.is_some() {
+            let rows = if !folds || caseless.is_some() {
                 Rows { bytes, offsets }
             } else if texts.is_ascii || bytes.is_ascii() {
                 lower_ascii(bytes, &mut ascii);
@@ -119,21 +129,21 @@ impl TextTest {
                     if word >> bit & 1 == 1 {
                         push_lower(texts.array.value(first + bit), &mut unicode);
                     }
-                    moved[bit + 1] = unicode.len() as i32;
+                    lowered_offsets[bit + 1] = unicode.len() as i32;
                 }
-                Rows { bytes: unicode.as_bytes(), offsets: &moved[..offsets.len()] }
+                Rows { bytes: unicode.as_bytes(), offsets: &lowered_offsets[..offsets.len()] }
             };
             let valid = texts.valid(first);
             let passed = match &self.rule {
-                Rule::Blank => each(word, |bit| is_blank(texts.array.value(first + bit))),
-                Rule::In(set) => each(word, |bit| set.contains(rows.get(bit))),
-                Rule::Compare(all) => {
-                    each(word, |bit| all.iter().all(|(how, with)| holds(rows.get(bit), *how, with)))
-                }
-                Rule::Starts(start) => each(word, |bit| rows.get(bit).starts_with(start)),
-                Rule::Ends(end) => each(word, |bit| rows.get(bit).ends_with(end)),
-                Rule::Like(pattern) => each(word, |bit| pattern.matches(rows.get(bit))),
-                Rule::Contains(finder, _) => match any_case {
+                Rule::Blank => passing_bits(word, |bit| is_blank(texts.array.value(first + bit))),
+                Rule::In(set) => passing_bits(word, |bit| set.contains(rows.get(bit))),
+                Rule::Compare(all) => passing_bits(word, |bit| {
+                    all.iter().all(|(how, with)| satisfies(rows.get(bit), *how, with))
+                }),
+                Rule::Starts(start) => passing_bits(word, |bit| rows.get(bit).starts_with(start)),
+                Rule::Ends(end) => passing_bits(word, |bit| rows.get(bit).ends_with(end)),
+                Rule::Like(pattern) => passing_bits(word, |bit| pattern.matches(rows.get(bit))),
+                Rule::Contains(finder, _) => match caseless {
                     Some(regex) => {
                         rows.containing(|bytes| regex.find(bytes).map(|found| found.range()))
                     }
@@ -147,7 +157,7 @@ impl TextTest {
     }
 }
 
-fn holds(text: &[u8], comparison: Comparison, with: &[u8]) -> bool {
+fn satisfies(text: &[u8], comparison: Comparison, with: &[u8]) -> bool {
     match comparison {
         Comparison::Equal => text == with,
         Comparison::NotEqual => text != with,
@@ -158,11 +168,13 @@ fn holds(text: &[u8], comparison: Comparison, with: &[u8]) -> bool {
     }
 }
 
-fn each(word: u64, passes: impl Fn(usize) -> bool) -> u64 {
+/// Returns the set bits of `word` for whose positions `passes` is true.
+fn passing_bits(word: u64, passes: impl Fn(usize) -> bool) -> u64 {
     ones(word).fold(0, |passed, bit| passed | u64::from(passes(bit)) << bit)
 }
 
-/// Up to 64 rows that lie end to end in `bytes`, which starts at the first of `offsets`.
+/// The text of up to 64 consecutive rows, end to end in `bytes`. `offsets` has the start of each
+/// row and the end of the last, and `bytes` begins at `offsets[0]`.
 struct Rows<'a> {
     bytes: &'a [u8],
     offsets: &'a [i32],
@@ -179,7 +191,8 @@ impl Rows<'_> {
         &self.bytes[(self.offsets[row] - self.offsets[0]) as usize..self.end(row)]
     }
 
-    /// Searches all the rows as one text, which is far faster than searching each.
+    /// Returns one bit for each row, set if `find` finds a match inside the row. All the rows are
+    /// searched as one text, which is far faster than searching each row.
     fn containing(&self, find: impl Fn(&[u8]) -> Option<Range<usize>>) -> u64 {
         let (mut passed, mut from, mut row) = (0, 0, 0);
         while let Some(found) = find(&self.bytes[from..]) {

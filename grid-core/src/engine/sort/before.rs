@@ -1,4 +1,8 @@
-//! Finds the rows of a chunk that sort before a given row.
+//! Finds the rows of a chunk that sort before a given row, the *bound*.
+//!
+//! The first sort key splits the rows into those before the bound, those tied with it, and the
+//! rest. Each later key splits only the rows that are still tied. Rows that tie on every key are
+//! decided by their position in the table.
 
 use std::cmp::Ordering;
 
@@ -7,7 +11,7 @@ use crate::engine::filter::in_range;
 use crate::engine::selection::{Mask, ones};
 use crate::engine::store::{Keys, Row, Texts, text_at};
 
-/// The rows of `within` that come before `bound`. Each key sees only the ties of those before it.
+/// Returns the rows of `within`, a mask over the chunk numbered `chunk`, that sort before `bound`.
 pub(super) fn before(keys: &[Key<'_>], chunk: usize, within: &Mask, bound: Row) -> Mask {
     let mut before = Mask::none(within.rows);
     let mut tied = within.clone();
@@ -16,17 +20,18 @@ pub(super) fn before(keys: &[Key<'_>], chunk: usize, within: &Mask, bound: Row) 
             break;
         }
         let (less, equal) = match key.keys {
-            _ if key.via.is_some() => one_by_one(key, chunk, &tied, bound),
+            _ if key.via.is_some() => split_row_by_row(key, chunk, &tied, bound),
             Keys::Coded(coded) => {
                 let (codes, code) = (&coded.chunks[chunk], coded.get(bound));
-                // Testing up to the bound first leaves few rows to test for equality.
+                // First find the rows that are not after the bound. That leaves few rows to test
+                // for equality.
                 let side = if key.descending { code..u64::MAX } else { 0..code + 1 };
                 let reached = in_range(codes, &side, &tied);
                 let equal = in_range(codes, &(code..code + 1), &reached);
                 (reached.without(&equal), equal)
             }
             Keys::Text(chunks) => {
-                let (less, equal) = text(&chunks[chunk], &tied, text_at(chunks, bound));
+                let (less, equal) = split_text(&chunks[chunk], &tied, text_at(chunks, bound));
                 (if key.descending { tied.without(&less).without(&equal) } else { less }, equal)
             }
         };
@@ -42,8 +47,9 @@ pub(super) fn before(keys: &[Key<'_>], chunk: usize, within: &Mask, bound: Row) 
     before
 }
 
-/// The rows of `within` that `key` puts before `bound`, and those that it ties with it.
-fn one_by_one(key: &Key<'_>, chunk: usize, within: &Mask, bound: Row) -> (Mask, Mask) {
+/// Returns the rows of `within` that `key` sorts before `bound`, and the rows that tie with
+/// `bound`. It compares row by row, for a key that is reached through [`Key::via`].
+fn split_row_by_row(key: &Key<'_>, chunk: usize, within: &Mask, bound: Row) -> (Mask, Mask) {
     let (mut less, mut equal) = (Mask::none(within.rows), Mask::none(within.rows));
     within.blocks(&mut |block| {
         block.each(|_, offset| {
@@ -55,7 +61,8 @@ fn one_by_one(key: &Key<'_>, chunk: usize, within: &Mask, bound: Row) -> (Mask, 
     (less, equal)
 }
 
-/// The first eight bytes of `bytes[start..end]` as an integer in their order, padded with zeros.
+/// Returns the first eight bytes of `bytes[start..end]`, padded with zeros, as a big-endian
+/// integer. Such integers compare as the bytes do.
 #[inline]
 pub(super) fn prefix(bytes: &[u8], start: usize, end: usize) -> u64 {
     // Reading on into the next row and masking it off saves a branch on the length.
@@ -67,8 +74,9 @@ pub(super) fn prefix(bytes: &[u8], start: usize, end: usize) -> u64 {
     u64::from_be_bytes(word) & !u64::MAX.unbounded_shr((end - start).min(8) as u32 * 8)
 }
 
-/// The rows of `within` that are less than `bound`, and those equal to it.
-fn text(texts: &Texts, within: &Mask, bound: Option<&str>) -> (Mask, Mask) {
+/// Returns the rows of `within` whose text is less than `bound`, and the rows whose text equals
+/// `bound`. Null, which is `None`, is less than any text.
+fn split_text(texts: &Texts, within: &Mask, bound: Option<&str>) -> (Mask, Mask) {
     let Some(bound) = bound.map(str::as_bytes) else {
         return (Mask::none(within.rows), within.keep(|first, _| !texts.valid(first)));
     };

@@ -1,4 +1,6 @@
-//! Makes keys whose plain order is another order of a column: by lower case, or by magnitude.
+//! Makes sort keys for the two special orders: text ignoring case, and numbers by absolute value.
+//!
+//! The new keys sort plainly into the wanted order, so the sort itself knows nothing of collations.
 
 use arrow_array::builder::StringBuilder;
 use arrow_buffer::i256;
@@ -9,7 +11,8 @@ use crate::engine::filter::push_lower;
 use crate::engine::stop::Stop;
 use crate::engine::store::{Coded, Domain, Keys, Texts};
 
-/// `keys` in lower case if they are text, and otherwise by magnitude. They serve only to sort by.
+/// Returns keys that sort as `keys` would in lower case, if they are text, or else by absolute
+/// value. The result is only for sorting: its codes do not decode to the column's values.
 pub(crate) fn collate(keys: &Keys, stop: &Stop) -> Result<Keys> {
     let lower_all = |chunks: &[Texts]| stop.map(chunks.len(), |chunk| lower(&chunks[chunk]));
     let coded = match keys {
@@ -57,7 +60,8 @@ fn lower(texts: &Texts) -> Texts {
     Texts::new(builder.finish())
 }
 
-/// Orders code `n` by entry `n - 1` of `entries`.
+/// Returns keys in which each code `n` is replaced by the rank of `entries[n - 1]`. Equal entries
+/// share a rank.
 fn by_rank<T: Ord + Copy + Send + Sync>(coded: &Coded, entries: &[T], stop: &Stop) -> Result<Keys> {
     let mut sorted: Vec<(T, usize)> = entries.iter().copied().zip(0..).collect();
     sorted.par_sort_unstable();
@@ -73,6 +77,7 @@ fn by_rank<T: Ord + Copy + Send + Sync>(coded: &Coded, entries: &[T], stop: &Sto
     recode(coded, stop, |code| ranks[code as usize - 1])
 }
 
+/// Returns keys in which each code but null is replaced by `map(code)`.
 fn recode(coded: &Coded, stop: &Stop, map: impl Fn(u64) -> u64 + Sync) -> Result<Keys> {
     let chunks = stop.map(coded.chunks.len(), |chunk| coded.chunks[chunk].map(&map))?;
     Ok(Keys::Coded(Coded::new(chunks, Domain::Integers(0))))
