@@ -1,4 +1,9 @@
 //! Computes one aggregate for every group.
+//!
+//! Codes are in the order of their values, so a minimum or maximum of a coded column compares codes
+//! alone. `first`, `last` and the extremes of text find the best row of each group, and then read
+//! its value. A distinct count groups by the pair of the group and the value, and counts the pairs
+//! in each group. Every aggregate skips nulls.
 
 use std::borrow::Cow;
 use std::cmp::Ordering;
@@ -15,7 +20,8 @@ use crate::engine::stop::Stop;
 use crate::engine::store::{Coded, Column, Keys, Row};
 
 impl Groups {
-    /// `function` of `column`, with one row for each group.
+    /// Computes `function` over `column` for each group, and returns a column with one row for each
+    /// group.
     pub(crate) fn aggregate(
         &self,
         function: Function,
@@ -36,7 +42,7 @@ impl Groups {
             (Function::Last, _) => self.best(column, |row, best| row > best, stop),
             (Function::Min, None) => self.best(column, by_key(Ordering::Less), stop),
             (Function::Max, None) => self.best(column, by_key(Ordering::Greater), stop),
-            // Negating a code reverses the order, and leaves null at the bottom.
+            // Negating a code reverses the order, but null stays 0, so any value beats it.
             (Function::Min, Some(coded)) => {
                 self.greatest(coded, &column.data_type, u64::wrapping_neg, stop)
             }
@@ -59,7 +65,7 @@ impl Groups {
         }
     }
 
-    /// How many rows of each group are not null in `keys`.
+    /// Returns the number of rows in each group that are not null in `keys`.
     fn value_counts(&self, keys: &Keys, stop: &Stop) -> Result<Cow<'_, [Vec<u32>]>> {
         if !keys.has_nulls() {
             return Ok(Cow::Borrowed(&self.counts));
@@ -67,6 +73,7 @@ impl Groups {
         self.count_among(&*not_null(keys, &self.rows, stop)?, stop).map(Cow::Owned)
     }
 
+    /// Returns the number of `rows` in each group, by chunk of groups.
     pub(super) fn count_among(&self, rows: &Selection, stop: &Stop) -> Result<Vec<Vec<u32>>> {
         let counts = self.grouping.count(rows, stop)?;
         stop.map(self.chunks(), |chunk| self.gather(&counts, chunk))
@@ -78,7 +85,8 @@ impl Groups {
         self.count_column(&self.count_among(&*pairs.leaders(&rows, stop)?, stop)?, stop)
     }
 
-    /// The code of each group for which `rank`, its own inverse, is greatest.
+    /// Returns a column with each group's value whose code has the greatest `rank(code)`. `rank`
+    /// must be its own inverse, since it also turns the winning rank back into a code.
     fn greatest(
         &self,
         coded: &Coded,
@@ -96,10 +104,11 @@ impl Groups {
                 }
             })?;
         let codes = |chunk| self.gather(&ranks, chunk).into_iter().map(&rank).collect();
-        self.coded_column((data_type, &coded.domain), stop, codes)
+        self.coded_column(data_type, &coded.domain, stop, codes)
     }
 
-    /// The value of each group's best row, where `beats` says whether one row beats another.
+    /// Returns a column with the value of each group's best row that is not null. `beats(a, b)`
+    /// says whether row `a` is better than row `b`.
     fn best(
         &self,
         column: &Column,
@@ -115,7 +124,11 @@ impl Groups {
         let bests = self.grouping.reduce(&rows, stop, keep, |bests, slots, chunk, block| {
             block.each(|at, offset| keep(&mut bests[slots[at] as usize], Row::new(chunk, offset)));
         })?;
-        self.taken(column, &stop.map(self.chunks(), |chunk| self.gather(&bests, chunk))?, stop)
+        self.take_per_group(
+            column,
+            &stop.map(self.chunks(), |chunk| self.gather(&bests, chunk))?,
+            stop,
+        )
     }
 }
 

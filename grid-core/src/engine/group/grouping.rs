@@ -1,4 +1,14 @@
-//! Gives each row a slot, the same for rows whose keys are equal.
+//! Gives each row a *slot*: a small integer that is the same for rows whose keys are equal.
+//!
+//! Slots index arrays of accumulators, so their range must not be much larger than the number of
+//! rows. [`Grouping::by`] takes the cheapest way to get such a range:
+//!
+//! - If a column's codes have a small range, the codes are the slots.
+//! - If the range is larger but fits a bitmap, a slot is a code's rank among the codes in use.
+//! - Otherwise, and for plain text, the keys are hashed and numbered.
+//!
+//! [`Grouping::and`] combines two groupings, as the two digits of one number, and hashes that
+//! number if its range is too large.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -13,50 +23,55 @@ use crate::engine::selection::{BLOCK, Block, Mask, Selection};
 use crate::engine::stop::Stop;
 use crate::engine::store::{CHUNK_ROWS, Codes, Keys, Row};
 
-/// The slots of some rows. Those of other rows mean nothing.
+/// The slot of each row in a selection. Rows with equal keys share a slot. For a row outside the
+/// selection that the grouping was made for, the slot is meaningless.
 #[derive(Clone)]
 pub(crate) struct Grouping {
     pub(super) slots: Slots,
-    /// Every slot is below this.
+    /// The number of possible slots. Every slot is less than this, and some may have no rows.
     pub(super) size: usize,
 }
 
+/// How a [`Grouping`] finds the slot of a row.
 #[derive(Clone)]
 pub(super) enum Slots {
-    /// A column's own codes.
+    /// The slot is the row's code in the grouped column.
     Column(Vec<Codes>),
-    /// The ranks of a column's codes, among those that the rows have.
+    /// The slot is the rank of the row's code among the codes that the selected rows have.
     Ranked(Vec<Codes>, Arc<Ranks>),
-    /// Numbers for these rows, the first of each key, from 1.
+    /// The slot is stored for each row. Keys are numbered from 1 in the order of their first rows,
+    /// and the selection holds those first rows.
     Numbered(Vec<Codes>, Selection),
-    /// An outer slot times the inner size, plus an inner slot. Working that out for each pass is
-    /// cheaper than storing it.
+    /// The slot is `outer_slot * inner.size + inner_slot`, for the groupings `[outer, inner]`.
+    /// Computing that on each pass is cheaper than storing it.
     Pairs(Box<[Grouping; 2]>),
 }
 
-/// Whether accumulators for `size` slots cost less than hashing `rows` would.
+/// Returns whether an array of accumulators for `size` slots costs less than hashing `rows`.
 fn is_dense(size: u64, rows: &Selection) -> bool {
     size <= (2 * rows.len() + CHUNK_ROWS).min(1 << 31) as u64
 }
 
 impl Grouping {
-    /// Every row in slot 0.
+    /// Returns the grouping that puts every row in slot 0.
     pub(crate) fn single(rows: &Selection) -> Self {
         let slots = rows.masks().iter().map(|mask| Codes::nulls(mask.rows)).collect();
         Self { slots: Slots::Column(slots), size: 1 }
     }
 
+    /// Groups `rows` by the values of one column, `keys`.
     pub(crate) fn by(keys: &Keys, rows: &Selection, stop: &Stop) -> Result<Self> {
         let coded = match keys {
             Keys::Coded(coded) => coded,
             Keys::Text(chunks) => return hash::text(chunks, rows, stop),
         };
         let size = coded.top + 1;
-        let own = Self { slots: Slots::Column(coded.chunks.clone()), size: size as usize };
-        if is_dense(size, rows) && (own.size <= FEW_SLOTS || own.follows_rows(rows)) {
-            Ok(own)
+        let by_code = Self { slots: Slots::Column(coded.chunks.clone()), size: size as usize };
+        if is_dense(size, rows) && (by_code.size <= FEW_SLOTS || by_code.follows_rows(rows)) {
+            Ok(by_code)
         } else if size <= (32 * rows.len()).min(1 << 28) as u64 {
-            // Prices and times use a small part of their range, and a bitmap finds which.
+            // Prices and times use a small part of their range of codes. A bitmap finds which codes
+            // are in use.
             let ranks = Arc::new(Ranks::of_codes(coded, rows, stop)?);
             Ok(Self {
                 size: ranks.members.len(),
@@ -64,12 +79,13 @@ impl Grouping {
             })
         } else {
             hash::integers(rows, stop, |chunk, block, out| {
-                own.read(chunk, block, out);
+                by_code.read(chunk, block, out);
             })
         }
     }
 
-    /// Rows that share a slot both here and in `other`.
+    /// Groups `rows` by two keys at once. Rows share a slot in the result if they share one both in
+    /// `self` and in `other`.
     pub(crate) fn and(&self, other: &Self, rows: &Selection, stop: &Stop) -> Result<Self> {
         if self.size == 1 {
             return Ok(other.clone());
@@ -87,7 +103,8 @@ impl Grouping {
         })
     }
 
-    /// The slots of `block`, written to the start of `out`.
+    /// Writes the slots of the rows of `block` to the start of `out`, and returns that part of
+    /// `out`.
     pub(super) fn read<'o>(
         &self,
         chunk: usize,
@@ -120,7 +137,7 @@ impl Grouping {
         }
     }
 
-    /// A range that holds every slot in `chunk`.
+    /// Returns a range that contains the slot of every row in `chunk`.
     pub(super) fn span(&self, chunk: usize) -> Range<usize> {
         match &self.slots {
             Slots::Column(slots) | Slots::Numbered(slots, _) => {
@@ -138,8 +155,8 @@ impl Grouping {
         }
     }
 
-    /// The rows of `within` whose slots are among `wanted`.
-    pub(super) fn among(&self, chunk: usize, wanted: &Range<usize>, within: &Mask) -> Mask {
+    /// Returns the rows of `within` whose slots are in the range `wanted`.
+    pub(super) fn rows_in_slots(&self, chunk: usize, wanted: &Range<usize>, within: &Mask) -> Mask {
         let wanted = wanted.start as u64..wanted.end as u64;
         if let Slots::Column(slots) | Slots::Numbered(slots, _) = &self.slots {
             return in_range(&slots[chunk], &wanted, within);
@@ -152,7 +169,7 @@ impl Grouping {
         kept
     }
 
-    /// The first of `rows` in each slot.
+    /// Finds the first of `rows` in each slot. A slot with no rows gets [`Row::NONE`].
     pub(super) fn first_rows<'a>(
         &'a self,
         rows: &'a Selection,
@@ -173,12 +190,14 @@ impl Grouping {
         )
     }
 
-    /// One row for each slot. `rows` are those that this was made for.
+    /// Returns the *leaders*: the first row of each slot that has rows. `rows` must be the
+    /// selection that this grouping was made for.
     pub(crate) fn leaders(&self, rows: &Selection, stop: &Stop) -> Result<Cow<'_, Selection>> {
         if let Slots::Numbered(_, leaders) = &self.slots {
             return Ok(Cow::Borrowed(leaders));
         }
-        // A few slots have usually all been met in the first chunk.
+        // When there are few slots, the first chunk usually has a row of each, and the other chunks
+        // need not be read.
         if self.size <= BLOCK && rows.chunks() > 1 {
             let first = |(chunk, mask): (usize, &Mask)| {
                 if chunk == 0 { mask.clone() } else { Mask::none(mask.rows) }
@@ -218,6 +237,7 @@ impl Grouping {
     }
 }
 
+/// Replaces each slot in `outer` with the slot of its pair, as [`Slots::Pairs`] defines it.
 #[multiversion::multiversion(targets("x86_64+avx512f+avx512bw+avx512vl", "x86_64+avx2"))]
 fn join(outer: &mut [u64], inner_size: u32, inner: &[u64]) {
     for (outer, inner) in outer.iter_mut().zip(inner) {

@@ -1,7 +1,16 @@
-//! Groups keys that are too sparse to index by: text, floats, wide ids and their pairs.
+//! Groups by keys that are too sparse to index an array: text, floats, large ids and pairs of keys.
 //!
-//! Rows are first split by hash into partitions whose tables fit the cache, so that threads
-//! share nothing. Slots are numbered in the order of their first rows, whatever the hash.
+//! The *leader* of a row is the first row with the same key. Grouping has three steps:
+//!
+//! 1. Each chunk's rows are hashed, and ordered into partitions by the top bits of the hash. A
+//!    partition is small enough for its hash table to fit the CPU's cache.
+//! 2. Each partition is given to one thread, which finds the leader of each row in it. The threads
+//!    share nothing.
+//! 3. The leaders are numbered in the order of the table, and each row's slot is its leader's
+//!    number. So the slots do not depend on the hash's random seed.
+//!
+//! Only hashes are compared. For integers the hash is a bijection, so that is exact. For text, each
+//! row is compared with its leader afterwards, and a collision restarts the work with a new seed.
 
 use std::hash::BuildHasher;
 
@@ -15,16 +24,18 @@ use crate::engine::selection::{Block, Mask, Selection};
 use crate::engine::stop::Stop;
 use crate::engine::store::{Codes, Row, Texts, text_at};
 
+/// About how many rows a partition should have, so that its hash table fits the CPU's cache.
 const PARTITION_ROWS: usize = 16_384;
-const MOST_PARTITIONS: usize = 1024;
+const MAX_PARTITIONS: usize = 1024;
 
-/// Groups by the integers that `read` writes for a block of a chunk.
+/// Groups `rows` by an integer key. `read(chunk, block, out)` writes the key of each row of the
+/// block to `out`.
 pub(super) fn integers(
     rows: &Selection,
     stop: &Stop,
     read: impl Fn(usize, &Block<'_>, &mut [u64]) + Sync,
 ) -> Result<Grouping> {
-    // Each step can be undone, so equal hashes mean equal keys.
+    // Each step of the hash is reversible, so equal hashes mean equal keys.
     let mix = |key: u64| (key ^ key >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     let seed = RandomState::default().hash_one(0);
     let hashes = |chunk: usize, block: &Block<'_>, out: &mut [u64]| {
@@ -33,49 +44,56 @@ pub(super) fn integers(
             *key = mix(mix(*key ^ seed)).rotate_left(24);
         }
     };
-    let (splits, leaders) = lead(rows, stop, hashes)?;
-    number(splits, leaders, stop)
+    let (partitioned, leaders) = find_leaders(rows, stop, hashes)?;
+    assign_slots(partitioned, leaders, stop)
 }
 
+/// Groups `rows` by their text in the column `chunks`.
 pub(super) fn text(chunks: &[Texts], rows: &Selection, stop: &Stop) -> Result<Grouping> {
-    // Two texts share a hash about once in a million large tables. Another seed then parts them.
+    // Two different texts share a hash in about one of a million large tables. The loop then tries
+    // again with another seed.
     loop {
         let hasher = RandomState::default();
-        let (splits, leaders) = lead(rows, stop, |chunk, block, out| {
+        let (partitioned, leaders) = find_leaders(rows, stop, |chunk, block, out| {
             block.each(|at, offset| out[at] = hasher.hash_one(chunks[chunk].get(offset)));
         })?;
-        let agree = stop.map(splits.len(), |chunk| {
-            let followers = splits[chunk].led().filter(|(row, leader)| row != leader);
-            // With the places known first, the reads of far rows overlap.
+        let agree = stop.map(partitioned.len(), |chunk| {
+            let followers = partitioned[chunk].with_leaders().filter(|(row, leader)| row != leader);
+            // Locating all the texts before comparing any lets the CPU overlap the reads of distant
+            // rows.
             let pairs: Vec<_> = followers
                 .map(|(row, leader)| (text_at(chunks, row), text_at(chunks, leader)))
                 .collect();
-            pairs.iter().all(|(own, leading)| own == leading)
+            pairs.iter().all(|(text, leader_text)| text == leader_text)
         })?;
         if !agree.contains(&false) {
-            return number(splits, leaders, stop);
+            return assign_slots(partitioned, leaders, stop);
         }
     }
 }
 
-/// Finds for each row its leader, the first with the same hash. Also gives all the leaders.
-fn lead(
+/// Finds each row's leader, which is the first row with the same hash. `read` writes the hashes of
+/// a block's rows.
+///
+/// Returns each chunk's rows with their leaders, and the selection of all leaders.
+fn find_leaders(
     rows: &Selection,
     stop: &Stop,
     read: impl Fn(usize, &Block<'_>, &mut [u64]) + Sync,
-) -> Result<(Vec<Split>, Selection)> {
-    let count = (rows.len() / PARTITION_ROWS).next_power_of_two().min(MOST_PARTITIONS);
-    let mut splits = stop.map(rows.chunks(), |chunk| Split::new(rows, chunk, count, &read))?;
+) -> Result<(Vec<PartitionedChunk>, Selection)> {
+    let count = (rows.len() / PARTITION_ROWS).next_power_of_two().min(MAX_PARTITIONS);
+    let mut partitioned =
+        stop.map(rows.chunks(), |chunk| PartitionedChunk::new(rows, chunk, count, &read))?;
     let mut partitions: Vec<Vec<(&mut [u64], &[u16])>> =
-        (0..count).map(|_| Vec::with_capacity(splits.len())).collect();
-    for Split { entries, offsets, starts, .. } in &mut splits {
+        (0..count).map(|_| Vec::with_capacity(partitioned.len())).collect();
+    for PartitionedChunk { entries, offsets, starts, .. } in &mut partitioned {
         let mut rest = entries.as_mut_slice();
         for (partition, ends) in partitions.iter_mut().zip(starts.windows(2)) {
-            let own = rest.split_off_mut(..ends[1] - ends[0]).unwrap_or_default();
-            partition.push((own, &offsets[ends[0]..ends[1]]));
+            let part = rest.split_off_mut(..ends[1] - ends[0]).unwrap_or_default();
+            partition.push((part, &offsets[ends[0]..ends[1]]));
         }
     }
-    partitions.into_par_iter().try_for_each_init(Leaders::default, |table, parts| {
+    partitions.into_par_iter().try_for_each_init(LeaderTable::default, |table, parts| {
         table.clear(parts.iter().map(|(entries, _)| entries.len()).sum());
         for (chunk, (entries, offsets)) in parts.into_iter().enumerate() {
             stop.check()?;
@@ -85,22 +103,29 @@ fn lead(
         }
         stop.check()
     })?;
-    let leaders = stop.map(splits.len(), |chunk| {
+    let leaders = stop.map(partitioned.len(), |chunk| {
         let mut mask = Mask::none(rows.masks()[chunk].rows);
-        splits[chunk].led().for_each(|(row, leader)| mask.insert_if(row.offset(), row == leader));
+        partitioned[chunk]
+            .with_leaders()
+            .for_each(|(row, leader)| mask.insert_if(row.offset(), row == leader));
         mask
     })?;
-    Ok((splits, Selection::new(leaders)))
+    Ok((partitioned, Selection::new(leaders)))
 }
 
-/// Gives each row the rank of its leader. A split is freed as soon as its slots are made.
-fn number(splits: Vec<Split>, leaders: Selection, stop: &Stop) -> Result<Grouping> {
+/// Builds the grouping in which a row's slot is 1 plus the rank of its leader. Each chunk's
+/// partitions are freed as soon as its slots are made.
+fn assign_slots(
+    partitioned: Vec<PartitionedChunk>,
+    leaders: Selection,
+    stop: &Stop,
+) -> Result<Grouping> {
     let ranks = Ranks::new(leaders);
-    let slots = splits.into_par_iter().map(|mut split| {
+    let slots = partitioned.into_par_iter().map(|mut chunk_rows| {
         stop.check()?;
-        ranks.replace(&mut split.entries);
-        let mut slots = vec![0; ranks.members.masks()[split.chunk].rows];
-        for (offset, rank) in split.offsets.into_iter().zip(split.entries) {
+        ranks.replace(&mut chunk_rows.entries);
+        let mut slots = vec![0; ranks.members.masks()[chunk_rows.chunk].rows];
+        for (offset, rank) in chunk_rows.offsets.into_iter().zip(chunk_rows.entries) {
             slots[usize::from(offset)] = rank as u32 + 1;
         }
         Ok(Codes::new(&slots))
@@ -109,44 +134,48 @@ fn number(splits: Vec<Split>, leaders: Selection, stop: &Stop) -> Result<Groupin
     Ok(Grouping { size: ranks.members.len() + 1, slots: Slots::Numbered(slots, ranks.members) })
 }
 
-/// The first row with each hash in one partition, by open addressing.
+/// A hash table, with linear probing, from each hash in one partition to the first row that has
+/// that hash.
 #[derive(Default)]
-struct Leaders {
-    /// A power of two of them, at most half in use.
-    places: Vec<(u64, Row)>,
+struct LeaderTable {
+    /// The table's buckets. Their number is a power of two, and at most half are in use. An empty
+    /// bucket has [`Row::NONE`].
+    buckets: Vec<(u64, Row)>,
     used: usize,
 }
 
-impl Leaders {
+impl LeaderTable {
     fn clear(&mut self, rows: usize) {
-        self.places.clear();
-        self.places.resize(2 * rows.clamp(8, PARTITION_ROWS).next_power_of_two(), (0, Row::NONE));
+        self.buckets.clear();
+        self.buckets.resize(2 * rows.clamp(8, PARTITION_ROWS).next_power_of_two(), (0, Row::NONE));
         self.used = 0;
     }
 
-    /// The first row that came with `hash`, which may be `row`.
+    /// Returns the first row that was given with `hash`. If the hash is new, records and returns
+    /// `row`. Rows must be given in ascending order.
     #[inline]
     #[expect(clippy::needless_bitwise_bool, reason = "it spares a branch")]
     fn first(&mut self, hash: u64, row: Row) -> Row {
-        if 2 * self.used >= self.places.len() {
+        if 2 * self.used >= self.buckets.len() {
             self.grow();
         }
-        let last = self.places.len() - 1;
+        let last = self.buckets.len() - 1;
         let mut at = hash as usize & last;
-        // A new key and a known one take the same path, since no branch could predict them.
-        while (self.places[at].0 != hash) & (self.places[at].1 != Row::NONE) {
+        // A new key and a known key take the same path, since the CPU could not predict a branch
+        // between them.
+        while (self.buckets[at].0 != hash) & (self.buckets[at].1 != Row::NONE) {
             at = (at + 1) & last;
         }
-        let known = self.places[at].1;
+        let known = self.buckets[at].1;
         self.used += usize::from(known == Row::NONE);
-        self.places[at] = (hash, known.min(row));
+        self.buckets[at] = (hash, known.min(row));
         known.min(row)
     }
 
     #[cold]
     fn grow(&mut self) {
-        let larger = Self { places: vec![(0, Row::NONE); 2 * self.places.len()], used: 0 };
-        for (hash, row) in std::mem::replace(self, larger).places {
+        let larger = Self { buckets: vec![(0, Row::NONE); 2 * self.buckets.len()], used: 0 };
+        for (hash, row) in std::mem::replace(self, larger).buckets {
             if row != Row::NONE {
                 self.first(hash, row);
             }
@@ -154,23 +183,25 @@ impl Leaders {
     }
 }
 
-/// The rows of one chunk, ordered by partition and within that by offset.
-struct Split {
+/// The selected rows of one chunk, ordered by partition and then by offset.
+struct PartitionedChunk {
     chunk: usize,
-    /// Each row's hash, and later its leader.
+    /// The hash of each row, until [`find_leaders`] replaces it with the index of the row's leader.
     entries: Vec<u64>,
+    /// The offset of each row in the chunk.
     offsets: Vec<u16>,
+    /// The position in `entries` where each partition starts, and where the last one ends.
     starts: Vec<usize>,
 }
 
-impl Split {
+impl PartitionedChunk {
     fn new(
         rows: &Selection,
         chunk: usize,
         partitions: usize,
         read: impl Fn(usize, &Block<'_>, &mut [u64]),
     ) -> Self {
-        // The table takes the lowest bits.
+        // Partition by the top bits, since the hash table uses the lowest bits.
         let partition = |hash: u64| (hash >> 54) as usize & (partitions - 1);
         let count = rows.len_in(chunk);
         let (mut hashes, mut starts, mut done) = (vec![0; count], vec![0; partitions + 1], 0);
@@ -197,8 +228,8 @@ impl Split {
         Self { chunk, entries, offsets, starts }
     }
 
-    /// Each row with its leader, once those are found.
-    fn led(&self) -> impl Iterator<Item = (Row, Row)> {
+    /// Returns each row with its leader. Call it only after [`find_leaders`].
+    fn with_leaders(&self) -> impl Iterator<Item = (Row, Row)> {
         let rows = self.offsets.iter().map(|&offset| Row::new(self.chunk, offset.into()));
         rows.zip(self.entries.iter().map(|&leader| Row::nth(leader as usize)))
     }

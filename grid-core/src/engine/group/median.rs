@@ -1,4 +1,8 @@
-//! Medians: each group's codes are brought together, and the middle ones selected.
+//! Computes the median of each group.
+//!
+//! A counting sort copies the codes into one array, group after group. Codes are in the order of
+//! their values, so the middle codes of each group are selected in place, and only those are
+//! decoded.
 
 use std::sync::Arc;
 
@@ -14,7 +18,8 @@ use crate::engine::stop::Stop;
 use crate::engine::store::{Coded, Column, Domain};
 
 impl Groups {
-    /// `counts` says how many values each group has.
+    /// Returns a column with the median of `coded` in each group. `counts` has each group's number
+    /// of values that are not null.
     pub(super) fn median(
         &self,
         coded: &Coded,
@@ -23,17 +28,19 @@ impl Groups {
         stop: &Stop,
     ) -> Result<Column> {
         if u32::try_from(coded.top).is_ok() {
-            self.median_of(|code| code as u32, (coded, data_type), counts, stop)
+            self.median_of(|code| code as u32, coded, data_type, counts, stop)
         } else {
-            self.median_of(|code| code, (coded, data_type), counts, stop)
+            self.median_of(|code| code, coded, data_type, counts, stop)
         }
     }
 
-    /// The same, holding each code as what `narrow` makes of it.
+    /// Computes the median of each group, storing each code as the type `C` that `narrow` converts
+    /// it to. A narrower type saves memory.
     fn median_of<C: Copy + Default + Ord + Into<u64> + Send>(
         &self,
         narrow: impl Fn(u64) -> C,
-        (coded, data_type): (&Coded, &DataType),
+        coded: &Coded,
+        data_type: &DataType,
         counts: &[Vec<u32>],
         stop: &Stop,
     ) -> Result<Column> {
@@ -64,7 +71,7 @@ impl Groups {
         })
     }
 
-    /// The codes that are not null, group after group.
+    /// Returns the codes of all the grouped rows that are not null, ordered by group.
     fn codes_by_group<C: Copy + Default>(
         &self,
         coded: &Coded,
@@ -72,10 +79,10 @@ impl Groups {
         counts: &[Vec<u32>],
         stop: &Stop,
     ) -> Result<Vec<C>> {
-        let (mut places, mut total) = (vec![0_u32; self.grouping.size], 0);
+        let (mut next_position, mut total) = (vec![0_u32; self.grouping.size], 0);
         for (chunk, counts) in counts.iter().enumerate() {
             for (slot, count) in self.slots(chunk).zip(counts) {
-                places[slot] = total;
+                next_position[slot] = total;
                 total += count;
             }
         }
@@ -87,8 +94,8 @@ impl Groups {
                 let slots = self.grouping.read(chunk, block, &mut slots).iter();
                 for (&slot, &mut code) in slots.zip(coded.chunks[chunk].read(block, &mut codes)) {
                     if code != 0 {
-                        grouped[places[slot as usize] as usize] = narrow(code);
-                        places[slot as usize] += 1;
+                        grouped[next_position[slot as usize] as usize] = narrow(code);
+                        next_position[slot as usize] += 1;
                     }
                 }
             });
@@ -97,7 +104,8 @@ impl Groups {
     }
 }
 
-/// The two middle codes, which are the same one where there is an odd number.
+/// Returns the two middle codes of `codes`, which it reorders. For an odd number of codes, both are
+/// the same. Returns `None` if there are no codes.
 fn middle<C: Copy + Ord + Into<u64>>(codes: &mut [C]) -> Option<(u64, u64)> {
     let count = codes.len();
     if count == 0 {

@@ -1,5 +1,8 @@
-//! Pivots. A cell is a group of the rows that share both a group and a pivot key, so only the
-//! cells that have rows take any room.
+//! Computes the keys and the cells of a pivot table.
+//!
+//! A *pivot key* is one combination of values of the pivot columns. A *cell* is the set of rows
+//! that share both a group and a pivot key. Cells are themselves [`Groups`], so they are aggregated
+//! by the same code, and only the cells that have rows take any memory.
 
 use hashbrown::HashMap;
 use quadrille_query::{Limit, Limits};
@@ -14,12 +17,13 @@ use crate::engine::sort::{Key, sort};
 use crate::engine::stop::Stop;
 use crate::engine::store::{Column, Row};
 
-/// The combinations of values that the pivot columns have, in ascending order.
+/// The distinct combinations of values that the pivot columns have, in ascending order.
 pub(crate) struct PivotKeys {
     grouping: Grouping,
-    /// The place of each slot among the keys.
-    places: HashMap<usize, u32>,
-    /// Each key as it begins a field's name: its values, each followed by the separator.
+    /// For each slot of `grouping`, the position of its pivot key in the sorted order.
+    positions: HashMap<usize, u32>,
+    /// For each pivot key, the start of the names of its result fields: each of the key's values,
+    /// followed by the separator.
     pub(crate) prefixes: Vec<String>,
 }
 
@@ -41,8 +45,8 @@ impl PivotKeys {
         let leaders = sort(&keys, leaders.rows_at(0..leaders.len()), stop)?;
         let taken = columns.iter().map(|column| column.take(&leaders));
         let prefixes = crate::contract::pivot::prefixes(&taken.collect::<Result<Vec<_>>>()?)?;
-        let places = leaders.iter().map(|&row| grouping.slot(row)).zip(0..).collect();
-        Ok(Self { grouping, places, prefixes })
+        let positions = leaders.iter().map(|&row| grouping.slot(row)).zip(0..).collect();
+        Ok(Self { grouping, positions, prefixes })
     }
 
     pub(crate) fn bytes(&self) -> usize {
@@ -50,11 +54,13 @@ impl PivotKeys {
     }
 }
 
-/// The cells of some groups under some pivot keys.
+/// The non-empty cells of a pivot table, with an index to find them by group and pivot key.
 pub(crate) struct PivotCells {
     pub(crate) cells: Groups,
-    /// Each cell after its group's slot and its key's place, in ascending order.
+    /// A sorted list with one entry for each cell: its group's slot, its pivot key's position, and
+    /// its row in `cells`.
     index: Vec<(u32, u32, Row)>,
+    /// The number of pivot keys.
     keys: usize,
 }
 
@@ -62,7 +68,8 @@ impl PivotCells {
     pub(crate) fn new(groups: &Groups, keys: &PivotKeys, stop: &Stop) -> Result<Self> {
         let pairs = groups.grouping.and(&keys.grouping, &groups.rows, stop)?;
         let cells = Groups::new(pairs, groups.rows.clone(), stop)?;
-        let entry = |group: usize, key: usize, cell: Row| (group as u32, keys.places[&key], cell);
+        let entry =
+            |group: usize, key: usize, cell: Row| (group as u32, keys.positions[&key], cell);
         let index = match cells.grouping.slots {
             Slots::Pairs(_) if groups.grouping.size > 1 => {
                 let inner = keys.grouping.size;
@@ -95,7 +102,8 @@ impl PivotCells {
         Ok(Self { cells, index, keys: keys.prefixes.len() })
     }
 
-    /// The cells of the groups in `page`, key after key, with [`Row::NONE`] for those with no rows.
+    /// Returns the cells of the groups in `page`: every group's cell for the first pivot key, then
+    /// for the second, and so on. An empty cell is [`Row::NONE`].
     pub(crate) fn of(&self, groups: &Groups, page: &[Row]) -> Vec<Row> {
         let mut cells = vec![Row::NONE; self.keys * page.len()];
         for (at, &group) in page.iter().enumerate() {

@@ -1,4 +1,7 @@
-//! Numbers the members of a set of integers in ascending order, by way of a bitmap.
+//! Numbers the members of a set of integers in ascending order.
+//!
+//! The set is a bitmap, and each 64-bit word is stored with the count of the members before it. So
+//! a rank takes one lookup and one population count.
 
 use rayon::prelude::*;
 
@@ -9,10 +12,13 @@ use crate::engine::store::{CHUNK_ROWS, Coded};
 
 const WORDS: usize = CHUNK_ROWS / 64;
 
+/// A set of integers that can say in constant time how many of its members are less than a given
+/// integer. That count is the integer's *rank*.
 pub(crate) struct Ranks {
-    /// The integers, each as the row that has it for its index.
+    /// The set as a bitmap. The integer `n` is a member if the row with index `n` is selected.
     pub(super) members: Selection,
-    /// Each word of those, with how many members come before it. A last one is empty.
+    /// Each word of the bitmap, with the number of members before that word. An empty word at the
+    /// end lets the integer just past the bitmap be ranked too.
     words: Vec<(u64, u32)>,
 }
 
@@ -29,7 +35,7 @@ impl Ranks {
         Self { words: words.collect(), members }
     }
 
-    /// The codes that `rows` have.
+    /// Builds the set of the codes that `rows` have in the column `coded`.
     pub(super) fn of_codes(coded: &Coded, rows: &Selection, stop: &Stop) -> Result<Self> {
         let (size, parts) = (coded.top as usize + 1, rayon::current_num_threads().min(8));
         let found = stop.try_map(parts, |part| {
@@ -55,14 +61,14 @@ impl Ranks {
         Ok(Self::new(Selection::new(masks.collect())))
     }
 
-    /// How many members are less than `integer`.
+    /// Returns the rank of `integer`: the number of members that are less than it.
     pub(crate) fn get(&self, integer: usize) -> usize {
         let mut one = [integer as u64];
         self.replace(&mut one);
         one[0] as usize
     }
 
-    /// The same for each of `integers`, in its place.
+    /// Replaces each of `integers` with its rank: the number of members that are less than it.
     pub(super) fn replace(&self, integers: &mut [u64]) {
         replace(&self.words, integers);
     }

@@ -1,10 +1,13 @@
-//! Folds rows into one accumulator for each slot.
+//! Folds rows into one accumulator for each slot, in parallel.
 //!
-//! The chunks are cut into stripes, each with accumulators of its own. The cut depends on the data
-//! alone and stripes are merged in order, so no result depends on how many threads there are.
+//! The chunks are divided into *stripes*, which are runs of consecutive chunks. Each stripe is
+//! folded into its own array of accumulators, and the arrays are then merged in order. The division
+//! depends on the data alone, so no result, not even a sum of floats, depends on the number of
+//! threads.
 //!
-//! Where many slots lie in about the order of their rows, each run of slots is instead folded on
-//! its own, from the few chunks that have it. Its accumulators then never leave the cache.
+//! There is a second strategy for many slots that ascend roughly with the rows, as when a log is
+//! grouped by its time. Each run of slots is then folded separately, from the few chunks that
+//! contain it, so its accumulators never leave the CPU's cache.
 
 use std::ops::Range;
 
@@ -15,22 +18,24 @@ use crate::engine::selection::{BLOCK, Block, Mask, Selection};
 use crate::engine::stop::Stop;
 use crate::engine::store::CHUNK_ROWS;
 
-const MOST_STRIPES: usize = 32;
-/// The accumulators of this many slots about fit the cache.
+const MAX_STRIPES: usize = 32;
+/// About the largest number of slots whose accumulators fit the CPU's cache.
 pub(super) const FEW_SLOTS: usize = 8 * CHUNK_ROWS;
-/// With up to this many slots, a row would often wait for the one before to update the same
-/// accumulator. Each slot then has [`COPIES`] accumulators, which rows use in turn.
-const CROWDED: usize = 64;
+/// The largest number of slots at which each slot gets [`COPIES`] accumulators, which consecutive
+/// rows use in rotation. With so few slots and one accumulator each, a row would often stall until
+/// the previous row had updated the same accumulator.
+const CONTENDED_SLOTS: usize = 64;
 const COPIES: usize = 8;
 
-/// Gives the final accumulators of a range of slots.
+/// The result of [`Grouping::reduce`]. It produces the final accumulators on demand, one run of
+/// slots at a time, so that the runs can be finished in parallel.
 pub(super) struct Partials<'a, S> {
     size: usize,
     finish: Box<dyn Fn(Range<usize>) -> Vec<S> + Sync + 'a>,
 }
 
 impl<S> Partials<'_, S> {
-    /// The final accumulators of the `chunk`th run of [`CHUNK_ROWS`] slots.
+    /// Returns the final accumulators of the run of [`CHUNK_ROWS`] slots that is numbered `chunk`.
     pub(super) fn merged(&self, chunk: usize) -> Vec<S> {
         (self.finish)(chunk * CHUNK_ROWS..self.size.min((chunk + 1) * CHUNK_ROWS))
     }
@@ -40,17 +45,21 @@ fn overlap(a: &Range<usize>, b: &Range<usize>) -> Range<usize> {
     a.start.max(b.start)..a.end.min(b.end)
 }
 
-/// Turns slots into places among accumulators that begin at `first`, with `1 << shift` for each.
+/// Replaces each of `slots` with an index into an array of accumulators. The array begins at the
+/// slot `first`, and has `1 << shift` copies for each slot.
 #[multiversion::multiversion(targets("x86_64+avx512f+avx512bw+avx512vl", "x86_64+avx2"))]
-fn place(slots: &mut [u64], first: u64, shift: u32) {
+fn to_indexes(slots: &mut [u64], first: u64, shift: u32) {
     for (at, slot) in slots.iter_mut().enumerate() {
         *slot = (*slot - first) << shift | at as u64 & ((1 << shift) - 1);
     }
 }
 
 impl Grouping {
-    /// Calls `add` with some accumulators, the index there of each row of a block, and the
-    /// block's chunk and rows. `merge` adds one accumulator to another, whichever has the earlier rows.
+    /// Folds `rows` into one accumulator of type `S` for each slot.
+    ///
+    /// `add(accumulators, indexes, chunk, block)` must add each row of the block to the accumulator
+    /// at that row's entry in `indexes`. `merge` adds one accumulator to another, and must not
+    /// assume which of the two has the earlier rows.
     pub(super) fn reduce<'a, S: Copy + Default + Send + Sync + 'a>(
         &'a self,
         rows: &'a Selection,
@@ -58,13 +67,13 @@ impl Grouping {
         merge: impl Fn(&mut S, S) + Sync + 'a,
         add: impl Fn(&mut [S], &[u64], usize, &Block<'_>) + Sync + 'a,
     ) -> Result<Partials<'a, S>> {
-        let copies = if self.size <= CROWDED { COPIES } else { 1 };
+        let copies = if self.size <= CONTENDED_SLOTS { COPIES } else { 1 };
         let fold = move |states: &mut [S], first: usize, chunk: usize, mask: &Mask| {
             let mut buffer = [0; BLOCK];
             mask.blocks(&mut |block| {
                 let indexes = self.read(chunk, block, &mut buffer);
                 if first > 0 || copies > 1 {
-                    place(indexes, first as u64, copies.ilog2());
+                    to_indexes(indexes, first as u64, copies.ilog2());
                 }
                 add(states, indexes, chunk, block);
             });
@@ -77,7 +86,7 @@ impl Grouping {
                 for chunk in occupied(0..rows.chunks())
                     .filter(|&chunk| !overlap(&slots, &self.span(chunk)).is_empty())
                 {
-                    let mask = self.among(chunk, &slots, &rows.masks()[chunk]);
+                    let mask = self.rows_in_slots(chunk, &slots, &rows.masks()[chunk]);
                     fold(&mut states, slots.start, chunk, &mask);
                 }
                 states
@@ -96,13 +105,13 @@ impl Grouping {
         })?;
         let finish = move |slots: Range<usize>| {
             let mut merged = vec![S::default(); slots.len()];
-            for ((_, own), states) in stripes.iter().zip(&folded) {
-                let shared = overlap(&slots, own);
+            for ((_, stripe_slots), states) in stripes.iter().zip(&folded) {
+                let shared = overlap(&slots, stripe_slots);
                 for copy in 0..copies {
                     for slot in shared.clone() {
                         merge(
                             &mut merged[slot - slots.start],
-                            states[(slot - own.start) * copies + copy],
+                            states[(slot - stripe_slots.start) * copies + copy],
                         );
                     }
                 }
@@ -112,13 +121,15 @@ impl Grouping {
         Ok(Partials { size: self.size, finish: Box::new(finish) })
     }
 
-    /// Whether the slots lie in about the order of `rows`.
+    /// Returns whether the slots ascend or descend roughly with `rows`, so that the ranges of slots
+    /// in different chunks overlap little.
     pub(super) fn follows_rows(&self, rows: &Selection) -> bool {
         let occupied = (0..rows.chunks()).filter(|&chunk| rows.len_in(chunk) > 0);
         occupied.map(|chunk| self.span(chunk).len()).sum::<usize>() <= 2 * self.size
     }
 
-    /// The chunks and the slots of each stripe: as many stripes as are cheap to merge, but at least two.
+    /// Divides the chunks into stripes, and returns the range of chunks and the range of slots of
+    /// each. It makes as many stripes as are cheap to merge, but cuts the chunks at least in two.
     fn stripes(&self, rows: &Selection) -> Vec<(Range<usize>, Range<usize>)> {
         let cut = |count: usize| -> Vec<(Range<usize>, Range<usize>)> {
             let stripes = (0..count).filter_map(|stripe| {
@@ -134,7 +145,7 @@ impl Grouping {
         };
         let affordable = (rows.len() / 8).max(self.size + self.size / 4);
         let mut cuts =
-            std::iter::successors(Some(MOST_STRIPES), |&count| (count > 4).then_some(count / 2))
+            std::iter::successors(Some(MAX_STRIPES), |&count| (count > 4).then_some(count / 2))
                 .map(cut);
         cuts.find(|stripes| {
             stripes.iter().map(|(_, slots)| slots.len()).sum::<usize>() <= affordable
@@ -142,7 +153,7 @@ impl Grouping {
         .unwrap_or_else(|| cut(2))
     }
 
-    /// How many of `rows` are in each slot.
+    /// Counts how many of `rows` are in each slot.
     pub(super) fn count<'a>(
         &'a self,
         rows: &'a Selection,

@@ -1,4 +1,9 @@
-//! Sums and means. Integers and decimals are added exactly, and floats in twice their precision.
+//! Computes the sum and the mean of each group.
+//!
+//! Integers and decimals are added exactly. Where it cannot overflow, their codes are added without
+//! being decoded: a value is its code plus a constant, so a sum is the sum of the codes plus that
+//! constant times the count. Floats are added with compensation for rounding, which gives about
+//! twice their precision.
 
 use std::ops::AddAssign;
 use std::sync::Arc;
@@ -17,7 +22,8 @@ use crate::engine::selection::BLOCK;
 use crate::engine::stop::Stop;
 use crate::engine::store::{Coded, Codes, Column, Domain};
 
-/// A sum of floats, and what rounding has taken from it so far.
+/// A running sum of floats. `lost` accumulates the rounding errors, and is added to `sum` at the
+/// end.
 #[derive(Clone, Copy, Default)]
 struct Compensated {
     sum: f64,
@@ -35,7 +41,8 @@ impl AddAssign for Compensated {
     }
 }
 
-/// A sum of integers of up to 76 digits: its low 128 bits and its high ones, added apart.
+/// A running sum of integers of up to 76 digits. The low and the high 128 bits of the terms are
+/// added separately, so that no intermediate sum overflows.
 #[derive(Clone, Copy, Default)]
 struct Halves {
     low: i256,
@@ -55,6 +62,7 @@ impl Halves {
         Self { low: i256::from_parts(low, 0), high: i256::from_i128(high) }
     }
 
+    /// Returns the sum, or `None` if it has more than 76 digits.
     fn exact(self) -> Option<i256> {
         let (low, carry) = self.low.to_parts();
         let sum = i256::from_parts(low, self.high.wrapping_add(i256::from_i128(carry)).to_i128()?);
@@ -62,28 +70,30 @@ impl Halves {
     }
 }
 
-/// The sums of all slots, in the cheapest form that cannot overflow.
+/// The sums of all slots, in the cheapest representation that cannot overflow.
 enum Sums<'a> {
     Floats(Partials<'a, Compensated>),
-    /// Sums of codes, and the integer that code 0 would stand for.
+    /// Sums of codes in 64 bits, and the constant that turns a code into its value.
     Narrow(Partials<'a, u64>, i128),
+    /// Sums of codes in 128 bits, and the constant that turns a code into its value.
     Codes(Partials<'a, u128>, i128),
     Wide(Partials<'a, Halves>),
 }
 
-/// The sums of one chunk of groups.
-enum Summed {
+/// The finished sums of one chunk of groups.
+enum ChunkSums {
     Floats(Vec<f64>),
     Integers(Vec<i128>),
     Wide(Vec<i256>),
 }
 
-/// How many digits of a number of `data_type` come after the point.
+/// Returns the number of digits after the decimal point in `data_type`, which is 0 unless the type
+/// is a decimal.
 pub(super) fn scale(data_type: &DataType) -> i8 {
     if let Type::Decimal { scale } = kind(data_type) { scale } else { 0 }
 }
 
-/// `units` of ten to the power of minus `scale`, shared among `count`.
+/// Returns `units * 10^-scale / count` as a float.
 pub(super) fn quotient(units: i256, scale: i8, count: u32) -> f64 {
     let units = units
         .to_i128()
@@ -92,7 +102,8 @@ pub(super) fn quotient(units: i256, scale: i8, count: u32) -> f64 {
     if scale < 0 { units * power / f64::from(count) } else { units / (power * f64::from(count)) }
 }
 
-/// No sum of values of `coded` is further from zero than this.
+/// Returns an upper bound on the absolute value of any sum of values of `coded`. Returns `None` if
+/// the column's domain is not `Integers`, or the bound would have more than 37 digits.
 fn bound(coded: &Coded) -> Option<i128> {
     let Domain::Integers(first) = coded.domain else { return None };
     let rows: usize = coded.chunks.iter().map(|codes| codes.rows).sum();
@@ -104,7 +115,8 @@ fn bound(coded: &Coded) -> Option<i128> {
 }
 
 impl Groups {
-    /// `counts` says how many values each group has.
+    /// Returns a column with the sum of `coded` in each group, in a type that is wide enough for
+    /// any such sum. `counts` has each group's number of values that are not null.
     pub(super) fn sum(
         &self,
         coded: &Coded,
@@ -124,7 +136,8 @@ impl Groups {
         if let (Sums::Narrow(sums, zero), Some(bound @ ..0x4000_0000_0000_0000)) =
             (&sums, bound(coded))
         {
-            // Such sums are their own codes, counted from the least that one could be.
+            // Sums this small become the result's codes directly, counted from the least possible
+            // sum.
             let (zero, before) = (*zero as i64, bound as i64 + 1);
             let code = |(sum, &count): (u64, &u32)| match count {
                 0 => 0,
@@ -141,16 +154,15 @@ impl Groups {
             let nulls = counts
                 .contains(&0)
                 .then(|| counts.iter().map(|&count| count > 0).collect::<NullBuffer>());
-            let array: ArrayRef = match self.summed(&sums, counts, chunk)? {
-                Summed::Floats(sums) => Arc::new(Float64Array::new(sums.into(), nulls)),
-                Summed::Integers(sums) if result == DataType::Int64 => Arc::new(Int64Array::new(
-                    sums.into_iter().map(|sum| sum as i64).collect(),
-                    nulls,
-                )),
-                Summed::Integers(sums) => Arc::new(
+            let array: ArrayRef = match self.chunk_sums(&sums, counts, chunk)? {
+                ChunkSums::Floats(sums) => Arc::new(Float64Array::new(sums.into(), nulls)),
+                ChunkSums::Integers(sums) if result == DataType::Int64 => Arc::new(
+                    Int64Array::new(sums.into_iter().map(|sum| sum as i64).collect(), nulls),
+                ),
+                ChunkSums::Integers(sums) => Arc::new(
                     Decimal128Array::new(sums.into(), nulls).with_data_type(result.clone()),
                 ),
-                Summed::Wide(sums) => Arc::new(
+                ChunkSums::Wide(sums) => Arc::new(
                     Decimal256Array::new(sums.into(), nulls).with_data_type(result.clone()),
                 ),
             };
@@ -158,6 +170,8 @@ impl Groups {
         })
     }
 
+    /// Returns a column with the mean of `coded` in each group. `counts` has each group's number of
+    /// values that are not null.
     pub(super) fn mean(
         &self,
         coded: &Coded,
@@ -167,16 +181,16 @@ impl Groups {
     ) -> Result<Column> {
         let (sums, scale) = (self.add_up(coded, stop)?, scale(data_type));
         self.column(&DataType::Float64, stop, |chunk| {
-            let summed = self.summed(&sums, &counts[chunk], chunk)?;
+            let chunk_sums = self.chunk_sums(&sums, &counts[chunk], chunk)?;
             let power = 10_f64.powi(scale.into());
             let means = counts[chunk].iter().enumerate().map(|(group, &count)| {
-                (count > 0).then(|| match &summed {
-                    Summed::Floats(sums) => sums[group] / f64::from(count),
-                    Summed::Integers(sums) => match i64::try_from(sums[group]) {
+                (count > 0).then(|| match &chunk_sums {
+                    ChunkSums::Floats(sums) => sums[group] / f64::from(count),
+                    ChunkSums::Integers(sums) => match i64::try_from(sums[group]) {
                         Ok(units) if scale >= 0 => units as f64 / (power * f64::from(count)),
                         _ => quotient(i256::from_i128(sums[group]), scale, count),
                     },
-                    Summed::Wide(sums) => quotient(sums[group], scale, count),
+                    ChunkSums::Wide(sums) => quotient(sums[group], scale, count),
                 })
             });
             Ok(Arc::new(means.collect::<Float64Array>()))
@@ -220,24 +234,24 @@ impl Groups {
         })
     }
 
-    fn summed(&self, sums: &Sums<'_>, counts: &[u32], chunk: usize) -> Result<Summed> {
-        fn integers<S: Into<u128>>(codes: Vec<S>, counts: &[u32], zero: i128) -> Summed {
+    fn chunk_sums(&self, sums: &Sums<'_>, counts: &[u32], chunk: usize) -> Result<ChunkSums> {
+        fn integers<S: Into<u128>>(codes: Vec<S>, counts: &[u32], zero: i128) -> ChunkSums {
             let sum = |(codes, &count): (S, &u32)| codes.into() as i128 + zero * i128::from(count);
-            Summed::Integers(codes.into_iter().zip(counts).map(sum).collect())
+            ChunkSums::Integers(codes.into_iter().zip(counts).map(sum).collect())
         }
         Ok(match sums {
             Sums::Floats(sums) => {
-                // Past the finite floats, what was lost is NaN and means nothing.
+                // Once the sum is infinite or NaN, `lost` is NaN and must be ignored.
                 let value =
                     |Compensated { sum, lost }| if lost.is_finite() { sum + lost } else { sum };
-                Summed::Floats(self.gather(sums, chunk).into_iter().map(value).collect())
+                ChunkSums::Floats(self.gather(sums, chunk).into_iter().map(value).collect())
             }
             Sums::Narrow(sums, zero) => integers(self.gather(sums, chunk), counts, *zero),
             Sums::Codes(sums, zero) => integers(self.gather(sums, chunk), counts, *zero),
             Sums::Wide(sums) => {
                 let exact =
                     self.gather(sums, chunk).into_iter().map(Halves::exact).collect::<Option<_>>();
-                Summed::Wide(
+                ChunkSums::Wide(
                     exact.ok_or_else(|| {
                         Error::Unanswerable("a sum has more than 76 digits".into())
                     })?,
