@@ -15,8 +15,36 @@
 //! assert_eq!(page.total, Some(2));
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! # Cargo features
+//!
+//! CSV, JSON, Parquet and Arrow files need no feature.
+//!
+//! | Feature | Default | Adds |
+//! |---|---|---|
+//! | `datafusion` | on | `DataFusionSource`, for files that do not fit in memory |
+//! | `postgres` | on | `PostgresSource` |
+//! | `rest` | on | `RestSource`, and `Remote`, the client of a Quadrille server |
+//! | `sqlite` | on | `SqliteSource` |
+//! | `workbook` | on | Reading, saving and exporting Excel and `.ods` workbooks |
+//! | `cluster` | off | `ClusterSource`, for an Apache Ballista cluster |
+//! | `polars` | off | Polars frames as sources and as results |
 
+// Code that several sources share is partly unused when some of them are left out.
+#![cfg_attr(
+    not(all(
+        feature = "datafusion",
+        feature = "postgres",
+        feature = "rest",
+        feature = "sqlite",
+        feature = "workbook"
+    )),
+    allow(dead_code, unused_imports)
+)]
+
+mod budget;
 mod bytes;
+#[cfg(feature = "datafusion")]
 mod datafusion;
 mod dynamic_types;
 mod export;
@@ -25,25 +53,42 @@ mod format;
 mod memory;
 #[cfg(feature = "polars")]
 mod polars;
+#[cfg(feature = "postgres")]
 mod postgres;
+#[cfg(feature = "rest")]
 mod remote;
+#[cfg(feature = "rest")]
 mod rest;
 mod rowwise;
+#[cfg(any(feature = "datafusion", feature = "postgres", feature = "rest"))]
 mod runtime;
 mod sql;
+#[cfg(feature = "sqlite")]
 mod sqlite;
+/// A build without SQLite still recognises its files, so that an error can name the feature.
+#[cfg(not(feature = "sqlite"))]
+mod sqlite {
+    mod header;
+    pub(crate) use self::header::{is_database, open_other};
+}
 
+pub use budget::Budget;
 pub use export::{Exported, FileExporter, export, save};
 pub use file::FileSource;
 pub use format::Format;
 pub use memory::MemorySource;
+#[cfg(feature = "rest")]
 pub use remote::Remote;
+#[cfg(feature = "rest")]
 pub use rest::{RestDialect, RestSource};
+#[cfg(feature = "sqlite")]
 pub use sqlite::SqliteSource;
 
 #[cfg(feature = "cluster")]
 pub use self::datafusion::ClusterSource;
-pub use self::datafusion::{Budget, DataFusionSource};
+#[cfg(feature = "datafusion")]
+pub use self::datafusion::DataFusionSource;
 #[cfg(feature = "polars")]
 pub use self::polars::to_frame;
+#[cfg(feature = "postgres")]
 pub use self::postgres::PostgresSource;

@@ -46,6 +46,7 @@ pub(crate) fn with_causes(error: &dyn std::error::Error) -> String {
 }
 
 /// The ciphers for TLS.
+#[cfg(any(feature = "postgres", feature = "rest"))]
 #[expect(
     deprecated,
     reason = "it lacks only post-quantum key exchange, and the other takes far longer to build"

@@ -17,14 +17,15 @@ use quadrille_core::{Context, Error, async_trait};
 use quadrille_query::sql::{Dialect, Sql, Table, Writer};
 use quadrille_query::{CheckedRequest, Level, Limit};
 
-use super::budget::Place;
+use super::TABLE;
 use super::cells::Cells;
 use super::cursor::{Cursors, MOST_RUNNING};
+use super::memory::PoolChoice;
 use super::narrow::Unsorted;
 use super::results::{Band, Results};
 use super::scan::{Job, Scanned};
 use super::session::{collect, failure, fetched, plan, run};
-use super::{Budget, TABLE};
+use crate::Budget;
 use crate::dynamic_types::Fetched;
 use crate::file::DiskTable;
 use crate::sql::Database;
@@ -46,12 +47,12 @@ fn session(
     disk: &Arc<DiskTable>,
     table: &Table,
     budget: &Budget,
-    place: Place,
+    pool: PoolChoice,
 ) -> Result<SessionContext, Error> {
     let scanned = Scanned::new(disk.clone(), table.row_number.as_deref().unwrap_or_default());
     let register =
         |session: SessionContext| session.register_table(TABLE, Arc::new(scanned)).map(|_| session);
-    budget.session(place).and_then(register).map_err(|error| failure(&error))
+    budget.queries().session(pool).and_then(register).map_err(|error| failure(&error))
 }
 
 /// The plan of `statement` on no more than so many groups, and what its scan reports.
@@ -75,8 +76,8 @@ async fn frame(
 impl Local {
     /// `table` must have a row number.
     pub(super) fn new(disk: Arc<DiskTable>, table: Table, budget: &Budget) -> Result<Self, Error> {
-        let session = session(&disk, &table, budget, Place::Shared)?;
-        let (results, cursors) = (Results::new(budget.room()), Cursors::default());
+        let session = session(&disk, &table, budget, PoolChoice::Shared)?;
+        let (results, cursors) = (Results::new(budget.queries().room()), Cursors::default());
         Ok(Self { disk, table: Arc::new(table), session, budget: budget.clone(), results, cursors })
     }
 
@@ -97,7 +98,7 @@ impl Local {
         if let Some(band) = known() {
             return Ok(band);
         }
-        let _turn = self.budget.0.turns[usize::from(is_grouped)].lock().await;
+        let _guard = self.budget.queries().lock(is_grouped).await;
         if let Some(band) = known() {
             return Ok(band);
         }
@@ -106,7 +107,7 @@ impl Local {
         let mut most_groups = if may_stop { rayon::current_num_threads() } else { usize::MAX };
         loop {
             let (frame, job) = frame(&self.session, context, whole, most_groups).await?;
-            let (wanted, room) = (window.clone(), self.budget.room());
+            let (wanted, room) = (window.clone(), self.budget.queries().room());
             let mut band =
                 run(async move { Unsorted::new(frame, is_grouped)?.band(wanted, room).await })
                     .await?;
@@ -146,18 +147,17 @@ impl Local {
         if let Some(known) = known() {
             return Ok(known);
         }
-        let _turn = self.budget.0.turns[1].lock().await;
+        let _guard = self.budget.queries().lock(true).await;
         if let Some(known) = known() {
             return Ok(known);
         }
-        let small = session(&self.disk, &self.table, &self.budget, Place::Small)?;
+        let small = session(&self.disk, &self.table, &self.budget, PoolChoice::Small)?;
         let (frame, _) = frame(&small, context, &whole, usize::MAX).await?;
         let none = RecordBatch::new_empty(frame.schema().inner().clone());
         let rows = match run(collect(frame)).await {
             Err(Error::Unanswerable(_)) => None,
-            rows => {
-                Some(rows?).filter(|rows| rows.get_array_memory_size() < self.budget.room() / 2)
-            }
+            rows => Some(rows?)
+                .filter(|rows| rows.get_array_memory_size() < self.budget.queries().room() / 2),
         };
         let too_many = Band { start: 0, rows: none, total: None };
         self.results.keep(&key, &rows.clone().map_or(too_many, Band::whole));
@@ -221,7 +221,7 @@ impl Database for Local {
             Ok(matches!(node, LogicalPlan::Aggregate(own) if !own.group_expr.is_empty()))
         };
         let holds_much = frame.logical_plan().exists(is_grouping).unwrap_or(true);
-        let _turn = if holds_much { Some(self.budget.0.turns[1].lock().await) } else { None };
+        let _guard = if holds_much { Some(self.budget.queries().lock(true).await) } else { None };
         let band = Band::whole(run(collect(frame)).await?);
         self.results.keep(&key, &band);
         fetched(band.rows.columns())
@@ -281,7 +281,8 @@ impl Database for Local {
             };
             return Ok((columns, total));
         };
-        let apart = session(&self.disk, &self.table, &self.budget, Place::Apart(MOST_RUNNING))?;
+        let apart =
+            session(&self.disk, &self.table, &self.budget, PoolChoice::Private(MOST_RUNNING))?;
         let (frame, _) = frame(&apart, context, &whole, usize::MAX).await?;
         let rows = run(self.cursors.clone().read(cursor, frame, window.end)).await?;
         let (mut columns, total) = (

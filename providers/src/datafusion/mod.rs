@@ -1,12 +1,12 @@
 //! Runs our SQL on a file with Apache DataFusion, streaming it from disk.
 
-mod budget;
 mod cancel;
 mod cells;
 #[cfg(feature = "cluster")]
 mod cluster;
 mod cursor;
 mod local;
+mod memory;
 mod narrow;
 mod pool;
 mod prune;
@@ -23,14 +23,13 @@ use quadrille_core::{Error, Progress, Provider, Source, SourceOption, schema_of}
 use quadrille_query::Schema;
 use quadrille_query::sql::{Storage, Table};
 
-pub use self::budget::Budget;
-pub(crate) use self::budget::Claim;
 #[cfg(feature = "cluster")]
 pub use self::cluster::ClusterSource;
 use self::local::Local;
-use crate::FileSource;
+pub(crate) use self::memory::QueryMemory;
 use crate::file::DiskTable;
 use crate::sql::{Database, SqlProvider, free_name};
+use crate::{Budget, FileSource};
 
 const TABLE: &str = "data";
 

@@ -22,8 +22,8 @@ use quadrille_query::Limits;
 
 pub(crate) use self::disk::{Bounds, DiskTable};
 use self::document::FileDocument;
+use crate::budget::Claim;
 use crate::bytes::{Allowance, Fault, Input, Packing, shown};
-use crate::datafusion::Claim;
 use crate::format::workbook::Workbook;
 use crate::format::{Format, Options, detect};
 use crate::{Budget, DataFusionSource};
