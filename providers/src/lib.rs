@@ -1,5 +1,9 @@
-//! Quadrille's sources: files, databases, REST APIs and data in memory opened as providers, and
-//! views written back out as files.
+//! Opens files, databases, REST APIs and data in memory as Quadrille providers, and exports views
+//! to files.
+//!
+//! A *source* says where a table is. Opening it gives a *provider*, which answers requests for
+//! the table's rows. Each kind of source has a type, such as [`FileSource`] or [`MemorySource`].
+//! A [`Registry`] chooses the type from a path or a URL that a user has typed.
 //!
 //! ```
 //! use quadrille_core::{Context, Progress, Source};
@@ -55,6 +59,7 @@ mod memory;
 mod polars;
 #[cfg(feature = "postgres")]
 mod postgres;
+mod registry;
 #[cfg(feature = "rest")]
 mod remote;
 #[cfg(feature = "rest")]
@@ -77,6 +82,7 @@ pub use export::{Exported, FileExporter, export, save};
 pub use file::FileSource;
 pub use format::Format;
 pub use memory::MemorySource;
+pub use registry::{FoundTable, Registry};
 #[cfg(feature = "rest")]
 pub use remote::Remote;
 #[cfg(feature = "rest")]

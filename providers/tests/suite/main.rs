@@ -20,6 +20,7 @@ mod polars;
 mod postgres;
 mod postgres_server;
 mod reading_back;
+mod registry;
 mod rest;
 mod round_trips;
 mod saving;
