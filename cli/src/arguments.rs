@@ -8,8 +8,8 @@ use clap::{Args, Parser, Subcommand};
 use quadrille_core::Context;
 use quadrille_query::{Limit, Limits, Zone};
 
+use crate::api::Api;
 use crate::engine::Engine;
-use crate::find::Api;
 use crate::reading::Reading;
 use crate::{edit, init, query, schema, serve, translate};
 

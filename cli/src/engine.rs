@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use bytesize::ByteSize;
 use clap::{Args, ValueEnum};
 use quadrille_core::Source;
-use quadrille_providers::{Budget, DataFusionSource, FileSource};
+use quadrille_providers::{Budget, DataFusionSource, FileSource, Registry};
 
 const LEAST_MEMORY: ByteSize = ByteSize::mb(1);
 
@@ -76,13 +76,10 @@ impl Engine {
         self.budget.get_or_init(|| Budget::new(self.memory()))
     }
 
-    /// The tables in `file`. Finding a workbook's sheets means reading it, so `--memory` holds for that too.
-    pub(crate) fn tables(&self, file: &FileSource) -> Vec<FileSource> {
-        if self.kind == Kind::Native {
-            file.tables()
-        } else {
-            file.clone().within(self.budget()).tables()
-        }
+    /// Returns a registry that keeps to `--memory`, since listing a workbook's sheets reads it.
+    pub(crate) fn registry(&self) -> Registry {
+        let registry = Registry::new();
+        if self.kind == Kind::Native { registry } else { registry.within(self.budget()) }
     }
 
     pub(crate) fn source(&self, file: FileSource) -> Arc<dyn Source> {

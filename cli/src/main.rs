@@ -1,5 +1,6 @@
 //! The `quadrille` command.
 
+mod api;
 mod arguments;
 mod connections;
 mod demo;

@@ -2,7 +2,7 @@
 
 use clap::Args;
 use quadrille_core::Error;
-use quadrille_providers::FileSource;
+use quadrille_providers::{FileSource, Registry};
 
 /// A parser that takes whatever a file does for `option`, so that a mistake is one of usage.
 fn checked(option: &'static str) -> impl Fn(&str) -> Result<String, Error> + Clone {
@@ -48,10 +48,11 @@ pub(crate) struct Reading {
 const HEADING: &str = "Reading a file (each is guessed)";
 
 impl Reading {
-    pub(crate) fn apply(&self, source: FileSource) -> Result<FileSource, Error> {
+    /// Makes `registry` read every file as these flags say.
+    pub(crate) fn apply(&self, registry: Registry) -> Registry {
         self.given()
             .into_iter()
-            .try_fold(source, |source, (option, value)| source.with(option, &value))
+            .fold(registry, |registry, (option, value)| registry.with_file_option(option, &value))
     }
 
     pub(crate) fn first_given(&self) -> Option<&'static str> {

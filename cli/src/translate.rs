@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use anyhow::{Context as _, bail};
 use clap::{Args, ValueEnum};
 use futures_lite::future::block_on;
+use quadrille_providers::Registry;
 use quadrille_query::sql::{self, Dialect, Table, Writer};
 use quadrille_query::{Filter, Form, Request, Scope, Translation, Type, ag, ra};
 use serde_json::json;
@@ -82,7 +83,9 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
     read.with_context(|| format!("cannot read {}", arguments.input.display()))?;
     // For a file, --table only names the table in the SQL.
     let find = |at| {
-        arguments.options.find_one(at, arguments.table.as_deref().filter(|_| !Options::is_file(at)))
+        arguments
+            .options
+            .find_one(at, arguments.table.as_deref().filter(|_| !Registry::is_file(at)))
     };
     let found = arguments.source.as_deref().map(find).transpose()?;
     let provider = found.as_ref().map(|found| arguments.options.open(found)).transpose()?;

@@ -9,15 +9,24 @@ use futures_lite::future::block_on;
 use quadrille_admin::team::Team;
 use quadrille_core::locale::Locale;
 use quadrille_core::{Opener, Source};
-use quadrille_providers::{FileExporter, FileSource, Remote};
+use quadrille_providers::{FileExporter, FileSource, FoundTable, Remote, SqliteSource};
 use quadrille_query::Request;
 use quadrille_ui::Setup;
 
 use crate::arguments::Options;
 use crate::demo::Demo;
 use crate::engine::Engine;
-use crate::find::{Found, picked};
+use crate::find::Found;
 use crate::{note, shared, table};
+
+/// Returns the tables in a file or a folder that was picked in the window.
+fn picked(path: &Path, engine: &Engine) -> Vec<Found> {
+    // Only a SQLite database can fail to be listed. Opening it shows the error in the window.
+    let tables = engine.registry().tables(path, &[]).unwrap_or_else(|_| {
+        vec![FoundTable::Other(Arc::new(SqliteSource::new(path, FileSource::new(path).name())))]
+    });
+    tables.into_iter().map(Found::from).collect()
+}
 
 /// How the window's files are opened, whether they were named at the start or picked later.
 struct Files {
