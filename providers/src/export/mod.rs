@@ -13,10 +13,9 @@ use quadrille_core::{Error, Export, Exporter, Page, Progress};
 
 use crate::bytes::{Packing, Replacement, resolve};
 use crate::format::Format;
-use crate::format::export::{Out, Sink, open, set_strays_apart};
-use crate::format::workbook::xlsx;
-
-const EXTENSIONS: [&str; 7] = ["csv", "xlsx", "parquet", "jsonl", "json", "tsv", "arrow"];
+use crate::format::export::{
+    EXTENSIONS, Out, Sink, check_row_count, open, set_strays_apart, written_format,
+};
 
 /// What an export wrote.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -62,15 +61,6 @@ pub fn save(view: &Export<'_>, path: &Path, progress: &Progress) -> io::Result<E
     Ok(exported)
 }
 
-pub(crate) fn written_format(path: &Path) -> io::Result<Format> {
-    let path = Packing::named(path).1;
-    let is_xlsx = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("xlsx"));
-    let format = Format::of(&path).filter(|&format| format != Format::Workbook || is_xlsx);
-    format.ok_or_else(|| {
-        io::Error::other(format!("its extension must be one of .{}", EXTENSIONS.join(", .")))
-    })
-}
-
 /// The content of the file that [`save`] makes.
 pub(crate) fn write(
     view: &Export<'_>,
@@ -85,11 +75,8 @@ pub(crate) fn write(
             .unwrap_or(0)
             .min(view.request.end.unwrap_or(u64::MAX))
             .saturating_sub(view.request.start);
-        if format == Format::Workbook && rows >= xlsx::MOST_ROWS {
-            Err(xlsx::too_large())
-        } else {
-            output.add(page)
-        }
+        check_row_count(format, rows)?;
+        output.add(page)
     })?;
     output.end()
 }
@@ -110,11 +97,8 @@ impl<'a> Output<'a> {
     }
 
     fn add(&mut self, mut page: Page) -> io::Result<()> {
-        let added = if matches!(self.format, Format::Parquet | Format::Arrow) {
-            set_strays_apart(&mut page)?
-        } else {
-            Vec::new()
-        };
+        let added =
+            if self.format.is_columnar() { set_strays_apart(&mut page)? } else { Vec::new() };
         if let Some(out) = self.out.take() {
             self.exported.notes.extend(added.iter().map(|name| {
                 format!("cells that are not of their column's type are in the column {name:?}")

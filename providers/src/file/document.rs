@@ -13,9 +13,10 @@ use quadrille_query::{CheckedRequest, Filter, Schema, Value};
 use super::inherited::TakenBack;
 use super::save::{Home, Original};
 use super::storage::{Recovered, Storage};
-use super::validation::{Admission, Columns, check_keys};
+use super::validation::{Columns, check_keys};
 use super::{FileSource, join, parts};
 use crate::bytes::{Fault, FileLock, Input, Stamp};
+use crate::format::Admission;
 use crate::format::read::{self, Loaded};
 
 #[derive(Clone)]
@@ -54,7 +55,11 @@ impl Glance {
     fn at(home: &Home, recovered: Option<Recovered>) -> Self {
         Self {
             path: home.path.clone(),
-            admission: Admission::of(home.original.as_ref().map(|original| &original.shape)),
+            admission: home
+                .original
+                .as_ref()
+                .map(|original| original.shape.admission())
+                .unwrap_or_default(),
             recovered,
             inherited: None,
             is_failing: false,

@@ -9,9 +9,8 @@ use quadrille_core::{Chunk, Progress, Reading, Table};
 
 use super::partitions;
 use crate::bytes::{Fault, Input};
-use crate::format::csv::Care;
 use crate::format::read::{Content, Opened};
-use crate::format::text::{self, Joined, Pieces};
+use crate::format::text::{self, Care, Joined, Pieces};
 use crate::format::{Columns, Options};
 
 /// A part whose format has types.

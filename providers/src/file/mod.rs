@@ -24,8 +24,7 @@ pub(crate) use self::disk::{Bounds, DiskTable};
 use self::document::FileDocument;
 use crate::budget::Claim;
 use crate::bytes::{Allowance, Fault, Input, Packing, shown};
-use crate::format::workbook::Workbook;
-use crate::format::{Format, Options, detect};
+use crate::format::{Format, Options, detect, workbook};
 use crate::{Budget, DataFusionSource};
 
 /// A file, a sheet of a workbook, or a folder or glob of files, as one table in memory.
@@ -138,12 +137,8 @@ impl FileSource {
         }
         let list = || {
             let allowance = self.budget.as_ref().map(|budget| Allowance::of(budget.bytes()));
-            let mut workbook =
-                Workbook::open(&Input::open(&self.path)?, &allowance.unwrap_or_default())?;
-            let mut names = workbook.names();
-            if names.len() > 1 {
-                names.retain(|name| workbook.cells(name).map_or(true, |cells| !cells.is_empty()));
-            }
+            let names =
+                workbook::sheet_names(&Input::open(&self.path)?, &allowance.unwrap_or_default())?;
             let sheet = |name: &String| {
                 Ok(Self { name: name.clone(), ..self.clone().with("sheet", name)? })
             };
@@ -162,7 +157,7 @@ impl FileSource {
     }
 
     fn format(&self) -> Option<Format> {
-        Format::of(&Packing::named(&self.path).1)
+        Format::named(&self.path)
     }
 
     fn load(&self, cache: Option<usize>, progress: &Progress) -> Result<Arc<dyn Provider>, Error> {
@@ -222,14 +217,7 @@ impl Source for FileSource {
     }
 
     fn options(&self) -> Vec<SourceOption> {
-        let binary = self
-            .format()
-            .filter(|format| matches!(format, Format::Parquet | Format::Arrow | Format::Workbook));
-        let is_json = matches!(self.format(), Some(Format::Json | Format::JsonLines));
-        self.options.list(|option| {
-            detect::takes(binary, option)
-                && (!is_json || matches!(option, "encoding" | "date-order" | "type"))
-        })
+        self.options.list(|option| detect::offers(self.format(), option))
     }
 
     fn with_option(&self, option: &str, value: &str) -> Result<Arc<dyn Source>, Error> {

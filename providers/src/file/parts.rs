@@ -30,7 +30,7 @@ fn in_folder(top: &Path, folder: &Path) -> Result<Vec<PathBuf>, Fault> {
                 path.display(),
                 top.join("**").join("*.parquet").display()
             )));
-        } else if Format::of(&Packing::named(&path).1).is_some() {
+        } else if Format::named(&path).is_some() {
             paths.push(path);
         }
     }
@@ -87,7 +87,7 @@ pub(super) fn unlike(folder: &Path) -> Result<Option<Vec<PathBuf>>, Fault> {
     const FILES: usize = 16;
     let names = |path: &PathBuf| -> Result<HashSet<String>, Fault> {
         let (input, _) = Packing::unpack(Input::open(path)?, &Allowance::default())?;
-        if Format::of(&Packing::named(path).1) == Some(Format::Parquet) {
+        if Format::named(path) == Some(Format::Parquet) {
             return Ok(parquet::footer(&input)?
                 .schema()
                 .fields()

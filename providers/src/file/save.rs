@@ -4,19 +4,16 @@ use std::io::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 
-use quadrille_core::edit::Draft;
 use quadrille_core::{Context, Engine, Error, Export, Progress};
 use quadrille_query::Request;
 
 use crate::bytes::{Allowance, Fault, Input, Packing, Replacement, Stamp, resolve};
 use crate::export;
-use crate::format::csv::{Care, Csv};
-use crate::format::json::Json;
-use crate::format::read::Shape;
+use crate::format::export::written_format;
 use crate::format::reguess::{self, Reguess};
 use crate::format::stored_guesses::Kept;
-use crate::format::text::{Decoded, Kind};
-use crate::format::{Format, Options, arrow, parquet, workbook};
+use crate::format::text::Kind;
+use crate::format::{Options, Shape};
 
 /// Where a table is saved.
 pub(super) struct Home {
@@ -50,8 +47,17 @@ pub(super) struct Original {
     pub(super) shape: Shape,
 }
 
-fn named_format(path: &Path) -> Option<Format> {
-    Format::of(&Packing::named(path).1)
+/// A name beside the workbook at `path` that no file has.
+fn edited_name(path: &Path) -> PathBuf {
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+    let name = |number: u32| {
+        path.with_file_name(if number == 1 {
+            format!("{stem}-edited.xlsx")
+        } else {
+            format!("{stem}-edited-{number}.xlsx")
+        })
+    };
+    (1..u32::MAX).map(name).find(|name| name.symlink_metadata().is_err()).unwrap_or_default()
 }
 
 impl Home {
@@ -90,9 +96,7 @@ impl Home {
     ) -> Result<Vec<String>, Error> {
         let target = match (to, &self.workbook) {
             (Some(to), _) => to.to_owned(),
-            (None, Some(workbook)) if *workbook == resolve(&self.path) => {
-                workbook::new_name(&self.path)
-            }
+            (None, Some(workbook)) if *workbook == resolve(&self.path) => edited_name(&self.path),
             (None, _) => self.path.clone(),
         };
         let refusal =
@@ -188,7 +192,7 @@ impl Home {
         let mut original = self
             .original
             .as_ref()
-            .filter(|original| is_in_place || original.suits(named_format(&self.path), target));
+            .filter(|original| is_in_place || original.shape.is_same_format(&self.path, target));
         let is_intact =
             |original: &Original| self.stamp.is_none_or(|stamp| stamp.describes(&original.input));
         if original.take_if(|original| !is_intact(original)).is_some() {
@@ -196,7 +200,7 @@ impl Home {
         }
         let Some(original) = original else {
             let (context, request, format) =
-                (Context::default(), Request::default(), export::written_format(target)?);
+                (Context::default(), Request::default(), written_format(target)?);
             let view = Export::new(engine, &context, &request);
             notes.extend(
                 Packing::pack(Packing::named(target).0, out, |out| {
@@ -208,62 +212,9 @@ impl Home {
         };
         let (input, packing) = Packing::unpack(original.input.clone(), &self.options.allowance)?;
         let packing = if is_in_place { packing } else { Packing::named(target).0 };
-        Packing::pack(packing, out, |out| {
-            change(&original.shape, input, (&engine.draft(), kinds), out, (notes, progress))
-        })?;
+        notes.extend(Packing::pack(packing, out, |out| {
+            original.shape.save(input, &engine.draft(), kinds, out, progress)
+        })?);
         if is_intact(original) { Ok(Some(original.shape.clone())) } else { Err(Fault::changed()) }
-    }
-}
-
-impl Original {
-    /// Whether `target` names the same format. Its own name said that it is `named`.
-    fn suits(&self, named: Option<Format>, target: &Path) -> bool {
-        let own = match self.shape {
-            Shape::Sheet(..) => {
-                return export::written_format(target)
-                    .is_ok_and(|format| format == Format::Workbook);
-            }
-            Shape::Parquet => Format::Parquet,
-            Shape::Arrow => Format::Arrow,
-            Shape::Csv(..) => Format::Csv,
-            Shape::Json(_, format) => format,
-        };
-        named_format(target).is_none_or(|format| format == named.unwrap_or(own))
-    }
-}
-
-/// Copies `input` to `out` with the changes of `draft`.
-fn change(
-    shape: &Shape,
-    input: Input,
-    (draft, kinds): (&Draft, &[Kind]),
-    out: &mut (dyn Write + Send),
-    (notes, progress): (&mut Vec<String>, &Progress),
-) -> Result<(), Fault> {
-    match shape {
-        Shape::Parquet => parquet::write(&input, draft, out, progress),
-        Shape::Arrow => arrow::write(&input, draft, out, progress),
-        Shape::Sheet(options) => {
-            notes.push("the new workbook has the values of every sheet, without their formulas or formatting".into());
-            workbook::write(&input, options, draft, out)
-        }
-        Shape::Csv(encoding, layout) => {
-            let decoded = Decoded::known(input, encoding)?;
-            let splices = Csv::with(decoded.text.clone(), layout.clone(), Care::Careful)?
-                .splices(kinds, draft, progress)?;
-            notes.extend(
-                (layout.has_footer() && !splices.is_empty())
-                    .then(|| "the totals or remarks under the rows are kept as they were".into()),
-            );
-            Ok(decoded.write(&splices, out)?)
-        }
-        Shape::Json(encoding, format) => {
-            let decoded = Decoded::known(input, encoding)?;
-            let names: Vec<String> =
-                draft.schema().columns().iter().map(|column| column.name.clone()).collect();
-            let splices = Json::without_columns(&decoded.text, *format, &mut Vec::new())?
-                .splices(&names, kinds, draft)?;
-            Ok(decoded.write(&splices, out)?)
-        }
     }
 }

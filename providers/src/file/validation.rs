@@ -1,22 +1,12 @@
 //! Refuses what the engine could hold, and the file could not give back as it was written.
 
-use encoding_rs::Encoding;
 use quadrille_core::edit::{Change, Content, Draft, Rows};
 use quadrille_core::{Cells, Error};
 use quadrille_query::{Schema, Type, Value};
 
+use crate::format::Admission;
 use crate::format::columnar::constraint::{self, Constraint, Constraints};
-use crate::format::read::Shape;
 use crate::format::text::{Decoded, Kind, in_plain_form, is_missing};
-
-/// What the format of a file allows.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Admission {
-    encoding: Option<&'static Encoding>,
-    has_fixed_types: bool,
-    lacks_empty_text: bool,
-    needs_a_row: bool,
-}
 
 /// What each column of a file takes.
 #[derive(Default)]
@@ -84,23 +74,6 @@ impl Columns {
 }
 
 impl Admission {
-    /// For a file with this `shape`, or for one that is written anew.
-    pub(super) fn of(shape: Option<&Shape>) -> Self {
-        let none = Self::default();
-        match shape {
-            Some(Shape::Csv(encoding, layout)) => Self {
-                encoding: Some(encoding),
-                lacks_empty_text: layout.lacks_empty_text(),
-                ..none
-            },
-            Some(Shape::Json(encoding, _)) => {
-                Self { encoding: Some(encoding), needs_a_row: true, ..none }
-            }
-            Some(Shape::Parquet | Shape::Arrow) => Self { has_fixed_types: true, ..none },
-            Some(Shape::Sheet(_)) | None => none,
-        }
-    }
-
     /// `value` as the engine takes it, if the file can hold it. It may be in the file's notation.
     pub(super) fn value(
         self,

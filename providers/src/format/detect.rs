@@ -100,6 +100,17 @@ pub(crate) fn takes(binary: Option<Format>, option: &str) -> bool {
     }
 }
 
+/// Returns whether a user is offered `option` for a file whose extension says that it is `named`.
+pub(crate) fn offers(named: Option<Format>, option: &str) -> bool {
+    match named {
+        Some(Format::Json | Format::JsonLines) => {
+            matches!(option, "encoding" | "date-order" | "type")
+        }
+        Some(Format::Csv | Format::Tsv) | None => takes(None, option),
+        binary => takes(binary, option),
+    }
+}
+
 fn misnamed(named: Format, found: &str) -> Fault {
     Fault::new(format!(
         "this is not {}, as its name says, but {found}. Give it the right extension",

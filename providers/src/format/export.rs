@@ -1,19 +1,18 @@
 //! One writer of pages for each format.
 
 use std::io::{self, Write};
+use std::path::Path;
 use std::sync::Arc;
 
 use arrow_array::RecordBatch;
-use arrow_ipc::writer::FileWriter;
 use arrow_schema::{Field, Schema};
-use parquet::arrow::ArrowWriter;
-use parquet::basic::{Compression, ZstdLevel};
-use parquet::file::properties::WriterProperties;
-use quadrille_core::{JsonRows, Page, Reply};
+use quadrille_core::Page;
 
-use super::Format;
-use super::csv::Delimited;
-use super::workbook::Sheet;
+use super::{Format, arrow, csv, json, parquet, workbook};
+use crate::bytes::Packing;
+
+pub(crate) const EXTENSIONS: [&str; 7] =
+    ["csv", "xlsx", "parquet", "jsonl", "json", "tsv", "arrow"];
 
 pub(crate) type Out<'a> = &'a mut (dyn Write + Send);
 
@@ -32,23 +31,28 @@ pub(crate) fn open<'a>(
     defuse: bool,
 ) -> io::Result<Box<dyn Sink + 'a>> {
     let schema = first.rows.schema();
-    Ok(match format {
-        Format::Csv => Box::new(Delimited::begin(out, ',', defuse, &schema)?),
-        Format::Tsv => Box::new(Delimited::begin(out, '\t', defuse, &schema)?),
-        Format::Json => Box::new(Reply::begin(out)?),
-        Format::JsonLines => Box::new(Lines(out)),
-        Format::Workbook => Box::new(Sheet::begin(out, first)?),
-        Format::Arrow => Box::new(FileWriter::try_new(out, &schema).map_err(io::Error::other)?),
-        Format::Parquet => {
-            let properties = WriterProperties::builder()
-                .set_compression(Compression::ZSTD(ZstdLevel::default()));
-            // Without coercion, other readers take a 64-bit date for a plain integer.
-            Box::new(ArrowWriter::try_new(
-                out,
-                schema,
-                Some(properties.set_coerce_types(true).build()),
-            )?)
-        }
+    match format {
+        Format::Csv => csv::sink(out, ',', defuse, &schema),
+        Format::Tsv => csv::sink(out, '\t', defuse, &schema),
+        Format::Json => json::sink(out),
+        Format::JsonLines => Ok(json::lines_sink(out)),
+        Format::Workbook => workbook::sink(out, first),
+        Format::Arrow => arrow::sink(out, &schema),
+        Format::Parquet => parquet::sink(out, schema),
+    }
+}
+
+/// Checks that `format` can hold `rows` rows, so that an export fails before it does the work.
+pub(crate) fn check_row_count(format: Format, rows: u64) -> io::Result<()> {
+    if format == Format::Workbook { workbook::check_row_count(rows) } else { Ok(()) }
+}
+
+pub(crate) fn written_format(path: &Path) -> io::Result<Format> {
+    let path = Packing::named(path).1;
+    let is_xlsx = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("xlsx"));
+    let format = Format::of(&path).filter(|&format| format != Format::Workbook || is_xlsx);
+    format.ok_or_else(|| {
+        io::Error::other(format!("its extension must be one of .{}", EXTENSIONS.join(", .")))
     })
 }
 
@@ -70,54 +74,4 @@ pub(crate) fn set_strays_apart(page: &mut Page) -> io::Result<Vec<String>> {
     page.rows =
         RecordBatch::try_new(Arc::new(Schema::new(fields)), columns).map_err(io::Error::other)?;
     Ok(names)
-}
-
-impl Sink for Reply<Out<'_>> {
-    fn add(&mut self, page: &Page) -> io::Result<()> {
-        Reply::add(self, page)
-    }
-
-    fn end(self: Box<Self>, last: &Page) -> io::Result<u64> {
-        let out = Reply::end(*self, last)?;
-        out.write_all(b"\n")?;
-        out.flush().map(|()| 0)
-    }
-}
-
-struct Lines<'a>(Out<'a>);
-
-impl Sink for Lines<'_> {
-    fn add(&mut self, page: &Page) -> io::Result<()> {
-        let rows = JsonRows::new(page).map_err(io::Error::other)?;
-        let mut text = String::new();
-        for row in 0..page.rows.num_rows() {
-            rows.write(row, &mut text);
-            text.push('\n');
-        }
-        self.0.write_all(text.as_bytes())
-    }
-
-    fn end(self: Box<Self>, _: &Page) -> io::Result<u64> {
-        self.0.flush().map(|()| 0)
-    }
-}
-
-impl Sink for FileWriter<Out<'_>> {
-    fn add(&mut self, page: &Page) -> io::Result<()> {
-        self.write(&page.rows).map_err(io::Error::other)
-    }
-
-    fn end(self: Box<Self>, _: &Page) -> io::Result<u64> {
-        self.into_inner().map_err(io::Error::other)?.flush().map(|()| 0)
-    }
-}
-
-impl Sink for ArrowWriter<Out<'_>> {
-    fn add(&mut self, page: &Page) -> io::Result<()> {
-        Ok(self.write(&page.rows)?)
-    }
-
-    fn end(self: Box<Self>, _: &Page) -> io::Result<u64> {
-        self.into_inner()?.flush().map(|()| 0)
-    }
 }

@@ -10,6 +10,7 @@ mod options;
 pub(crate) mod parquet;
 pub(crate) mod read;
 pub(crate) mod reguess;
+mod save;
 pub(crate) mod stored_guesses;
 pub(crate) mod text;
 pub(crate) mod workbook;
@@ -19,6 +20,8 @@ use std::path::Path;
 use quadrille_core::Chunk;
 
 pub(crate) use self::options::Options;
+pub(crate) use self::save::{Admission, Shape};
+use crate::bytes::Packing;
 
 /// The chunks of each column.
 pub(crate) type Columns = Vec<Vec<Chunk>>;
@@ -57,6 +60,16 @@ impl Format {
             "xlsx" | "xlsm" | "xlsb" | "xls" | "ods" => Self::Workbook,
             _ => return None,
         })
+    }
+
+    /// Returns the format that the name of `path` stands for, ignoring a final `.gz` or `.zst`.
+    pub(crate) fn named(path: &Path) -> Option<Self> {
+        Self::of(&Packing::named(path).1)
+    }
+
+    /// Returns whether the format stores one type for each column, and so cannot hold strays.
+    pub(crate) fn is_columnar(self) -> bool {
+        matches!(self, Self::Parquet | Self::Arrow)
     }
 
     /// Its usual name.

@@ -6,26 +6,14 @@ use arrow_schema::Schema;
 use encoding_rs::Encoding;
 use quadrille_core::{Progress, Reading, Table};
 
-use super::columnar::constraint::{self, Constraints};
+use super::columnar::constraint::Constraints;
 use super::columnar::pandas;
-use super::csv::{Care, Csv, Layout};
+use super::csv::Csv;
 use super::json::Json;
 use super::stored_guesses::Kept;
-use super::text::{self, Decoded, Kind, Pieces};
-use super::workbook::{self, Workbook};
-use super::{Columns, Format, Options, arrow, detect, parquet};
+use super::text::{self, Care, Decoded, Kind, Pieces};
+use super::{Columns, Format, Options, Shape, arrow, detect, parquet, workbook};
 use crate::bytes::{Allowance, Fault, Input, Packing};
-
-/// What must be known of a file to write changes back into it.
-#[derive(Clone)]
-pub(crate) enum Shape {
-    Parquet,
-    Arrow,
-    Csv(&'static Encoding, Layout),
-    Json(&'static Encoding, Format),
-    /// The options that pick the same rows of it again.
-    Sheet(Options),
-}
 
 pub(crate) enum Content {
     Typed(Schema, Columns),
@@ -85,7 +73,7 @@ impl Opened {
         if let Some(kept) = &options.kept {
             return Self::as_kept(path, input, kept, allowance);
         }
-        let named = Format::of(&Packing::named(path).1);
+        let named = Format::named(path);
         let mut reading = Reading::default();
         let binary = detect::binary(&input, named, options.encoding.is_some())?;
         if let Some((option, _)) =
@@ -106,7 +94,7 @@ impl Opened {
                 (Format::Arrow, Content::Typed(schema, columns), Shape::Arrow)
             }
             Some(format) => {
-                let (settled, csv) = Self::sheet(&input, options, &mut reading)?;
+                let (settled, csv) = workbook::open(&input, options, &mut reading)?;
                 (format, Content::Csv(csv), Shape::Sheet(settled))
             }
             None => {
@@ -168,33 +156,11 @@ impl Opened {
         Ok(Self { content, shape, reading })
     }
 
-    fn sheet(
-        input: &Input,
-        options: &Options,
-        reading: &mut Reading,
-    ) -> Result<(Options, Csv), Fault> {
-        let mut workbook = Workbook::open(input, &options.allowance)?;
-        let (name, cells) = workbook.sheet(options.sheet.as_deref())?;
-        let names = workbook.names();
-        if options.sheet.is_none() && names.len() > 1 {
-            reading.notes.push(format!(
-                "this is the sheet {name:?}. To read another of {names:?}, give --sheet"
-            ));
-        }
-        let (csv, mut settled) = (workbook::as_table(&cells, options, reading)?, options.clone());
-        reading.guesses.retain(|(option, _)| option != "delimiter");
-        reading.add("sheet", &name);
-        for option in ["sheet", "header-row", "units-rows", "footer-rows"] {
-            settled.set(option, reading.get(option).unwrap_or("0"))?;
-        }
-        Ok((settled, csv))
-    }
-
     fn load(self, input: &Input, options: &Options, progress: &Progress) -> Result<Loaded, Fault> {
         let Self { content, shape, mut reading } = self;
         let constraints = match (&content, &shape) {
-            (Content::Typed(schema, _), Shape::Arrow) => constraint::of_arrow(input, schema)?,
-            (_, Shape::Parquet) => constraint::of_parquet(input)?,
+            (Content::Typed(schema, _), Shape::Arrow) => arrow::constraints(input, schema)?,
+            (_, Shape::Parquet) => parquet::constraints(input)?,
             _ => Vec::new(),
         };
         let (table, kinds) = match content {
@@ -206,4 +172,23 @@ impl Opened {
         };
         Ok(Loaded { table, reading, shape, kinds, constraints })
     }
+}
+
+/// How much text usually shrinks in gzip or zstd.
+const PACKED: u64 = 5;
+
+pub(crate) fn estimate_memory(path: &Path) -> Result<Option<u128>, Fault> {
+    let (input, (packing, name)) = (Input::open(path)?, Packing::named(path));
+    let format = match packing {
+        Some(_) => Format::of(&name),
+        None => detect::binary(&input, None, false).ok().flatten().or(Format::of(&name)),
+    };
+    let size = u128::from(input.size()) * u128::from(packing.map_or(1, |_| PACKED));
+    Ok(match format {
+        Some(Format::Workbook) => None,
+        Some(Format::Parquet) if packing.is_none() => Some(parquet::estimate_memory(&input)?),
+        // JSON's text is held while it is read, and Arrow may be compressed inside.
+        Some(Format::Json | Format::JsonLines | Format::Arrow) => Some(2 * size),
+        _ => Some(size),
+    })
 }

@@ -7,12 +7,11 @@ use quadrille_core::edit::Draft;
 use quadrille_core::{Cells, Progress, Reading};
 use quadrille_query::Type;
 
-use super::Options;
-use super::csv::Care;
-use super::read::{Content, Opened, Shape, carefully};
-use super::text::Kind;
+use super::read::{Content, Opened, carefully};
 use super::text::columns::{Pieces, decide, each, survey_piece};
 use super::text::words::is_missing;
+use super::text::{Care, Kind};
+use super::{Options, Shape};
 use crate::bytes::{Fault, Input, Packing};
 
 /// The columns of `draft`, which were of `kinds` when it was opened, as they are to be read again.

@@ -13,9 +13,8 @@ use encoding_rs::Encoding;
 use serde::{Deserialize, Serialize};
 
 use super::csv::Layout;
-use super::read::Shape;
 use super::text::Kind;
-use super::{Format, Options};
+use super::{Format, Options, Shape};
 use crate::bytes::{Fault, Input, Stamp, side_folder};
 
 const VERSION: u64 = 1;

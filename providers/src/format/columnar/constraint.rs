@@ -3,15 +3,11 @@
 use std::collections::HashSet;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use ::parquet::basic::{ConvertedType, LogicalType};
-use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef};
-use arrow_schema::{DataType, Field, Schema};
+use arrow_schema::{DataType, Field};
 use quadrille_core::Cells;
 
-use crate::bytes::{Fault, Input};
-use crate::format::arrow;
-use crate::format::parquet::{self, leaves, text_entries, written_schema};
+use crate::bytes::Fault;
 
 pub(crate) enum Constraint {
     /// Only these values, which the text describes: a Polars Enum or an ordered categorical.
@@ -30,7 +26,7 @@ fn lock(known: &Mutex<HashSet<String>>) -> MutexGuard<'_, HashSet<String>> {
 
 impl Constraint {
     /// The constraint on `field`. `dictionary` gives its entries, if they can be known.
-    fn of(
+    pub(crate) fn of(
         field: &Field,
         dictionary: impl FnOnce() -> Result<Option<HashSet<String>>, Fault>,
     ) -> Result<Option<Self>, Fault> {
@@ -106,53 +102,4 @@ fn enum_values(mut list: &str) -> Option<HashSet<String>> {
 pub(crate) fn texts(array: &ArrayRef) -> Result<Vec<String>, quadrille_core::Error> {
     let cells = Cells::new(array)?;
     Ok((0..array.len()).filter_map(|row| cells.text(row)).collect())
-}
-
-pub(crate) fn of_parquet(input: &Input) -> Result<Constraints, Fault> {
-    let footer = parquet::footer(input)?;
-    let written = written_schema(&footer);
-    let constraint = |(place, leaf): (usize, usize)| {
-        let field = footer.schema().field(place);
-        if field.data_type().is_nested() {
-            return Ok(None);
-        }
-        let column = footer.parquet_schema().column(leaf);
-        if column.logical_type_ref() == Some(&LogicalType::Json)
-            || column.converted_type() == ConvertedType::JSON
-        {
-            return Ok(Some(Constraint::Json));
-        }
-        let written = written.as_ref().and_then(|all| all.fields().get(place));
-        Constraint::of(written.map_or(field, |own| own), || {
-            let groups = footer.metadata().row_groups();
-            let mut values = HashSet::new();
-            for group in groups {
-                let empty = (group.num_rows() == 0).then(Vec::new);
-                let Some(entries) = text_entries(input, group, leaf)?.or(empty) else {
-                    return Ok(None);
-                };
-                let entries = entries.iter().map(|entry| String::from_utf8_lossy(entry.data()));
-                values.extend(entries.map(String::from));
-            }
-            Ok(Some(values))
-        })
-    };
-    leaves(&footer).into_iter().enumerate().map(constraint).collect()
-}
-
-pub(crate) fn of_arrow(input: &Input, schema: &Schema) -> Result<Constraints, Fault> {
-    // A file has one dictionary for a column. A stream may replace it, which its readers then join.
-    let mut first = None;
-    let mut constraints = Vec::new();
-    for (column, field) in schema.fields().iter().enumerate() {
-        constraints.push(Constraint::of(field, || {
-            if first.is_none() {
-                first = arrow::in_turn(input)?.next().transpose()?;
-            }
-            let coded =
-                first.as_ref().and_then(|batch| batch.column(column).as_any_dictionary_opt());
-            Ok(coded.map(|coded| texts(coded.values())).transpose()?.map(HashSet::from_iter))
-        })?);
-    }
-    Ok(constraints)
 }

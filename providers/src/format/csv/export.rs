@@ -9,37 +9,39 @@ use quadrille_query::PIVOT_SEPARATOR;
 use crate::format::export::{Out, Sink};
 use crate::format::text::is_missing;
 
-pub(crate) struct Delimited<'a> {
+struct Delimited<'a> {
     out: Out<'a>,
     delimiter: char,
     /// How many cells have been defused, if any are to be.
     defused: Option<u64>,
 }
 
-impl<'a> Delimited<'a> {
-    pub(crate) fn begin(
-        out: Out<'a>,
-        delimiter: char,
-        defuse: bool,
-        schema: &Schema,
-    ) -> io::Result<Self> {
-        let mut sink = Self { out, delimiter, defused: defuse.then_some(0) };
-        let mut header = String::new();
-        for field in schema.fields() {
-            let start = header.len();
-            header.push_str(&if defuse {
-                field.name().replace(PIVOT_SEPARATOR, " / ")
-            } else {
-                field.name().clone()
-            });
-            sink.protect(&mut header, start);
-            header.push(delimiter);
-        }
-        header.pop();
-        writeln!(sink.out, "{header}")?;
-        Ok(sink)
+/// Starts delimited text, and writes its header. With `defuse`, text that a spreadsheet would run
+/// as a formula gets an apostrophe in front.
+pub(crate) fn sink<'a>(
+    out: Out<'a>,
+    delimiter: char,
+    defuse: bool,
+    schema: &Schema,
+) -> io::Result<Box<dyn Sink + 'a>> {
+    let mut sink = Delimited { out, delimiter, defused: defuse.then_some(0) };
+    let mut header = String::new();
+    for field in schema.fields() {
+        let start = header.len();
+        header.push_str(&if defuse {
+            field.name().replace(PIVOT_SEPARATOR, " / ")
+        } else {
+            field.name().clone()
+        });
+        sink.protect(&mut header, start);
+        header.push(delimiter);
     }
+    header.pop();
+    writeln!(sink.out, "{header}")?;
+    Ok(Box::new(sink))
+}
 
+impl Delimited<'_> {
     /// Makes the end of `line`, from `start`, read back as the text that it is.
     fn protect(&mut self, line: &mut String, start: usize) {
         if let Some(count) = self.defused.as_mut().filter(|_| is_formula(&line[start..])) {

@@ -14,7 +14,7 @@ use crate::format::detect::BYTE_ORDER_MARK;
 use crate::format::text::columns::{Pieces, Visit};
 use crate::format::text::encoding::not_in;
 use crate::format::text::number::Mark;
-use crate::format::text::{line_after, line_at};
+use crate::format::text::{Care, line_after, line_at};
 use crate::format::{Format, Options};
 
 const PIECE_BYTES: u64 = 4 << 20;
@@ -22,14 +22,6 @@ const PIECE_BYTES: u64 = 4 << 20;
 const PIECE_CELLS: usize = 4 << 20;
 /// How much of a file's start, and of its end, is looked at for what lies around the table.
 const MARGIN: u64 = 1 << 20;
-
-/// Haste takes a file for UTF-8 and cuts it at any line end, which spares a pass over it. Where
-/// either is wrong the read fails, and is done again with care.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Care {
-    Hasty,
-    Careful,
-}
 
 /// All that was found out about a file. It still holds after a save.
 #[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]

@@ -1,5 +1,6 @@
 //! Works out which bytes of delimited text its unsaved changes replace, and with what.
 
+use std::io::Write;
 use std::ops::Range;
 
 use quadrille_core::edit::{Draft, Fate, Step};
@@ -11,7 +12,7 @@ use crate::bytes::Fault;
 use crate::format::text::cell::Form;
 use crate::format::text::kind::Kind;
 use crate::format::text::notation::{EXAMPLES, Habit};
-use crate::format::text::{Splice, words};
+use crate::format::text::{Care, Decoded, Splice, words};
 
 /// How one column is written.
 struct Style {
@@ -29,9 +30,26 @@ struct Writer<'a> {
     gap: String,
 }
 
+/// Copies the `decoded` file to `out` with the changes of `draft`. Returns a note if totals under
+/// the rows may now be out of date.
+pub(crate) fn write(
+    decoded: &Decoded,
+    layout: &Layout,
+    draft: &Draft,
+    kinds: &[Kind],
+    out: &mut dyn Write,
+    progress: &Progress,
+) -> Result<Option<String>, Fault> {
+    let csv = Csv::with(decoded.text.clone(), layout.clone(), Care::Careful)?;
+    let splices = csv.splices(kinds, draft, progress)?;
+    decoded.write(&splices, out)?;
+    Ok((layout.has_footer() && !splices.is_empty())
+        .then(|| "the totals or remarks under the rows are kept as they were".into()))
+}
+
 impl Csv {
     /// What turns this file, whose columns are of `kinds`, into `draft`.
-    pub(crate) fn splices(
+    fn splices(
         &self,
         kinds: &[Kind],
         draft: &Draft,

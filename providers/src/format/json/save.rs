@@ -1,5 +1,6 @@
 //! Works out which bytes of a JSON file its unsaved changes replace, and with what.
 
+use std::io::Write;
 use std::ops::Range;
 
 use quadrille_core::Cells;
@@ -9,9 +10,10 @@ use serde_json::Value;
 
 use super::read::Json;
 use crate::bytes::Fault;
-use crate::format::text::Splice;
+use crate::format::Format;
 use crate::format::text::kind::Kind;
 use crate::format::text::notation::{EXAMPLES, Habit};
+use crate::format::text::{Decoded, Splice};
 
 /// How the file is spaced.
 struct Spacing<'a> {
@@ -31,9 +33,24 @@ struct Style {
     takes_json: bool,
 }
 
+/// Copies the `decoded` file to `out` with the changes of `draft`.
+pub(crate) fn write(
+    decoded: &Decoded,
+    format: Format,
+    draft: &Draft,
+    kinds: &[Kind],
+    out: &mut dyn Write,
+) -> Result<(), Fault> {
+    let names: Vec<String> =
+        draft.schema().columns().iter().map(|column| column.name.clone()).collect();
+    let splices = Json::without_columns(&decoded.text, format, &mut Vec::new())?
+        .splices(&names, kinds, draft)?;
+    Ok(decoded.write(&splices, out)?)
+}
+
 impl Json {
     /// What turns this file, whose columns have `names` and are of `kinds`, into `draft`.
-    pub(crate) fn splices(
+    fn splices(
         &self,
         names: &[String],
         kinds: &[Kind],

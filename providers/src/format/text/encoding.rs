@@ -6,9 +6,8 @@ use std::ops::Range;
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{DecoderResult, Encoding, ISO_2022_JP, UTF_8, UTF_16BE, UTF_16LE};
 
-use super::{line_after, line_at};
+use super::{Care, line_after, line_at};
 use crate::bytes::{Allowance, Cursor, Fault, Input};
-use crate::format::csv::Care;
 use crate::format::detect::utf16;
 
 /// How much of a file, from its first byte that is not ASCII, its encoding is guessed from.

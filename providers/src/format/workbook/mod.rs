@@ -1,11 +1,11 @@
-//! Spreadsheet workbooks.
+//! Reads xlsx, xls and ods workbooks, and saves and exports xlsx.
 
 mod export;
 mod ods_size;
 mod read;
 mod save;
-pub(crate) mod xlsx;
+mod xlsx;
 
-pub(crate) use self::export::Sheet;
-pub(crate) use self::read::{Workbook, as_table};
-pub(crate) use self::save::{new_name, write};
+pub(crate) use self::export::{check_row_count, sink};
+pub(crate) use self::read::{open, sheet_names};
+pub(crate) use self::save::write;

@@ -12,8 +12,8 @@ use quadrille_core::Reading;
 
 use super::ods_size;
 use crate::bytes::{Allowance, Fault, Input};
-use crate::format::csv::{Care, Csv};
-use crate::format::text::Mark;
+use crate::format::csv::Csv;
+use crate::format::text::{Care, Mark};
 use crate::format::{Format, Options};
 
 pub(crate) struct Workbook {
@@ -121,7 +121,39 @@ impl Workbook {
     }
 }
 
-pub(crate) fn as_table(
+pub(crate) fn open(
+    input: &Input,
+    options: &Options,
+    reading: &mut Reading,
+) -> Result<(Options, Csv), Fault> {
+    let mut workbook = Workbook::open(input, &options.allowance)?;
+    let (name, cells) = workbook.sheet(options.sheet.as_deref())?;
+    let names = workbook.names();
+    if options.sheet.is_none() && names.len() > 1 {
+        reading.notes.push(format!(
+            "this is the sheet {name:?}. To read another of {names:?}, give --sheet"
+        ));
+    }
+    let (csv, mut settled) = (as_table(&cells, options, reading)?, options.clone());
+    reading.guesses.retain(|(option, _)| option != "delimiter");
+    reading.add("sheet", &name);
+    for option in ["sheet", "header-row", "units-rows", "footer-rows"] {
+        settled.set(option, reading.get(option).unwrap_or("0"))?;
+    }
+    Ok((settled, csv))
+}
+
+/// Returns the names of the workbook's sheets. Of several sheets, the empty ones are left out.
+pub(crate) fn sheet_names(input: &Input, allowance: &Allowance) -> Result<Vec<String>, Fault> {
+    let mut workbook = Workbook::open(input, allowance)?;
+    let mut names = workbook.names();
+    if names.len() > 1 {
+        names.retain(|name| workbook.cells(name).map_or(true, |cells| !cells.is_empty()));
+    }
+    Ok(names)
+}
+
+pub(super) fn as_table(
     cells: &Range<Data>,
     options: &Options,
     reading: &mut Reading,

@@ -2,7 +2,6 @@
 
 use std::collections::HashMap;
 use std::io::Write;
-use std::path::{Path, PathBuf};
 
 use calamine::{Data, Range};
 use chrono::NaiveDate;
@@ -15,26 +14,13 @@ use super::xlsx::{self, Cell};
 use crate::bytes::{Fault, Input};
 use crate::format::Options;
 
-/// A name beside the workbook at `path` that no file has.
-pub(crate) fn new_name(path: &Path) -> PathBuf {
-    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-    let name = |number: u32| {
-        path.with_file_name(if number == 1 {
-            format!("{stem}-edited.xlsx")
-        } else {
-            format!("{stem}-edited-{number}.xlsx")
-        })
-    };
-    (1..u32::MAX).map(name).find(|name| name.symlink_metadata().is_err()).unwrap_or_default()
-}
-
 /// `options` say which sheet the table is, and where in it.
 pub(crate) fn write(
     input: &Input,
     options: &Options,
     draft: &Draft,
     out: &mut (dyn Write + Send),
-) -> Result<(), Fault> {
+) -> Result<String, Fault> {
     let mut options = options.clone();
     options.allowance = options.allowance.afresh();
     let options = &options;
@@ -54,7 +40,9 @@ pub(crate) fn write(
         }
         fill(sheet, &rows, left)?;
     }
-    Ok(new.save_to_writer(out).map_err(xlsx::fault)?)
+    new.save_to_writer(out).map_err(xlsx::fault)?;
+    Ok("the new workbook has the values of every sheet, without their formulas or formatting"
+        .into())
 }
 
 fn fill(sheet: &mut Worksheet, rows: &[Vec<Cell>], left: usize) -> Result<(), Fault> {

@@ -1,0 +1,93 @@
+//! Writes a table's changes into a copy of the file that it came from, whatever its format.
+
+use std::io::Write;
+use std::path::Path;
+
+use encoding_rs::Encoding;
+use quadrille_core::Progress;
+use quadrille_core::edit::Draft;
+
+use super::csv::{self, Layout};
+use super::export::written_format;
+use super::text::{Decoded, Kind};
+use super::{Format, Options, arrow, json, parquet, workbook};
+use crate::bytes::{Fault, Input};
+
+/// What must be known of a file to write changes back into it.
+#[derive(Clone)]
+pub(crate) enum Shape {
+    Parquet,
+    Arrow,
+    Csv(&'static Encoding, Layout),
+    Json(&'static Encoding, Format),
+    /// The options that pick the same rows of it again.
+    Sheet(Options),
+}
+
+/// What the format of a file allows.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Admission {
+    pub(crate) encoding: Option<&'static Encoding>,
+    pub(crate) has_fixed_types: bool,
+    pub(crate) lacks_empty_text: bool,
+    pub(crate) needs_a_row: bool,
+}
+
+impl Shape {
+    /// Returns what a file of this shape cannot store.
+    pub(crate) fn admission(&self) -> Admission {
+        let none = Admission::default();
+        match self {
+            Self::Csv(encoding, layout) => Admission {
+                encoding: Some(encoding),
+                lacks_empty_text: layout.lacks_empty_text(),
+                ..none
+            },
+            Self::Json(encoding, _) => {
+                Admission { encoding: Some(encoding), needs_a_row: true, ..none }
+            }
+            Self::Parquet | Self::Arrow => Admission { has_fixed_types: true, ..none },
+            Self::Sheet(_) => none,
+        }
+    }
+
+    /// Returns whether saving the file `source` as `target` keeps its format, judging by their
+    /// extensions. If not, the save is an export.
+    pub(crate) fn is_same_format(&self, source: &Path, target: &Path) -> bool {
+        let detected = match self {
+            Self::Sheet(..) => {
+                return written_format(target).is_ok_and(|format| format == Format::Workbook);
+            }
+            Self::Parquet => Format::Parquet,
+            Self::Arrow => Format::Arrow,
+            Self::Csv(..) => Format::Csv,
+            Self::Json(_, format) => *format,
+        };
+        Format::named(target)
+            .is_none_or(|format| format == Format::named(source).unwrap_or(detected))
+    }
+
+    /// Copies the file `input` to `out` with the changes of `draft`. For a text file, `kinds` has
+    /// the type and notation of each column. Returns a note for the user, if one is needed.
+    pub(crate) fn save(
+        &self,
+        input: Input,
+        draft: &Draft,
+        kinds: &[Kind],
+        out: &mut (dyn Write + Send),
+        progress: &Progress,
+    ) -> Result<Option<String>, Fault> {
+        match self {
+            Self::Parquet => parquet::write(&input, draft, out, progress).map(|()| None),
+            Self::Arrow => arrow::write(&input, draft, out, progress).map(|()| None),
+            Self::Sheet(options) => workbook::write(&input, options, draft, out).map(Some),
+            Self::Csv(encoding, layout) => {
+                csv::write(&Decoded::known(input, encoding)?, layout, draft, kinds, out, progress)
+            }
+            Self::Json(encoding, format) => {
+                json::write(&Decoded::known(input, encoding)?, *format, draft, kinds, out)
+                    .map(|()| None)
+            }
+        }
+    }
+}
