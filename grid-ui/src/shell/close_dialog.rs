@@ -9,7 +9,7 @@ use crate::dialog::{self, buttons};
 use crate::theme::Theme;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(super) enum Closing {
+pub(super) enum CloseDialog {
     #[default]
     No,
     Asking,
@@ -18,7 +18,7 @@ pub(super) enum Closing {
     Yes,
 }
 
-impl Closing {
+impl CloseDialog {
     /// Gives the place of a resource that needs the user's attention.
     pub(super) fn show(
         &mut self,

@@ -26,11 +26,11 @@ pub use setup::{Current, Setup};
 pub use window::{NoWindow, run};
 
 use self::admin::Admin;
-use self::close_dialog::Closing;
+use self::close_dialog::CloseDialog;
 use self::open_dialog::{Answer, OpenDialog};
 use self::preferences::Preferences;
 use self::resource::Resource;
-use self::session::Gate;
+use self::session::Session;
 use crate::controls::notice;
 use crate::dialog::{banner, capitalised};
 use crate::theme::Theme;
@@ -40,8 +40,8 @@ pub struct Shell {
     resources: Vec<Resource>,
     admin: Admin,
     setup: Setup,
-    gate: Option<Gate>,
-    closing: Closing,
+    session: Option<Session>,
+    closing: CloseDialog,
     preferences: Preferences,
     dialog: Option<OpenDialog>,
     /// The sources of files that have been picked or dropped.
@@ -56,7 +56,7 @@ fn free_name(resources: &[Resource], name: &str) -> String {
 }
 
 /// Starts opening `sources`, and begins at the first or at the project's overview.
-fn furnish(
+fn open_resources(
     egui: &egui::Context,
     setup: &Setup,
     sources: Vec<Arc<dyn Source>>,
@@ -79,15 +79,15 @@ impl Shell {
     pub fn new(egui: &egui::Context, mut setup: Setup) -> Self {
         crate::install_theme(egui);
         let sources = std::mem::take(&mut setup.sources);
-        let (resources, admin) = furnish(egui, &setup, sources);
-        let gate = setup.membership.clone().map(|membership| Gate::new(egui, membership));
+        let (resources, admin) = open_resources(egui, &setup, sources);
+        let session = setup.membership.clone().map(|membership| Session::new(egui, membership));
         let preferences = Preferences::recall(egui, &setup);
         Self {
             resources,
             admin,
             setup,
-            gate,
-            closing: Closing::No,
+            session,
+            closing: CloseDialog::No,
             preferences,
             dialog: None,
             finding: Vec::new(),
@@ -97,8 +97,8 @@ impl Shell {
     /// Whether a table is being opened, or rows on show have yet to arrive.
     #[must_use]
     pub fn is_loading(&self) -> bool {
-        if let Some(gate) = self.gate.as_ref().filter(|gate| !gate.is_open()) {
-            return gate.is_loading();
+        if let Some(session) = self.session.as_ref().filter(|session| !session.is_open()) {
+            return session.is_loading();
         }
         self.resources.iter().any(|resource| resource.is_opening() || resource.is_writing())
             || self.admin.is_loading(&self.resources)
@@ -110,7 +110,7 @@ impl Shell {
     pub fn show(&mut self, ui: &mut Ui) {
         let theme = Theme::of(ui);
         preferences::chosen(ui).unwrap_or(self.setup.locale).enter();
-        if !self.pass_gate(ui, &theme) {
+        if !self.follow_session(ui, &theme) {
             return;
         }
         self.take_in(ui);
@@ -219,7 +219,7 @@ impl Shell {
 
     fn welcome(&mut self, ui: &mut Ui, theme: &Theme) {
         let can_open = self.setup.opener.is_some();
-        let detail = if self.gate.is_some() {
+        let detail = if self.session.is_some() {
             tr("Your roles let you list none.")
         } else if can_open {
             tr("Drop a file here, or name one when you start: quadrille flights.parquet")

@@ -8,7 +8,7 @@ use quadrille_core::say;
 use serde::{Deserialize, Serialize};
 
 use super::Setup;
-use super::state_file::Slot;
+use super::state_file::StateFile;
 use crate::controls::Item;
 use crate::menu;
 use crate::theme::{Density, Theme, set_density};
@@ -34,7 +34,7 @@ struct Look {
 
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
-struct Kept {
+struct Stored {
     version: u64,
     #[serde(flatten)]
     look: Look,
@@ -42,8 +42,8 @@ struct Kept {
 }
 
 pub(super) struct Preferences {
-    slot: Option<Slot>,
-    kept: Kept,
+    file: Option<StateFile>,
+    stored: Stored,
     /// The look in the last frame.
     seen: Option<Look>,
     /// Why they are not kept.
@@ -53,13 +53,13 @@ pub(super) struct Preferences {
 impl Preferences {
     pub(super) fn recall(egui: &egui::Context, setup: &Setup) -> Self {
         let mut own = Self {
-            slot: setup.state.as_deref().map(Slot::preferences),
-            kept: Kept::default(),
+            file: setup.state.as_deref().map(StateFile::preferences),
+            stored: Stored::default(),
             seen: None,
             note: None,
         };
         own.read();
-        let Look { theme, density, zoom, language } = &own.kept.look;
+        let Look { theme, density, zoom, language } = &own.stored.look;
         Locale::of(language).inspect(|&locale| choose(egui, locale));
         THEMES
             .iter()
@@ -75,9 +75,9 @@ impl Preferences {
     /// Another window may have written meanwhile. What a newer release has kept is left for that.
     fn read(&mut self) {
         let Some(json) = self
-            .slot
+            .file
             .as_ref()
-            .and_then(|slot| serde_json::from_str::<serde_json::Value>(&slot.read()?).ok())
+            .and_then(|file| serde_json::from_str::<serde_json::Value>(&file.read()?).ok())
         else {
             return;
         };
@@ -85,27 +85,27 @@ impl Preferences {
             self.note = Some(format!(
                 "the remembered look has version {version}, and this Quadrille reads version {VERSION}"
             ));
-            self.slot = None;
+            self.file = None;
         } else {
-            self.kept = serde_json::from_value(json).unwrap_or_default();
+            self.stored = serde_json::from_value(json).unwrap_or_default();
         }
     }
 
-    fn change(&mut self, change: impl FnOnce(&mut Kept)) {
+    fn change(&mut self, change: impl FnOnce(&mut Stored)) {
         self.read();
-        change(&mut self.kept);
-        self.kept.version = VERSION;
+        change(&mut self.stored);
+        self.stored.version = VERSION;
         if let Some(Err(note)) = self
-            .slot
+            .file
             .as_ref()
-            .map(|slot| slot.write(serde_json::to_string(&self.kept).ok().as_deref()))
+            .map(|file| file.write(serde_json::to_string(&self.stored).ok().as_deref()))
         {
-            (self.note, self.slot) = (Some(note), None);
+            (self.note, self.file) = (Some(note), None);
         }
     }
 
     pub(super) fn recent(&self) -> impl Iterator<Item = PathBuf> {
-        self.kept.recent.iter().map(PathBuf::from)
+        self.stored.recent.iter().map(PathBuf::from)
     }
 
     pub(super) fn add_recent(&mut self, path: &Path) {
@@ -115,10 +115,10 @@ impl Preferences {
         else {
             return;
         };
-        self.change(|kept| {
-            kept.recent.retain(|own| *own != path);
-            kept.recent.insert(0, path);
-            kept.recent.truncate(RECENT);
+        self.change(|stored| {
+            stored.recent.retain(|own| *own != path);
+            stored.recent.insert(0, path);
+            stored.recent.truncate(RECENT);
         });
     }
 
@@ -134,7 +134,7 @@ impl Preferences {
             language: chosen(ui).map(Locale::code).unwrap_or_default().into(),
         };
         if self.seen.replace(look.clone()).is_some_and(|seen| seen != look) {
-            self.change(|kept| kept.look = look);
+            self.change(|stored| stored.look = look);
         }
     }
 }

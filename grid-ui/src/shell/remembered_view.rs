@@ -4,15 +4,15 @@ use quadrille_core::view::{Settings, View};
 use quadrille_core::{Error, Source};
 
 use super::Setup;
-use super::state_file::Slot;
+use super::state_file::StateFile;
 
-pub(super) struct Memory {
-    slot: Slot,
+pub(super) struct RememberedView {
+    file: StateFile,
     /// The settings as they were last kept.
-    kept: Settings,
+    stored: Settings,
 }
 
-impl Memory {
+impl RememberedView {
     /// Gives `view` what is remembered of `source`, and adds to `notes` what could not be.
     pub(super) fn recall(
         setup: &Setup,
@@ -20,8 +20,8 @@ impl Memory {
         view: &mut View,
         notes: &mut Vec<String>,
     ) -> Option<Self> {
-        let slot = Slot::view(setup.state.as_ref()?, &source.identity()?);
-        match slot.read().map(|text| view.recall(&text)) {
+        let file = StateFile::view(setup.state.as_ref()?, &source.identity()?);
+        match file.read().map(|text| view.recall(&text)) {
             Some(Ok(left_out)) => notes.extend(left_out),
             // What a newer release has kept is left for that.
             Some(Err(error @ Error::Refused(_))) => {
@@ -31,18 +31,18 @@ impl Memory {
             Some(Err(error)) => notes.push(error.to_string()),
             None => {}
         }
-        Some(Self { slot, kept: view.settings().clone() })
+        Some(Self { file, stored: view.settings().clone() })
     }
 
     pub(super) fn keep(&mut self, view: &View) -> Result<(), String> {
-        if self.kept == *view.settings() {
+        if self.stored == *view.settings() {
             return Ok(());
         }
-        self.kept = view.settings().clone();
+        self.stored = view.settings().clone();
         let text = (!view.is_reset())
             .then(|| view.remember())
             .transpose()
             .map_err(|error| error.to_string())?;
-        self.slot.write(text.as_deref())
+        self.file.write(text.as_deref())
     }
 }

@@ -15,7 +15,7 @@ use quadrille_core::{Error, Progress, Source};
 
 use super::Setup;
 use super::reading_dialog::{Answer, ReadingDialog};
-use super::remembered_view::Memory;
+use super::remembered_view::RememberedView;
 use crate::Grid;
 use crate::controls::{count, notice, section};
 use crate::dialog::{self, banner, buttons, capitalised};
@@ -34,7 +34,7 @@ pub(super) struct Resource {
     pub(super) held: Option<Arc<Held>>,
     /// The list's own way to that, which counts its own writes, and how many others the list has seen.
     own: Option<(Arc<Held>, u64)>,
-    memory: Option<Memory>,
+    memory: Option<RememberedView>,
     /// What is in doubt about its reading, or has gone wrong with what is remembered of it.
     notes: Vec<String>,
     dialog: Option<ReadingDialog>,
@@ -154,7 +154,7 @@ impl Resource {
             State::Opening(task, _) => match task.take() {
                 Some(Ok((mut view, [held, own]))) => {
                     (self.held, self.own) = (Some(held), Some((own, 0)));
-                    if super::admin::is_own_list(&self.name) {
+                    if super::admin::is_team_list(&self.name) {
                         view.define(|column, definition| {
                             definition.hidden = ["id", RESTORED].contains(&&*column.name);
                             if ["old", "new", "values"].contains(&&*column.name) {
@@ -164,7 +164,8 @@ impl Resource {
                     }
                     self.offers_recovery =
                         view.document().is_some_and(|document| document.recovered().is_some());
-                    self.memory = Memory::recall(setup, &*self.source, &mut view, &mut self.notes);
+                    self.memory =
+                        RememberedView::recall(setup, &*self.source, &mut view, &mut self.notes);
                     self.notes
                         .extend(view.reading().iter().flat_map(|reading| reading.notes.clone()));
                     let grid = setup
@@ -172,7 +173,7 @@ impl Resource {
                         .iter()
                         .cloned()
                         .fold(Grid::new(view).in_shell(), Grid::with_exporter);
-                    self.state = State::Open(Box::new(if super::admin::is_own_list(&self.name) {
+                    self.state = State::Open(Box::new(if super::admin::is_team_list(&self.name) {
                         grid.compact()
                     } else {
                         grid

@@ -22,7 +22,7 @@ enum State {
     Open(Task<()>),
 }
 
-pub(super) struct Gate {
+pub(super) struct Session {
     pub(super) membership: Arc<dyn Membership>,
     state: State,
     /// Whose work is in the window, and whether they had to sign in.
@@ -36,10 +36,10 @@ pub(super) struct Gate {
     leaving: Option<Task<()>>,
 }
 
-impl Gate {
+impl Session {
     pub(super) fn new(egui: &egui::Context, membership: Arc<dyn Membership>) -> Self {
         let (user, name, password, failure, leaving) = Default::default();
-        let mut gate = Self {
+        let mut session = Self {
             membership,
             state: State::Shut(None, false),
             user,
@@ -50,8 +50,8 @@ impl Gate {
             news: channel(),
             leaving,
         };
-        gate.enter(egui, false, async { Ok(()) });
-        gate
+        session.enter(egui, false, async { Ok(()) });
+        session
     }
 
     fn enter(

@@ -5,7 +5,7 @@ use quadrille_admin::control::Page;
 use quadrille_core::locale::{counted, tr};
 use quadrille_core::say;
 
-use super::admin::is_own_list;
+use super::admin::is_team_list;
 use super::{Shell, preferences};
 use crate::controls::{Item, line, section, title};
 use crate::menu;
@@ -48,11 +48,12 @@ impl Shell {
             section(ui, theme, tr("Tables"));
         }
         let (height, current) = (
-            ui.available_height() - if self.gate.is_some() { 4.5 } else { 3.0 } * ROW_HEIGHT,
+            ui.available_height() - if self.session.is_some() { 4.5 } else { 3.0 } * ROW_HEIGHT,
             self.admin.current(&self.resources),
         );
         ScrollArea::vertical().max_height(height).auto_shrink(false).show(ui, |ui| {
-            let first_own = self.resources.iter().position(|resource| is_own_list(resource.name()));
+            let first_own =
+                self.resources.iter().position(|resource| is_team_list(resource.name()));
             for (place, resource) in self.resources.iter().enumerate() {
                 if Some(place) == first_own {
                     section(ui, theme, tr("Team"));
@@ -91,7 +92,8 @@ impl Shell {
         }
         let button = Item { label: tr("Appearance"), ..Item::default() }.show(ui, theme);
         menu::drop_down(&button, 280.0, |ui| preferences::menu(ui, theme));
-        if let Some((user, true)) = self.gate.as_ref().and_then(|gate| gate.user.as_ref()) {
+        if let Some((user, true)) = self.session.as_ref().and_then(|session| session.user.as_ref())
+        {
             ui.add_space(4.0);
             ui.horizontal(|ui| {
                 ui.add_space(8.0);

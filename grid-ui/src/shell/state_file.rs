@@ -4,14 +4,14 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 /// One small file, which is replaced whole.
-pub(super) struct Slot(PathBuf);
+pub(super) struct StateFile(PathBuf);
 
-impl Slot {
+impl StateFile {
     pub(super) fn preferences(folder: &Path) -> Self {
         Self(folder.join("window.json"))
     }
 
-    pub(super) fn choices(folder: &Path) -> Self {
+    pub(super) fn customisations(folder: &Path) -> Self {
         Self(folder.join("admin.json"))
     }
 

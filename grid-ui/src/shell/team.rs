@@ -8,18 +8,18 @@ use quadrille_core::locale::tr;
 use quadrille_core::team::{News, Workspace};
 
 use super::resource::Resource;
-use super::{Shell, furnish};
+use super::{Shell, open_resources};
 use crate::theme::Theme;
 
 impl Shell {
     /// Says whether the user is in. If not, the page on which they sign in has been drawn.
-    pub(super) fn pass_gate(&mut self, ui: &mut Ui, theme: &Theme) -> bool {
-        let Some(gate) = &mut self.gate else { return true };
+    pub(super) fn follow_session(&mut self, ui: &mut Ui, theme: &Theme) -> bool {
+        let Some(session) = &mut self.session else { return true };
         if std::mem::take(&mut self.admin.is_signing_out) {
-            gate.sign_out(ui);
-            (self.resources, self.admin) = furnish(ui, &self.setup, Vec::new());
+            session.sign_out(ui);
+            (self.resources, self.admin) = open_resources(ui, &self.setup, Vec::new());
         }
-        match gate.update(ui) {
+        match session.update(ui) {
             Some((_, true)) => {
                 self.admin.hear(vec![News::Reset], &self.resources);
                 self.resources
@@ -30,9 +30,9 @@ impl Shell {
             Some((workspace, false)) => self.enter(ui, workspace),
             None => {}
         }
-        let Some(gate) = &mut self.gate else { return true };
-        if gate.is_open() {
-            self.admin.hear(gate.news(), &self.resources);
+        let Some(session) = &mut self.session else { return true };
+        if session.is_open() {
+            self.admin.hear(session.news(), &self.resources);
             return true;
         }
         let has_work = self.admin.has_unsent()
@@ -42,11 +42,11 @@ impl Shell {
         );
         if has_work
             && ui.input(|input| input.viewport().close_requested())
-            && gate.failure.replace(warning.into()).as_deref() != Some(warning)
+            && session.failure.replace(warning.into()).as_deref() != Some(warning)
         {
             ui.send_viewport_cmd(ViewportCommand::CancelClose);
         }
-        gate.show(ui, theme);
+        session.show(ui, theme);
         false
     }
 
@@ -60,7 +60,7 @@ impl Shell {
         let sources = workspace.sources.into_iter().map(|source| {
             described(source.name()).map_or(Arc::clone(&source), |own| own.govern(source.clone()))
         });
-        (self.resources, self.admin) = furnish(ui, &self.setup, sources.collect());
+        (self.resources, self.admin) = open_resources(ui, &self.setup, sources.collect());
         if let Some(membership) = self.setup.membership.clone() {
             self.admin.join(membership, workspace.is_signed_in.then_some(workspace.user));
         }

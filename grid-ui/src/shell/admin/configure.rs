@@ -7,7 +7,7 @@ use quadrille_core::say;
 use quadrille_core::view::{Action, Side, View};
 
 use super::Admin;
-use super::customisations::Item;
+use super::customisations::PartItem;
 use crate::Setup;
 use crate::controls::{control, framed_icon, named_field, section, tick_box, title};
 use crate::icon::Icon;
@@ -53,9 +53,9 @@ impl Part {
     }
 }
 
-fn items<'a>(each: impl Iterator<Item = (&'a str, &'a str, bool)>) -> Vec<Item> {
+fn items<'a>(each: impl Iterator<Item = (&'a str, &'a str, bool)>) -> Vec<PartItem> {
     each.enumerate()
-        .map(|(place, (name, label, is_shown))| Item {
+        .map(|(place, (name, label, is_shown))| PartItem {
             place,
             name: name.into(),
             label: label.into(),
@@ -64,22 +64,22 @@ fn items<'a>(each: impl Iterator<Item = (&'a str, &'a str, bool)>) -> Vec<Item> 
         .collect()
 }
 
-pub(super) fn field_items(model: &Model) -> Vec<Item> {
+pub(super) fn field_items(model: &Model) -> Vec<PartItem> {
     items(model.fields.iter().map(|field| (&*field.name, field.label.text(), !field.is_hidden)))
 }
 
-pub(super) fn panel_items(panel: &setup::Panel) -> Vec<Item> {
+pub(super) fn panel_items(panel: &setup::Panel) -> Vec<PartItem> {
     items(panel.1.iter().map(|name| (&**name, &**name, true)))
 }
 
-pub(super) fn resource_items(catalog: &quadrille_admin::Catalog) -> Vec<Item> {
+pub(super) fn resource_items(catalog: &quadrille_admin::Catalog) -> Vec<PartItem> {
     items(
         catalog.entries().iter().map(|entry| (&*entry.model.name, entry.model.label.text(), true)),
     )
 }
 
 /// A list keeps its columns' order, and which are shown, in its view.
-fn column_items(view: &View) -> Vec<Item> {
+fn column_items(view: &View) -> Vec<PartItem> {
     let shown = view
         .headings()
         .iter()
@@ -130,11 +130,15 @@ impl Admin {
         let mut list = resource.and_then(Resource::view_mut).filter(|_| picked == Some(Part::List));
         let items = match picked {
             Some(Part::List) => list.as_deref().map(column_items).unwrap_or_default(),
-            Some(Part::Overview) => self.choices.arrange(&key, resource_items(&self.desk.catalog)),
-            Some(Part::Panel(place)) => {
-                self.choices.arrange(&key, panel_items(&setup.panels[place]))
+            Some(Part::Overview) => {
+                self.customisations.arrange(&key, resource_items(&self.desk.catalog))
             }
-            Some(_) => self.choices.arrange(&key, model.map(field_items).unwrap_or_default()),
+            Some(Part::Panel(place)) => {
+                self.customisations.arrange(&key, panel_items(&setup.panels[place]))
+            }
+            Some(_) => {
+                self.customisations.arrange(&key, model.map(field_items).unwrap_or_default())
+            }
             None => Vec::new(),
         };
         let (frame, mut change) =
@@ -152,7 +156,7 @@ impl Admin {
                 return drop(ui.weak(tr("Click a part of the page to change it.")));
             };
             section(ui, theme, part.label(setup));
-            let typed = self.choices.kept.parts.get(&key).map(|own| &own.labels);
+            let typed = self.customisations.stored.parts.get(&key).map(|own| &own.labels);
             ScrollArea::vertical().auto_shrink(false).show_rows(
                 ui,
                 ROW_HEIGHT,
@@ -189,8 +193,8 @@ impl Admin {
                 Change::Label(..) => {}
             }
         }
-        self.choices.change(&mut self.notes, |kept| {
-            let own = kept.parts.entry(key.clone()).or_default();
+        self.customisations.change(&mut self.notes, |stored| {
+            let own = stored.parts.entry(key.clone()).or_default();
             match change {
                 Change::Show(name, is_shown) => drop(own.shown.insert(name, is_shown)),
                 Change::Label(name, label) => drop(own.labels.insert(name, label)),
@@ -198,7 +202,7 @@ impl Admin {
                     own.order = items.into_iter().map(|item| item.name).collect();
                     own.order.swap(at, at + 1);
                 }
-                Change::Reset => drop(kept.parts.remove(&key)),
+                Change::Reset => drop(stored.parts.remove(&key)),
             }
         });
         self.dressed = None;
@@ -209,11 +213,11 @@ impl Admin {
 fn line(
     ui: &mut Ui,
     theme: &Theme,
-    items: &[Item],
+    items: &[PartItem],
     place: usize,
     mut label: String,
 ) -> Option<Change> {
-    let (Item { name, is_shown, .. }, mut change) = (&items[place], None);
+    let (PartItem { name, is_shown, .. }, mut change) = (&items[place], None);
     ui.horizontal(|ui| {
         ui.spacing_mut().item_spacing.x = 4.0;
         let (rect, room) = ui.allocate_exact_size(vec2(22.0, ROW_HEIGHT), Sense::hover());

@@ -6,13 +6,13 @@ use quadrille_core::say;
 use serde::{Deserialize, Serialize};
 
 use crate::Setup;
-use crate::shell::state_file::Slot;
+use crate::shell::state_file::StateFile;
 
 const VERSION: u64 = 1;
 
 /// One field, card or other item of a part of a page.
 #[derive(Clone)]
-pub(super) struct Item {
+pub(super) struct PartItem {
     /// Where it is before the user has arranged anything.
     pub(super) place: usize,
     pub(super) name: String,
@@ -30,7 +30,7 @@ pub(super) struct Arrangement {
 
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
-pub(super) struct Kept {
+pub(super) struct Stored {
     version: u64,
     /// By the key of their part.
     pub(super) parts: BTreeMap<String, Arrangement>,
@@ -38,54 +38,56 @@ pub(super) struct Kept {
     pub(super) views: BTreeMap<String, Vec<(String, String)>>,
 }
 
-pub(super) struct Choices {
-    slot: Option<Slot>,
-    pub(super) kept: Kept,
+pub(super) struct Customisations {
+    file: Option<StateFile>,
+    pub(super) stored: Stored,
 }
 
-impl Choices {
+impl Customisations {
     pub(super) fn recall(setup: &Setup, notes: &mut Vec<String>) -> Self {
-        let mut choices =
-            Self { slot: setup.state.as_deref().map(Slot::choices), kept: Kept::default() };
-        choices.read(notes);
-        choices
+        let mut customisations = Self {
+            file: setup.state.as_deref().map(StateFile::customisations),
+            stored: Stored::default(),
+        };
+        customisations.read(notes);
+        customisations
     }
 
     /// Another window may have written meanwhile. A file that cannot be understood is left as it is.
     fn read(&mut self, notes: &mut Vec<String>) {
-        let Some(text) = self.slot.as_ref().and_then(Slot::read) else { return };
+        let Some(text) = self.file.as_ref().and_then(StateFile::read) else { return };
         let version = serde_json::from_str::<serde_json::Value>(&text)
             .ok()
             .and_then(|json| json["version"].as_u64());
         let why = match (version, serde_json::from_str(&text)) {
             (Some(version), _) if version > VERSION => format!("version {version} > {VERSION}"),
-            (_, Ok(kept)) => return self.kept = kept,
+            (_, Ok(stored)) => return self.stored = stored,
             (_, Err(error)) => error.to_string(),
         };
         notes.push(say!(
             "the saved views and arrangements cannot be read ({why}), so new ones are not kept",
             why
         ));
-        self.slot = None;
+        self.file = None;
     }
 
-    pub(super) fn change(&mut self, notes: &mut Vec<String>, change: impl FnOnce(&mut Kept)) {
+    pub(super) fn change(&mut self, notes: &mut Vec<String>, change: impl FnOnce(&mut Stored)) {
         self.read(notes);
-        change(&mut self.kept);
-        self.kept.version = VERSION;
+        change(&mut self.stored);
+        self.stored.version = VERSION;
         if let Some(Err(note)) = self
-            .slot
+            .file
             .as_ref()
-            .map(|slot| slot.write(serde_json::to_string(&self.kept).ok().as_deref()))
+            .map(|file| file.write(serde_json::to_string(&self.stored).ok().as_deref()))
         {
             notes.push(note);
-            self.slot = None;
+            self.file = None;
         }
     }
 
     /// The `items` of the part with `key`, as the user has them.
-    pub(super) fn arrange(&self, key: &str, mut items: Vec<Item>) -> Vec<Item> {
-        let Some(own) = self.kept.parts.get(key) else { return items };
+    pub(super) fn arrange(&self, key: &str, mut items: Vec<PartItem>) -> Vec<PartItem> {
+        let Some(own) = self.stored.parts.get(key) else { return items };
         for item in &mut items {
             item.is_shown = own.shown.get(&item.name).copied().unwrap_or(item.is_shown);
             own.labels

@@ -8,7 +8,7 @@ use quadrille_core::view::Input;
 
 use super::configure::Part;
 use super::field::{self, Links};
-use super::{Admin, is_own_list};
+use super::{Admin, is_team_list};
 use crate::grid::Draw;
 use crate::shell::resource::Resource;
 use crate::{Grid, Setup};
@@ -52,7 +52,7 @@ pub(super) fn dress(
             Kind::Currency | Kind::Percent if setup.project.is_none() => {}
             Kind::Currency | Kind::Percent | Kind::Password => {
                 let field = field.clone();
-                definition.format(move |exact| field::spelled(&field, exact));
+                definition.format(move |exact| field::format_value(&field, exact));
             }
             _ => {}
         }
@@ -62,7 +62,7 @@ pub(super) fn dress(
     });
     let renderers = drawn.map(|(column, field)| {
         let (field, links, kind) =
-            (field.clone(), links.clone(), field::own_kind(setup, field).map(|(show, _)| show));
+            (field.clone(), links.clone(), field::custom_kind(setup, field).map(|(show, _)| show));
         let draw: Draw = Box::new(move |ui, row| match (row.text(&field.name), &kind) {
             (Some(text), Some(show)) => show(ui, &text),
             (text, _) => field::in_cell(ui, &links, &field, text.as_deref()),
@@ -75,12 +75,12 @@ pub(super) fn dress(
 impl Admin {
     pub(super) fn dress(&self, setup: &Setup, resource: &mut Resource) {
         let labels = self
-            .choices
-            .kept
+            .customisations
+            .stored
             .parts
             .get(&Part::List.key(setup, &resource.identity()))
             .map(|own| &own.labels);
-        if let Some(view) = is_own_list(resource.name()).then(|| resource.view_mut()).flatten() {
+        if let Some(view) = is_team_list(resource.name()).then(|| resource.view_mut()).flatten() {
             view.redefine(|column, definition| {
                 let label = OWN.iter().find(|label| label.eq_ignore_ascii_case(&column.name));
                 label.map_or(&*column.name, |label| tr(label)).clone_into(&mut definition.label);

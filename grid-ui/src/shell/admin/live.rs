@@ -24,7 +24,7 @@ const IDLE: f64 = 300.0;
 type Place = (String, Vec<Value>);
 
 #[derive(Default)]
-pub(super) struct Live {
+pub(super) struct LiveUpdates {
     /// With the user's name, unless others have the same.
     team: Option<(Arc<dyn Membership>, Option<String>)>,
     badges: HashMap<String, u64>,
@@ -38,11 +38,11 @@ pub(super) struct Live {
     is_cut_off: bool,
 }
 
-pub(in crate::shell) fn is_own_list(name: &str) -> bool {
+pub(in crate::shell) fn is_team_list(name: &str) -> bool {
     [ACTIVITY, TRASH].contains(&name)
 }
 
-impl Live {
+impl LiveUpdates {
     pub(super) fn is_loading(&self) -> bool {
         self.asking.is_some()
     }
@@ -71,7 +71,7 @@ impl Admin {
         for news in news {
             match news {
                 News::Changed { resource, count, user, .. } => {
-                    touch(&|name| name == resource || is_own_list(name));
+                    touch(&|name| name == resource || is_team_list(name));
                     if Some(user) != own {
                         *live.badges.entry(resource).or_default() += count;
                     }

@@ -23,12 +23,12 @@ use quadrille_core::locale::{Locale, tr};
 use quadrille_core::team::{ACTIVITY, TRASH};
 
 use self::configure::{Configuring, Part};
-use self::customisations::Choices;
+use self::customisations::Customisations;
 use self::field::Links;
-use self::live::Live;
-pub(super) use self::live::is_own_list;
-use self::page::Content;
-use self::page_context::{Stage, Wish};
+use self::live::LiveUpdates;
+pub(super) use self::live::is_team_list;
+use self::page::PageState;
+use self::page_context::{PageContext, UiCommand};
 use self::palette::Palette;
 use self::saving::{Failure, Leaving, Sent};
 use super::resource::Resource;
@@ -42,7 +42,7 @@ pub(super) struct Admin {
     guessing: (Loaded<Catalog>, Vec<usize>),
     history: History,
     /// The state of the present page, once the catalog has its resource.
-    content: Option<Content>,
+    content: Option<PageState>,
     /// Where in its list the present record may be.
     position: u64,
     links: Links,
@@ -51,7 +51,7 @@ pub(super) struct Admin {
     failures: Vec<Failure>,
     /// Whether to say that a change was taken back.
     has_undone: bool,
-    live: Live,
+    live: LiveUpdates,
     /// What the user wants that would lose what they have typed.
     leaving: Option<Leaving>,
     /// What follows once every change has been sent.
@@ -59,7 +59,7 @@ pub(super) struct Admin {
     pub(super) is_signing_out: bool,
     /// The sum of the resources' revisions that the page has.
     revision: u64,
-    choices: Choices,
+    customisations: Customisations,
     configuring: Option<Configuring>,
     palette: Option<Palette>,
     /// The name that is being typed for a saved view.
@@ -88,12 +88,12 @@ impl Admin {
             sent: Vec::new(),
             failures: Vec::new(),
             has_undone: false,
-            live: Live::default(),
+            live: LiveUpdates::default(),
             leaving: None,
             ending: None,
             is_signing_out: false,
             revision: 0,
-            choices: Choices::recall(setup, &mut notes),
+            customisations: Customisations::recall(setup, &mut notes),
             configuring: None,
             palette: None,
             naming: None,
@@ -129,7 +129,7 @@ impl Admin {
             || self.outbox.is_sending()
             || self.links.is_loading()
             || self.live.is_loading()
-            || self.content.as_ref().is_some_and(Content::is_loading)
+            || self.content.as_ref().is_some_and(PageState::is_loading)
             || self.palette.as_ref().is_some_and(Palette::is_loading)
             || (is_listed
                 && self.current(resources).is_some_and(|place| resources[place].is_loading()))
@@ -174,7 +174,7 @@ impl Admin {
         }
         if self.content.is_none() && !self.guessing.0.is_loading() {
             let list = self.current(resources).and_then(|place| resources[place].view());
-            self.content = Content::open(&self.desk, self.history.page(), (list, self.position));
+            self.content = PageState::open(&self.desk, self.history.page(), (list, self.position));
         }
         let title = super::window::title(
             self.page().resource().map(|name| self.label(setup, name)).as_deref(),
@@ -194,7 +194,7 @@ impl Admin {
             open().for_each(|(name, held)| self.outbox.connect(name, Arc::clone(held)));
             self.desk.activity =
                 open().find(|(name, _)| *name == ACTIVITY).map(|(_, held)| Arc::clone(held) as _);
-            let all = open().filter(|(name, _)| !is_own_list(name)).map(|(name, held)| {
+            let all = open().filter(|(name, _)| !is_team_list(name)).map(|(name, held)| {
                 (name.to_owned(), Arc::clone(held) as _, described(setup, name).cloned())
             });
             let guess = Catalog::guess(setup.context.clone(), all.collect());
@@ -228,15 +228,15 @@ impl Admin {
             self.content.take(),
             current.map(|place| resources[place].identity()).unwrap_or_default(),
         );
-        let mut stage = Stage {
+        let mut context = PageContext {
             theme: *theme,
             desk: &self.desk,
             setup,
             links: &self.links,
-            choices: &self.choices,
+            customisations: &self.customisations,
             identity: &identity,
             configuring: self.configuring,
-            wishes: Vec::new(),
+            commands: Vec::new(),
         };
         // A lone table's grid needs no way to other pages until the user has been to one.
         let is_alone = setup.project.is_none()
@@ -249,32 +249,40 @@ impl Admin {
             Panel::top("bar")
                 .resizable(false)
                 .frame(frame)
-                .show(ui, |ui| self.show_bar(ui, &mut stage, content.as_ref(), list));
+                .show(ui, |ui| self.show_bar(ui, &mut context, content.as_ref(), list));
         }
         self.show_live(ui, theme);
-        self.show_panels(ui, &mut stage, content.as_ref(), current.map(|place| &resources[place]));
+        self.show_panels(
+            ui,
+            &mut context,
+            content.as_ref(),
+            current.map(|place| &resources[place]),
+        );
         let room = ui.available_rect_before_wrap();
         match (&mut content, current.map(|place| (place, &mut resources[place]))) {
             (Some(content), _) => {
-                drop(ui.push_id(("page", format!("{page:?}")), |ui| content.show(ui, &mut stage)));
+                drop(
+                    ui.push_id(("page", format!("{page:?}")), |ui| content.show(ui, &mut context)),
+                );
             }
             (None, Some((place, resource)))
                 if matches!(page, Page::List(_)) || resource.view().is_none() =>
             {
                 ui.push_id(place, |ui| resource.show(ui, theme, setup));
-                stage.offer(ui, room, Part::List);
+                context.make_selectable(ui, room, Part::List);
                 if resource.grid_mut().is_some_and(|grid| std::mem::take(&mut grid.wants_record)) {
-                    stage.wishes.push(Wish::OpenRecord);
+                    context.commands.push(UiCommand::OpenCursorRecord);
                 }
             }
             _ => crate::controls::notice(ui, theme, tr("Loading…"), "", |_| ()),
         }
-        let wishes = [stage.wishes, self.links.followed().into_iter().map(Wish::Go).collect()]
-            .into_iter()
-            .flatten();
+        let commands =
+            [context.commands, self.links.followed().into_iter().map(UiCommand::Go).collect()]
+                .into_iter()
+                .flatten();
         self.content = content;
-        for wish in wishes.collect::<Vec<_>>() {
-            self.grant(ui, wish, resources);
+        for command in commands.collect::<Vec<_>>() {
+            self.apply(ui, command, resources);
         }
         self.show_palette(ui, theme, setup, resources);
         self.show_naming(ui, theme, resources);
@@ -287,20 +295,20 @@ impl Admin {
     fn show_panels(
         &self,
         ui: &mut Ui,
-        stage: &mut Stage<'_>,
-        content: Option<&Content>,
+        context: &mut PageContext<'_>,
+        content: Option<&PageState>,
         resource: Option<&Resource>,
     ) {
-        for (place, panel) in stage.setup.panels.iter().enumerate() {
+        for (place, panel) in context.setup.panels.iter().enumerate() {
             let items = self
-                .choices
-                .arrange(&Part::Panel(place).key(stage.setup, ""), configure::panel_items(panel));
+                .customisations
+                .arrange(&Part::Panel(place).key(context.setup, ""), configure::panel_items(panel));
             let items: Vec<_> = items
                 .into_iter()
                 .filter(|item| item.is_shown)
                 .map(|item| (item.name, item.label))
                 .collect();
-            let (page, record) = (self.page(), content.and_then(Content::record));
+            let (page, record) = (self.page(), content.and_then(PageState::record));
             let entry = page.resource().and_then(|name| self.desk.catalog.get(name));
             let current = Current {
                 page,
@@ -309,29 +317,29 @@ impl Admin {
                 list: resource.and_then(Resource::view),
                 items: &items,
             };
-            let frame = Frame::new().fill(stage.theme.panel).inner_margin(Margin::same(12));
+            let frame = Frame::new().fill(context.theme.panel).inner_margin(Margin::same(12));
             let shown = Panel::right(egui::Id::unique(("own", place)))
                 .default_size(220.0)
                 .frame(frame)
                 .show(ui, |ui| {
                     ui.take_available_width();
-                    crate::controls::title(ui, &stage.theme, &panel.0);
+                    crate::controls::title(ui, &context.theme, &panel.0);
                     (panel.2)(ui, &current);
                 });
-            stage.offer(ui, shown.response.rect, Part::Panel(place));
+            context.make_selectable(ui, shown.response.rect, Part::Panel(place));
         }
     }
 
-    fn grant(&mut self, ui: &Ui, wish: Wish, resources: &mut [Resource]) {
+    fn apply(&mut self, ui: &Ui, command: UiCommand, resources: &mut [Resource]) {
         let list = self.current(resources).and_then(|place| resources[place].view_mut());
-        match wish {
-            Wish::Go(page) => self.go(page),
-            Wish::Step(by) => self.leave(Leaving::By(by)),
-            Wish::Beside(page, position) => {
+        match command {
+            UiCommand::Go(page) => self.go(page),
+            UiCommand::StepHistory(by) => self.leave(Leaving::By(by)),
+            UiCommand::GoToRecordAt(page, position) => {
                 self.position = position;
                 self.go(page);
             }
-            Wish::OpenRecord if self.page().resource().is_some_and(is_own_list) => {
+            UiCommand::OpenCursorRecord if self.page().resource().is_some_and(is_team_list) => {
                 let row = list.and_then(|list| list.row(list.cursor().at.position));
                 let entry =
                     row.as_ref().and_then(|row| self.desk.catalog.get(&row.text("resource")?));
@@ -342,21 +350,25 @@ impl Admin {
                     ));
                 }
             }
-            Wish::OpenRecord => {
+            UiCommand::OpenCursorRecord => {
                 let at = list.and_then(|list| {
                     Some((list.cursor().at.position, list.row(list.cursor().at.position)?.key()?))
                 });
                 if let Some(((position, key), name)) = at.zip(self.page().resource()) {
-                    self.grant(ui, Wish::Beside(Page::Show(name.into(), key), position), resources);
+                    self.apply(
+                        ui,
+                        UiCommand::GoToRecordAt(Page::Show(name.into(), key), position),
+                        resources,
+                    );
                 }
             }
-            Wish::Edit(edit) => {
+            UiCommand::EditList(edit) => {
                 if let Some(list) = list {
                     list.edit(edit);
                 }
             }
-            Wish::Pick(part) => self.configuring = Some(Configuring(Some(part))),
-            Wish::Submit(sending) => self.submit(ui, *sending),
+            UiCommand::SelectPart(part) => self.configuring = Some(Configuring(Some(part))),
+            UiCommand::Submit(sending) => self.submit(ui, *sending),
         }
         ui.request_repaint();
     }

@@ -6,44 +6,44 @@ use quadrille_admin::{Field, Model};
 use quadrille_core::say;
 
 use super::configure::{self, Configuring, Part};
-use super::customisations::Choices;
+use super::customisations::Customisations;
 use super::field::Links;
-use super::saving::Sending;
+use super::saving::SaveRequest;
 use crate::Setup;
 use crate::theme::{CORNER, Theme};
 
-pub(super) struct Stage<'a> {
+pub(super) struct PageContext<'a> {
     pub(super) theme: Theme,
     pub(super) desk: &'a Desk,
     pub(super) setup: &'a Setup,
     pub(super) links: &'a Links,
-    pub(super) choices: &'a Choices,
+    pub(super) customisations: &'a Customisations,
     /// What the choices for the page's resource are kept under.
     pub(super) identity: &'a str,
     pub(super) configuring: Option<Configuring>,
-    pub(super) wishes: Vec<Wish>,
+    pub(super) commands: Vec<UiCommand>,
 }
 
-pub(super) enum Wish {
+pub(super) enum UiCommand {
     Go(Page),
     /// So many pages forward, or back.
-    Step(isize),
+    StepHistory(isize),
     /// The page of the record at this position in the list.
-    Beside(Page, u64),
+    GoToRecordAt(Page, u64),
     /// That of the record under the list's cursor.
-    OpenRecord,
+    OpenCursorRecord,
     /// For the list.
-    Edit(quadrille_core::view::Edit),
-    Pick(Part),
-    Submit(Box<Sending>),
+    EditList(quadrille_core::view::Edit),
+    SelectPart(Part),
+    Submit(Box<SaveRequest>),
 }
 
 /// The name of a section, and its fields with their labels.
 pub(super) type Section<'m> = (String, Vec<(&'m Field, String)>);
 
-impl Stage<'_> {
+impl PageContext<'_> {
     /// In Configure mode, lets the user pick `part`, which has been drawn in `rect`.
-    pub(super) fn offer(&mut self, ui: &Ui, rect: Rect, part: Part) {
+    pub(super) fn make_selectable(&mut self, ui: &Ui, rect: Rect, part: Part) {
         let Some(Configuring(picked)) = self.configuring else { return };
         let response =
             ui.interact(rect, ui.scope_id().with(("part", part)), Sense::click_and_drag());
@@ -65,7 +65,7 @@ impl Stage<'_> {
             Stroke::new(width, self.theme.accent),
             StrokeKind::Inside,
         );
-        self.wishes.extend(response.clicked().then_some(Wish::Pick(part)));
+        self.commands.extend(response.clicked().then_some(UiCommand::SelectPart(part)));
     }
 
     /// The fields of `model` that `part` shows, as the user has arranged them, in their sections.
@@ -77,7 +77,7 @@ impl Stage<'_> {
     ) -> Vec<Section<'m>> {
         let mut sections: Vec<Section<'m>> = Vec::new();
         for item in self
-            .choices
+            .customisations
             .arrange(&part.key(self.setup, self.identity), configure::field_items(model))
         {
             let Some(field) =

@@ -49,7 +49,7 @@ impl Admin {
         {
             self.go(calendar);
         }
-        let saved = self.choices.kept.views.get(&identity).cloned().unwrap_or_default();
+        let saved = self.customisations.stored.views.get(&identity).cloned().unwrap_or_default();
         let now = (is_listed && !saved.is_empty()).then(|| view.remember().ok()).flatten();
         for (label, settings) in saved {
             let item = Item {
@@ -68,8 +68,9 @@ impl Admin {
             )
             .clicked()
             {
-                self.choices.change(&mut self.notes, |kept| {
-                    kept.views
+                self.customisations.change(&mut self.notes, |stored| {
+                    stored
+                        .views
                         .entry(identity.clone())
                         .or_default()
                         .retain(|(own, _)| *own != label);
@@ -100,11 +101,13 @@ impl Admin {
         let name = name.trim().to_owned();
         match (clicked, resource.view().map(quadrille_core::view::View::remember)) {
             (Some(0), _) if name.is_empty() => return,
-            (Some(0), Some(Ok(settings))) => self.choices.change(&mut self.notes, |kept| {
-                let views = kept.views.entry(resource.identity()).or_default();
-                views.retain(|(own, _)| *own != name);
-                views.push((name, settings));
-            }),
+            (Some(0), Some(Ok(settings))) => {
+                self.customisations.change(&mut self.notes, |stored| {
+                    let views = stored.views.entry(resource.identity()).or_default();
+                    views.retain(|(own, _)| *own != name);
+                    views.push((name, settings));
+                })
+            }
             (Some(0), Some(Err(error))) => self.notes.push(error.to_string()),
             (None, _) if !is_escaped => return,
             _ => {}

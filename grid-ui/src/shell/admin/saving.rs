@@ -9,37 +9,37 @@ use quadrille_core::locale::tr;
 use quadrille_core::{Error, say};
 
 use super::Admin;
-use super::page::Content;
+use super::page::PageState;
 use crate::dialog::{self, buttons};
 use crate::shell::resource::Resource;
 use crate::theme::Theme;
 
 /// What is to follow a submission.
 #[derive(Clone, PartialEq, Eq)]
-pub(super) enum Then {
+pub(super) enum AfterSave {
     /// The page of its record.
-    Show,
+    ShowRecord,
     /// The same form, which saves itself.
     Stay,
     /// The list, since its record is gone.
-    List,
+    ShowList,
     /// Its record is picked for this field of the form behind it.
     Pick(String),
     Nothing,
 }
 
-pub(super) struct Sending {
+pub(super) struct SaveRequest {
     pub(super) submission: Submission,
     pub(super) saving: Saving,
     /// What it was made of, unless it deletes.
     pub(super) form: Option<Form>,
-    pub(super) then: Then,
+    pub(super) after: AfterSave,
 }
 
 pub(super) struct Sent {
     number: u64,
     from: Page,
-    sending: Sending,
+    sending: SaveRequest,
 }
 
 /// Why a change was refused, with the page and the form in which it can be tried again.
@@ -59,7 +59,7 @@ fn now(ui: &Ui) -> Duration {
 }
 
 impl Admin {
-    pub(super) fn submit(&mut self, ui: &Ui, sending: Sending) {
+    pub(super) fn submit(&mut self, ui: &Ui, sending: SaveRequest) {
         let number = self.outbox.submit(sending.submission.clone(), sending.saving, now(ui));
         self.sent.push(Sent { number, from: self.page().clone(), sending });
         self.has_undone = false;
@@ -91,12 +91,12 @@ impl Admin {
                     };
                     let page = self.content.as_mut().filter(|_| from == *self.history.page());
                     if !page
-                        .and_then(Content::form_mut)
-                        .is_some_and(|page| page.refuse(&self.desk, &sending.then, &error))
+                        .and_then(PageState::form_mut)
+                        .is_some_and(|page| page.refuse(&self.desk, &sending.after, &error))
                     {
                         let again = sending.form.filter(|_| {
                             matches!(from, Page::Edit(..) | Page::Create(..) | Page::Clone(..))
-                                && !matches!(sending.then, Then::Pick(_))
+                                && !matches!(sending.after, AfterSave::Pick(_))
                         });
                         self.failures
                             .push(Failure(error, again.map(|form| (from, Box::new(form)))));
@@ -130,22 +130,27 @@ impl Admin {
         };
         let name = from.resource().unwrap_or_default().to_owned();
         let key = record.map(|record| record.key.clone()).or(sending.submission.key());
-        let page =
-            match (&sending.then, key) {
-                (Then::Show, Some(key)) => Page::Show(name, key),
-                (Then::Show | Then::List, _) => Page::List(name),
-                (then, _) => {
-                    return self.content.as_mut().and_then(Content::form_mut).into_iter().for_each(
-                        |page| page.accept(then, sending.form.as_ref(), record.cloned()),
-                    );
-                }
-            };
+        let page = match (&sending.after, key) {
+            (AfterSave::ShowRecord, Some(key)) => Page::Show(name, key),
+            (AfterSave::ShowRecord | AfterSave::ShowList, _) => Page::List(name),
+            (after, _) => {
+                return self
+                    .content
+                    .as_mut()
+                    .and_then(PageState::form_mut)
+                    .into_iter()
+                    .for_each(|page| page.accept(after, sending.form.as_ref(), record.cloned()));
+            }
+        };
         self.history.replace(page);
         self.arrive();
     }
 
     fn has_typing(&self) -> bool {
-        self.content.as_ref().and_then(Content::form).is_some_and(super::page::FormPage::is_unsaved)
+        self.content
+            .as_ref()
+            .and_then(PageState::form)
+            .is_some_and(super::page::FormPage::is_unsaved)
     }
 
     /// Leaves the page, or asks first if that would lose what has been typed.
@@ -161,7 +166,7 @@ impl Admin {
             Leaving::Again(place) => {
                 if let Failure(error, Some((page, form))) = self.failures.remove(place) {
                     self.history.go(page);
-                    self.content = Some(Content::of_refused(&self.desk, *form, &error));
+                    self.content = Some(PageState::of_refused(&self.desk, *form, &error));
                 }
                 return;
             }
@@ -200,7 +205,7 @@ impl Admin {
             let is_autosaving = self
                 .content
                 .as_mut()
-                .and_then(Content::form_mut)
+                .and_then(PageState::form_mut)
                 .is_some_and(super::page::FormPage::hurry);
             let (clicked, is_escaped) = match (self.has_typing(), is_autosaving) {
                 (false, _) => (Some(1), false),

@@ -6,15 +6,15 @@ use quadrille_core::locale::tr;
 use quadrille_core::team::{Action, RESTORED, TRASH};
 use quadrille_core::view::{Edit, View};
 
-use super::page::Content;
+use super::page::PageState;
 use super::saving::Leaving;
-use super::{Admin, Stage, Wish};
+use super::{Admin, PageContext, UiCommand};
 use crate::controls::framed_icon;
 use crate::icon::Icon;
 use crate::shell::resource::Resource;
 
 /// They are for the ticked rows or, with none, for the cursor's.
-fn trash_buttons(ui: &mut Ui, stage: &mut Stage<'_>, list: &View) {
+fn trash_buttons(ui: &mut Ui, context: &mut PageContext<'_>, list: &View) {
     let (column, value) = (RESTORED.to_owned(), "true".to_owned());
     let edits = match list.row(list.cursor().at.position).and_then(|row| row.key()) {
         _ if list.ticked() > 0 => Some([Edit::DeleteTicked, Edit::Ticked(column, value)]),
@@ -26,7 +26,9 @@ fn trash_buttons(ui: &mut Ui, stage: &mut Stage<'_>, list: &View) {
         if list.allows(action)
             && ui.add_enabled(edits.is_some(), egui::Button::new(label)).clicked()
         {
-            stage.wishes.extend(edits.as_ref().map(|edits| Wish::Edit(edits[at].clone())));
+            context
+                .commands
+                .extend(edits.as_ref().map(|edits| UiCommand::EditList(edits[at].clone())));
         }
     }
 }
@@ -55,12 +57,16 @@ impl Admin {
     }
 
     /// The steps down to the present page, each with the page that it leads to.
-    fn crumbs(&self, stage: &Stage<'_>, content: Option<&Content>) -> Vec<(String, Page)> {
+    fn crumbs(
+        &self,
+        context: &PageContext<'_>,
+        content: Option<&PageState>,
+    ) -> Vec<(String, Page)> {
         let (page, mut crumbs) = (self.page(), vec![(tr("Overview").to_owned(), Page::Overview)]);
         let Some(name) = page.resource() else { return crumbs };
-        crumbs.push((self.label(stage.setup, name), Page::List(name.into())));
+        crumbs.push((self.label(context.setup, name), Page::List(name.into())));
         let title = content
-            .and_then(Content::record)
+            .and_then(PageState::record)
             .zip(self.desk.catalog.get(name))
             .map(|(record, entry)| entry.model.title(record));
         crumbs.extend(
@@ -81,11 +87,11 @@ impl Admin {
     pub(super) fn show_bar(
         &self,
         ui: &mut Ui,
-        stage: &mut Stage<'_>,
-        content: Option<&Content>,
+        context: &mut PageContext<'_>,
+        content: Option<&PageState>,
         list: Option<&View>,
     ) {
-        let (theme, page) = (stage.theme, self.page());
+        let (theme, page) = (context.theme, self.page());
         ui.horizontal(|ui| {
             for (by, icon, name) in [(-1, Icon::Left, tr("Back")), (1, Icon::Right, tr("Forward"))]
             {
@@ -94,7 +100,7 @@ impl Admin {
                         framed_icon(ui, &theme, icon, name)
                     })
                     .inner;
-                stage.wishes.extend(button.clicked().then_some(Wish::Step(by)));
+                context.commands.extend(button.clicked().then_some(UiCommand::StepHistory(by)));
             }
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 if let Some((name, list)) = page.resource().zip(list) {
@@ -103,17 +109,17 @@ impl Admin {
                         && list.allows(Action::Create)
                         && ui.button(tr("Create")).clicked()
                     {
-                        stage.wishes.push(Wish::Go(Page::Create(name.into(), Vec::new())));
+                        context.commands.push(UiCommand::Go(Page::Create(name.into(), Vec::new())));
                     }
                     let is_on_record =
                         list.row(list.cursor().at.position).is_some_and(|row| row.key().is_some());
                     if name == TRASH {
-                        trash_buttons(ui, stage, list);
+                        trash_buttons(ui, context, list);
                     } else if matches!(page, Page::List(_))
                         && list.allows(Action::Show)
                         && ui.add_enabled(is_on_record, egui::Button::new(tr("Open"))).clicked()
                     {
-                        stage.wishes.push(Wish::OpenRecord);
+                        context.commands.push(UiCommand::OpenCursorRecord);
                     }
                     // The list has its own button for this.
                     let unsaved = list
@@ -121,11 +127,11 @@ impl Admin {
                         .map(quadrille_core::edit::Document::unsaved)
                         .filter(|unsaved| unsaved.count() > 0);
                     if let Some(unsaved) = unsaved.filter(|_| !matches!(page, Page::List(_))) {
-                        stage.wishes.extend(
+                        context.commands.extend(
                             ui.button(tr("Save the file"))
                                 .on_hover_text(unsaved.to_string())
                                 .clicked()
-                                .then_some(Wish::Edit(Edit::Save(None))),
+                                .then_some(UiCommand::EditList(Edit::Save(None))),
                         );
                         if let Some(Err(error)) = list.outcome() {
                             ui.add(
@@ -136,14 +142,16 @@ impl Admin {
                     }
                 }
                 ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
-                    for (label, to) in self.crumbs(stage, content) {
+                    for (label, to) in self.crumbs(context, content) {
                         if to == *page {
                             ui.add(
                                 Label::new(RichText::new(label).font(theme.font(true))).truncate(),
                             );
                         } else {
-                            stage.wishes.extend(
-                                ui.link(format!("{label:.40}")).clicked().then_some(Wish::Go(to)),
+                            context.commands.extend(
+                                ui.link(format!("{label:.40}"))
+                                    .clicked()
+                                    .then_some(UiCommand::Go(to)),
                             );
                             ui.weak("/");
                         }

@@ -6,13 +6,13 @@ use quadrille_core::locale::tr;
 use quadrille_core::say;
 use quadrille_query::Type;
 
-use super::{links, own_kind, show};
+use super::{custom_kind, links, show};
 use crate::controls::{Item, control, framed_icon, named_field, tick_box};
 use crate::dialog::is_entered;
 use crate::grid::calendar;
 use crate::icon::Icon;
 use crate::menu;
-use crate::shell::admin::Stage;
+use crate::shell::admin::PageContext;
 use crate::theme::{ROW_HEIGHT, Theme};
 
 /// The width of a box for a number or a date.
@@ -25,19 +25,19 @@ fn short(ui: &mut Ui, text: &mut String, (name, hint): (&str, &str)) -> Response
 /// The input called `name`. Gives what takes the focus there, if it is one thing.
 pub(super) fn edit(
     ui: &mut Ui,
-    stage: &Stage<'_>,
+    context: &PageContext<'_>,
     (model, field, choices): (&Model, &Field, &[String]),
     name: &str,
     text: &mut String,
 ) -> Option<Response> {
-    let (theme, width) = (&stage.theme, ui.available_width());
+    let (theme, width) = (&context.theme, ui.available_width());
     let lines = |text| {
         TextEdit::multiline(text)
             .desired_width(width)
             .desired_rows(4)
             .margin(Margin::symmetric(10, 5))
     };
-    Some(match (&field.kind, own_kind(stage.setup, field)) {
+    Some(match (&field.kind, custom_kind(context.setup, field)) {
         (_, Some((_, input))) => {
             input(ui, text);
             return None;
@@ -91,11 +91,11 @@ pub(super) fn edit(
             ticks(ui, theme, choices, text);
             return None;
         }
-        (Kind::Tags, _) => tags(ui, stage, field, name, text),
+        (Kind::Tags, _) => tags(ui, context, field, name, text),
         (Kind::Image | Kind::File, _) => {
             let response = named_field(ui, text, (name, tr("A path, or a URL")), width);
             if !response.has_focus() && !text.is_empty() {
-                show(ui, stage, (model, field), text);
+                show(ui, context, (model, field), text);
             }
             response
         }
@@ -129,7 +129,13 @@ fn ticks(ui: &mut Ui, theme: &Theme, choices: &[String], text: &mut String) {
 }
 
 /// What is being typed is in `text` already, so that a save takes it along.
-fn tags(ui: &mut Ui, stage: &Stage<'_>, field: &Field, name: &str, text: &mut String) -> Response {
+fn tags(
+    ui: &mut Ui,
+    context: &PageContext<'_>,
+    field: &Field,
+    name: &str,
+    text: &mut String,
+) -> Response {
     let (id, with) = (ui.scope_id().with("typed"), |mut list: String, typed: &str| {
         if !typed.trim().is_empty() {
             add(&mut list, typed.trim());
@@ -140,7 +146,7 @@ fn tags(ui: &mut Ui, stage: &Stage<'_>, field: &Field, name: &str, text: &mut St
         .data(|data| data.get_temp::<(String, String)>(id))
         .filter(|(list, typed)| with(list.clone(), typed) == *text);
     let (mut list, mut typed) = kept.unwrap_or((text.clone(), String::new()));
-    chips(ui, stage, field, &mut list);
+    chips(ui, context, field, &mut list);
     let response = short(ui, &mut typed, (name, tr("Add a tag")));
     *text = with(list.clone(), &typed);
     let state = if response.has_focus() { (list, typed) } else { (text.clone(), String::new()) };
@@ -179,7 +185,7 @@ pub(super) fn add(text: &mut String, value: &str) {
 }
 
 /// The items of the list `text`, each with a button that removes it.
-pub(super) fn chips(ui: &mut Ui, stage: &Stage<'_>, field: &Field, text: &mut String) {
+pub(super) fn chips(ui: &mut Ui, context: &PageContext<'_>, field: &Field, text: &mut String) {
     let mut values = items(text);
     if values.is_empty() {
         return;
@@ -187,14 +193,15 @@ pub(super) fn chips(ui: &mut Ui, stage: &Stage<'_>, field: &Field, text: &mut St
     ui.horizontal_wrapped(|ui| {
         ui.spacing_mut().item_spacing.x = 2.0;
         let is_removed = |value: &String| {
-            links::chip(ui, &stage.theme, (stage.links, false), field, value);
+            links::chip(ui, &context.theme, (context.links, false), field, value);
             let (rect, room) = ui.allocate_exact_size(vec2(20.0, 20.0), Sense::hover());
-            let name = say!("Remove {name}", name = links::named(stage.links, field, value));
+            let name =
+                say!("Remove {name}", name = links::display_text(context.links, field, value));
             let button = crate::controls::icon_button(
                 ui,
-                &stage.theme,
+                &context.theme,
                 (rect, room.id.with("remove")),
-                (Icon::Close, stage.theme.muted),
+                (Icon::Close, context.theme.muted),
                 &name,
             );
             ui.add_space(6.0);

@@ -11,7 +11,7 @@ use super::{labelled, show};
 use crate::controls::framed_icon;
 use crate::dialog::capitalised;
 use crate::icon::Icon;
-use crate::shell::admin::Stage;
+use crate::shell::admin::PageContext;
 
 /// What a form's inputs keep besides its values.
 #[derive(Default)]
@@ -52,12 +52,12 @@ impl Inputs {
     pub(in crate::shell::admin) fn show(
         &mut self,
         ui: &mut Ui,
-        stage: &Stage<'_>,
+        context: &PageContext<'_>,
         form: &mut Form,
         (field, label): (&Field, &str),
     ) -> bool {
         let (theme, model, before) =
-            (&stage.theme, form.model().clone(), form.value(&field.name).to_owned());
+            (&context.theme, form.model().clone(), form.value(&field.name).to_owned());
         let marked = if field.is_required() { format!("{label} *") } else { label.to_owned() };
         ui.push_id(&field.name, |ui| {
             labelled(ui, theme, &marked, |ui| {
@@ -66,17 +66,22 @@ impl Inputs {
                 match field.kind {
                     _ if field.is_read_only => show(
                         ui,
-                        stage,
+                        context,
                         (&model, field),
                         &form.record().map(|record| record.text(field)).unwrap_or_default(),
                     ),
-                    Kind::Records => records(ui, stage, form, field),
+                    Kind::Records => records(ui, context, form, field),
                     Kind::Reference | Kind::References => {
-                        response = Some(self.pick(ui, stage, form, (field, label), &mut text));
+                        response = Some(self.pick(ui, context, form, (field, label), &mut text));
                     }
                     _ => {
-                        response =
-                            edit(ui, stage, (&model, field, form.choices(field)), label, &mut text);
+                        response = edit(
+                            ui,
+                            context,
+                            (&model, field, form.choices(field)),
+                            label,
+                            &mut text,
+                        );
                     }
                 }
                 let is_sought = self.seeks_error && form.error(&field.name).is_some();
@@ -86,7 +91,7 @@ impl Inputs {
                     self.has_had_focus = true;
                     response.request_focus();
                 }
-                self.complete(ui, stage, form, field, &mut text);
+                self.complete(ui, context, form, field, &mut text);
                 if text != before {
                     form.set(&field.name, text);
                     ui.request_repaint();
@@ -109,7 +114,7 @@ impl Inputs {
     fn complete(
         &mut self,
         ui: &mut Ui,
-        stage: &Stage<'_>,
+        context: &PageContext<'_>,
         form: &Form,
         field: &Field,
         text: &mut String,
@@ -131,7 +136,7 @@ impl Inputs {
         else {
             return;
         };
-        finder.update(stage.desk, text);
+        finder.update(context.desk, text);
         let found = finder.found.get().into_iter().flat_map(|(found, _)| found);
         let others: Vec<String> = found
             .map(|found| found.value.clone())
@@ -152,8 +157,8 @@ impl Inputs {
 }
 
 /// Sub-records, each in a frame with the buttons that move and remove it.
-fn records(ui: &mut Ui, stage: &Stage<'_>, form: &mut Form, field: &Field) {
-    let (theme, model, all) = (&stage.theme, form.model().clone(), form.records(field));
+fn records(ui: &mut Ui, context: &PageContext<'_>, form: &mut Form, field: &Field) {
+    let (theme, model, all) = (&context.theme, form.model().clone(), form.records(field));
     for (at, texts) in all.iter().enumerate() {
         let number = at + 1;
         let frame = egui::Frame::new()
@@ -190,7 +195,7 @@ fn records(ui: &mut Ui, stage: &Stage<'_>, form: &mut Form, field: &Field) {
                         (before.clone(), format!("{} {number}", part.label.text()));
                     ui.push_id(&part.name, |ui| {
                         labelled(ui, theme, part.label.text(), |ui| {
-                            edit(ui, stage, (&model, part, &part.choices), &name, &mut text);
+                            edit(ui, context, (&model, part, &part.choices), &name, &mut text);
                         });
                     });
                     if text != *before {

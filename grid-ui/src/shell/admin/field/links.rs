@@ -8,8 +8,8 @@ use quadrille_admin::control::{Desk, Page, Title, Titles};
 use quadrille_admin::{Field, Kind, items};
 use quadrille_core::say;
 
+use super::format_value;
 use super::picture::Pictures;
-use super::spelled;
 use crate::controls::line;
 use crate::icon::Icon;
 use crate::theme::Theme;
@@ -41,7 +41,7 @@ impl Links {
 
     /// What `value` leads to: its text, its page, and whether it leads nowhere.
     fn find(&self, field: &Field, value: &str) -> (String, Option<Page>, bool) {
-        let Some(target) = &field.target else { return (spelled(field, value), None, false) };
+        let Some(target) = &field.target else { return (format_value(field, value), None, false) };
         match self.0.borrow_mut().0.get(target, value) {
             Title::Known(title, key) => {
                 (title, key.map(|key| Page::Show(target.resource.clone(), key)), false)
@@ -57,7 +57,7 @@ impl Links {
 }
 
 /// `value` in a few words: its title, if it is a reference.
-pub(in crate::shell::admin) fn named(links: &Links, field: &Field, value: &str) -> String {
+pub(in crate::shell::admin) fn display_text(links: &Links, field: &Field, value: &str) -> String {
     links.find(field, value).0
 }
 

@@ -10,8 +10,8 @@ mod value;
 
 use egui::{Align, Button, Layout, Sense, Ui, vec2};
 pub(super) use input::Inputs;
-pub(super) use links::{Links, in_cell, named};
-pub(super) use value::{own_kind, show, spelled};
+pub(super) use links::{Links, display_text, in_cell};
+pub(super) use value::{custom_kind, format_value, show};
 
 use crate::controls::line;
 use crate::theme::{ROW_HEIGHT, Theme};

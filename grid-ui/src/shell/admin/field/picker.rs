@@ -9,11 +9,11 @@ use quadrille_core::team::Action;
 
 use super::editors::{add, chips};
 use super::input::Inputs;
-use super::links::named;
+use super::links::display_text;
 use crate::controls::{Item, field as text_box};
 use crate::dialog::is_entered;
 use crate::menu;
-use crate::shell::admin::Stage;
+use crate::shell::admin::PageContext;
 
 enum Picked {
     Value(String),
@@ -25,21 +25,21 @@ impl Inputs {
     pub(super) fn pick(
         &mut self,
         ui: &mut Ui,
-        stage: &Stage<'_>,
+        context: &PageContext<'_>,
         form: &Form,
         (field, name): (&Field, &str),
         text: &mut String,
     ) -> egui::Response {
-        let (theme, is_list) = (&stage.theme, field.kind == Kind::References);
+        let (theme, is_list) = (&context.theme, field.kind == Kind::References);
         if is_list {
-            chips(ui, stage, field, text);
+            chips(ui, context, field, text);
         }
         let shown = if is_list {
             tr("Add…").into()
         } else if text.is_empty() {
             String::new()
         } else {
-            named(stage.links, field, text)
+            display_text(context.links, field, text)
         };
         let button = menu::closed(ui, theme, (name, ui.available_width().min(380.0)), &shown);
         if button.clicked() {
@@ -47,7 +47,7 @@ impl Inputs {
                 .map(|finder| (field.name.clone(), String::new(), finder));
         }
         let target =
-            field.target.as_ref().and_then(|target| stage.desk.catalog.get(&target.resource));
+            field.target.as_ref().and_then(|target| context.desk.catalog.get(&target.resource));
         let can_create = !self.is_nested && target.is_some_and(|entry| entry.can(Action::Create));
         let can_clear = !is_list && !text.is_empty() && !field.is_required();
         let mut is_open = false;
@@ -62,7 +62,7 @@ impl Inputs {
             {
                 response.request_focus();
             }
-            finder.update(stage.desk, typed);
+            finder.update(context.desk, typed);
             ui.add_space(6.0);
             let is_clicked = |ui: &mut Ui, label: &str, note: &str| {
                 Item { label, note, ..Item::default() }.show(ui, theme).clicked()
@@ -84,7 +84,7 @@ impl Inputs {
                     }
                 }
                 if has_more && is_clicked(ui, tr("Show more"), "") {
-                    finder.more(stage.desk);
+                    finder.more(context.desk);
                 }
             });
             match finder.found.failure() {

@@ -8,7 +8,7 @@ use quadrille_admin::control::Loaded;
 use quadrille_core::locale::tr;
 use quadrille_core::{Error, say};
 
-use crate::shell::admin::Stage;
+use crate::shell::admin::PageContext;
 
 /// In pixels. A picture is kept no larger, and is shown at half that.
 const LARGEST: u32 = 640;
@@ -40,13 +40,13 @@ impl Pictures {
         self.0.values_mut().any(|picture| !picture.update() && picture.is_loading())
     }
 
-    pub(super) fn show(&mut self, ui: &mut Ui, stage: &Stage<'_>, path: &Path) {
+    pub(super) fn show(&mut self, ui: &mut Ui, context: &PageContext<'_>, path: &Path) {
         if self.0.len() > MOST {
             self.0.clear();
         }
         let picture = self.0.entry(path.to_owned()).or_insert_with(|| {
             let (mut picture, egui, path) = (Loaded::default(), ui.ctx().clone(), path.to_owned());
-            picture.ask(stage.desk, async move {
+            picture.ask(context.desk, async move {
                 let pixels = read(&path).map_err(|error| Error::Source(error.to_string()))?;
                 Ok(egui.load_texture(path.to_string_lossy(), pixels, TextureOptions::LINEAR))
             });
@@ -59,7 +59,7 @@ impl Pictures {
                 Image::new(texture).max_size([320.0, 200.0].into()).corner_radius(4).alt_text(name),
             ),
             (_, Some(error)) => ui.colored_label(
-                stage.theme.error,
+                context.theme.error,
                 say!("{name} cannot be shown: {error}", name, error),
             ),
             _ => ui.weak(tr("Loading…")),

@@ -12,7 +12,7 @@ use serde_json::Value as Json;
 
 use super::{links, markdown};
 use crate::Setup;
-use crate::shell::admin::{Stage, described};
+use crate::shell::admin::{PageContext, described};
 use crate::shell::setup::{Input, Show};
 
 /// A page shows no more of a value than this many characters, or items.
@@ -20,7 +20,7 @@ const LONGEST: usize = 20_000;
 const MOST_ITEMS: usize = 200;
 
 /// What shows and what edits `field`, if its kind is one of the application's own.
-pub(in crate::shell::admin) fn own_kind(
+pub(in crate::shell::admin) fn custom_kind(
     setup: &Setup,
     field: &Field,
 ) -> Option<(Rc<Show>, Rc<Input>)> {
@@ -28,7 +28,7 @@ pub(in crate::shell::admin) fn own_kind(
 }
 
 /// `exact` on one line, as the current locale writes a value of `field`.
-pub(in crate::shell::admin) fn spelled(field: &Field, exact: &str) -> String {
+pub(in crate::shell::admin) fn format_value(field: &Field, exact: &str) -> String {
     let (number, is_english) = (
         exact.parse::<Number>().ok().filter(Number::is_finite),
         Locale::current() == Locale::English,
@@ -69,18 +69,18 @@ pub(in crate::shell::admin) fn spelled(field: &Field, exact: &str) -> String {
 }
 
 /// The file that `text` names, from the folder of the project of `model`.
-pub(super) fn path(stage: &Stage<'_>, model: &Model, text: &str) -> PathBuf {
-    described(stage.setup, &model.name).map_or_else(|| text.into(), |own| own.folder().join(text))
+pub(super) fn path(context: &PageContext<'_>, model: &Model, text: &str) -> PathBuf {
+    described(context.setup, &model.name).map_or_else(|| text.into(), |own| own.folder().join(text))
 }
 
 pub(in crate::shell::admin) fn show(
     ui: &mut Ui,
-    stage: &Stage<'_>,
+    context: &PageContext<'_>,
     (model, field): (&Model, &Field),
     text: &str,
 ) {
     let (theme, text) =
-        (&stage.theme, text.char_indices().nth(LONGEST).map_or(text, |(end, _)| &text[..end]));
+        (&context.theme, text.char_indices().nth(LONGEST).map_or(text, |(end, _)| &text[..end]));
     let is_web = text.starts_with("https://") || text.starts_with("http://");
     let values = if field.kind.is_list() { items(text) } else { Vec::new() };
     // These are of several lines, of which the first is level with the label.
@@ -95,16 +95,16 @@ pub(in crate::shell::admin) fn show(
         return match (&field.kind, text.parse::<Json>()) {
             (Kind::Markdown, _) => markdown::show(ui, theme, text),
             (Kind::Image, _) => {
-                stage.links.1.borrow_mut().show(ui, stage, &path(stage, model, text));
+                context.links.1.borrow_mut().show(ui, context, &path(context, model, text));
             }
             (Kind::Json, Ok(json)) => drop(
                 ui.add(Label::new(RichText::new(format!("{json:#}")).monospace()).selectable(true)),
             ),
-            (Kind::Records, Ok(Json::Array(records))) => show_records(ui, stage, field, &records),
+            (Kind::Records, Ok(Json::Array(records))) => show_records(ui, context, field, &records),
             _ => drop(ui.add(Label::new(text).selectable(true).wrap())),
         };
     }
-    ui.horizontal_wrapped(|ui| match (&field.kind, own_kind(stage.setup, field)) {
+    ui.horizontal_wrapped(|ui| match (&field.kind, custom_kind(context.setup, field)) {
         _ if text.is_empty()
             || field.kind == Kind::Records
             || (field.kind.is_list() && values.is_empty()) =>
@@ -112,11 +112,11 @@ pub(in crate::shell::admin) fn show(
             drop(ui.weak("–"));
         }
         (_, Some((show, _))) => show(ui, text),
-        (Kind::Reference, _) => links::reference(ui, theme, stage.links, field, text),
+        (Kind::Reference, _) => links::reference(ui, theme, context.links, field, text),
         (kind, _) if kind.is_list() => values
             .iter()
             .take(MOST_ITEMS)
-            .for_each(|value| links::chip(ui, theme, (stage.links, true), field, value)),
+            .for_each(|value| links::chip(ui, theme, (context.links, true), field, value)),
         // Only these two are safe to hand to the system.
         (Kind::Link | Kind::Image | Kind::File, _) if is_web => drop(ui.hyperlink(text)),
         (Kind::Email, _) if !text.contains(['?', '&', '%']) => {
@@ -124,30 +124,30 @@ pub(in crate::shell::admin) fn show(
         }
         (Kind::File, _) => {
             ui.add(Label::new(text).selectable(true));
-            match path(stage, model, text).metadata() {
+            match path(context, model, text).metadata() {
                 Ok(file) => ui.weak(counted(file.len(), "byte")),
                 Err(_) => ui.colored_label(theme.error, tr("There is no such file")),
             };
         }
-        _ => drop(ui.add(Label::new(spelled(field, text)).selectable(true))),
+        _ => drop(ui.add(Label::new(format_value(field, text)).selectable(true))),
     });
 }
 
-fn show_records(ui: &mut Ui, stage: &Stage<'_>, field: &Field, records: &[Json]) {
+fn show_records(ui: &mut Ui, context: &PageContext<'_>, field: &Field, records: &[Json]) {
     egui::Grid::new(ui.scope_id().with(&field.name))
         .spacing([24.0, 4.0])
         .min_row_height(18.0)
         .show(ui, |ui| {
             field.parts.iter().for_each(|part| {
-                drop(ui.label(RichText::new(part.label.text()).font(stage.theme.font(true))));
+                drop(ui.label(RichText::new(part.label.text()).font(context.theme.font(true))));
             });
             for record in records.iter().take(MOST_ITEMS) {
                 ui.end_row();
                 for part in &field.parts {
                     match &record[&part.name] {
                         Json::Null => ui.weak("–"),
-                        Json::String(text) => ui.label(spelled(part, text)),
-                        other => ui.label(spelled(part, &other.to_string())),
+                        Json::String(text) => ui.label(format_value(part, text)),
+                        other => ui.label(format_value(part, &other.to_string())),
                     };
                 }
             }

@@ -13,8 +13,8 @@ use super::{heading, waiting};
 use crate::controls::{framed_icon, line};
 use crate::dialog::capitalised;
 use crate::icon::Icon;
-use crate::shell::admin::saving::{Sending, Then};
-use crate::shell::admin::{Stage, Wish, field};
+use crate::shell::admin::saving::{AfterSave, SaveRequest};
+use crate::shell::admin::{PageContext, UiCommand, field};
 
 const LINE: f32 = 20.0;
 /// The width of a record in an hour's row, and of the hour before them.
@@ -71,9 +71,9 @@ impl CalendarPage {
         })
     }
 
-    pub(super) fn show(&mut self, ui: &mut Ui, stage: &mut Stage<'_>) {
+    pub(super) fn show(&mut self, ui: &mut Ui, context: &mut PageContext<'_>) {
         self.calendar.slots.update();
-        let (theme, desk) = (stage.theme, stage.desk);
+        let (theme, desk) = (context.theme, context.desk);
         let Some((day, span, slots)) = self.calendar.slots.get().cloned() else {
             if waiting(ui, &theme, self.calendar.slots.failure()) {
                 self.calendar.refresh(desk);
@@ -82,7 +82,7 @@ impl CalendarPage {
         };
         ui.horizontal(|ui| {
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                self.show_head(ui, stage, day, span);
+                self.show_head(ui, context, day, span);
             })
         });
         let mut room = ui.available_rect_before_wrap();
@@ -113,7 +113,7 @@ impl CalendarPage {
                 StrokeKind::Middle,
             );
             dropped =
-                self.show_slot(ui, stage, (rect, slot), (span, slots.len() == 24)).or(dropped);
+                self.show_slot(ui, context, (rect, slot), (span, slots.len() == 24)).or(dropped);
         }
         let under = ui
             .pointer_latest_pos()
@@ -128,20 +128,20 @@ impl CalendarPage {
                 Some(format!("{} {}", field.label.text(), form.error(&field.name)?))
             });
             let saving = self.entry.model.saving;
-            stage.wishes.extend(submission.map(|submission| {
-                Wish::Submit(Box::new(Sending {
+            context.commands.extend(submission.map(|submission| {
+                UiCommand::Submit(Box::new(SaveRequest {
                     submission,
                     saving,
                     form: Some(form),
-                    then: Then::Nothing,
+                    after: AfterSave::Nothing,
                 }))
             }));
         }
     }
 
     /// From the right.
-    fn show_head(&mut self, ui: &mut Ui, stage: &Stage<'_>, day: NaiveDate, span: Span) {
-        let (theme, desk) = (stage.theme, stage.desk);
+    fn show_head(&mut self, ui: &mut Ui, context: &PageContext<'_>, day: NaiveDate, span: Span) {
+        let (theme, desk) = (context.theme, context.desk);
         for (own, label) in
             [(Span::Day, tr("Day")), (Span::Week, tr("Week")), (Span::Month, tr("Month"))]
         {
@@ -181,12 +181,12 @@ impl CalendarPage {
     fn show_slot<'s>(
         &mut self,
         ui: &Ui,
-        stage: &mut Stage<'_>,
+        context: &mut PageContext<'_>,
         (rect, slot): (Rect, &'s Slot),
         (span, is_hour): (Span, bool),
     ) -> Option<&'s Record> {
         let (theme, model, is_editable) =
-            (stage.theme, self.entry.model.clone(), self.entry.can(Action::Edit));
+            (context.theme, self.entry.model.clone(), self.entry.can(Action::Edit));
         let (can_create, can_open) =
             (self.entry.can(Action::Create), self.entry.provider.allows(Action::Show));
         let (id, date, time) = (
@@ -205,9 +205,10 @@ impl CalendarPage {
                 ),
             )
         });
-        stage.wishes.extend(
-            free.clicked()
-                .then(|| Wish::Go(Page::Create(model.name.clone(), self.calendar.preset(slot)))),
+        context.commands.extend(
+            free.clicked().then(|| {
+                UiCommand::Go(Page::Create(model.name.clone(), self.calendar.preset(slot)))
+            }),
         );
         let (label, rooms) = inside(rect, is_hour);
         line(
@@ -252,9 +253,9 @@ impl CalendarPage {
                 theme.font(false),
                 theme.text,
             );
-            stage.wishes.extend(
+            context.commands.extend(
                 (can_open && response.clicked())
-                    .then(|| Wish::Go(Page::Show(model.name.clone(), record.key.clone()))),
+                    .then(|| UiCommand::Go(Page::Show(model.name.clone(), record.key.clone()))),
             );
             dropped = dropped.or(response.drag_stopped().then_some(record));
         }
@@ -275,7 +276,7 @@ impl CalendarPage {
                 if span == Span::Day { theme.muted } else { theme.accent_text },
             );
             if more.clicked() {
-                self.calendar.show(stage.desk, slot.start.date(), Span::Day);
+                self.calendar.show(context.desk, slot.start.date(), Span::Day);
             }
         }
         dropped

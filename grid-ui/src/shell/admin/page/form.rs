@@ -13,8 +13,8 @@ use crate::dialog::{self, banner, buttons, capitalised, primary};
 use crate::shell::admin::configure::Part;
 use crate::shell::admin::field::{self, Inputs};
 use crate::shell::admin::page_context::Section;
-use crate::shell::admin::saving::{Sending, Then};
-use crate::shell::admin::{Stage, Wish};
+use crate::shell::admin::saving::{AfterSave, SaveRequest};
+use crate::shell::admin::{PageContext, UiCommand};
 
 /// How many seconds after the last key a form saves itself.
 const PAUSE: f64 = 1.0;
@@ -73,7 +73,7 @@ impl FormPage {
     /// Takes in that what was `submitted` is saved as `record`.
     pub(in crate::shell::admin) fn accept(
         &mut self,
-        then: &Then,
+        after: &AfterSave,
         submitted: Option<&Form>,
         record: Option<Record>,
     ) {
@@ -81,7 +81,7 @@ impl FormPage {
         else {
             return self.is_sending = false;
         };
-        let Then::Pick(name) = then else {
+        let AfterSave::Pick(name) = after else {
             self.is_sending = false;
             return form.rebase(submitted, record);
         };
@@ -106,14 +106,14 @@ impl FormPage {
     pub(in crate::shell::admin) fn refuse(
         &mut self,
         desk: &Desk,
-        then: &Then,
+        after: &AfterSave,
         error: &Error,
     ) -> bool {
-        if matches!(then, Then::Pick(_)) {
+        if matches!(after, AfterSave::Pick(_)) {
             return self
                 .nested
                 .as_mut()
-                .is_some_and(|(_, nested)| nested.refuse(desk, &Then::Show, error));
+                .is_some_and(|(_, nested)| nested.refuse(desk, &AfterSave::ShowRecord, error));
         }
         let Some(form) = self.form.as_mut().filter(|form| form.is_changed() || self.is_sending)
         else {
@@ -131,30 +131,32 @@ impl FormPage {
         true
     }
 
-    fn submit(&mut self, stage: &mut Stage<'_>, then: Then) {
+    fn submit(&mut self, context: &mut PageContext<'_>, after: AfterSave) {
         let Some(form) = self.form.as_mut().filter(|_| !self.is_sending) else { return };
         self.due = None;
         let Some(submission) = form.submit(|_| true) else {
-            return self.inputs.seeks_error = then != Then::Stay;
+            return self.inputs.seeks_error = after != AfterSave::Stay;
         };
-        let saving = if then == Then::Show { form.model().saving } else { Saving::Pessimistic };
+        let saving =
+            if after == AfterSave::ShowRecord { form.model().saving } else { Saving::Pessimistic };
         if let (false, Some(old)) = (form.is_changed(), form.record()) {
-            return stage.wishes.extend(
-                (then == Then::Show)
-                    .then(|| Wish::Go(Page::Show(form.model().name.clone(), old.key.clone()))),
-            );
+            return context
+                .commands
+                .extend((after == AfterSave::ShowRecord).then(|| {
+                    UiCommand::Go(Page::Show(form.model().name.clone(), old.key.clone()))
+                }));
         }
         self.is_sending = true;
-        stage.wishes.push(Wish::Submit(Box::new(Sending {
+        context.commands.push(UiCommand::Submit(Box::new(SaveRequest {
             submission,
             saving,
             form: Some(form.clone()),
-            then,
+            after,
         })));
     }
 
-    pub(super) fn show(&mut self, ui: &mut Ui, stage: &mut Stage<'_>) {
-        let theme = stage.theme;
+    pub(super) fn show(&mut self, ui: &mut Ui, context: &mut PageContext<'_>) {
+        let theme = context.theme;
         match (self.record.update(), self.record.get(), &mut self.form, &self.making) {
             (true, Some(record), Some(form), _) => form.reread(record.clone()),
             (true, Some(record), None, Some((entry, _, make))) => {
@@ -166,7 +168,7 @@ impl FormPage {
             if let (true, Some((entry, key, make))) =
                 (waiting(ui, &theme, self.record.failure()), self.making.clone())
             {
-                *self = Self::of_record(stage.desk, &entry, &key, make);
+                *self = Self::of_record(context.desk, &entry, &key, make);
             }
             return;
         };
@@ -174,7 +176,7 @@ impl FormPage {
             (form.model().clone(), form.record().map(|record| form.model().title(record)));
         // A field with a mistake is shown, though the user has hidden it.
         let mut sections =
-            stage.sections(&model, Part::Form, |field| form.error(&field.name).is_some());
+            context.sections(&model, Part::Form, |field| form.error(&field.name).is_some());
         sections.retain(|(_, fields)| fields.iter().any(|(field, _)| form.has_input(field)));
         let has_error = |(_, fields): &Section<'_>| {
             fields.iter().any(|(field, _)| form.error(&field.name).is_some())
@@ -193,7 +195,7 @@ impl FormPage {
         Panel::bottom("buttons")
             .resizable(false)
             .frame(frame)
-            .show(ui, |ui| ui.horizontal(|ui| self.show_buttons(ui, stage, &sections)));
+            .show(ui, |ui| ui.horizontal(|ui| self.show_buttons(ui, context, &sections)));
         body(ui, &theme, |ui| {
             heading(
                 ui,
@@ -224,13 +226,13 @@ impl FormPage {
                 ui.set_max_width(WIDEST.min(ui.available_width()));
                 let shown =
                     if is_paged { &sections[self.section..=self.section] } else { &sections[..] };
-                self.show_sections(ui, stage, shown, !is_paged);
+                self.show_sections(ui, context, shown, !is_paged);
             });
-            stage.offer(ui, room.expand(6.0), Part::Form);
+            context.make_selectable(ui, room.expand(6.0), Part::Form);
         });
-        self.show_nested(ui, stage);
+        self.show_nested(ui, context);
         match self.due.filter(|_| !self.is_sending).map(|due| due - ui.input(|input| input.time)) {
-            Some(wait) if wait <= 0.0 => self.submit(stage, Then::Stay),
+            Some(wait) if wait <= 0.0 => self.submit(context, AfterSave::Stay),
             Some(wait) => ui.request_repaint_after(std::time::Duration::from_secs_f64(wait)),
             None => {}
         }
@@ -239,18 +241,18 @@ impl FormPage {
     fn show_sections(
         &mut self,
         ui: &mut Ui,
-        stage: &mut Stage<'_>,
+        context: &mut PageContext<'_>,
         sections: &[Section<'_>],
         with_names: bool,
     ) {
         let Some(form) = &mut self.form else { return };
         for (name, fields) in sections {
             if with_names && !name.is_empty() {
-                section(ui, &stage.theme, name);
+                section(ui, &context.theme, name);
             }
             for (field, label) in fields {
                 if form.has_input(field)
-                    && self.inputs.show(ui, stage, form, (field, label))
+                    && self.inputs.show(ui, context, form, (field, label))
                     && form.model().autosave
                     && form.record().is_some()
                 {
@@ -266,7 +268,7 @@ impl FormPage {
             && form.failure.is_none();
         let wanted = self.inputs.wanted.take().and_then(|(name, text)| {
             Some((
-                stage.desk.catalog.get(&form.model().field(&name)?.target.as_ref()?.resource)?,
+                context.desk.catalog.get(&form.model().field(&name)?.target.as_ref()?.resource)?,
                 name,
                 text,
             ))
@@ -278,9 +280,14 @@ impl FormPage {
         }
     }
 
-    fn show_buttons(&mut self, ui: &mut Ui, stage: &mut Stage<'_>, sections: &[Section<'_>]) {
+    fn show_buttons(
+        &mut self,
+        ui: &mut Ui,
+        context: &mut PageContext<'_>,
+        sections: &[Section<'_>],
+    ) {
         let Some(form) = &mut self.form else { return };
-        let (theme, model) = (stage.theme, form.model().clone());
+        let (theme, model) = (context.theme, form.model().clone());
         let back = form.record().map_or(Page::List(model.name.clone()), |record| {
             Page::Show(model.name.clone(), record.key.clone())
         });
@@ -305,22 +312,22 @@ impl FormPage {
             .clicked()
             || is_keyed
         {
-            self.submit(stage, Then::Show);
+            self.submit(context, AfterSave::ShowRecord);
         }
         if is_stepping && self.section > 0 && ui.button(tr("Previous step")).clicked() {
             self.section -= 1;
         }
-        stage.wishes.extend(ui.button(tr("Cancel")).clicked().then_some(Wish::Go(back)));
+        context.commands.extend(ui.button(tr("Cancel")).clicked().then_some(UiCommand::Go(back)));
         if self.is_sending || is_saved {
             ui.weak(if self.is_sending { tr("Saving…") } else { tr("All changes are saved") });
         }
     }
 
-    fn show_nested(&mut self, ui: &Ui, stage: &mut Stage<'_>) {
+    fn show_nested(&mut self, ui: &Ui, context: &mut PageContext<'_>) {
         let Some((name, nested)) = &mut self.nested else { return };
         let Some(model) = nested.form.as_ref().map(|form| form.model().clone()) else { return };
         let (theme, fields) = (
-            stage.theme,
+            context.theme,
             model.fields.iter().map(|field| (field, field.label.text().to_owned())).collect(),
         );
         let (clicked, is_escaped) = dialog::wide(
@@ -329,7 +336,7 @@ impl FormPage {
             &say!("New record in {name}", name = model.label.text()),
             |ui| {
                 dialog::list(ui).show(ui, |ui| {
-                    nested.show_sections(ui, stage, &[(String::new(), fields)], false);
+                    nested.show_sections(ui, context, &[(String::new(), fields)], false);
                 });
                 nested.form.iter().flat_map(|form| &form.failure).for_each(|failure| {
                     drop(ui.colored_label(theme.error, capitalised(failure)));
@@ -338,7 +345,7 @@ impl FormPage {
             },
         );
         match clicked {
-            Some(0) => nested.submit(stage, Then::Pick(name.clone())),
+            Some(0) => nested.submit(context, AfterSave::Pick(name.clone())),
             _ if clicked.is_some() || is_escaped => self.nested = None,
             _ => {}
         }

@@ -17,18 +17,18 @@ use self::calendar::CalendarPage;
 pub(super) use self::form::FormPage;
 use self::overview::Overview;
 use self::record::RecordPage;
-use super::Stage;
+use super::PageContext;
 use crate::dialog::capitalised;
 use crate::theme::Theme;
 
-pub(super) enum Content {
+pub(super) enum PageState {
     Overview(Overview),
     Calendar(Box<CalendarPage>),
     Record(Box<RecordPage>),
     Form(Box<FormPage>),
 }
 
-impl Content {
+impl PageState {
     /// The state of `page`, unless that is a list or its resource is not open. A record may be at
     /// `position` in the resource's `list`.
     pub(super) fn open(
@@ -61,7 +61,7 @@ impl Content {
     /// The page of a `form` that was refused after it had been left.
     pub(super) fn of_refused(desk: &Desk, form: Form, error: &Error) -> Self {
         let mut page = FormPage::of(form);
-        page.refuse(desk, &super::saving::Then::Show, error);
+        page.refuse(desk, &super::saving::AfterSave::ShowRecord, error);
         Self::Form(page.into())
     }
 
@@ -100,12 +100,12 @@ impl Content {
         }
     }
 
-    pub(super) fn show(&mut self, ui: &mut Ui, stage: &mut Stage<'_>) {
+    pub(super) fn show(&mut self, ui: &mut Ui, context: &mut PageContext<'_>) {
         match self {
-            Self::Overview(page) => body(ui, &stage.theme.clone(), |ui| page.show(ui, stage)),
-            Self::Calendar(page) => body(ui, &stage.theme.clone(), |ui| page.show(ui, stage)),
-            Self::Record(page) => page.show(ui, stage),
-            Self::Form(page) => page.show(ui, stage),
+            Self::Overview(page) => body(ui, &context.theme.clone(), |ui| page.show(ui, context)),
+            Self::Calendar(page) => body(ui, &context.theme.clone(), |ui| page.show(ui, context)),
+            Self::Record(page) => page.show(ui, context),
+            Self::Form(page) => page.show(ui, context),
         }
     }
 }

@@ -9,7 +9,7 @@ use quadrille_core::say;
 
 use crate::controls::line;
 use crate::shell::admin::configure::{Part, resource_items};
-use crate::shell::admin::{Stage, Wish, field};
+use crate::shell::admin::{PageContext, UiCommand, field};
 use crate::theme::CORNER;
 
 const NARROWEST: f32 = 340.0;
@@ -35,13 +35,13 @@ impl Overview {
         self.0.iter().any(Loaded::is_loading)
     }
 
-    pub(super) fn show(&mut self, ui: &mut Ui, stage: &mut Stage<'_>) {
+    pub(super) fn show(&mut self, ui: &mut Ui, context: &mut PageContext<'_>) {
         self.0.iter_mut().for_each(|figures| _ = figures.update());
-        let mut items = stage
-            .choices
-            .arrange(&Part::Overview.key(stage.setup, ""), resource_items(&stage.desk.catalog));
+        let mut items = context
+            .customisations
+            .arrange(&Part::Overview.key(context.setup, ""), resource_items(&context.desk.catalog));
         items.retain(|item| item.is_shown);
-        let (room, theme) = (ui.available_rect_before_wrap(), stage.theme);
+        let (room, theme) = (ui.available_rect_before_wrap(), context.theme);
         let across = [3_u8, 2]
             .into_iter()
             .find(|&count| room.width() >= NARROWEST * f32::from(count))
@@ -72,10 +72,12 @@ impl Overview {
                                     .inner
                                     .clicked()
                                 {
-                                    stage.wishes.push(Wish::Go(Page::List(item.name.clone())));
+                                    context
+                                        .commands
+                                        .push(UiCommand::Go(Page::List(item.name.clone())));
                                 }
                                 match (figures.get(), figures.failure()) {
-                                    (Some(figures), _) => card(ui, stage, figures),
+                                    (Some(figures), _) => card(ui, context, figures),
                                     (_, Some(error)) => {
                                         drop(ui.colored_label(theme.error, error.to_string()));
                                     }
@@ -86,13 +88,13 @@ impl Overview {
                 });
             }
         });
-        stage.offer(ui, room.expand(8.0), Part::Overview);
+        context.make_selectable(ui, room.expand(8.0), Part::Overview);
     }
 }
 
 #[expect(clippy::cast_precision_loss, reason = "it is the length of a bar")]
-fn card(ui: &mut Ui, stage: &Stage<'_>, figures: &Figures) {
-    let theme = stage.theme;
+fn card(ui: &mut Ui, context: &PageContext<'_>, figures: &Figures) {
+    let theme = context.theme;
     if let Some(records) = figures.count {
         ui.horizontal(|ui| {
             ui.label(
@@ -108,7 +110,7 @@ fn card(ui: &mut Ui, stage: &Stage<'_>, figures: &Figures) {
     for (value, records) in &figures.bars {
         let label = value
             .as_ref()
-            .map_or(tr("(missing)").into(), |value| field::named(stage.links, by, value));
+            .map_or(tr("(missing)").into(), |value| field::display_text(context.links, by, value));
         let (rect, response) =
             ui.allocate_exact_size(vec2(ui.available_width(), BAR), Sense::hover());
         response.widget_info(|| {

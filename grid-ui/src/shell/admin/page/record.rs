@@ -18,8 +18,8 @@ use crate::controls::{framed_icon, section};
 use crate::dialog::{self, buttons, primary};
 use crate::icon::Icon;
 use crate::shell::admin::configure::Part;
-use crate::shell::admin::saving::{Sending, Then};
-use crate::shell::admin::{Stage, Wish, field, list_columns};
+use crate::shell::admin::saving::{AfterSave, SaveRequest};
+use crate::shell::admin::{PageContext, UiCommand, field, list_columns};
 
 /// From this width, short fields stand in two columns.
 const WIDE: f32 = 820.0;
@@ -97,29 +97,29 @@ impl RecordPage {
             || self.versions.as_ref().is_some_and(Loaded::is_loading)
     }
 
-    pub(super) fn show(&mut self, ui: &mut Ui, stage: &mut Stage<'_>) {
+    pub(super) fn show(&mut self, ui: &mut Ui, context: &mut PageContext<'_>) {
         _ = (self.record.update(), self.neighbours.update());
-        let theme = stage.theme;
+        let theme = context.theme;
         let Some(record) = self.record.get().cloned() else {
             if waiting(ui, &theme, self.record.failure()) {
-                self.refresh(stage.desk);
+                self.refresh(context.desk);
             }
             return;
         };
         if let Some(versions) = &mut self.versions {
             versions.update();
-            super::timeline::show(ui, stage, (&self.entry, &record), versions);
+            super::timeline::show(ui, context, (&self.entry, &record), versions);
         }
-        self.show_referring(ui, stage, &record);
+        self.show_referring(ui, context, &record);
         body(ui, &theme, |ui| {
             ui.horizontal(|ui| {
                 ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                    self.show_head(ui, stage, &record);
+                    self.show_head(ui, context, &record);
                 })
             });
             let room = ui.available_rect_before_wrap();
             ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-                for (name, fields) in stage.sections(&self.entry.model, Part::Record, |_| false) {
+                for (name, fields) in context.sections(&self.entry.model, Part::Record, |_| false) {
                     if !name.is_empty() {
                         section(ui, &theme, &name);
                     }
@@ -146,7 +146,7 @@ impl RecordPage {
                                     field::labelled(ui, &theme, label, |ui| {
                                         field::show(
                                             ui,
-                                            stage,
+                                            context,
                                             (&self.entry.model, own),
                                             &record.text(own),
                                         );
@@ -157,13 +157,13 @@ impl RecordPage {
                     }
                 }
             });
-            stage.offer(ui, room.expand(6.0), Part::Record);
+            context.make_selectable(ui, room.expand(6.0), Part::Record);
         });
-        self.ask_to_delete(ui, stage, &record);
+        self.ask_to_delete(ui, context, &record);
     }
 
     /// What can be taken back whole needs no question.
-    fn ask_to_delete(&mut self, ui: &Ui, stage: &mut Stage<'_>, record: &Record) {
+    fn ask_to_delete(&mut self, ui: &Ui, context: &mut PageContext<'_>, record: &Record) {
         let Some(dependents) =
             self.deleting.as_ref().filter(|own| !own.is_loading()).map(|own| own.get().cloned())
         else {
@@ -173,7 +173,7 @@ impl RecordPage {
                 }
             });
         };
-        let (theme, saving) = (stage.theme, self.entry.model.saving);
+        let (theme, saving) = (context.theme, self.entry.model.saving);
         let (clicked, is_escaped) = match dependents {
             Some(none) if none.is_empty() && saving == Saving::Undoable => (Some(0), false),
             dependents => dialog::show(ui, &theme, tr("Delete this record?"), |ui| {
@@ -188,38 +188,40 @@ impl RecordPage {
             }),
         };
         self.deleting.take_if(|_| clicked.is_some() || is_escaped);
-        let sending = || Sending {
+        let sending = || SaveRequest {
             submission: Submission::delete(&self.entry, record),
             saving,
             form: None,
-            then: Then::List,
+            after: AfterSave::ShowList,
         };
-        stage.wishes.extend((clicked == Some(0)).then(|| Wish::Submit(Box::new(sending()))));
+        context
+            .commands
+            .extend((clicked == Some(0)).then(|| UiCommand::Submit(Box::new(sending()))));
     }
 
     /// From the right.
-    fn show_head(&mut self, ui: &mut Ui, stage: &mut Stage<'_>, record: &Record) {
-        let (theme, name) = (stage.theme, self.entry.model.name.clone());
+    fn show_head(&mut self, ui: &mut Ui, context: &mut PageContext<'_>, record: &Record) {
+        let (theme, name) = (context.theme, self.entry.model.name.clone());
         if self.entry.can(Action::Edit) && primary(ui, &theme, tr("Edit")).clicked() {
-            stage.wishes.push(Wish::Go(Page::Edit(name.clone(), self.key.clone())));
+            context.commands.push(UiCommand::Go(Page::Edit(name.clone(), self.key.clone())));
         }
         if self.entry.can(Action::Create) && ui.button(tr("Clone")).clicked() {
-            stage.wishes.push(Wish::Go(Page::Clone(name.clone(), self.key.clone())));
+            context.commands.push(UiCommand::Go(Page::Clone(name.clone(), self.key.clone())));
         }
         if self.entry.can(Action::Delete) && ui.add(Button::new(tr("Delete"))).clicked() {
             self.deleting.insert(Loaded::default()).ask(
-                stage.desk,
-                dependents(stage.desk.catalog.clone(), name.clone(), record.clone()),
+                context.desk,
+                dependents(context.desk.catalog.clone(), name.clone(), record.clone()),
             );
         }
         // A row's number may be another row's once its file has been saved.
         let has_history =
-            stage.desk.activity.is_some() && !self.entry.model.schema.key().is_empty();
+            context.desk.activity.is_some() && !self.entry.model.schema.key().is_empty();
         if has_history
             && ui.add(Button::new(tr("History")).selected(self.versions.is_some())).clicked()
         {
             self.versions = self.versions.is_none().then(Loaded::default);
-            self.refresh(stage.desk);
+            self.refresh(context.desk);
         }
         ui.add_space(12.0);
         if let Some(Some(Neighbours { position, total, previous, next, .. })) =
@@ -233,10 +235,10 @@ impl RecordPage {
                 let button = ui
                     .add_enabled_ui(key.is_some(), |ui| framed_icon(ui, &theme, icon, label))
                     .inner;
-                stage.wishes.extend(
+                context.commands.extend(
                     key.clone()
                         .filter(|_| button.clicked())
-                        .map(|key| Wish::Beside(Page::Show(name.clone(), key), to)),
+                        .map(|key| UiCommand::GoToRecordAt(Page::Show(name.clone(), key), to)),
                 );
             }
             let shown = count(position + 1);
@@ -249,8 +251,8 @@ impl RecordPage {
         });
     }
 
-    fn show_referring(&mut self, ui: &mut Ui, stage: &mut Stage<'_>, record: &Record) {
-        let (desk, theme) = (stage.desk, stage.theme);
+    fn show_referring(&mut self, ui: &mut Ui, context: &mut PageContext<'_>, record: &Record) {
+        let (desk, theme) = (context.desk, context.theme);
         let all = desk.catalog.referring(&self.entry.model.name);
         let value = |field: &quadrille_admin::Field| record.cell(&field.target.as_ref()?.column);
         let Some((entry, own)) = all.get(self.referring.0) else { return };
@@ -258,9 +260,9 @@ impl RecordPage {
         let rows = self.referring.1.get_or_insert_with(|| {
             let (name, provider) =
                 (entry.model.name.clone(), related(entry.provider.clone(), &own.name, value));
-            let (context, waker) = (stage.setup.context.clone(), desk.waker.clone());
+            let (request_context, waker) = (context.setup.context.clone(), desk.waker.clone());
             Referring::Opening(Task::spawn(&desk.waker, async move {
-                View::open(&name, provider, context, waker).await
+                View::open(&name, provider, request_context, waker).await
             }))
         });
         if let Referring::Opening(task) = rows
@@ -268,7 +270,7 @@ impl RecordPage {
         {
             *rows = view.map_or_else(Referring::Failed, |view| {
                 let mut grid = Grid::new(view).in_shell().in_page();
-                list_columns::dress(&mut grid, &entry.model, (stage.links, stage.setup), None);
+                list_columns::dress(&mut grid, &entry.model, (context.links, context.setup), None);
                 Referring::Open(grid.into())
             });
         }
@@ -293,15 +295,16 @@ impl RecordPage {
                 Referring::Open(grid) => {
                     ui.push_id(self.referring.0, |ui| grid.show(ui));
                     let given = || vec![(own.name.clone(), value.to_owned())];
-                    stage.wishes.extend(
-                        std::mem::take(&mut grid.wants_new)
-                            .then(|| Wish::Go(Page::Create(entry.model.name.clone(), given()))),
+                    context.commands.extend(
+                        std::mem::take(&mut grid.wants_new).then(|| {
+                            UiCommand::Go(Page::Create(entry.model.name.clone(), given()))
+                        }),
                     );
                     let key =
                         grid.view().row(grid.view().cursor().at.position).and_then(|row| row.key());
-                    stage.wishes.extend(
+                    context.commands.extend(
                         key.filter(|_| std::mem::take(&mut grid.wants_record))
-                            .map(|key| Wish::Go(Page::Show(entry.model.name.clone(), key))),
+                            .map(|key| UiCommand::Go(Page::Show(entry.model.name.clone(), key))),
                     );
                 }
                 Referring::Failed(error) => {

@@ -8,16 +8,16 @@ use quadrille_core::say;
 use quadrille_core::team::Action;
 
 use crate::controls::title;
-use crate::shell::admin::saving::{Sending, Then};
-use crate::shell::admin::{Stage, Wish, field};
+use crate::shell::admin::saving::{AfterSave, SaveRequest};
+use crate::shell::admin::{PageContext, UiCommand, field};
 
 pub(super) fn show(
     ui: &mut Ui,
-    stage: &mut Stage<'_>,
+    context: &mut PageContext<'_>,
     (entry, record): (&Entry, &Record),
     versions: &Loaded<Vec<Version>>,
 ) {
-    let theme = stage.theme;
+    let theme = context.theme;
     let frame = Frame::new().fill(theme.panel).inner_margin(Margin::same(12));
     Panel::right("timeline")
         .resizable(false)
@@ -51,7 +51,9 @@ pub(super) fn show(
                         let own = entry.model.field(column);
                         let spell = |text: &Option<String>| {
                             let text = text.as_deref().map(|text| {
-                                own.map_or(text.into(), |own| field::named(stage.links, own, text))
+                                own.map_or(text.into(), |own| {
+                                    field::display_text(context.links, own, text)
+                                })
                             });
                             format!("{:.80}", text.as_deref().unwrap_or("–"))
                         };
@@ -71,11 +73,11 @@ pub(super) fn show(
                     if let Some(submission) = submission
                         .filter(|_| ui.small_button(tr("Revert to before this")).clicked())
                     {
-                        stage.wishes.push(Wish::Submit(Box::new(Sending {
+                        context.commands.push(UiCommand::Submit(Box::new(SaveRequest {
                             submission,
                             saving: entry.model.saving,
                             form: None,
-                            then: Then::Nothing,
+                            after: AfterSave::Nothing,
                         })));
                     }
                 }
