@@ -31,7 +31,7 @@ pub(super) struct Resource {
     name: String,
     state: State,
     /// Its provider, once it is open.
-    pub(super) held: Option<Arc<Held>>,
+    held: Option<Arc<Held>>,
     /// The list's own way to that, which counts its own writes, and how many others the list has seen.
     own: Option<(Arc<Held>, u64)>,
     memory: Option<RememberedView>,
@@ -87,6 +87,11 @@ impl Resource {
     /// What its saved views and its arrangement are kept under.
     pub(super) fn identity(&self) -> String {
         self.source.identity().unwrap_or_else(|| self.name.clone())
+    }
+
+    /// Returns the provider that the list and all pages share, once the resource is open.
+    pub(super) fn provider(&self) -> Option<&Arc<Held>> {
+        self.held.as_ref()
     }
 
     pub(super) fn grid_mut(&mut self) -> Option<&mut Grid> {

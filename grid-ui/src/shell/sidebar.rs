@@ -60,7 +60,7 @@ impl Shell {
                 }
                 let (label, badge) = (
                     self.admin.label(&self.setup, resource.name()),
-                    self.admin.badge(resource.name()),
+                    self.admin.unseen_changes(resource.name()),
                 );
                 let note = if badge.is_some() { "        ".into() } else { resource.note() };
                 let item = Item {

@@ -7,6 +7,7 @@ use quadrille_admin::Project;
 use quadrille_core::locale::tr;
 use quadrille_core::team::{News, Workspace};
 
+use super::admin::described;
 use super::resource::Resource;
 use super::{Shell, open_resources};
 use crate::theme::Theme;
@@ -21,7 +22,7 @@ impl Shell {
         }
         match session.update(ui) {
             Some((_, true)) => {
-                self.admin.hear(vec![News::Reset], &self.resources);
+                self.admin.receive_news(vec![News::Reset], &self.resources);
                 self.resources
                     .iter_mut()
                     .filter_map(Resource::grid_mut)
@@ -32,7 +33,7 @@ impl Shell {
         }
         let Some(session) = &mut self.session else { return true };
         if session.is_open() {
-            self.admin.hear(session.news(), &self.resources);
+            self.admin.receive_news(session.news(), &self.resources);
             return true;
         }
         let has_work = self.admin.has_unsent()
@@ -54,15 +55,13 @@ impl Shell {
         let project = workspace.project.map(|(text, path)| Project::parse(&text, path)).transpose();
         self.setup.project =
             project.map_err(|error| self.preferences.note = Some(error.to_string())).ok().flatten();
-        let described = |name: &str| {
-            self.setup.project.as_ref()?.resources().iter().find(|own| own.name() == name)
-        };
         let sources = workspace.sources.into_iter().map(|source| {
-            described(source.name()).map_or(Arc::clone(&source), |own| own.govern(source.clone()))
+            described(&self.setup, source.name())
+                .map_or(Arc::clone(&source), |own| own.govern(source.clone()))
         });
         (self.resources, self.admin) = open_resources(ui, &self.setup, sources.collect());
         if let Some(membership) = self.setup.membership.clone() {
-            self.admin.join(membership, workspace.is_signed_in.then_some(workspace.user));
+            self.admin.join_team(membership, workspace.is_signed_in.then_some(workspace.user));
         }
     }
 }

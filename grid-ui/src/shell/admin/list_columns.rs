@@ -28,10 +28,11 @@ const OWN: [&str; 10] = [
 ];
 
 /// A heading is its column's own name, unless the project or the user's `labels` give another.
-pub(super) fn dress(
+pub(super) fn apply_model(
     grid: &mut Grid,
     model: &Model,
-    (links, setup): (&Links, &Setup),
+    links: &Links,
+    setup: &Setup,
     labels: Option<&BTreeMap<String, String>>,
 ) {
     let fields: HashMap<&str, _> =
@@ -89,7 +90,7 @@ impl Admin {
         } else if let (Some(entry), Some(grid)) =
             (self.desk.catalog.get(resource.name()), resource.grid_mut())
         {
-            dress(grid, &entry.model, (&self.links, setup), labels);
+            apply_model(grid, &entry.model, &self.links, setup, labels);
         }
     }
 }

@@ -1,159 +1,163 @@
-//! Follows what others do: their changes, the badges that count those, and the locks on records.
+//! Follows what other team members do: their changes, and their locks on the records they edit.
 
 use std::collections::HashMap;
 use std::sync::Arc;
+use std::task::Waker;
 use std::time::Duration;
 
 use egui::Ui;
 use quadrille_admin::control::Page;
 use quadrille_core::locale::tr;
 use quadrille_core::say;
-use quadrille_core::team::{ACTIVITY, Membership, News, TRASH};
+use quadrille_core::team::{Membership, News};
 use quadrille_core::view::Task;
 use quadrille_query::Value;
 
-use super::Admin;
+use super::is_team_list;
 use crate::dialog::banner;
 use crate::shell::resource::Resource;
 use crate::theme::Theme;
 
-/// After so many seconds without a key or a click, a lock is left to run out.
-const IDLE: f64 = 300.0;
+/// The user's lock on a record is no longer renewed after this many seconds without any input.
+const IDLE_SECONDS: f64 = 300.0;
 
-/// A resource, and a key there.
-type Place = (String, Vec<Value>);
+/// The name of a resource, and the key of one of its records.
+type RecordId = (String, Vec<Value>);
 
+/// The window's live view of a team: unseen changes, record locks and the state of the connection.
 #[derive(Default)]
 pub(super) struct LiveUpdates {
-    /// With the user's name, unless others have the same.
-    team: Option<(Arc<dyn Membership>, Option<String>)>,
-    badges: HashMap<String, u64>,
-    /// Who else is editing what.
-    locks: HashMap<Place, String>,
-    /// The record of the user's own form, and when its lock is next asked for.
-    wanted: Option<(Place, f64)>,
-    /// One call at a time, so that a lock is never given up before it is taken.
-    asking: Option<Task<Duration>>,
+    membership: Option<Arc<dyn Membership>>,
+    /// The user's name. It is `None` without a sign-in, where several people may share one name.
+    user: Option<String>,
+    /// For each resource, how many rows others have changed since the user last had it open.
+    unseen_changes: HashMap<String, u64>,
+    /// The records that others are editing, each with the name of the lock's holder.
+    others_locks: HashMap<RecordId, String>,
+    /// The record that the user is editing, and the time at which its lock is next requested.
+    user_lock: Option<(RecordId, f64)>,
+    /// The lock request in flight. Only one runs at a time, so a release cannot overtake its lock.
+    lock_request: Option<Task<Duration>>,
+    /// The time of the user's latest input, in seconds on egui's clock.
     last_input: f64,
-    is_cut_off: bool,
-}
-
-pub(in crate::shell) fn is_team_list(name: &str) -> bool {
-    [ACTIVITY, TRASH].contains(&name)
+    is_disconnected: bool,
 }
 
 impl LiveUpdates {
+    /// Starts locking records through `membership`. `user` is the name of the signed-in user.
+    pub(super) fn join(&mut self, membership: Arc<dyn Membership>, user: Option<String>) {
+        self.membership = Some(membership);
+        self.user = user;
+    }
+
+    /// Returns whether a lock is being taken, renewed or released.
     pub(super) fn is_loading(&self) -> bool {
-        self.asking.is_some()
-    }
-}
-
-impl Admin {
-    pub(in crate::shell) fn join(&mut self, membership: Arc<dyn Membership>, user: Option<String>) {
-        self.live.team = Some((membership, user));
+        self.lock_request.is_some()
     }
 
-    /// How many rows others have changed in `resource` since the user was there.
-    pub(in crate::shell) fn badge(&self, resource: &str) -> Option<u64> {
-        self.live.badges.get(resource).copied()
+    /// Returns how many rows others have changed in `resource` since the user last had it open.
+    pub(super) fn unseen_changes(&self, resource: &str) -> Option<u64> {
+        self.unseen_changes.get(resource).copied()
     }
 
-    pub(in crate::shell) fn hear(&mut self, news: Vec<News>, resources: &[Resource]) {
-        let live = &mut self.live;
-        let own = live.team.as_ref().and_then(|(_, user)| user.clone());
-        let touch = |is_it: &dyn Fn(&str) -> bool| {
+    /// Records the team's `news`, and marks the changed `resources` so that they reload.
+    pub(super) fn receive(&mut self, news: Vec<News>, resources: &[Resource]) {
+        let mark_changed = |is_affected: &dyn Fn(&str) -> bool| {
             resources
                 .iter()
-                .filter(|own| is_it(own.name()))
-                .filter_map(|own| own.held.as_ref())
-                .for_each(|held| held.touch());
+                .filter(|resource| is_affected(resource.name()))
+                .filter_map(Resource::provider)
+                .for_each(|provider| provider.touch());
         };
         for news in news {
             match news {
                 News::Changed { resource, count, user, .. } => {
-                    touch(&|name| name == resource || is_team_list(name));
-                    if Some(user) != own {
-                        *live.badges.entry(resource).or_default() += count;
+                    mark_changed(&|name| name == resource || is_team_list(name));
+                    if Some(user) != self.user {
+                        *self.unseen_changes.entry(resource).or_default() += count;
                     }
                 }
+                // A lock was released. If the user is editing that record, ask for it at once.
                 News::Locked { resource, key, lasts, .. } if lasts.is_zero() => {
-                    let place = (resource, key);
-                    live.locks.remove(&place);
-                    live.wanted
-                        .iter_mut()
-                        .filter(|(own, _)| *own == place)
-                        .for_each(|(_, due)| *due = 0.0);
+                    let released = (resource, key);
+                    self.others_locks.remove(&released);
+                    if let Some((record, due)) = &mut self.user_lock
+                        && *record == released
+                    {
+                        *due = 0.0;
+                    }
                 }
                 News::Locked { resource, key, user, .. }
-                    if own.as_ref().is_some_and(|own| *own != user) =>
+                    if self.user.as_ref().is_some_and(|name| *name != user) =>
                 {
-                    live.locks.insert((resource, key), user);
+                    self.others_locks.insert((resource, key), user);
                 }
-                News::Reset => touch(&|_| true),
+                News::Reset => mark_changed(&|_| true),
                 News::Connected(is_connected) => {
-                    live.is_cut_off = !is_connected;
-                    live.locks.clear();
+                    self.is_disconnected = !is_connected;
+                    self.others_locks.clear();
                 }
                 _ => {}
             }
         }
     }
 
-    /// Holds the lock on the record whose form is open, and no other.
-    pub(super) fn follow_lock(&mut self, ui: &Ui) {
-        let (live, now) = (&mut self.live, ui.input(|input| input.time));
-        let Some((membership, _)) = &live.team else { return };
-        self.history.page().resource().and_then(|name| live.badges.remove(name));
+    /// Takes and renews the lock on the record that `page` edits, and releases any other lock.
+    /// Also marks the changes to the page's resource as seen.
+    pub(super) fn follow_page(&mut self, ui: &Ui, page: &Page, waker: &Waker) {
+        let Some(membership) = &self.membership else { return };
+        let now = ui.input(|input| input.time);
+        if let Some(name) = page.resource() {
+            self.unseen_changes.remove(name);
+        }
         if ui.input(|input| !input.events.is_empty()) {
-            live.last_input = now;
+            self.last_input = now;
         }
-        if let Some(answer) = live.asking.as_ref().and_then(Task::take) {
+        if let Some(answer) = self.lock_request.as_ref().and_then(Task::take) {
             let pause = answer.map_or(5.0, |lasts| lasts.as_secs_f64() / 3.0);
-            live.wanted.iter_mut().for_each(|(_, due)| *due = now + pause);
-            live.asking = None;
+            self.user_lock.iter_mut().for_each(|(_, due)| *due = now + pause);
+            self.lock_request = None;
         }
-        let edited = if let Page::Edit(name, key) = self.history.page() {
-            Some((name.clone(), key.clone()))
-        } else {
-            None
-        };
-        let call = match &live.wanted {
-            _ if live.asking.is_some() => None,
-            Some((place, _)) if Some(place) != edited.as_ref() => {
-                live.wanted.take().map(|(place, _)| (place, false))
+        let edited =
+            if let Page::Edit(name, key) = page { Some((name.clone(), key.clone())) } else { None };
+        let request = match &self.user_lock {
+            _ if self.lock_request.is_some() => None,
+            Some((record, _)) if Some(record) != edited.as_ref() => {
+                self.user_lock.take().map(|(record, _)| (record, false))
             }
             Some((_, due)) if now < *due => {
                 return ui.request_repaint_after(Duration::from_secs_f64(due - now));
             }
             _ => edited
-                .filter(|_| now - live.last_input < IDLE)
-                .map(|place| (live.wanted.insert((place, now)).0.clone(), true)),
+                .filter(|_| now - self.last_input < IDLE_SECONDS)
+                .map(|record| (self.user_lock.insert((record, now)).0.clone(), true)),
         };
-        if let Some(((resource, key), is_wanted)) = call {
+        if let Some(((resource, key), is_wanted)) = request {
             let membership = Arc::clone(membership);
-            live.asking = Some(Task::spawn(&self.desk.waker, async move {
+            self.lock_request = Some(Task::spawn(waker, async move {
                 membership.lock(&resource, &key, is_wanted).await
             }));
         }
     }
 
-    pub(super) fn show_live(&self, ui: &mut Ui, theme: &Theme) {
-        let place = match self.page() {
+    /// Draws a banner if the server is unreachable, or if someone else is editing `page`'s record.
+    pub(super) fn show_banner(&self, ui: &mut Ui, theme: &Theme, page: &Page) {
+        let record = match page {
             Page::Show(name, key) | Page::Edit(name, key) => Some((name.clone(), key.clone())),
             _ => None,
         };
-        let holder = place
-            .and_then(|place| self.live.locks.get(&place))
+        let holder = record
+            .and_then(|record| self.others_locks.get(&record))
             .map(|user| say!("{user} is editing this record", user));
         let text = self
-            .live
-            .is_cut_off
+            .is_disconnected
             .then(|| {
                 tr("The server does not answer. What you see may be out of date until it does.")
                     .into()
             })
             .or(holder);
-        // It comes and goes while the user types, which must not change the ids of what follows.
+        // The banner comes and goes while the user types. Its absence uses up an id too, so that
+        // the inputs after it keep their ids, and so the focus.
         match text {
             Some(text) => drop(banner(ui, theme, (&text, false), &[])),
             None => ui.skip_ahead_auto_ids(1),

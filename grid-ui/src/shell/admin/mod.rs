@@ -20,13 +20,12 @@ use egui::{Frame, Margin, Panel, Ui, ViewportCommand};
 use quadrille_admin::control::{Desk, History, Loaded, Outbox, Page};
 use quadrille_admin::{Catalog, Described, Record};
 use quadrille_core::locale::{Locale, tr};
-use quadrille_core::team::{ACTIVITY, TRASH};
+use quadrille_core::team::{ACTIVITY, Membership, News, TRASH};
 
 use self::configure::{Configuring, Part};
 use self::customisations::Customisations;
 use self::field::Links;
 use self::live::LiveUpdates;
-pub(super) use self::live::is_team_list;
 use self::page::PageState;
 use self::page_context::{PageContext, UiCommand};
 use self::palette::Palette;
@@ -70,7 +69,12 @@ pub(super) struct Admin {
     notes: Vec<String>,
 }
 
-fn described<'s>(setup: &'s Setup, name: &str) -> Option<&'s Described> {
+/// Returns whether `name` is one of the two lists that a team adds: its activity or its trash.
+pub(in crate::shell) fn is_team_list(name: &str) -> bool {
+    [ACTIVITY, TRASH].contains(&name)
+}
+
+pub(in crate::shell) fn described<'s>(setup: &'s Setup, name: &str) -> Option<&'s Described> {
     setup.project.as_ref()?.resources().iter().find(|resource| resource.name() == name)
 }
 
@@ -123,6 +127,11 @@ impl Admin {
         entry.map_or(name, |entry| entry.model.label.text()).to_owned()
     }
 
+    /// Returns how many rows others have changed in `resource` since the user last had it open.
+    pub(super) fn unseen_changes(&self, resource: &str) -> Option<u64> {
+        self.live.unseen_changes(resource)
+    }
+
     pub(super) fn is_loading(&self, resources: &[Resource]) -> bool {
         let is_listed = matches!(self.page(), Page::List(_));
         self.guessing.0.is_loading()
@@ -133,6 +142,16 @@ impl Admin {
             || self.palette.as_ref().is_some_and(Palette::is_loading)
             || (is_listed
                 && self.current(resources).is_some_and(|place| resources[place].is_loading()))
+    }
+
+    /// Starts locking edited records through `membership`. `user` names the signed-in user.
+    pub(super) fn join_team(&mut self, membership: Arc<dyn Membership>, user: Option<String>) {
+        self.live.join(membership, user);
+    }
+
+    /// Records the team's `news`, and marks the changed `resources` so that they reload.
+    pub(super) fn receive_news(&mut self, news: Vec<News>, resources: &[Resource]) {
+        self.live.receive(news, resources);
     }
 
     pub(super) fn go(&mut self, page: Page) {
@@ -151,18 +170,15 @@ impl Admin {
     /// Takes in what has come since the last frame.
     pub(super) fn update(&mut self, ui: &Ui, setup: &Setup, resources: &mut [Resource]) {
         self.follow_resources(setup, resources);
-        self.follow_lock(ui);
+        self.live.follow_page(ui, self.history.page(), &self.desk.waker);
         self.follow_outbox(ui, resources);
         // The activity may be long, and is read again only when it is looked at.
         let is_followed = |name: &str| name != ACTIVITY || self.page().resource() == Some(name);
         for resource in resources.iter_mut().filter(|own| is_followed(own.name())) {
             resource.follow_writes();
         }
-        let revision = resources
-            .iter()
-            .filter_map(|resource| resource.held.as_ref())
-            .map(|held| held.revision())
-            .sum();
+        let revision =
+            resources.iter().filter_map(Resource::provider).map(|held| held.revision()).sum();
         if std::mem::replace(&mut self.revision, revision) != revision {
             self.links.outdate();
             self.content.iter_mut().for_each(|content| content.refresh(&self.desk));
@@ -174,7 +190,7 @@ impl Admin {
         }
         if self.content.is_none() && !self.guessing.0.is_loading() {
             let list = self.current(resources).and_then(|place| resources[place].view());
-            self.content = PageState::open(&self.desk, self.history.page(), (list, self.position));
+            self.content = PageState::open(&self.desk, self.history.page(), list, self.position);
         }
         let title = super::window::title(
             self.page().resource().map(|name| self.label(setup, name)).as_deref(),
@@ -187,7 +203,7 @@ impl Admin {
     /// Guesses again whenever other resources are open.
     fn follow_resources(&mut self, setup: &Setup, resources: &[Resource]) {
         let open = || {
-            resources.iter().filter_map(|resource| Some((resource.name(), resource.held.as_ref()?)))
+            resources.iter().filter_map(|resource| Some((resource.name(), resource.provider()?)))
         };
         let addresses: Vec<usize> = open().map(|(_, held)| Arc::as_ptr(held).addr()).collect();
         if addresses != self.guessing.1 && !resources.iter().any(Resource::is_opening) {
@@ -251,7 +267,7 @@ impl Admin {
                 .frame(frame)
                 .show(ui, |ui| self.show_bar(ui, &mut context, content.as_ref(), list));
         }
-        self.show_live(ui, theme);
+        self.live.show_banner(ui, theme, self.page());
         self.show_panels(
             ui,
             &mut context,

@@ -106,7 +106,7 @@ impl Admin {
                     let views = stored.views.entry(resource.identity()).or_default();
                     views.retain(|(own, _)| *own != name);
                     views.push((name, settings));
-                })
+                });
             }
             (Some(0), Some(Err(error))) => self.notes.push(error.to_string()),
             (None, _) if !is_escaped => return,

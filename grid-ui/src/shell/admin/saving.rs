@@ -206,7 +206,7 @@ impl Admin {
                 .content
                 .as_mut()
                 .and_then(PageState::form_mut)
-                .is_some_and(super::page::FormPage::hurry);
+                .is_some_and(super::page::FormPage::autosave_now);
             let (clicked, is_escaped) = match (self.has_typing(), is_autosaving) {
                 (false, _) => (Some(1), false),
                 (_, true) => (None, false),

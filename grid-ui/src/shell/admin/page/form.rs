@@ -65,7 +65,7 @@ impl FormPage {
     }
 
     /// Has it save itself now, and says whether it is doing so.
-    pub(in crate::shell::admin) fn hurry(&mut self) -> bool {
+    pub(in crate::shell::admin) fn autosave_now(&mut self) -> bool {
         self.due = self.due.map(|_| 0.0);
         self.due.is_some() || self.is_sending
     }

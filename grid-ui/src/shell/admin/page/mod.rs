@@ -34,7 +34,8 @@ impl PageState {
     pub(super) fn open(
         desk: &Desk,
         page: &Page,
-        (list, position): (Option<&View>, u64),
+        list: Option<&View>,
+        position: u64,
     ) -> Option<Self> {
         let Some(name) = page.resource() else { return Some(Self::Overview(Overview::new(desk))) };
         let (entry, rows) = (desk.catalog.get(name)?, || {

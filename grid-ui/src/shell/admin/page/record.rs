@@ -270,7 +270,13 @@ impl RecordPage {
         {
             *rows = view.map_or_else(Referring::Failed, |view| {
                 let mut grid = Grid::new(view).in_shell().in_page();
-                list_columns::dress(&mut grid, &entry.model, (context.links, context.setup), None);
+                list_columns::apply_model(
+                    &mut grid,
+                    &entry.model,
+                    context.links,
+                    context.setup,
+                    None,
+                );
                 Referring::Open(grid.into())
             });
         }
