@@ -17,7 +17,7 @@ mod window;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use egui::{CentralPanel, Frame, Key, Margin, Modifiers, Panel, Ui};
+use egui::{CentralPanel, Frame, Key, Margin, Modifiers, Panel, Ui, ViewportCommand};
 use quadrille_admin::control::Page;
 use quadrille_core::Source;
 use quadrille_core::locale::tr;
@@ -25,7 +25,7 @@ use quadrille_core::view::Task;
 pub use setup::{Current, Setup};
 pub use window::{NoWindow, run};
 
-use self::admin::Admin;
+use self::admin::{Admin, Exit};
 use self::close_dialog::CloseDialog;
 use self::open_dialog::{Answer, OpenDialog};
 use self::preferences::Preferences;
@@ -114,7 +114,15 @@ impl Shell {
             return;
         }
         self.take_in(ui);
-        self.admin.update(ui, &self.setup, &mut self.resources);
+        match self.admin.update(ui, &self.setup, &mut self.resources) {
+            Some(Exit::CloseWindow) => ui.send_viewport_cmd(ViewportCommand::Close),
+            Some(Exit::SignOut) => {
+                self.sign_out(ui);
+                self.follow_session(ui, &theme);
+                return;
+            }
+            None => {}
+        }
         let frame = Frame::new().fill(theme.panel).inner_margin(Margin::same(12));
         let width = if ui.available_width() < 1000.0 { 160.0 } else { 216.0 };
         Panel::left("tables")
@@ -148,7 +156,7 @@ impl Shell {
             });
         }
         let is_asked =
-            ui.input(|input| input.viewport().close_requested()) && !self.admin.delays_closing(ui);
+            ui.input(|input| input.viewport().close_requested()) && !self.admin.delay_closing(ui);
         if let Some(place) = self.closing.show(ui, &theme, &mut self.resources, is_asked) {
             self.turn_to(place);
         }

@@ -5,7 +5,7 @@ use quadrille_admin::control::Page;
 use quadrille_core::locale::{counted, tr};
 use quadrille_core::say;
 
-use super::admin::is_team_list;
+use super::admin::{UiCommand, is_team_list};
 use super::{Shell, preferences};
 use crate::controls::{Item, line, section, title};
 use crate::menu;
@@ -100,7 +100,7 @@ impl Shell {
                 ui.add(Label::new(RichText::new(user).font(theme.font(true))).truncate());
             });
             if is_clicked(ui, tr("Sign out"), "", false) {
-                self.admin.sign_out();
+                self.admin.apply(ui, UiCommand::SignOut, &mut self.resources);
             }
         }
     }

@@ -16,10 +16,6 @@ impl Shell {
     /// Says whether the user is in. If not, the page on which they sign in has been drawn.
     pub(super) fn follow_session(&mut self, ui: &mut Ui, theme: &Theme) -> bool {
         let Some(session) = &mut self.session else { return true };
-        if std::mem::take(&mut self.admin.is_signing_out) {
-            session.sign_out(ui);
-            (self.resources, self.admin) = open_resources(ui, &self.setup, Vec::new());
-        }
         match session.update(ui) {
             Some((_, true)) => {
                 self.admin.receive_news(vec![News::Reset], &self.resources);
@@ -49,6 +45,14 @@ impl Shell {
         }
         session.show(ui, theme);
         false
+    }
+
+    /// Ends the team session, and closes everything that the user had open.
+    pub(super) fn sign_out(&mut self, ui: &Ui) {
+        if let Some(session) = &mut self.session {
+            session.sign_out(ui);
+            (self.resources, self.admin) = open_resources(ui, &self.setup, Vec::new());
+        }
     }
 
     fn enter(&mut self, ui: &Ui, workspace: Workspace) {

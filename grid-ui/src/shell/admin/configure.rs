@@ -21,7 +21,7 @@ pub(super) struct Configuring(pub(super) Option<Part>);
 
 /// A part of a page that can be arranged.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Part {
+pub(in crate::shell) enum Part {
     Overview,
     List,
     Record,
@@ -125,13 +125,13 @@ impl Admin {
         let model = self
             .page()
             .resource()
-            .and_then(|name| self.desk.catalog.get(name))
+            .and_then(|name| self.catalog.desk().catalog.get(name))
             .map(|entry| &*entry.model);
         let mut list = resource.and_then(Resource::view_mut).filter(|_| picked == Some(Part::List));
         let items = match picked {
             Some(Part::List) => list.as_deref().map(column_items).unwrap_or_default(),
             Some(Part::Overview) => {
-                self.customisations.arrange(&key, resource_items(&self.desk.catalog))
+                self.customisations.arrange(&key, resource_items(&self.catalog.desk().catalog))
             }
             Some(Part::Panel(place)) => {
                 self.customisations.arrange(&key, panel_items(&setup.panels[place]))
@@ -205,7 +205,7 @@ impl Admin {
                 Change::Reset => drop(stored.parts.remove(&key)),
             }
         });
-        self.dressed = None;
+        self.catalog.invalidate_labels();
         ui.request_repaint();
     }
 }

@@ -85,6 +85,11 @@ impl Customisations {
         }
     }
 
+    /// Returns the labels that the user has typed for the items of the part with `key`.
+    pub(super) fn labels(&self, key: &str) -> Option<&BTreeMap<String, String>> {
+        self.stored.parts.get(key).map(|arrangement| &arrangement.labels)
+    }
+
     /// The `items` of the part with `key`, as the user has them.
     pub(super) fn arrange(&self, key: &str, mut items: Vec<PartItem>) -> Vec<PartItem> {
         let Some(own) = self.stored.parts.get(key) else { return items };

@@ -6,9 +6,11 @@ use quadrille_admin::{Kind, Model};
 use quadrille_core::locale::{later, tr};
 use quadrille_core::view::Input;
 
+use super::catalog::CatalogState;
 use super::configure::Part;
+use super::customisations::Customisations;
 use super::field::{self, Links};
-use super::{Admin, is_team_list};
+use super::is_team_list;
 use crate::grid::Draw;
 use crate::shell::resource::Resource;
 use crate::{Grid, Setup};
@@ -73,24 +75,23 @@ pub(super) fn apply_model(
     grid.set_renderers(renderers.collect());
 }
 
-impl Admin {
-    pub(super) fn dress(&self, setup: &Setup, resource: &mut Resource) {
-        let labels = self
-            .customisations
-            .stored
-            .parts
-            .get(&Part::List.key(setup, &resource.identity()))
-            .map(|own| &own.labels);
-        if let Some(view) = is_team_list(resource.name()).then(|| resource.view_mut()).flatten() {
-            view.redefine(|column, definition| {
-                let label = OWN.iter().find(|label| label.eq_ignore_ascii_case(&column.name));
-                label.map_or(&*column.name, |label| tr(label)).clone_into(&mut definition.label);
-                definition.label.extend((column.name == "time").then_some(" (UTC)"));
-            });
-        } else if let (Some(entry), Some(grid)) =
-            (self.desk.catalog.get(resource.name()), resource.grid_mut())
-        {
-            apply_model(grid, &entry.model, &self.links, setup, labels);
-        }
+/// Sets the labels, formats and inputs of the columns in `resource`'s list.
+pub(super) fn define(
+    resource: &mut Resource,
+    catalog: &CatalogState,
+    customisations: &Customisations,
+    setup: &Setup,
+) {
+    let labels = customisations.labels(&Part::List.key(setup, &resource.identity()));
+    if let Some(view) = is_team_list(resource.name()).then(|| resource.view_mut()).flatten() {
+        view.redefine(|column, definition| {
+            let label = OWN.iter().find(|label| label.eq_ignore_ascii_case(&column.name));
+            label.map_or(&*column.name, |label| tr(label)).clone_into(&mut definition.label);
+            definition.label.extend((column.name == "time").then_some(" (UTC)"));
+        });
+    } else if let (Some(entry), Some(grid)) =
+        (catalog.desk().catalog.get(resource.name()), resource.grid_mut())
+    {
+        apply_model(grid, &entry.model, catalog.links(), setup, labels);
     }
 }

@@ -1,11 +1,14 @@
 //! The pages around the grids. Each draws a controller's state and says what the user did; only
 //! [`Admin`] acts on that.
 
+mod catalog;
+mod command;
 mod configure;
 mod customisations;
 mod field;
 mod list_columns;
 mod live;
+mod navigation;
 mod page;
 mod page_context;
 mod palette;
@@ -17,114 +20,69 @@ use std::sync::Arc;
 use std::task::Waker;
 
 use egui::{Frame, Margin, Panel, Ui, ViewportCommand};
-use quadrille_admin::control::{Desk, History, Loaded, Outbox, Page};
-use quadrille_admin::{Catalog, Described, Record};
-use quadrille_core::locale::{Locale, tr};
-use quadrille_core::team::{ACTIVITY, Membership, News, TRASH};
+use quadrille_admin::Record;
+use quadrille_admin::control::Page;
+use quadrille_core::locale::tr;
+use quadrille_core::team::{ACTIVITY, Membership, News};
 
+use self::catalog::{CatalogState, resource_label};
+pub(super) use self::catalog::{described, is_team_list};
+pub(super) use self::command::UiCommand;
 use self::configure::{Configuring, Part};
 use self::customisations::Customisations;
-use self::field::Links;
 use self::live::LiveUpdates;
-use self::page::PageState;
-use self::page_context::{PageContext, UiCommand};
+use self::navigation::{Destination, Navigation};
+use self::page_context::PageContext;
 use self::palette::Palette;
-use self::saving::{Failure, Leaving, Sent};
+pub(super) use self::saving::Exit;
+use self::saving::{FailedSave, SaveEvent, Saves};
 use super::resource::Resource;
 use super::{Current, Setup};
 use crate::dialog::{banner, capitalised};
 use crate::theme::Theme;
 
+/// The pages around the grids. It coordinates its parts, each of which owns its state.
 pub(super) struct Admin {
-    desk: Desk,
-    /// The catalog that is being made, and the providers that it is of, by their addresses.
-    guessing: (Loaded<Catalog>, Vec<usize>),
-    history: History,
-    /// The state of the present page, once the catalog has its resource.
-    content: Option<PageState>,
-    /// Where in its list the present record may be.
-    position: u64,
-    links: Links,
-    outbox: Outbox,
-    sent: Vec<Sent>,
-    failures: Vec<Failure>,
-    /// Whether to say that a change was taken back.
-    has_undone: bool,
+    catalog: CatalogState,
+    navigation: Navigation,
+    saves: Saves,
     live: LiveUpdates,
-    /// What the user wants that would lose what they have typed.
-    leaving: Option<Leaving>,
-    /// What follows once every change has been sent.
-    ending: Option<Leaving>,
-    pub(super) is_signing_out: bool,
-    /// The sum of the resources' revisions that the page has.
-    revision: u64,
     customisations: Customisations,
     configuring: Option<Configuring>,
     palette: Option<Palette>,
-    /// The name that is being typed for a saved view.
     naming: Option<String>,
-    /// The locale in which the lists have their labels, unless those are out of date.
-    dressed: Option<Locale>,
-    title: String,
     notes: Vec<String>,
 }
 
-/// Returns whether `name` is one of the two lists that a team adds: its activity or its trash.
-pub(in crate::shell) fn is_team_list(name: &str) -> bool {
-    [ACTIVITY, TRASH].contains(&name)
-}
-
-pub(in crate::shell) fn described<'s>(setup: &'s Setup, name: &str) -> Option<&'s Described> {
-    setup.project.as_ref()?.resources().iter().find(|resource| resource.name() == name)
-}
-
 impl Admin {
+    /// Creates the pages, with `first` open. `waker` is woken when background work ends.
     pub(super) fn new(setup: &Setup, first: Page, waker: Waker) -> Self {
         let mut notes = Vec::new();
         Self {
-            desk: Desk::new(Catalog::default(), waker),
-            guessing: Default::default(),
-            history: History::new(first),
-            content: None,
-            position: 0,
-            links: Links::default(),
-            outbox: Outbox::default(),
-            sent: Vec::new(),
-            failures: Vec::new(),
-            has_undone: false,
+            catalog: CatalogState::new(waker),
+            navigation: Navigation::new(first),
+            saves: Saves::default(),
             live: LiveUpdates::default(),
-            leaving: None,
-            ending: None,
-            is_signing_out: false,
-            revision: 0,
             customisations: Customisations::recall(setup, &mut notes),
             configuring: None,
             palette: None,
             naming: None,
-            dressed: None,
-            title: String::new(),
             notes,
         }
     }
 
     pub(super) fn page(&self) -> &Page {
-        self.history.page()
+        self.navigation.page()
     }
 
-    /// The place of the resource that the page is of.
+    /// Returns the index in `resources` of the resource that the open page belongs to.
     pub(super) fn current(&self, resources: &[Resource]) -> Option<usize> {
         resources.iter().position(|resource| Some(resource.name()) == self.page().resource())
     }
 
-    /// What the resource `name` is called. Outside a project, a table keeps its own name.
+    /// Returns the label to show for the resource `name`.
     pub(super) fn label(&self, setup: &Setup, name: &str) -> String {
-        let entry = self.desk.catalog.get(name).filter(|_| setup.project.is_some());
-        let name = match name {
-            ACTIVITY => tr("Activity"),
-            TRASH => tr("Trash"),
-            _ => name,
-        };
-        entry.map_or(name, |entry| entry.model.label.text()).to_owned()
+        resource_label(&self.catalog.desk().catalog, setup, name)
     }
 
     /// Returns how many rows others have changed in `resource` since the user last had it open.
@@ -132,16 +90,22 @@ impl Admin {
         self.live.unseen_changes(resource)
     }
 
+    /// Returns whether anything on the open page is waiting for background work.
     pub(super) fn is_loading(&self, resources: &[Resource]) -> bool {
-        let is_listed = matches!(self.page(), Page::List(_));
-        self.guessing.0.is_loading()
-            || self.outbox.is_sending()
-            || self.links.is_loading()
+        let is_list = matches!(self.page(), Page::List(_));
+        self.catalog.is_guessing()
+            || self.saves.is_sending()
+            || self.catalog.links().is_loading()
             || self.live.is_loading()
-            || self.content.as_ref().is_some_and(PageState::is_loading)
+            || self.navigation.is_loading()
             || self.palette.as_ref().is_some_and(Palette::is_loading)
-            || (is_listed
-                && self.current(resources).is_some_and(|place| resources[place].is_loading()))
+            || (is_list
+                && self.current(resources).is_some_and(|index| resources[index].is_loading()))
+    }
+
+    /// Returns whether a form has unsaved typing, or a submitted change is not final yet.
+    pub(super) fn has_unsent(&self) -> bool {
+        self.navigation.has_unsaved_form() || self.saves.is_pending()
     }
 
     /// Starts locking edited records through `membership`. `user` names the signed-in user.
@@ -154,74 +118,125 @@ impl Admin {
         self.live.receive(news, resources);
     }
 
+    /// Opens `page`, unless it is open already. If a form has unsaved typing, the user is asked first.
     pub(super) fn go(&mut self, page: Page) {
         if page != *self.page() {
-            self.leave(Leaving::To(page));
+            self.leave(Destination::Page(page));
         }
     }
 
-    /// Has the present page made again, since the history has moved.
-    fn arrive(&mut self) {
-        self.content = None;
-        self.configuring = self.configuring.map(|_| Configuring(None));
-        self.desk.waker.wake_by_ref();
+    /// Handles a request to close the window. If any change is unsent, cancels the request, arranges
+    /// to close once the changes are sent, and returns `true`.
+    pub(super) fn delay_closing(&mut self, ui: &Ui) -> bool {
+        let is_needed = self.has_unsent();
+        if is_needed {
+            ui.send_viewport_cmd(ViewportCommand::CancelClose);
+            self.leave(Destination::Exit(Exit::CloseWindow));
+        }
+        is_needed
     }
 
-    /// Takes in what has come since the last frame.
-    pub(super) fn update(&mut self, ui: &Ui, setup: &Setup, resources: &mut [Resource]) {
-        self.follow_resources(setup, resources);
-        self.live.follow_page(ui, self.history.page(), &self.desk.waker);
-        self.follow_outbox(ui, resources);
-        // The activity may be long, and is read again only when it is looked at.
-        let is_followed = |name: &str| name != ACTIVITY || self.page().resource() == Some(name);
-        for resource in resources.iter_mut().filter(|own| is_followed(own.name())) {
-            resource.follow_writes();
-        }
-        let revision =
-            resources.iter().filter_map(Resource::provider).map(|held| held.revision()).sum();
-        if std::mem::replace(&mut self.revision, revision) != revision {
-            self.links.outdate();
-            self.content.iter_mut().for_each(|content| content.refresh(&self.desk));
-        }
-        if self.dressed.replace(Locale::current()) != Some(Locale::current()) {
-            for resource in &mut *resources {
-                self.dress(setup, resource);
+    /// Leaves the open page for `destination`, or defers that if a form has unsaved typing.
+    fn leave(&mut self, destination: Destination) {
+        match destination {
+            Destination::History(steps) if !self.navigation.can_step(steps) => return,
+            _ if self.navigation.has_unsaved_form() => return self.navigation.defer(destination),
+            Destination::Page(page) => self.navigation.go(page),
+            Destination::History(steps) => self.navigation.step(steps),
+            Destination::FailedSave(index) => {
+                if let FailedSave { error, retry: Some((page, form)) } =
+                    self.saves.take_failure(index)
+                {
+                    self.navigation.reopen_form(self.catalog.desk(), page, form, &error);
+                }
+                return;
+            }
+            Destination::Exit(exit) => {
+                self.saves.exit_when_sent(exit);
+                self.navigation.close_page();
             }
         }
-        if self.content.is_none() && !self.guessing.0.is_loading() {
-            let list = self.current(resources).and_then(|place| resources[place].view());
-            self.content = PageState::open(&self.desk, self.history.page(), list, self.position);
+        self.page_changed();
+    }
+
+    /// Deselects the part that was being configured, and asks for a frame to load the new page in.
+    fn page_changed(&mut self) {
+        self.configuring = self.configuring.map(|_| Configuring(None));
+        self.catalog.desk().waker.wake_by_ref();
+    }
+
+    /// Collects the results of background work and passes them between the parts. Call it once in
+    /// each frame, before drawing. Returns an exit that the user asked for, once it may happen.
+    pub(super) fn update(
+        &mut self,
+        ui: &Ui,
+        setup: &Setup,
+        resources: &mut [Resource],
+    ) -> Option<Exit> {
+        self.update_catalog(setup, resources);
+        self.live.follow_page(ui, self.navigation.page(), &self.catalog.desk().waker);
+        self.update_saves(ui, resources);
+        let exit = self.take_exit(resources);
+        // The activity list may be long, so it is reloaded only while it is open.
+        let is_followed = |name: &str| name != ACTIVITY || self.page().resource() == Some(name);
+        for resource in resources.iter_mut().filter(|resource| is_followed(resource.name())) {
+            resource.follow_writes();
         }
-        let title = super::window::title(
-            self.page().resource().map(|name| self.label(setup, name)).as_deref(),
-        );
-        if std::mem::replace(&mut self.title, title) != self.title {
-            ui.send_viewport_cmd(ViewportCommand::Title(self.title.clone()));
+        if self.catalog.detect_writes(resources) {
+            self.navigation.refresh(self.catalog.desk());
+        }
+        if self.catalog.take_stale_labels() {
+            for resource in &mut *resources {
+                list_columns::define(resource, &self.catalog, &self.customisations, setup);
+            }
+        }
+        if !self.catalog.is_guessing() {
+            let list = self.current(resources).and_then(|index| resources[index].view());
+            self.navigation.load(self.catalog.desk(), list);
+        }
+        let label = self.page().resource().map(|name| self.label(setup, name));
+        self.navigation.set_window_title(ui, label.as_deref());
+        exit
+    }
+
+    fn update_catalog(&mut self, setup: &Setup, resources: &[Resource]) {
+        if self.catalog.guess_if_changed(setup, resources) {
+            self.saves.connect(resources);
+        }
+        if let Some(catalog) = self.catalog.poll() {
+            self.notes.extend(catalog.notes().iter().filter(|_| setup.project.is_some()).cloned());
+            self.navigation.unload_unless_form();
         }
     }
 
-    /// Guesses again whenever other resources are open.
-    fn follow_resources(&mut self, setup: &Setup, resources: &[Resource]) {
-        let open = || {
-            resources.iter().filter_map(|resource| Some((resource.name(), resource.provider()?)))
-        };
-        let addresses: Vec<usize> = open().map(|(_, held)| Arc::as_ptr(held).addr()).collect();
-        if addresses != self.guessing.1 && !resources.iter().any(Resource::is_opening) {
-            open().for_each(|(name, held)| self.outbox.connect(name, Arc::clone(held)));
-            self.desk.activity =
-                open().find(|(name, _)| *name == ACTIVITY).map(|(_, held)| Arc::clone(held) as _);
-            let all = open().filter(|(name, _)| !is_team_list(name)).map(|(name, held)| {
-                (name.to_owned(), Arc::clone(held) as _, described(setup, name).cloned())
-            });
-            let guess = Catalog::guess(setup.context.clone(), all.collect());
-            self.guessing.0.ask(&self.desk, async { Ok(guess.await) });
-            self.guessing.1 = addresses;
+    fn update_saves(&mut self, ui: &Ui, resources: &mut [Resource]) {
+        for event in self.saves.poll(ui, self.catalog.desk()) {
+            match event {
+                SaveEvent::Accepted(submitted, record) => {
+                    if self.navigation.save_accepted(&submitted, record) {
+                        self.page_changed();
+                    }
+                }
+                SaveEvent::Final { resource: name, undo } => {
+                    let resource = resources.iter_mut().find(|resource| resource.name() == name);
+                    if let Some(list) = resource.and_then(Resource::view_mut) {
+                        list.adopt(undo);
+                    }
+                }
+                SaveEvent::Refused(submitted, error) => {
+                    if !self.navigation.save_refused(self.catalog.desk(), &submitted, &error) {
+                        self.saves.add_failure(submitted, error);
+                    }
+                }
+            }
         }
-        if let (true, Some(catalog)) = (self.guessing.0.update(), self.guessing.0.get()) {
-            self.notes.extend(catalog.notes().iter().filter(|_| setup.project.is_some()).cloned());
-            (self.desk.catalog, self.dressed) = (catalog.clone(), None);
-            self.content.take_if(|content| content.form().is_none());
-        }
+    }
+
+    /// Returns the exit that the user asked for, once, when every change has been written and the
+    /// lock on any record has been released.
+    fn take_exit(&mut self, resources: &[Resource]) -> Option<Exit> {
+        let is_busy = resources.iter().any(Resource::is_writing) || self.live.is_loading();
+        if is_busy { None } else { self.saves.take_exit() }
     }
 
     pub(super) fn show(
@@ -232,7 +247,9 @@ impl Admin {
         resources: &mut [Resource],
     ) {
         let (page, current) = (self.page().clone(), self.current(resources));
-        self.follow_keys(ui, resources);
+        for command in top_bar::shortcuts(ui, resources) {
+            self.apply(ui, command, resources);
+        }
         if !self.notes.is_empty()
             && banner(ui, theme, (&capitalised(&self.notes.join("\n")), false), &[tr("Hide")])
                 .is_some()
@@ -240,15 +257,12 @@ impl Admin {
             self.notes.clear();
         }
         self.show_inspector(ui, theme, setup, resources);
-        let (mut content, identity) = (
-            self.content.take(),
-            current.map(|place| resources[place].identity()).unwrap_or_default(),
-        );
+        let identity = current.map(|place| resources[place].identity()).unwrap_or_default();
         let mut context = PageContext {
             theme: *theme,
-            desk: &self.desk,
+            desk: self.catalog.desk(),
             setup,
-            links: &self.links,
+            links: self.catalog.links(),
             customisations: &self.customisations,
             identity: &identity,
             configuring: self.configuring,
@@ -258,24 +272,20 @@ impl Admin {
         let is_alone = setup.project.is_none()
             && resources.len() == 1
             && matches!(page, Page::List(_))
-            && [-1, 1].iter().all(|&by| self.history.beside(by).is_none());
+            && !self.navigation.can_step(-1)
+            && !self.navigation.can_step(1);
         if !is_alone {
             let frame = Frame::new().fill(theme.paper).inner_margin(Margin::symmetric(12, 6));
             let list = current.and_then(|place| resources[place].view());
             Panel::top("bar")
                 .resizable(false)
                 .frame(frame)
-                .show(ui, |ui| self.show_bar(ui, &mut context, content.as_ref(), list));
+                .show(ui, |ui| top_bar::show(ui, &mut context, &self.navigation, list));
         }
         self.live.show_banner(ui, theme, self.page());
-        self.show_panels(
-            ui,
-            &mut context,
-            content.as_ref(),
-            current.map(|place| &resources[place]),
-        );
+        self.show_panels(ui, &mut context, current.map(|place| &resources[place]));
         let room = ui.available_rect_before_wrap();
-        match (&mut content, current.map(|place| (place, &mut resources[place]))) {
+        match (self.navigation.state_mut(), current.map(|place| (place, &mut resources[place]))) {
             (Some(content), _) => {
                 drop(
                     ui.push_id(("page", format!("{page:?}")), |ui| content.show(ui, &mut context)),
@@ -292,29 +302,30 @@ impl Admin {
             }
             _ => crate::controls::notice(ui, theme, tr("Loading…"), "", |_| ()),
         }
-        let commands =
-            [context.commands, self.links.followed().into_iter().map(UiCommand::Go).collect()]
-                .into_iter()
-                .flatten();
-        self.content = content;
+        let commands = [
+            context.commands,
+            self.catalog.links().followed().into_iter().map(UiCommand::Go).collect(),
+        ]
+        .into_iter()
+        .flatten();
+
         for command in commands.collect::<Vec<_>>() {
             self.apply(ui, command, resources);
         }
         self.show_palette(ui, theme, setup, resources);
         self.show_naming(ui, theme, resources);
-        self.show_saving(ui, theme);
-        if self.links.update(&self.desk) {
+        if let Some(command) = self.navigation.confirm_leaving(ui, theme) {
+            self.apply(ui, command, resources);
+        }
+        if let Some(command) = self.saves.show_toasts(ui, theme) {
+            self.apply(ui, command, resources);
+        }
+        if self.catalog.links().update(self.catalog.desk()) {
             ui.request_repaint();
         }
     }
 
-    fn show_panels(
-        &self,
-        ui: &mut Ui,
-        context: &mut PageContext<'_>,
-        content: Option<&PageState>,
-        resource: Option<&Resource>,
-    ) {
+    fn show_panels(&self, ui: &mut Ui, context: &mut PageContext<'_>, resource: Option<&Resource>) {
         for (place, panel) in context.setup.panels.iter().enumerate() {
             let items = self
                 .customisations
@@ -324,8 +335,8 @@ impl Admin {
                 .filter(|item| item.is_shown)
                 .map(|item| (item.name, item.label))
                 .collect();
-            let (page, record) = (self.page(), content.and_then(PageState::record));
-            let entry = page.resource().and_then(|name| self.desk.catalog.get(name));
+            let (page, record) = (self.page(), self.navigation.record());
+            let entry = page.resource().and_then(|name| self.catalog.desk().catalog.get(name));
             let current = Current {
                 page,
                 resource: entry,
@@ -346,19 +357,20 @@ impl Admin {
         }
     }
 
-    fn apply(&mut self, ui: &Ui, command: UiCommand, resources: &mut [Resource]) {
+    pub(super) fn apply(&mut self, ui: &Ui, command: UiCommand, resources: &mut [Resource]) {
         let list = self.current(resources).and_then(|place| resources[place].view_mut());
         match command {
             UiCommand::Go(page) => self.go(page),
-            UiCommand::StepHistory(by) => self.leave(Leaving::By(by)),
+            UiCommand::StepHistory(by) => self.leave(Destination::History(by)),
             UiCommand::GoToRecordAt(page, position) => {
-                self.position = position;
+                self.navigation.set_position(position);
                 self.go(page);
             }
             UiCommand::OpenCursorRecord if self.page().resource().is_some_and(is_team_list) => {
                 let row = list.and_then(|list| list.row(list.cursor().at.position));
-                let entry =
-                    row.as_ref().and_then(|row| self.desk.catalog.get(&row.text("resource")?));
+                let entry = row
+                    .as_ref()
+                    .and_then(|row| self.catalog.desk().catalog.get(&row.text("resource")?));
                 if let Some((entry, record)) = entry.zip(row.and_then(|row| row.text("record"))) {
                     self.go(Page::Show(
                         entry.model.name.clone(),
@@ -384,7 +396,21 @@ impl Admin {
                 }
             }
             UiCommand::SelectPart(part) => self.configuring = Some(Configuring(Some(part))),
-            UiCommand::Submit(sending) => self.submit(ui, *sending),
+            UiCommand::OpenPalette => self.open_palette(),
+            UiCommand::LeaveForm => {
+                if let Some(destination) = self.navigation.take_deferred() {
+                    self.leave(destination);
+                }
+            }
+            UiCommand::KeepEditing => self.navigation.cancel_deferred(),
+            UiCommand::SignOut => self.leave(Destination::Exit(Exit::SignOut)),
+            UiCommand::Submit(request) => {
+                self.saves.submit(ui, self.navigation.page().clone(), *request);
+            }
+            UiCommand::UndoSave => self.saves.undo(),
+            UiCommand::DismissUndone => self.saves.dismiss_undone(),
+            UiCommand::RetrySave(index) => self.leave(Destination::FailedSave(index)),
+            UiCommand::DismissFailure(index) => drop(self.saves.take_failure(index)),
         }
         ui.request_repaint();
     }

@@ -1,14 +1,14 @@
 //! What every page is drawn from, and where it says what the user did.
 
 use egui::{Rect, Role, Sense, Stroke, StrokeKind, Ui, WidgetInfo};
-use quadrille_admin::control::{Desk, Page};
+use quadrille_admin::control::Desk;
 use quadrille_admin::{Field, Model};
 use quadrille_core::say;
 
+use super::UiCommand;
 use super::configure::{self, Configuring, Part};
 use super::customisations::Customisations;
 use super::field::Links;
-use super::saving::SaveRequest;
 use crate::Setup;
 use crate::theme::{CORNER, Theme};
 
@@ -22,20 +22,6 @@ pub(super) struct PageContext<'a> {
     pub(super) identity: &'a str,
     pub(super) configuring: Option<Configuring>,
     pub(super) commands: Vec<UiCommand>,
-}
-
-pub(super) enum UiCommand {
-    Go(Page),
-    /// So many pages forward, or back.
-    StepHistory(isize),
-    /// The page of the record at this position in the list.
-    GoToRecordAt(Page, u64),
-    /// That of the record under the list's cursor.
-    OpenCursorRecord,
-    /// For the list.
-    EditList(quadrille_core::view::Edit),
-    SelectPart(Part),
-    Submit(Box<SaveRequest>),
 }
 
 /// The name of a section, and its fields with their labels.

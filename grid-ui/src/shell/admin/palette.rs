@@ -48,7 +48,7 @@ impl Admin {
         for resource in resources {
             let (own, name) = (resource.name().to_owned(), self.label(setup, resource.name()));
             all.push((say!("Go to {name}", name), Command::Go(Page::List(own.clone()))));
-            let Some(entry) = self.desk.catalog.get(&own) else { continue };
+            let Some(entry) = self.catalog.desk().catalog.get(&own) else { continue };
             all.extend(entry.can(Action::Create).then(|| {
                 (say!("Create in {name}", name), Command::Go(Page::Create(own.clone(), Vec::new())))
             }));
@@ -93,7 +93,8 @@ impl Admin {
             palette.finders.clear();
         } else if palette.finders.is_empty() {
             palette.finders = self
-                .desk
+                .catalog
+                .desk()
                 .catalog
                 .entries()
                 .iter()
@@ -103,7 +104,7 @@ impl Admin {
         }
         let (mut failures, records) = (Vec::new(), lines.len());
         for finder in &mut palette.finders {
-            finder.update(&self.desk, &palette.text);
+            finder.update(self.catalog.desk(), &palette.text);
             let (name, found) =
                 (finder.resource(), finder.found.get().into_iter().flat_map(|(found, _)| found));
             lines.extend(found.map(|found| {

@@ -38,7 +38,7 @@ impl Admin {
         }
         let (calendar, is_listed) =
             (Page::Calendar(name.clone()), matches!(self.page(), Page::List(_)));
-        if self.desk.catalog.get(&name).is_some_and(|entry| entry.model.date.is_some())
+        if self.catalog.desk().catalog.get(&name).is_some_and(|entry| entry.model.date.is_some())
             && (Item {
                 label: tr("Calendar"),
                 is_current: *self.page() == calendar,

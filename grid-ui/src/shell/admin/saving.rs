@@ -1,106 +1,151 @@
-//! Takes submissions to the outbox, follows what becomes of them, and guards what is not saved.
+//! Sends the pages' changes through the outbox, and reports how each one ends.
 
+use std::sync::Arc;
 use std::time::Duration;
 
-use egui::{Align2, Area, Frame, Id, Margin, Order, Ui, ViewportCommand};
-use quadrille_admin::Saving;
-use quadrille_admin::control::{Event, Form, Page, Submission};
+use egui::{Align2, Area, Frame, Id, Margin, Order, Ui};
+use quadrille_admin::control::{Desk, Event, Form, Outbox, Page, Submission};
+use quadrille_admin::{Record, Saving};
+use quadrille_core::edit::Change;
 use quadrille_core::locale::tr;
 use quadrille_core::{Error, say};
 
-use super::Admin;
-use super::page::PageState;
-use crate::dialog::{self, buttons};
+use super::UiCommand;
 use crate::shell::resource::Resource;
 use crate::theme::Theme;
 
-/// What is to follow a submission.
+/// What the page that submitted a change does once the change is accepted.
 #[derive(Clone, PartialEq, Eq)]
-pub(super) enum AfterSave {
-    /// The page of its record.
+pub(in crate::shell) enum AfterSave {
+    /// Opens the page of the saved record.
     ShowRecord,
-    /// The same form, which saves itself.
+    /// Stays in the form, which saves itself as the user types.
     Stay,
-    /// The list, since its record is gone.
+    /// Opens the list, because the record was deleted.
     ShowList,
-    /// Its record is picked for this field of the form behind it.
+    /// Picks the new record as the value of the named field, in the form whose picker created it.
     Pick(String),
     Nothing,
 }
 
-pub(super) struct SaveRequest {
+/// A change to one record that a page wants saved.
+#[derive(Clone)]
+pub(in crate::shell) struct SaveRequest {
     pub(super) submission: Submission,
     pub(super) saving: Saving,
-    /// What it was made of, unless it deletes.
+    /// The form that the change was made in. A deletion or a revert has none.
     pub(super) form: Option<Form>,
     pub(super) after: AfterSave,
 }
 
-pub(super) struct Sent {
-    number: u64,
-    from: Page,
-    sending: SaveRequest,
+/// A save request that is in the outbox, with the page that made it.
+#[derive(Clone)]
+pub(super) struct Submitted {
+    pub(super) from: Page,
+    pub(super) request: SaveRequest,
 }
 
-/// Why a change was refused, with the page and the form in which it can be tried again.
-pub(super) struct Failure(Error, Option<(Page, Box<Form>)>);
+/// A step in the life of a submitted change, which the pages must react to.
+pub(super) enum SaveEvent {
+    /// The change now shows in its resource. The record is the stored one, if that is known yet.
+    Accepted(Submitted, Option<Record>),
+    /// The change can no longer be taken back. Its resource's list can undo it by writing `undo`.
+    Final { resource: String, undo: Vec<Change> },
+    /// The source refused the change.
+    Refused(Submitted, Error),
+}
 
-pub(super) enum Leaving {
-    To(Page),
-    By(isize),
-    /// For the form of the failure at this place.
-    Again(usize),
-    Window,
+/// A refused save that no open form could show, and that is shown in a toast instead.
+pub(super) struct FailedSave {
+    pub(super) error: Error,
+    /// The page and the form in which the user can try again.
+    pub(super) retry: Option<(Page, Form)>,
+}
+
+/// A way of ending the session, which waits until every pending change is sent.
+#[derive(Clone, Copy)]
+pub(in crate::shell) enum Exit {
+    CloseWindow,
     SignOut,
 }
 
+/// The changes that pages have submitted and that are not final yet, and those that failed.
+#[derive(Default)]
+pub(super) struct Saves {
+    outbox: Outbox,
+    /// The requests in the outbox, each with the number that the outbox gave it.
+    pending: Vec<(u64, Submitted)>,
+    failures: Vec<FailedSave>,
+    /// Whether to show the toast that says that a change was taken back.
+    shows_undone: bool,
+    /// The exit that follows once every change has been sent.
+    exit: Option<Exit>,
+}
+
+/// Returns the time on egui's clock, which the outbox uses for its undo period.
 fn now(ui: &Ui) -> Duration {
     Duration::try_from_secs_f64(ui.input(|input| input.time)).unwrap_or_default()
 }
 
-impl Admin {
-    pub(super) fn submit(&mut self, ui: &Ui, sending: SaveRequest) {
-        let number = self.outbox.submit(sending.submission.clone(), sending.saving, now(ui));
-        self.sent.push(Sent { number, from: self.page().clone(), sending });
-        self.has_undone = false;
+impl Saves {
+    /// Gives the outbox each open resource's provider, in which changes show before they are sent.
+    pub(super) fn connect(&mut self, resources: &[Resource]) {
+        for resource in resources {
+            if let Some(provider) = resource.provider() {
+                self.outbox.connect(resource.name(), Arc::clone(provider));
+            }
+        }
     }
 
-    pub(super) fn follow_outbox(&mut self, ui: &Ui, resources: &mut [Resource]) {
-        for event in self.outbox.update(&self.desk, now(ui)) {
+    /// Returns whether a change is being written now.
+    pub(super) fn is_sending(&self) -> bool {
+        self.outbox.is_sending()
+    }
+
+    /// Returns whether any change is being written or can still be taken back.
+    pub(super) fn is_pending(&self) -> bool {
+        self.outbox.is_pending()
+    }
+
+    /// Puts `request`, which the page `from` made, in the outbox.
+    pub(super) fn submit(&mut self, ui: &Ui, from: Page, request: SaveRequest) {
+        let number = self.outbox.submit(request.submission.clone(), request.saving, now(ui));
+        self.pending.push((number, Submitted { from, request }));
+        self.shows_undone = false;
+    }
+
+    fn get(&self, number: u64) -> Option<&Submitted> {
+        self.pending.iter().find(|(other, _)| *other == number).map(|(_, submitted)| submitted)
+    }
+
+    fn remove(&mut self, number: u64) -> Option<Submitted> {
+        let index = self.pending.iter().position(|(other, _)| *other == number)?;
+        Some(self.pending.remove(index).1)
+    }
+
+    /// Sends the changes that are due, and returns what has happened since the last call.
+    /// A refusal cancels a waiting exit, so that the user sees it.
+    pub(super) fn poll(&mut self, ui: &Ui, desk: &Desk) -> Vec<SaveEvent> {
+        let mut events = Vec::new();
+        for event in self.outbox.update(desk, now(ui)) {
             match event {
-                Event::Shown(number, record) => self.follow_shown(number, record.as_ref()),
-                Event::Final(number, name, undo) => {
-                    self.sent.retain(|sent| sent.number != number);
-                    resources
-                        .iter_mut()
-                        .find(|own| own.name() == name)
-                        .and_then(Resource::view_mut)
-                        .into_iter()
-                        .for_each(|list| list.adopt(undo.clone()));
+                Event::Shown(number, record) => {
+                    let submitted = self.get(number).cloned();
+                    events
+                        .extend(submitted.map(|submitted| SaveEvent::Accepted(submitted, record)));
+                }
+                Event::Final(number, resource, undo) => {
+                    self.remove(number);
+                    events.push(SaveEvent::Final { resource, undo });
                 }
                 Event::Undone(number) => {
-                    self.sent.retain(|sent| sent.number != number);
-                    self.has_undone = true;
+                    self.remove(number);
+                    self.shows_undone = true;
                 }
                 Event::Failed(number, error) => {
-                    self.ending = None;
-                    let Some(Sent { from, sending, .. }) =
-                        self.sent.extract_if(.., |sent| sent.number == number).next()
-                    else {
-                        continue;
-                    };
-                    let page = self.content.as_mut().filter(|_| from == *self.history.page());
-                    if !page
-                        .and_then(PageState::form_mut)
-                        .is_some_and(|page| page.refuse(&self.desk, &sending.after, &error))
-                    {
-                        let again = sending.form.filter(|_| {
-                            matches!(from, Page::Edit(..) | Page::Create(..) | Page::Clone(..))
-                                && !matches!(sending.after, AfterSave::Pick(_))
-                        });
-                        self.failures
-                            .push(Failure(error, again.map(|form| (from, Box::new(form)))));
-                    }
+                    self.exit = None;
+                    let submitted = self.remove(number);
+                    events.extend(submitted.map(|submitted| SaveEvent::Refused(submitted, error)));
                 }
                 _ => {}
             }
@@ -108,191 +153,109 @@ impl Admin {
         if let Some((_, until)) = self.outbox.undoable() {
             ui.request_repaint_after(until.saturating_sub(now(ui)));
         }
-        if !self.outbox.is_pending()
-            && !resources.iter().any(Resource::is_writing)
-            && !self.live.is_loading()
-        {
-            match self.ending.take() {
-                Some(Leaving::Window) => ui.send_viewport_cmd(ViewportCommand::Close),
-                Some(_) => self.is_signing_out = true,
-                None => {}
-            }
-        }
+        events
     }
 
-    fn follow_shown(&mut self, number: u64, record: Option<&quadrille_admin::Record>) {
-        let Some(Sent { from, sending, .. }) = self
-            .sent
-            .iter()
-            .find(|sent| sent.number == number && sent.from == *self.history.page())
-        else {
-            return;
+    /// Takes back the latest change, if its undo period has not ended.
+    pub(super) fn undo(&mut self) {
+        self.outbox.undo();
+    }
+
+    /// Hides the toast that says that a change was taken back.
+    pub(super) fn dismiss_undone(&mut self) {
+        self.shows_undone = false;
+    }
+
+    /// Adds a toast for a refused save. If the save came from a form's page, the toast offers to
+    /// reopen that form.
+    pub(super) fn add_failure(&mut self, Submitted { from, request }: Submitted, error: Error) {
+        let can_retry = matches!(from, Page::Edit(..) | Page::Create(..) | Page::Clone(..))
+            && !matches!(request.after, AfterSave::Pick(_));
+        let retry = request.form.filter(|_| can_retry).map(|form| (from, form));
+        self.failures.push(FailedSave { error, retry });
+    }
+
+    /// Removes the failed save at `index`, with its toast, and returns it.
+    pub(super) fn take_failure(&mut self, index: usize) -> FailedSave {
+        self.failures.remove(index)
+    }
+
+    /// Ends every undo period, so that all changes are sent now and `exit` can follow.
+    pub(super) fn exit_when_sent(&mut self, exit: Exit) {
+        self.outbox.hurry();
+        self.exit = Some(exit);
+    }
+
+    /// Returns the waiting exit, once, when no change is pending any more.
+    pub(super) fn take_exit(&mut self) -> Option<Exit> {
+        self.exit.take_if(|_| !self.outbox.is_pending())
+    }
+
+    /// Returns a toast for each failed save, and then one for the latest change if it can be or
+    /// has been taken back.
+    fn toasts(&self) -> Vec<Toast> {
+        let mut toasts = Vec::new();
+        for (index, FailedSave { error, retry }) in self.failures.iter().enumerate() {
+            let mut buttons = Vec::new();
+            buttons.extend(retry.as_ref().map(|_| (tr("Edit again"), UiCommand::RetrySave(index))));
+            buttons.push((tr("Dismiss"), UiCommand::DismissFailure(index)));
+            toasts.push(Toast { text: say!("Not saved: {error}", error), is_error: true, buttons });
+        }
+        let take_back = (tr("Take it back"), UiCommand::UndoSave);
+        let (text, button) = match self.outbox.undoable().and_then(|(number, _)| self.get(number)) {
+            Some(latest) if latest.request.submission.is_deletion() => {
+                (tr("Record deleted"), take_back)
+            }
+            Some(_) => (tr("Record changed"), take_back),
+            None if self.shows_undone => {
+                (tr("The change was taken back"), (tr("Dismiss"), UiCommand::DismissUndone))
+            }
+            None => return toasts,
         };
-        let name = from.resource().unwrap_or_default().to_owned();
-        let key = record.map(|record| record.key.clone()).or(sending.submission.key());
-        let page = match (&sending.after, key) {
-            (AfterSave::ShowRecord, Some(key)) => Page::Show(name, key),
-            (AfterSave::ShowRecord | AfterSave::ShowList, _) => Page::List(name),
-            (after, _) => {
-                return self
-                    .content
-                    .as_mut()
-                    .and_then(PageState::form_mut)
-                    .into_iter()
-                    .for_each(|page| page.accept(after, sending.form.as_ref(), record.cloned()));
-            }
-        };
-        self.history.replace(page);
-        self.arrive();
+        toasts.push(Toast { text: text.into(), is_error: false, buttons: vec![button] });
+        toasts
     }
 
-    fn has_typing(&self) -> bool {
-        self.content
-            .as_ref()
-            .and_then(PageState::form)
-            .is_some_and(super::page::FormPage::is_unsaved)
-    }
-
-    /// Leaves the page, or asks first if that would lose what has been typed.
-    pub(super) fn leave(&mut self, leaving: Leaving) {
-        if matches!(leaving, Leaving::By(by) if self.history.beside(by).is_none()) {
-            return;
-        } else if self.has_typing() {
-            return self.leaving = Some(leaving);
+    /// Draws the toasts near the bottom of the window, and returns the command of a clicked button.
+    pub(super) fn show_toasts(&self, ui: &Ui, theme: &Theme) -> Option<UiCommand> {
+        let toasts = self.toasts();
+        if toasts.is_empty() {
+            return None;
         }
-        match leaving {
-            Leaving::To(page) => self.history.go(page),
-            Leaving::By(by) => self.history.step(by),
-            Leaving::Again(place) => {
-                if let Failure(error, Some((page, form))) = self.failures.remove(place) {
-                    self.history.go(page);
-                    self.content = Some(PageState::of_refused(&self.desk, *form, &error));
-                }
-                return;
-            }
-            Leaving::Window | Leaving::SignOut => {
-                self.outbox.hurry();
-                // The lock on a record goes with its form.
-                if let Page::Edit(name, key) = self.page().clone() {
-                    self.history.replace(Page::Show(name, key));
-                }
-                self.ending = Some(leaving);
-            }
-        }
-        self.arrive();
-    }
-
-    pub(in crate::shell) fn sign_out(&mut self) {
-        self.leave(Leaving::SignOut);
-    }
-
-    pub(in crate::shell) fn has_unsent(&self) -> bool {
-        self.has_typing() || self.outbox.is_pending()
-    }
-
-    /// Keeps the window, which has been asked to close, open until the forms' changes have been sent.
-    pub(in crate::shell) fn delays_closing(&mut self, ui: &Ui) -> bool {
-        let is_needed = self.has_unsent();
-        if is_needed {
-            ui.send_viewport_cmd(ViewportCommand::CancelClose);
-            self.leave(Leaving::Window);
-        }
-        is_needed
-    }
-
-    pub(super) fn show_saving(&mut self, ui: &Ui, theme: &Theme) {
-        if self.leaving.is_some() {
-            let is_autosaving = self
-                .content
-                .as_mut()
-                .and_then(PageState::form_mut)
-                .is_some_and(super::page::FormPage::autosave_now);
-            let (clicked, is_escaped) = match (self.has_typing(), is_autosaving) {
-                (false, _) => (Some(1), false),
-                (_, true) => (None, false),
-                _ => dialog::show(ui, theme, tr("Leave without saving?"), |ui| {
-                    ui.label(tr("What you have typed in this form will be lost."));
-                    buttons(ui, theme, &[tr("Keep editing"), tr("Discard it")])
-                }),
-            };
-            if let (Some(leaving), Some(1)) =
-                (self.leaving.take_if(|_| clicked.is_some() || is_escaped), clicked)
-            {
-                self.content = None;
-                self.leave(leaving);
-            }
-        }
-        let undoable = self
-            .outbox
-            .undoable()
-            .and_then(|(number, _)| self.sent.iter().find(|sent| sent.number == number));
-        let mut lines: Vec<_> = self
-            .failures
-            .iter()
-            .map(|Failure(error, again)| {
-                (
-                    say!("Not saved: {error}", error),
-                    true,
-                    [again.as_ref().map(|_| tr("Edit again")), Some(tr("Dismiss"))],
-                )
-            })
-            .collect();
-        lines.extend(match undoable {
-            Some(sent) if sent.sending.submission.is_deletion() => {
-                Some((tr("Record deleted").into(), false, [Some(tr("Take it back")), None]))
-            }
-            Some(_) => Some((tr("Record changed").into(), false, [Some(tr("Take it back")), None])),
-            None => self.has_undone.then(|| {
-                (tr("The change was taken back").into(), false, [None, Some(tr("Dismiss"))])
-            }),
-        });
-        if lines.is_empty() {
-            return;
-        }
-        let area = Area::new(Id::unique("toasts"))
+        Area::new(Id::unique("toasts"))
             .order(Order::Foreground)
-            .anchor(Align2::CENTER_BOTTOM, [0.0, -56.0]);
-        let each = |ui: &mut Ui| {
-            let clicks =
-                lines.iter().enumerate().filter_map(|(place, (text, is_error, labels))| {
-                    Some((place, toast(ui, theme, (text, *is_error), *labels)?))
-                });
-            clicks.last().map(|(place, button)| (place < self.failures.len(), place, button))
-        };
-        match area.show(ui, each).inner {
-            Some((true, place, 0)) => self.leave(Leaving::Again(place)),
-            Some((true, place, _)) => drop(self.failures.remove(place)),
-            Some((false, _, 0)) => self.outbox.undo(),
-            Some(_) => self.has_undone = false,
-            None => return,
-        }
-        ui.request_repaint();
+            .anchor(Align2::CENTER_BOTTOM, [0.0, -56.0])
+            .show(ui, |ui| {
+                toasts.into_iter().fold(None, |command, toast| toast.show(ui, theme).or(command))
+            })
+            .inner
     }
 }
 
-/// A message above the foot of the window. Gives the place of a button that is clicked.
-fn toast(
-    ui: &mut Ui,
-    theme: &Theme,
-    (text, is_error): (&str, bool),
-    labels: [Option<&str>; 2],
-) -> Option<usize> {
-    let frame = Frame::popup(ui.style()).inner_margin(Margin::symmetric(14, 8));
-    let content = |ui: &mut Ui| {
-        ui.scope(|ui| {
-            ui.set_max_width((ui.content_rect().width() - 320.0).min(640.0));
-            ui.add(
-                egui::Label::new(egui::RichText::new(text).color(if is_error {
-                    theme.error
-                } else {
-                    theme.text
-                }))
-                .wrap(),
-            );
-        });
-        (0..2).filter(|&place| labels[place].is_some_and(|label| ui.button(label).clicked())).last()
-    };
-    if is_error { frame.fill(theme.error_ground) } else { frame }
-        .show(ui, |ui| ui.horizontal(content).inner)
-        .inner
+/// A short message about a save, with buttons.
+struct Toast {
+    text: String,
+    is_error: bool,
+    buttons: Vec<(&'static str, UiCommand)>,
+}
+
+impl Toast {
+    /// Draws the toast, and returns the command of a clicked button.
+    fn show(self, ui: &mut Ui, theme: &Theme) -> Option<UiCommand> {
+        let frame = Frame::popup(ui.style()).inner_margin(Margin::symmetric(14, 8));
+        let (frame, colour) = if self.is_error {
+            (frame.fill(theme.error_ground), theme.error)
+        } else {
+            (frame, theme.text)
+        };
+        let content = |ui: &mut Ui| {
+            ui.scope(|ui| {
+                ui.set_max_width((ui.content_rect().width() - 320.0).min(640.0));
+                ui.add(egui::Label::new(egui::RichText::new(self.text).color(colour)).wrap());
+            });
+            let clicked = self.buttons.into_iter().filter(|(label, _)| ui.button(*label).clicked());
+            clicked.last().map(|(_, command)| command)
+        };
+        frame.show(ui, |ui| ui.horizontal(content).inner).inner
+    }
 }

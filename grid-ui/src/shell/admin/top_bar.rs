@@ -6,9 +6,9 @@ use quadrille_core::locale::tr;
 use quadrille_core::team::{Action, RESTORED, TRASH};
 use quadrille_core::view::{Edit, View};
 
-use super::page::PageState;
-use super::saving::Leaving;
-use super::{Admin, PageContext, UiCommand};
+use super::catalog::resource_label;
+use super::navigation::Navigation;
+use super::{PageContext, UiCommand};
 use crate::controls::framed_icon;
 use crate::icon::Icon;
 use crate::shell::resource::Resource;
@@ -33,131 +33,117 @@ fn trash_buttons(ui: &mut Ui, context: &mut PageContext<'_>, list: &View) {
     }
 }
 
-impl Admin {
-    pub(super) fn follow_keys(&mut self, ui: &Ui, resources: &[Resource]) {
-        if resources.iter().any(Resource::is_typing)
-            || !ui.memory(|memory| memory.is_above_modal_layer(ui.layer_id()))
-        {
-            return;
-        } else if ui.input_mut(|input| input.consume_key(Modifiers::COMMAND, Key::K)) {
-            self.open_palette();
-        }
-        let in_text = ui.text_edit_focused();
-        for (key, button, by) in [
-            (Key::ArrowLeft, egui::PointerButton::Extra1, -1),
-            (Key::ArrowRight, egui::PointerButton::Extra2, 1),
-        ] {
-            let is_pressed = |input: &mut egui::InputState| {
-                !in_text && !input.modifiers.shift && input.consume_key(Modifiers::ALT, key)
-            };
-            if ui.input_mut(is_pressed) || ui.input(|input| input.pointer.button_clicked(button)) {
-                self.leave(Leaving::By(by));
-            }
-        }
+/// Returns the commands for the keys and mouse buttons that work on every page: Ctrl+K, back and
+/// forward. They are ignored while a cell is being edited or a dialog is open.
+pub(super) fn shortcuts(ui: &Ui, resources: &[Resource]) -> Vec<UiCommand> {
+    let mut commands = Vec::new();
+    if resources.iter().any(Resource::is_typing)
+        || !ui.memory(|memory| memory.is_above_modal_layer(ui.layer_id()))
+    {
+        return commands;
+    } else if ui.input_mut(|input| input.consume_key(Modifiers::COMMAND, Key::K)) {
+        commands.push(UiCommand::OpenPalette);
     }
-
-    /// The steps down to the present page, each with the page that it leads to.
-    fn crumbs(
-        &self,
-        context: &PageContext<'_>,
-        content: Option<&PageState>,
-    ) -> Vec<(String, Page)> {
-        let (page, mut crumbs) = (self.page(), vec![(tr("Overview").to_owned(), Page::Overview)]);
-        let Some(name) = page.resource() else { return crumbs };
-        crumbs.push((self.label(context.setup, name), Page::List(name.into())));
-        let title = content
-            .and_then(PageState::record)
-            .zip(self.desk.catalog.get(name))
-            .map(|(record, entry)| entry.model.title(record));
-        crumbs.extend(
-            page.key()
-                .map(|key| (title.unwrap_or("…".into()), Page::Show(name.into(), key.to_vec()))),
-        );
-        let last = match page {
-            Page::Calendar(_) => Some(tr("Calendar")),
-            Page::Edit(..) => Some(tr("Edit")),
-            Page::Clone(..) => Some(tr("Clone")),
-            Page::Create(..) => Some(tr("New record")),
-            _ => None,
+    let in_text = ui.text_edit_focused();
+    for (key, button, by) in [
+        (Key::ArrowLeft, egui::PointerButton::Extra1, -1),
+        (Key::ArrowRight, egui::PointerButton::Extra2, 1),
+    ] {
+        let is_pressed = |input: &mut egui::InputState| {
+            !in_text && !input.modifiers.shift && input.consume_key(Modifiers::ALT, key)
         };
-        crumbs.extend(last.map(|last| (last.to_owned(), page.clone())));
-        crumbs
+        if ui.input_mut(is_pressed) || ui.input(|input| input.pointer.button_clicked(button)) {
+            commands.push(UiCommand::StepHistory(by));
+        }
     }
+    commands
+}
 
-    pub(super) fn show_bar(
-        &self,
-        ui: &mut Ui,
-        context: &mut PageContext<'_>,
-        content: Option<&PageState>,
-        list: Option<&View>,
-    ) {
-        let (theme, page) = (context.theme, self.page());
-        ui.horizontal(|ui| {
-            for (by, icon, name) in [(-1, Icon::Left, tr("Back")), (1, Icon::Right, tr("Forward"))]
-            {
-                let button = ui
-                    .add_enabled_ui(self.history.beside(by).is_some(), |ui| {
-                        framed_icon(ui, &theme, icon, name)
-                    })
-                    .inner;
-                context.commands.extend(button.clicked().then_some(UiCommand::StepHistory(by)));
-            }
-            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                if let Some((name, list)) = page.resource().zip(list) {
-                    let is_listing = matches!(page, Page::List(_) | Page::Calendar(_));
-                    if is_listing
-                        && list.allows(Action::Create)
-                        && ui.button(tr("Create")).clicked()
-                    {
-                        context.commands.push(UiCommand::Go(Page::Create(name.into(), Vec::new())));
-                    }
-                    let is_on_record =
-                        list.row(list.cursor().at.position).is_some_and(|row| row.key().is_some());
-                    if name == TRASH {
-                        trash_buttons(ui, context, list);
-                    } else if matches!(page, Page::List(_))
-                        && list.allows(Action::Show)
-                        && ui.add_enabled(is_on_record, egui::Button::new(tr("Open"))).clicked()
-                    {
-                        context.commands.push(UiCommand::OpenCursorRecord);
-                    }
-                    // The list has its own button for this.
-                    let unsaved = list
-                        .document()
-                        .map(quadrille_core::edit::Document::unsaved)
-                        .filter(|unsaved| unsaved.count() > 0);
-                    if let Some(unsaved) = unsaved.filter(|_| !matches!(page, Page::List(_))) {
-                        context.commands.extend(
-                            ui.button(tr("Save the file"))
-                                .on_hover_text(unsaved.to_string())
-                                .clicked()
-                                .then_some(UiCommand::EditList(Edit::Save(None))),
+/// Returns the breadcrumbs from the overview to the open page, each as a label and its page.
+fn breadcrumbs(context: &PageContext<'_>, navigation: &Navigation) -> Vec<(String, Page)> {
+    let (page, catalog) = (navigation.page(), &context.desk.catalog);
+    let mut crumbs = vec![(tr("Overview").to_owned(), Page::Overview)];
+    let Some(name) = page.resource() else { return crumbs };
+    crumbs.push((resource_label(catalog, context.setup, name), Page::List(name.into())));
+    let title =
+        navigation.record().zip(catalog.get(name)).map(|(record, entry)| entry.model.title(record));
+    crumbs.extend(
+        page.key().map(|key| (title.unwrap_or("…".into()), Page::Show(name.into(), key.to_vec()))),
+    );
+    let last = match page {
+        Page::Calendar(_) => Some(tr("Calendar")),
+        Page::Edit(..) => Some(tr("Edit")),
+        Page::Clone(..) => Some(tr("Clone")),
+        Page::Create(..) => Some(tr("New record")),
+        _ => None,
+    };
+    crumbs.extend(last.map(|last| (last.to_owned(), page.clone())));
+    crumbs
+}
+
+/// Draws the bar above the open page. `list` is the view of the page's resource.
+pub(super) fn show(
+    ui: &mut Ui,
+    context: &mut PageContext<'_>,
+    navigation: &Navigation,
+    list: Option<&View>,
+) {
+    let (theme, page) = (context.theme, navigation.page());
+    ui.horizontal(|ui| {
+        for (by, icon, name) in [(-1, Icon::Left, tr("Back")), (1, Icon::Right, tr("Forward"))] {
+            let button = ui
+                .add_enabled_ui(navigation.can_step(by), |ui| framed_icon(ui, &theme, icon, name))
+                .inner;
+            context.commands.extend(button.clicked().then_some(UiCommand::StepHistory(by)));
+        }
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            if let Some((name, list)) = page.resource().zip(list) {
+                let is_listing = matches!(page, Page::List(_) | Page::Calendar(_));
+                if is_listing && list.allows(Action::Create) && ui.button(tr("Create")).clicked() {
+                    context.commands.push(UiCommand::Go(Page::Create(name.into(), Vec::new())));
+                }
+                let is_on_record =
+                    list.row(list.cursor().at.position).is_some_and(|row| row.key().is_some());
+                if name == TRASH {
+                    trash_buttons(ui, context, list);
+                } else if matches!(page, Page::List(_))
+                    && list.allows(Action::Show)
+                    && ui.add_enabled(is_on_record, egui::Button::new(tr("Open"))).clicked()
+                {
+                    context.commands.push(UiCommand::OpenCursorRecord);
+                }
+                // The list has its own button for this.
+                let unsaved = list
+                    .document()
+                    .map(quadrille_core::edit::Document::unsaved)
+                    .filter(|unsaved| unsaved.count() > 0);
+                if let Some(unsaved) = unsaved.filter(|_| !matches!(page, Page::List(_))) {
+                    context.commands.extend(
+                        ui.button(tr("Save the file"))
+                            .on_hover_text(unsaved.to_string())
+                            .clicked()
+                            .then_some(UiCommand::EditList(Edit::Save(None))),
+                    );
+                    if let Some(Err(error)) = list.outcome() {
+                        ui.add(
+                            Label::new(RichText::new(error.to_string()).color(theme.error))
+                                .truncate(),
                         );
-                        if let Some(Err(error)) = list.outcome() {
-                            ui.add(
-                                Label::new(RichText::new(error.to_string()).color(theme.error))
-                                    .truncate(),
-                            );
-                        }
                     }
                 }
-                ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
-                    for (label, to) in self.crumbs(context, content) {
-                        if to == *page {
-                            ui.add(
-                                Label::new(RichText::new(label).font(theme.font(true))).truncate(),
-                            );
-                        } else {
-                            context.commands.extend(
-                                ui.link(format!("{label:.40}"))
-                                    .clicked()
-                                    .then_some(UiCommand::Go(to)),
-                            );
-                            ui.weak("/");
-                        }
+            }
+            ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
+                for (label, to) in breadcrumbs(context, navigation) {
+                    if to == *page {
+                        ui.add(Label::new(RichText::new(label).font(theme.font(true))).truncate());
+                    } else {
+                        context.commands.extend(
+                            ui.link(format!("{label:.40}")).clicked().then_some(UiCommand::Go(to)),
+                        );
+                        ui.weak("/");
                     }
-                });
+                }
             });
         });
-    }
+    });
 }
