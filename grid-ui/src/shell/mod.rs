@@ -25,7 +25,7 @@ use quadrille_core::view::Task;
 pub use setup::{Current, Setup};
 pub use window::{NoWindow, run};
 
-use self::admin::{Admin, Exit};
+use self::admin::{Admin, Exit, UiCommand};
 use self::close_dialog::CloseDialog;
 use self::open_dialog::{Answer, OpenDialog};
 use self::preferences::Preferences;
@@ -125,11 +125,12 @@ impl Shell {
         }
         let frame = Frame::new().fill(theme.panel).inner_margin(Margin::same(12));
         let width = if ui.available_width() < 1000.0 { 160.0 } else { 216.0 };
-        Panel::left("tables")
+        let sidebar = Panel::left("tables")
             .resizable(false)
             .exact_size(width)
             .frame(frame)
-            .show(ui, |ui| self.list(ui, &theme));
+            .show(ui, |ui| self.show_sidebar(ui, &theme));
+        self.admin.apply(ui, sidebar.inner, &mut self.resources);
         CentralPanel::default().frame(Frame::new().fill(theme.paper)).show(ui, |ui| {
             self.preferences.note.take_if(|note| {
                 banner(ui, &theme, (&capitalised(note), false), &[tr("Hide")]).is_some()
@@ -158,7 +159,7 @@ impl Shell {
         let is_asked =
             ui.input(|input| input.viewport().close_requested()) && !self.admin.delay_closing(ui);
         if let Some(place) = self.closing.show(ui, &theme, &mut self.resources, is_asked) {
-            self.turn_to(place);
+            self.open_list(ui, place);
         }
         self.preferences.keep(ui);
     }
@@ -193,7 +194,7 @@ impl Shell {
             };
             let places: Vec<usize> = found.unwrap_or_default().into_iter().map(place).collect();
             if let Some(&place) = places.first() {
-                self.turn_to(place);
+                self.open_list(ui, place);
             }
             ui.request_repaint();
         }
@@ -221,8 +222,10 @@ impl Shell {
         self.finding.extend(self.setup.opener.clone().map(find));
     }
 
-    fn turn_to(&mut self, place: usize) {
-        self.admin.go(Page::List(self.resources[place].name().into()));
+    /// Opens the list of the resource at `index`.
+    fn open_list(&mut self, ui: &Ui, index: usize) {
+        let list = Page::List(self.resources[index].name().into());
+        self.admin.apply(ui, [UiCommand::Go(list)], &mut self.resources);
     }
 
     fn welcome(&mut self, ui: &mut Ui, theme: &Theme) {

@@ -29,7 +29,9 @@ fn show_badge(ui: &Ui, theme: &Theme, item: &Response, (name, changes): (&str, u
 }
 
 impl Shell {
-    pub(super) fn list(&mut self, ui: &mut Ui, theme: &Theme) {
+    /// Draws the side bar, and returns the commands for what was clicked there.
+    pub(super) fn show_sidebar(&mut self, ui: &mut Ui, theme: &Theme) -> Vec<UiCommand> {
+        let mut commands = Vec::new();
         ui.spacing_mut().item_spacing.y = 0.0;
         title(ui, theme, "Quadrille");
         let keys = |key: &str| format!("{}+{key}", if ui.os().is_mac() { "Cmd" } else { "Ctrl" });
@@ -40,10 +42,10 @@ impl Shell {
         if !self.resources.is_empty() {
             ui.add_space(6.0);
             if is_clicked(ui, tr("Overview"), "", page == Page::Overview) {
-                self.admin.go(Page::Overview);
+                commands.push(UiCommand::Go(Page::Overview));
             }
             if is_clicked(ui, tr("Search all"), &search_keys, false) {
-                self.admin.open_palette();
+                commands.push(UiCommand::OpenPalette);
             }
             section(ui, theme, tr("Tables"));
         }
@@ -74,11 +76,11 @@ impl Shell {
                     show_badge(ui, theme, &item, (&label, changes));
                 }
                 if item.clicked() {
-                    self.admin.go(Page::List(resource.name().into()));
+                    commands.push(UiCommand::Go(Page::List(resource.name().into())));
                 }
             }
             if let Some(resource) = current.map(|place| &mut self.resources[place]) {
-                self.admin.show_views(ui, theme, resource);
+                commands.extend(self.admin.show_views(ui, theme, resource));
                 resource.show_reading(ui, theme);
             }
         });
@@ -88,7 +90,7 @@ impl Shell {
         if !self.resources.is_empty()
             && is_clicked(ui, tr("Configure"), "", self.admin.is_configuring())
         {
-            self.admin.switch_configuring();
+            commands.push(UiCommand::ToggleConfigure);
         }
         let button = Item { label: tr("Appearance"), ..Item::default() }.show(ui, theme);
         menu::drop_down(&button, 280.0, |ui| preferences::menu(ui, theme));
@@ -100,8 +102,9 @@ impl Shell {
                 ui.add(Label::new(RichText::new(user).font(theme.font(true))).truncate());
             });
             if is_clicked(ui, tr("Sign out"), "", false) {
-                self.admin.apply(ui, UiCommand::SignOut, &mut self.resources);
+                commands.push(UiCommand::SignOut);
             }
         }
+        commands
     }
 }

@@ -1,9 +1,11 @@
 //! What the user can ask of the admin's pages.
 
 use quadrille_admin::control::Page;
+use quadrille_core::locale::Locale;
 use quadrille_core::view::Edit;
 
 use super::configure::Part;
+use super::customisations::PartEdit;
 use super::saving::SaveRequest;
 
 /// Something that the user did. Drawing code returns it, and [`Admin::apply`](super::Admin::apply)
@@ -40,4 +42,20 @@ pub(in crate::shell) enum UiCommand {
     OpenPalette,
     /// Selects the part of the page that Configure mode changes.
     SelectPart(Part),
+    /// Turns Configure mode on or off.
+    ToggleConfigure,
+    /// Changes the arrangement of `part`, which is stored under `key`.
+    EditPart { part: Part, key: String, edit: PartEdit },
+    /// Opens the dialog that asks for the name of a saved view.
+    AskViewName,
+    /// Saves the list's filters, sort, groups and columns as a view with this name.
+    SaveView(String),
+    /// Opens the list with these serialised settings of a saved view.
+    OpenView(String),
+    /// Removes the list's saved view with this name.
+    RemoveView(String),
+    /// Switches the window's language.
+    SetLocale(Locale),
+    /// Switches to the light or the dark theme.
+    SetTheme(egui::Theme),
 }

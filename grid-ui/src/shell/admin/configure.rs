@@ -1,13 +1,13 @@
 //! Configure mode: the parts that can be picked, and the inspector that changes one.
 
 use egui::{Frame, Margin, Panel, Role, ScrollArea, Sense, Ui, vec2};
-use quadrille_admin::Model;
+use quadrille_admin::{Catalog, Model};
 use quadrille_core::locale::tr;
 use quadrille_core::say;
 use quadrille_core::view::{Action, Side, View};
 
-use super::Admin;
-use super::customisations::PartItem;
+use super::UiCommand;
+use super::customisations::{Customisations, PartEdit, PartItem};
 use crate::Setup;
 use crate::controls::{control, framed_icon, named_field, section, tick_box, title};
 use crate::icon::Icon;
@@ -16,8 +16,11 @@ use crate::shell::setup;
 use crate::theme::{ROW_HEIGHT, Theme};
 
 /// Configure mode, with the part that has been picked, if any has.
-#[derive(Clone, Copy)]
-pub(super) struct Configuring(pub(super) Option<Part>);
+#[derive(Clone, Copy, Default)]
+pub(super) struct Configuring {
+    /// The part that the inspector shows, once the user has clicked one.
+    pub(super) selected: Option<Part>,
+}
 
 /// A part of a page that can be arranged.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -72,7 +75,7 @@ pub(super) fn panel_items(panel: &setup::Panel) -> Vec<PartItem> {
     items(panel.1.iter().map(|name| (&**name, &**name, true)))
 }
 
-pub(super) fn resource_items(catalog: &quadrille_admin::Catalog) -> Vec<PartItem> {
+pub(super) fn resource_items(catalog: &Catalog) -> Vec<PartItem> {
     items(
         catalog.entries().iter().map(|entry| (&*entry.model.name, entry.model.label.text(), true)),
     )
@@ -91,133 +94,91 @@ fn column_items(view: &View) -> Vec<PartItem> {
     items(all.filter_map(|(name, is_shown)| Some((name, &*view.definition(name)?.label, is_shown))))
 }
 
-enum Change {
-    Show(String, bool),
-    Label(String, String),
-    /// The item at this place changes places with the next.
-    Swap(usize),
-    Reset,
-}
-
-impl Admin {
-    pub(in crate::shell) fn is_configuring(&self) -> bool {
-        self.configuring.is_some()
-    }
-
-    pub(in crate::shell) fn switch_configuring(&mut self) {
-        self.configuring = self.configuring.is_none().then_some(Configuring(None));
-    }
-
-    pub(super) fn show_inspector(
-        &mut self,
-        ui: &mut Ui,
-        theme: &Theme,
-        setup: &Setup,
-        resources: &mut [Resource],
-    ) {
-        let Some(Configuring(picked)) = self.configuring else { return };
-        let resource = self.current(resources).map(|place| &mut resources[place]);
-        let key = picked
-            .map(|part| {
-                part.key(setup, &resource.as_ref().map(|own| own.identity()).unwrap_or_default())
-            })
-            .unwrap_or_default();
-        let model = self
-            .page()
-            .resource()
-            .and_then(|name| self.catalog.desk().catalog.get(name))
-            .map(|entry| &*entry.model);
-        let mut list = resource.and_then(Resource::view_mut).filter(|_| picked == Some(Part::List));
-        let items = match picked {
-            Some(Part::List) => list.as_deref().map(column_items).unwrap_or_default(),
-            Some(Part::Overview) => {
-                self.customisations.arrange(&key, resource_items(&self.catalog.desk().catalog))
-            }
-            Some(Part::Panel(place)) => {
-                self.customisations.arrange(&key, panel_items(&setup.panels[place]))
-            }
-            Some(_) => {
-                self.customisations.arrange(&key, model.map(field_items).unwrap_or_default())
-            }
-            None => Vec::new(),
-        };
-        let (frame, mut change) =
-            (Frame::new().fill(theme.panel).inner_margin(Margin::same(12)), None);
-        Panel::right("inspector").resizable(false).exact_size(300.0).frame(frame).show(ui, |ui| {
-            title(ui, theme, tr("Configure"));
-            ui.horizontal(|ui| {
-                if crate::dialog::primary(ui, theme, tr("Done")).clicked() {
-                    self.configuring = None;
-                }
-                change = (picked.is_some() && ui.button(tr("Reset this part")).clicked())
-                    .then_some(Change::Reset);
-            });
-            let Some(part) = picked else {
-                return drop(ui.weak(tr("Click a part of the page to change it.")));
-            };
-            section(ui, theme, part.label(setup));
-            let typed = self.customisations.stored.parts.get(&key).map(|own| &own.labels);
-            ScrollArea::vertical().auto_shrink(false).show_rows(
-                ui,
-                ROW_HEIGHT,
-                items.len(),
-                |ui, places| {
-                    for place in places {
-                        let label = typed
-                            .and_then(|typed| typed.get(&items[place].name))
-                            .unwrap_or(&items[place].label);
-                        change = ui
-                            .push_id(&items[place].name, |ui| {
-                                line(ui, theme, &items, place, label.clone())
-                            })
-                            .inner
-                            .or(change.take());
-                    }
-                },
-            );
-        });
-        let Some(change) = change else { return };
-        if let Some(list) = &mut list {
-            match &change {
-                Change::Show(name, is_shown) => {
-                    return list.apply(Action::SetVisible(name.clone(), *is_shown));
-                }
-                Change::Swap(at) => {
-                    return list.apply(Action::MoveColumn(
-                        items[*at].name.clone(),
-                        Side::End,
-                        items[at + 1].name.clone(),
-                    ));
-                }
-                Change::Reset => list.apply(Action::Reset),
-                Change::Label(..) => {}
-            }
+/// Returns the action that makes `edit` in a list's view, which stores the order and the visibility
+/// of its own columns. A label is not stored in the view, so its edit has no action.
+pub(super) fn list_action(edit: &PartEdit) -> Option<Action> {
+    match edit {
+        PartEdit::Show(name, is_shown) => Some(Action::SetVisible(name.clone(), *is_shown)),
+        PartEdit::Swap { names, at } => {
+            Some(Action::MoveColumn(names[*at].clone(), Side::End, names[at + 1].clone()))
         }
-        self.customisations.change(&mut self.notes, |stored| {
-            let own = stored.parts.entry(key.clone()).or_default();
-            match change {
-                Change::Show(name, is_shown) => drop(own.shown.insert(name, is_shown)),
-                Change::Label(name, label) => drop(own.labels.insert(name, label)),
-                Change::Swap(at) => {
-                    own.order = items.into_iter().map(|item| item.name).collect();
-                    own.order.swap(at, at + 1);
-                }
-                Change::Reset => drop(stored.parts.remove(&key)),
-            }
-        });
-        self.catalog.invalidate_labels();
-        ui.request_repaint();
+        PartEdit::Reset => Some(Action::Reset),
+        PartEdit::Label(..) => None,
     }
 }
 
-fn line(
+/// Draws the inspector, a side panel that lists the items of the `selected` part, and returns what
+/// the user did there. `resource` is the one that the open page belongs to.
+pub(super) fn show_inspector(
+    ui: &mut Ui,
+    theme: &Theme,
+    selected: Option<Part>,
+    resource: Option<&Resource>,
+    catalog: &Catalog,
+    customisations: &Customisations,
+    setup: &Setup,
+) -> Option<UiCommand> {
+    let identity = resource.map(Resource::identity).unwrap_or_default();
+    let key = selected.map(|part| part.key(setup, &identity)).unwrap_or_default();
+    let items = match selected {
+        Some(Part::List) => resource.and_then(Resource::view).map(column_items).unwrap_or_default(),
+        Some(Part::Overview) => customisations.arrange(&key, resource_items(catalog)),
+        Some(Part::Panel(index)) => customisations.arrange(&key, panel_items(&setup.panels[index])),
+        Some(Part::Record | Part::Form) => {
+            let entry = resource.and_then(|resource| catalog.get(resource.name()));
+            customisations
+                .arrange(&key, entry.map(|entry| field_items(&entry.model)).unwrap_or_default())
+        }
+        None => Vec::new(),
+    };
+    let frame = Frame::new().fill(theme.panel).inner_margin(Margin::same(12));
+    let (mut is_done, mut edit) = (false, None);
+    Panel::right("inspector").resizable(false).exact_size(300.0).frame(frame).show(ui, |ui| {
+        title(ui, theme, tr("Configure"));
+        ui.horizontal(|ui| {
+            is_done = crate::dialog::primary(ui, theme, tr("Done")).clicked();
+            edit = (selected.is_some() && ui.button(tr("Reset this part")).clicked())
+                .then_some(PartEdit::Reset);
+        });
+        let Some(part) = selected else {
+            return drop(ui.weak(tr("Click a part of the page to change it.")));
+        };
+        section(ui, theme, part.label(setup));
+        let typed = customisations.labels(&key);
+        ScrollArea::vertical().auto_shrink(false).show_rows(
+            ui,
+            ROW_HEIGHT,
+            items.len(),
+            |ui, visible| {
+                for place in visible {
+                    let item = &items[place];
+                    let label =
+                        typed.and_then(|typed| typed.get(&item.name)).unwrap_or(&item.label);
+                    let row = ui.push_id(&item.name, |ui| {
+                        show_item(ui, theme, &items, place, label.clone())
+                    });
+                    edit = row.inner.or(edit.take());
+                }
+            },
+        );
+    });
+    if is_done {
+        return Some(UiCommand::ToggleConfigure);
+    }
+    Some(UiCommand::EditPart { part: selected?, key, edit: edit? })
+}
+
+/// Draws the inspector's row for one of `items`: a check box, its label, and buttons that move it.
+fn show_item(
     ui: &mut Ui,
     theme: &Theme,
     items: &[PartItem],
     place: usize,
     mut label: String,
-) -> Option<Change> {
-    let (PartItem { name, is_shown, .. }, mut change) = (&items[place], None);
+) -> Option<PartEdit> {
+    let swap =
+        |at| PartEdit::Swap { names: items.iter().map(|item| item.name.clone()).collect(), at };
+    let (PartItem { name, is_shown, .. }, mut edit) = (&items[place], None);
     ui.horizontal(|ui| {
         ui.spacing_mut().item_spacing.x = 4.0;
         let (rect, room) = ui.allocate_exact_size(vec2(22.0, ROW_HEIGHT), Sense::hover());
@@ -230,7 +191,7 @@ fn line(
         );
         ui.accesskit_node_builder(tick.id, |node| node.set_toggled((*is_shown).into()));
         tick_box(ui, theme, rect.center(), Some(*is_shown), true);
-        change = tick.clicked().then(|| Change::Show(name.clone(), !is_shown));
+        edit = tick.clicked().then(|| PartEdit::Show(name.clone(), !is_shown));
         if named_field(
             ui,
             &mut label,
@@ -239,18 +200,18 @@ fn line(
         )
         .changed()
         {
-            change = Some(Change::Label(name.clone(), label));
+            edit = Some(PartEdit::Label(name.clone(), label));
         }
         if framed_icon(ui, theme, Icon::Ascending, &say!("Move {name} up", name)).clicked()
             && place > 0
         {
-            change = Some(Change::Swap(place - 1));
+            edit = Some(swap(place - 1));
         }
         if framed_icon(ui, theme, Icon::Descending, &say!("Move {name} down", name)).clicked()
             && place + 1 < items.len()
         {
-            change = Some(Change::Swap(place));
+            edit = Some(swap(place));
         }
     });
-    change
+    edit
 }

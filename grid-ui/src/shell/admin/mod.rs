@@ -1,6 +1,7 @@
 //! The pages around the grids. Each draws a controller's state and says what the user did; only
 //! [`Admin`] acts on that.
 
+mod apply;
 mod catalog;
 mod command;
 mod configure;
@@ -9,9 +10,11 @@ mod field;
 mod list_columns;
 mod live;
 mod navigation;
+mod overlays;
 mod page;
 mod page_context;
 mod palette;
+mod panels;
 mod saved_views;
 mod saving;
 mod top_bar;
@@ -19,8 +22,7 @@ mod top_bar;
 use std::sync::Arc;
 use std::task::Waker;
 
-use egui::{Frame, Margin, Panel, Ui, ViewportCommand};
-use quadrille_admin::Record;
+use egui::{Frame, Margin, Panel, Ui};
 use quadrille_admin::control::Page;
 use quadrille_core::locale::tr;
 use quadrille_core::team::{ACTIVITY, Membership, News};
@@ -28,17 +30,16 @@ use quadrille_core::team::{ACTIVITY, Membership, News};
 use self::catalog::{CatalogState, resource_label};
 pub(super) use self::catalog::{described, is_team_list};
 pub(super) use self::command::UiCommand;
-use self::configure::{Configuring, Part};
+use self::configure::{Configuring, Part, show_inspector};
 use self::customisations::Customisations;
 use self::live::LiveUpdates;
-use self::navigation::{Destination, Navigation};
+use self::navigation::Navigation;
+use self::overlays::Overlays;
 use self::page_context::PageContext;
-use self::palette::Palette;
 pub(super) use self::saving::Exit;
-use self::saving::{FailedSave, SaveEvent, Saves};
+use self::saving::{SaveEvent, Saves};
+use super::Setup;
 use super::resource::Resource;
-use super::{Current, Setup};
-use crate::dialog::{banner, capitalised};
 use crate::theme::Theme;
 
 /// The pages around the grids. It coordinates its parts, each of which owns its state.
@@ -48,26 +49,22 @@ pub(super) struct Admin {
     saves: Saves,
     live: LiveUpdates,
     customisations: Customisations,
-    configuring: Option<Configuring>,
-    palette: Option<Palette>,
-    naming: Option<String>,
-    notes: Vec<String>,
+    overlays: Overlays,
 }
 
 impl Admin {
     /// Creates the pages, with `first` open. `waker` is woken when background work ends.
     pub(super) fn new(setup: &Setup, first: Page, waker: Waker) -> Self {
-        let mut notes = Vec::new();
+        let (customisations, warning) = Customisations::load(setup);
+        let mut overlays = Overlays::default();
+        overlays.add_notes(warning);
         Self {
             catalog: CatalogState::new(waker),
             navigation: Navigation::new(first),
             saves: Saves::default(),
             live: LiveUpdates::default(),
-            customisations: Customisations::recall(setup, &mut notes),
-            configuring: None,
-            palette: None,
-            naming: None,
-            notes,
+            customisations,
+            overlays,
         }
     }
 
@@ -98,9 +95,13 @@ impl Admin {
             || self.catalog.links().is_loading()
             || self.live.is_loading()
             || self.navigation.is_loading()
-            || self.palette.as_ref().is_some_and(Palette::is_loading)
+            || self.overlays.is_loading()
             || (is_list
                 && self.current(resources).is_some_and(|index| resources[index].is_loading()))
+    }
+
+    pub(super) fn is_configuring(&self) -> bool {
+        self.overlays.configuring().is_some()
     }
 
     /// Returns whether a form has unsaved typing, or a submitted change is not final yet.
@@ -116,53 +117,6 @@ impl Admin {
     /// Records the team's `news`, and marks the changed `resources` so that they reload.
     pub(super) fn receive_news(&mut self, news: Vec<News>, resources: &[Resource]) {
         self.live.receive(news, resources);
-    }
-
-    /// Opens `page`, unless it is open already. If a form has unsaved typing, the user is asked first.
-    pub(super) fn go(&mut self, page: Page) {
-        if page != *self.page() {
-            self.leave(Destination::Page(page));
-        }
-    }
-
-    /// Handles a request to close the window. If any change is unsent, cancels the request, arranges
-    /// to close once the changes are sent, and returns `true`.
-    pub(super) fn delay_closing(&mut self, ui: &Ui) -> bool {
-        let is_needed = self.has_unsent();
-        if is_needed {
-            ui.send_viewport_cmd(ViewportCommand::CancelClose);
-            self.leave(Destination::Exit(Exit::CloseWindow));
-        }
-        is_needed
-    }
-
-    /// Leaves the open page for `destination`, or defers that if a form has unsaved typing.
-    fn leave(&mut self, destination: Destination) {
-        match destination {
-            Destination::History(steps) if !self.navigation.can_step(steps) => return,
-            _ if self.navigation.has_unsaved_form() => return self.navigation.defer(destination),
-            Destination::Page(page) => self.navigation.go(page),
-            Destination::History(steps) => self.navigation.step(steps),
-            Destination::FailedSave(index) => {
-                if let FailedSave { error, retry: Some((page, form)) } =
-                    self.saves.take_failure(index)
-                {
-                    self.navigation.reopen_form(self.catalog.desk(), page, form, &error);
-                }
-                return;
-            }
-            Destination::Exit(exit) => {
-                self.saves.exit_when_sent(exit);
-                self.navigation.close_page();
-            }
-        }
-        self.page_changed();
-    }
-
-    /// Deselects the part that was being configured, and asks for a frame to load the new page in.
-    fn page_changed(&mut self) {
-        self.configuring = self.configuring.map(|_| Configuring(None));
-        self.catalog.desk().waker.wake_by_ref();
     }
 
     /// Collects the results of background work and passes them between the parts. Call it once in
@@ -204,7 +158,8 @@ impl Admin {
             self.saves.connect(resources);
         }
         if let Some(catalog) = self.catalog.poll() {
-            self.notes.extend(catalog.notes().iter().filter(|_| setup.project.is_some()).cloned());
+            self.overlays
+                .add_notes(catalog.notes().iter().filter(|_| setup.project.is_some()).cloned());
             self.navigation.unload_unless_form();
         }
     }
@@ -239,6 +194,19 @@ impl Admin {
         if is_busy { None } else { self.saves.take_exit() }
     }
 
+    /// Draws the side bar's "Views" section for `resource`, and returns what was clicked there.
+    pub(super) fn show_views(
+        &self,
+        ui: &mut Ui,
+        theme: &Theme,
+        resource: &Resource,
+    ) -> Option<UiCommand> {
+        let catalog = &self.catalog.desk().catalog;
+        saved_views::show(ui, theme, resource, self.page(), catalog, &self.customisations)
+    }
+
+    /// Draws the open page with its overlays. The commands of each step are applied before the next
+    /// step is drawn.
     pub(super) fn show(
         &mut self,
         ui: &mut Ui,
@@ -247,17 +215,52 @@ impl Admin {
         resources: &mut [Resource],
     ) {
         let (page, current) = (self.page().clone(), self.current(resources));
-        for command in top_bar::shortcuts(ui, resources) {
+        let commands = top_bar::shortcuts(ui, resources);
+        self.apply(ui, commands, resources);
+
+        self.overlays.show_notes(ui, theme);
+        if let Some(Configuring { selected }) = self.overlays.configuring() {
+            let resource = self.current(resources).map(|index| &resources[index]);
+            let catalog = &self.catalog.desk().catalog;
+            let command =
+                show_inspector(ui, theme, selected, resource, catalog, &self.customisations, setup);
             self.apply(ui, command, resources);
         }
-        if !self.notes.is_empty()
-            && banner(ui, theme, (&capitalised(&self.notes.join("\n")), false), &[tr("Hide")])
-                .is_some()
-        {
-            self.notes.clear();
+
+        let commands = self.show_page(ui, theme, setup, resources, &page, current);
+        self.apply(ui, commands, resources);
+
+        let (desk, page) = (self.catalog.desk(), self.navigation.page());
+        let command = self.overlays.show_palette(ui, theme, desk, setup, resources, page);
+        self.apply(ui, command, resources);
+        if self.current(resources).is_some() {
+            let command = self.overlays.show_view_name_dialog(ui, theme);
+            self.apply(ui, command, resources);
         }
-        self.show_inspector(ui, theme, setup, resources);
-        let identity = current.map(|place| resources[place].identity()).unwrap_or_default();
+        let command = self.navigation.confirm_leaving(ui, theme);
+        self.apply(ui, command, resources);
+        let command = self.saves.show_toasts(ui, theme);
+        self.apply(ui, command, resources);
+
+        if self.catalog.links().update(self.catalog.desk()) {
+            ui.request_repaint();
+        }
+    }
+
+    /// Draws `page` with the top bar and the application's panels, and returns what the user did.
+    /// `current` is the index of the page's resource.
+    fn show_page(
+        &mut self,
+        ui: &mut Ui,
+        theme: &Theme,
+        setup: &Setup,
+        resources: &mut [Resource],
+        page: &Page,
+        current: Option<usize>,
+    ) -> Vec<UiCommand> {
+        let resource = current.map(|index| &resources[index]);
+        let identity = resource.map(Resource::identity).unwrap_or_default();
+        let list = resource.and_then(Resource::view);
         let mut context = PageContext {
             theme: *theme,
             desk: self.catalog.desk(),
@@ -265,10 +268,10 @@ impl Admin {
             links: self.catalog.links(),
             customisations: &self.customisations,
             identity: &identity,
-            configuring: self.configuring,
+            configuring: self.overlays.configuring(),
             commands: Vec::new(),
         };
-        // A lone table's grid needs no way to other pages until the user has been to one.
+        // A lone table's grid needs no top bar until the user has been to another page.
         let is_alone = setup.project.is_none()
             && resources.len() == 1
             && matches!(page, Page::List(_))
@@ -276,25 +279,22 @@ impl Admin {
             && !self.navigation.can_step(1);
         if !is_alone {
             let frame = Frame::new().fill(theme.paper).inner_margin(Margin::symmetric(12, 6));
-            let list = current.and_then(|place| resources[place].view());
             Panel::top("bar")
                 .resizable(false)
                 .frame(frame)
                 .show(ui, |ui| top_bar::show(ui, &mut context, &self.navigation, list));
         }
-        self.live.show_banner(ui, theme, self.page());
-        self.show_panels(ui, &mut context, current.map(|place| &resources[place]));
+        self.live.show_banner(ui, theme, self.navigation.page());
+        panels::show(ui, &mut context, &self.navigation, list);
         let room = ui.available_rect_before_wrap();
-        match (self.navigation.state_mut(), current.map(|place| (place, &mut resources[place]))) {
-            (Some(content), _) => {
-                drop(
-                    ui.push_id(("page", format!("{page:?}")), |ui| content.show(ui, &mut context)),
-                );
+        match (self.navigation.state_mut(), current.map(|index| (index, &mut resources[index]))) {
+            (Some(state), _) => {
+                drop(ui.push_id(("page", format!("{page:?}")), |ui| state.show(ui, &mut context)));
             }
-            (None, Some((place, resource)))
+            (None, Some((index, resource)))
                 if matches!(page, Page::List(_)) || resource.view().is_none() =>
             {
-                ui.push_id(place, |ui| resource.show(ui, theme, setup));
+                ui.push_id(index, |ui| resource.show(ui, theme, setup));
                 context.make_selectable(ui, room, Part::List);
                 if resource.grid_mut().is_some_and(|grid| std::mem::take(&mut grid.wants_record)) {
                     context.commands.push(UiCommand::OpenCursorRecord);
@@ -302,116 +302,8 @@ impl Admin {
             }
             _ => crate::controls::notice(ui, theme, tr("Loading…"), "", |_| ()),
         }
-        let commands = [
-            context.commands,
-            self.catalog.links().followed().into_iter().map(UiCommand::Go).collect(),
-        ]
-        .into_iter()
-        .flatten();
-
-        for command in commands.collect::<Vec<_>>() {
-            self.apply(ui, command, resources);
-        }
-        self.show_palette(ui, theme, setup, resources);
-        self.show_naming(ui, theme, resources);
-        if let Some(command) = self.navigation.confirm_leaving(ui, theme) {
-            self.apply(ui, command, resources);
-        }
-        if let Some(command) = self.saves.show_toasts(ui, theme) {
-            self.apply(ui, command, resources);
-        }
-        if self.catalog.links().update(self.catalog.desk()) {
-            ui.request_repaint();
-        }
-    }
-
-    fn show_panels(&self, ui: &mut Ui, context: &mut PageContext<'_>, resource: Option<&Resource>) {
-        for (place, panel) in context.setup.panels.iter().enumerate() {
-            let items = self
-                .customisations
-                .arrange(&Part::Panel(place).key(context.setup, ""), configure::panel_items(panel));
-            let items: Vec<_> = items
-                .into_iter()
-                .filter(|item| item.is_shown)
-                .map(|item| (item.name, item.label))
-                .collect();
-            let (page, record) = (self.page(), self.navigation.record());
-            let entry = page.resource().and_then(|name| self.catalog.desk().catalog.get(name));
-            let current = Current {
-                page,
-                resource: entry,
-                record,
-                list: resource.and_then(Resource::view),
-                items: &items,
-            };
-            let frame = Frame::new().fill(context.theme.panel).inner_margin(Margin::same(12));
-            let shown = Panel::right(egui::Id::unique(("own", place)))
-                .default_size(220.0)
-                .frame(frame)
-                .show(ui, |ui| {
-                    ui.take_available_width();
-                    crate::controls::title(ui, &context.theme, &panel.0);
-                    (panel.2)(ui, &current);
-                });
-            context.make_selectable(ui, shown.response.rect, Part::Panel(place));
-        }
-    }
-
-    pub(super) fn apply(&mut self, ui: &Ui, command: UiCommand, resources: &mut [Resource]) {
-        let list = self.current(resources).and_then(|place| resources[place].view_mut());
-        match command {
-            UiCommand::Go(page) => self.go(page),
-            UiCommand::StepHistory(by) => self.leave(Destination::History(by)),
-            UiCommand::GoToRecordAt(page, position) => {
-                self.navigation.set_position(position);
-                self.go(page);
-            }
-            UiCommand::OpenCursorRecord if self.page().resource().is_some_and(is_team_list) => {
-                let row = list.and_then(|list| list.row(list.cursor().at.position));
-                let entry = row
-                    .as_ref()
-                    .and_then(|row| self.catalog.desk().catalog.get(&row.text("resource")?));
-                if let Some((entry, record)) = entry.zip(row.and_then(|row| row.text("record"))) {
-                    self.go(Page::Show(
-                        entry.model.name.clone(),
-                        Record::key_of(&record, &entry.model.schema),
-                    ));
-                }
-            }
-            UiCommand::OpenCursorRecord => {
-                let at = list.and_then(|list| {
-                    Some((list.cursor().at.position, list.row(list.cursor().at.position)?.key()?))
-                });
-                if let Some(((position, key), name)) = at.zip(self.page().resource()) {
-                    self.apply(
-                        ui,
-                        UiCommand::GoToRecordAt(Page::Show(name.into(), key), position),
-                        resources,
-                    );
-                }
-            }
-            UiCommand::EditList(edit) => {
-                if let Some(list) = list {
-                    list.edit(edit);
-                }
-            }
-            UiCommand::SelectPart(part) => self.configuring = Some(Configuring(Some(part))),
-            UiCommand::OpenPalette => self.open_palette(),
-            UiCommand::LeaveForm => {
-                if let Some(destination) = self.navigation.take_deferred() {
-                    self.leave(destination);
-                }
-            }
-            UiCommand::KeepEditing => self.navigation.cancel_deferred(),
-            UiCommand::SignOut => self.leave(Destination::Exit(Exit::SignOut)),
-            UiCommand::Submit(request) => {
-                self.saves.submit(ui, self.navigation.page().clone(), *request);
-            }
-            UiCommand::UndoSave => self.saves.undo(),
-            UiCommand::DismissUndone => self.saves.dismiss_undone(),
-            UiCommand::RetrySave(index) => self.leave(Destination::FailedSave(index)),
-            UiCommand::DismissFailure(index) => drop(self.saves.take_failure(index)),
-        }
-        ui.request_repaint();
+        let mut commands = context.commands;
+        commands.extend(self.catalog.links().followed().into_iter().map(UiCommand::Go));
+        commands
     }
 }

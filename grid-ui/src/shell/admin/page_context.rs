@@ -30,7 +30,7 @@ pub(super) type Section<'m> = (String, Vec<(&'m Field, String)>);
 impl PageContext<'_> {
     /// In Configure mode, lets the user pick `part`, which has been drawn in `rect`.
     pub(super) fn make_selectable(&mut self, ui: &Ui, rect: Rect, part: Part) {
-        let Some(Configuring(picked)) = self.configuring else { return };
+        let Some(Configuring { selected }) = self.configuring else { return };
         let response =
             ui.interact(rect, ui.scope_id().with(("part", part)), Sense::click_and_drag());
         response.widget_info(|| {
@@ -40,7 +40,7 @@ impl PageContext<'_> {
                 say!("Configure: {part}", part = part.label(self.setup)),
             )
         });
-        let width = if picked == Some(part) || response.hovered() || response.has_focus() {
+        let width = if selected == Some(part) || response.hovered() || response.has_focus() {
             2.5
         } else {
             1.0

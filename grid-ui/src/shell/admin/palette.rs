@@ -1,100 +1,104 @@
-//! Ctrl+K: one box that searches the commands and every resource's records.
+//! The Ctrl+K palette: one text box that searches the commands and every resource's records.
 
 use egui::{Key, Modifiers, Ui};
-use quadrille_admin::control::{Finder, Page};
+use quadrille_admin::Catalog;
+use quadrille_admin::control::{Desk, Finder, Page};
 use quadrille_core::locale::{Locale, tr};
 use quadrille_core::say;
 use quadrille_core::team::Action;
 
-use super::Admin;
+use super::UiCommand;
+use super::catalog::resource_label;
 use crate::Setup;
 use crate::controls::{Item, field};
 use crate::dialog::{self, is_entered};
-use crate::shell::preferences;
 use crate::shell::resource::Resource;
 use crate::theme::Theme;
 
+/// The state of the open palette.
 #[derive(Default)]
 pub(super) struct Palette {
     text: String,
-    /// One for each resource, once something has been typed.
+    /// One search for records in each resource. The list is empty until something is typed.
     finders: Vec<Finder>,
-    /// The line that Enter takes.
+    /// The index of the highlighted line, which Enter picks.
     chosen: usize,
 }
 
-#[derive(Clone)]
-enum Command {
-    Go(Page),
-    Configure,
-    SaveView,
-    Speak(Locale),
-    Theme(egui::Theme),
+/// A command or a record that the palette lists.
+struct Line {
+    label: String,
+    /// For a record, the label of its resource. It is empty for a command.
+    note: String,
+    command: UiCommand,
+}
+
+/// What the palette's text has found so far.
+pub(super) struct Matches {
+    lines: Vec<Line>,
+    /// A message for each resource whose search failed.
+    failures: Vec<String>,
+}
+
+/// Returns every command that the palette offers on `page`, with its label.
+fn commands(
+    catalog: &Catalog,
+    setup: &Setup,
+    resources: &[Resource],
+    page: &Page,
+) -> Vec<(String, UiCommand)> {
+    let mut all = vec![(tr("Go to the overview").to_owned(), UiCommand::Go(Page::Overview))];
+    for resource in resources {
+        let name = resource_label(catalog, setup, resource.name());
+        let resource = resource.name();
+        all.push((say!("Go to {name}", name), UiCommand::Go(Page::List(resource.into()))));
+        let Some(entry) = catalog.get(resource) else { continue };
+        if entry.can(Action::Create) {
+            let form = Page::Create(resource.into(), Vec::new());
+            all.push((say!("Create in {name}", name), UiCommand::Go(form)));
+        }
+        if entry.model.date.is_some() {
+            let calendar = Page::Calendar(resource.into());
+            all.push((say!("Calendar of {name}", name), UiCommand::Go(calendar)));
+        }
+    }
+    all.extend(page.resource().map(|_| (tr("Save this view…").to_owned(), UiCommand::AskViewName)));
+    all.push((tr("Configure this page").into(), UiCommand::ToggleConfigure));
+    for (name, theme) in [(tr("Light"), egui::Theme::Light), (tr("Dark"), egui::Theme::Dark)] {
+        all.push((format!("{}: {name}", tr("Appearance")), UiCommand::SetTheme(theme)));
+    }
+    all.extend(Locale::ALL.iter().map(|&locale| {
+        (say!("Language: {name}", name = locale.name()), UiCommand::SetLocale(locale))
+    }));
+    all
 }
 
 impl Palette {
     pub(super) fn is_loading(&self) -> bool {
         self.finders.iter().any(|finder| finder.found.is_loading())
     }
-}
 
-impl Admin {
-    pub(in crate::shell) fn open_palette(&mut self) {
-        self.palette = Some(Palette::default());
-    }
-
-    fn commands(&self, setup: &Setup, resources: &[Resource]) -> Vec<(String, Command)> {
-        let mut all = vec![(tr("Go to the overview").to_owned(), Command::Go(Page::Overview))];
-        for resource in resources {
-            let (own, name) = (resource.name().to_owned(), self.label(setup, resource.name()));
-            all.push((say!("Go to {name}", name), Command::Go(Page::List(own.clone()))));
-            let Some(entry) = self.catalog.desk().catalog.get(&own) else { continue };
-            all.extend(entry.can(Action::Create).then(|| {
-                (say!("Create in {name}", name), Command::Go(Page::Create(own.clone(), Vec::new())))
-            }));
-            all.extend(
-                entry
-                    .model
-                    .date
-                    .as_ref()
-                    .map(|_| (say!("Calendar of {name}", name), Command::Go(Page::Calendar(own)))),
-            );
-        }
-        all.extend(
-            self.page().resource().map(|_| (tr("Save this view…").to_owned(), Command::SaveView)),
-        );
-        all.push((tr("Configure this page").into(), Command::Configure));
-        all.extend(
-            [(tr("Light"), egui::Theme::Light), (tr("Dark"), egui::Theme::Dark)].map(
-                |(name, theme)| (format!("{}: {name}", tr("Appearance")), Command::Theme(theme)),
-            ),
-        );
-        all.extend(Locale::ALL.iter().map(|&locale| {
-            (say!("Language: {name}", name = locale.name()), Command::Speak(locale))
-        }));
-        all
-    }
-
-    pub(super) fn show_palette(
+    /// Returns the commands that contain every typed word, followed by the records found so far.
+    /// Records whose titles contain the typed text come before the others.
+    pub(super) fn search(
         &mut self,
-        ui: &Ui,
-        theme: &Theme,
+        desk: &Desk,
         setup: &Setup,
         resources: &[Resource],
-    ) {
-        let Some(mut palette) = self.palette.take() else { return };
-        let words = palette.text.to_lowercase();
-        let commands = self.commands(setup, resources).into_iter().filter(|(label, _)| {
-            words.split_whitespace().all(|word| label.to_lowercase().contains(word))
-        });
-        let mut lines: Vec<(String, String, Command)> =
-            commands.map(|(label, command)| (label, String::new(), command)).collect();
+        page: &Page,
+    ) -> Matches {
+        let words = self.text.to_lowercase();
+        let mut lines: Vec<Line> = commands(&desk.catalog, setup, resources, page)
+            .into_iter()
+            .filter(|(label, _)| {
+                words.split_whitespace().all(|word| label.to_lowercase().contains(word))
+            })
+            .map(|(label, command)| Line { label, note: String::new(), command })
+            .collect();
         if words.trim().is_empty() {
-            palette.finders.clear();
-        } else if palette.finders.is_empty() {
-            palette.finders = self
-                .catalog
-                .desk()
+            self.finders.clear();
+        } else if self.finders.is_empty() {
+            self.finders = desk
                 .catalog
                 .entries()
                 .iter()
@@ -102,39 +106,47 @@ impl Admin {
                 .map(|entry| Finder::for_records(&entry.model.name))
                 .collect();
         }
-        let (mut failures, records) = (Vec::new(), lines.len());
-        for finder in &mut palette.finders {
-            finder.update(self.catalog.desk(), &palette.text);
-            let (name, found) =
-                (finder.resource(), finder.found.get().into_iter().flat_map(|(found, _)| found));
-            lines.extend(found.map(|found| {
-                (
-                    found.title.clone(),
-                    self.label(setup, name),
-                    Command::Go(Page::Show(name.into(), found.key.clone())),
-                )
+        let (mut failures, first_record) = (Vec::new(), lines.len());
+        for finder in &mut self.finders {
+            finder.update(desk, &self.text);
+            let name = finder.resource();
+            let found = finder.found.get().into_iter().flat_map(|(found, _)| found);
+            lines.extend(found.map(|found| Line {
+                label: found.title.clone(),
+                note: resource_label(&desk.catalog, setup, name),
+                command: UiCommand::Go(Page::Show(name.into(), found.key.clone())),
             }));
             failures.extend(finder.found.failure().map(|error| format!("{name}: {error}")));
         }
-        lines[records..]
-            .sort_by_cached_key(|(title, ..)| !title.to_lowercase().contains(words.trim()));
+        lines[first_record..]
+            .sort_by_cached_key(|line| !line.label.to_lowercase().contains(words.trim()));
+        Matches { lines, failures }
+    }
+
+    /// Draws the palette. Returns the command of the picked line, and whether Escape was pressed.
+    pub(super) fn show(
+        &mut self,
+        ui: &Ui,
+        theme: &Theme,
+        Matches { lines, failures }: Matches,
+    ) -> (Option<UiCommand>, bool) {
         let step = |key| usize::from(ui.input_mut(|input| input.consume_key(Modifiers::NONE, key)));
-        let before = palette.chosen;
-        palette.chosen = (before + step(Key::ArrowDown))
+        let before = self.chosen;
+        self.chosen = (before + step(Key::ArrowDown))
             .saturating_sub(step(Key::ArrowUp))
             .min(lines.len().saturating_sub(1));
         let (picked, is_escaped) =
             dialog::show(ui, theme, tr("Search all tables and commands"), |ui| {
                 let response = field(
                     ui,
-                    &mut palette.text,
+                    &mut self.text,
                     tr("Type a command, or words of a record"),
                     ui.available_width(),
                 );
-                let mut picked = is_entered(&response).then_some(palette.chosen);
+                let mut picked = is_entered(&response).then_some(self.chosen);
                 response.request_focus();
                 if response.changed() {
-                    palette.chosen = 0;
+                    self.chosen = 0;
                     ui.request_repaint();
                 }
                 dialog::list(ui)
@@ -143,15 +155,15 @@ impl Admin {
                     .auto_shrink(false)
                     .show(ui, |ui| {
                         ui.spacing_mut().item_spacing.y = 0.0;
-                        for (place, (label, note, _)) in lines.iter().enumerate() {
+                        for (place, Line { label, note, .. }) in lines.iter().enumerate() {
                             let item = Item {
                                 label,
                                 note,
-                                is_current: place == palette.chosen,
+                                is_current: place == self.chosen,
                                 ..Item::default()
                             }
                             .show(ui, theme);
-                            if place == palette.chosen && place != before {
+                            if place == self.chosen && place != before {
                                 item.scroll_to_me(None);
                             }
                             picked = picked.or(item.clicked().then_some(place));
@@ -159,20 +171,12 @@ impl Admin {
                         for failure in &failures {
                             ui.colored_label(theme.error, failure);
                         }
-                        if lines.is_empty() && !palette.is_loading() {
+                        if lines.is_empty() && !self.is_loading() {
                             ui.weak(tr("Nothing matches"));
                         }
                     });
                 picked
             });
-        match picked.and_then(|place| lines.get(place)).map(|line| line.2.clone()) {
-            Some(Command::Go(page)) => self.go(page),
-            Some(Command::Configure) => self.switch_configuring(),
-            Some(Command::SaveView) => self.naming = Some(String::new()),
-            Some(Command::Speak(locale)) => preferences::choose(ui, locale),
-            Some(Command::Theme(theme)) => ui.set_theme(theme),
-            None => return self.palette = Some(palette).filter(|_| !is_escaped),
-        }
-        ui.request_repaint();
+        (picked.and_then(|index| lines.into_iter().nth(index)).map(|line| line.command), is_escaped)
     }
 }
