@@ -6,14 +6,15 @@
 
 mod action;
 mod column;
+mod decimal;
 mod editing;
-mod figures;
 mod filter;
-mod link;
-mod range;
 mod remember;
+mod resource;
 mod rows;
+mod selection;
 mod settings;
+mod statistics;
 mod task;
 
 use std::collections::HashSet;
@@ -22,30 +23,32 @@ use std::sync::Arc;
 use std::task::Waker;
 
 pub use action::Action;
-#[doc(hidden)]
-pub use column::{Bar, counted, with_separators};
 pub use column::{Definition, Heading, Input, Layout, Role, Shown, Side, Tone, Width};
+#[doc(hidden)]
+pub use column::{counted, with_separators};
+#[doc(hidden)]
+pub use editing::stepped;
 pub use editing::{Edit, Extent, Target};
 #[doc(hidden)]
 pub use filter::{Choice, Choices, Language, Wording};
 pub use filter::{Condition, Join, Operator, Rule};
 use quadrille_query::{Column, Request, Schema, Value};
-#[doc(hidden)]
-pub use range::{Chart, Series, Summary, stepped};
-pub use range::{Cursor, Move, Spot};
-pub use rows::{Branch, Group, Hierarchy, Paging, Row, Ticks};
+pub use rows::{Branch, Group, Hierarchy, Paging, Row};
 #[doc(hidden)]
 pub use rows::{Lines, Scroll};
+pub use selection::{Cursor, Move, Spot, Ticks};
 pub use settings::Settings;
+#[doc(hidden)]
+pub use statistics::{Bar, Chart, Series, Summary};
 #[doc(hidden)]
 pub use task::Task;
 
 use self::column::one_line;
 use self::editing::Editing;
-use self::figures::Figures;
-use self::link::Link;
-use self::range::{Area, Holding};
-use self::rows::{Block, Details, Fetcher, Kind, Pinned, Seen, Tree};
+use self::resource::Link;
+use self::rows::{Area, Block, Details, Fetcher, Kind, Pinned, Seen, Tree};
+use self::selection::Holding;
+use self::statistics::Figures;
 use crate::{Context, Error, Planner, Provider};
 
 /// A column of numbers with one of these names is taken to hold the order of the rows.

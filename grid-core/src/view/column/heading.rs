@@ -6,7 +6,7 @@ use quadrille_query::{
     Aggregate, Function, GROUP_COLUMN, PIVOT_NULL, PIVOT_SEPARATOR, Type, Value,
 };
 
-use super::shape::Sense;
+use super::format::Sense;
 use super::{Definition, Side};
 use crate::view::{Link, Settings};
 

@@ -1,20 +1,16 @@
 //! The columns that a grid shows.
 
-mod bins;
 mod definition;
+mod format;
+mod formats;
 mod heading;
-mod histogram;
 mod layout;
-mod shape;
-mod shapes;
 
 pub use definition::{Definition, Input, Tone};
+pub(crate) use format::{Shape, one_line};
+pub use format::{Shown, counted, with_separators};
+pub(crate) use formats::Shapes;
 pub use heading::{Heading, Role};
 pub(crate) use heading::{headings, sense};
-pub use histogram::Bar;
-pub(crate) use histogram::Histograms;
 pub(crate) use layout::set;
 pub use layout::{Layout, Side, Width};
-pub(crate) use shape::{Shape, one_line};
-pub use shape::{Shown, counted, with_separators};
-pub(crate) use shapes::Shapes;

@@ -5,14 +5,14 @@ use std::path::PathBuf;
 
 use quadrille_query::Value;
 
+use super::clipboard::from_clipboard;
 use super::queue::{Job, Plan};
-use super::spread::{self, Filling};
+use super::range::{self, Filling};
 use crate::Error;
 use crate::contract::error::Result;
 use crate::edit::{Assignment, Change, Rows};
 use crate::locale::{counted, tr};
 use crate::say;
-use crate::view::range::from_clipboard;
 use crate::view::{Cursor, Heading, Holding, Kind, Spot, View};
 
 /// The most rows that are ticked by their keys at once.
@@ -135,13 +135,13 @@ impl View {
         let area = self.area(rows.clone(), columns.clone());
         let repeating = |is_across| Filling { is_across, is_backwards: false, counts: false };
         Ok(match edit {
-            Edit::Copy(with_headings) => Job::planned(spread::copy(area, with_headings, false)),
-            Edit::Cut => Job::planned(spread::copy(area, false, self.is_editable())),
+            Edit::Copy(with_headings) => Job::planned(range::copy(area, with_headings, false)),
+            Edit::Cut => Job::planned(range::copy(area, false, self.is_editable())),
             Edit::Paste(text) => self.paste(&text)?,
-            Edit::Clear => Job::planned(spread::uniform(area, tr("Cleared"), |_| String::new())),
+            Edit::Clear => Job::planned(range::uniform(area, tr("Cleared"), |_| String::new())),
             Edit::FillDown => {
                 let from = rows.start.saturating_sub((rows.end - rows.start == 1).into());
-                Job::planned(spread::fill(
+                Job::planned(range::fill(
                     self.area(from..from + 1, columns),
                     area,
                     repeating(false),
@@ -149,7 +149,7 @@ impl View {
             }
             Edit::FillRight => {
                 let from = columns.start.saturating_sub((columns.len() == 1).into());
-                Job::planned(spread::fill(self.area(rows, from..from + 1), area, repeating(true)))
+                Job::planned(range::fill(self.area(rows, from..from + 1), area, repeating(true)))
             }
             Edit::Fill(whole) => {
                 let (all_rows, all_columns) = (whole.rows(), whole.columns());
@@ -164,7 +164,7 @@ impl View {
                     (true, true) => self.area(rows, all_columns.start..columns.start),
                 };
                 self.cursor = whole;
-                Job::planned(spread::fill(
+                Job::planned(range::fill(
                     area,
                     target,
                     Filling { is_across, is_backwards, counts: true },
@@ -178,7 +178,7 @@ impl View {
                 })?);
                 self.move_cursor(crate::view::Move::To(Spot { position: to, ..cursor.at }), false);
                 self.holding = Holding::Placed;
-                Job::planned(spread::reorder(area, to > from))
+                Job::planned(range::reorder(area, to > from))
             }
             Edit::TickRows(positions, is_ticked) => {
                 let area = self.area(positions, 0..0).own_rows();
@@ -236,6 +236,6 @@ impl View {
             self.cursor.end = Spot { position: top + rows - 1, column: left + width - 1 };
         }
         let area = self.area(top..self.height(), left..left + width).own_rows();
-        Ok(Job::planned(spread::paste(area, lines, rows, is_flat && !self.settings.is_filtered())))
+        Ok(Job::planned(range::paste(area, lines, rows, is_flat && !self.settings.is_filtered())))
     }
 }

@@ -1,8 +1,10 @@
 //! The part of a [`View`] that changes, saves and exports its resource.
 
+mod clipboard;
 mod edit;
 mod queue;
-mod spread;
+mod range;
+mod sequence;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -10,6 +12,7 @@ use std::sync::Arc;
 pub use edit::Edit;
 use quadrille_query::{Request, SortKey, Value};
 pub(crate) use queue::Editing;
+pub use sequence::stepped;
 
 use self::queue::{Exporting, Job, Plan};
 use super::{Holding, Link, Settings, Shown, Ticks, View};

@@ -16,7 +16,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::contract::error::Result;
 use crate::view::Link;
-use crate::view::link::cells_of;
+use crate::view::resource::cells_of;
 use crate::{Error, Page};
 
 /// The two columns that make a table a tree.

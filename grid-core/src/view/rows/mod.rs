@@ -1,27 +1,29 @@
 //! The rows that a grid shows.
 
+mod area;
 mod block;
+mod cache;
 mod count;
 mod fetch;
 mod hierarchy;
+mod keys;
 mod level;
 mod lines;
 mod pinned;
 mod row;
 mod scroll;
-mod seen;
-mod ticks;
-mod tree;
+mod snapshot;
 
+pub(crate) use area::{Area, Span};
 pub(crate) use block::Block;
+pub(crate) use cache::Tree;
 pub(crate) use fetch::Fetcher;
 pub use hierarchy::Hierarchy;
+pub(crate) use keys::Keys;
 pub(crate) use lines::Details;
 pub use lines::{Lines, Paging};
 pub(crate) use pinned::Pinned;
 pub(crate) use row::Kind;
 pub use row::{Branch, Group, Row};
 pub use scroll::Scroll;
-pub(crate) use seen::Seen;
-pub use ticks::Ticks;
-pub(crate) use tree::Tree;
+pub(crate) use snapshot::Seen;

@@ -1,9 +1,18 @@
 //! What is worked out beside the rows: histograms, the range's summary, and its chart.
 
+mod bins;
+mod chart;
+mod histogram;
+mod summary;
+
 use std::ops::Range;
 
-use super::column::Histograms;
-use super::{Bar, Chart, Cursor, Kind, Summary, Task, View};
+pub use chart::{Chart, Series};
+pub use histogram::Bar;
+pub use summary::Summary;
+
+use self::histogram::Histograms;
+use super::{Cursor, Kind, Task, View};
 use crate::Error;
 
 #[derive(Default)]

@@ -4,13 +4,14 @@ use std::ops::Range;
 
 use quadrille_query::Value;
 
+use super::clipboard::to_clipboard;
 use super::queue::Plan;
+use super::sequence::Sequence;
 use crate::Error;
 use crate::contract::error::Result;
 use crate::edit::{Assignment, Change, Content};
 use crate::locale::{counted, tr};
 use crate::say;
-use crate::view::range::{Sequence, to_clipboard};
 use crate::view::{Area, Heading, Link, Role};
 
 /// The places of the headings whose cells can be changed, with their columns. Each comes once.

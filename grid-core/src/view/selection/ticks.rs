@@ -4,12 +4,11 @@ use std::collections::HashSet;
 
 use quadrille_query::Value;
 
-use super::Fetcher;
 use crate::Page;
 use crate::contract::error::Result;
 use crate::edit::Rows;
 use crate::view::Settings;
-use crate::view::range::Keys;
+use crate::view::rows::{Fetcher, Keys};
 
 /// Either some rows by their keys, or all that pass the filter but for some.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

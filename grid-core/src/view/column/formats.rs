@@ -2,8 +2,8 @@
 
 use quadrille_query::Type;
 
+use super::format::{Sense, Shape};
 use super::sense;
-use super::shape::{Sense, Shape};
 use crate::locale::tr;
 use crate::view::{Block, Heading, Kind, Link, Role, Settings, with_separators};
 

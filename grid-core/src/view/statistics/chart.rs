@@ -1,7 +1,7 @@
 //! A range, or the groups of a grid, as the points of a chart.
 
-use super::Area;
 use crate::contract::error::Result;
+use crate::view::rows::Area;
 use crate::view::{Heading, Role, one_line};
 
 /// The most rows that are drawn, and the most series.

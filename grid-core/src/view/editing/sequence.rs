@@ -2,7 +2,7 @@
 
 use chrono::{Datelike, Months, NaiveDate, TimeDelta};
 
-use super::exact::Exact;
+use crate::view::decimal::Exact;
 
 /// Cells, and how they go on.
 pub(crate) struct Sequence {

@@ -6,11 +6,11 @@ use std::sync::Arc;
 
 use quadrille_query::Value;
 
+use super::Span;
 use super::count::Count;
 use super::level::Level;
 use super::{Block, Fetcher, Kind, Row};
 use crate::view::column::{Shapes, headings};
-use crate::view::range::Span;
 use crate::view::{Heading, Link, Settings, Task};
 use crate::{Error, Progress, Provider};
 

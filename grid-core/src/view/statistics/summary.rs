@@ -3,9 +3,9 @@
 use arrow_array::RecordBatch;
 use quadrille_query::{Aggregate, Filter, Function, Limit, Request, Schema, Test, Type};
 
-use super::exact::Exact;
-use super::{Area, Span};
 use crate::contract::error::Result;
+use crate::view::decimal::Exact;
+use crate::view::rows::{Area, Span};
 use crate::view::{Block, Heading, Kind, with_separators};
 use crate::{Cells, Context, Engine, Error, Page, Provider, Table};
 
