@@ -45,10 +45,10 @@ pub use task::Task;
 
 use self::column::one_line;
 use self::editing::Editing;
-use self::resource::Link;
-use self::rows::{Area, Block, Details, Fetcher, Kind, Pinned, Seen, Tree};
-use self::selection::Holding;
-use self::statistics::Figures;
+use self::resource::Resource;
+use self::rows::{Area, Block, Fetcher, OpenDetails, PinnedRows, RowCache, RowKind, Snapshot};
+use self::selection::CursorAnchor;
+use self::statistics::Statistics;
 use crate::{Context, Error, Planner, Provider};
 
 /// A column of numbers with one of these names is taken to hold the order of the rows.
@@ -57,26 +57,26 @@ const ORDER_NAMES: [&str; 6] =
 
 /// One resource as a user is looking at it.
 pub struct View {
-    link: Arc<Link>,
+    resource: Arc<Resource>,
     unfiltered: Option<u64>,
     settings: Settings,
     /// What a reset goes back to.
     initial: Settings,
     /// The keys that lead to each open group. They outlast a new sort or filter.
     open: HashSet<Vec<Value>>,
-    shown: Tree,
+    shown: RowCache,
     /// The answer to the present settings, until enough of it has come to replace `shown`.
-    coming: Option<Tree>,
+    pending: Option<RowCache>,
     editing: Editing,
     copied: Option<String>,
     cursor: Cursor,
-    holding: Holding,
+    anchor: CursorAnchor,
     /// The column in which a run of [`Move::Next`] began.
     entry: Option<usize>,
     ticks: Ticks,
-    pinned: Pinned,
-    details: Details,
-    figures: Figures,
+    pinned: PinnedRows,
+    details: OpenDetails,
+    statistics: Statistics,
     /// Changes whenever other cells may stand at a position.
     epoch: u64,
     generation: u64,
@@ -105,27 +105,33 @@ impl View {
             column.kind.is_number() && ORDER_NAMES.contains(&column.name.to_lowercase().as_str())
         };
         let row_order = schema.columns().iter().find(is_order).map(|column| column.name.clone());
-        let link =
-            Arc::new(Link { name: name.to_owned(), provider, context, schema, definitions, waker });
+        let resource = Arc::new(Resource {
+            name: name.to_owned(),
+            provider,
+            context,
+            schema,
+            definitions,
+            waker,
+        });
         let settings = Settings { row_order, ..Settings::default() };
-        let shown = Tree::new(&link, &settings, None);
+        let shown = RowCache::new(&resource, &settings, None);
         Ok(Self {
-            link,
+            resource,
             unfiltered,
             initial: settings.clone(),
             settings,
             open: HashSet::new(),
             shown,
-            coming: None,
+            pending: None,
             editing: Editing::default(),
             copied: None,
             cursor: Cursor::default(),
-            holding: Holding::Free,
+            anchor: CursorAnchor::Free,
             entry: None,
             ticks: Ticks::default(),
-            pinned: Pinned::default(),
-            details: Details::default(),
-            figures: Figures::default(),
+            pinned: PinnedRows::default(),
+            details: OpenDetails::default(),
+            statistics: Statistics::default(),
             epoch: 0,
             generation: 0,
             revision: 0,
@@ -135,9 +141,10 @@ impl View {
     /// Has `define` change the definition of each column, which begins as the default for its type.
     /// This resets the view, so do it before [`View::recall`].
     pub fn define(&mut self, define: impl Fn(&Column, &mut Definition)) {
-        let mut link = Link::clone(&self.link);
+        let mut resource = Resource::clone(&self.resource);
         let Settings { hidden, layout, .. } = &mut self.initial;
-        for (column, definition) in link.schema.columns().iter().zip(&mut link.definitions) {
+        for (column, definition) in resource.schema.columns().iter().zip(&mut resource.definitions)
+        {
             define(column, Arc::make_mut(definition));
             column::set(&mut layout.widths, column.name.clone(), definition.width);
             column::set(&mut layout.pins, column.name.clone(), definition.pin);
@@ -145,7 +152,7 @@ impl View {
             hidden.remove(&column.name);
             hidden.extend(definition.hidden.then(|| column.name.clone()));
         }
-        self.link = Arc::new(link);
+        self.resource = Arc::new(resource);
         self.apply(Action::Reset);
         self.apply(Action::Retry);
     }
@@ -154,16 +161,17 @@ impl View {
     /// is at first has no effect.
     #[doc(hidden)]
     pub fn redefine(&mut self, define: impl Fn(&Column, &mut Definition)) {
-        let mut link = Link::clone(&self.link);
-        for (column, definition) in link.schema.columns().iter().zip(&mut link.definitions) {
+        let mut resource = Resource::clone(&self.resource);
+        for (column, definition) in resource.schema.columns().iter().zip(&mut resource.definitions)
+        {
             define(column, Arc::make_mut(definition));
         }
-        self.link = Arc::new(link);
-        for tree in self.coming.iter_mut().chain([&mut self.shown]) {
-            tree.fetcher.link = Arc::clone(&self.link);
+        self.resource = Arc::new(resource);
+        for tree in self.pending.iter_mut().chain([&mut self.shown]) {
+            tree.fetcher.resource = Arc::clone(&self.resource);
             tree.arrange(&self.settings);
         }
-        self.figures.histograms.outdate();
+        self.statistics.histograms.outdate();
         self.revision += 1;
     }
 
@@ -171,16 +179,19 @@ impl View {
     /// say of the columns that remain still holds.
     fn follow_columns(&mut self, schema: Schema) {
         let remembered = self.remember();
-        let definition = |column: &Column| match self.link.definition(&column.name) {
-            Some(known) if self.link.schema.get(&column.name) == Some(column) => Arc::clone(known),
+        let definition = |column: &Column| match self.resource.definition(&column.name) {
+            Some(known) if self.resource.schema.get(&column.name) == Some(column) => {
+                Arc::clone(known)
+            }
             _ => Arc::new(Definition::new(column)),
         };
         let definitions = schema.columns().iter().map(definition).collect();
         self.initial.row_order.take_if(|name| schema.get(name).is_none());
-        self.link = Arc::new(Link { schema, definitions, ..Link::clone(&self.link) });
+        self.resource =
+            Arc::new(Resource { schema, definitions, ..Resource::clone(&self.resource) });
         let open = std::mem::take(&mut self.open);
         let groups = std::mem::replace(&mut self.settings, self.initial.clone()).groups;
-        self.shown = Tree::new(&self.link, &self.settings, None);
+        self.shown = RowCache::new(&self.resource, &self.settings, None);
         match remembered.and_then(|text| self.recall(&text)) {
             Ok(notes) if notes.is_empty() => {}
             Ok(notes) => self.editing.outcome = Some(Err(Error::Conflict(notes.join(". ")))),
@@ -189,22 +200,22 @@ impl View {
         if self.settings.groups == groups {
             self.open = open;
         }
-        (self.shown, self.coming) = (Tree::new(&self.link, &self.settings, None), None);
-        (self.details, self.figures) = Default::default();
-        self.pinned.reload(&self.link);
+        (self.shown, self.pending) = (RowCache::new(&self.resource, &self.settings, None), None);
+        (self.details, self.statistics) = Default::default();
+        self.pinned.reload(&self.resource);
         (self.epoch, self.revision) = (self.epoch + 1, self.revision + 1);
     }
 
     /// The definition of `column`, if there is such a one.
     #[must_use]
     pub fn definition(&self, column: &str) -> Option<&Definition> {
-        self.link.definition(column).map(|definition| &**definition)
+        self.resource.definition(column).map(|definition| &**definition)
     }
 
     /// The resource's name.
     #[must_use]
     pub fn name(&self) -> &str {
-        &self.link.name
+        &self.resource.name
     }
 
     fn last_spot(&self) -> Spot {
@@ -240,7 +251,7 @@ impl View {
     /// The resource's columns.
     #[must_use]
     pub fn schema(&self) -> &Schema {
-        &self.link.schema
+        &self.resource.schema
     }
 
     /// What the user has asked for. The rows shown may still be those from before.
@@ -277,7 +288,7 @@ impl View {
                 self.epoch += 1;
             }
             Action::ToggleDetail(position) => self.details.toggle(position, &self.shown),
-            Action::PinRow(key, side) => self.pinned.set(key, side, &self.link),
+            Action::PinRow(key, side) => self.pinned.set(key, side, &self.resource),
             Action::Tick(key, is_ticked) => self.ticks.set(key, is_ticked),
             // Such a tree shows ancestors that do not match, and hides rows that do.
             Action::TickAll(true)
@@ -292,44 +303,45 @@ impl View {
                     side,
                     &beside,
                     &self.shown.headings,
-                    &self.link.schema,
+                    &self.resource.schema,
                 );
             }
             Action::Sort(field) | Action::AlsoSort(field) | Action::SetSort(field, _)
                 if self.definition(&field).is_some_and(|definition| !definition.sortable) => {}
             Action::Reset => {
-                (self.settings, self.pinned) = (self.initial.clone(), Pinned::default());
+                (self.settings, self.pinned) = (self.initial.clone(), PinnedRows::default());
             }
             Action::Retry => {
-                self.coming = Some(Tree::new(&self.link, &self.settings, Some(&self.shown)));
+                self.pending =
+                    Some(RowCache::new(&self.resource, &self.settings, Some(&self.shown)));
             }
             Action::Stop => {
-                self.coming.as_mut().unwrap_or(&mut self.shown).stop();
-                self.figures.histograms.stop();
+                self.pending.as_mut().unwrap_or(&mut self.shown).stop();
+                self.statistics.histograms.stop();
             }
-            action => self.settings.apply(action, &self.link.schema),
+            action => self.settings.apply(action, &self.resource.schema),
         }
         self.follow_settings(&before);
     }
 
     fn follow_settings(&mut self, before: &Settings) {
-        let (now, schema) = (&self.settings, &self.link.schema);
+        let (now, schema) = (&self.settings, &self.resource.schema);
         let is_same_tree = before.hierarchy() == now.hierarchy();
         let kept =
             before.groups.iter().zip(&now.groups).take_while(|(old, new)| old == new).count();
         self.open.retain(|path| is_same_tree && (path.len() <= kept || now.hierarchy().is_some()));
         if before.filter(None, schema) != now.filter(None, schema) {
             self.ticks = Ticks::default();
-            self.figures.histograms.outdate();
+            self.statistics.histograms.outdate();
         }
         if !is_same_tree || before.request(schema) != now.request(schema) {
-            self.coming = Some(Tree::new(&self.link, now, Some(&self.shown)));
+            self.pending = Some(RowCache::new(&self.resource, now, Some(&self.shown)));
         }
         if (&before.hidden, &before.layout) != (&now.hidden, &now.layout) {
             // The cursor goes with its column.
             let place = self.cursor().at.column;
             let field = self.headings().get(place).map(|heading| heading.field.clone());
-            self.coming.iter_mut().chain([&mut self.shown]).for_each(|tree| tree.arrange(now));
+            self.pending.iter_mut().chain([&mut self.shown]).for_each(|tree| tree.arrange(now));
             let column =
                 self.headings().iter().position(|heading| Some(&heading.field) == field.as_ref());
             if let Some(column) = column.filter(|&column| column != place) {
@@ -344,7 +356,7 @@ impl View {
     pub fn update(&mut self, positions: Range<u64>) {
         self.follow_edits();
         self.pinned.update();
-        let Some(coming) = &mut self.coming else {
+        let Some(pending) = &mut self.pending else {
             self.revision += u64::from(self.shown.update(positions.clone(), &self.open));
             if !self.shown.is_loading() {
                 self.details.follow(&self.shown, &positions);
@@ -353,10 +365,11 @@ impl View {
             return;
         };
         self.shown.cancel();
-        coming.update(0..positions.end.saturating_sub(positions.start), &self.open);
-        if let Some(ready) = self.coming.take_if(|coming| !coming.is_loading()) {
-            (self.shown, self.details, self.epoch) = (ready, Details::default(), self.epoch + 1);
-            self.holding = Holding::Free;
+        pending.update(0..positions.end.saturating_sub(positions.start), &self.open);
+        if let Some(ready) = self.pending.take_if(|pending| !pending.is_loading()) {
+            (self.shown, self.details, self.epoch) =
+                (ready, OpenDetails::default(), self.epoch + 1);
+            self.anchor = CursorAnchor::Free;
             self.move_cursor(Move::By(-i64::MAX, 0), false);
             self.generation += 1;
             self.revision += 1;
@@ -388,8 +401,8 @@ impl View {
     #[must_use]
     pub fn progress(&self) -> Option<u8> {
         let is_waiting =
-            self.coming.is_some() || self.shown.is_loading() || self.shown.count.is_coming();
-        is_waiting.then(|| self.coming.as_ref().unwrap_or(&self.shown).percent())
+            self.pending.is_some() || self.shown.is_loading() || self.shown.count.is_coming();
+        is_waiting.then(|| self.pending.as_ref().unwrap_or(&self.shown).percent())
     }
 
     /// Why rows could not be had. [`Action::Retry`] asks again.

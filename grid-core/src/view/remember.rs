@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
 use super::settings::labelled;
-use super::{Condition, Hierarchy, Join, Layout, Link, Operator, Paging, Rule, Settings, View};
+use super::{Condition, Hierarchy, Join, Layout, Operator, Paging, Resource, Rule, Settings, View};
 use crate::Error;
 
 const VERSION: u64 = 1;
@@ -47,15 +47,15 @@ enum KeptRule {
 }
 
 impl KeptRule {
-    fn of(rule: &Rule, link: &Link) -> Result<Self, Error> {
+    fn of(rule: &Rule, resource: &Resource) -> Result<Self, Error> {
         let each = |parts: &[Rule]| {
-            parts.iter().map(|part| Self::of(part, link)).collect::<Result<_, _>>()
+            parts.iter().map(|part| Self::of(part, resource)).collect::<Result<_, _>>()
         };
         Ok(match rule {
             Rule::One(condition @ Condition { column, operator, values, .. }) => Self::One {
                 column: column.clone(),
                 operator: operator.name().into(),
-                operands: condition.plain_operands(&link.schema),
+                operands: condition.plain_operands(&resource.schema),
                 values: values
                     .iter()
                     .map(|value| (*value != Value::Null).then(|| value.to_string()))
@@ -65,16 +65,16 @@ impl KeptRule {
             Rule::Joined(Join::Or, parts) => Self::Or(each(parts)?),
             Rule::Other(filter) => Self::Other(
                 ra::Codec::default()
-                    .write_filter(filter, &link.scope(), Form::Exact)?
+                    .write_filter(filter, &resource.scope(), Form::Exact)?
                     .output
                     .to_string(),
             ),
         })
     }
 
-    fn read(self, link: &Link) -> Result<Rule, quadrille_query::Error> {
+    fn read(self, resource: &Resource) -> Result<Rule, quadrille_query::Error> {
         let each = |parts: Vec<Self>| {
-            parts.into_iter().map(|part| part.read(link)).collect::<Result<_, _>>()
+            parts.into_iter().map(|part| part.read(resource)).collect::<Result<_, _>>()
         };
         Ok(match self {
             Self::One { column, operator, operands, values } => {
@@ -97,7 +97,7 @@ impl KeptRule {
             Self::And(parts) => Rule::Joined(Join::And, each(parts)?),
             Self::Or(parts) => Rule::Joined(Join::Or, each(parts)?),
             Self::Other(text) => {
-                Rule::Other(ra::Codec::default().read_filter(&text, &link.scope())?)
+                Rule::Other(ra::Codec::default().read_filter(&text, &resource.scope())?)
             }
         })
     }
@@ -126,7 +126,7 @@ impl View {
             version: VERSION,
             filter: rules
                 .iter()
-                .map(|rule| KeptRule::of(rule, &self.link))
+                .map(|rule| KeptRule::of(rule, &self.resource))
                 .collect::<Result<_, _>>()?,
             sort: sort.into_iter().map(|key| (key.field, key.descending)).collect(),
             values: values
@@ -162,10 +162,11 @@ impl View {
             )));
         }
         let mut kept: Kept = serde_json::from_value(json).map_err(damaged)?;
-        let (link, schema, mut notes) = (&*self.link, self.schema(), Vec::new());
+        let (resource, schema, mut notes) = (&*self.resource, self.schema(), Vec::new());
         let rules = kept.filter.into_iter().filter_map(|rule| {
-            let rule =
-                rule.read(link).and_then(|rule| link.check(&rule.filter(schema)?).map(|()| rule));
+            let rule = rule
+                .read(resource)
+                .and_then(|rule| resource.check(&rule.filter(schema)?).map(|()| rule));
             rule.inspect_err(|error| {
                 notes.push(format!("a remembered filter is left out: {error}"));
             })

@@ -13,7 +13,7 @@ use crate::edit::Editor;
 use crate::{Cells, Context, Error, Page, Planner, Provider, locale};
 
 #[derive(Clone)]
-pub(crate) struct Link {
+pub(crate) struct Resource {
     pub(crate) name: String,
     pub(crate) provider: Arc<Planner>,
     pub(crate) context: Context,
@@ -30,7 +30,7 @@ pub(crate) fn cells_of(page: &Page, column: &str) -> Result<Cells> {
         .with_strays(page.strays.get(place).and_then(Option::as_ref)))
 }
 
-impl Link {
+impl Resource {
     pub(crate) fn definition(&self, column: &str) -> Option<&Arc<Definition>> {
         self.schema.get(column)?;
         self.definitions.get(self.schema.position(column).ok()?)

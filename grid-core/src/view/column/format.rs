@@ -30,7 +30,7 @@ pub enum Shown {
 
 /// What is known of the meaning of a column's numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Sense {
+pub(crate) enum NumberStyle {
     Quantity,
     /// Years, ids and codes, which get no thousands separator.
     Code,
@@ -40,7 +40,7 @@ pub(crate) enum Sense {
 
 /// What the cells seen so far need. It only grows, so that a column does not flicker.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Shape {
+pub(crate) struct CellFormat {
     /// The most digits before the point of a float, and after it.
     whole: usize,
     decimals: usize,
@@ -49,7 +49,7 @@ pub(crate) struct Shape {
     widest: (usize, String),
 }
 
-impl Shape {
+impl CellFormat {
     pub(crate) fn of(cells: &Cells, rows: usize) -> Self {
         let (mut shape, mut text) = (Self::default(), String::new());
         for row in 0..rows {
@@ -92,7 +92,7 @@ impl Shape {
         before != (self.whole, self.decimals, self.has_seconds, self.widest.0)
     }
 
-    pub(crate) fn sample(&self, kind: Type, sense: Sense) -> String {
+    pub(crate) fn sample(&self, kind: Type, sense: NumberStyle) -> String {
         self.write(&self.widest.1, kind, sense)
     }
 
@@ -101,7 +101,7 @@ impl Shape {
         heading.formatted(Some(&self.widest.1).filter(|text| !text.is_empty())?, own)
     }
 
-    pub(crate) fn show(&self, cells: &Cells, row: usize, sense: Sense) -> Shown {
+    pub(crate) fn show(&self, cells: &Cells, row: usize, sense: NumberStyle) -> Shown {
         if cells.is_stray(row) {
             return Shown::Stray(cells.text(row).unwrap_or_default());
         }
@@ -111,9 +111,9 @@ impl Shape {
         })
     }
 
-    fn write(&self, exact: &str, kind: Type, sense: Sense) -> String {
+    fn write(&self, exact: &str, kind: Type, sense: NumberStyle) -> String {
         let separate = |digits: &str| {
-            locale::number(&if sense == Sense::Code {
+            locale::number(&if sense == NumberStyle::Code {
                 digits.to_owned()
             } else {
                 with_separators(digits)
@@ -122,7 +122,9 @@ impl Shape {
         match (kind, exact.parse::<f64>()) {
             (Type::Float32 | Type::Float64, Ok(value)) if value.is_finite() => {
                 let decimals = match sense {
-                    Sense::Mean => self.decimals.min(4_usize.saturating_sub(self.whole).max(1)),
+                    NumberStyle::Mean => {
+                        self.decimals.min(4_usize.saturating_sub(self.whole).max(1))
+                    }
                     _ if self.decimals <= MEANT_DECIMALS => self.decimals,
                     _ => 6_usize.saturating_sub(self.whole).max(2),
                 };

@@ -2,50 +2,48 @@
 
 use quadrille_query::Type;
 
-use super::format::{Sense, Shape};
+use super::format::{CellFormat, NumberStyle};
 use super::sense;
 use crate::locale::tr;
-use crate::view::{Block, Heading, Kind, Link, Role, Settings, with_separators};
+use crate::view::{Block, Heading, Resource, Role, RowKind, Settings, with_separators};
 
-pub(crate) struct Shapes {
+pub(crate) struct ColumnFormats {
     /// One for each of the resource's columns.
-    pub(crate) own: Vec<(Shape, Type, Sense)>,
-    values: Vec<Shape>,
+    pub(crate) own: Vec<(CellFormat, Type, NumberStyle)>,
+    values: Vec<CellFormat>,
     /// The positions of the columns that are grouped by.
     groups: Vec<usize>,
 }
 
-impl Shapes {
+impl ColumnFormats {
     /// Columns keep the precision and width that they had `before`.
-    pub(crate) fn new(link: &Link, settings: &Settings, before: Option<&Self>) -> Self {
-        let fresh = link
-            .schema
-            .columns()
-            .iter()
-            .map(|column| (Shape::default(), column.kind, sense(&column.name, &link.name)));
+    pub(crate) fn new(resource: &Resource, settings: &Settings, before: Option<&Self>) -> Self {
+        let fresh = resource.schema.columns().iter().map(|column| {
+            (CellFormat::default(), column.kind, sense(&column.name, &resource.name))
+        });
         Self {
             own: before.map_or_else(|| fresh.collect(), |before| before.own.clone()),
-            values: vec![Shape::default(); settings.values.len()],
+            values: vec![CellFormat::default(); settings.values.len()],
             groups: settings
                 .groups
                 .iter()
-                .filter_map(|name| link.schema.position(name).ok())
+                .filter_map(|name| resource.schema.position(name).ok())
                 .collect(),
         }
     }
 
     /// All the fields that a pivot makes of one aggregate share its shape.
-    pub(crate) fn value(&self, place: usize) -> &Shape {
+    pub(crate) fn value(&self, place: usize) -> &CellFormat {
         &self.values[place % self.values.len()]
     }
 
     /// Says whether `block`, whose rows are of `kind`, changed any shape.
-    pub(crate) fn absorb(&mut self, block: &Block, kind: Kind) -> bool {
+    pub(crate) fn absorb(&mut self, block: &Block, kind: RowKind) -> bool {
         let (mut changed, values) = (false, self.values.len());
         for (place, shape) in block.shapes.iter().enumerate() {
             let known = match kind {
-                Kind::Own => self.own.get_mut(place).map(|own| &mut own.0),
-                Kind::Group(column) if place == 0 => Some(&mut self.own[column].0),
+                RowKind::Data => self.own.get_mut(place).map(|own| &mut own.0),
+                RowKind::Group(column) if place == 0 => Some(&mut self.own[column].0),
                 _ if place + 1 == block.shapes.len() || values == 0 => None,
                 _ => Some(&mut self.values[(place - kind.first_summary()) % values]),
             };

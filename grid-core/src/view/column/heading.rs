@@ -6,9 +6,9 @@ use quadrille_query::{
     Aggregate, Function, GROUP_COLUMN, PIVOT_NULL, PIVOT_SEPARATOR, Type, Value,
 };
 
-use super::format::Sense;
+use super::format::NumberStyle;
 use super::{Definition, Side};
-use crate::view::{Link, Settings};
+use crate::view::{Resource, Settings};
 
 /// What a heading stands over.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,20 +50,20 @@ pub struct Heading {
     /// Which column of the resource's own rows it shows.
     pub(crate) own: Option<usize>,
     /// Which of a group row's aggregates or pivot fields it shows.
-    pub(crate) summary: Option<(usize, Sense)>,
+    pub(crate) summary: Option<(usize, NumberStyle)>,
 }
 
 impl Heading {
-    pub(crate) fn of(link: &Link, column: &str) -> Option<Self> {
-        let position = link.schema.position(column).ok()?;
-        let definition = &link.definitions[position];
+    pub(crate) fn of(resource: &Resource, column: &str) -> Option<Self> {
+        let position = resource.schema.position(column).ok()?;
+        let definition = &resource.definitions[position];
         Some(Self {
             role: Role::Column,
             field: column.to_owned(),
             label: definition.label.clone(),
             caption: None,
             column: Some(column.to_owned()),
-            kind: link.schema.columns()[position].kind,
+            kind: resource.schema.columns()[position].kind,
             pin: None,
             header: None,
             definition: Some(Arc::clone(definition)),
@@ -108,14 +108,18 @@ impl Heading {
 }
 
 /// The headings for `settings`, where a pivot has made `fields`.
-pub(crate) fn headings(link: &Link, settings: &Settings, fields: &[String]) -> Vec<Heading> {
-    let own = |name: &str| Heading::of(link, name);
+pub(crate) fn headings(
+    resource: &Resource,
+    settings: &Settings,
+    fields: &[String],
+) -> Vec<Heading> {
+    let own = |name: &str| Heading::of(resource, name);
     let summed = |(place, value): (usize, &Aggregate)| {
         let own = own(&value.column)?;
         let sense = match value.function {
-            Function::Avg | Function::Median => Sense::Mean,
-            Function::Sum | Function::Count | Function::CountDistinct => Sense::Quantity,
-            _ => sense(&value.column, &link.name),
+            Function::Avg | Function::Median => NumberStyle::Mean,
+            Function::Sum | Function::Count | Function::CountDistinct => NumberStyle::Quantity,
+            _ => sense(&value.column, &resource.name),
         };
         let (kind, summary) = (value.function.result(own.kind)?, Some((place, sense)));
         Some(Heading {
@@ -132,7 +136,7 @@ pub(crate) fn headings(link: &Link, settings: &Settings, fields: &[String]) -> V
     let is_shown =
         |name: &String| !settings.hidden.contains(name) && !settings.groups.contains(name);
     let is_summed = |name: &String| settings.values.iter().any(|value| value.column == *name);
-    let names = link.schema.columns().iter().map(|column| &column.name);
+    let names = resource.schema.columns().iter().map(|column| &column.name);
     let mut headings: Vec<Heading> = if settings.pivots.is_empty() {
         // Aggregates come first, where they are seen without scrolling.
         let others =
@@ -189,7 +193,7 @@ fn pivoted((place, (field, value)): (usize, (&String, &Heading))) -> Heading {
 }
 
 /// Guesses from its name whether `column` counts something or names it, as `flight` does in `flights`.
-pub(crate) fn sense(column: &str, resource: &str) -> Sense {
+pub(crate) fn sense(column: &str, resource: &str) -> NumberStyle {
     const WORDS: [&str; 11] =
         ["id", "year", "yr", "code", "zip", "no", "number", "phone", "time", "sku", "port"];
     const ENDINGS: [&str; 5] = ["key", "code", "year", "number", "_id"];
@@ -201,5 +205,5 @@ pub(crate) fn sense(column: &str, resource: &str) -> Sense {
         || (column.ends_with("ID") && column.contains(char::is_lowercase))
         || lower.starts_with("year_")
         || resource.to_lowercase().strip_suffix('s') == Some(&lower);
-    if is_code { Sense::Code } else { Sense::Quantity }
+    if is_code { NumberStyle::Code } else { NumberStyle::Quantity }
 }

@@ -7,9 +7,9 @@ mod heading;
 mod layout;
 
 pub use definition::{Definition, Input, Tone};
-pub(crate) use format::{Shape, one_line};
+pub(crate) use format::{CellFormat, one_line};
 pub use format::{Shown, counted, with_separators};
-pub(crate) use formats::Shapes;
+pub(crate) use formats::ColumnFormats;
 pub use heading::{Heading, Role};
 pub(crate) use heading::{headings, sense};
 pub(crate) use layout::set;

@@ -13,7 +13,7 @@ use crate::contract::error::Result;
 use crate::edit::{Assignment, Change, Rows};
 use crate::locale::{counted, tr};
 use crate::say;
-use crate::view::{Cursor, Heading, Holding, Kind, Spot, View};
+use crate::view::{Cursor, CursorAnchor, Heading, RowKind, Spot, View};
 
 /// The most rows that are ticked by their keys at once.
 const MOST_TICKED: u64 = 200_000;
@@ -73,9 +73,9 @@ pub enum Edit {
 
 impl View {
     pub(super) fn job(&mut self, edit: Edit) -> Result<Job> {
-        let link = std::sync::Arc::clone(&self.link);
+        let resource = std::sync::Arc::clone(&self.resource);
         let assign = move |(column, text): (String, String)| {
-            Ok(Assignment::same(&column, link.admit(&column, &text)?))
+            Ok(Assignment::same(&column, resource.admit(&column, &text)?))
         };
         let ready = |change, verb| Job::planned(async move { Ok(Plan::of(vec![change], verb)) });
         let matching = self.settings.filter(None, self.schema()).map(Rows::Matching);
@@ -115,12 +115,12 @@ impl View {
             Edit::Redo => Job::Redo,
             Edit::Save(to) => Job::Save(to),
             // Positions mean what is on show only while nothing is about to move it.
-            _ if self.editing.is_busy() || self.coming.is_some() || self.shown.is_stale() => {
+            _ if self.editing.is_busy() || self.pending.is_some() || self.shown.is_stale() => {
                 return Err(Error::Conflict(
                     tr("the rows were about to change, so nothing was done. Try again").into(),
                 ));
             }
-            _ if matches!(self.holding, Holding::Lost) => {
+            _ if matches!(self.anchor, CursorAnchor::Lost) => {
                 return Err(Error::Conflict(
                     tr("the cursor's row has moved away, so nothing was done. Pick a cell").into(),
                 ));
@@ -171,13 +171,14 @@ impl View {
                 ))
             }
             Edit::Reorder(from, to) => {
-                let heading = self.row_order().and_then(|column| Heading::of(&self.link, column));
+                let heading =
+                    self.row_order().and_then(|column| Heading::of(&self.resource, column));
                 let mut area = self.area(from.min(to)..from.max(to) + 1, 0..0);
                 area.headings.push(heading.ok_or_else(|| {
                     Error::Refused(tr("the rows are not sorted by an order column").into())
                 })?);
                 self.move_cursor(crate::view::Move::To(Spot { position: to, ..cursor.at }), false);
-                self.holding = Holding::Placed;
+                self.anchor = CursorAnchor::Placed;
                 Job::planned(range::reorder(area, to > from))
             }
             Edit::TickRows(positions, is_ticked) => {
@@ -210,7 +211,7 @@ impl View {
             let mut is_own = selected
                 .spans
                 .iter()
-                .flat_map(|span| span.indexes.clone().map(|_| span.kind == Kind::Own));
+                .flat_map(|span| span.indexes.clone().map(|_| span.kind == RowKind::Data));
             lines.retain(|_| is_own.next() == Some(true));
         }
         let (top, left) = (cursor.rows().start, cursor.columns().start);

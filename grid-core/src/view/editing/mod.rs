@@ -15,7 +15,7 @@ pub(crate) use queue::Editing;
 pub use sequence::stepped;
 
 use self::queue::{Exporting, Job, Plan};
-use super::{Holding, Link, Settings, Shown, Ticks, View};
+use super::{CursorAnchor, Resource, Settings, Shown, Ticks, View};
 use crate::edit::{Change, Difference, Document};
 use crate::locale::tr;
 use crate::team::Action;
@@ -53,7 +53,7 @@ impl View {
         let at = self.cursor().at;
         let (row, heading) = (
             self.row(at.position)
-                .filter(|_| self.is_editable() && !matches!(self.holding, Holding::Lost))?,
+                .filter(|_| self.is_editable() && !matches!(self.anchor, CursorAnchor::Lost))?,
             self.headings().get(at.column).filter(|heading| heading.is_editable())?,
         );
         let text = match row.cell(heading) {
@@ -79,19 +79,20 @@ impl View {
     #[must_use]
     pub fn allows(&self, action: Action) -> bool {
         let is_read = matches!(action, Action::List | Action::Show | Action::Export);
-        self.link.provider.allows(action) && (is_read || self.link.provider.editor().is_some())
+        self.resource.provider.allows(action)
+            && (is_read || self.resource.provider.editor().is_some())
     }
 
     /// How the resource was read, if anything had to be guessed.
     #[must_use]
     pub fn reading(&self) -> Option<&Reading> {
-        self.link.provider.reading()
+        self.resource.provider.reading()
     }
 
     /// The resource as something to save, if its changes are held until then.
     #[must_use]
     pub fn document(&self) -> Option<&dyn Document> {
-        self.link.provider.document()
+        self.resource.provider.document()
     }
 
     /// Whether the resource can be changed.
@@ -105,8 +106,8 @@ impl View {
     /// # Errors
     /// With the reason.
     pub fn check(&self, column: &str, text: &str) -> Result<(), Error> {
-        let value = self.link.admit(column, text)?;
-        self.link.provider.editor().map_or(Ok(()), |editor| editor.check(column, &value))
+        let value = self.resource.admit(column, text)?;
+        self.resource.provider.editor().map_or(Ok(()), |editor| editor.check(column, &value))
     }
 
     /// Starts on `edit`, after any that are under way. [`View::outcome`] will say how it went.
@@ -121,9 +122,9 @@ impl View {
                     seen.guard(&mut plan.changes, &schema);
                     Ok(plan)
                 };
-                self.editing.push(Job::planned(guarded), &self.link);
+                self.editing.push(Job::planned(guarded), &self.resource);
             }
-            Ok(job) => self.editing.push(job, &self.link),
+            Ok(job) => self.editing.push(job, &self.resource),
             Err(error) => self.editing.outcome = Some(Err(error)),
         }
     }
@@ -131,7 +132,7 @@ impl View {
     /// Starts taking back one of the [`Document::differences`], as a change of its own.
     pub fn revert(&mut self, difference: &Difference) {
         let plan = Plan::of(vec![difference.revert.clone()], tr("Reverted"));
-        self.editing.push(Job::planned(async { Ok(plan) }), &self.link);
+        self.editing.push(Job::planned(async { Ok(plan) }), &self.resource);
     }
 
     /// Makes a write that went to the provider by another way the last change, which `undo` takes back.
@@ -176,7 +177,7 @@ impl View {
     pub fn row_order(&self) -> Option<&str> {
         let column = self.settings.row_order.as_deref()?;
         let is_sorted = self.settings.sort.first().is_some_and(|key| key.field == column);
-        (is_sorted && self.is_editable() && self.link.definition(column)?.editable)
+        (is_sorted && self.is_editable() && self.resource.definition(column)?.editable)
             .then_some(column)
     }
 
@@ -194,7 +195,7 @@ impl View {
         match settings.request(self.schema()) {
             Ok(request) => self.editing.push(
                 Job::Export(Box::new(Exporting { exporter, request, hidden, only, path })),
-                &self.link,
+                &self.resource,
             ),
             Err(error) => self.editing.outcome = Some(Err(error.into())),
         }
@@ -226,14 +227,14 @@ impl View {
 
     /// Asks again for the rows on show, if a write has ended.
     pub(crate) fn follow_edits(&mut self) {
-        let Some(after) = self.editing.update(&self.link) else { return };
+        let Some(after) = self.editing.update(&self.resource) else { return };
         self.copied = after.copied.or(self.copied.take());
         if let Some((keys, is_ticked)) = after.ticked {
             for key in keys {
                 self.ticks.set(key, is_ticked);
             }
         }
-        let same = after.is_outdated.then(|| (self.link.schema.clone(), self.unfiltered));
+        let same = after.is_outdated.then(|| (self.resource.schema.clone(), self.unfiltered));
         let Some((schema, rows)) = after.resource.or(same) else { return };
         let is_as_long = std::mem::replace(&mut self.unfiltered, rows) == rows;
         if after.is_refreshed && self.shown.is_stale() {
@@ -242,19 +243,22 @@ impl View {
             self.hold();
         } else {
             // Ticked rows, and the cursor's, may be among those that are gone.
-            (self.ticks, self.holding) = (Ticks::default(), Holding::Free);
+            (self.ticks, self.anchor) = (Ticks::default(), CursorAnchor::Free);
         }
         let names = |schema: &quadrille_query::Schema| {
             schema.columns().iter().map(|own| own.name.clone()).collect::<Vec<_>>()
         };
-        if names(&schema) != names(&self.link.schema) {
+        if names(&schema) != names(&self.resource.schema) {
             return self.follow_columns(schema);
-        } else if schema != self.link.schema {
-            self.link = Arc::new(Link { schema, ..Link::clone(&self.link) });
+        } else if schema != self.resource.schema {
+            self.resource = Arc::new(Resource { schema, ..Resource::clone(&self.resource) });
         }
-        self.coming.iter_mut().chain([&mut self.shown]).for_each(|tree| tree.refresh(&self.link));
-        self.pinned.refresh(&self.link);
-        self.figures.histograms.outdate();
+        self.pending
+            .iter_mut()
+            .chain([&mut self.shown])
+            .for_each(|tree| tree.refresh(&self.resource));
+        self.pinned.refresh(&self.resource);
+        self.statistics.histograms.outdate();
         self.epoch += 1;
     }
 }

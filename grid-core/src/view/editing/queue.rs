@@ -9,8 +9,8 @@ use quadrille_query::{Request, Schema, Value};
 
 use crate::edit::{Change, Saved};
 use crate::locale::{counted, tr};
-use crate::view::rows::Seen;
-use crate::view::{Link, Task, Ticks};
+use crate::view::rows::Snapshot;
+use crate::view::{Resource, Task, Ticks};
 use crate::{Error, Export, Exporter, Page, Progress, Provider};
 
 /// What a job has found that it has to do.
@@ -89,7 +89,7 @@ pub(crate) struct Editing {
     waiting: VecDeque<Job>,
     running: Option<(Task<Done>, Turn)>,
     /// While the user is typing, what was on show when they began.
-    pub(super) typing: Option<Seen>,
+    pub(super) typing: Option<Snapshot>,
     pub(crate) progress: Arc<Progress>,
     pub(crate) undo: Vec<Vec<Change>>,
     pub(crate) redo: Vec<Vec<Change>>,
@@ -101,14 +101,14 @@ impl Editing {
         self.running.is_some() || !self.waiting.is_empty()
     }
 
-    pub(super) fn push(&mut self, job: Job, link: &Arc<Link>) {
+    pub(super) fn push(&mut self, job: Job, resource: &Arc<Resource>) {
         self.outcome.take_if(|_| !matches!(job, Job::Refresh));
         self.waiting.push_back(job);
-        self.start(link);
+        self.start(resource);
     }
 
     /// Takes in a job that has ended, and says what it has made of the resource.
-    pub(super) fn update(&mut self, link: &Arc<Link>) -> Option<After> {
+    pub(super) fn update(&mut self, resource: &Arc<Resource>) -> Option<After> {
         let (task, turn) = self.running.as_ref()?;
         let (result, turn) = (task.take()?, *turn);
         self.running = None;
@@ -126,7 +126,7 @@ impl Editing {
             }
             // The rows on show are then no longer those of the source.
             Err(error @ (Error::Conflict(_) | Error::Partial { .. }))
-                if link.provider.document().is_none() =>
+                if resource.provider.document().is_none() =>
             {
                 (Err(error), Some(After { is_outdated: true, ..After::default() }))
             }
@@ -138,11 +138,11 @@ impl Editing {
         {
             self.outcome = Some(outcome);
         }
-        self.start(link);
+        self.start(resource);
         after
     }
 
-    fn start(&mut self, link: &Arc<Link>) {
+    fn start(&mut self, resource: &Arc<Resource>) {
         while self.running.is_none()
             && let Some(job) = self.waiting.pop_front()
         {
@@ -156,14 +156,14 @@ impl Editing {
                 job => (Some(job), Turn::New),
             };
             self.progress = Arc::default();
-            let work = job.map(|job| run(Arc::clone(link), job, Arc::clone(&self.progress)));
-            self.running = work.map(|work| (Task::spawn(&link.waker, work), turn));
+            let work = job.map(|job| run(Arc::clone(resource), job, Arc::clone(&self.progress)));
+            self.running = work.map(|work| (Task::spawn(&resource.waker, work), turn));
         }
     }
 }
 
-async fn run(link: Arc<Link>, job: Job, progress: Arc<Progress>) -> Result<Done, Error> {
-    let Link { provider, context, .. } = &*link;
+async fn run(resource: Arc<Resource>, job: Job, progress: Arc<Progress>) -> Result<Done, Error> {
+    let Resource { provider, context, .. } = &*resource;
     let read_only = || Error::Refused(tr("this table cannot be changed").into());
     let said = |what: String, notes: Vec<String>| [vec![what], notes].concat().join("; ");
     let wrote = |verb: &str, Saved { path, notes }, after| Done {

@@ -12,7 +12,7 @@ use crate::contract::error::Result;
 use crate::edit::{Assignment, Change, Content};
 use crate::locale::{counted, tr};
 use crate::say;
-use crate::view::{Area, Heading, Link, Role};
+use crate::view::{Area, Heading, Resource, Role};
 
 /// The places of the headings whose cells can be changed, with their columns. Each comes once.
 fn writable(area: &Area) -> Result<Vec<(usize, &str)>> {
@@ -31,13 +31,13 @@ fn writable(area: &Area) -> Result<Vec<(usize, &str)>> {
 
 /// What `cell` gives for the `rows` and `columns`. It gets a row and the place of a heading.
 fn listed(
-    link: &Link,
+    resource: &Resource,
     columns: &[(usize, &str)],
     rows: Range<usize>,
     cell: impl Fn(usize, usize) -> String,
 ) -> Result<Vec<Assignment>> {
     let assign = |&(place, column): &(usize, &str)| {
-        let values = rows.clone().map(|row| link.admit(column, &cell(row, place)));
+        let values = rows.clone().map(|row| resource.admit(column, &cell(row, place)));
         Ok(Assignment::new(column, Content::Listed(values.collect::<Result<Vec<Value>>>()?.into())))
     };
     columns.iter().map(assign).collect()
@@ -59,7 +59,7 @@ pub(super) async fn uniform(
 ) -> Result<Plan> {
     let area = area.own_rows();
     let assign = |(place, column)| {
-        Ok(Assignment::same(column, area.fetcher.link.admit(column, &text(place))?))
+        Ok(Assignment::same(column, area.fetcher.resource.admit(column, &text(place))?))
     };
     let set = writable(&area)?.into_iter().map(assign).collect::<Result<_>>()?;
     Ok(plan(&area, vec![Change::update(area.rows().await?, set)], verb))
@@ -72,7 +72,7 @@ async fn varied(
 ) -> Result<Plan> {
     area.check_size()?;
     let rows = usize::try_from(area.height()).unwrap_or(0);
-    let set = listed(&area.fetcher.link, &writable(&area)?, 0..rows, cell)?;
+    let set = listed(&area.fetcher.resource, &writable(&area)?, 0..rows, cell)?;
     Ok(plan(&area, vec![Change::update(area.keys().await?.into(), set)], verb))
 }
 
@@ -114,7 +114,7 @@ pub(super) async fn paste(
         )));
     }
     let new = usize::try_from(there).unwrap_or(0)..lines.len();
-    let set = listed(&area.fetcher.link, &writable(&area)?, new.clone(), cell)?;
+    let set = listed(&area.fetcher.resource, &writable(&area)?, new.clone(), cell)?;
     let mut plan = varied(area, tr("Pasted into"), cell).await?;
     if there < rows {
         plan.changes.push(Change::Insert { rows: new.len(), set });

@@ -48,14 +48,15 @@ impl View {
     #[doc(hidden)]
     pub fn suggestions(&self, column: &str) -> Task<Vec<String>> {
         const FEW: u16 = 200;
-        let (link, column) = (Arc::clone(&self.link), column.to_owned());
-        Task::spawn(&self.link.waker, async move {
+        let (resource, column) = (Arc::clone(&self.resource), column.to_owned());
+        Task::spawn(&self.resource.waker, async move {
             let all = Filter::default();
-            let (_, sampled, different) = link.sample(&column, &all).await?;
+            let (_, sampled, different) = resource.sample(&column, &all).await?;
             if different > FEW.into() || different == sampled {
                 return Ok(Vec::new());
             }
-            let page = link.provider.distinct(&link.context, &column, &all, 0..FEW.into()).await?;
+            let page =
+                resource.provider.distinct(&resource.context, &column, &all, 0..FEW.into()).await?;
             let (block, are_few) = (Block::new(&page)?, page.total <= Some(FEW.into()));
             Ok((0..block.rows)
                 .filter(|_| are_few)
@@ -69,17 +70,18 @@ impl View {
     #[must_use]
     #[doc(hidden)]
     pub fn choices(&self, column: &str, search: &str, is_narrowed: bool) -> Task<Choices> {
-        let link = &self.link;
+        let resource = &self.resource;
         let others = if is_narrowed {
-            self.settings.filter(Some(column), &link.schema)
+            self.settings.filter(Some(column), &resource.schema)
         } else {
             Ok(Filter::default())
         };
-        let (asker, column, search) = (Arc::clone(link), column.to_owned(), search.to_lowercase());
-        Task::spawn(&link.waker, async move {
+        let (shared, column, search) =
+            (Arc::clone(resource), column.to_owned(), search.to_lowercase());
+        Task::spawn(&resource.waker, async move {
             let mut filter = others?;
             // Only text can be searched at the source; other values are searched among those listed.
-            if asker.schema.column(&column)?.kind.is_textual() && !search.is_empty() {
+            if shared.schema.column(&column)?.kind.is_textual() && !search.is_empty() {
                 filter = Filter::all([
                     filter,
                     Filter::column(
@@ -88,7 +90,8 @@ impl View {
                     ),
                 ]);
             }
-            let page = asker.provider.distinct(&asker.context, &column, &filter, 0..LISTED).await?;
+            let page =
+                shared.provider.distinct(&shared.context, &column, &filter, 0..LISTED).await?;
             let block = Block::new(&page)?;
             let is_found = |row: &usize| {
                 let text = block.cells[0].text(*row).unwrap_or_default();

@@ -9,7 +9,7 @@ use crate::contract::error::Result;
 use crate::edit::Rows;
 use crate::locale::counted;
 use crate::say;
-use crate::view::{Fetcher, Heading, Kind, Role, Seen};
+use crate::view::{Fetcher, Heading, Role, RowKind, Snapshot};
 use crate::{Error, Page};
 
 /// The most cells that are held as text at once: copied, pasted, or filled with a series.
@@ -20,7 +20,7 @@ const MOST_CELLS: u64 = 5_000_000;
 pub(crate) struct Span {
     pub(crate) path: Vec<Value>,
     pub(crate) indexes: Range<u64>,
-    pub(crate) kind: Kind,
+    pub(crate) kind: RowKind,
     /// Whether they are all of that level.
     pub(crate) is_whole: bool,
 }
@@ -36,7 +36,7 @@ pub(crate) struct Area {
     pub(crate) fetcher: Fetcher,
     pub(crate) spans: Vec<Span>,
     pub(crate) headings: Vec<Heading>,
-    pub(crate) seen: Seen,
+    pub(crate) seen: Snapshot,
 }
 
 impl Area {
@@ -45,12 +45,12 @@ impl Area {
     }
 
     pub(crate) fn has_own_rows(&self) -> bool {
-        self.spans.iter().any(|span| span.kind == Kind::Own)
+        self.spans.iter().any(|span| span.kind == RowKind::Data)
     }
 
     /// Without the rows of groups.
     pub(crate) fn own_rows(mut self) -> Self {
-        self.spans.retain(|span| span.kind == Kind::Own);
+        self.spans.retain(|span| span.kind == RowKind::Data);
         self
     }
 
@@ -88,8 +88,8 @@ impl Area {
         let columns: Vec<&str> = self.headings.iter().filter_map(Heading::own_column).collect();
         let each = |page: Page| {
             let place = |heading: &Heading| match span.kind {
-                Kind::Own => page.rows.schema_ref().index_of(heading.own_column()?).ok(),
-                Kind::Group(_) if heading.role == Role::Group => Some(0),
+                RowKind::Data => page.rows.schema_ref().index_of(heading.own_column()?).ok(),
+                RowKind::Group(_) if heading.role == Role::Group => Some(0),
                 kind => heading.summary.map(|(place, _)| kind.first_summary() + place),
             };
             let places: Vec<_> = self
@@ -130,7 +130,7 @@ impl Area {
 
     /// The keys of its rows in order, all of which must be the resource's own.
     pub(crate) async fn keys(&self) -> Result<Keys> {
-        let mut keys = Keys::new(&self.fetcher.link.schema);
+        let mut keys = Keys::new(&self.fetcher.resource.schema);
         for span in &self.spans {
             let mut start = span.indexes.start;
             let add = |page: Page| {

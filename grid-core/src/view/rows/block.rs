@@ -6,13 +6,13 @@ use arrow_buffer::BooleanBuffer;
 use quadrille_query::Value;
 
 use crate::contract::error::Result;
-use crate::view::column::Shape;
+use crate::view::column::CellFormat;
 use crate::{Cells, Page};
 
 pub(crate) struct Block {
     pub(crate) rows: usize,
     pub(crate) cells: Vec<Cells>,
-    pub(crate) shapes: Vec<Shape>,
+    pub(crate) shapes: Vec<CellFormat>,
     pub(crate) keys: Vec<Cells>,
     pub(crate) unsaved: Vec<Option<BooleanBuffer>>,
     /// In a tree, how many children each row has.
@@ -32,7 +32,7 @@ impl Drop for Block {
 impl Block {
     pub(crate) fn new(page: &Page) -> Result<Self> {
         let (cells, rows) = (page.cells()?, page.rows.num_rows());
-        let shapes = cells.iter().map(|cells| Shape::of(cells, rows)).collect();
+        let shapes = cells.iter().map(|cells| CellFormat::of(cells, rows)).collect();
         Ok(Self {
             rows,
             cells,

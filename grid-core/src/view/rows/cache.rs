@@ -9,9 +9,9 @@ use quadrille_query::Value;
 use super::Span;
 use super::count::Count;
 use super::level::Level;
-use super::{Block, Fetcher, Kind, Row};
-use crate::view::column::{Shapes, headings};
-use crate::view::{Heading, Link, Settings, Task};
+use super::{Block, Fetcher, Row, RowKind};
+use crate::view::column::{ColumnFormats, headings};
+use crate::view::{Heading, Resource, Settings, Task};
 use crate::{Error, Progress, Provider};
 
 const BLOCK_ROWS: u64 = 100;
@@ -30,7 +30,7 @@ struct Arrival {
     overview: Option<(Vec<String>, Option<Block>)>,
 }
 
-pub(crate) struct Tree {
+pub(crate) struct RowCache {
     pub(crate) fetcher: Fetcher,
     /// Those of the fetcher, with the columns as they are now arranged.
     settings: Settings,
@@ -46,16 +46,20 @@ pub(crate) struct Tree {
     is_missing_rows: bool,
     fields: Vec<String>,
     total: Option<Block>,
-    pub(crate) shapes: Shapes,
+    pub(crate) shapes: ColumnFormats,
     pub(crate) headings: Vec<Heading>,
     pub(crate) matching: Option<u64>,
     pub(crate) failure: Option<Error>,
 }
 
-impl Tree {
-    pub(crate) fn new(link: &Arc<Link>, settings: &Settings, before: Option<&Self>) -> Self {
+impl RowCache {
+    pub(crate) fn new(
+        resource: &Arc<Resource>,
+        settings: &Settings,
+        before: Option<&Self>,
+    ) -> Self {
         Self {
-            fetcher: Fetcher::new(link, settings),
+            fetcher: Fetcher::new(resource, settings),
             settings: settings.clone(),
             root: Level::default(),
             blocks: HashMap::new(),
@@ -67,8 +71,8 @@ impl Tree {
             is_missing_rows: true,
             fields: Vec::new(),
             total: None,
-            shapes: Shapes::new(link, settings, before.map(|tree| &tree.shapes)),
-            headings: headings(link, settings, &[]),
+            shapes: ColumnFormats::new(resource, settings, before.map(|tree| &tree.shapes)),
+            headings: headings(resource, settings, &[]),
             matching: None,
             failure: None,
         }
@@ -77,7 +81,7 @@ impl Tree {
     pub(crate) fn arrange(&mut self, settings: &Settings) {
         self.settings.hidden.clone_from(&settings.hidden);
         self.settings.layout.clone_from(&settings.layout);
-        self.headings = headings(&self.fetcher.link, &self.settings, &self.fields);
+        self.headings = headings(&self.fetcher.resource, &self.settings, &self.fields);
     }
 
     /// Whether a write may have moved the rows since their levels were counted.
@@ -100,20 +104,22 @@ impl Tree {
     }
 
     /// The rows that have arrived. A document has none to compare, since only its user changes it.
-    pub(crate) fn seen(&self) -> super::Seen {
-        let is_shared = self.fetcher.link.provider.document().is_none() && !self.is_stale();
+    pub(crate) fn seen(&self) -> super::Snapshot {
+        let is_shared = self.fetcher.resource.provider.document().is_none() && !self.is_stale();
         let fresh = self.blocks.iter().filter(|(address, _)| {
-            is_shared && !self.stale.contains(address) && self.kind_at(address.0.len()) == Kind::Own
+            is_shared
+                && !self.stale.contains(address)
+                && self.kind_at(address.0.len()) == RowKind::Data
         });
         let each = fresh.map(|((path, number), (_, block))| {
             (path.clone(), number * BLOCK_ROWS, Arc::clone(block))
         });
-        super::Seen(each.collect())
+        super::Snapshot(each.collect())
     }
 
     /// Has everything asked for again, in its place.
-    pub(crate) fn refresh(&mut self, link: &Arc<Link>) {
-        (self.fetcher, self.count) = (Fetcher::new(link, &self.settings), Count::Settled);
+    pub(crate) fn refresh(&mut self, resource: &Arc<Resource>) {
+        (self.fetcher, self.count) = (Fetcher::new(resource, &self.settings), Count::Settled);
         self.asked.clear();
         self.blocks.retain(|_, (last_wanted, _)| *last_wanted == self.updates);
         self.stale = self.blocks.keys().cloned().collect();
@@ -229,7 +235,7 @@ impl Tree {
         let (is_first, progress) = (self.needs_overview && path.is_empty(), Arc::default());
         let wants_total = !path.is_empty() || matches!(self.count, Count::Settled);
         let fetcher = self.fetcher.watched(&progress, wants_total);
-        let task = Task::spawn(&self.fetcher.link.waker, async move {
+        let task = Task::spawn(&self.fetcher.resource.waker, async move {
             let window = number * BLOCK_ROWS..(number + 1) * BLOCK_ROWS;
             let (page, children) = fetcher.page((&path, window), None, is_first).await?;
             let (mut block, total) =
@@ -255,14 +261,14 @@ impl Tree {
         if let Some((fields, total)) = overview {
             self.matching = total.as_ref().map_or(rows, |total| Some(total.child_count(0)));
             if let Some(total) = &total {
-                self.shapes.absorb(total, Kind::Total);
+                self.shapes.absorb(total, RowKind::Total);
             }
             (self.fields, self.total, changed) = (fields, total, true);
             self.needs_overview = false;
-            self.headings = headings(&self.fetcher.link, &self.settings, &self.fields);
+            self.headings = headings(&self.fetcher.resource, &self.settings, &self.fields);
             rows = if self.matching == Some(0) { Some(0) } else { rows };
         }
-        if path.is_empty() && self.kind_at(0) == Kind::Own && !self.needs_overview {
+        if path.is_empty() && self.kind_at(0) == RowKind::Data && !self.needs_overview {
             // The count may have come apart from this block, or with it and not with the first.
             let is_flat = self.settings.hierarchy().is_none();
             rows = rows.or(self.matching.filter(|_| is_flat));
@@ -294,11 +300,11 @@ impl Tree {
         changed
     }
 
-    pub(crate) fn kind_at(&self, depth: usize) -> Kind {
+    pub(crate) fn kind_at(&self, depth: usize) -> RowKind {
         match self.settings.groups.get(depth) {
-            Some(name) => Kind::Group(self.fetcher.link.schema.position(name).unwrap_or(0)),
-            None if self.settings.pivots.is_empty() => Kind::Own,
-            None => Kind::Total,
+            Some(name) => RowKind::Group(self.fetcher.resource.schema.position(name).unwrap_or(0)),
+            None if self.settings.pivots.is_empty() => RowKind::Data,
+            None => RowKind::Total,
         }
     }
 
@@ -313,9 +319,10 @@ impl Tree {
         let id = self
             .settings
             .hierarchy()
-            .and_then(|tree| self.fetcher.link.schema.position(&tree.id).ok());
+            .and_then(|tree| self.fetcher.resource.schema.position(&tree.id).ok());
         let path = [path, &[block.cells[id.unwrap_or(0)].value(row)]].concat();
-        let counted = || (self.kind_at(path.len()) == Kind::Own).then(|| block.child_count(row));
+        let counted =
+            || (self.kind_at(path.len()) == RowKind::Data).then(|| block.child_count(row));
         Level { rows: block.children.get(row).copied().or_else(counted), path, ..Level::default() }
     }
 
@@ -350,13 +357,13 @@ impl Tree {
 
     /// The first row of `block`, as one of the resource's own that is in no group.
     pub(crate) fn alone<'a>(&'a self, block: &'a Block) -> Row<'a> {
-        let schema = &self.fetcher.link.schema;
+        let schema = &self.fetcher.resource.schema;
         Row {
             schema,
             shapes: &self.shapes,
             block,
             offset: 0,
-            kind: Kind::Own,
+            kind: RowKind::Data,
             depth: 0,
             is_open: None,
         }
@@ -364,8 +371,8 @@ impl Tree {
 
     pub(crate) fn total(&self) -> Option<Row<'_>> {
         // A pivot without groups has the total as its only row, and a tree's is only for its count.
-        let is_wanted = self.kind_at(0) != Kind::Total
+        let is_wanted = self.kind_at(0) != RowKind::Total
             && self.settings.groups.len() + self.settings.values.len() > 0;
-        Some(Row { kind: Kind::Total, ..self.alone(self.total.as_ref().filter(|_| is_wanted)?) })
+        Some(Row { kind: RowKind::Total, ..self.alone(self.total.as_ref().filter(|_| is_wanted)?) })
     }
 }

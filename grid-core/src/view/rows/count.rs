@@ -21,7 +21,7 @@ pub(crate) enum Count {
 
 impl Count {
     pub(super) fn ask(fetcher: &Fetcher) -> Self {
-        let (waker, progress) = (&fetcher.link.waker, Arc::default());
+        let (waker, progress) = (&fetcher.resource.waker, Arc::default());
         let fetcher = fetcher.watched(&progress, true);
         let total = async move { Ok(fetcher.page((&[], 0..0), None, false).await?.0.total) };
         Self::Coming(Task::spawn(waker, total), progress)

@@ -8,7 +8,7 @@ use quadrille_query::{Filter, Request, Test, Value};
 
 use super::hierarchy::Index;
 use crate::contract::error::Result;
-use crate::view::{Link, Settings};
+use crate::view::{Resource, Settings};
 use crate::{Page, Progress};
 
 /// About how many cells are in memory at once when many rows are read.
@@ -17,22 +17,26 @@ const PAGE_CELLS: u64 = 1 << 20;
 /// It is for one state of the settings and of the resource.
 #[derive(Clone)]
 pub(crate) struct Fetcher {
-    pub(crate) link: Arc<Link>,
+    pub(crate) resource: Arc<Resource>,
     pub(crate) settings: Arc<Settings>,
     index: Arc<OnceCell<Index>>,
 }
 
 impl Fetcher {
-    pub(crate) fn new(link: &Arc<Link>, settings: &Settings) -> Self {
-        Self { link: Arc::clone(link), settings: Arc::new(settings.clone()), index: Arc::default() }
+    pub(crate) fn new(resource: &Arc<Resource>, settings: &Settings) -> Self {
+        Self {
+            resource: Arc::clone(resource),
+            settings: Arc::new(settings.clone()),
+            index: Arc::default(),
+        }
     }
 
     /// The same, telling `progress` how far it has come, and counting the rows only if it `wants_total`.
     pub(crate) fn watched(&self, progress: &Arc<Progress>, wants_total: bool) -> Self {
-        let mut link = Link::clone(&self.link);
-        link.context.progress = Some(Arc::clone(progress));
-        link.context.wants_total = wants_total || self.settings.hierarchy().is_some();
-        Self { link: Arc::new(link), ..self.clone() }
+        let mut resource = Resource::clone(&self.resource);
+        resource.context.progress = Some(Arc::clone(progress));
+        resource.context.wants_total = wants_total || self.settings.hierarchy().is_some();
+        Self { resource: Arc::new(resource), ..self.clone() }
     }
 
     /// The rows at `window` of the level at `path` and, in a tree, how many children each has.
@@ -43,12 +47,12 @@ impl Fetcher {
         columns: Option<&[&str]>,
         with_total: bool,
     ) -> Result<(Page, Vec<u64>)> {
-        let link = &*self.link;
+        let resource = &*self.resource;
         let ask = async |request: &Request| match columns {
-            Some(columns) => link.ask(request, columns).await,
-            None => link.ask_all(request).await,
+            Some(columns) => resource.ask(request, columns).await,
+            None => resource.ask_all(request).await,
         };
-        let mut request = self.settings.request(&link.schema)?;
+        let mut request = self.settings.request(&resource.schema)?;
         let Some(hierarchy) = self.settings.hierarchy() else {
             (request.start, request.end, request.group_keys) =
                 (window.start, Some(window.end), path.to_vec());
@@ -56,8 +60,9 @@ impl Fetcher {
                 && (request.pivot_mode || request.groups.len() + request.values.len() > 0);
             return Ok((ask(&request).await?, Vec::new()));
         };
-        let index = self.index.get_or_try_init(|| Index::build(link, &request, hierarchy)).await?;
-        let (mut page, children) = index.page(link, (path, window), columns).await?;
+        let index =
+            self.index.get_or_try_init(|| Index::build(resource, &request, hierarchy)).await?;
+        let (mut page, children) = index.page(resource, (path, window), columns).await?;
         if with_total {
             (request.end, request.grand_total) = (Some(0), true);
             page.grand_total = ask(&request).await?.grand_total;
@@ -90,7 +95,8 @@ impl Fetcher {
         let opened = self.settings.groups.iter().zip(path);
         let opened =
             opened.map(|(column, key)| Filter::column(column, Test::In(vec![key.clone()])));
-        let filter = Filter::all(opened.chain([self.settings.filter(None, &self.link.schema)?]));
+        let filter =
+            Filter::all(opened.chain([self.settings.filter(None, &self.resource.schema)?]));
         Ok(self.settings.hierarchy().is_none().then_some(filter))
     }
 }

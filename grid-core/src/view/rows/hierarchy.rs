@@ -15,7 +15,7 @@ use quadrille_query::{Filter, Request, Test, Value};
 use serde::{Deserialize, Serialize};
 
 use crate::contract::error::Result;
-use crate::view::Link;
+use crate::view::Resource;
 use crate::view::resource::cells_of;
 use crate::{Error, Page};
 
@@ -49,7 +49,7 @@ pub(super) struct Index {
 
 /// The text of `columns` in every row of `request`.
 async fn read<const N: usize>(
-    link: &Link,
+    resource: &Resource,
     mut request: Request,
     columns: [&str; N],
 ) -> Result<[LargeStringArray; N]> {
@@ -57,7 +57,7 @@ async fn read<const N: usize>(
     let (mut texts, mut text) = (columns.map(|_| LargeStringBuilder::new()), String::new());
     loop {
         request.end = Some(request.start + STEP);
-        let page = link.ask(&request, &columns).await?;
+        let page = resource.ask(&request, &columns).await?;
         for (texts, column) in texts.iter_mut().zip(columns) {
             let cells = cells_of(&page, column)?;
             for row in 0..page.rows.num_rows() {
@@ -76,21 +76,21 @@ async fn read<const N: usize>(
 impl Index {
     /// `request` has the filter and the sort.
     pub(super) async fn build(
-        link: &Link,
+        resource: &Resource,
         request: &Request,
         hierarchy: &Hierarchy,
     ) -> Result<Self> {
         let (mut all, mut passing) = (Request::default(), Request::default());
         (all.sort, passing.filter) = (request.sort.clone(), request.filter.clone());
         all.values.clone_from(&request.values);
-        let [ids, parents] = read(link, all, [&hierarchy.id, &hierarchy.parent]).await?;
+        let [ids, parents] = read(resource, all, [&hierarchy.id, &hierarchy.parent]).await?;
         let (mut index, root) = (Self::of_ids(&hierarchy.id, ids)?, parents.len());
         let mut parents: Vec<usize> =
             parents.iter().map(|parent| index.node(parent).unwrap_or(root)).collect();
         break_cycles(&mut parents);
         let mut is_kept = vec![request.filter.is_empty(); root];
         if !request.filter.is_empty() {
-            let [passing] = read(link, passing, [&hierarchy.id]).await?;
+            let [passing] = read(resource, passing, [&hierarchy.id]).await?;
             for mut node in passing.iter().filter_map(|id| index.node(id)) {
                 while node != root && !std::mem::replace(&mut is_kept[node], true) {
                     node = parents[node];
@@ -145,7 +145,7 @@ impl Index {
     /// The rows at `window` among the children of the last of `path`, and how many each has.
     pub(super) async fn page(
         &self,
-        link: &Link,
+        resource: &Resource,
         (path, window): (&[Value], Range<u64>),
         columns: Option<&[&str]>,
     ) -> Result<(Page, Vec<u64>)> {
@@ -158,8 +158,8 @@ impl Index {
         let ids = nodes.iter().map(|&node| self.ids.value(node).into()).collect();
         request.filter = Filter::column(&self.column, Test::In(ids));
         let page = match columns {
-            Some(columns) => link.ask(&request, columns).await?,
-            None => link.ask_all(&request).await?,
+            Some(columns) => resource.ask(&request, columns).await?,
+            None => resource.ask_all(&request).await?,
         };
         let cells = cells_of(&page, &self.column)?;
         let rows: HashMap<Option<usize>, usize> = (0..page.rows.num_rows())

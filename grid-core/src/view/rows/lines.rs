@@ -6,7 +6,7 @@ use std::ops::Range;
 use quadrille_query::Value;
 use serde::{Deserialize, Serialize};
 
-use super::Tree;
+use super::RowCache;
 use crate::view::{Move, Spot, View};
 
 /// How a grid leads through its rows.
@@ -25,17 +25,17 @@ pub enum Paging {
 
 /// The rows whose details are open: each key after the position at which it was last seen.
 #[derive(Default)]
-pub(crate) struct Details(BTreeMap<u64, Vec<Value>>);
+pub(crate) struct OpenDetails(BTreeMap<u64, Vec<Value>>);
 
-impl Details {
-    pub(crate) fn toggle(&mut self, position: u64, tree: &Tree) {
+impl OpenDetails {
+    pub(crate) fn toggle(&mut self, position: u64, tree: &RowCache) {
         if self.0.remove(&position).is_none() {
             self.0.extend(tree.row(position).and_then(|row| Some((position, row.key()?))));
         }
     }
 
     /// Follows rows that have moved among those `on_show`, and closes the rest of those that have.
-    pub(crate) fn follow(&mut self, tree: &Tree, on_show: &Range<u64>) {
+    pub(crate) fn follow(&mut self, tree: &RowCache, on_show: &Range<u64>) {
         let has_moved = |position: &u64, key: &mut Vec<Value>| {
             *position >= tree.height()
                 || tree.row(*position).is_some_and(|row| row.key().as_ref() != Some(key))

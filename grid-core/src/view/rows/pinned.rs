@@ -7,52 +7,52 @@ use quadrille_query::Value;
 
 use super::{Block, Row};
 use crate::Provider;
-use crate::view::{Link, Side, Task, View};
+use crate::view::{Resource, Side, Task, View};
 
 type Key = Vec<Value>;
 
 #[derive(Default)]
-pub(crate) struct Pinned {
+pub(crate) struct PinnedRows {
     keys: Vec<(Key, Side)>,
     blocks: HashMap<Key, Block>,
-    coming: Option<Task<HashMap<Key, Block>>>,
+    pending: Option<Task<HashMap<Key, Block>>>,
 }
 
-impl Pinned {
-    pub(crate) fn set(&mut self, key: Key, side: Option<Side>, link: &Arc<Link>) {
+impl PinnedRows {
+    pub(crate) fn set(&mut self, key: Key, side: Option<Side>, resource: &Arc<Resource>) {
         self.keys.retain(|(own, _)| *own != key);
         self.keys.extend(side.map(|side| (key, side)));
-        self.refresh(link);
+        self.refresh(resource);
     }
 
     /// Forgets the rows at once, since they have other columns, and asks for them again.
-    pub(crate) fn reload(&mut self, link: &Arc<Link>) {
+    pub(crate) fn reload(&mut self, resource: &Arc<Resource>) {
         self.blocks.clear();
-        self.refresh(link);
+        self.refresh(resource);
     }
 
-    pub(crate) fn refresh(&mut self, link: &Arc<Link>) {
-        let (keys, asker) = (self.keys.clone(), Arc::clone(link));
+    pub(crate) fn refresh(&mut self, resource: &Arc<Resource>) {
+        let (keys, shared) = (self.keys.clone(), Arc::clone(resource));
         let work = async move {
             let mut blocks = HashMap::new();
             for (key, _) in keys {
-                let found = asker.provider.lookup(&asker.context, std::slice::from_ref(&key));
+                let found = shared.provider.lookup(&shared.context, std::slice::from_ref(&key));
                 let block = Block::new(&found.await?)?;
                 blocks.extend((block.rows > 0).then_some((key, block)));
             }
             Ok(blocks)
         };
-        self.coming = (!self.keys.is_empty()).then(|| Task::spawn(&link.waker, work));
+        self.pending = (!self.keys.is_empty()).then(|| Task::spawn(&resource.waker, work));
     }
 
     pub(crate) fn update(&mut self) {
-        if let Some(blocks) = self.coming.as_ref().and_then(Task::take) {
-            (self.blocks, self.coming) = (blocks.unwrap_or_default(), None);
+        if let Some(blocks) = self.pending.as_ref().and_then(Task::take) {
+            (self.blocks, self.pending) = (blocks.unwrap_or_default(), None);
         }
     }
 
     pub(crate) fn is_loading(&self) -> bool {
-        self.coming.is_some()
+        self.pending.is_some()
     }
 }
 

@@ -4,19 +4,19 @@ use quadrille_query::{Schema, Value};
 
 use super::block::Block;
 use crate::locale::tr;
-use crate::view::column::Shapes;
+use crate::view::column::ColumnFormats;
 use crate::view::{Heading, Shown, Tone};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Kind {
+pub(crate) enum RowKind {
     /// One of the resource's own rows.
-    Own,
+    Data,
     /// A group, by the column at this position.
     Group(usize),
     Total,
 }
 
-impl Kind {
+impl RowKind {
     pub(crate) fn first_summary(self) -> usize {
         usize::from(matches!(self, Self::Group(_)))
     }
@@ -25,10 +25,10 @@ impl Kind {
 /// One row on show.
 pub struct Row<'a> {
     pub(crate) schema: &'a Schema,
-    pub(crate) shapes: &'a Shapes,
+    pub(crate) shapes: &'a ColumnFormats,
     pub(crate) block: &'a Block,
     pub(crate) offset: usize,
-    pub(crate) kind: Kind,
+    pub(crate) kind: RowKind,
     pub(crate) depth: usize,
     pub(crate) is_open: Option<bool>,
 }
@@ -83,23 +83,23 @@ impl Row<'_> {
     /// that is not null.
     #[must_use]
     pub fn text(&self, column: &str) -> Option<String> {
-        self.schema.get(column).filter(|_| self.kind == Kind::Own)?;
+        self.schema.get(column).filter(|_| self.kind == RowKind::Data)?;
         self.block.cells.get(self.schema.position(column).ok()?)?.text(self.offset)
     }
 
     /// How the definition of `heading` has its cell stand out.
     #[must_use]
     pub fn tone(&self, heading: &Heading) -> Option<Tone> {
-        heading.definition.as_ref()?.style.as_ref().filter(|_| self.kind == Kind::Own)?(self)
+        heading.definition.as_ref()?.style.as_ref().filter(|_| self.kind == RowKind::Data)?(self)
     }
 
     /// What it sums up, unless it is one of the resource's own rows.
     #[must_use]
     pub fn group(&self) -> Option<Group> {
         let label = match self.kind {
-            Kind::Own => return None,
-            Kind::Total => tr("Total").into(),
-            Kind::Group(column) => {
+            RowKind::Data => return None,
+            RowKind::Total => tr("Total").into(),
+            RowKind::Group(column) => {
                 let (shape, _, sense) = &self.shapes.own[column];
                 match shape.show(&self.block.cells[0], self.offset, *sense) {
                     Shown::Value { text, .. } if !text.trim().is_empty() => text,
@@ -118,7 +118,7 @@ impl Row<'_> {
     /// The column of the resource that its cell under `heading` is in, unless it sums up others.
     #[must_use]
     pub fn column<'h>(&self, heading: &'h Heading) -> Option<&'h str> {
-        heading.own_column().filter(|_| self.kind == Kind::Own)
+        heading.own_column().filter(|_| self.kind == RowKind::Data)
     }
 
     /// Whether its cell under `heading` has a change that is not saved.
@@ -131,24 +131,24 @@ impl Row<'_> {
     /// Its key, if it is one of the resource's own rows.
     #[must_use]
     pub fn key(&self) -> Option<Vec<Value>> {
-        (self.kind == Kind::Own).then(|| self.block.key(self.offset))
+        (self.kind == RowKind::Data).then(|| self.block.key(self.offset))
     }
 
     /// Its cell under `heading`.
     #[must_use]
     pub fn cell(&self, heading: &Heading) -> Shown {
         let (place, shape, sense) = match (self.kind, heading.own, heading.summary) {
-            (Kind::Own, Some(place), _) => {
+            (RowKind::Data, Some(place), _) => {
                 (place, &self.shapes.own[place].0, self.shapes.own[place].2)
             }
-            (Kind::Group(_) | Kind::Total, _, Some((place, sense))) => {
+            (RowKind::Group(_) | RowKind::Total, _, Some((place, sense))) => {
                 (self.kind.first_summary() + place, self.shapes.value(place), sense)
             }
             _ => return Shown::Absent,
         };
         match self.block.cells.get(place).map(|cells| shape.show(cells, self.offset, sense)) {
             Some(Shown::Value { text, exact }) => Shown::Value {
-                text: heading.formatted(&exact, self.kind == Kind::Own).unwrap_or(text),
+                text: heading.formatted(&exact, self.kind == RowKind::Data).unwrap_or(text),
                 exact,
             },
             other => other.unwrap_or(Shown::Absent),

@@ -14,9 +14,9 @@ use crate::{Error, Page};
 
 /// Blocks of the resource's own rows, each with its level's path and the index of its first row.
 #[derive(Clone, Default)]
-pub(crate) struct Seen(pub(crate) Vec<(Vec<Value>, u64, Arc<Block>)>);
+pub(crate) struct Snapshot(pub(crate) Vec<(Vec<Value>, u64, Arc<Block>)>);
 
-impl Seen {
+impl Snapshot {
     /// Has each update expect the cells that it replaces to be as they were seen.
     pub(crate) fn guard(&self, changes: &mut [Change], schema: &Schema) {
         let blocks = self.0.iter().map(|(.., block)| block);

@@ -10,7 +10,7 @@ use crate::view::View;
 const NEAR: u64 = 200;
 
 #[derive(Default)]
-pub(crate) enum Holding {
+pub(crate) enum CursorAnchor {
     #[default]
     Free,
     /// The next write puts the cursor's row where the cursor already is.
@@ -29,25 +29,25 @@ impl View {
     /// Notes which rows the cursor is on.
     pub(crate) fn hold(&mut self) {
         let Cursor { at, end, .. } = self.cursor();
-        self.holding = match (&self.holding, self.key_at(at.position)) {
-            (Holding::Lost, _) => Holding::Lost,
-            (Holding::Placed, _) | (_, None) => Holding::Free,
-            (_, Some(key)) => Holding::Keys(key, self.key_at(end.position)),
+        self.anchor = match (&self.anchor, self.key_at(at.position)) {
+            (CursorAnchor::Lost, _) => CursorAnchor::Lost,
+            (CursorAnchor::Placed, _) | (_, None) => CursorAnchor::Free,
+            (_, Some(key)) => CursorAnchor::Keys(key, self.key_at(end.position)),
         };
     }
 
     /// The user has moved the cursor to another row, or picked a cell.
     pub(crate) fn hold_anew(&mut self) {
-        match self.holding {
-            Holding::Keys(..) => self.hold(),
-            Holding::Lost => self.holding = Holding::Free,
+        match self.anchor {
+            CursorAnchor::Keys(..) => self.hold(),
+            CursorAnchor::Lost => self.anchor = CursorAnchor::Free,
             _ => {}
         }
     }
 
     /// Finds those rows again, once all on show have come. A range that has come apart is given up.
     pub(crate) fn find_held(&mut self) {
-        let Holding::Keys(key, far) = &self.holding else { return };
+        let CursorAnchor::Keys(key, far) = &self.anchor else { return };
         let Cursor { at, end, .. } = self.cursor();
         let has = |position: u64, key: &Vec<Value>| self.key_at(position).as_ref() == Some(key);
         if has(at.position, key)
@@ -55,12 +55,12 @@ impl View {
                 .as_ref()
                 .is_none_or(|far| has(end.position, far) || self.row(end.position).is_none())
         {
-            self.holding = Holding::Free;
+            self.anchor = CursorAnchor::Free;
             return;
         }
         let found = (at.position.saturating_sub(NEAR)..at.position + NEAR)
             .find(|&position| has(position, key));
-        self.holding = if found.is_some() { Holding::Free } else { Holding::Lost };
+        self.anchor = if found.is_some() { CursorAnchor::Free } else { CursorAnchor::Lost };
         self.cursor = self.cursor.after(
             Move::To(Spot { position: found.unwrap_or(at.position), ..at }),
             false,

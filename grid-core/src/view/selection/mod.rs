@@ -4,6 +4,6 @@ mod anchor;
 mod cursor;
 mod ticks;
 
-pub(crate) use anchor::Holding;
+pub(crate) use anchor::CursorAnchor;
 pub use cursor::{Cursor, Move, Spot};
 pub use ticks::Ticks;

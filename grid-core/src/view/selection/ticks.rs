@@ -66,19 +66,19 @@ impl Ticks {
 
     /// The rows, for a change to them. Only with exceptions to "all" are any keys read.
     pub(crate) async fn rows(&self, fetcher: &Fetcher) -> Result<Rows> {
-        let (link, settings) = (&fetcher.link, &fetcher.settings);
+        let (resource, settings) = (&fetcher.resource, &fetcher.settings);
         if !self.is_all {
             return Ok(Rows::Keys(self.listed.iter().cloned().collect()));
         } else if self.listed.is_empty() {
-            return Ok(Rows::Matching(settings.filter(None, &link.schema)?));
+            return Ok(Rows::Matching(settings.filter(None, &resource.schema)?));
         }
         let flat = Settings {
             rules: settings.rules.clone(),
             search: settings.search.clone(),
             ..Settings::default()
         };
-        let mut keys = Keys::new(&link.schema);
-        Fetcher::new(link, &flat)
+        let mut keys = Keys::new(&resource.schema);
+        Fetcher::new(resource, &flat)
             .walk((&[], 0..u64::MAX), &[], |page| keys.add(&self.sift(&page)?))
             .await?;
         Ok(keys.into())

@@ -13,7 +13,7 @@ use crate::Provider;
 use crate::contract::error::Result;
 use crate::say;
 use crate::view::filter::label;
-use crate::view::{Block, Condition, Join, Link, Operator, Rule, Settings, Task};
+use crate::view::{Block, Condition, Join, Operator, Resource, Rule, Settings, Task};
 
 /// Past so many rows, the commonest values are not looked for among ones that seem to be unique.
 const MANY_ROWS: u64 = 1_000_000;
@@ -34,7 +34,7 @@ pub struct Bar {
 pub(crate) struct Histograms {
     /// For each column, its bars after the edition that they are of.
     made: HashMap<String, (u64, Vec<Bar>)>,
-    coming: Option<(String, Task<Vec<Bar>>)>,
+    pending: Option<(String, Task<Vec<Bar>>)>,
     edition: u64,
     /// The edition that the user would not wait for.
     refused: Option<u64>,
@@ -46,12 +46,12 @@ impl Histograms {
     }
 
     pub(crate) fn is_loading(&self) -> bool {
-        self.coming.is_some()
+        self.pending.is_some()
     }
 
     /// The bars stay until they have been made again.
     pub(crate) fn outdate(&mut self) {
-        (self.edition, self.coming) = (self.edition + 1, None);
+        (self.edition, self.pending) = (self.edition + 1, None);
     }
 
     /// Where making them again is slow, old bars would pass for new.
@@ -61,42 +61,50 @@ impl Histograms {
 
     /// No more are made until they are next outdated.
     pub(crate) fn stop(&mut self) {
-        (self.refused, self.coming) = (Some(self.edition), None);
+        (self.refused, self.pending) = (Some(self.edition), None);
         self.forget_outdated();
     }
 
-    pub(crate) fn update(&mut self, link: &Arc<Link>, settings: &Settings, wanted: &[&str]) {
-        if let Some((column, task)) = &self.coming
+    pub(crate) fn update(
+        &mut self,
+        resource: &Arc<Resource>,
+        settings: &Settings,
+        wanted: &[&str],
+    ) {
+        if let Some((column, task)) = &self.pending
             && let Some(bars) = task.take()
         {
             // A source that cannot count has no histograms.
             self.made.insert(column.clone(), (self.edition, bars.unwrap_or_default()));
-            self.coming = None;
+            self.pending = None;
         }
-        self.coming.take_if(|(column, _)| !wanted.contains(&column.as_str()));
+        self.pending.take_if(|(column, _)| !wanted.contains(&column.as_str()));
         let is_due = |name: &&&str| {
             self.made.get(**name).is_none_or(|(edition, _)| *edition != self.edition)
         };
-        let next = wanted.iter().find(is_due).and_then(|name| link.schema.get(name));
+        let next = wanted.iter().find(is_due).and_then(|name| resource.schema.get(name));
         if let Some(column) =
-            next.filter(|_| self.coming.is_none() && self.refused != Some(self.edition)).cloned()
+            next.filter(|_| self.pending.is_none() && self.refused != Some(self.edition)).cloned()
         {
-            let (name, asker, filter) =
-                (column.name.clone(), Arc::clone(link), settings.filter(None, &link.schema));
+            let (name, shared, filter) = (
+                column.name.clone(),
+                Arc::clone(resource),
+                settings.filter(None, &resource.schema),
+            );
             let work = async move {
                 if column.kind.is_number() || matches!(column.kind, Type::Date | Type::Timestamp(_))
                 {
-                    ranges(&asker, &column, filter?).await
+                    ranges(&shared, &column, filter?).await
                 } else {
-                    commonest(&asker, &column, filter?).await
+                    commonest(&shared, &column, filter?).await
                 }
             };
-            self.coming = Some((name, Task::spawn(&link.waker, work)));
+            self.pending = Some((name, Task::spawn(&resource.waker, work)));
         }
     }
 }
 
-async fn ranges(link: &Link, column: &Column, filter: Filter) -> Result<Vec<Bar>> {
+async fn ranges(resource: &Resource, column: &Column, filter: Filter) -> Result<Vec<Bar>> {
     let name = &column.name;
     let ends = async |filter: Filter| {
         let mut request = Request::default();
@@ -104,7 +112,7 @@ async fn ranges(link: &Link, column: &Column, filter: Filter) -> Result<Vec<Bar>
         request.values = [Function::Min, Function::Max]
             .map(|end| Aggregate::new(end, name).named(end.name()))
             .into();
-        let total = link.ask(&request, &[]).await?.grand_total;
+        let total = resource.ask(&request, &[]).await?.grand_total;
         let ends = total.as_ref().map(Block::of_total).transpose()?;
         Result::<_>::Ok(
             ends.and_then(|ends| ends.cells.first()?.text(0).zip(ends.cells.get(1)?.text(0))),
@@ -124,7 +132,7 @@ async fn ranges(link: &Link, column: &Column, filter: Filter) -> Result<Vec<Bar>
         return Ok(Vec::new());
     };
     let values: Vec<Value> = edges.iter().map(|edge| edge.as_str().into()).collect();
-    let counts = link.provider.histogram(&link.context, name, &filter, &values).await?;
+    let counts = resource.provider.histogram(&resource.context, name, &filter, &values).await?;
     let compare = |comparison, edge: &String| {
         let mut condition = Condition::new(column);
         (condition.operator, condition.operands[0]) = (Operator::Compare(comparison), edge.clone());
@@ -148,8 +156,8 @@ async fn ranges(link: &Link, column: &Column, filter: Filter) -> Result<Vec<Bar>
     Ok(edges.windows(2).zip(counts).map(bar).collect())
 }
 
-async fn commonest(link: &Link, column: &Column, filter: Filter) -> Result<Vec<Bar>> {
-    let (rows, sampled, different) = link.sample(&column.name, &filter).await?;
+async fn commonest(resource: &Resource, column: &Column, filter: Filter) -> Result<Vec<Bar>> {
+    let (rows, sampled, different) = resource.sample(&column.name, &filter).await?;
     if rows > MANY_ROWS && 10 * different > 9 * sampled {
         return Ok(Vec::new());
     }
@@ -157,7 +165,7 @@ async fn commonest(link: &Link, column: &Column, filter: Filter) -> Result<Vec<B
     (request.end, request.filter) = (Some(bins::MOST.into()), filter);
     (request.groups, request.sort) =
         (vec![column.name.clone()], vec![SortKey::new(CHILD_COUNT, true)]);
-    let block = Block::new(&link.ask(&request, &[]).await?)?;
+    let block = Block::new(&resource.ask(&request, &[]).await?)?;
     let bar = |row: usize| {
         let (value, mut condition) = (block.cells[0].value(row), Condition::new(column));
         (condition.operator, condition.values) = (Operator::AnyOf, vec![value.clone()]);

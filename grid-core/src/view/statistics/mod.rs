@@ -12,11 +12,11 @@ pub use histogram::Bar;
 pub use summary::Summary;
 
 use self::histogram::Histograms;
-use super::{Cursor, Kind, Task, View};
+use super::{Cursor, RowKind, Task, View};
 use crate::Error;
 
 #[derive(Default)]
-pub(super) struct Figures {
+pub(super) struct Statistics {
     pub(super) histograms: Histograms,
     summary: Latest<Summary>,
     chart: Latest<Chart>,
@@ -25,24 +25,24 @@ pub(super) struct Figures {
 /// The result for the last range that was asked about, in one [`View::epoch`].
 struct Latest<T> {
     of: Option<(u64, Option<Cursor>)>,
-    coming: Option<Task<T>>,
+    pending: Option<Task<T>>,
     result: Option<Result<T, Error>>,
 }
 
 impl<T> Default for Latest<T> {
     fn default() -> Self {
-        Self { of: None, coming: None, result: None }
+        Self { of: None, pending: None, result: None }
     }
 }
 
 impl<T: Send + 'static> Latest<T> {
     fn follow(&mut self, of: Option<(u64, Option<Cursor>)>, start: impl FnOnce() -> Task<T>) {
         if std::mem::replace(&mut self.of, of) != of {
-            self.coming = of.map(|_| start());
+            self.pending = of.map(|_| start());
             self.result.take_if(|_| of.is_none());
         }
-        if let Some(result) = self.coming.as_ref().and_then(Task::take) {
-            (self.result, self.coming) = (Some(result), None);
+        if let Some(result) = self.pending.as_ref().and_then(Task::take) {
+            (self.result, self.pending) = (Some(result), None);
         }
     }
 }
@@ -53,26 +53,26 @@ impl View {
     #[doc(hidden)]
     pub fn update_figures(&mut self, places: impl IntoIterator<Item = usize>, is_charted: bool) {
         if self.progress().is_some_and(|done| done > 0) {
-            self.figures.histograms.forget_outdated();
+            self.statistics.histograms.forget_outdated();
         }
         if self.is_loading() {
             return;
         }
-        let (mut figures, cursor) = (std::mem::take(&mut self.figures), self.cursor());
+        let (mut statistics, cursor) = (std::mem::take(&mut self.statistics), self.cursor());
         let range = (cursor.at != cursor.end).then_some(cursor);
         let selected = || self.area(cursor.rows(), cursor.columns());
-        figures.summary.follow(range.map(|_| (self.epoch, range)), || {
-            Task::spawn(&self.link.waker, selected().summary())
+        statistics.summary.follow(range.map(|_| (self.epoch, range)), || {
+            Task::spawn(&self.resource.waker, selected().summary())
         });
-        let has_chart = is_charted && (range.is_some() || self.shown.kind_at(0) != Kind::Own);
-        figures.chart.follow(has_chart.then_some((self.epoch, range)), || {
+        let has_chart = is_charted && (range.is_some() || self.shown.kind_at(0) != RowKind::Data);
+        statistics.chart.follow(has_chart.then_some((self.epoch, range)), || {
             let area = if range.is_some() { selected() } else { self.top_level() };
-            Task::spawn(&self.link.waker, area.chart())
+            Task::spawn(&self.resource.waker, area.chart())
         });
         let headings = places.into_iter().filter_map(|place| self.headings().get(place));
         let columns: Vec<&str> = headings.filter_map(|heading| heading.column.as_deref()).collect();
-        figures.histograms.update(&self.link, &self.settings, &columns);
-        self.figures = figures;
+        statistics.histograms.update(&self.resource, &self.settings, &columns);
+        self.statistics = statistics;
     }
 
     fn top_level(&self) -> super::Area {
@@ -97,10 +97,10 @@ impl View {
     #[must_use]
     #[doc(hidden)]
     pub fn is_figuring(&self) -> bool {
-        let Figures { histograms, summary, chart } = &self.figures;
+        let Statistics { histograms, summary, chart } = &self.statistics;
         histograms.is_loading()
-            || summary.coming.is_some()
-            || chart.coming.is_some()
+            || summary.pending.is_some()
+            || chart.pending.is_some()
             || self.pinned.is_loading()
     }
 
@@ -108,25 +108,25 @@ impl View {
     #[must_use]
     #[doc(hidden)]
     pub fn histogram(&self, column: &str) -> &[Bar] {
-        self.figures.histograms.get(column)
+        self.statistics.histograms.get(column)
     }
 
     /// What the range comes to, if it has several cells. That of an earlier range is never given.
     #[must_use]
     #[doc(hidden)]
     pub fn summary(&self) -> Option<&Summary> {
-        let Latest { of, coming, result } = &self.figures.summary;
+        let Latest { of, pending, result } = &self.statistics.summary;
         result
             .as_ref()?
             .as_ref()
             .ok()
-            .filter(|_| coming.is_none() && *of == Some((self.epoch, Some(self.cursor()))))
+            .filter(|_| pending.is_none() && *of == Some((self.epoch, Some(self.cursor()))))
     }
 
     /// The points of the range or, if that is one cell, of the outermost groups.
     #[must_use]
     #[doc(hidden)]
     pub fn chart(&self) -> Option<&Result<Chart, Error>> {
-        self.figures.chart.result.as_ref()
+        self.statistics.chart.result.as_ref()
     }
 }

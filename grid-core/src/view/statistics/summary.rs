@@ -6,7 +6,7 @@ use quadrille_query::{Aggregate, Filter, Function, Limit, Request, Schema, Test,
 use crate::contract::error::Result;
 use crate::view::decimal::Exact;
 use crate::view::rows::{Area, Span};
-use crate::view::{Block, Heading, Kind, with_separators};
+use crate::view::{Block, Heading, RowKind, with_separators};
 use crate::{Cells, Context, Engine, Error, Page, Provider, Table};
 
 /// Past so many cells that would have to be read, a range is not summed up.
@@ -119,7 +119,7 @@ impl Area {
     fn without_open_groups(mut self) -> Self {
         let depths: Vec<usize> = self.spans.iter().map(|span| span.path.len()).collect();
         for (span, next) in self.spans.iter_mut().zip(depths.into_iter().skip(1)) {
-            if span.kind != Kind::Own && next > span.path.len() {
+            if span.kind != RowKind::Data && next > span.path.len() {
                 (span.indexes.end, span.is_whole) = (span.indexes.end - 1, false);
             }
         }
@@ -129,11 +129,11 @@ impl Area {
 
     /// Adds to `tally` the rows that pass `filter`.
     async fn add_rows(&self, filter: Filter, tally: &mut Tally) -> Result<()> {
-        let link = &self.fetcher.link;
+        let resource = &self.fetcher.resource;
         let mut request =
-            request(&link.schema, self.headings.iter().filter_map(Heading::own_column));
+            request(&resource.schema, self.headings.iter().filter_map(Heading::own_column));
         request.filter = filter;
-        tally.add(&request, link.ask(&request, &[]).await?.grand_total.as_ref())
+        tally.add(&request, resource.ask(&request, &[]).await?.grand_total.as_ref())
     }
 
     /// Adds to `tally` the rows of the groups in `span`, whose level has the rows that pass `level`.
@@ -146,7 +146,7 @@ impl Area {
         })
         .await?;
         let (column, limits) =
-            (&self.fetcher.settings.groups[span.path.len()], self.fetcher.link.context.limits);
+            (&self.fetcher.settings.groups[span.path.len()], self.fetcher.resource.context.limits);
         for keys in keys.chunks(limits.get(Limit::SetValues).max(1)) {
             let among = Filter::column(column, Test::In(keys.to_vec()));
             self.add_rows(Filter::all([level.clone(), among]), tally).await?;
@@ -161,13 +161,13 @@ impl Area {
         let (mut tally, has_own_rows) = (Tally::default(), self.has_own_rows());
         for span @ Span { path, kind, is_whole, .. } in &self.spans {
             match self.fetcher.filter(path)? {
-                Some(level) if *is_whole && *kind == Kind::Own => {
+                Some(level) if *is_whole && *kind == RowKind::Data => {
                     self.add_rows(level, &mut tally).await?;
                 }
                 _ if self.height().saturating_mul(self.headings.len() as u64) > MOST_READ => {
                     return Err(Error::Unanswerable("the range is too large to sum up".into()));
                 }
-                Some(level) if has_own_rows && *kind != Kind::Own => {
+                Some(level) if has_own_rows && *kind != RowKind::Data => {
                     self.add_groups(span, level, &mut tally).await?;
                 }
                 _ => self.walk(span, |page, places| tally.add_page(page, places)).await?,
