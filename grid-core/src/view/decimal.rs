@@ -7,16 +7,16 @@ use quadrille_query::Number;
 
 /// So many `units` of the last of so many `places`.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Exact {
+pub(super) struct Decimal {
     units: i256,
     places: u32,
 }
 
-impl Exact {
+impl Decimal {
     pub(super) const ONE: Self = Self { units: i256::ONE, places: 0 };
 
     /// It keeps the places that `text` is written with.
-    pub(super) fn read(text: &str) -> Option<Self> {
+    pub(super) fn parse(text: &str) -> Option<Self> {
         let number = text.parse::<Number>().ok().filter(Number::is_finite)?;
         let plain = if text.contains(['e', 'E']) { number.as_str() } else { text };
         let (whole, fraction) = plain.split_once('.').unwrap_or((plain, ""));
@@ -25,10 +25,11 @@ impl Exact {
     }
 
     /// This and `times` the `other`.
-    pub(super) fn plus(self, times: i64, other: Self) -> Option<Self> {
+    pub(super) fn add_multiple(self, times: i64, other: Self) -> Option<Self> {
         let places = self.places.max(other.places);
-        let units =
-            |own: Self| own.units.checked_mul(i256::from(10).checked_pow(places - own.places)?);
+        let units = |number: Self| {
+            number.units.checked_mul(i256::from(10).checked_pow(places - number.places)?)
+        };
         Some(Self {
             units: units(self)?.checked_add(units(other)?.checked_mul(times.into())?)?,
             places,
@@ -36,11 +37,11 @@ impl Exact {
     }
 
     pub(super) fn equals(self, other: Self) -> bool {
-        self.plus(-1, other).is_some_and(|difference| difference.units == i256::ZERO)
+        self.add_multiple(-1, other).is_some_and(|difference| difference.units == i256::ZERO)
     }
 }
 
-impl fmt::Display for Exact {
+impl fmt::Display for Decimal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let places = self.places as usize;
         let digits = format!("{:0>1$}", self.units.wrapping_abs().to_string(), places + 1);

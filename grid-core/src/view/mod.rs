@@ -126,7 +126,7 @@ impl View {
             editing: Editing::default(),
             copied: None,
             cursor: Cursor::default(),
-            anchor: CursorAnchor::Free,
+            anchor: CursorAnchor::Unset,
             entry: None,
             ticks: Ticks::default(),
             pinned: PinnedRows::default(),
@@ -146,9 +146,13 @@ impl View {
         for (column, definition) in resource.schema.columns().iter().zip(&mut resource.definitions)
         {
             define(column, Arc::make_mut(definition));
-            column::set(&mut layout.widths, column.name.clone(), definition.width);
-            column::set(&mut layout.pins, column.name.clone(), definition.pin);
-            column::set(&mut layout.headers, column.name.clone(), definition.header.clone());
+            column::set_or_remove(&mut layout.widths, column.name.clone(), definition.width);
+            column::set_or_remove(&mut layout.pins, column.name.clone(), definition.pin);
+            column::set_or_remove(
+                &mut layout.headers,
+                column.name.clone(),
+                definition.header.clone(),
+            );
             hidden.remove(&column.name);
             hidden.extend(definition.hidden.then(|| column.name.clone()));
         }
@@ -167,11 +171,11 @@ impl View {
             define(column, Arc::make_mut(definition));
         }
         self.resource = Arc::new(resource);
-        for tree in self.pending.iter_mut().chain([&mut self.shown]) {
-            tree.fetcher.resource = Arc::clone(&self.resource);
-            tree.arrange(&self.settings);
+        for cache in self.pending.iter_mut().chain([&mut self.shown]) {
+            cache.fetcher.resource = Arc::clone(&self.resource);
+            cache.apply_layout(&self.settings);
         }
-        self.statistics.histograms.outdate();
+        self.statistics.histograms.invalidate();
         self.revision += 1;
     }
 
@@ -244,7 +248,7 @@ impl View {
             || matches!(step, Move::To(_))
             || matches!(step, Move::By(rows, _) if rows != 0)
         {
-            self.hold_anew();
+            self.reanchor();
         }
     }
 
@@ -298,7 +302,7 @@ impl View {
             }
             Action::TickAll(is_all) => self.ticks = Ticks::all(is_all),
             Action::MoveColumn(field, side, beside) => {
-                self.settings.layout.place(
+                self.settings.layout.move_field(
                     &field,
                     side,
                     &beside,
@@ -327,12 +331,14 @@ impl View {
     fn follow_settings(&mut self, before: &Settings) {
         let (now, schema) = (&self.settings, &self.resource.schema);
         let is_same_tree = before.hierarchy() == now.hierarchy();
-        let kept =
+        let shared_levels =
             before.groups.iter().zip(&now.groups).take_while(|(old, new)| old == new).count();
-        self.open.retain(|path| is_same_tree && (path.len() <= kept || now.hierarchy().is_some()));
+        self.open.retain(|path| {
+            is_same_tree && (path.len() <= shared_levels || now.hierarchy().is_some())
+        });
         if before.filter(None, schema) != now.filter(None, schema) {
             self.ticks = Ticks::default();
-            self.statistics.histograms.outdate();
+            self.statistics.histograms.invalidate();
         }
         if !is_same_tree || before.request(schema) != now.request(schema) {
             self.pending = Some(RowCache::new(&self.resource, now, Some(&self.shown)));
@@ -341,7 +347,10 @@ impl View {
             // The cursor goes with its column.
             let place = self.cursor().at.column;
             let field = self.headings().get(place).map(|heading| heading.field.clone());
-            self.pending.iter_mut().chain([&mut self.shown]).for_each(|tree| tree.arrange(now));
+            self.pending
+                .iter_mut()
+                .chain([&mut self.shown])
+                .for_each(|cache| cache.apply_layout(now));
             let column =
                 self.headings().iter().position(|heading| Some(&heading.field) == field.as_ref());
             if let Some(column) = column.filter(|&column| column != place) {
@@ -360,7 +369,7 @@ impl View {
             self.revision += u64::from(self.shown.update(positions.clone(), &self.open));
             if !self.shown.is_loading() {
                 self.details.follow(&self.shown, &positions);
-                self.find_held();
+                self.follow_anchor();
             }
             return;
         };
@@ -369,7 +378,7 @@ impl View {
         if let Some(ready) = self.pending.take_if(|pending| !pending.is_loading()) {
             (self.shown, self.details, self.epoch) =
                 (ready, OpenDetails::default(), self.epoch + 1);
-            self.anchor = CursorAnchor::Free;
+            self.anchor = CursorAnchor::Unset;
             self.move_cursor(Move::By(-i64::MAX, 0), false);
             self.generation += 1;
             self.revision += 1;
@@ -401,7 +410,7 @@ impl View {
     #[must_use]
     pub fn progress(&self) -> Option<u8> {
         let is_waiting =
-            self.pending.is_some() || self.shown.is_loading() || self.shown.count.is_coming();
+            self.pending.is_some() || self.shown.is_loading() || self.shown.count.is_pending();
         is_waiting.then(|| self.pending.as_ref().unwrap_or(&self.shown).percent())
     }
 
@@ -421,7 +430,7 @@ impl View {
     #[must_use]
     #[doc(hidden)]
     pub fn samples(&self, heading: &Heading) -> Vec<String> {
-        self.shown.shapes.samples(heading, self.matching().unwrap_or(0))
+        self.shown.formats.samples(heading, self.matching().unwrap_or(0))
     }
 
     /// How many rows there are to scroll through, counting those of open groups.

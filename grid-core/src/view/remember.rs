@@ -6,7 +6,7 @@ use quadrille_query::{Form, GROUP_COLUMN, PIVOT_SEPARATOR, SortKey, Type, Value,
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
-use super::settings::labelled;
+use super::settings::labelled_aggregate;
 use super::{Condition, Hierarchy, Join, Layout, Operator, Paging, Resource, Rule, Settings, View};
 use crate::Error;
 
@@ -14,9 +14,9 @@ const VERSION: u64 = 1;
 
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
-struct Kept {
+struct StoredView {
     version: u64,
-    filter: Vec<KeptRule>,
+    filter: Vec<StoredRule>,
     search: String,
     /// Each field, and whether it descends.
     sort: Vec<(String, bool)>,
@@ -33,20 +33,20 @@ struct Kept {
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-enum KeptRule {
+enum StoredRule {
     One {
         column: String,
         operator: String,
         operands: [String; 2],
         values: Vec<Option<String>>,
     },
-    And(Vec<KeptRule>),
-    Or(Vec<KeptRule>),
+    And(Vec<StoredRule>),
+    Or(Vec<StoredRule>),
     /// In react-admin's exact form, as text, since that may nest more deeply than JSON is read.
     Other(String),
 }
 
-impl KeptRule {
+impl StoredRule {
     fn of(rule: &Rule, resource: &Resource) -> Result<Self, Error> {
         let each = |parts: &[Rule]| {
             parts.iter().map(|part| Self::of(part, resource)).collect::<Result<_, _>>()
@@ -122,11 +122,11 @@ impl View {
             row_order,
             paging,
         } = self.settings.clone();
-        let kept = Kept {
+        let stored = StoredView {
             version: VERSION,
             filter: rules
                 .iter()
-                .map(|rule| KeptRule::of(rule, &self.resource))
+                .map(|rule| StoredRule::of(rule, &self.resource))
                 .collect::<Result<_, _>>()?,
             sort: sort.into_iter().map(|key| (key.field, key.descending)).collect(),
             values: values
@@ -142,7 +142,7 @@ impl View {
             row_order,
             paging,
         };
-        serde_json::to_string(&kept).map_err(|error| Error::Source(error.to_string()))
+        serde_json::to_string(&stored).map_err(|error| Error::Source(error.to_string()))
     }
 
     /// Takes up what [`View::remember`] gave, without what the resource no longer has columns for.
@@ -161,9 +161,9 @@ impl View {
                 "the remembered view has version {found}, and this Quadrille reads version {VERSION}"
             )));
         }
-        let mut kept: Kept = serde_json::from_value(json).map_err(damaged)?;
+        let mut stored: StoredView = serde_json::from_value(json).map_err(damaged)?;
         let (resource, schema, mut notes) = (&*self.resource, self.schema(), Vec::new());
-        let rules = kept.filter.into_iter().filter_map(|rule| {
+        let rules = stored.filter.into_iter().filter_map(|rule| {
             let rule = rule
                 .read(resource)
                 .and_then(|rule| resource.check(&rule.filter(schema)?).map(|()| rule));
@@ -173,32 +173,32 @@ impl View {
             .ok()
         });
         let rules = rules.collect();
-        let values = kept.values.iter().filter_map(|(function, column)| {
-            let value = labelled(function.parse().ok()?, column);
+        let values = stored.values.iter().filter_map(|(function, column)| {
+            let value = labelled_aggregate(function.parse().ok()?, column);
             value.function.result(schema.get(column)?.kind).map(|_| value)
         });
         let values: Vec<_> = values.collect();
         let exists = |name: &String| schema.get(name).is_some();
-        let has_pivots = !kept.pivots.is_empty() && kept.pivots.iter().all(exists);
+        let has_pivots = !stored.pivots.is_empty() && stored.pivots.iter().all(exists);
         let is_field = |field: &str| {
             let id = field.rsplit(PIVOT_SEPARATOR).next().filter(|_| has_pivots).unwrap_or(field);
             field == GROUP_COLUMN
                 || schema.get(field).is_some()
                 || values.iter().any(|value| value.id == id)
         };
-        kept.layout.retain(is_field);
-        let sort = kept.sort.into_iter().filter(|(field, _)| is_field(field));
+        stored.layout.retain(is_field);
+        let sort = stored.sort.into_iter().filter(|(field, _)| is_field(field));
         let settings = Settings {
             rules,
-            search: kept.search,
+            search: stored.search,
             sort: sort.map(|(field, descending)| SortKey::new(field, descending)).collect(),
-            groups: kept.groups.into_iter().filter(exists).collect(),
-            pivots: kept.pivots.into_iter().filter(exists).collect(),
-            hidden: kept.hidden.into_iter().filter(exists).collect(),
-            layout: kept.layout,
-            tree: kept.tree.filter(|tree| exists(&tree.id) && exists(&tree.parent)),
-            row_order: kept.row_order.filter(exists),
-            paging: kept.paging,
+            groups: stored.groups.into_iter().filter(exists).collect(),
+            pivots: stored.pivots.into_iter().filter(exists).collect(),
+            hidden: stored.hidden.into_iter().filter(exists).collect(),
+            layout: stored.layout,
+            tree: stored.tree.filter(|tree| exists(&tree.id) && exists(&tree.parent)),
+            row_order: stored.row_order.filter(exists),
+            paging: stored.paging,
             values,
         };
         let before = std::mem::replace(&mut self.settings, settings);

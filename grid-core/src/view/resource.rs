@@ -24,10 +24,10 @@ pub(crate) struct Resource {
 }
 
 /// The cells of `column` in a page of the resource's own rows.
-pub(crate) fn cells_of(page: &Page, column: &str) -> Result<Cells> {
-    let place = page.rows.schema_ref().index_of(column)?;
-    Ok(Cells::new(page.rows.column(place))?
-        .with_strays(page.strays.get(place).and_then(Option::as_ref)))
+pub(crate) fn column_cells(page: &Page, column: &str) -> Result<Cells> {
+    let index = page.rows.schema_ref().index_of(column)?;
+    Ok(Cells::new(page.rows.column(index))?
+        .with_strays(page.strays.get(index).and_then(Option::as_ref)))
 }
 
 impl Resource {
@@ -49,7 +49,7 @@ impl Resource {
     }
 
     /// Answers `request` with every column.
-    pub(crate) async fn ask_all(&self, request: &Request) -> Result<Page> {
+    pub(crate) async fn ask_all_columns(&self, request: &Request) -> Result<Page> {
         let request = request.check(&self.schema, &self.context.clock, &self.context.limits)?;
         self.provider.answer(&self.context, &request).await
     }
@@ -73,10 +73,10 @@ impl Resource {
         let needed: HashSet<&str> =
             named.map(String::as_str).chain(columns.iter().copied()).collect();
         let is_searched = leaves.iter().any(|leaf| matches!(leaf, Filter::Search(_)));
-        let kept = self.schema.columns().iter().filter(|column| {
+        let selected = self.schema.columns().iter().filter(|column| {
             needed.contains(column.name.as_str()) || (is_searched && column.kind.is_textual())
         });
-        let schema = Schema::new(kept.cloned().collect())?.with_key(key.to_vec())?;
+        let schema = Schema::new(selected.cloned().collect())?.with_key(key.to_vec())?;
         Ok(request.check(&schema, &self.context.clock, &self.context.limits)?)
     }
 
@@ -90,15 +90,15 @@ impl Resource {
         let mut request = Request::default();
         (request.end, request.filter) = (Some(1000), filter.clone());
         let page = self.ask(&request, &[column]).await?;
-        let (cells, rows) = (cells_of(&page, column)?, page.rows.num_rows());
-        let different = (0..rows).map(|row| cells.text(row)).collect::<HashSet<_>>().len();
-        Ok((page.total.unwrap_or(u64::MAX), rows, different))
+        let (cells, rows) = (column_cells(&page, column)?, page.rows.num_rows());
+        let distinct = (0..rows).map(|row| cells.text(row)).collect::<HashSet<_>>().len();
+        Ok((page.total.unwrap_or(u64::MAX), rows, distinct))
     }
 
     /// What `text`, as it was typed or pasted, stands for in `column`, if the user may put it there.
-    pub(crate) fn admit(&self, column: &str, text: &str) -> Result<Value> {
-        let place = self.schema.position(column)?;
-        let definition = &self.definitions[place];
+    pub(crate) fn parse_input(&self, column: &str, text: &str) -> Result<Value> {
+        let index = self.schema.position(column)?;
+        let definition = &self.definitions[index];
         if !definition.editable {
             return Err(Error::Refused(format!("column {column:?} cannot be changed")));
         } else if text.is_empty() {
@@ -114,7 +114,7 @@ impl Resource {
         }
         // A number may come as a grid shows it, unless the source has its own meaning for the comma.
         let is_refused = |editor: &dyn Editor| editor.read(column, &text.into()).is_err();
-        let is_number = self.schema.columns()[place].kind.is_number();
+        let is_number = self.schema.columns()[index].kind.is_number();
         let plain = locale::Locale::current()
             .read_unless_plain(text)
             .filter(|_| is_number && self.provider.editor().is_some_and(is_refused));

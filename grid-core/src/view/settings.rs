@@ -7,7 +7,7 @@ use quadrille_query::{
     SortKey,
 };
 
-use super::column::set;
+use super::column::set_or_remove;
 use super::{Action, Hierarchy, Layout, Paging, Rule};
 
 /// The filters, sort, groups, pivots and aggregates of a [`View`](super::View).
@@ -45,7 +45,7 @@ impl Settings {
         self.rules.iter().find(|rule| rule.column() == Some(column))
     }
 
-    fn place_of(&self, column: Option<&str>) -> Option<usize> {
+    fn rule_index(&self, column: Option<&str>) -> Option<usize> {
         self.rules.iter().position(|rule| column.is_some() && rule.column() == column)
     }
 
@@ -81,8 +81,8 @@ impl Settings {
 
     /// The search, and the filters on every column but `except`.
     pub(crate) fn filter(&self, except: Option<&str>, schema: &Schema) -> Result<Filter, Error> {
-        let except = self.place_of(except);
-        let rules = self.rules.iter().enumerate().filter(|(place, _)| Some(*place) != except);
+        let except = self.rule_index(except);
+        let rules = self.rules.iter().enumerate().filter(|(index, _)| Some(*index) != except);
         let mut parts =
             rules.map(|(_, rule)| rule.filter(schema)).collect::<Result<Vec<_>, _>>()?;
         if !self.search.trim().is_empty() {
@@ -109,19 +109,19 @@ impl Settings {
         match action {
             Action::Sort(field) => {
                 self.sort.retain(|key| key.field == field);
-                self.turn_sort(field);
+                self.cycle_sort(field);
             }
-            Action::AlsoSort(field) => self.turn_sort(field),
+            Action::AlsoSort(field) => self.cycle_sort(field),
             Action::SetSort(field, Some(descending)) => {
                 self.sort = vec![SortKey::new(field, descending)];
             }
             Action::SetSort(field, None) => self.sort.retain(|key| key.field != field),
-            Action::Filter(rule) => match self.place_of(rule.column()) {
-                Some(place) => self.rules[place] = rule,
+            Action::Filter(rule) => match self.rule_index(rule.column()) {
+                Some(index) => self.rules[index] = rule,
                 None => self.rules.push(rule),
             },
             Action::Unfilter(column) => {
-                drop(self.place_of(Some(&column)).map(|place| self.rules.remove(place)));
+                drop(self.rule_index(Some(&column)).map(|index| self.rules.remove(index)));
             }
             Action::SetFilter(rules, search) => (self.rules, self.search) = (rules, search),
             Action::ClearFilters => (self.rules, self.search) = Default::default(),
@@ -140,32 +140,35 @@ impl Settings {
             Action::Unpivot(column) => self.pivots.retain(|pivot| *pivot != column),
             Action::AddValue(column) => {
                 let function = self.free_functions(&column, schema).next();
-                if let Some(value) = function.map(|function| labelled(function, &column)) {
+                if let Some(value) = function.map(|function| labelled_aggregate(function, &column))
+                {
                     self.rename_sort(&column, &value.id);
                     self.values.push(value);
                 }
             }
-            Action::SetFunction(place, function) if place < self.values.len() => {
-                let old = self.values[place].clone();
+            Action::SetFunction(index, function) if index < self.values.len() => {
+                let old = self.values[index].clone();
                 if self.free_functions(&old.column, schema).any(|free| free == function) {
-                    let new = labelled(function, &old.column);
+                    let new = labelled_aggregate(function, &old.column);
                     self.rename_sort(&old.id, &new.id);
-                    self.values[place] = new;
+                    self.values[index] = new;
                 }
             }
-            Action::RemoveValue(place) if place < self.values.len() => {
-                let old = self.values.remove(place);
-                let heir = self.values.iter().find(|value| value.column == old.column);
+            Action::RemoveValue(index) if index < self.values.len() => {
+                let old = self.values.remove(index);
+                let replacement = self.values.iter().find(|value| value.column == old.column);
                 self.rename_sort(
                     &old.id,
-                    &heir.map_or(old.column.clone(), |value| value.id.clone()),
+                    &replacement.map_or(old.column.clone(), |value| value.id.clone()),
                 );
             }
             Action::SetVisible(column, true) => drop(self.hidden.remove(&column)),
             Action::SetVisible(column, false) => drop(self.hidden.insert(column)),
-            Action::SetWidth(field, width) => set(&mut self.layout.widths, field, width),
-            Action::PinColumn(field, side) => set(&mut self.layout.pins, field, side),
-            Action::SetHeader(field, header) => set(&mut self.layout.headers, field, header),
+            Action::SetWidth(field, width) => set_or_remove(&mut self.layout.widths, field, width),
+            Action::PinColumn(field, side) => set_or_remove(&mut self.layout.pins, field, side),
+            Action::SetHeader(field, header) => {
+                set_or_remove(&mut self.layout.headers, field, header);
+            }
             Action::SetTree(tree) => self.tree = tree,
             Action::SetRowOrder(column) => {
                 if let Some(column) = &column {
@@ -183,10 +186,10 @@ impl Settings {
         }
     }
 
-    fn turn_sort(&mut self, field: String) {
+    fn cycle_sort(&mut self, field: String) {
         match self.sort.iter().position(|key| key.field == field) {
-            Some(place) if self.sort[place].descending => drop(self.sort.remove(place)),
-            Some(place) => self.sort[place].descending = true,
+            Some(index) if self.sort[index].descending => drop(self.sort.remove(index)),
+            Some(index) => self.sort[index].descending = true,
             None => self.sort.push(SortKey::new(field, false)),
         }
     }
@@ -203,7 +206,7 @@ impl Settings {
     }
 }
 
-pub(super) fn labelled(function: Function, column: &str) -> Aggregate {
+pub(super) fn labelled_aggregate(function: Function, column: &str) -> Aggregate {
     let value = Aggregate::new(function, column);
     value.clone().named(value.label())
 }

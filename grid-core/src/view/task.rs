@@ -19,7 +19,7 @@ pub struct Task<T> {
 enum Interest {
     /// The result is wanted, and this wakes the work if that changes.
     Wanted(Waker),
-    Lost,
+    Cancelled,
 }
 
 impl<T: Send + 'static> Task<T> {
@@ -30,14 +30,14 @@ impl<T: Send + 'static> Task<T> {
     ) -> Self {
         let (sender, result) = channel();
         let interest = Arc::new(Mutex::new(Interest::Wanted(Waker::noop().clone())));
-        let (watched, waker) = (Arc::clone(&interest), waker.clone());
+        let (shared, waker) = (Arc::clone(&interest), waker.clone());
         let cancelled = future::poll_fn(move |context| {
-            match &mut *watched.lock().unwrap_or_else(PoisonError::into_inner) {
+            match &mut *shared.lock().unwrap_or_else(PoisonError::into_inner) {
                 Interest::Wanted(waker) => {
                     waker.clone_from(context.waker());
                     Poll::Pending
                 }
-                Interest::Lost => Poll::Ready(Err(Error::Cancelled)),
+                Interest::Cancelled => Poll::Ready(Err(Error::Cancelled)),
             }
         });
         let locale = Locale::current();
@@ -62,7 +62,7 @@ impl<T: Send + 'static> Task<T> {
 impl<T> Drop for Task<T> {
     fn drop(&mut self) {
         let mut interest = self.interest.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Interest::Wanted(waker) = std::mem::replace(&mut *interest, Interest::Lost) {
+        if let Interest::Wanted(waker) = std::mem::replace(&mut *interest, Interest::Cancelled) {
             waker.wake();
         }
     }

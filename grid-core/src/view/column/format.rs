@@ -5,9 +5,9 @@ use quadrille_query::Type;
 use crate::{Cells, Spelling, locale};
 
 /// A cell never shows more characters than this.
-const LONGEST: usize = 200;
+const MAX_CHARS: usize = 200;
 /// A float with more decimals than this was computed, and the last of them are noise.
-const MEANT_DECIMALS: usize = 8;
+const MAX_EXACT_DECIMALS: usize = 8;
 
 /// One cell, ready to draw.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -51,33 +51,33 @@ pub(crate) struct CellFormat {
 
 impl CellFormat {
     pub(crate) fn of(cells: &Cells, rows: usize) -> Self {
-        let (mut shape, mut text) = (Self::default(), String::new());
+        let (mut format, mut text) = (Self::default(), String::new());
         for row in 0..rows {
             text.clear();
             if cells.write(row, &mut text) == Spelling::Null {
                 continue;
             }
             let width = if cells.is_stray(row) {
-                text.chars().take(LONGEST).count() * if cells.kind().is_number() { 1 } else { 10 }
+                text.chars().take(MAX_CHARS).count() * if cells.kind().is_number() { 1 } else { 10 }
             } else if cells.kind().is_number() {
                 let (whole, fraction) = text.split_once('.').unwrap_or((&text, ""));
                 if text.contains('e') {
                     8
                 } else {
-                    shape.whole = shape.whole.max(whole.trim_start_matches(['-', '0']).len());
-                    shape.decimals = shape.decimals.max(fraction.len());
+                    format.whole = format.whole.max(whole.trim_start_matches(['-', '0']).len());
+                    format.decimals = format.decimals.max(fraction.len());
                     whole.len()
                 }
             } else {
-                shape.has_seconds |=
-                    matches!(cells.kind(), Type::Timestamp(_)) && !local(&text).ends_with(":00");
-                text.chars().take(LONGEST).map(rough_width).sum()
+                format.has_seconds |= matches!(cells.kind(), Type::Timestamp(_))
+                    && !without_offset(&text).ends_with(":00");
+                text.chars().take(MAX_CHARS).map(rough_width).sum()
             };
-            if width > shape.widest.0 {
-                shape.widest = (width, text.chars().take(LONGEST).collect());
+            if width > format.widest.0 {
+                format.widest = (width, text.chars().take(MAX_CHARS).collect());
             }
         }
-        shape
+        format
     }
 
     /// Takes in what `other` has seen, and says whether that was anything new.
@@ -92,28 +92,28 @@ impl CellFormat {
         before != (self.whole, self.decimals, self.has_seconds, self.widest.0)
     }
 
-    pub(crate) fn sample(&self, kind: Type, sense: NumberStyle) -> String {
-        self.write(&self.widest.1, kind, sense)
+    pub(crate) fn sample(&self, kind: Type, style: NumberStyle) -> String {
+        self.write(&self.widest.1, kind, style)
     }
 
     /// Its widest cell in the format of `heading`, if that has one.
-    pub(crate) fn formatted(&self, heading: &super::Heading, own: bool) -> Option<String> {
-        heading.formatted(Some(&self.widest.1).filter(|text| !text.is_empty())?, own)
+    pub(crate) fn formatted(&self, heading: &super::Heading, is_data_row: bool) -> Option<String> {
+        heading.formatted(Some(&self.widest.1).filter(|text| !text.is_empty())?, is_data_row)
     }
 
-    pub(crate) fn show(&self, cells: &Cells, row: usize, sense: NumberStyle) -> Shown {
+    pub(crate) fn show(&self, cells: &Cells, row: usize, style: NumberStyle) -> Shown {
         if cells.is_stray(row) {
             return Shown::Stray(cells.text(row).unwrap_or_default());
         }
         cells.text(row).map_or(Shown::Null, |exact| Shown::Value {
-            text: self.write(&exact, cells.kind(), sense),
+            text: self.write(&exact, cells.kind(), style),
             exact,
         })
     }
 
-    fn write(&self, exact: &str, kind: Type, sense: NumberStyle) -> String {
+    fn write(&self, exact: &str, kind: Type, style: NumberStyle) -> String {
         let separate = |digits: &str| {
-            locale::number(&if sense == NumberStyle::Code {
+            locale::number(&if style == NumberStyle::Code {
                 digits.to_owned()
             } else {
                 with_separators(digits)
@@ -121,11 +121,11 @@ impl CellFormat {
         };
         match (kind, exact.parse::<f64>()) {
             (Type::Float32 | Type::Float64, Ok(value)) if value.is_finite() => {
-                let decimals = match sense {
+                let decimals = match style {
                     NumberStyle::Mean => {
                         self.decimals.min(4_usize.saturating_sub(self.whole).max(1))
                     }
-                    _ if self.decimals <= MEANT_DECIMALS => self.decimals,
+                    _ if self.decimals <= MAX_EXACT_DECIMALS => self.decimals,
                     _ => 6_usize.saturating_sub(self.whole).max(2),
                 };
                 // Fixed decimals would show a tiny number as zero, and a huge one with made-up digits.
@@ -139,7 +139,7 @@ impl CellFormat {
             }
             _ if kind.is_number() => separate(exact),
             (Type::Timestamp(_), _) => {
-                let local = local(exact);
+                let local = without_offset(exact);
                 locale::date(
                     &local
                         .strip_suffix(":00")
@@ -166,7 +166,7 @@ fn rough_width(c: char) -> usize {
 }
 
 /// An ISO timestamp without its offset.
-fn local(timestamp: &str) -> &str {
+fn without_offset(timestamp: &str) -> &str {
     let time = timestamp.find('T').unwrap_or(timestamp.len());
     &timestamp
         [..timestamp[time..].find(['Z', '+', '-']).map_or(timestamp.len(), |offset| time + offset)]
@@ -175,8 +175,8 @@ fn local(timestamp: &str) -> &str {
 /// The start of `text`, with a space for each line break.
 pub(crate) fn one_line(text: &str) -> String {
     let mut line: String =
-        text.chars().take(LONGEST).map(|c| if c.is_control() { ' ' } else { c }).collect();
-    line.extend(text.chars().nth(LONGEST).map(|_| '…'));
+        text.chars().take(MAX_CHARS).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    line.extend(text.chars().nth(MAX_CHARS).map(|_| '…'));
     line
 }
 

@@ -48,9 +48,9 @@ pub struct Heading {
     /// Whether its aggregate is in the units of its column, as a count is not.
     pub(crate) keeps_units: bool,
     /// Which column of the resource's own rows it shows.
-    pub(crate) own: Option<usize>,
+    pub(crate) data_index: Option<usize>,
     /// Which of a group row's aggregates or pivot fields it shows.
-    pub(crate) summary: Option<(usize, NumberStyle)>,
+    pub(crate) aggregate: Option<(usize, NumberStyle)>,
 }
 
 impl Heading {
@@ -68,8 +68,8 @@ impl Heading {
             header: None,
             definition: Some(Arc::clone(definition)),
             keeps_units: true,
-            own: Some(position),
-            summary: None,
+            data_index: Some(position),
+            aggregate: None,
         })
     }
 
@@ -84,25 +84,31 @@ impl Heading {
     /// Whether the user may sort by it.
     #[must_use]
     pub fn is_sortable(&self) -> bool {
-        !self.field.is_empty() && self.definition.as_ref().is_none_or(|own| own.sortable)
+        !self.field.is_empty()
+            && self.definition.as_ref().is_none_or(|definition| definition.sortable)
     }
 
     /// Whether the user may change its cells in the resource's own rows.
     #[must_use]
     pub fn is_editable(&self) -> bool {
-        self.own.is_some() && self.definition.as_ref().is_some_and(|own| own.editable)
+        self.data_index.is_some()
+            && self.definition.as_ref().is_some_and(|definition| definition.editable)
     }
 
     /// The column that it shows in the resource's own rows.
     #[must_use]
     pub fn own_column(&self) -> Option<&str> {
-        self.column.as_deref().filter(|_| self.own.is_some())
+        self.column.as_deref().filter(|_| self.data_index.is_some())
     }
 
     /// `exact` in the format of its definition, if that has one for a row of its `own` or a group's.
-    pub(crate) fn formatted(&self, exact: &str, own: bool) -> Option<String> {
-        let format =
-            self.definition.as_ref()?.format.as_ref().filter(|_| own || self.keeps_units)?;
+    pub(crate) fn formatted(&self, exact: &str, is_data_row: bool) -> Option<String> {
+        let format = self
+            .definition
+            .as_ref()?
+            .format
+            .as_ref()
+            .filter(|_| is_data_row || self.keeps_units)?;
         Some(format(exact))
     }
 }
@@ -113,39 +119,43 @@ pub(crate) fn headings(
     settings: &Settings,
     fields: &[String],
 ) -> Vec<Heading> {
-    let own = |name: &str| Heading::of(resource, name);
-    let summed = |(place, value): (usize, &Aggregate)| {
-        let own = own(&value.column)?;
-        let sense = match value.function {
+    let of_column = |name: &str| Heading::of(resource, name);
+    let of_aggregate = |(index, value): (usize, &Aggregate)| {
+        let base = of_column(&value.column)?;
+        let style = match value.function {
             Function::Avg | Function::Median => NumberStyle::Mean,
             Function::Sum | Function::Count | Function::CountDistinct => NumberStyle::Quantity,
-            _ => sense(&value.column, &resource.name),
+            _ => guess_number_style(&value.column, &resource.name),
         };
-        let (kind, summary) = (value.function.result(own.kind)?, Some((place, sense)));
+        let (kind, aggregate) = (value.function.result(base.kind)?, Some((index, style)));
         Some(Heading {
             role: Role::Value,
             field: value.id.clone(),
-            label: format!("{}({})", value.function.name(), own.label),
+            label: format!("{}({})", value.function.name(), base.label),
             keeps_units: !matches!(value.function, Function::Count | Function::CountDistinct),
             kind,
-            summary,
-            ..own
+            aggregate,
+            ..base
         })
     };
-    let values: Vec<Heading> = settings.values.iter().enumerate().filter_map(summed).collect();
+    let values: Vec<Heading> =
+        settings.values.iter().enumerate().filter_map(of_aggregate).collect();
     let is_shown =
         |name: &String| !settings.hidden.contains(name) && !settings.groups.contains(name);
-    let is_summed = |name: &String| settings.values.iter().any(|value| value.column == *name);
+    let is_aggregated = |name: &String| settings.values.iter().any(|value| value.column == *name);
     let names = resource.schema.columns().iter().map(|column| &column.name);
     let mut headings: Vec<Heading> = if settings.pivots.is_empty() {
         // Aggregates come first, where they are seen without scrolling.
-        let others =
-            names.filter(|name| is_shown(name) && !is_summed(name)).filter_map(|name| own(name));
+        let others = names
+            .filter(|name| is_shown(name) && !is_aggregated(name))
+            .filter_map(|name| of_column(name));
         values.into_iter().chain(others).collect()
     } else {
-        fields.iter().zip(values.iter().cycle()).enumerate().map(pivoted).collect()
+        let pairs = fields.iter().zip(values.iter().cycle()).enumerate();
+        pairs.map(|(index, (field, value))| pivot_heading(index, field, value)).collect()
     };
-    if !settings.groups.is_empty() || headings.first().is_some_and(|first| first.summary.is_some())
+    if !settings.groups.is_empty()
+        || headings.first().is_some_and(|first| first.aggregate.is_some())
     {
         let field = if settings.groups.is_empty() { "" } else { GROUP_COLUMN };
         let group = Heading {
@@ -154,7 +164,7 @@ pub(crate) fn headings(
             label: settings
                 .groups
                 .iter()
-                .filter_map(|name| Some(own(name)?.label))
+                .filter_map(|name| Some(of_column(name)?.label))
                 .collect::<Vec<_>>()
                 .join(" › "),
             caption: None,
@@ -164,16 +174,16 @@ pub(crate) fn headings(
             header: None,
             definition: None,
             keeps_units: false,
-            own: None,
-            summary: None,
+            data_index: None,
+            aggregate: None,
         };
         headings.insert(0, group);
     }
-    settings.layout.arrange(&mut headings);
+    settings.layout.apply_layout(&mut headings);
     headings
 }
 
-fn pivoted((place, (field, value)): (usize, (&String, &Heading))) -> Heading {
+fn pivot_heading(index: usize, field: &str, value: &Heading) -> Heading {
     let keys = field.strip_suffix(&value.field).unwrap_or(field).split_terminator(PIVOT_SEPARATOR);
     let keys: Vec<String> = keys
         .map(|key| {
@@ -182,18 +192,18 @@ fn pivoted((place, (field, value)): (usize, (&String, &Heading))) -> Heading {
         .collect();
     Heading {
         role: Role::Pivot,
-        field: field.clone(),
+        field: field.to_owned(),
         label: keys.join(" › "),
         caption: Some(value.label.clone()),
         column: None,
-        own: None,
-        summary: value.summary.map(|(_, sense)| (place, sense)),
+        data_index: None,
+        aggregate: value.aggregate.map(|(_, style)| (index, style)),
         ..value.clone()
     }
 }
 
 /// Guesses from its name whether `column` counts something or names it, as `flight` does in `flights`.
-pub(crate) fn sense(column: &str, resource: &str) -> NumberStyle {
+pub(crate) fn guess_number_style(column: &str, resource: &str) -> NumberStyle {
     const WORDS: [&str; 11] =
         ["id", "year", "yr", "code", "zip", "no", "number", "phone", "time", "sku", "port"];
     const ENDINGS: [&str; 5] = ["key", "code", "year", "number", "_id"];

@@ -45,7 +45,7 @@ pub struct Layout {
 
 impl Layout {
     /// Pins `headings`, which come in the resource's order, and puts them in this one.
-    pub(crate) fn arrange(&self, headings: &mut [Heading]) {
+    pub(crate) fn apply_layout(&self, headings: &mut [Heading]) {
         let ranks: HashMap<&str, usize> = self.order.iter().map(String::as_str).zip(1..).collect();
         for heading in &mut *headings {
             let is_group = heading.role == Role::Group;
@@ -63,17 +63,17 @@ impl Layout {
             (band(heading), ranks.get(heading.field.as_str()).copied().unwrap_or(unranked))
         });
         // The columns under a header gather at the first of them.
-        let (mut firsts, mut places) = (HashMap::new(), HashMap::new());
-        for (place, heading) in headings.iter().enumerate().filter(|_| !self.headers.is_empty()) {
+        let (mut firsts, mut sort_keys) = (HashMap::new(), HashMap::new());
+        for (index, heading) in headings.iter().enumerate().filter(|_| !self.headers.is_empty()) {
             let header = heading.header.as_ref();
-            let first = header.map(|header| *firsts.entry((heading.pin, header)).or_insert(place));
-            places.insert(heading.field.clone(), first.unwrap_or(place));
+            let first = header.map(|header| *firsts.entry((heading.pin, header)).or_insert(index));
+            sort_keys.insert(heading.field.clone(), first.unwrap_or(index));
         }
-        headings.sort_by_key(|heading| places.get(&heading.field).copied());
+        headings.sort_by_key(|heading| sort_keys.get(&heading.field).copied());
     }
 
     /// Puts `field` on one `side` of `beside`, and pins it as that is. Both are among `shown`.
-    pub(crate) fn place(
+    pub(crate) fn move_field(
         &mut self,
         field: &str,
         side: Side,
@@ -89,20 +89,27 @@ impl Layout {
         let (on_show, mut seen) = (fields().collect::<HashSet<_>>(), HashSet::new());
         // What is not on show keeps its place among the rest.
         let listed: HashSet<&str> = self.order.iter().map(String::as_str).collect();
-        let summaries = fields().filter(|own| schema.get(own).is_none() && !listed.contains(own));
+        let summaries =
+            fields().filter(|name| schema.get(name).is_none() && !listed.contains(name));
         let names = schema.columns().iter().map(|column| column.name.as_str());
         let known = summaries.chain(self.order.iter().map(String::as_str)).chain(names);
-        let mut in_turn = fields();
+        let mut shown_in_order = fields();
         let mut order: Vec<String> = known
-            .filter(|own| seen.insert(*own))
-            .filter_map(|own| if on_show.contains(own) { in_turn.next() } else { Some(own) })
-            .filter(|own| *own != field)
+            .filter(|name| seen.insert(*name))
+            .filter_map(
+                |name| if on_show.contains(name) { shown_in_order.next() } else { Some(name) },
+            )
+            .filter(|name| *name != field)
             .map(str::to_owned)
             .collect();
-        let at = order.iter().position(|own| own == beside).unwrap_or(0);
+        let at = order.iter().position(|name| name == beside).unwrap_or(0);
         order.insert(at + usize::from(side == Side::End), field.to_owned());
         self.order = order;
-        set(&mut self.pins, field.to_owned(), target.pin.filter(|_| target.role != Role::Group));
+        set_or_remove(
+            &mut self.pins,
+            field.to_owned(),
+            target.pin.filter(|_| target.role != Role::Group),
+        );
     }
 
     pub(crate) fn retain(&mut self, is_known: impl Fn(&str) -> bool) {
@@ -113,7 +120,7 @@ impl Layout {
     }
 }
 
-pub(crate) fn set<T>(map: &mut BTreeMap<String, T>, field: String, value: Option<T>) {
+pub(crate) fn set_or_remove<T>(map: &mut BTreeMap<String, T>, field: String, value: Option<T>) {
     match value {
         Some(value) => map.insert(field, value),
         None => map.remove(&field),

@@ -11,6 +11,6 @@ pub(crate) use format::{CellFormat, one_line};
 pub use format::{Shown, counted, with_separators};
 pub(crate) use formats::ColumnFormats;
 pub use heading::{Heading, Role};
-pub(crate) use heading::{headings, sense};
-pub(crate) use layout::set;
+pub(crate) use heading::{guess_number_style, headings};
+pub(crate) use layout::set_or_remove;
 pub use layout::{Layout, Side, Width};

@@ -6,13 +6,13 @@ use crate::is_formula;
 pub(crate) fn to_clipboard(lines: &[Vec<String>]) -> String {
     let mut text = String::new();
     for line in lines {
-        for (place, cell) in line.iter().enumerate() {
-            text.extend((place > 0).then_some('\t'));
-            let guard = if is_formula(cell.trim_start_matches('\'')) { "'" } else { "" };
+        for (index, cell) in line.iter().enumerate() {
+            text.extend((index > 0).then_some('\t'));
+            let escape = if is_formula(cell.trim_start_matches('\'')) { "'" } else { "" };
             if cell.starts_with('"') || cell.contains(['\t', '\n', '\r']) {
-                text.extend(["\"", guard, &cell.replace('"', "\"\""), "\""]);
+                text.extend(["\"", escape, &cell.replace('"', "\"\""), "\""]);
             } else {
-                text.extend([guard, cell]);
+                text.extend([escape, cell]);
             }
         }
         text.push('\n');
@@ -28,13 +28,13 @@ pub(crate) fn to_clipboard(lines: &[Vec<String>]) -> String {
 pub(crate) fn from_clipboard(mut text: &str) -> Vec<Vec<String>> {
     let (mut lines, mut line) = (Vec::new(), Vec::new());
     loop {
-        let (cell, rest) = quoted(text).unwrap_or_else(|| {
+        let (cell, rest) = parse_quoted(text).unwrap_or_else(|| {
             let (cell, rest) = text.split_at(text.find(['\t', '\n', '\r']).unwrap_or(text.len()));
             (cell.to_owned(), rest)
         });
-        let guarded =
+        let unescaped =
             cell.strip_prefix('\'').filter(|inner| is_formula(inner.trim_start_matches('\'')));
-        line.push(guarded.map(str::to_owned).unwrap_or(cell));
+        line.push(unescaped.map(str::to_owned).unwrap_or(cell));
         if let Some(rest) = rest.strip_prefix('\t') {
             text = rest;
             continue;
@@ -53,7 +53,7 @@ pub(crate) fn from_clipboard(mut text: &str) -> Vec<Vec<String>> {
 }
 
 /// The cell at the start of `text` and what follows it, if quotes enclose all of it.
-fn quoted(text: &str) -> Option<(String, &str)> {
+fn parse_quoted(text: &str) -> Option<(String, &str)> {
     let (inner, mut at) = (text.strip_prefix('"')?, 0);
     loop {
         at += inner[at..].find('"')? + 1;

@@ -7,7 +7,7 @@ use quadrille_query::Value;
 
 use super::clipboard::from_clipboard;
 use super::queue::{Job, Plan};
-use super::range::{self, Filling};
+use super::range::{self, FillOptions};
 use crate::Error;
 use crate::contract::error::Result;
 use crate::edit::{Assignment, Change, Rows};
@@ -16,7 +16,7 @@ use crate::say;
 use crate::view::{Cursor, CursorAnchor, Heading, RowKind, Spot, View};
 
 /// The most rows that are ticked by their keys at once.
-const MOST_TICKED: u64 = 200_000;
+const MAX_TICKED: u64 = 200_000;
 
 /// A change that the user made, or something that they did with their changes.
 ///
@@ -75,7 +75,7 @@ impl View {
     pub(super) fn job(&mut self, edit: Edit) -> Result<Job> {
         let resource = std::sync::Arc::clone(&self.resource);
         let assign = move |(column, text): (String, String)| {
-            Ok(Assignment::same(&column, resource.admit(&column, &text)?))
+            Ok(Assignment::same(&column, resource.parse_input(&column, &text)?))
         };
         let ready = |change, verb| Job::planned(async move { Ok(Plan::of(vec![change], verb)) });
         let matching = self.settings.filter(None, self.schema()).map(Rows::Matching);
@@ -133,12 +133,13 @@ impl View {
         let cursor = self.cursor();
         let (rows, columns) = (cursor.rows(), cursor.columns());
         let area = self.area(rows.clone(), columns.clone());
-        let repeating = |is_across| Filling { is_across, is_backwards: false, counts: false };
+        let repeating =
+            |is_across| FillOptions { is_across, is_backwards: false, continues_series: false };
         Ok(match edit {
             Edit::Copy(with_headings) => Job::planned(range::copy(area, with_headings, false)),
             Edit::Cut => Job::planned(range::copy(area, false, self.is_editable())),
             Edit::Paste(text) => self.paste(&text)?,
-            Edit::Clear => Job::planned(range::uniform(area, tr("Cleared"), |_| String::new())),
+            Edit::Clear => Job::planned(range::set_uniform(area, tr("Cleared"), |_| String::new())),
             Edit::FillDown => {
                 let from = rows.start.saturating_sub((rows.end - rows.start == 1).into());
                 Job::planned(range::fill(
@@ -167,7 +168,7 @@ impl View {
                 Job::planned(range::fill(
                     area,
                     target,
-                    Filling { is_across, is_backwards, counts: true },
+                    FillOptions { is_across, is_backwards, continues_series: true },
                 ))
             }
             Edit::Reorder(from, to) => {
@@ -178,13 +179,13 @@ impl View {
                     Error::Refused(tr("the rows are not sorted by an order column").into())
                 })?);
                 self.move_cursor(crate::view::Move::To(Spot { position: to, ..cursor.at }), false);
-                self.anchor = CursorAnchor::Placed;
+                self.anchor = CursorAnchor::AlreadyMoved;
                 Job::planned(range::reorder(area, to > from))
             }
             Edit::TickRows(positions, is_ticked) => {
-                let area = self.area(positions, 0..0).own_rows();
-                if area.height() > MOST_TICKED {
-                    let most = counted(MOST_TICKED, "row");
+                let area = self.area(positions, 0..0).data_rows();
+                if area.height() > MAX_TICKED {
+                    let most = counted(MAX_TICKED, "row");
                     return Err(Error::Refused(say!(
                         "that is past the limit of {most} at once. Filter them, and tick all that match",
                         most
@@ -192,13 +193,13 @@ impl View {
                 }
                 Job::planned(async move {
                     Ok(Plan {
-                        ticked: Some((area.keys().await?.each(), is_ticked)),
+                        ticked: Some((area.keys().await?.into_values(), is_ticked)),
                         ..Plan::default()
                     })
                 })
             }
             _ => Job::planned(async move {
-                Ok(Plan::of(vec![Change::Delete(area.own_rows().rows().await?)], tr("Deleted")))
+                Ok(Plan::of(vec![Change::Delete(area.data_rows().rows().await?)], tr("Deleted")))
             }),
         })
     }
@@ -207,15 +208,15 @@ impl View {
         let (mut lines, cursor) = (from_clipboard(text), self.cursor());
         // What was copied with its groups goes back into a range of the same height without them.
         let selected = self.area(cursor.rows(), 0..0);
-        if selected.height() == lines.len() as u64 && selected.has_own_rows() {
-            let mut is_own = selected
+        if selected.height() == lines.len() as u64 && selected.has_data_rows() {
+            let mut is_data = selected
                 .spans
                 .iter()
                 .flat_map(|span| span.indexes.clone().map(|_| span.kind == RowKind::Data));
-            lines.retain(|_| is_own.next() == Some(true));
+            lines.retain(|_| is_data.next() == Some(true));
         }
         let (top, left) = (cursor.rows().start, cursor.columns().start);
-        let chosen = (self.area(cursor.rows(), 0..0).own_rows().height(), cursor.columns().len());
+        let chosen = (self.area(cursor.rows(), 0..0).data_rows().height(), cursor.columns().len());
         let rows = if chosen.0.is_multiple_of(lines.len() as u64) { chosen.0 } else { 0 }
             .max(lines.len() as u64);
         let width = if chosen.1.is_multiple_of(lines[0].len()) { chosen.1 } else { lines[0].len() };
@@ -232,11 +233,11 @@ impl View {
             && self.settings.pivots.is_empty()
             && self.settings.tree.is_none();
         if is_flat {
-            self.cursor.is_spread = true;
+            self.cursor.was_set_at_once = true;
             self.cursor.at = Spot { position: top, column: left };
             self.cursor.end = Spot { position: top + rows - 1, column: left + width - 1 };
         }
-        let area = self.area(top..self.height(), left..left + width).own_rows();
+        let area = self.area(top..self.height(), left..left + width).data_rows();
         Ok(Job::planned(range::paste(area, lines, rows, is_flat && !self.settings.is_filtered())))
     }
 }

@@ -14,7 +14,7 @@ use quadrille_query::{Request, SortKey, Value};
 pub(crate) use queue::Editing;
 pub use sequence::stepped;
 
-use self::queue::{Exporting, Job, Plan};
+use self::queue::{ExportJob, Job, Plan};
 use super::{CursorAnchor, Resource, Settings, Shown, Ticks, View};
 use crate::edit::{Change, Difference, Document};
 use crate::locale::tr;
@@ -71,7 +71,7 @@ impl View {
             self.editing.typing = None;
         } else if self.editing.typing.is_none() && !self.editing.is_busy() && !self.shown.is_stale()
         {
-            self.editing.typing = Some(self.shown.seen());
+            self.editing.typing = Some(self.shown.snapshot());
         }
     }
 
@@ -106,7 +106,7 @@ impl View {
     /// # Errors
     /// With the reason.
     pub fn check(&self, column: &str, text: &str) -> Result<(), Error> {
-        let value = self.resource.admit(column, text)?;
+        let value = self.resource.parse_input(column, text)?;
         self.resource.provider.editor().map_or(Ok(()), |editor| editor.check(column, &value))
     }
 
@@ -115,11 +115,11 @@ impl View {
         match self.job(edit) {
             // Behind another write, what is on show is not what this one replaces.
             Ok(Job::Write(plan)) if !self.editing.is_busy() || self.editing.typing.is_some() => {
-                let seen = self.editing.typing.take().unwrap_or_else(|| self.shown.seen());
+                let snapshot = self.editing.typing.take().unwrap_or_else(|| self.shown.snapshot());
                 let schema = self.schema().clone();
                 let guarded = async move {
                     let mut plan = plan.await?;
-                    seen.guard(&mut plan.changes, &schema);
+                    snapshot.add_expectations(&mut plan.changes, &schema);
                     Ok(plan)
                 };
                 self.editing.push(Job::planned(guarded), &self.resource);
@@ -186,15 +186,15 @@ impl View {
     pub fn export(&mut self, exporter: Arc<dyn Exporter>, path: PathBuf, extent: Extent) {
         let mut settings =
             if extent == Extent::View { self.settings.clone() } else { self.flat_settings() };
-        let only = (extent == Extent::Ticked).then(|| self.ticks.clone());
+        let ticks = (extent == Extent::Ticked).then(|| self.ticks.clone());
         // An edit may have taken a ticked row out of the filter.
-        if only.as_ref().is_some_and(|ticks| !ticks.is_all()) {
+        if ticks.as_ref().is_some_and(|ticks| !ticks.is_all()) {
             (settings.rules, settings.search) = Default::default();
         }
         let hidden = settings.hidden.iter().cloned().collect();
         match settings.request(self.schema()) {
             Ok(request) => self.editing.push(
-                Job::Export(Box::new(Exporting { exporter, request, hidden, only, path })),
+                Job::Export(Box::new(ExportJob { exporter, request, hidden, ticks, path })),
                 &self.resource,
             ),
             Err(error) => self.editing.outcome = Some(Err(error.into())),
@@ -227,26 +227,26 @@ impl View {
 
     /// Asks again for the rows on show, if a write has ended.
     pub(crate) fn follow_edits(&mut self) {
-        let Some(after) = self.editing.update(&self.resource) else { return };
-        self.copied = after.copied.or(self.copied.take());
-        if let Some((keys, is_ticked)) = after.ticked {
+        let Some(effects) = self.editing.update(&self.resource) else { return };
+        self.copied = effects.copied.or(self.copied.take());
+        if let Some((keys, is_ticked)) = effects.ticked {
             for key in keys {
                 self.ticks.set(key, is_ticked);
             }
         }
-        let same = after.is_outdated.then(|| (self.resource.schema.clone(), self.unfiltered));
-        let Some((schema, rows)) = after.resource.or(same) else { return };
-        let is_as_long = std::mem::replace(&mut self.unfiltered, rows) == rows;
-        if after.is_refreshed && self.shown.is_stale() {
+        let same = effects.is_stale.then(|| (self.resource.schema.clone(), self.unfiltered));
+        let Some((schema, rows)) = effects.schema_and_count.or(same) else { return };
+        let has_same_count = std::mem::replace(&mut self.unfiltered, rows) == rows;
+        if effects.is_refresh && self.shown.is_stale() {
             // The rows on show are from before a write, which has said what to hold.
-        } else if is_as_long || after.is_refreshed {
-            self.hold();
+        } else if has_same_count || effects.is_refresh {
+            self.anchor_cursor();
         } else {
             // Ticked rows, and the cursor's, may be among those that are gone.
-            (self.ticks, self.anchor) = (Ticks::default(), CursorAnchor::Free);
+            (self.ticks, self.anchor) = (Ticks::default(), CursorAnchor::Unset);
         }
         let names = |schema: &quadrille_query::Schema| {
-            schema.columns().iter().map(|own| own.name.clone()).collect::<Vec<_>>()
+            schema.columns().iter().map(|column| column.name.clone()).collect::<Vec<_>>()
         };
         if names(&schema) != names(&self.resource.schema) {
             return self.follow_columns(schema);
@@ -256,9 +256,9 @@ impl View {
         self.pending
             .iter_mut()
             .chain([&mut self.shown])
-            .for_each(|tree| tree.refresh(&self.resource));
+            .for_each(|cache| cache.refresh(&self.resource));
         self.pinned.refresh(&self.resource);
-        self.statistics.histograms.outdate();
+        self.statistics.histograms.invalidate();
         self.epoch += 1;
     }
 }

@@ -31,11 +31,11 @@ impl Plan {
     }
 }
 
-pub(super) struct Exporting {
+pub(super) struct ExportJob {
     pub(super) exporter: Arc<dyn Exporter>,
     pub(super) request: Request,
     pub(super) hidden: Vec<String>,
-    pub(super) only: Option<Ticks>,
+    pub(super) ticks: Option<Ticks>,
     pub(super) path: PathBuf,
 }
 
@@ -46,7 +46,7 @@ pub(super) enum Job {
     Recover,
     Refresh,
     Save(Option<PathBuf>),
-    Export(Box<Exporting>),
+    Export(Box<ExportJob>),
 }
 
 impl Job {
@@ -59,26 +59,26 @@ impl Job {
 
 /// What a job has left behind.
 #[derive(Default)]
-pub(super) struct After {
+pub(super) struct Effects {
     /// The resource's schema and its count of rows, if it has changed.
-    pub(super) resource: Option<(Schema, Option<u64>)>,
+    pub(super) schema_and_count: Option<(Schema, Option<u64>)>,
     /// Whether someone else has changed it.
-    pub(super) is_outdated: bool,
+    pub(super) is_stale: bool,
     /// Whether it was only asked for again.
-    pub(super) is_refreshed: bool,
+    pub(super) is_refresh: bool,
     pub(super) copied: Option<String>,
     pub(super) ticked: Option<(Vec<Vec<Value>>, bool)>,
 }
 
-struct Done {
+struct Completed {
     message: String,
     undo: Vec<Change>,
-    after: After,
+    effects: Effects,
 }
 
 /// Which list the changes that undo a job go to.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Turn {
+enum Direction {
     New,
     Undo,
     Redo,
@@ -87,7 +87,7 @@ enum Turn {
 #[derive(Default)]
 pub(crate) struct Editing {
     waiting: VecDeque<Job>,
-    running: Option<(Task<Done>, Turn)>,
+    running: Option<(Task<Completed>, Direction)>,
     /// While the user is typing, what was on show when they began.
     pub(super) typing: Option<Snapshot>,
     pub(crate) progress: Arc<Progress>,
@@ -108,27 +108,28 @@ impl Editing {
     }
 
     /// Takes in a job that has ended, and says what it has made of the resource.
-    pub(super) fn update(&mut self, resource: &Arc<Resource>) -> Option<After> {
-        let (task, turn) = self.running.as_ref()?;
-        let (result, turn) = (task.take()?, *turn);
+    pub(super) fn update(&mut self, resource: &Arc<Resource>) -> Option<Effects> {
+        let (task, direction) = self.running.as_ref()?;
+        let (result, direction) = (task.take()?, *direction);
         self.running = None;
-        let (outcome, after) = match result {
-            Ok(Done { message, undo, after }) => {
-                match turn {
-                    Turn::New if undo.is_empty() => {}
-                    Turn::New => self.redo.clear(),
-                    Turn::Undo => drop(self.undo.pop()),
-                    Turn::Redo => drop(self.redo.pop()),
+        let (outcome, effects) = match result {
+            Ok(Completed { message, undo, effects }) => {
+                match direction {
+                    Direction::New if undo.is_empty() => {}
+                    Direction::New => self.redo.clear(),
+                    Direction::Undo => drop(self.undo.pop()),
+                    Direction::Redo => drop(self.redo.pop()),
                 }
-                let list = if turn == Turn::Undo { &mut self.redo } else { &mut self.undo };
+                let list =
+                    if direction == Direction::Undo { &mut self.redo } else { &mut self.undo };
                 list.extend(Some(undo).filter(|undo| !undo.is_empty()));
-                (Ok(message), Some(after))
+                (Ok(message), Some(effects))
             }
             // The rows on show are then no longer those of the source.
             Err(error @ (Error::Conflict(_) | Error::Partial { .. }))
                 if resource.provider.document().is_none() =>
             {
-                (Err(error), Some(After { is_outdated: true, ..After::default() }))
+                (Err(error), Some(Effects { is_stale: true, ..Effects::default() }))
             }
             Err(error) => (Err(error), None),
         };
@@ -139,39 +140,43 @@ impl Editing {
             self.outcome = Some(outcome);
         }
         self.start(resource);
-        after
+        effects
     }
 
     fn start(&mut self, resource: &Arc<Resource>) {
         while self.running.is_none()
             && let Some(job) = self.waiting.pop_front()
         {
-            let again = |list: &[Vec<Change>], verb| {
+            let replay = |list: &[Vec<Change>], verb| {
                 let plan = Plan::of(list.last()?.clone(), verb);
                 Some(Job::planned(async { Ok(plan) }))
             };
-            let (job, turn) = match job {
-                Job::Undo => (again(&self.undo, tr("Undid a change to")), Turn::Undo),
-                Job::Redo => (again(&self.redo, tr("Redid a change to")), Turn::Redo),
-                job => (Some(job), Turn::New),
+            let (job, direction) = match job {
+                Job::Undo => (replay(&self.undo, tr("Undid a change to")), Direction::Undo),
+                Job::Redo => (replay(&self.redo, tr("Redid a change to")), Direction::Redo),
+                job => (Some(job), Direction::New),
             };
             self.progress = Arc::default();
             let work = job.map(|job| run(Arc::clone(resource), job, Arc::clone(&self.progress)));
-            self.running = work.map(|work| (Task::spawn(&resource.waker, work), turn));
+            self.running = work.map(|work| (Task::spawn(&resource.waker, work), direction));
         }
     }
 }
 
-async fn run(resource: Arc<Resource>, job: Job, progress: Arc<Progress>) -> Result<Done, Error> {
+async fn run(
+    resource: Arc<Resource>,
+    job: Job,
+    progress: Arc<Progress>,
+) -> Result<Completed, Error> {
     let Resource { provider, context, .. } = &*resource;
     let read_only = || Error::Refused(tr("this table cannot be changed").into());
-    let said = |what: String, notes: Vec<String>| [vec![what], notes].concat().join("; ");
-    let wrote = |verb: &str, Saved { path, notes }, after| Done {
-        message: said(format!("{verb} {}", path.display()), notes),
+    let message_of = |what: String, notes: Vec<String>| [vec![what], notes].concat().join("; ");
+    let file_written = |verb: &str, Saved { path, notes }, effects| Completed {
+        message: message_of(format!("{verb} {}", path.display()), notes),
         undo: Vec::new(),
-        after,
+        effects,
     };
-    let now = async || {
+    let read_state = async || {
         let mut count = Request::default();
         count.end = Some(0);
         Ok::<_, Error>(Some((
@@ -180,27 +185,31 @@ async fn run(resource: Arc<Resource>, job: Job, progress: Arc<Progress>) -> Resu
         )))
     };
     let write = async |Plan { changes, verb, notes, copied, ticked }| {
-        let after = After { copied, ticked, ..After::default() };
+        let effects = Effects { copied, ticked, ..Effects::default() };
         if changes.is_empty() {
-            return Ok(Done { message: notes.join("; "), undo: Vec::new(), after });
+            return Ok(Completed { message: notes.join("; "), undo: Vec::new(), effects });
         }
         let written = provider.editor().ok_or_else(read_only)?.write(context, &changes).await?;
-        let message = said(
+        let message = message_of(
             format!("{verb} {}", counted(written.rows, "row")),
             [notes, written.notes].concat(),
         );
-        Ok::<_, Error>(Done {
+        Ok::<_, Error>(Completed {
             message,
             undo: written.undo,
-            after: After { resource: now().await?, ..after },
+            effects: Effects { schema_and_count: read_state().await?, ..effects },
         })
     };
     match job {
         Job::Write(plan) => write(plan.await?).await,
         Job::Refresh => {
             provider.forget();
-            let after = After { resource: now().await?, is_refreshed: true, ..After::default() };
-            Ok(Done { message: String::new(), undo: Vec::new(), after })
+            let effects = Effects {
+                schema_and_count: read_state().await?,
+                is_refresh: true,
+                ..Effects::default()
+            };
+            Ok(Completed { message: String::new(), undo: Vec::new(), effects })
         }
         Job::Recover => {
             let document = provider.document().ok_or_else(read_only)?;
@@ -214,15 +223,23 @@ async fn run(resource: Arc<Resource>, job: Job, progress: Arc<Progress>) -> Resu
         Job::Save(to) => {
             let saved =
                 provider.document().ok_or_else(read_only)?.save(to.as_deref(), &progress)?;
-            Ok(wrote(tr("Saved"), saved, After { resource: now().await?, ..After::default() }))
+            Ok(file_written(
+                tr("Saved"),
+                saved,
+                Effects { schema_and_count: read_state().await?, ..Effects::default() },
+            ))
         }
         Job::Export(job) => {
-            let Exporting { exporter, request, hidden, only, path } = &*job;
+            let ExportJob { exporter, request, hidden, ticks, path } = &*job;
             let sift = |page: Page| {
-                only.as_ref().map_or_else(|| Ok(page.clone()), |ticks| ticks.sift(&page))
+                ticks.as_ref().map_or_else(|| Ok(page.clone()), |ticks| ticks.filter_page(&page))
             };
             let view = Export { provider: &**provider, context, request, hidden, sift: &sift };
-            Ok(wrote(tr("Exported to"), exporter.export(&view, path, &progress)?, After::default()))
+            Ok(file_written(
+                tr("Exported to"),
+                exporter.export(&view, path, &progress)?,
+                Effects::default(),
+            ))
         }
         Job::Undo | Job::Redo => Err(Error::Cancelled),
     }

@@ -15,13 +15,14 @@ use crate::say;
 use crate::view::{Area, Heading, Resource, Role};
 
 /// The places of the headings whose cells can be changed, with their columns. Each comes once.
-fn writable(area: &Area) -> Result<Vec<(usize, &str)>> {
+fn writable_columns(area: &Area) -> Result<Vec<(usize, &str)>> {
     let mut columns: Vec<(usize, &str)> = Vec::new();
-    for (place, heading) in
+    for (index, heading) in
         area.headings.iter().enumerate().filter(|(_, heading)| heading.is_editable())
     {
-        let new = heading.own_column().filter(|name| columns.iter().all(|(_, own)| own != name));
-        columns.extend(new.map(|name| (place, name)));
+        let new =
+            heading.own_column().filter(|name| columns.iter().all(|(_, listed)| listed != name));
+        columns.extend(new.map(|name| (index, name)));
     }
     if columns.is_empty() {
         return Err(Error::Refused(tr("no cell in this range can be changed").into()));
@@ -30,63 +31,65 @@ fn writable(area: &Area) -> Result<Vec<(usize, &str)>> {
 }
 
 /// What `cell` gives for the `rows` and `columns`. It gets a row and the place of a heading.
-fn listed(
+fn assignments(
     resource: &Resource,
     columns: &[(usize, &str)],
     rows: Range<usize>,
     cell: impl Fn(usize, usize) -> String,
 ) -> Result<Vec<Assignment>> {
-    let assign = |&(place, column): &(usize, &str)| {
-        let values = rows.clone().map(|row| resource.admit(column, &cell(row, place)));
+    let assign = |&(index, column): &(usize, &str)| {
+        let values = rows.clone().map(|row| resource.parse_input(column, &cell(row, index)));
         Ok(Assignment::new(column, Content::Listed(values.collect::<Result<Vec<Value>>>()?.into())))
     };
     columns.iter().map(assign).collect()
 }
 
 fn plan(area: &Area, changes: Vec<Change>, verb: &'static str) -> Plan {
-    let locked =
-        area.headings.iter().filter(|heading| heading.own.is_some() && !heading.is_editable());
+    let locked = area
+        .headings
+        .iter()
+        .filter(|heading| heading.data_index.is_some() && !heading.is_editable());
     let notes =
         locked.map(|heading| say!("{name} cannot be changed", name = heading.label)).collect();
     Plan { notes, ..Plan::of(changes, verb) }
 }
 
 /// Gives each column of `area` one text.
-pub(super) async fn uniform(
+pub(super) async fn set_uniform(
     area: Area,
     verb: &'static str,
     text: impl Fn(usize) -> String,
 ) -> Result<Plan> {
-    let area = area.own_rows();
-    let assign = |(place, column)| {
-        Ok(Assignment::same(column, area.fetcher.resource.admit(column, &text(place))?))
+    let area = area.data_rows();
+    let assign = |(index, column)| {
+        Ok(Assignment::same(column, area.fetcher.resource.parse_input(column, &text(index))?))
     };
-    let set = writable(&area)?.into_iter().map(assign).collect::<Result<_>>()?;
+    let set = writable_columns(&area)?.into_iter().map(assign).collect::<Result<_>>()?;
     Ok(plan(&area, vec![Change::update(area.rows().await?, set)], verb))
 }
 
-async fn varied(
+async fn set_each(
     area: Area,
     verb: &'static str,
     cell: impl Fn(usize, usize) -> String,
 ) -> Result<Plan> {
     area.check_size()?;
     let rows = usize::try_from(area.height()).unwrap_or(0);
-    let set = listed(&area.fetcher.resource, &writable(&area)?, 0..rows, cell)?;
+    let set = assignments(&area.fetcher.resource, &writable_columns(&area)?, 0..rows, cell)?;
     Ok(plan(&area, vec![Change::update(area.keys().await?.into(), set)], verb))
 }
 
 pub(super) async fn copy(area: Area, with_headings: bool, is_cut: bool) -> Result<Plan> {
     // Without their names, the rows of groups would pass for others.
     let is_named = area.headings.iter().any(|heading| heading.role == Role::Group);
-    let area = if area.has_own_rows() && !is_named { area.own_rows() } else { area };
+    let area = if area.has_data_rows() && !is_named { area.data_rows() } else { area };
     let mut lines = area.texts().await?;
     let cells = counted((lines.len() * area.headings.len()) as u64, "cell");
     if with_headings {
         lines.insert(0, area.headings.iter().map(Heading::name).collect());
     }
     let plan = if is_cut {
-        uniform(area, tr("Cut from"), |_| String::new()).await?
+        set_uniform(area, tr("Cut from"), |_| String::new()).await?
     } else {
         Plan { notes: vec![say!("Copied {cells}", cells)], ..Plan::default() }
     };
@@ -102,9 +105,9 @@ pub(super) async fn paste(
 ) -> Result<Plan> {
     let (area, width) = (area.first(rows), lines[0].len());
     let (there, cell) =
-        (area.height(), |row: usize, place: usize| lines[row % lines.len()][place % width].clone());
+        (area.height(), |row: usize, index: usize| lines[row % lines.len()][index % width].clone());
     if there == rows && lines.len() == 1 {
-        return uniform(area, tr("Pasted into"), |place| cell(0, place)).await;
+        return set_uniform(area, tr("Pasted into"), |index| cell(0, index)).await;
     } else if there < rows && !grows {
         let (rows, there) = (counted(rows, "row"), counted(there, "row"));
         return Err(Error::Refused(say!(
@@ -114,8 +117,8 @@ pub(super) async fn paste(
         )));
     }
     let new = usize::try_from(there).unwrap_or(0)..lines.len();
-    let set = listed(&area.fetcher.resource, &writable(&area)?, new.clone(), cell)?;
-    let mut plan = varied(area, tr("Pasted into"), cell).await?;
+    let set = assignments(&area.fetcher.resource, &writable_columns(&area)?, new.clone(), cell)?;
+    let mut plan = set_each(area, tr("Pasted into"), cell).await?;
     if there < rows {
         plan.changes.push(Change::Insert { rows: new.len(), set });
         plan.notes.push(say!("added {rows}", rows = counted(rows - there, "row")));
@@ -125,36 +128,37 @@ pub(super) async fn paste(
 
 /// Which way a fill goes, and whether it keeps the step of its cells or only repeats them.
 #[derive(Clone, Copy)]
-pub(super) struct Filling {
+pub(super) struct FillOptions {
     pub(super) is_across: bool,
     pub(super) is_backwards: bool,
-    pub(super) counts: bool,
+    pub(super) continues_series: bool,
 }
 
 /// Fills `target` from `source`, which lies beside it.
-pub(super) async fn fill(source: Area, target: Area, how: Filling) -> Result<Plan> {
-    let (lines, target) = (source.own_rows().texts().await?, target.own_rows());
+pub(super) async fn fill(source: Area, target: Area, how: FillOptions) -> Result<Plan> {
+    let (lines, target) = (source.data_rows().texts().await?, target.data_rows());
     let Some(width) = lines.first().map(Vec::len) else {
         return Err(Error::Refused(tr("a group's row cannot be filled from").into()));
     };
-    let sequence = if how.counts { Sequence::counting } else { Sequence::repeating };
+    let sequence = if how.continues_series { Sequence::counting } else { Sequence::repeating };
     let signed = |count: usize| i64::try_from(count).unwrap_or(0);
     if how.is_across {
         let first = if how.is_backwards { -signed(target.headings.len()) } else { signed(width) };
         let rows: Vec<Sequence> = lines.into_iter().map(sequence).collect();
-        return varied(target, tr("Filled"), |row, place| {
-            rows[row % rows.len()].at(first + signed(place))
+        return set_each(target, tr("Filled"), |row, index| {
+            rows[row % rows.len()].at(first + signed(index))
         })
         .await;
     }
     let first = if how.is_backwards { -target.height().cast_signed() } else { signed(lines.len()) };
     let columns: Vec<Sequence> = (0..width)
-        .map(|place| sequence(lines.iter().map(|line| line[place].clone()).collect()))
+        .map(|index| sequence(lines.iter().map(|line| line[index].clone()).collect()))
         .collect();
     match columns.iter().map(Sequence::constant).collect::<Option<Vec<&str>>>() {
-        Some(texts) => uniform(target, tr("Filled"), |place| texts[place].to_owned()).await,
+        Some(texts) => set_uniform(target, tr("Filled"), |index| texts[index].to_owned()).await,
         None => {
-            varied(target, tr("Filled"), |row, place| columns[place].at(first + signed(row))).await
+            set_each(target, tr("Filled"), |row, index| columns[index].at(first + signed(row)))
+                .await
         }
     }
 }
@@ -180,5 +184,5 @@ pub(super) async fn reorder(area: Area, is_down: bool) -> Result<Plan> {
     } else {
         values.rotate_left(by);
     }
-    varied(area, tr("Reordered"), |row, _| values[row].clone()).await
+    set_each(area, tr("Reordered"), |row, _| values[row].clone()).await
 }

@@ -2,7 +2,7 @@
 
 use chrono::{Datelike, Months, NaiveDate, TimeDelta};
 
-use crate::view::decimal::Exact;
+use crate::view::decimal::Decimal;
 
 /// Cells, and how they go on.
 pub(crate) struct Sequence {
@@ -12,37 +12,37 @@ pub(crate) struct Sequence {
 
 #[derive(Clone, Copy)]
 enum Step {
-    Number(Exact),
+    Number(Decimal),
     Days(i64),
     Months(i64),
     /// Of a number at the end of text.
     Count(i64),
 }
 
-fn day(text: &str) -> Option<(NaiveDate, &str)> {
+fn split_date(text: &str) -> Option<(NaiveDate, &str)> {
     let (day, time) = text.split_at_checked(10)?;
     Some((day.parse().ok()?, time))
 }
 
-fn counter(text: &str) -> Option<(&str, &str)> {
+fn split_trailing_digits(text: &str) -> Option<(&str, &str)> {
     Some(text.split_at(text.trim_end_matches(|c: char| c.is_ascii_digit()).len()))
         .filter(|(_, digits)| !digits.is_empty())
 }
 
 impl Step {
     /// `text` after so many `times` of this step.
-    fn take(self, text: &str, times: i64) -> Option<String> {
+    fn apply(self, text: &str, times: i64) -> Option<String> {
         Some(match self {
-            Self::Number(step) => Exact::read(text)?.plus(times, step)?.to_string(),
+            Self::Number(step) => Decimal::parse(text)?.add_multiple(times, step)?.to_string(),
             Self::Days(days) => {
-                let (day, time) = day(text)?;
+                let (day, time) = split_date(text)?;
                 format!(
                     "{}{time}",
                     day.checked_add_signed(TimeDelta::try_days(days.checked_mul(times)?)?)?
                 )
             }
             Self::Months(months) => {
-                let ((day, time), months) = (day(text)?, months.checked_mul(times)?);
+                let ((day, time), months) = (split_date(text)?, months.checked_mul(times)?);
                 let by = Months::new(months.unsigned_abs().try_into().ok()?);
                 format!(
                     "{}{time}",
@@ -54,7 +54,7 @@ impl Step {
                 )
             }
             Self::Count(step) => {
-                let (stem, digits) = counter(text)?;
+                let (stem, digits) = split_trailing_digits(text)?;
                 let number = digits.parse::<i64>().ok()?.checked_add(step.checked_mul(times)?)?;
                 format!("{stem}{:01$}", number.unsigned_abs(), digits.len())
             }
@@ -71,18 +71,21 @@ impl Sequence {
     /// One that keeps their step, if they have one. A single date counts days.
     pub(crate) fn counting(cells: Vec<String>) -> Self {
         let steps = match &cells[..] {
-            [only] => vec![day(only).map(|_| Step::Days(1))],
+            [only] => vec![split_date(only).map(|_| Step::Days(1))],
             [first, second, ..] => {
                 let is_code =
                     |text: &str| text.len() > 1 && text.starts_with('0') && !text.contains('.');
                 let numbers =
-                    Exact::read(second).zip(Exact::read(first)).filter(|_| !is_code(first));
-                let days =
-                    day(second).zip(day(first)).map(|((second, _), (first, _))| (second, first));
+                    Decimal::parse(second).zip(Decimal::parse(first)).filter(|_| !is_code(first));
+                let days = split_date(second)
+                    .zip(split_date(first))
+                    .map(|((second, _), (first, _))| (second, first));
                 let month = |day: NaiveDate| i64::from(day.year()) * 12 + i64::from(day.month());
-                let count = |text| counter(text)?.1.parse::<i64>().ok();
+                let count = |text| split_trailing_digits(text)?.1.parse::<i64>().ok();
                 vec![
-                    numbers.and_then(|(second, first)| second.plus(-1, first)).map(Step::Number),
+                    numbers
+                        .and_then(|(second, first)| second.add_multiple(-1, first))
+                        .map(Step::Number),
                     days.map(|(second, first)| Step::Months(month(second) - month(first))),
                     days.map(|(second, first)| Step::Days((second - first).num_days())),
                     count(second)
@@ -93,15 +96,15 @@ impl Sequence {
             }
             [] => Vec::new(),
         };
-        let holds = |step: &Step| {
+        let fits = |step: &Step| {
             let is_same = |a: &str, b: &str| {
-                a == b || Exact::read(a).zip(Exact::read(b)).is_some_and(|(a, b)| a.equals(b))
+                a == b || Decimal::parse(a).zip(Decimal::parse(b)).is_some_and(|(a, b)| a.equals(b))
             };
             (0..).zip(&cells).all(|(times, cell)| {
-                step.take(&cells[0], times).is_some_and(|own| is_same(&own, cell))
+                step.apply(&cells[0], times).is_some_and(|expected| is_same(&expected, cell))
             })
         };
-        let step = steps.into_iter().flatten().find(holds);
+        let step = steps.into_iter().flatten().find(fits);
         Self { cells, step }
     }
 
@@ -111,10 +114,10 @@ impl Sequence {
     }
 
     /// The cell at `place`, where the first that it was made from is at 0.
-    pub(crate) fn at(&self, place: i64) -> String {
-        self.step.and_then(|step| step.take(&self.cells[0], place)).unwrap_or_else(|| {
+    pub(crate) fn at(&self, index: i64) -> String {
+        self.step.and_then(|step| step.apply(&self.cells[0], index)).unwrap_or_else(|| {
             let count = i64::try_from(self.cells.len()).unwrap_or(i64::MAX);
-            self.cells[usize::try_from(place.rem_euclid(count)).unwrap_or(0)].clone()
+            self.cells[usize::try_from(index.rem_euclid(count)).unwrap_or(0)].clone()
         })
     }
 }
@@ -123,5 +126,5 @@ impl Sequence {
 #[must_use]
 pub fn stepped(text: &str, by: i64) -> Option<String> {
     let text = if text.is_empty() { "0" } else { text.trim() };
-    Step::Days(1).take(text, by).or_else(|| Step::Number(Exact::ONE).take(text, by))
+    Step::Days(1).apply(text, by).or_else(|| Step::Number(Decimal::ONE).apply(text, by))
 }

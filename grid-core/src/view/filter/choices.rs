@@ -9,7 +9,7 @@ use crate::locale::tr;
 use crate::view::{Block, Task, View};
 
 /// The most values that are listed. A search reaches the others.
-const LISTED: u64 = 10_000;
+const MAX_LISTED: u64 = 10_000;
 
 /// One of a column's values.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -47,17 +47,19 @@ impl View {
     #[must_use]
     #[doc(hidden)]
     pub fn suggestions(&self, column: &str) -> Task<Vec<String>> {
-        const FEW: u16 = 200;
+        const MAX_SUGGESTIONS: u16 = 200;
         let (resource, column) = (Arc::clone(&self.resource), column.to_owned());
         Task::spawn(&self.resource.waker, async move {
             let all = Filter::default();
-            let (_, sampled, different) = resource.sample(&column, &all).await?;
-            if different > FEW.into() || different == sampled {
+            let (_, sampled, distinct) = resource.sample(&column, &all).await?;
+            if distinct > MAX_SUGGESTIONS.into() || distinct == sampled {
                 return Ok(Vec::new());
             }
-            let page =
-                resource.provider.distinct(&resource.context, &column, &all, 0..FEW.into()).await?;
-            let (block, are_few) = (Block::new(&page)?, page.total <= Some(FEW.into()));
+            let page = resource
+                .provider
+                .distinct(&resource.context, &column, &all, 0..MAX_SUGGESTIONS.into())
+                .await?;
+            let (block, are_few) = (Block::new(&page)?, page.total <= Some(MAX_SUGGESTIONS.into()));
             Ok((0..block.rows)
                 .filter(|_| are_few)
                 .filter_map(|row| block.cells[0].text(row))
@@ -91,7 +93,7 @@ impl View {
                 ]);
             }
             let page =
-                shared.provider.distinct(&shared.context, &column, &filter, 0..LISTED).await?;
+                shared.provider.distinct(&shared.context, &column, &filter, 0..MAX_LISTED).await?;
             let block = Block::new(&page)?;
             let is_found = |row: &usize| {
                 let text = block.cells[0].text(*row).unwrap_or_default();
@@ -103,7 +105,7 @@ impl View {
             });
             Ok(Choices {
                 listed: listed.collect(),
-                unlisted: page.total.unwrap_or(0).saturating_sub(LISTED),
+                unlisted: page.total.unwrap_or(0).saturating_sub(MAX_LISTED),
             })
         })
     }

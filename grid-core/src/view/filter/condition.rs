@@ -81,7 +81,7 @@ impl Operator {
         match self {
             Self::AnyOf => "in",
             Self::Compare(comparison) => {
-                SIGNS.iter().find(|(_, own)| *own == comparison).map_or("", |(sign, _)| sign)
+                SIGNS.iter().find(|(_, known)| *known == comparison).map_or("", |(sign, _)| sign)
             }
             Self::Between => "between",
             Self::Has(Place::Anywhere) => "contains",
@@ -114,14 +114,14 @@ impl Operator {
             Self::Lacks => tr("does not contain"),
             Self::Blank => tr("is blank"),
             Self::NotBlank => tr("is not blank"),
-            Self::During(period) => return tr(&spaced(period.name())).to_owned(),
+            Self::During(period) => return tr(&camel_case_to_words(period.name())).to_owned(),
         };
         words.to_owned()
     }
 }
 
 /// `last7Days` as `last 7 days`.
-fn spaced(name: &str) -> String {
+fn camel_case_to_words(name: &str) -> String {
     let mut words = String::new();
     for c in name.chars() {
         if c.is_ascii_uppercase()
@@ -251,7 +251,7 @@ impl Condition {
     /// A short description for a column of `kind`, such as `origin is JFK` or `dep_delay > 60`.
     #[must_use]
     pub fn label(&self, kind: Type) -> String {
-        const LISTED: usize = 3;
+        const MAX_LISTED: usize = 3;
         // A long name gives way to what is asked of it.
         let column = self
             .column
@@ -260,7 +260,7 @@ impl Condition {
             .map_or(self.column.clone(), |(end, _)| format!("{}…", &self.column[..end]));
         let ([first, second], words) = (&self.operands, self.operator.label(kind));
         let rest = match self.operator {
-            Operator::AnyOf if self.values.len() > LISTED => {
+            Operator::AnyOf if self.values.len() > MAX_LISTED => {
                 say!("is any of {count} values", count = self.values.len())
             }
             Operator::AnyOf => {

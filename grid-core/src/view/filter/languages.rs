@@ -4,7 +4,7 @@ use quadrille_query::sql::{self, Dialect, Writer};
 use quadrille_query::{Error, Filter, Form, Test, Translation, ag, ra};
 use serde_json::Value as Json;
 
-use super::{leaves, rules_of};
+use super::{leaves, to_rules};
 use crate::locale::tr;
 use crate::say;
 use crate::view::{Action, View};
@@ -59,7 +59,7 @@ impl View {
         let is_extended = !translation.left_over.is_empty();
         if is_extended {
             translation = write(Form::Exact)?;
-            let (rules, _) = rules_of(translation.left_over.clone(), self.schema());
+            let (rules, _) = to_rules(translation.left_over.clone(), self.schema());
             approximations.extend(
                 rules
                     .iter()
@@ -68,7 +68,7 @@ impl View {
         }
         let Translation { output, approximations: changes, .. } = translation;
         approximations.extend(changes.iter().map(ToString::to_string));
-        Ok(Wording { text: laid_out(&output, 0), approximations, is_extended })
+        Ok(Wording { text: format_json(&output, 0), approximations, is_extended })
     }
 
     /// What makes `text`, which is in `language`, the grid's whole filter. Empty text is none.
@@ -85,25 +85,27 @@ impl View {
             Language::AgGrid => ag::read_filter(text, &scope.limits)?,
         };
         self.resource.check(&filter)?;
-        let (rules, search) = rules_of(filter, self.schema());
+        let (rules, search) = to_rules(filter, self.schema());
         Ok(Action::SetFilter(rules, search))
     }
 }
 
 /// With a line for each member of the outermost object, and for each object in a list.
-fn laid_out(json: &Json, depth: usize) -> String {
+fn format_json(json: &Json, depth: usize) -> String {
     match json {
         Json::Object(members) if !members.is_empty() => {
             let member = |(name, value): (&String, &Json)| {
-                format!("{}: {}", Json::from(name.as_str()), laid_out(value, depth + 1))
+                format!("{}: {}", Json::from(name.as_str()), format_json(value, depth + 1))
             };
             let members: Vec<String> = members.iter().map(member).collect();
             format!("{{ {} }}", members.join(if depth == 0 { ",\n  " } else { ", " }))
         }
         Json::Array(items) => {
             let item = |item: &Json| match item {
-                Json::Object(_) => format!("\n{}{}", "  ".repeat(depth + 1), laid_out(item, depth)),
-                _ => laid_out(item, depth),
+                Json::Object(_) => {
+                    format!("\n{}{}", "  ".repeat(depth + 1), format_json(item, depth))
+                }
+                _ => format_json(item, depth),
             };
             format!("[{}]", items.iter().map(item).collect::<Vec<_>>().join(", "))
         }

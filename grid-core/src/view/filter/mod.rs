@@ -10,6 +10,6 @@ pub(crate) use choices::label;
 pub use choices::{Choice, Choices};
 pub use condition::{Condition, Operator};
 pub use languages::{Language, Wording};
-pub(crate) use recognise::rules_of;
+pub(crate) use recognise::to_rules;
 pub(crate) use rule::leaves;
 pub use rule::{Join, Rule};

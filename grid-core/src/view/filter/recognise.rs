@@ -5,7 +5,7 @@ use quadrille_query::{Case, Comparison, Filter, Place, Schema, Test, Type, Value
 use super::{Condition, Join, Operator, Rule};
 
 /// Rules and a search that together mean exactly what `filter` does.
-pub(crate) fn rules_of(filter: Filter, schema: &Schema) -> (Vec<Rule>, String) {
+pub(crate) fn to_rules(filter: Filter, schema: &Schema) -> (Vec<Rule>, String) {
     let parts = match Filter::all([filter]) {
         Filter::All(parts) => parts,
         only => vec![only],
@@ -18,15 +18,15 @@ pub(crate) fn rules_of(filter: Filter, schema: &Schema) -> (Vec<Rule>, String) {
         }
         let new = rule(part, schema);
         // Conditions on one column share its menu.
-        let kin = rules.iter_mut().find_map(|old| {
+        let same_column = rules.iter_mut().find_map(|old| {
             let ((Join::And, before), Rule::One(one)) = (old.conditions()?, &new) else {
                 return None;
             };
-            let is_kin = before[0].column == one.column;
-            let all = is_kin.then(|| before.into_iter().chain([one]).cloned().collect())?;
+            let is_same_column = before[0].column == one.column;
+            let all = is_same_column.then(|| before.into_iter().chain([one]).cloned().collect())?;
             Some((old, all))
         });
-        match kin {
+        match same_column {
             Some((old, all)) => *old = Rule::of(Join::And, all),
             None => rules.push(new),
         }
@@ -66,7 +66,7 @@ fn condition(filter: &Filter, schema: &Schema) -> Option<Condition> {
             .map(|value| value.to_string())
     };
     let is_ordered = !is_text && !matches!(column.kind, Type::Boolean | Type::Null);
-    let mut operand = |place: usize, text: String| condition.operands[place] = text;
+    let mut operand = |index: usize, text: String| condition.operands[index] = text;
     let operator = match (test, is_negated) {
         (Test::Blank, false) => Operator::Blank,
         (Test::Blank, true) => Operator::NotBlank,

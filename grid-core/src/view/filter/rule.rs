@@ -92,7 +92,7 @@ impl Rule {
     #[must_use]
     pub fn label(&self, schema: &Schema) -> String {
         /// No chip has room for more parts.
-        const LISTED: usize = 8;
+        const MAX_LISTED: usize = 8;
         match self {
             Self::One(one) => {
                 one.label(schema.get(&one.column).map_or(Type::Text, |column| column.kind))
@@ -102,10 +102,10 @@ impl Rule {
                     Self::One(_) => part.label(schema),
                     _ => format!("({})", part.label(schema)),
                 };
-                let more = (parts.len() > LISTED)
-                    .then(|| say!("{count} more", count = parts.len() - LISTED));
+                let more = (parts.len() > MAX_LISTED)
+                    .then(|| say!("{count} more", count = parts.len() - MAX_LISTED));
                 let labels: Vec<String> =
-                    parts.iter().take(LISTED).map(label).chain(more).collect();
+                    parts.iter().take(MAX_LISTED).map(label).chain(more).collect();
                 labels.join(&format!(" {} ", if *join == Join::And { tr("and") } else { tr("or") }))
             }
             Self::Other(filter) => {

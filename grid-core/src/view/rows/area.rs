@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use quadrille_query::{Filter, Type, Value};
 
-use super::Keys;
+use super::RowKeys;
 use crate::contract::error::Result;
 use crate::edit::Rows;
 use crate::locale::counted;
@@ -13,7 +13,7 @@ use crate::view::{Fetcher, Heading, Role, RowKind, Snapshot};
 use crate::{Error, Page};
 
 /// The most cells that are held as text at once: copied, pasted, or filled with a series.
-const MOST_CELLS: u64 = 5_000_000;
+const MAX_CELLS: u64 = 5_000_000;
 
 /// Rows that follow each other in one level.
 #[derive(Clone)]
@@ -36,7 +36,7 @@ pub(crate) struct Area {
     pub(crate) fetcher: Fetcher,
     pub(crate) spans: Vec<Span>,
     pub(crate) headings: Vec<Heading>,
-    pub(crate) seen: Snapshot,
+    pub(crate) snapshot: Snapshot,
 }
 
 impl Area {
@@ -44,12 +44,12 @@ impl Area {
         self.spans.iter().map(Span::len).sum()
     }
 
-    pub(crate) fn has_own_rows(&self) -> bool {
+    pub(crate) fn has_data_rows(&self) -> bool {
         self.spans.iter().any(|span| span.kind == RowKind::Data)
     }
 
     /// Without the rows of groups.
-    pub(crate) fn own_rows(mut self) -> Self {
+    pub(crate) fn data_rows(mut self) -> Self {
         self.spans.retain(|span| span.kind == RowKind::Data);
         self
     }
@@ -57,10 +57,10 @@ impl Area {
     /// With only its first `rows`.
     pub(crate) fn first(mut self, mut rows: u64) -> Self {
         for span in &mut self.spans {
-            let kept = span.len().min(rows);
-            span.is_whole &= kept == span.len();
-            span.indexes.end = span.indexes.start + kept;
-            rows -= kept;
+            let taken = span.len().min(rows);
+            span.is_whole &= taken == span.len();
+            span.indexes.end = span.indexes.start + taken;
+            rows -= taken;
         }
         self.spans.retain(|span| span.len() > 0);
         self
@@ -68,10 +68,10 @@ impl Area {
 
     pub(crate) fn check_size(&self) -> Result<()> {
         let cells = self.height().saturating_mul(self.headings.len() as u64);
-        if cells <= MOST_CELLS {
+        if cells <= MAX_CELLS {
             return Ok(());
         }
-        let (cells, most) = (counted(cells, "cell"), counted(MOST_CELLS, "cell"));
+        let (cells, most) = (counted(cells, "cell"), counted(MAX_CELLS, "cell"));
         Err(Error::Refused(say!(
             "the range has {cells}, past the limit of {most}. Take it in parts, or export it",
             cells,
@@ -87,19 +87,19 @@ impl Area {
     ) -> Result<()> {
         let columns: Vec<&str> = self.headings.iter().filter_map(Heading::own_column).collect();
         let each = |page: Page| {
-            let place = |heading: &Heading| match span.kind {
+            let index = |heading: &Heading| match span.kind {
                 RowKind::Data => page.rows.schema_ref().index_of(heading.own_column()?).ok(),
                 RowKind::Group(_) if heading.role == Role::Group => Some(0),
-                kind => heading.summary.map(|(place, _)| kind.first_summary() + place),
+                kind => heading.aggregate.map(|(index, _)| kind.first_aggregate() + index),
             };
-            let places: Vec<_> = self
+            let page_columns: Vec<_> = self
                 .headings
                 .iter()
-                .map(|heading| place(heading).filter(|&place| place < page.rows.num_columns()))
+                .map(|heading| index(heading).filter(|&index| index < page.rows.num_columns()))
                 .collect();
-            visit(&page, &places)
+            visit(&page, &page_columns)
         };
-        self.fetcher.walk((&span.path, span.indexes.clone()), &columns, each).await
+        self.fetcher.walk(&span.path, span.indexes.clone(), &columns, each).await
     }
 
     /// Its cells row by row, as they would be typed. A null is empty.
@@ -107,10 +107,10 @@ impl Area {
         self.check_size()?;
         let mut lines = Vec::new();
         for span in &self.spans {
-            self.walk(span, |page, places| {
+            self.walk(span, |page, page_columns| {
                 let cells = page.cells()?;
-                let text = |row: usize, place: &Option<usize>| {
-                    let cells = &cells[(*place)?];
+                let text = |row: usize, index: &Option<usize>| {
+                    let cells = &cells[(*index)?];
                     let is_moment =
                         matches!(cells.kind(), Type::Timestamp(_)) && !cells.is_stray(row);
                     // Spreadsheets take a space for the T, and not the T.
@@ -118,8 +118,9 @@ impl Area {
                         .text(row)
                         .map(|text| if is_moment { text.replacen('T', " ", 1) } else { text })
                 };
-                let line =
-                    |row| places.iter().map(|place| text(row, place).unwrap_or_default()).collect();
+                let line = |row| {
+                    page_columns.iter().map(|index| text(row, index).unwrap_or_default()).collect()
+                };
                 lines.extend((0..page.rows.num_rows()).map(line));
                 Ok(())
             })
@@ -129,17 +130,17 @@ impl Area {
     }
 
     /// The keys of its rows in order, all of which must be the resource's own.
-    pub(crate) async fn keys(&self) -> Result<Keys> {
-        let mut keys = Keys::new(&self.fetcher.resource.schema);
+    pub(crate) async fn keys(&self) -> Result<RowKeys> {
+        let mut keys = RowKeys::new(&self.fetcher.resource.schema);
         for span in &self.spans {
             let mut start = span.indexes.start;
             let add = |page: Page| {
                 let end = start + page.rows.num_rows() as u64;
-                self.seen.confirm(&span.path, start..end, &page)?;
+                self.snapshot.check_unmoved(&span.path, start..end, &page)?;
                 start = end;
                 keys.add(&page)
             };
-            self.fetcher.walk((&span.path, span.indexes.clone()), &[], add).await?;
+            self.fetcher.walk(&span.path, span.indexes.clone(), &[], add).await?;
         }
         Ok(keys)
     }
@@ -147,8 +148,8 @@ impl Area {
     /// The same rows in any order. Whole levels are named by a filter, and are not read, unless
     /// they were all seen in a source to which others add rows.
     pub(crate) async fn rows(&self) -> Result<Rows> {
-        let seen: usize = self.seen.0.iter().map(|(.., block)| block.rows).sum();
-        if seen > 0 && self.height() <= seen as u64 {
+        let loaded: usize = self.snapshot.0.iter().map(|(.., block)| block.rows).sum();
+        if loaded > 0 && self.height() <= loaded as u64 {
             return Ok(self.keys().await?.into());
         }
         let filters = self

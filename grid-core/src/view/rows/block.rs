@@ -12,7 +12,7 @@ use crate::{Cells, Page};
 pub(crate) struct Block {
     pub(crate) rows: usize,
     pub(crate) cells: Vec<Cells>,
-    pub(crate) shapes: Vec<CellFormat>,
+    pub(crate) formats: Vec<CellFormat>,
     pub(crate) keys: Vec<Cells>,
     pub(crate) unsaved: Vec<Option<BooleanBuffer>>,
     /// In a tree, how many children each row has.
@@ -23,7 +23,7 @@ impl Drop for Block {
     /// Freeing thousands of columns would take longer than a frame has.
     fn drop(&mut self) {
         if self.cells.len() > 256 {
-            let parts = (std::mem::take(&mut self.cells), std::mem::take(&mut self.shapes));
+            let parts = (std::mem::take(&mut self.cells), std::mem::take(&mut self.formats));
             blocking::unblock(move || drop(parts)).detach();
         }
     }
@@ -32,11 +32,11 @@ impl Drop for Block {
 impl Block {
     pub(crate) fn new(page: &Page) -> Result<Self> {
         let (cells, rows) = (page.cells()?, page.rows.num_rows());
-        let shapes = cells.iter().map(|cells| CellFormat::of(cells, rows)).collect();
+        let formats = cells.iter().map(|cells| CellFormat::of(cells, rows)).collect();
         Ok(Self {
             rows,
             cells,
-            shapes,
+            formats,
             keys: page.key_cells()?,
             unsaved: page.unsaved.clone(),
             children: Vec::new(),

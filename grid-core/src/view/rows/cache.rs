@@ -7,7 +7,7 @@ use std::sync::Arc;
 use quadrille_query::Value;
 
 use super::Span;
-use super::count::Count;
+use super::count::RowCount;
 use super::level::Level;
 use super::{Block, Fetcher, Row, RowKind};
 use crate::view::column::{ColumnFormats, headings};
@@ -16,14 +16,14 @@ use crate::{Error, Progress, Provider};
 
 const BLOCK_ROWS: u64 = 100;
 /// How many rows beyond those on show are fetched ahead.
-const AHEAD: u64 = 40;
+const PREFETCH_ROWS: u64 = 40;
 /// How many blocks are kept.
-const KEPT: usize = 64;
+const MAX_BLOCKS: usize = 64;
 
 /// A level's path, and a block's number in it.
-type Address = (Vec<Value>, u64);
+type BlockAddress = (Vec<Value>, u64);
 
-struct Arrival {
+struct LoadedBlock {
     block: Block,
     rows: Option<u64>,
     /// With the first block come the pivot's fields and the grand total.
@@ -36,17 +36,17 @@ pub(crate) struct RowCache {
     settings: Settings,
     root: Level,
     /// Each block, after the update in which it was last wanted.
-    blocks: HashMap<Address, (u64, Arc<Block>)>,
+    blocks: HashMap<BlockAddress, (u64, Arc<Block>)>,
     updates: u64,
     /// The blocks that a write has outdated. They are shown until they have come again.
-    stale: HashSet<Address>,
+    stale: HashSet<BlockAddress>,
     needs_overview: bool,
-    asked: HashMap<Address, (Task<Arrival>, Arc<Progress>)>,
-    pub(crate) count: Count,
+    requests: HashMap<BlockAddress, (Task<LoadedBlock>, Arc<Progress>)>,
+    pub(crate) count: RowCount,
     is_missing_rows: bool,
-    fields: Vec<String>,
+    pivot_fields: Vec<String>,
     total: Option<Block>,
-    pub(crate) shapes: ColumnFormats,
+    pub(crate) formats: ColumnFormats,
     pub(crate) headings: Vec<Heading>,
     pub(crate) matching: Option<u64>,
     pub(crate) failure: Option<Error>,
@@ -66,22 +66,22 @@ impl RowCache {
             updates: 0,
             stale: HashSet::new(),
             needs_overview: true,
-            asked: HashMap::new(),
-            count: Count::default(),
+            requests: HashMap::new(),
+            count: RowCount::default(),
             is_missing_rows: true,
-            fields: Vec::new(),
+            pivot_fields: Vec::new(),
             total: None,
-            shapes: ColumnFormats::new(resource, settings, before.map(|tree| &tree.shapes)),
+            formats: ColumnFormats::new(resource, settings, before.map(|cache| &cache.formats)),
             headings: headings(resource, settings, &[]),
             matching: None,
             failure: None,
         }
     }
 
-    pub(crate) fn arrange(&mut self, settings: &Settings) {
+    pub(crate) fn apply_layout(&mut self, settings: &Settings) {
         self.settings.hidden.clone_from(&settings.hidden);
         self.settings.layout.clone_from(&settings.layout);
-        self.headings = headings(&self.fetcher.resource, &self.settings, &self.fields);
+        self.headings = headings(&self.fetcher.resource, &self.settings, &self.pivot_fields);
     }
 
     /// Whether a write may have moved the rows since their levels were counted.
@@ -104,7 +104,7 @@ impl RowCache {
     }
 
     /// The rows that have arrived. A document has none to compare, since only its user changes it.
-    pub(crate) fn seen(&self) -> super::Snapshot {
+    pub(crate) fn snapshot(&self) -> super::Snapshot {
         let is_shared = self.fetcher.resource.provider.document().is_none() && !self.is_stale();
         let fresh = self.blocks.iter().filter(|(address, _)| {
             is_shared
@@ -119,16 +119,16 @@ impl RowCache {
 
     /// Has everything asked for again, in its place.
     pub(crate) fn refresh(&mut self, resource: &Arc<Resource>) {
-        (self.fetcher, self.count) = (Fetcher::new(resource, &self.settings), Count::Settled);
-        self.asked.clear();
+        (self.fetcher, self.count) = (Fetcher::new(resource, &self.settings), RowCount::Settled);
+        self.requests.clear();
         self.blocks.retain(|_, (last_wanted, _)| *last_wanted == self.updates);
         self.stale = self.blocks.keys().cloned().collect();
         (self.needs_overview, self.is_missing_rows, self.failure) = (true, true, None);
     }
 
     pub(crate) fn cancel(&mut self) {
-        self.asked.clear();
-        self.count = Count::Refused;
+        self.requests.clear();
+        self.count = RowCount::Cancelled;
     }
 
     /// Cancels what is on its way, and asks for no more if rows are missing.
@@ -141,8 +141,8 @@ impl RowCache {
 
     pub(crate) fn percent(&self) -> u8 {
         let counting =
-            if let Count::Coming(_, progress) = &self.count { Some(progress) } else { None };
-        let all = self.asked.values().map(|(_, progress)| progress).chain(counting);
+            if let RowCount::Pending(_, progress) = &self.count { Some(progress) } else { None };
+        let all = self.requests.values().map(|(_, progress)| progress).chain(counting);
         all.map(|progress| progress.percent()).max().unwrap_or(0)
     }
 
@@ -158,14 +158,14 @@ impl RowCache {
     pub(crate) fn update(&mut self, positions: Range<u64>, open: &HashSet<Vec<Value>>) -> bool {
         let mut changed = false;
         let arrived: Vec<_> = self
-            .asked
+            .requests
             .iter()
             .filter_map(|(address, (task, _))| Some((address.clone(), task.take()?)))
             .collect();
         for (address, result) in arrived {
-            self.asked.remove(&address);
+            self.requests.remove(&address);
             match result {
-                Ok(arrival) => changed |= self.receive(address, arrival, open),
+                Ok(loaded) => changed |= self.receive(address, loaded, open),
                 Err(error) => self.failure = Some(error),
             }
         }
@@ -177,37 +177,40 @@ impl RowCache {
             None => {}
         }
         let needed = self.addresses(positions.start..positions.end.max(positions.start + 1));
-        let mut wanted = self
-            .addresses(positions.start.saturating_sub(AHEAD)..positions.end.saturating_add(AHEAD));
+        let mut wanted = self.addresses(
+            positions.start.saturating_sub(PREFETCH_ROWS)
+                ..positions.end.saturating_add(PREFETCH_ROWS),
+        );
         // After a write, the groups that lead to these rows may have moved, and there may be no rows.
-        let mut leading: Vec<Address> =
+        let mut leading: Vec<BlockAddress> =
             wanted.iter().flat_map(|(path, _)| self.leading_to(path)).collect();
-        leading.extend((self.needs_overview && wanted.is_empty()).then(Address::default));
-        let is_there =
-            |address: &Address| self.blocks.contains_key(address) && !self.stale.contains(address);
-        self.is_missing_rows = self.needs_overview || !needed.iter().chain(&leading).all(is_there);
+        leading.extend((self.needs_overview && wanted.is_empty()).then(BlockAddress::default));
+        let is_fresh = |address: &BlockAddress| {
+            self.blocks.contains_key(address) && !self.stale.contains(address)
+        };
+        self.is_missing_rows = self.needs_overview || !needed.iter().chain(&leading).all(is_fresh);
         wanted.extend(leading);
-        self.asked.retain(|address, _| wanted.contains(address));
+        self.requests.retain(|address, _| wanted.contains(address));
         self.updates += 1;
         for address in wanted {
-            let kept =
+            let cached =
                 self.blocks.get_mut(&address).map(|(last_wanted, _)| *last_wanted = self.updates);
-            let is_due = kept.is_none() || self.stale.contains(&address);
-            if is_due && !self.asked.contains_key(&address) && self.failure.is_none() {
-                self.asked.insert(address.clone(), self.ask(address));
+            let is_due = cached.is_none() || self.stale.contains(&address);
+            if is_due && !self.requests.contains_key(&address) && self.failure.is_none() {
+                self.requests.insert(address.clone(), self.ask(address));
             }
         }
         let mut ages: Vec<u64> =
             self.blocks.values().map(|(last_wanted, _)| *last_wanted).collect();
         ages.sort_unstable();
-        if let Some(&oldest_kept) = ages.iter().rev().nth(KEPT) {
-            self.blocks.retain(|_, (last_wanted, _)| *last_wanted >= oldest_kept);
+        if let Some(&cutoff) = ages.iter().rev().nth(MAX_BLOCKS) {
+            self.blocks.retain(|_, (last_wanted, _)| *last_wanted >= cutoff);
         }
         changed
     }
 
-    fn addresses(&self, positions: Range<u64>) -> Vec<Address> {
-        let mut addresses: Vec<Address> = Vec::new();
+    fn addresses(&self, positions: Range<u64>) -> Vec<BlockAddress> {
+        let mut addresses: Vec<BlockAddress> = Vec::new();
         for (level, index) in positions.map_while(|position| self.root.locate(position)) {
             if !addresses
                 .iter()
@@ -220,7 +223,7 @@ impl RowCache {
     }
 
     /// The blocks that hold the groups which lead to the level at `path`.
-    fn leading_to(&self, path: &[Value]) -> Vec<Address> {
+    fn leading_to(&self, path: &[Value]) -> Vec<BlockAddress> {
         let (mut level, mut addresses) = (&self.root, Vec::new());
         while let Some((index, inner)) =
             level.open.iter().find(|(_, inner)| path.starts_with(&inner.path))
@@ -231,17 +234,17 @@ impl RowCache {
         addresses
     }
 
-    fn ask(&self, (path, number): Address) -> (Task<Arrival>, Arc<Progress>) {
+    fn ask(&self, (path, number): BlockAddress) -> (Task<LoadedBlock>, Arc<Progress>) {
         let (is_first, progress) = (self.needs_overview && path.is_empty(), Arc::default());
-        let wants_total = !path.is_empty() || matches!(self.count, Count::Settled);
-        let fetcher = self.fetcher.watched(&progress, wants_total);
+        let wants_total = !path.is_empty() || matches!(self.count, RowCount::Settled);
+        let fetcher = self.fetcher.with_progress(&progress, wants_total);
         let task = Task::spawn(&self.fetcher.resource.waker, async move {
             let window = number * BLOCK_ROWS..(number + 1) * BLOCK_ROWS;
-            let (page, children) = fetcher.page((&path, window), None, is_first).await?;
+            let (page, children) = fetcher.page(&path, window, None, is_first).await?;
             let (mut block, total) =
                 (Block::new(&page)?, page.grand_total.as_ref().map(Block::of_total).transpose()?);
             block.children = children;
-            Ok(Arrival {
+            Ok(LoadedBlock {
                 block,
                 rows: page.total,
                 overview: is_first.then_some((page.pivot_fields, total)),
@@ -252,20 +255,20 @@ impl RowCache {
 
     fn receive(
         &mut self,
-        (path, number): Address,
-        arrival: Arrival,
+        (path, number): BlockAddress,
+        loaded: LoadedBlock,
         open: &HashSet<Vec<Value>>,
     ) -> bool {
-        let Arrival { block, mut rows, overview } = arrival;
-        let mut changed = self.shapes.absorb(&block, self.kind_at(path.len()));
-        if let Some((fields, total)) = overview {
+        let LoadedBlock { block, mut rows, overview } = loaded;
+        let mut changed = self.formats.absorb(&block, self.kind_at(path.len()));
+        if let Some((pivot_fields, total)) = overview {
             self.matching = total.as_ref().map_or(rows, |total| Some(total.child_count(0)));
             if let Some(total) = &total {
-                self.shapes.absorb(total, RowKind::Total);
+                self.formats.absorb(total, RowKind::Total);
             }
-            (self.fields, self.total, changed) = (fields, total, true);
+            (self.pivot_fields, self.total, changed) = (pivot_fields, total, true);
             self.needs_overview = false;
-            self.headings = headings(&self.fetcher.resource, &self.settings, &self.fields);
+            self.headings = headings(&self.fetcher.resource, &self.settings, &self.pivot_fields);
             rows = if self.matching == Some(0) { Some(0) } else { rows };
         }
         if path.is_empty() && self.kind_at(0) == RowKind::Data && !self.needs_overview {
@@ -274,23 +277,24 @@ impl RowCache {
             rows = rows.or(self.matching.filter(|_| is_flat));
             self.matching = self.matching.or(rows);
         }
-        if matches!(self.count, Count::Undecided) {
-            self.count = if rows.is_some() { Count::Settled } else { Count::ask(&self.fetcher) };
+        if matches!(self.count, RowCount::Undecided) {
+            self.count =
+                if rows.is_some() { RowCount::Settled } else { RowCount::ask(&self.fetcher) };
         }
         let first = number * BLOCK_ROWS;
         let reopened = (first..)
             .zip(0..block.rows)
-            .filter(|&(_, row)| !open.is_empty() && self.opens(path.len(), &block, row))
-            .map(|(index, row)| (index, self.inner(&path, &block, row)));
+            .filter(|&(_, row)| !open.is_empty() && self.can_open(path.len(), &block, row))
+            .map(|(index, row)| (index, self.child_level(&path, &block, row)));
         let reopened: Vec<(u64, Level)> =
             reopened.filter(|(_, inner)| open.contains(&inner.path)).collect();
         if let Some(level) = self.root.find(&path) {
             // Without a total, there is one more row for as long as blocks come full.
-            let seen = first + block.rows as u64;
-            let guess = if seen == first + BLOCK_ROWS {
-                level.rows.unwrap_or(0).max(seen + 1)
+            let loaded_end = first + block.rows as u64;
+            let guess = if loaded_end == first + BLOCK_ROWS {
+                level.rows.unwrap_or(0).max(loaded_end + 1)
             } else {
-                seen
+                loaded_end
             };
             level.rows = Some(rows.unwrap_or(guess));
             level.reopen(first..first + BLOCK_ROWS, reopened);
@@ -309,13 +313,13 @@ impl RowCache {
     }
 
     /// Whether `row` of a `block` at `depth` opens. A pivot shows none of the resource's own rows.
-    fn opens(&self, depth: usize, block: &Block, row: usize) -> bool {
+    fn can_open(&self, depth: usize, block: &Block, row: usize) -> bool {
         depth + usize::from(!self.settings.pivots.is_empty()) < self.settings.groups.len()
             || block.children.get(row).is_some_and(|&children| children > 0)
     }
 
     /// The level under the group or the branch at `row` of `block`.
-    fn inner(&self, path: &[Value], block: &Block, row: usize) -> Level {
+    fn child_level(&self, path: &[Value], block: &Block, row: usize) -> Level {
         let id = self
             .settings
             .hierarchy()
@@ -329,7 +333,8 @@ impl RowCache {
     pub(crate) fn toggle(&mut self, position: u64, open: &mut HashSet<Vec<Value>>) {
         let Some((level, index)) = self.root.locate(position) else { return };
         let Some(row) = self.row(position).filter(|row| row.is_open.is_some()) else { return };
-        let (path, inner) = (level.path.clone(), self.inner(&level.path, row.block, row.offset));
+        let (path, inner) =
+            (level.path.clone(), self.child_level(&level.path, row.block, row.offset));
         let Some(level) = self.root.find(&path) else { return };
         open.retain(|opened| !opened.starts_with(&inner.path));
         if level.open.remove(&index).is_none() {
@@ -345,22 +350,22 @@ impl RowCache {
         let (level, index) = self.root.locate(position)?;
         let (_, block) = self.blocks.get(&(level.path.clone(), index / BLOCK_ROWS))?;
         let (depth, offset) = (level.path.len(), usize::try_from(index % BLOCK_ROWS).ok()?);
-        let is_open = self.opens(depth, block, offset).then(|| level.open.contains_key(&index));
+        let is_open = self.can_open(depth, block, offset).then(|| level.open.contains_key(&index));
         (offset < block.rows).then(|| Row {
             offset,
             kind: self.kind_at(depth),
             depth,
             is_open,
-            ..self.alone(block)
+            ..self.standalone_row(block)
         })
     }
 
     /// The first row of `block`, as one of the resource's own that is in no group.
-    pub(crate) fn alone<'a>(&'a self, block: &'a Block) -> Row<'a> {
+    pub(crate) fn standalone_row<'a>(&'a self, block: &'a Block) -> Row<'a> {
         let schema = &self.fetcher.resource.schema;
         Row {
             schema,
-            shapes: &self.shapes,
+            formats: &self.formats,
             block,
             offset: 0,
             kind: RowKind::Data,
@@ -373,6 +378,9 @@ impl RowCache {
         // A pivot without groups has the total as its only row, and a tree's is only for its count.
         let is_wanted = self.kind_at(0) != RowKind::Total
             && self.settings.groups.len() + self.settings.values.len() > 0;
-        Some(Row { kind: RowKind::Total, ..self.alone(self.total.as_ref().filter(|_| is_wanted)?) })
+        Some(Row {
+            kind: RowKind::Total,
+            ..self.standalone_row(self.total.as_ref().filter(|_| is_wanted)?)
+        })
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use async_lock::OnceCell;
 use quadrille_query::{Filter, Request, Test, Value};
 
-use super::hierarchy::Index;
+use super::hierarchy::TreeIndex;
 use crate::contract::error::Result;
 use crate::view::{Resource, Settings};
 use crate::{Page, Progress};
@@ -19,7 +19,7 @@ const PAGE_CELLS: u64 = 1 << 20;
 pub(crate) struct Fetcher {
     pub(crate) resource: Arc<Resource>,
     pub(crate) settings: Arc<Settings>,
-    index: Arc<OnceCell<Index>>,
+    index: Arc<OnceCell<TreeIndex>>,
 }
 
 impl Fetcher {
@@ -32,7 +32,7 @@ impl Fetcher {
     }
 
     /// The same, telling `progress` how far it has come, and counting the rows only if it `wants_total`.
-    pub(crate) fn watched(&self, progress: &Arc<Progress>, wants_total: bool) -> Self {
+    pub(crate) fn with_progress(&self, progress: &Arc<Progress>, wants_total: bool) -> Self {
         let mut resource = Resource::clone(&self.resource);
         resource.context.progress = Some(Arc::clone(progress));
         resource.context.wants_total = wants_total || self.settings.hierarchy().is_some();
@@ -43,14 +43,15 @@ impl Fetcher {
     /// With no `columns` named, it has them all.
     pub(crate) async fn page(
         &self,
-        (path, window): (&[Value], Range<u64>),
+        path: &[Value],
+        window: Range<u64>,
         columns: Option<&[&str]>,
         with_total: bool,
     ) -> Result<(Page, Vec<u64>)> {
         let resource = &*self.resource;
         let ask = async |request: &Request| match columns {
             Some(columns) => resource.ask(request, columns).await,
-            None => resource.ask_all(request).await,
+            None => resource.ask_all_columns(request).await,
         };
         let mut request = self.settings.request(&resource.schema)?;
         let Some(hierarchy) = self.settings.hierarchy() else {
@@ -61,8 +62,8 @@ impl Fetcher {
             return Ok((ask(&request).await?, Vec::new()));
         };
         let index =
-            self.index.get_or_try_init(|| Index::build(resource, &request, hierarchy)).await?;
-        let (mut page, children) = index.page(resource, (path, window), columns).await?;
+            self.index.get_or_try_init(|| TreeIndex::build(resource, &request, hierarchy)).await?;
+        let (mut page, children) = index.page(resource, path, window, columns).await?;
         if with_total {
             (request.end, request.grand_total) = (Some(0), true);
             page.grand_total = ask(&request).await?.grand_total;
@@ -73,17 +74,18 @@ impl Fetcher {
     /// Gives `visit` all of `window` of the level at `path`, a page at a time.
     pub(crate) async fn walk(
         &self,
-        (path, window): (&[Value], Range<u64>),
+        path: &[Value],
+        window: Range<u64>,
         columns: &[&str],
         mut visit: impl FnMut(Page) -> Result<()>,
     ) -> Result<()> {
         // A tree asks for rows by a list of their ids.
-        let most = if self.settings.hierarchy().is_some() { 10_000 } else { PAGE_CELLS };
+        let max_rows = if self.settings.hierarchy().is_some() { 10_000 } else { PAGE_CELLS };
         let (mut start, step) =
-            (window.start, (PAGE_CELLS / (columns.len() as u64 + 1)).clamp(1, most));
+            (window.start, (PAGE_CELLS / (columns.len() as u64 + 1)).clamp(1, max_rows));
         while start < window.end {
             let end = window.end.min(start.saturating_add(step));
-            let (page, _) = self.page((path, start..end), Some(columns), false).await?;
+            let (page, _) = self.page(path, start..end, Some(columns), false).await?;
             start = if (page.rows.num_rows() as u64) < end - start { window.end } else { end };
             visit(page)?;
         }

@@ -16,7 +16,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::contract::error::Result;
 use crate::view::Resource;
-use crate::view::resource::cells_of;
+use crate::view::resource::column_cells;
 use crate::{Error, Page};
 
 /// The two columns that make a table a tree.
@@ -37,7 +37,7 @@ impl Hierarchy {
 }
 
 /// A row's *node* is its place in the sort. The node after the last is the parent of the roots.
-pub(super) struct Index {
+pub(super) struct TreeIndex {
     column: String,
     ids: LargeStringArray,
     nodes: HashTable<usize>,
@@ -48,7 +48,7 @@ pub(super) struct Index {
 }
 
 /// The text of `columns` in every row of `request`.
-async fn read<const N: usize>(
+async fn read_texts<const N: usize>(
     resource: &Resource,
     mut request: Request,
     columns: [&str; N],
@@ -59,7 +59,7 @@ async fn read<const N: usize>(
         request.end = Some(request.start + STEP);
         let page = resource.ask(&request, &columns).await?;
         for (texts, column) in texts.iter_mut().zip(columns) {
-            let cells = cells_of(&page, column)?;
+            let cells = column_cells(&page, column)?;
             for row in 0..page.rows.num_rows() {
                 text.clear();
                 let is_null = cells.write(row, &mut text) == crate::Spelling::Null;
@@ -73,7 +73,7 @@ async fn read<const N: usize>(
     }
 }
 
-impl Index {
+impl TreeIndex {
     /// `request` has the filter and the sort.
     pub(super) async fn build(
         resource: &Resource,
@@ -83,27 +83,27 @@ impl Index {
         let (mut all, mut passing) = (Request::default(), Request::default());
         (all.sort, passing.filter) = (request.sort.clone(), request.filter.clone());
         all.values.clone_from(&request.values);
-        let [ids, parents] = read(resource, all, [&hierarchy.id, &hierarchy.parent]).await?;
+        let [ids, parents] = read_texts(resource, all, [&hierarchy.id, &hierarchy.parent]).await?;
         let (mut index, root) = (Self::of_ids(&hierarchy.id, ids)?, parents.len());
         let mut parents: Vec<usize> =
             parents.iter().map(|parent| index.node(parent).unwrap_or(root)).collect();
         break_cycles(&mut parents);
-        let mut is_kept = vec![request.filter.is_empty(); root];
+        let mut is_shown = vec![request.filter.is_empty(); root];
         if !request.filter.is_empty() {
-            let [passing] = read(resource, passing, [&hierarchy.id]).await?;
+            let [passing] = read_texts(resource, passing, [&hierarchy.id]).await?;
             for mut node in passing.iter().filter_map(|id| index.node(id)) {
-                while node != root && !std::mem::replace(&mut is_kept[node], true) {
+                while node != root && !std::mem::replace(&mut is_shown[node], true) {
                     node = parents[node];
                 }
             }
         }
-        let kept = || (0..root).filter(|&node| is_kept[node]);
+        let shown = || (0..root).filter(|&node| is_shown[node]);
         index.starts = vec![0; root + 2];
-        kept().for_each(|node| index.starts[parents[node] + 1] += 1);
+        shown().for_each(|node| index.starts[parents[node] + 1] += 1);
         (0..=root).for_each(|node| index.starts[node + 1] += index.starts[node]);
         let mut next = index.starts.clone();
         index.children = vec![0; next[root + 1]];
-        for node in kept() {
+        for node in shown() {
             index.children[next[parents[node]]] = node;
             next[parents[node]] += 1;
         }
@@ -146,7 +146,8 @@ impl Index {
     pub(super) async fn page(
         &self,
         resource: &Resource,
-        (path, window): (&[Value], Range<u64>),
+        path: &[Value],
+        window: Range<u64>,
         columns: Option<&[&str]>,
     ) -> Result<(Page, Vec<u64>)> {
         let parent =
@@ -159,9 +160,9 @@ impl Index {
         request.filter = Filter::column(&self.column, Test::In(ids));
         let page = match columns {
             Some(columns) => resource.ask(&request, columns).await?,
-            None => resource.ask_all(&request).await?,
+            None => resource.ask_all_columns(&request).await?,
         };
-        let cells = cells_of(&page, &self.column)?;
+        let cells = column_cells(&page, &self.column)?;
         let rows: HashMap<Option<usize>, usize> = (0..page.rows.num_rows())
             .map(|row| (self.node(cells.text(row).as_deref()), row))
             .collect();

@@ -7,12 +7,12 @@ use crate::contract::error::Result;
 use crate::edit::Rows;
 
 /// Millions of numbers take a tenth of the room that they would as keys.
-pub(crate) enum Keys {
+pub(crate) enum RowKeys {
     Numbers(Vec<u64>),
     Stored(Vec<Vec<Value>>),
 }
 
-impl Keys {
+impl RowKeys {
     pub(crate) fn new(schema: &Schema) -> Self {
         if schema.key().is_empty() { Self::Numbers(Vec::new()) } else { Self::Stored(Vec::new()) }
     }
@@ -30,7 +30,7 @@ impl Keys {
     }
 
     /// Each as [`Row::key`](crate::view::Row::key) gives it.
-    pub(crate) fn each(self) -> Vec<Vec<Value>> {
+    pub(crate) fn into_values(self) -> Vec<Vec<Value>> {
         match self {
             Self::Numbers(numbers) => {
                 numbers.iter().map(|number| vec![Value::Text(number.to_string())]).collect()
@@ -40,11 +40,11 @@ impl Keys {
     }
 }
 
-impl From<Keys> for Rows {
-    fn from(keys: Keys) -> Self {
+impl From<RowKeys> for Rows {
+    fn from(keys: RowKeys) -> Self {
         match keys {
-            Keys::Numbers(numbers) => Self::Numbers(numbers.into()),
-            Keys::Stored(keys) => Self::Keys(keys),
+            RowKeys::Numbers(numbers) => Self::Numbers(numbers.into()),
+            RowKeys::Stored(keys) => Self::Keys(keys),
         }
     }
 }

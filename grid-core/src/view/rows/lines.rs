@@ -28,23 +28,23 @@ pub enum Paging {
 pub(crate) struct OpenDetails(BTreeMap<u64, Vec<Value>>);
 
 impl OpenDetails {
-    pub(crate) fn toggle(&mut self, position: u64, tree: &RowCache) {
+    pub(crate) fn toggle(&mut self, position: u64, cache: &RowCache) {
         if self.0.remove(&position).is_none() {
-            self.0.extend(tree.row(position).and_then(|row| Some((position, row.key()?))));
+            self.0.extend(cache.row(position).and_then(|row| Some((position, row.key()?))));
         }
     }
 
     /// Follows rows that have moved among those `on_show`, and closes the rest of those that have.
-    pub(crate) fn follow(&mut self, tree: &RowCache, on_show: &Range<u64>) {
+    pub(crate) fn follow(&mut self, cache: &RowCache, visible: &Range<u64>) {
         let has_moved = |position: &u64, key: &mut Vec<Value>| {
-            *position >= tree.height()
-                || tree.row(*position).is_some_and(|row| row.key().as_ref() != Some(key))
+            *position >= cache.height()
+                || cache.row(*position).is_some_and(|row| row.key().as_ref() != Some(key))
         };
         for (_, key) in self.0.extract_if(.., has_moved).collect::<Vec<_>>() {
             let has_key = |&position: &u64| {
-                tree.row(position).and_then(|row| row.key()).as_ref() == Some(&key)
+                cache.row(position).and_then(|row| row.key()).as_ref() == Some(&key)
             };
-            self.0.extend(on_show.clone().find(has_key).map(|position| (position, key)));
+            self.0.extend(visible.clone().find(has_key).map(|position| (position, key)));
         }
     }
 }

@@ -19,7 +19,7 @@ pub(crate) use block::Block;
 pub(crate) use cache::RowCache;
 pub(crate) use fetch::Fetcher;
 pub use hierarchy::Hierarchy;
-pub(crate) use keys::Keys;
+pub(crate) use keys::RowKeys;
 pub(crate) use lines::OpenDetails;
 pub use lines::{Lines, Paging};
 pub(crate) use pinned::PinnedRows;

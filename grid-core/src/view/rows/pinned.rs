@@ -20,7 +20,7 @@ pub(crate) struct PinnedRows {
 
 impl PinnedRows {
     pub(crate) fn set(&mut self, key: Key, side: Option<Side>, resource: &Arc<Resource>) {
-        self.keys.retain(|(own, _)| *own != key);
+        self.keys.retain(|(pinned, _)| *pinned != key);
         self.keys.extend(side.map(|side| (key, side)));
         self.refresh(resource);
     }
@@ -59,18 +59,16 @@ impl PinnedRows {
 impl View {
     /// The rows that are pinned at `side`. A pivot shows none.
     pub fn pinned(&self, side: Side) -> impl Iterator<Item = Row<'_>> {
-        let keys = self
-            .pinned
-            .keys
-            .iter()
-            .filter(move |(_, own)| *own == side && self.settings.pivots.is_empty());
-        keys.filter_map(|(key, _)| Some(self.shown.alone(self.pinned.blocks.get(key)?)))
+        let keys = self.pinned.keys.iter().filter(move |(_, pinned_side)| {
+            *pinned_side == side && self.settings.pivots.is_empty()
+        });
+        keys.filter_map(|(key, _)| Some(self.shown.standalone_row(self.pinned.blocks.get(key)?)))
     }
 
     /// Where the row with `key` is pinned, if it is.
     #[must_use]
     #[doc(hidden)]
     pub fn pin_of(&self, key: &[Value]) -> Option<Side> {
-        self.pinned.keys.iter().find(|(own, _)| own == key).map(|(_, side)| *side)
+        self.pinned.keys.iter().find(|(pinned, _)| pinned == key).map(|(_, side)| *side)
     }
 }

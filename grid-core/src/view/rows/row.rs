@@ -17,7 +17,7 @@ pub(crate) enum RowKind {
 }
 
 impl RowKind {
-    pub(crate) fn first_summary(self) -> usize {
+    pub(crate) fn first_aggregate(self) -> usize {
         usize::from(matches!(self, Self::Group(_)))
     }
 }
@@ -25,7 +25,7 @@ impl RowKind {
 /// One row on show.
 pub struct Row<'a> {
     pub(crate) schema: &'a Schema,
-    pub(crate) shapes: &'a ColumnFormats,
+    pub(crate) formats: &'a ColumnFormats,
     pub(crate) block: &'a Block,
     pub(crate) offset: usize,
     pub(crate) kind: RowKind,
@@ -100,8 +100,8 @@ impl Row<'_> {
             RowKind::Data => return None,
             RowKind::Total => tr("Total").into(),
             RowKind::Group(column) => {
-                let (shape, _, sense) = &self.shapes.own[column];
-                match shape.show(&self.block.cells[0], self.offset, *sense) {
+                let (format, _, style) = &self.formats.columns[column];
+                match format.show(&self.block.cells[0], self.offset, *style) {
                     Shown::Value { text, .. } if !text.trim().is_empty() => text,
                     _ => crate::view::filter::label(&self.block.cells[0].value(self.offset)),
                 }
@@ -124,7 +124,7 @@ impl Row<'_> {
     /// Whether its cell under `heading` has a change that is not saved.
     #[must_use]
     pub fn is_unsaved(&self, heading: &Heading) -> bool {
-        let marks = heading.own.and_then(|place| self.block.unsaved.get(place)?.as_ref());
+        let marks = heading.data_index.and_then(|index| self.block.unsaved.get(index)?.as_ref());
         marks.is_some_and(|marks| marks.value(self.offset))
     }
 
@@ -137,16 +137,16 @@ impl Row<'_> {
     /// Its cell under `heading`.
     #[must_use]
     pub fn cell(&self, heading: &Heading) -> Shown {
-        let (place, shape, sense) = match (self.kind, heading.own, heading.summary) {
-            (RowKind::Data, Some(place), _) => {
-                (place, &self.shapes.own[place].0, self.shapes.own[place].2)
+        let (index, format, style) = match (self.kind, heading.data_index, heading.aggregate) {
+            (RowKind::Data, Some(index), _) => {
+                (index, &self.formats.columns[index].0, self.formats.columns[index].2)
             }
-            (RowKind::Group(_) | RowKind::Total, _, Some((place, sense))) => {
-                (self.kind.first_summary() + place, self.shapes.value(place), sense)
+            (RowKind::Group(_) | RowKind::Total, _, Some((index, style))) => {
+                (self.kind.first_aggregate() + index, self.formats.value(index), style)
             }
             _ => return Shown::Absent,
         };
-        match self.block.cells.get(place).map(|cells| shape.show(cells, self.offset, sense)) {
+        match self.block.cells.get(index).map(|cells| format.show(cells, self.offset, style)) {
             Some(Shown::Value { text, exact }) => Shown::Value {
                 text: heading.formatted(&exact, self.kind == RowKind::Data).unwrap_or(text),
                 exact,

@@ -18,7 +18,7 @@ pub(crate) struct Snapshot(pub(crate) Vec<(Vec<Value>, u64, Arc<Block>)>);
 
 impl Snapshot {
     /// Has each update expect the cells that it replaces to be as they were seen.
-    pub(crate) fn guard(&self, changes: &mut [Change], schema: &Schema) {
+    pub(crate) fn add_expectations(&self, changes: &mut [Change], schema: &Schema) {
         let blocks = self.0.iter().map(|(.., block)| block);
         let rows: HashMap<Vec<Value>, (&Arc<Block>, usize)> = blocks
             .flat_map(|block| (0..block.rows).map(move |row| (block.key(row), (block, row))))
@@ -42,9 +42,14 @@ impl Snapshot {
     }
 
     /// Whether `page`, the rows at `indexes` of the level at `path`, has the rows that were seen there.
-    pub(crate) fn confirm(&self, path: &[Value], indexes: Range<u64>, page: &Page) -> Result<()> {
+    pub(crate) fn check_unmoved(
+        &self,
+        path: &[Value],
+        indexes: Range<u64>,
+        page: &Page,
+    ) -> Result<()> {
         let keys = if self.0.is_empty() { Vec::new() } else { page.key_values()? };
-        for (_, first, block) in self.0.iter().filter(|(own, ..)| own == path) {
+        for (_, first, block) in self.0.iter().filter(|(level, ..)| level == path) {
             let shared = (*first..).zip(0..block.rows).filter(|(index, _)| indexes.contains(index));
             for (index, row) in shared {
                 let now = usize::try_from(index - indexes.start).ok().and_then(|at| keys.get(at));

@@ -7,16 +7,16 @@ use crate::locale::tr;
 use crate::view::View;
 
 /// How far either side of the cursor its row is looked for, among those that have arrived.
-const NEAR: u64 = 200;
+const SEARCH_DISTANCE: u64 = 200;
 
 #[derive(Default)]
 pub(crate) enum CursorAnchor {
     #[default]
-    Free,
+    Unset,
     /// The next write puts the cursor's row where the cursor already is.
-    Placed,
+    AlreadyMoved,
     /// The keys of the rows at the range's corners, from before the rows were asked for again.
-    Keys(Vec<Value>, Option<Vec<Value>>),
+    Rows(Vec<Value>, Option<Vec<Value>>),
     /// Its row has gone out of sight. Nothing is edited until another is picked.
     Lost,
 }
@@ -27,27 +27,27 @@ impl View {
     }
 
     /// Notes which rows the cursor is on.
-    pub(crate) fn hold(&mut self) {
+    pub(crate) fn anchor_cursor(&mut self) {
         let Cursor { at, end, .. } = self.cursor();
         self.anchor = match (&self.anchor, self.key_at(at.position)) {
             (CursorAnchor::Lost, _) => CursorAnchor::Lost,
-            (CursorAnchor::Placed, _) | (_, None) => CursorAnchor::Free,
-            (_, Some(key)) => CursorAnchor::Keys(key, self.key_at(end.position)),
+            (CursorAnchor::AlreadyMoved, _) | (_, None) => CursorAnchor::Unset,
+            (_, Some(key)) => CursorAnchor::Rows(key, self.key_at(end.position)),
         };
     }
 
     /// The user has moved the cursor to another row, or picked a cell.
-    pub(crate) fn hold_anew(&mut self) {
+    pub(crate) fn reanchor(&mut self) {
         match self.anchor {
-            CursorAnchor::Keys(..) => self.hold(),
-            CursorAnchor::Lost => self.anchor = CursorAnchor::Free,
+            CursorAnchor::Rows(..) => self.anchor_cursor(),
+            CursorAnchor::Lost => self.anchor = CursorAnchor::Unset,
             _ => {}
         }
     }
 
     /// Finds those rows again, once all on show have come. A range that has come apart is given up.
-    pub(crate) fn find_held(&mut self) {
-        let CursorAnchor::Keys(key, far) = &self.anchor else { return };
+    pub(crate) fn follow_anchor(&mut self) {
+        let CursorAnchor::Rows(key, far) = &self.anchor else { return };
         let Cursor { at, end, .. } = self.cursor();
         let has = |position: u64, key: &Vec<Value>| self.key_at(position).as_ref() == Some(key);
         if has(at.position, key)
@@ -55,12 +55,12 @@ impl View {
                 .as_ref()
                 .is_none_or(|far| has(end.position, far) || self.row(end.position).is_none())
         {
-            self.anchor = CursorAnchor::Free;
+            self.anchor = CursorAnchor::Unset;
             return;
         }
-        let found = (at.position.saturating_sub(NEAR)..at.position + NEAR)
+        let found = (at.position.saturating_sub(SEARCH_DISTANCE)..at.position + SEARCH_DISTANCE)
             .find(|&position| has(position, key));
-        self.anchor = if found.is_some() { CursorAnchor::Free } else { CursorAnchor::Lost };
+        self.anchor = if found.is_some() { CursorAnchor::Unset } else { CursorAnchor::Lost };
         self.cursor = self.cursor.after(
             Move::To(Spot { position: found.unwrap_or(at.position), ..at }),
             false,

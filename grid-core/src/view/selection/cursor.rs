@@ -40,14 +40,14 @@ pub struct Cursor {
     /// The opposite one, which is the same unless the range has been extended.
     pub end: Spot,
     /// Whether the range was spread in one go, so that its far corner is not what the user follows.
-    pub(crate) is_spread: bool,
+    pub(crate) was_set_at_once: bool,
 }
 
 impl Cursor {
     /// The corner to keep in sight.
     #[must_use]
     pub fn lead(self) -> Spot {
-        if self.is_spread { self.at } else { self.end }
+        if self.was_set_at_once { self.at } else { self.end }
     }
 
     /// The positions of its rows.
@@ -83,7 +83,7 @@ impl Cursor {
         } else {
             (at.column, end.column) = (at.column.min(spot.column), end.column.max(spot.column));
         }
-        Self { at, end, is_spread: at.position < rows.start || at.column < columns.start }
+        Self { at, end, was_set_at_once: at.position < rows.start || at.column < columns.start }
     }
 
     /// The same, in a grid whose `last` cell is this.
@@ -105,12 +105,12 @@ impl Cursor {
             },
             Move::To(spot) => spot,
             Move::Return => Spot { position: position + 1, column },
-            Move::All => return Self { at: Spot::default(), end: last, is_spread: true },
+            Move::All => return Self { at: Spot::default(), end: last, was_set_at_once: true },
             Move::Columns => {
                 return Self {
                     at: Spot { position: 0, ..self.at },
                     end: Spot { column: self.end.column, ..last },
-                    is_spread: true,
+                    was_set_at_once: true,
                 };
             }
             Move::Next if column < last.column || position == last.position => {
@@ -122,6 +122,6 @@ impl Cursor {
             }
             Move::Previous => Spot { position: position - 1, column: last.column },
         };
-        Self { at: if extends { self.at } else { end }, end, is_spread: false }.within(last)
+        Self { at: if extends { self.at } else { end }, end, was_set_at_once: false }.within(last)
     }
 }

@@ -8,7 +8,7 @@ use crate::Page;
 use crate::contract::error::Result;
 use crate::edit::Rows;
 use crate::view::Settings;
-use crate::view::rows::{Fetcher, Keys};
+use crate::view::rows::{Fetcher, RowKeys};
 
 /// Either some rows by their keys, or all that pass the filter but for some.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -53,7 +53,7 @@ impl Ticks {
     }
 
     /// The rows of `page` that are ticked.
-    pub(crate) fn sift(&self, page: &Page) -> Result<Page> {
+    pub(crate) fn filter_page(&self, page: &Page) -> Result<Page> {
         let keys = page.key_cells()?;
         let mut key = Vec::new();
         let is_ticked = |&row: &usize| {
@@ -77,9 +77,9 @@ impl Ticks {
             search: settings.search.clone(),
             ..Settings::default()
         };
-        let mut keys = Keys::new(&resource.schema);
+        let mut keys = RowKeys::new(&resource.schema);
         Fetcher::new(resource, &flat)
-            .walk((&[], 0..u64::MAX), &[], |page| keys.add(&self.sift(&page)?))
+            .walk(&[], 0..u64::MAX, &[], |page| keys.add(&self.filter_page(&page)?))
             .await?;
         Ok(keys.into())
     }

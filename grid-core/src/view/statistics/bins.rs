@@ -4,20 +4,20 @@ use chrono::{Datelike, Days, Months, NaiveDate};
 use quadrille_query::{Number, Type};
 
 /// The most bins that a range is cut into, but for one that its ends may add.
-pub(super) const MOST: u32 = 16;
+pub(super) const MAX_BINS: u32 = 16;
 
 /// Ascending edges, as they would be typed, from one at or below `least` to one above `most`.
-pub(super) fn edges(kind: Type, least: &str, most: &str) -> Option<Vec<String>> {
+pub(super) fn edges(kind: Type, min: &str, max: &str) -> Option<Vec<String>> {
     if kind.is_number() {
         let finest = match kind {
             Type::Integer => 0,
             Type::Decimal { scale } => -i32::from(scale),
             _ => -300,
         };
-        return numbers(least.parse().ok()?, most.parse().ok()?, finest);
+        return numbers(min.parse().ok()?, max.parse().ok()?, finest);
     }
     let day = |text: &str| text.get(..10)?.parse::<NaiveDate>().ok();
-    let (first, last) = (day(least)?, day(most)?);
+    let (first, last) = (day(min)?, day(max)?);
     if first == last && kind != Type::Date {
         let hours = (0..24).step_by(2).map(|hour| format!("{first} {hour:02}:00"));
         return Some(hours.chain([last.succ_opt()?.to_string()]).collect());
@@ -26,21 +26,24 @@ pub(super) fn edges(kind: Type, least: &str, most: &str) -> Option<Vec<String>> 
 }
 
 #[expect(clippy::cast_possible_truncation, reason = "a step is at least a trillionth of any edge")]
-fn numbers(least: f64, most: f64, finest: i32) -> Option<Vec<String>> {
-    let size = least.abs().max(most.abs());
-    let rough =
-        if most > least { most / f64::from(MOST) - least / f64::from(MOST) } else { size / 100.0 };
+fn numbers(min: f64, max: f64, finest: i32) -> Option<Vec<String>> {
+    let size = min.abs().max(max.abs());
+    let rough = if max > min {
+        max / f64::from(MAX_BINS) - min / f64::from(MAX_BINS)
+    } else {
+        size / 100.0
+    };
     let rough = rough.max(size * 1e-12);
     let power = if rough > 0.0 { rough.log10().floor() as i32 } else { 0 }.max(finest);
     let times =
         [1, 2, 5, 10].into_iter().find(|&times| f64::from(times) * 10f64.powi(power) >= rough)?;
     let edge = |index: i64| format!("{}e{power}", index * i64::from(times)).parse::<Number>().ok();
-    let mut index = (least / (f64::from(times) * 10f64.powi(power))).floor() as i64 + 1;
-    while edge(index)?.to_f64() > least {
+    let mut index = (min / (f64::from(times) * 10f64.powi(power))).floor() as i64 + 1;
+    while edge(index)?.to_f64() > min {
         index -= 1;
     }
     let mut edges = vec![edge(index)?];
-    while edges.last()?.to_f64() <= most {
+    while edges.last()?.to_f64() <= max {
         index += 1;
         edges.push(edge(index)?);
     }
@@ -48,7 +51,7 @@ fn numbers(least: f64, most: f64, finest: i32) -> Option<Vec<String>> {
 }
 
 fn dates(first: NaiveDate, last: NaiveDate) -> Option<Vec<String>> {
-    let per_bin = (last - first).num_days().unsigned_abs() / u64::from(MOST) + 1;
+    let per_bin = (last - first).num_days().unsigned_abs() / u64::from(MAX_BINS) + 1;
     let days = [1, 2, 7].into_iter().find(|&days| days >= per_bin);
     let steps = [1, 3, 6, 12, 24, 60, 120, 240, 600, 1200, 2400, 6000, 12_000];
     let months = steps.into_iter().find(|&months| u64::from(months) * 30 >= per_bin)?;

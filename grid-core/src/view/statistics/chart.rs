@@ -5,8 +5,8 @@ use crate::view::rows::Area;
 use crate::view::{Heading, Role, one_line};
 
 /// The most rows that are drawn, and the most series.
-const MOST_POINTS: u64 = 10_000;
-const MOST_SERIES: usize = 12;
+const MAX_POINTS: u64 = 10_000;
+const MAX_SERIES: usize = 12;
 
 /// The numbers of some rows.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -36,16 +36,16 @@ impl Area {
             .into_iter()
             .partition(|heading| heading.kind.is_number() && heading.role != Role::Group);
         let left_out =
-            (self.height().saturating_sub(MOST_POINTS), numbers.len().saturating_sub(MOST_SERIES));
-        let count = numbers.len().min(MOST_SERIES);
+            (self.height().saturating_sub(MAX_POINTS), numbers.len().saturating_sub(MAX_SERIES));
+        let count = numbers.len().min(MAX_SERIES);
         self.headings = numbers.into_iter().take(count).chain(others.into_iter().take(1)).collect();
-        let area = self.first(MOST_POINTS);
+        let area = self.first(MAX_POINTS);
         let lines = area.texts().await?;
-        let series = |(place, heading): (usize, &Heading)| Series {
+        let series = |(index, heading): (usize, &Heading)| Series {
             name: heading.name(),
             values: lines
                 .iter()
-                .map(|line| line[place].parse().ok().filter(|value: &f64| value.is_finite()))
+                .map(|line| line[index].parse().ok().filter(|value: &f64| value.is_finite()))
                 .collect(),
         };
         let label = |(number, line): (u64, &Vec<String>)| {

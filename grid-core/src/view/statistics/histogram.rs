@@ -33,16 +33,16 @@ pub struct Bar {
 #[derive(Default)]
 pub(crate) struct Histograms {
     /// For each column, its bars after the edition that they are of.
-    made: HashMap<String, (u64, Vec<Bar>)>,
+    cached: HashMap<String, (u64, Vec<Bar>)>,
     pending: Option<(String, Task<Vec<Bar>>)>,
-    edition: u64,
+    version: u64,
     /// The edition that the user would not wait for.
-    refused: Option<u64>,
+    cancelled: Option<u64>,
 }
 
 impl Histograms {
     pub(crate) fn get(&self, column: &str) -> &[Bar] {
-        self.made.get(column).map_or(&[], |(_, bars)| bars)
+        self.cached.get(column).map_or(&[], |(_, bars)| bars)
     }
 
     pub(crate) fn is_loading(&self) -> bool {
@@ -50,19 +50,19 @@ impl Histograms {
     }
 
     /// The bars stay until they have been made again.
-    pub(crate) fn outdate(&mut self) {
-        (self.edition, self.pending) = (self.edition + 1, None);
+    pub(crate) fn invalidate(&mut self) {
+        (self.version, self.pending) = (self.version + 1, None);
     }
 
     /// Where making them again is slow, old bars would pass for new.
-    pub(crate) fn forget_outdated(&mut self) {
-        self.made.retain(|_, (edition, _)| *edition == self.edition);
+    pub(crate) fn drop_stale(&mut self) {
+        self.cached.retain(|_, (version, _)| *version == self.version);
     }
 
     /// No more are made until they are next outdated.
     pub(crate) fn stop(&mut self) {
-        (self.refused, self.pending) = (Some(self.edition), None);
-        self.forget_outdated();
+        (self.cancelled, self.pending) = (Some(self.version), None);
+        self.drop_stale();
     }
 
     pub(crate) fn update(
@@ -75,16 +75,16 @@ impl Histograms {
             && let Some(bars) = task.take()
         {
             // A source that cannot count has no histograms.
-            self.made.insert(column.clone(), (self.edition, bars.unwrap_or_default()));
+            self.cached.insert(column.clone(), (self.version, bars.unwrap_or_default()));
             self.pending = None;
         }
         self.pending.take_if(|(column, _)| !wanted.contains(&column.as_str()));
         let is_due = |name: &&&str| {
-            self.made.get(**name).is_none_or(|(edition, _)| *edition != self.edition)
+            self.cached.get(**name).is_none_or(|(version, _)| *version != self.version)
         };
         let next = wanted.iter().find(is_due).and_then(|name| resource.schema.get(name));
         if let Some(column) =
-            next.filter(|_| self.pending.is_none() && self.refused != Some(self.edition)).cloned()
+            next.filter(|_| self.pending.is_none() && self.cancelled != Some(self.version)).cloned()
         {
             let (name, shared, filter) = (
                 column.name.clone(),
@@ -96,7 +96,7 @@ impl Histograms {
                 {
                     ranges(&shared, &column, filter?).await
                 } else {
-                    commonest(&shared, &column, filter?).await
+                    most_common(&shared, &column, filter?).await
                 }
             };
             self.pending = Some((name, Task::spawn(&resource.waker, work)));
@@ -119,16 +119,12 @@ async fn ranges(resource: &Resource, column: &Column, filter: Filter) -> Result<
         )
     };
     let mut found = ends(filter.clone()).await?;
-    if found
-        .as_ref()
-        .is_some_and(|(least, most)| least.ends_with('y') || most.ends_with(['y', 'N']))
-    {
+    if found.as_ref().is_some_and(|(min, max)| min.ends_with('y') || max.ends_with(['y', 'N'])) {
         let finite = [(Comparison::Greater, f64::NEG_INFINITY), (Comparison::Less, f64::INFINITY)]
             .map(|(side, end)| Filter::column(name, Test::Compare(side, end.into(), Case::Exact)));
         found = ends(Filter::all(finite.into_iter().chain([filter.clone()]))).await?;
     }
-    let Some(edges) = found.and_then(|(least, most)| bins::edges(column.kind, &least, &most))
-    else {
+    let Some(edges) = found.and_then(|(min, max)| bins::edges(column.kind, &min, &max)) else {
         return Ok(Vec::new());
     };
     let values: Vec<Value> = edges.iter().map(|edge| edge.as_str().into()).collect();
@@ -156,13 +152,13 @@ async fn ranges(resource: &Resource, column: &Column, filter: Filter) -> Result<
     Ok(edges.windows(2).zip(counts).map(bar).collect())
 }
 
-async fn commonest(resource: &Resource, column: &Column, filter: Filter) -> Result<Vec<Bar>> {
-    let (rows, sampled, different) = resource.sample(&column.name, &filter).await?;
-    if rows > MANY_ROWS && 10 * different > 9 * sampled {
+async fn most_common(resource: &Resource, column: &Column, filter: Filter) -> Result<Vec<Bar>> {
+    let (rows, sampled, distinct) = resource.sample(&column.name, &filter).await?;
+    if rows > MANY_ROWS && 10 * distinct > 9 * sampled {
         return Ok(Vec::new());
     }
     let mut request = Request::default();
-    (request.end, request.filter) = (Some(bins::MOST.into()), filter);
+    (request.end, request.filter) = (Some(bins::MAX_BINS.into()), filter);
     (request.groups, request.sort) =
         (vec![column.name.clone()], vec![SortKey::new(CHILD_COUNT, true)]);
     let block = Block::new(&resource.ask(&request, &[]).await?)?;

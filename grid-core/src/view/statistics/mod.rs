@@ -18,28 +18,28 @@ use crate::Error;
 #[derive(Default)]
 pub(super) struct Statistics {
     pub(super) histograms: Histograms,
-    summary: Latest<Summary>,
-    chart: Latest<Chart>,
+    summary: RangeResult<Summary>,
+    chart: RangeResult<Chart>,
 }
 
 /// The result for the last range that was asked about, in one [`View::epoch`].
-struct Latest<T> {
-    of: Option<(u64, Option<Cursor>)>,
+struct RangeResult<T> {
+    key: Option<(u64, Option<Cursor>)>,
     pending: Option<Task<T>>,
     result: Option<Result<T, Error>>,
 }
 
-impl<T> Default for Latest<T> {
+impl<T> Default for RangeResult<T> {
     fn default() -> Self {
-        Self { of: None, pending: None, result: None }
+        Self { key: None, pending: None, result: None }
     }
 }
 
-impl<T: Send + 'static> Latest<T> {
-    fn follow(&mut self, of: Option<(u64, Option<Cursor>)>, start: impl FnOnce() -> Task<T>) {
-        if std::mem::replace(&mut self.of, of) != of {
-            self.pending = of.map(|_| start());
-            self.result.take_if(|_| of.is_none());
+impl<T: Send + 'static> RangeResult<T> {
+    fn follow(&mut self, key: Option<(u64, Option<Cursor>)>, start: impl FnOnce() -> Task<T>) {
+        if std::mem::replace(&mut self.key, key) != key {
+            self.pending = key.map(|_| start());
+            self.result.take_if(|_| key.is_none());
         }
         if let Some(result) = self.pending.as_ref().and_then(Task::take) {
             (self.result, self.pending) = (Some(result), None);
@@ -53,7 +53,7 @@ impl View {
     #[doc(hidden)]
     pub fn update_figures(&mut self, places: impl IntoIterator<Item = usize>, is_charted: bool) {
         if self.progress().is_some_and(|done| done > 0) {
-            self.statistics.histograms.forget_outdated();
+            self.statistics.histograms.drop_stale();
         }
         if self.is_loading() {
             return;
@@ -69,7 +69,7 @@ impl View {
             let area = if range.is_some() { selected() } else { self.top_level() };
             Task::spawn(&self.resource.waker, area.chart())
         });
-        let headings = places.into_iter().filter_map(|place| self.headings().get(place));
+        let headings = places.into_iter().filter_map(|index| self.headings().get(index));
         let columns: Vec<&str> = headings.filter_map(|heading| heading.column.as_deref()).collect();
         statistics.histograms.update(&self.resource, &self.settings, &columns);
         self.statistics = statistics;
@@ -88,7 +88,7 @@ impl View {
         super::Area {
             fetcher: self.shown.fetcher.clone(),
             spans: self.shown.spans(&positions),
-            seen: self.shown.seen(),
+            snapshot: self.shown.snapshot(),
             headings,
         }
     }
@@ -115,12 +115,12 @@ impl View {
     #[must_use]
     #[doc(hidden)]
     pub fn summary(&self) -> Option<&Summary> {
-        let Latest { of, pending, result } = &self.statistics.summary;
+        let RangeResult { key, pending, result } = &self.statistics.summary;
         result
             .as_ref()?
             .as_ref()
             .ok()
-            .filter(|_| pending.is_none() && *of == Some((self.epoch, Some(self.cursor()))))
+            .filter(|_| pending.is_none() && *key == Some((self.epoch, Some(self.cursor()))))
     }
 
     /// The points of the range or, if that is one cell, of the outermost groups.

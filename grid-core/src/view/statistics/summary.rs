@@ -4,13 +4,13 @@ use arrow_array::RecordBatch;
 use quadrille_query::{Aggregate, Filter, Function, Limit, Request, Schema, Test, Type};
 
 use crate::contract::error::Result;
-use crate::view::decimal::Exact;
+use crate::view::decimal::Decimal;
 use crate::view::rows::{Area, Span};
 use crate::view::{Block, Heading, RowKind, with_separators};
 use crate::{Cells, Context, Engine, Error, Page, Provider, Table};
 
 /// Past so many cells that would have to be read, a range is not summed up.
-const MOST_READ: u64 = 200_000_000;
+const MAX_CELLS_READ: u64 = 200_000_000;
 
 /// What a range of cells comes to.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -26,7 +26,7 @@ pub struct Summary {
 struct Tally {
     count: u64,
     numbers: u64,
-    exact: Exact,
+    exact: Decimal,
     /// Of floats, and of anything that `exact` cannot hold.
     inexact: Option<f64>,
 }
@@ -62,9 +62,9 @@ impl Tally {
                 continue;
             }
             self.numbers += count;
-            let exact = Exact::read(&text)
+            let exact = Decimal::parse(&text)
                 .filter(|_| !matches!(cells.kind(), Type::Float32 | Type::Float64));
-            match exact.and_then(|exact| self.exact.plus(1, exact)) {
+            match exact.and_then(|exact| self.exact.add_multiple(1, exact)) {
                 Some(sum) => self.exact = sum,
                 None => *self.inexact.get_or_insert(0.0) += text.parse().unwrap_or(f64::NAN),
             }
@@ -72,12 +72,12 @@ impl Tally {
         Ok(())
     }
 
-    fn add_page(&mut self, page: &Page, places: &[Option<usize>]) -> Result<()> {
-        let named = places
+    fn add_page(&mut self, page: &Page, page_columns: &[Option<usize>]) -> Result<()> {
+        let named = page_columns
             .iter()
             .flatten()
             .enumerate()
-            .map(|(name, &place)| (name.to_string(), page.rows.column(place).clone()));
+            .map(|(name, &index)| (name.to_string(), page.rows.column(index).clone()));
         let batch = Page::batch(named.collect(), page.rows.num_rows())?;
         if batch.num_columns() == 0 {
             return Ok(());
@@ -158,19 +158,21 @@ impl Area {
     /// stands for the cells that it shows.
     pub(crate) async fn summary(mut self) -> Result<Summary> {
         self = self.without_open_groups();
-        let (mut tally, has_own_rows) = (Tally::default(), self.has_own_rows());
+        let (mut tally, has_data_rows) = (Tally::default(), self.has_data_rows());
         for span @ Span { path, kind, is_whole, .. } in &self.spans {
             match self.fetcher.filter(path)? {
                 Some(level) if *is_whole && *kind == RowKind::Data => {
                     self.add_rows(level, &mut tally).await?;
                 }
-                _ if self.height().saturating_mul(self.headings.len() as u64) > MOST_READ => {
+                _ if self.height().saturating_mul(self.headings.len() as u64) > MAX_CELLS_READ => {
                     return Err(Error::Unanswerable("the range is too large to sum up".into()));
                 }
-                Some(level) if has_own_rows && *kind != RowKind::Data => {
+                Some(level) if has_data_rows && *kind != RowKind::Data => {
                     self.add_groups(span, level, &mut tally).await?;
                 }
-                _ => self.walk(span, |page, places| tally.add_page(page, places)).await?,
+                _ => {
+                    self.walk(span, |page, page_columns| tally.add_page(page, page_columns)).await?;
+                }
             }
         }
         Ok(tally.summary())
