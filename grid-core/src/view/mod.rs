@@ -4,6 +4,7 @@
 //! Each frame, a widget calls [`View::update`] with the rows that it shows, draws what
 //! [`View::row`] has, and hands what the user did to [`View::apply`]. None of these waits.
 
+mod accessors;
 mod action;
 mod column;
 mod decimal;
@@ -17,7 +18,6 @@ mod settings;
 mod statistics;
 mod task;
 
-use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::Arc;
 use std::task::Waker;
@@ -32,7 +32,7 @@ pub use editing::{Edit, Extent, Target};
 #[doc(hidden)]
 pub use filter::{Choice, Choices, Language, Wording};
 pub use filter::{Condition, Join, Operator, Rule};
-use quadrille_query::{Column, Request, Schema, Value};
+use quadrille_query::{Column, Schema};
 pub use rows::{Branch, Group, Hierarchy, Paging, Row};
 #[doc(hidden)]
 pub use rows::{Lines, Scroll};
@@ -46,420 +46,171 @@ pub use task::Task;
 use self::column::one_line;
 use self::editing::Editing;
 use self::resource::Resource;
-use self::rows::{Area, Block, Fetcher, OpenDetails, PinnedRows, RowCache, RowKind, Snapshot};
-use self::selection::CursorAnchor;
+use self::rows::{Area, Block, Fetcher, Loading, RowKind, RowModel, Snapshot};
+use self::selection::Selection;
 use self::statistics::Statistics;
-use crate::{Context, Error, Planner, Provider};
+use crate::locale::tr;
+use crate::{Context, Error, Provider};
 
-/// A column of numbers with one of these names is taken to hold the order of the rows.
-const ORDER_NAMES: [&str; 6] =
-    ["position", "order", "sort_order", "sortorder", "display_order", "sequence"];
-
-/// One resource as a user is looking at it.
+/// The state of one data grid: its settings, its loaded rows, its selection and its edits.
+///
+/// See the [module documentation](self) for the terms that its methods use, and for an example.
 pub struct View {
-    resource: Arc<Resource>,
-    unfiltered: Option<u64>,
-    settings: Settings,
-    /// What a reset goes back to.
-    initial: Settings,
-    /// The keys that lead to each open group. They outlast a new sort or filter.
-    open: HashSet<Vec<Value>>,
-    shown: RowCache,
-    /// The answer to the present settings, until enough of it has come to replace `shown`.
-    pending: Option<RowCache>,
+    rows: RowModel,
+    selection: Selection,
     editing: Editing,
-    copied: Option<String>,
-    cursor: Cursor,
-    anchor: CursorAnchor,
-    /// The column in which a run of [`Move::Next`] began.
-    entry: Option<usize>,
-    ticks: Ticks,
-    pinned: PinnedRows,
-    details: OpenDetails,
     statistics: Statistics,
-    /// Changes whenever other cells may stand at a position.
-    epoch: u64,
-    generation: u64,
-    revision: u64,
+    copied: Option<String>,
 }
 
 impl View {
-    /// Opens a view on the resource called `name`. `waker` is woken whenever rows arrive.
+    /// Opens a view of the table that `provider` serves, under the resource name `name`. `waker` is
+    /// woken whenever background work finishes, so that the caller can draw another frame.
     ///
     /// # Errors
-    /// When the provider cannot give its schema or count its rows.
+    /// When the provider fails to return its schema or to count its rows.
     pub async fn open(
         name: &str,
         provider: Arc<dyn Provider>,
         context: Context,
         waker: Waker,
     ) -> Result<Self, Error> {
-        let provider = Arc::new(Planner::new(provider));
-        let schema = provider.schema(&context).await?;
-        let mut count = Request::default();
-        count.end = Some(0);
-        let unfiltered = provider.ask(&context, &count).await?.total;
-        let definitions =
-            schema.columns().iter().map(|column| Arc::new(Definition::new(column))).collect();
-        let is_order = |column: &&Column| {
-            column.kind.is_number() && ORDER_NAMES.contains(&column.name.to_lowercase().as_str())
-        };
-        let row_order = schema.columns().iter().find(is_order).map(|column| column.name.clone());
-        let resource = Arc::new(Resource {
-            name: name.to_owned(),
-            provider,
-            context,
-            schema,
-            definitions,
-            waker,
-        });
-        let settings = Settings { row_order, ..Settings::default() };
-        let shown = RowCache::new(&resource, &settings, None);
+        let resource = Resource::open(name, provider, context, waker).await?;
+        let count = resource.count().await?;
         Ok(Self {
-            resource,
-            unfiltered,
-            initial: settings.clone(),
-            settings,
-            open: HashSet::new(),
-            shown,
-            pending: None,
+            rows: RowModel::new(resource, count),
+            selection: Selection::default(),
             editing: Editing::default(),
-            copied: None,
-            cursor: Cursor::default(),
-            anchor: CursorAnchor::Unset,
-            entry: None,
-            ticks: Ticks::default(),
-            pinned: PinnedRows::default(),
-            details: OpenDetails::default(),
             statistics: Statistics::default(),
-            epoch: 0,
-            generation: 0,
-            revision: 0,
+            copied: None,
         })
     }
 
-    /// Has `define` change the definition of each column, which begins as the default for its type.
-    /// This resets the view, so do it before [`View::recall`].
+    /// Calls `define` for each column, to change its [`Definition`] from the default for its type.
+    ///
+    /// This resets the view's settings, so call it before [`View::recall`].
     pub fn define(&mut self, define: impl Fn(&Column, &mut Definition)) {
-        let mut resource = Resource::clone(&self.resource);
-        let Settings { hidden, layout, .. } = &mut self.initial;
-        for (column, definition) in resource.schema.columns().iter().zip(&mut resource.definitions)
-        {
-            define(column, Arc::make_mut(definition));
-            column::set_or_remove(&mut layout.widths, column.name.clone(), definition.width);
-            column::set_or_remove(&mut layout.pins, column.name.clone(), definition.pin);
-            column::set_or_remove(
-                &mut layout.headers,
-                column.name.clone(),
-                definition.header.clone(),
-            );
-            hidden.remove(&column.name);
-            hidden.extend(definition.hidden.then(|| column.name.clone()));
-        }
-        self.resource = Arc::new(resource);
+        self.rows.define(define);
         self.apply(Action::Reset);
         self.apply(Action::Retry);
     }
 
-    /// Has `define` change the definitions of a view that is in use. What they say of how a column
-    /// is at first has no effect.
+    /// Calls `define` to change each column's [`Definition`], without resetting the view. The
+    /// definitions' initial widths, pins, headers and visibility therefore have no effect.
     #[doc(hidden)]
     pub fn redefine(&mut self, define: impl Fn(&Column, &mut Definition)) {
-        let mut resource = Resource::clone(&self.resource);
-        for (column, definition) in resource.schema.columns().iter().zip(&mut resource.definitions)
-        {
-            define(column, Arc::make_mut(definition));
-        }
-        self.resource = Arc::new(resource);
-        for cache in self.pending.iter_mut().chain([&mut self.shown]) {
-            cache.fetcher.resource = Arc::clone(&self.resource);
-            cache.apply_layout(&self.settings);
-        }
+        self.rows.redefine(define);
         self.statistics.histograms.invalidate();
-        self.revision += 1;
     }
 
-    /// Starts again on `schema`, which has other columns. Whatever the settings and the definitions
-    /// say of the columns that remain still holds.
-    fn follow_columns(&mut self, schema: Schema) {
-        let remembered = self.remember();
-        let definition = |column: &Column| match self.resource.definition(&column.name) {
-            Some(known) if self.resource.schema.get(&column.name) == Some(column) => {
-                Arc::clone(known)
+    /// Collects the results of background work, and requests the rows at `positions` that have not
+    /// loaded. Requests for other rows are cancelled.
+    ///
+    /// Call this once in each frame, with the positions of the rows on screen.
+    pub fn update(&mut self, positions: Range<u64>) {
+        self.follow_edits();
+        match self.rows.update(positions) {
+            Loading::Pending => {}
+            Loading::Complete => {
+                if self.selection.follow_anchor(&self.rows) {
+                    self.editing.add_note(tr("the row has moved away, so pick a cell to go on"));
+                }
             }
-            _ => Arc::new(Definition::new(column)),
-        };
-        let definitions = schema.columns().iter().map(definition).collect();
-        self.initial.row_order.take_if(|name| schema.get(name).is_none());
-        self.resource =
-            Arc::new(Resource { schema, definitions, ..Resource::clone(&self.resource) });
-        let open = std::mem::take(&mut self.open);
-        let groups = std::mem::replace(&mut self.settings, self.initial.clone()).groups;
-        self.shown = RowCache::new(&self.resource, &self.settings, None);
-        match remembered.and_then(|text| self.recall(&text)) {
-            Ok(notes) if notes.is_empty() => {}
-            Ok(notes) => self.editing.outcome = Some(Err(Error::Conflict(notes.join(". ")))),
-            Err(error) => self.editing.outcome = Some(Err(error)),
-        }
-        if self.settings.groups == groups {
-            self.open = open;
-        }
-        (self.shown, self.pending) = (RowCache::new(&self.resource, &self.settings, None), None);
-        (self.details, self.statistics) = Default::default();
-        self.pinned.reload(&self.resource);
-        (self.epoch, self.revision) = (self.epoch + 1, self.revision + 1);
-    }
-
-    /// The definition of `column`, if there is such a one.
-    #[must_use]
-    pub fn definition(&self, column: &str) -> Option<&Definition> {
-        self.resource.definition(column).map(|definition| &**definition)
-    }
-
-    /// The resource's name.
-    #[must_use]
-    pub fn name(&self) -> &str {
-        &self.resource.name
-    }
-
-    fn last_spot(&self) -> Spot {
-        Spot {
-            position: self.height().saturating_sub(1),
-            column: self.headings().len().saturating_sub(1),
+            Loading::Replaced => self.selection.move_to_top(&self.rows),
         }
     }
 
-    /// The cell that has the focus, and the range from it.
-    #[must_use]
-    pub fn cursor(&self) -> Cursor {
-        self.cursor.within(self.last_spot())
-    }
-
-    /// Moves the cursor or, if it `extends`, the far corner of its range.
-    pub fn move_cursor(&mut self, step: Move, extends: bool) {
-        let (from, entry) = (self.cursor().at, self.entry.take());
-        let step = match (step, entry) {
-            (Move::Return, Some(column)) => Move::To(Spot { position: from.position + 1, column }),
-            _ => step,
-        };
-        self.entry = (step == Move::Next).then_some(entry.unwrap_or(from.column));
-        self.cursor = self.cursor().after(step, extends, self.last_spot());
-        if self.cursor.at.position != from.position
-            || matches!(step, Move::To(_))
-            || matches!(step, Move::By(rows, _) if rows != 0)
-        {
-            self.reanchor();
-        }
-    }
-
-    /// The resource's columns.
-    #[must_use]
-    pub fn schema(&self) -> &Schema {
-        &self.resource.schema
-    }
-
-    /// What the user has asked for. The rows shown may still be those from before.
-    #[must_use]
-    pub fn settings(&self) -> &Settings {
-        &self.settings
-    }
-
-    /// Whether the settings are those that [`Action::Reset`] goes back to.
-    #[must_use]
-    #[doc(hidden)]
-    pub fn is_reset(&self) -> bool {
-        self.settings == self.initial
-    }
-
-    /// The rows that are ticked.
-    #[must_use]
-    pub fn ticks(&self) -> &Ticks {
-        &self.ticks
-    }
-
-    /// How many those are.
-    #[must_use]
-    pub fn ticked(&self) -> u64 {
-        self.ticks.count(self.matching().unwrap_or(0))
-    }
-
-    /// Does what the user did.
+    /// Applies an action of the user's, such as a sort or a filter. Any rows that the action needs
+    /// are requested by the next [`View::update`].
     pub fn apply(&mut self, action: Action) {
-        let before = self.settings.clone();
+        let mut settings = self.settings().clone();
         match action {
-            Action::Toggle(position) => {
-                self.shown.toggle(position, &mut self.open);
-                self.epoch += 1;
-            }
-            Action::ToggleDetail(position) => self.details.toggle(position, &self.shown),
-            Action::PinRow(key, side) => self.pinned.set(key, side, &self.resource),
-            Action::Tick(key, is_ticked) => self.ticks.set(key, is_ticked),
-            // Such a tree shows ancestors that do not match, and hides rows that do.
-            Action::TickAll(true)
-                if self.settings.hierarchy().is_some() && self.settings.is_filtered() =>
-            {
+            Action::Toggle(position) => self.rows.toggle(position),
+            Action::ToggleDetail(position) => self.rows.toggle_detail(position),
+            Action::PinRow(key, side) => self.rows.pin(key, side),
+            Action::Tick(key, is_ticked) => self.selection.tick(key, is_ticked),
+            // A filtered tree displays ancestors that do not match, and hides matching rows inside
+            // closed branches. So tick the displayed rows, and not the matching ones.
+            Action::TickAll(true) if settings.hierarchy().is_some() && settings.is_filtered() => {
                 self.edit(Edit::TickRows(0..self.height(), true));
             }
-            Action::TickAll(is_all) => self.ticks = Ticks::all(is_all),
+            Action::TickAll(is_ticked) => self.selection.tick_all(is_ticked),
             Action::MoveColumn(field, side, beside) => {
-                self.settings.layout.move_field(
-                    &field,
-                    side,
-                    &beside,
-                    &self.shown.headings,
-                    &self.resource.schema,
-                );
+                settings.layout.move_field(&field, side, &beside, self.headings(), self.schema());
             }
             Action::Sort(field) | Action::AlsoSort(field) | Action::SetSort(field, _)
                 if self.definition(&field).is_some_and(|definition| !definition.sortable) => {}
             Action::Reset => {
-                (self.settings, self.pinned) = (self.initial.clone(), PinnedRows::default());
+                settings.clone_from(self.rows.initial_settings());
+                self.rows.unpin_all();
             }
-            Action::Retry => {
-                self.pending =
-                    Some(RowCache::new(&self.resource, &self.settings, Some(&self.shown)));
-            }
+            Action::Retry => self.rows.reload(),
             Action::Stop => {
-                self.pending.as_mut().unwrap_or(&mut self.shown).stop();
+                self.rows.stop();
                 self.statistics.histograms.stop();
             }
-            action => self.settings.apply(action, &self.resource.schema),
+            action => settings.apply(action, self.schema()),
         }
-        self.follow_settings(&before);
+        self.set_settings(settings);
     }
 
-    fn follow_settings(&mut self, before: &Settings) {
-        let (now, schema) = (&self.settings, &self.resource.schema);
-        let is_same_tree = before.hierarchy() == now.hierarchy();
-        let shared_levels =
-            before.groups.iter().zip(&now.groups).take_while(|(old, new)| old == new).count();
-        self.open.retain(|path| {
-            is_same_tree && (path.len() <= shared_levels || now.hierarchy().is_some())
-        });
-        if before.filter(None, schema) != now.filter(None, schema) {
-            self.ticks = Ticks::default();
+    /// Moves the cursor. If `extends` is true, only the far corner of its range moves, as when
+    /// Shift is held.
+    pub fn move_cursor(&mut self, step: Move, extends: bool) {
+        self.selection.move_cursor(step, extends, &self.rows);
+    }
+
+    /// Replaces the settings, and makes the selection and the statistics follow the change.
+    fn set_settings(&mut self, settings: Settings) {
+        let focused = self.selection.focused_heading(&self.rows);
+        let change = self.rows.set_settings(settings);
+        if change.filter {
+            self.selection.tick_all(false);
             self.statistics.histograms.invalidate();
         }
-        if !is_same_tree || before.request(schema) != now.request(schema) {
-            self.pending = Some(RowCache::new(&self.resource, now, Some(&self.shown)));
+        if let Some(focused) = focused.filter(|_| change.layout) {
+            self.selection.follow_heading(&focused, &self.rows);
         }
-        if (&before.hidden, &before.layout) != (&now.hidden, &now.layout) {
-            // The cursor goes with its column.
-            let place = self.cursor().at.column;
-            let field = self.headings().get(place).map(|heading| heading.field.clone());
-            self.pending
-                .iter_mut()
-                .chain([&mut self.shown])
-                .for_each(|cache| cache.apply_layout(now));
-            let column =
-                self.headings().iter().position(|heading| Some(&heading.field) == field.as_ref());
-            if let Some(column) = column.filter(|&column| column != place) {
-                self.move_cursor(Move::To(Spot { column, ..self.cursor().at }), false);
+    }
+
+    /// Makes the other parts follow the effects of an edit, if one has just finished.
+    fn follow_edits(&mut self) {
+        let Some(effects) = self.editing.update(self.rows.resource()) else { return };
+        self.copied = effects.copied.or(self.copied.take());
+        if let Some((keys, is_ticked)) = effects.ticked {
+            for key in keys {
+                self.selection.tick(key, is_ticked);
             }
-            (self.revision, self.epoch) = (self.revision + 1, self.epoch + 1);
+        }
+        let unchanged = effects.is_stale.then(|| (self.schema().clone(), self.unfiltered()));
+        let Some((schema, count)) = effects.schema_and_count.or(unchanged) else { return };
+        if effects.is_refresh && self.rows.is_stale() {
+            // The rows on screen predate a write, which has already anchored the cursor.
+        } else if effects.is_refresh || count == self.unfiltered() {
+            self.selection.anchor_cursor(&self.rows);
+        } else {
+            self.selection.forget_rows();
+        }
+        self.rows.set_unfiltered(count);
+        if self.rows.resource().has_columns_of(&schema) {
+            self.rows.refresh(schema);
+            self.statistics.histograms.invalidate();
+        } else {
+            self.follow_columns(schema);
         }
     }
 
-    /// Takes in the rows that have arrived, and asks for those at `positions` that have not.
-    /// Requests for other rows are cancelled.
-    pub fn update(&mut self, positions: Range<u64>) {
-        self.follow_edits();
-        self.pinned.update();
-        let Some(pending) = &mut self.pending else {
-            self.revision += u64::from(self.shown.update(positions.clone(), &self.open));
-            if !self.shown.is_loading() {
-                self.details.follow(&self.shown, &positions);
-                self.follow_anchor();
-            }
-            return;
-        };
-        self.shown.cancel();
-        pending.update(0..positions.end.saturating_sub(positions.start), &self.open);
-        if let Some(ready) = self.pending.take_if(|pending| !pending.is_loading()) {
-            (self.shown, self.details, self.epoch) =
-                (ready, OpenDetails::default(), self.epoch + 1);
-            self.anchor = CursorAnchor::Unset;
-            self.move_cursor(Move::By(-i64::MAX, 0), false);
-            self.generation += 1;
-            self.revision += 1;
+    /// Restarts the view on `schema`, which has different columns. The columns that remain keep
+    /// their settings and their definitions.
+    fn follow_columns(&mut self, schema: Schema) {
+        let remembered = self.remember();
+        let open = self.rows.begin_column_change(schema);
+        match remembered.and_then(|text| self.recall(&text)) {
+            Ok(notes) if notes.is_empty() => {}
+            Ok(notes) => self.editing.fail(Error::Conflict(notes.join(". "))),
+            Err(error) => self.editing.fail(error),
         }
-    }
-
-    /// Changes when the rows are replaced by the answer to new settings, to be shown from the top.
-    #[must_use]
-    #[doc(hidden)]
-    pub fn generation(&self) -> u64 {
-        self.generation
-    }
-
-    /// Changes when the headings or their [`View::samples`] may have.
-    #[must_use]
-    #[doc(hidden)]
-    pub fn revision(&self) -> u64 {
-        self.revision
-    }
-
-    /// Whether rows that should be on show have yet to arrive.
-    #[must_use]
-    pub fn is_loading(&self) -> bool {
-        self.progress().is_some() || self.editing.is_busy()
-    }
-
-    /// While rows or their count are on their way, the share that is done of 100, or 0 if the
-    /// source does not tell. [`Action::Stop`] gives them up.
-    #[must_use]
-    pub fn progress(&self) -> Option<u8> {
-        let is_waiting =
-            self.pending.is_some() || self.shown.is_loading() || self.shown.count.is_pending();
-        is_waiting.then(|| self.pending.as_ref().unwrap_or(&self.shown).percent())
-    }
-
-    /// Why rows could not be had. [`Action::Retry`] asks again.
-    #[must_use]
-    pub fn failure(&self) -> Option<&Error> {
-        self.shown.failure.as_ref()
-    }
-
-    /// The columns on show.
-    #[must_use]
-    pub fn headings(&self) -> &[Heading] {
-        &self.shown.headings
-    }
-
-    /// The widest texts seen so far under `heading`, to size its column by.
-    #[must_use]
-    #[doc(hidden)]
-    pub fn samples(&self, heading: &Heading) -> Vec<String> {
-        self.shown.formats.samples(heading, self.matching().unwrap_or(0))
-    }
-
-    /// How many rows there are to scroll through, counting those of open groups.
-    #[must_use]
-    pub fn height(&self) -> u64 {
-        self.shown.height()
-    }
-
-    /// The row at `position`, unless it has yet to arrive.
-    #[must_use]
-    pub fn row(&self, position: u64) -> Option<Row<'_>> {
-        self.shown.row(position)
-    }
-
-    /// The grand total, where there are groups or aggregates to total.
-    #[must_use]
-    pub fn total(&self) -> Option<Row<'_>> {
-        self.shown.total()
-    }
-
-    /// How many of the resource's rows pass the filters, once that is known.
-    #[must_use]
-    pub fn matching(&self) -> Option<u64> {
-        self.shown.matching
-    }
-
-    /// How many rows the resource has, if its source knows.
-    #[must_use]
-    pub fn unfiltered(&self) -> Option<u64> {
-        self.unfiltered
+        self.rows.finish_column_change(open);
+        self.statistics = Statistics::default();
     }
 }

@@ -121,12 +121,12 @@ impl View {
             tree,
             row_order,
             paging,
-        } = self.settings.clone();
+        } = self.rows.settings().clone();
         let stored = StoredView {
             version: VERSION,
             filter: rules
                 .iter()
-                .map(|rule| StoredRule::of(rule, &self.resource))
+                .map(|rule| StoredRule::of(rule, self.rows.resource()))
                 .collect::<Result<_, _>>()?,
             sort: sort.into_iter().map(|key| (key.field, key.descending)).collect(),
             values: values
@@ -162,7 +162,7 @@ impl View {
             )));
         }
         let mut stored: StoredView = serde_json::from_value(json).map_err(damaged)?;
-        let (resource, schema, mut notes) = (&*self.resource, self.schema(), Vec::new());
+        let (resource, schema, mut notes) = (&**self.rows.resource(), self.schema(), Vec::new());
         let rules = stored.filter.into_iter().filter_map(|rule| {
             let rule = rule
                 .read(resource)
@@ -201,8 +201,7 @@ impl View {
             paging: stored.paging,
             values,
         };
-        let before = std::mem::replace(&mut self.settings, settings);
-        self.follow_settings(&before);
+        self.set_settings(settings);
         Ok(notes)
     }
 }

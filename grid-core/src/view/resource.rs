@@ -4,12 +4,13 @@ use std::collections::HashSet;
 use std::sync::Arc;
 use std::task::Waker;
 
-use quadrille_query::{CheckedRequest, Filter, Request, Schema, Scope, Value};
+use quadrille_query::{CheckedRequest, Column, Filter, Request, Schema, Scope, Value};
 
 use super::filter::leaves;
 use super::{Definition, Input};
 use crate::contract::error::Result;
 use crate::edit::Editor;
+use crate::team::Action;
 use crate::{Cells, Context, Error, Page, Planner, Provider, locale};
 
 #[derive(Clone)]
@@ -31,6 +32,66 @@ pub(crate) fn column_cells(page: &Page, column: &str) -> Result<Cells> {
 }
 
 impl Resource {
+    /// Reads the schema of `provider`, and gives each column the default definition for its type.
+    pub(crate) async fn open(
+        name: &str,
+        provider: Arc<dyn Provider>,
+        context: Context,
+        waker: Waker,
+    ) -> Result<Self> {
+        let provider = Arc::new(Planner::new(provider));
+        let schema = provider.schema(&context).await?;
+        let definitions =
+            schema.columns().iter().map(|column| Arc::new(Definition::new(column))).collect();
+        Ok(Self { name: name.to_owned(), provider, context, schema, definitions, waker })
+    }
+
+    /// Counts all the rows of the resource. Returns `None` if the provider does not count.
+    pub(crate) async fn count(&self) -> Result<Option<u64>> {
+        let mut request = Request::default();
+        request.end = Some(0);
+        Ok(self.provider.ask(&self.context, &request).await?.total)
+    }
+
+    /// Returns a copy of this resource in which `define` has changed each column's definition.
+    pub(crate) fn with_definitions(
+        &self,
+        mut define: impl FnMut(&Column, &mut Definition),
+    ) -> Self {
+        let mut resource = self.clone();
+        for (column, definition) in self.schema.columns().iter().zip(&mut resource.definitions) {
+            define(column, Arc::make_mut(definition));
+        }
+        resource
+    }
+
+    /// Returns whether `schema` has this resource's columns in the same order, whatever their types.
+    pub(crate) fn has_columns_of(&self, schema: &Schema) -> bool {
+        let (old, new) = (self.schema.columns().iter(), schema.columns().iter());
+        old.map(|column| &column.name).eq(new.map(|column| &column.name))
+    }
+
+    /// Returns a copy of this resource that has `schema`. A column that is unchanged keeps its
+    /// definition, and any other gets the default for its type.
+    pub(crate) fn with_columns(&self, schema: Schema) -> Self {
+        let definition = |column: &Column| match self.definition(&column.name) {
+            Some(known) if self.schema.get(&column.name) == Some(column) => Arc::clone(known),
+            _ => Arc::new(Definition::new(column)),
+        };
+        let definitions = schema.columns().iter().map(definition).collect();
+        Self { schema, definitions, ..self.clone() }
+    }
+
+    /// Returns whether the user may do `action`. A write also needs the provider to have an editor.
+    pub(crate) fn allows(&self, action: Action) -> bool {
+        let is_read = matches!(action, Action::List | Action::Show | Action::Export);
+        self.provider.allows(action) && (is_read || self.provider.editor().is_some())
+    }
+
+    pub(crate) fn is_editable(&self) -> bool {
+        self.allows(Action::Edit)
+    }
+
     pub(crate) fn definition(&self, column: &str) -> Option<&Arc<Definition>> {
         self.schema.get(column)?;
         self.definitions.get(self.schema.position(column).ok()?)

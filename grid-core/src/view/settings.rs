@@ -8,7 +8,7 @@ use quadrille_query::{
 };
 
 use super::column::set_or_remove;
-use super::{Action, Hierarchy, Layout, Paging, Rule};
+use super::{Action, Definition, Hierarchy, Layout, Paging, Rule};
 
 /// The filters, sort, groups, pivots and aggregates of a [`View`](super::View).
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -39,6 +39,26 @@ pub struct Settings {
 }
 
 impl Settings {
+    /// Returns the settings that a view of `schema` starts with. They are empty, except that a
+    /// number column with a name such as `position` is taken to store the order of the rows.
+    pub(super) fn initial(schema: &Schema) -> Self {
+        const ORDER_NAMES: [&str; 6] =
+            ["position", "order", "sort_order", "sortorder", "display_order", "sequence"];
+        let order = schema.columns().iter().find(|column| {
+            column.kind.is_number() && ORDER_NAMES.contains(&column.name.to_lowercase().as_str())
+        });
+        Self { row_order: order.map(|column| column.name.clone()), ..Self::default() }
+    }
+
+    /// Gives `column` the width, pin, header and visibility that its `definition` states.
+    pub(super) fn lay_out(&mut self, column: &str, definition: &Definition) {
+        set_or_remove(&mut self.layout.widths, column.to_owned(), definition.width);
+        set_or_remove(&mut self.layout.pins, column.to_owned(), definition.pin);
+        set_or_remove(&mut self.layout.headers, column.to_owned(), definition.header.clone());
+        self.hidden.remove(column);
+        self.hidden.extend(definition.hidden.then(|| column.to_owned()));
+    }
+
     /// The rule that the menu of `column` has, if there is one.
     #[must_use]
     pub fn rule(&self, column: &str) -> Option<&Rule> {

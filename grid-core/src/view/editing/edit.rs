@@ -13,7 +13,7 @@ use crate::contract::error::Result;
 use crate::edit::{Assignment, Change, Rows};
 use crate::locale::{counted, tr};
 use crate::say;
-use crate::view::{Cursor, CursorAnchor, Heading, RowKind, Spot, View};
+use crate::view::{Cursor, Heading, RowKind, Spot, View};
 
 /// The most rows that are ticked by their keys at once.
 const MAX_TICKED: u64 = 200_000;
@@ -73,14 +73,14 @@ pub enum Edit {
 
 impl View {
     pub(super) fn job(&mut self, edit: Edit) -> Result<Job> {
-        let resource = std::sync::Arc::clone(&self.resource);
+        let resource = std::sync::Arc::clone(self.rows.resource());
         let assign = move |(column, text): (String, String)| {
             Ok(Assignment::same(&column, resource.parse_input(&column, &text)?))
         };
         let ready = |change, verb| Job::planned(async move { Ok(Plan::of(vec![change], verb)) });
-        let matching = self.settings.filter(None, self.schema()).map(Rows::Matching);
+        let matching = self.rows.settings().filter(None, self.schema()).map(Rows::Matching);
         let ticked = |view: &Self| {
-            let (ticks, fetcher) = (view.ticks.clone(), view.shown.fetcher.clone());
+            let (ticks, fetcher) = (view.ticks().clone(), view.rows.fetcher().clone());
             async move { ticks.rows(&fetcher).await }
         };
         Ok(match edit {
@@ -115,12 +115,12 @@ impl View {
             Edit::Redo => Job::Redo,
             Edit::Save(to) => Job::Save(to),
             // Positions mean what is on show only while nothing is about to move it.
-            _ if self.editing.is_busy() || self.pending.is_some() || self.shown.is_stale() => {
+            _ if self.editing.is_busy() || self.rows.is_about_to_change() => {
                 return Err(Error::Conflict(
                     tr("the rows were about to change, so nothing was done. Try again").into(),
                 ));
             }
-            _ if matches!(self.anchor, CursorAnchor::Lost) => {
+            _ if self.selection.is_row_lost() => {
                 return Err(Error::Conflict(
                     tr("the cursor's row has moved away, so nothing was done. Pick a cell").into(),
                 ));
@@ -132,7 +132,7 @@ impl View {
     fn range_job(&mut self, edit: Edit) -> Result<Job> {
         let cursor = self.cursor();
         let (rows, columns) = (cursor.rows(), cursor.columns());
-        let area = self.area(rows.clone(), columns.clone());
+        let area = self.rows.area(rows.clone(), columns.clone());
         let repeating =
             |is_across| FillOptions { is_across, is_backwards: false, continues_series: false };
         Ok(match edit {
@@ -143,14 +143,18 @@ impl View {
             Edit::FillDown => {
                 let from = rows.start.saturating_sub((rows.end - rows.start == 1).into());
                 Job::planned(range::fill(
-                    self.area(from..from + 1, columns),
+                    self.rows.area(from..from + 1, columns),
                     area,
                     repeating(false),
                 ))
             }
             Edit::FillRight => {
                 let from = columns.start.saturating_sub((columns.len() == 1).into());
-                Job::planned(range::fill(self.area(rows, from..from + 1), area, repeating(true)))
+                Job::planned(range::fill(
+                    self.rows.area(rows, from..from + 1),
+                    area,
+                    repeating(true),
+                ))
             }
             Edit::Fill(whole) => {
                 let (all_rows, all_columns) = (whole.rows(), whole.columns());
@@ -159,12 +163,12 @@ impl View {
                     all_rows.start < rows.start || all_columns.start < columns.start,
                 );
                 let target = match (is_across, is_backwards) {
-                    (false, false) => self.area(rows.end..all_rows.end, columns),
-                    (false, true) => self.area(all_rows.start..rows.start, columns),
-                    (true, false) => self.area(rows, columns.end..all_columns.end),
-                    (true, true) => self.area(rows, all_columns.start..columns.start),
+                    (false, false) => self.rows.area(rows.end..all_rows.end, columns),
+                    (false, true) => self.rows.area(all_rows.start..rows.start, columns),
+                    (true, false) => self.rows.area(rows, columns.end..all_columns.end),
+                    (true, true) => self.rows.area(rows, all_columns.start..columns.start),
                 };
-                self.cursor = whole;
+                self.selection.set_range(whole);
                 Job::planned(range::fill(
                     area,
                     target,
@@ -173,17 +177,16 @@ impl View {
             }
             Edit::Reorder(from, to) => {
                 let heading =
-                    self.row_order().and_then(|column| Heading::of(&self.resource, column));
-                let mut area = self.area(from.min(to)..from.max(to) + 1, 0..0);
+                    self.row_order().and_then(|column| Heading::of(self.rows.resource(), column));
+                let mut area = self.rows.area(from.min(to)..from.max(to) + 1, 0..0);
                 area.headings.push(heading.ok_or_else(|| {
                     Error::Refused(tr("the rows are not sorted by an order column").into())
                 })?);
-                self.move_cursor(crate::view::Move::To(Spot { position: to, ..cursor.at }), false);
-                self.anchor = CursorAnchor::AlreadyMoved;
+                self.selection.move_with_row(to, &self.rows);
                 Job::planned(range::reorder(area, to > from))
             }
             Edit::TickRows(positions, is_ticked) => {
-                let area = self.area(positions, 0..0).data_rows();
+                let area = self.rows.area(positions, 0..0).data_rows();
                 if area.height() > MAX_TICKED {
                     let most = counted(MAX_TICKED, "row");
                     return Err(Error::Refused(say!(
@@ -207,7 +210,7 @@ impl View {
     fn paste(&mut self, text: &str) -> Result<Job> {
         let (mut lines, cursor) = (from_clipboard(text), self.cursor());
         // What was copied with its groups goes back into a range of the same height without them.
-        let selected = self.area(cursor.rows(), 0..0);
+        let selected = self.rows.area(cursor.rows(), 0..0);
         if selected.height() == lines.len() as u64 && selected.has_data_rows() {
             let mut is_data = selected
                 .spans
@@ -216,7 +219,8 @@ impl View {
             lines.retain(|_| is_data.next() == Some(true));
         }
         let (top, left) = (cursor.rows().start, cursor.columns().start);
-        let chosen = (self.area(cursor.rows(), 0..0).data_rows().height(), cursor.columns().len());
+        let chosen =
+            (self.rows.area(cursor.rows(), 0..0).data_rows().height(), cursor.columns().len());
         let rows = if chosen.0.is_multiple_of(lines.len() as u64) { chosen.0 } else { 0 }
             .max(lines.len() as u64);
         let width = if chosen.1.is_multiple_of(lines[0].len()) { chosen.1 } else { lines[0].len() };
@@ -229,15 +233,22 @@ impl View {
                 there
             )));
         }
-        let is_flat = self.settings.groups.is_empty()
-            && self.settings.pivots.is_empty()
-            && self.settings.tree.is_none();
+        let is_flat = self.rows.settings().groups.is_empty()
+            && self.rows.settings().pivots.is_empty()
+            && self.rows.settings().tree.is_none();
         if is_flat {
-            self.cursor.was_set_at_once = true;
-            self.cursor.at = Spot { position: top, column: left };
-            self.cursor.end = Spot { position: top + rows - 1, column: left + width - 1 };
+            self.selection.set_range(Cursor {
+                at: Spot { position: top, column: left },
+                end: Spot { position: top + rows - 1, column: left + width - 1 },
+                was_set_at_once: true,
+            });
         }
-        let area = self.area(top..self.height(), left..left + width).data_rows();
-        Ok(Job::planned(range::paste(area, lines, rows, is_flat && !self.settings.is_filtered())))
+        let area = self.rows.area(top..self.height(), left..left + width).data_rows();
+        Ok(Job::planned(range::paste(
+            area,
+            lines,
+            rows,
+            is_flat && !self.rows.settings().is_filtered(),
+        )))
     }
 }

@@ -15,7 +15,7 @@ pub(crate) use queue::Editing;
 pub use sequence::stepped;
 
 use self::queue::{ExportJob, Job, Plan};
-use super::{CursorAnchor, Resource, Settings, Shown, Ticks, View};
+use super::{Settings, Shown, View};
 use crate::edit::{Change, Difference, Document};
 use crate::locale::tr;
 use crate::team::Action;
@@ -53,7 +53,7 @@ impl View {
         let at = self.cursor().at;
         let (row, heading) = (
             self.row(at.position)
-                .filter(|_| self.is_editable() && !matches!(self.anchor, CursorAnchor::Lost))?,
+                .filter(|_| self.is_editable() && !self.selection.is_row_lost())?,
             self.headings().get(at.column).filter(|heading| heading.is_editable())?,
         );
         let text = match row.cell(heading) {
@@ -69,30 +69,28 @@ impl View {
     pub fn set_typing(&mut self, is_typing: bool) {
         if !is_typing {
             self.editing.typing = None;
-        } else if self.editing.typing.is_none() && !self.editing.is_busy() && !self.shown.is_stale()
+        } else if self.editing.typing.is_none() && !self.editing.is_busy() && !self.rows.is_stale()
         {
-            self.editing.typing = Some(self.shown.snapshot());
+            self.editing.typing = Some(self.rows.snapshot());
         }
     }
 
     /// Whether the resource allows the user `action`.
     #[must_use]
     pub fn allows(&self, action: Action) -> bool {
-        let is_read = matches!(action, Action::List | Action::Show | Action::Export);
-        self.resource.provider.allows(action)
-            && (is_read || self.resource.provider.editor().is_some())
+        self.rows.resource().allows(action)
     }
 
     /// How the resource was read, if anything had to be guessed.
     #[must_use]
     pub fn reading(&self) -> Option<&Reading> {
-        self.resource.provider.reading()
+        self.rows.resource().provider.reading()
     }
 
     /// The resource as something to save, if its changes are held until then.
     #[must_use]
     pub fn document(&self) -> Option<&dyn Document> {
-        self.resource.provider.document()
+        self.rows.resource().provider.document()
     }
 
     /// Whether the resource can be changed.
@@ -106,8 +104,8 @@ impl View {
     /// # Errors
     /// With the reason.
     pub fn check(&self, column: &str, text: &str) -> Result<(), Error> {
-        let value = self.resource.parse_input(column, text)?;
-        self.resource.provider.editor().map_or(Ok(()), |editor| editor.check(column, &value))
+        let value = self.rows.resource().parse_input(column, text)?;
+        self.rows.resource().provider.editor().map_or(Ok(()), |editor| editor.check(column, &value))
     }
 
     /// Starts on `edit`, after any that are under way. [`View::outcome`] will say how it went.
@@ -115,16 +113,16 @@ impl View {
         match self.job(edit) {
             // Behind another write, what is on show is not what this one replaces.
             Ok(Job::Write(plan)) if !self.editing.is_busy() || self.editing.typing.is_some() => {
-                let snapshot = self.editing.typing.take().unwrap_or_else(|| self.shown.snapshot());
+                let snapshot = self.editing.typing.take().unwrap_or_else(|| self.rows.snapshot());
                 let schema = self.schema().clone();
                 let guarded = async move {
                     let mut plan = plan.await?;
                     snapshot.add_expectations(&mut plan.changes, &schema);
                     Ok(plan)
                 };
-                self.editing.push(Job::planned(guarded), &self.resource);
+                self.editing.push(Job::planned(guarded), self.rows.resource());
             }
-            Ok(job) => self.editing.push(job, &self.resource),
+            Ok(job) => self.editing.push(job, self.rows.resource()),
             Err(error) => self.editing.outcome = Some(Err(error)),
         }
     }
@@ -132,7 +130,7 @@ impl View {
     /// Starts taking back one of the [`Document::differences`], as a change of its own.
     pub fn revert(&mut self, difference: &Difference) {
         let plan = Plan::of(vec![difference.revert.clone()], tr("Reverted"));
-        self.editing.push(Job::planned(async { Ok(plan) }), &self.resource);
+        self.editing.push(Job::planned(async { Ok(plan) }), self.rows.resource());
     }
 
     /// Makes a write that went to the provider by another way the last change, which `undo` takes back.
@@ -155,7 +153,7 @@ impl View {
     }
 
     fn flat_settings(&self) -> Settings {
-        let mut settings = self.settings.clone();
+        let mut settings = self.rows.settings().clone();
         let groups = std::mem::take(&mut settings.groups)
             .into_iter()
             .map(|column| SortKey::new(column, false));
@@ -175,18 +173,18 @@ impl View {
     #[must_use]
     #[doc(hidden)]
     pub fn row_order(&self) -> Option<&str> {
-        let column = self.settings.row_order.as_deref()?;
-        let is_sorted = self.settings.sort.first().is_some_and(|key| key.field == column);
-        (is_sorted && self.is_editable() && self.resource.definition(column)?.editable)
-            .then_some(column)
+        self.rows.order_column()
     }
 
     /// Starts writing so much of the view to `path`.
     #[doc(hidden)]
     pub fn export(&mut self, exporter: Arc<dyn Exporter>, path: PathBuf, extent: Extent) {
-        let mut settings =
-            if extent == Extent::View { self.settings.clone() } else { self.flat_settings() };
-        let ticks = (extent == Extent::Ticked).then(|| self.ticks.clone());
+        let mut settings = if extent == Extent::View {
+            self.rows.settings().clone()
+        } else {
+            self.flat_settings()
+        };
+        let ticks = (extent == Extent::Ticked).then(|| self.selection.ticks().clone());
         // An edit may have taken a ticked row out of the filter.
         if ticks.as_ref().is_some_and(|ticks| !ticks.is_all()) {
             (settings.rules, settings.search) = Default::default();
@@ -195,7 +193,7 @@ impl View {
         match settings.request(self.schema()) {
             Ok(request) => self.editing.push(
                 Job::Export(Box::new(ExportJob { exporter, request, hidden, ticks, path })),
-                &self.resource,
+                self.rows.resource(),
             ),
             Err(error) => self.editing.outcome = Some(Err(error.into())),
         }
@@ -223,42 +221,5 @@ impl View {
     #[doc(hidden)]
     pub fn dismiss(&mut self) {
         self.editing.outcome = None;
-    }
-
-    /// Asks again for the rows on show, if a write has ended.
-    pub(crate) fn follow_edits(&mut self) {
-        let Some(effects) = self.editing.update(&self.resource) else { return };
-        self.copied = effects.copied.or(self.copied.take());
-        if let Some((keys, is_ticked)) = effects.ticked {
-            for key in keys {
-                self.ticks.set(key, is_ticked);
-            }
-        }
-        let same = effects.is_stale.then(|| (self.resource.schema.clone(), self.unfiltered));
-        let Some((schema, rows)) = effects.schema_and_count.or(same) else { return };
-        let has_same_count = std::mem::replace(&mut self.unfiltered, rows) == rows;
-        if effects.is_refresh && self.shown.is_stale() {
-            // The rows on show are from before a write, which has said what to hold.
-        } else if has_same_count || effects.is_refresh {
-            self.anchor_cursor();
-        } else {
-            // Ticked rows, and the cursor's, may be among those that are gone.
-            (self.ticks, self.anchor) = (Ticks::default(), CursorAnchor::Unset);
-        }
-        let names = |schema: &quadrille_query::Schema| {
-            schema.columns().iter().map(|column| column.name.clone()).collect::<Vec<_>>()
-        };
-        if names(&schema) != names(&self.resource.schema) {
-            return self.follow_columns(schema);
-        } else if schema != self.resource.schema {
-            self.resource = Arc::new(Resource { schema, ..Resource::clone(&self.resource) });
-        }
-        self.pending
-            .iter_mut()
-            .chain([&mut self.shown])
-            .for_each(|cache| cache.refresh(&self.resource));
-        self.pinned.refresh(&self.resource);
-        self.statistics.histograms.invalidate();
-        self.epoch += 1;
     }
 }

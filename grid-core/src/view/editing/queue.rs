@@ -59,15 +59,15 @@ impl Job {
 
 /// What a job has left behind.
 #[derive(Default)]
-pub(super) struct Effects {
+pub(crate) struct Effects {
     /// The resource's schema and its count of rows, if it has changed.
-    pub(super) schema_and_count: Option<(Schema, Option<u64>)>,
+    pub(crate) schema_and_count: Option<(Schema, Option<u64>)>,
     /// Whether someone else has changed it.
-    pub(super) is_stale: bool,
+    pub(crate) is_stale: bool,
     /// Whether it was only asked for again.
-    pub(super) is_refresh: bool,
-    pub(super) copied: Option<String>,
-    pub(super) ticked: Option<(Vec<Vec<Value>>, bool)>,
+    pub(crate) is_refresh: bool,
+    pub(crate) copied: Option<String>,
+    pub(crate) ticked: Option<(Vec<Vec<Value>>, bool)>,
 }
 
 struct Completed {
@@ -101,6 +101,18 @@ impl Editing {
         self.running.is_some() || !self.waiting.is_empty()
     }
 
+    /// Makes `error` the outcome that the user is shown.
+    pub(crate) fn fail(&mut self, error: Error) {
+        self.outcome = Some(Err(error));
+    }
+
+    /// Appends `note` to the message of the last edit, if that edit succeeded.
+    pub(crate) fn add_note(&mut self, note: &str) {
+        if let Some(Ok(message)) = &mut self.outcome {
+            message.extend([if message.is_empty() { "" } else { "; " }, note]);
+        }
+    }
+
     pub(super) fn push(&mut self, job: Job, resource: &Arc<Resource>) {
         self.outcome.take_if(|_| !matches!(job, Job::Refresh));
         self.waiting.push_back(job);
@@ -108,7 +120,7 @@ impl Editing {
     }
 
     /// Takes in a job that has ended, and says what it has made of the resource.
-    pub(super) fn update(&mut self, resource: &Arc<Resource>) -> Option<Effects> {
+    pub(crate) fn update(&mut self, resource: &Arc<Resource>) -> Option<Effects> {
         let (task, direction) = self.running.as_ref()?;
         let (result, direction) = (task.take()?, *direction);
         self.running = None;
@@ -176,14 +188,8 @@ async fn run(
         undo: Vec::new(),
         effects,
     };
-    let read_state = async || {
-        let mut count = Request::default();
-        count.end = Some(0);
-        Ok::<_, Error>(Some((
-            provider.schema(context).await?,
-            provider.ask(context, &count).await?.total,
-        )))
-    };
+    let read_state =
+        async || Ok::<_, Error>(Some((provider.schema(context).await?, resource.count().await?)));
     let write = async |Plan { changes, verb, notes, copied, ticked }| {
         let effects = Effects { copied, ticked, ..Effects::default() };
         if changes.is_empty() {

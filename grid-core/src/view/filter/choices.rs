@@ -48,8 +48,8 @@ impl View {
     #[doc(hidden)]
     pub fn suggestions(&self, column: &str) -> Task<Vec<String>> {
         const MAX_SUGGESTIONS: u16 = 200;
-        let (resource, column) = (Arc::clone(&self.resource), column.to_owned());
-        Task::spawn(&self.resource.waker, async move {
+        let (resource, column) = (Arc::clone(self.rows.resource()), column.to_owned());
+        Task::spawn(&self.rows.resource().waker, async move {
             let all = Filter::default();
             let (_, sampled, distinct) = resource.sample(&column, &all).await?;
             if distinct > MAX_SUGGESTIONS.into() || distinct == sampled {
@@ -72,9 +72,9 @@ impl View {
     #[must_use]
     #[doc(hidden)]
     pub fn choices(&self, column: &str, search: &str, is_narrowed: bool) -> Task<Choices> {
-        let resource = &self.resource;
+        let resource = self.rows.resource();
         let others = if is_narrowed {
-            self.settings.filter(Some(column), &resource.schema)
+            self.rows.settings().filter(Some(column), &resource.schema)
         } else {
             Ok(Filter::default())
         };

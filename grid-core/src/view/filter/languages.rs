@@ -40,7 +40,8 @@ impl View {
     /// When the language cannot say them at all.
     #[doc(hidden)]
     pub fn wording(&self, language: Language) -> Result<Wording, Error> {
-        let (scope, filter) = (self.resource.scope(), self.settings.filter(None, self.schema())?);
+        let (scope, filter) =
+            (self.rows.resource().scope(), self.rows.settings().filter(None, self.schema())?);
         let write = |form| match language {
             Language::ReactAdmin => ra::Codec::default().write_filter(&filter, &scope, form),
             _ => ag::write_filter(&filter, &scope, form),
@@ -77,14 +78,14 @@ impl View {
     /// When it is not a filter on this resource, with the cause.
     #[doc(hidden)]
     pub fn read_filter(&self, language: Language, text: &str) -> Result<Action, Error> {
-        let scope = self.resource.scope();
+        let scope = self.rows.resource().scope();
         let filter = match language {
             _ if text.trim().is_empty() => Filter::default(),
             Language::Sql(_) => sql::read_filter(text, &scope)?,
             Language::ReactAdmin => ra::Codec::default().read_filter(text, &scope)?,
             Language::AgGrid => ag::read_filter(text, &scope.limits)?,
         };
-        self.resource.check(&filter)?;
+        self.rows.resource().check(&filter)?;
         let (rules, search) = to_rules(filter, self.schema());
         Ok(Action::SetFilter(rules, search))
     }

@@ -6,8 +6,8 @@ use std::ops::Range;
 use quadrille_query::Value;
 use serde::{Deserialize, Serialize};
 
-use super::RowCache;
-use crate::view::{Move, Spot, View};
+use super::cache::RowCache;
+use crate::view::{Move, Spot};
 
 /// How a grid leads through its rows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -21,6 +21,17 @@ pub enum Paging {
     Fit,
     /// In pages of so many.
     Rows(u32),
+}
+
+impl Paging {
+    /// Returns the number of rows in a page when `fit` rows fit on screen, if there are pages.
+    pub(super) fn page_size(self, fit: u64) -> Option<u64> {
+        match self {
+            Self::Endless => None,
+            Self::Fit => Some(fit.max(1)),
+            Self::Rows(rows) => Some(rows.max(1).into()),
+        }
+    }
 }
 
 /// The rows whose details are open: each key after the position at which it was last seen.
@@ -60,25 +71,22 @@ pub struct Lines {
     detail_height: u64,
 }
 
-impl View {
-    /// The lines of the page that has the cursor, where so many rows `fit` and a detail takes so many.
-    #[must_use]
-    #[doc(hidden)]
-    pub fn lines(&self, fit: u64, detail_height: u64) -> Lines {
-        let size = match self.settings.paging {
-            Paging::Endless => None,
-            Paging::Fit => Some(fit.max(1)),
-            Paging::Rows(rows) => Some(rows.max(1).into()),
-        };
-        let (rows, position) = (self.height(), self.cursor().lead().position);
+impl Lines {
+    /// Returns the lines of the page that contains `position`, in a grid that has `rows` positions.
+    /// If `size` is `None`, the whole grid is one page.
+    pub(super) fn new(
+        rows: u64,
+        size: Option<u64>,
+        position: u64,
+        details: &OpenDetails,
+        detail_height: u64,
+    ) -> Self {
         let page = size
             .map_or(0..rows, |size| position / size * size..rows.min((position / size + 1) * size));
-        let details = self.details.0.range(page.clone()).map(|(&position, _)| position).collect();
-        Lines { page, size, rows, details, detail_height }
+        let details = details.0.range(page.clone()).map(|(&position, _)| position).collect();
+        Self { page, size, rows, details, detail_height }
     }
-}
 
-impl Lines {
     /// How many there are.
     #[must_use]
     pub fn count(&self) -> u64 {

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use quadrille_query::Value;
 
-use super::{Block, Row};
+use super::Block;
 use crate::Provider;
-use crate::view::{Resource, Side, Task, View};
+use crate::view::{Resource, Side, Task};
 
 type Key = Vec<Value>;
 
@@ -54,21 +54,14 @@ impl PinnedRows {
     pub(crate) fn is_loading(&self) -> bool {
         self.pending.is_some()
     }
-}
 
-impl View {
-    /// The rows that are pinned at `side`. A pivot shows none.
-    pub fn pinned(&self, side: Side) -> impl Iterator<Item = Row<'_>> {
-        let keys = self.pinned.keys.iter().filter(move |(_, pinned_side)| {
-            *pinned_side == side && self.settings.pivots.is_empty()
-        });
-        keys.filter_map(|(key, _)| Some(self.shown.standalone_row(self.pinned.blocks.get(key)?)))
+    /// Returns a block of one row for each loaded row that is pinned at `side`, in pinning order.
+    pub(crate) fn blocks(&self, side: Side) -> impl Iterator<Item = &Block> {
+        let keys = self.keys.iter().filter(move |(_, pinned_side)| *pinned_side == side);
+        keys.filter_map(|(key, _)| self.blocks.get(key))
     }
 
-    /// Where the row with `key` is pinned, if it is.
-    #[must_use]
-    #[doc(hidden)]
-    pub fn pin_of(&self, key: &[Value]) -> Option<Side> {
-        self.pinned.keys.iter().find(|(pinned, _)| pinned == key).map(|(_, side)| *side)
+    pub(crate) fn side_of(&self, key: &[Value]) -> Option<Side> {
+        self.keys.iter().find(|(pinned, _)| pinned == key).map(|(_, side)| *side)
     }
 }

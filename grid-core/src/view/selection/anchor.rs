@@ -1,76 +1,60 @@
-//! Keeps the cursor with its row when an edit moves that, so that the next edit reaches no other.
+//! Keeps the cursor on its row when an edit moves that row, so that the next edit cannot change a
+//! different row by mistake.
 
 use quadrille_query::Value;
 
-use super::{Cursor, Move, Spot};
-use crate::locale::tr;
-use crate::view::View;
+use super::Cursor;
+use crate::view::RowModel;
 
-/// How far either side of the cursor its row is looked for, among those that have arrived.
+/// How many positions above and below the cursor are searched for its row, among the loaded rows.
 const SEARCH_DISTANCE: u64 = 200;
 
+/// The rows that the cursor was on before a reload, which may put them at other positions.
 #[derive(Default)]
-pub(crate) enum CursorAnchor {
+pub(super) enum CursorAnchor {
+    /// The cursor is not waiting for a reload, and simply stays at its position.
     #[default]
     Unset,
-    /// The next write puts the cursor's row where the cursor already is.
+    /// The cursor is already at the position to which the next write will move its row.
     AlreadyMoved,
-    /// The keys of the rows at the range's corners, from before the rows were asked for again.
+    /// The key of the focused row, and the key of the row at the range's far corner if it was loaded.
     Rows(Vec<Value>, Option<Vec<Value>>),
-    /// Its row has gone out of sight. Nothing is edited until another is picked.
+    /// The cursor's row was not found nearby. Edits at the cursor fail until the user picks a cell.
     Lost,
 }
 
-impl View {
-    fn key_at(&self, position: u64) -> Option<Vec<Value>> {
-        self.row(position)?.key()
-    }
+fn key_at(rows: &RowModel, position: u64) -> Option<Vec<Value>> {
+    rows.row(position)?.key()
+}
 
-    /// Notes which rows the cursor is on.
-    pub(crate) fn anchor_cursor(&mut self) {
-        let Cursor { at, end, .. } = self.cursor();
-        self.anchor = match (&self.anchor, self.key_at(at.position)) {
-            (CursorAnchor::Lost, _) => CursorAnchor::Lost,
-            (CursorAnchor::AlreadyMoved, _) | (_, None) => CursorAnchor::Unset,
-            (_, Some(key)) => CursorAnchor::Rows(key, self.key_at(end.position)),
+impl CursorAnchor {
+    /// Records the keys of the rows at the corners of `cursor`. A lost anchor stays lost.
+    pub(super) fn attach(&mut self, cursor: Cursor, rows: &RowModel) {
+        *self = match (&*self, key_at(rows, cursor.at.position)) {
+            (Self::Lost, _) => Self::Lost,
+            (Self::AlreadyMoved, _) | (_, None) => Self::Unset,
+            (_, Some(key)) => Self::Rows(key, key_at(rows, cursor.end.position)),
         };
     }
 
-    /// The user has moved the cursor to another row, or picked a cell.
-    pub(crate) fn reanchor(&mut self) {
-        match self.anchor {
-            CursorAnchor::Rows(..) => self.anchor_cursor(),
-            CursorAnchor::Lost => self.anchor = CursorAnchor::Unset,
-            _ => {}
-        }
-    }
-
-    /// Finds those rows again, once all on show have come. A range that has come apart is given up.
-    pub(crate) fn follow_anchor(&mut self) {
-        let CursorAnchor::Rows(key, far) = &self.anchor else { return };
-        let Cursor { at, end, .. } = self.cursor();
-        let has = |position: u64, key: &Vec<Value>| self.key_at(position).as_ref() == Some(key);
-        if has(at.position, key)
-            && far
-                .as_ref()
-                .is_none_or(|far| has(end.position, far) || self.row(end.position).is_none())
+    /// Looks for the anchored rows among the reloaded `rows`, and releases the anchor.
+    ///
+    /// Returns `None` if `cursor` can stay as it is. Otherwise the range must shrink to one cell, at
+    /// the returned position. If the focused row is not found, that is the cursor's current position
+    /// and the anchor becomes [`CursorAnchor::Lost`].
+    pub(super) fn resolve(&mut self, cursor: Cursor, rows: &RowModel) -> Option<u64> {
+        let Self::Rows(key, far_key) = &*self else { return None };
+        let (at, end) = (cursor.at.position, cursor.end.position);
+        let has = |position: u64, key: &Vec<Value>| key_at(rows, position).as_ref() == Some(key);
+        if has(at, key)
+            && far_key.as_ref().is_none_or(|key| has(end, key) || rows.row(end).is_none())
         {
-            self.anchor = CursorAnchor::Unset;
-            return;
+            *self = Self::Unset;
+            return None;
         }
-        let found = (at.position.saturating_sub(SEARCH_DISTANCE)..at.position + SEARCH_DISTANCE)
-            .find(|&position| has(position, key));
-        self.anchor = if found.is_some() { CursorAnchor::Unset } else { CursorAnchor::Lost };
-        self.cursor = self.cursor.after(
-            Move::To(Spot { position: found.unwrap_or(at.position), ..at }),
-            false,
-            self.last_spot(),
-        );
-        if let (None, Some(Ok(message))) = (found, &mut self.editing.outcome) {
-            message.extend([
-                if message.is_empty() { "" } else { "; " },
-                tr("the row has moved away, so pick a cell to go on"),
-            ]);
-        }
+        let mut nearby = at.saturating_sub(SEARCH_DISTANCE)..at + SEARCH_DISTANCE;
+        let found = nearby.find(|&position| has(position, key));
+        *self = if found.is_some() { Self::Unset } else { Self::Lost };
+        Some(found.unwrap_or(at))
     }
 }

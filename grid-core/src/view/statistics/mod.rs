@@ -5,14 +5,12 @@ mod chart;
 mod histogram;
 mod summary;
 
-use std::ops::Range;
-
 pub use chart::{Chart, Series};
 pub use histogram::Bar;
 pub use summary::Summary;
 
 use self::histogram::Histograms;
-use super::{Cursor, RowKind, Task, View};
+use super::{Cursor, Task, View};
 use crate::Error;
 
 #[derive(Default)]
@@ -60,37 +58,26 @@ impl View {
         }
         let (mut statistics, cursor) = (std::mem::take(&mut self.statistics), self.cursor());
         let range = (cursor.at != cursor.end).then_some(cursor);
-        let selected = || self.area(cursor.rows(), cursor.columns());
-        statistics.summary.follow(range.map(|_| (self.epoch, range)), || {
-            Task::spawn(&self.resource.waker, selected().summary())
+        let selected = || self.rows.area(cursor.rows(), cursor.columns());
+        statistics.summary.follow(range.map(|_| (self.rows.versions().cells, range)), || {
+            Task::spawn(&self.rows.resource().waker, selected().summary())
         });
-        let has_chart = is_charted && (range.is_some() || self.shown.kind_at(0) != RowKind::Data);
-        statistics.chart.follow(has_chart.then_some((self.epoch, range)), || {
+        let has_chart = is_charted && (range.is_some() || self.rows.is_aggregated());
+        statistics.chart.follow(has_chart.then_some((self.rows.versions().cells, range)), || {
             let area = if range.is_some() { selected() } else { self.top_level() };
-            Task::spawn(&self.resource.waker, area.chart())
+            Task::spawn(&self.rows.resource().waker, area.chart())
         });
         let headings = places.into_iter().filter_map(|index| self.headings().get(index));
         let columns: Vec<&str> = headings.filter_map(|heading| heading.column.as_deref()).collect();
-        statistics.histograms.update(&self.resource, &self.settings, &columns);
+        statistics.histograms.update(self.rows.resource(), self.rows.settings(), &columns);
         self.statistics = statistics;
     }
 
     fn top_level(&self) -> super::Area {
-        let mut area = self.area(0..self.height(), 0..self.headings().len());
+        let mut area = self.rows.area(0..self.height(), 0..self.headings().len());
         area.spans.retain(|span| span.path.is_empty());
         area.headings.retain(|heading| heading.role != super::Role::Column);
         area
-    }
-
-    pub(super) fn area(&self, positions: Range<u64>, columns: Range<usize>) -> super::Area {
-        let headings =
-            self.headings().iter().take(columns.end).skip(columns.start).cloned().collect();
-        super::Area {
-            fetcher: self.shown.fetcher.clone(),
-            spans: self.shown.spans(&positions),
-            snapshot: self.shown.snapshot(),
-            headings,
-        }
     }
 
     /// Whether any of those figures, or a pinned row, is on its way.
@@ -101,7 +88,7 @@ impl View {
         histograms.is_loading()
             || summary.pending.is_some()
             || chart.pending.is_some()
-            || self.pinned.is_loading()
+            || self.rows.is_loading_pinned()
     }
 
     /// The bars for `column` under the filter: ranges of numbers and dates, or else the commonest values.
@@ -116,11 +103,9 @@ impl View {
     #[doc(hidden)]
     pub fn summary(&self) -> Option<&Summary> {
         let RangeResult { key, pending, result } = &self.statistics.summary;
-        result
-            .as_ref()?
-            .as_ref()
-            .ok()
-            .filter(|_| pending.is_none() && *key == Some((self.epoch, Some(self.cursor()))))
+        result.as_ref()?.as_ref().ok().filter(|_| {
+            pending.is_none() && *key == Some((self.rows.versions().cells, Some(self.cursor())))
+        })
     }
 
     /// The points of the range or, if that is one cell, of the outermost groups.

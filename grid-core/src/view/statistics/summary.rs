@@ -171,7 +171,8 @@ impl Area {
                     self.add_groups(span, level, &mut tally).await?;
                 }
                 _ => {
-                    self.walk(span, |page, page_columns| tally.add_page(page, page_columns)).await?;
+                    self.walk(span, |page, page_columns| tally.add_page(page, page_columns))
+                        .await?;
                 }
             }
         }
