@@ -1,9 +1,13 @@
 //! The methods of [`View`] that only read its state. Each one forwards to the part that owns it.
 
-use quadrille_query::{Schema, Value};
+use quadrille_query::{Request, Schema, Value};
 
-use super::{Cursor, Definition, Heading, Lines, Row, Settings, Side, Ticks, View};
-use crate::Error;
+use super::{
+    Action, Bar, Chart, Choices, Cursor, Definition, Heading, Language, Lines, Row, Settings, Side,
+    Summary, Target, Task, Ticks, View, Wording, filter, remember,
+};
+use crate::edit::Document;
+use crate::{Error, Provider, Reading, team};
 
 /// The resource and its columns.
 impl View {
@@ -17,6 +21,24 @@ impl View {
     #[must_use]
     pub fn schema(&self) -> &Schema {
         &self.rows.resource().schema
+    }
+
+    /// Returns how the resource's file was parsed, if any of that had to be guessed.
+    #[must_use]
+    pub fn reading(&self) -> Option<&Reading> {
+        self.rows.resource().provider.reading()
+    }
+
+    /// Returns the resource as a [`Document`], if it keeps its changes until they are saved.
+    #[must_use]
+    pub fn document(&self) -> Option<&dyn Document> {
+        self.rows.resource().provider.document()
+    }
+
+    /// Returns whether the user is allowed to do `action` to the resource.
+    #[must_use]
+    pub fn allows(&self, action: team::Action) -> bool {
+        self.rows.resource().allows(action)
     }
 
     /// Returns the definition of the column called `column`, or `None` if there is no such column.
@@ -57,11 +79,61 @@ impl View {
     }
 
     /// Returns whether the settings are the initial ones, which
-    /// [`Action::Reset`](super::Action::Reset) restores.
+    /// [`Action::Reset`] restores.
     #[must_use]
     #[doc(hidden)]
     pub fn is_reset(&self) -> bool {
         self.rows.settings() == self.rows.initial_settings()
+    }
+
+    /// Returns the view's settings as versioned JSON, which [`View::recall`] restores. The settings
+    /// include the filters, the sort, the groups and the layout of the columns.
+    ///
+    /// # Errors
+    /// When a filter rule does not fit the resource's columns.
+    pub fn remember(&self) -> Result<String, Error> {
+        remember::write(self.settings(), self.rows.resource())
+    }
+
+    /// Returns the request for the data rows that pass the filters, in the order that they would
+    /// have if every group were open.
+    ///
+    /// # Errors
+    /// When a filter rule does not fit the resource's columns.
+    #[doc(hidden)]
+    pub fn rows_request(&self) -> Result<Request, Error> {
+        Ok(self.settings().flattened(self.schema()).request(self.schema())?)
+    }
+
+    /// Translates the current filter and search into `language`.
+    ///
+    /// # Errors
+    /// When the language cannot express the filter, even approximately.
+    #[doc(hidden)]
+    pub fn wording(&self, language: Language) -> Result<Wording, quadrille_query::Error> {
+        filter::write_filter(language, self.settings(), self.rows.resource())
+    }
+
+    /// Parses `text` as a filter in `language`, and returns the action that makes it the view's
+    /// whole filter. Empty text means no filter.
+    ///
+    /// # Errors
+    /// When `text` cannot be parsed, or does not fit the resource's columns.
+    #[doc(hidden)]
+    pub fn read_filter(
+        &self,
+        language: Language,
+        text: &str,
+    ) -> Result<Action, quadrille_query::Error> {
+        filter::read_filter(language, text, self.rows.resource())
+    }
+
+    /// Starts listing the values of `column` that contain `search`, for its filter menu. If
+    /// `is_narrowed` is true, only the rows that pass the filters on the other columns are counted.
+    #[must_use]
+    #[doc(hidden)]
+    pub fn choices(&self, column: &str, search: &str, is_narrowed: bool) -> Task<Choices> {
+        filter::choices(self.rows.resource(), column, search, is_narrowed.then(|| self.settings()))
     }
 }
 
@@ -134,14 +206,14 @@ impl View {
     /// Returns the percentage done while rows or their count are loading, and otherwise `None`.
     ///
     /// The percentage is 0 if the provider reports no progress.
-    /// [`Action::Stop`](super::Action::Stop) cancels the loading.
+    /// [`Action::Stop`] cancels the loading.
     #[must_use]
     pub fn progress(&self) -> Option<u8> {
         self.rows.progress()
     }
 
     /// Returns the error that stopped the rows from loading, if there was one.
-    /// [`Action::Retry`](super::Action::Retry) requests them again.
+    /// [`Action::Retry`] requests them again.
     #[must_use]
     pub fn failure(&self) -> Option<&Error> {
         self.rows.failure()
@@ -166,5 +238,98 @@ impl View {
     #[must_use]
     pub fn ticked(&self) -> u64 {
         self.ticks().count(self.matching().unwrap_or(0))
+    }
+}
+
+/// Editing.
+impl View {
+    /// Returns whether the user may change the resource's cells.
+    #[must_use]
+    pub fn is_editable(&self) -> bool {
+        self.rows.resource().is_editable()
+    }
+
+    /// Returns the focused cell, if it has loaded and the user may edit it.
+    #[must_use]
+    #[doc(hidden)]
+    pub fn target(&self) -> Option<Target> {
+        Target::at_cursor(&self.rows, &self.selection)
+    }
+
+    /// Validates `text` as a new value for `column`, without writing anything.
+    ///
+    /// # Errors
+    /// When the column is unknown or read-only, or does not accept the value.
+    pub fn check(&self, column: &str, text: &str) -> Result<(), Error> {
+        self.rows.resource().validate_input(column, text)
+    }
+
+    /// Starts listing the values of `column`, to suggest while a cell is edited. The list is empty
+    /// if the column has many distinct values, or if no value repeats.
+    #[must_use]
+    #[doc(hidden)]
+    pub fn suggestions(&self, column: &str) -> Task<Vec<String>> {
+        filter::suggestions(self.rows.resource(), column)
+    }
+
+    /// Returns the column that stores the order of the rows, if rows can be dragged now. They can
+    /// while they are sorted by that column and the user may change it.
+    #[must_use]
+    #[doc(hidden)]
+    pub fn row_order(&self) -> Option<&str> {
+        self.rows.order_column()
+    }
+
+    /// Returns whether there is an edit to undo, and whether there is one to redo.
+    #[must_use]
+    pub fn can_undo_and_redo(&self) -> (bool, bool) {
+        (self.editing.can_undo(), self.editing.can_redo())
+    }
+
+    /// Returns the percentage done while an edit, a save or an export is running, and otherwise
+    /// `None`.
+    #[must_use]
+    pub fn writing(&self) -> Option<u8> {
+        self.editing.progress()
+    }
+
+    /// Returns the result of the last edit, save or export: a message for the user, or the error.
+    #[must_use]
+    pub fn outcome(&self) -> Option<&Result<String, Error>> {
+        self.editing.outcome()
+    }
+}
+
+// The statistics that `View::update_figures` computes.
+impl View {
+    /// Returns whether a histogram, the summary, the chart or a pinned row is still loading.
+    #[must_use]
+    #[doc(hidden)]
+    pub fn is_figuring(&self) -> bool {
+        self.statistics.is_loading() || self.rows.is_loading_pinned()
+    }
+
+    /// Returns the histogram of `column` over the rows that pass the filter. Numbers and dates have
+    /// a bar for each range, and other columns have one for each of their most common values.
+    #[must_use]
+    #[doc(hidden)]
+    pub fn histogram(&self, column: &str) -> &[Bar] {
+        self.statistics.histogram(column)
+    }
+
+    /// Returns the count, sum and average of the selected range, if it has several cells and they
+    /// have been computed. The summary of an earlier range is never returned.
+    #[must_use]
+    #[doc(hidden)]
+    pub fn summary(&self) -> Option<&Summary> {
+        self.statistics.summary(&self.rows, self.cursor())
+    }
+
+    /// Returns the chart of the selected range or, if only one cell is selected, of the outermost
+    /// groups.
+    #[must_use]
+    #[doc(hidden)]
+    pub fn chart(&self) -> Option<&Result<Chart, Error>> {
+        self.statistics.chart()
     }
 }

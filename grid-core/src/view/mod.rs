@@ -19,6 +19,7 @@ mod statistics;
 mod task;
 
 use std::ops::Range;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::task::Waker;
 
@@ -49,8 +50,9 @@ use self::resource::Resource;
 use self::rows::{Area, Block, Fetcher, Loading, RowKind, RowModel, Snapshot};
 use self::selection::Selection;
 use self::statistics::Statistics;
+use crate::edit::{Change, Difference};
 use crate::locale::tr;
-use crate::{Context, Error, Provider};
+use crate::{Context, Error, Exporter, Provider};
 
 /// The state of one data grid: its settings, its loaded rows, its selection and its edits.
 ///
@@ -60,7 +62,6 @@ pub struct View {
     selection: Selection,
     editing: Editing,
     statistics: Statistics,
-    copied: Option<String>,
 }
 
 impl View {
@@ -82,7 +83,6 @@ impl View {
             selection: Selection::default(),
             editing: Editing::default(),
             statistics: Statistics::default(),
-            copied: None,
         })
     }
 
@@ -100,7 +100,7 @@ impl View {
     #[doc(hidden)]
     pub fn redefine(&mut self, define: impl Fn(&Column, &mut Definition)) {
         self.rows.redefine(define);
-        self.statistics.histograms.invalidate();
+        self.statistics.invalidate_histograms();
     }
 
     /// Collects the results of background work, and requests the rows at `positions` that have not
@@ -147,7 +147,7 @@ impl View {
             Action::Retry => self.rows.reload(),
             Action::Stop => {
                 self.rows.stop();
-                self.statistics.histograms.stop();
+                self.statistics.stop_histograms();
             }
             action => settings.apply(action, self.schema()),
         }
@@ -160,13 +160,88 @@ impl View {
         self.selection.move_cursor(step, extends, &self.rows);
     }
 
+    /// Restores the settings from `text`, which [`View::remember`] returned.
+    ///
+    /// Settings for columns that the resource no longer has are left out. Returns a note for the
+    /// user about each filter that was left out.
+    ///
+    /// # Errors
+    /// When `text` is malformed, or is in another version of the format. The view is then unchanged.
+    pub fn recall(&mut self, text: &str) -> Result<Vec<String>, Error> {
+        let (settings, notes) = remember::read(text, self.rows.resource())?;
+        self.set_settings(settings);
+        Ok(notes)
+    }
+
+    /// Starts `edit` in the background, after any edits that are already queued.
+    /// [`View::outcome`] reports the result.
+    pub fn edit(&mut self, edit: Edit) {
+        self.editing.submit(edit, &self.rows, &mut self.selection);
+    }
+
+    /// Starts reverting one unsaved change from
+    /// [`Document::differences`](crate::edit::Document::differences). The revert is a new edit, which
+    /// can itself be undone.
+    pub fn revert(&mut self, difference: &Difference) {
+        self.editing.revert(difference, self.rows.resource());
+    }
+
+    /// Starts exporting the part of the view that `extent` selects to the file at `path`.
+    #[doc(hidden)]
+    pub fn export(&mut self, exporter: Arc<dyn Exporter>, path: PathBuf, extent: Extent) {
+        self.editing.export(exporter, path, extent, &self.rows, self.selection.ticks());
+    }
+
+    /// Tells the view whether the user is typing a value.
+    ///
+    /// The next write expects its cells to be as they were when the typing began. So it conflicts
+    /// with a change that someone else has made since, even if that change is already on screen.
+    #[doc(hidden)]
+    pub fn set_typing(&mut self, is_typing: bool) {
+        self.editing.set_typing(is_typing, &self.rows);
+    }
+
+    /// Adds a write that was made outside this view to its undo history. `undo` holds the changes
+    /// that reverse the write.
+    #[doc(hidden)]
+    pub fn adopt(&mut self, undo: Vec<Change>) {
+        self.editing.adopt(undo);
+    }
+
+    /// Returns the text that was copied since the last call, to be put on the system clipboard.
+    #[doc(hidden)]
+    pub fn take_copied(&mut self) -> Option<String> {
+        self.editing.take_copied()
+    }
+
+    /// Clears the [`View::outcome`], once the user has seen it.
+    #[doc(hidden)]
+    pub fn dismiss(&mut self) {
+        self.editing.dismiss_outcome();
+    }
+
+    /// Keeps the statistics up to date: the [`View::summary`], the histograms of the headings at the
+    /// indexes `places`, and, if `is_charted` is true, the [`View::chart`].
+    ///
+    /// Call this once in each frame. No statistics are started while rows are loading.
+    #[doc(hidden)]
+    pub fn update_figures(&mut self, places: impl IntoIterator<Item = usize>, is_charted: bool) {
+        // A source that reports progress is slow, and its old bars would be mistaken for new ones.
+        if self.progress().is_some_and(|done| done > 0) {
+            self.statistics.drop_stale_histograms();
+        }
+        if !self.is_loading() {
+            self.statistics.update(&self.rows, self.cursor(), places, is_charted);
+        }
+    }
+
     /// Replaces the settings, and makes the selection and the statistics follow the change.
     fn set_settings(&mut self, settings: Settings) {
         let focused = self.selection.focused_heading(&self.rows);
         let change = self.rows.set_settings(settings);
         if change.filter {
             self.selection.tick_all(false);
-            self.statistics.histograms.invalidate();
+            self.statistics.invalidate_histograms();
         }
         if let Some(focused) = focused.filter(|_| change.layout) {
             self.selection.follow_heading(&focused, &self.rows);
@@ -176,7 +251,6 @@ impl View {
     /// Makes the other parts follow the effects of an edit, if one has just finished.
     fn follow_edits(&mut self) {
         let Some(effects) = self.editing.update(self.rows.resource()) else { return };
-        self.copied = effects.copied.or(self.copied.take());
         if let Some((keys, is_ticked)) = effects.ticked {
             for key in keys {
                 self.selection.tick(key, is_ticked);
@@ -194,7 +268,7 @@ impl View {
         self.rows.set_unfiltered(count);
         if self.rows.resource().has_columns_of(&schema) {
             self.rows.refresh(schema);
-            self.statistics.histograms.invalidate();
+            self.statistics.invalidate_histograms();
         } else {
             self.follow_columns(schema);
         }

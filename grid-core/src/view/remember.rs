@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
 use super::settings::labelled_aggregate;
-use super::{Condition, Hierarchy, Join, Layout, Operator, Paging, Resource, Rule, Settings, View};
+use super::{Condition, Hierarchy, Join, Layout, Operator, Paging, Resource, Rule, Settings};
 use crate::Error;
 
 const VERSION: u64 = 1;
@@ -103,105 +103,96 @@ impl StoredRule {
     }
 }
 
-impl View {
-    /// Its columns, sort, filters and groups, as JSON with a version, for [`View::recall`].
-    ///
-    /// # Errors
-    /// When a rule does not suit the resource.
-    pub fn remember(&self) -> Result<String, Error> {
-        let Settings {
-            rules,
-            search,
-            sort,
-            groups,
-            pivots,
-            values,
-            hidden,
-            layout,
-            tree,
-            row_order,
-            paging,
-        } = self.rows.settings().clone();
-        let stored = StoredView {
-            version: VERSION,
-            filter: rules
-                .iter()
-                .map(|rule| StoredRule::of(rule, self.rows.resource()))
-                .collect::<Result<_, _>>()?,
-            sort: sort.into_iter().map(|key| (key.field, key.descending)).collect(),
-            values: values
-                .into_iter()
-                .map(|value| (value.function.name().into(), value.column))
-                .collect(),
-            search,
-            groups,
-            pivots,
-            hidden,
-            layout,
-            tree,
-            row_order,
-            paging,
-        };
-        serde_json::to_string(&stored).map_err(|error| Error::Source(error.to_string()))
-    }
+/// Serializes `settings` as JSON that carries the format's version.
+pub(super) fn write(settings: &Settings, resource: &Resource) -> Result<String, Error> {
+    let Settings {
+        rules,
+        search,
+        sort,
+        groups,
+        pivots,
+        values,
+        hidden,
+        layout,
+        tree,
+        row_order,
+        paging,
+    } = settings.clone();
+    let stored = StoredView {
+        version: VERSION,
+        filter: rules
+            .iter()
+            .map(|rule| StoredRule::of(rule, resource))
+            .collect::<Result<_, _>>()?,
+        sort: sort.into_iter().map(|key| (key.field, key.descending)).collect(),
+        values: values
+            .into_iter()
+            .map(|value| (value.function.name().into(), value.column))
+            .collect(),
+        search,
+        groups,
+        pivots,
+        hidden,
+        layout,
+        tree,
+        row_order,
+        paging,
+    };
+    serde_json::to_string(&stored).map_err(|error| Error::Source(error.to_string()))
+}
 
-    /// Takes up what [`View::remember`] gave, without what the resource no longer has columns for.
-    /// Gives a note on each filter that is left out.
-    ///
-    /// # Errors
-    /// When `text` is not that, or is of a newer version. Nothing is then changed.
-    pub fn recall(&mut self, text: &str) -> Result<Vec<String>, Error> {
-        let damaged = |error: serde_json::Error| {
-            Error::Source(format!("the remembered view cannot be read: {error}"))
-        };
-        let json: Json = serde_json::from_str(text).map_err(damaged)?;
-        if json["version"] != VERSION {
-            let found = &json["version"];
-            return Err(Error::Refused(format!(
-                "the remembered view has version {found}, and this Quadrille reads version {VERSION}"
-            )));
-        }
-        let mut stored: StoredView = serde_json::from_value(json).map_err(damaged)?;
-        let (resource, schema, mut notes) = (&**self.rows.resource(), self.schema(), Vec::new());
-        let rules = stored.filter.into_iter().filter_map(|rule| {
-            let rule = rule
-                .read(resource)
-                .and_then(|rule| resource.check(&rule.filter(schema)?).map(|()| rule));
-            rule.inspect_err(|error| {
-                notes.push(format!("a remembered filter is left out: {error}"));
-            })
-            .ok()
-        });
-        let rules = rules.collect();
-        let values = stored.values.iter().filter_map(|(function, column)| {
-            let value = labelled_aggregate(function.parse().ok()?, column);
-            value.function.result(schema.get(column)?.kind).map(|_| value)
-        });
-        let values: Vec<_> = values.collect();
-        let exists = |name: &String| schema.get(name).is_some();
-        let has_pivots = !stored.pivots.is_empty() && stored.pivots.iter().all(exists);
-        let is_field = |field: &str| {
-            let id = field.rsplit(PIVOT_SEPARATOR).next().filter(|_| has_pivots).unwrap_or(field);
-            field == GROUP_COLUMN
-                || schema.get(field).is_some()
-                || values.iter().any(|value| value.id == id)
-        };
-        stored.layout.retain(is_field);
-        let sort = stored.sort.into_iter().filter(|(field, _)| is_field(field));
-        let settings = Settings {
-            rules,
-            search: stored.search,
-            sort: sort.map(|(field, descending)| SortKey::new(field, descending)).collect(),
-            groups: stored.groups.into_iter().filter(exists).collect(),
-            pivots: stored.pivots.into_iter().filter(exists).collect(),
-            hidden: stored.hidden.into_iter().filter(exists).collect(),
-            layout: stored.layout,
-            tree: stored.tree.filter(|tree| exists(&tree.id) && exists(&tree.parent)),
-            row_order: stored.row_order.filter(exists),
-            paging: stored.paging,
-            values,
-        };
-        self.set_settings(settings);
-        Ok(notes)
+/// Parses what [`write()`] returned, leaving out whatever refers to columns that `resource` lacks.
+/// Returns the settings, and a note for each filter that was left out.
+pub(super) fn read(text: &str, resource: &Resource) -> Result<(Settings, Vec<String>), Error> {
+    let damaged = |error: serde_json::Error| {
+        Error::Source(format!("the remembered view cannot be read: {error}"))
+    };
+    let json: Json = serde_json::from_str(text).map_err(damaged)?;
+    if json["version"] != VERSION {
+        let found = &json["version"];
+        return Err(Error::Refused(format!(
+            "the remembered view has version {found}, and this Quadrille reads version {VERSION}"
+        )));
     }
+    let mut stored: StoredView = serde_json::from_value(json).map_err(damaged)?;
+    let (schema, mut notes) = (&resource.schema, Vec::new());
+    let rules = stored.filter.into_iter().filter_map(|rule| {
+        let rule = rule
+            .read(resource)
+            .and_then(|rule| resource.check(&rule.filter(schema)?).map(|()| rule));
+        rule.inspect_err(|error| {
+            notes.push(format!("a remembered filter is left out: {error}"));
+        })
+        .ok()
+    });
+    let rules = rules.collect();
+    let values = stored.values.iter().filter_map(|(function, column)| {
+        let value = labelled_aggregate(function.parse().ok()?, column);
+        value.function.result(schema.get(column)?.kind).map(|_| value)
+    });
+    let values: Vec<_> = values.collect();
+    let exists = |name: &String| schema.get(name).is_some();
+    let has_pivots = !stored.pivots.is_empty() && stored.pivots.iter().all(exists);
+    let is_field = |field: &str| {
+        let id = field.rsplit(PIVOT_SEPARATOR).next().filter(|_| has_pivots).unwrap_or(field);
+        field == GROUP_COLUMN
+            || schema.get(field).is_some()
+            || values.iter().any(|value| value.id == id)
+    };
+    stored.layout.retain(is_field);
+    let sort = stored.sort.into_iter().filter(|(field, _)| is_field(field));
+    let settings = Settings {
+        rules,
+        search: stored.search,
+        sort: sort.map(|(field, descending)| SortKey::new(field, descending)).collect(),
+        groups: stored.groups.into_iter().filter(exists).collect(),
+        pivots: stored.pivots.into_iter().filter(exists).collect(),
+        hidden: stored.hidden.into_iter().filter(exists).collect(),
+        layout: stored.layout,
+        tree: stored.tree.filter(|tree| exists(&tree.id) && exists(&tree.parent)),
+        row_order: stored.row_order.filter(exists),
+        paging: stored.paging,
+        values,
+    };
+    Ok((settings, notes))
 }

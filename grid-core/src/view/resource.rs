@@ -181,4 +181,10 @@ impl Resource {
             .filter(|_| is_number && self.provider.editor().is_some_and(is_refused));
         Ok(plain.map_or_else(|| text.into(), Value::Text))
     }
+
+    /// Checks `text` against the definition of `column` and against the provider, without writing.
+    pub(crate) fn validate_input(&self, column: &str, text: &str) -> Result<()> {
+        let value = self.parse_input(column, text)?;
+        self.provider.editor().map_or(Ok(()), |editor| editor.check(column, &value))
+    }
 }

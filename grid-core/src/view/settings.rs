@@ -111,6 +111,20 @@ impl Settings {
         Ok(Filter::all(parts))
     }
 
+    /// Returns these settings without groups, pivots and aggregates. The data rows keep the order
+    /// that they would have if every group were open.
+    pub(crate) fn flattened(&self, schema: &Schema) -> Self {
+        let by_groups = self.groups.iter().map(|column| SortKey::new(column, false));
+        let by_columns = self.sort.iter().filter(|key| schema.get(&key.field).is_some());
+        Self {
+            sort: by_groups.chain(by_columns.cloned()).collect(),
+            groups: Vec::new(),
+            pivots: Vec::new(),
+            values: Vec::new(),
+            ..self.clone()
+        }
+    }
+
     /// The request for the top level.
     pub(crate) fn request(&self, schema: &Schema) -> Result<Request, Error> {
         let mut request = Request::default();

@@ -6,14 +6,14 @@ use std::path::PathBuf;
 use quadrille_query::Value;
 
 use super::clipboard::from_clipboard;
-use super::queue::{Job, Plan};
+use super::job::{Job, Plan};
 use super::range::{self, FillOptions};
 use crate::Error;
 use crate::contract::error::Result;
 use crate::edit::{Assignment, Change, Rows};
 use crate::locale::{counted, tr};
 use crate::say;
-use crate::view::{Cursor, Heading, RowKind, Spot, View};
+use crate::view::{Cursor, Heading, RowKind, RowModel, Selection, Spot};
 
 /// The most rows that are ticked by their keys at once.
 const MAX_TICKED: u64 = 200_000;
@@ -42,7 +42,7 @@ pub enum Edit {
     DeleteTicked,
     /// Empties the range.
     Clear,
-    /// Makes the range, with its headings if so, what [`View::take_copied`] gives.
+    /// Makes the range, with its headings if so, what `View::take_copied` gives.
     Copy(bool),
     /// Copies the range, and empties it.
     Cut,
@@ -71,16 +71,25 @@ pub enum Edit {
     Save(Option<PathBuf>),
 }
 
-impl View {
+/// Turns an [`Edit`] into a [`Job`], by resolving it against the displayed rows and the selection.
+pub(super) struct JobBuilder<'a> {
+    pub(super) rows: &'a RowModel,
+    pub(super) selection: &'a mut Selection,
+    /// Whether earlier jobs are still running or waiting.
+    pub(super) is_busy: bool,
+}
+
+impl JobBuilder<'_> {
+    /// Returns the job that performs `edit`, or the reason why the edit cannot be made.
     pub(super) fn job(&mut self, edit: Edit) -> Result<Job> {
-        let resource = std::sync::Arc::clone(self.rows.resource());
-        let assign = move |(column, text): (String, String)| {
+        let resource = self.rows.resource();
+        let assign = |(column, text): (String, String)| {
             Ok(Assignment::same(&column, resource.parse_input(&column, &text)?))
         };
         let ready = |change, verb| Job::planned(async move { Ok(Plan::of(vec![change], verb)) });
-        let matching = self.rows.settings().filter(None, self.schema()).map(Rows::Matching);
-        let ticked = |view: &Self| {
-            let (ticks, fetcher) = (view.ticks().clone(), view.rows.fetcher().clone());
+        let matching = self.rows.settings().filter(None, &resource.schema).map(Rows::Matching);
+        let ticked = || {
+            let (ticks, fetcher) = (self.selection.ticks().clone(), self.rows.fetcher().clone());
             async move { ticks.rows(&fetcher).await }
         };
         Ok(match edit {
@@ -93,7 +102,7 @@ impl View {
                 ready(Change::update(matching?, vec![assign((column, text))?]), tr("Changed"))
             }
             Edit::Ticked(column, text) => {
-                let (rows, set) = (ticked(self), vec![assign((column, text))?]);
+                let (rows, set) = (ticked(), vec![assign((column, text))?]);
                 Job::planned(async move {
                     Ok(Plan::of(vec![Change::update(rows.await?, set)], tr("Changed")))
                 })
@@ -104,7 +113,7 @@ impl View {
             }
             Edit::DeleteMatching => ready(Change::Delete(matching?), tr("Deleted")),
             Edit::DeleteTicked => {
-                let rows = ticked(self);
+                let rows = ticked();
                 Job::planned(async move {
                     Ok(Plan::of(vec![Change::Delete(rows.await?)], tr("Deleted")))
                 })
@@ -115,7 +124,7 @@ impl View {
             Edit::Redo => Job::Redo,
             Edit::Save(to) => Job::Save(to),
             // Positions mean what is on show only while nothing is about to move it.
-            _ if self.editing.is_busy() || self.rows.is_about_to_change() => {
+            _ if self.is_busy || self.rows.is_about_to_change() => {
                 return Err(Error::Conflict(
                     tr("the rows were about to change, so nothing was done. Try again").into(),
                 ));
@@ -129,15 +138,16 @@ impl View {
         })
     }
 
+    /// Returns the job for an `edit` that refers to rows by position, and not by key or by filter.
     fn range_job(&mut self, edit: Edit) -> Result<Job> {
-        let cursor = self.cursor();
+        let cursor = self.selection.cursor(self.rows);
         let (rows, columns) = (cursor.rows(), cursor.columns());
         let area = self.rows.area(rows.clone(), columns.clone());
         let repeating =
             |is_across| FillOptions { is_across, is_backwards: false, continues_series: false };
         Ok(match edit {
             Edit::Copy(with_headings) => Job::planned(range::copy(area, with_headings, false)),
-            Edit::Cut => Job::planned(range::copy(area, false, self.is_editable())),
+            Edit::Cut => Job::planned(range::copy(area, false, self.rows.resource().is_editable())),
             Edit::Paste(text) => self.paste(&text)?,
             Edit::Clear => Job::planned(range::set_uniform(area, tr("Cleared"), |_| String::new())),
             Edit::FillDown => {
@@ -176,13 +186,15 @@ impl View {
                 ))
             }
             Edit::Reorder(from, to) => {
-                let heading =
-                    self.row_order().and_then(|column| Heading::of(self.rows.resource(), column));
+                let heading = self
+                    .rows
+                    .order_column()
+                    .and_then(|column| Heading::of(self.rows.resource(), column));
                 let mut area = self.rows.area(from.min(to)..from.max(to) + 1, 0..0);
                 area.headings.push(heading.ok_or_else(|| {
                     Error::Refused(tr("the rows are not sorted by an order column").into())
                 })?);
-                self.selection.move_with_row(to, &self.rows);
+                self.selection.move_with_row(to, self.rows);
                 Job::planned(range::reorder(area, to > from))
             }
             Edit::TickRows(positions, is_ticked) => {
@@ -207,8 +219,9 @@ impl View {
         })
     }
 
+    /// Returns the job that pastes `text` at the cursor. In a flat grid, selects the pasted cells.
     fn paste(&mut self, text: &str) -> Result<Job> {
-        let (mut lines, cursor) = (from_clipboard(text), self.cursor());
+        let (mut lines, cursor) = (from_clipboard(text), self.selection.cursor(self.rows));
         // What was copied with its groups goes back into a range of the same height without them.
         let selected = self.rows.area(cursor.rows(), 0..0);
         if selected.height() == lines.len() as u64 && selected.has_data_rows() {
@@ -224,7 +237,7 @@ impl View {
         let rows = if chosen.0.is_multiple_of(lines.len() as u64) { chosen.0 } else { 0 }
             .max(lines.len() as u64);
         let width = if chosen.1.is_multiple_of(lines[0].len()) { chosen.1 } else { lines[0].len() };
-        let there = self.headings().len().saturating_sub(left);
+        let there = self.rows.headings().len().saturating_sub(left);
         if width > there {
             let (width, there) = (counted(width as u64, "column"), counted(there as u64, "column"));
             return Err(Error::Refused(say!(
@@ -243,7 +256,7 @@ impl View {
                 was_set_at_once: true,
             });
         }
-        let area = self.rows.area(top..self.height(), left..left + width).data_rows();
+        let area = self.rows.area(top..self.rows.height(), left..left + width).data_rows();
         Ok(Job::planned(range::paste(
             area,
             lines,

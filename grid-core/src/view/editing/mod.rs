@@ -1,225 +1,277 @@
-//! The part of a [`View`] that changes, saves and exports its resource.
+//! The part of a view that changes, saves and exports its resource.
+//!
+//! Each [`Edit`] becomes a [`Job`]. Jobs run one at a time, in order, on a background thread. A job
+//! that writes first computes a [`Plan`], which may need rows that have not been loaded.
 
 mod clipboard;
 mod edit;
-mod queue;
+mod job;
 mod range;
 mod sequence;
 
+use std::collections::VecDeque;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use edit::Edit;
-use quadrille_query::{Request, SortKey, Value};
-pub(crate) use queue::Editing;
+use quadrille_query::Value;
 pub use sequence::stepped;
 
-use self::queue::{ExportJob, Job, Plan};
-use super::{Settings, Shown, View};
-use crate::edit::{Change, Difference, Document};
+use self::edit::JobBuilder;
+use self::job::{Completed, Effects, ExportJob, Job, Plan};
+use super::{Resource, RowModel, Selection, Shown, Snapshot, Task, Ticks};
+use crate::edit::{Change, Difference};
 use crate::locale::tr;
-use crate::team::Action;
-use crate::{Error, Exporter, Provider, Reading};
+use crate::{Error, Exporter, Progress, Provider};
 
-/// How much of a view is exported.
+/// Which part of a view is exported.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Extent {
-    /// All of it, with its groups or its pivot.
+    /// The view as it is displayed, with its groups or its pivot.
     View,
-    /// The rows in those.
+    /// The data rows that pass the filters, without any groups or pivot.
     Rows,
-    /// The ticked rows.
+    /// Only the ticked rows.
     Ticked,
 }
 
-/// A cell that can be changed. Its key finds it again, wherever its row goes meanwhile.
+/// A cell that the user may edit. It is identified by its row's key, so an edit still reaches it if
+/// the row moves while the user is typing.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Target {
-    /// The key of its row.
+    /// The key of the cell's row.
     pub key: Vec<Value>,
-    /// Its column.
+    /// The name of the cell's column.
     pub column: String,
-    /// All of its value, as it would be typed.
+    /// The cell's full value, as the user would type it.
     pub text: String,
 }
 
-impl View {
-    /// The cell that has the focus, if it has arrived and can be changed.
-    #[must_use]
-    #[doc(hidden)]
-    pub fn target(&self) -> Option<Target> {
-        let at = self.cursor().at;
-        let (row, heading) = (
-            self.row(at.position)
-                .filter(|_| self.is_editable() && !self.selection.is_row_lost())?,
-            self.headings().get(at.column).filter(|heading| heading.is_editable())?,
-        );
+impl Target {
+    /// Returns the focused cell, if it has loaded and the user may edit it.
+    pub(super) fn at_cursor(rows: &RowModel, selection: &Selection) -> Option<Self> {
+        if !rows.resource().is_editable() || selection.is_row_lost() {
+            return None;
+        }
+        let at = selection.cursor(rows).at;
+        let row = rows.row(at.position)?;
+        let heading = rows.headings().get(at.column).filter(|heading| heading.is_editable())?;
         let text = match row.cell(heading) {
             Shown::Value { exact: text, .. } | Shown::Stray(text) => text,
             _ => String::new(),
         };
-        Some(Target { key: row.key()?, column: row.column(heading)?.to_owned(), text })
+        Some(Self { key: row.key()?, column: row.column(heading)?.to_owned(), text })
     }
+}
 
-    /// Says whether the user is typing a value. What they then write expects the cells to be as they
-    /// were when they began, though others' changes have come on show since.
-    #[doc(hidden)]
-    pub fn set_typing(&mut self, is_typing: bool) {
-        if !is_typing {
-            self.editing.typing = None;
-        } else if self.editing.typing.is_none() && !self.editing.is_busy() && !self.rows.is_stale()
-        {
-            self.editing.typing = Some(self.rows.snapshot());
-        }
-    }
+/// How a job moves through the undo history.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Direction {
+    /// The job is a new edit. If it changes rows, it clears the redo stack.
+    New,
+    Undo,
+    Redo,
+}
 
-    /// Whether the resource allows the user `action`.
-    #[must_use]
-    pub fn allows(&self, action: Action) -> bool {
-        self.rows.resource().allows(action)
-    }
+/// A view's queue of jobs, its undo history, and the outcome of its last job.
+#[derive(Default)]
+pub(crate) struct Editing {
+    waiting: VecDeque<Job>,
+    running: Option<(Task<Completed>, Direction)>,
+    /// The progress of the running job.
+    progress: Arc<Progress>,
+    /// While the user is typing a value, the rows as they were when the typing began.
+    typing: Option<Snapshot>,
+    /// For each edit that can be undone, the changes that undo it. The latest edit is last.
+    undo: Vec<Vec<Change>>,
+    /// For each edit that was undone, the changes that redo it. The next to redo is last.
+    redo: Vec<Vec<Change>>,
+    /// The message or the error of the last job, until the user dismisses it.
+    outcome: Option<Result<String, Error>>,
+    /// Text that was copied, until the widget takes it for the system clipboard.
+    copied: Option<String>,
+}
 
-    /// How the resource was read, if anything had to be guessed.
-    #[must_use]
-    pub fn reading(&self) -> Option<&Reading> {
-        self.rows.resource().provider.reading()
-    }
-
-    /// The resource as something to save, if its changes are held until then.
-    #[must_use]
-    pub fn document(&self) -> Option<&dyn Document> {
-        self.rows.resource().provider.document()
-    }
-
-    /// Whether the resource can be changed.
-    #[must_use]
-    pub fn is_editable(&self) -> bool {
-        self.allows(Action::Edit)
-    }
-
-    /// Says at once why `column` could not take what was typed.
-    ///
-    /// # Errors
-    /// With the reason.
-    pub fn check(&self, column: &str, text: &str) -> Result<(), Error> {
-        let value = self.rows.resource().parse_input(column, text)?;
-        self.rows.resource().provider.editor().map_or(Ok(()), |editor| editor.check(column, &value))
-    }
-
-    /// Starts on `edit`, after any that are under way. [`View::outcome`] will say how it went.
-    pub fn edit(&mut self, edit: Edit) {
-        match self.job(edit) {
-            // Behind another write, what is on show is not what this one replaces.
-            Ok(Job::Write(plan)) if !self.editing.is_busy() || self.editing.typing.is_some() => {
-                let snapshot = self.editing.typing.take().unwrap_or_else(|| self.rows.snapshot());
-                let schema = self.schema().clone();
+impl Editing {
+    /// Queues the job that performs `edit`. A paste, a fill or a reorder also moves the `selection`.
+    pub(crate) fn submit(&mut self, edit: Edit, rows: &RowModel, selection: &mut Selection) {
+        let (resource, is_busy) = (rows.resource(), self.is_busy());
+        match (JobBuilder { rows, selection, is_busy }).job(edit) {
+            // A write expects to replace the values that the user saw. Behind another write, the
+            // values on screen are about to be replaced anyway, so it can expect nothing.
+            Ok(Job::Write(plan)) if !is_busy || self.typing.is_some() => {
+                let snapshot = self.typing.take().unwrap_or_else(|| rows.snapshot());
+                let schema = resource.schema.clone();
                 let guarded = async move {
                     let mut plan = plan.await?;
                     snapshot.add_expectations(&mut plan.changes, &schema);
                     Ok(plan)
                 };
-                self.editing.push(Job::planned(guarded), self.rows.resource());
+                self.push(Job::planned(guarded), resource);
             }
-            Ok(job) => self.editing.push(job, self.rows.resource()),
-            Err(error) => self.editing.outcome = Some(Err(error)),
+            Ok(job) => self.push(job, resource),
+            Err(error) => self.fail(error),
         }
     }
 
-    /// Starts taking back one of the [`Document::differences`], as a change of its own.
-    pub fn revert(&mut self, difference: &Difference) {
+    /// Queues a write that reverts one unsaved `difference`.
+    pub(crate) fn revert(&mut self, difference: &Difference, resource: &Arc<Resource>) {
         let plan = Plan::of(vec![difference.revert.clone()], tr("Reverted"));
-        self.editing.push(Job::planned(async { Ok(plan) }), self.rows.resource());
+        self.push(Job::planned(async { Ok(plan) }), resource);
     }
 
-    /// Makes a write that went to the provider by another way the last change, which `undo` takes back.
-    #[doc(hidden)]
-    pub fn adopt(&mut self, undo: Vec<Change>) {
-        if !undo.is_empty() && !self.editing.is_busy() {
-            self.editing.undo.push(undo);
-            self.editing.redo.clear();
-        }
-    }
-
-    /// The request for the resource's own rows, under the filters and in the order in which open
-    /// groups would show them.
-    ///
-    /// # Errors
-    /// When a filter does not suit the resource.
-    #[doc(hidden)]
-    pub fn rows_request(&self) -> Result<Request, Error> {
-        Ok(self.flat_settings().request(self.schema())?)
-    }
-
-    fn flat_settings(&self) -> Settings {
-        let mut settings = self.rows.settings().clone();
-        let groups = std::mem::take(&mut settings.groups)
-            .into_iter()
-            .map(|column| SortKey::new(column, false));
-        let own = settings.sort.iter().filter(|key| self.schema().get(&key.field).is_some());
-        (settings.sort, settings.values, settings.pivots) =
-            (groups.chain(own.cloned()).collect(), Vec::new(), Vec::new());
-        settings
-    }
-
-    /// What has been copied since this was last called, for the clipboard.
-    #[doc(hidden)]
-    pub fn take_copied(&mut self) -> Option<String> {
-        self.copied.take()
-    }
-
-    /// The column that holds the order of the rows, while they are sorted by it and can be moved.
-    #[must_use]
-    #[doc(hidden)]
-    pub fn row_order(&self) -> Option<&str> {
-        self.rows.order_column()
-    }
-
-    /// Starts writing so much of the view to `path`.
-    #[doc(hidden)]
-    pub fn export(&mut self, exporter: Arc<dyn Exporter>, path: PathBuf, extent: Extent) {
-        let mut settings = if extent == Extent::View {
-            self.rows.settings().clone()
-        } else {
-            self.flat_settings()
-        };
-        let ticks = (extent == Extent::Ticked).then(|| self.selection.ticks().clone());
-        // An edit may have taken a ticked row out of the filter.
+    /// Queues an export of `extent` to the file at `path`.
+    pub(crate) fn export(
+        &mut self,
+        exporter: Arc<dyn Exporter>,
+        path: PathBuf,
+        extent: Extent,
+        rows: &RowModel,
+        ticks: &Ticks,
+    ) {
+        let (settings, schema) = (rows.settings(), &rows.resource().schema);
+        let mut settings =
+            if extent == Extent::View { settings.clone() } else { settings.flattened(schema) };
+        let ticks = (extent == Extent::Ticked).then(|| ticks.clone());
+        // A ticked row may no longer pass the filter after an edit, and must still be exported.
         if ticks.as_ref().is_some_and(|ticks| !ticks.is_all()) {
             (settings.rules, settings.search) = Default::default();
         }
         let hidden = settings.hidden.iter().cloned().collect();
-        match settings.request(self.schema()) {
-            Ok(request) => self.editing.push(
-                Job::Export(Box::new(ExportJob { exporter, request, hidden, ticks, path })),
-                self.rows.resource(),
-            ),
-            Err(error) => self.editing.outcome = Some(Err(error.into())),
+        match settings.request(schema) {
+            Ok(request) => {
+                let job = ExportJob { exporter, request, hidden, ticks, path };
+                self.push(Job::Export(Box::new(job)), rows.resource());
+            }
+            Err(error) => self.fail(error.into()),
         }
     }
 
-    /// Whether there is a change to take back, and one to make again.
-    #[must_use]
-    pub fn can_undo_and_redo(&self) -> (bool, bool) {
-        (!self.editing.undo.is_empty(), !self.editing.redo.is_empty())
+    /// Takes a snapshot of `rows` when the user starts to type, and drops it when they stop.
+    pub(crate) fn set_typing(&mut self, is_typing: bool, rows: &RowModel) {
+        if !is_typing {
+            self.typing = None;
+        } else if self.typing.is_none() && !self.is_busy() && !rows.is_stale() {
+            self.typing = Some(rows.snapshot());
+        }
     }
 
-    /// While an edit, a save or an export is under way, the share that is done, from 0 to 100.
-    #[must_use]
-    pub fn writing(&self) -> Option<u8> {
-        self.editing.is_busy().then(|| self.editing.progress.percent())
+    /// Pushes `undo` on the undo stack, for a write that was made outside the view. Does nothing
+    /// while a job is running or waiting.
+    pub(crate) fn adopt(&mut self, undo: Vec<Change>) {
+        if !undo.is_empty() && !self.is_busy() {
+            self.undo.push(undo);
+            self.redo.clear();
+        }
     }
 
-    /// What the last edit, save or export did, or why it failed.
-    #[must_use]
-    pub fn outcome(&self) -> Option<&Result<String, Error>> {
-        self.editing.outcome.as_ref()
+    /// Returns whether any job is running or waiting.
+    pub(crate) fn is_busy(&self) -> bool {
+        self.running.is_some() || !self.waiting.is_empty()
     }
 
-    /// Forgets the [`View::outcome`], once the user has seen it.
-    #[doc(hidden)]
-    pub fn dismiss(&mut self) {
-        self.editing.outcome = None;
+    /// Returns the percentage done of the running job, or `None` if there is no job.
+    pub(crate) fn progress(&self) -> Option<u8> {
+        self.is_busy().then(|| self.progress.percent())
+    }
+
+    pub(crate) fn can_undo(&self) -> bool {
+        !self.undo.is_empty()
+    }
+
+    pub(crate) fn can_redo(&self) -> bool {
+        !self.redo.is_empty()
+    }
+
+    pub(crate) fn take_copied(&mut self) -> Option<String> {
+        self.copied.take()
+    }
+
+    pub(crate) fn outcome(&self) -> Option<&Result<String, Error>> {
+        self.outcome.as_ref()
+    }
+
+    pub(crate) fn dismiss_outcome(&mut self) {
+        self.outcome = None;
+    }
+
+    /// Makes `error` the outcome that the user is shown.
+    pub(crate) fn fail(&mut self, error: Error) {
+        self.outcome = Some(Err(error));
+    }
+
+    /// Appends `note` to the message of the last edit, if that edit succeeded.
+    pub(crate) fn add_note(&mut self, note: &str) {
+        if let Some(Ok(message)) = &mut self.outcome {
+            message.extend([if message.is_empty() { "" } else { "; " }, note]);
+        }
+    }
+
+    /// Queues `job`. Any job but a refresh clears the previous outcome.
+    fn push(&mut self, job: Job, resource: &Arc<Resource>) {
+        self.outcome.take_if(|_| !matches!(job, Job::Refresh));
+        self.waiting.push_back(job);
+        self.start(resource);
+    }
+
+    /// Collects the running job if it has finished, starts the next, and returns the finished job's
+    /// effects on the rest of the view.
+    pub(crate) fn update(&mut self, resource: &Arc<Resource>) -> Option<Effects> {
+        let (task, direction) = self.running.as_ref()?;
+        let (result, direction) = (task.take()?, *direction);
+        self.running = None;
+        let (outcome, effects) = match result {
+            Ok(Completed { message, undo, copied, effects }) => {
+                self.copied = copied.or(self.copied.take());
+                match direction {
+                    Direction::New if undo.is_empty() => {}
+                    Direction::New => self.redo.clear(),
+                    Direction::Undo => drop(self.undo.pop()),
+                    Direction::Redo => drop(self.redo.pop()),
+                }
+                let list =
+                    if direction == Direction::Undo { &mut self.redo } else { &mut self.undo };
+                list.extend(Some(undo).filter(|undo| !undo.is_empty()));
+                (Ok(message), Some(effects))
+            }
+            // After such an error, the rows on screen no longer match the source.
+            Err(error @ (Error::Conflict(_) | Error::Partial { .. }))
+                if resource.provider.document().is_none() =>
+            {
+                (Err(error), Some(Effects { is_stale: true, ..Effects::default() }))
+            }
+            Err(error) => (Err(error), None),
+        };
+        // A failure stays on screen even if the jobs that were queued behind it succeed.
+        if !matches!(self.outcome, Some(Err(_)))
+            && (self.outcome.is_none() || outcome != Ok(String::new()))
+        {
+            self.outcome = Some(outcome);
+        }
+        self.start(resource);
+        effects
+    }
+
+    /// Starts the next waiting job, unless one is running. Skips an undo or a redo of nothing.
+    fn start(&mut self, resource: &Arc<Resource>) {
+        while self.running.is_none()
+            && let Some(job) = self.waiting.pop_front()
+        {
+            let replay = |list: &[Vec<Change>], verb| {
+                let plan = Plan::of(list.last()?.clone(), verb);
+                Some(Job::planned(async { Ok(plan) }))
+            };
+            let (job, direction) = match job {
+                Job::Undo => (replay(&self.undo, tr("Undid a change to")), Direction::Undo),
+                Job::Redo => (replay(&self.redo, tr("Redid a change to")), Direction::Redo),
+                job => (Some(job), Direction::New),
+            };
+            self.progress = Arc::default();
+            let work =
+                job.map(|job| job::run(Arc::clone(resource), job, Arc::clone(&self.progress)));
+            self.running = work.map(|work| (Task::spawn(&resource.waker, work), direction));
+        }
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use quadrille_query::Value;
 
 use super::clipboard::to_clipboard;
-use super::queue::Plan;
+use super::job::Plan;
 use super::sequence::Sequence;
 use crate::Error;
 use crate::contract::error::Result;

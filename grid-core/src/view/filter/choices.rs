@@ -6,7 +6,7 @@ use quadrille_query::{Case, Filter, Place, Test, Value};
 
 use crate::Provider;
 use crate::locale::tr;
-use crate::view::{Block, Task, View};
+use crate::view::{Block, Resource, Settings, Task};
 
 /// The most values that are listed. A search reaches the others.
 const MAX_LISTED: u64 = 10_000;
@@ -42,71 +42,65 @@ pub(crate) fn label(value: &Value) -> String {
     }
 }
 
-impl View {
-    /// Starts listing the values of `column`, if it has few enough to pick a cell's from.
-    #[must_use]
-    #[doc(hidden)]
-    pub fn suggestions(&self, column: &str) -> Task<Vec<String>> {
-        const MAX_SUGGESTIONS: u16 = 200;
-        let (resource, column) = (Arc::clone(self.rows.resource()), column.to_owned());
-        Task::spawn(&self.rows.resource().waker, async move {
-            let all = Filter::default();
-            let (_, sampled, distinct) = resource.sample(&column, &all).await?;
-            if distinct > MAX_SUGGESTIONS.into() || distinct == sampled {
-                return Ok(Vec::new());
-            }
-            let page = resource
-                .provider
-                .distinct(&resource.context, &column, &all, 0..MAX_SUGGESTIONS.into())
-                .await?;
-            let (block, are_few) = (Block::new(&page)?, page.total <= Some(MAX_SUGGESTIONS.into()));
-            Ok((0..block.rows)
-                .filter(|_| are_few)
-                .filter_map(|row| block.cells[0].text(row))
-                .collect())
-        })
-    }
+/// Starts listing the values of `column`, to suggest while a cell is edited. The list is empty if
+/// the column has many distinct values, or if no value repeats.
+pub(crate) fn suggestions(resource: &Arc<Resource>, column: &str) -> Task<Vec<String>> {
+    const MAX_SUGGESTIONS: u16 = 200;
+    let waker = &resource.waker;
+    let (resource, column) = (Arc::clone(resource), column.to_owned());
+    Task::spawn(waker, async move {
+        let all = Filter::default();
+        let (_, sampled, distinct) = resource.sample(&column, &all).await?;
+        if distinct > MAX_SUGGESTIONS.into() || distinct == sampled {
+            return Ok(Vec::new());
+        }
+        let page = resource
+            .provider
+            .distinct(&resource.context, &column, &all, 0..MAX_SUGGESTIONS.into())
+            .await?;
+        let (block, are_few) = (Block::new(&page)?, page.total <= Some(MAX_SUGGESTIONS.into()));
+        Ok((0..block.rows).filter(|_| are_few).filter_map(|row| block.cells[0].text(row)).collect())
+    })
+}
 
-    /// Starts listing the values of `column` that hold `search`: all, or if it `is_narrowed`, those
-    /// that the other columns' filters leave.
-    #[must_use]
-    #[doc(hidden)]
-    pub fn choices(&self, column: &str, search: &str, is_narrowed: bool) -> Task<Choices> {
-        let resource = self.rows.resource();
-        let others = if is_narrowed {
-            self.rows.settings().filter(Some(column), &resource.schema)
-        } else {
-            Ok(Filter::default())
+/// Starts listing the values of `column` that contain `search`. If `narrowed_by` is given, only the
+/// rows that pass its filters on the other columns are counted.
+pub(crate) fn choices(
+    resource: &Arc<Resource>,
+    column: &str,
+    search: &str,
+    narrowed_by: Option<&Settings>,
+) -> Task<Choices> {
+    let others = match narrowed_by {
+        Some(settings) => settings.filter(Some(column), &resource.schema),
+        None => Ok(Filter::default()),
+    };
+    let waker = &resource.waker;
+    let (resource, column, search) =
+        (Arc::clone(resource), column.to_owned(), search.to_lowercase());
+    Task::spawn(waker, async move {
+        let mut filter = others?;
+        // Only text can be searched at the source; other values are searched among those listed.
+        if resource.schema.column(&column)?.kind.is_textual() && !search.is_empty() {
+            filter = Filter::all([
+                filter,
+                Filter::column(&column, Test::Has(Place::Anywhere, search.clone(), Case::Ignore)),
+            ]);
+        }
+        let page =
+            resource.provider.distinct(&resource.context, &column, &filter, 0..MAX_LISTED).await?;
+        let block = Block::new(&page)?;
+        let is_found = |row: &usize| {
+            let text = block.cells[0].text(*row).unwrap_or_default();
+            text.to_lowercase().contains(&search)
         };
-        let (shared, column, search) =
-            (Arc::clone(resource), column.to_owned(), search.to_lowercase());
-        Task::spawn(&resource.waker, async move {
-            let mut filter = others?;
-            // Only text can be searched at the source; other values are searched among those listed.
-            if shared.schema.column(&column)?.kind.is_textual() && !search.is_empty() {
-                filter = Filter::all([
-                    filter,
-                    Filter::column(
-                        &column,
-                        Test::Has(Place::Anywhere, search.clone(), Case::Ignore),
-                    ),
-                ]);
-            }
-            let page =
-                shared.provider.distinct(&shared.context, &column, &filter, 0..MAX_LISTED).await?;
-            let block = Block::new(&page)?;
-            let is_found = |row: &usize| {
-                let text = block.cells[0].text(*row).unwrap_or_default();
-                text.to_lowercase().contains(&search)
-            };
-            let listed = (0..block.rows).filter(is_found).map(|row| {
-                let value = block.cells[0].value(row);
-                Choice { label: label(&value), value, count: block.child_count(row) }
-            });
-            Ok(Choices {
-                listed: listed.collect(),
-                unlisted: page.total.unwrap_or(0).saturating_sub(MAX_LISTED),
-            })
+        let listed = (0..block.rows).filter(is_found).map(|row| {
+            let value = block.cells[0].value(row);
+            Choice { label: label(&value), value, count: block.child_count(row) }
+        });
+        Ok(Choices {
+            listed: listed.collect(),
+            unlisted: page.total.unwrap_or(0).saturating_sub(MAX_LISTED),
         })
-    }
+    })
 }

@@ -7,7 +7,7 @@ use serde_json::Value as Json;
 use super::{leaves, to_rules};
 use crate::locale::tr;
 use crate::say;
-use crate::view::{Action, View};
+use crate::view::{Action, Resource, Settings};
 
 /// A language that a filter can be written and read in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,62 +33,57 @@ pub struct Wording {
     pub is_extended: bool,
 }
 
-impl View {
-    /// The filter and the search in `language`.
-    ///
-    /// # Errors
-    /// When the language cannot say them at all.
-    #[doc(hidden)]
-    pub fn wording(&self, language: Language) -> Result<Wording, Error> {
-        let (scope, filter) =
-            (self.rows.resource().scope(), self.rows.settings().filter(None, self.schema())?);
-        let write = |form| match language {
-            Language::ReactAdmin => ra::Codec::default().write_filter(&filter, &scope, form),
-            _ => ag::write_filter(&filter, &scope, form),
-        };
-        let mut approximations = Vec::new();
-        if let Language::Sql(dialect) = language {
-            if leaves(&filter).iter().any(|leaf| matches!(leaf, Filter::Column(_, Test::During(_))))
-            {
-                approximations
-                    .push(tr("a date preset is written as the dates that it means today").into());
-            }
-            let text = Writer::new(dialect).inline().filter(&filter, &scope)?.text;
-            return Ok(Wording { text, approximations, is_extended: false });
+/// Translates the filter and the search of `settings` into `language`.
+pub(crate) fn write_filter(
+    language: Language,
+    settings: &Settings,
+    resource: &Resource,
+) -> Result<Wording, Error> {
+    let schema = &resource.schema;
+    let (scope, filter) = (resource.scope(), settings.filter(None, schema)?);
+    let write = |form| match language {
+        Language::ReactAdmin => ra::Codec::default().write_filter(&filter, &scope, form),
+        _ => ag::write_filter(&filter, &scope, form),
+    };
+    let mut approximations = Vec::new();
+    if let Language::Sql(dialect) = language {
+        if leaves(&filter).iter().any(|leaf| matches!(leaf, Filter::Column(_, Test::During(_)))) {
+            approximations
+                .push(tr("a date preset is written as the dates that it means today").into());
         }
-        let mut translation = write(Form::Standard)?;
-        let is_extended = !translation.left_over.is_empty();
-        if is_extended {
-            translation = write(Form::Exact)?;
-            let (rules, _) = to_rules(translation.left_over.clone(), self.schema());
-            approximations.extend(
-                rules
-                    .iter()
-                    .map(|rule| say!("it leaves out {rule}", rule = rule.label(self.schema()))),
-            );
-        }
-        let Translation { output, approximations: changes, .. } = translation;
-        approximations.extend(changes.iter().map(ToString::to_string));
-        Ok(Wording { text: format_json(&output, 0), approximations, is_extended })
+        let text = Writer::new(dialect).inline().filter(&filter, &scope)?.text;
+        return Ok(Wording { text, approximations, is_extended: false });
     }
+    let mut translation = write(Form::Standard)?;
+    let is_extended = !translation.left_over.is_empty();
+    if is_extended {
+        translation = write(Form::Exact)?;
+        let (rules, _) = to_rules(translation.left_over.clone(), schema);
+        approximations.extend(
+            rules.iter().map(|rule| say!("it leaves out {rule}", rule = rule.label(schema))),
+        );
+    }
+    let Translation { output, approximations: changes, .. } = translation;
+    approximations.extend(changes.iter().map(ToString::to_string));
+    Ok(Wording { text: format_json(&output, 0), approximations, is_extended })
+}
 
-    /// What makes `text`, which is in `language`, the grid's whole filter. Empty text is none.
-    ///
-    /// # Errors
-    /// When it is not a filter on this resource, with the cause.
-    #[doc(hidden)]
-    pub fn read_filter(&self, language: Language, text: &str) -> Result<Action, Error> {
-        let scope = self.rows.resource().scope();
-        let filter = match language {
-            _ if text.trim().is_empty() => Filter::default(),
-            Language::Sql(_) => sql::read_filter(text, &scope)?,
-            Language::ReactAdmin => ra::Codec::default().read_filter(text, &scope)?,
-            Language::AgGrid => ag::read_filter(text, &scope.limits)?,
-        };
-        self.rows.resource().check(&filter)?;
-        let (rules, search) = to_rules(filter, self.schema());
-        Ok(Action::SetFilter(rules, search))
-    }
+/// Parses `text` as a filter in `language`, and returns the action that makes it the whole filter.
+pub(crate) fn read_filter(
+    language: Language,
+    text: &str,
+    resource: &Resource,
+) -> Result<Action, Error> {
+    let scope = resource.scope();
+    let filter = match language {
+        _ if text.trim().is_empty() => Filter::default(),
+        Language::Sql(_) => sql::read_filter(text, &scope)?,
+        Language::ReactAdmin => ra::Codec::default().read_filter(text, &scope)?,
+        Language::AgGrid => ag::read_filter(text, &scope.limits)?,
+    };
+    resource.check(&filter)?;
+    let (rules, search) = to_rules(filter, &resource.schema);
+    Ok(Action::SetFilter(rules, search))
 }
 
 /// With a line for each member of the outermost object, and for each object in a list.

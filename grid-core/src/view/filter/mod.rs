@@ -6,10 +6,11 @@ mod languages;
 mod recognise;
 mod rule;
 
-pub(crate) use choices::label;
 pub use choices::{Choice, Choices};
+pub(crate) use choices::{choices, label, suggestions};
 pub use condition::{Condition, Operator};
 pub use languages::{Language, Wording};
+pub(crate) use languages::{read_filter, write_filter};
 pub(crate) use recognise::to_rules;
 pub(crate) use rule::leaves;
 pub use rule::{Join, Rule};

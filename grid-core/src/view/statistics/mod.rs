@@ -1,4 +1,5 @@
-//! What is worked out beside the rows: histograms, the range's summary, and its chart.
+//! The part of a view that computes statistics in the background: a histogram for each heading, and
+//! the summary and the chart of the selected range.
 
 mod bins;
 mod chart;
@@ -10,20 +11,106 @@ pub use histogram::Bar;
 pub use summary::Summary;
 
 use self::histogram::Histograms;
-use super::{Cursor, Task, View};
+use super::{Area, Cursor, Role, RowModel, Task};
 use crate::Error;
 
+/// The histograms, the range's summary and the chart, with the tasks that compute them.
 #[derive(Default)]
 pub(super) struct Statistics {
-    pub(super) histograms: Histograms,
+    histograms: Histograms,
     summary: RangeResult<Summary>,
     chart: RangeResult<Chart>,
 }
 
-/// The result for the last range that was asked about, in one [`View::epoch`].
+impl Statistics {
+    /// Collects finished results, and starts computing any that are out of date: the summary of the
+    /// range at `cursor`, the histograms of the headings at the indexes `visible`, and, if
+    /// `is_charted` is true, the chart.
+    pub(super) fn update(
+        &mut self,
+        rows: &RowModel,
+        cursor: Cursor,
+        visible: impl IntoIterator<Item = usize>,
+        is_charted: bool,
+    ) {
+        let (key, waker) = (RangeKey::new(rows, cursor), &rows.resource().waker);
+        let has_range = key.range.is_some();
+        let selected = || rows.area(cursor.rows(), cursor.columns());
+        self.summary.update(has_range.then_some(key), || Task::spawn(waker, selected().summary()));
+        let has_chart = is_charted && (has_range || rows.is_aggregated());
+        self.chart.update(has_chart.then_some(key), || {
+            let area = if has_range { selected() } else { top_level(rows) };
+            Task::spawn(waker, area.chart())
+        });
+        let headings = visible.into_iter().filter_map(|index| rows.headings().get(index));
+        let columns: Vec<&str> = headings.filter_map(|heading| heading.column.as_deref()).collect();
+        self.histograms.update(rows.resource(), rows.settings(), &columns);
+    }
+
+    /// Marks every histogram as stale. The old bars stay on screen until they are recomputed.
+    pub(super) fn invalidate_histograms(&mut self) {
+        self.histograms.invalidate();
+    }
+
+    pub(super) fn drop_stale_histograms(&mut self) {
+        self.histograms.drop_stale();
+    }
+
+    /// Stops computing histograms until they are next invalidated.
+    pub(super) fn stop_histograms(&mut self) {
+        self.histograms.stop();
+    }
+
+    pub(super) fn is_loading(&self) -> bool {
+        self.histograms.is_loading()
+            || self.summary.pending.is_some()
+            || self.chart.pending.is_some()
+    }
+
+    pub(super) fn histogram(&self, column: &str) -> &[Bar] {
+        self.histograms.get(column)
+    }
+
+    /// Returns the summary, but only if it describes the present cells of the range at `cursor`.
+    pub(super) fn summary(&self, rows: &RowModel, cursor: Cursor) -> Option<&Summary> {
+        let RangeResult { key, pending, result } = &self.summary;
+        let is_current = pending.is_none() && *key == Some(RangeKey::new(rows, cursor));
+        result.as_ref()?.as_ref().ok().filter(|_| is_current)
+    }
+
+    pub(super) fn chart(&self) -> Option<&Result<Chart, Error>> {
+        self.chart.result.as_ref()
+    }
+}
+
+/// Returns the keys and the aggregates of the outermost groups.
+fn top_level(rows: &RowModel) -> Area {
+    let mut area = rows.area(0..rows.height(), 0..rows.headings().len());
+    area.spans.retain(|span| span.path.is_empty());
+    area.headings.retain(|heading| heading.role != Role::Column);
+    area
+}
+
+/// Identifies the cells from which a summary or a chart was computed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct RangeKey {
+    /// The version of the grid's cells, from [`RowModel::versions`].
+    version: u64,
+    /// The selected range, or `None` if only one cell is selected.
+    range: Option<Cursor>,
+}
+
+impl RangeKey {
+    fn new(rows: &RowModel, cursor: Cursor) -> Self {
+        Self { version: rows.versions().cells, range: (cursor.at != cursor.end).then_some(cursor) }
+    }
+}
+
+/// A value that is computed in the background for the most recently selected range.
 struct RangeResult<T> {
-    key: Option<(u64, Option<Cursor>)>,
+    key: Option<RangeKey>,
     pending: Option<Task<T>>,
+    /// The last result to arrive. While `pending` is set, it belongs to an earlier key.
     result: Option<Result<T, Error>>,
 }
 
@@ -34,7 +121,9 @@ impl<T> Default for RangeResult<T> {
 }
 
 impl<T: Send + 'static> RangeResult<T> {
-    fn follow(&mut self, key: Option<(u64, Option<Cursor>)>, start: impl FnOnce() -> Task<T>) {
+    /// Calls `start` if `key` has changed, and collects a finished result. A `key` of `None` means
+    /// that no result is wanted.
+    fn update(&mut self, key: Option<RangeKey>, start: impl FnOnce() -> Task<T>) {
         if std::mem::replace(&mut self.key, key) != key {
             self.pending = key.map(|_| start());
             self.result.take_if(|_| key.is_none());
@@ -42,76 +131,5 @@ impl<T: Send + 'static> RangeResult<T> {
         if let Some(result) = self.pending.as_ref().and_then(Task::take) {
             (self.result, self.pending) = (Some(result), None);
         }
-    }
-}
-
-impl View {
-    /// Works out the [`View::summary`], the histograms of the headings at these `places`, and, if
-    /// it `is_charted`, the [`View::chart`]. Call it each frame. The rows themselves come first.
-    #[doc(hidden)]
-    pub fn update_figures(&mut self, places: impl IntoIterator<Item = usize>, is_charted: bool) {
-        if self.progress().is_some_and(|done| done > 0) {
-            self.statistics.histograms.drop_stale();
-        }
-        if self.is_loading() {
-            return;
-        }
-        let (mut statistics, cursor) = (std::mem::take(&mut self.statistics), self.cursor());
-        let range = (cursor.at != cursor.end).then_some(cursor);
-        let selected = || self.rows.area(cursor.rows(), cursor.columns());
-        statistics.summary.follow(range.map(|_| (self.rows.versions().cells, range)), || {
-            Task::spawn(&self.rows.resource().waker, selected().summary())
-        });
-        let has_chart = is_charted && (range.is_some() || self.rows.is_aggregated());
-        statistics.chart.follow(has_chart.then_some((self.rows.versions().cells, range)), || {
-            let area = if range.is_some() { selected() } else { self.top_level() };
-            Task::spawn(&self.rows.resource().waker, area.chart())
-        });
-        let headings = places.into_iter().filter_map(|index| self.headings().get(index));
-        let columns: Vec<&str> = headings.filter_map(|heading| heading.column.as_deref()).collect();
-        statistics.histograms.update(self.rows.resource(), self.rows.settings(), &columns);
-        self.statistics = statistics;
-    }
-
-    fn top_level(&self) -> super::Area {
-        let mut area = self.rows.area(0..self.height(), 0..self.headings().len());
-        area.spans.retain(|span| span.path.is_empty());
-        area.headings.retain(|heading| heading.role != super::Role::Column);
-        area
-    }
-
-    /// Whether any of those figures, or a pinned row, is on its way.
-    #[must_use]
-    #[doc(hidden)]
-    pub fn is_figuring(&self) -> bool {
-        let Statistics { histograms, summary, chart } = &self.statistics;
-        histograms.is_loading()
-            || summary.pending.is_some()
-            || chart.pending.is_some()
-            || self.rows.is_loading_pinned()
-    }
-
-    /// The bars for `column` under the filter: ranges of numbers and dates, or else the commonest values.
-    #[must_use]
-    #[doc(hidden)]
-    pub fn histogram(&self, column: &str) -> &[Bar] {
-        self.statistics.histograms.get(column)
-    }
-
-    /// What the range comes to, if it has several cells. That of an earlier range is never given.
-    #[must_use]
-    #[doc(hidden)]
-    pub fn summary(&self) -> Option<&Summary> {
-        let RangeResult { key, pending, result } = &self.statistics.summary;
-        result.as_ref()?.as_ref().ok().filter(|_| {
-            pending.is_none() && *key == Some((self.rows.versions().cells, Some(self.cursor())))
-        })
-    }
-
-    /// The points of the range or, if that is one cell, of the outermost groups.
-    #[must_use]
-    #[doc(hidden)]
-    pub fn chart(&self) -> Option<&Result<Chart, Error>> {
-        self.statistics.chart.result.as_ref()
     }
 }

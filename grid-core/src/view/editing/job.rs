@@ -1,6 +1,5 @@
 //! The user's edits: each is written in its turn, off the drawing thread, and can be undone.
 
-use std::collections::VecDeque;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -9,8 +8,7 @@ use quadrille_query::{Request, Schema, Value};
 
 use crate::edit::{Change, Saved};
 use crate::locale::{counted, tr};
-use crate::view::rows::Snapshot;
-use crate::view::{Resource, Task, Ticks};
+use crate::view::{Resource, Ticks};
 use crate::{Error, Export, Exporter, Page, Progress, Provider};
 
 /// What a job has found that it has to do.
@@ -66,116 +64,23 @@ pub(crate) struct Effects {
     pub(crate) is_stale: bool,
     /// Whether it was only asked for again.
     pub(crate) is_refresh: bool,
-    pub(crate) copied: Option<String>,
     pub(crate) ticked: Option<(Vec<Vec<Value>>, bool)>,
 }
 
-struct Completed {
-    message: String,
-    undo: Vec<Change>,
-    effects: Effects,
-}
-
-/// Which list the changes that undo a job go to.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Direction {
-    New,
-    Undo,
-    Redo,
-}
-
+/// The result of a job that succeeded.
 #[derive(Default)]
-pub(crate) struct Editing {
-    waiting: VecDeque<Job>,
-    running: Option<(Task<Completed>, Direction)>,
-    /// While the user is typing, what was on show when they began.
-    pub(super) typing: Option<Snapshot>,
-    pub(crate) progress: Arc<Progress>,
-    pub(crate) undo: Vec<Vec<Change>>,
-    pub(crate) redo: Vec<Vec<Change>>,
-    pub(crate) outcome: Option<Result<String, Error>>,
+pub(super) struct Completed {
+    /// The message for the user, such as "Changed 3 rows".
+    pub(super) message: String,
+    /// The changes that would undo the job. Empty if the job changed no rows.
+    pub(super) undo: Vec<Change>,
+    /// The text that the job produced for the clipboard.
+    pub(super) copied: Option<String>,
+    pub(super) effects: Effects,
 }
 
-impl Editing {
-    pub(crate) fn is_busy(&self) -> bool {
-        self.running.is_some() || !self.waiting.is_empty()
-    }
-
-    /// Makes `error` the outcome that the user is shown.
-    pub(crate) fn fail(&mut self, error: Error) {
-        self.outcome = Some(Err(error));
-    }
-
-    /// Appends `note` to the message of the last edit, if that edit succeeded.
-    pub(crate) fn add_note(&mut self, note: &str) {
-        if let Some(Ok(message)) = &mut self.outcome {
-            message.extend([if message.is_empty() { "" } else { "; " }, note]);
-        }
-    }
-
-    pub(super) fn push(&mut self, job: Job, resource: &Arc<Resource>) {
-        self.outcome.take_if(|_| !matches!(job, Job::Refresh));
-        self.waiting.push_back(job);
-        self.start(resource);
-    }
-
-    /// Takes in a job that has ended, and says what it has made of the resource.
-    pub(crate) fn update(&mut self, resource: &Arc<Resource>) -> Option<Effects> {
-        let (task, direction) = self.running.as_ref()?;
-        let (result, direction) = (task.take()?, *direction);
-        self.running = None;
-        let (outcome, effects) = match result {
-            Ok(Completed { message, undo, effects }) => {
-                match direction {
-                    Direction::New if undo.is_empty() => {}
-                    Direction::New => self.redo.clear(),
-                    Direction::Undo => drop(self.undo.pop()),
-                    Direction::Redo => drop(self.redo.pop()),
-                }
-                let list =
-                    if direction == Direction::Undo { &mut self.redo } else { &mut self.undo };
-                list.extend(Some(undo).filter(|undo| !undo.is_empty()));
-                (Ok(message), Some(effects))
-            }
-            // The rows on show are then no longer those of the source.
-            Err(error @ (Error::Conflict(_) | Error::Partial { .. }))
-                if resource.provider.document().is_none() =>
-            {
-                (Err(error), Some(Effects { is_stale: true, ..Effects::default() }))
-            }
-            Err(error) => (Err(error), None),
-        };
-        // A failure stays on show, though the jobs that were waiting behind it go well.
-        if !matches!(self.outcome, Some(Err(_)))
-            && (self.outcome.is_none() || outcome != Ok(String::new()))
-        {
-            self.outcome = Some(outcome);
-        }
-        self.start(resource);
-        effects
-    }
-
-    fn start(&mut self, resource: &Arc<Resource>) {
-        while self.running.is_none()
-            && let Some(job) = self.waiting.pop_front()
-        {
-            let replay = |list: &[Vec<Change>], verb| {
-                let plan = Plan::of(list.last()?.clone(), verb);
-                Some(Job::planned(async { Ok(plan) }))
-            };
-            let (job, direction) = match job {
-                Job::Undo => (replay(&self.undo, tr("Undid a change to")), Direction::Undo),
-                Job::Redo => (replay(&self.redo, tr("Redid a change to")), Direction::Redo),
-                job => (Some(job), Direction::New),
-            };
-            self.progress = Arc::default();
-            let work = job.map(|job| run(Arc::clone(resource), job, Arc::clone(&self.progress)));
-            self.running = work.map(|work| (Task::spawn(&resource.waker, work), direction));
-        }
-    }
-}
-
-async fn run(
+/// Runs `job` against the resource. This blocks, so call it from a [`Task`](crate::view::Task).
+pub(super) async fn run(
     resource: Arc<Resource>,
     job: Job,
     progress: Arc<Progress>,
@@ -185,15 +90,15 @@ async fn run(
     let message_of = |what: String, notes: Vec<String>| [vec![what], notes].concat().join("; ");
     let file_written = |verb: &str, Saved { path, notes }, effects| Completed {
         message: message_of(format!("{verb} {}", path.display()), notes),
-        undo: Vec::new(),
         effects,
+        ..Completed::default()
     };
     let read_state =
         async || Ok::<_, Error>(Some((provider.schema(context).await?, resource.count().await?)));
     let write = async |Plan { changes, verb, notes, copied, ticked }| {
-        let effects = Effects { copied, ticked, ..Effects::default() };
+        let effects = Effects { ticked, ..Effects::default() };
         if changes.is_empty() {
-            return Ok(Completed { message: notes.join("; "), undo: Vec::new(), effects });
+            return Ok(Completed { message: notes.join("; "), undo: Vec::new(), copied, effects });
         }
         let written = provider.editor().ok_or_else(read_only)?.write(context, &changes).await?;
         let message = message_of(
@@ -203,6 +108,7 @@ async fn run(
         Ok::<_, Error>(Completed {
             message,
             undo: written.undo,
+            copied,
             effects: Effects { schema_and_count: read_state().await?, ..effects },
         })
     };
@@ -215,7 +121,7 @@ async fn run(
                 is_refresh: true,
                 ..Effects::default()
             };
-            Ok(Completed { message: String::new(), undo: Vec::new(), effects })
+            Ok(Completed { effects, ..Completed::default() })
         }
         Job::Recover => {
             let document = provider.document().ok_or_else(read_only)?;
