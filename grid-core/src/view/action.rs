@@ -1,73 +1,85 @@
-//! What a user can do to a grid, short of changing its rows.
+//! The actions with which a user changes what a grid displays. None of them changes the data.
 
 use quadrille_query::{Function, Value};
 
 use super::{Hierarchy, Paging, Rule, Side, Width};
 
-/// Something that the user did.
+/// An action of the user's that changes what a view displays, such as a sort or a filter. Pass it
+/// to [`View::apply`](super::View::apply). To change the data, use an [`Edit`](super::Edit).
+///
+/// A *field* is the [`Heading::field`](super::Heading::field) of a displayed column.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Action {
-    /// Sorts by this field alone: ascending, then descending, then not at all.
+    /// Sorts by this field alone. Repeating the action cycles through ascending, descending and
+    /// unsorted.
     Sort(String),
-    /// The same, keeping the other keys before it.
+    /// Sorts by this field after the existing sort keys. Repeating the action cycles through
+    /// ascending, descending and unsorted.
     AlsoSort(String),
-    /// Sorts by this field alone, and descends if so; or, with neither, stops sorting by it.
+    /// Sorts by this field alone: descending for `Some(true)`, and ascending for `Some(false)`.
+    /// `None` removes the field from the sort.
     SetSort(String, Option<bool>),
-    /// Adds a rule. If it is on one column, it takes the place of that column's.
+    /// Adds a filter rule. A rule on a single column replaces that column's existing rule.
     Filter(Rule),
-    /// Stops filtering this column.
+    /// Removes the filter rule of the column with this name.
     Unfilter(String),
-    /// Replaces all the rules, and the search.
+    /// Replaces all the filter rules, and the search text.
     SetFilter(Vec<Rule>, String),
-    /// Removes every filter and the search.
+    /// Removes every filter rule, and the search text.
     ClearFilters,
-    /// Searches the text columns for these words.
+    /// Shows only the rows whose text columns contain these words.
     Search(String),
-    /// Groups by this column, inside the other groups.
+    /// Groups the rows by this column, inside any existing groups.
     Group(String),
-    /// Stops grouping by this column.
+    /// Stops grouping the rows by this column.
     Ungroup(String),
-    /// Pivots on this column, inside the other pivots.
+    /// Pivots on this column, inside any existing pivots, so that each of its values gets a
+    /// heading.
     Pivot(String),
     /// Stops pivoting on this column.
     Unpivot(String),
-    /// Aggregates this column, with the first function that suits it and is not yet in use.
+    /// Adds an aggregate of this column. It uses the first function that suits the column's type
+    /// and is not already applied to it.
     AddValue(String),
-    /// Changes the function of the aggregate at this place.
+    /// Changes the function of the aggregate at this index in
+    /// [`Settings::values`](super::Settings::values).
     SetFunction(usize, Function),
-    /// Removes the aggregate at this place.
+    /// Removes the aggregate at this index in [`Settings::values`](super::Settings::values).
     RemoveValue(usize),
-    /// Shows or hides this column.
+    /// Shows the named column if the flag is true, and hides it otherwise.
     SetVisible(String, bool),
-    /// Gives this field a width, or else fits it to its content.
+    /// Sets the width of this field. `None` fits the width to the content.
     SetWidth(String, Option<Width>),
-    /// Pins this field, or unpins it.
+    /// Pins this field to a side of the grid, where it does not scroll. `None` unpins it.
     PinColumn(String, Option<Side>),
-    /// Moves the first field to this side of the second.
+    /// Moves the first field to the given side of the second field.
     MoveColumn(String, Side, String),
-    /// Puts this field under a shared header, or takes it out.
+    /// Puts this field under a header that it shares with other columns. `None` takes it out.
     SetHeader(String, Option<String>),
-    /// Shows the rows as a tree, or as a list.
+    /// Displays the rows as a tree with this hierarchy. `None` displays them as a flat list.
     SetTree(Option<Hierarchy>),
-    /// Sorts by this column and lets rows be dragged, which changes it; or stops that.
+    /// Sorts by this column, and lets the user drag rows to reorder them, which rewrites the
+    /// column. `None` turns dragging off.
     SetRowOrder(Option<String>),
-    /// Leads through the rows in this way.
+    /// Chooses between one continuous scroll and pages of rows.
     SetPaging(Paging),
-    /// Opens or closes the group, or the branch of a tree, at this position.
+    /// Opens or closes the group, or the branch of a tree, at this row position.
     Toggle(u64),
-    /// Opens or closes the detail of the row at this position.
+    /// Opens or closes the detail panel of the row at this position.
     ToggleDetail(u64),
-    /// Pins the row with this key, or unpins it.
+    /// Pins the row with this key to the top or the bottom of the grid. `None` unpins it.
     PinRow(Vec<Value>, Option<Side>),
-    /// Ticks the row with this key, or unticks it.
+    /// Ticks the checkbox of the row with this key if the flag is true, and unticks it otherwise.
     Tick(Vec<Value>, bool),
-    /// Ticks all the rows that pass the filter, or none. A new filter unticks them all.
+    /// Ticks every row that passes the filter if the flag is true, and otherwise unticks every row.
+    /// Changing the filter also unticks every row.
     TickAll(bool),
-    /// Goes back to the settings that the view began with.
+    /// Restores the settings that the view began with, and unpins every row.
     Reset,
-    /// Asks again after a failure.
+    /// Requests the rows again, usually after a failure.
     Retry,
-    /// Gives up the rows that are on their way, as if they had failed, and their count.
+    /// Cancels the loading of rows and of their count. If rows on screen are still missing,
+    /// [`View::failure`](super::View::failure) then reports the cancellation.
     Stop,
 }

@@ -1,11 +1,11 @@
-//! Decimal arithmetic that rounds nothing.
+//! Exact decimal arithmetic, for sums and for fill series.
 
 use std::fmt;
 
 use arrow_buffer::i256;
 use quadrille_query::Number;
 
-/// So many `units` of the last of so many `places`.
+/// An exact decimal number, whose value is `units` divided by 10 to the power of `places`.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Decimal {
     units: i256,
@@ -15,7 +15,7 @@ pub(super) struct Decimal {
 impl Decimal {
     pub(super) const ONE: Self = Self { units: i256::ONE, places: 0 };
 
-    /// It keeps the places that `text` is written with.
+    /// Parses a finite number, keeping as many decimal places as `text` is written with.
     pub(super) fn parse(text: &str) -> Option<Self> {
         let number = text.parse::<Number>().ok().filter(Number::is_finite)?;
         let plain = if text.contains(['e', 'E']) { number.as_str() } else { text };
@@ -24,7 +24,7 @@ impl Decimal {
         Some(Self { units, places: fraction.len().try_into().ok()? })
     }
 
-    /// This and `times` the `other`.
+    /// Returns `self + times * other`, or `None` on overflow.
     pub(super) fn add_multiple(self, times: i64, other: Self) -> Option<Self> {
         let places = self.places.max(other.places);
         let units = |number: Self| {
@@ -36,6 +36,7 @@ impl Decimal {
         })
     }
 
+    /// Returns whether the two numbers are equal in value, so that 1.5 equals 1.50.
     pub(super) fn equals(self, other: Self) -> bool {
         self.add_multiple(-1, other).is_some_and(|difference| difference.units == i256::ZERO)
     }

@@ -1,8 +1,71 @@
-//! A grid without a screen: what the user has asked for, which groups are open, and the rows
-//! that have arrived.
+//! The state and behaviour of a data grid, independent of any screen or widget toolkit.
 //!
-//! Each frame, a widget calls [`View::update`] with the rows that it shows, draws what
-//! [`View::row`] has, and hands what the user did to [`View::apply`]. None of these waits.
+//! A [`View`] is one user's grid over one *resource*, which is the table that a [`Provider`] serves.
+//! A widget draws the view and passes the user's input to it. No method waits for the provider,
+//! except [`View::open`]: requests run in the background, and a later [`View::update`] collects
+//! their results.
+//!
+//! The view's [`Settings`] say what to display. They hold the filter, as a list of [`Rule`]s, along
+//! with the sort, the groups, the pivots, the aggregates and the [`Layout`] of the columns. An
+//! [`Action`] changes the settings. The old rows then stay on screen until the new ones have loaded.
+//!
+//! A [`Heading`] is one displayed column. It may be a column of the resource, an aggregate, or a
+//! field of a pivot. A developer controls how a column is displayed and edited with its
+//! [`Definition`].
+//!
+//! A [`Row`] is one displayed row. It is either a *data row*, which is a row of the resource, or a
+//! *group row*, which aggregates many data rows. A row's *position* is its index among the displayed
+//! rows, so it changes with the sort and as groups open. A data row's *key* identifies it in the
+//! resource, wherever it is displayed.
+//!
+//! The user can select in two ways. The [`Cursor`] is the focused cell, with a rectangular *range*
+//! of cells that extends from it. [`Ticks`] are the rows whose checkboxes are ticked. Both can
+//! cover rows that have never been loaded.
+//!
+//! An [`Edit`] changes the resource's data. Edits run in the background, one at a time and in order,
+//! and can be undone. [`View::outcome`] reports the result of the last one.
+//!
+//! # Example
+//!
+//! In each frame, a widget calls [`View::update`] with the positions that are on screen, draws the
+//! rows that [`View::row`] returns, and passes what the user did to [`View::apply`] or
+//! [`View::edit`]. This function does the same without a screen, to print the first ten rows in the
+//! order of one column.
+//!
+//! ```
+//! use std::sync::Arc;
+//! use std::task::Waker;
+//! use std::time::Duration;
+//!
+//! use quadrille_core::view::{Action, Shown, View};
+//! use quadrille_core::{Context, Error, Provider};
+//!
+//! async fn print_cheapest(provider: Arc<dyn Provider>) -> Result<(), Error> {
+//!     // A widget would pass a waker that schedules its next frame.
+//!     let waker = Waker::noop().clone();
+//!     let mut view = View::open("products", provider, Context::default(), waker).await?;
+//!     view.apply(Action::Sort("price".into()));
+//!
+//!     while view.is_loading() {
+//!         view.update(0..10);
+//!         std::thread::sleep(Duration::from_millis(16));
+//!     }
+//!     if let Some(error) = view.failure() {
+//!         return Err(error.clone());
+//!     }
+//!
+//!     for row in (0..10).filter_map(|position| view.row(position)) {
+//!         for heading in view.headings() {
+//!             if let Shown::Value { text, .. } = row.cell(heading) {
+//!                 print!("{text}");
+//!             }
+//!             print!("\t");
+//!         }
+//!         println!();
+//!     }
+//!     Ok(())
+//! }
+//! ```
 
 mod accessors;
 mod action;
@@ -58,6 +121,8 @@ use crate::{Context, Error, Exporter, Provider};
 ///
 /// See the [module documentation](self) for the terms that its methods use, and for an example.
 pub struct View {
+    // Each part owns its state, and none refers to the view. The methods in this file pass what one
+    // part reports on to the others.
     rows: RowModel,
     selection: Selection,
     editing: Editing,

@@ -1,4 +1,4 @@
-//! A view's settings as JSON, to be kept between runs.
+//! Stores a view's settings as JSON, so that they can be restored in a later run.
 
 use std::collections::BTreeSet;
 
@@ -10,19 +10,21 @@ use super::settings::labelled_aggregate;
 use super::{Condition, Hierarchy, Join, Layout, Operator, Paging, Resource, Rule, Settings};
 use crate::Error;
 
+/// The version of the stored format. Any other version is refused.
 const VERSION: u64 = 1;
 
+/// The stored form of [`Settings`]. Its field names are part of the stored format.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
 struct StoredView {
     version: u64,
     filter: Vec<StoredRule>,
     search: String,
-    /// Each field, and whether it descends.
+    /// The field of each sort key, and whether the key is descending.
     sort: Vec<(String, bool)>,
     groups: Vec<String>,
     pivots: Vec<String>,
-    /// Each function, and its column.
+    /// The function name and the column name of each aggregate.
     values: Vec<(String, String)>,
     hidden: BTreeSet<String>,
     layout: Layout,
@@ -31,6 +33,7 @@ struct StoredView {
     paging: Paging,
 }
 
+/// The stored form of a [`Rule`]. Its operands are independent of the locale.
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 enum StoredRule {
@@ -42,7 +45,8 @@ enum StoredRule {
     },
     And(Vec<StoredRule>),
     Or(Vec<StoredRule>),
-    /// In react-admin's exact form, as text, since that may nest more deeply than JSON is read.
+    /// A filter in react-admin's exact form. It is stored as a string, because it may nest more
+    /// deeply than the JSON parser allows.
     Other(String),
 }
 

@@ -1,4 +1,4 @@
-//! What a view and its parts need to ask their provider.
+//! The table that a view displays, and the requests that the view's parts make to its provider.
 
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -13,18 +13,21 @@ use crate::edit::Editor;
 use crate::team::Action;
 use crate::{Cells, Context, Error, Page, Planner, Provider, locale};
 
+/// The table that a view displays: its provider, its schema, and the definitions of its columns.
+///
+/// A resource is immutable and shared with background tasks. A change makes a new one.
 #[derive(Clone)]
 pub(crate) struct Resource {
     pub(crate) name: String,
     pub(crate) provider: Arc<Planner>,
     pub(crate) context: Context,
     pub(crate) schema: Schema,
-    /// One for each column.
+    /// The definition of each column, in the order of the schema.
     pub(crate) definitions: Vec<Arc<Definition>>,
     pub(crate) waker: Waker,
 }
 
-/// The cells of `column` in a page of the resource's own rows.
+/// Returns the cells of `column` in a page of data rows.
 pub(crate) fn column_cells(page: &Page, column: &str) -> Result<Cells> {
     let index = page.rows.schema_ref().index_of(column)?;
     Ok(Cells::new(page.rows.column(index))?
@@ -97,25 +100,27 @@ impl Resource {
         self.definitions.get(self.schema.position(column).ok()?)
     }
 
+    /// Returns the schema, the clock and the limits with which a filter is translated.
     pub(crate) fn scope(&self) -> Scope {
         let mut scope = Scope::new(Some(self.schema.clone()));
         (scope.clock, scope.limits) = (self.context.clock, self.context.limits);
         scope
     }
 
+    /// Validates `filter` against the schema and the limits.
     pub(crate) fn check(&self, filter: &Filter) -> Result<(), quadrille_query::Error> {
         let mut request = Request::default();
         request.filter = filter.clone();
         request.check(&self.schema, &self.context.clock, &self.context.limits).map(drop)
     }
 
-    /// Answers `request` with every column.
+    /// Requests the rows of `request` with every column.
     pub(crate) async fn ask_all_columns(&self, request: &Request) -> Result<Page> {
         let request = request.check(&self.schema, &self.context.clock, &self.context.limits)?;
         self.provider.answer(&self.context, &request).await
     }
 
-    /// Answers `request` with `columns`, and as few others as may be.
+    /// Requests the rows of `request` with `columns`, and with as few other columns as possible.
     pub(crate) async fn ask(&self, request: &Request, columns: &[&str]) -> Result<Page> {
         self.provider.answer(&self.context, &self.narrowed(request, columns)?).await
     }
@@ -156,7 +161,8 @@ impl Resource {
         Ok((page.total.unwrap_or(u64::MAX), rows, distinct))
     }
 
-    /// What `text`, as it was typed or pasted, stands for in `column`, if the user may put it there.
+    /// Parses `text`, which the user typed or pasted, as a value for `column`. Empty text is null.
+    /// Fails if the column is read-only, or `text` is not one of its choices.
     pub(crate) fn parse_input(&self, column: &str, text: &str) -> Result<Value> {
         let index = self.schema.position(column)?;
         let definition = &self.definitions[index];
@@ -173,7 +179,8 @@ impl Resource {
             );
             return Err(Error::Refused(why));
         }
-        // A number may come as a grid shows it, unless the source has its own meaning for the comma.
+        // Accept a number in the locale's display format, unless the source itself can parse the
+        // text, in which case it may give the comma another meaning.
         let is_refused = |editor: &dyn Editor| editor.read(column, &text.into()).is_err();
         let is_number = self.schema.columns()[index].kind.is_number();
         let plain = locale::Locale::current()

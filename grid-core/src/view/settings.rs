@@ -1,4 +1,4 @@
-//! What the user has asked of a grid, and how each of their actions changes it.
+//! The settings that decide what a grid displays, and how each action changes them.
 
 use std::collections::BTreeSet;
 
@@ -10,31 +10,32 @@ use quadrille_query::{
 use super::column::set_or_remove;
 use super::{Action, Definition, Hierarchy, Layout, Paging, Rule};
 
-/// The filters, sort, groups, pivots and aggregates of a [`View`](super::View).
+/// The filters, sort, groups, pivots, aggregates and column layout of a [`View`](super::View).
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Settings {
-    /// What a row must pass, each of them.
+    /// The filter rules. A row must pass all of them.
     pub rules: Vec<Rule>,
-    /// The words searched for.
+    /// The words that the text columns are searched for. Empty if there is no search.
     pub search: String,
-    /// The sort, by the [`Heading::field`](super::Heading::field) of each key.
+    /// The sort keys, most significant first. Each names a
+    /// [`Heading::field`](super::Heading::field).
     pub sort: Vec<SortKey>,
-    /// The columns grouped by.
+    /// The columns that the rows are grouped by, outermost first.
     pub groups: Vec<String>,
-    /// The columns pivoted on.
+    /// The columns that are pivoted on, outermost first.
     pub pivots: Vec<String>,
-    /// The aggregates, each with its label as its id.
+    /// The aggregates that group rows display. The id of each is its label, such as `sum(price)`.
     pub values: Vec<Aggregate>,
-    /// The columns that are not shown.
+    /// The names of the hidden columns.
     pub hidden: BTreeSet<String>,
-    /// Where the others are.
+    /// The order, widths, pins and shared headers of the columns.
     pub layout: Layout,
-    /// What makes the rows a tree, while they are neither grouped nor pivoted.
+    /// The columns that arrange the rows as a tree. Ignored while the rows are grouped or pivoted.
     pub tree: Option<Hierarchy>,
-    /// The column that holds the order of the rows.
+    /// The column that stores the order of the rows. Dragging a row rewrites this column.
     pub row_order: Option<String>,
-    /// Whether the rows come in pages.
+    /// Whether the rows are displayed in pages or in one continuous scroll.
     pub paging: Paging,
 }
 
@@ -59,28 +60,30 @@ impl Settings {
         self.hidden.extend(definition.hidden.then(|| column.to_owned()));
     }
 
-    /// The rule that the menu of `column` has, if there is one.
+    /// Returns the filter rule that applies only to `column`, which that column's menu edits.
     #[must_use]
     pub fn rule(&self, column: &str) -> Option<&Rule> {
         self.rules.iter().find(|rule| rule.column() == Some(column))
     }
 
+    /// Returns the index of the rule that applies only to `column`.
     fn rule_index(&self, column: Option<&str>) -> Option<usize> {
         self.rules.iter().position(|rule| column.is_some() && rule.column() == column)
     }
 
-    /// The tree, if the rows are shown as one.
+    /// Returns the hierarchy if the rows are displayed as a tree, which groups and pivots prevent.
     pub(crate) fn hierarchy(&self) -> Option<&Hierarchy> {
         self.tree.as_ref().filter(|_| self.groups.is_empty() && self.pivots.is_empty())
     }
 
-    /// Whether a filter or a search may be leaving rows out.
+    /// Returns whether there is any filter rule or search text.
     #[must_use]
     pub fn is_filtered(&self) -> bool {
         !self.rules.is_empty() || !self.search.trim().is_empty()
     }
 
-    /// The functions that suit `column` and are not yet among its aggregates.
+    /// Returns the aggregate functions that suit the type of `column` and are not yet applied to
+    /// it. The most usual one comes first.
     pub fn free_functions(&self, column: &str, schema: &Schema) -> impl Iterator<Item = Function> {
         let kind = schema.get(column).map(|column| column.kind);
         let usual = if kind.is_some_and(quadrille_query::Type::is_number) {
@@ -99,7 +102,8 @@ impl Settings {
         })
     }
 
-    /// The search, and the filters on every column but `except`.
+    /// Combines the search and the rules into one filter, leaving out the rule of the column
+    /// `except`.
     pub(crate) fn filter(&self, except: Option<&str>, schema: &Schema) -> Result<Filter, Error> {
         let except = self.rule_index(except);
         let rules = self.rules.iter().enumerate().filter(|(index, _)| Some(*index) != except);
@@ -125,7 +129,7 @@ impl Settings {
         }
     }
 
-    /// The request for the top level.
+    /// Returns the request for the top-level rows, without a window.
     pub(crate) fn request(&self, schema: &Schema) -> Result<Request, Error> {
         let mut request = Request::default();
         request.filter = self.filter(None, schema)?;
@@ -138,6 +142,8 @@ impl Settings {
         Ok(request)
     }
 
+    /// Applies `action`. Ignores the actions that [`View::apply`](super::View::apply) handles
+    /// itself.
     pub(super) fn apply(&mut self, action: Action, schema: &Schema) {
         let before = (self.pivots.clone(), self.values.clone());
         match action {
@@ -220,6 +226,8 @@ impl Settings {
         }
     }
 
+    /// Advances the sort on `field` from unsorted to ascending, to descending, and back to
+    /// unsorted.
     fn cycle_sort(&mut self, field: String) {
         match self.sort.iter().position(|key| key.field == field) {
             Some(index) if self.sort[index].descending => drop(self.sort.remove(index)),
@@ -228,7 +236,8 @@ impl Settings {
         }
     }
 
-    /// Keeps a sort with its column when the column's heading changes.
+    /// Moves the sort key on the field `old` to the field `new`, so that the sort stays with a
+    /// column when grouping or aggregating gives it another heading.
     fn rename_sort(&mut self, old: &str, new: &str) {
         if self.sort.iter().any(|key| key.field == new) {
             self.sort.retain(|key| key.field != old);
@@ -240,6 +249,7 @@ impl Settings {
     }
 }
 
+/// Returns an aggregate whose id is its label, such as `sum(price)`.
 pub(super) fn labelled_aggregate(function: Function, column: &str) -> Aggregate {
     let value = Aggregate::new(function, column);
     value.clone().named(value.label())

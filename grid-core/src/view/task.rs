@@ -1,4 +1,4 @@
-//! Work that goes on away from the drawing thread.
+//! Runs work in the background, so that the drawing thread never waits.
 
 use std::sync::mpsc::{Receiver, channel};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -10,20 +10,22 @@ use crate::Error;
 use crate::contract::error::contain;
 use crate::locale::Locale;
 
-/// A result that is on its way. Dropping this cancels the work.
+/// A handle to work that runs on a background thread. Dropping the handle cancels the work.
 pub struct Task<T> {
     result: Receiver<Result<T, Error>>,
     interest: Arc<Mutex<Interest>>,
 }
 
+/// Whether the owner of a [`Task`] still wants its result.
 enum Interest {
-    /// The result is wanted, and this wakes the work if that changes.
+    /// The result is still wanted. The waker interrupts the work if it is cancelled.
     Wanted(Waker),
     Cancelled,
 }
 
 impl<T: Send + 'static> Task<T> {
-    /// Runs `work` on a thread of its own, where it may block, and wakes `waker` when it is done.
+    /// Runs `work` on a background thread, where it may block, and wakes `waker` when it finishes.
+    /// The work uses the calling thread's locale.
     pub fn spawn(
         waker: &Waker,
         work: impl Future<Output = Result<T, Error>> + Send + 'static,
@@ -52,7 +54,8 @@ impl<T: Send + 'static> Task<T> {
         Self { result, interest }
     }
 
-    /// The result, the first time that this is called after it has come.
+    /// Returns the result once the work has finished. Returns `None` before then, and on every call
+    /// after the result has been taken.
     #[must_use]
     pub fn take(&self) -> Option<Result<T, Error>> {
         self.result.try_recv().ok()

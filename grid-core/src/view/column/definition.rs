@@ -1,4 +1,4 @@
-//! What a developer says of a column.
+//! The options with which a developer controls how a column is displayed and edited.
 
 use std::fmt;
 use std::sync::Arc;
@@ -11,67 +11,70 @@ use crate::view::{Operator, Row};
 type Format = dyn Fn(&str) -> String + Send + Sync;
 type Style = dyn Fn(&Row<'_>) -> Option<Tone> + Send + Sync;
 
-/// How a column is shown and edited. [`View::define`](crate::view::View::define) changes it.
+/// The options that control how one column is displayed and edited. Change them with
+/// [`View::define`](crate::view::View::define).
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Definition {
-    /// What its heading says.
+    /// The text of the column's heading.
     pub label: String,
-    /// Whether the user may sort by it.
+    /// Whether the user may sort by the column.
     pub sortable: bool,
-    /// Whether the user may change it, where the resource can be changed.
+    /// Whether the user may edit the column's cells, provided that the resource is editable.
     pub editable: bool,
-    /// What its filter offers, the most usual first. With none, it has no filter.
+    /// The operators that the column's filter offers, most usual first. If this is empty, the
+    /// column cannot be filtered.
     pub operators: Vec<Operator>,
-    /// What a cell is edited with.
+    /// The control with which the column's cells are edited.
     pub input: Input,
-    /// How wide it is at first. Otherwise it fits its content.
+    /// The column's initial width. `None` fits the width to the content.
     pub width: Option<Width>,
-    /// Where it is pinned at first.
+    /// The side of the grid to which the column is initially pinned, if any.
     pub pin: Option<Side>,
-    /// The header that it shares with others at first.
+    /// The header that the column initially shares with other columns, if any.
     pub header: Option<String>,
-    /// Whether it is hidden at first.
+    /// Whether the column is initially hidden.
     pub hidden: bool,
     pub(crate) format: Option<Arc<Format>>,
     pub(crate) style: Option<Arc<Style>>,
 }
 
-/// What a cell is edited with.
+/// The kind of control with which a cell is edited.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Input {
-    /// A line of text.
+    /// A text field of one line.
     Text,
-    /// Several lines.
+    /// A text field of several lines.
     LongText,
-    /// A number, which can be stepped.
+    /// A number field, whose value can be stepped up and down.
     Number,
-    /// A date from a calendar, perhaps with a time.
+    /// A date picker with a calendar. The value may also have a time.
     Date,
-    /// One of these and nothing else.
+    /// A list of these choices. Any other value is refused.
     Choice(Vec<String>),
-    /// True or false.
+    /// A checkbox, for true or false.
     Checkbox,
 }
 
-/// How a cell stands out. The theme has the colours.
+/// An emphasis that makes a cell stand out. The theme decides the exact colours.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Tone {
-    /// Green.
+    /// Marks a good value, in green.
     Good,
-    /// Amber.
+    /// Marks a value that needs attention, in amber.
     Warning,
-    /// Red.
+    /// Marks a bad value, in red.
     Bad,
-    /// Grey.
+    /// Marks an unimportant value, in grey.
     Muted,
-    /// Bold.
+    /// Marks an important value, in bold.
     Strong,
 }
 
 impl Definition {
+    /// Returns the default definition for the type of `column`.
     pub(crate) fn new(column: &Column) -> Self {
         let input = match column.kind {
             _ if !column.choices.is_empty() => Input::Choice(column.choices.clone()),
@@ -95,12 +98,13 @@ impl Definition {
         }
     }
 
-    /// Shows each value as what `format` makes of its exact text. A copy or an export is not changed.
+    /// Sets a function that turns each value's exact text into the text to display. Copying and
+    /// exporting still use the exact text.
     pub fn format(&mut self, format: impl Fn(&str) -> String + Send + Sync + 'static) {
         self.format = Some(Arc::new(format));
     }
 
-    /// Gives each cell the tone that `style` finds for its row.
+    /// Sets a function that chooses the [`Tone`] of this column's cell in each data row.
     pub fn style(&mut self, style: impl Fn(&Row<'_>) -> Option<Tone> + Send + Sync + 'static) {
         self.style = Some(Arc::new(style));
     }

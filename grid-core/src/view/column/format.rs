@@ -1,36 +1,39 @@
-//! How the cells of a column are written for people: all with one precision.
+//! Formats cells for display, so that all the cells of a column have the same precision.
 
 use quadrille_query::Type;
 
 use crate::{Cells, Spelling, locale};
 
-/// A cell never shows more characters than this.
+/// The maximum number of characters that a cell displays.
 const MAX_CHARS: usize = 200;
-/// A float with more decimals than this was computed, and the last of them are noise.
+/// A float with more decimals than this is assumed to be computed, so it is rounded for display.
 const MAX_EXACT_DECIMALS: usize = 8;
 
-/// One cell, ready to draw.
+/// The content of one cell, formatted for display. [`Row::cell`](crate::view::Row::cell) returns
+/// it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Shown {
-    /// The row has nothing in this column.
+    /// The row has no cell under this heading, as when a group row is under a column that has no
+    /// aggregate.
     Absent,
     /// The cell is null.
     Null,
     /// The cell has a value.
     Value {
-        /// As the grid shows it, which may be rounded or cut short.
+        /// The value as the grid displays it, which may be rounded or truncated.
         text: String,
-        /// In full.
+        /// The value in full, without rounding or thousands separators.
         exact: String,
     },
-    /// The cell has this text, which is not of its column's type.
+    /// The cell holds this text, which is not a valid value of its column's type.
     Stray(String),
 }
 
-/// What is known of the meaning of a column's numbers.
+/// What the numbers of a column mean, which decides how they are formatted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum NumberStyle {
+    /// Amounts and counts, which get thousands separators.
     Quantity,
     /// Years, ids and codes, which get no thousands separator.
     Code,
@@ -38,18 +41,21 @@ pub(crate) enum NumberStyle {
     Mean,
 }
 
-/// What the cells seen so far need. It only grows, so that a column does not flicker.
+/// The precision and the width that the cells loaded so far in one column need. Both only grow, so
+/// that the column does not flicker as the user scrolls.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct CellFormat {
-    /// The most digits before the point of a float, and after it.
+    /// The largest number of digits seen before the decimal point.
     whole: usize,
+    /// The largest number of digits seen after the decimal point.
     decimals: usize,
     has_seconds: bool,
-    /// The exact text of the widest cell, after a rough measure of its width.
+    /// The approximate width of the widest cell, and that cell's exact text.
     widest: (usize, String),
 }
 
 impl CellFormat {
+    /// Measures the first `rows` of `cells`.
     pub(crate) fn of(cells: &Cells, rows: usize) -> Self {
         let (mut format, mut text) = (Self::default(), String::new());
         for row in 0..rows {
@@ -80,7 +86,7 @@ impl CellFormat {
         format
     }
 
-    /// Takes in what `other` has seen, and says whether that was anything new.
+    /// Widens this format to cover `other` too. Returns whether anything changed.
     pub(crate) fn absorb(&mut self, other: &Self) -> bool {
         let before = (self.whole, self.decimals, self.has_seconds, self.widest.0);
         self.whole = self.whole.max(other.whole);
@@ -92,15 +98,17 @@ impl CellFormat {
         before != (self.whole, self.decimals, self.has_seconds, self.widest.0)
     }
 
+    /// Returns the display text of the widest cell.
     pub(crate) fn sample(&self, kind: Type, style: NumberStyle) -> String {
         self.write(&self.widest.1, kind, style)
     }
 
-    /// Its widest cell in the format of `heading`, if that has one.
+    /// Returns the widest cell in the custom format of `heading`, if the heading has one.
     pub(crate) fn formatted(&self, heading: &super::Heading, is_data_row: bool) -> Option<String> {
         heading.formatted(Some(&self.widest.1).filter(|text| !text.is_empty())?, is_data_row)
     }
 
+    /// Formats the cell at `row` for display.
     pub(crate) fn show(&self, cells: &Cells, row: usize, style: NumberStyle) -> Shown {
         if cells.is_stray(row) {
             return Shown::Stray(cells.text(row).unwrap_or_default());
@@ -111,6 +119,7 @@ impl CellFormat {
         })
     }
 
+    /// Returns the display text of a value whose exact text is `exact`.
     fn write(&self, exact: &str, kind: Type, style: NumberStyle) -> String {
         let separate = |digits: &str| {
             locale::number(&if style == NumberStyle::Code {
@@ -155,7 +164,7 @@ impl CellFormat {
     }
 }
 
-/// In tenths of a small letter.
+/// Estimates the width of `c`, in tenths of the width of a typical lowercase letter.
 fn rough_width(c: char) -> usize {
     match c {
         'i' | 'j' | 'l' | 'f' | 'r' | 't' | 'I' | ' ' | '.' | ',' | ':' | '-' => 6,
@@ -165,14 +174,15 @@ fn rough_width(c: char) -> usize {
     }
 }
 
-/// An ISO timestamp without its offset.
+/// Returns an ISO timestamp without its UTC offset.
 fn without_offset(timestamp: &str) -> &str {
     let time = timestamp.find('T').unwrap_or(timestamp.len());
     &timestamp
         [..timestamp[time..].find(['Z', '+', '-']).map_or(timestamp.len(), |offset| time + offset)]
 }
 
-/// The start of `text`, with a space for each line break.
+/// Returns `text` as one line for display. Control characters become spaces, and long text is
+/// truncated with an ellipsis.
 pub(crate) fn one_line(text: &str) -> String {
     let mut line: String =
         text.chars().take(MAX_CHARS).map(|c| if c.is_control() { ' ' } else { c }).collect();

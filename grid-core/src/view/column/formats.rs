@@ -1,4 +1,4 @@
-//! The shape of every column and aggregate on show, learned from the blocks as they arrive.
+//! The display format of every column and aggregate, learned from blocks of rows as they load.
 
 use quadrille_query::Type;
 
@@ -7,16 +7,18 @@ use super::guess_number_style;
 use crate::locale::tr;
 use crate::view::{Block, Heading, Resource, Role, RowKind, Settings, with_separators};
 
+/// The [`CellFormat`] of each column and each aggregate of one result.
 pub(crate) struct ColumnFormats {
-    /// One for each of the resource's columns.
+    /// The format, the type and the number style of each column of the resource.
     pub(crate) columns: Vec<(CellFormat, Type, NumberStyle)>,
     values: Vec<CellFormat>,
-    /// The positions of the columns that are grouped by.
+    /// The schema positions of the columns that the rows are grouped by.
     groups: Vec<usize>,
 }
 
 impl ColumnFormats {
-    /// Columns keep the precision and width that they had `before`.
+    /// Creates the formats for a new result. Columns keep the precision and the width that they had
+    /// in `before`.
     pub(crate) fn new(resource: &Resource, settings: &Settings, before: Option<&Self>) -> Self {
         let fresh = resource.schema.columns().iter().map(|column| {
             (CellFormat::default(), column.kind, guess_number_style(&column.name, &resource.name))
@@ -32,12 +34,13 @@ impl ColumnFormats {
         }
     }
 
-    /// All the fields that a pivot makes of one aggregate share its shape.
+    /// Returns the format of the aggregate or pivot field at `index`. All the pivot fields of one
+    /// aggregate share its format.
     pub(crate) fn value(&self, index: usize) -> &CellFormat {
         &self.values[index % self.values.len()]
     }
 
-    /// Says whether `block`, whose rows are of `kind`, changed any shape.
+    /// Widens the formats to cover `block`, whose rows are of `kind`. Returns whether any changed.
     pub(crate) fn absorb(&mut self, block: &Block, kind: RowKind) -> bool {
         let (mut changed, values) = (false, self.values.len());
         for (index, format) in block.formats.iter().enumerate() {
@@ -52,7 +55,8 @@ impl ColumnFormats {
         changed
     }
 
-    /// The widest texts under `heading`, where no group has more than `rows`.
+    /// Returns the widest texts under `heading`. `rows` is the largest count that a group can
+    /// display.
     pub(crate) fn samples(&self, heading: &Heading, rows: u64) -> Vec<String> {
         let sample = |index: usize| {
             let (format, kind, style) = &self.columns[index];

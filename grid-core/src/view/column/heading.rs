@@ -1,4 +1,4 @@
-//! The columns that a grid shows for its settings.
+//! Derives the displayed columns, called headings, from a view's settings.
 
 use std::sync::Arc;
 
@@ -10,50 +10,56 @@ use super::format::NumberStyle;
 use super::{Definition, Side};
 use crate::view::{Resource, Settings};
 
-/// What a heading stands over.
+/// The kind of content that a [`Heading`] has under it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Role {
-    /// The keys of groups. It comes first.
+    /// The keys of the groups. This heading is always the first.
     Group,
     /// One of the resource's columns.
     Column,
-    /// An aggregate in group rows, and its column in the others.
+    /// An aggregate. Group rows display the aggregate, and data rows display the aggregated column.
     Value,
-    /// An aggregate under one key of a pivot.
+    /// An aggregate of the rows that have one combination of values in the pivot columns.
     Pivot,
 }
 
-/// One column on show.
+/// One displayed column of a grid: a column of the resource, an aggregate, a pivot field, or the
+/// keys of the groups.
 #[derive(Clone, Debug)]
 pub struct Heading {
-    /// What it stands over.
+    /// The kind of content under the heading.
     pub role: Role,
-    /// What tells it from the others, and sorts by it. Empty if it cannot be sorted.
+    /// The heading's unique id, by which sorts and the [`Layout`](super::Layout) refer to it. For
+    /// an ordinary column, this is the column's name. Empty if the heading cannot be sorted.
     pub field: String,
-    /// What it is called.
+    /// The heading's display text. For a pivot field, this is the pivot's key.
     pub label: String,
-    /// For a pivot, the aggregate's label; its own is then the key.
+    /// For a pivot field, the label of its aggregate. `None` for other headings.
     pub caption: Option<String>,
-    /// The column that its filter applies to, if any.
+    /// The name of the column that the heading's filter applies to, if it has a filter.
     pub column: Option<String>,
-    /// The type of its cells: for an aggregate, those of group rows.
+    /// The type of the cells under the heading. For an aggregate, this is the type of its result.
     pub kind: Type,
-    /// The side at which it stays when the others scroll.
+    /// The side of the grid to which the heading is pinned, if it does not scroll with the others.
     pub pin: Option<Side>,
-    /// The header that it shares with its neighbours.
+    /// The text of the header that this heading shares with its neighbours, if any.
     pub header: Option<String>,
-    /// That of the column that it shows or sums up.
+    /// The definition of the column that the heading displays or aggregates. `None` for the keys of
+    /// the groups.
     pub definition: Option<Arc<Definition>>,
-    /// Whether its aggregate is in the units of its column, as a count is not.
+    /// Whether the heading's aggregate has the same units as its column. A sum does, and a count
+    /// does not.
     pub(crate) keeps_units: bool,
-    /// Which column of the resource's own rows it shows.
+    /// The schema position of the column that data rows display under this heading.
     pub(crate) data_index: Option<usize>,
-    /// Which of a group row's aggregates or pivot fields it shows.
+    /// The index of the aggregate or pivot field that group rows display under this heading, and
+    /// its number style.
     pub(crate) aggregate: Option<(usize, NumberStyle)>,
 }
 
 impl Heading {
+    /// Returns the heading that displays `column` itself, or `None` if there is no such column.
     pub(crate) fn of(resource: &Resource, column: &str) -> Option<Self> {
         let position = resource.schema.position(column).ok()?;
         let definition = &resource.definitions[position];
@@ -73,7 +79,7 @@ impl Heading {
         })
     }
 
-    /// Its label with any caption.
+    /// Returns the heading's label, followed by its caption if it has one.
     #[must_use]
     pub fn name(&self) -> String {
         self.caption
@@ -81,27 +87,29 @@ impl Heading {
             .map_or(self.label.clone(), |caption| format!("{} {caption}", self.label))
     }
 
-    /// Whether the user may sort by it.
+    /// Returns whether the user may sort by this heading.
     #[must_use]
     pub fn is_sortable(&self) -> bool {
         !self.field.is_empty()
             && self.definition.as_ref().is_none_or(|definition| definition.sortable)
     }
 
-    /// Whether the user may change its cells in the resource's own rows.
+    /// Returns whether the user may edit the cells of data rows under this heading.
     #[must_use]
     pub fn is_editable(&self) -> bool {
         self.data_index.is_some()
             && self.definition.as_ref().is_some_and(|definition| definition.editable)
     }
 
-    /// The column that it shows in the resource's own rows.
+    /// Returns the name of the resource's column that data rows display under this heading. Returns
+    /// `None` for pivot fields and for the keys of the groups.
     #[must_use]
     pub fn own_column(&self) -> Option<&str> {
         self.column.as_deref().filter(|_| self.data_index.is_some())
     }
 
-    /// `exact` in the format of its definition, if that has one for a row of its `own` or a group's.
+    /// Applies the column's custom format to `exact`, if it has one. In a group row, the format
+    /// applies only to an aggregate that keeps the column's units.
     pub(crate) fn formatted(&self, exact: &str, is_data_row: bool) -> Option<String> {
         let format = self
             .definition
@@ -113,7 +121,8 @@ impl Heading {
     }
 }
 
-/// The headings for `settings`, where a pivot has made `fields`.
+/// Returns the headings for `settings`, from left to right. `fields` lists the pivot fields that
+/// the provider returned.
 pub(crate) fn headings(
     resource: &Resource,
     settings: &Settings,
@@ -145,7 +154,7 @@ pub(crate) fn headings(
     let is_aggregated = |name: &String| settings.values.iter().any(|value| value.column == *name);
     let names = resource.schema.columns().iter().map(|column| &column.name);
     let mut headings: Vec<Heading> = if settings.pivots.is_empty() {
-        // Aggregates come first, where they are seen without scrolling.
+        // Aggregates come first, so that they are visible without scrolling.
         let others = names
             .filter(|name| is_shown(name) && !is_aggregated(name))
             .filter_map(|name| of_column(name));
@@ -183,6 +192,7 @@ pub(crate) fn headings(
     headings
 }
 
+/// Returns the heading of the pivot `field` at `index`, whose aggregate has the heading `value`.
 fn pivot_heading(index: usize, field: &str, value: &Heading) -> Heading {
     let keys = field.strip_suffix(&value.field).unwrap_or(field).split_terminator(PIVOT_SEPARATOR);
     let keys: Vec<String> = keys
@@ -202,7 +212,8 @@ fn pivot_heading(index: usize, field: &str, value: &Heading) -> Heading {
     }
 }
 
-/// Guesses from its name whether `column` counts something or names it, as `flight` does in `flights`.
+/// Guesses from its name whether `column` holds quantities or identifiers. For example, `flight`
+/// holds identifiers in a resource called `flights`.
 pub(crate) fn guess_number_style(column: &str, resource: &str) -> NumberStyle {
     const WORDS: [&str; 11] =
         ["id", "year", "yr", "code", "zip", "no", "number", "phone", "time", "sku", "port"];

@@ -1,4 +1,4 @@
-//! Where the user has put each column.
+//! The order, widths, pins and shared headers that the user has given the columns.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
@@ -11,40 +11,42 @@ use super::{Heading, Role};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Side {
-    /// The left, or the top.
+    /// The left edge for a column, or the top edge for a row.
     Start,
-    /// The right, or the bottom.
+    /// The right edge for a column, or the bottom edge for a row.
     End,
 }
 
-/// How wide a column is, if it does not fit its content.
+/// An explicit width for a column, which would otherwise fit its content.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Width {
-    /// So many points.
+    /// A fixed width, in points.
     Points(u16),
-    /// So many shares of the room that the other columns leave.
+    /// A flexible width. Flexible columns divide the space that the others leave, in proportion to
+    /// these numbers.
     Flex(u16),
 }
 
-/// The places of columns, each by its [`Heading::field`].
+/// The arrangement of a grid's columns. Each column is identified by its [`Heading::field`].
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct Layout {
-    /// Their order, once one has been moved.
+    /// The fields from left to right. Empty until the user moves a column.
     pub order: Vec<String>,
-    /// Those that stay put when the others scroll.
+    /// The side of each pinned field. A pinned column stays in view when the others scroll.
     pub pins: BTreeMap<String, Side>,
-    /// Those that do not fit their content.
+    /// The width of each field that has an explicit one. The other fields fit their content.
     pub widths: BTreeMap<String, Width>,
-    /// Those under a shared header, with its text.
+    /// The text of the shared header above each field that has one.
     pub headers: BTreeMap<String, String>,
 }
 
 impl Layout {
-    /// Pins `headings`, which come in the resource's order, and puts them in this one.
+    /// Sets the pin and the header of each of `headings`, and sorts them from the schema's order
+    /// into this layout's order.
     pub(crate) fn apply_layout(&self, headings: &mut [Heading]) {
         let ranks: HashMap<&str, usize> = self.order.iter().map(String::as_str).zip(1..).collect();
         for heading in &mut *headings {
@@ -62,7 +64,7 @@ impl Layout {
             let unranked = if heading.role == Role::Column { usize::MAX } else { 0 };
             (band(heading), ranks.get(heading.field.as_str()).copied().unwrap_or(unranked))
         });
-        // The columns under a header gather at the first of them.
+        // Move the columns that share a header next to the first of them.
         let (mut firsts, mut sort_keys) = (HashMap::new(), HashMap::new());
         for (index, heading) in headings.iter().enumerate().filter(|_| !self.headers.is_empty()) {
             let header = heading.header.as_ref();
@@ -72,7 +74,8 @@ impl Layout {
         headings.sort_by_key(|heading| sort_keys.get(&heading.field).copied());
     }
 
-    /// Puts `field` on one `side` of `beside`, and pins it as that is. Both are among `shown`.
+    /// Moves `field` to one `side` of the field `beside`, and pins it as `beside` is pinned. Both
+    /// must be among the `shown` headings.
     pub(crate) fn move_field(
         &mut self,
         field: &str,
@@ -87,7 +90,7 @@ impl Layout {
         };
         let fields = || shown.iter().map(|heading| heading.field.as_str());
         let (on_show, mut seen) = (fields().collect::<HashSet<_>>(), HashSet::new());
-        // What is not on show keeps its place among the rest.
+        // A field that is not displayed keeps its place among the others.
         let listed: HashSet<&str> = self.order.iter().map(String::as_str).collect();
         let summaries =
             fields().filter(|name| schema.get(name).is_none() && !listed.contains(name));
@@ -112,6 +115,7 @@ impl Layout {
         );
     }
 
+    /// Removes every field for which `is_known` returns false.
     pub(crate) fn retain(&mut self, is_known: impl Fn(&str) -> bool) {
         self.order.retain(|field| is_known(field));
         self.pins.retain(|field, _| is_known(field));
@@ -120,6 +124,7 @@ impl Layout {
     }
 }
 
+/// Stores `value` under `field`, or removes the entry if `value` is `None`.
 pub(crate) fn set_or_remove<T>(map: &mut BTreeMap<String, T>, field: String, value: Option<T>) {
     match value {
         Some(value) => map.insert(field, value),

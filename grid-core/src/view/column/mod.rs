@@ -1,4 +1,4 @@
-//! The columns that a grid shows.
+//! The columns of a grid: their definitions, headings, layout and display formats.
 
 mod definition;
 mod format;

@@ -1,4 +1,4 @@
-//! The values that a filter's menu offers to tick.
+//! Lists the distinct values of a column, for its filter menu and for its cell editor.
 
 use std::sync::Arc;
 
@@ -8,31 +8,33 @@ use crate::Provider;
 use crate::locale::tr;
 use crate::view::{Block, Resource, Settings, Task};
 
-/// The most values that are listed. A search reaches the others.
+/// The maximum number of values that a filter menu lists. The user finds the others by searching.
 const MAX_LISTED: u64 = 10_000;
 
-/// One of a column's values.
+/// One distinct value of a column, which the user can tick in its filter menu.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Choice {
-    /// The value, for [`Condition::values`](crate::view::Condition::values).
+    /// The value to put in [`Condition::values`](crate::view::Condition::values).
     pub value: Value,
-    /// What to call it.
+    /// The value's display text.
     pub label: String,
-    /// How many rows have it.
+    /// The number of rows that have the value.
     pub count: u64,
 }
 
-/// A column's values, in ascending order.
+/// The distinct values of a column, for its filter menu.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Choices {
-    /// The first of them.
+    /// The first values in ascending order, up to a limit of 10,000.
     pub listed: Vec<Choice>,
-    /// How many more there are.
+    /// The number of further values that were beyond the limit.
     pub unlisted: u64,
 }
 
+/// Returns the display text of `value` in a list or a group row. Null, empty and blank values get a
+/// visible name.
 pub(crate) fn label(value: &Value) -> String {
     match value {
         Value::Null => tr("(missing)").into(),
@@ -80,7 +82,7 @@ pub(crate) fn choices(
         (Arc::clone(resource), column.to_owned(), search.to_lowercase());
     Task::spawn(waker, async move {
         let mut filter = others?;
-        // Only text can be searched at the source; other values are searched among those listed.
+        // The source can search only text. Other types are searched below, among the listed values.
         if resource.schema.column(&column)?.kind.is_textual() && !search.is_empty() {
             filter = Filter::all([
                 filter,

@@ -1,4 +1,4 @@
-//! A column's filter as the user fills it in.
+//! A filter on one column, in the form in which the user fills it in: an operator and its operands.
 
 use crate::locale::{Locale, tr};
 use crate::say;
@@ -6,7 +6,8 @@ use quadrille_query::{
     Case, Column, Comparison, Error, Filter, Period, Place, Schema, Test, Type, Value,
 };
 
-/// As they are typed. One that begins with another comes first.
+/// The comparison signs that the user can type. A sign comes before any sign that is its prefix, so
+/// that the first match is the longest.
 const SIGNS: [(&str, Comparison); 6] = [
     (">=", Comparison::GreaterOrEqual),
     ("<=", Comparison::LessOrEqual),
@@ -16,30 +17,30 @@ const SIGNS: [(&str, Comparison); 6] = [
     ("=", Comparison::Equal),
 ];
 
-/// A way to filter a column.
+/// The test that a [`Condition`] applies to the cells of its column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Operator {
-    /// The cell is one of the ticked values.
+    /// Matches a cell that equals one of the [`Condition::values`].
     AnyOf,
-    /// The cell compares so with the operand. Text ignores case.
+    /// Matches a cell that has this comparison with the operand. Text is compared ignoring case.
     Compare(Comparison),
-    /// The cell is from the first operand to the second, both included.
+    /// Matches a cell from the first operand to the second, inclusive.
     Between,
-    /// The cell holds the operand, ignoring case.
+    /// Matches text that has the operand at its start, at its end or anywhere, ignoring case.
     Has(Place),
-    /// It does not.
+    /// Matches a cell that does not contain the operand, ignoring case.
     Lacks,
-    /// The cell is in the period.
+    /// Matches a date or a timestamp in this period, such as the last 7 days.
     During(Period),
-    /// The cell is null or only space.
+    /// Matches a cell that is null, empty or only whitespace.
     Blank,
-    /// It is not.
+    /// Matches a cell that is not null, empty or only whitespace.
     NotBlank,
 }
 
 impl Operator {
-    /// Those that suit a column of `kind`, the most usual first.
+    /// Returns the operators that suit a column of type `kind`, most usual first.
     #[must_use]
     pub fn all(kind: Type) -> Vec<Self> {
         use Comparison::{Equal, Greater, GreaterOrEqual, Less, LessOrEqual, NotEqual};
@@ -66,7 +67,7 @@ impl Operator {
         all
     }
 
-    /// How many operands the user types.
+    /// Returns the number of operands that the user types for this operator: 0, 1 or 2.
     #[must_use]
     pub fn operands(self) -> usize {
         match self {
@@ -76,7 +77,7 @@ impl Operator {
         }
     }
 
-    /// What it is remembered by.
+    /// Returns the operator's name in stored settings. These names must not change.
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::AnyOf => "in",
@@ -94,7 +95,8 @@ impl Operator {
         }
     }
 
-    /// What it is called for a column of `kind`.
+    /// Returns the operator's translated display text for a column of type `kind`, such as "less
+    /// than" for a number and "before" for a date.
     #[must_use]
     pub fn label(self, kind: Type) -> String {
         let is_time = matches!(kind, Type::Date | Type::Time | Type::Timestamp(_));
@@ -120,7 +122,7 @@ impl Operator {
     }
 }
 
-/// `last7Days` as `last 7 days`.
+/// Splits a camel-case name into lowercase words, so that `last7Days` becomes `last 7 days`.
 fn camel_case_to_words(name: &str) -> String {
     let mut words = String::new();
     for c in name.chars() {
@@ -134,24 +136,25 @@ fn camel_case_to_words(name: &str) -> String {
     words
 }
 
-/// The filter on one column.
+/// A filter on one column, as the user filled it in. It may be incomplete or invalid.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Condition {
-    /// The column's name.
+    /// The name of the filtered column.
     pub column: String,
-    /// How it is filtered.
+    /// The test that the column's cells must pass.
     pub operator: Operator,
-    /// What the user typed. Those that the operator does not take are ignored.
+    /// The operands as the user typed them. Any that the operator does not take are ignored.
     pub operands: [String; 2],
     /// The values ticked for [`Operator::AnyOf`].
     pub values: Vec<Value>,
-    /// That in which the operands were typed, so that they keep their meaning in another.
+    /// The locale in which the operands were typed, so that they keep their meaning if the locale
+    /// changes.
     pub(crate) locale: Locale,
 }
 
 impl Condition {
-    /// A condition on `column` that has yet to be filled in.
+    /// Returns an empty condition on `column`, with the most usual operator for its type.
     #[must_use]
     pub fn new(column: &Column) -> Self {
         let operator = Operator::all(column.kind)[0];
@@ -164,8 +167,9 @@ impl Condition {
         }
     }
 
-    /// What `text` means in the filter row: `>60`, `!=x`, `1..5`, or else what text contains and
-    /// any other cell equals.
+    /// Parses `text` that was typed into the filter row of `column`, such as `>60`, `!=x` or
+    /// `1..5`. Text without an operator means "contains" for a text column, and "equals" for any
+    /// other.
     #[must_use]
     pub fn typed(column: &Column, text: &str) -> Self {
         let (mut condition, is_text) = (Self::new(column), column.kind.is_textual());
@@ -189,7 +193,8 @@ impl Condition {
         condition
     }
 
-    /// What [`Condition::typed`] makes it from, if anything.
+    /// Returns the text that [`Condition::typed`] would parse as this condition, or `None` if the
+    /// filter row cannot express it.
     #[must_use]
     pub fn as_typed(&self, column: &Column) -> Option<String> {
         let [first, second] = &self.operands;
@@ -207,7 +212,7 @@ impl Condition {
         })
     }
 
-    /// Whether the operator has all that it needs.
+    /// Returns whether the user has filled in every operand or value that the operator needs.
     #[must_use]
     pub fn is_complete(&self) -> bool {
         let operands = &self.operands[..self.operator.operands()];
@@ -215,7 +220,8 @@ impl Condition {
             && (self.operator != Operator::AnyOf || !self.values.is_empty())
     }
 
-    /// A number or a date may have been typed as the grid shows it.
+    /// Returns the operands in a form that is independent of the locale. The user may have typed a
+    /// number or a date in the locale's display format.
     pub(crate) fn plain_operands(&self, schema: &Schema) -> [String; 2] {
         let kind = schema.get(&self.column).map(|column| column.kind);
         let read = |typed: &str| match kind? {
@@ -225,10 +231,11 @@ impl Condition {
         self.operands.clone().map(|typed| read(&typed).unwrap_or(typed))
     }
 
-    /// What it means. On a timestamp, a date without a time stands for that whole day.
+    /// Converts the condition into a [`Filter`]. For a timestamp column, a date without a time
+    /// means that whole day.
     ///
     /// # Errors
-    /// When the column is unknown, or an operand is not of its type.
+    /// When `schema` does not have the column, or an operand is not a value of the column's type.
     pub fn filter(&self, schema: &Schema) -> Result<Filter, Error> {
         let column = schema.column(&self.column)?;
         let passes = |test| Filter::column(&self.column, test);
@@ -248,11 +255,12 @@ impl Condition {
         })
     }
 
-    /// A short description for a column of `kind`, such as `origin is JFK` or `dep_delay > 60`.
+    /// Returns a short description of the condition for a column of type `kind`, such as
+    /// `origin is JFK` or `dep_delay > 60`.
     #[must_use]
     pub fn label(&self, kind: Type) -> String {
         const MAX_LISTED: usize = 3;
-        // A long name gives way to what is asked of it.
+        // Truncate a long column name, to leave room for the operator and the operands.
         let column = self
             .column
             .char_indices()
@@ -288,6 +296,8 @@ impl Condition {
     }
 }
 
+/// Returns the filter that compares `column` with the operand `typed`. For a timestamp column, a
+/// date means that whole day.
 fn compare(column: &Column, comparison: Comparison, typed: &str) -> Result<Filter, Error> {
     let test = |comparison, value: &Value| {
         Ok(Filter::column(

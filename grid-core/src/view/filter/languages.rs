@@ -1,4 +1,4 @@
-//! A grid's filter in SQL, react-admin's and AG Grid's terms.
+//! Translates a grid's filter to and from SQL, react-admin and AG Grid.
 
 use quadrille_query::sql::{self, Dialect, Writer};
 use quadrille_query::{Error, Filter, Form, Test, Translation, ag, ra};
@@ -9,27 +9,28 @@ use crate::locale::tr;
 use crate::say;
 use crate::view::{Action, Resource, Settings};
 
-/// A language that a filter can be written and read in.
+/// A query language in which a grid's filter can be written and parsed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Language {
-    /// A `WHERE` expression.
+    /// A SQL `WHERE` expression in this dialect.
     Sql(Dialect),
-    /// react-admin's keys and values.
+    /// A react-admin filter object.
     ReactAdmin,
-    /// AG Grid's filter model.
+    /// An AG Grid filter model.
     AgGrid,
 }
 
-/// A filter in one [`Language`].
+/// A grid's filter, translated into one [`Language`].
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Wording {
-    /// What it is there.
+    /// The text of the translated filter.
     pub text: String,
-    /// Each way in which that means something else.
+    /// A note for each way in which the translation differs in meaning from the original filter.
     pub approximations: Vec<String>,
-    /// Whether the standard form could not say it, so that it is in the exact one.
+    /// Whether the language's standard form could not express the filter, so that the translation
+    /// uses the extended [`Form::Exact`].
     pub is_extended: bool,
 }
 
@@ -86,7 +87,8 @@ pub(crate) fn read_filter(
     Ok(Action::SetFilter(rules, search))
 }
 
-/// With a line for each member of the outermost object, and for each object in a list.
+/// Formats `json` with one line for each member of the outermost object, and for each object in an
+/// array.
 fn format_json(json: &Json, depth: usize) -> String {
     match json {
         Json::Object(members) if !members.is_empty() => {

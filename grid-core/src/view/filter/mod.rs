@@ -1,4 +1,4 @@
-//! A grid's filter as the user makes it.
+//! A grid's filter in the form that the user edits: rules that are made of conditions on columns.
 
 mod choices;
 mod condition;

@@ -1,10 +1,10 @@
-//! Finds the rules that a user would have filled in to get a filter.
+//! Converts any [`Filter`] back into the rules that a user would have filled in to get it.
 
 use quadrille_query::{Case, Comparison, Filter, Place, Schema, Test, Type, Value};
 
 use super::{Condition, Join, Operator, Rule};
 
-/// Rules and a search that together mean exactly what `filter` does.
+/// Returns rules and a search text that together mean exactly what `filter` means.
 pub(crate) fn to_rules(filter: Filter, schema: &Schema) -> (Vec<Rule>, String) {
     let parts = match Filter::all([filter]) {
         Filter::All(parts) => parts,
@@ -17,7 +17,7 @@ pub(crate) fn to_rules(filter: Filter, schema: &Schema) -> (Vec<Rule>, String) {
             continue;
         }
         let new = rule(part, schema);
-        // Conditions on one column share its menu.
+        // Conditions on the same column are merged into one rule, which that column's menu edits.
         let same_column = rules.iter_mut().find_map(|old| {
             let ((Join::And, before), Rule::One(one)) = (old.conditions()?, &new) else {
                 return None;
@@ -34,6 +34,7 @@ pub(crate) fn to_rules(filter: Filter, schema: &Schema) -> (Vec<Rule>, String) {
     (rules, words.join(" "))
 }
 
+/// Converts `filter` into a rule. Any part that no menu can express becomes [`Rule::Other`].
 fn rule(filter: Filter, schema: &Schema) -> Rule {
     let each = |parts: Vec<Filter>| parts.into_iter().map(|part| rule(part, schema)).collect();
     match filter {
@@ -49,6 +50,7 @@ fn rule(filter: Filter, schema: &Schema) -> Rule {
     }
 }
 
+/// Returns the single condition that means exactly `filter`, if there is one.
 fn condition(filter: &Filter, schema: &Schema) -> Option<Condition> {
     let (is_negated, inner) = match filter {
         Filter::Not(inner) => (true, &**inner),
@@ -57,7 +59,8 @@ fn condition(filter: &Filter, schema: &Schema) -> Option<Condition> {
     let Filter::Column(name, test) = inner else { return None };
     let column = schema.get(name)?;
     let (mut condition, is_text) = (Condition::new(column), column.kind.is_textual());
-    // A day that is typed for a timestamp would stand for all of that day, so its time is kept.
+    // Convert to the column's type first. A timestamp must keep its time, because a bare date would
+    // mean the whole day.
     let typed = |value: &Value| {
         column
             .convert(value)

@@ -1,4 +1,4 @@
-//! Conditions joined by AND and OR.
+//! Filter rules, which join conditions with AND and OR.
 
 use quadrille_query::sql::{Dialect, Writer};
 use quadrille_query::{Error, Filter, Schema, Scope, Type};
@@ -10,33 +10,36 @@ use crate::say;
 /// How the parts of a [`Rule`] are joined.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Join {
-    /// A row must pass every one.
+    /// A row must pass every part.
     And,
-    /// A row must pass at least one.
+    /// A row must pass at least one part.
     Or,
 }
 
-/// One part of a grid's filter.
+/// One part of a grid's filter, in the form that the user edits: a condition, or several rules that
+/// are joined by AND or OR.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Rule {
     /// A condition on one column.
     One(Condition),
-    /// Several rules.
+    /// Several rules, joined by AND or by OR.
     Joined(Join, Vec<Rule>),
-    /// What no menu can say, such as a `LIKE` pattern.
+    /// A filter that no menu can express, such as a `LIKE` pattern.
     Other(Filter),
 }
 
 impl Rule {
-    /// `conditions`, joined if there are several.
+    /// Returns a rule that joins `conditions` with `join`. A single condition becomes
+    /// [`Rule::One`].
     #[must_use]
     pub fn of(join: Join, conditions: Vec<Condition>) -> Self {
         let parts: Vec<Self> = conditions.into_iter().map(Self::One).collect();
         <[Self; 1]>::try_from(parts).map_or_else(|parts| Self::Joined(join, parts), |[only]| only)
     }
 
-    /// Its conditions and how they are joined, if it is just some on one column.
+    /// Returns the rule's conditions and how they are joined, if the rule consists only of
+    /// conditions on one column.
     #[must_use]
     pub fn conditions(&self) -> Option<(Join, Vec<&Condition>)> {
         let (join, parts) = match self {
@@ -50,13 +53,14 @@ impl Rule {
         each.iter().all(|one| one.column == *column).then_some((join, each))
     }
 
-    /// The column of its [`Rule::conditions`].
+    /// Returns the column that the rule filters, if the rule consists only of conditions on one
+    /// column.
     #[must_use]
     pub fn column(&self) -> Option<&str> {
         self.conditions().map(|(_, each)| each[0].column.as_str())
     }
 
-    /// The same without the conditions that are unfinished or mistaken, if anything is left.
+    /// Returns the rule without its incomplete or invalid conditions, or `None` if nothing is left.
     #[must_use]
     pub fn finished(&self, schema: &Schema) -> Option<Self> {
         match self {
@@ -72,10 +76,11 @@ impl Rule {
         }
     }
 
-    /// What it means.
+    /// Converts the rule into a [`Filter`].
     ///
     /// # Errors
-    /// As for [`Condition::filter`].
+    /// When a condition names a column that `schema` does not have, or has an operand that is not a
+    /// value of its column's type.
     pub fn filter(&self, schema: &Schema) -> Result<Filter, Error> {
         match self {
             Self::One(one) => one.filter(schema),
@@ -88,10 +93,11 @@ impl Rule {
         }
     }
 
-    /// A short description, such as `origin is JFK or (dep_delay > 60 and month = 1)`.
+    /// Returns a short description of the rule, such as
+    /// `origin is JFK or (dep_delay > 60 and month = 1)`.
     #[must_use]
     pub fn label(&self, schema: &Schema) -> String {
-        /// No chip has room for more parts.
+        /// The number of parts that fit in a filter chip. Any others are only counted.
         const MAX_LISTED: usize = 8;
         match self {
             Self::One(one) => {
@@ -120,7 +126,7 @@ impl Rule {
     }
 }
 
-/// The tests and searches in `filter`.
+/// Returns the column tests and the searches in `filter`, without the AND, OR and NOT around them.
 pub(crate) fn leaves(filter: &Filter) -> Vec<&Filter> {
     match filter {
         Filter::All(parts) | Filter::Any(parts) => parts.iter().flat_map(leaves).collect(),
