@@ -1,8 +1,9 @@
-//! A range as spreadsheets put it on the clipboard: tabs between cells, and a line for each row.
+//! Reads and writes the clipboard format of spreadsheets: tabs between cells, and one line per row.
 
 use crate::is_formula;
 
-/// Text that a spreadsheet would run gets an apostrophe, which [`from_clipboard`] takes off again.
+/// Formats `lines` of cells as clipboard text. A cell that a spreadsheet would run as a formula
+/// gets a leading apostrophe, which [`from_clipboard`] removes again.
 pub(crate) fn to_clipboard(lines: &[Vec<String>]) -> String {
     let mut text = String::new();
     for line in lines {
@@ -17,14 +18,15 @@ pub(crate) fn to_clipboard(lines: &[Vec<String>]) -> String {
         }
         text.push('\n');
     }
-    // One cell is as often pasted into a line of text.
+    // A single cell gets no final newline, because it is often pasted into a line of text.
     if matches!(lines, [only] if matches!(&only[..], [cell] if !cell.is_empty())) {
         text.pop();
     }
     text
 }
 
-/// Lines of one length, of which there is at least one.
+/// Parses clipboard text into lines of cells. There is at least one line, and short lines are
+/// padded to the length of the longest.
 pub(crate) fn from_clipboard(mut text: &str) -> Vec<Vec<String>> {
     let (mut lines, mut line) = (Vec::new(), Vec::new());
     loop {
@@ -52,7 +54,8 @@ pub(crate) fn from_clipboard(mut text: &str) -> Vec<Vec<String>> {
     lines
 }
 
-/// The cell at the start of `text` and what follows it, if quotes enclose all of it.
+/// Parses a quoted cell at the start of `text`, and returns it with the remaining text. Returns
+/// `None` unless quotes enclose the whole cell.
 fn parse_quoted(text: &str) -> Option<(String, &str)> {
     let (inner, mut at) = (text.strip_prefix('"')?, 0);
     loop {

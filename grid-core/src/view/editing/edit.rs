@@ -1,4 +1,4 @@
-//! What a user can do to a grid's rows, and the job that does each.
+//! The edits that a user can make to a grid's data, and how each one becomes a job.
 
 use std::ops::Range;
 use std::path::PathBuf;
@@ -15,59 +15,70 @@ use crate::locale::{counted, tr};
 use crate::say;
 use crate::view::{Cursor, Heading, RowKind, RowModel, Selection, Spot};
 
-/// The most rows that are ticked by their keys at once.
+/// The maximum number of rows that one edit can tick by their keys.
 const MAX_TICKED: u64 = 200_000;
 
-/// A change that the user made, or something that they did with their changes.
+/// A command that changes a view's data, or that copies, undoes or saves it. Pass it to
+/// [`View::edit`](crate::view::View::edit).
 ///
-/// Values are as they were typed, and empty text is null. Each is one step of undo.
+/// Values are given as the user typed them, and empty text means null. Each change is one step of
+/// undo.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Edit {
-    /// Sets a column in the row with this key.
+    /// Sets one cell. The fields are the row's key, the column's name and the new value.
     Cell(Vec<Value>, String, String),
-    /// Sets these columns in the row with this key.
+    /// Sets several cells in the row with this key. Each pair is a column's name and its new value.
     Row(Vec<Value>, Vec<(String, String)>),
-    /// Sets a column in every row that passes the filters.
+    /// Sets the named column to one value in every row that passes the filters.
     Matching(String, String),
-    /// Sets a column in the ticked rows.
+    /// Sets the named column to one value in every ticked row.
     Ticked(String, String),
-    /// Adds a row with these columns and values.
+    /// Adds a row. Each pair is a column's name and its value.
     Insert(Vec<(String, String)>),
-    /// Deletes the rows of the range.
+    /// Deletes the data rows of the selected range.
     DeleteRange,
     /// Deletes every row that passes the filters.
     DeleteMatching,
     /// Deletes the ticked rows.
     DeleteTicked,
-    /// Empties the range.
+    /// Sets every editable cell of the selected range to null.
     Clear,
-    /// Makes the range, with its headings if so, what `View::take_copied` gives.
+    /// Copies the selected range as text, which the widget puts on the clipboard. If the flag is
+    /// true, the first line holds the headings.
     Copy(bool),
-    /// Copies the range, and empties it.
+    /// Copies the selected range, and then sets its editable cells to null.
     Cut,
-    /// Puts a spreadsheet's text at the cursor, in the rows on show. It repeats to fill a range
-    /// that it goes into evenly. Rows are added only to a grid without filters or groups.
+    /// Pastes tab-separated text from a spreadsheet into the displayed rows, starting at the
+    /// cursor.
+    ///
+    /// The text repeats to fill a selected range whose size is a multiple of its own. Rows are
+    /// added at the end only if the grid has no filters or groups.
     Paste(String),
-    /// Repeats the first row of the range in the rest of it, or the row above in a range of one.
+    /// Copies the first row of the selected range into its other rows. If the range has one row,
+    /// copies the row above into it.
     FillDown,
-    /// The same for columns.
+    /// Copies the first column of the selected range into its other columns. If the range has one
+    /// column, copies the column on its left into it.
     FillRight,
-    /// Extends the range to be this one, and goes on from its cells: see [`Cursor::reaching`].
+    /// Extends the selected range to this one, and fills the new cells by continuing the series in
+    /// the old ones. [`Cursor::reaching`] computes the range for a drag of the fill handle.
     Fill(Cursor),
-    /// Moves the row at the first position to the second, by changing the order column.
+    /// Moves the row at the first position to the second position, by rewriting the
+    /// [`Settings::row_order`](crate::view::Settings::row_order) column.
     Reorder(u64, u64),
-    /// Ticks the rows at these positions, or unticks them.
+    /// Ticks the rows at these positions if the flag is true, and unticks them otherwise.
     TickRows(Range<u64>, bool),
-    /// Asks again for the rows on show, in their place, since others may have changed them.
+    /// Reloads the rows on screen without scrolling, to show changes that other people have made.
     Refresh,
-    /// Takes back the last change.
+    /// Undoes the last change.
     Undo,
-    /// Makes again the last change that was taken back.
+    /// Redoes the last change that was undone.
     Redo,
-    /// Makes again, as one change, those that an earlier run left unsaved.
+    /// Reapplies, as one change, the changes that an earlier run of the program left unsaved.
     Recover,
-    /// Saves, in place or from now on at this path.
+    /// Saves the document in place or, if a path is given, to that path. Later saves then go to the
+    /// new path too.
     Save(Option<PathBuf>),
 }
 
@@ -123,7 +134,8 @@ impl JobBuilder<'_> {
             Edit::Undo => Job::Undo,
             Edit::Redo => Job::Redo,
             Edit::Save(to) => Job::Save(to),
-            // Positions mean what is on show only while nothing is about to move it.
+            // The remaining edits refer to rows by position, which is unsafe if rows are about to
+            // move.
             _ if self.is_busy || self.rows.is_about_to_change() => {
                 return Err(Error::Conflict(
                     tr("the rows were about to change, so nothing was done. Try again").into(),
@@ -222,7 +234,8 @@ impl JobBuilder<'_> {
     /// Returns the job that pastes `text` at the cursor. In a flat grid, selects the pasted cells.
     fn paste(&mut self, text: &str) -> Result<Job> {
         let (mut lines, cursor) = (from_clipboard(text), self.selection.cursor(self.rows));
-        // What was copied with its groups goes back into a range of the same height without them.
+        // If the clipboard has exactly one line for each selected row, assume that it was copied
+        // from such a range, and drop the lines that fall on group rows.
         let selected = self.rows.area(cursor.rows(), 0..0);
         if selected.height() == lines.len() as u64 && selected.has_data_rows() {
             let mut is_data = selected

@@ -1,4 +1,4 @@
-//! The user's edits: each is written in its turn, off the drawing thread, and can be undone.
+//! The jobs that edit, save, export or refresh a resource, and how each runs in the background.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -11,15 +11,17 @@ use crate::locale::{counted, tr};
 use crate::view::{Resource, Ticks};
 use crate::{Error, Export, Exporter, Page, Progress, Provider};
 
-/// What a job has found that it has to do.
+/// What an edit will do, computed before anything is written.
 #[derive(Default)]
 pub(super) struct Plan {
     pub(super) changes: Vec<Change>,
-    /// The word for what those do to rows.
+    /// The translated verb that begins the message for the user, such as "Changed" or "Deleted".
     pub(super) verb: &'static str,
+    /// Remarks to append to the message for the user.
     pub(super) notes: Vec<String>,
+    /// Text to put on the clipboard.
     pub(super) copied: Option<String>,
-    /// Keys, and whether they are to be ticked.
+    /// The keys of rows to tick if the flag is true, or to untick otherwise.
     pub(super) ticked: Option<(Vec<Vec<Value>>, bool)>,
 }
 
@@ -29,15 +31,19 @@ impl Plan {
     }
 }
 
+/// The parameters of an export.
 pub(super) struct ExportJob {
     pub(super) exporter: Arc<dyn Exporter>,
     pub(super) request: Request,
     pub(super) hidden: Vec<String>,
+    /// If set, only these rows are exported.
     pub(super) ticks: Option<Ticks>,
     pub(super) path: PathBuf,
 }
 
+/// One unit of background work in a view's queue of edits.
 pub(super) enum Job {
+    /// Computes a plan, and then writes its changes, if it has any.
     Write(Boxed<Result<Plan, Error>>),
     Undo,
     Redo,
@@ -48,6 +54,7 @@ pub(super) enum Job {
 }
 
 impl Job {
+    /// Returns the job that awaits `plan` and writes its changes.
     pub(super) fn planned(
         plan: impl Future<Output = Result<Plan, Error>> + Send + 'static,
     ) -> Self {
@@ -55,15 +62,17 @@ impl Job {
     }
 }
 
-/// What a job has left behind.
+/// The effects of a finished job that the view's other parts must follow.
 #[derive(Default)]
 pub(crate) struct Effects {
-    /// The resource's schema and its count of rows, if it has changed.
+    /// The resource's schema and row count, read again because the job may have changed them.
     pub(crate) schema_and_count: Option<(Schema, Option<u64>)>,
-    /// Whether someone else has changed it.
+    /// Whether the job failed in a way that shows the loaded rows to be out of date: it conflicted
+    /// with someone else's change, or was only partly written.
     pub(crate) is_stale: bool,
-    /// Whether it was only asked for again.
+    /// Whether the job only reloaded the resource, and wrote nothing.
     pub(crate) is_refresh: bool,
+    /// The keys of rows to tick if the flag is true, or to untick otherwise.
     pub(crate) ticked: Option<(Vec<Vec<Value>>, bool)>,
 }
 

@@ -1,4 +1,4 @@
-//! Works out the changes that a range is to get: from the clipboard, from a fill, or from a drag.
+//! Plans the edits that apply to a range of cells: copy, cut, clear, paste, fill and reorder.
 
 use std::ops::Range;
 
@@ -14,7 +14,8 @@ use crate::locale::{counted, tr};
 use crate::say;
 use crate::view::{Area, Heading, Resource, Role};
 
-/// The places of the headings whose cells can be changed, with their columns. Each comes once.
+/// Returns the heading index and the name of each editable column in `area`. A column that is under
+/// several headings is listed once. Fails if there is no editable column.
 fn writable_columns(area: &Area) -> Result<Vec<(usize, &str)>> {
     let mut columns: Vec<(usize, &str)> = Vec::new();
     for (index, heading) in
@@ -30,7 +31,8 @@ fn writable_columns(area: &Area) -> Result<Vec<(usize, &str)>> {
     Ok(columns)
 }
 
-/// What `cell` gives for the `rows` and `columns`. It gets a row and the place of a heading.
+/// Returns an assignment for each of `columns`, with a value for each of `rows`. `cell` takes a row
+/// index and a heading index, and returns the text for that cell.
 fn assignments(
     resource: &Resource,
     columns: &[(usize, &str)],
@@ -44,6 +46,7 @@ fn assignments(
     columns.iter().map(assign).collect()
 }
 
+/// Returns a plan of `changes`, with a note for each read-only column of `area` that was skipped.
 fn plan(area: &Area, changes: Vec<Change>, verb: &'static str) -> Plan {
     let locked = area
         .headings
@@ -54,7 +57,8 @@ fn plan(area: &Area, changes: Vec<Change>, verb: &'static str) -> Plan {
     Plan { notes, ..Plan::of(changes, verb) }
 }
 
-/// Gives each column of `area` one text.
+/// Plans to set all the cells of each column in `area` to one value. `text` takes a heading index,
+/// and returns that column's value.
 pub(super) async fn set_uniform(
     area: Area,
     verb: &'static str,
@@ -68,6 +72,8 @@ pub(super) async fn set_uniform(
     Ok(plan(&area, vec![Change::update(area.rows().await?, set)], verb))
 }
 
+/// Plans to give each cell of `area` its own value. `cell` takes a row index and a heading index,
+/// and returns the text for that cell.
 async fn set_each(
     area: Area,
     verb: &'static str,
@@ -79,8 +85,9 @@ async fn set_each(
     Ok(plan(&area, vec![Change::update(area.keys().await?.into(), set)], verb))
 }
 
+/// Plans to copy `area` to the clipboard and, if `is_cut` is true, to clear it.
 pub(super) async fn copy(area: Area, with_headings: bool, is_cut: bool) -> Result<Plan> {
-    // Without their names, the rows of groups would pass for others.
+    // Without the heading that names them, copied group rows would look like data rows.
     let is_named = area.headings.iter().any(|heading| heading.role == Role::Group);
     let area = if area.has_data_rows() && !is_named { area.data_rows() } else { area };
     let mut lines = area.texts().await?;
@@ -96,7 +103,8 @@ pub(super) async fn copy(area: Area, with_headings: bool, is_cut: bool) -> Resul
     Ok(Plan { copied: Some(to_clipboard(&lines)), ..plan })
 }
 
-/// Repeats `lines` over the `rows` of `area`. Those for which it has none are added, if it `grows`.
+/// Plans to paste `lines` into the first `rows` rows of `area`, repeating the lines as needed. If
+/// `area` is too short, rows are added when `grows` is true, and otherwise the paste fails.
 pub(super) async fn paste(
     area: Area,
     lines: Vec<Vec<String>>,
@@ -126,7 +134,7 @@ pub(super) async fn paste(
     Ok(plan)
 }
 
-/// Which way a fill goes, and whether it keeps the step of its cells or only repeats them.
+/// The direction of a fill, and whether it continues a series or only repeats its source cells.
 #[derive(Clone, Copy)]
 pub(super) struct FillOptions {
     pub(super) is_across: bool,
@@ -134,7 +142,7 @@ pub(super) struct FillOptions {
     pub(super) continues_series: bool,
 }
 
-/// Fills `target` from `source`, which lies beside it.
+/// Plans to fill `target` from the cells of `source`, which is next to it.
 pub(super) async fn fill(source: Area, target: Area, how: FillOptions) -> Result<Plan> {
     let (lines, target) = (source.data_rows().texts().await?, target.data_rows());
     let Some(width) = lines.first().map(Vec::len) else {
@@ -163,8 +171,10 @@ pub(super) async fn fill(source: Area, target: Area, how: FillOptions) -> Result
     }
 }
 
-/// Moves the first row of `area`, whose one heading is the order column, to its end, or else the
-/// last to its start. The rows pass their values along, so no other row has to change.
+/// Plans to move the first row of `area` to its end if `is_down` is true, and otherwise its last
+/// row to its start. The only heading of `area` must be the order column.
+///
+/// The order values are rotated among the rows of `area`, so no other row has to change.
 pub(super) async fn reorder(area: Area, is_down: bool) -> Result<Plan> {
     if area.spans.len() != 1 {
         return Err(Error::Refused(

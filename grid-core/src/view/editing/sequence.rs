@@ -1,36 +1,40 @@
-//! Goes on from some cells, as a spreadsheet's fill handle does.
+//! Continues a series of cells, as a spreadsheet's fill handle does.
 
 use chrono::{Datelike, Months, NaiveDate, TimeDelta};
 
 use crate::view::decimal::Decimal;
 
-/// Cells, and how they go on.
+/// The source cells of a fill, and the constant step between them if they have one.
 pub(crate) struct Sequence {
     cells: Vec<String>,
     step: Option<Step>,
 }
 
+/// The difference between consecutive cells of a series.
 #[derive(Clone, Copy)]
 enum Step {
     Number(Decimal),
     Days(i64),
     Months(i64),
-    /// Of a number at the end of text.
+    /// A step in the number at the end of some text, as in "item 1", "item 2".
     Count(i64),
 }
 
+/// Parses the ISO date at the start of `text`, and returns it with the remaining text.
 fn split_date(text: &str) -> Option<(NaiveDate, &str)> {
     let (day, time) = text.split_at_checked(10)?;
     Some((day.parse().ok()?, time))
 }
 
+/// Splits `text` into a stem and the digits at its end, if it ends with any.
 fn split_trailing_digits(text: &str) -> Option<(&str, &str)> {
     Some(text.split_at(text.trim_end_matches(|c: char| c.is_ascii_digit()).len()))
         .filter(|(_, digits)| !digits.is_empty())
 }
 
 impl Step {
-    /// `text` after so many `times` of this step.
+    /// Returns `text` advanced by this step `times` times, or `None` if the step does not suit the
+    /// text or the result overflows.
     fn apply(self, text: &str, times: i64) -> Option<String> {
         Some(match self {
             Self::Number(step) => Decimal::parse(text)?.add_multiple(times, step)?.to_string(),
@@ -63,12 +67,13 @@ impl Step {
 }
 
 impl Sequence {
-    /// One that only repeats `cells`, of which there is at least one.
+    /// Returns a sequence that repeats `cells`, which must not be empty.
     pub(crate) fn repeating(cells: Vec<String>) -> Self {
         Self { cells, step: None }
     }
 
-    /// One that keeps their step, if they have one. A single date counts days.
+    /// Returns a sequence that continues the constant step between `cells`, or repeats them if they
+    /// have none. A single date advances by one day.
     pub(crate) fn counting(cells: Vec<String>) -> Self {
         let steps = match &cells[..] {
             [only] => vec![split_date(only).map(|_| Step::Days(1))],
@@ -108,12 +113,13 @@ impl Sequence {
         Self { cells, step }
     }
 
-    /// What all its cells are, if they are the same.
+    /// Returns the sequence's only value, if it repeats a single cell.
     pub(crate) fn constant(&self) -> Option<&str> {
         (self.cells.len() == 1 && self.step.is_none()).then(|| self.cells[0].as_str())
     }
 
-    /// The cell at `place`, where the first that it was made from is at 0.
+    /// Returns the value at `index`. The first source cell is at 0, and negative indexes come
+    /// before it.
     pub(crate) fn at(&self, index: i64) -> String {
         self.step.and_then(|step| step.apply(&self.cells[0], index)).unwrap_or_else(|| {
             let count = i64::try_from(self.cells.len()).unwrap_or(i64::MAX);
@@ -122,7 +128,8 @@ impl Sequence {
     }
 }
 
-/// `text` with `by` added to it, if it is a number, or with so many days if it begins with a date.
+/// Returns `text` plus `by` if it is a number, or plus `by` days if it begins with a date. Empty
+/// text counts as 0. Returns `None` for any other text.
 #[must_use]
 pub fn stepped(text: &str, by: i64) -> Option<String> {
     let text = if text.is_empty() { "0" } else { text.trim() };

@@ -1,4 +1,5 @@
-//! A rectangle of a grid, as the windows that would fetch it. Its rows need not have arrived.
+//! A rectangle of a grid, described by the requests that would fetch it. So a range can be copied,
+//! summed or changed even if its rows have never been loaded.
 
 use std::ops::Range;
 
@@ -12,16 +13,18 @@ use crate::say;
 use crate::view::{Fetcher, Heading, Role, RowKind, Snapshot};
 use crate::{Error, Page};
 
-/// The most cells that are held as text at once: copied, pasted, or filled with a series.
+/// The maximum number of cells that are held in memory as text, for a copy, a paste or a fill.
 const MAX_CELLS: u64 = 5_000_000;
 
-/// Rows that follow each other in one level.
+/// A run of consecutive rows within one level, which is the top level or one open group.
 #[derive(Clone)]
 pub(crate) struct Span {
+    /// The keys of the groups that contain the rows, outermost first.
     pub(crate) path: Vec<Value>,
+    /// The indexes of the rows within their level.
     pub(crate) indexes: Range<u64>,
     pub(crate) kind: RowKind,
-    /// Whether they are all of that level.
+    /// Whether the span covers every row of its level.
     pub(crate) is_whole: bool,
 }
 
@@ -31,11 +34,13 @@ impl Span {
     }
 }
 
+/// A rectangle of cells that a background task can read: some runs of rows, under some headings.
 #[derive(Clone)]
 pub(crate) struct Area {
     pub(crate) fetcher: Fetcher,
     pub(crate) spans: Vec<Span>,
     pub(crate) headings: Vec<Heading>,
+    /// The loaded rows as the user saw them, to detect that someone else has since moved them.
     pub(crate) snapshot: Snapshot,
 }
 
@@ -48,13 +53,13 @@ impl Area {
         self.spans.iter().any(|span| span.kind == RowKind::Data)
     }
 
-    /// Without the rows of groups.
+    /// Returns this area without its group rows.
     pub(crate) fn data_rows(mut self) -> Self {
         self.spans.retain(|span| span.kind == RowKind::Data);
         self
     }
 
-    /// With only its first `rows`.
+    /// Returns this area with at most its first `rows` rows.
     pub(crate) fn first(mut self, mut rows: u64) -> Self {
         for span in &mut self.spans {
             let taken = span.len().min(rows);
@@ -66,6 +71,7 @@ impl Area {
         self
     }
 
+    /// Fails if the area has too many cells to hold in memory as text.
     pub(crate) fn check_size(&self) -> Result<()> {
         let cells = self.height().saturating_mul(self.headings.len() as u64);
         if cells <= MAX_CELLS {
@@ -79,7 +85,8 @@ impl Area {
         )))
     }
 
-    /// Gives `visit` each page of `span`, with the place in it of each heading's column.
+    /// Fetches `span` a page at a time. Passes `visit` each page, and the index of each heading's
+    /// column in that page.
     pub(crate) async fn walk(
         &self,
         span: &Span,
@@ -102,7 +109,7 @@ impl Area {
         self.fetcher.walk(&span.path, span.indexes.clone(), &columns, each).await
     }
 
-    /// Its cells row by row, as they would be typed. A null is empty.
+    /// Fetches the area's cells row by row, as the user would type them. A null is empty text.
     pub(crate) async fn texts(&self) -> Result<Vec<Vec<String>>> {
         self.check_size()?;
         let mut lines = Vec::new();
@@ -113,7 +120,7 @@ impl Area {
                     let cells = &cells[(*index)?];
                     let is_moment =
                         matches!(cells.kind(), Type::Timestamp(_)) && !cells.is_stray(row);
-                    // Spreadsheets take a space for the T, and not the T.
+                    // Spreadsheets parse a timestamp only with a space in place of the ISO "T".
                     cells
                         .text(row)
                         .map(|text| if is_moment { text.replacen('T', " ", 1) } else { text })
@@ -129,7 +136,8 @@ impl Area {
         Ok(lines)
     }
 
-    /// The keys of its rows in order, all of which must be the resource's own.
+    /// Fetches the keys of the area's rows, in order. All the rows must be data rows. Fails if the
+    /// rows are no longer the ones that the user saw at these positions.
     pub(crate) async fn keys(&self) -> Result<RowKeys> {
         let mut keys = RowKeys::new(&self.fetcher.resource.schema);
         for span in &self.spans {
@@ -145,8 +153,11 @@ impl Area {
         Ok(keys)
     }
 
-    /// The same rows in any order. Whole levels are named by a filter, and are not read, unless
-    /// they were all seen in a source to which others add rows.
+    /// Identifies the area's rows for a change, in no particular order.
+    ///
+    /// Whole levels are identified by a filter, so that their rows need not be fetched. But if all
+    /// the rows were loaded from a source that other people change, their keys are used, so that
+    /// the change cannot reach rows that were added since.
     pub(crate) async fn rows(&self) -> Result<Rows> {
         let loaded: usize = self.snapshot.0.iter().map(|(.., block)| block.rows).sum();
         if loaded > 0 && self.height() <= loaded as u64 {

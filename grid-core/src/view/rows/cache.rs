@@ -1,4 +1,4 @@
-//! The rows for one state of the settings, fetched in blocks as they are looked at.
+//! Caches the result of one set of settings, fetching blocks of rows as they scroll into view.
 
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
@@ -15,31 +15,37 @@ use crate::view::{Heading, Resource, Settings, Task};
 use crate::{Error, Progress, Provider};
 
 const BLOCK_ROWS: u64 = 100;
-/// How many rows beyond those on show are fetched ahead.
+/// The number of rows that are prefetched above and below those on screen.
 const PREFETCH_ROWS: u64 = 40;
-/// How many blocks are kept.
+/// The number of most recently used blocks that stay in the cache.
 const MAX_BLOCKS: usize = 64;
 
-/// A level's path, and a block's number in it.
+/// Identifies a block by the path of its level, and its number within that level.
 type BlockAddress = (Vec<Value>, u64);
 
+/// The result of the request for one block.
 struct LoadedBlock {
     block: Block,
+    /// The number of rows in the block's whole level, if the provider counted them.
     rows: Option<u64>,
-    /// With the first block come the pivot's fields and the grand total.
+    /// The pivot fields and the grand total, which are requested along with the first top-level
+    /// block.
     overview: Option<(Vec<String>, Option<Block>)>,
 }
 
+/// The loaded rows of one result, and the requests for more of them.
 pub(crate) struct RowCache {
     pub(crate) fetcher: Fetcher,
-    /// Those of the fetcher, with the columns as they are now arranged.
+    /// The fetcher's settings, but with the current layout and hidden columns.
     settings: Settings,
     root: Level,
-    /// Each block, after the update in which it was last wanted.
+    /// The loaded blocks, each with the value of `updates` when it was last wanted.
     blocks: HashMap<BlockAddress, (u64, Arc<Block>)>,
+    /// The number of calls to `update` so far, which is the clock for evicting blocks.
     updates: u64,
-    /// The blocks that a write has outdated. They are shown until they have come again.
+    /// The blocks that were loaded before a write. They stay on screen until they have reloaded.
     stale: HashSet<BlockAddress>,
+    /// Whether the pivot fields, the grand total and the count of matching rows have yet to load.
     needs_overview: bool,
     requests: HashMap<BlockAddress, (Task<LoadedBlock>, Arc<Progress>)>,
     pub(crate) count: RowCount,
@@ -53,6 +59,8 @@ pub(crate) struct RowCache {
 }
 
 impl RowCache {
+    /// Creates an empty cache. Its columns keep the precision and the width that they had in
+    /// `before`.
     pub(crate) fn new(
         resource: &Arc<Resource>,
         settings: &Settings,
@@ -78,17 +86,19 @@ impl RowCache {
         }
     }
 
+    /// Rebuilds the headings with the layout and the hidden columns of `settings`.
     pub(crate) fn apply_layout(&mut self, settings: &Settings) {
         self.settings.hidden.clone_from(&settings.hidden);
         self.settings.layout.clone_from(&settings.layout);
         self.headings = headings(&self.fetcher.resource, &self.settings, &self.pivot_fields);
     }
 
-    /// Whether a write may have moved the rows since their levels were counted.
+    /// Returns whether a write may have moved the rows since their levels were counted.
     pub(crate) fn is_stale(&self) -> bool {
         self.needs_overview
     }
 
+    /// Splits `positions` into runs of consecutive rows that each lie within one level.
     pub(crate) fn spans(&self, positions: &Range<u64>) -> Vec<Span> {
         let mut spans = Vec::new();
         self.root.runs(0, positions, &mut |level, indexes| {
@@ -103,7 +113,8 @@ impl RowCache {
         spans
     }
 
-    /// The rows that have arrived. A document has none to compare, since only its user changes it.
+    /// Returns the loaded data rows that are not stale. The snapshot of a document is empty,
+    /// because nobody but its user changes it.
     pub(crate) fn snapshot(&self) -> super::Snapshot {
         let is_shared = self.fetcher.resource.provider.document().is_none() && !self.is_stale();
         let fresh = self.blocks.iter().filter(|(address, _)| {
@@ -117,7 +128,7 @@ impl RowCache {
         super::Snapshot(each.collect())
     }
 
-    /// Has everything asked for again, in its place.
+    /// Marks the blocks in use as stale and drops the others, so that the rows reload in place.
     pub(crate) fn refresh(&mut self, resource: &Arc<Resource>) {
         (self.fetcher, self.count) = (Fetcher::new(resource, &self.settings), RowCount::Settled);
         self.requests.clear();
@@ -126,12 +137,14 @@ impl RowCache {
         (self.needs_overview, self.is_missing_rows, self.failure) = (true, true, None);
     }
 
+    /// Cancels every request for rows, and the request for their count.
     pub(crate) fn cancel(&mut self) {
         self.requests.clear();
         self.count = RowCount::Cancelled;
     }
 
-    /// Cancels what is on its way, and asks for no more if rows are missing.
+    /// Cancels every request. If rows on screen are missing, this also records a failure, so that
+    /// they are not requested again.
     pub(crate) fn stop(&mut self) {
         self.cancel();
         if self.is_loading() {
@@ -139,6 +152,7 @@ impl RowCache {
         }
     }
 
+    /// Returns the highest percentage done among the running requests.
     pub(crate) fn percent(&self) -> u8 {
         let counting =
             if let RowCount::Pending(_, progress) = &self.count { Some(progress) } else { None };
@@ -154,7 +168,8 @@ impl RowCache {
         self.root.height()
     }
 
-    /// Says whether the headings or their shapes changed.
+    /// Collects finished requests, requests the blocks in and near `positions`, and evicts old
+    /// blocks. Returns whether the headings or the column formats may have changed.
     pub(crate) fn update(&mut self, positions: Range<u64>, open: &HashSet<Vec<Value>>) -> bool {
         let mut changed = false;
         let arrived: Vec<_> = self
@@ -181,7 +196,8 @@ impl RowCache {
             positions.start.saturating_sub(PREFETCH_ROWS)
                 ..positions.end.saturating_add(PREFETCH_ROWS),
         );
-        // After a write, the groups that lead to these rows may have moved, and there may be no rows.
+        // Also want the blocks of the enclosing groups, which a write may have moved. If there are
+        // no rows at all, want the first block, because a write may have added some.
         let mut leading: Vec<BlockAddress> =
             wanted.iter().flat_map(|(path, _)| self.leading_to(path)).collect();
         leading.extend((self.needs_overview && wanted.is_empty()).then(BlockAddress::default));
@@ -209,6 +225,7 @@ impl RowCache {
         changed
     }
 
+    /// Returns the addresses of the blocks that contain `positions`.
     fn addresses(&self, positions: Range<u64>) -> Vec<BlockAddress> {
         let mut addresses: Vec<BlockAddress> = Vec::new();
         for (level, index) in positions.map_while(|position| self.root.locate(position)) {
@@ -222,7 +239,8 @@ impl RowCache {
         addresses
     }
 
-    /// The blocks that hold the groups which lead to the level at `path`.
+    /// Returns the addresses of the blocks that contain the groups which enclose the level at
+    /// `path`.
     fn leading_to(&self, path: &[Value]) -> Vec<BlockAddress> {
         let (mut level, mut addresses) = (&self.root, Vec::new());
         while let Some((index, inner)) =
@@ -234,6 +252,7 @@ impl RowCache {
         addresses
     }
 
+    /// Starts the request for one block.
     fn ask(&self, (path, number): BlockAddress) -> (Task<LoadedBlock>, Arc<Progress>) {
         let (is_first, progress) = (self.needs_overview && path.is_empty(), Arc::default());
         let wants_total = !path.is_empty() || matches!(self.count, RowCount::Settled);
@@ -253,6 +272,8 @@ impl RowCache {
         (task, progress)
     }
 
+    /// Stores a loaded block, and reopens those of its groups whose paths are in `open`. Returns
+    /// whether the headings or the column formats may have changed.
     fn receive(
         &mut self,
         (path, number): BlockAddress,
@@ -272,7 +293,7 @@ impl RowCache {
             rows = if self.matching == Some(0) { Some(0) } else { rows };
         }
         if path.is_empty() && self.kind_at(0) == RowKind::Data && !self.needs_overview {
-            // The count may have come apart from this block, or with it and not with the first.
+            // The count may have arrived separately, or with this block and not with the first.
             let is_flat = self.settings.hierarchy().is_none();
             rows = rows.or(self.matching.filter(|_| is_flat));
             self.matching = self.matching.or(rows);
@@ -289,7 +310,7 @@ impl RowCache {
         let reopened: Vec<(u64, Level)> =
             reopened.filter(|(_, inner)| open.contains(&inner.path)).collect();
         if let Some(level) = self.root.find(&path) {
-            // Without a total, there is one more row for as long as blocks come full.
+            // Without a count, assume that one more row follows each full block.
             let loaded_end = first + block.rows as u64;
             let guess = if loaded_end == first + BLOCK_ROWS {
                 level.rows.unwrap_or(0).max(loaded_end + 1)
@@ -304,6 +325,7 @@ impl RowCache {
         changed
     }
 
+    /// Returns the kind of the rows that are nested inside `depth` groups.
     pub(crate) fn kind_at(&self, depth: usize) -> RowKind {
         match self.settings.groups.get(depth) {
             Some(name) => RowKind::Group(self.fetcher.resource.schema.position(name).unwrap_or(0)),
@@ -312,13 +334,14 @@ impl RowCache {
         }
     }
 
-    /// Whether `row` of a `block` at `depth` opens. A pivot shows none of the resource's own rows.
+    /// Returns whether `row` of a `block` at `depth` can be opened. A pivot displays no data rows,
+    /// so its innermost groups cannot.
     fn can_open(&self, depth: usize, block: &Block, row: usize) -> bool {
         depth + usize::from(!self.settings.pivots.is_empty()) < self.settings.groups.len()
             || block.children.get(row).is_some_and(|&children| children > 0)
     }
 
-    /// The level under the group or the branch at `row` of `block`.
+    /// Returns the level inside the group or the tree branch at `row` of `block`.
     fn child_level(&self, path: &[Value], block: &Block, row: usize) -> Level {
         let id = self
             .settings
@@ -330,6 +353,7 @@ impl RowCache {
         Level { rows: block.children.get(row).copied().or_else(counted), path, ..Level::default() }
     }
 
+    /// Opens or closes the group or the branch at `position`, and records the change in `open`.
     pub(crate) fn toggle(&mut self, position: u64, open: &mut HashSet<Vec<Value>>) {
         let Some((level, index)) = self.root.locate(position) else { return };
         let Some(row) = self.row(position).filter(|row| row.is_open.is_some()) else { return };
@@ -338,7 +362,8 @@ impl RowCache {
         let Some(level) = self.root.find(&path) else { return };
         open.retain(|opened| !opened.starts_with(&inner.path));
         if level.open.remove(&index).is_none() {
-            // Blocks that are kept would not be received again, and so not give their level its size.
+            // Drop the level's cached blocks, because a level learns its size only when a block
+            // loads.
             self.blocks.retain(|(path, _), _| !path.starts_with(&inner.path));
             open.insert(inner.path.clone());
             level.open.insert(index, inner);
@@ -360,7 +385,7 @@ impl RowCache {
         })
     }
 
-    /// The first row of `block`, as one of the resource's own that is in no group.
+    /// Returns the first row of `block` as a data row that is outside every group.
     pub(crate) fn standalone_row<'a>(&'a self, block: &'a Block) -> Row<'a> {
         let schema = &self.fetcher.resource.schema;
         Row {
@@ -375,7 +400,8 @@ impl RowCache {
     }
 
     pub(crate) fn total(&self) -> Option<Row<'_>> {
-        // A pivot without groups has the total as its only row, and a tree's is only for its count.
+        // A pivot without groups already displays the total as its only row. A tree requests a
+        // total only for its count.
         let is_wanted = self.kind_at(0) != RowKind::Total
             && self.settings.groups.len() + self.settings.values.len() > 0;
         Some(Row {

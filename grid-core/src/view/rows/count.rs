@@ -1,4 +1,5 @@
-//! The number of a grid's top rows, where it comes later than the first of them.
+//! Counts a grid's top-level rows separately, when the provider returns the first rows without a
+//! count.
 
 use std::sync::Arc;
 
@@ -7,19 +8,21 @@ use crate::Progress;
 use crate::contract::error::Result;
 use crate::view::Task;
 
+/// The state of the separate request for the number of top-level rows.
 #[derive(Default)]
 pub(crate) enum RowCount {
-    /// The first block will show whether it has to be asked for.
+    /// The first block has not loaded, so it is not yet known whether a separate request is needed.
     #[default]
     Undecided,
     Pending(Task<Option<u64>>, Arc<Progress>),
-    /// It came with a block, or later, or the source does not count.
+    /// No request is needed: the count is known, or the source does not count.
     Settled,
-    /// The user would not wait for it.
+    /// The request was cancelled, and is not repeated.
     Cancelled,
 }
 
 impl RowCount {
+    /// Starts the request for the count.
     pub(super) fn ask(fetcher: &Fetcher) -> Self {
         let (waker, progress) = (&fetcher.resource.waker, Arc::default());
         let fetcher = fetcher.with_progress(&progress, true);
@@ -31,7 +34,7 @@ impl RowCount {
         matches!(self, Self::Pending(..))
     }
 
-    /// The number, the first time that this is called after it has come.
+    /// Returns the count or its error once, on the first call after the request has finished.
     pub(super) fn take(&mut self) -> Option<Result<u64>> {
         let Self::Pending(task, _) = self else { return None };
         let total = task.take()?;

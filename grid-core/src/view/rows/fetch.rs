@@ -1,4 +1,4 @@
-//! Asks for any window on any level of a grid.
+//! Fetches any window of rows from any level of a grid.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -11,10 +11,11 @@ use crate::contract::error::Result;
 use crate::view::{Resource, Settings};
 use crate::{Page, Progress};
 
-/// About how many cells are in memory at once when many rows are read.
+/// The approximate number of cells in each page, when many rows are read a page at a time.
 const PAGE_CELLS: u64 = 1 << 20;
 
-/// It is for one state of the settings and of the resource.
+/// Fetches rows for one fixed set of settings. It caches the index of a tree, so it must be
+/// replaced when the data changes.
 #[derive(Clone)]
 pub(crate) struct Fetcher {
     pub(crate) resource: Arc<Resource>,
@@ -31,7 +32,8 @@ impl Fetcher {
         }
     }
 
-    /// The same, telling `progress` how far it has come, and counting the rows only if it `wants_total`.
+    /// Returns a copy of this fetcher that reports to `progress`. Unless `wants_total` is true or
+    /// the rows are a tree, it lets the provider skip counting the rows.
     pub(crate) fn with_progress(&self, progress: &Arc<Progress>, wants_total: bool) -> Self {
         let mut resource = Resource::clone(&self.resource);
         resource.context.progress = Some(Arc::clone(progress));
@@ -39,8 +41,10 @@ impl Fetcher {
         Self { resource: Arc::new(resource), ..self.clone() }
     }
 
-    /// The rows at `window` of the level at `path` and, in a tree, how many children each has.
-    /// With no `columns` named, it has them all.
+    /// Fetches the rows at `window` in the level at `path`. For a tree, also returns the number of
+    /// children of each row.
+    ///
+    /// If `columns` is `None`, every column is fetched. `with_total` adds the grand total.
     pub(crate) async fn page(
         &self,
         path: &[Value],
@@ -71,7 +75,8 @@ impl Fetcher {
         Ok((page, children))
     }
 
-    /// Gives `visit` all of `window` of the level at `path`, a page at a time.
+    /// Fetches all the rows at `window` in the level at `path`, and passes them to `visit` a page
+    /// at a time.
     pub(crate) async fn walk(
         &self,
         path: &[Value],
@@ -79,7 +84,7 @@ impl Fetcher {
         columns: &[&str],
         mut visit: impl FnMut(Page) -> Result<()>,
     ) -> Result<()> {
-        // A tree asks for rows by a list of their ids.
+        // A tree requests rows by listing their ids, so its pages must be small.
         let max_rows = if self.settings.hierarchy().is_some() { 10_000 } else { PAGE_CELLS };
         let (mut start, step) =
             (window.start, (PAGE_CELLS / (columns.len() as u64 + 1)).clamp(1, max_rows));
@@ -92,7 +97,8 @@ impl Fetcher {
         Ok(())
     }
 
-    /// What the rows of the level at `path` pass, unless they are in a tree.
+    /// Returns the filter that selects the data rows under the level at `path`. Returns `None` for
+    /// a tree, whose levels no filter describes.
     pub(crate) fn filter(&self, path: &[Value]) -> Result<Option<Filter>> {
         let opened = self.settings.groups.iter().zip(path);
         let opened =

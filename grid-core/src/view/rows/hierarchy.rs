@@ -1,7 +1,8 @@
-//! Tree data: rows that name their parents.
+//! Arranges rows as a tree, using a column in which each row names its parent.
 //!
-//! Every id and parent is read once, so that no row is lost: one whose parent is missing, or is
-//! itself or its own descendant, is a root. A filter keeps what passes it, with its ancestors.
+//! Every id and parent is read up front, so that no row is lost: a row becomes a root if its parent
+//! is missing, or is the row itself or one of its descendants. A filter keeps the rows that pass
+//! it, and their ancestors.
 
 use std::collections::HashMap;
 use std::hash::BuildHasher;
@@ -19,35 +20,41 @@ use crate::view::Resource;
 use crate::view::resource::column_cells;
 use crate::{Error, Page};
 
-/// The two columns that make a table a tree.
+/// The two columns that arrange a table's rows as a tree.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Hierarchy {
-    /// The one that tells each row from all others.
+    /// The name of the column that identifies each row. Its values must be unique and not null.
     pub id: String,
-    /// The one that has the id of its parent.
+    /// The name of the column that holds the id of each row's parent.
     pub parent: String,
 }
 
 impl Hierarchy {
-    /// A tree in which the column `parent` refers to the column `id`.
+    /// Returns a hierarchy in which the column `parent` refers to the column `id`.
     pub fn new(id: impl Into<String>, parent: impl Into<String>) -> Self {
         Self { id: id.into(), parent: parent.into() }
     }
 }
 
-/// A row's *node* is its place in the sort. The node after the last is the parent of the roots.
+/// The ids of all the rows of a tree, and the children of each.
+///
+/// A row's *node* is its index in the sort order. One extra node, after the last, is the parent of
+/// the roots.
 pub(super) struct TreeIndex {
+    /// The name of the id column.
     column: String,
     ids: LargeStringArray,
+    /// A hash table that finds a node by its id.
     nodes: HashTable<usize>,
     hasher: RandomState,
-    /// Where the children of each node start, and last where all end.
+    /// For each node, the index in `children` at which its children start. A final entry marks the
+    /// end.
     starts: Vec<usize>,
     children: Vec<usize>,
 }
 
-/// The text of `columns` in every row of `request`.
+/// Fetches the text of `columns` in every row that `request` selects.
 async fn read_texts<const N: usize>(
     resource: &Resource,
     mut request: Request,
@@ -74,7 +81,7 @@ async fn read_texts<const N: usize>(
 }
 
 impl TreeIndex {
-    /// `request` has the filter and the sort.
+    /// Builds the index of the tree, with the filter and the sort of `request`.
     pub(super) async fn build(
         resource: &Resource,
         request: &Request,
@@ -110,6 +117,7 @@ impl TreeIndex {
         Ok(index)
     }
 
+    /// Returns an index of `ids` that has no children yet. Fails if an id is null or repeated.
     fn of_ids(column: &str, ids: LargeStringArray) -> Result<Self> {
         let (mut nodes, hasher) = (HashTable::with_capacity(ids.len()), RandomState::default());
         let refuse = |why: String| {
@@ -142,7 +150,8 @@ impl TreeIndex {
         &self.children[self.starts[node]..self.starts[node + 1]]
     }
 
-    /// The rows at `window` among the children of the last of `path`, and how many each has.
+    /// Fetches the rows at `window` among the children of the last id in `path`, or among the roots
+    /// if `path` is empty. Also returns the number of children of each row.
     pub(super) async fn page(
         &self,
         resource: &Resource,
@@ -174,7 +183,7 @@ impl TreeIndex {
     }
 }
 
-/// Makes a root of one node in each cycle.
+/// Breaks each cycle in `parents` by making one of its nodes a root.
 fn break_cycles(parents: &mut [usize]) {
     let root = parents.len();
     let mut reached_from = vec![root; root];

@@ -1,4 +1,4 @@
-//! Gathers the keys of rows for a change to them.
+//! Collects the keys of the rows that a change will apply to.
 
 use quadrille_query::{Schema, Value};
 
@@ -6,9 +6,12 @@ use crate::Page;
 use crate::contract::error::Result;
 use crate::edit::Rows;
 
-/// Millions of numbers take a tenth of the room that they would as keys.
+/// A list of row keys. Row numbers are stored as integers, which take a tenth of the memory of
+/// general keys.
 pub(crate) enum RowKeys {
+    /// The row numbers of a table that has no key columns.
     Numbers(Vec<u64>),
+    /// The values of the key columns in each row.
     Stored(Vec<Vec<Value>>),
 }
 
@@ -29,7 +32,7 @@ impl RowKeys {
         Ok(())
     }
 
-    /// Each as [`Row::key`](crate::view::Row::key) gives it.
+    /// Returns the keys in the form that [`Row::key`](crate::view::Row::key) uses.
     pub(crate) fn into_values(self) -> Vec<Vec<Value>> {
         match self {
             Self::Numbers(numbers) => {

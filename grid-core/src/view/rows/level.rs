@@ -1,28 +1,28 @@
-//! The open groups of a grid, which decide what row stands at each position.
+//! Tracks the open groups of a grid, which decide which row is at each position.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 
 use quadrille_query::Value;
 
-/// The top rows, or those of one open group.
+/// One list of sibling rows: the top-level rows, or the rows directly inside one open group.
 #[derive(Default)]
 pub(crate) struct Level {
-    /// The keys of the groups that lead here.
+    /// The keys of the groups that contain this level, outermost first. Empty for the top level.
     pub(crate) path: Vec<Value>,
-    /// How many rows it has. Until that is known, it shows one that is loading.
+    /// The number of rows in this level. Until it is known, the level displays one placeholder row.
     pub(crate) rows: Option<u64>,
-    /// Its open groups, by their index among its rows.
+    /// The levels inside this level's open groups, keyed by the group's index in this level.
     pub(crate) open: BTreeMap<u64, Level>,
 }
 
 impl Level {
-    /// How many positions it takes, with all that is open in it.
+    /// Returns the number of positions that this level occupies, including its open groups.
     pub(crate) fn height(&self) -> u64 {
         self.rows.unwrap_or(1) + self.open.values().map(Self::height).sum::<u64>()
     }
 
-    /// The level that holds `position`, and the row's index in it.
+    /// Returns the level that contains `position`, and the row's index within that level.
     pub(crate) fn locate(&self, mut position: u64) -> Option<(&Self, u64)> {
         for (&index, inner) in &self.open {
             if position <= index {
@@ -37,8 +37,8 @@ impl Level {
         (position < self.rows.unwrap_or(1)).then_some((self, position))
     }
 
-    /// Gives `visit` each run of one level's rows among the `wanted` positions, in order. Its own
-    /// first row is at `start`.
+    /// Calls `visit`, in order, for each run of one level's rows among the `wanted` positions.
+    /// `start` is the position of this level's first row.
     pub(crate) fn runs(
         &self,
         mut start: u64,
@@ -61,7 +61,8 @@ impl Level {
         }
     }
 
-    /// Makes `open` its open groups among the rows at `indexes`. One that was open keeps its own.
+    /// Replaces the open groups among the rows at `indexes` with `open`. A group that was already
+    /// open keeps the groups that are open inside it.
     pub(crate) fn reopen(&mut self, indexes: Range<u64>, open: Vec<(u64, Self)>) {
         let end = self.rows.unwrap_or(0);
         let is_replaced = |index: &u64, old: &mut Self| {
@@ -82,7 +83,7 @@ impl Level {
         }
     }
 
-    /// The open level at `path`.
+    /// Returns the level at `path`, if it is open.
     pub(crate) fn find(&mut self, path: &[Value]) -> Option<&mut Self> {
         if self.path.len() == path.len() {
             return Some(self);

@@ -1,4 +1,4 @@
-//! Which rows there are to scroll through, and the gaps that their details take.
+//! Maps rows to the lines that a grid scrolls through, allowing for pages and open detail panels.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -9,17 +9,17 @@ use serde::{Deserialize, Serialize};
 use super::cache::RowCache;
 use crate::view::{Move, Spot};
 
-/// How a grid leads through its rows.
+/// Whether a grid displays its rows in one continuous scroll or in pages.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Paging {
-    /// All in one scroll.
+    /// Displays all the rows in one continuous scroll.
     #[default]
     Endless,
-    /// In pages of as many as fit.
+    /// Displays pages of as many rows as fit on screen.
     Fit,
-    /// In pages of so many.
+    /// Displays pages of this many rows.
     Rows(u32),
 }
 
@@ -34,7 +34,7 @@ impl Paging {
     }
 }
 
-/// The rows whose details are open: each key after the position at which it was last seen.
+/// The keys of the rows whose detail panels are open, by the position at which each was last seen.
 #[derive(Default)]
 pub(crate) struct OpenDetails(BTreeMap<u64, Vec<Value>>);
 
@@ -45,7 +45,8 @@ impl OpenDetails {
         }
     }
 
-    /// Follows rows that have moved among those `on_show`, and closes the rest of those that have.
+    /// Updates the panels whose rows have moved. A panel follows its row if the row is among the
+    /// `visible` positions, and closes otherwise.
     pub(crate) fn follow(&mut self, cache: &RowCache, visible: &Range<u64>) {
         let has_moved = |position: &u64, key: &mut Vec<Value>| {
             *position >= cache.height()
@@ -60,11 +61,12 @@ impl OpenDetails {
     }
 }
 
-/// What a grid scrolls through: one *line* for each row of the page, and more for each open detail.
+/// The lines that a grid scrolls through: one for each row of the current page, and several more
+/// for each open detail panel.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Lines {
     page: Range<u64>,
-    /// The size of a page, if there are pages.
+    /// The number of rows in a full page, or `None` if there are no pages.
     size: Option<u64>,
     rows: u64,
     details: Vec<u64>,
@@ -87,20 +89,21 @@ impl Lines {
         Self { page, size, rows, details, detail_height }
     }
 
-    /// How many there are.
+    /// Returns the number of lines in the current page.
     #[must_use]
     pub fn count(&self) -> u64 {
         self.line(self.page.end)
     }
 
-    /// The line of the row at `position`.
+    /// Returns the line on which the row at `position` is drawn.
     #[must_use]
     pub fn line(&self, position: u64) -> u64 {
         let above = self.details.partition_point(|&detail| detail < position) as u64;
         position.saturating_sub(self.page.start) + above * self.detail_height
     }
 
-    /// The positions of the rows that have any of `lines`, themselves or in their details.
+    /// Returns the positions of the rows that occupy any of `lines`, themselves or with their
+    /// detail panels.
     #[must_use]
     pub fn positions(&self, lines: Range<u64>) -> Range<u64> {
         let position = |line: u64| {
@@ -115,31 +118,32 @@ impl Lines {
         position(lines.start)..position(lines.end.max(lines.start + 1) - 1).saturating_add(1)
     }
 
-    /// Whether the row at `position` has its detail open.
+    /// Returns whether the detail panel of the row at `position` is open.
     #[must_use]
     pub fn has_detail(&self, position: u64) -> bool {
         self.details.binary_search(&position).is_ok()
     }
 
-    /// The positions of its rows.
+    /// Returns the positions of the rows in the current page.
     #[must_use]
     pub fn rows(&self) -> Range<u64> {
         self.page.clone()
     }
 
-    /// How many rows a page can have.
+    /// Returns the number of rows in a full page, or the number of all rows if there are no pages.
     #[must_use]
     pub fn size(&self) -> u64 {
         self.size.unwrap_or(self.rows)
     }
 
-    /// The number of the page from 1, and how many there are, if there are pages.
+    /// Returns the number of the current page, counting from 1, and the number of pages. Returns
+    /// `None` if there are no pages.
     #[must_use]
     pub fn page(&self) -> Option<(u64, u64)> {
         self.size.map(|size| (self.page.start / size + 1, self.rows.div_ceil(size).max(1)))
     }
 
-    /// What takes a cursor in `column` to the top of the page with `number`.
+    /// Returns the move that puts the cursor in `column` of the first row of page `number`.
     #[must_use]
     pub fn turn_to(&self, number: u64, column: usize) -> Move {
         Move::To(Spot {

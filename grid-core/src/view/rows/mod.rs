@@ -1,4 +1,7 @@
-//! The rows that a grid shows.
+//! The part of a view that requests rows from the provider and holds those that have loaded.
+//!
+//! [`RowModel`] owns all of this state. It keeps a cache of blocks for the rows on screen and,
+//! while new settings are loading, a second cache that will replace the first.
 
 mod area;
 mod block;

@@ -1,4 +1,4 @@
-//! Rows that stay on show, whatever the scroll, the sort and the filter.
+//! Pinned rows, which stay on screen regardless of the scroll position, the sort and the filter.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -11,6 +11,7 @@ use crate::view::{Resource, Side, Task};
 
 type Key = Vec<Value>;
 
+/// The keys of the pinned rows, and the rows themselves, which are looked up by key.
 #[derive(Default)]
 pub(crate) struct PinnedRows {
     keys: Vec<(Key, Side)>,
@@ -19,18 +20,20 @@ pub(crate) struct PinnedRows {
 }
 
 impl PinnedRows {
+    /// Pins the row with `key` at `side`, or unpins it if `side` is `None`.
     pub(crate) fn set(&mut self, key: Key, side: Option<Side>, resource: &Arc<Resource>) {
         self.keys.retain(|(pinned, _)| *pinned != key);
         self.keys.extend(side.map(|side| (key, side)));
         self.refresh(resource);
     }
 
-    /// Forgets the rows at once, since they have other columns, and asks for them again.
+    /// Discards the loaded rows, whose columns are out of date, and requests them again.
     pub(crate) fn reload(&mut self, resource: &Arc<Resource>) {
         self.blocks.clear();
         self.refresh(resource);
     }
 
+    /// Requests the pinned rows again. The old ones stay on screen until the new ones load.
     pub(crate) fn refresh(&mut self, resource: &Arc<Resource>) {
         let (keys, shared) = (self.keys.clone(), Arc::clone(resource));
         let work = async move {

@@ -1,4 +1,4 @@
-//! One row as a widget reads it.
+//! One displayed row, from which a widget reads formatted cells.
 
 use quadrille_query::{Schema, Value};
 
@@ -7,22 +7,26 @@ use crate::locale::tr;
 use crate::view::column::ColumnFormats;
 use crate::view::{Heading, Shown, Tone};
 
+/// Whether a row is a data row, a group row or a total.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum RowKind {
-    /// One of the resource's own rows.
+    /// A row of the resource itself.
     Data,
-    /// A group, by the column at this position.
+    /// A group of rows that have the same value in the column at this schema position.
     Group(usize),
+    /// A total over all the rows that pass the filter.
     Total,
 }
 
 impl RowKind {
+    /// Returns the index of the first aggregate column in a row of this kind. In a group row, the
+    /// group's key comes before it.
     pub(crate) fn first_aggregate(self) -> usize {
         usize::from(matches!(self, Self::Group(_)))
     }
 }
 
-/// One row on show.
+/// One displayed row of a [`View`](crate::view::View): a data row, a group row, or the grand total.
 pub struct Row<'a> {
     pub(crate) schema: &'a Schema,
     pub(crate) formats: &'a ColumnFormats,
@@ -33,67 +37,68 @@ pub struct Row<'a> {
     pub(crate) is_open: Option<bool>,
 }
 
-/// What a group's row, or the total's, says of itself.
+/// The label and the size of a group row, or of the grand total row.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Group {
-    /// Its key, or "Total".
+    /// The display text of the group's key, or "Total".
     pub label: String,
-    /// How many rows it sums up.
+    /// The number of data rows in the group.
     pub count: u64,
-    /// How many groups it is inside.
+    /// The number of groups that enclose this one.
     pub depth: usize,
-    /// Whether it is open, if it can be.
+    /// Whether the group is open, or `None` if it cannot be opened.
     pub is_open: Option<bool>,
 }
 
-/// Where a row stands in a tree.
+/// The place of a row in a tree: its depth and its children.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Branch {
-    /// How many ancestors it has.
+    /// The number of ancestors that the row has. A root has none.
     pub depth: usize,
-    /// How many children.
+    /// The number of direct children that the row has.
     pub children: u64,
-    /// Whether they are on show.
+    /// Whether the row's children are displayed.
     pub is_open: bool,
 }
 
 impl Row<'_> {
-    /// Where it stands, if the rows are a tree.
+    /// Returns the row's place in the tree, or `None` if the rows are not displayed as a tree.
     #[must_use]
     pub fn branch(&self) -> Option<Branch> {
         let &children = self.block.children.get(self.offset)?;
         Some(Branch { depth: self.depth, children, is_open: self.is_open == Some(true) })
     }
 
-    /// Whether it is open, if it is a group or a branch that can be.
+    /// Returns whether this group or tree branch is open, or `None` if the row cannot be opened.
     #[must_use]
     pub fn is_open(&self) -> Option<bool> {
         self.is_open
     }
 
-    /// What tells it from the rows around it, wherever it moves.
+    /// Returns the row's depth and key, which distinguish it from nearby rows even after it moves.
     #[must_use]
     pub fn identity(&self) -> (usize, Vec<Value>) {
         (self.depth, self.block.key(self.offset))
     }
 
-    /// The exact text of its cell in any `column`, if it is one of the resource's own rows and
-    /// that is not null.
+    /// Returns the exact text of this row's cell in `column`, even if that column is hidden.
+    /// Returns `None` if the cell is null, the column is unknown, or this is a group or total row.
     #[must_use]
     pub fn text(&self, column: &str) -> Option<String> {
         self.schema.get(column).filter(|_| self.kind == RowKind::Data)?;
         self.block.cells.get(self.schema.position(column).ok()?)?.text(self.offset)
     }
 
-    /// How the definition of `heading` has its cell stand out.
+    /// Returns the tone that the column's [`Definition::style`](crate::view::Definition::style)
+    /// gives this row's cell under `heading`.
     #[must_use]
     pub fn tone(&self, heading: &Heading) -> Option<Tone> {
         heading.definition.as_ref()?.style.as_ref().filter(|_| self.kind == RowKind::Data)?(self)
     }
 
-    /// What it sums up, unless it is one of the resource's own rows.
+    /// Returns the label and the size of this group or total, or `None` for a data row.
     #[must_use]
     pub fn group(&self) -> Option<Group> {
         let label = match self.kind {
@@ -115,26 +120,28 @@ impl Row<'_> {
         })
     }
 
-    /// The column of the resource that its cell under `heading` is in, unless it sums up others.
+    /// Returns the name of the resource's column that this row displays under `heading`. Returns
+    /// `None` for a group or total row.
     #[must_use]
     pub fn column<'h>(&self, heading: &'h Heading) -> Option<&'h str> {
         heading.own_column().filter(|_| self.kind == RowKind::Data)
     }
 
-    /// Whether its cell under `heading` has a change that is not saved.
+    /// Returns whether this row's cell under `heading` has an unsaved change.
     #[must_use]
     pub fn is_unsaved(&self, heading: &Heading) -> bool {
         let marks = heading.data_index.and_then(|index| self.block.unsaved.get(index)?.as_ref());
         marks.is_some_and(|marks| marks.value(self.offset))
     }
 
-    /// Its key, if it is one of the resource's own rows.
+    /// Returns the key that identifies this data row in the resource, or `None` for a group or
+    /// total row.
     #[must_use]
     pub fn key(&self) -> Option<Vec<Value>> {
         (self.kind == RowKind::Data).then(|| self.block.key(self.offset))
     }
 
-    /// Its cell under `heading`.
+    /// Returns this row's cell under `heading`, formatted for display.
     #[must_use]
     pub fn cell(&self, heading: &Heading) -> Shown {
         let (index, format, style) = match (self.kind, heading.data_index, heading.aggregate) {

@@ -1,4 +1,5 @@
-//! What the user was looking at when they made a change, for a source that others change too.
+//! Records the rows that the user saw when they made an edit, to detect conflicts with other
+//! people's changes.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -12,12 +13,14 @@ use crate::edit::{Change, Expected, Rows};
 use crate::locale::tr;
 use crate::{Error, Page};
 
-/// Blocks of the resource's own rows, each with its level's path and the index of its first row.
+/// The data rows that were loaded at one moment. Each block is stored with the path of its level
+/// and the index of its first row.
 #[derive(Clone, Default)]
 pub(crate) struct Snapshot(pub(crate) Vec<(Vec<Value>, u64, Arc<Block>)>);
 
 impl Snapshot {
-    /// Has each update expect the cells that it replaces to be as they were seen.
+    /// Makes each update in `changes` expect the cells that it replaces to have their values in
+    /// this snapshot. The write then fails if someone else has changed them.
     pub(crate) fn add_expectations(&self, changes: &mut [Change], schema: &Schema) {
         let blocks = self.0.iter().map(|(.., block)| block);
         let rows: HashMap<Vec<Value>, (&Arc<Block>, usize)> = blocks
@@ -41,7 +44,8 @@ impl Snapshot {
         }
     }
 
-    /// Whether `page`, the rows at `indexes` of the level at `path`, has the rows that were seen there.
+    /// Fails with a conflict if `page`, just fetched from `indexes` of the level at `path`, has
+    /// different rows from those that this snapshot has there.
     pub(crate) fn check_unmoved(
         &self,
         path: &[Value],

@@ -1,74 +1,78 @@
-//! The cell that has the focus, and the range that reaches from it.
+//! The cursor: the focused cell, and the selected range that extends from it.
 
 use std::ops::Range;
 
-/// A cell on show: the position of its row, and the place of its heading.
+/// The address of a displayed cell: the position of its row and the index of its heading.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Spot {
-    /// As for [`View::row`](crate::view::View::row).
+    /// The position of the cell's row, which [`View::row`](crate::view::View::row) takes.
     pub position: u64,
-    /// Among [`View::headings`](crate::view::View::headings).
+    /// The index of the cell's heading in [`View::headings`](crate::view::View::headings).
     pub column: usize,
 }
 
-/// Where a key or a click sends the cursor. It stops at the edges of the grid.
+/// A movement of the cursor, from a key or a click. The cursor stops at the edges of the grid.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Move {
-    /// Down by so many rows, and right by so many columns.
+    /// Moves down by this many rows and right by this many columns. Negative numbers move up and
+    /// left.
     By(i64, isize),
-    /// To this cell.
+    /// Moves to this cell.
     To(Spot),
-    /// To the next cell, row after row.
+    /// Moves to the next cell, wrapping to the start of the next row, as Tab does.
     Next,
-    /// To the one before.
+    /// Moves to the previous cell, wrapping to the end of the previous row, as Shift+Tab does.
     Previous,
-    /// Down a row, to the column in which the cursor began to go to the next cell.
+    /// Moves down one row, as Enter does. After a run of [`Move::Next`], it also returns to the
+    /// column in which that run began.
     Return,
-    /// Over every cell.
+    /// Selects every cell.
     All,
-    /// Over all of the columns of the range.
+    /// Extends the selection to every row of the selected columns.
     Columns,
 }
 
-/// A rectangle of cells.
+/// The selected rectangle of cells. One of its corners is the focused cell.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Cursor {
-    /// The corner that has the focus, and that typing goes to.
+    /// The focused corner of the range, which receives typing.
     pub at: Spot,
-    /// The opposite one, which is the same unless the range has been extended.
+    /// The corner opposite the focused one. It equals `at` if only one cell is selected.
     pub end: Spot,
-    /// Whether the range was spread in one go, so that its far corner is not what the user follows.
+    /// Whether the whole range was selected at once, as by "select all" or a paste. The user is
+    /// then looking at `at`, and not following the far corner.
     pub(crate) was_set_at_once: bool,
 }
 
 impl Cursor {
-    /// The corner to keep in sight.
+    /// Returns the corner that a widget should scroll into view.
     #[must_use]
     pub fn lead(self) -> Spot {
         if self.was_set_at_once { self.at } else { self.end }
     }
 
-    /// The positions of its rows.
+    /// Returns the positions of the selected rows.
     #[must_use]
     pub fn rows(self) -> Range<u64> {
         self.at.position.min(self.end.position)..self.at.position.max(self.end.position) + 1
     }
 
-    /// The places of its columns.
+    /// Returns the indexes of the selected headings.
     #[must_use]
     pub fn columns(self) -> Range<usize> {
         self.at.column.min(self.end.column)..self.at.column.max(self.end.column) + 1
     }
 
-    /// Whether `spot` is in it.
+    /// Returns whether the cell at `spot` is inside the selected range.
     #[must_use]
     pub fn contains(self, spot: Spot) -> bool {
         self.rows().contains(&spot.position) && self.columns().contains(&spot.column)
     }
 
-    /// This range as its fill handle stretches it to `spot`: along the way in which that is the further.
+    /// Returns the range that results from dragging this range's fill handle to `spot`. It grows
+    /// either vertically or horizontally, in whichever direction `spot` is further away.
     #[must_use]
     pub fn reaching(self, spot: Spot) -> Self {
         let (rows, columns) = (self.rows(), self.columns());
@@ -86,7 +90,7 @@ impl Cursor {
         Self { at, end, was_set_at_once: at.position < rows.start || at.column < columns.start }
     }
 
-    /// The same, in a grid whose `last` cell is this.
+    /// Returns this cursor clamped to a grid whose bottom right cell is `last`.
     pub(crate) fn within(self, last: Spot) -> Self {
         let inside = |spot: Spot| Spot {
             position: spot.position.min(last.position),
@@ -95,7 +99,8 @@ impl Cursor {
         Self { at: inside(self.at), end: inside(self.end), ..self }
     }
 
-    /// After `step`, which moves only the far corner if it `extends`.
+    /// Returns the cursor after `step`, in a grid whose bottom right cell is `last`. If `extends`
+    /// is true, only the far corner moves.
     pub(crate) fn after(self, step: Move, extends: bool, last: Spot) -> Self {
         let from @ Spot { position, column } = if extends { self.end } else { self.at };
         let end = match step {

@@ -1,4 +1,4 @@
-//! The rows that the user has ticked.
+//! The set of rows whose checkboxes the user has ticked.
 
 use std::collections::HashSet;
 
@@ -10,7 +10,8 @@ use crate::edit::Rows;
 use crate::view::Settings;
 use crate::view::rows::{Fetcher, RowKeys};
 
-/// Either some rows by their keys, or all that pass the filter but for some.
+/// The set of rows whose checkboxes are ticked. It is either a list of keys, or every row that
+/// passes the filter except for a list of keys.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Ticks {
     is_all: bool,
@@ -22,23 +23,26 @@ impl Ticks {
         Self { is_all, listed: HashSet::new() }
     }
 
-    /// Whether it is all the rows that pass the filter, but for those that are [`Ticks::listed`].
+    /// Returns whether every row that passes the filter is ticked, except those in
+    /// [`Ticks::listed`].
     #[must_use]
     pub fn is_all(&self) -> bool {
         self.is_all
     }
 
-    /// The keys of the rows that are ticked or, if it [`Ticks::is_all`], of those that are not.
+    /// Returns the keys of the ticked rows or, if [`Ticks::is_all`] is true, the keys of the rows
+    /// that are not ticked.
     pub fn listed(&self) -> impl ExactSizeIterator<Item = &[Value]> {
         self.listed.iter().map(Vec::as_slice)
     }
 
-    /// Whether the row with `key`, which passes the filter, is ticked.
+    /// Returns whether the row with `key` is ticked, assuming that the row passes the filter.
     #[must_use]
     pub fn contains(&self, key: &[Value]) -> bool {
         self.listed.contains(key) != self.is_all
     }
 
+    /// Returns the number of ticked rows, given that `matching` rows pass the filter.
     pub(crate) fn count(&self, matching: u64) -> u64 {
         let listed = self.listed.len() as u64;
         if self.is_all { matching.saturating_sub(listed) } else { listed }
@@ -52,7 +56,7 @@ impl Ticks {
         }
     }
 
-    /// The rows of `page` that are ticked.
+    /// Returns only the ticked rows of `page`.
     pub(crate) fn filter_page(&self, page: &Page) -> Result<Page> {
         let keys = page.key_cells()?;
         let mut key = Vec::new();
@@ -64,7 +68,8 @@ impl Ticks {
         page.take(&(0..page.rows.num_rows()).filter(is_ticked).collect::<Vec<_>>())
     }
 
-    /// The rows, for a change to them. Only with exceptions to "all" are any keys read.
+    /// Identifies the ticked rows for a change. Keys are fetched only if all rows are ticked with
+    /// some exceptions.
     pub(crate) async fn rows(&self, fetcher: &Fetcher) -> Result<Rows> {
         let (resource, settings) = (&fetcher.resource, &fetcher.settings);
         if !self.is_all {

@@ -1,12 +1,13 @@
-//! Cuts a range of numbers or of dates into bins with round edges.
+//! Divides a range of numbers or dates into histogram bins that have round edges.
 
 use chrono::{Datelike, Days, Months, NaiveDate};
 use quadrille_query::{Number, Type};
 
-/// The most bins that a range is cut into, but for one that its ends may add.
+/// The maximum number of bins in a range. Rounding the range's ends may add one more.
 pub(super) const MAX_BINS: u32 = 16;
 
-/// Ascending edges, as they would be typed, from one at or below `least` to one above `most`.
+/// Returns the edges of the bins in ascending order, as the user would type them. The first is at
+/// or below `min`, and the last is above `max`.
 pub(super) fn edges(kind: Type, min: &str, max: &str) -> Option<Vec<String>> {
     if kind.is_number() {
         let finest = match kind {
@@ -25,6 +26,7 @@ pub(super) fn edges(kind: Type, min: &str, max: &str) -> Option<Vec<String>> {
     dates(first, last)
 }
 
+/// Returns edges whose step is 1, 2 or 5 times a power of ten. The power is at least `finest`.
 #[expect(clippy::cast_possible_truncation, reason = "a step is at least a trillionth of any edge")]
 fn numbers(min: f64, max: f64, finest: i32) -> Option<Vec<String>> {
     let size = min.abs().max(max.abs());
@@ -50,6 +52,7 @@ fn numbers(min: f64, max: f64, finest: i32) -> Option<Vec<String>> {
     Some(edges.iter().map(ToString::to_string).collect())
 }
 
+/// Returns edges whose step is a round number of days or months.
 fn dates(first: NaiveDate, last: NaiveDate) -> Option<Vec<String>> {
     let per_bin = (last - first).num_days().unsigned_abs() / u64::from(MAX_BINS) + 1;
     let days = [1, 2, 7].into_iter().find(|&days| days >= per_bin);

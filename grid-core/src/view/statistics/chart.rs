@@ -1,36 +1,40 @@
-//! A range, or the groups of a grid, as the points of a chart.
+//! Turns a selected range, or the groups of a grid, into the data for a chart.
 
 use crate::contract::error::Result;
 use crate::view::rows::Area;
 use crate::view::{Heading, Role, one_line};
 
-/// The most rows that are drawn, and the most series.
+/// The maximum number of rows that a chart draws.
 const MAX_POINTS: u64 = 10_000;
+/// The maximum number of number columns that a chart draws.
 const MAX_SERIES: usize = 12;
 
-/// The numbers of some rows.
+/// The data for a chart: a label for each row, and a series for each number column.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Chart {
-    /// What each row is called: its cell in the first column that is not of numbers, or its place.
+    /// The label of each row: its cell in the first column that is not numeric, or else its number,
+    /// counting from 1.
     pub labels: Vec<String>,
-    /// One for each column of numbers.
+    /// One series for each number column.
     pub series: Vec<Series>,
-    /// How many further rows are left out, and how many further columns of numbers.
+    /// The number of rows, and the number of number columns, that were left out because of the
+    /// chart's limits.
     pub left_out: (u64, usize),
 }
 
-/// One column of a [`Chart`].
+/// The values of one number column in a [`Chart`].
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Series {
-    /// What it is called.
+    /// The name of the column's heading.
     pub name: String,
-    /// Its number in each row, where that is finite.
+    /// The column's value in each row, or `None` where it is not a finite number.
     pub values: Vec<Option<f64>>,
 }
 
 impl Area {
+    /// Fetches the area's cells as the data for a chart.
     pub(crate) async fn chart(mut self) -> Result<Chart> {
         let (numbers, others): (Vec<Heading>, Vec<Heading>) = std::mem::take(&mut self.headings)
             .into_iter()

@@ -1,4 +1,5 @@
-//! The small histogram in each heading. They are made one at a time, when the rows have come.
+//! The small histogram in each heading. Histograms are computed one at a time, after the rows have
+//! loaded.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -15,28 +16,31 @@ use crate::say;
 use crate::view::filter::label;
 use crate::view::{Block, Condition, Join, Operator, Resource, Rule, Settings, Task};
 
-/// Past so many rows, the commonest values are not looked for among ones that seem to be unique.
+/// Above this number of rows, a column whose values seem to be unique gets no histogram of its most
+/// common values.
 const MANY_ROWS: u64 = 1_000_000;
 
 /// One bar of a histogram.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Bar {
-    /// Its value, or its range.
+    /// The display text of the bar's value, or of its range of values.
     pub label: String,
-    /// How many of the rows that pass the filter are in it.
+    /// The number of rows in the bar, among those that pass the filter.
     pub count: u64,
-    /// What lets only those pass.
+    /// The filter rule that selects the rows in this bar.
     pub rule: Rule,
 }
 
+/// A cache of each column's histogram, and the task that is computing the next one.
 #[derive(Default)]
 pub(crate) struct Histograms {
-    /// For each column, its bars after the edition that they are of.
+    /// The bars of each column, with the `version` for which they were computed.
     cached: HashMap<String, (u64, Vec<Bar>)>,
     pending: Option<(String, Task<Vec<Bar>>)>,
+    /// Increases whenever the filter or the data changes, which makes the cached bars stale.
     version: u64,
-    /// The edition that the user would not wait for.
+    /// The `version` at which the user cancelled the histograms. None is computed at that version.
     cancelled: Option<u64>,
 }
 
@@ -49,22 +53,24 @@ impl Histograms {
         self.pending.is_some()
     }
 
-    /// The bars stay until they have been made again.
+    /// Marks every histogram as stale. The old bars stay on screen until they are recomputed.
     pub(crate) fn invalidate(&mut self) {
         (self.version, self.pending) = (self.version + 1, None);
     }
 
-    /// Where making them again is slow, old bars would pass for new.
+    /// Discards the stale bars, which on a slow source would be mistaken for current ones.
     pub(crate) fn drop_stale(&mut self) {
         self.cached.retain(|_, (version, _)| *version == self.version);
     }
 
-    /// No more are made until they are next outdated.
+    /// Stops computing histograms until they are next invalidated, and discards the stale ones.
     pub(crate) fn stop(&mut self) {
         (self.cancelled, self.pending) = (Some(self.version), None);
         self.drop_stale();
     }
 
+    /// Collects a finished histogram, and starts on the first of the `wanted` columns whose
+    /// histogram is missing or stale.
     pub(crate) fn update(
         &mut self,
         resource: &Arc<Resource>,
@@ -74,7 +80,7 @@ impl Histograms {
         if let Some((column, task)) = &self.pending
             && let Some(bars) = task.take()
         {
-            // A source that cannot count has no histograms.
+            // A failure is cached as no bars, so a source that cannot count has no histograms.
             self.cached.insert(column.clone(), (self.version, bars.unwrap_or_default()));
             self.pending = None;
         }
@@ -104,6 +110,7 @@ impl Histograms {
     }
 }
 
+/// Computes the histogram of a number or date column, with one bar for each range of values.
 async fn ranges(resource: &Resource, column: &Column, filter: Filter) -> Result<Vec<Bar>> {
     let name = &column.name;
     let ends = async |filter: Filter| {
@@ -152,6 +159,7 @@ async fn ranges(resource: &Resource, column: &Column, filter: Filter) -> Result<
     Ok(edges.windows(2).zip(counts).map(bar).collect())
 }
 
+/// Computes a histogram with one bar for each of the most common values of `column`.
 async fn most_common(resource: &Resource, column: &Column, filter: Filter) -> Result<Vec<Bar>> {
     let (rows, sampled, distinct) = resource.sample(&column.name, &filter).await?;
     if rows > MANY_ROWS && 10 * distinct > 9 * sampled {

@@ -1,4 +1,4 @@
-//! The count, sum and average of a range, for the status bar.
+//! Computes the count, sum and average of the selected range, for the status bar.
 
 use arrow_array::RecordBatch;
 use quadrille_query::{Aggregate, Filter, Function, Limit, Request, Schema, Test, Type};
@@ -9,29 +9,32 @@ use crate::view::rows::{Area, Span};
 use crate::view::{Block, Heading, RowKind, with_separators};
 use crate::{Cells, Context, Engine, Error, Page, Provider, Table};
 
-/// Past so many cells that would have to be read, a range is not summed up.
+/// The maximum number of cells that are fetched to summarize a range.
 const MAX_CELLS_READ: u64 = 200_000_000;
 
-/// What a range of cells comes to.
+/// The count, sum and average of a range of cells.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Summary {
-    /// How many are not null.
+    /// The number of cells that are not null.
     pub count: u64,
-    /// The sum of those that are numbers, and their average, if there are any.
+    /// The sum and the average of the numeric cells, formatted for display. `None` if there are no
+    /// such cells.
     pub numbers: Option<(String, String)>,
 }
 
+/// The running totals from which a [`Summary`] is made.
 #[derive(Default)]
 struct Tally {
     count: u64,
     numbers: u64,
     exact: Decimal,
-    /// Of floats, and of anything that `exact` cannot hold.
+    /// The sum of the floats, and of any numbers that would overflow `exact`.
     inexact: Option<f64>,
 }
 
-/// For each of `columns`, a count and, if it is of numbers, then a sum.
+/// Returns a request for a grand total that counts each of `columns`. The count of a number column
+/// is followed by its sum.
 fn request<'c>(schema: &Schema, columns: impl Iterator<Item = &'c str>) -> Request {
     let mut request = Request::default();
     (request.end, request.grand_total) = (Some(0), true);
@@ -49,6 +52,7 @@ fn request<'c>(schema: &Schema, columns: impl Iterator<Item = &'c str>) -> Reque
 }
 
 impl Tally {
+    /// Adds the counts and the sums in `total`, which is the grand total that answers `request`.
     fn add(&mut self, request: &Request, total: Option<&RecordBatch>) -> Result<()> {
         let total = Block::of_total(
             total.ok_or_else(|| Error::Unanswerable("the source gave no total".into()))?,
@@ -72,6 +76,7 @@ impl Tally {
         Ok(())
     }
 
+    /// Adds the cells of `page` in the columns at the indexes `page_columns`.
     fn add_page(&mut self, page: &Page, page_columns: &[Option<usize>]) -> Result<()> {
         let named = page_columns
             .iter()
@@ -115,7 +120,7 @@ impl Tally {
 }
 
 impl Area {
-    /// Leaves out each group whose inside is in the range too, so that nothing is summed twice.
+    /// Removes each group row whose contents are also in the area, so that nothing is summed twice.
     fn without_open_groups(mut self) -> Self {
         let depths: Vec<usize> = self.spans.iter().map(|span| span.path.len()).collect();
         for (span, next) in self.spans.iter_mut().zip(depths.into_iter().skip(1)) {
@@ -127,7 +132,7 @@ impl Area {
         self
     }
 
-    /// Adds to `tally` the rows that pass `filter`.
+    /// Adds to `tally` the area's columns in the rows that pass `filter`. The provider sums them.
     async fn add_rows(&self, filter: Filter, tally: &mut Tally) -> Result<()> {
         let resource = &self.fetcher.resource;
         let mut request =
@@ -136,7 +141,8 @@ impl Area {
         tally.add(&request, resource.ask(&request, &[]).await?.grand_total.as_ref())
     }
 
-    /// Adds to `tally` the rows of the groups in `span`, whose level has the rows that pass `level`.
+    /// Adds to `tally` the data rows inside the groups of `span`. The filter `level` selects the
+    /// rows of the level that contains those groups.
     async fn add_groups(&self, span: &Span, level: Filter, tally: &mut Tally) -> Result<()> {
         let mut keys = Vec::new();
         self.walk(span, |page, _| {
@@ -154,8 +160,10 @@ impl Area {
         Ok(())
     }
 
-    /// Among the resource's own rows, a closed group stands for its rows. Among groups alone, each
-    /// stands for the cells that it shows.
+    /// Computes the summary of the area.
+    ///
+    /// If the area has any data rows, a closed group counts as the rows inside it. If it has only
+    /// group rows, each counts as the cells that it displays.
     pub(crate) async fn summary(mut self) -> Result<Summary> {
         self = self.without_open_groups();
         let (mut tally, has_data_rows) = (Tally::default(), self.has_data_rows());
