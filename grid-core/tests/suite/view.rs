@@ -1,4 +1,4 @@
-//! The grid's behaviour, with no screen.
+//! Tests the headless `View` against small tables, and against providers that hang, fail or change.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -45,7 +45,7 @@ fn open(provider: Arc<dyn Provider>) -> View {
     block_on(View::open("sales", provider, Context::default(), Waker::noop().clone())).unwrap()
 }
 
-/// The deadline only turns a hang into a failure.
+/// Polls `done` until it returns true. The deadline exists only to turn a hang into a failure.
 fn wait_until(mut done: impl FnMut() -> bool) {
     let deadline = Instant::now() + Duration::from_mins(1);
     while !done() {
@@ -54,6 +54,7 @@ fn wait_until(mut done: impl FnMut() -> bool) {
     }
 }
 
+/// Loads the rows at `positions`, and returns each as one line of text, followed by any total.
 fn lines_at(view: &mut View, positions: Range<u64>) -> Vec<String> {
     wait_until(|| {
         view.update(positions.clone());
@@ -76,6 +77,7 @@ fn lines_at(view: &mut View, positions: Range<u64>) -> Vec<String> {
     rows.chain(view.total()).map(line).collect()
 }
 
+/// Applies `actions`, and returns the first 30 rows as lines of text.
 fn after<const N: usize>(view: &mut View, actions: [Action; N]) -> Vec<String> {
     for action in actions {
         view.apply(action);
@@ -213,12 +215,12 @@ fn rows_are_fetched_wherever_the_grid_is_scrolled_to() {
     assert!(view.row(49_999).is_none(), "blocks that were left long ago are let go");
 }
 
-/// Sales whose pages can be made to hang or fail.
+/// A provider of the `sales` table whose requests can be made to hang or to fail.
 #[derive(Default)]
 struct Unreliable {
     hangs: AtomicBool,
     fails: AtomicBool,
-    /// Each page that is hanging holds a reference to this.
+    /// Each hanging request holds a clone, so the reference count shows how many there are.
     hanging: Arc<()>,
     asked: AtomicUsize,
 }
@@ -289,7 +291,7 @@ fn scrolling_is_exact_among_a_billion_rows() {
     assert_eq!(Scroll::end(3, 20.5), Scroll::default());
 }
 
-/// A thousand numbers, of which those that pass a filter are counted only once it is let.
+/// A provider that does not finish counting filtered rows until its flag is set.
 struct SlowToCount(Engine, AtomicBool);
 
 #[async_trait]
@@ -359,8 +361,11 @@ fn rows_show_before_their_count_which_tells_its_progress_and_can_be_stopped() {
 fn a_closed_group_in_a_range_counts_whether_or_not_another_is_open() {
     use quadrille_core::view::{Move, Spot};
     let sum = |view: &mut View| {
-        let column =
-            view.headings().iter().position(|own| own.column.as_deref() == Some("price")).unwrap();
+        let column = view
+            .headings()
+            .iter()
+            .position(|heading| heading.column.as_deref() == Some("price"))
+            .unwrap();
         view.move_cursor(Move::To(Spot { position: 0, column }), false);
         view.move_cursor(Move::To(Spot { position: view.height() - 1, column }), true);
         wait_until(|| {
@@ -380,7 +385,7 @@ fn a_closed_group_in_a_range_counts_whether_or_not_another_is_open() {
     }
 }
 
-/// A provider whose table is replaced by another.
+/// A provider whose table a test can replace while a view is open.
 struct Changing(std::sync::Mutex<Arc<Engine>>);
 
 #[async_trait]
