@@ -185,7 +185,8 @@ pub(super) async fn reorder(area: Area, is_down: bool) -> Result<Plan> {
     if values.iter().any(String::is_empty) || values.windows(2).any(|two| two[0] == two[1]) {
         let column = &area.headings[0].label;
         return Err(Error::Refused(format!(
-            "the row cannot be moved there: rows on the way have no {column:?}, or the same one"
+            "the row cannot be moved there: in the rows that it would pass, {column:?} is empty or \
+             has duplicates. Give each of those rows its own {column:?} first"
         )));
     }
     let by = values.len().min(1);

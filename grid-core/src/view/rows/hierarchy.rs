@@ -124,7 +124,7 @@ impl TreeIndex {
             Error::Unanswerable(format!("column {column:?} cannot be the id of a tree: {why}"))
         };
         for (node, id) in ids.iter().enumerate() {
-            let id = id.ok_or_else(|| refuse("a row has none".into()))?;
+            let id = id.ok_or_else(|| refuse("it is null in at least one row".into()))?;
             let hash = hasher.hash_one(id);
             if nodes.find(hash, |&other| ids.value(other) == id).is_some() {
                 return Err(refuse(format!("two rows have {:?}", format!("{id:.80}"))));

@@ -173,7 +173,9 @@ impl Area {
                     self.add_rows(level, &mut tally).await?;
                 }
                 _ if self.height().saturating_mul(self.headings.len() as u64) > MAX_CELLS_READ => {
-                    return Err(Error::Unanswerable("the range is too large to sum up".into()));
+                    return Err(Error::Unanswerable(
+                        "the range has too many cells to sum. Select fewer".into(),
+                    ));
                 }
                 Some(level) if has_data_rows && *kind != RowKind::Data => {
                     self.add_groups(span, level, &mut tally).await?;
