@@ -1,17 +1,18 @@
-//! Errors as HTTP replies.
+//! Turns errors into HTTP replies.
 
 use axum::body::Body;
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use quadrille_core::Error;
 
-/// A status with `{"message": ...}`, and `"errors"` if fields are at fault.
+/// An HTTP error reply. Its JSON body has `"message"`, and also `"errors"` if particular fields are
+/// invalid.
 pub(crate) struct Failure {
     status: StatusCode,
     message: String,
     errors: Vec<(String, String)>,
-    /// In how many seconds to try again.
-    wait: Option<u64>,
+    /// The value of the `Retry-After` header, in seconds.
+    retry_after: Option<u64>,
 }
 
 impl Failure {
@@ -20,31 +21,38 @@ impl Failure {
             status,
             message: message.into(),
             errors: Vec::new(),
-            wait: (status == StatusCode::SERVICE_UNAVAILABLE).then_some(1),
+            retry_after: (status == StatusCode::SERVICE_UNAVAILABLE).then_some(1),
         }
     }
 
+    /// Returns a 400 Bad Request reply with `message`.
     pub(crate) fn mistake(message: impl Into<String>) -> Self {
         Self::new(StatusCode::BAD_REQUEST, message)
     }
 
-    /// Each of `errors` is a field, and a whole sentence on it.
+    /// Returns a 400 Bad Request reply for invalid fields. Each of `errors` is a field's name and a
+    /// whole sentence about that field.
     pub(crate) fn of_fields(errors: Vec<(String, String)>) -> Self {
         let sentences: Vec<&str> =
             errors.iter().take(20).map(|(_, sentence)| sentence.as_str()).collect();
-        Self { status: StatusCode::BAD_REQUEST, message: sentences.join("; "), errors, wait: None }
+        Self {
+            status: StatusCode::BAD_REQUEST,
+            message: sentences.join("; "),
+            errors,
+            retry_after: None,
+        }
     }
 }
 
-/// `error` as a client may see it. A source's own words can name its host, its user or its files,
-/// so they go only to the log.
-fn discreet(error: Error) -> Error {
+/// Returns `error` in a form that a client may see. A source's error message can name its host,
+/// user or files, so that message is logged and replaced with a generic one.
+fn redact(error: Error) -> Error {
     match error {
         Error::Source(cause) => {
             tracing::error!("{}", cause.replace(char::is_control, " "));
             Error::Source("the source has failed. The server's log says why. Before you repeat a change, check whether it was made".into())
         }
-        Error::Partial { keys, cause } => Error::Partial { keys, cause: discreet(*cause).into() },
+        Error::Partial { keys, cause } => Error::Partial { keys, cause: redact(*cause).into() },
         other => other,
     }
 }
@@ -63,7 +71,7 @@ impl From<Error> for Failure {
             }
             Error::Throttled(seconds) => {
                 return Self {
-                    wait: Some(seconds),
+                    retry_after: Some(seconds),
                     ..Self::new(StatusCode::TOO_MANY_REQUESTS, error.to_string())
                 };
             }
@@ -73,7 +81,7 @@ impl From<Error> for Failure {
             Error::Unavailable(_) => StatusCode::SERVICE_UNAVAILABLE,
             _ => StatusCode::INTERNAL_SERVER_ERROR,
         };
-        Self::new(status, discreet(error).to_string())
+        Self::new(status, redact(error).to_string())
     }
 }
 
@@ -92,7 +100,7 @@ impl IntoResponse for Failure {
         let mut response = json(self.status, body.to_string());
         response
             .headers_mut()
-            .extend(self.wait.map(|seconds| (header::RETRY_AFTER, seconds.into())));
+            .extend(self.retry_after.map(|seconds| (header::RETRY_AFTER, seconds.into())));
         if self.status == StatusCode::UNAUTHORIZED {
             response
                 .headers_mut()
@@ -102,6 +110,7 @@ impl IntoResponse for Failure {
     }
 }
 
+/// Returns a reply with `status` and a `body` that is already JSON.
 pub(crate) fn json(status: StatusCode, body: impl Into<Body>) -> Response {
     (status, [(header::CONTENT_TYPE, "application/json")], body.into()).into_response()
 }

@@ -1,4 +1,4 @@
-//! Keeps a web page from reaching a local server unasked, and logs each request.
+//! Middleware that stops other sites' web pages from calling a local server, and logs each request.
 
 use std::net::IpAddr;
 use std::panic::AssertUnwindSafe;
@@ -16,14 +16,19 @@ use tower_http::cors::{AllowHeaders, AllowMethods, AllowOrigin, CorsLayer};
 use crate::failure::Failure;
 use crate::{Server, input};
 
-/// Who may ask, besides programs and this server's own pages. Either list may hold `*`.
+/// The origins and host names that are allowed besides the defaults. Either list may contain `*`,
+/// which allows all.
+///
+/// By default the server answers its own pages and clients that send no `Origin`, if they address
+/// it as `localhost` or by an IP address.
 #[derive(Clone, Default)]
 pub(crate) struct Access {
     pub(crate) origins: Vec<String>,
     pub(crate) hosts: Vec<String>,
 }
 
-/// `text` as a browser would send it, if it is an origin or `*`.
+/// Normalizes `text` to the form that a browser sends in `Origin`. Returns `None` unless `text` is
+/// an origin or `*`.
 pub(crate) fn origin(text: &str) -> Option<String> {
     if text == "*" {
         return Some(text.into());
@@ -38,7 +43,8 @@ pub(crate) fn origin(text: &str) -> Option<String> {
     })
 }
 
-/// A `Host` header without its port.
+/// Returns the value of a `Host` header without its port, and without the brackets of an IPv6
+/// address.
 pub(crate) fn host_name(host: &str) -> &str {
     let is_port = |(name, port): &(&str, &str)| {
         port.bytes().all(|byte| byte.is_ascii_digit())
@@ -48,7 +54,7 @@ pub(crate) fn host_name(host: &str) -> &str {
 }
 
 fn is_listed(list: &[String], item: &str) -> bool {
-    list.iter().any(|own| own == "*" || own == item)
+    list.iter().any(|listed| listed == "*" || listed == item)
 }
 
 impl Access {
@@ -71,6 +77,7 @@ impl Access {
             .max_age(Duration::from_mins(10))
     }
 
+    /// Checks the `Host` and the `Origin` of `request`. The error is the message for the client.
     fn allow(&self, request: &Request) -> Result<(), String> {
         let text = |name: &str| {
             request.headers().get(name).map(|value| String::from_utf8_lossy(value.as_bytes()))
@@ -79,7 +86,8 @@ impl Access {
             .or(request.uri().authority().map(|authority| authority.as_str().into()))
             .unwrap_or_default();
         let name = host_name(&host).to_ascii_lowercase();
-        // Someone who makes a name of their own point here can read the answers. An address is nobody's own.
+        // In DNS rebinding, another site points its own name at this server and can then read the
+        // replies. That cannot be done with an IP address, so addresses are always allowed.
         if name != "localhost"
             && !name.ends_with(".localhost")
             && name.parse::<IpAddr>().is_err()
@@ -92,7 +100,7 @@ impl Access {
         }
         match text("origin") {
             Some(origin)
-                if origin.split_once("://").is_some_and(|(_, own)| own == host)
+                if origin.split_once("://").is_some_and(|(_, authority)| authority == host)
                     || is_listed(&self.origins, &origin) =>
             {
                 Ok(())
@@ -115,15 +123,16 @@ impl Access {
     }
 }
 
-/// Logs its request when it is dropped, answered or not. A query or a header may be secret, and is left out.
-struct Entry {
+/// The log line of one request. It is written on drop, so a request that the client abandons is
+/// logged too. The query and the headers are left out, because they may hold secrets.
+struct LogLine {
     method: Method,
     path: String,
     start: Instant,
     status: Option<StatusCode>,
 }
 
-impl Drop for Entry {
+impl Drop for LogLine {
     fn drop(&mut self) {
         let (status, milliseconds) = (
             self.status.as_ref().map_or("abandoned", StatusCode::as_str),
@@ -137,13 +146,15 @@ impl Drop for Entry {
     }
 }
 
-pub(crate) async fn check_asker(
+/// Middleware that refuses a request from a host or an origin that is not allowed. It also logs the
+/// request, turns a panic into a 500 reply, and forbids caching and content sniffing.
+pub(crate) async fn check_caller(
     State(server): State<Arc<Server>>,
     OriginalUri(uri): OriginalUri,
     request: Request,
     next: Next,
 ) -> Response {
-    let mut entry = Entry {
+    let mut log_line = LogLine {
         method: request.method().clone(),
         path: uri.path().into(),
         start: Instant::now(),
@@ -160,12 +171,14 @@ pub(crate) async fn check_asker(
         .headers_mut()
         .insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
     response.headers_mut().insert(header::CACHE_CONTROL, HeaderValue::from_static("no-store"));
-    entry.status = Some(response.status());
+    log_line.status = Some(response.status());
     response
 }
 
-/// A page can send a form or plain text to any server, but must ask before it sends JSON.
-pub(crate) async fn check_body(request: Request, next: Next) -> Response {
+/// Middleware that refuses a `POST`, `PUT` or `PATCH` whose body is not declared as JSON. A browser
+/// lets any page send a form or plain text to any server, but makes a CORS preflight request before
+/// it sends JSON.
+pub(crate) async fn require_json(request: Request, next: Next) -> Response {
     let declared = request
         .headers()
         .get(header::CONTENT_TYPE)

@@ -1,4 +1,5 @@
-//! Reads the parts of a request, with errors that say what is wrong.
+//! Extracts the parts of an HTTP request that the routes need: the body, the query, the token and
+//! the resource. Each error says what is wrong with the request.
 
 use std::ops::Deref;
 use std::sync::Arc;
@@ -22,38 +23,45 @@ use tokio::time::{Instant, timeout_at};
 use crate::Server;
 use crate::failure::Failure;
 use crate::queue::Deadline;
-use crate::sending::Share;
+use crate::sending::Reservation;
 
-/// How long the rest of a refused body is read. A client that is cut off while it sends may never see the reply.
-const DRAIN: Duration = Duration::from_millis(700);
+/// How long the server keeps reading the body of a request that it has refused. A client that is
+/// cut off while it is still sending may never see the reply.
+const DRAIN_TIME: Duration = Duration::from_millis(700);
 
-/// How long a client may send nothing of its body.
-const SILENCE: Duration = Duration::from_secs(10);
-/// Only so many bodies that are larger than this are held at once.
-const SMALL_BODY: usize = 256 << 10;
+/// The longest pause that is allowed while a client sends a body.
+const MAX_PAUSE: Duration = Duration::from_secs(10);
+/// The size in bytes above which a body counts as large. Only a limited number of large bodies are
+/// in memory at once.
+const LARGE_BODY_BYTES: usize = 256 << 10;
 
-/// Any request.
-pub(crate) struct Asking {
+/// An HTTP request to any route, with its body read and its query decoded.
+pub(crate) struct Incoming {
     pub(crate) server: Arc<Server>,
-    /// A name with no `=` has no value, which is how react-admin sends null.
+    /// The query's parameters, in order. A name with no `=` has the value `None`, which is how
+    /// react-admin sends null.
     pub(crate) query: Vec<(String, Option<String>)>,
     pub(crate) body: String,
-    pub(crate) share: Share,
+    pub(crate) reservation: Reservation,
     token: Option<String>,
     parts: Parts,
 }
 
-/// A request to one resource, from someone who may use that.
+/// An HTTP request to one resource, from a user who is allowed to use that resource.
 pub(crate) struct Call {
-    pub(crate) asking: Asking,
+    pub(crate) incoming: Incoming,
+    /// The user's identity and rights.
     pub(crate) pass: Pass,
+    /// The name of the resource.
     pub(crate) name: String,
+    /// The resource's provider, restricted to what the user may see and do.
     pub(crate) provider: Arc<dyn Provider>,
-    /// The id or the column in its path, if it has one.
-    pub(crate) rest: String,
+    /// The path parameter after the resource: a record's id or a column's name. It is empty if the
+    /// route has no such parameter.
+    pub(crate) path_tail: String,
 }
 
-impl FromRequest<Arc<Server>> for Asking {
+impl FromRequest<Arc<Server>> for Incoming {
     type Rejection = Failure;
 
     async fn from_request(request: Request, server: &Arc<Server>) -> Result<Self, Failure> {
@@ -61,8 +69,9 @@ impl FromRequest<Arc<Server>> for Asking {
         let body = read(body, server).await?.0;
         let body =
             String::from_utf8(body).map_err(|_| Failure::mistake("the request is not UTF-8"))?;
-        let share =
-            Share::until(parts.extensions.get().map_or_else(Instant::now, |&Deadline(end)| end));
+        let reservation = Reservation::until(
+            parts.extensions.get().map_or_else(Instant::now, |&Deadline(end)| end),
+        );
         let decoded = |text: &str| {
             let text = percent_decode_str(&text.replace('+', " ")).decode_utf8().map(String::from);
             text.map_err(|_| Failure::mistake("an escape in the query is not UTF-8"))
@@ -79,7 +88,7 @@ impl FromRequest<Arc<Server>> for Asking {
             .filter(|pair| !pair.is_empty())
             .map(pair);
         let mut query = query.collect::<Result<Vec<_>, Failure>>()?;
-        // Neither a link nor an EventSource can have a header.
+        // A download link and an EventSource cannot send headers, so their token is in the query.
         let is_link = parts.method == Method::GET
             && ["/export", "/events"].iter().any(|end| parts.uri.path().ends_with(end));
         let linked = query
@@ -93,7 +102,14 @@ impl FromRequest<Arc<Server>> for Asking {
         let token = given
             .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))
             .map(|(_, token)| token.trim().to_owned());
-        Ok(Self { server: Arc::clone(server), query, body, share, token: token.or(linked), parts })
+        Ok(Self {
+            server: Arc::clone(server),
+            query,
+            body,
+            reservation,
+            token: token.or(linked),
+            parts,
+        })
     }
 }
 
@@ -101,20 +117,20 @@ impl FromRequest<Arc<Server>> for Call {
     type Rejection = Failure;
 
     async fn from_request(request: Request, server: &Arc<Server>) -> Result<Self, Failure> {
-        let mut asking = Asking::from_request(request, server).await?;
-        let pass = asking
+        let mut incoming = Incoming::from_request(request, server).await?;
+        let pass = incoming
             .parts
             .extensions
             .get::<Action>()
             .copied()
             .into_iter()
-            .fold(asking.pass()?, Pass::for_action);
-        // An application that mounts the router may have parameters of its own in front.
+            .fold(incoming.pass()?, Pass::for_action);
+        // An application that mounts this router may put path parameters of its own before ours.
         let path =
-            Path::<Vec<(String, String)>>::from_request_parts(&mut asking.parts, server).await;
+            Path::<Vec<(String, String)>>::from_request_parts(&mut incoming.parts, server).await;
         let Path(path) = path.map_err(|rejection| Failure::mistake(rejection.body_text()))?;
-        let mut own = path.iter().rev().take_while(|(name, _)| name != "resource");
-        let rest = own.next().map(|(_, value)| value.clone()).unwrap_or_default();
+        let mut after_resource = path.iter().rev().take_while(|(name, _)| name != "resource");
+        let path_tail = after_resource.next().map(|(_, value)| value.clone()).unwrap_or_default();
         let name = path
             .into_iter()
             .rfind(|(name, _)| name == "resource")
@@ -125,19 +141,19 @@ impl FromRequest<Arc<Server>> for Call {
                 Error::Request(unknown) => Failure::new(StatusCode::NOT_FOUND, unknown.to_string()),
                 other => other.into(),
             })?;
-        Ok(Self { asking, pass, name, provider, rest })
+        Ok(Self { incoming, pass, name, provider, path_tail })
     }
 }
 
 impl Deref for Call {
-    type Target = Asking;
+    type Target = Incoming;
 
-    fn deref(&self) -> &Asking {
-        &self.asking
+    fn deref(&self) -> &Incoming {
+        &self.incoming
     }
 }
 
-impl Asking {
+impl Incoming {
     pub(crate) fn context(&self) -> &quadrille_core::Context {
         &self.server.context
     }
@@ -147,10 +163,11 @@ impl Asking {
     }
 
     pub(crate) fn parameter(&self, name: &str) -> Option<&str> {
-        self.query.iter().find(|(own, _)| own == name)?.1.as_deref()
+        self.query.iter().find(|(key, _)| key == name)?.1.as_deref()
     }
 
-    /// The error names no value, since that may be a password.
+    /// Parses the body as JSON. The error for a value of the wrong type does not quote the value,
+    /// which may be a password.
     pub(crate) fn json<T: DeserializeOwned>(&self) -> Result<T, Failure> {
         serde_json::from_str(&self.body).map_err(|error| match error.to_string() {
             why if why.starts_with("invalid type") => Failure::mistake(format!(
@@ -163,18 +180,25 @@ impl Asking {
         })
     }
 
-    /// Who is asking, at this moment.
+    /// Identifies the user from the request's token. The token is checked on every call, so a
+    /// long-lived request can notice that it has expired.
     pub(crate) fn pass(&self) -> Result<Pass, Error> {
         let pass = self.server.team.identify(self.token.as_deref())?;
         Ok(if self.server.is_writable { pass } else { pass.reading() })
     }
 
-    /// The router's own URL, as the client has it, where this request is for a path under `route`.
+    /// Returns the URL at which the client reaches this router, with no trailing slash. `route` is
+    /// the start of the current route's path, such as `/auth/oidc`, and is cut off with all that
+    /// follows it.
     pub(crate) fn base(&self, route: &str) -> String {
         let scheme =
             if self.header("x-forwarded-proto") == Some("https") { "https" } else { "http" };
-        let path =
-            self.parts.extensions.get::<OriginalUri>().map_or(&self.parts.uri, |own| &own.0).path();
+        let path = self
+            .parts
+            .extensions
+            .get::<OriginalUri>()
+            .map_or(&self.parts.uri, |original| &original.0)
+            .path();
         let mount = path.rsplit_once(route).map_or(path, |(mount, _)| mount);
         format!(
             "{scheme}://{}{}",
@@ -186,7 +210,8 @@ impl Asking {
 
 async fn drain(mut stream: BodyDataStream) {
     let _ =
-        tokio::time::timeout(DRAIN, async { while let Some(Ok(_)) = stream.next().await {} }).await;
+        tokio::time::timeout(DRAIN_TIME, async { while let Some(Ok(_)) = stream.next().await {} })
+            .await;
 }
 
 /// Reads and drops the body of `request`, so that its connection can be used again.
@@ -194,23 +219,27 @@ pub(crate) async fn discard(request: Request) {
     drain(request.into_body().into_data_stream()).await;
 }
 
+/// Discards the body of `request`, and replies with `failure`.
 pub(crate) async fn refuse(request: Request, failure: Failure) -> Response {
     discard(request).await;
     failure.into_response()
 }
 
-/// All of `body`, and the room that it takes if it is large and came over the network.
+/// Reads all of `body`, within the limits on its size and time.
+///
+/// A large body that arrives in several parts also takes one of the queue's permits for large
+/// bodies. The caller should keep that permit for as long as it keeps the bytes.
 pub(crate) async fn read(
     body: Body,
     server: &Server,
 ) -> Result<(Vec<u8>, Option<SemaphorePermit<'_>>), Failure> {
     let (limits, queue) = (&server.context.limits, &server.queue);
-    let (most, declared) =
+    let (max_bytes, declared) =
         (limits.get(Limit::Body), axum::body::HttpBody::size_hint(&body).lower());
-    let (mut stream, mut bytes, mut room) = (body.into_data_stream(), Vec::new(), None);
+    let (mut stream, mut bytes, mut permit) = (body.into_data_stream(), Vec::new(), None);
     let deadline = Instant::now() + queue.timeout;
     loop {
-        if bytes.len() > most || declared > most as u64 {
+        if bytes.len() > max_bytes || declared > max_bytes as u64 {
             drain(stream).await;
             return Err(Failure::new(
                 StatusCode::PAYLOAD_TOO_LARGE,
@@ -219,20 +248,20 @@ pub(crate) async fn read(
         }
         let next = async {
             let part = stream.next().await?;
-            if bytes.len() > SMALL_BODY && room.is_none() {
-                room = queue.large_bodies.acquire().await.ok();
+            if bytes.len() > LARGE_BODY_BYTES && permit.is_none() {
+                permit = queue.large_bodies.acquire().await.ok();
             }
             Some(part)
         };
-        let Ok(part) = timeout_at(deadline.min(Instant::now() + SILENCE), next).await else {
+        let Ok(part) = timeout_at(deadline.min(Instant::now() + MAX_PAUSE), next).await else {
             let why = format!(
                 "the body of the request did not come within the limit of {} seconds, or paused for {}. Raise the limit with --timeout",
                 queue.timeout.as_secs_f64(),
-                SILENCE.as_secs()
+                MAX_PAUSE.as_secs()
             );
             return Err(Failure::new(StatusCode::REQUEST_TIMEOUT, why));
         };
-        let Some(part) = part else { return Ok((bytes, room)) };
+        let Some(part) = part else { return Ok((bytes, permit)) };
         bytes.extend_from_slice(
             &part.map_err(|error| Failure::mistake(format!("the request broke off: {error}")))?,
         );

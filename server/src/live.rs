@@ -1,4 +1,4 @@
-//! Changes and locks as server-sent events, and the route that takes a lock.
+//! The stream of server-sent events about changes and locks, and the route that locks a record.
 
 use std::convert::Infallible;
 use std::fmt::Write;
@@ -18,13 +18,15 @@ use utoipa::ToSchema;
 
 use crate::api::records::{Records, plain};
 use crate::failure::{Failure, json};
-use crate::input::{Asking, Call};
+use crate::input::{Call, Incoming};
 use crate::openapi::shapes::{self, Mistakes};
 
-/// After so long a silence a comment is sent, so that both ends see if the connection has dropped.
+/// How long the event stream may be idle before a comment is sent, so that both ends notice a
+/// dropped connection.
 const HEARTBEAT: Duration = Duration::from_secs(10);
 
-/// The event for `news`, with its keys as react-admin's ids too.
+/// Formats `news` as a server-sent event, adding react-admin's ids for its keys. Returns empty text
+/// if the user cannot open the resource that the news is about.
 async fn event(context: &Context, pass: &Pass, news: &News) -> Result<String, Error> {
     let (name, mut data) = wire::write_news(news);
     if let News::Changed { resource, .. } | News::Locked { resource, .. } = news {
@@ -43,12 +45,13 @@ async fn event(context: &Context, pass: &Pass, news: &News) -> Result<String, Er
     Ok(format!("event: {name}\ndata: {data}\n"))
 }
 
-/// The next piece of the stream. It fails once the token no longer holds.
-async fn next(asking: &Asking, feed: &mut Feed) -> Result<String, Error> {
-    let (context, begun, mut text) = (&asking.server.context, Instant::now(), String::new());
+/// Waits for the next events of the stream, or for a heartbeat, and returns their text. Fails once
+/// the user's token is no longer valid.
+async fn next(incoming: &Incoming, feed: &mut Feed) -> Result<String, Error> {
+    let (context, begun, mut text) = (&incoming.server.context, Instant::now(), String::new());
     while text.is_empty() {
         feed.wait().await;
-        let pass = asking.pass()?;
+        let pass = incoming.pass()?;
         for news in feed.take(context, &pass).await? {
             let event = event(context, &pass, &news).await?;
             text.extend((!text.is_empty() && !event.is_empty()).then_some('\n'));
@@ -62,24 +65,29 @@ async fn next(asking: &Asking, feed: &mut Feed) -> Result<String, Error> {
     Ok(text)
 }
 
-/// The events ready, change, lock, unlock and reset. With Last-Event-ID, it begins with those that were missed.
+/// Streams the server-sent events ready, change, lock, unlock and reset.
+///
+/// With Last-Event-ID, the stream begins with the events that the client missed.
 #[utoipa::path(get, path = "/events", tag = "team", params(("access_token" = Option<String>, Query, description = "For an EventSource, which sends no headers")),
     responses((status = 200, description = "The stream", content_type = "text/event-stream"), Mistakes))]
-pub(crate) async fn events(asking: Asking) -> Result<Response, Failure> {
-    asking.pass()?;
+pub(crate) async fn events(incoming: Incoming) -> Result<Response, Failure> {
+    incoming.pass()?;
     let full = |_| {
         Failure::new(
             StatusCode::SERVICE_UNAVAILABLE,
-            "the server has as many listeners as it can take",
+            "the server has as many listeners as it can take. Try again",
         )
     };
-    let place = asking.server.queue.listeners.clone().try_acquire_owned().map_err(full)?;
-    let feed = asking
+    let permit = incoming.server.queue.listeners.clone().try_acquire_owned().map_err(full)?;
+    let feed = incoming
         .server
         .team
-        .feed(asking.header("last-event-id").or(asking.parameter("last_event_id")));
-    let pieces = stream::unfold((asking, feed, place), |(asking, mut feed, place)| async {
-        Some((Ok::<_, Infallible>(next(&asking, &mut feed).await.ok()?), (asking, feed, place)))
+        .feed(incoming.header("last-event-id").or(incoming.parameter("last_event_id")));
+    let pieces = stream::unfold((incoming, feed, permit), |(incoming, mut feed, permit)| async {
+        Some((
+            Ok::<_, Infallible>(next(&incoming, &mut feed).await.ok()?),
+            (incoming, feed, permit),
+        ))
     });
     Ok((
         [(header::CONTENT_TYPE.as_str(), "text/event-stream"), ("x-accel-buffering", "no")],
@@ -93,13 +101,13 @@ pub(crate) async fn events(asking: Asking) -> Result<Response, Failure> {
 pub(crate) struct Lock {
     #[schema(value_type = Object)]
     id: Box<RawValue>,
-    /// False gives it up.
+    /// False releases the lock. The default is true.
     locked: Option<bool>,
 }
 
-/// Takes or renews the lock on a record, so that nobody else can change it.
+/// Takes or renews the lock on a record, so that nobody else can change the record.
 #[utoipa::path(post, path = "/locks/{resource}", tag = "team", params(shapes::Resource), request_body = Lock,
-    responses((status = 200, description = "How many seconds it lasts", body = Object), (status = 409, description = "Someone else has it"), Mistakes))]
+    responses((status = 200, description = "How many seconds the lock lasts", body = Object), (status = 409, description = "Someone else holds the lock"), Mistakes))]
 pub(crate) async fn lock(call: Call) -> Result<Response, Failure> {
     let (Lock { id, locked }, records) =
         (call.json()?, Records::new(call.provider.schema(call.context()).await?)?);

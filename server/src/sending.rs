@@ -1,4 +1,7 @@
-//! Sends large replies a part at a time, and counts their memory until they are sent.
+//! Streams large replies a part at a time, and limits the memory that unsent replies take.
+//!
+//! Before a large reply is built, its request reserves memory from a pool that the whole server
+//! shares. The reservation is released when the reply has been sent, or at the request's deadline.
 
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
@@ -13,19 +16,20 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::time::{Instant, timeout, timeout_at};
 
 use crate::failure::Failure;
-use crate::input::Asking;
+use crate::input::Incoming;
 
-/// A reply of up to so many bytes is sent whole, and is not counted.
+/// The size in bytes up to which a reply is sent whole and reserves no memory.
 const SMALL_BYTES: usize = 1 << 20;
-/// About how many cells, and at most how many bytes that are ready, make one part.
+/// The approximate number of cells in one part of a streamed page.
 const PART_CELLS: usize = 1 << 15;
+/// The approximate number of bytes of data in one part of a streamed reply.
 const PART_BYTES: usize = 1 << 18;
-/// What a cell is taken to need while its page is made.
+/// The estimated memory for one cell, which is reserved before a page is built.
 const CELL_BYTES: u64 = 16;
-/// How long a request waits for others' replies to be sent.
-const PATIENCE: Duration = Duration::from_secs(1);
+/// How long a request waits for other replies to release memory before it is refused.
+const MAX_WAIT: Duration = Duration::from_secs(1);
 
-/// The memory that all replies share, counted in kibibytes.
+/// The memory budget that all replies share. Each permit of the semaphore is one kibibyte.
 pub(crate) struct Pool {
     bytes: u64,
     free: Arc<Semaphore>,
@@ -38,19 +42,19 @@ impl Pool {
     }
 }
 
-/// What one request holds of the [`Pool`], and when it must have been answered.
-pub(crate) struct Share {
-    held: Mutex<Option<OwnedSemaphorePermit>>,
+/// The memory that one request has reserved from the [`Pool`], and the deadline for its reply.
+pub(crate) struct Reservation {
+    permit: Mutex<Option<OwnedSemaphorePermit>>,
     deadline: Instant,
 }
 
-impl Share {
+impl Reservation {
     pub(crate) fn until(deadline: Instant) -> Self {
-        Self { held: Mutex::default(), deadline }
+        Self { permit: Mutex::default(), deadline }
     }
 
     fn take(&self) -> Option<OwnedSemaphorePermit> {
-        self.held.lock().unwrap_or_else(PoisonError::into_inner).take()
+        self.permit.lock().unwrap_or_else(PoisonError::into_inner).take()
     }
 }
 
@@ -60,7 +64,8 @@ fn page_bytes(page: &Page) -> usize {
     arrays.map(|array| array.to_data().get_slice_memory_size().unwrap_or_default()).sum()
 }
 
-/// Consecutive slices of `page`, which takes so many `bytes`. Each makes one part of a reply.
+/// Splits `page` into consecutive slices of rows, one for each part of a reply. `bytes` is the
+/// memory that the page takes.
 fn slices(page: Page, bytes: usize) -> impl Iterator<Item = Page> {
     let rows = page.rows.num_rows();
     let parts = (rows * page.rows.num_columns() / PART_CELLS).max(bytes / PART_BYTES);
@@ -70,122 +75,127 @@ fn slices(page: Page, bytes: usize) -> impl Iterator<Item = Page> {
         let mut slice =
             Page::new(page.rows.slice(start, count), page.keys.slice(start, count), None);
         slice.strays =
-            page.strays.iter().map(|own| Some(own.as_ref()?.slice(start, count))).collect();
+            page.strays.iter().map(|strays| Some(strays.as_ref()?.slice(start, count))).collect();
         slice
     })
 }
 
-/// Spells a page that it is given slice by slice.
-pub(crate) trait Spell: Send + 'static {
-    /// The bytes for the next `slice`, with whatever comes before it.
+/// Serializes a page incrementally, one slice of rows at a time.
+pub(crate) trait PageEncoder: Send + 'static {
+    /// Returns the bytes for the next `slice` of rows, preceded by any opening or separator.
     fn slice(&mut self, slice: &Page) -> Result<Vec<u8>, Error>;
 
-    /// The bytes that end the reply for the whole `page`.
+    /// Returns the bytes that end the reply. `page` is the whole page.
     fn end(self, page: &Page) -> Result<Vec<u8>, Error>;
 }
 
-/// The body that `coming` gives. An empty part marks its end, so that a reply which is cut short
-/// cannot pass for a whole one.
+/// Returns a body that streams `first` and then the parts from `receiver`.
+///
+/// An empty part marks the end. If the channel closes before one arrives, the body fails, so that a
+/// client cannot mistake a truncated reply for a whole one.
 pub(crate) fn body<P: AsRef<[u8]> + Into<Bytes> + Send + 'static>(
     first: Option<P>,
-    coming: Receiver<Result<P, Error>>,
+    receiver: Receiver<Result<P, Error>>,
 ) -> Body {
-    Body::from_stream(stream::unfold(Some((first, coming)), |state| async {
-        let (first, mut coming) = state?;
+    Body::from_stream(stream::unfold(Some((first, receiver)), |state| async {
+        let (first, mut receiver) = state?;
         let part = match first {
             Some(first) => Ok(first),
-            None => coming.recv().await.unwrap_or(Err(Error::Cancelled)),
+            None => receiver.recv().await.unwrap_or(Err(Error::Cancelled)),
         };
         match part {
             Ok(part) if part.as_ref().is_empty() => None,
-            Ok(part) => Some((Ok(part), Some((None, coming)))),
+            Ok(part) => Some((Ok(part), Some((None, receiver)))),
             Err(error) => Some((Err(error), None)),
         }
     }))
 }
 
-impl Asking {
-    /// Holds `bytes` of the pool for this request's reply, in place of what it held.
+impl Incoming {
+    /// Reserves `bytes` of the pool for this request's reply, replacing any earlier reservation.
+    /// Fails if the reply could never fit, or if other replies do not release enough memory in
+    /// time.
     async fn reserve(&self, bytes: u64) -> Result<(), Error> {
-        let (pool, mut held) = (&self.server.replies, self.share.take());
+        let (pool, mut permit) = (&self.server.replies, self.reservation.take());
         if bytes <= SMALL_BYTES as u64 {
             return Ok(());
         }
         let limit =
             format!("the limit of {} MB for the replies being sent", pool.bytes / 1_000_000);
-        let has = held.as_ref().map_or(0, OwnedSemaphorePermit::num_permits) as u64;
+        let reserved = permit.as_ref().map_or(0, OwnedSemaphorePermit::num_permits) as u64;
         if bytes > pool.bytes {
             return Err(Error::Unanswerable(format!(
                 "the reply is past {limit}. Ask for fewer rows, or raise it with --memory"
             )));
-        } else if let Some(more) = (bytes >> 10).checked_sub(has) {
+        } else if let Some(more) = (bytes >> 10).checked_sub(reserved) {
             let more =
                 Arc::clone(&pool.free).acquire_many_owned(more.try_into().unwrap_or(u32::MAX));
-            let Ok(Ok(mut more)) = timeout(PATIENCE, more).await else {
+            let Ok(Ok(mut more)) = timeout(MAX_WAIT, more).await else {
                 return Err(Error::Unavailable(format!(
                     "the server is at {limit}. Try again, or raise it with --memory"
                 )));
             };
-            if let Some(held) = held {
-                more.merge(held);
+            if let Some(permit) = permit {
+                more.merge(permit);
             }
-            held = Some(more);
+            permit = Some(more);
         } else {
-            held = held.and_then(|mut held| held.split((bytes >> 10).try_into().ok()?));
+            permit = permit.and_then(|mut permit| permit.split((bytes >> 10).try_into().ok()?));
         }
-        *self.share.held.lock().unwrap_or_else(PoisonError::into_inner) = held;
+        *self.reservation.permit.lock().unwrap_or_else(PoisonError::into_inner) = permit;
         Ok(())
     }
 
-    /// Sets memory aside for a page of so many `cells`, before it is made.
+    /// Reserves memory for a page with the given number of `cells`, before the page is built.
     pub(crate) async fn reserve_cells(&self, cells: u64) -> Result<(), Error> {
         self.reserve(cells.saturating_mul(CELL_BYTES)).await
     }
 
-    /// Hands `parts` to the client as fast as it takes them. At the deadline, the rest is dropped.
+    /// Returns a body that produces `parts` only as fast as the client reads them. At the request's
+    /// deadline the stream is cut off, and its reservation is released.
     fn stream(
         &self,
         mut parts: impl Iterator<Item = Result<Vec<u8>, Error>> + Send + 'static,
     ) -> Body {
-        let ((sender, coming), held) = (channel(1), self.share.take());
-        tokio::spawn(timeout_at(self.share.deadline, async move {
-            let _held = held;
-            while let Ok(room) = sender.reserve().await {
+        let ((sender, receiver), permit) = (channel(1), self.reservation.take());
+        tokio::spawn(timeout_at(self.reservation.deadline, async move {
+            let _permit = permit;
+            while let Ok(slot) = sender.reserve().await {
                 let part;
                 (part, parts) = blocking::unblock(move || (parts.next(), parts)).await;
                 let is_last = !matches!(part, Some(Ok(_)));
-                room.send(part.unwrap_or(Ok(Vec::new())));
+                slot.send(part.unwrap_or(Ok(Vec::new())));
                 if is_last {
                     return;
                 }
             }
         }));
-        body(None, coming)
+        body(None, receiver)
     }
 
-    /// The reply that has `page` as JSON.
+    /// Returns a JSON reply with `page`, as `encoder` serializes it. A large page is streamed.
     pub(crate) async fn send_page(
         &self,
         page: Page,
-        mut spell: impl Spell,
+        mut encoder: impl PageEncoder,
     ) -> Result<Response, Failure> {
         let (cells, bytes) = (page.rows.num_rows() * page.rows.num_columns(), page_bytes(&page));
         let body = if cells <= PART_CELLS && bytes <= SMALL_BYTES {
-            let mut whole = spell.slice(&page)?;
-            whole.extend(spell.end(&page)?);
+            let mut whole = encoder.slice(&page)?;
+            whole.extend(encoder.end(&page)?);
             whole.into()
         } else {
             self.reserve(bytes as u64).await?;
-            let (mut slices, mut spell) = (slices(page.clone(), bytes), Some(spell));
+            let (mut slices, mut encoder) = (slices(page.clone(), bytes), Some(encoder));
             self.stream(std::iter::from_fn(move || match slices.next() {
-                Some(slice) => Some(spell.as_mut()?.slice(&slice)),
-                None => Some(spell.take()?.end(&page)),
+                Some(slice) => Some(encoder.as_mut()?.slice(&slice)),
+                None => Some(encoder.take()?.end(&page)),
             }))
         };
         Ok(crate::failure::json(axum::http::StatusCode::OK, body))
     }
 
-    /// The reply that is `bytes`, of the type `media`.
+    /// Returns a reply with `bytes` and the content type `media`. A large reply is streamed.
     pub(crate) async fn send_bytes(
         &self,
         media: &'static str,

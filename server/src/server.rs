@@ -21,16 +21,19 @@ use crate::queue::{self, Queue};
 use crate::sending::Pool;
 use crate::{ag, api, auth, home, input, live, openapi, window};
 
-/// Providers under their names, and who may do what with them.
+/// A builder for an HTTP server that serves named providers, which are called resources.
+/// [`Server::into_router`] turns it into an axum router.
 ///
-/// By default it only reads, answers only to `localhost` and to addresses, and refuses the pages of
-/// other origins.
+/// By default the server is read-only, answers only when it is addressed as `localhost` or by an IP
+/// address, and refuses web pages from other origins.
 pub struct Server {
     pub(crate) context: Context,
     pub(crate) team: Team,
-    /// Those that are yet to be added to the team.
+    /// The resources given to [`Server::resource`]. They are added to the team when the router is
+    /// built.
     resources: Vec<(String, Arc<dyn Provider>)>,
-    /// For each resource, what is held from the read before a write to the read after it.
+    /// One write lock for each resource. It is held from the read before a write until the read
+    /// after it.
     pub(crate) turns: HashMap<String, Arc<tokio::sync::Mutex<()>>>,
     #[cfg(feature = "oidc")]
     pub(crate) flows: auth::oidc::Flows,
@@ -42,7 +45,7 @@ pub struct Server {
 }
 
 impl Server {
-    /// A server with no resources, which makes every call with `context`.
+    /// Creates a server with no resources. It passes `context` to every call of a provider.
     #[must_use]
     pub fn new(context: Context) -> Self {
         Self {
@@ -60,30 +63,32 @@ impl Server {
         }
     }
 
-    /// Serves `provider` as `name`, in place of any other of that name.
+    /// Serves `provider` as the resource `name`, replacing any other resource of that name.
     #[must_use]
     pub fn resource(mut self, name: impl Into<String>, provider: Arc<dyn Provider>) -> Self {
         self.resources.push((name.into(), provider));
         self
     }
 
-    /// Serves the resources of `team`, to those who may use them. If it has roles, they must sign in.
+    /// Serves the resources of `team`, under the team's access rules. If the team has roles, users
+    /// must sign in.
     #[must_use]
     pub fn with_team(self, team: Team) -> Self {
         Self { team, ..self }
     }
 
-    /// Whether clients may create, change and delete rows. A provider with a
-    /// [`Document`](quadrille_core::edit::Document) is still the application's to save.
+    /// Sets whether clients may create, change and delete rows. The server never saves a provider's
+    /// [`Document`](quadrille_core::edit::Document); the application must do that.
     #[must_use]
     pub fn writable(self, is_writable: bool) -> Self {
         Self { is_writable, ..self }
     }
 
-    /// Lets the pages of `origin`, such as `http://localhost:5173`, call it. `*` is every origin.
+    /// Lets web pages from `origin`, such as `http://localhost:5173`, call the server. `*` allows
+    /// every origin.
     ///
     /// # Errors
-    /// When that is not an origin.
+    /// Fails if `origin` is neither `*` nor a scheme and a host with an optional port.
     pub fn allow_origin(mut self, origin: &str) -> Result<Self, Error> {
         self.access.origins.push(guard::origin(origin).ok_or_else(|| {
             Error::Refused(
@@ -94,39 +99,44 @@ impl Server {
         Ok(self)
     }
 
-    /// Answers to the host `name` too. `*` is every name, for an application that checks that itself.
+    /// Also accepts requests whose `Host` header is `name`. `*` accepts every name, which suits an
+    /// application that checks the header itself.
     #[must_use]
     pub fn allow_host(mut self, name: &str) -> Self {
         self.access.hosts.push(guard::host_name(name).to_ascii_lowercase());
         self
     }
 
-    /// Offers exports in the formats of `exporter`.
+    /// Enables the export routes, with the file formats that `exporter` can write.
     #[must_use]
     pub fn with_exporter(self, exporter: Arc<dyn Exporter>) -> Self {
         Self { exporter: Some(exporter), ..self }
     }
 
-    /// How long a request may take, until a large reply is sent. 60 seconds by default.
+    /// Sets how long a request may take, including the time to send a large reply. The default is
+    /// 60 seconds.
     #[must_use]
     pub fn with_timeout(mut self, timeout: Duration) -> Self {
         self.queue.timeout = timeout;
         self
     }
 
-    /// How many requests are `running` at once, and how many may be `waiting` behind them. 32 and 256 by default.
+    /// Sets how many requests may be `running` at once, and how many more may be `waiting`. The
+    /// defaults are 32 and 256.
     #[must_use]
     pub fn with_queue(self, running: u16, waiting: u16) -> Self {
         Self { queue: Queue::new(running, waiting, self.queue.timeout), ..self }
     }
 
-    /// How many `bytes` of memory the replies that are being made and sent may take together. 1 GB by default.
+    /// Sets how many `bytes` of memory all the replies that are being built and sent may take
+    /// together. The default is 1 GB.
     #[must_use]
     pub fn with_reply_memory(self, bytes: u64) -> Self {
         Self { replies: Pool::new(bytes), ..self }
     }
 
-    /// The routes.
+    /// Builds the axum router with all the server's routes. An application can serve it directly,
+    /// or nest it under a path.
     pub fn into_router(mut self) -> Router {
         for (name, provider) in std::mem::take(&mut self.resources) {
             if let Err(error) = self.team.add(&name, provider) {
@@ -169,16 +179,16 @@ impl Server {
                 let message = format!("there is no route {:.200}. AG Grid's are under /ag/, and react-admin's under /api/", request.uri().path());
                 input::refuse(request, Failure::new(StatusCode::NOT_FOUND, message)).await
             })
-            .layer(from_fn(guard::check_body))
+            .layer(from_fn(guard::require_json))
             .layer(cors)
-            .layer(from_fn_with_state(Arc::clone(&server), guard::check_asker))
+            .layer(from_fn_with_state(Arc::clone(&server), guard::check_caller))
             .with_state(server)
     }
 }
 
-/// Whether the server is up, and can store writes.
+/// Reports whether the server is up and can store writes.
 #[utoipa::path(get, path = "/health", tag = "server", responses((status = 200, description = "The sources are open"),
-    (status = 503, description = "A write could not be stored, and the cause lasts")))]
+    (status = 503, description = "A write could not be stored, and the cause persists")))]
 pub(crate) async fn health(State(server): State<Arc<Server>>, request: Request) -> Response {
     input::discard(request).await;
     let mut body = serde_json::json!({"status": "ok", "quadrille": wire::VERSION, "oidc": server.team.open_id().is_some()});

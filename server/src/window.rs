@@ -1,4 +1,5 @@
-//! The routes that Quadrille's own window calls. Their bodies are no interface for other programs.
+//! The routes that Quadrille's own desktop window calls. Their bodies are private to one version of
+//! Quadrille, and other programs must not rely on them.
 
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
@@ -7,15 +8,15 @@ use quadrille_core::{Error, wire};
 use serde_json::json;
 
 use crate::failure::{Failure, json};
-use crate::input::{Asking, Call};
+use crate::input::{Call, Incoming};
 use crate::openapi::shapes::{self, Mistakes};
 
 const MEDIA_TYPE: &str = "application/octet-stream";
 
-/// What the asker's window shows.
+/// Describes the user, the resources and the project for Quadrille's desktop window.
 #[utoipa::path(get, path = "/window", tag = "window", responses((status = 200, description = "For the same version of Quadrille"), Mistakes))]
-pub(crate) async fn workspace(asking: Asking) -> Result<Response, Failure> {
-    let (pass, context, mut resources) = (asking.pass()?, &asking.server.context, Vec::new());
+pub(crate) async fn workspace(incoming: Incoming) -> Result<Response, Failure> {
+    let (pass, context, mut resources) = (incoming.pass()?, &incoming.server.context, Vec::new());
     for (name, provider) in pass
         .providers(context)
         .await?
@@ -26,11 +27,11 @@ pub(crate) async fn workspace(asking: Asking) -> Result<Response, Failure> {
     }
     let (user, project) =
         (if pass.is_share() { "share" } else { pass.name() }, pass.project(context).await?);
-    let body = json!({"user": user, "isSignedIn": asking.server.team.needs_sign_in(), "resources": resources, "project": project});
+    let body = json!({"user": user, "isSignedIn": incoming.server.team.needs_sign_in(), "resources": resources, "project": project});
     Ok(json(StatusCode::OK, body.to_string()))
 }
 
-/// One call to a resource's provider.
+/// Runs one call from Quadrille's desktop window on a resource's provider.
 #[utoipa::path(post, path = "/window/{resource}", tag = "window", params(shapes::Resource), request_body = Object,
     responses((status = 200, description = "For the same version of Quadrille"), Mistakes))]
 pub(crate) async fn call(call: Call) -> Result<Response, Failure> {
@@ -44,7 +45,8 @@ pub(crate) async fn call(call: Call) -> Result<Response, Failure> {
             wire::answer_within(&*call.provider, call.context(), &call.body, reserve).await?;
         return call.send_bytes(MEDIA_TYPE, reply).await;
     }
-    // A write goes on to its end, though its client leaves. Once it is made, its reply is never refused.
+    // A write runs to completion even if its client disconnects. Its reply bypasses the limit on
+    // reply memory, since a write that was made must not be reported as failed.
     let work = async move { wire::answer(&*call.provider, call.context(), &call.body).await };
     let reply = tokio::spawn(work)
         .await

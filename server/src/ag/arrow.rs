@@ -1,4 +1,4 @@
-//! A page as an Arrow IPC stream.
+//! Serializes a page as an Arrow IPC stream.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -9,7 +9,8 @@ use serde_json::value::RawValue;
 
 pub(super) const MEDIA_TYPE: &str = "application/vnd.apache.arrow.stream";
 
-/// One batch of the rows. Each other member of the reply is in the schema's metadata, as JSON.
+/// Serializes `page` as an Arrow IPC stream with one batch of rows. The other members of the JSON
+/// reply, such as `rowCount`, go into the schema's metadata as JSON.
 pub(super) fn stream(page: &Page) -> Result<Vec<u8>, Error> {
     let mut rest = page.clone();
     (rest.rows, rest.strays) = (page.rows.project(&[])?, Vec::new());
@@ -18,7 +19,8 @@ pub(super) fn stream(page: &Page) -> Result<Vec<u8>, Error> {
     let mut metadata: HashMap<String, String> =
         members.into_iter().map(|(name, json)| (name, json.get().to_owned())).collect();
     metadata.remove("rowData");
-    // A stray is null in its column.
+    // A stray, a cell whose text is not of its column's type, is null in the batch. So its text
+    // goes into the metadata.
     let (cells, mut strays) = (page.cells()?, Vec::new());
     for (field, cells) in page.rows.schema_ref().fields().iter().zip(&cells) {
         let rows = (0..page.rows.num_rows()).filter(|&row| cells.is_stray(row));

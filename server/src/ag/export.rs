@@ -1,4 +1,4 @@
-//! The whole of a view as a file, sent as it is made.
+//! Exports all the rows of a view as a file, which is streamed while it is written.
 
 use std::io::{self, BufWriter, Write};
 use std::time::Duration;
@@ -13,23 +13,24 @@ use tokio::runtime::Handle;
 use tokio::sync::mpsc::{Sender, channel};
 
 use crate::failure::Failure;
-use crate::input::{Asking, Call};
+use crate::input::{Call, Incoming};
 use crate::openapi::shapes::{self, Mistakes};
 use crate::sending;
 
 const PART_BYTES: usize = 64 << 10;
 
-/// Hands bytes to the reply. It fails when the client has left, or takes none for too long.
+/// A blocking writer that sends its bytes to the reply's body. A write fails if the client has
+/// disconnected, or reads nothing for `timeout`.
 struct Pipe {
     parts: Sender<Result<Vec<u8>, Error>>,
     runtime: Handle,
-    patience: Duration,
+    timeout: Duration,
 }
 
 impl Write for Pipe {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let part = &bytes[..bytes.len().min(PART_BYTES)];
-        let sent = self.runtime.block_on(self.parts.send_timeout(Ok(part.to_vec()), self.patience));
+        let sent = self.runtime.block_on(self.parts.send_timeout(Ok(part.to_vec()), self.timeout));
         sent.map(|()| part.len()).map_err(|_| io::ErrorKind::BrokenPipe.into())
     }
 
@@ -38,7 +39,7 @@ impl Write for Pipe {
     }
 }
 
-/// The whole view of a request, whatever its window, as a file.
+/// Exports as a file every row that the request in the body selects, ignoring startRow and endRow.
 #[utoipa::path(post, path = "/ag/{resource}/export", tag = "AG Grid", params(shapes::Resource, shapes::Format),
     request_body = shapes::Request, responses((status = 200, description = "The file"), Mistakes))]
 pub(crate) async fn by_body(mut call: Call) -> Result<Response, Failure> {
@@ -46,7 +47,7 @@ pub(crate) async fn by_body(mut call: Call) -> Result<Response, Failure> {
     export(call, request).await
 }
 
-/// The same for a link, with the request in its query.
+/// Exports as a file every row that the request in the query selects. This suits a download link.
 #[utoipa::path(get, path = "/ag/{resource}/export", tag = "AG Grid",
     params(shapes::Resource, shapes::Format, ("request" = Option<String>, Query, description = "A request, as JSON")),
     responses((status = 200, description = "The file"), Mistakes))]
@@ -55,7 +56,7 @@ pub(crate) async fn by_link(mut call: Call) -> Result<Response, Failure> {
         .query
         .iter()
         .position(|(name, _)| name == "request")
-        .and_then(|at| call.asking.query.remove(at).1);
+        .and_then(|at| call.incoming.query.remove(at).1);
     let request = ag::read_request(given.as_deref().unwrap_or("{}"), &call.context().limits)?;
     export(call, request).await
 }
@@ -74,7 +75,7 @@ fn media_type(extension: &str) -> &'static str {
 }
 
 async fn export(call: Call, mut request: Request) -> Result<Response, Failure> {
-    let Call { asking: Asking { server, query, .. }, provider, name, .. } = call;
+    let Call { incoming: Incoming { server, query, .. }, provider, name, .. } = call;
     if !provider.allows(Action::Export) {
         return Err(Error::Forbidden(format!("your roles do not allow export on {name}")).into());
     }
@@ -102,15 +103,16 @@ async fn export(call: Call, mut request: Request) -> Result<Response, Failure> {
         )
         .into());
     }
-    let turn = server.queue.exports.clone().try_acquire_owned();
-    let turn = turn.map_err(|_| {
+    let permit = server.queue.exports.clone().try_acquire_owned();
+    let permit = permit.map_err(|_| {
         Failure::new(
             StatusCode::SERVICE_UNAVAILABLE,
             "the server is sending as many exports as it can. Try again",
         )
     })?;
     (request.start, request.end) = (0, None);
-    // The name is the data's, so only its plain letters stand unescaped.
+    // The resource's name may hold any character, so only safe ASCII appears unescaped in the
+    // header.
     let file = format!("{name}.{extension}");
     let plain = file.replace(|c: char| !c.is_ascii_alphanumeric() && !"._-".contains(c), "_");
     let disposition = format!(
@@ -122,11 +124,11 @@ async fn export(call: Call, mut request: Request) -> Result<Response, Failure> {
         (header::CONTENT_DISPOSITION, disposition),
     ];
 
-    let ((parts, mut coming), runtime) = (channel(4), Handle::current());
+    let ((parts, mut receiver), runtime) = (channel(4), Handle::current());
     let work = move || {
         let pipe =
-            Pipe { parts: parts.clone(), runtime: runtime.clone(), patience: server.queue.timeout };
-        let (mut out, _turn) = (BufWriter::with_capacity(PART_BYTES, pipe), turn);
+            Pipe { parts: parts.clone(), runtime: runtime.clone(), timeout: server.queue.timeout };
+        let (mut out, _permit) = (BufWriter::with_capacity(PART_BYTES, pipe), permit);
         let is_wanted = |page| if parts.is_closed() { Err(Error::Cancelled) } else { Ok(page) };
         let mut view = Export::new(&*provider, &server.context, &request);
         view.sift = &is_wanted;
@@ -137,6 +139,6 @@ async fn export(call: Call, mut request: Request) -> Result<Response, Failure> {
         runtime.spawn(async move { drop(parts.send(written.map(|()| Vec::new())).await) });
     };
     blocking::unblock(work).detach();
-    let first = coming.recv().await.unwrap_or(Err(Error::Cancelled))?;
-    Ok((headers, sending::body(Some(first), coming)).into_response())
+    let first = receiver.recv().await.unwrap_or(Err(Error::Cancelled))?;
+    Ok((headers, sending::body(Some(first), receiver)).into_response())
 }

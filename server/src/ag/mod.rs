@@ -13,13 +13,15 @@ use serde_json::{Value as Json, json};
 use crate::failure::{Failure, json};
 use crate::input::Call;
 use crate::openapi::shapes::{self, Mistakes};
-use crate::sending::Spell;
+use crate::sending::PageEncoder;
 
-/// Work on more cells, or more bytes of a request, would hold up the others on the same thread.
-const MUCH: usize = 1 << 15;
+/// The most cells, or bytes of a request, that are processed on the async runtime's thread. More
+/// would hold up the other requests on that thread.
+const MAX_INLINE_SIZE: usize = 1 << 15;
 
 impl Call {
-    /// The answer to `request`, unless it has more rows or cells than a reply may.
+    /// Checks `request` and returns its page from the resource. Fails if the page would exceed the
+    /// limits on a reply's rows, cells or memory.
     pub(crate) async fn page(&self, request: &Request) -> Result<Page, Failure> {
         let (provider, context) = (&*self.provider, self.context());
         let request =
@@ -29,21 +31,22 @@ impl Call {
         Ok(provider.answer(context, &request).await?)
     }
 
+    /// Parses the body as an AG Grid request, and leaves the body empty.
     async fn request(&mut self) -> Result<Request, Failure> {
-        let (text, limits) = (std::mem::take(&mut self.asking.body), self.context().limits);
-        Ok(aside(text.len(), move || Ok(ag::read_request(&text, &limits)?)).await?)
+        let (text, limits) = (std::mem::take(&mut self.incoming.body), self.context().limits);
+        Ok(offload_if_large(text.len(), move || Ok(ag::read_request(&text, &limits)?)).await?)
     }
 }
 
-/// Does `work` of that `size`, on a thread of its own if that is large.
-async fn aside<T: Send + 'static>(
+/// Runs `work`, on a blocking thread if its `size` in cells or bytes is large.
+async fn offload_if_large<T: Send + 'static>(
     size: usize,
     work: impl FnOnce() -> Result<T, Error> + Send + 'static,
 ) -> Result<T, Error> {
-    if size > MUCH { blocking::unblock(work).await } else { work() }
+    if size > MAX_INLINE_SIZE { blocking::unblock(work).await } else { work() }
 }
 
-/// Spells the reply that AG Grid's row models take.
+/// Serializes a page as the JSON reply that AG Grid's row models expect.
 struct Rows(Reply<Vec<u8>>);
 
 #[expect(clippy::needless_pass_by_value, reason = "it is given to map_err")]
@@ -51,7 +54,7 @@ fn unwritable(error: std::io::Error) -> Error {
     Error::Source(error.to_string())
 }
 
-impl Spell for Rows {
+impl PageEncoder for Rows {
     fn slice(&mut self, slice: &Page) -> Result<Vec<u8>, Error> {
         self.0.add(slice).map_err(unwritable)?;
         Ok(std::mem::take(self.0.out()))
@@ -62,7 +65,8 @@ impl Spell for Rows {
     }
 }
 
-/// Spells a JSON list, whose items for some rows `items` gives with commas between them.
+/// Serializes a page as a JSON array. The function `items` returns the elements for one slice of
+/// rows, separated by commas.
 pub(crate) struct List<F> {
     items: F,
     is_begun: bool,
@@ -74,7 +78,7 @@ impl<F: Fn(&Page) -> Result<String, Error> + Send + 'static> List<F> {
     }
 }
 
-impl<F: Fn(&Page) -> Result<String, Error> + Send + 'static> Spell for List<F> {
+impl<F: Fn(&Page) -> Result<String, Error> + Send + 'static> PageEncoder for List<F> {
     fn slice(&mut self, slice: &Page) -> Result<Vec<u8>, Error> {
         let before = if std::mem::replace(&mut self.is_begun, true) { "," } else { "[" };
         Ok([before, &(self.items)(slice)?].concat().into())
@@ -89,20 +93,22 @@ fn cells(page: &Page) -> usize {
     page.rows.num_rows() * page.rows.num_columns()
 }
 
-/// One window of rows or groups, as JSON or, if `Accept` asks for that, as an Arrow stream.
+/// Returns one window of rows or groups.
+///
+/// The reply is JSON, or an Arrow IPC stream if the `Accept` header asks for one.
 #[utoipa::path(post, path = "/ag/{resource}", tag = "AG Grid", params(shapes::Resource), request_body = shapes::Request,
     responses((status = 200, description = "The page", content((shapes::Reply = "application/json"), ("application/vnd.apache.arrow.stream"))), Mistakes))]
 pub(crate) async fn rows(mut call: Call) -> Result<Response, Failure> {
     let request = call.request().await?;
     let page = call.page(&request).await?;
     if call.header("accept").is_some_and(|accepted| accepted.contains(arrow::MEDIA_TYPE)) {
-        let stream = aside(cells(&page), move || arrow::stream(&page)).await?;
+        let stream = offload_if_large(cells(&page), move || arrow::stream(&page)).await?;
         return call.send_bytes(arrow::MEDIA_TYPE, stream).await;
     }
     call.send_page(page, Rows(Reply::begin(Vec::new()).map_err(unwritable)?)).await
 }
 
-/// The grid's `columnDefs`.
+/// Returns the resource's columns as AG Grid's `columnDefs`.
 #[utoipa::path(get, path = "/ag/{resource}/columns", tag = "AG Grid", params(shapes::Resource),
     responses((status = 200, description = "One for each column", body = Vec<Object>), Mistakes))]
 pub(crate) async fn columns(call: Call) -> Result<Response, Failure> {
@@ -110,7 +116,7 @@ pub(crate) async fn columns(call: Call) -> Result<Response, Failure> {
     let schema = provider.schema(call.context()).await?;
     let is_writable = provider.editor().is_some() && provider.allows(Action::Edit);
     let each = schema.columns().iter().map(|column| {
-        definition(
+        column_def(
             column,
             is_writable && column.name != "id" && !schema.key().contains(&column.name),
         )
@@ -118,20 +124,21 @@ pub(crate) async fn columns(call: Call) -> Result<Response, Failure> {
     Ok(json(StatusCode::OK, each.collect::<Json>().to_string()))
 }
 
-fn definition(column: &Column, is_writable: bool) -> Json {
+fn column_def(column: &Column, is_writable: bool) -> Json {
     let filter = match column.kind {
         Type::Date | Type::Timestamp(_) => "agDateColumnFilter".into(),
         Type::Time | Type::Duration | Type::Null => Json::Bool(false),
         kind if kind.is_number() => "agNumberColumnFilter".into(),
         _ => "agTextColumnFilter".into(),
     };
-    // AG Grid's other types would hide a long number, which comes as text, and a stray.
+    // AG Grid's other cell data types would hide values that arrive as text: long numbers, and
+    // cells that are not of their column's type.
     let data_type = match column.kind {
         Type::Boolean => "boolean".into(),
         kind if kind.is_textual() => "text".into(),
         _ => Json::Bool(false),
     };
-    let mut definition = json!({
+    let mut column_def = json!({
         "colId": column.name,
         "field": column.name,
         "headerName": column.name,
@@ -142,25 +149,27 @@ fn definition(column: &Column, is_writable: bool) -> Json {
         "context": {"type": column.kind.name()},
     });
     if column.kind.is_number() {
-        definition["type"] = "rightAligned".into();
+        column_def["type"] = "rightAligned".into();
     } else if !column.choices.is_empty() {
-        (definition["cellEditor"], definition["cellEditorParams"]) =
+        (column_def["cellEditor"], column_def["cellEditorParams"]) =
             ("agSelectCellEditor".into(), json!({"values": column.choices}));
     }
-    definition
+    column_def
 }
 
-/// A set filter's values in ascending order, among the rows that pass the request's other filters.
+/// Lists a column's distinct values in ascending order, for a set filter.
+///
+/// Only the rows that pass the request's filters on other columns are considered.
 #[utoipa::path(post, path = "/ag/{resource}/values/{column}", tag = "AG Grid", params(shapes::Resource, ("column" = String, Path)),
     request_body = shapes::Request, responses((status = 200, description = "The values, with null first", body = Vec<serde_json::Value>), Mistakes))]
 pub(crate) async fn values(mut call: Call) -> Result<Response, Failure> {
     let given =
         if call.body.trim().is_empty() { Request::default() } else { call.request().await? };
-    let others = given.filter.conjuncts().iter().filter(|part| part.columns() != [&call.rest]);
+    let others = given.filter.conjuncts().iter().filter(|part| part.columns() != [&call.path_tail]);
     let mut request = Request::default();
     (request.start, request.end, request.filter) =
         (given.start, given.end, Filter::all(others.cloned()));
-    (request.search, request.groups) = (given.search, vec![call.rest.clone()]);
+    (request.search, request.groups) = (given.search, vec![call.path_tail.clone()]);
     let page = call.page(&request).await?;
     let items = |slice: &Page| {
         let (cells, mut text) = (slice.cells()?, String::new());

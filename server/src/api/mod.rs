@@ -22,24 +22,29 @@ impl Call {
         Ok(Records::new(self.provider.schema(self.context()).await?)?)
     }
 
-    /// The row with `key`, if there is one.
+    /// Looks up the row with `key`. Returns `None` if there is no such row, or no key.
     async fn row(&self, key: Option<Vec<Value>>) -> Result<Option<Page>, Failure> {
         let Some(key) = key else { return Ok(None) };
         Ok(Some(self.provider.lookup(self.context(), &[key]).await?)
             .filter(|page| page.rows.num_rows() > 0))
     }
 
-    /// The row that the path names.
+    /// Looks up the row whose id is in the request's path. Fails with 404 if there is none.
     async fn named_row(&self, records: &Records) -> Result<Page, Failure> {
         let missing = || {
-            format!("{:?} has no record with the id {:?}", self.name, format!("{:.80}", self.rest))
+            format!(
+                "{:?} has no record with the id {:?}",
+                self.name,
+                format!("{:.80}", self.path_tail)
+            )
         };
-        self.row(records.key(&self.rest))
+        self.row(records.key(&self.path_tail))
             .await?
             .ok_or_else(|| Failure::new(StatusCode::NOT_FOUND, missing()))
     }
 
-    /// How many rows pass the filters of `request`.
+    /// Counts the rows that pass the filters of `request`, even if the source gives no total with
+    /// its pages.
     async fn count(&self, request: &Request) -> Result<u64, Failure> {
         let mut counting = request.clone();
         (counting.start, counting.end, counting.sort) = (0, Some(0), Vec::new());
@@ -56,14 +61,14 @@ impl Call {
             .unwrap_or(0))
     }
 
-    /// The rows of a list, and their total.
+    /// Returns one window of a react-admin list, and the number of records in the whole list.
     async fn rows(
         &self,
-        Translated { mut request, only, is_reversed }: Translated,
+        Translated { mut request, only_keys, is_reversed }: Translated,
         records: &Records,
     ) -> Result<(Page, u64), Failure> {
         let (provider, context) = (&self.provider, self.context());
-        let picked = match &only {
+        let picked = match &only_keys {
             Some(keys) => {
                 let cells = keys.len().saturating_mul(records.own.columns().len());
                 context.limits.allow(Limit::Cells, cells)?;
@@ -104,12 +109,12 @@ impl Call {
     }
 }
 
-/// A list of records. `Content-Range` and `X-Total-Count` give their total.
+/// Lists a resource's records. The headers `Content-Range` and `X-Total-Count` give the total.
 #[utoipa::path(get, path = "/api/{resource}", tag = "react-admin", params(shapes::Resource, shapes::List),
     responses((status = 200, description = "The records", body = Vec<shapes::Record>, headers(("Content-Range" = String), ("X-Total-Count" = u64))), Mistakes))]
 pub(crate) async fn list(call: Call) -> Result<Response, Failure> {
     let records = call.records().await?;
-    let translated = records.translate(params::read(&call, &records.shown)?)?;
+    let translated = records.translate(params::read(&call, &records.fields)?)?;
     let start = translated.request.start;
     let (page, total) = call.rows(translated, &records).await?;
     let range = match page.rows.num_rows() as u64 {
@@ -124,7 +129,7 @@ pub(crate) async fn list(call: Call) -> Result<Response, Failure> {
     Ok(response)
 }
 
-/// One record. Its `ETag` can go with a write as `If-Match`.
+/// Returns one record. Send its `ETag` as `If-Match` with a write to detect a concurrent change.
 #[utoipa::path(get, path = "/api/{resource}/{id}", tag = "react-admin", params(shapes::Resource, shapes::Id),
     responses((status = 200, description = "The record", body = shapes::Record), Mistakes))]
 pub(crate) async fn one(call: Call) -> Result<Response, Failure> {
@@ -132,13 +137,14 @@ pub(crate) async fn one(call: Call) -> Result<Response, Failure> {
     Ok(reply(StatusCode::OK, records.write(&call.named_row(&records).await?)?))
 }
 
-/// What stands for the `record` as it is now.
+/// Returns the `ETag` of a record, which is a hash of the record's JSON.
 fn tag(record: &str) -> String {
     let mut hasher = DefaultHasher::new();
     record.hash(&mut hasher);
     format!("\"{:016x}\"", hasher.finish())
 }
 
+/// Returns a reply with the JSON of one `record`, and its `ETag`.
 fn reply(status: StatusCode, record: String) -> Response {
     let (tag, mut response) = (HeaderValue::try_from(tag(&record)), json(status, record));
     response.headers_mut().extend(tag.map(|tag| (header::ETAG, tag)));

@@ -1,4 +1,5 @@
-//! Reads the parameters of a list, in either dialect.
+//! Parses the query parameters of a list, as react-admin's simple-rest or json-server data provider
+//! sends them.
 
 use quadrille_query::{Error, Filter, Request, Schema, Scope, SortKey, ra};
 use serde_json::{Map, Value as Json};
@@ -13,14 +14,14 @@ fn key(field: &str, order: &str) -> Result<SortKey, Failure> {
     }
 }
 
-fn wrong(name: &str, needs: &str, found: &str) -> Failure {
+fn bad_parameter(name: &str, needs: &str, found: &str) -> Failure {
     Failure::mistake(format!(
         "the parameter {name} must be {needs}, not {:?}",
         format!("{found:.80}")
     ))
 }
 
-/// json-server's parameters that are not conditions.
+/// The parameters for sorting and paging in json-server's dialect, such as `_sort` and `_start`.
 #[derive(Default)]
 struct Paging<'a> {
     fields: Vec<&'a str>,
@@ -46,7 +47,8 @@ impl Paging<'_> {
     }
 }
 
-/// The request, in terms of `schema`, which has the records' fields.
+/// Parses the list's parameters and `Range` header into a request. `schema` has the records'
+/// fields, including `id`, and the request refers to those fields.
 pub(super) fn read(call: &Call, schema: &Schema) -> Result<Request, Failure> {
     let (context, codec, mut scope) =
         (call.context(), ra::Codec::default(), Scope::new(Some(schema.clone())));
@@ -61,9 +63,11 @@ pub(super) fn read(call: &Call, schema: &Schema) -> Result<Request, Failure> {
     }
     for (name, value) in &call.query {
         let text = value.as_deref().unwrap_or_default();
-        let number =
-            || text.parse().map(Some).map_err(|_| wrong(name, "a whole number from 0", text));
-        // A column may have the name of one of simple-rest's parameters, whose values are JSON.
+        let number = || {
+            text.parse().map(Some).map_err(|_| bad_parameter(name, "a whole number from 0", text))
+        };
+        // A column may be named `filter`, `sort` or `range`, like simple-rest's parameters. Their
+        // values are JSON, which tells them from a condition on such a column.
         let is_column = schema.get(name).is_some() && !text.starts_with(['{', '[']);
         match if is_column { "" } else { name.as_str() } {
             "filter" if text.is_empty() || text == "null" => {}
@@ -78,7 +82,7 @@ pub(super) fn read(call: &Call, schema: &Schema) -> Result<Request, Failure> {
                     request.sort.push(key(field, order.as_deref().unwrap_or("ASC"))?);
                 }
                 _ => {
-                    return Err(wrong(
+                    return Err(bad_parameter(
                         name,
                         r#"a field and an order, such as ["title","ASC"]"#,
                         text,
@@ -90,7 +94,7 @@ pub(super) fn read(call: &Call, schema: &Schema) -> Result<Request, Failure> {
                     (request.start, request.end) = (first, Some(last.saturating_add(1)));
                 }
                 _ => {
-                    return Err(wrong(
+                    return Err(bad_parameter(
                         name,
                         "the first and the last position, such as [0,24]",
                         text,

@@ -1,7 +1,8 @@
-//! Rows as records, each of which has an `id`.
+//! Presents rows as react-admin's records, each of which must have an `id`.
 //!
-//! The id is the key's one value, the JSON list of its several values as text, or else the row's
-//! number. A column called `id` that is not the key becomes the field `id_`.
+//! If the key is one column, the id is that column's value. If the key is several columns, the id
+//! is the JSON list of their values, as text. With no key, the id is the row's number. A column
+//! named `id` that is not the key becomes the field `id_`.
 
 use std::collections::HashSet;
 
@@ -13,23 +14,28 @@ use serde_json::value::RawValue;
 
 const ID: &str = "id";
 
+/// The mapping between one resource's columns and keys, and the fields and ids of its records.
 pub(crate) struct Records {
-    /// The resource's columns.
+    /// The resource's own schema, as its provider gives it.
     pub(super) own: Schema,
-    /// The records' fields: the same in the same order, and then the id if that is none of them.
-    pub(super) shown: Schema,
+    /// The records' fields: one for each column, in the same order, and then `id` unless the key is
+    /// the column `id`.
+    pub(super) fields: Schema,
 }
 
-/// A list's request in the resource's own terms.
+/// A list's request, translated from the records' fields to the resource's columns.
 pub(super) struct Translated {
     pub(super) request: Request,
-    /// If the list names its ids, and no column has those, their keys.
-    pub(super) only: Option<Vec<Vec<Value>>>,
-    /// Whether the list is the request's rows from the last to the first.
+    /// The keys that the list is limited to, if its filter names ids and no single column holds the
+    /// id. Those rows must be looked up by key.
+    pub(super) only_keys: Option<Vec<Vec<Value>>>,
+    /// Whether the list is the request's rows in reverse order. That is how a resource with no key
+    /// is sorted by descending id.
     pub(super) is_reversed: bool,
 }
 
-/// What a member of a JSON object or list says, as text unless it is null.
+/// Returns a JSON value as text: a string without its quotes, and anything else as it was written.
+/// Returns `None` for null.
 pub(crate) fn plain(raw: &RawValue) -> Option<String> {
     (raw.get() != "null")
         .then(|| serde_json::from_str(raw.get()).unwrap_or_else(|_| raw.get().to_owned()))
@@ -51,16 +57,17 @@ impl Records {
             };
             columns.push(Column::new(ID, kind));
         }
-        Ok(Self { shown: Schema::new(columns)?, own })
+        Ok(Self { fields: Schema::new(columns)?, own })
     }
 
-    /// The column that holds `field`, if one does.
+    /// Returns the column that holds `field`. Returns `None` for the field `id` if no single column
+    /// holds the id, and fails for an unknown field.
     pub(super) fn column(&self, field: &str) -> Result<Option<&Column>, Error> {
-        let only = if let [only] = self.own.key() { self.own.get(only) } else { None };
-        Ok(self.own.columns().get(self.shown.position(field)?).or(only))
+        let key_column = if let [name] = self.own.key() { self.own.get(name) } else { None };
+        Ok(self.own.columns().get(self.fields.position(field)?).or(key_column))
     }
 
-    /// The key that `id` stands for, if it can be one.
+    /// Parses a record's `id` into the row's key. Returns `None` if no key could have that id.
     pub(crate) fn key(&self, id: &str) -> Option<Vec<Value>> {
         let parts = match self.own.key().len() {
             0 | 1 => vec![id.into()],
@@ -73,7 +80,7 @@ impl Records {
         self.own.convert_key(&parts).ok()
     }
 
-    /// The id of the record with `key`.
+    /// Returns the id of the record with `key`.
     pub(crate) fn id(&self, key: &[Value]) -> serde_json::Value {
         let is_whole = |at: usize| {
             self.own
@@ -96,12 +103,12 @@ impl Records {
         }
     }
 
-    /// The records of `page`, with commas between them.
+    /// Serializes the rows of `page` as JSON records, separated by commas.
     pub(super) fn write(&self, page: &Page) -> Result<String, Error> {
         let (cells, mut text) = (page.cells()?, String::new());
         let keys = page.keys.columns().iter().map(Cells::new).collect::<Result<Vec<_>, _>>()?;
         let names: Vec<String> = self
-            .shown
+            .fields
             .columns()
             .iter()
             .map(|column| format!("{}:", serde_json::Value::from(column.name.as_str())))
@@ -124,7 +131,7 @@ impl Records {
         Ok(text)
     }
 
-    /// `page` in the order of its keys.
+    /// Returns `page` with its rows sorted by key.
     pub(super) fn in_order(&self, page: &Page) -> Result<Page, Error> {
         let (keys, mut rows) = (page.key_values()?, (0..page.rows.num_rows()).collect::<Vec<_>>());
         let sortable = |part: &Value| (part.to_string().parse::<i128>().ok(), part.to_string());
@@ -134,16 +141,17 @@ impl Records {
         page.take(&rows)
     }
 
-    /// `request` is in terms of the fields.
+    /// Translates `request`, which refers to the records' fields, into a request on the resource's
+    /// columns.
     pub(super) fn translate(&self, mut request: Request) -> Result<Translated, Error> {
-        let (mut only, mut parts) = (None::<Vec<Vec<Value>>>, Vec::new());
+        let (mut only_keys, mut parts) = (None::<Vec<Vec<Value>>>, Vec::new());
         for part in request.filter.conjuncts() {
             match self.named_keys(part)? {
                 Some(mut keys) => {
-                    if let Some(earlier) = only.map(HashSet::<Vec<Value>>::from_iter) {
+                    if let Some(earlier) = only_keys.map(HashSet::<Vec<Value>>::from_iter) {
                         keys.retain(|key| earlier.contains(key));
                     }
-                    only = Some(keys);
+                    only_keys = Some(keys);
                 }
                 None => parts.push(self.renamed(part)?),
             }
@@ -152,7 +160,8 @@ impl Records {
         for key in &request.sort {
             match self.column(&key.field)? {
                 Some(column) => sort.push(SortKey::new(&column.name, key.descending)),
-                // Ties are in the order of the rows' numbers, so the opposite order is the list backwards.
+                // The id is the row's number, and ties are always in ascending order of that
+                // number. So sort the other way by the earlier keys, and reverse the list.
                 None if self.own.key().is_empty() => {
                     is_reversed = key.descending;
                     for key in &mut sort {
@@ -165,10 +174,11 @@ impl Records {
             }
         }
         (request.filter, request.sort) = (Filter::all(parts), sort);
-        Ok(Translated { request, only, is_reversed })
+        Ok(Translated { request, only_keys, is_reversed })
     }
 
-    /// The keys of the ids that `filter` asks for, if it does and no column has those.
+    /// Returns the keys of the ids that `filter` lists, if `filter` is a test for equality on `id`
+    /// and no single column holds the id.
     fn named_keys(&self, filter: &Filter) -> Result<Option<Vec<Vec<Value>>>, Error> {
         let ids = match filter {
             Filter::Column(field, _) if self.column(field)?.is_some() => return Ok(None),
@@ -181,6 +191,7 @@ impl Records {
         Ok(Some(ids.iter().filter_map(|id| self.key(&id.to_string())).collect()))
     }
 
+    /// Returns `filter` with the records' fields replaced by the resource's columns.
     fn renamed(&self, filter: &Filter) -> Result<Filter, Error> {
         let each = |parts: &[Filter]| {
             parts.iter().map(|part| self.renamed(part)).collect::<Result<Vec<_>, _>>()

@@ -1,4 +1,4 @@
-//! The routes that sign in, sign out and share.
+//! The routes that sign users in and out, and that share a view.
 
 #[cfg_attr(not(feature = "oidc"), path = "oidc_disabled.rs")]
 pub(crate) mod oidc;
@@ -16,10 +16,11 @@ use serde_json::value::RawValue;
 use utoipa::ToSchema;
 
 use crate::failure::{Failure, json};
-use crate::input::Asking;
+use crate::input::Incoming;
 use crate::openapi::shapes::Mistakes;
 
-/// A name and a password, or the code that /auth/oidc gave with the verifier of its challenge.
+/// Either a username and a password, or the code from /auth/oidc and the PKCE verifier of its
+/// challenge.
 #[derive(Deserialize, ToSchema)]
 pub(crate) struct Login {
     username: Option<String>,
@@ -38,60 +39,64 @@ pub(crate) struct Refresh {
 #[serde(deny_unknown_fields)]
 pub(crate) struct Share {
     resource: String,
-    /// A request, whose filters say which rows.
+    /// A grid request, whose filters choose the rows to share.
     #[schema(value_type = Option<Object>)]
     request: Option<Box<RawValue>>,
     columns: Option<Vec<String>>,
-    /// A day by default, and 30 at most.
+    /// How long the share token lasts. The default is one day, and the maximum is 30 days.
     seconds: Option<u32>,
 }
 
-fn granted(tokens: &Tokens) -> Response {
+fn token_reply(tokens: &Tokens) -> Response {
     let body = json!({"accessToken": tokens.access, "refreshToken": tokens.refresh, "expiresIn": tokens.lasts.as_secs()});
     json(StatusCode::OK, body.to_string())
 }
 
-/// Signs in.
+/// Signs a user in, and returns an access token and a refresh token.
 #[utoipa::path(post, path = "/auth/login", tag = "team", request_body = Login,
     responses((status = 200, description = "accessToken, refreshToken and expiresIn", body = Object), Mistakes))]
-pub(crate) async fn login(asking: Asking) -> Result<Response, Failure> {
-    let team = &asking.server.team;
-    Ok(granted(&match asking.json()? {
+pub(crate) async fn login(incoming: Incoming) -> Result<Response, Failure> {
+    let team = &incoming.server.team;
+    Ok(token_reply(&match incoming.json()? {
         Login { username: Some(name), password: Some(password), .. } => {
             team.sign_in(&name, &password).await?
         }
         #[cfg(not(feature = "oidc"))]
-        Login { code: Some(_), verifier: Some(_), .. } => return Err(oidc::unavailable(&asking)),
+        Login { code: Some(_), verifier: Some(_), .. } => return Err(oidc::unavailable(&incoming)),
         #[cfg(feature = "oidc")]
         Login { code: Some(code), verifier: Some(verifier), .. } => {
-            let (name, roles) = asking.server.flows.redeem(&code, &verifier)?;
+            let (name, roles) = incoming.server.flows.redeem(&code, &verifier)?;
             team.admit(&name, roles).await?
         }
         _ => return Err(Failure::mistake(r#"the request must have "username" and "password""#)),
     }))
 }
 
-/// The next tokens. A refresh token works once, and using it again ends its sign-in.
+/// Exchanges a refresh token for a new pair of tokens.
+///
+/// A refresh token works once. Using it a second time ends its session.
 #[utoipa::path(post, path = "/auth/refresh", tag = "team", request_body = Refresh,
-    responses((status = 200, description = "As for /auth/login", body = Object), Mistakes))]
-pub(crate) async fn refresh(asking: Asking) -> Result<Response, Failure> {
-    Ok(granted(&asking.server.team.refresh(&asking.json::<Refresh>()?.refresh_token).await?))
+    responses((status = 200, description = "accessToken, refreshToken and expiresIn", body = Object), Mistakes))]
+pub(crate) async fn refresh(incoming: Incoming) -> Result<Response, Failure> {
+    Ok(token_reply(
+        &incoming.server.team.refresh(&incoming.json::<Refresh>()?.refresh_token).await?,
+    ))
 }
 
-/// Ends the sign-in that a token is of, or a share.
+/// Ends the session that a token belongs to, or revokes a share token.
 #[utoipa::path(post, path = "/auth/logout", tag = "team", request_body = Refresh,
-    responses((status = 200, description = "It has ended", body = Object), Mistakes))]
-pub(crate) async fn logout(asking: Asking) -> Result<Response, Failure> {
-    asking.server.team.sign_out(&asking.json::<Refresh>()?.refresh_token).await?;
+    responses((status = 200, description = "The session or the share has ended", body = Object), Mistakes))]
+pub(crate) async fn logout(incoming: Incoming) -> Result<Response, Failure> {
+    incoming.server.team.sign_out(&incoming.json::<Refresh>()?.refresh_token).await?;
     Ok(json(StatusCode::OK, "{}"))
 }
 
-/// A token with which anyone can read one view.
+/// Creates a token that lets anyone read one view of a resource.
 #[utoipa::path(post, path = "/auth/share", tag = "team", request_body = Share,
     responses((status = 200, description = "shareToken and expiresIn", body = Object), Mistakes))]
-pub(crate) async fn share(asking: Asking) -> Result<Response, Failure> {
-    let (pass, context) = (asking.pass()?, &asking.server.context);
-    let Share { resource, request, columns, seconds } = asking.json()?;
+pub(crate) async fn share(incoming: Incoming) -> Result<Response, Failure> {
+    let (pass, context) = (incoming.pass()?, &incoming.server.context);
+    let Share { resource, request, columns, seconds } = incoming.json()?;
     let (view, seconds) = (
         ag::read_request(request.as_deref().map_or("{}", RawValue::get), &context.limits)?,
         seconds.unwrap_or(86_400),
@@ -102,11 +107,11 @@ pub(crate) async fn share(asking: Asking) -> Result<Response, Failure> {
     Ok(json(StatusCode::OK, json!({"shareToken": token, "expiresIn": seconds}).to_string()))
 }
 
-/// Who is asking, and what they may do with each resource.
+/// Returns the signed-in user, and what they may do with each resource.
 #[utoipa::path(get, path = "/auth/me", tag = "team",
     responses((status = 200, description = "id, fullName, roles and permissions", body = Object), Mistakes))]
-pub(crate) async fn me(asking: Asking) -> Result<Response, Failure> {
-    let (pass, context, mut permissions) = (asking.pass()?, &asking.server.context, Vec::new());
+pub(crate) async fn me(incoming: Incoming) -> Result<Response, Failure> {
+    let (pass, context, mut permissions) = (incoming.pass()?, &incoming.server.context, Vec::new());
     for (name, provider) in pass.providers(context).await? {
         let (schema, actions) = (
             provider.schema(context).await?,

@@ -1,5 +1,10 @@
-//! Signs in at an `OpenID` Connect provider, with PKCE on both legs: between an app and this server,
-//! and between this server and the provider.
+//! Signs users in through an `OpenID` Connect identity provider.
+//!
+//! 1. An app opens `/auth/oidc` in a browser, with its return URL and a PKCE challenge. The server
+//!    redirects to the identity provider, with a PKCE challenge of its own.
+//! 2. The provider redirects to `/auth/oidc/callback`. The server verifies the ID token, and
+//!    redirects to the app with a one-time code.
+//! 3. The app posts that code and its PKCE verifier to `/auth/login`, and gets its tokens.
 
 use std::collections::HashMap;
 use std::sync::{Mutex, PoisonError};
@@ -22,12 +27,13 @@ use serde_json::Value as Json;
 use url::Url;
 
 use crate::failure::Failure;
-use crate::input::Asking;
+use crate::input::Incoming;
 use crate::openapi::shapes::Mistakes;
 
-/// How long a user may take at the provider, and how many may be there at once.
-const PATIENCE: Duration = Duration::from_mins(10);
-const MOST: usize = 10_000;
+/// How long each stage of a sign-in may take, including the user's time at the identity provider.
+const STAGE_TIMEOUT: Duration = Duration::from_mins(10);
+/// The most sign-ins that may be in progress at once.
+const MAX_FLOWS: usize = 10_000;
 
 type Client = CoreClient<
     EndpointSet,
@@ -38,26 +44,28 @@ type Client = CoreClient<
     EndpointMaybeSet,
 >;
 
+/// How far one sign-in has come.
 enum Stage {
-    /// At the provider, from where the user goes back to the app at this URL.
-    Away(Url, Nonce, PkceCodeVerifier),
-    /// Their name and their roles are known.
-    Back(String, Vec<String>),
+    /// The user is at the identity provider, and will return to the app at this URL.
+    AtProvider(Url, Nonce, PkceCodeVerifier),
+    /// The provider has given the user's name and roles, and the app has yet to redeem its code.
+    Identified(String, Vec<String>),
 }
 
-/// The sign-ins that are under way, each under a name that works once, with its app's challenge.
+/// The sign-ins in progress. Each is stored under a random key that works once, with the time at
+/// which its stage began and the app's PKCE challenge.
 #[derive(Default)]
 pub(crate) struct Flows(Mutex<HashMap<String, (Instant, String, Stage)>>);
 
-fn unknown() -> Error {
+fn unknown_sign_in() -> Error {
     Error::SignIn("this sign-in is unknown, or has taken too long. Begin again".into())
 }
 
 impl Flows {
     fn put(&self, name: &CsrfToken, challenge: String, stage: Stage) -> Result<(), Failure> {
         let mut flows = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        flows.retain(|_, (begun, ..)| begun.elapsed() < PATIENCE);
-        if flows.len() >= MOST {
+        flows.retain(|_, (begun, ..)| begun.elapsed() < STAGE_TIMEOUT);
+        if flows.len() >= MAX_FLOWS {
             return Err(Failure::new(
                 StatusCode::SERVICE_UNAVAILABLE,
                 "too many sign-ins are under way. Try again",
@@ -70,9 +78,11 @@ impl Flows {
     fn take(&self, name: &str) -> Option<(String, Stage)> {
         let (begun, challenge, stage) =
             self.0.lock().unwrap_or_else(PoisonError::into_inner).remove(name)?;
-        (begun.elapsed() < PATIENCE).then_some((challenge, stage))
+        (begun.elapsed() < STAGE_TIMEOUT).then_some((challenge, stage))
     }
 
+    /// Exchanges a one-time `code` for the user's name and roles, if `verifier` matches the app's
+    /// PKCE challenge. The code is used up either way.
     pub(super) fn redeem(
         &self,
         code: &str,
@@ -82,12 +92,12 @@ impl Flows {
             PkceCodeChallenge::from_code_verifier_sha256(&PkceCodeVerifier::new(verifier.into()))
         };
         match self.take(code) {
-            Some((challenge, Stage::Back(name, roles)))
+            Some((challenge, Stage::Identified(name, roles)))
                 if (43..=128).contains(&verifier.len()) && answer().as_str() == challenge =>
             {
                 Ok((name, roles))
             }
-            _ => Err(unknown()),
+            _ => Err(unknown_sign_in()),
         }
     }
 }
@@ -115,7 +125,7 @@ fn is_loopback(url: &Url) -> bool {
     matches!(url.host_str(), Some("localhost" | "127.0.0.1" | "[::1]"))
 }
 
-fn failed(error: impl std::error::Error) -> Error {
+fn provider_error(error: impl std::error::Error) -> Error {
     let causes =
         std::iter::successors(error.source(), |cause| cause.source()).map(ToString::to_string);
     Error::Source(format!(
@@ -124,22 +134,25 @@ fn failed(error: impl std::error::Error) -> Error {
     ))
 }
 
-fn settings(asking: &Asking) -> Result<&OpenId, Failure> {
-    asking
+fn settings(incoming: &Incoming) -> Result<&OpenId, Failure> {
+    incoming
         .server
         .team
         .open_id()
         .ok_or_else(|| Failure::new(StatusCode::NOT_FOUND, "the project has no [team.oidc]"))
 }
 
-/// The provider is asked for its keys each time, so that it may change them.
+/// Fetches the identity provider's metadata and keys, and returns a client for it. Nothing is
+/// cached, so the provider may rotate its keys at any time.
 #[expect(
     deprecated,
     reason = "it lacks only post-quantum key exchange, and the other takes far longer to build"
 )]
-async fn discover(asking: &Asking, own: &OpenId) -> Result<(Client, Http), Error> {
-    let (issuer, mut roots) =
-        (IssuerUrl::new(own.issuer.clone()).map_err(failed)?, rustls::RootCertStore::empty());
+async fn discover(incoming: &Incoming, config: &OpenId) -> Result<(Client, Http), Error> {
+    let (issuer, mut roots) = (
+        IssuerUrl::new(config.issuer.clone()).map_err(provider_error)?,
+        rustls::RootCertStore::empty(),
+    );
     if issuer.url().scheme() != "https" && !is_loopback(issuer.url()) {
         return Err(Error::Source("the project's issuer must be an https:// URL".into()));
     }
@@ -149,7 +162,7 @@ async fn discover(asking: &Asking, own: &OpenId) -> Result<(Client, Http), Error
     );
     let tls = tls
         .with_safe_default_protocol_versions()
-        .map_err(failed)?
+        .map_err(provider_error)?
         .with_root_certificates(roots)
         .with_no_client_auth();
     let builder = reqwest::Client::builder()
@@ -159,90 +172,100 @@ async fn discover(asking: &Asking, own: &OpenId) -> Result<(Client, Http), Error
     let http = Http(
         if is_loopback(issuer.url()) { builder.no_proxy() } else { builder }
             .build()
-            .map_err(failed)?,
+            .map_err(provider_error)?,
     );
-    let metadata = CoreProviderMetadata::discover_async(issuer, &http).await.map_err(failed)?;
+    let metadata =
+        CoreProviderMetadata::discover_async(issuer, &http).await.map_err(provider_error)?;
     let secret =
-        own.client_secret.as_deref().map(Described::expand).transpose()?.map(ClientSecret::new);
-    let base = own.server.clone().unwrap_or_else(|| asking.base("/auth/oidc"));
+        config.client_secret.as_deref().map(Described::expand).transpose()?.map(ClientSecret::new);
+    let base = config.server.clone().unwrap_or_else(|| incoming.base("/auth/oidc"));
     let callback = RedirectUrl::new(format!("{}/auth/oidc/callback", base.trim_end_matches('/')))
-        .map_err(failed)?;
+        .map_err(provider_error)?;
     Ok((
-        CoreClient::from_provider_metadata(metadata, ClientId::new(own.client_id.clone()), secret)
-            .set_redirect_uri(callback),
+        CoreClient::from_provider_metadata(
+            metadata,
+            ClientId::new(config.client_id.clone()),
+            secret,
+        )
+        .set_redirect_uri(callback),
         http,
     ))
 }
 
-/// Sends the browser to the provider. It comes back to `return` with a `code` for /auth/login, or with an `error`.
+/// Redirects the browser to the identity provider.
+///
+/// The browser later comes back to `return`, with either a `code` for /auth/login or an `error`.
 #[utoipa::path(get, path = "/auth/oidc", tag = "team",
     params(("return" = String, Query, description = "On loopback, or at an allowed origin"), ("challenge" = String, Query, description = "PKCE, by S256")),
     responses((status = 303, description = "To the provider"), Mistakes))]
-pub(crate) async fn begin(asking: Asking) -> Result<Response, Failure> {
-    let own = settings(&asking)?;
-    let is_ours = |url: &Url| {
+pub(crate) async fn begin(incoming: Incoming) -> Result<Response, Failure> {
+    let config = settings(&incoming)?;
+    let is_allowed = |url: &Url| {
         (url.scheme() == "http" && is_loopback(url))
-            || asking.server.access.origins.contains(&url.origin().ascii_serialization())
+            || incoming.server.access.origins.contains(&url.origin().ascii_serialization())
     };
-    let app = asking
+    let app = incoming
         .parameter("return")
         .filter(|url| url.len() < 2000)
         .and_then(|url| Url::parse(url).ok())
-        .filter(is_ours);
+        .filter(is_allowed);
     let app = app.ok_or_else(|| {
         Failure::mistake(
             "return must be a URL on loopback, or at an origin that --allow-origin names",
         )
     })?;
-    let challenge = asking
+    let challenge = incoming
         .parameter("challenge")
-        .filter(|own| own.len() == 43)
-        .ok_or_else(|| Failure::mistake("challenge must be one of PKCE's, by S256"))?;
-    let ((client, _), (ours, verifier)) =
-        (discover(&asking, own).await?, PkceCodeChallenge::new_random_sha256());
+        .filter(|challenge| challenge.len() == 43)
+        .ok_or_else(|| Failure::mistake("challenge must be a PKCE code challenge of 43 characters, made with the method S256"))?;
+    let ((client, _), (server_challenge, verifier)) =
+        (discover(&incoming, config).await?, PkceCodeChallenge::new_random_sha256());
     let request = client.authorize_url(
         CoreAuthenticationFlow::AuthorizationCode,
         CsrfToken::new_random,
         Nonce::new_random,
     );
     let (url, state, nonce) = request
-        .add_scopes(own.scopes.iter().cloned().map(Scope::new))
-        .set_pkce_challenge(ours)
+        .add_scopes(config.scopes.iter().cloned().map(Scope::new))
+        .set_pkce_challenge(server_challenge)
         .url();
-    asking.server.flows.put(&state, challenge.into(), Stage::Away(app, nonce, verifier))?;
+    incoming.server.flows.put(&state, challenge.into(), Stage::AtProvider(app, nonce, verifier))?;
     Ok(Redirect::to(url.as_str()).into_response())
 }
 
-/// The name and the roles of whoever the provider has sent back.
+/// Exchanges the authorization code in the callback for an ID token, verifies the token, and
+/// returns the user's name and roles.
 async fn identify(
-    asking: &Asking,
-    own: &OpenId,
+    incoming: &Incoming,
+    config: &OpenId,
     nonce: &Nonce,
     verifier: PkceCodeVerifier,
 ) -> Result<(String, Vec<String>), Error> {
     let refusal = || {
         Error::SignIn(format!(
             "the provider says: {:.200}",
-            asking.parameter("error").unwrap_or("nothing")
+            incoming.parameter("error").unwrap_or("nothing")
         ))
     };
     let (code, (client, http)) =
-        (asking.parameter("code").ok_or_else(refusal)?, discover(asking, own).await?);
-    let exchange = client.exchange_code(AuthorizationCode::new(code.into())).map_err(failed)?;
-    let tokens = exchange.set_pkce_verifier(verifier).request_async(&http).await.map_err(failed)?;
+        (incoming.parameter("code").ok_or_else(refusal)?, discover(incoming, config).await?);
+    let exchange =
+        client.exchange_code(AuthorizationCode::new(code.into())).map_err(provider_error)?;
+    let tokens =
+        exchange.set_pkce_verifier(verifier).request_async(&http).await.map_err(provider_error)?;
     let token =
         tokens.id_token().ok_or_else(|| Error::SignIn("the provider gave no ID token".into()))?;
-    token.claims(&client.id_token_verifier(), nonce).map_err(failed)?;
+    token.claims(&client.id_token_verifier(), nonce).map_err(provider_error)?;
     let payload = base64::engine::general_purpose::URL_SAFE_NO_PAD
         .decode(token.to_string().split('.').nth(1).unwrap_or_default())
-        .map_err(failed)?;
-    let claims: Json = serde_json::from_slice(&payload).map_err(failed)?;
+        .map_err(provider_error)?;
+    let claims: Json = serde_json::from_slice(&payload).map_err(provider_error)?;
     let claim = |path: &str| {
         claims.get(path).unwrap_or_else(|| path.split('.').fold(&claims, |json, name| &json[name]))
     };
     let (name_claim, roles) = (
-        own.name_claim.as_deref().unwrap_or("sub"),
-        claim(own.roles_claim.as_deref().unwrap_or("roles")),
+        config.name_claim.as_deref().unwrap_or("sub"),
+        claim(config.roles_claim.as_deref().unwrap_or("roles")),
     );
     let name = claim(name_claim).as_str().filter(|name| {
         !name.is_empty() && (name_claim != "email" || claims["email_verified"] == true)
@@ -258,18 +281,19 @@ async fn identify(
     Ok((name.into(), roles.map(str::to_owned).collect()))
 }
 
-/// Where the provider sends the browser back to.
+/// Receives the browser back from the identity provider, and redirects it to the app.
 #[utoipa::path(get, path = "/auth/oidc/callback", tag = "team", responses((status = 303, description = "To the app"), Mistakes))]
-pub(crate) async fn callback(asking: Asking) -> Result<Response, Failure> {
-    let (own, flows, code) = (settings(&asking)?, &asking.server.flows, CsrfToken::new_random());
-    let Some((challenge, Stage::Away(mut app, nonce, verifier))) =
-        asking.parameter("state").and_then(|state| flows.take(state))
+pub(crate) async fn callback(incoming: Incoming) -> Result<Response, Failure> {
+    let (config, flows, code) =
+        (settings(&incoming)?, &incoming.server.flows, CsrfToken::new_random());
+    let Some((challenge, Stage::AtProvider(mut app, nonce, verifier))) =
+        incoming.parameter("state").and_then(|state| flows.take(state))
     else {
-        return Err(unknown().into());
+        return Err(unknown_sign_in().into());
     };
-    let (name, value) = match identify(&asking, own, &nonce, verifier).await {
+    let (name, value) = match identify(&incoming, config, &nonce, verifier).await {
         Ok((name, roles)) => flows
-            .put(&code, challenge, Stage::Back(name, roles))
+            .put(&code, challenge, Stage::Identified(name, roles))
             .map(|()| ("code", code.into_secret()))?,
         Err(error) => ("error", error.to_string()),
     };

@@ -5,15 +5,15 @@
 use axum::http::StatusCode;
 
 use crate::failure::Failure;
-use crate::input::Asking;
+use crate::input::Incoming;
 use crate::openapi::shapes::Mistakes;
 
 /// The error message for a project that configures `OpenID` Connect.
 pub(crate) const MISSING_FEATURE: &str = "the project has [team.oidc], but this server was built without the cargo feature `oidc`. Build it again with that feature";
 
 /// Returns the reply to any attempt to sign in through `OpenID` Connect.
-pub(super) fn unavailable(asking: &Asking) -> Failure {
-    match asking.server.team.open_id() {
+pub(super) fn unavailable(incoming: &Incoming) -> Failure {
+    match incoming.server.team.open_id() {
         Some(_) => Failure::new(StatusCode::NOT_IMPLEMENTED, MISSING_FEATURE),
         None => Failure::new(StatusCode::NOT_FOUND, "the project has no [team.oidc]"),
     }
@@ -21,12 +21,12 @@ pub(super) fn unavailable(asking: &Asking) -> Failure {
 
 /// Fails, because the server was built without the cargo feature `oidc`.
 #[utoipa::path(get, path = "/auth/oidc", tag = "team", responses(Mistakes))]
-pub(crate) async fn begin(asking: Asking) -> Failure {
-    unavailable(&asking)
+pub(crate) async fn begin(incoming: Incoming) -> Failure {
+    unavailable(&incoming)
 }
 
 /// Fails, because the server was built without the cargo feature `oidc`.
 #[utoipa::path(get, path = "/auth/oidc/callback", tag = "team", responses(Mistakes))]
-pub(crate) async fn callback(asking: Asking) -> Failure {
-    unavailable(&asking)
+pub(crate) async fn callback(incoming: Incoming) -> Failure {
+    unavailable(&incoming)
 }

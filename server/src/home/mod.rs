@@ -7,13 +7,13 @@ use axum::response::{Html, IntoResponse, Response};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use crate::failure::Failure;
-use crate::input::Asking;
+use crate::input::Incoming;
 
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.');
-/// How many of a resource's columns are named.
-const NAMED: usize = 60;
+/// The most columns that the page lists for one resource.
+const MAX_COLUMNS: usize = 60;
 
-fn text(plain: &str) -> String {
+fn escape_html(plain: &str) -> String {
     plain
         .replace('&', "&amp;")
         .replace('<', "&lt;")
@@ -22,41 +22,42 @@ fn text(plain: &str) -> String {
         .replace('\'', "&#39;")
 }
 
-/// `template` with each `{{name}}` replaced once, so that no value is taken for a template.
+/// Returns `template` with each `{{name}}` replaced by its entry in `values`. It makes one pass, so
+/// a placeholder inside a value is not expanded.
 fn fill(template: &str, values: &[(&str, &str)]) -> String {
     let mut parts = template.split("{{");
     let start = parts.next().unwrap_or_default().to_owned();
     parts.fold(start, |filled, part| {
         let (name, rest) = part.split_once("}}").unwrap_or(("", part));
-        filled + values.iter().find(|(own, _)| *own == name).map_or("", |(_, value)| value) + rest
+        filled + values.iter().find(|(key, _)| *key == name).map_or("", |(_, value)| value) + rest
     })
 }
 
-/// A page that lists the resources.
+/// Returns an HTML page that lists the resources, with code to paste for each.
 #[utoipa::path(get, path = "/", tag = "server", responses((status = 200, description = "The page", content_type = "text/html")))]
-pub(crate) async fn page(asking: Asking) -> Result<Response, Failure> {
-    let (base, context) = (text(&asking.base("\0")), asking.context());
-    let (resources, mut sections) = match asking.pass() {
+pub(crate) async fn page(incoming: Incoming) -> Result<Response, Failure> {
+    let (base, context) = (escape_html(&incoming.base("\0")), incoming.context());
+    let (resources, mut sections) = match incoming.pass() {
         Ok(pass) => (pass.providers(context).await?, String::new()),
         Err(_) => (Vec::new(), fill(include_str!("sign-in.html"), &[("base", &base)])),
     };
     for (name, provider) in &resources {
         let columns = match provider.schema(context).await {
             Ok(schema) => {
-                schema.columns().iter().take(NAMED).fold(String::new(), |mut list, column| {
+                schema.columns().iter().take(MAX_COLUMNS).fold(String::new(), |mut list, column| {
                     let _ = write!(
                         list,
                         "<li>{} <small>{}</small></li>",
-                        text(&column.name),
+                        escape_html(&column.name),
                         column.kind.name()
                     );
                     list
-                }) + if schema.columns().len() > NAMED { "<li>…</li>" } else { "" }
+                }) + if schema.columns().len() > MAX_COLUMNS { "<li>…</li>" } else { "" }
             }
-            Err(error) => format!("<li>{}</li>", text(&error.to_string())),
+            Err(error) => format!("<li>{}</li>", escape_html(&error.to_string())),
         };
         let access = if provider.editor().is_some() { "read and write" } else { "read only" };
-        let (name, path) = (text(name), utf8_percent_encode(name, ESCAPED).to_string());
+        let (name, path) = (escape_html(name), utf8_percent_encode(name, ESCAPED).to_string());
         sections += &fill(
             include_str!("resource.html"),
             &[

@@ -1,4 +1,4 @@
-//! `/openapi.json`, made from the attributes on the routes.
+//! Serves `/openapi.json`, which is generated from the attributes and doc comments of the routes.
 
 pub(crate) mod shapes;
 
@@ -47,7 +47,7 @@ use crate::{Server, ag, api, auth, home, live, server, window};
 )]
 struct Routes;
 
-/// This description.
+/// Returns the `OpenAPI` description of the server's routes.
 #[utoipa::path(get, path = "/openapi.json", tag = "server", responses((status = 200, description = "OpenAPI 3.1", body = Object)))]
 pub(crate) async fn document(
     State(server): State<Arc<Server>>,

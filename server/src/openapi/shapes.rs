@@ -1,4 +1,5 @@
-//! The bodies and parameters of the routes, as OpenAPI describes them.
+//! Types that describe the routes' bodies, parameters and error replies in `/openapi.json`. Their
+//! doc comments are published there.
 
 #![expect(
     dead_code,
@@ -21,7 +22,7 @@ use utoipa::{IntoParams, IntoResponses, ToSchema};
 #[schema(rename_all = "camelCase")]
 pub(crate) struct Request {
     start_row: Option<u64>,
-    /// The position after the last row.
+    /// The position after the last row wanted. Positions count from 0.
     end_row: Option<u64>,
     /// A filter for each column, or the advanced filter's tree.
     filter_model: Option<HashMap<String, Json>>,
@@ -50,7 +51,7 @@ pub(crate) struct Sort {
 pub(crate) struct Column {
     id: String,
     field: Option<String>,
-    /// sum, min, max, avg, count, first, last, median or countDistinct.
+    /// The aggregate: sum, min, max, avg, count, first, last, median or countDistinct.
     agg_func: Option<String>,
 }
 
@@ -58,17 +59,17 @@ pub(crate) struct Column {
 #[schema(rename_all = "camelCase")]
 pub(crate) struct Reply {
     row_data: Vec<HashMap<String, Json>>,
-    /// The key of each row.
+    /// The key of each row in rowData.
     row_keys: Vec<Json>,
-    /// How many rows this level has, if the source knows.
+    /// The number of rows at this level of grouping, if the source knows it.
     row_count: Option<u64>,
     pivot_result_fields: Vec<String>,
     grand_total_data: Option<HashMap<String, Json>>,
-    /// The row and the column of each cell that is not of its column's type.
+    /// The row and the column of each cell whose text does not parse as its column's type.
     strays: Option<Vec<HashMap<String, Json>>>,
 }
 
-/// A row's fields, and its id.
+/// One row as react-admin takes it: a member for each column, and an id.
 #[derive(ToSchema)]
 pub(crate) struct Record {
     id: Json,
@@ -77,7 +78,7 @@ pub(crate) struct Record {
 #[derive(ToSchema)]
 pub(crate) struct Message {
     message: String,
-    /// What is wrong with each field that is at fault.
+    /// A message for each invalid field, by the field's name.
     errors: Option<HashMap<String, String>>,
 }
 
@@ -90,75 +91,79 @@ pub(crate) struct Resource {
 #[derive(IntoParams)]
 #[into_params(parameter_in = Path)]
 pub(crate) struct Id {
-    /// The key, the JSON list of its parts, or else the row's number.
+    /// The record's id: its key, the JSON list of the parts of a composite key, or else the row's
+    /// number.
     id: String,
 }
 
 #[derive(IntoParams)]
 #[into_params(parameter_in = Header, rename_all = "kebab-case")]
 pub(crate) struct IfMatch {
-    /// The record's ETag. If it has changed since, the answer is 409.
+    /// The ETag of the record as it was read. If the record has changed since, the reply is 409.
     if_match: Option<String>,
 }
 
 #[derive(IntoParams)]
 #[into_params(parameter_in = Query)]
 pub(crate) struct Format {
-    /// csv (the default), tsv, json, jsonl, parquet, arrow or xlsx.
+    /// The file format: csv (the default), tsv, json, jsonl, parquet, arrow or xlsx.
     format: Option<String>,
 }
 
-/// Any other parameter is a condition, such as age_gte=18.
+/// The query parameters of a list. Any other parameter is a condition, such as age_gte=18.
 #[derive(IntoParams)]
 #[into_params(parameter_in = Query)]
 pub(crate) struct List {
     /// simple-rest: conditions as JSON, such as {"age_gte": 18}.
     filter: Option<String>,
-    /// simple-rest: such as ["age","DESC"].
+    /// simple-rest: the field to sort by and the direction, such as ["age","DESC"].
     sort: Option<String>,
-    /// simple-rest: the first and the last position, such as [0,24].
+    /// simple-rest: the positions of the first and the last record wanted, such as [0,24].
     range: Option<String>,
-    /// json-server: fields, with commas between them.
+    /// json-server: the fields to sort by, separated by commas.
     _sort: Option<String>,
-    /// json-server: ASC or DESC for each.
+    /// json-server: ASC or DESC for each field in _sort, separated by commas.
     _order: Option<String>,
-    /// json-server: the first position.
+    /// json-server: the position of the first record wanted, from 0.
     _start: Option<u64>,
-    /// json-server: the position after the last.
+    /// json-server: the position after the last record wanted.
     _end: Option<u64>,
 }
 
+/// The error replies that any route can give.
 #[derive(IntoResponses)]
 pub(crate) enum Mistakes {
-    /// The request is mistaken, or past a limit.
+    /// The request is invalid, or exceeds a limit.
     #[response(status = 400)]
     Mistaken(Message),
-    /// A sign-in is needed.
+    /// The user must sign in.
     #[response(status = 401)]
     Unauthorized(Message),
-    /// The host, the origin, a write or the asker's roles do not allow it.
+    /// The host or the origin is not allowed, the resource is read-only, or the user's roles forbid
+    /// the request.
     #[response(status = 403)]
     Forbidden(Message),
     /// There is no such resource or record.
     #[response(status = 404)]
     Missing(Message),
-    /// The body is past its limit.
+    /// The request's body exceeds the size limit.
     #[response(status = 413)]
     TooLarge(Message),
-    /// The body is not declared as JSON.
+    /// The request's Content-Type is not application/json.
     #[response(status = 415)]
     NotJson(Message),
-    /// The source failed.
+    /// The data source failed. The cause is in the server's log.
     #[response(status = 500)]
     Failed(Message),
-    /// The queue is full. Retry-After says when to try again.
+    /// The server is busy. Retry-After says when to try again.
     #[response(status = 503)]
     Busy(Message),
-    /// The request took too long.
+    /// The request exceeded the server's timeout.
     #[response(status = 504)]
     Late(Message),
 }
 
+/// The extra error replies that a write can give.
 #[derive(IntoResponses)]
 pub(crate) enum Refusals {
     /// Someone else has changed the record.
