@@ -26,6 +26,8 @@ pub mod sql;
 mod translation;
 
 pub use check::{CheckedRequest, Level, Order, OrderBy};
+pub use model::builder::RequestBuilder;
+pub use model::cause::Cause;
 pub use model::clock::{Clock, Zone};
 pub use model::error::{Error, ErrorKind};
 #[doc(hidden)]
@@ -39,6 +41,6 @@ pub use model::request::{
     Aggregate, CHILD_COUNT, Collation, Function, GROUP_COLUMN, PIVOT_NULL, PIVOT_SEPARATOR,
     Request, SortKey,
 };
-pub use model::schema::{Column, Reference, Schema, Type};
+pub use model::schema::{Column, ColumnId, Reference, Schema, Type};
 pub use model::value::Value;
 pub use translation::{Approximation, Form, Scope, Translation};

@@ -74,6 +74,7 @@ pub fn read_request(text: &str, limits: &Limits) -> Result<Request, Error> {
         pivot_mode: flag(mode, "pivotMode")?,
         pivots: fields(&pivots),
         grand_total: flag(total, "needsGrandTotal")?,
+        columns: None,
     })
 }
 

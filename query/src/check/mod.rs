@@ -44,6 +44,8 @@ pub struct CheckedRequest {
     pivots: Vec<String>,
     order: Vec<Order>,
     grand_total: bool,
+    /// The columns that rows must hold, if the request lists them.
+    columns: Option<Schema>,
     /// As the request had them.
     groups: (Vec<String>, Vec<Value>),
     sort: Vec<SortKey>,
@@ -96,6 +98,7 @@ impl Request {
             order: order::check(self, &level, schema)?,
             level,
             grand_total: self.grand_total,
+            columns: self.columns.as_ref().map(|names| schema.select(names)).transpose()?,
             groups: (self.groups.clone(), self.group_keys.clone()),
             sort: self.sort.clone(),
         })
@@ -118,6 +121,7 @@ impl Request {
             self.groups
                 .iter()
                 .chain(&self.pivots)
+                .chain(self.columns.iter().flatten())
                 .chain(self.values.iter().map(|value| &value.column))
                 .map(String::as_str),
         );
@@ -192,6 +196,38 @@ impl CheckedRequest {
         &self.schema
     }
 
+    /// Returns the columns that the rows of the answer hold, in order: those that
+    /// [`Request::columns`] lists, or else all the columns of the schema.
+    #[must_use]
+    pub fn columns(&self) -> &[Column] {
+        self.columns.as_ref().unwrap_or(&self.schema).columns()
+    }
+
+    /// Returns the request that a provider is sent when this one lists its columns, and `None` when
+    /// it does not. That request has no list. Its schema has only the listed columns, the key, and
+    /// the columns that are filtered, sorted, grouped or aggregated, so the provider reads no others.
+    ///
+    /// # Errors
+    /// When the schema lacks a listed column, which can happen only after [`CheckedRequest::widened`].
+    #[doc(hidden)]
+    pub fn for_provider(&self) -> Result<Option<Self>, Error> {
+        let Some(wanted) = &self.columns else { return Ok(None) };
+        let named = (wanted.columns().iter().map(|column| &column.name))
+            .chain(self.schema.key())
+            .chain(self.sort.iter().map(|key| &key.field))
+            .chain(self.values.iter().map(|value| &value.column))
+            .chain(self.groups.0.iter().chain(&self.pivots));
+        let needed: HashSet<&str> =
+            named.map(String::as_str).chain(self.filter.columns()).collect();
+        let all = self.schema.columns().iter().map(|column| column.name.as_str());
+        let mut names: Vec<&str> = all.clone().filter(|name| needed.contains(name)).collect();
+        if names.is_empty() {
+            // SQL cannot select no columns at all.
+            names.extend(all.take(1));
+        }
+        Ok(Some(Self { schema: self.schema.select(names)?, columns: None, ..self.clone() }))
+    }
+
     /// The limits that its answer must keep to.
     #[must_use]
     pub fn limits(&self) -> &Limits {
@@ -253,6 +289,7 @@ impl CheckedRequest {
             pivots: Vec::new(),
             order: order.iter().filter(is_column).cloned().collect(),
             grand_total: false,
+            columns: None,
             groups: Default::default(),
             sort: order.iter().filter(is_column).filter_map(sort_key).collect(),
         })
@@ -273,6 +310,10 @@ impl CheckedRequest {
             pivot_mode: self.level == Level::Total || !self.pivots.is_empty(),
             pivots: self.pivots.clone(),
             grand_total: self.grand_total,
+            columns: self
+                .columns
+                .as_ref()
+                .map(|wanted| wanted.columns().iter().map(|column| column.name.clone()).collect()),
         }
     }
 

@@ -2,12 +2,16 @@
 
 use std::fmt::Write;
 
+use crate::{Cause, Limit};
+
 /// A request that cannot be answered as written. Its text names the cause.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{message}")]
 pub struct Error {
     kind: ErrorKind,
     message: String,
+    limit: Option<Limit>,
+    cause: Option<Cause>,
 }
 
 /// The sort of mistake that an [`Error`] reports.
@@ -33,6 +37,19 @@ impl Error {
         self.kind
     }
 
+    /// Returns the limit that the request went past, if that is what the error reports.
+    #[must_use]
+    pub fn limit(&self) -> Option<Limit> {
+        self.limit
+    }
+
+    /// Returns the error of the JSON or SQL parser that this error reports, if there was one.
+    /// The message already describes it.
+    #[must_use]
+    pub fn underlying(&self) -> Option<&Cause> {
+        self.cause.as_ref()
+    }
+
     /// Reports that no `what` is called `name`, and suggests the nearest of `known`.
     pub fn unknown<'a>(what: &str, name: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
         const LISTED: usize = 24;
@@ -47,7 +64,11 @@ impl Error {
     }
 
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self { kind, message: message.into() }
+        Self { kind, message: message.into(), limit: None, cause: None }
+    }
+
+    pub(crate) fn past_limit(limit: Limit, message: String) -> Self {
+        Self { limit: Some(limit), ..Self::new(ErrorKind::Limit, message) }
     }
 
     pub(crate) fn malformed(message: impl Into<String>) -> Self {

@@ -1,6 +1,6 @@
 //! Bounds on the size of a request, so that a mistaken one fails fast.
 
-use crate::{Error, ErrorKind, Type, Value};
+use crate::{Error, Type, Value};
 
 /// One of the things that [`Limits`] bounds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -111,6 +111,6 @@ impl Limits {
         let (subject, most) = (subject.unwrap_or(usual), self.get(limit));
         let message =
             format!("{subject} is past the limit of {most} {unit}. Raise it with --max-{option}");
-        Error::new(ErrorKind::Limit, message)
+        Error::past_limit(limit, message)
     }
 }

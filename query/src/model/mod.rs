@@ -1,5 +1,7 @@
 //! The types that a request is made of, independent of any query language.
 
+pub(crate) mod builder;
+pub(crate) mod cause;
 pub(crate) mod clock;
 pub(crate) mod error;
 pub(crate) mod filter;

@@ -39,6 +39,9 @@ pub struct Request {
     pub pivots: Vec<String>,
     /// Whether to add a row that sums up everything that passes the filter.
     pub grand_total: bool,
+    /// The columns that the returned rows hold, in order, or `None` for all of them. The filter and
+    /// the sort may use other columns. Group rows ignore this list.
+    pub columns: Option<Vec<String>>,
 }
 
 /// One key of a sort. Null is smallest and NaN largest; ties keep the source's order.

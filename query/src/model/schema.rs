@@ -118,14 +118,36 @@ impl Reference {
     }
 }
 
-/// The columns of a resource, in order. Cloning one is cheap.
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// The identity of a column within one resource, which is separate from its name and its position.
+///
+/// A column keeps its id in every schema that [`Schema::select`] or [`Schema::map_columns`] derives,
+/// so state that is keyed by id follows the column when it is renamed or moved. Ids last only while
+/// the resource is open: do not store them, or compare those of different resources.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ColumnId(usize);
+
+/// The columns of a resource in order, with its key and its foreign keys. Cloning a schema is cheap.
+///
+/// Two schemas are equal if they describe the same columns, whatever their [`ColumnId`]s.
+#[derive(Clone, Debug)]
 pub struct Schema {
     columns: Arc<[Column]>,
+    /// The id of each of `columns`, in the same order.
+    ids: Arc<[ColumnId]>,
     positions: Arc<HashMap<String, usize>>,
     key: Arc<[String]>,
     references: Arc<[Reference]>,
 }
+
+impl PartialEq for Schema {
+    fn eq(&self, other: &Self) -> bool {
+        self.columns == other.columns
+            && self.key == other.key
+            && self.references == other.references
+    }
+}
+
+impl Eq for Schema {}
 
 impl Schema {
     /// A schema whose rows are told apart by their numbers.
@@ -143,6 +165,7 @@ impl Schema {
             }
         }
         Ok(Self {
+            ids: (0..columns.len()).map(ColumnId).collect(),
             columns: columns.into(),
             positions: Arc::new(positions),
             key: Arc::new([]),
@@ -160,6 +183,72 @@ impl Schema {
         }
         self.key = key.into();
         Ok(self)
+    }
+
+    /// Returns a schema of only the columns called `names`, in that order. They keep their ids.
+    ///
+    /// The key, and each foreign key, is kept if all of its columns are.
+    ///
+    /// # Errors
+    /// When a name is not that of a column, or is given twice.
+    pub fn select(&self, names: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Self, Error> {
+        let positions = names.into_iter().map(|name| self.position(name.as_ref()));
+        let positions = positions.collect::<Result<Vec<_>, _>>()?;
+        let selected = Self::new(positions.iter().map(|&at| self.columns[at].clone()).collect())?;
+        let has_all = |names: &[String]| names.iter().all(|name| selected.get(name).is_some());
+        let references = self.references.iter().filter(|reference| has_all(&reference.columns));
+        Ok(Self {
+            ids: positions.iter().map(|&at| self.ids[at]).collect(),
+            key: if has_all(&self.key) { Arc::clone(&self.key) } else { Arc::new([]) },
+            references: references.cloned().collect(),
+            ..selected
+        })
+    }
+
+    /// Returns a schema in which `change` has been applied to each column. The columns keep their
+    /// ids, and the key and the foreign keys follow a column that is renamed.
+    ///
+    /// # Errors
+    /// When two columns then share a name.
+    pub fn map_columns(&self, change: impl FnMut(&mut Column)) -> Result<Self, Error> {
+        let mut columns = self.columns.to_vec();
+        columns.iter_mut().for_each(change);
+        let changed = Self::new(columns)?;
+        let renamed = |name: &String| {
+            self.positions.get(name).map_or(name, |&at| &changed.columns[at].name).clone()
+        };
+        let follow = |reference: &Reference| Reference {
+            columns: reference.columns.iter().map(renamed).collect(),
+            ..reference.clone()
+        };
+        Ok(Self {
+            ids: Arc::clone(&self.ids),
+            key: self.key.iter().map(renamed).collect(),
+            references: self.references.iter().map(follow).collect(),
+            ..changed
+        })
+    }
+
+    /// Returns the id of each column, in the order of [`Schema::columns`].
+    #[must_use]
+    pub fn ids(&self) -> &[ColumnId] {
+        &self.ids
+    }
+
+    /// Returns the id of the column called `name`.
+    ///
+    /// # Errors
+    /// When there is no such column. The error suggests the nearest name.
+    pub fn id(&self, name: &str) -> Result<ColumnId, Error> {
+        Ok(self.ids[self.position(name)?])
+    }
+
+    /// Returns the position of the column with `id`, or `None` if this schema does not have it.
+    #[must_use]
+    pub fn position_of(&self, id: ColumnId) -> Option<usize> {
+        // Until columns are moved or left out, an id is also a position.
+        let is_unmoved = self.ids.get(id.0) == Some(&id);
+        is_unmoved.then_some(id.0).or_else(|| self.ids.iter().position(|&other| other == id))
     }
 
     /// Says which columns refer to other resources.

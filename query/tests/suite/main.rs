@@ -1,6 +1,7 @@
 //! The request's types and languages, with no engine behind them.
 
 mod check;
+mod columns;
 mod limits;
 mod periods;
 mod ra;
