@@ -38,7 +38,7 @@ pub use contract::abilities::{Abilities, Fit};
 pub use contract::cell::Cells;
 #[doc(hidden)]
 pub use contract::cell::Spelling;
-pub use contract::error::Error;
+pub use contract::error::{Error, ErrorKind};
 #[doc(hidden)]
 pub use contract::exporter::is_formula;
 pub use contract::exporter::{Export, Exporter};
@@ -48,10 +48,10 @@ pub use contract::pivot;
 pub use contract::provider::{Context, Provider, Trace};
 pub use contract::reading::Reading;
 pub use contract::source::{Opener, Progress, Source, SourceOption};
+pub use contract::team;
 #[doc(hidden)]
 pub use contract::types::cast;
 pub use contract::types::schema_of;
-pub use contract::{edit, team};
 #[doc(hidden)]
 pub use engine::{CHUNK_ROWS, Chunk};
 pub use engine::{Engine, Table};
@@ -61,3 +61,15 @@ pub use plan::Planner;
 pub use protocol::reply::{JsonRows, Reply};
 #[doc(hidden)]
 pub use protocol::wire;
+
+pub mod edit {
+    //! Changing a resource, and saving it.
+    //!
+    //! An [`Editor`] takes a *write*: a list of [`Change`]s that it applies completely or not at all.
+    //! It returns the changes that undo the write, and writing those returns the ones that redo it.
+    //! A [`Document`] is a resource, such as a file, whose writes stay in memory until it is saved.
+
+    pub use crate::contract::edit::*;
+    #[doc(hidden)]
+    pub use crate::engine::{Draft, Step};
+}

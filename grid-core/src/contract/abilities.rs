@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use quadrille_query::{CheckedRequest, Filter, Level, Order};
+use quadrille_query::{Filter, Order};
 
 /// How well a provider can apply a filter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -74,50 +74,12 @@ impl Abilities {
         self.groups
     }
 
-    /// The first thing in `request` that cannot be done, in a user's words.
-    pub(crate) fn lack(&self, request: &CheckedRequest) -> Option<String> {
-        let conditions = request.conditions();
-        if self.fit(&conditions) != Fit::Exact {
-            let sent = self.sendable(&conditions);
-            let parts = conditions.conjuncts().iter();
-            let is_left =
-                |part: &&Filter| !sent.conjuncts().contains(part) || self.fit(part) != Fit::Exact;
-            let left = Filter::all(parts.filter(is_left).cloned());
-            let left = if left.is_empty() { &conditions } else { &left };
-            return Some(format!("filter by {}", crate::plan::describe(left, request.schema())));
-        } else if !(request.pivots().is_empty() || (self.groups && self.pivots)) {
-            return Some(format!("pivot on {:?}", request.pivots()[0]));
-        }
-        let can_sort = |order: &[Order]| self.sorts.as_ref().is_some_and(|sorts| sorts(order));
-        match request.level() {
-            Level::Groups(column) if !self.groups => Some(format!("group by {column:?}")),
-            level if !self.groups && (*level == Level::Total || request.grand_total()) => {
-                Some("work out totals".into())
-            }
-            Level::Rows if !request.order().is_empty() && !can_sort(request.order()) => {
-                Some(format!("sort by {}", crate::plan::describe_order(request.order())))
-            }
-            _ => None,
-        }
+    pub(crate) fn makes_pivots(&self) -> bool {
+        self.groups && self.pivots
     }
 
-    /// As many of the conditions of `filter` as can be sent together.
-    pub(crate) fn sendable(&self, filter: &Filter) -> Filter {
-        /// Each is judged with all before it, which takes their number squared.
-        const MOST: usize = 64;
-        if self.fit(filter) != Fit::No {
-            return filter.clone();
-        }
-        let mut sent = Filter::default();
-        for part in filter.conjuncts() {
-            let more = Filter::all([sent.clone(), part.clone()]);
-            if more.conjuncts().len() > MOST {
-                break;
-            } else if self.fit(&more) != Fit::No {
-                sent = more;
-            }
-        }
-        sent
+    pub(crate) fn can_sort(&self, order: &[Order]) -> bool {
+        self.sorts.as_ref().is_some_and(|sorts| sorts(order))
     }
 }
 

@@ -1,6 +1,6 @@
 //! Why a provider could not answer.
 
-use quadrille_query::Value;
+use quadrille_query::{Cause, Value};
 
 /// A failure to open a source or to answer a request. Its text is written for the user.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -48,6 +48,88 @@ pub enum Error {
     /// The caller stopped waiting.
     #[error("the request was cancelled")]
     Cancelled,
+    /// The source failed, as in [`Error::Source`], and the error that caused the failure is kept.
+    /// Make one with [`Error::with_cause`].
+    #[error("{message}: {cause}")]
+    #[non_exhaustive]
+    Caused {
+        /// What could not be done.
+        message: String,
+        /// The underlying error.
+        cause: Cause,
+    },
+}
+
+/// The class of an [`Error`], for code that decides what to do without needing the details.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The request is wrong or past a limit, and would fail again.
+    Request,
+    /// The request is valid, but its answer cannot be represented.
+    Unanswerable,
+    /// The source does not accept the change, and would refuse it again.
+    Refused,
+    /// The data has changed since the caller read it.
+    Conflict,
+    /// Values in a write break the rules of their columns.
+    Invalid,
+    /// A write that is not atomic failed after it had changed some rows.
+    Partial,
+    /// The user must sign in, or sign in again.
+    SignIn,
+    /// The user's roles do not allow the action.
+    Forbidden,
+    /// Too many sign-ins have failed, and the next must wait.
+    Throttled,
+    /// The source failed. The message may name its files or servers, so keep it from remote clients.
+    Source,
+    /// The source cannot store changes for now, and has stored none of this one.
+    Unavailable,
+    /// The caller stopped waiting.
+    Cancelled,
+}
+
+impl Error {
+    /// Reports a failure of the source, and keeps its `cause`. The message says what could not be
+    /// done, and the cause's text is shown after it.
+    pub fn with_cause(
+        message: impl Into<String>,
+        cause: impl Into<Box<dyn std::error::Error + Send + Sync>>,
+    ) -> Self {
+        Self::Caused { message: message.into(), cause: Cause::new(cause) }
+    }
+
+    /// Returns the class of the error. Match on it rather than on the wording, which may change.
+    #[must_use]
+    pub fn kind(&self) -> ErrorKind {
+        match self {
+            Self::Request(_) => ErrorKind::Request,
+            Self::Unanswerable(_) => ErrorKind::Unanswerable,
+            Self::Refused(_) => ErrorKind::Refused,
+            Self::Conflict(_) => ErrorKind::Conflict,
+            Self::Invalid(_) => ErrorKind::Invalid,
+            Self::Partial { .. } => ErrorKind::Partial,
+            Self::SignIn(_) => ErrorKind::SignIn,
+            Self::Forbidden(_) => ErrorKind::Forbidden,
+            Self::Throttled(_) => ErrorKind::Throttled,
+            Self::Source(_) | Self::Caused { .. } => ErrorKind::Source,
+            Self::Unavailable(_) => ErrorKind::Unavailable,
+            Self::Cancelled => ErrorKind::Cancelled,
+        }
+    }
+
+    /// Returns the error of another library that caused this one, if it was kept. The message
+    /// already describes it, which is why [`std::error::Error::source`] does not return it too.
+    #[must_use]
+    pub fn underlying(&self) -> Option<&Cause> {
+        match self {
+            Self::Request(error) => error.underlying(),
+            Self::Partial { cause, .. } => cause.underlying(),
+            Self::Caused { cause, .. } => Some(cause),
+            _ => None,
+        }
+    }
 }
 
 fn throttled(seconds: u64) -> String {
@@ -61,7 +143,7 @@ fn went_through(keys: &[Vec<Value>]) -> String {
     listed.extend((keys.len() > LISTED).then(|| "…".into()));
     format!(
         "the change went through for {}: {}",
-        crate::view::counted(keys.len() as u64, "row"),
+        crate::locale::Locale::English.counted(keys.len() as u64, "row"),
         listed.join(", ")
     )
 }

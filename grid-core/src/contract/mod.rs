@@ -3,9 +3,10 @@
 
 pub(crate) mod abilities;
 pub(crate) mod cell;
-pub mod edit;
+pub(crate) mod edit;
 pub(crate) mod error;
 pub(crate) mod exporter;
+pub(crate) mod lookup;
 pub(crate) mod page;
 #[doc(hidden)]
 pub mod pivot;
@@ -14,3 +15,4 @@ pub(crate) mod reading;
 pub(crate) mod source;
 pub mod team;
 pub(crate) mod types;
+pub(crate) mod wrapper;

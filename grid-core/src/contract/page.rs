@@ -10,7 +10,7 @@ use arrow_array::{
 use arrow_buffer::BooleanBuffer;
 use arrow_schema::{DataType, Field, Schema};
 use arrow_select::take::{take, take_record_batch};
-use quadrille_query::{CheckedRequest, Type, Value};
+use quadrille_query::{CheckedRequest, Column, Type, Value};
 
 use crate::contract::types::{kind, value_type};
 use crate::{Cells, Error};
@@ -156,7 +156,7 @@ impl Page {
             .checked_sub(row + 1)
             .ok_or_else(|| Error::Source("the page has no such row".into()))?;
         let replaced = |old: &ArrayRef, value: &Value| {
-            let new = crate::engine::cell(
+            let new = crate::contract::cell::cell(
                 &Field::new(column, value_type(old.data_type()).clone(), true),
                 value,
             )?;
@@ -202,6 +202,31 @@ impl Page {
             strays: strays.collect::<Result<_, _>>()?,
             unsaved: self.unsaved.iter().map(|own| own.as_ref().map(marks)).collect(),
             ..self.clone()
+        })
+    }
+
+    /// Returns the page with only the columns of `schema`, in the schema's order.
+    ///
+    /// # Errors
+    /// When the page lacks one of those columns.
+    pub fn only(self, schema: &quadrille_query::Schema) -> Result<Self, Error> {
+        self.with_columns(schema.columns())
+    }
+
+    /// Returns the page with only `columns`, in that order.
+    pub(crate) fn with_columns(self, columns: &[Column]) -> Result<Self, Error> {
+        let fields = self.rows.schema_ref();
+        let present = fields.fields().iter().map(|field| field.name());
+        if present.eq(columns.iter().map(|column| &column.name)) {
+            return Ok(self);
+        }
+        let places = columns.iter().map(|column| fields.index_of(&column.name));
+        let places = places.collect::<Result<Vec<_>, _>>()?;
+        Ok(Self {
+            rows: self.rows.project(&places)?,
+            strays: places.iter().map(|&at| self.strays.get(at).cloned().flatten()).collect(),
+            unsaved: places.iter().map(|&at| self.unsaved.get(at).cloned().flatten()).collect(),
+            ..self
         })
     }
 

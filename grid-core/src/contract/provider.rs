@@ -8,7 +8,7 @@ use quadrille_query::{CheckedRequest, Clock, Filter, Limits, Request, Schema, Va
 
 use crate::edit::{Document, Editor};
 use crate::team::Action;
-use crate::{Abilities, Error, Page, Progress, Reading, plan};
+use crate::{Abilities, Error, Page, Progress, Reading};
 
 /// Who asks, and under what conditions. Every call to a [`Provider`] carries one.
 #[derive(Clone, Debug)]
@@ -90,12 +90,12 @@ pub trait Provider: Send + Sync {
     /// Answers any `request`: the provider does what it can, and the engine the rest, on up to
     /// [`Limit::LocalRows`](quadrille_query::Limit::LocalRows) rows.
     async fn answer(&self, context: &Context, request: &CheckedRequest) -> Result<Page, Error> {
-        plan::answer(self, context, request, None).await
+        crate::plan::answer(self, context, request, None).await
     }
 
     /// Those of the rows with `keys` that exist, each once, in any order.
     async fn lookup(&self, context: &Context, keys: &[Vec<Value>]) -> Result<Page, Error> {
-        plan::lookup(self, context, keys).await
+        super::lookup::lookup(self, context, keys).await
     }
 
     /// What changes the resource, if anything can.
@@ -150,7 +150,7 @@ pub trait Provider: Send + Sync {
         filter: &Filter,
         edges: &[Value],
     ) -> Result<Vec<u64>, Error> {
-        count_bins(self, context, (column, filter), edges).await
+        count_bins(self, context, column, filter, edges).await
     }
 }
 
@@ -158,7 +158,8 @@ pub trait Provider: Send + Sync {
 pub(crate) async fn count_bins<P: Provider + ?Sized>(
     provider: &P,
     context: &Context,
-    (column, filter): (&str, &Filter),
+    column: &str,
+    filter: &Filter,
     edges: &[Value],
 ) -> Result<Vec<u64>, Error> {
     let (mut request, mut counts) = (Request::default(), Vec::new());

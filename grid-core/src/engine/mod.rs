@@ -25,8 +25,7 @@ mod store;
 use std::sync::{Arc, Mutex, PoisonError, RwLock};
 
 use async_trait::async_trait;
-pub use edit::{Draft, Fate, Step};
-pub(crate) use edit::{cell, cells};
+pub use edit::{Draft, Step};
 use quadrille_query::{CheckedRequest, Filter, Request, Schema, Value};
 pub use store::{CHUNK_ROWS, Chunk, Table};
 
@@ -141,7 +140,7 @@ impl Provider for Engine {
         const FEW: usize = 64;
         let draft = self.draft();
         if keys.len() <= FEW || !draft.schema().key().is_empty() {
-            return crate::plan::lookup(self, context, keys).await;
+            return crate::contract::lookup::lookup(self, context, keys).await;
         }
         let number =
             |key: &Vec<Value>| Ok(draft.schema().convert_key(key)?[0].to_string().parse().ok());

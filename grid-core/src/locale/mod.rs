@@ -1,7 +1,7 @@
 //! The language of what a user reads, and the spelling of numbers and dates in it.
 //!
-//! Each thread has a [`Locale`], which is English until it is set. A [`Task`](crate::view::Task)
-//! takes that of the thread which starts it.
+//! Each thread has a [`Locale`], which is English until it is set. A background task
+//! of the view takes the locale of the thread that starts it.
 //!
 //! Text is written in English where it is used, and is looked up in the Fluent files beside this
 //! one by an id that is made of it: `Resize {column}` is `Resize-column`.
@@ -15,7 +15,7 @@ use std::sync::OnceLock;
 use fluent_bundle::concurrent::FluentBundle;
 use fluent_bundle::{FluentArgs, FluentResource};
 #[doc(hidden)]
-pub use spelling::{count, date, month, number, weekday};
+pub use spelling::{count, date, month, number, weekday, with_separators};
 
 /// A language, with its way of writing numbers and dates.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -75,6 +75,19 @@ impl Locale {
     pub fn name(self) -> &'static str {
         ["English", "Français (traduit par un modèle)", "Deutsch (von einem Modell übersetzt)"]
             [self as usize]
+    }
+
+    /// Returns `amount` followed by `noun`, such as `1,200 rows`, by this locale's plural rules.
+    /// A noun that has no translation stays in English, and gets an `s` in the plural.
+    #[must_use]
+    #[doc(hidden)]
+    pub fn counted(self, amount: u64, noun: &str) -> String {
+        let shown = spelling::respelled(&with_separators(&amount.to_string()), self);
+        let mut arguments = FluentArgs::new();
+        arguments.set("count", amount);
+        arguments.set("shown", shown.as_str());
+        format(&self.messages().bundle, &format!("count-{}", id(noun)), Some(&arguments))
+            .unwrap_or_else(|| format!("{shown} {noun}{}", if amount == 1 { "" } else { "s" }))
     }
 
     fn messages(self) -> &'static Messages {
@@ -164,16 +177,11 @@ macro_rules! say {
     (@value $name:ident $value:expr) => { $value };
 }
 
-/// So many of `noun`, such as `1,200 rows`, by the plural rules of the current locale.
+/// Returns `amount` followed by `noun`, such as `1,200 rows`, in the current locale.
 #[must_use]
 #[doc(hidden)]
 pub fn counted(amount: u64, noun: &str) -> String {
-    let mut arguments = FluentArgs::new();
-    arguments.set("count", amount);
-    arguments.set("shown", count(amount));
-    let bundle = &Locale::current().messages().bundle;
-    format(bundle, &format!("count-{}", id(noun)), Some(&arguments))
-        .unwrap_or_else(|| crate::view::counted(amount, noun))
+    Locale::current().counted(amount, noun)
 }
 
 #[cfg(test)]

@@ -3,7 +3,6 @@
 use chrono::{Datelike, NaiveDate, Weekday};
 
 use super::{Locale, later, tr};
-use crate::view::with_separators;
 
 const MONTHS: [&str; 12] = [
     later("January"),
@@ -37,7 +36,7 @@ pub fn number(english: &str) -> String {
     respelled(english, Locale::current())
 }
 
-fn respelled(english: &str, locale: Locale) -> String {
+pub(super) fn respelled(english: &str, locale: Locale) -> String {
     let (thousands, point) = marks(locale);
     english
         .chars()
@@ -109,4 +108,16 @@ pub fn month(day: NaiveDate) -> String {
 #[must_use]
 pub fn weekday(day: Weekday) -> &'static str {
     tr(WEEKDAYS[day.num_days_from_monday() as usize])
+}
+
+/// Inserts a comma between the thousands of `number`, which is written with digits and a point.
+#[must_use]
+pub fn with_separators(number: &str) -> String {
+    let sign = usize::from(number.starts_with('-'));
+    let whole = number[sign..].bytes().take_while(u8::is_ascii_digit).count();
+    let mut separated = number.to_owned();
+    for thousands in 1..whole.div_ceil(3) {
+        separated.insert(sign + whole - 3 * thousands, ',');
+    }
+    separated
 }

@@ -2,7 +2,7 @@
 
 use arrow_array::{RecordBatch, UInt64Array};
 use arrow_select::take::take_record_batch;
-use quadrille_query::{CheckedRequest, Level, Schema};
+use quadrille_query::{CheckedRequest, Level};
 
 use crate::contract::error::{Result, contain};
 use crate::{Chunk, Context, Engine, Page, Provider, Table};
@@ -33,7 +33,7 @@ impl Local {
     }
 
     pub(crate) async fn answer(&self, context: &Context, request: &CheckedRequest) -> Result<Page> {
-        let mut page = self.engine.page(context, request).await?;
+        let mut page = self.engine.answer(context, request).await?;
         if *request.level() == Level::Rows && request.schema().key().is_empty() {
             let places: UInt64Array = page.numbers()?.iter().map(|number| number - 1).collect();
             page.keys = take_record_batch(&self.keys, &places)?;
@@ -49,25 +49,5 @@ impl Page {
     /// When they lack a column of the request's schema.
     pub async fn finish(self, context: &Context, request: &CheckedRequest) -> Result<Self> {
         Local::new(self).await?.answer(context, request).await
-    }
-
-    /// With just the columns of `schema`, which it has in that order or among others.
-    ///
-    /// # Errors
-    /// When it lacks one.
-    pub fn only(self, schema: &Schema) -> Result<Self> {
-        let fields = self.rows.schema_ref();
-        let own = fields.fields().iter().map(|field| field.name());
-        if own.eq(schema.columns().iter().map(|column| &column.name)) {
-            return Ok(self);
-        }
-        let places = schema.columns().iter().map(|column| fields.index_of(&column.name));
-        let places = places.collect::<Result<Vec<_>, _>>()?;
-        Ok(Self {
-            rows: self.rows.project(&places)?,
-            strays: places.iter().map(|&at| self.strays.get(at).cloned().flatten()).collect(),
-            unsaved: places.iter().map(|&at| self.unsaved.get(at).cloned().flatten()).collect(),
-            ..self
-        })
     }
 }

@@ -1,12 +1,11 @@
 //! Sends a provider what it can do, and finishes the rest in the engine.
 
-mod keys;
+mod fit;
 mod local;
 mod planner;
 
 use std::sync::Arc;
 
-pub(crate) use keys::lookup;
 pub(crate) use local::Local;
 pub use planner::Planner;
 use quadrille_query::sql::{Dialect, Writer};
@@ -14,7 +13,7 @@ use quadrille_query::{CheckedRequest, Filter, Level, Limit, Order, OrderBy, Sche
 
 use self::planner::Kept;
 use crate::contract::error::Result;
-use crate::view::counted;
+use crate::locale::Locale;
 use crate::{Context, Page, Provider};
 
 /// How many rows are asked for at a time.
@@ -44,6 +43,20 @@ pub(crate) fn describe_order(order: &[Order]) -> String {
 
 /// The whole answer to `request`. Rows that are fetched for it are looked for in `kept`, and left there.
 pub(crate) async fn answer<P: Provider + ?Sized>(
+    provider: &P,
+    context: &Context,
+    request: &CheckedRequest,
+    kept: Option<&Kept>,
+) -> Result<Page> {
+    let Some(narrowed) = request.for_provider()? else {
+        return answer_whole_rows(provider, context, request, kept).await;
+    };
+    let page = answer_whole_rows(provider, context, &narrowed, kept).await?;
+    if *request.level() == Level::Rows { page.with_columns(request.columns()) } else { Ok(page) }
+}
+
+/// Answers a `request` that has no list of columns, so that its rows hold every column of its schema.
+async fn answer_whole_rows<P: Provider + ?Sized>(
     provider: &P,
     context: &Context,
     request: &CheckedRequest,
@@ -81,7 +94,7 @@ pub(crate) async fn answer<P: Provider + ?Sized>(
     context.explain(|| {
         format!(
             "The source cannot {lack}, so the engine finishes on {}",
-            counted(local.rows(), "fetched row")
+            Locale::English.counted(local.rows(), "fetched row")
         )
     });
     local.answer(context, request).await

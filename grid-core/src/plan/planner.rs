@@ -5,11 +5,13 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use async_trait::async_trait;
-use quadrille_query::{CheckedRequest, Filter, Schema, Value};
+use quadrille_query::{CheckedRequest, Filter, Value};
 
 use super::Local;
 use crate::contract::error::Result;
-use crate::edit::{Change, Editor, Written, editor_of};
+use crate::contract::provider::count_bins;
+use crate::contract::wrapper::Wrapper;
+use crate::edit::{Change, Written, editor_of};
 use crate::{Abilities, Context, Page, Provider};
 
 /// How long fetched rows serve for a first page, and for any other.
@@ -112,24 +114,24 @@ impl Planner {
 }
 
 #[async_trait]
-impl Provider for Planner {
-    async fn schema(&self, context: &Context) -> Result<Schema> {
-        self.inner.schema(context).await
+impl Wrapper for Planner {
+    fn inner(&self) -> &dyn Provider {
+        &*self.inner
     }
 
-    async fn page(&self, context: &Context, request: &CheckedRequest) -> Result<Page> {
-        super::answer(&*self.inner, context, request, Some(&self.kept)).await
+    fn changes_reads(&self) -> bool {
+        false
     }
 
-    fn abilities(&self) -> Abilities {
+    fn on_abilities(&self) -> Abilities {
         Abilities::all()
     }
 
-    async fn lookup(&self, context: &Context, keys: &[Vec<Value>]) -> Result<Page> {
-        self.inner.lookup(context, keys).await
+    async fn on_page(&self, context: &Context, request: &CheckedRequest) -> Result<Page> {
+        super::answer(&*self.inner, context, request, Some(&self.kept)).await
     }
 
-    async fn histogram(
+    async fn on_histogram(
         &self,
         context: &Context,
         column: &str,
@@ -139,17 +141,10 @@ impl Provider for Planner {
         if self.inner.abilities().makes_groups() {
             return self.inner.histogram(context, column, filter, edges).await;
         }
-        crate::contract::provider::count_bins(self, context, (column, filter), edges).await
+        count_bins(self, context, column, filter, edges).await
     }
 
-    crate::pass_on!(editor, allows, document, reading);
-}
-
-#[async_trait]
-impl Editor for Planner {
-    crate::pass_on!(check, read, is_atomic);
-
-    async fn write(&self, context: &Context, changes: &[Change]) -> Result<Written> {
+    async fn on_write(&self, context: &Context, changes: &[Change]) -> Result<Written> {
         let _forget = Forget(&self.kept);
         editor_of(&*self.inner)?.write(context, changes).await
     }

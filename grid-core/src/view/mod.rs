@@ -89,8 +89,6 @@ use std::task::Waker;
 pub use action::Action;
 pub use column::{Definition, Heading, Input, Layout, Role, Shown, Side, Tone, Width};
 #[doc(hidden)]
-pub use column::{counted, with_separators};
-#[doc(hidden)]
 pub use editing::stepped;
 pub use editing::{Edit, Extent, Target};
 #[doc(hidden)]
@@ -106,6 +104,9 @@ pub use settings::Settings;
 pub use statistics::{Bar, Chart, Series, Summary};
 #[doc(hidden)]
 pub use task::Task;
+
+#[doc(hidden)]
+pub use crate::locale::{counted, with_separators};
 
 use self::column::one_line;
 use self::editing::Editing;

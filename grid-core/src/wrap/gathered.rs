@@ -5,10 +5,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
 use async_lock::OnceCell;
 use async_trait::async_trait;
-use quadrille_query::{CheckedRequest, Filter, Schema, Value};
+use quadrille_query::Value;
 
+use super::Wrapper;
 use crate::contract::error::Result;
-use crate::edit::Editor;
 use crate::{Context, Page, Provider};
 
 /// A provider whose lookups by key are gathered into one call.
@@ -70,18 +70,16 @@ impl Gathered {
 }
 
 #[async_trait]
-impl Provider for Gathered {
-    async fn schema(&self, context: &Context) -> Result<Schema> {
-        self.inner.schema(context).await
+impl Wrapper for Gathered {
+    fn inner(&self) -> &dyn Provider {
+        &*self.inner
     }
 
-    async fn page(&self, context: &Context, request: &CheckedRequest) -> Result<Page> {
-        self.inner.page(context, request).await
+    fn changes_reads(&self) -> bool {
+        false
     }
 
-    crate::pass_on!(abilities);
-
-    async fn lookup(&self, context: &Context, keys: &[Vec<Value>]) -> Result<Page> {
+    async fn on_lookup(&self, context: &Context, keys: &[Vec<Value>]) -> Result<Page> {
         // A key of the wrong type fails its own caller alone.
         let schema = self.inner.schema(context).await?;
         let wanted = keys.iter().map(|key| schema.convert_key(key)).collect::<Result<_, _>>()?;
@@ -93,20 +91,4 @@ impl Provider for Gathered {
         let own: Vec<usize> = own.map(|(row, _)| row).collect();
         Ok(Page { total: Some(own.len() as u64), ..page.take(&own)? })
     }
-
-    async fn histogram(
-        &self,
-        context: &Context,
-        column: &str,
-        filter: &Filter,
-        edges: &[Value],
-    ) -> Result<Vec<u64>> {
-        self.inner.histogram(context, column, filter, edges).await
-    }
-
-    fn editor(&self) -> Option<&dyn Editor> {
-        self.inner.editor()
-    }
-
-    crate::pass_on!(allows, document, reading);
 }

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use async_trait::async_trait;
-use quadrille_query::{CheckedRequest, Schema, Value};
+use quadrille_query::{CheckedRequest, Schema};
 
-use crate::edit::{Change, Editor, Written, editor_of};
-use crate::{Abilities, Context, Error, Page, Provider};
+use super::Wrapper;
+use crate::edit::{Change, Written, editor_of};
+use crate::{Context, Error, Page, Provider};
 
 /// What a [`Hooked`] runs. Each passes on what it is given, unless it is written. An error ends the call.
 #[async_trait]
@@ -70,33 +71,24 @@ impl Hooked {
 }
 
 #[async_trait]
-impl Provider for Hooked {
-    async fn schema(&self, context: &Context) -> Result<Schema, Error> {
+impl Wrapper for Hooked {
+    fn inner(&self) -> &dyn Provider {
+        &*self.inner
+    }
+
+    async fn on_schema(&self, context: &Context) -> Result<Schema, Error> {
         self.hooks.after_schema(context, self.inner.schema(context).await?).await
     }
 
-    async fn page(&self, context: &Context, request: &CheckedRequest) -> Result<Page, Error> {
-        // A hook may filter on a column that the asker has not asked for. The planner cuts those off again.
-        let request = self
-            .hooks
-            .before_read(context, request.widened(self.inner.schema(context).await?))
-            .await?;
+    async fn on_page(&self, context: &Context, request: &CheckedRequest) -> Result<Page, Error> {
+        // A hook may filter on a column that was not requested. The planner removes such columns again.
+        let request = request.widened(self.inner.schema(context).await?);
+        let request = self.hooks.before_read(context, request).await?;
         let page = self.inner.answer(context, &request).await?;
         self.hooks.after_read(context, &request, page).await
     }
 
-    fn abilities(&self) -> Abilities {
-        Abilities::all()
-    }
-
-    crate::pass_on!(editor, allows, document, reading);
-}
-
-#[async_trait]
-impl Editor for Hooked {
-    crate::pass_on!(check, read, is_atomic);
-
-    async fn write(&self, context: &Context, changes: &[Change]) -> Result<Written, Error> {
+    async fn on_write(&self, context: &Context, changes: &[Change]) -> Result<Written, Error> {
         let changes = self.hooks.before_write(context, changes.to_vec()).await?;
         let written = editor_of(&*self.inner)?.write(context, &changes).await?;
         self.hooks.after_write(context, &changes, written).await

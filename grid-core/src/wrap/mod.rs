@@ -11,6 +11,8 @@ pub use hooked::{Hooked, Hooks};
 pub use row_filter::{passing, sealed};
 pub use union::Union;
 
+pub use crate::contract::wrapper::Wrapper;
+
 /// Writes these methods of a wrapper's `Provider` or `Editor`, each as a call of the same on its `inner`.
 #[doc(hidden)]
 #[macro_export]

@@ -6,8 +6,8 @@ use arrow_array::{Array, ArrayRef, RecordBatch, new_null_array};
 use arrow_schema::{DataType, Field, FieldRef, TimeUnit};
 use quadrille_query::{Filter, Request, Schema, Type, Value};
 
+use crate::contract::cell::{cell, cells};
 use crate::contract::error::Result;
-use crate::engine::{cell, cells};
 use crate::{Context, Page};
 
 fn holding(kind: Type) -> DataType {

@@ -2,12 +2,14 @@
 
 mod edits;
 mod generate;
+mod layers;
 mod many_groups;
 mod properties;
 mod reference;
 mod replies;
 mod types;
 mod view;
+mod wrappers;
 
 use arrow_array::{ArrayRef, RecordBatch};
 use futures_lite::future::block_on;

@@ -2,12 +2,16 @@
 
 mod nested;
 mod number;
+mod parse;
 mod time;
+mod units;
 
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, StringArray};
 use arrow_schema::DataType;
+pub(crate) use parse::{cell, cells};
 use quadrille_query::{Type, Value};
+pub(crate) use units::in_units;
 
 use crate::Error;
 use crate::contract::types::{cast, kind, value_type};

@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use super::{Change, Fate};
+use super::Change;
 use crate::locale::counted;
 use crate::locale::tr;
 use crate::{Error, Progress};
@@ -64,6 +64,17 @@ pub struct Difference {
     pub new: Option<String>,
     /// What takes it back.
     pub revert: Change,
+}
+
+/// How a row of a [`Document`] differs from the saved version.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fate {
+    /// Some of the row's cells have been changed.
+    Edited,
+    /// The row has been deleted.
+    Deleted,
+    /// The row is new.
+    Inserted,
 }
 
 /// How much of a [`Document`] is unsaved.

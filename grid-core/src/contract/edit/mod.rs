@@ -1,7 +1,4 @@
-//! Changing a resource, and saving it.
-//!
-//! A write is a list of [`Change`]s, applied whole or not at all. It gives back the changes that
-//! undo it, and writing those gives the ones that redo it.
+//! The traits that change a resource and save it, and the changes that they take.
 
 mod change;
 mod document;
@@ -9,13 +6,12 @@ mod expected;
 
 use async_trait::async_trait;
 pub use change::{Assignment, Change, Content, Rows};
-pub use document::{Difference, Document, Saved, Unsaved};
+pub use document::{Difference, Document, Fate, Saved, Unsaved};
+pub use expected::Expected;
 #[doc(hidden)]
-pub use expected::{Expected, spell_key};
+pub use expected::spell_key;
 use quadrille_query::Value;
 
-#[doc(hidden)]
-pub use crate::engine::{Draft, Fate, Step};
 use crate::{Cells, Context, Error, Provider};
 
 /// The editor of `provider`.
@@ -33,7 +29,7 @@ pub fn editor_of(provider: &dyn Provider) -> Result<&dyn Editor, Error> {
 /// Why such a column cannot take it.
 #[doc(hidden)]
 pub fn admit(field: &arrow_schema::Field, value: &Value) -> Result<Value, Error> {
-    Ok(Cells::new(&crate::engine::cell(field, value)?)?.value(0))
+    Ok(Cells::new(&crate::contract::cell::cell(field, value)?)?.value(0))
 }
 
 /// Changes one resource. A [`Provider`] that has one sees each write at once.

@@ -7,7 +7,8 @@ use arrow_ord::ord::make_comparator;
 use arrow_schema::{DataType, SortOptions};
 use quadrille_query::{Filter, Limit, Request, Test, Type, Value};
 
-use super::{Draft, value};
+use super::Draft;
+use crate::contract::cell::{cell, cells};
 use crate::contract::error::Result;
 use crate::edit::{Assignment, Change, Content, Expected, Rows, Written};
 use crate::engine::filter;
@@ -30,7 +31,7 @@ struct Found {
 
 impl Draft {
     pub(in crate::engine) fn check(&self, column: &str, value: &Value) -> Result<()> {
-        value::cell(self.table.fields.field(self.table.schema.position(column)?), value).map(drop)
+        cell(self.table.fields.field(self.table.schema.position(column)?), value).map(drop)
     }
 
     /// Applies `changes`. If that fails, this is left part of the way.
@@ -113,7 +114,7 @@ impl Draft {
             for Assignment { column, content } in set {
                 if let Content::Listed(values) = content {
                     let field = self.table.fields.field(self.table.schema.position(column)?);
-                    *content = Content::Each(value::cells(field, values)?, None);
+                    *content = Content::Each(cells(field, values)?, None);
                 }
             }
         }
@@ -236,10 +237,10 @@ impl Draft {
                             (next..).take(count).map(|key| Value::Text(key.to_string())).collect();
                         set.push(Assignment::new(
                             field.name(),
-                            Content::Each(value::cells(field, &keys)?, None),
+                            Content::Each(cells(field, &keys)?, None),
                         ));
                     }
-                    None => drop(value::cell(field, &Value::Null)?),
+                    None => drop(cell(field, &Value::Null)?),
                 }
             }
         }
@@ -296,8 +297,8 @@ impl Draft {
     fn values(&self, column: usize, content: &Content, found: &Found) -> Result<Pair> {
         let field = self.table.fields.field(column);
         let (values, strays) = match content {
-            Content::Same(value) => return Ok((value::cell(field, value)?, None)),
-            Content::Listed(values) => (&value::cells(field, values)?, &None),
+            Content::Same(value) => return Ok((cell(field, value)?, None)),
+            Content::Listed(values) => (&cells(field, values)?, &None),
             Content::Each(values, strays) => (values, strays),
             Content::Raw(_) => {
                 return Err(Error::Refused("the values are another source's".into()));
@@ -320,7 +321,7 @@ impl Draft {
         {
             return refuse("are not one for each row");
         } else if values.logical_null_count() > 0 {
-            value::cell(field, &Value::Null)?;
+            cell(field, &Value::Null)?;
         }
         let order = |array: &ArrayRef| {
             found.places.as_ref().map_or(Ok(Arc::clone(array)), |places| {

@@ -3,9 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::Draft;
 use super::draft::word;
-use super::{Draft, Fate};
 use crate::contract::error::Result;
+use crate::edit::Fate;
 use crate::edit::{Assignment, Change, Content, Difference, Rows};
 use crate::engine::selection::ones;
 use crate::engine::store::{Row, Table};

@@ -7,7 +7,7 @@ use arrow_array::ArrayRef;
 use arrow_buffer::BooleanBuffer;
 use quadrille_query::Schema;
 
-use crate::edit::Unsaved;
+use crate::edit::{Fate, Unsaved};
 use crate::engine::selection::{Mask, ones};
 use crate::engine::store::{Row, Table};
 use crate::{Cells, Error};
@@ -23,17 +23,6 @@ pub struct Draft {
     /// For each column that has been written to, its cells that are not as in `saved`.
     pub(super) changed: Vec<Option<Arc<Vec<Mask>>>>,
     pub(super) unsaved: Unsaved,
-}
-
-/// How a row differs from what is saved.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Fate {
-    /// Some of its cells do.
-    Edited,
-    /// It is gone.
-    Deleted,
-    /// It is not among the saved rows.
-    Inserted,
 }
 
 /// One row that differs from what is saved.

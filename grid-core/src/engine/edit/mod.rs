@@ -6,7 +6,5 @@
 mod apply;
 mod differences;
 mod draft;
-mod value;
 
-pub use draft::{Draft, Fate, Step};
-pub(crate) use value::{cell, cells};
+pub use draft::{Draft, Step};

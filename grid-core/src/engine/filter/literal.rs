@@ -9,12 +9,11 @@ use std::ops::Range;
 
 use arrow_buffer::i256;
 use arrow_schema::DataType;
-use chrono::{NaiveDateTime, NaiveTime, Timelike};
-use quadrille_query::{Comparison, Number, Test, Type, Value};
+use quadrille_query::{Comparison, Test, Value};
 
 use super::unsupported;
+use crate::contract::cell::in_units;
 use crate::contract::error::Result;
-use crate::contract::types::{NANOS_PER_SECOND, kind, nanos_per_unit};
 use crate::engine::store::{Coded, Domain, Float};
 
 /// The range that holds only code 0, which stands for null.
@@ -92,55 +91,4 @@ fn equal_codes(coded: &Coded, data_type: &DataType, value: &Value) -> Option<Ran
     };
     let found = exact && up_to > 0 && coded.domain.integer(up_to) == floor;
     Some(up_to + u64::from(!found)..up_to + 1)
-}
-
-/// Converts `value` to the integer that Arrow stores for `data_type`, such as days for a date or
-/// hundredths for a decimal of scale 2.
-///
-/// Returns the integer, rounded down, and whether it is exact. Returns `None` if `value` does not
-/// suit `data_type`.
-pub(crate) fn in_units(value: &Value, data_type: &DataType) -> Option<(i256, bool)> {
-    let since_epoch = |local: NaiveDateTime| {
-        let utc = local.and_utc();
-        i128::from(utc.timestamp()) * NANOS_PER_SECOND + i128::from(utc.timestamp_subsec_nanos())
-    };
-    let nanos = match (value, kind(data_type)) {
-        (Value::Boolean(value), Type::Boolean) => {
-            return Some((i256::from_i128((*value).into()), true));
-        }
-        (Value::Number(number), Type::Integer) => return Some(floor(number)),
-        (Value::Number(number), Type::Decimal { scale }) => {
-            return Some(floor(&number.shifted(scale)));
-        }
-        (Value::Number(number), Type::Duration) => {
-            let places = (NANOS_PER_SECOND / nanos_per_unit(data_type)).ilog10();
-            return Some(floor(&number.shifted(places as i8)));
-        }
-        (Value::Time(time), Type::Time) => {
-            i128::from(time.num_seconds_from_midnight()) * NANOS_PER_SECOND
-                + i128::from(time.nanosecond())
-        }
-        (Value::Date(date), Type::Date) => since_epoch(date.and_time(NaiveTime::MIN)),
-        (Value::DateTime(local), Type::Date | Type::Timestamp(None)) => since_epoch(*local),
-        (Value::Instant(instant), Type::Timestamp(Some(_))) => since_epoch(instant.naive_utc()),
-        _ => return None,
-    };
-    let unit = nanos_per_unit(data_type);
-    Some((i256::from_i128(nanos.div_euclid(unit)), nanos % unit == 0))
-}
-
-/// Rounds `number` down to an integer, and returns whether that was exact. No column holds more
-/// than 76 digits, so a longer number becomes plus or minus 10^76.
-fn floor(number: &Number) -> (i256, bool) {
-    let text = number.as_str();
-    let negative = text.starts_with('-');
-    let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
-    let fits = number.is_finite() && whole.len() <= 76 + usize::from(negative);
-    // Arrow parses a long number by recursion, so it must not see one that does not fit.
-    let Some(whole) = fits.then(|| i256::from_string(whole)).flatten() else {
-        let beyond = i256::from_i128(10).wrapping_pow(76);
-        return (if negative { beyond.wrapping_neg() } else { beyond }, false);
-    };
-    let exact = fraction.is_empty();
-    (if negative && !exact { whole.wrapping_sub(i256::ONE) } else { whole }, exact)
 }

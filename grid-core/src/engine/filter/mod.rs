@@ -17,7 +17,6 @@ mod lower;
 mod range;
 mod text;
 
-pub(crate) use literal::in_units;
 pub(crate) use lower::push_lower;
 use quadrille_query::Filter;
 pub(crate) use range::in_range;

@@ -2,6 +2,7 @@
 
 use quadrille_query::Type;
 
+use crate::locale::with_separators;
 use crate::{Cells, Spelling, locale};
 
 /// The maximum number of characters that a cell displays.
@@ -188,22 +189,4 @@ pub(crate) fn one_line(text: &str) -> String {
         text.chars().take(MAX_CHARS).map(|c| if c.is_control() { ' ' } else { c }).collect();
     line.extend(text.chars().nth(MAX_CHARS).map(|_| '…'));
     line
-}
-
-/// A plain number with a comma between its thousands.
-#[must_use]
-pub fn with_separators(number: &str) -> String {
-    let sign = usize::from(number.starts_with('-'));
-    let whole = number[sign..].bytes().take_while(u8::is_ascii_digit).count();
-    let mut separated = number.to_owned();
-    for thousands in 1..whole.div_ceil(3) {
-        separated.insert(sign + whole - 3 * thousands, ',');
-    }
-    separated
-}
-
-/// `count` with its separators, and `noun` in the singular or with an s.
-#[must_use]
-pub fn counted(count: u64, noun: &str) -> String {
-    format!("{} {noun}{}", with_separators(&count.to_string()), if count == 1 { "" } else { "s" })
 }

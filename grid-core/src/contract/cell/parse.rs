@@ -2,17 +2,19 @@
 
 use std::sync::Arc;
 
-use arrow_array::{ArrayRef, BinaryArray, Float32Array, Float64Array, StringArray, new_null_array};
-use arrow_buffer::i256;
+use arrow_array::{
+    ArrayRef, BinaryArray, BooleanArray, Float32Array, Float64Array, StringArray, make_array,
+    new_empty_array, new_null_array,
+};
+use arrow_buffer::{Buffer, i256};
 use arrow_schema::{DataType, Field};
 use quadrille_query::{Column, Number, Type, Value};
 use rayon::prelude::*;
 
+use super::in_units;
 use crate::Error;
 use crate::contract::error::Result;
 use crate::contract::types::kind;
-use crate::engine::filter::in_units;
-use crate::engine::store::{Coded, Domain};
 
 /// An array of just `value`. A column that has no type yet takes it as text.
 pub(crate) fn cell(field: &Field, value: &Value) -> Result<ArrayRef> {
@@ -77,7 +79,7 @@ pub(crate) fn cell(field: &Field, value: &Value) -> Result<ArrayRef> {
                     _ => "it does not hold so fine a part of a second".into(),
                 }));
             }
-            return Coded::new(Vec::new(), Domain::Wide([units].into())).decode(&[1], data_type);
+            return from_units(units, data_type);
         }
     };
     Ok(arrow_cast::cast(&array, data_type)?)
@@ -101,9 +103,29 @@ pub(crate) fn cells(field: &Field, values: &[Value]) -> Result<ArrayRef> {
     join(runs.collect::<Vec<Result<_>>>().into_iter().collect::<Result<_>>()?)
 }
 
+/// Returns an array of one value of `data_type`, which Arrow stores as the integer `units`.
+#[expect(clippy::cast_possible_truncation, reason = "the caller has checked that the value fits")]
+fn from_units(units: i256, data_type: &DataType) -> Result<ArrayRef> {
+    // Truncating a two's complement integer is right for the unsigned types too.
+    let narrow = units.as_i128();
+    let values = match data_type.primitive_width() {
+        None => return Ok(Arc::new(BooleanArray::from(vec![narrow != 0]))),
+        Some(1) => Buffer::from_iter([narrow as i8]),
+        Some(2) => Buffer::from_iter([narrow as i16]),
+        Some(4) => Buffer::from_iter([narrow as i32]),
+        Some(8) => Buffer::from_iter([narrow as i64]),
+        Some(16) => Buffer::from_iter([narrow]),
+        Some(_) => Buffer::from_iter([units]),
+    };
+    let builder = new_empty_array(data_type).to_data().into_builder();
+    Ok(make_array(builder.len(1).buffers(vec![values]).build()?))
+}
+
+/// Returns whether the integer `units` is within the range of `data_type`.
 fn fits(units: i256, data_type: &DataType) -> bool {
     let power = |base, exponent| i256::from_i128(base).wrapping_pow(exponent);
-    let bits = 8 * data_type.primitive_width().unwrap_or(1) as u32;
+    let bits =
+        data_type.primitive_width().map_or(8, |bytes| u32::try_from(8 * bytes).unwrap_or(256));
     match *data_type {
         DataType::Decimal32(digits, _)
         | DataType::Decimal64(digits, _)
@@ -122,5 +144,8 @@ fn bytes(text: &str, data_type: &DataType) -> Option<Vec<u8>> {
         None => return Some(text.into()),
     };
     let digit = |at: usize| char::from(*hex.as_bytes().get(at)?).to_digit(16);
-    (0..hex.len()).step_by(2).map(|at| Some((digit(at)? * 16 + digit(at + 1)?) as u8)).collect()
+    (0..hex.len())
+        .step_by(2)
+        .map(|at| u8::try_from(digit(at)? * 16 + digit(at + 1)?).ok())
+        .collect()
 }
