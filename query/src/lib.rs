@@ -1,9 +1,13 @@
-//! The request that a data grid makes of its source, as plain types.
+//! The requests that a data grid makes of its source, as plain types with no I/O.
 //!
-//! A [`Request`] is built by hand or read from one of three languages ([`ag`], [`ra`] and [`sql`]),
-//! each of which can also be written. It is then checked once
-//! against a [`Schema`]. The resulting [`CheckedRequest`] names only real columns and holds only
-//! values of their types.
+//! A [`Request`] asks for one page of a table: which rows pass its [`Filter`], how they are sorted,
+//! and how they are grouped and aggregated. You can build one with [`Request::builder`], or parse
+//! one from any of three languages: AG Grid's JSON ([`ag`]), react-admin's key/value pairs ([`ra`])
+//! and SQL ([`sql`]). Each language can also be written.
+//!
+//! A [`Schema`] lists the columns of a table and their types. [`Request::check`] validates a
+//! request against a schema, and returns a [`CheckedRequest`], which names only real columns and
+//! holds only values of their types. Code that answers requests takes only that type.
 //!
 //! ```
 //! use quadrille_query::{Clock, Column, Limits, Schema, Type, ag};

@@ -6,10 +6,10 @@ use crate::model::error::quoted;
 use crate::{Column, Error, Type, Value};
 
 impl Column {
-    /// `value` as this column's type. Text is parsed; nothing is rounded.
+    /// Converts `value` to the type of this column. Text is parsed, and nothing is rounded.
     ///
     /// # Errors
-    /// When the value has no meaning in this column.
+    /// When the value cannot be converted, as with `abc` for a column of numbers.
     pub fn convert(&self, value: &Value) -> Result<Value, Error> {
         convert(value, self.kind).ok_or_else(|| {
             let found = match value {
@@ -74,7 +74,8 @@ fn parse(text: &str, kind: Type) -> Option<Value> {
     }
 }
 
-/// A column without a zone is taken to be in UTC when it meets a moment.
+/// Returns the local date and time of `value`. An instant is read in UTC, which is how a column
+/// without a zone is compared with one.
 fn wall_clock(value: &Value) -> Option<NaiveDateTime> {
     match value {
         Value::Date(date) => Some(date.and_time(NaiveTime::MIN)),

@@ -9,7 +9,8 @@ use crate::{
 };
 
 impl Filter {
-    /// This filter as a [`CheckedRequest`](crate::CheckedRequest) holds it.
+    /// Validates the filter against `schema` and `limits`. Returns it with its values converted to
+    /// their columns' types, and with searches and date presets expanded.
     pub(crate) fn check(
         &self,
         schema: &Schema,
@@ -43,13 +44,15 @@ impl Filter {
         }
     }
 
-    /// This filter with its columns checked and its values typed. Searches and periods stay.
+    /// Validates the filter's columns and converts its values, but does not expand searches or date
+    /// presets.
     pub(crate) fn typed(&self, schema: &Schema) -> Result<Self, Error> {
         check(self, schema, None)
     }
 }
 
-/// With a clock, searches and periods are spelled out.
+/// Validates `filter` and converts its values. If there is a `clock`, searches and date presets are
+/// expanded too.
 fn check(filter: &Filter, schema: &Schema, clock: Option<&Clock>) -> Result<Filter, Error> {
     let each = |parts: &[Filter]| -> Result<Vec<Filter>, Error> {
         parts.iter().map(|part| check(part, schema, clock)).collect()
@@ -104,7 +107,7 @@ fn check_test(column: &Column, test: &Test, clock: Option<&Clock>) -> Result<Fil
     Ok(Filter::column(&column.name, checked))
 }
 
-/// The two comparisons that `period` means now.
+/// Expands the date preset `period` into two comparisons on `column`, using the date of `clock`.
 pub(crate) fn during(column: &Column, period: Period, clock: &Clock) -> Result<Filter, Error> {
     let days =
         period.days(clock).ok_or_else(|| Error::malformed("the clock is outside the calendar"))?;

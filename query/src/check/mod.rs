@@ -1,4 +1,4 @@
-//! Checks a request against a schema, once, so that nothing after it has to.
+//! Validates a request against a schema, once, so that the code which answers it need not.
 
 mod convert;
 mod filter;
@@ -16,14 +16,14 @@ use crate::{
     PIVOT_SEPARATOR, Request, Schema, SortKey, Test, Type, Value,
 };
 
-/// What the rows of an answer are.
+/// The kind of rows that a request asks for: the resource's own rows, groups, or a total.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Level {
     /// The resource's own rows.
     Rows,
-    /// One row for each value of this column.
+    /// One group row for each distinct value of the named column.
     Groups(String),
-    /// A single row that sums up the rest: pivot mode, with no group left to open.
+    /// A single row of aggregates. It is the deepest level in pivot mode, below the last group.
     Total,
 }
 
@@ -46,16 +46,17 @@ pub struct CheckedRequest {
     grand_total: bool,
     /// The columns that rows must hold, if the request lists them.
     columns: Option<Schema>,
-    /// As the request had them.
+    /// The group columns and the keys of the open groups, as the unchecked request had them.
     groups: (Vec<String>, Vec<Value>),
     sort: Vec<SortKey>,
 }
 
 impl Request {
-    /// Checks this request against `schema`. Date presets take their meaning from `clock`.
+    /// Validates the request against `schema`, and converts its values to their columns' types.
+    /// Date presets are evaluated by `clock`.
     ///
     /// # Errors
-    /// Names the first unknown column, value of the wrong type or limit passed.
+    /// For the first unknown column, value of the wrong type, or limit that is passed.
     pub fn check(
         &self,
         schema: &Schema,
@@ -104,10 +105,11 @@ impl Request {
         })
     }
 
-    /// A schema of the columns that this names, all of [`Type::Unknown`], for when there is no other.
+    /// Returns a schema of the columns that the request names, all of [`Type::Unknown`]. Use it to
+    /// translate a request whose source is not available.
     ///
     /// # Errors
-    /// When the filter is past one of `limits`.
+    /// When the filter is past one of `limits`, or the request searches all text columns.
     pub fn implied_schema(&self, limits: &Limits) -> Result<Schema, Error> {
         self.filter.fits(limits)?;
         let is_field = |name: &&str| {
@@ -190,7 +192,7 @@ impl Request {
 }
 
 impl CheckedRequest {
-    /// The schema that it was checked against.
+    /// Returns the schema that the request was checked against.
     #[must_use]
     pub fn schema(&self) -> &Schema {
         &self.schema
@@ -228,44 +230,47 @@ impl CheckedRequest {
         Ok(Some(Self { schema: self.schema.select(names)?, columns: None, ..self.clone() }))
     }
 
-    /// The limits that its answer must keep to.
+    /// Returns the limits that the answer must keep within.
     #[must_use]
     pub fn limits(&self) -> &Limits {
         &self.limits
     }
 
-    /// The positions wanted, which may reach past the last row.
+    /// Returns the positions of the rows that are wanted, from 0. The range may extend past the
+    /// last row.
     #[must_use]
     pub fn window(&self) -> Range<u64> {
         self.window.clone()
     }
 
-    /// The same request for other positions.
+    /// Returns a copy of the request that asks for the rows at the positions in `window`.
     #[must_use]
     pub fn with_window(&self, window: Range<u64>) -> Self {
         Self { window: window.start..window.end.max(window.start), ..self.clone() }
     }
 
-    /// The same request for the rows of `schema`, which has its columns and perhaps more.
+    /// Returns a copy of the request with `schema` in place of its own. The new schema must have
+    /// all the old columns, and may have more.
     #[must_use]
     pub fn widened(&self, schema: Schema) -> Self {
         Self { schema, ..self.clone() }
     }
 
-    /// The same request, among the rows that also pass `filter`.
+    /// Returns a copy of the request whose rows must also pass `filter`.
     ///
     /// # Errors
-    /// As for [`Request::check`].
+    /// When `filter` is not valid for the request's schema.
     pub fn narrowed(&self, filter: &Filter, clock: &Clock) -> Result<Self, Error> {
         let more = filter.check(&self.schema, clock, &self.limits.for_any_filter())?;
         Ok(Self { filter: Filter::all([self.filter.clone(), more]), ..self.clone() })
     }
 
-    /// A request for all the rows of `schema` that pass `filter`, in `order`, with no groups. Both
-    /// may be parts of this request. Keys of the order that are no column of `schema` are left out.
+    /// Returns an ungrouped request for all the rows of `schema` that pass `filter`, sorted by
+    /// `order`, with this request's limits. Sort keys that are not columns of `schema` are left
+    /// out.
     ///
     /// # Errors
-    /// When the filter does not suit `schema`.
+    /// When `filter` is not valid for `schema`.
     pub fn for_rows(
         &self,
         schema: &Schema,
@@ -295,7 +300,7 @@ impl CheckedRequest {
         })
     }
 
-    /// A request that has the same answer.
+    /// Converts back to a [`Request`] that has the same answer.
     #[must_use]
     pub fn unchecked(&self) -> Request {
         Request {
@@ -317,49 +322,52 @@ impl CheckedRequest {
         }
     }
 
-    /// What the rows of its level pass: its filter and its path.
+    /// Returns the filter that the rows of the requested level pass: [`CheckedRequest::filter`] and
+    /// [`CheckedRequest::path`] together.
     #[must_use]
     pub fn conditions(&self) -> Filter {
         Filter::all([self.filter.clone(), self.path.clone()])
     }
 
-    /// The rows that take part at every level. The grand total and the pivot's fields cover these.
+    /// Returns the filter that applies at every level of grouping. The grand total and the pivot's
+    /// columns cover all the rows that pass it.
     #[must_use]
     pub fn filter(&self) -> &Filter {
         &self.filter
     }
 
-    /// What narrows [`CheckedRequest::filter`] to the open group.
+    /// Returns the filter that selects the rows of the open group. It is empty at the top level.
     #[must_use]
     pub fn path(&self) -> &Filter {
         &self.path
     }
 
-    /// What the rows of the answer are.
+    /// Returns whether the request is for the resource's own rows, for groups or for a total.
     #[must_use]
     pub fn level(&self) -> &Level {
         &self.level
     }
 
-    /// The aggregates that group rows and the grand total hold.
+    /// Returns the aggregates that group rows and the grand total hold.
     #[must_use]
     pub fn values(&self) -> &[Aggregate] {
         &self.values
     }
 
-    /// The columns to spread the aggregates over. There are none outside pivot mode.
+    /// Returns the columns to spread the aggregates over. There are none outside pivot mode.
     #[must_use]
     pub fn pivots(&self) -> &[String] {
         &self.pivots
     }
 
-    /// The sort keys that rows of this level hold. For groups, the last one leaves no ties.
+    /// Returns the sort keys that apply to the requested level. For groups, the last key is the
+    /// group column, so there are no ties.
     #[must_use]
     pub fn order(&self) -> &[Order] {
         &self.order
     }
 
-    /// Whether the grand total is wanted.
+    /// Returns whether the request asks for a grand total.
     #[must_use]
     pub fn grand_total(&self) -> bool {
         self.grand_total

@@ -1,4 +1,4 @@
-//! Works out what each sort key means at one level.
+//! Resolves the sort keys of a request for the level of grouping that it asks for.
 
 use super::Level;
 use crate::{
@@ -6,30 +6,33 @@ use crate::{
     Schema, Type, Value,
 };
 
-/// One checked key of a sort.
+/// One sort key of a [`CheckedRequest`](super::CheckedRequest), resolved to a column or an
+/// aggregate.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Order {
-    /// What is sorted by.
+    /// The column or aggregate to sort by.
     pub by: OrderBy,
-    /// Whether the largest comes first.
+    /// Whether the largest value comes first.
     pub descending: bool,
-    /// What is compared. It suits the type.
+    /// How two values are compared. The check has made sure that it suits their type.
     pub collation: Collation,
 }
 
-/// Something that the rows of a level hold.
+/// The column or aggregate that an [`Order`] sorts by.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum OrderBy {
-    /// A column. Among groups, it is the one that they are grouped by.
+    /// A column, by name. When groups are sorted, it is the column that they are grouped by.
     Column(String),
     /// The number of rows in a group.
     ChildCount,
-    /// An aggregate over the group's rows that have these keys in the pivot columns, if any.
+    /// An aggregate of the group. In a pivot, it covers only the rows that have these values in the
+    /// pivot columns.
     Value(Aggregate, Vec<Value>),
 }
 
-/// The keys of `request`'s sort that rows of `level` hold. The others are for other levels.
+/// Returns the sort keys of `request` that apply to the rows of `level`, and leaves out those that
+/// are meant for other levels.
 pub(super) fn check(
     request: &Request,
     level: &Level,

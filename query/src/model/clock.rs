@@ -1,4 +1,4 @@
-//! The present moment and its zone, which give "today" a meaning.
+//! The current time and time zone, which give date presets such as "today" their meaning.
 
 use std::fmt;
 use std::str::FromStr;
@@ -28,15 +28,16 @@ impl Zone {
     /// The zone that this computer is set to, or the one in `TZ`.
     pub const SYSTEM: Self = Self(Rules::System);
 
-    /// What wall clocks here show at `instant`.
+    /// Converts `instant` to the local time of this zone.
     #[must_use]
     pub fn show(self, instant: DateTime<Utc>) -> DateTime<FixedOffset> {
         instant.with_timezone(&self.offset(&instant.naive_utc()))
     }
 
-    /// The moment at which wall clocks here show `local`.
+    /// Converts the `local` time of this zone to an instant.
     ///
-    /// As in JavaScript, a time that occurs twice is the first, and one that is skipped moves on.
+    /// As in JavaScript, a time that occurs twice when clocks go back means the first occurrence,
+    /// and a time that is skipped when clocks go forward is moved later.
     #[must_use]
     pub fn resolve(self, local: NaiveDateTime) -> DateTime<Utc> {
         let near = |days| local.checked_add_signed(TimeDelta::days(days)).unwrap_or(local);
@@ -55,7 +56,7 @@ impl Zone {
     }
 }
 
-/// Reads `Z`, `+02`, `+0200` or `+02:00`.
+/// Parses an offset from UTC that is written as `Z`, `+02`, `+0200` or `+02:00`.
 pub(crate) fn read_offset(text: &str) -> Option<FixedOffset> {
     if text.eq_ignore_ascii_case("z") {
         return Some(Utc.fix());
@@ -91,26 +92,26 @@ impl fmt::Display for Zone {
     }
 }
 
-/// When and where a request is made.
+/// The time, time zone and first weekday by which date presets such as `lastWeek` are evaluated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Clock {
-    /// The present moment, or `None` to ask the system each time.
+    /// The current time, or `None` to read the system clock at each use.
     pub now: Option<DateTime<Utc>>,
-    /// The zone whose midnights bound a day.
+    /// The time zone that decides when a day starts and ends.
     pub zone: Zone,
     /// The day on which a week starts.
     pub week_start: Weekday,
 }
 
 impl Clock {
-    /// This computer's time and zone, with weeks from Monday.
+    /// Returns a clock with this computer's time and zone, and weeks that start on Monday.
     #[must_use]
     pub fn system() -> Self {
         Self { now: None, zone: Zone::SYSTEM, week_start: Weekday::Mon }
     }
 
-    /// A clock stopped at `now`, with weeks from Monday.
+    /// Returns a clock that always reads `now` in `zone`, with weeks that start on Monday.
     #[must_use]
     pub fn fixed(now: DateTime<Utc>, zone: Zone) -> Self {
         Self { now: Some(now), zone, ..Self::system() }

@@ -1,4 +1,4 @@
-//! What is wrong with a request, in words for the person who wrote it.
+//! The error for a request that is not valid, worded for the person who wrote the request.
 
 use std::fmt::Write;
 
@@ -14,24 +14,24 @@ pub struct Error {
     cause: Option<Cause>,
 }
 
-/// The sort of mistake that an [`Error`] reports.
+/// The class of mistake that an [`Error`] reports.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ErrorKind {
     /// The request is not well formed, or contradicts itself.
     Malformed,
-    /// It names a column, operator or member that does not exist.
+    /// The request names a column, operator or member that does not exist.
     Unknown,
     /// A value or operator does not suit its column.
     WrongType,
-    /// It is past one of the [`Limits`](crate::Limits).
+    /// The request is past one of the [`Limits`](crate::Limits).
     Limit,
-    /// The language that it is translated to cannot say it.
+    /// The request cannot be expressed in the language that it is being translated to.
     Unsupported,
 }
 
 impl Error {
-    /// The sort of mistake.
+    /// Returns the class of the mistake, which code can match on.
     #[must_use]
     pub fn kind(&self) -> ErrorKind {
         self.kind
@@ -50,7 +50,8 @@ impl Error {
         self.cause.as_ref()
     }
 
-    /// Reports that no `what` is called `name`, and suggests the nearest of `known`.
+    /// Creates the error for an unknown `name`, such as a misspelled column. `what` is the kind of
+    /// thing that was named, and the message suggests the nearest of the `known` names.
     pub fn unknown<'a>(what: &str, name: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
         const LISTED: usize = 24;
         let known: Vec<&str> = known.into_iter().collect();
@@ -87,17 +88,17 @@ impl Error {
         Self::unsupported("a search of all text columns needs to know the columns. Give --source")
     }
 
-    /// Says where in the request the mistake is.
+    /// Prefixes the message with the `place` in the request where the mistake is.
     pub(crate) fn at(mut self, place: &str) -> Self {
         self.message = format!("{place}: {}", self.message);
         self
     }
 }
 
-/// How much of a user's text a message repeats, in characters.
+/// The most characters of a user's text that a message quotes.
 const SHOWN: usize = 80;
 
-/// `text` in quotes, cut short when it would drown the message.
+/// Returns `text` in quotes for a message, truncated if it is long.
 pub(crate) fn quoted(text: &str) -> String {
     match text.char_indices().nth(SHOWN) {
         Some((end, _)) => format!("{:?}…", &text[..end]),
@@ -105,7 +106,8 @@ pub(crate) fn quoted(text: &str) -> String {
     }
 }
 
-/// The one of `known` that `name` is most likely a slip for.
+/// Returns the one of the `known` names that `name` is most likely a misspelling of, if any is
+/// close.
 pub(crate) fn nearest<'a>(name: &str, known: &[&'a str]) -> Option<&'a str> {
     let length = name.chars().count();
     if length > SHOWN {

@@ -1,4 +1,4 @@
-//! Which rows a request wants.
+//! The filter of a request: a tree of conditions that selects rows.
 
 use crate::{Error, Limit, Limits, Pattern, Period, Value};
 
@@ -9,16 +9,16 @@ use crate::{Error, Limit, Limits, Pattern, Period, Value};
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Filter {
-    /// Rows that pass each of these. With none, every row.
+    /// Passes the rows that pass every one of these filters. An empty list passes every row.
     All(Vec<Filter>),
-    /// Rows that pass at least one of these. With none, no row.
+    /// Passes the rows that pass at least one of these filters. An empty list passes no row.
     Any(Vec<Filter>),
-    /// Rows that do not pass this.
+    /// Passes the rows that the inner filter does not pass.
     Not(Box<Filter>),
-    /// Rows whose cell in the named column passes the test.
+    /// Passes the rows whose cell in the named column passes the test.
     Column(String, Test),
-    /// Rows in which every word occurs in some text column, ignoring case.
-    /// The check rewrites it as tests on those columns.
+    /// Passes the rows in which every word occurs in some text column, ignoring case.
+    /// [`Request::check`](crate::Request::check) rewrites it as tests on those columns.
     Search(String),
 }
 
@@ -28,11 +28,12 @@ pub enum Filter {
 pub enum Test {
     /// The cell is null.
     Null,
-    /// The cell is null, or text that [`is_blank`].
+    /// The cell is null, or is text that is empty or all white space.
     Blank,
-    /// The cell is exactly one of these, which may include null and NaN.
+    /// The cell equals one of these values, which may include null and NaN.
     In(Vec<Value>),
-    /// The cell compares so with the value. A NaN cell is unequal to every number and has no order.
+    /// The comparison of the cell with the value holds. A NaN cell is unequal to every number, and
+    /// is neither less nor greater than any.
     Compare(Comparison, Value, Case),
     /// The cell lies between two values.
     Between {
@@ -40,18 +41,19 @@ pub enum Test {
         low: Value,
         /// The upper end.
         high: Value,
-        /// Whether the ends themselves pass.
+        /// Whether a cell that equals either end passes.
         inclusive: bool,
     },
-    /// The cell holds this text at this place. No character is special.
+    /// The cell contains this text at the given place. The text has no wildcards.
     Has(Place, String, Case),
     /// The whole cell matches the pattern. [`Test::like`] gives a simpler test where there is one.
     Like(Pattern, Case),
-    /// The cell falls in the period. The check rewrites it as two comparisons.
+    /// The cell's date is within the period. [`Request::check`](crate::Request::check) rewrites it
+    /// as two comparisons.
     During(Period),
 }
 
-/// How a cell must stand to a value. Text is ordered by code point.
+/// An operator that compares a cell with a value. Text is ordered by Unicode code point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Comparison {
     /// `=`
@@ -69,7 +71,7 @@ pub enum Comparison {
 }
 
 impl Comparison {
-    /// The comparison that holds for exactly the other values, null and NaN aside.
+    /// Returns the negated comparison, such as `>=` for `<`. Null and NaN fail both.
     pub(crate) fn opposite(self) -> Self {
         match self {
             Self::Equal => Self::NotEqual,
@@ -81,7 +83,7 @@ impl Comparison {
         }
     }
 
-    /// The two that make a range: the one with its lower end, then with its upper.
+    /// Returns the comparisons with the lower and the upper end that together make a range.
     pub(crate) fn of_range(inclusive: bool) -> [Self; 2] {
         if inclusive {
             [Self::GreaterOrEqual, Self::LessOrEqual]
@@ -90,14 +92,14 @@ impl Comparison {
         }
     }
 
-    /// Whether this asks about order, and not only about equality.
+    /// Returns whether the comparison depends on order, unlike `=` and `<>`.
     pub(crate) fn is_ordered(self) -> bool {
         !matches!(self, Self::Equal | Self::NotEqual)
     }
 }
 
 impl Test {
-    /// Whether a null cell passes.
+    /// Returns whether a null cell passes this test.
     #[must_use]
     pub fn passes_null(&self) -> bool {
         match self {
@@ -108,27 +110,27 @@ impl Test {
     }
 }
 
-/// Where in a cell some text must be.
+/// The part of a cell in which [`Test::Has`] looks for its text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Place {
-    /// At its start.
+    /// The cell starts with the text.
     Start,
-    /// Anywhere in it.
+    /// The cell contains the text anywhere.
     Anywhere,
-    /// At its end.
+    /// The cell ends with the text.
     End,
 }
 
-/// Whether letter case matters. It has no effect on anything but text.
+/// Whether a test on text is case-sensitive. Tests on other types ignore it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Case {
-    /// Text is compared as it is.
+    /// Upper and lower case are different.
     Exact,
-    /// Both sides are first lower-cased in full Unicode.
+    /// The cell and the value are both converted to lower case first, by Unicode's rules.
     Ignore,
 }
 
-/// Whether `text` is empty or all space, as JavaScript's `trim` counts space.
+/// Returns whether `text` is empty or all white space, as JavaScript's `trim` defines white space.
 #[must_use]
 pub fn is_blank(text: &str) -> bool {
     text.chars().all(|c| c == '\u{feff}' || (c.is_whitespace() && c != '\u{85}'))
@@ -142,7 +144,7 @@ impl Default for Filter {
 }
 
 impl Filter {
-    /// Rows that pass each of `parts`, without needless nesting.
+    /// Returns the AND of `parts`, with nested ANDs flattened.
     pub fn all(parts: impl IntoIterator<Item = Self>) -> Self {
         let mut flat = Vec::new();
         for part in parts {
@@ -154,7 +156,7 @@ impl Filter {
         <[Self; 1]>::try_from(flat).map_or_else(Self::All, |[only]| only)
     }
 
-    /// Rows that pass at least one of `parts`, without needless nesting.
+    /// Returns the OR of `parts`, with nested ORs flattened.
     pub fn any(parts: impl IntoIterator<Item = Self>) -> Self {
         let mut flat = Vec::new();
         for part in parts {
@@ -166,13 +168,13 @@ impl Filter {
         <[Self; 1]>::try_from(flat).map_or_else(Self::Any, |[only]| only)
     }
 
-    /// Rows whose cell in `column` passes `test`.
+    /// Returns a filter that passes the rows whose cell in `column` passes `test`.
     pub fn column(column: impl Into<String>, test: Test) -> Self {
         Self::Column(column.into(), test)
     }
 
-    /// For each of the ascending `edges` but the last, the rows with a value in `column` from that
-    /// edge up to the next.
+    /// Returns one filter for each bin of a histogram of `column`. A bin runs from one of the
+    /// ascending `edges` up to, but not including, the next.
     #[must_use]
     pub fn bins(column: &str, edges: &[Value]) -> Vec<Self> {
         let test = |side, edge: &Value| {
@@ -187,13 +189,13 @@ impl Filter {
         edges.windows(2).map(bin).collect()
     }
 
-    /// Whether this holds no condition, and so passes every row.
+    /// Returns whether the filter has no condition, and so passes every row.
     #[must_use]
     pub fn is_empty(&self) -> bool {
         matches!(self, Self::All(parts) if parts.is_empty())
     }
 
-    /// The conditions that must each hold.
+    /// Returns the parts of the filter's outermost AND, or the filter itself if it is not an AND.
     #[must_use]
     pub fn conjuncts(&self) -> &[Self] {
         match self {
@@ -202,7 +204,7 @@ impl Filter {
         }
     }
 
-    /// The columns that it tests, each once.
+    /// Returns the names of the columns that the filter tests, sorted and without repeats.
     #[must_use]
     pub fn columns(&self) -> Vec<&str> {
         let (mut pending, mut names) = (vec![self], std::collections::BTreeSet::new());
@@ -217,7 +219,8 @@ impl Filter {
         names.into_iter().collect()
     }
 
-    /// Checks depth, conditions and sets. It stops at the limit, so it is safe on any filter.
+    /// Checks the filter's depth, its number of conditions and the size of its sets against
+    /// `limits`. Recursion stops at the depth limit, so no filter can overflow the stack.
     pub(crate) fn fits(&self, limits: &Limits) -> Result<(), Error> {
         limits.allow(Limit::Conditions, self.conditions(0, limits)?)
     }

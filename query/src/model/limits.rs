@@ -1,8 +1,8 @@
-//! Bounds on the size of a request, so that a mistaken one fails fast.
+//! Limits on the size of a request and its answer, so that a mistaken request fails quickly.
 
 use crate::{Error, Type, Value};
 
-/// One of the things that [`Limits`] bounds.
+/// One of the quantities that [`Limits`] restricts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Limit {
@@ -18,7 +18,8 @@ pub enum Limit {
     PageRows,
     /// Columns that a pivot makes. 10,000 by default.
     PivotColumns,
-    /// Rows fetched from a source to do what it cannot, or to undo a change. 100,000 by default.
+    /// Rows that are fetched from a source to filter, sort or group them locally, or to be able to
+    /// undo a change. 100,000 by default.
     LocalRows,
     /// Cells in one reply over HTTP, which are its rows times its columns. 20 million by default.
     Cells,
@@ -28,7 +29,7 @@ pub enum Limit {
     Nesting,
 }
 
-/// The number that each [`Limit`] stands at.
+/// The maximum that is allowed for each [`Limit`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Limits([usize; 10]);
 
@@ -39,16 +40,17 @@ impl Default for Limits {
 }
 
 impl Limits {
-    /// Filters and nested types are walked by recursion, and this much of it fits any thread's stack.
+    /// The highest value that [`Limit::Depth`] and [`Limit::Nesting`] can have. Filters and nested
+    /// types are walked recursively, and this depth fits the stack of any thread.
     pub const DEEPEST: usize = 256;
 
-    /// Where `limit` stands.
+    /// Returns the maximum that is allowed for `limit`.
     #[must_use]
     pub fn get(&self, limit: Limit) -> usize {
         self.0[limit as usize]
     }
 
-    /// Moves `limit` to `most`.
+    /// Returns these limits with the maximum for `limit` set to `most`.
     #[must_use]
     pub fn with(mut self, limit: Limit, most: usize) -> Self {
         self.0[limit as usize] = match limit {
@@ -58,25 +60,27 @@ impl Limits {
         self
     }
 
-    /// The same with no bound on a filter, for one that is made of parts that were each within it.
+    /// Returns these limits without those on a filter's size. Use it for a filter that is combined
+    /// from parts which have each been checked.
     #[must_use]
     pub fn for_any_filter(self) -> Self {
         let sizes = [Limit::Depth, Limit::Conditions, Limit::SetValues];
         sizes.into_iter().fold(self, |limits, limit| limits.with(limit, usize::MAX))
     }
 
-    /// Accepts `amount` if it is within `limit`.
+    /// Checks that `amount` is within `limit`.
     ///
     /// # Errors
-    /// Past it, says what the limit is and how to raise it.
+    /// When it is past the limit. The error gives the maximum, and says how to raise it.
     pub fn allow(&self, limit: Limit, amount: usize) -> Result<(), Error> {
         if amount <= self.get(limit) { Ok(()) } else { Err(self.exceeded(limit)) }
     }
 
-    /// Accepts `value` for a column of type `kind`, unless it is a number with too many digits.
+    /// Checks that `value`, meant for a column of type `kind`, is not a number with too many
+    /// digits.
     ///
     /// # Errors
-    /// As for [`Limits::allow`].
+    /// When it is past [`Limit::Digits`].
     #[doc(hidden)]
     pub fn allow_digits(&self, value: &Value, kind: Type) -> Result<(), Error> {
         let text = match value {
@@ -87,13 +91,14 @@ impl Limits {
         self.allow(Limit::Digits, text.bytes().filter(u8::is_ascii_digit).count())
     }
 
-    /// The error for going past `limit`.
+    /// Returns the error that reports going past `limit`.
     #[must_use]
     pub fn exceeded(&self, limit: Limit) -> Error {
         self.exceeded_by(limit, None)
     }
 
-    /// The same, where `subject` says what went past it.
+    /// Returns the error that reports going past `limit`. If `subject` is given, the message names
+    /// it as the thing that was too large.
     #[must_use]
     pub fn exceeded_by(&self, limit: Limit, subject: Option<&str>) -> Error {
         let (usual, unit, option) = match limit {

@@ -1,4 +1,4 @@
-//! Numbers exactly as a request wrote them.
+//! Decimal numbers that are kept exactly as a request wrote them, without rounding.
 
 use std::fmt;
 use std::str::FromStr;
@@ -13,23 +13,24 @@ use crate::model::error::quoted;
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Number(String);
 
-/// Past the range of every column type; it keeps a plain spelling short.
+/// The largest exponent that is accepted. It is beyond every column type, and keeps the number
+/// short when it is written out in full.
 const MAX_EXPONENT: i32 = 400;
 
 impl Number {
-    /// The plain spelling, or `NaN`, `Infinity` or `-Infinity`.
+    /// Returns the number as text without an exponent, or as `NaN`, `Infinity` or `-Infinity`.
     #[must_use]
     pub fn as_str(&self) -> &str {
         &self.0
     }
 
-    /// The nearest double.
+    /// Returns the double that is nearest to the number.
     #[must_use]
     pub fn to_f64(&self) -> f64 {
         self.0.parse().unwrap_or(f64::NAN)
     }
 
-    /// Whether this is neither NaN nor an infinity.
+    /// Returns whether the number is neither NaN nor an infinity.
     #[must_use]
     pub fn is_finite(&self) -> bool {
         self.0.ends_with(|last: char| last.is_ascii_digit())
@@ -39,20 +40,20 @@ impl Number {
         self.0 == "NaN"
     }
 
-    /// How many digits it has before its point, and after.
+    /// Returns how many digits the number has before and after its decimal point.
     pub(crate) fn digits(&self) -> (usize, usize) {
         let (whole, fraction) = self.0.split_once('.').unwrap_or((&self.0, ""));
         (whole.trim_start_matches(['-', '0']).len(), fraction.len())
     }
 
-    /// This number without the digits after its `places`th place.
+    /// Returns the number cut to `places` decimal places, rounding toward zero.
     pub(crate) fn truncated(&self, places: i8) -> Self {
         let shifted = self.shifted(places);
         let whole = shifted.0.split('.').next().unwrap_or_default();
-        Self::spell(whole, -i32::from(places)).unwrap_or_else(|| self.clone())
+        Self::from_scientific(whole, -i32::from(places)).unwrap_or_else(|| self.clone())
     }
 
-    /// This as a JSON number, unless reading that as a double would change it.
+    /// Converts the number to a JSON number, or returns `None` if a double cannot hold it exactly.
     pub(crate) fn to_json(&self) -> Option<serde_json::Number> {
         match self.0.parse::<i64>() {
             Ok(whole) => (whole.unsigned_abs() < 1 << 53).then(|| whole.into()),
@@ -62,14 +63,15 @@ impl Number {
         }
     }
 
-    /// This number times ten to the power of `places`.
+    /// Returns the number multiplied by ten to the power of `places`.
     #[must_use]
     pub fn shifted(&self, places: i8) -> Self {
-        Self::spell(&self.0, places.into()).unwrap_or_else(|| self.clone())
+        Self::from_scientific(&self.0, places.into()).unwrap_or_else(|| self.clone())
     }
 
-    /// The plain spelling of `mantissa` times ten to the power of `exponent`.
-    fn spell(mantissa: &str, exponent: i32) -> Option<Self> {
+    /// Returns `mantissa` times ten to the power of `exponent`, or `None` if the mantissa is not a
+    /// number.
+    fn from_scientific(mantissa: &str, exponent: i32) -> Option<Self> {
         let unsigned = mantissa.strip_prefix(['-', '+']).unwrap_or(mantissa);
         let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, ""));
         let digits = [whole, fraction].concat();
@@ -115,10 +117,13 @@ impl Number {
             return Some(Self("-Infinity".into()));
         }
         let Some((mantissa, exponent)) = text.split_once(['e', 'E']) else {
-            return Self::spell(text, 0);
+            return Self::from_scientific(text, 0);
         };
         let exponent = exponent.parse().ok();
-        Self::spell(mantissa, exponent.filter(|e| (-MAX_EXPONENT..=MAX_EXPONENT).contains(e))?)
+        Self::from_scientific(
+            mantissa,
+            exponent.filter(|e| (-MAX_EXPONENT..=MAX_EXPONENT).contains(e))?,
+        )
     }
 }
 

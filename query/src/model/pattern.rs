@@ -5,9 +5,10 @@ use std::fmt::{self, Write};
 use crate::model::error::quoted;
 use crate::{Case, Comparison, Error, Place, Test};
 
-/// Text in which `%` stands for any run of characters and `_` for any one.
+/// An SQL `LIKE` pattern, in which `%` matches any run of characters and `_` matches any one
+/// character.
 ///
-/// It is displayed with a backslash before each `%`, `_` and backslash that is plain text.
+/// When it is displayed, a backslash comes before each literal `%`, `_` and backslash.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Pattern(pub(crate) Vec<Piece>);
 
@@ -19,10 +20,11 @@ pub(crate) enum Piece {
 }
 
 impl Pattern {
-    /// Reads `text`, in which `escape` makes the next character plain.
+    /// Parses a pattern. The `escape` character, if there is one, makes the character after it
+    /// literal.
     ///
     /// # Errors
-    /// When it ends with a lone `escape`.
+    /// When `text` ends with the escape character.
     pub fn new(text: &str, escape: Option<char>) -> Result<Self, Error> {
         let (mut pieces, mut chars) = (Vec::new(), text.chars());
         while let Some(c) = chars.next() {
@@ -48,14 +50,15 @@ impl Pattern {
         Ok(Self(pieces))
     }
 
-    /// The pattern for `text` at `place`, or with no place for `text` alone.
+    /// Returns the pattern that matches `text` at `place`, or exactly `text` if there is no place.
     pub(crate) fn around(place: Option<Place>, text: String) -> Self {
         let before = matches!(place, Some(Place::Anywhere | Place::End)).then_some(Piece::Any);
         let after = matches!(place, Some(Place::Anywhere | Place::Start)).then_some(Piece::Any);
         Self(before.into_iter().chain([Piece::Text(text)]).chain(after).collect())
     }
 
-    /// This pattern as it is held against text that has been folded to `case`.
+    /// Returns the pattern in lower case if `case` is [`Case::Ignore`], to be matched against
+    /// lower-cased text. Otherwise the pattern is unchanged.
     #[must_use]
     pub fn folded(&self, case: Case) -> Self {
         let fold = |piece: &Piece| match piece {
@@ -65,7 +68,7 @@ impl Pattern {
         Self(self.0.iter().map(fold).collect())
     }
 
-    /// Whether the whole of `text`, which is UTF-8, matches.
+    /// Returns whether the pattern matches the whole of `text`, which is UTF-8.
     #[must_use]
     pub fn matches(&self, text: &[u8]) -> bool {
         let after_one = |at: usize| {
@@ -108,7 +111,8 @@ impl fmt::Display for Pattern {
 }
 
 impl Test {
-    /// The simplest test that the cell matches `pattern`.
+    /// Returns the simplest test that is equivalent to `LIKE pattern`. For example, `abc%` becomes
+    /// a test that the cell starts with `abc`.
     #[must_use]
     pub fn like(pattern: Pattern, case: Case) -> Self {
         match pattern.0.as_slice() {

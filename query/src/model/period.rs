@@ -1,4 +1,4 @@
-//! Spans of days that are named relative to today.
+//! Date presets: ranges of days, such as "last week", that are named relative to today.
 
 use std::ops::Range;
 
@@ -15,11 +15,12 @@ pub struct Period {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Rule {
-    /// The day that is this many from today.
+    /// The day that is this many days after today, or before it if negative.
     Day(i8),
-    /// The week that is this many from the present one.
+    /// The week that is this many weeks after the current one, or before it if negative.
     Week(i8),
-    /// A calendar block of `.0` months, `.1` blocks from the present one.
+    /// A month, quarter or year: its length in months, and how many of those it is after the
+    /// current one.
     Block(u8, i8),
     YearToDate,
     /// Today and this many days before it.
@@ -54,24 +55,25 @@ const PERIODS: [(&str, Rule); 22] = [
 ];
 
 impl Period {
-    /// Every period, in the order of AG Grid's menu.
+    /// Returns every period, in the order of AG Grid's menu.
     pub fn all() -> impl Iterator<Item = Self> {
         PERIODS.into_iter().map(|(name, rule)| Self { name, rule })
     }
 
-    /// The period that AG Grid calls `name`.
+    /// Returns the period that AG Grid calls `name`, if there is one.
     #[must_use]
     pub fn named(name: &str) -> Option<Self> {
         Self::all().find(|period| period.name == name)
     }
 
-    /// What AG Grid calls this period.
+    /// Returns AG Grid's name for the period, such as `lastWeek`.
     #[must_use]
     pub fn name(self) -> &'static str {
         self.name
     }
 
-    /// The days in this period, or `None` at the ends of the calendar.
+    /// Returns the days that the period covers by `clock`, or `None` if they are beyond the dates
+    /// that can be represented.
     pub(crate) fn days(self, clock: &Clock) -> Option<Range<NaiveDate>> {
         let today = clock.today();
         let tomorrow = today.succ_opt()?;

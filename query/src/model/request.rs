@@ -1,19 +1,22 @@
-//! What a grid asks of its source, before it is checked.
+//! The request that a grid sends to its source, before it is validated against a schema.
 
 use std::str::FromStr;
 
 use crate::{Error, Filter, Type, Value};
 
-/// The field of a group row that counts the rows in the group.
+/// The name of the field in a group row that holds the number of rows in the group.
 pub const CHILD_COUNT: &str = "childCount";
-/// In a sort, whichever column the present level is grouped by.
+/// The name that a sort key uses to mean the column that the current level is grouped by.
 pub const GROUP_COLUMN: &str = "ag-Grid-AutoColumn";
-/// Joins the keys and the value column in the name of a pivot field.
+/// The character between the pivot keys and the aggregate's id in the name of a pivot column.
 pub const PIVOT_SEPARATOR: char = '\u{1f}';
-/// Stands for a null key in the name of a pivot field.
+/// The text that stands for a null pivot key in the name of a pivot column.
 pub const PIVOT_NULL: &str = "\u{2400}";
 
-/// One window on one level of a filtered, sorted, grouped and pivoted resource.
+/// A request for one page of a resource that is filtered, sorted, grouped and pivoted.
+///
+/// A grouped resource is a tree, and a request asks for one level of it: `group_keys` says which
+/// group is open.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Request {
@@ -21,23 +24,25 @@ pub struct Request {
     pub start: u64,
     /// The position after the last row wanted, or `None` for all the rest.
     pub end: Option<u64>,
-    /// Which rows take part.
+    /// The condition that a row must pass to be listed or aggregated.
     pub filter: Filter,
-    /// Words that must each occur in some text column.
+    /// Words that must each occur in some text column of a row, ignoring case.
     pub search: String,
-    /// The order, most important key first.
+    /// The sort keys, most important first.
     pub sort: Vec<SortKey>,
     /// The columns to group by, outermost first.
     pub groups: Vec<String>,
-    /// The keys of the groups that lead down to the level wanted.
+    /// The value of each open group, outermost first. The request is for the contents of the last
+    /// one.
     pub group_keys: Vec<Value>,
-    /// What each group row sums up.
+    /// The aggregates that each group row holds.
     pub values: Vec<Aggregate>,
-    /// Whether to answer with aggregates alone, spread over `pivots`.
+    /// Whether the answer holds only aggregates, spread over `pivots`, and never the source's own
+    /// rows.
     pub pivot_mode: bool,
-    /// The columns whose values become columns, in pivot mode.
+    /// The columns whose distinct values become columns of the answer, in pivot mode.
     pub pivots: Vec<String>,
-    /// Whether to add a row that sums up everything that passes the filter.
+    /// Whether to add a row of aggregates over all the rows that pass the filter.
     pub grand_total: bool,
     /// The columns that the returned rows hold, in order, or `None` for all of them. The filter and
     /// the sort may use other columns. Group rows ignore this list.
@@ -48,72 +53,76 @@ pub struct Request {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SortKey {
-    /// A column, an aggregate's id, a pivot field, [`CHILD_COUNT`] or [`GROUP_COLUMN`].
+    /// What to sort by: a column's name, an aggregate's id, a pivot column, [`CHILD_COUNT`] or
+    /// [`GROUP_COLUMN`].
     pub field: String,
-    /// Whether the largest comes first.
+    /// Whether the largest value comes first.
     pub descending: bool,
-    /// What is compared.
+    /// How two values are compared.
     pub collation: Collation,
 }
 
 impl SortKey {
-    /// Sorts by `field` as it is.
+    /// Creates a sort key that compares the plain values of `field`.
     pub fn new(field: impl Into<String>, descending: bool) -> Self {
         Self { field: field.into(), descending, collation: Collation::Plain }
     }
 
-    /// Compares by `collation` instead.
+    /// Returns the sort key with another `collation`.
     #[must_use]
     pub fn with(self, collation: Collation) -> Self {
         Self { collation, ..self }
     }
 }
 
-/// What a sort compares. One that does not suit the column's type is [`Collation::Plain`].
+/// How a sort compares two values. A collation that does not suit the column's type acts as
+/// [`Collation::Plain`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Collation {
-    /// The value itself, and text by code point.
+    /// Compares the values themselves, and text by Unicode code point.
     Plain,
-    /// Text in lower case.
+    /// Compares text after converting it to lower case.
     IgnoreCase,
-    /// A number's magnitude.
+    /// Compares numbers by their absolute values.
     Absolute,
 }
 
-/// A summary of one column over a group.
+/// An aggregate of one column over the rows of a group, such as the sum of `distance`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Aggregate {
-    /// The name under which group rows hold it.
+    /// The name of the field that holds the result in a group row.
     pub id: String,
-    /// The column that it sums up.
+    /// The column whose values are aggregated.
     pub column: String,
-    /// How.
+    /// The aggregate function.
     pub function: Function,
 }
 
 impl Aggregate {
-    /// `function` of `column`, held under the column's own name.
+    /// Creates an aggregate of `column`, whose result has the column's own name.
     pub fn new(function: Function, column: impl Into<String>) -> Self {
         let column = column.into();
         Self { id: column.clone(), column, function }
     }
 
-    /// Holds it under `id` instead, as two aggregates of one column must.
+    /// Returns the aggregate with its result named `id`. Two aggregates of one column need
+    /// different names.
     #[must_use]
     pub fn named(self, id: impl Into<String>) -> Self {
         Self { id: id.into(), ..self }
     }
 
-    /// Such as `sum(distance)`.
+    /// Returns a description of the aggregate for users, such as `sum(distance)`.
     #[must_use]
     pub fn label(&self) -> String {
         format!("{}({})", self.function.name(), self.column)
     }
 }
 
-/// A way to sum up values. All skip nulls; over no values the counts give 0 and the rest null.
+/// An aggregate function. Each one skips nulls. Over no values, the counts give 0 and the others
+/// give null.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Function {
@@ -121,24 +130,24 @@ pub enum Function {
     Sum,
     /// The mean, as a double.
     Avg,
-    /// The first in ascending order.
+    /// The smallest value.
     Min,
-    /// The last in ascending order.
+    /// The largest value.
     Max,
-    /// How many there are.
+    /// The number of values that are not null.
     Count,
-    /// How many different ones there are.
+    /// The number of different values that are not null.
     CountDistinct,
-    /// The middle one, or the mean of the middle two, as a double.
+    /// The middle value, or the mean of the middle two, as a double.
     Median,
-    /// The first in the source's order.
+    /// The first value that is not null, in the source's order of rows.
     First,
-    /// The last in the source's order.
+    /// The last value that is not null, in the source's order of rows.
     Last,
 }
 
 impl Function {
-    /// Every function.
+    /// Every aggregate function.
     pub const ALL: &[Self] = &[
         Self::Sum,
         Self::Avg,
@@ -151,7 +160,7 @@ impl Function {
         Self::Last,
     ];
 
-    /// Its name as an `aggFunc`.
+    /// Returns the function's name as AG Grid's `aggFunc` has it, such as `countDistinct`.
     #[must_use]
     pub fn name(self) -> &'static str {
         match self {
@@ -167,7 +176,8 @@ impl Function {
         }
     }
 
-    /// The type of this function's result over a column of `kind`, if it applies to one.
+    /// Returns the type of the function's result over a column of type `kind`, or `None` if the
+    /// function does not apply to that type.
     #[must_use]
     pub fn result(self, kind: Type) -> Option<Type> {
         let adds_up = kind.is_number() || matches!(kind, Type::Null | Type::Unknown);

@@ -1,4 +1,4 @@
-//! The columns of a resource, and their types.
+//! The schema of a resource: its columns, their types, its key and its foreign keys.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -6,17 +6,18 @@ use std::sync::Arc;
 use crate::model::error::quoted;
 use crate::{Error, Filter, Test, Value, Zone};
 
-/// What a column holds, as far as a request can tell.
+/// The type of a column, in only as much detail as filters, sorts and aggregates need.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Type {
-    /// Nothing but nulls. It accepts every condition.
+    /// A column that holds nothing but nulls. Every condition is valid on it.
     Null,
     /// True or false.
     Boolean,
     /// Whole numbers of any width.
     Integer,
-    /// Single-precision floats. A literal is rounded to that precision, so `0.1` finds its cell.
+    /// Single-precision floats. A literal is rounded to that precision before it is compared, so
+    /// `0.1` matches a cell that holds `0.1`.
     Float32,
     /// Double-precision floats.
     Float64,
@@ -27,24 +28,26 @@ pub enum Type {
     },
     /// Unicode text.
     Text,
-    /// Days.
+    /// Calendar dates without a time.
     Date,
     /// Times of day.
     Time,
-    /// Dates with times. With a zone they are moments, shown and filtered in that zone.
+    /// Dates with times. If there is a zone, they are instants that are shown and filtered in that
+    /// zone.
     Timestamp(Option<Zone>),
     /// Lengths of time.
     Duration,
     /// Lists, structs, maps and the like, which are shown, filtered and sorted as text.
     Nested,
-    /// Bytes, which are shown, filtered and sorted as text.
+    /// Binary data, which is shown, filtered and sorted as text.
     Binary,
-    /// Not known, as when a request is translated without its source. Values stay as they are.
+    /// A type that is not known, as when a request is translated without its source. Values are not
+    /// converted.
     Unknown,
 }
 
 impl Type {
-    /// The name that users see.
+    /// Returns the name of the type as users see it in messages, such as `integer`.
     #[must_use]
     pub fn name(self) -> &'static str {
         match self {
@@ -64,13 +67,13 @@ impl Type {
         }
     }
 
-    /// Whether this is an integer, a float or a decimal.
+    /// Returns whether the type is an integer, a float or a decimal.
     #[must_use]
     pub fn is_number(self) -> bool {
         matches!(self, Self::Integer | Self::Float32 | Self::Float64 | Self::Decimal { .. })
     }
 
-    /// Whether this is text, or is treated as text.
+    /// Returns whether values of the type are filtered and sorted as text.
     #[must_use]
     pub fn is_textual(self) -> bool {
         matches!(self, Self::Text | Self::Nested | Self::Binary)
@@ -81,37 +84,38 @@ impl Type {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Column {
-    /// Its name, which may be any text.
+    /// The column's name, which may be any text.
     pub name: String,
-    /// What it holds.
+    /// The type of the column's values.
     pub kind: Type,
-    /// Whether the source works out its values, so that none can be given.
+    /// Whether the source calculates the column's values, so that a write cannot set them.
     pub is_computed: bool,
-    /// The only values that it takes, if it has such a list.
+    /// The only values that the column accepts, as with an SQL enum. It is empty if any value is
+    /// accepted.
     pub choices: Vec<String>,
 }
 
 impl Column {
-    /// A column called `name` that holds `kind`.
+    /// Creates a column called `name` whose values are of type `kind`.
     pub fn new(name: impl Into<String>, kind: Type) -> Self {
         Self { name: name.into(), kind, is_computed: false, choices: Vec::new() }
     }
 }
 
-/// Columns whose values are those of a row in another resource: a foreign key.
+/// A foreign key: columns whose values identify a row of another resource.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Reference {
-    /// The columns that refer.
+    /// The columns that hold the foreign key.
     pub columns: Vec<String>,
-    /// The resource that they refer to.
+    /// The name of the resource that the foreign key refers to.
     pub resource: String,
-    /// Its columns, in the same order.
+    /// The columns of the referenced resource that match `columns`, in the same order.
     pub targets: Vec<String>,
 }
 
 impl Reference {
-    /// From `columns` to the `targets` in `resource`.
+    /// Creates a foreign key from `columns` to the columns `targets` of `resource`.
     #[must_use]
     pub fn new(columns: Vec<String>, resource: String, targets: Vec<String>) -> Self {
         Self { columns, resource, targets }
@@ -150,7 +154,7 @@ impl PartialEq for Schema {
 impl Eq for Schema {}
 
 impl Schema {
-    /// A schema whose rows are told apart by their numbers.
+    /// Creates a schema with no key columns, so that each row is identified by its row number.
     ///
     /// # Errors
     /// When two columns share a name.
@@ -173,10 +177,10 @@ impl Schema {
         })
     }
 
-    /// Names the columns whose values tell rows apart.
+    /// Returns the schema with `key` as its key: the columns whose values identify a row.
     ///
     /// # Errors
-    /// When one of them does not exist.
+    /// When a column of `key` does not exist.
     pub fn with_key(mut self, key: Vec<String>) -> Result<Self, Error> {
         for name in &key {
             self.position(name)?;
@@ -251,22 +255,23 @@ impl Schema {
         is_unmoved.then_some(id.0).or_else(|| self.ids.iter().position(|&other| other == id))
     }
 
-    /// Says which columns refer to other resources.
+    /// Returns the schema with `references` as its foreign keys.
     #[must_use]
     pub fn with_references(self, references: Vec<Reference>) -> Self {
         Self { references: references.into(), ..self }
     }
 
-    /// The columns that refer to other resources.
+    /// Returns the foreign keys of the resource.
     #[must_use]
     pub fn references(&self) -> &[Reference] {
         &self.references
     }
 
-    /// `key` in the types of the key's columns, so that two spellings of one key are equal.
+    /// Converts the parts of a row's `key` to the types of the key columns, so that `"7"` and `7`
+    /// compare equal.
     ///
     /// # Errors
-    /// When it has another number of parts, or one of the wrong type.
+    /// When the key has the wrong number of parts, or a part has the wrong type.
     pub fn convert_key(&self, key: &[Value]) -> Result<Vec<Value>, Error> {
         let (given, parts) = (key.len(), self.key.len().max(1));
         if given != parts {
@@ -278,7 +283,8 @@ impl Schema {
         self.key.iter().zip(key).map(|(name, part)| self.column(name)?.convert(part)).collect()
     }
 
-    /// What the rows with `keys` pass, if the key is made of columns.
+    /// Returns a filter that passes just the rows with one of `keys`. The schema must have key
+    /// columns.
     #[must_use]
     pub fn having_keys(&self, keys: &[Vec<Value>]) -> Filter {
         if let [only] = &*self.key {
@@ -289,38 +295,39 @@ impl Schema {
         Filter::any(keys.iter().map(|key| Filter::all(self.key.iter().zip(key).map(part))))
     }
 
-    /// Every column.
+    /// Returns every column, in order.
     #[must_use]
     pub fn columns(&self) -> &[Column] {
         &self.columns
     }
 
-    /// The columns of the key. With none, a row's key is its number from 1.
+    /// Returns the names of the key columns. If there are none, a row's key is its row number, from
+    /// 1.
     #[must_use]
     pub fn key(&self) -> &[String] {
         &self.key
     }
 
-    /// The column called `name`, if there is one.
+    /// Returns the column called `name`, if there is one.
     #[must_use]
     pub fn get(&self, name: &str) -> Option<&Column> {
         self.positions.get(name).map(|&position| &self.columns[position])
     }
 
-    /// Where the column called `name` stands.
+    /// Returns the position, from 0, of the column called `name`.
     ///
     /// # Errors
-    /// When there is none, with the nearest name as a suggestion.
+    /// When there is no such column. The error suggests the nearest name.
     pub fn position(&self, name: &str) -> Result<usize, Error> {
         self.positions.get(name).copied().ok_or_else(|| {
             Error::unknown("column", name, self.columns.iter().map(|column| column.name.as_str()))
         })
     }
 
-    /// The column called `name`.
+    /// Returns the column called `name`.
     ///
     /// # Errors
-    /// As for [`Schema::position`].
+    /// When there is no such column. The error suggests the nearest name.
     pub fn column(&self, name: &str) -> Result<&Column, Error> {
         Ok(&self.columns[self.position(name)?])
     }

@@ -14,22 +14,23 @@ pub enum Value {
     Null,
     /// True or false.
     Boolean(bool),
-    /// A number. Against a duration it counts seconds.
+    /// A number. When it is compared with a duration, it is a number of seconds.
     Number(Number),
-    /// Text. The check converts it to its column's type.
+    /// Text. [`Request::check`](crate::Request::check) parses it as the type of the column that it
+    /// is compared with.
     Text(String),
-    /// A day, which compares as its first moment.
+    /// A calendar date. When it is compared with a timestamp, it means the start of that day.
     Date(NaiveDate),
     /// A time of day.
     Time(NaiveTime),
-    /// What a calendar and a wall clock show, in no particular zone.
+    /// A local date and time, with no time zone.
     DateTime(NaiveDateTime),
-    /// A moment, the same in every zone.
+    /// A point in time that does not depend on a time zone.
     Instant(DateTime<Utc>),
 }
 
 impl Value {
-    /// Reads an ISO 8601 date, with or without a time and an offset. A space may stand for the `T`.
+    /// Parses an ISO 8601 date, with or without a time and an offset. A space may replace the `T`.
     #[must_use]
     pub fn from_iso(text: &str) -> Option<Self> {
         if let Some(local) = read_usual(text) {
@@ -48,7 +49,8 @@ impl Value {
         Some(Self::Instant(utc.and_utc()))
     }
 
-    /// This in JSON: as itself where JSON has its type and a double holds it, else as its text.
+    /// Converts the value to JSON. Null, booleans and numbers that a double holds exactly keep
+    /// their types, and anything else becomes text.
     pub(crate) fn to_json(&self) -> serde_json::Value {
         match self {
             Self::Null => serde_json::Value::Null,
@@ -70,7 +72,8 @@ impl Value {
     }
 }
 
-/// Reads `YYYY-MM-DD HH:MM:SS`, as AG Grid sends it, several times faster than the general way.
+/// Parses `YYYY-MM-DD HH:MM:SS`, the form that AG Grid sends, several times faster than the general
+/// parser does.
 fn read_usual(text: &str) -> Option<NaiveDateTime> {
     let [_, _, _, _, b'-', _, _, b'-', _, _, b' ' | b'T', _, _, b':', _, _, b':', _, _] =
         text.as_bytes()
