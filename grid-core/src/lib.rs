@@ -1,5 +1,16 @@
-//! The heart of Quadrille: the [`Provider`] contract, the in-memory [`Engine`] that fulfils it, and
-//! the headless [`view`] of a grid.
+//! The contract between a grid and its data, an in-memory engine, and a grid's state without any
+//! drawing.
+//!
+//! A [`Provider`] answers requests for one table, which is also called a *resource*. It returns
+//! each answer as a [`Page`] of Arrow rows. A provider declares its [`Abilities`], and whatever it
+//! cannot filter, sort or group itself is finished here. To change some calls of a provider, write
+//! a [`wrap::Wrapper`] around it.
+//!
+//! The [`Engine`] is a provider for a [`Table`] in memory. It answers any request, and accepts the
+//! changes in [`edit`].
+//!
+//! A [`view::View`] holds what a grid shows of a provider: its columns, filters, loaded rows,
+//! selection and pending edits. A widget draws it, and a test can drive it without a window.
 //!
 //! ```
 //! use std::sync::Arc;

@@ -1,26 +1,27 @@
-//! What a provider declares that it can do.
+//! How a provider declares which filters, sorts and groupings it can run itself.
 
 use std::fmt;
 use std::sync::Arc;
 
 use quadrille_query::{Filter, Order};
 
-/// How well a provider can apply a filter.
+/// How accurately a provider can apply a filter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Fit {
-    /// Not at all. It is never sent this filter.
+    /// The provider cannot apply the filter, and is never sent it.
     No,
-    /// It gives every row that passes, and perhaps others. They are checked again.
+    /// The provider returns every row that passes the filter, and perhaps others. The engine
+    /// filters those rows again.
     Loose,
-    /// It gives just the rows that pass.
+    /// The provider returns exactly the rows that pass the filter.
     Exact,
 }
 
 type Fits = dyn Fn(&Filter) -> Fit + Send + Sync;
 type Sorts = dyn Fn(&[Order]) -> bool + Send + Sync;
 
-/// What [`Provider::page`](crate::Provider::page) can be asked. The default is only a window on
-/// all the rows, in the source's order.
+/// The parts of a request that [`Provider::page`](crate::Provider::page) can run itself. By default
+/// it can only return a range of rows, unfiltered and in the source's order.
 #[derive(Clone, Default)]
 pub struct Abilities {
     fits: Option<Arc<Fits>>,
@@ -30,37 +31,41 @@ pub struct Abilities {
 }
 
 impl Abilities {
-    /// Anything that a request can say.
+    /// Returns the abilities of a provider that can filter, sort, group and pivot in every way.
     #[must_use]
     pub fn all() -> Self {
         Self::default().filtering(|_| Fit::Exact).sorting(|_| true).grouping().pivoting()
     }
 
-    /// `fits` judges a whole filter: one condition, or a [`Filter::All`] of several.
+    /// Declares which filters the provider can apply. `fits` is called with a whole filter, which
+    /// is one condition or a [`Filter::All`] of several.
     #[must_use]
     pub fn filtering(self, fits: impl Fn(&Filter) -> Fit + Send + Sync + 'static) -> Self {
         Self { fits: Some(Arc::new(fits)), ..self }
     }
 
-    /// `sorts` says whether the rows can be put in an order of one key or more.
+    /// Declares which sorts the provider can run. `sorts` is called with a list of one or more sort
+    /// keys.
     #[must_use]
     pub fn sorting(self, sorts: impl Fn(&[Order]) -> bool + Send + Sync + 'static) -> Self {
         Self { sorts: Some(Arc::new(sorts)), ..self }
     }
 
-    /// It makes groups and grand totals, with every aggregate.
+    /// Declares that the provider can compute groups and grand totals, with every aggregate
+    /// function.
     #[must_use]
     pub fn grouping(self) -> Self {
         Self { groups: true, ..self }
     }
 
-    /// It spreads those over pivot columns too.
+    /// Declares that the provider can spread its aggregates over pivot columns. It must also
+    /// declare grouping.
     #[must_use]
     pub fn pivoting(self) -> Self {
         Self { pivots: true, ..self }
     }
 
-    /// How well `filter` can be applied.
+    /// Returns how accurately the provider can apply `filter`.
     #[must_use]
     pub fn fit(&self, filter: &Filter) -> Fit {
         match &self.fits {

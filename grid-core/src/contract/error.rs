@@ -1,24 +1,26 @@
-//! Why a provider could not answer.
+//! The error that providers and editors return.
 
 use quadrille_query::{Cause, Value};
 
-/// A failure to open a source or to answer a request. Its text is written for the user.
+/// A failure to open a source, answer a request or apply a write. Its text is written for the user.
+/// Use [`Error::kind`] to classify it.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// The request is at fault, and would fail again.
+    /// The request is not valid, and would fail again.
     #[error(transparent)]
     Request(#[from] quadrille_query::Error),
-    /// The request is sound, but its answer cannot be represented.
+    /// The request is valid, but its answer cannot be represented, as when a sum overflows.
     #[error("{0}")]
     Unanswerable(String),
     /// A change is not allowed, and would be refused again.
     #[error("{0}")]
     Refused(String),
-    /// What was to be changed or replaced is no longer as it was.
+    /// The row or file that was to be changed has changed since the caller read it.
     #[error("{0}")]
     Conflict(String),
-    /// Values break the source's rules. Each has its column, and what is wrong with it.
+    /// Values in a write break the source's rules. Each pair is a column's name and what is wrong
+    /// with its value.
     #[error("{}", .0.iter().map(|(column, why)| crate::say!("column {column} {why}", column = format!("{column:?}"), why = crate::locale::tr(why))).collect::<Vec<_>>().join("; "))]
     Invalid(Vec<(String, String)>),
     /// A write that is not atomic failed after it had changed some rows.
@@ -26,23 +28,23 @@ pub enum Error {
     Partial {
         /// The keys of the rows that were changed, and stay so.
         keys: Vec<Vec<Value>>,
-        /// Why the next one was not.
+        /// Why the next row could not be changed.
         cause: Box<Error>,
     },
-    /// The asker must sign in, or do so again.
+    /// The user must sign in, or sign in again.
     #[error("{0}")]
     SignIn(String),
-    /// The asker's roles do not allow it.
+    /// The user's roles do not allow the action.
     #[error("{0}")]
     Forbidden(String),
-    /// There have been too many tries, and the next must wait so many seconds.
+    /// Too many sign-ins have failed. The next attempt must wait this many seconds.
     #[error("{}", throttled(*.0))]
     Throttled(u64),
-    /// The source is at fault.
+    /// The source failed, as when a file is corrupt or a server cannot be reached.
     #[error("{0}")]
     Source(String),
-    /// The source cannot store a change for now, and has stored none of it. Unlike that of
-    /// [`Error::Source`], the text names no file or server, so any client may see it.
+    /// The source cannot store changes for now, and has stored none of this one. The text names no
+    /// file or server, so any client may see it, unlike the text of [`Error::Source`].
     #[error("{0}")]
     Unavailable(String),
     /// The caller stopped waiting.
@@ -156,7 +158,7 @@ impl From<arrow_schema::ArrowError> for Error {
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// Runs `work`, and reports a panic in it as a failure, so that its caller is not left waiting.
+/// Runs `work` and turns a panic in it into an error, so that the caller is not left waiting.
 pub(crate) fn contain<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).unwrap_or_else(|panic| {
         let owned = panic.downcast_ref::<String>().map(String::as_str);

@@ -1,4 +1,4 @@
-//! How the window writes a view to a file, without knowing any format.
+//! The trait through which the window exports a view without knowing any file format.
 
 use std::io::Write;
 use std::path::Path;
@@ -10,16 +10,17 @@ use crate::{Context, Error, Page, Progress, Provider};
 
 /// Writes whole views to files.
 pub trait Exporter: Send + Sync {
-    /// The extensions of the formats that it writes, the most usual first.
+    /// Returns the file extensions of the formats that can be written, the most common first.
     fn extensions(&self) -> &[&str];
 
-    /// Writes `view` to `path` in the format of its extension, whole or not at all. This blocks.
+    /// Writes `view` to `path`, in the format that its extension names. The file is written
+    /// completely or not at all. This blocks.
     ///
     /// # Errors
     /// When the provider fails, or the file cannot be written.
     fn export(&self, view: &Export<'_>, path: &Path, progress: &Progress) -> Result<Saved, Error>;
 
-    /// Writes what such a file would hold to `out`, in the format of `extension`. This blocks.
+    /// Writes `view` to `out`, in the format that `extension` names. This blocks.
     ///
     /// # Errors
     /// When the provider or `out` fails.
@@ -31,30 +32,32 @@ pub trait Exporter: Send + Sync {
     ) -> Result<(), Error>;
 }
 
-/// What is exported: every row that a request gives and, of its groups, every level.
+/// The description of an export: every row that a request selects and, if it is grouped, every
+/// level of its groups.
 #[non_exhaustive]
 pub struct Export<'a> {
-    /// What answers.
+    /// The provider whose rows are exported.
     pub provider: &'a dyn Provider,
-    /// Who asks.
+    /// The user and limits under which the rows are read.
     pub context: &'a Context,
-    /// What is asked.
+    /// The filter, sort and grouping of the export.
     pub request: &'a Request,
     /// The columns to leave out.
     pub hidden: &'a [String],
-    /// Makes, of each page of the resource's own rows, the part that is wanted.
+    /// A function that is applied to each page of ungrouped rows, and returns the rows of it that
+    /// are to be exported.
     pub sift: &'a dyn Fn(Page) -> Result<Page, Error>,
 }
 
 impl<'a> Export<'a> {
-    /// The answer to `request`, with all its columns.
+    /// Describes an export of the whole answer to `request`, with all its columns.
     #[must_use]
     pub fn new(provider: &'a dyn Provider, context: &'a Context, request: &'a Request) -> Self {
         Self { provider, context, request, hidden: &[], sift: &Ok }
     }
 }
 
-/// Whether a spreadsheet would run `text` as a formula.
+/// Returns whether a spreadsheet would run `text` as a formula.
 #[must_use]
 pub fn is_formula(text: &str) -> bool {
     text.starts_with(['=', '+', '-', '@', '\t', '\r'])

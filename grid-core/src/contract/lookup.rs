@@ -1,12 +1,12 @@
-//! Finds rows by their keys, by way of requests.
+//! The default lookup of rows by key, which uses only ordinary requests.
 
 use quadrille_query::{Request, Value};
 
 use crate::contract::error::Result;
 use crate::{Context, Page, Provider};
 
-/// How many keys one request asks for.
-const STEP: usize = 1000;
+/// The most keys that one request asks for.
+const KEYS_PER_REQUEST: usize = 1000;
 
 pub(crate) async fn lookup<P: Provider + ?Sized>(
     provider: &P,
@@ -41,7 +41,7 @@ pub(crate) async fn lookup<P: Provider + ?Sized>(
             }
         }
     } else {
-        for keys in keys.chunks(STEP) {
+        for keys in keys.chunks(KEYS_PER_REQUEST) {
             request.filter = schema.having_keys(keys);
             pages.push(ask(request.clone()).await?);
         }

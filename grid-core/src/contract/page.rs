@@ -1,4 +1,4 @@
-//! A provider's answer.
+//! The page of rows that a provider returns for a request.
 
 use std::sync::Arc;
 
@@ -15,31 +15,34 @@ use quadrille_query::{CheckedRequest, Column, Type, Value};
 use crate::contract::types::{kind, value_type};
 use crate::{Cells, Error};
 
-/// One window of rows.
+/// A provider's answer to a request: a range of rows, with their keys and the total number of rows.
 ///
-/// A group row holds the group column, then the aggregates or the pivot fields, then `childCount`.
+/// A group row holds the group column, then the aggregates or the pivot columns, then `childCount`.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Page {
-    /// The rows in the window.
+    /// The rows at the positions that were requested.
     pub rows: RecordBatch,
-    /// The key of each row: one column for each part of it. A group's key is its value.
+    /// The key of each row, with one column for each part of the key. A group's key is its value.
     pub keys: RecordBatch,
-    /// How many rows this level has in all, if the source knows.
+    /// The number of rows at this level of grouping, on all pages, if the source knows it.
     pub total: Option<u64>,
-    /// The names of the columns that a pivot made, in order. They are the same at every level.
+    /// The names of the columns that a pivot made, in order. They are the same at every level of
+    /// grouping.
     pub pivot_fields: Vec<String>,
-    /// When asked for, one group row without a group column, over all that passes the filter.
+    /// One row of aggregates over all the rows that pass the filter, if the request asked for it.
     pub grand_total: Option<RecordBatch>,
-    /// For each column that has any in the whole table, the text of its *strays*: cells that are
-    /// not of its type, and so are null in `rows`. It may be empty if no column has.
+    /// For each column, the text of its *strays*: cells, such as `n/a` among numbers, that do not
+    /// fit the column's type and so are null in `rows`. An entry is `None` if the whole column has
+    /// no strays, and the list may be empty if no column has any.
     pub strays: Vec<Option<ArrayRef>>,
-    /// In the same way, which cells have changes that are not saved.
+    /// For each column, which of the page's cells have unsaved changes. An entry is `None`, or the
+    /// list is empty, where there are none.
     pub unsaved: Vec<Option<BooleanBuffer>>,
 }
 
 impl Page {
-    /// A batch of `rows` from named `columns`, of which there may be none.
+    /// Builds a record batch from named `columns` of length `rows`. There may be no columns.
     ///
     /// # Errors
     /// When a column has another length.
@@ -52,7 +55,7 @@ impl Page {
         Ok(RecordBatch::try_new_with_options(Arc::new(Schema::new(fields)), arrays, &options)?)
     }
 
-    /// A page of `rows` with their `keys`, out of `total`.
+    /// Creates a page of `rows` with their `keys`, out of `total` rows in all.
     #[must_use]
     pub fn new(rows: RecordBatch, keys: RecordBatch, total: Option<u64>) -> Self {
         Self {
@@ -66,11 +69,12 @@ impl Page {
         }
     }
 
-    /// A page of the resource's own `rows` for the window of `request`, out of `total`. Their keys
-    /// are the schema's, or else their positions from 1.
+    /// Creates the page that answers an ungrouped `request` with `rows`, out of `total` rows in
+    /// all. The keys are taken from the schema's key columns, or else are the rows' positions
+    /// counted from 1.
     ///
     /// # Errors
-    /// When they lack a column of the key.
+    /// When the rows lack a key column.
     pub fn of(
         request: &CheckedRequest,
         rows: RecordBatch,
@@ -87,8 +91,8 @@ impl Page {
         Ok(Self::new(rows, keys, total))
     }
 
-    /// The rows of `pages` one after another, as all that there are. A column that differs in
-    /// width between them takes the widest.
+    /// Concatenates `pages` into one page, whose total is its own number of rows. If a column's
+    /// Arrow type differs between the pages, the widest type is used.
     ///
     /// # Errors
     /// When there is no page, or they have different columns.
@@ -121,9 +125,9 @@ impl Page {
             );
             let marks = |page: &Self| page.unsaved.get(column).cloned().flatten();
             let or_none = |page: &Self| {
-                let own = marks(page);
+                let unsaved = marks(page);
                 (0..page.rows.num_rows())
-                    .map(move |row| own.as_ref().is_some_and(|own| own.value(row)))
+                    .map(move |row| unsaved.as_ref().is_some_and(|bits| bits.value(row)))
             };
             let has_any = pages.iter().any(|page| marks(page).is_some());
             all.unsaved.push(has_any.then(|| pages.iter().flat_map(or_none).collect()));
@@ -135,10 +139,10 @@ impl Page {
         self.keys.columns().iter().map(Cells::new).collect()
     }
 
-    /// The key of each row, as text.
+    /// Returns the key of each row, with each part as text.
     ///
     /// # Errors
-    /// As for [`Cells::new`].
+    /// When Arrow cannot decode a key column.
     pub fn key_values(&self) -> Result<Vec<Vec<Value>>, Error> {
         let parts = self.key_cells()?;
         Ok((0..self.rows.num_rows())
@@ -146,10 +150,10 @@ impl Page {
             .collect())
     }
 
-    /// Puts `value` in one cell.
+    /// Replaces the cell at `row` in `column` with `value`.
     ///
     /// # Errors
-    /// When there is no such cell, or it cannot hold that.
+    /// When there is no such cell, or the column cannot hold the value.
     pub fn set(&mut self, row: usize, column: &str, value: &Value) -> Result<(), Error> {
         let (place, count) = (self.rows.schema_ref().index_of(column)?, self.rows.num_rows());
         let after = count
@@ -173,7 +177,7 @@ impl Page {
         Ok(())
     }
 
-    /// The keys, where they are the numbers of the rows.
+    /// Returns the row numbers of a page whose resource has no key columns.
     pub(crate) fn numbers(&self) -> Result<Vec<u64>, Error> {
         let Some(column) = self.keys.columns().first() else { return Ok(Vec::new()) };
         Ok(arrow_cast::cast(column, &DataType::UInt64)?
@@ -182,10 +186,10 @@ impl Page {
             .to_vec())
     }
 
-    /// The same with only its `rows`, in that order.
+    /// Returns a page of only the rows at the positions `rows`, in that order.
     ///
     /// # Errors
-    /// When it has no such row.
+    /// When a position is past the end of the page.
     pub fn take(&self, rows: &[usize]) -> Result<Self, Error> {
         if rows.iter().any(|&row| row >= self.rows.num_rows()) {
             return Err(Error::Source("the page has no such row".into()));
@@ -200,7 +204,7 @@ impl Page {
             rows: take_record_batch(&self.rows, &places)?,
             keys: take_record_batch(&self.keys, &places)?,
             strays: strays.collect::<Result<_, _>>()?,
-            unsaved: self.unsaved.iter().map(|own| own.as_ref().map(marks)).collect(),
+            unsaved: self.unsaved.iter().map(|bits| bits.as_ref().map(marks)).collect(),
             ..self.clone()
         })
     }
@@ -230,10 +234,10 @@ impl Page {
         })
     }
 
-    /// The cells of each column, with its strays.
+    /// Returns a formatter for each column, which gives the text of its cells and its strays.
     ///
     /// # Errors
-    /// As for [`Cells::new`].
+    /// When Arrow cannot decode a column.
     pub fn cells(&self) -> Result<Vec<Cells>, Error> {
         let cells = |(column, array): (usize, &ArrayRef)| {
             Ok(Cells::new(array)?.with_strays(self.strays.get(column).and_then(Option::as_ref)))
@@ -242,7 +246,7 @@ impl Page {
     }
 }
 
-/// `arrays` as one, in a type that holds them all.
+/// Concatenates `arrays`, after casting them to a type that can hold the values of all.
 fn joined(arrays: &[ArrayRef]) -> Result<ArrayRef, Error> {
     let wider = |a: DataType, b: DataType| match (kind(&a), kind(&b)) {
         _ if a == b => a,

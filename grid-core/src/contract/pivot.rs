@@ -1,4 +1,4 @@
-//! What every provider's pivot has in common: the names of its fields, and its empty cells.
+//! The parts of a pivot that all providers share: naming its columns, and filling its empty cells.
 
 use std::sync::Arc;
 
@@ -9,10 +9,11 @@ use quadrille_query::{CheckedRequest, Function, Limit, PIVOT_NULL, PIVOT_SEPARAT
 
 use crate::{Cells, Error};
 
-/// How each key begins the name of a field. `keys` has an array for each pivot column.
+/// Returns, for each combination of pivot values, the prefix of its columns' names. `keys` has one
+/// array for each pivot column.
 ///
 /// # Errors
-/// As for [`Cells::new`].
+/// When Arrow cannot decode an array.
 pub fn prefixes(keys: &[ArrayRef]) -> Result<Vec<String>, Error> {
     let mut prefixes = vec![String::new(); keys.first().map_or(0, |array| array.len())];
     for array in keys {
@@ -29,10 +30,11 @@ pub fn prefixes(keys: &[ArrayRef]) -> Result<Vec<String>, Error> {
     Ok(prefixes)
 }
 
-/// The fields that the aggregates of `request` make under the keys with `prefixes`.
+/// Returns the names of a pivot's columns: each of `prefixes` followed by the id of each aggregate
+/// of `request`.
 ///
 /// # Errors
-/// When there are more than its limit, or two would share a name.
+/// When there are more columns than the limit allows, or two would share a name.
 pub fn fields(prefixes: &[String], request: &CheckedRequest) -> Result<Vec<String>, Error> {
     let values = request.values();
     request.limits().allow(Limit::PivotColumns, prefixes.len() * values.len().max(1))?;
@@ -50,7 +52,8 @@ pub fn fields(prefixes: &[String], request: &CheckedRequest) -> Result<Vec<Strin
     }
 }
 
-/// `cells` of `function`, with 0 for null where that counts, as it does in a cell with no rows.
+/// Replaces the nulls in a pivot's `cells` with 0 if `function` is a count, since a cell with no
+/// rows counts 0.
 #[must_use]
 pub fn fill_empty(cells: ArrayRef, function: Function) -> ArrayRef {
     match (function, cells.as_primitive_opt::<Int64Type>()) {

@@ -1,4 +1,4 @@
-//! The contract between a grid and its source.
+//! The `Provider` trait, through which a grid reads any source, and the context of each call.
 
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -10,34 +10,35 @@ use crate::edit::{Document, Editor};
 use crate::team::Action;
 use crate::{Abilities, Error, Page, Progress, Reading};
 
-/// Who asks, and under what conditions. Every call to a [`Provider`] carries one.
+/// The user, clock and limits of a call to a [`Provider`]. Every call carries one.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Context {
-    /// The name of whoever asks, where anyone signs in.
+    /// The name of the signed-in user, if the application has sign-in.
     pub user: Option<String>,
-    /// Anything that an application wants to tell its own provider.
+    /// Any data that an application wants to pass to its own provider.
     pub meta: serde_json::Value,
-    /// Gives date presets their meaning.
+    /// The clock by which date presets such as `today` are evaluated.
     pub clock: Clock,
-    /// How large a request may be.
+    /// The limits on the size of a request and its answer.
     pub limits: Limits,
-    /// If there is one, it is told what runs where.
+    /// If it is set, providers add a line to it for each step that they run, as `--explain` shows.
     pub trace: Option<Trace>,
-    /// Whether a write brings back values that were stored before, which rules for new values let pass.
+    /// Whether the write restores values that were stored before, as an undo does. Validation rules
+    /// for new values let such a write pass.
     pub restores: bool,
-    /// Whether the asker has any use for [`Page::total`]. If not, a provider need not count.
+    /// Whether the caller needs [`Page::total`]. If not, a provider may skip counting the rows.
     pub wants_total: bool,
-    /// If there is one, a provider that reads for long tells it how far it has come.
+    /// If it is set, a provider reports the progress of a long read to it.
     pub progress: Option<Arc<Progress>>,
 }
 
-/// Lines that say what ran where. Its clones share them.
+/// A log of the steps that answered a request, such as the SQL that was sent. Clones share one log.
 #[derive(Clone, Debug, Default)]
 pub struct Trace(Arc<Mutex<Vec<String>>>);
 
 impl Trace {
-    /// The lines since this was last called.
+    /// Removes and returns the lines that have been logged so far.
     #[must_use]
     pub fn take(&self) -> Vec<String> {
         std::mem::take(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner))
@@ -45,7 +46,8 @@ impl Trace {
 }
 
 impl Context {
-    /// Adds a `line` to the trace, if there is one. It must hold no secret.
+    /// Adds `line` to the trace, if the context has one. The line must hold no password or other
+    /// secret.
     pub fn explain(&self, line: impl FnOnce() -> String) {
         if let Some(trace) = &self.trace {
             trace.0.lock().unwrap_or_else(PoisonError::into_inner).push(line());
@@ -68,63 +70,72 @@ impl Default for Context {
     }
 }
 
-/// Reads one resource.
+/// Answers requests for the rows of one resource, such as a file or a database table.
 ///
-/// Its futures run on any executor, and dropping one cancels its work. Only [`Provider::schema`] and
-/// [`Provider::page`] have to be written. Callers use [`Provider::ask`] or [`Provider::answer`], which
-/// answer the whole of a request or fail: they never leave out a condition.
+/// Its futures run on any executor, and dropping one cancels its work. Only [`Provider::schema`]
+/// and [`Provider::page`] have to be implemented. Callers use [`Provider::ask`] or
+/// [`Provider::answer`], which answer the whole of a request or fail: they never leave out a
+/// condition.
+///
+/// To build on another provider, implement [`Wrapper`](crate::wrap::Wrapper) instead, whose
+/// defaults forward to that provider.
 #[async_trait]
 pub trait Provider: Send + Sync {
-    /// The columns that the asker may see.
+    /// Returns the columns that the context's user may see.
     async fn schema(&self, context: &Context) -> Result<Schema, Error>;
 
-    /// The rows that `request` asks for, which is within the provider's [`Provider::abilities`].
-    /// They fill its window, unless the rows end first.
+    /// Returns the rows that `request` asks for. The request is always within
+    /// [`Provider::abilities`]. The page must fill the request's window, unless the rows end first.
     async fn page(&self, context: &Context, request: &CheckedRequest) -> Result<Page, Error>;
 
-    /// What it can do besides give a window on its rows.
+    /// Returns the filters, sorts and groupings that [`Provider::page`] can run. By default there
+    /// are none.
     fn abilities(&self) -> Abilities {
         Abilities::default()
     }
 
-    /// Answers any `request`: the provider does what it can, and the engine the rest, on up to
-    /// [`Limit::LocalRows`](quadrille_query::Limit::LocalRows) rows.
+    /// Answers any `request`. The provider runs what it can, and the engine does the rest on up to
+    /// [`Limit::LocalRows`](quadrille_query::Limit::LocalRows) fetched rows.
     async fn answer(&self, context: &Context, request: &CheckedRequest) -> Result<Page, Error> {
         crate::plan::answer(self, context, request, None).await
     }
 
-    /// Those of the rows with `keys` that exist, each once, in any order.
+    /// Returns the rows that have `keys`, each once and in any order. Keys of rows that do not
+    /// exist are skipped.
     async fn lookup(&self, context: &Context, keys: &[Vec<Value>]) -> Result<Page, Error> {
         super::lookup::lookup(self, context, keys).await
     }
 
-    /// What changes the resource, if anything can.
+    /// Returns the editor that changes the resource, or `None` if it is read-only.
     fn editor(&self) -> Option<&dyn Editor> {
         None
     }
 
-    /// Whether a window should offer `action`. A provider that says no must also refuse it.
+    /// Returns whether a window should offer `action` to the user. A provider that returns `false`
+    /// must also refuse the action.
     fn allows(&self, _action: Action) -> bool {
         true
     }
 
-    /// What saves those changes, if they are not saved as they are written.
+    /// Returns the document that saves the resource, if its changes stay in memory until they are
+    /// saved.
     fn document(&self) -> Option<&dyn Document> {
         None
     }
 
-    /// How the resource was read from its source.
+    /// Returns the format and options with which the source was read, if it is a file or the like.
     fn reading(&self) -> Option<&Reading> {
         None
     }
 
-    /// Checks `request` against the schema, and answers it.
+    /// Validates `request` against the schema, and answers it.
     async fn ask(&self, context: &Context, request: &Request) -> Result<Page, Error> {
         let schema = self.schema(context).await?;
         self.answer(context, &request.check(&schema, &context.clock, &context.limits)?).await
     }
 
-    /// A `window` on the values of `column` among the rows that pass `filter`, in ascending order.
+    /// Returns the distinct values of `column` among the rows that pass `filter`, in ascending
+    /// order and limited to the positions in `window`.
     ///
     /// The page's keys are the values, and its rows hold their counts as `childCount`.
     async fn distinct(
@@ -141,8 +152,8 @@ pub trait Provider: Send + Sync {
         self.ask(context, &request).await
     }
 
-    /// For each of the ascending `edges` but the last, how many of the rows that pass `filter`
-    /// have a value in `column` from that edge up to the next.
+    /// Counts the rows that pass `filter` in each bin of `column`. A bin runs from one of the
+    /// ascending `edges` up to, but not including, the next.
     async fn histogram(
         &self,
         context: &Context,
@@ -154,7 +165,7 @@ pub trait Provider: Send + Sync {
     }
 }
 
-/// A histogram, from a request for each of its bins.
+/// Computes a histogram by sending `provider` one counting request for each bin.
 pub(crate) async fn count_bins<P: Provider + ?Sized>(
     provider: &P,
     context: &Context,

@@ -1,15 +1,15 @@
-//! How a source was read.
+//! The record of the format and options with which a source was read.
 
-/// What was guessed, or given, to make a table of a source.
+/// The format and options, guessed or given, with which a source was read as a table.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Reading {
-    /// What kind of source it is, such as `CSV in gzip`.
+    /// The source's format in words, such as `CSV in gzip`.
     pub format: String,
-    /// The name of each [`SourceOption`](crate::SourceOption) that mattered, with the value used.
-    /// One comes twice if columns differ in it.
+    /// The name and value of each [`SourceOption`](crate::SourceOption) that affected the reading.
+    /// An option is listed more than once if columns differ in it.
     pub guesses: Vec<(String, String)>,
-    /// What was left out or is in doubt, each with the option that settles it.
+    /// Warnings about data that was skipped or is ambiguous. Each names the option that settles it.
     pub notes: Vec<String>,
 }
 
@@ -22,7 +22,7 @@ impl Reading {
         }
     }
 
-    /// The first value used for `option`.
+    /// Returns the first value that was used for `option`.
     #[must_use]
     pub fn get(&self, option: &str) -> Option<&str> {
         self.guesses.iter().find(|(name, _)| name == option).map(|(_, value)| value.as_str())

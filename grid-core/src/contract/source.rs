@@ -1,4 +1,4 @@
-//! How the window and the server come by providers, without knowing what is behind them.
+//! The traits through which the window and the server open providers without knowing their kind.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -8,35 +8,37 @@ use crate::{Error, Provider};
 
 /// Something that can be opened as one resource, such as a file.
 pub trait Source: Send + Sync {
-    /// The name of the resource.
+    /// Returns the name of the resource, such as a file's name without its extension.
     fn name(&self) -> &str;
 
-    /// What tells it from every other source, in this run and the next. It holds no secret.
-    /// Without one, nothing is remembered of it.
+    /// Returns text that identifies the source across runs, and holds no secret. The window
+    /// remembers a layout and filters under it. If it is `None`, nothing is remembered.
     fn identity(&self) -> Option<String> {
         None
     }
 
-    /// The file or folder that an [`Opener`] would find it in again.
+    /// Returns the file or folder from which an [`Opener`] can open the source again.
     fn location(&self) -> Option<&Path> {
         None
     }
 
-    /// Opens it, blocking until it can answer requests.
+    /// Opens the source, and blocks until its provider can answer requests.
     ///
     /// # Errors
-    /// When it cannot be read, with the cause.
+    /// When the source cannot be read.
     fn open(&self, progress: &Progress) -> Result<Arc<dyn Provider>, Error>;
 
-    /// What a user can say of how it is read.
+    /// Returns the options that a user can set to change how the source is read, such as its
+    /// delimiter.
     fn options(&self) -> Vec<SourceOption> {
         Vec::new()
     }
 
-    /// This source with `value` for one of its options. An empty value leaves that to be guessed.
+    /// Returns a copy of the source with `option` set to `value`. An empty value means that the
+    /// option is guessed.
     ///
     /// # Errors
-    /// When it has no such option, or that cannot have the value.
+    /// When the source has no such option, or the value is not valid for it.
     fn with_option(&self, option: &str, _value: &str) -> Result<Arc<dyn Source>, Error> {
         Err(quadrille_query::Error::unknown("option", option, []).into())
     }
@@ -44,38 +46,39 @@ pub trait Source: Send + Sync {
 
 /// Finds the sources in a file or folder that a user has picked.
 pub trait Opener: Send + Sync {
-    /// One for each of its tables. This blocks, and whatever is wrong shows when they are opened.
+    /// Returns a source for each table at `path`. This blocks. It never fails: a problem is
+    /// reported when a source is opened.
     fn sources(&self, path: &Path) -> Vec<Arc<dyn Source>>;
 
-    /// Something to try for a user who has nothing to open.
+    /// Returns a sample source for a user who has nothing to open, if there is one.
     fn demo(&self) -> Option<Arc<dyn Source>> {
         None
     }
 }
 
-/// One thing that a user can say of how a [`Source`] is read.
+/// An option that changes how a [`Source`] is read, such as the delimiter of a CSV file.
 ///
-/// The option `type` is for one column at a time: its values are `column=choice`.
+/// The option `type` applies to one column at a time, so its values have the form `column=choice`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SourceOption {
-    /// As on the command line, without the dashes.
+    /// The option's name, which is its command-line flag without the dashes.
     pub name: String,
-    /// Its usual values.
+    /// The usual values of the option, to be offered in a menu.
     pub choices: Vec<String>,
-    /// The values that it has been given.
+    /// The values that the user has set.
     pub given: Vec<String>,
 }
 
 impl SourceOption {
-    /// An option called `name`.
+    /// Creates an option called `name`, with its usual `choices` and the values that are `given`.
     #[must_use]
     pub fn new(name: &str, choices: Vec<String>, given: Vec<String>) -> Self {
         Self { name: name.to_owned(), choices, given }
     }
 }
 
-/// How far a long job has come. One thread does the job, and others watch.
+/// The progress of a long job. The thread that does the job updates it, and other threads read it.
 #[derive(Debug, Default)]
 pub struct Progress {
     done: AtomicU64,
@@ -83,18 +86,18 @@ pub struct Progress {
 }
 
 impl Progress {
-    /// Starts again from nothing, with `total` units to do.
+    /// Resets the progress to zero out of `total` units of work.
     pub fn begin(&self, total: u64) {
         self.done.store(0, Ordering::Relaxed);
         self.total.store(total, Ordering::Relaxed);
     }
 
-    /// Counts `units` more as done.
+    /// Records that `units` more units of work are done.
     pub fn advance(&self, units: u64) {
         self.done.fetch_add(units, Ordering::Relaxed);
     }
 
-    /// The share that is done, from 0 to 100.
+    /// Returns the percentage of the work that is done, from 0 to 100.
     #[must_use]
     pub fn percent(&self) -> u8 {
         let done = self.done.load(Ordering::Relaxed).saturating_mul(100);

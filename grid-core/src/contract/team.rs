@@ -1,4 +1,5 @@
-//! What a window needs of a team that shares its sources, be that here or behind a server.
+//! The types through which a window works with a *team*: users who share resources under roles,
+//! whether in this process or behind a server.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -9,9 +10,9 @@ use quadrille_query::Value;
 
 use crate::{Error, Source};
 
-/// The resource that lists every change.
+/// The name of the resource that lists the audit trail of every change.
 pub const ACTIVITY: &str = "_activity";
-/// The resource that lists deleted rows. Deleting one of them purges it.
+/// The name of the resource that lists deleted rows. Deleting a row of it purges that row for good.
 pub const TRASH: &str = "_trash";
 /// The column of [`TRASH`] that restores a row when it is set to true.
 #[doc(hidden)]
@@ -21,9 +22,9 @@ pub const RESTORED: &str = "restored";
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Action {
-    /// Ask for its rows.
+    /// List the resource's rows.
     List,
-    /// Ask for one by its key.
+    /// Look up one row by its key.
     Show,
     /// Change cells.
     Edit,
@@ -31,16 +32,16 @@ pub enum Action {
     Create,
     /// Delete rows.
     Delete,
-    /// Have a view as a file.
+    /// Export a view of the resource to a file.
     Export,
     /// Bring rows back from the trash.
     Restore,
-    /// Remove them from there.
+    /// Remove rows from the trash for good.
     Purge,
 }
 
 impl Action {
-    /// Every action.
+    /// Every action that a role can allow.
     pub const ALL: &[Self] = &[
         Self::List,
         Self::Show,
@@ -52,109 +53,115 @@ impl Action {
         Self::Purge,
     ];
 
-    /// Its name in a project file.
+    /// Returns the action's name as a project file writes it, such as `edit`.
     #[must_use]
     pub fn name(self) -> &'static str {
         ["list", "show", "edit", "create", "delete", "export", "restore", "purge"][self as usize]
     }
 
-    /// The one called `name`.
+    /// Returns the action that a project file calls `name`, if there is one.
     #[must_use]
     pub fn of(name: &str) -> Option<Self> {
         Self::ALL.iter().copied().find(|action| action.name() == name)
     }
 }
 
-/// Something that has happened, as far as its hearer may know of it.
+/// A live update about a team's resources. It holds only what the user who receives it may see.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum News {
-    /// Rows have come into a resource, changed there, or left it.
+    /// Rows of a resource have been created, edited or deleted.
     Changed {
-        /// Its name.
+        /// The name of the resource whose rows changed.
         resource: String,
         /// [`Action::Create`], [`Action::Edit`] or [`Action::Delete`].
         action: Action,
-        /// The keys of the first thousand.
+        /// The keys of the first thousand rows that changed.
         keys: Vec<Vec<Value>>,
-        /// How many there are.
+        /// The number of rows that changed.
         count: u64,
-        /// Who did it.
+        /// The name of the user who made the change.
         user: String,
     },
-    /// Someone is editing a record.
+    /// A user has taken, renewed or released the lock on a record that they are editing.
     Locked {
-        /// Its resource.
+        /// The name of the resource that has the record.
         resource: String,
-        /// Its key.
+        /// The key of the locked record.
         key: Vec<Value>,
-        /// Who that is.
+        /// The name of the user who holds the lock.
         user: String,
-        /// How long the lock lasts unless it is renewed. With no time, it has been given up.
+        /// How long the lock lasts unless it is renewed. Zero means that it has been released.
         lasts: Duration,
     },
-    /// Anything may have changed, and no lock that was heard of holds.
+    /// Updates may have been missed, so the receiver should reload everything and forget the locks
+    /// that it knows of.
     Reset,
-    /// Whether news can be had at present.
+    /// The connection that carries live updates is up (`true`) or down (`false`).
     Connected(bool),
 }
 
-/// What one user may work with.
+/// The resources and the project file that one user of a team may work with.
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Workspace {
-    /// What their changes are recorded under.
+    /// The name under which the user's changes are recorded.
     pub user: String,
-    /// Whether they had to sign in.
+    /// Whether the user had to sign in.
     pub is_signed_in: bool,
-    /// The resources that they may list.
+    /// The resources that the user may list.
     pub sources: Vec<Arc<dyn Source>>,
-    /// As much of the project file as they may read, and where its paths begin.
+    /// The text of the project file, cut to what the user may read, and the folder that its paths
+    /// are relative to.
     pub project: Option<(String, PathBuf)>,
 }
 
 impl Workspace {
-    /// That of `user`, with no project.
+    /// Creates the workspace of `user`, with no project file.
     #[must_use]
     pub fn new(user: String, is_signed_in: bool, sources: Vec<Arc<dyn Source>>) -> Self {
         Self { user, is_signed_in, sources, project: None }
     }
 }
 
-/// Is told each piece of [`News`].
+/// A callback that receives each live update.
 pub type Hearer = Arc<dyn Fn(News) + Send + Sync>;
 
-/// One window's way into a team. A call that needs a sign-in, and has none, is an [`Error::SignIn`].
+/// One window's connection to a team. A call that needs a signed-in user fails with
+/// [`Error::SignIn`] if there is none.
 #[async_trait]
 pub trait Membership: Send + Sync {
-    /// What it is that users sign in to.
+    /// Returns the name of the project or server, to show on the sign-in screen.
     fn name(&self) -> String;
 
-    /// Signs in, in place of whoever was.
+    /// Signs in as `name`, replacing any user who was signed in.
     async fn sign_in(&self, name: &str, password: &str) -> Result<(), Error>;
 
-    /// Whether [`Membership::sign_in_by_browser`] is on offer.
+    /// Returns whether [`Membership::sign_in_by_browser`] is available.
     fn has_browser_sign_in(&self) -> bool {
         false
     }
 
-    /// Has `open` show a URL in the user's browser, and waits until they have signed in there.
+    /// Calls `open` with a URL to show in the user's browser, and waits until the user has signed
+    /// in there.
     async fn sign_in_by_browser(&self, _open: Box<dyn FnOnce(String) + Send>) -> Result<(), Error> {
         Err(Error::Refused("there is no signing in by browser here".into()))
     }
 
-    /// Ends the sign-in.
+    /// Signs the current user out.
     async fn sign_out(&self) -> Result<(), Error>;
 
-    /// What the user may work with.
+    /// Returns the resources that the current user may work with.
     async fn workspace(&self) -> Result<Workspace, Error>;
 
-    /// Tells `hearer` the news from now on, and ends only with the sign-in.
+    /// Calls `hearer` with each live update from now on. It returns only when the user's session
+    /// ends, with the reason.
     async fn listen(&self, _hearer: Hearer) -> Error {
         std::future::pending().await
     }
 
-    /// Takes or renews the lock on a record and says how long that lasts, or gives it up.
+    /// Takes or renews the edit lock on the record with `key`, and returns how long the lock lasts.
+    /// If `is_wanted` is false, it releases the lock instead.
     async fn lock(
         &self,
         _resource: &str,

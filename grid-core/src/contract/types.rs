@@ -1,4 +1,4 @@
-//! What Arrow's types mean to a request.
+//! Maps Arrow's data types to the column types that requests use.
 
 use arrow_array::ArrayRef;
 use arrow_array::cast::AsArray;
@@ -10,7 +10,7 @@ use crate::Error;
 pub(crate) const NANOS_PER_SECOND: i128 = 1_000_000_000;
 pub(crate) const NANOS_PER_DAY: i128 = 86_400 * NANOS_PER_SECOND;
 
-/// The type of an array's values, whatever their encoding.
+/// Returns the type of an array's values, looking through dictionary and run-end encoding.
 pub(crate) fn value_type(declared: &DataType) -> &DataType {
     match declared {
         DataType::Dictionary(_, values) => value_type(values),
@@ -20,12 +20,11 @@ pub(crate) fn value_type(declared: &DataType) -> &DataType {
     }
 }
 
-/// `array` as the type `to`.
-///
-/// Arrow's own cast reads a null among the values of a dictionary as empty text.
+/// Casts `array` to the type `to`. Unlike Arrow's own cast, it keeps a null among the values of a
+/// dictionary as null, rather than turning it into empty text.
 ///
 /// # Errors
-/// When Arrow has no such cast.
+/// When Arrow cannot cast between the two types.
 pub fn cast(array: &ArrayRef, to: &DataType) -> Result<ArrayRef, ArrowError> {
     match array.as_any_dictionary_opt().filter(|coded| coded.values().logical_null_count() > 0) {
         Some(coded) => cast(&arrow_select::take::take(coded.values(), coded.keys(), None)?, to),
@@ -33,10 +32,10 @@ pub fn cast(array: &ArrayRef, to: &DataType) -> Result<ArrayRef, ArrowError> {
     }
 }
 
-/// The columns of an Arrow schema, as a request sees them.
+/// Converts an Arrow schema to the [`Schema`] that requests are checked against.
 ///
 /// # Errors
-/// When two share a name.
+/// When two fields share a name.
 pub fn schema_of(declared: &arrow_schema::Schema) -> Result<Schema, Error> {
     let columns =
         declared.fields().iter().map(|field| Column::new(field.name(), kind(field.data_type())));
@@ -69,7 +68,7 @@ pub(crate) fn kind(declared: &DataType) -> Type {
     }
 }
 
-/// How many nanoseconds one unit of a date, time or duration stands for.
+/// Returns the nanoseconds in one stored unit of a date, time, timestamp or duration type.
 pub(crate) fn nanos_per_unit(data_type: &DataType) -> i128 {
     match data_type {
         DataType::Date32 => NANOS_PER_DAY,

@@ -1,4 +1,4 @@
-//! Numbers and dates as each locale writes them.
+//! Formats and parses numbers and dates in the way of each locale.
 
 use chrono::{Datelike, NaiveDate, Weekday};
 
@@ -21,7 +21,7 @@ const MONTHS: [&str; 12] = [
 const WEEKDAYS: [&str; 7] =
     [later("Mo"), later("Tu"), later("We"), later("Th"), later("Fr"), later("Sa"), later("Su")];
 
-/// What stands between thousands, and before a fraction.
+/// Returns the thousands separator and the decimal separator of `locale`.
 fn marks(locale: Locale) -> (char, char) {
     match locale {
         Locale::English => (',', '.'),
@@ -30,7 +30,8 @@ fn marks(locale: Locale) -> (char, char) {
     }
 }
 
-/// A number that is written the English way, with or without its commas, in the current locale.
+/// Converts a number that is written in English, with or without commas, to the separators of the
+/// current locale.
 #[must_use]
 pub fn number(english: &str) -> String {
     respelled(english, Locale::current())
@@ -57,7 +58,8 @@ fn date_pattern(locale: Locale) -> &'static str {
 }
 
 impl Locale {
-    /// The plain form of `text`, if it is a number as this locale writes one.
+    /// Parses `text` as a number with this locale's separators, and returns it with only digits and
+    /// a decimal point.
     #[must_use]
     pub fn read_number(self, text: &str) -> Option<String> {
         let (thousands, point) = marks(self);
@@ -69,12 +71,14 @@ impl Locale {
             .then_some(plain)
     }
 
-    /// The same where plain numbers are written too, as in a cell or a filter. A lone point is then a decimal point.
+    /// Parses `text` as [`Locale::read_number`] does, but returns `None` if it is already a plain
+    /// number. In a cell or a filter, `1.234` thus keeps its decimal point in every locale.
     pub(crate) fn read_unless_plain(self, text: &str) -> Option<String> {
         self.read_number(text).filter(|_| text.trim().parse::<f64>().is_err())
     }
 
-    /// `text` in ISO 8601, if it begins with a date as this locale writes one.
+    /// Parses the date that `text` starts with in this locale's format, and returns the text with
+    /// that date in ISO 8601.
     #[must_use]
     pub fn read_date(self, text: &str) -> Option<String> {
         let (day, rest) = NaiveDate::parse_and_remainder(text.trim(), date_pattern(self)).ok()?;
@@ -82,13 +86,13 @@ impl Locale {
     }
 }
 
-/// A whole number with its thousands marked.
+/// Formats `amount` with the thousands separator of the current locale.
 #[must_use]
 pub fn count(amount: u64) -> String {
     number(&with_separators(&amount.to_string()))
 }
 
-/// `text`, which may begin with an ISO 8601 date, with that date in the current locale.
+/// Rewrites the ISO 8601 date that `text` starts with, if any, in the format of the current locale.
 #[must_use]
 pub fn date(text: &str) -> String {
     let pattern = date_pattern(Locale::current());
@@ -98,13 +102,13 @@ pub fn date(text: &str) -> String {
     parts.map_or_else(|| text.to_owned(), |(day, rest)| format!("{}{rest}", day.format(pattern)))
 }
 
-/// The month and the year of `day`.
+/// Returns the name of the month of `day` and its year, in the current locale.
 #[must_use]
 pub fn month(day: NaiveDate) -> String {
     format!("{} {}", tr(MONTHS[day.month0() as usize]), day.year())
 }
 
-/// Its short name.
+/// Returns the two-letter name of a weekday in the current locale.
 #[must_use]
 pub fn weekday(day: Weekday) -> &'static str {
     tr(WEEKDAYS[day.num_days_from_monday() as usize])

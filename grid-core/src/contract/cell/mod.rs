@@ -1,4 +1,5 @@
-//! The one spelling of each cell, which replies, exports, group keys and the window all share.
+//! Converts between the cells of Arrow arrays and text or values. Replies, exports, group keys and
+//! the window all use this one formatting.
 
 mod nested;
 mod number;
@@ -16,12 +17,12 @@ pub(crate) use units::in_units;
 use crate::Error;
 use crate::contract::types::{cast, kind, value_type};
 
-/// What a cell's text is in JSON.
+/// How the text of a cell must be written in JSON: as null, bare or quoted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Spelling {
     /// The cell is null, and nothing was written.
     Null,
-    /// A boolean, or a number that survives being read as a double.
+    /// A boolean, or a number that a double holds exactly. JSON needs no quotes for it.
     Bare,
     /// Anything else, which JSON must quote.
     Quoted,
@@ -29,9 +30,10 @@ pub enum Spelling {
 
 type Writer = Box<dyn Fn(usize, &mut String) -> Spelling + Send + Sync>;
 
-/// Spells the cells of one Arrow array. Dates and times are ISO 8601, and nested values JSON.
+/// Formats the cells of one Arrow array as text. Dates and times are ISO 8601, and nested values
+/// are JSON.
 ///
-/// The text loses nothing: as a filter's value or a group's key, it finds the cell again.
+/// The text is lossless: used as a filter's value or a group's key, it matches the cell again.
 pub struct Cells {
     nulls: Option<arrow_buffer::NullBuffer>,
     kind: Type,
@@ -40,10 +42,10 @@ pub struct Cells {
 }
 
 impl Cells {
-    /// Prepares to spell `array`.
+    /// Creates a formatter for the cells of `array`.
     ///
     /// # Errors
-    /// When Arrow cannot decode it.
+    /// When Arrow cannot decode the array.
     pub fn new(array: &ArrayRef) -> Result<Self, Error> {
         let array = cast(array, value_type(array.data_type()))?;
         let (nulls, kind) = (array.logical_nulls(), kind(array.data_type()));
@@ -70,25 +72,26 @@ impl Cells {
         Ok(Self { nulls, kind, writer, strays: None })
     }
 
-    /// The same, with the text of `strays` wherever that is not null.
+    /// Adds the text of the column's strays: cells that do not fit its type, and so are null in the
+    /// array. That text is shown in place of the null.
     #[must_use]
     pub fn with_strays(self, strays: Option<&ArrayRef>) -> Self {
         Self { strays: strays.and_then(|strays| strays.as_string_opt().cloned()), ..self }
     }
 
-    /// Whether the cell at `row` is text that is not of the column's type.
+    /// Returns whether the cell at `row` holds text that does not fit the column's type.
     #[must_use]
     pub fn is_stray(&self, row: usize) -> bool {
         self.strays.as_ref().is_some_and(|strays| strays.is_valid(row))
     }
 
-    /// The type of the cells.
+    /// Returns the type of the column.
     #[must_use]
     pub fn kind(&self) -> Type {
         self.kind
     }
 
-    /// Appends the cell at `row` to `out`.
+    /// Appends the text of the cell at `row` to `out`, and returns whether JSON must quote it.
     pub fn write(&self, row: usize, out: &mut String) -> Spelling {
         if self.nulls.as_ref().is_some_and(|nulls| nulls.is_null(row)) {
             let Some(strays) = self.strays.as_ref().filter(|_| self.is_stray(row)) else {
@@ -100,14 +103,15 @@ impl Cells {
         (self.writer)(row, out)
     }
 
-    /// The cell at `row`, unless it is null.
+    /// Returns the text of the cell at `row`, or `None` if it is null.
     #[must_use]
     pub fn text(&self, row: usize) -> Option<String> {
         let mut text = String::new();
         (self.write(row, &mut text) != Spelling::Null).then_some(text)
     }
 
-    /// The cell at `row` as a value for a request, which the check converts to its type.
+    /// Returns the cell at `row` as null or as text, which a request's check converts back to the
+    /// column's type.
     #[must_use]
     pub fn value(&self, row: usize) -> Value {
         self.text(row).map_or(Value::Null, Value::Text)

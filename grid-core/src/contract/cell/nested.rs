@@ -1,4 +1,4 @@
-//! Spells the cells that are not scalars: lists, structs and maps as JSON, and bytes.
+//! Formats lists, structs and maps as JSON, and binary values as text.
 
 use std::fmt::Write;
 use std::ops::Range;
@@ -24,7 +24,7 @@ pub(super) fn writer(array: &ArrayRef) -> Result<Writer> {
     })
 }
 
-/// Writes any array's cells as JSON.
+/// Returns a function that writes the cell of `array` at a row as JSON.
 fn json(array: &ArrayRef) -> Result<Inner> {
     let Some(write) = container(array)? else {
         let cells = Cells::new(array)?;
@@ -36,7 +36,8 @@ fn json(array: &ArrayRef) -> Result<Inner> {
     ))
 }
 
-/// Writes the cells of a list, struct or map, or is `None` for any other array.
+/// Returns a function that writes the cells of a list, struct or map array as JSON, or `None` for
+/// any other array.
 fn container(array: &ArrayRef) -> Result<Option<Inner>> {
     Ok(Some(match array.data_type() {
         DataType::List(item)
@@ -99,7 +100,8 @@ fn sequence(
     out.push(close);
 }
 
-/// Sixteen fixed bytes read as a UUID, readable UTF-8 as itself, and the rest as `\x` and hex.
+/// Returns the writer for binary cells. Fixed 16-byte values are written as UUIDs, readable UTF-8
+/// as itself, and anything else as `\x` and hexadecimal digits.
 pub(super) fn binary(array: &ArrayRef) -> Result<Writer> {
     let is_uuid = array.data_type() == &DataType::FixedSizeBinary(16);
     let values = arrow_cast::cast(array, &DataType::LargeBinary)?.as_binary::<i64>().clone();

@@ -1,4 +1,4 @@
-//! Spells integers, floats and decimals.
+//! Formats integers, floats and decimals as text.
 
 use std::fmt::{Debug, Write};
 
@@ -13,7 +13,7 @@ use quadrille_query::{Number, Type};
 use super::{Spelling, Writer};
 use crate::contract::error::Result;
 
-/// Up to here, a double holds every integer.
+/// The largest integer that a double, and so a JSON client, is sure to read exactly.
 const MAX_SAFE: u64 = (1 << 53) - 1;
 
 pub(super) fn writer(array: &ArrayRef, kind: Type) -> Result<Writer> {

@@ -1,4 +1,5 @@
-//! Makes a cell of a column's own Arrow type from a value, or says why it cannot be one.
+//! Converts values to Arrow arrays of a column's type, and refuses any value that would lose
+//! precision.
 
 use std::sync::Arc;
 
@@ -16,7 +17,8 @@ use crate::Error;
 use crate::contract::error::Result;
 use crate::contract::types::kind;
 
-/// An array of just `value`. A column that has no type yet takes it as text.
+/// Returns an array of the one `value`, in the type of `field`. If the field has no type yet, the
+/// array is text.
 pub(crate) fn cell(field: &Field, value: &Value) -> Result<ArrayRef> {
     let (data_type, kind) = (field.data_type(), kind(field.data_type()));
     let refuse = |why: &str| {
@@ -85,7 +87,8 @@ pub(crate) fn cell(field: &Field, value: &Value) -> Result<ArrayRef> {
     Ok(arrow_cast::cast(&array, data_type)?)
 }
 
-/// The same for each of `values`.
+/// Returns an array of all the `values`, in the type of `field`, or the error for the first that
+/// does not fit.
 pub(crate) fn cells(field: &Field, values: &[Value]) -> Result<ArrayRef> {
     if *field.data_type() == DataType::Null && values.iter().any(|value| *value != Value::Null) {
         return cells(&field.clone().with_data_type(DataType::Utf8), values);
@@ -136,7 +139,7 @@ fn fits(units: i256, data_type: &DataType) -> bool {
     }
 }
 
-/// The inverse of how [`Cells`](crate::Cells) spells bytes.
+/// Parses the text that [`Cells`](crate::Cells) writes for a binary value back into bytes.
 fn bytes(text: &str, data_type: &DataType) -> Option<Vec<u8>> {
     let hex = match text.strip_prefix("\\x") {
         Some(hex) => hex.to_owned(),

@@ -1,4 +1,4 @@
-//! Spells dates, times and durations in ISO 8601.
+//! Formats dates, times and durations in ISO 8601.
 
 use std::fmt::Write;
 

@@ -1,4 +1,4 @@
-//! What a write is made of.
+//! The changes that a write is made of: updates, inserts, deletes and restores.
 
 use std::sync::Arc;
 
@@ -7,43 +7,47 @@ use quadrille_query::{Filter, Value};
 
 use super::Expected;
 
-/// One step of a write.
+/// One step of a write, such as updating or deleting some rows.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Change {
     /// Sets columns in some rows.
     Update {
-        /// Which rows.
+        /// The rows to update.
         rows: Rows,
-        /// Their new values.
+        /// The new values of the columns.
         set: Vec<Assignment>,
-        /// What cells must still hold, or else the write is a conflict.
+        /// Values that cells must still hold. If one has changed, the write fails with a conflict.
         expect: Vec<Expected>,
     },
     /// Adds rows after the last.
     Insert {
-        /// How many.
+        /// The number of rows to add.
         rows: usize,
-        /// Their values. Other columns are null, or as the source fills them: an integer key counts on.
+        /// The values of the new rows. Other columns are null or get the source's default; an
+        /// integer key gets the next number.
         set: Vec<Assignment>,
     },
     /// Removes rows.
     Delete(Rows),
-    /// Brings deleted rows back to their places, by their [`Rows::Numbers`].
+    /// Brings deleted rows back to their places. They are identified by row number, as in
+    /// [`Rows::Numbers`].
     Restore(Arc<[u64]>),
-    /// What a provider keeps under this name, to undo a write whose values it does not give out.
+    /// Undoes an earlier write by its id. A provider returns such an id in place of the old values
+    /// when the writer may not see those.
     Kept(String),
 }
 
-/// Some of a resource's rows.
+/// The rows of a resource that a [`Change`] applies to.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Rows {
-    /// All that pass this, which may be none.
+    /// Every row that passes the filter. There may be none.
     Matching(Filter),
-    /// Those with these keys, each of which must exist.
+    /// The rows with these keys, each of which must exist.
     Keys(Vec<Vec<Value>>),
-    /// By their numbers from 1. In an open table a row keeps its number, whatever is deleted.
+    /// The rows with these row numbers, from 1. While a table is open, a row keeps its number even
+    /// if others are deleted.
     Numbers(Arc<[u64]>),
 }
 
@@ -51,9 +55,9 @@ pub enum Rows {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Assignment {
-    /// Its name.
+    /// The name of the column to set.
     pub column: String,
-    /// What it gets.
+    /// The new value, or one value for each row.
     pub content: Content,
 }
 
@@ -61,32 +65,33 @@ pub struct Assignment {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Content {
-    /// One for all the rows. Text is converted to the column's type, and nothing is rounded.
+    /// One value for all the rows. Text is converted to the column's type, and nothing is rounded.
     Same(Value),
-    /// One for each of [`Rows::Numbers`] or of the rows inserted, in the column's own Arrow type,
-    /// and perhaps the text of strays.
+    /// An array with one value for each row of [`Rows::Numbers`], or for each inserted row, in the
+    /// column's own Arrow type. The second array has the text of cells that do not fit that type.
     Each(ArrayRef, Option<ArrayRef>),
-    /// One for each of the rows, in the order in which they are named. Each is converted as for
-    /// [`Content::Same`].
+    /// One value for each row, in the order in which the change names the rows. Text is converted
+    /// to the column's type.
     Listed(Arc<[Value]>),
-    /// The same as the source stores them. Only the editor that gave these, to undo a write, takes them.
+    /// One value for each row, in the form in which the source stores it. An editor returns these
+    /// to undo a write, and only that editor accepts them.
     Raw(Arc<[serde_json::Value]>),
 }
 
 impl Assignment {
-    /// Gives `column` this `content`.
+    /// Creates an assignment of `content` to `column`.
     pub fn new(column: impl Into<String>, content: Content) -> Self {
         Self { column: column.into(), content }
     }
 
-    /// Gives `column` the same `value` in every row.
+    /// Creates an assignment that gives `column` the same `value` in every row.
     pub fn same(column: impl Into<String>, value: Value) -> Self {
         Self::new(column, Content::Same(value))
     }
 }
 
 impl Change {
-    /// An update that expects nothing of its rows.
+    /// Creates an update that sets columns in `rows`, whatever they hold now.
     #[must_use]
     pub fn update(rows: Rows, set: Vec<Assignment>) -> Self {
         Self::Update { rows, set, expect: Vec::new() }

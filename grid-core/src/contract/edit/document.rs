@@ -1,4 +1,4 @@
-//! A resource whose changes are held until it is saved.
+//! The trait for a resource whose changes stay in memory until it is saved.
 
 use std::fmt;
 use std::ops::Range;
@@ -11,34 +11,40 @@ use crate::{Error, Progress};
 
 /// A resource, such as a file, that an [`Editor`](super::Editor) changes only in memory.
 pub trait Document: Send + Sync {
-    /// Where it is, or was last saved.
+    /// Returns the path from which the document was opened, or to which it was last saved.
     fn path(&self) -> PathBuf;
 
-    /// How it differs from what is saved.
+    /// Returns the number of cells and rows that differ from the saved version.
     fn unsaved(&self) -> Unsaved;
 
-    /// A `window` on the [`Unsaved::count`] ways in which it does, in the order of their rows.
+    /// Lists the unsaved cells and rows at the positions in `window`, in row order. There are
+    /// [`Unsaved::count`] in all.
     ///
     /// # Errors
-    /// When their cells cannot be read.
+    /// When a cell cannot be read.
     fn differences(&self, window: Range<u64>) -> Result<Vec<Difference>, Error>;
 
-    /// Saves it in its place or, from now on, at `to`. This blocks.
+    /// Saves the document in place or, if `to` is given, at that path, which then becomes its own.
+    /// This blocks.
     ///
     /// # Errors
-    /// With the cause. What was saved before is then as it was, and the changes are still unsaved.
+    /// When the file cannot be written. The earlier file is then intact, and the changes are still
+    /// unsaved.
     fn save(&self, to: Option<&Path>, progress: &Progress) -> Result<Saved, Error>;
 
-    /// Changes that an earlier run left unsaved. They can be written until any others are.
+    /// Returns the changes that an earlier run left unsaved, as after a crash. They can be written
+    /// only before any other change is.
     fn recovered(&self) -> Option<Vec<Change>>;
 
-    /// Gives up the recovered changes for good.
+    /// Discards the recovered changes permanently.
     fn forget_recovered(&self);
 
-    /// Gives up the record from which the unsaved changes could be recovered, as it is closed.
+    /// Deletes the journal from which the unsaved changes could be recovered. Call it when the user
+    /// closes the document without saving.
     fn abandon(&self);
 
-    /// Checks that a write could be stored. This blocks only after one could not.
+    /// Checks that a write could be stored now. It does I/O only if an earlier write could not be
+    /// stored.
     ///
     /// # Errors
     /// While the cause of that failure lasts, such as a full disk.
@@ -54,15 +60,17 @@ pub trait Document: Send + Sync {
 pub struct Difference {
     /// The number of the row, as in [`Rows::Numbers`](super::Rows::Numbers).
     pub row: u64,
-    /// What has become of the row.
+    /// Whether the row was edited, deleted or inserted.
     pub fate: Fate,
-    /// The column, if it is a cell.
+    /// The column of the changed cell, or `None` if a whole row was inserted or deleted.
     pub column: Option<String>,
-    /// The saved cell, or the first cells of a deleted row, unless there is nothing.
+    /// The saved text of the cell, or the first cells of a deleted row. It is `None` for a null
+    /// cell or a new row.
     pub old: Option<String>,
-    /// The present cell, or the first cells of a new row.
+    /// The current text of the cell, or the first cells of a new row. It is `None` for a null cell
+    /// or a deleted row.
     pub new: Option<String>,
-    /// What takes it back.
+    /// The change that restores the saved state of this cell or row.
     pub revert: Change,
 }
 
@@ -77,20 +85,20 @@ pub enum Fate {
     Inserted,
 }
 
-/// How much of a [`Document`] is unsaved.
+/// The numbers of cells and rows in a [`Document`] that have unsaved changes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Unsaved {
-    /// Cells that differ, in rows that are neither new nor deleted.
+    /// The number of changed cells, in rows that are neither new nor deleted.
     pub cells: u64,
-    /// New rows.
+    /// The number of new rows.
     pub inserted: u64,
-    /// Deleted rows.
+    /// The number of deleted rows.
     pub deleted: u64,
 }
 
 impl Unsaved {
-    /// The cells and the rows together.
+    /// Returns the number of changed cells, new rows and deleted rows together.
     #[must_use]
     pub fn count(self) -> u64 {
         self.cells + self.inserted + self.deleted
@@ -113,18 +121,18 @@ impl fmt::Display for Unsaved {
     }
 }
 
-/// What a save did.
+/// The result of a save or an export.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Saved {
     /// The file that was written.
     pub path: PathBuf,
-    /// Anything that the user should know of it.
+    /// Messages for the user about the save, such as what the format could not keep.
     pub notes: Vec<String>,
 }
 
 impl Saved {
-    /// A save to `path`.
+    /// Creates the result of a save to `path`.
     #[must_use]
     pub fn new(path: PathBuf, notes: Vec<String>) -> Self {
         Self { path, notes }

@@ -1,22 +1,22 @@
-//! Tells whether a cell is still as its editor saw it.
+//! Optimistic concurrency: checks that a cell still holds the value that its editor last saw.
 
 use quadrille_query::{Column, Value};
 
 use crate::Error;
 
-/// What one cell must hold for an update to go ahead.
+/// The value that one cell must still hold for an update to go ahead.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Expected {
-    /// The key of its row.
+    /// The key of the cell's row.
     pub key: Vec<Value>,
-    /// Its column.
+    /// The name of the cell's column.
     pub column: String,
-    /// What was seen in it.
+    /// The value that the writer last saw in the cell.
     pub value: Value,
 }
 
-/// `key` as a message names it.
+/// Formats a row's `key` for a message, such as `7` or `(7, a)`.
 #[must_use]
 pub fn spell_key(key: &[Value]) -> String {
     let parts: Vec<String> = key.iter().map(|part| format!("{:.80}", part.to_string())).collect();
@@ -24,15 +24,16 @@ pub fn spell_key(key: &[Value]) -> String {
 }
 
 impl Expected {
-    /// That `column` has `value` in the row with `key`.
+    /// Creates the expectation that the row with `key` has `value` in `column`.
     pub fn new(key: Vec<Value>, column: impl Into<String>, value: Value) -> Self {
         Self { key, column: column.into(), value }
     }
 
-    /// Holds this against what was `found` in its `column`, where `new` was to be put.
+    /// Checks that the value `found` in `column` is the expected one. `new` is the value that was
+    /// to be written, for the message.
     ///
     /// # Errors
-    /// A conflict that gives the values.
+    /// [`Error::Conflict`], which gives the values, when they differ.
     pub fn verify(&self, column: &Column, found: &Value, new: Option<&Value>) -> Result<(), Error> {
         // A stray has no value of the column's type, and is compared as its text.
         let typed = |value: &Value| {

@@ -14,64 +14,68 @@ use quadrille_query::Value;
 
 use crate::{Cells, Context, Error, Provider};
 
-/// The editor of `provider`.
+/// Returns the editor of `provider`.
 ///
 /// # Errors
-/// When it has none.
+/// When the provider is read-only.
 #[doc(hidden)]
 pub fn editor_of(provider: &dyn Provider) -> Result<&dyn Editor, Error> {
     provider.editor().ok_or_else(|| Error::Refused("this table cannot be changed".into()))
 }
 
-/// `value` as a page would spell it, once it is in a column of `field`. Nothing is rounded.
+/// Converts `value` to the type of `field`, and returns the text that a page would show for it.
+/// Nothing is rounded.
 ///
 /// # Errors
-/// Why such a column cannot take it.
+/// When a column of that type cannot hold the value.
 #[doc(hidden)]
 pub fn admit(field: &arrow_schema::Field, value: &Value) -> Result<Value, Error> {
     Ok(Cells::new(&crate::contract::cell::cell(field, value)?)?.value(0))
 }
 
-/// Changes one resource. A [`Provider`] that has one sees each write at once.
+/// Applies writes to one resource. The resource's [`Provider`] shows each write as soon as it has
+/// returned.
 #[async_trait]
 pub trait Editor: Send + Sync {
-    /// Says, without waiting, why `column` could not take `value`.
+    /// Checks that `column` could take `value`, without any I/O.
     ///
     /// # Errors
-    /// With the reason, which a write would give too.
+    /// When it could not, with the reason that a write would give.
     fn check(&self, column: &str, value: &Value) -> Result<(), Error>;
 
-    /// What `column` would hold if it were given `value`, in the spelling of a request. This tells
-    /// only whether the source can hold it, and not whether a rule allows it.
+    /// Returns the value that `column` would hold if it were set to `value`, in the form that a
+    /// request uses. It checks only that the source can store the value, and not that validation
+    /// rules allow it.
     ///
     /// # Errors
-    /// When it cannot.
+    /// When the source cannot store the value.
     fn read(&self, column: &str, value: &Value) -> Result<Value, Error> {
         self.check(column, value).map(|()| value.clone())
     }
 
-    /// Whether a write is whole or nothing. If not, one that fails midway is an [`Error::Partial`].
+    /// Returns whether a write is applied completely or not at all. If not, a write that fails
+    /// midway returns [`Error::Partial`].
     fn is_atomic(&self) -> bool {
         true
     }
 
-    /// Applies all of `changes` in turn, or none.
+    /// Applies all of `changes` in order, or none of them.
     async fn write(&self, context: &Context, changes: &[Change]) -> Result<Written, Error>;
 }
 
-/// What a write did.
+/// The result of a write: what it changed, and how to undo it.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Written {
-    /// How many rows it reached.
+    /// The number of rows that were updated, inserted, deleted or restored.
     pub rows: u64,
-    /// The same changes with their rows as [`Rows::Numbers`], where the source has those. An
-    /// insert is then the [`Change::Restore`] of the rows that it made.
+    /// The changes that were applied, with their rows as [`Rows::Numbers`] if the source numbers
+    /// its rows. An insert appears as the [`Change::Restore`] of the rows that it made.
     pub done: Vec<Change>,
-    /// The keys of the rows that it inserted.
+    /// The keys of the rows that the write inserted.
     pub inserted: Vec<Vec<Value>>,
-    /// What takes it back.
+    /// The changes that undo the write.
     pub undo: Vec<Change>,
-    /// Anything that the user should know of it.
+    /// Messages for the user about the write.
     pub notes: Vec<String>,
 }
