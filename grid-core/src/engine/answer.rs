@@ -1,4 +1,4 @@
-//! Puts the stages together into the page that a request asks for.
+//! Runs the stages that a request needs, and assembles their results into a page.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -72,8 +72,7 @@ impl Answer<'_> {
             _ => None,
         });
         let window = clamp(&self.request.window(), rows.len());
-        let page = self.stages.window(
-            (rows.id, rows),
+        let page = self.stages.window(rows.id, rows,
             order,
             &columns.collect::<Result<Vec<_>>>()?,
             window,
@@ -134,7 +133,7 @@ impl Answer<'_> {
                 },
                 OrderBy::ChildCount => stages.child_counts(&groups),
                 OrderBy::Value(value, keys) if keys.is_empty() => {
-                    stages.aggregate((groups.id, &groups), value.function, &value.column)
+                    stages.aggregate(groups.id, &groups, value.function, &value.column)
                 }
                 OrderBy::Value(value, keys) => {
                     let tests = self.request.pivots().iter().zip(keys);
@@ -143,7 +142,7 @@ impl Answer<'_> {
                             Filter::column(column, Test::In(vec![key.clone()]))
                         }));
                     let cells = stages.restricted(&groups, &stages.rows(Some(rows), &under)?)?;
-                    stages.aggregate((cells.id, &cells), value.function, &value.column)
+                    stages.aggregate(cells.id, &cells, value.function, &value.column)
                 }
             }
             .map(Some)
@@ -156,7 +155,7 @@ impl Answer<'_> {
         });
         let columns: Vec<SortedBy<'_>> = columns.collect();
         let window = clamp(&self.request.window(), groups.len());
-        let page = stages.window((groups.id, &groups.all()), order, &columns, window)?;
+        let page = stages.window(groups.id, &groups.all(), order, &columns, window)?;
         let keys = groups.keys_at(column, via, &page)?;
         let keys = vec![(by.to_owned(), keys)];
         let named = [keys.clone(), self.summaries(&groups, &page)?].concat();
@@ -177,7 +176,7 @@ impl Answer<'_> {
         ))
     }
 
-    /// All that the groups in `page` hold but their keys.
+    /// Returns the aggregate or pivot columns, and `childCount`, for the groups at the rows `page`.
     fn summaries(&self, groups: &Cached<Groups>, page: &[Row]) -> Result<Named> {
         let (stages, values) = (self.stages, self.request.values());
         let mut named = Named::new();
@@ -186,7 +185,7 @@ impl Answer<'_> {
             let cells = pivot.of(groups, page);
             let arrays = values.iter().map(|value| {
                 let array = stages
-                    .aggregate((pivot.id, &pivot.cells), value.function, &value.column)?
+                    .aggregate(pivot.id, &pivot.cells, value.function, &value.column)?
                     .take(&cells)?;
                 Ok(pivot::fill_empty(array, value.function))
             });
@@ -200,7 +199,7 @@ impl Answer<'_> {
         } else {
             for value in values {
                 let column =
-                    stages.aggregate((groups.id, groups), value.function, &value.column)?;
+                    stages.aggregate(groups.id, groups, value.function, &value.column)?;
                 named.push((value.id.clone(), column.take(page)?));
             }
         }

@@ -1,4 +1,4 @@
-//! Keeps the results of stages, within a budget, for the requests that follow.
+//! A cache of the results of stages, which evicts the least recently used to stay within a budget.
 
 use std::any::Any;
 use std::hash::Hash;
@@ -9,13 +9,14 @@ use hashbrown::HashMap;
 
 use crate::contract::error::Result;
 
-/// Tells one result from all others. A later stage's key names its inputs by these.
+/// The unique number of a cached result. The cache key of a later stage names its inputs by these
+/// numbers.
 pub(super) type Id = u64;
 
-/// What an entry costs besides its result.
+/// The bytes that are counted for each cache entry, besides its result.
 const OVERHEAD: usize = 1024;
 
-/// A stage's result. The cache does not let go of it while this is held.
+/// A handle to a stage's result. The cache does not evict the result while a handle exists.
 pub(super) struct Cached<T> {
     pub(super) id: Id,
     value: Arc<T>,
@@ -30,7 +31,8 @@ impl<T> Deref for Cached<T> {
     }
 }
 
-/// It is locked while its result is being made, so that a second asker waits for the first.
+/// The place of one result. It is locked while the result is computed, so that a second request for
+/// it waits for the first.
 type Slot = Mutex<Option<Arc<dyn Any + Send + Sync>>>;
 
 struct Entry {
@@ -64,7 +66,8 @@ impl<K: Hash + Eq + Clone> Cache<K> {
         lock(&self.state).entries.contains_key(key)
     }
 
-    /// The result under `key`, from `make` if there is none; `make` also gives its size in bytes.
+    /// Returns the result for `key`, calling `make` if it is not cached. `make` also returns the
+    /// result's size in bytes.
     ///
     /// This may wait for another request, so it must not be called on the thread pool.
     pub(super) fn get<T: Any + Send + Sync>(
@@ -103,7 +106,8 @@ impl<K: Hash + Eq + Clone> State<K> {
         (entry.id, Arc::clone(&entry.slot))
     }
 
-    /// Records the size of `key`'s result. Over budget, the least recently used results go.
+    /// Records the size of the result for `key`. If the cache is then over `budget`, it evicts the
+    /// least recently used results.
     fn account(&mut self, key: &K, bytes: usize, budget: usize) {
         if let Some(entry) = self.entries.get_mut(key) {
             self.bytes = self.bytes - entry.bytes + bytes + OVERHEAD;

@@ -1,7 +1,8 @@
-//! The in-memory engine.
+//! The in-memory engine, which filters, sorts, groups and pivots a table.
 //!
-//! A grid shows a hundred rows, so the stages pass bitmaps and row numbers, and only the window is
-//! ever gathered. Each stage is cached by its inputs, so scrolling costs only that gather.
+//! A request runs as a series of stages. A grid shows only about a hundred rows, so the stages pass
+//! bitmaps and row numbers to one another, and values are copied only for the rows of the page.
+//! Each stage's result is cached by its inputs, so scrolling costs only that last copy.
 
 #![expect(
     clippy::cast_possible_truncation,
@@ -36,47 +37,50 @@ use crate::contract::error::contain;
 use crate::edit::{Change, Editor, Written};
 use crate::{Abilities, Context, Error, Page, Provider};
 
-/// The bytes of results that an engine keeps, unless it is told otherwise.
+/// The default size of an engine's cache of results, in bytes.
 const DEFAULT_BUDGET: usize = 256 << 20;
 
-/// The provider for a [`Table`], and its editor. Its clones share the table and the cache.
+/// The provider and editor for a [`Table`] in memory. Clones share the table and the cache.
 #[derive(Clone)]
 pub struct Engine {
-    /// A write replaces this, so a request sees the table as it was when the request began.
+    /// The current table. A write replaces it, so a running request still sees the table as it was
+    /// when the request began.
     draft: Arc<RwLock<Arc<Draft>>>,
     writing: Arc<Mutex<()>>,
     cache: Arc<Cache<Stage>>,
 }
 
 impl Engine {
-    /// An engine that keeps up to 256 MiB of results.
+    /// Creates an engine for `table`, with a cache of up to 256 MiB.
     #[must_use]
     pub fn new(table: Table) -> Self {
         Self::with_cache(table, DEFAULT_BUDGET)
     }
 
-    /// An engine that keeps up to `bytes` of results, besides those that a request is using.
+    /// Creates an engine for `table`, whose cache holds up to `bytes` besides the results that
+    /// requests are using.
     #[must_use]
     pub fn with_cache(table: Table, bytes: usize) -> Self {
         let draft = Arc::new(RwLock::new(Arc::new(Draft::new(table))));
         Self { draft, writing: Arc::default(), cache: Arc::new(Cache::new(bytes)) }
     }
 
-    /// The table as it is now.
+    /// Returns a snapshot of the current table and its unsaved changes.
     #[must_use]
     #[doc(hidden)]
     pub fn draft(&self) -> Arc<Draft> {
         Arc::clone(&self.draft.read().unwrap_or_else(PoisonError::into_inner))
     }
 
-    /// Takes the table as it is now for what is saved.
+    /// Records that the current table has been saved, so that it has no unsaved changes.
     #[doc(hidden)]
     pub fn mark_saved(&self) {
         let _alone = self.writing.lock().unwrap_or_else(PoisonError::into_inner);
         self.replace(Draft::new(self.draft().table.clone()));
     }
 
-    /// An engine with the table as it is now, whose changes leave this one as it is.
+    /// Returns an independent engine that starts from the current table. Writes to it do not affect
+    /// this one.
     #[must_use]
     #[doc(hidden)]
     pub fn fork(&self) -> Self {
@@ -84,10 +88,11 @@ impl Engine {
         Self { draft, writing: Arc::default(), cache: Arc::new(Cache::new(0)) }
     }
 
-    /// Applies `changes`, and has `accept` look at the result before any reader can. This blocks.
+    /// Applies `changes`, and calls `accept` with the result before any reader can see it. This
+    /// blocks.
     ///
     /// # Errors
-    /// When they cannot be applied, or `accept` fails. The table is then exactly as it was.
+    /// When a change cannot be applied, or `accept` fails. The table is then exactly as it was.
     #[doc(hidden)]
     pub fn write_checked(
         &self,
@@ -136,7 +141,7 @@ impl Provider for Engine {
     }
 
     async fn lookup(&self, context: &Context, keys: &[Vec<Value>]) -> Result<Page, Error> {
-        /// More row numbers than this are too many to ask for one by one.
+        /// The most row numbers that are looked up with one request each.
         const FEW: usize = 64;
         let draft = self.draft();
         if keys.len() <= FEW || !draft.schema().key().is_empty() {
@@ -167,7 +172,7 @@ impl Provider for Engine {
         Ok(Page { strays, ..page })
     }
 
-    /// The filter is run once, and the bins are kept out of the cache.
+    /// Computes a histogram. The filter is run once, and the bins are not cached.
     async fn histogram(
         &self,
         context: &Context,

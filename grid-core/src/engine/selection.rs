@@ -1,13 +1,13 @@
-//! Sets of rows, as one bitmap for each chunk.
+//! Sets of a table's rows, stored as one bitmap for each chunk.
 
 use std::ops::Range;
 
 use super::store::Row;
 
-/// The most rows that a kernel is handed at once. Its scratch arrays then stay in the first cache.
+/// The most rows that a kernel processes at once, so that its scratch arrays stay in the L1 cache.
 pub(crate) const BLOCK: usize = 1024;
 
-/// Some rows of one chunk, in order.
+/// A batch of ascending rows of one chunk: either a contiguous run, or a list of offsets.
 #[derive(Clone)]
 pub(crate) enum Block<'a> {
     Run(Range<usize>),
@@ -22,7 +22,7 @@ impl Block<'_> {
         }
     }
 
-    /// Calls `visit` with each row's place in the block and its offset in the chunk.
+    /// Calls `visit` with each row's index in the block and its offset in the chunk.
     #[inline]
     pub(crate) fn each(&self, mut visit: impl FnMut(usize, usize)) {
         match self {
@@ -34,7 +34,7 @@ impl Block<'_> {
     }
 }
 
-/// The places of the bits that are set in `word`, lowest first.
+/// Returns the positions of the bits that are set in `word`, lowest first.
 #[inline]
 pub(crate) fn ones(mut word: u64) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
@@ -44,11 +44,11 @@ pub(crate) fn ones(mut word: u64) -> impl Iterator<Item = usize> {
     })
 }
 
-/// The chosen rows of one chunk. Bits past its last row are clear.
+/// A bitmap of the selected rows of one chunk. The bits past the chunk's last row are zero.
 #[derive(Clone)]
 pub(crate) struct Mask {
     pub(crate) words: Vec<u64>,
-    /// Rows in the chunk, chosen or not.
+    /// The number of rows in the chunk, selected or not.
     pub(crate) rows: usize,
 }
 
@@ -102,7 +102,8 @@ impl Mask {
         rest
     }
 
-    /// Hands `visit` the chosen rows, at most [`BLOCK`] at a time, and as runs where they are.
+    /// Calls `visit` with the selected rows, at most [`BLOCK`] at a time. Long contiguous stretches
+    /// are passed as runs.
     pub(crate) fn blocks(&self, visit: &mut dyn FnMut(&Block<'_>)) {
         let (mut picks, mut at) = ([0; BLOCK], 0);
         while at < self.words.len() {
@@ -122,7 +123,8 @@ impl Mask {
         }
     }
 
-    /// The rows that `test` keeps. It gets each word that has any, after the offset of its first row.
+    /// Returns the selected rows that also pass `test`. It is called with the first offset and the
+    /// bits of each word that has selected rows, and returns the bits to keep.
     #[inline]
     pub(crate) fn keep(&self, mut test: impl FnMut(usize, u64) -> u64) -> Self {
         let words = self.words.iter().enumerate();
@@ -136,11 +138,12 @@ fn count(words: &[u64]) -> usize {
     words.iter().map(|word| word.count_ones() as usize).sum()
 }
 
-/// Some of a table's rows.
+/// A set of a table's rows, such as those that pass a filter.
 #[derive(Clone)]
 pub(crate) struct Selection {
     masks: Vec<Mask>,
-    /// How many rows are chosen before each chunk, and last in all.
+    /// For each chunk, the number of selected rows before it. One more entry at the end has the
+    /// total.
     starts: Vec<usize>,
 }
 
@@ -170,7 +173,7 @@ impl Selection {
         self.start(self.chunks())
     }
 
-    /// How many rows are chosen before `chunk`.
+    /// Returns the number of selected rows before `chunk`.
     pub(crate) fn start(&self, chunk: usize) -> usize {
         self.starts[chunk]
     }
@@ -188,7 +191,8 @@ impl Selection {
         self.masks.iter().map(|mask| mask.words.len() * 8).sum()
     }
 
-    /// The rows at `positions` among the chosen ones. Positions ascend, and are below `len`.
+    /// Returns the rows at `positions` among the selected rows. The positions must ascend, and be
+    /// less than `len`.
     pub(crate) fn rows_at(&self, positions: impl Iterator<Item = usize>) -> Vec<Row> {
         // The word that the last position fell in, what is left of it, and the position of that.
         let (mut chunk, mut at, mut word, mut next) = (usize::MAX, 0, 0_u64, 0);
@@ -215,7 +219,7 @@ impl Selection {
         positions.map(find).collect()
     }
 
-    /// Hands `visit` the chosen rows of `chunk`, at most [`BLOCK`] at a time.
+    /// Calls `visit` with the selected rows of `chunk`, at most [`BLOCK`] at a time.
     pub(crate) fn blocks(&self, chunk: usize, visit: &mut dyn FnMut(&Block<'_>)) {
         if self.len_in(chunk) > 0 {
             self.masks[chunk].blocks(visit);
@@ -223,7 +227,8 @@ impl Selection {
     }
 }
 
-/// Fills `picks` from whole words while there is room. Gives the picks made and the words taken.
+/// Writes the offsets of the bits that are set in `words` to `picks`, for as many whole words as
+/// fit. Returns the number of offsets written and the number of words read.
 #[multiversion::multiversion(targets("x86_64+popcnt+bmi1"))]
 fn pick(words: &[u64], first: usize, picks: &mut [u16; BLOCK]) -> (usize, usize) {
     let mut filled = 0;

@@ -1,4 +1,5 @@
-//! The steps from a table to a page. Each is a cached function of the ones before it.
+//! The stages between a table and a page, such as filtering and grouping. Each is cached by its
+//! inputs.
 
 use std::ops::Range;
 
@@ -13,11 +14,11 @@ use super::store::{Coded, Column, Keys, Row, Table};
 use super::{filter, sort};
 use crate::contract::error::Result;
 
-/// How many rows of an order are kept for each stretch that is looked at.
+/// The number of sorted rows that are computed and cached around a requested page.
 const STRETCH: usize = 4096;
 
-/// A stage with its inputs. A column is named by its version, so a write leaves the results that
-/// did not depend on what it changed.
+/// The cache key of a stage: its kind and its inputs. A column is identified by its version, so a
+/// write invalidates only the results that depend on a column which it changed.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) enum Stage {
     Rows { within: Option<Id>, filter: Filter, versions: Vec<u64> },
@@ -33,22 +34,24 @@ pub(super) enum Stage {
     Stretch { of: Id, order: Vec<(Origin, bool, Collation)>, index: usize },
 }
 
-/// Where a column comes from.
+/// The identity of a sort column in a cache key: a table column's version, or the stage that
+/// computed it.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) enum Origin {
     Table(u64),
     Stage(Id),
 }
 
-/// The column of one sort key.
+/// The column that one sort key compares.
 pub(super) struct SortedBy<'a> {
     pub(super) origin: Origin,
     pub(super) column: &'a Column,
-    /// As for [`sort::Key::via`].
+    /// When groups are sorted by a table column, the table row that stands for each group.
     pub(super) via: Option<&'a [Vec<Row>]>,
 }
 
-/// The stages as one request sees them.
+/// Runs stages for one request, on one version of the table and with that request's cancellation
+/// flag.
 pub(super) struct Stages<'a> {
     pub(super) table: &'a Table,
     pub(super) cache: &'a Cache<Stage>,
@@ -65,13 +68,13 @@ impl Stages<'_> {
         self.cache.get(stage, || {
             self.stop.check()?;
             let value = make()?;
-            let own = if let Stage::Rows { filter, .. } = stage { weight(filter) } else { 0 };
-            let bytes = bytes(&value) + own;
+            let key_bytes = if let Stage::Rows { filter, .. } = stage { weight(filter) } else { 0 };
+            let bytes = bytes(&value) + key_bytes;
             Ok((value, bytes))
         })
     }
 
-    /// The rows that pass `filter`, of those in `within` or else of all.
+    /// Returns the rows that pass `filter`, among those in `within` or else among all rows.
     pub(super) fn rows(
         &self,
         within: Option<&Cached<Selection>>,
@@ -106,7 +109,7 @@ impl Stages<'_> {
         }
     }
 
-    /// `rows` grouped `by` a column, or else as one group.
+    /// Groups `rows` by the column called `by`, or makes one group of them all if there is none.
     pub(super) fn groups(
         &self,
         rows: &Cached<Selection>,
@@ -135,7 +138,8 @@ impl Stages<'_> {
         self.get(&stage, Groups::bytes, || groups.restricted(Selection::clone(rows), self.stop))
     }
 
-    /// The keys of `groups`, whose slots are the codes of `coded`.
+    /// Returns the column of the keys of `groups`, for groups that are indexed by the codes of
+    /// `coded`.
     pub(super) fn group_keys(
         &self,
         groups: &Cached<Groups>,
@@ -147,7 +151,7 @@ impl Stages<'_> {
         })
     }
 
-    /// A row with the key of each of `groups`.
+    /// Returns the first table row of each group, from which the group's key can be read.
     pub(super) fn first_rows(&self, groups: &Cached<Groups>) -> Result<Cached<Vec<Vec<Row>>>> {
         let bytes = |rows: &Vec<Vec<Row>>| rows.iter().map(|rows| size_of_val(&rows[..])).sum();
         self.get(&Stage::FirstRows { groups: groups.id }, bytes, || groups.first_rows(self.stop))
@@ -159,10 +163,11 @@ impl Stages<'_> {
         })
     }
 
-    /// `groups` are, or are part of, the result that has `id`.
+    /// Computes `function` of `column` for each of `groups`. `id` is the cached result that the
+    /// groups belong to.
     pub(super) fn aggregate(
         &self,
-        (id, groups): (Id, &Groups),
+        id: Id, groups: &Groups,
         function: Function,
         column: &str,
     ) -> Result<Cached<Column>> {
@@ -198,12 +203,13 @@ impl Stages<'_> {
         self.get(&stage, PivotCells::bytes, || PivotCells::new(groups, keys, self.stop))
     }
 
-    /// The rows at `window` when `rows`, which belong to the result `of`, are sorted.
+    /// Sorts `rows` by `order`, and returns those at the positions in `window`.
     ///
-    /// `columns` holds the column of each key of `order`.
+    /// `of` is the cached result that the rows belong to, and `columns` has the column of each sort
+    /// key.
     pub(super) fn window(
         &self,
-        (of, rows): (Id, &Selection),
+        of: Id, rows: &Selection,
         order: &[Order],
         columns: &[SortedBy<'_>],
         window: Range<usize>,
@@ -255,7 +261,7 @@ impl Stages<'_> {
     }
 }
 
-/// Roughly the bytes that `filter` takes as part of a key.
+/// Estimates the bytes that `filter` takes up as part of a cache key.
 fn weight(filter: &Filter) -> usize {
     match filter {
         Filter::All(parts) | Filter::Any(parts) => parts.iter().map(weight).sum(),

@@ -1,4 +1,4 @@
-//! Lets a caller that has gone away stop the work that it asked for.
+//! Cancels the engine's work when the caller stops waiting for it.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -8,10 +8,11 @@ use rayon::prelude::*;
 use crate::Error;
 use crate::contract::error::Result;
 
+/// A shared flag that tells running work to stop.
 #[derive(Clone, Default)]
 pub(crate) struct Stop(Arc<AtomicBool>);
 
-/// Stops the work when it is dropped.
+/// A guard that sets its cancellation flag when it is dropped.
 pub(crate) struct StopOnDrop(pub(crate) Stop);
 
 impl Drop for StopOnDrop {
@@ -25,7 +26,8 @@ impl Stop {
         if self.0.load(Ordering::Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
     }
 
-    /// `work` of each index below `count`, in parallel, unless stopped on the way.
+    /// Runs `work` in parallel for each index below `count`, and fails with `Cancelled` if the flag
+    /// is set meanwhile.
     pub(crate) fn map<T: Send>(
         &self,
         count: usize,

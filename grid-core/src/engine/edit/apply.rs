@@ -1,4 +1,4 @@
-//! Applies changes to a draft, and works out what undoes each.
+//! Applies changes to a draft, and works out the change that undoes each.
 
 use std::sync::Arc;
 
@@ -17,13 +17,15 @@ use crate::engine::stop::Stop;
 use crate::engine::store::{Row, Table};
 use crate::{Cells, Context, Error};
 
-/// Up to this many new keys are looked for; with more, all the keys are compared.
+/// The most new keys that are checked for duplicates with a filter. With more, the whole key column
+/// is grouped.
 const FEW_KEYS: usize = 1000;
 
-/// Values, and the text of strays.
-type Pair = (ArrayRef, Option<ArrayRef>);
+/// The cells of a column: an array of values, and the text of any cells that do not fit its type.
+type ColumnValues = (ArrayRef, Option<ArrayRef>);
 
-/// Rows in ascending order and, if they were named in another, the place that each had.
+/// The rows that a change applies to, in ascending order. If the change named them in another
+/// order, `places` has each row's position in that order.
 struct Found {
     rows: Vec<Row>,
     places: Option<UInt64Array>,
@@ -34,7 +36,8 @@ impl Draft {
         cell(self.table.fields.field(self.table.schema.position(column)?), value).map(drop)
     }
 
-    /// Applies `changes`. If that fails, this is left part of the way.
+    /// Applies `changes` in order. If one fails, the draft is left partly changed, and must be
+    /// discarded.
     pub(in crate::engine) fn apply(
         &mut self,
         context: &Context,
@@ -107,7 +110,7 @@ impl Draft {
         Ok(written)
     }
 
-    /// `change` with its listed values converted.
+    /// Returns `change` with each list of values converted to an array of its column's type.
     fn with_arrays(&self, change: &Change) -> Result<Change> {
         let mut change = change.clone();
         if let Change::Update { set, .. } | Change::Insert { set, .. } = &mut change {
@@ -178,7 +181,8 @@ impl Draft {
         self.numbered(&numbers.collect::<Result<Vec<u64>>>()?, true)
     }
 
-    /// The rows with `numbers`, each of which must be `shown`, or else must be deleted.
+    /// Finds the rows with `numbers`. They must all be present if `shown` is true, and all be
+    /// deleted if it is false.
     fn numbered(&self, numbers: &[u64], shown: bool) -> Result<Found> {
         let mut rows = self.table.rows_numbered(numbers)?;
         if let Some(&row) = rows.iter().find(|&&row| self.table.all.contains(row) != shown) {
@@ -226,7 +230,7 @@ impl Draft {
         Ok((0..rows.len()).map(|row| vec![cells.value(row)]).collect())
     }
 
-    /// Makes `count` rows, which are still hidden.
+    /// Appends `count` rows with the values in `set`. They stay hidden until the caller shows them.
     fn insert(&mut self, count: usize, set: &[Assignment]) -> Result<Vec<Row>> {
         let mut set = set.to_vec();
         for field in self.table.fields.fields() {
@@ -249,7 +253,8 @@ impl Draft {
         Ok(found.rows)
     }
 
-    /// One more than any value that the column `name` has had, if it is an integer key or is counted.
+    /// Returns one more than the largest value that the column `name` has held, if new rows are
+    /// numbered automatically in it.
     fn next_key(&self, name: &str) -> Option<i128> {
         let is_counted = (self.table.schema.key() == [name]
             || self.table.counted.as_deref() == Some(name))
@@ -259,7 +264,8 @@ impl Draft {
         Some(last + 1)
     }
 
-    /// Gives what the rows had before.
+    /// Applies the assignments in `set` to the rows, and returns the assignments that restore their
+    /// old values.
     fn set(&mut self, found: &Found, set: &[Assignment]) -> Result<Vec<Assignment>> {
         let (rows, mut before) = (&found.rows, Vec::<Assignment>::new());
         for Assignment { column: name, content } in set {
@@ -293,8 +299,9 @@ impl Draft {
         Ok(before)
     }
 
-    /// `content` as arrays in the order of the rows, or as arrays of one for all of them.
-    fn values(&self, column: usize, content: &Content, found: &Found) -> Result<Pair> {
+    /// Converts `content` to arrays in the ascending order of the rows. A single value gives arrays
+    /// of length one.
+    fn values(&self, column: usize, content: &Content, found: &Found) -> Result<ColumnValues> {
         let field = self.table.fields.field(column);
         let (values, strays) = match content {
             Content::Same(value) => return Ok((cell(field, value)?, None)),
@@ -308,11 +315,11 @@ impl Draft {
             Err(Error::Refused(format!("the values for column {:?} {why}", field.name())))
         };
         let values = match (values.data_type(), field.data_type()) {
-            (DataType::Null, own) => new_null_array(own, values.len()),
-            (given, own) if given == own || (given, own) == (&DataType::Utf8, &DataType::Null) => {
+            (DataType::Null, declared) => new_null_array(declared, values.len()),
+            (given, declared) if given == declared || (given, declared) == (&DataType::Utf8, &DataType::Null) => {
                 Arc::clone(values)
             }
-            (given, own) => return refuse(&format!("are {given}, not {own}")),
+            (given, declared) => return refuse(&format!("are {given}, not {declared}")),
         };
         if values.len() != found.rows.len()
             || strays.as_ref().is_some_and(|strays| {
@@ -331,7 +338,8 @@ impl Draft {
         Ok((order(&values)?, strays.as_ref().map(order).transpose()?))
     }
 
-    /// Whether the keys of `rows` are still those of no other row. One row may be without a key.
+    /// Checks that no other row has the same key as one of `rows`. At most one row may have a null
+    /// key.
     fn check_key(&self, context: &Context, rows: &[Row]) -> Result<()> {
         let ([name], false) = (self.table.schema.key(), rows.is_empty()) else { return Ok(()) };
         let rivals = if rows.len() <= FEW_KEYS {
@@ -351,8 +359,9 @@ impl Draft {
     }
 }
 
-/// For each of the `old` cells, whether the `new` one, or the only new one, is another.
-fn differences(old: &Pair, new: &Pair) -> Result<Vec<bool>> {
+/// Returns, for each of the `old` cells, whether the `new` cell differs from it. A single new cell
+/// is compared with every old one.
+fn differences(old: &ColumnValues, new: &ColumnValues) -> Result<Vec<bool>> {
     let at = |row: usize| row.min(new.0.len().saturating_sub(1));
     let rows = 0..old.0.len();
     let mut differs: Vec<bool> = match make_comparator(&old.0, &new.0, SortOptions::default()) {
@@ -368,7 +377,7 @@ fn differences(old: &Pair, new: &Pair) -> Result<Vec<bool>> {
         }
     };
     if old.1.is_some() || new.1.is_some() {
-        let words = |pair: &Pair| {
+        let words = |pair: &ColumnValues| {
             pair.1.clone().unwrap_or_else(|| new_null_array(&DataType::Utf8, pair.0.len()))
         };
         let compare = make_comparator(&words(old), &words(new), SortOptions::default())?;

@@ -1,4 +1,4 @@
-//! Lists the cells and rows of a draft that are not as they were saved.
+//! Lists the cells and rows of a draft that differ from the saved table.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -12,7 +12,7 @@ use crate::engine::selection::ones;
 use crate::engine::store::{Row, Table};
 use crate::{Cells, Error};
 
-/// How many of its cells stand for a whole row.
+/// The number of leading cells that describe an inserted or deleted row.
 const FIRST_CELLS: usize = 4;
 
 fn text(table: &Table, column: usize, row: Row) -> Result<Option<String>> {
@@ -21,7 +21,7 @@ fn text(table: &Table, column: usize, row: Row) -> Result<Option<String>> {
 }
 
 impl Draft {
-    /// As for [`Document::differences`](crate::edit::Document::differences).
+    /// Lists the unsaved cells and rows at the positions in `window`, in row order.
     ///
     /// # Errors
     /// When a cell cannot be read.

@@ -1,4 +1,4 @@
-//! A table beside what was last saved of it.
+//! The current table together with its last saved version, and the differences between them.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -12,32 +12,36 @@ use crate::engine::selection::{Mask, ones};
 use crate::engine::store::{Row, Table};
 use crate::{Cells, Error};
 
-/// An [`Engine`](crate::Engine)'s table at one moment, and how it differs from what is saved.
+/// A snapshot of an [`Engine`](crate::Engine)'s table, and of how it differs from the saved
+/// version.
 ///
-/// It is for what writes a file. A row's *number* is as in [`Rows::Numbers`](crate::edit::Rows),
-/// and its *position* is its place among the saved rows, from 0.
+/// The code that saves a file reads it. A row's *number* is as in
+/// [`Rows::Numbers`](crate::edit::Rows), and its *position* is its index among the saved rows, from
+/// 0.
 #[derive(Clone)]
 pub struct Draft {
     pub(in crate::engine) table: Table,
     pub(super) saved: Table,
-    /// For each column that has been written to, its cells that are not as in `saved`.
+    /// For each column that has been written to, a bitmap of the cells that differ from `saved`.
     pub(super) changed: Vec<Option<Arc<Vec<Mask>>>>,
     pub(super) unsaved: Unsaved,
 }
 
-/// One row that differs from what is saved.
+/// One row that differs from the saved table, and where a save must write it.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Step {
-    /// Its number.
+    /// The row's number, from 1.
     pub number: u64,
-    /// Its place among the positions asked for or, if it is inserted, that of the row after it.
+    /// The row's index within the requested range of saved rows. For an inserted row, it is the
+    /// index of the saved row after it.
     pub index: usize,
-    /// How it differs.
+    /// Whether the row was edited, deleted or inserted.
     pub fate: Fate,
 }
 
-/// The word `at` of `chunk`, which a table that was saved before it grew does not have.
+/// Returns the word at index `at` of the bitmap for `chunk`, or 0 if that chunk was added after the
+/// bitmaps were made.
 pub(super) fn word(masks: &[Mask], chunk: usize, at: usize) -> u64 {
     masks.get(chunk).map_or(0, |mask| mask.words[at])
 }
@@ -56,13 +60,13 @@ impl Draft {
         }
     }
 
-    /// Its columns.
+    /// Returns the columns of the table.
     #[must_use]
     pub fn schema(&self) -> &Schema {
         &self.table.schema
     }
 
-    /// How much differs.
+    /// Returns the numbers of unsaved cells and rows.
     #[must_use]
     pub fn unsaved(&self) -> Unsaved {
         self.unsaved
@@ -85,39 +89,41 @@ impl Draft {
         unsaved
     }
 
-    /// Which of `rows` are unsaved in `column`, if any could be.
+    /// Returns which of `rows` have an unsaved value in `column`, or `None` if no row of the column
+    /// can have one.
     pub(in crate::engine) fn marks(&self, column: usize, rows: &[Row]) -> Option<BooleanBuffer> {
         let changed = self.changed[column].as_deref().map_or(&[][..], Vec::as_slice);
         let is_unsaved = |&row: &Row| has(changed, row) || !has(self.saved.all.masks(), row);
         self.writes(column).then(|| rows.iter().map(is_unsaved).collect())
     }
 
-    /// How many rows are saved.
+    /// Returns the number of rows in the saved table.
     #[must_use]
     pub fn saved_rows(&self) -> u64 {
         self.saved.rows()
     }
 
-    /// Whether there is a row with `number` that is not deleted.
+    /// Returns whether the row with `number` exists and is not deleted.
     #[must_use]
     pub fn has_row(&self, number: u64) -> bool {
         self.table.row(number).is_some_and(|row| self.table.all.contains(row))
     }
 
-    /// Whether there is a row with `number` whose value in `column` is not the saved one.
+    /// Returns whether the row with `number` exists and has an unsaved value in `column`.
     #[must_use]
     pub fn has_unsaved(&self, column: usize, number: u64) -> bool {
         let row = self.table.row(number).filter(|&row| self.table.all.contains(row));
         row.and_then(|row| self.marks(column, &[row])).is_some_and(|marks| marks.value(0))
     }
 
-    /// The number that the next new row gets.
+    /// Returns the row number that the next inserted row will get.
     #[must_use]
     pub fn next_number(&self) -> u64 {
         self.table.used as u64 + 1
     }
 
-    /// The position of each row with one of `numbers`, if it is saved.
+    /// Returns the position among the saved rows of each row in `numbers`, or `None` for a row that
+    /// is not saved.
     #[must_use]
     pub fn positions(&self, numbers: &[u64]) -> Vec<Option<u64>> {
         let ranks = crate::engine::group::Ranks::new((*self.saved.all).clone());
@@ -128,7 +134,8 @@ impl Draft {
         numbers.iter().map(position).collect()
     }
 
-    /// The stored rows after the saved row before `positions`, up to the last of those.
+    /// Returns the range of stored rows that covers the saved rows at `positions`, with any hidden
+    /// or restored rows just before each.
     fn stretch(&self, positions: &Range<u64>) -> Range<usize> {
         let after = |position: u64| match position.checked_sub(1) {
             Some(last) => self.saved.all.rows_at([last as usize].into_iter())[0].index() + 1,
@@ -137,8 +144,8 @@ impl Draft {
         after(positions.start.min(self.saved_rows()))..after(positions.end.min(self.saved_rows()))
     }
 
-    /// Calls `visit` with each run of 64 rows in `stretch`: its chunk, its place there, and which
-    /// of its rows are in the table and are saved.
+    /// Calls `visit` for each bitmap word of 64 rows in `stretch`, with the chunk, the word's
+    /// index, the rows that are in the current table, and the rows that are in the saved one.
     pub(super) fn walk(
         &self,
         stretch: Range<usize>,
@@ -159,7 +166,8 @@ impl Draft {
         }
     }
 
-    /// How the saved rows at `positions` differ, with the rows that were put back before any of them.
+    /// Lists the saved rows at `positions` that were edited or deleted, and the rows that were
+    /// restored in front of any of them.
     #[must_use]
     pub fn steps(&self, positions: Range<u64>) -> Vec<Step> {
         let (mut steps, mut before) = (Vec::new(), 0);
@@ -188,35 +196,37 @@ impl Draft {
         numbers
     }
 
-    /// The numbers of the rows that take the place of the saved ones at `positions`.
+    /// Returns the numbers of the current rows that replace the saved rows at `positions`.
     #[must_use]
     pub fn numbers(&self, positions: Range<u64>) -> Vec<u64> {
         self.numbers_in(self.stretch(&positions))
     }
 
-    /// The numbers of the rows that come after all the saved ones.
+    /// Returns the numbers of the current rows that come after all the saved rows.
     #[must_use]
     pub fn appended(&self) -> Vec<u64> {
         self.numbers_in(self.stretch(&(0..self.saved_rows())).end..usize::MAX)
     }
 
-    /// Whether a save may have to write a value of `column`.
+    /// Returns whether a save may have to write a value of `column`.
     #[must_use]
     pub fn writes(&self, column: usize) -> bool {
         self.changed[column].is_some() || self.unsaved.inserted > 0
     }
 
-    /// Whether the row with `number` differs in `column`.
+    /// Returns whether the cell in `column` of the row with `number` has been edited to differ from
+    /// the saved one.
     #[must_use]
     pub fn is_changed(&self, column: usize, number: u64) -> bool {
         let changed = self.changed[column].as_ref();
         changed.is_some_and(|masks| self.table.row(number).is_some_and(|row| has(masks, row)))
     }
 
-    /// The values of `column` in the rows with `numbers`, and the text of strays if it has any.
+    /// Returns the values of `column` in the rows with `numbers`, and the text of any cells that do
+    /// not fit its type.
     ///
     /// # Errors
-    /// When there is no such row, or too much text for one array.
+    /// When a row does not exist, or the text is too large for one array.
     pub fn take(
         &self,
         column: usize,
@@ -225,10 +235,10 @@ impl Draft {
         self.table.take(column, &self.table.rows_numbered(numbers)?)
     }
 
-    /// The same, ready to be spelled.
+    /// Returns a formatter for the cells of `column` in the rows with `numbers`.
     ///
     /// # Errors
-    /// As for [`Draft::take`].
+    /// When a row does not exist, or the text is too large for one array.
     pub fn cells(&self, column: usize, numbers: &[u64]) -> Result<Cells, Error> {
         let (values, strays) = self.take(column, numbers)?;
         Ok(Cells::new(&values)?.with_strays(strays.as_ref()))

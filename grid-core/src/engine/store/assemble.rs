@@ -1,4 +1,5 @@
-//! Joins chunks that were encoded apart, so that a code means the same in all of them.
+//! Joins chunks that were encoded separately into one column, so that a code means the same value
+//! in all of them.
 
 use arrow_buffer::i256;
 use quadrille_query::Type;
@@ -37,7 +38,8 @@ pub(super) fn assemble(chunks: Vec<Content>, kind: Type) -> Result<Keys> {
     Ok(Keys::Coded(Coded::new(chunks.collect(), domain)))
 }
 
-/// Codes integers that span more than 64 bits by their rank.
+/// Encodes a column of integers that span more than 64 bits, by giving each its rank among the
+/// distinct values.
 fn ranked(chunks: Vec<Content>) -> Coded {
     let widen = |chunk| match chunk {
         Content::Integers(first, codes) => {
@@ -63,7 +65,8 @@ fn ranked(chunks: Vec<Content>) -> Coded {
     Coded::new(chunks, Domain::Wide(distinct.into()))
 }
 
-/// A column is a dictionary or it is not; the chunks in the minority are made to follow.
+/// Joins chunks of text. A column is either all dictionary or all plain text, so the chunks that
+/// are in the minority are converted.
 fn text(chunks: Vec<Content>) -> Result<Keys> {
     let (mut plain, mut coded) = (0, 0);
     for chunk in &chunks {

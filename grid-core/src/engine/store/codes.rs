@@ -1,4 +1,4 @@
-//! Order-preserving integer codes, in the narrowest width that fits.
+//! Order-preserving integer codes, stored in the narrowest integer type that fits each chunk.
 
 use std::ops::Range;
 
@@ -7,10 +7,11 @@ use arrow_buffer::{ArrowNativeType, NullBuffer, ScalarBuffer};
 use super::{Domain, Row};
 use crate::engine::selection::Block;
 
-/// What a chunk stores for each row: 0 for null, or else the code less the chunk's base.
+/// The integers that a chunk stores, one *lane* for each row: 0 for null, or else the row's code
+/// minus the chunk's base.
 #[derive(Clone)]
 pub(crate) enum Lanes {
-    /// Every row has the chunk's `top`.
+    /// Every row has the same lane, which is the chunk's `top`, so nothing is stored.
     Same,
     U8(ScalarBuffer<u8>),
     U16(ScalarBuffer<u16>),
@@ -18,12 +19,12 @@ pub(crate) enum Lanes {
     U64(ScalarBuffer<u64>),
 }
 
-/// The codes of one chunk.
+/// The codes of one chunk of a column.
 #[derive(Clone)]
 pub(crate) struct Codes {
     pub(crate) lanes: Lanes,
     pub(crate) base: u64,
-    /// The largest lane.
+    /// The largest lane in the chunk. The largest code is `base + top`.
     pub(crate) top: u64,
     pub(crate) has_nulls: bool,
     pub(crate) rows: usize,
@@ -34,7 +35,8 @@ impl Codes {
         Self { lanes: Lanes::Same, base: 0, top: 0, has_nulls: true, rows }
     }
 
-    /// Stores `lane` of each of `values`, which is at most `top`, and 0 where `nulls` says so.
+    /// Builds a chunk by applying `lane` to each of `values`. No result may exceed `top`. Rows that
+    /// are null in `nulls` get 0.
     #[inline]
     pub(crate) fn pack<T: Copy>(
         values: &[T],
@@ -65,7 +67,7 @@ impl Codes {
         Self { lanes, base: 0, top, has_nulls: nulls.is_some(), rows: values.len() }
     }
 
-    /// Stores a column's `codes`, of which 0 is null.
+    /// Builds a chunk from the `codes` of its rows, where 0 is null.
     pub(crate) fn new<T: Copy + Into<u64>>(codes: &[T]) -> Self {
         let (base, high, has_nulls) = bounds(codes);
         let packed = Self::pack(codes, None, high.saturating_sub(base), |code| {
@@ -74,7 +76,7 @@ impl Codes {
         Self { base: if high == 0 { 0 } else { base }, has_nulls, ..packed }
     }
 
-    /// A range that holds every code in the chunk.
+    /// Returns a range that includes every code in the chunk.
     pub(crate) fn span(&self) -> Range<u64> {
         (if self.has_nulls { 0 } else { self.base + 1 })..self.base + self.top + 1
     }
@@ -91,7 +93,7 @@ impl Codes {
         if lane == 0 { 0 } else { self.base + lane }
     }
 
-    /// The codes of `block`, written to the start of `out`.
+    /// Writes the codes of the rows in `block` to the start of `out`, and returns that part of it.
     pub(crate) fn read<'o>(&self, block: &Block<'_>, out: &'o mut [u64]) -> &'o mut [u64] {
         let out = &mut out[..block.len()];
         match &self.lanes {
@@ -104,7 +106,7 @@ impl Codes {
         out
     }
 
-    /// These codes with each one but null replaced by what `map` makes of it.
+    /// Returns a chunk in which `map` has been applied to each code that is not null.
     pub(crate) fn map(&self, map: impl Fn(u64) -> u64) -> Self {
         let mut codes = vec![0; self.rows];
         self.read(&Block::Run(0..self.rows), &mut codes);
@@ -114,7 +116,8 @@ impl Codes {
         Self::new(&codes)
     }
 
-    /// These codes with lane `n` replaced by entry `n - 1` of `codes`, which ascend.
+    /// Returns a chunk in which each row with lane `n` has the code `codes[n - 1]`. The codes must
+    /// ascend.
     pub(crate) fn spread(&self, codes: &[u64]) -> Self {
         let (base, high) = (codes[0] - 1, codes[codes.len() - 1]);
         let lanes: Vec<u64> =
@@ -141,7 +144,7 @@ impl Codes {
     }
 }
 
-/// One less than the smallest code that is not null, the largest, and whether any is null.
+/// Returns the smallest non-null code minus one, the largest code, and whether any code is null.
 #[multiversion::multiversion(targets("x86_64+avx512f+avx512bw+avx512vl", "x86_64+avx2"))]
 fn bounds<T: Copy + Into<u64>>(codes: &[T]) -> (u64, u64, bool) {
     let (mut base, mut high, mut low) = (u64::MAX, 0, u64::MAX);
@@ -169,11 +172,12 @@ fn widen<L: Copy + Into<u64>>(lanes: &[L], base: u64, block: &Block<'_>, out: &m
     }
 }
 
-/// A whole column of codes, with what they stand for.
+/// A whole column that is stored as codes, with the mapping from codes to values.
 #[derive(Clone)]
 pub(crate) struct Coded {
     pub(crate) chunks: Vec<Codes>,
-    /// The largest code. It is below `u64::MAX`, so a range can end after it.
+    /// The largest code in the column. It is less than `u64::MAX`, so a half-open range can include
+    /// it.
     pub(crate) top: u64,
     pub(crate) domain: Domain,
 }
@@ -184,7 +188,8 @@ impl Coded {
         Self { chunks, top, domain }
     }
 
-    /// Integers in which code 1 stands for `first`, counted anew from the least of them.
+    /// Builds a column of integers from `chunks` in which code 1 stands for `first`, and shifts the
+    /// codes so that the smallest value gets code 1.
     pub(crate) fn from_least(mut chunks: Vec<Codes>, first: i128) -> Self {
         let filled = chunks.iter().filter(|codes| codes.top > 0);
         let least = filled.map(|codes| codes.base).min().unwrap_or(0);

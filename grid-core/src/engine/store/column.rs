@@ -1,4 +1,4 @@
-//! One whole column.
+//! One whole column of a table in memory.
 
 use std::cmp::Ordering;
 use std::sync::atomic::{self, AtomicU64};
@@ -16,7 +16,7 @@ use crate::contract::error::Result;
 use crate::contract::types::kind;
 use crate::{Cells, Error};
 
-/// What a column is filtered, sorted and grouped by.
+/// The form of a column that filters, sorts and groups work on: codes, or plain text.
 #[derive(Clone)]
 pub(crate) enum Keys {
     Coded(Coded),
@@ -24,7 +24,7 @@ pub(crate) enum Keys {
 }
 
 impl Keys {
-    /// How two rows stand in ascending order.
+    /// Compares the values of two rows, in ascending order with null first.
     #[inline]
     pub(crate) fn compare(&self, a: Row, b: Row) -> Ordering {
         match self {
@@ -51,13 +51,15 @@ impl Keys {
 }
 
 pub(crate) struct Column {
-    /// The declared type of its values, which is what [`Column::take`] gives back.
+    /// The Arrow type of the column's values, which [`Column::take`] returns.
     pub(crate) data_type: DataType,
-    /// For each chunk, its array if the keys do not hold all of it. May be empty if none needs one.
+    /// For each chunk, its original Arrow array if the keys cannot reproduce it exactly, as with
+    /// lists or negative zeros. The list may be empty if no chunk needs one.
     pub(super) verbatim: Vec<Option<ArrayRef>>,
-    /// An opaque column's keys are its text, which is not made until a request needs it.
+    /// The codes or text of the column. For nested and binary columns, the text is formatted only
+    /// when a request first needs it.
     keys: OnceLock<Result<Keys>>,
-    /// No other column has this, so it stands for the column's values in the cache.
+    /// A number that is unique to this column's current values, and identifies them in cache keys.
     pub(crate) version: u64,
 }
 
@@ -97,17 +99,19 @@ impl Column {
         Ok(column)
     }
 
-    /// A column of `coded`, which is not opaque.
+    /// Creates a column of `data_type` from its codes. The type must not be nested or binary.
     pub(crate) fn from_codes(data_type: &DataType, coded: Coded) -> Self {
         Self::new(data_type, Vec::new(), Some(Keys::Coded(coded)))
     }
 
-    /// Whether its keys are only a rendering of its values.
+    /// Returns whether the column is nested or binary, so that its keys are only a text rendering
+    /// of its values.
     pub(crate) fn is_opaque(&self) -> bool {
         matches!(kind(&self.data_type), Type::Nested | Type::Binary)
     }
 
-    /// For an opaque column this may wait on another request, so call it off the thread pool.
+    /// Returns the codes or text of the column. For a nested or binary column this may wait for
+    /// another request, so do not call it on the thread pool.
     pub(crate) fn keys(&self) -> Result<&Keys> {
         let render = |array: &ArrayRef| {
             let cells = Cells::new(array)?;
@@ -123,7 +127,7 @@ impl Column {
         keys.as_ref().map_err(Error::clone)
     }
 
-    /// Its codes, if they alone give back its values.
+    /// Returns the column's codes, if its values can be decoded from codes.
     pub(crate) fn coded(&self) -> Option<&Coded> {
         match self.keys.get() {
             Some(Ok(Keys::Coded(coded))) if !self.is_opaque() => Some(coded),

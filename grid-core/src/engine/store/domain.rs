@@ -1,4 +1,4 @@
-//! What a column's codes stand for.
+//! The mapping from a column's codes back to its values.
 
 use std::sync::Arc;
 
@@ -8,19 +8,22 @@ use super::Texts;
 
 #[derive(Clone)]
 pub(crate) enum Domain {
-    /// Code 1 is this integer, and each next code one more. Booleans, decimals, dates and times
-    /// are the integers that Arrow stores for them.
+    /// Code 1 stands for this integer, and each next code for one more. Booleans, decimals, dates
+    /// and times use the integers that Arrow stores for them.
     Integers(i128),
-    /// The same, where each integer is a float's [`Float::key`].
+    /// Code 1 stands for the float whose [`Float::key`] is this integer, and each next code for the
+    /// next key.
     Floats(i128, Float),
-    /// Code `n` is entry `n - 1` of these ascending integers, which span more than 64 bits.
+    /// Code `n` stands for entry `n - 1` of these ascending integers, which span more than 64 bits.
     Wide(Arc<[i256]>),
-    /// Code `n` is entry `n - 1` of this ascending text, whose chunks are full.
+    /// Code `n` stands for entry `n - 1` of this sorted dictionary of text, which is stored in full
+    /// chunks.
     Dictionary(Arc<[Texts]>),
 }
 
 impl Domain {
-    /// The integer that `code`, which is not null, stands for. Text has none, and gives its rank.
+    /// Returns the integer that the non-null `code` stands for. For text, it returns the code
+    /// itself.
     pub(crate) fn integer(&self, code: u64) -> i256 {
         match self {
             Self::Integers(first) | Self::Floats(first, _) => {
@@ -39,7 +42,8 @@ pub(crate) enum Float {
 }
 
 impl Float {
-    /// An integer in the order of the floats. Both zeros have one key, and every NaN the largest.
+    /// Maps a float to an integer that sorts in the same order. Both zeros get one key, and every
+    /// NaN gets the largest.
     #[inline]
     pub(crate) fn key(self, value: f64) -> i64 {
         match self {
@@ -55,7 +59,7 @@ impl Float {
         }
     }
 
-    /// The float that has `key`.
+    /// Returns the float whose [`Float::key`] is `key`.
     #[inline]
     pub(crate) fn value(self, key: i64) -> f64 {
         match self {
@@ -64,7 +68,8 @@ impl Float {
         }
     }
 
-    /// The float that `code`, which is not null, stands for where code 1 has the key `first`.
+    /// Returns the float that the non-null `code` stands for, in a column where code 1 has the key
+    /// `first`.
     #[inline]
     pub(crate) fn decode(self, first: i128, code: u64) -> f64 {
         self.value((first as i64).wrapping_add(code as i64).wrapping_sub(1))

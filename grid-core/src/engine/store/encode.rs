@@ -1,4 +1,4 @@
-//! Encodes one Arrow array, knowing nothing of the rest of its column.
+//! Encodes one Arrow array as a chunk, independently of the rest of its column.
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::{Decimal256Type, Float32Type, Float64Type};
@@ -18,26 +18,27 @@ use crate::contract::types::{cast, kind, value_type};
 /// whole table as plain Arrow arrays. [`Table::from_chunks`](super::Table::from_chunks) joins them.
 pub struct Chunk {
     pub(super) content: Content,
-    /// The array itself, where `content` would not give it back bit for bit.
+    /// The original array, if decoding `content` would not reproduce it bit for bit.
     pub(super) verbatim: Option<ArrayRef>,
     pub(super) rows: usize,
     pub(super) data_type: DataType,
 }
 
 pub(super) enum Content {
-    /// Lane 1 is this integer, and each next lane one more.
+    /// Integers stored as lanes: lane 1 stands for this integer, and each next lane for one more.
     Integers(i128, Codes),
-    /// Integers that span more than a lane can hold.
+    /// Integers that span more than 64 bits, and so do not fit in lanes.
     Wide(Vec<Option<i256>>),
-    /// Lane `n` is entry `n - 1`. The entries are in no order, and may repeat.
+    /// Text stored as lanes: lane `n` stands for entry `n - 1`. The entries are unsorted, and may
+    /// repeat.
     Dictionary(Texts, Codes),
     Text(Texts),
-    /// Lists, structs and bytes, which are only in `verbatim`.
+    /// Lists, structs and binary values, which are stored only in the chunk's `verbatim` array.
     Opaque,
 }
 
 impl Chunk {
-    /// Encodes consecutive `arrays` of one type, cut anew after every [`CHUNK_ROWS`] rows.
+    /// Encodes consecutive `arrays` of one type as chunks of [`CHUNK_ROWS`] rows.
     ///
     /// # Errors
     /// When their types differ, or one chunk would hold over 2 GiB of text.
@@ -58,13 +59,13 @@ impl Chunk {
             .collect()
     }
 
-    /// How many rows it has.
+    /// Returns the number of rows in the chunk.
     #[must_use]
     pub fn rows(&self) -> usize {
         self.rows
     }
 
-    /// About how many bytes of memory it takes.
+    /// Estimates the bytes of memory that the chunk takes.
     #[must_use]
     pub fn bytes(&self) -> usize {
         // An array may be a slice of buffers that other chunks share.
@@ -81,7 +82,7 @@ impl Chunk {
         size_of::<Self>() + content + self.verbatim.as_deref().map_or(0, sliced)
     }
 
-    /// `array` has at most [`CHUNK_ROWS`] rows.
+    /// Encodes an `array` of at most [`CHUNK_ROWS`] rows as one chunk.
     pub(crate) fn encode(array: &ArrayRef) -> Result<Self, Error> {
         let (rows, data_type) = (array.len(), value_type(array.data_type()).clone());
         let kind = kind(&data_type);
@@ -137,7 +138,8 @@ fn stored_as_integers(array: &ArrayRef) -> Content {
     }
 }
 
-/// The lane or code of `high` where `low` has 1, if a range of them can still end after it.
+/// Returns the code of `high` if `low` has code 1, or `None` if the codes would not stay below
+/// `u64::MAX`.
 pub(super) fn top(low: i128, high: i128) -> Option<u64> {
     u64::try_from(high.checked_sub(low)?)
         .ok()
@@ -177,7 +179,8 @@ fn extremes<T: Copy + Ord>(values: &[T]) -> Option<(T, T)> {
     Some((low, high))
 }
 
-/// The content, and whether it is exact: a negative zero or an unusual NaN shares another's key.
+/// Encodes floats, and returns whether decoding is exact. It is not for a negative zero or an
+/// unusual NaN, which share a code with another value.
 fn floats<F: Copy + Into<f64>>(
     values: &[F],
     nulls: Option<&NullBuffer>,

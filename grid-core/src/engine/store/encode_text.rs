@@ -1,4 +1,4 @@
-//! Encodes one array of text: as a dictionary where its values repeat.
+//! Encodes one array of text, as a dictionary if its values repeat enough.
 
 use std::hash::BuildHasher;
 
@@ -13,7 +13,7 @@ use super::encode::Content;
 use super::{Codes, Texts};
 use crate::contract::error::Result;
 
-/// A dictionary pays when its entries are at most this share of the rows.
+/// Text is stored as a dictionary when it has at least this many rows for each distinct value.
 const REPEATS: usize = 4;
 
 pub(super) fn encode(array: &ArrayRef) -> Result<Content> {
@@ -43,7 +43,8 @@ fn plain(array: &ArrayRef) -> Result<Texts> {
     Texts::collect((0..views.len()).map(|row| views.is_valid(row).then(|| views.value(row))))
 }
 
-/// The distinct values of `texts` and each row's among them, unless there are more than `most`.
+/// Returns the distinct values of `texts` and each row's index among them, or `None` if there are
+/// more than `most`.
 pub(super) fn dictionary(texts: &Texts, most: usize) -> Result<Option<(Texts, Codes)>> {
     let hasher = RandomState::default();
     let mut known: HashTable<(&str, u32)> = HashTable::new();

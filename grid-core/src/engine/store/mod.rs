@@ -1,9 +1,10 @@
-//! How a table lies in memory.
+//! The layout of a table in memory.
 //!
 //! A column is a list of chunks of at most [`CHUNK_ROWS`] rows, each encoded on its own as it is
-//! read. Everything but mostly-unique text becomes *codes*: unsigned integers in the order of the
-//! values, with 0 for null, in the narrowest width that fits the chunk. So filters, sorts and
-//! groups need one kernel for codes and one for text, whatever the declared type.
+//! read. Everything but mostly-unique text becomes *codes*: unsigned integers that sort in the
+//! order of the values, with 0 for null. A chunk stores each code as a *lane*: the code minus the
+//! chunk's base, in the narrowest integer type that fits. So filters, sorts and groups need one
+//! kernel for codes and one for text, whatever the declared type.
 
 mod assemble;
 mod codes;
@@ -27,26 +28,29 @@ pub(crate) use texts::{Texts, text_at};
 /// The most rows that a [`Chunk`] holds.
 pub const CHUNK_ROWS: usize = 1 << 16;
 
-/// Where a row is stored: its chunk and its offset there. Rows compare in the source's order.
+/// The address of a stored row: its chunk and its offset in the chunk. Addresses sort in the
+/// source's order of rows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Row(u32);
 
 impl Row {
-    /// No row. Taking it gives null.
+    /// The address of no row. Reading a value at it gives null.
     pub(crate) const NONE: Self = Self(u32::MAX);
-    /// The last chunk is left out, for the sake of [`Row::NONE`].
+    /// The most chunks that a table can have. The last possible chunk is unused, so that
+    /// [`Row::NONE`] is never a real row.
     const MAX_CHUNKS: usize = u16::MAX as usize;
 
     pub(crate) fn new(chunk: usize, offset: usize) -> Self {
         Self::nth(chunk * CHUNK_ROWS + offset)
     }
 
-    /// The row at `index`, where every chunk before it is full.
+    /// Returns the address of the row at `index`, assuming that every earlier chunk is full.
     pub(crate) fn nth(index: usize) -> Self {
         Self(index as u32)
     }
 
-    /// The inverse of [`Row::nth`].
+    /// Returns the row's index, assuming that every earlier chunk is full. It is the inverse of
+    /// [`Row::nth`].
     pub(crate) fn index(self) -> usize {
         self.0 as usize
     }

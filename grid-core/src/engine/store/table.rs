@@ -17,25 +17,28 @@ use crate::engine::group::Grouping;
 use crate::engine::selection::Selection;
 use crate::engine::stop::Stop;
 
-/// Columns in the engine's compact form. An [`Engine`](crate::Engine) answers requests on one.
+/// A table in the engine's compact columnar form. An [`Engine`](crate::Engine) answers requests on
+/// it.
 ///
-/// Its key is the column `id` if that is unique and never null, and otherwise the row's number.
+/// Its key is the column `id` if that is unique and never null, and otherwise the row number.
 #[derive(Clone)]
 pub struct Table {
     pub(crate) schema: Schema,
     /// The declared fields, with dictionaries replaced by the type of their values.
     pub(crate) fields: SchemaRef,
     pub(crate) columns: Vec<Arc<Column>>,
-    /// For each column that has any, the text of the cells that are not of its type.
+    /// For each column that has any, the text of the cells that do not fit its type.
     pub(crate) strays: Vec<Option<Arc<Column>>>,
-    /// The rows that are not deleted, and what stands for those in the cache.
+    /// The rows that are not deleted.
     pub(crate) all: Arc<Selection>,
+    /// A number that changes whenever `all` does, and identifies it in cache keys.
     pub(crate) version: u64,
-    /// How many rows are stored before each chunk, and last in all.
+    /// For each chunk, the number of rows that are stored before it. One more entry at the end has
+    /// the total.
     pub(super) starts: Arc<[usize]>,
-    /// How many of those are rows, or have been. The rest are room for new ones.
+    /// The number of stored rows that are in use or deleted. The rest are spare rows for inserts.
     pub(crate) used: usize,
-    /// A column besides the key in which a new row gets the next integer.
+    /// A column besides the key in which each new row gets the next integer.
     pub(crate) counted: Option<String>,
 }
 
@@ -48,10 +51,10 @@ pub(super) fn starts(cuts: impl Iterator<Item = usize>) -> Arc<[usize]> {
 }
 
 impl Table {
-    /// Encodes `batches`, which all have the fields of `declared`.
+    /// Builds a table from Arrow `batches`, which all have the schema `declared`.
     ///
     /// # Errors
-    /// As for [`Table::from_chunks`].
+    /// When a batch does not match the schema, there are no columns, or two columns share a name.
     pub fn from_batches(
         declared: &arrow_schema::Schema,
         batches: &[RecordBatch],
@@ -84,7 +87,8 @@ impl Table {
         Self::from_chunks(declared, columns.collect::<Result<_>>()?)
     }
 
-    /// Joins the chunks of each field in `declared`. All columns must be cut at the same rows.
+    /// Builds a table from the encoded chunks of each field in `declared`. Every column must be
+    /// split into chunks at the same rows.
     ///
     /// # Errors
     /// When the chunks do not match the fields or each other, or two fields share a name.
@@ -136,8 +140,9 @@ impl Table {
         Ok(table)
     }
 
-    /// Gives the column `name` its strays: text, cut as the column is, for cells that are null in it
-    /// because they are not of its type. Pages carry that text, and requests see only the null.
+    /// Attaches the text of the cells in column `name` that do not fit its type, and so are null.
+    /// `chunks` must be split as the column is. Pages show that text, while filters and sorts see
+    /// only the null.
     ///
     /// # Errors
     /// When there is no such column, or the chunks do not match it.
@@ -152,10 +157,10 @@ impl Table {
         Ok(self)
     }
 
-    /// Makes the column `name` its key.
+    /// Makes the column `name` the table's key.
     ///
     /// # Errors
-    /// When some row has no value in it, or the same as another.
+    /// When the column has a null or a repeated value.
     pub fn with_key(mut self, name: &str) -> Result<Self, Error> {
         if !self.can_be_key(&self.schema.column(name)?.name)? {
             return Err(Error::Source(format!(
@@ -166,14 +171,14 @@ impl Table {
         Ok(self)
     }
 
-    /// Gives each new row the next integer in the column `name`, as it does in an integer key.
+    /// Makes each new row get the next integer in the column `name`, as it does in an integer key.
     #[doc(hidden)]
     #[must_use]
     pub fn counting(self, name: &str) -> Self {
         Self { counted: Some(name.to_owned()), ..self }
     }
 
-    /// How many rows it has.
+    /// Returns the number of rows, not counting deleted ones.
     #[must_use]
     pub fn rows(&self) -> u64 {
         self.all.len() as u64
@@ -196,13 +201,14 @@ impl Table {
         Ok(Grouping::by(column.keys()?, rows, &stop)?.leaders(rows, &stop)?.len() == rows.len())
     }
 
-    /// The values of a column at `rows`, and the text of its strays if it has any.
+    /// Returns the values of a column at `rows`, and the text of any cells that do not fit its
+    /// type.
     pub(crate) fn take(&self, column: usize, rows: &[Row]) -> Result<(ArrayRef, Option<ArrayRef>)> {
         let strays = self.strays[column].as_ref().map(|strays| strays.take(rows));
         Ok((self.columns[column].take(rows)?, strays.transpose()?))
     }
 
-    /// From 1, counting deleted rows.
+    /// Returns the row number of `row`. Numbers start at 1, and deleted rows keep theirs.
     pub(crate) fn number(&self, row: Row) -> u64 {
         (self.starts[row.chunk()] + row.offset()) as u64 + 1
     }

@@ -14,7 +14,7 @@ use crate::contract::error::Result;
 use crate::engine::selection::Block;
 
 impl Column {
-    /// The values at `rows`. [`Row::NONE`] gives null.
+    /// Returns the column's values at `rows` as an Arrow array. [`Row::NONE`] gives null.
     pub(crate) fn take(&self, rows: &[Row]) -> Result<ArrayRef> {
         let decoded = if self.is_opaque() {
             new_null_array(&self.data_type, 1)
@@ -50,7 +50,7 @@ impl Column {
 }
 
 impl Coded {
-    /// The codes at `rows`. [`Row::NONE`] gives null.
+    /// Returns the column's codes at `rows`. [`Row::NONE`] gives 0, which is null.
     pub(crate) fn gather(&self, rows: &[Row]) -> Vec<u64> {
         let (mut codes, mut offsets, mut done) = (vec![0; rows.len()], Vec::new(), 0);
         // In a loop that does nothing else, the reads of far rows overlap.
@@ -69,7 +69,7 @@ impl Coded {
         codes
     }
 
-    /// The values that `codes` stand for.
+    /// Converts `codes` to an Arrow array of the values that they stand for.
     pub(crate) fn decode(&self, codes: &[u64], data_type: &DataType) -> Result<ArrayRef> {
         let integer = |&code: &u64| {
             if code == 0 { arrow_buffer::i256::ZERO } else { self.domain.integer(code) }

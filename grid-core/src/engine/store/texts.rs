@@ -1,4 +1,4 @@
-//! One chunk of text, kept as it is.
+//! One chunk of text that is stored as plain strings, without a dictionary.
 
 use arrow_array::{Array, StringArray};
 use arrow_buffer::{Buffer, OffsetBuffer};
@@ -11,7 +11,7 @@ use crate::contract::error::Result;
 pub(crate) struct Texts {
     pub(crate) array: StringArray,
     pub(crate) is_ascii: bool,
-    /// Whether it has an ASCII capital.
+    /// Whether any of the text is an ASCII capital letter.
     pub(crate) has_capitals: bool,
 }
 
@@ -20,7 +20,7 @@ impl Texts {
         let offsets = array.offsets();
         let (first, last) = (offsets[0], offsets[array.len()]);
         let bytes = &array.values()[first as usize..last as usize];
-        let (is_ascii, has_capitals) = survey(bytes);
+        let (is_ascii, has_capitals) = classify_letters(bytes);
         let needed = bytes.len() + offsets.len() * 4;
         // A slice would keep all of its parent alive, and a reader's spare capacity is waste.
         let array = if array.get_buffer_memory_size() > needed + needed / 8 + 1024 {
@@ -33,14 +33,14 @@ impl Texts {
         Self { array, is_ascii, has_capitals }
     }
 
-    /// A chunk of `values`, which are read twice.
+    /// Builds a chunk from `values`. The iterator is run twice.
     pub(crate) fn collect<'a>(
         values: impl Iterator<Item = Option<&'a str>> + Clone,
     ) -> Result<Self> {
         Ok(Self::new(strings(values)?))
     }
 
-    /// Full chunks of `entries`, for a dictionary.
+    /// Splits the `entries` of a dictionary into full chunks.
     pub(crate) fn dictionary(entries: &[&str]) -> Result<Vec<Self>> {
         entries
             .chunks(CHUNK_ROWS)
@@ -57,7 +57,7 @@ impl Texts {
         self.array.is_valid(offset).then(|| self.array.value(offset))
     }
 
-    /// One bit for each of the 64 rows from `first`, set where the row is not null.
+    /// Returns one bit for each of the 64 rows from `first`, which is set if the row is not null.
     #[inline]
     pub(crate) fn valid(&self, first: usize) -> u64 {
         self.array.nulls().map_or(u64::MAX, |nulls| {
@@ -72,7 +72,8 @@ impl Texts {
     }
 }
 
-/// An array of `values`, which are read twice, so that it is made at its final size.
+/// Builds an array from `values`. The iterator is run twice, so that the array is allocated at its
+/// final size.
 pub(super) fn strings<'a>(
     values: impl Iterator<Item = Option<&'a str>> + Clone,
 ) -> Result<StringArray> {
@@ -94,9 +95,9 @@ pub(crate) fn text_at(chunks: &[Texts], row: Row) -> Option<&str> {
     chunks[row.chunk()].get(row.offset())
 }
 
-/// Whether `bytes` are all ASCII, and whether any is a capital.
+/// Returns whether `bytes` are all ASCII, and whether any is a capital letter.
 #[multiversion::multiversion(targets("x86_64+avx2"))]
-fn survey(bytes: &[u8]) -> (bool, bool) {
+fn classify_letters(bytes: &[u8]) -> (bool, bool) {
     let (mut any, mut nearest_to_a) = (0, u8::MAX);
     for &byte in bytes {
         any |= byte;

@@ -1,4 +1,5 @@
-//! Makes a column with other values in some rows. It shares every chunk that has none of them.
+//! Copies a column with new values in some rows. The copy shares every chunk in which no row
+//! changes.
 
 use std::sync::Arc;
 
@@ -12,7 +13,8 @@ use super::{Chunk, Coded, Codes, Column, Domain, Keys, Row, Texts};
 use crate::contract::error::Result;
 use crate::engine::selection::Block;
 
-/// The rows of one chunk that change, and the place of the first among all that do.
+/// The rows of one chunk that an update changes, and the index of the first one among all the
+/// changed rows.
 #[derive(Clone, Copy, Default)]
 struct Patch<'a> {
     rows: &'a [Row],
@@ -20,22 +22,24 @@ struct Patch<'a> {
 }
 
 impl Patch<'_> {
-    /// Each offset that changes, with the place of its value among `count`, of which one serves all.
+    /// Returns each changed offset with the index of its new value, out of `count` values. A single
+    /// value serves every row.
     fn each(self, count: usize) -> impl Iterator<Item = (usize, usize)> {
         (self.first..).zip(self.rows).map(move |(at, row)| (row.offset(), at.min(count - 1)))
     }
 }
 
 impl Column {
-    /// A column of nulls, in chunks of `cuts` rows.
-    pub(crate) fn nulls(data_type: &DataType, cuts: impl Iterator<Item = usize>) -> Result<Self> {
-        Self::from_chunks(data_type, Vec::new())?.with_null_chunks(cuts)
+    /// Creates a column of nulls, whose chunks have the given numbers of rows.
+    pub(crate) fn nulls(data_type: &DataType, chunk_sizes: impl Iterator<Item = usize>) -> Result<Self> {
+        Self::from_chunks(data_type, Vec::new())?.with_null_chunks(chunk_sizes)
     }
 
-    /// This with more chunks of nulls, of `cuts` rows.
-    pub(crate) fn with_null_chunks(&self, cuts: impl Iterator<Item = usize>) -> Result<Self> {
+    /// Returns a copy of the column with more chunks of nulls, which have the given numbers of
+    /// rows.
+    pub(crate) fn with_null_chunks(&self, chunk_sizes: impl Iterator<Item = usize>) -> Result<Self> {
         let (mut verbatim, mut keys) = (self.verbatim.clone(), self.own_keys()?.cloned());
-        for rows in cuts {
+        for rows in chunk_sizes {
             verbatim.push(keys.is_none().then(|| new_null_array(&self.data_type, rows)));
             match &mut keys {
                 Some(Keys::Coded(coded)) => coded.chunks.push(Codes::nulls(rows)),
@@ -50,7 +54,8 @@ impl Column {
         (!self.is_opaque()).then(|| self.keys()).transpose()
     }
 
-    /// This with `values` at `rows`, which ascend. There is one value for each row, or for all.
+    /// Returns a copy of the column with `values` at the ascending `rows`. There is one value for
+    /// each row, or one for all.
     pub(crate) fn updated(&self, rows: &[Row], values: &ArrayRef) -> Result<Self> {
         let (mut patches, mut first) = (vec![Patch::default(); self.verbatim.len()], 0);
         for rows in rows.chunk_by(|a, b| a.chunk() == b.chunk()) {
@@ -89,7 +94,8 @@ impl Column {
     }
 }
 
-/// One chunk of integers as it was before its column was put together.
+/// Converts one chunk of an integer column back to the form that it had before the column was
+/// assembled.
 fn content(coded: &Coded, chunk: usize) -> Content {
     let codes = &coded.chunks[chunk];
     match coded.domain {
@@ -121,7 +127,8 @@ fn plain(chunks: &[Texts], patches: &[Patch<'_>], values: &StringArray) -> Resul
     patched.collect()
 }
 
-/// New text takes its place among the `entries`, so the codes after it move up in every chunk.
+/// Updates a dictionary column. New text is inserted among the sorted `entries`, so every larger
+/// code is raised in every chunk.
 fn dictionary(
     coded: &Coded,
     entries: &Arc<[Texts]>,
