@@ -1,8 +1,9 @@
-//! Tests any provider against the contract, on whatever rows it has.
+//! A test suite that checks any provider against the contract, using whatever rows it has.
 //!
-//! The provider's rows are read once and given to the engine. Requests are then made from their
-//! values, and both must answer alike. So it tests best on a few hundred varied rows, with nulls,
-//! ties and mixed case. Nothing else may change them meanwhile.
+//! The provider's rows are read once and loaded into the engine. Requests are then generated from
+//! their values, and the provider must answer each as the engine does. It works best on a few
+//! hundred varied rows, with nulls, ties and mixed case. Nothing else may change the rows while it
+//! runs.
 //!
 //! ```
 //! # use std::sync::Arc;
@@ -30,20 +31,20 @@ use crate::contract::error::Result;
 use crate::plan::{self, Local};
 use crate::{Context, Error, Page, Provider};
 
-/// The tests, for one provider.
+/// The conformance tests for one provider.
 pub struct Suite<'a> {
     provider: &'a dyn Provider,
     context: Context,
     writes: bool,
 }
 
-/// How a provider did.
+/// The results of running a [`Suite`].
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Report {
-    /// How many checks were made.
+    /// The number of checks that were run.
     pub checks: usize,
-    /// What was asked and what was wrong, for each that failed.
+    /// A description of each check that failed: what was asked, and what was wrong with the answer.
     pub failures: Vec<String>,
 }
 
@@ -61,7 +62,7 @@ impl fmt::Display for Report {
     }
 }
 
-/// A provider with all its rows, and the engine that it is compared with.
+/// One run of the suite: the provider, all its rows, and the engine that gives the right answers.
 struct Trial<'a> {
     provider: &'a dyn Provider,
     context: &'a Context,
@@ -71,25 +72,25 @@ struct Trial<'a> {
 }
 
 impl<'a> Suite<'a> {
-    /// The tests that only read.
+    /// Creates a suite that tests reading from `provider`, and writes nothing.
     pub fn new(provider: &'a dyn Provider) -> Self {
         Self { provider, context: Context::default(), writes: false }
     }
 
-    /// Makes every call with `context`.
+    /// Makes the suite pass `context` with every call, as to test one user's view.
     #[must_use]
     pub fn with_context(self, context: Context) -> Self {
         Self { context, ..self }
     }
 
-    /// Also changes and deletes rows, and undoes that. Use it on rows that can be spared, and whose
-    /// first two can take each other's values and be deleted.
+    /// Makes the suite also update and delete rows, and undo that. Use it only on disposable data,
+    /// where the first row can take other rows' values and the second can be deleted.
     #[must_use]
     pub fn with_writes(self) -> Self {
         Self { writes: true, ..self }
     }
 
-    /// Runs the tests.
+    /// Runs the tests, and reports every failure.
     pub async fn run(&self) -> Report {
         let mut report = Report::default();
         match Trial::new(self.provider, &self.context).await {
@@ -123,7 +124,8 @@ impl<'a> Trial<'a> {
     }
 }
 
-/// Whether `found` is the `right` page. A total may be unknown, and floats may differ in their last digits.
+/// Checks that the page `found` equals the `right` one. A missing total is accepted, and floats may
+/// differ in their last digits.
 fn same(right: &Page, found: &Page) -> Result<()> {
     let json = |page: &Page| {
         serde_json::from_slice(

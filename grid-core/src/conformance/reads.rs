@@ -84,7 +84,8 @@ impl Trial<'_> {
         ensure(none.rows.num_rows() == 0, || "no keys gave rows".into())
     }
 
-    /// Its distinct values, and a histogram between some of them.
+    /// Checks the provider's distinct values of `column`, and a histogram with some of them as
+    /// edges.
     async fn values(&self, column: &Column) -> Result<()> {
         let (name, every, mut request) = (&column.name, Filter::default(), Request::default());
         (request.groups, request.end) = (vec![name.clone()], Some(50));

@@ -16,7 +16,7 @@ const COMPARISONS: [Comparison; 6] = [
     Comparison::GreaterOrEqual,
 ];
 
-/// Up to four different values from all over a column.
+/// Returns up to four distinct values, spread over the column.
 pub(super) fn samples(cells: &Cells, rows: usize) -> Vec<Value> {
     let (mut values, mut seen) = (Vec::new(), std::collections::HashSet::new());
     for row in (0..rows).filter(|&row| !cells.is_stray(row)) {
@@ -64,7 +64,8 @@ fn request(fill: impl FnOnce(&mut Request)) -> Request {
     request
 }
 
-/// Requests on each of `columns`, with its samples, alone and with the column after it.
+/// Generates the suite's requests. Each of `columns` comes with sample values, and is tested both
+/// alone and with the next column.
 pub(super) fn all(columns: &[(&Column, Vec<Value>)], rows: u64) -> Vec<Request> {
     let windows =
         [(0, 0), (0, 1), (1, 3), (rows / 2, rows), (rows - 1, rows + 5), (rows + 1, rows + 9)];
@@ -115,7 +116,8 @@ pub(super) fn all(columns: &[(&Column, Vec<Value>)], rows: u64) -> Vec<Request> 
     all
 }
 
-/// Groups by `column`, pivots on it, and totals, with every aggregate of `other`.
+/// Generates requests that group, pivot and total by `column`, with every aggregate of the column
+/// `other`.
 fn summaries(column: &Column, values: &[Value], other: &Column, filter: &Filter) -> Vec<Request> {
     let suits =
         |function: &&Function| function.result(other.kind).is_some() && other.kind != Type::Null;

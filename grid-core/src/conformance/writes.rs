@@ -1,4 +1,4 @@
-//! Changes a provider's first rows, and puts them back.
+//! Tests writes: changes a provider's first rows, and checks that undo restores them.
 
 use std::collections::HashMap;
 
@@ -9,7 +9,7 @@ use crate::contract::error::Result;
 use crate::edit::{Assignment, Change, Expected, Rows, Written, editor_of};
 use crate::{Error, Page};
 
-/// A column in which the first row can be given another row's value.
+/// A test edit, which gives one cell of the first row a value taken from another row.
 struct Swap {
     key: Vec<Value>,
     column: String,
@@ -76,7 +76,7 @@ impl Trial<'_> {
         editor_of(self.provider)?.write(self.context, changes).await
     }
 
-    /// A row that comes back may be in another place.
+    /// Checks that the provider has the rows that it had at the start, in any order.
     async fn is_as_at_first(&self) -> Result<()> {
         let now = all_rows(self.provider, self.context, &self.schema).await?;
         let places: HashMap<Vec<Value>, usize> = now.key_values()?.into_iter().zip(0..).collect();
@@ -113,7 +113,8 @@ impl Trial<'_> {
         }
     }
 
-    /// The second change expects what the first has replaced.
+    /// Tests a write whose second change conflicts with its first. The write must change nothing,
+    /// or else report that it was partial.
     async fn failure(&self, swap: &Swap) -> Result<()> {
         let outcome = self.write(&[swap.change(&swap.old), swap.change(&swap.old)]).await;
         let is_unchanged = self.is_as_at_first().await.is_ok();

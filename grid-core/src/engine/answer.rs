@@ -72,7 +72,9 @@ impl Answer<'_> {
             _ => None,
         });
         let window = clamp(&self.request.window(), rows.len());
-        let page = self.stages.window(rows.id, rows,
+        let page = self.stages.window(
+            rows.id,
+            rows,
             order,
             &columns.collect::<Result<Vec<_>>>()?,
             window,
@@ -198,8 +200,7 @@ impl Answer<'_> {
             }));
         } else {
             for value in values {
-                let column =
-                    stages.aggregate(groups.id, groups, value.function, &value.column)?;
+                let column = stages.aggregate(groups.id, groups, value.function, &value.column)?;
                 named.push((value.id.clone(), column.take(page)?));
             }
         }

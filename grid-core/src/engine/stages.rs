@@ -167,7 +167,8 @@ impl Stages<'_> {
     /// groups belong to.
     pub(super) fn aggregate(
         &self,
-        id: Id, groups: &Groups,
+        id: Id,
+        groups: &Groups,
         function: Function,
         column: &str,
     ) -> Result<Cached<Column>> {
@@ -209,7 +210,8 @@ impl Stages<'_> {
     /// key.
     pub(super) fn window(
         &self,
-        of: Id, rows: &Selection,
+        of: Id,
+        rows: &Selection,
         order: &[Order],
         columns: &[SortedBy<'_>],
         window: Range<usize>,

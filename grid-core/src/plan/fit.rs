@@ -5,7 +5,8 @@ use quadrille_query::{CheckedRequest, Filter, Level};
 use crate::{Abilities, Fit};
 
 impl Abilities {
-    /// The first thing in `request` that cannot be done, in a user's words.
+    /// Describes, for a user, the first part of `request` that the provider cannot run. Returns
+    /// `None` if it can run all of it.
     pub(crate) fn lack(&self, request: &CheckedRequest) -> Option<String> {
         let conditions = request.conditions();
         if self.fit(&conditions) != Fit::Exact {
@@ -31,9 +32,10 @@ impl Abilities {
         }
     }
 
-    /// As many of the conditions of `filter` as can be sent together.
+    /// Returns as many of the ANDed conditions of `filter` as the provider accepts together.
     pub(super) fn sendable(&self, filter: &Filter) -> Filter {
-        /// Each is judged with all before it, which takes their number squared.
+        /// The most conditions that are sent. Each is judged together with all before it, which
+        /// takes quadratic time.
         const MOST: usize = 64;
         if self.fit(filter) != Fit::No {
             return filter.clone();

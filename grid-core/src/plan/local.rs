@@ -1,4 +1,4 @@
-//! Rows that have been fetched, in an engine of their own.
+//! Answers requests in the engine, on rows that were fetched from a provider.
 
 use arrow_array::{RecordBatch, UInt64Array};
 use arrow_select::take::take_record_batch;
@@ -7,9 +7,11 @@ use quadrille_query::{CheckedRequest, Level};
 use crate::contract::error::{Result, contain};
 use crate::{Chunk, Context, Engine, Page, Provider, Table};
 
+/// Fetched rows, loaded into an engine of their own.
 pub(crate) struct Local {
     engine: Engine,
-    /// The keys that the source gave, which are not the engine's where they number the rows.
+    /// The keys that the source gave the rows. The engine's own row numbers differ from the
+    /// source's.
     keys: RecordBatch,
 }
 
@@ -43,10 +45,10 @@ impl Local {
 }
 
 impl Page {
-    /// Answers `request` from these rows alone, in the engine.
+    /// Answers `request` from only the rows of this page, by running it in the engine.
     ///
     /// # Errors
-    /// When they lack a column of the request's schema.
+    /// When the page lacks a column of the request's schema.
     pub async fn finish(self, context: &Context, request: &CheckedRequest) -> Result<Self> {
         Local::new(self).await?.answer(context, request).await
     }

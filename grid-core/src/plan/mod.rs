@@ -1,4 +1,5 @@
-//! Sends a provider what it can do, and finishes the rest in the engine.
+//! The planner, which sends a provider the parts of a request that it can run, and finishes the
+//! rest in the engine.
 
 mod fit;
 mod local;
@@ -11,15 +12,15 @@ pub use planner::Planner;
 use quadrille_query::sql::{Dialect, Writer};
 use quadrille_query::{CheckedRequest, Filter, Level, Limit, Order, OrderBy, Schema, Scope};
 
-use self::planner::Kept;
+use self::planner::RowCache;
 use crate::contract::error::Result;
 use crate::locale::Locale;
 use crate::{Context, Page, Provider};
 
-/// How many rows are asked for at a time.
-const STEP: u64 = 10_000;
+/// The number of rows that one request fetches for the engine.
+const ROWS_PER_FETCH: u64 = 10_000;
 
-/// `filter` as a short line of SQL.
+/// Formats `filter` as a short line of SQL, for a message.
 pub(crate) fn describe(filter: &Filter, schema: &Schema) -> String {
     const LONGEST: usize = 200;
     let sql =
@@ -41,17 +42,18 @@ pub(crate) fn describe_order(order: &[Order]) -> String {
     names.collect::<Vec<_>>().join(", ")
 }
 
-/// The whole answer to `request`. Rows that are fetched for it are looked for in `kept`, and left there.
+/// Answers the whole of `request`, whatever the provider's abilities. If there is a `cache`, rows
+/// that have to be fetched are looked for there first, and are stored there.
 pub(crate) async fn answer<P: Provider + ?Sized>(
     provider: &P,
     context: &Context,
     request: &CheckedRequest,
-    kept: Option<&Kept>,
+    cache: Option<&RowCache>,
 ) -> Result<Page> {
     let Some(narrowed) = request.for_provider()? else {
-        return answer_whole_rows(provider, context, request, kept).await;
+        return answer_whole_rows(provider, context, request, cache).await;
     };
-    let page = answer_whole_rows(provider, context, &narrowed, kept).await?;
+    let page = answer_whole_rows(provider, context, &narrowed, cache).await?;
     if *request.level() == Level::Rows { page.with_columns(request.columns()) } else { Ok(page) }
 }
 
@@ -60,7 +62,7 @@ async fn answer_whole_rows<P: Provider + ?Sized>(
     provider: &P,
     context: &Context,
     request: &CheckedRequest,
-    kept: Option<&Kept>,
+    cache: Option<&RowCache>,
 ) -> Result<Page> {
     let abilities = provider.abilities();
     let is_plain =
@@ -87,8 +89,8 @@ async fn answer_whole_rows<P: Provider + ?Sized>(
         let page = fetch(provider, context, &request.for_rows(&schema, &sent, &[])?, &lack).await?;
         Ok((sent, Arc::new(Local::new(page).await?)))
     };
-    let local = match kept {
-        Some(kept) => kept.get_or(context, request, &needed, fetch()).await?,
+    let local = match cache {
+        Some(cache) => cache.get_or(context, request, &needed, fetch()).await?,
         None => fetch().await?.1,
     };
     context.explain(|| {
@@ -100,7 +102,8 @@ async fn answer_whole_rows<P: Provider + ?Sized>(
     local.answer(context, request).await
 }
 
-/// Every row that `request` gives, unless they are past the limit. `lack` is why they are needed.
+/// Fetches every row that `request` selects, or fails if there are more than the limit. `lack` says
+/// what the source cannot do, for that error.
 pub(crate) async fn fetch<P: Provider + ?Sized>(
     provider: &P,
     context: &Context,
@@ -111,7 +114,8 @@ pub(crate) async fn fetch<P: Provider + ?Sized>(
     let (most, mut pages, mut start) = (limits.get(Limit::LocalRows) as u64, Vec::new(), 0);
     loop {
         // The first page is small, since its total may show that there are too many.
-        let end = (start + if start == 0 { STEP / 10 } else { STEP }).min(most.saturating_add(1));
+        let end = (start + if start == 0 { ROWS_PER_FETCH / 10 } else { ROWS_PER_FETCH })
+            .min(most.saturating_add(1));
         let page = provider.page(context, &request.with_window(start..end)).await?;
         let (count, total) = (page.rows.num_rows() as u64, page.total);
         start += count;

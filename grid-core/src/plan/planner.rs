@@ -1,4 +1,4 @@
-//! A provider that remembers the rows which it had to fetch.
+//! A provider that caches the rows which the planner had to fetch.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -14,41 +14,44 @@ use crate::contract::wrapper::Wrapper;
 use crate::edit::{Change, Written, editor_of};
 use crate::{Abilities, Context, Page, Provider};
 
-/// How long fetched rows serve for a first page, and for any other.
-const FIRST: Duration = Duration::from_secs(1);
-const LATER: Duration = Duration::from_secs(30);
-const MOST_KEPT: usize = 4;
+/// How long cached rows may answer a request for the first page.
+const FIRST_PAGE_LIFE: Duration = Duration::from_secs(1);
+/// How long cached rows may answer a request for any later page.
+const LATER_PAGE_LIFE: Duration = Duration::from_secs(30);
+const MOST_ENTRIES: usize = 4;
 
-/// Makes any provider one that answers every request, and keeps the rows that it had to fetch.
+/// Wraps a provider so that it answers every request, and caches the rows that had to be fetched
+/// for that.
 ///
-/// So scrolling on, or opening a group, fetches nothing for 30 seconds. A first page is fetched
-/// again after one second, and everything is after a write.
+/// Scrolling on, or opening a group, fetches nothing for 30 seconds. A first page is fetched again
+/// after one second, and everything is fetched again after a write.
 pub struct Planner {
     inner: Arc<dyn Provider>,
-    kept: Kept,
+    cache: RowCache,
 }
 
 #[derive(Default)]
-pub(crate) struct Kept {
+pub(crate) struct RowCache {
     entries: Mutex<Vec<Entry>>,
-    /// Held while rows are fetched, since those may be what the next request needs too.
-    turn: async_lock::Mutex<()>,
+    /// Locked while rows are fetched, because a concurrent request may need the same rows.
+    fetching: async_lock::Mutex<()>,
     writes: AtomicU64,
 }
 
 struct Entry {
-    asker: (Option<String>, serde_json::Value),
+    caller: (Option<String>, serde_json::Value),
     sent: Filter,
     fetched: Instant,
     local: Arc<Local>,
 }
 
-impl Kept {
+impl RowCache {
     fn entries(&self) -> MutexGuard<'_, Vec<Entry>> {
         self.entries.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Rows among which are all that pass `needed`. `fetch` gives such, with the filter that it sent.
+    /// Returns cached rows that include all those which pass `needed`. If there are none, it awaits
+    /// `fetch`, which gives such rows and the filter that selected them.
     pub(super) async fn get_or(
         &self,
         context: &Context,
@@ -56,11 +59,11 @@ impl Kept {
         needed: &Filter,
         fetch: impl Future<Output = Result<(Filter, Arc<Local>)>>,
     ) -> Result<Arc<Local>> {
-        let asker = (context.user.clone(), context.meta.clone());
-        let life = if request.window().contains(&0) { FIRST } else { LATER };
+        let caller = (context.user.clone(), context.meta.clone());
+        let life = if request.window().contains(&0) { FIRST_PAGE_LIFE } else { LATER_PAGE_LIFE };
         let find = || {
             let serves = |entry: &&Entry| {
-                entry.asker == asker
+                entry.caller == caller
                     && entry.fetched.elapsed() < life
                     && entry.sent.conjuncts().iter().all(|part| needed.conjuncts().contains(part))
             };
@@ -69,7 +72,7 @@ impl Kept {
         if let Some(local) = find() {
             return Ok(local);
         }
-        let _turn = self.turn.lock().await;
+        let _turn = self.fetching.lock().await;
         if let Some(local) = find() {
             return Ok(local);
         }
@@ -78,22 +81,23 @@ impl Kept {
         let mut entries = self.entries();
         if writes == self.writes.load(Ordering::SeqCst) {
             entries.retain(|entry| {
-                entry.fetched.elapsed() < LATER && (&entry.asker, &entry.sent) != (&asker, &sent)
+                entry.fetched.elapsed() < LATER_PAGE_LIFE
+                    && (&entry.caller, &entry.sent) != (&caller, &sent)
             });
             entries.insert(
                 0,
-                Entry { asker, sent, fetched: Instant::now(), local: Arc::clone(&local) },
+                Entry { caller, sent, fetched: Instant::now(), local: Arc::clone(&local) },
             );
-            entries.truncate(MOST_KEPT);
+            entries.truncate(MOST_ENTRIES);
         }
         Ok(local)
     }
 }
 
-/// Forgets the rows when a write ends, however it does.
-struct Forget<'a>(&'a Kept);
+/// A guard that clears the cache when a write ends, even if the write fails or is cancelled.
+struct ClearOnDrop<'a>(&'a RowCache);
 
-impl Drop for Forget<'_> {
+impl Drop for ClearOnDrop<'_> {
     fn drop(&mut self) {
         self.0.writes.fetch_add(1, Ordering::SeqCst);
         self.0.entries().clear();
@@ -101,15 +105,17 @@ impl Drop for Forget<'_> {
 }
 
 impl Planner {
-    /// `inner`, with all abilities.
+    /// Wraps `inner` so that it can answer any request. What it cannot do itself runs in the
+    /// engine.
     #[must_use]
     pub fn new(inner: Arc<dyn Provider>) -> Self {
-        Self { inner, kept: Kept::default() }
+        Self { inner, cache: RowCache::default() }
     }
 
-    /// Drops the rows that it has kept, since the source has changed by another way.
+    /// Clears the cached rows. Call it when the source has been changed other than through this
+    /// provider.
     pub fn forget(&self) {
-        drop(Forget(&self.kept));
+        drop(ClearOnDrop(&self.cache));
     }
 }
 
@@ -128,7 +134,7 @@ impl Wrapper for Planner {
     }
 
     async fn on_page(&self, context: &Context, request: &CheckedRequest) -> Result<Page> {
-        super::answer(&*self.inner, context, request, Some(&self.kept)).await
+        super::answer(&*self.inner, context, request, Some(&self.cache)).await
     }
 
     async fn on_histogram(
@@ -145,7 +151,7 @@ impl Wrapper for Planner {
     }
 
     async fn on_write(&self, context: &Context, changes: &[Change]) -> Result<Written> {
-        let _forget = Forget(&self.kept);
+        let _forget = ClearOnDrop(&self.cache);
         editor_of(&*self.inner)?.write(context, changes).await
     }
 }

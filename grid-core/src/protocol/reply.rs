@@ -8,20 +8,21 @@ use rayon::prelude::*;
 use crate::contract::cell::json_string;
 use crate::{Cells, Error, Page};
 
-/// About how many cells one thread writes at a time. A usual page is one run, and wakes no other.
+/// About how many cells one thread formats at a time. A typical page is smaller, so it uses only
+/// one thread.
 const RUN_CELLS: usize = 8192;
 
-/// The rows of a batch as JSON objects.
+/// Formats the rows of a page as JSON objects.
 pub struct JsonRows {
-    /// Each column's cells, behind its name as a member.
+    /// Each column's name, as a JSON key with its colon, and the formatter of its cells.
     members: Vec<(String, Cells)>,
 }
 
 impl JsonRows {
-    /// Prepares to write the rows of `page`.
+    /// Creates a formatter for the rows of `page`.
     ///
     /// # Errors
-    /// As for [`Cells::new`].
+    /// When Arrow cannot decode a column.
     pub fn new(page: &Page) -> Result<Self, Error> {
         Ok(Self::named(&page.rows, page.cells()?))
     }
@@ -35,7 +36,7 @@ impl JsonRows {
         Self { members: names.zip(cells).collect() }
     }
 
-    /// Appends the object for `row` to `out`.
+    /// Appends the JSON object for `row` to `out`.
     pub fn write(&self, row: usize, out: &mut String) {
         out.push('{');
         for (at, (name, cells)) in self.members.iter().enumerate() {
@@ -48,7 +49,8 @@ impl JsonRows {
         out.push('}');
     }
 
-    /// Appends `row` as a key: its one value, a list of several, or null for none.
+    /// Appends `row` as a row key in JSON: a single value, an array for a composite key, or null if
+    /// there are no columns.
     fn write_key(&self, row: usize, out: &mut String) {
         match self.members.as_slice() {
             [] => out.push_str("null"),
@@ -64,12 +66,13 @@ impl JsonRows {
     }
 }
 
-/// Writes one reply from consecutive pages, so that a long one is never all in memory.
+/// Writes one AG Grid reply from consecutive pages, so that a long reply is never all in memory.
 pub struct Reply<W> {
     out: W,
-    /// The items of `rowKeys` so far, which come after all the rows.
+    /// The JSON items of `rowKeys` so far. They are written after all the rows.
     keys: String,
-    /// The same for `strays`, and how many rows there have been.
+    /// The JSON items of `strays` so far, which locate the cells that do not fit their column's
+    /// type.
     strays: Vec<String>,
     rows: usize,
 }
@@ -84,15 +87,15 @@ impl<W: Write> Reply<W> {
         Ok(Self { out, keys: String::new(), strays: Vec::new(), rows: 0 })
     }
 
-    /// What the reply is being written to.
+    /// Returns the writer that the reply is being written to.
     pub fn out(&mut self) -> &mut W {
         &mut self.out
     }
 
-    /// Adds the rows of `page`.
+    /// Writes the rows of `page`, after those of the earlier pages.
     ///
     /// # Errors
-    /// When `out` fails, or a column cannot be decoded.
+    /// When writing fails, or Arrow cannot decode a column.
     pub fn add(&mut self, page: &Page) -> io::Result<()> {
         let rows = JsonRows::new(page).map_err(io::Error::other)?;
         let keys = JsonRows::of_batch(&page.keys).map_err(io::Error::other)?;
@@ -129,10 +132,11 @@ impl<W: Write> Reply<W> {
         runs.iter().try_for_each(|text| self.out.write_all(text.as_bytes()))
     }
 
-    /// Ends the reply with the count, pivot fields and grand total of `page`, any of its pages.
+    /// Finishes the reply with the row count, pivot columns and grand total of `page`, which may be
+    /// any of its pages.
     ///
     /// # Errors
-    /// As for [`Reply::add`].
+    /// When writing fails, or Arrow cannot decode a column.
     pub fn end(mut self, page: &Page) -> io::Result<W> {
         let count = serde_json::Value::from(page.total);
         let fields = serde_json::Value::from(page.pivot_fields.as_slice());
@@ -155,8 +159,8 @@ impl<W: Write> Reply<W> {
 }
 
 impl Page {
-    /// This page as a whole reply: `rowData`, `rowKeys`, `rowCount`, `pivotResultFields` and, if
-    /// it has them, `grandTotalData` and `strays`.
+    /// Formats the page as a whole AG Grid reply: `rowData`, `rowKeys`, `rowCount`,
+    /// `pivotResultFields` and, if it has them, `grandTotalData` and `strays`.
     ///
     /// # Errors
     /// When a column cannot be decoded.

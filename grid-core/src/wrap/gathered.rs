@@ -1,4 +1,4 @@
-//! Makes one lookup of the many that are asked for at once.
+//! Batches concurrent lookups by key into one call.
 
 use std::collections::HashSet;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
@@ -11,15 +11,15 @@ use super::Wrapper;
 use crate::contract::error::Result;
 use crate::{Context, Page, Provider};
 
-/// A provider whose lookups by key are gathered into one call.
+/// Wraps a provider so that concurrent lookups by key are sent to it as one call.
 ///
-/// Those of one asker go together if they are awaited together, or are made while an earlier call
-/// is under way. Each caller gets only its own rows.
+/// The lookups of one user are batched if they are awaited together, or are made while an earlier
+/// call is running. Each caller gets only the rows that it asked for.
 pub struct Gathered {
     inner: Arc<dyn Provider>,
-    /// The batches that can still be joined.
+    /// The batches that have not been sent yet, so that more keys can be added to them.
     open: Mutex<Vec<Weak<Batch>>>,
-    turn: async_lock::Mutex<()>,
+    sending: async_lock::Mutex<()>,
 }
 
 struct Batch {
@@ -33,19 +33,19 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl Gathered {
-    /// `inner`, with its lookups gathered.
+    /// Wraps `inner` so that its lookups are batched.
     #[must_use]
     pub fn new(inner: Arc<dyn Provider>) -> Self {
-        Self { inner, open: Mutex::default(), turn: async_lock::Mutex::new(()) }
+        Self { inner, open: Mutex::default(), sending: async_lock::Mutex::new(()) }
     }
 
     fn join(&self, context: &Context, keys: &HashSet<Vec<Value>>) -> Arc<Batch> {
         let mut open = lock(&self.open);
         open.retain(|batch| batch.strong_count() > 0);
-        let is_own = |batch: &Arc<Batch>| {
+        let is_same_caller = |batch: &Arc<Batch>| {
             (&batch.context.user, &batch.context.meta) == (&context.user, &context.meta)
         };
-        let found = open.iter().filter_map(Weak::upgrade).find(is_own);
+        let found = open.iter().filter_map(Weak::upgrade).find(is_same_caller);
         let batch = found.unwrap_or_else(|| {
             let batch = Arc::new(Batch {
                 context: context.clone(),
@@ -61,7 +61,7 @@ impl Gathered {
 
     async fn send(&self, batch: &Arc<Batch>) -> Result<Page> {
         futures_lite::future::yield_now().await;
-        let _turn = self.turn.lock().await;
+        let _turn = self.sending.lock().await;
         lock(&self.open).retain(|open| !std::ptr::eq(open.as_ptr(), Arc::as_ptr(batch)));
         let (mut keys, mut seen) = (lock(&batch.keys).clone(), HashSet::new());
         keys.retain(|key| seen.insert(key.clone()));
@@ -87,8 +87,8 @@ impl Wrapper for Gathered {
         let page = batch.found.get_or_init(|| self.send(&batch)).await.clone()?;
         let is_wanted =
             |key: &Vec<Value>| schema.convert_key(key).is_ok_and(|key| wanted.contains(&key));
-        let own = (0..).zip(page.key_values()?).filter(|(_, key)| is_wanted(key));
-        let own: Vec<usize> = own.map(|(row, _)| row).collect();
-        Ok(Page { total: Some(own.len() as u64), ..page.take(&own)? })
+        let rows = (0..).zip(page.key_values()?).filter(|(_, key)| is_wanted(key));
+        let rows: Vec<usize> = rows.map(|(row, _)| row).collect();
+        Ok(Page { total: Some(rows.len() as u64), ..page.take(&rows)? })
     }
 }

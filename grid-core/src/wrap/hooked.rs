@@ -1,4 +1,4 @@
-//! Runs an application's own code before and after each call.
+//! Runs an application's callbacks before and after each call to a provider.
 
 use std::sync::Arc;
 
@@ -9,16 +9,17 @@ use super::Wrapper;
 use crate::edit::{Change, Written, editor_of};
 use crate::{Context, Error, Page, Provider};
 
-/// What a [`Hooked`] runs. Each passes on what it is given, unless it is written. An error ends the call.
+/// The callbacks that a [`Hooked`] provider runs. By default each returns what it is given. An
+/// error from one ends the call.
 #[async_trait]
 pub trait Hooks: Send + Sync {
-    /// Gets the schema on its way to the asker.
+    /// Receives the schema before the caller does, and may change it.
     async fn after_schema(&self, _context: &Context, schema: Schema) -> Result<Schema, Error> {
         Ok(schema)
     }
 
-    /// Gets each request, also those for distinct values, histograms and keys. See
-    /// [`CheckedRequest::narrowed`] to hide rows.
+    /// Receives each request before it runs, including those for distinct values, histograms and
+    /// lookups by key. Use [`CheckedRequest::narrowed`] to hide rows.
     async fn before_read(
         &self,
         _context: &Context,
@@ -27,7 +28,7 @@ pub trait Hooks: Send + Sync {
         Ok(request)
     }
 
-    /// Gets the answer to each.
+    /// Receives each page before the caller does, and may change it.
     async fn after_read(
         &self,
         _context: &Context,
@@ -37,7 +38,8 @@ pub trait Hooks: Send + Sync {
         Ok(page)
     }
 
-    /// Gets each write, also one that undoes another.
+    /// Receives the changes of each write before they are applied, including a write that undoes
+    /// another.
     async fn before_write(
         &self,
         _context: &Context,
@@ -46,7 +48,7 @@ pub trait Hooks: Send + Sync {
         Ok(changes)
     }
 
-    /// Gets what each has done, which an error here does not take back.
+    /// Receives the result of each write. An error from here does not undo the write.
     async fn after_write(
         &self,
         _context: &Context,
@@ -57,14 +59,14 @@ pub trait Hooks: Send + Sync {
     }
 }
 
-/// A provider with [`Hooks`] around its calls.
+/// Wraps a provider so that [`Hooks`] run around its calls.
 pub struct Hooked {
     inner: Arc<dyn Provider>,
     hooks: Box<dyn Hooks>,
 }
 
 impl Hooked {
-    /// `inner`, with `hooks`.
+    /// Wraps `inner` so that `hooks` run around its calls.
     pub fn new(inner: Arc<dyn Provider>, hooks: impl Hooks + 'static) -> Self {
         Self { inner, hooks: Box::new(hooks) }
     }

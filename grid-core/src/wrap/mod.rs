@@ -1,4 +1,7 @@
-//! Providers that are made of other providers.
+//! Providers that are built on other providers.
+//!
+//! Implement [`Wrapper`] to write your own. [`Hooked`] runs callbacks around each call, [`Union`]
+//! joins several tables end to end, and [`Gathered`] batches lookups by key.
 
 mod gathered;
 mod hooked;

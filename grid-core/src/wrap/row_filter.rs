@@ -1,4 +1,5 @@
-//! What a wrapper needs to hide rows.
+//! Functions for wrappers that hide rows: testing rows against a filter, and removing traces of
+//! hidden rows from a page.
 
 use std::sync::Arc;
 
@@ -10,7 +11,7 @@ use crate::contract::cell::{cell, cells};
 use crate::contract::error::Result;
 use crate::{Context, Page};
 
-fn holding(kind: Type) -> DataType {
+fn arrow_type(kind: Type) -> DataType {
     match kind {
         Type::Boolean => DataType::Boolean,
         Type::Integer => DataType::Decimal128(38, 0),
@@ -27,8 +28,8 @@ fn holding(kind: Type) -> DataType {
     }
 }
 
-/// Which of so many `rows` of `schema` pass `filter`, where `text` gives a row's cell in a column as
-/// a page spells it. A cell that is not of its column's type is taken for null, as a stray is.
+/// Returns, for each of `rows` rows, whether it passes `filter`. `text` gives the text of a row's
+/// cell in a column of `schema`. Text that does not fit its column's type counts as null.
 ///
 /// # Errors
 /// When the filter does not suit the schema.
@@ -45,7 +46,7 @@ pub async fn passing<'t>(
         columns.push((String::new(), new_null_array(&DataType::Boolean, rows)));
     }
     for name in names {
-        let field = Field::new(name, holding(schema.column(name)?.kind), true);
+        let field = Field::new(name, arrow_type(schema.column(name)?.kind), true);
         let mut values: Vec<Value> =
             (0..rows).map(|row| text(row, name).map_or(Value::Null, Value::from)).collect();
         let array = cells(&field, &values).or_else(|_| {
@@ -71,7 +72,8 @@ pub async fn passing<'t>(
     Ok(passes)
 }
 
-/// The type for the values of `declared` whose arrays hold nothing but those.
+/// Returns the Arrow type that holds the values of `declared` without dictionaries or views, whose
+/// buffers could also hold the values of other rows.
 fn unshared(declared: &DataType) -> DataType {
     let part = |field: &FieldRef| {
         Arc::new(Field::clone(field).with_data_type(unshared(field.data_type())))
@@ -90,16 +92,16 @@ fn unshared(declared: &DataType) -> DataType {
     }
 }
 
-/// `page` with no trace of the table's other rows: neither in a dictionary or a buffer that it shares
-/// with them, nor in which columns have strays.
+/// Returns `page` with no trace of the table's other rows. Dictionaries and shared buffers are
+/// copied out, and a column has strays only if the page's own rows do.
 ///
 /// # Errors
 /// When a column cannot be copied.
 pub fn sealed(page: Page) -> Result<Page> {
     let copy = |array: &ArrayRef| match unshared(array.data_type()) {
-        own if own == *array.data_type() => Ok(Arc::clone(array)),
-        own if array.is_empty() => Ok(new_null_array(&own, 0)),
-        own => crate::contract::types::cast(array, &own),
+        part if part == *array.data_type() => Ok(Arc::clone(array)),
+        part if array.is_empty() => Ok(new_null_array(&part, 0)),
+        part => crate::contract::types::cast(array, &part),
     };
     let batch = |batch: RecordBatch| {
         let fields = batch.schema_ref().fields().iter();
@@ -111,10 +113,9 @@ pub fn sealed(page: Page) -> Result<Page> {
             .map(|(field, array)| Ok((field.name().clone(), copy(array)?)));
         Page::batch(columns.collect::<Result<_>>()?, batch.num_rows())
     };
-    let strays = page
-        .strays
-        .iter()
-        .map(|own| own.as_ref().filter(|own| own.null_count() < own.len()).map(copy).transpose());
+    let strays = page.strays.iter().map(|part| {
+        part.as_ref().filter(|part| part.null_count() < part.len()).map(copy).transpose()
+    });
     Ok(Page {
         strays: strays.collect::<Result<_, _>>()?,
         unsaved: Vec::new(),

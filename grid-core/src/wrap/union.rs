@@ -10,18 +10,19 @@ use quadrille_query::{CheckedRequest, Column, Filter, Limit, Request, Schema, Ty
 use crate::contract::error::Result;
 use crate::{Abilities, Context, Error, Fit, Page, Provider};
 
-/// Several sources with the same columns, one after another, behind a column that names the source
-/// of each row. It cannot be changed.
+/// A read-only table of the rows of several providers with the same columns, one provider after
+/// another. An extra first column names the source of each row.
 ///
-/// Each source does its own filtering and sorting. The key is the source's name and its key,
-/// which must be the same in each, or the row's number if they have none.
+/// Each source does its own filtering and sorting. All must have the same key columns. A row's key
+/// is then its source's name and its key there, or its row number if the sources have no key.
 pub struct Union {
     column: String,
     sources: Vec<(String, Arc<dyn Provider>)>,
 }
 
 impl Union {
-    /// `sources`, whose names are the values of a new first `column`.
+    /// Creates the union of the named `sources`. Their names become the values of a new first
+    /// column called `column`.
     pub fn new(column: impl Into<String>, sources: Vec<(String, Arc<dyn Provider>)>) -> Self {
         Self { column: column.into(), sources }
     }
@@ -30,7 +31,8 @@ impl Union {
         (self.column.clone(), Arc::new(StringArray::from(vec![name; rows])))
     }
 
-    /// Whether the rows of the source `name` pass `filter`, which tests only our own column.
+    /// Returns whether the source called `name` passes `filter`, which tests only the column of
+    /// source names.
     async fn passes(
         &self,
         context: &Context,
@@ -44,14 +46,16 @@ impl Union {
         Ok(one.finish(context, &request).await?.total == Some(1))
     }
 
-    /// A `page` of the source `name` as ours. `before` rows are in the sources before it.
+    /// Converts a `page` of the source called `name` to a page of the union. `before` is the number
+    /// of rows in the earlier sources.
     fn adopt(&self, page: &Page, name: &str, whole: &CheckedRequest, before: u64) -> Result<Page> {
         let (count, fields) = (page.rows.num_rows(), page.rows.schema_ref().fields());
-        let own = fields
+        let columns = fields
             .iter()
             .map(|field| field.name().clone())
             .zip(page.rows.columns().iter().cloned());
-        let rows = Page::batch([self.names(name, count)].into_iter().chain(own).collect(), count)?;
+        let rows =
+            Page::batch([self.names(name, count)].into_iter().chain(columns).collect(), count)?;
         let mut adopted = Page::of(whole, rows, page.total)?;
         if whole.schema().key().is_empty() {
             let numbers: Int64Array =
@@ -63,7 +67,7 @@ impl Union {
     }
 }
 
-/// How many rows `request` gives, though the source may not say.
+/// Counts the rows that `request` selects, even if the source gives no total with its pages.
 async fn count(source: &dyn Provider, context: &Context, request: &CheckedRequest) -> Result<u64> {
     if let Some(total) = source.answer(context, &request.with_window(0..0)).await?.total {
         return Ok(total);
@@ -83,19 +87,19 @@ impl Provider for Union {
             .ok_or_else(|| Error::Source("a union needs a source".into()))?;
         let schema = source.schema(context).await?;
         for (at, (name, source)) in others.iter().enumerate() {
-            let own = source.schema(context).await?;
+            let other = source.schema(context).await?;
             let lacks = |other: &Schema, column: &Column| {
                 other.get(&column.name).is_none_or(|found| found.kind != column.kind)
             };
-            let mut columns = schema.columns().iter().chain(own.columns());
+            let mut columns = schema.columns().iter().chain(other.columns());
             if let Some(column) =
-                columns.find(|column| lacks(&own, column) || lacks(&schema, column))
+                columns.find(|column| lacks(&other, column) || lacks(&schema, column))
             {
                 return Err(Error::Source(format!(
                     "the sources {first:?} and {name:?} differ in column {:?}",
                     column.name
                 )));
-            } else if own.key() != schema.key() {
+            } else if other.key() != schema.key() {
                 return Err(Error::Source(format!(
                     "the sources {first:?} and {name:?} have different keys"
                 )));
@@ -127,22 +131,23 @@ impl Provider for Union {
     }
 
     async fn page(&self, context: &Context, request: &CheckedRequest) -> Result<Page> {
-        let (ours, theirs): (Vec<Filter>, Vec<Filter>) = request
+        let (on_names, on_rows): (Vec<Filter>, Vec<Filter>) = request
             .filter()
             .conjuncts()
             .iter()
             .cloned()
             .partition(|part| part.columns() == [&self.column]);
-        let (ours, theirs) = (Filter::all(ours), Filter::all(theirs));
+        let (on_names, on_rows) = (Filter::all(on_names), Filter::all(on_rows));
         let whole =
             request.for_rows(&self.schema(context).await?, &Filter::default(), request.order())?;
         let (Range { start, end }, is_sorted) = (request.window(), !request.order().is_empty());
         let (mut pages, mut total, mut before, mut fetched) = (Vec::new(), 0, 0, 0);
         for (name, source) in &self.sources {
             let schema = source.schema(context).await?;
-            let passes = ours.is_empty() || self.passes(context, request, &ours, name).await?;
-            let own = request.for_rows(&schema, &theirs, request.order())?;
-            let rows = if passes { count(&**source, context, &own).await? } else { 0 };
+            let passes =
+                on_names.is_empty() || self.passes(context, request, &on_names, name).await?;
+            let part = request.for_rows(&schema, &on_rows, request.order())?;
+            let rows = if passes { count(&**source, context, &part).await? } else { 0 };
             // To merge an order takes the head of each source; without one, a window is in its place.
             let window = if is_sorted {
                 0..end
@@ -156,7 +161,7 @@ impl Provider for Union {
                 return Err(request.limits().exceeded_by(Limit::LocalRows, Some(subject)).into());
             }
             pages.push(self.adopt(
-                &source.answer(context, &own.with_window(window)).await?,
+                &source.answer(context, &part.with_window(window)).await?,
                 name,
                 &whole,
                 before,

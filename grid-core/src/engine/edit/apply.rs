@@ -316,7 +316,9 @@ impl Draft {
         };
         let values = match (values.data_type(), field.data_type()) {
             (DataType::Null, declared) => new_null_array(declared, values.len()),
-            (given, declared) if given == declared || (given, declared) == (&DataType::Utf8, &DataType::Null) => {
+            (given, declared)
+                if given == declared || (given, declared) == (&DataType::Utf8, &DataType::Null) =>
+            {
                 Arc::clone(values)
             }
             (given, declared) => return refuse(&format!("are {given}, not {declared}")),

@@ -31,13 +31,19 @@ impl Patch<'_> {
 
 impl Column {
     /// Creates a column of nulls, whose chunks have the given numbers of rows.
-    pub(crate) fn nulls(data_type: &DataType, chunk_sizes: impl Iterator<Item = usize>) -> Result<Self> {
+    pub(crate) fn nulls(
+        data_type: &DataType,
+        chunk_sizes: impl Iterator<Item = usize>,
+    ) -> Result<Self> {
         Self::from_chunks(data_type, Vec::new())?.with_null_chunks(chunk_sizes)
     }
 
     /// Returns a copy of the column with more chunks of nulls, which have the given numbers of
     /// rows.
-    pub(crate) fn with_null_chunks(&self, chunk_sizes: impl Iterator<Item = usize>) -> Result<Self> {
+    pub(crate) fn with_null_chunks(
+        &self,
+        chunk_sizes: impl Iterator<Item = usize>,
+    ) -> Result<Self> {
         let (mut verbatim, mut keys) = (self.verbatim.clone(), self.own_keys()?.cloned());
         for rows in chunk_sizes {
             verbatim.push(keys.is_none().then(|| new_null_array(&self.data_type, rows)));

@@ -1,15 +1,16 @@
-//! A write, and what it did, as JSON.
+//! The JSON forms in which a window sends a write, and a server reports its result.
 
 use quadrille_query::{Filter, Schema, Value};
 use serde::{Deserialize, Serialize};
 
-use super::schema::Shape;
+use super::schema::WireSchema;
 use super::{Text, texts, values, write_filter};
 use crate::Error;
 use crate::contract::error::Result;
 use crate::edit::{Assignment, Change, Content, Expected, Rows, Written};
 
-/// A number is kept apart from text, which a file reads in its own notation.
+/// A value in a write. Numbers are sent apart from text, because a file parses text in its own
+/// notation, such as a decimal comma.
 #[derive(Serialize, Deserialize)]
 #[serde(untagged)]
 pub(super) enum Cell {
@@ -19,24 +20,24 @@ pub(super) enum Cell {
 
 #[derive(Serialize, Deserialize)]
 #[serde(untagged)]
-pub(super) enum Given {
+pub(super) enum WireContent {
     Listed(Vec<Cell>),
     Same(Cell),
 }
 
 #[derive(Serialize, Deserialize)]
 #[serde(untagged)]
-pub(super) enum Which {
+pub(super) enum WireRows {
     Matching(String),
     Keys(Vec<Vec<Text>>),
 }
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(super) enum Step {
-    Update(Which, Vec<(String, Given)>, Vec<(Vec<Text>, String, Text)>),
-    Insert(usize, Vec<(String, Given)>),
-    Delete(Which),
+pub(super) enum WireChange {
+    Update(WireRows, Vec<(String, WireContent)>, Vec<(Vec<Text>, String, Text)>),
+    Insert(usize, Vec<(String, WireContent)>),
+    Delete(WireRows),
     Kept(String),
 }
 
@@ -57,30 +58,33 @@ impl Cell {
     }
 }
 
-impl Step {
+impl WireChange {
     pub(super) fn of(change: &Change, schema: &Schema) -> Result<Self> {
         let foreign =
             || Error::Refused("a server takes rows by their keys, and plain values".into());
         let which = |rows: &Rows| match rows {
-            Rows::Matching(filter) => write_filter(filter, schema).map(Which::Matching),
-            Rows::Keys(keys) => Ok(Which::Keys(keys.iter().map(|key| texts(key)).collect())),
+            Rows::Matching(filter) => write_filter(filter, schema).map(WireRows::Matching),
+            Rows::Keys(keys) => Ok(WireRows::Keys(keys.iter().map(|key| texts(key)).collect())),
             Rows::Numbers(_) => Err(foreign()),
         };
         let given = |set: &[Assignment]| {
-            let each = set.iter().map(|own| match &own.content {
-                Content::Same(value) => Ok((own.column.clone(), Given::Same(Cell::of(value)))),
-                Content::Listed(values) => {
-                    Ok((own.column.clone(), Given::Listed(values.iter().map(Cell::of).collect())))
+            let each = set.iter().map(|item| match &item.content {
+                Content::Same(value) => {
+                    Ok((item.column.clone(), WireContent::Same(Cell::of(value))))
                 }
+                Content::Listed(values) => Ok((
+                    item.column.clone(),
+                    WireContent::Listed(values.iter().map(Cell::of).collect()),
+                )),
                 _ => Err(foreign()),
             });
             each.collect::<Result<Vec<_>>>()
         };
-        let expected = |own: &Expected| {
+        let expected = |item: &Expected| {
             (
-                texts(&own.key),
-                own.column.clone(),
-                (own.value != Value::Null).then(|| own.value.to_string()),
+                texts(&item.key),
+                item.column.clone(),
+                (item.value != Value::Null).then(|| item.value.to_string()),
             )
         };
         Ok(match change {
@@ -99,13 +103,13 @@ impl Step {
         filter: impl Fn(&str) -> Result<Filter, quadrille_query::Error>,
     ) -> Result<Change> {
         let rows = |which| match which {
-            Which::Matching(text) => filter(&text).map(Rows::Matching),
-            Which::Keys(keys) => Ok(Rows::Keys(keys.into_iter().map(values).collect())),
+            WireRows::Matching(text) => filter(&text).map(Rows::Matching),
+            WireRows::Keys(keys) => Ok(Rows::Keys(keys.into_iter().map(values).collect())),
         };
-        let set = |set: Vec<(String, Given)>| {
+        let set = |set: Vec<(String, WireContent)>| {
             let each = set.into_iter().map(|(column, given)| match given {
-                Given::Same(cell) => Assignment::same(column, cell.read()),
-                Given::Listed(cells) => Assignment::new(
+                WireContent::Same(cell) => Assignment::same(column, cell.read()),
+                WireContent::Listed(cells) => Assignment::new(
                     column,
                     Content::Listed(cells.into_iter().map(Cell::read).collect()),
                 ),
@@ -128,14 +132,15 @@ impl Step {
     }
 }
 
-/// Of what undoes a write, only the names of what the server keeps are sent.
+/// The result of a write, as the server sends it. It holds the ids of the undo data that the server
+/// keeps, and never the old values.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Outcome {
     rows: u64,
     inserted: Vec<Vec<Text>>,
     undo: Vec<String>,
     notes: Vec<String>,
-    schema: Shape,
+    schema: WireSchema,
 }
 
 impl Outcome {
@@ -146,7 +151,7 @@ impl Outcome {
             inserted: written.inserted.iter().map(|key| texts(key)).collect(),
             undo: written.undo.into_iter().filter_map(name).collect(),
             notes: written.notes,
-            schema: Shape::of(schema),
+            schema: WireSchema::of(schema),
         }
     }
 

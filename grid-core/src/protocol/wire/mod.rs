@@ -1,4 +1,5 @@
-//! A provider's calls as bytes, between a Quadrille server and its windows.
+//! Encodes a provider's calls and replies as bytes, to carry them between a Quadrille server and
+//! its windows.
 //!
 //! Both ends are Quadrille's own, so nothing here is promised to other programs.
 
@@ -17,15 +18,15 @@ use quadrille_query::{Filter, Form, Limit, Limits, Request, Schema, Scope, Value
 use serde::{Deserialize, Serialize};
 pub use size::bounded;
 
-use self::changes::{Outcome, Step};
+use self::changes::{Outcome, WireChange};
 use crate::contract::error::Result;
 use crate::edit::editor_of;
 use crate::{Context, Error, Provider};
 
-/// Both ends must have the same.
+/// The version of this protocol. The window and the server must have the same one.
 pub const VERSION: u64 = 1;
 
-/// A value as text, unless it is null.
+/// A value as it is sent: its text, or `None` for null.
 type Text = Option<String>;
 
 #[derive(Serialize, Deserialize)]
@@ -34,7 +35,7 @@ enum Call {
     Page { request: String, filter: String },
     Lookup(Vec<Vec<Text>>),
     Histogram { column: String, filter: String, edges: Vec<Text> },
-    Write(Vec<Step>),
+    Write(Vec<WireChange>),
 }
 
 fn texts(values: &[Value]) -> Vec<Text> {
@@ -60,16 +61,17 @@ fn write_filter(filter: &Filter, schema: &Schema) -> Result<String> {
     Ok(written.output.to_string())
 }
 
-fn garbled(error: impl std::fmt::Display) -> Error {
+fn unreadable(error: impl std::fmt::Display) -> Error {
     Error::Refused(format!("the message is not one that this Quadrille reads: {error}"))
 }
 
-/// Makes the `call` that a [`Proxy`] has sent, and gives its reply.
+/// Runs a `call` that a [`Proxy`] has sent against `provider`, and returns the encoded reply.
 pub async fn answer(provider: &dyn Provider, context: &Context, call: &str) -> Result<Vec<u8>> {
     answer_within(provider, context, call, |_| async { Ok(()) }).await
 }
 
-/// Makes the `call` that a [`Proxy`] has sent. Before a page is made, `reserve` gets its number of cells.
+/// Runs a `call` that a [`Proxy`] has sent, like [`answer`]. Before a page is computed, `reserve`
+/// is awaited with its number of cells, so that the server can limit its memory.
 pub async fn answer_within<F: Future<Output = Result<()>>>(
     provider: &dyn Provider,
     context: &Context,
@@ -79,7 +81,7 @@ pub async fn answer_within<F: Future<Output = Result<()>>>(
     let schema = provider.schema(context).await?;
     let read =
         |filter: &str| ra::Codec::default().read_filter(filter, &scope(&schema, context.limits));
-    match serde_json::from_str(call).map_err(garbled)? {
+    match serde_json::from_str(call).map_err(unreadable)? {
         Call::Page { request, filter } => {
             let mut request: Request = ag::read_request(&request, &context.limits)?;
             request.filter = Filter::all([request.filter, read(&filter)?]);
@@ -102,19 +104,19 @@ pub async fn answer_within<F: Future<Output = Result<()>>>(
             context.limits.allow(Limit::Conditions, edges.len())?;
             let counts =
                 provider.histogram(context, &column, &read(&filter)?, &values(edges)).await?;
-            serde_json::to_vec(&counts).map_err(garbled)
+            serde_json::to_vec(&counts).map_err(unreadable)
         }
         Call::Write(steps) => {
             let changes =
                 steps.into_iter().map(|step| step.read(read)).collect::<Result<Vec<_>>>()?;
             let written = editor_of(provider)?.write(context, &changes).await?;
             serde_json::to_vec(&Outcome::of(written, &provider.schema(context).await?))
-                .map_err(garbled)
+                .map_err(unreadable)
         }
     }
 }
 
-/// Whether `call` changes anything.
+/// Returns whether the encoded `call` is a write.
 pub fn is_write(call: &str) -> bool {
     call.trim_start().trim_start_matches('{').trim_start().starts_with("\"write\"")
 }

@@ -1,4 +1,4 @@
-//! News as the name and the data of a server-sent event.
+//! Encodes a team's live updates as the name and the data of a server-sent event.
 
 use std::time::Duration;
 

@@ -1,14 +1,15 @@
-//! A page as a line of JSON, followed by an Arrow stream for each of its batches.
+//! Encodes a page as a line of JSON, followed by an Arrow stream for each of its batches.
 
 use arrow_array::RecordBatch;
 use arrow_ipc::reader::StreamReader;
 use arrow_ipc::writer::StreamWriter;
 
-use super::garbled;
+use super::unreadable;
 use crate::contract::error::Result;
 use crate::{Error, Page};
 
-/// The total, the pivot's fields, and the length of each stream.
+/// The first line of an encoded page: its total, its pivot columns, and the length of each Arrow
+/// stream.
 type Head = (Option<u64>, Vec<String>, Vec<usize>);
 
 pub(super) fn write(page: &Page) -> Result<Vec<u8>> {
@@ -16,7 +17,7 @@ pub(super) fn write(page: &Page) -> Result<Vec<u8>> {
         .strays
         .iter()
         .enumerate()
-        .filter_map(|(place, own)| Some((place.to_string(), own.clone()?)));
+        .filter_map(|(place, texts)| Some((place.to_string(), texts.clone()?)));
     let strays = Page::batch(strays.collect(), page.rows.num_rows())?;
     let streams =
         [&page.rows, &page.keys, &strays].into_iter().chain(&page.grand_total).map(|batch| {
@@ -27,14 +28,14 @@ pub(super) fn write(page: &Page) -> Result<Vec<u8>> {
     let streams = streams.collect::<Result<Vec<_>>>()?;
     let head: Head =
         (page.total, page.pivot_fields.clone(), streams.iter().map(Vec::len).collect());
-    Ok([serde_json::to_vec(&head).map_err(garbled)?, vec![b'\n'], streams.concat()].concat())
+    Ok([serde_json::to_vec(&head).map_err(unreadable)?, vec![b'\n'], streams.concat()].concat())
 }
 
 pub(super) fn read(bytes: &[u8]) -> Result<Page> {
     let short = || Error::Source("the server's reply is cut short".into());
     let end = bytes.iter().position(|&byte| byte == b'\n').ok_or_else(short)?;
     let (total, pivot_fields, lengths): Head =
-        serde_json::from_slice(&bytes[..end]).map_err(garbled)?;
+        serde_json::from_slice(&bytes[..end]).map_err(unreadable)?;
     let mut rest = &bytes[end + 1..];
     let mut batches = lengths.into_iter().map(|length| -> Result<RecordBatch> {
         let stream = rest.split_off(..length).ok_or_else(short)?;

@@ -1,4 +1,4 @@
-//! A provider whose calls are made by another process.
+//! A provider that sends its calls to another process.
 
 use std::sync::{Mutex, PoisonError};
 
@@ -6,18 +6,19 @@ use async_trait::async_trait;
 use quadrille_query::{CheckedRequest, Filter, Form, Schema, Scope, Value, ag};
 use serde::{Deserialize, Serialize};
 
-use super::changes::{Outcome, Step};
-use super::schema::Shape;
-use super::{Call, garbled, page, texts, write_filter};
+use super::changes::{Outcome, WireChange};
+use super::schema::WireSchema;
+use super::{Call, page, texts, unreadable, write_filter};
 use crate::contract::error::Result;
 use crate::edit::{Change, Editor, Written};
 use crate::team::Action;
 use crate::{Abilities, Context, Page, Provider};
 
-/// How many rows or keys go in one call, which is within a server's usual limit.
-const STEP: usize = 50_000;
+/// The most rows or keys that one call carries, which is within a server's default limits.
+const ROWS_PER_CALL: usize = 50_000;
 
-/// Takes a call to [`answer`](super::answer), and brings back its reply.
+/// Carries an encoded call to the server, which runs it with [`answer`](super::answer), and returns
+/// the reply.
 #[async_trait]
 pub trait Transport: Send + Sync {
     async fn send(&self, call: String) -> Result<Vec<u8>>;
@@ -25,21 +26,22 @@ pub trait Transport: Send + Sync {
 
 #[derive(Serialize, Deserialize)]
 struct Description {
-    schema: Shape,
+    schema: WireSchema,
     actions: Vec<String>,
-    /// If it has an editor, whether that is atomic.
+    /// `None` if the provider is read-only, or else whether its writes are atomic.
     editor: Option<bool>,
 }
 
-/// What a [`Proxy`] of `provider` is made from.
+/// Describes the schema, permissions and editor of `provider` as JSON, from which a window creates
+/// its [`Proxy`].
 pub async fn describe(provider: &dyn Provider, context: &Context) -> Result<serde_json::Value> {
     let actions = Action::ALL.iter().filter(|&&action| provider.allows(action));
     let description = Description {
-        schema: Shape::of(&provider.schema(context).await?),
+        schema: WireSchema::of(&provider.schema(context).await?),
         actions: actions.map(|action| action.name().into()).collect(),
         editor: provider.editor().map(Editor::is_atomic),
     };
-    serde_json::to_value(description).map_err(garbled)
+    serde_json::to_value(description).map_err(unreadable)
 }
 
 pub struct Proxy {
@@ -55,7 +57,7 @@ impl Proxy {
         transport: impl Transport + 'static,
     ) -> Result<Self> {
         let Description { schema, actions, editor } =
-            serde_json::from_value(description).map_err(garbled)?;
+            serde_json::from_value(description).map_err(unreadable)?;
         Ok(Self {
             transport: Box::new(transport),
             schema: Mutex::new(schema.read()?),
@@ -64,33 +66,33 @@ impl Proxy {
         })
     }
 
-    fn own(&self) -> Schema {
+    fn current_schema(&self) -> Schema {
         self.schema.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
     async fn call(&self, call: &Call) -> Result<Vec<u8>> {
-        self.transport.send(serde_json::to_string(call).map_err(garbled)?).await
+        self.transport.send(serde_json::to_string(call).map_err(unreadable)?).await
     }
 }
 
 #[async_trait]
 impl Provider for Proxy {
     async fn schema(&self, _: &Context) -> Result<Schema> {
-        Ok(self.own())
+        Ok(self.current_schema())
     }
 
     async fn page(&self, _: &Context, checked: &CheckedRequest) -> Result<Page> {
         let (mut request, scope, mut pages) =
-            (checked.unchecked(), Scope::new(Some(self.own())), Vec::new());
-        let filter = write_filter(&std::mem::take(&mut request.filter), &self.own())?;
+            (checked.unchecked(), Scope::new(Some(self.current_schema())), Vec::new());
+        let filter = write_filter(&std::mem::take(&mut request.filter), &self.current_schema())?;
         loop {
-            let end = checked.window().end.min(request.start.saturating_add(STEP as u64));
+            let end = checked.window().end.min(request.start.saturating_add(ROWS_PER_CALL as u64));
             request.end = Some(end);
             let text = ag::write_request(&request, &scope, Form::Exact)?.output.to_string();
             let page = page::read(
                 &self.call(&Call::Page { request: text, filter: filter.clone() }).await?,
             )?;
-            let is_last = page.rows.num_rows() < STEP || end == checked.window().end;
+            let is_last = page.rows.num_rows() < ROWS_PER_CALL || end == checked.window().end;
             if is_last && pages.is_empty() {
                 return Ok(page);
             }
@@ -109,7 +111,7 @@ impl Provider for Proxy {
 
     async fn lookup(&self, _: &Context, keys: &[Vec<Value>]) -> Result<Page> {
         let mut pages = Vec::new();
-        for keys in keys.chunks(STEP).chain(keys.is_empty().then_some(keys)) {
+        for keys in keys.chunks(ROWS_PER_CALL).chain(keys.is_empty().then_some(keys)) {
             let call = Call::Lookup(keys.iter().map(|key| texts(key)).collect());
             pages.push(page::read(&self.call(&call).await?)?);
         }
@@ -125,10 +127,10 @@ impl Provider for Proxy {
     ) -> Result<Vec<u64>> {
         let call = Call::Histogram {
             column: column.into(),
-            filter: write_filter(filter, &self.own())?,
+            filter: write_filter(filter, &self.current_schema())?,
             edges: texts(edges),
         };
-        serde_json::from_slice(&self.call(&call).await?).map_err(garbled)
+        serde_json::from_slice(&self.call(&call).await?).map_err(unreadable)
     }
 
     fn editor(&self) -> Option<&dyn Editor> {
@@ -147,7 +149,7 @@ impl Editor for Proxy {
     }
 
     fn read(&self, column: &str, value: &Value) -> Result<Value> {
-        Ok(self.own().column(column)?.convert(value)?)
+        Ok(self.current_schema().column(column)?.convert(value)?)
     }
 
     fn is_atomic(&self) -> bool {
@@ -155,10 +157,12 @@ impl Editor for Proxy {
     }
 
     async fn write(&self, _: &Context, changes: &[Change]) -> Result<Written> {
-        let steps =
-            changes.iter().map(|change| Step::of(change, &self.own())).collect::<Result<_>>()?;
+        let steps = changes
+            .iter()
+            .map(|change| WireChange::of(change, &self.current_schema()))
+            .collect::<Result<_>>()?;
         let outcome: Outcome =
-            serde_json::from_slice(&self.call(&Call::Write(steps)).await?).map_err(garbled)?;
+            serde_json::from_slice(&self.call(&Call::Write(steps)).await?).map_err(unreadable)?;
         let (written, schema) = outcome.read()?;
         *self.schema.lock().unwrap_or_else(PoisonError::into_inner) = schema;
         Ok(written)

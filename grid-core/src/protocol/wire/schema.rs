@@ -1,9 +1,9 @@
-//! A schema as JSON.
+//! The JSON form in which a server sends a schema to a window.
 
 use quadrille_query::{Column, Reference, Schema, Type, Zone};
 use serde::{Deserialize, Serialize};
 
-use super::garbled;
+use super::unreadable;
 use crate::contract::error::Result;
 
 const PLAIN: [Type; 11] = [
@@ -22,31 +22,31 @@ const PLAIN: [Type; 11] = [
 
 #[derive(Serialize, Deserialize)]
 enum Kind {
-    /// By its place in [`PLAIN`].
+    /// A type without parameters, identified by its position in [`PLAIN`].
     Plain(usize),
     Decimal(i8),
     Timestamp(Option<String>),
 }
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct Shape {
+pub(super) struct WireSchema {
     columns: Vec<(String, Kind, bool, Vec<String>)>,
     key: Vec<String>,
     references: Vec<(Vec<String>, String, Vec<String>)>,
 }
 
-impl Shape {
+impl WireSchema {
     pub(super) fn of(schema: &Schema) -> Self {
         let column = |column: &Column| {
             let kind = match column.kind {
                 Type::Decimal { scale } => Kind::Decimal(scale),
                 Type::Timestamp(zone) => Kind::Timestamp(zone.map(|zone| zone.to_string())),
-                other => Kind::Plain(PLAIN.iter().position(|own| *own == other).unwrap_or(0)),
+                other => Kind::Plain(PLAIN.iter().position(|item| *item == other).unwrap_or(0)),
             };
             (column.name.clone(), kind, column.is_computed, column.choices.clone())
         };
         let reference =
-            |own: &Reference| (own.columns.clone(), own.resource.clone(), own.targets.clone());
+            |item: &Reference| (item.columns.clone(), item.resource.clone(), item.targets.clone());
         Self {
             columns: schema.columns().iter().map(column).collect(),
             key: schema.key().to_vec(),
@@ -58,7 +58,7 @@ impl Shape {
         let columns = self.columns.into_iter().map(|(name, kind, is_computed, choices)| {
             let kind = match kind {
                 Kind::Plain(place) => {
-                    *PLAIN.get(place).ok_or_else(|| garbled("an unknown type"))?
+                    *PLAIN.get(place).ok_or_else(|| unreadable("an unknown type"))?
                 }
                 Kind::Decimal(scale) => Type::Decimal { scale },
                 Kind::Timestamp(zone) => {

@@ -1,16 +1,17 @@
-//! Holds a page that is to be sent to the limits on its rows and its cells, before it is made.
+//! Checks a page against the limits on its rows and cells before it is computed.
 
 use quadrille_query::{CheckedRequest, Level, Limit};
 
 use crate::contract::error::Result;
 use crate::{Context, Provider};
 
-/// A page of up to this many cells is made without first asking how large it will be.
+/// A page of up to this many cells is computed without first asking how large it will be.
 const FEW_CELLS: u64 = 1 << 20;
 
-/// `request` with a window that has an end, and about how many cells its page has.
+/// Returns `request` with its window cut to the limits, and about how many cells its page will
+/// have.
 ///
-/// It is what is sent that is limited, so a window may be open-ended on a small table.
+/// The limits apply to what is sent, so an open-ended window is accepted on a small table.
 pub async fn bounded(
     provider: &dyn Provider,
     context: &Context,

@@ -7,8 +7,8 @@ mod heading;
 mod layout;
 
 pub use definition::{Definition, Input, Tone};
-pub(crate) use format::{CellFormat, one_line};
 pub use format::Shown;
+pub(crate) use format::{CellFormat, one_line};
 pub(crate) use formats::ColumnFormats;
 pub use heading::{Heading, Role};
 pub(crate) use heading::{guess_number_style, headings};
