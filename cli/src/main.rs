@@ -2,21 +2,18 @@
 
 mod api;
 mod arguments;
-mod connections;
-mod demo;
 mod edit;
 mod engine;
 mod find;
 mod init;
-mod log;
 mod open;
 mod query;
 mod reading;
 mod schema;
 mod secret;
 mod serve;
-mod shared;
 mod table;
+mod team;
 mod translate;
 mod user;
 mod window;

@@ -16,7 +16,7 @@ use quadrille_query::{Request, Schema, Scope, Value, sql};
 use crate::arguments::Options;
 use crate::find::Choice;
 use crate::open::{self, with_progress};
-use crate::{note, shared, table};
+use crate::{note, table};
 
 /// How many rows a dry run shows.
 const SHOWN: usize = 100;
@@ -103,7 +103,8 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
     let mut provider = open::open(&*source, found.label())?;
     if let Some(team) = &team {
         team.add(found.name(), provider)?;
-        provider = block_on(team.operator(&shared::operator()).provider(&context, found.name()))?;
+        provider =
+            block_on(team.operator(&crate::team::operator()).provider(&context, found.name()))?;
     }
     let editor = provider
         .editor()
@@ -135,7 +136,7 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
         }
         let act = if arguments.dry_run { at_once::show } else { at_once::write };
         act(&*provider, editor, &context, &change)?;
-        return team.filter(|_| is_final).map_or(Ok(()), |team| shared::save_all(&team));
+        return team.filter(|_| is_final).map_or(Ok(()), |team| crate::team::save_all(&team));
     };
     let written = block_on(editor.write(&context, &[change]))?;
     let unsaved = document.unsaved();

@@ -1,5 +1,7 @@
 //! `quadrille` with no command: the window or, failing that, the first rows.
 
+mod demo;
+
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -13,11 +15,11 @@ use quadrille_providers::{FileExporter, FileSource, FoundTable, Remote, SqliteSo
 use quadrille_query::Request;
 use quadrille_ui::Setup;
 
+use self::demo::Demo;
 use crate::arguments::Options;
-use crate::demo::Demo;
 use crate::engine::Engine;
 use crate::find::Found;
-use crate::{note, shared, table};
+use crate::{note, table};
 
 /// Returns the tables in a file or a folder that was picked in the window.
 fn picked(path: &Path, engine: &Engine) -> Vec<Found> {
@@ -52,7 +54,7 @@ impl Opener for Files {
 }
 
 pub(crate) fn run(paths: &[PathBuf], named: &[String], options: &Options) -> anyhow::Result<()> {
-    let (context, project) = (&options.context(), shared::project(paths)?);
+    let (context, project) = (&options.context(), crate::team::project(paths)?);
     let url = if let [only] = paths { only.to_str().filter(|_| named.is_empty()) } else { None };
     let remote = url.map(Remote::find).transpose()?.flatten();
     let files = if remote.is_some() { Vec::new() } else { options.find_all(paths, named)? };
@@ -70,7 +72,7 @@ pub(crate) fn run(paths: &[PathBuf], named: &[String], options: &Options) -> any
             Setup::new(Vec::new(), context.clone()).with_membership(team.membership(
                 sources,
                 context.clone(),
-                &shared::operator(),
+                &crate::team::operator(),
             ))
         }
         _ => {
@@ -87,7 +89,7 @@ pub(crate) fn run(paths: &[PathBuf], named: &[String], options: &Options) -> any
         .fold(setup, Setup::with_locale);
     let setup = state.clone().into_iter().fold(setup, Setup::with_state);
     let Err(why) = quadrille_ui::run(setup) else {
-        return team.as_ref().map_or(Ok(()), shared::save_all);
+        return team.as_ref().map_or(Ok(()), crate::team::save_all);
     };
     if (files.is_empty() && !paths.is_empty()) || team.is_some_and(|team| team.needs_sign_in()) {
         bail!("cannot open a window: {why}. Run this on a desktop or over `ssh -X`");

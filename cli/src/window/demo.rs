@@ -7,7 +7,7 @@ use quadrille_core::{Error, Progress, Provider, Source};
 use quadrille_providers::FileSource;
 
 /// The flights that left New York in the first week of 2013, from nycflights13 (CC0).
-const FLIGHTS: &[u8] = include_bytes!("../demo/flights.parquet");
+const FLIGHTS: &[u8] = include_bytes!("../../demo/flights.parquet");
 
 /// It is put in this folder as a file, so that it can be edited and saved like any other.
 pub(crate) struct Demo(pub(crate) Option<PathBuf>);

@@ -1,5 +1,8 @@
 //! `quadrille serve`: the sources over HTTP.
 
+mod connections;
+mod log;
+
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -13,10 +16,10 @@ use quadrille_admin::team::Team;
 use quadrille_providers::FileExporter;
 use quadrille_server::Server;
 
+use self::connections::GRACE;
 use crate::arguments::Options;
-use crate::connections::{self, GRACE};
 use crate::table::printable;
-use crate::{log, note, open, shared};
+use crate::{note, open};
 
 /// The least memory for replies, however little `--memory` is.
 const LEAST_FOR_REPLIES: u64 = 64_000_000;
@@ -125,7 +128,7 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
         .to_socket_addrs()
         .with_context(cannot_listen)?
         .collect();
-    let project = shared::project(&arguments.sources)?;
+    let project = crate::team::project(&arguments.sources)?;
     let team = project
         .as_ref()
         .filter(|_| arguments.sources.len() == 1)
@@ -188,7 +191,7 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
     })?;
     // From here on, no write is answered.
     runtime.shutdown_timeout(GRACE);
-    if arguments.write { shared::save_all(&team) } else { Ok(()) }
+    if arguments.write { crate::team::save_all(&team) } else { Ok(()) }
 }
 
 /// Ends at Ctrl+C, or when the system asks the process to.
