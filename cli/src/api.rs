@@ -1,11 +1,14 @@
 //! The flags that say how to call a REST API.
 
-use std::sync::Arc;
-
 use clap::Args;
-use quadrille_admin::Described;
-use quadrille_core::{Error, Source};
-use quadrille_providers::{Registry, RestDialect, RestSource};
+use quadrille_providers::Registry;
+#[cfg(feature = "rest")]
+use {
+    quadrille_admin::Described,
+    quadrille_core::{Error, Source},
+    quadrille_providers::{RestDialect, RestSource},
+    std::sync::Arc,
+};
 
 #[derive(Args, Clone)]
 #[command(about = None, long_about = None)]
@@ -18,13 +21,26 @@ pub(crate) struct Api {
     rest: Option<String>,
 }
 
+#[cfg(not(feature = "rest"))]
+impl Api {
+    /// Returns `registry` as it is, or an error that names the feature if a flag was given.
+    pub(crate) fn apply(&self, registry: Registry) -> anyhow::Result<Registry> {
+        if self.header.is_empty() && self.rest.is_none() {
+            return Ok(registry);
+        }
+        anyhow::bail!(crate::without::needs_feature("--header or --rest", "rest"))
+    }
+}
+
+#[cfg(feature = "rest")]
 impl Api {
     /// Makes `registry` apply these flags to `http://` and `https://` URLs.
-    pub(crate) fn apply(&self, registry: Registry) -> Registry {
-        ["http", "https"].into_iter().fold(registry, |registry, scheme| {
+    #[expect(clippy::unnecessary_wraps, reason = "it can fail without the feature")]
+    pub(crate) fn apply(&self, registry: Registry) -> anyhow::Result<Registry> {
+        Ok(["http", "https"].into_iter().fold(registry, |registry, scheme| {
             let flags = self.clone();
             registry.with_scheme(scheme, move |url, names| flags.collections(url, names))
-        })
+        }))
     }
 
     /// Returns the collections called `names` under `url` or, with no names, the one at `url`.

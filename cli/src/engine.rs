@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use bytesize::ByteSize;
 use clap::{Args, ValueEnum};
 use quadrille_core::Source;
-use quadrille_providers::{Budget, DataFusionSource, FileSource, Registry};
+use quadrille_providers::{Budget, FileSource, Registry};
 
 const LEAST_MEMORY: ByteSize = ByteSize::mb(1);
 
@@ -94,7 +94,15 @@ impl Engine {
         match self.kind {
             Kind::Auto => Arc::new(file.within(self.budget())),
             Kind::Native => Arc::new(file),
-            Kind::Datafusion => Arc::new(DataFusionSource::new(file).within(self.budget())),
+            #[cfg(feature = "datafusion")]
+            Kind::Datafusion => {
+                Arc::new(quadrille_providers::DataFusionSource::new(file).within(self.budget()))
+            }
+            #[cfg(not(feature = "datafusion"))]
+            Kind::Datafusion => {
+                let message = crate::without::needs_feature("--engine datafusion", "datafusion");
+                Arc::new(crate::without::FailingSource::new(file.name(), message))
+            }
         }
     }
 }

@@ -78,6 +78,20 @@ pub(crate) fn project(location: &Path) -> anyhow::Result<Option<Project>> {
     Ok(path.map(|path| Project::read(&path)).transpose()?)
 }
 
+/// Reads the first project among `locations`. A shared project must be the only location.
+pub(crate) fn project_among(locations: &[PathBuf]) -> anyhow::Result<Option<Project>> {
+    let projects = locations
+        .iter()
+        .filter_map(|path| project(path).transpose())
+        .collect::<anyhow::Result<Vec<_>>>()?;
+    if locations.len() > 1 && projects.iter().any(Project::is_shared) {
+        bail!(
+            "a project with roles, a soft delete or [team] must be the only source. Add the others to it"
+        );
+    }
+    Ok(projects.into_iter().next())
+}
+
 /// The arguments that choose the one table that a command works on.
 #[derive(Args)]
 #[command(about = None, long_about = None)]
@@ -119,7 +133,7 @@ impl Options {
             bail!("--{flag} is for files, not for a database or an API");
         }
         let registry = self.engine.registry().with_limits(self.context().limits);
-        Ok(self.api.apply(self.reading.apply(registry)))
+        self.api.apply(self.reading.apply(registry))
     }
 
     /// Finds the table that a project's resource refers to.

@@ -1,5 +1,8 @@
 //! The `quadrille` command.
 
+// Code that several commands share is partly unused when some of them are left out.
+#![cfg_attr(not(all(feature = "server", feature = "window")), allow(dead_code))]
+
 mod api;
 mod arguments;
 mod edit;
@@ -11,12 +14,18 @@ mod query;
 mod reading;
 mod schema;
 mod secret;
+#[cfg(feature = "server")]
 mod serve;
 mod table;
+#[cfg(feature = "team")]
 mod team;
 mod translate;
+#[cfg(feature = "team")]
 mod user;
+#[cfg(feature = "window")]
 mod window;
+#[allow(dead_code, reason = "which stand-ins are used depends on the features")]
+mod without;
 
 use std::io::{ErrorKind, Write};
 use std::panic::AssertUnwindSafe;
@@ -26,6 +35,12 @@ use std::sync::{Mutex, PoisonError};
 use clap::{CommandFactory, Parser};
 
 use self::arguments::{Arguments, Command};
+#[cfg(not(feature = "server"))]
+use self::without::serve;
+#[cfg(not(feature = "window"))]
+use self::without::window;
+#[cfg(not(feature = "team"))]
+use self::without::{team, user};
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;

@@ -7,21 +7,18 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
-use quadrille_admin::team::Team;
 use quadrille_core::{Progress, Provider, Source};
 
 use crate::arguments::Options;
 use crate::find::Found;
+use crate::team::LocalTeam;
 
 impl Options {
     pub(crate) fn open(&self, found: &Found) -> anyhow::Result<Arc<dyn Provider>> {
         let provider = open(&*found.source(&self.engine, |file| file), found.label())?;
-        // Of a team's ways, only its soft delete shows to someone who reads the source itself.
-        let Some(team) = found.shared.as_ref().map(Team::unrecorded) else { return Ok(provider) };
-        team.add(found.name(), provider)?;
-        Ok(futures_lite::future::block_on(
-            team.operator("").provider(&self.context(), found.name()),
-        )?)
+        // Roles do not apply to someone who can read the source itself, but the trash stays hidden.
+        let Some(project) = &found.shared else { return Ok(provider) };
+        LocalTeam::unrecorded(project)?.wrap(&self.context(), found.name(), provider)
     }
 }
 

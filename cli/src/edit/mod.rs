@@ -8,7 +8,6 @@ use std::path::PathBuf;
 use anyhow::{Context as _, bail};
 use clap::{ArgGroup, Args};
 use futures_lite::future::block_on;
-use quadrille_admin::team::Team;
 use quadrille_core::edit::{Assignment, Change, Editor, Rows, Written};
 use quadrille_core::{Context, Provider};
 use quadrille_query::{Request, Schema, Scope, Value, sql};
@@ -16,6 +15,7 @@ use quadrille_query::{Request, Schema, Scope, Value, sql};
 use crate::arguments::Options;
 use crate::find::Choice;
 use crate::open::{self, with_progress};
+use crate::team::LocalTeam;
 use crate::{note, table};
 
 /// How many rows a dry run shows.
@@ -81,14 +81,8 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
         bail!("--{flag} only reads, so it cannot go with edit");
     }
     let found = arguments.source.find(&arguments.options)?;
-    let team =
-        found
-            .shared
-            .as_ref()
-            .map(|project| {
-                if arguments.dry_run { Ok(Team::unrecorded(project)) } else { Team::open(project) }
-            })
-            .transpose()?;
+    let open_team = if arguments.dry_run { LocalTeam::unrecorded } else { LocalTeam::open };
+    let team = found.shared.as_ref().map(open_team).transpose()?;
     if team.is_some() && arguments.output.is_some() {
         bail!(
             "--output cannot go with a shared project, whose changes are recorded and made in their place"
@@ -102,9 +96,7 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
     });
     let mut provider = open::open(&*source, found.label())?;
     if let Some(team) = &team {
-        team.add(found.name(), provider)?;
-        provider =
-            block_on(team.operator(&crate::team::operator()).provider(&context, found.name()))?;
+        provider = team.wrap(&context, found.name(), provider)?;
     }
     let editor = provider
         .editor()
@@ -136,7 +128,7 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
         }
         let act = if arguments.dry_run { at_once::show } else { at_once::write };
         act(&*provider, editor, &context, &change)?;
-        return team.filter(|_| is_final).map_or(Ok(()), |team| crate::team::save_all(&team));
+        return team.filter(|_| is_final).map_or(Ok(()), |team| team.save_all());
     };
     let written = block_on(editor.write(&context, &[change]))?;
     let unsaved = document.unsaved();

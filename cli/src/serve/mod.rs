@@ -19,7 +19,8 @@ use quadrille_server::Server;
 use self::connections::GRACE;
 use crate::arguments::Options;
 use crate::table::printable;
-use crate::{note, open};
+use crate::team::save_all;
+use crate::{find, note, open};
 
 /// The least memory for replies, however little `--memory` is.
 const LEAST_FOR_REPLIES: u64 = 64_000_000;
@@ -128,7 +129,7 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
         .to_socket_addrs()
         .with_context(cannot_listen)?
         .collect();
-    let project = crate::team::project(&arguments.sources)?;
+    let project = find::project_among(&arguments.sources)?;
     let team = project
         .as_ref()
         .filter(|_| arguments.sources.len() == 1)
@@ -191,7 +192,7 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
     })?;
     // From here on, no write is answered.
     runtime.shutdown_timeout(GRACE);
-    if arguments.write { crate::team::save_all(&team) } else { Ok(()) }
+    if arguments.write { save_all(&team) } else { Ok(()) }
 }
 
 /// Ends at Ctrl+C, or when the system asks the process to.

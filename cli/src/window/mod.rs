@@ -8,10 +8,10 @@ use std::sync::Arc;
 use anyhow::bail;
 use directories::ProjectDirs;
 use futures_lite::future::block_on;
-use quadrille_admin::team::Team;
 use quadrille_core::locale::Locale;
-use quadrille_core::{Opener, Source};
-use quadrille_providers::{FileExporter, FileSource, FoundTable, Remote, SqliteSource};
+use quadrille_core::team::Membership;
+use quadrille_core::{Error, Opener, Source};
+use quadrille_providers::{FileExporter, FileSource, FoundTable};
 use quadrille_query::Request;
 use quadrille_ui::Setup;
 
@@ -19,15 +19,39 @@ use self::demo::Demo;
 use crate::arguments::Options;
 use crate::engine::Engine;
 use crate::find::Found;
-use crate::{note, table};
+use crate::team::LocalTeam;
+use crate::{find, note, table};
 
 /// Returns the tables in a file or a folder that was picked in the window.
 fn picked(path: &Path, engine: &Engine) -> Vec<Found> {
-    // Only a SQLite database can fail to be listed. Opening it shows the error in the window.
-    let tables = engine.registry().tables(path, &[]).unwrap_or_else(|_| {
-        vec![FoundTable::Other(Arc::new(SqliteSource::new(path, FileSource::new(path).name())))]
-    });
+    let tables = engine.registry().tables(path, &[]);
+    let tables = tables.unwrap_or_else(|error| vec![FoundTable::Other(unlisted(path, &error))]);
     tables.into_iter().map(Found::from).collect()
+}
+
+/// Returns a source for a SQLite database whose tables could not be listed. Opening the source
+/// tries again, and shows any error in the window.
+#[cfg(feature = "sqlite")]
+fn unlisted(path: &Path, _: &Error) -> Arc<dyn Source> {
+    Arc::new(quadrille_providers::SqliteSource::new(path, FileSource::new(path).name()))
+}
+
+#[cfg(not(feature = "sqlite"))]
+fn unlisted(path: &Path, error: &Error) -> Arc<dyn Source> {
+    Arc::new(crate::without::FailingSource::new(FileSource::new(path).name(), error.to_string()))
+}
+
+/// Connects to the Quadrille server at `url`, or returns `None` if there is none.
+#[cfg(feature = "rest")]
+fn find_server(url: &str) -> Result<Option<Arc<dyn Membership>>, Error> {
+    Ok(quadrille_providers::Remote::find(url)?.map(|server| Arc::new(server) as _))
+}
+
+/// Finds no server. The registry then refuses the URL, and names the feature.
+#[cfg(not(feature = "rest"))]
+#[expect(clippy::unnecessary_wraps, reason = "it can fail with the feature")]
+fn find_server(_: &str) -> Result<Option<Arc<dyn Membership>>, Error> {
+    Ok(None)
 }
 
 /// How the window's files are opened, whether they were named at the start or picked later.
@@ -54,26 +78,21 @@ impl Opener for Files {
 }
 
 pub(crate) fn run(paths: &[PathBuf], named: &[String], options: &Options) -> anyhow::Result<()> {
-    let (context, project) = (&options.context(), crate::team::project(paths)?);
+    let (context, project) = (&options.context(), find::project_among(paths)?);
     let url = if let [only] = paths { only.to_str().filter(|_| named.is_empty()) } else { None };
-    let remote = url.map(Remote::find).transpose()?.flatten();
+    let remote = url.map(find_server).transpose()?.flatten();
     let files = if remote.is_some() { Vec::new() } else { options.find_all(paths, named)? };
     let state = ProjectDirs::from("", "", "quadrille")
         .map(|own| own.state_dir().unwrap_or(own.data_local_dir()).to_owned());
     let team =
-        project.as_ref().filter(|project| project.is_shared()).map(Team::open).transpose()?;
+        project.as_ref().filter(|project| project.is_shared()).map(LocalTeam::open).transpose()?;
     let setup = match (remote, &team) {
-        (Some(remote), _) => {
-            Setup::new(Vec::new(), context.clone()).with_membership(Arc::new(remote))
-        }
+        (Some(remote), _) => Setup::new(Vec::new(), context.clone()).with_membership(remote),
         (_, Some(team)) => {
             let sources =
                 files.iter().map(|file| file.source(&options.engine, FileSource::held)).collect();
-            Setup::new(Vec::new(), context.clone()).with_membership(team.membership(
-                sources,
-                context.clone(),
-                &crate::team::operator(),
-            ))
+            Setup::new(Vec::new(), context.clone())
+                .with_membership(team.membership(sources, context.clone()))
         }
         _ => {
             let opener = Files { engine: options.engine.clone(), state: state.clone() };
@@ -89,7 +108,7 @@ pub(crate) fn run(paths: &[PathBuf], named: &[String], options: &Options) -> any
         .fold(setup, Setup::with_locale);
     let setup = state.clone().into_iter().fold(setup, Setup::with_state);
     let Err(why) = quadrille_ui::run(setup) else {
-        return team.as_ref().map_or(Ok(()), crate::team::save_all);
+        return team.as_ref().map_or(Ok(()), LocalTeam::save_all);
     };
     if (files.is_empty() && !paths.is_empty()) || team.is_some_and(|team| team.needs_sign_in()) {
         bail!("cannot open a window: {why}. Run this on a desktop or over `ssh -X`");
