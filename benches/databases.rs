@@ -24,7 +24,8 @@ INSERT INTO orders SELECT i, i * 7919 % 50000, i * 31 % 100000 / 100.0, i % 977 
 CREATE INDEX by_customer ON orders (customer, id);
 ANALYZE";
 
-/// Each step, its request, and the position of its page. The page before it has been asked for.
+/// The name, the request and the first row of each timed step. The page before that row is
+/// requested first, untimed.
 const STEPS: [(&str, &str, u64); 6] = [
     ("first page, with its count", "{}", 0),
     ("next page", "{}", 100),
@@ -46,10 +47,11 @@ const STEPS: [(&str, &str, u64); 6] = [
     ),
 ];
 
-/// Runs a statement through the database's own driver, and counts the rows that it has read.
+/// A function that runs a statement through the database's own driver, and returns the number of
+/// rows that it read.
 type ByHand<'a> = dyn FnMut(&str) -> Result<usize> + 'a;
 
-/// The statements in a trace, each with its values written in place.
+/// Returns the SQL statements in `trace`, each with its parameters written in place.
 fn statements(trace: &Trace) -> Result<Vec<String>> {
     let each = trace.take().into_iter().map(|line| {
         let sql = line.split_once(" runs: ").context("a line of the trace is no statement")?.1;

@@ -1,7 +1,7 @@
-//! Times edits to `lineitem` through the headless view, for `edits.py`.
+//! Times edits to the TPC-H table `lineitem` through the headless view, for `edits.py`.
 //!
-//! Each time runs from the edit until the rows on show are those after it. For each step it prints
-//! the name, the milliseconds, and a figure from those rows that the peers must match.
+//! Each time runs from the edit until the visible rows show it. For each step the program prints
+//! its name, the milliseconds, and a value from those rows that the other engines must match.
 
 use std::sync::Arc;
 use std::task::{Wake, Waker};

@@ -20,7 +20,8 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 const FRAMES: usize = 400;
 const REFRESH: Duration = Duration::from_millis(16);
 
-/// The milliseconds to lay out and tessellate one frame, in which the wheel turns ten rows.
+/// Returns the milliseconds that it takes to lay out and tessellate one frame, in which the mouse
+/// wheel scrolls ten rows.
 fn frame(egui: &egui::Context, show: impl FnMut(&mut Ui)) -> f64 {
     let wheel = Event::MouseWheel {
         unit: MouseWheelUnit::Point,
@@ -43,7 +44,7 @@ fn frame(egui: &egui::Context, show: impl FnMut(&mut Ui)) -> f64 {
     took.as_secs_f64() * 1e3
 }
 
-/// The median and the 99th percentile.
+/// Times many calls of `frame`, and returns the median and the 99th percentile.
 fn summary(frame: impl FnMut() -> f64) -> (f64, f64) {
     let mut times: Vec<f64> = std::iter::repeat_with(frame).take(FRAMES).collect();
     times.sort_by(f64::total_cmp);

@@ -1,7 +1,7 @@
-//! 64 clients that scroll a table over HTTP. It prints their figures as JSON.
+//! A load test in which 64 clients scroll a table over HTTP. It prints their latencies as JSON.
 //!
-//! Its arguments are a port, a resource, a number of seconds and a mode: `alone`, `pivots` for one
-//! more client that pivots all the while, or `bare` to ask a server that only repeats one real reply.
+//! Its arguments are a port, a resource, a number of seconds and a mode: `alone`, `pivots` to add a
+//! client that keeps running pivots, or `bare` to ask a server that only repeats one real reply.
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{TcpListener, TcpStream};
@@ -13,7 +13,8 @@ use anyhow::{Context as _, Result, bail, ensure};
 use serde_json::json;
 
 const CLIENTS: u64 = 64;
-/// Each client scrolls one of these views, from a place of its own.
+/// The requests that the clients scroll through. Each client takes one, and starts at a different
+/// row.
 const VIEWS: [&str; 4] = [
     r#""sortModel": []"#,
     r#""sortModel": [{"colId": "l_extendedprice", "sort": "desc"}]"#,
@@ -21,13 +22,14 @@ const VIEWS: [&str; 4] = [
     r#""filterModel": {"l_shipmode": {"filterType": "set", "values": ["AIR", "MAIL"]}}, "sortModel": [{"colId": "l_shipdate", "sort": "asc"}]"#,
 ];
 
-/// Reads one message into `body`, and gives its first line. That is empty if the other side has left.
+/// Reads one HTTP message, puts its body in `body`, and returns its first line. The line is empty
+/// if the peer has closed the connection.
 fn read(stream: &mut BufReader<TcpStream>, body: &mut Vec<u8>) -> Result<String> {
     let (mut first, mut line, mut length) = (String::new(), String::new(), 0);
     stream.read_line(&mut first)?;
     while stream.read_line(&mut line)? > 2 {
         length =
-            line.strip_prefix("content-length: ").map_or(Ok(length), |own| own.trim().parse())?;
+            line.strip_prefix("content-length: ").map_or(Ok(length), |digits| digits.trim().parse())?;
         line.clear();
     }
     body.resize(length, 0);
@@ -91,7 +93,7 @@ fn bare(body: &[u8]) -> Result<u16> {
     Ok(port)
 }
 
-/// How long each of the pages took that `ask` got before `end`, in ms.
+/// Calls `ask` for one page after another until `end`, and returns the milliseconds that each took.
 fn until(end: Instant, mut ask: impl FnMut(u64) -> Result<()>) -> Result<Vec<f64>> {
     let timed = |number| {
         let begun = Instant::now();

@@ -32,14 +32,15 @@ impl Wake for Bell {
     }
 }
 
-/// Two invented words, which few other records have.
+/// Returns the name of the record `id`: two invented words that few other records have.
 fn name(id: u64) -> String {
     let bits = id.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32;
     let part = |at: u64| SYLLABLES[(bits >> (4 * at) & 15) as usize];
     [part(0), part(1), part(2), part(3), " ", part(4), part(5), part(6)].concat()
 }
 
-/// The time from a key to its answer, and the values found, on a source that has not had that search.
+/// Types each of `texts` into a picker over `firms`, with nothing cached. Returns the time from the
+/// keystroke to the answer, and the values that were found.
 fn pick(firms: &dyn Source, texts: &[String]) -> Result<Vec<(f64, Vec<String>)>> {
     let project = Project::parse(PROJECT, "")?;
     let orders = MemorySource::from_records("orders", &[serde_json::json!({"firm": 1})])?;
@@ -104,8 +105,8 @@ fn main() -> Result<()> {
             texts.iter().map(|text| by_hand(&connection, text)).collect::<Result<_>>()?,
         ];
         for (at, text) in texts.iter().enumerate() {
-            for (times, own) in times[at].iter_mut().zip(&answers) {
-                ensure!(own[at].1 == answers[2][at].1, "the answers for {text:?} differ");
+            for (times, answer) in times[at].iter_mut().zip(&answers) {
+                ensure!(answer[at].1 == answers[2][at].1, "the answers for {text:?} differ");
                 times.push(own[at].0);
             }
         }

@@ -22,7 +22,8 @@ const PROJECT: &str = r#"
 resources.flights.source = ""
 roles.analyst = [{ action = "list", resource = "flights", rows = "origin = 'JFK'" }]"#;
 
-/// What a step asks in each round. All but the next page have a filter that no earlier round has had.
+/// Returns the request of `step` in one `round`. Every step but "next page" has a filter that no
+/// earlier round had, so that nothing is cached.
 fn request(step: &str, round: u64) -> Json {
     let fresh =
         json!({"distance": {"filterType": "number", "type": "notEqual", "filter": 10_000 + round}});
@@ -37,7 +38,7 @@ fn request(step: &str, round: u64) -> Json {
     }
 }
 
-/// The demo's flights, with the stored key that a row rule needs.
+/// Returns the demo table of flights, with the key column that a row rule needs.
 fn flights() -> Result<Engine> {
     let file = FileSource::new(concat!(env!("CARGO_MANIFEST_DIR"), "/../fixtures/flights.parquet"));
     let page =

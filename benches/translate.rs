@@ -37,7 +37,7 @@ fn to_sql(filter: &Filter, writer: Writer, scope: &Scope) -> String {
     black_box(writer.filter(filter, scope).expect("SQL")).text
 }
 
-/// Every direction is timed from text to text.
+/// Times each direction of translation, from input text to output text.
 fn directions(criterion: &mut Criterion) {
     let (scope, codec, models) = (&Scope::new(None), ra::Codec::default(), models());
     let to_ra = |filter: &Filter, form| {
@@ -79,7 +79,7 @@ fn directions(criterion: &mut Criterion) {
     time("sql to exact ra", &sqls, &|text| to_ra(&from_sql(text), Form::Exact));
 }
 
-/// The same number of conditions a second at each size means that the cost is linear.
+/// Times filters of growing size. If the conditions per second stay the same, the cost is linear.
 fn sizes(criterion: &mut Criterion) {
     let (scope, codec) = (&Scope::new(None), ra::Codec::default());
     let mut group = criterion.benchmark_group("conditions");
@@ -105,7 +105,8 @@ fn sizes(criterion: &mut Criterion) {
     }
 }
 
-/// Both sides give the median of their passes over the filters in two seconds.
+/// Compares translation to SQL with knex. Each side reports the median of its passes over the
+/// filters in two seconds.
 fn beside_knex(_: &mut Criterion) {
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/knex/where.mjs");
     let output = Command::new("node")

@@ -25,7 +25,7 @@ pub fn open(path: &Path) -> Result<Arc<dyn Provider>, Error> {
     FileSource::new(path).open(&Progress::default())
 }
 
-/// The rows of `table` that pass `filter`, as JSON.
+/// Returns the rows of `table` that pass `filter`, as JSON.
 pub fn rows(table: &dyn Provider, filter: Filter) -> Result<Json, Error> {
     let mut request = Request::default();
     request.filter = filter;
@@ -61,7 +61,7 @@ pub fn try_save(table: &dyn Provider, change: Change, path: &Path) {
     }
 }
 
-/// The scope of the table that filters are tried on.
+/// Returns the translation scope of the sample table that fuzzed filters run on.
 pub fn scope() -> Scope {
     Scope::new(block_on(TABLE.schema(&Context::default())).ok())
 }

@@ -32,7 +32,8 @@ impl Abilities {
         }
     }
 
-    /// Returns as many of the ANDed conditions of `filter` as the provider accepts together.
+    /// Returns as many conditions of the outermost AND of `filter` as the provider accepts
+    /// together.
     pub(super) fn sendable(&self, filter: &Filter) -> Filter {
         /// The most conditions that are sent. Each is judged together with all before it, which
         /// takes quadratic time.
