@@ -9,7 +9,7 @@ use sqlparser::ast::{BinaryOperator, Expr, UnaryOperator};
 use super::Dialect;
 use super::ast::{binary, call, chain, nested, spelled};
 use super::bind::Binder;
-use super::grid::{Snapped, Step, snap, step};
+use super::rounding::{Snapped, Step, snap, step};
 use crate::check::during;
 use crate::model::error::quoted;
 use crate::{Case, Column, Comparison, Error, Filter, Pattern, Test, Type, Value};
