@@ -13,6 +13,7 @@
 //! # Ok::<(), quadrille_query::Error>(())
 //! ```
 
+pub mod dialect;
 mod read;
 mod write;
 
