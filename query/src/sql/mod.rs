@@ -17,10 +17,18 @@ pub mod dialect;
 mod read;
 mod write;
 
+pub use dialect::Dialect;
 pub use read::read_filter;
 #[doc(hidden)]
 pub use write::quoted;
-pub use write::{Dialect, Sql, Storage, Table, Writer};
+pub use write::{Sql, Storage, Table, Writer};
+
+use crate::Type;
 
 /// The characters that JavaScript's `trim` removes, and so that a blank cell may hold.
 const SPACES: &str = " \t\n\u{b}\u{c}\r\u{a0}\u{1680}\u{2000}\u{2001}\u{2002}\u{2003}\u{2004}\u{2005}\u{2006}\u{2007}\u{2008}\u{2009}\u{200a}\u{2028}\u{2029}\u{202f}\u{205f}\u{3000}\u{feff}";
+
+/// Returns whether `kind` is a single- or double-precision float.
+fn is_float(kind: Type) -> bool {
+    matches!(kind, Type::Float32 | Type::Float64)
+}

@@ -1,8 +1,42 @@
 //! What differs between databases, as one trait that you can implement for another database.
+//!
+//! A [`Writer`](super::Writer) decides the shape of each statement. Wherever databases differ, it
+//! asks a [`SqlDialect`]. The [`Dialect`] enum lists the dialects that come with this crate.
+//!
+//! ```
+//! use quadrille_query::sql::dialect::{SqlDialect, SqlExpr};
+//! use quadrille_query::sql::{Writer, read_filter};
+//! use quadrille_query::{Error, Scope};
+//!
+//! #[derive(Debug)]
+//! struct Acme;
+//!
+//! impl SqlDialect for Acme {
+//!     fn name(&self) -> &'static str {
+//!         "Acme"
+//!     }
+//!
+//!     fn by_code_point(&self, text: SqlExpr) -> Result<SqlExpr, Error> {
+//!         Ok(text.collate("UCS_BASIC"))
+//!     }
+//! }
+//!
+//! let (writer, scope) = (Writer::for_dialect(&Acme), Scope::new(None));
+//! let sql = writer.filter(&read_filter("origin = 'JFK'", &scope)?, &scope)?;
+//! assert_eq!(sql.text, r#""origin" COLLATE UCS_BASIC = $1"#);
+//!
+//! // Acme has not said how it lower-cases text, so the writer does not guess.
+//! let error = writer.filter(&read_filter("origin ILIKE 'j%'", &scope)?, &scope).unwrap_err();
+//! assert_eq!(error.to_string(), "Acme cannot ignore the case of text");
+//! # Ok::<(), Error>(())
+//! ```
 
 mod aggregation;
+mod datafusion;
 mod expr;
 mod parameters;
+mod postgres;
+mod sqlite;
 pub(super) mod standard;
 
 use std::fmt::Debug;
@@ -12,6 +46,31 @@ pub use self::aggregation::{Aggregation, Extreme};
 pub use self::expr::SqlExpr;
 pub use self::parameters::Parameters;
 use crate::{Case, Error, Number, Pattern, Type, Value};
+
+/// The SQL dialects that come with this crate. For another database, implement [`SqlDialect`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Dialect {
+    /// Apache DataFusion.
+    DataFusion,
+    /// PostgreSQL. The database must use UTF-8, and the server must be built with ICU, as the usual
+    /// packages are.
+    Postgres,
+    /// SQLite 3.38 or later, with dates stored as `YYYY-MM-DD` or `YYYY-MM-DD HH:MM:SS`.
+    Sqlite,
+}
+
+impl Dialect {
+    /// Returns the [`SqlDialect`] that writes this database's SQL.
+    #[must_use]
+    pub fn implementation(self) -> &'static dyn SqlDialect {
+        match self {
+            Self::DataFusion => &datafusion::DataFusion,
+            Self::Postgres => &postgres::Postgres,
+            Self::Sqlite => &sqlite::Sqlite { has_lower_function: false },
+        }
+    }
+}
 
 /// Where a database puts NaN when it compares and sorts floats.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -10,30 +10,9 @@ use sqlparser::ast::{
 use sqlparser::dialect::GenericDialect;
 use sqlparser::parser::{Parser, ParserError};
 
+use super::quoted;
 use crate::Error;
-
-/// `text` between two of `quote`, with each one inside it doubled.
-///
-/// sqlparser's own quoting leaves a quote alone when it follows a backslash or another quote,
-/// which would let a name or a value end early. So its tree only ever gets text that is finished.
-pub(super) fn enclosed(text: &str, quote: char) -> String {
-    let mut enclosed = String::with_capacity(text.len() + 2);
-    enclosed.push(quote);
-    for part in text.split_inclusive(quote) {
-        enclosed.push_str(part);
-        enclosed.extend(part.ends_with(quote).then_some(quote));
-    }
-    enclosed.push(quote);
-    enclosed
-}
-
-pub(super) fn ident(name: &str) -> Ident {
-    Ident::new(enclosed(name, '"'))
-}
-
-pub(super) fn name(name: &str) -> Expr {
-    Expr::Identifier(ident(name))
-}
+use crate::sql::dialect::SqlExpr;
 
 /// A placeholder, keyword or literal that is already spelled.
 pub(super) fn spelled(text: impl Into<String>) -> Expr {
@@ -42,11 +21,6 @@ pub(super) fn spelled(text: impl Into<String>) -> Expr {
 
 pub(super) fn binary(left: Expr, op: BinaryOperator, right: Expr) -> Expr {
     Expr::BinaryOp { left: Box::new(left), op, right: Box::new(right) }
-}
-
-pub(super) fn like(text: Expr, pattern: Expr) -> Expr {
-    let (expr, pattern) = (Box::new(text), Box::new(pattern));
-    Expr::Like { negated: false, any: false, expr, pattern, escape_char: None }
 }
 
 pub(super) fn nested(inner: Expr) -> Expr {
@@ -64,7 +38,7 @@ pub(super) fn cast(inner: Expr, data_type: DataType) -> Expr {
 }
 
 pub(super) fn collate(inner: Expr, collation: &str) -> Expr {
-    Expr::Collate { expr: Box::new(inner), collation: ObjectName::from(vec![ident(collation)]) }
+    SqlExpr(inner).collate(&quoted(collation)).0
 }
 
 pub(super) fn call<const N: usize>(function: &str, arguments: [Expr; N]) -> Expr {

@@ -6,12 +6,13 @@ use std::cmp::Reverse;
 use chrono::NaiveTime;
 use sqlparser::ast::{BinaryOperator, Expr, UnaryOperator};
 
-use super::Dialect;
 use super::ast::{binary, call, chain, nested, spelled};
 use super::bind::Binder;
 use super::rounding::{Snapped, Step, snap, step};
 use crate::check::during;
 use crate::model::error::quoted;
+use crate::sql::dialect::NanOrder;
+use crate::sql::is_float;
 use crate::{Case, Column, Comparison, Error, Filter, Pattern, Test, Type, Value};
 
 pub(super) fn operator(comparison: Comparison) -> BinaryOperator {
@@ -25,11 +26,29 @@ pub(super) fn operator(comparison: Comparison) -> BinaryOperator {
     }
 }
 
+/// Returns whether SQL can compare values of type `kind` as the engine does.
+pub(super) fn is_comparable(kind: Type) -> bool {
+    match kind {
+        Type::Null
+        | Type::Boolean
+        | Type::Integer
+        | Type::Float32
+        | Type::Float64
+        | Type::Decimal { .. }
+        | Type::Text
+        | Type::Date
+        | Type::Time
+        | Type::Timestamp(_)
+        | Type::Unknown => true,
+        Type::Duration | Type::Nested | Type::Binary => false,
+    }
+}
+
 fn depth(filter: &Filter) -> usize {
     match filter {
         Filter::All(parts) | Filter::Any(parts) => 1 + parts.iter().map(depth).max().unwrap_or(0),
         Filter::Not(inner) => depth(inner),
-        _ => 0,
+        Filter::Column(..) | Filter::Search(_) => 0,
     }
 }
 
@@ -50,8 +69,7 @@ impl Binder<'_> {
         match filter {
             Filter::All(parts) | Filter::Any(parts) => {
                 let mut parts: Vec<&Filter> = parts.iter().collect();
-                // Before 3.46, SQLite's parser has room for 100 things that wait for a bracket to close.
-                if self.dialect == Dialect::Sqlite && depth(filter) > 4 {
+                if self.dialect.has_small_parser_stack() && depth(filter) > 4 {
                     parts.sort_by_cached_key(|part| Reverse(depth(part)));
                 }
                 let mut written = Vec::with_capacity(parts.len());
@@ -72,12 +90,16 @@ impl Binder<'_> {
 
     /// The type of `column`, if SQL can treat it as the engine does.
     pub(super) fn kind(&self, column: &str) -> Result<Type, Error> {
-        match self.scope.kind(column) {
-            kind @ (Type::Nested | Type::Binary | Type::Duration) => Err(self.dialect.cannot(
-                &format!("filter, sort or group by the {} column {}", kind.name(), quoted(column)),
-            )),
-            kind => Ok(kind),
+        let kind = self.scope.kind(column);
+        if !is_comparable(kind) || (is_float(kind) && self.dialect.nan_order() == NanOrder::Unknown)
+        {
+            return Err(self.dialect.unsupported(&format!(
+                "filter, sort or group by the {} column {}",
+                kind.name(),
+                quoted(column)
+            )));
         }
+        Ok(kind)
     }
 
     fn is_null(&self, column: &str) -> Expr {
@@ -97,11 +119,8 @@ impl Binder<'_> {
             Test::Compare(comparison, Value::Text(text), case) => {
                 self.compare_text(column, *comparison, text, *case)
             }
-            // Parquet's statistics leave NaN out, so DataFusion would skip a row group that only it saves.
             Test::Compare(Comparison::NotEqual, value, _)
-                if self.dialect == Dialect::DataFusion
-                    && matches!(kind, Type::Float32 | Type::Float64)
-                    && !value.is_nan() =>
+                if self.dialect.not_equal_misses_nan() && is_float(kind) && !value.is_nan() =>
             {
                 let differs = self.compare(column, kind, Comparison::NotEqual, value)?;
                 Ok(join(
@@ -109,9 +128,7 @@ impl Binder<'_> {
                     vec![differs, self.compare(column, kind, Comparison::Equal, &f64::NAN.into())?],
                 ))
             }
-            Test::Compare(comparison, value, _)
-                if !matches!(kind, Type::Float32 | Type::Float64) =>
-            {
+            Test::Compare(comparison, value, _) if !is_float(kind) => {
                 self.compare(column, kind, *comparison, value)
             }
             Test::Compare(comparison, value, _) => {
@@ -149,16 +166,14 @@ impl Binder<'_> {
         comparisons: &[Comparison],
         mut parts: Vec<Expr>,
     ) -> Result<Expr, Error> {
-        let is_float = matches!(kind, Type::Float32 | Type::Float64);
-        // PostgreSQL puts NaN last. DataFusion puts it first or last by its sign bit.
-        let lets_pass = |comparison: &Comparison| match self.dialect {
-            Dialect::DataFusion => comparison.is_ordered(),
-            Dialect::Postgres => {
+        let lets_pass = |comparison: &Comparison| match self.dialect.nan_order() {
+            NanOrder::BySignBit | NanOrder::Unknown => comparison.is_ordered(),
+            NanOrder::Greatest => {
                 matches!(comparison, Comparison::Greater | Comparison::GreaterOrEqual)
             }
-            Dialect::Sqlite => false,
+            NanOrder::Absent => false,
         };
-        if is_float && comparisons.iter().all(lets_pass) {
+        if is_float(kind) && comparisons.iter().all(lets_pass) {
             parts.push(self.compare(column, kind, Comparison::NotEqual, &f64::NAN.into())?);
         }
         Ok(join(true, parts))
@@ -177,29 +192,31 @@ impl Binder<'_> {
                 quoted(column)
             )));
         }
+        if value.is_nan() && self.dialect.nan_order() == NanOrder::Unknown {
+            return Err(self.dialect.unsupported("compare a value with NaN"));
+        }
         let (comparison, mut value) =
-            match snap(comparison, step(value, self.steps(column, kind), self.dialect)) {
+            match snap(comparison, step(value, self.steps(column, kind), self.dialect.nan_order()))
+            {
                 Snapped::Compare(comparison, value) => (comparison, value),
                 Snapped::Every(true) => return Ok(Expr::IsNotNull(Box::new(self.column(column)))),
                 Snapped::Every(false) => return Ok(join(false, Vec::new())),
             };
-        // DataFusion joins comparisons into a list, in which it looks a float up by its bits.
-        let is_zero = matches!(kind, Type::Float32 | Type::Float64)
-            && value == 0.into()
-            && !comparison.is_ordered();
-        if (value.is_nan() || is_zero) && self.dialect == Dialect::DataFusion {
-            let is_it = call(if is_zero { "iszero" } else { "isnan" }, [self.column(column)]);
+        if !comparison.is_ordered()
+            && let Some(function) = self.dialect.equality_function(&value, kind)
+        {
+            let is_equal = call(function, [self.column(column)]);
             return Ok(if comparison == Comparison::Equal {
-                is_it
+                is_equal
             } else {
-                Expr::UnaryOp { op: UnaryOperator::Not, expr: Box::new(is_it) }
+                Expr::UnaryOp { op: UnaryOperator::Not, expr: Box::new(is_equal) }
             });
         }
         if let Some([short, long]) = self.midnight_spellings(&value, kind) {
             value = match comparison {
                 Comparison::Less | Comparison::GreaterOrEqual => short,
                 Comparison::LessOrEqual | Comparison::Greater => long,
-                _ => {
+                Comparison::Equal | Comparison::NotEqual => {
                     let list = vec![self.value(&short, kind)?, self.value(&long, kind)?];
                     return Ok(Expr::InList {
                         expr: Box::new(self.column(column)),
@@ -215,7 +232,7 @@ impl Binder<'_> {
     /// SQLite compares dates as text, and a column of unknown type may hold either of these.
     fn midnight_spellings(&self, value: &Value, kind: Type) -> Option<[Value; 2]> {
         let day = match value {
-            _ if self.dialect != Dialect::Sqlite || kind != Type::Unknown => return None,
+            _ if !self.dialect.stores_dates_as_text() || kind != Type::Unknown => return None,
             Value::Date(day) => *day,
             Value::DateTime(local) if local.time() == NaiveTime::MIN => local.date(),
             _ => return None,
@@ -231,27 +248,27 @@ impl Binder<'_> {
         {
             match (
                 self.midnight_spellings(value, kind),
-                step(value, self.steps(column, kind), self.dialect),
+                step(value, self.steps(column, kind), self.dialect.nan_order()),
             ) {
                 (Some(both), _) => held.extend(both),
                 (None, Step::At(value)) => held.push(value),
-                _ => {}
+                (None, Step::Beside(..) | Step::Beyond(_) | Step::Nowhere) => {}
             }
         }
-        // DataFusion looks a float up by its bits.
-        let has_zero = self.dialect == Dialect::DataFusion
-            && matches!(kind, Type::Float32 | Type::Float64)
-            && held.contains(&0.into());
         let mut parts = Vec::new();
         if !held.is_empty() {
             parts.push(self.one_of(column, &held, kind)?);
         }
-        for (is_listed, value) in
-            [(has_zero, 0.0), (kind != Type::Null && values.iter().any(Value::is_nan), f64::NAN)]
-        {
-            if is_listed {
-                parts.push(self.compare(column, kind, Comparison::Equal, &value.into())?);
+        // `IN` may miss NaN and the values that have an equality function, so each gets its own test.
+        let mut separate: Vec<&Value> = Vec::new();
+        for value in &held {
+            if self.dialect.equality_function(value, kind).is_some() && !separate.contains(&value) {
+                separate.push(value);
             }
+        }
+        separate.extend(values.iter().find(|value| value.is_nan() && kind != Type::Null));
+        for value in separate {
+            parts.push(self.compare(column, kind, Comparison::Equal, value)?);
         }
         parts.extend(values.contains(&Value::Null).then(|| self.is_null(column)));
         let is_several = parts.len() > 1;

@@ -3,15 +3,12 @@
 use std::collections::HashMap;
 use std::sync::LazyLock;
 
-use sqlparser::ast::{BinaryOperator, Expr};
-
-use super::ast::{self, binary, call, nested, spelled};
-use super::bind::Binder;
 use crate::model::pattern::Piece;
+use crate::sql::dialect::{Parameters, SqlExpr};
 use crate::{Case, Error, Pattern};
 
 /// SQLite's default limit on a pattern, in bytes.
-const LONGEST: usize = 50_000;
+pub(in crate::sql) const MAX_PATTERN_BYTES: usize = 50_000;
 /// No character from here on has a case.
 const CASED_END: char = '\u{20000}';
 
@@ -38,19 +35,25 @@ static SIGMA_CONTEXT: LazyLock<(String, String)> = LazyLock::new(|| {
     (format!("[{class}]"), skipped.collect())
 });
 
-/// Replaces each Σ of `$1` in turn by its lower case, which depends on its neighbours.
-const LOWER_SIGMAS: &str = "(WITH RECURSIVE steps(t) AS (SELECT $1 UNION ALL \
-    SELECT substr(t, 1, instr(t, 'Σ') - 1) \
-    || CASE WHEN glob('*' || $2, rtrim(substr(t, 1, instr(t, 'Σ') - 1), $3)) \
-    AND NOT glob($2 || '*', ltrim(substr(t, instr(t, 'Σ') + 1), $3)) THEN 'ς' ELSE 'σ' END \
-    || substr(t, instr(t, 'Σ') + 1) FROM steps WHERE instr(t, 'Σ')) \
-    SELECT t FROM steps WHERE NOT instr(t, 'Σ'))";
+/// Writes a subquery that replaces each Σ of `text` in turn by its lower case, which is ς at the end
+/// of a word and σ elsewhere. `cased` and `skipped` are the SQL for the parts of [`SIGMA_CONTEXT`].
+fn lower_sigmas(text: &SqlExpr, cased: &SqlExpr, skipped: &SqlExpr) -> SqlExpr {
+    SqlExpr::new(format!(
+        "(WITH RECURSIVE steps (t) AS (SELECT {text} UNION ALL \
+         SELECT SUBSTR(t, 1, instr(t, 'Σ') - 1) \
+         || CASE WHEN glob('*' || {cased}, rtrim(SUBSTR(t, 1, instr(t, 'Σ') - 1), {skipped})) \
+         AND NOT glob({cased} || '*', ltrim(SUBSTR(t, instr(t, 'Σ') + 1), {skipped})) \
+         THEN 'ς' ELSE 'σ' END \
+         || SUBSTR(t, instr(t, 'Σ') + 1) FROM steps WHERE instr(t, 'Σ')) \
+         SELECT t FROM steps WHERE NOT instr(t, 'Σ'))"
+    ))
+}
 
 /// A `LIKE` pattern for all the text that matches `pattern` in any case, and perhaps for more.
 ///
 /// Only ASCII is kept, and not the letters that others lower to: the `k` of a Kelvin sign, and an
 /// `i` that may be the first half of İ.
-fn outline(pattern: &Pattern) -> String {
+pub(in crate::sql) fn rough_like(pattern: &Pattern) -> String {
     let mut like = String::new();
     let mut push = |c: char| like.extend((c != '%' || !like.ends_with('%')).then_some(c));
     for piece in &pattern.0 {
@@ -70,52 +73,44 @@ fn outline(pattern: &Pattern) -> String {
     like
 }
 
-impl Binder<'_> {
-    /// `pattern` has been folded to `case`.
-    pub(super) fn glob(
-        &mut self,
-        column: &str,
-        pattern: &Pattern,
-        case: Case,
-    ) -> Result<Expr, Error> {
-        let mut glob = String::new();
-        for piece in &pattern.0 {
-            match piece {
-                Piece::Any => glob.push('*'),
-                Piece::One => glob.push('?'),
-                Piece::Text(text) => {
-                    for c in text.chars() {
-                        match CAPITALS.get(&c).filter(|_| case == Case::Ignore) {
-                            Some(capitals) => glob
-                                .extend(['[', c].into_iter().chain(capitals.chars()).chain([']'])),
-                            None if matches!(c, '*' | '?' | '[') => glob.extend(['[', c, ']']),
-                            None => glob.push(c),
+/// Translates `pattern` to `GLOB` syntax, or returns `None` if the result is too long for SQLite.
+/// With [`Case::Ignore`], the pattern must already be in lower case.
+pub(in crate::sql) fn translate(pattern: &Pattern, case: Case) -> Option<String> {
+    let mut glob = String::new();
+    for piece in &pattern.0 {
+        match piece {
+            Piece::Any => glob.push('*'),
+            Piece::One => glob.push('?'),
+            Piece::Text(text) => {
+                for c in text.chars() {
+                    match CAPITALS.get(&c).filter(|_| case == Case::Ignore) {
+                        Some(capitals) => {
+                            glob.extend(['[', c].into_iter().chain(capitals.chars()).chain([']']));
                         }
+                        None if matches!(c, '*' | '?' | '[') => glob.extend(['[', c, ']']),
+                        None => glob.push(c),
                     }
                 }
             }
         }
-        if glob.len() > LONGEST {
-            return Err(self.dialect.cannot(&format!(
-                "match text this long: its limit is {LONGEST} bytes of pattern"
-            )));
-        }
-        let mut cell = self.column(column);
-        if case == Case::Ignore && glob.contains(['σ', 'ς']) {
-            let (cased, skipped) = SIGMA_CONTEXT.clone();
-            cell =
-                ast::expression(LOWER_SIGMAS, &[&cell, &self.text(cased)?, &self.text(skipped)?])?;
-        }
-        // The lower case of İ is two characters: an i, then a dot that a wildcard may take.
-        if case == Case::Ignore && (glob.contains(['\u{307}', '?']) || glob.contains("[iI]*")) {
-            cell = call("replace", [cell, spelled("'İ'"), spelled("'i\u{307}'")]);
-        }
-        // `GLOB` tries a class at every place in the text, which takes four times as long as `LIKE`.
-        let is_slow = self.can_lower && case == Case::Ignore && glob.starts_with("*[");
-        let exact = binary(cell, BinaryOperator::Custom("GLOB".into()), self.text(glob)?);
-        let like = (is_slow && !self.has_many_params()).then(|| outline(pattern));
-        let Some(like) = like.filter(|like| like != "%") else { return Ok(exact) };
-        let rough = ast::like(self.column(column), self.text(like)?);
-        Ok(nested(binary(rough, BinaryOperator::And, exact)))
     }
+    (glob.len() <= MAX_PATTERN_BYTES).then_some(glob)
+}
+
+/// Lower-cases Σ and İ in `text`, if they could affect whether it matches `glob`. A character class
+/// cannot stand for these two letters.
+pub(in crate::sql) fn lower_special_letters(
+    mut text: SqlExpr,
+    glob: &str,
+    parameters: &mut Parameters,
+) -> Result<SqlExpr, Error> {
+    if glob.contains(['σ', 'ς']) {
+        let (cased, skipped) = SIGMA_CONTEXT.clone();
+        text = lower_sigmas(&text, &parameters.text(cased)?, &parameters.text(skipped)?);
+    }
+    // The lower case of İ is two characters: an i, then a combining dot that a wildcard may match.
+    if glob.contains(['\u{307}', '?']) || glob.contains("[iI]*") {
+        text = SqlExpr::new(format!("replace({text}, 'İ', 'i\u{307}')"));
+    }
+    Ok(text)
 }

@@ -5,15 +5,29 @@
 
 use std::ops::Range;
 
-use sqlparser::ast::{Expr, Query, SelectItem};
+use sqlparser::ast::{Expr, Ident, Query, SelectItem};
 
-use super::Dialect;
-use super::ast::{expression, ident, spelled};
+use super::ast::{expression, spelled};
 use super::select::{Select, ascending, clamped, numbered, ordered, over, set, window};
+use crate::sql::dialect::{Aggregation, Extreme, SqlExpr};
 use crate::{
     Aggregate, CHILD_COUNT, Case, Collation, Column, Comparison, Error, Filter, Function, OrderBy,
     Schema, Scope, Test, Type, Value,
 };
+
+/// Returns whether the result of `function` depends on the order of the rows in a group.
+fn depends_on_row_order(function: Function) -> bool {
+    match function {
+        Function::First | Function::Last => true,
+        Function::Sum
+        | Function::Avg
+        | Function::Min
+        | Function::Max
+        | Function::Count
+        | Function::CountDistinct
+        | Function::Median => false,
+    }
+}
 
 impl Select<'_> {
     /// One row for each group, or each cell of a pivot: `g`, `p0`..., `a0`... and the count `n`.
@@ -30,51 +44,48 @@ impl Select<'_> {
             .zip(names)
             .map(|(column, alias)| Ok((self.cell(column)?, alias)))
             .collect::<Result<Vec<_>, Error>>()?;
-        let needs_order =
-            values.iter().any(|value| matches!(value.function, Function::First | Function::Last));
+        let needs_order = values.iter().any(|value| depends_on_row_order(value.function));
         let ties = if needs_order { self.ties()? } else { Vec::new() };
         let tie_names = numbered("t", ties.len());
         columns.extend(ties.into_iter().zip(tie_names.clone()));
 
-        let list = keys.join(", ");
-        let (partition, group_by) = if keys.is_empty() {
-            Default::default()
-        } else {
-            (format!("PARTITION BY {list}"), format!("GROUP BY {list}"))
+        let aliased = |(expr, alias): (SqlExpr, String)| SelectItem::ExprWithAlias {
+            expr: expr.0,
+            alias: Ident::new(alias),
         };
-        let (mut items, mut windows) = (keys, vec!["*".to_owned()]);
+        let mut items: Vec<_> =
+            keys.iter().map(|key| SelectItem::UnnamedExpr(spelled(key))).collect();
+        let mut windows = vec![SelectItem::UnnamedExpr(spelled("*"))];
         for (number, value) in values.iter().enumerate() {
-            let summary = self.binder.summary(
-                value.function,
-                (&format!("v{number}"), &value.column, self.binder.kind(&value.column)?),
-                &partition,
-                &tie_names,
-            );
-            windows.extend(
-                summary.windows.iter().map(|(template, alias)| format!("{template} AS {alias}")),
-            );
-            items.push(format!("{} AS a{number}", summary.template));
+            let alias = format!("v{number}");
+            let mut input = Aggregation::new(&alias, self.binder.kind(&value.column)?, &keys);
+            let aggregate = self.binder.aggregate(value, &mut input, &tie_names)?;
+            items.push(aliased((aggregate, format!("a{number}"))));
+            windows.extend(input.into_windows().into_iter().map(aliased));
         }
-        items.push("count(*) AS n".into());
+        items.push(aliased((SqlExpr::new("count(*)"), "n".into())));
         let mut inner = self.filtered(columns)?;
         if windows.len() > 1 {
-            inner = over(&format!("SELECT {} FROM s", windows.join(", ")), &[], inner)?;
+            inner = over("SELECT * FROM s", &[], inner)?;
+            set(&mut inner, Some(windows), |_| ());
         }
-        over(&format!("SELECT {} FROM s {group_by}", items.join(", ")), &[], inner)
+        let group_by =
+            if keys.is_empty() { String::new() } else { format!("GROUP BY {}", keys.join(", ")) };
+        let mut query = over(&format!("SELECT * FROM s {group_by}"), &[], inner)?;
+        set(&mut query, Some(items), |_| ());
+        Ok(query)
     }
 
     fn result(&self, value: &Aggregate) -> Type {
         value.function.result(self.binder.scope.kind(&value.column)).unwrap_or(Type::Unknown)
     }
 
-    /// `OVER (window)`. DataFusion also gets a frame, up to `end`, that changes no result: in its
-    /// default ones it holds every row in memory, and cannot order by a time of day.
+    /// Writes `OVER (window)`. If the dialect needs an explicit frame, adds one that reaches to `end`.
     fn over(&self, window: &str, end: &str) -> String {
-        match self.binder.dialect {
-            Dialect::DataFusion => {
-                format!("OVER ({window} ROWS BETWEEN UNBOUNDED PRECEDING AND {end})")
-            }
-            _ => format!("OVER ({window})"),
+        if self.binder.dialect.needs_window_frame() {
+            format!("OVER ({window} ROWS BETWEEN UNBOUNDED PRECEDING AND {end})")
+        } else {
+            format!("OVER ({window})")
         }
     }
 
@@ -120,10 +131,8 @@ impl Select<'_> {
         let is_under = self
             .binder
             .filter_in(&Filter::all(tests), &Scope::new(Some(Schema::new(renamed.collect())?)))?;
-        let picked = format!(
-            "{} {whole_group}",
-            self.binder.extreme(true, "CASE WHEN $1 THEN $2 END", kind)
-        );
+        let max = self.binder.dialect.extreme_function(Extreme::Max, kind);
+        let picked = format!("{max}(CASE WHEN $1 THEN $2 END) {whole_group}");
         let is_count = matches!(value.function, Function::Count | Function::CountDistinct);
         Ok((
             expression(
@@ -221,7 +230,8 @@ impl Select<'_> {
         )]);
         let (items, types) = columns
             .map(|(own, alias, kind)| {
-                (SelectItem::ExprWithAlias { expr: spelled(own), alias: ident(&alias) }, kind)
+                let alias = Ident::new(self.binder.dialect.quote_name(&alias));
+                (SelectItem::ExprWithAlias { expr: spelled(own), alias }, kind)
             })
             .unzip();
         let mut query =

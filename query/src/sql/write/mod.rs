@@ -6,7 +6,7 @@ mod aggregate;
 mod ast;
 mod bind;
 mod condition;
-mod glob;
+pub(super) mod glob;
 mod groups;
 mod rounding;
 mod select;
@@ -17,30 +17,8 @@ use std::borrow::Cow;
 
 use self::bind::Binder;
 pub use self::table::{Storage, Table, quoted};
+use super::dialect::{Dialect, SqlDialect};
 use crate::{Error, Filter, Scope, Type};
-
-/// A database's way of writing SQL.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Dialect {
-    /// Apache DataFusion.
-    DataFusion,
-    /// PostgreSQL, in UTF-8 and built with ICU, as its packages are.
-    Postgres,
-    /// SQLite 3.38 or later, holding dates as `YYYY-MM-DD` and `YYYY-MM-DD HH:MM:SS`.
-    Sqlite,
-}
-
-impl Dialect {
-    fn cannot(self, what: &str) -> Error {
-        let name = match self {
-            Self::DataFusion => "DataFusion",
-            Self::Postgres => "PostgreSQL",
-            Self::Sqlite => "SQLite",
-        };
-        Error::unsupported(format!("{name} cannot {what}"))
-    }
-}
 
 /// An expression or a statement, with the values to bind to it.
 #[derive(Clone, Debug, PartialEq)]
@@ -65,16 +43,24 @@ impl Sql {
 /// Writes filters and requests in one dialect.
 #[derive(Clone, Copy, Debug)]
 pub struct Writer {
-    dialect: Dialect,
+    dialect: &'static dyn SqlDialect,
     is_inline: bool,
-    can_lower: bool,
 }
 
 impl Writer {
     /// A writer that binds every value.
     #[must_use]
     pub fn new(dialect: Dialect) -> Self {
-        Self { dialect, is_inline: false, can_lower: false }
+        Self::for_dialect(dialect.implementation())
+    }
+
+    /// Creates a writer for any implementation of [`SqlDialect`]. It binds every value as a parameter.
+    ///
+    /// A reference to a constant, such as `&MyDialect`, is `'static`. Keep a dialect that is
+    /// configured at run time in a `static`, such as a [`OnceLock`](std::sync::OnceLock).
+    #[must_use]
+    pub fn for_dialect(dialect: &'static dyn SqlDialect) -> Self {
+        Self { dialect, is_inline: false }
     }
 
     /// For a connection to SQLite that has the function `quadrille_lower`, which lower-cases text
@@ -82,7 +68,7 @@ impl Writer {
     /// without regard to case, and is searched faster.
     #[must_use]
     pub fn with_lower(self) -> Self {
-        Self { can_lower: true, ..self }
+        Self { dialect: self.dialect.with_lower().unwrap_or(self.dialect), ..self }
     }
 
     /// Writes each value in place instead, quoted and on one line, for a person to read or paste.

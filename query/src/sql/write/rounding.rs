@@ -2,7 +2,7 @@
 
 use chrono::NaiveTime;
 
-use super::Dialect;
+use crate::sql::dialect::NanOrder;
 use crate::{Comparison, Type, Value};
 
 /// Where a value lies among a column's possible values.
@@ -24,15 +24,26 @@ pub(super) enum Snapped {
     Every(bool),
 }
 
-pub(super) fn step(value: &Value, kind: Type, dialect: Dialect) -> Step {
+pub(super) fn step(value: &Value, kind: Type, nan_order: NanOrder) -> Step {
     let places = match kind {
         Type::Integer => Some(0),
         Type::Decimal { scale } => Some(scale),
-        _ => None,
+        Type::Null
+        | Type::Boolean
+        | Type::Float32
+        | Type::Float64
+        | Type::Text
+        | Type::Date
+        | Type::Time
+        | Type::Timestamp(_)
+        | Type::Duration
+        | Type::Nested
+        | Type::Binary
+        | Type::Unknown => None,
     };
     match (value, places) {
         (Value::Number(number), _)
-            if number.is_nan() && (places.is_some() || dialect == Dialect::Sqlite) =>
+            if number.is_nan() && (places.is_some() || nan_order == NanOrder::Absent) =>
         {
             Step::Nowhere
         }
@@ -60,7 +71,9 @@ pub(super) fn snap(comparison: Comparison, step: Step) -> Snapped {
     match step {
         Step::At(value) if value.is_nan() && comparison.is_ordered() => Snapped::Every(false),
         Step::At(value) => Snapped::Compare(comparison, value),
-        _ if !comparison.is_ordered() => Snapped::Every(comparison == Comparison::NotEqual),
+        Step::Beside(..) | Step::Beyond(_) | Step::Nowhere if !comparison.is_ordered() => {
+            Snapped::Every(comparison == Comparison::NotEqual)
+        }
         Step::Nowhere => Snapped::Every(false),
         Step::Beyond(is_above) => Snapped::Every(wants_less == is_above),
         Step::Beside(near, is_above) => Snapped::Compare(

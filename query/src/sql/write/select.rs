@@ -4,9 +4,11 @@ use std::ops::Range;
 
 use sqlparser::ast::{Expr, Ident, ObjectName, Query, SelectItem, SetExpr, TableFactor};
 
-use super::ast::{self, expression, name, spelled};
+use super::ast::{self, expression, spelled};
 use super::bind::Binder;
-use super::{Dialect, Sql, Table, Writer};
+use super::condition::is_comparable;
+use super::{Sql, Table, Writer};
+use crate::sql::dialect::{SqlExpr, TieBreaker};
 use crate::{CheckedRequest, Collation, Error, Filter, Level, Limit, OrderBy, Scope, Type};
 
 impl Writer {
@@ -200,7 +202,11 @@ impl Select<'_> {
 
     /// The same to sort rows by, in a form that an index can serve, and whether it may be null.
     fn sorted(&self, column: &str) -> Result<(Expr, bool), Error> {
-        let cell = if self.binder.is_in_order(column) { name(column) } else { self.cell(column)? };
+        let cell = if self.binder.is_in_order(column) {
+            self.binder.name(column)
+        } else {
+            self.cell(column)?
+        };
         Ok((cell, !self.table.required.contains(column)))
     }
 
@@ -245,17 +251,18 @@ impl Select<'_> {
     /// What puts rows in the source's order.
     pub(super) fn ties(&self) -> Result<Vec<Expr>, Error> {
         let schema = self.request.schema();
-        match (&self.table.row_number, schema.key(), self.binder.dialect) {
+        match (&self.table.row_number, schema.key()) {
             _ if !self.table.ties.is_empty() => Ok(self.table.ties.iter().map(spelled).collect()),
-            (Some(number), ..) => Ok(vec![name(number)]),
-            (None, [], Dialect::Sqlite) => Ok(vec![spelled("_rowid_")]),
-            (None, [], Dialect::Postgres) => Ok(vec![spelled("ctid")]),
-            (None, [], Dialect::DataFusion) => Ok(schema
-                .columns()
-                .iter()
-                .filter_map(|column| self.cell(&column.name).ok())
-                .collect()),
-            (None, key, _) => key.iter().map(|column| self.cell(column)).collect(),
+            (Some(number), _) => Ok(vec![self.binder.name(number)]),
+            (None, []) => match self.binder.dialect.tie_breaker()? {
+                TieBreaker::RowId(name) => Ok(vec![spelled(name)]),
+                TieBreaker::AllColumns => {
+                    let columns =
+                        schema.columns().iter().filter(|column| is_comparable(column.kind));
+                    columns.map(|column| self.cell(&column.name)).collect()
+                }
+            },
+            (None, key) => key.iter().map(|column| self.cell(column)).collect(),
         }
     }
 
@@ -265,17 +272,13 @@ impl Select<'_> {
         kind: Type,
         collation: Collation,
     ) -> Result<Expr, Error> {
-        match collation {
-            Collation::Plain => Ok(cell),
-            Collation::IgnoreCase => Ok(self.binder.by_code_point(self.binder.lower(cell)?)),
-            // The least integer has no opposite of its own width.
-            Collation::Absolute
-                if kind == Type::Integer && self.binder.dialect != Dialect::Sqlite =>
-            {
-                expression("abs(CAST($1 AS DECIMAL(38, 0)))", &[&cell])
-            }
-            Collation::Absolute => Ok(ast::call("abs", [cell])),
-        }
+        let (dialect, cell) = (self.binder.dialect, SqlExpr(cell));
+        let key = match collation {
+            Collation::Plain => cell,
+            Collation::IgnoreCase => dialect.by_code_point(dialect.lowercase(cell)?)?,
+            Collation::Absolute => dialect.absolute(cell, kind),
+        };
+        Ok(key.0)
     }
 
     fn rows(&mut self) -> Result<(Box<Query>, Vec<Type>), Error> {
@@ -286,7 +289,9 @@ impl Select<'_> {
                 let kind = self.binder.kind(column)?;
                 let (cell, may_be_null) = match key.collation {
                     Collation::Plain => self.sorted(column)?,
-                    _ => (self.binder.column(column), true),
+                    Collation::IgnoreCase | Collation::Absolute => {
+                        (self.binder.column(column), true)
+                    }
                 };
                 keys.push((self.collated(cell, kind, key.collation)?, key.descending, may_be_null));
             }
@@ -296,7 +301,9 @@ impl Select<'_> {
             _ if !self.table.ties.is_empty() => {
                 self.ties()?.into_iter().map(|tie| (tie, false)).collect()
             }
-            (Some(number), _) => vec![(name(number), !self.table.required.contains(number))],
+            (Some(number), _) => {
+                vec![(self.binder.name(number), !self.table.required.contains(number))]
+            }
             (None, []) => self.ties()?.into_iter().map(|tie| (tie, true)).collect(),
             (None, key) => {
                 key.iter().map(|column| self.sorted(column)).collect::<Result<_, _>>()?
@@ -319,7 +326,8 @@ impl Select<'_> {
         let (items, types): (Vec<_>, Vec<_>) = columns
             .filter(|_| is_known)
             .map(|(column, kind)| {
-                (SelectItem::UnnamedExpr(spelled(self.table.selected(column))), kind)
+                let item = self.table.select_item(column, self.binder.name(column));
+                (SelectItem::UnnamedExpr(item), kind)
             })
             .unzip();
         let order = if keys.is_empty() {

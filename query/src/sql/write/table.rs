@@ -4,8 +4,9 @@ use std::collections::{HashMap, HashSet};
 
 use sqlparser::ast::{DataType, Expr};
 
-use super::ast::{call, cast, collate, enclosed, name, spelled};
+use super::ast::{call, cast, collate, spelled};
 use super::bind::Binder;
+use crate::sql::dialect::standard::enclosed;
 use crate::{Type, Value};
 
 /// The table that a statement reads.
@@ -68,17 +69,29 @@ impl Table {
     /// The SQL that selects `column` for a page. What is loose comes as it is stored.
     #[must_use]
     pub fn selected(&self, column: &str) -> String {
-        // Under its own name, an ORDER BY would take the text for the column.
-        as_text(column, self.storage.get(column).copied())
-            .map_or_else(|| quoted(column), |text| format!("{text} AS \"?column?\""))
+        self.select_item(column, spelled(quoted(column))).to_string()
+    }
+
+    /// Writes the item of a `SELECT` list that reads `column`, given its quoted `name`.
+    pub(super) fn select_item(&self, column: &str, name: Expr) -> Expr {
+        match self.storage.get(column).and_then(|&storage| as_text(&name, storage)) {
+            // If the text kept the column's name, an ORDER BY would sort by the text instead.
+            Some(text) => spelled(format!("{text} AS \"?column?\"")),
+            None => name,
+        }
     }
 }
 
-fn as_text(column: &str, storage: Option<Storage>) -> Option<Expr> {
-    match storage? {
-        Storage::AsText | Storage::Uuid => Some(cast(name(column), DataType::Text)),
-        Storage::Array => Some(cast(call("to_json", [name(column)]), DataType::Text)),
-        _ => None,
+/// Converts the column `name` to text, if its `storage` is one that is read as text.
+fn as_text(name: &Expr, storage: Storage) -> Option<Expr> {
+    match storage {
+        Storage::AsText | Storage::Uuid => Some(cast(name.clone(), DataType::Text)),
+        Storage::Array => Some(cast(call("to_json", [name.clone()]), DataType::Text)),
+        Storage::InOrder
+        | Storage::Unscaled
+        | Storage::Short
+        | Storage::Collated
+        | Storage::Loose => None,
     }
 }
 
@@ -89,17 +102,19 @@ impl Binder<'_> {
 
     /// The value of `column`, in the type that the schema gives it.
     pub(super) fn column(&self, column: &str) -> Expr {
+        let name = self.name(column);
         match self.storage(column) {
-            Some(Storage::Collated) => collate(name(column), "BINARY"),
+            None | Some(Storage::InOrder | Storage::Unscaled | Storage::Short) => name,
+            Some(Storage::Collated) => collate(name, "BINARY"),
             Some(Storage::Loose) => {
                 let kind = self.scope.kind(column);
                 let scale = if let Type::Decimal { scale } = kind { scale } else { 0 };
                 let kind = spelled(enclosed(kind.name(), '\''));
-                call("quadrille_read", [name(column), kind, spelled(scale.to_string())])
+                call("quadrille_read", [name, kind, spelled(scale.to_string())])
             }
-            // A collation may hold texts equal that are not.
-            storage => {
-                as_text(column, storage).map_or_else(|| name(column), |text| collate(text, "C"))
+            // The column's own collation may treat different texts as equal.
+            Some(storage @ (Storage::AsText | Storage::Uuid | Storage::Array)) => {
+                collate(as_text(&name, storage).unwrap_or(name), "C")
             }
         }
     }

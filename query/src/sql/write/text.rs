@@ -1,48 +1,28 @@
-//! Writes the conditions on text, where the databases differ most.
+//! Writes the conditions on text.
 
 use sqlparser::ast::{BinaryOperator, DataType, Expr};
 
-use super::Dialect;
-use super::ast::{self, binary, call, cast, collate, name, nested, spelled};
+use super::ast::{binary, cast, nested, spelled};
 use super::bind::Binder;
 use super::condition::operator;
 use crate::sql::SPACES;
+use crate::sql::dialect::SqlExpr;
 use crate::{Case, Comparison, Error, Pattern, Type};
 
-/// `text` without a collation, so that it can be given another.
-fn bare(text: Expr) -> Expr {
-    if let Expr::Collate { expr, .. } = text { *expr } else { text }
-}
-
 impl Binder<'_> {
-    /// `text` in lower case, in full Unicode.
-    pub(super) fn lower(&self, text: Expr) -> Result<Expr, Error> {
-        match self.dialect {
-            Dialect::DataFusion => Ok(call("lower", [text])),
-            Dialect::Postgres => Ok(call("lower", [collate(bare(text), "und-x-icu")])),
-            Dialect::Sqlite if self.can_lower => Ok(call("quadrille_lower", [text])),
-            Dialect::Sqlite => Err(self
-                .dialect
-                .cannot("order text without regard to case: its lower() knows only ASCII")),
-        }
-    }
-
-    /// `text` as it is ordered by code point.
-    pub(super) fn by_code_point(&self, text: Expr) -> Expr {
-        if self.dialect == Dialect::Postgres { collate(bare(text), "C") } else { text }
-    }
-
+    /// Writes the condition that `column` is empty or contains only white space.
     pub(super) fn only_spaces(&mut self, column: &str, kind: Type) -> Result<Expr, Error> {
-        // AG Grid's text filter also serves booleans.
+        // AG Grid also uses its text filter for booleans, so the column may not be text.
         let text = if kind == Type::Text {
             self.column(column)
         } else {
             cast(self.column(column), DataType::Text)
         };
-        let trim = if self.dialect == Dialect::Sqlite { "trim" } else { "btrim" };
-        Ok(binary(call(trim, [text, self.text(SPACES.into())?]), BinaryOperator::Eq, spelled("''")))
+        let trimmed = self.dialect.trim(SqlExpr(text), self.parameters.text(SPACES.into())?)?;
+        Ok(binary(self.dialect.for_equality(trimmed)?.0, BinaryOperator::Eq, spelled("''")))
     }
 
+    /// Writes the comparison of `column` with `text`.
     pub(super) fn compare_text(
         &mut self,
         column: &str,
@@ -52,46 +32,42 @@ impl Binder<'_> {
     ) -> Result<Expr, Error> {
         if case == Case::Exact && self.is_uuid(column, &text.into()) {
             let uuid = cast(self.text(text.to_owned())?, DataType::Uuid);
-            return Ok(binary(name(column), operator(comparison), uuid));
+            return Ok(binary(self.name(column), operator(comparison), uuid));
         }
-        let (mut cell, mut text) = (self.column(column), text.to_owned());
+        let (mut cell, mut text) = (SqlExpr(self.column(column)), text.to_owned());
         if case == Case::Ignore {
             text = text.to_lowercase();
-            if self.dialect == Dialect::Sqlite && !comparison.is_ordered() {
-                let equal = self.glob(column, &Pattern::around(None, text), case)?;
+            if self.dialect.ignores_case_by_pattern() && !comparison.is_ordered() {
+                let equal = self.like(column, &Pattern::around(None, text), case)?;
                 return Ok(if comparison == Comparison::Equal {
                     equal
                 } else {
                     Expr::IsFalse(Box::new(nested(equal)))
                 });
             }
-            cell = self.lower(cell)?;
+            cell = self.dialect.lowercase(cell)?;
         }
         // Without a schema, the text may stand for a number or a date, which takes no collation.
-        if comparison.is_ordered()
+        let needs_order = comparison.is_ordered()
             && (case == Case::Ignore
-                || (self.scope.kind(column) == Type::Text && !self.is_in_order(column)))
-        {
-            cell = self.by_code_point(cell);
-        }
-        Ok(binary(cell, operator(comparison), self.text(text)?))
+                || (self.scope.kind(column) == Type::Text && !self.is_in_order(column)));
+        let cell = if needs_order {
+            self.dialect.by_code_point(cell)?
+        } else {
+            self.dialect.for_equality(cell)?
+        };
+        Ok(binary(cell.0, operator(comparison), self.text(text)?))
     }
 
-    /// `pattern` has been folded to `case`.
+    /// Writes the condition that `column` matches `pattern`. With [`Case::Ignore`], the pattern must
+    /// already be in lower case.
     pub(super) fn like(
         &mut self,
         column: &str,
         pattern: &Pattern,
         case: Case,
     ) -> Result<Expr, Error> {
-        if self.dialect == Dialect::Sqlite {
-            return self.glob(column, pattern, case);
-        }
-        let cell = if case == Case::Ignore {
-            self.lower(self.column(column))?
-        } else {
-            self.column(column)
-        };
-        Ok(ast::like(cell, self.text(pattern.to_string())?))
+        let cell = SqlExpr(self.column(column));
+        Ok(self.dialect.matches(cell, pattern, case, &mut self.parameters)?.0)
     }
 }
