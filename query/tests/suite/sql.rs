@@ -1,8 +1,12 @@
-use quadrille_query::sql::{Dialect, Writer, read_filter};
-use quadrille_query::{ErrorKind, Filter, Form, Scope, Test, ag, ra};
+use std::fmt::Debug;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+
+use quadrille_query::sql::dialect::{Aggregation, NanOrder, SqlDialect, SqlExpr, TieBreaker};
+use quadrille_query::sql::{Dialect, Table, Writer, read_filter};
+use quadrille_query::{Error, ErrorKind, Filter, Form, Scope, Test, ag, ra};
 use serde_json::json;
 
-use crate::schema;
+use crate::{check, schema};
 
 #[test]
 fn names_are_quoted_and_values_bound() {
@@ -145,4 +149,140 @@ fn no_reader_panics_on_damaged_text() {
         );
     }
     assert!(accepted > 500, "{accepted}");
+}
+
+/// A dialect that answers nothing but its name, so every default applies.
+#[derive(Debug)]
+struct Bare;
+
+impl SqlDialect for Bare {
+    fn name(&self) -> &'static str {
+        "Bare"
+    }
+}
+
+/// A dialect that differs from standard SQL in a few ways.
+#[derive(Debug)]
+struct Acme;
+
+impl SqlDialect for Acme {
+    fn name(&self) -> &'static str {
+        "Acme"
+    }
+
+    fn quote_name(&self, name: &str) -> String {
+        format!("`{}`", name.replace('`', "``"))
+    }
+
+    fn placeholder_prefix(&self) -> char {
+        ':'
+    }
+
+    fn nan_order(&self) -> NanOrder {
+        NanOrder::Greatest
+    }
+
+    fn by_code_point(&self, text: SqlExpr) -> Result<SqlExpr, Error> {
+        Ok(text.collate("bytes"))
+    }
+
+    fn tie_breaker(&self) -> Result<TieBreaker, Error> {
+        Ok(TieBreaker::RowId("rowid"))
+    }
+
+    fn median(&self, input: &mut Aggregation<'_>) -> Result<SqlExpr, Error> {
+        let middle = input.add_window("middle", &format!("MIDDLE OF {}", input.value()), None);
+        Ok(SqlExpr::new(format!("max({middle})")))
+    }
+}
+
+fn write_where(writer: Writer, text: &str) -> Result<String, Error> {
+    let scope = Scope::new(Some(schema()));
+    Ok(writer.filter(&read_filter(text, &scope)?, &scope)?.text)
+}
+
+fn write_page(writer: Writer, request: &str) -> Result<String, Error> {
+    Ok(writer.page(&check(request)?, &Table::new("t"))?.text)
+}
+
+fn aggregate_request(function: &str) -> String {
+    json!({
+        "rowGroupCols": [{"id": "born"}],
+        "valueCols": [{"id": "gold_medals", "aggFunc": function}],
+    })
+    .to_string()
+}
+
+#[test]
+fn a_dialect_can_be_written_outside_the_crate() {
+    let acme = Writer::for_dialect(&Acme);
+    for (filter, expected) in [
+        ("name = 'Ann'", "`name` COLLATE bytes = :1"),
+        ("name IN ('Ann', 'Bo')", "`name` COLLATE bytes IN (:1, :2)"),
+        ("name LIKE 'A%'", "`name` COLLATE bytes LIKE :1 ESCAPE :2"),
+        (
+            "price > 1",
+            "`price` > CAST(:1 AS DOUBLE PRECISION) AND `price` <> CAST(:2 AS DOUBLE PRECISION)",
+        ),
+    ] {
+        assert_eq!(write_where(acme, filter).unwrap(), expected);
+    }
+    let rows =
+        write_page(acme, r#"{"endRow": 5, "sortModel": [{"colId": "name", "sort": "desc"}]}"#)
+            .unwrap();
+    assert!(rows.starts_with("SELECT `name`, `gold_medals`, "), "{rows}");
+    let order = "ORDER BY `name` COLLATE bytes DESC NULLS LAST, rowid ASC NULLS FIRST LIMIT 5";
+    assert!(rows.contains(order), "{rows}");
+    let groups = write_page(acme, &aggregate_request("median")).unwrap();
+    assert!(groups.contains("max(v0_middle) AS a0"), "{groups}");
+    assert!(groups.contains("MIDDLE OF v0 OVER (PARTITION BY g) AS v0_middle"), "{groups}");
+}
+
+#[test]
+fn a_dialect_writes_standard_sql_by_default() {
+    let bare = Writer::for_dialect(&Bare);
+    for (filter, expected) in [
+        ("gold_medals > 2.5", r#""gold_medals" > CAST($1 AS BIGINT)"#),
+        ("born = DATE '2024-02-29'", r#""born" = CAST($1 AS DATE)"#),
+        ("seen < '2024-02-29 10:00:00.000000001'", r#""seen" < CAST($1 AS TIMESTAMP(9))"#),
+        ("name IS NULL", r#""name" IS NULL"#),
+    ] {
+        assert_eq!(write_where(bare, filter).unwrap(), expected);
+    }
+    let average = write_page(bare, &aggregate_request("avg")).unwrap();
+    assert!(
+        average.contains("CAST(sum(v0) AS DOUBLE PRECISION) / nullif(count(v0), 0)"),
+        "{average}"
+    );
+    let two_lines = write_where(Writer::for_dialect(&Acme).inline(), "name = 'it''s\\\n'").unwrap();
+    assert_eq!(two_lines, r"`name` COLLATE bytes = U&'it''s\\\000a'");
+}
+
+#[test]
+fn a_dialect_refuses_what_standard_sql_cannot_say_exactly() {
+    let (bare, scope) = (Writer::for_dialect(&Bare), Scope::new(None));
+    let untyped = |test| bare.filter(&Filter::column("name", test), &scope).map(|sql| sql.text);
+    for (written, action) in [
+        (write_where(bare, "name = 'Ann'"), "compare text by code point"),
+        (write_where(bare, "name IN ('Ann', 'Bo')"), "compare text by code point"),
+        (write_where(bare, "name LIKE 'A%'"), "compare text by code point"),
+        (write_where(bare, "name ILIKE 'a%'"), "ignore the case of text"),
+        (write_where(bare, "price > 1"), r#"filter, sort or group by the number column "price""#),
+        (untyped(Test::Blank), "test whether text is blank"),
+        (untyped(Test::In(vec![f64::NAN.into()])), "compare a value with NaN"),
+        (write_page(bare, "{}"), "order the rows of a table that has no key"),
+        (write_page(bare, &aggregate_request("median")), "compute a median"),
+    ] {
+        let error = written.unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Unsupported);
+        assert_eq!(error.to_string(), format!("Bare cannot {action}"));
+    }
+    let error = write_page(Writer::for_dialect(&Acme), &aggregate_request("last")).unwrap_err();
+    assert_eq!(error.to_string(), "Acme cannot find the first or last value of a group");
+}
+
+#[test]
+fn a_writer_can_be_copied_and_shared_between_threads() {
+    fn accept(_: impl Copy + Debug + Send + Sync + Unpin + UnwindSafe + RefUnwindSafe + 'static) {}
+    accept(Writer::for_dialect(Dialect::Sqlite.implementation()));
 }
