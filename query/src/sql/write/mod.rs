@@ -6,7 +6,6 @@ mod aggregate;
 mod ast;
 mod bind;
 mod condition;
-pub(super) mod glob;
 mod groups;
 mod rounding;
 mod select;

@@ -1,11 +1,12 @@
 //! The SQL dialect of SQLite.
 
+mod glob;
+
 use std::fmt::Write;
 
 use serde_json::Value as Json;
 
 use super::{Aggregation, NanOrder, Parameters, SqlDialect, SqlExpr, TieBreaker, standard};
-use crate::sql::write::glob;
 use crate::{Case, Error, Number, Pattern, Type, Value};
 
 /// A literal that is too large for a double, which SQLite reads as infinity.

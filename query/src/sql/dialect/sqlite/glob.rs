@@ -8,7 +8,7 @@ use crate::sql::dialect::{Parameters, SqlExpr};
 use crate::{Case, Error, Pattern};
 
 /// SQLite's default limit on a pattern, in bytes.
-pub(in crate::sql) const MAX_PATTERN_BYTES: usize = 50_000;
+pub(super) const MAX_PATTERN_BYTES: usize = 50_000;
 /// No character from here on has a case.
 const CASED_END: char = '\u{20000}';
 
@@ -53,7 +53,7 @@ fn lower_sigmas(text: &SqlExpr, cased: &SqlExpr, skipped: &SqlExpr) -> SqlExpr {
 ///
 /// Only ASCII is kept, and not the letters that others lower to: the `k` of a Kelvin sign, and an
 /// `i` that may be the first half of İ.
-pub(in crate::sql) fn rough_like(pattern: &Pattern) -> String {
+pub(super) fn rough_like(pattern: &Pattern) -> String {
     let mut like = String::new();
     let mut push = |c: char| like.extend((c != '%' || !like.ends_with('%')).then_some(c));
     for piece in &pattern.0 {
@@ -75,7 +75,7 @@ pub(in crate::sql) fn rough_like(pattern: &Pattern) -> String {
 
 /// Translates `pattern` to `GLOB` syntax, or returns `None` if the result is too long for SQLite.
 /// With [`Case::Ignore`], the pattern must already be in lower case.
-pub(in crate::sql) fn translate(pattern: &Pattern, case: Case) -> Option<String> {
+pub(super) fn translate(pattern: &Pattern, case: Case) -> Option<String> {
     let mut glob = String::new();
     for piece in &pattern.0 {
         match piece {
@@ -99,7 +99,7 @@ pub(in crate::sql) fn translate(pattern: &Pattern, case: Case) -> Option<String>
 
 /// Lower-cases Σ and İ in `text`, if they could affect whether it matches `glob`. A character class
 /// cannot stand for these two letters.
-pub(in crate::sql) fn lower_special_letters(
+pub(super) fn lower_special_letters(
     mut text: SqlExpr,
     glob: &str,
     parameters: &mut Parameters,
