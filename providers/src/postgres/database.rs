@@ -106,6 +106,14 @@ impl Database for Postgres {
         Dialect::Postgres
     }
 
+    fn has_indexes(&self) -> bool {
+        true
+    }
+
+    fn row_number_key_name(&self) -> Option<&'static str> {
+        None
+    }
+
     async fn table(&self) -> Arc<Table> {
         Arc::clone(&self.table)
     }
@@ -143,6 +151,14 @@ async fn join<F: Future>(futures: impl Iterator<Item = F>) -> Vec<F::Output> {
 
 #[async_trait]
 impl Transaction for Open {
+    fn lock_clause(&self) -> Option<&'static str> {
+        Some("FOR UPDATE")
+    }
+
+    fn override_key_clause(&self) -> Option<&'static str> {
+        Some("OVERRIDING SYSTEM VALUE")
+    }
+
     fn param(&self, column: &str, text: &str) -> Result<Json, Error> {
         let why = match self.database.literal(column, text) {
             _ if text.contains('\0') => "cannot take text that has a NUL character",

@@ -5,7 +5,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use quadrille_core::{Cells, Error, Page};
-use quadrille_query::sql::{Dialect, Table};
+use quadrille_query::sql::Table;
+use quadrille_query::sql::dialect::NanOrder;
 use quadrille_query::{
     Case, CheckedRequest, Collation, Comparison, Filter, Level, Order, OrderBy, Test, Type, Value,
 };
@@ -104,7 +105,8 @@ impl Anchor {
         page: &Page,
         start: u64,
         request: &CheckedRequest,
-        (table, dialect): (&Table, Dialect),
+        table: &Table,
+        nan_order: NanOrder,
     ) -> Result<Option<Self>, Error> {
         let (schema, mut keys) = (request.schema(), Vec::new());
         for key in request.order() {
@@ -137,7 +139,7 @@ impl Anchor {
             // What lies beyond every value, and fails every comparison.
             let end = match descends {
                 true if !table.required.contains(name) => Some(test(Test::Null)),
-                false if is_float && dialect == Dialect::Postgres => {
+                false if is_float && nan_order != NanOrder::Absent => {
                     Some(test(Test::In(vec![f64::NAN.into()])))
                 }
                 _ => None,

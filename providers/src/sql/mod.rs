@@ -14,6 +14,7 @@ use arrow_array::types::Int64Type;
 use arrow_schema::DataType;
 use quadrille_core::edit::Editor;
 use quadrille_core::{Abilities, Context, Error, Page, Provider, Reading, async_trait};
+use quadrille_query::sql::dialect::SqlDialect;
 use quadrille_query::sql::{Dialect, Sql, Table, Writer};
 use quadrille_query::{CheckedRequest, Column, Filter, Request, Schema, Type, Value};
 
@@ -26,7 +27,20 @@ use crate::rowwise::Rule;
 /// Runs statements on one table. Writing them, and making pages of their results, is [`SqlProvider`]'s work.
 #[async_trait]
 pub(crate) trait Database: Send + Sync {
+    /// Returns the SQL dialect in which this database's statements are written.
     fn dialect(&self) -> Dialect;
+
+    /// Returns whether the database can use an index to seek to a row. If so, later pages are read
+    /// with a condition on their sort keys instead of a large `OFFSET`.
+    fn has_indexes(&self) -> bool {
+        false
+    }
+
+    /// Returns the name that pages give their key when it is the table's row number, or `None` to use
+    /// the name of that column. The default is `row`, as for a file that is read into memory.
+    fn row_number_key_name(&self) -> Option<&'static str> {
+        Some("row")
+    }
 
     /// The table as it is now.
     async fn table(&self) -> Arc<Table>;
@@ -102,12 +116,16 @@ impl SqlProvider {
         Self { database, schema, rules: None, reading, memory: Memory::default() }
     }
 
+    fn dialect(&self) -> &'static dyn SqlDialect {
+        self.database.dialect().implementation()
+    }
+
     fn writer(&self) -> Writer {
-        Writer::new(self.database.dialect()).with_lower()
+        Writer::for_dialect(self.dialect()).with_lower()
     }
 
     async fn fetch(&self, context: &Context, statement: Sql) -> Result<Vec<Fetched>, Error> {
-        explain(context, self.database.dialect(), &statement);
+        explain(context, self.dialect(), &statement);
         self.database.fetch(context, statement).await
     }
 
@@ -118,7 +136,7 @@ impl SqlProvider {
         table: &Table,
     ) -> Result<(Vec<Fetched>, Option<u64>), Error> {
         let statement = self.writer().page(request, table)?;
-        explain(context, self.database.dialect(), &statement);
+        explain(context, self.dialect(), &statement);
         self.database.page(context, request, statement).await
     }
 
@@ -138,12 +156,8 @@ impl SqlProvider {
     }
 }
 
-fn explain(context: &Context, dialect: Dialect, statement: &Sql) {
-    let place = match dialect {
-        Dialect::Postgres => "PostgreSQL",
-        Dialect::Sqlite => "SQLite",
-        _ => "DataFusion",
-    };
+fn explain(context: &Context, dialect: &dyn SqlDialect, statement: &Sql) {
+    let place = dialect.name();
     context.explain(|| match &statement.params[..] {
         [] => format!("{place} runs: {}", statement.text),
         params => format!(

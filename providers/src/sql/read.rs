@@ -2,7 +2,7 @@
 
 use arrow_array::ArrayRef;
 use quadrille_core::{Context, Error, Page};
-use quadrille_query::sql::{Dialect, Sql, Table};
+use quadrille_query::sql::{Sql, Table};
 use quadrille_query::{CHILD_COUNT, CheckedRequest, Filter, Level, Request, Schema, Value};
 
 use super::memory::Anchor;
@@ -67,7 +67,7 @@ impl SqlProvider {
             None
         } else {
             let statement = writer.pivot_keys(request, table)?;
-            explain(context, self.database.dialect(), &statement);
+            explain(context, self.dialect(), &statement);
             let keys = self.database.pivot_keys(context, request, statement).await?;
             Some(Pivot::new(request, &without_strays(keys)?)?)
         };
@@ -135,10 +135,10 @@ impl SqlProvider {
         }
         let page =
             self.select(context, &rest.with_window(window.start - skipped..end), table).await?;
-        // DataFusion has no index to go on from.
-        let anchor = match self.database.dialect() {
-            Dialect::DataFusion => None,
-            dialect => Anchor::after(&page, window.start, &rest, (table, dialect))?,
+        let anchor = if self.database.has_indexes() {
+            Anchor::after(&page, window.start, &rest, table, self.dialect().nan_order())?
+        } else {
+            None
         };
         Ok((as_asked(page, request.schema())?, anchor))
     }
@@ -155,8 +155,10 @@ impl SqlProvider {
         let names = request.schema().columns().iter().map(|column| column.name.clone());
         let mut page = Page::of(request, Page::batch(names.zip(arrays).collect(), length)?, total)?;
         page.strays = strays;
-        if self.database.dialect() == Dialect::DataFusion && table.row_number.is_some() {
-            page.keys = Page::batch(vec![("row".into(), page.keys.column(0).clone())], length)?;
+        if let Some(name) = self.database.row_number_key_name()
+            && table.row_number.is_some()
+        {
+            page.keys = Page::batch(vec![(name.into(), page.keys.column(0).clone())], length)?;
         }
         Ok(page)
     }

@@ -2,7 +2,7 @@
 
 use quadrille_core::edit::{Change, Editor, Rows, Written};
 use quadrille_core::{Cells, Context, Error, async_trait};
-use quadrille_query::sql::{Dialect, Sql, Table, quoted};
+use quadrille_query::sql::{Sql, Table};
 use quadrille_query::{Filter, Limit, Request, Schema, Type, Value};
 use serde_json::Value as Json;
 
@@ -24,6 +24,14 @@ pub(crate) type Stored = (Vec<Fetched>, Vec<Vec<Json>>);
 /// It is rolled back if it is dropped.
 #[async_trait]
 pub(crate) trait Transaction: Send {
+    /// Returns the clause that makes a `SELECT` lock its rows until the transaction ends, or `None` if
+    /// the transaction has already locked the whole database.
+    fn lock_clause(&self) -> Option<&'static str>;
+
+    /// Returns the clause that lets an `INSERT` set a key that the database would otherwise generate,
+    /// or `None` if no clause is needed. Undoing a delete needs it, to restore the old key.
+    fn override_key_clause(&self) -> Option<&'static str>;
+
     /// The parameter that stores `text`, as a page spells it, in `column`.
     fn param(&self, column: &str, text: &str) -> Result<Json, Error>;
 
@@ -60,8 +68,8 @@ impl Open<'_> {
             .provider
             .writer()
             .page(&request.check(self.schema, &self.context.clock, &limits)?, self.table)?;
-        if self.provider.database.dialect() == Dialect::Postgres {
-            sql.text.push_str(" FOR UPDATE");
+        if let Some(clause) = self.transaction.lock_clause() {
+            sql.text.extend([" ", clause]);
         }
         Ok(Statement { sql, columns: Vec::new() })
     }
@@ -71,8 +79,8 @@ impl Open<'_> {
         step: Step<'_>,
         (returning, types): &(String, Vec<Type>),
     ) -> Result<Statement, Error> {
-        let is_postgres = self.provider.database.dialect() == Dialect::Postgres;
-        let placeholder = |at: usize| format!("{}{}", if is_postgres { '$' } else { '?' }, at + 1);
+        let dialect = self.provider.dialect();
+        let placeholder = |at: usize| format!("{}{}", dialect.placeholder_prefix(), at + 1);
         let (row, set) = match step {
             Step::Update(row, set) => (Some(row), Some(set)),
             Step::Insert(set) => (None, Some(set)),
@@ -88,7 +96,7 @@ impl Open<'_> {
             });
             columns.push(name.clone());
         }
-        let equal = |name: &str, at| format!("{} = {}", quoted(name), placeholder(at));
+        let equal = |name: &str, at| format!("{} = {}", dialect.quote_name(name), placeholder(at));
         let mut key = Vec::new();
         for (row, name) in
             row.iter().flat_map(|row| self.schema.key().iter().map(move |name| (row, name)))
@@ -104,11 +112,13 @@ impl Open<'_> {
             (Some(_), Some(_)) => format!("UPDATE {from} SET {} WHERE {key}", list(&equal)),
             (Some(_), None) => format!("DELETE FROM {from} WHERE {key}"),
             _ if columns.is_empty() => format!("INSERT INTO {from} DEFAULT VALUES"),
-            // A row that comes back has its old key, though the database counts those.
             _ => format!(
                 "INSERT INTO {from} ({}){} VALUES ({})",
-                list(&|name, _| quoted(name)),
-                if is_postgres { " OVERRIDING SYSTEM VALUE" } else { "" },
+                list(&|name, _| dialect.quote_name(name)),
+                self.transaction
+                    .override_key_clause()
+                    .map(|clause| format!(" {clause}"))
+                    .unwrap_or_default(),
                 list(&|_, at| placeholder(at)),
             ),
         };

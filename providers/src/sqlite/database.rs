@@ -125,6 +125,14 @@ impl Database for Sqlite {
         Dialect::Sqlite
     }
 
+    fn has_indexes(&self) -> bool {
+        true
+    }
+
+    fn row_number_key_name(&self) -> Option<&'static str> {
+        None
+    }
+
     async fn table(&self) -> Arc<Table> {
         if self.0.doubted.get().is_none()
             && let Some(writer) = self.0.writer.try_lock_arc()
@@ -192,6 +200,14 @@ impl Open {
 
 #[async_trait]
 impl Transaction for Open {
+    fn lock_clause(&self) -> Option<&'static str> {
+        None
+    }
+
+    fn override_key_clause(&self) -> Option<&'static str> {
+        None
+    }
+
     fn param(&self, column: &str, text: &str) -> Result<Json, Error> {
         let found = self.shared.found.columns.iter().find(|own| own.column.name == column);
         // A time that is padded with zeros is not in the spelling that the survey found.
