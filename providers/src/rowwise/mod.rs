@@ -241,7 +241,11 @@ impl<'a> Writing<'a> {
                         .map(|row| admit(&cells.value(row)))
                         .collect::<Result<_, _>>()?
                 }
-                _ => Vec::new(),
+                _ => {
+                    return Err(Error::Refused(format!(
+                        "this source cannot take the kind of content given for column {column:?}"
+                    )));
+                }
             };
             if cells.len() != rows {
                 return Err(Error::Refused(format!(
