@@ -75,7 +75,10 @@ impl SqlProvider {
         let (mut page, anchor) = if *request.level() == Level::Rows {
             self.own_rows(context, request, table, recalled.anchor.as_ref()).await?
         } else {
-            let by = if let Level::Groups(by) = request.level() { Some(by) } else { None };
+            let by = match request.level() {
+                Level::Groups(by) => Some(by),
+                Level::Rows | Level::Total => None,
+            };
             let (columns, total) = self.fetch_page(context, request, table).await?;
             let mut rows = summaries(request, by, pivot.as_ref(), without_strays(columns)?)?;
             for (_, array) in rows.iter_mut().filter(|_| by.is_none()) {

@@ -83,7 +83,13 @@ impl Operator {
     pub(super) fn name(self) -> &'static str {
         match self {
             Self::During(period) => period.name(),
-            _ => OPERATORS
+            Self::Compare(_)
+            | Self::InRange
+            | Self::Has(_)
+            | Self::NotContains
+            | Self::Blank
+            | Self::NotBlank
+            | Self::Is(_) => OPERATORS
                 .iter()
                 .find(|(_, operator)| *operator == self)
                 .map_or("", |(name, _)| name),

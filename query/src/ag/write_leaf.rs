@@ -19,7 +19,13 @@ fn leaf(column: &str, kind: &str, operator: Operator, operands: &[&Value]) -> No
     for (name, value) in names.into_iter().zip(operands) {
         model[name] = match value {
             Value::Date(day) => format!("{day} 00:00:00").into(),
-            _ => value.to_json(),
+            Value::Null
+            | Value::Boolean(_)
+            | Value::Number(_)
+            | Value::Text(_)
+            | Value::Time(_)
+            | Value::DateTime(_)
+            | Value::Instant(_) => value.to_json(),
         };
     }
     Node::Leaf(column.to_owned(), model)
@@ -43,7 +49,7 @@ fn kind_of(value: &Value) -> &'static str {
         }
         Value::Number(_) => "number",
         Value::Text(_) | Value::Boolean(_) | Value::Null => "text",
-        _ => "date",
+        Value::Date(_) | Value::Time(_) | Value::DateTime(_) | Value::Instant(_) => "date",
     }
 }
 
@@ -90,12 +96,20 @@ impl Leaves<'_> {
         match self.scope.kind(column) {
             Type::Date | Type::Timestamp(_) => blank(column, "date", passes),
             Type::Boolean => blank(column, "text", passes),
-            kind if kind.is_number() => blank(column, "number", passes),
+            Type::Integer | Type::Float32 | Type::Float64 | Type::Decimal { .. } => {
+                blank(column, "number", passes)
+            }
             Type::Unknown if self.form == Form::Standard => {
                 self.approximations.push(Approximation::new(column, "empty text counts as null"));
                 blank(column, "text", passes)
             }
-            _ => set(column, &[Value::Null], passes),
+            Type::Null
+            | Type::Text
+            | Type::Time
+            | Type::Duration
+            | Type::Nested
+            | Type::Binary
+            | Type::Unknown => set(column, &[Value::Null], passes),
         }
     }
 
@@ -126,7 +140,12 @@ impl Leaves<'_> {
             Value::Text(text) => self.compare_text(column, comparison, text, case, passes),
             _ if passes => direct(comparison),
             _ if value.is_nan() && comparison.is_ordered() => Node::join(true, []),
-            _ => {
+            Value::Null
+            | Value::Number(_)
+            | Value::Date(_)
+            | Value::Time(_)
+            | Value::DateTime(_)
+            | Value::Instant(_) => {
                 let has_nan = comparison.is_ordered()
                     && matches!(self.scope.kind(column), Type::Float32 | Type::Float64);
                 let nan = has_nan.then(|| {

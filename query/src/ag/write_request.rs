@@ -20,7 +20,7 @@ pub fn write_request(
             words.push(more);
             false
         }
-        _ => true,
+        Filter::All(_) | Filter::Any(_) | Filter::Not(_) | Filter::Column(..) => true,
     });
     let filter = write_filter(&Filter::all(parts.cloned()), scope, form)?;
     let named = |columns: &[String]| {

@@ -125,7 +125,13 @@ impl Suffixes {
         let found = match operator {
             Operator::AnyOf => bare.chain(suffixed).find(reads_back),
             Operator::Equal => suffixed.chain(bare).find(reads_back),
-            _ => suffixed.into_iter().find(reads_back),
+            Operator::NotEqual
+            | Operator::NoneOf
+            | Operator::Compare(..)
+            | Operator::Has(_)
+            | Operator::Like(_)
+            | Operator::Blank
+            | Operator::During => suffixed.into_iter().find(reads_back),
         };
         found.map(|(key, _)| key)
     }

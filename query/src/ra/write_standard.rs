@@ -32,7 +32,7 @@ pub(super) fn write(
                 object.insert("q".into(), words.as_str().into());
                 continue;
             }
-            _ => {
+            Filter::All(_) | Filter::Any(_) | Filter::Not(_) | Filter::Search(_) => {
                 left_over.push(part.clone());
                 continue;
             }
@@ -112,13 +112,18 @@ fn nearest(column: &str, test: &Test, scope: &Scope) -> Result<Vec<Choice>, Erro
             let days = during(&Column::new(column, kind), *period, &scope.clock)?;
             let tests = days.conjuncts().iter().filter_map(|end| match end {
                 Filter::Column(_, test) => Some(test.clone()),
-                _ => None,
+                Filter::All(_) | Filter::Any(_) | Filter::Not(_) | Filter::Search(_) => None,
             });
             vec![
                 same,
                 (tests.collect(), Some("the period is fixed at the days that it means today")),
             ]
         }
-        _ => vec![same],
+        Test::Null
+        | Test::In(_)
+        | Test::Compare(_, _, Case::Exact)
+        | Test::Between { inclusive: true, .. }
+        | Test::Has(_, _, Case::Ignore)
+        | Test::Like(..) => vec![same],
     })
 }

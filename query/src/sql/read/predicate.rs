@@ -195,7 +195,7 @@ fn compare(left: Operand, comparison: Comparison, right: Operand) -> Result<Trut
                 Comparison::LessOrEqual => Comparison::GreaterOrEqual,
                 Comparison::Greater => Comparison::Less,
                 Comparison::GreaterOrEqual => Comparison::LessOrEqual,
-                same => same,
+                Comparison::Equal | Comparison::NotEqual => comparison,
             };
             compared(&column, case, mirrored, value)
         }

@@ -142,7 +142,13 @@ impl Binder<'_> {
                         Value::Text(text) => {
                             self.compare_text(column, comparison, text, Case::Exact)
                         }
-                        _ => self.compare(column, kind, comparison, end),
+                        Value::Null
+                        | Value::Boolean(_)
+                        | Value::Number(_)
+                        | Value::Date(_)
+                        | Value::Time(_)
+                        | Value::DateTime(_)
+                        | Value::Instant(_) => self.compare(column, kind, comparison, end),
                     });
                 let ends = ends.collect::<Result<_, _>>()?;
                 self.without_nan(column, kind, &comparisons[1..], ends)
