@@ -1,5 +1,6 @@
 //! A file, or a folder of its parts, as a source.
 
+#[cfg(feature = "datafusion")]
 mod disk;
 mod document;
 mod inherited;
@@ -20,12 +21,13 @@ use std::sync::Arc;
 use quadrille_core::{Error, Progress, Provider, Source, SourceOption};
 use quadrille_query::Limits;
 
+#[cfg(feature = "datafusion")]
 pub(crate) use self::disk::{Bounds, DiskTable};
 use self::document::FileDocument;
+use crate::Budget;
 use crate::budget::Claim;
 use crate::bytes::{Allowance, Fault, Input, Packing, shown};
 use crate::format::{Format, Options, detect, workbook};
-use crate::{Budget, DataFusionSource};
 
 /// A file, a sheet of a workbook, or a folder or glob of files, as one table in memory.
 ///
@@ -85,7 +87,7 @@ impl FileSource {
         Self { key: Some(column.into()), ..self }
     }
 
-    /// Has it opened as a [`DataFusionSource`], which only reads, if it would not fit in what is
+    /// Has it opened as a `DataFusionSource`, which only reads, if it would not fit in what is
     /// left of `budget`. That is judged by the sizes and the metadata of its files, and then by
     /// what reading them takes. What can be read only into memory is refused if it does not fit.
     #[must_use]
@@ -163,6 +165,32 @@ impl FileSource {
     fn load(&self, cache: Option<usize>, progress: &Progress) -> Result<Arc<dyn Provider>, Error> {
         Ok(Arc::new(contained(&self.path, || FileDocument::open(self, cache, progress))?))
     }
+
+    /// Opens the table with DataFusion, which leaves it on disk. `why` says why it is not loaded.
+    #[cfg(feature = "datafusion")]
+    fn open_on_disk(
+        &self,
+        budget: &Budget,
+        why: &str,
+        progress: &Progress,
+    ) -> Result<Arc<dyn Provider>, Error> {
+        let note = format!("{why}, so DataFusion reads it from disk. To edit it, raise --memory");
+        crate::DataFusionSource::new(self.clone()).within(budget).open_with(Some(note), progress)
+    }
+
+    /// Refuses a table that is too large to load, since this build cannot query it on disk.
+    #[cfg(not(feature = "datafusion"))]
+    fn open_on_disk(
+        &self,
+        _: &Budget,
+        why: &str,
+        _: &Progress,
+    ) -> Result<Arc<dyn Provider>, Error> {
+        let message = format!(
+            "{why}. Raise --memory: reading it from disk needs the cargo feature `datafusion`, which this build lacks"
+        );
+        Err(Fault::new(message).in_file(&self.path))
+    }
 }
 
 impl Source for FileSource {
@@ -212,8 +240,7 @@ impl Source for FileSource {
             let cause = format!("{why}. Only a table in memory can be changed: raise --memory");
             return Err(Fault::new(cause).in_file(&self.path));
         }
-        let note = format!("{why}, so DataFusion reads it from disk. To edit it, raise --memory");
-        DataFusionSource::new(self.clone()).within(budget).open_with(Some(note), progress)
+        self.open_on_disk(budget, &why, progress)
     }
 
     fn options(&self) -> Vec<SourceOption> {

@@ -13,6 +13,7 @@ pub(crate) mod reguess;
 mod save;
 pub(crate) mod stored_guesses;
 pub(crate) mod text;
+#[cfg_attr(not(feature = "workbook"), path = "workbook/disabled.rs")]
 pub(crate) mod workbook;
 
 use std::path::Path;
