@@ -3,6 +3,7 @@
 mod column;
 pub(crate) mod records;
 mod survey;
+pub(crate) mod tally;
 
 use std::borrow::Cow;
 use std::fmt::Write;

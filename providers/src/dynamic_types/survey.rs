@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use quadrille_query::{Type, Value, Zone};
 
+use super::tally::{Family, Tally, Thresholds, majority};
 use super::{Loose, MAX_SAFE};
 
 /// What the cells of one column have been so far.
@@ -113,30 +114,30 @@ impl Survey {
         let cells =
             self.booleans + self.integers + self.reals + self.texts + self.bytes + self.nested;
         let (numbers, dates) = (self.integers + self.reals, self.days + self.moments);
+        // A time of day is recognised only in a column that is declared to hold times.
+        let tally =
+            Tally { numbers, booleans: self.booleans, times: 0, dates, timestamps: self.moments };
         let is_too_narrow = match self.declared {
             Some(Type::Integer | Type::Decimal { .. }) => self.usual < numbers,
             Some(Type::Date) => self.moments > 0,
             _ => false,
         };
-        let is_dated =
-            matches!(self.declared, Some(Type::Date | Type::Timestamp(_))) && 2 * dates > cells;
-        let is_numbered = self.declared.is_some_and(Type::is_number) && 2 * numbers > cells;
         let (kind, usual) = match self.declared {
-            Some(kind) if !is_too_narrow && (cells == 0 || 2 * self.fitting > cells) => {
+            Some(kind) if !is_too_narrow && (cells == 0 || self.fitting >= majority(cells)) => {
                 (kind, self.usual)
             }
             _ if cells == 0 => (Type::Text, 0),
-            _ if 10 * self.booleans >= 9 * cells => (Type::Boolean, self.booleans),
-            _ if is_numbered || 10 * numbers >= 9 * cells => match self.reals {
+            _ => match tally.family(self.thresholds(cells)) {
+                Family::Boolean => (Type::Boolean, self.booleans),
                 // A double would lose more cells than an integer does.
-                reals if reals <= self.long_integers => (Type::Integer, self.integers),
-                _ => (Type::Float64, numbers - self.long_integers),
+                Family::Number if self.reals <= self.long_integers => {
+                    (Type::Integer, self.integers)
+                }
+                Family::Number => (Type::Float64, numbers - self.long_integers),
+                Family::Date => (Type::Date, self.days),
+                Family::Timestamp => (Type::Timestamp(None), self.usual_moments),
+                Family::Time | Family::Text => (Type::Text, self.texts),
             },
-            _ if is_dated || (dates > 0 && dates + self.empty == cells) => match self.moments {
-                0 => (Type::Date, self.days),
-                _ => (Type::Timestamp(None), self.usual_moments),
-            },
-            _ => (Type::Text, self.texts),
         };
         let fitting = match kind {
             _ if Some(kind) == self.declared => self.fitting,
@@ -160,6 +161,20 @@ impl Survey {
             is_zoned: 2 * self.zoned > self.moments,
             with_offset: 2 * self.with_offset > self.zoned,
             seconds: self.seconds.and_then(|(least, most)| (least == most).then_some(least)),
+        }
+    }
+
+    /// Returns how many of the non-null `cells` must agree on a type: nine in ten, or for dates all
+    /// but the empty strings. A majority is enough for the family of the declared type.
+    fn thresholds(&self, cells: u64) -> Thresholds {
+        let nine_in_ten = (9 * cells).div_ceil(10);
+        let not_empty = (cells - self.empty).max(1);
+        let declares_numbers = self.declared.is_some_and(Type::is_number);
+        let declares_dates = matches!(self.declared, Some(Type::Date | Type::Timestamp(_)));
+        Thresholds {
+            numbers: if declares_numbers { majority(cells) } else { nine_in_ten },
+            dates: if declares_dates { majority(cells).min(not_empty) } else { not_empty },
+            others: nine_in_ten,
         }
     }
 

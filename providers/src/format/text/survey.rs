@@ -5,6 +5,7 @@ use super::date::{Clock, Day, Order};
 use super::kind::Kind;
 use super::number::{Mark, Written, not_finite};
 use super::words::{TRUTHS, truth};
+use crate::dynamic_types::tally::{Family, Tally, Thresholds, majority};
 use crate::format::options::Wanted;
 
 /// One cell in this many may be a stray word.
@@ -141,10 +142,50 @@ impl Survey {
         }
     }
 
-    /// Whether the other cells are few enough to be strays among `count`.
+    /// Returns how many cells must be of one type for the rest to count as strays.
+    fn threshold(&self) -> u64 {
+        let max_strays = (self.filled / STRAY_SHARE).max(1);
+        majority(self.filled).max(self.filled.saturating_sub(max_strays))
+    }
+
+    /// Returns whether `count` cells of one type are enough to give the column that type.
     fn suffices(&self, count: u64) -> bool {
-        let strays = self.filled - count;
-        !self.is_text && count > strays && strays <= (self.filled / STRAY_SHARE).max(1)
+        !self.is_text && count >= self.threshold()
+    }
+
+    /// Returns how many cells are booleans. A pair of words other than `false` and `true` counts
+    /// only if the column has both words and nothing else.
+    fn booleans(&self) -> u64 {
+        let is_whole_column = |&[no, yes]: &[u64; 2]| no > 0 && yes > 0 && no + yes == self.filled;
+        if self.truths.iter().any(is_whole_column) {
+            self.filled
+        } else {
+            self.truths[0].iter().sum()
+        }
+    }
+
+    /// Guesses the column's type, given its `numbers` and its count of `dates` in the notation
+    /// that has been chosen.
+    fn guess(&self, numbers: &Numbers, dates: u64) -> Wanted {
+        let tally = Tally {
+            numbers: numbers.count,
+            booleans: self.booleans(),
+            times: self.clocks,
+            dates,
+            timestamps: self.dates.timed,
+        };
+        let threshold = self.threshold();
+        match tally.family(Thresholds { numbers: threshold, dates: threshold, others: threshold }) {
+            Family::Number => numbers.narrowest(),
+            Family::Boolean => Wanted::Boolean,
+            Family::Time => Wanted::Time,
+            Family::Date => Wanted::Date,
+            // Local times cannot share a column with times that have an offset.
+            Family::Timestamp if self.dates.zoned == 0 || self.dates.zoned >= dates => {
+                Wanted::Timestamp
+            }
+            Family::Timestamp | Family::Text => Wanted::Text,
+        }
     }
 
     /// The column's kind. What is `given` overrules its cells, and they what is `usual` in the file.
@@ -160,28 +201,11 @@ impl Survey {
         let numbers = self.numbers[mark.unwrap_or(Mark::Point) as usize];
         let dates = self.dates.counts[order.unwrap_or(Order::Dmy) as usize];
         let scale = i8::try_from(numbers.places).unwrap_or(i8::MAX).min(38);
-        let is_pair = |&pair: &usize| {
-            let [no, yes] = self.truths[pair];
-            if pair == 0 {
-                self.suffices(no + yes)
-            } else {
-                no * yes > 0 && no + yes == self.filled
-            }
-        };
         let wanted = match wanted {
             Some(wanted) => wanted,
             None if self.is_text => Wanted::Text,
             None if self.filled == 0 => return Ok(Kind::Missing),
-            None if self.suffices(numbers.count) => numbers.narrowest(),
-            None if (0..TRUTHS.len()).any(|pair| is_pair(&pair)) => Wanted::Boolean,
-            None if self.suffices(self.clocks) => Wanted::Time,
-            None if self.suffices(dates) && self.dates.timed == 0 => Wanted::Date,
-            None if self.suffices(dates)
-                && (self.dates.zoned == 0 || self.dates.zoned >= dates) =>
-            {
-                Wanted::Timestamp
-            }
-            None => Wanted::Text,
+            None => self.guess(&numbers, dates),
         };
         let mark = || mark.or((numbers.marked == 0).then_some(Mark::Point)).ok_or(Doubt::Mark);
         let order =
