@@ -13,18 +13,27 @@ pub(crate) struct Fault {
     /// Which of a folder's files it is in.
     part: Option<PathBuf>,
     line: Option<u64>,
-    cause: String,
+    message: String,
+    /// The error of the system or of a decoder that led to this one.
+    cause: Option<Box<dyn std::error::Error + Send + Sync>>,
     /// Whether it may come only of a hasty reading.
     pub(crate) is_of_haste: bool,
 }
 
 impl Fault {
-    pub(crate) fn new(cause: impl Into<String>) -> Self {
-        Self { part: None, line: None, cause: cause.into(), is_of_haste: false }
+    pub(crate) fn new(message: impl Into<String>) -> Self {
+        Self { part: None, line: None, message: message.into(), cause: None, is_of_haste: false }
     }
 
-    pub(crate) fn on_line(line: u64, cause: impl Into<String>) -> Self {
-        Self { line: Some(line), ..Self::new(cause) }
+    /// Creates an error that has the text of `cause`, and keeps `cause` as its source.
+    fn from_cause(cause: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Self {
+        let cause = cause.into();
+        let message = cause.to_string();
+        Self { cause: Some(cause), ..Self::new(message) }
+    }
+
+    pub(crate) fn on_line(line: u64, message: impl Into<String>) -> Self {
+        Self { line: Some(line), ..Self::new(message) }
     }
 
     pub(crate) fn changed() -> Self {
@@ -35,10 +44,11 @@ impl Fault {
 
     pub(crate) fn in_temporary(error: impl Into<Self>) -> Self {
         let (folder, error) = (std::env::temp_dir(), error.into());
-        Self::new(format!(
+        let message = format!(
             "it cannot be copied to {}: {error}. TMPDIR can name another folder",
             folder.display()
-        ))
+        );
+        Self { cause: error.cause, ..Self::new(message) }
     }
 
     /// The same, for text that stands after so many `lines` of its file.
@@ -67,34 +77,39 @@ impl Fault {
         Error::Source(format!(
             "{}{line}: {}",
             self.part.as_deref().unwrap_or(path).display(),
-            self.cause
+            self.message
         ))
     }
 }
 
 impl Display for Fault {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(&self.cause)
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Fault {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        Some(&**self.cause.as_ref()?)
     }
 }
 
 impl From<io::Error> for Fault {
     fn from(error: io::Error) -> Self {
-        Self::new(match error.kind() {
-            io::ErrorKind::NotFound => "no such file".into(),
-            io::ErrorKind::PermissionDenied => {
-                "you do not have permission to read this file".into()
-            }
-            io::ErrorKind::IsADirectory => "this is a folder. Name a file in it".into(),
-            io::ErrorKind::StorageFull => "the disk is full".into(),
-            _ => error.to_string(),
-        })
+        let message = match error.kind() {
+            io::ErrorKind::NotFound => "no such file",
+            io::ErrorKind::PermissionDenied => "you do not have permission to read this file",
+            io::ErrorKind::IsADirectory => "this is a folder. Name a file in it",
+            io::ErrorKind::StorageFull => "the disk is full",
+            _ => return Self::from_cause(error),
+        };
+        Self { cause: Some(error.into()), ..Self::new(message) }
     }
 }
 
 impl From<Error> for Fault {
     fn from(error: Error) -> Self {
-        Self::new(error.to_string())
+        Self::from_cause(error)
     }
 }
 
@@ -103,16 +118,14 @@ impl From<ArrowError> for Fault {
         if let ArrowError::IoError(_, error) = error {
             error.into()
         } else {
-            Self::new(error.to_string())
+            Self::from_cause(error)
         }
     }
 }
 
 impl From<ParquetError> for Fault {
     fn from(error: ParquetError) -> Self {
-        let ParquetError::External(inner) = error else { return Self::new(error.to_string()) };
-        inner
-            .downcast::<io::Error>()
-            .map_or_else(|other| Self::new(other.to_string()), |error| (*error).into())
+        let ParquetError::External(inner) = error else { return Self::from_cause(error) };
+        inner.downcast::<io::Error>().map_or_else(Self::from_cause, |error| (*error).into())
     }
 }
