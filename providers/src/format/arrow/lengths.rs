@@ -2,7 +2,9 @@
 //!
 //! Arrow's readers allocate whatever a length says, so a damaged one would end the process.
 
-use arrow_ipc::{CompressionType, root_as_footer, root_as_message};
+use std::any::Any;
+
+use arrow_ipc::{CompressionType, root_as_footer, root_as_message, root_as_message_with_opts};
 
 use crate::bytes::{Fault, Input};
 use crate::format::detect::ARROW_FILE;
@@ -27,9 +29,23 @@ impl Batches {
     }
 }
 
-fn unreadable(part: &str, error: impl std::fmt::Debug) -> Fault {
-    // Arrow does not export the type of this error.
-    if format!("{error:?}") == "DepthLimitReached" {
+/// Returns whether `error`, from the `FlatBuffers` verifier, says that tables are nested too deeply.
+///
+/// Arrow exports neither the error's type nor that of the verifier's options. So `error` is
+/// compared with the one that a depth limit of zero gives.
+fn is_too_deep(error: &dyn Any) -> bool {
+    const EMPTY_TABLE: [u8; 12] = [8, 0, 0, 0, 4, 0, 4, 0, 4, 0, 0, 0];
+    #[expect(clippy::default_trait_access, reason = "the type cannot be named")]
+    let mut options = Default::default();
+    // This call only lets the compiler infer the type of `options`.
+    let _ = root_as_message_with_opts(&options, &EMPTY_TABLE);
+    options.max_depth = 0;
+    root_as_message_with_opts(&options, &EMPTY_TABLE)
+        .is_err_and(|too_deep| error.downcast_ref() == Some(&too_deep))
+}
+
+fn unreadable(part: &str, error: &dyn Any) -> Fault {
+    if is_too_deep(error) {
         return Fault::new(
             "a nested type is past the limit of about 60 levels in Arrow files, which cannot be raised",
         );
@@ -68,7 +84,7 @@ fn check_file(input: &Input) -> Result<Batches, Fault> {
     let length = u32::from_le_bytes(bytes(input, footer_end)?);
     let footer =
         input.read(footer_end.checked_sub(length.into()).ok_or_else(bad_length)?..footer_end)?;
-    let footer = root_as_footer(&footer).map_err(|error| unreadable("its footer", error))?;
+    let footer = root_as_footer(&footer).map_err(|error| unreadable("its footer", &error))?;
     for block in footer.dictionaries().into_iter().chain(footer.recordBatches()).flatten() {
         let start = end(input, 0, block.offset())?;
         end(input, end(input, start, block.metaDataLength())?, block.bodyLength())?;
@@ -95,7 +111,7 @@ fn check_message(input: &Input, start: u64, batches: &mut Batches) -> Result<Opt
     }
     let body = end(input, start + 4, length)?;
     let message = input.read(start + 4..body)?;
-    let message = root_as_message(&message).map_err(|error| unreadable("a header", error))?;
+    let message = root_as_message(&message).map_err(|error| unreadable("a header", &error))?;
     let batch =
         message.header_as_record_batch().or_else(|| message.header_as_dictionary_batch()?.data());
     let mut size = message.bodyLength().unsigned_abs();
