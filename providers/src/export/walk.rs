@@ -86,7 +86,7 @@ pub(super) fn all_levels(
             Some(levels) => levels,
             none => none.insert(Levels::new(view, &page).map_err(io::Error::other)?),
         };
-        Descent { view, levels, is_local: false }.page((request, &[]), &page, visit)
+        Descent { view, levels, is_local: false }.page(request, &[], &page, visit)
     })
 }
 
@@ -99,30 +99,29 @@ struct Descent<'a> {
     is_local: bool,
 }
 
-/// A request, and the keys of the groups that it lies inside, each an array of one.
-type Inside<'a> = (&'a Request, &'a [ArrayRef]);
-
 impl Descent<'_> {
     /// Visits each group in `page`, and after it the groups inside it.
-    fn page(self, inside: Inside<'_>, page: &Page, visit: &mut Visit<'_>) -> io::Result<()> {
-        let ((request, above), count) = (inside, page.rows.num_rows());
+    fn page(
+        self,
+        request: &Request,
+        above: &[ArrayRef],
+        page: &Page,
+        visit: &mut Visit<'_>,
+    ) -> io::Result<()> {
+        let count = page.rows.num_rows();
         if above.len() + 1 == self.levels.count() || count == 0 {
             return visit(self.levels.place(above, page, 0..count).map_err(io::Error::other)?);
         } else if self.is_local {
-            return self.groups(inside, page, 0..count, visit);
+            return self.groups(request, above, page, 0..count, visit);
         }
         for rows in batches::of(page).map_err(io::Error::other)? {
             match batches::load(self.view, request, page, rows.clone()).map_err(io::Error::other)? {
                 Some((engine, local)) => {
                     let view = &Export::new(&engine, self.view.context, &local);
-                    Descent { view, is_local: true, ..self }.groups(
-                        (&local, above),
-                        page,
-                        rows,
-                        visit,
-                    )?;
+                    Descent { view, is_local: true, ..self }
+                        .groups(&local, above, page, rows, visit)?;
                 }
-                None => self.groups(inside, page, rows, visit)?,
+                None => self.groups(request, above, page, rows, visit)?,
             }
         }
         Ok(())
@@ -131,7 +130,8 @@ impl Descent<'_> {
     /// Asks for the groups inside each of the `rows` of `page` in turn.
     fn groups(
         self,
-        (request, above): Inside<'_>,
+        request: &Request,
+        above: &[ArrayRef],
         page: &Page,
         mut rows: Range<usize>,
         visit: &mut Visit<'_>,
@@ -146,7 +146,7 @@ impl Descent<'_> {
             (inner.start, inner.end, inner.grand_total) = (0, None, false);
             inner.group_keys.push(keys.value(row - first));
             one_level(self.view, &inner, &Progress::default(), &mut |page| {
-                self.page((&inner, &above), &page, visit)
+                self.page(&inner, &above, &page, visit)
             })
         })
     }

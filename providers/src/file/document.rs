@@ -78,7 +78,7 @@ impl FileDocument {
         let (table, mut reading, columns, stamp, original) = if let Some(paths) = parts::list(path)?
         {
             let stamp = Stamp::of_parts(&paths)?;
-            let (table, reading) = join::load((path, &paths), &options, progress)?;
+            let (table, reading) = join::load(path, &paths, &options, progress)?;
             (table, reading, Columns::default(), Some(stamp), None)
         } else {
             let input = Input::open_within(path, &options.allowance)?;
@@ -99,8 +99,7 @@ impl FileDocument {
             Some(bytes) => Engine::with_cache(table, bytes),
             None => Engine::new(table),
         };
-        let (storage, recovered) =
-            Storage::open(source, (home, lock), &engine, &mut reading.notes)?;
+        let (storage, recovered) = Storage::open(source, home, lock, &engine, &mut reading.notes)?;
         let mut glance = Glance::at(&storage.home, recovered);
         glance.inherited = storage.has_inherited().then(|| engine.draft());
         let (storage, glance) = (Mutex::new(storage), Mutex::new(glance));
@@ -124,7 +123,7 @@ impl FileDocument {
     fn write_in_turn(&self, context: &Context, mut changes: Vec<Change>) -> Result<Written, Error> {
         let (mut storage, Shared { engine, columns, .. }) = (lock(&self.0.storage), &*self.0);
         let admission = lock(&self.0.glance).admission;
-        admission.changes((engine.draft().schema(), columns), &mut changes)?;
+        admission.changes(engine.draft().schema(), columns, &mut changes)?;
         let written = engine.write_checked(context, &changes, |draft, written| {
             let taken = columns.constrain(draft, &written.done)?;
             if self.0.is_held {
@@ -196,7 +195,7 @@ impl Editor for FileDocument {
         let (admission, engine) = (lock(&self.0.glance).admission, &self.0.engine);
         let (draft, columns) = (engine.draft(), &self.0.columns);
         let value =
-            engine.read(column, &admission.value((draft.schema(), columns), column, value)?)?;
+            engine.read(column, &admission.value(draft.schema(), columns, column, value)?)?;
         columns.constrain_value(draft.schema(), column, &value)?;
         Ok(value)
     }
@@ -231,7 +230,7 @@ impl Document for FileDocument {
             let changed = draft.steps(0..draft.saved_rows()).into_iter().map(|step| step.number);
             check_keys(&draft, &changed.chain(draft.appended()).collect::<Vec<_>>())?;
         }
-        let notes = storage.save(to, (&self.0.engine, &self.0.columns.kinds), progress)?;
+        let notes = storage.save(to, &self.0.engine, &self.0.columns.kinds, progress)?;
         let mut glance = lock(&self.0.glance);
         *glance = Glance::at(&storage.home, glance.recovered.take());
         Ok(Saved::new(storage.home.path.clone(), notes))

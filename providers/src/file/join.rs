@@ -23,7 +23,8 @@ pub(super) enum Parts<'a> {
 
 /// Opens `paths`, which are the files of the folder or glob `source`.
 pub(super) fn open<'a>(
-    (source, paths): (&Path, &'a [PathBuf]),
+    source: &Path,
+    paths: &'a [PathBuf],
     options: &Options,
     progress: &Progress,
 ) -> Result<(Parts<'a>, Reading), Fault> {
@@ -35,7 +36,7 @@ pub(super) fn open<'a>(
             let is_small = input.size() < 1 << 22;
             let input =
                 if is_small { Input::Closed(path.as_path().into(), input.size()) } else { input };
-            Opened::new(path, input, (options, Care::Careful), progress)
+            Opened::new(path, input, options, Care::Careful, progress)
         };
         let mut opened = open().map_err(|fault| fault.in_part(path))?;
         let name = path.file_name().unwrap_or_default().display();
@@ -70,11 +71,12 @@ pub(super) fn open<'a>(
 }
 
 pub(super) fn load(
-    (source, paths): (&Path, &[PathBuf]),
+    source: &Path,
+    paths: &[PathBuf],
     options: &Options,
     progress: &Progress,
 ) -> Result<(Table, Reading), Fault> {
-    let (parts, mut reading) = open((source, paths), options, progress)?;
+    let (parts, mut reading) = open(source, paths, options, progress)?;
     let table = match parts {
         Parts::Text(joined) => text::load(&joined, options, &mut reading, progress)?.0,
         Parts::Typed(parts) => {

@@ -90,7 +90,8 @@ impl Home {
     pub(super) fn save(
         &mut self,
         to: Option<&Path>,
-        table: (&Engine, &[Kind]),
+        engine: &Engine,
+        kinds: &[Kind],
         guard: &Guard<'_>,
         progress: &Progress,
     ) -> Result<Vec<String>, Error> {
@@ -120,25 +121,23 @@ impl Home {
             )));
         }
         unchanged()?;
-        if is_in_place && table.0.draft().unsaved().count() == 0 {
+        if is_in_place && engine.draft().unsaved().count() == 0 {
             return Ok(Vec::new());
         }
         let failed = |fault: Fault| Error::Source(refusal(&fault));
         let begin = if guard.is_locked { Replacement::begin_locked } else { Replacement::begin };
         let replacement = begin(&target).map_err(|error| Error::Source(refusal(&error)))?;
-        let mut notes = Vec::new();
         let write = || {
-            replacement
-                .fill(|out| self.write((&target, is_in_place), table, out, (&mut notes, progress)))
+            replacement.fill(|out| self.write(&target, is_in_place, engine, kinds, out, progress))
         };
         let written = catch_unwind(AssertUnwindSafe(write))
             .unwrap_or_else(|_| Err(Fault::new("its encoder failed. Save it in another format")));
-        let shape = written.map_err(failed)?;
+        let (shape, mut notes) = written.map_err(failed)?;
         let prepare = || {
             let new = Input::of(replacement.content()?)?;
             let kept = shape
                 .as_ref()
-                .map(|shape| self.reading_to_keep((&target, &new), shape, table))
+                .map(|shape| self.reading_to_keep(&target, &new, shape, engine, kinds))
                 .transpose()?
                 .flatten();
             let stamp = guard.mark.map(|_| Stamp::summed(&new)).transpose()?.flatten();
@@ -167,9 +166,11 @@ impl Home {
     /// The reading to keep for the `new` file that is to be `target`, if a guess would not find it.
     fn reading_to_keep(
         &self,
-        (target, new): (&Path, &Input),
+        target: &Path,
+        new: &Input,
         shape: &Shape,
-        (engine, kinds): (&Engine, &[Kind]),
+        engine: &Engine,
+        kinds: &[Kind],
     ) -> Result<Option<Kept>, Fault> {
         let (draft, options) = (engine.draft(), &self.options);
         let columns = reguess::columns(&draft, kinds);
@@ -184,11 +185,14 @@ impl Home {
     /// Writes what `target` is to hold. Gives its shape, unless it is an export.
     fn write(
         &self,
-        (target, is_in_place): (&Path, bool),
-        (engine, kinds): (&Engine, &[Kind]),
+        target: &Path,
+        is_in_place: bool,
+        engine: &Engine,
+        kinds: &[Kind],
         out: &mut (dyn Write + Send),
-        (notes, progress): (&mut Vec<String>, &Progress),
-    ) -> Result<Option<Shape>, Fault> {
+        progress: &Progress,
+    ) -> Result<(Option<Shape>, Vec<String>), Fault> {
+        let mut notes = Vec::new();
         let mut original = self
             .original
             .as_ref()
@@ -208,13 +212,17 @@ impl Home {
                 })?
                 .notes,
             );
-            return Ok(None);
+            return Ok((None, notes));
         };
         let (input, packing) = Packing::unpack(original.input.clone(), &self.options.allowance)?;
         let packing = if is_in_place { packing } else { Packing::named(target).0 };
         notes.extend(Packing::pack(packing, out, |out| {
             original.shape.save(input, &engine.draft(), kinds, out, progress)
         })?);
-        if is_intact(original) { Ok(Some(original.shape.clone())) } else { Err(Fault::changed()) }
+        if is_intact(original) {
+            Ok((Some(original.shape.clone()), notes))
+        } else {
+            Err(Fault::changed())
+        }
     }
 }

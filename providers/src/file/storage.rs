@@ -32,7 +32,8 @@ impl Storage {
     /// Also gives what an earlier run has left unsaved in a private journal.
     pub(super) fn open(
         source: &FileSource,
-        (home, lock): (Home, Option<FileLock>),
+        home: Home,
+        lock: Option<FileLock>,
         engine: &Engine,
         notes: &mut Vec<String>,
     ) -> Result<(Self, Option<Recovered>), Fault> {
@@ -67,7 +68,7 @@ impl Storage {
             (Some(_), _) => (Inherited::default(), None),
             (None, private) => {
                 let recovered =
-                    private.as_ref().and_then(|own| recover(own, path, (engine, undo), notes));
+                    private.as_ref().and_then(|own| recover(own, path, engine, undo, notes));
                 (Inherited { listing, search }, recovered)
             }
         };
@@ -108,7 +109,8 @@ impl Storage {
     pub(super) fn save(
         &mut self,
         to: Option<&Path>,
-        (engine, kinds): (&Engine, &[Kind]),
+        engine: &Engine,
+        kinds: &[Kind],
         progress: &Progress,
     ) -> Result<Vec<String>, Error> {
         let path = self.home.path.clone();
@@ -142,7 +144,7 @@ impl Storage {
             mark: retired.as_ref().map(|_| &mark as _),
         };
         needs_lock.then(check).transpose()?;
-        let mut save = || home.save(to, (engine, kinds), &guard, progress);
+        let mut save = || home.save(to, engine, kinds, &guard, progress);
         let saved = match self.lock.as_mut().or(passing.as_mut()) {
             Some(lock) => lock.across(&path, save),
             None => save(),
@@ -187,7 +189,8 @@ fn unavailable(lead: &str, error: &std::io::Error) -> Error {
 fn recover(
     private: &Journal,
     path: &Path,
-    (engine, mut undo): (&Engine, Vec<Change>),
+    engine: &Engine,
+    mut undo: Vec<Change>,
     notes: &mut Vec<String>,
 ) -> Option<Recovered> {
     let (search, trial) = (private.search(path, engine), engine.fork());

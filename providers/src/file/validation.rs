@@ -77,7 +77,8 @@ impl Admission {
     /// `value` as the engine takes it, if the file can hold it. It may be in the file's notation.
     pub(super) fn value(
         self,
-        (schema, columns): (&Schema, &Columns),
+        schema: &Schema,
+        columns: &Columns,
         column: &str,
         value: &Value,
     ) -> Result<Value, Error> {
@@ -118,7 +119,8 @@ impl Admission {
     /// Does the same for each new value in `changes`.
     pub(super) fn changes(
         self,
-        table: (&Schema, &Columns),
+        schema: &Schema,
+        columns: &Columns,
         changes: &mut [Change],
     ) -> Result<(), Error> {
         for change in changes {
@@ -126,7 +128,7 @@ impl Admission {
                 continue;
             };
             for assignment in set {
-                let admit = |value: &Value| self.value(table, &assignment.column, value);
+                let admit = |value: &Value| self.value(schema, columns, &assignment.column, value);
                 match &mut assignment.content {
                     Content::Same(value) => *value = admit(value)?,
                     Content::Listed(values) => {

@@ -45,7 +45,7 @@ pub(crate) fn load(
 ) -> Result<Loaded, Fault> {
     let (input, packing) = Packing::unpack(input.clone(), &options.allowance)?;
     let mut loaded = carefully(&options.allowance, |care| {
-        Opened::new(path, input.clone(), (options, care), progress)?.load(&input, options, progress)
+        Opened::new(path, input.clone(), options, care, progress)?.load(&input, options, progress)
     })?;
     loaded.reading.format.extend(packing.map(|packing| format!(" in {}", packing.name())));
     Ok(loaded)
@@ -65,7 +65,8 @@ impl Opened {
     pub(crate) fn new(
         path: &Path,
         input: Input,
-        (options, care): (&Options, Care),
+        options: &Options,
+        care: Care,
         progress: &Progress,
     ) -> Result<Self, Fault> {
         let allowance = &options.allowance;
@@ -111,7 +112,7 @@ impl Opened {
                         (format, Content::Json(json), Shape::Json(encoding, format))
                     }
                     format => {
-                        let csv = Csv::open(text, format, (options, care), &mut reading)?;
+                        let csv = Csv::open(text, format, options, care, &mut reading)?;
                         let has_tabs =
                             reading.get("delimiter") == Some("tab") && csv.names().len() > 1;
                         let shape = Shape::Csv(encoding, csv.layout.clone());

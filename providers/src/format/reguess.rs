@@ -45,7 +45,7 @@ impl Reguess<'_> {
             // Haste takes any file for UTF-8.
             let care = if encoding == UTF_8 { care } else { Care::Careful };
             let Opened { content, shape, mut reading } =
-                Opened::new(path, new.clone(), (self.options, care), &Progress::default())?;
+                Opened::new(path, new.clone(), self.options, care, &Progress::default())?;
             let (Shape::Csv(guessed, _) | Shape::Json(guessed, _)) = shape else {
                 return Ok(false);
             };
@@ -83,7 +83,7 @@ impl Reguess<'_> {
             (|column: usize| self.columns[places[column]].1, self.options.types_of(names)?);
         let all: Vec<usize> = (0..names.len()).collect();
         let mut surveys = survey_piece(pieces, 0, &all, &wanted)?;
-        let first = decide(pieces, &surveys, (&wanted, self.options), reading);
+        let first = decide(pieces, &surveys, &wanted, self.options, reading);
         // Without strays, a column has only values of its own kind. So if its first piece is taken
         // for that kind, the rest cannot sway the guess, and need not be read.
         let is_in_doubt = |&column: &usize| {
@@ -108,7 +108,7 @@ impl Reguess<'_> {
         for found in rest {
             doubted.iter().zip(&found).for_each(|(&column, more)| surveys[column].add(more));
         }
-        let guessed = decide(pieces, &surveys, (&wanted, self.options), reading);
+        let guessed = decide(pieces, &surveys, &wanted, self.options, reading);
         let changed: Vec<usize> =
             doubted.into_iter().filter(|&column| guessed[column] != own(column)).collect();
         if changed.iter().any(|&column| own(column) != Kind::Text) {

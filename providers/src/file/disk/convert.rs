@@ -36,7 +36,7 @@ pub(super) fn streamed(
         Ok(Some((spool.finish(), schema, reading)))
     };
     if let Some(paths) = parts::list(path)? {
-        return match join::open((path, &paths), options, progress)? {
+        return match join::open(path, &paths, options, progress)? {
             (Parts::Text(joined), reading) => from_text(&joined, options, reading),
             (Parts::Typed(_), _) => Ok(None),
         };
@@ -65,7 +65,7 @@ pub(super) fn streamed(
         from_text(&lines, options, reading)?
     } else {
         carefully(&options.allowance, |care| {
-            match Opened::new(path, input.clone(), (options, care), progress)? {
+            match Opened::new(path, input.clone(), options, care, progress)? {
                 Opened { content: Content::Csv(csv), reading, .. } => {
                     from_text(&csv, options, reading)
                 }

@@ -197,7 +197,7 @@ impl Journal {
             if search.found.is_some() {
                 // Version 1 could leave an older copy, if it was killed as it started.
                 search.spent.extend(self.is_beside.then_some((path, Some(OUTDATED))));
-            } else if let Err(why) = self.examine(&path, (file, engine), &mut search) {
+            } else if let Err(why) = self.examine(&path, file, engine, &mut search) {
                 search.refusals.push(format!(
                     "the unsaved changes in {} are not offered back, because {why}",
                     path.display()
@@ -216,7 +216,8 @@ impl Journal {
     fn examine(
         &self,
         path: &Path,
-        (file, engine): (&Path, &Engine),
+        file: &Path,
+        engine: &Engine,
         search: &mut Search,
     ) -> Result<(), String> {
         let (mut lock, mut bytes) = match File::open(path) {
@@ -248,7 +249,7 @@ impl Journal {
             None => return Err(search.pending("the journal is damaged, and no longer says which file it is of. Move it away to go on without them".into())),
             Some(header) if !self.is_beside && (&header.path, &header.sheet) != (&own.path, &own.sheet) => return Ok(()),
             Some(header) if !self.is_current(&header, file) => {
-                return self.examine_outdated(path, (&entries, header.rows), engine, search);
+                return self.examine_outdated(path, &entries, header.rows, engine, search);
             }
             Some(header) if header.options != own.options => {
                 let options = if header.options.is_empty() { "no options".into() } else { header.options.join(" ") };
@@ -281,7 +282,8 @@ impl Journal {
     fn examine_outdated(
         &self,
         path: &Path,
-        (entries, rows): (&Entries, Option<u64>),
+        entries: &Entries,
+        rows: Option<u64>,
         engine: &Engine,
         search: &mut Search,
     ) -> Result<(), String> {

@@ -118,7 +118,8 @@ impl Csv {
     pub(crate) fn open(
         input: Input,
         format: Format,
-        (options, care): (&Options, Care),
+        options: &Options,
+        care: Care,
         reading: &mut Reading,
     ) -> Result<Self, Fault> {
         let (mut layout, unnamed) = Self::find_header(&input, format, options, reading)?;

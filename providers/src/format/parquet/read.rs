@@ -52,7 +52,7 @@ pub(crate) fn load(
     progress.begin((runs.len() * width) as u64);
     let read = |task: usize| {
         let chunks =
-            read(input, (&metadata, &corrected), &runs[task / width], task % width, allowance);
+            read(input, &metadata, &corrected, &runs[task / width], task % width, allowance);
         progress.advance(1);
         chunks
     };
@@ -99,7 +99,8 @@ fn runs(metadata: &ParquetMetaData) -> Vec<Run> {
 
 fn read(
     input: &Input,
-    (metadata, corrected): (&ArrowReaderMetadata, &Corrected),
+    metadata: &ArrowReaderMetadata,
+    corrected: &Corrected,
     run: &Run,
     column: usize,
     allowance: &Allowance,

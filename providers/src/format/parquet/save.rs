@@ -83,13 +83,13 @@ pub(crate) fn write(
                 let leaf = schema.column(schema.num_columns() - 1);
                 let properties = old.properties().set_compression(Compression::SNAPPY);
                 let (bytes, closed) = chunk(&leaf, properties, 0, &|writer| {
-                    merge(&leaf, &plan, labels.pages(0)?, (&new, 0), writer)
+                    merge(&leaf, &plan, labels.pages(0)?, &new, 0, writer)
                 })?;
                 return Ok(vec![(Input::Memory(bytes), closed)]);
             }
             leaves
                 .enumerate()
-                .map(|(own, leaf)| old.rewrite((group, leaf), &plan, (&new, own)))
+                .map(|(new_leaf, leaf)| old.rewrite(group, leaf, &plan, &new, new_leaf))
                 .collect()
         });
         let (columns, mut group) =
@@ -219,9 +219,11 @@ impl<'a> Old<'a> {
     /// `leaf` of `group` after `plan`. It is the `own` leaf of its column's `new` values.
     fn rewrite(
         &self,
-        (group, leaf): (Option<&RowGroupMetaData>, usize),
+        group: Option<&RowGroupMetaData>,
+        leaf: usize,
         plan: &Plan,
-        (new, own): (&NewValues, usize),
+        new: &NewValues,
+        new_leaf: usize,
     ) -> Result<Chunk, Fault> {
         let schema = self.metadata.file_metadata().schema_descr();
         let column = schema.column(leaf);
@@ -257,7 +259,7 @@ impl<'a> Old<'a> {
             Ok::<_, ParquetError>(Box::new(pages) as Box<dyn PageReader>)
         };
         let fill = |writer: &mut ColumnWriter<'_>| {
-            merge(&column, plan, group.map(pages).transpose()?, (new, own), writer)
+            merge(&column, plan, group.map(pages).transpose()?, new, new_leaf, writer)
         };
         let declared = self.arrow.field(schema.get_column_root_idx(leaf)).data_type();
         let categorical = group.filter(|_| matches!(declared, DataType::Dictionary(..)));

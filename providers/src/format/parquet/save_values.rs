@@ -173,11 +173,12 @@ pub(super) fn merge(
     column: &ColumnDescPtr,
     plan: &Plan,
     old: Option<Box<dyn PageReader>>,
-    (new, own): (&NewValues, usize),
+    new: &NewValues,
+    new_leaf: usize,
     out: &mut ColumnWriter<'_>,
 ) -> Result<(), ParquetError> {
-    let pages = [old, new.pages(own)?];
-    let sources = (column, plan, pages, &new.is_valid);
+    let pages = [old, new.pages(new_leaf)?];
+    let sources = Sources { column, plan, pages, is_valid: &new.is_valid };
     match out {
         ColumnWriter::BoolColumnWriter(out) => merge_typed(sources, out),
         ColumnWriter::Int32ColumnWriter(out) => merge_typed(sources, out),
@@ -190,11 +191,18 @@ pub(super) fn merge(
     }
 }
 
-type Sources<'a> =
-    (&'a ColumnDescPtr, &'a Plan, [Option<Box<dyn PageReader>>; 2], &'a BooleanArray);
+/// The inputs of one merge, whatever the column's physical type.
+struct Sources<'a> {
+    column: &'a ColumnDescPtr,
+    plan: &'a Plan,
+    /// The pages of the old values, and those of the new values that are not null.
+    pages: [Option<Box<dyn PageReader>>; 2],
+    /// For each new value, whether it is not null.
+    is_valid: &'a BooleanArray,
+}
 
 fn merge_typed<T: parquet::data_type::DataType>(
-    (column, plan, pages, is_valid): Sources<'_>,
+    Sources { column, plan, pages, is_valid }: Sources<'_>,
     out: &mut ColumnWriterImpl<'_, T>,
 ) -> Result<(), ParquetError> {
     let mut readers =

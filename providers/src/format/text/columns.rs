@@ -16,6 +16,7 @@ use super::kind::Kind;
 use super::number::Mark;
 use super::survey::{Custom, Doubt, Survey};
 use crate::bytes::Fault;
+use crate::dynamic_types::Fetched;
 use crate::format::Options;
 use crate::format::options::Wanted;
 
@@ -50,7 +51,7 @@ struct Part {
 }
 
 impl Part {
-    fn new(kind: Kind, (values, strays): (ArrayRef, Option<ArrayRef>)) -> Result<Self, Fault> {
+    fn new(kind: Kind, (values, strays): Fetched) -> Result<Self, Fault> {
         let rows = values.len();
         Ok(Self { kind, is_plain: false, rows, chunks: Chunk::encode_all(&[values])?, strays })
     }
@@ -139,7 +140,7 @@ pub(crate) fn load(
     for piece in &read {
         surveys.iter_mut().zip(piece).for_each(|(survey, (more, _))| survey.add(more));
     }
-    let kinds = decide(pieces, &surveys, (&wanted, options), reading);
+    let kinds = decide(pieces, &surveys, &wanted, options, reading);
     each(&mut read, |piece, read| {
         let stale: Vec<usize> =
             (0..names.len()).filter(|&column| !read[column].1.suits(kinds[column])).collect();
@@ -165,7 +166,8 @@ pub(crate) fn load(
 pub(crate) fn decide(
     pieces: &dyn Pieces,
     surveys: &[Survey],
-    (wanted, options): (&[Option<Wanted>], &Options),
+    wanted: &[Option<Wanted>],
+    options: &Options,
     reading: &mut Reading,
 ) -> Vec<Kind> {
     fn agreed<T: PartialEq>(mut shown: impl Iterator<Item = T>) -> Option<T> {

@@ -37,6 +37,13 @@ fn digits<'a>(text: &mut &'a str) -> &'a str {
     take(text, |c| c.is_ascii_digit())
 }
 
+/// Which parts of a date and time are written without a leading zero.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Unpadded {
+    pub(super) day_and_month: bool,
+    pub(super) hour: bool,
+}
+
 /// A date as it was written, perhaps with a time.
 pub(crate) struct Day<'a> {
     parts: [&'a str; 3],
@@ -129,9 +136,9 @@ impl<'a> Day<'a> {
     }
 
     /// Whether its day or month lacks a leading zero, and whether its hour does.
-    pub(super) fn is_short(&self) -> (bool, bool) {
+    pub(super) fn unpadded(&self) -> Unpadded {
         let hour = self.clock.as_ref().is_some_and(|clock| clock.is_short);
-        (self.parts.iter().any(|part| part.len() == 1), hour)
+        Unpadded { day_and_month: self.parts.iter().any(|part| part.len() == 1), hour }
     }
 
     /// `moment` as this one is written, with more wherever that would lose something.
@@ -139,11 +146,12 @@ impl<'a> Day<'a> {
         &self,
         moment: NaiveDateTime,
         order: Order,
-        is_short: (bool, bool),
+        unpadded: Unpadded,
     ) -> Option<String> {
         let offset = self.clock.as_ref().and_then(|clock| clock.offset).unwrap_or_default();
         let (local, [year, month, day]) = (moment.checked_add_signed(offset)?, self.places(order)?);
-        let (width, mut parts) = (if is_short.0 { 1 } else { 2 }, <[String; 3]>::default());
+        let (width, mut parts) =
+            (if unpadded.day_and_month { 1 } else { 2 }, <[String; 3]>::default());
         let fits = self.parts[year].len() == 2 && (CENTURY..CENTURY + 100).contains(&local.year());
         parts[year] = if fits {
             format!("{:02}", local.year() % 100)
@@ -164,7 +172,7 @@ impl<'a> Day<'a> {
         let mut text =
             [&*parts[0], self.gaps[0], &parts[1], self.gaps[1], &parts[2], self.gaps[2]].concat();
         match &self.clock {
-            Some(clock) => text += &clock.write(local.time(), is_short.1),
+            Some(clock) => text += &clock.write(local.time(), unpadded.hour),
             None if local.time() == NaiveTime::MIN => {}
             None => write!(text, " {}", local.time()).ok()?,
         }

@@ -4,7 +4,7 @@ use chrono::NaiveTime;
 use quadrille_core::view::with_separators;
 use quadrille_query::Value;
 
-use super::date::{Clock, Day, Order};
+use super::date::{Clock, Day, Order, Unpadded};
 use super::kind::Kind;
 use super::number::{Mark, Written, not_finite};
 use super::words::{TRUTHS, in_case_of, truth};
@@ -18,7 +18,7 @@ pub(crate) enum Habit {
     Truths([String; 2]),
     Number(Notation),
     /// An example, and whether days and hours lack a leading zero.
-    Date(String, Order, (bool, bool)),
+    Date(String, Order, Unpadded),
     Time(String, bool),
 }
 
@@ -65,15 +65,18 @@ impl Habit {
                     Some((text, Day::read(text).filter(|day| day.date(order).is_some())?))
                 });
                 let days: Vec<(&str, Day<'_>)> = days.collect();
-                let is_short = days
-                    .iter()
-                    .map(|(_, day)| day.is_short())
-                    .fold((false, false), |a, b| (a.0 | b.0, a.1 | b.1));
+                let unpadded =
+                    days.iter().map(|(_, day)| day.unpadded()).fold(Unpadded::default(), |a, b| {
+                        Unpadded {
+                            day_and_month: a.day_and_month | b.day_and_month,
+                            hour: a.hour | b.hour,
+                        }
+                    });
                 // "May" does not show whether the names of months are cut short.
                 let best = days.iter().min_by_key(|(text, day)| {
                     (day.clock.is_none(), text.to_lowercase().contains("may"))
                 });
-                best.map(|(text, _)| Self::Date((*text).to_owned(), order, is_short))
+                best.map(|(text, _)| Self::Date((*text).to_owned(), order, unpadded))
             }
             (Kind::Time, _) => {
                 let clocks = examples.filter_map(|text| Some((text, Clock::read(text)?.is_short)));
@@ -95,14 +98,14 @@ impl Habit {
             Self::Plain => None,
             Self::Truths(words) => Some(words[usize::from(plain == "true")].clone()),
             Self::Number(notation) => Some(notation.write(plain)),
-            Self::Date(example, order, is_short) => {
+            Self::Date(example, order, unpadded) => {
                 let moment = match Value::from_iso(plain) {
                     Some(Value::Date(date)) => Some(date.and_time(NaiveTime::MIN)),
                     Some(Value::DateTime(local)) => Some(local),
                     Some(Value::Instant(instant)) => Some(instant.naive_utc()),
                     _ => None,
                 };
-                moment.and_then(|moment| Day::read(example)?.write(moment, *order, *is_short))
+                moment.and_then(|moment| Day::read(example)?.write(moment, *order, *unpadded))
             }
             Self::Time(example, is_short) => plain
                 .parse()

@@ -37,7 +37,7 @@ pub(crate) fn stream(
         }
     }
     pieces.remark(&mut reading.notes)?;
-    let kinds = decide(pieces, &whole, (&wanted, options), reading);
+    let kinds = decide(pieces, &whole, &wanted, options, reading);
 
     let mut strays: Vec<HashMap<usize, Strays>> =
         (0..pieces.count()).map(|_| HashMap::new()).collect();

@@ -162,7 +162,7 @@ pub(super) fn as_table(
         (as_text(cells, options.mark.unwrap_or(Mark::Point)), options.clone());
     options.allowance.take(text.size())?;
     options.delimiter = Some(b'\t');
-    Csv::open(text, Format::Tsv, (&options, Care::Careful), reading)
+    Csv::open(text, Format::Tsv, &options, Care::Careful, reading)
 }
 
 /// An ods file has `PT14H30M00S` for a time.
