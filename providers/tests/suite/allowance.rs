@@ -7,6 +7,7 @@ use std::sync::Arc;
 use arrow_array::{ArrayRef, RecordBatch, StringArray};
 use arrow_ipc::CompressionType;
 use arrow_ipc::writer::{FileWriter, IpcWriteOptions};
+use arrow_schema::{DataType, Field, Schema};
 use quadrille_core::{Progress, Provider, Source};
 use quadrille_providers::{Budget, FileSource};
 use quadrille_query::{Limit, Limits};
@@ -146,4 +147,13 @@ fn a_type_that_is_nested_too_deeply_is_refused() {
             FileSource::new(path).with_limits(Limits::default().with(Limit::Nesting, most));
         assert_eq!(source.open(&Progress::default()).is_ok(), opens);
     }
+}
+
+#[test]
+fn an_arrow_type_that_is_nested_too_deeply_is_not_called_damage() {
+    let wrap = |inner, _| Field::new_struct("s", vec![inner], true);
+    let schema = Schema::new(vec![(0..70).fold(Field::new("n", DataType::Int32, true), wrap)]);
+    let bytes = FileWriter::try_new(Vec::new(), &schema).unwrap().into_inner().unwrap();
+    let error = within_32_megabytes("t.arrow", &bytes).err().unwrap();
+    assert!(error.contains("past the limit of about 60 levels"), "{error}");
 }
