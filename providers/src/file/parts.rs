@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::journal::Journal;
 use super::{lakehouse, partitions};
 use crate::bytes::{Allowance, Fault, Input, Packing, side_folder};
-use crate::format::stored_guesses::Kept;
+use crate::format::kept_reading::Kept;
 use crate::format::{Format, parquet};
 
 pub(super) fn is_pattern(path: &Path) -> bool {

@@ -10,8 +10,8 @@ use quadrille_query::Request;
 use crate::bytes::{Allowance, Fault, Input, Packing, Replacement, Stamp, resolve};
 use crate::export;
 use crate::format::export::written_format;
+use crate::format::kept_reading::Kept;
 use crate::format::reguess::{self, Reguess};
-use crate::format::stored_guesses::Kept;
 use crate::format::text::Kind;
 use crate::format::{Options, Shape};
 

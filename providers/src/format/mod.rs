@@ -6,12 +6,12 @@ pub(crate) mod csv;
 pub(crate) mod detect;
 pub(crate) mod export;
 pub(crate) mod json;
+pub(crate) mod kept_reading;
 mod options;
 pub(crate) mod parquet;
 pub(crate) mod read;
 pub(crate) mod reguess;
 mod save;
-pub(crate) mod stored_guesses;
 pub(crate) mod text;
 #[cfg_attr(not(feature = "workbook"), path = "workbook/disabled.rs")]
 pub(crate) mod workbook;

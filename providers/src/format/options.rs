@@ -8,7 +8,7 @@ use encoding_rs::Encoding;
 use quadrille_core::{Error, SourceOption};
 use quadrille_query::Limits;
 
-use super::stored_guesses::Kept;
+use super::kept_reading::Kept;
 use super::text::{Mark, Order};
 use crate::bytes::{Allowance, Fault, Input};
 

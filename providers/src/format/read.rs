@@ -10,7 +10,7 @@ use super::columnar::constraint::Constraints;
 use super::columnar::pandas;
 use super::csv::Csv;
 use super::json::Json;
-use super::stored_guesses::Kept;
+use super::kept_reading::Kept;
 use super::text::{self, Care, Decoded, Kind, Pieces};
 use super::{Columns, Format, Options, Shape, arrow, detect, parquet, workbook};
 use crate::bytes::{Allowance, Fault, Input, Packing};
