@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use bytesize::ByteSize;
 use quadrille_core::Chunk;
 
-use super::Fault;
+use super::FileError;
 
 /// What sorting and grouping take for each row while they run.
 pub(crate) const WORK_BYTES: u64 = 16;
@@ -56,34 +56,37 @@ impl Allowance {
     }
 
     /// Checks that there is room for `bytes` that are needed only for a moment.
-    pub(crate) fn fits(&self, bytes: u64) -> Result<(), Fault> {
+    pub(crate) fn fits(&self, bytes: u64) -> Result<(), FileError> {
         let Some(meter) = self.0.as_ref().filter(|_| bytes > self.left()) else { return Ok(()) };
         meter.is_exceeded.store(true, Relaxed);
-        Err(Fault::new(format!(
+        Err(FileError::new(format!(
             "reading it takes more than the limit of {} of memory. Raise it with --memory",
             shown(meter.most)
         )))
     }
 
     /// Counts `bytes` that are kept, if there is room for them.
-    pub(crate) fn take(&self, bytes: u64) -> Result<(), Fault> {
+    pub(crate) fn take(&self, bytes: u64) -> Result<(), FileError> {
         self.fits(bytes)?;
         self.0.iter().for_each(|meter| _ = meter.used.fetch_add(bytes, Relaxed));
         Ok(())
     }
 
     /// Counts `chunks` of a table, and gives them back.
-    pub(crate) fn keep(&self, chunks: Vec<Chunk>) -> Result<Vec<Chunk>, Fault> {
+    pub(crate) fn keep(&self, chunks: Vec<Chunk>) -> Result<Vec<Chunk>, FileError> {
         self.take(chunks.iter().map(|chunk| chunk.bytes() as u64).sum()).map(|()| chunks)
     }
 
     /// Counts the room to sort and group so many `rows`.
-    pub(crate) fn take_rows(&self, rows: u64) -> Result<(), Fault> {
+    pub(crate) fn take_rows(&self, rows: u64) -> Result<(), FileError> {
         self.take(rows.saturating_mul(WORK_BYTES))
     }
 
     /// Runs `work`, and if it fails no longer counts what it took.
-    pub(crate) fn attempt<T>(&self, work: impl FnOnce() -> Result<T, Fault>) -> Result<T, Fault> {
+    pub(crate) fn attempt<T>(
+        &self,
+        work: impl FnOnce() -> Result<T, FileError>,
+    ) -> Result<T, FileError> {
         let before = self.used();
         work().inspect_err(|_| self.0.iter().for_each(|meter| meter.used.store(before, Relaxed)))
     }

@@ -3,7 +3,7 @@
 use std::io::{self, BufReader, Write};
 use std::path::{Path, PathBuf};
 
-use super::{Allowance, Fault, Input};
+use super::{Allowance, FileError, Input};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Packing {
@@ -34,7 +34,7 @@ impl Packing {
     pub(crate) fn unpack(
         input: Input,
         allowance: &Allowance,
-    ) -> Result<(Input, Option<Self>), Fault> {
+    ) -> Result<(Input, Option<Self>), FileError> {
         let packed = BufReader::new(input.cursor(0));
         let (packing, read) = match input.read(0..4)?[..] {
             [0x1f, 0x8b, ..] => (
@@ -51,8 +51,8 @@ impl Packing {
         };
         match read {
             Ok(unpacked) => Ok((unpacked, Some(packing))),
-            Err(error) if error.raw_os_error().is_some() => Err(Fault::in_temporary(error)),
-            Err(error) => Err(Fault::damaged(packing.name(), error)),
+            Err(error) if error.raw_os_error().is_some() => Err(FileError::in_temporary(error)),
+            Err(error) => Err(FileError::damaged(packing.name(), error)),
         }
     }
 

@@ -9,7 +9,7 @@ use parquet::errors::ParquetError;
 use quadrille_core::Error;
 
 #[derive(Debug)]
-pub(crate) struct Fault {
+pub(crate) struct FileError {
     /// Which of a folder's files it is in.
     part: Option<PathBuf>,
     line: Option<u64>,
@@ -17,12 +17,12 @@ pub(crate) struct Fault {
     /// The error of the system or of a decoder that led to this one.
     cause: Option<Box<dyn std::error::Error + Send + Sync>>,
     /// Whether it may come only of a hasty reading.
-    pub(crate) is_of_haste: bool,
+    pub(crate) is_retryable: bool,
 }
 
-impl Fault {
+impl FileError {
     pub(crate) fn new(message: impl Into<String>) -> Self {
-        Self { part: None, line: None, message: message.into(), cause: None, is_of_haste: false }
+        Self { part: None, line: None, message: message.into(), cause: None, is_retryable: false }
     }
 
     /// Creates an error that has the text of `cause`, and keeps `cause` as its source.
@@ -56,8 +56,8 @@ impl Fault {
         Self { line: self.line.map(|line| line + lines), ..self }
     }
 
-    pub(crate) fn of_haste(self) -> Self {
-        Self { is_of_haste: true, ..self }
+    pub(crate) fn retryable(self) -> Self {
+        Self { is_retryable: true, ..self }
     }
 
     pub(crate) fn in_part(self, path: &Path) -> Self {
@@ -82,19 +82,19 @@ impl Fault {
     }
 }
 
-impl Display for Fault {
+impl Display for FileError {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.write_str(&self.message)
     }
 }
 
-impl std::error::Error for Fault {
+impl std::error::Error for FileError {
     fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
         Some(&**self.cause.as_ref()?)
     }
 }
 
-impl From<io::Error> for Fault {
+impl From<io::Error> for FileError {
     fn from(error: io::Error) -> Self {
         let message = match error.kind() {
             io::ErrorKind::NotFound => "no such file",
@@ -107,13 +107,13 @@ impl From<io::Error> for Fault {
     }
 }
 
-impl From<Error> for Fault {
+impl From<Error> for FileError {
     fn from(error: Error) -> Self {
         Self::from_cause(error)
     }
 }
 
-impl From<ArrowError> for Fault {
+impl From<ArrowError> for FileError {
     fn from(error: ArrowError) -> Self {
         if let ArrowError::IoError(_, error) = error {
             error.into()
@@ -123,7 +123,7 @@ impl From<ArrowError> for Fault {
     }
 }
 
-impl From<ParquetError> for Fault {
+impl From<ParquetError> for FileError {
     fn from(error: ParquetError) -> Self {
         let ParquetError::External(inner) = error else { return Self::from_cause(error) };
         inner.downcast::<io::Error>().map_or_else(Self::from_cause, |error| (*error).into())

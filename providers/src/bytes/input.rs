@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 
-use super::{Allowance, Fault};
+use super::{Allowance, FileError};
 
 /// The most that is unpacked into memory, and not into a temporary file.
 const HELD_BYTES: u64 = 8 << 20;
@@ -33,7 +33,7 @@ impl Input {
     }
 
     /// Opens `path`. What comes through a pipe is counted against `allowance`.
-    pub(crate) fn open_within(path: &Path, allowance: &Allowance) -> Result<Self, Fault> {
+    pub(crate) fn open_within(path: &Path, allowance: &Allowance) -> Result<Self, FileError> {
         if path.is_file() || path.is_dir() {
             return Ok(Self::open(path)?);
         }

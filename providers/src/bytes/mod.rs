@@ -11,7 +11,7 @@ pub(crate) mod side_folder;
 
 pub(crate) use self::allowance::{Allowance, WORK_BYTES, shown};
 pub(crate) use self::compression::Packing;
-pub(crate) use self::error::Fault;
+pub(crate) use self::error::FileError;
 pub(crate) use self::fingerprint::Stamp;
 pub(crate) use self::input::{Cursor, Input};
 pub(crate) use self::lock::{FileLock, names};

@@ -15,7 +15,7 @@ use super::save::{Home, Original};
 use super::storage::{Recovered, Storage};
 use super::validation::{Columns, check_keys};
 use super::{FileSource, join, parts};
-use crate::bytes::{Fault, FileLock, Input, Stamp};
+use crate::bytes::{FileError, FileLock, Input, Stamp};
 use crate::format::Admission;
 use crate::format::read::{self, Loaded};
 
@@ -72,7 +72,7 @@ impl FileDocument {
         source: &FileSource,
         cache: Option<usize>,
         progress: &Progress,
-    ) -> Result<Self, Fault> {
+    ) -> Result<Self, FileError> {
         let (FileSource { path, is_held, .. }, mut options) = (source, source.options.clone());
         let lock = is_held.then(|| FileLock::take(path)).transpose()?;
         let (table, mut reading, columns, stamp, original) = if let Some(paths) = parts::list(path)?

@@ -8,9 +8,9 @@ use arrow_schema::{DataType, Field, Schema};
 use quadrille_core::{Chunk, Progress, Reading, Table};
 
 use super::partitions;
-use crate::bytes::{Fault, Input};
+use crate::bytes::{FileError, Input};
 use crate::format::read::{Content, Opened};
-use crate::format::text::{self, Care, Joined, Pieces};
+use crate::format::text::{self, Joined, Pieces, Strategy};
 use crate::format::{Columns, Options};
 
 /// A part whose format has types.
@@ -27,7 +27,7 @@ pub(super) fn open<'a>(
     paths: &'a [PathBuf],
     options: &Options,
     progress: &Progress,
-) -> Result<(Parts<'a>, Reading), Fault> {
+) -> Result<(Parts<'a>, Reading), FileError> {
     let (mut reading, mut texts, mut typed) = (Reading::default(), Vec::new(), Vec::new());
     reading.notes = super::parts::notes(paths);
     for path in paths {
@@ -36,9 +36,9 @@ pub(super) fn open<'a>(
             let is_small = input.size() < 1 << 22;
             let input =
                 if is_small { Input::Closed(path.as_path().into(), input.size()) } else { input };
-            Opened::new(path, input, options, Care::Careful, progress)
+            Opened::new(path, input, options, Strategy::Careful, progress)
         };
-        let mut opened = open().map_err(|fault| fault.in_part(path))?;
+        let mut opened = open().map_err(|error| error.in_part(path))?;
         let name = path.file_name().unwrap_or_default().display();
         reading.notes.extend(opened.reading.notes.iter().map(|note| format!("in {name}, {note}")));
         opened.reading.guesses.drain(..).for_each(|(option, value)| reading.add(&option, value));
@@ -50,7 +50,7 @@ pub(super) fn open<'a>(
         }
     }
     match (texts.first(), typed.first()) {
-        (Some((text, _)), Some((other, ..))) => Err(Fault::new(format!(
+        (Some((text, _)), Some((other, ..))) => Err(FileError::new(format!(
             "{} is text, but {} is not. Pick one kind with a glob",
             text.display(),
             other.display()
@@ -75,7 +75,7 @@ pub(super) fn load(
     paths: &[PathBuf],
     options: &Options,
     progress: &Progress,
-) -> Result<(Table, Reading), Fault> {
+) -> Result<(Table, Reading), FileError> {
     let (parts, mut reading) = open(source, paths, options, progress)?;
     let table = match parts {
         Parts::Text(joined) => text::load(&joined, options, &mut reading, progress)?.0,
@@ -89,7 +89,10 @@ pub(super) fn load(
 }
 
 /// The names that any part has. Each part must have most of the first one's.
-fn union(parts: &[(&Path, Vec<String>)], notes: &mut Vec<String>) -> Result<Vec<String>, Fault> {
+fn union(
+    parts: &[(&Path, Vec<String>)],
+    notes: &mut Vec<String>,
+) -> Result<Vec<String>, FileError> {
     let sets: Vec<HashSet<&String>> =
         parts.iter().map(|(_, names)| names.iter().collect()).collect();
     let (mut all, mut seen) = (Vec::<String>::new(), HashSet::new());
@@ -97,7 +100,7 @@ fn union(parts: &[(&Path, Vec<String>)], notes: &mut Vec<String>) -> Result<Vec<
         let (first, wanted) = (parts[0].0, &sets[0]);
         let shared = names.iter().filter(|name| wanted.contains(name)).count();
         if 2 * shared <= names.len().min(wanted.len()) {
-            return Err(Fault::new(format!(
+            return Err(FileError::new(format!(
                 "{} and {} have other columns, so they are not parts of one table. Name the files one by one, or give a glob that matches only the parts",
                 first.display(),
                 path.display()
@@ -129,7 +132,7 @@ pub(super) fn fields(
     parts: &[(&Path, &Schema)],
     keys: &[(String, ArrayRef)],
     notes: &mut Vec<String>,
-) -> Result<Vec<Field>, Fault> {
+) -> Result<Vec<Field>, FileError> {
     let names =
         |schema: &Schema| schema.fields().iter().map(|field| field.name().clone()).collect();
     let names = parts.iter().map(|(path, schema)| (*path, names(schema)));
@@ -149,7 +152,7 @@ pub(super) fn fields(
         match typed
             .find(|(_, other)| *other != data_type && !(is_text(other) && is_text(data_type)))
         {
-            Some((path, other)) => Err(Fault::new(format!(
+            Some((path, other)) => Err(FileError::new(format!(
                 "column {name:?} is {data_type} in {}, but {other} in {}",
                 first.display(),
                 path.display()
@@ -167,7 +170,7 @@ pub(super) fn constant(
     field: &Field,
     keys: &[(String, ArrayRef)],
     part: usize,
-) -> Result<ArrayRef, Fault> {
+) -> Result<ArrayRef, FileError> {
     Ok(match keys.iter().find(|(key, _)| key == field.name()) {
         Some((_, values)) => arrow_cast::cast(&values.slice(part, 1), field.data_type())?,
         None => new_null_array(field.data_type(), 1),
@@ -178,7 +181,7 @@ fn join(
     fields: &[Field],
     parts: Vec<Typed<'_>>,
     keys: &[(String, ArrayRef)],
-) -> Result<Table, Fault> {
+) -> Result<Table, FileError> {
     let mut joined: Columns = fields.iter().map(|_| Vec::new()).collect();
     for (part, (_, schema, mut columns)) in parts.into_iter().enumerate() {
         let cuts: Vec<usize> = columns.iter().take(1).flatten().map(Chunk::rows).collect();

@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use crate::bytes::Fault;
+use crate::bytes::FileError;
 
 /// The name of the table format whose log is in `folder`, if one is.
 fn logged_in(folder: &Path) -> Option<&'static str> {
@@ -24,13 +24,13 @@ fn logged_in(folder: &Path) -> Option<&'static str> {
 }
 
 /// Refuses `folders` if any of them is such a table, or lies in one.
-pub(super) fn refuse<'a>(folders: impl IntoIterator<Item = &'a Path>) -> Result<(), Fault> {
+pub(super) fn refuse<'a>(folders: impl IntoIterator<Item = &'a Path>) -> Result<(), FileError> {
     let mut seen = BTreeSet::new();
     for folder in folders.into_iter().collect::<BTreeSet<_>>() {
         let folder = Path::new(".").join(folder).canonicalize()?;
         for root in folder.ancestors().take_while(|&root| seen.insert(root.to_owned())) {
             if let Some(format) = logged_in(root) {
-                return Err(Fault::new(format!(
+                return Err(FileError::new(format!(
                     "{} is a table of {format}, which Quadrille does not read. Its files include rows that were deleted or replaced. Export it to Parquet with a reader of {format}, or name one file",
                     root.display()
                 )));

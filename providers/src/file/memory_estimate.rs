@@ -3,11 +3,11 @@
 use std::path::Path;
 
 use super::parts;
-use crate::bytes::Fault;
+use crate::bytes::FileError;
 use crate::format::read::estimate_memory;
 
 /// In bytes. There is no figure for what can be read only into memory: a pipe or a workbook.
-pub(super) fn of(source: &Path) -> Result<Option<u64>, Fault> {
+pub(super) fn of(source: &Path) -> Result<Option<u64>, FileError> {
     let paths = parts::list(source)?.unwrap_or_else(|| vec![source.to_owned()]);
     let each =
         paths.iter().map(|path| if path.is_file() { estimate_memory(path) } else { Ok(None) });

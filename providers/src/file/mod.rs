@@ -26,7 +26,7 @@ pub(crate) use self::disk::{Bounds, DiskTable};
 use self::document::FileDocument;
 use crate::Budget;
 use crate::budget::Claim;
-use crate::bytes::{Allowance, Fault, Input, Packing, shown};
+use crate::bytes::{Allowance, FileError, Input, Packing, shown};
 use crate::format::{Format, Options, detect, workbook};
 
 /// A file, a sheet of a workbook, or a folder or glob of files, as one table in memory.
@@ -45,10 +45,10 @@ pub struct FileSource {
 }
 
 /// The decoders of Parquet, Arrow and workbooks panic on some kinds of damage.
-fn contained<T>(path: &Path, read: impl FnOnce() -> Result<T, Fault>) -> Result<T, Error> {
+fn contained<T>(path: &Path, read: impl FnOnce() -> Result<T, FileError>) -> Result<T, Error> {
     let read = catch_unwind(AssertUnwindSafe(read));
-    read.unwrap_or_else(|_| Err(Fault::new("the file is damaged, and cannot be decoded")))
-        .map_err(|fault| fault.in_file(path))
+    read.unwrap_or_else(|_| Err(FileError::new("the file is damaged, and cannot be decoded")))
+        .map_err(|error| error.in_file(path))
 }
 
 impl FileSource {
@@ -144,7 +144,7 @@ impl FileSource {
             let sheet = |name: &String| {
                 Ok(Self { name: name.clone(), ..self.clone().with("sheet", name)? })
             };
-            names.iter().map(sheet).collect::<Result<Vec<Self>, Fault>>()
+            names.iter().map(sheet).collect::<Result<Vec<Self>, FileError>>()
         };
         let may_have_sheets =
             self.format() == Some(Format::Workbook) && self.options.sheet.is_none();
@@ -189,7 +189,7 @@ impl FileSource {
         let message = format!(
             "{why}. Raise --memory: reading it from disk needs the cargo feature `datafusion`, which this build lacks"
         );
-        Err(Fault::new(message).in_file(&self.path))
+        Err(FileError::new(message).in_file(&self.path))
     }
 }
 
@@ -238,7 +238,7 @@ impl Source for FileSource {
         };
         if self.is_held {
             let cause = format!("{why}. Only a table in memory can be changed: raise --memory");
-            return Err(Fault::new(cause).in_file(&self.path));
+            return Err(FileError::new(cause).in_file(&self.path));
         }
         self.open_on_disk(budget, &why, progress)
     }

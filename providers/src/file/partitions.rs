@@ -8,7 +8,7 @@ use arrow_schema::DataType;
 use percent_encoding::percent_decode_str;
 
 use super::parts::is_pattern;
-use crate::bytes::Fault;
+use crate::bytes::FileError;
 
 /// How Hive, Spark and DuckDB name the folder of the rows that have no value.
 const MISSING: &str = "__HIVE_DEFAULT_PARTITION__";
@@ -52,6 +52,6 @@ fn typed(texts: StringArray) -> ArrayRef {
 }
 
 /// The first of `values`, for so many `rows`.
-pub(super) fn repeated(values: &ArrayRef, rows: usize) -> Result<ArrayRef, Fault> {
+pub(super) fn repeated(values: &ArrayRef, rows: usize) -> Result<ArrayRef, FileError> {
     Ok(arrow_select::take::take(values, &UInt32Array::from(vec![0; rows]), None)?)
 }

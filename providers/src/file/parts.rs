@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::journal::Journal;
 use super::{lakehouse, partitions};
-use crate::bytes::{Allowance, Fault, Input, Packing, side_folder};
+use crate::bytes::{Allowance, FileError, Input, Packing, side_folder};
 use crate::format::kept_reading::Kept;
 use crate::format::{Format, parquet};
 
@@ -14,7 +14,7 @@ pub(super) fn is_pattern(path: &Path) -> bool {
 }
 
 /// The files of tables in `folder`, which is `top` or one of its partitions, and in its own partitions.
-fn in_folder(top: &Path, folder: &Path) -> Result<Vec<PathBuf>, Fault> {
+fn in_folder(top: &Path, folder: &Path) -> Result<Vec<PathBuf>, FileError> {
     let mut paths = Vec::new();
     for entry in folder.read_dir()? {
         let path = entry?.path();
@@ -25,7 +25,7 @@ fn in_folder(top: &Path, folder: &Path) -> Result<Vec<PathBuf>, Fault> {
         } else if name.starts_with(['.', '_']) {
             // Spark and Hadoop leave their own files under such names.
         } else if path.is_dir() {
-            return Err(Fault::new(format!(
+            return Err(FileError::new(format!(
                 "it holds another folder, {}. To say which files are meant, give a glob such as '{}'",
                 path.display(),
                 top.join("**").join("*.parquet").display()
@@ -38,15 +38,17 @@ fn in_folder(top: &Path, folder: &Path) -> Result<Vec<PathBuf>, Fault> {
 }
 
 /// The files that `path` stands for, unless it is one file. Numbers in their names count up.
-pub(super) fn list(path: &Path) -> Result<Option<Vec<PathBuf>>, Fault> {
+pub(super) fn list(path: &Path) -> Result<Option<Vec<PathBuf>>, FileError> {
     let mut paths: Vec<PathBuf> = if path.is_dir() {
         lakehouse::refuse([path])?;
         in_folder(path, path)?
     } else if is_pattern(path) {
-        let found = glob::glob(&path.to_string_lossy())
-            .map_err(|error| Fault::new(format!("no such file, and not a glob ({})", error.msg)))?;
-        let found =
-            found.collect::<Result<Vec<_>, _>>().map_err(|error| Fault::new(error.to_string()))?;
+        let found = glob::glob(&path.to_string_lossy()).map_err(|error| {
+            FileError::new(format!("no such file, and not a glob ({})", error.msg))
+        })?;
+        let found = found
+            .collect::<Result<Vec<_>, _>>()
+            .map_err(|error| FileError::new(error.to_string()))?;
         let files: Vec<PathBuf> = found.into_iter().filter(|path| path.is_file()).collect();
         lakehouse::refuse(files.iter().filter_map(|file| file.parent()))?;
         files
@@ -60,8 +62,8 @@ pub(super) fn list(path: &Path) -> Result<Option<Vec<PathBuf>>, Fault> {
             .collect::<Vec<_>>()
     });
     match (paths.is_empty(), path.is_dir()) {
-        (true, true) => Err(Fault::new("this folder holds no file of a table")),
-        (true, false) => Err(Fault::new("no such file, and none that matches")),
+        (true, true) => Err(FileError::new("this folder holds no file of a table")),
+        (true, false) => Err(FileError::new("no such file, and none that matches")),
         _ => Ok(Some(paths)),
     }
 }
@@ -82,10 +84,10 @@ pub(super) fn notes(paths: &[PathBuf]) -> Vec<String> {
 }
 
 /// The files in `folder`, if they are tables of their own: some two have little in common at their heads.
-pub(super) fn unlike(folder: &Path) -> Result<Option<Vec<PathBuf>>, Fault> {
+pub(super) fn unlike(folder: &Path) -> Result<Option<Vec<PathBuf>>, FileError> {
     /// How many files are looked at.
     const FILES: usize = 16;
-    let names = |path: &PathBuf| -> Result<HashSet<String>, Fault> {
+    let names = |path: &PathBuf| -> Result<HashSet<String>, FileError> {
         let (input, _) = Packing::unpack(Input::open(path)?, &Allowance::default())?;
         if Format::named(path) == Some(Format::Parquet) {
             return Ok(parquet::footer(&input)?

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use quadrille_core::{Context, Engine, Error, Export, Progress};
 use quadrille_query::Request;
 
-use crate::bytes::{Allowance, Fault, Input, Packing, Replacement, Stamp, resolve};
+use crate::bytes::{Allowance, FileError, Input, Packing, Replacement, Stamp, resolve};
 use crate::export;
 use crate::format::export::written_format;
 use crate::format::kept_reading::Kept;
@@ -106,7 +106,7 @@ impl Home {
         let (known, stamp) = (self.path.clone(), self.stamp);
         let unchanged = || {
             if is_in_place && !stamp.is_some_and(|stamp| stamp.describes_file_at(&known)) {
-                Err(Error::Conflict(refusal(&Fault::changed())))
+                Err(Error::Conflict(refusal(&FileError::changed())))
             } else {
                 Ok(())
             }
@@ -124,14 +124,15 @@ impl Home {
         if is_in_place && engine.draft().unsaved().count() == 0 {
             return Ok(Vec::new());
         }
-        let failed = |fault: Fault| Error::Source(refusal(&fault));
+        let failed = |error: FileError| Error::Source(refusal(&error));
         let begin = if guard.is_locked { Replacement::begin_locked } else { Replacement::begin };
         let replacement = begin(&target).map_err(|error| Error::Source(refusal(&error)))?;
         let write = || {
             replacement.fill(|out| self.write(&target, is_in_place, engine, kinds, out, progress))
         };
-        let written = catch_unwind(AssertUnwindSafe(write))
-            .unwrap_or_else(|_| Err(Fault::new("its encoder failed. Save it in another format")));
+        let written = catch_unwind(AssertUnwindSafe(write)).unwrap_or_else(|_| {
+            Err(FileError::new("its encoder failed. Save it in another format"))
+        });
         let (shape, mut notes) = written.map_err(failed)?;
         let prepare = || {
             let new = Input::of(replacement.content()?)?;
@@ -171,7 +172,7 @@ impl Home {
         shape: &Shape,
         engine: &Engine,
         kinds: &[Kind],
-    ) -> Result<Option<Kept>, Fault> {
+    ) -> Result<Option<Kept>, FileError> {
         let (draft, options) = (engine.draft(), &self.options);
         let columns = reguess::columns(&draft, kinds);
         let saved =
@@ -191,7 +192,7 @@ impl Home {
         kinds: &[Kind],
         out: &mut (dyn Write + Send),
         progress: &Progress,
-    ) -> Result<(Option<Shape>, Vec<String>), Fault> {
+    ) -> Result<(Option<Shape>, Vec<String>), FileError> {
         let mut notes = Vec::new();
         let mut original = self
             .original
@@ -222,7 +223,7 @@ impl Home {
         if is_intact(original) {
             Ok((Some(original.shape.clone()), notes))
         } else {
-            Err(Fault::changed())
+            Err(FileError::changed())
         }
     }
 }

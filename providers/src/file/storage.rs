@@ -9,7 +9,7 @@ use super::FileSource;
 use super::inherited::Inherited;
 use super::journal::{self, Found, Journal, list_beside};
 use super::save::{Guard, Home};
-use crate::bytes::{Fault, FileLock, Stamp, resolve, side_folder};
+use crate::bytes::{FileError, FileLock, Stamp, resolve, side_folder};
 use crate::format::text::Kind;
 
 pub(super) struct Storage {
@@ -36,14 +36,14 @@ impl Storage {
         lock: Option<FileLock>,
         engine: &Engine,
         notes: &mut Vec<String>,
-    ) -> Result<(Self, Option<Recovered>), Fault> {
+    ) -> Result<(Self, Option<Recovered>), FileError> {
         let FileSource { path, options, journals, .. } = source;
         let beside = home.stamp.filter(|_| home.can_save_in_place());
         let beside = beside.map(|stamp| Journal::beside(path, stamp, options));
         let listing = list_beside(path);
         let mut search = beside.as_ref().map(|own| own.search(path, engine)).unwrap_or_default();
         if let (Some(_), [refusal, ..]) = (&lock, &search.refusals[..]) {
-            return Err(Fault::new(refusal.clone()));
+            return Err(FileError::new(refusal.clone()));
         }
         notes.extend(search.refusals.iter().chain(&search.notes).cloned());
         let private = journals.as_ref().zip(home.stamp);

@@ -3,7 +3,7 @@
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 
 use super::Format;
-use crate::bytes::{Fault, Input};
+use crate::bytes::{FileError, Input};
 
 pub(super) const ARROW_FILE: &[u8] = b"ARROW1";
 pub(super) const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
@@ -38,10 +38,10 @@ pub(crate) fn binary(
     input: &Input,
     named: Option<Format>,
     has_encoding: bool,
-) -> Result<Option<Format>, Fault> {
+) -> Result<Option<Format>, FileError> {
     let head = input.read(0..8192)?;
     if let Some((_, what)) = OTHERS.iter().find(|(start, _)| head.starts_with(start)) {
-        return Err(Fault::new(format!("this is {what}")));
+        return Err(FileError::new(format!("this is {what}")));
     }
     let zeros = memchr::memchr_iter(0, &head).count();
     let is_text = has_encoding
@@ -61,7 +61,7 @@ pub(crate) fn binary(
         return Ok(None);
     } else {
         let what = named.map_or("a table", described);
-        return Err(Fault::new(format!(
+        return Err(FileError::new(format!(
             "this is not {what}, but binary data of another kind. {READABLE}"
         )));
     };
@@ -71,15 +71,17 @@ pub(crate) fn binary(
 }
 
 /// The format of decoded text.
-pub(crate) fn text(input: &Input, named: Option<Format>) -> Result<Format, Fault> {
+pub(crate) fn text(input: &Input, named: Option<Format>) -> Result<Format, FileError> {
     let head = input.read(0..8192)?;
     let text = head.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&head).trim_ascii_start();
     let is_markup =
         |start: &[u8]| text.get(..start.len()).is_some_and(|own| own.eq_ignore_ascii_case(start));
     if text.is_empty() && input.size() == head.len() as u64 {
-        return Err(Fault::new("the file is empty"));
+        return Err(FileError::new("the file is empty"));
     } else if is_markup(b"<html") || is_markup(b"<!doctype") || is_markup(b"<?xml") {
-        return Err(Fault::new("this is a web page or XML, not a table. Did its download fail?"));
+        return Err(FileError::new(
+            "this is a web page or XML, not a table. Did its download fail?",
+        ));
     }
     match (named, looks_like_json(text)) {
         (Some(named @ (Format::Json | Format::JsonLines)), _)
@@ -111,8 +113,8 @@ pub(crate) fn offers(named: Option<Format>, option: &str) -> bool {
     }
 }
 
-fn misnamed(named: Format, found: &str) -> Fault {
-    Fault::new(format!(
+fn misnamed(named: Format, found: &str) -> FileError {
+    FileError::new(format!(
         "this is not {}, as its name says, but {found}. Give it the right extension",
         described(named)
     ))

@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 use super::csv::Layout;
 use super::text::Kind;
 use super::{Format, Options, Shape};
-use crate::bytes::{Fault, Input, Stamp, side_folder};
+use crate::bytes::{FileError, Input, Stamp, side_folder};
 
 const VERSION: u64 = 1;
 
@@ -53,10 +53,10 @@ fn given(options: &Options) -> Vec<(String, String)> {
     options.given().map(|(name, value)| (name.into(), value.into())).collect()
 }
 
-fn read(file: &Path) -> Result<Vec<Kept>, Fault> {
+fn read(file: &Path) -> Result<Vec<Kept>, FileError> {
     let path = place(file);
     let unusable = |why: &dyn std::fmt::Display| {
-        Fault::new(format!(
+        FileError::new(format!(
             "{} says how to read it, but {why}. Delete that to have it guessed again",
             path.display()
         ))
@@ -110,7 +110,7 @@ impl Kept {
         file: &Path,
         input: &Input,
         options: &Options,
-    ) -> Result<Option<Arc<Self>>, Fault> {
+    ) -> Result<Option<Arc<Self>>, FileError> {
         let asked = given(options);
         let suits = |kept: &Self| {
             asked.iter().all(|option| option.0 == "type" || kept.options.contains(option))
@@ -127,10 +127,10 @@ impl Kept {
         )
     }
 
-    pub(crate) fn shape(&self) -> Result<Shape, Fault> {
+    pub(crate) fn shape(&self) -> Result<Shape, FileError> {
         let encoding = Encoding::for_label(self.encoding.as_bytes());
         let encoding =
-            encoding.ok_or_else(|| Fault::new("its kept reading names an unknown encoding"))?;
+            encoding.ok_or_else(|| FileError::new("its kept reading names an unknown encoding"))?;
         Ok(match &self.form {
             Form::Csv(layout) => Shape::Csv(encoding, layout.clone()),
             Form::Json => Shape::Json(encoding, Format::Json),

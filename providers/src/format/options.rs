@@ -10,7 +10,7 @@ use quadrille_query::Limits;
 
 use super::kept_reading::Kept;
 use super::text::{Mark, Order};
-use crate::bytes::{Allowance, Fault, Input};
+use crate::bytes::{Allowance, FileError, Input};
 
 /// A type that a column is told to have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -156,7 +156,7 @@ impl Options {
     }
 
     /// These options, with any reading that is kept for the file at `path`, which is open as `input`.
-    pub(crate) fn for_file(&self, path: &Path, input: &Input) -> Result<Self, Fault> {
+    pub(crate) fn for_file(&self, path: &Path, input: &Input) -> Result<Self, FileError> {
         Ok(Self { kept: Kept::find(path, input, self)?, ..self.clone() })
     }
 
@@ -183,14 +183,14 @@ impl Options {
     }
 
     /// The type that each of the columns `names` is told to have.
-    pub(super) fn types_of(&self, names: &[String]) -> Result<Vec<Option<Wanted>>, Fault> {
+    pub(super) fn types_of(&self, names: &[String]) -> Result<Vec<Option<Wanted>>, FileError> {
         if let Some(unknown) = self.types.keys().find(|name| !names.contains(name)) {
             let error = quadrille_query::Error::unknown(
                 "column",
                 unknown,
                 names.iter().map(String::as_str),
             );
-            return Err(Fault::new(format!("--type: {error}")));
+            return Err(FileError::new(format!("--type: {error}")));
         }
         Ok(names.iter().map(|name| self.types.get(name).copied()).collect())
     }

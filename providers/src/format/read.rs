@@ -11,9 +11,9 @@ use super::columnar::pandas;
 use super::csv::Csv;
 use super::json::Json;
 use super::kept_reading::Kept;
-use super::text::{self, Care, Decoded, Kind, Pieces};
+use super::text::{self, Decoded, Kind, Pieces, Strategy};
 use super::{Columns, Format, Options, Shape, arrow, detect, parquet, workbook};
-use crate::bytes::{Allowance, Fault, Input, Packing};
+use crate::bytes::{Allowance, FileError, Input, Packing};
 
 pub(crate) enum Content {
     Typed(Schema, Columns),
@@ -42,23 +42,24 @@ pub(crate) fn load(
     input: &Input,
     options: &Options,
     progress: &Progress,
-) -> Result<Loaded, Fault> {
+) -> Result<Loaded, FileError> {
     let (input, packing) = Packing::unpack(input.clone(), &options.allowance)?;
-    let mut loaded = carefully(&options.allowance, |care| {
-        Opened::new(path, input.clone(), options, care, progress)?.load(&input, options, progress)
+    let mut loaded = with_retry(&options.allowance, |strategy| {
+        Opened::new(path, input.clone(), options, strategy, progress)?
+            .load(&input, options, progress)
     })?;
     loaded.reading.format.extend(packing.map(|packing| format!(" in {}", packing.name())));
     Ok(loaded)
 }
 
 /// Makes an `attempt` in haste, and again with care if that is why it failed.
-pub(crate) fn carefully<T>(
+pub(crate) fn with_retry<T>(
     allowance: &Allowance,
-    attempt: impl Fn(Care) -> Result<T, Fault>,
-) -> Result<T, Fault> {
+    attempt: impl Fn(Strategy) -> Result<T, FileError>,
+) -> Result<T, FileError> {
     allowance
-        .attempt(|| attempt(Care::Hasty))
-        .or_else(|fault| if fault.is_of_haste { attempt(Care::Careful) } else { Err(fault) })
+        .attempt(|| attempt(Strategy::Optimistic))
+        .or_else(|error| if error.is_retryable { attempt(Strategy::Careful) } else { Err(error) })
 }
 
 impl Opened {
@@ -66,9 +67,9 @@ impl Opened {
         path: &Path,
         input: Input,
         options: &Options,
-        care: Care,
+        strategy: Strategy,
         progress: &Progress,
-    ) -> Result<Self, Fault> {
+    ) -> Result<Self, FileError> {
         let allowance = &options.allowance;
         let (input, _) = Packing::unpack(input, allowance)?;
         if let Some(kept) = &options.kept {
@@ -81,7 +82,7 @@ impl Opened {
             options.given().find(|(option, _)| !detect::takes(binary, option))
         {
             let format = binary.map_or("text", Format::name);
-            return Err(Fault::new(format!("--{option} does not apply to {format} files")));
+            return Err(FileError::new(format!("--{option} does not apply to {format} files")));
         }
         let (format, content, shape) = match binary {
             Some(Format::Parquet) => {
@@ -100,7 +101,7 @@ impl Opened {
             }
             None => {
                 let Decoded { encoding, text, is_guess, .. } =
-                    Decoded::new(input, options.encoding, care, allowance)?;
+                    Decoded::new(input, options.encoding, strategy, allowance)?;
                 reading.add("encoding", encoding.name());
                 reading.notes.extend(is_guess.then(|| format!("the text is not UTF-8, and is taken to be {}. If letters look wrong, give --encoding", encoding.name())));
                 match detect::text(&text, named)? {
@@ -112,7 +113,7 @@ impl Opened {
                         (format, Content::Json(json), Shape::Json(encoding, format))
                     }
                     format => {
-                        let csv = Csv::open(text, format, options, care, &mut reading)?;
+                        let csv = Csv::open(text, format, options, strategy, &mut reading)?;
                         let has_tabs =
                             reading.get("delimiter") == Some("tab") && csv.names().len() > 1;
                         let shape = Shape::Csv(encoding, csv.layout.clone());
@@ -130,16 +131,16 @@ impl Opened {
         input: Input,
         kept: &Kept,
         allowance: &Allowance,
-    ) -> Result<Self, Fault> {
+    ) -> Result<Self, FileError> {
         let (shape, mut reading) = (kept.shape()?, Reading::default());
         let text = |encoding: &'static Encoding| {
             reading.add("encoding", encoding.name());
-            Decoded::new(input, Some(encoding), Care::Careful, allowance)
+            Decoded::new(input, Some(encoding), Strategy::Careful, allowance)
                 .map(|decoded| decoded.text)
         };
         let (format, content) = match &shape {
             Shape::Csv(encoding, layout) => {
-                let csv = Csv::with(text(encoding)?, layout.clone(), Care::Careful)?;
+                let csv = Csv::with(text(encoding)?, layout.clone(), Strategy::Careful)?;
                 reading.add("delimiter", layout.delimiter());
                 let has_tabs = layout.delimiter() == "tab" && kept.columns.len() > 1;
                 (if has_tabs { Format::Tsv } else { Format::Csv }, Content::Csv(csv))
@@ -150,14 +151,19 @@ impl Opened {
                 allowance.take(text.size())?;
                 (format, Content::Json(Json::with_columns(&text, format, names)?))
             }
-            _ => return Err(Fault::new("only a text file has a kept reading")),
+            _ => return Err(FileError::new("only a text file has a kept reading")),
         };
         reading.format = format.name().into();
         reading.notes.push(Kept::note(path));
         Ok(Self { content, shape, reading })
     }
 
-    fn load(self, input: &Input, options: &Options, progress: &Progress) -> Result<Loaded, Fault> {
+    fn load(
+        self,
+        input: &Input,
+        options: &Options,
+        progress: &Progress,
+    ) -> Result<Loaded, FileError> {
         let Self { content, shape, mut reading } = self;
         let constraints = match (&content, &shape) {
             (Content::Typed(schema, _), Shape::Arrow) => arrow::constraints(input, schema)?,
@@ -178,7 +184,7 @@ impl Opened {
 /// How much text usually shrinks in gzip or zstd.
 const PACKED: u64 = 5;
 
-pub(crate) fn estimate_memory(path: &Path) -> Result<Option<u128>, Fault> {
+pub(crate) fn estimate_memory(path: &Path) -> Result<Option<u128>, FileError> {
     let (input, (packing, name)) = (Input::open(path)?, Packing::named(path));
     let format = match packing {
         Some(_) => Format::of(&name),

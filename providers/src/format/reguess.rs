@@ -7,12 +7,12 @@ use quadrille_core::edit::Draft;
 use quadrille_core::{Cells, Progress, Reading};
 use quadrille_query::Type;
 
-use super::read::{Content, Opened, carefully};
+use super::read::{Content, Opened, with_retry};
 use super::text::columns::{Pieces, decide, each, survey_piece};
 use super::text::words::is_missing;
-use super::text::{Care, Kind};
+use super::text::{Kind, Strategy};
 use super::{Options, Shape};
-use crate::bytes::{Fault, Input, Packing};
+use crate::bytes::{FileError, Input, Packing};
 
 /// The columns of `draft`, which were of `kinds` when it was opened, as they are to be read again.
 pub(crate) fn columns(draft: &Draft, kinds: &[Kind]) -> Vec<(String, Kind)> {
@@ -36,16 +36,16 @@ pub(crate) struct Reguess<'a> {
 
 impl Reguess<'_> {
     /// Whether the `new` file, under the name `path`, gives the same table with no help.
-    pub(crate) fn agrees(&self, path: &Path, new: Input) -> Result<bool, Fault> {
+    pub(crate) fn agrees(&self, path: &Path, new: Input) -> Result<bool, FileError> {
         let (Shape::Csv(encoding, _) | Shape::Json(encoding, _)) = *self.shape else {
             return Ok(true);
         };
         let (new, _) = Packing::unpack(new, &self.options.allowance)?;
-        let attempt = |care| {
+        let attempt = |strategy| {
             // Haste takes any file for UTF-8.
-            let care = if encoding == UTF_8 { care } else { Care::Careful };
+            let strategy = if encoding == UTF_8 { strategy } else { Strategy::Careful };
             let Opened { content, shape, mut reading } =
-                Opened::new(path, new.clone(), self.options, care, &Progress::default())?;
+                Opened::new(path, new.clone(), self.options, strategy, &Progress::default())?;
             let (Shape::Csv(guessed, _) | Shape::Json(guessed, _)) = shape else {
                 return Ok(false);
             };
@@ -63,14 +63,14 @@ impl Reguess<'_> {
             }
         };
         // A file that cannot even be opened by a guess needs its reading most of all.
-        Ok(carefully(&self.options.allowance, attempt).unwrap_or(false))
+        Ok(with_retry(&self.options.allowance, attempt).unwrap_or(false))
     }
 
     fn rows(&self) -> u64 {
         self.draft.saved_rows() + self.draft.unsaved().inserted - self.draft.unsaved().deleted
     }
 
-    fn kinds_agree(&self, pieces: &dyn Pieces, reading: &mut Reading) -> Result<bool, Fault> {
+    fn kinds_agree(&self, pieces: &dyn Pieces, reading: &mut Reading) -> Result<bool, FileError> {
         let (names, schema) = (pieces.names(), self.draft.schema());
         let places: Option<Vec<usize>> = names
             .iter()
@@ -123,7 +123,7 @@ impl Reguess<'_> {
     }
 
     /// Whether `column` of the table has text such as `NA`, which is missing in a column with a type.
-    fn has_missing_word(&self, column: usize) -> Result<bool, Fault> {
+    fn has_missing_word(&self, column: usize) -> Result<bool, FileError> {
         const ROWS: usize = 1 << 16;
         for first in (1..self.draft.next_number()).step_by(ROWS) {
             let rows: Vec<u64> =
@@ -146,7 +146,7 @@ fn keep_their_spelling(
     pieces: &dyn Pieces,
     columns: &[usize],
     kinds: &[Kind],
-) -> Result<bool, Fault> {
+) -> Result<bool, FileError> {
     let mut verdicts = vec![true; if columns.is_empty() { 0 } else { pieces.count() }];
     each(&mut verdicts, |piece, is_same| {
         pieces.read(piece, columns, &mut |column, cells| {
@@ -162,6 +162,6 @@ fn keep_their_spelling(
 }
 
 /// Whether `input` has only ASCII, and `encoding` reads that as UTF-8 does.
-fn is_ascii_in(encoding: &'static Encoding, input: &Input) -> Result<bool, Fault> {
+fn is_ascii_in(encoding: &'static Encoding, input: &Input) -> Result<bool, FileError> {
     Ok(encoding.is_ascii_compatible() && input.read(0..input.size())?.is_ascii())
 }

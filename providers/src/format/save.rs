@@ -11,7 +11,7 @@ use super::csv::{self, Layout};
 use super::export::written_format;
 use super::text::{Decoded, Kind};
 use super::{Format, Options, arrow, json, parquet, workbook};
-use crate::bytes::{Fault, Input};
+use crate::bytes::{FileError, Input};
 
 /// What must be known of a file to write changes back into it.
 #[derive(Clone)]
@@ -76,7 +76,7 @@ impl Shape {
         kinds: &[Kind],
         out: &mut (dyn Write + Send),
         progress: &Progress,
-    ) -> Result<Option<String>, Fault> {
+    ) -> Result<Option<String>, FileError> {
         match self {
             Self::Parquet => parquet::write(&input, draft, out, progress).map(|()| None),
             Self::Arrow => arrow::write(&input, draft, out, progress).map(|()| None),

@@ -11,7 +11,7 @@ use parquet::basic::{SortOrder, Type as Physical};
 use parquet::file::metadata::ColumnChunkMetaData;
 
 use super::parquet::{Parquet, Part, Place};
-use crate::bytes::Fault;
+use crate::bytes::FileError;
 use crate::file::partitions;
 
 /// Each has an entry for each group, which is null where nothing is known.
@@ -25,7 +25,7 @@ pub(crate) struct Bounds {
     pub(crate) is_constant: bool,
 }
 
-pub(super) fn of(parquet: &Parquet, column: usize, field: &Field) -> Result<Bounds, Fault> {
+pub(super) fn of(parquet: &Parquet, column: usize, field: &Field) -> Result<Bounds, FileError> {
     let each = parquet
         .parts
         .iter()
@@ -39,7 +39,7 @@ pub(super) fn of(parquet: &Parquet, column: usize, field: &Field) -> Result<Boun
     Ok(Bounds { least: joined(0)?, most: joined(1)?, nulls: joined(2)?, is_constant })
 }
 
-fn of_part(part: &Part, column: usize, field: &Field) -> Result<[ArrayRef; 3], Fault> {
+fn of_part(part: &Part, column: usize, field: &Field) -> Result<[ArrayRef; 3], FileError> {
     let (metadata, groups) = (&part.metadata, part.metadata.metadata().row_groups());
     if let Place::Constant(value) = &part.places[column] {
         let values = partitions::repeated(value, groups.len())?;
@@ -66,7 +66,7 @@ fn of_part(part: &Part, column: usize, field: &Field) -> Result<[ArrayRef; 3], F
             &arrow_cast::cast(&values, field.data_type())?,
             &is_unsound,
         )?;
-        Ok::<_, Fault>(widened(values, is_upper))
+        Ok::<_, FileError>(widened(values, is_upper))
     };
     Ok([
         end(converter.row_group_mins(groups)?, false)?,

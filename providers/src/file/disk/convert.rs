@@ -8,14 +8,14 @@ use quadrille_query::Request;
 
 use super::DiskTable;
 use super::spool::{Spool, Spooling, index_bytes};
-use crate::bytes::{Allowance, Fault, Input, Packing};
+use crate::bytes::{Allowance, FileError, Input, Packing};
 use crate::dynamic_types::Fetched;
 use crate::file::join::{self, Parts};
 use crate::file::journal::Journal;
 use crate::file::{FileSource, parts};
 use crate::format::columnar::pandas::RangeIndex;
 use crate::format::json::JsonLines;
-use crate::format::read::{Content, Opened, carefully};
+use crate::format::read::{Content, Opened, with_retry};
 use crate::format::text::{self, Pieces};
 use crate::format::{Format, Options, arrow, detect};
 
@@ -25,7 +25,7 @@ type Converted = (Spool, Schema, Reading);
 pub(super) fn streamed(
     source: &FileSource,
     progress: &Progress,
-) -> Result<Option<Converted>, Fault> {
+) -> Result<Option<Converted>, FileError> {
     let FileSource { path, options, .. } = source;
     let from_text = |pieces: &dyn Pieces, options: &Options, mut reading: Reading| {
         options.allowance.take(index_bytes(pieces.count() as u64, pieces.names().len()))?;
@@ -64,8 +64,8 @@ pub(super) fn streamed(
         reading.add("encoding", encoding_rs::UTF_8.name());
         from_text(&lines, options, reading)?
     } else {
-        carefully(&options.allowance, |care| {
-            match Opened::new(path, input.clone(), options, care, progress)? {
+        with_retry(&options.allowance, |strategy| {
+            match Opened::new(path, input.clone(), options, strategy, progress)? {
                 Opened { content: Content::Csv(csv), reading, .. } => {
                     from_text(&csv, options, reading)
                 }
@@ -82,7 +82,11 @@ pub(super) fn streamed(
     Ok(converted)
 }
 
-fn from_arrow(input: &Input, allowance: &Allowance, reading: Reading) -> Result<Converted, Fault> {
+fn from_arrow(
+    input: &Input,
+    allowance: &Allowance,
+    reading: Reading,
+) -> Result<Converted, FileError> {
     let listed = arrow::check(input)?;
     allowance.fits(listed.reader_bytes())?;
     let (spool, reader) = (Spooling::new()?, arrow::in_turn(input)?);
@@ -113,7 +117,7 @@ fn from_arrow(input: &Input, allowance: &Allowance, reading: Reading) -> Result<
 }
 
 /// Every row of a table that the `engine` has loaded.
-pub(super) fn copied(engine: &dyn Provider) -> Result<Converted, Fault> {
+pub(super) fn copied(engine: &dyn Provider) -> Result<Converted, FileError> {
     let (spool, mut request, mut group) = (Spooling::new()?, Request::default(), 0);
     loop {
         request.end = Some(request.start + DiskTable::BATCH_ROWS as u64);
@@ -128,7 +132,7 @@ pub(super) fn copied(engine: &dyn Provider) -> Result<Converted, Fault> {
 }
 
 /// A slice of views or of a dictionary would be written with all the text of its whole.
-fn fetched(batch: &RecordBatch, strays: &[Option<ArrayRef>]) -> Result<Vec<Fetched>, Fault> {
+fn fetched(batch: &RecordBatch, strays: &[Option<ArrayRef>]) -> Result<Vec<Fetched>, FileError> {
     let column = |(place, array): (usize, &ArrayRef)| {
         let values = quadrille_core::cast(array, &super::working_type(array.data_type()))?;
         Ok((DiskTable::compact(&values)?, strays.get(place).cloned().flatten()))

@@ -22,10 +22,10 @@ pub(crate) use self::bounds::Bounds;
 use self::parquet::Parquet;
 use self::spool::Spool;
 use super::{FileSource, contained};
-use crate::bytes::Fault;
+use crate::bytes::FileError;
 
 /// Some columns of a group, a batch at a time.
-type Batches = Box<dyn Iterator<Item = Result<Vec<ArrayRef>, Fault>> + Send>;
+type Batches = Box<dyn Iterator<Item = Result<Vec<ArrayRef>, FileError>> + Send>;
 
 pub(crate) struct DiskTable {
     path: PathBuf,
@@ -154,7 +154,7 @@ impl DiskTable {
             };
             let batch = contained(&table.path, || {
                 let miscounted =
-                    || Fault::new("the file is damaged: a group has other rows than it lists");
+                    || FileError::new("the file is damaged: a group has other rows than it lists");
                 let arrays = open.next().ok_or_else(miscounted)??;
                 left = left.checked_sub(arrays[0].len() as u64).ok_or_else(miscounted)?;
                 let typed = arrays.iter().zip(&columns).map(|(array, &column)| {

@@ -15,7 +15,7 @@ use quadrille_query::Limits;
 use rayon::prelude::*;
 
 use super::{Batches, DiskTable, working_type};
-use crate::bytes::{Fault, Input};
+use crate::bytes::{FileError, Input};
 use crate::file::journal::Journal;
 use crate::file::{FileSource, join, partitions, parts};
 use crate::format::columnar::pandas::RangeIndex;
@@ -48,13 +48,13 @@ pub(super) enum Place {
     Index(RangeIndex),
 }
 
-fn seen(path: &Path) -> Result<(u64, Option<SystemTime>), Fault> {
+fn seen(path: &Path) -> Result<(u64, Option<SystemTime>), FileError> {
     let metadata = path.metadata()?;
     Ok((metadata.len(), metadata.modified().ok()))
 }
 
 impl Part {
-    fn open(path: &Path, limits: &Limits) -> Result<Option<Self>, Fault> {
+    fn open(path: &Path, limits: &Limits) -> Result<Option<Self>, FileError> {
         // A pipe can be read only once.
         if !path.is_file() {
             return Ok(None);
@@ -92,7 +92,7 @@ impl Part {
         group: usize,
         columns: &[usize],
         picked: Option<&[usize]>,
-    ) -> Result<Batches, Fault> {
+    ) -> Result<Batches, FileError> {
         let own = |&column: &usize| {
             if let Place::Column(own) = self.places[column] { Some(own) } else { None }
         };
@@ -100,7 +100,9 @@ impl Part {
         roots.sort_unstable();
         let input = Input::open(&self.path)?;
         if seen(&self.path)? != self.seen {
-            return Err(Fault::new("it has changed on disk since it was opened. Open it again"));
+            return Err(FileError::new(
+                "it has changed on disk since it was opened. Open it again",
+            ));
         }
         let mut reader =
             ParquetRecordBatchReaderBuilder::new_with_metadata(input, self.metadata.clone())
@@ -142,7 +144,7 @@ impl Parquet {
     pub(super) fn open(
         source: &FileSource,
         progress: &Progress,
-    ) -> Result<Option<(Self, Schema, Reading)>, Fault> {
+    ) -> Result<Option<(Self, Schema, Reading)>, FileError> {
         if source.options.given().next().is_some() || Journal::is_beside(&source.path) {
             return Ok(None);
         }
@@ -158,7 +160,7 @@ impl Parquet {
         progress.begin(paths.len() as u64);
         let open = |path: &PathBuf| {
             progress.advance(1);
-            Part::open(path, &source.options.limits).map_err(|fault| fault.in_part(path))
+            Part::open(path, &source.options.limits).map_err(|error| error.in_part(path))
         };
         let Some(mut parts) =
             paths.par_iter().map(open).collect::<Result<Option<Vec<Part>>, _>>()?
@@ -184,7 +186,7 @@ impl Parquet {
                     Ok(Place::Constant(arrow_cast::cast(&value, &working_type(field.data_type()))?))
                 }
             };
-            part.places = fields.iter().map(place).collect::<Result<_, Fault>>()?;
+            part.places = fields.iter().map(place).collect::<Result<_, FileError>>()?;
             groups.extend(
                 (0..part.metadata.metadata().num_row_groups()).map(|group| (number, group)),
             );
@@ -206,10 +208,10 @@ impl Parquet {
         group: usize,
         columns: &[usize],
         picked: Option<&[usize]>,
-    ) -> Result<Batches, Fault> {
+    ) -> Result<Batches, FileError> {
         let (part, group) = self.groups[group];
         let part = &self.parts[part];
-        Arc::clone(part).read(group, columns, picked).map_err(|fault| fault.in_part(&part.path))
+        Arc::clone(part).read(group, columns, picked).map_err(|error| error.in_part(&part.path))
     }
 
     #[cfg(feature = "cluster")]

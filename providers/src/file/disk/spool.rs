@@ -12,7 +12,7 @@ use arrow_ipc::reader::StreamReader;
 use arrow_ipc::writer::StreamWriter;
 
 use super::Batches;
-use crate::bytes::{Fault, Input};
+use crate::bytes::{FileError, Input};
 use crate::dynamic_types::Fetched;
 
 #[derive(Clone, Default)]
@@ -36,11 +36,15 @@ pub(super) fn index_bytes(groups: u64, columns: usize) -> u64 {
 }
 
 impl Spooling {
-    pub(super) fn new() -> Result<Self, Fault> {
-        Ok(Self(Mutex::new((tempfile::tempfile().map_err(Fault::in_temporary)?, 0, Vec::new()))))
+    pub(super) fn new() -> Result<Self, FileError> {
+        Ok(Self(Mutex::new((
+            tempfile::tempfile().map_err(FileError::in_temporary)?,
+            0,
+            Vec::new(),
+        ))))
     }
 
-    pub(super) fn put(&self, number: usize, columns: &[Fetched]) -> Result<(), Fault> {
+    pub(super) fn put(&self, number: usize, columns: &[Fetched]) -> Result<(), FileError> {
         let (mut bytes, mut places) = (Vec::new(), Vec::new());
         let values = columns.iter().map(|(values, _)| Some(values));
         for array in values.chain(columns.iter().map(|(_, strays)| strays.as_ref())) {
@@ -52,7 +56,7 @@ impl Spooling {
             places.push(array.map(|_| start..bytes.len() as u64));
         }
         let (file, size, groups) = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        file.write_all(&bytes).map_err(Fault::in_temporary)?;
+        file.write_all(&bytes).map_err(FileError::in_temporary)?;
         groups.resize(groups.len().max(number + 1), Group::default());
         groups[number] = Group {
             rows: columns.first().map_or(0, |(values, _)| values.len()),

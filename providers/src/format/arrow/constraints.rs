@@ -6,11 +6,11 @@ use arrow_array::cast::AsArray;
 use arrow_schema::Schema;
 
 use super::read::in_turn;
-use crate::bytes::{Fault, Input};
+use crate::bytes::{FileError, Input};
 use crate::format::columnar::constraint::{Constraint, Constraints, texts};
 
 /// Returns the constraint on each column, from `schema` and the dictionaries of the first batch.
-pub(crate) fn constraints(input: &Input, schema: &Schema) -> Result<Constraints, Fault> {
+pub(crate) fn constraints(input: &Input, schema: &Schema) -> Result<Constraints, FileError> {
     // A file has one dictionary for a column. A stream may replace it, which its readers then join.
     let mut first = None;
     let mut constraints = Vec::new();

@@ -6,7 +6,7 @@ use std::any::Any;
 
 use arrow_ipc::{CompressionType, root_as_footer, root_as_message, root_as_message_with_opts};
 
-use crate::bytes::{Fault, Input};
+use crate::bytes::{FileError, Input};
 use crate::format::detect::ARROW_FILE;
 
 /// More than LZ4 or zstd can make of one byte.
@@ -44,40 +44,40 @@ fn is_too_deep(error: &dyn Any) -> bool {
         .is_err_and(|too_deep| error.downcast_ref() == Some(&too_deep))
 }
 
-fn unreadable(part: &str, error: &dyn Any) -> Fault {
+fn unreadable(part: &str, error: &dyn Any) -> FileError {
     if is_too_deep(error) {
-        return Fault::new(
+        return FileError::new(
             "a nested type is past the limit of about 60 levels in Arrow files, which cannot be raised",
         );
     }
-    Fault::damaged("Arrow", format!("{part} cannot be read"))
+    FileError::damaged("Arrow", format!("{part} cannot be read"))
 }
 
-fn bad_length() -> Fault {
-    Fault::damaged("Arrow", "a length in it does not fit its size")
+fn bad_length() -> FileError {
+    FileError::damaged("Arrow", "a length in it does not fit its size")
 }
 
 /// The end of `length` bytes from `start`, if they are all in the file.
-fn end(input: &Input, start: u64, length: impl TryInto<u64>) -> Result<u64, Fault> {
+fn end(input: &Input, start: u64, length: impl TryInto<u64>) -> Result<u64, FileError> {
     let end = length.try_into().ok().and_then(|length| start.checked_add(length));
     end.filter(|&end| end <= input.size()).ok_or_else(bad_length)
 }
 
-fn bytes<const N: usize>(input: &Input, at: u64) -> Result<[u8; N], Fault> {
+fn bytes<const N: usize>(input: &Input, at: u64) -> Result<[u8; N], FileError> {
     input.read(at..end(input, at, N)?)?.try_into().map_err(|_| bad_length())
 }
 
 /// Checks a file or a stream.
-pub(crate) fn check(input: &Input) -> Result<Batches, Fault> {
+pub(crate) fn check(input: &Input) -> Result<Batches, FileError> {
     if is_file(input)? { check_file(input) } else { check_stream(input) }
 }
 
 /// Whether `input` is in Arrow's file format, and not its stream format.
-pub(crate) fn is_file(input: &Input) -> Result<bool, Fault> {
+pub(crate) fn is_file(input: &Input) -> Result<bool, FileError> {
     Ok(input.read(0..ARROW_FILE.len() as u64)? == ARROW_FILE)
 }
 
-fn check_file(input: &Input) -> Result<Batches, Fault> {
+fn check_file(input: &Input) -> Result<Batches, FileError> {
     let mut batches = Batches::default();
     // The footer is followed by its length and the six bytes of the magic.
     let footer_end = input.size().checked_sub(10).ok_or_else(bad_length)?;
@@ -94,7 +94,7 @@ fn check_file(input: &Input) -> Result<Batches, Fault> {
 }
 
 /// The end marker must be there: a stream that lost its last batches would read as whole.
-fn check_stream(input: &Input) -> Result<Batches, Fault> {
+fn check_stream(input: &Input) -> Result<Batches, FileError> {
     let (mut start, mut batches) = (0, Batches::default());
     while let Some(next) = check_message(input, start, &mut batches)? {
         start = next;
@@ -103,7 +103,11 @@ fn check_stream(input: &Input) -> Result<Batches, Fault> {
 }
 
 /// Where the message after the one at `start` begins, unless this is the end marker.
-fn check_message(input: &Input, start: u64, batches: &mut Batches) -> Result<Option<u64>, Fault> {
+fn check_message(
+    input: &Input,
+    start: u64,
+    batches: &mut Batches,
+) -> Result<Option<u64>, FileError> {
     let start = if bytes(input, start)? == [0xff; 4] { start + 4 } else { start };
     let length = i32::from_le_bytes(bytes(input, start)?);
     if length == 0 {

@@ -9,14 +9,14 @@ use quadrille_core::{CHUNK_ROWS, Chunk, Progress};
 use rayon::prelude::*;
 
 use super::lengths::{check, is_file};
-use crate::bytes::{Allowance, Fault, Input};
+use crate::bytes::{Allowance, FileError, Input};
 use crate::format::Columns;
 
 pub(crate) fn load(
     input: &Input,
     allowance: &Allowance,
     progress: &Progress,
-) -> Result<(Schema, Columns), Fault> {
+) -> Result<(Schema, Columns), FileError> {
     let listed = check(input)?;
     allowance.take_rows(listed.rows)?;
     allowance.fits(listed.reader_bytes())?;
@@ -46,7 +46,7 @@ pub(crate) fn load(
 }
 
 /// The batches of a file or a stream, one after another.
-pub(crate) fn in_turn(input: &Input) -> Result<Box<dyn RecordBatchReader>, Fault> {
+pub(crate) fn in_turn(input: &Input) -> Result<Box<dyn RecordBatchReader>, FileError> {
     check(input)?;
     if is_file(input)? {
         return Ok(Box::new(FileReader::try_new(input.cursor(0), None).map_err(damaged)?));
@@ -54,15 +54,15 @@ pub(crate) fn in_turn(input: &Input) -> Result<Box<dyn RecordBatchReader>, Fault
     Ok(Box::new(StreamReader::try_new(BufReader::new(input.cursor(0)), None).map_err(damaged)?))
 }
 
-pub(crate) fn damaged(error: impl std::fmt::Display) -> Fault {
-    Fault::damaged("Arrow", error)
+pub(crate) fn damaged(error: impl std::fmt::Display) -> FileError {
+    FileError::damaged("Arrow", error)
 }
 
 fn encode(
     schema: &Schema,
     batches: impl Iterator<Item = Result<RecordBatch, ArrowError>>,
     allowance: &Allowance,
-) -> Result<Columns, Fault> {
+) -> Result<Columns, FileError> {
     let mut columns: Columns = schema.fields().iter().map(|_| Vec::new()).collect();
     let (mut batches, mut waiting, mut rows) = (batches.peekable(), Vec::new(), 0);
     let mut bytes = 0_u64;

@@ -15,7 +15,7 @@ use quadrille_core::edit::Draft;
 use quadrille_core::{Cells, Progress};
 
 use super::lengths::{check, is_file};
-use crate::bytes::{Fault, Input};
+use crate::bytes::{FileError, Input};
 use crate::format::columnar::merge_plan::{Plan, Stretch, index_to_store};
 use crate::format::columnar::pandas::RangeIndex;
 
@@ -24,7 +24,7 @@ pub(crate) fn write(
     draft: &Draft,
     out: &mut (dyn Write + Send),
     progress: &Progress,
-) -> Result<(), Fault> {
+) -> Result<(), FileError> {
     progress.begin(draft.saved_rows());
     let options = IpcWriteOptions::default().try_with_compression(check(input)?.codec)?;
     if !is_file(input)? {
@@ -65,7 +65,7 @@ fn copy(
     draft: &Draft,
     progress: &Progress,
     mut write: impl FnMut(&RecordBatch) -> Result<(), ArrowError>,
-) -> Result<(), Fault> {
+) -> Result<(), FileError> {
     let (old_schema, mut batches, mut start) = (reader.schema(), reader.peekable(), 0);
     let mut none = batches.peek().is_none().then(|| Ok(RecordBatch::new_empty(old_schema)));
     let mut dictionaries: Vec<Option<Dictionary>> = schema.fields().iter().map(|_| None).collect();
@@ -90,7 +90,7 @@ fn copy(
                     None => known.insert(Dictionary::new(coded.values(), draft, column)?),
                 };
                 let too_many = |_| {
-                    Fault::new(format!(
+                    FileError::new(format!(
                         "the dictionary of column {:?} cannot hold so many values",
                         schema.field(column).name()
                     ))
@@ -106,18 +106,21 @@ fn copy(
                 Ok(make_array(data.build()?))
             },
         );
-        write(&RecordBatch::try_new(Arc::clone(schema), columns.collect::<Result<_, Fault>>()?)?)?;
+        write(&RecordBatch::try_new(
+            Arc::clone(schema),
+            columns.collect::<Result<_, FileError>>()?,
+        )?)?;
         progress.advance(end - start);
         start = end;
     }
-    if start == draft.saved_rows() { Ok(()) } else { Err(Fault::changed()) }
+    if start == draft.saved_rows() { Ok(()) } else { Err(FileError::changed()) }
 }
 
 fn exactly(values: &ArrayRef, data_type: &DataType) -> Result<ArrayRef, ArrowError> {
     cast_with_options(values, data_type, &CastOptions { safe: false, ..CastOptions::default() })
 }
 
-fn merge(old: &ArrayRef, new: &ArrayRef, plan: &Plan) -> Result<ArrayRef, Fault> {
+fn merge(old: &ArrayRef, new: &ArrayRef, plan: &Plan) -> Result<ArrayRef, FileError> {
     if plan.keeps_all() {
         return Ok(Arc::clone(old));
     }
@@ -154,7 +157,7 @@ struct Dictionary {
 }
 
 impl Dictionary {
-    fn new(old: &ArrayRef, draft: &Draft, column: usize) -> Result<Self, Fault> {
+    fn new(old: &ArrayRef, draft: &Draft, column: usize) -> Result<Self, FileError> {
         let (known, mut places) = (Cells::new(old)?, HashMap::new());
         places.extend((0..old.len()).filter_map(|place| Some((known.text(place)?, place as u64))));
         let new = draft
@@ -174,7 +177,7 @@ impl Dictionary {
         Ok(Self { old: Arc::clone(old), values: concat(&[old, &added])?, places })
     }
 
-    fn keys(&self, values: &ArrayRef) -> Result<ArrayRef, Fault> {
+    fn keys(&self, values: &ArrayRef) -> Result<ArrayRef, FileError> {
         let cells = Cells::new(values)?;
         Ok(Arc::new(
             (0..values.len())

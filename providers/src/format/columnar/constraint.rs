@@ -7,7 +7,7 @@ use arrow_array::{Array, ArrayRef};
 use arrow_schema::{DataType, Field};
 use quadrille_core::Cells;
 
-use crate::bytes::Fault;
+use crate::bytes::FileError;
 
 pub(crate) enum Constraint {
     /// Only these values, which the text describes: a Polars Enum or an ordered categorical.
@@ -28,8 +28,8 @@ impl Constraint {
     /// The constraint on `field`. `dictionary` gives its entries, if they can be known.
     pub(crate) fn of(
         field: &Field,
-        dictionary: impl FnOnce() -> Result<Option<HashSet<String>>, Fault>,
-    ) -> Result<Option<Self>, Fault> {
+        dictionary: impl FnOnce() -> Result<Option<HashSet<String>>, FileError>,
+    ) -> Result<Option<Self>, FileError> {
         const ENUM: &str = "the values of its Polars Enum";
         let metadata = |key: &str| field.metadata().get(key).map(String::as_str);
         if let Some(list) = metadata("_PL_ENUM_VALUES2").or_else(|| metadata("_PL_ENUM_VALUES")) {

@@ -12,7 +12,7 @@ use arrow_schema::{DataType, Field, Schema};
 use quadrille_core::{Chunk, Table};
 use serde_json::{Value as Json, json};
 
-use crate::bytes::Fault;
+use crate::bytes::FileError;
 use crate::format::Columns;
 
 /// The key of pandas' entry in the metadata of a schema.
@@ -82,7 +82,10 @@ impl RangeIndex {
 }
 
 /// A table that was read from a file, with its named range index as a last column if it has one.
-pub(crate) fn with_index(schema: Schema, mut columns: Columns) -> Result<(Schema, Columns), Fault> {
+pub(crate) fn with_index(
+    schema: Schema,
+    mut columns: Columns,
+) -> Result<(Schema, Columns), FileError> {
     let mut spans: Vec<Range<u64>> = Vec::new();
     for chunk in columns.iter().take(1).flatten() {
         let start = spans.last().map_or(0, |last| last.end);

@@ -9,12 +9,12 @@ use quadrille_core::Reading;
 
 use super::fields::{Dialect, Malformed, Records, Span};
 use super::{footer, header};
-use crate::bytes::{Fault, Input};
+use crate::bytes::{FileError, Input};
 use crate::format::detect::BYTE_ORDER_MARK;
 use crate::format::text::columns::{Pieces, Visit};
 use crate::format::text::encoding::not_in;
 use crate::format::text::number::Mark;
-use crate::format::text::{Care, line_after, line_at};
+use crate::format::text::{Strategy, line_after, line_at};
 use crate::format::{Format, Options};
 
 const PIECE_BYTES: u64 = 4 << 20;
@@ -81,7 +81,7 @@ pub(crate) struct Csv {
     pub(crate) layout: Layout,
     pub(super) pieces: Vec<Range<u64>>,
     oddities: Vec<OnceLock<Oddities>>,
-    care: Care,
+    strategy: Strategy,
 }
 
 /// The rows of a piece.
@@ -119,9 +119,9 @@ impl Csv {
         input: Input,
         format: Format,
         options: &Options,
-        care: Care,
+        strategy: Strategy,
         reading: &mut Reading,
-    ) -> Result<Self, Fault> {
+    ) -> Result<Self, FileError> {
         let (mut layout, unnamed) = Self::find_header(&input, format, options, reading)?;
         let from = layout.head.max(input.size().saturating_sub(MARGIN));
         let bytes = input.read(from..input.size())?;
@@ -134,8 +134,9 @@ impl Csv {
             let rows = if count == 1 { "row is".into() } else { format!("{count} rows are") };
             reading.notes.extend(options.footer_rows.is_none().then(|| format!("the last {rows} taken for totals or remarks ({label:.40}), and left out of the table. To keep all, give --footer-rows 0")));
         }
-        let care = if options.extra_fields || unnamed.is_some() { Care::Careful } else { care };
-        let mut csv = Self::with(input, layout, care)?;
+        let strategy =
+            if options.extra_fields || unnamed.is_some() { Strategy::Careful } else { strategy };
+        let mut csv = Self::with(input, layout, strategy)?;
         if options.extra_fields || unnamed.is_some() {
             // A column with neither a name nor values is only a delimiter at the end of each line.
             let (layout, used) = (csv.layout.clone(), csv.fields_in_use()?);
@@ -149,7 +150,7 @@ impl Csv {
                 .notes
                 .retain(|note| !note.rsplit(' ').next().is_some_and(|name| dropped.contains(name)));
             if kept > layout.width {
-                return Self::with(csv.input, csv.layout, care);
+                return Self::with(csv.input, csv.layout, strategy);
             }
         }
         Ok(csv)
@@ -161,15 +162,17 @@ impl Csv {
         format: Format,
         options: &Options,
         reading: &mut Reading,
-    ) -> Result<(Layout, Option<usize>), Fault> {
+    ) -> Result<(Layout, Option<usize>), FileError> {
         let bytes = input.read(0..MARGIN)?;
         let text = margin(&bytes);
         if let (true, Err(error)) =
             (text.len() + 4 < bytes.len() || input.size() <= MARGIN, std::str::from_utf8(&bytes))
         {
-            return Err(
-                Fault::on_line(line_after(&bytes[..error.valid_up_to()]), not_in(UTF_8)).of_haste()
-            );
+            return Err(FileError::on_line(
+                line_after(&bytes[..error.valid_up_to()]),
+                not_in(UTF_8),
+            )
+            .retryable());
         }
         let mut start = if bytes.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 };
         let hinted = match text[start..]
@@ -197,11 +200,11 @@ impl Csv {
         let Some(top) = rows.get(first) else {
             let malformed = Records::new(text, dialect).next(&mut Vec::new()).err();
             return Err(match (malformed, options.header_row) {
-                (Some(Malformed(_, cause)), _) => Fault::on_line(1, cause),
-                (_, Some(row @ 1..)) => {
-                    Fault::new(format!("there is no row {row} to be the header (see --header-row)"))
-                }
-                _ => Fault::new("the file is empty"),
+                (Some(Malformed(_, cause)), _) => FileError::on_line(1, cause),
+                (_, Some(row @ 1..)) => FileError::new(format!(
+                    "there is no row {row} to be the header (see --header-row)"
+                )),
+                _ => FileError::new("the file is empty"),
             });
         };
         let below = &rows[first + usize::from(is_header)..];
@@ -257,27 +260,31 @@ impl Csv {
     }
 
     /// A file whose layout is known, cut into pieces of whole records.
-    pub(crate) fn with(input: Input, layout: Layout, care: Care) -> Result<Self, Fault> {
+    pub(crate) fn with(
+        input: Input,
+        layout: Layout,
+        strategy: Strategy,
+    ) -> Result<Self, FileError> {
         let end = input.size().saturating_sub(layout.tail).max(layout.head);
         let (mut pieces, mut start, mut size) = (Vec::new(), layout.head, PIECE_BYTES);
         while start + size < end {
-            let skipped = if care == Care::Hasty { size - size / 256 } else { 0 };
+            let skipped = if strategy == Strategy::Optimistic { size - size / 256 } else { 0 };
             let bytes = input.read(start + skipped..start + size)?;
-            let length = match care {
-                Care::Hasty => memchr::memrchr(b'\n', &bytes).map(|at| at + 1),
-                Care::Careful => layout.dialect.last_record_end(&bytes),
+            let length = match strategy {
+                Strategy::Optimistic => memchr::memrchr(b'\n', &bytes).map(|at| at + 1),
+                Strategy::Careful => layout.dialect.last_record_end(&bytes),
             };
             if let Some(length) = length {
-                match care {
-                    Care::Hasty => pieces.push(start..start + skipped + length as u64),
-                    Care::Careful => pieces.extend(layout.cut(start, &bytes[..length])),
+                match strategy {
+                    Strategy::Optimistic => pieces.push(start..start + skipped + length as u64),
+                    Strategy::Careful => pieces.extend(layout.cut(start, &bytes[..length])),
                 }
                 (start, size) = (start + skipped + length as u64, PIECE_BYTES);
-            } else if care == Care::Hasty {
-                return Self::with(input, layout, Care::Careful);
+            } else if strategy == Strategy::Optimistic {
+                return Self::with(input, layout, Strategy::Careful);
             } else if size >= 1 << 30 {
                 let line = line_at(&input, start)?;
-                return Err(Fault::on_line(
+                return Err(FileError::on_line(
                     line,
                     "a row begins here that is over 1 GiB long. Does a quote never close?",
                 ));
@@ -285,24 +292,24 @@ impl Csv {
                 size *= 4;
             }
         }
-        match care {
-            Care::Hasty => pieces.push(start..end),
-            Care::Careful => pieces.extend(layout.cut(start, &input.read(start..end)?)),
+        match strategy {
+            Strategy::Optimistic => pieces.push(start..end),
+            Strategy::Careful => pieces.extend(layout.cut(start, &input.read(start..end)?)),
         }
         Ok(Self {
             oddities: pieces.iter().map(|_| OnceLock::new()).collect(),
             input,
             layout,
             pieces,
-            care,
+            strategy,
         })
     }
 
     /// Whether this file has the rows and the columns that it would have with the `other` layout.
-    pub(crate) fn has_rows_of(&self, other: &Layout) -> Result<bool, Fault> {
+    pub(crate) fn has_rows_of(&self, other: &Layout) -> Result<bool, FileError> {
         let (own, size) = (&self.layout, self.input.size());
         let are_line_ends = |a: u64, b: u64| {
-            Ok::<_, Fault>(
+            Ok::<_, FileError>(
                 self.input
                     .read(a.min(b)..a.max(b))?
                     .iter()
@@ -318,23 +325,23 @@ impl Csv {
         &self,
         piece: usize,
         read: impl FnOnce(&mut Records<'_>) -> Result<T, Malformed>,
-    ) -> Result<T, Fault> {
+    ) -> Result<T, FileError> {
         let bytes = self.input.read(self.pieces[piece].clone())?;
         let text = std::str::from_utf8(&bytes)
             .map_err(|error| Malformed(error.valid_up_to(), not_in(UTF_8)));
         text.and_then(|text| read(&mut Records::new(text, self.layout.dialect))).or_else(
             |Malformed(offset, cause)| {
-                Err(Fault::on_line(self.line(piece, offset)?, cause).of_haste())
+                Err(FileError::on_line(self.line(piece, offset)?, cause).retryable())
             },
         )
     }
 
-    fn line(&self, piece: usize, offset: usize) -> Result<u64, Fault> {
+    fn line(&self, piece: usize, offset: usize) -> Result<u64, FileError> {
         Ok(line_at(&self.input, self.pieces[piece].start + offset as u64)?)
     }
 
     /// The most fields that any row has, not counting blank ones at its end.
-    fn fields_in_use(&self) -> Result<usize, Fault> {
+    fn fields_in_use(&self) -> Result<usize, FileError> {
         (0..self.pieces.len()).try_fold(0, |mut most, piece| {
             self.with_records(piece, |records| {
                 let mut fields = Vec::new();
@@ -358,7 +365,7 @@ impl Csv {
         &self,
         piece: usize,
         read: impl FnOnce(&Rows<'_>) -> T,
-    ) -> Result<T, Fault> {
+    ) -> Result<T, FileError> {
         let width = self.layout.width;
         self.with_records(piece, |records| {
             // Under a wide header, growing by doubling would take several times the room.
@@ -377,7 +384,7 @@ impl Csv {
                     (rows.fields.len() - first, self.in_use(rows.text, &rows.fields[first..]));
                 if used > width {
                     return Err(Malformed(start, self.too_long(fields)));
-                } else if first > PIECE_CELLS && self.care == Care::Hasty {
+                } else if first > PIECE_CELLS && self.strategy == Strategy::Optimistic {
                     // Any fault has the file read again with care, which makes smaller pieces.
                     return Err(Malformed(start, "the rows are too short for the header".into()));
                 } else if used == 0 {
@@ -407,14 +414,14 @@ impl Csv {
     }
 
     /// Which record of the file each row is, from 0, and last where a further row would go.
-    pub(crate) fn record_numbers(&self) -> Result<Vec<usize>, Fault> {
+    pub(crate) fn record_numbers(&self) -> Result<Vec<usize>, FileError> {
         let count = |range: Range<u64>| {
             let bytes = self.input.read(range)?;
             let (mut records, mut count) = (Records::new(margin(&bytes), self.layout.dialect), 0);
             while records.next(&mut Vec::new()).unwrap_or(false) {
                 count += 1;
             }
-            Ok::<usize, Fault>(count)
+            Ok::<usize, FileError>(count)
         };
         let (mut numbers, mut before) = (Vec::new(), count(0..self.layout.head)?);
         for (piece, range) in self.pieces.iter().enumerate() {
@@ -450,7 +457,12 @@ impl Pieces for Csv {
         None
     }
 
-    fn read(&self, piece: usize, columns: &[usize], visit: &mut Visit<'_>) -> Result<(), Fault> {
+    fn read(
+        &self,
+        piece: usize,
+        columns: &[usize],
+        visit: &mut Visit<'_>,
+    ) -> Result<(), FileError> {
         let Layout { dialect, width, .. } = self.layout;
         self.with_rows(piece, |rows| {
             let mut cells = Vec::new();
@@ -462,7 +474,7 @@ impl Pieces for Csv {
         })?
     }
 
-    fn remark(&self, notes: &mut Vec<String>) -> Result<(), Fault> {
+    fn remark(&self, notes: &mut Vec<String>) -> Result<(), FileError> {
         let odd = || {
             self.oddities.iter().enumerate().filter_map(|(piece, odd)| Some((piece, odd.get()?)))
         };

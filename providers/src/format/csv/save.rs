@@ -8,11 +8,11 @@ use quadrille_core::{Cells, Progress};
 use rayon::prelude::*;
 
 use super::read::{Csv, Layout, Rows};
-use crate::bytes::Fault;
+use crate::bytes::FileError;
 use crate::format::text::cell::Form;
 use crate::format::text::kind::Kind;
 use crate::format::text::notation::{EXAMPLES, Habit};
-use crate::format::text::{Care, Decoded, Splice, words};
+use crate::format::text::{Decoded, Splice, Strategy, words};
 
 /// How one column is written.
 struct Style {
@@ -39,8 +39,8 @@ pub(crate) fn write(
     kinds: &[Kind],
     out: &mut dyn Write,
     progress: &Progress,
-) -> Result<Option<String>, Fault> {
-    let csv = Csv::with(decoded.text.clone(), layout.clone(), Care::Careful)?;
+) -> Result<Option<String>, FileError> {
+    let csv = Csv::with(decoded.text.clone(), layout.clone(), Strategy::Careful)?;
     let splices = csv.splices(kinds, draft, progress)?;
     decoded.write(&splices, out)?;
     Ok((layout.has_footer() && !splices.is_empty())
@@ -54,7 +54,7 @@ impl Csv {
         kinds: &[Kind],
         draft: &Draft,
         progress: &Progress,
-    ) -> Result<Vec<Splice>, Fault> {
+    ) -> Result<Vec<Splice>, FileError> {
         progress.begin(2 * self.pieces.len() as u64);
         let count = |piece| {
             self.with_rows(piece, |rows| {
@@ -73,7 +73,7 @@ impl Csv {
             })
             .collect();
         if total != draft.saved_rows() {
-            return Err(Fault::changed());
+            return Err(FileError::changed());
         }
         let (dialect, line_end) = (self.layout.dialect, self.layout.line_end.as_str());
         let gap = format!(
@@ -118,7 +118,7 @@ impl Csv {
         Ok(splices)
     }
 
-    fn styles(&self, kinds: &[Kind], draft: &Draft) -> Result<Vec<Style>, Fault> {
+    fn styles(&self, kinds: &[Kind], draft: &Draft) -> Result<Vec<Style>, FileError> {
         let Layout { dialect, width, .. } = self.layout;
         let mut fields: Vec<Vec<String>> = vec![Vec::new(); kinds.len()];
         let mut missing: Vec<Option<String>> = vec![None; kinds.len()];
@@ -189,7 +189,7 @@ impl Writer<'_> {
     }
 
     /// The new rows with `numbers`, without their line ends.
-    fn lines(&self, numbers: &[u64]) -> Result<Vec<String>, Fault> {
+    fn lines(&self, numbers: &[u64]) -> Result<Vec<String>, FileError> {
         let columns = (0..self.styles.len()).map(|column| self.draft.cells(column, numbers));
         let columns = columns.collect::<Result<Vec<Cells>, _>>()?;
         let line = |row| {
@@ -208,7 +208,7 @@ impl Writer<'_> {
     }
 
     /// The splices of one piece, which begins at `start` in the file.
-    fn piece(&self, rows: &Rows<'_>, start: u64, steps: &[Step]) -> Result<Vec<Splice>, Fault> {
+    fn piece(&self, rows: &Rows<'_>, start: u64, steps: &[Step]) -> Result<Vec<Splice>, FileError> {
         let numbers = |wanted: &dyn Fn(&Step) -> bool| {
             steps.iter().filter(|step| wanted(step)).map(|step| step.number).collect::<Vec<_>>()
         };

@@ -11,7 +11,7 @@ use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
 use super::non_finite::BareWords;
-use crate::bytes::{Fault, Input};
+use crate::bytes::{FileError, Input};
 use crate::format::Format;
 use crate::format::text::cell::{Cell, Form};
 use crate::format::text::columns::{Pieces, Visit};
@@ -39,7 +39,7 @@ impl Json {
         input: &Input,
         named: Format,
         notes: &mut Vec<String>,
-    ) -> Result<Self, Fault> {
+    ) -> Result<Self, FileError> {
         let mut json = Self::without_columns(input, named, notes)?;
         json.set_names(json.find_names()?);
         Ok(json)
@@ -50,7 +50,7 @@ impl Json {
         input: &Input,
         format: Format,
         names: Vec<String>,
-    ) -> Result<Self, Fault> {
+    ) -> Result<Self, FileError> {
         let mut json = Self::without_columns(input, format, &mut Vec::new())?;
         json.set_names(names);
         Ok(json)
@@ -70,12 +70,12 @@ impl Json {
         input: &Input,
         named: Format,
         notes: &mut Vec<String>,
-    ) -> Result<Self, Fault> {
+    ) -> Result<Self, FileError> {
         let mut bytes = input.read(0..input.size())?;
         let words = BareWords::take(&mut bytes);
         let text = String::from_utf8(bytes).map_err(|error| {
             let line = line_after(&error.as_bytes()[..error.utf8_error().valid_up_to()]);
-            Fault::on_line(line, not_in(UTF_8)).of_haste()
+            FileError::on_line(line, not_in(UTF_8)).retryable()
         })?;
         let mut json = Self {
             text,
@@ -103,7 +103,7 @@ impl Json {
         &self,
         named: Format,
         notes: &mut Vec<String>,
-    ) -> Result<(Vec<&RawValue>, Option<&str>), Fault> {
+    ) -> Result<(Vec<&RawValue>, Option<&str>), FileError> {
         let text = self.text.trim_start_matches('\u{feff}').trim_start();
         if text.starts_with('[') {
             return Ok((self.parse(text)?, Some(text)));
@@ -133,7 +133,7 @@ impl Json {
     }
 
     /// Every member's name, in the order in which they first appear.
-    fn find_names(&self) -> Result<Vec<String>, Fault> {
+    fn find_names(&self) -> Result<Vec<String>, FileError> {
         let pieces = self.rows.par_chunks(PIECE_ROWS).map(|rows| {
             let (mut seen, mut names) = (HashSet::new(), Vec::new());
             for row in rows {
@@ -147,14 +147,14 @@ impl Json {
             Ok(names)
         });
         let (mut seen, mut names) = (HashSet::new(), Vec::new());
-        for piece in pieces.collect::<Vec<Result<_, Fault>>>() {
+        for piece in pieces.collect::<Vec<Result<_, FileError>>>() {
             names.extend(
                 piece?.into_iter().filter(|name| seen.insert(name.clone())).map(Cow::into_owned),
             );
         }
         match names.len() {
-            0 => Err(Fault::new("the file is empty: it has no objects with members")),
-            count if count > MOST_COLUMNS => Err(Fault::new(format!(
+            0 => Err(FileError::new("the file is empty: it has no objects with members")),
+            count if count > MOST_COLUMNS => Err(FileError::new(format!(
                 "its objects have {count} different members, past the limit of {MOST_COLUMNS} columns. Each row must be an object of its own"
             ))),
             _ => Ok(names),
@@ -164,17 +164,17 @@ impl Json {
     pub(super) fn members<'a>(
         &self,
         row: &'a str,
-    ) -> Result<Vec<(Cow<'a, str>, &'a RawValue)>, Fault> {
+    ) -> Result<Vec<(Cow<'a, str>, &'a RawValue)>, FileError> {
         if !row.starts_with('{') {
             return Err(
-                self.fault(row, "each row must be a JSON object, such as {\"name\": \"value\"}")
+                self.error_at(row, "each row must be a JSON object, such as {\"name\": \"value\"}")
             );
         }
         self.parse::<Members<'_>>(row).map(|members| members.0)
     }
 
     /// The text of the cell that `value` stands for, and its form.
-    pub(super) fn cell<'a>(&self, value: &'a str) -> Result<(Cow<'a, str>, Form), Fault> {
+    pub(super) fn cell<'a>(&self, value: &'a str) -> Result<(Cow<'a, str>, Form), FileError> {
         Ok(match value.as_bytes() {
             b"null" => ("".into(), Form::Missing),
             [b'"', ..] => (self.parse::<Text<'_>>(value)?.0, Form::String),
@@ -187,7 +187,7 @@ impl Json {
         self.words.restore(part, self.place(part))
     }
 
-    fn parse<'a, T: Deserialize<'a>>(&self, part: &'a str) -> Result<T, Fault> {
+    fn parse<'a, T: Deserialize<'a>>(&self, part: &'a str) -> Result<T, FileError> {
         serde_json::from_str(part).map_err(|error| self.invalid(part, &error))
     }
 
@@ -201,15 +201,15 @@ impl Json {
         line_after(&self.text.as_bytes()[..self.place(part).start])
     }
 
-    fn fault(&self, part: &str, cause: impl Into<String>) -> Fault {
-        Fault::on_line(self.line(part), cause)
+    fn error_at(&self, part: &str, cause: impl Into<String>) -> FileError {
+        FileError::on_line(self.line(part), cause)
     }
 
-    fn invalid(&self, part: &str, error: &serde_json::Error) -> Fault {
+    fn invalid(&self, part: &str, error: &serde_json::Error) -> FileError {
         let message = error.to_string();
         let detail = message.split(" at line ").next().unwrap_or_default();
         let cause = if error.is_eof() { "the JSON is cut short" } else { "this is not valid JSON" };
-        Fault::on_line(
+        FileError::on_line(
             self.line(part) + (error.line() as u64).saturating_sub(1),
             format!("{cause} ({detail})"),
         )
@@ -229,7 +229,12 @@ impl Pieces for Json {
         self.rows.len().div_ceil(PIECE_ROWS)
     }
 
-    fn read(&self, piece: usize, columns: &[usize], visit: &mut Visit<'_>) -> Result<(), Fault> {
+    fn read(
+        &self,
+        piece: usize,
+        columns: &[usize],
+        visit: &mut Visit<'_>,
+    ) -> Result<(), FileError> {
         let rows = &self.rows[piece * PIECE_ROWS..self.rows.len().min((piece + 1) * PIECE_ROWS)];
         self.read_rows(rows, columns, visit)
     }
@@ -241,15 +246,16 @@ impl Json {
         rows: &[Range<usize>],
         columns: &[usize],
         visit: &mut Visit<'_>,
-    ) -> Result<(), Fault> {
+    ) -> Result<(), FileError> {
         let mut values: Vec<Vec<(usize, &RawValue)>> = vec![Vec::new(); self.columns.len()];
         for (at, row) in rows.iter().enumerate() {
             for (name, value) in self.members(&self.text[row.clone()])? {
                 let values = &mut values[self.columns[&*name]];
                 if values.last().is_some_and(|&(last, _)| last == at) {
-                    return Err(
-                        self.fault(value.get(), format!("an object has the member {name:?} twice"))
-                    );
+                    return Err(self.error_at(
+                        value.get(),
+                        format!("an object has the member {name:?} twice"),
+                    ));
                 }
                 values.push((at, value));
             }
@@ -257,7 +263,7 @@ impl Json {
         columns.iter().try_for_each(|&column| {
             let read = values[column].iter().map(|&(at, value)| Ok((at, self.cell(value.get())?)));
             let (read, mut cells) =
-                (read.collect::<Result<Vec<_>, Fault>>()?, vec![Cell::MISSING; rows.len()]);
+                (read.collect::<Result<Vec<_>, FileError>>()?, vec![Cell::MISSING; rows.len()]);
             for (at, (text, form)) in &read {
                 cells[*at] = Cell { text, form: *form };
             }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use hashbrown::HashSet;
 
 use super::read::{Json, MOST_COLUMNS};
-use crate::bytes::{Fault, Input};
+use crate::bytes::{FileError, Input};
 use crate::format::Format;
 use crate::format::text::columns::{Pieces, Visit};
 use crate::format::text::line_after;
@@ -59,7 +59,12 @@ impl Pieces for JsonLines {
         Some(Mark::Point)
     }
 
-    fn read(&self, piece: usize, columns: &[usize], visit: &mut Visit<'_>) -> Result<(), Fault> {
+    fn read(
+        &self,
+        piece: usize,
+        columns: &[usize],
+        visit: &mut Visit<'_>,
+    ) -> Result<(), FileError> {
         let (bytes, lines) = self.pieces[piece].clone();
         let text = Input::Memory(self.input.read(bytes)?.into());
         let read = Json::without_columns(&text, Format::JsonLines, &mut Vec::new()).and_then(
@@ -68,6 +73,6 @@ impl Pieces for JsonLines {
                 json.read_rows(&json.rows, columns, visit)
             },
         );
-        read.map_err(|fault| fault.after(lines))
+        read.map_err(|error| error.after(lines))
     }
 }

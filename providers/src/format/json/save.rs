@@ -9,7 +9,7 @@ use quadrille_query::Type;
 use serde_json::Value;
 
 use super::read::Json;
-use crate::bytes::Fault;
+use crate::bytes::FileError;
 use crate::format::Format;
 use crate::format::text::kind::Kind;
 use crate::format::text::notation::{EXAMPLES, Habit};
@@ -40,7 +40,7 @@ pub(crate) fn write(
     draft: &Draft,
     kinds: &[Kind],
     out: &mut dyn Write,
-) -> Result<(), Fault> {
+) -> Result<(), FileError> {
     let names: Vec<String> =
         draft.schema().columns().iter().map(|column| column.name.clone()).collect();
     let splices = Json::without_columns(&decoded.text, format, &mut Vec::new())?
@@ -55,9 +55,9 @@ impl Json {
         names: &[String],
         kinds: &[Kind],
         draft: &Draft,
-    ) -> Result<Vec<Splice>, Fault> {
+    ) -> Result<Vec<Splice>, FileError> {
         if self.rows.len() as u64 != draft.saved_rows() {
-            return Err(Fault::changed());
+            return Err(FileError::changed());
         }
         let (styles, spacing) = (self.styles(names, kinds)?, self.spacing()?);
         let steps = draft.steps(0..draft.saved_rows());
@@ -140,7 +140,7 @@ impl Json {
         let added = objects.collect::<Vec<_>>().join(spacing.between_rows);
         let is_emptied = leading_deleted == self.rows.len();
         if is_emptied && added.is_empty() && !is_bare {
-            return Err(Fault::new(
+            return Err(FileError::new(
                 "JSON without a row has no columns, and could not be opened again. Keep a row, or save it as CSV",
             ));
         } else if let Some(last) = self.rows.last().filter(|_| !added.is_empty()) {
@@ -163,7 +163,7 @@ impl Json {
         row: Range<usize>,
         values: impl Iterator<Item = (&'v String, &'v Style, String)>,
         spacing: &Spacing<'_>,
-    ) -> Result<Vec<(Range<usize>, String)>, Fault> {
+    ) -> Result<Vec<(Range<usize>, String)>, FileError> {
         let members = self.members(&self.text[row.clone()])?;
         let end = members.last().map_or(row.start + 1, |(_, value)| self.place(value.get()).end);
         let (mut splices, mut is_first) = (Vec::new(), members.is_empty());
@@ -179,7 +179,7 @@ impl Json {
         Ok(splices)
     }
 
-    fn styles(&self, names: &[String], kinds: &[Kind]) -> Result<Vec<Style>, Fault> {
+    fn styles(&self, names: &[String], kinds: &[Kind]) -> Result<Vec<Style>, FileError> {
         let rows = self.rows.iter().take(EXAMPLES).map(|row| self.members(&self.text[row.clone()]));
         let rows = rows.collect::<Result<Vec<_>, _>>()?;
         let style = |(name, &kind): (&String, &Kind)| {
@@ -198,7 +198,7 @@ impl Json {
         names.iter().zip(kinds).map(|column| Ok(style(column))).collect()
     }
 
-    fn spacing(&self) -> Result<Spacing<'_>, Fault> {
+    fn spacing(&self) -> Result<Spacing<'_>, FileError> {
         let line_end = if self.text.contains("\r\n") { "\r\n" } else { "\n" };
         let mut spacing = Spacing {
             open: "{",

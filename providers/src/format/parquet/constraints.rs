@@ -7,11 +7,11 @@ use parquet::basic::{ConvertedType, LogicalType};
 use super::dictionary::text_entries;
 use super::read::footer;
 use super::types::{leaves, written_schema};
-use crate::bytes::{Fault, Input};
+use crate::bytes::{FileError, Input};
 use crate::format::columnar::constraint::{Constraint, Constraints};
 
 /// Returns the constraint on each column, from the file's footer and its dictionary pages.
-pub(crate) fn constraints(input: &Input) -> Result<Constraints, Fault> {
+pub(crate) fn constraints(input: &Input) -> Result<Constraints, FileError> {
     let footer = footer(input)?;
     let written = written_schema(&footer);
     let constraint = |(place, leaf): (usize, usize)| {

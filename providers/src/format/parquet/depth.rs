@@ -5,7 +5,7 @@
 
 use quadrille_query::{Limit, Limits};
 
-use crate::bytes::{Fault, Input};
+use crate::bytes::{FileError, Input};
 
 // Thrift's codes for types.
 const STOP: u8 = 0;
@@ -22,13 +22,13 @@ const CONVERTED_TYPE: i64 = 6;
 const DEEPEST_STRUCT: usize = 32;
 
 /// Refuses a file whose types are nested past `limits`. Any other damage is left for the decoder.
-pub(super) fn check(input: &Input, limits: &Limits) -> Result<(), Fault> {
+pub(super) fn check(input: &Input, limits: &Limits) -> Result<(), FileError> {
     let end = input.size().saturating_sub(8);
     let length = input.read(end..end + 4)?.first_chunk().map_or(0, |own| u32::from_le_bytes(*own));
     let footer = input.read(end.saturating_sub(length.into())..end)?;
     let mut deepest = 0;
     let _ = Thrift(&footer).walk_schema(&mut deepest);
-    limits.allow(Limit::Nesting, deepest).map_err(|error| Fault::new(error.to_string()))
+    limits.allow(Limit::Nesting, deepest).map_err(|error| FileError::new(error.to_string()))
 }
 
 struct Thrift<'a>(&'a [u8]);

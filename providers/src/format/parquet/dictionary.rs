@@ -9,14 +9,14 @@ use parquet::file::metadata::RowGroupMetaData;
 use parquet::file::serialized_reader::SerializedPageReader;
 
 use super::read::damaged;
-use crate::bytes::{Fault, Input};
+use crate::bytes::{FileError, Input};
 
 /// The entries in the dictionary of column `leaf` of `group`, if it is text and has a dictionary.
 pub(crate) fn text_entries(
     input: &Input,
     group: &RowGroupMetaData,
     leaf: usize,
-) -> Result<Option<Vec<ByteArray>>, Fault> {
+) -> Result<Option<Vec<ByteArray>>, FileError> {
     let (chunk, rows) = (group.column(leaf), usize::try_from(group.num_rows()).unwrap_or(0));
     if chunk.compressed_size() == 0
         || chunk.column_type() != Physical::BYTE_ARRAY

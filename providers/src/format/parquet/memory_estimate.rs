@@ -5,10 +5,10 @@ use parquet::file::metadata::{ColumnChunkMetaData, RowGroupMetaData};
 use parquet::file::statistics::Statistics;
 
 use super::read::{footer, is_compact};
-use crate::bytes::{Fault, Input, WORK_BYTES};
+use crate::bytes::{FileError, Input, WORK_BYTES};
 
 /// Returns roughly how many bytes the engine needs to hold, sort and group the file's rows.
-pub(crate) fn estimate_memory(input: &Input) -> Result<u128, Fault> {
+pub(crate) fn estimate_memory(input: &Input) -> Result<u128, FileError> {
     Ok(footer(input)?.metadata().row_groups().iter().map(of_group).sum())
 }
 

@@ -17,20 +17,23 @@ use rayon::prelude::*;
 
 use super::depth;
 use super::types::{Corrected, leaves, with_schema};
-use crate::bytes::{Allowance, Cursor, Fault, Input};
+use crate::bytes::{Allowance, Cursor, FileError, Input};
 use crate::format::{Columns, Options};
 
 /// Roughly the most bytes that one batch of one column should decode to.
 const BATCH_BYTES: u64 = 256 << 20;
 
 /// The footer of a file whose types may be nested as deeply as any that can be read.
-pub(crate) fn footer(input: &Input) -> Result<ArrowReaderMetadata, Fault> {
+pub(crate) fn footer(input: &Input) -> Result<ArrowReaderMetadata, FileError> {
     footer_within(input, &Limits::default().with(Limit::Nesting, usize::MAX))
 }
 
-pub(crate) fn footer_within(input: &Input, limits: &Limits) -> Result<ArrowReaderMetadata, Fault> {
+pub(crate) fn footer_within(
+    input: &Input,
+    limits: &Limits,
+) -> Result<ArrowReaderMetadata, FileError> {
     if input.size() < 12 || input.read(input.size() - 4..input.size())? != b"PAR1" {
-        return Err(Fault::new(
+        return Err(FileError::new(
             "the Parquet file is cut short: its footer is missing. Was it copied whole?",
         ));
     }
@@ -42,7 +45,7 @@ pub(crate) fn load(
     input: &Input,
     Options { limits, allowance, .. }: &Options,
     progress: &Progress,
-) -> Result<(Schema, Columns), Fault> {
+) -> Result<(Schema, Columns), FileError> {
     let corrected = Corrected::new(&footer_within(input, limits)?)?;
     let declared = &corrected.metadata;
     let metadata =
@@ -71,8 +74,8 @@ pub(crate) fn load(
     }
 }
 
-pub(crate) fn damaged(detail: impl std::fmt::Display) -> Fault {
-    Fault::damaged("Parquet", detail)
+pub(crate) fn damaged(detail: impl std::fmt::Display) -> FileError {
+    FileError::damaged("Parquet", detail)
 }
 
 /// Row groups that are read as one, so that small ones do not make small chunks.
@@ -104,7 +107,7 @@ fn read(
     run: &Run,
     column: usize,
     allowance: &Allowance,
-) -> Result<Vec<Chunk>, Fault> {
+) -> Result<Vec<Chunk>, FileError> {
     let batches = run.rows.div_ceil(CHUNK_ROWS as u64).max(run.bytes / BATCH_BYTES).max(1);
     let reader =
         ParquetRecordBatchReaderBuilder::new_with_metadata(input.clone(), metadata.clone())

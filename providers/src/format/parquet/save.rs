@@ -29,7 +29,7 @@ use super::read::footer;
 use super::save_categories::{chunk, chunk_with};
 use super::save_values::{NewValues, merge};
 use super::types::written_schema;
-use crate::bytes::{Fault, Input};
+use crate::bytes::{FileError, Input};
 use crate::format::columnar::merge_plan::{Plan, Stretch, index_to_store};
 use crate::format::columnar::pandas::{self, RangeIndex};
 
@@ -49,7 +49,7 @@ pub(crate) fn write(
     draft: &Draft,
     out: &mut (dyn Write + Send),
     progress: &Progress,
-) -> Result<(), Fault> {
+) -> Result<(), FileError> {
     let old = Old::open(input)?;
     let (index, groups) = (index_to_store(&old.arrow, draft), old.metadata.num_row_groups());
     let schema = &old.schema_with(index.as_ref())?;
@@ -93,20 +93,20 @@ pub(crate) fn write(
                 .collect()
         });
         let (columns, mut group) =
-            (columns.collect::<Result<Vec<Vec<Chunk>>, Fault>>()?, writer.next_row_group()?);
+            (columns.collect::<Result<Vec<Vec<Chunk>>, FileError>>()?, writer.next_row_group()?);
         for (bytes, chunk) in columns.into_iter().flatten() {
             group.append_column(&bytes, chunk)?;
         }
         group.close()?;
     }
     if start != draft.saved_rows() {
-        return Err(Fault::changed());
+        return Err(FileError::changed());
     }
     Ok(writer.close().map(drop)?)
 }
 
 impl<'a> Old<'a> {
-    fn open(input: &'a Input) -> Result<Self, Fault> {
+    fn open(input: &'a Input) -> Result<Self, FileError> {
         let read = |policy| {
             ParquetMetaDataReader::new().with_page_index_policy(policy).parse_and_finish(input)
         };
@@ -193,7 +193,7 @@ impl<'a> Old<'a> {
             .build()
     }
 
-    fn copy(&self, group: usize, leaf: usize) -> Result<Chunk, Fault> {
+    fn copy(&self, group: usize, leaf: usize) -> Result<Chunk, FileError> {
         let (all, rows) = (&self.metadata, self.metadata.row_group(group).num_rows());
         let chunk = all.row_group(group).column(leaf);
         let column_index = all
@@ -224,7 +224,7 @@ impl<'a> Old<'a> {
         plan: &Plan,
         new: &NewValues,
         new_leaf: usize,
-    ) -> Result<Chunk, Fault> {
+    ) -> Result<Chunk, FileError> {
         let schema = self.metadata.file_metadata().schema_descr();
         let column = schema.column(leaf);
         let mut properties = self.properties().set_compression(Compression::SNAPPY);

@@ -23,7 +23,7 @@ use parquet::file::properties::WriterProperties;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::schema::types::{ColumnDescPtr, SchemaDescriptor, Type};
 
-use crate::bytes::Fault;
+use crate::bytes::FileError;
 use crate::format::columnar::merge_plan::{Plan, Take};
 
 /// How many values are held before they are written.
@@ -37,7 +37,7 @@ pub(super) struct NewValues {
 }
 
 impl NewValues {
-    pub(super) fn encode(column: &Arc<Type>, values: &ArrayRef) -> Result<Self, Fault> {
+    pub(super) fn encode(column: &Arc<Type>, values: &ArrayRef) -> Result<Self, FileError> {
         let nulls = values.logical_nulls();
         let is_valid = BooleanArray::from(
             nulls.map_or_else(|| BooleanBuffer::new_set(values.len()), NullBuffer::into_inner),
@@ -86,7 +86,7 @@ impl NewValues {
             if read.is_none_or(|read| {
                 cast(read.column(0), values.data_type()).ok().as_ref() != Some(&values)
             }) {
-                return Err(Fault::new(format!(
+                return Err(FileError::new(format!(
                     "column {:?} cannot hold a new value exactly. Undo it, or save in another format",
                     info.name()
                 )));
@@ -105,7 +105,7 @@ impl NewValues {
 }
 
 /// `values` as the bytes that they are stored in, if Arrow's writer cannot store them so.
-fn as_bytes(physical: Physical, values: &ArrayRef) -> Result<Option<ArrayRef>, Fault> {
+fn as_bytes(physical: Physical, values: &ArrayRef) -> Result<Option<ArrayRef>, FileError> {
     const NANOS_PER_DAY: i128 = 86_400_000_000_000;
     const JULIAN_1970: i128 = 2_440_588;
     let bytes: Vec<Vec<u8>> = match (physical, values.data_type()) {

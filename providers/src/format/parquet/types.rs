@@ -21,7 +21,7 @@ use parquet::errors::ParquetError;
 use parquet::file::metadata::{FileMetaData, ParquetMetaData};
 use parquet::schema::types::{SchemaDescriptor, Type};
 
-use crate::bytes::Fault;
+use crate::bytes::FileError;
 
 /// How many bytes an `INTERVAL` has: months, days and milliseconds.
 const INTERVAL_BYTES: i32 = 12;
@@ -53,7 +53,7 @@ pub(crate) fn leaves(metadata: &ArrowReaderMetadata) -> Vec<usize> {
 }
 
 impl Corrected {
-    pub(crate) fn new(declared: &ArrowReaderMetadata) -> Result<Self, Fault> {
+    pub(crate) fn new(declared: &ArrowReaderMetadata) -> Result<Self, FileError> {
         let written = written_schema(declared);
         let written: HashMap<&String, &Field> =
             written.iter().flat_map(Schema::fields).map(|field| (field.name(), &**field)).collect();
@@ -83,13 +83,13 @@ impl Corrected {
         let metadata = if schema.fields() == declared.schema().fields() {
             declared.clone()
         } else {
-            decoding(declared, &schema).map_err(|error| Fault::damaged("Parquet", error))?
+            decoding(declared, &schema).map_err(|error| FileError::damaged("Parquet", error))?
         };
         Ok(Self { metadata, schema })
     }
 
     /// `decoded`, of the top-level `column`, as that column's type.
-    pub(crate) fn finish(&self, column: usize, decoded: &ArrayRef) -> Result<ArrayRef, Fault> {
+    pub(crate) fn finish(&self, column: usize, decoded: &ArrayRef) -> Result<ArrayRef, FileError> {
         let Some(intervals) =
             decoded.as_fixed_size_binary_opt().filter(|_| is_interval(self.schema.field(column)))
         else {
@@ -104,7 +104,7 @@ impl Corrected {
                     nanos,
                 ))
             }
-            _ => Err(Fault::damaged("Parquet", "an interval is not 12 bytes")),
+            _ => Err(FileError::damaged("Parquet", "an interval is not 12 bytes")),
         };
         Ok(Arc::new(
             intervals

@@ -15,12 +15,12 @@ use super::fast_path;
 use super::kind::Kind;
 use super::number::Mark;
 use super::survey::{Custom, Doubt, Survey};
-use crate::bytes::Fault;
+use crate::bytes::FileError;
 use crate::dynamic_types::Fetched;
 use crate::format::Options;
 use crate::format::options::Wanted;
 
-pub(crate) type Visit<'v> = dyn FnMut(usize, &[Cell<'_>]) -> Result<(), Fault> + 'v;
+pub(crate) type Visit<'v> = dyn FnMut(usize, &[Cell<'_>]) -> Result<(), FileError> + 'v;
 
 /// A file, cut into runs of rows that can be read on their own.
 pub(crate) trait Pieces: Sync {
@@ -32,10 +32,11 @@ pub(crate) trait Pieces: Sync {
     fn mark(&self) -> Option<Mark>;
 
     /// Calls `visit` with the number and the cells of each of `columns` in `piece`, in turn.
-    fn read(&self, piece: usize, columns: &[usize], visit: &mut Visit<'_>) -> Result<(), Fault>;
+    fn read(&self, piece: usize, columns: &[usize], visit: &mut Visit<'_>)
+    -> Result<(), FileError>;
 
     /// Says what was odd about the rows, once they have been read.
-    fn remark(&self, _notes: &mut Vec<String>) -> Result<(), Fault> {
+    fn remark(&self, _notes: &mut Vec<String>) -> Result<(), FileError> {
         Ok(())
     }
 }
@@ -51,7 +52,7 @@ struct Part {
 }
 
 impl Part {
-    fn new(kind: Kind, (values, strays): Fetched) -> Result<Self, Fault> {
+    fn new(kind: Kind, (values, strays): Fetched) -> Result<Self, FileError> {
         let rows = values.len();
         Ok(Self { kind, is_plain: false, rows, chunks: Chunk::encode_all(&[values])?, strays })
     }
@@ -69,11 +70,11 @@ impl Part {
 /// Calls `work` on each of `items` in parallel. Of several faults, it gives the first in the file.
 pub(crate) fn each<T: Send>(
     items: &mut [T],
-    work: impl Fn(usize, &mut T) -> Result<(), Fault> + Sync,
-) -> Result<(), Fault> {
-    let faults =
+    work: impl Fn(usize, &mut T) -> Result<(), FileError> + Sync,
+) -> Result<(), FileError> {
+    let first_error =
         items.par_iter_mut().enumerate().find_map_first(|(piece, item)| work(piece, item).err());
-    faults.map_or(Ok(()), Err)
+    first_error.map_or(Ok(()), Err)
 }
 
 /// A column that is wanted as values is looked at to its end, however many words it has.
@@ -87,7 +88,7 @@ pub(crate) fn survey_piece(
     piece: usize,
     columns: &[usize],
     wanted: &[Option<Wanted>],
-) -> Result<Vec<Survey>, Fault> {
+) -> Result<Vec<Survey>, FileError> {
     let mut surveys = Vec::new();
     pieces.read(piece, columns, &mut |column, cells| {
         let plain = fast_path::read(cells).map(|(survey, ..)| survey);
@@ -103,7 +104,7 @@ pub(crate) fn load(
     options: &Options,
     reading: &mut Reading,
     progress: &Progress,
-) -> Result<(Table, Vec<Kind>), Fault> {
+) -> Result<(Table, Vec<Kind>), FileError> {
     let (names, given) = (pieces.names(), Custom { mark: options.mark, order: options.order });
     let (wanted, allowance) = (options.types_of(names)?, &options.allowance);
     // A part is copied as the table is put together, and its list has room for four chunks.
@@ -236,7 +237,7 @@ fn assemble(
     kinds: &[Kind],
     columns: Vec<Vec<Part>>,
     reading: &mut Reading,
-) -> Result<Table, Fault> {
+) -> Result<Table, FileError> {
     let mut strays = Vec::new();
     for (name, parts) in names.iter().zip(&columns) {
         let found = parts.iter().filter_map(|part| part.strays.as_ref().and_then(Strays::of));

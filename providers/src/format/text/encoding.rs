@@ -6,8 +6,8 @@ use std::ops::Range;
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{DecoderResult, Encoding, ISO_2022_JP, UTF_8, UTF_16BE, UTF_16LE};
 
-use super::{Care, line_after, line_at};
-use crate::bytes::{Allowance, Cursor, Fault, Input};
+use super::{Strategy, line_after, line_at};
+use crate::bytes::{Allowance, Cursor, FileError, Input};
 use crate::format::detect::utf16;
 
 /// How much of a file, from its first byte that is not ASCII, its encoding is guessed from.
@@ -30,9 +30,9 @@ impl Decoded {
     pub(crate) fn new(
         raw: Input,
         given: Option<&'static Encoding>,
-        care: Care,
+        strategy: Strategy,
         allowance: &Allowance,
-    ) -> Result<Self, Fault> {
+    ) -> Result<Self, FileError> {
         let head = raw.read(0..8192)?;
         let marked = Encoding::for_bom(&head).map(|(encoding, _)| encoding);
         // "utf-16" names no byte order.
@@ -40,7 +40,7 @@ impl Decoded {
         let known = given.or(marked).or_else(|| utf16(&head));
         let encoding = match known {
             Some(known) => known,
-            None if care == Care::Hasty || is_utf8(&raw)? => UTF_8,
+            None if strategy == Strategy::Optimistic || is_utf8(&raw)? => UTF_8,
             None => guess(&sample(&raw, allowance)?)?,
         };
         let text = if encoding == UTF_8 { raw.clone() } else { decode(&raw, encoding, allowance)? };
@@ -48,8 +48,8 @@ impl Decoded {
     }
 
     /// A file that has been read in `encoding` before.
-    pub(crate) fn known(raw: Input, encoding: &'static Encoding) -> Result<Self, Fault> {
-        Self::new(raw, Some(encoding), Care::Careful, &Allowance::default())
+    pub(crate) fn known(raw: Input, encoding: &'static Encoding) -> Result<Self, FileError> {
+        Self::new(raw, Some(encoding), Strategy::Careful, &Allowance::default())
     }
 
     /// `text` in `encoding`, or else the first character that would not read back from that.
@@ -117,7 +117,7 @@ fn is_utf8(input: &Input) -> io::Result<bool> {
     Ok(true)
 }
 
-fn guess(bytes: &[u8]) -> Result<&'static Encoding, Fault> {
+fn guess(bytes: &[u8]) -> Result<&'static Encoding, FileError> {
     let Err(error) = std::str::from_utf8(bytes) else { return Ok(UTF_8) };
     let (mut sound, mut unsound) = (0, 0);
     for chunk in bytes.utf8_chunks() {
@@ -126,7 +126,7 @@ fn guess(bytes: &[u8]) -> Result<&'static Encoding, Fault> {
     }
     // In another encoding, bytes seldom happen to be sound UTF-8.
     if sound >= unsound {
-        return Err(Fault::on_line(
+        return Err(FileError::on_line(
             line_after(&bytes[..error.valid_up_to()]),
             "this line is not UTF-8, though other text in the file is. Mend it, or name the file's encoding with --encoding, such as windows-1252",
         ));
@@ -156,7 +156,7 @@ fn guess(bytes: &[u8]) -> Result<&'static Encoding, Fault> {
 
 /// The bytes to guess an encoding from. If the whole file is too large to be held, its lines that
 /// are all ASCII are emptied, and it is cut where it has shown enough.
-fn sample(raw: &Input, allowance: &Allowance) -> Result<Vec<u8>, Fault> {
+fn sample(raw: &Input, allowance: &Allowance) -> Result<Vec<u8>, FileError> {
     if raw.size() <= allowance.left() / 2 {
         return Ok(raw.read(0..raw.size())?);
     }
@@ -210,7 +210,11 @@ impl Read for Decoding {
     }
 }
 
-fn decode(raw: &Input, encoding: &'static Encoding, allowance: &Allowance) -> Result<Input, Fault> {
+fn decode(
+    raw: &Input,
+    encoding: &'static Encoding,
+    allowance: &Allowance,
+) -> Result<Input, FileError> {
     let mut decoding = Decoding {
         raw: BufReader::with_capacity(1 << 16, raw.cursor(0)),
         decoder: encoding.new_decoder_without_bom_handling(),
@@ -218,11 +222,11 @@ fn decode(raw: &Input, encoding: &'static Encoding, allowance: &Allowance) -> Re
         pending: 0..0,
         is_whole: None,
     };
-    let text = Input::drain(&mut decoding, allowance).map_err(Fault::in_temporary)?;
+    let text = Input::drain(&mut decoding, allowance).map_err(FileError::in_temporary)?;
     if decoding.is_whole == Some(true) {
         return Ok(text);
     }
-    Err(Fault::on_line(line_at(&text, text.size())?, not_in(encoding)))
+    Err(FileError::on_line(line_at(&text, text.size())?, not_in(encoding)))
 }
 
 pub(crate) fn not_in(encoding: &'static Encoding) -> String {

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use super::cell::Cell;
 use super::columns::{Pieces, Visit};
 use super::number::Mark;
-use crate::bytes::Fault;
+use crate::bytes::FileError;
 
 pub(crate) struct Joined {
     files: Vec<(PathBuf, Box<dyn Pieces>)>,
@@ -39,7 +39,12 @@ impl Pieces for Joined {
         self.files.iter().find_map(|(_, pieces)| pieces.mark())
     }
 
-    fn read(&self, piece: usize, columns: &[usize], visit: &mut Visit<'_>) -> Result<(), Fault> {
+    fn read(
+        &self,
+        piece: usize,
+        columns: &[usize],
+        visit: &mut Visit<'_>,
+    ) -> Result<(), FileError> {
         let (file, piece) = self.pieces[piece];
         let (path, pieces) = &self.files[file];
         let places: HashMap<&String, usize> = pieces.names().iter().zip(0..).collect();
@@ -54,10 +59,10 @@ impl Pieces for Joined {
             Some(column) => visit(*column, cells),
             None => Ok(()),
         });
-        read.map_err(|fault| fault.in_part(path))
+        read.map_err(|error| error.in_part(path))
     }
 
-    fn remark(&self, notes: &mut Vec<String>) -> Result<(), Fault> {
+    fn remark(&self, notes: &mut Vec<String>) -> Result<(), FileError> {
         for (path, pieces) in &self.files {
             let mut own = Vec::new();
             pieces.remark(&mut own)?;

@@ -15,7 +15,7 @@ use super::cell::{Cell, Form};
 use super::date::{Clock, Day, Order};
 use super::number::{Mark, Written, not_finite};
 use super::words::truth;
-use crate::bytes::Fault;
+use crate::bytes::FileError;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -69,7 +69,10 @@ impl Kind {
     }
 
     /// `cells` as this kind. Those that are not of it are null there, and text in a second array.
-    pub(crate) fn convert(self, cells: &[Cell<'_>]) -> Result<(ArrayRef, Option<ArrayRef>), Fault> {
+    pub(crate) fn convert(
+        self,
+        cells: &[Cell<'_>],
+    ) -> Result<(ArrayRef, Option<ArrayRef>), FileError> {
         let values: ArrayRef = match self {
             Self::Text => return Ok((text(cells)?, None)),
             Self::Missing => return Ok((Arc::new(NullArray::new(cells.len())), None)),
@@ -125,11 +128,11 @@ impl Kind {
     }
 }
 
-fn text(cells: &[Cell<'_>]) -> Result<ArrayRef, Fault> {
+fn text(cells: &[Cell<'_>]) -> Result<ArrayRef, FileError> {
     let bytes: usize =
         cells.iter().filter(|cell| cell.form != Form::Missing).map(|cell| cell.text.len()).sum();
     if i32::try_from(bytes).is_err() {
-        return Err(Fault::new(format!(
+        return Err(FileError::new(format!(
             "{} rows of one column hold over 2 GiB of text",
             cells.len()
         )));

@@ -43,7 +43,7 @@ pub(super) fn line_at(text: &crate::bytes::Input, offset: u64) -> std::io::Resul
 /// Haste takes a file for UTF-8 and cuts it at any line end, which spares a pass over it. Where
 /// either is wrong the read fails, and is done again with care.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Care {
-    Hasty,
+pub(crate) enum Strategy {
+    Optimistic,
     Careful,
 }

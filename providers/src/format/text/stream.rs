@@ -7,7 +7,7 @@ use quadrille_core::{Progress, Reading};
 
 use super::columns::{Pieces, Strays, decide, each, survey_piece};
 use super::survey::Survey;
-use crate::bytes::Fault;
+use crate::bytes::FileError;
 use crate::dynamic_types::Fetched;
 use crate::format::Options;
 
@@ -18,8 +18,8 @@ pub(crate) fn stream(
     options: &Options,
     reading: &mut Reading,
     progress: &Progress,
-    keep: impl Fn(usize, &[Fetched]) -> Result<(), Fault> + Sync,
-) -> Result<Schema, Fault> {
+    keep: impl Fn(usize, &[Fetched]) -> Result<(), FileError> + Sync,
+) -> Result<Schema, FileError> {
     let names = pieces.names();
     let (wanted, all) = (options.types_of(names)?, (0..names.len()).collect::<Vec<_>>());
     progress.begin(2 * pieces.count() as u64);

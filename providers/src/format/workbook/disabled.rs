@@ -6,19 +6,19 @@ use std::io::{self, Write};
 use quadrille_core::edit::Draft;
 use quadrille_core::{Page, Reading};
 
-use crate::bytes::{Allowance, Fault, Input};
+use crate::bytes::{Allowance, FileError, Input};
 use crate::format::Options;
 use crate::format::csv::Csv;
 use crate::format::export::{Out, Sink};
 
 const DISABLED: &str = "a workbook needs the cargo feature `workbook`, which this build lacks";
 
-pub(crate) fn open(_: &Input, _: &Options, _: &mut Reading) -> Result<(Options, Csv), Fault> {
-    Err(Fault::new(DISABLED))
+pub(crate) fn open(_: &Input, _: &Options, _: &mut Reading) -> Result<(Options, Csv), FileError> {
+    Err(FileError::new(DISABLED))
 }
 
-pub(crate) fn sheet_names(_: &Input, _: &Allowance) -> Result<Vec<String>, Fault> {
-    Err(Fault::new(DISABLED))
+pub(crate) fn sheet_names(_: &Input, _: &Allowance) -> Result<Vec<String>, FileError> {
+    Err(FileError::new(DISABLED))
 }
 
 pub(crate) fn write(
@@ -26,8 +26,8 @@ pub(crate) fn write(
     _: &Options,
     _: &Draft,
     _: &mut (dyn Write + Send),
-) -> Result<String, Fault> {
-    Err(Fault::new(DISABLED))
+) -> Result<String, FileError> {
+    Err(FileError::new(DISABLED))
 }
 
 pub(crate) fn check_row_count(_: u64) -> io::Result<()> {

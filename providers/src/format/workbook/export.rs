@@ -6,7 +6,7 @@ use quadrille_core::Page;
 use quadrille_query::PIVOT_SEPARATOR;
 use rust_xlsxwriter::{Format, Workbook};
 
-use super::xlsx::{Cell, MOST_ROWS, fault, too_large};
+use super::xlsx::{Cell, MOST_ROWS, io_error, too_large};
 use crate::format::export::{Out, Sink};
 
 struct Sheet<'a> {
@@ -23,11 +23,11 @@ pub(crate) fn check_row_count(rows: u64) -> io::Result<()> {
 /// Starts a workbook of one sheet. The `first` page gives the header and the column widths.
 pub(crate) fn sink<'a>(out: Out<'a>, first: &Page) -> io::Result<Box<dyn Sink + 'a>> {
     let mut workbook = Workbook::new();
-    let sheet = workbook.add_worksheet_with_constant_memory().map_err(fault)?;
+    let sheet = workbook.add_worksheet_with_constant_memory().map_err(io_error)?;
     sheet
         .set_freeze_panes(1, 0)
         .and_then(|sheet| sheet.set_row_format(0, &Format::new().set_bold()))
-        .map_err(fault)?;
+        .map_err(io_error)?;
     for ((field, cells), column) in first
         .rows
         .schema_ref()
@@ -44,7 +44,7 @@ pub(crate) fn sink<'a>(out: Out<'a>, first: &Page) -> io::Result<Box<dyn Sink + 
         Cell::Text(name).write(sheet, 0, column.into())?;
         sheet
             .set_column_width(column, u8::try_from(widest.clamp(8, 50) + 2).unwrap_or(u8::MAX))
-            .map_err(fault)?;
+            .map_err(io_error)?;
     }
     Ok(Box::new(Sheet { out, workbook, rows: 1 }))
 }
@@ -52,7 +52,7 @@ pub(crate) fn sink<'a>(out: Out<'a>, first: &Page) -> io::Result<Box<dyn Sink + 
 impl Sink for Sheet<'_> {
     fn add(&mut self, page: &Page) -> io::Result<()> {
         let (sheet, columns) = (
-            self.workbook.worksheet_from_index(0).map_err(fault)?,
+            self.workbook.worksheet_from_index(0).map_err(io_error)?,
             page.cells().map_err(io::Error::other)?,
         );
         for row in 0..page.rows.num_rows() {
@@ -65,7 +65,7 @@ impl Sink for Sheet<'_> {
     }
 
     fn end(mut self: Box<Self>, _: &Page) -> io::Result<u64> {
-        self.workbook.save_to_writer(&mut self.out).map_err(fault)?;
+        self.workbook.save_to_writer(&mut self.out).map_err(io_error)?;
         self.out.flush().map(|()| 0)
     }
 }

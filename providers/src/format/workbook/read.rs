@@ -11,9 +11,9 @@ use calamine::{Cell, Data, DataRef, Range, Reader, SheetType, Sheets};
 use quadrille_core::Reading;
 
 use super::ods_size;
-use crate::bytes::{Allowance, Fault, Input};
+use crate::bytes::{Allowance, FileError, Input};
 use crate::format::csv::Csv;
-use crate::format::text::{Care, Mark};
+use crate::format::text::{Mark, Strategy};
 use crate::format::{Format, Options};
 
 pub(crate) struct Workbook {
@@ -38,7 +38,7 @@ fn opening_bytes(bytes: &Bytes) -> u64 {
 fn gather<'a, E: Display>(
     mut next: impl FnMut() -> Result<Option<Cell<DataRef<'a>>>, E>,
     allowance: &Allowance,
-) -> Result<Range<Data>, Fault> {
+) -> Result<Range<Data>, FileError> {
     let (mut cells, mut bytes) = (Vec::new(), 0);
     let (mut first, mut last) = ((u32::MAX, u32::MAX), (0, 0));
     while let Some(cell) = next().map_err(damaged)? {
@@ -56,21 +56,21 @@ fn gather<'a, E: Display>(
         cells.push(Cell::new((row, column), value));
     }
     Range::from_sparse(cells)
-        .map_err(|error| Fault::new(format!("the sheet is too large: {error}")))
+        .map_err(|error| FileError::new(format!("the sheet is too large: {error}")))
 }
 
-fn damaged(error: impl Display) -> Fault {
-    Fault::damaged("workbook", error)
+fn damaged(error: impl Display) -> FileError {
+    FileError::damaged("workbook", error)
 }
 
 impl Workbook {
-    pub(crate) fn open(input: &Input, allowance: &Allowance) -> Result<Self, Fault> {
+    pub(crate) fn open(input: &Input, allowance: &Allowance) -> Result<Self, FileError> {
         let allowance = allowance.afresh();
         allowance.take(input.size())?;
         let bytes = Bytes::from(input.read(0..input.size())?);
         allowance.take(opening_bytes(&bytes))?;
         let sheets = calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(|_| {
-            Fault::new("this is not a workbook that can be read: it is damaged, has a password, or is an archive of another kind")
+            FileError::new("this is not a workbook that can be read: it is damaged, has a password, or is an archive of another kind")
         })?;
         Ok(Self { sheets, allowance })
     }
@@ -82,7 +82,7 @@ impl Workbook {
         sheets.map(|sheet| sheet.name.clone()).collect()
     }
 
-    pub(crate) fn cells(&mut self, sheet: &str) -> Result<Range<Data>, Fault> {
+    pub(crate) fn cells(&mut self, sheet: &str) -> Result<Range<Data>, FileError> {
         match &mut self.sheets {
             Sheets::Xlsx(book) => {
                 let mut cells = book.worksheet_cells_reader(sheet).map_err(damaged)?;
@@ -97,18 +97,21 @@ impl Workbook {
     }
 
     /// The sheet that is `wanted`, by its name or its number from 1, or else the first with cells.
-    pub(crate) fn sheet(&mut self, wanted: Option<&str>) -> Result<(String, Range<Data>), Fault> {
+    pub(crate) fn sheet(
+        &mut self,
+        wanted: Option<&str>,
+    ) -> Result<(String, Range<Data>), FileError> {
         let names = self.names();
         if let Some(wanted) = wanted {
             let numbered = || names.get(wanted.parse::<usize>().ok()?.checked_sub(1)?);
             let name = names.iter().find(|name| *name == wanted).or_else(numbered);
             let name = name.ok_or_else(|| {
-                Fault::new(format!("there is no sheet {wanted:?}, but {names:?} (see --sheet)"))
+                FileError::new(format!("there is no sheet {wanted:?}, but {names:?} (see --sheet)"))
             })?;
             let cells = Some(self.cells(name)?).filter(|cells| !cells.is_empty());
             return Ok((
                 name.clone(),
-                cells.ok_or_else(|| Fault::new(format!("the sheet {name:?} is empty")))?,
+                cells.ok_or_else(|| FileError::new(format!("the sheet {name:?} is empty")))?,
             ));
         }
         for name in names {
@@ -117,7 +120,7 @@ impl Workbook {
                 return Ok((name, cells));
             }
         }
-        Err(Fault::new("the file is empty: no sheet has a cell"))
+        Err(FileError::new("the file is empty: no sheet has a cell"))
     }
 }
 
@@ -125,7 +128,7 @@ pub(crate) fn open(
     input: &Input,
     options: &Options,
     reading: &mut Reading,
-) -> Result<(Options, Csv), Fault> {
+) -> Result<(Options, Csv), FileError> {
     let mut workbook = Workbook::open(input, &options.allowance)?;
     let (name, cells) = workbook.sheet(options.sheet.as_deref())?;
     let names = workbook.names();
@@ -144,7 +147,7 @@ pub(crate) fn open(
 }
 
 /// Returns the names of the workbook's sheets. Of several sheets, the empty ones are left out.
-pub(crate) fn sheet_names(input: &Input, allowance: &Allowance) -> Result<Vec<String>, Fault> {
+pub(crate) fn sheet_names(input: &Input, allowance: &Allowance) -> Result<Vec<String>, FileError> {
     let mut workbook = Workbook::open(input, allowance)?;
     let mut names = workbook.names();
     if names.len() > 1 {
@@ -157,12 +160,12 @@ pub(super) fn as_table(
     cells: &Range<Data>,
     options: &Options,
     reading: &mut Reading,
-) -> Result<Csv, Fault> {
+) -> Result<Csv, FileError> {
     let (text, mut options) =
         (as_text(cells, options.mark.unwrap_or(Mark::Point)), options.clone());
     options.allowance.take(text.size())?;
     options.delimiter = Some(b'\t');
-    Csv::open(text, Format::Tsv, &options, Care::Careful, reading)
+    Csv::open(text, Format::Tsv, &options, Strategy::Careful, reading)
 }
 
 /// An ods file has `PT14H30M00S` for a time.

@@ -11,7 +11,7 @@ use rust_xlsxwriter::Worksheet;
 
 use super::read::{Workbook, as_table, iso_duration};
 use super::xlsx::{self, Cell};
-use crate::bytes::{Fault, Input};
+use crate::bytes::{FileError, Input};
 use crate::format::Options;
 
 /// `options` say which sheet the table is, and where in it.
@@ -20,7 +20,7 @@ pub(crate) fn write(
     options: &Options,
     draft: &Draft,
     out: &mut (dyn Write + Send),
-) -> Result<String, Fault> {
+) -> Result<String, FileError> {
     let mut options = options.clone();
     options.allowance = options.allowance.afresh();
     let options = &options;
@@ -28,7 +28,7 @@ pub(crate) fn write(
         (Workbook::open(input, &options.allowance)?, rust_xlsxwriter::Workbook::new());
     for name in old.names() {
         let (cells, sheet) = (old.cells(&name)?, new.add_worksheet());
-        sheet.set_name(&name).map_err(xlsx::fault)?;
+        sheet.set_name(&name).map_err(xlsx::io_error)?;
         let (mut rows, left) =
             (rows_of(&cells), cells.start().map_or(0, |(_, column)| column as usize));
         if options.sheet.as_ref() == Some(&name) {
@@ -40,12 +40,12 @@ pub(crate) fn write(
         }
         fill(sheet, &rows, left)?;
     }
-    new.save_to_writer(out).map_err(xlsx::fault)?;
+    new.save_to_writer(out).map_err(xlsx::io_error)?;
     Ok("the new workbook has the values of every sheet, without their formulas or formatting"
         .into())
 }
 
-fn fill(sheet: &mut Worksheet, rows: &[Vec<Cell>], left: usize) -> Result<(), Fault> {
+fn fill(sheet: &mut Worksheet, rows: &[Vec<Cell>], left: usize) -> Result<(), FileError> {
     let mut widths = HashMap::new();
     for (row, cells) in rows.iter().enumerate() {
         for (cell, column) in cells.iter().zip(left..) {
@@ -61,7 +61,7 @@ fn fill(sheet: &mut Worksheet, rows: &[Vec<Cell>], left: usize) -> Result<(), Fa
     for (column, width) in widths {
         sheet
             .set_column_width(u16::try_from(column).unwrap_or(u16::MAX), width)
-            .map_err(xlsx::fault)?;
+            .map_err(xlsx::io_error)?;
     }
     Ok(())
 }
@@ -104,11 +104,15 @@ fn cell(data: &Data) -> Cell {
 }
 
 /// `rows` with the changes of `draft`, whose saved rows are at `places`. New ones go to the last of those.
-fn changed(rows: Vec<Vec<Cell>>, places: &[usize], draft: &Draft) -> Result<Vec<Vec<Cell>>, Fault> {
+fn changed(
+    rows: Vec<Vec<Cell>>,
+    places: &[usize],
+    draft: &Draft,
+) -> Result<Vec<Vec<Cell>>, FileError> {
     let Some((&end, _)) =
         places.split_last().filter(|(_, saved)| saved.len() as u64 == draft.saved_rows())
     else {
-        return Err(Fault::changed());
+        return Err(FileError::changed());
     };
     let (steps, appended) = (draft.steps(0..draft.saved_rows()), draft.appended());
     let numbers: Vec<u64> = steps.iter().map(|step| step.number).chain(appended).collect();

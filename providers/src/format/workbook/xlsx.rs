@@ -73,7 +73,7 @@ impl Cell {
         written.map(drop).map_err(|error| match error {
             XlsxError::RowColumnLimitError => too_large(),
             XlsxError::MaxStringLengthExceeded => io::Error::other(format!("the text in row {}, column {} is past xlsx's limit of 32,767 characters. Choose CSV or Parquet", row + 1, column + 1)),
-            other => fault(other),
+            other => io_error(other),
         })
     }
 }
@@ -84,7 +84,7 @@ pub(crate) fn too_large() -> io::Error {
     )
 }
 
-pub(crate) fn fault(error: XlsxError) -> io::Error {
+pub(crate) fn io_error(error: XlsxError) -> io::Error {
     if let XlsxError::IoError(error) = error { error } else { io::Error::other(error) }
 }
 
