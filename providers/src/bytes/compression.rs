@@ -6,12 +6,12 @@ use std::path::{Path, PathBuf};
 use super::{Allowance, FileError, Input};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Packing {
+pub(crate) enum Compression {
     Gzip,
     Zstd,
 }
 
-impl Packing {
+impl Compression {
     /// The packing that the name of `path` stands for, and that name without its extension.
     pub(crate) fn named(path: &Path) -> (Option<Self>, PathBuf) {
         match path
@@ -31,46 +31,47 @@ impl Packing {
     }
 
     /// What is in `input`, and how it was packed if it was.
-    pub(crate) fn unpack(
+    pub(crate) fn decompress(
         input: Input,
         allowance: &Allowance,
     ) -> Result<(Input, Option<Self>), FileError> {
-        let packed = BufReader::new(input.cursor(0));
-        let (packing, read) = match input.read(0..4)?[..] {
+        let compressed = BufReader::new(input.cursor(0));
+        let (compression, read) = match input.read(0..4)?[..] {
             [0x1f, 0x8b, ..] => (
                 Self::Gzip,
-                Input::drain(&mut flate2::bufread::MultiGzDecoder::new(packed), allowance),
+                Input::drain(&mut flate2::bufread::MultiGzDecoder::new(compressed), allowance),
             ),
             [0x28, 0xb5, 0x2f, 0xfd] | [0x50..=0x5f, 0x2a, 0x4d, 0x18] => {
-                allowance.fits(zstd_window(&input.read(0..14)?))?;
-                let mut decoder = zstd::Decoder::with_buffer(packed)?;
+                allowance.check_room(zstd_window(&input.read(0..14)?))?;
+                let mut decoder = zstd::Decoder::with_buffer(compressed)?;
                 decoder.window_log_max(31)?;
                 (Self::Zstd, Input::drain(&mut decoder, allowance))
             }
             _ => return Ok((input, None)),
         };
         match read {
-            Ok(unpacked) => Ok((unpacked, Some(packing))),
+            Ok(decompressed) => Ok((decompressed, Some(compression))),
             Err(error) if error.raw_os_error().is_some() => Err(FileError::in_temporary(error)),
-            Err(error) => Err(FileError::damaged(packing.name(), error)),
+            Err(error) => Err(FileError::damaged(compression.name(), error)),
         }
     }
 
     /// Calls `write` with something that packs what it gets into `out`.
-    pub(crate) fn pack<T, E: From<io::Error>>(
-        packing: Option<Self>,
+    pub(crate) fn compress<T, E: From<io::Error>>(
+        compression: Option<Self>,
         out: &mut (dyn Write + Send),
         write: impl FnOnce(&mut (dyn Write + Send)) -> Result<T, E>,
     ) -> Result<T, E> {
-        match packing {
+        match compression {
             None => write(out),
             Some(Self::Gzip) => {
-                let mut packer = flate2::write::GzEncoder::new(out, flate2::Compression::default());
-                write(&mut packer).and_then(|written| Ok(packer.finish().map(|_| written)?))
+                let mut encoder =
+                    flate2::write::GzEncoder::new(out, flate2::Compression::default());
+                write(&mut encoder).and_then(|written| Ok(encoder.finish().map(|_| written)?))
             }
             Some(Self::Zstd) => {
-                let mut packer = zstd::Encoder::new(out, 0)?;
-                write(&mut packer).and_then(|written| Ok(packer.finish().map(|_| written)?))
+                let mut encoder = zstd::Encoder::new(out, 0)?;
+                write(&mut encoder).and_then(|written| Ok(encoder.finish().map(|_| written)?))
             }
         }
     }

@@ -8,17 +8,17 @@ use std::time::UNIX_EPOCH;
 use super::Input;
 
 /// Up to this size the content is compared too, since a program may keep a file's time.
-const SUMMED_BYTES: u64 = 16 << 20;
+const CHECKSUM_BYTES: u64 = 16 << 20;
 
 #[derive(Clone, Copy, Debug, Default, serde::Serialize, serde::Deserialize)]
-pub(crate) struct Stamp {
+pub(crate) struct Fingerprint {
     size: u64,
     /// In nanoseconds since 1970.
     modified: u64,
     crc32: u32,
 }
 
-impl PartialEq for Stamp {
+impl PartialEq for Fingerprint {
     /// Where the content is compared, a file that was only touched or copied is the same.
     fn eq(&self, other: &Self) -> bool {
         (self.size, self.crc32) == (other.size, other.crc32)
@@ -26,7 +26,7 @@ impl PartialEq for Stamp {
     }
 }
 
-impl Stamp {
+impl Fingerprint {
     fn listed(metadata: &Metadata) -> Self {
         let since = metadata.modified().ok().and_then(|time| time.duration_since(UNIX_EPOCH).ok());
         Self {
@@ -39,32 +39,32 @@ impl Stamp {
     /// What came through a pipe has none.
     pub(crate) fn of(input: &Input) -> io::Result<Option<Self>> {
         let Input::File(file, size) = input else { return Ok(None) };
-        let (stamp, mut sum) = (Self::listed(&file.metadata()?), flate2::Crc::new());
-        if stamp.size == *size && *size <= SUMMED_BYTES {
+        let (fingerprint, mut sum) = (Self::listed(&file.metadata()?), flate2::Crc::new());
+        if fingerprint.size == *size && *size <= CHECKSUM_BYTES {
             sum.update(&input.read(0..*size)?);
         }
-        Ok(Some(Self { crc32: sum.sum(), ..stamp }))
+        Ok(Some(Self { crc32: sum.sum(), ..fingerprint }))
     }
 
     /// The stamp of a file with a checksum whatever its size, by which a copy of it is known too.
-    pub(crate) fn summed(input: &Input) -> io::Result<Option<Self>> {
+    pub(crate) fn with_checksum(input: &Input) -> io::Result<Option<Self>> {
         const STEP: usize = 1 << 20;
         let Input::File(file, size) = input else { return Ok(None) };
-        let (stamp, mut sum) = (Self::listed(&file.metadata()?), flate2::Crc::new());
-        for start in (0..stamp.size.min(*size)).step_by(STEP) {
+        let (fingerprint, mut sum) = (Self::listed(&file.metadata()?), flate2::Crc::new());
+        for start in (0..fingerprint.size.min(*size)).step_by(STEP) {
             sum.update(&input.read(start..start + STEP as u64)?);
         }
-        Ok(Some(Self { crc32: sum.sum(), ..stamp }))
+        Ok(Some(Self { crc32: sum.sum(), ..fingerprint }))
     }
 
     /// Whether `input` is the file that this stamp was taken of, or a copy of it.
     pub(crate) fn describes(&self, input: &Input) -> bool {
         let Ok(Some(now)) = Self::of(input) else { return false };
-        if now.size <= SUMMED_BYTES || now.size != self.size {
+        if now.size <= CHECKSUM_BYTES || now.size != self.size {
             return now == *self;
         }
         now.modified == self.modified
-            || (self.crc32 != 0 && Self::summed(input).is_ok_and(|now| now == Some(*self)))
+            || (self.crc32 != 0 && Self::with_checksum(input).is_ok_and(|now| now == Some(*self)))
     }
 
     /// Whether this describes the file that `path` names now.

@@ -13,7 +13,7 @@ use bytes::Bytes;
 use super::{Allowance, FileError};
 
 /// The most that is unpacked into memory, and not into a temporary file.
-const HELD_BYTES: u64 = 8 << 20;
+const MAX_MEMORY_BYTES: u64 = 8 << 20;
 
 #[derive(Clone)]
 pub(crate) enum Input {
@@ -39,7 +39,7 @@ impl Input {
         }
         let mut bytes = Vec::new();
         File::open(path)?.take(allowance.left().saturating_add(1)).read_to_end(&mut bytes)?;
-        allowance.take(bytes.len() as u64)?;
+        allowance.reserve(bytes.len() as u64)?;
         Ok(Self::Memory(bytes.into()))
     }
 
@@ -56,10 +56,10 @@ impl Input {
     /// All that `reader` gives: in memory if that is at most a quarter of what `allowance` has left
     /// and is little, and else in a temporary file.
     pub(crate) fn drain(reader: &mut dyn Read, allowance: &Allowance) -> io::Result<Self> {
-        let held = HELD_BYTES.min(allowance.left() / 4);
+        let limit = MAX_MEMORY_BYTES.min(allowance.left() / 4);
         let mut bytes = Vec::new();
-        if (reader.take(held).read_to_end(&mut bytes)? as u64) < held
-            && allowance.take(bytes.len() as u64).is_ok()
+        if (reader.take(limit).read_to_end(&mut bytes)? as u64) < limit
+            && allowance.reserve(bytes.len() as u64).is_ok()
         {
             return Ok(Self::Memory(bytes.into()));
         }

@@ -86,7 +86,7 @@ impl FileLock {
     }
 
     /// Runs `replace`, which locks the file at `path` for itself, and then locks the new file.
-    pub(crate) fn across<T>(&mut self, path: &Path, replace: impl FnOnce() -> T) -> T {
+    pub(crate) fn relock_after<T>(&mut self, path: &Path, replace: impl FnOnce() -> T) -> T {
         self.file = None;
         let outcome = replace();
         self.file = lock_file(path).unwrap_or_default();

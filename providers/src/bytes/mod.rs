@@ -9,10 +9,10 @@ mod lock;
 mod replace;
 pub(crate) mod side_folder;
 
-pub(crate) use self::allowance::{Allowance, WORK_BYTES, shown};
-pub(crate) use self::compression::Packing;
+pub(crate) use self::allowance::{Allowance, WORK_BYTES, format_bytes};
+pub(crate) use self::compression::Compression;
 pub(crate) use self::error::FileError;
-pub(crate) use self::fingerprint::Stamp;
+pub(crate) use self::fingerprint::Fingerprint;
 pub(crate) use self::input::{Cursor, Input};
 pub(crate) use self::lock::{FileLock, names};
 pub(crate) use self::replace::{Replacement, resolve};

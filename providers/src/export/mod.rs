@@ -11,7 +11,7 @@ use quadrille_core::edit::Saved;
 use quadrille_core::view::counted;
 use quadrille_core::{Error, Export, Exporter, Page, Progress};
 
-use crate::bytes::{Packing, Replacement, resolve};
+use crate::bytes::{Compression, Replacement, resolve};
 use crate::format::Format;
 use crate::format::export::{
     EXTENSIONS, Out, Sink, check_row_count, open, set_strays_apart, written_format,
@@ -55,7 +55,9 @@ pub fn save(view: &Export<'_>, path: &Path, progress: &Progress) -> io::Result<E
     let format = written_format(path)?;
     let replacement = Replacement::begin(path)?;
     let mut exported = replacement.fill(|out| {
-        Packing::pack(Packing::named(path).0, out, |out| write(view, format, out, progress))
+        Compression::compress(Compression::named(path).0, out, |out| {
+            write(view, format, out, progress)
+        })
     })?;
     exported.notes.extend(replacement.commit()?);
     Ok(exported)

@@ -10,13 +10,13 @@ use quadrille_core::{
 };
 use quadrille_query::{CheckedRequest, Filter, Schema, Value};
 
-use super::inherited::TakenBack;
-use super::save::{Home, Original};
+use super::inherited::Reverted;
+use super::save::{Original, SaveTarget};
 use super::storage::{Recovered, Storage};
-use super::validation::{Columns, check_keys};
+use super::validation::{ColumnRules, check_keys};
 use super::{FileSource, join, parts};
-use crate::bytes::{FileError, FileLock, Input, Stamp};
-use crate::format::Admission;
+use crate::bytes::{FileError, FileLock, Fingerprint, Input};
+use crate::format::Restrictions;
 use crate::format::read::{self, Loaded};
 
 #[derive(Clone)]
@@ -25,21 +25,21 @@ pub(super) struct FileDocument(Arc<Shared>);
 struct Shared {
     engine: Engine,
     reading: Reading,
-    columns: Columns,
+    columns: ColumnRules,
     /// Held through each write and each save.
     storage: Mutex<Storage>,
     /// Never held for long, since the window reads it as it draws.
-    glance: Mutex<Glance>,
+    status: Mutex<Status>,
     is_writable: bool,
     /// Whether each write is final.
-    is_held: bool,
+    is_write_through: bool,
     /// Whether the user has named its key, so that the file would not open without that.
     has_named_key: bool,
 }
 
-struct Glance {
+struct Status {
     path: PathBuf,
-    admission: Admission,
+    restrictions: Restrictions,
     recovered: Option<Recovered>,
     /// The table as it was opened, if that was with writes from a server's journal.
     inherited: Option<Arc<Draft>>,
@@ -51,14 +51,14 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl Glance {
-    fn at(home: &Home, recovered: Option<Recovered>) -> Self {
+impl Status {
+    fn at(save_target: &SaveTarget, recovered: Option<Recovered>) -> Self {
         Self {
-            path: home.path.clone(),
-            admission: home
+            path: save_target.path.clone(),
+            restrictions: save_target
                 .original
                 .as_ref()
-                .map(|original| original.shape.admission())
+                .map(|original| original.shape.restrictions())
                 .unwrap_or_default(),
             recovered,
             inherited: None,
@@ -73,25 +73,36 @@ impl FileDocument {
         cache: Option<usize>,
         progress: &Progress,
     ) -> Result<Self, FileError> {
-        let (FileSource { path, is_held, .. }, mut options) = (source, source.options.clone());
-        let lock = is_held.then(|| FileLock::take(path)).transpose()?;
-        let (table, mut reading, columns, stamp, original) = if let Some(paths) = parts::list(path)?
-        {
-            let stamp = Stamp::of_parts(&paths)?;
-            let (table, reading) = join::load(path, &paths, &options, progress)?;
-            (table, reading, Columns::default(), Some(stamp), None)
-        } else {
-            let input = Input::open_within(path, &options.allowance)?;
-            // A journal beside the file must know it again after both have been copied.
-            let stamp = if *is_held { Stamp::summed(&input) } else { Stamp::of(&input) }?;
-            options = options.for_file(path, &input)?;
-            let Loaded { table, reading, shape, kinds, constraints } =
-                read::load(path, &input, &options, progress)?;
-            (table, reading, Columns { kinds, constraints }, stamp, Some(Original { input, shape }))
-        };
+        let (FileSource { path, is_write_through, .. }, mut options) =
+            (source, source.options.clone());
+        let lock = is_write_through.then(|| FileLock::take(path)).transpose()?;
+        let (table, mut reading, columns, fingerprint, original) =
+            if let Some(paths) = parts::list(path)? {
+                let fingerprint = Fingerprint::of_parts(&paths)?;
+                let (table, reading) = join::load(path, &paths, &options, progress)?;
+                (table, reading, ColumnRules::default(), Some(fingerprint), None)
+            } else {
+                let input = Input::open_within(path, &options.allowance)?;
+                // A journal beside the file must know it again after both have been copied.
+                let fingerprint = if *is_write_through {
+                    Fingerprint::with_checksum(&input)
+                } else {
+                    Fingerprint::of(&input)
+                }?;
+                options = options.for_file(path, &input)?;
+                let Loaded { table, reading, shape, kinds, constraints } =
+                    read::load(path, &input, &options, progress)?;
+                (
+                    table,
+                    reading,
+                    ColumnRules { kinds, constraints },
+                    fingerprint,
+                    Some(Original { input, shape }),
+                )
+            };
         let table = source.key.iter().try_fold(table, |table, key| table.with_key(key))?;
-        let home = Home::new(path, stamp, original, options);
-        let is_writable = !is_held || home.can_save_in_place();
+        let save_target = SaveTarget::new(path, fingerprint, original, options);
+        let is_writable = !is_write_through || save_target.can_save_in_place();
         reading.notes.extend(
             (!is_writable).then(|| "it cannot be saved in its place, and so is only read".into()),
         );
@@ -99,35 +110,40 @@ impl FileDocument {
             Some(bytes) => Engine::with_cache(table, bytes),
             None => Engine::new(table),
         };
-        let (storage, recovered) = Storage::open(source, home, lock, &engine, &mut reading.notes)?;
-        let mut glance = Glance::at(&storage.home, recovered);
-        glance.inherited = storage.has_inherited().then(|| engine.draft());
-        let (storage, glance) = (Mutex::new(storage), Mutex::new(glance));
+        let (storage, recovered) =
+            Storage::open(source, save_target, lock, &engine, &mut reading.notes)?;
+        let mut status = Status::at(&storage.save_target, recovered);
+        status.inherited = storage.has_inherited().then(|| engine.draft());
+        let (storage, status) = (Mutex::new(storage), Mutex::new(status));
         Ok(Self(Arc::new(Shared {
             engine,
             reading,
             columns,
             storage,
-            glance,
+            status,
             is_writable,
-            is_held: *is_held,
+            is_write_through: *is_write_through,
             has_named_key: source.key.is_some(),
         })))
     }
 
-    fn taken_back(&self) -> Option<TakenBack> {
-        let inherited = lock(&self.0.glance).inherited.clone();
-        inherited.filter(|_| self.0.engine.draft().unsaved().count() == 0).map(TakenBack)
+    fn reverted(&self) -> Option<Reverted> {
+        let inherited = lock(&self.0.status).inherited.clone();
+        inherited.filter(|_| self.0.engine.draft().unsaved().count() == 0).map(Reverted)
     }
 
-    fn write_in_turn(&self, context: &Context, mut changes: Vec<Change>) -> Result<Written, Error> {
+    fn write_blocking(
+        &self,
+        context: &Context,
+        mut changes: Vec<Change>,
+    ) -> Result<Written, Error> {
         let (mut storage, Shared { engine, columns, .. }) = (lock(&self.0.storage), &*self.0);
-        let admission = lock(&self.0.glance).admission;
-        admission.changes(engine.draft().schema(), columns, &mut changes)?;
+        let restrictions = lock(&self.0.status).restrictions;
+        restrictions.changes(engine.draft().schema(), columns, &mut changes)?;
         let written = engine.write_checked(context, &changes, |draft, written| {
             let taken = columns.constrain(draft, &written.done)?;
-            if self.0.is_held {
-                admission.check_final(draft, &written.done)?;
+            if self.0.is_write_through {
+                restrictions.check_final(draft, &written.done)?;
             }
             storage.record(draft, written)?;
             for (constraint, texts) in taken {
@@ -135,9 +151,9 @@ impl FileDocument {
             }
             Ok(())
         });
-        let mut glance = lock(&self.0.glance);
-        glance.is_failing = storage.is_failing();
-        if let (Ok(_), Some(recovered)) = (&written, &mut glance.recovered) {
+        let mut status = lock(&self.0.status);
+        status.is_failing = storage.is_failing();
+        if let (Ok(_), Some(recovered)) = (&written, &mut status.recovered) {
             recovered.changes = None;
         }
         written
@@ -192,10 +208,10 @@ impl Editor for FileDocument {
     }
 
     fn read(&self, column: &str, value: &Value) -> Result<Value, Error> {
-        let (admission, engine) = (lock(&self.0.glance).admission, &self.0.engine);
+        let (restrictions, engine) = (lock(&self.0.status).restrictions, &self.0.engine);
         let (draft, columns) = (engine.draft(), &self.0.columns);
         let value =
-            engine.read(column, &admission.value(draft.schema(), columns, column, value)?)?;
+            engine.read(column, &restrictions.value(draft.schema(), columns, column, value)?)?;
         columns.constrain_value(draft.schema(), column, &value)?;
         Ok(value)
     }
@@ -203,22 +219,22 @@ impl Editor for FileDocument {
     async fn write(&self, context: &Context, changes: &[Change]) -> Result<Written, Error> {
         let (document, context, changes) = (self.clone(), context.clone(), changes.to_vec());
         // Once begun it ends, so that the journal has whatever the table has.
-        blocking::unblock(move || document.write_in_turn(&context, changes)).await
+        blocking::unblock(move || document.write_blocking(&context, changes)).await
     }
 }
 
 impl Document for FileDocument {
     fn path(&self) -> PathBuf {
-        lock(&self.0.glance).path.clone()
+        lock(&self.0.status).path.clone()
     }
 
     fn unsaved(&self) -> Unsaved {
-        self.taken_back().map_or_else(|| self.0.engine.draft().unsaved(), |own| own.unsaved())
+        self.reverted().map_or_else(|| self.0.engine.draft().unsaved(), |own| own.unsaved())
     }
 
     fn differences(&self, window: Range<u64>) -> Result<Vec<Difference>, Error> {
-        match self.taken_back() {
-            Some(taken_back) => taken_back.differences(window),
+        match self.reverted() {
+            Some(reverted) => reverted.differences(window),
             None => self.0.engine.draft().differences(window),
         }
     }
@@ -231,17 +247,17 @@ impl Document for FileDocument {
             check_keys(&draft, &changed.chain(draft.appended()).collect::<Vec<_>>())?;
         }
         let notes = storage.save(to, &self.0.engine, &self.0.columns.kinds, progress)?;
-        let mut glance = lock(&self.0.glance);
-        *glance = Glance::at(&storage.home, glance.recovered.take());
-        Ok(Saved::new(storage.home.path.clone(), notes))
+        let mut status = lock(&self.0.status);
+        *status = Status::at(&storage.save_target, status.recovered.take());
+        Ok(Saved::new(storage.save_target.path.clone(), notes))
     }
 
     fn recovered(&self) -> Option<Vec<Change>> {
-        lock(&self.0.glance).recovered.as_ref()?.changes.clone()
+        lock(&self.0.status).recovered.as_ref()?.changes.clone()
     }
 
     fn forget_recovered(&self) {
-        if let Some(recovered) = lock(&self.0.glance).recovered.take() {
+        if let Some(recovered) = lock(&self.0.status).recovered.take() {
             recovered.journal.retire();
         }
     }
@@ -251,10 +267,10 @@ impl Document for FileDocument {
     }
 
     fn check_storage(&self) -> Result<(), Error> {
-        if !lock(&self.0.glance).is_failing {
+        if !lock(&self.0.status).is_failing {
             return Ok(());
         }
         let mut storage = lock(&self.0.storage);
-        storage.probe().inspect(|()| lock(&self.0.glance).is_failing = false)
+        storage.probe().inspect(|()| lock(&self.0.status).is_failing = false)
     }
 }

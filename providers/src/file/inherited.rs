@@ -7,7 +7,7 @@ use std::sync::Arc;
 use quadrille_core::Error;
 use quadrille_core::edit::{Assignment, Change, Content, Difference, Draft, Fate, Rows, Unsaved};
 
-use super::journal::{Listing, Search, list_beside};
+use super::journal::{Listing, Search, list_shared};
 
 /// The journals beside a file as they were when it was opened.
 #[derive(Default)]
@@ -20,9 +20,9 @@ impl Inherited {
     /// Checks that the table has every write in the journals beside the file at `path`, so that a
     /// save loses none. The caller must have the file's lock.
     pub(super) fn check(&self, path: &Path) -> Result<(), String> {
-        if list_beside(path) != self.listing {
+        if list_shared(path) != self.listing {
             Err("a server has written to it since it was opened. Open it again, or save under another name, with --output or Save as".into())
-        } else if self.search.is_pending {
+        } else if self.search.blocks_save {
             Err(self.search.refusals.join("; "))
         } else {
             Ok(())
@@ -36,7 +36,7 @@ impl Inherited {
 
     /// Retires the journals, once the file has their writes.
     pub(super) fn retire(&mut self) {
-        self.search.tidy();
+        self.search.remove_obsolete();
         if let Some(found) = self.search.found.take() {
             found.retire();
         }
@@ -46,9 +46,9 @@ impl Inherited {
 /// The table with the inherited writes, after the user has taken all of those back.
 ///
 /// The table is then as the file has it, and yet there is something to save: the journal must go.
-pub(super) struct TakenBack(pub(super) Arc<Draft>);
+pub(super) struct Reverted(pub(super) Arc<Draft>);
 
-impl TakenBack {
+impl Reverted {
     pub(super) fn unsaved(&self) -> Unsaved {
         let mut unsaved = self.0.unsaved();
         std::mem::swap(&mut unsaved.inserted, &mut unsaved.deleted);

@@ -26,7 +26,7 @@ pub(crate) use self::disk::{Bounds, DiskTable};
 use self::document::FileDocument;
 use crate::Budget;
 use crate::budget::Claim;
-use crate::bytes::{Allowance, FileError, Input, Packing, shown};
+use crate::bytes::{Allowance, Compression, FileError, Input, format_bytes};
 use crate::format::{Format, Options, detect, workbook};
 
 /// A file, a sheet of a workbook, or a folder or glob of files, as one table in memory.
@@ -39,13 +39,13 @@ pub struct FileSource {
     name: String,
     options: Options,
     journals: Option<PathBuf>,
-    is_held: bool,
+    is_write_through: bool,
     pub(crate) key: Option<String>,
     budget: Option<Budget>,
 }
 
 /// The decoders of Parquet, Arrow and workbooks panic on some kinds of damage.
-fn contained<T>(path: &Path, read: impl FnOnce() -> Result<T, FileError>) -> Result<T, Error> {
+fn catch_panics<T>(path: &Path, read: impl FnOnce() -> Result<T, FileError>) -> Result<T, Error> {
     let read = catch_unwind(AssertUnwindSafe(read));
     read.unwrap_or_else(|_| Err(FileError::new("the file is damaged, and cannot be decoded")))
         .map_err(|error| error.in_file(path))
@@ -56,13 +56,21 @@ impl FileSource {
     pub fn new(path: impl Into<PathBuf>) -> Self {
         let path = path.into();
         let is_plain = |part: &&Path| part.file_name().is_some() && !parts::is_pattern(part);
-        let named = path.ancestors().find(is_plain).map(|named| Packing::named(named).1);
+        let named = path.ancestors().find(is_plain).map(|named| Compression::named(named).1);
         let name = named
             .as_deref()
             .and_then(Path::file_stem)
             .map_or("data".into(), |stem| stem.to_string_lossy().into_owned());
         let options = Options::default();
-        Self { path, name, options, journals: None, is_held: false, key: None, budget: None }
+        Self {
+            path,
+            name,
+            options,
+            journals: None,
+            is_write_through: false,
+            key: None,
+            budget: None,
+        }
     }
 
     /// Overrides a guess. The options and their values are those of the command line, such as
@@ -116,7 +124,7 @@ impl FileSource {
     /// whoever opens it gets them too. A workbook, a folder or a pipe is then only read.
     #[must_use]
     pub fn held(self) -> Self {
-        Self { is_held: true, ..self }
+        Self { is_write_through: true, ..self }
     }
 
     /// One source for each sheet with cells, named after it, if this is a workbook with several
@@ -126,7 +134,7 @@ impl FileSource {
         if let Some(paths) = self
             .path
             .is_dir()
-            .then(|| contained(&self.path, || parts::unlike(&self.path)).ok()?)
+            .then(|| catch_panics(&self.path, || parts::unlike(&self.path)).ok()?)
             .flatten()
         {
             let file = |path| Self {
@@ -148,7 +156,7 @@ impl FileSource {
         };
         let may_have_sheets =
             self.format() == Some(Format::Workbook) && self.options.sheet.is_none();
-        let sheets = may_have_sheets.then(|| contained(&self.path, list).ok()).flatten();
+        let sheets = may_have_sheets.then(|| catch_panics(&self.path, list).ok()).flatten();
         sheets.filter(|sheets| sheets.len() > 1).unwrap_or_else(|| vec![self.clone()])
     }
 
@@ -163,7 +171,7 @@ impl FileSource {
     }
 
     fn load(&self, cache: Option<usize>, progress: &Progress) -> Result<Arc<dyn Provider>, Error> {
-        Ok(Arc::new(contained(&self.path, || FileDocument::open(self, cache, progress))?))
+        Ok(Arc::new(catch_panics(&self.path, || FileDocument::open(self, cache, progress))?))
     }
 
     /// Opens the table with DataFusion, which leaves it on disk. `why` says why it is not loaded.
@@ -217,7 +225,7 @@ impl Source for FileSource {
     fn open(&self, progress: &Progress) -> Result<Arc<dyn Provider>, Error> {
         let Some(budget) = &self.budget else { return self.load(None, progress) };
         // Whatever keeps it from being sized is said when it is read.
-        let estimate = contained(&self.path, || memory_estimate::of(&self.path)).ok().flatten();
+        let estimate = catch_panics(&self.path, || memory_estimate::of(&self.path)).ok().flatten();
         let (table, needed) = (self.identity().unwrap_or_default(), estimate.unwrap_or(0));
         let why = match budget.claim(&table, needed) {
             Ok(Claim { cache, room }) => {
@@ -229,14 +237,17 @@ impl Source for FileSource {
                 if loaded.is_ok() || estimate.is_none() || !allowance.is_exceeded() {
                     return loaded;
                 }
-                format!("it would take more than the {} of memory that is allowed", shown(room))
+                format!(
+                    "it would take more than the {} of memory that is allowed",
+                    format_bytes(room)
+                )
             }
             Err(left) => {
-                let [needed, left] = [needed, left].map(shown);
+                let [needed, left] = [needed, left].map(format_bytes);
                 format!("it would take about {needed} of memory, and {left} is allowed")
             }
         };
-        if self.is_held {
+        if self.is_write_through {
             let cause = format!("{why}. Only a table in memory can be changed: raise --memory");
             return Err(FileError::new(cause).in_file(&self.path));
         }

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use super::journal::Journal;
 use super::{lakehouse, partitions};
-use crate::bytes::{Allowance, FileError, Input, Packing, side_folder};
-use crate::format::kept_reading::Kept;
+use crate::bytes::{Allowance, Compression, FileError, Input, side_folder};
+use crate::format::kept_reading::KeptReading;
 use crate::format::{Format, parquet};
 
 pub(super) fn is_pattern(path: &Path) -> bool {
@@ -73,10 +73,10 @@ pub(super) fn notes(paths: &[PathBuf]) -> Vec<String> {
     let mut notes = Vec::new();
     for path in paths.iter().filter(|path| side_folder::of(path).is_dir()) {
         let name = path.display();
-        notes.extend(Journal::is_beside(path).then(|| format!(
+        notes.extend(Journal::has_shared(path).then(|| format!(
             "{name} has writes from a server that are not saved yet, and they are left out here. To save them, stop that server, or serve the file with --write and stop it"
         )));
-        notes.extend(Kept::exists(path).then(|| format!(
+        notes.extend(KeptReading::exists(path).then(|| format!(
             "{name} has a kept reading, which does not apply among other parts, so its edited cells may be read differently here. Open it by itself, or give --type and --encoding"
         )));
     }
@@ -88,7 +88,7 @@ pub(super) fn unlike(folder: &Path) -> Result<Option<Vec<PathBuf>>, FileError> {
     /// How many files are looked at.
     const FILES: usize = 16;
     let names = |path: &PathBuf| -> Result<HashSet<String>, FileError> {
-        let (input, _) = Packing::unpack(Input::open(path)?, &Allowance::default())?;
+        let (input, _) = Compression::decompress(Input::open(path)?, &Allowance::default())?;
         if Format::named(path) == Some(Format::Parquet) {
             return Ok(parquet::footer(&input)?
                 .schema()

@@ -7,19 +7,19 @@ use std::path::{Path, PathBuf};
 use quadrille_core::{Context, Engine, Error, Export, Progress};
 use quadrille_query::Request;
 
-use crate::bytes::{Allowance, FileError, Input, Packing, Replacement, Stamp, resolve};
+use crate::bytes::{Allowance, Compression, FileError, Fingerprint, Input, Replacement, resolve};
 use crate::export;
 use crate::format::export::written_format;
-use crate::format::kept_reading::Kept;
+use crate::format::kept_reading::KeptReading;
 use crate::format::reguess::{self, Reguess};
 use crate::format::text::Kind;
 use crate::format::{Options, Shape};
 
 /// Where a table is saved.
-pub(super) struct Home {
+pub(super) struct SaveTarget {
     pub(super) path: PathBuf,
     /// Of that file, as it was read or last saved.
-    pub(super) stamp: Option<Stamp>,
+    pub(super) fingerprint: Option<Fingerprint>,
     /// What a save changes. Without it, all the rows are written anew.
     pub(super) original: Option<Original>,
     /// The workbook that was opened, which is never overwritten.
@@ -32,13 +32,13 @@ pub(super) struct Home {
 }
 
 /// What a save does for the journals beside its file.
-pub(super) struct Guard<'a> {
+pub(super) struct JournalHooks<'a> {
     /// Whether the caller has the lock on the file's name.
     pub(super) is_locked: bool,
     /// Refuses the save if it would lose the writes in a journal.
     pub(super) check: &'a dyn Fn() -> Result<(), Error>,
     /// Gets the stamp of the new file, just before that replaces the old one.
-    pub(super) mark: Option<&'a dyn Fn(Stamp) -> std::io::Result<()>>,
+    pub(super) mark: Option<&'a dyn Fn(Fingerprint) -> std::io::Result<()>>,
 }
 
 /// The bytes that the saved rows are in. They stay open, whatever becomes of their name.
@@ -60,10 +60,10 @@ fn edited_name(path: &Path) -> PathBuf {
     (1..u32::MAX).map(name).find(|name| name.symlink_metadata().is_err()).unwrap_or_default()
 }
 
-impl Home {
+impl SaveTarget {
     pub(super) fn new(
         path: &Path,
-        stamp: Option<Stamp>,
+        fingerprint: Option<Fingerprint>,
         original: Option<Original>,
         mut options: Options,
     ) -> Self {
@@ -73,8 +73,8 @@ impl Home {
             .then(|| resolve(path));
         Self {
             path: path.to_owned(),
-            stamp,
-            is_one_file: stamp.is_some() && original.is_some(),
+            fingerprint,
+            is_one_file: fingerprint.is_some() && original.is_some(),
             original,
             workbook,
             is_kept: options.kept.take().is_some(),
@@ -92,7 +92,7 @@ impl Home {
         to: Option<&Path>,
         engine: &Engine,
         kinds: &[Kind],
-        guard: &Guard<'_>,
+        hooks: &JournalHooks<'_>,
         progress: &Progress,
     ) -> Result<Vec<String>, Error> {
         let target = match (to, &self.workbook) {
@@ -103,9 +103,11 @@ impl Home {
         let refusal =
             |why: &dyn std::fmt::Display| format!("cannot save {}: {why}", target.display());
         let is_in_place = resolve(&target) == resolve(&self.path);
-        let (known, stamp) = (self.path.clone(), self.stamp);
+        let (known, fingerprint) = (self.path.clone(), self.fingerprint);
         let unchanged = || {
-            if is_in_place && !stamp.is_some_and(|stamp| stamp.describes_file_at(&known)) {
+            if is_in_place
+                && !fingerprint.is_some_and(|fingerprint| fingerprint.describes_file_at(&known))
+            {
                 Err(Error::Conflict(refusal(&FileError::changed())))
             } else {
                 Ok(())
@@ -125,7 +127,7 @@ impl Home {
             return Ok(Vec::new());
         }
         let failed = |error: FileError| Error::Source(refusal(&error));
-        let begin = if guard.is_locked { Replacement::begin_locked } else { Replacement::begin };
+        let begin = if hooks.is_locked { Replacement::begin_locked } else { Replacement::begin };
         let replacement = begin(&target).map_err(|error| Error::Source(refusal(&error)))?;
         let write = || {
             replacement.fill(|out| self.write(&target, is_in_place, engine, kinds, out, progress))
@@ -141,24 +143,29 @@ impl Home {
                 .map(|shape| self.reading_to_keep(&target, &new, shape, engine, kinds))
                 .transpose()?
                 .flatten();
-            let stamp = guard.mark.map(|_| Stamp::summed(&new)).transpose()?.flatten();
-            Ok((kept, stamp))
+            let fingerprint =
+                hooks.mark.map(|_| Fingerprint::with_checksum(&new)).transpose()?.flatten();
+            Ok((kept, fingerprint))
         };
-        let (kept, new_stamp) = prepare().map_err(failed)?;
-        unchanged().and_then(|()| (guard.check)())?;
+        let (kept, new_fingerprint) = prepare().map_err(failed)?;
+        unchanged().and_then(|()| (hooks.check)())?;
         let commit = || {
             kept.iter().try_for_each(|kept| kept.prepare(&target))?;
-            guard.mark.zip(new_stamp).map_or(Ok(()), |(mark, stamp)| mark(stamp))?;
+            hooks
+                .mark
+                .zip(new_fingerprint)
+                .map_or(Ok(()), |(mark, fingerprint)| mark(fingerprint))?;
             replacement.commit()
         };
         notes.extend(commit().map_err(|error| failed(error.into()))?);
         self.is_kept = kept.is_some();
-        notes.extend(self.is_kept.then(|| Kept::note(&target)));
-        Kept::settle(&target, kept);
+        notes.extend(self.is_kept.then(|| KeptReading::note(&target)));
+        KeptReading::commit(&target, kept);
         // The save has happened. If the file cannot be read back, the next one will say so.
         let input = Input::open(&target).ok();
-        let restamp = if guard.is_locked { Stamp::summed } else { Stamp::of };
-        self.stamp = input.as_ref().and_then(|input| restamp(input).ok()?);
+        let take_fingerprint =
+            if hooks.is_locked { Fingerprint::with_checksum } else { Fingerprint::of };
+        self.fingerprint = input.as_ref().and_then(|input| take_fingerprint(input).ok()?);
         self.original = input.zip(shape).map(|(input, shape)| Original { input, shape });
         (self.path, self.is_one_file) = (target, true);
         Ok(notes)
@@ -172,7 +179,7 @@ impl Home {
         shape: &Shape,
         engine: &Engine,
         kinds: &[Kind],
-    ) -> Result<Option<Kept>, FileError> {
+    ) -> Result<Option<KeptReading>, FileError> {
         let (draft, options) = (engine.draft(), &self.options);
         let columns = reguess::columns(&draft, kinds);
         let saved =
@@ -180,7 +187,12 @@ impl Home {
         if saved.agrees(target, new.clone())? {
             return Ok(None);
         }
-        Ok(Kept::new(Stamp::summed(new)?.unwrap_or_default(), options, shape, columns))
+        Ok(KeptReading::new(
+            Fingerprint::with_checksum(new)?.unwrap_or_default(),
+            options,
+            shape,
+            columns,
+        ))
     }
 
     /// Writes what `target` is to hold. Gives its shape, unless it is an export.
@@ -198,8 +210,9 @@ impl Home {
             .original
             .as_ref()
             .filter(|original| is_in_place || original.shape.is_same_format(&self.path, target));
-        let is_intact =
-            |original: &Original| self.stamp.is_none_or(|stamp| stamp.describes(&original.input));
+        let is_intact = |original: &Original| {
+            self.fingerprint.is_none_or(|fingerprint| fingerprint.describes(&original.input))
+        };
         if original.take_if(|original| !is_intact(original)).is_some() {
             notes.push(format!("{} has changed on disk, so the rows are written in Quadrille's own form and not in that file's", self.path.display()));
         }
@@ -208,16 +221,17 @@ impl Home {
                 (Context::default(), Request::default(), written_format(target)?);
             let view = Export::new(engine, &context, &request);
             notes.extend(
-                Packing::pack(Packing::named(target).0, out, |out| {
+                Compression::compress(Compression::named(target).0, out, |out| {
                     export::write(&view, format, out, progress)
                 })?
                 .notes,
             );
             return Ok((None, notes));
         };
-        let (input, packing) = Packing::unpack(original.input.clone(), &self.options.allowance)?;
-        let packing = if is_in_place { packing } else { Packing::named(target).0 };
-        notes.extend(Packing::pack(packing, out, |out| {
+        let (input, compression) =
+            Compression::decompress(original.input.clone(), &self.options.allowance)?;
+        let compression = if is_in_place { compression } else { Compression::named(target).0 };
+        notes.extend(Compression::compress(compression, out, |out| {
             original.shape.save(input, &engine.draft(), kinds, out, progress)
         })?);
         if is_intact(original) {

@@ -7,13 +7,13 @@ use quadrille_core::{Context, Engine, Error, Progress};
 
 use super::FileSource;
 use super::inherited::Inherited;
-use super::journal::{self, Found, Journal, list_beside};
-use super::save::{Guard, Home};
-use crate::bytes::{FileError, FileLock, Stamp, resolve, side_folder};
+use super::journal::{self, FoundJournal, Journal, list_shared};
+use super::save::{JournalHooks, SaveTarget};
+use crate::bytes::{FileError, FileLock, Fingerprint, resolve, side_folder};
 use crate::format::text::Kind;
 
 pub(super) struct Storage {
-    pub(super) home: Home,
+    pub(super) save_target: SaveTarget,
     journal: Option<Journal>,
     /// The file's lock, if it is held. Each write is then final.
     lock: Option<FileLock>,
@@ -23,7 +23,7 @@ pub(super) struct Storage {
 
 /// A private journal of an earlier run, with its changes for as long as they can be written.
 pub(super) struct Recovered {
-    pub(super) journal: Found,
+    pub(super) journal: FoundJournal,
     pub(super) changes: Option<Vec<Change>>,
 }
 
@@ -32,25 +32,26 @@ impl Storage {
     /// Also gives what an earlier run has left unsaved in a private journal.
     pub(super) fn open(
         source: &FileSource,
-        home: Home,
+        save_target: SaveTarget,
         lock: Option<FileLock>,
         engine: &Engine,
         notes: &mut Vec<String>,
     ) -> Result<(Self, Option<Recovered>), FileError> {
         let FileSource { path, options, journals, .. } = source;
-        let beside = home.stamp.filter(|_| home.can_save_in_place());
-        let beside = beside.map(|stamp| Journal::beside(path, stamp, options));
-        let listing = list_beside(path);
-        let mut search = beside.as_ref().map(|own| own.search(path, engine)).unwrap_or_default();
+        let shared = save_target.fingerprint.filter(|_| save_target.can_save_in_place());
+        let shared = shared.map(|fingerprint| Journal::shared(path, fingerprint, options));
+        let listing = list_shared(path);
+        let mut search = shared.as_ref().map(|own| own.search(path, engine)).unwrap_or_default();
         if let (Some(_), [refusal, ..]) = (&lock, &search.refusals[..]) {
             return Err(FileError::new(refusal.clone()));
         }
         notes.extend(search.refusals.iter().chain(&search.notes).cloned());
-        let private = journals.as_ref().zip(home.stamp);
-        let private = private.map(|(folder, stamp)| Journal::new(folder, path, stamp, options));
-        let (mut journal, mut undo) = (if lock.is_some() { beside } else { private }, Vec::new());
+        let private = journals.as_ref().zip(save_target.fingerprint);
+        let private =
+            private.map(|(folder, fingerprint)| Journal::new(folder, path, fingerprint, options));
+        let (mut journal, mut undo) = (if lock.is_some() { shared } else { private }, Vec::new());
         if lock.is_some() {
-            search.tidy();
+            search.remove_obsolete();
             side_folder::sweep(&side_folder::of(path));
         }
         if let Some(found) = &mut search.found {
@@ -72,7 +73,7 @@ impl Storage {
                 (Inherited { listing, search }, recovered)
             }
         };
-        Ok((Self { home, journal, lock, inherited }, recovered))
+        Ok((Self { save_target, journal, lock, inherited }, recovered))
     }
 
     /// Whether it has writes from a server's journal that the file lacks.
@@ -113,40 +114,41 @@ impl Storage {
         kinds: &[Kind],
         progress: &Progress,
     ) -> Result<Vec<String>, Error> {
-        let path = self.home.path.clone();
-        let is_in_place =
-            to.is_none_or(|to| resolve(to) == resolve(&path)) && self.home.can_save_in_place();
+        let path = self.save_target.path.clone();
+        let is_in_place = to.is_none_or(|to| resolve(to) == resolve(&path))
+            && self.save_target.can_save_in_place();
         let refusal =
             |why: &dyn std::fmt::Display| format!("cannot save {}: {why}", path.display());
         let retired =
-            self.journal.as_ref().and_then(Journal::path_beside).or(self.inherited.journal());
+            self.journal.as_ref().and_then(Journal::shared_path).or(self.inherited.journal());
         let retired = retired.filter(|_| is_in_place).map(Path::to_owned);
         // No server may start between the check of its journal and the removal of that.
         let needs_lock = is_in_place && self.lock.is_none() && !self.inherited.listing.is_empty();
-        let mut passing = needs_lock
+        let mut temporary_lock = needs_lock
             .then(|| FileLock::take(&path))
             .transpose()
             .map_err(|error| Error::Source(refusal(&error)))?;
-        let (is_held, inherited, home) = (self.lock.is_some(), &self.inherited, &mut self.home);
+        let (is_write_through, inherited, save_target) =
+            (self.lock.is_some(), &self.inherited, &mut self.save_target);
         let check = || {
-            if is_in_place && !is_held {
+            if is_in_place && !is_write_through {
                 inherited.check(&path).map_err(|why| Error::Conflict(refusal(&why)))
             } else {
                 Ok(())
             }
         };
-        let mark = |stamp: Stamp| {
-            retired.iter().try_for_each(|journal| journal::mark_saved(journal, stamp))
+        let mark = |fingerprint: Fingerprint| {
+            retired.iter().try_for_each(|journal| journal::mark_saved(journal, fingerprint))
         };
-        let guard = Guard {
-            is_locked: is_in_place && (is_held || needs_lock),
+        let hooks = JournalHooks {
+            is_locked: is_in_place && (is_write_through || needs_lock),
             check: &check,
             mark: retired.as_ref().map(|_| &mark as _),
         };
         needs_lock.then(check).transpose()?;
-        let mut save = || home.save(to, engine, kinds, &guard, progress);
-        let saved = match self.lock.as_mut().or(passing.as_mut()) {
-            Some(lock) => lock.across(&path, save),
+        let mut save = || save_target.save(to, engine, kinds, &hooks, progress);
+        let saved = match self.lock.as_mut().or(temporary_lock.as_mut()) {
+            Some(lock) => lock.relock_after(&path, save),
             None => save(),
         };
         let notes = saved
@@ -155,13 +157,14 @@ impl Storage {
             self.inherited.retire();
         }
         self.inherited =
-            Inherited { listing: list_beside(&self.home.path), ..Inherited::default() };
+            Inherited { listing: list_shared(&self.save_target.path), ..Inherited::default() };
         engine.mark_saved();
         if let Some(journal) = &mut self.journal {
-            journal.restart(&self.home.path, self.home.stamp.unwrap_or_default());
+            journal
+                .restart(&self.save_target.path, self.save_target.fingerprint.unwrap_or_default());
         }
         if let Some(lock) = self.lock.as_mut().filter(|_| !is_in_place)
-            && let Ok(moved) = FileLock::take(&self.home.path)
+            && let Ok(moved) = FileLock::take(&self.save_target.path)
         {
             *lock = moved;
         }

@@ -4,13 +4,13 @@ use quadrille_core::edit::{Change, Content, Draft, Rows};
 use quadrille_core::{Cells, Error};
 use quadrille_query::{Schema, Type, Value};
 
-use crate::format::Admission;
+use crate::format::Restrictions;
 use crate::format::columnar::constraint::{self, Constraint, Constraints};
 use crate::format::text::{Decoded, Kind, in_plain_form, is_missing};
 
 /// What each column of a file takes.
 #[derive(Default)]
-pub(super) struct Columns {
+pub(super) struct ColumnRules {
     /// For text, the notation of each.
     pub(super) kinds: Vec<Kind>,
     pub(super) constraints: Constraints,
@@ -20,7 +20,7 @@ fn cannot_take(column: &str, text: &str, why: &str) -> Error {
     Error::Refused(format!("column {column:?} cannot take {:?}: {why}", format!("{text:.80}")))
 }
 
-impl Columns {
+impl ColumnRules {
     /// Checks one `value`, spelled as a page has it, against the constraint on its `column`.
     pub(super) fn constrain_value(
         &self,
@@ -73,12 +73,12 @@ impl Columns {
     }
 }
 
-impl Admission {
+impl Restrictions {
     /// `value` as the engine takes it, if the file can hold it. It may be in the file's notation.
     pub(super) fn value(
         self,
         schema: &Schema,
-        columns: &Columns,
+        columns: &ColumnRules,
         column: &str,
         value: &Value,
     ) -> Result<Value, Error> {
@@ -120,7 +120,7 @@ impl Admission {
     pub(super) fn changes(
         self,
         schema: &Schema,
-        columns: &Columns,
+        columns: &ColumnRules,
         changes: &mut [Change],
     ) -> Result<(), Error> {
         for change in changes {
@@ -128,18 +128,20 @@ impl Admission {
                 continue;
             };
             for assignment in set {
-                let admit = |value: &Value| self.value(schema, columns, &assignment.column, value);
+                let validate =
+                    |value: &Value| self.value(schema, columns, &assignment.column, value);
                 match &mut assignment.content {
-                    Content::Same(value) => *value = admit(value)?,
+                    Content::Same(value) => *value = validate(value)?,
                     Content::Listed(values) => {
-                        *values = values.iter().map(admit).collect::<Result<_, _>>()?;
+                        *values = values.iter().map(validate).collect::<Result<_, _>>()?;
                     }
                     // These have their column's type already, so only text can be wrong.
                     Content::Each(values, _)
                         if values.data_type().is_string() && self.restricts_text() =>
                     {
                         let cells = Cells::new(values)?;
-                        (0..values.len()).try_for_each(|row| admit(&cells.value(row)).map(drop))?;
+                        (0..values.len())
+                            .try_for_each(|row| validate(&cells.value(row)).map(drop))?;
                     }
                     // The engine refuses any kind of content that is not a table's own.
                     _ => {}

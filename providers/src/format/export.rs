@@ -9,7 +9,7 @@ use arrow_schema::{Field, Schema};
 use quadrille_core::Page;
 
 use super::{Format, arrow, csv, json, parquet, workbook};
-use crate::bytes::Packing;
+use crate::bytes::Compression;
 
 pub(crate) const EXTENSIONS: [&str; 7] =
     ["csv", "xlsx", "parquet", "jsonl", "json", "tsv", "arrow"];
@@ -48,7 +48,7 @@ pub(crate) fn check_row_count(format: Format, rows: u64) -> io::Result<()> {
 }
 
 pub(crate) fn written_format(path: &Path) -> io::Result<Format> {
-    let path = Packing::named(path).1;
+    let path = Compression::named(path).1;
     let is_xlsx = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("xlsx"));
     let format = Format::of(&path).filter(|&format| format != Format::Workbook || is_xlsx);
     format.ok_or_else(|| {

@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 use super::csv::Layout;
 use super::text::Kind;
 use super::{Format, Options, Shape};
-use crate::bytes::{FileError, Input, Stamp, side_folder};
+use crate::bytes::{FileError, Fingerprint, Input, side_folder};
 
 const VERSION: u64 = 1;
 
@@ -23,13 +23,14 @@ const VERSION: u64 = 1;
 struct Stored {
     version: u64,
     /// During a save there are two: one for the old file, and one for the new.
-    readings: Vec<Kept>,
+    readings: Vec<KeptReading>,
 }
 
 /// How the file with one content is read.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Kept {
-    stamp: Stamp,
+pub(crate) struct KeptReading {
+    #[serde(rename = "stamp")]
+    fingerprint: Fingerprint,
     /// The options that the user gave, each with its value.
     options: Vec<(String, String)>,
     encoding: String,
@@ -53,7 +54,7 @@ fn given(options: &Options) -> Vec<(String, String)> {
     options.given().map(|(name, value)| (name.into(), value.into())).collect()
 }
 
-fn read(file: &Path) -> Result<Vec<Kept>, FileError> {
+fn read(file: &Path) -> Result<Vec<KeptReading>, FileError> {
     let path = place(file);
     let unusable = |why: &dyn std::fmt::Display| {
         FileError::new(format!(
@@ -77,7 +78,7 @@ fn read(file: &Path) -> Result<Vec<Kept>, FileError> {
     Ok(Stored::deserialize(json).map_err(damaged)?.readings)
 }
 
-impl Kept {
+impl KeptReading {
     /// Whether a save has kept a reading for `file`.
     pub(crate) fn exists(file: &Path) -> bool {
         place(file).is_file()
@@ -85,7 +86,7 @@ impl Kept {
 
     /// The reading of a text file with this `shape`, and nothing for a file of another kind.
     pub(crate) fn new(
-        stamp: Stamp,
+        fingerprint: Fingerprint,
         options: &Options,
         shape: &Shape,
         columns: Vec<(String, Kind)>,
@@ -97,7 +98,7 @@ impl Kept {
             _ => return None,
         };
         Some(Self {
-            stamp,
+            fingerprint,
             options: given(options),
             encoding: encoding.name().into(),
             form,
@@ -115,7 +116,7 @@ impl Kept {
         let suits = |kept: &Self| {
             asked.iter().all(|option| option.0 == "type" || kept.options.contains(option))
         };
-        let found = read(file)?.into_iter().rfind(|kept| kept.stamp.describes(input));
+        let found = read(file)?.into_iter().rfind(|kept| kept.fingerprint.describes(input));
         Ok(found.filter(suits).map(Arc::new))
     }
 
@@ -152,13 +153,13 @@ impl Kept {
     /// Keeps this beside any reading of the present `file`, which is about to be replaced.
     pub(crate) fn prepare(&self, file: &Path) -> io::Result<()> {
         let mut readings = read(file).unwrap_or_default();
-        readings.retain(|old| old.stamp.describes_file_at(file));
+        readings.retain(|old| old.fingerprint.describes_file_at(file));
         readings.push(self.clone());
         write(file, readings)
     }
 
     /// Keeps only the reading of the `file` that is now in place, if it has one.
-    pub(crate) fn settle(file: &Path, kept: Option<Self>) {
+    pub(crate) fn commit(file: &Path, kept: Option<Self>) {
         match kept {
             // If this fails, the reading is still there beside the old one.
             Some(kept) => drop(write(file, vec![kept])),
@@ -167,7 +168,7 @@ impl Kept {
     }
 }
 
-fn write(file: &Path, readings: Vec<Kept>) -> io::Result<()> {
+fn write(file: &Path, readings: Vec<KeptReading>) -> io::Result<()> {
     let json = serde_json::to_vec_pretty(&Stored { version: VERSION, readings })?;
     side_folder::write(&place(file), &json, Some(file)).map(drop)
 }

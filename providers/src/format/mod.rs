@@ -21,8 +21,8 @@ use std::path::Path;
 use quadrille_core::Chunk;
 
 pub(crate) use self::options::Options;
-pub(crate) use self::save::{Admission, Shape};
-use crate::bytes::Packing;
+pub(crate) use self::save::{Restrictions, Shape};
+use crate::bytes::Compression;
 
 /// The chunks of each column.
 pub(crate) type Columns = Vec<Vec<Chunk>>;
@@ -65,7 +65,7 @@ impl Format {
 
     /// Returns the format that the name of `path` stands for, ignoring a final `.gz` or `.zst`.
     pub(crate) fn named(path: &Path) -> Option<Self> {
-        Self::of(&Packing::named(path).1)
+        Self::of(&Compression::named(path).1)
     }
 
     /// Returns whether the format stores one type for each column, and so cannot hold strays.

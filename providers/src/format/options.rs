@@ -8,7 +8,7 @@ use encoding_rs::Encoding;
 use quadrille_core::{Error, SourceOption};
 use quadrille_query::Limits;
 
-use super::kept_reading::Kept;
+use super::kept_reading::KeptReading;
 use super::text::{Mark, Order};
 use crate::bytes::{Allowance, FileError, Input};
 
@@ -63,7 +63,7 @@ pub(crate) struct Options {
     pub(crate) order: Option<Order>,
     pub(crate) sheet: Option<String>,
     /// The reading that a save has kept for the file, which takes the place of the guesses.
-    pub(crate) kept: Option<Arc<Kept>>,
+    pub(crate) kept: Option<Arc<KeptReading>>,
     pub(crate) limits: Limits,
     /// The memory that reading it may take.
     pub(crate) allowance: Allowance,
@@ -157,7 +157,7 @@ impl Options {
 
     /// These options, with any reading that is kept for the file at `path`, which is open as `input`.
     pub(crate) fn for_file(&self, path: &Path, input: &Input) -> Result<Self, FileError> {
-        Ok(Self { kept: Kept::find(path, input, self)?, ..self.clone() })
+        Ok(Self { kept: KeptReading::find(path, input, self)?, ..self.clone() })
     }
 
     /// Each option that was given, with its value.

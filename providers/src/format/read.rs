@@ -10,10 +10,10 @@ use super::columnar::constraint::Constraints;
 use super::columnar::pandas;
 use super::csv::Csv;
 use super::json::Json;
-use super::kept_reading::Kept;
+use super::kept_reading::KeptReading;
 use super::text::{self, Decoded, Kind, Pieces, Strategy};
 use super::{Columns, Format, Options, Shape, arrow, detect, parquet, workbook};
-use crate::bytes::{Allowance, FileError, Input, Packing};
+use crate::bytes::{Allowance, Compression, FileError, Input};
 
 pub(crate) enum Content {
     Typed(Schema, Columns),
@@ -43,12 +43,15 @@ pub(crate) fn load(
     options: &Options,
     progress: &Progress,
 ) -> Result<Loaded, FileError> {
-    let (input, packing) = Packing::unpack(input.clone(), &options.allowance)?;
+    let (input, compression) = Compression::decompress(input.clone(), &options.allowance)?;
     let mut loaded = with_retry(&options.allowance, |strategy| {
         Opened::new(path, input.clone(), options, strategy, progress)?
             .load(&input, options, progress)
     })?;
-    loaded.reading.format.extend(packing.map(|packing| format!(" in {}", packing.name())));
+    loaded
+        .reading
+        .format
+        .extend(compression.map(|compression| format!(" in {}", compression.name())));
     Ok(loaded)
 }
 
@@ -71,7 +74,7 @@ impl Opened {
         progress: &Progress,
     ) -> Result<Self, FileError> {
         let allowance = &options.allowance;
-        let (input, _) = Packing::unpack(input, allowance)?;
+        let (input, _) = Compression::decompress(input, allowance)?;
         if let Some(kept) = &options.kept {
             return Self::as_kept(path, input, kept, allowance);
         }
@@ -106,9 +109,9 @@ impl Opened {
                 reading.notes.extend(is_guess.then(|| format!("the text is not UTF-8, and is taken to be {}. If letters look wrong, give --encoding", encoding.name())));
                 match detect::text(&text, named)? {
                     format @ (Format::Json | Format::JsonLines) => {
-                        allowance.take(text.size())?;
+                        allowance.reserve(text.size())?;
                         let json = Json::open(&text, format, &mut reading.notes)?;
-                        allowance.take_rows(json.row_count())?;
+                        allowance.reserve_rows(json.row_count())?;
                         let format = json.format;
                         (format, Content::Json(json), Shape::Json(encoding, format))
                     }
@@ -129,7 +132,7 @@ impl Opened {
     fn as_kept(
         path: &Path,
         input: Input,
-        kept: &Kept,
+        kept: &KeptReading,
         allowance: &Allowance,
     ) -> Result<Self, FileError> {
         let (shape, mut reading) = (kept.shape()?, Reading::default());
@@ -148,13 +151,13 @@ impl Opened {
             &Shape::Json(encoding, format) => {
                 let names = kept.columns.iter().map(|(name, _)| name.clone()).collect();
                 let text = text(encoding)?;
-                allowance.take(text.size())?;
+                allowance.reserve(text.size())?;
                 (format, Content::Json(Json::with_columns(&text, format, names)?))
             }
             _ => return Err(FileError::new("only a text file has a kept reading")),
         };
         reading.format = format.name().into();
-        reading.notes.push(Kept::note(path));
+        reading.notes.push(KeptReading::note(path));
         Ok(Self { content, shape, reading })
     }
 
@@ -171,9 +174,10 @@ impl Opened {
             _ => Vec::new(),
         };
         let (table, kinds) = match content {
-            Content::Typed(schema, columns) => {
-                (pandas::counting(Table::from_chunks(&schema, columns)?, &schema), Vec::new())
-            }
+            Content::Typed(schema, columns) => (
+                pandas::with_counting_index(Table::from_chunks(&schema, columns)?, &schema),
+                Vec::new(),
+            ),
             Content::Csv(csv) => text::load(&csv, options, &mut reading, progress)?,
             Content::Json(json) => text::load(&json, options, &mut reading, progress)?,
         };
@@ -182,18 +186,18 @@ impl Opened {
 }
 
 /// How much text usually shrinks in gzip or zstd.
-const PACKED: u64 = 5;
+const COMPRESSION_RATIO: u64 = 5;
 
 pub(crate) fn estimate_memory(path: &Path) -> Result<Option<u128>, FileError> {
-    let (input, (packing, name)) = (Input::open(path)?, Packing::named(path));
-    let format = match packing {
+    let (input, (compression, name)) = (Input::open(path)?, Compression::named(path));
+    let format = match compression {
         Some(_) => Format::of(&name),
         None => detect::binary(&input, None, false).ok().flatten().or(Format::of(&name)),
     };
-    let size = u128::from(input.size()) * u128::from(packing.map_or(1, |_| PACKED));
+    let size = u128::from(input.size()) * u128::from(compression.map_or(1, |_| COMPRESSION_RATIO));
     Ok(match format {
         Some(Format::Workbook) => None,
-        Some(Format::Parquet) if packing.is_none() => Some(parquet::estimate_memory(&input)?),
+        Some(Format::Parquet) if compression.is_none() => Some(parquet::estimate_memory(&input)?),
         // JSON's text is held while it is read, and Arrow may be compressed inside.
         Some(Format::Json | Format::JsonLines | Format::Arrow) => Some(2 * size),
         _ => Some(size),

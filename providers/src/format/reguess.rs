@@ -12,7 +12,7 @@ use super::text::columns::{Pieces, decide, each, survey_piece};
 use super::text::words::is_missing;
 use super::text::{Kind, Strategy};
 use super::{Options, Shape};
-use crate::bytes::{FileError, Input, Packing};
+use crate::bytes::{Compression, FileError, Input};
 
 /// The columns of `draft`, which were of `kinds` when it was opened, as they are to be read again.
 pub(crate) fn columns(draft: &Draft, kinds: &[Kind]) -> Vec<(String, Kind)> {
@@ -40,7 +40,7 @@ impl Reguess<'_> {
         let (Shape::Csv(encoding, _) | Shape::Json(encoding, _)) = *self.shape else {
             return Ok(true);
         };
-        let (new, _) = Packing::unpack(new, &self.options.allowance)?;
+        let (new, _) = Compression::decompress(new, &self.options.allowance)?;
         let attempt = |strategy| {
             // Haste takes any file for UTF-8.
             let strategy = if encoding == UTF_8 { strategy } else { Strategy::Careful };

@@ -26,7 +26,7 @@ pub(crate) enum Shape {
 
 /// What the format of a file allows.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Admission {
+pub(crate) struct Restrictions {
     pub(crate) encoding: Option<&'static Encoding>,
     pub(crate) has_fixed_types: bool,
     pub(crate) lacks_empty_text: bool,
@@ -35,18 +35,18 @@ pub(crate) struct Admission {
 
 impl Shape {
     /// Returns what a file of this shape cannot store.
-    pub(crate) fn admission(&self) -> Admission {
-        let none = Admission::default();
+    pub(crate) fn restrictions(&self) -> Restrictions {
+        let none = Restrictions::default();
         match self {
-            Self::Csv(encoding, layout) => Admission {
+            Self::Csv(encoding, layout) => Restrictions {
                 encoding: Some(encoding),
                 lacks_empty_text: layout.lacks_empty_text(),
                 ..none
             },
             Self::Json(encoding, _) => {
-                Admission { encoding: Some(encoding), needs_a_row: true, ..none }
+                Restrictions { encoding: Some(encoding), needs_a_row: true, ..none }
             }
-            Self::Parquet | Self::Arrow => Admission { has_fixed_types: true, ..none },
+            Self::Parquet | Self::Arrow => Restrictions { has_fixed_types: true, ..none },
             Self::Sheet(_) => none,
         }
     }

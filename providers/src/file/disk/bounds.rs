@@ -59,12 +59,12 @@ fn of_part(part: &Part, column: usize, field: &Field) -> Result<[ArrayRef; 3], F
         StatisticsConverter::try_new(field.name(), metadata.schema(), metadata.parquet_schema())?
             .with_missing_null_counts_as_zero(false);
     let Some(leaf) = converter.parquet_column_index() else { return Ok(unknown()) };
-    let is_unsound: BooleanArray =
-        groups.iter().map(|group| Some(!is_sound(group.column(leaf)))).collect();
+    let is_unreliable: BooleanArray =
+        groups.iter().map(|group| Some(!is_reliable(group.column(leaf)))).collect();
     let end = |values: ArrayRef, is_upper| {
         let values = arrow_select::nullif::nullif(
             &arrow_cast::cast(&values, field.data_type())?,
-            &is_unsound,
+            &is_unreliable,
         )?;
         Ok::<_, FileError>(widened(values, is_upper))
     };
@@ -76,7 +76,7 @@ fn of_part(part: &Part, column: usize, field: &Field) -> Result<[ArrayRef; 3], F
 }
 
 /// Old writers compared everything as signed, and some types have no order at all.
-fn is_sound(chunk: &ColumnChunkMetaData) -> bool {
+fn is_reliable(chunk: &ColumnChunkMetaData) -> bool {
     let is_bytes =
         matches!(chunk.column_type(), Physical::BYTE_ARRAY | Physical::FIXED_LEN_BYTE_ARRAY);
     let is_old =

@@ -7,8 +7,8 @@ use quadrille_core::{Context, Progress, Provider, Reading};
 use quadrille_query::Request;
 
 use super::DiskTable;
-use super::spool::{Spool, Spooling, index_bytes};
-use crate::bytes::{Allowance, FileError, Input, Packing};
+use super::spool::{Spool, SpoolWriter, index_bytes};
+use crate::bytes::{Allowance, Compression, FileError, Input};
 use crate::dynamic_types::Fetched;
 use crate::file::join::{self, Parts};
 use crate::file::journal::Journal;
@@ -28,8 +28,8 @@ pub(super) fn streamed(
 ) -> Result<Option<Converted>, FileError> {
     let FileSource { path, options, .. } = source;
     let from_text = |pieces: &dyn Pieces, options: &Options, mut reading: Reading| {
-        options.allowance.take(index_bytes(pieces.count() as u64, pieces.names().len()))?;
-        let spool = Spooling::new()?;
+        options.allowance.reserve(index_bytes(pieces.count() as u64, pieces.names().len()))?;
+        let spool = SpoolWriter::new()?;
         let schema = text::stream(pieces, options, &mut reading, progress, |piece, columns| {
             spool.put(piece, columns)
         })?;
@@ -40,12 +40,12 @@ pub(super) fn streamed(
             (Parts::Text(joined), reading) => from_text(&joined, options, reading),
             (Parts::Typed(_), _) => Ok(None),
         };
-    } else if !path.is_file() || Journal::is_beside(path) {
+    } else if !path.is_file() || Journal::has_shared(path) {
         return Ok(None);
     }
     let input = Input::open(path)?;
-    let (options, (input, packing)) =
-        (&options.for_file(path, &input)?, Packing::unpack(input, &options.allowance)?);
+    let (options, (input, compression)) =
+        (&options.for_file(path, &input)?, Compression::decompress(input, &options.allowance)?);
     let (is_plain, mut reading) = (
         options.kept.is_none()
             && options.given().all(|(option, _)| matches!(option, "type" | "date-order")),
@@ -76,8 +76,8 @@ pub(super) fn streamed(
             }
         })?
     };
-    if let (Some((.., reading)), Some(packing)) = (&mut converted, packing) {
-        reading.format = format!("{} in {}", reading.format, packing.name());
+    if let (Some((.., reading)), Some(compression)) = (&mut converted, compression) {
+        reading.format = format!("{} in {}", reading.format, compression.name());
     }
     Ok(converted)
 }
@@ -88,11 +88,11 @@ fn from_arrow(
     reading: Reading,
 ) -> Result<Converted, FileError> {
     let listed = arrow::check(input)?;
-    allowance.fits(listed.reader_bytes())?;
-    let (spool, reader) = (Spooling::new()?, arrow::in_turn(input)?);
+    allowance.check_room(listed.reader_bytes())?;
+    let (spool, reader) = (SpoolWriter::new()?, arrow::batch_reader(input)?);
     let (mut schema, mut groups, mut done) = (reader.schema(), 0.., 0);
     allowance
-        .take(index_bytes(listed.rows / DiskTable::BATCH_ROWS as u64, schema.fields().len()))?;
+        .reserve(index_bytes(listed.rows / DiskTable::BATCH_ROWS as u64, schema.fields().len()))?;
     let index = RangeIndex::of(&schema, listed.rows);
     if let Some(index) = &index {
         schema = index.stored_in(&schema).into();
@@ -108,8 +108,9 @@ fn from_arrow(
         for (start, group) in (0..batch.num_rows()).step_by(DiskTable::BATCH_ROWS).zip(&mut groups)
         {
             let part = batch.slice(start, DiskTable::BATCH_ROWS.min(batch.num_rows() - start));
-            allowance
-                .fits(part.columns().iter().map(arrow::plain_bytes).fold(0, u64::saturating_add))?;
+            allowance.check_room(
+                part.columns().iter().map(arrow::plain_bytes).fold(0, u64::saturating_add),
+            )?;
             spool.put(group, &fetched(&part, &[])?)?;
         }
     }
@@ -118,7 +119,7 @@ fn from_arrow(
 
 /// Every row of a table that the `engine` has loaded.
 pub(super) fn copied(engine: &dyn Provider) -> Result<Converted, FileError> {
-    let (spool, mut request, mut group) = (Spooling::new()?, Request::default(), 0);
+    let (spool, mut request, mut group) = (SpoolWriter::new()?, Request::default(), 0);
     loop {
         request.end = Some(request.start + DiskTable::BATCH_ROWS as u64);
         let page = block_on(engine.ask(&Context::default(), &request))?;

@@ -21,7 +21,7 @@ use rayon::prelude::*;
 pub(crate) use self::bounds::Bounds;
 use self::parquet::Parquet;
 use self::spool::Spool;
-use super::{FileSource, contained};
+use super::{FileSource, catch_panics};
 use crate::bytes::FileError;
 
 /// Some columns of a group, a batch at a time.
@@ -64,11 +64,11 @@ impl DiskTable {
         if let Some(table) = Self::in_place(source, progress)? {
             return Ok(table);
         }
-        let streamed = contained(&source.path, || convert::streamed(source, progress))?;
+        let streamed = catch_panics(&source.path, || convert::streamed(source, progress))?;
         let (spool, schema, reading) = streamed.map_or_else(
             || {
                 let engine = source.load(Some(0), progress)?;
-                contained(&source.path, || convert::copied(&*engine))
+                catch_panics(&source.path, || convert::copied(&*engine))
             },
             Ok,
         )?;
@@ -80,7 +80,7 @@ impl DiskTable {
         source: &FileSource,
         progress: &Progress,
     ) -> Result<Option<Self>, Error> {
-        let opened = contained(&source.path, || Parquet::open(source, progress))?;
+        let opened = catch_panics(&source.path, || Parquet::open(source, progress))?;
         Ok(opened.map(|(parquet, schema, reading)| {
             Self::new(source, Store::Parquet(parquet), &schema, reading)
         }))
@@ -124,7 +124,7 @@ impl DiskTable {
     /// What is known of `column` in each group without reading it.
     pub(crate) fn bounds(&self, column: usize) -> Option<Bounds> {
         let Store::Parquet(parquet) = &self.store else { return None };
-        contained(&self.path, || bounds::of(parquet, column, &self.fields[column])).ok()
+        catch_panics(&self.path, || bounds::of(parquet, column, &self.fields[column])).ok()
     }
 
     /// The column that has the strays of `column`, if it has any.
@@ -142,7 +142,7 @@ impl DiskTable {
     ) -> impl Iterator<Item = Result<Vec<ArrayRef>, Error>> + Send + use<> {
         let span = self.span(group);
         let mut left = picked.map_or(span.end - span.start, |rows| rows.len() as u64);
-        let batches = contained(&self.path, || match &self.store {
+        let batches = catch_panics(&self.path, || match &self.store {
             Store::Parquet(parquet) => parquet.read(group, columns, picked),
             Store::Spool(spool) => Ok(spool.read(group, columns, picked)),
         });
@@ -152,7 +152,7 @@ impl DiskTable {
                 Ok(open) => open,
                 Err(error) => return Some(Err(error)),
             };
-            let batch = contained(&table.path, || {
+            let batch = catch_panics(&table.path, || {
                 let miscounted =
                     || FileError::new("the file is damaged: a group has other rows than it lists");
                 let arrays = open.next().ok_or_else(miscounted)??;

@@ -145,7 +145,7 @@ impl Parquet {
         source: &FileSource,
         progress: &Progress,
     ) -> Result<Option<(Self, Schema, Reading)>, FileError> {
-        if source.options.given().next().is_some() || Journal::is_beside(&source.path) {
+        if source.options.given().next().is_some() || Journal::has_shared(&source.path) {
             return Ok(None);
         }
         let (listed, mut reading) = (parts::list(&source.path)?, Reading::default());

@@ -23,7 +23,7 @@ struct Group {
 }
 
 /// A spool that is being written, by any number of threads.
-pub(super) struct Spooling(Mutex<(File, u64, Vec<Group>)>);
+pub(super) struct SpoolWriter(Mutex<(File, u64, Vec<Group>)>);
 
 pub(super) struct Spool {
     input: Input,
@@ -35,7 +35,7 @@ pub(super) fn index_bytes(groups: u64, columns: usize) -> u64 {
     groups.saturating_mul((2 * columns * size_of::<Option<Range<u64>>>()) as u64)
 }
 
-impl Spooling {
+impl SpoolWriter {
     pub(super) fn new() -> Result<Self, FileError> {
         Ok(Self(Mutex::new((
             tempfile::tempfile().map_err(FileError::in_temporary)?,

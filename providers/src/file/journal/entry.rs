@@ -34,7 +34,7 @@ fn unknown() -> ArrowError {
 
 /// A change, with the journal's numbers for its rows.
 #[derive(Clone)]
-pub(super) struct Logged {
+pub(super) struct LoggedChange {
     pub(super) numbers: Arc<[u64]>,
     pub(super) action: Action,
     pub(super) set: Vec<Assignment>,
@@ -55,7 +55,7 @@ const ACTIONS: [(Action, &str); 4] = [
     (Action::Restore, "restore"),
 ];
 
-impl Logged {
+impl LoggedChange {
     pub(super) fn new(
         action: Action,
         numbers: impl Into<Arc<[u64]>>,
@@ -92,7 +92,7 @@ impl Logged {
     }
 }
 
-pub(super) fn write(changes: &[Logged]) -> Result<Vec<u8>, ArrowError> {
+pub(super) fn write(changes: &[LoggedChange]) -> Result<Vec<u8>, ArrowError> {
     let mut body = Vec::new();
     for change in changes {
         let batch = as_batch(change)?;
@@ -114,7 +114,9 @@ pub(super) fn read_header(body: &[u8]) -> Option<String> {
     stream(&Bytes::copy_from_slice(body)).ok()?.schema().metadata().get("header").cloned()
 }
 
-fn as_batch(Logged { numbers, action, set }: &Logged) -> Result<RecordBatch, ArrowError> {
+fn as_batch(
+    LoggedChange { numbers, action, set }: &LoggedChange,
+) -> Result<RecordBatch, ArrowError> {
     let name = ACTIONS[*action as usize].1;
     let (rows, mut fields, mut arrays) = (numbers.len(), Vec::new(), Vec::new());
     let mut add = |name: &str, array: ArrayRef, content: &str, value: Option<String>| {
@@ -159,7 +161,7 @@ fn stream(body: &Bytes) -> Result<StreamReader<Cursor<Bytes>>, ArrowError> {
     StreamReader::try_new(Cursor::new(body.clone()), None)
 }
 
-pub(super) fn read(body: &[u8]) -> Result<Vec<Logged>, ArrowError> {
+pub(super) fn read(body: &[u8]) -> Result<Vec<LoggedChange>, ArrowError> {
     let (mut changes, mut body) = (Vec::new(), Bytes::copy_from_slice(body));
     while !body.is_empty() {
         let mut reader = stream(&body)?;
@@ -171,7 +173,7 @@ pub(super) fn read(body: &[u8]) -> Result<Vec<Logged>, ArrowError> {
     Ok(changes)
 }
 
-fn from_batch(batch: &RecordBatch) -> Option<Logged> {
+fn from_batch(batch: &RecordBatch) -> Option<LoggedChange> {
     let numbers: Arc<[u64]> =
         batch.columns().first()?.as_primitive_opt::<UInt64Type>()?.values()[..].into();
     let mut set: Vec<Assignment> = Vec::new();
@@ -191,5 +193,5 @@ fn from_batch(batch: &RecordBatch) -> Option<Logged> {
     }
     let name = batch.schema_ref().metadata().get("change")?;
     let (action, _) = ACTIONS.into_iter().find(|(_, known)| known == name)?;
-    Some(Logged { numbers, action, set })
+    Some(LoggedChange { numbers, action, set })
 }

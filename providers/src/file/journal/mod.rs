@@ -22,10 +22,12 @@ use std::sync::Arc;
 use quadrille_core::edit::{Change, Draft};
 use serde::{Deserialize, Serialize};
 
-use self::entry::Logged;
+use self::entry::LoggedChange;
 use self::numbering::Numbering;
-pub(super) use self::recovery::{Found, Listing, Search, list_beside, mark_saved, unmark_saved};
-use crate::bytes::{Stamp, names, resolve, side_folder};
+pub(super) use self::recovery::{
+    FoundJournal, Listing, Search, list_shared, mark_saved, unmark_saved,
+};
+use crate::bytes::{Fingerprint, names, resolve, side_folder};
 use crate::format::Options;
 
 const VERSION: u64 = 2;
@@ -38,7 +40,8 @@ struct Header {
     version: u64,
     path: String,
     sheet: Option<String>,
-    stamp: Stamp,
+    #[serde(rename = "stamp")]
+    fingerprint: Fingerprint,
     /// The other options that the file was read with, as on the command line.
     options: Vec<String>,
     /// How many rows the file has.
@@ -55,7 +58,7 @@ struct Header {
 pub(super) struct Journal {
     folder: PathBuf,
     header: Header,
-    is_beside: bool,
+    is_shared: bool,
     numbering: Numbering,
     /// Where it is, if it is on disk.
     path: Option<PathBuf>,
@@ -96,7 +99,12 @@ impl Tail {
 
 impl Journal {
     /// A private journal in `folder` for the file at `path`. Nothing is written until there is a change.
-    pub(super) fn new(folder: &Path, path: &Path, stamp: Stamp, options: &Options) -> Self {
+    pub(super) fn new(
+        folder: &Path,
+        path: &Path,
+        fingerprint: Fingerprint,
+        options: &Options,
+    ) -> Self {
         let given = options
             .given()
             .filter(|(name, _)| *name != "sheet")
@@ -105,7 +113,7 @@ impl Journal {
             version: VERSION,
             path: resolve(path).display().to_string(),
             sheet: options.sheet.clone(),
-            stamp,
+            fingerprint,
             options: given.collect(),
             rows: None,
             entries: 0,
@@ -114,7 +122,7 @@ impl Journal {
         Self {
             folder: folder.to_owned(),
             header,
-            is_beside: false,
+            is_shared: false,
             numbering: Numbering::default(),
             path: None,
             tail: None,
@@ -124,21 +132,21 @@ impl Journal {
     }
 
     /// The journal in the side folder of the file at `path`, with which it can be moved.
-    pub(super) fn beside(path: &Path, stamp: Stamp, options: &Options) -> Self {
-        let mut journal = Self::new(Path::new(""), path, stamp, options);
-        journal.is_beside = true;
-        journal.restart(path, stamp);
+    pub(super) fn shared(path: &Path, fingerprint: Fingerprint, options: &Options) -> Self {
+        let mut journal = Self::new(Path::new(""), path, fingerprint, options);
+        journal.is_shared = true;
+        journal.restart(path, fingerprint);
         journal
     }
 
     /// Whether the file at `path` has a journal beside it.
-    pub(super) fn is_beside(path: &Path) -> bool {
-        !list_beside(path).is_empty()
+    pub(super) fn has_shared(path: &Path) -> bool {
+        !list_shared(path).is_empty()
     }
 
     /// Where it is on disk, if it is a journal beside its file.
-    pub(super) fn path_beside(&self) -> Option<&Path> {
-        self.path.as_deref().filter(|_| self.is_beside)
+    pub(super) fn shared_path(&self) -> Option<&Path> {
+        self.path.as_deref().filter(|_| self.is_shared)
     }
 
     /// How the names of this file's journals begin.
@@ -149,13 +157,13 @@ impl Journal {
     /// Takes note of what was `done` to make `draft` by replaying the journal that was `found` beside the file.
     pub(super) fn inherit(
         &mut self,
-        found: &Found,
+        found: &FoundJournal,
         draft: &Draft,
         done: &[Change],
     ) -> io::Result<()> {
         self.numbering.log(draft, done).map_err(io::Error::other)?;
         self.is_behind = true;
-        if !self.is_beside {
+        if !self.is_shared {
             self.header.inherited = Some(found.checksum);
             return Ok(());
         }
@@ -184,7 +192,7 @@ impl Journal {
         self.failed_bytes = outcome.is_err().then_some(bytes);
         match &outcome {
             Ok(()) => self.is_behind = false,
-            Err(_) if self.is_beside => self.numbering.truncate(known_rows),
+            Err(_) if self.is_shared => self.numbering.truncate(known_rows),
             Err(_) => self.is_behind = true,
         }
         outcome
@@ -192,13 +200,18 @@ impl Journal {
 
     /// Nobody would find a journal beside a file that has been moved away.
     fn check_place(&self) -> io::Result<()> {
-        if self.is_beside && !self.folder.with_file_name(&self.header.path).is_file() {
+        if self.is_shared && !self.folder.with_file_name(&self.header.path).is_file() {
             return Err(io::Error::other("the file has been moved or deleted"));
         }
         Ok(())
     }
 
-    fn store(&mut self, draft: &Draft, logged: Vec<Logged>, bytes: &mut usize) -> io::Result<()> {
+    fn store(
+        &mut self,
+        draft: &Draft,
+        logged: Vec<LoggedChange>,
+        bytes: &mut usize,
+    ) -> io::Result<()> {
         let mut framed = Vec::new();
         frame::append(&mut framed, &entry::write(&logged).map_err(io::Error::other)?);
         *bytes = framed.len();
@@ -211,11 +224,11 @@ impl Journal {
         let file = Arc::clone(&tail.file);
         let written = tail
             .write(&framed)
-            .and_then(|()| if self.is_beside { file.sync_data() } else { Ok(()) });
+            .and_then(|()| if self.is_shared { file.sync_data() } else { Ok(()) });
         if let Err(error) = written {
             self.is_behind |= tail.roll_back().is_err();
             return Err(error);
-        } else if !self.is_beside {
+        } else if !self.is_shared {
             // It already outlives this process. Nobody need wait while it is made to outlive a power cut.
             blocking::unblock(move || file.sync_data()).detach();
         }
@@ -232,7 +245,7 @@ impl Journal {
     }
 
     /// Replaces the journal on disk by one with these `entries`, whole or not at all.
-    fn create(&mut self, draft: &Draft, entries: &[Vec<Logged>]) -> io::Result<()> {
+    fn create(&mut self, draft: &Draft, entries: &[Vec<LoggedChange>]) -> io::Result<()> {
         (self.header.rows, self.header.entries) = (Some(draft.saved_rows()), entries.len());
         let header = serde_json::to_string(&self.header)?;
         let mut bytes = format!("{header}\n").into_bytes();
@@ -245,7 +258,7 @@ impl Journal {
         let name = || format!("{}{:016x}.{EXTENSION}", self.prefix(), fastrand::u64(..));
         let path = self.path.clone().unwrap_or_else(|| self.folder.join(name()));
         // Whoever may read the file may read what has been written to it.
-        let like = self.is_beside.then(|| self.folder.with_file_name(&self.header.path));
+        let like = self.is_shared.then(|| self.folder.with_file_name(&self.header.path));
         let (file, length) =
             (side_folder::write(&path, &bytes, like.as_deref())?, bytes.len() as u64);
         self.path = Some(path);
@@ -277,14 +290,14 @@ impl Journal {
     }
 
     /// Starts again from the file at `path`, as it has just been saved.
-    pub(super) fn restart(&mut self, path: &Path, stamp: Stamp) {
+    pub(super) fn restart(&mut self, path: &Path, fingerprint: Fingerprint) {
         // If the journal stays, its mark says that it is done with.
         let _ = self.clear();
         (self.path, self.tail, self.is_behind) = (None, None, false);
-        (self.numbering, self.header.stamp, self.header.inherited) =
-            (Numbering::default(), stamp, None);
+        (self.numbering, self.header.fingerprint, self.header.inherited) =
+            (Numbering::default(), fingerprint, None);
         let path = resolve(path);
-        if self.is_beside {
+        if self.is_shared {
             self.folder = side_folder::of(&path);
             self.header.path = path.file_name().unwrap_or_default().to_string_lossy().into();
         } else {

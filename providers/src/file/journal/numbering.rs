@@ -8,7 +8,7 @@ use std::collections::HashMap;
 use quadrille_core::Error;
 use quadrille_core::edit::{Assignment, Change, Content, Draft, Fate, Rows};
 
-use super::entry::{Action, Logged};
+use super::entry::{Action, LoggedChange};
 
 /// A checkpoint cuts each change into parts, so that damage to one loses few rows.
 const MOST_PARTS: usize = 64;
@@ -46,7 +46,11 @@ impl Numbering {
     }
 
     /// The changes that were `done` to make `draft`, in the journal's terms.
-    pub(super) fn log(&mut self, draft: &Draft, done: &[Change]) -> Result<Vec<Logged>, Error> {
+    pub(super) fn log(
+        &mut self,
+        draft: &Draft,
+        done: &[Change],
+    ) -> Result<Vec<LoggedChange>, Error> {
         let mut logged = Vec::new();
         for change in done {
             let (action, rows, set) = match change {
@@ -67,7 +71,9 @@ impl Numbering {
                     None => new.push(*row),
                 }
             }
-            logged.extend((!known.is_empty()).then(|| Logged::new(action, known, set.to_vec())));
+            logged.extend(
+                (!known.is_empty()).then(|| LoggedChange::new(action, known, set.to_vec())),
+            );
             // The file has none of these rows, so the journal must hold their values.
             if !new.is_empty() {
                 self.numbers
@@ -79,14 +85,14 @@ impl Numbering {
         Ok(logged)
     }
 
-    fn insert(&self, draft: &Draft, rows: &[u64]) -> Result<Logged, Error> {
+    fn insert(&self, draft: &Draft, rows: &[u64]) -> Result<LoggedChange, Error> {
         let set = (0..draft.schema().columns().len()).map(|column| cells(draft, column, rows));
         let numbers: Vec<u64> = rows.iter().map(|row| self.numbers[row]).collect();
-        Ok(Logged::new(Action::Insert, numbers, set.collect::<Result<_, _>>()?))
+        Ok(LoggedChange::new(Action::Insert, numbers, set.collect::<Result<_, _>>()?))
     }
 
     /// The fewest changes that make `draft` of its saved rows. Each list is to be one entry.
-    pub(super) fn checkpoint(&self, draft: &Draft) -> Result<Vec<Vec<Logged>>, Error> {
+    pub(super) fn checkpoint(&self, draft: &Draft) -> Result<Vec<Vec<LoggedChange>>, Error> {
         let (steps, mut entries) = (draft.steps(0..draft.saved_rows()), Vec::new());
         let saved = steps.iter().filter(|step| step.fate != Fate::Inserted);
         let saved: Vec<(u64, u64, Fate)> =
@@ -99,7 +105,7 @@ impl Numbering {
                 let (rows, numbers): (Vec<u64>, Vec<u64>) =
                     changed.map(|&(row, number, _)| (row, number)).unzip();
                 if !rows.is_empty() {
-                    entry.push(Logged::new(
+                    entry.push(LoggedChange::new(
                         Action::Update,
                         numbers,
                         vec![cells(draft, column, &rows)?],
@@ -119,6 +125,6 @@ impl Numbering {
     }
 }
 
-fn deletion(numbers: Vec<u64>) -> Option<Logged> {
-    (!numbers.is_empty()).then(|| Logged::new(Action::Delete, numbers, Vec::new()))
+fn deletion(numbers: Vec<u64>) -> Option<LoggedChange> {
+    (!numbers.is_empty()).then(|| LoggedChange::new(Action::Delete, numbers, Vec::new()))
 }

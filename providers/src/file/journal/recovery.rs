@@ -11,7 +11,7 @@ use serde::Deserialize;
 use super::entry::{self, Action};
 use super::replay::{self, Entries, Replayed};
 use super::{EXTENSION, Header, Journal, VERSION, frame};
-use crate::bytes::{Stamp, side_folder};
+use crate::bytes::{Fingerprint, side_folder};
 
 /// The extensions of a journal that is kept because it is damaged, or because its file has changed.
 const DAMAGED: &str = "damaged";
@@ -34,15 +34,19 @@ fn list(folder: &Path, extension: &str) -> Listing {
 }
 
 /// The journals in the side folder of the file at `path`.
-pub(in crate::file) fn list_beside(path: &Path) -> Listing {
+pub(in crate::file) fn list_shared(path: &Path) -> Listing {
     list(&side_folder::of(path), EXTENSION)
 }
 
-/// Records that the writes of the `journal` are all in a file with this `stamp`. If the process is
+/// Records that the writes of the `journal` are all in a file with this `fingerprint`. If the process is
 /// killed after it has put that file in place, the next one knows that the journal is done with.
-pub(in crate::file) fn mark_saved(journal: &Path, stamp: Stamp) -> io::Result<()> {
-    side_folder::write(&journal.with_extension(SAVED), &serde_json::to_vec(&stamp)?, Some(journal))
-        .map(drop)
+pub(in crate::file) fn mark_saved(journal: &Path, fingerprint: Fingerprint) -> io::Result<()> {
+    side_folder::write(
+        &journal.with_extension(SAVED),
+        &serde_json::to_vec(&fingerprint)?,
+        Some(journal),
+    )
+    .map(drop)
 }
 
 /// Takes back [`mark_saved`].
@@ -51,7 +55,7 @@ pub(in crate::file) fn unmark_saved(journal: &Path) {
 }
 
 /// The journal of an earlier run.
-pub(in crate::file) struct Found {
+pub(in crate::file) struct FoundJournal {
     pub(in crate::file) path: PathBuf,
     _lock: File,
     /// Of all its bytes.
@@ -63,20 +67,20 @@ pub(in crate::file) struct Found {
 /// What a search for a file's journal has come to.
 #[derive(Default)]
 pub(in crate::file) struct Search {
-    pub(in crate::file) found: Option<Found>,
+    pub(in crate::file) found: Option<FoundJournal>,
     /// Why a journal that may hold writes cannot be used.
     pub(in crate::file) refusals: Vec<String>,
     /// Whether such a journal is of the file as it is now, so that a save would spoil it.
-    pub(in crate::file) is_pending: bool,
+    pub(in crate::file) blocks_save: bool,
     pub(in crate::file) notes: Vec<String>,
     /// The journals whose writes the file has, each with the extension to keep it under, if any.
-    spent: Vec<(PathBuf, Option<&'static str>)>,
+    obsolete: Vec<(PathBuf, Option<&'static str>)>,
 }
 
 impl Search {
     /// Removes or sets aside the journals that are done with. The caller must have the file's lock.
-    pub(in crate::file) fn tidy(&mut self) {
-        for (path, kept_as) in self.spent.drain(..) {
+    pub(in crate::file) fn remove_obsolete(&mut self) {
+        for (path, kept_as) in self.obsolete.drain(..) {
             retire(&path, kept_as);
         }
     }
@@ -90,7 +94,7 @@ fn retire(journal: &Path, kept_as: Option<&str>) {
     unmark_saved(journal);
 }
 
-impl Found {
+impl FoundJournal {
     /// Makes its changes in `engine`. If it is damaged, `notes` gets word of what is lost.
     pub(in crate::file) fn replay(&mut self, engine: &Engine, notes: &mut Vec<String>) -> Replayed {
         let entries = std::mem::take(&mut self.entries);
@@ -188,7 +192,7 @@ impl Journal {
     pub(in crate::file) fn search(&self, file: &Path, engine: &Engine) -> Search {
         let (prefix, mut search) = (self.prefix(), Search::default());
         let is_own = |path: &Path| {
-            self.is_beside
+            self.is_shared
                 || path.file_name().is_some_and(|name| name.to_string_lossy().starts_with(&prefix))
         };
         for (path, ..) in
@@ -196,7 +200,7 @@ impl Journal {
         {
             if search.found.is_some() {
                 // Version 1 could leave an older copy, if it was killed as it started.
-                search.spent.extend(self.is_beside.then_some((path, Some(OUTDATED))));
+                search.obsolete.extend(self.is_shared.then_some((path, Some(OUTDATED))));
             } else if let Err(why) = self.examine(&path, file, engine, &mut search) {
                 search.refusals.push(format!(
                     "the unsaved changes in {} are not offered back, because {why}",
@@ -204,7 +208,7 @@ impl Journal {
                 ));
             }
         }
-        for (path, ..) in list(&self.folder, DAMAGED).into_iter().filter(|_| self.is_beside) {
+        for (path, ..) in list(&self.folder, DAMAGED).into_iter().filter(|_| self.is_shared) {
             search.notes.push(format!(
                 "the journal {} was damaged, so writes may be missing from this table. Delete it when you have checked",
                 path.display()
@@ -223,45 +227,46 @@ impl Journal {
         let (mut lock, mut bytes) = match File::open(path) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(()),
             opened => (
-                opened.map_err(|error| search.pending(format!("they cannot be read ({error})")))?,
+                opened
+                    .map_err(|error| search.block_save(format!("they cannot be read ({error})")))?,
                 Vec::new(),
             ),
         };
-        if !self.is_beside && matches!(lock.try_lock(), Err(fs::TryLockError::WouldBlock)) {
+        if !self.is_shared && matches!(lock.try_lock(), Err(fs::TryLockError::WouldBlock)) {
             return Ok(());
         }
         let marked = fs::read(path.with_extension(SAVED))
             .ok()
-            .and_then(|json| serde_json::from_slice::<Stamp>(&json).ok());
+            .and_then(|json| serde_json::from_slice::<Fingerprint>(&json).ok());
         lock.read_to_end(&mut bytes)
-            .map_err(|error| search.pending(format!("they cannot be read ({error})")))?;
+            .map_err(|error| search.block_save(format!("they cannot be read ({error})")))?;
         let Contents { header, entries, is_header_damaged } = Contents::read(&bytes).map_err(|version| {
-            search.pending(format!("they are in version {version} of the journal, and this Quadrille reads up to version {VERSION}. Upgrade it"))
+            search.block_save(format!("they are in version {version} of the journal, and this Quadrille reads up to version {VERSION}. Upgrade it"))
         })?;
         let is_damaged = is_header_damaged || entries.iter().any(Option::is_none);
-        if marked.is_some_and(|stamp| stamp.describes_file_at(file)) {
-            search.spent.push((path.to_owned(), is_damaged.then_some(DAMAGED)));
+        if marked.is_some_and(|fingerprint| fingerprint.describes_file_at(file)) {
+            search.obsolete.push((path.to_owned(), is_damaged.then_some(DAMAGED)));
             return Ok(());
         }
         let own = &self.header;
         match header {
             None if entries.is_empty() => {}
-            None => return Err(search.pending("the journal is damaged, and no longer says which file it is of. Move it away to go on without them".into())),
-            Some(header) if !self.is_beside && (&header.path, &header.sheet) != (&own.path, &own.sheet) => return Ok(()),
+            None => return Err(search.block_save("the journal is damaged, and no longer says which file it is of. Move it away to go on without them".into())),
+            Some(header) if !self.is_shared && (&header.path, &header.sheet) != (&own.path, &own.sheet) => return Ok(()),
             Some(header) if !self.is_current(&header, file) => {
                 return self.examine_outdated(path, &entries, header.rows, engine, search);
             }
             Some(header) if header.options != own.options => {
                 let options = if header.options.is_empty() { "no options".into() } else { header.options.join(" ") };
-                return Err(search.pending(format!("the file was then read with {options}. Open it that way again")));
+                return Err(search.block_save(format!("the file was then read with {options}. Open it that way again")));
             }
             Some(_) => {}
         }
         if entries.is_empty() && !is_damaged {
-            search.spent.extend(self.is_beside.then(|| (path.to_owned(), None)));
+            search.obsolete.extend(self.is_shared.then(|| (path.to_owned(), None)));
         } else {
             let entries = if entries.is_empty() { vec![None] } else { entries };
-            search.found = Some(Found {
+            search.found = Some(FoundJournal {
                 path: path.to_owned(),
                 _lock: lock,
                 checksum: frame::checksum(&bytes),
@@ -274,7 +279,8 @@ impl Journal {
 
     /// Whether the journal with this `header` starts from the table that this one does.
     fn is_current(&self, header: &Header, file: &Path) -> bool {
-        (header.stamp == self.header.stamp || header.stamp.describes_file_at(file))
+        (header.fingerprint == self.header.fingerprint
+            || header.fingerprint.describes_file_at(file))
             && (header.version == 1 || header.inherited == self.header.inherited)
     }
 
@@ -288,7 +294,7 @@ impl Journal {
         search: &mut Search,
     ) -> Result<(), String> {
         let aside = path.with_extension(OUTDATED);
-        if !self.is_beside {
+        if !self.is_shared {
             retire(path, Some(OUTDATED));
             return Err(format!(
                 "the file has changed since. They are now kept as {}",
@@ -303,14 +309,14 @@ impl Journal {
         search.notes.extend(deletes.then(|| {
             format!("the file has changed since its journal was written, and appears to have all of its writes. The journal is not applied, and is kept as {}", aside.display())
         }));
-        search.spent.push((path.to_owned(), deletes.then_some(OUTDATED)));
+        search.obsolete.push((path.to_owned(), deletes.then_some(OUTDATED)));
         Ok(())
     }
 }
 
 impl Search {
-    fn pending(&mut self, why: String) -> String {
-        self.is_pending = true;
+    fn block_save(&mut self, why: String) -> String {
+        self.blocks_save = true;
         why
     }
 }

@@ -5,10 +5,10 @@ use std::collections::{BTreeSet, HashMap};
 use quadrille_core::edit::{Change, Content, Written};
 use quadrille_core::{Cells, Context, Engine, Error};
 
-use super::entry::{Action, Logged};
+use super::entry::{Action, LoggedChange};
 
 /// A journal's entries in order, with `None` for each damaged stretch.
-pub(super) type Entries = Vec<Option<Vec<Logged>>>;
+pub(super) type Entries = Vec<Option<Vec<LoggedChange>>>;
 
 /// What came of replaying a journal.
 #[derive(Default)]
@@ -59,7 +59,7 @@ impl Renumbering {
     }
 
     /// The changes of `entry`, and whether they are all of it.
-    fn changes(&mut self, entry: &[Logged]) -> Result<(Vec<Change>, bool), Error> {
+    fn changes(&mut self, entry: &[LoggedChange]) -> Result<(Vec<Change>, bool), Error> {
         let (mut changes, mut is_whole) = (Vec::new(), true);
         for logged in entry {
             let (change, left_out) = logged.as_change(|number| match logged.action {

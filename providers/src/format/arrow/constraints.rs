@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use arrow_array::cast::AsArray;
 use arrow_schema::Schema;
 
-use super::read::in_turn;
+use super::read::batch_reader;
 use crate::bytes::{FileError, Input};
 use crate::format::columnar::constraint::{Constraint, Constraints, texts};
 
@@ -17,7 +17,7 @@ pub(crate) fn constraints(input: &Input, schema: &Schema) -> Result<Constraints,
     for (column, field) in schema.fields().iter().enumerate() {
         constraints.push(Constraint::of(field, || {
             if first.is_none() {
-                first = in_turn(input)?.next().transpose()?;
+                first = batch_reader(input)?.next().transpose()?;
             }
             let coded =
                 first.as_ref().and_then(|batch| batch.column(column).as_any_dictionary_opt());

@@ -9,5 +9,5 @@ mod save;
 pub(crate) use self::constraints::constraints;
 pub(crate) use self::export::sink;
 pub(crate) use self::lengths::check;
-pub(crate) use self::read::{damaged, in_turn, load, plain_bytes};
+pub(crate) use self::read::{batch_reader, damaged, load, plain_bytes};
 pub(crate) use self::save::write;

@@ -18,10 +18,10 @@ pub(crate) fn load(
     progress: &Progress,
 ) -> Result<(Schema, Columns), FileError> {
     let listed = check(input)?;
-    allowance.take_rows(listed.rows)?;
-    allowance.fits(listed.reader_bytes())?;
+    allowance.reserve_rows(listed.rows)?;
+    allowance.check_room(listed.reader_bytes())?;
     if !is_file(input)? {
-        let reader = in_turn(input)?;
+        let reader = batch_reader(input)?;
         let schema = reader.schema();
         return Ok((Schema::clone(&schema), encode(&schema, reader, allowance)?));
     }
@@ -46,7 +46,7 @@ pub(crate) fn load(
 }
 
 /// The batches of a file or a stream, one after another.
-pub(crate) fn in_turn(input: &Input) -> Result<Box<dyn RecordBatchReader>, FileError> {
+pub(crate) fn batch_reader(input: &Input) -> Result<Box<dyn RecordBatchReader>, FileError> {
     check(input)?;
     if is_file(input)? {
         return Ok(Box::new(FileReader::try_new(input.cursor(0), None).map_err(damaged)?));
@@ -69,14 +69,16 @@ fn encode(
     while let Some(batch) = batches.next() {
         let batch = batch.map_err(damaged)?;
         bytes = batch.columns().iter().map(plain_bytes).fold(bytes, u64::saturating_add);
-        allowance.fits(bytes)?;
+        allowance.check_room(bytes)?;
         rows += batch.num_rows();
         waiting.push(batch);
         if rows >= CHUNK_ROWS / 2 || batches.peek().is_none() {
             columns.par_iter_mut().enumerate().try_for_each(|(column, chunks)| {
                 let arrays: Vec<_> =
                     waiting.iter().map(|batch| batch.column(column).clone()).collect();
-                allowance.keep(Chunk::encode_all(&arrays)?).map(|more| chunks.extend(more))
+                allowance
+                    .reserve_chunks(Chunk::encode_all(&arrays)?)
+                    .map(|more| chunks.extend(more))
             })?;
             (waiting, rows, bytes) = (Vec::new(), 0, 0);
         }

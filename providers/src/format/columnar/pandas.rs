@@ -103,7 +103,7 @@ pub(crate) fn with_index(
 }
 
 /// `table`, in which a new row gets the next label if `schema` has a named index of integers.
-pub(crate) fn counting(table: Table, schema: &Schema) -> Table {
+pub(crate) fn with_counting_index(table: Table, schema: &Schema) -> Table {
     let entry = entry(schema).unwrap_or_default();
     match entry["index_columns"].as_array().map(Vec::as_slice) {
         Some([Json::String(column)]) => table.counting(column),

@@ -51,7 +51,7 @@ pub(crate) fn load(
     let metadata =
         with_schema(declared, fastest_types(declared)).unwrap_or_else(|_| declared.clone());
     let (runs, width) = (runs(metadata.metadata()), declared.schema().fields().len());
-    runs.iter().try_for_each(|run| allowance.take_rows(run.rows))?;
+    runs.iter().try_for_each(|run| allowance.reserve_rows(run.rows))?;
     progress.begin((runs.len() * width) as u64);
     let read = |task: usize| {
         let chunks =
@@ -121,7 +121,7 @@ fn read(
     let mut chunks = Vec::new();
     for batch in reader {
         let array = corrected.finish(column, batch.map_err(damaged)?.column(0))?;
-        chunks.extend(allowance.keep(Chunk::encode_all(&[array])?)?);
+        chunks.extend(allowance.reserve_chunks(Chunk::encode_all(&[array])?)?);
     }
     Ok(chunks)
 }

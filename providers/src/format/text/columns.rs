@@ -109,7 +109,7 @@ pub(crate) fn load(
     let (wanted, allowance) = (options.types_of(names)?, &options.allowance);
     // A part is copied as the table is put together, and its list has room for four chunks.
     let overhead = 3 * size_of::<(Survey, Part)>() + 4 * size_of::<Chunk>();
-    allowance.take((pieces.count() * names.len() * overhead) as u64)?;
+    allowance.reserve((pieces.count() * names.len() * overhead) as u64)?;
     let usual = Custom { mark: pieces.mark(), order: None };
     let mut read: Vec<Vec<(Survey, Part)>> = (0..pieces.count()).map(|_| Vec::new()).collect();
     progress.begin(pieces.count() as u64);
@@ -124,9 +124,9 @@ pub(crate) fn load(
                 let kind = survey.decide(wanted[column], given, usual).unwrap_or(Kind::Text);
                 (survey, Part::new(kind, kind.convert(cells)?)?)
             };
-            allowance.take(part.bytes())?;
+            allowance.reserve(part.bytes())?;
             if column == 0 {
-                allowance.take_rows(part.rows as u64)?;
+                allowance.reserve_rows(part.rows as u64)?;
             }
             read.push((survey, part));
             Ok(())
@@ -150,7 +150,7 @@ pub(crate) fn load(
         }
         pieces.read(piece, &stale, &mut |column, cells| {
             let part = Part::new(kinds[column], kinds[column].convert(cells)?)?;
-            allowance.take(part.bytes().saturating_sub(read[column].1.bytes()))?;
+            allowance.reserve(part.bytes().saturating_sub(read[column].1.bytes()))?;
             read[column].1 = part;
             Ok(())
         })

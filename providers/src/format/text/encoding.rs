@@ -173,7 +173,7 @@ fn sample(raw: &Input, allowance: &Allowance) -> Result<Vec<u8>, FileError> {
             shown += kept.len() - start;
             is_unsound |= std::str::from_utf8(&kept[start..]).is_err();
         }
-        allowance.fits(kept.len() as u64)?;
+        allowance.check_room(kept.len() as u64)?;
     }
     Ok(kept)
 }

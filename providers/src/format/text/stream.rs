@@ -47,7 +47,7 @@ pub(crate) fn stream(
             let converted = kinds[column].convert(cells)?;
             bytes += converted.0.get_buffer_memory_size() as u64;
             columns.push(converted);
-            options.allowance.fits(bytes)?;
+            options.allowance.check_room(bytes)?;
             Ok(())
         })?;
         let found =

@@ -52,7 +52,8 @@ fn gather<'a, E: Display>(
             + if let Data::String(text) = &value { text.len() } else { 0 }) as u64;
         let area =
             (u64::from(last.0 - first.0) + 1).saturating_mul(u64::from(last.1 - first.1) + 1);
-        allowance.fits(area.saturating_mul(size_of::<Data>() as u64).saturating_add(bytes))?;
+        allowance
+            .check_room(area.saturating_mul(size_of::<Data>() as u64).saturating_add(bytes))?;
         cells.push(Cell::new((row, column), value));
     }
     Range::from_sparse(cells)
@@ -65,10 +66,10 @@ fn damaged(error: impl Display) -> FileError {
 
 impl Workbook {
     pub(crate) fn open(input: &Input, allowance: &Allowance) -> Result<Self, FileError> {
-        let allowance = allowance.afresh();
-        allowance.take(input.size())?;
+        let allowance = allowance.fresh_copy();
+        allowance.reserve(input.size())?;
         let bytes = Bytes::from(input.read(0..input.size())?);
-        allowance.take(opening_bytes(&bytes))?;
+        allowance.reserve(opening_bytes(&bytes))?;
         let sheets = calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(|_| {
             FileError::new("this is not a workbook that can be read: it is damaged, has a password, or is an archive of another kind")
         })?;
@@ -163,7 +164,7 @@ pub(super) fn as_table(
 ) -> Result<Csv, FileError> {
     let (text, mut options) =
         (as_text(cells, options.mark.unwrap_or(Mark::Point)), options.clone());
-    options.allowance.take(text.size())?;
+    options.allowance.reserve(text.size())?;
     options.delimiter = Some(b'\t');
     Csv::open(text, Format::Tsv, &options, Strategy::Careful, reading)
 }

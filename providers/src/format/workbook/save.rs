@@ -22,7 +22,7 @@ pub(crate) fn write(
     out: &mut (dyn Write + Send),
 ) -> Result<String, FileError> {
     let mut options = options.clone();
-    options.allowance = options.allowance.afresh();
+    options.allowance = options.allowance.fresh_copy();
     let options = &options;
     let (mut old, mut new) =
         (Workbook::open(input, &options.allowance)?, rust_xlsxwriter::Workbook::new());
