@@ -10,10 +10,10 @@ use quadrille_core::{Cells, Engine, Error, Export, Page, Table};
 use quadrille_query::{Filter, Request, Schema, Test};
 
 /// The most rows, and the most groups, in a batch.
-const MOST_ROWS: u64 = 1 << 16;
-const MOST_GROUPS: usize = 4096;
+const MAX_ROWS: u64 = 1 << 16;
+const MAX_GROUPS: usize = 4096;
 /// Fewer groups than this are asked for one by one.
-const LEAST_GROUPS: usize = 16;
+const MIN_GROUPS: usize = 16;
 
 /// Cuts the groups in `page` into runs that have few rows together, or are one large group.
 pub(super) fn of(page: &Page) -> Result<Vec<Range<usize>>, Error> {
@@ -21,9 +21,9 @@ pub(super) fn of(page: &Page) -> Result<Vec<Range<usize>>, Error> {
     let (mut batches, mut rows) = (Vec::<Range<usize>>::new(), 0);
     for group in 0..page.rows.num_rows() {
         let size =
-            sizes.as_ref().and_then(|sizes| sizes.text(group)?.parse().ok()).unwrap_or(MOST_ROWS);
+            sizes.as_ref().and_then(|sizes| sizes.text(group)?.parse().ok()).unwrap_or(MAX_ROWS);
         match batches.last_mut() {
-            Some(last) if rows + size <= MOST_ROWS && last.len() < MOST_GROUPS => {
+            Some(last) if rows + size <= MAX_ROWS && last.len() < MAX_GROUPS => {
                 (last.end, rows) = (group + 1, rows + size);
             }
             _ => {
@@ -43,7 +43,7 @@ pub(super) fn load(
     page: &Page,
     groups: Range<usize>,
 ) -> Result<Option<(Engine, Request)>, Error> {
-    if groups.len() < LEAST_GROUPS {
+    if groups.len() < MIN_GROUPS {
         return Ok(None);
     }
     let Export { provider, context, .. } = *view;

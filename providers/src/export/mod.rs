@@ -86,7 +86,7 @@ pub(crate) fn write(
 /// A sink that is opened by its first page.
 struct Output<'a> {
     format: Format,
-    defuses: bool,
+    escapes_formulas: bool,
     out: Option<Out<'a>>,
     /// With the last page that it got.
     sink: Option<(Box<dyn Sink + 'a>, Page)>,
@@ -94,8 +94,8 @@ struct Output<'a> {
 }
 
 impl<'a> Output<'a> {
-    fn new(format: Format, out: Out<'a>, defuses: bool) -> Self {
-        Self { format, defuses, out: Some(out), sink: None, exported: Exported::default() }
+    fn new(format: Format, out: Out<'a>, escapes_formulas: bool) -> Self {
+        Self { format, escapes_formulas, out: Some(out), sink: None, exported: Exported::default() }
     }
 
     fn add(&mut self, mut page: Page) -> io::Result<()> {
@@ -105,7 +105,7 @@ impl<'a> Output<'a> {
             self.exported.notes.extend(added.iter().map(|name| {
                 format!("cells that are not of their column's type are in the column {name:?}")
             }));
-            self.sink = Some((open(self.format, out, &page, self.defuses)?, page.clone()));
+            self.sink = Some((open(self.format, out, &page, self.escapes_formulas)?, page.clone()));
         }
         self.exported.rows += page.rows.num_rows() as u64;
         self.sink
@@ -114,8 +114,8 @@ impl<'a> Output<'a> {
     }
 
     fn end(mut self) -> io::Result<Exported> {
-        let defused = self.sink.map_or(Ok(0), |(sink, last)| sink.end(&last))?;
-        self.exported.notes.extend((defused > 0).then(|| format!("text that a spreadsheet would run as a formula now begins with an apostrophe, in {}", counted(defused, "cell"))));
+        let escaped = self.sink.map_or(Ok(0), |(sink, last)| sink.end(&last))?;
+        self.exported.notes.extend((escaped > 0).then(|| format!("text that a spreadsheet would run as a formula now begins with an apostrophe, in {}", counted(escaped, "cell"))));
         Ok(self.exported)
     }
 }

@@ -86,20 +86,20 @@ pub(super) fn all_levels(
             Some(levels) => levels,
             none => none.insert(Levels::new(view, &page).map_err(io::Error::other)?),
         };
-        Descent { view, levels, is_local: false }.page(request, &[], &page, visit)
+        GroupWalk { view, levels, is_local: false }.page(request, &[], &page, visit)
     })
 }
 
 /// Goes down through the levels of a view.
 #[derive(Clone, Copy)]
-struct Descent<'a> {
+struct GroupWalk<'a> {
     view: &'a Export<'a>,
     levels: &'a Levels,
     /// Whether the provider of `view` has only the rows of a few groups.
     is_local: bool,
 }
 
-impl Descent<'_> {
+impl GroupWalk<'_> {
     /// Visits each group in `page`, and after it the groups inside it.
     fn page(
         self,
@@ -118,7 +118,7 @@ impl Descent<'_> {
             match batches::load(self.view, request, page, rows.clone()).map_err(io::Error::other)? {
                 Some((engine, local)) => {
                     let view = &Export::new(&engine, self.view.context, &local);
-                    Descent { view, is_local: true, ..self }
+                    GroupWalk { view, is_local: true, ..self }
                         .groups(&local, above, page, rows, visit)?;
                 }
                 None => self.groups(request, above, page, rows, visit)?,

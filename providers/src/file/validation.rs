@@ -6,7 +6,7 @@ use quadrille_query::{Schema, Type, Value};
 
 use crate::format::Restrictions;
 use crate::format::columnar::constraint::{self, Constraint, Constraints};
-use crate::format::text::{Decoded, Kind, in_plain_form, is_missing};
+use crate::format::text::{Decoded, Kind, is_missing, parse_in_notation};
 
 /// What each column of a file takes.
 #[derive(Default)]
@@ -101,7 +101,7 @@ impl Restrictions {
         {
             return Ok(Value::Null);
         } else if let Some(plain) =
-            columns.kinds.get(place).and_then(|&kind| in_plain_form(kind, text))
+            columns.kinds.get(place).and_then(|&kind| parse_in_notation(kind, text))
         {
             return Ok(plain);
         }

@@ -23,17 +23,17 @@ pub(crate) trait Sink: Send {
     fn end(self: Box<Self>, last: &Page) -> io::Result<u64>;
 }
 
-/// `defuse` says whether delimited text is bound for a spreadsheet.
+/// `escape_formulas` says whether delimited text is bound for a spreadsheet.
 pub(crate) fn open<'a>(
     format: Format,
     out: Out<'a>,
     first: &Page,
-    defuse: bool,
+    escape_formulas: bool,
 ) -> io::Result<Box<dyn Sink + 'a>> {
     let schema = first.rows.schema();
     match format {
-        Format::Csv => csv::sink(out, ',', defuse, &schema),
-        Format::Tsv => csv::sink(out, '\t', defuse, &schema),
+        Format::Csv => csv::sink(out, ',', escape_formulas, &schema),
+        Format::Tsv => csv::sink(out, '\t', escape_formulas, &schema),
         Format::Json => json::sink(out),
         Format::JsonLines => Ok(json::lines_sink(out)),
         Format::Workbook => workbook::sink(out, first),

@@ -9,12 +9,12 @@ use quadrille_core::{Error, SourceOption};
 use quadrille_query::Limits;
 
 use super::kept_reading::KeptReading;
-use super::text::{Mark, Order};
+use super::text::{DateOrder, DecimalMark};
 use crate::bytes::{Allowance, FileError, Input};
 
 /// A type that a column is told to have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Wanted {
+pub(crate) enum ColumnType {
     Text,
     Integer,
     Number,
@@ -25,15 +25,15 @@ pub(crate) enum Wanted {
     Timestamp,
 }
 
-const TYPES: [(&str, Wanted); 8] = [
-    ("text", Wanted::Text),
-    ("integer", Wanted::Integer),
-    ("number", Wanted::Number),
-    ("decimal", Wanted::Decimal),
-    ("boolean", Wanted::Boolean),
-    ("date", Wanted::Date),
-    ("time", Wanted::Time),
-    ("timestamp", Wanted::Timestamp),
+const TYPES: [(&str, ColumnType); 8] = [
+    ("text", ColumnType::Text),
+    ("integer", ColumnType::Integer),
+    ("number", ColumnType::Number),
+    ("decimal", ColumnType::Decimal),
+    ("boolean", ColumnType::Boolean),
+    ("date", ColumnType::Date),
+    ("time", ColumnType::Time),
+    ("timestamp", ColumnType::Timestamp),
 ];
 
 /// Each option, with its usual values.
@@ -59,15 +59,15 @@ pub(crate) struct Options {
     pub(super) units_rows: Option<usize>,
     pub(super) footer_rows: Option<usize>,
     pub(super) extra_fields: bool,
-    pub(crate) mark: Option<Mark>,
-    pub(crate) order: Option<Order>,
+    pub(crate) mark: Option<DecimalMark>,
+    pub(crate) order: Option<DateOrder>,
     pub(crate) sheet: Option<String>,
     /// The reading that a save has kept for the file, which takes the place of the guesses.
     pub(crate) kept: Option<Arc<KeptReading>>,
     pub(crate) limits: Limits,
     /// The memory that reading it may take.
     pub(crate) allowance: Allowance,
-    types: BTreeMap<String, Wanted>,
+    types: BTreeMap<String, ColumnType>,
     /// Each as it was given, under its name and, for a type, its column.
     given: BTreeMap<(String, String), String>,
 }
@@ -113,13 +113,15 @@ impl Options {
             }
             ("extra-fields", _) => return Err(wrong("true or false")),
             ("decimal", None) => self.mark = None,
-            ("decimal", Some("." | "point" | "dot" | "period")) => self.mark = Some(Mark::Point),
-            ("decimal", Some("," | "comma")) => self.mark = Some(Mark::Comma),
+            ("decimal", Some("." | "point" | "dot" | "period")) => {
+                self.mark = Some(DecimalMark::Point);
+            }
+            ("decimal", Some("," | "comma")) => self.mark = Some(DecimalMark::Comma),
             ("decimal", _) => return Err(wrong(". or ,")),
             ("date-order", None) => self.order = None,
-            ("date-order", Some("dmy" | "day-first")) => self.order = Some(Order::Dmy),
-            ("date-order", Some("mdy" | "month-first")) => self.order = Some(Order::Mdy),
-            ("date-order", Some("ymd" | "year-first")) => self.order = Some(Order::Ymd),
+            ("date-order", Some("dmy" | "day-first")) => self.order = Some(DateOrder::Dmy),
+            ("date-order", Some("mdy" | "month-first")) => self.order = Some(DateOrder::Mdy),
+            ("date-order", Some("ymd" | "year-first")) => self.order = Some(DateOrder::Ymd),
             ("date-order", _) => return Err(wrong("dmy, mdy or ymd")),
             ("sheet", _) => self.sheet = lower.as_ref().map(|_| text.to_owned()),
             ("type", None) => drop(self.types.remove(column)),
@@ -183,7 +185,7 @@ impl Options {
     }
 
     /// The type that each of the columns `names` is told to have.
-    pub(super) fn types_of(&self, names: &[String]) -> Result<Vec<Option<Wanted>>, FileError> {
+    pub(super) fn types_of(&self, names: &[String]) -> Result<Vec<Option<ColumnType>>, FileError> {
         if let Some(unknown) = self.types.keys().find(|name| !names.contains(name)) {
             let error = quadrille_query::Error::unknown(
                 "column",

@@ -8,7 +8,7 @@ use quadrille_core::{Cells, Progress, Reading};
 use quadrille_query::Type;
 
 use super::read::{Content, Opened, with_retry};
-use super::text::columns::{Pieces, decide, each, survey_piece};
+use super::text::columns::{Pieces, decide, par_try_each, survey_piece};
 use super::text::words::is_missing;
 use super::text::{Kind, Strategy};
 use super::{Options, Shape};
@@ -102,7 +102,7 @@ impl Reguess<'_> {
             return Ok(true);
         }
         let mut rest = vec![Vec::new(); pieces.count() - 1];
-        each(&mut rest, |piece, surveys| {
+        par_try_each(&mut rest, |piece, surveys| {
             survey_piece(pieces, piece + 1, &doubted, &wanted).map(|found| *surveys = found)
         })?;
         for found in rest {
@@ -119,7 +119,7 @@ impl Reguess<'_> {
                 return Ok(false);
             }
         }
-        keep_their_spelling(pieces, &changed, &guessed)
+        text_round_trips(pieces, &changed, &guessed)
     }
 
     /// Whether `column` of the table has text such as `NA`, which is missing in a column with a type.
@@ -142,13 +142,13 @@ impl Reguess<'_> {
 /// nothing is lost, and numbers that were typed into an empty column can be summed the next time.
 ///
 /// Any word for a missing value in them must be missing in the table too.
-fn keep_their_spelling(
+fn text_round_trips(
     pieces: &dyn Pieces,
     columns: &[usize],
     kinds: &[Kind],
 ) -> Result<bool, FileError> {
     let mut verdicts = vec![true; if columns.is_empty() { 0 } else { pieces.count() }];
-    each(&mut verdicts, |piece, is_same| {
+    par_try_each(&mut verdicts, |piece, is_same| {
         pieces.read(piece, columns, &mut |column, cells| {
             let typed = Cells::new(&kinds[column].convert(cells)?.0)?;
             *is_same &= cells.iter().enumerate().all(|(row, cell)| {

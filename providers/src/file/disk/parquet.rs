@@ -19,7 +19,7 @@ use crate::bytes::{FileError, Input};
 use crate::file::journal::Journal;
 use crate::file::{FileSource, join, partitions, parts};
 use crate::format::columnar::pandas::RangeIndex;
-use crate::format::parquet::{Corrected, damaged, footer_within, with_schema};
+use crate::format::parquet::{CorrectedTypes, damaged, footer_within, with_schema};
 use crate::format::{Format, detect};
 
 pub(super) struct Parquet {
@@ -32,7 +32,7 @@ pub(super) struct Part {
     path: PathBuf,
     /// Its size and time when its footer was read.
     seen: (u64, Option<SystemTime>),
-    corrected: Corrected,
+    corrected: CorrectedTypes,
     index: Option<RangeIndex>,
     /// What to decode with.
     pub(super) metadata: ArrowReaderMetadata,
@@ -63,7 +63,7 @@ impl Part {
         if !matches!(detect::binary(&input, Format::of(path), false), Ok(Some(Format::Parquet))) {
             return Ok(None);
         }
-        let corrected = Corrected::new(&footer_within(&input, limits)?)?;
+        let corrected = CorrectedTypes::new(&footer_within(&input, limits)?)?;
         quadrille_core::schema_of(&corrected.schema)?;
         let viewed = corrected.metadata.schema().fields().iter().map(|field| {
             match working_type(field.data_type()) {
@@ -167,7 +167,7 @@ impl Parquet {
         else {
             return Ok(None);
         };
-        let shown = |Part { corrected: Corrected { schema, .. }, index, .. }: &Part| {
+        let shown = |Part { corrected: CorrectedTypes { schema, .. }, index, .. }: &Part| {
             index.as_ref().map_or_else(|| schema.clone(), |index| index.stored_in(schema))
         };
         let shown: Vec<Schema> = parts.iter().map(shown).collect();

@@ -274,10 +274,10 @@ impl Journal {
     /// If the last write could not be added, tries whether one of its size could be now.
     pub(super) fn probe(&mut self) -> io::Result<()> {
         /// A larger write that fails says little about the next one.
-        const MOST_BYTES: usize = 64 << 10;
+        const MAX_BYTES: usize = 64 << 10;
         let Some(bytes) = self.failed_bytes else { return Ok(()) };
         self.check_place()?;
-        let zeros = vec![0; bytes.min(MOST_BYTES)];
+        let zeros = vec![0; bytes.min(MAX_BYTES)];
         if let Some(tail) = self.tail.as_ref().filter(|_| !self.is_behind) {
             tail.write(&zeros).and_then(|()| tail.file.sync_data()).and(tail.roll_back())?;
         } else {

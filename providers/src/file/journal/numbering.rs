@@ -11,8 +11,8 @@ use quadrille_core::edit::{Assignment, Change, Content, Draft, Fate, Rows};
 use super::entry::{Action, LoggedChange};
 
 /// A checkpoint cuts each change into parts, so that damage to one loses few rows.
-const MOST_PARTS: usize = 64;
-const LEAST_PART_ROWS: usize = 128;
+const MAX_PARTS: usize = 64;
+const MIN_PART_ROWS: usize = 128;
 
 #[derive(Default)]
 pub(super) struct Numbering {
@@ -29,7 +29,7 @@ fn cells(draft: &Draft, column: usize, rows: &[u64]) -> Result<Assignment, Error
 }
 
 fn parts<T>(rows: &[T]) -> impl Iterator<Item = &[T]> {
-    rows.chunks(rows.len().div_ceil(MOST_PARTS).max(LEAST_PART_ROWS))
+    rows.chunks(rows.len().div_ceil(MAX_PARTS).max(MIN_PART_ROWS))
 }
 
 impl Numbering {

@@ -10,7 +10,7 @@ use crate::bytes::{FileError, Input};
 use crate::format::detect::ARROW_FILE;
 
 /// More than LZ4 or zstd can make of one byte.
-const MOST_EXPANSION: i64 = 1 << 16;
+const MAX_EXPANSION: i64 = 1 << 16;
 
 /// What the headers of a file's batches say.
 #[derive(Default)]
@@ -124,7 +124,7 @@ fn check_message(
         batch.filter(|batch| batch.compression().is_some()).and_then(|batch| batch.buffers());
     for buffer in compressed.into_iter().flatten().filter(|buffer| buffer.length() > 0) {
         let expanded = i64::from_le_bytes(bytes(input, end(input, body, buffer.offset())?)?);
-        if expanded / MOST_EXPANSION > buffer.length() {
+        if expanded / MAX_EXPANSION > buffer.length() {
             return Err(bad_length());
         }
         size = size.saturating_add(expanded.unsigned_abs());

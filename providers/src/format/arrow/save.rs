@@ -16,7 +16,7 @@ use quadrille_core::{Cells, Progress};
 
 use super::lengths::{check, is_file};
 use crate::bytes::{FileError, Input};
-use crate::format::columnar::merge_plan::{Plan, Stretch, index_to_store};
+use crate::format::columnar::merge_plan::{Plan, Segment, index_to_store};
 use crate::format::columnar::pandas::RangeIndex;
 
 pub(crate) fn write(
@@ -71,14 +71,14 @@ fn copy(
     let mut dictionaries: Vec<Option<Dictionary>> = schema.fields().iter().map(|_| None).collect();
     while let Some(batch) = batches.next().or_else(|| none.take()).transpose()? {
         let end = start + batch.num_rows() as u64;
-        let stretch = Stretch::new(draft, start..end, batches.peek().is_none());
+        let segment = Segment::new(draft, start..end, batches.peek().is_none());
         let labels = index.as_ref().map(|index| index.labels(start..end));
         let columns = batch.columns().iter().chain(&labels).zip(&mut dictionaries).enumerate().map(
             |(column, (old, known))| {
-                let plan = stretch.plan(draft, column);
+                let plan = segment.plan(draft, column);
                 let new = draft.take(column, &plan.new)?.0;
                 // Taking no rows of a dictionary would drop its values.
-                let is_rewritten = draft.writes(column) || stretch.rows() == 0;
+                let is_rewritten = draft.writes(column) || segment.rows() == 0;
                 let Some(coded) = old.as_any_dictionary_opt().filter(|_| is_rewritten) else {
                     return merge(old, &new, &plan);
                 };
@@ -163,7 +163,7 @@ impl Dictionary {
         let new = draft
             .take(
                 column,
-                &Stretch::new(draft, 0..draft.saved_rows(), true).plan(draft, column).new,
+                &Segment::new(draft, 0..draft.saved_rows(), true).plan(draft, column).new,
             )?
             .0;
         let (cells, mut added) = (Cells::new(&new)?, Vec::new());

@@ -18,7 +18,7 @@ pub(crate) enum Take {
 }
 
 /// Saved rows that are written together, such as a row group.
-pub(crate) struct Stretch {
+pub(crate) struct Segment {
     saved: usize,
     steps: Vec<Step>,
     appended: Vec<u64>,
@@ -31,7 +31,7 @@ pub(crate) struct Plan {
     pub(crate) new: Vec<u64>,
 }
 
-impl Stretch {
+impl Segment {
     /// New rows go to the stretch that `is_last`.
     pub(crate) fn new(draft: &Draft, positions: Range<u64>, is_last: bool) -> Self {
         let saved = usize::try_from(positions.end - positions.start).unwrap_or(usize::MAX);
@@ -78,7 +78,7 @@ impl Stretch {
 pub(crate) fn index_to_store(schema: &Schema, draft: &Draft) -> Option<RangeIndex> {
     let (index, column) = (RangeIndex::of(schema, draft.saved_rows())?, schema.fields().len());
     let is_shown = draft.schema().position(&index.column).ok() == Some(column);
-    let all = || Stretch::new(draft, 0..draft.saved_rows(), true).plan(draft, column);
+    let all = || Segment::new(draft, 0..draft.saved_rows(), true).plan(draft, column);
     (is_shown && !all().keeps_all()).then_some(index)
 }
 

@@ -13,27 +13,27 @@ struct Delimited<'a> {
     out: Out<'a>,
     delimiter: char,
     /// How many cells have been defused, if any are to be.
-    defused: Option<u64>,
+    escaped: Option<u64>,
 }
 
-/// Starts delimited text, and writes its header. With `defuse`, text that a spreadsheet would run
+/// Starts delimited text, and writes its header. With `escape_formulas`, text that a spreadsheet would run
 /// as a formula gets an apostrophe in front.
 pub(crate) fn sink<'a>(
     out: Out<'a>,
     delimiter: char,
-    defuse: bool,
+    escape_formulas: bool,
     schema: &Schema,
 ) -> io::Result<Box<dyn Sink + 'a>> {
-    let mut sink = Delimited { out, delimiter, defused: defuse.then_some(0) };
+    let mut sink = Delimited { out, delimiter, escaped: escape_formulas.then_some(0) };
     let mut header = String::new();
     for field in schema.fields() {
         let start = header.len();
-        header.push_str(&if defuse {
+        header.push_str(&if escape_formulas {
             field.name().replace(PIVOT_SEPARATOR, " / ")
         } else {
             field.name().clone()
         });
-        sink.protect(&mut header, start);
+        sink.escape(&mut header, start);
         header.push(delimiter);
     }
     header.pop();
@@ -43,8 +43,8 @@ pub(crate) fn sink<'a>(
 
 impl Delimited<'_> {
     /// Makes the end of `line`, from `start`, read back as the text that it is.
-    fn protect(&mut self, line: &mut String, start: usize) {
-        if let Some(count) = self.defused.as_mut().filter(|_| is_formula(&line[start..])) {
+    fn escape(&mut self, line: &mut String, start: usize) {
+        if let Some(count) = self.escaped.as_mut().filter(|_| is_formula(&line[start..])) {
             line.insert(start, '\'');
             *count += 1;
         }
@@ -70,7 +70,7 @@ impl Sink for Delimited<'_> {
                 if cells.write(row, &mut lines) != Spelling::Null
                     && (cells.kind().is_textual() || cells.is_stray(row))
                 {
-                    self.protect(&mut lines, start);
+                    self.escape(&mut lines, start);
                 }
                 lines.push(self.delimiter);
             }
@@ -85,6 +85,6 @@ impl Sink for Delimited<'_> {
     }
 
     fn end(self: Box<Self>, _: &Page) -> io::Result<u64> {
-        self.out.flush().map(|()| self.defused.unwrap_or(0))
+        self.out.flush().map(|()| self.escaped.unwrap_or(0))
     }
 }

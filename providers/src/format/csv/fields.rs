@@ -87,7 +87,7 @@ impl Dialect {
     pub(super) fn cell(self, field: &str) -> Cell<'_> {
         match field.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {
             None if words::is_missing(field) => Cell { text: field, form: Form::Missing },
-            None => Cell { text: field, form: Form::Open },
+            None => Cell { text: field, form: Form::Unquoted },
             Some("") if self.quotes_all => Cell::MISSING,
             Some(text) => Cell { text, form: Form::Quoted },
         }

@@ -2,7 +2,7 @@
 
 use super::fields::Dialect;
 use super::header::{self, Row};
-use crate::format::text::cell::Look;
+use crate::format::text::cell::Appearance;
 use crate::format::text::words;
 
 /// The last lines of `text` that are not blank, from the end, each as a row. They stop at one that
@@ -23,7 +23,7 @@ fn last_rows(text: &str, dialect: Dialect) -> impl Iterator<Item = (Row<'_>, boo
 
 /// A label, and apart from that only numbers or formulas.
 fn is_totals(row: &Row<'_>) -> bool {
-    let mut cells = row.cells().filter(|cell| cell.look() != Look::Empty);
+    let mut cells = row.cells().filter(|cell| cell.appearance() != Appearance::Empty);
     cells.next().is_some_and(|label| words::is_total(label.text.trim()))
         && row.filled() > 1
         && cells.all(|cell| {
@@ -41,7 +41,8 @@ pub(super) fn find(
 ) -> Option<(usize, usize, &str)> {
     let rows: Vec<_> = last_rows(text, dialect).take(given.unwrap_or(12)).collect();
     let count = given.unwrap_or_else(|| {
-        let is_lone = |row: &Row<'_>| width > 1 && row.filled() == 1 && row.look(0) == Look::Word;
+        let is_lone =
+            |row: &Row<'_>| width > 1 && row.filled() == 1 && row.appearance(0) == Appearance::Word;
         let lone = rows.iter().take_while(|(row, _)| is_lone(row) || row.fields == ["```"]).count();
         // Remarks are set off by a blank row, or follow the totals, or are marked as comments.
         let is_set_off = |&at: &usize| {

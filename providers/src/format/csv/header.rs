@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::fields::{Dialect, Records};
-use crate::format::text::cell::{Cell, Look};
+use crate::format::text::cell::{Appearance, Cell};
 
 /// How many rows are looked at, from the header on.
 const ROWS: usize = 200;
@@ -17,7 +17,7 @@ pub(super) struct Row<'a> {
     pub(super) start: usize,
     pub(super) end: usize,
     pub(super) fields: Vec<&'a str>,
-    pub(super) looks: Vec<Look>,
+    pub(super) appearances: Vec<Appearance>,
 }
 
 /// The first rows of `text` that are not blank, up to any that is malformed.
@@ -32,8 +32,8 @@ pub(super) fn rows(text: &str, dialect: Dialect, skip: usize) -> Vec<Row<'_>> {
         let fields: Vec<&str> = spans.iter().map(|span| &text[span.range()]).collect();
         if number > skip && !fields.iter().all(|field| dialect.is_blank(field) || *field == "\"\"")
         {
-            let looks = fields.iter().map(|field| dialect.cell(field).look()).collect();
-            rows.push(Row { number, start, end: records.position, fields, looks });
+            let appearances = fields.iter().map(|field| dialect.cell(field).appearance()).collect();
+            rows.push(Row { number, start, end: records.position, fields, appearances });
         }
     }
     rows
@@ -59,7 +59,7 @@ pub(super) fn delimiter(text: &str, skip: usize) -> Option<u8> {
         let is_table = !first_is_whole
             || (5 * rows.len() >= 4 * (all - preamble) - 1
                 && rows.len() > 1
-                && rows[0].looks.contains(&Look::Word));
+                && rows[0].appearances.contains(&Appearance::Word));
         let (width, alike) = usual_width(&rows);
         is_table.then_some(((rows.len() + alike, width), delimiter))
     });
@@ -79,8 +79,8 @@ pub(super) fn is_padded(text: &str, dialect: Dialect, skip: usize) -> bool {
 }
 
 impl Row<'_> {
-    pub(super) fn look(&self, column: usize) -> Look {
-        self.looks.get(column).copied().unwrap_or(Look::Empty)
+    pub(super) fn appearance(&self, column: usize) -> Appearance {
+        self.appearances.get(column).copied().unwrap_or(Appearance::Empty)
     }
 
     pub(super) fn cells(&self) -> impl Iterator<Item = Cell<'_>> {
@@ -92,13 +92,18 @@ impl Row<'_> {
     }
 
     fn has_values(&self) -> bool {
-        self.looks.iter().any(|look| !matches!(look, Look::Empty | Look::Word))
+        self.appearances
+            .iter()
+            .any(|appearance| !matches!(appearance, Appearance::Empty | Appearance::Word))
     }
 
     /// Whether it reads as the rows `below` do. Years, and numbers that count up, are names.
     fn is_data(&self, below: &[Row<'_>]) -> bool {
         let typed = typed(below);
-        let numbers = self.cells().zip(&self.looks).filter(|(_, look)| **look == Look::Number);
+        let numbers = self
+            .cells()
+            .zip(&self.appearances)
+            .filter(|(_, appearance)| **appearance == Appearance::Number);
         let numbers: Option<Vec<u32>> =
             numbers.map(|(cell, _)| cell.text.trim().parse().ok()).collect();
         let are_names = numbers.is_some_and(|numbers| {
@@ -107,19 +112,22 @@ impl Row<'_> {
                     || numbers.windows(2).all(|two| two[0].checked_add(1) == Some(two[1])))
         });
         !are_names
-            && typed.iter().any(|&(column, look)| self.look(column) == look)
-            && typed.iter().all(|&(column, look)| [look, Look::Empty].contains(&self.look(column)))
+            && typed.iter().any(|&(column, appearance)| self.appearance(column) == appearance)
+            && typed.iter().all(|&(column, appearance)| {
+                [appearance, Appearance::Empty].contains(&self.appearance(column))
+            })
     }
 }
 
 /// The columns in which most of `rows` have values of one look, with that look.
-pub(super) fn typed(rows: &[Row<'_>]) -> Vec<(usize, Look)> {
+pub(super) fn typed(rows: &[Row<'_>]) -> Vec<(usize, Appearance)> {
     let columns = (0..usual_width(rows).0).filter_map(|column| {
-        let count = |look| rows.iter().filter(|row| row.look(column) == look).count();
-        let look = [Look::Number, Look::Date, Look::Boolean]
+        let count =
+            |appearance| rows.iter().filter(|row| row.appearance(column) == appearance).count();
+        let appearance = [Appearance::Number, Appearance::Date, Appearance::Boolean]
             .into_iter()
-            .max_by_key(|&look| count(look))?;
-        (count(look) > count(Look::Word)).then_some((column, look))
+            .max_by_key(|&appearance| count(appearance))?;
+        (count(appearance) > count(Appearance::Word)).then_some((column, appearance))
     });
     columns.collect()
 }
@@ -129,14 +137,17 @@ pub(super) fn find(rows: &[Row<'_>]) -> (usize, bool) {
     let (width, most) = (usual_width(rows).0, rows.iter().map(Row::filled).max().unwrap_or(0));
     let has_values = rows.last().is_some_and(Row::has_values);
     let is_title = |row: &Row<'_>| {
-        (row.filled() == 1 && row.look(0) != Look::Empty && (most > 2 || row.fields.len() < width))
+        (row.filled() == 1
+            && row.appearance(0) != Appearance::Empty
+            && (most > 2 || row.fields.len() < width))
             || (row.fields[0].starts_with("# ") && has_values)
             || (row.fields.len() < width && (row.filled() <= 2 || row.fields[0].starts_with('#')))
     };
     let titles = rows.iter().take(PREAMBLE).take_while(|row| is_title(row)).count();
     let is_header = |at: usize| {
         rows.get(at + 1..).is_some_and(|below| {
-            !rows[at].is_data(below) && (rows[at].looks.contains(&Look::Word) || !below.is_empty())
+            !rows[at].is_data(below)
+                && (rows[at].appearances.contains(&Appearance::Word) || !below.is_empty())
         })
     };
     let first = if is_header(titles) { titles } else { 0 };
@@ -154,7 +165,9 @@ pub(super) fn find(rows: &[Row<'_>]) -> (usize, bool) {
         above.iter().all(is_sparse)
             && !row.has_values()
             && 3 * row.filled() >= 2 * most
-            && typed(&rows[at + 1..]).iter().any(|&(column, _)| row.look(column) == Look::Word)
+            && typed(&rows[at + 1..])
+                .iter()
+                .any(|&(column, _)| row.appearance(column) == Appearance::Word)
     });
     let first = lower.unwrap_or(first);
     (first, rows.len() < 2 || is_header(first))
@@ -163,11 +176,13 @@ pub(super) fn find(rows: &[Row<'_>]) -> (usize, bool) {
 /// Whether `row`, just under the header, gives units: short words over values, and little else.
 pub(super) fn is_units(row: &Row<'_>, below: &[Row<'_>]) -> bool {
     let typed = typed(below);
-    let units = typed.iter().filter(|&&(column, _)| row.look(column) == Look::Word).count();
+    let units =
+        typed.iter().filter(|&&(column, _)| row.appearance(column) == Appearance::Word).count();
     // A word over a column that has nothing yet tells neither way.
-    let has_cells = |column| below.iter().any(|row| row.look(column) != Look::Empty);
-    let words =
-        (0..row.looks.len()).filter(|&at| row.look(at) == Look::Word && has_cells(at)).count();
+    let has_cells = |column| below.iter().any(|row| row.appearance(column) != Appearance::Empty);
+    let words = (0..row.appearances.len())
+        .filter(|&at| row.appearance(at) == Appearance::Word && has_cells(at))
+        .count();
     // Columns without a unit have a dash.
     let is_dashes = |row: &Row<'_>| row.cells().all(|cell| matches!(cell.text.trim(), "" | "-"));
     let says_none = is_dashes(row) && !typed.is_empty() && !below.iter().any(is_dashes);

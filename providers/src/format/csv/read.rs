@@ -13,7 +13,7 @@ use crate::bytes::{FileError, Input};
 use crate::format::detect::BYTE_ORDER_MARK;
 use crate::format::text::columns::{Pieces, Visit};
 use crate::format::text::encoding::not_in;
-use crate::format::text::number::Mark;
+use crate::format::text::number::DecimalMark;
 use crate::format::text::{Strategy, line_after, line_at};
 use crate::format::{Format, Options};
 
@@ -21,7 +21,7 @@ const PIECE_BYTES: u64 = 4 << 20;
 /// The most cells in a piece. Short rows under a wide header have many more cells than bytes.
 const PIECE_CELLS: usize = 4 << 20;
 /// How much of a file's start, and of its end, is looked at for what lies around the table.
-const MARGIN: u64 = 1 << 20;
+const SAMPLE_BYTES: u64 = 1 << 20;
 
 /// All that was found out about a file. It still holds after a save.
 #[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
@@ -80,7 +80,7 @@ pub(crate) struct Csv {
     pub(super) input: Input,
     pub(crate) layout: Layout,
     pub(super) pieces: Vec<Range<u64>>,
-    oddities: Vec<OnceLock<Oddities>>,
+    irregularities: Vec<OnceLock<Irregularities>>,
     strategy: Strategy,
 }
 
@@ -102,14 +102,14 @@ pub(super) struct Line {
 }
 
 #[derive(Default)]
-struct Oddities {
+struct Irregularities {
     short: usize,
     first_short: Option<usize>,
     blank: usize,
 }
 
 /// The text at one end of a file, without any character that the cut has split.
-fn margin(bytes: &[u8]) -> &str {
+fn valid_text(bytes: &[u8]) -> &str {
     let start = bytes.iter().take(3).take_while(|&&byte| byte & 0xc0 == 0x80).count();
     bytes[start..].utf8_chunks().next().map_or("", |chunk| chunk.valid())
 }
@@ -123,9 +123,9 @@ impl Csv {
         reading: &mut Reading,
     ) -> Result<Self, FileError> {
         let (mut layout, unnamed) = Self::find_header(&input, format, options, reading)?;
-        let from = layout.head.max(input.size().saturating_sub(MARGIN));
+        let from = layout.head.max(input.size().saturating_sub(SAMPLE_BYTES));
         let bytes = input.read(from..input.size())?;
-        let text = margin(&bytes);
+        let text = valid_text(&bytes);
         if let Some((count, start, label)) =
             footer::find(text, layout.dialect, layout.width, options.footer_rows)
         {
@@ -163,11 +163,12 @@ impl Csv {
         options: &Options,
         reading: &mut Reading,
     ) -> Result<(Layout, Option<usize>), FileError> {
-        let bytes = input.read(0..MARGIN)?;
-        let text = margin(&bytes);
-        if let (true, Err(error)) =
-            (text.len() + 4 < bytes.len() || input.size() <= MARGIN, std::str::from_utf8(&bytes))
-        {
+        let bytes = input.read(0..SAMPLE_BYTES)?;
+        let text = valid_text(&bytes);
+        if let (true, Err(error)) = (
+            text.len() + 4 < bytes.len() || input.size() <= SAMPLE_BYTES,
+            std::str::from_utf8(&bytes),
+        ) {
             return Err(FileError::on_line(
                 line_after(&bytes[..error.valid_up_to()]),
                 not_in(UTF_8),
@@ -297,7 +298,7 @@ impl Csv {
             Strategy::Careful => pieces.extend(layout.cut(start, &input.read(start..end)?)),
         }
         Ok(Self {
-            oddities: pieces.iter().map(|_| OnceLock::new()).collect(),
+            irregularities: pieces.iter().map(|_| OnceLock::new()).collect(),
             input,
             layout,
             pieces,
@@ -377,7 +378,7 @@ impl Csv {
             };
             let mut rows =
                 Rows { text: records.text, fields: Vec::with_capacity(cells), lines: Vec::new() };
-            let (mut odd, mut start, mut blanks) = (Oddities::default(), 0, 0);
+            let (mut irregular, mut start, mut blanks) = (Irregularities::default(), 0, 0);
             while records.next(&mut rows.fields)? {
                 let first = rows.lines.len() * width;
                 let (fields, used) =
@@ -391,16 +392,16 @@ impl Csv {
                     blanks += 1;
                 } else {
                     if fields < self.layout.names.len() {
-                        odd.short += 1;
-                        odd.first_short.get_or_insert(start);
+                        irregular.short += 1;
+                        irregular.first_short.get_or_insert(start);
                     }
                     rows.lines.push(Line { range: start..records.position, fields, blanks });
-                    odd.blank = blanks;
+                    irregular.blank = blanks;
                 }
                 rows.fields.resize(rows.lines.len() * width, Span::EMPTY);
                 start = records.position;
             }
-            self.oddities[piece].get_or_init(|| odd);
+            self.irregularities[piece].get_or_init(|| irregular);
             Ok(read(&rows))
         })
     }
@@ -417,7 +418,8 @@ impl Csv {
     pub(crate) fn record_numbers(&self) -> Result<Vec<usize>, FileError> {
         let count = |range: Range<u64>| {
             let bytes = self.input.read(range)?;
-            let (mut records, mut count) = (Records::new(margin(&bytes), self.layout.dialect), 0);
+            let (mut records, mut count) =
+                (Records::new(valid_text(&bytes), self.layout.dialect), 0);
             while records.next(&mut Vec::new()).unwrap_or(false) {
                 count += 1;
             }
@@ -453,7 +455,7 @@ impl Pieces for Csv {
         self.pieces.len()
     }
 
-    fn mark(&self) -> Option<Mark> {
+    fn mark(&self) -> Option<DecimalMark> {
         None
     }
 
@@ -474,21 +476,25 @@ impl Pieces for Csv {
         })?
     }
 
-    fn remark(&self, notes: &mut Vec<String>) -> Result<(), FileError> {
-        let odd = || {
-            self.oddities.iter().enumerate().filter_map(|(piece, odd)| Some((piece, odd.get()?)))
+    fn add_notes(&self, notes: &mut Vec<String>) -> Result<(), FileError> {
+        let irregular = || {
+            self.irregularities
+                .iter()
+                .enumerate()
+                .filter_map(|(piece, irregular)| Some((piece, irregular.get()?)))
         };
         if let Some((piece, offset)) =
-            odd().find_map(|(piece, odd)| Some((piece, odd.first_short?)))
+            irregular().find_map(|(piece, irregular)| Some((piece, irregular.first_short?)))
         {
-            let others = match odd().map(|(_, odd)| odd.short).sum::<usize>() - 1 {
+            let others = match irregular().map(|(_, irregular)| irregular.short).sum::<usize>() - 1
+            {
                 0 => String::new(),
                 others => format!(", as have {others} more"),
             };
             notes.push(format!("line {} has fewer fields than the header{others}. The cells that are not there are missing", self.line(piece, offset)?));
         }
         // With one column, a blank row may have been meant as a missing value.
-        let blank: usize = odd().map(|(_, odd)| odd.blank).sum();
+        let blank: usize = irregular().map(|(_, irregular)| irregular.blank).sum();
         notes.extend(
             (blank > 0 && self.layout.width == 1)
                 .then(|| format!("blank rows ({blank}) are left out of the table")),

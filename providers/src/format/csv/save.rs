@@ -11,12 +11,12 @@ use super::read::{Csv, Layout, Rows};
 use crate::bytes::FileError;
 use crate::format::text::cell::Form;
 use crate::format::text::kind::Kind;
-use crate::format::text::notation::{EXAMPLES, Habit};
+use crate::format::text::notation::{EXAMPLES, Notation};
 use crate::format::text::{Decoded, Splice, Strategy, words};
 
 /// How one column is written.
 struct Style {
-    habit: Habit,
+    notation: Notation,
     is_quoted: bool,
     /// The whole field for a missing value.
     missing: String,
@@ -153,7 +153,7 @@ impl Csv {
                 && examples.iter().any(|text| !self.layout.needs_quotes(text));
             let missing = missing.filter(|field| kind != Kind::Missing || words::is_missing(field));
             Style {
-                habit: Habit::learn(kind, &examples),
+                notation: Notation::learn(kind, &examples),
                 is_quoted: is_quoted || dialect.quotes_all,
                 missing: missing.unwrap_or_else(|| usual.clone()),
             }
@@ -175,7 +175,7 @@ impl Writer<'_> {
     fn field(&self, column: usize, cells: &Cells, row: usize) -> String {
         let style = &self.styles[column];
         let Some(text) = cells.text(row) else { return style.missing.clone() };
-        let text = if cells.is_stray(row) { text } else { style.habit.write(&text) };
+        let text = if cells.is_stray(row) { text } else { style.notation.write(&text) };
         if style.is_quoted || self.layout.needs_quotes(&text) {
             format!("\"{}\"", text.replace('"', "\"\""))
         } else {

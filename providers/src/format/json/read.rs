@@ -17,11 +17,11 @@ use crate::format::text::cell::{Cell, Form};
 use crate::format::text::columns::{Pieces, Visit};
 use crate::format::text::encoding::not_in;
 use crate::format::text::line_after;
-use crate::format::text::number::Mark;
+use crate::format::text::number::DecimalMark;
 
 const PIECE_ROWS: usize = 32_768;
 /// Past this, the members are data and not names, and a table of them would not fit in memory.
-pub(super) const MOST_COLUMNS: usize = 10_000;
+pub(super) const MAX_COLUMNS: usize = 10_000;
 
 pub(crate) struct Json {
     pub(super) text: String,
@@ -154,8 +154,8 @@ impl Json {
         }
         match names.len() {
             0 => Err(FileError::new("the file is empty: it has no objects with members")),
-            count if count > MOST_COLUMNS => Err(FileError::new(format!(
-                "its objects have {count} different members, past the limit of {MOST_COLUMNS} columns. Each row must be an object of its own"
+            count if count > MAX_COLUMNS => Err(FileError::new(format!(
+                "its objects have {count} different members, past the limit of {MAX_COLUMNS} columns. Each row must be an object of its own"
             ))),
             _ => Ok(names),
         }
@@ -179,7 +179,7 @@ impl Json {
             b"null" => ("".into(), Form::Missing),
             [b'"', ..] => (self.parse::<Text<'_>>(value)?.0, Form::String),
             [b'{' | b'[', ..] => (without_space(&self.as_written(value)).into(), Form::String),
-            _ => (self.as_written(value), Form::Open),
+            _ => (self.as_written(value), Form::Unquoted),
         })
     }
 
@@ -221,8 +221,8 @@ impl Pieces for Json {
         &self.names
     }
 
-    fn mark(&self) -> Option<Mark> {
-        Some(Mark::Point)
+    fn mark(&self) -> Option<DecimalMark> {
+        Some(DecimalMark::Point)
     }
 
     fn count(&self) -> usize {

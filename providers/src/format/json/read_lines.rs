@@ -4,12 +4,12 @@ use std::ops::Range;
 
 use hashbrown::HashSet;
 
-use super::read::{Json, MOST_COLUMNS};
+use super::read::{Json, MAX_COLUMNS};
 use crate::bytes::{FileError, Input};
 use crate::format::Format;
 use crate::format::text::columns::{Pieces, Visit};
 use crate::format::text::line_after;
-use crate::format::text::number::Mark;
+use crate::format::text::number::DecimalMark;
 
 const PIECE_BYTES: u64 = 4 << 20;
 
@@ -38,7 +38,7 @@ impl JsonLines {
             pieces.push((start..end, lines));
             (start, lines) = (end, lines + more);
         }
-        (1..=MOST_COLUMNS).contains(&names.len()).then(|| Self {
+        (1..=MAX_COLUMNS).contains(&names.len()).then(|| Self {
             input: input.clone(),
             pieces,
             names,
@@ -55,8 +55,8 @@ impl Pieces for JsonLines {
         self.pieces.len()
     }
 
-    fn mark(&self) -> Option<Mark> {
-        Some(Mark::Point)
+    fn mark(&self) -> Option<DecimalMark> {
+        Some(DecimalMark::Point)
     }
 
     fn read(

@@ -12,7 +12,7 @@ use super::read::Json;
 use crate::bytes::FileError;
 use crate::format::Format;
 use crate::format::text::kind::Kind;
-use crate::format::text::notation::{EXAMPLES, Habit};
+use crate::format::text::notation::{EXAMPLES, Notation};
 use crate::format::text::{Decoded, Splice};
 
 /// How the file is spaced.
@@ -27,7 +27,7 @@ struct Spacing<'a> {
 struct Style {
     /// The member's name, in quotes.
     name: String,
-    habit: Habit,
+    notation: Notation,
     /// Whether new text that is itself JSON is written as that: among lists and objects, or where
     /// there have been only nulls.
     takes_json: bool,
@@ -189,7 +189,7 @@ impl Json {
             let examples: Vec<&str> = values.iter().map(|value| value.trim_matches('"')).collect();
             Style {
                 name: Value::from(name.as_str()).to_string(),
-                habit: Habit::learn(kind, &examples),
+                notation: Notation::learn(kind, &examples),
                 takes_json: kind == Kind::Missing
                     || (!values.is_empty()
                         && values.iter().all(|value| value.starts_with(['{', '[']))),
@@ -238,7 +238,7 @@ impl Style {
             serde_json::from_str::<Value>(text)
                 .is_ok_and(|value| !value.is_string() && !value.is_null())
         };
-        let text = if cells.is_stray(row) { text } else { self.habit.write(&text) };
+        let text = if cells.is_stray(row) { text } else { self.notation.write(&text) };
         let may_be_bare = !cells.is_stray(row)
             && (cells.kind().is_number() || cells.kind() == Type::Boolean || self.takes_json);
         if may_be_bare && is_json(&text) && text.trim() == text && !text.contains(['\n', '\r']) {

@@ -19,4 +19,4 @@ pub(crate) use self::export::sink;
 pub(crate) use self::memory_estimate::estimate_memory;
 pub(crate) use self::read::{damaged, footer, footer_within, load};
 pub(crate) use self::save::write;
-pub(crate) use self::types::{Corrected, with_schema};
+pub(crate) use self::types::{CorrectedTypes, with_schema};

@@ -16,7 +16,7 @@ use quadrille_query::{Limit, Limits};
 use rayon::prelude::*;
 
 use super::depth;
-use super::types::{Corrected, leaves, with_schema};
+use super::types::{CorrectedTypes, leaves, with_schema};
 use crate::bytes::{Allowance, Cursor, FileError, Input};
 use crate::format::{Columns, Options};
 
@@ -46,7 +46,7 @@ pub(crate) fn load(
     Options { limits, allowance, .. }: &Options,
     progress: &Progress,
 ) -> Result<(Schema, Columns), FileError> {
-    let corrected = Corrected::new(&footer_within(input, limits)?)?;
+    let corrected = CorrectedTypes::new(&footer_within(input, limits)?)?;
     let declared = &corrected.metadata;
     let metadata =
         with_schema(declared, fastest_types(declared)).unwrap_or_else(|_| declared.clone());
@@ -103,7 +103,7 @@ fn runs(metadata: &ParquetMetaData) -> Vec<Run> {
 fn read(
     input: &Input,
     metadata: &ArrowReaderMetadata,
-    corrected: &Corrected,
+    corrected: &CorrectedTypes,
     run: &Run,
     column: usize,
     allowance: &Allowance,

@@ -30,13 +30,13 @@ use super::save_categories::{chunk, chunk_with};
 use super::save_values::{NewValues, merge};
 use super::types::written_schema;
 use crate::bytes::{FileError, Input};
-use crate::format::columnar::merge_plan::{Plan, Stretch, index_to_store};
+use crate::format::columnar::merge_plan::{Plan, Segment, index_to_store};
 use crate::format::columnar::pandas::{self, RangeIndex};
 
 /// One leaf column of one row group: where its bytes are, and what the footer says of them.
 type Chunk = (Input, ColumnCloseResult);
 
-struct Old<'a> {
+struct OldFile<'a> {
     input: &'a Input,
     metadata: ParquetMetaData,
     has_page_index: bool,
@@ -50,7 +50,7 @@ pub(crate) fn write(
     out: &mut (dyn Write + Send),
     progress: &Progress,
 ) -> Result<(), FileError> {
-    let old = Old::open(input)?;
+    let old = OldFile::open(input)?;
     let (index, groups) = (index_to_store(&old.arrow, draft), old.metadata.num_row_groups());
     let schema = &old.schema_with(index.as_ref())?;
     let properties = Arc::new(old.file_properties(draft, index.as_ref()));
@@ -60,19 +60,19 @@ pub(crate) fn write(
     for number in 0..groups.max(1) {
         let group = old.metadata.row_groups().get(number);
         let end = start + group.map_or(0, |group| group.num_rows().unsigned_abs());
-        let stretch = Stretch::new(draft, start..end, number + 1 >= groups);
+        let segment = Segment::new(draft, start..end, number + 1 >= groups);
         let positions = std::mem::replace(&mut start, end)..end;
         progress.advance(1);
         // With no row group at all, a file would have nowhere to keep its categories.
         let is_last_chance = writer.flushed_row_groups().is_empty() && number + 1 == groups;
-        if stretch.rows() == 0 && !(is_last_chance && old.has_categories()) {
+        if segment.rows() == 0 && !(is_last_chance && old.has_categories()) {
             continue;
         }
         let roots = schema.root_schema().get_fields();
         let columns = roots.par_iter().enumerate().map(|(column, root)| {
             let leaves = (0..schema.num_columns())
                 .filter(|&leaf| schema.get_column_root_idx(leaf) == column);
-            let plan = stretch.plan(draft, column);
+            let plan = segment.plan(draft, column);
             let index = index.as_ref().filter(|_| column + 1 == roots.len());
             if plan.keeps_all() && index.is_none() {
                 return leaves.map(|leaf| old.copy(number, leaf)).collect();
@@ -105,7 +105,7 @@ pub(crate) fn write(
     Ok(writer.close().map(drop)?)
 }
 
-impl<'a> Old<'a> {
+impl<'a> OldFile<'a> {
     fn open(input: &'a Input) -> Result<Self, FileError> {
         let read = |policy| {
             ParquetMetaDataReader::new().with_page_index_policy(policy).parse_and_finish(input)

@@ -21,14 +21,14 @@ const PAGE_ROWS: usize = 16_384;
 pub(super) type Fill<'a> = &'a dyn Fn(&mut ColumnWriter<'_>) -> Result<(), ParquetError>;
 
 /// Leaves out the first `to_drop` data pages.
-struct Dropping<W> {
+struct PageDropper<W> {
     pages: W,
     to_drop: usize,
     /// Where the next page will be.
     offset: u64,
 }
 
-impl<W: PageWriter> PageWriter for Dropping<W> {
+impl<W: PageWriter> PageWriter for PageDropper<W> {
     fn write_page(&mut self, page: CompressedPage) -> Result<PageWriteSpec, ParquetError> {
         if self.to_drop > 0 && page.compressed_page().is_data_page() {
             self.to_drop -= 1;
@@ -52,7 +52,7 @@ pub(super) fn chunk(
     fill: Fill<'_>,
 ) -> Result<(Bytes, ColumnCloseResult), ParquetError> {
     let mut bytes = TrackedWrite::new(Vec::new());
-    let pages = Dropping { pages: SerializedPageWriter::new(&mut bytes), to_drop, offset: 0 };
+    let pages = PageDropper { pages: SerializedPageWriter::new(&mut bytes), to_drop, offset: 0 };
     let mut writer =
         get_column_writer(Arc::clone(column), Arc::new(properties.build()), Box::new(pages));
     fill(&mut writer)?;

@@ -26,10 +26,10 @@ use crate::bytes::FileError;
 /// How many bytes an `INTERVAL` has: months, days and milliseconds.
 const INTERVAL_BYTES: i32 = 12;
 
-pub(crate) struct Corrected {
+pub(crate) struct CorrectedTypes {
     /// What to decode with.
     pub(crate) metadata: ArrowReaderMetadata,
-    /// What the columns are after [`Corrected::finish`].
+    /// What the columns are after [`CorrectedTypes::finish`].
     pub(crate) schema: Schema,
 }
 
@@ -52,7 +52,7 @@ pub(crate) fn leaves(metadata: &ArrowReaderMetadata) -> Vec<usize> {
     leaves
 }
 
-impl Corrected {
+impl CorrectedTypes {
     pub(crate) fn new(declared: &ArrowReaderMetadata) -> Result<Self, FileError> {
         let written = written_schema(declared);
         let written: HashMap<&String, &Field> =

@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use super::date::{Clock, Day, Order};
-use super::number::{Mark, Written};
+use super::date::{DateOrder, ParsedDate, ParsedTime};
+use super::number::{DecimalMark, ParsedNumber};
 use super::words;
 
 /// Its text is without its quotes.
@@ -18,7 +18,7 @@ pub(crate) struct Cell<'a> {
 pub(crate) enum Form {
     Missing,
     /// It may be of any type.
-    Open,
+    Unquoted,
     /// It was in quotes, so a quote in it is doubled.
     Quoted,
     /// It may be a date, but is no number or boolean, as a JSON string.
@@ -27,7 +27,7 @@ pub(crate) enum Form {
 
 /// What a cell looks like on its own.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Look {
+pub(crate) enum Appearance {
     Empty,
     Word,
     Number,
@@ -53,17 +53,19 @@ impl<'a> Cell<'a> {
         Some(self.text.trim()).filter(|text| self.form != Form::Missing && !words::is_absent(text))
     }
 
-    pub(crate) fn look(&self) -> Look {
-        let Some(text) = self.as_value() else { return Look::Empty };
-        let is_date = |day: Day<'_>| Order::ALL.iter().any(|&order| day.date(order).is_some());
-        if Mark::ALL.iter().any(|&mark| Written::read(text, mark).is_some()) {
-            Look::Number
-        } else if Day::read(text).is_some_and(is_date) || Clock::read(text).is_some() {
-            Look::Date
-        } else if matches!(words::truth(text), Some((0, _))) {
-            Look::Boolean
+    pub(crate) fn appearance(&self) -> Appearance {
+        let Some(text) = self.as_value() else { return Appearance::Empty };
+        let is_date =
+            |day: ParsedDate<'_>| DateOrder::ALL.iter().any(|&order| day.date(order).is_some());
+        if DecimalMark::ALL.iter().any(|&mark| ParsedNumber::parse(text, mark).is_some()) {
+            Appearance::Number
+        } else if ParsedDate::parse(text).is_some_and(is_date) || ParsedTime::parse(text).is_some()
+        {
+            Appearance::Date
+        } else if matches!(words::parse_boolean(text), Some((0, _))) {
+            Appearance::Boolean
         } else {
-            Look::Word
+            Appearance::Word
         }
     }
 }

@@ -13,12 +13,12 @@ use rayon::prelude::*;
 use super::cell::Cell;
 use super::fast_path;
 use super::kind::Kind;
-use super::number::Mark;
-use super::survey::{Custom, Doubt, Survey};
+use super::number::DecimalMark;
+use super::survey::{Ambiguity, Convention, Survey};
 use crate::bytes::FileError;
 use crate::dynamic_types::Fetched;
 use crate::format::Options;
-use crate::format::options::Wanted;
+use crate::format::options::ColumnType;
 
 pub(crate) type Visit<'v> = dyn FnMut(usize, &[Cell<'_>]) -> Result<(), FileError> + 'v;
 
@@ -29,14 +29,14 @@ pub(crate) trait Pieces: Sync {
     fn count(&self) -> usize;
 
     /// The decimal mark, where the format leaves no doubt of it.
-    fn mark(&self) -> Option<Mark>;
+    fn mark(&self) -> Option<DecimalMark>;
 
     /// Calls `visit` with the number and the cells of each of `columns` in `piece`, in turn.
     fn read(&self, piece: usize, columns: &[usize], visit: &mut Visit<'_>)
     -> Result<(), FileError>;
 
     /// Says what was odd about the rows, once they have been read.
-    fn remark(&self, _notes: &mut Vec<String>) -> Result<(), FileError> {
+    fn add_notes(&self, _notes: &mut Vec<String>) -> Result<(), FileError> {
         Ok(())
     }
 }
@@ -68,7 +68,7 @@ impl Part {
 }
 
 /// Calls `work` on each of `items` in parallel. Of several faults, it gives the first in the file.
-pub(crate) fn each<T: Send>(
+pub(crate) fn par_try_each<T: Send>(
     items: &mut [T],
     work: impl Fn(usize, &mut T) -> Result<(), FileError> + Sync,
 ) -> Result<(), FileError> {
@@ -78,8 +78,8 @@ pub(crate) fn each<T: Send>(
 }
 
 /// A column that is wanted as values is looked at to its end, however many words it has.
-fn surveyed(cells: &[Cell<'_>], wanted: Option<Wanted>) -> Survey {
-    Survey::of(cells, wanted.is_some_and(|wanted| wanted != Wanted::Text))
+fn surveyed(cells: &[Cell<'_>], wanted: Option<ColumnType>) -> Survey {
+    Survey::of(cells, wanted.is_some_and(|wanted| wanted != ColumnType::Text))
 }
 
 /// The survey of each of `columns` in `piece`. `wanted` has an entry for every column of the file.
@@ -87,7 +87,7 @@ pub(crate) fn survey_piece(
     pieces: &dyn Pieces,
     piece: usize,
     columns: &[usize],
-    wanted: &[Option<Wanted>],
+    wanted: &[Option<ColumnType>],
 ) -> Result<Vec<Survey>, FileError> {
     let mut surveys = Vec::new();
     pieces.read(piece, columns, &mut |column, cells| {
@@ -105,15 +105,15 @@ pub(crate) fn load(
     reading: &mut Reading,
     progress: &Progress,
 ) -> Result<(Table, Vec<Kind>), FileError> {
-    let (names, given) = (pieces.names(), Custom { mark: options.mark, order: options.order });
+    let (names, given) = (pieces.names(), Convention { mark: options.mark, order: options.order });
     let (wanted, allowance) = (options.types_of(names)?, &options.allowance);
     // A part is copied as the table is put together, and its list has room for four chunks.
     let overhead = 3 * size_of::<(Survey, Part)>() + 4 * size_of::<Chunk>();
     allowance.reserve((pieces.count() * names.len() * overhead) as u64)?;
-    let usual = Custom { mark: pieces.mark(), order: None };
+    let usual = Convention { mark: pieces.mark(), order: None };
     let mut read: Vec<Vec<(Survey, Part)>> = (0..pieces.count()).map(|_| Vec::new()).collect();
     progress.begin(pieces.count() as u64);
-    each(&mut read, |piece, read| {
+    par_try_each(&mut read, |piece, read| {
         read.reserve_exact(names.len());
         pieces.read(piece, &(0..names.len()).collect::<Vec<_>>(), &mut |column, cells| {
             let (survey, part) = if let Some((survey, kind, values)) = fast_path::read(cells) {
@@ -135,14 +135,14 @@ pub(crate) fn load(
         Ok(())
     })?;
 
-    pieces.remark(&mut reading.notes)?;
+    pieces.add_notes(&mut reading.notes)?;
 
     let mut surveys = vec![Survey::default(); names.len()];
     for piece in &read {
         surveys.iter_mut().zip(piece).for_each(|(survey, (more, _))| survey.add(more));
     }
     let kinds = decide(pieces, &surveys, &wanted, options, reading);
-    each(&mut read, |piece, read| {
+    par_try_each(&mut read, |piece, read| {
         let stale: Vec<usize> =
             (0..names.len()).filter(|&column| !read[column].1.suits(kinds[column])).collect();
         if stale.is_empty() {
@@ -167,36 +167,37 @@ pub(crate) fn load(
 pub(crate) fn decide(
     pieces: &dyn Pieces,
     surveys: &[Survey],
-    wanted: &[Option<Wanted>],
+    wanted: &[Option<ColumnType>],
     options: &Options,
     reading: &mut Reading,
 ) -> Vec<Kind> {
-    fn agreed<T: PartialEq>(mut shown: impl Iterator<Item = T>) -> Option<T> {
-        shown.next().filter(|first| shown.all(|other| other == *first))
+    fn agreed<T: PartialEq>(mut evident: impl Iterator<Item = T>) -> Option<T> {
+        evident.next().filter(|first| evident.all(|other| other == *first))
     }
-    let given = Custom { mark: options.mark, order: options.order };
-    let shown = surveys.iter().map(Survey::shown);
-    let usual = Custom {
-        mark: pieces.mark().or(agreed(shown.clone().filter_map(|custom| custom.mark))),
-        order: agreed(shown.filter_map(|custom| custom.order)),
+    let given = Convention { mark: options.mark, order: options.order };
+    let evident = surveys.iter().map(Survey::evident);
+    let usual = Convention {
+        mark: pieces.mark().or(agreed(evident.clone().filter_map(|convention| convention.mark))),
+        order: agreed(evident.filter_map(|convention| convention.order)),
     };
     let mut kinds = Vec::new();
     for ((survey, &wanted), name) in surveys.iter().zip(wanted).zip(pieces.names()) {
         // Programs write 1.234 for a fraction, but where commas are decimal marks they write semicolons.
-        let is_pointed = survey.numbers[Mark::Point as usize].places > 0
+        let is_pointed = survey.numbers[DecimalMark::Point as usize].places > 0
             && reading.get("delimiter") != Some(";");
-        let usual = Custom { mark: usual.mark.or(is_pointed.then_some(Mark::Point)), ..usual };
+        let usual =
+            Convention { mark: usual.mark.or(is_pointed.then_some(DecimalMark::Point)), ..usual };
         let kept = options.kept.as_ref().and_then(|kept| kept.kind(kinds.len(), options));
-        let kind = kept.map_or_else(|| survey.decide(wanted, given, usual), Ok).unwrap_or_else(|doubt| {
-            reading.notes.push(match doubt {
-                Doubt::Mark => format!("column {name:?} is kept as text, because the mark in its numbers could stand before decimals or between thousands. Say which is the decimal mark with --decimal . or --decimal ,"),
-                Doubt::Order => format!("column {name:?} is kept as text, because its dates could have the day or the month first. Say which with --date-order dmy or --date-order mdy"),
+        let kind = kept.map_or_else(|| survey.decide(wanted, given, usual), Ok).unwrap_or_else(|ambiguity| {
+            reading.notes.push(match ambiguity {
+                Ambiguity::DecimalMark => format!("column {name:?} is kept as text, because the mark in its numbers could stand before decimals or between thousands. Say which is the decimal mark with --decimal . or --decimal ,"),
+                Ambiguity::DateOrder => format!("column {name:?} is kept as text, because its dates could have the day or the month first. Say which with --date-order dmy or --date-order mdy"),
             });
             Kind::Text
         });
         if let Some(mark) = kind.mark().filter(|&mark| survey.numbers[mark as usize].marked > 0) {
             reading.add("decimal", char::from(mark.byte()));
-            let is_open = kept.is_none() && given.mark.is_none() && survey.shown().mark.is_none();
+            let is_open = kept.is_none() && given.mark.is_none() && survey.evident().mark.is_none();
             if is_open && survey.numbers[mark as usize].places == 0 {
                 let other = char::from(mark.other().byte());
                 reading.notes.push(format!("in column {name:?}, {other:?} is taken to stand between thousands. If it is the decimal mark, give --decimal {other}"));

@@ -9,13 +9,13 @@ use super::number::is_digits;
 /// The order of a date's parts, where they do not show it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub(crate) enum Order {
+pub(crate) enum DateOrder {
     Dmy,
     Mdy,
     Ymd,
 }
 
-impl Order {
+impl DateOrder {
     pub(crate) const ALL: [Self; 3] = [Self::Dmy, Self::Mdy, Self::Ymd];
 
     pub(crate) fn name(self) -> &'static str {
@@ -45,15 +45,15 @@ pub(crate) struct Unpadded {
 }
 
 /// A date as it was written, perhaps with a time.
-pub(crate) struct Day<'a> {
+pub(crate) struct ParsedDate<'a> {
     parts: [&'a str; 3],
     /// What follows each part. After the last it leads to the time.
     gaps: [&'a str; 3],
-    pub(crate) clock: Option<Clock<'a>>,
+    pub(crate) clock: Option<ParsedTime<'a>>,
 }
 
-impl<'a> Day<'a> {
-    pub(crate) fn read(mut text: &'a str) -> Option<Self> {
+impl<'a> ParsedDate<'a> {
+    pub(crate) fn parse(mut text: &'a str) -> Option<Self> {
         if text.len() == 8 && is_digits(text) {
             let parts = [&text[..4], &text[4..6], &text[6..]];
             return Some(Self { parts, gaps: [""; 3], clock: None });
@@ -71,8 +71,11 @@ impl<'a> Day<'a> {
         }
         parts[2] = digits(&mut text);
         gaps[2] = take(&mut text, |c| matches!(c, 'T' | ',' | ' '));
-        let clock =
-            if gaps[2].is_empty() && text.is_empty() { None } else { Some(Clock::read(text)?) };
+        let clock = if gaps[2].is_empty() && text.is_empty() {
+            None
+        } else {
+            Some(ParsedTime::parse(text)?)
+        };
         Some(Self { parts, gaps, clock })
     }
 
@@ -85,17 +88,17 @@ impl<'a> Day<'a> {
         self.gaps[0] == "."
     }
 
-    /// Whether its meaning depends on an [`Order`].
+    /// Whether its meaning depends on an [`DateOrder`].
     pub(super) fn needs_order(&self) -> bool {
         self.parts[0].len() <= 2 && is_digits(self.parts[0]) && is_digits(self.parts[1])
     }
 
     /// The places of its year, month and day.
-    fn places(&self, order: Order) -> Option<[usize; 3]> {
+    fn places(&self, order: DateOrder) -> Option<[usize; 3]> {
         let [first, second, third] = self.parts;
         let order = match (is_digits(first), is_digits(second)) {
-            (false, _) => Order::Mdy,
-            (_, false) if first.len() <= 2 => Order::Dmy,
+            (false, _) => DateOrder::Mdy,
+            (_, false) if first.len() <= 2 => DateOrder::Dmy,
             // Neither "1 2 2024" nor the version 1.2.10 is a date.
             (_, true) if self.gaps[0] != self.gaps[1] || self.gaps[0].contains([' ', ',']) => {
                 return None;
@@ -107,13 +110,13 @@ impl<'a> Day<'a> {
             {
                 return None;
             }
-            _ if first.len() == 4 => Order::Ymd,
+            _ if first.len() == 4 => DateOrder::Ymd,
             _ => order,
         };
         Some([[2, 1, 0], [2, 0, 1], [0, 1, 2]][order as usize])
     }
 
-    pub(crate) fn date(&self, order: Order) -> Option<NaiveDate> {
+    pub(crate) fn date(&self, order: DateOrder) -> Option<NaiveDate> {
         let [year, month, day] = self.places(order)?.map(|place| self.parts[place]);
         let year = match year.len() {
             2 => CENTURY + (year.parse::<i32>().ok()? - CENTURY).rem_euclid(100),
@@ -129,7 +132,7 @@ impl<'a> Day<'a> {
     }
 
     /// With its time, and in UTC if it has an offset.
-    pub(crate) fn moment(&self, order: Order) -> Option<NaiveDateTime> {
+    pub(crate) fn moment(&self, order: DateOrder) -> Option<NaiveDateTime> {
         let date = self.date(order)?;
         let Some(clock) = &self.clock else { return Some(date.and_time(NaiveTime::MIN)) };
         date.and_time(clock.time).checked_sub_signed(clock.offset.unwrap_or_default())
@@ -145,7 +148,7 @@ impl<'a> Day<'a> {
     pub(crate) fn write(
         &self,
         moment: NaiveDateTime,
-        order: Order,
+        order: DateOrder,
         unpadded: Unpadded,
     ) -> Option<String> {
         let offset = self.clock.as_ref().and_then(|clock| clock.offset).unwrap_or_default();
@@ -181,7 +184,7 @@ impl<'a> Day<'a> {
 }
 
 /// A time of day as it was written.
-pub(crate) struct Clock<'a> {
+pub(crate) struct ParsedTime<'a> {
     pub(crate) time: NaiveTime,
     pub(crate) offset: Option<TimeDelta>,
     pub(super) is_short: bool,
@@ -193,8 +196,8 @@ pub(crate) struct Clock<'a> {
     zone: &'a str,
 }
 
-impl<'a> Clock<'a> {
-    pub(crate) fn read(mut text: &'a str) -> Option<Self> {
+impl<'a> ParsedTime<'a> {
+    pub(crate) fn parse(mut text: &'a str) -> Option<Self> {
         let two = |text: &mut &str| {
             let mut rest = text.strip_prefix(':')?;
             let number = Some(digits(&mut rest)).filter(|number| number.len() == 2)?;
@@ -270,7 +273,7 @@ fn two_digits(tens: u8, ones: u8) -> Option<u32> {
     (tens.max(ones) < 10).then(|| u32::from(tens * 10 + ones))
 }
 
-/// `YYYY-MM-DD` as days since 1970, several times faster than [`Day`] reads it.
+/// `YYYY-MM-DD` as days since 1970, several times faster than [`ParsedDate`] reads it.
 #[inline]
 pub(super) fn iso_days(text: &[u8]) -> Option<i32> {
     let &[c1, c2, y1, y2, b'-', m1, m2, b'-', d1, d2] = text else { return None };

@@ -119,13 +119,13 @@ fn is_utf8(input: &Input) -> io::Result<bool> {
 
 fn guess(bytes: &[u8]) -> Result<&'static Encoding, FileError> {
     let Err(error) = std::str::from_utf8(bytes) else { return Ok(UTF_8) };
-    let (mut sound, mut unsound) = (0, 0);
+    let (mut valid, mut invalid) = (0, 0);
     for chunk in bytes.utf8_chunks() {
-        sound += chunk.valid().bytes().filter(|&byte| byte >= 0xc0).count();
-        unsound += usize::from(!chunk.invalid().is_empty());
+        valid += chunk.valid().bytes().filter(|&byte| byte >= 0xc0).count();
+        invalid += usize::from(!chunk.invalid().is_empty());
     }
     // In another encoding, bytes seldom happen to be sound UTF-8.
-    if sound >= unsound {
+    if valid >= invalid {
         return Err(FileError::on_line(
             line_after(&bytes[..error.valid_up_to()]),
             "this line is not UTF-8, though other text in the file is. Mend it, or name the file's encoding with --encoding, such as windows-1252",
@@ -161,8 +161,8 @@ fn sample(raw: &Input, allowance: &Allowance) -> Result<Vec<u8>, FileError> {
         return Ok(raw.read(0..raw.size())?);
     }
     let (mut reader, mut kept) = (BufReader::new(raw.cursor(0)), Vec::new());
-    let (mut shown, mut is_unsound) = (0, false);
-    while shown < SAMPLE || !is_unsound {
+    let (mut shown, mut is_invalid) = (0, false);
+    while shown < SAMPLE || !is_invalid {
         let start = kept.len();
         if reader.by_ref().take(allowance.left()).read_until(b'\n', &mut kept)? == 0 {
             break;
@@ -171,7 +171,7 @@ fn sample(raw: &Input, allowance: &Allowance) -> Result<Vec<u8>, FileError> {
             kept.push(b'\n');
         } else {
             shown += kept.len() - start;
-            is_unsound |= std::str::from_utf8(&kept[start..]).is_err();
+            is_invalid |= std::str::from_utf8(&kept[start..]).is_err();
         }
         allowance.check_room(kept.len() as u64)?;
     }

@@ -6,19 +6,19 @@ use arrow_array::types::{Date32Type, Float64Type, Int64Type, TimestampMicrosecon
 use arrow_array::{ArrayRef, ArrowPrimitiveType, PrimitiveArray};
 
 use super::cell::{Cell, Form};
-use super::date::{Order, iso_days, iso_micros};
+use super::date::{DateOrder, iso_days, iso_micros};
 use super::kind::Kind;
-use super::number::{Mark, Plain};
+use super::number::{DecimalMark, SimpleNumber};
 use super::survey::{Dates, Numbers, Survey};
 
 pub(super) fn read(cells: &[Cell<'_>]) -> Option<(Survey, Kind, ArrayRef)> {
     let first = cells.iter().find(|cell| cell.form != Form::Missing)?;
     integers(cells)
-        .or_else(|| Mark::ALL.into_iter().find_map(|mark| floats(cells, mark)))
-        .or_else(|| dates::<Date32Type>(cells, Kind::Date(Order::Ymd), iso_days))
+        .or_else(|| DecimalMark::ALL.into_iter().find_map(|mark| floats(cells, mark)))
+        .or_else(|| dates::<Date32Type>(cells, Kind::Date(DateOrder::Ymd), iso_days))
         .or_else(|| {
             let zoned = first.text.ends_with('Z');
-            let kind = Kind::Timestamp { order: Order::Ymd, nanos: false, zoned };
+            let kind = Kind::Timestamp { order: DateOrder::Ymd, nanos: false, zoned };
             let zone: &[u8] = if zoned { b"Z" } else { b"" };
             dates::<TimestampMicrosecondType>(cells, kind, |text| {
                 iso_micros(text.strip_suffix(zone)?)
@@ -45,14 +45,14 @@ fn convert<T: ArrowPrimitiveType>(
 }
 
 #[inline]
-fn number(cell: &Cell<'_>, mark: Mark) -> Option<Plain> {
-    Plain::read(cell.text.as_bytes(), mark.byte()).filter(|_| cell.form != Form::String)
+fn number(cell: &Cell<'_>, mark: DecimalMark) -> Option<SimpleNumber> {
+    SimpleNumber::parse(cell.text.as_bytes(), mark.byte()).filter(|_| cell.form != Form::String)
 }
 
 fn integers(cells: &[Cell<'_>]) -> Option<(Survey, Kind, ArrayRef)> {
-    let (kind, mut largest) = (Kind::Integer(Mark::Point), 0);
+    let (kind, mut largest) = (Kind::Integer(DecimalMark::Point), 0);
     let (array, count) = convert::<Int64Type>(cells, kind, |cell| {
-        let number = number(cell, Mark::Point).filter(|number| number.places == 0)?;
+        let number = number(cell, DecimalMark::Point).filter(|number| number.places == 0)?;
         largest = number.digits.max(largest);
         Some(if number.is_negative { -number.digits } else { number.digits })
     })?;
@@ -66,21 +66,21 @@ fn integers(cells: &[Cell<'_>]) -> Option<(Survey, Kind, ArrayRef)> {
     Some((Survey { filled: count, numbers: [numbers; 2], ..Survey::default() }, kind, array))
 }
 
-fn floats(cells: &[Cell<'_>], mark: Mark) -> Option<(Survey, Kind, ArrayRef)> {
-    let (kind, mut own, mut twofold) = (Kind::Float(mark), Numbers::default(), 0);
+fn floats(cells: &[Cell<'_>], mark: DecimalMark) -> Option<(Survey, Kind, ArrayRef)> {
+    let (kind, mut own, mut ambiguous) = (Kind::Float(mark), Numbers::default(), 0);
     let (array, count) = convert::<Float64Type>(cells, kind, |cell| {
         let number = number(cell, mark)?;
         own.marked += u64::from(number.places > 0);
         own.whole_digits = own.whole_digits.max(number.whole_digits);
         own.places = own.places.max(number.places);
-        twofold += u64::from(number.is_twofold());
+        ambiguous += u64::from(number.is_ambiguous());
         number.float()
     })?;
     let mut survey = Survey { filled: count, ..Survey::default() };
     survey.numbers[mark as usize] = Numbers { count, not_integers: own.marked, ..own };
     survey.numbers[mark.other() as usize] = Numbers {
-        count: count - own.marked + twofold,
-        marked: twofold,
+        count: count - own.marked + ambiguous,
+        marked: ambiguous,
         whole_digits: own.whole_digits.max(6),
         ..Numbers::default()
     };

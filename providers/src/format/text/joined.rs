@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use super::cell::Cell;
 use super::columns::{Pieces, Visit};
-use super::number::Mark;
+use super::number::DecimalMark;
 use crate::bytes::FileError;
 
 pub(crate) struct Joined {
@@ -35,7 +35,7 @@ impl Pieces for Joined {
         self.pieces.len()
     }
 
-    fn mark(&self) -> Option<Mark> {
+    fn mark(&self) -> Option<DecimalMark> {
         self.files.iter().find_map(|(_, pieces)| pieces.mark())
     }
 
@@ -62,10 +62,10 @@ impl Pieces for Joined {
         read.map_err(|error| error.in_part(path))
     }
 
-    fn remark(&self, notes: &mut Vec<String>) -> Result<(), FileError> {
+    fn add_notes(&self, notes: &mut Vec<String>) -> Result<(), FileError> {
         for (path, pieces) in &self.files {
             let mut own = Vec::new();
-            pieces.remark(&mut own)?;
+            pieces.add_notes(&mut own)?;
             notes.extend(own.iter().map(|note| format!("in {}, {note}", path.display())));
         }
         Ok(())

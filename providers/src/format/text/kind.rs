@@ -12,9 +12,9 @@ use arrow_schema::{DataType, TimeUnit};
 use chrono::NaiveTime;
 
 use super::cell::{Cell, Form};
-use super::date::{Clock, Day, Order};
-use super::number::{Mark, Written, not_finite};
-use super::words::truth;
+use super::date::{DateOrder, ParsedDate, ParsedTime};
+use super::number::{DecimalMark, ParsedNumber, not_finite};
+use super::words::parse_boolean;
 use crate::bytes::FileError;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -22,14 +22,14 @@ use crate::bytes::FileError;
 pub(crate) enum Kind {
     Missing,
     Boolean,
-    Integer(Mark),
-    Float(Mark),
+    Integer(DecimalMark),
+    Float(DecimalMark),
     /// For numbers with more digits than the two before can hold. This many follow the mark.
-    Decimal(Mark, i8),
-    Date(Order),
+    Decimal(DecimalMark, i8),
+    Date(DateOrder),
     Time,
     Timestamp {
-        order: Order,
+        order: DateOrder,
         nanos: bool,
         zoned: bool,
     },
@@ -54,14 +54,14 @@ impl Kind {
         }
     }
 
-    pub(crate) fn mark(self) -> Option<Mark> {
+    pub(crate) fn mark(self) -> Option<DecimalMark> {
         match self {
             Self::Integer(mark) | Self::Float(mark) | Self::Decimal(mark, _) => Some(mark),
             _ => None,
         }
     }
 
-    pub(crate) fn order(self) -> Option<Order> {
+    pub(crate) fn order(self) -> Option<DateOrder> {
         match self {
             Self::Date(order) | Self::Timestamp { order, .. } => Some(order),
             _ => None,
@@ -77,32 +77,32 @@ impl Kind {
             Self::Text => return Ok((text(cells)?, None)),
             Self::Missing => return Ok((Arc::new(NullArray::new(cells.len())), None)),
             Self::Boolean => {
-                let each = |cell: &Cell<'_>| Some(truth(cell.as_value()?)?.1);
+                let each = |cell: &Cell<'_>| Some(parse_boolean(cell.as_value()?)?.1);
                 Arc::new(cells.iter().map(each).collect::<BooleanArray>())
             }
             Self::Integer(mark) => {
-                self.each::<Int64Type>(cells, |text| Written::read(text, mark)?.integer())
+                self.each::<Int64Type>(cells, |text| ParsedNumber::parse(text, mark)?.integer())
             }
             Self::Float(mark) => self.each::<Float64Type>(cells, |text| {
-                not_finite(text).or_else(|| Written::read(text, mark)?.nearest_float())
+                not_finite(text).or_else(|| ParsedNumber::parse(text, mark)?.nearest_float())
             }),
-            Self::Decimal(mark, scale) => {
-                self.each::<Decimal128Type>(cells, |text| Written::read(text, mark)?.units(scale))
-            }
+            Self::Decimal(mark, scale) => self.each::<Decimal128Type>(cells, |text| {
+                ParsedNumber::parse(text, mark)?.units(scale)
+            }),
             Self::Date(order) => self.each::<Date32Type>(cells, |text| {
-                let moment = Day::read(text)?.moment(order)?;
+                let moment = ParsedDate::parse(text)?.moment(order)?;
                 (moment.time() == NaiveTime::MIN).then(|| moment.date().to_epoch_days())
             }),
             Self::Time => self.each::<Time64NanosecondType>(cells, |text| {
-                let clock = Clock::read(text).filter(|clock| clock.offset.is_none())?;
+                let clock = ParsedTime::parse(text).filter(|clock| clock.offset.is_none())?;
                 (clock.time - NaiveTime::MIN).num_nanoseconds()
             }),
             Self::Timestamp { order, nanos: true, .. } => self
                 .each::<TimestampNanosecondType>(cells, |text| {
-                    Day::read(text)?.moment(order)?.and_utc().timestamp_nanos_opt()
+                    ParsedDate::parse(text)?.moment(order)?.and_utc().timestamp_nanos_opt()
                 }),
             Self::Timestamp { order, .. } => self.each::<TimestampMicrosecondType>(cells, |text| {
-                Some(Day::read(text)?.moment(order)?.and_utc().timestamp_micros())
+                Some(ParsedDate::parse(text)?.moment(order)?.and_utc().timestamp_micros())
             }),
         };
         let stray =

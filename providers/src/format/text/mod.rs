@@ -15,12 +15,12 @@ pub(super) mod survey;
 pub(super) mod words;
 
 pub(crate) use self::columns::{Pieces, load};
-pub(crate) use self::date::Order;
+pub(crate) use self::date::DateOrder;
 pub(crate) use self::encoding::{Decoded, Splice};
 pub(crate) use self::joined::Joined;
 pub(crate) use self::kind::Kind;
-pub(crate) use self::notation::in_plain_form;
-pub(crate) use self::number::Mark;
+pub(crate) use self::notation::parse_in_notation;
+pub(crate) use self::number::DecimalMark;
 pub(crate) use self::stream::stream;
 pub(crate) use self::words::is_missing;
 

@@ -4,26 +4,26 @@ use chrono::NaiveTime;
 use quadrille_core::view::with_separators;
 use quadrille_query::Value;
 
-use super::date::{Clock, Day, Order, Unpadded};
+use super::date::{DateOrder, ParsedDate, ParsedTime, Unpadded};
 use super::kind::Kind;
-use super::number::{Mark, Written, not_finite};
-use super::words::{TRUTHS, in_case_of, truth};
+use super::number::{DecimalMark, ParsedNumber, not_finite};
+use super::words::{BOOLEAN_WORDS, in_case_of, parse_boolean};
 
 /// How many of a column's values its habit is learned from.
 pub(crate) const EXAMPLES: usize = 1000;
 
-pub(crate) enum Habit {
+pub(crate) enum Notation {
     /// As Quadrille writes it.
     Plain,
-    Truths([String; 2]),
-    Number(Notation),
+    Booleans([String; 2]),
+    Number(NumberNotation),
     /// An example, and whether days and hours lack a leading zero.
-    Date(String, Order, Unpadded),
+    Date(String, DateOrder, Unpadded),
     Time(String, bool),
 }
 
-pub(crate) struct Notation {
-    mark: Mark,
+pub(crate) struct NumberNotation {
+    mark: DecimalMark,
     separator: Option<char>,
     /// The fewest digits before the mark, and after it.
     whole: usize,
@@ -31,26 +31,26 @@ pub(crate) struct Notation {
     negative: (&'static str, &'static str),
 }
 
-impl Habit {
+impl Notation {
     /// `examples` are some of the column's cells that are not missing.
     pub(crate) fn learn(kind: Kind, examples: &[&str]) -> Self {
         let mut examples = examples.iter().map(|text| text.trim());
         if let Some(mark) = kind.mark() {
-            let numbers: Vec<Written<'_>> =
-                examples.filter_map(|text| Written::read(text, mark)).collect();
+            let numbers: Vec<ParsedNumber<'_>> =
+                examples.filter_map(|text| ParsedNumber::parse(text, mark)).collect();
             let is_padded = numbers.iter().any(|number| number.is_code);
-            return Self::Number(Notation {
+            return Self::Number(NumberNotation {
                 mark,
                 separator: numbers.iter().find_map(|number| number.separator),
                 whole: numbers
                     .iter()
-                    .map(Written::whole_digits)
+                    .map(ParsedNumber::whole_digits)
                     .min()
                     .filter(|_| is_padded)
                     .unwrap_or(0),
                 places: numbers
                     .iter()
-                    .map(Written::places)
+                    .map(ParsedNumber::places)
                     .min()
                     .filter(|&least| {
                         least == 1 || numbers.iter().all(|number| number.places() == least)
@@ -62,9 +62,9 @@ impl Habit {
         let learned = match (kind, kind.order()) {
             (_, Some(order)) => {
                 let days = examples.filter_map(|text| {
-                    Some((text, Day::read(text).filter(|day| day.date(order).is_some())?))
+                    Some((text, ParsedDate::parse(text).filter(|day| day.date(order).is_some())?))
                 });
-                let days: Vec<(&str, Day<'_>)> = days.collect();
+                let days: Vec<(&str, ParsedDate<'_>)> = days.collect();
                 let unpadded =
                     days.iter().map(|(_, day)| day.unpadded()).fold(Unpadded::default(), |a, b| {
                         Unpadded {
@@ -79,14 +79,17 @@ impl Habit {
                 best.map(|(text, _)| Self::Date((*text).to_owned(), order, unpadded))
             }
             (Kind::Time, _) => {
-                let clocks = examples.filter_map(|text| Some((text, Clock::read(text)?.is_short)));
-                clocks
+                let times =
+                    examples.filter_map(|text| Some((text, ParsedTime::parse(text)?.is_short)));
+                times
                     .min_by_key(|&(_, is_short)| !is_short)
                     .map(|(text, is_short)| Self::Time(text.to_owned(), is_short))
             }
             (Kind::Boolean, _) => examples
-                .find_map(|text| Some((text, truth(text)?.0)))
-                .map(|(text, pair)| Self::Truths(TRUTHS[pair].map(|word| in_case_of(text, word)))),
+                .find_map(|text| Some((text, parse_boolean(text)?.0)))
+                .map(|(text, pair)| {
+                    Self::Booleans(BOOLEAN_WORDS[pair].map(|word| in_case_of(text, word)))
+                }),
             _ => None,
         };
         learned.unwrap_or(Self::Plain)
@@ -96,7 +99,7 @@ impl Habit {
     pub(crate) fn write(&self, plain: &str) -> String {
         let written = match self {
             Self::Plain => None,
-            Self::Truths(words) => Some(words[usize::from(plain == "true")].clone()),
+            Self::Booleans(words) => Some(words[usize::from(plain == "true")].clone()),
             Self::Number(notation) => Some(notation.write(plain)),
             Self::Date(example, order, unpadded) => {
                 let moment = match Value::from_iso(plain) {
@@ -105,18 +108,19 @@ impl Habit {
                     Some(Value::Instant(instant)) => Some(instant.naive_utc()),
                     _ => None,
                 };
-                moment.and_then(|moment| Day::read(example)?.write(moment, *order, *unpadded))
+                moment
+                    .and_then(|moment| ParsedDate::parse(example)?.write(moment, *order, *unpadded))
             }
             Self::Time(example, is_short) => plain
                 .parse()
                 .ok()
-                .and_then(|time| Some(Clock::read(example)?.write(time, *is_short))),
+                .and_then(|time| Some(ParsedTime::parse(example)?.write(time, *is_short))),
         };
         written.unwrap_or_else(|| plain.to_owned())
     }
 }
 
-impl Notation {
+impl NumberNotation {
     fn write(&self, plain: &str) -> String {
         let mark = char::from(self.mark.byte()).to_string();
         if not_finite(plain).is_some() || plain.contains('e') {
@@ -135,19 +139,20 @@ impl Notation {
 }
 
 /// `text` as a request would have it, if it is a value in the notation of a column of `kind`.
-pub(crate) fn in_plain_form(kind: Kind, text: &str) -> Option<Value> {
+pub(crate) fn parse_in_notation(kind: Kind, text: &str) -> Option<Value> {
     let text = text.trim();
     match (kind, kind.mark(), kind.order()) {
-        (_, Some(mark), _) => Some(Value::Text(Written::read(text, mark)?.plain())),
+        (_, Some(mark), _) => Some(Value::Text(ParsedNumber::parse(text, mark)?.plain())),
         (_, _, Some(order)) => {
             // Where dates begin with the year, nothing says what 01/02/2024 means.
-            let day = Day::read(text).filter(|day| order != Order::Ymd || !day.needs_order())?;
+            let day = ParsedDate::parse(text)
+                .filter(|day| order != DateOrder::Ymd || !day.needs_order())?;
             day.moment(order).map(Value::DateTime)
         }
-        (Kind::Time, ..) => Clock::read(text)
+        (Kind::Time, ..) => ParsedTime::parse(text)
             .filter(|clock| clock.offset.is_none())
             .map(|clock| Value::Time(clock.time)),
-        (Kind::Boolean, ..) => truth(text).map(|(_, value)| value.into()),
+        (Kind::Boolean, ..) => parse_boolean(text).map(|(_, value)| value.into()),
         _ => None,
     }
 }

@@ -3,12 +3,12 @@
 /// What stands between a number's whole part and its fraction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub(crate) enum Mark {
+pub(crate) enum DecimalMark {
     Point,
     Comma,
 }
 
-impl Mark {
+impl DecimalMark {
     pub(crate) const ALL: [Self; 2] = [Self::Point, Self::Comma];
 
     pub(crate) fn byte(self) -> u8 {
@@ -24,7 +24,7 @@ impl Mark {
 const NEGATIVES: [(&str, &str); 4] = [("-", ""), ("−", ""), ("(", ")"), ("", "-")];
 
 /// The parts of a number as it was written.
-pub(crate) struct Written<'a> {
+pub(crate) struct ParsedNumber<'a> {
     pub(super) negative: Option<(&'static str, &'static str)>,
     /// With any separators in it.
     whole: &'a str,
@@ -39,8 +39,8 @@ pub(super) fn is_digits(text: &str) -> bool {
     text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-impl<'a> Written<'a> {
-    pub(crate) fn read(text: &'a str, mark: Mark) -> Option<Self> {
+impl<'a> ParsedNumber<'a> {
+    pub(crate) fn parse(text: &'a str, mark: DecimalMark) -> Option<Self> {
         let inside = |(before, after): (&str, &str)| text.strip_prefix(before)?.strip_suffix(after);
         let negative = NEGATIVES.into_iter().find(|&ends| inside(ends).is_some());
         let plus = text.strip_prefix('+');
@@ -54,7 +54,7 @@ impl<'a> Written<'a> {
             None => (rest, None),
         };
         let separator = whole.chars().find(|c| !c.is_ascii_digit());
-        let is_sound = fraction.is_none_or(is_digits)
+        let is_valid = fraction.is_none_or(is_digits)
             && !(whole.is_empty() && fraction.is_none_or(str::is_empty))
             && separator.is_none_or(|separator| is_grouped(whole, separator, mark));
         let is_address = separator == Some('.')
@@ -64,7 +64,7 @@ impl<'a> Written<'a> {
         let is_code = is_address
             || (whole.len() > 1 && whole.starts_with('0'))
             || (plus.is_some() && fraction.is_none() && exponent.is_none());
-        is_sound.then_some(Self { negative, whole, separator, fraction, exponent, is_code })
+        is_valid.then_some(Self { negative, whole, separator, fraction, exponent, is_code })
     }
 
     fn digits(&self) -> impl DoubleEndedIterator<Item = u8> {
@@ -129,7 +129,7 @@ impl<'a> Written<'a> {
 }
 
 /// Whether `whole` is in threes or, as in India, in twos before a last three.
-fn is_grouped(whole: &str, separator: char, mark: Mark) -> bool {
+fn is_grouped(whole: &str, separator: char, mark: DecimalMark) -> bool {
     let suits = matches!(separator, ' ' | '\u{a0}' | '\u{202f}' | '\u{2009}' | '\'' | '’')
         || separator == char::from(mark.other().byte());
     let Some((first, rest)) = whole.split_once(separator) else { return false };
@@ -156,16 +156,16 @@ pub(super) fn not_finite(text: &str) -> Option<f64> {
 
 /// A number of the commonest form: a minus, digits, and perhaps a mark and more digits.
 #[derive(Clone, Copy)]
-pub(crate) struct Plain {
+pub(crate) struct SimpleNumber {
     pub(super) is_negative: bool,
     pub(crate) digits: i64,
     pub(super) whole_digits: usize,
     pub(crate) places: usize,
 }
 
-impl Plain {
+impl SimpleNumber {
     #[inline]
-    pub(crate) fn read(text: &[u8], mark: u8) -> Option<Self> {
+    pub(crate) fn parse(text: &[u8], mark: u8) -> Option<Self> {
         let is_negative = text.first() == Some(&b'-');
         let text = &text[usize::from(is_negative)..];
         if text.len() > 18 || matches!(text, [b'0', b'0'..=b'9', ..]) {
@@ -200,7 +200,7 @@ impl Plain {
     }
 
     /// Whether its mark could also be a thousands separator.
-    pub(super) fn is_twofold(self) -> bool {
+    pub(super) fn is_ambiguous(self) -> bool {
         self.places == 3 && self.whole_digits <= 3 && self.digits >= 1000
     }
 }

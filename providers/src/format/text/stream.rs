@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use arrow_schema::{Field, Schema};
 use quadrille_core::{Progress, Reading};
 
-use super::columns::{Pieces, Strays, decide, each, survey_piece};
+use super::columns::{Pieces, Strays, decide, par_try_each, survey_piece};
 use super::survey::Survey;
 use crate::bytes::FileError;
 use crate::dynamic_types::Fetched;
@@ -28,7 +28,7 @@ pub(crate) fn stream(
         (vec![Survey::default(); names.len()], 4 * rayon::current_num_threads());
     for first in (0..pieces.count()).step_by(step) {
         let mut surveys = vec![Vec::new(); step.min(pieces.count() - first)];
-        each(&mut surveys, |piece, surveys| {
+        par_try_each(&mut surveys, |piece, surveys| {
             progress.advance(1);
             survey_piece(pieces, first + piece, &all, &wanted).map(|found| *surveys = found)
         })?;
@@ -36,12 +36,12 @@ pub(crate) fn stream(
             whole.iter_mut().zip(&piece).for_each(|(survey, more)| survey.add(more));
         }
     }
-    pieces.remark(&mut reading.notes)?;
+    pieces.add_notes(&mut reading.notes)?;
     let kinds = decide(pieces, &whole, &wanted, options, reading);
 
     let mut strays: Vec<HashMap<usize, Strays>> =
         (0..pieces.count()).map(|_| HashMap::new()).collect();
-    each(&mut strays, |piece, strays| {
+    par_try_each(&mut strays, |piece, strays| {
         let (mut columns, mut bytes) = (Vec::new(), 0);
         pieces.read(piece, &all, &mut |column, cells| {
             let converted = kinds[column].convert(cells)?;

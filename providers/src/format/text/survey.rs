@@ -1,12 +1,12 @@
 //! Counts what the cells of a column could be, and from that decides its type.
 
 use super::cell::{Cell, Form};
-use super::date::{Clock, Day, Order};
+use super::date::{DateOrder, ParsedDate, ParsedTime};
 use super::kind::Kind;
-use super::number::{Mark, Written, not_finite};
-use super::words::{TRUTHS, truth};
+use super::number::{DecimalMark, ParsedNumber, not_finite};
+use super::words::{BOOLEAN_WORDS, parse_boolean};
 use crate::dynamic_types::tally::{Family, Tally, Thresholds, majority};
-use crate::format::options::Wanted;
+use crate::format::options::ColumnType;
 
 /// One cell in this many may be a stray word.
 const STRAY_SHARE: u64 = 20;
@@ -18,11 +18,11 @@ pub(crate) struct Survey {
     /// The cells that are not missing.
     pub(crate) filled: u64,
     pub(crate) is_text: bool,
-    /// With each [`Mark`].
+    /// With each [`DecimalMark`].
     pub(crate) numbers: [Numbers; 2],
     pub(crate) dates: Dates,
-    pub(super) clocks: u64,
-    pub(super) truths: [[u64; 2]; TRUTHS.len()],
+    pub(super) times: u64,
+    pub(super) boolean_words: [[u64; 2]; BOOLEAN_WORDS.len()],
 }
 
 #[derive(Clone, Copy, Default)]
@@ -39,7 +39,7 @@ pub(crate) struct Numbers {
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Dates {
-    /// With each [`Order`].
+    /// With each [`DateOrder`].
     pub(crate) counts: [u64; 3],
     /// How many depend on the order, and how many of those have dots.
     pub(crate) ordered: u64,
@@ -51,16 +51,16 @@ pub(crate) struct Dates {
 
 /// What is settled for a whole file.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Custom {
-    pub(crate) mark: Option<Mark>,
-    pub(crate) order: Option<Order>,
+pub(crate) struct Convention {
+    pub(crate) mark: Option<DecimalMark>,
+    pub(crate) order: Option<DateOrder>,
 }
 
 /// What a column's cells leave open.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Doubt {
-    Mark,
-    Order,
+pub(crate) enum Ambiguity {
+    DecimalMark,
+    DateOrder,
 }
 
 impl Survey {
@@ -93,22 +93,22 @@ impl Survey {
         }
         let mut is_value = false;
         if form != Form::String {
-            for mark in Mark::ALL {
-                if let Some(number) = Written::read(text, mark) {
+            for mark in DecimalMark::ALL {
+                if let Some(number) = ParsedNumber::parse(text, mark) {
                     self.numbers[mark as usize].add(&Numbers::of(&number));
                     self.is_text |= number.is_code;
                     is_value = true;
                 }
             }
-            if let Some((pair, value)) = truth(text) {
-                self.truths[pair][usize::from(value)] += 1;
+            if let Some((pair, value)) = parse_boolean(text) {
+                self.boolean_words[pair][usize::from(value)] += 1;
                 is_value = true;
             }
         }
-        if let Some(day) = Day::read(text).filter(|day| !day.is_compact()) {
+        if let Some(day) = ParsedDate::parse(text).filter(|day| !day.is_compact()) {
             is_value |= self.dates.count(&day);
-        } else if Clock::read(text).is_some_and(|clock| clock.offset.is_none()) {
-            self.clocks += 1;
+        } else if ParsedTime::parse(text).is_some_and(|clock| clock.offset.is_none()) {
+            self.times += 1;
             is_value = true;
         }
         is_value
@@ -118,8 +118,8 @@ impl Survey {
         self.filled += other.filled;
         self.is_text |= other.is_text;
         self.numbers.iter_mut().zip(&other.numbers).for_each(|(own, other)| own.add(other));
-        self.clocks += other.clocks;
-        add(self.truths.as_flattened_mut(), other.truths.as_flattened());
+        self.times += other.times;
+        add(self.boolean_words.as_flattened_mut(), other.boolean_words.as_flattened());
         let (own, other) = (&mut self.dates, &other.dates);
         add(&mut own.counts, &other.counts);
         own.ordered += other.ordered;
@@ -130,15 +130,15 @@ impl Survey {
     }
 
     /// The mark and the order that its own cells show, if they do.
-    pub(crate) fn shown(&self) -> Custom {
+    pub(crate) fn evident(&self) -> Convention {
         let ([point, comma], [dmy, mdy, _]) =
             (self.numbers.map(|numbers| numbers.count), self.dates.counts);
         let is_dotted = self.dates.dotted > 0 && self.dates.dotted == self.dates.ordered;
-        Custom {
+        Convention {
             mark: (point != comma && self.suffices(point.max(comma)))
-                .then(|| Mark::ALL[usize::from(comma > point)]),
+                .then(|| DecimalMark::ALL[usize::from(comma > point)]),
             order: ((dmy != mdy || is_dotted) && self.suffices(dmy.max(mdy)))
-                .then(|| Order::ALL[usize::from(mdy > dmy)]),
+                .then(|| DateOrder::ALL[usize::from(mdy > dmy)]),
         }
     }
 
@@ -157,68 +157,74 @@ impl Survey {
     /// only if the column has both words and nothing else.
     fn booleans(&self) -> u64 {
         let is_whole_column = |&[no, yes]: &[u64; 2]| no > 0 && yes > 0 && no + yes == self.filled;
-        if self.truths.iter().any(is_whole_column) {
+        if self.boolean_words.iter().any(is_whole_column) {
             self.filled
         } else {
-            self.truths[0].iter().sum()
+            self.boolean_words[0].iter().sum()
         }
     }
 
     /// Guesses the column's type, given its `numbers` and its count of `dates` in the notation
     /// that has been chosen.
-    fn guess(&self, numbers: &Numbers, dates: u64) -> Wanted {
+    fn guess(&self, numbers: &Numbers, dates: u64) -> ColumnType {
         let tally = Tally {
             numbers: numbers.count,
             booleans: self.booleans(),
-            times: self.clocks,
+            times: self.times,
             dates,
             timestamps: self.dates.timed,
         };
         let threshold = self.threshold();
         match tally.family(Thresholds { numbers: threshold, dates: threshold, others: threshold }) {
             Family::Number => numbers.narrowest(),
-            Family::Boolean => Wanted::Boolean,
-            Family::Time => Wanted::Time,
-            Family::Date => Wanted::Date,
+            Family::Boolean => ColumnType::Boolean,
+            Family::Time => ColumnType::Time,
+            Family::Date => ColumnType::Date,
             // Local times cannot share a column with times that have an offset.
             Family::Timestamp if self.dates.zoned == 0 || self.dates.zoned >= dates => {
-                Wanted::Timestamp
+                ColumnType::Timestamp
             }
-            Family::Timestamp | Family::Text => Wanted::Text,
+            Family::Timestamp | Family::Text => ColumnType::Text,
         }
     }
 
     /// The column's kind. What is `given` overrules its cells, and they what is `usual` in the file.
     pub(crate) fn decide(
         &self,
-        wanted: Option<Wanted>,
-        given: Custom,
-        usual: Custom,
-    ) -> Result<Kind, Doubt> {
-        let shown = self.shown();
-        let mark = given.mark.or(shown.mark).or(usual.mark);
-        let order = given.order.or(shown.order).or(usual.order);
-        let numbers = self.numbers[mark.unwrap_or(Mark::Point) as usize];
-        let dates = self.dates.counts[order.unwrap_or(Order::Dmy) as usize];
+        wanted: Option<ColumnType>,
+        given: Convention,
+        usual: Convention,
+    ) -> Result<Kind, Ambiguity> {
+        let evident = self.evident();
+        let mark = given.mark.or(evident.mark).or(usual.mark);
+        let order = given.order.or(evident.order).or(usual.order);
+        let numbers = self.numbers[mark.unwrap_or(DecimalMark::Point) as usize];
+        let dates = self.dates.counts[order.unwrap_or(DateOrder::Dmy) as usize];
         let scale = i8::try_from(numbers.places).unwrap_or(i8::MAX).min(38);
         let wanted = match wanted {
             Some(wanted) => wanted,
-            None if self.is_text => Wanted::Text,
+            None if self.is_text => ColumnType::Text,
             None if self.filled == 0 => return Ok(Kind::Missing),
             None => self.guess(&numbers, dates),
         };
-        let mark = || mark.or((numbers.marked == 0).then_some(Mark::Point)).ok_or(Doubt::Mark);
-        let order =
-            || order.or((self.dates.ordered == 0).then_some(Order::Ymd)).ok_or(Doubt::Order);
+        let mark = || {
+            mark.or((numbers.marked == 0).then_some(DecimalMark::Point))
+                .ok_or(Ambiguity::DecimalMark)
+        };
+        let order = || {
+            order
+                .or((self.dates.ordered == 0).then_some(DateOrder::Ymd))
+                .ok_or(Ambiguity::DateOrder)
+        };
         Ok(match wanted {
-            Wanted::Text => Kind::Text,
-            Wanted::Boolean => Kind::Boolean,
-            Wanted::Integer => Kind::Integer(mark()?),
-            Wanted::Number => Kind::Float(mark()?),
-            Wanted::Decimal => Kind::Decimal(mark()?, scale),
-            Wanted::Time => Kind::Time,
-            Wanted::Date => Kind::Date(order()?),
-            Wanted::Timestamp => Kind::Timestamp {
+            ColumnType::Text => Kind::Text,
+            ColumnType::Boolean => Kind::Boolean,
+            ColumnType::Integer => Kind::Integer(mark()?),
+            ColumnType::Number => Kind::Float(mark()?),
+            ColumnType::Decimal => Kind::Decimal(mark()?, scale),
+            ColumnType::Time => Kind::Time,
+            ColumnType::Date => Kind::Date(order()?),
+            ColumnType::Timestamp => Kind::Timestamp {
                 order: order()?,
                 nanos: self.dates.with_nanos > 0,
                 zoned: self.dates.zoned > 0,
@@ -232,7 +238,7 @@ fn add(counts: &mut [u64], more: &[u64]) {
 }
 
 impl Numbers {
-    fn of(number: &Written<'_>) -> Self {
+    fn of(number: &ParsedNumber<'_>) -> Self {
         let is_whole = number.fraction.is_none() && number.exponent.is_none();
         Self {
             count: 1,
@@ -257,20 +263,20 @@ impl Numbers {
     }
 
     /// The first type that loses no digit.
-    fn narrowest(&self) -> Wanted {
+    fn narrowest(&self) -> ColumnType {
         match (self.not_integers, self.not_floats, self.not_decimals) {
-            (0, ..) => Wanted::Integer,
-            (_, 0, _) => Wanted::Number,
-            (.., 0) if self.whole_digits + self.places <= 38 => Wanted::Decimal,
-            _ => Wanted::Text,
+            (0, ..) => ColumnType::Integer,
+            (_, 0, _) => ColumnType::Number,
+            (.., 0) if self.whole_digits + self.places <= 38 => ColumnType::Decimal,
+            _ => ColumnType::Text,
         }
     }
 }
 
 impl Dates {
     /// Says whether `day` is a date in some order.
-    fn count(&mut self, day: &Day<'_>) -> bool {
-        let valid = Order::ALL.map(|order| u64::from(day.date(order).is_some()));
+    fn count(&mut self, day: &ParsedDate<'_>) -> bool {
+        let valid = DateOrder::ALL.map(|order| u64::from(day.date(order).is_some()));
         if valid == [0; 3] {
             return false;
         }

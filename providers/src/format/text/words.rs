@@ -1,7 +1,7 @@
 //! The words that stand for booleans, for missing values and for totals.
 
 /// False and true. But for the first, a pair counts only in a column that has both and no other.
-pub(super) const TRUTHS: [[&str; 2]; 8] = [
+pub(super) const BOOLEAN_WORDS: [[&str; 2]; 8] = [
     ["false", "true"],
     ["no", "yes"],
     ["n", "y"],
@@ -12,9 +12,10 @@ pub(super) const TRUTHS: [[&str; 2]; 8] = [
     ["0", "1"],
 ];
 
-/// Which of [`TRUTHS`] `text` is from, and its value.
-pub(super) fn truth(text: &str) -> Option<(usize, bool)> {
-    let place = TRUTHS.as_flattened().iter().position(|word| word.eq_ignore_ascii_case(text))?;
+/// Which of [`BOOLEAN_WORDS`] `text` is from, and its value.
+pub(super) fn parse_boolean(text: &str) -> Option<(usize, bool)> {
+    let place =
+        BOOLEAN_WORDS.as_flattened().iter().position(|word| word.eq_ignore_ascii_case(text))?;
     Some((place / 2, place % 2 == 1))
 }
 

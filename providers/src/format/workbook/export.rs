@@ -6,7 +6,7 @@ use quadrille_core::Page;
 use quadrille_query::PIVOT_SEPARATOR;
 use rust_xlsxwriter::{Format, Workbook};
 
-use super::xlsx::{Cell, MOST_ROWS, io_error, too_large};
+use super::xlsx::{Cell, MAX_ROWS, io_error, too_large};
 use crate::format::export::{Out, Sink};
 
 struct Sheet<'a> {
@@ -17,7 +17,7 @@ struct Sheet<'a> {
 
 /// Checks that one sheet can hold `rows` rows under its header.
 pub(crate) fn check_row_count(rows: u64) -> io::Result<()> {
-    if rows < MOST_ROWS { Ok(()) } else { Err(too_large()) }
+    if rows < MAX_ROWS { Ok(()) } else { Err(too_large()) }
 }
 
 /// Starts a workbook of one sheet. The `first` page gives the header and the column widths.

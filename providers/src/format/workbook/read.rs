@@ -13,7 +13,7 @@ use quadrille_core::Reading;
 use super::ods_size;
 use crate::bytes::{Allowance, FileError, Input};
 use crate::format::csv::Csv;
-use crate::format::text::{Mark, Strategy};
+use crate::format::text::{DecimalMark, Strategy};
 use crate::format::{Format, Options};
 
 pub(crate) struct Workbook {
@@ -163,7 +163,7 @@ pub(super) fn as_table(
     reading: &mut Reading,
 ) -> Result<Csv, FileError> {
     let (text, mut options) =
-        (as_text(cells, options.mark.unwrap_or(Mark::Point)), options.clone());
+        (as_text(cells, options.mark.unwrap_or(DecimalMark::Point)), options.clone());
     options.allowance.reserve(text.size())?;
     options.delimiter = Some(b'\t');
     Csv::open(text, Format::Tsv, &options, Strategy::Careful, reading)
@@ -175,7 +175,7 @@ pub(super) fn iso_duration(time: &str) -> String {
 }
 
 /// `cells` with tabs between them, one record for each row of the sheet, from its first column in use.
-fn as_text(cells: &Range<Data>, mark: Mark) -> Input {
+fn as_text(cells: &Range<Data>, mark: DecimalMark) -> Input {
     let mut text = "\n".repeat(cells.start().map_or(0, |(row, _)| row as usize));
     for row in cells.rows() {
         for cell in row {

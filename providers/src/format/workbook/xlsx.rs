@@ -7,7 +7,7 @@ use quadrille_core::{Cells, Spelling};
 use quadrille_query::{Type, Value};
 use rust_xlsxwriter::{Format, Worksheet, XlsxError};
 
-pub(crate) const MOST_ROWS: u64 = 1 << 20;
+pub(crate) const MAX_ROWS: u64 = 1 << 20;
 /// A spreadsheet keeps this many digits of a number.
 const DIGITS: usize = 15;
 
