@@ -22,9 +22,9 @@ impl Levels {
     pub(super) fn new(view: &Export<'_>, top: &Page) -> Result<Self, Error> {
         let mut no_rows = Request::default();
         no_rows.end = Some(0);
-        let own = block_on(view.provider.ask(view.context, &no_rows))?.rows.schema();
+        let row_schema = block_on(view.provider.ask(view.context, &no_rows))?.rows.schema();
         let typed = |name: &String| {
-            Ok::<_, Error>((name.clone(), own.field_with_name(name)?.data_type().clone()))
+            Ok::<_, Error>((name.clone(), row_schema.field_with_name(name)?.data_type().clone()))
         };
         let groups = view.request.groups[view.request.group_keys.len()..]
             .iter()
@@ -51,7 +51,7 @@ impl Levels {
         page: &Page,
         rows: std::ops::Range<usize>,
     ) -> Result<Page, Error> {
-        let (own, count) = (page.rows.slice(rows.start, rows.len()), rows.len());
+        let (slice, count) = (page.rows.slice(rows.start, rows.len()), rows.len());
         let exact = CastOptions { safe: false, ..CastOptions::default() };
         let level = i64::try_from(above.len() + 1).unwrap_or(i64::MAX);
         let mut columns =
@@ -61,23 +61,24 @@ impl Levels {
                 Some(key) => {
                     arrow_select::take::take(key, &UInt32Array::from(vec![0; count]), None)?
                 }
-                None if depth == above.len() => Arc::clone(own.column(0)),
+                None if depth == above.len() => Arc::clone(slice.column(0)),
                 None => new_null_array(data_type, count),
             };
             columns.push((name.clone(), cast_with_options(&keys, data_type, &exact)?));
         }
         // A batch of groups may lack some of a pivot's keys. Its fields are in the same order.
-        let mut found = own.schema_ref().fields().iter().zip(own.columns()).skip(1).peekable();
+        let mut found = slice.schema_ref().fields().iter().zip(slice.columns()).skip(1).peekable();
         let mut functions = self.functions.iter().cycle();
         for field in self.top.fields().iter().skip(1) {
             let function = functions.next();
-            let values =
-                if let Some((_, values)) = found.next_if(|(own, _)| own.name() == field.name()) {
-                    cast_with_options(values, field.data_type(), &exact)?
-                } else {
-                    let empty = new_null_array(field.data_type(), count);
-                    function.into_iter().copied().fold(empty, pivot::fill_empty)
-                };
+            let values = if let Some((_, values)) =
+                found.next_if(|(present, _)| present.name() == field.name())
+            {
+                cast_with_options(values, field.data_type(), &exact)?
+            } else {
+                let empty = new_null_array(field.data_type(), count);
+                function.into_iter().copied().fold(empty, pivot::fill_empty)
+            };
             columns.push((field.name().clone(), values));
         }
         if let Some((field, _)) = found.next() {

@@ -143,8 +143,8 @@ impl Exporter for FileExporter {
     }
 
     fn export(&self, view: &Export<'_>, path: &Path, progress: &Progress) -> Result<Saved, Error> {
-        let own = view.provider.document().map(|document| resolve(&document.path()));
-        let exported = if own == Some(resolve(path)) {
+        let source_path = view.provider.document().map(|document| resolve(&document.path()));
+        let exported = if source_path == Some(resolve(path)) {
             Err(io::Error::other("it is the table's own file. Choose another name"))
         } else {
             save(view, path, progress)

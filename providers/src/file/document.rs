@@ -229,7 +229,8 @@ impl Document for FileDocument {
     }
 
     fn unsaved(&self) -> Unsaved {
-        self.reverted().map_or_else(|| self.0.engine.draft().unsaved(), |own| own.unsaved())
+        self.reverted()
+            .map_or_else(|| self.0.engine.draft().unsaved(), |reverted| reverted.unsaved())
     }
 
     fn differences(&self, window: Range<u64>) -> Result<Vec<Difference>, Error> {

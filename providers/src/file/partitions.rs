@@ -27,7 +27,7 @@ pub(super) fn columns(source: &Path, paths: &[PathBuf]) -> Vec<(String, ArrayRef
         let folders = path.strip_prefix(top).unwrap_or(path).parent().into_iter().flatten();
         for (key, value) in folders.filter_map(|name| pair(Path::new(name))) {
             let key = plain(key);
-            let place = columns.iter().position(|(own, _)| *own == key).unwrap_or_else(|| {
+            let place = columns.iter().position(|(known, _)| *known == key).unwrap_or_else(|| {
                 columns.push((key, vec![None; paths.len()]));
                 columns.len() - 1
             });

@@ -41,7 +41,8 @@ impl Storage {
         let shared = save_target.fingerprint.filter(|_| save_target.can_save_in_place());
         let shared = shared.map(|fingerprint| Journal::shared(path, fingerprint, options));
         let listing = list_shared(path);
-        let mut search = shared.as_ref().map(|own| own.search(path, engine)).unwrap_or_default();
+        let mut search =
+            shared.as_ref().map(|journal| journal.search(path, engine)).unwrap_or_default();
         if let (Some(_), [refusal, ..]) = (&lock, &search.refusals[..]) {
             return Err(FileError::new(refusal.clone()));
         }
@@ -62,14 +63,15 @@ impl Storage {
             }));
             journal
                 .iter_mut()
-                .try_for_each(|own| own.inherit(found, &engine.draft(), &replayed.done))?;
+                .try_for_each(|journal| journal.inherit(found, &engine.draft(), &replayed.done))?;
             undo = replayed.undo;
         }
         let (inherited, recovered) = match (&lock, &journal) {
             (Some(_), _) => (Inherited::default(), None),
             (None, private) => {
-                let recovered =
-                    private.as_ref().and_then(|own| recover(own, path, engine, undo, notes));
+                let recovered = private
+                    .as_ref()
+                    .and_then(|journal| recover(journal, path, engine, undo, notes));
                 (Inherited { listing, search }, recovered)
             }
         };

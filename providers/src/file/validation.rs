@@ -166,7 +166,7 @@ impl Restrictions {
         let key = draft.schema().key();
         done.iter().try_for_each(|change| match change {
             Change::Update { rows: Rows::Numbers(rows), set, .. }
-                if set.iter().any(|own| key.contains(&own.column)) =>
+                if set.iter().any(|assignment| key.contains(&assignment.column)) =>
             {
                 check_keys(draft, rows)
             }

@@ -75,7 +75,7 @@ pub(crate) fn text(input: &Input, named: Option<Format>) -> Result<Format, FileE
     let head = input.read(0..8192)?;
     let text = head.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&head).trim_ascii_start();
     let is_markup =
-        |start: &[u8]| text.get(..start.len()).is_some_and(|own| own.eq_ignore_ascii_case(start));
+        |start: &[u8]| text.get(..start.len()).is_some_and(|head| head.eq_ignore_ascii_case(start));
     if text.is_empty() && input.size() == head.len() as u64 {
         return Err(FileError::new("the file is empty"));
     } else if is_markup(b"<html") || is_markup(b"<!doctype") || is_markup(b"<?xml") {

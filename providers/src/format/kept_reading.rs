@@ -145,7 +145,7 @@ impl KeptReading {
         let mut types = options.given().filter(|(option, _)| *option == "type");
         let is_new = |value: &str| self.options.iter().all(|(_, old)| old != value);
         let is_retyped = types.any(|(_, value)| {
-            value.rsplit_once('=').is_some_and(|own| own.0 == name) && is_new(value)
+            value.rsplit_once('=').is_some_and(|pair| pair.0 == name) && is_new(value)
         });
         (!is_retyped).then_some(*kind)
     }

@@ -173,8 +173,10 @@ impl Options {
         let all =
             CHOICES.into_iter().chain([("type", types.as_str())]).filter(|(name, _)| apply(name));
         let option = |(name, choices): (&str, &str)| {
-            let given =
-                self.given().filter(|(own, _)| *own == name).map(|(_, value)| value.to_owned());
+            let given = self
+                .given()
+                .filter(|(option, _)| *option == name)
+                .map(|(_, value)| value.to_owned());
             SourceOption::new(
                 name,
                 choices.split(' ').map(str::to_owned).collect(),

@@ -79,7 +79,7 @@ impl Reguess<'_> {
         let Some(places) = places.filter(|places| places.len() == self.columns.len()) else {
             return Ok(false);
         };
-        let (own, wanted) =
+        let (saved_kind, wanted) =
             (|column: usize| self.columns[places[column]].1, self.options.types_of(names)?);
         let all: Vec<usize> = (0..names.len()).collect();
         let mut surveys = survey_piece(pieces, 0, &all, &wanted)?;
@@ -92,9 +92,9 @@ impl Reguess<'_> {
                 || self.draft.unsaved().deleted > 0;
             let has_strays =
                 self.draft.take(places[column], &[]).is_ok_and(|(_, strays)| strays.is_some());
-            let is_settled = first[column] == own(column)
+            let is_settled = first[column] == saved_kind(column)
                 && !has_strays
-                && (own(column) != Kind::Text || surveys[column].is_text);
+                && (saved_kind(column) != Kind::Text || surveys[column].is_text);
             is_touched && !is_settled
         };
         let doubted: Vec<usize> = all.into_iter().filter(is_in_doubt).collect();
@@ -110,8 +110,8 @@ impl Reguess<'_> {
         }
         let guessed = decide(pieces, &surveys, &wanted, self.options, reading);
         let changed: Vec<usize> =
-            doubted.into_iter().filter(|&column| guessed[column] != own(column)).collect();
-        if changed.iter().any(|&column| own(column) != Kind::Text) {
+            doubted.into_iter().filter(|&column| guessed[column] != saved_kind(column)).collect();
+        if changed.iter().any(|&column| saved_kind(column) != Kind::Text) {
             return Ok(false);
         }
         for &column in &changed {

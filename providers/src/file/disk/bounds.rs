@@ -32,7 +32,7 @@ pub(super) fn of(parquet: &Parquet, column: usize, field: &Field) -> Result<Boun
         .map(|part| of_part(part, column, field))
         .collect::<Result<Vec<_>, _>>()?;
     let joined = |place: usize| {
-        arrow_select::concat::concat(&each.iter().map(|own| &*own[place]).collect::<Vec<_>>())
+        arrow_select::concat::concat(&each.iter().map(|arrays| &*arrays[place]).collect::<Vec<_>>())
     };
     let is_constant =
         parquet.parts.iter().all(|part| matches!(part.places[column], Place::Constant(_)));

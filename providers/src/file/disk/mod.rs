@@ -87,7 +87,7 @@ impl DiskTable {
     }
 
     fn new(source: &FileSource, store: Store, schema: &Schema, reading: Reading) -> Self {
-        let own = schema
+        let values = schema
             .fields()
             .iter()
             .map(|field| Field::new(field.name(), working_type(field.data_type()), true));
@@ -100,7 +100,8 @@ impl DiskTable {
             *end = end.saturating_add(rows);
             Some(*end)
         });
-        let (fields, starts) = (own.chain(strays).collect(), [0].into_iter().chain(ends).collect());
+        let (fields, starts) =
+            (values.chain(strays).collect(), [0].into_iter().chain(ends).collect());
         Self { path: source.path.clone(), fields, starts, store, reading }
     }
 
@@ -193,7 +194,7 @@ impl DiskTable {
         let batches: Vec<Vec<Vec<ArrayRef>>> =
             runs.par_iter().map(read).collect::<Result<_, Error>>()?;
         let order = UInt64Array::from_iter_values(
-            rows.iter().map(|row| sorted.partition_point(|own| own < row) as u64),
+            rows.iter().map(|row| sorted.partition_point(|other| other < row) as u64),
         );
         let column = |place: usize| {
             let parts: Vec<&dyn Array> =

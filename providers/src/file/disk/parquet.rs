@@ -93,10 +93,14 @@ impl Part {
         columns: &[usize],
         picked: Option<&[usize]>,
     ) -> Result<Batches, FileError> {
-        let own = |&column: &usize| {
-            if let Place::Column(own) = self.places[column] { Some(own) } else { None }
+        let root_of = |&column: &usize| {
+            if let Place::Column(place_in_file) = self.places[column] {
+                Some(place_in_file)
+            } else {
+                None
+            }
         };
-        let mut roots: Vec<usize> = columns.iter().filter_map(own).collect();
+        let mut roots: Vec<usize> = columns.iter().filter_map(root_of).collect();
         roots.sort_unstable();
         let input = Input::open(&self.path)?;
         if seen(&self.path)? != self.seen {
@@ -120,7 +124,7 @@ impl Part {
         let (columns, picked) = (columns.to_vec(), picked.map(<[usize]>::to_vec));
         let before = self.metadata.metadata().row_groups()[..group].iter();
         let (first, mut done): (u64, _) =
-            (before.map(|own| own.num_rows().unsigned_abs()).sum(), 0);
+            (before.map(|earlier| earlier.num_rows().unsigned_abs()).sum(), 0);
         Ok(Box::new(reader.build().map_err(damaged)?.map(move |batch| {
             let batch = batch.map_err(|error| damaged(error).in_part(&self.path))?;
             let rows = done..done + batch.num_rows();
@@ -128,9 +132,10 @@ impl Part {
             let position =
                 |row: usize| first + picked.as_ref().map_or(row, |rows| rows[row]) as u64;
             let array = |&column: &usize| match &self.places[column] {
-                &Place::Column(own) => self
-                    .corrected
-                    .finish(own, batch.column(roots.partition_point(|&root| root < own))),
+                &Place::Column(place_in_file) => self.corrected.finish(
+                    place_in_file,
+                    batch.column(roots.partition_point(|&root| root < place_in_file)),
+                ),
                 Place::Constant(value) => partitions::repeated(value, batch.num_rows()),
                 Place::Index(index) => Ok(index.labels(rows.clone().map(position))),
             };
@@ -177,7 +182,7 @@ impl Parquet {
         for (number, part) in parts.iter_mut().enumerate() {
             let places = join::places(&part.corrected.schema);
             let place = |field: &Field| match (places.get(field.name()), &part.index) {
-                (Some(&own), _) => Ok(Place::Column(own)),
+                (Some(&place_in_file), _) => Ok(Place::Column(place_in_file)),
                 (_, Some(index)) if index.column == *field.name() => {
                     Ok(Place::Index(index.clone()))
                 }

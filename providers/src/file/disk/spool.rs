@@ -62,7 +62,7 @@ impl SpoolWriter {
             rows: columns.first().map_or(0, |(values, _)| values.len()),
             columns: places
                 .into_iter()
-                .map(|place| place.map(|own| *size + own.start..*size + own.end))
+                .map(|place| place.map(|range| *size + range.start..*size + range.end))
                 .collect(),
         };
         *size += bytes.len() as u64;

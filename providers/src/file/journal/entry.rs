@@ -71,7 +71,7 @@ impl LoggedChange {
     ) -> Result<(Change, usize), ArrowError> {
         let (places, numbers): (Vec<u64>, Vec<u64>) = (0..)
             .zip(&*self.numbers)
-            .filter_map(|(place, &own)| Some((place, renumber(own)?)))
+            .filter_map(|(place, &number)| Some((place, renumber(number)?)))
             .unzip();
         let (left_out, places) = (self.numbers.len() - numbers.len(), UInt64Array::from(places));
         let mut set = self.set.clone();

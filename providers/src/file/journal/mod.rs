@@ -251,7 +251,7 @@ impl Journal {
         let mut bytes = format!("{header}\n").into_bytes();
         for body in [entry::write_header(&header)]
             .into_iter()
-            .chain(entries.iter().map(|own| entry::write(own)))
+            .chain(entries.iter().map(|changes| entry::write(changes)))
         {
             frame::append(&mut bytes, &body.map_err(io::Error::other)?);
         }

@@ -25,9 +25,10 @@ pub(in crate::file) type Listing = Vec<(PathBuf, Option<SystemTime>, u64)>;
 /// The files in `folder` with this `extension`, the newest first.
 fn list(folder: &Path, extension: &str) -> Listing {
     let paths = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
-    let own = paths.filter(|path| path.extension().is_some_and(|own| own == extension));
-    let described = own
-        .filter_map(|path| path.metadata().ok().map(|own| (path, own.modified().ok(), own.len())));
+    let matching = paths.filter(|path| path.extension().is_some_and(|found| found == extension));
+    let described = matching.filter_map(|path| {
+        path.metadata().ok().map(|metadata| (path, metadata.modified().ok(), metadata.len()))
+    });
     let mut listing: Listing = described.collect();
     listing.sort_by(|a, b| (b.1, &b.0).cmp(&(a.1, &a.0)));
     listing
@@ -98,8 +99,10 @@ impl FoundJournal {
     /// Makes its changes in `engine`. If it is damaged, `notes` gets word of what is lost.
     pub(in crate::file) fn replay(&mut self, engine: &Engine, notes: &mut Vec<String>) -> Replayed {
         let entries = std::mem::take(&mut self.entries);
-        let (replayed, gaps) =
-            (replay::replay(engine, &entries), entries.iter().filter(|own| own.is_none()).count());
+        let (replayed, gaps) = (
+            replay::replay(engine, &entries),
+            entries.iter().filter(|entry| entry.is_none()).count(),
+        );
         self.is_damaged |= gaps + replayed.skipped > 0;
         let lost = match (gaps, replayed.skipped) {
             (0, 0) => "No write was lost".into(),
@@ -191,12 +194,12 @@ impl Journal {
     /// Looks for the newest journal of its `file` that has no owner. `engine` has the file's table.
     pub(in crate::file) fn search(&self, file: &Path, engine: &Engine) -> Search {
         let (prefix, mut search) = (self.prefix(), Search::default());
-        let is_own = |path: &Path| {
+        let is_for_this_file = |path: &Path| {
             self.is_shared
                 || path.file_name().is_some_and(|name| name.to_string_lossy().starts_with(&prefix))
         };
         for (path, ..) in
-            list(&self.folder, EXTENSION).into_iter().filter(|(path, ..)| is_own(path))
+            list(&self.folder, EXTENSION).into_iter().filter(|(path, ..)| is_for_this_file(path))
         {
             if search.found.is_some() {
                 // Version 1 could leave an older copy, if it was killed as it started.
@@ -248,15 +251,15 @@ impl Journal {
             search.obsolete.push((path.to_owned(), is_damaged.then_some(DAMAGED)));
             return Ok(());
         }
-        let own = &self.header;
+        let current = &self.header;
         match header {
             None if entries.is_empty() => {}
             None => return Err(search.block_save("the journal is damaged, and no longer says which file it is of. Move it away to go on without them".into())),
-            Some(header) if !self.is_shared && (&header.path, &header.sheet) != (&own.path, &own.sheet) => return Ok(()),
+            Some(header) if !self.is_shared && (&header.path, &header.sheet) != (&current.path, &current.sheet) => return Ok(()),
             Some(header) if !self.is_current(&header, file) => {
                 return self.examine_outdated(path, &entries, header.rows, engine, search);
             }
-            Some(header) if header.options != own.options => {
+            Some(header) if header.options != current.options => {
                 let options = if header.options.is_empty() { "no options".into() } else { header.options.join(" ") };
                 return Err(search.block_save(format!("the file was then read with {options}. Open it that way again")));
             }

@@ -308,7 +308,7 @@ impl Csv {
 
     /// Whether this file has the rows and the columns that it would have with the `other` layout.
     pub(crate) fn has_rows_of(&self, other: &Layout) -> Result<bool, FileError> {
-        let (own, size) = (&self.layout, self.input.size());
+        let (layout, size) = (&self.layout, self.input.size());
         let are_line_ends = |a: u64, b: u64| {
             Ok::<_, FileError>(
                 self.input
@@ -317,9 +317,10 @@ impl Csv {
                     .all(|byte| matches!(byte, b'\n' | b'\r')),
             )
         };
-        Ok((own.dialect, own.width, &own.names) == (other.dialect, other.width, &other.names)
-            && are_line_ends(own.head, other.head)?
-            && are_line_ends(size.saturating_sub(own.tail), size.saturating_sub(other.tail))?)
+        Ok((layout.dialect, layout.width, &layout.names)
+            == (other.dialect, other.width, &other.names)
+            && are_line_ends(layout.head, other.head)?
+            && are_line_ends(size.saturating_sub(layout.tail), size.saturating_sub(other.tail))?)
     }
 
     fn with_records<T>(

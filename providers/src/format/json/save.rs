@@ -168,12 +168,14 @@ impl Json {
         let end = members.last().map_or(row.start + 1, |(_, value)| self.place(value.get()).end);
         let (mut splices, mut is_first) = (Vec::new(), members.is_empty());
         for (name, style, new) in values {
-            splices.push(if let Some((_, old)) = members.iter().find(|(own, _)| own == name) {
-                (self.place(old.get()), new)
-            } else {
-                let comma = if std::mem::take(&mut is_first) { "" } else { spacing.comma };
-                (end..end, [comma, &style.name, spacing.colon, &new].concat())
-            });
+            splices.push(
+                if let Some((_, old)) = members.iter().find(|(member, _)| member == name) {
+                    (self.place(old.get()), new)
+                } else {
+                    let comma = if std::mem::take(&mut is_first) { "" } else { spacing.comma };
+                    (end..end, [comma, &style.name, spacing.colon, &new].concat())
+                },
+            );
         }
         splices.sort_by_key(|(range, _)| range.start);
         Ok(splices)
@@ -183,8 +185,10 @@ impl Json {
         let rows = self.rows.iter().take(EXAMPLES).map(|row| self.members(&self.text[row.clone()]));
         let rows = rows.collect::<Result<Vec<_>, _>>()?;
         let style = |(name, &kind): (&String, &Kind)| {
-            let values =
-                rows.iter().flatten().filter(|(own, value)| own == name && value.get() != "null");
+            let values = rows
+                .iter()
+                .flatten()
+                .filter(|(member, value)| member == name && value.get() != "null");
             let values: Vec<_> = values.map(|(_, value)| self.as_written(value.get())).collect();
             let examples: Vec<&str> = values.iter().map(|value| value.trim_matches('"')).collect();
             Style {

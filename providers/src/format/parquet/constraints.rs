@@ -26,7 +26,7 @@ pub(crate) fn constraints(input: &Input) -> Result<Constraints, FileError> {
             return Ok(Some(Constraint::Json));
         }
         let written = written.as_ref().and_then(|all| all.fields().get(place));
-        Constraint::of(written.map_or(field, |own| own), || {
+        Constraint::of(written.map_or(field, |field| field), || {
             let groups = footer.metadata().row_groups();
             let mut values = HashSet::new();
             for group in groups {

@@ -24,7 +24,8 @@ const DEEPEST_STRUCT: usize = 32;
 /// Refuses a file whose types are nested past `limits`. Any other damage is left for the decoder.
 pub(super) fn check(input: &Input, limits: &Limits) -> Result<(), FileError> {
     let end = input.size().saturating_sub(8);
-    let length = input.read(end..end + 4)?.first_chunk().map_or(0, |own| u32::from_le_bytes(*own));
+    let length =
+        input.read(end..end + 4)?.first_chunk().map_or(0, |bytes| u32::from_le_bytes(*bytes));
     let footer = input.read(end.saturating_sub(length.into())..end)?;
     let mut deepest = 0;
     let _ = Thrift(&footer).walk_schema(&mut deepest);

@@ -24,11 +24,14 @@ fn of_chunk(chunk: &ColumnChunkMetaData) -> u128 {
     };
     let (width, declared) = match (chunk.column_type(), chunk.statistics()) {
         (Physical::BOOLEAN, _) => (None, 1),
-        (_, Some(Statistics::Int32(own))) => {
-            (narrowest(own.min_opt().zip(own.max_opt()).map(|(&a, &b)| (a.into(), b.into()))), 4)
-        }
-        (_, Some(Statistics::Int64(own))) => {
-            (narrowest(own.min_opt().copied().zip(own.max_opt().copied())), 8)
+        (_, Some(Statistics::Int32(statistics))) => (
+            narrowest(
+                statistics.min_opt().zip(statistics.max_opt()).map(|(&a, &b)| (a.into(), b.into())),
+            ),
+            4,
+        ),
+        (_, Some(Statistics::Int64(statistics))) => {
+            (narrowest(statistics.min_opt().copied().zip(statistics.max_opt().copied())), 8)
         }
         (Physical::INT32 | Physical::FLOAT, _) => (None, 4),
         (Physical::BYTE_ARRAY, _) if is_compact(chunk) => (None, 2),

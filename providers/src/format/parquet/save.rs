@@ -117,7 +117,7 @@ impl<'a> OldFile<'a> {
         let footer = footer(input)?;
         let read = footer.schema();
         let written =
-            written_schema(&footer).filter(|own| own.fields().len() == read.fields().len());
+            written_schema(&footer).filter(|written| written.fields().len() == read.fields().len());
         let mut arrow = written.unwrap_or_else(|| Schema::clone(read));
         arrow.metadata.extend(read.metadata().clone());
         Ok(Self { input, metadata, has_page_index, arrow })

@@ -85,8 +85,8 @@ pub(super) fn chunk_with(
         fill(writer)
     })?;
     let is_alike = |(real, seeded): (&Vec<_>, &Vec<_>)| real.len() + dropped == seeded.len();
-    let pages =
-        [&real, &seeded].map(|own| own.offset_index.as_ref().map(|own| &own.page_locations));
+    let pages = [&real, &seeded]
+        .map(|chunk| chunk.offset_index.as_ref().map(|index| &index.page_locations));
     if seeded.metadata.num_values() != real.metadata.num_values()
         || !pages[0].zip(pages[1]).is_none_or(is_alike)
     {

@@ -67,21 +67,21 @@ fn integers(cells: &[Cell<'_>]) -> Option<(Survey, Kind, ArrayRef)> {
 }
 
 fn floats(cells: &[Cell<'_>], mark: DecimalMark) -> Option<(Survey, Kind, ArrayRef)> {
-    let (kind, mut own, mut ambiguous) = (Kind::Float(mark), Numbers::default(), 0);
+    let (kind, mut numbers, mut ambiguous) = (Kind::Float(mark), Numbers::default(), 0);
     let (array, count) = convert::<Float64Type>(cells, kind, |cell| {
         let number = number(cell, mark)?;
-        own.marked += u64::from(number.places > 0);
-        own.whole_digits = own.whole_digits.max(number.whole_digits);
-        own.places = own.places.max(number.places);
+        numbers.marked += u64::from(number.places > 0);
+        numbers.whole_digits = numbers.whole_digits.max(number.whole_digits);
+        numbers.places = numbers.places.max(number.places);
         ambiguous += u64::from(number.is_ambiguous());
         number.float()
     })?;
     let mut survey = Survey { filled: count, ..Survey::default() };
-    survey.numbers[mark as usize] = Numbers { count, not_integers: own.marked, ..own };
+    survey.numbers[mark as usize] = Numbers { count, not_integers: numbers.marked, ..numbers };
     survey.numbers[mark.other() as usize] = Numbers {
-        count: count - own.marked + ambiguous,
+        count: count - numbers.marked + ambiguous,
         marked: ambiguous,
-        whole_digits: own.whole_digits.max(6),
+        whole_digits: numbers.whole_digits.max(6),
         ..Numbers::default()
     };
     Some((survey, kind, array))

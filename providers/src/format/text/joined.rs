@@ -50,9 +50,10 @@ impl Pieces for Joined {
         let places: HashMap<&String, usize> = pieces.names().iter().zip(0..).collect();
         let place = |&column: &usize| places.get(&self.names[column]).copied();
         // The first column stands in for one that the file lacks, to say how many rows there are.
-        let own: Vec<usize> = columns.iter().map(|column| place(column).unwrap_or(0)).collect();
+        let file_columns: Vec<usize> =
+            columns.iter().map(|column| place(column).unwrap_or(0)).collect();
         let mut wanted = columns.iter();
-        let read = pieces.read(piece, &own, &mut |_, cells| match wanted.next() {
+        let read = pieces.read(piece, &file_columns, &mut |_, cells| match wanted.next() {
             Some(column) if place(column).is_none() => {
                 visit(*column, &vec![Cell::MISSING; cells.len()])
             }
@@ -64,9 +65,9 @@ impl Pieces for Joined {
 
     fn add_notes(&self, notes: &mut Vec<String>) -> Result<(), FileError> {
         for (path, pieces) in &self.files {
-            let mut own = Vec::new();
-            pieces.add_notes(&mut own)?;
-            notes.extend(own.iter().map(|note| format!("in {}, {note}", path.display())));
+            let mut file_notes = Vec::new();
+            pieces.add_notes(&mut file_notes)?;
+            notes.extend(file_notes.iter().map(|note| format!("in {}, {note}", path.display())));
         }
         Ok(())
     }

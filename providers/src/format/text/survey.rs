@@ -117,16 +117,16 @@ impl Survey {
     pub(crate) fn add(&mut self, other: &Self) {
         self.filled += other.filled;
         self.is_text |= other.is_text;
-        self.numbers.iter_mut().zip(&other.numbers).for_each(|(own, other)| own.add(other));
+        self.numbers.iter_mut().zip(&other.numbers).for_each(|(sum, other)| sum.add(other));
         self.times += other.times;
         add(self.boolean_words.as_flattened_mut(), other.boolean_words.as_flattened());
-        let (own, other) = (&mut self.dates, &other.dates);
-        add(&mut own.counts, &other.counts);
-        own.ordered += other.ordered;
-        own.dotted += other.dotted;
-        own.timed += other.timed;
-        own.zoned += other.zoned;
-        own.with_nanos += other.with_nanos;
+        let (sum, other) = (&mut self.dates, &other.dates);
+        add(&mut sum.counts, &other.counts);
+        sum.ordered += other.ordered;
+        sum.dotted += other.dotted;
+        sum.timed += other.timed;
+        sum.zoned += other.zoned;
+        sum.with_nanos += other.with_nanos;
     }
 
     /// The mark and the order that its own cells show, if they do.

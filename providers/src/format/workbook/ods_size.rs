@@ -40,8 +40,9 @@ pub(super) fn of(content: impl Read) -> u64 {
                     sheet.begin_row(number(&element, "table:number-rows-repeated").unwrap_or(1));
                 }
                 "table:table-cell" | "table:covered-table-cell" => {
-                    let has =
-                        |name: &str| element.try_get_attribute(name).is_ok_and(|own| own.is_some());
+                    let has = |name: &str| {
+                        element.try_get_attribute(name).is_ok_and(|found| found.is_some())
+                    };
                     let repeats = number(&element, "table:number-columns-repeated").unwrap_or(1);
                     sheet.begin_cell(repeats, has("office:value-type") || has("table:formula"));
                 }
