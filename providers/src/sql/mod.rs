@@ -1,9 +1,9 @@
 //! A provider for any database that runs our SQL.
 
-mod memory;
+mod keyless_view;
+mod page_cache;
 mod pivot;
 mod read;
-mod unordered;
 mod write;
 
 use std::sync::Arc;
@@ -18,8 +18,8 @@ use quadrille_query::sql::dialect::SqlDialect;
 use quadrille_query::sql::{Dialect, Sql, Table, Writer};
 use quadrille_query::{CheckedRequest, Column, Filter, Request, Schema, Type, Value};
 
-use self::memory::Memory;
-pub(crate) use self::unordered::hashed;
+pub(crate) use self::keyless_view::hashed;
+use self::page_cache::Memory;
 pub(crate) use self::write::{Statement, Stored, Transaction};
 use crate::dynamic_types::Fetched;
 use crate::rowwise::Rule;

@@ -5,7 +5,7 @@ use quadrille_core::{Context, Error, Page};
 use quadrille_query::sql::{Sql, Table};
 use quadrille_query::{CHILD_COUNT, CheckedRequest, Filter, Level, Request, Schema, Value};
 
-use super::memory::Anchor;
+use super::page_cache::Anchor;
 use super::pivot::Pivot;
 use super::{Named, SqlProvider, counts, explain, numbered};
 use crate::dynamic_types::Fetched;
