@@ -1,4 +1,7 @@
-//! SQL: a `WHERE` expression in, and a `WHERE` expression or a whole `SELECT` out.
+//! Parses a SQL `WHERE` expression into a filter, and writes filters and requests as SQL.
+//!
+//! [`read_filter`] is the parser. A [`Writer`] writes a `WHERE` expression or a whole `SELECT`, in
+//! a built-in [`Dialect`] or in one that you define with the [`dialect`] module.
 //!
 //! ```
 //! use quadrille_query::sql::{Dialect, Writer, read_filter};
@@ -25,7 +28,7 @@ pub use write::{Sql, Storage, Table, Writer};
 
 use crate::Type;
 
-/// The characters that JavaScript's `trim` removes, and so that a blank cell may hold.
+/// The white space that a blank cell may contain: the characters that JavaScript's `trim` removes.
 const SPACES: &str = " \t\n\u{b}\u{c}\r\u{a0}\u{1680}\u{2000}\u{2001}\u{2002}\u{2003}\u{2004}\u{2005}\u{2006}\u{2007}\u{2008}\u{2009}\u{200a}\u{2028}\u{2029}\u{202f}\u{205f}\u{3000}\u{feff}";
 
 /// Returns whether `kind` is a single- or double-precision float.

@@ -1,7 +1,7 @@
-//! Reads a `WHERE` expression.
+//! Parses a SQL `WHERE` expression into a filter.
 //!
-//! sqlparser supplies the tokens, but not the tree: it makes a chain of ORs as deep as it is long,
-//! so that merely dropping a long one overflows the stack. This grammar reads chains in a loop.
+//! Only sqlparser's tokenizer is used. Its parser makes a tree as deep as a chain of `OR`s is long,
+//! so that merely dropping a long one overflows the stack. This parser reads chains in a loop.
 
 mod fuse;
 mod operand;
@@ -11,12 +11,15 @@ mod tokens;
 use self::tokens::Tokens;
 use crate::{Error, Filter, Limit, Scope};
 
-/// Reads `text` as the rows for which it is true, in SQL's logic of three values.
+/// Parses the SQL `WHERE` expression `text` into the filter that passes the rows for which it is
+/// true, in SQL's three-valued logic.
 ///
-/// A name in double quotes is exact. With a schema, a bare name may differ from its column in case.
+/// A name in double quotes must match its column exactly. With a schema, a bare name may differ in
+/// case.
 ///
 /// # Errors
-/// When it is not an expression that a filter can say, or does not suit the scope's schema or limits.
+/// Fails if `text` is not an expression that a filter can represent, does not match the scope's
+/// schema, or exceeds its limits.
 pub fn read_filter(text: &str, scope: &Scope) -> Result<Filter, Error> {
     scope.limits.allow(Limit::Body, text.len())?;
     let mut parser = Parser { tokens: Tokens::new(text)?, scope, depth: 0, conditions: 0 };
@@ -26,14 +29,15 @@ pub fn read_filter(text: &str, scope: &Scope) -> Result<Filter, Error> {
     Ok(scope.admit(&truth.filter(true))?.into_owned())
 }
 
-/// An expression. For rows that pass neither of its filters, it is unknown.
+/// A parsed expression in three-valued logic: for each row it is true, false or unknown.
 enum Truth {
-    /// The rows for which it is true, and those for which it is false.
+    /// A condition, as the filters for the rows where it is true and where it is false. For any
+    /// other row it is unknown.
     Leaf(Filter, Filter),
     Not(Box<Truth>),
-    /// Whether all must hold, or else any; and of what.
+    /// The parts joined by `AND` if the flag is true, and otherwise by `OR`.
     Join(bool, Vec<Truth>),
-    /// `IS TRUE` or `IS FALSE`, which is never unknown.
+    /// `IS TRUE` if the flag is true, and otherwise `IS FALSE`. The result is never unknown.
     Is(Box<Truth>, bool),
 }
 
@@ -50,7 +54,7 @@ impl Truth {
         }
     }
 
-    /// The rows for which this is `wanted`.
+    /// Returns the filter that passes the rows for which the expression has the value `wanted`.
     fn filter(self, wanted: bool) -> Filter {
         match self {
             Self::Leaf(when_true, _) if wanted => when_true,
@@ -69,12 +73,14 @@ impl Truth {
 struct Parser<'a> {
     tokens: Tokens,
     scope: &'a Scope,
-    /// How many brackets are open.
+    /// How many parentheses and function calls are open.
     depth: usize,
+    /// How many conditions have been parsed so far.
     conditions: usize,
 }
 
 impl Parser<'_> {
+    /// Parses a chain of conditions joined by `AND` and `OR`.
     fn any(&mut self) -> Result<Truth, Error> {
         let mut any = Vec::new();
         loop {
@@ -89,6 +95,8 @@ impl Parser<'_> {
         }
     }
 
+    /// Parses a condition with any `NOT`s before it and an optional `IS TRUE` or `IS FALSE` after
+    /// it.
     fn negation(&mut self) -> Result<Truth, Error> {
         let mut negated = false;
         while self.tokens.take_word("NOT") {
@@ -101,9 +109,9 @@ impl Parser<'_> {
         Ok(truth.negated_if(negated))
     }
 
-    /// Reads something that may hold more of its own kind.
+    /// Calls `read` one level deeper, or fails if that exceeds the limit on depth.
     fn nested<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T, Error>) -> Result<T, Error> {
-        // Balancing a chain adds brackets that are no depth of the filter's own.
+        // The margin is for the parentheses that the writer adds to balance a long chain.
         self.depth += 1;
         if self.depth > self.scope.limits.get(Limit::Depth) + 48 {
             return Err(self.scope.limits.exceeded(Limit::Depth));

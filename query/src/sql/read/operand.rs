@@ -1,4 +1,4 @@
-//! Reads one side of a condition: a column, perhaps inside a function, or a literal.
+//! Parses one side of a condition: a literal, or a column that may be inside a function.
 
 use sqlparser::tokenizer::Token;
 
@@ -7,22 +7,24 @@ use crate::model::error::quoted;
 use crate::sql::SPACES;
 use crate::{Case, Column, Error, Type, Value, Zone};
 
+/// One side of a condition.
 pub(super) enum Operand {
-    /// A column, or with [`Case::Ignore`] its lower case.
+    /// A column. With [`Case::Ignore`], it is inside `lower(…)`.
     Column(String, Case),
-    /// A column cast to text, which only the test for blank may hold.
-    Spelled(String),
-    /// A column without the space around it.
+    /// A column that is cast to text, which is allowed only in the test for a blank cell.
+    CastToText(String),
+    /// A column inside `trim` or `btrim`, with the white space around its text removed.
     Trimmed(String),
-    /// `isnan` or `iszero` of a column, with the number that it tests for.
-    Is(String, f64),
+    /// A column inside `isnan` or `iszero`, with the number that the function tests for.
+    FloatTest(String, f64),
     Literal(Value),
 }
 
-/// These are never a bare name. Other keywords, such as `order`, may be.
+/// The keywords that cannot be an unquoted column name. Other keywords, such as `order`, can.
 const RESERVED: [&str; 10] =
     ["AND", "OR", "NOT", "IS", "IN", "LIKE", "ILIKE", "BETWEEN", "SELECT", "CASE"];
 
+/// Returns the text of `token` if it is any kind of string literal.
 fn string(token: &Token) -> Option<&str> {
     match token {
         Token::SingleQuotedString(text)
@@ -33,7 +35,7 @@ fn string(token: &Token) -> Option<&str> {
     }
 }
 
-/// The type that SQL calls `name`.
+/// Returns the column type that corresponds to the SQL type `name`.
 fn named_type(name: &str) -> Option<Type> {
     Some(match name.to_ascii_uppercase().as_str() {
         "TEXT" | "VARCHAR" | "STRING" | "CHAR" => Type::Text,
@@ -48,11 +50,12 @@ fn named_type(name: &str) -> Option<Type> {
     })
 }
 
-/// A cast only gives a literal its type. One that would round it is refused.
+/// Applies a cast, which may only give a literal its type or turn a column into text. A cast that
+/// would round a literal is refused.
 fn cast(operand: Operand, kind: Type) -> Result<Operand, Error> {
     let value = match operand {
         Operand::Column(name, Case::Exact) if kind == Type::Text => {
-            return Ok(Operand::Spelled(name));
+            return Ok(Operand::CastToText(name));
         }
         Operand::Literal(Value::Null) => return Ok(operand),
         Operand::Literal(value) => value,
@@ -74,7 +77,7 @@ impl Parser<'_> {
         while self.tokens.take(&Token::DoubleColon) {
             operand = cast(operand, self.type_name()?)?;
         }
-        // That is how a filter orders text in any case.
+        // A filter always orders text by code point, so `COLLATE "C"` changes nothing.
         self.take_collation("C");
         Ok(operand)
     }
@@ -91,12 +94,13 @@ impl Parser<'_> {
         match self.operand()? {
             Operand::Literal(value) => Ok(value),
             Operand::Column(name, _)
-            | Operand::Spelled(name)
+            | Operand::CastToText(name)
             | Operand::Trimmed(name)
-            | Operand::Is(name, _) => Err(two_columns(&name)),
+            | Operand::FloatTest(name, _) => Err(two_columns(&name)),
         }
     }
 
+    /// Parses an operand up to any `::` cast or `COLLATE` clause.
     fn term(&mut self) -> Result<Operand, Error> {
         let sign = if self.tokens.peek(0) == &Token::Minus { "-" } else { "" };
         let is_signed = matches!(self.tokens.peek(0), Token::Minus | Token::Plus);
@@ -159,7 +163,7 @@ impl Parser<'_> {
         Ok(Operand::Column(name, Case::Exact))
     }
 
-    /// Reads the arguments of `function`.
+    /// Parses the arguments of `function`, up to the closing parenthesis.
     fn call(&mut self, function: &str) -> Result<Operand, Error> {
         let unsupported = || {
             Error::unsupported(format!(
@@ -189,9 +193,9 @@ impl Parser<'_> {
             ("lower", Operand::Literal(Value::Text(text))) => {
                 Ok(Operand::Literal(Value::Text(text.to_lowercase())))
             }
-            ("isnan", Operand::Column(name, _)) => Ok(Operand::Is(name, f64::NAN)),
-            ("iszero", Operand::Column(name, _)) => Ok(Operand::Is(name, 0.0)),
-            ("btrim" | "trim", Operand::Column(name, _) | Operand::Spelled(name))
+            ("isnan", Operand::Column(name, _)) => Ok(Operand::FloatTest(name, f64::NAN)),
+            ("iszero", Operand::Column(name, _)) => Ok(Operand::FloatTest(name, 0.0)),
+            ("btrim" | "trim", Operand::Column(name, _) | Operand::CastToText(name))
                 if self.tokens.take(&Token::Comma) && self.literal()? == SPACES.into() =>
             {
                 Ok(Operand::Trimmed(name))
@@ -223,6 +227,7 @@ impl Parser<'_> {
     }
 }
 
+/// Builds the error for a column name, `second`, in a place where a value is needed.
 pub(super) fn two_columns(second: &str) -> Error {
     Error::unsupported(format!(
         "a filter compares a column with a value, but {} is written as a name. Text goes in single quotes",

@@ -1,4 +1,4 @@
-//! Reads one condition, or an expression in brackets.
+//! Parses one condition, or an expression in parentheses.
 
 use sqlparser::tokenizer::Token;
 
@@ -6,13 +6,13 @@ use super::operand::{Operand, cast_column, two_columns};
 use super::{Parser, Truth};
 use crate::{Case, Comparison, Error, Filter, Limit, Pattern, Test, Value};
 
-/// A test that is false where it is not true, unless the cell is null.
+/// Wraps a `test` that is unknown for a null cell, and true or false for any other.
 fn tested(column: &str, test: Test) -> Truth {
     let filter = Filter::column(column, test);
     Truth::Leaf(filter.clone(), Filter::all([!filter, !Filter::column(column, Test::Null)]))
 }
 
-/// A filter that is never unknown.
+/// Wraps a `filter` that is true or false for every row, and never unknown.
 fn definite(filter: Filter) -> Truth {
     Truth::Leaf(filter.clone(), !filter)
 }
@@ -21,11 +21,13 @@ fn constant(value: bool) -> Truth {
     Truth::Leaf(Filter::all([]), Filter::any([])).negated_if(!value)
 }
 
-/// `lower(column)` never equals text with a capital, though a test that ignores case would find it.
+/// Returns whether `value` has a capital letter and is compared with `lower(column)`. The two are
+/// never equal, although a test that ignores case would match them.
 fn has_capital(value: &Value, case: Case) -> bool {
     matches!(value, Value::Text(text) if case == Case::Ignore && text.to_lowercase() != *text)
 }
 
+/// Returns a condition that is unknown where `column` is null, and false everywhere else.
 fn never(column: &str) -> Truth {
     Truth::Leaf(Filter::any([]), !Filter::column(column, Test::Null))
 }
@@ -65,17 +67,18 @@ fn comparison(token: &Token) -> Option<Comparison> {
 
 impl Parser<'_> {
     pub(super) fn predicate(&mut self) -> Result<Truth, Error> {
-        // Brackets around a lone name or value belong to an operand.
+        // Parentheses around a single name or value are part of an operand.
         if self.tokens.peek(0) == &Token::LParen && self.tokens.peek(2) != &Token::RParen {
             self.tokens.skip(1);
             let inner = self.nested(Self::any)?;
             return self.tokens.expect(&Token::RParen).map(|()| inner);
         }
-        // Our own SQL spends up to three conditions on one test; the filter is counted exactly later.
+        // The writer uses several conditions for one test, so this limit is loose. The finished
+        // filter is counted exactly.
         self.conditions += 1;
         self.scope.limits.allow(Limit::Conditions, self.conditions / 4)?;
         let left = self.operand()?;
-        if matches!(left, Operand::Spelled(_)) {
+        if matches!(left, Operand::CastToText(_)) {
             return Err(cast_column());
         }
         if let Some(comparison) = comparison(self.tokens.peek(0)) {
@@ -84,7 +87,7 @@ impl Parser<'_> {
         }
         match left {
             Operand::Column(column, case) => self.test(&column, case),
-            Operand::Is(column, number) => {
+            Operand::FloatTest(column, number) => {
                 compared(&column, Case::Exact, Comparison::Equal, number.into())
             }
             Operand::Literal(Value::Boolean(value)) => Ok(constant(value)),
@@ -93,7 +96,8 @@ impl Parser<'_> {
         }
     }
 
-    /// Reads what follows a column, when that is not a comparison.
+    /// Parses the rest of a condition on `column` that is not a comparison: `IS`, `IN`, `BETWEEN`,
+    /// `LIKE`, or nothing for a boolean column.
     fn test(&mut self, column: &str, case: Case) -> Result<Truth, Error> {
         for (words, negated) in [(&["IS", "NULL"][..], false), (&["IS", "NOT", "NULL"], true)] {
             if self.tokens.take_words(words) {
@@ -161,7 +165,8 @@ impl Parser<'_> {
         ))
     }
 
-    /// `written` is the case that the column was given in; `case` is the one to match in.
+    /// Parses the pattern after `LIKE` or `ILIKE`. `written` is [`Case::Ignore`] if the column was
+    /// inside `lower(…)`, and `case` is how the pattern is to be matched.
     fn like(&mut self, column: &str, written: Case, case: Case) -> Result<Truth, Error> {
         let pattern = self.literal()?;
         let escape = match self.tokens.take_word("ESCAPE").then(|| self.literal()).transpose()? {
@@ -209,7 +214,7 @@ fn compare(left: Operand, comparison: Comparison, right: Operand) -> Result<Trut
         }
         (Operand::Literal(Value::Null), Operand::Literal(_))
         | (Operand::Literal(_), Operand::Literal(Value::Null)) => Ok(Truth::unknown()),
-        // As in the `1 = 1` that programs start a WHERE with.
+        // Two literals, as in the `1 = 1` that generated SQL often starts with.
         (Operand::Literal(a), Operand::Literal(b))
             if !comparison.is_ordered()
                 && std::mem::discriminant(&a) == std::mem::discriminant(&b) =>

@@ -1,4 +1,4 @@
-//! A cursor over SQL's tokens.
+//! A cursor over the tokens of a SQL expression.
 
 use sqlparser::dialect::GenericDialect;
 use sqlparser::tokenizer::{Token, TokenWithSpan, Tokenizer};
@@ -6,6 +6,7 @@ use sqlparser::tokenizer::{Token, TokenWithSpan, Tokenizer};
 use crate::Error;
 use crate::model::error::quoted;
 
+/// The tokens of an expression without its white space, and the position of the next one.
 pub(super) struct Tokens {
     tokens: Vec<TokenWithSpan>,
     next: usize,
@@ -33,6 +34,7 @@ impl Tokens {
         matches!(self.peek(ahead), Token::Word(found) if found.quote_style.is_none() && found.value.eq_ignore_ascii_case(word))
     }
 
+    /// Consumes the next token if it is `token`, and returns whether it was.
     pub(super) fn take(&mut self, token: &Token) -> bool {
         let is_next = self.peek(0) == token;
         self.skip(is_next.into());
@@ -43,14 +45,15 @@ impl Tokens {
         self.take_words(&[word])
     }
 
-    /// Takes all of `words`, or none.
+    /// Consumes the keywords `words` if they all come next, and returns whether they did.
     pub(super) fn take_words(&mut self, words: &[&str]) -> bool {
         let are_next = words.iter().enumerate().all(|(ahead, word)| self.is_word(ahead, word));
         self.skip(if are_next { words.len() } else { 0 });
         are_next
     }
 
-    /// Takes `IS [NOT] TRUE` or `FALSE`. Gives which, and whether there was a `NOT`.
+    /// Consumes `IS [NOT] TRUE` or `IS [NOT] FALSE`. Returns the boolean, and whether there was a
+    /// `NOT`.
     pub(super) fn take_truth_test(&mut self) -> Option<(bool, bool)> {
         [("TRUE", true), ("FALSE", false)].into_iter().find_map(|(word, value)| {
             let is_not = self.take_words(&["IS", "NOT", word]);
@@ -74,6 +77,7 @@ impl Tokens {
         }
     }
 
+    /// Builds the error that says where the next token is, and that `wanted` was expected there.
     pub(super) fn unexpected(&self, wanted: &str) -> Error {
         Error::malformed(match self.tokens.get(self.next) {
             Some(found) => {

@@ -1,4 +1,4 @@
-//! Short ways to build sqlparser's tree.
+//! Shorthand functions that build nodes of sqlparser's syntax tree.
 
 use std::ops::ControlFlow;
 
@@ -14,8 +14,8 @@ use super::quoted;
 use crate::Error;
 use crate::sql::dialect::SqlExpr;
 
-/// A placeholder, keyword or literal that is already spelled.
-pub(super) fn spelled(text: impl Into<String>) -> Expr {
+/// Wraps finished SQL, such as a placeholder, keyword or literal, so that it is written unchanged.
+pub(super) fn raw(text: impl Into<String>) -> Expr {
     Expr::Identifier(Ident::new(text))
 }
 
@@ -23,6 +23,7 @@ pub(super) fn binary(left: Expr, op: BinaryOperator, right: Expr) -> Expr {
     Expr::BinaryOp { left: Box::new(left), op, right: Box::new(right) }
 }
 
+/// Puts `inner` in parentheses.
 pub(super) fn nested(inner: Expr) -> Expr {
     Expr::Nested(Box::new(inner))
 }
@@ -62,7 +63,8 @@ pub(super) fn call<const N: usize>(function: &str, arguments: [Expr; N]) -> Expr
     })
 }
 
-/// `parts` joined by `AND` or else `OR`, in a tree whose height grows as their logarithm.
+/// Joins `parts` with `AND` if `all` is true, and otherwise with `OR`. A long chain is balanced
+/// with parentheses, so that the depth of the tree grows only logarithmically.
 pub(super) fn chain(all: bool, mut parts: Vec<Expr>) -> Expr {
     const FLAT: usize = 8;
     let op = if all { BinaryOperator::And } else { BinaryOperator::Or };
@@ -71,16 +73,17 @@ pub(super) fn chain(all: bool, mut parts: Vec<Expr>) -> Expr {
         return binary(nested(chain(all, parts)), op, nested(chain(all, second)));
     }
     let joined = parts.into_iter().reduce(|left, right| binary(left, op.clone(), right));
-    joined.unwrap_or_else(|| spelled(if all { "TRUE" } else { "FALSE" }))
+    joined.unwrap_or_else(|| raw(if all { "TRUE" } else { "FALSE" }))
 }
 
-/// The expression `template`, with each `$n` replaced by `arguments[n - 1]`.
-/// A template is our own text: whatever comes from a user is an argument.
+/// Parses the expression `template`, and replaces each `$n` in it by `arguments[n - 1]`. A template
+/// must be this crate's own text: anything from a user must be an argument.
 pub(super) fn expression(template: &str, arguments: &[&Expr]) -> Result<Expr, Error> {
     fill(template, arguments, Parser::parse_expr)
 }
 
-/// The same for a query.
+/// Parses the query `template`, and replaces each `$n` in it by `arguments[n - 1]`. Anything from a
+/// user must be an argument.
 pub(super) fn query(template: &str, arguments: &[&Expr]) -> Result<Box<Query>, Error> {
     fill(template, arguments, Parser::parse_query)
 }

@@ -5,7 +5,7 @@ use std::fmt::{Display, Write};
 use serde_json::Value as Json;
 use sqlparser::ast::Expr;
 
-use super::ast::{self, spelled};
+use super::ast::{self, raw};
 use super::{Sql, Table, Writer};
 use crate::sql::dialect::standard::enclosed;
 use crate::sql::dialect::{Parameters, SqlDialect, SqlExpr};
@@ -53,7 +53,7 @@ impl<'s> Binder<'s> {
 
     /// Writes `name` as a quoted identifier.
     pub(super) fn name(&self, name: &str) -> Expr {
-        spelled(self.dialect.quote_name(name))
+        raw(self.dialect.quote_name(name))
     }
 
     /// Writes `text` as a placeholder, or as a literal if the writer is inline.
@@ -74,7 +74,7 @@ impl<'s> Binder<'s> {
         }
         let placeholder = self.parameters.bind(self.dialect.parameter(value));
         Ok(match self.dialect.cast_type(std::slice::from_ref(value), kind) {
-            Some(sql_type) => spelled(format!("CAST({placeholder} AS {sql_type})")),
+            Some(sql_type) => raw(format!("CAST({placeholder} AS {sql_type})")),
             None => placeholder.0,
         })
     }
@@ -82,12 +82,12 @@ impl<'s> Binder<'s> {
     /// Writes a boolean, number, date or time in place, for comparison with a column of type `kind`.
     fn literal(&mut self, value: &Value, kind: Type) -> Result<Expr, Error> {
         if let Value::Boolean(value) = value {
-            return Ok(spelled(if *value { "TRUE" } else { "FALSE" }));
+            return Ok(raw(if *value { "TRUE" } else { "FALSE" }));
         }
         if let Value::Number(number) = value
             && self.dialect.allows_bare_number(number, kind)
         {
-            return Ok(spelled(number.as_str()));
+            return Ok(raw(number.as_str()));
         }
         let text = match self.dialect.parameter(value) {
             Json::String(text) => text,
@@ -96,9 +96,9 @@ impl<'s> Binder<'s> {
         match self.dialect.cast_type(std::slice::from_ref(value), kind).as_deref() {
             None => self.text(text),
             Some(sql_type @ ("DATE" | "TIMESTAMP" | "TIMESTAMP WITH TIME ZONE")) => {
-                Ok(spelled(format!("{sql_type} {}", enclosed(&text, '\''))))
+                Ok(raw(format!("{sql_type} {}", enclosed(&text, '\''))))
             }
-            Some(sql_type) => Ok(spelled(format!("CAST({} AS {sql_type})", self.text(text)?))),
+            Some(sql_type) => Ok(raw(format!("CAST({} AS {sql_type})", self.text(text)?))),
         }
     }
 

@@ -1,14 +1,16 @@
-//! Writes a filter as an expression. It may be null where it is not true, which `WHERE` takes as
-//! false; so a negation is `IS NOT TRUE`, and never `NOT`.
+//! Writes a filter as a SQL expression.
+//!
+//! For a row that fails the filter, the expression may be null instead of false, which `WHERE`
+//! treats alike. A negation is therefore written as `IS NOT TRUE`, and never as `NOT`.
 
 use std::cmp::Reverse;
 
 use chrono::NaiveTime;
 use sqlparser::ast::{BinaryOperator, Expr, UnaryOperator};
 
-use super::ast::{binary, call, chain, nested, spelled};
+use super::ast::{binary, call, chain, nested, raw};
 use super::bind::Binder;
-use super::rounding::{Snapped, Step, snap, step};
+use super::rounding::{Placement, Rounded, locate, round};
 use crate::check::during;
 use crate::model::error::quoted;
 use crate::sql::dialect::NanOrder;
@@ -44,6 +46,7 @@ pub(super) fn is_comparable(kind: Type) -> bool {
     }
 }
 
+/// Returns how deeply `AND` and `OR` are nested in `filter`.
 fn depth(filter: &Filter) -> usize {
     match filter {
         Filter::All(parts) | Filter::Any(parts) => 1 + parts.iter().map(depth).max().unwrap_or(0),
@@ -52,12 +55,13 @@ fn depth(filter: &Filter) -> usize {
     }
 }
 
-/// `parts` joined by `AND` or else `OR`, each in brackets if it is itself joined.
+/// Joins `parts` with `AND` if `all` is true, and otherwise with `OR`. A part that is itself an
+/// `AND` or an `OR` gets parentheses.
 fn join(all: bool, mut parts: Vec<Expr>) -> Expr {
     if parts.len() > 1 {
         for part in &mut parts {
             if matches!(part, Expr::BinaryOp { op: BinaryOperator::And | BinaryOperator::Or, .. }) {
-                *part = nested(std::mem::replace(part, spelled("")));
+                *part = nested(std::mem::replace(part, raw("")));
             }
         }
     }
@@ -65,6 +69,7 @@ fn join(all: bool, mut parts: Vec<Expr>) -> Expr {
 }
 
 impl Binder<'_> {
+    /// Writes an expression that is true for exactly the rows that pass `filter`.
     pub(super) fn filter(&mut self, filter: &Filter) -> Result<Expr, Error> {
         match filter {
             Filter::All(parts) | Filter::Any(parts) => {
@@ -88,7 +93,8 @@ impl Binder<'_> {
         }
     }
 
-    /// The type of `column`, if SQL can treat it as the engine does.
+    /// Returns the type of `column`, or fails if the dialect cannot compare that type as the engine
+    /// does.
     pub(super) fn kind(&self, column: &str) -> Result<Type, Error> {
         let kind = self.scope.kind(column);
         if !is_comparable(kind) || (is_float(kind) && self.dialect.nan_order() == NanOrder::Unknown)
@@ -115,7 +121,7 @@ impl Binder<'_> {
             Test::Null | Test::Blank => {
                 Ok(nested(join(false, vec![self.is_null(column), self.only_spaces(column, kind)?])))
             }
-            Test::In(values) => self.set(column, kind, values),
+            Test::In(values) => self.in_set(column, kind, values),
             Test::Compare(comparison, Value::Text(text), case) => {
                 self.compare_text(column, *comparison, text, *case)
             }
@@ -164,7 +170,8 @@ impl Binder<'_> {
         }
     }
 
-    /// All of `parts`, and not NaN where the database's order would let NaN pass `comparisons`.
+    /// Joins `parts` with `AND`. If the database's order would let NaN pass all of `comparisons`,
+    /// adds a condition that excludes NaN.
     fn without_nan(
         &mut self,
         column: &str,
@@ -185,6 +192,7 @@ impl Binder<'_> {
         Ok(join(true, parts))
     }
 
+    /// Writes the comparison of `column` with a `value` that is not text.
     fn compare(
         &mut self,
         column: &str,
@@ -201,13 +209,14 @@ impl Binder<'_> {
         if value.is_nan() && self.dialect.nan_order() == NanOrder::Unknown {
             return Err(self.dialect.unsupported("compare a value with NaN"));
         }
-        let (comparison, mut value) =
-            match snap(comparison, step(value, self.steps(column, kind), self.dialect.nan_order()))
-            {
-                Snapped::Compare(comparison, value) => (comparison, value),
-                Snapped::Every(true) => return Ok(Expr::IsNotNull(Box::new(self.column(column)))),
-                Snapped::Every(false) => return Ok(join(false, Vec::new())),
-            };
+        let (comparison, mut value) = match round(
+            comparison,
+            locate(value, self.rounding_type(column, kind), self.dialect.nan_order()),
+        ) {
+            Rounded::Compare(comparison, value) => (comparison, value),
+            Rounded::Constant(true) => return Ok(Expr::IsNotNull(Box::new(self.column(column)))),
+            Rounded::Constant(false) => return Ok(join(false, Vec::new())),
+        };
         if !comparison.is_ordered()
             && let Some(function) = self.dialect.equality_function(&value, kind)
         {
@@ -218,7 +227,7 @@ impl Binder<'_> {
                 Expr::UnaryOp { op: UnaryOperator::Not, expr: Box::new(is_equal) }
             });
         }
-        if let Some([short, long]) = self.midnight_spellings(&value, kind) {
+        if let Some([short, long]) = self.midnight_forms(&value, kind) {
             value = match comparison {
                 Comparison::Less | Comparison::GreaterOrEqual => short,
                 Comparison::LessOrEqual | Comparison::Greater => long,
@@ -235,8 +244,9 @@ impl Binder<'_> {
         Ok(binary(self.column(column), operator(comparison), self.value(&value, kind)?))
     }
 
-    /// SQLite compares dates as text, and a column of unknown type may hold either of these.
-    fn midnight_spellings(&self, value: &Value, kind: Type) -> Option<[Value; 2]> {
+    /// Returns a midnight as both a date and a timestamp, if the database compares dates as text
+    /// and the column's type is unknown. Such a column may store either form.
+    fn midnight_forms(&self, value: &Value, kind: Type) -> Option<[Value; 2]> {
         let day = match value {
             _ if !self.dialect.stores_dates_as_text() || kind != Type::Unknown => return None,
             Value::Date(day) => *day,
@@ -246,28 +256,29 @@ impl Binder<'_> {
         Some([Value::Date(day), Value::DateTime(day.into())])
     }
 
-    fn set(&mut self, column: &str, kind: Type, values: &[Value]) -> Result<Expr, Error> {
-        let mut held = Vec::with_capacity(values.len());
+    /// Writes the condition that `column` is one of `values`, which may include null and NaN.
+    fn in_set(&mut self, column: &str, kind: Type, values: &[Value]) -> Result<Expr, Error> {
+        let mut listed = Vec::with_capacity(values.len());
         for value in values
             .iter()
             .filter(|value| **value != Value::Null && !value.is_nan() && kind != Type::Null)
         {
             match (
-                self.midnight_spellings(value, kind),
-                step(value, self.steps(column, kind), self.dialect.nan_order()),
+                self.midnight_forms(value, kind),
+                locate(value, self.rounding_type(column, kind), self.dialect.nan_order()),
             ) {
-                (Some(both), _) => held.extend(both),
-                (None, Step::At(value)) => held.push(value),
-                (None, Step::Beside(..) | Step::Beyond(_) | Step::Nowhere) => {}
+                (Some(both), _) => listed.extend(both),
+                (None, Placement::Exact(value)) => listed.push(value),
+                (None, Placement::Between(..) | Placement::OutOfRange(_) | Placement::Nan) => {}
             }
         }
         let mut parts = Vec::new();
-        if !held.is_empty() {
-            parts.push(self.one_of(column, &held, kind)?);
+        if !listed.is_empty() {
+            parts.push(self.one_of(column, &listed, kind)?);
         }
         // `IN` may miss NaN and the values that have an equality function, so each gets its own test.
         let mut separate: Vec<&Value> = Vec::new();
-        for value in &held {
+        for value in &listed {
             if self.dialect.equality_function(value, kind).is_some() && !separate.contains(&value) {
                 separate.push(value);
             }

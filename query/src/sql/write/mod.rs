@@ -1,6 +1,8 @@
-//! Writes SQL that runs on stock databases and gives the engine's rows.
+//! Writes SQL that runs on a database without extensions, and returns the same rows as the
+//! in-memory engine.
 //!
-//! It is built as a sqlparser tree. Names are always quoted, and values are bound.
+//! Statements are built as sqlparser trees. Names are always quoted, and values are bound as
+//! parameters. Whatever differs between databases is asked of the [`SqlDialect`].
 
 mod aggregate;
 mod ast;
@@ -19,27 +21,30 @@ pub use self::table::{Storage, Table, quoted};
 use super::dialect::{Dialect, SqlDialect};
 use crate::{Error, Filter, Scope, Type};
 
-/// An expression or a statement, with the values to bind to it.
+/// A SQL expression or statement, with the values to bind to its placeholders.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Sql {
-    /// Its placeholders are numbered: `?1` in SQLite, and `$1` elsewhere.
+    /// The SQL text. Its placeholders are numbered: `?1` in SQLite, and `$1` in PostgreSQL and
+    /// DataFusion.
     pub text: String,
-    /// Text, numbers, booleans and lists of them. The SQL casts each to the type that it stands for.
+    /// The value for each placeholder, in order: text, a number, a boolean or a list of those. The
+    /// SQL casts each value to the type that it stands for.
     pub params: Vec<serde_json::Value>,
-    /// For a statement, the type of each column of its result, where the schema is known.
+    /// The type of each column of a statement's result. It is empty for an expression, and for a
+    /// `SELECT *` of columns whose types are unknown.
     pub types: Vec<Type>,
 }
 
 impl Sql {
-    /// A statement written by other means.
+    /// Wraps a statement that was not made by a [`Writer`], with its parameters and result types.
     #[must_use]
     pub fn new(text: String, params: Vec<serde_json::Value>, types: Vec<Type>) -> Self {
         Self { text, params, types }
     }
 }
 
-/// Writes filters and requests in one dialect.
+/// Writes filters and requests as SQL in one dialect.
 #[derive(Clone, Copy, Debug)]
 pub struct Writer {
     dialect: &'static dyn SqlDialect,
@@ -47,7 +52,7 @@ pub struct Writer {
 }
 
 impl Writer {
-    /// A writer that binds every value.
+    /// Creates a writer for a built-in dialect. It binds every value as a parameter.
     #[must_use]
     pub fn new(dialect: Dialect) -> Self {
         Self::for_dialect(dialect.implementation())
@@ -62,24 +67,26 @@ impl Writer {
         Self { dialect, is_inline: false }
     }
 
-    /// For a connection to SQLite that has the function `quadrille_lower`, which lower-cases text
-    /// in full Unicode, and whose `LIKE` ignores case as it does by default. Text can then be ordered
-    /// without regard to case, and is searched faster.
+    /// Declares that the SQLite connection has the function `quadrille_lower`, which lower-cases
+    /// text in full Unicode, and that its `LIKE` ignores case, as it does by default. Text can then
+    /// be sorted ignoring case, and is searched faster. The other built-in dialects are unaffected.
     #[must_use]
     pub fn with_lower(self) -> Self {
         Self { dialect: self.dialect.with_lower().unwrap_or(self.dialect), ..self }
     }
 
-    /// Writes each value in place instead, quoted and on one line, for a person to read or paste.
+    /// Makes the writer put each value in the SQL as a literal, quoted and on one line, instead of
+    /// binding it. This suits SQL that a person will read or paste.
     #[must_use]
     pub fn inline(self) -> Self {
         Self { is_inline: true, ..self }
     }
 
-    /// A `WHERE` expression that is true for the rows that pass `filter`.
+    /// Writes a `WHERE` expression that is true for the rows that pass `filter`.
     ///
     /// # Errors
-    /// When the dialect cannot say it, or it does not suit the scope's schema or limits.
+    /// Fails if the dialect cannot express the filter exactly, or if the filter does not match the
+    /// scope's schema or exceeds its limits.
     pub fn filter(self, filter: &Filter, scope: &Scope) -> Result<Sql, Error> {
         let filter = match &scope.schema {
             Some(schema) => Cow::Owned(filter.check(schema, &scope.clock, &scope.limits)?),

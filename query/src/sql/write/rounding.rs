@@ -1,30 +1,36 @@
-//! Moves a value onto the steps that its column can hold, so that the column is never cast.
+//! Rounds a value to one that its column can store, and adjusts the comparison to match.
+//!
+//! For example, `> 2.5` on an integer column becomes `> 2`. The column then needs no cast, so an
+//! index on it can be used.
 
 use chrono::NaiveTime;
 
 use crate::sql::dialect::NanOrder;
 use crate::{Comparison, Type, Value};
 
-/// Where a value lies among a column's possible values.
-pub(super) enum Step {
-    /// It is this one.
-    At(Value),
-    /// It is between this one and the next above it or, if `false`, the next below.
-    Beside(Value, bool),
-    /// It is above them all or, if `false`, below.
-    Beyond(bool),
-    /// It is NaN, which the column cannot hold.
-    Nowhere,
+/// Where a value lies among the values that a column can store.
+pub(super) enum Placement {
+    /// The column can store exactly this value.
+    Exact(Value),
+    /// The value lies between two that the column can store. The fields are one of those two, and
+    /// whether the value is above it.
+    Between(Value, bool),
+    /// The value is outside the column's range: above it if the field is true, and otherwise below.
+    OutOfRange(bool),
+    /// The value is NaN, which the column cannot store.
+    Nan,
 }
 
-/// A comparison in a column's own steps.
-pub(super) enum Snapped {
+/// A comparison after its value has been rounded to one that the column can store.
+pub(super) enum Rounded {
     Compare(Comparison, Value),
-    /// Every cell that is not null passes or, if `false`, none does.
-    Every(bool),
+    /// The result does not depend on the cell: every cell that is not null passes if the field is
+    /// true, and otherwise none does.
+    Constant(bool),
 }
 
-pub(super) fn step(value: &Value, kind: Type, nan_order: NanOrder) -> Step {
+/// Finds where `value` lies among the values that a column of type `kind` can store.
+pub(super) fn locate(value: &Value, kind: Type, nan_order: NanOrder) -> Placement {
     let places = match kind {
         Type::Integer => Some(0),
         Type::Decimal { scale } => Some(scale),
@@ -45,38 +51,44 @@ pub(super) fn step(value: &Value, kind: Type, nan_order: NanOrder) -> Step {
         (Value::Number(number), _)
             if number.is_nan() && (places.is_some() || nan_order == NanOrder::Absent) =>
         {
-            Step::Nowhere
+            Placement::Nan
         }
         (Value::Number(number), Some(places)) => {
             let (is_positive, near) = (!number.as_str().starts_with('-'), number.truncated(places));
-            let most = if kind == Type::Integer { 38 } else { 76 };
-            if !number.is_finite() || near.digits().0 + usize::try_from(places).unwrap_or(0) > most
+            let max_digits = if kind == Type::Integer { 38 } else { 76 };
+            if !number.is_finite()
+                || near.digits().0 + usize::try_from(places).unwrap_or(0) > max_digits
             {
-                Step::Beyond(is_positive)
+                Placement::OutOfRange(is_positive)
             } else if near == *number {
-                Step::At(value.clone())
+                Placement::Exact(value.clone())
             } else {
-                Step::Beside(Value::Number(near), is_positive)
+                Placement::Between(Value::Number(near), is_positive)
             }
         }
         (Value::DateTime(local), _) if kind == Type::Date && local.time() != NaiveTime::MIN => {
-            Step::Beside(Value::Date(local.date()), true)
+            Placement::Between(Value::Date(local.date()), true)
         }
-        _ => Step::At(value.clone()),
+        _ => Placement::Exact(value.clone()),
     }
 }
 
-pub(super) fn snap(comparison: Comparison, step: Step) -> Snapped {
+/// Rewrites a comparison with a value at the given placement, so that the same rows pass.
+pub(super) fn round(comparison: Comparison, placement: Placement) -> Rounded {
     let wants_less = matches!(comparison, Comparison::Less | Comparison::LessOrEqual);
-    match step {
-        Step::At(value) if value.is_nan() && comparison.is_ordered() => Snapped::Every(false),
-        Step::At(value) => Snapped::Compare(comparison, value),
-        Step::Beside(..) | Step::Beyond(_) | Step::Nowhere if !comparison.is_ordered() => {
-            Snapped::Every(comparison == Comparison::NotEqual)
+    match placement {
+        Placement::Exact(value) if value.is_nan() && comparison.is_ordered() => {
+            Rounded::Constant(false)
         }
-        Step::Nowhere => Snapped::Every(false),
-        Step::Beyond(is_above) => Snapped::Every(wants_less == is_above),
-        Step::Beside(near, is_above) => Snapped::Compare(
+        Placement::Exact(value) => Rounded::Compare(comparison, value),
+        Placement::Between(..) | Placement::OutOfRange(_) | Placement::Nan
+            if !comparison.is_ordered() =>
+        {
+            Rounded::Constant(comparison == Comparison::NotEqual)
+        }
+        Placement::Nan => Rounded::Constant(false),
+        Placement::OutOfRange(is_above) => Rounded::Constant(wants_less == is_above),
+        Placement::Between(near, is_above) => Rounded::Compare(
             match (wants_less, is_above) {
                 (true, true) => Comparison::LessOrEqual,
                 (true, false) => Comparison::Less,

@@ -1,10 +1,10 @@
-//! Writes the statements that answer a request.
+//! Writes the `SELECT` statements that answer a request.
 
 use std::ops::Range;
 
 use sqlparser::ast::{Expr, Ident, ObjectName, Query, SelectItem, SetExpr, TableFactor};
 
-use super::ast::{self, expression, spelled};
+use super::ast::{self, expression, raw};
 use super::bind::Binder;
 use super::condition::is_comparable;
 use super::{Sql, Table, Writer};
@@ -12,14 +12,14 @@ use crate::sql::dialect::{SqlExpr, TieBreaker};
 use crate::{CheckedRequest, Collation, Error, Filter, Level, Limit, OrderBy, Scope, Type};
 
 impl Writer {
-    /// The `SELECT` of the page that `request` asks for.
+    /// Writes the `SELECT` for the page of rows or groups that `request` asks for.
     ///
-    /// Groups come as their key, their aggregates and `childCount`. A pivot comes with a row for
-    /// each cell that has any: the group's key, the pivot's keys, the aggregates and the cell's
-    /// `childCount`. The cells of a group are together, and the groups in order.
+    /// The row for a group has its key, its aggregates and `childCount`. A pivot has one row for
+    /// each cell that is not empty, with the group's key, the pivot's keys, the aggregates and the
+    /// cell's `childCount`. The cells of one group are adjacent, and the groups are in order.
     ///
     /// # Errors
-    /// When the dialect cannot say it.
+    /// Fails if the dialect cannot express the request exactly.
     pub fn page(self, request: &CheckedRequest, table: &Table) -> Result<Sql, Error> {
         self.build(request, table, true, |select| match request.level() {
             Level::Rows => select.rows(),
@@ -28,18 +28,20 @@ impl Writer {
         })
     }
 
-    /// The `SELECT` of the grand total, in the form of a page with no group key.
+    /// Writes the `SELECT` for the grand total of `request`. Its result has the columns of a page
+    /// of groups, without the group key.
     ///
     /// # Errors
-    /// As for [`Writer::page`].
+    /// Fails if the dialect cannot express the request exactly.
     pub fn grand_total(self, request: &CheckedRequest, table: &Table) -> Result<Sql, Error> {
         self.build(request, table, false, |select| select.groups(None))
     }
 
-    /// The `SELECT` of how many rows or groups the request's level has.
+    /// Writes the `SELECT` that counts the rows, or the groups, at the level that `request` asks
+    /// for.
     ///
     /// # Errors
-    /// As for [`Writer::page`].
+    /// Fails if the dialect cannot express the request exactly.
     pub fn count(self, request: &CheckedRequest, table: &Table) -> Result<Sql, Error> {
         self.build(request, table, true, |select| {
             let query = match request.level() {
@@ -48,10 +50,10 @@ impl Writer {
                 }
                 Level::Groups(column) => {
                     let keys = select.filtered(vec![(select.cell(column)?, "g".into())])?;
-                    over(
+                    over_subquery(
                         "SELECT count(*) FROM s",
                         &[],
-                        over("SELECT g FROM s GROUP BY g", &[], keys)?,
+                        over_subquery("SELECT g FROM s GROUP BY g", &[], keys)?,
                     )?
                 }
                 Level::Total => ast::query("SELECT 1", &[])?,
@@ -60,10 +62,12 @@ impl Writer {
         })
     }
 
-    /// The `SELECT` of one row: for each of `parts`, how many of the request's rows pass it too.
+    /// Writes a `SELECT` of one row, with a column for each filter in `parts` that counts how many
+    /// of the request's rows also pass that filter.
     ///
     /// # Errors
-    /// When a part does not suit the request's schema, or as for [`Writer::page`].
+    /// Fails if a part does not match the request's schema, or if the dialect cannot express a part
+    /// or the request exactly.
     pub fn counts(
         self,
         request: &CheckedRequest,
@@ -72,7 +76,7 @@ impl Writer {
     ) -> Result<Sql, Error> {
         self.build(request, table, true, |select| {
             let mut columns = Vec::new();
-            for (part, name) in parts.iter().zip(numbered("n", parts.len())) {
+            for (part, name) in parts.iter().zip(aliases("n", parts.len())) {
                 let part =
                     part.check(request.schema(), &select.binder.scope.clock, request.limits())?;
                 columns.push((
@@ -84,13 +88,15 @@ impl Writer {
         })
     }
 
-    /// The `SELECT` of the pivot's keys in order, up to one more than the limit on its columns.
+    /// Writes the `SELECT` for the distinct keys of the request's pivot, in order. It returns at
+    /// most one more than [`Limit::PivotColumns`], so that the caller can tell when that is
+    /// exceeded.
     ///
     /// # Errors
-    /// When the request has no pivot, or as for [`Writer::page`].
+    /// Fails if the request has no pivot, or if the dialect cannot express it exactly.
     pub fn pivot_keys(self, request: &CheckedRequest, table: &Table) -> Result<Sql, Error> {
         self.build(request, table, false, |select| {
-            let names = numbered("p", request.pivots().len());
+            let names = aliases("p", request.pivots().len());
             let cells = request
                 .pivots()
                 .iter()
@@ -98,10 +104,11 @@ impl Writer {
                 .collect::<Result<Vec<_>, _>>()?;
             let inner = select.filtered(cells.into_iter().zip(names.clone()).collect())?;
             let most = request.limits().get(Limit::PivotColumns) as u64;
-            // With no aggregate, DataFusion takes a short cut on which no two NaNs are equal.
+            // `HAVING` forces an aggregate. Without one, DataFusion takes a short cut that treats
+            // no two NaNs as equal.
             let (keys, order, limit) =
-                (names.join(", "), ascending(&names), window(&(0..most.saturating_add(1))));
-            let query = over(
+                (names.join(", "), ascending(&names), limit_clause(&(0..most.saturating_add(1))));
+            let query = over_subquery(
                 &format!("SELECT {keys} FROM s GROUP BY {keys} HAVING count(*) > 0 ORDER BY {order} {limit}"),
                 &[],
                 inner,
@@ -113,6 +120,8 @@ impl Writer {
         })
     }
 
+    /// Calls `write` to build a statement for `request`, and renders it. With `is_in_open_group`,
+    /// the statement reads only the rows under the request's group keys.
     fn build(
         self,
         request: &CheckedRequest,
@@ -129,16 +138,19 @@ impl Writer {
     }
 }
 
-pub(super) fn numbered(prefix: &str, count: usize) -> Vec<String> {
+/// Returns the aliases `prefix0`, `prefix1` and so on.
+pub(super) fn aliases(prefix: &str, count: usize) -> Vec<String> {
     (0..count).map(|number| format!("{prefix}{number}")).collect()
 }
 
+/// Writes an `ORDER BY` list that sorts by each of `names` in ascending order, nulls first.
 pub(super) fn ascending(names: &[String]) -> String {
     names.iter().map(|name| format!("{name} ASC NULLS FIRST")).collect::<Vec<_>>().join(", ")
 }
 
-/// `$1 ASC NULLS FIRST, ...` for keys that descend or not, and may be null or not.
-pub(super) fn ordered(keys: impl IntoIterator<Item = (bool, bool)>) -> String {
+/// Writes an `ORDER BY` list such as `$1 ASC NULLS FIRST, $2 DESC`. Each key is a pair: whether it
+/// is descending, and whether it may be null.
+pub(super) fn order_by_list(keys: impl IntoIterator<Item = (bool, bool)>) -> String {
     let each = (1..).zip(keys).map(|(number, key)| match key {
         (false, false) => format!("${number} ASC"),
         (false, true) => format!("${number} ASC NULLS FIRST"),
@@ -148,20 +160,22 @@ pub(super) fn ordered(keys: impl IntoIterator<Item = (bool, bool)>) -> String {
     each.collect::<Vec<_>>().join(", ")
 }
 
-/// Databases count rows in 63 bits, and add the two numbers.
+/// Limits both ends of `rows` to 2^62. Databases add the limit to the offset in a signed 64-bit
+/// integer, which must not overflow.
 pub(super) fn clamped(rows: &Range<u64>) -> Range<u64> {
     rows.start.min(1 << 62)..rows.end.min(1 << 62)
 }
 
-pub(super) fn window(rows: &Range<u64>) -> String {
+/// Writes the `LIMIT … OFFSET` clause for `rows`, or nothing if all rows are wanted.
+pub(super) fn limit_clause(rows: &Range<u64>) -> String {
     match (clamped(rows), rows.end) {
         (Range { start: 0, .. }, u64::MAX) => String::new(),
         (Range { start, end }, _) => format!("LIMIT {} OFFSET {start}", end - start),
     }
 }
 
-/// Sets what `query` selects, or what it selects from.
-pub(super) fn set(
+/// Replaces the `SELECT` list of `query` if `columns` is given, and lets `from` change its table.
+pub(super) fn edit_select(
     query: &mut Query,
     columns: Option<Vec<SelectItem>>,
     from: impl FnOnce(&mut TableFactor),
@@ -172,15 +186,16 @@ pub(super) fn set(
     }
 }
 
-/// The query `template`, in which the table `s` is `inner`.
-pub(super) fn over(
+/// Parses the query `template` with its `arguments`, and makes `inner` the subquery that it calls
+/// `s`.
+pub(super) fn over_subquery(
     template: &str,
     arguments: &[&Expr],
     inner: Box<Query>,
 ) -> Result<Box<Query>, Error> {
     let mut query =
         ast::query(&template.replacen(" FROM s", " FROM (SELECT 1) AS s", 1), arguments)?;
-    set(&mut query, None, |table| {
+    edit_select(&mut query, None, |table| {
         if let TableFactor::Derived { subquery, .. } = table {
             *subquery = inner;
         }
@@ -188,6 +203,7 @@ pub(super) fn over(
     Ok(query)
 }
 
+/// Builds one `SELECT` statement for a request.
 pub(super) struct Select<'a> {
     pub(super) binder: Binder<'a>,
     pub(super) request: &'a CheckedRequest,
@@ -196,12 +212,14 @@ pub(super) struct Select<'a> {
 }
 
 impl Select<'_> {
+    /// Writes the value of `column`, normalised for sorting and grouping.
     pub(super) fn cell(&self, column: &str) -> Result<Expr, Error> {
         self.binder.canonical(self.binder.column(column), self.binder.kind(column)?)
     }
 
-    /// The same to sort rows by, in a form that an index can serve, and whether it may be null.
-    fn sorted(&self, column: &str) -> Result<(Expr, bool), Error> {
+    /// Writes the key that sorts rows by `column`, in a form that an index can serve where
+    /// possible. Also returns whether the key may be null.
+    fn sort_key(&self, column: &str) -> Result<(Expr, bool), Error> {
         let cell = if self.binder.is_in_order(column) {
             self.binder.name(column)
         } else {
@@ -210,7 +228,8 @@ impl Select<'_> {
         Ok((cell, !self.table.required.contains(column)))
     }
 
-    /// `SELECT columns FROM table WHERE filter`, then `rest` with `arguments`.
+    /// Writes `SELECT columns FROM table WHERE filter`, followed by the template `rest` with its
+    /// `arguments`.
     fn table_query(
         &mut self,
         columns: Option<Vec<SelectItem>>,
@@ -223,7 +242,7 @@ impl Select<'_> {
         if let (SetExpr::Select(select), false) = (&mut *query.body, filter.is_empty()) {
             select.selection = Some(self.binder.filter(&filter)?);
         }
-        set(&mut query, columns, |table| {
+        edit_select(&mut query, columns, |table| {
             if let TableFactor::Table { name, .. } = table {
                 *name = ObjectName::from(vec![Ident::new(&self.table.from)]);
             }
@@ -231,31 +250,28 @@ impl Select<'_> {
         Ok(query)
     }
 
-    /// The filtered table as just `columns`, under names of our own.
+    /// Writes the innermost query, which filters the table and selects each of `columns` under its
+    /// alias.
     pub(super) fn filtered(&mut self, columns: Vec<(Expr, String)>) -> Result<Box<Query>, Error> {
         let items = columns
             .into_iter()
             .map(|(expr, alias)| SelectItem::ExprWithAlias { expr, alias: Ident::new(alias) });
         let items: Vec<_> = items.collect();
         self.table_query(
-            Some(if items.is_empty() {
-                vec![SelectItem::UnnamedExpr(spelled("1"))]
-            } else {
-                items
-            }),
+            Some(if items.is_empty() { vec![SelectItem::UnnamedExpr(raw("1"))] } else { items }),
             "",
             &[],
         )
     }
 
-    /// What puts rows in the source's order.
-    pub(super) fn ties(&self) -> Result<Vec<Expr>, Error> {
+    /// Writes the sort keys that put rows in the source's order, and so break ties.
+    pub(super) fn tie_breakers(&self) -> Result<Vec<Expr>, Error> {
         let schema = self.request.schema();
         match (&self.table.row_number, schema.key()) {
-            _ if !self.table.ties.is_empty() => Ok(self.table.ties.iter().map(spelled).collect()),
+            _ if !self.table.ties.is_empty() => Ok(self.table.ties.iter().map(raw).collect()),
             (Some(number), _) => Ok(vec![self.binder.name(number)]),
             (None, []) => match self.binder.dialect.tie_breaker()? {
-                TieBreaker::RowId(name) => Ok(vec![spelled(name)]),
+                TieBreaker::RowId(name) => Ok(vec![raw(name)]),
                 TieBreaker::AllColumns => {
                     let columns =
                         schema.columns().iter().filter(|column| is_comparable(column.kind));
@@ -266,6 +282,7 @@ impl Select<'_> {
         }
     }
 
+    /// Applies a sort's `collation` to `cell`, which has type `kind`.
     pub(super) fn collated(
         &self,
         cell: Expr,
@@ -281,14 +298,15 @@ impl Select<'_> {
         Ok(key.0)
     }
 
+    /// Writes the `SELECT` for a page of ungrouped rows, and returns the types of its columns too.
     fn rows(&mut self) -> Result<(Box<Query>, Vec<Type>), Error> {
-        // Each key, whether it descends, and whether it may be null.
+        // Each sort key, with whether it is descending and whether it may be null.
         let mut keys: Vec<(Expr, bool, bool)> = Vec::new();
         for key in self.request.order() {
             if let OrderBy::Column(column) = &key.by {
                 let kind = self.binder.kind(column)?;
                 let (cell, may_be_null) = match key.collation {
-                    Collation::Plain => self.sorted(column)?,
+                    Collation::Plain => self.sort_key(column)?,
                     Collation::IgnoreCase | Collation::Absolute => {
                         (self.binder.column(column), true)
                     }
@@ -297,16 +315,16 @@ impl Select<'_> {
             }
         }
         let ties = match (&self.table.row_number, self.request.schema().key()) {
-            // With no NULLS FIRST, an index can serve them.
+            // These are written without NULLS FIRST, so that an index can serve them.
             _ if !self.table.ties.is_empty() => {
-                self.ties()?.into_iter().map(|tie| (tie, false)).collect()
+                self.tie_breakers()?.into_iter().map(|tie| (tie, false)).collect()
             }
             (Some(number), _) => {
                 vec![(self.binder.name(number), !self.table.required.contains(number))]
             }
-            (None, []) => self.ties()?.into_iter().map(|tie| (tie, true)).collect(),
+            (None, []) => self.tie_breakers()?.into_iter().map(|tie| (tie, true)).collect(),
             (None, key) => {
-                key.iter().map(|column| self.sorted(column)).collect::<Result<_, _>>()?
+                key.iter().map(|column| self.sort_key(column)).collect::<Result<_, _>>()?
             }
         };
         for (tie, may_be_null) in ties {
@@ -333,9 +351,9 @@ impl Select<'_> {
         let order = if keys.is_empty() {
             String::new()
         } else {
-            format!("ORDER BY {}", ordered(keys.iter().map(|key| (key.1, key.2))))
+            format!("ORDER BY {}", order_by_list(keys.iter().map(|key| (key.1, key.2))))
         };
-        let rest = format!("{order} {}", window(&self.request.window()));
+        let rest = format!("{order} {}", limit_clause(&self.request.window()));
         Ok((
             self.table_query(
                 is_known.then_some(items),

@@ -1,82 +1,89 @@
-//! What a statement has to know of the table that it reads.
+//! Describes the table that a statement reads, and how its columns are stored.
 
 use std::collections::{HashMap, HashSet};
 
 use sqlparser::ast::{DataType, Expr};
 
-use super::ast::{call, cast, collate, spelled};
+use super::ast::{call, cast, collate, raw};
 use super::bind::Binder;
 use crate::sql::dialect::standard::enclosed;
 use crate::{Type, Value};
 
-/// The table that a statement reads.
+/// The table that a [`Writer`](super::Writer)'s statements read, with the facts about it that
+/// change their SQL.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Table {
-    /// What follows `FROM`, as SQL.
+    /// The SQL that follows `FROM`: a quoted table name, or a subquery.
     pub from: String,
-    /// A column outside the schema that numbers the rows in the source's order. If there is one,
-    /// it breaks ties, and comes last among the resource's own rows' columns.
+    /// The name of a column outside the schema that numbers the rows in the source's order. If it
+    /// is set, it breaks ties in sorts, and is selected as the last column of a page of ungrouped
+    /// rows.
     ///
-    /// Otherwise ties are broken by the schema's key; failing that by `rowid` in SQLite, by
-    /// `ctid` in PostgreSQL, and by every column in DataFusion.
+    /// Otherwise the schema's key breaks ties. With no key either, the dialect decides: SQLite uses
+    /// `rowid`, PostgreSQL `ctid`, and DataFusion every column.
     pub row_number: Option<String>,
-    /// The SQL of the expressions that break ties, in place of any of those.
+    /// SQL expressions that break ties in sorts. If there are any, they are used instead of the row
+    /// number, the key or the dialect's choice.
     #[doc(hidden)]
     pub ties: Vec<String>,
-    /// The columns that are never null. A sort by one needs no `NULLS FIRST`, so an index serves it.
+    /// The columns that are never null. Sorting by one needs no `NULLS FIRST`, so an index can
+    /// serve the sort.
     pub required: HashSet<String>,
-    /// The columns that are not simply of their type.
+    /// How columns are stored, by name, for those that need special SQL.
     pub storage: HashMap<String, Storage>,
 }
 
-/// How a database holds a column, where that changes the SQL for it.
+/// How a database stores a column, in the cases where that changes the SQL that reads it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Storage {
-    /// PostgreSQL's text in a collation that is by code point already.
+    /// PostgreSQL text whose collation already sorts by code point, so it needs no `COLLATE`.
     InOrder,
-    /// Any type of PostgreSQL's, taken as its text.
+    /// A PostgreSQL value of any type, which is read by casting it to text.
     AsText,
-    /// A `uuid`, taken as its text, which has the same order.
+    /// A PostgreSQL `uuid`. It is read as text, which sorts in the same order.
     Uuid,
-    /// An array of PostgreSQL's, taken as its JSON.
+    /// A PostgreSQL array, which is read as JSON text.
     Array,
-    /// A `numeric` that takes any number of places.
+    /// A PostgreSQL `numeric` with no fixed scale, so values are not rounded to the column's scale.
     Unscaled,
-    /// A decimal of at most 18 digits in DataFusion, whose sum cannot wrap as it is.
+    /// A DataFusion decimal of at most 18 digits, whose sum cannot overflow and so needs no
+    /// widening.
     Short,
-    /// SQLite's text, in a column that may have a collation of its own.
+    /// SQLite text in a column that may have its own collation, which is overridden with `BINARY`.
     Collated,
-    /// Values of several types or spellings in SQLite. The connection must have the function
-    /// `quadrille_read(value, type, scale)`, which gives the usual spelling or null.
+    /// A SQLite column whose values have mixed types or formats. The connection must have the
+    /// function `quadrille_read(value, type, scale)`, which returns a value in the standard format
+    /// for the type, or null if it is not of that type.
     Loose,
 }
 
-/// `name` as an identifier in any of the dialects.
+/// Quotes `name` as a SQL identifier, in the double quotes that all the built-in dialects use.
 #[must_use]
 pub fn quoted(name: &str) -> String {
     enclosed(name, '"')
 }
 
 impl Table {
-    /// The table called `name`.
+    /// Describes the table called `name`, with no row number and no special columns.
     pub fn new(name: impl AsRef<str>) -> Self {
         let (required, storage) = Default::default();
         Self { from: quoted(name.as_ref()), row_number: None, ties: Vec::new(), required, storage }
     }
 
-    /// The SQL that selects `column` for a page. What is loose comes as it is stored.
+    /// Returns the item of a `SELECT` list that reads `column` for a page. A [`Storage::Loose`]
+    /// column is selected as it is stored, without conversion.
     #[must_use]
     pub fn selected(&self, column: &str) -> String {
-        self.select_item(column, spelled(quoted(column))).to_string()
+        self.select_item(column, raw(quoted(column))).to_string()
     }
 
     /// Writes the item of a `SELECT` list that reads `column`, given its quoted `name`.
     pub(super) fn select_item(&self, column: &str, name: Expr) -> Expr {
         match self.storage.get(column).and_then(|&storage| as_text(&name, storage)) {
             // If the text kept the column's name, an ORDER BY would sort by the text instead.
-            Some(text) => spelled(format!("{text} AS \"?column?\"")),
+            Some(text) => raw(format!("{text} AS \"?column?\"")),
             None => name,
         }
     }
@@ -100,7 +107,7 @@ impl Binder<'_> {
         self.table?.storage.get(column).copied()
     }
 
-    /// The value of `column`, in the type that the schema gives it.
+    /// Writes the value of `column`, converted to the type that the schema gives it.
     pub(super) fn column(&self, column: &str) -> Expr {
         let name = self.name(column);
         match self.storage(column) {
@@ -109,8 +116,8 @@ impl Binder<'_> {
             Some(Storage::Loose) => {
                 let kind = self.scope.kind(column);
                 let scale = if let Type::Decimal { scale } = kind { scale } else { 0 };
-                let kind = spelled(enclosed(kind.name(), '\''));
-                call("quadrille_read", [name, kind, spelled(scale.to_string())])
+                let kind = raw(enclosed(kind.name(), '\''));
+                call("quadrille_read", [name, kind, raw(scale.to_string())])
             }
             // The column's own collation may treat different texts as equal.
             Some(storage @ (Storage::AsText | Storage::Uuid | Storage::Array)) => {
@@ -119,12 +126,13 @@ impl Binder<'_> {
         }
     }
 
-    /// Whether `column` is in the order of its code points as it is stored.
+    /// Returns whether `column`, as it is stored, already sorts by code point.
     pub(super) fn is_in_order(&self, column: &str) -> bool {
         matches!(self.storage(column), Some(Storage::InOrder | Storage::Uuid))
     }
 
-    /// Whether `column` is a `uuid`, and `value` the text of one, so that its index can serve.
+    /// Returns whether `column` is a `uuid` and `value` is the text of one. They can then be
+    /// compared as UUIDs, which lets the database use an index.
     pub(super) fn is_uuid(&self, column: &str, value: &Value) -> bool {
         let fits = |(at, byte): (usize, u8)| match at {
             8 | 13 | 18 | 23 => byte == b'-',
@@ -134,8 +142,8 @@ impl Binder<'_> {
             && matches!(value, Value::Text(text) if text.len() == 36 && text.bytes().enumerate().all(fits))
     }
 
-    /// The type whose steps the values of `column` keep to.
-    pub(super) fn steps(&self, column: &str, kind: Type) -> Type {
+    /// Returns the type to round values to before comparing them with `column`.
+    pub(super) fn rounding_type(&self, column: &str, kind: Type) -> Type {
         if self.storage(column) == Some(Storage::Unscaled) { Type::Unknown } else { kind }
     }
 }

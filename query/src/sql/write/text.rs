@@ -2,7 +2,7 @@
 
 use sqlparser::ast::{BinaryOperator, DataType, Expr};
 
-use super::ast::{binary, cast, nested, spelled};
+use super::ast::{binary, cast, nested, raw};
 use super::bind::Binder;
 use super::condition::operator;
 use crate::sql::SPACES;
@@ -19,7 +19,7 @@ impl Binder<'_> {
             cast(self.column(column), DataType::Text)
         };
         let trimmed = self.dialect.trim(SqlExpr(text), self.parameters.text(SPACES.into())?)?;
-        Ok(binary(self.dialect.for_equality(trimmed)?.0, BinaryOperator::Eq, spelled("''")))
+        Ok(binary(self.dialect.for_equality(trimmed)?.0, BinaryOperator::Eq, raw("''")))
     }
 
     /// Writes the comparison of `column` with `text`.

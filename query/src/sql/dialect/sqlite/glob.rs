@@ -1,4 +1,7 @@
-//! Matches text in SQLite, which folds only ASCII: `GLOB` is given each letter in all its cases.
+//! Matches text in SQLite with `GLOB`.
+//!
+//! SQLite can ignore case only in ASCII. To ignore it in full Unicode, each letter of a pattern
+//! becomes a character class of all its cases, such as `[éÉ]`.
 
 use std::collections::HashMap;
 use std::sync::LazyLock;
@@ -7,12 +10,13 @@ use crate::model::pattern::Piece;
 use crate::sql::dialect::{Parameters, SqlExpr};
 use crate::{Case, Error, Pattern};
 
-/// SQLite's default limit on a pattern, in bytes.
+/// SQLite's default limit on the length of a pattern, in bytes.
 pub(super) const MAX_PATTERN_BYTES: usize = 50_000;
-/// No character from here on has a case.
+/// No character from this code point on has an upper or lower case.
 const CASED_END: char = '\u{20000}';
 
-/// The other characters whose lower case is each character. İ and Σ are dealt with apart.
+/// Maps each lower-case character to the other characters that lower-case to it. İ and Σ are left
+/// to [`lower_special_letters`].
 static CAPITALS: LazyLock<HashMap<char, String>> = LazyLock::new(|| {
     let mut capitals: HashMap<char, String> = HashMap::new();
     for c in ('A'..CASED_END).filter(|c| !matches!(c, 'İ' | 'Σ')) {
@@ -23,8 +27,8 @@ static CAPITALS: LazyLock<HashMap<char, String>> = LazyLock::new(|| {
     capitals
 });
 
-/// For Unicode's rule on a final Σ: a `GLOB` class of the cased letters, and the characters that
-/// the rule looks past. Both are found by asking the standard library's lower-casing.
+/// The two sets of characters in Unicode's rule for a final Σ: a `GLOB` class of the cased letters,
+/// and the characters that the rule skips over. Both are found by probing [`str::to_lowercase`].
 static SIGMA_CONTEXT: LazyLock<(String, String)> = LazyLock::new(|| {
     let ends_word = |before: String| (before + "Σ").to_lowercase().ends_with('ς');
     let all = || ('!'..CASED_END).chain('\u{e0000}'..'\u{e01f0}');
@@ -49,10 +53,12 @@ fn lower_sigmas(text: &SqlExpr, cased: &SqlExpr, skipped: &SqlExpr) -> SqlExpr {
     ))
 }
 
-/// A `LIKE` pattern for all the text that matches `pattern` in any case, and perhaps for more.
+/// Returns a `LIKE` pattern that matches all the text that `pattern` matches ignoring case, and
+/// possibly more.
 ///
-/// Only ASCII is kept, and not the letters that others lower to: the `k` of a Kelvin sign, and an
-/// `i` that may be the first half of İ.
+/// Only ASCII characters are kept; the rest become wildcards. So do the two ASCII letters that
+/// other characters lower-case to: `k` (the Kelvin sign), and an `i` that may be the first half of
+/// İ.
 pub(super) fn rough_like(pattern: &Pattern) -> String {
     let mut like = String::new();
     let mut push = |c: char| like.extend((c != '%' || !like.ends_with('%')).then_some(c));
