@@ -1,7 +1,7 @@
-//! A JSON tree that borrows from its text and keeps every digit of its numbers.
+//! A JSON tree that borrows from its source text and keeps every digit of its numbers.
 //!
-//! `serde_json::Value` would round `0.10000000000000000001` and drop a repeated member, and either
-//! changes what a filter means.
+//! `serde_json::Value` would round `0.10000000000000000001` and drop a repeated member. Either
+//! would change what a filter means.
 
 use std::borrow::Cow;
 use std::fmt;
@@ -11,8 +11,10 @@ use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
 use crate::model::error::quoted;
 use crate::{Error, Limit, Limits, Value};
 
+/// One member of a JSON object: its name and its value.
 pub(crate) type Member<'a> = (Cow<'a, str>, Json<'a>);
 
+/// A parsed JSON value. The accessors take the `name` by which their errors refer to the value.
 #[derive(Debug)]
 pub(crate) enum Json<'a> {
     Null,
@@ -24,25 +26,30 @@ pub(crate) enum Json<'a> {
 }
 
 impl<'a> Json<'a> {
+    /// Parses `text`, or fails if it is not JSON or exceeds the `limits` on size and depth.
     pub(crate) fn read(text: &'a str, limits: &Limits) -> Result<Self, Error> {
         limits.allow(Limit::Body, text.len())?;
         let text = text.strip_prefix('\u{feff}').unwrap_or(text);
-        // Each level of a filter is an object and an array; a request adds a few around it.
-        let room = 2 * limits.get(Limit::Depth) + 8;
-        let mut reader = Reader { unscanned: text, room };
+        // Each level of a filter nests an object and an array, and a request adds a few levels
+        // around it.
+        let levels_left = 2 * limits.get(Limit::Depth) + 8;
+        let mut reader = Reader { unscanned: text, levels_left };
         let mut parser = serde_json::Deserializer::from_str(text);
         parser.disable_recursion_limit();
         let tree = (&mut reader).deserialize(&mut parser);
-        tree.and_then(|tree| parser.end().map(|()| tree)).map_err(|error| match reader.room {
-            0 => limits.exceeded(Limit::Depth),
-            // The parser refuses a number that no double holds.
-            _ if text
-                .split(|c: char| !c.is_ascii_digit())
-                .any(|run| run.len() > limits.get(Limit::Digits)) =>
-            {
-                limits.exceeded(Limit::Digits)
+        tree.and_then(|tree| parser.end().map(|()| tree)).map_err(|error| {
+            match reader.levels_left {
+                0 => limits.exceeded(Limit::Depth),
+                // serde_json refuses a number that overflows a double. Report that as the limit on
+                // digits.
+                _ if text
+                    .split(|c: char| !c.is_ascii_digit())
+                    .any(|run| run.len() > limits.get(Limit::Digits)) =>
+                {
+                    limits.exceeded(Limit::Digits)
+                }
+                _ => Error::malformed(format!("the request is not valid JSON: {error}")),
             }
-            _ => Error::malformed(format!("the request is not valid JSON: {error}")),
         })
     }
 
@@ -74,6 +81,7 @@ impl<'a> Json<'a> {
         }
     }
 
+    /// Returns the value as a whole number that is not negative.
     pub(crate) fn count(&self, name: &str) -> Result<u64, Error> {
         let count = match self.value(name) {
             Ok(Value::Number(number)) => number.as_str().parse().ok(),
@@ -82,6 +90,7 @@ impl<'a> Json<'a> {
         count.ok_or_else(|| self.mismatch(name, "a whole number from 0"))
     }
 
+    /// Converts a JSON null, boolean, number or string to a [`Value`].
     pub(crate) fn value(&self, name: &str) -> Result<Value, Error> {
         match self {
             Self::Null => Ok(Value::Null),
@@ -92,6 +101,7 @@ impl<'a> Json<'a> {
         }
     }
 
+    /// Builds the error "*name* must be *wanted*, not *this value*".
     pub(crate) fn mismatch(&self, name: &str, wanted: &str) -> Error {
         let found = match self {
             Self::Null => "null".into(),
@@ -105,15 +115,17 @@ impl<'a> Json<'a> {
     }
 }
 
+/// The serde visitor that builds a [`Json`] tree.
 struct Reader<'a> {
-    /// The text after the last number that the parser met.
+    /// The source text after the last number that was parsed.
     unscanned: &'a str,
-    /// How many more levels may open.
-    room: usize,
+    /// How many more arrays or objects may be nested at this point.
+    levels_left: usize,
 }
 
 impl<'a> Reader<'a> {
-    /// The spelling of the number that the parser has just met, which serde does not pass on.
+    /// Returns the source text of the number that was just parsed. serde passes on only its rounded
+    /// value, so this scans ahead for the next number outside a string.
     fn number(&mut self) -> Json<'a> {
         let bytes = self.unscanned.as_bytes();
         let (mut start, mut in_text) = (0, false);
@@ -134,8 +146,8 @@ impl<'a> Reader<'a> {
     }
 
     fn descend<E: de::Error>(&mut self) -> Result<(), E> {
-        self.room -= 1;
-        if self.room == 0 { Err(E::custom("too deep")) } else { Ok(()) }
+        self.levels_left -= 1;
+        if self.levels_left == 0 { Err(E::custom("too deep")) } else { Ok(()) }
     }
 }
 
@@ -188,7 +200,7 @@ impl<'a> Visitor<'a> for &mut Reader<'a> {
         while let Some(item) = access.next_element_seed(&mut *self)? {
             items.push(item);
         }
-        self.room += 1;
+        self.levels_left += 1;
         Ok(Json::Array(items))
     }
 
@@ -198,7 +210,7 @@ impl<'a> Visitor<'a> for &mut Reader<'a> {
         while let Some(Json::Text(name)) = access.next_key_seed(&mut *self)? {
             members.push((name, access.next_value_seed(&mut *self)?));
         }
-        self.room += 1;
+        self.levels_left += 1;
         Ok(Json::Object(members))
     }
 }

@@ -1,4 +1,4 @@
-//! What a translation is made with, and what comes of it.
+//! The context and the result of translating a filter from one language to another.
 
 use std::borrow::Cow;
 use std::fmt;
@@ -6,26 +6,29 @@ use std::fmt;
 use crate::model::error::quoted;
 use crate::{Clock, Error, Filter, Limits, Schema, Type};
 
-/// What is known while a filter is read or written.
+/// The context in which a filter is read or written: the schema if it is known, a clock and limits.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Scope {
-    /// With a schema, columns are checked and values take their types. Without, each value's own
-    /// type decides.
+    /// The columns that the filter applies to. With a schema, column names are validated and values
+    /// are converted to their columns' types. Without one, each value keeps the type that it was
+    /// written with.
     pub schema: Option<Schema>,
-    /// Gives date presets their meaning, in a language that has none.
+    /// The clock that turns a date preset, such as "today", into dates for a language that has no
+    /// presets.
     pub clock: Clock,
-    /// How large a filter may be.
+    /// The limits on the size of a filter.
     pub limits: Limits,
 }
 
 impl Scope {
-    /// The system's clock and the default limits, with or without a schema.
+    /// Creates a scope with an optional schema, the system clock and the default limits.
     #[must_use]
     pub fn new(schema: Option<Schema>) -> Self {
         Self { schema, clock: Clock::system(), limits: Limits::default() }
     }
 
+    /// Returns the type of `column`, or [`Type::Unknown`] if there is no schema or no such column.
     pub(crate) fn kind(&self, column: &str) -> Type {
         self.schema
             .as_ref()
@@ -33,7 +36,8 @@ impl Scope {
             .map_or(Type::Unknown, |column| column.kind)
     }
 
-    /// `filter` once it is within the limits and, if there is a schema, typed by it.
+    /// Validates `filter` against the limits and, if there is a schema, converts its values to
+    /// their columns' types.
     pub(crate) fn admit<'f>(&self, filter: &'f Filter) -> Result<Cow<'f, Filter>, Error> {
         filter.fits(&self.limits)?;
         self.schema
@@ -42,34 +46,36 @@ impl Scope {
     }
 }
 
-/// How far a writer may go beyond what the language's usual readers know.
+/// Whether a filter is written in the standard form of a language, or with Quadrille's extensions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Form {
-    /// Only what they know, though that may change the meaning or leave a part over.
+    /// Use only what the language's usual readers understand. That may change the filter's meaning,
+    /// or leave part of it over.
     Standard,
-    /// Whatever it takes to keep the meaning.
+    /// Use extensions where they are needed to keep the filter's meaning.
     Exact,
 }
 
-/// A filter in another language, with all that was lost on the way.
+/// A filter or request written in another language, with a record of what the translation lost.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Translation<T> {
-    /// What could be said.
+    /// The part that could be translated.
     pub output: T,
-    /// Where `output` means something a little different.
+    /// The places where `output` means something slightly different from the original.
     pub approximations: Vec<Approximation>,
-    /// What could not be said at all. A row must pass this as well as `output`.
+    /// The part of the filter that could not be translated. A row must pass this as well as
+    /// `output`.
     pub left_over: Filter,
 }
 
 impl<T> Translation<T> {
-    /// `output`, with nothing lost.
+    /// Creates a translation that lost nothing.
     pub fn new(output: T) -> Self {
         Self { output, approximations: Vec::new(), left_over: Filter::default() }
     }
 
-    /// The same losses, with `output` made into something else.
+    /// Transforms the output with `make`, keeping the approximations and the part left over.
     pub fn map<U>(self, make: impl FnOnce(T) -> U) -> Translation<U> {
         Translation {
             output: make(self.output),
@@ -79,18 +85,18 @@ impl<T> Translation<T> {
     }
 }
 
-/// A change of meaning in a [`Translation`].
+/// One place where a [`Translation`] changed the meaning of a filter or request.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Approximation {
-    /// The column whose condition or sort has changed.
+    /// The column whose condition or sort changed.
     pub column: String,
-    /// How.
+    /// What changed, in words for a person, such as "case is now ignored".
     pub change: String,
 }
 
 impl Approximation {
-    /// A `change` to what is asked of `column`.
+    /// Records that the condition or sort on `column` changed in the way that `change` describes.
     pub fn new(column: impl Into<String>, change: impl Into<String>) -> Self {
         Self { column: column.into(), change: change.into() }
     }
@@ -102,7 +108,7 @@ impl fmt::Display for Approximation {
     }
 }
 
-/// Whether `text` has a letter that has another case.
+/// Returns whether `text` contains a letter that has an upper and a lower case.
 pub(crate) fn has_case(text: &str) -> bool {
     text.chars().any(|c| c.is_lowercase() || !c.to_lowercase().eq([c]))
 }

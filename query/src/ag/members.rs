@@ -1,19 +1,21 @@
-//! Picks the known members out of a JSON object.
+//! Extracts the expected members from a JSON object.
 
 use crate::Error;
 use crate::json::Json;
 use crate::model::error::{nearest, quoted};
 
-/// What to do about a member that is not known.
+/// What to do with a member of a JSON object that is not one of those expected.
 #[derive(Clone, Copy)]
 pub(super) enum Others {
-    /// Refuse it: it may be a condition that would be lost.
+    /// Fail, because the member may be a condition that would otherwise be lost.
     Refuse,
-    /// Pass over it, unless it looks like a slip for a known one. AG Grid adds members of its own.
+    /// Ignore the member, because AG Grid adds members of its own. Still fail if its name looks
+    /// like a misspelling of an expected one.
     Tolerate,
 }
 
-/// The member of `object` for each of `names`. One that is null counts as absent.
+/// Returns the member of `object` for each of `names`. A null member counts as absent. Errors call
+/// the object `what`.
 pub(super) fn members<'j, 'a, const N: usize>(
     object: &'j Json<'a>,
     what: &str,
@@ -33,7 +35,7 @@ pub(super) fn members<'j, 'a, const N: usize>(
     Ok(found)
 }
 
-/// The member called `name`, which `what` cannot do without.
+/// Unwraps `member`, or fails with the error "*what* needs *name*".
 pub(super) fn required<'j, 'a>(
     member: Option<&'j Json<'a>>,
     what: &str,

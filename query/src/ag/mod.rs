@@ -1,4 +1,8 @@
-//! AG Grid's language: the server-side row model's request, and both kinds of filter model.
+//! Reads and writes AG Grid's JSON: the request of its server-side row model, and its filter
+//! models.
+//!
+//! A filter model is either an object with an entry for each column, or the tree that AG Grid's
+//! advanced filter makes. Both kinds are read and written.
 
 mod members;
 mod operators;

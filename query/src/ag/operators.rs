@@ -1,8 +1,8 @@
-//! AG Grid's names for kinds of filter and for their operators.
+//! AG Grid's names for its types of filter and for their operators.
 
 use crate::{Comparison, Error, Period, Place};
 
-/// How a condition's values are read.
+/// An AG Grid `filterType`, which decides how a condition's values are parsed.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
     Text,
@@ -36,6 +36,7 @@ impl Kind {
     }
 }
 
+/// The operator of an AG Grid condition, which its JSON calls `type`.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Operator {
     Compare(Comparison),
@@ -67,7 +68,7 @@ const OPERATORS: [(&str, Operator); 15] = [
 ];
 
 impl Operator {
-    /// The operator called `name` in a filter of `kind`.
+    /// Looks up the operator called `name` among those that a filter of this `kind` offers.
     pub(super) fn named(name: &str, kind: Kind) -> Result<Self, Error> {
         let offered = || OPERATORS.into_iter().filter(move |(_, operator)| operator.suits(kind));
         let found = offered().find(|(known, _)| *known == name).map(|(_, operator)| operator);
@@ -96,6 +97,7 @@ impl Operator {
         }
     }
 
+    /// Returns whether a filter of this `kind` offers the operator.
     fn suits(self, kind: Kind) -> bool {
         match self {
             Self::Has(_) | Self::NotContains => kind == Kind::Text,

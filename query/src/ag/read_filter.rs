@@ -1,4 +1,5 @@
-//! Reads a filter model: the per-column kind, or the advanced filter's tree.
+//! Parses an AG Grid filter model: an object with an entry for each column, or the advanced
+//! filter's tree.
 
 use super::members::{Others, members, required};
 use super::operators::{Kind, Operator};
@@ -6,22 +7,23 @@ use crate::json::Json;
 use crate::model::error::quoted;
 use crate::{Case, Comparison, Error, ErrorKind, Filter, Limit, Limits, Place, Test, Value};
 
-/// Reads the JSON of a `filterModel`.
+/// Parses the JSON of an AG Grid `filterModel` into a filter.
 ///
 /// # Errors
-/// When it is not a filter model, or is past one of `limits`.
+/// Fails if `text` is not a valid filter model, or exceeds one of `limits`.
 pub fn read_filter(text: &str, limits: &Limits) -> Result<Filter, Error> {
     model(&Json::read(text, limits)?, false, limits)
 }
 
-/// `inclusive` is what an `inRange` means where it does not say.
+/// Converts a parsed filter model. `inclusive` says whether an `inRange` includes its ends, for the
+/// conditions that do not say so themselves.
 pub(super) fn model(json: &Json<'_>, inclusive: bool, limits: &Limits) -> Result<Filter, Error> {
     if matches!(json, Json::Null) {
         return Ok(Filter::default());
     }
     let entries = json.object("filterModel")?;
-    let scope = Scope { column: None, kind: None, inclusive, depth: 0, limits };
-    // A column may itself be called "filterType", but then its entry is an object.
+    let scope = Inherited { column: None, kind: None, inclusive, depth: 0, limits };
+    // A column may itself be called "filterType", but then its entry is an object and not text.
     let is_tree =
         entries.iter().any(|(name, value)| name == "filterType" && matches!(value, Json::Text(_)));
     let filter = if is_tree {
@@ -29,8 +31,8 @@ pub(super) fn model(json: &Json<'_>, inclusive: bool, limits: &Limits) -> Result
     } else {
         let columns = entries.iter().filter(|(_, value)| !matches!(value, Json::Null)).map(
             |(column, value)| {
-                node(value, Scope { column: Some(column), ..scope })
-                    .map_err(|error| on(column, error))
+                node(value, Inherited { column: Some(column), ..scope })
+                    .map_err(|error| in_column(column, error))
             },
         );
         Filter::all(columns.collect::<Result<Vec<_>, _>>()?)
@@ -39,16 +41,17 @@ pub(super) fn model(json: &Json<'_>, inclusive: bool, limits: &Limits) -> Result
     Ok(filter)
 }
 
-fn on(column: &str, error: Error) -> Error {
+/// Adds the name of `column` to `error`, unless the error is about a limit on the whole filter.
+fn in_column(column: &str, error: Error) -> Error {
     match error.kind() {
         ErrorKind::Limit => error,
         _ => error.at(&format!("filter on {}", quoted(column))),
     }
 }
 
-/// What a node inherits from those around it.
+/// The settings that a node of a filter model inherits from the nodes that contain it.
 #[derive(Clone, Copy)]
-struct Scope<'s> {
+struct Inherited<'s> {
     column: Option<&'s str>,
     kind: Option<Kind>,
     inclusive: bool,
@@ -74,7 +77,8 @@ const MEMBERS: [&str; 15] = [
     "caseSensitive",
 ];
 
-fn node<'s>(json: &'s Json<'_>, outer: Scope<'s>) -> Result<Filter, Error> {
+/// Converts one node of a filter model: a single condition, or a combination of nodes.
+fn node<'s>(json: &'s Json<'_>, outer: Inherited<'s>) -> Result<Filter, Error> {
     let [kind, name, column, inclusive, operator, conditions, first, second, models, operands @ ..] =
         members(json, "a filter", MEMBERS, Others::Tolerate)?;
     let mut scope = outer;
@@ -98,7 +102,8 @@ fn node<'s>(json: &'s Json<'_>, outer: Scope<'s>) -> Result<Filter, Error> {
             join(required(name, "a join", "type")?.text("type")?, conditions, scope)
         }
         (_, None, None) => leaf(name, operands, scope),
-        // AG Grid 29 to 31 send both forms, which then agree.
+        // AG Grid 29 to 31 send both `conditions` and `condition1`/`condition2`, with the same
+        // content.
         (_, conditions, _) => {
             let operator = required(operator, "a combined filter", "operator")?.text("operator")?;
             match conditions {
@@ -108,7 +113,7 @@ fn node<'s>(json: &'s Json<'_>, outer: Scope<'s>) -> Result<Filter, Error> {
         }
     };
     match (outer.column, scope.column) {
-        (None, Some(column)) => filter.map_err(|error| on(column, error)),
+        (None, Some(column)) => filter.map_err(|error| in_column(column, error)),
         _ => filter,
     }
 }
@@ -116,7 +121,7 @@ fn node<'s>(json: &'s Json<'_>, outer: Scope<'s>) -> Result<Filter, Error> {
 fn join<'s, 'a: 's>(
     operator: &str,
     nodes: impl IntoIterator<Item = &'s Json<'a>>,
-    mut scope: Scope<'s>,
+    mut scope: Inherited<'s>,
 ) -> Result<Filter, Error> {
     scope.depth += 1;
     scope.limits.allow(Limit::Depth, scope.depth)?;
@@ -134,10 +139,11 @@ fn join<'s, 'a: 's>(
     }
 }
 
+/// Converts a single condition, whose operator is `name`.
 fn leaf(
     name: Option<&Json<'_>>,
     [values, filter, filter_to, date_from, date_to, case]: [Option<&Json<'_>>; 6],
-    scope: Scope<'_>,
+    scope: Inherited<'_>,
 ) -> Result<Filter, Error> {
     let column = scope.column.ok_or_else(|| Error::malformed("a condition needs \"colId\""))?;
     let passes = |test| Filter::column(column, test);
@@ -161,8 +167,9 @@ fn leaf(
         if kind == Kind::Date { ("dateFrom", "dateTo") } else { ("filter", "filterTo") };
     let low = || operand(required(date_from.or(filter), name, from)?, from, kind);
     let high = || operand(required(date_to.or(filter_to), name, to)?, to, kind);
-    let heeds_case = case.map_or(Ok(kind != Kind::Text), |json| json.boolean("caseSensitive"))?;
-    let case = if heeds_case { Case::Exact } else { Case::Ignore };
+    let is_case_sensitive =
+        case.map_or(Ok(kind != Kind::Text), |json| json.boolean("caseSensitive"))?;
+    let case = if is_case_sensitive { Case::Exact } else { Case::Ignore };
     let blank = || passes(if kind == Kind::Text { Test::Blank } else { Test::Null });
     let has = |place| -> Result<Filter, Error> {
         let text = required(filter, name, from)?.text(from)?;
@@ -170,7 +177,7 @@ fn leaf(
     };
 
     Ok(match Operator::named(name, kind)? {
-        // Null passes a text filter's notEqual, and no other's.
+        // In AG Grid, null passes `notEqual` in a text filter, but not in any other filter.
         Operator::Compare(Comparison::NotEqual) if kind == Kind::Text => {
             !passes(Test::Compare(Comparison::Equal, low()?, case))
         }
@@ -194,6 +201,8 @@ fn leaf(
     })
 }
 
+/// Converts the member `name` of a condition to the type of value that a filter of this `kind`
+/// takes.
 fn operand(json: &Json<'_>, name: &str, kind: Kind) -> Result<Value, Error> {
     match (kind, json) {
         (Kind::Number, Json::Text(digits)) => digits.parse().map(Value::Number),

@@ -1,4 +1,4 @@
-//! Reads an `IServerSideGetRowsRequest`.
+//! Parses AG Grid's `IServerSideGetRowsRequest`.
 
 use super::members::{Others, members, required};
 use super::read_filter::model;
@@ -19,15 +19,16 @@ const MEMBERS: [&str; 15] = [
     "needsGrandTotal",
     "inRangeInclusive",
     "ignoreCase",
-    // These ride along with a request and say nothing about its rows.
+    // These members may accompany a request, but do not affect its rows.
     "context",
     "meta",
 ];
 
-/// Reads the JSON of a server-side or infinite row model's request. Every member is optional.
+/// Parses the JSON request of AG Grid's server-side or infinite row model. Every member is
+/// optional.
 ///
 /// # Errors
-/// When it is not such a request, or is past one of `limits`.
+/// Fails if `text` is not a valid request, or exceeds one of `limits`.
 pub fn read_request(text: &str, limits: &Limits) -> Result<Request, Error> {
     let json = Json::read(text, limits)?;
     let [
@@ -53,7 +54,7 @@ pub fn read_request(text: &str, limits: &Limits) -> Result<Request, Error> {
     let values = list(values, "valueCols", aggregate)?;
     let mut sort = list(sort, "sortModel", |json| sort_key(json, ignore_case))?;
     for key in &mut sort {
-        // A sort names a group by its id, and each of several group columns by a prefix to it.
+        // A sort names a group column by its id. With several group columns, the id has a prefix.
         let prefixed = key.field.strip_prefix(GROUP_COLUMN).and_then(|id| id.strip_prefix('-'));
         let id = prefixed.unwrap_or(&key.field);
         if let Some(group) = groups.iter().find(|group| group.id == id) {
@@ -61,7 +62,7 @@ pub fn read_request(text: &str, limits: &Limits) -> Result<Request, Error> {
         }
     }
     let fields =
-        |columns: &[Named<'_>]| columns.iter().map(|column| column.field.to_owned()).collect();
+        |columns: &[ColumnVo<'_>]| columns.iter().map(|column| column.field.to_owned()).collect();
     Ok(Request {
         start: start.map_or(Ok(0), |start| start.count("startRow"))?,
         end: end.map(|end| end.count("endRow")).transpose()?,
@@ -90,19 +91,19 @@ fn list<'j, 'a, T>(
     member.map_or(Ok(&[][..]), |json| json.array(name))?.iter().map(read).collect()
 }
 
-/// AG Grid's `ColumnVO`.
-struct Named<'j> {
+/// A column as a request refers to it: AG Grid's `ColumnVO`.
+struct ColumnVo<'j> {
     id: &'j str,
     field: &'j str,
     function: Option<&'j Json<'j>>,
 }
 
-fn column<'j>(json: &'j Json<'j>, list: &str) -> Result<Named<'j>, Error> {
+fn column<'j>(json: &'j Json<'j>, list: &str) -> Result<ColumnVo<'j>, Error> {
     let what = format!("each of {list}");
     let [id, field, function, _] =
         members(json, &what, ["id", "field", "aggFunc", "displayName"], Others::Tolerate)?;
     let id = required(id.or(field), &what, "id")?.text("id")?;
-    Ok(Named { id, field: field.map_or(Ok(id), |field| field.text("field"))?, function })
+    Ok(ColumnVo { id, field: field.map_or(Ok(id), |field| field.text("field"))?, function })
 }
 
 fn aggregate(json: &Json<'_>) -> Result<Aggregate, Error> {
@@ -113,14 +114,15 @@ fn aggregate(json: &Json<'_>) -> Result<Aggregate, Error> {
 
 fn sort_key(json: &Json<'_>, ignore_case: bool) -> Result<SortKey, Error> {
     let what = "each of sortModel";
-    let [field, direction, kind, own_case] =
+    let [field, direction, kind, key_ignores_case] =
         members(json, what, ["colId", "sort", "type", "ignoreCase"], Others::Tolerate)?;
     let descending = match required(direction, what, "sort")?.text("sort")? {
         "asc" => false,
         "desc" => true,
         other => return Err(Error::unknown("sort direction", other, ["asc", "desc"])),
     };
-    let ignore_case = own_case.map_or(Ok(ignore_case), |json| json.boolean("ignoreCase"))?;
+    let ignore_case =
+        key_ignores_case.map_or(Ok(ignore_case), |json| json.boolean("ignoreCase"))?;
     let collation = match kind.map_or(Ok("default"), |kind| kind.text("type"))? {
         "absolute" => Collation::Absolute,
         "default" if ignore_case => Collation::IgnoreCase,

@@ -1,14 +1,16 @@
-//! Writes a filter model: the per-column kind where that can say the filter, else the advanced tree.
+//! Writes an AG Grid filter model. It has an entry for each column where that can express the
+//! filter, and is otherwise the advanced filter's tree.
 
 use serde_json::{Map, Value as Json, json};
 
-use super::write_leaf::Leaves;
+use super::write_leaf::LeafWriter;
 use crate::{Error, Filter, Form, Scope, Translation};
 
-/// A filter in AG Grid's terms, which have no NOT.
+/// A filter as a tree of AG Grid conditions. There is no `NOT`, because AG Grid has none.
 pub(super) enum Node {
-    /// Whether all must hold, or else any; and of what.
+    /// The nodes joined by `AND` if the flag is true, and otherwise by `OR`.
     Join(bool, Vec<Node>),
+    /// A column's name, and the model of one condition on it.
     Leaf(String, Json),
 }
 
@@ -25,31 +27,33 @@ impl Node {
     }
 }
 
-/// Writes `filter` as a `filterModel`. A search and a general `LIKE` pattern can be left over.
+/// Writes `filter` as an AG Grid `filterModel`. What AG Grid cannot express, such as a general
+/// `LIKE` pattern or a search without a schema, is returned in [`Translation::left_over`].
 ///
-/// [`Form::Standard`] writes exact equality on text as `equals`, which ignores case. [`Form::Exact`]
-/// writes a set, and marks other text conditions that heed case with `"caseSensitive": true`.
+/// [`Form::Standard`] writes case-sensitive equality on text as `equals`, which ignores case.
+/// [`Form::Exact`] writes it as a set, and marks other case-sensitive text conditions with
+/// `"caseSensitive": true`.
 ///
 /// # Errors
-/// When `filter` does not suit the scope's schema or limits.
+/// Fails if the filter does not match the scope's schema, or exceeds its limits.
 pub fn write_filter(
     filter: &Filter,
     scope: &Scope,
     form: Form,
 ) -> Result<Translation<Json>, Error> {
     let filter = scope.admit(filter)?;
-    let mut leaves = Leaves { scope, form, approximations: Vec::new() };
-    let (mut said, mut left_over) = (Vec::new(), Vec::new());
+    let mut leaves = LeafWriter { scope, form, approximations: Vec::new() };
+    let (mut written, mut left_over) = (Vec::new(), Vec::new());
     for part in filter.conjuncts() {
         let before = leaves.approximations.len();
         if let Some(node) = node(part, true, &mut leaves) {
-            said.push(node);
+            written.push(node);
         } else {
             leaves.approximations.truncate(before);
             left_over.push(part.clone());
         }
     }
-    let root = Node::join(true, said);
+    let root = Node::join(true, written);
     let output = per_column(&root).unwrap_or_else(|| tree(root));
     Ok(Translation {
         output,
@@ -58,8 +62,9 @@ pub fn write_filter(
     })
 }
 
-/// The rows that pass `filter` or, unless `passes`, the others.
-fn node(filter: &Filter, passes: bool, leaves: &mut Leaves<'_>) -> Option<Node> {
+/// Translates `filter`, or its negation if `passes` is false. Returns `None` if AG Grid cannot
+/// express it.
+fn node(filter: &Filter, passes: bool, leaves: &mut LeafWriter<'_>) -> Option<Node> {
     match filter {
         Filter::All(parts) | Filter::Any(parts) => {
             let nodes =
@@ -83,6 +88,7 @@ fn operator(all: bool) -> &'static str {
     if all { "AND" } else { "OR" }
 }
 
+/// Writes `root` as a model with an entry for each column, if that form can express it.
 fn per_column(root: &Node) -> Option<Json> {
     let parts = match root {
         Node::Join(true, parts) => parts,
@@ -106,17 +112,18 @@ fn per_column(root: &Node) -> Option<Json> {
     Some(columns.into())
 }
 
-/// The model for `nodes`, if they are all conditions on one column.
+/// Writes the combined model for `nodes` and returns it with their column, if they are all
+/// conditions on one column.
 fn combined(all: bool, nodes: &[Node]) -> Option<(&String, Json)> {
     let Node::Leaf(column, _) = nodes.first()? else { return None };
     let models = nodes.iter().map(|node| match node {
-        Node::Leaf(own, model) if own == column => Some(model.clone()),
+        Node::Leaf(tested, model) if tested == column => Some(model.clone()),
         _ => None,
     });
     Some((column, conditions(all, models.collect::<Option<_>>()?)?))
 }
 
-/// A combined model, whose conditions must be simple ones of one kind.
+/// Joins `models` into a combined model, if they are all simple conditions of one `filterType`.
 fn conditions(all: bool, models: Vec<Json>) -> Option<Json> {
     let kind = models.first()?["filterType"].clone();
     let is_simple = kind != "set"
@@ -126,6 +133,7 @@ fn conditions(all: bool, models: Vec<Json>) -> Option<Json> {
     is_simple.then(|| json!({"filterType": kind, "operator": operator(all), "conditions": Json::Array(models)}))
 }
 
+/// Writes `node` as the advanced filter's tree.
 fn tree(node: Node) -> Json {
     let (column, mut model) = match node {
         Node::Join(all, nodes) => {

@@ -1,4 +1,4 @@
-//! Says one test, or its negation, in AG Grid's conditions.
+//! Translates one test of a column, or its negation, to AG Grid conditions.
 
 use serde_json::{Value as Json, json};
 
@@ -7,7 +7,8 @@ use super::write_filter::Node;
 use crate::translation::has_case;
 use crate::{Approximation, Case, Comparison, Form, Place, Scope, Test, Type, Value};
 
-pub(super) struct Leaves<'s> {
+/// Translates single tests, and records where their meaning changes.
+pub(super) struct LeafWriter<'s> {
     pub(super) scope: &'s Scope,
     pub(super) form: Form,
     pub(super) approximations: Vec<Approximation>,
@@ -40,6 +41,7 @@ fn set(column: &str, values: &[Value], passes: bool) -> Node {
     Node::Leaf(column.to_owned(), model)
 }
 
+/// Returns the AG Grid `filterType` for a condition on `value`.
 fn kind_of(value: &Value) -> &'static str {
     match value {
         Value::Number(number)
@@ -57,8 +59,9 @@ fn blank(column: &str, kind: &str, passes: bool) -> Node {
     leaf(column, kind, if passes { Operator::Blank } else { Operator::NotBlank }, &[])
 }
 
-impl Leaves<'_> {
-    /// The cells of `column` that pass `test` or, unless `passes`, the others.
+impl LeafWriter<'_> {
+    /// Translates `test` on `column`, or its negation if `passes` is false. Returns `None` if AG
+    /// Grid cannot express it.
     pub(super) fn write(&mut self, column: &str, test: &Test, passes: bool) -> Option<Node> {
         Some(match test {
             Test::Null => self.null(column, passes),
@@ -183,12 +186,13 @@ impl Leaves<'_> {
                 wanted == Comparison::Equal,
             );
         }
-        let said = self.text(column, Operator::Compare(wanted), text, case);
-        // Null passes a text notEqual and no other comparison; ours passes just the negations.
+        let written = self.text(column, Operator::Compare(wanted), text, case);
+        // In AG Grid, null passes a text `notEqual` and no other comparison. In a filter, null
+        // passes only negations. Where the two disagree, add a condition on null.
         if (wanted == Comparison::NotEqual) == passes {
-            Node::join(passes, [said, set(column, &[Value::Null], !passes)])
+            Node::join(passes, [written, set(column, &[Value::Null], !passes)])
         } else {
-            said
+            written
         }
     }
 

@@ -1,14 +1,14 @@
-//! Writes an `IServerSideGetRowsRequest`.
+//! Writes AG Grid's `IServerSideGetRowsRequest`.
 
 use serde_json::{Value as Json, json};
 
 use super::write_filter;
 use crate::{Collation, Error, Filter, Form, Request, Scope, SortKey, Translation, Value};
 
-/// Writes `request` with only the members that it needs.
+/// Writes `request` as the JSON of an AG Grid server-side request, leaving out empty members.
 ///
 /// # Errors
-/// As for [`write_filter`].
+/// Fails if the request's filter does not match the scope's schema, or exceeds its limits.
 pub fn write_request(
     request: &Request,
     scope: &Scope,

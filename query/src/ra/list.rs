@@ -1,4 +1,5 @@
-//! The parameters of `getList`: a filter with one sort key and a numbered page.
+//! Reads and writes the parameters of react-admin's `getList`: a filter, one sort key and a page
+//! number.
 
 use std::collections::BTreeMap;
 
@@ -15,11 +16,13 @@ fn invalid(what: &str) -> Error {
 }
 
 impl Codec {
-    /// Reads `{"filter", "sort": {"field", "order"}, "pagination": {"page", "perPage"}}`, or the
-    /// exact form that [`Codec::write_list`] gives. Every member is optional.
+    /// Parses the parameters of `getList`: `{"filter", "sort": {"field", "order"}, "pagination":
+    /// {"page", "perPage"}}`. Every member is optional. The exact form that [`Codec::write_list`]
+    /// writes is accepted too.
     ///
     /// # Errors
-    /// When it is not that, or as for [`Codec::read_filter`].
+    /// Fails if `text` does not have that shape, or if its filter is invalid, does not match the
+    /// scope's schema or exceeds its limits.
     pub fn read_list(&self, text: &str, scope: &Scope) -> Result<Request, Error> {
         scope.limits.allow(Limit::Body, text.len())?;
         let members: BTreeMap<String, &RawValue> = serde_json::from_str(text)
@@ -77,11 +80,13 @@ impl Codec {
         Ok(request)
     }
 
-    /// Writes the parameters of `getList`. What they cannot say (more sort keys, a window that is
-    /// not a page, groups) the exact form adds as `$request`, in AG Grid's terms.
+    /// Writes `request` as the parameters of `getList`. They cannot express several sort keys,
+    /// groups, or a range of rows that is not a whole page. [`Form::Exact`] adds those as an AG
+    /// Grid request under `$request`.
     ///
     /// # Errors
-    /// When the standard form is asked for groups, or as for [`Codec::write_filter`].
+    /// Fails if [`Form::Standard`] is asked for groups, pivots or totals, or if the filter does not
+    /// match the scope's schema or exceeds its limits.
     pub fn write_list(
         &self,
         request: &Request,
@@ -140,7 +145,8 @@ impl Codec {
     }
 }
 
-/// The number from 1, and the size, of a small page that holds the rows from `start` to `end`.
+/// Finds a small page that contains the rows from `start` to `end`. Returns its number, from 1, and
+/// its size.
 fn page_around(start: u64, end: u64) -> (u64, u64) {
     let least = end.saturating_sub(start).max(1);
     let holds = |size: &u64| start / size == end.saturating_sub(1).max(start) / size;

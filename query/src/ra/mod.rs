@@ -1,4 +1,8 @@
-//! react-admin's language: a filter of key/value pairs, and the parameters of `getList`.
+//! Reads and writes react-admin's JSON: a filter of key/value pairs, and the parameters of
+//! `getList`.
+//!
+//! A key is a column's name with an optional suffix for the operator, as in `age_gte`. A [`Codec`]
+//! does the reading and writing, with a table of [`Suffixes`].
 //!
 //! ```
 //! use quadrille_query::{Form, Scope, ag, ra};
@@ -29,7 +33,8 @@ use crate::{Error, Filter, Form, Scope, Translation};
 type Reader = dyn Fn(&str, &Scope) -> Result<Filter, Error> + Send + Sync;
 type Writer = dyn Fn(&Filter, &Scope, Form) -> Result<Translation<Json>, Error> + Send + Sync;
 
-/// Reads and writes the filters of one API. The default is react-admin's AG Grid adapter's.
+/// Reads and writes react-admin filters in the conventions of one API. The default follows
+/// react-admin's AG Grid adapter.
 #[derive(Clone, Default)]
 pub struct Codec {
     suffixes: Suffixes,
@@ -38,13 +43,13 @@ pub struct Codec {
 }
 
 impl Codec {
-    /// A codec for an API that spells its operators with `suffixes`.
+    /// Creates a codec for an API that names its operators with `suffixes`.
     #[must_use]
     pub fn new(suffixes: Suffixes) -> Self {
         Self { suffixes, reader: None, writer: None }
     }
 
-    /// Reads filters with `reader` instead, in lists too.
+    /// Replaces the built-in parser of filters with `reader`. [`Codec::read_list`] uses it too.
     #[must_use]
     pub fn with_reader(
         self,
@@ -53,7 +58,7 @@ impl Codec {
         Self { reader: Some(Arc::new(reader)), ..self }
     }
 
-    /// Writes filters with `writer` instead, in lists too.
+    /// Replaces the built-in writer of filters with `writer`. [`Codec::write_list`] uses it too.
     #[must_use]
     pub fn with_writer(
         self,
@@ -65,10 +70,12 @@ impl Codec {
         Self { writer: Some(Arc::new(writer)), ..self }
     }
 
-    /// Reads the JSON of a filter in either form. Reading loses nothing.
+    /// Parses the JSON of a react-admin filter, in the standard or the exact form. No meaning is
+    /// lost.
     ///
     /// # Errors
-    /// When it is not such a filter, or does not suit the scope's schema or limits.
+    /// Fails if `text` is not a valid filter, does not match the scope's schema, or exceeds its
+    /// limits.
     pub fn read_filter(&self, text: &str, scope: &Scope) -> Result<Filter, Error> {
         let filter = match &self.reader {
             Some(reader) => reader(text, scope)?,
@@ -77,10 +84,10 @@ impl Codec {
         Ok(scope.admit(&filter)?.into_owned())
     }
 
-    /// Writes `filter`. [`Form::Exact`] loses nothing.
+    /// Writes `filter` as react-admin's key/value pairs. With [`Form::Exact`], no meaning is lost.
     ///
     /// # Errors
-    /// When `filter` does not suit the scope's schema or limits.
+    /// Fails if the filter does not match the scope's schema, or exceeds its limits.
     pub fn write_filter(
         &self,
         filter: &Filter,

@@ -1,4 +1,4 @@
-//! Reads a filter of key/value pairs, in either form.
+//! Parses a react-admin filter of key/value pairs, in the standard or the exact form.
 
 use super::suffixes::DEFAULT;
 use super::{Operator, Suffixes};
@@ -18,7 +18,8 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    /// `prefix` is the path to a nested object, which is how react-admin sends a name with dots.
+    /// Converts an object whose members must all hold. `prefix` is the path to the object if it is
+    /// nested, which is how react-admin sends a column name that has dots.
     fn object(&self, json: &Json<'_>, prefix: &str, depth: usize) -> Result<Filter, Error> {
         self.scope.limits.allow(Limit::Depth, depth)?;
         let mut parts = Vec::new();
@@ -44,19 +45,19 @@ impl Reader<'_> {
             !is_column
                 || items
                     .iter()
-                    .any(|item| matches!(item, Json::Object(_)) && wrapped(item).is_none())
+                    .any(|item| matches!(item, Json::Object(_)) && typed_value(item).is_none())
         };
         match (key, json) {
             ("$and", Json::Array(items)) if has_objects(items) => each().map(Filter::all),
             ("$or", Json::Array(items)) if has_objects(items) => each().map(Filter::any),
             ("$not", Json::Object(_)) => self.object(json, "", depth).map(|inner| !inner),
-            ("$where", Json::Object(_)) => explicit(json),
+            ("$where", Json::Object(_)) => where_condition(json),
             ("q" | "$search", _) if !is_column => Ok(Filter::Search(text(json, key)?)),
             ("$and" | "$or" | "$not" | "$where", _) if !is_column => Err(json.mismatch(
                 key,
                 if matches!(key, "$and" | "$or") { "a list of filters" } else { "an object" },
             )),
-            (_, Json::Object(members)) if wrapped(json).is_none() && !members.is_empty() => {
+            (_, Json::Object(members)) if typed_value(json).is_none() && !members.is_empty() => {
                 self.object(json, &format!("{key}."), depth + 1)
             }
             _ => {
@@ -70,8 +71,9 @@ impl Reader<'_> {
     }
 }
 
-/// `{"column", "op", "value"}`, for a column whose key would be read as another's.
-fn explicit(json: &Json<'_>) -> Result<Filter, Error> {
+/// Converts `"$where": {"column", "op", "value"}`, which the exact form uses when a key would be
+/// mistaken for another column's.
+fn where_condition(json: &Json<'_>) -> Result<Filter, Error> {
     let members = json.object("$where")?;
     let member = |name: &str| members.iter().find(|(key, _)| key == name).map(|(_, value)| value);
     let (Some(column), Some(operator), Some(value), 3) =
@@ -89,8 +91,9 @@ fn explicit(json: &Json<'_>) -> Result<Filter, Error> {
     condition(column.text("column")?, operator, value)
 }
 
-/// The value of `{"$date": ...}` or `{"$number": ...}`, which say a type that JSON cannot.
-fn wrapped(json: &Json<'_>) -> Option<Result<Value, Error>> {
+/// Parses `{"$date": …}` or `{"$number": …}`, which hold values that JSON has no type for. Returns
+/// `None` for any other JSON.
+fn typed_value(json: &Json<'_>) -> Option<Result<Value, Error>> {
     let Json::Object(members) = json else { return None };
     match members.as_slice() {
         [(key, inner)] if key == "$number" => {
@@ -108,7 +111,7 @@ fn wrapped(json: &Json<'_>) -> Option<Result<Value, Error>> {
 }
 
 fn value(json: &Json<'_>) -> Result<Value, Error> {
-    wrapped(json).unwrap_or_else(|| json.value("the value"))
+    typed_value(json).unwrap_or_else(|| json.value("the value"))
 }
 
 fn text(json: &Json<'_>, name: &str) -> Result<String, Error> {
@@ -118,6 +121,7 @@ fn text(json: &Json<'_>, name: &str) -> Result<String, Error> {
     }
 }
 
+/// Builds the filter that applies `operator` to `column`, with `json` as its value.
 fn condition(column: &str, operator: Operator, json: &Json<'_>) -> Result<Filter, Error> {
     let equal = || match json {
         Json::Array(items) => items.iter().map(value).collect::<Result<_, _>>().map(Test::In),

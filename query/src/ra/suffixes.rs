@@ -1,33 +1,35 @@
-//! The endings of a key that name its operator.
+//! The suffixes, such as `_gte`, that name the operator in the key of a react-admin filter.
 
 use std::borrow::Cow;
 
 use crate::{Case, Comparison, Place, Schema};
 
-/// What a key asks of its column.
+/// The test that a key of a react-admin filter applies to its column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Operator {
-    /// Exact equality; with a list, any of them; with null, null. A bare key means this.
+    /// The cell equals the value exactly. With a list, it equals any item; with null, it is null. A
+    /// key without a suffix has this operator.
     Equal,
-    /// All that [`Operator::Equal`] does not pass, so null too.
+    /// The negation of [`Operator::Equal`], so a null cell differs from any other value.
     NotEqual,
-    /// Any of a list.
+    /// The cell equals one of the values in a list.
     AnyOf,
-    /// None of a list.
+    /// The cell equals none of the values in a list.
     NoneOf,
-    /// A comparison that null fails.
+    /// The cell compares with the value in this way. A null cell always fails.
     Compare(Comparison, Case),
-    /// The text is at this place, ignoring case.
+    /// The cell contains the text at this place, ignoring case.
     Has(Place),
-    /// An SQL `LIKE` pattern, with a backslash as its escape.
+    /// The cell matches a SQL `LIKE` pattern, in which a backslash is the escape character.
     Like(Case),
-    /// With `true`, null or all space; with `false`, the rest.
+    /// With the value `true`, the cell is null or only white space. With `false`, it is not.
     Blank,
-    /// A date preset, by AG Grid's name for it.
+    /// The cell falls in a date preset, which is given by AG Grid's name for it, such as `today`.
     During,
 }
 
+/// The default suffixes. The standard ones come first.
 pub(super) const DEFAULT: [(&str, Operator); 23] = [
     ("_eq", Operator::Equal),
     ("_neq", Operator::NotEqual),
@@ -53,14 +55,15 @@ pub(super) const DEFAULT: [(&str, Operator); 23] = [
     ("_is_blank", Operator::Blank),
     ("_during", Operator::During),
 ];
-/// How many of those, from the first, other backends know.
+/// How many entries at the start of [`DEFAULT`] are understood by other react-admin backends.
 const STANDARD: usize = 10;
 
-/// A table of suffixes. Where several have one operator, all are read and the first is written.
+/// A table from the suffixes of filter keys, such as `_gte`, to their operators. If several
+/// suffixes have one operator, all are read and the first is written.
 #[derive(Clone, Debug)]
 pub struct Suffixes {
     entries: Vec<(Cow<'static, str>, Operator)>,
-    /// How many entries, from the first, the standard form may use.
+    /// How many entries at the start of the table the standard form may use.
     standard: usize,
 }
 
@@ -74,8 +77,8 @@ impl Default for Suffixes {
 }
 
 impl Suffixes {
-    /// A table of just the suffixes that an API knows. The standard form uses any of them, and
-    /// leaves over what they cannot say.
+    /// Creates a table of exactly the suffixes that an API understands. The standard form uses any
+    /// of them, and leaves over the conditions that they cannot express.
     pub fn new<S: Into<String>>(entries: impl IntoIterator<Item = (S, Operator)>) -> Self {
         let entries: Vec<_> = entries
             .into_iter()
@@ -84,8 +87,9 @@ impl Suffixes {
         Self { standard: entries.len(), entries }
     }
 
-    /// The column and operator of `key`. A key that is a column has no suffix; otherwise the
-    /// longest suffix that leaves a column wins, or failing that the longest of all.
+    /// Splits `key` into its column and operator. A key that is the name of a column has no suffix.
+    /// Otherwise the longest suffix that leaves a column's name is used, or failing that the
+    /// longest suffix that matches.
     pub(super) fn split<'k>(&self, key: &'k str, schema: Option<&Schema>) -> (&'k str, Operator) {
         let is_column = |name: &str| schema.is_some_and(|schema| schema.get(name).is_some());
         let stems = self
@@ -99,8 +103,8 @@ impl Suffixes {
             .unwrap_or((key, Operator::Equal))
     }
 
-    /// A key that reads back as `column` and `operator`, with or without `schema`, if there is one.
-    /// A list goes under the bare name where it can.
+    /// Returns a key that is parsed back as `column` and `operator` both with and without `schema`,
+    /// if there is one. For a list of values, the column's bare name is preferred.
     pub(super) fn key(
         &self,
         column: &str,

@@ -1,4 +1,5 @@
-//! Writes the exact form, which adds suffixes and nesting so that nothing is lost.
+//! Writes the exact form of a react-admin filter, which adds suffixes and nesting so that no
+//! meaning is lost.
 
 use serde_json::{Map, Value as Json, json};
 
@@ -17,6 +18,7 @@ struct Writer<'a> {
 
 type Members = Vec<(String, Json)>;
 
+/// Builds a JSON object from `members`. Those with a repeated key go under `$and`.
 fn object(members: Members) -> Json {
     let (mut object, mut repeated) = (Map::new(), Vec::new());
     for (key, value) in members {
@@ -32,6 +34,7 @@ fn object(members: Members) -> Json {
     object.into()
 }
 
+/// Converts `value` to JSON, wrapping it in `$number` or `$date` if JSON has no type for it.
 fn value(value: &Value) -> Json {
     match (value, value.to_json()) {
         (Value::Number(_), Json::String(digits)) => json!({"$number": digits}),
@@ -49,7 +52,7 @@ impl Writer<'_> {
         object(members)
     }
 
-    /// Adds the members for the rows that pass `filter` or, unless `passes`, for the others.
+    /// Adds to `members` the pairs that express `filter`, or its negation if `passes` is false.
     fn add(&self, filter: &Filter, passes: bool, members: &mut Members) {
         let is_column =
             |name| self.scope.schema.as_ref().is_some_and(|schema| schema.get(name).is_some());
@@ -85,6 +88,8 @@ impl Writer<'_> {
         }
     }
 
+    /// Writes one condition as a suffixed key, or under `$where` if no key would be parsed back
+    /// correctly.
     fn member(&self, column: &str, operator: Operator, value: Json) -> (String, Json) {
         if let Some(key) = self.suffixes.key(column, operator, false, self.scope.schema.as_ref()) {
             return (key, value);
@@ -94,7 +99,8 @@ impl Writer<'_> {
     }
 }
 
-/// The operators that together say `test` or its negation. Only a negation can lack them.
+/// Returns the operators and values that together express `test`, or its negation if `passes` is
+/// false. Returns `None` only for a negation that has no operator.
 pub(super) fn operators(
     test: &Test,
     passes: bool,

@@ -1,4 +1,5 @@
-//! Writes the standard form: what react-admin's own AG Grid adapter sends.
+//! Writes the standard form of a react-admin filter, which is what react-admin's AG Grid adapter
+//! sends.
 
 use serde_json::{Map, Value as Json};
 
@@ -50,7 +51,7 @@ pub(super) fn write(
             });
             keyed.collect()
         };
-        let mut choices = nearest(column, test, scope)?.into_iter();
+        let mut choices = alternatives(column, test, scope)?.into_iter();
         let found = choices.find_map(|(tests, change)| Some((members(&tests, passes)?, change)));
         let found = found.or_else(|| match test {
             Test::Compare(Comparison::NotEqual, value, _) if passes => Some((
@@ -69,16 +70,18 @@ pub(super) fn write(
     Ok(Translation { output: object.into(), approximations, left_over: Filter::all(left_over) })
 }
 
-/// Tests that may stand for another, and how they differ from it.
+/// One way to write a test: the tests to use in its place, and how that changes the meaning, if it
+/// does.
 type Choice = (Vec<Test>, Option<&'static str>);
 
-/// The ways to say `test`, best first.
-fn nearest(column: &str, test: &Test, scope: &Scope) -> Result<Vec<Choice>, Error> {
+/// Lists the ways to write `test`, with the preferred one first.
+fn alternatives(column: &str, test: &Test, scope: &Scope) -> Result<Vec<Choice>, Error> {
     let same = (vec![test.clone()], None);
     let kind = scope.kind(column);
     let other = |test, change| (vec![test], change);
     Ok(match test {
-        // The adapter sends a range with its ends, and so do we, though it could be said exactly.
+        // The adapter sends a range as inclusive. Do the same, although it could be written
+        // exactly.
         Test::Between { low, high, inclusive: false } => {
             vec![
                 other(
