@@ -1,4 +1,7 @@
-//! Writes changes a row at a time, by key, and works out what undoes them.
+//! Applies changes to a source one row at a time, by key, and computes the changes that undo them.
+//!
+//! The SQL and REST providers share this logic. Each implements [`Store`] to read and write its
+//! rows.
 
 mod rule;
 
@@ -10,14 +13,16 @@ use serde_json::Value as Json;
 
 pub(crate) use self::rule::Rule;
 
-/// One row, as pages spell it and as its source stores it.
+/// One row of a source, both in the format that pages use (`cells`) and exactly as it is stored
+/// (`raw`).
 pub(crate) struct Record {
     pub(crate) cells: Vec<Value>,
     pub(crate) raw: Vec<Json>,
 }
 
 impl Record {
-    /// One for each of `raw`, with the cells at the same place.
+    /// Builds a record for each row of `raw`, taking its cells from the same row of the columns
+    /// `cells`.
     pub(crate) fn each(cells: &[Cells], raw: Vec<Vec<Json>>) -> Vec<Self> {
         let record =
             |(row, raw)| Self { cells: cells.iter().map(|cells| cells.value(row)).collect(), raw };
@@ -25,40 +30,45 @@ impl Record {
     }
 }
 
-/// A new cell: admitted and spelled as in a page, or as it was stored before.
+/// The new content of a cell.
 #[derive(Clone)]
 pub(crate) enum Given {
+    /// A validated value, in the format that pages use.
     Value(Value),
+    /// A value exactly as the source stored it earlier, which an undo restores.
     Raw(Json),
 }
 
-/// New cells, by the places of their columns.
+/// The new cells of one row, each with the position of its column.
 pub(crate) type Set = Vec<(usize, Given)>;
 
+/// A change to one row.
 pub(crate) enum Step<'a> {
     Update(&'a Record, Set),
     Insert(Set),
     Delete(&'a Record),
 }
 
-/// A table with a key, while it is written to.
+/// A table with a key, during a write. [`Writing`] reads and changes rows through it.
 #[async_trait]
 pub(crate) trait Store: Send {
-    /// The rows that pass `filter`, unless they are past the limit on local rows.
+    /// Reads the rows that pass `filter`. Fails if there are more than the limit on local rows.
     async fn matching(&mut self, filter: &Filter) -> Result<Vec<Record>, Error>;
 
-    /// Those of the rows with `keys` that exist.
+    /// Reads the rows that have the given `keys`. A key that matches no row is skipped.
     async fn having(&mut self, keys: &[Vec<Value>]) -> Result<Vec<Record>, Error>;
 
-    /// Takes `steps` in turn, and adds to `done` the row that each has left or deleted.
+    /// Applies `steps` in order. For each, appends to `done` the row as it now is, or as it was if
+    /// it was deleted.
     async fn take(&mut self, steps: Vec<Step<'_>>, done: &mut Vec<Record>) -> Result<(), Error>;
 }
 
-/// One write.
+/// The state of one write, while its changes are applied to a [`Store`].
 pub(crate) struct Writing<'a> {
     schema: &'a Schema,
     rules: &'a [Rule],
-    /// Whether a key may be given, though the source works those out.
+    /// Whether this write restores deleted rows, and so may set a key that the source normally
+    /// generates.
     restores: bool,
     written: Written,
     /// The keys of the rows that have been changed so far.
@@ -76,6 +86,8 @@ impl<'a> Writing<'a> {
         }
     }
 
+    /// Applies `changes` to `store` in order, and returns what was written with the changes that
+    /// undo it.
     pub(crate) async fn apply(
         &mut self,
         store: &mut dyn Store,
@@ -105,7 +117,7 @@ impl<'a> Writing<'a> {
                 }
                 _ => {
                     return Err(Error::Refused(
-                        "this source does not keep the rows that it deletes".into(),
+                        "this source cannot apply this kind of change: it only updates, inserts and deletes rows, and does not keep the rows that it deletes".into(),
                     ));
                 }
             };
@@ -116,6 +128,8 @@ impl<'a> Writing<'a> {
         Ok(std::mem::take(&mut self.written))
     }
 
+    /// Updates `rows` after verifying the `expect`ed values, and returns the change that undoes it,
+    /// if any.
     async fn update(
         &mut self,
         store: &mut dyn Store,
@@ -130,9 +144,9 @@ impl<'a> Writing<'a> {
             let place = self.schema.position(&expected.column)?;
             let &row = places
                 .get(&self.schema.convert_key(&expected.key)?)
-                .ok_or_else(|| gone(&expected.key))?;
-            let new = sets[row].iter().find_map(|(own, given)| match given {
-                Given::Value(value) if *own == place => Some(value),
+                .ok_or_else(|| missing_row(&expected.key))?;
+            let new = sets[row].iter().find_map(|(position, given)| match given {
+                Given::Value(value) if *position == place => Some(value),
                 _ => None,
             });
             expected.verify(&self.schema.columns()[place], &old[row].cells[place], new)?;
@@ -163,7 +177,7 @@ impl<'a> Writing<'a> {
         let mut done = Vec::new();
         let outcome = if steps.is_empty() { Ok(()) } else { store.take(steps, &mut done).await };
         self.changed.extend(self.keys(&done));
-        // SQLite lets a key be null, and then nothing could name the row.
+        // SQLite allows a null key, but the row could then never be identified.
         let empty = self
             .keys(&done)
             .iter()
@@ -177,6 +191,7 @@ impl<'a> Writing<'a> {
         outcome.map(|()| done)
     }
 
+    /// Builds the assignment that restores the stored values of `rows` in the column at `place`.
     fn raw(&self, rows: &[Record], place: usize) -> Assignment {
         let values = rows.iter().map(|row| row.raw[place].clone()).collect();
         Assignment::new(&self.schema.columns()[place].name, Content::Raw(values))
@@ -190,7 +205,7 @@ impl<'a> Writing<'a> {
             .collect()
     }
 
-    /// Where each key is among `rows`.
+    /// Maps the key of each of `rows` to its index.
     fn places(&self, rows: &[Record]) -> Result<HashMap<Vec<Value>, usize>, Error> {
         self.keys(rows)
             .iter()
@@ -199,7 +214,8 @@ impl<'a> Writing<'a> {
             .collect()
     }
 
-    /// `rows`, in the order in which they are named.
+    /// Reads `rows` from `store`. Rows that are given by key are returned in the order of their
+    /// keys.
     async fn find(&self, store: &mut dyn Store, rows: &Rows) -> Result<Vec<Record>, Error> {
         let keys = match rows {
             Rows::Matching(filter) => return store.matching(filter).await,
@@ -218,19 +234,19 @@ impl<'a> Writing<'a> {
         let mut found: Vec<Option<Record>> = found.into_iter().map(Some).collect();
         let each = keys.iter().map(|key| {
             let twice = || Error::Refused(format!("row {} is named twice", spell_key(key)));
-            found[*places.get(key).ok_or_else(|| gone(key))?].take().ok_or_else(twice)
+            found[*places.get(key).ok_or_else(|| missing_row(key))?].take().ok_or_else(twice)
         });
         each.collect()
     }
 
-    /// The new cells of each of so many `rows`.
+    /// Validates the assignments in `set`, and returns the new cells for each of `rows` rows.
     fn sets(&self, set: &[Assignment], rows: usize) -> Result<Vec<Set>, Error> {
         let mut sets = vec![Set::new(); rows];
         for (at, Assignment { column, content, .. }) in set.iter().enumerate() {
             let place = self.schema.position(column)?;
-            let mut own = self.schema.columns()[place].clone();
-            own.is_computed &= !(self.restores && self.schema.key().contains(column));
-            let admit = |value: &Value| self.rules[place].admit(&own, value).map(Given::Value);
+            let mut target = self.schema.columns()[place].clone();
+            target.is_computed &= !(self.restores && self.schema.key().contains(column));
+            let admit = |value: &Value| self.rules[place].admit(&target, value).map(Given::Value);
             let cells: Vec<Given> = match content {
                 Content::Same(value) => vec![admit(value)?; rows],
                 Content::Listed(values) => values.iter().map(admit).collect::<Result<_, _>>()?,
@@ -260,6 +276,7 @@ impl<'a> Writing<'a> {
     }
 }
 
-fn gone(key: &[Value]) -> Error {
+/// Builds the error for a `key` that matches no row.
+fn missing_row(key: &[Value]) -> Error {
     Error::Conflict(format!("there is no row {}. Has someone else deleted it?", spell_key(key)))
 }

@@ -1,4 +1,4 @@
-//! What can be said of a new value without asking the source.
+//! Validates a new value for a column, without asking the source.
 
 use arrow_schema::{DataType, Field};
 use quadrille_core::{Error, edit};
@@ -6,20 +6,24 @@ use quadrille_query::{Column, Type, Value};
 
 use crate::dynamic_types::data_type;
 
-/// The values that one column takes.
+/// The constraints on the values that one column accepts.
 #[derive(Clone, Debug)]
 pub(crate) struct Rule {
-    /// The type that a value must fit without being rounded. With none, any of the column's kind does.
+    /// The Arrow type that a value must fit without rounding. With `None`, any value of the
+    /// column's type is accepted.
     pub(crate) data_type: Option<DataType>,
     pub(crate) is_required: bool,
-    /// In characters.
+    /// The greatest length of a value, in characters.
     pub(crate) longest: Option<usize>,
-    /// The most digits after a point that the source keeps, in its times or in any numbers in its text.
+    /// The most digits that the source keeps after a decimal point, in a time or in any number
+    /// within the value's text.
     pub(crate) places: Option<usize>,
+    /// Whether a value must be valid JSON.
     pub(crate) is_json: bool,
 }
 
 impl Rule {
+    /// Returns the rule that accepts null and any value of type `kind`.
     pub(crate) fn of(kind: Type) -> Self {
         Self {
             data_type: Some(data_type(kind)),
@@ -30,7 +34,7 @@ impl Rule {
         }
     }
 
-    /// `value` as a page would spell it.
+    /// Validates `value` for `column`, and returns it in the format that pages use.
     pub(crate) fn admit(&self, column: &Column, value: &Value) -> Result<Value, Error> {
         let invalid = |why: String| Err(Error::Invalid(vec![(column.name.clone(), why)]));
         let text = value.to_string();
@@ -66,7 +70,7 @@ impl Rule {
     }
 }
 
-/// The most digits that follow any point in `text`, not counting zeros at their end.
+/// Returns the most digits that follow any decimal point in `text`, not counting trailing zeros.
 fn most_places(text: &str) -> usize {
     let places = |after: &str| {
         let digits = after.split(|c: char| !c.is_ascii_digit()).next().unwrap_or_default();

@@ -1,8 +1,8 @@
 //! Orders and identifies the rows of a PostgreSQL view that has no key.
 //!
-//! A view has no order of its own that lasts from one statement to the next, so ties are broken by
-//! all its columns. Numbering its rows would keep filters from its indexes, so a row's key is a
-//! hash of its cells. Rows that are the same in every cell count up from their hash.
+//! A view has no order that lasts from one statement to the next, so ties are broken by all its
+//! columns. Numbering its rows would stop filters from using indexes, so a row's key is a hash of
+//! its cells. Identical rows get consecutive keys, counting up from their hash.
 
 use std::sync::Arc;
 
@@ -13,12 +13,14 @@ use quadrille_query::{CheckedRequest, Filter, Request, Schema, Test, Value};
 
 use super::{SqlProvider, counts, free_name};
 
-/// Hashes are from this up to twice this, which JSON holds exactly. A lesser key is a position.
-const LEAST_HASH: i64 = 1 << 52;
-/// How many rows that are the same can be found by their keys.
-const MOST_COPIES: i64 = 1 << 24;
+/// The smallest hash. Hashes are below twice this, so a JSON number holds them exactly. A smaller
+/// key is a row's position, from 1.
+const MIN_HASH: i64 = 1 << 52;
+/// The most identical rows that can be found by their keys.
+const MAX_COPIES: i64 = 1 << 24;
 
-/// `table`, which has the columns of `schema`, with its ties and with the hash as its row number.
+/// Wraps `table`, which has the columns of `schema`, so that all its columns break ties and a hash
+/// of each row serves as its row number.
 pub(crate) fn hashed(table: &Table, schema: &Schema) -> Table {
     let cell = |name: &String| match table.storage.get(name) {
         Some(Storage::AsText | Storage::Array) => {
@@ -32,8 +34,8 @@ pub(crate) fn hashed(table: &Table, schema: &Schema) -> Table {
     let mut hashed = table.clone();
     hashed.ties = names().map(cell).collect();
     hashed.from = format!(
-        "(SELECT {cells}, hashtextextended(CAST(ROW({cells}) AS TEXT) COLLATE \"C\", 0) & {} | {LEAST_HASH} AS {} FROM {}) AS hashed",
-        LEAST_HASH - 1,
+        "(SELECT {cells}, hashtextextended(CAST(ROW({cells}) AS TEXT) COLLATE \"C\", 0) & {} | {MIN_HASH} AS {} FROM {}) AS hashed",
+        MIN_HASH - 1,
         quoted(&number),
         table.from
     );
@@ -47,7 +49,8 @@ fn with_keys(mut page: Page, keys: Vec<i64>) -> Result<Page, Error> {
     Ok(page)
 }
 
-/// The key of each row with these `hashes`, where so many `copies` of the first come before them.
+/// Turns the `hashes` of consecutive rows into keys. `copies` is how many rows identical to the
+/// first one come before it.
 fn keys(hashes: &[i64], copies: i64) -> Vec<i64> {
     let runs = hashes.chunk_by(PartialEq::eq).enumerate();
     runs.flat_map(|(at, run)| (run[0] + if at == 0 { copies } else { 0 }..).take(run.len()))
@@ -55,21 +58,23 @@ fn keys(hashes: &[i64], copies: i64) -> Vec<i64> {
 }
 
 impl SqlProvider {
-    /// The rows of `request`, whose schema has the hash as its key.
+    /// Fetches a page of rows and gives each its key. The schema of `request` must have the hash as
+    /// its key.
     pub(super) async fn hashed_rows(
         &self,
         context: &Context,
         request: &CheckedRequest,
         table: &Table,
     ) -> Result<Page, Error> {
-        // With the row before them, it shows whether they begin among copies.
+        // Fetch one row early, to see whether the page starts in the middle of a run of identical
+        // rows.
         let window = request.window();
         let before = window.start.saturating_sub(1);
         let page = self.select(context, &request.with_window(before..window.end), table).await?;
         let (hashes, extra) = (counts(page.keys.column(0))?, usize::from(window.start > 0));
         let (mut low, mut first) = (0, before);
         if extra == 1 && hashes.len() > 1 && hashes[0] == hashes[1] {
-            // The first copy is searched for in steps that double, and then by halves.
+            // Find the start of the run, by steps that double and then by bisection.
             let mut step = Some(1);
             while low < first {
                 let at = step.map_or(low.midpoint(first), |step| first.saturating_sub(step));
@@ -85,11 +90,12 @@ impl SqlProvider {
         page.take(&(extra..hashes.len()).collect::<Vec<_>>())
     }
 
-    /// The rows with the `wanted` keys. `schema` has the hash as its key.
+    /// Fetches the rows with the `wanted` keys. `schema` must have the hash as its key.
     pub(super) async fn find_hashed(
         &self,
         context: &Context,
-        (schema, table): (&Schema, &Table),
+        schema: &Schema,
+        table: &Table,
         wanted: &[Vec<Value>],
     ) -> Result<Page, Error> {
         let wanted: Vec<i64> =
@@ -102,9 +108,9 @@ impl SqlProvider {
             self.select(context, &request.with_window(window), table).await
         };
         let (hashes, positions): (Vec<i64>, _) =
-            wanted.into_iter().partition(|&key| key >= LEAST_HASH);
+            wanted.into_iter().partition(|&key| key >= MIN_HASH);
         let near = |&key: &i64| {
-            let (low, high) = ((key - MOST_COPIES).into(), key.into());
+            let (low, high) = ((key - MAX_COPIES).into(), key.into());
             Filter::column(&schema.key()[0], Test::Between { low, high, inclusive: true })
         };
         let page = select(Filter::any(hashes.iter().map(near)), 0..u64::MAX).await?;

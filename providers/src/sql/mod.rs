@@ -1,4 +1,7 @@
-//! A provider for any database that runs our SQL.
+//! The provider that DataFusion, SQLite and PostgreSQL share.
+//!
+//! [`SqlProvider`] turns each request into SQL statements, and their results into a page. A
+//! [`Database`] only runs the statements.
 
 mod keyless_view;
 mod page_cache;
@@ -19,12 +22,13 @@ use quadrille_query::sql::{Dialect, Sql, Table, Writer};
 use quadrille_query::{CheckedRequest, Column, Filter, Request, Schema, Type, Value};
 
 pub(crate) use self::keyless_view::hashed;
-use self::page_cache::Memory;
-pub(crate) use self::write::{Statement, Stored, Transaction};
+use self::page_cache::PageCache;
+pub(crate) use self::write::{ReturnedRows, Statement, Transaction};
 use crate::dynamic_types::Fetched;
 use crate::rowwise::Rule;
 
-/// Runs statements on one table. Writing them, and making pages of their results, is [`SqlProvider`]'s work.
+/// A connection to one table that can run SQL statements. [`SqlProvider`] writes the statements,
+/// and builds pages from their results.
 #[async_trait]
 pub(crate) trait Database: Send + Sync {
     /// Returns the SQL dialect in which this database's statements are written.
@@ -42,14 +46,16 @@ pub(crate) trait Database: Send + Sync {
         Some("row")
     }
 
-    /// The table as it is now.
+    /// Returns the current description of the table, which may change after another program writes
+    /// to it.
     async fn table(&self) -> Arc<Table>;
 
-    /// The columns of the result of `statement`, as Arrow types that suit its `types`.
+    /// Runs `statement`, and returns the columns of its result as Arrow arrays that match its
+    /// `types`.
     async fn fetch(&self, context: &Context, statement: Sql) -> Result<Vec<Fetched>, Error>;
 
-    /// The same for the `statement` of the page of `request`, and how many rows its level has if
-    /// that comes out on the way.
+    /// Runs the `statement` for the page of `request`. Returns its columns, and the total number of
+    /// rows or groups if the database learns that at no extra cost.
     async fn page(
         &self,
         context: &Context,
@@ -59,7 +65,7 @@ pub(crate) trait Database: Send + Sync {
         Ok((self.fetch(context, statement).await?, None))
     }
 
-    /// The same for the `statement` of the keys of the pivot in `request`.
+    /// Runs the `statement` that lists the keys of the pivot in `request`, and returns its columns.
     async fn pivot_keys(
         &self,
         context: &Context,
@@ -69,29 +75,33 @@ pub(crate) trait Database: Send + Sync {
         self.fetch(context, statement).await
     }
 
+    /// Starts a transaction. The default refuses, for a database that is read-only.
     async fn begin(&self) -> Result<Box<dyn Transaction>, Error> {
         Err(Error::Refused("this table cannot be changed".into()))
     }
 }
 
-/// One table of a [`Database`], in which every request runs as SQL.
+/// A provider for one table of a [`Database`], which answers every request by running SQL.
 pub(crate) struct SqlProvider {
     database: Arc<dyn Database>,
-    /// Without a key here, the table needs a row number to tell rows apart.
+    /// The table's columns and key. If there is no key, the table needs a row number to identify
+    /// its rows.
     pub(crate) schema: Schema,
-    /// One for each column, if the table can be changed.
+    /// The validation rule for each column, or `None` if the table is read-only.
     pub(crate) rules: Option<Vec<Rule>>,
     pub(crate) reading: Reading,
-    memory: Memory,
+    cache: PageCache,
 }
 
-type Named = Vec<(String, ArrayRef)>;
+/// Columns of a result, each with its name.
+type NamedColumns = Vec<(String, ArrayRef)>;
 
+/// Converts a column of integers of any width, such as counts, to `i64` values.
 fn counts(array: &ArrayRef) -> Result<Vec<i64>, Error> {
     Ok(arrow_cast::cast(array, &DataType::Int64)?.as_primitive::<Int64Type>().values().to_vec())
 }
 
-/// A name for a row's number that no column of `schema` has.
+/// Returns a name for a row-number column, such as `_row`, that no column of `schema` has.
 pub(crate) fn free_name(schema: &Schema) -> String {
     let is_free = |name: &String| {
         schema.columns().iter().all(|column| !column.name.eq_ignore_ascii_case(name))
@@ -102,18 +112,21 @@ pub(crate) fn free_name(schema: &Schema) -> String {
         .unwrap_or_default()
 }
 
-/// `schema` with the number of the rows as a last column and as its key, if `table` has one.
-fn numbered(schema: &Schema, table: &Table) -> Result<Schema, Error> {
+/// Returns `schema` with the table's row number added as its last column and made its key. If
+/// `table` has no row number, returns `schema` unchanged.
+fn with_row_number(schema: &Schema, table: &Table) -> Result<Schema, Error> {
     let Some(number) = &table.row_number else { return Ok(schema.clone()) };
     let columns = [schema.columns(), &[Column::new(number, Type::Integer)]].concat();
     Ok(Schema::new(columns)?.with_key(vec![number.clone()])?)
 }
 
 impl SqlProvider {
+    /// Creates a read-only provider. `format` names the kind of source for the user, such as
+    /// "SQLite".
     pub(crate) fn new(database: Arc<dyn Database>, schema: Schema, format: &str) -> Self {
         let mut reading = Reading::default();
         reading.format = format.into();
-        Self { database, schema, rules: None, reading, memory: Memory::default() }
+        Self { database, schema, rules: None, reading, cache: PageCache::default() }
     }
 
     fn dialect(&self) -> &'static dyn SqlDialect {
@@ -140,7 +153,8 @@ impl SqlProvider {
         self.database.page(context, request, statement).await
     }
 
-    /// Whether `column` is never null, and different in each of the table's rows.
+    /// Queries the table to find whether `column` is unique and never null, and so can serve as its
+    /// key.
     pub(crate) async fn can_be_key(&self, column: &str) -> Result<bool, Error> {
         let (context, mut request) = (Context::default(), Request::default());
         request.end = Some(0);
@@ -156,12 +170,14 @@ impl SqlProvider {
     }
 }
 
+/// Records `statement` and its parameters in the explanation of the request, if one is being
+/// collected.
 fn explain(context: &Context, dialect: &dyn SqlDialect, statement: &Sql) {
-    let place = dialect.name();
+    let database = dialect.name();
     context.explain(|| match &statement.params[..] {
-        [] => format!("{place} runs: {}", statement.text),
+        [] => format!("{database} runs: {}", statement.text),
         params => format!(
-            "{place} runs: {} -- with {:.2000}",
+            "{database} runs: {} -- with {:.2000}",
             statement.text,
             serde_json::Value::from(params).to_string()
         ),
@@ -186,7 +202,7 @@ impl Provider for SqlProvider {
         self.find(context, keys).await
     }
 
-    /// All the bins are counted in one pass.
+    /// Counts the rows in every bin with a single statement.
     async fn histogram(
         &self,
         context: &Context,

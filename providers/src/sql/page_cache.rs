@@ -1,4 +1,7 @@
-//! Remembers a view's count, and where its pages ended, so that scrolling on is cheap.
+//! Caches the row count of recent queries, and where their pages ended, so that scrolling is cheap.
+//!
+//! A query here is a filter, a grouping level and a sort order. The next page of a cached query
+//! needs no new count, and can seek by its sort keys instead of skipping rows with `OFFSET`.
 
 use std::collections::BTreeMap;
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -11,96 +14,117 @@ use quadrille_query::{
     Case, CheckedRequest, Collation, Comparison, Filter, Level, Order, OrderBy, Test, Type, Value,
 };
 
-/// How long others' changes may go unnoticed by a view that is not asked from its top.
-const LIFE: Duration = Duration::from_secs(30);
-const MOST_VIEWS: usize = 64;
-const MOST_ANCHORS: usize = 1024;
+/// How long an entry is used. This bounds how long another program's changes can go unnoticed by a
+/// client that does not return to the first row.
+const TIME_TO_LIVE: Duration = Duration::from_secs(30);
+/// The most queries that are cached.
+const MAX_ENTRIES: usize = 64;
+/// The most seek points that are cached for one query.
+const MAX_SEEK_POINTS: usize = 1024;
 
-/// What the rows from one position on pass.
+/// A position in a query's rows from which the database can continue without an `OFFSET`.
 #[derive(Clone)]
-pub(super) struct Anchor {
+pub(super) struct SeekPoint {
     pub(super) position: u64,
+    /// The filter that passes exactly the rows from `position` on.
     pub(super) after: Filter,
 }
 
+/// The counts and seek points of a table's recent queries.
 #[derive(Default)]
-pub(super) struct Memory(Mutex<Views>);
+pub(super) struct PageCache(Mutex<Entries>);
 
 #[derive(Default)]
-struct Views {
-    /// The newest first.
-    all: Vec<View>,
+struct Entries {
+    /// The cached queries, most recently used first.
+    all: Vec<Entry>,
+    /// How many times the cache has been cleared by a write.
     writes: u64,
 }
 
-struct View {
-    of: (Filter, Level, Vec<Order>),
+/// What is cached for one query.
+struct Entry {
+    query: (Filter, Level, Vec<Order>),
     counted: Instant,
     total: u64,
-    anchors: BTreeMap<u64, Filter>,
+    /// For each position where a page ended, the filter that passes the rows from there on.
+    seek_points: BTreeMap<u64, Filter>,
 }
 
-pub(super) struct Recalled {
+/// What the cache knew about a query when a request began.
+pub(super) struct Cached {
     pub(super) total: Option<u64>,
-    /// The last one before the window.
-    pub(super) anchor: Option<Anchor>,
+    /// The last seek point at or before the first row that the request wants.
+    pub(super) seek_point: Option<SeekPoint>,
     writes: u64,
 }
 
-fn view_of(request: &CheckedRequest) -> (Filter, Level, Vec<Order>) {
+fn query_of(request: &CheckedRequest) -> (Filter, Level, Vec<Order>) {
     (request.conditions(), request.level().clone(), request.order().to_vec())
 }
 
-impl Memory {
-    fn views(&self) -> MutexGuard<'_, Views> {
+impl PageCache {
+    fn entries(&self) -> MutexGuard<'_, Entries> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Nothing is recalled for a window at the top.
-    pub(super) fn recall(&self, request: &CheckedRequest) -> Recalled {
-        let (of, start, mut views) = (view_of(request), request.window().start, self.views());
-        views.all.retain(|view| view.counted.elapsed() < LIFE);
-        let view = views.all.iter().find(|view| start > 0 && view.of == of);
-        let anchor = view.and_then(|view| view.anchors.range(..=start).next_back());
-        let anchor = anchor.map(|(&position, after)| Anchor { position, after: after.clone() });
-        Recalled { total: view.map(|view| view.total), anchor, writes: views.writes }
+    /// Looks up the query of `request`. A request for the first row always misses, so that it sees
+    /// current data.
+    pub(super) fn lookup(&self, request: &CheckedRequest) -> Cached {
+        let (query, start, mut entries) =
+            (query_of(request), request.window().start, self.entries());
+        entries.all.retain(|entry| entry.counted.elapsed() < TIME_TO_LIVE);
+        let entry = entries.all.iter().find(|entry| start > 0 && entry.query == query);
+        let seek_point = entry.and_then(|entry| entry.seek_points.range(..=start).next_back());
+        let seek_point =
+            seek_point.map(|(&position, after)| SeekPoint { position, after: after.clone() });
+        Cached { total: entry.map(|entry| entry.total), seek_point, writes: entries.writes }
     }
 
-    pub(super) fn keep(
+    /// Caches the `total` and the seek point that were found for `request`, unless the table has
+    /// been written to since the lookup.
+    pub(super) fn store(
         &self,
         request: &CheckedRequest,
-        recalled: &Recalled,
+        cached: &Cached,
         total: u64,
-        anchor: Option<Anchor>,
+        seek_point: Option<SeekPoint>,
     ) {
-        let (of, mut views) = (view_of(request), self.views());
-        if views.writes != recalled.writes {
+        let (query, mut entries) = (query_of(request), self.entries());
+        if entries.writes != cached.writes {
             return;
         }
-        let old = views.all.iter().position(|view| view.of == of).map(|at| views.all.remove(at));
-        let mut view = match old {
-            Some(old) if recalled.total == Some(total) => old,
-            // A count alone, if it is the same, is no reason to lose one's place.
+        let old = entries
+            .all
+            .iter()
+            .position(|entry| entry.query == query)
+            .map(|at| entries.all.remove(at));
+        let mut entry = match old {
+            Some(old) if cached.total == Some(total) => old,
+            // A request for the count alone keeps the seek points, if the count has not changed.
             Some(old) if old.total == total && request.window().is_empty() => old,
-            _ => View { of, counted: Instant::now(), total, anchors: BTreeMap::new() },
+            _ => Entry { query, counted: Instant::now(), total, seek_points: BTreeMap::new() },
         };
-        if view.anchors.len() >= MOST_ANCHORS {
-            view.anchors.clear();
+        if entry.seek_points.len() >= MAX_SEEK_POINTS {
+            entry.seek_points.clear();
         }
-        view.anchors.extend(anchor.map(|anchor| (anchor.position, anchor.after)));
-        views.all.insert(0, view);
-        views.all.truncate(MOST_VIEWS);
+        entry
+            .seek_points
+            .extend(seek_point.map(|seek_point| (seek_point.position, seek_point.after)));
+        entries.all.insert(0, entry);
+        entries.all.truncate(MAX_ENTRIES);
     }
 
-    pub(super) fn forget(&self) {
-        let mut views = self.views();
-        views.all.clear();
-        views.writes += 1;
+    pub(super) fn clear(&self) {
+        let mut entries = self.entries();
+        entries.all.clear();
+        entries.writes += 1;
     }
 }
 
-impl Anchor {
-    /// The one behind `page`, which is of `request` and begins at `start`, if its order allows one.
+impl SeekPoint {
+    /// Returns the seek point just after `page`, which answers `request` from row `start`. Returns
+    /// `None` if a filter cannot express that position in the request's order.
     pub(super) fn after(
         page: &Page,
         start: u64,
@@ -130,13 +154,14 @@ impl Anchor {
                 Cells::new(page.rows.column(place))?.with_strays(page.strays[place].as_ref());
             let (value, is_float) =
                 (cells.value(last), matches!(cells.kind(), Type::Float32 | Type::Float64));
-            let is_unsayable = matches!(&value, Value::Text(text) if text.contains(['\0', '\u{fffd}']) || (is_float && text == "NaN"));
-            if cells.is_stray(last) || is_unsayable {
+            let is_inexpressible = matches!(&value, Value::Text(text) if text.contains(['\0', '\u{fffd}']) || (is_float && text == "NaN"));
+            if cells.is_stray(last) || is_inexpressible {
                 return Ok(None);
             }
             let test = |test| Filter::column(name, test);
             let compared = |comparison| test(Test::Compare(comparison, value.clone(), Case::Exact));
-            // What lies beyond every value, and fails every comparison.
+            // Null (descending) and NaN (ascending) sort after every value but fail every
+            // comparison, so they need their own test.
             let end = match descends {
                 true if !table.required.contains(name) => Some(test(Test::Null)),
                 false if is_float && nan_order != NanOrder::Absent => {
@@ -150,13 +175,14 @@ impl Anchor {
                 (_, true) => (compared(Comparison::Less), compared(Comparison::LessOrEqual)),
                 (_, false) => (compared(Comparison::Greater), compared(Comparison::GreaterOrEqual)),
             };
-            // An index can serve `a >= x AND (a > x OR ...)`, and not the same as one OR.
-            let own = match after {
+            // An index can serve `a >= x AND (a > x OR ...)`, but not the equivalent single `OR`.
+            let from_this_key = match after {
                 Some(rest) => Filter::all([from, Filter::any([beyond, rest])]),
                 None => beyond,
             };
-            after =
-                Some(Filter::any([own].into_iter().chain(end.filter(|_| value != Value::Null))));
+            after = Some(Filter::any(
+                [from_this_key].into_iter().chain(end.filter(|_| value != Value::Null)),
+            ));
         }
         Ok(after.map(|after| Self { position: start + last as u64 + 1, after }))
     }

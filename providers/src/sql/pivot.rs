@@ -1,4 +1,4 @@
-//! Spreads a pivot's cells, which SQL gives a row each, into columns.
+//! Turns the result of a pivot's SQL, which has one row for each cell, into one row for each group.
 
 use std::sync::Arc;
 
@@ -8,16 +8,18 @@ use hashbrown::HashMap;
 use quadrille_core::{Error, pivot};
 use quadrille_query::{CHILD_COUNT, CheckedRequest};
 
-use super::{Named, counts};
+use super::{NamedColumns, counts};
 
+/// The columns of a pivot: one field for each combination of pivot key and aggregate.
 pub(super) struct Pivot {
-    /// The place of each key, by the start of its fields' names.
+    /// The position of each pivot key, looked up by the prefix that it gives its fields' names.
     places: HashMap<String, usize>,
     pub(super) fields: Vec<String>,
 }
 
 impl Pivot {
-    /// `keys` holds the pivot's keys in order, an array for each of its columns.
+    /// Lays out the fields of a pivot. `keys` has one array for each pivot column, with the
+    /// distinct keys in order.
     pub(super) fn new(request: &CheckedRequest, keys: &[ArrayRef]) -> Result<Self, Error> {
         let prefixes = pivot::prefixes(keys)?;
         Ok(Self {
@@ -26,20 +28,22 @@ impl Pivot {
         })
     }
 
-    /// Group rows from `cells`: the group's key if there is one, the pivot's, the aggregates, the count.
+    /// Builds one row for each group from `cells`. Those have these columns: the group key if `by`
+    /// is given, the pivot keys, the aggregates and the row count.
     pub(super) fn spread(
         &self,
         request: &CheckedRequest,
         by: Option<&String>,
         cells: &[ArrayRef],
-    ) -> Result<Named, Error> {
+    ) -> Result<NamedColumns, Error> {
         let (group, rest) = cells.split_at(usize::from(by.is_some()));
         let (keys, rest) = rest.split_at(request.pivots().len());
         let (values, sizes) = rest.split_at(request.values().len());
-        let (spelled, sizes) = (pivot::prefixes(group)?, counts(&sizes[0])?);
-        let group_key = |cell: usize| (group[0].is_null(cell), &spelled[cell]);
+        let (group_prefixes, sizes) = (pivot::prefixes(group)?, counts(&sizes[0])?);
+        let group_key = |cell: usize| (group[0].is_null(cell), &group_prefixes[cell]);
 
-        // For each group: its first cell, its size, and its cell under each key.
+        // For each group: the index of its first cell, its row count, and its cell under each pivot
+        // key.
         let empty = |first: usize| (first as u64, 0, vec![None; self.places.len()]);
         let mut groups: Vec<(u64, i64, Vec<Option<u64>>)> =
             by.is_none().then(|| empty(0)).into_iter().collect();
@@ -57,7 +61,7 @@ impl Pivot {
             (*size, under[place]) = (*size + sizes[cell], Some(cell as u64));
         }
 
-        let mut named = Named::new();
+        let mut named = NamedColumns::new();
         if let Some(by) = by {
             named.push((
                 by.clone(),

@@ -1,4 +1,4 @@
-//! Writes a batch of changes as one transaction.
+//! Applies a batch of changes to a SQL table in one transaction.
 
 use quadrille_core::edit::{Change, Editor, Rows, Written};
 use quadrille_core::{Cells, Context, Error, async_trait};
@@ -6,22 +6,24 @@ use quadrille_query::sql::{Sql, Table};
 use quadrille_query::{Filter, Limit, Request, Schema, Type, Value};
 use serde_json::Value as Json;
 
-use super::read::KEYS;
-use super::{SqlProvider, numbered};
+use super::read::BATCH_SIZE;
+use super::{SqlProvider, with_row_number};
 use crate::dynamic_types::Fetched;
 use crate::rowwise::{Given, Record, Rule, Step, Store, Writing};
 
-/// A statement that gives whole rows.
+/// A statement in a transaction. It returns whole rows, through `SELECT` or `RETURNING`.
 pub(crate) struct Statement {
     pub(crate) sql: Sql,
-    /// The columns that its first parameters go into.
+    /// The columns that the statement sets, in the order of its first parameters. Errors are
+    /// reported against them.
     pub(crate) columns: Vec<String>,
 }
 
-/// Rows as columns of their types, and each as it is stored.
-pub(crate) type Stored = (Vec<Fetched>, Vec<Vec<Json>>);
+/// The rows that statements returned, in two forms: as typed columns, and row by row exactly as
+/// stored.
+pub(crate) type ReturnedRows = (Vec<Fetched>, Vec<Vec<Json>>);
 
-/// It is rolled back if it is dropped.
+/// An open transaction on a database. Dropping it without a commit rolls it back.
 #[async_trait]
 pub(crate) trait Transaction: Send {
     /// Returns the clause that makes a `SELECT` lock its rows until the transaction ends, or `None` if
@@ -32,16 +34,19 @@ pub(crate) trait Transaction: Send {
     /// or `None` if no clause is needed. Undoing a delete needs it, to restore the old key.
     fn override_key_clause(&self) -> Option<&'static str>;
 
-    /// The parameter that stores `text`, as a page spells it, in `column`.
+    /// Converts `text`, a value in the format that pages use, to the parameter that stores it in
+    /// `column`.
     fn param(&self, column: &str, text: &str) -> Result<Json, Error>;
 
-    /// The rows of all of `statements`, which have the same columns.
-    async fn run(&mut self, statements: Vec<Statement>) -> Result<Stored, Error>;
+    /// Runs `statements` in order, and returns all their rows. They must all return the same
+    /// columns.
+    async fn run(&mut self, statements: Vec<Statement>) -> Result<ReturnedRows, Error>;
 
     async fn commit(self: Box<Self>) -> Result<(), Error>;
 }
 
-struct Open<'a> {
+/// A table in an open transaction, as the [`Store`] that the row-wise writer changes.
+struct TransactionStore<'a> {
     provider: &'a SqlProvider,
     context: &'a Context,
     table: &'a Table,
@@ -49,7 +54,7 @@ struct Open<'a> {
     transaction: Box<dyn Transaction>,
 }
 
-impl Open<'_> {
+impl TransactionStore<'_> {
     async fn run(&mut self, statements: Vec<Statement>) -> Result<Vec<Record>, Error> {
         let (columns, raw) = self.transaction.run(statements).await?;
         let cells = columns
@@ -58,7 +63,8 @@ impl Open<'_> {
         Ok(Record::each(&cells.collect::<Result<Vec<_>, Error>>()?, raw))
     }
 
-    /// Reads rows, and locks them until the transaction ends. SQLite has locked them all.
+    /// Builds the `SELECT` that reads at most `most` rows that pass `filter`, and locks them until
+    /// the transaction ends.
     fn select(&self, filter: Filter, most: Option<u64>) -> Result<Statement, Error> {
         let mut request = Request::default();
         (request.filter, request.end) = (filter, most);
@@ -74,10 +80,12 @@ impl Open<'_> {
         Ok(Statement { sql, columns: Vec::new() })
     }
 
+    /// Builds the `UPDATE`, `INSERT` or `DELETE` for one row. The statement returns the whole row.
     fn statement(
         &self,
         step: Step<'_>,
-        (returning, types): &(String, Vec<Type>),
+        returning: &str,
+        types: &[Type],
     ) -> Result<Statement, Error> {
         let dialect = self.provider.dialect();
         let placeholder = |at: usize| format!("{}{}", dialect.placeholder_prefix(), at + 1);
@@ -123,14 +131,14 @@ impl Open<'_> {
             ),
         };
         Ok(Statement {
-            sql: Sql::new(format!("{text} RETURNING {returning}"), params, types.clone()),
+            sql: Sql::new(format!("{text} RETURNING {returning}"), params, types.to_vec()),
             columns,
         })
     }
 }
 
 #[async_trait]
-impl Store for Open<'_> {
+impl Store for TransactionStore<'_> {
     async fn matching(&mut self, filter: &Filter) -> Result<Vec<Record>, Error> {
         let most = self.context.limits.get(Limit::LocalRows);
         let rows = self
@@ -144,7 +152,8 @@ impl Store for Open<'_> {
     }
 
     async fn having(&mut self, keys: &[Vec<Value>]) -> Result<Vec<Record>, Error> {
-        let each = keys.chunks(KEYS).map(|keys| self.select(self.schema.having_keys(keys), None));
+        let each =
+            keys.chunks(BATCH_SIZE).map(|keys| self.select(self.schema.having_keys(keys), None));
         self.run(each.collect::<Result<_, _>>()?).await
     }
 
@@ -152,15 +161,19 @@ impl Store for Open<'_> {
         let columns = self.schema.columns();
         let selected: Vec<String> =
             columns.iter().map(|column| self.table.selected(&column.name)).collect();
-        let returning = (selected.join(", "), columns.iter().map(|column| column.kind).collect());
+        let returning = selected.join(", ");
+        let types: Vec<Type> = columns.iter().map(|column| column.kind).collect();
         let mut steps = steps.into_iter().peekable();
         while steps.peek().is_some() {
-            let each = steps.by_ref().take(KEYS).map(|step| self.statement(step, &returning));
+            let each = steps
+                .by_ref()
+                .take(BATCH_SIZE)
+                .map(|step| self.statement(step, &returning, &types));
             let statements = each.collect::<Result<Vec<_>, _>>()?;
             let (wanted, rows) = (statements.len(), self.run(statements).await?);
             if rows.len() != wanted {
                 return Err(Error::Conflict(format!(
-                    "a change to {wanted} of the rows reached {}, so nothing was changed. A trigger, a policy or a repeated key may be the cause",
+                    "the change should have affected {wanted} of the rows but affected {}, so nothing was changed. A trigger, a policy or a repeated key may be the cause",
                     rows.len()
                 )));
             }
@@ -170,12 +183,12 @@ impl Store for Open<'_> {
     }
 }
 
-/// Forgets the views when a write ends, however it does.
-struct Forget<'a>(&'a SqlProvider);
+/// Clears the page cache when a write ends, whether it succeeds, fails or is cancelled.
+struct ClearCacheOnDrop<'a>(&'a SqlProvider);
 
-impl Drop for Forget<'_> {
+impl Drop for ClearCacheOnDrop<'_> {
     fn drop(&mut self) {
-        self.0.memory.forget();
+        self.0.cache.clear();
     }
 }
 
@@ -190,7 +203,7 @@ impl Editor for SqlProvider {
 
     async fn write(&self, context: &Context, changes: &[Change]) -> Result<Written, Error> {
         let (table, mut changes) = (self.database.table().await, changes.to_vec());
-        let schema = numbered(&self.schema, &table)?;
+        let schema = with_row_number(&self.schema, &table)?;
         let rules: Vec<Rule> =
             self.rules.iter().flatten().cloned().chain([Rule::of(Type::Integer)]).collect();
         for change in changes.iter_mut().filter(|_| table.row_number.is_some()) {
@@ -202,10 +215,15 @@ impl Editor for SqlProvider {
                 );
             }
         }
-        let _forget = Forget(self);
+        let _clear_cache = ClearCacheOnDrop(self);
         let transaction = self.database.begin().await?;
-        let mut open =
-            Open { provider: self, context, table: &table, schema: &schema, transaction };
+        let mut open = TransactionStore {
+            provider: self,
+            context,
+            table: &table,
+            schema: &schema,
+            transaction,
+        };
         let written = Writing::new(&schema, &rules, context).apply(&mut open, &changes).await?;
         open.transaction.commit().await?;
         Ok(written)
