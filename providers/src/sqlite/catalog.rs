@@ -1,4 +1,4 @@
-//! Reads a table's columns and keys, and surveys its values.
+//! Reads a SQLite table's columns and keys, and scans its values to find their types.
 
 use std::collections::BTreeMap;
 
@@ -12,27 +12,32 @@ use crate::dynamic_types::{Habit, Survey};
 use crate::rowwise::Rule;
 use crate::sql::free_name;
 
-pub(super) struct Found {
+/// What is known about a table or view from its declaration and a scan of its values.
+pub(super) struct TableInfo {
     pub(super) name: String,
-    pub(super) columns: Vec<Described>,
+    pub(super) columns: Vec<ColumnInfo>,
     pub(super) table: Table,
     key: Vec<String>,
-    /// By their ids.
+    /// The table's foreign keys, by the ids that SQLite gives them.
     pub(super) references: BTreeMap<i64, Reference>,
-    /// Its `CREATE` statement.
+    /// The `CREATE` statement of the table or view.
     pub(super) definition: String,
     pub(super) is_view: bool,
     is_writable: bool,
 }
 
-pub(super) struct Described {
+/// What is known about one column from its declaration and a scan of its values.
+pub(super) struct ColumnInfo {
     pub(super) column: Column,
-    pub(super) habit: Habit,
+    /// The type and format of the values that the column holds.
+    pub(super) profile: Habit,
     pub(super) is_indexed: bool,
+    /// Whether SQLite stores text in this column unchanged, even if it looks like a number.
     pub(super) keeps_text: bool,
     is_required: bool,
 }
 
+/// Runs `sql` with `name` as its one parameter, and converts each row with `read`.
 fn list<T>(
     connection: &Connection,
     sql: &str,
@@ -42,12 +47,14 @@ fn list<T>(
     connection.prepare(sql)?.query_map([name], read)?.collect()
 }
 
+/// Lists the tables and views that a user made, sorted by name.
 pub(super) fn names(connection: &Connection) -> Result<Vec<String>> {
     let sql = "SELECT name FROM pragma_table_list WHERE schema = ?1 AND type <> 'shadow' AND name NOT GLOB 'sqlite_*' ORDER BY name";
     list(connection, sql, "main", |row| row.get(0))
 }
 
-/// The type that a column's declaration asks for, if it is more than text.
+/// Returns the type that an upper-case column `declaration` names, or `None` for text and for
+/// unknown types.
 fn declared(declaration: &str) -> Option<Type> {
     let has = |word: &str| declaration.contains(word);
     let scale = declaration
@@ -68,7 +75,8 @@ fn declared(declaration: &str) -> Option<Type> {
     })
 }
 
-/// Whether SQLite leaves text as it is in a column with this declaration, and in what it is compared with.
+/// Returns whether a column with this `declaration` has text or blob affinity. In any other column,
+/// SQLite converts text that looks like a number when it is stored or compared.
 fn keeps_text(declaration: &str) -> bool {
     declaration.is_empty()
         || (!declaration.contains("INT")
@@ -101,8 +109,9 @@ fn references(connection: &Connection, name: &str) -> Result<BTreeMap<i64, Refer
     Ok(references)
 }
 
-/// Every value is read, since a declaration promises nothing.
-fn describe(connection: &Connection, name: &str, table: &mut Table) -> Result<Vec<Described>> {
+/// Describes the columns of the table `name`, and records in `table` how they are stored. This
+/// scans every value, because SQLite does not enforce declared types.
+fn describe(connection: &Connection, name: &str, table: &mut Table) -> Result<Vec<ColumnInfo>> {
     let sql = r#"SELECT name, upper(type), "notnull", hidden > 1 FROM pragma_table_xinfo(?1) WHERE hidden <> 1"#;
     let listed = list(connection, sql, name, |row| <(String, String, bool, bool)>::try_from(row))?;
     let sql = "SELECT c.name FROM pragma_index_list(?1) AS i, pragma_index_info(i.name) AS c WHERE c.name IS NOT NULL";
@@ -121,10 +130,10 @@ fn describe(connection: &Connection, name: &str, table: &mut Table) -> Result<Ve
     }
     let each = listed.into_iter().zip(surveys).map(
         |((name, declaration, is_required, is_computed), survey)| {
-            let mut habit = survey.habit();
-            habit.is_bytes |= declaration.contains("BLOB");
-            let storage = match habit.kind {
-                _ if !habit.is_usual || habit.is_bytes => Some(Storage::Loose),
+            let mut profile = survey.habit();
+            profile.is_bytes |= declaration.contains("BLOB");
+            let storage = match profile.kind {
+                _ if !profile.is_usual || profile.is_bytes => Some(Storage::Loose),
                 Type::Text if keeps_text(&declaration) => Some(Storage::Collated),
                 Type::Text => Some(Storage::Loose),
                 _ => None,
@@ -133,11 +142,11 @@ fn describe(connection: &Connection, name: &str, table: &mut Table) -> Result<Ve
                 .required
                 .extend((is_required && storage != Some(Storage::Loose)).then(|| name.clone()));
             table.storage.extend(storage.map(|storage| (name.clone(), storage)));
-            let mut column = Column::new(&name, habit.kind);
+            let mut column = Column::new(&name, profile.kind);
             column.is_computed = is_computed;
-            Described {
+            ColumnInfo {
                 column,
-                habit,
+                profile,
                 is_indexed: indexed.contains(&name),
                 keeps_text: keeps_text(&declaration),
                 is_required,
@@ -147,41 +156,46 @@ fn describe(connection: &Connection, name: &str, table: &mut Table) -> Result<Ve
     Ok(each.collect())
 }
 
-pub(super) fn read(connection: &Connection, name: &str) -> Result<Found> {
+/// Describes the table or view `name`, and chooses how its rows are identified: by primary key, a
+/// unique `id` column, rowid or position.
+pub(super) fn read(connection: &Connection, name: &str) -> Result<TableInfo> {
     let sql = "SELECT l.type = 'view', l.wr, coalesce(s.sql, '') FROM pragma_table_list(?1) AS l JOIN sqlite_schema AS s USING (name) WHERE s.type <> 'trigger'";
     let (is_view, lacks_rowid, definition) =
         connection.query_row(sql, [name], |row| <(bool, bool, String)>::try_from(row))?;
     let mut table = Table::new(name);
     let columns = describe(connection, name, &mut table)?;
-    let ask = |sql: String| connection.query_row(&sql, [], |row| row.get::<_, bool>(0));
-    // Even a primary key may hold nulls, and strays cannot be asked for.
-    let can_tell = |name: &String| {
-        let found = columns.iter().find(|own| own.column.name == *name);
-        found.is_some_and(|own| {
-            !own.habit.has_nulls && (own.habit.is_usual || own.habit.is_all_bytes)
+    let query_flag = |sql: String| connection.query_row(&sql, [], |row| row.get::<_, bool>(0));
+    // A key column must have no nulls, which even a primary key may have in SQLite. It must also
+    // have no values of another type, because a filter cannot find those.
+    let can_be_key = |name: &String| {
+        let column = columns.iter().find(|described| described.column.name == *name);
+        column.is_some_and(|described| {
+            !described.profile.has_nulls
+                && (described.profile.is_usual || described.profile.is_all_bytes)
         })
     };
     let mut key = primary_key(connection, name)?;
     if key.is_empty()
-        && can_tell(&"id".into())
-        && ask(format!("SELECT count(DISTINCT id) = count(*) FROM {}", table.from))?
+        && can_be_key(&"id".into())
+        && query_flag(format!("SELECT count(DISTINCT id) = count(*) FROM {}", table.from))?
     {
         key.push("id".into());
-    } else if !key.iter().all(can_tell) {
+    } else if !key.iter().all(can_be_key) {
         key.clear();
     }
     table.required.extend(key.iter().cloned());
-    // A virtual table cannot give back the rows that it changes.
+    // A virtual table does not support `RETURNING`, which writes need.
     let is_virtual = definition.starts_with("CREATE VIRTUAL");
     let mut is_writable = !is_view && !is_virtual && !connection.is_readonly("main")?;
     if key.is_empty() {
-        let is_free =
-            |alias: &&str| columns.iter().all(|own| !own.column.name.eq_ignore_ascii_case(alias));
+        let is_free = |alias: &&str| {
+            columns.iter().all(|described| !described.column.name.eq_ignore_ascii_case(alias))
+        };
         let rowid = match ["_rowid_", "rowid", "oid"].into_iter().find(is_free) {
             Some(rowid)
                 if !is_view
                     && !lacks_rowid
-                    && ask(format!(
+                    && query_flag(format!(
                         "SELECT coalesce(min({rowid}), 1) > 0 FROM {}",
                         table.from
                     ))? =>
@@ -192,7 +206,7 @@ pub(super) fn read(connection: &Connection, name: &str) -> Result<Found> {
         };
         let number = rowid.map_or_else(
             || {
-                Schema::new(columns.iter().map(|own| own.column.clone()).collect())
+                Schema::new(columns.iter().map(|described| described.column.clone()).collect())
                     .map(|schema| free_name(&schema))
                     .unwrap_or_default()
             },
@@ -209,7 +223,7 @@ pub(super) fn read(connection: &Connection, name: &str) -> Result<Found> {
         table.required.insert(number.clone());
         table.row_number = Some(number);
     }
-    Ok(Found {
+    Ok(TableInfo {
         name: name.into(),
         columns,
         table,
@@ -221,29 +235,33 @@ pub(super) fn read(connection: &Connection, name: &str) -> Result<Found> {
     })
 }
 
-impl Found {
+impl TableInfo {
     pub(super) fn schema(&self) -> Result<Schema, Error> {
-        let schema = Schema::new(self.columns.iter().map(|own| own.column.clone()).collect())?;
+        let schema =
+            Schema::new(self.columns.iter().map(|described| described.column.clone()).collect())?;
         Ok(schema
             .with_key(self.key.clone())?
             .with_references(self.references.values().rev().cloned().collect()))
     }
 
+    /// Returns the validation rule for each column, or `None` if the table is read-only.
     pub(super) fn rules(&self) -> Option<Vec<Rule>> {
-        let rule = |own: &Described| Rule {
-            is_required: own.is_required || self.key.contains(&own.column.name),
-            ..Rule::of(own.column.kind)
+        let rule = |described: &ColumnInfo| Rule {
+            is_required: described.is_required || self.key.contains(&described.column.name),
+            ..Rule::of(described.column.kind)
         };
         self.is_writable.then(|| self.columns.iter().map(rule).collect())
     }
 
+    /// Returns notes for the user about values of the wrong type, and about a table that cannot be
+    /// edited.
     pub(super) fn notes(&self) -> Vec<String> {
-        let is_lost = !self.is_view && self.table.from.starts_with('(');
-        let lost =
-            is_lost.then(|| "it cannot be changed, because nothing tells its rows apart".into());
-        let with_strays = self.columns.iter().filter(|own| own.habit.has_strays).map(|own| {
-            format!("column {:?} has cells that are not of type {}. They are shown, and count as missing", own.column.name, own.column.kind.name())
+        let lacks_identity = !self.is_view && self.table.from.starts_with('(');
+        let read_only = lacks_identity
+            .then(|| "it cannot be changed, because nothing tells its rows apart".into());
+        let with_strays = self.columns.iter().filter(|described| described.profile.has_strays).map(|described| {
+            format!("column {:?} has cells that are not of type {}. They are shown, and count as missing", described.column.name, described.column.kind.name())
         });
-        with_strays.chain(lost).collect()
+        with_strays.chain(read_only).collect()
     }
 }

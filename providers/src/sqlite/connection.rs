@@ -1,4 +1,4 @@
-//! Opens connections that have the functions which our SQL needs.
+//! Opens SQLite connections, and registers the functions that the generated SQL calls.
 
 use std::path::Path;
 use std::time::Duration;
@@ -9,17 +9,18 @@ use rusqlite::functions::FunctionFlags;
 use rusqlite::types::Value as Stored;
 use rusqlite::{Connection, ErrorCode, OpenFlags};
 
-use super::value::{loose, usual};
+use super::value::{loose, standard_value};
 
-/// How long another program's lock is waited for.
-const PATIENCE: Duration = Duration::from_secs(5);
+/// How long to wait for another program's lock on the database.
+const BUSY_TIMEOUT: Duration = Duration::from_secs(5);
 
-/// It creates no file, and falls back on reading one that is protected.
+/// Opens the database at `path`. It never creates a file, and opens a write-protected one as
+/// read-only.
 pub(super) fn connect(path: &Path) -> rusqlite::Result<Connection> {
-    // A name that begins with "file:" is a name all the same.
+    // Joining the path to "." stops SQLite from taking a name that starts with "file:" as a URI.
     let flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX;
     let connection = Connection::open_with_flags(Path::new(".").join(path), flags)?;
-    connection.busy_timeout(PATIENCE)?;
+    connection.busy_timeout(BUSY_TIMEOUT)?;
     connection.execute_batch("PRAGMA foreign_keys = ON")?;
     let pure = FunctionFlags::SQLITE_UTF8 | FunctionFlags::SQLITE_DETERMINISTIC;
     connection.create_scalar_function("quadrille_lower", 1, pure, |call| {
@@ -37,16 +38,17 @@ pub(super) fn connect(path: &Path) -> rusqlite::Result<Connection> {
         ];
         let name = call.get_raw(1).as_str().unwrap_or_default();
         let kind = kinds.into_iter().find(|kind| kind.name() == name).unwrap_or(Type::Text);
-        Ok(loose(call.get_raw(0)).read(kind).map_or(Stored::Null, usual))
+        Ok(loose(call.get_raw(0)).read(kind).map_or(Stored::Null, standard_value))
     })?;
     Ok(connection)
 }
 
-/// Changes whenever another connection has written.
+/// Returns SQLite's data version, which changes whenever another connection commits a write.
 pub(super) fn version(connection: &Connection) -> rusqlite::Result<i64> {
     connection.prepare_cached("PRAGMA data_version")?.query_row([], |row| row.get(0))
 }
 
+/// Converts a SQLite error on the database at `path` to one that a user can act on.
 pub(super) fn failure(path: &Path, error: &rusqlite::Error) -> Error {
     let path = path.display();
     match (error.sqlite_error_code(), error) {
@@ -55,10 +57,10 @@ pub(super) fn failure(path: &Path, error: &rusqlite::Error) -> Error {
             "{path}: another program has locked the database. Try again when it is done"
         )),
         (Some(ErrorCode::ReadOnly), _) => Error::Refused("the database may only be read".into()),
-        // Its own text would repeat the whole statement.
+        // This error's `Display` text would repeat the whole statement.
         (_, rusqlite::Error::SqlInputError { msg, .. }) => Error::Source(format!("{path}: {msg}")),
         _ if error.to_string() == "integer overflow" => {
-            Error::Unanswerable("a sum is past what SQLite's integers hold".into())
+            Error::Unanswerable("a sum overflows SQLite's 64-bit integers".into())
         }
         _ => Error::Source(format!("{path}: {error}")),
     }

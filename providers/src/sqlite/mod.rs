@@ -1,4 +1,4 @@
-//! The tables and views of a SQLite file as sources.
+//! Opens the tables and views of a SQLite file as sources.
 
 mod catalog;
 mod connection;
@@ -17,7 +17,8 @@ use self::database::Sqlite;
 pub(crate) use self::header::open_other;
 use crate::sql::SqlProvider;
 
-/// One table or view of a SQLite file. Its requests run there, and its changes are written at once.
+/// One table or view of a SQLite file. Requests run as SQL in the database, and edits are committed
+/// immediately.
 #[derive(Clone, Debug)]
 pub struct SqliteSource {
     path: PathBuf,
@@ -25,21 +26,23 @@ pub struct SqliteSource {
 }
 
 impl SqliteSource {
-    /// The table called `name` in the file at `path`, which is not touched until it is opened.
+    /// Creates the source for the table or view `name` in the file at `path`. The file is not
+    /// accessed until the source is opened.
     pub fn new(path: impl Into<PathBuf>, name: impl Into<String>) -> Self {
         Self { path: path.into(), name: name.into() }
     }
 
-    /// Whether `path` is a file that begins as SQLite's do.
+    /// Returns whether `path` is a file that starts with SQLite's header.
     #[must_use]
     pub fn is_database(path: &Path) -> bool {
         header::is_database(path)
     }
 
-    /// Each table and view of the file at `path`, by name. This blocks.
+    /// Returns a source for each table and view in the file at `path`, sorted by name. This call
+    /// blocks.
     ///
     /// # Errors
-    /// When it cannot be read, or has none.
+    /// Fails if the file cannot be read as a database, or has no tables or views.
     pub fn tables(path: &Path) -> Result<Vec<Self>, Error> {
         let names = connect(path).and_then(|connection| catalog::names(&connection));
         match names.map_err(|error| failure(path, &error))? {
@@ -77,10 +80,10 @@ impl Source for SqliteSource {
             .into());
         }
         let version = connection::version(&connection).map_err(failed)?;
-        let found = catalog::read(&connection, &self.name)
+        let info = catalog::read(&connection, &self.name)
             .map_err(|error| Error::Source(format!("{} (in {:?})", failed(error), self.name)))?;
-        let (schema, rules, notes) = (found.schema()?, found.rules(), found.notes());
-        let database = Sqlite::new(self.path.clone(), (connection, version), found);
+        let (schema, rules, notes) = (info.schema()?, info.rules(), info.notes());
+        let database = Sqlite::new(self.path.clone(), connection, version, info);
         let mut provider = SqlProvider::new(Arc::new(database), schema, "SQLite");
         (provider.rules, provider.reading.notes) = (rules, notes);
         Ok(Arc::new(provider))

@@ -1,4 +1,4 @@
-//! SQLite's values as cells, as parameters, and as JSON that loses nothing.
+//! Converts SQLite's values to cells, to parameters, and to JSON that preserves them exactly.
 
 use quadrille_core::Error;
 use quadrille_query::{Number, Type};
@@ -6,9 +6,10 @@ use rusqlite::ToSql;
 use rusqlite::types::{Assign, Value as Stored, ValueRef};
 use serde_json::{Value as Json, json};
 
-use super::catalog::Described;
+use super::catalog::ColumnInfo;
 use crate::dynamic_types::{Loose, Typed, hex, unhex};
 
+/// Converts a SQLite value to a dynamically typed cell. Text that is not UTF-8 becomes bytes.
 pub(super) fn loose(value: ValueRef<'_>) -> Loose<'_> {
     match value {
         ValueRef::Null => Loose::Null,
@@ -21,8 +22,9 @@ pub(super) fn loose(value: ValueRef<'_>) -> Loose<'_> {
     }
 }
 
-/// `typed` as our SQL compares it.
-pub(super) fn usual(typed: Typed) -> Stored {
+/// Converts `typed` to the standard SQLite value for its type, which is what the generated SQL
+/// compares.
+pub(super) fn standard_value(typed: Typed) -> Stored {
     match typed {
         Typed::Boolean(value) => value.into(),
         Typed::Integer(value) => value.into(),
@@ -37,7 +39,8 @@ pub(super) fn usual(typed: Typed) -> Stored {
     }
 }
 
-/// What JSON has no form for is an object of one member.
+/// Converts a SQLite value to JSON without loss, so that undo can restore it. A value that JSON
+/// cannot represent becomes an object with one member: `real`, `text` or `blob`.
 pub(super) fn raw(value: ValueRef<'_>) -> Json {
     match value {
         ValueRef::Null => Json::Null,
@@ -51,10 +54,11 @@ pub(super) fn raw(value: ValueRef<'_>) -> Json {
     }
 }
 
-/// A parameter from what [`raw`] gives, or from our SQL.
+/// A value to bind, converted from a parameter of the generated SQL or from the JSON that [`raw`]
+/// returns.
 pub(super) enum Param {
     Stored(Stored),
-    /// Text that is not UTF-8.
+    /// Text that is not valid UTF-8.
     Text(Vec<u8>),
 }
 
@@ -84,13 +88,14 @@ impl ToSql for Param {
     }
 }
 
-/// The parameter that stores `text`, as a page spells it, in the way of its `column`.
-pub(super) fn param(column: &Described, text: &str) -> Result<Json, Error> {
-    let (habit, keeps_text, column) = (&column.habit, column.keeps_text, &column.column.name);
+/// Converts `text`, a value in the format that pages use, to a parameter in the format of the other
+/// values in `column`. Fails if SQLite would not store the value exactly.
+pub(super) fn param(column: &ColumnInfo, text: &str) -> Result<Json, Error> {
+    let (profile, keeps_text, column) = (&column.profile, column.keeps_text, &column.column.name);
     let number = text.trim().parse::<f64>().ok().filter(|number| number.is_finite());
     let cannot =
         |why: &str| Error::Invalid(vec![(column.into(), format!("cannot take {text:?}: {why}"))]);
-    Ok(match habit.kind {
+    Ok(match profile.kind {
         Type::Boolean => i64::from(text == "true").into(),
         kind if kind.is_number() => {
             let number: Number = text.parse()?;
@@ -106,18 +111,20 @@ pub(super) fn param(column: &Described, text: &str) -> Result<Json, Error> {
             }
         }
         _ if number.is_some_and(|number| Number::from(number).as_str() == text)
-            && habit.has_numbers =>
+            && profile.has_numbers =>
         {
             text.parse::<i64>().map_or_else(|_| number.into(), Json::from)
         }
         _ if number.is_some_and(|number| Number::from(number).as_str() != text) && !keeps_text => {
-            return Err(cannot("SQLite would store it as a number, which is spelled otherwise"));
+            return Err(cannot(
+                "SQLite would store it as a number, which would change how it is written",
+            ));
         }
-        _ => match text.strip_prefix("\\x").filter(|_| habit.is_bytes) {
+        _ => match text.strip_prefix("\\x").filter(|_| profile.is_bytes) {
             Some(digits) => raw(ValueRef::Blob(
                 &unhex(digits).ok_or_else(|| cannot("its digits are not hexadecimal"))?,
             )),
-            None => habit.spell(text).into(),
+            None => profile.spell(text).into(),
         },
     })
 }
