@@ -1,6 +1,8 @@
-//! Where a server is and how to sign in to it, from a URL, the `PG*` variables and `~/.pgpass`.
+//! Reads a server's connection settings from a URL, the `PG*` environment variables and
+//! `~/.pgpass`.
 //!
-//! A mistake in the URL may put a part of the password anywhere in it, so no error repeats any of it.
+//! A mistake in the URL may put part of the password anywhere in it, so no error message quotes the
+//! URL.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -9,7 +11,7 @@ use percent_encoding::percent_decode_str;
 use quadrille_core::Error;
 use tokio_postgres::Config;
 
-/// Each setting, and its variable.
+/// Each connection setting that is supported, with its environment variable if it has one.
 const SETTINGS: [(&str, &str); 19] = [
     ("host", "PGHOST"),
     ("hostaddr", "PGHOSTADDR"),
@@ -31,19 +33,21 @@ const SETTINGS: [(&str, &str); 19] = [
     ("sslcert", "PGSSLCERT"),
     ("sslkey", "PGSSLKEY"),
 ];
-/// How many of those, from the first, the driver reads itself.
-const DRIVERS: usize = 14;
+/// How many entries at the start of [`SETTINGS`] are passed to the driver. This crate handles the
+/// rest.
+const DRIVER_SETTINGS: usize = 14;
 
+/// The connection settings for a server, by their libpq names.
 pub(super) struct Address(BTreeMap<&'static str, String>);
 
-fn wrong(why: &str) -> Error {
+fn invalid_url(why: &str) -> Error {
     Error::Source(format!("the PostgreSQL URL is wrong: {why}"))
 }
 
 fn decoded(text: &str) -> Result<String, Error> {
     Ok(percent_decode_str(text)
         .decode_utf8()
-        .map_err(|_| wrong("an escape in it is not UTF-8"))?
+        .map_err(|_| invalid_url("an escape in it is not UTF-8"))?
         .into())
 }
 
@@ -52,6 +56,7 @@ pub(super) fn home() -> PathBuf {
 }
 
 impl Address {
+    /// Parses `url`, and fills in the settings that it omits from the environment and the defaults.
     pub(super) fn read(url: &str) -> Result<Self, Error> {
         let variables = SETTINGS.iter().filter_map(|&(setting, variable)| {
             Some((
@@ -63,8 +68,8 @@ impl Address {
         });
         let mut address = Self(variables.filter(|(_, value)| !value.is_empty()).collect());
         let rest = url.strip_prefix("postgres://").or(url.strip_prefix("postgresql://"));
-        let rest = rest.ok_or_else(|| wrong("it must begin with postgres://"))?;
-        // A password may have an unescaped @, / or ? in it, and a setting an @.
+        let rest = rest.ok_or_else(|| invalid_url("it must begin with postgres://"))?;
+        // A password may contain an unescaped @, / or ?, and a setting may contain an @.
         let begins_settings = |&at: &usize| {
             SETTINGS.iter().any(|(name, _)| rest[at + 1..].starts_with(&format!("{name}=")))
         };
@@ -83,12 +88,12 @@ impl Address {
             .map(|(host, port)| (host.trim_matches(['[', ']']), port))
             .unzip();
         if !ports.iter().all(|port| port.is_empty() || port.parse::<u16>().is_ok()) {
-            return Err(wrong(
+            return Err(invalid_url(
                 "its port is not a number. The form is postgres://user:password@host:port/database",
             ));
         }
         if [servers, database].iter().any(|part| part.contains('=')) {
-            return Err(wrong("its settings must follow a ?"));
+            return Err(invalid_url("its settings must follow a ?"));
         }
         let parts = [
             ("user", user),
@@ -102,7 +107,7 @@ impl Address {
         {
             address.0.insert(setting, decoded(text)?);
         }
-        let is_moot = |pair: &&str| {
+        let has_no_effect = |pair: &&str| {
             [
                 "",
                 "gssencmode=disable",
@@ -112,35 +117,38 @@ impl Address {
             ]
             .contains(&&*pair.to_lowercase())
         };
-        for pair in settings.split('&').filter(|pair| !is_moot(pair)) {
+        for pair in settings.split('&').filter(|pair| !has_no_effect(pair)) {
             let known = pair.split_once('=').and_then(|(name, value)| {
-                Some((SETTINGS.iter().find(|own| own.0 == name)?.0, value))
+                Some((SETTINGS.iter().find(|setting| setting.0 == name)?.0, value))
             });
             let names = || SETTINGS.map(|(name, _)| name).join(", ");
-            let (setting, value) = known
-                .ok_or_else(|| wrong(&format!("it has a setting that is none of {}", names())))?;
+            let (setting, value) = known.ok_or_else(|| {
+                invalid_url(&format!("it has an unknown setting. Choose from: {}", names()))
+            })?;
             address.0.insert(setting, decoded(value)?);
         }
-        address.fill();
+        address.fill_defaults();
         Ok(address)
     }
 
-    fn fill(&mut self) {
+    /// Gives the missing settings their defaults, and looks up a missing password in the password
+    /// file.
+    fn fill_defaults(&mut self) {
         let sockets =
             ["/var/run/postgresql", "/tmp"].into_iter().find(|folder| Path::new(folder).is_dir());
         let host = self.get("hostaddr").or(sockets).unwrap_or("localhost").to_owned();
         let user =
             ["USER", "LOGNAME", "USERNAME"].into_iter().find_map(|name| std::env::var(name).ok());
-        let usual = [
+        let defaults = [
             ("host", host),
             ("port", "5432".into()),
             ("connect_timeout", "10".into()),
             ("application_name", "quadrille".into()),
         ];
-        for (setting, value) in usual.into_iter().chain(user.map(|user| ("user", user))) {
+        for (setting, value) in defaults.into_iter().chain(user.map(|user| ("user", user))) {
             self.0.entry(setting).or_insert(value);
         }
-        if let (None, Some(password)) = (self.get("password"), self.filed_password()) {
+        if let (None, Some(password)) = (self.get("password"), self.password_from_file()) {
             self.0.insert("password", password);
         }
     }
@@ -149,7 +157,7 @@ impl Address {
         self.0.get(setting).map(String::as_str)
     }
 
-    /// The host, the port, the database and the user.
+    /// Returns the host, the port, the database and the user.
     fn parts(&self) -> [&str; 4] {
         let user = self.get("user").unwrap_or_default();
         [
@@ -160,15 +168,16 @@ impl Address {
         ]
     }
 
-    /// What messages call it. It holds no password.
+    /// Returns the server's URL without the password, for use in messages.
     pub(super) fn name(&self) -> String {
         let [host, port, database, user] = self.parts();
         format!("postgres://{user}@{host}:{port}/{database}")
     }
 
-    fn filed_password(&self) -> Option<String> {
+    /// Looks up the password in the password file, which is `~/.pgpass` by default.
+    fn password_from_file(&self) -> Option<String> {
         let path = self.get("passfile").map_or_else(|| home().join(".pgpass"), PathBuf::from);
-        // As libpq does, this passes over a file that others can read.
+        // Like libpq, ignore a file that the group or others can access.
         #[cfg(unix)]
         (std::os::unix::fs::MetadataExt::mode(&path.metadata().ok()?).trailing_zeros() >= 6)
             .then_some(())?;
@@ -191,12 +200,14 @@ impl Address {
         })
     }
 
+    /// Builds the driver's configuration from the settings that the driver handles.
     pub(super) fn config(&self) -> Result<Config, Error> {
         let pair = |(name, _): &(&str, &str)| {
             Some(format!("{name}='{}'", self.get(name)?.replace('\\', "\\\\").replace('\'', "\\'")))
         };
-        let pairs: Vec<String> = SETTINGS[..DRIVERS].iter().filter_map(pair).collect();
-        // The driver names only the setting that it cannot read.
-        pairs.join(" ").parse().map_err(|error| wrong(&crate::runtime::with_causes(&error)))
+        let pairs: Vec<String> = SETTINGS[..DRIVER_SETTINGS].iter().filter_map(pair).collect();
+        // The driver's error names the setting that it cannot parse but not its value, so it is
+        // safe to show.
+        pairs.join(" ").parse().map_err(|error| invalid_url(&crate::runtime::with_causes(&error)))
     }
 }

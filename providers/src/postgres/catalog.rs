@@ -1,4 +1,4 @@
-//! Reads tables, columns and constraints from the system's catalogs.
+//! Reads tables, columns and constraints from PostgreSQL's system catalogs.
 
 use std::collections::HashMap;
 
@@ -12,10 +12,12 @@ use serde::de::DeserializeOwned;
 use super::pool::Pool;
 use crate::rowwise::Rule;
 
-/// The name of the resource for the relation `c` in the namespace `n`.
+/// The SQL for the resource name of the relation `c` in the namespace `n`. It includes the schema
+/// only if the relation is outside the search path.
 const NAME: &str = "CASE WHEN pg_table_is_visible(c.oid) THEN c.relname::text ELSE n.nspname || '.' || c.relname END";
 
-/// A domain is followed down to its base type.
+/// The query that lists the readable columns of the relation `$1`. A domain is resolved to its base
+/// type.
 const COLUMNS: &str = "
 WITH RECURSIVE own AS (
   SELECT attnum, atttypid AS type, atttypmod AS modifier FROM pg_attribute WHERE attrelid = $1::oid AND attnum > 0 AND NOT attisdropped
@@ -33,6 +35,7 @@ JOIN pg_attribute a ON attrelid = $1::oid AND a.attnum = own.attnum
 LEFT JOIN pg_collation c ON c.oid = attcollation
 WHERE has_column_privilege($1::oid, a.attnum, 'SELECT') ORDER BY a.attnum";
 
+/// A table, view or foreign table that the user may read.
 #[derive(Clone, Deserialize)]
 pub(super) struct Relation {
     pub(super) name: String,
@@ -41,10 +44,11 @@ pub(super) struct Relation {
     qualified: String,
 }
 
+/// One column of a relation, as [`COLUMNS`] returns it.
 #[derive(Deserialize)]
 struct Attribute {
     name: String,
-    /// The name of its type, if that is built in.
+    /// The name of the column's type if that is built in, and otherwise empty.
     base: String,
     modifier: i32,
     is_array: bool,
@@ -57,24 +61,27 @@ struct Attribute {
 #[derive(Deserialize)]
 struct Constraint {
     name: String,
-    /// `p` for the primary key, `u` for a whole unique index, `f` for a foreign key.
+    /// `p` for the primary key, `u` for a unique index that is valid and has no predicate or
+    /// expression, `f` for a foreign key, and empty for anything else.
     kind: String,
     columns: Vec<String>,
     parent: Option<String>,
     targets: Vec<String>,
 }
 
+/// What the catalogs say about one relation.
 #[derive(Clone)]
-pub(super) struct Found {
+pub(super) struct RelationInfo {
     pub(super) schema: Schema,
     pub(super) table: Table,
     pub(super) rules: Vec<Rule>,
-    /// The columns of each constraint and unique index.
+    /// The columns of each constraint and unique index, by its name.
     pub(super) constraints: HashMap<String, Vec<String>>,
-    /// The arrays whose items are JSON.
+    /// The names of the array columns whose items are JSON.
     pub(super) arrays_of_json: Vec<String>,
 }
 
+/// Runs the catalog query `sql`, with the oid of `relation` as `$1`, and deserialises each row.
 async fn list<T: DeserializeOwned>(
     pool: &Pool,
     sql: &str,
@@ -120,13 +127,13 @@ async fn constraints(pool: &Pool, relation: &Relation) -> Result<Vec<Constraint>
 }
 
 impl Attribute {
-    /// Its type, how it is held, and what it takes.
+    /// Returns the column's type, how it is stored, and the rule for the values that it accepts.
     fn describe(&self) -> (Type, Option<Storage>, Rule) {
         let plain = |kind| (kind, None, Rule::of(kind));
         let sized =
             |kind, data_type| (kind, None, Rule { data_type: Some(data_type), ..Rule::of(kind) });
         let text = |storage| (Type::Text, storage, Rule::of(Type::Text));
-        // A modifier counts the four bytes of a value's header.
+        // A type modifier includes the four bytes of a value's header.
         let size = Some(self.modifier - 4).filter(|size| *size >= 0);
         let digits = size.and_then(|size| {
             Some((u8::try_from(size >> 16).ok()?, i8::try_from(size & 0xffff).ok()?))
@@ -174,7 +181,8 @@ impl Attribute {
     }
 }
 
-pub(super) async fn read(pool: &Pool, relation: &Relation) -> Result<Found, Error> {
+/// Reads the columns, key, foreign keys and constraints of `relation`.
+pub(super) async fn read(pool: &Pool, relation: &Relation) -> Result<RelationInfo, Error> {
     let attributes: Vec<Attribute> = list(pool, COLUMNS, Some(relation)).await?;
     if attributes.is_empty() {
         return Err(Error::Source(format!(
@@ -213,11 +221,11 @@ pub(super) async fn read(pool: &Pool, relation: &Relation) -> Result<Found, Erro
     let key = of_kind("p")
         .chain(of_kind("u"))
         .find(|key| key.columns.iter().all(|name| table.required.contains(name)));
-    let references = of_kind("f").map(|own| {
+    let references = of_kind("f").map(|foreign_key| {
         Reference::new(
-            own.columns.clone(),
-            own.parent.clone().unwrap_or_default(),
-            own.targets.clone(),
+            foreign_key.columns.clone(),
+            foreign_key.parent.clone().unwrap_or_default(),
+            foreign_key.targets.clone(),
         )
     });
     let schema = Schema::new(columns)?
@@ -226,7 +234,7 @@ pub(super) async fn read(pool: &Pool, relation: &Relation) -> Result<Found, Erro
     let of_json = attributes
         .into_iter()
         .filter(|attribute| matches!(attribute.base.as_str(), "_json" | "_jsonb"));
-    Ok(Found {
+    Ok(RelationInfo {
         schema,
         table,
         rules,

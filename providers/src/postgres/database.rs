@@ -1,4 +1,4 @@
-//! Runs one table's statements.
+//! Runs statements and transactions on one PostgreSQL table.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -10,17 +10,18 @@ use quadrille_query::{Schema, Type};
 use serde_json::Value as Json;
 use tokio_postgres::error::SqlState;
 
-use super::catalog::Found;
+use super::catalog::RelationInfo;
 use super::pool::{Lease, Pool};
 use super::{decode, encode};
 use crate::dynamic_types::Fetched;
-use crate::sql::{Database, Statement, Stored, Transaction};
+use crate::sql::{Database, ReturnedRows, Statement, Transaction};
 
-/// How long a write waits for rows that someone else has locked.
-const PATIENCE: &str = "SET LOCAL lock_timeout = '10s'";
-/// How many statements are sent before their answers are waited for.
+/// Limits how long a write waits for rows that another transaction has locked.
+const SET_LOCK_TIMEOUT: &str = "SET LOCAL lock_timeout = '10s'";
+/// How many statements are sent before waiting for their results.
 const PIPELINE: usize = 64;
 
+/// One table or view of a PostgreSQL database, as a [`Database`].
 #[derive(Clone)]
 pub(super) struct Postgres {
     pool: Pool,
@@ -31,56 +32,58 @@ pub(super) struct Postgres {
 }
 
 impl Postgres {
-    pub(super) fn new(pool: Pool, found: &Found) -> Self {
+    pub(super) fn new(pool: Pool, info: &RelationInfo) -> Self {
         Self {
             pool,
-            schema: found.schema.clone(),
-            table: Arc::new(found.table.clone()),
-            constraints: Arc::new(found.constraints.clone()),
-            arrays_of_json: found.arrays_of_json.as_slice().into(),
+            schema: info.schema.clone(),
+            table: Arc::new(info.table.clone()),
+            constraints: Arc::new(info.constraints.clone()),
+            arrays_of_json: info.arrays_of_json.as_slice().into(),
         }
     }
 
-    /// The text from which the server makes the cell that a page spells as `text`.
+    /// Converts `text`, a value in the format that pages use, to PostgreSQL's input format for
+    /// `column`. Returns `None` if the column is an array and `text` is not a JSON list.
     fn literal(&self, column: &str, text: &str) -> Option<String> {
         match (self.table.storage.get(column), self.schema.get(column)?.kind) {
             (Some(Storage::Array), _) => {
                 encode::array(text, self.arrays_of_json.iter().any(|name| name == column))
             }
-            (_, Type::Date | Type::Timestamp(_)) => Some(encode::dated(text)),
+            (_, Type::Date | Type::Timestamp(_)) => Some(encode::with_postgres_year(text)),
             _ => Some(text.to_owned()),
         }
     }
 
-    /// `error`, at its columns if it is a value's fault. The statement `set` some.
-    fn refusal(&self, error: &tokio_postgres::Error, set: &[String]) -> Error {
-        let is_of_values = |own: &&tokio_postgres::error::DbError| {
-            ["22", "23", "P0"].iter().any(|class| own.code().code().starts_with(class))
+    /// Converts the `error` of a statement that set the columns `set`. If a value caused it, the
+    /// result names the columns at fault.
+    fn write_error(&self, error: &tokio_postgres::Error, set: &[String]) -> Error {
+        let is_of_values = |db_error: &&tokio_postgres::error::DbError| {
+            ["22", "23", "P0"].iter().any(|class| db_error.code().code().starts_with(class))
         };
-        let Some(own) = error.as_db_error().filter(is_of_values) else {
+        let Some(db_error) = error.as_db_error().filter(is_of_values) else {
             return self.pool.failure(error);
         };
-        // The context of a value that cannot be read is "... parameter $2 = ...".
-        let number = own.where_().and_then(|place| {
+        // When the server cannot parse a value, the error's context is "... parameter $2 = ...".
+        let number = db_error.where_().and_then(|place| {
             place.split_once("parameter $")?.1.split(' ').next()?.parse::<usize>().ok()
         });
         let of_param = number
             .and_then(|number| set.get(number.checked_sub(1)?))
             .or(set.first().filter(|_| set.len() == 1));
-        let of_constraint = own
+        let of_constraint = db_error
             .constraint()
             .and_then(|name| self.constraints.get(name))
             .filter(|columns| !columns.is_empty());
-        let is_referred_to = *own.code() == SqlState::FOREIGN_KEY_VIOLATION
+        let is_referred_to = *db_error.code() == SqlState::FOREIGN_KEY_VIOLATION
             && !of_constraint.is_some_and(|columns| columns.iter().any(|name| set.contains(name)));
-        let columns = match (own.column(), of_constraint) {
+        let columns = match (db_error.column(), of_constraint) {
             _ if is_referred_to => Vec::new(),
             (Some(column), _) => vec![column.to_owned()],
             (None, Some(columns)) => columns.clone(),
             (None, None) => of_param.into_iter().cloned().collect(),
         };
         let parent = self.schema.references().iter().find(|reference| reference.columns == columns);
-        let why = match (own.code(), parent, own.constraint()) {
+        let why = match (db_error.code(), parent, db_error.constraint()) {
             (&SqlState::NOT_NULL_VIOLATION, ..) => "must have a value".into(),
             (&SqlState::UNIQUE_VIOLATION, ..) => {
                 "must be unique, and another row has the same".into()
@@ -89,11 +92,15 @@ impl Postgres {
                 format!("refers to no row of {:?}", parent.resource)
             }
             (.., Some(rule)) => format!("breaks the rule {rule}"),
-            _ => format!("cannot take this value: {}", own.message()),
+            _ => format!("cannot take this value: {}", db_error.message()),
         };
         if columns.is_empty() {
             return Error::Refused(
-                [own.message()].into_iter().chain(own.detail()).collect::<Vec<_>>().join(". "),
+                [db_error.message()]
+                    .into_iter()
+                    .chain(db_error.detail())
+                    .collect::<Vec<_>>()
+                    .join(". "),
             );
         }
         Error::Invalid(columns.into_iter().map(|column| (column, why.clone())).collect())
@@ -124,17 +131,18 @@ impl Database for Postgres {
 
     async fn begin(&self) -> Result<Box<dyn Transaction>, Error> {
         let (lease, _) = self.pool.lease("BEGIN".into(), Vec::new()).await?;
-        lease.query(PATIENCE, &[]).await.map_err(|error| self.pool.failure(&error))?;
-        Ok(Box::new(Open { database: self.clone(), lease }))
+        lease.query(SET_LOCK_TIMEOUT, &[]).await.map_err(|error| self.pool.failure(&error))?;
+        Ok(Box::new(OpenTransaction { database: self.clone(), lease }))
     }
 }
 
-struct Open {
+/// An open transaction, on a connection that is leased from the pool.
+struct OpenTransaction {
     database: Postgres,
     lease: Lease,
 }
 
-/// The outputs of `futures`, which are begun in order and then all wait together.
+/// Starts `futures` in order, runs them concurrently, and returns their outputs in that order.
 async fn join<F: Future>(futures: impl Iterator<Item = F>) -> Vec<F::Output> {
     let mut all: Vec<_> = futures.map(|future| (Box::pin(future), None)).collect();
     std::future::poll_fn(|context| {
@@ -150,7 +158,7 @@ async fn join<F: Future>(futures: impl Iterator<Item = F>) -> Vec<F::Output> {
 }
 
 #[async_trait]
-impl Transaction for Open {
+impl Transaction for OpenTransaction {
     fn lock_clause(&self) -> Option<&'static str> {
         Some("FOR UPDATE")
     }
@@ -168,7 +176,7 @@ impl Transaction for Open {
         Err(Error::Invalid(vec![(column.into(), why.into())]))
     }
 
-    async fn run(&mut self, statements: Vec<Statement>) -> Result<Stored, Error> {
+    async fn run(&mut self, statements: Vec<Statement>) -> Result<ReturnedRows, Error> {
         let mut rows = Vec::new();
         for part in statements.chunks(PIPELINE) {
             let mut sent = Vec::new();
@@ -177,7 +185,8 @@ impl Transaction for Open {
             }
             for (answer, statement) in join(sent.into_iter()).await.into_iter().zip(part) {
                 rows.extend(
-                    answer.map_err(|error| self.database.refusal(&error, &statement.columns))?,
+                    answer
+                        .map_err(|error| self.database.write_error(&error, &statement.columns))?,
                 );
             }
         }
@@ -202,7 +211,7 @@ impl Transaction for Open {
         let all: Vec<String> =
             self.database.schema.columns().iter().map(|column| column.name.clone()).collect();
         self.lease.query("COMMIT", &[]).await.map_err(|error| match error.as_db_error() {
-            Some(_) => self.database.refusal(&error, &all),
+            Some(_) => self.database.write_error(&error, &all),
             None => Error::Source(format!(
                 "{}. It is not known whether the change was made",
                 self.database.pool.failure(&error)

@@ -1,10 +1,11 @@
-//! Spells parameters as PostgreSQL reads them from text.
+//! Encodes parameters in PostgreSQL's text format.
 
 use bytes::{BufMut, BytesMut};
 use serde_json::Value as Json;
 use serde_json::value::RawValue;
 use tokio_postgres::types::{Format, IsNull, ToSql, Type, to_sql_checked};
 
+/// A JSON parameter that is sent as text, for the server to parse as whatever type it needs.
 #[derive(Debug)]
 pub(super) struct Text<'a>(pub(super) &'a Json);
 
@@ -36,8 +37,9 @@ impl ToSql for Text<'_> {
     to_sql_checked!();
 }
 
-/// The literal of the array that `json` is, if it is one. Numbers keep all their digits. The items
-/// of an array `of_json` stay as they are.
+/// Converts the JSON list `json` to an array literal, or returns `None` if it is not a list.
+/// Numbers keep all their digits. With `of_json`, the array's items are themselves JSON, and are
+/// not unpacked.
 pub(super) fn array(json: &str, of_json: bool) -> Option<String> {
     let item = |raw: &RawValue| {
         let text = match raw.get().as_bytes().first() {
@@ -52,8 +54,9 @@ pub(super) fn array(json: &str, of_json: bool) -> Option<String> {
     Some(format!("{{{}}}", items.collect::<Option<Vec<String>>>()?.join(",")))
 }
 
-/// `text`, as a page spells a date or a moment, with its year as PostgreSQL counts it.
-pub(super) fn dated(text: &str) -> String {
+/// Converts an ISO 8601 date or timestamp to PostgreSQL's way of counting years, in which the year
+/// 0 is 1 BC and there is no plus sign.
+pub(super) fn with_postgres_year(text: &str) -> String {
     let digits = text.trim_start_matches(['+', '-']);
     match digits.split_once('-').and_then(|(year, rest)| Some((year.parse::<u32>().ok()?, rest))) {
         Some((year, rest)) if year == 0 || text.starts_with('-') => {

@@ -1,4 +1,4 @@
-//! The tables and views of a PostgreSQL database as sources.
+//! Opens the tables and views of a PostgreSQL database as sources.
 
 mod address;
 mod catalog;
@@ -20,9 +20,10 @@ use self::database::Postgres;
 use self::pool::Pool;
 use crate::sql::{SqlProvider, free_name, hashed};
 
-/// One table or view of a PostgreSQL database. Its requests run there, and its changes are written at once.
+/// One table or view of a PostgreSQL database. Requests run as SQL on the server, and edits are
+/// committed immediately.
 ///
-/// One outside the `search_path` is named `schema.table`.
+/// A table outside the `search_path` is named `schema.table`.
 #[derive(Clone)]
 pub struct PostgresSource {
     pool: Pool,
@@ -30,13 +31,15 @@ pub struct PostgresSource {
 }
 
 impl PostgresSource {
-    /// Each table and view that the user may read, by name. They share a pool of connections. This blocks.
+    /// Returns a source for each table and view that the user may read, sorted by name, with those
+    /// in the `search_path` first. The sources share a pool of connections. This call blocks.
     ///
-    /// `url` is as libpq takes it. What it leaves out comes from the `PG*` variables, and the
-    /// password also from `~/.pgpass`.
+    /// `url` is a connection URL in libpq's format. Settings that it omits come from the `PG*`
+    /// environment variables, and the password may also come from `~/.pgpass`.
     ///
     /// # Errors
-    /// When the server cannot be reached, or has no table. No error holds the password.
+    /// Fails if the URL is invalid, the server cannot be reached, or the user may read no table. No
+    /// error message contains the password.
     pub fn tables(url: &str) -> Result<Vec<Self>, Error> {
         let pool = Pool::new(&address::Address::read(url)?)?;
         let relations = block_on(catalog::relations(&pool))?;
@@ -49,29 +52,31 @@ impl PostgresSource {
         Ok(relations.into_iter().map(|relation| Self { pool: pool.clone(), relation }).collect())
     }
 
+    /// Reads the relation's description from the catalog, and chooses how its rows are identified.
     async fn provider(&self) -> Result<SqlProvider, Error> {
-        let (relation, mut found) =
+        let (relation, mut info) =
             (&self.relation, catalog::read(&self.pool, &self.relation).await?);
-        let provider = |found: &catalog::Found| {
-            let database = Postgres::new(self.pool.clone(), found);
-            SqlProvider::new(Arc::new(database), found.schema.clone(), "PostgreSQL")
+        let provider = |info: &catalog::RelationInfo| {
+            let database = Postgres::new(self.pool.clone(), info);
+            SqlProvider::new(Arc::new(database), info.schema.clone(), "PostgreSQL")
         };
-        if found.schema.key().is_empty() && found.schema.get("id").is_some() {
-            // A view can be asked for rows only if something breaks their ties, so id is tried as the key.
-            let mut keyed = found.clone();
+        if info.schema.key().is_empty() && info.schema.get("id").is_some() {
+            // Reading a view's rows needs something to break ties, so assume that `id` is the key
+            // while testing it.
+            let mut keyed = info.clone();
             keyed.schema = keyed.schema.with_key(vec!["id".into()])?;
             if provider(&keyed).can_be_key("id").await? {
-                found = keyed;
-                found.table.required.insert("id".into());
+                info = keyed;
+                info.table.required.insert("id".into());
             }
         }
-        let has_key = !found.schema.key().is_empty();
+        let has_key = !info.schema.key().is_empty();
         if !has_key {
             let identified = if relation.is_table { numbered } else { hashed };
-            found.table = identified(&found.table, &found.schema);
+            info.table = identified(&info.table, &info.schema);
         }
-        let mut provider = provider(&found);
-        provider.rules = (relation.is_table && has_key).then_some(found.rules);
+        let mut provider = provider(&info);
+        provider.rules = (relation.is_table && has_key).then_some(info.rules);
         provider.reading.notes.extend(
             (relation.is_table && !has_key)
                 .then(|| "it cannot be changed, because it has no primary key".into()),
@@ -80,7 +85,8 @@ impl PostgresSource {
     }
 }
 
-/// `table`, which has the columns of `schema` and no key, with its rows numbered as they are stored.
+/// Wraps `table`, which has the columns of `schema` and no key, so that its rows are numbered in
+/// storage order.
 fn numbered(table: &Table, schema: &Schema) -> Table {
     let (mut numbered, number) = (table.clone(), free_name(schema));
     numbered.from = format!(

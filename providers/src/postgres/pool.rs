@@ -1,4 +1,5 @@
-//! Connections that are opened as they are needed, and again after the server has gone away.
+//! A pool of PostgreSQL connections, which are opened on demand and reopened after the server
+//! restarts.
 
 use deadpool_postgres::{Manager, Object, PoolError};
 use quadrille_core::Error;
@@ -13,6 +14,7 @@ use super::encode::Text;
 use super::tls;
 use crate::runtime::{self, with_causes};
 
+/// The most connections that a pool opens.
 const CONNECTIONS: usize = 8;
 
 #[derive(Clone)]
@@ -23,17 +25,19 @@ pub(super) struct Pool {
     tls: MakeRustlsConnect,
 }
 
-/// A connection from the pool. If it is dropped while it is busy, its statement is cancelled and
-/// it is closed, which also rolls back its transaction.
+/// A connection that is borrowed from the pool. If it is dropped while busy, its statement is
+/// cancelled and the connection is closed, which also rolls back its transaction.
 pub(super) struct Lease {
     client: Option<Object>,
     tls: MakeRustlsConnect,
+    /// Whether a statement or a transaction may still be running on the connection.
     pub(super) is_busy: bool,
 }
 
 impl Drop for Lease {
     fn drop(&mut self) {
-        // Back in the pool, the cancellation could hit someone else's statement.
+        // Take the connection out of the pool, or the cancellation could hit its next user's
+        // statement.
         if let Some(client) = self.client.take().filter(|_| self.is_busy).map(Object::take) {
             let tls = self.tls.clone();
             runtime::detach(async move { drop(client.cancel_token().cancel_query(tls).await) });
@@ -42,7 +46,8 @@ impl Drop for Lease {
 }
 
 impl Lease {
-    /// Sends every parameter as text, for the server to read as the type that it needs.
+    /// Runs `sql` and returns its rows. Every parameter is sent as text, for the server to parse as
+    /// the type that it needs.
     pub(super) async fn query(
         &self,
         sql: &str,
@@ -59,6 +64,7 @@ impl Lease {
     }
 }
 
+/// Returns whether `error` means that the connection is broken.
 fn is_lost(error: &tokio_postgres::Error) -> bool {
     let is_io =
         std::error::Error::source(error).is_some_and(<dyn std::error::Error>::is::<std::io::Error>);
@@ -71,7 +77,7 @@ fn is_lost(error: &tokio_postgres::Error) -> bool {
 impl Pool {
     pub(super) fn new(address: &Address) -> Result<Self, Error> {
         let (mut config, (mode, tls)) = (address.config()?, tls::connector(address)?);
-        // libpq uses no TLS on a socket of this machine.
+        // Like libpq, use no TLS on a Unix socket.
         let is_socket = address
             .get("host")
             .is_some_and(|host| host.split(',').all(|host| host.starts_with('/')));
@@ -90,13 +96,15 @@ impl Pool {
         })
     }
 
+    /// Converts a driver error to a refusal, a conflict or a failure of the source.
     pub(super) fn failure(&self, error: &tokio_postgres::Error) -> Error {
         let cause = error
             .as_db_error()
             .map_or_else(|| with_causes(error), |error| error.message().to_owned());
         match error.code() {
             Some(&SqlState::INSUFFICIENT_PRIVILEGE | &SqlState::READ_ONLY_SQL_TRANSACTION) => {
-                // A server gives this text to its client, so it must not name the database.
+                // Quadrille's server passes this text to its clients, so it must not name the
+                // database.
                 Error::Refused(cause)
             }
             Some(
@@ -110,7 +118,9 @@ impl Pool {
         }
     }
 
-    /// A busy connection, which has run `sql` with `params`. The statement may be sent twice.
+    /// Borrows a connection and runs `sql` with `params` on it. Returns the rows, and the lease
+    /// still marked as busy. If a pooled connection turns out to be broken the statement is sent
+    /// again, so it must be safe to repeat.
     pub(super) async fn lease(
         &self,
         sql: String,
@@ -118,7 +128,7 @@ impl Pool {
     ) -> Result<(Lease, Vec<Row>), Error> {
         let pool = self.clone();
         runtime::run(async move {
-            // After a restart, each idle connection may have yet to notice.
+            // After the server restarts, every idle connection may turn out to be broken.
             let mut tries = CONNECTIONS + 1;
             loop {
                 let client = pool.connections.get().await.map_err(|error| match error {
@@ -129,7 +139,8 @@ impl Pool {
                 let mut lease =
                     Lease { client: Some(client), tls: pool.tls.clone(), is_busy: true };
                 tries -= 1;
-                // From version 14, the server then stops a statement whose client has been killed.
+                // With this setting, PostgreSQL 14 and later stop a statement whose client has been
+                // killed.
                 if is_new {
                     let _ = lease.query("SET client_connection_check_interval = '1s'", &[]).await;
                 }

@@ -1,4 +1,4 @@
-//! What each `sslmode` asks of a connection.
+//! Configures TLS for a PostgreSQL connection, following libpq's `sslmode` settings.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -24,11 +24,13 @@ use x509_cert::{Certificate, TbsCertificate};
 
 use super::address::{Address, home};
 
-/// Checks as much of a server's certificate as its mode asks.
+/// Verifies a server's certificate as strictly as the `sslmode` requires.
 #[derive(Debug)]
 struct Verifier {
-    /// Who must have signed it, if anyone. It may also be one of them.
+    /// The trusted roots, or `None` if any certificate is accepted. The server's certificate must
+    /// be signed by a root, or be one.
     roots: Option<(RootCertStore, Vec<CertificateDer<'static>>)>,
+    /// Whether the certificate must name the host.
     checks_name: bool,
     algorithms: WebPkiSupportedAlgorithms,
 }
@@ -44,15 +46,15 @@ fn fields(certificate: &CertificateDer<'_>) -> Verdict<TbsCertificate> {
 impl ServerCertVerifier for Verifier {
     fn verify_server_cert(
         &self,
-        own: &CertificateDer<'_>,
+        certificate: &CertificateDer<'_>,
         others: &[CertificateDer<'_>],
         name: &ServerName<'_>,
         _: &[u8],
         now: UnixTime,
     ) -> Verdict<ServerCertVerified> {
         let Some((store, roots)) = &self.roots else { return Ok(ServerCertVerified::assertion()) };
-        let (parsed, fields) = (ParsedCertificate::try_from(own)?, fields(own)?);
-        if !roots.contains(own) {
+        let (parsed, fields) = (ParsedCertificate::try_from(certificate)?, fields(certificate)?);
+        if !roots.contains(certificate) {
             verify_server_cert_signed_by_trust_anchor(
                 &parsed,
                 store,
@@ -63,7 +65,8 @@ impl ServerCertVerifier for Verifier {
         } else if fields.validity.not_after.to_unix_duration().as_secs() < now.as_secs() {
             return Err(CertificateError::Expired.into());
         }
-        // As in libpq, a certificate with no other names may have the host's as its common name.
+        // As in libpq, a certificate with no alternative names may name the host in its common
+        // name.
         let mut attributes = fields.subject.0.iter().flat_map(|part| part.0.iter());
         let common = attributes
             .find(|attribute| attribute.oid == COMMON_NAME)
@@ -91,7 +94,8 @@ impl ServerCertVerifier for Verifier {
         certificate: &CertificateDer<'_>,
         signature: &DigitallySignedStruct,
     ) -> Verdict<HandshakeSignatureValid> {
-        // Taken apart here, a certificate of version 1 can be used where it is not checked.
+        // Extracting the key here lets an X.509 version 1 certificate work in the modes that do not
+        // verify it.
         let key = fields(certificate)?
             .subject_public_key_info
             .to_der()
@@ -108,12 +112,13 @@ fn unusable(setting: &str, error: &dyn std::fmt::Display) -> Error {
     Error::Source(format!("the file for {setting} cannot be used: {error}"))
 }
 
-/// The file that `setting` names, or else libpq's `usual` one if it is there.
-fn file(address: &Address, setting: &str, usual: &str) -> Option<PathBuf> {
+/// Returns the path that `setting` names, or else the file `default_name` in `~/.postgresql` if it
+/// exists.
+fn file(address: &Address, setting: &str, default_name: &str) -> Option<PathBuf> {
     address
         .get(setting)
         .map(PathBuf::from)
-        .or(Some(home().join(".postgresql").join(usual)).filter(|path| path.exists()))
+        .or(Some(home().join(".postgresql").join(default_name)).filter(|path| path.exists()))
 }
 
 fn certificates(setting: &str, path: &PathBuf) -> Result<Vec<CertificateDer<'static>>, Error> {
@@ -122,6 +127,7 @@ fn certificates(setting: &str, path: &PathBuf) -> Result<Vec<CertificateDer<'sta
         .map_err(|error| unusable(setting, &error))
 }
 
+/// Returns the driver's TLS mode and the TLS connector for the settings in `address`.
 pub(super) fn connector(address: &Address) -> Result<(SslMode, MakeRustlsConnect), Error> {
     let is_system = address.get("sslrootcert") == Some("system");
     let mode = address.get("sslmode").unwrap_or(if is_system { "verify-full" } else { "prefer" });
@@ -148,7 +154,8 @@ pub(super) fn connector(address: &Address) -> Result<(SslMode, MakeRustlsConnect
         roots = Some((store, all));
     }
     let provider = crate::runtime::ciphers();
-    // Anyone can have a public authority sign a certificate for a name of their own.
+    // With the system's roots, always verify the name: anyone can get a public certificate for a
+    // host of their own.
     let checks_name = mode == "verify-full" || root.is_none();
     let verifier =
         Verifier { roots, checks_name, algorithms: provider.signature_verification_algorithms };
