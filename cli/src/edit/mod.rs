@@ -1,6 +1,6 @@
 //! `quadrille edit`: one change to a table, saved or only shown.
 
-mod at_once;
+mod immediate;
 
 use std::io::Write;
 use std::path::PathBuf;
@@ -111,7 +111,7 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
         scope.limits = context.limits;
         Rows::Matching(sql::read_filter(text, &scope)?)
     } else if provider.document().is_none() {
-        Rows::Keys(at_once::keys(&*provider, &context, &arguments.row)?)
+        Rows::Keys(immediate::keys(&*provider, &context, &arguments.row)?)
     } else {
         Rows::Numbers(arguments.row.as_slice().into())
     };
@@ -126,7 +126,7 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
                 "--output is for files. A change to a database or an API is made in its place; see --dry-run"
             );
         }
-        let act = if arguments.dry_run { at_once::show } else { at_once::write };
+        let act = if arguments.dry_run { immediate::show } else { at_once::write };
         act(&*provider, editor, &context, &change)?;
         return team.filter(|_| is_final).map_or(Ok(()), |team| team.save_all());
     };

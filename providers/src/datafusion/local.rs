@@ -18,11 +18,11 @@ use quadrille_query::sql::{Dialect, Sql, Table, Writer};
 use quadrille_query::{CheckedRequest, Level, Limit};
 
 use super::TABLE;
-use super::cells::Cells;
 use super::cursor::{Cursors, MOST_RUNNING};
 use super::memory::PoolChoice;
-use super::narrow::Unsorted;
-use super::results::{Band, Results};
+use super::partial_sort::Unsorted;
+use super::pivot_cells::Cells;
+use super::result_cache::{Band, Results};
 use super::scan::{Job, Scanned};
 use super::session::{collect, failure, fetched, plan, run};
 use crate::Budget;

@@ -1,19 +1,19 @@
 //! Runs our SQL on a file with Apache DataFusion, streaming it from disk.
 
+mod bounded_select;
 mod cancel;
-mod cells;
 #[cfg(feature = "cluster")]
 mod cluster;
 mod cursor;
 mod local;
 mod memory;
-mod narrow;
+mod partial_sort;
+mod pivot_cells;
 mod pool;
 mod prune;
-mod results;
+mod result_cache;
 mod scan;
 mod session;
-mod sieve;
 mod spill;
 
 use std::sync::Arc;

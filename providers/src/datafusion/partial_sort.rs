@@ -16,8 +16,8 @@ use datafusion::prelude::{DataFrame, Expr};
 use futures_lite::StreamExt;
 use tokio::task::JoinSet;
 
-use super::results::Band;
-use super::sieve::{Keep, Order, Sieve};
+use super::bounded_select::{Keep, Order, Sieve};
+use super::result_cache::Band;
 
 /// How many rows are kept on each side of a window, for scrolling.
 const AROUND: u64 = 2000;
