@@ -1,4 +1,4 @@
-//! Keeps some of a stream of rows, by their place in an order, in bounded memory.
+//! Selects rows from a stream by their rank in a sort order, in bounded memory.
 
 use std::cmp::Ordering;
 use std::ops::Range;
@@ -12,39 +12,45 @@ use arrow_select::concat::concat_batches;
 
 type Result<T> = std::result::Result<T, ArrowError>;
 
-/// The direction of each of the leading columns of a batch, which together tell all rows apart.
+/// A sort order on the leading columns of a batch: the direction of each. No two rows may tie on
+/// all of these columns.
 #[derive(Clone)]
 pub(super) struct Order(pub(super) Arc<[SortOptions]>);
 
-/// What a sieve keeps of the rows from its `low` bound to its `high` one.
+/// Which of the rows between its bounds a [`BoundedSelect`] collects.
 #[derive(Clone, Copy)]
 pub(super) enum Keep {
-    /// So many of the first.
+    /// The given number of rows that come first in the order.
     First(usize),
-    /// All, until they are more than both so many rows and bytes, and then a random sample.
+    /// Every row, until there are more than `rows` rows and more than `bytes` bytes. After that, a
+    /// uniform random sample.
     Sample { rows: usize, bytes: usize },
 }
 
+/// Counts the rows of a stream, and collects some of those that lie between two bounds.
 #[derive(Clone)]
-pub(super) struct Sieve {
+pub(super) struct BoundedSelect {
     order: Order,
     keep: Keep,
-    /// Each is a batch of one row.
+    /// The inclusive lower bound, as a batch of one row.
     pub(super) low: Option<RecordBatch>,
+    /// The inclusive upper bound, as a batch of one row.
     pub(super) high: Option<RecordBatch>,
-    /// How many rows came, how many before the bounds, and how many within them.
+    /// The number of rows seen.
     pub(super) total: u64,
+    /// The number of rows seen below the lower bound.
     pub(super) before: u64,
+    /// The number of rows seen between the bounds.
     pub(super) within: u64,
-    kept: Vec<RecordBatch>,
+    collected: Vec<RecordBatch>,
     rows: usize,
     bytes: usize,
-    /// One row in two to this power is kept.
+    /// How often the sample has been halved. One row in `2^halvings` is collected.
     halvings: u32,
 }
 
 impl Order {
-    /// Compares a row of `a` with one of `b`.
+    /// Returns a function that compares a row of `a` with a row of `b`, given their indices.
     fn between(
         &self,
         a: &RecordBatch,
@@ -59,7 +65,8 @@ impl Order {
         })
     }
 
-    /// The rows that would be at `places` if `rows` were sorted.
+    /// Returns the rows that would be at `places` if `rows` were sorted, without sorting the
+    /// others.
     pub(super) fn select(&self, rows: &RecordBatch, places: Range<usize>) -> Result<RecordBatch> {
         let (compare, mut all) =
             (self.between(rows, rows)?, (0..rows.num_rows()).collect::<Vec<_>>());
@@ -76,7 +83,8 @@ impl Order {
     }
 }
 
-/// Views would keep the whole of what they point into alive.
+/// Copies `rows` out of `batch`. View arrays are compacted, since they would otherwise keep all
+/// their source buffers alive.
 fn take(batch: &RecordBatch, rows: &[usize]) -> Result<RecordBatch> {
     let rows = UInt64Array::from_iter_values(rows.iter().map(|&row| row as u64));
     let column = |array: &ArrayRef| {
@@ -90,14 +98,14 @@ fn take(batch: &RecordBatch, rows: &[usize]) -> Result<RecordBatch> {
     RecordBatch::try_new(batch.schema(), batch.columns().iter().map(column).collect::<Result<_>>()?)
 }
 
-impl Sieve {
+impl BoundedSelect {
     pub(super) fn new(
         order: &Order,
         keep: Keep,
         low: Option<RecordBatch>,
         high: Option<RecordBatch>,
     ) -> Self {
-        let (order, kept) = (order.clone(), Vec::new());
+        let (order, collected) = (order.clone(), Vec::new());
         Self {
             order,
             keep,
@@ -106,7 +114,7 @@ impl Sieve {
             total: 0,
             before: 0,
             within: 0,
-            kept,
+            collected,
             rows: 0,
             bytes: 0,
             halvings: 0,
@@ -134,14 +142,14 @@ impl Sieve {
         }
         self.total += batch.num_rows() as u64;
         if !picked.is_empty() {
-            self.hold(take(batch, &picked)?);
+            self.push(take(batch, &picked)?);
         }
         match self.keep {
             Keep::First(count) if self.rows / 2 > count => {
-                let all = self.release(&batch.schema())?;
+                let all = self.take_rows(&batch.schema())?;
                 let first = self.order.select(&all, 0..count)?;
                 self.high = Some(first.slice(count - 1, 1));
-                self.hold(first);
+                self.push(first);
             }
             Keep::Sample { rows, bytes } if self.rows > rows && self.bytes > bytes => {
                 self.halve()?;
@@ -151,19 +159,19 @@ impl Sieve {
         Ok(())
     }
 
-    fn hold(&mut self, batch: RecordBatch) {
+    fn push(&mut self, batch: RecordBatch) {
         self.rows += batch.num_rows();
         self.bytes += batch.get_array_memory_size();
-        self.kept.push(batch);
+        self.collected.push(batch);
     }
 
     fn halve(&mut self) -> Result<()> {
-        let Some(schema) = self.kept.first().map(RecordBatch::schema) else {
+        let Some(schema) = self.collected.first().map(RecordBatch::schema) else {
             self.halvings += 1;
             return Ok(());
         };
-        let all = self.release(&schema)?;
-        self.hold(take(
+        let all = self.take_rows(&schema)?;
+        self.push(take(
             &all,
             &(0..all.num_rows()).filter(|_| fastrand::bool()).collect::<Vec<_>>(),
         )?);
@@ -171,7 +179,7 @@ impl Sieve {
         Ok(())
     }
 
-    /// Adds what a sieve with the same bounds has seen of other rows.
+    /// Adds the counts and rows of `other`, which has the same bounds and has seen different rows.
     pub(super) fn merge(&mut self, mut other: Self) -> Result<()> {
         while self.halvings != other.halvings {
             if self.halvings < other.halvings {
@@ -183,13 +191,13 @@ impl Sieve {
         self.total += other.total;
         self.before += other.before;
         self.within += other.within;
-        other.kept.into_iter().for_each(|batch| self.hold(batch));
+        other.collected.into_iter().for_each(|batch| self.push(batch));
         Ok(())
     }
 
-    /// Gives up the rows that it has kept, in no order.
-    pub(super) fn release(&mut self, schema: &SchemaRef) -> Result<RecordBatch> {
+    /// Removes and returns the collected rows, unsorted.
+    pub(super) fn take_rows(&mut self, schema: &SchemaRef) -> Result<RecordBatch> {
         (self.rows, self.bytes) = (0, 0);
-        concat_batches(schema, &std::mem::take(&mut self.kept))
+        concat_batches(schema, &std::mem::take(&mut self.collected))
     }
 }

@@ -1,7 +1,7 @@
-//! Stops DataFusion's planning when nobody waits for it any more.
+//! Cancels DataFusion's query planning when the caller stops waiting.
 //!
-//! Planning never yields, so dropping its future does not stop it. It runs on a thread of its own,
-//! and a rule between each two of the optimiser's fails once that thread's work is abandoned.
+//! Planning never yields, so dropping its future does not stop it. Instead it runs on a thread of
+//! its own, and a checkpoint before each optimiser rule fails once the caller has gone.
 
 use std::cell::RefCell;
 use std::sync::Arc;
@@ -22,19 +22,21 @@ use tokio::sync::watch;
 use crate::runtime;
 
 thread_local! {
-    /// For a thread that runs [`apart`], a channel that closes when its work is abandoned.
-    static WANTED: RefCell<Option<watch::Receiver<()>>> = const { RefCell::new(None) };
+    /// On a thread started by [`run_cancellable`], a channel that closes when the caller stops
+    /// waiting.
+    static CALLER: RefCell<Option<watch::Receiver<()>>> = const { RefCell::new(None) };
 }
 
-/// Runs `work` on a thread of its own. Dropping the future ends it at its next wait or checkpoint.
-pub(super) async fn apart<T: Send + 'static>(
+/// Runs `work` on a thread of its own. Dropping the returned future stops the work at its next
+/// await or checkpoint.
+pub(super) async fn run_cancellable<T: Send + 'static>(
     work: impl Future<Output = Result<T, Error>> + Send + 'static,
 ) -> Result<T, Error> {
-    let (_waiting, mut wanted) = watch::channel(());
+    let (_waiting, mut caller) = watch::channel(());
     let on_thread = move || {
-        WANTED.set(Some(wanted.clone()));
+        CALLER.set(Some(caller.clone()));
         let abandoned = async {
-            let _ = wanted.changed().await;
+            let _ = caller.changed().await;
             Err(Error::Cancelled)
         };
         Handle::current().block_on(abandoned.or(work))
@@ -46,7 +48,7 @@ pub(super) async fn apart<T: Send + 'static>(
     .await
 }
 
-/// `state` with a checkpoint before each rule of its optimisers.
+/// Adds a cancellation checkpoint before each optimiser rule of `state`.
 pub(super) fn with_checkpoints(state: SessionState) -> SessionState {
     let logical =
         state.optimizers().iter().flat_map(|rule| [Arc::new(Checkpoint) as _, rule.clone()]);
@@ -59,14 +61,15 @@ pub(super) fn with_checkpoints(state: SessionState) -> SessionState {
         .build()
 }
 
+/// An optimiser rule that changes nothing, and fails if the query has been cancelled.
 #[derive(Debug)]
 struct Checkpoint;
 
 impl Checkpoint {
     fn pass<T>(plan: T) -> Result<T> {
-        if WANTED
-            .with_borrow(|wanted| wanted.as_ref().is_some_and(|own| own.has_changed().is_err()))
-        {
+        if CALLER.with_borrow(|caller| {
+            caller.as_ref().is_some_and(|channel| channel.has_changed().is_err())
+        }) {
             return Err(DataFusionError::External(Box::new(Error::Cancelled)));
         }
         Ok(plan)

@@ -1,4 +1,4 @@
-//! Runs our SQL on Parquet files with an Apache Ballista cluster.
+//! Queries Parquet files on an Apache Ballista cluster.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -18,8 +18,8 @@ use futures_lite::future::block_on;
 use quadrille_core::{Context, Error, Progress, Provider, Source, async_trait};
 use quadrille_query::sql::{Dialect, Sql, Table};
 
-use super::session::{collect, deep, fetched, plan, run};
-use super::{TABLE, described, keyed};
+use super::session::{allow_deep_filters, collect, plan, run, to_fetched};
+use super::{TABLE, describe, provider_with_key};
 use crate::FileSource;
 use crate::dynamic_types::Fetched;
 use crate::file::DiskTable;
@@ -28,7 +28,8 @@ use crate::sql::Database;
 /// A Parquet file or a folder of them, whose requests a Ballista 55 cluster answers.
 ///
 /// This machine, the scheduler and every executor must have the files at the same path. Rows have
-/// no numbers there, so ties are broken by the table's key, or else by its other columns.
+/// no row numbers on a cluster, so ties in a sort are broken by the table's key, or else by its
+/// other columns.
 #[derive(Clone, Debug)]
 pub struct ClusterSource {
     file: FileSource,
@@ -41,14 +42,20 @@ struct Cluster {
     scheduler: String,
 }
 
-/// Files, and the value that they all have in each column that they lack.
-type Partition = (Vec<PathBuf>, Vec<Option<ArrayRef>>);
+/// Files that have the same values in the partition columns, such as those under `year=2024/`.
+struct Partition {
+    paths: Vec<PathBuf>,
+    /// For each column that the files do not store, the one value that all their rows have.
+    constants: Vec<Option<ArrayRef>>,
+}
 
 impl ClusterSource {
-    /// The same table as `file`, on the cluster whose scheduler is at `df://host:port`.
+    /// Creates a source for the table in `file`, on the cluster whose scheduler is at
+    /// `df://host:port`.
     ///
     /// # Errors
-    /// When `scheduler` is no such URL.
+    /// Fails if `scheduler` is not a `df://` URL with a host, or if it has a user name or a
+    /// password.
     pub fn new(file: FileSource, scheduler: &str) -> Result<Self, Error> {
         let is_plain = |url: url::Url| {
             url.scheme() == "df"
@@ -65,16 +72,18 @@ impl ClusterSource {
     }
 }
 
-/// Ballista cannot send views of text between its stages as they are.
-fn plain(data_type: &DataType) -> DataType {
+/// Replaces `Utf8View` with `Utf8`, because Ballista cannot send string views between stages.
+fn without_views(data_type: &DataType) -> DataType {
     if *data_type == DataType::Utf8View { DataType::Utf8 } else { data_type.clone() }
 }
 
+/// Returns the plan that reads one partition, with its constant columns filled in.
 fn scan(
     session: &SessionContext,
     fields: &[Field],
-    (paths, constants): Partition,
+    partition: Partition,
 ) -> Result<Arc<LogicalPlan>> {
+    let Partition { paths, constants } = partition;
     let url = |path: &PathBuf| {
         let url = url::Url::from_file_path(path.canonicalize()?);
         ListingTableUrl::try_new(
@@ -83,36 +92,39 @@ fn scan(
         )
     };
     let stored = fields.iter().zip(&constants).filter(|(_, constant)| constant.is_none());
-    let stored = stored.map(|(field, _)| Field::new(field.name(), plain(field.data_type()), true));
+    let stored =
+        stored.map(|(field, _)| Field::new(field.name(), without_views(field.data_type()), true));
     let format = Arc::new(ParquetFormat::default().with_force_view_types(false));
     let config =
         ListingTableConfig::new_with_multi_paths(paths.iter().map(url).collect::<Result<_>>()?)
             .with_listing_options(ListingOptions::new(format).with_file_extension(""))
             .with_schema(Arc::new(Schema::new(stored.collect::<Vec<_>>())));
-    let column = |(field, constant): (&Field, &Option<ArrayRef>)| match constant {
-        Some(value) => {
-            Ok(lit(ScalarValue::try_from_array(value, 0)?.cast_to(&plain(field.data_type()))?)
-                .alias(field.name()))
-        }
-        // Bounds say nothing of NaN, so a filter must not be held against those of floats.
-        None if field.data_type().is_floating() => {
-            Ok(nanvl(ident(field.name()), ident(field.name())).alias(field.name()))
-        }
-        None => Ok(ident(field.name())),
-    };
+    let column =
+        |(field, constant): (&Field, &Option<ArrayRef>)| match constant {
+            Some(value) => Ok(lit(ScalarValue::try_from_array(value, 0)?
+                .cast_to(&without_views(field.data_type()))?)
+            .alias(field.name())),
+            // Parquet statistics ignore NaN, so they must not be used to skip floats. Wrapping the
+            // column in a function prevents that.
+            None if field.data_type().is_floating() => {
+                Ok(nanvl(ident(field.name()), ident(field.name())).alias(field.name()))
+            }
+            None => Ok(ident(field.name())),
+        };
     let columns = fields.iter().zip(&constants).map(column).collect::<Result<Vec<_>>>()?;
     let frame = session.read_table(Arc::new(ListingTable::try_new(config)?))?.select(columns)?;
     Ok(Arc::new(frame.into_unoptimized_plan()))
 }
 
-/// The table is the union of its partitions, so a filter on their keys leaves whole scans out.
+/// Connects to the scheduler, and registers the table as the union of its partitions. A filter on
+/// partition columns can then skip whole scans.
 async fn connect(
     scheduler: String,
     fields: Vec<Field>,
     partitions: Vec<Partition>,
 ) -> Result<SessionContext> {
     let state = SessionStateBuilder::new()
-        .with_config(deep(SessionConfig::new_with_ballista()))
+        .with_config(allow_deep_filters(SessionConfig::new_with_ballista()))
         .with_default_features();
     let session = SessionContext::remote_with_state(&scheduler, state.build()).await?;
     let scans = partitions.into_iter().map(|partition| scan(&session, &fields, partition));
@@ -146,21 +158,23 @@ impl Source for ClusterSource {
             )));
         };
         let partitions = parts.chunk_by(|a, b| a.1 == b.1);
-        let partitions = partitions
-            .map(|run| (run.iter().map(|(path, _)| path.clone()).collect(), run[0].1.clone()));
+        let partitions = partitions.map(|run| Partition {
+            paths: run.iter().map(|(path, _)| path.clone()).collect(),
+            constants: run[0].1.clone(),
+        });
         let session = block_on(run(connect(
             self.scheduler.clone(),
             disk.fields().to_vec(),
             partitions.collect(),
         )))?;
-        let (schema, table) = described(&self.file, &disk)?;
+        let (schema, table) = describe(&self.file, &disk)?;
         let cluster =
             Cluster { session, table: Arc::new(table), scheduler: self.scheduler.clone() };
-        // A scheduler that does not answer is found out now, and not at the first request.
+        // Run a trivial query, so that an unreachable scheduler is reported on opening.
         block_on(
             cluster.fetch(&Context::default(), Sql::new("SELECT 1".into(), Vec::new(), Vec::new())),
         )?;
-        let mut provider = keyed(&self.file, Arc::new(cluster), schema, |_| false)?;
+        let mut provider = provider_with_key(&self.file, Arc::new(cluster), schema, |_| false)?;
         provider.reading = disk.reading;
         provider.reading.format += ", on a cluster";
         Ok(Arc::new(provider))
@@ -180,7 +194,7 @@ impl Database for Cluster {
     async fn fetch(&self, _: &Context, statement: Sql) -> Result<Vec<Fetched>, Error> {
         let session = self.session.clone();
         match run(async move { collect(plan(&session, &statement).await?).await }).await {
-            Ok(rows) => fetched(rows.columns()),
+            Ok(rows) => to_fetched(rows.columns()),
             Err(error) => Err(Error::Source(format!(
                 "the cluster at {} gave no answer: {:.600}",
                 self.scheduler,
@@ -190,7 +204,8 @@ impl Database for Cluster {
     }
 }
 
-/// Ballista dumps the whole structure of a failure to connect, around the system's words for it.
+/// Extracts the operating system's message from Ballista's debug dump of a connection failure. Any
+/// other error is returned whole.
 fn cause(error: &str) -> &str {
     let words =
         error.split_once("ConnectError").and_then(|(_, rest)| rest.split_once("message: \""));

@@ -1,4 +1,5 @@
-//! Keeps a statement running between the large pages of an export, so that it is sorted only once.
+//! Keeps a query running between the large pages of an export, so that its rows are sorted only
+//! once.
 
 use std::ops::Range;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -11,22 +12,26 @@ use datafusion::execution::SendableRecordBatchStream;
 use datafusion::prelude::DataFrame;
 use futures_lite::StreamExt;
 
-/// A page with more rows than this is taken to be one of many.
-const LARGE: u64 = 1000;
-/// How long a statement keeps its memory and its files while nobody asks for its next page.
-const PATIENCE: Duration = Duration::from_secs(30);
-const MOST_CURSORS: usize = 16;
-/// Each has a pool of its own, lest one that was left starve the other statements.
-pub(super) const MOST_RUNNING: usize = 2;
+/// A page with more rows than this is assumed to be part of an export.
+const LARGE_PAGE_ROWS: u64 = 1000;
+/// How long a running query keeps its memory and spill files while nobody asks for its next page.
+const IDLE_TIMEOUT: Duration = Duration::from_secs(30);
+/// The most page ends that are remembered for queries that are not running.
+const MAX_CURSORS: usize = 16;
+/// The most queries that are kept running. Each has a private memory pool, so that an abandoned one
+/// cannot starve other queries.
+pub(super) const MAX_RUNNING: usize = 2;
 
-/// Where the last pages ended, with the newest last.
+/// The positions at which recent pages ended, with the newest last.
 #[derive(Clone, Default)]
 pub(super) struct Cursors(Arc<Mutex<Vec<Cursor>>>);
 
+/// The position at which a page of a query ended.
 pub(super) struct Cursor {
     statement: String,
     position: u64,
-    /// The rows from that position on, of which some have come already.
+    /// If the query is running, its rows from `position` on: a batch that has been read already,
+    /// and the stream of the rest.
     rest: Option<(RecordBatch, SendableRecordBatchStream)>,
 }
 
@@ -35,34 +40,40 @@ impl Cursors {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// Stores `cursor`, and evicts the oldest cursor of the same kind (running or not) if there are
+    /// too many.
     fn put(&self, cursor: Cursor) {
         let mut all = self.all();
-        let is_like = |own: &Cursor| own.rest.is_some() == cursor.rest.is_some();
-        let most = if cursor.rest.is_some() { MOST_RUNNING } else { MOST_CURSORS };
-        if all.iter().filter(|own| is_like(own)).count() >= most {
-            all.iter().position(is_like).map(|oldest| all.remove(oldest));
+        let is_same_kind = |other: &Cursor| other.rest.is_some() == cursor.rest.is_some();
+        let most = if cursor.rest.is_some() { MAX_RUNNING } else { MAX_CURSORS };
+        if all.iter().filter(|other| is_same_kind(other)).count() >= most {
+            all.iter().position(is_same_kind).map(|oldest| all.remove(oldest));
         }
         all.push(cursor);
     }
 
     fn take(&self, statement: &str, position: u64) -> Option<Cursor> {
         let mut all = self.all();
-        let place =
-            all.iter().position(|own| own.position == position && own.statement == statement)?;
+        let place = all
+            .iter()
+            .position(|cursor| cursor.position == position && cursor.statement == statement)?;
         Some(all.remove(place))
     }
 
-    /// A cursor for `window`, if that is large and follows the last page of `statement`.
+    /// Returns the cursor for `window`, if the window is large and starts where the last page of
+    /// `statement` ended. Otherwise records where the window ends.
     pub(super) fn follow(&self, statement: &str, window: &Range<u64>) -> Option<Cursor> {
-        let cursor =
-            self.take(statement, window.start).filter(|_| window.end - window.start > LARGE);
+        let cursor = self
+            .take(statement, window.start)
+            .filter(|_| window.end - window.start > LARGE_PAGE_ROWS);
         if cursor.is_none() {
             self.put(Cursor { statement: statement.to_owned(), position: window.end, rest: None });
         }
         cursor
     }
 
-    /// The rows from `cursor` up to `end`. Unless it is running already, `frame` is started.
+    /// Reads the rows from `cursor` up to `end`, and starts the query `frame` if it is not running
+    /// yet.
     pub(super) async fn read(
         self,
         cursor: Cursor,
@@ -90,7 +101,7 @@ impl Cursors {
                 let rest = Some((batch.slice(to, batch.num_rows() - to), stream));
                 self.put(Cursor { statement: statement.clone(), position: end, rest });
                 tokio::spawn(async move {
-                    tokio::time::sleep(PATIENCE).await;
+                    tokio::time::sleep(IDLE_TIMEOUT).await;
                     self.take(&statement, end);
                 });
                 return Ok(page);

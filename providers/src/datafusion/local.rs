@@ -1,7 +1,7 @@
-//! Answers statements on a table on disk, with DataFusion in this process.
+//! Runs SQL statements on a table on disk, with DataFusion in this process.
 //!
-//! For a page of the table's own rows, only the columns of its filter and its order are scanned.
-//! That gives the numbers of its rows, and the rest of those few is then read by number.
+//! For a page of ungrouped rows, only the columns in the filter and the sort are scanned. The scan
+//! gives the page's row numbers, and the other columns are then read for those rows alone.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -18,28 +18,30 @@ use quadrille_query::sql::{Dialect, Sql, Table, Writer};
 use quadrille_query::{CheckedRequest, Level, Limit};
 
 use super::TABLE;
-use super::cursor::{Cursors, MOST_RUNNING};
+use super::cursor::{Cursors, MAX_RUNNING};
 use super::memory::PoolChoice;
 use super::partial_sort::Unsorted;
-use super::pivot_cells::Cells;
-use super::result_cache::{Band, Results};
-use super::scan::{Job, Scanned};
-use super::session::{collect, failure, fetched, plan, run};
+use super::pivot_cells::PivotCells;
+use super::result_cache::{ResultCache, RowRange};
+use super::scan::{DiskTableProvider, ScanJob};
+use super::session::{collect, failure, plan, run, to_fetched};
 use crate::Budget;
 use crate::dynamic_types::Fetched;
 use crate::file::DiskTable;
 use crate::sql::Database;
 
+/// A table on disk, presented as a SQL database.
 pub(super) struct Local {
     disk: Arc<DiskTable>,
     table: Arc<Table>,
     session: SessionContext,
     budget: Budget,
-    results: Results,
+    results: ResultCache,
     cursors: Cursors,
 }
 
-fn identity(statement: &Sql) -> String {
+/// Returns the key under which the results of `statement` are cached: its text and parameters.
+fn cache_key(statement: &Sql) -> String {
     format!("{} {}", statement.text, serde_json::Value::from(&statement.params[..]))
 }
 
@@ -49,22 +51,24 @@ fn session(
     budget: &Budget,
     pool: PoolChoice,
 ) -> Result<SessionContext, Error> {
-    let scanned = Scanned::new(disk.clone(), table.row_number.as_deref().unwrap_or_default());
+    let scanned =
+        DiskTableProvider::new(disk.clone(), table.row_number.as_deref().unwrap_or_default());
     let register =
         |session: SessionContext| session.register_table(TABLE, Arc::new(scanned)).map(|_| session);
     budget.queries().session(pool).and_then(register).map_err(|error| failure(&error))
 }
 
-/// The plan of `statement` on no more than so many groups, and what its scan reports.
+/// Plans `statement` to read at most `max_row_groups` row groups. Also returns the job, through
+/// which the scan reports whether it skipped any.
 async fn frame(
     session: &SessionContext,
     context: &Context,
     statement: &Sql,
-    most_groups: usize,
-) -> Result<(DataFrame, Arc<Job>), Error> {
-    let job = Arc::new(Job {
+    max_row_groups: usize,
+) -> Result<(DataFrame, Arc<ScanJob>), Error> {
+    let job = Arc::new(ScanJob {
         context: context.clone(),
-        most_groups,
+        max_row_groups,
         is_cut_short: AtomicBool::new(false),
     });
     let (mut state, statement) = (session.state(), statement.clone());
@@ -74,82 +78,83 @@ async fn frame(
 }
 
 impl Local {
-    /// `table` must have a row number.
+    /// Creates the database for `disk`. `table` must name a row-number column.
     pub(super) fn new(disk: Arc<DiskTable>, table: Table, budget: &Budget) -> Result<Self, Error> {
         let session = session(&disk, &table, budget, PoolChoice::Shared)?;
-        let (results, cursors) = (Results::new(budget.queries().room()), Cursors::default());
+        let (results, cursors) = (ResultCache::new(budget.queries().room()), Cursors::default());
         Ok(Self { disk, table: Arc::new(table), session, budget: budget.clone(), results, cursors })
     }
 
-    /// The window of `request`, whose `whole` statement has none: the numbers of rows, or groups.
-    async fn band(
+    /// Returns the window of `request`, from the cache if possible: row numbers for ungrouped rows,
+    /// or else the groups. `whole` is the request's statement without a window.
+    async fn range(
         &self,
         context: &Context,
         request: &CheckedRequest,
         whole: &Sql,
-    ) -> Result<Band, Error> {
+    ) -> Result<RowRange, Error> {
         let (window, key, is_grouped) =
-            (request.window(), identity(whole), *request.level() != Level::Rows);
-        let known = || {
+            (request.window(), cache_key(whole), *request.level() != Level::Rows);
+        let cached = || {
             self.results
                 .find(&key, &window)
-                .filter(|band| band.total.is_some() || !context.wants_total)
+                .filter(|range| range.total.is_some() || !context.wants_total)
         };
-        if let Some(band) = known() {
-            return Ok(band);
+        if let Some(range) = cached() {
+            return Ok(range);
         }
         let _guard = self.budget.queries().lock(is_grouped).await;
-        if let Some(band) = known() {
-            return Ok(band);
+        if let Some(range) = cached() {
+            return Ok(range);
         }
-        // Rows in the table's order need not wait for the end of it, unless they are to be counted.
+        // An unsorted page can be answered from the first row groups, unless a total is wanted.
         let may_stop = !is_grouped && request.order().is_empty() && !context.wants_total;
-        let mut most_groups = if may_stop { rayon::current_num_threads() } else { usize::MAX };
+        let mut max_row_groups = if may_stop { rayon::current_num_threads() } else { usize::MAX };
         loop {
-            let (frame, job) = frame(&self.session, context, whole, most_groups).await?;
+            let (frame, job) = frame(&self.session, context, whole, max_row_groups).await?;
             let (wanted, room) = (window.clone(), self.budget.queries().room());
-            let mut band =
-                run(async move { Unsorted::new(frame, is_grouped)?.band(wanted, room).await })
+            let mut range =
+                run(async move { Unsorted::new(frame, is_grouped)?.range(wanted, room).await })
                     .await?;
-            band.total.take_if(|_| job.is_cut_short.load(Ordering::Relaxed));
-            if let Some(found) = band.cut(&window) {
-                self.results.keep(&key, &band);
+            range.total.take_if(|_| job.is_cut_short.load(Ordering::Relaxed));
+            if let Some(found) = range.slice(&window) {
+                self.results.insert(&key, &range);
                 return Ok(found);
-            } else if band.total.is_some() {
+            } else if range.total.is_some() {
                 return Err(Error::Source("internal error: the window was not found".into()));
             }
-            most_groups = most_groups.saturating_mul(8);
+            max_row_groups = max_row_groups.saturating_mul(8);
         }
     }
 
-    /// The statement of `request` with no window.
+    /// Returns the SQL for all the rows of `request`, without its window.
     fn whole(&self, request: &CheckedRequest) -> Result<Sql, Error> {
         Ok(Writer::new(Dialect::DataFusion).page(&request.with_window(0..u64::MAX), &self.table)?)
     }
 
-    /// All the cells of `request`, if it is a pivot of groups and they are few enough to remember.
+    /// Returns all the cells of `request`, if it is a grouped pivot whose cells fit in the cache.
     async fn cells(
         &self,
         context: &Context,
         request: &CheckedRequest,
-    ) -> Result<Option<Cells>, Error> {
+    ) -> Result<Option<PivotCells>, Error> {
         if request.pivots().is_empty() || !matches!(request.level(), Level::Groups(_)) {
             return Ok(None);
         }
         let whole = self.whole(request)?;
-        let key = identity(&whole);
-        // A band with no total says that they were too many.
-        let known = || {
-            self.results
-                .find(&key, &(0..0))
-                .map(|_| self.results.find(&key, &(0..u64::MAX)).map(|band| Cells(band.rows)))
+        let key = cache_key(&whole);
+        // A cached entry without a total records that the cells did not fit.
+        let cached = || {
+            self.results.find(&key, &(0..0)).map(|_| {
+                self.results.find(&key, &(0..u64::MAX)).map(|range| PivotCells(range.rows))
+            })
         };
-        if let Some(known) = known() {
-            return Ok(known);
+        if let Some(cached) = cached() {
+            return Ok(cached);
         }
         let _guard = self.budget.queries().lock(true).await;
-        if let Some(known) = known() {
-            return Ok(known);
+        if let Some(cached) = cached() {
+            return Ok(cached);
         }
         let small = session(&self.disk, &self.table, &self.budget, PoolChoice::Small)?;
         let (frame, _) = frame(&small, context, &whole, usize::MAX).await?;
@@ -159,17 +164,18 @@ impl Local {
             rows => Some(rows?)
                 .filter(|rows| rows.get_array_memory_size() < self.budget.queries().room() / 2),
         };
-        let too_many = Band { start: 0, rows: none, total: None };
-        self.results.keep(&key, &rows.clone().map_or(too_many, Band::whole));
-        Ok(rows.map(Cells))
+        let too_many = RowRange { start: 0, rows: none, total: None };
+        self.results.insert(&key, &rows.clone().map_or(too_many, RowRange::whole));
+        Ok(rows.map(PivotCells))
     }
 
-    /// The columns of `request` for the rows with these `numbers`, from those that are `at_hand` if any are.
+    /// Reads the columns of `request` for the rows with these `numbers`, and adds the text of any
+    /// cells that do not match their column's type. Columns in `already_read` are not read again.
     async fn rows(
         &self,
         request: &CheckedRequest,
         numbers: &ArrayRef,
-        at_hand: Option<Vec<Fetched>>,
+        already_read: Option<Vec<Fetched>>,
     ) -> Result<Vec<Fetched>, Error> {
         let places: Vec<u64> = numbers
             .as_primitive::<Int64Type>()
@@ -177,16 +183,17 @@ impl Local {
             .iter()
             .map(|number| number.unsigned_abs() - 1)
             .collect();
-        let own = request.schema().columns().iter().filter_map(|column| {
+        let positions = request.schema().columns().iter().filter_map(|column| {
             self.disk.fields().iter().position(|field| *field.name() == column.name)
         });
-        let (own, disk, numbers) = (own.collect::<Vec<_>>(), self.disk.clone(), numbers.clone());
+        let (positions, disk, numbers) =
+            (positions.collect::<Vec<_>>(), self.disk.clone(), numbers.clone());
         blocking::unblock(move || {
-            let mut columns = match at_hand {
+            let mut columns = match already_read {
                 Some(columns) => columns,
-                None => fetched(&[disk.gather(&places, &own)?, vec![numbers]].concat())?,
+                None => to_fetched(&[disk.gather(&places, &positions)?, vec![numbers]].concat())?,
             };
-            for ((_, strays), column) in columns.iter_mut().zip(own) {
+            for ((_, strays), column) in columns.iter_mut().zip(positions) {
                 *strays = disk.gather(&places, disk.strays(column).as_slice())?.pop();
             }
             Ok(columns)
@@ -194,6 +201,7 @@ impl Local {
         .await
     }
 
+    /// Returns the row numbers, from 1, of the unfiltered and unsorted rows in `window`.
     fn numbers(&self, window: Range<u64>) -> ArrayRef {
         let [start, end] =
             [window.start, window.end].map(|place| place.min(self.disk.rows()).cast_signed());
@@ -212,19 +220,22 @@ impl Database for Local {
     }
 
     async fn fetch(&self, context: &Context, statement: Sql) -> Result<Vec<Fetched>, Error> {
-        let key = identity(&statement);
-        if let Some(band) = self.results.find(&key, &(0..u64::MAX)) {
-            return fetched(band.rows.columns());
+        let key = cache_key(&statement);
+        if let Some(range) = self.results.find(&key, &(0..u64::MAX)) {
+            return to_fetched(range.rows.columns());
         }
         let (frame, _) = frame(&self.session, context, &statement, usize::MAX).await?;
         let is_grouping = |node: &LogicalPlan| {
-            Ok(matches!(node, LogicalPlan::Aggregate(own) if !own.group_expr.is_empty()))
+            Ok(
+                matches!(node, LogicalPlan::Aggregate(aggregate) if !aggregate.group_expr.is_empty()),
+            )
         };
-        let holds_much = frame.logical_plan().exists(is_grouping).unwrap_or(true);
-        let _guard = if holds_much { Some(self.budget.queries().lock(true).await) } else { None };
-        let band = Band::whole(run(collect(frame)).await?);
-        self.results.keep(&key, &band);
-        fetched(band.rows.columns())
+        let needs_much_memory = frame.logical_plan().exists(is_grouping).unwrap_or(true);
+        let _guard =
+            if needs_much_memory { Some(self.budget.queries().lock(true).await) } else { None };
+        let range = RowRange::whole(run(collect(frame)).await?);
+        self.results.insert(&key, &range);
+        to_fetched(range.rows.columns())
     }
 
     async fn pivot_keys(
@@ -233,12 +244,12 @@ impl Database for Local {
         request: &CheckedRequest,
         statement: Sql,
     ) -> Result<Vec<Fetched>, Error> {
-        // An open group may lack some of the keys.
+        // The cells inside an open group may lack some pivot keys, so use only the top level.
         if request.path().is_empty()
             && let Some(cells) = Box::pin(self.cells(context, request)).await?
         {
             let most = request.limits().get(Limit::PivotColumns).saturating_add(1);
-            return fetched(&cells.keys(request.pivots().len(), most)?);
+            return to_fetched(&cells.keys(request.pivots().len(), most)?);
         }
         self.fetch(context, statement).await
     }
@@ -249,15 +260,15 @@ impl Database for Local {
         request: &CheckedRequest,
         statement: Sql,
     ) -> Result<(Vec<Fetched>, Option<u64>), Error> {
-        let (window, is_own) = (request.window(), *request.level() == Level::Rows);
+        let (window, is_ungrouped) = (request.window(), *request.level() == Level::Rows);
         if let Some(cells) = Box::pin(self.cells(context, request)).await? {
             let (rows, total) = cells.page(&window)?;
-            return Ok((fetched(rows.columns())?, Some(total)));
+            return Ok((to_fetched(rows.columns())?, Some(total)));
         }
-        if !is_own && (*request.level() == Level::Total || !request.pivots().is_empty()) {
+        if !is_ungrouped && (*request.level() == Level::Total || !request.pivots().is_empty()) {
             return Ok((self.fetch(context, statement).await?, None));
         }
-        if is_own
+        if is_ungrouped
             && request.conditions().is_empty()
             && (request.order().is_empty() || window.is_empty())
         {
@@ -267,29 +278,30 @@ impl Database for Local {
             ));
         }
         let whole = self.whole(request)?;
-        let key = identity(&whole);
+        let key = cache_key(&whole);
         let cursor = self
             .cursors
             .follow(&key, &window)
             .filter(|_| self.results.find(&key, &window).is_none());
         let Some(cursor) = cursor else {
-            let Band { rows, total, .. } = Box::pin(self.band(context, request, &whole)).await?;
-            let columns = if is_own {
+            let RowRange { rows, total, .. } =
+                Box::pin(self.range(context, request, &whole)).await?;
+            let columns = if is_ungrouped {
                 self.rows(request, rows.column(0), None).await?
             } else {
-                fetched(rows.columns())?
+                to_fetched(rows.columns())?
             };
             return Ok((columns, total));
         };
-        let apart =
-            session(&self.disk, &self.table, &self.budget, PoolChoice::Private(MOST_RUNNING))?;
-        let (frame, _) = frame(&apart, context, &whole, usize::MAX).await?;
+        let private =
+            session(&self.disk, &self.table, &self.budget, PoolChoice::Private(MAX_RUNNING))?;
+        let (frame, _) = frame(&private, context, &whole, usize::MAX).await?;
         let rows = run(self.cursors.clone().read(cursor, frame, window.end)).await?;
         let (mut columns, total) = (
-            fetched(rows.columns())?,
-            self.results.find(&key, &(0..0)).and_then(|band| band.total),
+            to_fetched(rows.columns())?,
+            self.results.find(&key, &(0..0)).and_then(|range| range.total),
         );
-        if let (true, Some(numbers)) = (is_own, rows.columns().last()) {
+        if let (true, Some(numbers)) = (is_ungrouped, rows.columns().last()) {
             columns = self.rows(request, numbers, Some(columns)).await?;
         }
         Ok((columns, total))

@@ -10,7 +10,7 @@ use datafusion::prelude::{SessionConfig, SessionContext};
 
 use super::cancel::with_checkpoints;
 use super::pool::Pool;
-use super::session::deep;
+use super::session::allow_deep_filters;
 use super::spill::Spills;
 use crate::file::DiskTable;
 
@@ -73,7 +73,7 @@ impl QueryMemory {
                 DiskManagerMode::Disabled,
             ),
         };
-        let config = deep(SessionConfig::new())
+        let config = allow_deep_filters(SessionConfig::new())
             .with_batch_size(DiskTable::BATCH_ROWS)
             .with_round_robin_repartition(false)
             .with_target_partitions(pool.cores)

@@ -1,4 +1,7 @@
-//! Runs our SQL on a file with Apache DataFusion, streaming it from disk.
+//! Queries a file with Apache DataFusion, which streams it from disk.
+//!
+//! A request is first written as SQL, as for any database. `local` runs that SQL in this process,
+//! and `cluster` runs it on Apache Ballista.
 
 mod bounded_select;
 mod cancel;
@@ -31,33 +34,37 @@ use crate::file::DiskTable;
 use crate::sql::{Database, SqlProvider, free_name};
 use crate::{Budget, FileSource};
 
+/// The name of the table in the SQL that DataFusion runs.
 const TABLE: &str = "data";
 
 /// A file, or a folder of its parts, that stays on disk while DataFusion answers its requests.
 ///
-/// It has the columns and gives the answers of a [`FileSource`], but cannot be edited. Formats
-/// other than Parquet are first converted into a temporary file.
+/// The table has the same columns and gives the same answers as a [`FileSource`], but cannot be
+/// edited. Formats other than Parquet are first converted into a temporary file.
 #[derive(Clone, Debug)]
 pub struct DataFusionSource {
     file: FileSource,
     budget: Budget,
-    /// Whether its budget was given, and so also limits the reading of its file.
+    /// Whether the caller gave a budget. If so, the budget also limits reading the file.
     is_limited: bool,
 }
 
 impl DataFusionSource {
-    /// The same table as `file`, which is not touched until it is opened. It has 1 GB to work in.
+    /// Creates a source for the table in `file`, with 1 GB of memory for queries. The file is not
+    /// read until the source is opened.
     #[must_use]
     pub fn new(file: FileSource) -> Self {
         Self { file, budget: Budget::new(1_000_000_000), is_limited: false }
     }
 
-    /// Has it keep to `budget`. Larger groupings and sorts spill to the temporary folder.
+    /// Limits the source's memory to `budget`. Groupings and sorts that need more spill to the
+    /// temporary folder.
     #[must_use]
     pub fn within(self, budget: &Budget) -> Self {
         Self { budget: budget.clone(), is_limited: true, ..self }
     }
 
+    /// Opens the source, and puts `note` first among the notes on how the file was read.
     pub(crate) fn open_with(
         &self,
         note: Option<String>,
@@ -65,11 +72,12 @@ impl DataFusionSource {
     ) -> Result<Arc<dyn Provider>, Error> {
         let file = self.file.allowed(if self.is_limited { self.budget.bytes() } else { u64::MAX });
         let disk = Arc::new(DiskTable::open(&file, progress)?);
-        let (schema, mut table) = described(&self.file, &disk)?;
+        let (schema, mut table) = describe(&self.file, &disk)?;
         table.row_number = Some(free_name(&schema));
         let rises = |key: &str| schema.position(key).is_ok_and(|column| disk.rises(column));
         let database = Local::new(Arc::clone(&disk), table, &self.budget)?;
-        let mut provider = keyed(&self.file, Arc::new(database), schema.clone(), rises)?;
+        let mut provider =
+            provider_with_key(&self.file, Arc::new(database), schema.clone(), rises)?;
         provider.reading = disk.reading.clone();
         provider.reading.format += ", with DataFusion";
         provider.reading.notes.splice(0..0, note);
@@ -77,7 +85,8 @@ impl DataFusionSource {
     }
 }
 
-fn described(file: &FileSource, disk: &DiskTable) -> Result<(Schema, Table), Error> {
+/// Returns the schema of `disk`, and the description of it that the SQL writer needs.
+fn describe(file: &FileSource, disk: &DiskTable) -> Result<(Schema, Table), Error> {
     let schema = schema_of(&arrow_schema::Schema::new(disk.fields().to_vec()));
     let schema =
         schema.map_err(|error| Error::Source(format!("{}: {error}", file.path().display())))?;
@@ -89,16 +98,18 @@ fn described(file: &FileSource, disk: &DiskTable) -> Result<(Schema, Table), Err
     Ok((schema, table))
 }
 
-/// The provider on `database`, with the key that the engine would give `file`.
-fn keyed(
+/// Creates the provider for `database`, with the key that the in-memory engine would give `file`.
+///
+/// `is_known_unique` says whether a column is a valid key without running a query.
+fn provider_with_key(
     file: &FileSource,
     database: Arc<dyn Database>,
     schema: Schema,
-    is_plainly_key: impl FnOnce(&str) -> bool,
+    is_known_unique: impl FnOnce(&str) -> bool,
 ) -> Result<SqlProvider, Error> {
     let (mut provider, key) =
         (SqlProvider::new(database, schema.clone(), ""), file.key.as_deref().unwrap_or("id"));
-    if is_plainly_key(key) || block_on(provider.can_be_key(key))? {
+    if is_known_unique(key) || block_on(provider.can_be_key(key))? {
         provider.schema = schema.with_key(vec![key.into()])?;
     } else if file.key.is_some() {
         schema.column(key)?;

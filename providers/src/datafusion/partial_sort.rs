@@ -1,9 +1,10 @@
-//! Finds one window of a statement's order without sorting the rest.
+//! Finds one window of a query's sorted rows without sorting the rest.
 //!
-//! For `LIMIT` and `OFFSET`, DataFusion holds every row up to the window's end, and cannot spill
-//! them. So its sort is taken off the plan, and the rows that would enter it pass through sieves.
-//! A window near the top takes one pass. A deeper one takes a pass that samples the rows, and then
-//! one that counts those before two of the sample and keeps those between them.
+//! For `LIMIT` and `OFFSET`, DataFusion holds every row up to the window's end in memory, and
+//! cannot spill them. So the sort is removed from the plan, and the rows go through a
+//! [`BoundedSelect`] instead. A window near the top takes one pass. A deeper window takes one pass
+//! to sample the rows and choose two bounds around the window, and another to count the rows before
+//! the bounds and collect those between them.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -16,17 +17,17 @@ use datafusion::prelude::{DataFrame, Expr};
 use futures_lite::StreamExt;
 use tokio::task::JoinSet;
 
-use super::bounded_select::{Keep, Order, Sieve};
-use super::result_cache::Band;
+use super::bounded_select::{BoundedSelect, Keep, Order};
+use super::result_cache::RowRange;
 
-/// How many rows are kept on each side of a window, for scrolling.
-const AROUND: u64 = 2000;
-/// A window that starts before this row is near the top.
+/// How many extra rows are fetched on each side of a window, so that scrolling hits the cache.
+const MARGIN_ROWS: u64 = 2000;
+/// A window that starts before this row is found in one pass, by collecting all the rows before it.
 const NEAR_TOP: u64 = 50_000;
-/// Each pass leaves a tenth of the rows at most, unless chance is against it.
-const MOST_PASSES: usize = 64;
+/// The limit on sampling passes. Each pass normally narrows the candidates to a tenth or fewer.
+const MAX_PASSES: usize = 64;
 
-/// The rows of a statement as they are before its sort: their keys, and then any other columns.
+/// A query with its final sort removed. Its rows hold the sort keys, and then any other columns.
 pub(super) struct Unsorted {
     frame: DataFrame,
     order: Order,
@@ -37,7 +38,8 @@ fn size(count: u64) -> usize {
 }
 
 impl Unsorted {
-    /// With `keeps_columns`, the statement's own columns follow the keys.
+    /// Removes the sort from the query `sorted`. With `keeps_columns`, the query's own columns
+    /// follow the sort keys.
     pub(super) fn new(sorted: DataFrame, keeps_columns: bool) -> Result<Self> {
         let (state, plan) = sorted.into_parts();
         let (columns, under) = match &plan {
@@ -56,45 +58,48 @@ impl Unsorted {
         Ok(Self { frame: DataFrame::new(state, plan), order: Order(order.collect()) })
     }
 
-    /// Runs the plan once, with a copy of `sieve` on each core. Gives them as one, and what they kept.
-    async fn pass(&self, mut sieve: Sieve) -> Result<(Sieve, RecordBatch)> {
+    /// Runs the query once, feeding a copy of `select` on each core. Returns the merged copies, and
+    /// the rows that they collected.
+    async fn pass(&self, mut select: BoundedSelect) -> Result<(BoundedSelect, RecordBatch)> {
         let streams = self.frame.clone().execute_stream_partitioned().await?;
         let schema =
             streams.first().map_or(self.frame.schema().inner().clone(), |first| first.schema());
         let mut tasks = JoinSet::new();
         for mut stream in streams {
-            let mut own = sieve.clone();
+            let mut copy = select.clone();
             tasks.spawn(async move {
                 while let Some(batch) = stream.next().await {
-                    own.feed(&batch?)?;
+                    copy.feed(&batch?)?;
                 }
-                Ok::<_, DataFusionError>(own)
+                Ok::<_, DataFusionError>(copy)
             });
         }
         while let Some(done) = tasks.join_next().await {
-            sieve.merge(done.map_err(|error| DataFusionError::ExecutionJoin(error.into()))??)?;
+            select.merge(done.map_err(|error| DataFusionError::ExecutionJoin(error.into()))??)?;
         }
-        let kept = sieve.release(&schema)?;
-        Ok((sieve, kept))
+        let collected = select.take_rows(&schema)?;
+        Ok((select, collected))
     }
 
-    /// The rows at `window` and around it, found in about `room` bytes. Of the keys, only the last
-    /// is left, and only if there are no other columns.
-    pub(super) async fn band(&self, window: Range<u64>, room: usize) -> Result<Band> {
-        let wide = window.start.saturating_sub(AROUND)..window.end.saturating_add(AROUND);
-        let finish = |sieve: &Sieve, kept: &RecordBatch, start: u64| {
+    /// Returns the sorted rows in and around `window`, using about `room` bytes.
+    ///
+    /// The sort keys are dropped. If there are no other columns, the last key, which is the row
+    /// number, remains.
+    pub(super) async fn range(&self, window: Range<u64>, room: usize) -> Result<RowRange> {
+        let wide = window.start.saturating_sub(MARGIN_ROWS)..window.end.saturating_add(MARGIN_ROWS);
+        let finish = |select: &BoundedSelect, collected: &RecordBatch, start: u64| {
             let rows = self.order.select(
-                kept,
-                size(start - sieve.before)..size(wide.end.saturating_sub(sieve.before)),
+                collected,
+                size(start - select.before)..size(wide.end.saturating_sub(select.before)),
             )?;
             let first = self.order.0.len().min(rows.num_columns() - 1);
             let rows = rows.project(&(first..rows.num_columns()).collect::<Vec<_>>())?;
-            Ok(Band { start, rows, total: Some(sieve.total) })
+            Ok(RowRange { start, rows, total: Some(select.total) })
         };
         if window.start < NEAR_TOP {
-            let first = Sieve::new(&self.order, Keep::First(size(wide.end)), None, None);
-            let (sieve, kept) = self.pass(first).await?;
-            return finish(&sieve, &kept, 0);
+            let first = BoundedSelect::new(&self.order, Keep::First(size(wide.end)), None, None);
+            let (select, collected) = self.pass(first).await?;
+            return finish(&select, &collected, 0);
         }
         let cores = rayon::current_num_threads();
         let keep = Keep::Sample {
@@ -102,31 +107,34 @@ impl Unsorted {
             bytes: room / cores,
         };
         let (mut low, mut high) = (None, None);
-        for _ in 0..MOST_PASSES {
-            let (sieve, kept) = self.pass(Sieve::new(&self.order, keep, low, high)).await?;
-            let (held, count) = (sieve.before..sieve.before + sieve.within, kept.num_rows() as u64);
-            let wanted = window.start.min(sieve.total)..window.end.min(sieve.total);
+        for _ in 0..MAX_PASSES {
+            let (select, collected) =
+                self.pass(BoundedSelect::new(&self.order, keep, low, high)).await?;
+            let (bounded, count) =
+                (select.before..select.before + select.within, collected.num_rows() as u64);
+            let wanted = window.start.min(select.total)..window.end.min(select.total);
             if wanted.is_empty() {
-                return Ok(Band {
+                return Ok(RowRange {
                     start: wanted.start,
-                    ..finish(&sieve, &kept.slice(0, 0), held.start)?
+                    ..finish(&select, &collected.slice(0, 0), bounded.start)?
                 });
             }
-            let is_held = held.start <= wanted.start && wanted.end <= held.end;
-            if is_held && count == sieve.within {
-                return finish(&sieve, &kept, wide.start.max(held.start));
+            let is_bounded = bounded.start <= wanted.start && wanted.end <= bounded.end;
+            if is_bounded && count == select.within {
+                return finish(&select, &collected, wide.start.max(bounded.start));
             }
-            // A bound that has missed the window is dropped.
-            low = sieve.low.filter(|_| held.start <= wanted.start);
-            high = sieve.high.filter(|_| wanted.end <= held.end);
-            if is_held {
+            // Drop a bound that turned out to be on the wrong side of the window.
+            low = select.low.filter(|_| bounded.start <= wanted.start);
+            high = select.high.filter(|_| wanted.end <= bounded.end);
+            if is_bounded {
                 let place = |position: u64| {
-                    let share = u128::from(position.clamp(held.start, held.end) - held.start)
-                        * u128::from(count);
-                    u64::try_from(share / u128::from(sieve.within)).unwrap_or(count)
+                    let share =
+                        u128::from(position.clamp(bounded.start, bounded.end) - bounded.start)
+                            * u128::from(count);
+                    u64::try_from(share / u128::from(select.within)).unwrap_or(count)
                 };
-                let row = |place: u64| self.order.select(&kept, size(place)..size(place) + 1);
-                // Four times the spread of a row's place in the sample.
+                let row = |place: u64| self.order.select(&collected, size(place)..size(place) + 1);
+                // The margin is four standard deviations of a row's rank in the sample.
                 let margin = 2 * count.isqrt() + 1;
                 low = place(wide.start).checked_sub(margin).map(row).transpose()?.or(low);
                 high = Some(place(wide.end) + margin)

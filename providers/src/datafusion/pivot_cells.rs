@@ -1,4 +1,5 @@
-//! Finds a pivot's keys, its pages and its count in all of its cells, which take only one scan.
+//! Derives a pivot's column keys, pages and row count from the full list of its cells, so that the
+//! table is scanned only once.
 
 use std::ops::Range;
 
@@ -7,11 +8,13 @@ use arrow_ord::partition::partition;
 use arrow_ord::sort::{SortColumn, lexsort};
 use quadrille_core::Error;
 
-/// A row for each cell: the key of its group, and then the pivot's. Groups are in order.
-pub(super) struct Cells(pub(super) RecordBatch);
+/// All the cells of a pivot, sorted by group. Each row holds the group's key, then the pivot keys,
+/// then the aggregates.
+pub(super) struct PivotCells(pub(super) RecordBatch);
 
-impl Cells {
-    /// The first `most` different keys of a pivot on so many `columns`, in order.
+impl PivotCells {
+    /// Returns the first `most` distinct pivot keys in sorted order, for a pivot on `columns`
+    /// columns.
     pub(super) fn keys(&self, columns: usize, most: usize) -> Result<Vec<ArrayRef>, Error> {
         let keys = self.0.columns()[1..=columns].iter();
         let keys = keys.map(|values| SortColumn { values: values.clone(), options: None });
@@ -21,7 +24,7 @@ impl Cells {
         Ok(arrow_select::take::take_arrays(&sorted, &firsts, None)?)
     }
 
-    /// The cells of the groups at `window`, and how many groups there are.
+    /// Returns the cells of the groups in `window`, and the total number of groups.
     pub(super) fn page(&self, window: &Range<u64>) -> Result<(RecordBatch, u64), Error> {
         let groups = partition(&self.0.columns()[..1])?.ranges();
         let [start, end] = [window.start, window.end].map(|place| {

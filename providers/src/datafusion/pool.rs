@@ -1,13 +1,15 @@
-//! DataFusion's fair pool of memory, with three changes.
+//! DataFusion's fair memory pool, with three changes.
 //!
-//! Stages that only hand rows on get a small allowance in place of an equal share, which leaves the
-//! pool to those that must hold everything. A first grouping is also faster for fitting the cache.
+//! Operators that only pass rows on get a small allowance instead of an equal share. That leaves
+//! the pool to operators that must hold all their input. It also makes a partial aggregation
+//! faster, because its hash table fits the CPU cache.
 //!
-//! Whatever can spill is never refused while it holds next to nothing. A slice of a grouping's result
-//! is counted at the size of the whole, so a sort would else fail over memory that it does not take.
+//! An operator that can spill is never refused while it holds almost nothing. DataFusion counts a
+//! slice of an aggregation's result at the size of the whole, so a sort would otherwise fail over
+//! memory that it does not use.
 //!
-//! The merge of a sort cannot spill, and one may take all that is free. So each is sure of as
-//! much as its sort could have held.
+//! The merge phase of a sort cannot spill, and one merge could take all the free memory. So each
+//! merge is guaranteed as much as its sort could have held.
 
 use std::collections::{HashMap, HashSet};
 use std::fmt;
@@ -18,34 +20,36 @@ use datafusion::execution::memory_pool::{
     FairSpillPool, MemoryConsumer, MemoryLimit, MemoryPool, MemoryReservation,
 };
 
+/// The most memory that a partial aggregation may hold, so that it stays in the CPU cache.
 const CACHE_BYTES: usize = 8 << 20;
 
 #[derive(Debug)]
 pub(super) struct Pool {
     fair: FairSpillPool,
     pub(super) bytes: usize,
-    /// How many work in it at once.
+    /// The number of cores that allocate from the pool at once.
     pub(super) cores: usize,
-    /// The first groupings that were refused when they last asked.
+    /// The ids of the partial aggregations whose last request for memory was refused.
     refused: Mutex<HashSet<usize>>,
-    /// What the merge of each sort holds, in all its reservations.
+    /// The bytes that each sort's merge phase holds across all its reservations, by consumer id.
     merging: Mutex<HashMap<usize, usize>>,
 }
 
-/// A stage that only hands rows on.
-enum Passing {
-    /// When refused, it hands on what it has. It fails if it is then refused what is left.
-    FirstGrouping,
-    /// When refused, it spills.
+/// A kind of DataFusion operator that passes rows on without holding all of its input.
+enum StreamingOperator {
+    /// A partial aggregation. When it is refused memory it emits its groups, and it fails if its
+    /// next request is refused too.
+    PartialAggregation,
+    /// A repartitioning, which spills to disk when it is refused memory.
     Exchange,
-    /// It holds a batch from each core, and fails if it is refused.
+    /// A merge of streams, which holds one batch from each core, and fails if it is refused memory.
     Merge,
 }
 
-impl Passing {
+impl StreamingOperator {
     fn of(consumer: &MemoryConsumer) -> Option<Self> {
         match consumer.name().split('[').next()? {
-            "PartialHashAggregateStream" => Some(Self::FirstGrouping),
+            "PartialHashAggregateStream" => Some(Self::PartialAggregation),
             "RepartitionExec" if consumer.can_spill() => Some(Self::Exchange),
             "RepartitionExec" | "SortPreservingMergeExec" => Some(Self::Merge),
             _ => None,
@@ -64,13 +68,15 @@ impl Pool {
         }
     }
 
-    /// Records whether `consumer` is over its allowance, and says whether to refuse it: never twice running.
+    /// Returns whether to refuse `consumer`, which is done if it is over its allowance, but never
+    /// twice in a row.
     fn refuses(&self, consumer: &MemoryConsumer, is_over: bool) -> bool {
         let mut refused = self.refused.lock().unwrap_or_else(PoisonError::into_inner);
         !refused.remove(&consumer.id()) && is_over && refused.insert(consumer.id())
     }
 
-    /// What `consumer` holds after `change`, if it is the merge of a sort.
+    /// If `consumer` is a sort's merge phase, applies `change` to the bytes that it holds, and
+    /// returns the result.
     fn merging(
         &self,
         consumer: &MemoryConsumer,
@@ -86,11 +92,11 @@ impl Pool {
 
     fn try_grow_fairly(&self, reservation: &MemoryReservation, bytes: usize) -> Result<()> {
         let consumer = reservation.consumer();
-        let is_due = match self.merging(consumer, |held| held) {
+        let is_guaranteed = match self.merging(consumer, |held| held) {
             Some(held) => held + bytes <= self.bytes / self.cores,
             None => consumer.can_spill() && reservation.size() <= bytes / 8,
         };
-        if is_due {
+        if is_guaranteed {
             self.fair.grow(reservation, bytes);
         } else {
             self.fair.try_grow(reservation, bytes)?;
@@ -99,8 +105,10 @@ impl Pool {
         Ok(())
     }
 
+    /// Returns the fair pool, unless `consumer` is a streaming operator, which that pool does not
+    /// count.
     fn fair(&self, consumer: &MemoryConsumer) -> Option<&FairSpillPool> {
-        Passing::of(consumer).is_none().then_some(&self.fair)
+        StreamingOperator::of(consumer).is_none().then_some(&self.fair)
     }
 }
 
@@ -137,12 +145,12 @@ impl MemoryPool for Pool {
     fn try_grow(&self, reservation: &MemoryReservation, bytes: usize) -> Result<()> {
         let (consumer, held) = (reservation.consumer(), reservation.size());
         let allowance = self.bytes / 8 / self.cores;
-        let is_refused = match Passing::of(consumer) {
-            Some(Passing::FirstGrouping) => {
+        let is_refused = match StreamingOperator::of(consumer) {
+            Some(StreamingOperator::PartialAggregation) => {
                 self.refuses(consumer, held > allowance.min(CACHE_BYTES))
             }
-            Some(Passing::Exchange) => held > allowance,
-            Some(Passing::Merge) => false,
+            Some(StreamingOperator::Exchange) => held > allowance,
+            Some(StreamingOperator::Merge) => false,
             None => return self.try_grow_fairly(reservation, bytes),
         };
         if is_refused { resources_err!("{} is full", consumer.name()) } else { Ok(()) }

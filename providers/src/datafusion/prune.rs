@@ -1,4 +1,4 @@
-//! Finds the groups of rows in which no row can pass a filter.
+//! Uses column statistics to skip the row groups in which no row can match a filter.
 
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
@@ -16,12 +16,14 @@ use datafusion::prelude::Expr;
 
 use crate::file::{Bounds, DiskTable};
 
-struct Known<'a> {
+/// The minimum, maximum and null count of each filtered column in each row group.
+struct Statistics<'a> {
     disk: &'a DiskTable,
     columns: HashMap<String, Bounds>,
 }
 
-/// The groups that have to be read for the rows that pass all of `filters`. Where in doubt, a group is read.
+/// Returns the row groups that may hold rows which match all of `filters`. A row group is included
+/// unless its statistics rule it out.
 pub(super) fn groups(
     disk: &DiskTable,
     schema: &SchemaRef,
@@ -33,27 +35,27 @@ pub(super) fn groups(
     let bounds = |column: &Column| {
         let place =
             schema.index_of(&column.name).ok().filter(|&place| place < disk.fields().len())?;
-        // Bounds say nothing of NaN, so they are of use only if no NaN passes.
+        // Statistics ignore NaN, so they can be used only if the filters reject NaN.
         let data_type = schema.field(place).data_type();
         if data_type.is_floating() {
-            let own =
+            let on_column =
                 filters.iter().filter(|filter| filter.column_refs() == HashSet::from([column]));
             let nans =
                 arrow_cast::cast(&Float64Array::from(vec![f64::NAN, -f64::NAN]), data_type).ok()?;
             let passes =
-                evaluated(session, &conjunction(own.cloned())?, vec![(&column.name, nans)])?;
+                evaluate(session, &conjunction(on_column.cloned())?, vec![(&column.name, nans)])?;
             (!passes.contains(&true)).then_some(())?;
         }
         Some((column.name.clone(), disk.bounds(place)?))
     };
-    let known = Known { disk, columns: names.into_iter().filter_map(bounds).collect() };
+    let statistics = Statistics { disk, columns: names.into_iter().filter_map(bounds).collect() };
     let verdicts: Vec<Vec<bool>> =
-        filters.iter().filter_map(|filter| known.may_pass(schema, session, filter)).collect();
+        filters.iter().filter_map(|filter| statistics.may_pass(schema, session, filter)).collect();
     (0..disk.groups()).filter(|&group| verdicts.iter().all(|verdict| verdict[group])).collect()
 }
 
-/// Whether each row of `columns` passes `filter`.
-fn evaluated(
+/// Evaluates `filter` on each row of `columns`, or returns `None` if DataFusion cannot.
+fn evaluate(
     session: &dyn Session,
     filter: &Expr,
     columns: Vec<(&String, ArrayRef)>,
@@ -69,7 +71,9 @@ fn evaluated(
     Some(passes.as_boolean_opt()?.iter().map(|passes| passes == Some(true)).collect())
 }
 
-impl Known<'_> {
+impl Statistics<'_> {
+    /// Returns whether each row group may hold a match for `filter`, or `None` if the statistics
+    /// cannot tell.
     fn may_pass(
         &self,
         schema: &SchemaRef,
@@ -78,13 +82,14 @@ impl Known<'_> {
     ) -> Option<Vec<bool>> {
         let columns = filter.column_refs();
         columns.iter().any(|column| self.columns.contains_key(&column.name)).then_some(())?;
-        // On partitions any test can be made, even one that ignores case.
+        // A partition column is constant in each row group, so any filter on such columns can be
+        // evaluated exactly, even one that ignores case.
         let constants = columns.iter().map(|column| {
             let bounds = self.columns.get(&column.name).filter(|bounds| bounds.is_constant)?;
             Some((&column.name, bounds.least.clone()))
         });
         if let Some(constants) = constants.collect() {
-            return evaluated(session, filter, constants);
+            return evaluate(session, filter, constants);
         }
         let test = session
             .create_physical_expr(filter.clone(), &DFSchema::try_from(schema.clone()).ok()?)
@@ -98,7 +103,7 @@ impl Known<'_> {
     }
 }
 
-impl PruningStatistics for Known<'_> {
+impl PruningStatistics for Statistics<'_> {
     fn min_values(&self, column: &Column) -> Option<ArrayRef> {
         Some(self.columns.get(&column.name)?.least.clone())
     }

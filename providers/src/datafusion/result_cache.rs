@@ -1,4 +1,4 @@
-//! Remembers the results of statements, which hold for good since the table cannot change.
+//! Caches the results of queries. They never go stale, because the table cannot change.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -6,25 +6,25 @@ use std::sync::{Mutex, PoisonError};
 
 use arrow_array::RecordBatch;
 
-const MOST_BANDS: usize = 256;
+const MAX_RANGES: usize = 256;
 
-/// A run of a statement's rows.
+/// Consecutive rows of a query's result.
 #[derive(Clone)]
-pub(super) struct Band {
-    /// The place of the first.
+pub(super) struct RowRange {
+    /// The position of the first row in the whole result, from 0.
     pub(super) start: u64,
     pub(super) rows: RecordBatch,
-    /// How many the statement has, if that is known.
+    /// The number of rows in the whole result, if that is known.
     pub(super) total: Option<u64>,
 }
 
-impl Band {
+impl RowRange {
     pub(super) fn whole(rows: RecordBatch) -> Self {
         Self { start: 0, total: Some(rows.num_rows() as u64), rows }
     }
 
-    /// Just its rows at `window`, if it has all that there are.
-    pub(super) fn cut(&self, window: &Range<u64>) -> Option<Self> {
+    /// Returns only the rows in `window`, or `None` if this range lacks some of them.
+    pub(super) fn slice(&self, window: &Range<u64>) -> Option<Self> {
         let end = window.end.min(self.total.unwrap_or(u64::MAX));
         if window.start >= end {
             return Some(Self {
@@ -44,35 +44,40 @@ impl Band {
     }
 }
 
-/// Each band after its statement, with the newest first.
-pub(super) struct Results {
-    bands: Mutex<VecDeque<(String, Band)>>,
+/// A cache of ranges of rows, each stored with the query that it came from. It holds at most `room`
+/// bytes, and evicts the oldest first.
+pub(super) struct ResultCache {
+    ranges: Mutex<VecDeque<(String, RowRange)>>,
     room: usize,
 }
 
-impl Results {
+impl ResultCache {
     pub(super) fn new(room: usize) -> Self {
-        Self { bands: Mutex::default(), room }
+        Self { ranges: Mutex::default(), room }
     }
 
-    /// The rows at `window` of `statement`. Their total is from any band that has it.
-    pub(super) fn find(&self, statement: &str, window: &Range<u64>) -> Option<Band> {
-        let bands = self.bands.lock().unwrap_or_else(PoisonError::into_inner);
-        let own = || bands.iter().filter(|(own, _)| own == statement).map(|(_, band)| band);
-        let total = own().find_map(|band| band.total);
-        own().find_map(|band| Band { total, ..band.clone() }.cut(window))
+    /// Returns the rows in `window` of `statement`, if they are cached. The total is taken from any
+    /// cached range of that statement.
+    pub(super) fn find(&self, statement: &str, window: &Range<u64>) -> Option<RowRange> {
+        let ranges = self.ranges.lock().unwrap_or_else(PoisonError::into_inner);
+        let matching =
+            || ranges.iter().filter(|(cached, _)| cached == statement).map(|(_, range)| range);
+        let total = matching().find_map(|range| range.total);
+        matching().find_map(|range| RowRange { total, ..range.clone() }.slice(window))
     }
 
-    pub(super) fn keep(&self, statement: &str, band: &Band) {
-        let size =
-            |statement: &str, band: &Band| statement.len() + band.rows.get_array_memory_size();
-        let (mut bands, mut bytes) = (self.bands.lock().unwrap_or_else(PoisonError::into_inner), 0);
-        if size(statement, band) <= self.room {
-            bands.push_front((statement.to_owned(), band.clone()));
+    pub(super) fn insert(&self, statement: &str, range: &RowRange) {
+        let size = |statement: &str, range: &RowRange| {
+            statement.len() + range.rows.get_array_memory_size()
+        };
+        let (mut ranges, mut bytes) =
+            (self.ranges.lock().unwrap_or_else(PoisonError::into_inner), 0);
+        if size(statement, range) <= self.room {
+            ranges.push_front((statement.to_owned(), range.clone()));
         }
-        bands.truncate(MOST_BANDS);
-        bands.retain(|(statement, band)| {
-            bytes += size(statement, band);
+        ranges.truncate(MAX_RANGES);
+        ranges.retain(|(statement, range)| {
+            bytes += size(statement, range);
             bytes <= self.room
         });
     }

@@ -1,4 +1,4 @@
-//! A table on disk as one that DataFusion can scan, with a last column that numbers its rows from 1.
+//! Lets DataFusion scan a table on disk, with an extra last column that numbers the rows from 1.
 
 use std::fmt;
 use std::sync::Arc;
@@ -19,45 +19,46 @@ use futures_lite::{StreamExt, future, stream};
 use quadrille_core::{Context, Error, async_trait};
 
 use super::prune;
-use super::session::passing;
+use super::session::to_datafusion_error;
 use crate::file::DiskTable;
 
-/// What a scan is told of the statement that it is for, through the session's settings.
-pub(super) struct Job {
+/// Settings for the scan of one query, passed to it through the session's configuration.
+pub(super) struct ScanJob {
     pub(super) context: Context,
-    /// It reads no more than so many groups, from the first on.
-    pub(super) most_groups: usize,
-    /// Whether that left any out.
+    /// The scan reads at most this many row groups, starting from the first.
+    pub(super) max_row_groups: usize,
+    /// Set by the scan if `max_row_groups` made it skip any row group.
     pub(super) is_cut_short: AtomicBool,
 }
 
-pub(super) struct Scanned {
+/// A table on disk, as DataFusion's `TableProvider`.
+pub(super) struct DiskTableProvider {
     disk: Arc<DiskTable>,
     schema: SchemaRef,
 }
 
-/// The groups that one core reads.
-struct Share {
+/// The row groups that one core reads.
+struct ScanPartition {
     disk: Arc<DiskTable>,
     schema: SchemaRef,
     columns: Vec<usize>,
     groups: Vec<usize>,
-    job: Option<Arc<Job>>,
+    job: Option<Arc<ScanJob>>,
 }
 
-impl fmt::Debug for Scanned {
+impl fmt::Debug for DiskTableProvider {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.schema.fmt(f)
     }
 }
 
-impl fmt::Debug for Share {
+impl fmt::Debug for ScanPartition {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.groups.fmt(f)
     }
 }
 
-impl Scanned {
+impl DiskTableProvider {
     pub(super) fn new(disk: Arc<DiskTable>, number: &str) -> Self {
         let fields = [disk.fields(), &[Field::new(number, DataType::Int64, false)]].concat();
         Self { disk, schema: Arc::new(Schema::new(fields)) }
@@ -65,7 +66,7 @@ impl Scanned {
 }
 
 #[async_trait]
-impl TableProvider for Scanned {
+impl TableProvider for DiskTableProvider {
     fn schema(&self) -> SchemaRef {
         Arc::clone(&self.schema)
     }
@@ -91,11 +92,11 @@ impl TableProvider for Scanned {
         let columns =
             projection.cloned().unwrap_or_else(|| (0..self.schema.fields().len()).collect());
         let (schema, job) =
-            (Arc::new(self.schema.project(&columns)?), session.config().get_extension::<Job>());
+            (Arc::new(self.schema.project(&columns)?), session.config().get_extension::<ScanJob>());
         let mut groups = prune::groups(&self.disk, &self.schema, session, filters);
         if let Some(job) = &job {
-            job.is_cut_short.store(groups.len() > job.most_groups, Ordering::Relaxed);
-            groups.truncate(job.most_groups);
+            job.is_cut_short.store(groups.len() > job.max_row_groups, Ordering::Relaxed);
+            groups.truncate(job.max_row_groups);
             job.context.explain(|| {
                 format!("It reads {} of {} row groups", groups.len(), self.disk.groups())
             });
@@ -107,20 +108,21 @@ impl TableProvider for Scanned {
             job.context.progress.iter().for_each(|progress| progress.begin(rows));
         }
         let cores = session.config().target_partitions();
-        let share = |core: usize| {
+        let partition = |core: usize| {
             let groups = groups.iter().copied().skip(core).step_by(cores).collect();
             let (disk, schema, columns, job) =
                 (self.disk.clone(), schema.clone(), columns.clone(), job.clone());
-            Arc::new(Share { disk, schema, columns, groups, job }) as _
+            Arc::new(ScanPartition { disk, schema, columns, groups, job }) as _
         };
-        let shares = (0..cores).map(share).collect();
-        Ok(Arc::new(StreamingTableExec::try_new(schema, shares, None, [], false, None)?))
+        let partitions = (0..cores).map(partition).collect();
+        Ok(Arc::new(StreamingTableExec::try_new(schema, partitions, None, [], false, None)?))
     }
 }
 
 type Batches = Box<dyn Iterator<Item = Result<(usize, Vec<ArrayRef>), Error>> + Send>;
 
-/// The `stored` columns of `group`, of which there may be none, with each batch's length.
+/// Reads the `stored` columns of a row group as batches, each with its row count. `stored` may be
+/// empty.
 fn batches(disk: &Arc<DiskTable>, group: usize, stored: &[usize]) -> Batches {
     if stored.is_empty() {
         let span = disk.span(group);
@@ -138,7 +140,7 @@ fn batches(disk: &Arc<DiskTable>, group: usize, stored: &[usize]) -> Batches {
     )
 }
 
-impl PartitionStream for Share {
+impl PartitionStream for ScanPartition {
     fn schema(&self) -> &SchemaRef {
         &self.schema
     }
@@ -153,7 +155,7 @@ impl PartitionStream for Share {
             let (schema, progress, mut next) =
                 (schema.clone(), progress.clone(), disk.span(group).start.cast_signed() + 1);
             batches(&disk, group, &stored).map(move |batch| {
-                let (rows, mut arrays) = batch.map_err(passing)?;
+                let (rows, mut arrays) = batch.map_err(to_datafusion_error)?;
                 let numbers = next..next + (rows as u64).cast_signed();
                 next = numbers.end;
                 if let Some(place) = number {
@@ -166,7 +168,8 @@ impl PartitionStream for Share {
                 Ok(RecordBatch::try_new_with_options(schema.clone(), arrays, &options)?)
             })
         };
-        // A task is cancelled, and makes way for others, only where it yields.
+        // Yield after each batch, because a task can be cancelled or preempted only where it
+        // yields.
         let yielding = |batch| async {
             future::yield_now().await;
             batch

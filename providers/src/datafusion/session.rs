@@ -11,19 +11,22 @@ use serde_json::Value as Json;
 use crate::dynamic_types::Fetched;
 use crate::file::DiskTable;
 
-/// The default depth of 50 is too low for a filter within our limits.
-pub(super) fn deep(config: SessionConfig) -> SessionConfig {
+/// Raises the SQL parser's recursion limit. Its default of 50 is too low for the deepest filter
+/// that Quadrille allows.
+pub(super) fn allow_deep_filters(config: SessionConfig) -> SessionConfig {
     config.set_usize("datafusion.sql_parser.recursion_limit", 4096)
 }
 
-/// One of our errors, on its way through DataFusion.
-pub(super) fn passing(error: Error) -> DataFusionError {
+/// Wraps a Quadrille error so that it can pass through DataFusion.
+pub(super) fn to_datafusion_error(error: Error) -> DataFusionError {
     DataFusionError::External(Box::new(error))
 }
 
+/// Converts DataFusion's error to Quadrille's. Running out of memory becomes
+/// [`Error::Unanswerable`].
 pub(super) fn failure(error: &DataFusionError) -> Error {
     match error.find_root() {
-        DataFusionError::External(own) if own.is::<Error>() => Error::Source(own.to_string()),
+        DataFusionError::External(inner) if inner.is::<Error>() => Error::Source(inner.to_string()),
         DataFusionError::ResourcesExhausted(detail) => Error::Unanswerable(format!(
             "this takes more memory than is allowed. Filter the rows first, or raise --memory (DataFusion: {detail:.300})"
         )),
@@ -31,11 +34,12 @@ pub(super) fn failure(error: &DataFusionError) -> Error {
     }
 }
 
+/// Runs DataFusion's `work` so that dropping the future cancels it, and converts its error.
 pub(super) async fn run<T: Send + 'static>(
     work: impl Future<Output = Result<T>> + Send + 'static,
 ) -> Result<T, Error> {
     let work = Box::pin(work);
-    super::cancel::apart(async { work.await.map_err(|error| failure(&error)) }).await
+    super::cancel::run_cancellable(async { work.await.map_err(|error| failure(&error)) }).await
 }
 
 fn scalar(param: &Json) -> ScalarValue {
@@ -56,7 +60,7 @@ pub(super) async fn plan(session: &SessionContext, statement: &Sql) -> Result<Da
     session.sql(&statement.text).await?.with_param_values(params)
 }
 
-/// All of `frame`, or an error: never some of it.
+/// Runs `frame` and returns all its rows as one batch. A failure never gives a partial result.
 pub(super) async fn collect(frame: DataFrame) -> Result<RecordBatch> {
     let planned = frame.schema().inner().clone();
     let batches = frame.collect().await?;
@@ -64,6 +68,7 @@ pub(super) async fn collect(frame: DataFrame) -> Result<RecordBatch> {
     Ok(arrow_select::concat::concat_batches(&schema, &batches)?)
 }
 
-pub(super) fn fetched(columns: &[arrow_array::ArrayRef]) -> Result<Vec<Fetched>, Error> {
+/// Converts DataFusion's result columns to the form that the SQL provider expects.
+pub(super) fn to_fetched(columns: &[arrow_array::ArrayRef]) -> Result<Vec<Fetched>, Error> {
     columns.iter().map(|array| Ok((DiskTable::compact(array)?, None))).collect()
 }

@@ -1,6 +1,8 @@
-//! Temporary files with no names, which the system removes however the process ends.
+//! Stores DataFusion's spills in unnamed temporary files, which the operating system removes
+//! however the process ends.
 //!
-//! Such a file has to stay open, and a large sort spills thousands of times. So spills share them.
+//! An unnamed file must stay open, and a large sort spills thousands of times. So several spills
+//! share each file, to save file descriptors.
 
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
@@ -13,19 +15,21 @@ use datafusion::execution::spill_file::{SpillFile, SpillWriter, TempFileFactory}
 use futures_lite::{Stream, stream};
 use quadrille_core::Error;
 
-use super::session::passing;
+use super::session::to_datafusion_error;
 
 const SPILLS_IN_A_FILE: usize = 32;
 const PIECE_BYTES: usize = 128 << 10;
 
-/// The newest file while any spill in it lasts, and how many it has had.
+/// Creates spills. It holds the newest temporary file, for as long as any spill uses it, and the
+/// number of spills put in that file.
 #[derive(Default)]
 pub(super) struct Spills(Mutex<(Weak<Mutex<File>>, usize)>);
 
 #[derive(Clone)]
 struct Spill {
     file: Arc<Mutex<File>>,
-    /// The start and the length of each. They may be read while more are written.
+    /// The offset and length of each piece of this spill in the file. Pieces may be read while more
+    /// are being written.
     pieces: Arc<Mutex<Vec<(u64, usize)>>>,
 }
 
@@ -35,7 +39,7 @@ fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
     shared.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-fn explained(error: &io::Error) -> String {
+fn spill_error(error: &io::Error) -> String {
     format!(
         "cannot spill to {}: {error}. Set TMPDIR to a folder with room",
         std::env::temp_dir().display()
@@ -49,8 +53,8 @@ impl TempFileFactory for Spills {
             file
         } else {
             *count = 0;
-            let file =
-                tempfile::tempfile().map_err(|error| passing(Error::Source(explained(&error))))?;
+            let file = tempfile::tempfile()
+                .map_err(|error| to_datafusion_error(Error::Source(spill_error(&error))))?;
             Arc::new(Mutex::new(file))
         };
         (*newest, *count) = (Arc::downgrade(&file), *count + 1);
@@ -85,7 +89,7 @@ impl Write for Spill {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let (mut file, length) = (lock(&self.file), bytes.len().min(PIECE_BYTES));
         let start = file.seek(SeekFrom::End(0))?;
-        file.write_all(&bytes[..length]).map_err(|error| io::Error::other(explained(&error)))?;
+        file.write_all(&bytes[..length]).map_err(|error| io::Error::other(spill_error(&error)))?;
         lock(&self.pieces).push((start, length));
         Ok(length)
     }
