@@ -1,4 +1,4 @@
-//! Data that a program already holds, as a source.
+//! Presents data that a program already holds as a source.
 
 use std::sync::Arc;
 
@@ -9,10 +9,10 @@ use serde::Serialize;
 
 use crate::dynamic_types::records::{self, Object};
 
-/// Arrow batches, serde records or a Polars frame, in the engine.
+/// A table in memory, made from Arrow batches, serde records or a Polars frame.
 ///
-/// It can be edited. Edits stay in the engine, which all that open this source share, and never
-/// reach the data that it was made from.
+/// The table can be edited. Every provider opened from this source sees the edits, and the data
+/// that it was made from never changes.
 #[derive(Clone)]
 pub struct MemorySource {
     name: String,
@@ -20,10 +20,10 @@ pub struct MemorySource {
 }
 
 impl MemorySource {
-    /// The resource `name`, from `batches` that all have `schema`.
+    /// Creates the table `name` from Arrow `batches`, which must all have `schema`.
     ///
     /// # Errors
-    /// When one has other columns, or two columns share a name.
+    /// Fails if a batch's columns differ from `schema`, or if two columns have the same name.
     pub fn from_batches(
         name: impl Into<String>,
         schema: &arrow_schema::Schema,
@@ -47,11 +47,13 @@ impl MemorySource {
         Ok(Self { name: name.into(), engine: Engine::new(Table::from_batches(schema, batches)?) })
     }
 
-    /// The resource `name`, from structs or maps. They are read as JSON: a column of ISO 8601 text
-    /// is one of dates, a nested value is its text, and NaN is null.
+    /// Creates the table `name` from structs or maps, one for each row.
+    ///
+    /// The records are converted to JSON first. So a column of ISO 8601 text becomes a date column,
+    /// a nested value becomes its JSON text, and NaN becomes null.
     ///
     /// # Errors
-    /// When there are none, or one is not a struct or a map.
+    /// Fails if `records` is empty, or if a record does not serialise as a struct or a map.
     pub fn from_records<T: Serialize>(
         name: impl Into<String>,
         records: &[T],
@@ -76,7 +78,8 @@ impl MemorySource {
         Ok(Self { name: name.into(), engine: Engine::new(table) })
     }
 
-    /// What [`Source::open`] gives.
+    /// Returns the table's provider. This is [`Source::open`] without the progress argument or the
+    /// `Result`.
     #[must_use]
     pub fn provider(&self) -> Arc<dyn Provider> {
         Arc::new(self.engine.clone())

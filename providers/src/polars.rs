@@ -1,4 +1,4 @@
-//! Hands columns between Polars and us through the Arrow C interface, which copies nothing.
+//! Passes columns to and from Polars through the Arrow C data interface, without copying them.
 
 #![expect(
     unsafe_code,
@@ -40,7 +40,8 @@ fn from_polars(series: &Series) -> Result<ArrayRef, Error> {
 
 fn to_polars(name: &str, array: &ArrayRef) -> Result<Series, Error> {
     let (array, field) = to_ffi(&array.to_data())?;
-    // SAFETY: as above, the other way.
+    // SAFETY: both pairs are `repr(C)` copies of the interface's structs, and arrow has just made
+    // these two for one array. Each is moved, so its release callback runs once.
     let array = unsafe {
         let field = ffi::import_field_from_c(&transmute::<FFI_ArrowSchema, ArrowSchema>(field))
             .map_err(failure)?;
@@ -51,10 +52,10 @@ fn to_polars(name: &str, array: &ArrayRef) -> Result<Series, Error> {
 }
 
 impl MemorySource {
-    /// The resource `name`, from a Polars `frame`.
+    /// Creates the table `name` from a Polars `frame`.
     ///
     /// # Errors
-    /// When it has no columns, or one of a type that Arrow lacks.
+    /// Fails if the frame has no columns, or has a column of a type that Arrow lacks.
     pub fn from_frame(name: impl Into<String>, frame: &DataFrame) -> Result<Self, Error> {
         let columns = frame.columns().iter().map(|column| {
             let array = from_polars(column.as_materialized_series());
@@ -69,19 +70,22 @@ impl MemorySource {
         Self::from_batches(name, &batch.schema(), &[batch])
     }
 
-    /// The same for what a lazy `frame` gives. This blocks while Polars collects it.
+    /// Creates the table `name` from the result of a lazy Polars `frame`. This blocks while Polars
+    /// collects the frame.
     ///
     /// # Errors
-    /// When that fails, or as for [`MemorySource::from_frame`].
+    /// Fails if Polars cannot collect the frame, or if the result has no columns or a column of a
+    /// type that Arrow lacks.
     pub fn from_lazy_frame(name: impl Into<String>, frame: LazyFrame) -> Result<Self, Error> {
         Self::from_frame(name, &frame.collect().map_err(failure)?)
     }
 }
 
-/// The rows that `request` gives, as a Polars frame. A stray is null in it.
+/// Runs `request` on `provider`, and returns the rows as a Polars frame. A cell whose text does not
+/// match its column's type (a stray) becomes null.
 ///
 /// # Errors
-/// When the provider fails, or Polars lacks the type of a column.
+/// Fails if the provider fails, or if Polars has no type for one of the columns.
 pub async fn to_frame(
     provider: &dyn Provider,
     context: &Context,

@@ -1,4 +1,5 @@
-//! What the network clients and DataFusion run on, since our callers need not run tokio.
+//! The tokio runtime that DataFusion and the network clients run on, so that callers need not use
+//! tokio themselves.
 
 use std::sync::LazyLock;
 
@@ -6,12 +7,12 @@ use quadrille_core::Error;
 use tokio::runtime::Runtime;
 use tokio::task::JoinSet;
 
-// DataFusion plans a deep filter by recursion.
+// The stacks are large because DataFusion plans a deeply nested filter recursively.
 static RUNTIME: LazyLock<std::io::Result<Runtime>> = LazyLock::new(|| {
     tokio::runtime::Builder::new_multi_thread().thread_stack_size(64 << 20).enable_all().build()
 });
 
-/// Runs `work` on tokio. Dropping the future aborts it.
+/// Runs `work` on the shared tokio runtime. Dropping the returned future aborts the work.
 pub(crate) async fn run<T: Send + 'static>(
     work: impl Future<Output = Result<T, Error>> + Send + 'static,
 ) -> Result<T, Error> {
@@ -25,14 +26,15 @@ pub(crate) async fn run<T: Send + 'static>(
     }
 }
 
-/// Starts `work`, for which nobody waits.
+/// Starts `work` on the shared tokio runtime, without waiting for it.
 pub(crate) fn detach(work: impl Future<Output = ()> + Send + 'static) {
     if let Ok(runtime) = &*RUNTIME {
         runtime.spawn(work);
     }
 }
 
-/// `error` with its causes, which network errors leave out of their own text.
+/// Formats `error` followed by its chain of causes, which network errors omit from their own
+/// message.
 pub(crate) fn with_causes(error: &dyn std::error::Error) -> String {
     let (mut text, mut cause) = (error.to_string(), error.source());
     while let Some(inner) = cause {
@@ -45,7 +47,7 @@ pub(crate) fn with_causes(error: &dyn std::error::Error) -> String {
     text
 }
 
-/// The ciphers for TLS.
+/// Returns the cryptography provider for TLS connections.
 #[cfg(any(feature = "postgres", feature = "rest"))]
 #[expect(
     deprecated,

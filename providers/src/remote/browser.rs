@@ -1,4 +1,5 @@
-//! Has the user sign in with their browser, which comes back to a port on loopback (RFC 8252).
+//! Signs the user in through their browser, which is then redirected to a port on the loopback
+//! interface (RFC 8252).
 
 use base64::Engine as _;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
@@ -15,8 +16,9 @@ fn failed(error: impl std::fmt::Display) -> Error {
     Error::Source(format!("cannot wait for the browser: {error}"))
 }
 
-/// The code or the error that a request for `path` brings, if it is one.
-async fn take(mut stream: TcpStream, path: String) -> Option<(String, String)> {
+/// Reads one HTTP request from the browser. If it is for `path`, returns its first query parameter,
+/// which is the authorisation code or an error.
+async fn read_redirect(mut stream: TcpStream, path: String) -> Option<(String, String)> {
     let mut lines = BufReader::new((&mut stream).take(1 << 16)).lines();
     let first = lines.next_line().await.ok()??;
     while !lines.next_line().await.ok()??.is_empty() {}
@@ -25,7 +27,8 @@ async fn take(mut stream: TcpStream, path: String) -> Option<(String, String)> {
     url::form_urlencoded::parse(query.as_bytes()).into_owned().next()
 }
 
-/// What signs in whoever visits the server's `url`, which is given to `open`.
+/// Passes the server's sign-in `url` to `open`, and waits for the browser to come back. Returns the
+/// body of the login request: the authorisation code and its PKCE verifier.
 pub(super) async fn visit(
     mut url: Url,
     open: Box<dyn FnOnce(String) + Send>,
@@ -39,11 +42,11 @@ pub(super) async fn visit(
         .append_pair("return", &back)
         .append_pair("challenge", &URL_SAFE_NO_PAD.encode(Sha256::digest(&verifier)));
     open(url.into());
-    // A browser may open a connection and leave it idle.
+    // Serve connections concurrently, because a browser may open one and leave it idle.
     let mut visits = tokio::task::JoinSet::new();
     loop {
         tokio::select! {
-            accepted = listener.accept() => drop(visits.spawn(take(accepted.map_err(failed)?.0, path.clone()))),
+            accepted = listener.accept() => drop(visits.spawn(read_redirect(accepted.map_err(failed)?.0, path.clone()))),
             Some(Ok(Some((name, value)))) = visits.join_next() => {
                 return if name == "code" { Ok(json!({"code": value, "verifier": verifier})) } else { Err(Error::SignIn(value)) };
             }

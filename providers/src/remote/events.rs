@@ -1,4 +1,4 @@
-//! Follows a server's events, and catches up when the connection has dropped.
+//! Listens to a server's event stream, and resumes it after a dropped connection.
 
 use std::convert::Infallible;
 use std::sync::Arc;
@@ -10,14 +10,16 @@ use tokio::time::{sleep, timeout};
 
 use super::session::{Session, reply};
 
-/// The server says something every ten seconds.
-const SILENCE: Duration = Duration::from_secs(25);
-const PAUSE: Duration = Duration::from_millis(500);
+/// How long the stream may be silent before it is reopened. The server sends a keep-alive every ten
+/// seconds.
+const IDLE_TIMEOUT: Duration = Duration::from_secs(25);
+const RETRY_DELAY: Duration = Duration::from_millis(500);
 
-/// Reads one connection to its end, and keeps the id of the `last` event.
-async fn follow(mut response: reqwest::Response, last: &mut Option<String>, hearer: &Hearer) {
+/// Passes each event of one connection to `listener` until the connection ends, and stores the id
+/// of the latest event in `last`.
+async fn follow(mut response: reqwest::Response, last: &mut Option<String>, listener: &Hearer) {
     let mut pending = Vec::new();
-    while let Ok(Ok(Some(bytes))) = timeout(SILENCE, response.chunk()).await {
+    while let Ok(Ok(Some(bytes))) = timeout(IDLE_TIMEOUT, response.chunk()).await {
         pending.extend_from_slice(&bytes);
         while let Some(end) = memchr::memmem::find(&pending, b"\n\n") {
             let event =
@@ -28,13 +30,14 @@ async fn follow(mut response: reqwest::Response, last: &mut Option<String>, hear
                 .zip(data)
                 .and_then(|(name, data)| wire::read_news(name, &data))
                 .into_iter()
-                .for_each(&**hearer);
+                .for_each(&**listener);
             *last = field("id: ").map(str::to_owned).or(last.take());
         }
     }
 }
 
-pub(super) async fn listen(session: Arc<Session>, hearer: Hearer) -> Result<Infallible, Error> {
+/// Listens for events, reconnecting as needed. Returns only when the user has to sign in again.
+pub(super) async fn listen(session: Arc<Session>, listener: Hearer) -> Result<Infallible, Error> {
     let mut last = None;
     loop {
         let token = session.token().await;
@@ -43,22 +46,22 @@ pub(super) async fn listen(session: Arc<Session>, hearer: Hearer) -> Result<Infa
             .fold(session.request(&["events"], None, token.as_deref()), |request, id| {
                 request.header("last-event-id", id)
             });
-        let outcome = match timeout(SILENCE, reply(request)).await.unwrap_or(Err(Error::Cancelled))
-        {
-            Ok(response) => {
-                follow(response, &mut last, &hearer).await;
-                sleep(PAUSE / 10).await;
-                Ok(())
-            }
-            Err(why @ Error::SignIn(_)) => session.renew(token, why).await.map(drop),
-            Err(error) => Err(error),
-        };
+        let outcome =
+            match timeout(IDLE_TIMEOUT, reply(request)).await.unwrap_or(Err(Error::Cancelled)) {
+                Ok(response) => {
+                    follow(response, &mut last, &listener).await;
+                    sleep(RETRY_DELAY / 10).await;
+                    Ok(())
+                }
+                Err(why @ Error::SignIn(_)) => session.renew(token, why).await.map(drop),
+                Err(error) => Err(error),
+            };
         match outcome {
             Ok(()) => {}
             Err(error @ Error::SignIn(_)) => return Err(error),
             Err(_) => {
-                hearer(News::Connected(false));
-                sleep(PAUSE).await;
+                listener(News::Connected(false));
+                sleep(RETRY_DELAY).await;
             }
         }
     }

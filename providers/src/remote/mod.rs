@@ -1,4 +1,4 @@
-//! A Quadrille server, as a window's way into its team.
+//! Connects the window to a Quadrille server, so that it can work on a team's tables.
 
 mod browser;
 mod events;
@@ -18,21 +18,25 @@ use url::Url;
 use self::session::Session;
 use crate::runtime;
 
-/// A server that `quadrille serve` has started. Its tokens are renewed as they run out, and are kept only in memory.
+/// A client of a server that was started with `quadrille serve`.
+///
+/// The client renews its access token when that expires, and keeps tokens only in memory.
 pub struct Remote {
     session: Arc<Session>,
     has_oidc: bool,
 }
 
+/// The server's reply that describes the user and the resources that they may open.
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-struct Offered {
+struct WorkspaceReply {
     user: String,
     is_signed_in: bool,
     resources: Vec<(String, Json)>,
     project: Option<String>,
 }
 
+/// One of the server's tables, as opened for one user.
 #[derive(Clone)]
 struct Resource {
     session: Arc<Session>,
@@ -41,16 +45,17 @@ struct Resource {
     description: Json,
 }
 
-fn parsed<T: serde::de::DeserializeOwned>(bytes: &[u8]) -> Result<T, Error> {
+fn parse_reply<T: serde::de::DeserializeOwned>(bytes: &[u8]) -> Result<T, Error> {
     serde_json::from_slice(bytes)
         .map_err(|error| Error::Source(format!("the server's reply cannot be read: {error}")))
 }
 
 impl Remote {
-    /// The server at `url`, if what answers there is one. A share token may follow as `#token`. This blocks.
+    /// Connects to `url`, or returns `None` if no Quadrille server answers there. The URL may end
+    /// in `#token`, with the token of a share. This blocks.
     ///
     /// # Errors
-    /// When it is one of another version.
+    /// Fails if the server uses a different version of the protocol.
     pub fn find(url: &str) -> Result<Option<Self>, Error> {
         let Some(url) = Url::parse(url)
             .ok()
@@ -60,11 +65,11 @@ impl Remote {
         };
         let session = Arc::new(Session::new(url)?);
         let health = futures_lite::future::block_on(session.health());
-        let health: Json = health.and_then(|bytes| parsed(&bytes)).unwrap_or_default();
+        let health: Json = health.and_then(|bytes| parse_reply(&bytes)).unwrap_or_default();
         match health["quadrille"].as_u64() {
             Some(wire::VERSION) => Ok(Some(Self { session, has_oidc: health["oidc"] == true })),
             Some(other) => Err(Error::Source(format!(
-                "the server speaks version {other} to windows, and this Quadrille version {}. Upgrade the older",
+                "the server uses version {other} of the window protocol, and this Quadrille uses version {}. Upgrade the older one",
                 wire::VERSION
             ))),
             None => Ok(None),
@@ -99,9 +104,9 @@ impl Membership for Remote {
     }
 
     async fn workspace(&self) -> Result<Workspace, Error> {
-        let Offered { user, is_signed_in, resources, project } =
-            parsed(&self.session.call(&["window"], None).await?)?;
-        self.session.enter(&user).await;
+        let WorkspaceReply { user, is_signed_in, resources, project } =
+            parse_reply(&self.session.call(&["window"], None).await?)?;
+        self.session.set_user(&user).await;
         let source = |(name, description)| {
             Arc::new(Resource {
                 session: Arc::clone(&self.session),
@@ -132,7 +137,7 @@ impl Membership for Remote {
         } else {
             key.iter().map(Value::to_string).collect::<Json>().to_string()
         };
-        let reply: Json = parsed(
+        let reply: Json = parse_reply(
             &self
                 .session
                 .call(

@@ -1,4 +1,4 @@
-//! Sends calls with the tokens of a sign-in, and renews those.
+//! Sends authenticated requests to a Quadrille server, and renews the access token when it expires.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -12,51 +12,53 @@ use reqwest::{RequestBuilder, Response};
 use serde_json::{Value as Json, json};
 use url::Url;
 
-use super::parsed;
+use super::parse_reply;
 use crate::runtime::{self, with_causes};
 
+/// The tokens of the current sign-in.
 #[derive(Default)]
-struct Standing {
+struct Credentials {
     access: Option<String>,
     refresh: Option<String>,
-    /// Whose workspace has been fetched with those.
+    /// The user whose workspace has been fetched with these tokens.
     user: Option<String>,
 }
 
 pub(super) struct Session {
     http: reqwest::Client,
     base: Url,
-    standing: Mutex<Standing>,
-    entered: Event,
+    credentials: Mutex<Credentials>,
+    /// Notified when a user's workspace has been fetched.
+    signed_in: Event,
 }
 
 fn unreachable(error: reqwest::Error) -> Error {
     Error::Source(format!("the server does not answer: {}", with_causes(&error.without_url())))
 }
 
-/// The reply to `request`, unless it is an error.
+/// Sends `request`, and converts an HTTP error status to the matching kind of [`Error`].
 pub(super) async fn reply(request: RequestBuilder) -> Result<Response, Error> {
     let response = request.send().await.map_err(unreachable)?;
     let (status, wait) = (
         response.status(),
-        response.headers().get(RETRY_AFTER).and_then(|own| own.to_str().ok()?.parse().ok()),
+        response.headers().get(RETRY_AFTER).and_then(|value| value.to_str().ok()?.parse().ok()),
     );
     if status.is_success() {
         return Ok(response);
     }
-    let body: Json = parsed(&response.bytes().await.map_err(unreachable)?).unwrap_or_default();
+    let body: Json = parse_reply(&response.bytes().await.map_err(unreachable)?).unwrap_or_default();
     let message = body["message"]
         .as_str()
         .map_or_else(|| format!("the server answers {status}"), str::to_owned);
-    let fault = |(field, why): (&String, &Json)| {
+    let field_error = |(field, why): (&String, &Json)| {
         Some((field.clone(), why.as_str()?.strip_prefix(&format!("column {field:?} "))?.to_owned()))
     };
     Err(
         match (
             status.as_u16(),
-            body["errors"].as_object().and_then(|errors| errors.iter().map(fault).collect()),
+            body["errors"].as_object().and_then(|errors| errors.iter().map(field_error).collect()),
         ) {
-            (400, Some(faults)) => Error::Invalid(faults),
+            (400, Some(errors)) => Error::Invalid(errors),
             (400 | 413, _) => Error::Refused(message),
             (401, _) => Error::SignIn(message),
             (403, _) => Error::Forbidden(message),
@@ -71,15 +73,15 @@ impl Session {
     pub(super) fn new(mut base: Url) -> Result<Self, Error> {
         let access = base.fragment().filter(|token| !token.is_empty()).map(str::to_owned);
         base.set_fragment(None);
-        // A server's own limit on a request is a minute, unless it has been raised.
+        // The server times a request out after a minute by default, but that can be raised.
         let http = crate::rest::builder(&base)?
             .redirect(reqwest::redirect::Policy::none())
             .read_timeout(Duration::from_mins(10));
         Ok(Self {
             http: http.build().map_err(unreachable)?,
             base,
-            standing: Mutex::new(Standing { access, ..Standing::default() }),
-            entered: Event::new(),
+            credentials: Mutex::new(Credentials { access, ..Credentials::default() }),
+            signed_in: Event::new(),
         })
     }
 
@@ -121,34 +123,36 @@ impl Session {
             .await
     }
 
-    /// The body of the server's reply at `/health`. One that cannot store writes can still be read.
+    /// Fetches the body of `/health`, whatever its status. A server that reports that it cannot
+    /// store writes can still be read.
     pub(super) async fn health(&self) -> Result<Vec<u8>, Error> {
         let request = self.request(&["health"], None, None);
         let body = async { request.send().await?.bytes().await };
         runtime::run(async { Ok(body.await.map_err(unreachable)?.into()) }).await
     }
 
+    /// Posts `body` to the authentication `route`, and stores the tokens in the reply.
     async fn take_tokens(
         &self,
-        standing: &mut Standing,
+        credentials: &mut Credentials,
         route: &str,
         body: &Json,
     ) -> Result<(), Error> {
         let tokens: Json =
-            parsed(&self.send(&["auth", route], Some(&body.to_string()), None).await?)?;
-        [standing.access, standing.refresh] =
+            parse_reply(&self.send(&["auth", route], Some(&body.to_string()), None).await?)?;
+        [credentials.access, credentials.refresh] =
             ["accessToken", "refreshToken"].map(|name| tokens[name].as_str().map(str::to_owned));
         Ok(())
     }
 
     pub(super) async fn sign_in(&self, proof: &Json) -> Result<(), Error> {
-        let mut standing = self.standing.lock().await;
-        standing.user = None;
-        self.take_tokens(&mut standing, "login", proof).await
+        let mut credentials = self.credentials.lock().await;
+        credentials.user = None;
+        self.take_tokens(&mut credentials, "login", proof).await
     }
 
     pub(super) async fn sign_out(&self) -> Result<(), Error> {
-        let Some(token) = std::mem::take(&mut *self.standing.lock().await).refresh else {
+        let Some(token) = std::mem::take(&mut *self.credentials.lock().await).refresh else {
             return Ok(());
         };
         self.send(&["auth", "logout"], Some(&json!({"refreshToken": token}).to_string()), None)
@@ -156,19 +160,21 @@ impl Session {
             .map(drop)
     }
 
-    /// Lets the calls that were made for `user` go on.
-    pub(super) async fn enter(&self, user: &str) {
-        self.standing.lock().await.user = Some(user.to_owned());
-        self.entered.notify(usize::MAX);
+    /// Records that `user` is signed in, and wakes the calls that are waiting for a sign-in.
+    pub(super) async fn set_user(&self, user: &str) {
+        self.credentials.lock().await.user = Some(user.to_owned());
+        self.signed_in.notify(usize::MAX);
     }
 
     pub(super) async fn token(&self) -> Option<String> {
-        self.standing.lock().await.access.clone()
+        self.credentials.lock().await.access.clone()
     }
 
-    /// The access token after the `refused` one.
+    /// Returns an access token to replace the `refused` one, or the error `why` if there is no
+    /// refresh token.
     ///
-    /// A refresh token must never be sent twice. So calls renew it in turn, and one that is given up does not stop that.
+    /// A refresh token must never be sent twice. So renewals hold a lock, and run in a detached
+    /// task that finishes even if the caller is cancelled.
     pub(super) async fn renew(
         self: &Arc<Self>,
         refused: Option<String>,
@@ -176,24 +182,26 @@ impl Session {
     ) -> Result<Option<String>, Error> {
         let (session, (done, outcome)) = (Arc::clone(self), tokio::sync::oneshot::channel());
         runtime::detach(async move {
-            let mut standing = session.standing.lock().await;
-            let renewed = match standing.refresh.clone() {
-                _ if standing.access != refused && standing.access.is_some() => Ok(()),
+            let mut credentials = session.credentials.lock().await;
+            let renewed = match credentials.refresh.clone() {
+                _ if credentials.access != refused && credentials.access.is_some() => Ok(()),
                 Some(token) => {
                     session
-                        .take_tokens(&mut standing, "refresh", &json!({"refreshToken": token}))
+                        .take_tokens(&mut credentials, "refresh", &json!({"refreshToken": token}))
                         .await
                 }
                 None => Err(why),
             };
             if matches!(renewed, Err(Error::SignIn(_))) {
-                *standing = Standing::default();
+                *credentials = Credentials::default();
             }
-            let _ = done.send(renewed.map(|()| standing.access.clone()));
+            let _ = done.send(renewed.map(|()| credentials.access.clone()));
         });
         outcome.await.unwrap_or(Err(Error::Cancelled))
     }
 
+    /// Sends a request with the access token. If the token is refused, renews it and tries once
+    /// more.
     pub(super) async fn call(
         self: &Arc<Self>,
         route: &[&str],
@@ -208,7 +216,8 @@ impl Session {
         }
     }
 
-    /// The same for `user` alone. If their sign-in has ended, it waits for their next, so that no write is lost.
+    /// Sends a request on behalf of `user` only. If their sign-in has ended, waits until they sign
+    /// in again, so that no write is lost. Fails if someone else signs in.
     pub(super) async fn call_as(
         self: &Arc<Self>,
         user: &str,
@@ -216,13 +225,13 @@ impl Session {
         body: &str,
     ) -> Result<Vec<u8>, Error> {
         loop {
-            let entered = self.entered.listen();
-            let (present, token) = {
-                let standing = self.standing.lock().await;
-                (standing.user.clone(), standing.access.clone())
+            let signed_in = self.signed_in.listen();
+            let (current, token) = {
+                let credentials = self.credentials.lock().await;
+                (credentials.user.clone(), credentials.access.clone())
             };
-            match present {
-                Some(present) if present == user => {
+            match current {
+                Some(current) if current == user => {
                     match self.send(route, Some(body), token.as_deref()).await {
                         Err(why @ Error::SignIn(_)) => match self.renew(token, why).await {
                             Ok(_) | Err(Error::SignIn(_)) => {}
@@ -232,7 +241,7 @@ impl Session {
                     }
                 }
                 Some(_) => return Err(Error::SignIn(tr("someone else has signed in").into())),
-                None => entered.await,
+                None => signed_in.await,
             }
         }
     }

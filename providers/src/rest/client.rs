@@ -1,4 +1,4 @@
-//! Sends one request, and waits for a server that asks for that.
+//! Sends HTTP requests to a REST API, and retries when the server says that it is busy.
 
 use std::time::Duration;
 
@@ -10,10 +10,10 @@ use url::Url;
 
 use crate::runtime::{self, with_causes};
 
-/// How long an answer is waited for, and how long in all a server may ask to be left alone.
-const PATIENCE: Duration = Duration::from_secs(30);
-const TRIES: u32 = 6;
-const LONGEST_REPLY: usize = 512 << 20;
+/// The timeout for a reply, and also the longest total wait between the retries of one request.
+const TIMEOUT: Duration = Duration::from_secs(30);
+const MAX_TRIES: u32 = 6;
+const MAX_REPLY_BYTES: usize = 512 << 20;
 
 pub(super) type Params = Vec<(String, String)>;
 
@@ -28,12 +28,12 @@ pub(super) struct Reply {
     pub(super) body: Json,
 }
 
-/// `url` without the parts that may be secret.
-pub(super) fn shown(url: &Url) -> String {
+/// Returns `url` without its user name, password and query string, for use in messages.
+pub(super) fn without_secrets(url: &Url) -> String {
     url.origin().ascii_serialization() + url.path()
 }
 
-/// As seconds or as a date.
+/// Parses the `Retry-After` header, which holds either seconds or a date.
 fn retry_after(headers: &HeaderMap) -> Option<Duration> {
     let text = headers.get(RETRY_AFTER)?.to_str().ok()?;
     let until = || {
@@ -46,7 +46,8 @@ fn retry_after(headers: &HeaderMap) -> Option<Duration> {
     text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()).or_else(until)
 }
 
-/// A client for the server at `url`.
+/// Starts building an HTTP client for the server at `url`. It trusts the system's root
+/// certificates, and uses no proxy for localhost.
 pub(crate) fn builder(url: &Url) -> Result<reqwest::ClientBuilder, Error> {
     let mut roots = rustls::RootCertStore::empty();
     if url.scheme() == "https" {
@@ -60,14 +61,15 @@ pub(crate) fn builder(url: &Url) -> Result<reqwest::ClientBuilder, Error> {
         .tls_backend_preconfigured(tls.with_root_certificates(roots).with_no_client_auth())
         .user_agent(concat!("quadrille/", env!("CARGO_PKG_VERSION")))
         .referer(false)
-        .connect_timeout(PATIENCE / 3);
+        .connect_timeout(TIMEOUT / 3);
     let is_local = matches!(url.host_str(), Some("localhost" | "127.0.0.1" | "[::1]"));
     Ok(if is_local { builder.no_proxy() } else { builder })
 }
 
 impl Client {
     pub(super) fn new(url: Url, headers: HeaderMap) -> Result<Self, Error> {
-        // The headers are for this server alone, and a write must not turn into a GET.
+        // Follow only redirects to the same origin, since the headers may be secret, and only those
+        // that keep the method, so that a write never turns into a GET.
         let origin = url.origin();
         let redirects = redirect::Policy::custom(move |attempt| {
             let keeps_method = matches!(attempt.status().as_u16(), 307 | 308);
@@ -80,20 +82,21 @@ impl Client {
         let http = builder(&url)?
             .default_headers(headers)
             .redirect(redirects)
-            .read_timeout(PATIENCE)
+            .read_timeout(TIMEOUT)
             .build();
         Ok(Self { http: http.map_err(|error| Error::Source(with_causes(&error)))?, url })
     }
 
     pub(super) fn name(&self) -> String {
-        shown(&self.url)
+        without_secrets(&self.url)
     }
 
     /// Sends a request for the collection, or for its record with `id`.
     pub(super) async fn send(
         &self,
         context: &Context,
-        (method, id): (Method, Option<&str>),
+        method: Method,
+        id: Option<&str>,
         params: &Params,
         body: Option<Json>,
     ) -> Result<Reply, Error> {
@@ -104,7 +107,7 @@ impl Client {
             }
             path.pop_if_empty().push(id);
         }
-        let name = shown(&url);
+        let name = without_secrets(&url);
         context.explain(|| {
             let pairs: Vec<String> =
                 params.iter().map(|(key, value)| format!("{key}={value}")).collect();
@@ -130,14 +133,14 @@ impl Client {
                 let (status, headers, bytes) = exchange(sent)
                     .await
                     .map_err(|cause| Error::Source(format!("{name}: {cause}")))?;
-                let asked = retry_after(&headers);
+                let requested_wait = retry_after(&headers);
                 let is_busy = status == StatusCode::TOO_MANY_REQUESTS
-                    || (status == StatusCode::SERVICE_UNAVAILABLE && asked.is_some());
-                let wait = asked.unwrap_or(Duration::from_millis(250) * 2_u32.pow(tries));
+                    || (status == StatusCode::SERVICE_UNAVAILABLE && requested_wait.is_some());
+                let wait = requested_wait.unwrap_or(Duration::from_millis(250) * 2_u32.pow(tries));
                 (waited, tries) = (waited.saturating_add(wait), tries + 1);
                 if !is_busy {
-                    return interpret((&name, &method), status, headers, &bytes);
-                } else if waited > PATIENCE || tries == TRIES {
+                    return interpret(&name, &method, status, headers, &bytes);
+                } else if waited > TIMEOUT || tries == MAX_TRIES {
                     return Err(Error::Source(format!(
                         "{name}: the server is busy ({status}). Try again in {} seconds",
                         wait.as_secs().max(1)
@@ -150,6 +153,7 @@ impl Client {
     }
 }
 
+/// Sends `request`, and reads the whole reply up to the limit on its size.
 async fn exchange(
     request: reqwest::RequestBuilder,
 ) -> Result<(StatusCode, HeaderMap, Vec<u8>), String> {
@@ -159,15 +163,18 @@ async fn exchange(
     let (mut response, mut bytes) = (request.send().await.map_err(failed)?, Vec::new());
     while let Some(part) = response.chunk().await.map_err(failed)? {
         bytes.extend_from_slice(&part);
-        if bytes.len() > LONGEST_REPLY {
-            return Err(format!("its answer is longer than {} MiB", LONGEST_REPLY >> 20));
+        if bytes.len() > MAX_REPLY_BYTES {
+            return Err(format!("its answer is longer than {} MiB", MAX_REPLY_BYTES >> 20));
         }
     }
     Ok((response.status(), response.headers().clone(), bytes))
 }
 
+/// Parses a successful reply as JSON, or converts a failed one to the matching kind of error.
+/// `name` is the URL to show in messages.
 fn interpret(
-    (name, method): (&str, &Method),
+    name: &str,
+    method: &Method,
     status: StatusCode,
     headers: HeaderMap,
     bytes: &[u8],
@@ -185,11 +192,11 @@ fn interpret(
         }
         body => body.unwrap_or_default(),
     };
-    let said = ["message", "error", "detail"].iter().find_map(|member| body[member].as_str());
-    // A refusal may be passed on to a client, so it does not give the URL.
+    let reason = ["message", "error", "detail"].iter().find_map(|member| body[member].as_str());
+    // A refusal may be forwarded to a client of Quadrille's server, so it omits the API's URL.
     let refusal = format!(
         "the server answered {status}{}",
-        said.map(|said| format!(": {said:.300}")).unwrap_or_default()
+        reason.map(|reason| format!(": {reason:.300}")).unwrap_or_default()
     );
     let message = format!("{name}: {refusal}");
     let field = |(name, why): (&String, &Json)| {
@@ -203,7 +210,7 @@ fn interpret(
                 .and_then(|to| Url::parse(name).ok()?.join(to.to_str().ok()?).ok());
             Error::Source(format!(
                 "{message}. Give the URL that it points to, {}",
-                to.as_ref().map(shown).unwrap_or_default()
+                to.as_ref().map(without_secrets).unwrap_or_default()
             ))
         }
         (401 | 403, _) if is_read => {

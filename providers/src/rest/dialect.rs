@@ -1,4 +1,4 @@
-//! How each kind of server is asked for a list.
+//! Writes a request for a list of records in each REST dialect.
 
 use std::ops::Range;
 
@@ -9,17 +9,19 @@ use serde_json::{Value as Json, json};
 use super::client::{Client, Params, Reply};
 use crate::dynamic_types::records::Object;
 
-/// How a REST API spells its requests.
+/// The convention that a REST API follows for filters, sorting and paging.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum RestDialect {
-    /// As `ra-data-simple-rest` does: `filter`, `sort` and `range` in JSON.
+    /// The convention of `ra-data-simple-rest`: the parameters `filter`, `sort` and `range` hold
+    /// JSON.
     SimpleRest,
-    /// As `ra-data-json-server` does: a parameter for each condition, with `_sort`, `_start` and `_end`.
+    /// The convention of `ra-data-json-server`: one parameter for each condition, plus `_sort`,
+    /// `_start` and `_end`.
     JsonServer,
 }
 
-/// Something that a server may be able to do.
+/// A filter operator, or sorting, that a server may or may not support.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Feature {
     Equal,
@@ -33,11 +35,11 @@ pub(super) enum Feature {
     Sort,
 }
 
-/// One list, in no dialect yet.
+/// The filter and sort of a request for records, independent of the dialect.
 #[derive(Clone, Default)]
 pub(super) struct List {
     pub(super) conditions: Vec<(String, Feature, Json)>,
-    /// Columns, and whether each descends.
+    /// The columns to sort by, each with whether it is descending.
     pub(super) sort: Vec<(String, bool)>,
 }
 
@@ -46,6 +48,8 @@ impl RestDialect {
         if self == Self::SimpleRest { "simple-rest" } else { "json-server" }
     }
 
+    /// Returns the suffix that is added to a column's name for `feature`, or `None` if this dialect
+    /// has no such operator.
     pub(super) fn suffix(self, feature: Feature) -> Option<&'static str> {
         Some(match (feature, self) {
             (Feature::Equal | Feature::AnyOf | Feature::Sort, _) => "",
@@ -61,12 +65,13 @@ impl RestDialect {
         })
     }
 
-    /// The most values in one list. Express reads more than 20 of one key as an object.
-    pub(super) fn most_values(self) -> usize {
+    /// Returns the most values that one "any of" condition may have. Express, which json-server
+    /// runs on, parses more than 20 values of one parameter as an object.
+    pub(super) fn max_values(self) -> usize {
         if self == Self::SimpleRest { 100 } else { 20 }
     }
 
-    /// The parameters for a `window` on `list`, which is not empty.
+    /// Returns the query parameters that ask for `window` of `list`. The window must not be empty.
     pub(super) fn params(self, list: &List, window: &Range<u64>) -> Params {
         let conditions = list.conditions.iter().map(|(column, feature, value)| {
             (format!("{column}{}", self.suffix(*feature).unwrap_or_default()), value.clone())
@@ -107,13 +112,13 @@ impl RestDialect {
 }
 
 impl Client {
-    /// The records of one request, and their total if the server gives it.
+    /// Fetches one page of records, and the total number of records if the server reports it.
     pub(super) async fn list(
         &self,
         context: &Context,
         params: &Params,
     ) -> Result<(Vec<Object>, Option<u64>), Error> {
-        let Reply { headers, body } = self.send(context, (Method::GET, None), params, None).await?;
+        let Reply { headers, body } = self.send(context, Method::GET, None, params, None).await?;
         let header =
             |name: &str| headers.get(name)?.to_str().ok()?.rsplit('/').next()?.trim().parse().ok();
         let hint = body

@@ -1,4 +1,4 @@
-//! A collection of a REST API as a source.
+//! Opens a collection of a REST API as a table.
 
 mod client;
 mod dialect;
@@ -19,10 +19,12 @@ use self::client::Client;
 pub(crate) use self::client::builder;
 pub use self::dialect::RestDialect;
 
-/// One collection of an API that react-admin's simple-rest or json-server provider could use.
+/// One collection of a REST API that follows the conventions of react-admin's simple-rest or
+/// json-server data provider.
 ///
-/// Its columns come from its first 1,000 records, and its key is `id`. Which operators the server has
-/// is tried out when it is opened. Changes are written at once, and a batch of them is not atomic.
+/// The columns are inferred from the first 1,000 records, and the key is `id`. Opening the source
+/// sends test requests to detect which filter operators the server supports. Changes are written
+/// immediately, and a batch of changes is not atomic.
 #[derive(Clone)]
 pub struct RestSource {
     url: Url,
@@ -32,11 +34,12 @@ pub struct RestSource {
 }
 
 impl RestSource {
-    /// The collection at `url`, such as `https://example.com/api/posts`, which is not touched until
-    /// it is opened. A password or a query in the URL goes with each request, and into no message.
+    /// Creates a source for the collection at `url`, such as `https://example.com/api/posts`. No
+    /// request is sent until the source is opened. A password or a query string in the URL is sent
+    /// with each request, and never appears in a message.
     ///
     /// # Errors
-    /// When that is not an HTTP URL.
+    /// Fails if `url` is not a valid `http://` or `https://` URL.
     pub fn new(url: &str) -> Result<Self, Error> {
         let url =
             Url::parse(url).map_err(|error| Error::Source(format!("the URL is wrong: {error}")))?;
@@ -50,7 +53,8 @@ impl RestSource {
         Ok(Self { url, name, headers: HeaderMap::new(), dialect: None })
     }
 
-    /// The collection `name` under this URL, unless the URL ends in it already.
+    /// Selects the collection `name` by appending it to the URL's path, unless the path ends in
+    /// `name` already.
     #[must_use]
     pub fn collection(mut self, name: &str) -> Self {
         if let (true, Ok(mut path)) =
@@ -64,7 +68,7 @@ impl RestSource {
     /// Sends a header, such as `Authorization`, with each request.
     ///
     /// # Errors
-    /// When HTTP does not allow its name or its value.
+    /// Fails if the name or the value has a character that HTTP does not allow in a header.
     pub fn with_header(mut self, name: &str, value: &str) -> Result<Self, Error> {
         let parsed = name.parse::<HeaderName>().ok().zip(value.parse::<HeaderValue>().ok());
         let (name, mut value) = parsed.ok_or_else(|| {
@@ -75,7 +79,7 @@ impl RestSource {
         Ok(self)
     }
 
-    /// Says which dialect the server speaks, so that it need not be tried out.
+    /// Sets the server's dialect, so that it does not have to be detected.
     #[must_use]
     pub fn with_dialect(self, dialect: RestDialect) -> Self {
         Self { dialect: Some(dialect), ..self }
@@ -84,7 +88,7 @@ impl RestSource {
 
 impl std::fmt::Debug for RestSource {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "RestSource({})", client::shown(&self.url))
+        write!(f, "RestSource({})", client::without_secrets(&self.url))
     }
 }
 
@@ -94,7 +98,7 @@ impl Source for RestSource {
     }
 
     fn identity(&self) -> Option<String> {
-        Some(client::shown(&self.url))
+        Some(client::without_secrets(&self.url))
     }
 
     fn open(&self, _: &Progress) -> Result<Arc<dyn Provider>, Error> {

@@ -1,4 +1,5 @@
-//! Finds out a server's dialect, its columns, and which operators it really has.
+//! Sends test requests to detect a server's dialect, its columns and the operators that it
+//! supports.
 
 use std::collections::HashSet;
 use std::sync::{Arc, Mutex};
@@ -11,18 +12,19 @@ use serde_json::{Value as Json, json};
 use super::client::Client;
 use super::dialect::{Feature, List, RestDialect};
 use super::provider::{Collection, Rest};
-use super::translate::{Translator, can_name, plain_run};
+use super::translate::{Translator, is_safe_name, searchable_part};
 use crate::dynamic_types::records::{self, Object};
 use crate::rowwise::Rule;
 
-/// How many records show the columns.
-const SAMPLE: u64 = 1000;
+/// The number of records from which the columns are inferred.
+const SAMPLE_RECORDS: u64 = 1000;
 
 fn by_id(descends: bool) -> List {
     List { conditions: Vec::new(), sort: vec![("id".into(), descends)] }
 }
 
-/// Whether the server gives other records for another window.
+/// Tests whether the server supports paging in `dialect`: two different windows must give different
+/// records.
 async fn pages(client: &Client, dialect: RestDialect) -> Result<bool, Error> {
     let ask = async |start| {
         Ok::<_, Error>(
@@ -36,7 +38,8 @@ async fn pages(client: &Client, dialect: RestDialect) -> Result<bool, Error> {
     Ok(first.len() == 1 && second.len() <= 1 && first != second)
 }
 
-/// The dialect, and whether the server pages in it.
+/// Detects the server's dialect, unless one is `given`. Also returns whether the server supports
+/// paging in that dialect.
 async fn dialect(
     client: &Client,
     given: Option<RestDialect>,
@@ -45,11 +48,12 @@ async fn dialect(
     if let Some(dialect) = given {
         return Ok((dialect, pages(client, dialect).await?));
     }
-    // Asked in the wrong one, a server may send all that it has. Asked in both, its headers give a hint.
+    // Asked in the wrong dialect, a server may send all its records. So first ask for one record in
+    // both dialects at once, and take a hint from the reply's headers.
     let params = [("range", "[0,0]"), ("_start", "0"), ("_end", "1")]
         .map(|(key, value)| (key.into(), value.into()))
         .into();
-    let reply = client.send(&Context::default(), (Method::GET, None), &params, None).await;
+    let reply = client.send(&Context::default(), Method::GET, None, &params, None).await;
     if reply.is_ok_and(|reply| !reply.headers.contains_key("content-range")) {
         both.reverse();
     }
@@ -65,6 +69,7 @@ async fn dialect(
 }
 
 impl Collection {
+    /// Returns the ids of the first three records of `list`, or `None` if the request fails.
     async fn ids(&self, list: &List) -> Option<Vec<Json>> {
         let (records, _) = self
             .client
@@ -74,17 +79,20 @@ impl Collection {
         Some(records.iter().map(|record| record.get("id").cloned().unwrap_or_default()).collect())
     }
 
+    /// Tests whether the server supports sorting.
     async fn sorts(&self) -> bool {
         let (up, down) = (self.ids(&by_id(false)).await, self.ids(&by_id(true)).await);
         up.zip(down).is_some_and(|(up, down)| up.first() != down.first())
     }
 
-    /// Each operator is tried on the first records of `sample`, which are in the order of their ids.
+    /// Detects the operators that the server supports, by trying each on the first records of
+    /// `sample`, which must be sorted by id.
     async fn features(&self, sample: &[Object]) -> HashSet<Feature> {
         let mut features = HashSet::from([Feature::Sort]);
         let [first, second, third, ..] = sample else { return features };
         let (a, b, c) = (&first["id"], &second["id"], &third["id"]);
-        // The operator, its value, and the ids that must come first or, if `true`, alone.
+        // Each trial has an operator, its value, the ids that must come first in the reply, and
+        // whether they must be the whole reply.
         let trials = [
             (Feature::Equal, b.clone(), vec![b], true),
             (Feature::AnyOf, json!([a, c]), vec![a, c], true),
@@ -109,16 +117,17 @@ impl Collection {
         features
     }
 
-    /// Looks, in the other case, for the middle of a text that the first record does not have.
+    /// Tests whether the server supports a case-insensitive substring search. It searches, in upper
+    /// case, for the middle of a lower-case text that the first record does not contain.
     async fn finds_text(&self, sample: &[Object]) -> bool {
         let has = |record: &Object, column: &str, run: &str| {
             record.get(column).and_then(Json::as_str).map(|text| text.to_lowercase().contains(run))
         };
         let mut members =
-            sample.iter().skip(1).take(50).flatten().filter(|(column, _)| can_name(column));
+            sample.iter().skip(1).take(50).flatten().filter(|(column, _)| is_safe_name(column));
         let trial = members.find_map(|(column, value)| {
             let text = value.as_str().filter(|text| text.is_ascii() && text.len() > 3)?;
-            let run = plain_run(&text[1..text.len() - 1].to_lowercase());
+            let run = searchable_part(&text[1..text.len() - 1].to_lowercase());
             let is_telling = text.contains(&run)
                 && run != run.to_uppercase()
                 && has(&sample[0], column, &run) == Some(false);
@@ -130,7 +139,7 @@ impl Collection {
             ..by_id(false)
         };
         let ids = self.ids(&list).await.unwrap_or_default();
-        // Some servers let null pass.
+        // Some servers also return the records in which the column is null.
         let found = ids.iter().filter_map(|id| sample.iter().find(|record| record["id"] == *id));
         let wanted = sample.iter().find(|record| has(record, column, &run) == Some(true));
         found.clone().all(|record| has(record, column, &run) != Some(false))
@@ -140,11 +149,13 @@ impl Collection {
     }
 }
 
+/// Probes the server, and returns the provider for its collection.
 pub(super) async fn open(client: Client, given: Option<RestDialect>) -> Result<Rest, Error> {
     let (dialect, pages) = dialect(&client, given).await?;
     let mut collection = Collection { client, dialect, pages, sorts: false };
     collection.sorts = pages && collection.sorts().await;
-    let (sample, _) = collection.window(&Context::default(), List::default(), 0..SAMPLE).await?;
+    let (sample, _) =
+        collection.window(&Context::default(), List::default(), 0..SAMPLE_RECORDS).await?;
     let (name, mut ids) = (collection.client.name(), HashSet::new());
     if sample.is_empty() {
         return Err(Error::Source(format!(
@@ -178,6 +189,6 @@ pub(super) async fn open(client: Client, given: Option<RestDialect>) -> Result<R
     reading.notes.extend((!pages && sample.len() > 1).then(|| {
         "the server does not page in either dialect, so each request fetches all its records".into()
     }));
-    let translator = Translator { dialect, features, schema, habits, doubted: Mutex::default() };
+    let translator = Translator { dialect, features, schema, habits, distrusted: Mutex::default() };
     Ok(Rest { collection, translator: Arc::new(translator), rules, reading })
 }

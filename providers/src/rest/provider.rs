@@ -1,4 +1,5 @@
-//! Reads a collection, and checks that the server meant what we did.
+//! Reads pages from a REST collection, and verifies that the server filtered and sorted them as
+//! Quadrille would.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -14,9 +15,10 @@ use super::translate::Translator;
 use crate::dynamic_types::records::{self, Object};
 use crate::rowwise::Rule;
 
-/// How many records one request asks for at most.
-const STEP: u64 = 10_000;
+/// The most records that one HTTP request asks for.
+const MAX_RECORDS_PER_REQUEST: u64 = 10_000;
 
+/// A collection on a server, with the server's dialect and whether it supports paging and sorting.
 pub(super) struct Collection {
     pub(super) client: Client,
     pub(super) dialect: RestDialect,
@@ -25,7 +27,8 @@ pub(super) struct Collection {
 }
 
 impl Collection {
-    /// The records at `window` of `list`, however few the server gives at once, and their total if it is known.
+    /// Fetches the records in `window` of `list`, with as many requests as the server's page size
+    /// needs. Also returns the total number of records, if it is known.
     pub(super) async fn window(
         &self,
         context: &Context,
@@ -49,13 +52,13 @@ impl Collection {
                 total,
             ));
         }
-        // Without an order that has no ties, pages could overlap.
+        // Break ties by id, or pages could overlap.
         if self.sorts && list.sort.iter().all(|(column, _)| column != "id") {
             list.sort.push(("id".into(), false));
         }
         let (mut records, mut start) = (Vec::new(), window.start.min(1 << 52));
         loop {
-            let end = window.end.clamp(start + 1, start + STEP);
+            let end = window.end.clamp(start + 1, start + MAX_RECORDS_PER_REQUEST);
             let (more, total) =
                 self.client.list(context, &self.dialect.params(&list, &(start..end))).await?;
             let has_ended = more.is_empty();
@@ -71,10 +74,11 @@ impl Collection {
     }
 }
 
+/// The provider for a REST collection.
 pub(super) struct Rest {
     pub(super) collection: Collection,
     pub(super) translator: Arc<Translator>,
-    /// One for each column.
+    /// The values that each column accepts in a write.
     pub(super) rules: Vec<Rule>,
     pub(super) reading: Reading,
 }
@@ -88,7 +92,7 @@ fn page_of(
     let mut page = Page::of(request, rows, total)?;
     if page.keys.columns().iter().any(|ids| ids.null_count() > 0) {
         return Err(Error::Source(
-            "a record has no \"id\", or one of another type than the first records have".into(),
+            "a record has no \"id\", or its id is of a different type from the ids of the first records".into(),
         ));
     }
     page.strays = strays;
@@ -96,7 +100,8 @@ fn page_of(
 }
 
 impl Rest {
-    /// All the records that the server gives for as much of `filter` as it can be sent.
+    /// Fetches a superset of the records that match `filter`, by sending the server as many of the
+    /// filter's conditions as it supports.
     async fn candidates(&self, context: &Context, filter: &Filter) -> Result<Vec<Object>, Error> {
         let parts = filter.conjuncts().iter().take(64);
         let sent = parts.fold(Filter::default(), |sent, part| {
@@ -132,7 +137,7 @@ impl Rest {
         )?)
     }
 
-    /// The records that pass `filter`, as the server has them.
+    /// Fetches the records that match `filter`, as the server's JSON objects.
     pub(super) async fn matching(
         &self,
         context: &Context,
@@ -148,6 +153,8 @@ impl Rest {
         Ok(records)
     }
 
+    /// Fetches the records that have these `keys`, in as few requests as the server's operators
+    /// allow.
     pub(super) async fn having(
         &self,
         context: &Context,
@@ -160,7 +167,7 @@ impl Rest {
         keys.retain(|key| seen.insert(key.clone()));
         let step = match () {
             () if features.contains(&Feature::AnyOf) => {
-                self.collection.dialect.most_values().min(40)
+                self.collection.dialect.max_values().min(40)
             }
             () if features.contains(&Feature::Equal) => 1,
             () => usize::MAX,
@@ -172,12 +179,13 @@ impl Rest {
         Ok(records)
     }
 
-    pub(super) fn whole(&self, context: &Context, records: &[Object]) -> Result<Page, Error> {
+    /// Converts `records` to a page with every column.
+    pub(super) fn full_page(&self, context: &Context, records: &[Object]) -> Result<Page, Error> {
         page_of(records, &self.check(context, Filter::default())?, Some(records.len() as u64))
     }
 
-    /// Whether some row of `list` may be null in a column that it is sorted by. Such a row belongs at
-    /// an end of our order, and is elsewhere in the server's.
+    /// Checks whether some record of `list` may be null in a sort column. Quadrille sorts such a
+    /// record to one end, but the server puts it elsewhere.
     async fn may_sort_nulls(&self, context: &Context, list: &List) -> Result<bool, Error> {
         for (column, _) in list.sort.iter().filter(|(column, _)| column != "id") {
             let mut trial =
@@ -206,40 +214,40 @@ impl Provider for Rest {
     fn abilities(&self) -> Abilities {
         let (filters, sorts) = (Arc::clone(&self.translator), Arc::clone(&self.translator));
         let fit = move |filter: &Filter| match filters.filter(filter) {
-            Some(_) if filter.columns().iter().any(|column| filters.is_doubted(column)) => {
+            Some(_) if filter.columns().iter().any(|column| filters.is_distrusted(column)) => {
                 Fit::Loose
             }
-            said => said.map_or(Fit::No, |(_, fit)| fit),
+            translated => translated.map_or(Fit::No, |(_, fit)| fit),
         };
         Abilities::default().filtering(fit).sorting(move |order| {
             sorts
                 .sort(order)
-                .is_some_and(|keys| keys.iter().all(|(column, _)| !sorts.is_doubted(column)))
+                .is_some_and(|keys| keys.iter().all(|(column, _)| !sorts.is_distrusted(column)))
         })
     }
 
     async fn page(&self, context: &Context, request: &CheckedRequest) -> Result<Page, Error> {
-        let said =
+        let translated =
             self.translator.filter(request.filter()).zip(self.translator.sort(request.order()));
-        let ((mut list, fit), sort) = said.ok_or_else(|| {
+        let ((mut list, fit), sort) = translated.ok_or_else(|| {
             Error::Unanswerable("the server has no operator for this request".into())
         })?;
         list.sort = sort;
         let used: Vec<String> = list
             .conditions
             .iter()
-            .map(|own| own.0.clone())
+            .map(|condition| condition.0.clone())
             .chain(list.sort.iter().map(|key| key.0.clone()))
             .collect();
-        let is_promised = fit == Fit::Exact && !used.is_empty();
-        if !is_promised || !used.iter().any(|column| self.translator.is_doubted(column)) {
+        let must_be_exact = fit == Fit::Exact && !used.is_empty();
+        if !must_be_exact || !used.iter().any(|column| self.translator.is_distrusted(column)) {
             let (records, total) =
                 self.collection.window(context, list.clone(), request.window()).await?;
             let page = page_of(&records, request, total)?;
-            if !is_promised {
+            if !must_be_exact {
                 return Ok(page);
             }
-            // In the order of their ids, the engine's ties are those that the server must have.
+            // Sort by id first, so that the engine breaks ties as the server was asked to.
             let ids = if list.sort.is_empty() {
                 page.clone()
             } else {
@@ -251,11 +259,11 @@ impl Provider for Rest {
             {
                 return Ok(page);
             }
-            self.translator.doubt(used.iter().map(String::as_str));
+            self.translator.distrust(used.iter().map(String::as_str));
         }
         context.explain(|| {
             format!(
-                "The server's meaning is not ours for {}, so the engine checks and sorts its rows",
+                "The server filters or sorts differently from Quadrille on {}, so the engine checks and sorts its rows",
                 used.join(", ")
             )
         });
@@ -265,7 +273,7 @@ impl Provider for Rest {
     }
 
     async fn lookup(&self, context: &Context, keys: &[Vec<Value>]) -> Result<Page, Error> {
-        self.whole(context, &self.having(context, keys).await?)
+        self.full_page(context, &self.having(context, keys).await?)
     }
 
     fn editor(&self) -> Option<&dyn Editor> {

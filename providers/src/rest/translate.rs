@@ -1,7 +1,9 @@
-//! Says filters and sorts with the operators that a server has, and how well those fit.
+//! Translates filters and sorts into the operators that a server supports, and says whether the
+//! translation is exact or may return extra records.
 //!
-//! The servers compare as JavaScript does. So text is never ordered there, a search is for a part
-//! that a regular expression and a plain match both find, and null may count as zero.
+//! These servers compare values as JavaScript does. So they are never asked to order text, a search
+//! uses only characters that a regular expression and a plain match treat alike, and null may
+//! compare as zero.
 
 use std::collections::HashSet;
 use std::sync::{Mutex, PoisonError};
@@ -16,23 +18,27 @@ use serde_json::Value as Json;
 use super::dialect::{Feature, List, RestDialect};
 use crate::dynamic_types::Habit;
 
-/// In bytes before they are escaped, which may make them three times as many.
-const LONGEST: usize = 2000;
+/// The most bytes of query parameters in a request, before percent-encoding, which may triple them.
+const MAX_QUERY_BYTES: usize = 2000;
 
+/// Translates filters and sorts for one collection.
 pub(super) struct Translator {
     pub(super) dialect: RestDialect,
     pub(super) features: HashSet<Feature>,
     pub(super) schema: Schema,
-    /// One for each column.
+    /// How the sampled records write the values of each column.
     pub(super) habits: Vec<Habit>,
-    /// The columns on which the server has given an answer that was not ours.
-    pub(super) doubted: Mutex<HashSet<String>>,
+    /// The columns on which the server has filtered or sorted differently from Quadrille. The
+    /// engine rechecks any request that uses them.
+    pub(super) distrusted: Mutex<HashSet<String>>,
 }
 
-type Said = (Vec<(Feature, Json)>, Fit);
+/// The operators and values that express one test of a column, and how exactly they do so.
+type Conditions = (Vec<(Feature, Json)>, Fit);
 
-/// Whether a server would take `column` for a column, and not for a path or an operator.
-pub(super) fn can_name(column: &str) -> bool {
+/// Returns whether a server would read `column` as a column's name, and not as a path, an operator
+/// or a reserved parameter.
+pub(super) fn is_safe_name(column: &str) -> bool {
     let has_operator = ["_q", "_lt", "_gt", "_eq", "_ne", "_inc", "_like"]
         .iter()
         .any(|suffix| column.contains(suffix));
@@ -42,9 +48,13 @@ pub(super) fn can_name(column: &str) -> bool {
         && !["q", "callback", "filter", "sort", "range", "embed"].contains(&column)
 }
 
-/// The longest part of `text` that any case-blind search finds in whatever has it in lower case.
-/// The Kelvin sign becomes a `k`, and a dotted capital I an `i` and a dot.
-pub(super) fn plain_run(text: &str) -> String {
+/// Returns the longest part of the lower-case `text` that is safe to send to any case-insensitive
+/// search.
+///
+/// The part is ASCII letters and digits. It has no `k` and does not end in `i`, because
+/// lower-casing turns the Kelvin sign into `k`, and a dotted capital I into `i` and a combining
+/// dot.
+pub(super) fn searchable_part(text: &str) -> String {
     let runs = text.split(|c: char| !c.is_ascii_alphanumeric() || c == 'k');
     runs.map(|run| run.trim_end_matches('i'))
         .max_by_key(|run| run.len())
@@ -62,7 +72,8 @@ fn day(value: &Value) -> Option<NaiveDate> {
     .filter(|day| (1000..9000).contains(&chrono::Datelike::year(day)))
 }
 
-/// `value` as the server has it, if JavaScript spells it as we do.
+/// Converts `value` to JSON, or returns `None` if JavaScript might format or compare it
+/// differently.
 fn json(value: &Value, kind: Type) -> Option<Json> {
     match value {
         Value::Boolean(value) => Some((*value).into()),
@@ -84,35 +95,38 @@ impl Translator {
     }
 
     fn habit(&self, column: &str) -> Option<&Habit> {
-        self.habits.get(self.schema.position(column).ok()?).filter(|_| can_name(column))
+        self.habits.get(self.schema.position(column).ok()?).filter(|_| is_safe_name(column))
     }
 
-    pub(super) fn is_doubted(&self, column: &str) -> bool {
-        self.doubted.lock().unwrap_or_else(PoisonError::into_inner).contains(column)
+    pub(super) fn is_distrusted(&self, column: &str) -> bool {
+        self.distrusted.lock().unwrap_or_else(PoisonError::into_inner).contains(column)
     }
 
-    pub(super) fn doubt<'a>(&self, columns: impl Iterator<Item = &'a str>) {
-        self.doubted
+    pub(super) fn distrust<'a>(&self, columns: impl Iterator<Item = &'a str>) {
+        self.distrusted
             .lock()
             .unwrap_or_else(PoisonError::into_inner)
             .extend(columns.map(str::to_owned));
     }
 
-    /// The conditions for `filter`, and their fit on a server that has not been doubted.
+    /// Translates `filter`, or returns `None` if the server cannot run it. The fit assumes that
+    /// none of the filter's columns is distrusted.
     pub(super) fn filter(&self, filter: &Filter) -> Option<(List, Fit)> {
         let (mut list, mut fit) = (List::default(), Fit::Exact);
         for part in filter.conjuncts() {
             let Filter::Column(column, test) = part else { return None };
-            let (conditions, own) = self.test(self.habit(column)?, test)?;
+            let (conditions, part_fit) = self.test(self.habit(column)?, test)?;
             for (feature, value) in conditions {
-                // A second condition under one key would replace the first, or be its alternative.
-                let is_taken = |(other, its, _): &(String, Feature, Json)| {
-                    other == column && self.dialect.suffix(*its) == self.dialect.suffix(feature)
+                // A second condition with the same parameter name would replace the first, or be
+                // joined to it with OR.
+                let is_taken = |(other, other_feature, _): &(String, Feature, Json)| {
+                    other == column
+                        && self.dialect.suffix(*other_feature) == self.dialect.suffix(feature)
                 };
                 (self.has(feature) && !list.conditions.iter().any(is_taken)).then_some(())?;
                 list.conditions.push((column.clone(), feature, value));
             }
-            fit = fit.min(own);
+            fit = fit.min(part_fit);
         }
         let length: usize = self
             .dialect
@@ -120,17 +134,17 @@ impl Translator {
             .iter()
             .map(|(key, value)| key.len() + value.len())
             .sum();
-        (length <= LONGEST).then_some((list, fit))
+        (length <= MAX_QUERY_BYTES).then_some((list, fit))
     }
 
-    fn test(&self, habit: &Habit, test: &Test) -> Option<Said> {
-        let (kind, is_moment) = (habit.kind, matches!(habit.kind, Type::Timestamp(_)));
-        (habit.is_usual || is_moment).then_some(())?;
+    fn test(&self, habit: &Habit, test: &Test) -> Option<Conditions> {
+        let (kind, is_timestamp) = (habit.kind, matches!(habit.kind, Type::Timestamp(_)));
+        (habit.is_usual || is_timestamp).then_some(())?;
         let one = |feature, value, fit| Some((vec![(feature, value)], fit));
         let search = |text: &str| {
             one(
                 Feature::Contains,
-                Some(plain_run(&text.to_lowercase())).filter(|run| !run.is_empty())?.into(),
+                Some(searchable_part(&text.to_lowercase())).filter(|run| !run.is_empty())?.into(),
                 Fit::Loose,
             )
         };
@@ -138,15 +152,15 @@ impl Translator {
             Test::In(values) if values.len() == 1 => {
                 one(Feature::Equal, json(&values[0], kind)?, Fit::Exact)
             }
-            Test::In(values) if (2..=self.dialect.most_values()).contains(&values.len()) => one(
+            Test::In(values) if (2..=self.dialect.max_values()).contains(&values.len()) => one(
                 Feature::AnyOf,
                 values.iter().map(|value| json(value, kind)).collect::<Option<_>>()?,
                 Fit::Exact,
             ),
             Test::Compare(Comparison::Equal, Value::Text(text), Case::Ignore)
             | Test::Has(_, text, _) => search(text),
-            Test::Compare(Comparison::Equal, value, Case::Exact) if is_moment => {
-                self.range(kind, [value, value], true)
+            Test::Compare(Comparison::Equal, value, Case::Exact) if is_timestamp => {
+                self.range(kind, value, value, true)
             }
             Test::Compare(Comparison::Equal, value, Case::Exact) => {
                 one(Feature::Equal, json(value, kind)?, Fit::Exact)
@@ -155,12 +169,12 @@ impl Translator {
                 one(Feature::NotEqual, json(value, kind)?, Fit::Loose)
             }
             Test::Compare(comparison, value, Case::Exact) => self.bound(kind, *comparison, value),
-            Test::Between { low, high, inclusive } => self.range(kind, [low, high], *inclusive),
+            Test::Between { low, high, inclusive } => self.range(kind, low, high, *inclusive),
             _ => None,
         }
     }
 
-    fn range(&self, kind: Type, [low, high]: [&Value; 2], inclusive: bool) -> Option<Said> {
+    fn range(&self, kind: Type, low: &Value, high: &Value, inclusive: bool) -> Option<Conditions> {
         let sides = if inclusive {
             [Comparison::GreaterOrEqual, Comparison::LessOrEqual]
         } else {
@@ -170,7 +184,7 @@ impl Translator {
         Some(([from.0, to.0].concat(), from.1.min(to.1)))
     }
 
-    fn bound(&self, kind: Type, comparison: Comparison, value: &Value) -> Option<Said> {
+    fn bound(&self, kind: Type, comparison: Comparison, value: &Value) -> Option<Conditions> {
         let is_lower = matches!(comparison, Comparison::Greater | Comparison::GreaterOrEqual);
         let is_strict = matches!(comparison, Comparison::Greater | Comparison::Less);
         let [strict, wide] = if is_lower {
@@ -185,7 +199,7 @@ impl Translator {
                 (json, has_zero && self.dialect == RestDialect::SimpleRest)
             }
             (Value::Date(_), Some(json)) => (json, false),
-            // A moment's text may be in any zone, and so on the day before or after.
+            // A timestamp's text may be in any time zone, so widen the bound by a day.
             _ => {
                 let day =
                     if is_lower { day(value)? - Days::new(1) } else { day(value)? + Days::new(2) };
@@ -197,7 +211,8 @@ impl Translator {
         Some((vec![(feature, limit)], if is_exact { Fit::Exact } else { Fit::Loose }))
     }
 
-    /// The keys for `order`, if the server's is ours as far as the first records show.
+    /// Translates `order`, or returns `None` if the sampled records suggest that the server would
+    /// sort differently from Quadrille.
     pub(super) fn sort(&self, order: &[Order]) -> Option<Vec<(String, bool)>> {
         (order.is_empty() || self.has(Feature::Sort)).then_some(())?;
         (order.len() <= 1 || self.dialect == RestDialect::JsonServer).then_some(())?;

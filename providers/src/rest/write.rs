@@ -1,4 +1,4 @@
-//! Writes changes with a request for each record.
+//! Writes changes to a REST API, with one HTTP request for each record.
 
 use hashbrown::HashMap;
 use quadrille_core::edit::{Change, Editor, Written};
@@ -12,18 +12,19 @@ use super::provider::Rest;
 use crate::dynamic_types::records::Object;
 use crate::rowwise::{Given, Record, Set, Step, Store, Writing};
 
-struct Open<'a> {
+/// The state of one batch of changes to a collection.
+struct WriteBatch<'a> {
     rest: &'a Rest,
     context: &'a Context,
-    /// Each record that has been read, by its id, with the members that are no column too.
-    whole: HashMap<String, Object>,
+    /// Each record that has been read, by id, including its members that are not columns.
+    seen: HashMap<String, Object>,
 }
 
 fn id_of(id: Option<&Json>) -> String {
     id.map(|id| id.as_str().map_or_else(|| id.to_string(), str::to_owned)).unwrap_or_default()
 }
 
-impl Open<'_> {
+impl WriteBatch<'_> {
     fn records(&mut self, objects: Vec<Object>) -> Result<Vec<Record>, Error> {
         let columns = self.rest.translator.schema.columns();
         let raw = |object: &Object| {
@@ -33,13 +34,14 @@ impl Open<'_> {
                 .collect()
         };
         let records = Record::each(
-            &self.rest.whole(self.context, &objects)?.cells()?,
+            &self.rest.full_page(self.context, &objects)?.cells()?,
             objects.iter().map(raw).collect(),
         );
-        self.whole.extend(objects.into_iter().map(|object| (id_of(object.get("id")), object)));
+        self.seen.extend(objects.into_iter().map(|object| (id_of(object.get("id")), object)));
         Ok(records)
     }
 
+    /// Converts the new values in `set` to the members of a JSON object.
     fn members(&self, set: Set) -> Result<Object, Error> {
         let translator = &self.rest.translator;
         let member = |(place, given): (usize, Given)| {
@@ -65,21 +67,22 @@ impl Open<'_> {
         set.into_iter().map(member).collect()
     }
 
-    /// The record that `step` leaves, or has deleted.
+    /// Sends the request for `step`. Returns the record as it is afterwards, or as it was if it was
+    /// deleted.
     async fn send(&self, step: Step<'_>) -> Result<Object, Error> {
         let place = self.rest.translator.schema.position("id")?;
         let old =
-            |row: &Record| self.whole.get(&id_of(row.raw.get(place))).cloned().unwrap_or_default();
+            |row: &Record| self.seen.get(&id_of(row.raw.get(place))).cloned().unwrap_or_default();
         let (method, mut record, body) = match step {
             Step::Insert(set) => (Method::POST, Object::new(), Some(self.members(set)?)),
             Step::Delete(row) => (Method::DELETE, old(row), None),
-            Step::Update(_, set) if set.iter().any(|(own, _)| *own == place) => {
+            Step::Update(_, set) if set.iter().any(|(column, _)| *column == place) => {
                 return Err(Error::Invalid(vec![("id".into(), "cannot be changed".into())]));
             }
             Step::Update(row, set) if self.rest.collection.dialect == RestDialect::JsonServer => {
                 (Method::PATCH, old(row), Some(self.members(set)?))
             }
-            // PUT may replace the record, so it gets all of it.
+            // PUT may replace the whole record, so send every member.
             Step::Update(row, set) => (
                 Method::PUT,
                 old(row),
@@ -90,7 +93,7 @@ impl Open<'_> {
         record.extend(body.clone().unwrap_or_default());
         let client = &self.rest.collection.client;
         let reply = client
-            .send(self.context, (method, id.as_deref()), &Vec::new(), body.map(Json::Object))
+            .send(self.context, method, id.as_deref(), &Vec::new(), body.map(Json::Object))
             .await?;
         if let (Json::Object(stored), false) = (reply.body, is_delete) {
             record.extend(stored);
@@ -106,7 +109,7 @@ impl Open<'_> {
 }
 
 #[async_trait]
-impl Store for Open<'_> {
+impl Store for WriteBatch<'_> {
     async fn matching(&mut self, filter: &Filter) -> Result<Vec<Record>, Error> {
         self.records(self.rest.matching(self.context, filter.clone()).await?)
     }
@@ -137,7 +140,9 @@ impl Editor for Rest {
 
     async fn write(&self, context: &Context, changes: &[Change]) -> Result<Written, Error> {
         let mut writing = Writing::new(&self.translator.schema, &self.rules, context);
-        match writing.apply(&mut Open { rest: self, context, whole: HashMap::new() }, changes).await
+        match writing
+            .apply(&mut WriteBatch { rest: self, context, seen: HashMap::new() }, changes)
+            .await
         {
             Err(cause) if !writing.changed.is_empty() => {
                 Err(Error::Partial { keys: writing.changed, cause: Box::new(cause) })
