@@ -1,4 +1,4 @@
-//! The command line's grammar.
+//! The top-level arguments, and the flags that all commands share.
 
 use std::path::PathBuf;
 
@@ -27,10 +27,10 @@ Examples:
 pub(crate) struct Arguments {
     #[command(subcommand)]
     pub(crate) command: Option<Command>,
-    /// CSV, TSV, JSON, Parquet, Arrow or SQLite files, workbooks, folders or globs of parts, postgres:// or http(s):// URLs, or a project file
+    /// What to open: CSV, TSV, JSON, Parquet or Arrow files, workbooks, folders or globs of files, SQLite databases, postgres:// or http(s):// URLs, or a project file
     #[arg(value_name = "SOURCE")]
     pub(crate) sources: Vec<PathBuf>,
-    /// Open only this table, view, sheet or collection. It can be repeated
+    /// Open only this table, view, sheet or API collection. Can be repeated
     #[arg(long, value_name = "NAME")]
     pub(crate) table: Vec<String>,
     #[command(flatten)]
@@ -41,26 +41,29 @@ pub(crate) struct Arguments {
 pub(crate) enum Command {
     /// Filter, sort, group and pivot a table, and print or save the result
     Query(Box<query::Arguments>),
-    /// Show a table's columns and types, and how its file was read
+    /// Show a table's columns and their types, and how its file was read
     Schema(schema::Arguments),
-    /// Change, add or delete rows, and save only what changed
+    /// Change, add or delete rows in a file, a database or an API
     Edit(Box<edit::Arguments>),
     /// Translate a filter between AG Grid, react-admin and SQL
     Translate(translate::Arguments),
-    /// Write what is guessed of some sources as a project file, to edit
+    /// Create a project file (quadrille.toml) that describes some sources, for you to edit
     Init(Box<init::Arguments>),
-    /// Be a backend for AG Grid and react-admin
+    /// Serve tables over HTTP, as a backend for AG Grid and react-admin
     Serve(serve::Arguments),
     /// Add, list and remove the users who may sign in to a project
     User(crate::user::Arguments),
-    /// Print the script that completes commands and flags in a shell
+    /// Print a tab-completion script for a shell
     #[command(
         after_help = "Example:\n  quadrille completions bash > ~/.local/share/bash-completion/completions/quadrille"
     )]
-    Completions { shell: clap_complete::Shell },
+    Completions {
+        /// The shell to print the script for
+        shell: clap_complete::Shell,
+    },
 }
 
-/// What every request is made with.
+/// The flags that every command which opens a source accepts.
 #[derive(Args)]
 #[command(about = None, long_about = None)]
 pub(crate) struct Options {
@@ -70,48 +73,49 @@ pub(crate) struct Options {
     pub(crate) reading: Reading,
     #[command(flatten)]
     pub(crate) api: Api,
-    /// The zone in which "today" is reckoned [default: this computer's]
+    /// The time zone for relative date filters such as "today", for example Europe/Paris [default: this computer's]
     #[arg(long, value_name = "ZONE", help_heading = "Date presets", allow_hyphen_values = true)]
     time_zone: Option<Zone>,
-    /// The moment to take as the present, such as 2024-03-20T14:30:00Z
+    /// The time that relative date filters treat as now, such as 2024-03-20T14:30:00Z [default: the current time]
     #[arg(long, value_name = "TIME", help_heading = "Date presets")]
     now: Option<DateTime<Utc>>,
-    /// The day on which a week starts [default: monday]
+    /// The first day of the week, for filters such as "this week" [default: monday]
     #[arg(long, value_name = "DAY", help_heading = "Date presets")]
     week_start: Option<Weekday>,
-    /// Bytes in a request [default: 8388608]
+    /// The maximum size of a request, in bytes [default: 8388608]
     #[arg(long, value_name = "N", help_heading = "Limits")]
     max_body: Option<usize>,
-    /// Levels of AND and OR in a filter, up to 256 [default: 64]
+    /// The maximum nesting of AND and OR in a filter, up to 256 [default: 64]
     #[arg(long, value_name = "N", help_heading = "Limits", value_parser = RangedU64ValueParser::<usize>::new().range(1..=Limits::DEEPEST as u64))]
     max_depth: Option<usize>,
-    /// Conditions in a filter [default: 10000]
+    /// The maximum number of conditions in a filter [default: 10000]
     #[arg(long, value_name = "N", help_heading = "Limits")]
     max_conditions: Option<usize>,
-    /// Values in one set [default: 100000]
+    /// The maximum number of values in a set filter or an IN list [default: 100000]
     #[arg(long, value_name = "N", help_heading = "Limits")]
     max_set_values: Option<usize>,
-    /// Rows in one page over HTTP [default: 100000]
+    /// The maximum number of rows in one HTTP reply [default: 100000]
     #[arg(long, value_name = "N", help_heading = "Limits")]
     max_page_rows: Option<usize>,
-    /// Columns that a pivot makes [default: 10000]
+    /// The maximum number of columns that a pivot may create [default: 10000]
     #[arg(long, value_name = "N", help_heading = "Limits")]
     max_pivot_columns: Option<usize>,
-    /// Rows fetched to do what a source cannot, or to undo a change to one [default: 100000]
+    /// The maximum number of rows to fetch from a database or an API, to finish a query that it cannot run itself or to make a change undoable [default: 100000]
     #[arg(long, value_name = "N", help_heading = "Limits")]
     max_local_rows: Option<usize>,
-    /// Cells in one reply over HTTP [default: 20000000]
+    /// The maximum number of cells in one HTTP reply [default: 20000000]
     #[arg(long, value_name = "N", help_heading = "Limits")]
     max_cells: Option<usize>,
-    /// Digits in a number [default: 1000]
+    /// The maximum number of digits in a number [default: 1000]
     #[arg(long, value_name = "N", help_heading = "Limits")]
     max_digits: Option<usize>,
-    /// Levels of lists and structs in a column's type, up to 256 [default: 128]
+    /// The maximum nesting of lists and structs in a column's type, up to 256 [default: 128]
     #[arg(long, value_name = "N", help_heading = "Limits", value_parser = RangedU64ValueParser::<usize>::new().range(1..=Limits::DEEPEST as u64))]
     max_nesting: Option<usize>,
 }
 
 impl Options {
+    /// Returns the clock and the limits that the flags set.
     pub(crate) fn context(&self) -> Context {
         let mut context = Context::default();
         let clock = &mut context.clock;

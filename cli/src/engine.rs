@@ -1,4 +1,4 @@
-//! Chooses what answers the requests on a file.
+//! The flags that choose which query engine reads a file, and how much memory it may use.
 
 use std::sync::{Arc, OnceLock};
 
@@ -7,28 +7,28 @@ use clap::{Args, ValueEnum};
 use quadrille_core::Source;
 use quadrille_providers::{Budget, FileSource, Registry};
 
-const LEAST_MEMORY: ByteSize = ByteSize::mb(1);
+const MIN_MEMORY: ByteSize = ByteSize::mb(1);
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Kind {
-    /// The native one for a file that fits in --memory, else DataFusion, and a database's own
+    /// Use native if the file fits in --memory, and datafusion if not. A database runs queries itself
     Auto,
-    /// Quadrille's own, in memory
+    /// Load the file into memory, with Quadrille's own engine
     Native,
-    /// Apache DataFusion, streaming from disk. It only reads
+    /// Stream the file from disk with Apache DataFusion. The file cannot be edited
     Datafusion,
 }
 
 #[derive(Args, Clone)]
 #[command(about = None, long_about = None)]
 pub(crate) struct Engine {
-    /// What answers requests
+    /// The engine that runs queries on files
     #[arg(long = "engine", value_name = "ENGINE", value_enum, default_value_t = Kind::Auto, help_heading = "Engines")]
     kind: Kind,
-    /// The memory that tables may take, such as 512M or 2G [default: half of what is free]
+    /// The most memory that tables may use, such as 512M or 2G [default: half of the free memory]
     #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Engines")]
     memory: Option<u64>,
-    /// Run on Apache Ballista, whose scheduler is at df://host:port. It reads Parquet
+    /// Run queries on the Apache Ballista cluster whose scheduler is at this df://host:port. Parquet files only
     #[arg(long, value_name = "URL", value_parser = cluster, conflicts_with = "kind", help_heading = "Engines")]
     cluster: Option<String>,
     #[arg(skip)]
@@ -36,7 +36,7 @@ pub(crate) struct Engine {
 }
 
 fn size(text: &str) -> Result<u64, String> {
-    let size = text.parse().ok().filter(|size| *size >= LEAST_MEMORY);
+    let size = text.parse().ok().filter(|size| *size >= MIN_MEMORY);
     size.map(|size: ByteSize| size.as_u64())
         .ok_or_else(|| "it must be a size from 1M up, such as 512M or 2G".into())
 }
@@ -51,23 +51,24 @@ fn cluster(_: &str) -> Result<String, &'static str> {
     Err("this build has no cluster support. Install it with --features cluster")
 }
 
-/// A container may have less than its machine.
+/// Returns the free memory in bytes: the machine's, or the container's if that is less.
 fn free_memory() -> u64 {
     let mut system = sysinfo::System::new();
     system.refresh_memory();
-    let limited = system.cgroup_limits().map(|own| own.total_memory.saturating_sub(own.rss));
+    let limited =
+        system.cgroup_limits().map(|limits| limits.total_memory.saturating_sub(limits.rss));
     let free = limited.into_iter().chain([system.available_memory()]).min();
     free.filter(|&free| free > 0).unwrap_or(ByteSize::gb(2).as_u64())
 }
 
 impl Engine {
-    /// The flag that has files only read, if one was given.
-    pub(crate) fn reading_flag(&self) -> Option<&'static str> {
+    /// Returns the name of the flag that makes files read-only, if one was given.
+    pub(crate) fn read_only_flag(&self) -> Option<&'static str> {
         let is_datafusion = self.kind == Kind::Datafusion;
         self.cluster.as_ref().map(|_| "cluster").or(is_datafusion.then_some("engine datafusion"))
     }
 
-    /// The bytes of `--memory`.
+    /// Returns `--memory` in bytes, or its default.
     pub(crate) fn memory(&self) -> u64 {
         self.memory.unwrap_or_else(|| free_memory() / 2)
     }
@@ -82,6 +83,7 @@ impl Engine {
         if self.kind == Kind::Native { registry } else { registry.within(self.budget()) }
     }
 
+    /// Returns `file` as a source that the chosen engine reads.
     pub(crate) fn source(&self, file: FileSource) -> Arc<dyn Source> {
         #[cfg(feature = "cluster")]
         if let Some(Ok(source)) = self

@@ -95,7 +95,7 @@ pub(crate) fn project_among(locations: &[PathBuf]) -> anyhow::Result<Option<Proj
 /// The arguments that choose the one table that a command works on.
 #[derive(Args)]
 #[command(about = None, long_about = None)]
-pub(crate) struct Choice {
+pub(crate) struct TableChoice {
     /// A data file, a folder or glob of files, a SQLite database, a postgres:// or http(s):// URL, or a project file
     #[arg(value_name = "SOURCE")]
     location: PathBuf,
@@ -104,7 +104,7 @@ pub(crate) struct Choice {
     table: Option<String>,
 }
 
-impl Choice {
+impl TableChoice {
     pub(crate) fn find(&self, options: &Options) -> anyhow::Result<Found> {
         options.find_one(&self.location, self.table.as_deref())
     }
@@ -127,7 +127,7 @@ fn configure(table: FoundTable, described: &Described) -> anyhow::Result<FoundTa
 impl Options {
     /// Returns a registry that applies the flags, after checking that they suit `location`.
     fn registry_for(&self, location: &Path) -> anyhow::Result<Registry> {
-        if let Some(flag) = self.reading.first_given().or(self.engine.reading_flag())
+        if let Some(flag) = self.reading.first_given().or(self.engine.read_only_flag())
             && !Registry::is_file(location)
         {
             bail!("--{flag} is for files, not for a database or an API");

@@ -1,4 +1,4 @@
-//! `quadrille init`: writes what is guessed of some sources as a project file.
+//! `quadrille init`: writes a project file with the settings that are guessed for some sources.
 
 use std::collections::HashMap;
 use std::io::Write;
@@ -15,20 +15,20 @@ use crate::{find, note, secret};
 
 #[derive(Args)]
 pub(crate) struct Arguments {
-    /// Files, folders of tables, databases or APIs
+    /// The files, folders of files, databases or APIs to describe
     #[arg(value_name = "SOURCE", required = true)]
     sources: Vec<PathBuf>,
-    /// Take only this table, view, sheet or collection. It can be repeated
+    /// Describe only this table, view, sheet or API collection. Can be repeated
     #[arg(long, value_name = "NAME")]
     table: Vec<String>,
-    /// The file to write, which must not be there yet, or - for standard output
+    /// The project file to create, or - for standard output. An existing file is never replaced
     #[arg(long, value_name = "FILE", default_value = Project::FILE_NAME)]
     output: PathBuf,
     #[command(flatten)]
     options: Options,
 }
 
-/// The way from `folder` to `path`.
+/// Returns `path` relative to `folder`, or as an absolute path if the two share only the root.
 fn relative(path: &Path, folder: &Path) -> std::io::Result<PathBuf> {
     let (path, folder) =
         (path.canonicalize().or_else(|_| std::path::absolute(path))?, folder.canonicalize()?);
@@ -77,11 +77,15 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
                 Format::of(path) == Some(Format::Workbook)
                     && path.file_stem() != Some(found.name().as_ref())
             };
-            let own = found.path().is_none_or(is_sheet).then(|| found.name().to_owned());
+            let table_name = found.path().is_none_or(is_sheet).then(|| found.name().to_owned());
             if places
                 .insert(
                     found.name().to_owned(),
-                    (source, own, found.source(&arguments.options.engine, |file| file).options()),
+                    (
+                        source,
+                        table_name,
+                        found.source(&arguments.options.engine, |file| file).options(),
+                    ),
                 )
                 .is_some()
             {

@@ -45,6 +45,7 @@ use self::without::{team, user};
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
+/// The message of the latest panic, which is printed only if the panic reaches `main`.
 static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
 
 fn main() -> ExitCode {
@@ -56,7 +57,8 @@ fn main() -> ExitCode {
             return ExitCode::from(2);
         }
     };
-    // Decoders panic on some damaged files. The libraries report that as an error, which is enough.
+    // Decoders panic on some damaged files. The libraries catch that and return an error, so the
+    // default hook's message would only be noise.
     std::panic::set_hook(Box::new(|panic| {
         *LAST_PANIC.lock().unwrap_or_else(PoisonError::into_inner) = panic.to_string();
     }));
@@ -86,7 +88,7 @@ fn main() -> ExitCode {
 fn run(arguments: &Arguments) -> anyhow::Result<()> {
     match &arguments.command {
         Some(Command::Completions { shell }) => {
-            // Writing straight to a closed pipe, it would panic.
+            // clap_complete panics if it writes to a closed pipe, so buffer the script.
             let mut script = Vec::new();
             clap_complete::generate(*shell, &mut Arguments::command(), "quadrille", &mut script);
             Ok(std::io::stdout().write_all(&script)?)
@@ -102,7 +104,8 @@ fn run(arguments: &Arguments) -> anyhow::Result<()> {
     }
 }
 
-/// Writes a line to standard error, which may be closed.
+/// Writes a line to standard error with any secret argument hidden. A closed standard error is
+/// ignored.
 fn note(line: &str) {
     let _ = writeln!(std::io::stderr(), "{}", secret::hide(line));
 }

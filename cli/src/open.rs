@@ -14,6 +14,7 @@ use crate::find::Found;
 use crate::team::LocalTeam;
 
 impl Options {
+    /// Opens a table for reading.
     pub(crate) fn open(&self, found: &Found) -> anyhow::Result<Arc<dyn Provider>> {
         let provider = open(&*found.source(&self.engine, |file| file), found.label())?;
         // Roles do not apply to someone who can read the source itself, but the trash stays hidden.
@@ -22,7 +23,7 @@ impl Options {
     }
 }
 
-/// Opens `source`, which is at `path`, and says what is in doubt about it.
+/// Opens `source`, and prints any notes on how it was read. `path` names the source in messages.
 pub(crate) fn open(source: &dyn Source, path: &Path) -> anyhow::Result<Arc<dyn Provider>> {
     let provider =
         with_progress(&format!("Reading {}", path.display()), |progress| source.open(progress))?;
@@ -36,12 +37,12 @@ pub(crate) fn print_notes(path: &Path, notes: &[String]) {
     }
 }
 
-/// The file at `path`, or standard input for `-`.
+/// Opens the file at `path` for reading, or standard input if `path` is `-`.
 pub(crate) fn input(path: &Path) -> std::io::Result<Box<dyn Read>> {
     Ok(if path == "-" { Box::new(std::io::stdin()) } else { Box::new(std::fs::File::open(path)?) })
 }
 
-/// Does `work`, with a bar if it takes long enough to wonder about.
+/// Runs `work`. On a terminal, shows a progress bar if it takes more than 100 ms.
 pub(crate) fn with_progress<T>(title: &str, work: impl FnOnce(&Arc<Progress>) -> T) -> T {
     let progress = &Arc::<Progress>::default();
     if !std::io::stderr().is_terminal() {

@@ -1,4 +1,4 @@
-//! `quadrille query`: one request, from flags or from AG Grid's JSON.
+//! `quadrille query`: answers one request, built from flags or read from AG Grid's JSON.
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -14,7 +14,7 @@ use quadrille_query::{
 };
 
 use crate::arguments::Options;
-use crate::find::Choice;
+use crate::find::TableChoice;
 use crate::open::{self, with_progress};
 use crate::{note, table};
 
@@ -28,50 +28,50 @@ Examples:
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Arguments {
     #[command(flatten)]
-    source: Choice,
-    /// An AG Grid request as JSON, or - for standard input
+    source: TableChoice,
+    /// Read the query from this file, as an AG Grid request in JSON. Use - for standard input
     #[arg(long, value_name = "FILE", conflicts_with_all = ["sort", "group", "open", "pivot", "agg", "search", "ignore_case"])]
     request: Option<PathBuf>,
-    /// Keep the rows for which this SQL is true, such as "origin = 'JFK' AND distance > 1000"
+    /// Keep only the rows that match this SQL condition, such as "origin = 'JFK' AND distance > 1000"
     #[arg(long = "where", value_name = "SQL", allow_hyphen_values = true)]
     filter: Option<String>,
-    /// Keep the rows in which each of these words occurs in some text column
+    /// Keep only the rows in which every one of these words occurs in some text column
     #[arg(long, value_name = "WORDS")]
     search: Option<String>,
-    /// Columns to sort by, with - before a descending one: --sort=a,-b
+    /// The columns to sort by. Put - before a column to sort it in descending order: --sort=a,-b
     #[arg(long, value_name = "COLUMNS", allow_hyphen_values = true)]
     sort: Vec<String>,
-    /// Sort text without regard to case
+    /// Ignore case when sorting text
     #[arg(long)]
     ignore_case: bool,
-    /// Columns to group by, outermost first
+    /// The columns to group by, outermost first, separated by commas
     #[arg(long, value_name = "COLUMNS")]
     group: Vec<String>,
-    /// Show what is inside the group with this key, or null. Repeat it to go deeper
+    /// Show the contents of the group that has this value. Use null for the group of missing values. Repeat it to open a group inside that one
     #[arg(long, value_name = "KEY", requires = "group", allow_hyphen_values = true)]
     open: Vec<String>,
-    /// Columns whose values become columns
+    /// Pivot on these columns: each of their values gets its own column of aggregates
     #[arg(long, value_name = "COLUMNS", requires = "agg")]
     pivot: Vec<String>,
-    /// Aggregates, such as sum:distance. Also avg, min, max, count, countDistinct, median, first, last
+    /// An aggregate to compute, such as sum:distance. The functions are sum, avg, min, max, count, countDistinct, median, first and last. Can be repeated
     #[arg(long, value_name = "FUNCTION:COLUMN")]
     agg: Vec<String>,
-    /// Add the grand total, in the table and json formats
+    /// Add a grand total of the aggregates, in the table and json formats
     #[arg(long)]
     total: bool,
-    /// The most rows to give [default: 20 in the table format, else all]
+    /// The maximum number of rows to output [default: 20 in the table format, otherwise all]
     #[arg(long, value_name = "N")]
     limit: Option<u64>,
-    /// Rows to skip
+    /// The number of rows to skip before the first one that is output
     #[arg(long, value_name = "N")]
     offset: Option<u64>,
-    /// How to print the rows
-    #[arg(long, value_enum, default_value_t = Printed::Table, conflicts_with = "output")]
-    format: Printed,
-    /// Write the whole view to a .csv, .tsv, .json, .jsonl, .parquet, .arrow or .xlsx file instead
+    /// The format in which to print the rows
+    #[arg(long, value_enum, default_value_t = OutputFormat::Table, conflicts_with = "output")]
+    format: OutputFormat,
+    /// Write the whole result to this .csv, .tsv, .json, .jsonl, .parquet, .arrow or .xlsx file instead of printing it
     #[arg(long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// Also say what ran where, with its SQL or URL, on standard error
+    /// Print to standard error which parts of the query ran in the source and which in Quadrille, with any SQL or URL that was sent
     #[arg(long)]
     explain: bool,
     #[command(flatten)]
@@ -79,7 +79,7 @@ pub(crate) struct Arguments {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-enum Printed {
+enum OutputFormat {
     Table,
     Json,
     Jsonl,
@@ -113,7 +113,7 @@ fn answer(arguments: &Arguments, context: &Context) -> anyhow::Result<()> {
         scope.limits = context.limits;
         request.filter = Filter::all([request.filter, sql::read_filter(text, &scope)?]);
     }
-    // A file gets the whole view, and not the one page that a grid happened to be asking for.
+    // An output file gets the whole result, even if the request asks for one page.
     if arguments.output.is_some() {
         (request.start, request.end) = (0, None);
     }
@@ -138,15 +138,16 @@ fn answer(arguments: &Arguments, context: &Context) -> anyhow::Result<()> {
         (Some(path), _) => {
             return write_file(&view, path, found.path().or(source.location()));
         }
-        (None, Printed::Table) => return table::print(&provider, context, &checked),
-        (None, Printed::Json) => Format::Json,
-        (None, Printed::Jsonl) => Format::JsonLines,
-        (None, Printed::Csv) => Format::Csv,
+        (None, OutputFormat::Table) => return table::print(&provider, context, &checked),
+        (None, OutputFormat::Json) => Format::Json,
+        (None, OutputFormat::Jsonl) => Format::JsonLines,
+        (None, OutputFormat::Csv) => Format::Csv,
     };
     export(&view, format, std::io::stdout())?;
     Ok(())
 }
 
+/// Exports `view` to `path`, unless that is the `source` file itself.
 fn write_file(view: &Export<'_>, path: &Path, source: Option<&Path>) -> anyhow::Result<()> {
     if path
         .canonicalize()
@@ -177,6 +178,7 @@ fn read_request(path: &Path, limits: &Limits) -> anyhow::Result<Request> {
     Ok(ag::read_request(&text, limits)?)
 }
 
+/// Builds the request that the flags describe, apart from `--where`, the window and the total.
 fn from_flags(arguments: &Arguments, schema: &Schema) -> anyhow::Result<Request> {
     let is_column = &|name: &str| schema.get(name).is_some();
     let mut request = Request::default();
@@ -202,7 +204,7 @@ fn from_flags(arguments: &Arguments, schema: &Schema) -> anyhow::Result<Request>
         })?;
         request.values.push(Aggregate::new(function.parse()?, column));
     }
-    // Aggregates with nothing to group by sum up the whole table.
+    // Aggregates without groups summarise the whole table.
     request.pivot_mode =
         !request.pivots.is_empty() || (request.groups.is_empty() && !request.values.is_empty());
     let names: Vec<String> = request
@@ -224,18 +226,20 @@ fn from_flags(arguments: &Arguments, schema: &Schema) -> anyhow::Result<Request>
     }) {
         let descending = item.strip_prefix('-').filter(|_| !is_column(item));
         let field = descending.unwrap_or(item);
-        // A column that is summed up twice is held under two labels; its own name means the first.
-        let is_it = |value: &&Aggregate| {
+        // A column that is aggregated twice appears under two labels. Its bare name means the
+        // first.
+        let is_sorted_by = |value: &&Aggregate| {
             value.label() == field
                 || (value.column == field && !request.groups.contains(&value.column))
         };
-        let field = request.values.iter().find(is_it).map_or(field, |value| &value.id);
+        let field = request.values.iter().find(is_sorted_by).map_or(field, |value| &value.id);
         request.sort.push(SortKey::new(field, descending.is_some()).with(collation));
     }
     Ok(request)
 }
 
-/// The comma-separated items of `flags`. A comma is part of a flag that `is_whole` as it stands.
+/// Splits each of `flags` at its commas, unless `is_whole` accepts it as it is, as for a column
+/// whose name has a comma.
 fn items<'a>(
     flags: &'a [String],
     is_whole: &dyn Fn(&str) -> bool,

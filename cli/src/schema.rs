@@ -1,4 +1,4 @@
-//! `quadrille schema`: a table's columns, and how its file was read.
+//! `quadrille schema`: prints a table's columns, and how its file was read.
 
 use std::io::Write;
 
@@ -8,22 +8,22 @@ use quadrille_query::{Column, Reference, Request, Type};
 use serde_json::json;
 
 use crate::arguments::Options;
-use crate::find::Choice;
+use crate::find::TableChoice;
 use crate::table::{plain, printable, rows};
 
 #[derive(Args)]
 pub(crate) struct Arguments {
     #[command(flatten)]
-    source: Choice,
-    /// How to print it
-    #[arg(long, value_enum, default_value_t = Printed::Table)]
-    format: Printed,
+    source: TableChoice,
+    /// The format in which to print the columns
+    #[arg(long, value_enum, default_value_t = OutputFormat::Table)]
+    format: OutputFormat,
     #[command(flatten)]
     options: Options,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-enum Printed {
+enum OutputFormat {
     Table,
     Json,
 }
@@ -38,10 +38,10 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
     let (schema, reading) =
         (block_on(provider.schema(&context))?, provider.reading().cloned().unwrap_or_default());
     let mut out = std::io::stdout();
-    if matches!(arguments.format, Printed::Json) {
+    if matches!(arguments.format, OutputFormat::Json) {
         let columns: Vec<_> = schema.columns().iter().map(describe).collect();
         let mut all = json!({"columns": columns, "name": name, "rows": count, "key": schema.key(), "format": reading.format, "notes": reading.notes});
-        let reference = |own: &Reference| json!({"columns": own.columns, "resource": own.resource, "targets": own.targets});
+        let reference = |key: &Reference| json!({"columns": key.columns, "resource": key.resource, "targets": key.targets});
         all["references"] = schema.references().iter().map(reference).collect();
         for (option, value) in reading.guesses.iter().rev() {
             all[option.replace('-', "_")] = match value.parse::<u64>() {

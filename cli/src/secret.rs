@@ -1,7 +1,7 @@
-//! Keeps the passwords and tokens of the command line out of what is printed.
+//! Hides passwords and tokens from the command line in everything that is printed.
 
-/// Whether `argument` may hold a secret: a URL with a password or a query, even a mistyped one, or
-/// the settings of a connection.
+/// Returns whether `argument` may hold a secret: a URL (even a mistyped one) with a password or a
+/// query string, or a connection string with `password=`.
 fn is_secret(argument: &str) -> bool {
     let has_password = argument
         .rsplit_once('@')
@@ -11,7 +11,8 @@ fn is_secret(argument: &str) -> bool {
         && !std::path::Path::new(argument).exists()
 }
 
-/// `text` without any such argument.
+/// Returns `text` with each command-line argument that may hold a secret replaced by the word
+/// `URL`.
 pub(crate) fn hide(text: &str) -> String {
     let arguments =
         std::env::args_os().skip(1).map(|argument| argument.to_string_lossy().into_owned());

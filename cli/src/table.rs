@@ -1,4 +1,4 @@
-//! Prints rows as a table for people.
+//! Prints rows as an aligned text table.
 
 use std::io::Write;
 use std::sync::Arc;
@@ -11,21 +11,23 @@ use quadrille_query::{CheckedRequest, Level, PIVOT_NULL, PIVOT_SEPARATOR};
 
 use crate::open::with_progress;
 
-/// How many rows are printed when nobody says.
+/// The number of rows that are printed when the request has no limit.
 const DEFAULT_ROWS: u64 = 20;
-/// A cell is cut after this many characters.
-const LONGEST: usize = 100;
+/// A cell's text is truncated after this many characters.
+const MAX_CELL_CHARS: usize = 100;
+/// Printed in place of a missing value.
 pub(crate) const NULL: &str = "–";
-/// Follows text that is not of its column's type.
-const STRAY: &str = " (!)";
+/// Printed after a cell whose text does not match its column's type.
+const STRAY_MARK: &str = " (!)";
 
-/// A table with a rule under its header and no other lines.
+/// Creates a table with a rule under its header and no other lines.
 pub(crate) fn plain(header: impl IntoIterator<Item = String>) -> Table {
     let mut table = Table::new();
     table.load_preset("     ──            ").set_header(header);
     table
 }
 
+/// Prints the rows of `request` to standard output, and their count to standard error.
 pub(crate) fn print(
     provider: &dyn Provider,
     context: &Context,
@@ -80,21 +82,23 @@ pub(crate) fn print(
     Ok(())
 }
 
+/// Formats a count of rows, such as "1 row" or "2,500 rows".
 pub(crate) fn rows(count: u64) -> String {
     counted(count, "row")
 }
 
 pub(crate) fn cell(cells: &Cells, row: usize) -> String {
-    let mark = if cells.is_stray(row) { STRAY } else { "" };
+    let mark = if cells.is_stray(row) { STRAY_MARK } else { "" };
     cells.text(row).map_or(NULL.into(), |text| printable(&text) + mark)
 }
 
-/// `text` on one line, with nothing in it that a terminal would obey.
+/// Makes `text` safe to print on one line of a terminal: escapes control characters, and truncates
+/// long text.
 pub(crate) fn printable(text: &str) -> String {
     let mut line = String::new();
-    for c in text.chars().take(LONGEST) {
+    for c in text.chars().take(MAX_CELL_CHARS) {
         if c.is_control() { line.extend(c.escape_default()) } else { line.push(c) }
     }
-    line.extend(text.chars().nth(LONGEST).map(|_| '…'));
+    line.extend(text.chars().nth(MAX_CELL_CHARS).map(|_| '…'));
     line
 }

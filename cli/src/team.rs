@@ -69,7 +69,8 @@ pub(crate) fn save_all(team: &Team) -> anyhow::Result<()> {
     team.sources().iter().filter_map(|source| source.document()).map(save).fold(Ok(()), Result::and)
 }
 
-/// Puts the writes in their file or, if someone else has changed that, in a copy.
+/// Saves a file's pending writes to the file or, if another program has changed it, to a copy
+/// beside it.
 fn save(document: &dyn Document) -> anyhow::Result<()> {
     let (unsaved, path, progress) = (document.unsaved(), document.path(), Progress::default());
     if unsaved.count() == 0 {

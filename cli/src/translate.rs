@@ -1,4 +1,4 @@
-//! `quadrille translate`: a filter or a request, from one language to another.
+//! `quadrille translate`: translates a filter or a whole request from one language to another.
 
 use std::io::{BufWriter, Read, Write};
 use std::path::PathBuf;
@@ -21,45 +21,45 @@ const EXAMPLES: &str = r#"Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Arguments {
-    /// One input, or one on each line
+    /// The file to translate, or - for standard input. It holds one filter or request, or one on each line
     #[arg(value_name = "FILE", default_value = "-")]
     input: PathBuf,
     /// The language of the input
     #[arg(long, value_enum)]
     from: Language,
-    /// The language to write
+    /// The language of the output
     #[arg(long, value_enum)]
     to: Language,
-    /// A table whose columns give the names and types
+    /// A file or a database from which to take the columns' names and types
     #[arg(long, value_name = "SOURCE")]
     source: Option<PathBuf>,
-    /// Lose nothing, even if that takes more than react-admin's usual backends know
+    /// Translate exactly, even if that needs operators that standard react-admin backends do not support
     #[arg(long)]
     exact: bool,
     /// The database to write SQL for
     #[arg(long, value_enum, default_value_t = Database::Datafusion)]
     dialect: Database,
-    /// The table that a SELECT reads [default: the source's name, or data]
+    /// The table name in a generated SELECT, and the table to use from a --source database [default: the source's name, or data]
     #[arg(long, value_name = "NAME")]
     table: Option<String>,
-    /// With json, SQL is {"sql", "params"} with its values bound, and not written in place
-    #[arg(long, value_enum, default_value_t = Printed::Text)]
-    format: Printed,
+    /// How to print SQL: text has the values inline, and json is {"sql", "params"} with the values as bound parameters
+    #[arg(long, value_enum, default_value_t = OutputFormat::Text)]
+    format: OutputFormat,
     #[command(flatten)]
     options: Options,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Language {
-    /// AG Grid's filter model
+    /// An AG Grid filter model
     Ag,
     /// A react-admin filter
     Ra,
-    /// A WHERE expression, or from a whole request the SELECT of its page
+    /// A SQL WHERE condition. A whole request is translated to a SELECT statement
     Sql,
     /// A whole AG Grid request
     Request,
-    /// A whole react-admin list: its filter, sort and pagination
+    /// A whole react-admin list request: its filter, sort and pagination
     RaList,
 }
 
@@ -71,7 +71,7 @@ enum Database {
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Printed {
+enum OutputFormat {
     Text,
     Json,
 }
@@ -81,7 +81,7 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
     let mut text = String::new();
     let read = open::input(&arguments.input).and_then(|mut input| input.read_to_string(&mut text));
     read.with_context(|| format!("cannot read {}", arguments.input.display()))?;
-    // For a file, --table only names the table in the SQL.
+    // For a file, --table only names the table in the SQL, and does not choose a sheet.
     let find = |at| {
         arguments
             .options
@@ -120,7 +120,8 @@ struct Translator<'a> {
 }
 
 impl Translator<'_> {
-    /// Each input after its line number. Lines are one input if they only make sense together.
+    /// Splits `text` into inputs, each with its line number. The whole text is one input if it
+    /// parses as one, or if its first lines do not parse alone.
     fn split<'t>(&self, text: &'t str) -> Vec<(usize, &'t str)> {
         let lines: Vec<_> =
             (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty()).collect();
@@ -135,6 +136,7 @@ impl Translator<'_> {
         }
     }
 
+    /// Translates one input. `place` is the prefix, such as "line 3: ", for notes about it.
     fn translate(&self, input: &str, place: &str) -> anyhow::Result<String> {
         let Self { arguments: Arguments { from, to, exact, .. }, scope, codec, .. } = self;
         let mut request = Request::default();
@@ -145,7 +147,8 @@ impl Translator<'_> {
             Language::Request => request = ag::read_request(input, &scope.limits)?,
             Language::RaList => request = codec.read_list(input, scope)?,
         }
-        // Between react-admin and AG Grid there is a standard translation; elsewhere only the exact one.
+        // Only react-admin has a standard form, which may approximate. Other languages are always
+        // translated exactly.
         let has_standard =
             [from, to].iter().any(|language| matches!(language, Language::Ra | Language::RaList));
         let form = if has_standard && !exact { Form::Standard } else { Form::Exact };
@@ -172,6 +175,8 @@ impl Translator<'_> {
         Ok(translation.output.to_string())
     }
 
+    /// Prints the translation's approximations, or fails if part of the filter could not be
+    /// translated.
     fn report(
         &self,
         translation: &Translation<serde_json::Value>,
@@ -203,7 +208,7 @@ impl Translator<'_> {
             Database::Postgres => Dialect::Postgres,
             Database::Sqlite => Dialect::Sqlite,
         });
-        let writer = if arguments.format == Printed::Text { writer.inline() } else { writer };
+        let writer = if arguments.format == OutputFormat::Text { writer.inline() } else { writer };
         let sql = if is_whole {
             let schema =
                 scope.schema.clone().map_or_else(|| request.implied_schema(&scope.limits), Ok)?;
@@ -218,7 +223,7 @@ impl Translator<'_> {
         } else {
             writer.filter(&request.filter, scope)?
         };
-        Ok(if arguments.format == Printed::Text {
+        Ok(if arguments.format == OutputFormat::Text {
             sql.text
         } else {
             json!({"sql": sql.text, "params": sql.params}).to_string()

@@ -1,4 +1,4 @@
-//! `quadrille user`: the people who may sign in to a project.
+//! `quadrille user`: manages the users who may sign in to a project.
 
 use std::io::{IsTerminal, Write};
 use std::path::PathBuf;
@@ -15,7 +15,7 @@ use crate::{find, note};
 pub(crate) struct Arguments {
     #[command(subcommand)]
     command: Command,
-    /// The project file, or its folder
+    /// The project file, or the folder that holds it
     #[arg(long, value_name = "FILE", default_value = Project::FILE_NAME, global = true)]
     project: PathBuf,
 }
@@ -24,8 +24,9 @@ pub(crate) struct Arguments {
 enum Command {
     /// Add a user
     Add {
+        /// The name that the user signs in with
         name: String,
-        /// One of the project's roles. It can be repeated
+        /// A role for the user, from those in the project file. Can be repeated
         #[arg(long, required = true, value_delimiter = ',')]
         role: Vec<String>,
         #[command(flatten)]
@@ -33,14 +34,18 @@ enum Command {
     },
     /// List the users, with their roles
     List,
-    /// Give a user a new password, and end their sign-ins
+    /// Change a user's password, and sign them out everywhere
     Passwd {
+        /// The user's name
         name: String,
         #[command(flatten)]
         password: Password,
     },
-    /// Remove a user, and end their sign-ins
-    Remove { name: String },
+    /// Remove a user, and sign them out everywhere
+    Remove {
+        /// The user's name
+        name: String,
+    },
 }
 
 #[derive(Args)]
@@ -61,7 +66,7 @@ impl Password {
                 .unwrap_or_default());
         } else if !std::io::stdin().is_terminal() {
             bail!(
-                "there is no terminal to ask for the password at. Pipe it in, with --password-stdin"
+                "cannot ask for the password, because standard input is not a terminal. Pipe it in, with --password-stdin"
             );
         }
         let password = rpassword::prompt_password("Password: ")?;
@@ -73,8 +78,9 @@ impl Password {
 }
 
 pub(crate) fn run(Arguments { command, project: path }: &Arguments) -> anyhow::Result<()> {
-    let project = find::project(path)?
-        .with_context(|| format!("{} is no project file, and has none", path.display()))?;
+    let project = find::project(path)?.with_context(|| {
+        format!("{} is neither a project file nor a folder that holds one", path.display())
+    })?;
     let team = Team::open(&project)?;
     let users = team.users()?;
     match command {

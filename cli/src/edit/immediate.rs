@@ -1,4 +1,5 @@
-//! A change to a source that has nothing to save, since it is written at once.
+//! Edits a source whose writes take effect immediately, with no separate save: a database, an API
+//! or a shared project.
 
 use std::io::Write;
 
@@ -8,10 +9,10 @@ use quadrille_core::edit::{Change, Content, Editor, Rows, spell_key};
 use quadrille_core::{Context, Provider};
 use quadrille_query::{Request, Value};
 
-use super::SHOWN;
+use super::DRY_RUN_ROWS;
 use crate::{note, table};
 
-/// The keys of the rows at `numbers`, from 1.
+/// Returns the keys of the rows at `numbers`, which count from 1.
 pub(super) fn keys(
     provider: &dyn Provider,
     context: &Context,
@@ -28,6 +29,7 @@ pub(super) fn keys(
     numbers.iter().map(key).collect()
 }
 
+/// Returns the verb for `change` in messages, in the present and in the past tense.
 fn verb(change: &Change) -> [&'static str; 2] {
     match change {
         Change::Insert { .. } => ["add", "Added"],
@@ -36,12 +38,7 @@ fn verb(change: &Change) -> [&'static str; 2] {
     }
 }
 
-pub(super) fn write(
-    _: &dyn Provider,
-    editor: &dyn Editor,
-    context: &Context,
-    change: &Change,
-) -> anyhow::Result<()> {
+pub(super) fn write(editor: &dyn Editor, context: &Context, change: &Change) -> anyhow::Result<()> {
     let written = block_on(editor.write(context, std::slice::from_ref(change)))?;
     note(&match (written.rows, &written.inserted[..]) {
         (0, _) => "No row matches".into(),
@@ -51,7 +48,8 @@ pub(super) fn write(
     Ok(())
 }
 
-/// Prints the first cells that `change` would reach, old beside new. It only reads.
+/// Prints the old and new values of the first cells that `change` would affect, without writing
+/// anything.
 pub(super) fn show(
     provider: &dyn Provider,
     editor: &dyn Editor,
@@ -79,7 +77,7 @@ pub(super) fn show(
         }
     }
     let mut request = Request::default();
-    request.end = Some(SHOWN as u64);
+    request.end = Some(DRY_RUN_ROWS as u64);
     let page = match rows {
         Some(Rows::Keys(keys)) => Some(block_on(provider.lookup(context, keys))?),
         Some(Rows::Matching(filter)) => {
@@ -116,7 +114,7 @@ pub(super) fn show(
         .map_or(Some(1), |page| page.total)
         .map_or("these rows, and perhaps more".into(), table::rows);
     note(&format!(
-        "Would {} {count}. Nothing was written, so the source has not tried its own rules",
+        "Would {} {count}. Nothing was written, so the source has not checked its own constraints",
         verb(change)[0]
     ));
     Ok(())

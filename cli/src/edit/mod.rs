@@ -1,4 +1,4 @@
-//! `quadrille edit`: one change to a table, saved or only shown.
+//! `quadrille edit`: makes one change to a table and saves it, or previews it.
 
 mod immediate;
 
@@ -13,13 +13,13 @@ use quadrille_core::{Context, Provider};
 use quadrille_query::{Request, Schema, Scope, Value, sql};
 
 use crate::arguments::Options;
-use crate::find::Choice;
+use crate::find::TableChoice;
 use crate::open::{self, with_progress};
 use crate::team::LocalTeam;
 use crate::{note, table};
 
-/// How many rows a dry run shows.
-const SHOWN: usize = 100;
+/// The most rows that a dry run shows.
+const DRY_RUN_ROWS: usize = 100;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -34,26 +34,26 @@ Examples:
 #[command(group(ArgGroup::new("change").required(true).multiple(true).args(["set", "delete", "insert"])))]
 pub(crate) struct Arguments {
     #[command(flatten)]
-    source: Choice,
-    /// The rows with these numbers, from 1 in file or key order, not counting the header
+    source: TableChoice,
+    /// Choose rows by number, separated by commas. Rows count from 1 after the header, in file order, or in key order for a database
     #[arg(long, value_name = "N", value_delimiter = ',', value_parser = clap::value_parser!(u64).range(1..))]
     row: Vec<u64>,
-    /// The rows for which this SQL is true. TRUE is every row
+    /// Choose the rows that match this SQL condition. Use TRUE for every row
     #[arg(long = "where", value_name = "SQL", allow_hyphen_values = true)]
     filter: Option<String>,
-    /// Add a row after the last
+    /// Add a row at the end, with the values from --set
     #[arg(long)]
     insert: bool,
-    /// A new value for those rows. With nothing after the =, it is missing
+    /// Set a column in the chosen rows. Leave VALUE empty for a missing value. Can be repeated
     #[arg(long, value_name = "COLUMN=VALUE", allow_hyphen_values = true, value_parser = with_equals)]
     set: Vec<String>,
-    /// Delete those rows
+    /// Delete the chosen rows
     #[arg(long, conflicts_with_all = ["set", "insert"])]
     delete: bool,
-    /// Save to this file, and leave the source as it is
+    /// Save the result to this file, and leave the source unchanged
     #[arg(long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// Show the changes, and save nothing
+    /// Show what would change, without saving anything
     #[arg(long)]
     dry_run: bool,
     #[command(flatten)]
@@ -64,7 +64,8 @@ fn with_equals(text: &str) -> Result<String, &'static str> {
     text.contains('=').then(|| text.to_owned()).ok_or("it must be COLUMN=VALUE, such as price=9.75")
 }
 
-/// A column's name may have an = in it too.
+/// Parses `COLUMN=VALUE`. A column's name may contain `=`, so the text is split at the first `=`
+/// that follows a known column.
 fn assignment(text: &str, schema: &Schema) -> Assignment {
     let mut cuts = text.match_indices('=').map(|(at, _)| (&text[..at], &text[at + 1..]));
     let (column, value) = cuts
@@ -77,7 +78,7 @@ fn assignment(text: &str, schema: &Schema) -> Assignment {
 
 pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
     let context = arguments.options.context();
-    if let Some(flag) = arguments.options.engine.reading_flag() {
+    if let Some(flag) = arguments.options.engine.read_only_flag() {
         bail!("--{flag} only reads, so it cannot go with edit");
     }
     let found = arguments.source.find(&arguments.options)?;
@@ -126,8 +127,11 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
                 "--output is for files. A change to a database or an API is made in its place; see --dry-run"
             );
         }
-        let act = if arguments.dry_run { immediate::show } else { at_once::write };
-        act(&*provider, editor, &context, &change)?;
+        if arguments.dry_run {
+            immediate::show(&*provider, editor, &context, &change)?;
+        } else {
+            immediate::write(editor, &context, &change)?;
+        }
         return team.filter(|_| is_final).map_or(Ok(()), |team| team.save_all());
     };
     let written = block_on(editor.write(&context, &[change]))?;
@@ -150,7 +154,8 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
     Ok(())
 }
 
-/// Prints the first cells that `written` has changed, old beside new. This undoes it.
+/// Prints the old and new values of the first cells that `written` changed. To read the old values,
+/// it undoes the write.
 fn show(
     provider: &dyn Provider,
     editor: &dyn Editor,
@@ -164,7 +169,7 @@ fn show(
         _ => return Ok(()),
     };
     let (schema, first) =
-        (block_on(provider.schema(context))?, &numbers[..numbers.len().min(SHOWN)]);
+        (block_on(provider.schema(context))?, &numbers[..numbers.len().min(DRY_RUN_ROWS)]);
     let read = |is_there: bool| {
         let row = |&number: &u64| {
             if !is_there {
@@ -191,7 +196,7 @@ fn show(
         }
     }
     writeln!(std::io::stdout(), "{}", lines.trim_fmt())?;
-    if numbers.len() > SHOWN {
+    if numbers.len() > DRY_RUN_ROWS {
         note(&format!("These are the first {SHOWN} of {}", table::rows(numbers.len() as u64)));
     }
     Ok(())

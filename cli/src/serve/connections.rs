@@ -1,4 +1,4 @@
-//! Accepts HTTP connections, and closes those on which nothing happens.
+//! Accepts HTTP connections, and closes those that are idle or stalled.
 
 use std::io;
 use std::pin::{Pin, pin};
@@ -15,17 +15,18 @@ use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::watch;
 use tokio::time::{Sleep, sleep, timeout};
 
-/// How long requests that are under way may delay a stop.
+/// How long requests in progress may delay a shutdown.
 pub(crate) const GRACE: Duration = Duration::from_secs(3);
 
-/// A connection whose writes fail once its client has taken nothing for `patience`.
-struct Watched {
+/// A connection whose writes fail once the client has read nothing for `idle_timeout`.
+struct TimedStream {
     stream: TcpStream,
-    patience: Duration,
+    idle_timeout: Duration,
     stalled: Option<Pin<Box<Sleep>>>,
 }
 
-impl Watched {
+impl TimedStream {
+    /// Returns the result of a write, or a timeout error if writes have been blocked for too long.
     fn watch(
         &mut self,
         context: &mut Context<'_>,
@@ -35,12 +36,14 @@ impl Watched {
             self.stalled = None;
             return written;
         }
-        ready!(self.stalled.get_or_insert_with(|| Box::pin(sleep(self.patience))).poll(context));
+        ready!(
+            self.stalled.get_or_insert_with(|| Box::pin(sleep(self.idle_timeout))).poll(context)
+        );
         Poll::Ready(Err(io::ErrorKind::TimedOut.into()))
     }
 }
 
-impl AsyncRead for Watched {
+impl AsyncRead for TimedStream {
     fn poll_read(
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,
@@ -50,7 +53,7 @@ impl AsyncRead for Watched {
     }
 }
 
-impl AsyncWrite for Watched {
+impl AsyncWrite for TimedStream {
     fn poll_write(
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,
@@ -82,11 +85,12 @@ impl AsyncWrite for Watched {
     }
 }
 
-async fn converse(stream: Watched, router: Router, mut stopping: watch::Receiver<()>) {
-    // The time to read a request's head starts as soon as a connection is idle.
+/// Serves one connection. When `stopping` changes, finishes the current request and closes.
+async fn serve_connection(stream: TimedStream, router: Router, mut stopping: watch::Receiver<()>) {
+    // hyper starts this timeout as soon as a connection is idle, so it also closes idle ones.
     let connection = http1::Builder::new()
         .timer(TokioTimer::new())
-        .header_read_timeout(stream.patience)
+        .header_read_timeout(stream.idle_timeout)
         .serve_connection(TokioIo::new(stream), TowerToHyperService::new(router));
     let mut connection = pin!(connection);
     let ended = async {
@@ -99,26 +103,26 @@ async fn converse(stream: Watched, router: Router, mut stopping: watch::Receiver
     }
 }
 
-/// Serves `router` until `stop` ends. A connection is closed when it has been idle, half sent or
-/// unread for `patience`.
+/// Serves `router` until `stop` completes. A connection is closed if, for `idle_timeout`, it stays
+/// idle, leaves a request's headers unfinished, or does not read its reply.
 pub(crate) async fn serve(
     listener: TcpListener,
     router: Router,
-    patience: Duration,
+    idle_timeout: Duration,
     stop: impl Future<Output = ()>,
 ) {
     let stopping = watch::Sender::new(());
     let accept = async {
         loop {
             let Ok((stream, _)) = listener.accept().await else {
-                // There may be no free descriptor until another connection closes.
+                // The process may be out of file descriptors until another connection closes.
                 sleep(Duration::from_millis(50)).await;
                 continue;
             };
-            // A small reply must not wait to be joined by more.
+            // Turn off Nagle's algorithm, which would delay small replies.
             let _ = stream.set_nodelay(true);
-            let stream = Watched { stream, patience, stalled: None };
-            tokio::spawn(converse(stream, router.clone(), stopping.subscribe()));
+            let stream = TimedStream { stream, idle_timeout, stalled: None };
+            tokio::spawn(serve_connection(stream, router.clone(), stopping.subscribe()));
         }
     };
     stop.or(accept).await;

@@ -1,9 +1,10 @@
-//! Prints the server's log without ever making a request wait for it.
+//! Prints the server's log from a background thread, so that a request never waits for standard
+//! error.
 
 use std::io::{self, Write};
 use std::sync::mpsc::{SyncSender, sync_channel};
 
-/// Past this many lines that standard error has not taken, new ones are dropped.
+/// The most lines that may wait for standard error. Further lines are dropped.
 const BACKLOG: usize = 4096;
 
 struct Line(SyncSender<Vec<u8>>);

@@ -1,4 +1,4 @@
-//! `quadrille serve`: the sources over HTTP.
+//! `quadrille serve`: serves the sources over HTTP.
 
 mod connections;
 mod log;
@@ -22,8 +22,8 @@ use crate::table::printable;
 use crate::team::save_all;
 use crate::{find, note, open};
 
-/// The least memory for replies, however little `--memory` is.
-const LEAST_FOR_REPLIES: u64 = 64_000_000;
+/// The least memory that replies may use, however small `--memory` is.
+const MIN_REPLY_MEMORY: u64 = 64_000_000;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -34,38 +34,38 @@ Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Arguments {
-    /// Files, databases or APIs. Each table is a resource, named after it or after its file's stem
+    /// The files, databases, APIs or project to serve. Each table is served under its name, which for a file is the file's name without its extension
     #[arg(value_name = "SOURCE", required = true)]
     sources: Vec<PathBuf>,
-    /// Serve only this table, view, sheet or collection. It can be repeated
+    /// Serve only this table, view, sheet or API collection. Can be repeated
     #[arg(long, value_name = "NAME")]
     table: Vec<String>,
-    /// The port to listen on, or 0 for any that is free
+    /// The port to listen on, or 0 for any free port
     #[arg(long, value_name = "N", default_value_t = 8080)]
     port: u16,
     /// The address to listen on
     #[arg(long, default_value = "127.0.0.1")]
     host: String,
-    /// Allow a --host that other machines can reach, though there is no sign-in
+    /// Allow a --host that other machines can reach, even though the server has no sign-in
     #[arg(long)]
     public: bool,
     /// Let clients create, change and delete rows
     #[arg(long)]
     write: bool,
-    /// Let the pages of this origin, such as http://localhost:5173, call the server. It can be repeated
+    /// Let web pages from this origin, such as http://localhost:5173, call the server (CORS). Can be repeated
     #[expect(clippy::doc_markdown, reason = "this is help text")]
     #[arg(long, value_name = "ORIGIN", value_delimiter = ',', value_parser = origin)]
     allow_origin: Vec<String>,
-    /// Answer to this name, besides localhost and addresses. It can be repeated
+    /// Accept requests for this host name, as well as for localhost and IP addresses. Can be repeated
     #[arg(long, value_name = "NAME", value_delimiter = ',')]
     allow_host: Vec<String>,
-    /// Seconds that a request may take, and that a connection may be idle
+    /// The number of seconds that a request may take, and that a connection may stay idle
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds, help_heading = "Limits")]
     timeout: Duration,
-    /// Requests that are worked on at once
+    /// The maximum number of requests that are processed at once
     #[arg(long, value_name = "N", default_value_t = 32, value_parser = clap::value_parser!(u16).range(1..), help_heading = "Limits")]
     max_requests: u16,
-    /// Requests that may wait behind those
+    /// The maximum number of requests that may wait to be processed. Any more are refused
     #[arg(long, value_name = "N", default_value_t = 256, help_heading = "Limits")]
     max_queue: u16,
     #[command(flatten)]
@@ -81,7 +81,8 @@ fn origin(text: &str) -> Result<String, quadrille_core::Error> {
     Server::new(quadrille_core::Context::default()).allow_origin(text).map(|_| text.to_owned())
 }
 
-/// Opens the sources, and gives the warnings about them.
+/// Opens the sources and adds them to `team`. Returns the warnings to print once the server is
+/// listening.
 fn add_sources(arguments: &Arguments, team: &Team) -> anyhow::Result<Vec<String>> {
     let (options, mut warnings) = (&arguments.options, Vec::new());
     let all = options.find_all(&arguments.sources, &arguments.table)?;
@@ -94,7 +95,8 @@ fn add_sources(arguments: &Arguments, team: &Team) -> anyhow::Result<Vec<String>
         let source =
             found.source(&options.engine, |file| if arguments.write { file.held() } else { file });
         let provider = match open::open(&*source, found.label()) {
-            // One of a database's tables that nobody named does not keep the others from being served.
+            // A table that was found only by listing its database is skipped if it cannot be
+            // opened.
             Err(error) if count > 1 && arguments.table.is_empty() && found.is_incidental() => {
                 note(&format!("{} is left out: {error}", printable(&name)));
                 continue;
@@ -144,7 +146,7 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
             "{host} can be reached from other machines, and the server has no sign-in. Add --public if anyone there may use it"
         );
     }
-    if let Some(flag) = options.engine.reading_flag().filter(|_| arguments.write) {
+    if let Some(flag) = options.engine.read_only_flag().filter(|_| arguments.write) {
         bail!("--{flag} only reads, so it cannot go with --write");
     }
     let mut server = Server::new(options.context())
@@ -152,7 +154,7 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
         .with_exporter(Arc::new(FileExporter))
         .with_timeout(arguments.timeout)
         .with_queue(arguments.max_requests, arguments.max_queue)
-        .with_reply_memory((options.engine.memory() / 4).max(LEAST_FOR_REPLIES))
+        .with_reply_memory((options.engine.memory() / 4).max(MIN_REPLY_MEMORY))
         .writable(arguments.write);
     server = arguments
         .allow_origin
@@ -186,16 +188,16 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
             note("Nobody can sign in yet. Add someone with: quadrille user add NAME --role ROLE");
         }
         log::start();
-        let patience = arguments.timeout.max(Duration::from_secs(1));
-        connections::serve(listener, server.into_router(), patience, stop).await;
+        let idle_timeout = arguments.timeout.max(Duration::from_secs(1));
+        connections::serve(listener, server.into_router(), idle_timeout, stop).await;
         anyhow::Ok(())
     })?;
-    // From here on, no write is answered.
+    // Stop answering requests before saving, so that no write is acknowledged after the save.
     runtime.shutdown_timeout(GRACE);
     if arguments.write { save_all(&team) } else { Ok(()) }
 }
 
-/// Ends at Ctrl+C, or when the system asks the process to.
+/// Returns a future that completes on Ctrl+C or, on Unix, on SIGTERM.
 fn stop_signal() -> std::io::Result<impl Future<Output = ()> + Send> {
     #[cfg(unix)]
     {

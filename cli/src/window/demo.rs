@@ -1,4 +1,4 @@
-//! The table that is built in, for someone who has nothing to open.
+//! The built-in demo table, for someone who has no file to open.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -9,11 +9,12 @@ use quadrille_providers::FileSource;
 /// The flights that left New York in the first week of 2013, from nycflights13 (CC0).
 const FLIGHTS: &[u8] = include_bytes!("../../demo/flights.parquet");
 
-/// It is put in this folder as a file, so that it can be edited and saved like any other.
+/// The demo as a source. It is unpacked as a file under the given state folder, so that it can be
+/// edited and saved like any other.
 pub(crate) struct Demo(pub(crate) Option<PathBuf>);
 
 impl Demo {
-    /// Its file, which is written unless it is there.
+    /// Returns the path of the demo's file, after unpacking it if it does not exist.
     pub(crate) fn file(&self) -> Result<PathBuf, Error> {
         let cannot = |why: String| Error::Source(format!("the demo cannot be unpacked: {why}"));
         let folder =

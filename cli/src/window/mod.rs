@@ -1,4 +1,4 @@
-//! `quadrille` with no command: the window or, failing that, the first rows.
+//! `quadrille` with no command: opens the window or, if there is no display, prints the first rows.
 
 mod demo;
 
@@ -54,20 +54,21 @@ fn find_server(_: &str) -> Result<Option<Arc<dyn Membership>>, Error> {
     Ok(None)
 }
 
-/// How the window's files are opened, whether they were named at the start or picked later.
-struct Files {
+/// Opens files for the window, both those named on the command line and those picked later.
+struct FileOpener {
     engine: Engine,
+    /// The folder in which the window keeps its state, including journals of unsaved changes.
     state: Option<PathBuf>,
 }
 
-impl Files {
+impl FileOpener {
     fn source(&self, found: &Found) -> Arc<dyn Source> {
         let journals = self.state.iter().map(|state| state.join("journals"));
         found.source(&self.engine, |file| journals.fold(file, FileSource::with_journal))
     }
 }
 
-impl Opener for Files {
+impl Opener for FileOpener {
     fn sources(&self, path: &Path) -> Vec<Arc<dyn Source>> {
         picked(path, &self.engine).iter().map(|found| self.source(found)).collect()
     }
@@ -83,7 +84,7 @@ pub(crate) fn run(paths: &[PathBuf], named: &[String], options: &Options) -> any
     let remote = url.map(find_server).transpose()?.flatten();
     let files = if remote.is_some() { Vec::new() } else { options.find_all(paths, named)? };
     let state = ProjectDirs::from("", "", "quadrille")
-        .map(|own| own.state_dir().unwrap_or(own.data_local_dir()).to_owned());
+        .map(|folders| folders.state_dir().unwrap_or(folders.data_local_dir()).to_owned());
     let team =
         project.as_ref().filter(|project| project.is_shared()).map(LocalTeam::open).transpose()?;
     let setup = match (remote, &team) {
@@ -95,7 +96,7 @@ pub(crate) fn run(paths: &[PathBuf], named: &[String], options: &Options) -> any
                 .with_membership(team.membership(sources, context.clone()))
         }
         _ => {
-            let opener = Files { engine: options.engine.clone(), state: state.clone() };
+            let opener = FileOpener { engine: options.engine.clone(), state: state.clone() };
             let setup =
                 Setup::new(files.iter().map(|file| opener.source(file)).collect(), context.clone());
             project.into_iter().fold(setup.with_opener(Arc::new(opener)), Setup::with_project)

@@ -5,7 +5,8 @@ use serde_json::{Value as Json, json};
 
 use crate::{assert_late_from_jfk, late_from_jfk, quadrille};
 
-/// The exit code, standard output and standard error. `line` is split at its spaces.
+/// Runs the binary with `line`, split at spaces. Returns the exit code, standard output and
+/// standard error.
 pub(crate) fn run(line: &str, input: &str) -> (i32, String, String) {
     let mut command =
         assert_cmd::Command::from_std(quadrille(&line.split_whitespace().collect::<Vec<_>>()));

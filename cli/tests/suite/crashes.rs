@@ -18,7 +18,7 @@ fn serve(path: &str) -> Server {
     Server::start(&[path, "--write"])
 }
 
-/// The files with this `extension` in the side folder of `t.csv`.
+/// Lists the files with this `extension` in the hidden folder beside `t.csv`.
 fn kept(folder: &Path, extension: &str) -> Vec<PathBuf> {
     let entries = folder.join(".t.csv.quadrille").read_dir().into_iter().flatten();
     let paths = entries.map(|entry| entry.unwrap().path());
@@ -218,7 +218,7 @@ fn a_table_without_a_key_draws_a_warning() {
     );
 }
 
-/// Makes one write, and gives `model` its effect if it is answered.
+/// Sends one write, and applies it to `model` if the server acknowledges it.
 fn write_at_random(server: &Server, rng: &mut Rng, model: &mut BTreeMap<u64, Json>) {
     let name = json!(match rng.u8(..4) {
         0 => rng

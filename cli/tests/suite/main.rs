@@ -25,7 +25,7 @@ use std::process::{Child, Command};
 
 use serde_json::{Value as Json, json};
 
-/// The binary, in the folder of the fixtures and with no display.
+/// Returns a command that runs the binary in the fixtures folder, with no display.
 fn quadrille(arguments: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_quadrille"));
     command.current_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("../fixtures")).args(arguments);

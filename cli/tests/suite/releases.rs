@@ -79,7 +79,8 @@ impl Replay {
     }
 }
 
-/// Whether `now` has all that was `recorded`. An object may have gained members.
+/// Returns whether `now` contains everything that was `recorded`. An object may have gained
+/// members.
 fn includes(now: &Json, recorded: &Json) -> bool {
     match (now, recorded) {
         (Json::Object(now), Json::Object(recorded)) => recorded

@@ -14,7 +14,7 @@ use crate::{Running, quadrille};
 pub(crate) struct Server {
     process: Running,
     pub(crate) address: String,
-    /// What it printed before it listened.
+    /// What the server printed before it began to listen.
     pub(crate) notes: String,
     agent: ureq::Agent,
     log: Mutex<Receiver<String>>,
@@ -52,7 +52,7 @@ impl Server {
         Self::spawn(quadrille(&[&["serve", "--port", "0"], arguments].concat()))
     }
 
-    /// Runs `command`, which starts a server, and waits until that listens.
+    /// Runs `command`, which starts a server, and waits until the server is listening.
     pub(crate) fn spawn(mut command: Command) -> Self {
         let mut process = Running(command.stderr(Stdio::piped()).spawn().unwrap());
         let ((sender, log), lines) =
@@ -70,7 +70,8 @@ impl Server {
         Self { process, address: address.expect(&said), notes: said, agent, log: Mutex::new(log) }
     }
 
-    /// `call` is a method and a route. A body goes as JSON, unless `headers` say otherwise.
+    /// Sends a request. `call` is a method and a route. A body is sent as JSON, unless `headers`
+    /// say otherwise.
     pub(crate) fn send(&self, call: &str, headers: &[(&str, &str)], body: &str) -> Reply {
         let (method, route) = call.split_once(' ').unwrap();
         let route =
@@ -100,7 +101,7 @@ impl Server {
         (reply.status, reply.json())
     }
 
-    /// The log from here up to the first line that has `text`.
+    /// Reads the server's log up to the next line that contains `text`.
     pub(crate) fn log_until(&self, text: &str) -> String {
         let (log, mut all) = (self.log.lock().unwrap(), String::new());
         while !all.contains(text) {
@@ -132,14 +133,14 @@ impl Server {
         run(Command::new("sh").args(["-c", &format!("kill -s {signal} {}", self.id())])).unwrap();
     }
 
-    /// Sends it `signal`, and waits for its end.
+    /// Sends `signal` to the server, and waits for it to exit.
     pub(crate) fn stop(&mut self, signal: &str) -> ExitStatus {
         self.signal(signal);
         self.process.0.wait().unwrap()
     }
 }
 
-/// A folder with these files in it, and their paths.
+/// Creates a temporary folder with these files, and returns it with their paths.
 pub(crate) fn files<const N: usize>(files: [(&str, &str); N]) -> (tempfile::TempDir, [String; N]) {
     let folder = tempfile::tempdir().unwrap();
     let paths = files.map(|(name, text)| {
@@ -154,7 +155,7 @@ pub(crate) fn files<const N: usize>(files: [(&str, &str); N]) -> (tempfile::Temp
     (folder, paths)
 }
 
-/// What the command prints, if it succeeds, and otherwise its error.
+/// Runs the command, and returns what it printed if it succeeds, or else its error.
 pub(crate) fn run(command: &mut Command) -> Result<String, String> {
     let output = command.output().unwrap();
     let said = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();

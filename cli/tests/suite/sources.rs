@@ -10,7 +10,8 @@ CREATE TABLE items (id INTEGER PRIMARY KEY, name TEXT NOT NULL, kilos INTEGER, s
 INSERT INTO shelves VALUES ('a');
 INSERT INTO items VALUES (30, 'plum', 2, NULL), (10, 'fig', 9, 'a'), (20, 'pear', 1, 'a');";
 
-/// `query`, `schema` and `edit` on the items of [`SHOP`]. A filter and a sort show as `pushed`.
+/// Checks `query`, `schema` and `edit` on the items of [`SHOP`]. `--explain` must show a filter and
+/// a sort as `pushed`.
 fn works_alike(source: &str, pushed: &str) {
     let on_items =
         |arguments: &[&str]| run(quadrille(arguments).args([source, "--table", "items"]));

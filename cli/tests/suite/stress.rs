@@ -10,7 +10,8 @@ use serde_json::json;
 
 use crate::served::Server;
 
-/// All that comes on `client` until the server closes it. The timeout only turns a hang into a failure.
+/// Reads from `client` until the server closes the connection. The timeout only turns a hang into a
+/// failure.
 fn until_closed(mut client: TcpStream) -> String {
     let mut bytes = Vec::new();
     client.set_read_timeout(Some(Duration::from_secs(50))).unwrap();

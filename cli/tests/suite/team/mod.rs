@@ -1,4 +1,4 @@
-//! A copy of the team's demo, served for real.
+//! Tests of a real server that runs on a copy of the team demo.
 
 mod live;
 mod oidc;
@@ -18,7 +18,7 @@ use serde_json::{Value as Json, json};
 use crate::quadrille;
 use crate::served::{Reply, Server};
 
-/// Each is named after their role, and has their name for a password.
+/// The demo's users. Each is named after their role, and their password is their name.
 const USERS: [&str; 3] = ["administrator", "editor", "reader"];
 
 struct Office {
@@ -27,7 +27,7 @@ struct Office {
     folder: tempfile::TempDir,
 }
 
-/// What `quadrille user` prints, or its error.
+/// Runs `quadrille user`, and returns what it printed or its error.
 fn user(folder: &Path, line: &str, password: &str) -> Result<String, String> {
     let mut command =
         assert_cmd::Command::from_std(quadrille(&["user", "--project", folder.to_str().unwrap()]));
@@ -46,7 +46,7 @@ impl Office {
         Self::with(|_, text| text)
     }
 
-    /// Where `change` gets the name and the text of each file.
+    /// Starts the demo after passing the name and the text of each of its files through `change`.
     fn with(change: impl Fn(&str, String) -> String) -> Self {
         let (folder, demo) = (
             tempfile::tempdir().unwrap(),
@@ -66,7 +66,7 @@ impl Office {
         Self { server: serve(folder.path()), tokens: Mutex::default(), folder }
     }
 
-    /// With these `keys` under `[team]`.
+    /// Starts the demo with these `keys` added to the project's `[team]` table.
     fn with_team(keys: &str) -> Self {
         Self::with(|_, text| text.replace("[team]\n", &format!("[team]\n{keys}\n")))
     }
@@ -87,7 +87,7 @@ impl Office {
         )
     }
 
-    /// The access token of a user. Any other text is taken for a token itself.
+    /// Returns the access token of a user. Text that is not a user's name is returned as the token.
     fn token(&self, who: &str) -> String {
         let mut tokens = self.tokens.lock().unwrap();
         let fresh = || {
@@ -138,7 +138,8 @@ impl Office {
     }
 }
 
-/// The name and the data of each, with the id of the last.
+/// A stream of server-sent events. It gives the name and the data of each, and remembers the id of
+/// the last.
 struct Events {
     lines: BufReader<Box<dyn Read>>,
     id: String,

@@ -13,7 +13,7 @@ use url::Url;
 use super::Office;
 use crate::Running;
 
-/// The example of RFC 7636.
+/// The example PKCE values from RFC 7636.
 const VERIFIER: &str = "dBjftJeZ4CVP-mB92K27uhbUJU1p1r_wW1gFWFOEjXk";
 const CHALLENGE: &str = "E9Melhoa2OwvFrEMTJguCHaoeK1t8URWbuGJSstw-cM";
 const APP: &str = "http://localhost:9/app";

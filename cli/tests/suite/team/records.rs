@@ -9,7 +9,7 @@ use crate::quadrille;
 use crate::served::run;
 
 impl Office {
-    /// Each row of the activity that `who` sees, the oldest first.
+    /// Returns the rows of the activity log that `who` can see, oldest first.
     fn activity(&self, who: &str) -> Vec<String> {
         let rows = self.ok(who, "GET /api/_activity", "");
         let line = |row: &Json| {

@@ -9,7 +9,8 @@ const ROWS: usize = 120;
 const COLUMNS: [&str; 7] = ["id", "carrier", "origin", "dest", "tailnum", "dep_delay", "distance"];
 const WORDS: [&str; 8] = ["JFK", "LGA", "EWR", "N1", "N2", "AA", "B6", "M"];
 
-/// The editor, who sees only the flights from JFK, has their planes hidden too. What is hidden comes from `secret`.
+/// Starts a server on which the editor sees only the flights from JFK, and cannot see their planes.
+/// The hidden data is derived from `secret`.
 fn office(secret: u64) -> Office {
     Office::with(|name, text| match name {
         "quadrille.toml" => text.replace("action = \"write\"", "action = \"read\""),
