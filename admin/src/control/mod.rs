@@ -6,10 +6,10 @@
 mod calendar;
 mod finder;
 mod form;
-mod held;
 mod history;
 mod outbox;
 mod overview;
+mod pending_writes;
 mod related;
 mod shown;
 mod submission;
@@ -25,14 +25,14 @@ pub use finder::{Finder, Found};
 #[doc(hidden)]
 pub use form::Form;
 #[doc(hidden)]
-pub use held::Held;
-#[doc(hidden)]
 pub use history::History;
 pub use history::Page;
 #[doc(hidden)]
 pub use outbox::{Event, Outbox, UNDO_TIME};
 #[doc(hidden)]
 pub use overview::{Figures, figures};
+#[doc(hidden)]
+pub use pending_writes::Held;
 use quadrille_core::Error;
 use quadrille_core::view::Task;
 #[doc(hidden)]
