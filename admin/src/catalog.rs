@@ -10,7 +10,7 @@ use crate::project::{given_kind, label};
 use crate::{Described, Field, Kind, Model, Record};
 
 /// How many records the guesses are made from.
-const SAMPLE: u64 = 200;
+const SAMPLE_ROWS: u64 = 200;
 
 /// One resource.
 #[derive(Clone)]
@@ -53,7 +53,8 @@ impl Draft {
         described: Option<Described>,
     ) -> Result<Self, Error> {
         let (schema, mut request) = (provider.schema(context).await?, Request::default());
-        request.end = Some(if schema.columns().len() > 500 { SAMPLE / 10 } else { SAMPLE });
+        request.end =
+            Some(if schema.columns().len() > 500 { SAMPLE_ROWS / 10 } else { SAMPLE_ROWS });
         let sample = Record::each(&provider.ask(context, &request).await?)?;
         let mut fields = described
             .as_ref()
@@ -90,27 +91,27 @@ impl Draft {
                     .unwrap_or(usize::MAX)
             });
         }
-        let own =
+        let config =
             described.as_ref().map(|described| Arc::clone(&described.own)).unwrap_or_default();
         let dated = schema
             .columns()
             .iter()
             .find(|column| matches!(column.kind, Type::Date | Type::Timestamp(_)));
         let model = Model {
-            label: label(own.label.as_ref(), &name),
-            title: own.title.as_ref().map_or_else(
+            label: label(config.label.as_ref(), &name),
+            title: config.title.as_ref().map_or_else(
                 || guess::title(&schema, &fields, &sample),
                 |title| title.get_ref().clone(),
             ),
-            date: own
+            date: config
                 .date
                 .as_ref()
                 .map(toml::Spanned::get_ref)
                 .or(dated.map(|column| &column.name))
                 .cloned(),
             saving: described.as_ref().map(|described| described.saving).unwrap_or_default(),
-            autosave: own.autosave,
-            layout: own.layout,
+            autosave: config.autosave,
+            layout: config.layout,
             name,
             schema,
             fields,
@@ -119,7 +120,7 @@ impl Draft {
     }
 
     /// `field` with the columns of its target, or a mistake in what the project says of those.
-    fn linked(
+    fn resolve_reference(
         &self,
         mut field: Field,
         all: &[Self],
@@ -135,7 +136,7 @@ impl Draft {
             return Ok(unlinked(field));
         };
         if target.column.is_empty() {
-            references::handle(other, &field.name).clone_into(&mut target.column);
+            references::referenced_column(other, &field.name).clone_into(&mut target.column);
         }
         target
             .matching
@@ -147,7 +148,8 @@ impl Draft {
         request.check(other, &context.clock, &context.limits)?;
         if let (Some(through), Some(Some(joining))) = (&mut target.through, joining) {
             joining.position(&through.from).and(joining.position(&through.to))?;
-            references::handle(&self.model.schema, &through.from).clone_into(&mut through.own);
+            references::referenced_column(&self.model.schema, &through.from)
+                .clone_into(&mut through.source_column);
         }
         Ok(field)
     }
@@ -155,8 +157,8 @@ impl Draft {
 
 /// Whether the project says what kind `field` is.
 fn has_kind(described: Option<&Described>, field: &Field) -> bool {
-    let own = described.and_then(|described| described.own.fields.get(field.name.as_str()));
-    own.is_some_and(|own| given_kind(own) != Ok(None))
+    let config = described.and_then(|described| described.own.fields.get(field.name.as_str()));
+    config.is_some_and(|config| given_kind(config) != Ok(None))
 }
 
 fn unlinked(field: Field) -> Field {
@@ -183,21 +185,26 @@ impl Catalog {
             }
         }
         for at in 0..drafts.len() {
-            let (own, mut fields) = (&drafts[at], Vec::new());
-            for field in &own.model.fields {
-                let mut field =
-                    own.linked(field.clone(), &drafts, &context).unwrap_or_else(|error| {
-                        let place = own.described.as_ref().and_then(|own| {
-                            Some((own, own.own.fields.get_key_value(field.name.as_str())?.0))
+            let (draft, mut fields) = (&drafts[at], Vec::new());
+            for field in &draft.model.fields {
+                let mut field = draft
+                    .resolve_reference(field.clone(), &drafts, &context)
+                    .unwrap_or_else(|error| {
+                        let place = draft.described.as_ref().and_then(|described| {
+                            Some((
+                                described,
+                                described.own.fields.get_key_value(field.name.as_str())?.0,
+                            ))
                         });
                         notes.extend(place.map(|(described, place)| {
                             described.mistake_at(place, error).to_string()
                         }));
                         unlinked(field.clone())
                     });
-                if field.whole_column().is_some() && !has_kind(own.described.as_ref(), &field) {
-                    field.target =
-                        references::find(&context, own, &field, &drafts).await.unwrap_or_default();
+                if field.whole_column().is_some() && !has_kind(draft.described.as_ref(), &field) {
+                    field.target = references::find(&context, draft, &field, &drafts)
+                        .await
+                        .unwrap_or_default();
                     if field.target.is_some() {
                         field.kind =
                             if field.kind.is_list() { Kind::References } else { Kind::Reference };
@@ -212,7 +219,9 @@ impl Catalog {
             }
             drafts[at].model.fields = fields;
         }
-        for (resource, field) in drafts.iter().flat_map(references::joined).collect::<Vec<_>>() {
+        for (resource, field) in
+            drafts.iter().flat_map(references::join_table_fields).collect::<Vec<_>>()
+        {
             let through =
                 |field: &Field| Some(field.target.as_ref()?.through.as_ref()?.resource.clone());
             let is_new = |model: &&mut Model| {
@@ -220,7 +229,7 @@ impl Catalog {
                     && model
                         .fields
                         .iter()
-                        .all(|own| own.name != field.name && through(own) != through(&field))
+                        .all(|known| known.name != field.name && through(known) != through(&field))
             };
             if let Some(model) = drafts.iter_mut().map(|draft| &mut draft.model).find(is_new) {
                 model.fields.push(field);
@@ -266,9 +275,9 @@ impl Catalog {
             .flat_map(|entry| entry.model.fields.iter().map(move |field| (entry, field)));
         let leads_there =
             |field: &Field| field.target.as_ref().is_some_and(|target| target.resource == resource);
-        let own = || self.get(resource).into_iter().flat_map(|entry| &entry.model.fields);
+        let fields = || self.get(resource).into_iter().flat_map(|entry| &entry.model.fields);
         let is_joined = |model: &Model| {
-            let mut joins = own().filter_map(|field| field.target.as_ref()?.through.as_ref());
+            let mut joins = fields().filter_map(|field| field.target.as_ref()?.through.as_ref());
             model.fields.iter().filter(|field| field.name != "id").count() == 2
                 && joins.any(|through| through.resource == model.name)
         };

@@ -149,7 +149,7 @@ pub(crate) struct Through {
     pub(crate) resource: String,
     /// Its column for the record that refers, and that record's own column with the same value.
     pub(crate) from: String,
-    pub(crate) own: String,
+    pub(crate) source_column: String,
     pub(crate) to: String,
 }
 
@@ -260,7 +260,7 @@ pub struct Model {
 }
 
 /// The words of `template`, each with the column whose value follows it.
-pub(crate) fn pieces(template: &str) -> impl Iterator<Item = (&str, Option<&str>)> {
+pub(crate) fn template_pieces(template: &str) -> impl Iterator<Item = (&str, Option<&str>)> {
     template.split_inclusive('}').map(|piece| {
         match piece.strip_suffix('}').and_then(|piece| piece.split_once('{')) {
             Some((words, column)) => (words, Some(column)),
@@ -282,9 +282,10 @@ impl Model {
         let cell = |column: Option<&str>| {
             column.and_then(|column| record.cell(column)).unwrap_or_default()
         };
-        let filled: String =
-            pieces(&self.title).flat_map(|(words, column)| [words, cell(column)]).collect();
-        if pieces(&self.title).all(|(_, column)| cell(column).trim().is_empty()) {
+        let filled: String = template_pieces(&self.title)
+            .flat_map(|(words, column)| [words, cell(column)])
+            .collect();
+        if template_pieces(&self.title).all(|(_, column)| cell(column).trim().is_empty()) {
             return format!("#{}", quadrille_core::edit::spell_key(&record.key));
         }
         filled.trim().chars().take(120).map(|c| if c.is_control() { ' ' } else { c }).collect()

@@ -24,11 +24,11 @@ impl Record {
     pub(crate) fn each(page: &Page) -> Result<Vec<Self>, Error> {
         let (cells, fields) = (page.cells()?, page.rows.schema_ref().fields());
         let record = |(row, key)| {
-            let own = fields
+            let texts = fields
                 .iter()
                 .zip(&cells)
                 .filter_map(|(field, cells)| Some((field.name().clone(), cells.text(row)?)));
-            Self { key, cells: own.collect(), joined: BTreeMap::new() }
+            Self { key, cells: texts.collect(), joined: BTreeMap::new() }
         };
         Ok(page.key_values()?.into_iter().enumerate().map(record).collect())
     }
@@ -71,7 +71,7 @@ impl Record {
     #[must_use]
     pub fn text(&self, field: &Field) -> String {
         match &field.column {
-            Some(column) => inside(self.cell(column).unwrap_or_default(), &field.path),
+            Some(column) => nested_text(self.cell(column).unwrap_or_default(), &field.path),
             None => list_of(self.joined.get(&field.name).map_or(&[], Vec::as_slice), ""),
         }
     }
@@ -86,7 +86,7 @@ pub(crate) fn plain(json: &Json) -> String {
 }
 
 /// What is at `path` in the JSON that `cell` holds.
-pub(crate) fn inside(cell: &str, path: &[String]) -> String {
+pub(crate) fn nested_text(cell: &str, path: &[String]) -> String {
     if path.is_empty() {
         return cell.to_owned();
     }
@@ -118,7 +118,7 @@ pub(crate) fn as_json(text: &str, kind: &Kind) -> Json {
 }
 
 /// `cell` with `value` at `path`, unless something that is no object or list is in the way.
-pub(crate) fn with_inside(cell: &str, path: &[String], value: Json) -> Option<String> {
+pub(crate) fn with_nested(cell: &str, path: &[String], value: Json) -> Option<String> {
     let mut whole: Json = if cell.is_empty() { Json::Null } else { cell.parse().ok()? };
     let mut place = &mut whole;
     for name in path {

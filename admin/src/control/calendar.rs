@@ -8,7 +8,7 @@ use super::{Desk, Form, Loaded};
 use crate::{Catalog, Entry, Record};
 
 /// Up to this many records are fetched at once. With more, each slot asks for its own.
-const AT_ONCE: u64 = 1000;
+const MAX_AT_ONCE: u64 = 1000;
 
 /// How much of the calendar is shown.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,19 +53,19 @@ fn moment(record: &Record, column: &str) -> Option<NaiveDateTime> {
         .or_else(|| Some(cell.parse::<NaiveDate>().ok()?.into()))
 }
 
-struct Asking {
+struct Loader {
     catalog: Catalog,
     entry: Entry,
     column: String,
     filter: Filter,
 }
 
-impl Asking {
+impl Loader {
     /// The first or, if it `descends`, the last records between two `edges`, and how many there are.
     async fn between(
         &self,
         edges: &[NaiveDateTime],
-        most: u64,
+        limit: u64,
         descends: bool,
     ) -> Result<(Vec<Record>, u64), Error> {
         let (mut request, edges) =
@@ -73,7 +73,7 @@ impl Asking {
         request.filter = Filter::all(
             Filter::bins(&self.column, &edges).into_iter().chain([self.filter.clone()]),
         );
-        (request.sort, request.end) = (vec![SortKey::new(&self.column, descends)], Some(most));
+        (request.sort, request.end) = (vec![SortKey::new(&self.column, descends)], Some(limit));
         let page = self.entry.provider.ask(&self.catalog.context, &request).await?;
         Ok((Record::each(&page)?, page.total.unwrap_or(page.rows.num_rows() as u64)))
     }
@@ -88,7 +88,7 @@ impl Asking {
             let mut moments = records.iter().filter_map(|record| moment(record, &self.column));
             if let Some(nearest) = moments.next() {
                 // A time zone may have put the last few in a month of their own.
-                let is_close = |own: &NaiveDateTime| (*own - nearest).num_hours().abs() < 12;
+                let is_close = |time: &NaiveDateTime| (*time - nearest).num_hours().abs() < 12;
                 return Ok(moments.rfind(is_close).unwrap_or(nearest).date());
             }
         }
@@ -97,7 +97,7 @@ impl Asking {
 
     async fn slots(&self, day: NaiveDate, span: Span, has_times: bool) -> Result<Vec<Slot>, Error> {
         let week = |day: NaiveDate| day.week(self.catalog.context.clock.week_start).first_day();
-        let (first, count, step, most) = match span {
+        let (first, count, step, limit) = match span {
             Span::Month => (week(day.with_day(1).unwrap_or(day)), 42, TimeDelta::days(1), 8),
             Span::Week => (week(day), 7, TimeDelta::days(1), 40),
             Span::Day if has_times => (day, 24, TimeDelta::hours(1), 12),
@@ -106,22 +106,22 @@ impl Asking {
         let edges: Vec<NaiveDateTime> =
             (0..=count).map(|at| first.and_time(NaiveTime::MIN) + step * at).collect();
         let (all, _) =
-            self.between(&[edges[0], edges[edges.len() - 1]], AT_ONCE + 1, false).await?;
+            self.between(&[edges[0], edges[edges.len() - 1]], MAX_AT_ONCE + 1, false).await?;
         let mut slots = Vec::new();
         for ends in edges.windows(2) {
-            let (mut records, count) = if all.len() as u64 > AT_ONCE {
-                self.between(ends, most, false).await?
+            let (mut records, count) = if all.len() as u64 > MAX_AT_ONCE {
+                self.between(ends, limit, false).await?
             } else {
                 let is_inside = |record: &&Record| {
                     moment(record, &self.column)
-                        .is_some_and(|own| (ends[0]..ends[1]).contains(&own))
+                        .is_some_and(|time| (ends[0]..ends[1]).contains(&time))
                 };
                 (
                     all.iter().filter(is_inside).cloned().collect(),
                     all.iter().filter(is_inside).count() as u64,
                 )
             };
-            records.truncate(most.try_into().unwrap_or(usize::MAX));
+            records.truncate(limit.try_into().unwrap_or(usize::MAX));
             slots.push(Slot { start: ends[0], records, count });
         }
         Ok(slots)
@@ -151,7 +151,7 @@ impl Calendar {
 
     /// Asks for its records again.
     pub fn refresh(&mut self, desk: &Desk) {
-        let asking = Asking {
+        let loader = Loader {
             catalog: desk.catalog.clone(),
             entry: self.entry.clone(),
             column: self.column.clone(),
@@ -160,8 +160,8 @@ impl Calendar {
         let (day, span, has_times) =
             (self.day.or(self.slots.get().map(|shown| shown.0)), self.span, self.has_times());
         self.slots.ask(desk, async move {
-            let day = if let Some(day) = day { day } else { asking.first_day().await? };
-            Ok((day, span, asking.slots(day, span, has_times).await?))
+            let day = if let Some(day) = day { day } else { loader.first_day().await? };
+            Ok((day, span, loader.slots(day, span, has_times).await?))
         });
     }
 
@@ -185,14 +185,14 @@ impl Calendar {
         self.show(desk, day, self.span);
     }
 
-    fn spell(&self, moment: NaiveDateTime) -> String {
+    fn format_moment(&self, moment: NaiveDateTime) -> String {
         if self.has_times() { moment.to_string() } else { moment.date().to_string() }
     }
 
     /// The field and the value that a new record in `slot` begins with.
     #[must_use]
     pub fn preset(&self, slot: &Slot) -> Vec<(String, String)> {
-        vec![(self.column.clone(), self.spell(slot.start))]
+        vec![(self.column.clone(), self.format_moment(slot.start))]
     }
 
     /// A form in which `record` has moved to `slot`. It keeps its time of day, or its minutes.
@@ -210,7 +210,7 @@ impl Calendar {
         };
         let new = slot.start.date().and_time(time);
         if Some(new) != moment(record, &self.column) {
-            form.set(&self.column, self.spell(new) + fraction);
+            form.set(&self.column, self.format_moment(new) + fraction);
         }
         form
     }

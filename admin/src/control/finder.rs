@@ -4,7 +4,7 @@ use quadrille_core::Error;
 use quadrille_query::{CHILD_COUNT, Case, Filter, Place, Request, SortKey, Test, Type, Value};
 
 use super::{Desk, Form, Loaded};
-use crate::model::pieces;
+use crate::model::template_pieces;
 use crate::{Entry, Field, Kind, Record};
 
 /// One thing that a [`Finder`] has found.
@@ -20,7 +20,7 @@ pub struct Found {
 }
 
 #[derive(Clone, PartialEq)]
-enum Sought {
+enum SearchKind {
     /// Records that pass a filter, for their value in a column.
     Targets(String, Filter),
     /// The commonest values of a column.
@@ -31,7 +31,7 @@ enum Sought {
 /// A search that follows what is typed. A newer one cancels an older.
 pub struct Finder {
     resource: String,
-    sought: Sought,
+    search_kind: SearchKind,
     /// What was last asked for, and how many.
     asked: Option<(String, u64)>,
     step: u64,
@@ -40,8 +40,14 @@ pub struct Finder {
 }
 
 impl Finder {
-    fn new(resource: &str, sought: Sought, step: u64) -> Self {
-        Self { resource: resource.to_owned(), sought, asked: None, step, found: Loaded::default() }
+    fn new(resource: &str, search_kind: SearchKind, step: u64) -> Self {
+        Self {
+            resource: resource.to_owned(),
+            search_kind,
+            asked: None,
+            step,
+            found: Loaded::default(),
+        }
     }
 
     /// For the input of `field` in `form`: the records that it may refer to, 25 at a time, or else
@@ -53,14 +59,16 @@ impl Finder {
                 .whole_column()
                 .filter(|_| field.kind == Kind::Text && field.column_type == Some(Type::Text))
                 .filter(|column| !field.rules.unique && form.model().schema.key() != [*column])?;
-            return Some(Self::new(&form.model().name, Sought::Values(column.into()), 8));
+            return Some(Self::new(&form.model().name, SearchKind::Values(column.into()), 8));
         };
-        let given = target.matching.iter().filter(|(_, own)| !form.value(own).is_empty());
-        let matching = given
-            .map(|(column, own)| Filter::column(column, Test::In(vec![form.value(own).into()])));
+        let given =
+            target.matching.iter().filter(|(_, form_field)| !form.value(form_field).is_empty());
+        let matching = given.map(|(column, form_field)| {
+            Filter::column(column, Test::In(vec![form.value(form_field).into()]))
+        });
         Some(Self::new(
             &target.resource,
-            Sought::Targets(
+            SearchKind::Targets(
                 target.column.clone(),
                 Filter::all(matching.chain([target.filter.clone()])),
             ),
@@ -71,7 +79,7 @@ impl Finder {
     /// For the first five records of `resource` that have the words in any text.
     #[must_use]
     pub fn for_records(resource: &str) -> Self {
-        Self::new(resource, Sought::Records, 5)
+        Self::new(resource, SearchKind::Records, 5)
     }
 
     /// The resource that it searches.
@@ -97,25 +105,25 @@ impl Finder {
 
     fn ask(&mut self, desk: &Desk, text: String, count: u64) {
         self.asked = Some((text.clone(), count));
-        let (catalog, resource, sought) =
-            (desk.catalog.clone(), self.resource.clone(), self.sought.clone());
+        let (catalog, resource, search_kind) =
+            (desk.catalog.clone(), self.resource.clone(), self.search_kind.clone());
         self.found.ask(desk, async move {
             let entry = catalog.entry(&resource)?;
-            let mut request = request(entry, &sought, &text);
+            let mut request = request(entry, &search_kind, &text);
             let mut context = catalog.context.clone();
             (request.end, context.wants_total) = (Some(count + 1), false);
             let mut records = Record::each(&entry.provider.ask(&context, &request).await?)?;
             let has_more = records.len() as u64 > count;
             records.pop_if(|_| has_more);
             let found = records.into_iter().filter_map(|record| {
-                let (title, value) = match &sought {
-                    Sought::Targets(column, _) => {
+                let (title, value) = match &search_kind {
+                    SearchKind::Targets(column, _) => {
                         (entry.model.title(&record), record.cell(column)?)
                     }
-                    Sought::Values(column) => {
+                    SearchKind::Values(column) => {
                         (record.cell(column)?.to_owned(), record.cell(column)?)
                     }
-                    Sought::Records => (entry.model.title(&record), ""),
+                    SearchKind::Records => (entry.model.title(&record), ""),
                 };
                 Some(Found { title, value: value.to_owned(), key: record.key })
             });
@@ -124,19 +132,19 @@ impl Finder {
     }
 }
 
-fn request(entry: &Entry, sought: &Sought, text: &str) -> Request {
+fn request(entry: &Entry, search_kind: &SearchKind, text: &str) -> Request {
     let (model, mut request) = (&entry.model, Request::default());
-    let titled = pieces(&model.title).filter_map(|(_, column)| column);
-    let (mut columns, within): (Vec<&str>, _) = match sought {
-        Sought::Targets(column, filter) => {
+    let titled = template_pieces(&model.title).filter_map(|(_, column)| column);
+    let (mut columns, within): (Vec<&str>, _) = match search_kind {
+        SearchKind::Targets(column, filter) => {
             (titled.chain([column.as_str()]).collect(), filter.clone())
         }
-        Sought::Values(column) => {
+        SearchKind::Values(column) => {
             (request.groups, request.sort) =
                 (vec![column.clone()], vec![SortKey::new(CHILD_COUNT, true)]);
             (vec![column], Filter::default())
         }
-        Sought::Records => {
+        SearchKind::Records => {
             let texts = model.fields.iter().filter(|field| {
                 field.column_type == Some(Type::Text) && field.kind != Kind::Password
             });

@@ -9,8 +9,8 @@ use quadrille_query::{Number, Value};
 use serde_json::Value as Json;
 
 use super::Submission;
-use crate::model::pieces;
-use crate::record::{as_json, plain, with_inside};
+use crate::model::template_pieces;
+use crate::record::{as_json, plain, with_nested};
 use crate::{Entry, Field, Kind, Model, Record, items};
 
 /// The inputs of one record. Each value is text, as it was typed.
@@ -80,7 +80,7 @@ impl Form {
     /// That of a new record whose title is the `text` that a picker did not find.
     #[must_use]
     pub fn titled(entry: &Entry, text: &str) -> Self {
-        let column = pieces(&entry.model.title).find_map(|(_, column)| column);
+        let column = template_pieces(&entry.model.title).find_map(|(_, column)| column);
         Self::create(
             entry,
             &Vec::from_iter(column.map(|column| (column.to_owned(), text.to_owned()))),
@@ -90,17 +90,15 @@ impl Form {
     /// That of a new record which is like `record`, but for what must be its own.
     #[must_use]
     pub fn copy(entry: &Entry, record: &Record) -> Self {
-        let is_own = |field: &Field| {
+        let is_not_copied = |field: &Field| {
             field.rules.unique
                 || field.is_read_only
                 || (entry.model.schema.key().contains(&field.name)
                     && (entry.model.schema.key().len() == 1 || field.target.is_none()))
         };
-        Self::new(
-            entry,
-            None,
-            |field| if is_own(field) { String::new() } else { record.text(field) },
-        )
+        Self::new(entry, None, |field| {
+            if is_not_copied(field) { String::new() } else { record.text(field) }
+        })
     }
 
     /// The model of its resource.
@@ -154,7 +152,7 @@ impl Form {
     pub fn has_input(&self, field: &Field) -> bool {
         let holds = |(other, values): &(String, Vec<String>)| match self.value(other) {
             value if values.is_empty() => !value.is_empty() && value != "false",
-            value => values.iter().any(|own| own == value),
+            value => values.iter().any(|wanted| wanted == value),
         };
         field.when.as_ref().is_none_or(holds) && !(field.is_read_only && self.old.is_none())
     }
@@ -250,12 +248,12 @@ impl Form {
     }
 
     /// Puts `error` at the fields that it names, or else at `field`, or else on the whole form.
-    fn place(&mut self, error: &Error, field: Option<&str>) {
-        let faults = match (error, field) {
-            (Error::Invalid(faults), _)
-                if faults.iter().all(|(name, _)| self.values.contains_key(name)) =>
+    fn show_error(&mut self, error: &Error, field: Option<&str>) {
+        let errors = match (error, field) {
+            (Error::Invalid(errors), _)
+                if errors.iter().all(|(name, _)| self.values.contains_key(name)) =>
             {
-                faults.clone()
+                errors.clone()
             }
             (_, Some(field)) => {
                 let text = error.to_string();
@@ -266,12 +264,12 @@ impl Form {
             }
             _ => return self.failure = Some(error.to_string()),
         };
-        self.errors.extend(faults.into_iter().map(|(name, why)| (name, tr(&why).to_owned())));
+        self.errors.extend(errors.into_iter().map(|(name, why)| (name, tr(&why).to_owned())));
     }
 
     /// Shows why its submission was refused. What was typed stays.
     pub fn refuse(&mut self, error: &Error) {
-        self.place(error, None);
+        self.show_error(error, None);
     }
 
     /// Its change, if the fields for which `is_due` holds are sound. Otherwise each has its error.
@@ -292,7 +290,7 @@ impl Form {
             let text = self.stored(field, typed);
             // A column's own value is judged by its provider, which knows how it may be spelled.
             if let (Err(why), true) = (
-                field.judge(&text),
+                field.validate(&text),
                 field.whole_column().is_none() || text.is_empty() || field.kind == Kind::Json,
             ) {
                 self.errors.insert(field.name.clone(), why);
@@ -316,7 +314,7 @@ impl Form {
                         .get(column)
                         .map(|(cell, _)| cell.as_str())
                         .or(self.old.as_ref().and_then(|old| old.cell(column)));
-                    match with_inside(
+                    match with_nested(
                         cell.unwrap_or_default(),
                         &field.path,
                         as_json(&text, &field.kind),
@@ -346,7 +344,7 @@ impl Form {
                 .and_then(|editor| editor.check(column, &value))
             {
                 Ok(()) => set.push((column.clone(), value)),
-                Err(error) => self.place(&error, Some(&field.name)),
+                Err(error) => self.show_error(&error, Some(&field.name)),
             }
         }
         if let Some((name, why)) = self.errors.iter().find(|(name, _)| {

@@ -32,7 +32,7 @@ pub use outbox::{Event, Outbox, UNDO_TIME};
 #[doc(hidden)]
 pub use overview::{Figures, figures};
 #[doc(hidden)]
-pub use pending_writes::Held;
+pub use pending_writes::{PendingWrites, PendingWrites as Held};
 use quadrille_core::Error;
 use quadrille_core::view::Task;
 #[doc(hidden)]
@@ -73,12 +73,12 @@ impl Desk {
 #[doc(hidden)]
 pub struct Loaded<T> {
     answer: Option<Result<T, Error>>,
-    coming: Option<Task<T>>,
+    task: Option<Task<T>>,
 }
 
 impl<T> Default for Loaded<T> {
     fn default() -> Self {
-        Self { answer: None, coming: None }
+        Self { answer: None, task: None }
     }
 }
 
@@ -89,20 +89,20 @@ impl<T: Send + 'static> Loaded<T> {
         desk: &Desk,
         work: impl Future<Output = Result<T, Error>> + Send + 'static,
     ) {
-        self.coming = Some(Task::spawn(&desk.waker, work));
+        self.task = Some(Task::spawn(&desk.waker, work));
     }
 
     /// Takes in the answer, and says whether it has just come.
     pub fn update(&mut self) -> bool {
-        let Some(answer) = self.coming.as_ref().and_then(Task::take) else { return false };
-        (self.answer, self.coming) = (Some(answer), None);
+        let Some(answer) = self.task.as_ref().and_then(Task::take) else { return false };
+        (self.answer, self.task) = (Some(answer), None);
         true
     }
 
     /// Whether an answer is on its way.
     #[must_use]
     pub fn is_loading(&self) -> bool {
-        self.coming.is_some()
+        self.task.is_some()
     }
 
     /// The last answer, if it went well.

@@ -9,7 +9,7 @@ use quadrille_core::edit::{Assignment, Change, Content, Rows, editor_of};
 use quadrille_core::view::Task;
 use quadrille_query::{Filter, Test, Value};
 
-use super::{Desk, Held, Submission};
+use super::{Desk, PendingWrites, Submission};
 use crate::{Catalog, Record, Saving};
 
 /// How long an undoable change can be taken back.
@@ -30,13 +30,13 @@ pub enum Event {
     Undone(u64),
 }
 
-struct Letter {
+struct Queued {
     number: u64,
     submission: Submission,
     /// The time until which it can be taken back.
     until: Option<Duration>,
     /// Where it shows before it is sent.
-    held: Option<Arc<Held>>,
+    overlay: Option<Arc<PendingWrites>>,
     /// Once it is written, what undoes it.
     undo: Option<Vec<Change>>,
     is_undone: bool,
@@ -50,8 +50,8 @@ type Sent = (Option<Record>, Vec<Change>);
 /// its inverse. So is one to a row without a stored key.
 #[derive(Default)]
 pub struct Outbox {
-    held: HashMap<String, Arc<Held>>,
-    letters: VecDeque<Letter>,
+    overlays: HashMap<String, Arc<PendingWrites>>,
+    queue: VecDeque<Queued>,
     /// The work on the first letter.
     sending: Option<Task<Sent>>,
     events: Vec<Event>,
@@ -73,14 +73,16 @@ async fn send(catalog: Catalog, submission: Submission) -> Result<Sent, Error> {
         async || super::record(catalog.clone(), entry.model.name.clone(), key.clone()).await;
     let join = async || {
         for (through, added, removed) in joins {
-            let own = stored().await?.cell(&through.own).map_or(Value::Null, Value::from);
+            let source_value =
+                stored().await?.cell(&through.source_column).map_or(Value::Null, Value::from);
             let values = |texts: &[String]| {
                 texts.iter().map(|text| text.as_str().into()).collect::<Vec<Value>>()
             };
-            let tests = [(&through.from, vec![own.clone()]), (&through.to, values(removed))]
-                .map(|(column, values)| Filter::column(column, Test::In(values)));
+            let tests =
+                [(&through.from, vec![source_value.clone()]), (&through.to, values(removed))]
+                    .map(|(column, values)| Filter::column(column, Test::In(values)));
             let set = vec![
-                Assignment::same(&through.from, own),
+                Assignment::same(&through.from, source_value),
                 Assignment::new(&through.to, Content::Listed(values(added).into())),
             ];
             let changes = [
@@ -103,8 +105,8 @@ async fn send(catalog: Catalog, submission: Submission) -> Result<Sent, Error> {
 
 impl Outbox {
     /// Has the changes to `resource` shown by `held` while they wait.
-    pub fn connect(&mut self, resource: &str, held: Arc<Held>) {
-        self.held.insert(resource.to_owned(), held);
+    pub fn connect(&mut self, resource: &str, overlay: Arc<PendingWrites>) {
+        self.overlays.insert(resource.to_owned(), overlay);
     }
 
     /// Takes `submission` at the time `now`, and gives its number. Earlier ones are then sent without
@@ -119,18 +121,19 @@ impl Outbox {
                 && submission.key().as_ref() == Some(&old.key)
         });
         let can_wait = entry.provider.document().is_none() && !entry.model.schema.key().is_empty();
-        let held =
-            self.held.get(&entry.model.name).filter(|_| can_wait).zip(old).map(|(held, old)| {
-                held.show(self.count, Some((old.key.clone(), cells.clone())));
+        let overlay = self.overlays.get(&entry.model.name).filter(|_| can_wait).zip(old).map(
+            |(overlay, old)| {
+                overlay.set_pending(self.count, Some((old.key.clone(), cells.clone())));
                 self.events.push(Event::Shown(self.count, None));
-                Arc::clone(held)
-            });
+                Arc::clone(overlay)
+            },
+        );
         let until = old.filter(|_| saving == Saving::Undoable).map(|_| now + UNDO_TIME);
-        self.letters.push_back(Letter {
+        self.queue.push_back(Queued {
             number: self.count,
             submission,
             until,
-            held,
+            overlay,
             undo: None,
             is_undone: false,
         });
@@ -139,58 +142,59 @@ impl Outbox {
 
     /// Ends the time in which anything can be taken back, as when the window closes.
     pub fn hurry(&mut self) {
-        self.letters.iter_mut().for_each(|letter| letter.until = None);
+        self.queue.iter_mut().for_each(|queued| queued.until = None);
     }
 
     /// The number of the submission that can be taken back, and until when.
     #[must_use]
     pub fn undoable(&self) -> Option<(u64, Duration)> {
-        let letter = self.letters.back().filter(|letter| {
-            !letter.is_undone && (letter.held.is_some() || letter.undo.is_some())
+        let queued = self.queue.back().filter(|queued| {
+            !queued.is_undone && (queued.overlay.is_some() || queued.undo.is_some())
         })?;
-        Some((letter.number, letter.until?))
+        Some((queued.number, queued.until?))
     }
 
     /// Takes that one back.
     pub fn undo(&mut self) {
-        if let (Some(_), Some(letter)) = (self.undoable(), self.letters.back_mut()) {
-            (letter.is_undone, letter.until) = (true, None);
+        if let (Some(_), Some(queued)) = (self.undoable(), self.queue.back_mut()) {
+            (queued.is_undone, queued.until) = (true, None);
         }
     }
 
     /// Whether any submission is not final.
     #[must_use]
     pub fn is_pending(&self) -> bool {
-        !self.letters.is_empty()
+        !self.queue.is_empty()
     }
 
     /// Whether one is being written.
     #[must_use]
     pub fn is_sending(&self) -> bool {
-        self.sending.is_some() || self.letters.front().is_some_and(|letter| letter.until.is_none())
+        self.sending.is_some() || self.queue.front().is_some_and(|queued| queued.until.is_none())
     }
 
     /// Sends what is due at the time `now`, and says what has happened since the last call.
     pub fn update(&mut self, desk: &Desk, now: Duration) -> Vec<Event> {
-        while let Some(letter) = self.letters.front_mut() {
-            let (number, name) = (letter.number, letter.submission.entry.model.name.clone());
-            letter.until.take_if(|until| *until <= now);
-            let last = match (&self.sending, letter.is_undone, &letter.undo) {
+        while let Some(queued) = self.queue.front_mut() {
+            let (number, name) = (queued.number, queued.submission.entry.model.name.clone());
+            queued.until.take_if(|until| *until <= now);
+            let last = match (&self.sending, queued.is_undone, &queued.undo) {
                 (Some(task), ..) => match task.take().inspect(|_| self.sending = None) {
                     None => break,
                     Some(Err(error)) => Event::Failed(number, error),
-                    Some(Ok(_)) if letter.is_undone => Event::Undone(number),
+                    Some(Ok(_)) if queued.is_undone => Event::Undone(number),
                     Some(Ok((record, undo))) => {
-                        self.events
-                            .extend(letter.held.is_none().then_some(Event::Shown(number, record)));
-                        letter.undo = Some(undo);
+                        self.events.extend(
+                            queued.overlay.is_none().then_some(Event::Shown(number, record)),
+                        );
+                        queued.undo = Some(undo);
                         continue;
                     }
                 },
                 (None, true, None) => Event::Undone(number),
                 (None, true, Some(undo)) => {
                     let (provider, context, undo) = (
-                        Arc::clone(&letter.submission.entry.provider),
+                        Arc::clone(&queued.submission.entry.provider),
                         desk.catalog.context.clone(),
                         undo.clone(),
                     );
@@ -204,8 +208,8 @@ impl Outbox {
                     break;
                 }
                 (None, false, _)
-                    if letter.until.is_some()
-                        && (letter.held.is_some() || letter.undo.is_some()) =>
+                    if queued.until.is_some()
+                        && (queued.overlay.is_some() || queued.undo.is_some()) =>
                 {
                     break;
                 }
@@ -213,15 +217,15 @@ impl Outbox {
                 (None, false, None) => {
                     self.sending = Some(Task::spawn(
                         &desk.waker,
-                        send(desk.catalog.clone(), letter.submission.clone()),
+                        send(desk.catalog.clone(), queued.submission.clone()),
                     ));
                     break;
                 }
             };
-            self.letters
+            self.queue
                 .pop_front()
-                .and_then(|letter| letter.held)
-                .inspect(|held| held.show(number, None));
+                .and_then(|queued| queued.overlay)
+                .inspect(|overlay| overlay.set_pending(number, None));
             self.events.push(last);
         }
         std::mem::take(&mut self.events)

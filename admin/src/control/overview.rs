@@ -6,8 +6,8 @@ use quadrille_query::{CHILD_COUNT, Request, SortKey};
 use crate::{Catalog, Field, Kind, Record};
 
 /// How many bars a chart has, and how many fields are tried for one.
-const BARS: u64 = 6;
-const TRIED: usize = 4;
+const MAX_BARS: u64 = 6;
+const MAX_FIELDS_TRIED: usize = 4;
 
 /// The count of one resource, and how its records are spread.
 #[derive(Clone, Debug)]
@@ -47,9 +47,9 @@ pub async fn figures(catalog: Catalog, resource: String) -> Result<Figures, Erro
         })
         .collect();
     fields.sort_by_key(|field| rank(field));
-    for field in fields.into_iter().take(TRIED) {
+    for field in fields.into_iter().take(MAX_FIELDS_TRIED) {
         (request.end, request.groups, request.sort) =
-            (Some(BARS), vec![field.name.clone()], vec![SortKey::new(CHILD_COUNT, true)]);
+            (Some(MAX_BARS), vec![field.name.clone()], vec![SortKey::new(CHILD_COUNT, true)]);
         let Ok(page) = entry.provider.ask(&catalog.context, &request).await else { continue };
         if page.total.zip(count).is_some_and(|(groups, rows)| 1 < groups && groups < rows) {
             let bar = |group: &Record| {

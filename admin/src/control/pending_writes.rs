@@ -8,51 +8,51 @@ use quadrille_core::{Context, Error, Page, Provider, async_trait};
 use quadrille_query::{CheckedRequest, Filter, Level, Schema, Value};
 
 /// The key of a row, and its new cells or, with none, its deletion.
-type Shown = (Vec<Value>, Option<Vec<(String, Value)>>);
+type PendingChange = (Vec<Value>, Option<Vec<(String, Value)>>);
 
 /// A provider whose rows show the changes that an [`Outbox`](super::Outbox) is holding back.
 ///
 /// Filters, sorts and totals see a held deletion at once, but a held cell only once it is written.
-pub struct Held {
+pub struct PendingWrites {
     inner: Arc<dyn Provider>,
     /// Each under the number of its submission.
-    shown: Mutex<Vec<(u64, Shown)>>,
-    writes: AtomicU64,
+    pending: Mutex<Vec<(u64, PendingChange)>>,
+    revision: AtomicU64,
 }
 
-impl Held {
+impl PendingWrites {
     /// `inner`, with nothing held.
     #[must_use]
     pub fn new(inner: Arc<dyn Provider>) -> Self {
-        Self { inner, shown: Mutex::default(), writes: AtomicU64::new(0) }
+        Self { inner, pending: Mutex::default(), revision: AtomicU64::new(0) }
     }
 
     /// Changes whenever its rows may have.
     #[must_use]
     pub fn revision(&self) -> u64 {
-        self.writes.load(Ordering::SeqCst)
+        self.revision.load(Ordering::SeqCst)
     }
 
     /// Says that its rows have changed by another way.
     pub fn touch(&self) {
-        self.writes.fetch_add(1, Ordering::SeqCst);
+        self.revision.fetch_add(1, Ordering::SeqCst);
     }
 
-    fn shown(&self) -> MutexGuard<'_, Vec<(u64, Shown)>> {
-        self.shown.lock().unwrap_or_else(PoisonError::into_inner)
+    fn pending(&self) -> MutexGuard<'_, Vec<(u64, PendingChange)>> {
+        self.pending.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Shows a change under `number` or, with none, stops showing it.
-    pub(super) fn show(&self, number: u64, change: Option<Shown>) {
-        let mut shown = self.shown();
-        shown.retain(|(own, _)| *own != number);
-        shown.extend(change.map(|change| (number, change)));
-        self.writes.fetch_add(1, Ordering::SeqCst);
+    pub(super) fn set_pending(&self, number: u64, change: Option<PendingChange>) {
+        let mut pending = self.pending();
+        pending.retain(|(submission, _)| *submission != number);
+        pending.extend(change.map(|change| (number, change)));
+        self.revision.fetch_add(1, Ordering::SeqCst);
     }
 
     fn overlay(&self, mut page: Page, schema: &Schema) -> Result<Page, Error> {
-        let shown = self.shown().clone();
-        if shown.is_empty() {
+        let pending = self.pending().clone();
+        if pending.is_empty() {
             return Ok(page);
         }
         let keys = page
@@ -61,13 +61,14 @@ impl Held {
             .map(|key| schema.convert_key(key))
             .collect::<Result<Vec<_>, _>>()?;
         let mut rows: Vec<usize> = (0..keys.len()).collect();
-        for (_, (key, cells)) in &shown {
-            let Some(row) =
-                keys.iter().position(|own| schema.convert_key(key).is_ok_and(|key| key == *own))
+        for (_, (key, cells)) in &pending {
+            let Some(row) = keys
+                .iter()
+                .position(|row_key| schema.convert_key(key).is_ok_and(|key| key == *row_key))
             else {
                 continue;
             };
-            rows.retain(|&own| own != row || cells.is_some());
+            rows.retain(|&other| other != row || cells.is_some());
             for (column, value) in
                 cells.iter().flatten().filter(|(column, _)| schema.get(column).is_some())
             {
@@ -80,14 +81,14 @@ impl Held {
 }
 
 #[async_trait]
-impl Provider for Held {
+impl Provider for PendingWrites {
     async fn schema(&self, context: &Context) -> Result<Schema, Error> {
         self.inner.schema(context).await
     }
 
     async fn page(&self, context: &Context, request: &CheckedRequest) -> Result<Page, Error> {
         let gone: Vec<Vec<Value>> = self
-            .shown()
+            .pending()
             .iter()
             .filter(|(_, (_, cells))| cells.is_none())
             .map(|(_, (key, _))| key.clone())
@@ -129,12 +130,12 @@ impl Provider for Held {
 }
 
 #[async_trait]
-impl Editor for Held {
+impl Editor for PendingWrites {
     quadrille_core::pass_on!(check, read, is_atomic);
 
     async fn write(&self, context: &Context, changes: &[Change]) -> Result<Written, Error> {
         let written = editor_of(&*self.inner)?.write(context, changes).await;
-        self.writes.fetch_add(1, Ordering::SeqCst);
+        self.revision.fetch_add(1, Ordering::SeqCst);
         written
     }
 }

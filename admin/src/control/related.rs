@@ -7,19 +7,19 @@ use quadrille_core::wrap::{Hooked, Hooks};
 use quadrille_core::{Context, Error, Provider, async_trait};
 use quadrille_query::{CheckedRequest, Filter, Test, Value};
 
-struct Only {
+struct RelatedRows {
     column: String,
     value: Value,
 }
 
-impl Only {
+impl RelatedRows {
     fn filter(&self) -> Filter {
         Filter::column(&self.column, Test::In(vec![self.value.clone()]))
     }
 }
 
 #[async_trait]
-impl Hooks for Only {
+impl Hooks for RelatedRows {
     async fn before_read(
         &self,
         context: &Context,
@@ -39,7 +39,9 @@ impl Hooks for Only {
                 | Change::Delete(Rows::Matching(filter)) => {
                     *filter = Filter::all([filter.clone(), self.filter()]);
                 }
-                Change::Insert { set, .. } if set.iter().all(|own| own.column != self.column) => {
+                Change::Insert { set, .. }
+                    if set.iter().all(|assignment| assignment.column != self.column) =>
+                {
                     set.push(Assignment::same(&self.column, self.value.clone()));
                 }
                 _ => {}
@@ -53,5 +55,5 @@ impl Hooks for Only {
 /// those, and a new row gets the value.
 #[must_use]
 pub fn related(provider: Arc<dyn Provider>, column: &str, value: &str) -> Arc<dyn Provider> {
-    Arc::new(Hooked::new(provider, Only { column: column.to_owned(), value: value.into() }))
+    Arc::new(Hooked::new(provider, RelatedRows { column: column.to_owned(), value: value.into() }))
 }

@@ -7,8 +7,8 @@ use quadrille_query::{Filter, Request, Schema, Test, Value};
 use crate::{Catalog, Record};
 
 /// How many keys are read at a time, and in all, to find a record's place.
-const STEP: u64 = 50_000;
-const FARTHEST: u64 = 2_000_000;
+const SEARCH_STEP: u64 = 50_000;
+const MAX_SEARCHED: u64 = 2_000_000;
 
 /// The record of `resource` with `key`, and its references through join tables.
 ///
@@ -27,7 +27,7 @@ pub async fn record(catalog: Catalog, resource: String, key: Vec<Value>) -> Resu
         let mut request = Request::default();
         request.filter = Filter::column(
             &through.from,
-            Test::In(record.cell(&through.own).map(Value::from).into_iter().collect()),
+            Test::In(record.cell(&through.source_column).map(Value::from).into_iter().collect()),
         );
         let rows = Record::each(
             &catalog.entry(&through.resource)?.provider.ask(&catalog.context, &request).await?,
@@ -122,20 +122,21 @@ pub async fn neighbours(
         let page = entry.provider.answer(context, &list.with_window(window)).await?;
         Ok::<_, Error>((page.key_values()?, page.total))
     };
-    let is_it = |own: &Vec<Value>| schema.convert_key(own).is_ok_and(|own| own == key);
+    let is_wanted = |found: &Vec<Value>| schema.convert_key(found).is_ok_and(|found| found == key);
     let near = hint.saturating_sub(2)..hint.saturating_add(3);
-    for window in std::iter::once(near.clone())
-        .chain((0..FARTHEST / STEP).map(|part| part * STEP..(part + 1) * STEP))
-    {
+    for window in std::iter::once(near.clone()).chain(
+        (0..MAX_SEARCHED / SEARCH_STEP).map(|part| part * SEARCH_STEP..(part + 1) * SEARCH_STEP),
+    ) {
         let (found, _) = keys(window.clone()).await?;
-        if let Some(position) = found.iter().position(is_it).map(|at| window.start + at as u64) {
+        if let Some(position) = found.iter().position(is_wanted).map(|at| window.start + at as u64)
+        {
             let (around, total) = keys(position.saturating_sub(1)..position + 2).await?;
             let (previous, next) = (
                 around.first().filter(|_| position > 0).cloned(),
                 around.get(1 + usize::from(position > 0)).cloned(),
             );
             return Ok(Some(Neighbours { position, total, previous, next }));
-        } else if window != near && (found.len() as u64) < STEP {
+        } else if window != near && (found.len() as u64) < SEARCH_STEP {
             break;
         }
     }

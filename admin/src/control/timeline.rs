@@ -11,7 +11,7 @@ use super::Submission;
 use crate::{Catalog, Entry, Record};
 
 /// How many changed cells are read.
-const MOST: usize = 500;
+const MAX_CELLS: usize = 500;
 
 /// What one write did to a record.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -41,23 +41,23 @@ pub async fn timeline(
         [("resource", resource), ("record", record)]
             .map(|(column, text)| Filter::column(column, Test::In(vec![Value::Text(text)]))),
     );
-    request.end = Some(MOST as u64);
+    request.end = Some(MAX_CELLS as u64);
     let rows = Record::each(&activity.ask(&catalog.context, &request).await?)?;
-    let own = |row: &Record, column: &str| row.cell(column).map(str::to_owned);
+    let text = |row: &Record, column: &str| row.cell(column).map(str::to_owned);
     let write =
         |row: &Record| row.cell("id").and_then(|id| id.split('.').next()).map(str::to_owned);
     let each = rows.chunk_by(|a, b| write(a) == write(b)).map(|rows| Version {
         time: rows[0].cell("time").and_then(|time| time.parse().ok()).unwrap_or_default(),
-        user: own(&rows[0], "user").unwrap_or_default(),
-        action: own(&rows[0], "action").unwrap_or_default(),
+        user: text(&rows[0], "user").unwrap_or_default(),
+        action: text(&rows[0], "action").unwrap_or_default(),
         cells: rows
             .iter()
-            .filter_map(|row| Some((own(row, "field")?, own(row, "old"), own(row, "new"))))
+            .filter_map(|row| Some((text(row, "field")?, text(row, "old"), text(row, "new"))))
             .collect(),
     });
     let mut versions: Vec<Version> = each.collect();
     // The last may be cut short, and any before a record's making are of another that had its key.
-    versions.pop_if(|_| rows.len() == MOST);
+    versions.pop_if(|_| rows.len() == MAX_CELLS);
     versions.truncate(
         versions
             .iter()

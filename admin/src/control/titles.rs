@@ -11,7 +11,7 @@ use super::Desk;
 use crate::{Catalog, Record, Target};
 
 /// Past this many titles of one resource, they are all forgotten.
-const MOST: usize = 50_000;
+const MAX_TITLES: usize = 50_000;
 
 /// What a reference leads to.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -25,38 +25,39 @@ pub enum Title {
     Missing,
 }
 
-type Titled = HashMap<String, Title>;
+type TitlesByValue = HashMap<String, Title>;
 
 #[derive(Default)]
-struct OfTarget {
-    known: Titled,
+struct TargetCache {
+    known: TitlesByValue,
     /// Those that may have changed. They are shown until they have come again.
-    stale: Titled,
+    stale: TitlesByValue,
     wanted: HashSet<String>,
-    coming: Option<Task<Titled>>,
+    task: Option<Task<TitlesByValue>>,
 }
 
 /// Gathers the references that a frame shows, and looks up those of each resource in one request.
 #[derive(Default)]
-pub struct Titles(HashMap<(String, String), OfTarget>);
+pub struct Titles(HashMap<(String, String), TargetCache>);
 
 async fn look_up(
     catalog: Catalog,
-    (resource, column): (String, String),
+    resource: &str,
+    column: &str,
     values: &HashSet<String>,
-) -> Result<Titled, Error> {
-    let (entry, mut request) = (catalog.entry(&resource)?, Request::default());
+) -> Result<TitlesByValue, Error> {
+    let (entry, mut request) = (catalog.entry(resource)?, Request::default());
     let typed = |text: &str| {
-        entry.model.schema.column(&column).and_then(|column| column.convert(&text.into())).ok()
+        entry.model.schema.column(column).and_then(|column| column.convert(&text.into())).ok()
     };
     request.filter =
-        Filter::column(&column, Test::In(values.iter().filter_map(|value| typed(value)).collect()));
-    request.end = Some(MOST as u64);
+        Filter::column(column, Test::In(values.iter().filter_map(|value| typed(value)).collect()));
+    request.end = Some(MAX_TITLES as u64);
     let records = Record::each(&entry.provider.ask(&catalog.context, &request).await?)?;
     let found: HashMap<Value, &Record> = records
         .iter()
         .rev()
-        .filter_map(|record| Some((typed(record.cell(&column)?)?, record)))
+        .filter_map(|record| Some((typed(record.cell(column)?)?, record)))
         .collect();
     let title = |value: &str| {
         let record = typed(value).and_then(|value| found.get(&value));
@@ -73,10 +74,10 @@ async fn look_up(
 impl Titles {
     /// What `value` leads to in `target`. If that is not known, the next update asks for it.
     pub fn get(&mut self, target: &Target, value: &str) -> Title {
-        let own = self.0.entry((target.resource.clone(), target.column.clone())).or_default();
-        own.known.get(value).cloned().unwrap_or_else(|| {
-            own.wanted.insert(value.to_owned());
-            own.stale.get(value).cloned().unwrap_or(Title::Unknown)
+        let cache = self.0.entry((target.resource.clone(), target.column.clone())).or_default();
+        cache.known.get(value).cloned().unwrap_or_else(|| {
+            cache.wanted.insert(value.to_owned());
+            cache.stale.get(value).cloned().unwrap_or(Title::Unknown)
         })
     }
 
@@ -84,25 +85,25 @@ impl Titles {
     /// Says whether any came.
     pub fn update(&mut self, desk: &Desk) -> bool {
         let mut has_news = false;
-        for (target, own) in &mut self.0 {
-            if let Some(found) = own.coming.as_ref().and_then(Task::take) {
-                if own.known.len() > MOST {
-                    own.known.clear();
+        for (target, cache) in &mut self.0 {
+            if let Some(found) = cache.task.as_ref().and_then(Task::take) {
+                if cache.known.len() > MAX_TITLES {
+                    cache.known.clear();
                 }
-                own.known.extend(found.unwrap_or_default());
-                (own.coming, has_news) = (None, true);
+                cache.known.extend(found.unwrap_or_default());
+                (cache.task, has_news) = (None, true);
             }
-            let mut values = std::mem::take(&mut own.wanted);
-            values.retain(|value| !own.known.contains_key(value));
-            if own.coming.is_none() && !values.is_empty() {
-                let (catalog, target) = (desk.catalog.clone(), target.clone());
+            let mut values = std::mem::take(&mut cache.wanted);
+            values.retain(|value| !cache.known.contains_key(value));
+            if cache.task.is_none() && !values.is_empty() {
+                let (catalog, (resource, column)) = (desk.catalog.clone(), target.clone());
                 let work = async move {
-                    let found = look_up(catalog, target, &values).await;
+                    let found = look_up(catalog, &resource, &column, &values).await;
                     Ok(found.unwrap_or_else(|_| {
                         values.into_iter().map(|value| (value, Title::Unknown)).collect()
                     }))
                 };
-                own.coming = Some(Task::spawn(&desk.waker, work));
+                cache.task = Some(Task::spawn(&desk.waker, work));
             }
         }
         has_news
@@ -110,10 +111,10 @@ impl Titles {
 
     /// Has each title asked for again when it is next wanted.
     pub fn outdate(&mut self) {
-        for own in self.0.values_mut() {
-            own.coming = None;
-            if !own.known.is_empty() {
-                own.stale = std::mem::take(&mut own.known);
+        for cache in self.0.values_mut() {
+            cache.task = None;
+            if !cache.known.is_empty() {
+                cache.stale = std::mem::take(&mut cache.known);
             }
         }
     }
@@ -121,6 +122,6 @@ impl Titles {
     /// Whether any is on its way.
     #[must_use]
     pub fn is_loading(&self) -> bool {
-        self.0.values().any(|own| own.coming.is_some() || !own.wanted.is_empty())
+        self.0.values().any(|cache| cache.task.is_some() || !cache.wanted.is_empty())
     }
 }

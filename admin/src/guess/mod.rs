@@ -125,7 +125,7 @@ pub(crate) fn values<'r>(sample: &'r [Record], column: &str) -> Vec<&'r str> {
 }
 
 /// Whether each of the `sample` has its own value in `column`.
-fn tells_apart(sample: &[Record], column: &str) -> bool {
+fn is_unique_in(sample: &[Record], column: &str) -> bool {
     values(sample, column).into_iter().collect::<HashSet<_>>().len() == sample.len()
 }
 
@@ -143,17 +143,17 @@ pub(crate) fn title(schema: &Schema, fields: &[Field], sample: &[Record]) -> Str
     }
     let usual =
         ["name", "title", "fullname", "label", "subject", "username"].into_iter().find_map(named);
-    let ends_so = || {
+    let by_suffix = || {
         texts
             .iter()
             .copied()
             .find(|name| words(name).last().is_some_and(|last| last == "name" || last == "title"))
     };
-    let own = || texts.iter().copied().find(|name| tells_apart(sample, name) && *name != "id");
+    let unique = || texts.iter().copied().find(|name| is_unique_in(sample, name) && *name != "id");
     let key = || texts.iter().copied().find(|name| schema.key() == [*name]);
     usual
-        .or_else(ends_so)
-        .or_else(own)
+        .or_else(by_suffix)
+        .or_else(unique)
         .or_else(key)
         .map(|name| format!("{{{name}}}"))
         .unwrap_or_default()

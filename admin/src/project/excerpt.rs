@@ -5,7 +5,7 @@ use quadrille_query::{Schema, Scope, sql};
 
 use super::Project;
 use super::file::{Field, File, Resource};
-use crate::model::pieces;
+use crate::model::template_pieces;
 
 /// Whether `name` is a column of `schema`, or a path into one.
 fn has(schema: &Schema, name: &str) -> bool {
@@ -14,18 +14,20 @@ fn has(schema: &Schema, name: &str) -> bool {
 }
 
 /// Takes from `field` what leads out of `schemas`. Says whether anything is left.
-fn confine(field: &mut Field, own: &Schema, schemas: &[(String, Schema)]) -> bool {
-    let schema = |name: &str| schemas.iter().find(|(own, _)| own == name).map(|(_, schema)| schema);
+fn redact(field: &mut Field, visible: &Schema, schemas: &[(String, Schema)]) -> bool {
+    let schema = |name: &str| {
+        schemas.iter().find(|(resource, _)| resource == name).map(|(_, schema)| schema)
+    };
     let target = field
         .reference
         .as_deref()
         .and_then(schema)
         .filter(|other| field.target.iter().all(|name| has(other, name)));
-    field.when.take_if(|when| !has(own, &when.field));
-    field.choices_by.take_if(|by| !has(own, &by.field));
-    field
-        .matching
-        .retain(|theirs, ours| target.is_some_and(|other| has(other, theirs)) && has(own, ours));
+    field.when.take_if(|when| !has(visible, &when.field));
+    field.choices_by.take_if(|by| !has(visible, &by.field));
+    field.matching.retain(|theirs, ours| {
+        target.is_some_and(|other| has(other, theirs)) && has(visible, ours)
+    });
     field.filter.take_if(|filter| {
         target
             .is_none_or(|other| sql::read_filter(filter, &Scope::new(Some(other.clone()))).is_err())
@@ -50,7 +52,7 @@ impl Project {
             else {
                 continue;
             };
-            let mut own = Resource {
+            let mut config = Resource {
                 source: String::new(),
                 table: None,
                 key: None,
@@ -59,20 +61,20 @@ impl Project {
                 saving: Some(described.saving),
                 ..Resource::clone(&described.own)
             };
-            own.title.take_if(|title| {
-                pieces(title.get_ref())
+            config.title.take_if(|title| {
+                template_pieces(title.get_ref())
                     .filter_map(|(_, column)| column)
                     .any(|name| !has(schema, name))
             });
-            own.date.take_if(|date| !has(schema, date.get_ref()));
-            own.fields.retain(|name, field| {
+            config.date.take_if(|date| !has(schema, date.get_ref()));
+            config.fields.retain(|name, field| {
                 (field.through.is_some() || has(schema, name.get_ref()))
-                    && confine(field, schema, schemas)
+                    && redact(field, schema, schemas)
             });
-            own.sections.retain(|name, _| {
-                own.fields.values().any(|field| field.section.as_ref() == Some(name))
+            config.sections.retain(|name, _| {
+                config.fields.values().any(|field| field.section.as_ref() == Some(name))
             });
-            file.resources.insert(described.name.clone(), own);
+            file.resources.insert(described.name.clone(), config);
         }
         toml::to_string(&file)
             .map_err(|error| Error::Source(format!("the project cannot be written: {error}")))

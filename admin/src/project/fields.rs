@@ -5,16 +5,16 @@ use quadrille_query::{Schema, Scope, Type, sql};
 use toml::Spanned;
 
 use super::Described;
-use super::file::{self, Words, in_order, text, texts};
-use crate::model::{KINDS, Through, pieces};
+use super::file::{self, Localized, in_order, text, texts};
+use crate::model::{KINDS, Through, template_pieces};
 use crate::rules::{Pattern, Rules};
 use crate::{Field, Kind, Label, Target, guess};
 
 /// What the project calls something, and the guess that `name` gives.
-pub(crate) fn label(words: Option<&Words>, name: &str) -> Label {
+pub(crate) fn label(words: Option<&Localized>, name: &str) -> Label {
     let texts = match words {
-        Some(Words::One(text)) => [(String::new(), text.clone())].into(),
-        Some(Words::Several(texts)) => texts.clone(),
+        Some(Localized::One(text)) => [(String::new(), text.clone())].into(),
+        Some(Localized::Several(texts)) => texts.clone(),
         None => [].into(),
     };
     Label { texts, guess: guess::label(name) }
@@ -25,55 +25,55 @@ fn unknown<'a>(what: &str, name: &str, known: impl IntoIterator<Item = &'a str>)
 }
 
 /// The kind that `own` names or implies, if any.
-pub(crate) fn kind(own: &file::Field) -> Result<Option<Kind>, String> {
-    let named = own.kind.as_deref().map(|name| match name.strip_prefix("custom:") {
+pub(crate) fn kind(config: &file::Field) -> Result<Option<Kind>, String> {
+    let named = config.kind.as_deref().map(|name| match name.strip_prefix("custom:") {
         Some(custom) => Ok(Kind::Custom(custom.into())),
         None => KINDS
             .iter()
-            .find(|(own, _)| *own == name)
+            .find(|(known, _)| *known == name)
             .map(|(_, kind)| kind.clone())
             .ok_or_else(|| unknown("kind", name, KINDS.map(|(name, _)| name))),
     });
     let implied = [
-        (own.through.is_some(), Kind::References),
-        (own.reference.is_some(), Kind::Reference),
-        (!own.fields.is_empty(), Kind::Records),
-        (!own.choices.is_empty() || own.choices_by.is_some(), Kind::Choice),
-        (own.currency.is_some(), Kind::Currency),
-        (own.email, Kind::Email),
+        (config.through.is_some(), Kind::References),
+        (config.reference.is_some(), Kind::Reference),
+        (!config.fields.is_empty(), Kind::Records),
+        (!config.choices.is_empty() || config.choices_by.is_some(), Kind::Choice),
+        (config.currency.is_some(), Kind::Currency),
+        (config.email, Kind::Email),
     ];
     Ok(named.transpose()?.or(implied.into_iter().find(|(holds, _)| *holds).map(|(_, kind)| kind)))
 }
 
-fn target(own: &file::Field, kind: &Kind) -> Result<Option<Target>, String> {
+fn target(config: &file::Field, kind: &Kind) -> Result<Option<Target>, String> {
     let refers = matches!(kind, Kind::Reference | Kind::References);
-    let Some(resource) = own.reference.clone().filter(|_| refers) else {
+    let Some(resource) = config.reference.clone().filter(|_| refers) else {
         let needs_one = refers
-            || own.target.is_some()
-            || own.filter.is_some()
-            || !own.matching.is_empty()
-            || own.reference.is_some();
+            || config.target.is_some()
+            || config.filter.is_some()
+            || !config.matching.is_empty()
+            || config.reference.is_some();
         return if needs_one {
             Err("a reference needs the key reference, and no other kind".into())
         } else {
             Ok(None)
         };
     };
-    let filter = own.filter.as_ref().map(|filter| {
+    let filter = config.filter.as_ref().map(|filter| {
         sql::read_filter(filter, &Scope::new(None)).map_err(|error| format!("its filter: {error}"))
     });
-    let through = own.through.clone().map(|file::Through { resource, from, to }| Through {
+    let through = config.through.clone().map(|file::Through { resource, from, to }| Through {
         resource,
         from,
         to,
-        own: String::new(),
+        source_column: String::new(),
     });
-    let column = own.target.clone().unwrap_or_default();
+    let column = config.target.clone().unwrap_or_default();
     Ok(Some(Target {
         resource,
         column,
         filter: filter.transpose()?.unwrap_or_default(),
-        matching: own.matching.clone(),
+        matching: config.matching.clone(),
         through,
     }))
 }
@@ -110,30 +110,31 @@ impl Described {
     fn field(
         &self,
         name: &Spanned<String>,
-        own: &file::Field,
+        config: &file::Field,
         column_type: Option<Type>,
     ) -> Result<Field, Error> {
         let wrong =
             |why: String| self.mistake_at(name, format!("field {:?}: {why}", name.get_ref()));
-        let bounds = own.min.iter().chain(&own.max);
+        let bounds = config.min.iter().chain(&config.max);
         let is_number = column_type.is_none()
             && bounds.clone().any(|bound| bound.is_integer() || bound.is_float());
-        let kind = kind(own).map_err(wrong)?.unwrap_or(if is_number {
+        let kind = kind(config).map_err(wrong)?.unwrap_or(if is_number {
             Kind::Number
         } else {
             guess::of_type(column_type)
         });
-        let pattern = own.pattern.as_ref().map(|pattern| regex::Regex::new(pattern).map(Pattern));
+        let pattern =
+            config.pattern.as_ref().map(|pattern| regex::Regex::new(pattern).map(Pattern));
         let pattern = pattern.transpose().map_err(|error| {
             wrong(format!("its pattern: {}", error.to_string().lines().last().unwrap_or_default()))
         })?;
-        let by = own.choices_by.iter().flat_map(|by| by.choices.values().flatten().cloned());
-        let choices: Vec<String> = own.choices.iter().map(text).chain(by).collect();
-        let file::Field { required, min_length, max_length, unique, email, .. } = *own;
+        let by = config.choices_by.iter().flat_map(|by| by.choices.values().flatten().cloned());
+        let choices: Vec<String> = config.choices.iter().map(text).chain(by).collect();
+        let file::Field { required, min_length, max_length, unique, email, .. } = *config;
         let rules = Rules {
             required,
-            min: own.min.as_ref().map(text),
-            max: own.max.as_ref().map(text),
+            min: config.min.as_ref().map(text),
+            max: config.max.as_ref().map(text),
             pattern,
             email,
             choices: choices.clone(),
@@ -142,28 +143,28 @@ impl Described {
             unique,
         };
         let field = Field {
-            label: label(own.label.as_ref(), name.get_ref()),
-            help: label(own.help.as_ref(), ""),
-            section: own
+            label: label(config.label.as_ref(), name.get_ref()),
+            help: label(config.help.as_ref(), ""),
+            section: config
                 .section
                 .as_ref()
                 .map(|name| Label { guess: name.clone(), ..label(self.own.sections.get(name), "") })
                 .unwrap_or_default(),
             choices,
-            currency: own.currency.clone().unwrap_or_default(),
-            target: target(own, &kind).map_err(wrong)?,
-            parts: in_order(&own.fields)
+            currency: config.currency.clone().unwrap_or_default(),
+            target: target(config, &kind).map_err(wrong)?,
+            parts: in_order(&config.fields)
                 .into_iter()
                 .map(|(name, part)| self.field(name, part, None))
                 .collect::<Result<_, _>>()?,
-            is_hidden: own.hidden,
-            is_read_only: own.read_only,
-            default: own.default.as_ref().map(text),
-            when: own
+            is_hidden: config.hidden,
+            is_read_only: config.read_only,
+            default: config.default.as_ref().map(text),
+            when: config
                 .when
                 .as_ref()
                 .map(|when| (when.field.clone(), when.is.as_ref().map(texts).unwrap_or_default())),
-            choices_by: own.choices_by.clone().map(|by| (by.field, by.choices)),
+            choices_by: config.choices_by.clone().map(|by| (by.field, by.choices)),
             kind,
             rules,
             ..Field::plain(name.get_ref(), column_type)
@@ -195,24 +196,26 @@ impl Described {
             |(min, max)| field.compare(min, max).is_some_and(std::cmp::Ordering::is_gt),
         ) {
             return Err(wrong("its min is above its max".into()));
-        } else if own.must_exist && field.kind != Kind::Reference {
+        } else if config.must_exist && field.kind != Kind::Reference {
             return Err(wrong(
                 "must_exist is for a reference to one row. Name its resource with reference".into(),
             ));
-        } else if own.fields.values().any(|part| part.must_exist) {
+        } else if config.fields.values().any(|part| part.must_exist) {
             return Err(wrong("only a whole column can have must_exist".into()));
-        } else if required && own.when.is_some() {
-            return Err(wrong("it cannot be required, since it has an input only at times".into()));
+        } else if required && config.when.is_some() {
+            return Err(wrong("it cannot have both required and when, since when can hide its input. Remove one of them".into()));
         }
         Ok(field)
     }
 
     /// Finds the mistakes that need no columns. The project's resources have these `names`.
-    pub(super) fn check_alone(&self, names: &[&str]) -> Result<(), Error> {
-        for (name, own) in in_order(&self.own.fields) {
-            self.field(name, own, None)?;
-            let mut others =
-                own.reference.iter().chain(own.through.as_ref().map(|through| &through.resource));
+    pub(super) fn validate_without_schema(&self, names: &[&str]) -> Result<(), Error> {
+        for (name, config) in in_order(&self.own.fields) {
+            self.field(name, config, None)?;
+            let mut others = config
+                .reference
+                .iter()
+                .chain(config.through.as_ref().map(|through| &through.resource));
             if let Some(other) = others.find(|other| !names.contains(&other.as_str())) {
                 return Err(
                     self.mistake_at(name, unknown("resource", other, names.iter().copied()))
@@ -225,10 +228,10 @@ impl Described {
     /// The fields that the project speaks of, in its order, for a resource with `schema`.
     pub(crate) fn fields(&self, schema: &Schema) -> Result<Vec<Field>, Error> {
         if let Some(key) = self.own.key.as_ref().filter(|_| self.key() != schema.key()) {
-            return Err(self.mistake_at(key, "only a file's key can be chosen, and it is one column. Any other source has its own"));
+            return Err(self.mistake_at(key, "key can only be set for a file, and must name one column. Any other source has a key of its own"));
         }
         if let Some(title) = &self.own.title {
-            let mut columns = pieces(title.get_ref()).filter_map(|(_, column)| column);
+            let mut columns = template_pieces(title.get_ref()).filter_map(|(_, column)| column);
             columns
                 .try_for_each(|column| schema.position(column).map(drop))
                 .map_err(|error| self.mistake_at(title, error))?;
@@ -242,16 +245,17 @@ impl Described {
             return Err(self.mistake_at(date, format!("column {:?} has no dates", date.get_ref())));
         }
         let mut fields = Vec::new();
-        for (place, own) in in_order(&self.own.fields) {
+        for (place, config) in in_order(&self.own.fields) {
             let name = place.get_ref();
-            let mut field = self.field(place, own, schema.get(name).map(|column| column.kind))?;
+            let mut field =
+                self.field(place, config, schema.get(name).map(|column| column.kind))?;
             // A dot is part of a column's name where such a column exists.
             let outer = name
                 .rmatch_indices('.')
                 .map(|(at, _)| (&name[..at], &name[at + 1..]))
                 .find(|(column, _)| schema.get(column).is_some());
             match outer {
-                _ if own.through.is_some() => field.column = None,
+                _ if config.through.is_some() => field.column = None,
                 _ if field.column_type.is_some() => {}
                 Some((column, path)) => {
                     (field.column, field.path) =
@@ -259,9 +263,9 @@ impl Described {
                 }
                 None => drop(schema.position(name).map_err(|error| self.mistake_at(place, error))?),
             }
-            if own.unique && field.whole_column().is_none() {
+            if config.unique && field.whole_column().is_none() {
                 return Err(self.mistake_at(place, "only a whole column can be unique"));
-            } else if own.must_exist && field.whole_column().is_none() {
+            } else if config.must_exist && field.whole_column().is_none() {
                 return Err(self.mistake_at(place, "only a whole column can have must_exist"));
             }
             let known = || {
@@ -273,12 +277,12 @@ impl Described {
                         .filter(|name| schema.get(name).is_none()),
                 )
             };
-            let mut others = own
+            let mut others = config
                 .when
                 .iter()
                 .map(|when| &when.field)
-                .chain(own.choices_by.iter().map(|by| &by.field))
-                .chain(own.matching.values());
+                .chain(config.choices_by.iter().map(|by| &by.field))
+                .chain(config.matching.values());
             if let Some(other) = others.find(|other| known().all(|name| name != *other)) {
                 return Err(self.mistake_at(place, unknown("field", other, known())));
             }

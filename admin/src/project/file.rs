@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize, Serializer};
 use toml::Spanned;
 
-use super::team::{GivenRule, GivenTeam, SoftDelete};
+use super::team::{RuleTable, SoftDelete, TeamTable};
 use crate::{Layout, Saving};
 
 /// A table whose entries remember where they stand.
@@ -34,9 +34,9 @@ pub(crate) struct File {
     #[serde(default, serialize_with = "write_in_order")]
     pub(crate) resources: Entries<Resource>,
     #[serde(default, skip_serializing)]
-    pub(crate) roles: Entries<Vec<GivenRule>>,
+    pub(crate) roles: Entries<Vec<RuleTable>>,
     #[serde(skip_serializing)]
-    pub(crate) team: Option<Spanned<GivenTeam>>,
+    pub(crate) team: Option<Spanned<TeamTable>>,
 }
 
 /// A text, or one for each language.
@@ -45,7 +45,7 @@ pub(crate) struct File {
     untagged,
     expecting = "it must be a text, or a table of them such as { en = \"Name\", fr = \"Nom\" }"
 )]
-pub(crate) enum Words {
+pub(crate) enum Localized {
     One(String),
     Several(BTreeMap<String, String>),
 }
@@ -58,7 +58,7 @@ pub(crate) struct Resource {
     #[serde(default, skip_serializing)]
     pub(crate) read: BTreeMap<String, toml::Value>,
     pub(crate) key: Option<Spanned<toml::Value>>,
-    pub(crate) label: Option<Words>,
+    pub(crate) label: Option<Localized>,
     pub(crate) title: Option<Spanned<String>>,
     pub(crate) date: Option<Spanned<String>>,
     pub(crate) saving: Option<Saving>,
@@ -68,7 +68,7 @@ pub(crate) struct Resource {
     pub(crate) layout: Layout,
     pub(crate) schema: Option<Spanned<String>>,
     #[serde(default)]
-    pub(crate) sections: BTreeMap<String, Words>,
+    pub(crate) sections: BTreeMap<String, Localized>,
     #[serde(skip_serializing)]
     pub(crate) soft_delete: Option<Spanned<SoftDelete>>,
     #[serde(default, serialize_with = "write_in_order")]
@@ -80,8 +80,8 @@ pub(crate) struct Resource {
 #[expect(clippy::struct_excessive_bools, reason = "each is a key of the file")]
 pub(crate) struct Field {
     pub(crate) kind: Option<String>,
-    pub(crate) label: Option<Words>,
-    pub(crate) help: Option<Words>,
+    pub(crate) label: Option<Localized>,
+    pub(crate) help: Option<Localized>,
     pub(crate) section: Option<String>,
     pub(crate) default: Option<toml::Value>,
     pub(crate) hidden: bool,

@@ -6,7 +6,7 @@ use std::path::Path;
 use serde_json::Value as Json;
 use toml::Spanned;
 
-use super::file::{Entries, Field, Words};
+use super::file::{Entries, Field, Localized};
 
 /// Keywords that would limit a value, and that no field rule stands for.
 const UNSUPPORTED: [&str; 13] = [
@@ -24,7 +24,7 @@ const UNSUPPORTED: [&str; 13] = [
     "contains",
     "prefixItems",
 ];
-const DEEPEST: usize = 16;
+const MAX_DEPTH: usize = 16;
 
 /// Adds the properties of the schema at `path` that `fields` lacks. Its mistakes are reported at `place`.
 pub(super) fn merge(
@@ -77,8 +77,8 @@ impl<'a> Reader<'a> {
         let schema = self.resolve(schema)?;
         for (name, property) in schema["properties"].as_object().into_iter().flatten() {
             let property = self.resolve(property)?;
-            if depth > DEEPEST {
-                return Err("it nests too deeply, or holds itself".into());
+            if depth > MAX_DEPTH {
+                return Err("it nests too deeply, or refers to itself".into());
             } else if property["properties"].is_object() {
                 self.object(property, &format!("{prefix}{name}."), depth + 1, fields)?;
                 continue;
@@ -86,7 +86,7 @@ impl<'a> Reader<'a> {
             let mut field = self.field(property, depth)?;
             field.required = schema["required"]
                 .as_array()
-                .is_some_and(|names| names.iter().any(|own| own == name));
+                .is_some_and(|names| names.iter().any(|required| required == name));
             // Where an entry ends gives its order among those that begin at one place.
             fields.insert(
                 Spanned::new(
@@ -100,7 +100,8 @@ impl<'a> Reader<'a> {
     }
 
     fn field(&self, schema: &'a Json, depth: usize) -> Result<Field, String> {
-        let words = |keyword: &str| schema[keyword].as_str().map(|text| Words::One(text.into()));
+        let words =
+            |keyword: &str| schema[keyword].as_str().map(|text| Localized::One(text.into()));
         let value = |json: &Json| toml::Value::try_from(json).ok();
         let length = |keywords: [&str; 2]| {
             keywords.iter().find_map(|keyword| usize::try_from(schema[keyword].as_u64()?).ok())
@@ -127,11 +128,11 @@ impl<'a> Reader<'a> {
             ..Field::default()
         };
         self.object(items, "", depth + 1, &mut field.fields)?;
-        let own_type = schema["type"].as_str().or_else(|| {
+        let json_type = schema["type"].as_str().or_else(|| {
             schema["type"].as_array()?.iter().filter_map(Json::as_str).find(|name| *name != "null")
         });
         let kind =
-            match (own_type, schema["format"].as_str().or(schema["contentMediaType"].as_str())) {
+            match (json_type, schema["format"].as_str().or(schema["contentMediaType"].as_str())) {
                 (Some("array"), _) if field.fields.is_empty() => {
                     Some(if field.choices.is_empty() { "tags" } else { "choices" })
                 }

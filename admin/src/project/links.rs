@@ -23,7 +23,7 @@ impl Link {
     pub(crate) fn target<'a>(&'a self, schema: &'a Schema) -> &'a str {
         self.target
             .as_deref()
-            .unwrap_or_else(|| crate::guess::references::handle(schema, &self.column))
+            .unwrap_or_else(|| crate::guess::references::referenced_column(schema, &self.column))
     }
 }
 
@@ -40,7 +40,7 @@ pub(crate) struct Links {
     soft_deletes: HashMap<String, SoftDelete>,
     ends: Mutex<HashMap<String, End>>,
     /// Held from the check of a write until it is made, so that no write at the other end comes between.
-    pub(crate) turn: AssertUnwindSafe<async_lock::Mutex<()>>,
+    pub(crate) write_lock: AssertUnwindSafe<async_lock::Mutex<()>>,
 }
 
 impl Links {
@@ -49,7 +49,10 @@ impl Links {
         for (name, resource) in file::in_order(resources) {
             let name = name.get_ref();
             links.soft_deletes.extend(
-                resource.soft_delete.iter().map(|own| (name.clone(), own.get_ref().clone())),
+                resource
+                    .soft_delete
+                    .iter()
+                    .map(|setting| (name.clone(), setting.get_ref().clone())),
             );
             for (column, field) in resource.fields.iter().filter(|(_, field)| field.must_exist) {
                 links.all.extend(field.reference.clone().map(|to| Link {
@@ -63,7 +66,7 @@ impl Links {
         links
     }
 
-    pub(crate) fn touch(&self, resource: &str) -> bool {
+    pub(crate) fn involves(&self, resource: &str) -> bool {
         self.all.iter().any(|link| link.from == resource || link.to == resource)
     }
 
@@ -74,7 +77,7 @@ impl Links {
         source: &Arc<dyn Source>,
         open: Option<&Arc<dyn Provider>>,
     ) {
-        if self.touch(resource) {
+        if self.involves(resource) {
             let mut ends = self.ends.lock().unwrap_or_else(PoisonError::into_inner);
             let open = open.map(Arc::downgrade).or_else(|| ends.remove(resource)?.open);
             ends.insert(resource.into(), End { source: Arc::clone(source), open });
@@ -96,7 +99,11 @@ impl Links {
     }
 
     /// The column that marks the deleted rows of `resource`, which has `schema`, if one does.
-    pub(crate) fn mark<'a>(&'a self, resource: &str, schema: &Schema) -> Option<&'a str> {
+    pub(crate) fn deletion_column<'a>(
+        &'a self,
+        resource: &str,
+        schema: &Schema,
+    ) -> Option<&'a str> {
         match self.soft_deletes.get(resource)? {
             SoftDelete::Usual(is_on) => {
                 (*is_on && schema.get("deleted_at").is_some()).then_some("deleted_at")

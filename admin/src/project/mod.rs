@@ -95,20 +95,20 @@ impl Project {
         }
         let file: file::File = toml::from_str(text).map_err(unreadable)?;
         let (mut resources, links) = (Vec::new(), Arc::new(links::Links::of(&file.resources)));
-        for (name, own) in file::in_order(&file.resources) {
-            let mut own = own.clone();
-            if let Some(schema) = own.schema.clone() {
+        for (name, config) in file::in_order(&file.resources) {
+            let mut config = config.clone();
+            if let Some(schema) = config.schema.clone() {
                 let path = origin.path.with_file_name(schema.get_ref());
-                json_schema::merge(&path, &schema.span(), &mut own.fields).map_err(|why| {
+                json_schema::merge(&path, &schema.span(), &mut config.fields).map_err(|why| {
                     origin.mistake(schema.span().start, format!("{}: {why}", path.display()))
                 })?;
             }
-            let saving = own.saving.or(file.saving).unwrap_or_default();
+            let saving = config.saving.or(file.saving).unwrap_or_default();
             resources.push(Described {
                 origin: Arc::clone(&origin),
                 name: name.clone(),
                 saving,
-                own: Arc::new(own),
+                own: Arc::new(config),
                 links: Arc::clone(&links),
             });
         }
@@ -119,9 +119,13 @@ impl Project {
             ));
         }
         let names: Vec<&str> = resources.iter().map(Described::name).collect();
-        resources.iter().try_for_each(|resource| resource.check_alone(&names))?;
-        if let Some(own) = resources.iter().find(|own| [ACTIVITY, TRASH].contains(&own.name())) {
-            return Err(own.mistake("this name is kept for one of a team's own lists"));
+        resources.iter().try_for_each(|resource| resource.validate_without_schema(&names))?;
+        if let Some(reserved) =
+            resources.iter().find(|resource| [ACTIVITY, TRASH].contains(&resource.name()))
+        {
+            return Err(reserved.mistake(
+                "this name is reserved for a team's activity list or trash. Rename the resource",
+            ));
         }
         let team = Arc::new(team::Settings::read(&origin, &file, &names)?);
         Ok(Self { origin, resources, team })
@@ -130,8 +134,9 @@ impl Project {
     /// Whether it has roles, a soft delete or a table `[team]`, and so is for a [`Team`](crate::team::Team).
     #[must_use]
     pub fn is_shared(&self) -> bool {
-        let is_soft = |own: &Described| {
-            own.own
+        let is_soft = |resource: &Described| {
+            resource
+                .own
                 .soft_delete
                 .as_ref()
                 .is_some_and(|given| !matches!(given.get_ref(), team::SoftDelete::Usual(false)))

@@ -36,8 +36,8 @@ fn with_user(filter: &Filter, name: &str) -> Filter {
         Filter::Column(column, Test::In(values)) => {
             Filter::column(column, Test::In(values.iter().map(value).collect()))
         }
-        Filter::Column(column, Test::Compare(comparison, own, case)) => {
-            Filter::column(column, Test::Compare(*comparison, value(own), *case))
+        Filter::Column(column, Test::Compare(comparison, operand, case)) => {
+            Filter::column(column, Test::Compare(*comparison, value(operand), *case))
         }
         other => other.clone(),
     }

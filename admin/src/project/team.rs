@@ -24,7 +24,7 @@ pub(crate) enum SoftDelete {
 
 #[derive(Default, Deserialize)]
 #[serde(deny_unknown_fields, default)]
-pub(crate) struct GivenTeam {
+pub(crate) struct TeamTable {
     access_seconds: Option<std::num::NonZeroU32>,
     sign_in_seconds: Option<std::num::NonZeroU32>,
     lock_seconds: Option<std::num::NonZeroU32>,
@@ -56,15 +56,15 @@ pub struct OpenId {
 
 #[derive(Deserialize)]
 #[serde(rename_all = "lowercase")]
-enum Verdict {
+enum Effect {
     Allow,
     Deny,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct GivenRule {
-    r#type: Option<Verdict>,
+pub(crate) struct RuleTable {
+    r#type: Option<Effect>,
     action: Spanned<toml::Value>,
     resource: Spanned<toml::Value>,
     rows: Option<Spanned<String>>,
@@ -118,20 +118,20 @@ fn subject<'t>(
     }
 }
 
-impl GivenRule {
+impl RuleTable {
     /// One for each resource that it names.
     fn read(&self, origin: &Origin, names: &[&str]) -> Result<Vec<Rule>, Error> {
         let (verbs, is_deny) =
-            (texts(self.action.get_ref()), matches!(self.r#type, Some(Verdict::Deny)));
+            (texts(self.action.get_ref()), matches!(self.r#type, Some(Effect::Deny)));
         let wrong = |place: std::ops::Range<usize>, why: String| origin.mistake(place.start, why);
         let known = || Action::ALL.iter().map(|action| action.name()).chain(["read", "write", "*"]);
-        if let Some(verb) = verbs.iter().find(|verb| known().all(|own| own != *verb)) {
+        if let Some(verb) = verbs.iter().find(|verb| known().all(|name| name != *verb)) {
             return Err(wrong(
                 self.action.span(),
                 quadrille_query::Error::unknown("action", verb, known()).to_string(),
             ));
         }
-        let has = |verb: &str| verbs.iter().any(|own| own == verb);
+        let has = |verb: &str| verbs.iter().any(|given| given == verb);
         let rows = self.rows.as_ref().map(|rows| {
             Rule::read_rows(rows.get_ref())
                 .map_err(|why| wrong(rows.span(), format!("rows: {why}")))
@@ -148,7 +148,7 @@ impl GivenRule {
                 return Err(wrong("the actions on a field are read and write"));
             } else if rows.is_some() && of_fields.contains(&true) {
                 return Err(wrong(
-                    "read and write hold for every row, so they cannot go with rows",
+                    "the actions read and write apply to every row, so their rule cannot have the key rows",
                 ));
             } else if [ACTIVITY, TRASH].contains(&text.as_str())
                 && (!is_deny || rows.is_some() || !has("*"))
@@ -158,7 +158,7 @@ impl GivenRule {
                 ));
             }
             let (resource, field) =
-                (resource.map(str::to_owned), field.filter(|own| *own != "*").map(str::to_owned));
+                (resource.map(str::to_owned), field.filter(|name| *name != "*").map(str::to_owned));
             rules.push(Rule {
                 place: Spanned::new(self.resource.span(), ()),
                 is_deny,
@@ -182,7 +182,7 @@ impl Settings {
             settings.roles.push((role.get_ref().clone(), rules.concat()));
         }
         let Some(team) = &file.team else { return Ok(settings) };
-        let GivenTeam { access_seconds, sign_in_seconds, lock_seconds, purge_by_another, oidc } =
+        let TeamTable { access_seconds, sign_in_seconds, lock_seconds, purge_by_another, oidc } =
             team.get_ref();
         if settings.roles.is_empty() && (*purge_by_another || oidc.is_some()) {
             return Err(origin.mistake(
@@ -190,12 +190,12 @@ impl Settings {
                 "purge_by_another and oidc need a sign-in, and so some [[roles.NAME]]",
             ));
         }
-        for (own, given) in [
+        for (setting, given) in [
             (&mut settings.access, access_seconds),
             (&mut settings.refresh, sign_in_seconds),
             (&mut settings.lock, lock_seconds),
         ] {
-            *own = given.map_or(*own, |seconds| Duration::from_secs(seconds.get().into()));
+            *setting = given.map_or(*setting, |seconds| Duration::from_secs(seconds.get().into()));
         }
         Ok(Self {
             is_given: true,

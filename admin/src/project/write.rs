@@ -29,12 +29,12 @@ fn line(field: &Field) -> String {
             quoted(&target.resource),
             quoted(&target.column)
         ));
-        parts.extend(target.through.iter().map(|own| {
+        parts.extend(target.through.iter().map(|through| {
             format!(
                 "through = {{ resource = {}, from = {}, to = {} }}",
-                quoted(&own.resource),
-                quoted(&own.from),
-                quoted(&own.to)
+                quoted(&through.resource),
+                quoted(&through.from),
+                quoted(&through.to)
             )
         }));
     }

@@ -89,7 +89,7 @@ impl Field {
     }
 
     /// What is wrong with `text` as its value, in words that follow its name.
-    pub(crate) fn judge(&self, text: &str) -> Result<(), String> {
+    pub(crate) fn validate(&self, text: &str) -> Result<(), String> {
         let values = if self.kind.is_list() || self.kind == Kind::Records {
             items(text)
         } else {
@@ -110,17 +110,17 @@ impl Field {
         } else if let Some(most) = self.rules.max_length.filter(|&most| length > most) {
             return Err(say!("must have at most {amount}", amount = counted(most as u64, unit)));
         } else if self.kind == Kind::Records {
-            return self.judge_records(text);
+            return self.validate_records(text);
         }
-        values.iter().try_for_each(|value| self.judge_one(value))
+        values.iter().try_for_each(|value| self.validate_item(value))
     }
 
-    fn judge_records(&self, text: &str) -> Result<(), String> {
+    fn validate_records(&self, text: &str) -> Result<(), String> {
         let records: Vec<Json> = serde_json::from_str(text).map_err(|_| tr("must be a list"))?;
         for (number, record) in (1..).zip(&records) {
             for part in &self.parts {
-                let fault = part.judge(&plain(&record[&part.name]));
-                fault.map_err(|why| {
+                let result = part.validate(&plain(&record[&part.name]));
+                result.map_err(|why| {
                     say!(
                         "has a mistake in item {number}: {name} {why}",
                         number,
@@ -133,7 +133,7 @@ impl Field {
         Ok(())
     }
 
-    fn judge_one(&self, text: &str) -> Result<(), String> {
+    fn validate_item(&self, text: &str) -> Result<(), String> {
         let Rules { min, max, pattern, email, choices, .. } = &self.rules;
         let is_choice = |choice: &String| {
             choice == text
@@ -141,14 +141,14 @@ impl Field {
                     && self.compare(text, choice) == Some(Ordering::Equal))
         };
         // A column sees to its own type, but not to that of a value inside it.
-        let is_inside = self.column_type.is_none();
+        let is_nested = self.column_type.is_none();
         match self.kind {
             Kind::Number | Kind::Currency | Kind::Percent
-                if is_inside && text.parse::<serde_json::Number>().is_err() =>
+                if is_nested && text.parse::<serde_json::Number>().is_err() =>
             {
                 Err(tr("must be a number").into())
             }
-            Kind::Date if is_inside && Value::from_iso(text).is_none() => {
+            Kind::Date if is_nested && Value::from_iso(text).is_none() => {
                 Err(tr("must be a date such as 2024-03-20").into())
             }
             Kind::Json if text.parse::<Json>().is_err() => Err(tr("must be JSON").into()),

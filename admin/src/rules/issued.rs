@@ -17,13 +17,13 @@ type IsAlive = Box<dyn Fn() -> bool + Send>;
 
 /// The values and the lists of rows that were given out, by their address and their column.
 #[derive(Default)]
-pub(super) struct Issued(Mutex<HashMap<(usize, String), IsAlive>>);
+pub(super) struct IssuedUndos(Mutex<HashMap<(usize, String), IsAlive>>);
 
 fn address<T: ?Sized>(shared: &Arc<T>) -> usize {
     Arc::as_ptr(shared).cast::<()>().addr()
 }
 
-impl Issued {
+impl IssuedUndos {
     fn add<T: ?Sized + Send + Sync + 'static>(&self, shared: &Arc<T>, column: &str) {
         let (mut all, weak) =
             (self.0.lock().unwrap_or_else(PoisonError::into_inner), Arc::downgrade(shared));
@@ -75,18 +75,20 @@ impl Issued {
 }
 
 /// The document of a provider, whose changes are remembered as they are given out.
-pub(super) struct Watched {
+pub(super) struct TrackedDocument {
     pub(super) inner: Arc<dyn Provider>,
-    pub(super) issued: Issued,
+    pub(super) issued: IssuedUndos,
 }
 
-impl Watched {
+impl TrackedDocument {
     fn document(&self) -> Result<&dyn Document, Error> {
-        self.inner.document().ok_or_else(|| Error::Refused("this is no document".into()))
+        self.inner.document().ok_or_else(|| {
+            Error::Refused("this source is not a file, so it has no unsaved changes".into())
+        })
     }
 }
 
-impl Document for Watched {
+impl Document for TrackedDocument {
     fn path(&self) -> PathBuf {
         self.document().map(Document::path).unwrap_or_default()
     }

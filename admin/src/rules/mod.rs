@@ -12,10 +12,10 @@ use quadrille_core::{Cells, Context, Error, Page, Provider, async_trait};
 use quadrille_query::{CheckedRequest, Filter, Schema, Value};
 
 pub(crate) use self::check::{Pattern, Rules, is_email};
-use self::issued::{Issued, Watched};
+use self::issued::{IssuedUndos, TrackedDocument};
 use crate::Field;
 use crate::project::links::Links;
-use crate::record::inside;
+use crate::record::nested_text;
 
 type Rule = dyn Fn(&Value) -> Result<(), String> + Send + Sync;
 
@@ -26,10 +26,10 @@ type Rule = dyn Fn(&Value) -> Result<(), String> + Send + Sync;
 pub struct Ruled {
     inner: Arc<dyn Provider>,
     fields: Vec<Field>,
-    own: Vec<(String, Box<Rule>)>,
+    custom_rules: Vec<(String, Box<Rule>)>,
     /// Held from the search for a value that must be unique until it is written.
-    turn: async_lock::Mutex<()>,
-    document: Watched,
+    unique_lock: async_lock::Mutex<()>,
+    document: TrackedDocument,
     /// Its name and its project's links, if any of those begins or ends here.
     linked: Option<(String, Arc<Links>)>,
 }
@@ -42,14 +42,15 @@ impl Ruled {
     }
 
     pub(crate) fn of_fields(inner: Arc<dyn Provider>, fields: Vec<Field>) -> Self {
-        let document = Watched { inner: Arc::clone(&inner), issued: Issued::default() };
-        let (own, turn, linked) = Default::default();
-        Self { inner, fields, own, turn, document, linked }
+        let document =
+            TrackedDocument { inner: Arc::clone(&inner), issued: IssuedUndos::default() };
+        let (custom_rules, unique_lock, linked) = Default::default();
+        Self { inner, fields, custom_rules, unique_lock, document, linked }
     }
 
     /// Holds it, as the resource `name`, to the `links` of its project.
     pub(crate) fn linked(self, name: &str, links: &Arc<Links>) -> Self {
-        Self { linked: links.touch(name).then(|| (name.into(), Arc::clone(links))), ..self }
+        Self { linked: links.involves(name).then(|| (name.into(), Arc::clone(links))), ..self }
     }
 
     /// Adds a `rule` for each new value of `column`, null too. Its error ends a sentence that
@@ -60,32 +61,32 @@ impl Ruled {
         column: &str,
         rule: impl Fn(&Value) -> Result<(), String> + Send + Sync + 'static,
     ) -> Self {
-        self.own.push((column.to_owned(), Box::new(rule)));
+        self.custom_rules.push((column.to_owned(), Box::new(rule)));
         self
     }
 
     /// Adds to `faults` each field of `column` that `value` is wrong for.
-    fn judge(&self, column: &str, value: &Value, faults: &mut Vec<(String, String)>) {
+    fn validate(&self, column: &str, value: &Value, errors: &mut Vec<(String, String)>) {
         let text = if *value == Value::Null { String::new() } else { value.to_string() };
         let fields = self.fields.iter().filter(|field| field.column.as_deref() == Some(column));
         let given = fields.filter_map(|field| {
-            Some((field.name.clone(), field.judge(&inside(&text, &field.path)).err()?))
+            Some((field.name.clone(), field.validate(&nested_text(&text, &field.path)).err()?))
         });
-        let own = self
-            .own
+        let custom = self
+            .custom_rules
             .iter()
-            .filter(|(own, _)| own == column)
+            .filter(|(name, _)| name == column)
             .filter_map(|(_, rule)| Some((column.to_owned(), rule(value).err()?)));
-        for fault in given.chain(own) {
-            if faults.iter().all(|(field, _)| *field != fault.0) {
-                faults.push(fault);
+        for error in given.chain(custom) {
+            if errors.iter().all(|(field, _)| *field != error.0) {
+                errors.push(error);
             }
         }
     }
 
     fn is_ruled(&self, column: &str) -> bool {
         self.fields.iter().any(|field| field.column.as_deref() == Some(column))
-            || self.own.iter().any(|(own, _)| own == column)
+            || self.custom_rules.iter().any(|(name, _)| name == column)
     }
 
     /// `change` with every new value that a rule could be about as a plain one.
@@ -94,10 +95,11 @@ impl Ruled {
         let set = match &mut change {
             Change::Update { set, .. } | Change::Insert { set, .. } => set,
             Change::Delete(_) | Change::Restore(_) | Change::Kept(_) => return Ok(change),
-            _ => return Err(unknown()),
+            _ => return Err(unknown_change()),
         };
-        for assignment in
-            set.iter_mut().filter(|own| self.linked.is_some() || self.is_ruled(&own.column))
+        for assignment in set
+            .iter_mut()
+            .filter(|assignment| self.linked.is_some() || self.is_ruled(&assignment.column))
         {
             match &assignment.content {
                 Content::Same(_) | Content::Listed(_) => {}
@@ -107,32 +109,33 @@ impl Ruled {
                     assignment.content =
                         Content::Listed((0..values.len()).map(|row| cells.value(row)).collect());
                 }
-                _ => return Err(unknown()),
+                _ => return Err(unknown_change()),
             }
         }
         Ok(change)
     }
 
-    fn judge_change(
+    fn validate_change(
         &self,
         change: &Change,
         schema: &Schema,
-        faults: &mut Vec<(String, String)>,
+        errors: &mut Vec<(String, String)>,
     ) -> Result<(), Error> {
         let (Change::Update { set, .. } | Change::Insert { set, .. }) = change else {
             return Ok(());
         };
         for assignment in set.iter().filter(|assignment| self.is_ruled(&assignment.column)) {
             for value in new_values(&assignment.content) {
-                self.judge(&assignment.column, &self.read(&assignment.column, value)?, faults);
+                self.validate(&assignment.column, &self.read(&assignment.column, value)?, errors);
             }
         }
         // The source may fill in a key that is a number.
         let is_filled = |name: &String| {
             schema.key().contains(name) && schema.get(name).is_some_and(|key| key.kind.is_number())
         };
-        let is_left_out =
-            |name: &&String| !is_filled(name) && set.iter().all(|own| own.column != **name);
+        let is_left_out = |name: &&String| {
+            !is_filled(name) && set.iter().all(|assignment| assignment.column != **name)
+        };
         let columns = schema
             .columns()
             .iter()
@@ -140,13 +143,13 @@ impl Ruled {
         columns
             .map(|column| &column.name)
             .filter(is_left_out)
-            .for_each(|name| self.judge(name, &Value::Null, faults));
+            .for_each(|name| self.validate(name, &Value::Null, errors));
         Ok(())
     }
 }
 
-fn unknown() -> Error {
-    Error::Refused("the rules cannot judge this kind of change, so it is not made".into())
+fn unknown_change() -> Error {
+    Error::Refused("the field rules cannot validate this kind of change, so it is not made".into())
 }
 
 /// The new values in `content`, which [`Ruled::with_plain_values`] gave. Any others are an undo's.
@@ -158,8 +161,8 @@ fn new_values(content: &Content) -> &[Value] {
     }
 }
 
-fn verdict(faults: Vec<(String, String)>) -> Result<(), Error> {
-    if faults.is_empty() { Ok(()) } else { Err(Error::Invalid(faults)) }
+fn fail_if_any(errors: Vec<(String, String)>) -> Result<(), Error> {
+    if errors.is_empty() { Ok(()) } else { Err(Error::Invalid(errors)) }
 }
 
 #[async_trait]
@@ -198,15 +201,15 @@ impl Provider for Ruled {
 #[async_trait]
 impl Editor for Ruled {
     fn check(&self, column: &str, value: &Value) -> Result<(), Error> {
-        let mut faults = Vec::new();
-        self.judge(column, &self.read(column, value)?, &mut faults);
-        verdict(faults).and_then(|()| editor_of(&*self.inner)?.check(column, value))
+        let mut errors = Vec::new();
+        self.validate(column, &self.read(column, value)?, &mut errors);
+        fail_if_any(errors).and_then(|()| editor_of(&*self.inner)?.check(column, value))
     }
 
     quadrille_core::pass_on!(read, is_atomic);
 
     async fn write(&self, context: &Context, given: &[Change]) -> Result<Written, Error> {
-        let (schema, mut faults) = (self.inner.schema(context).await?, Vec::new());
+        let (schema, mut errors) = (self.inner.schema(context).await?, Vec::new());
         let plain = |change: &Change| {
             if context.restores { Ok(change.clone()) } else { self.with_plain_values(change) }
         };
@@ -214,28 +217,28 @@ impl Editor for Ruled {
         changes
             .iter()
             .filter(|_| !context.restores)
-            .try_for_each(|change| self.judge_change(change, &schema, &mut faults))?;
-        let _turn = self.turn.lock().await;
+            .try_for_each(|change| self.validate_change(change, &schema, &mut errors))?;
+        let _unique_guard = self.unique_lock.lock().await;
         for name in
             self.fields.iter().filter(|field| field.rules.unique).filter_map(Field::whole_column)
         {
-            if faults.iter().all(|(field, _)| field != name)
-                && self.repeats(context, &schema, name, changes).await?
+            if errors.iter().all(|(field, _)| field != name)
+                && self.would_duplicate(context, &schema, name, changes).await?
             {
-                faults.push((
+                errors.push((
                     name.to_owned(),
                     quadrille_core::locale::tr("must be unique, and another row has the same")
                         .into(),
                 ));
             }
         }
-        let mut _project_turn = None;
-        if let Some((name, links)) = self.linked.as_ref().filter(|_| faults.is_empty()) {
-            _project_turn = Some(links.turn.lock().await);
+        let mut _links_guard = None;
+        if let Some((name, links)) = self.linked.as_ref().filter(|_| errors.is_empty()) {
+            _links_guard = Some(links.write_lock.lock().await);
             let check = must_exist::Check { ruled: self, context, schema: &schema, changes, links };
-            check.run(name, &mut faults).await?;
+            check.run(name, &mut errors).await?;
         }
-        verdict(faults)?;
+        fail_if_any(errors)?;
         let written = editor_of(&*self.inner)?.write(context, given).await?;
         self.document.issued.remember(&written.undo);
         Ok(written)

@@ -7,7 +7,7 @@ use quadrille_core::{Context, Error, Provider, say};
 use quadrille_query::{Column, Filter, Request, Schema, Test, Value, is_blank};
 
 use super::Ruled;
-use super::unique::given;
+use super::unique::assigned;
 use crate::Record;
 use crate::project::links::{Link, Links};
 
@@ -15,13 +15,16 @@ use crate::project::links::{Link, Links};
 type Counts = HashMap<Value, u64>;
 
 /// `value` as `column` would hold it, unless it could not or it is empty.
-fn held(column: &Column, value: &Value) -> Option<Value> {
+fn convert(column: &Column, value: &Value) -> Option<Value> {
     let text = Some(value.to_string()).filter(|text| *value != Value::Null && !is_blank(text))?;
     column.convert(&Value::Text(text)).ok()
 }
 
 fn among<'v>(column: &Column, values: impl Iterator<Item = &'v Value>) -> Filter {
-    Filter::column(&column.name, Test::In(values.filter_map(|value| held(column, value)).collect()))
+    Filter::column(
+        &column.name,
+        Test::In(values.filter_map(|value| convert(column, value)).collect()),
+    )
 }
 
 /// The values of `column` in the rows of `provider` that pass `filter`.
@@ -36,18 +39,19 @@ async fn counts(
     let request = request.check(&schema, &context.clock, &context.limits.for_any_filter())?;
     let page = provider.answer(context, &request).await?;
     let cells = page.cells()?;
-    let count =
-        |row| Some((held(column, &cells[0].value(row))?, cells.last()?.text(row)?.parse().ok()?));
+    let count = |row| {
+        Some((convert(column, &cells[0].value(row))?, cells.last()?.text(row)?.parse().ok()?))
+    };
     Ok((0..page.rows.num_rows()).filter_map(count).collect())
 }
 
-fn unmarked(mark: Option<&str>) -> Filter {
+fn not_deleted(mark: Option<&str>) -> Filter {
     Filter::all(mark.map(|mark| Filter::column(mark, Test::Blank)))
 }
 
 /// Whether `change` sets the column `mark` to a value, or else empties it, if it sets it at all.
-fn marks(change: &Change, mark: Option<&str>) -> Option<bool> {
-    let values = given(change, mark?).filter(|values| !values.is_empty())?;
+fn soft_deletes(change: &Change, mark: Option<&str>) -> Option<bool> {
+    let values = assigned(change, mark?).filter(|values| !values.is_empty())?;
     Some(values.iter().any(|value| *value != Value::Null && !is_blank(&value.to_string())))
 }
 
@@ -65,15 +69,15 @@ impl Check<'_> {
     pub(super) async fn run(
         &self,
         resource: &str,
-        faults: &mut Vec<(String, String)>,
+        errors: &mut Vec<(String, String)>,
     ) -> Result<(), Error> {
         for link in &self.links.all {
-            if link.from == resource && self.leads_nowhere(link).await? {
+            if link.from == resource && self.has_dangling_reference(link).await? {
                 let why =
                     say!("refers to no row of {resource}", resource = format!("{:?}", link.to));
-                faults.push((link.column.clone(), why));
+                errors.push((link.column.clone(), why));
             }
-            if link.to == resource && self.strands(link).await? {
+            if link.to == resource && self.orphans_references(link).await? {
                 return Err(Error::Conflict(say!(
                     "rows of {resource} refer to it. Delete or change those first",
                     resource = format!("{:?}", link.from)
@@ -85,7 +89,7 @@ impl Check<'_> {
 
     /// The values that the write gives to `column`.
     fn new_values(&self, column: &str) -> Result<Vec<Value>, Error> {
-        let values = self.changes.iter().filter_map(|change| given(change, column)).flatten();
+        let values = self.changes.iter().filter_map(|change| assigned(change, column)).flatten();
         values.map(|value| self.ruled.read(column, value)).collect()
     }
 
@@ -106,30 +110,33 @@ impl Check<'_> {
                 return Ok(());
             }
             Rows::Keys(keys) => keys.clone(),
-            Rows::Numbers(numbers) => self.ruled.numbered(context, self.schema, numbers).await?,
-            _ => return Err(super::unknown()),
+            Rows::Numbers(numbers) => {
+                self.ruled.keys_of_numbers(context, self.schema, numbers).await?
+            }
+            _ => return Err(super::unknown_change()),
         };
         for record in Record::each(&inner.lookup(context, &keys).await?)? {
-            if let Some(value) = held(column, &record.value(column)) {
+            if let Some(value) = convert(column, &record.value(column)) {
                 *all.entry(value).or_default() += 1;
             }
         }
         Ok(())
     }
 
-    async fn leads_nowhere(&self, link: &Link) -> Result<bool, Error> {
-        let (own, mut returning) = (self.schema.column(&link.column)?, Counts::new());
+    async fn has_dangling_reference(&self, link: &Link) -> Result<bool, Error> {
+        let (reference, mut returning) = (self.schema.column(&link.column)?, Counts::new());
         for change in self.changes {
             // A row that comes back from the trash must still have its target.
             if let Change::Update { rows, .. } = change
-                && marks(change, self.links.mark(&link.from, self.schema)) == Some(false)
+                && soft_deletes(change, self.links.deletion_column(&link.from, self.schema))
+                    == Some(false)
             {
-                self.add_values(rows, own, &mut returning).await?;
+                self.add_values(rows, reference, &mut returning).await?;
             }
         }
         let mut values = self.new_values(&link.column)?;
         values.extend(returning.into_keys());
-        values.retain(|value| held(own, value).is_some());
+        values.retain(|value| convert(reference, value).is_some());
         if values.is_empty() {
             return Ok(false);
         }
@@ -138,57 +145,62 @@ impl Check<'_> {
         let target = schema.column(link.target(&schema))?;
         let filter = Filter::all([
             among(target, values.iter()),
-            unmarked(self.links.mark(&link.to, &schema)),
+            not_deleted(self.links.deletion_column(&link.to, &schema)),
         ]);
         let mut known: HashSet<Value> =
             counts(self.context, &*other, target, filter).await?.into_keys().collect();
         if link.from == link.to {
             known.extend(
-                self.new_values(&target.name)?.iter().filter_map(|value| held(target, value)),
+                self.new_values(&target.name)?.iter().filter_map(|value| convert(target, value)),
             );
         }
         Ok(values
             .iter()
-            .any(|value| held(target, value).is_none_or(|value| !known.contains(&value))))
+            .any(|value| convert(target, value).is_none_or(|value| !known.contains(&value))))
     }
 
     /// Whether the write takes away the last row with a value that `link` still refers to.
-    async fn strands(&self, link: &Link) -> Result<bool, Error> {
+    async fn orphans_references(&self, link: &Link) -> Result<bool, Error> {
         let target = self.schema.column(link.target(self.schema))?;
-        let mark = self.links.mark(&link.to, self.schema);
-        let own = (link.from == link.to).then(|| self.schema.column(&link.column)).transpose()?;
+        let mark = self.links.deletion_column(&link.to, self.schema);
+        let reference =
+            (link.from == link.to).then(|| self.schema.column(&link.column)).transpose()?;
         // The targets that go and, in the same resource, the references that go too.
-        let (mut gone, mut released, mut is_final) = (Counts::new(), Counts::new(), false);
+        let (mut gone, mut released, mut is_permanent) = (Counts::new(), Counts::new(), false);
         for change in self.changes {
             let (Change::Delete(rows) | Change::Update { rows, .. }) = change else { continue };
             let (is_deleted, is_marked) =
-                (matches!(change, Change::Delete(_)), marks(change, mark) == Some(true));
+                (matches!(change, Change::Delete(_)), soft_deletes(change, mark) == Some(true));
             let sets = |column: &Column| {
-                given(change, &column.name).is_some_and(|values| !values.is_empty())
+                assigned(change, &column.name).is_some_and(|values| !values.is_empty())
             };
             if is_deleted || is_marked || sets(target) {
                 self.add_values(rows, target, &mut gone).await?;
-                is_final |= !is_marked;
+                is_permanent |= !is_marked;
             }
-            if let Some(own) = own.filter(|own| is_deleted || is_marked || sets(own)) {
-                self.add_values(rows, own, &mut released).await?;
+            if let Some(reference) =
+                reference.filter(|reference| is_deleted || is_marked || sets(reference))
+            {
+                self.add_values(rows, reference, &mut released).await?;
             }
         }
-        for value in self.new_values(&target.name)?.iter().filter_map(|value| held(target, value)) {
+        for value in
+            self.new_values(&target.name)?.iter().filter_map(|value| convert(target, value))
+        {
             gone.remove(&value);
         }
         if gone.is_empty() {
             return Ok(false);
         }
         let filter =
-            Filter::all([among(target, gone.keys()), unmarked(mark.filter(|_| !is_final))]);
+            Filter::all([among(target, gone.keys()), not_deleted(mark.filter(|_| !is_permanent))]);
         let holders = counts(self.context, &*self.ruled.inner, target, filter).await?;
         gone.retain(|value, count| holders.get(value) <= Some(count));
-        if let Some(own) = own
+        if let Some(reference) = reference
             && self
-                .new_values(&own.name)?
+                .new_values(&reference.name)?
                 .iter()
-                .filter_map(|value| held(target, value))
+                .filter_map(|value| convert(target, value))
                 .any(|value| gone.contains_key(&value))
         {
             return Ok(true);
@@ -198,13 +210,13 @@ impl Check<'_> {
         let schema = other.schema(self.context).await?;
         let column = schema.column(&link.column)?;
         // A row in the trash may refer to another there, but not to one that is gone for good.
-        let mark = self.links.mark(&link.from, &schema).filter(|_| !is_final);
+        let mark = self.links.deletion_column(&link.from, &schema).filter(|_| !is_permanent);
         // In a column of another type, one value can have several spellings, such as 1 and 01.
         let narrowed = (column.kind == target.kind).then(|| among(column, gone.keys()));
-        let filter = Filter::all(narrowed.into_iter().chain([unmarked(mark)]));
+        let filter = Filter::all(narrowed.into_iter().chain([not_deleted(mark)]));
         let referring = counts(self.context, &*other, column, filter).await?;
         let is_gone =
-            |value: &Value| held(target, value).is_some_and(|value| gone.contains_key(&value));
+            |value: &Value| convert(target, value).is_some_and(|value| gone.contains_key(&value));
         Ok(referring
             .iter()
             .any(|(value, count)| is_gone(value) && Some(count) > released.get(value)))

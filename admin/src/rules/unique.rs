@@ -9,9 +9,11 @@ use quadrille_query::{Filter, Request, Schema, Test, Value};
 use super::{Ruled, new_values};
 
 /// The new values that `change` has for `column`, if it sets that.
-pub(super) fn given<'c>(change: &'c Change, column: &str) -> Option<&'c [Value]> {
+pub(super) fn assigned<'c>(change: &'c Change, column: &str) -> Option<&'c [Value]> {
     let (Change::Update { set, .. } | Change::Insert { set, .. }) = change else { return None };
-    set.iter().find(|own| own.column == column).map(|own| new_values(&own.content))
+    set.iter()
+        .find(|assignment| assignment.column == column)
+        .map(|assignment| new_values(&assignment.content))
 }
 
 impl Ruled {
@@ -21,51 +23,53 @@ impl Ruled {
         context: &Context,
         schema: &Schema,
         filter: Filter,
-        most: usize,
+        limit: usize,
     ) -> Result<Vec<Vec<Value>>, Error> {
         let mut request = Request::default();
-        (request.filter, request.end) = (filter, Some(most as u64));
+        (request.filter, request.end) = (filter, Some(limit as u64));
         let request = request.check(schema, &context.clock, &context.limits.for_any_filter())?;
         let keys = self.inner.answer(context, &request).await?.key_values()?;
         keys.iter().map(|key| Ok(schema.convert_key(key)?)).collect()
     }
 
-    pub(super) async fn repeats(
+    pub(super) async fn would_duplicate(
         &self,
         context: &Context,
         schema: &Schema,
         column: &str,
         changes: &[Change],
     ) -> Result<bool, Error> {
-        let is_new = |change| given(change, column).is_some_and(|given| !given.is_empty());
+        let is_new = |change| assigned(change, column).is_some_and(|assigned| !assigned.is_empty());
         if !changes.iter().any(is_new) {
             return Ok(false);
         }
         // The values that are given, and the rows that give up the ones they have.
-        let (mut values, mut freed, mut kept) = (HashSet::new(), HashSet::new(), Vec::new());
+        let (mut values, mut freed, mut surviving) = (HashSet::new(), HashSet::new(), Vec::new());
         for change in changes {
-            let (rows, given) = match (change, given(change, column)) {
+            let (rows, assigned) = match (change, assigned(change, column)) {
                 (Change::Delete(Rows::Matching(filter)), _) => {
-                    kept.push(!filter.clone());
+                    surviving.push(!filter.clone());
                     continue;
                 }
                 (Change::Delete(rows), _) => (Some(rows), &[][..]),
-                (Change::Update { rows, .. }, Some(given)) => (Some(rows), given),
-                (_, Some(given)) => (None, given),
+                (Change::Update { rows, .. }, Some(assigned)) => (Some(rows), assigned),
+                (_, Some(assigned)) => (None, assigned),
                 _ => continue,
             };
             let keys = match rows {
                 Some(Rows::Matching(filter)) => {
-                    self.keys(context, schema, filter.clone(), given.len() + 1).await?
+                    self.keys(context, schema, filter.clone(), assigned.len() + 1).await?
                 }
                 Some(Rows::Keys(keys)) => {
                     keys.iter().map(|key| schema.convert_key(key)).collect::<Result<_, _>>()?
                 }
-                Some(Rows::Numbers(numbers)) => self.numbered(context, schema, numbers).await?,
+                Some(Rows::Numbers(numbers)) => {
+                    self.keys_of_numbers(context, schema, numbers).await?
+                }
                 _ => Vec::new(),
             };
             let count = if let Change::Insert { rows, .. } = change { *rows } else { keys.len() };
-            for value in given.iter().cycle().take(count) {
+            for value in assigned.iter().cycle().take(count) {
                 let value = self.read(column, value)?;
                 if value != Value::Null && !values.insert(schema.column(column)?.convert(&value)?) {
                     return Ok(true);
@@ -76,13 +80,13 @@ impl Ruled {
         if values.is_empty() {
             return Ok(false);
         }
-        kept.push(Filter::column(column, Test::In(values.into_iter().collect())));
-        let holders = self.keys(context, schema, Filter::all(kept), freed.len() + 1).await?;
+        surviving.push(Filter::column(column, Test::In(values.into_iter().collect())));
+        let holders = self.keys(context, schema, Filter::all(surviving), freed.len() + 1).await?;
         Ok(holders.iter().any(|key| !freed.contains(key)))
     }
 
     /// The keys of the rows with `numbers`. Where a file has a key, those are taken for positions.
-    pub(super) async fn numbered(
+    pub(super) async fn keys_of_numbers(
         &self,
         context: &Context,
         schema: &Schema,
