@@ -1,4 +1,7 @@
-//! The resources that are open, each with its model.
+//! The catalog of open resources, and how each resource's model is built.
+//!
+//! A model starts from what the project file says. Kinds, labels and titles that it leaves out are
+//! guessed from a sample of rows. References are resolved last, once every resource is open.
 
 use std::sync::Arc;
 
@@ -9,28 +12,29 @@ use crate::guess::{self, references};
 use crate::project::{given_kind, label};
 use crate::{Described, Field, Kind, Model, Record};
 
-/// How many records the guesses are made from.
+/// The number of records of each resource that are sampled for guessing.
 const SAMPLE_ROWS: u64 = 200;
 
-/// One resource.
+/// One resource in a [`Catalog`], with its model and its provider.
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Entry {
-    /// How its records are shown and edited.
+    /// How the resource's records are shown and edited.
     pub model: Arc<Model>,
-    /// What answers for it.
+    /// The provider that reads and writes the resource's rows.
     pub provider: Arc<dyn Provider>,
 }
 
 impl Entry {
-    /// Whether it can be written to, and allows the user `action`.
+    /// Returns whether the resource is writable and the user is allowed to perform `action` on it.
     #[must_use]
     pub fn can(&self, action: quadrille_core::team::Action) -> bool {
         self.provider.editor().is_some() && self.provider.allows(action)
     }
 }
 
-/// Resources that may refer to each other.
+/// A set of open resources, each with its [`Model`]. Their fields may refer to one another's
+/// records.
 #[derive(Clone, Default)]
 pub struct Catalog {
     entries: Arc<[Entry]>,
@@ -38,6 +42,8 @@ pub struct Catalog {
     notes: Arc<[String]>,
 }
 
+/// A resource whose model is still being built, with the sample of records that guesses are made
+/// from.
 pub(crate) struct Draft {
     pub(crate) model: Model,
     pub(crate) provider: Arc<dyn Provider>,
@@ -63,7 +69,8 @@ impl Draft {
             .unwrap_or_default();
         let given = fields.len();
         for column in schema.columns() {
-            // A column whose parts are fields needs none of its own.
+            // A column needs no field of its own if the project describes it, or any value nested
+            // in it.
             if fields[..given].iter().all(|field| field.column.as_ref() != Some(&column.name)) {
                 fields.push(Field::plain(&column.name, Some(column.kind)));
             }
@@ -79,7 +86,8 @@ impl Draft {
             field.separator = guess::separator(&guess::values(&sample, &column.name))
                 .filter(|_| field.kind.is_list());
         }
-        // A project that says little of a resource leaves its fields in the order of its columns.
+        // If the project describes only some fields, and has no sections, keep the order of the
+        // columns.
         if fields[..given].iter().all(|field| field.section.text().is_empty())
             && given < fields.len()
         {
@@ -119,7 +127,8 @@ impl Draft {
         Ok(Self { model, provider, sample, described })
     }
 
-    /// `field` with the columns of its target, or a mistake in what the project says of those.
+    /// Returns `field` with the columns of its reference filled in from the other resources in
+    /// `all`. Fails if the project names a column that does not exist, or gives an invalid filter.
     fn resolve_reference(
         &self,
         mut field: Field,
@@ -131,7 +140,7 @@ impl Draft {
         };
         let Some(target) = &mut field.target else { return Ok(field) };
         let joining = target.through.as_ref().map(|through| schema(&through.resource));
-        // A resource that could not be opened has said so itself.
+        // A resource that could not be opened has already reported its own error.
         let (Some(other), None | Some(Some(_))) = (schema(&target.resource), joining) else {
             return Ok(unlinked(field));
         };
@@ -155,12 +164,13 @@ impl Draft {
     }
 }
 
-/// Whether the project says what kind `field` is.
+/// Returns whether the project file states or implies the kind of `field`.
 fn has_kind(described: Option<&Described>, field: &Field) -> bool {
     let config = described.and_then(|described| described.own.fields.get(field.name.as_str()));
     config.is_some_and(|config| given_kind(config) != Ok(None))
 }
 
+/// Returns `field` as a plain field, for a reference whose target is not available.
 fn unlinked(field: Field) -> Field {
     let kind = if field.kind.is_list() { Kind::Tags } else { guess::of_type(field.column_type) };
     Field {
@@ -172,7 +182,11 @@ fn unlinked(field: Field) -> Field {
 }
 
 impl Catalog {
-    /// Guesses what a project has not `described` of each resource, by its name and its provider.
+    /// Builds a catalog of `resources`. Each is a name, a provider, and what a project file says
+    /// about the resource, if anything. The rest of each model is guessed from the resource's first
+    /// rows.
+    ///
+    /// A resource that cannot be read is left out, and its error is in [`Catalog::notes`].
     pub async fn guess(
         context: Context,
         resources: Vec<(String, Arc<dyn Provider>, Option<Described>)>,
@@ -241,13 +255,13 @@ impl Catalog {
         Self { entries: entries.collect(), context, notes: notes.into() }
     }
 
-    /// Every resource.
+    /// Returns all the resources, in the order in which they were given.
     #[must_use]
     pub fn entries(&self) -> &[Entry] {
         &self.entries
     }
 
-    /// The resource called `name`.
+    /// Returns the resource called `name`, if there is one.
     #[must_use]
     pub fn get(&self, name: &str) -> Option<&Entry> {
         self.entries.iter().find(|entry| entry.model.name == name)
@@ -259,14 +273,18 @@ impl Catalog {
             .ok_or_else(|| quadrille_query::Error::unknown("resource", name, names).into())
     }
 
-    /// The mistakes that showed only once all the resources were open.
+    /// Returns the problems that were found while the catalog was built: resources that could not
+    /// be read, and invalid references in the project file.
     #[must_use]
     pub fn notes(&self) -> &[String] {
         &self.notes
     }
 
-    /// Each field that is a whole column and leads to `resource`, with its own resource. The rows of a
-    /// join table are left out where they are one of its fields and hold nothing more.
+    /// Returns each single-reference column that points to `resource`, as its field and the
+    /// resource that the field belongs to.
+    ///
+    /// A join table that has only its two references is left out if `resource` already shows it as
+    /// a many-to-many field.
     #[must_use]
     pub fn referring(&self, resource: &str) -> Vec<(&Entry, &Field)> {
         let all = self

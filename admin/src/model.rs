@@ -1,4 +1,4 @@
-//! How a resource's records are shown and edited.
+//! The model of a resource: its fields, and how its records are shown and edited.
 
 use std::collections::BTreeMap;
 
@@ -9,16 +9,19 @@ use serde::{Deserialize, Serialize};
 use crate::Record;
 use crate::rules::Rules;
 
-/// A name, perhaps in several languages.
+/// Text that is shown to users, such as a field's name or help, perhaps in several languages.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Label {
-    /// By the code of its language. Under the empty code is what serves any other.
+    /// The project's text for each language code. The empty code holds the text for every other
+    /// language.
     pub(crate) texts: BTreeMap<String, String>,
+    /// The text that is used if the project gives none. It is made from the name.
     pub(crate) guess: String,
 }
 
 impl Label {
-    /// What the project calls it in the current locale, if anything.
+    /// Returns the project's text for the current locale. Falls back to the text that names no
+    /// language, and then to English. Returns `None` if the project has none of these.
     #[must_use]
     pub fn given(&self) -> Option<&str> {
         [Locale::current().code(), "", "en"]
@@ -27,32 +30,33 @@ impl Label {
             .map(String::as_str)
     }
 
-    /// That, or else the guess.
+    /// Returns the text to show: the project's text if there is one, or else a guess made from the
+    /// name.
     #[must_use]
     pub fn text(&self) -> &str {
         self.given().unwrap_or(&self.guess)
     }
 }
 
-/// What a field holds, and so how it is shown and edited.
+/// The kind of value that a field holds, which decides how the field is shown and edited.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Kind {
-    /// A line.
+    /// One line of text.
     Text,
-    /// Several lines.
+    /// Several lines of plain text.
     LongText,
     /// Several lines of Markdown.
     Markdown,
-    /// A line that is never shown.
+    /// One line of text that is masked, and never shown.
     Password,
-    /// A number.
+    /// A plain number.
     Number,
-    /// An amount of [`Field::currency`].
+    /// An amount of money in [`Field::currency`].
     Currency,
-    /// A share, where 1 is 100%.
+    /// A fraction that is shown as a percentage, so that 1 is 100%.
     Percent,
-    /// A day, perhaps with a time.
+    /// A date, perhaps with a time of day.
     Date,
     /// A time of day.
     Time,
@@ -60,30 +64,31 @@ pub enum Kind {
     Boolean,
     /// One of [`Field::choices`].
     Choice,
-    /// A list of some of them.
+    /// A list of any number of values from [`Field::choices`].
     Choices,
-    /// An address.
+    /// An email address.
     Email,
-    /// A URL.
+    /// A URL, which is shown as a link.
     Link,
-    /// The path of a picture.
+    /// The path of an image file.
     Image,
     /// The path of a file.
     File,
-    /// A list of any words.
+    /// A list of free-form words.
     Tags,
-    /// Any JSON.
+    /// Any JSON value.
     Json,
-    /// A value of [`Field::target`].
+    /// A reference to one record of the resource in [`Field::target`].
     Reference,
-    /// A list of those.
+    /// A list of references to records of the resource in [`Field::target`].
     References,
-    /// A list of objects, each with [`Field::parts`].
+    /// A list of sub-records, each a JSON object with the fields in [`Field::parts`].
     Records,
-    /// One that an application draws itself.
+    /// A kind that the application draws itself. A project file names it as `custom:NAME`.
     Custom(String),
 }
 
+/// Each built-in kind, with its name in a project file.
 pub(crate) const KINDS: [(&str, Kind); 21] = [
     ("text", Kind::Text),
     ("long_text", Kind::LongText),
@@ -109,7 +114,7 @@ pub(crate) const KINDS: [(&str, Kind); 21] = [
 ];
 
 impl Kind {
-    /// Its name in a project file.
+    /// Returns the name of this kind in a project file.
     pub(crate) fn name(&self) -> String {
         match self {
             Self::Custom(name) => format!("custom:{name}"),
@@ -121,102 +126,116 @@ impl Kind {
         }
     }
 
-    /// Whether its value is a list of values.
+    /// Returns whether a field of this kind holds a list of plain values: choices, tags or
+    /// references.
     #[must_use]
     pub fn is_list(&self) -> bool {
         matches!(self, Self::Choices | Self::Tags | Self::References)
     }
 }
 
-/// What a reference leads to.
+/// The resource and the column that a reference field points to.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Target {
-    /// The other resource.
+    /// The name of the resource that is referred to.
     pub resource: String,
-    /// Its column that has the reference's value.
+    /// The column of that resource whose values the reference field holds.
     pub column: String,
-    /// What a picker's records must pass.
+    /// A filter that limits which records the field's picker offers.
     pub(crate) filter: Filter,
-    /// Columns there that must equal fields here, where those have a value.
+    /// Further limits on the picker. Each entry maps a column of the target to a field of the form,
+    /// which the column must equal unless that field is empty.
     pub(crate) matching: BTreeMap<String, String>,
+    /// The join table that stores the references, if they are not in a column of the referring
+    /// resource.
     pub(crate) through: Option<Through>,
 }
 
-/// A join table, with a row for each reference.
+/// A join table, which has one row for each reference of a many-to-many field.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Through {
     pub(crate) resource: String,
-    /// Its column for the record that refers, and that record's own column with the same value.
+    /// The join table's column that identifies the referring record.
     pub(crate) from: String,
+    /// The referring resource's column whose values `from` holds.
     pub(crate) source_column: String,
+    /// The join table's column that identifies the target record.
     pub(crate) to: String,
 }
 
-/// One thing that a record has.
+/// One field of a resource's records. A field is a column, a value nested in a column of JSON, or a
+/// list of references through a join table.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Field {
-    /// Its column, a dotted path into one, or any name for references through a join table.
+    /// The field's name: a column's name, a dotted path into a column of JSON, or any name for
+    /// references through a join table.
     pub name: String,
-    /// What users see it called.
+    /// The name that users see for the field.
     pub label: Label,
-    /// A line under its input.
+    /// A line of help that is shown under the field's input.
     pub help: Label,
-    /// The section, tab or step that it is in.
+    /// The section, tab or step of the form that contains the field.
     pub section: Label,
-    /// What it holds.
+    /// The kind of value that the field holds.
     pub kind: Kind,
-    /// The type of its column, unless it is only a part of one.
+    /// The type of the field's column, or `None` if the field is not a whole column.
     pub column_type: Option<Type>,
-    /// The values that its input offers.
+    /// The values that the field's input offers.
     pub choices: Vec<String>,
-    /// The code of its currency, such as `EUR`.
+    /// The code of the field's currency, such as `EUR`. It is empty if none is given.
     pub currency: String,
-    /// What it leads to, if it is a reference.
+    /// The resource that the field refers to, if the field is a reference.
     pub target: Option<Target>,
-    /// The fields of its sub-records.
+    /// The fields of each sub-record, if the field's kind is [`Kind::Records`].
     pub parts: Vec<Field>,
-    /// Whether pages leave it out until the user asks for it.
+    /// Whether pages omit the field until the user asks to see it.
     pub is_hidden: bool,
-    /// Whether a form only shows it.
+    /// Whether a form shows the field without letting the user change it.
     pub is_read_only: bool,
+    /// The column that stores the field, or `None` for references through a join table.
     pub(crate) column: Option<String>,
+    /// The path to the field inside its column's JSON. It is empty for a whole column.
     pub(crate) path: Vec<String>,
     pub(crate) default: Option<String>,
-    /// What stands between the items of its lists, if its column does not hold them as JSON.
+    /// The separator between the items of a list, if the column stores lists as plain text and not
+    /// JSON.
     pub(crate) separator: Option<&'static str>,
-    /// It has an input only while this field has one of these values or, with none listed, any.
+    /// A condition for showing the field's input: the name of another field, and the values which
+    /// that field must have. With no values listed, any value but empty or `false` will do.
     pub(crate) when: Option<(String, Vec<String>)>,
-    /// Its choices for each value of another field.
+    /// Choices that depend on another field: that field's name, and the choices for each of its
+    /// values.
     pub(crate) choices_by: Option<(String, BTreeMap<String, Vec<String>>)>,
     pub(crate) rules: Rules,
 }
 
 impl Field {
-    /// Whether it must have a value.
+    /// Returns whether the field must have a value.
     #[must_use]
     pub fn is_required(&self) -> bool {
         self.rules.required
     }
 
-    /// The column that it is the whole of, if there is one.
+    /// Returns the name of the field's column, if the field is a whole column. Returns `None` for a
+    /// nested value, and for references through a join table.
     #[must_use]
     pub fn whole_column(&self) -> Option<&str> {
         self.column.as_deref().filter(|_| self.path.is_empty())
     }
 }
 
-/// When a form's change goes to the source.
+/// When a form's change is sent to the source, and whether the form waits for the result.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Saving {
-    /// The form waits for the answer.
+    /// The change is sent at once, and the form waits for the source's answer.
     Pessimistic,
-    /// It is shown and sent at once.
+    /// The change is shown and sent at once, without waiting for the source's answer.
     Optimistic,
-    /// It is shown at once, and sent after five seconds in which it can be taken back.
+    /// The change is shown at once, and sent after five seconds in which the user can undo it.
     #[default]
     Undoable,
 }
@@ -226,40 +245,42 @@ pub enum Saving {
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Layout {
-    /// One under another.
+    /// All the sections are shown, one under another.
     #[default]
     Sections,
-    /// One at a time, in any order.
+    /// Each section is a tab, and the user may visit them in any order.
     Tabs,
-    /// One at a time, each after the one before is sound.
+    /// Each section is a step, which the user reaches only once the step before it is valid.
     Steps,
 }
 
-/// One resource's records, as the project has them and as they were guessed.
+/// How one resource's records are shown and edited. It combines what the project file says with
+/// guesses for the rest.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Model {
     /// The resource's name.
     pub name: String,
-    /// What users see it called.
+    /// The name that users see for the resource.
     pub label: Label,
-    /// Its columns.
+    /// The resource's columns and key.
     pub schema: Schema,
-    /// What a record has, in order.
+    /// The fields of a record, in the order in which they are shown.
     pub fields: Vec<Field>,
-    /// The column that puts a record on the calendar.
+    /// The column of dates by which records are placed on the calendar, if there is one.
     pub date: Option<String>,
-    /// When a form's change is sent.
+    /// When a form's change is sent to the source.
     pub saving: Saving,
-    /// Whether a form saves itself after each pause.
+    /// Whether a form saves itself whenever the user pauses.
     pub autosave: bool,
     /// How a form's sections are laid out.
     pub layout: Layout,
-    /// A record's title, with `{column}` for each value.
+    /// The template for a record's title, in which each `{column}` stands for that column's value.
     pub(crate) title: String,
 }
 
-/// The words of `template`, each with the column whose value follows it.
+/// Splits a title's `template` into pieces. Each piece is literal text, and the column of the
+/// `{column}` placeholder that follows the text, if any.
 pub(crate) fn template_pieces(template: &str) -> impl Iterator<Item = (&str, Option<&str>)> {
     template.split_inclusive('}').map(|piece| {
         match piece.strip_suffix('}').and_then(|piece| piece.split_once('{')) {
@@ -270,13 +291,14 @@ pub(crate) fn template_pieces(template: &str) -> impl Iterator<Item = (&str, Opt
 }
 
 impl Model {
-    /// The field called `name`.
+    /// Returns the field called `name`, if there is one.
     #[must_use]
     pub fn field(&self, name: &str) -> Option<&Field> {
         self.fields.iter().find(|field| field.name == name)
     }
 
-    /// What `record` is called. Without a title, that is its key.
+    /// Returns the title of `record`, in at most 120 characters. If the title's columns are all
+    /// empty, returns `#` and the record's key.
     #[must_use]
     pub fn title(&self, record: &Record) -> String {
         let cell = |column: Option<&str>| {

@@ -1,4 +1,4 @@
-//! One row as text, and the values that are nested in its cells.
+//! One row with its cells as text, and functions that read and write the values nested in a cell.
 
 use std::collections::BTreeMap;
 
@@ -8,19 +8,20 @@ use serde_json::Value as Json;
 
 use crate::{Field, Kind};
 
-/// One row, with each cell as a page spells it.
+/// One row of a resource: its key, and each cell as the text that a [`Page`] gives for it.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Record {
-    /// What tells it from the others.
+    /// The row's key, which identifies the record within its resource.
     pub key: Vec<Value>,
-    /// Those that are not null.
+    /// The text of each cell that is not null, by the column's name.
     pub(crate) cells: BTreeMap<String, String>,
-    /// The values of its references through join tables, by their fields.
+    /// The references that are stored in join tables, by the field's name.
     pub(crate) joined: BTreeMap<String, Vec<String>>,
 }
 
 impl Record {
+    /// Returns one record for each row of `page`.
     pub(crate) fn each(page: &Page) -> Result<Vec<Self>, Error> {
         let (cells, fields) = (page.cells()?, page.rows.schema_ref().fields());
         let record = |(row, key)| {
@@ -33,20 +34,22 @@ impl Record {
         Ok(page.key_values()?.into_iter().enumerate().map(record).collect())
     }
 
-    /// Its cell in `column`, unless that is null.
+    /// Returns the text of the record's cell in `column`, or `None` if the cell is null or the
+    /// column is unknown.
     #[must_use]
     pub fn cell(&self, column: &str) -> Option<&str> {
         self.cells.get(column).map(String::as_str)
     }
 
-    /// That as a value to write. A number is one, so that no file reads it in its own notation.
+    /// Returns the record's cell in `column` as a value to write. A numeric column gives a number
+    /// and not text, which a file might parse with its own decimal separator.
     pub(crate) fn value(&self, column: &Column) -> Value {
         let number = |text: &str| text.parse().ok().filter(|_| column.kind.is_number());
         self.cell(&column.name)
             .map_or(Value::Null, |text| number(text).map_or(text.into(), Value::Number))
     }
 
-    /// Its key as one text: the only part, or a JSON list of them.
+    /// Returns the record's key as one string: the key's only part, or a JSON list of its parts.
     pub(crate) fn id(&self) -> String {
         let text = |part: &Value| (*part != Value::Null).then(|| part.to_string());
         match &self.key[..] {
@@ -56,7 +59,8 @@ impl Record {
         }
     }
 
-    /// The key that a row of the activity or of the trash has as its `record`, in a resource with `schema`.
+    /// Parses the `record` column of the activity list or the trash into a key. `schema` is the
+    /// schema of the resource that the record belongs to.
     #[must_use]
     pub fn key_of(record: &str, schema: &Schema) -> Vec<Value> {
         let parts = serde_json::from_str::<Vec<Option<String>>>(record)
@@ -67,7 +71,7 @@ impl Record {
         })
     }
 
-    /// The value of `field`, which is empty if it has none.
+    /// Returns the record's value for `field` as text. The text is empty if there is no value.
     #[must_use]
     pub fn text(&self, field: &Field) -> String {
         match &field.column {
@@ -77,6 +81,8 @@ impl Record {
     }
 }
 
+/// Returns `json` as text: a string without its quotes, null as empty text, and anything else as
+/// JSON.
 pub(crate) fn plain(json: &Json) -> String {
     match json {
         Json::Null => String::new(),
@@ -85,7 +91,8 @@ pub(crate) fn plain(json: &Json) -> String {
     }
 }
 
-/// What is at `path` in the JSON that `cell` holds.
+/// Returns the text of the value at `path` in the JSON that `cell` holds, or empty text if there is
+/// none. An empty `path` gives the whole cell.
 pub(crate) fn nested_text(cell: &str, path: &[String]) -> String {
     if path.is_empty() {
         return cell.to_owned();
@@ -98,7 +105,7 @@ pub(crate) fn nested_text(cell: &str, path: &[String]) -> String {
     found.map(plain).unwrap_or_default()
 }
 
-/// `text`, the value of a field of `kind`, as JSON.
+/// Converts `text`, the value of a field of `kind`, to JSON. Empty text becomes null.
 pub(crate) fn as_json(text: &str, kind: &Kind) -> Json {
     let is_bare = kind.is_list()
         || matches!(
@@ -117,7 +124,8 @@ pub(crate) fn as_json(text: &str, kind: &Kind) -> Json {
     }
 }
 
-/// `cell` with `value` at `path`, unless something that is no object or list is in the way.
+/// Returns the JSON in `cell` with `value` stored at `path`. Returns `None` if the cell is not
+/// JSON, or the path runs into a scalar or past the end of a list.
 pub(crate) fn with_nested(cell: &str, path: &[String], value: Json) -> Option<String> {
     let mut whole: Json = if cell.is_empty() { Json::Null } else { cell.parse().ok()? };
     let mut place = &mut whole;
@@ -132,7 +140,7 @@ pub(crate) fn with_nested(cell: &str, path: &[String], value: Json) -> Option<St
     Some(whole.to_string())
 }
 
-/// The items of a list, which is JSON or else has commas between them.
+/// Splits `list` into its items. The list is either a JSON array or text separated by commas.
 #[must_use]
 pub fn items(list: &str) -> Vec<String> {
     match serde_json::from_str::<Vec<Json>>(list) {
@@ -146,7 +154,8 @@ pub fn items(list: &str) -> Vec<String> {
     }
 }
 
-/// `items` as a list, written in the way of the `old` one where that can hold them.
+/// Formats `items` as a list. It uses the notation of the `old` list, JSON or commas, if that
+/// notation can hold the items, and otherwise JSON.
 #[must_use]
 pub fn list_of(items: &[String], old: &str) -> String {
     let before = serde_json::from_str::<Vec<Json>>(old);

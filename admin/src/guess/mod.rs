@@ -1,4 +1,5 @@
-//! Guesses kinds, labels and titles from types, names and values.
+//! Guesses the kinds of fields, their labels and the title of a record, from the columns' types and
+//! names and a sample of their values.
 
 pub(crate) mod references;
 
@@ -10,7 +11,7 @@ use serde_json::Value as Json;
 use crate::rules::is_email;
 use crate::{Field, Kind, Record};
 
-/// The words of a name such as `dep_delay` or `unitPrice`, in lower case.
+/// Splits a name such as `dep_delay` or `unitPrice` into its words, in lower case.
 fn words(name: &str) -> Vec<String> {
     let (mut words, mut last) = (vec![String::new()], ' ');
     for letter in name.chars() {
@@ -28,7 +29,8 @@ fn words(name: &str) -> Vec<String> {
     words
 }
 
-/// `dep_delay` as `Dep delay`. A name with spaces is for people already.
+/// Makes a label from a column's name, so that `dep_delay` becomes `Dep delay`. A name that has
+/// spaces is only capitalized.
 pub(crate) fn label(name: &str) -> String {
     let text = if name.contains(' ') || words(name).is_empty() {
         name.to_owned()
@@ -39,6 +41,7 @@ pub(crate) fn label(name: &str) -> String {
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }
 
+/// Returns the default kind for a field whose column has the type `kind`.
 pub(crate) fn of_type(kind: Option<Type>) -> Kind {
     match kind {
         Some(Type::Boolean) => Kind::Boolean,
@@ -49,7 +52,7 @@ pub(crate) fn of_type(kind: Option<Type>) -> Kind {
     }
 }
 
-/// Gives `field`, which is `column`, the kind that its name and its `values` suggest.
+/// Sets the kind of `field` to what its `column`'s name, type and sampled `values` suggest.
 pub(crate) fn kind(field: &mut Field, column: &Column, values: &[&str]) {
     let words = words(&column.name);
     let is_named = |names: &[&str]| words.iter().any(|word| names.contains(&word.as_str()));
@@ -110,12 +113,15 @@ pub(crate) fn kind(field: &mut Field, column: &Column, values: &[&str]) {
     field.choices.clone_from(&column.choices);
 }
 
-/// What stands between the items of `lists`, unless any is JSON.
+/// Returns the separator between the items of the sampled `lists`. Returns `None` if there are no
+/// lists, or any is a JSON array.
 pub(crate) fn separator(lists: &[&str]) -> Option<&'static str> {
     let is_plain = !lists.is_empty() && lists.iter().all(|list| !list.starts_with('['));
     is_plain.then(|| if lists.iter().any(|list| list.contains(", ")) { ", " } else { "," })
 }
 
+/// Returns the values that the records of `sample` have in `column`, leaving out null and empty
+/// cells.
 pub(crate) fn values<'r>(sample: &'r [Record], column: &str) -> Vec<&'r str> {
     sample
         .iter()
@@ -124,12 +130,13 @@ pub(crate) fn values<'r>(sample: &'r [Record], column: &str) -> Vec<&'r str> {
         .collect()
 }
 
-/// Whether each of the `sample` has its own value in `column`.
+/// Returns whether every record of `sample` has a different, non-empty value in `column`.
 fn is_unique_in(sample: &[Record], column: &str) -> bool {
     values(sample, column).into_iter().collect::<HashSet<_>>().len() == sample.len()
 }
 
-/// The template of a record's title, which is empty if nothing serves.
+/// Guesses the template for a record's title, such as `{name}`. Returns empty text if no column is
+/// suitable.
 pub(crate) fn title(schema: &Schema, fields: &[Field], sample: &[Record]) -> String {
     let texts = fields.iter().filter(|field| {
         matches!(field.kind, Kind::Text | Kind::Email) && field.column_type == Some(Type::Text)

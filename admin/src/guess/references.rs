@@ -1,4 +1,4 @@
-//! Guesses which fields lead to other resources, from foreign keys, names and values.
+//! Guesses which fields refer to other resources, from foreign keys, names and values.
 
 use std::collections::{BTreeMap, HashSet};
 
@@ -10,8 +10,9 @@ use crate::catalog::Draft;
 use crate::model::Through;
 use crate::{Field, Kind, Target, items};
 
-/// How many different values are looked for, and the share of them that must be found.
+/// The most distinct values of a field that are looked up in a possible target.
 const MAX_PROBES: usize = 40;
+/// How many in ten of the values must be found for the field to count as a reference.
 const FOUND_IN_TEN: usize = 7;
 
 fn target(resource: &str, column: &str) -> Target {
@@ -24,7 +25,9 @@ fn target(resource: &str, column: &str) -> Target {
     }
 }
 
-/// The column by which `schema` is referred to from a field called `name`.
+/// Returns the column of `schema` that a reference field called `name` points to by default. That
+/// is the first that exists of: the key if it is one column, a column called `name`, a column
+/// called `id`, and the first column.
 pub(crate) fn referenced_column<'s>(schema: &'s Schema, name: &str) -> &'s str {
     let only = if let [only] = schema.key() { schema.get(only) } else { None };
     only.or(schema.get(name))
@@ -33,7 +36,7 @@ pub(crate) fn referenced_column<'s>(schema: &'s Schema, name: &str) -> &'s str {
         .map_or("", |column| &column.name)
 }
 
-/// Whether a field such as `airline_id` or `categories` is named after `resource`.
+/// Returns whether the field `name` is named after `resource`, as `airline_id` is after `airlines`.
 fn is_named_after(name: &str, resource: &str) -> bool {
     let mut words = words(name);
     words.pop_if(|last| ["id", "ids", "code", "key"].contains(&last.as_str()));
@@ -45,7 +48,10 @@ fn is_named_after(name: &str, resource: &str) -> bool {
             .contains(&stem(super::words(resource).concat()))
 }
 
-/// What `field` of `own` leads to among `all`, if anything.
+/// Guesses which of the resources in `all` the `field` of `draft` refers to, if any.
+///
+/// A foreign key decides the matter. Otherwise a sample of the field's values is looked up in each
+/// plausible resource.
 pub(crate) async fn find(
     context: &Context,
     draft: &Draft,
@@ -80,13 +86,15 @@ pub(crate) async fn find(
             &other.model.name,
             other.model.schema.column(referenced_column(&other.model.schema, ""))?,
         );
-        // A flight's `flight` is its own number, and not another flight.
+        // The column `flight` of `flights` is the flight's own number, and not a reference to
+        // another flight.
         let is_named = if name == &draft.model.name {
             words(&field.name) == ["parent", "id"]
         } else {
             is_named_after(&field.name, name)
         };
-        // Small numbers are found in any table, so only a name can say that they refer to it.
+        // Small integers occur in any table, so an integer field is a reference only if its name
+        // suggests one.
         let is_likely = is_named
             || (name != &draft.model.name
                 && column.kind == Type::Text
@@ -108,7 +116,8 @@ pub(crate) async fn find(
     Ok(None)
 }
 
-/// If `draft` is a join table, a field for each of the two resources that it joins, with that resource.
+/// Returns the two many-to-many fields that `draft` implies if it is a join table, each with the
+/// name of the resource that gets the field. Returns nothing for any other table.
 pub(crate) fn join_table_fields(draft: &Draft) -> Vec<(String, Field)> {
     let others = draft.model.fields.iter().filter(|field| field.name != "id");
     let ends: Vec<_> = others
