@@ -1,4 +1,5 @@
-//! As much of a project as one user may read: no source, no role, and nothing of a hidden column.
+//! Writes the part of a project that one user may read. It has no sources, no roles, and no mention
+//! of a column or a resource that is hidden from the user.
 
 use quadrille_core::Error;
 use quadrille_query::{Schema, Scope, sql};
@@ -7,13 +8,17 @@ use super::Project;
 use super::file::{Field, File, Resource};
 use crate::model::template_pieces;
 
-/// Whether `name` is a column of `schema`, or a path into one.
+/// Returns whether `name` is a column of `schema`, or a dotted path into one.
 fn has(schema: &Schema, name: &str) -> bool {
     schema.get(name).is_some()
         || name.match_indices('.').any(|(at, _)| schema.get(&name[..at]).is_some())
 }
 
-/// Takes from `field` what leads out of `schemas`. Says whether anything is left.
+/// Removes from `field` every setting that mentions something the user cannot see. `visible` is the
+/// schema of the field's resource, and `schemas` has every resource, both as the user sees them.
+///
+/// Returns `false` if the whole field must be dropped, because its join table or the target of that
+/// table is hidden.
 fn redact(field: &mut Field, visible: &Schema, schemas: &[(String, Schema)]) -> bool {
     let schema = |name: &str| {
         schemas.iter().find(|(resource, _)| resource == name).map(|(_, schema)| schema)
@@ -44,7 +49,8 @@ fn redact(field: &mut Field, visible: &Schema, schemas: &[(String, Schema)]) -> 
 }
 
 impl Project {
-    /// The text of a project file for the resources that have these `schemas`.
+    /// Returns the text of a project file that mentions only the resources and columns in
+    /// `schemas`.
     pub(crate) fn excerpt(&self, schemas: &[(String, Schema)]) -> Result<String, Error> {
         let mut file = File::default();
         for described in &self.resources {

@@ -1,4 +1,4 @@
-//! Makes fields of what a project says, and finds its mistakes.
+//! Builds each [`Field`] from its table in the project file, and validates the table.
 
 use quadrille_core::Error;
 use quadrille_query::{Schema, Scope, Type, sql};
@@ -10,7 +10,7 @@ use crate::model::{KINDS, Through, template_pieces};
 use crate::rules::{Pattern, Rules};
 use crate::{Field, Kind, Label, Target, guess};
 
-/// What the project calls something, and the guess that `name` gives.
+/// Builds a label from the project's `words`, if any, with a guess from `name` as its fallback.
 pub(crate) fn label(words: Option<&Localized>, name: &str) -> Label {
     let texts = match words {
         Some(Localized::One(text)) => [(String::new(), text.clone())].into(),
@@ -24,7 +24,7 @@ fn unknown<'a>(what: &str, name: &str, known: impl IntoIterator<Item = &'a str>)
     quadrille_query::Error::unknown(what, name, known).to_string()
 }
 
-/// The kind that `own` names or implies, if any.
+/// Returns the kind that a field's `config` names or implies, if any. Fails for an unknown kind.
 pub(crate) fn kind(config: &file::Field) -> Result<Option<Kind>, String> {
     let named = config.kind.as_deref().map(|name| match name.strip_prefix("custom:") {
         Some(custom) => Ok(Kind::Custom(custom.into())),
@@ -45,6 +45,8 @@ pub(crate) fn kind(config: &file::Field) -> Result<Option<Kind>, String> {
     Ok(named.transpose()?.or(implied.into_iter().find(|(holds, _)| *holds).map(|(_, kind)| kind)))
 }
 
+/// Returns the target that a field's `config` names, if its `kind` is a reference. Fails if the
+/// keys of a reference and the kind disagree.
 fn target(config: &file::Field, kind: &Kind) -> Result<Option<Target>, String> {
     let refers = matches!(kind, Kind::Reference | Kind::References);
     let Some(resource) = config.reference.clone().filter(|_| refers) else {
@@ -79,7 +81,7 @@ fn target(config: &file::Field, kind: &Kind) -> Result<Option<Target>, String> {
 }
 
 impl Field {
-    /// One for which nothing has been said.
+    /// Returns the field for a column that the project does not describe.
     pub(crate) fn plain(name: &str, column_type: Option<Type>) -> Self {
         Self {
             name: name.to_owned(),
@@ -106,7 +108,8 @@ impl Field {
 }
 
 impl Described {
-    /// `own`, in a column of `column_type` unless it is a part of one.
+    /// Builds and validates the field `name` from its `config`. `column_type` is `None` if the
+    /// field is not a whole column, or the columns are not known yet.
     fn field(
         &self,
         name: &Spanned<String>,
@@ -208,7 +211,8 @@ impl Described {
         Ok(field)
     }
 
-    /// Finds the mistakes that need no columns. The project's resources have these `names`.
+    /// Reports the errors in this resource's fields that can be found without its columns. `names`
+    /// has the names of all the project's resources.
     pub(super) fn validate_without_schema(&self, names: &[&str]) -> Result<(), Error> {
         for (name, config) in in_order(&self.own.fields) {
             self.field(name, config, None)?;
@@ -225,7 +229,8 @@ impl Described {
         Ok(())
     }
 
-    /// The fields that the project speaks of, in its order, for a resource with `schema`.
+    /// Builds the fields that the project describes, in the order of the file, and validates them
+    /// against the resource's `schema`.
     pub(crate) fn fields(&self, schema: &Schema) -> Result<Vec<Field>, Error> {
         if let Some(key) = self.own.key.as_ref().filter(|_| self.key() != schema.key()) {
             return Err(self.mistake_at(key, "key can only be set for a file, and must name one column. Any other source has a key of its own"));
@@ -249,7 +254,8 @@ impl Described {
             let name = place.get_ref();
             let mut field =
                 self.field(place, config, schema.get(name).map(|column| column.kind))?;
-            // A dot is part of a column's name where such a column exists.
+            // A dot separates a column from a path inside it, unless a column has that dot in its
+            // name.
             let outer = name
                 .rmatch_indices('.')
                 .map(|(at, _)| (&name[..at], &name[at + 1..]))

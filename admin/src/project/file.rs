@@ -1,4 +1,5 @@
-//! The project file's grammar.
+//! The types that a project file is deserialized into. Each struct is a TOML table, and each field
+//! is a key.
 
 use std::collections::BTreeMap;
 
@@ -8,10 +9,10 @@ use toml::Spanned;
 use super::team::{RuleTable, SoftDelete, TeamTable};
 use crate::{Layout, Saving};
 
-/// A table whose entries remember where they stand.
+/// A TOML table whose keys keep their positions in the file, for error messages and for ordering.
 pub(crate) type Entries<T> = BTreeMap<Spanned<String>, T>;
 
-/// The entries of `table`, in the order of the file.
+/// Returns the entries of `table` in the order in which the file has them.
 pub(crate) fn in_order<T>(table: &Entries<T>) -> Vec<(&Spanned<String>, &T)> {
     let mut entries: Vec<_> = table.iter().collect();
     entries.sort_by_key(|(name, _)| (name.span().start, name.span().end));
@@ -39,7 +40,7 @@ pub(crate) struct File {
     pub(crate) team: Option<Spanned<TeamTable>>,
 }
 
-/// A text, or one for each language.
+/// Text for users: either one string, or a table with one string for each language code.
 #[derive(Clone, Deserialize, Serialize)]
 #[serde(
     untagged,
@@ -107,7 +108,8 @@ pub(crate) struct Field {
     pub(crate) min_length: Option<usize>,
     pub(crate) max_length: Option<usize>,
     pub(crate) unique: bool,
-    /// A server checks it for its windows, which may not see the other resource.
+    /// Whether the reference must point to an existing row. It is not sent to a server's clients,
+    /// which may be unable to see the other resource. The server checks it.
     #[serde(skip_serializing)]
     pub(crate) must_exist: bool,
 }
@@ -134,7 +136,7 @@ pub(crate) struct Through {
     pub(crate) to: String,
 }
 
-/// `value` as it would be typed.
+/// Returns `value` as a user would type it: a string without quotes, and a list or a table as JSON.
 pub(crate) fn text(value: &toml::Value) -> String {
     match value {
         toml::Value::String(text) => text.clone(),
@@ -145,7 +147,7 @@ pub(crate) fn text(value: &toml::Value) -> String {
     }
 }
 
-/// The same for each item of a list, or for one value.
+/// Returns the text of each item if `value` is a list, or else the text of `value` alone.
 pub(crate) fn texts(value: &toml::Value) -> Vec<String> {
     value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice).iter().map(text).collect()
 }

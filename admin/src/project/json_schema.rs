@@ -1,4 +1,4 @@
-//! Reads a JSON Schema as fields.
+//! Converts the properties of a JSON Schema to the fields of a project file.
 
 use std::ops::Range;
 use std::path::Path;
@@ -8,7 +8,8 @@ use toml::Spanned;
 
 use super::file::{Entries, Field, Localized};
 
-/// Keywords that would limit a value, and that no field rule stands for.
+/// The JSON Schema keywords that constrain a value but have no equivalent field rule. A schema that
+/// uses one is refused.
 const UNSUPPORTED: [&str; 13] = [
     "allOf",
     "anyOf",
@@ -26,7 +27,8 @@ const UNSUPPORTED: [&str; 13] = [
 ];
 const MAX_DEPTH: usize = 16;
 
-/// Adds the properties of the schema at `path` that `fields` lacks. Its mistakes are reported at `place`.
+/// Reads the JSON Schema at `path`, and adds a field for each property that `fields` lacks. `place`
+/// is where the project file names the schema, and later errors in the new fields point there.
 pub(super) fn merge(
     path: &Path,
     place: &Range<usize>,
@@ -87,7 +89,8 @@ impl<'a> Reader<'a> {
             field.required = schema["required"]
                 .as_array()
                 .is_some_and(|names| names.iter().any(|required| required == name));
-            // Where an entry ends gives its order among those that begin at one place.
+            // All these fields begin at the same place, so the end of each span records their
+            // order.
             fields.insert(
                 Spanned::new(
                     self.place.start..self.place.start + fields.len(),

@@ -1,4 +1,4 @@
-//! The references of a project that must lead to a row, and the resources at their ends.
+//! The project's `must_exist` references, called links, and access to the resources at their ends.
 
 use std::collections::HashMap;
 use std::panic::AssertUnwindSafe;
@@ -10,7 +10,8 @@ use quadrille_query::Schema;
 use super::file;
 use super::team::SoftDelete;
 
-/// A field with `must_exist`: each value in `column` of `from` is one in `target` of `to`.
+/// One `must_exist` reference. Each value in `column` of the resource `from` must occur in the
+/// column `target` of the resource `to`.
 pub(crate) struct Link {
     pub(crate) from: String,
     pub(crate) column: String,
@@ -19,7 +20,7 @@ pub(crate) struct Link {
 }
 
 impl Link {
-    /// The column that it leads to, in a resource with `schema`.
+    /// Returns the column that the link points to. `schema` is the schema of the resource `to`.
     pub(crate) fn target<'a>(&'a self, schema: &'a Schema) -> &'a str {
         self.target
             .as_deref()
@@ -27,19 +28,22 @@ impl Link {
     }
 }
 
-/// A resource at the end of a link, without its rules.
+/// A resource at one end of a link: its source and, while it is open, its provider. Neither is
+/// wrapped in the field rules.
 #[derive(Clone)]
 struct End {
     source: Arc<dyn Source>,
     open: Option<Weak<dyn Provider>>,
 }
 
+/// All the links of one project, shared by its resources.
 #[derive(Default)]
 pub(crate) struct Links {
     pub(crate) all: Vec<Link>,
     soft_deletes: HashMap<String, SoftDelete>,
     ends: Mutex<HashMap<String, End>>,
-    /// Held from the check of a write until it is made, so that no write at the other end comes between.
+    /// A lock that is held from the check of a write until the write is made, so that no write at a
+    /// link's other end can come in between.
     pub(crate) write_lock: AssertUnwindSafe<async_lock::Mutex<()>>,
 }
 
@@ -66,11 +70,13 @@ impl Links {
         links
     }
 
+    /// Returns whether any link starts or ends at `resource`.
     pub(crate) fn involves(&self, resource: &str) -> bool {
         self.all.iter().any(|link| link.from == resource || link.to == resource)
     }
 
-    /// Records where `resource` comes from and, once it is `open`, what answers for it.
+    /// Records the `source` of `resource` and, once it is `open`, its provider. Does nothing for a
+    /// resource that no link involves.
     pub(super) fn register(
         &self,
         resource: &str,
@@ -84,7 +90,8 @@ impl Links {
         }
     }
 
-    /// What answers for `resource`. One that is not open is read anew.
+    /// Returns the provider of `resource`. If the resource is not open, its source is opened afresh
+    /// for this call.
     pub(crate) async fn provider(&self, resource: &str) -> Result<Arc<dyn Provider>, Error> {
         let end = self.ends.lock().unwrap_or_else(PoisonError::into_inner).get(resource).cloned();
         let End { source, open } = end.ok_or_else(|| {
@@ -98,7 +105,8 @@ impl Links {
         }
     }
 
-    /// The column that marks the deleted rows of `resource`, which has `schema`, if one does.
+    /// Returns the column that marks the soft-deleted rows of `resource`, if it has one. `schema`
+    /// is the resource's schema.
     pub(crate) fn deletion_column<'a>(
         &'a self,
         resource: &str,

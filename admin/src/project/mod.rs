@@ -1,4 +1,5 @@
-//! The project file, which names resources and says what it likes of them.
+//! Reads the project file, `quadrille.toml`, which names the resources and may describe their
+//! fields, rules and roles.
 
 mod excerpt;
 mod fields;
@@ -22,7 +23,8 @@ use crate::{Ruled, Saving};
 
 const VERSION: i64 = 1;
 
-/// A project file that has been read.
+/// A parsed project file, `quadrille.toml`. It names resources, and may describe their fields and
+/// the team that uses them.
 #[derive(Clone)]
 pub struct Project {
     origin: Arc<Origin>,
@@ -30,37 +32,40 @@ pub struct Project {
     pub(crate) team: Arc<team::Settings>,
 }
 
+/// The path and the text of a project file, kept so that an error can name its line.
 struct Origin {
     path: PathBuf,
     text: String,
 }
 
 impl Origin {
-    /// The mistake `why`, which stands at this byte.
+    /// Returns an error with the message `why`, prefixed with the file's path and the line that
+    /// contains the byte offset `at`.
     fn mistake(&self, at: usize, why: impl std::fmt::Display) -> Error {
         let line = 1 + self.text.bytes().take(at).filter(|&byte| byte == b'\n').count();
         Error::Source(format!("{}, line {line}: {why}", self.path.display()))
     }
 }
 
-/// What a project says of one resource.
+/// What a project file says about one resource: its source, its fields and their rules.
 #[derive(Clone)]
 pub struct Described {
     origin: Arc<Origin>,
     name: Spanned<String>,
     pub(crate) saving: Saving,
+    /// The resource's table in the project file.
     pub(crate) own: Arc<file::Resource>,
     links: Arc<links::Links>,
 }
 
 impl Project {
-    /// What a project's file is called in its folder.
+    /// The usual name of a project file in its folder.
     pub const FILE_NAME: &str = "quadrille.toml";
 
-    /// Reads the file at `path`.
+    /// Reads and parses the project file at `path`.
     ///
     /// # Errors
-    /// When it cannot be read, or as for [`Project::parse`].
+    /// Fails if the file cannot be read, is not UTF-8, or is rejected by [`Project::parse`].
     pub fn read(path: &Path) -> Result<Self, Error> {
         let bytes = std::fs::read(path)
             .map_err(|error| Error::Source(format!("{}: {error}", path.display())))?;
@@ -70,10 +75,12 @@ impl Project {
         Self::parse(text.trim_start_matches('\u{feff}'), path)
     }
 
-    /// Reads `text`, whose paths are relative to the file at `path`.
+    /// Parses `text` as a project file. `path` names the file in errors, and the paths in `text`
+    /// are relative to its folder.
     ///
     /// # Errors
-    /// For a mistake, with its line. One that needs a resource's columns shows when that is opened.
+    /// Fails, naming the line, if the text is not a valid project. An error that depends on a
+    /// resource's columns is reported later, when that resource is opened.
     pub fn parse(text: &str, path: impl Into<PathBuf>) -> Result<Self, Error> {
         let origin = Arc::new(Origin { path: path.into(), text: text.to_owned() });
         let unreadable = |error: toml::de::Error| {
@@ -131,7 +138,8 @@ impl Project {
         Ok(Self { origin, resources, team })
     }
 
-    /// Whether it has roles, a soft delete or a table `[team]`, and so is for a [`Team`](crate::team::Team).
+    /// Returns whether the project has roles, a soft delete or a `[team]` table. The resources of
+    /// such a project must be opened through a `Team`, which enforces those settings.
     #[must_use]
     pub fn is_shared(&self) -> bool {
         let is_soft = |resource: &Described| {
@@ -165,11 +173,12 @@ impl Project {
         &self.origin.path
     }
 
+    /// Returns the path of the SQLite database in which a team keeps its data.
     pub(crate) fn store_path(&self) -> PathBuf {
         self.path().with_extension("team.sqlite")
     }
 
-    /// Its resources, in order.
+    /// Returns the project's resources, in the order of the file.
     #[must_use]
     pub fn resources(&self) -> &[Described] {
         &self.resources
@@ -177,31 +186,32 @@ impl Project {
 }
 
 impl Described {
-    /// The resource's name.
+    /// Returns the resource's name.
     #[must_use]
     pub fn name(&self) -> &str {
         self.name.get_ref()
     }
 
-    /// The folder that the project's paths are relative to.
+    /// Returns the folder of the project file, which the project's paths are relative to.
     #[must_use]
     pub fn folder(&self) -> &Path {
         self.origin.path.parent().unwrap_or(Path::new(""))
     }
 
-    /// Its source: a URL, or a path from the working folder. Each `${NAME}` is read from the environment.
+    /// Returns the resource's source: a URL, or a path joined to the project's folder. Each
+    /// `${NAME}` is replaced by that environment variable.
     ///
     /// # Errors
-    /// When such a variable is not set.
+    /// Fails if such a variable is not set.
     pub fn source(&self) -> Result<PathBuf, Error> {
         let source = Self::expand(&self.own.source).map_err(|error| self.mistake(error))?;
         Ok(if source.contains("://") { source.into() } else { self.folder().join(source) })
     }
 
-    /// `text` with the value of each `${NAME}` in it.
+    /// Returns `text` with each `${NAME}` replaced by the value of that environment variable.
     ///
     /// # Errors
-    /// When such a variable is not set.
+    /// Fails if such a variable is not set.
     #[doc(hidden)]
     pub fn expand(text: &str) -> Result<String, Error> {
         let Some((before, (name, after))) =
@@ -214,13 +224,14 @@ impl Described {
         Ok([before, &value, &Self::expand(after)?].concat())
     }
 
-    /// Which of the source's tables it is, if the project says.
+    /// Returns the name of the resource's table within its source, if the project gives one.
     #[must_use]
     pub fn table(&self) -> Option<&str> {
         self.own.table.as_deref()
     }
 
-    /// Each option that says how its file is read, with a value.
+    /// Returns the options for reading the resource's file, as pairs of a name and a value. An
+    /// option with a list of values gives one pair for each.
     #[must_use]
     #[doc(hidden)]
     pub fn options(&self) -> Vec<(String, String)> {
@@ -233,23 +244,27 @@ impl Described {
             .collect()
     }
 
-    /// The columns of its key, if the project says.
+    /// Returns the columns that the project names as the resource's key. The list is empty if the
+    /// project names none.
     #[must_use]
     pub fn key(&self) -> Vec<String> {
         self.own.key.as_ref().map(|key| file::texts(key.get_ref())).unwrap_or_default()
     }
 
-    /// The mistake `why`, at the line on which the resource begins.
+    /// Returns an error with the message `why`, located at the line of the project file where this
+    /// resource begins.
     #[doc(hidden)]
     pub fn mistake(&self, why: impl std::fmt::Display) -> Error {
         self.mistake_at(&self.name, why)
     }
 
+    /// Returns an error with the message `why`, located at the line of `place` in the project file.
     pub(crate) fn mistake_at<T>(&self, place: &Spanned<T>, why: impl std::fmt::Display) -> Error {
         self.origin.mistake(place.span().start, why)
     }
 
-    /// Whether a reference with `must_exist` leads from either of this and `other` to the other.
+    /// Returns whether this resource has a `must_exist` reference to `other`, or `other` has one to
+    /// this resource.
     #[must_use]
     #[doc(hidden)]
     pub fn is_bound_to(&self, other: &Self) -> bool {
@@ -259,10 +274,10 @@ impl Described {
         leads(self, other) || leads(other, self)
     }
 
-    /// `source` under this resource's name, and with its field rules.
+    /// Wraps `source` so that it has this resource's name and enforces this resource's field rules.
     ///
-    /// A reference with `must_exist` is checked against the resource at its other end, so that
-    /// one must have been governed too. Until it has, writes that need it are refused.
+    /// A `must_exist` reference is checked against the resource at its other end, so `govern` must
+    /// be called for that resource too. Until then, writes that need the check are refused.
     #[must_use]
     pub fn govern(&self, source: Arc<dyn Source>) -> Arc<dyn Source> {
         self.links.register(self.name(), &source, None);
@@ -270,6 +285,7 @@ impl Described {
     }
 }
 
+/// The source that [`Described::govern`] returns. It opens as a provider wrapped in [`Ruled`].
 struct Governed {
     described: Described,
     inner: Arc<dyn Source>,

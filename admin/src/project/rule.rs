@@ -1,22 +1,26 @@
-//! One rule of a role, and the user's place in its row filter.
+//! One access rule of a role, and the substitution of the user's name into the rule's row filter.
 
 use quadrille_core::team::Action;
 use quadrille_query::{Filter, Scope, Test, Value, sql};
 use toml::Spanned;
 
-/// Stands for the user's name in a filter that has been read. That way, no name is ever read as SQL.
+/// The placeholder for the user's name in a parsed filter. The name is substituted after parsing,
+/// so it can never be interpreted as SQL.
 const USER: &str = "\u{f8ff}user\u{f8ff}";
 
+/// One rule of a role. It allows or denies actions on a resource, or reading and writing of fields.
 #[derive(Clone)]
 pub(crate) struct Rule {
     pub(crate) place: Spanned<()>,
     pub(crate) is_deny: bool,
     pub(crate) actions: Vec<Action>,
-    /// Whether it is of reading fields, and of writing them.
+    /// Whether the rule applies to reading fields, and whether it applies to writing them.
     pub(crate) of_fields: [bool; 2],
-    /// With none, it is of every resource, or of every field.
+    /// The resource that the rule applies to, or `None` for every resource.
     pub(crate) resource: Option<String>,
+    /// The field that the rule applies to, or `None` for every field.
     pub(crate) field: Option<String>,
+    /// The rows that the rule applies to, with a placeholder for the user's name.
     pub(crate) rows: Filter,
 }
 
@@ -44,7 +48,8 @@ fn with_user(filter: &Filter, name: &str) -> Filter {
 }
 
 impl Rule {
-    /// Reads a SQL `WHERE`, in which `CURRENT_USER` is the user's name.
+    /// Parses the condition of a SQL `WHERE` clause, in which `CURRENT_USER` stands for the user's
+    /// name.
     pub(crate) fn read_rows(text: &str) -> Result<Filter, String> {
         let word = regex::Regex::new(r#"'[^']*'|"[^"]*"|(?i)\b(current_user)\b"#)
             .map_err(|error| error.to_string())?;
@@ -63,6 +68,7 @@ impl Rule {
         }
     }
 
+    /// Returns the rule's row filter for the user named `user`.
     pub(crate) fn rows_of(&self, user: &str) -> Filter {
         with_user(&self.rows, user)
     }

@@ -1,4 +1,4 @@
-//! What a project says of its team: roles, sign-in, and the trash.
+//! Parses a project's settings for a team: roles, sign-in and soft deletes.
 
 use std::time::Duration;
 
@@ -17,11 +17,14 @@ use super::rule::Rule;
     deny_unknown_fields,
     expecting = r#"it must be true, or columns such as { at = "deleted_at", by = "deleted_by" }"#
 )]
+/// A resource's `soft_delete` setting: either a boolean, or the columns that record when and by
+/// whom a row was deleted.
 pub(crate) enum SoftDelete {
     Usual(bool),
     Marked { at: String, by: Option<String> },
 }
 
+/// The `[team]` table as the project file has it.
 #[derive(Default, Deserialize)]
 #[serde(deny_unknown_fields, default)]
 pub(crate) struct TeamTable {
@@ -32,25 +35,28 @@ pub(crate) struct TeamTable {
     oidc: Option<OpenId>,
 }
 
-/// How a server signs users in with `OpenID` Connect.
+/// The settings with which a server signs users in through an `OpenID` Connect identity provider.
+/// They come from `[team.oidc]` in the project file.
 #[derive(Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct OpenId {
-    /// The provider's URL.
+    /// The identity provider's issuer URL.
     pub issuer: String,
-    /// What it knows the server as.
+    /// The client id under which the server is registered with the identity provider.
     pub client_id: String,
-    /// Its secret there, if it has one, in which `${NAME}` is yet to be read.
+    /// The server's client secret at the identity provider, if it has one. Any `${NAME}` in it has
+    /// not yet been replaced by the environment variable.
     pub client_secret: Option<String>,
-    /// The server's own URL, as browsers reach it.
+    /// The server's own URL as browsers reach it. By default it is taken from each request.
     pub server: Option<String>,
-    /// The scopes to ask for besides `openid`.
+    /// The scopes to request in addition to `openid`.
     #[serde(default)]
     pub scopes: Vec<String>,
-    /// The claim that has the user's name. By default it is `sub`.
+    /// The claim of the ID token that holds the user's name. The default is `sub`.
     pub name_claim: Option<String>,
-    /// The claim that has their roles, or a dotted path to it. By default it is `roles`.
+    /// The claim of the ID token that holds the user's roles, or a dotted path to it. The default
+    /// is `roles`.
     pub roles_claim: Option<String>,
 }
 
@@ -61,6 +67,7 @@ enum Effect {
     Deny,
 }
 
+/// One `[[roles.NAME]]` table as the project file has it.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct RuleTable {
@@ -70,8 +77,9 @@ pub(crate) struct RuleTable {
     rows: Option<Spanned<String>>,
 }
 
+/// A project's validated settings for its team, with the defaults filled in.
 pub(crate) struct Settings {
-    /// Whether the project has a table `[team]`.
+    /// Whether the project file has a `[team]` table.
     pub(super) is_given: bool,
     pub(crate) roles: Vec<(String, Vec<Rule>)>,
     pub(crate) access: Duration,
@@ -95,7 +103,9 @@ impl Default for Settings {
     }
 }
 
-/// The resource that `text` names among `names`, and its field there. A star is none of either.
+/// Parses a rule's `resource` text, such as `orders` or `orders.total`, into a resource from
+/// `names` and a field. The resource is `None` for `*`, and the field is `None` if the text has
+/// none.
 fn subject<'t>(
     text: &'t str,
     names: &[&str],
@@ -119,7 +129,7 @@ fn subject<'t>(
 }
 
 impl RuleTable {
-    /// One for each resource that it names.
+    /// Validates this table, and returns one [`Rule`] for each resource that it names.
     fn read(&self, origin: &Origin, names: &[&str]) -> Result<Vec<Rule>, Error> {
         let (verbs, is_deny) =
             (texts(self.action.get_ref()), matches!(self.r#type, Some(Effect::Deny)));

@@ -1,4 +1,4 @@
-//! Writes guesses as a project file.
+//! Writes a catalog's guesses as a project file that the user can then edit.
 
 use std::fmt::Write;
 
@@ -17,9 +17,11 @@ fn key(name: &str) -> String {
     if is_bare { name.to_owned() } else { quoted(name) }
 }
 
+/// Returns the line of TOML that describes `field`.
 fn line(field: &Field) -> String {
     let mut parts = vec![format!("label = {}", quoted(field.label.text()))];
-    // Choices are a rule, and a guess should not be one.
+    // In a project file, choices are a rule that refuses other values. A guess must not become a
+    // rule, so they are not written.
     let is_usual = field.kind == guess::of_type(field.column_type)
         || matches!(field.kind, Kind::Reference | Kind::Choice);
     parts.extend((!is_usual).then(|| format!("kind = {}", quoted(&field.kind.name()))));
@@ -42,8 +44,10 @@ fn line(field: &Field) -> String {
 }
 
 impl Project {
-    /// The text of a project file with all that `catalog` has guessed. `source` gives a resource's
-    /// source, its table there if that needs saying, and the options that it is read with.
+    /// Returns the text of a project file that states everything `catalog` has guessed.
+    ///
+    /// `source` is called with each resource's name. It returns the resource's path or URL, the
+    /// name of its table if the source needs one, and the options for reading it.
     pub fn write(
         catalog: &Catalog,
         source: impl Fn(&str) -> (String, Option<String>, Vec<SourceOption>),

@@ -1,4 +1,4 @@
-//! Holds one value against its field's rules.
+//! Validates one value against the rules of its field.
 
 use std::cmp::Ordering;
 
@@ -11,7 +11,7 @@ use serde_json::Value as Json;
 use crate::record::plain;
 use crate::{Field, Kind, items};
 
-/// A regular expression, which must match somewhere in a value.
+/// The regular expression of a `pattern` rule. It must match somewhere in the value.
 #[derive(Clone, Debug)]
 pub(crate) struct Pattern(pub(crate) Regex);
 
@@ -21,6 +21,7 @@ impl PartialEq for Pattern {
     }
 }
 
+/// The rules that a project file sets for one field.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Rules {
     pub(crate) required: bool,
@@ -48,7 +49,7 @@ pub(crate) fn is_email(text: &str) -> bool {
     })
 }
 
-/// By all their digits, which a double would round.
+/// Compares two numbers exactly, including the digits that a double would round away.
 fn compare_numbers(a: &Number, b: &Number) -> Option<Ordering> {
     let size = |number: &Number| {
         let digits = number.as_str().trim_start_matches('-');
@@ -63,7 +64,8 @@ fn compare_numbers(a: &Number, b: &Number) -> Option<Ordering> {
 }
 
 impl Field {
-    /// How `text` stands to a `bound`, if they are both numbers, or both dates or times.
+    /// Compares `text` with `bound` as numbers, dates or times, according to the field's type.
+    /// Returns `None` if either does not parse.
     pub(crate) fn compare(&self, text: &str, bound: &str) -> Option<Ordering> {
         let guessed = if bound.parse::<Number>().is_ok() {
             Type::Float64
@@ -88,7 +90,8 @@ impl Field {
         }
     }
 
-    /// What is wrong with `text` as its value, in words that follow its name.
+    /// Validates `text` as a value of this field. The error completes a sentence that begins with
+    /// the field's name, such as `must have a value`.
     pub(crate) fn validate(&self, text: &str) -> Result<(), String> {
         let values = if self.kind.is_list() || self.kind == Kind::Records {
             items(text)
@@ -140,7 +143,7 @@ impl Field {
                 || (self.column_type.is_some_and(Type::is_number)
                     && self.compare(text, choice) == Some(Ordering::Equal))
         };
-        // A column sees to its own type, but not to that of a value inside it.
+        // A provider checks the type of a whole column, but not the type of a value nested in one.
         let is_nested = self.column_type.is_none();
         match self.kind {
             Kind::Number | Kind::Currency | Kind::Percent

@@ -1,6 +1,10 @@
-//! Remembers the changes that a provider gave out to undo a write, so that they are told from new ones.
+//! Remembers the undo changes that a provider has issued, so that they can be told from new
+//! changes.
 //!
-//! Rules let the first pass and judge the second, and both may hold their values in the same form.
+//! The rules must let an undo restore old values, and must validate new ones, but both kinds of
+//! change can hold their values in the same form. So the values and the lists of rows in each
+//! issued change are remembered by the address of their allocation, which a new change cannot
+//! imitate.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -12,10 +16,12 @@ use quadrille_core::edit::{
 };
 use quadrille_core::{Error, Progress, Provider};
 
-/// Whether an allocation is still in use. While this exists, no other can have its address.
+/// A closure that says whether an allocation is still in use. It owns a `Weak` pointer, so no other
+/// allocation can get the same address while the closure exists.
 type IsAlive = Box<dyn Fn() -> bool + Send>;
 
-/// The values and the lists of rows that were given out, by their address and their column.
+/// The values and the lists of rows in the undo changes that a provider has issued, by their
+/// address and their column. A list of rows has an empty column name.
 #[derive(Default)]
 pub(super) struct IssuedUndos(Mutex<HashMap<(usize, String), IsAlive>>);
 
@@ -54,13 +60,15 @@ impl IssuedUndos {
                 match content {
                     Content::Each(values, _) => self.add(values, column),
                     Content::Raw(values) => self.add(values, column),
-                    // Whatever is not remembered is judged.
+                    // Content that is not remembered is validated as new, which is the safe
+                    // default.
                     _ => {}
                 }
             }
         }
     }
 
+    /// Returns whether the assignment's values come from an issued undo, for the same column.
     pub(super) fn has_values(&self, Assignment { column, content, .. }: &Assignment) -> bool {
         match content {
             Content::Each(values, _) => self.has(values, column),
@@ -69,12 +77,14 @@ impl IssuedUndos {
         }
     }
 
+    /// Returns whether `rows` is the list of rows of an issued undo.
     pub(super) fn has_rows(&self, rows: &Rows) -> bool {
         matches!(rows, Rows::Numbers(numbers) if self.has(numbers, ""))
     }
 }
 
-/// The document of a provider, whose changes are remembered as they are given out.
+/// A wrapper of a provider's [`Document`] that remembers the changes the document issues, to revert
+/// an edit or to recover from a crash.
 pub(super) struct TrackedDocument {
     pub(super) inner: Arc<dyn Provider>,
     pub(super) issued: IssuedUndos,

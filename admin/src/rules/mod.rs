@@ -1,4 +1,5 @@
-//! The field rules, as a provider that wraps a provider.
+//! Enforces field rules, such as `required`, `min` and `unique`, in a provider that wraps the
+//! resource's provider.
 
 mod check;
 mod issued;
@@ -19,23 +20,26 @@ use crate::record::nested_text;
 
 type Rule = dyn Fn(&Value) -> Result<(), String> + Send + Sync;
 
-/// A provider that refuses a write which breaks a rule, by whichever way it comes.
+/// A provider that wraps another provider, and refuses any write that breaks a field rule. The
+/// rules hold whether the write comes from a form, the grid or a client of the server.
 ///
-/// A rule is held against new values only. So a row that breaks one can have its other cells
-/// changed, and undo can bring back what was there.
+/// Rules are checked against new values only. So a row that already breaks a rule can have its
+/// other cells changed, and undo can restore an old value that breaks one.
 pub struct Ruled {
     inner: Arc<dyn Provider>,
     fields: Vec<Field>,
+    /// The rules added by [`Ruled::with_rule`], each with its column.
     custom_rules: Vec<(String, Box<Rule>)>,
-    /// Held from the search for a value that must be unique until it is written.
+    /// A lock that is held from the check of unique values until they are written.
     unique_lock: async_lock::Mutex<()>,
     document: TrackedDocument,
-    /// Its name and its project's links, if any of those begins or ends here.
+    /// The resource's name and the project's `must_exist` links, if any link starts or ends at this
+    /// resource.
     linked: Option<(String, Arc<Links>)>,
 }
 
 impl Ruled {
-    /// `inner`, with no rules yet.
+    /// Wraps `inner`, with no rules yet. Add rules with [`Ruled::with_rule`].
     #[must_use]
     pub fn new(inner: Arc<dyn Provider>) -> Self {
         Self::of_fields(inner, Vec::new())
@@ -48,13 +52,15 @@ impl Ruled {
         Self { inner, fields, custom_rules, unique_lock, document, linked }
     }
 
-    /// Holds it, as the resource `name`, to the `links` of its project.
+    /// Also enforces those of the project's `links` that involve the resource `name`.
     pub(crate) fn linked(self, name: &str, links: &Arc<Links>) -> Self {
         Self { linked: links.involves(name).then(|| (name.into(), Arc::clone(links))), ..self }
     }
 
-    /// Adds a `rule` for each new value of `column`, null too. Its error ends a sentence that
-    /// begins with the column, such as `must be even`.
+    /// Adds a `rule` that is called with each new value of `column`, including null.
+    ///
+    /// The rule's error completes a sentence that begins with the column's name, so write it like
+    /// `must be even`.
     #[must_use]
     pub fn with_rule(
         mut self,
@@ -65,7 +71,8 @@ impl Ruled {
         self
     }
 
-    /// Adds to `faults` each field of `column` that `value` is wrong for.
+    /// Validates `value` for `column`, and adds to `errors` the name and the message of each field
+    /// that it breaks a rule of. A field gets at most one message.
     fn validate(&self, column: &str, value: &Value, errors: &mut Vec<(String, String)>) {
         let text = if *value == Value::Null { String::new() } else { value.to_string() };
         let fields = self.fields.iter().filter(|field| field.column.as_deref() == Some(column));
@@ -89,7 +96,9 @@ impl Ruled {
             || self.custom_rules.iter().any(|(name, _)| name == column)
     }
 
-    /// `change` with every new value that a rule could be about as a plain one.
+    /// Returns `change` with the new values of the ruled columns as plain [`Value`]s, so that they
+    /// can be validated. Values that an undo restores are left as they are. Fails for an unknown
+    /// kind of change or content.
     fn with_plain_values(&self, change: &Change) -> Result<Change, Error> {
         let mut change = change.clone();
         let set = match &mut change {
@@ -115,6 +124,8 @@ impl Ruled {
         Ok(change)
     }
 
+    /// Validates the new values of `change`. For an insert, each column that is left out is
+    /// validated as null.
     fn validate_change(
         &self,
         change: &Change,
@@ -129,7 +140,7 @@ impl Ruled {
                 self.validate(&assignment.column, &self.read(&assignment.column, value)?, errors);
             }
         }
-        // The source may fill in a key that is a number.
+        // The source may generate a numeric key, so an insert may leave it out.
         let is_filled = |name: &String| {
             schema.key().contains(name) && schema.get(name).is_some_and(|key| key.kind.is_number())
         };
@@ -152,7 +163,8 @@ fn unknown_change() -> Error {
     Error::Refused("the field rules cannot validate this kind of change, so it is not made".into())
 }
 
-/// The new values in `content`, which [`Ruled::with_plain_values`] gave. Any others are an undo's.
+/// Returns the new values in `content`, which must come from [`Ruled::with_plain_values`]. Any
+/// other content belongs to an undo, and has no new values.
 fn new_values(content: &Content) -> &[Value] {
     match content {
         Content::Same(value) => std::slice::from_ref(value),

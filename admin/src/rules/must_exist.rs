@@ -1,4 +1,9 @@
-//! Finds whether a write would leave a reference that leads to no row.
+//! Enforces the `must_exist` rule, by checking whether a write would leave a reference that points
+//! to no row.
+//!
+//! A write can break a link at either end: by storing a reference whose target does not exist, or
+//! by removing a target that is still referred to. A soft-deleted row is not a valid target for a
+//! live row.
 
 use std::collections::{HashMap, HashSet};
 
@@ -11,10 +16,11 @@ use super::unique::assigned;
 use crate::Record;
 use crate::project::links::{Link, Links};
 
-/// How many rows have each value.
+/// The number of rows that have each value of a column.
 type Counts = HashMap<Value, u64>;
 
-/// `value` as `column` would hold it, unless it could not or it is empty.
+/// Converts `value` to the type of `column`. Returns `None` if the value is null or blank, or does
+/// not convert.
 fn convert(column: &Column, value: &Value) -> Option<Value> {
     let text = Some(value.to_string()).filter(|text| *value != Value::Null && !is_blank(text))?;
     column.convert(&Value::Text(text)).ok()
@@ -27,7 +33,7 @@ fn among<'v>(column: &Column, values: impl Iterator<Item = &'v Value>) -> Filter
     )
 }
 
-/// The values of `column` in the rows of `provider` that pass `filter`.
+/// Counts how often each value of `column` occurs in the rows of `provider` that pass `filter`.
 async fn counts(
     context: &Context,
     provider: &dyn Provider,
@@ -45,17 +51,20 @@ async fn counts(
     Ok((0..page.rows.num_rows()).filter_map(count).collect())
 }
 
+/// Returns a filter for the rows that are not soft-deleted, where `mark` is the column that marks
+/// deleted rows. With `None`, every row passes.
 fn not_deleted(mark: Option<&str>) -> Filter {
     Filter::all(mark.map(|mark| Filter::column(mark, Test::Blank)))
 }
 
-/// Whether `change` sets the column `mark` to a value, or else empties it, if it sets it at all.
+/// Returns `Some(true)` if `change` soft-deletes rows by setting the column `mark`, `Some(false)`
+/// if it restores them by emptying that column, and otherwise `None`.
 fn soft_deletes(change: &Change, mark: Option<&str>) -> Option<bool> {
     let values = assigned(change, mark?).filter(|values| !values.is_empty())?;
     Some(values.iter().any(|value| *value != Value::Null && !is_blank(&value.to_string())))
 }
 
-/// One write to one resource, with the links of its project.
+/// The check of one write to one resource against the project's links.
 pub(super) struct Check<'a> {
     pub(super) ruled: &'a Ruled,
     pub(super) context: &'a Context,
@@ -65,7 +74,9 @@ pub(super) struct Check<'a> {
 }
 
 impl Check<'_> {
-    /// Adds to `faults` each column of `resource` that would lead nowhere. Fails if rows that others refer to would go.
+    /// Checks every link that involves `resource`. Adds to `errors` each column that would refer to
+    /// a missing row, and fails with a conflict if the write would remove a row that others refer
+    /// to.
     pub(super) async fn run(
         &self,
         resource: &str,
@@ -87,13 +98,14 @@ impl Check<'_> {
         Ok(())
     }
 
-    /// The values that the write gives to `column`.
+    /// Returns the values that the write assigns to `column`.
     fn new_values(&self, column: &str) -> Result<Vec<Value>, Error> {
         let values = self.changes.iter().filter_map(|change| assigned(change, column)).flatten();
         values.map(|value| self.ruled.read(column, value)).collect()
     }
 
-    /// Adds to `all` the values that `rows` now have in `column`. The rows of an undo have none.
+    /// Adds to `all` the values that `rows` have in `column` before the write. Rows that an undo
+    /// names are skipped.
     async fn add_values(
         &self,
         rows: &Rows,
@@ -123,10 +135,12 @@ impl Check<'_> {
         Ok(())
     }
 
+    /// Returns whether the write would store, or restore from the trash, a reference of `link`
+    /// whose target does not exist.
     async fn has_dangling_reference(&self, link: &Link) -> Result<bool, Error> {
         let (reference, mut returning) = (self.schema.column(&link.column)?, Counts::new());
         for change in self.changes {
-            // A row that comes back from the trash must still have its target.
+            // A row that is restored from the trash must still have its target.
             if let Change::Update { rows, .. } = change
                 && soft_deletes(change, self.links.deletion_column(&link.from, self.schema))
                     == Some(false)
@@ -159,13 +173,15 @@ impl Check<'_> {
             .any(|value| convert(target, value).is_none_or(|value| !known.contains(&value))))
     }
 
-    /// Whether the write takes away the last row with a value that `link` still refers to.
+    /// Returns whether the write would remove the last row with a value that `link` still refers
+    /// to.
     async fn orphans_references(&self, link: &Link) -> Result<bool, Error> {
         let target = self.schema.column(link.target(self.schema))?;
         let mark = self.links.deletion_column(&link.to, self.schema);
         let reference =
             (link.from == link.to).then(|| self.schema.column(&link.column)).transpose()?;
-        // The targets that go and, in the same resource, the references that go too.
+        // Count the target values that the write removes. If the link stays within one resource,
+        // also count the references that the write removes with them.
         let (mut gone, mut released, mut is_permanent) = (Counts::new(), Counts::new(), false);
         for change in self.changes {
             let (Change::Delete(rows) | Change::Update { rows, .. }) = change else { continue };
@@ -209,9 +225,11 @@ impl Check<'_> {
         let other = self.links.provider(&link.from).await?;
         let schema = other.schema(self.context).await?;
         let column = schema.column(&link.column)?;
-        // A row in the trash may refer to another there, but not to one that is gone for good.
+        // A row in the trash may refer to another row in the trash, but not to one that is
+        // permanently deleted.
         let mark = self.links.deletion_column(&link.from, &schema).filter(|_| !is_permanent);
-        // In a column of another type, one value can have several spellings, such as 1 and 01.
+        // In a column of another type, one value can be written in several ways, such as 1 and 01.
+        // Such a column cannot be filtered by the values, and is read whole.
         let narrowed = (column.kind == target.kind).then(|| among(column, gone.keys()));
         let filter = Filter::all(narrowed.into_iter().chain([not_deleted(mark)]));
         let referring = counts(self.context, &*other, column, filter).await?;

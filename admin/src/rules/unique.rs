@@ -1,4 +1,5 @@
-//! Finds whether a write would leave two rows with one value.
+//! Enforces the `unique` rule, by checking whether a write would leave two rows with the same
+//! value.
 
 use std::collections::HashSet;
 
@@ -8,7 +9,8 @@ use quadrille_query::{Filter, Request, Schema, Test, Value};
 
 use super::{Ruled, new_values};
 
-/// The new values that `change` has for `column`, if it sets that.
+/// Returns the new values that `change` assigns to `column`, or `None` if it does not assign that
+/// column.
 pub(super) fn assigned<'c>(change: &'c Change, column: &str) -> Option<&'c [Value]> {
     let (Change::Update { set, .. } | Change::Insert { set, .. }) = change else { return None };
     set.iter()
@@ -17,7 +19,7 @@ pub(super) fn assigned<'c>(change: &'c Change, column: &str) -> Option<&'c [Valu
 }
 
 impl Ruled {
-    /// The keys of up to `most` rows that pass `filter`.
+    /// Returns the keys of up to `limit` rows that pass `filter`.
     async fn keys(
         &self,
         context: &Context,
@@ -32,6 +34,8 @@ impl Ruled {
         keys.iter().map(|key| Ok(schema.convert_key(key)?)).collect()
     }
 
+    /// Returns whether `changes` would give a row a value in `column` that another row has. Nulls
+    /// never count as duplicates.
     pub(super) async fn would_duplicate(
         &self,
         context: &Context,
@@ -43,7 +47,8 @@ impl Ruled {
         if !changes.iter().any(is_new) {
             return Ok(false);
         }
-        // The values that are given, and the rows that give up the ones they have.
+        // Collect the new values, the keys of the rows that lose their present values, and filters
+        // for the rows that survive each delete by filter.
         let (mut values, mut freed, mut surviving) = (HashSet::new(), HashSet::new(), Vec::new());
         for change in changes {
             let (rows, assigned) = match (change, assigned(change, column)) {
@@ -85,7 +90,8 @@ impl Ruled {
         Ok(holders.iter().any(|key| !freed.contains(key)))
     }
 
-    /// The keys of the rows with `numbers`. Where a file has a key, those are taken for positions.
+    /// Returns the keys of the rows with the given `numbers`, which count from 1. In a table with a
+    /// key, a number is taken as the row's position.
     pub(super) async fn keys_of_numbers(
         &self,
         context: &Context,
