@@ -1,4 +1,4 @@
-//! A resource's records by their dates.
+//! The state of a calendar that shows a resource's records by their dates.
 
 use chrono::{Datelike, Days, Months, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta, Timelike};
 use quadrille_core::Error;
@@ -7,45 +7,47 @@ use quadrille_query::{Filter, Request, SortKey, Type, Value};
 use super::{Desk, Form, Loaded};
 use crate::{Catalog, Entry, Record};
 
-/// Up to this many records are fetched at once. With more, each slot asks for its own.
+/// The most records that are fetched in one request for the whole span. If there are more, each
+/// slot makes a request of its own.
 const MAX_AT_ONCE: u64 = 1000;
 
-/// How much of the calendar is shown.
+/// The period that a calendar shows at once.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Span {
-    /// Six weeks, with a slot for each day.
+    /// A month, shown as six weeks with a slot for each day.
     Month,
-    /// Seven days.
+    /// A week, with a slot for each day.
     Week,
     /// One day, with a slot for each hour if the records have times.
     Day,
 }
 
-/// One day or one hour.
+/// One day or one hour of a calendar, with its records.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Slot {
-    /// When it begins.
+    /// The local time at which the slot begins.
     pub start: NaiveDateTime,
-    /// Its first records.
+    /// The slot's earliest records, up to the number that a slot shows.
     pub records: Vec<Record>,
-    /// How many it has in all.
+    /// The number of records in the slot, including those that are not shown.
     pub count: u64,
 }
 
-/// The calendar of one resource.
+/// The state of one resource's calendar: the period that is shown, and the records in it.
 pub struct Calendar {
     entry: Entry,
     column: String,
     filter: Filter,
     span: Span,
-    /// A day that is shown. Until the user turns it, that is the last with records, up to today.
+    /// A day in the period that is shown. Until the user picks one it is `None`, and the calendar
+    /// opens at the latest day up to today that has records.
     day: Option<NaiveDate>,
-    /// The day and the span that were asked for, and their slots.
+    /// The loaded slots, with the day and the span that they were requested for.
     pub slots: Loaded<(NaiveDate, Span, Vec<Slot>)>,
 }
 
-/// The time that a clock beside `record` shows.
+/// Returns the local date and time in the `column` of `record`, ignoring any time zone offset.
 fn moment(record: &Record, column: &str) -> Option<NaiveDateTime> {
     let cell = record.cell(column)?;
     cell.get(..19)
@@ -53,6 +55,7 @@ fn moment(record: &Record, column: &str) -> Option<NaiveDateTime> {
         .or_else(|| Some(cell.parse::<NaiveDate>().ok()?.into()))
 }
 
+/// The data that a background task needs to load a calendar's records.
 struct Loader {
     catalog: Catalog,
     entry: Entry,
@@ -61,7 +64,8 @@ struct Loader {
 }
 
 impl Loader {
-    /// The first or, if it `descends`, the last records between two `edges`, and how many there are.
+    /// Returns the earliest `limit` records between the two `edges`, or the latest if `descends` is
+    /// true, and the number of records in that range.
     async fn between(
         &self,
         edges: &[NaiveDateTime],
@@ -78,6 +82,8 @@ impl Loader {
         Ok((Record::each(&page)?, page.total.unwrap_or(page.rows.num_rows() as u64)))
     }
 
+    /// Returns the day at which the calendar opens: the latest day up to today that has records, or
+    /// else the earliest later one, or else today.
     async fn first_day(&self) -> Result<NaiveDate, Error> {
         let clock = &self.catalog.context.clock;
         let today = clock.zone.show(clock.now.unwrap_or_else(chrono::Utc::now)).date_naive();
@@ -87,7 +93,8 @@ impl Loader {
             let (records, _) = self.between(&edges, 200, descends).await?;
             let mut moments = records.iter().filter_map(|record| moment(record, &self.column));
             if let Some(nearest) = moments.next() {
-                // A time zone may have put the last few in a month of their own.
+                // A time zone's offset may have pushed the last few records into a month of their
+                // own.
                 let is_close = |time: &NaiveDateTime| (*time - nearest).num_hours().abs() < 12;
                 return Ok(moments.rfind(is_close).unwrap_or(nearest).date());
             }
@@ -129,7 +136,8 @@ impl Loader {
 }
 
 impl Calendar {
-    /// That of the records of `entry` which pass `filter`, if it has dates.
+    /// Creates the calendar of the records of `entry` that pass `filter`, and starts loading it.
+    /// Returns `None` if the resource has no date column.
     #[must_use]
     pub fn new(desk: &Desk, entry: &Entry, filter: Filter) -> Option<Self> {
         let column = entry.model.date.clone()?;
@@ -149,7 +157,7 @@ impl Calendar {
         self.entry.model.schema.get(&self.column).is_some_and(|column| column.kind != Type::Date)
     }
 
-    /// Asks for its records again.
+    /// Reloads the records of the period that is shown.
     pub fn refresh(&mut self, desk: &Desk) {
         let loader = Loader {
             catalog: desk.catalog.clone(),
@@ -165,14 +173,14 @@ impl Calendar {
         });
     }
 
-    /// Shows the `span` around `day`.
+    /// Shows the month, week or day that contains `day`, according to `span`.
     pub fn show(&mut self, desk: &Desk, day: NaiveDate, span: Span) {
         (self.day, self.span) =
             (Some(day).filter(|day| (2..9999).contains(&day.year())).or(self.day), span);
         self.refresh(desk);
     }
 
-    /// Shows the span after this one, or the one before.
+    /// Shows the next period if `is_forwards` is true, and otherwise the previous period.
     pub fn turn(&mut self, desk: &Desk, is_forwards: bool) {
         let Some(day) = self.day.or(self.slots.get().map(|shown| shown.0)) else { return };
         let days = TimeDelta::days(if self.span == Span::Week { 7 } else { 1 });
@@ -189,13 +197,14 @@ impl Calendar {
         if self.has_times() { moment.to_string() } else { moment.date().to_string() }
     }
 
-    /// The field and the value that a new record in `slot` begins with.
+    /// Returns the field and the value that a new record in `slot` starts with.
     #[must_use]
     pub fn preset(&self, slot: &Slot) -> Vec<(String, String)> {
         vec![(self.column.clone(), self.format_moment(slot.start))]
     }
 
-    /// A form in which `record` has moved to `slot`. It keeps its time of day, or its minutes.
+    /// Returns a form that moves `record` to `slot`. The record keeps its time of day or, if the
+    /// slot is an hour, its minutes and seconds.
     #[must_use]
     pub fn moved(&self, record: &Record, slot: &Slot) -> Form {
         let (mut form, cell) =

@@ -1,4 +1,5 @@
-//! Searches a resource as the user types: for a picker, for completion, and for the palette.
+//! Searches a resource as the user types, for a reference picker, for completion and for the
+//! command palette.
 
 use quadrille_core::Error;
 use quadrille_query::{CHILD_COUNT, Case, Filter, Place, Request, SortKey, Test, Type, Value};
@@ -7,35 +8,38 @@ use super::{Desk, Form, Loaded};
 use crate::model::template_pieces;
 use crate::{Entry, Field, Kind, Record};
 
-/// One thing that a [`Finder`] has found.
+/// One result of a [`Finder`]'s search.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Found {
-    /// What it is called.
+    /// The text that is shown for the result.
     pub title: String,
-    /// What a field gets if it is picked.
+    /// The value that the field gets if the user picks this result.
     pub value: String,
-    /// The key of its record.
+    /// The key of the result's record.
     pub key: Vec<Value>,
 }
 
+/// What a [`Finder`] searches for.
 #[derive(Clone, PartialEq)]
 enum SearchKind {
-    /// Records that pass a filter, for their value in a column.
+    /// The records that a reference may point to: the target column, and the filter that they must
+    /// pass.
     Targets(String, Filter),
-    /// The commonest values of a column.
+    /// The most common values of this column.
     Values(String),
+    /// Any records, by their text.
     Records,
 }
 
-/// A search that follows what is typed. A newer one cancels an older.
+/// A search that is repeated as the user types. Each new search cancels the one before.
 pub struct Finder {
     resource: String,
     search_kind: SearchKind,
-    /// What was last asked for, and how many.
+    /// The text of the latest search, and the number of results that it asked for.
     asked: Option<(String, u64)>,
     step: u64,
-    /// What was found, and whether there is more.
+    /// The results of the latest search that finished, and whether there are more.
     pub found: Loaded<(Vec<Found>, bool)>,
 }
 
@@ -50,8 +54,9 @@ impl Finder {
         }
     }
 
-    /// For the input of `field` in `form`: the records that it may refer to, 25 at a time, or else
-    /// the values that its column has.
+    /// Creates the search for the input of `field` in `form`. For a reference it finds the records
+    /// that may be referred to, 25 at a time. For a text column that is not unique it finds the
+    /// column's most common values. Returns `None` for any other field.
     #[must_use]
     pub fn for_input(form: &Form, field: &Field) -> Option<Self> {
         let Some(target) = &field.target else {
@@ -76,19 +81,21 @@ impl Finder {
         ))
     }
 
-    /// For the first five records of `resource` that have the words in any text.
+    /// Creates a search for the first five records of `resource` that have each typed word in some
+    /// text field or in their key.
     #[must_use]
     pub fn for_records(resource: &str) -> Self {
         Self::new(resource, SearchKind::Records, 5)
     }
 
-    /// The resource that it searches.
+    /// Returns the name of the resource that is searched.
     #[must_use]
     pub fn resource(&self) -> &str {
         &self.resource
     }
 
-    /// Takes in what has been found, and looks for `text` unless it has already.
+    /// Stores the results that have arrived, and starts a search for `text` unless that was the
+    /// latest search.
     pub fn update(&mut self, desk: &Desk, text: &str) {
         self.found.update();
         if self.asked.as_ref().is_none_or(|(asked, _)| asked != text) {
@@ -96,7 +103,7 @@ impl Finder {
         }
     }
 
-    /// Looks for as many again.
+    /// Repeats the latest search with room for one more batch of results.
     pub fn more(&mut self, desk: &Desk) {
         if let Some((text, count)) = self.asked.clone() {
             self.ask(desk, text, count + self.step);
@@ -160,7 +167,7 @@ fn request(entry: &Entry, search_kind: &SearchKind, text: &str) -> Request {
     };
     columns.sort_unstable();
     columns.dedup();
-    // A word is a part of some text, or the whole of another value.
+    // A word matches if it is part of a text column, or equals the value of any other column.
     let has = |word: &str| {
         let tests = columns.iter().filter_map(|name| model.schema.get(name)).filter_map(|column| {
             let test = if column.kind.is_textual() {

@@ -1,4 +1,4 @@
-//! What has been typed for one record.
+//! The state of a form that creates or edits one record.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -13,22 +13,23 @@ use crate::model::template_pieces;
 use crate::record::{as_json, plain, with_nested};
 use crate::{Entry, Field, Kind, Model, Record, items};
 
-/// The inputs of one record. Each value is text, as it was typed.
+/// The state of a form for one record: the text of each input as it was typed, and its errors.
 #[derive(Clone)]
 pub struct Form {
     entry: Entry,
     old: Option<Record>,
-    /// What it began with, and what it has now.
+    /// The text of each input when the form was opened or last saved, by the field's name.
     initial: BTreeMap<String, String>,
     values: BTreeMap<String, String>,
     errors: BTreeMap<String, String>,
-    /// That of its numbers and dates.
+    /// The locale in which the form's numbers and dates are typed.
     locale: Locale,
-    /// What went wrong that is no one field's fault.
+    /// An error that belongs to the whole form, and not to one visible field.
     pub failure: Option<String>,
 }
 
-/// What the input of `field` has for the stored `text`. A share is typed in percent.
+/// Converts the stored `text` of `field` to the text of its input. Numbers follow the locale, and a
+/// fraction of the kind [`Kind::Percent`] becomes a percentage.
 fn for_input(field: &Field, text: String) -> String {
     match (&field.kind, text.parse::<Number>()) {
         (Kind::Percent, Ok(share)) => number(share.shifted(2).as_str()),
@@ -57,13 +58,14 @@ impl Form {
         }
     }
 
-    /// That of `record`.
+    /// Creates a form that edits `record`.
     #[must_use]
     pub fn edit(entry: &Entry, record: &Record) -> Self {
         Self::new(entry, Some(record.clone()), |field| record.text(field))
     }
 
-    /// That of a new record, with the `given` fields and otherwise the defaults.
+    /// Creates a form for a new record. The fields in `given` start with those values, and the
+    /// others with their defaults.
     #[must_use]
     pub fn create(entry: &Entry, given: &[(String, String)]) -> Self {
         let today = || chrono::Local::now().date_naive().to_string();
@@ -77,7 +79,8 @@ impl Form {
         })
     }
 
-    /// That of a new record whose title is the `text` that a picker did not find.
+    /// Creates a form for a new record whose title starts as `text`. A picker uses it when the
+    /// search for `text` finds no record.
     #[must_use]
     pub fn titled(entry: &Entry, text: &str) -> Self {
         let column = template_pieces(&entry.model.title).find_map(|(_, column)| column);
@@ -87,7 +90,8 @@ impl Form {
         )
     }
 
-    /// That of a new record which is like `record`, but for what must be its own.
+    /// Creates a form for a new record that is a copy of `record`. Unique fields, read-only fields
+    /// and the key start empty, except for references that are part of a composite key.
     #[must_use]
     pub fn copy(entry: &Entry, record: &Record) -> Self {
         let is_not_copied = |field: &Field| {
@@ -101,37 +105,39 @@ impl Form {
         })
     }
 
-    /// The model of its resource.
+    /// Returns the model of the form's resource.
     #[must_use]
     pub fn model(&self) -> &Arc<Model> {
         &self.entry.model
     }
 
-    /// The record as it was read, unless it is new.
+    /// Returns the record as it was read, or `None` if the form creates a new record.
     #[must_use]
     pub fn record(&self) -> Option<&Record> {
         self.old.as_ref()
     }
 
-    /// What the input of the field `name` has.
+    /// Returns the text in the input of the field `name`.
     #[must_use]
     pub fn value(&self, name: &str) -> &str {
         self.values.get(name).map_or("", String::as_str)
     }
 
-    /// What is wrong with it, in words that follow its label.
+    /// Returns the error of the field `name`, as words that follow the field's label, such as
+    /// `must have a value`.
     #[must_use]
     pub fn error(&self, name: &str) -> Option<&str> {
         self.errors.get(name).map(String::as_str)
     }
 
-    /// Whether anything has been typed that is not saved.
+    /// Returns whether any input has changed since the form was opened or last saved.
     #[must_use]
     pub fn is_changed(&self) -> bool {
         self.values != self.initial
     }
 
-    /// Gives the field `name` this `text`. A choice that it rules out in another field is dropped.
+    /// Sets the input of the field `name` to `text`. If another field's choices depend on this
+    /// field, and its value is no longer among them, that field is emptied.
     pub fn set(&mut self, name: &str, text: String) {
         self.values.insert(name.to_owned(), text);
         self.errors.remove(name);
@@ -147,7 +153,8 @@ impl Form {
         }
     }
 
-    /// Whether `field` has an input now.
+    /// Returns whether the form now shows an input for `field`. That depends on the field's `when`
+    /// condition, and a read-only field has no input in a new record.
     #[must_use]
     pub fn has_input(&self, field: &Field) -> bool {
         let holds = |(other, values): &(String, Vec<String>)| match self.value(other) {
@@ -157,7 +164,8 @@ impl Form {
         field.when.as_ref().is_none_or(holds) && !(field.is_read_only && self.old.is_none())
     }
 
-    /// What the input of `field` offers now.
+    /// Returns the choices that the input of `field` now offers, which may depend on another
+    /// field's value.
     #[must_use]
     pub fn choices<'f>(&self, field: &'f Field) -> &'f [String] {
         field.choices_by.as_ref().map_or(&field.choices, |(other, by)| {
@@ -165,7 +173,8 @@ impl Form {
         })
     }
 
-    /// The sub-records of `field`, each with the text of its parts.
+    /// Returns the sub-records of `field`, each as the text of its parts in the order of
+    /// [`Field::parts`].
     #[must_use]
     pub fn records(&self, field: &Field) -> Vec<Vec<String>> {
         let text = |record: &Json, part: &Field| match &record[&part.name] {
@@ -188,7 +197,7 @@ impl Form {
         self.set(&field.name, Json::from(records).to_string());
     }
 
-    /// Adds a sub-record to `field`, with its defaults.
+    /// Appends a sub-record to `field`, with the default value in each part.
     pub fn add_record(&mut self, field: &Field) {
         let new = field.parts.iter().map(|part| {
             (part.name.clone(), as_json(part.default.as_deref().unwrap_or_default(), &part.kind))
@@ -196,7 +205,8 @@ impl Form {
         self.change_records(field, |records| records.push(new.collect()));
     }
 
-    /// Moves the sub-record `at` one place to another or, with none, removes it.
+    /// Moves the sub-record of `field` at the position `at` to the position `to`. If `to` is
+    /// `None`, removes the sub-record.
     pub fn move_record(&mut self, field: &Field, at: usize, to: Option<usize>) {
         self.change_records(field, |records| {
             if let (Some(record), Some(to)) = ((at < records.len()).then(|| records.remove(at)), to)
@@ -206,7 +216,8 @@ impl Form {
         });
     }
 
-    /// Gives a `part` of the sub-record `at` this `text`, which stays as it is typed until it is submitted.
+    /// Sets one `part` of the sub-record of `field` at the position `at` to `text`. The text is not
+    /// parsed until the form is submitted.
     pub fn set_part(&mut self, field: &Field, at: usize, part: &Field, text: &str) {
         self.change_records(field, |records| {
             records
@@ -216,7 +227,8 @@ impl Form {
         });
     }
 
-    /// What `field` is to store for what has been `typed`.
+    /// Converts the text that was `typed` for `field` to the text to store, parsing numbers and
+    /// dates in the form's locale.
     fn stored(&self, field: &Field, typed: &str) -> String {
         let plain =
             |typed: &str| self.locale.read_number(typed).unwrap_or_else(|| typed.trim().to_owned());
@@ -247,7 +259,7 @@ impl Form {
         }
     }
 
-    /// Puts `error` at the fields that it names, or else at `field`, or else on the whole form.
+    /// Shows `error` at the fields that it names, or else at `field`, or else on the whole form.
     fn show_error(&mut self, error: &Error, field: Option<&str>) {
         let errors = match (error, field) {
             (Error::Invalid(errors), _)
@@ -267,12 +279,13 @@ impl Form {
         self.errors.extend(errors.into_iter().map(|(name, why)| (name, tr(&why).to_owned())));
     }
 
-    /// Shows why its submission was refused. What was typed stays.
+    /// Shows the `error` with which the form's submission was refused. The inputs keep their text.
     pub fn refuse(&mut self, error: &Error) {
         self.show_error(error, None);
     }
 
-    /// Its change, if the fields for which `is_due` holds are sound. Otherwise each has its error.
+    /// Validates the fields for which `is_due` returns true, and returns the change to submit. If
+    /// any is invalid, returns `None` and records the errors in the form.
     pub fn submit(&mut self, is_due: impl Fn(&Field) -> bool) -> Option<Submission> {
         (self.errors, self.failure) = (BTreeMap::new(), None);
         let (entry, is_new) = (self.entry.clone(), self.old.is_none());
@@ -288,7 +301,8 @@ impl Form {
                 continue;
             }
             let text = self.stored(field, typed);
-            // A column's own value is judged by its provider, which knows how it may be spelled.
+            // The provider validates the value of a whole column, since it knows which notations
+            // its source accepts.
             if let (Err(why), true) = (
                 field.validate(&text),
                 field.whole_column().is_none() || text.is_empty() || field.kind == Kind::Json,
@@ -332,7 +346,8 @@ impl Form {
         let value = |text: String| if text.is_empty() { Value::Null } else { Value::Text(text) };
         let mut set = Vec::new();
         for (column, (text, field)) in cells {
-            // A number has its plain form by now, which a file must not read in its own notation.
+            // The number is in plain notation by now. Send it as a number, so that a file does not
+            // parse it with its own separators.
             let is_number = field.column_type.is_some_and(quadrille_query::Type::is_number)
                 && !text.starts_with('0');
             let value = text
@@ -360,12 +375,14 @@ impl Form {
         })
     }
 
-    /// Takes `record` for how it is stored now, so that the next submission replaces that.
+    /// Replaces the form's copy of the stored record with `record`, so that the next submission
+    /// expects those values. The inputs keep their text.
     pub fn reread(&mut self, record: Record) {
         self.old = Some(record);
     }
 
-    /// Takes what `submitted` had for saved, where the record is now `record`. What has been typed since stays.
+    /// Marks the inputs of `submitted`, an earlier copy of this form, as saved, with `record` as
+    /// the stored result. Anything typed since then stays, and counts as unsaved.
     pub fn rebase(&mut self, submitted: &Self, record: Record) {
         self.initial.clone_from(&submitted.values);
         self.old = Some(record);

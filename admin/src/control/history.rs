@@ -1,29 +1,30 @@
-//! The pages that the user has been to.
+//! The pages of the back office, and the history for going back and forward between them.
 
 use quadrille_query::Value;
 
-/// One page. Each but the overview is of the resource with its name.
+/// The address of one page of the back office. In every variant but `Overview`, the first value is
+/// the name of a resource.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Page {
-    /// Counts and charts of all the resources.
+    /// The page with counts and charts of all the resources.
     Overview,
-    /// The grid.
+    /// The grid of a resource's records.
     List(String),
-    /// The records by their dates.
+    /// The calendar that shows a resource's records by their dates.
     Calendar(String),
-    /// The record with this key.
+    /// The page that shows the record with this key.
     Show(String, Vec<Value>),
-    /// Its form.
+    /// The form that edits the record with this key.
     Edit(String, Vec<Value>),
-    /// The form of a new record that begins as a copy of it.
+    /// The form for a new record that starts as a copy of the record with this key.
     Clone(String, Vec<Value>),
-    /// The form of a new record that begins with these fields and values.
+    /// The form for a new record that starts with these fields and values.
     Create(String, Vec<(String, String)>),
 }
 
 impl Page {
-    /// The resource that it is of.
+    /// Returns the name of the page's resource, or `None` for the overview.
     #[must_use]
     pub fn resource(&self) -> Option<&str> {
         match self {
@@ -37,7 +38,7 @@ impl Page {
         }
     }
 
-    /// The key of the record that it is of.
+    /// Returns the key of the record that the page shows, edits or copies, if any.
     #[must_use]
     pub fn key(&self) -> Option<&[Value]> {
         if let Self::Show(_, key) | Self::Edit(_, key) | Self::Clone(_, key) = self {
@@ -48,7 +49,8 @@ impl Page {
     }
 }
 
-/// The present page, with those behind it and before it.
+/// A navigation history like a browser's: the current page, and the pages to go back and forward
+/// to.
 #[derive(Clone, Debug)]
 pub struct History {
     pages: Vec<Page>,
@@ -56,32 +58,35 @@ pub struct History {
 }
 
 impl History {
-    /// One that begins at `page`.
+    /// Creates a history whose only page is `page`.
     #[must_use]
     pub fn new(page: Page) -> Self {
         Self { pages: vec![page], at: 0 }
     }
 
-    /// The present page.
+    /// Returns the current page.
     #[must_use]
     pub fn page(&self) -> &Page {
         &self.pages[self.at]
     }
 
-    /// The page so many steps forward, or back, if there is one.
+    /// Returns the page that is `steps` forward in the history, or back if `steps` is negative, if
+    /// there is one.
     #[must_use]
     pub fn beside(&self, steps: isize) -> Option<&Page> {
         self.pages.get(self.at.checked_add_signed(steps)?)
     }
 
-    /// Goes to that page.
+    /// Moves `steps` forward in the history, or back if `steps` is negative. Does nothing if there
+    /// is no such page.
     pub fn step(&mut self, steps: isize) {
         if self.beside(steps).is_some() {
             self.at = self.at.saturating_add_signed(steps);
         }
     }
 
-    /// Goes to `page`, and forgets those that lay ahead.
+    /// Goes to `page`, and forgets the pages that lay ahead. Does nothing if `page` is the current
+    /// page.
     pub fn go(&mut self, page: Page) {
         if *self.page() != page {
             self.pages.truncate(self.at + 1);
@@ -90,7 +95,7 @@ impl History {
         }
     }
 
-    /// Puts `page` in the place of the present one, to which there is no going back.
+    /// Replaces the current page with `page`, so that going back skips the replaced page.
     pub fn replace(&mut self, page: Page) {
         if self.beside(-1) == Some(&page) {
             self.pages.remove(self.at);

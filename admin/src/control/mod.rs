@@ -1,7 +1,7 @@
-//! The state of each page of an admin, which knows nothing of drawing.
+//! Controllers that hold the state of each page of the back office, and know nothing of drawing.
 //!
-//! No method waits. Each controller starts its requests on other threads, wakes the [`Desk`]'s waker
-//! when they end, and takes in their answers when it is next updated.
+//! No method blocks. A controller starts its requests on other threads, which wake the window's
+//! waker when they finish. The controller takes in the results the next time that it is updated.
 
 mod calendar;
 mod finder;
@@ -48,28 +48,29 @@ pub use titles::{Title, Titles};
 
 use crate::Catalog;
 
-/// What every controller works with.
+/// The shared context of every controller: the catalog of resources, and a way to wake the window.
 #[derive(Clone)]
 #[non_exhaustive]
 #[doc(hidden)]
 pub struct Desk {
-    /// The resources.
+    /// The open resources and their models.
     pub catalog: Catalog,
-    /// It is woken when an answer has come.
+    /// The waker that is woken whenever a background request finishes.
     pub waker: Waker,
-    /// The list of every change, if a team keeps one.
+    /// The provider of the activity list, which records every change, if a team keeps one.
     pub activity: Option<std::sync::Arc<dyn quadrille_core::Provider>>,
 }
 
 impl Desk {
-    /// A desk with `catalog` and `waker`.
+    /// Creates a desk for `catalog`, with no activity list.
     #[must_use]
     pub fn new(catalog: Catalog, waker: Waker) -> Self {
         Self { catalog, waker, activity: None }
     }
 }
 
-/// An answer that may be on its way. An older one stays until it has come.
+/// The result of a background request. While a new request runs, the previous result stays
+/// available.
 #[doc(hidden)]
 pub struct Loaded<T> {
     answer: Option<Result<T, Error>>,
@@ -83,7 +84,7 @@ impl<T> Default for Loaded<T> {
 }
 
 impl<T: Send + 'static> Loaded<T> {
-    /// Starts `work`, in place of any that is under way.
+    /// Starts `work` in the background, and cancels any request that is still running.
     pub fn ask(
         &mut self,
         desk: &Desk,
@@ -92,26 +93,27 @@ impl<T: Send + 'static> Loaded<T> {
         self.task = Some(Task::spawn(&desk.waker, work));
     }
 
-    /// Takes in the answer, and says whether it has just come.
+    /// Stores the running request's result if it has finished. Returns whether it just did.
     pub fn update(&mut self) -> bool {
         let Some(answer) = self.task.as_ref().and_then(Task::take) else { return false };
         (self.answer, self.task) = (Some(answer), None);
         true
     }
 
-    /// Whether an answer is on its way.
+    /// Returns whether a request is running, or has a result that [`Loaded::update`] has not stored
+    /// yet.
     #[must_use]
     pub fn is_loading(&self) -> bool {
         self.task.is_some()
     }
 
-    /// The last answer, if it went well.
+    /// Returns the latest result, if that request succeeded.
     #[must_use]
     pub fn get(&self) -> Option<&T> {
         self.answer.as_ref()?.as_ref().ok()
     }
 
-    /// Why it did not.
+    /// Returns the error of the latest result, if that request failed.
     #[must_use]
     pub fn failure(&self) -> Option<&Error> {
         self.answer.as_ref()?.as_ref().err()

@@ -1,4 +1,5 @@
-//! Sends each submission when its way of saving says, one after another.
+//! Queues the forms' submissions and sends them in order, each at the time that its [`Saving`] mode
+//! sets.
 
 use std::collections::{HashMap, VecDeque};
 use std::sync::Arc;
@@ -12,47 +13,52 @@ use quadrille_query::{Filter, Test, Value};
 use super::{Desk, PendingWrites, Submission};
 use crate::{Catalog, Record, Saving};
 
-/// How long an undoable change can be taken back.
+/// How long the user can undo a change that is saved as [`Saving::Undoable`].
 pub const UNDO_TIME: Duration = Duration::from_secs(5);
 
-/// What has become of the submission with this number.
+/// A step in the progress of a submission. Each variant starts with the number that
+/// [`Outbox::submit`] returned.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Event {
-    /// It shows in its resource, so that its form can be left. The record is as it is stored, if that
-    /// is known yet, and is none if it was deleted.
+    /// The change is visible in its resource, so the user can leave the form. The record is the
+    /// stored result, or `None` if that is not known yet or the record was deleted.
     Shown(u64, Option<Record>),
-    /// It can no longer be taken back here. These changes to this resource would undo it.
+    /// The change is written, and the outbox can no longer undo it. The variant has the resource's
+    /// name, and the changes that would undo the write.
     Final(u64, String, Vec<Change>),
-    /// It was refused, and no longer shows.
+    /// The source refused the change, which is no longer shown.
     Failed(u64, Error),
-    /// The user took it back.
+    /// The user undid the change.
     Undone(u64),
 }
 
+/// A submission in the outbox's queue.
 struct Queued {
     number: u64,
     submission: Submission,
-    /// The time until which it can be taken back.
+    /// The time until which the submission can be undone.
     until: Option<Duration>,
-    /// Where it shows before it is sent.
+    /// The provider that shows the change until it is sent, if sending is delayed.
     overlay: Option<Arc<PendingWrites>>,
-    /// Once it is written, what undoes it.
+    /// The changes that undo the submission, once it has been written.
     undo: Option<Vec<Change>>,
     is_undone: bool,
 }
 
+/// The result of a write: the record as it is now stored, and the changes that undo the write.
 type Sent = (Option<Record>, Vec<Change>);
 
-/// The changes that forms have made, until they are final.
+/// The queue of the changes that forms have submitted and that are not final yet.
 ///
-/// A change to a file, which is only in memory until that is saved, is made at once and undone by
-/// its inverse. So is one to a row without a stored key.
+/// An undoable change to a database is shown at once, but sent only when the time to undo it has
+/// passed. A change to a file, which stays in memory until the file is saved, is written at once
+/// and undone by its inverse. So is a change to a row with no stored key.
 #[derive(Default)]
 pub struct Outbox {
     overlays: HashMap<String, Arc<PendingWrites>>,
     queue: VecDeque<Queued>,
-    /// The work on the first letter.
+    /// The running write, or undo, of the first submission in the queue.
     sending: Option<Task<Sent>>,
     events: Vec<Event>,
     count: u64,
@@ -95,7 +101,7 @@ async fn send(catalog: Catalog, submission: Submission) -> Result<Sent, Error> {
         }
         Ok::<_, Error>(())
     };
-    // Two resources share no transaction, so the record goes back if its join table refuses.
+    // Two resources share no transaction, so undo the record's write if its join table refuses.
     if let Err(error) = join().await {
         editor_of(&*entry.provider)?.write(context, &written.undo).await?;
         return Err(error);
@@ -104,13 +110,17 @@ async fn send(catalog: Catalog, submission: Submission) -> Result<Sent, Error> {
 }
 
 impl Outbox {
-    /// Has the changes to `resource` shown by `held` while they wait.
+    /// Registers `overlay` as the provider that shows the changes to `resource` while they wait to
+    /// be sent.
     pub fn connect(&mut self, resource: &str, overlay: Arc<PendingWrites>) {
         self.overlays.insert(resource.to_owned(), overlay);
     }
 
-    /// Takes `submission` at the time `now`, and gives its number. Earlier ones are then sent without
-    /// more delay. A new record, and a change to a key or a join table, is always pessimistic.
+    /// Queues `submission` at the time `now`, and returns its number. Earlier submissions can then
+    /// no longer be undone, and are sent without more delay.
+    ///
+    /// A new record, and a change to a key or a join table, is always saved as
+    /// [`Saving::Pessimistic`], whatever `saving` says.
     pub fn submit(&mut self, submission: Submission, saving: Saving, now: Duration) -> u64 {
         self.hurry();
         self.count += 1;
@@ -140,12 +150,14 @@ impl Outbox {
         self.count
     }
 
-    /// Ends the time in which anything can be taken back, as when the window closes.
+    /// Ends the time to undo every queued submission, so that all are sent. Call it when the window
+    /// closes.
     pub fn hurry(&mut self) {
         self.queue.iter_mut().for_each(|queued| queued.until = None);
     }
 
-    /// The number of the submission that can be taken back, and until when.
+    /// Returns the number of the submission that can be undone, if any, and the time until which it
+    /// can.
     #[must_use]
     pub fn undoable(&self) -> Option<(u64, Duration)> {
         let queued = self.queue.back().filter(|queued| {
@@ -154,26 +166,27 @@ impl Outbox {
         Some((queued.number, queued.until?))
     }
 
-    /// Takes that one back.
+    /// Undoes the submission that [`Outbox::undoable`] names, if there is one.
     pub fn undo(&mut self) {
         if let (Some(_), Some(queued)) = (self.undoable(), self.queue.back_mut()) {
             (queued.is_undone, queued.until) = (true, None);
         }
     }
 
-    /// Whether any submission is not final.
+    /// Returns whether any submission is not final yet.
     #[must_use]
     pub fn is_pending(&self) -> bool {
         !self.queue.is_empty()
     }
 
-    /// Whether one is being written.
+    /// Returns whether a submission is being written, or is due to be.
     #[must_use]
     pub fn is_sending(&self) -> bool {
         self.sending.is_some() || self.queue.front().is_some_and(|queued| queued.until.is_none())
     }
 
-    /// Sends what is due at the time `now`, and says what has happened since the last call.
+    /// Sends the submissions that are due at the time `now`, and returns the events since the last
+    /// call.
     pub fn update(&mut self, desk: &Desk, now: Duration) -> Vec<Event> {
         while let Some(queued) = self.queue.front_mut() {
             let (number, name) = (queued.number, queued.submission.entry.model.name.clone());

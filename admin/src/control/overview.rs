@@ -1,30 +1,31 @@
-//! What the overview says of each resource.
+//! Computes the count and the bar chart that the overview page shows for each resource.
 
 use quadrille_core::Error;
 use quadrille_query::{CHILD_COUNT, Request, SortKey};
 
 use crate::{Catalog, Field, Kind, Record};
 
-/// How many bars a chart has, and how many fields are tried for one.
+/// The most bars in a chart.
 const MAX_BARS: u64 = 6;
+/// The most fields that are tried as the subject of a chart.
 const MAX_FIELDS_TRIED: usize = 4;
 
-/// The count of one resource, and how its records are spread.
+/// The overview's summary of one resource: its number of records, and a bar chart of one field.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Figures {
-    /// How many records it has, if its source knows.
+    /// The number of records in the resource, if the source knows it.
     pub count: Option<u64>,
-    /// The field that the bars are of, if one has few enough values.
+    /// The field whose values the bars count, if a suitable one was found.
     pub field: Option<Field>,
-    /// Its commonest values, each with its count.
+    /// The field's most common values, each with its number of records. `None` is the null value.
     pub bars: Vec<(Option<String>, u64)>,
 }
 
-/// Those of `resource`.
+/// Computes the overview's figures for `resource`.
 ///
 /// # Errors
-/// When it cannot be counted.
+/// Fails if there is no such resource, or its records cannot be counted.
 pub async fn figures(catalog: Catalog, resource: String) -> Result<Figures, Error> {
     let (entry, mut request) = (catalog.entry(&resource)?, Request::default());
     request.end = Some(0);

@@ -1,4 +1,4 @@
-//! Shows changes that have not been sent yet.
+//! Shows changes in a resource's rows before they have been sent to its source.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -7,33 +7,37 @@ use quadrille_core::edit::{Change, Editor, Written, editor_of};
 use quadrille_core::{Context, Error, Page, Provider, async_trait};
 use quadrille_query::{CheckedRequest, Filter, Level, Schema, Value};
 
-/// The key of a row, and its new cells or, with none, its deletion.
+/// One pending change: the row's key, and either its new cells or `None` if the row is to be
+/// deleted.
 type PendingChange = (Vec<Value>, Option<Vec<(String, Value)>>);
 
-/// A provider whose rows show the changes that an [`Outbox`](super::Outbox) is holding back.
+/// A provider that wraps another, and overlays the changes that an [`Outbox`](super::Outbox) has
+/// not sent yet.
 ///
-/// Filters, sorts and totals see a held deletion at once, but a held cell only once it is written.
+/// Filters, sorts and totals reflect a pending deletion at once. They reflect a pending change to a
+/// cell only once it is written.
 pub struct PendingWrites {
     inner: Arc<dyn Provider>,
-    /// Each under the number of its submission.
+    /// The pending changes, each with the number of its submission.
     pending: Mutex<Vec<(u64, PendingChange)>>,
     revision: AtomicU64,
 }
 
 impl PendingWrites {
-    /// `inner`, with nothing held.
+    /// Wraps `inner`, with no changes pending.
     #[must_use]
     pub fn new(inner: Arc<dyn Provider>) -> Self {
         Self { inner, pending: Mutex::default(), revision: AtomicU64::new(0) }
     }
 
-    /// Changes whenever its rows may have.
+    /// Returns a counter that changes whenever this provider's rows may have changed.
     #[must_use]
     pub fn revision(&self) -> u64 {
         self.revision.load(Ordering::SeqCst)
     }
 
-    /// Says that its rows have changed by another way.
+    /// Advances the revision, to signal that the rows were changed without going through this
+    /// provider.
     pub fn touch(&self) {
         self.revision.fetch_add(1, Ordering::SeqCst);
     }
@@ -42,7 +46,7 @@ impl PendingWrites {
         self.pending.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Shows a change under `number` or, with none, stops showing it.
+    /// Sets the pending change of the submission `number`, or removes it if `change` is `None`.
     pub(super) fn set_pending(&self, number: u64, change: Option<PendingChange>) {
         let mut pending = self.pending();
         pending.retain(|(submission, _)| *submission != number);
@@ -50,6 +54,7 @@ impl PendingWrites {
         self.revision.fetch_add(1, Ordering::SeqCst);
     }
 
+    /// Applies the pending changes to the rows of `page`.
     fn overlay(&self, mut page: Page, schema: &Schema) -> Result<Page, Error> {
         let pending = self.pending().clone();
         if pending.is_empty() {
@@ -72,7 +77,7 @@ impl PendingWrites {
             for (column, value) in
                 cells.iter().flatten().filter(|(column, _)| schema.get(column).is_some())
             {
-                // One that the page's type cannot hold shows once it is written.
+                // A value that the page's column type cannot hold is not shown until it is written.
                 let _ = page.set(row, column, value);
             }
         }

@@ -1,4 +1,4 @@
-//! The rows that refer to one record, as a resource of their own.
+//! Presents the rows that refer to one record as a resource of their own.
 
 use std::sync::Arc;
 
@@ -7,6 +7,7 @@ use quadrille_core::wrap::{Hooked, Hooks};
 use quadrille_core::{Context, Error, Provider, async_trait};
 use quadrille_query::{CheckedRequest, Filter, Test, Value};
 
+/// Hooks that limit a provider to the rows that have `value` in `column`.
 struct RelatedRows {
     column: String,
     value: Value,
@@ -51,8 +52,10 @@ impl Hooks for RelatedRows {
     }
 }
 
-/// The rows of `provider` that have `value` in `column`. A change to all that match reaches only
-/// those, and a new row gets the value.
+/// Returns a provider of the rows of `provider` that have `value` in `column`.
+///
+/// An update or a delete by filter affects only those rows, and a new row gets `value` unless it
+/// sets `column` itself.
 #[must_use]
 pub fn related(provider: Arc<dyn Provider>, column: &str, value: &str) -> Arc<dyn Provider> {
     Arc::new(Hooked::new(provider, RelatedRows { column: column.to_owned(), value: value.into() }))

@@ -1,4 +1,5 @@
-//! One record, and those beside it in a list.
+//! Loads what a record's page shows: the record, the rows that depend on it, and its neighbours in
+//! a list.
 
 use quadrille_core::Error;
 use quadrille_core::locale::tr;
@@ -6,14 +7,15 @@ use quadrille_query::{Filter, Request, Schema, Test, Value};
 
 use crate::{Catalog, Record};
 
-/// How many keys are read at a time, and in all, to find a record's place.
+/// The number of keys that are read at a time while searching a list for a record.
 const SEARCH_STEP: u64 = 50_000;
+/// The most rows of a list that are searched for a record.
 const MAX_SEARCHED: u64 = 2_000_000;
 
-/// The record of `resource` with `key`, and its references through join tables.
+/// Loads the record of `resource` with `key`, including its references through join tables.
 ///
 /// # Errors
-/// When there is no such record, or a source fails.
+/// Fails if there is no such resource or record, or if a source fails.
 pub async fn record(catalog: Catalog, resource: String, key: Vec<Value>) -> Result<Record, Error> {
     let entry = catalog.entry(&resource)?;
     let found = Record::each(&entry.provider.lookup(&catalog.context, &[key]).await?)?.pop();
@@ -40,11 +42,11 @@ pub async fn record(catalog: Catalog, resource: String, key: Vec<Value>) -> Resu
     Ok(record)
 }
 
-/// The label of each resource with rows whose foreign key leads to `record`, and how many those are.
-/// Its database may delete or change them along with it.
+/// Counts the rows whose foreign keys point to `record`, which the database may delete or change
+/// along with it. Returns the label and the count of each resource that has such rows.
 ///
 /// # Errors
-/// When a source fails.
+/// Fails if a source fails.
 pub async fn dependents(
     catalog: Catalog,
     resource: String,
@@ -75,25 +77,27 @@ pub async fn dependents(
     Ok(found)
 }
 
-/// Where a record stands in a list.
+/// A record's position in a list, and the keys of the records on either side of it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Neighbours {
-    /// From 0.
+    /// The record's position in the list, counted from 0.
     pub position: u64,
-    /// How long the list is, if its source knows.
+    /// The number of records in the list, if the source knows it.
     pub total: Option<u64>,
-    /// The key of the record before it.
+    /// The key of the previous record, or `None` at the start of the list.
     pub previous: Option<Vec<Value>>,
-    /// That of the one after it.
+    /// The key of the next record, or `None` at the end of the list.
     pub next: Option<Vec<Value>>,
 }
 
-/// Where the record with `key` stands among the rows of `list`, if it is one of the first two
-/// million or is at the position `hint`.
+/// Finds the record of `resource` with `key` among the rows that the request `list` gives.
+///
+/// It looks near the position `hint` first, and then in the first two million rows. Returns `None`
+/// if the record is not found there.
 ///
 /// # Errors
-/// When the source fails.
+/// Fails if `list` or `key` does not suit the resource, or if the source fails.
 pub async fn neighbours(
     catalog: Catalog,
     (resource, key): (String, Vec<Value>),

@@ -1,4 +1,4 @@
-//! The write that one record's form, or its deletion, comes to.
+//! The change that results from submitting a record's form, or from deleting the record.
 
 use quadrille_core::edit::{Assignment, Change, Expected, Rows};
 use quadrille_query::Value;
@@ -6,32 +6,33 @@ use quadrille_query::Value;
 use crate::model::Through;
 use crate::{Entry, Record};
 
-/// One record's change, ready for an [`Outbox`](super::Outbox).
+/// A validated change to one record, ready to be queued in an [`Outbox`](super::Outbox).
 #[derive(Clone)]
 pub struct Submission {
     pub(super) entry: Entry,
-    /// The record as it was, unless it is new.
+    /// The record as it was read, or `None` for a new record.
     pub(super) old: Option<Record>,
-    /// The new cells. With none, the record is deleted.
+    /// The new value of each changed column, or `None` if the record is to be deleted.
     pub(super) cells: Option<Vec<(String, Value)>>,
-    /// For each join table that changes, the values to add and those to remove.
+    /// For each join table that changes, the references to add and the references to remove.
     pub(super) joins: Vec<(Through, Vec<String>, Vec<String>)>,
 }
 
 impl Submission {
-    /// Deletes `record`.
+    /// Creates a submission that deletes `record`.
     #[must_use]
     pub fn delete(entry: &Entry, record: &Record) -> Self {
         Self { entry: entry.clone(), old: Some(record.clone()), cells: None, joins: Vec::new() }
     }
 
-    /// Whether it deletes its record.
+    /// Returns whether the submission deletes its record.
     #[must_use]
     pub fn is_deletion(&self) -> bool {
         self.cells.is_none()
     }
 
-    /// Each cell that is replaced is expected to be as it was read.
+    /// Returns the change to write. An update expects each cell that it replaces to be as it was
+    /// read, so a concurrent edit causes a conflict.
     pub(super) fn change(&self) -> Change {
         let set = self
             .cells
@@ -59,7 +60,8 @@ impl Submission {
         }
     }
 
-    /// The key that the record has afterwards, unless the source is to give it one.
+    /// Returns the key that the record has after the change. Returns `None` for a new record, whose
+    /// key is known only once it is written.
     #[must_use]
     pub fn key(&self) -> Option<Vec<Value>> {
         let mut key = self.old.as_ref()?.key.clone();

@@ -1,4 +1,5 @@
-//! The versions of one record, and the way back to an earlier one.
+//! Reads one record's versions from the activity list, and reverts the record to an earlier
+//! version.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -10,27 +11,27 @@ use quadrille_query::{Filter, Request, Test, Value};
 use super::Submission;
 use crate::{Catalog, Entry, Record};
 
-/// How many changed cells are read.
+/// The most rows that are read from the activity list. Each row is one changed cell.
 const MAX_CELLS: usize = 500;
 
-/// What one write did to a record.
+/// One entry in a record's history: what a single write changed.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Version {
-    /// When.
+    /// The time of the write.
     pub time: DateTime<Utc>,
-    /// Who made it.
+    /// The name of the user who made the write.
     pub user: String,
-    /// As in the activity.
+    /// The kind of write, as the activity list names it, such as `create`.
     pub action: String,
-    /// Each column that it changed, with the old cell and the new.
+    /// Each column that the write changed, with its old text and its new text.
     pub cells: Vec<(String, Option<String>, Option<String>)>,
 }
 
-/// The latest versions in `activity` of the record of `resource` with `key`, the newest first.
+/// Reads from `activity` the latest versions of the record of `resource` with `key`, newest first.
 ///
 /// # Errors
-/// When the activity cannot be read.
+/// Fails if the activity list cannot be read.
 pub async fn timeline(
     catalog: Catalog,
     activity: Arc<dyn Provider>,
@@ -56,7 +57,8 @@ pub async fn timeline(
             .collect(),
     });
     let mut versions: Vec<Version> = each.collect();
-    // The last may be cut short, and any before a record's making are of another that had its key.
+    // The oldest version may have been cut short by the limit. Versions from before the record was
+    // created belong to an earlier record with the same key.
     versions.pop_if(|_| rows.len() == MAX_CELLS);
     versions.truncate(
         versions
@@ -68,8 +70,8 @@ pub async fn timeline(
 }
 
 impl Submission {
-    /// Takes `versions` back, which are the latest of `record`, in the columns that can be written.
-    /// There is none if that would change nothing.
+    /// Creates a submission that undoes `versions`, which must be the latest versions of `record`,
+    /// newest first. Computed columns are skipped. Returns `None` if nothing would change.
     #[must_use]
     pub fn revert(entry: &Entry, record: &Record, versions: &[Version]) -> Option<Self> {
         let oldest: BTreeMap<_, _> = versions

@@ -1,4 +1,4 @@
-//! The titles of the records that references lead to.
+//! A cache of the titles of the records that references point to.
 
 use std::collections::{HashMap, HashSet};
 
@@ -10,33 +10,35 @@ use quadrille_query::{Filter, Request, Test, Value};
 use super::Desk;
 use crate::{Catalog, Record, Target};
 
-/// Past this many titles of one resource, they are all forgotten.
+/// The most titles that are cached for one target. Past that number, its cache is cleared.
 const MAX_TITLES: usize = 50_000;
 
-/// What a reference leads to.
+/// The result of looking up the record that a reference points to.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Title {
-    /// It is not known yet, or its source has failed.
+    /// The lookup has not finished yet, or has failed.
     Unknown,
-    /// The record with this title and, if the user may open it, this key.
+    /// The record exists and has this title. Its key is given if the user may open the record.
     Known(String, Option<Vec<Value>>),
-    /// No record has the value.
+    /// No record has the reference's value.
     Missing,
 }
 
 type TitlesByValue = HashMap<String, Title>;
 
+/// The cached titles for one target column, by the reference's value.
 #[derive(Default)]
 struct TargetCache {
     known: TitlesByValue,
-    /// Those that may have changed. They are shown until they have come again.
+    /// Titles that may be out of date. They are shown until they have been fetched again.
     stale: TitlesByValue,
     wanted: HashSet<String>,
     task: Option<Task<TitlesByValue>>,
 }
 
-/// Gathers the references that a frame shows, and looks up those of each resource in one request.
+/// A cache of the titles of referenced records. It collects the references that a frame draws, and
+/// looks up all those with the same target in one request.
 #[derive(Default)]
 pub struct Titles(HashMap<(String, String), TargetCache>);
 
@@ -72,7 +74,8 @@ async fn look_up(
 }
 
 impl Titles {
-    /// What `value` leads to in `target`. If that is not known, the next update asks for it.
+    /// Returns the title of the record of `target` that `value` refers to. If it is not cached, the
+    /// next [`Titles::update`] requests it.
     pub fn get(&mut self, target: &Target, value: &str) -> Title {
         let cache = self.0.entry((target.resource.clone(), target.column.clone())).or_default();
         cache.known.get(value).cloned().unwrap_or_else(|| {
@@ -81,8 +84,8 @@ impl Titles {
         })
     }
 
-    /// Takes in the titles that have come, and asks for those that have been wanted since.
-    /// Says whether any came.
+    /// Stores the titles that have arrived, and requests those that were missed since the last
+    /// call. Returns whether any arrived.
     pub fn update(&mut self, desk: &Desk) -> bool {
         let mut has_news = false;
         for (target, cache) in &mut self.0 {
@@ -109,7 +112,7 @@ impl Titles {
         has_news
     }
 
-    /// Has each title asked for again when it is next wanted.
+    /// Marks every title as stale, so that each is fetched again when it is next needed.
     pub fn outdate(&mut self) {
         for cache in self.0.values_mut() {
             cache.task = None;
@@ -119,7 +122,7 @@ impl Titles {
         }
     }
 
-    /// Whether any is on its way.
+    /// Returns whether any title is being fetched, or is waiting to be requested.
     #[must_use]
     pub fn is_loading(&self) -> bool {
         self.0.values().any(|cache| cache.task.is_some() || !cache.wanted.is_empty())
