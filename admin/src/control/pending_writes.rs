@@ -3,8 +3,9 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use quadrille_core::edit::{Change, Editor, Written, editor_of};
-use quadrille_core::{Context, Error, Page, Provider, async_trait};
+use quadrille_core::edit::{Change, Written, editor_of};
+use quadrille_core::wrap::Wrapper;
+use quadrille_core::{Abilities, Context, Error, Page, Provider, async_trait};
 use quadrille_query::{CheckedRequest, Filter, Level, Schema, Value};
 
 /// One pending change: the row's key, and either its new cells or `None` if the row is to be
@@ -86,12 +87,16 @@ impl PendingWrites {
 }
 
 #[async_trait]
-impl Provider for PendingWrites {
-    async fn schema(&self, context: &Context) -> Result<Schema, Error> {
-        self.inner.schema(context).await
+impl Wrapper for PendingWrites {
+    fn inner(&self) -> &dyn Provider {
+        &*self.inner
     }
 
-    async fn page(&self, context: &Context, request: &CheckedRequest) -> Result<Page, Error> {
+    fn on_abilities(&self) -> Abilities {
+        self.inner.abilities()
+    }
+
+    async fn on_page(&self, context: &Context, request: &CheckedRequest) -> Result<Page, Error> {
         let gone: Vec<Vec<Value>> = self
             .pending()
             .iter()
@@ -115,13 +120,11 @@ impl Provider for PendingWrites {
         }
     }
 
-    quadrille_core::pass_on!(abilities);
-
-    async fn lookup(&self, context: &Context, keys: &[Vec<Value>]) -> Result<Page, Error> {
+    async fn on_lookup(&self, context: &Context, keys: &[Vec<Value>]) -> Result<Page, Error> {
         self.overlay(self.inner.lookup(context, keys).await?, &self.inner.schema(context).await?)
     }
 
-    async fn histogram(
+    async fn on_histogram(
         &self,
         context: &Context,
         column: &str,
@@ -131,14 +134,7 @@ impl Provider for PendingWrites {
         self.inner.histogram(context, column, filter, edges).await
     }
 
-    quadrille_core::pass_on!(editor, allows, document, reading);
-}
-
-#[async_trait]
-impl Editor for PendingWrites {
-    quadrille_core::pass_on!(check, read, is_atomic);
-
-    async fn write(&self, context: &Context, changes: &[Change]) -> Result<Written, Error> {
+    async fn on_write(&self, context: &Context, changes: &[Change]) -> Result<Written, Error> {
         let written = editor_of(&*self.inner)?.write(context, changes).await;
         self.revision.fetch_add(1, Ordering::SeqCst);
         written

@@ -9,8 +9,9 @@ mod unique;
 use std::sync::Arc;
 
 use quadrille_core::edit::{Change, Content, Document, Editor, Written, editor_of};
-use quadrille_core::{Cells, Context, Error, Page, Provider, async_trait};
-use quadrille_query::{CheckedRequest, Filter, Schema, Value};
+use quadrille_core::wrap::Wrapper;
+use quadrille_core::{Cells, Context, Error, Provider, async_trait};
+use quadrille_query::{Schema, Value};
 
 pub(crate) use self::check::{Pattern, Rules, is_email};
 use self::issued::{IssuedUndos, TrackedDocument};
@@ -178,49 +179,26 @@ fn fail_if_any(errors: Vec<(String, String)>) -> Result<(), Error> {
 }
 
 #[async_trait]
-impl Provider for Ruled {
-    async fn schema(&self, context: &Context) -> Result<Schema, Error> {
-        self.inner.schema(context).await
+impl Wrapper for Ruled {
+    fn inner(&self) -> &dyn Provider {
+        &*self.inner
     }
 
-    async fn page(&self, context: &Context, request: &CheckedRequest) -> Result<Page, Error> {
-        self.inner.page(context, request).await
+    fn changes_reads(&self) -> bool {
+        false
     }
 
-    quadrille_core::pass_on!(abilities);
-
-    async fn lookup(&self, context: &Context, keys: &[Vec<Value>]) -> Result<Page, Error> {
-        self.inner.lookup(context, keys).await
-    }
-
-    async fn histogram(
-        &self,
-        context: &Context,
-        column: &str,
-        filter: &Filter,
-        edges: &[Value],
-    ) -> Result<Vec<u64>, Error> {
-        self.inner.histogram(context, column, filter, edges).await
-    }
-
-    quadrille_core::pass_on!(editor, allows, reading);
-
-    fn document(&self) -> Option<&dyn Document> {
+    fn on_document(&self) -> Option<&dyn Document> {
         self.inner.document().map(|_| &self.document as _)
     }
-}
 
-#[async_trait]
-impl Editor for Ruled {
-    fn check(&self, column: &str, value: &Value) -> Result<(), Error> {
+    fn on_check(&self, column: &str, value: &Value) -> Result<(), Error> {
         let mut errors = Vec::new();
         self.validate(column, &self.read(column, value)?, &mut errors);
         fail_if_any(errors).and_then(|()| editor_of(&*self.inner)?.check(column, value))
     }
 
-    quadrille_core::pass_on!(read, is_atomic);
-
-    async fn write(&self, context: &Context, given: &[Change]) -> Result<Written, Error> {
+    async fn on_write(&self, context: &Context, given: &[Change]) -> Result<Written, Error> {
         let (schema, mut errors) = (self.inner.schema(context).await?, Vec::new());
         let plain = |change: &Change| {
             if context.restores { Ok(change.clone()) } else { self.with_plain_values(change) }
