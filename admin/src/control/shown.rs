@@ -3,7 +3,7 @@
 
 use quadrille_core::Error;
 use quadrille_core::locale::tr;
-use quadrille_query::{Filter, Request, Schema, Test, Value};
+use quadrille_query::{Filter, Request, Test, Value};
 
 use crate::{Catalog, Record};
 
@@ -91,7 +91,7 @@ pub struct Neighbours {
     pub next: Option<Vec<Value>>,
 }
 
-/// Finds the record of `resource` with `key` among the rows that the request `list` gives.
+/// Finds the record of `resource` with `key` among the rows of the ungrouped request `list`.
 ///
 /// It looks near the position `hint` first, and then in the first two million rows. Returns `None`
 /// if the record is not found there.
@@ -101,27 +101,13 @@ pub struct Neighbours {
 pub async fn neighbours(
     catalog: Catalog,
     (resource, key): (String, Vec<Value>),
-    list: Request,
+    mut list: Request,
     hint: u64,
 ) -> Result<Option<Neighbours>, Error> {
     let (entry, context) = (catalog.entry(&resource)?, &catalog.context);
     let (schema, key) = (&entry.model.schema, entry.model.schema.convert_key(&key)?);
-    let whole = list.check(schema, &context.clock, &context.limits)?;
-    // Only the keys are wanted, and so only the columns that the request needs.
-    let tested = whole.filter().columns();
-    let is_needed = |name: &String| {
-        tested.contains(&name.as_str())
-            || schema.key().contains(name)
-            || list.sort.iter().any(|own| own.field == *name)
-    };
-    let columns = schema
-        .columns()
-        .iter()
-        .enumerate()
-        .filter(|(at, column)| *at == 0 || is_needed(&column.name));
-    let narrow = Schema::new(columns.map(|(_, column)| column.clone()).collect())?
-        .with_key(schema.key().to_vec())?;
-    let list = whole.for_rows(&narrow, whole.filter(), whole.order())?;
+    list.columns = Some(schema.key().to_vec());
+    let list = list.check(schema, &context.clock, &context.limits)?;
     let keys = async |window: std::ops::Range<u64>| {
         let page = entry.provider.answer(context, &list.with_window(window)).await?;
         Ok::<_, Error>((page.key_values()?, page.total))

@@ -1,6 +1,7 @@
 //! Projects, guesses, rules and controllers, on real files and a real SQLite.
 
 mod guesses;
+mod neighbours;
 mod project;
 mod rules;
 mod team;
