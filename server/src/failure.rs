@@ -3,7 +3,7 @@
 use axum::body::Body;
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
-use quadrille_core::Error;
+use quadrille_core::{Error, ErrorKind};
 
 /// An HTTP error reply. Its JSON body has `"message"`, and also `"errors"` if particular fields are
 /// invalid.
@@ -48,8 +48,8 @@ impl Failure {
 /// user or files, so that message is logged and replaced with a generic one.
 fn redact(error: Error) -> Error {
     match error {
-        Error::Source(cause) => {
-            tracing::error!("{}", cause.replace(char::is_control, " "));
+        error if error.kind() == ErrorKind::Source => {
+            tracing::error!("{}", error.to_string().replace(char::is_control, " "));
             Error::Source("the source has failed. The server's log says why. Before you repeat a change, check whether it was made".into())
         }
         Error::Partial { keys, cause } => Error::Partial { keys, cause: redact(*cause).into() },
@@ -59,28 +59,27 @@ fn redact(error: Error) -> Error {
 
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
-        let status = match error {
-            Error::Invalid(fields) => {
-                let sentence = |field: (String, String)| {
-                    (field.0.clone(), Error::Invalid(vec![field]).to_string())
-                };
-                return Self::of_fields(fields.into_iter().map(sentence).collect());
-            }
-            Error::Request(_) | Error::Unanswerable(_) | Error::Refused(_) => {
-                StatusCode::BAD_REQUEST
-            }
-            Error::Throttled(seconds) => {
-                return Self {
-                    retry_after: Some(seconds),
-                    ..Self::new(StatusCode::TOO_MANY_REQUESTS, error.to_string())
-                };
-            }
-            Error::SignIn(_) => StatusCode::UNAUTHORIZED,
-            Error::Forbidden(_) => StatusCode::FORBIDDEN,
-            Error::Conflict(_) => StatusCode::CONFLICT,
-            Error::Unavailable(_) => StatusCode::SERVICE_UNAVAILABLE,
+        if let Error::Invalid(fields) = error {
+            let sentence = |field: (String, String)| {
+                (field.0.clone(), Error::Invalid(vec![field]).to_string())
+            };
+            return Self::of_fields(fields.into_iter().map(sentence).collect());
+        }
+        let status = match error.kind() {
+            ErrorKind::Request
+            | ErrorKind::Unanswerable
+            | ErrorKind::Refused
+            | ErrorKind::Invalid => StatusCode::BAD_REQUEST,
+            ErrorKind::SignIn => StatusCode::UNAUTHORIZED,
+            ErrorKind::Forbidden => StatusCode::FORBIDDEN,
+            ErrorKind::Conflict => StatusCode::CONFLICT,
+            ErrorKind::Throttled => StatusCode::TOO_MANY_REQUESTS,
+            ErrorKind::Unavailable => StatusCode::SERVICE_UNAVAILABLE,
             _ => StatusCode::INTERNAL_SERVER_ERROR,
         };
+        if let Error::Throttled(seconds) = error {
+            return Self { retry_after: Some(seconds), ..Self::new(status, error.to_string()) };
+        }
         Self::new(status, redact(error).to_string())
     }
 }

@@ -14,7 +14,7 @@ use futures_lite::StreamExt;
 use percent_encoding::percent_decode_str;
 use quadrille_admin::team::Pass;
 use quadrille_core::team::Action;
-use quadrille_core::{Error, Provider};
+use quadrille_core::{Error, ErrorKind, Provider};
 use quadrille_query::Limit;
 use serde::de::DeserializeOwned;
 use tokio::sync::SemaphorePermit;
@@ -137,9 +137,9 @@ impl FromRequest<Arc<Server>> for Call {
             .map(|(_, value)| value)
             .unwrap_or_default();
         let provider =
-            pass.provider(&server.context, &name).await.map_err(|error| match error {
-                Error::Request(unknown) => Failure::new(StatusCode::NOT_FOUND, unknown.to_string()),
-                other => other.into(),
+            pass.provider(&server.context, &name).await.map_err(|error| match error.kind() {
+                ErrorKind::Request => Failure::new(StatusCode::NOT_FOUND, error.to_string()),
+                _ => error.into(),
             })?;
         Ok(Self { incoming, pass, name, provider, path_tail })
     }

@@ -212,3 +212,35 @@ fn a_panic_in_a_provider_fails_only_its_request() {
     let replies = until_closed(client);
     assert!(replies.starts_with("HTTP/1.1 500") && replies.contains("HTTP/1.1 200"), "{replies}");
 }
+
+struct Unreachable;
+
+#[quadrille_core::async_trait]
+impl Provider for Unreachable {
+    async fn schema(&self, _: &Context) -> Result<Schema, Error> {
+        Ok(Schema::new(vec![Column::new("n", Type::Integer)])?)
+    }
+
+    async fn page(&self, _: &Context, _: &CheckedRequest) -> Result<Page, Error> {
+        Err(Error::with_cause("cannot read /private/rows", std::io::Error::other("private disk")))
+    }
+}
+
+#[test]
+fn an_error_with_a_cause_is_a_500_that_keeps_the_cause_from_the_client() {
+    let runtime = tokio::runtime::Runtime::new().unwrap();
+    let listener = runtime.block_on(tokio::net::TcpListener::bind("127.0.0.1:0")).unwrap();
+    let mut client = TcpStream::connect(listener.local_addr().unwrap()).unwrap();
+    let server = quadrille_server::Server::new(Context::default())
+        .resource("t", std::sync::Arc::new(Unreachable));
+    runtime.spawn(axum::serve(listener, server.into_router()).into_future());
+    client
+        .write_all(b"GET /api/t HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n\r\n")
+        .unwrap();
+    let reply = until_closed(client);
+    assert!(
+        reply.starts_with("HTTP/1.1 500") && reply.contains("the source has failed"),
+        "{reply}"
+    );
+    assert!(!reply.contains("private"), "{reply}");
+}
