@@ -4,9 +4,8 @@ use std::collections::HashSet;
 use std::sync::Arc;
 use std::task::Waker;
 
-use quadrille_query::{CheckedRequest, Column, Filter, Request, Schema, Scope, Value};
+use quadrille_query::{Column, Filter, Request, Schema, Scope, Value};
 
-use super::filter::leaves;
 use super::{Definition, Input};
 use crate::contract::error::Result;
 use crate::edit::Editor;
@@ -25,6 +24,16 @@ pub(crate) struct Resource {
     /// The definition of each column, in the order of the schema.
     pub(crate) definitions: Vec<Arc<Definition>>,
     pub(crate) waker: Waker,
+}
+
+/// An estimate of how varied a column's values are, from its first rows.
+pub(crate) struct Sample {
+    /// The number of rows that pass the filter, or `u64::MAX` if the provider does not count them.
+    pub(crate) matching: u64,
+    /// The number of rows that were sampled.
+    pub(crate) rows: usize,
+    /// The number of distinct values in the sampled rows.
+    pub(crate) distinct: usize,
 }
 
 /// Returns the cells of `column` in a page of data rows.
@@ -114,51 +123,30 @@ impl Resource {
         request.check(&self.schema, &self.context.clock, &self.context.limits).map(drop)
     }
 
-    /// Requests the rows of `request` with every column.
-    pub(crate) async fn ask_all_columns(&self, request: &Request) -> Result<Page> {
+    /// Validates `request`, and sends it to the provider.
+    pub(crate) async fn answer(&self, request: &Request) -> Result<Page> {
         let request = request.check(&self.schema, &self.context.clock, &self.context.limits)?;
         self.provider.answer(&self.context, &request).await
     }
 
-    /// Requests the rows of `request` with `columns`, and with as few other columns as possible.
+    /// Sends `request` to the provider, for data rows that have only `columns`. A column that is
+    /// listed several times is fetched once.
     pub(crate) async fn ask(&self, request: &Request, columns: &[&str]) -> Result<Page> {
-        self.provider.answer(&self.context, &self.narrowed(request, columns)?).await
+        let mut listed = HashSet::new();
+        let distinct = columns.iter().filter(|&&column| listed.insert(column));
+        let mut request = request.clone();
+        request.columns = Some(distinct.map(|&column| column.to_owned()).collect());
+        self.answer(&request).await
     }
 
-    fn narrowed(&self, request: &Request, columns: &[&str]) -> Result<CheckedRequest> {
-        let (leaves, key) = (leaves(&request.filter), self.schema.key());
-        let tested = leaves.iter().filter_map(|leaf| match leaf {
-            Filter::Column(name, _) => Some(name),
-            _ => None,
-        });
-        let named = tested
-            .chain(request.sort.iter().map(|key| &key.field))
-            .chain(request.values.iter().map(|value| &value.column))
-            .chain(request.groups.iter().chain(&request.pivots).chain(key))
-            .chain(self.schema.columns().first().map(|first| &first.name));
-        let needed: HashSet<&str> =
-            named.map(String::as_str).chain(columns.iter().copied()).collect();
-        let is_searched = leaves.iter().any(|leaf| matches!(leaf, Filter::Search(_)));
-        let selected = self.schema.columns().iter().filter(|column| {
-            needed.contains(column.name.as_str()) || (is_searched && column.kind.is_textual())
-        });
-        let schema = Schema::new(selected.cloned().collect())?.with_key(key.to_vec())?;
-        Ok(request.check(&schema, &self.context.clock, &self.context.limits)?)
-    }
-
-    /// How many rows pass `filter`, how many of the first were looked at, and how many different
-    /// values those have in `column`.
-    pub(crate) async fn sample(
-        &self,
-        column: &str,
-        filter: &Filter,
-    ) -> Result<(u64, usize, usize)> {
+    /// Counts the distinct values of `column` in the first 1,000 rows that pass `filter`.
+    pub(crate) async fn sample(&self, column: &str, filter: &Filter) -> Result<Sample> {
         let mut request = Request::default();
         (request.end, request.filter) = (Some(1000), filter.clone());
         let page = self.ask(&request, &[column]).await?;
         let (cells, rows) = (column_cells(&page, column)?, page.rows.num_rows());
         let distinct = (0..rows).map(|row| cells.text(row)).collect::<HashSet<_>>().len();
-        Ok((page.total.unwrap_or(u64::MAX), rows, distinct))
+        Ok(Sample { matching: page.total.unwrap_or(u64::MAX), rows, distinct })
     }
 
     /// Parses `text`, which the user typed or pasted, as a value for `column`. Empty text is null.

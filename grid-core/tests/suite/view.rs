@@ -430,3 +430,27 @@ fn a_refresh_follows_columns_that_come_and_go() {
     assert_eq!(lines, ["6 | 4", "5 | 3"]);
     assert!(outcome.contains("filter is left out"), "{outcome}");
 }
+
+#[test]
+fn a_copy_reads_a_column_under_two_headings_and_a_tree_without_its_id() {
+    use quadrille_core::view::{Edit, Hierarchy, Move};
+    let copy = |view: &mut View| {
+        view.move_cursor(Move::All, false);
+        view.edit(Edit::Copy(false));
+        lines_at(view, 0..30);
+        view.take_copied().unwrap_or_else(|| panic!("{:?}", view.outcome()))
+    };
+    let mut view = open(Arc::new(engine([
+        ("id", Arc::new(Int64Array::from(vec![1, 2, 3]))),
+        ("parent", Arc::new(Int64Array::from(vec![None, Some(1), None]))),
+        ("size", Arc::new(Int64Array::from(vec![10, 20, 30]))),
+    ])));
+    let hide = |column: &str| Action::SetVisible(column.into(), false);
+    let tree = Action::SetTree(Some(Hierarchy::new("id", "parent")));
+    after(&mut view, [hide("id"), hide("parent"), tree]);
+    assert_eq!(copy(&mut view), "10\n30\n");
+
+    let aggregate = || Action::AddValue("size".into());
+    after(&mut view, [Action::SetTree(None), aggregate(), aggregate()]);
+    assert_eq!(copy(&mut view), "\t10\t10\n\t20\t20\n\t30\t30\n");
+}

@@ -52,8 +52,8 @@ pub(crate) fn suggestions(resource: &Arc<Resource>, column: &str) -> Task<Vec<St
     let (resource, column) = (Arc::clone(resource), column.to_owned());
     Task::spawn(waker, async move {
         let all = Filter::default();
-        let (_, sampled, distinct) = resource.sample(&column, &all).await?;
-        if distinct > MAX_SUGGESTIONS.into() || distinct == sampled {
+        let sample = resource.sample(&column, &all).await?;
+        if sample.distinct > MAX_SUGGESTIONS.into() || sample.distinct == sample.rows {
             return Ok(Vec::new());
         }
         let page = resource

@@ -4,7 +4,8 @@ use quadrille_query::sql::{self, Dialect, Writer};
 use quadrille_query::{Error, Filter, Form, Test, Translation, ag, ra};
 use serde_json::Value as Json;
 
-use super::{leaves, to_rules};
+use super::rule::leaves;
+use super::to_rules;
 use crate::locale::tr;
 use crate::say;
 use crate::view::{Action, Resource, Settings};

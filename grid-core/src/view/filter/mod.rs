@@ -12,5 +12,4 @@ pub use condition::{Condition, Operator};
 pub use languages::{Language, Wording};
 pub(crate) use languages::{read_filter, write_filter};
 pub(crate) use recognise::to_rules;
-pub(crate) use rule::leaves;
 pub use rule::{Join, Rule};

@@ -127,7 +127,7 @@ impl Rule {
 }
 
 /// Returns the column tests and the searches in `filter`, without the AND, OR and NOT around them.
-pub(crate) fn leaves(filter: &Filter) -> Vec<&Filter> {
+pub(super) fn leaves(filter: &Filter) -> Vec<&Filter> {
     match filter {
         Filter::All(parts) | Filter::Any(parts) => parts.iter().flat_map(leaves).collect(),
         Filter::Not(inner) => leaves(inner),

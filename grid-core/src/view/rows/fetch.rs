@@ -55,7 +55,7 @@ impl Fetcher {
         let resource = &*self.resource;
         let ask = async |request: &Request| match columns {
             Some(columns) => resource.ask(request, columns).await,
-            None => resource.ask_all_columns(request).await,
+            None => resource.answer(request).await,
         };
         let mut request = self.settings.request(&resource.schema)?;
         let Some(hierarchy) = self.settings.hierarchy() else {

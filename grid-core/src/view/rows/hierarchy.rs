@@ -168,8 +168,9 @@ impl TreeIndex {
         let ids = nodes.iter().map(|&node| self.ids.value(node).into()).collect();
         request.filter = Filter::column(&self.column, Test::In(ids));
         let page = match columns {
-            Some(columns) => resource.ask(&request, columns).await?,
-            None => resource.ask_all_columns(&request).await?,
+            // The id column is needed to put the rows in the order of their nodes.
+            Some(columns) => resource.ask(&request, &[columns, &[&self.column]].concat()).await?,
+            None => resource.answer(&request).await?,
         };
         let cells = column_cells(&page, &self.column)?;
         let rows: HashMap<Option<usize>, usize> = (0..page.rows.num_rows())

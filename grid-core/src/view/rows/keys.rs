@@ -32,6 +32,16 @@ impl RowKeys {
         Ok(())
     }
 
+    /// Removes each key for which `is_wanted` returns false.
+    pub(crate) fn retain(&mut self, is_wanted: impl Fn(&[Value]) -> bool) {
+        match self {
+            Self::Numbers(numbers) => {
+                numbers.retain(|number| is_wanted(&[Value::Text(number.to_string())]));
+            }
+            Self::Stored(keys) => keys.retain(|key| is_wanted(key)),
+        }
+    }
+
     /// Returns the keys in the form that [`Row::key`](crate::view::Row::key) uses.
     pub(crate) fn into_values(self) -> Vec<Vec<Value>> {
         match self {

@@ -83,9 +83,8 @@ impl Ticks {
             ..Settings::default()
         };
         let mut keys = RowKeys::new(&resource.schema);
-        Fetcher::new(resource, &flat)
-            .walk(&[], 0..u64::MAX, &[], |page| keys.add(&self.filter_page(&page)?))
-            .await?;
+        Fetcher::new(resource, &flat).walk(&[], 0..u64::MAX, &[], |page| keys.add(&page)).await?;
+        keys.retain(|key| self.contains(key));
         Ok(keys.into())
     }
 }

@@ -161,8 +161,8 @@ async fn ranges(resource: &Resource, column: &Column, filter: Filter) -> Result<
 
 /// Computes a histogram with one bar for each of the most common values of `column`.
 async fn most_common(resource: &Resource, column: &Column, filter: Filter) -> Result<Vec<Bar>> {
-    let (rows, sampled, distinct) = resource.sample(&column.name, &filter).await?;
-    if rows > MANY_ROWS && 10 * distinct > 9 * sampled {
+    let sample = resource.sample(&column.name, &filter).await?;
+    if sample.matching > MANY_ROWS && 10 * sample.distinct > 9 * sample.rows {
         return Ok(Vec::new());
     }
     let mut request = Request::default();
