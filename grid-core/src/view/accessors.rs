@@ -314,7 +314,7 @@ impl View {
     #[must_use]
     #[doc(hidden)]
     pub fn histogram(&self, column: &str) -> &[Bar] {
-        self.statistics.histogram(column)
+        self.rows.resource().column_id(column).map_or(&[], |id| self.statistics.histogram(id))
     }
 
     /// Returns the count, sum and average of the selected range, if it has several cells and they

@@ -1,16 +1,27 @@
 //! The table that a view displays, and the requests that the view's parts make to its provider.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 use std::task::Waker;
 
-use quadrille_query::{Column, Filter, Request, Schema, Scope, Value};
+use quadrille_query::{Column, ColumnId, Filter, Request, Schema, Scope, Value};
 
 use super::{Definition, Input};
 use crate::contract::error::Result;
 use crate::edit::Editor;
 use crate::team::Action;
 use crate::{Cells, Context, Error, Page, Planner, Provider, locale};
+
+type Definitions = HashMap<ColumnId, Arc<Definition>>;
+
+/// Returns the definition that `define` gives each column of `schema`.
+fn define_columns(
+    schema: &Schema,
+    mut define: impl FnMut(ColumnId, &Column) -> Arc<Definition>,
+) -> Arc<Definitions> {
+    let columns = schema.ids().iter().zip(schema.columns());
+    Arc::new(columns.map(|(&id, column)| (id, define(id, column))).collect())
+}
 
 /// The table that a view displays: its provider, its schema, and the definitions of its columns.
 ///
@@ -21,8 +32,7 @@ pub(crate) struct Resource {
     pub(crate) provider: Arc<Planner>,
     pub(crate) context: Context,
     pub(crate) schema: Schema,
-    /// The definition of each column, in the order of the schema.
-    pub(crate) definitions: Vec<Arc<Definition>>,
+    definitions: Arc<Definitions>,
     pub(crate) waker: Waker,
 }
 
@@ -53,8 +63,7 @@ impl Resource {
     ) -> Result<Self> {
         let provider = Arc::new(Planner::new(provider));
         let schema = provider.schema(&context).await?;
-        let definitions =
-            schema.columns().iter().map(|column| Arc::new(Definition::new(column))).collect();
+        let definitions = define_columns(&schema, |_, column| Arc::new(Definition::new(column)));
         Ok(Self { name: name.to_owned(), provider, context, schema, definitions, waker })
     }
 
@@ -70,27 +79,39 @@ impl Resource {
         &self,
         mut define: impl FnMut(&Column, &mut Definition),
     ) -> Self {
-        let mut resource = self.clone();
-        for (column, definition) in self.schema.columns().iter().zip(&mut resource.definitions) {
-            define(column, Arc::make_mut(definition));
-        }
-        resource
+        let definitions = define_columns(&self.schema, |id, column| {
+            let mut definition = Definition::clone(&self.definitions[&id]);
+            define(column, &mut definition);
+            Arc::new(definition)
+        });
+        Self { definitions, ..self.clone() }
     }
 
-    /// Returns whether `schema` has this resource's columns in the same order, whatever their types.
+    /// Returns whether `schema` has the same column names and ids as this resource, in the same
+    /// order. The types of the columns may differ.
     pub(crate) fn has_columns_of(&self, schema: &Schema) -> bool {
         let (old, new) = (self.schema.columns().iter(), schema.columns().iter());
-        old.map(|column| &column.name).eq(new.map(|column| &column.name))
+        self.schema.ids() == schema.ids()
+            && old.map(|column| &column.name).eq(new.map(|column| &column.name))
+    }
+
+    /// Returns a copy of this resource that has `schema`, which must satisfy
+    /// [`Resource::has_columns_of`]. Every column keeps its definition.
+    pub(crate) fn with_same_columns(&self, schema: Schema) -> Self {
+        Self { schema, ..self.clone() }
     }
 
     /// Returns a copy of this resource that has `schema`. A column that is unchanged keeps its
     /// definition, and any other gets the default for its type.
+    ///
+    /// Columns are matched by name. A provider that reads its schema afresh assigns new ids, so an
+    /// old id may now belong to a different column.
     pub(crate) fn with_columns(&self, schema: Schema) -> Self {
-        let definition = |column: &Column| match self.definition(&column.name) {
-            Some(known) if self.schema.get(&column.name) == Some(column) => Arc::clone(known),
-            _ => Arc::new(Definition::new(column)),
-        };
-        let definitions = schema.columns().iter().map(definition).collect();
+        let definitions =
+            define_columns(&schema, |_, column| match self.definition(&column.name) {
+                Some(known) if self.schema.get(&column.name) == Some(column) => Arc::clone(known),
+                _ => Arc::new(Definition::new(column)),
+            });
         Self { schema, definitions, ..self.clone() }
     }
 
@@ -104,9 +125,14 @@ impl Resource {
         self.allows(Action::Edit)
     }
 
-    pub(crate) fn definition(&self, column: &str) -> Option<&Arc<Definition>> {
+    pub(crate) fn column_id(&self, column: &str) -> Option<ColumnId> {
+        // `Schema::id` would search for a similar name to suggest, which is slow on a wide table.
         self.schema.get(column)?;
-        self.definitions.get(self.schema.position(column).ok()?)
+        self.schema.id(column).ok()
+    }
+
+    pub(crate) fn definition(&self, column: &str) -> Option<&Arc<Definition>> {
+        self.definitions.get(&self.column_id(column)?)
     }
 
     /// Returns the schema, the clock and the limits with which a filter is translated.
@@ -153,7 +179,7 @@ impl Resource {
     /// Fails if the column is read-only, or `text` is not one of its choices.
     pub(crate) fn parse_input(&self, column: &str, text: &str) -> Result<Value> {
         let index = self.schema.position(column)?;
-        let definition = &self.definitions[index];
+        let definition = &self.definitions[&self.schema.ids()[index]];
         if !definition.editable {
             return Err(Error::Refused(format!("column {column:?} cannot be changed")));
         } else if text.is_empty() {

@@ -62,7 +62,7 @@ impl Heading {
     /// Returns the heading that displays `column` itself, or `None` if there is no such column.
     pub(crate) fn of(resource: &Resource, column: &str) -> Option<Self> {
         let position = resource.schema.position(column).ok()?;
-        let definition = &resource.definitions[position];
+        let definition = resource.definition(column)?;
         Some(Self {
             role: Role::Column,
             field: column.to_owned(),

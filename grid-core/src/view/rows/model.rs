@@ -141,7 +141,7 @@ impl RowModel {
     /// `schema` must have the same columns as before, though their types may differ.
     pub(crate) fn refresh(&mut self, schema: Schema) {
         if schema != self.resource.schema {
-            self.resource = Arc::new(Resource { schema, ..Resource::clone(&self.resource) });
+            self.resource = Arc::new(self.resource.with_same_columns(schema));
         }
         for cache in self.pending.iter_mut().chain([&mut self.shown]) {
             cache.refresh(&self.resource);

@@ -105,8 +105,8 @@ impl Row<'_> {
             RowKind::Data => return None,
             RowKind::Total => tr("Total").into(),
             RowKind::Group(column) => {
-                let (format, _, style) = &self.formats.columns[column];
-                match format.show(&self.block.cells[0], self.offset, *style) {
+                let format = self.formats.column(column);
+                match format.cells.show(&self.block.cells[0], self.offset, format.style) {
                     Shown::Value { text, .. } if !text.trim().is_empty() => text,
                     _ => crate::view::filter::label(&self.block.cells[0].value(self.offset)),
                 }
@@ -146,7 +146,8 @@ impl Row<'_> {
     pub fn cell(&self, heading: &Heading) -> Shown {
         let (index, format, style) = match (self.kind, heading.data_index, heading.aggregate) {
             (RowKind::Data, Some(index), _) => {
-                (index, &self.formats.columns[index].0, self.formats.columns[index].2)
+                let format = self.formats.column(index);
+                (index, &format.cells, format.style)
             }
             (RowKind::Group(_) | RowKind::Total, _, Some((index, style))) => {
                 (self.kind.first_aggregate() + index, self.formats.value(index), style)

@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use quadrille_query::{
-    Aggregate, CHILD_COUNT, Case, Column, Comparison, Filter, Function, Request, SortKey, Test,
-    Type, Value,
+    Aggregate, CHILD_COUNT, Case, Column, ColumnId, Comparison, Filter, Function, Request, SortKey,
+    Test, Type, Value,
 };
 
 use super::bins;
@@ -36,8 +36,8 @@ pub struct Bar {
 #[derive(Default)]
 pub(crate) struct Histograms {
     /// The bars of each column, with the `version` for which they were computed.
-    cached: HashMap<String, (u64, Vec<Bar>)>,
-    pending: Option<(String, Task<Vec<Bar>>)>,
+    cached: HashMap<ColumnId, (u64, Vec<Bar>)>,
+    pending: Option<(ColumnId, Task<Vec<Bar>>)>,
     /// Increases whenever the filter or the data changes, which makes the cached bars stale.
     version: u64,
     /// The `version` at which the user cancelled the histograms. None is computed at that version.
@@ -45,8 +45,8 @@ pub(crate) struct Histograms {
 }
 
 impl Histograms {
-    pub(crate) fn get(&self, column: &str) -> &[Bar] {
-        self.cached.get(column).map_or(&[], |(_, bars)| bars)
+    pub(crate) fn get(&self, column: ColumnId) -> &[Bar] {
+        self.cached.get(&column).map_or(&[], |(_, bars)| bars)
     }
 
     pub(crate) fn is_loading(&self) -> bool {
@@ -75,38 +75,34 @@ impl Histograms {
         &mut self,
         resource: &Arc<Resource>,
         settings: &Settings,
-        wanted: &[&str],
+        wanted: &[ColumnId],
     ) {
         if let Some((column, task)) = &self.pending
             && let Some(bars) = task.take()
         {
             // A failure is cached as no bars, so a source that cannot count has no histograms.
-            self.cached.insert(column.clone(), (self.version, bars.unwrap_or_default()));
+            self.cached.insert(*column, (self.version, bars.unwrap_or_default()));
             self.pending = None;
         }
-        self.pending.take_if(|(column, _)| !wanted.contains(&column.as_str()));
-        let is_due = |name: &&&str| {
-            self.cached.get(**name).is_none_or(|(version, _)| *version != self.version)
-        };
-        let next = wanted.iter().find(is_due).and_then(|name| resource.schema.get(name));
-        if let Some(column) =
-            next.filter(|_| self.pending.is_none() && self.cancelled != Some(self.version)).cloned()
-        {
-            let (name, shared, filter) = (
-                column.name.clone(),
-                Arc::clone(resource),
-                settings.filter(None, &resource.schema),
-            );
-            let work = async move {
-                if column.kind.is_number() || matches!(column.kind, Type::Date | Type::Timestamp(_))
-                {
-                    ranges(&shared, &column, filter?).await
-                } else {
-                    most_common(&shared, &column, filter?).await
-                }
-            };
-            self.pending = Some((name, Task::spawn(&resource.waker, work)));
+        self.pending.take_if(|(column, _)| !wanted.contains(column));
+        if self.pending.is_some() || self.cancelled == Some(self.version) {
+            return;
         }
+        let is_due = |id: &&ColumnId| {
+            self.cached.get(id).is_none_or(|(version, _)| *version != self.version)
+        };
+        let Some(&id) = wanted.iter().find(is_due) else { return };
+        let Some(position) = resource.schema.position_of(id) else { return };
+        let (shared, filter) = (Arc::clone(resource), settings.filter(None, &resource.schema));
+        let work = async move {
+            let column = &shared.schema.columns()[position];
+            if column.kind.is_number() || matches!(column.kind, Type::Date | Type::Timestamp(_)) {
+                ranges(&shared, column, filter?).await
+            } else {
+                most_common(&shared, column, filter?).await
+            }
+        };
+        self.pending = Some((id, Task::spawn(&resource.waker, work)));
     }
 }
 

@@ -8,6 +8,7 @@ mod summary;
 
 pub use chart::{Chart, Series};
 pub use histogram::Bar;
+use quadrille_query::ColumnId;
 pub use summary::Summary;
 
 use self::histogram::Histograms;
@@ -43,7 +44,9 @@ impl Statistics {
             Task::spawn(waker, area.chart())
         });
         let headings = visible.into_iter().filter_map(|index| rows.headings().get(index));
-        let columns: Vec<&str> = headings.filter_map(|heading| heading.column.as_deref()).collect();
+        let columns: Vec<ColumnId> = headings
+            .filter_map(|heading| rows.resource().column_id(heading.column.as_deref()?))
+            .collect();
         self.histograms.update(rows.resource(), rows.settings(), &columns);
     }
 
@@ -67,7 +70,7 @@ impl Statistics {
             || self.chart.pending.is_some()
     }
 
-    pub(super) fn histogram(&self, column: &str) -> &[Bar] {
+    pub(super) fn histogram(&self, column: ColumnId) -> &[Bar] {
         self.histograms.get(column)
     }
 
