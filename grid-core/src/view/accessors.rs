@@ -53,7 +53,8 @@ impl View {
         self.rows.headings()
     }
 
-    /// Returns the widest texts loaded so far under `heading`, from which a widget sizes the column.
+    /// Returns the widest texts loaded so far under `heading`, from which a widget sizes the
+    /// column.
     #[must_use]
     #[doc(hidden)]
     pub fn samples(&self, heading: &Heading) -> Vec<String> {

@@ -1,29 +1,30 @@
 //! The state and behaviour of a data grid, independent of any screen or widget toolkit.
 //!
-//! A [`View`] is one user's grid over one *resource*, which is the table that a [`Provider`] serves.
-//! A widget draws the view and passes the user's input to it. No method waits for the provider,
-//! except [`View::open`]: requests run in the background, and a later [`View::update`] collects
-//! their results.
+//! A [`View`] is one user's grid over one *resource*, which is the table that a [`Provider`]
+//! serves. A widget draws the view and passes the user's input to it. No method waits for the
+//! provider, except [`View::open`]: requests run in the background, and a later [`View::update`]
+//! collects their results.
 //!
 //! The view's [`Settings`] say what to display. They hold the filter, as a list of [`Rule`]s, along
 //! with the sort, the groups, the pivots, the aggregates and the [`Layout`] of the columns. An
-//! [`Action`] changes the settings. The old rows then stay on screen until the new ones have loaded.
+//! [`Action`] changes the settings. The old rows then stay on screen until the new ones have
+//! loaded.
 //!
 //! A [`Heading`] is one displayed column. It may be a column of the resource, an aggregate, or a
 //! field of a pivot. A developer controls how a column is displayed and edited with its
 //! [`Definition`].
 //!
 //! A [`Row`] is one displayed row. It is either a *data row*, which is a row of the resource, or a
-//! *group row*, which aggregates many data rows. A row's *position* is its index among the displayed
-//! rows, so it changes with the sort and as groups open. A data row's *key* identifies it in the
-//! resource, wherever it is displayed.
+//! *group row*, which aggregates many data rows. A row's *position* is its index among the
+//! displayed rows, so it changes with the sort and as groups open. A data row's *key* identifies it
+//! in the resource, wherever it is displayed.
 //!
 //! The user can select in two ways. The [`Cursor`] is the focused cell, with a rectangular *range*
 //! of cells that extends from it. [`Ticks`] are the rows whose checkboxes are ticked. Both can
 //! cover rows that have never been loaded.
 //!
-//! An [`Edit`] changes the resource's data. Edits run in the background, one at a time and in order,
-//! and can be undone. [`View::outcome`] reports the result of the last one.
+//! An [`Edit`] changes the resource's data. Edits run in the background, one at a time and in
+//! order, and can be undone. [`View::outcome`] reports the result of the last one.
 //!
 //! # Example
 //!
@@ -232,7 +233,8 @@ impl View {
     /// user about each filter that was left out.
     ///
     /// # Errors
-    /// When `text` is malformed, or is in another version of the format. The view is then unchanged.
+    /// When `text` is malformed, or is in another version of the format. The view is then
+    /// unchanged.
     pub fn recall(&mut self, text: &str) -> Result<Vec<String>, Error> {
         let (settings, notes) = remember::read(text, self.rows.resource())?;
         self.set_settings(settings);
@@ -246,8 +248,8 @@ impl View {
     }
 
     /// Starts reverting one unsaved change from
-    /// [`Document::differences`](crate::edit::Document::differences). The revert is a new edit, which
-    /// can itself be undone.
+    /// [`Document::differences`](crate::edit::Document::differences). The revert is a new edit,
+    /// which can itself be undone.
     pub fn revert(&mut self, difference: &Difference) {
         self.editing.revert(difference, self.rows.resource());
     }
@@ -286,8 +288,8 @@ impl View {
         self.editing.dismiss_outcome();
     }
 
-    /// Keeps the statistics up to date: the [`View::summary`], the histograms of the headings at the
-    /// indexes `places`, and, if `is_charted` is true, the [`View::chart`].
+    /// Keeps the statistics up to date: the [`View::summary`], the histograms of the headings at
+    /// the indexes `places`, and, if `is_charted` is true, the [`View::chart`].
     ///
     /// Call this once in each frame. No statistics are started while rows are loading.
     #[doc(hidden)]

@@ -138,7 +138,8 @@ impl CellFormat {
                     _ if self.decimals <= MAX_EXACT_DECIMALS => self.decimals,
                     _ => 6_usize.saturating_sub(self.whole).max(2),
                 };
-                // Fixed decimals would show a tiny number as zero, and a huge one with made-up digits.
+                // Fixed decimals would show a tiny number as zero, and a huge one with made-up
+                // digits.
                 let fixed = format!("{:.decimals$}", value + 0.0);
                 let vanishes = value != 0.0 && fixed.trim_matches(['-', '0', '.']).is_empty();
                 if vanishes || value.abs() >= 1e16 {

@@ -95,7 +95,8 @@ pub(crate) struct Editing {
 }
 
 impl Editing {
-    /// Queues the job that performs `edit`. A paste, a fill or a reorder also moves the `selection`.
+    /// Queues the job that performs `edit`. A paste, a fill or a reorder also moves the
+    /// `selection`.
     pub(crate) fn submit(&mut self, edit: Edit, rows: &RowModel, selection: &mut Selection) {
         let (resource, is_busy) = (rows.resource(), self.is_busy());
         match (JobBuilder { rows, selection, is_busy }).job(edit) {

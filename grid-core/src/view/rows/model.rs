@@ -270,8 +270,8 @@ impl RowModel {
         self.pinned.is_loading()
     }
 
-    /// Returns the lines of the page that contains `position`. `fit` rows fit on screen, and an open
-    /// detail panel takes `detail_height` lines.
+    /// Returns the lines of the page that contains `position`. `fit` rows fit on screen, and an
+    /// open detail panel takes `detail_height` lines.
     pub(crate) fn lines(&self, position: u64, fit: u64, detail_height: u64) -> Lines {
         let page_size = self.settings.paging.page_size(fit);
         Lines::new(self.height(), page_size, position, &self.details, detail_height)

@@ -91,7 +91,7 @@ impl Row<'_> {
         self.block.cells.get(self.schema.position(column).ok()?)?.text(self.offset)
     }
 
-    /// Returns the tone that the column's [`Definition::style`](crate::view::Definition::style)
+    /// Returns the tone that the column's [`Definition::style`](crate::view::Definition::style())
     /// gives this row's cell under `heading`.
     #[must_use]
     pub fn tone(&self, heading: &Heading) -> Option<Tone> {

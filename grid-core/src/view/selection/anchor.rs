@@ -17,7 +17,8 @@ pub(super) enum CursorAnchor {
     Unset,
     /// The cursor is already at the position to which the next write will move its row.
     AlreadyMoved,
-    /// The key of the focused row, and the key of the row at the range's far corner if it was loaded.
+    /// The key of the focused row, and the key of the row at the range's far corner if it was
+    /// loaded.
     Rows(Vec<Value>, Option<Vec<Value>>),
     /// The cursor's row was not found nearby. Edits at the cursor fail until the user picks a cell.
     Lost,
@@ -39,9 +40,9 @@ impl CursorAnchor {
 
     /// Looks for the anchored rows among the reloaded `rows`, and releases the anchor.
     ///
-    /// Returns `None` if `cursor` can stay as it is. Otherwise the range must shrink to one cell, at
-    /// the returned position. If the focused row is not found, that is the cursor's current position
-    /// and the anchor becomes [`CursorAnchor::Lost`].
+    /// Returns `None` if `cursor` can stay as it is. Otherwise the range must shrink to one cell,
+    /// at the returned position. If the focused row is not found, that is the cursor's current
+    /// position and the anchor becomes [`CursorAnchor::Lost`].
     pub(super) fn resolve(&mut self, cursor: Cursor, rows: &RowModel) -> Option<u64> {
         let Self::Rows(key, far_key) = &*self else { return None };
         let (at, end) = (cursor.at.position, cursor.end.position);
