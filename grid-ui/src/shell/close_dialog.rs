@@ -11,11 +11,11 @@ use crate::theme::Theme;
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) enum CloseDialog {
     #[default]
-    No,
+    Idle,
     Asking,
     /// It closes when the saves have ended, if they all go well.
     Saving,
-    Yes,
+    Confirmed,
 }
 
 impl CloseDialog {
@@ -25,16 +25,16 @@ impl CloseDialog {
         ui: &Ui,
         theme: &Theme,
         resources: &mut [Resource],
-        is_asked: bool,
+        is_close_requested: bool,
     ) -> Option<usize> {
         let is_busy = resources.iter().any(Resource::is_writing);
         let unsaved = resources.iter().position(|resource| resource.unsaved().is_some());
-        if *self != Self::Yes && is_asked && (is_busy || unsaved.is_some()) {
+        if *self != Self::Confirmed && is_close_requested && (is_busy || unsaved.is_some()) {
             ui.send_viewport_cmd(ViewportCommand::CancelClose);
             *self = Self::Asking;
         }
         match *self {
-            Self::No | Self::Yes => {}
+            Self::Idle | Self::Confirmed => {}
             _ if is_busy => {
                 if dialog::show(
                     ui,
@@ -44,12 +44,12 @@ impl CloseDialog {
                 )
                 .1
                 {
-                    *self = Self::No;
+                    *self = Self::Idle;
                 }
             }
             _ if unsaved.is_none() => self.close(ui, resources),
             Self::Saving => {
-                *self = Self::No;
+                *self = Self::Idle;
                 return unsaved;
             }
             Self::Asking => self.ask(ui, theme, resources),
@@ -68,14 +68,14 @@ impl CloseDialog {
                 buttons(ui, theme, &[tr("Save and close"), tr("Cancel"), tr("Discard changes")])
             });
         match clicked {
-            Some(0) if resources.iter().any(Resource::is_typing) => *self = Self::No,
+            Some(0) if resources.iter().any(Resource::is_typing) => *self = Self::Idle,
             Some(0) => {
                 let unsaved = resources.iter_mut().filter(|resource| resource.unsaved().is_some());
                 unsaved.filter_map(Resource::view_mut).for_each(|view| view.edit(Edit::Save(None)));
                 *self = Self::Saving;
             }
             Some(2) => self.close(ui, resources),
-            _ if is_escaped || clicked.is_some() => *self = Self::No,
+            _ if is_escaped || clicked.is_some() => *self = Self::Idle,
             _ => {}
         }
     }
@@ -86,6 +86,6 @@ impl CloseDialog {
             .filter_map(|resource| resource.view()?.document())
             .for_each(quadrille_core::edit::Document::abandon);
         ui.send_viewport_cmd(ViewportCommand::Close);
-        *self = Self::Yes;
+        *self = Self::Confirmed;
     }
 }

@@ -41,15 +41,15 @@ pub struct Shell {
     admin: Admin,
     setup: Setup,
     session: Option<Session>,
-    closing: CloseDialog,
+    close_dialog: CloseDialog,
     preferences: Preferences,
     dialog: Option<OpenDialog>,
     /// The sources of files that have been picked or dropped.
-    finding: Vec<Task<Vec<Arc<dyn Source>>>>,
+    pending_sources: Vec<Task<Vec<Arc<dyn Source>>>>,
 }
 
 /// `name`, with a number if one of `resources` has it.
-fn free_name(resources: &[Resource], name: &str) -> String {
+fn unique_name(resources: &[Resource], name: &str) -> String {
     let mut names = std::iter::once(name.to_owned())
         .chain((2..resources.len() + 2).map(|number| format!("{name} ({number})")));
     names.find(|name| resources.iter().all(|resource| resource.name() != name)).unwrap_or_default()
@@ -63,7 +63,7 @@ fn open_resources(
 ) -> (Vec<Resource>, Admin) {
     let (waker, mut resources) = (crate::waker(egui), Vec::new());
     for source in sources {
-        let name = free_name(&resources, source.name());
+        let name = unique_name(&resources, source.name());
         resources.push(Resource::open(source, name, setup, &waker));
     }
     let first = resources
@@ -81,39 +81,39 @@ impl Shell {
         let sources = std::mem::take(&mut setup.sources);
         let (resources, admin) = open_resources(egui, &setup, sources);
         let session = setup.membership.clone().map(|membership| Session::new(egui, membership));
-        let preferences = Preferences::recall(egui, &setup);
+        let preferences = Preferences::load(egui, &setup);
         Self {
             resources,
             admin,
             setup,
             session,
-            closing: CloseDialog::No,
+            close_dialog: CloseDialog::Idle,
             preferences,
             dialog: None,
-            finding: Vec::new(),
+            pending_sources: Vec::new(),
         }
     }
 
     /// Whether a table is being opened, or rows on show have yet to arrive.
     #[must_use]
     pub fn is_loading(&self) -> bool {
-        if let Some(session) = self.session.as_ref().filter(|session| !session.is_open()) {
+        if let Some(session) = self.session.as_ref().filter(|session| !session.is_signed_in()) {
             return session.is_loading();
         }
         self.resources.iter().any(|resource| resource.is_opening() || resource.is_writing())
             || self.admin.is_loading(&self.resources)
             || self.dialog.as_ref().is_some_and(OpenDialog::is_loading)
-            || !self.finding.is_empty()
+            || !self.pending_sources.is_empty()
     }
 
     /// Draws one frame.
     pub fn show(&mut self, ui: &mut Ui) {
         let theme = Theme::of(ui);
-        preferences::chosen(ui).unwrap_or(self.setup.locale).enter();
+        preferences::chosen_locale(ui).unwrap_or(self.setup.locale).enter();
         if !self.follow_session(ui, &theme) {
             return;
         }
-        self.take_in(ui);
+        self.poll_opening(ui);
         match self.admin.update(ui, &self.setup, &mut self.resources) {
             Some(Exit::CloseWindow) => ui.send_viewport_cmd(ViewportCommand::Close),
             Some(Exit::SignOut) => {
@@ -136,7 +136,7 @@ impl Shell {
                 banner(ui, &theme, (&capitalised(note), false), &[tr("Hide")]).is_some()
             });
             if self.resources.is_empty() {
-                self.welcome(ui, &theme);
+                self.show_welcome(ui, &theme);
             } else {
                 self.admin.show(ui, &theme, &self.setup, &mut self.resources);
             }
@@ -156,33 +156,36 @@ impl Shell {
                 ui.weak(tr("It is added to the list of tables."))
             });
         }
-        let is_asked =
+        let is_close_requested =
             ui.input(|input| input.viewport().close_requested()) && !self.admin.delay_closing(ui);
-        if let Some(place) = self.closing.show(ui, &theme, &mut self.resources, is_asked) {
-            self.open_list(ui, place);
+        if let Some(index) =
+            self.close_dialog.show(ui, &theme, &mut self.resources, is_close_requested)
+        {
+            self.open_list(ui, index);
         }
-        self.preferences.keep(ui);
+        self.preferences.save_if_changed(ui);
     }
 
     /// Follows Ctrl+O and dropped files, and takes in what has been found or opened.
-    fn take_in(&mut self, ui: &Ui) {
+    fn poll_opening(&mut self, ui: &Ui) {
         let is_typing = self.resources.iter().any(Resource::is_typing);
         if !is_typing && ui.input_mut(|input| input.consume_key(Modifiers::COMMAND, Key::O)) {
-            self.ask_to_open();
+            self.start_open_dialog();
         }
         ui.input(|input| input.raw.dropped_files.clone())
             .iter()
             .for_each(|file| self.open(ui, file.path().to_owned()));
-        if let Some(found) = self.finding.first().and_then(Task::take) {
-            self.finding.remove(0);
-            let place = |source: Arc<dyn Source>| {
-                let is_same = |own: &Resource| {
-                    own.source
+        if let Some(found) = self.pending_sources.first().and_then(Task::take) {
+            self.pending_sources.remove(0);
+            let find_or_open = |source: Arc<dyn Source>| {
+                let is_same = |resource: &Resource| {
+                    resource
+                        .source
                         .identity()
                         .is_some_and(|identity| Some(identity) == source.identity())
                 };
                 self.resources.iter().position(is_same).unwrap_or_else(|| {
-                    let name = free_name(&self.resources, source.name());
+                    let name = unique_name(&self.resources, source.name());
                     self.resources.push(Resource::open(
                         source,
                         name,
@@ -192,9 +195,10 @@ impl Shell {
                     self.resources.len() - 1
                 })
             };
-            let places: Vec<usize> = found.unwrap_or_default().into_iter().map(place).collect();
-            if let Some(&place) = places.first() {
-                self.open_list(ui, place);
+            let indices: Vec<usize> =
+                found.unwrap_or_default().into_iter().map(find_or_open).collect();
+            if let Some(&index) = indices.first() {
+                self.open_list(ui, index);
             }
             ui.request_repaint();
         }
@@ -207,11 +211,11 @@ impl Shell {
         }
     }
 
-    fn ask_to_open(&mut self) {
+    fn start_open_dialog(&mut self) {
         let beside = self
             .admin
             .current(&self.resources)
-            .and_then(|place| self.resources[place].source.location());
+            .and_then(|index| self.resources[index].source.location());
         self.dialog = self.setup.opener.as_ref().map(|_| OpenDialog::new(beside));
     }
 
@@ -219,7 +223,7 @@ impl Shell {
         let find = |opener: Arc<dyn quadrille_core::Opener>| {
             Task::spawn(&crate::waker(ui), async move { Ok(opener.sources(&path)) })
         };
-        self.finding.extend(self.setup.opener.clone().map(find));
+        self.pending_sources.extend(self.setup.opener.clone().map(find));
     }
 
     /// Opens the list of the resource at `index`.
@@ -228,7 +232,7 @@ impl Shell {
         self.admin.apply(ui, [UiCommand::Go(list)], &mut self.resources);
     }
 
-    fn welcome(&mut self, ui: &mut Ui, theme: &Theme) {
+    fn show_welcome(&mut self, ui: &mut Ui, theme: &Theme) {
         let can_open = self.setup.opener.is_some();
         let detail = if self.session.is_some() {
             tr("Your roles let you list none.")
@@ -239,16 +243,16 @@ impl Shell {
         };
         notice(ui, theme, tr("No table is open"), detail, |ui| {
             if can_open && crate::dialog::primary(ui, theme, tr("Open a file…")).clicked() {
-                self.ask_to_open();
+                self.start_open_dialog();
             }
             if let Some(demo) = self.setup.opener.as_ref().and_then(|opener| opener.demo())
                 && ui.button(tr("Try the demo")).clicked()
             {
-                self.finding.push(Task::spawn(&crate::waker(ui), async { Ok(vec![demo]) }));
+                self.pending_sources.push(Task::spawn(&crate::waker(ui), async { Ok(vec![demo]) }));
             }
             ui.spacing_mut().item_spacing.y = 0.0;
             let recent = self.preferences.recent().filter(|_| can_open).take(6);
-            if let Some(path) = open_dialog::recent(ui, theme, recent) {
+            if let Some(path) = open_dialog::show_recent(ui, theme, recent) {
                 self.open(ui, path);
             }
         });

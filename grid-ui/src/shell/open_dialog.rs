@@ -22,7 +22,7 @@ pub(super) struct OpenDialog {
     /// The folder that is listed, or whose listing is on its way.
     folder: Option<PathBuf>,
     listing: Result<Listing, Error>,
-    coming: Option<Task<Listing>>,
+    listing_task: Option<Task<Listing>>,
 }
 
 pub(super) enum Answer {
@@ -30,7 +30,7 @@ pub(super) enum Answer {
     Cancel,
 }
 
-fn list(folder: &Path) -> Result<Listing, Error> {
+fn list_folder(folder: &Path) -> Result<Listing, Error> {
     let entries = folder
         .read_dir()
         .map_err(|error| Error::Source(say!("Cannot list this folder: {error}", error)))?;
@@ -42,12 +42,12 @@ fn list(folder: &Path) -> Result<Listing, Error> {
     Ok(listing)
 }
 
-fn as_folder(path: &Path) -> String {
+fn with_separator(path: &Path) -> String {
     format!("{}{MAIN_SEPARATOR}", path.display().to_string().trim_end_matches(MAIN_SEPARATOR))
 }
 
 /// The recent files as a list. Gives one that is clicked.
-pub(super) fn recent(
+pub(super) fn show_recent(
     ui: &mut Ui,
     theme: &Theme,
     paths: impl Iterator<Item = PathBuf>,
@@ -75,12 +75,12 @@ impl OpenDialog {
     pub(super) fn new(beside: Option<&Path>) -> Self {
         let folder =
             beside.and_then(|path| Some(std::path::absolute(path).ok()?.parent()?.to_owned()));
-        let path = as_folder(&folder.or(std::env::current_dir().ok()).unwrap_or_default());
-        Self { path, wants_focus: true, folder: None, listing: Ok(Vec::new()), coming: None }
+        let path = with_separator(&folder.or(std::env::current_dir().ok()).unwrap_or_default());
+        Self { path, wants_focus: true, folder: None, listing: Ok(Vec::new()), listing_task: None }
     }
 
     pub(super) fn is_loading(&self) -> bool {
-        self.coming.is_some()
+        self.listing_task.is_some()
     }
 
     pub(super) fn show(
@@ -112,22 +112,23 @@ impl OpenDialog {
                 for half in &mut *halves {
                     half.spacing_mut().item_spacing.y = 0.0;
                 }
-                picked = self.folder_list(&mut halves[0], theme, height);
+                picked = self.show_folder(&mut halves[0], theme, height);
                 let recents = ScrollArea::vertical()
                     .id_salt("recent")
                     .max_height(height)
-                    .show(&mut halves[1], |ui| recent(ui, theme, recents));
+                    .show(&mut halves[1], |ui| show_recent(ui, theme, recents));
                 picked = recents.inner.map(|path| (path, false)).or(picked.take());
             });
             buttons(ui, theme, &[tr("Open"), tr("Cancel")])
         });
         let typed = typed_path(&self.path);
         // Enter goes into a folder whose name is not yet closed, and else opens it as one table.
-        let is_inward = is_entered_path && typed.is_dir() && !self.path.ends_with(MAIN_SEPARATOR);
+        let enters_folder =
+            is_entered_path && typed.is_dir() && !self.path.ends_with(MAIN_SEPARATOR);
         let typed = ((clicked == Some(0) || is_entered_path) && !self.path.trim().is_empty())
-            .then_some((typed, is_inward));
+            .then_some((typed, enters_folder));
         match picked.or(typed) {
-            Some((folder, true)) => (self.path, self.wants_focus) = (as_folder(&folder), true),
+            Some((folder, true)) => (self.path, self.wants_focus) = (with_separator(&folder), true),
             Some((path, false)) => return Some(Answer::Open(path)),
             None => {}
         }
@@ -135,29 +136,29 @@ impl OpenDialog {
     }
 
     /// What is in the typed folder and holds the typed name. Gives one that is clicked, and whether it is a folder.
-    fn folder_list(&mut self, ui: &mut Ui, theme: &Theme, height: f32) -> Option<(PathBuf, bool)> {
-        let (folder, start) =
+    fn show_folder(&mut self, ui: &mut Ui, theme: &Theme, height: f32) -> Option<(PathBuf, bool)> {
+        let (folder, typed_name) =
             self.path.split_at(self.path.rfind(['/', MAIN_SEPARATOR]).map_or(0, |at| at + 1));
-        let (folder, start) =
-            (typed_path(if folder.is_empty() { "." } else { folder }), start.to_lowercase());
+        let (folder, typed_name) =
+            (typed_path(if folder.is_empty() { "." } else { folder }), typed_name.to_lowercase());
         if self.folder.replace(folder.clone()).as_ref() != Some(&folder) {
             let folder = folder.clone();
-            (self.listing, self.coming) = (
+            (self.listing, self.listing_task) = (
                 Ok(Vec::new()),
-                Some(Task::spawn(&crate::waker(ui), async move { list(&folder) })),
+                Some(Task::spawn(&crate::waker(ui), async move { list_folder(&folder) })),
             );
         }
-        if let Some(listing) = self.coming.as_ref().and_then(Task::take) {
-            (self.listing, self.coming) = (listing, None);
+        if let Some(listing) = self.listing_task.as_ref().and_then(Task::take) {
+            (self.listing, self.listing_task) = (listing, None);
         }
         section(ui, theme, tr("In this folder"));
         let (above, mut picked) = ((true, "..".to_owned()), None);
         let is_listed = |(_, name): &&(bool, String)| {
-            name.to_lowercase().contains(&start)
-                && (start.starts_with('.') || !name.starts_with('.'))
+            name.to_lowercase().contains(&typed_name)
+                && (typed_name.starts_with('.') || !name.starts_with('.'))
         };
         let above =
-            std::iter::once(&above).filter(|_| start.is_empty() && folder.parent().is_some());
+            std::iter::once(&above).filter(|_| typed_name.is_empty() && folder.parent().is_some());
         let entries: Vec<_> =
             above.chain(self.listing.iter().flatten().filter(is_listed)).collect();
         self.listing.as_ref().err().map(|error| ui.colored_label(theme.error, error.to_string()));

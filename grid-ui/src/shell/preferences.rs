@@ -14,7 +14,7 @@ use crate::menu;
 use crate::theme::{Density, Theme, set_density};
 
 const VERSION: u64 = 1;
-const RECENT: usize = 10;
+const MAX_RECENT: usize = 10;
 const THEMES: [(ThemePreference, &str, &str); 3] = [
     (ThemePreference::System, "system", later("As the system")),
     (ThemePreference::Light, "light", later("Light")),
@@ -23,7 +23,7 @@ const THEMES: [(ThemePreference, &str, &str); 3] = [
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-struct Look {
+struct Appearance {
     theme: String,
     density: Density,
     zoom: f32,
@@ -37,7 +37,7 @@ struct Look {
 struct Stored {
     version: u64,
     #[serde(flatten)]
-    look: Look,
+    appearance: Appearance,
     recent: Vec<String>,
 }
 
@@ -45,22 +45,22 @@ pub(super) struct Preferences {
     file: Option<StateFile>,
     stored: Stored,
     /// The look in the last frame.
-    seen: Option<Look>,
+    last_frame: Option<Appearance>,
     /// Why they are not kept.
     pub(super) note: Option<String>,
 }
 
 impl Preferences {
-    pub(super) fn recall(egui: &egui::Context, setup: &Setup) -> Self {
-        let mut own = Self {
+    pub(super) fn load(egui: &egui::Context, setup: &Setup) -> Self {
+        let mut preferences = Self {
             file: setup.state.as_deref().map(StateFile::preferences),
             stored: Stored::default(),
-            seen: None,
+            last_frame: None,
             note: None,
         };
-        own.read();
-        let Look { theme, density, zoom, language } = &own.stored.look;
-        Locale::of(language).inspect(|&locale| choose(egui, locale));
+        preferences.reload();
+        let Appearance { theme, density, zoom, language } = &preferences.stored.appearance;
+        Locale::of(language).inspect(|&locale| set_locale(egui, locale));
         THEMES
             .iter()
             .filter(|(_, name, _)| name == theme)
@@ -69,11 +69,11 @@ impl Preferences {
         if (0.2..=5.0).contains(zoom) {
             egui.set_zoom_factor(*zoom);
         }
-        own
+        preferences
     }
 
     /// Another window may have written meanwhile. What a newer release has kept is left for that.
-    fn read(&mut self) {
+    fn reload(&mut self) {
         let Some(json) = self
             .file
             .as_ref()
@@ -92,7 +92,7 @@ impl Preferences {
     }
 
     fn change(&mut self, change: impl FnOnce(&mut Stored)) {
-        self.read();
+        self.reload();
         change(&mut self.stored);
         self.stored.version = VERSION;
         if let Some(Err(note)) = self
@@ -116,35 +116,39 @@ impl Preferences {
             return;
         };
         self.change(|stored| {
-            stored.recent.retain(|own| *own != path);
+            stored.recent.retain(|other| *other != path);
             stored.recent.insert(0, path);
-            stored.recent.truncate(RECENT);
+            stored.recent.truncate(MAX_RECENT);
         });
     }
 
     /// Keeps the look if it has changed, by the menu or by the keys for zoom.
-    pub(super) fn keep(&mut self, ui: &Ui) {
+    pub(super) fn save_if_changed(&mut self, ui: &Ui) {
         let theme = THEMES
             .iter()
             .find(|(theme, ..)| *theme == ui.options(|options| options.theme_preference));
-        let look = Look {
+        let appearance = Appearance {
             theme: theme.map_or("", |(_, name, _)| name).into(),
             density: Density::of(ui),
             zoom: ui.zoom_factor(),
-            language: chosen(ui).map(Locale::code).unwrap_or_default().into(),
+            language: chosen_locale(ui).map(Locale::code).unwrap_or_default().into(),
         };
-        if self.seen.replace(look.clone()).is_some_and(|seen| seen != look) {
-            self.change(|stored| stored.look = look);
+        if self
+            .last_frame
+            .replace(appearance.clone())
+            .is_some_and(|last_frame| last_frame != appearance)
+        {
+            self.change(|stored| stored.appearance = appearance);
         }
     }
 }
 
 /// The locale that the user has chosen, if they have.
-pub(super) fn chosen(egui: &egui::Context) -> Option<Locale> {
+pub(super) fn chosen_locale(egui: &egui::Context) -> Option<Locale> {
     egui.data(|data| data.get_temp(egui::Id::NULL))
 }
 
-pub(super) fn choose(egui: &egui::Context, locale: Locale) {
+pub(super) fn set_locale(egui: &egui::Context, locale: Locale) {
     egui.data_mut(|data| data.insert_temp(egui::Id::NULL, locale));
 }
 
@@ -153,12 +157,13 @@ enum Choice {
     Locale(Locale),
     Theme(ThemePreference),
     Density(Density),
-    /// In, out, or back.
-    Zoom(Option<bool>),
+    ZoomIn,
+    ZoomOut,
+    ActualSize,
 }
 
 /// The content of the menu in which the look is chosen. It stays open, for the next choice.
-pub(super) fn menu(ui: &mut Ui, theme: &Theme) -> Option<()> {
+pub(super) fn show_menu(ui: &mut Ui, theme: &Theme) -> Option<()> {
     let densities = [
         (Density::Compact, tr("Compact rows")),
         (Density::Normal, tr("Normal rows")),
@@ -169,9 +174,9 @@ pub(super) fn menu(ui: &mut Ui, theme: &Theme) -> Option<()> {
         THEMES.map(|(theme, _, label)| (Choice::Theme(theme), tr(label))).into(),
         densities.map(|(density, label)| (Choice::Density(density), label)).into(),
         vec![
-            (Choice::Zoom(Some(true)), tr("Zoom in")),
-            (Choice::Zoom(Some(false)), tr("Zoom out")),
-            (Choice::Zoom(None), tr("Actual size")),
+            (Choice::ZoomIn, tr("Zoom in")),
+            (Choice::ZoomOut, tr("Zoom out")),
+            (Choice::ActualSize, tr("Actual size")),
         ],
     ];
     let (picked, _) = menu::sections(ui, theme, sections, |ui, &(choice, label)| {
@@ -181,20 +186,20 @@ pub(super) fn menu(ui: &mut Ui, theme: &Theme) -> Option<()> {
             }
             Choice::Locale(locale) => (Some(locale == Locale::current()), String::new()),
             Choice::Density(density) => (Some(density == Density::of(ui)), String::new()),
-            Choice::Zoom(None) => {
+            Choice::ActualSize => {
                 (None, say!("now {percent}%", percent = (ui.zoom_factor() * 100.0).round()))
             }
-            Choice::Zoom(_) => (None, String::new()),
+            Choice::ZoomIn | Choice::ZoomOut => (None, String::new()),
         };
         Item { label, note: &note, ticked, ..Item::default() }.show(ui, theme)
     })?;
     match picked {
         Choice::Theme(theme) => ui.set_theme(theme),
-        Choice::Locale(locale) => choose(ui, locale),
+        Choice::Locale(locale) => set_locale(ui, locale),
         Choice::Density(density) => set_density(ui, density),
-        Choice::Zoom(Some(true)) => egui::gui_zoom::zoom_in(ui),
-        Choice::Zoom(Some(false)) => egui::gui_zoom::zoom_out(ui),
-        Choice::Zoom(None) => ui.set_zoom_factor(1.0),
+        Choice::ZoomIn => egui::gui_zoom::zoom_in(ui),
+        Choice::ZoomOut => egui::gui_zoom::zoom_out(ui),
+        Choice::ActualSize => ui.set_zoom_factor(1.0),
     }
     ui.request_repaint();
     None

@@ -13,12 +13,12 @@ use crate::theme::Theme;
 use crate::{menu, terms};
 
 pub(super) struct ReadingDialog {
-    lines: Vec<Line>,
-    refusal: Option<Error>,
+    rows: Vec<OptionRow>,
+    failure: Option<Error>,
 }
 
 /// One option or, of the option `type`, one column.
-struct Line {
+struct OptionRow {
     option: String,
     label: String,
     /// What comes before its value.
@@ -28,7 +28,7 @@ struct Line {
     /// A label for each of them.
     choices: Vec<(usize, String)>,
     chosen: usize,
-    before: usize,
+    initial: usize,
 }
 
 pub(super) enum Answer {
@@ -36,7 +36,7 @@ pub(super) enum Answer {
     Read(Arc<dyn Source>),
 }
 
-impl Line {
+impl OptionRow {
     fn new(option: &SourceOption, label: String, prefix: String, guess: Option<&str>) -> Self {
         let given = option.given.iter().find_map(|value| value.strip_prefix(&prefix));
         let guessed = guess
@@ -57,7 +57,7 @@ impl Line {
             choices: [guessed].into_iter().chain(labels).enumerate().collect(),
             values,
             chosen,
-            before: chosen,
+            initial: chosen,
         }
     }
 }
@@ -65,11 +65,11 @@ impl Line {
 impl ReadingDialog {
     /// For `source`, which has a `view` unless it could not be opened.
     pub(super) fn new(source: &dyn Source, view: Option<&View>) -> Self {
-        let mut lines = Vec::new();
+        let mut rows = Vec::new();
         for option in source.options() {
             if option.name != "type" {
                 let guess = view.and_then(|view| view.reading()?.get(&option.name));
-                lines.push(Line::new(
+                rows.push(OptionRow::new(
                     &option,
                     capitalised(&terms::option(&option.name)),
                     String::new(),
@@ -86,11 +86,11 @@ impl ReadingDialog {
                 .iter()
                 .filter(|_| view.is_none())
                 .filter_map(|value| Some((value.rsplit_once('=')?.0, None)));
-            lines.extend(columns.chain(given).map(|(name, guess)| {
-                Line::new(&option, say!("Type of {name}", name), format!("{name}="), guess)
+            rows.extend(columns.chain(given).map(|(name, guess)| {
+                OptionRow::new(&option, say!("Type of {name}", name), format!("{name}="), guess)
             }));
         }
-        Self { lines, refusal: None }
+        Self { rows, failure: None }
     }
 
     pub(super) fn show(
@@ -110,7 +110,7 @@ impl ReadingDialog {
                     {
                         ui.weak(capitalised(note));
                     }
-                    for Line { label, choices, chosen, .. } in &mut self.lines {
+                    for OptionRow { label, choices, chosen, .. } in &mut self.rows {
                         let picked = labelled(ui, theme, label, |ui| {
                             menu::choice(ui, theme, (label, ui.available_width()), choices, *chosen)
                         });
@@ -123,21 +123,21 @@ impl ReadingDialog {
                         tr("Save or undo your changes before the file is read again."),
                     );
                     return buttons(ui, theme, &[tr("Close")]).map(|_| 1);
-                } else if let Some(refusal) = &self.refusal {
-                    ui.colored_label(theme.error, refusal.to_string());
+                } else if let Some(failure) = &self.failure {
+                    ui.colored_label(theme.error, failure.to_string());
                 }
                 buttons(ui, theme, &[tr("Read again"), tr("Cancel")])
             });
         if clicked != Some(0) {
             return (is_escaped || clicked.is_some()).then_some(Answer::Cancel);
         }
-        let changed = self.lines.iter().filter(|line| line.chosen != line.before).try_fold(
+        let changed = self.rows.iter().filter(|row| row.chosen != row.initial).try_fold(
             Arc::clone(source),
-            |source, line| {
-                let value = &line.values[line.chosen];
-                source.with_option(&line.option, &format!("{}{value}", line.prefix))
+            |source, row| {
+                let value = &row.values[row.chosen];
+                source.with_option(&row.option, &format!("{}{value}", row.prefix))
             },
         );
-        changed.map(Answer::Read).map_err(|error| self.refusal = Some(error)).ok()
+        changed.map(Answer::Read).map_err(|error| self.failure = Some(error)).ok()
     }
 }

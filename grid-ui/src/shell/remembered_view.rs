@@ -34,7 +34,7 @@ impl RememberedView {
         Some(Self { file, stored: view.settings().clone() })
     }
 
-    pub(super) fn keep(&mut self, view: &View) -> Result<(), String> {
+    pub(super) fn save_if_changed(&mut self, view: &View) -> Result<(), String> {
         if self.stored == *view.settings() {
             return Ok(());
         }

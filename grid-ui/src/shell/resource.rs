@@ -23,7 +23,7 @@ use crate::terms;
 use crate::theme::Theme;
 
 /// The most notes that the banner has. The dialog has them all.
-const BANNER_NOTES: usize = 3;
+const MAX_BANNER_NOTES: usize = 3;
 
 pub(super) struct Resource {
     pub(super) source: Arc<dyn Source>,
@@ -31,14 +31,31 @@ pub(super) struct Resource {
     name: String,
     state: State,
     /// Its provider, once it is open.
-    held: Option<Arc<Held>>,
+    provider: Option<Arc<Held>>,
     /// The list's own way to that, which counts its own writes, and how many others the list has seen.
-    own: Option<(Arc<Held>, u64)>,
-    memory: Option<RememberedView>,
+    list_writes: Option<ListWrites>,
+    remembered: Option<RememberedView>,
     /// What is in doubt about its reading, or has gone wrong with what is remembered of it.
     notes: Vec<String>,
     dialog: Option<ReadingDialog>,
     offers_recovery: bool,
+}
+
+/// Tells the list's writes apart from those of forms and other users, which make the list reload.
+struct ListWrites {
+    /// A wrapper around the shared provider that only the list uses, so that its revision counts
+    /// only the list's writes.
+    provider: Arc<Held>,
+    /// How many writes by others the list has already reloaded for.
+    others_seen: u64,
+}
+
+impl ListWrites {
+    /// Returns whether anything but the list has written to the `shared` provider since the last call.
+    fn detect_others(&mut self, shared: &Held) -> bool {
+        let others = shared.revision() - self.provider.revision();
+        std::mem::replace(&mut self.others_seen, others) != others
+    }
 }
 
 enum State {
@@ -59,11 +76,12 @@ impl Resource {
             let (source, context, waker, progress) =
                 (Arc::clone(&source), setup.context.clone(), waker.clone(), Arc::clone(&progress));
             async move {
-                let held = Arc::new(Held::new(source.open(&progress)?));
-                let own = Arc::new(Held::new(Arc::clone(&held) as _));
+                let provider = Arc::new(Held::new(source.open(&progress)?));
+                let list_provider = Arc::new(Held::new(Arc::clone(&provider) as _));
                 Ok((
-                    View::open(source.name(), Arc::clone(&own) as _, context, waker).await?,
-                    [held, own],
+                    View::open(source.name(), Arc::clone(&list_provider) as _, context, waker)
+                        .await?,
+                    [provider, list_provider],
                 ))
             }
         };
@@ -71,10 +89,10 @@ impl Resource {
             state: State::Opening(Task::spawn(waker, opening), progress),
             source,
             name,
-            held: None,
-            own: None,
+            provider: None,
+            list_writes: None,
             dialog: None,
-            memory: None,
+            remembered: None,
             notes: Vec::new(),
             offers_recovery: false,
         }
@@ -91,7 +109,7 @@ impl Resource {
 
     /// Returns the provider that the list and all pages share, once the resource is open.
     pub(super) fn provider(&self) -> Option<&Arc<Held>> {
-        self.held.as_ref()
+        self.provider.as_ref()
     }
 
     pub(super) fn grid_mut(&mut self) -> Option<&mut Grid> {
@@ -100,10 +118,10 @@ impl Resource {
 
     /// Has the list ask again for its rows, if something else has written to them.
     pub(super) fn follow_writes(&mut self) {
-        if let (Some(held), Some((own, seen)), State::Open(grid)) =
-            (&self.held, &mut self.own, &mut self.state)
+        if let (Some(provider), Some(writes), State::Open(grid)) =
+            (&self.provider, &mut self.list_writes, &mut self.state)
             && grid.view().writing().is_none()
-            && std::mem::replace(seen, held.revision() - own.revision()) != *seen
+            && writes.detect_others(provider)
         {
             grid.view_mut().edit(Edit::Refresh);
         }
@@ -143,7 +161,7 @@ impl Resource {
     }
 
     /// What stands beside its name in the list.
-    pub(super) fn note(&self) -> String {
+    pub(super) fn status(&self) -> String {
         match &self.state {
             State::Opening(_, progress) => format!("{}%", progress.percent()),
             State::Open(_) if self.unsaved().is_some() => tr("unsaved").into(),
@@ -157,8 +175,9 @@ impl Resource {
     pub(super) fn poll(&mut self, ui: &Ui, setup: &Setup) -> bool {
         match &mut self.state {
             State::Opening(task, _) => match task.take() {
-                Some(Ok((mut view, [held, own]))) => {
-                    (self.held, self.own) = (Some(held), Some((own, 0)));
+                Some(Ok((mut view, [provider, list_provider]))) => {
+                    self.provider = Some(provider);
+                    self.list_writes = Some(ListWrites { provider: list_provider, others_seen: 0 });
                     if super::admin::is_team_list(&self.name) {
                         view.define(|column, definition| {
                             definition.hidden = ["id", RESTORED].contains(&&*column.name);
@@ -169,7 +188,7 @@ impl Resource {
                     }
                     self.offers_recovery =
                         view.document().is_some_and(|document| document.recovered().is_some());
-                    self.memory =
+                    self.remembered =
                         RememberedView::recall(setup, &*self.source, &mut view, &mut self.notes);
                     self.notes
                         .extend(view.reading().iter().flat_map(|reading| reading.notes.clone()));
@@ -217,7 +236,7 @@ impl Resource {
     }
 
     pub(super) fn show(&mut self, ui: &mut Ui, theme: &Theme, setup: &Setup) {
-        let (name, mut again) = (self.source.name(), None);
+        let (name, mut reopen) = (self.source.name(), None);
         let mut wants_dialog = false;
         match &mut self.state {
             State::Open(grid) => {
@@ -225,11 +244,11 @@ impl Resource {
                     let mut lines: Vec<String> = self
                         .notes
                         .iter()
-                        .take(BANNER_NOTES)
+                        .take(MAX_BANNER_NOTES)
                         .map(|note| capitalised(note))
                         .collect();
-                    lines.extend((self.notes.len() > BANNER_NOTES).then(|| {
-                        say!("And {count} more", count = self.notes.len() - BANNER_NOTES)
+                    lines.extend((self.notes.len() > MAX_BANNER_NOTES).then(|| {
+                        say!("And {count} more", count = self.notes.len() - MAX_BANNER_NOTES)
                     }));
                     let is_of_reading =
                         grid.view().reading().is_some_and(|reading| !reading.notes.is_empty());
@@ -243,11 +262,15 @@ impl Resource {
                 }
                 grid.show(ui);
                 // A drag is kept when it ends.
-                let memory =
-                    self.memory.as_mut().filter(|_| !ui.input(|input| input.pointer.any_down()));
-                if let Some(Err(note)) = memory.map(|memory| memory.keep(grid.view())) {
+                let remembered = self
+                    .remembered
+                    .as_mut()
+                    .filter(|_| !ui.input(|input| input.pointer.any_down()));
+                if let Some(Err(note)) =
+                    remembered.map(|remembered| remembered.save_if_changed(grid.view()))
+                {
                     self.notes.insert(0, note);
-                    self.memory = None;
+                    self.remembered = None;
                 }
                 self.offers_recovery =
                     self.offers_recovery && offer_recovery(ui, theme, grid.view_mut());
@@ -261,7 +284,7 @@ impl Resource {
             }
             State::Failed(error) => {
                 notice(ui, theme, &say!("Could not open {name}", name), &error.to_string(), |ui| {
-                    again = ui.button(tr("Try again")).clicked().then(|| Arc::clone(&self.source));
+                    reopen = ui.button(tr("Try again")).clicked().then(|| Arc::clone(&self.source));
                     wants_dialog = !self.source.options().is_empty()
                         && ui.button(tr("Change how it is read…")).clicked();
                 });
@@ -273,11 +296,11 @@ impl Resource {
             self.dialog.take()
         };
         match dialog.as_mut().and_then(|dialog| dialog.show(ui, theme, &self.source, self.view())) {
-            Some(Answer::Read(source)) => again = Some(source),
+            Some(Answer::Read(source)) => reopen = Some(source),
             Some(Answer::Cancel) => {}
             None => self.dialog = dialog,
         }
-        if let Some(source) = again {
+        if let Some(source) = reopen {
             *self = Self::open(source, self.name.clone(), setup, &crate::waker(ui));
         }
     }

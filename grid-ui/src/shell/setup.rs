@@ -24,17 +24,22 @@ pub struct Setup {
     pub(super) project: Option<Project>,
     pub(super) membership: Option<Arc<dyn Membership>>,
     pub(super) locale: Locale,
-    pub(super) kinds: HashMap<String, (Rc<Show>, Rc<Input>)>,
-    pub(super) panels: Vec<Panel>,
+    pub(super) kinds: HashMap<String, (Rc<ShowValue>, Rc<EditValue>)>,
+    pub(super) panels: Vec<CustomPanel>,
 }
 
-pub(super) type Show = dyn Fn(&mut Ui, &str);
-pub(super) type Input = dyn Fn(&mut Ui, &mut String);
-type Draw = dyn Fn(&mut Ui, &Current<'_>);
+pub(super) type ShowValue = dyn Fn(&mut Ui, &str);
+pub(super) type EditValue = dyn Fn(&mut Ui, &mut String);
+type DrawPanel = dyn Fn(&mut Ui, &Current<'_>);
 
 /// An application's own panel: its name, the names of its items, and what draws it.
 #[derive(Clone)]
-pub(super) struct Panel(pub(super) String, pub(super) Vec<String>, pub(super) Rc<Draw>);
+pub(super) struct CustomPanel {
+    pub(super) name: String,
+    /// The names of the items that the user can hide, reorder and label in Configure mode.
+    pub(super) items: Vec<String>,
+    pub(super) show: Rc<DrawPanel>,
+}
 
 /// What the window is showing, for an application's own panel.
 #[non_exhaustive]
@@ -108,11 +113,11 @@ impl Setup {
         items: &[&str],
         show: impl Fn(&mut Ui, &Current<'_>) + 'static,
     ) -> Self {
-        self.panels.push(Panel(
-            name.to_owned(),
-            items.iter().map(|&item| item.to_owned()).collect(),
-            Rc::new(show),
-        ));
+        self.panels.push(CustomPanel {
+            name: name.to_owned(),
+            items: items.iter().map(|&item| item.to_owned()).collect(),
+            show: Rc::new(show),
+        });
         self
     }
 

@@ -6,13 +6,14 @@ use quadrille_core::locale::{counted, tr};
 use quadrille_core::say;
 
 use super::admin::{UiCommand, is_team_list};
+use super::session::Session;
 use super::{Shell, preferences};
 use crate::controls::{Item, line, section, title};
 use crate::menu;
 use crate::theme::{ROW_HEIGHT, Theme};
 
 /// How many rows others have changed, at the end of the `item` with that label.
-fn show_badge(ui: &Ui, theme: &Theme, item: &Response, (name, changes): (&str, u64)) {
+fn show_badge(ui: &Ui, theme: &Theme, item: &Response, name: &str, changes: u64) {
     let rect = Rect::from_center_size(item.rect.right_center() - vec2(24.0, 0.0), vec2(32.0, 18.0));
     ui.painter().rect_filled(rect, 9, theme.accent);
     line(
@@ -54,38 +55,38 @@ impl Shell {
             self.admin.current(&self.resources),
         );
         ScrollArea::vertical().max_height(height).auto_shrink(false).show(ui, |ui| {
-            let first_own =
+            let first_team_list =
                 self.resources.iter().position(|resource| is_team_list(resource.name()));
-            for (place, resource) in self.resources.iter().enumerate() {
-                if Some(place) == first_own {
+            for (index, resource) in self.resources.iter().enumerate() {
+                if Some(index) == first_team_list {
                     section(ui, theme, tr("Team"));
                 }
                 let (label, badge) = (
                     self.admin.label(&self.setup, resource.name()),
                     self.admin.unseen_changes(resource.name()),
                 );
-                let note = if badge.is_some() { "        ".into() } else { resource.note() };
+                let note = if badge.is_some() { "        ".into() } else { resource.status() };
                 let item = Item {
                     label: &label,
                     note: &note,
-                    is_current: Some(place) == current,
+                    is_current: Some(index) == current,
                     ..Item::default()
                 }
                 .show(ui, theme);
                 if let Some(changes) = badge {
-                    show_badge(ui, theme, &item, (&label, changes));
+                    show_badge(ui, theme, &item, &label, changes);
                 }
                 if item.clicked() {
                     commands.push(UiCommand::Go(Page::List(resource.name().into())));
                 }
             }
-            if let Some(resource) = current.map(|place| &mut self.resources[place]) {
+            if let Some(resource) = current.map(|index| &mut self.resources[index]) {
                 commands.extend(self.admin.show_views(ui, theme, resource));
                 resource.show_reading(ui, theme);
             }
         });
         if self.setup.opener.is_some() && is_clicked(ui, tr("Open…"), &open_keys, false) {
-            self.ask_to_open();
+            self.start_open_dialog();
         }
         if !self.resources.is_empty()
             && is_clicked(ui, tr("Configure"), "", self.admin.is_configuring())
@@ -93,9 +94,8 @@ impl Shell {
             commands.push(UiCommand::ToggleConfigure);
         }
         let button = Item { label: tr("Appearance"), ..Item::default() }.show(ui, theme);
-        menu::drop_down(&button, 280.0, |ui| preferences::menu(ui, theme));
-        if let Some((user, true)) = self.session.as_ref().and_then(|session| session.user.as_ref())
-        {
+        menu::drop_down(&button, 280.0, |ui| preferences::show_menu(ui, theme));
+        if let Some(user) = self.session.as_ref().and_then(Session::signed_in_user) {
             ui.add_space(4.0);
             ui.horizontal(|ui| {
                 ui.add_space(8.0);

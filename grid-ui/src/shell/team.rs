@@ -24,22 +24,20 @@ impl Shell {
                     .filter_map(Resource::grid_mut)
                     .for_each(crate::Grid::resume);
             }
-            Some((workspace, false)) => self.enter(ui, workspace),
+            Some((workspace, false)) => self.open_workspace(ui, workspace),
             None => {}
         }
         let Some(session) = &mut self.session else { return true };
-        if session.is_open() {
+        if session.is_signed_in() {
             self.admin.receive_news(session.news(), &self.resources);
             return true;
         }
         let has_work = self.admin.has_unsent()
-            || self.resources.iter().any(|own| own.is_typing() || own.is_writing());
+            || self.resources.iter().any(|resource| resource.is_typing() || resource.is_writing());
         let warning = tr(
             "You have changes that are not sent. Sign in to keep them, or close again to lose them.",
         );
-        if has_work
-            && ui.input(|input| input.viewport().close_requested())
-            && session.failure.replace(warning.into()).as_deref() != Some(warning)
+        if has_work && ui.input(|input| input.viewport().close_requested()) && session.warn(warning)
         {
             ui.send_viewport_cmd(ViewportCommand::CancelClose);
         }
@@ -55,13 +53,13 @@ impl Shell {
         }
     }
 
-    fn enter(&mut self, ui: &Ui, workspace: Workspace) {
+    fn open_workspace(&mut self, ui: &Ui, workspace: Workspace) {
         let project = workspace.project.map(|(text, path)| Project::parse(&text, path)).transpose();
         self.setup.project =
             project.map_err(|error| self.preferences.note = Some(error.to_string())).ok().flatten();
         let sources = workspace.sources.into_iter().map(|source| {
             described(&self.setup, source.name())
-                .map_or(Arc::clone(&source), |own| own.govern(source.clone()))
+                .map_or(Arc::clone(&source), |description| description.govern(source.clone()))
         });
         (self.resources, self.admin) = open_resources(ui, &self.setup, sources.collect());
         if let Some(membership) = self.setup.membership.clone() {

@@ -59,7 +59,7 @@ pub fn run(setup: Setup) -> Result<(), NoWindow> {
             panic
                 .downcast_ref::<String>()
                 .cloned()
-                .unwrap_or_else(|| "the window system failed".into()),
+                .unwrap_or_else(|| "the window system failed to start, and gave no reason".into()),
         )),
     }
 }

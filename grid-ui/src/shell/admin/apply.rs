@@ -76,7 +76,7 @@ impl Admin {
             (UiCommand::RemoveView(name), _) => {
                 self.overlays.add_notes(self.customisations.remove_view(identity, &name));
             }
-            (UiCommand::SetLocale(locale), _) => preferences::choose(ui, locale),
+            (UiCommand::SetLocale(locale), _) => preferences::set_locale(ui, locale),
             (UiCommand::SetTheme(theme), _) => ui.set_theme(theme),
             // These commands act on the list, which is still opening or has failed to open.
             (

@@ -116,7 +116,7 @@ impl CatalogState {
             .sum();
         let has_changed = std::mem::replace(&mut self.revision, revision) != revision;
         if has_changed {
-            self.links.outdate();
+            self.links.invalidate_titles();
         }
         has_changed
     }

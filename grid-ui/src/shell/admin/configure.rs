@@ -40,7 +40,7 @@ impl Part {
             Self::List => tr("List"),
             Self::Record => tr("Record"),
             Self::Form => tr("Form"),
-            Self::Panel(place) => &setup.panels[place].0,
+            Self::Panel(index) => &setup.panels[index].name,
         }
     }
 
@@ -51,15 +51,15 @@ impl Part {
             Self::List => format!("list {identity}"),
             Self::Record => format!("record {identity}"),
             Self::Form => format!("form {identity}"),
-            Self::Panel(place) => format!("panel {}", setup.panels[place].0),
+            Self::Panel(index) => format!("panel {}", setup.panels[index].name),
         }
     }
 }
 
 fn items<'a>(each: impl Iterator<Item = (&'a str, &'a str, bool)>) -> Vec<PartItem> {
     each.enumerate()
-        .map(|(place, (name, label, is_shown))| PartItem {
-            place,
+        .map(|(index, (name, label, is_shown))| PartItem {
+            index,
             name: name.into(),
             label: label.into(),
             is_shown,
@@ -71,8 +71,8 @@ pub(super) fn field_items(model: &Model) -> Vec<PartItem> {
     items(model.fields.iter().map(|field| (&*field.name, field.label.text(), !field.is_hidden)))
 }
 
-pub(super) fn panel_items(panel: &setup::Panel) -> Vec<PartItem> {
-    items(panel.1.iter().map(|name| (&**name, &**name, true)))
+pub(super) fn panel_items(panel: &setup::CustomPanel) -> Vec<PartItem> {
+    items(panel.items.iter().map(|name| (&**name, &**name, true)))
 }
 
 pub(super) fn resource_items(catalog: &Catalog) -> Vec<PartItem> {
@@ -150,12 +150,12 @@ pub(super) fn show_inspector(
             ROW_HEIGHT,
             items.len(),
             |ui, visible| {
-                for place in visible {
-                    let item = &items[place];
+                for index in visible {
+                    let item = &items[index];
                     let label =
                         typed.and_then(|typed| typed.get(&item.name)).unwrap_or(&item.label);
                     let row = ui.push_id(&item.name, |ui| {
-                        show_item(ui, theme, &items, place, label.clone())
+                        show_item(ui, theme, &items, index, label.clone())
                     });
                     edit = row.inner.or(edit.take());
                 }
@@ -173,12 +173,12 @@ fn show_item(
     ui: &mut Ui,
     theme: &Theme,
     items: &[PartItem],
-    place: usize,
+    index: usize,
     mut label: String,
 ) -> Option<PartEdit> {
     let swap =
         |at| PartEdit::Swap { names: items.iter().map(|item| item.name.clone()).collect(), at };
-    let (PartItem { name, is_shown, .. }, mut edit) = (&items[place], None);
+    let (PartItem { name, is_shown, .. }, mut edit) = (&items[index], None);
     ui.horizontal(|ui| {
         ui.spacing_mut().item_spacing.x = 4.0;
         let (rect, room) = ui.allocate_exact_size(vec2(22.0, ROW_HEIGHT), Sense::hover());
@@ -203,14 +203,14 @@ fn show_item(
             edit = Some(PartEdit::Label(name.clone(), label));
         }
         if framed_icon(ui, theme, Icon::Ascending, &say!("Move {name} up", name)).clicked()
-            && place > 0
+            && index > 0
         {
-            edit = Some(swap(place - 1));
+            edit = Some(swap(index - 1));
         }
         if framed_icon(ui, theme, Icon::Descending, &say!("Move {name} down", name)).clicked()
-            && place + 1 < items.len()
+            && index + 1 < items.len()
         {
-            edit = Some(swap(place));
+            edit = Some(swap(index));
         }
     });
     edit

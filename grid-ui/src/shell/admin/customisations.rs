@@ -14,7 +14,7 @@ const VERSION: u64 = 1;
 #[derive(Clone)]
 pub(super) struct PartItem {
     /// Where it is before the user has arranged anything.
-    pub(super) place: usize,
+    pub(super) index: usize,
     pub(super) name: String,
     pub(super) label: String,
     pub(super) is_shown: bool,

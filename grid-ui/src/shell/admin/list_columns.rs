@@ -16,7 +16,7 @@ use crate::shell::resource::Resource;
 use crate::{Grid, Setup};
 
 /// The headings of a team's own lists.
-const OWN: [&str; 10] = [
+const TEAM_HEADINGS: [&str; 10] = [
     later("Time"),
     later("User"),
     later("Action"),
@@ -41,9 +41,10 @@ pub(super) fn apply_model(
         model.fields.iter().filter_map(|field| Some((field.whole_column()?, field))).collect();
     grid.view_mut().redefine(|column, definition| {
         let Some(&field) = fields.get(column.name.as_str()) else { return };
-        let own =
+        let typed =
             labels.and_then(|labels| labels.get(&column.name)).filter(|label| !label.is_empty());
-        own.map(String::as_str)
+        typed
+            .map(String::as_str)
             .or(field.label.given())
             .unwrap_or(&column.name)
             .clone_into(&mut definition.label);
@@ -68,7 +69,7 @@ pub(super) fn apply_model(
             (field.clone(), links.clone(), field::custom_kind(setup, field).map(|(show, _)| show));
         let draw: Draw = Box::new(move |ui, row| match (row.text(&field.name), &kind) {
             (Some(text), Some(show)) => show(ui, &text),
-            (text, _) => field::in_cell(ui, &links, &field, text.as_deref()),
+            (text, _) => field::show_in_cell(ui, &links, &field, text.as_deref()),
         });
         (column.to_owned(), draw)
     });
@@ -85,7 +86,7 @@ pub(super) fn define(
     let labels = customisations.labels(&Part::List.key(setup, &resource.identity()));
     if let Some(view) = is_team_list(resource.name()).then(|| resource.view_mut()).flatten() {
         view.redefine(|column, definition| {
-            let label = OWN.iter().find(|label| label.eq_ignore_ascii_case(&column.name));
+            let label = TEAM_HEADINGS.iter().find(|label| label.eq_ignore_ascii_case(&column.name));
             label.map_or(&*column.name, |label| tr(label)).clone_into(&mut definition.label);
             definition.label.extend((column.name == "time").then_some(" (UTC)"));
         });

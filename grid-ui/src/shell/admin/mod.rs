@@ -303,7 +303,7 @@ impl Admin {
             _ => crate::controls::notice(ui, theme, tr("Loading…"), "", |_| ()),
         }
         let mut commands = context.commands;
-        commands.extend(self.catalog.links().followed().into_iter().map(UiCommand::Go));
+        commands.extend(self.catalog.links().take_clicked().into_iter().map(UiCommand::Go));
         commands
     }
 }

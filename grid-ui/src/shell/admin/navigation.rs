@@ -120,7 +120,7 @@ impl Navigation {
     /// Opens `page` with a `form` whose save failed with `error` after the user had left it.
     pub(super) fn reopen_form(&mut self, desk: &Desk, page: Page, form: Form, error: &Error) {
         self.history.go(page);
-        self.state = Some(PageState::of_refused(desk, form, error));
+        self.state = Some(PageState::of_refused_form(desk, form, error));
     }
 
     /// Drops the state of the open page before an exit. A record's form is replaced by the record's

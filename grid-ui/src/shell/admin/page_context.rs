@@ -59,7 +59,7 @@ impl PageContext<'_> {
         &self,
         model: &'m Model,
         part: Part,
-        is_wanted: impl Fn(&Field) -> bool,
+        is_forced: impl Fn(&Field) -> bool,
     ) -> Vec<Section<'m>> {
         let mut sections: Vec<Section<'m>> = Vec::new();
         for item in self
@@ -67,7 +67,7 @@ impl PageContext<'_> {
             .arrange(&part.key(self.setup, self.identity), configure::field_items(model))
         {
             let Some(field) =
-                model.fields.get(item.place).filter(|field| item.is_shown || is_wanted(field))
+                model.fields.get(item.index).filter(|field| item.is_shown || is_forced(field))
             else {
                 continue;
             };

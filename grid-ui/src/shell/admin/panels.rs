@@ -29,13 +29,13 @@ pub(super) fn show(
         let resource = page.resource().and_then(|name| context.desk.catalog.get(name));
         let current = Current { page, resource, record: navigation.record(), list, items: &items };
         let frame = Frame::new().fill(context.theme.panel).inner_margin(Margin::same(12));
-        let shown = Panel::right(egui::Id::unique(("own", index)))
+        let shown = Panel::right(egui::Id::unique(("custom panel", index)))
             .default_size(220.0)
             .frame(frame)
             .show(ui, |ui| {
                 ui.take_available_width();
-                title(ui, &context.theme, &panel.0);
-                (panel.2)(ui, &current);
+                title(ui, &context.theme, &panel.name);
+                (panel.show)(ui, &current);
             });
         context.make_selectable(ui, shown.response.rect, Part::Panel(index));
     }

@@ -14,7 +14,7 @@ use crate::icon::Icon;
 use crate::shell::resource::Resource;
 
 /// They are for the ticked rows or, with none, for the cursor's.
-fn trash_buttons(ui: &mut Ui, context: &mut PageContext<'_>, list: &View) {
+fn show_trash_buttons(ui: &mut Ui, context: &mut PageContext<'_>, list: &View) {
     let (column, value) = (RESTORED.to_owned(), "true".to_owned());
     let edits = match list.row(list.cursor().at.position).and_then(|row| row.key()) {
         _ if list.ticked() > 0 => Some([Edit::DeleteTicked, Edit::Ticked(column, value)]),
@@ -45,7 +45,7 @@ pub(super) fn shortcuts(ui: &Ui, resources: &[Resource]) -> Vec<UiCommand> {
         commands.push(UiCommand::OpenPalette);
     }
     let in_text = ui.text_edit_focused();
-    for (key, button, by) in [
+    for (key, button, steps) in [
         (Key::ArrowLeft, egui::PointerButton::Extra1, -1),
         (Key::ArrowRight, egui::PointerButton::Extra2, 1),
     ] {
@@ -53,7 +53,7 @@ pub(super) fn shortcuts(ui: &Ui, resources: &[Resource]) -> Vec<UiCommand> {
             !in_text && !input.modifiers.shift && input.consume_key(Modifiers::ALT, key)
         };
         if ui.input_mut(is_pressed) || ui.input(|input| input.pointer.button_clicked(button)) {
-            commands.push(UiCommand::StepHistory(by));
+            commands.push(UiCommand::StepHistory(steps));
         }
     }
     commands
@@ -90,11 +90,13 @@ pub(super) fn show(
 ) {
     let (theme, page) = (context.theme, navigation.page());
     ui.horizontal(|ui| {
-        for (by, icon, name) in [(-1, Icon::Left, tr("Back")), (1, Icon::Right, tr("Forward"))] {
+        for (steps, icon, name) in [(-1, Icon::Left, tr("Back")), (1, Icon::Right, tr("Forward"))] {
             let button = ui
-                .add_enabled_ui(navigation.can_step(by), |ui| framed_icon(ui, &theme, icon, name))
+                .add_enabled_ui(navigation.can_step(steps), |ui| {
+                    framed_icon(ui, &theme, icon, name)
+                })
                 .inner;
-            context.commands.extend(button.clicked().then_some(UiCommand::StepHistory(by)));
+            context.commands.extend(button.clicked().then_some(UiCommand::StepHistory(steps)));
         }
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             if let Some((name, list)) = page.resource().zip(list) {
@@ -105,7 +107,7 @@ pub(super) fn show(
                 let is_on_record =
                     list.row(list.cursor().at.position).is_some_and(|row| row.key().is_some());
                 if name == TRASH {
-                    trash_buttons(ui, context, list);
+                    show_trash_buttons(ui, context, list);
                 } else if matches!(page, Page::List(_))
                     && list.allows(Action::Show)
                     && ui.add_enabled(is_on_record, egui::Button::new(tr("Open"))).clicked()

@@ -66,8 +66,10 @@ fn a_developers_panel_reads_what_is_current_and_is_configured() {
     let panel = |ui: &mut egui::Ui, current: &Current<'_>| {
         for (item, label) in current.items {
             let value = match &**item {
-                "resource" => current.resource.map(|own| own.model.name.clone()),
-                "record" => current.record.and_then(|own| own.cell("name")).map(str::to_owned),
+                "resource" => current.resource.map(|entry| entry.model.name.clone()),
+                "record" => {
+                    current.record.and_then(|record| record.cell("name")).map(str::to_owned)
+                }
                 _ => current.list.map(|list| {
                     format!("{} of {:?}", list.cursor().at.position, list.unfiltered())
                 }),

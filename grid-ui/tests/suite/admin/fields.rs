@@ -77,7 +77,7 @@ fn each_kind_has_its_own_input() {
 #[test]
 fn a_developer_adds_a_kind() {
     let demo = Demo::new();
-    demo.reword("notes = {", "notes = { kind = 'custom:length',");
+    demo.edit_project("notes = {", "notes = { kind = 'custom:length',");
     let show = |ui: &mut egui::Ui, text: &str| drop(ui.label(format!("{} long", text.len())));
     let input = |ui: &mut egui::Ui, text: &mut String| {
         if ui.button("Shorten").clicked() {

@@ -89,7 +89,7 @@ fn a_form_comes_from_a_json_schema() {
     let demo = Demo::new();
     let schema = json!({"properties": {"alt": {"title": "Height", "type": "integer", "maximum": 9999, "description": "In feet"}}});
     std::fs::write(demo.path("demo/airport.json"), schema.to_string()).unwrap();
-    demo.reword("autosave = true", "schema = 'airport.json'");
+    demo.edit_project("autosave = true", "schema = 'airport.json'");
     let mut window = start(demo.setup(|source| source));
     window.edit("Lansdowne Airport");
     window.sees("In feet");

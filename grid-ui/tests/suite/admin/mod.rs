@@ -29,10 +29,10 @@ impl Demo {
     fn new() -> Self {
         let demo = Self(tempfile::tempdir().unwrap());
         fs::create_dir(demo.path("demo")).unwrap();
-        let own = fixture("demo").read_dir().unwrap();
-        let own = own.map(|file| format!("demo/{}", file.unwrap().file_name().display()));
+        let files = fixture("demo").read_dir().unwrap();
+        let files = files.map(|file| format!("demo/{}", file.unwrap().file_name().display()));
         let shared = ["flights.parquet", "airlines.csv", "airports.csv", "planes.csv"];
-        for name in own.chain(shared.map(String::from)) {
+        for name in files.chain(shared.map(String::from)) {
             fs::copy(fixture(&name), demo.path(&name)).unwrap();
         }
         demo
@@ -53,7 +53,7 @@ impl Demo {
     }
 
     #[track_caller]
-    fn reword(&self, old: &str, new: &str) {
+    fn edit_project(&self, old: &str, new: &str) {
         let text = self.read("demo/quadrille.toml");
         assert!(text.contains(old));
         fs::write(self.path("demo/quadrille.toml"), text.replace(old, new)).unwrap();
@@ -61,9 +61,9 @@ impl Demo {
 
     fn setup(&self, wrap: impl Fn(Arc<dyn Source>) -> Arc<dyn Source>) -> Setup {
         let project = Project::read(&self.path("demo/quadrille.toml")).unwrap();
-        let sources = project.resources().iter().map(|own| {
-            let file = FileSource::new(own.source().unwrap());
-            wrap(own.govern(Arc::new(own.key().iter().fold(file, FileSource::with_key))))
+        let sources = project.resources().iter().map(|resource| {
+            let file = FileSource::new(resource.source().unwrap());
+            wrap(resource.govern(Arc::new(resource.key().iter().fold(file, FileSource::with_key))))
         });
         Setup::new(sources.collect(), Context::default())
             .with_project(project)

@@ -126,7 +126,7 @@ fn the_palette_finds_records_of_any_resource_and_commands() {
 #[test]
 fn a_mistake_in_the_project_is_shown_with_its_line() {
     let demo = Demo::new();
-    demo.reword("fields.lat =", "fields.lag =");
+    demo.edit_project("fields.lat =", "fields.lag =");
     let line = demo.read("demo/quadrille.toml").lines().position(|line| line.contains("lag"));
     let mut window = super::start(demo.setup(|source| source));
     window.go("Go to airports");

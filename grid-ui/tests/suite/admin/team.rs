@@ -16,7 +16,7 @@ use quadrille_ui::Setup;
 use super::start;
 use crate::{Window, fixture};
 
-struct Office {
+struct TeamDemo {
     team: Team,
     sources: Vec<Arc<dyn Source>>,
     server: Option<tokio::runtime::Runtime>,
@@ -24,7 +24,7 @@ struct Office {
     _folder: tempfile::TempDir,
 }
 
-impl Office {
+impl TeamDemo {
     /// With these `keys` under `[team]`. Each user is named after their role.
     fn new(keys: &str) -> Self {
         let folder = tempfile::tempdir().unwrap();
@@ -43,9 +43,9 @@ impl Office {
         for name in ["administrator", "editor", "reader"] {
             block_on(team.users().unwrap().add(name, &[name.into()], name)).unwrap();
         }
-        let sources = project.resources().iter().map(|own| {
-            own.govern(Arc::new(
-                FileSource::new(own.source().unwrap()).with_key(&own.key()[0]).held(),
+        let sources = project.resources().iter().map(|resource| {
+            resource.govern(Arc::new(
+                FileSource::new(resource.source().unwrap()).with_key(&resource.key()[0]).held(),
             ))
         });
         Self {
@@ -58,12 +58,12 @@ impl Office {
     }
 
     fn served(keys: &str) -> Self {
-        let mut office = Self::new(keys);
-        for source in &office.sources {
-            office.team.add(source.name(), source.open(&Progress::default()).unwrap()).unwrap();
+        let mut demo = Self::new(keys);
+        for source in &demo.sources {
+            demo.team.add(source.name(), source.open(&Progress::default()).unwrap()).unwrap();
         }
-        office.serve();
-        office
+        demo.serve();
+        demo
     }
 
     fn serve(&mut self) {
@@ -103,9 +103,9 @@ impl Window {
 
     /// Draws frames until `holds`. The deadline only turns a hang into a failure.
     #[track_caller]
-    fn until(&mut self, holds: impl Fn(&Self) -> bool) {
+    fn until(&mut self, is_done: impl Fn(&Self) -> bool) {
         let begun = Instant::now();
-        while !holds(self) {
+        while !is_done(self) {
             assert!(begun.elapsed() < Duration::from_mins(1), "{:?}", self.texts());
             std::thread::sleep(Duration::from_millis(10));
             self.0.step();
@@ -132,8 +132,8 @@ impl Window {
 
 #[test]
 fn each_role_is_offered_only_what_it_may_use() {
-    for office in [Office::served(""), Office::new("")] {
-        let mut window = office.window("stranger");
+    for demo in [TeamDemo::served(""), TeamDemo::new("")] {
+        let mut window = demo.window("stranger");
         window.sees("The name or the password is wrong");
         let buttons = ["Airlines", "Activity", "Trash", "Create", "New row", "Export", "Undo"];
         for (name, count, is_offered) in
@@ -170,8 +170,8 @@ fn each_role_is_offered_only_what_it_may_use() {
 
 #[test]
 fn two_windows_show_a_live_change_a_lock_and_a_conflict() {
-    let office = Office::served("");
-    let [mut admin, mut editor] = ["administrator", "editor"].map(|name| office.window(name));
+    let demo = TeamDemo::served("");
+    let [mut admin, mut editor] = ["administrator", "editor"].map(|name| demo.window(name));
     admin.go("Go to Flights");
     admin.retype("1141", "9001");
     editor.awaits("Flights: 1 row changed by others");
@@ -221,13 +221,13 @@ fn two_windows_show_a_live_change_a_lock_and_a_conflict() {
 
 #[test]
 fn tokens_are_renewed_unnoticed_and_an_ended_sign_in_keeps_the_users_work() {
-    let office = Office::served("access_seconds = 2");
+    let demo = TeamDemo::served("access_seconds = 2");
     let end = |window: &mut Window| {
-        block_on(office.team.users().unwrap().set_password("editor", "editor")).unwrap();
+        block_on(demo.team.users().unwrap().set_password("editor", "editor")).unwrap();
         window.awaits("Your work is kept");
         window.sign_in("editor", "editor");
     };
-    let mut window = office.window("editor");
+    let mut window = demo.window("editor");
     std::thread::sleep(Duration::from_millis(2100));
     window.open_flight();
     window.button("Edit");
@@ -248,23 +248,23 @@ fn tokens_are_renewed_unnoticed_and_an_ended_sign_in_keeps_the_users_work() {
 
 #[test]
 fn a_dropped_connection_is_shown_and_caught_up() {
-    let mut office = Office::served("");
-    let mut remote = office.window("reader");
+    let mut demo = TeamDemo::served("");
+    let mut remote = demo.window("reader");
     remote.go("Go to Flights");
-    office.server = None;
+    demo.server = None;
     remote.awaits("The server does not answer");
-    let mut local = office.window("editor");
+    let mut local = demo.window("editor");
     local.go("Go to Flights");
     local.retype("1141", "9001");
-    office.serve();
+    demo.serve();
     remote.awaits("9001");
     assert!(!remote.shows("does not answer"));
 }
 
 #[test]
 fn the_activity_leads_to_a_timeline_on_which_a_record_is_reverted() {
-    let office = Office::served("");
-    let mut window = office.window("editor");
+    let demo = TeamDemo::served("");
+    let mut window = demo.window("editor");
     window.go("Go to Flights");
     window.retype("1141", "9001");
     window.retype("BQN", "XXX");
@@ -287,8 +287,8 @@ fn the_activity_leads_to_a_timeline_on_which_a_record_is_reverted() {
 
 #[test]
 fn the_trash_restores_and_purges_with_undo() {
-    let office = Office::served("");
-    let [mut admin, mut editor] = ["administrator", "editor"].map(|name| office.window(name));
+    let demo = TeamDemo::served("");
+    let [mut admin, mut editor] = ["administrator", "editor"].map(|name| demo.window(name));
     editor.go("Go to Flights");
     editor.select("1141", "725");
     editor.shortcut(Key::Delete);
@@ -313,8 +313,8 @@ fn the_trash_restores_and_purges_with_undo() {
 
 #[test]
 fn the_cursor_keeps_to_its_row_when_someone_else_deletes_one_above() {
-    let office = Office::served("");
-    let [mut admin, mut editor] = ["administrator", "editor"].map(|name| office.window(name));
+    let demo = TeamDemo::served("");
+    let [mut admin, mut editor] = ["administrator", "editor"].map(|name| demo.window(name));
     for (window, cell) in [(&mut editor, "725"), (&mut admin, "1141")] {
         window.go("Go to Flights");
         window.click(Role::Cell, cell);

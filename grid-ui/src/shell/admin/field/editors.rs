@@ -16,17 +16,19 @@ use crate::shell::admin::PageContext;
 use crate::theme::{ROW_HEIGHT, Theme};
 
 /// The width of a box for a number or a date.
-const SHORT: f32 = 220.0;
+const SHORT_WIDTH: f32 = 220.0;
 
-fn short(ui: &mut Ui, text: &mut String, (name, hint): (&str, &str)) -> Response {
-    named_field(ui, text, (name, hint), SHORT.min(ui.available_width()))
+fn short_box(ui: &mut Ui, text: &mut String, name: &str, hint: &str) -> Response {
+    named_field(ui, text, (name, hint), SHORT_WIDTH.min(ui.available_width()))
 }
 
 /// The input called `name`. Gives what takes the focus there, if it is one thing.
 pub(super) fn edit(
     ui: &mut Ui,
     context: &PageContext<'_>,
-    (model, field, choices): (&Model, &Field, &[String]),
+    model: &Model,
+    field: &Field,
+    choices: &[String],
     name: &str,
     text: &mut String,
 ) -> Option<Response> {
@@ -52,10 +54,10 @@ pub(super) fn edit(
         }
         (Kind::Number | Kind::Currency | Kind::Percent, _) => {
             let unit = if field.kind == Kind::Percent { "%" } else { &field.currency };
-            ui.horizontal(|ui| (short(ui, text, (name, "")), ui.weak(unit)).0).inner
+            ui.horizontal(|ui| (short_box(ui, text, name, ""), ui.weak(unit)).0).inner
         }
-        (Kind::Time, _) => short(ui, text, (name, tr("hh:mm"))),
-        (Kind::Date, _) => ui.horizontal(|ui| date(ui, theme, field, name, text)).inner,
+        (Kind::Time, _) => short_box(ui, text, name, tr("hh:mm")),
+        (Kind::Date, _) => ui.horizontal(|ui| edit_date(ui, theme, field, name, text)).inner,
         (Kind::Boolean, _) => {
             let (rect, room) = ui.allocate_exact_size(vec2(22.0, ROW_HEIGHT), Sense::hover());
             let (tick, is_on) = (
@@ -75,7 +77,7 @@ pub(super) fn edit(
                 .into_iter()
                 .chain(choices.iter().map(|choice| (Some(choice.as_str()), choice.clone())))
                 .collect();
-            let button = menu::closed(ui, theme, (name, SHORT.min(width)), text);
+            let button = menu::closed(ui, theme, (name, SHORT_WIDTH.min(width)), text);
             if let Some(picked) = menu::option(
                 &button,
                 theme,
@@ -88,14 +90,14 @@ pub(super) fn edit(
             button
         }
         (Kind::Choices, _) => {
-            ticks(ui, theme, choices, text);
+            edit_choices(ui, theme, choices, text);
             return None;
         }
-        (Kind::Tags, _) => tags(ui, context, field, name, text),
+        (Kind::Tags, _) => edit_tags(ui, context, field, name, text),
         (Kind::Image | Kind::File, _) => {
             let response = named_field(ui, text, (name, tr("A path, or a URL")), width);
             if !response.has_focus() && !text.is_empty() {
-                show(ui, context, (model, field), text);
+                show(ui, context, model, field, text);
             }
             response
         }
@@ -103,7 +105,7 @@ pub(super) fn edit(
     })
 }
 
-fn ticks(ui: &mut Ui, theme: &Theme, choices: &[String], text: &mut String) {
+fn edit_choices(ui: &mut Ui, theme: &Theme, choices: &[String], text: &mut String) {
     let mut values = items(text);
     // A value that is no longer a choice can still be taken off.
     let all: Vec<String> = choices
@@ -129,26 +131,26 @@ fn ticks(ui: &mut Ui, theme: &Theme, choices: &[String], text: &mut String) {
 }
 
 /// What is being typed is in `text` already, so that a save takes it along.
-fn tags(
+fn edit_tags(
     ui: &mut Ui,
     context: &PageContext<'_>,
     field: &Field,
     name: &str,
     text: &mut String,
 ) -> Response {
-    let (id, with) = (ui.scope_id().with("typed"), |mut list: String, typed: &str| {
+    let (id, with_tag) = (ui.scope_id().with("typed"), |mut list: String, typed: &str| {
         if !typed.trim().is_empty() {
-            add(&mut list, typed.trim());
+            add_item(&mut list, typed.trim());
         }
         list
     });
-    let kept = ui
+    let previous = ui
         .data(|data| data.get_temp::<(String, String)>(id))
-        .filter(|(list, typed)| with(list.clone(), typed) == *text);
-    let (mut list, mut typed) = kept.unwrap_or((text.clone(), String::new()));
-    chips(ui, context, field, &mut list);
-    let response = short(ui, &mut typed, (name, tr("Add a tag")));
-    *text = with(list.clone(), &typed);
+        .filter(|(list, typed)| with_tag(list.clone(), typed) == *text);
+    let (mut list, mut typed) = previous.unwrap_or((text.clone(), String::new()));
+    edit_chips(ui, context, field, &mut list);
+    let response = short_box(ui, &mut typed, name, tr("Add a tag"));
+    *text = with_tag(list.clone(), &typed);
     let state = if response.has_focus() { (list, typed) } else { (text.clone(), String::new()) };
     ui.data_mut(|data| data.insert_temp(id, state));
     if is_entered(&response) {
@@ -157,9 +159,9 @@ fn tags(
     response
 }
 
-fn date(ui: &mut Ui, theme: &Theme, field: &Field, name: &str, text: &mut String) -> Response {
+fn edit_date(ui: &mut Ui, theme: &Theme, field: &Field, name: &str, text: &mut String) -> Response {
     let time = if matches!(field.column_type, Some(Type::Timestamp(_))) { tr("hh:mm") } else { "" };
-    let response = short(ui, text, (name, &format!("{} {time}", tr("yyyy-mm-dd"))));
+    let response = short_box(ui, text, name, &format!("{} {time}", tr("yyyy-mm-dd")));
     let (button, id) = (
         framed_icon(ui, theme, Icon::Down, &say!("Pick a day for {name}", name)),
         ui.scope_id().with("month"),
@@ -176,16 +178,16 @@ fn date(ui: &mut Ui, theme: &Theme, field: &Field, name: &str, text: &mut String
 }
 
 /// Adds `value` to the list `text`, unless it is there.
-pub(super) fn add(text: &mut String, value: &str) {
+pub(super) fn add_item(text: &mut String, value: &str) {
     let mut values = items(text);
-    if values.iter().all(|own| own != value) {
+    if values.iter().all(|other| other != value) {
         values.push(value.to_owned());
         *text = list_of(&values, text);
     }
 }
 
 /// The items of the list `text`, each with a button that removes it.
-pub(super) fn chips(ui: &mut Ui, context: &PageContext<'_>, field: &Field, text: &mut String) {
+pub(super) fn edit_chips(ui: &mut Ui, context: &PageContext<'_>, field: &Field, text: &mut String) {
     let mut values = items(text);
     if values.is_empty() {
         return;
@@ -193,7 +195,7 @@ pub(super) fn chips(ui: &mut Ui, context: &PageContext<'_>, field: &Field, text:
     ui.horizontal_wrapped(|ui| {
         ui.spacing_mut().item_spacing.x = 2.0;
         let is_removed = |value: &String| {
-            links::chip(ui, &context.theme, (context.links, false), field, value);
+            links::chip(ui, &context.theme, context.links, false, field, value);
             let (rect, room) = ui.allocate_exact_size(vec2(20.0, 20.0), Sense::hover());
             let name =
                 say!("Remove {name}", name = links::display_text(context.links, field, value));

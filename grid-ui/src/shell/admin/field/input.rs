@@ -13,38 +13,58 @@ use crate::dialog::capitalised;
 use crate::icon::Icon;
 use crate::shell::admin::PageContext;
 
+/// A search for the values that one field can take, for its picker or its completions.
+pub(super) struct Search {
+    /// The name of the field.
+    pub(super) field: String,
+    /// The text in the picker's search box.
+    pub(super) typed: String,
+    pub(super) finder: Finder,
+}
+
+impl Search {
+    /// Returns an empty search for `field` of `form`, or `None` if that field has nothing to search.
+    pub(super) fn new(form: &Form, field: &Field) -> Option<Self> {
+        let finder = Finder::for_input(form, field)?;
+        Some(Self { field: field.name.clone(), typed: String::new(), finder })
+    }
+}
+
 /// What a form's inputs keep besides its values.
 #[derive(Default)]
 pub(in crate::shell::admin) struct Inputs {
     /// The field that is being searched for, what has been typed in its picker, and the search.
-    pub(super) search: Option<(String, String, Finder)>,
+    pub(super) search: Option<Search>,
     /// The field whose picker was asked to create a record, and the text that it did not find.
-    pub(in crate::shell::admin) wanted: Option<(String, String)>,
+    pub(in crate::shell::admin) record_to_create: Option<(String, String)>,
     /// Whether the form is itself that of such a record.
     pub(in crate::shell::admin) is_nested: bool,
     /// Whether to scroll to the first field with an error.
-    pub(in crate::shell::admin) seeks_error: bool,
+    pub(in crate::shell::admin) scrolls_to_error: bool,
     has_had_focus: bool,
     /// What has the focus, and has been scrolled to.
-    followed: Option<egui::Id>,
+    last_focused: Option<egui::Id>,
 }
 
 impl Inputs {
     pub(in crate::shell::admin) fn is_loading(&self) -> bool {
-        self.search.as_ref().is_some_and(|(.., finder)| finder.found.is_loading())
+        self.search.as_ref().is_some_and(|search| search.finder.found.is_loading())
     }
 
     /// Scrolls to an input in `ui` when that gets the focus.
     pub(in crate::shell::admin) fn follow_focus(&mut self, ui: &Ui) {
         let focused = ui.memory(egui::Memory::focused);
         let response = focused
-            .filter(|_| std::mem::replace(&mut self.followed, focused) != focused)
+            .filter(|_| std::mem::replace(&mut self.last_focused, focused) != focused)
             .and_then(|id| ui.read_response(id));
-        let is_keyed = !ui.input(|input| input.pointer.any_down() || input.pointer.any_released());
-        if let Some(own) = response.filter(|own| {
-            is_keyed && own.layer_id == ui.layer_id() && ui.min_rect().contains_rect(own.rect)
+        let is_by_keyboard =
+            !ui.input(|input| input.pointer.any_down() || input.pointer.any_released());
+        if let Some(focused) = response.filter(|focused| {
+            is_by_keyboard
+                && focused.layer_id == ui.layer_id()
+                && ui.min_rect().contains_rect(focused.rect)
         }) {
-            ui.scroll_to_rect(own.rect.expand(12.0), None);
+            ui.scroll_to_rect(focused.rect.expand(12.0), None);
         }
     }
 
@@ -54,7 +74,8 @@ impl Inputs {
         ui: &mut Ui,
         context: &PageContext<'_>,
         form: &mut Form,
-        (field, label): (&Field, &str),
+        field: &Field,
+        label: &str,
     ) -> bool {
         let (theme, model, before) =
             (&context.theme, form.model().clone(), form.value(&field.name).to_owned());
@@ -67,31 +88,27 @@ impl Inputs {
                     _ if field.is_read_only => show(
                         ui,
                         context,
-                        (&model, field),
+                        &model,
+                        field,
                         &form.record().map(|record| record.text(field)).unwrap_or_default(),
                     ),
-                    Kind::Records => records(ui, context, form, field),
+                    Kind::Records => edit_records(ui, context, form, field),
                     Kind::Reference | Kind::References => {
-                        response = Some(self.pick(ui, context, form, (field, label), &mut text));
+                        response = Some(self.pick(ui, context, form, field, label, &mut text));
                     }
                     _ => {
-                        response = edit(
-                            ui,
-                            context,
-                            (&model, field, form.choices(field)),
-                            label,
-                            &mut text,
-                        );
+                        response =
+                            edit(ui, context, &model, field, form.choices(field), label, &mut text);
                     }
                 }
-                let is_sought = self.seeks_error && form.error(&field.name).is_some();
-                if let Some(response) =
-                    response.filter(|_| !ui.is_sizing_pass() && (is_sought || !self.has_had_focus))
+                let wants_focus = self.scrolls_to_error && form.error(&field.name).is_some();
+                if let Some(response) = response
+                    .filter(|_| !ui.is_sizing_pass() && (wants_focus || !self.has_had_focus))
                 {
                     self.has_had_focus = true;
                     response.request_focus();
                 }
-                self.complete(ui, context, form, field, &mut text);
+                self.show_completions(ui, context, form, field, &mut text);
                 if text != before {
                     form.set(&field.name, text);
                     ui.request_repaint();
@@ -99,7 +116,7 @@ impl Inputs {
                 if let Some(error) = form.error(&field.name) {
                     let response =
                         ui.colored_label(theme.error, format!("{} {error}", capitalised(label)));
-                    if std::mem::take(&mut self.seeks_error) {
+                    if std::mem::take(&mut self.scrolls_to_error) {
                         response.scroll_to_me(Some(egui::Align::Center));
                     }
                 } else if !field.help.text().is_empty() {
@@ -111,7 +128,7 @@ impl Inputs {
     }
 
     /// Offers the column's own values under a line of text that is being typed.
-    fn complete(
+    fn show_completions(
         &mut self,
         ui: &mut Ui,
         context: &PageContext<'_>,
@@ -119,20 +136,21 @@ impl Inputs {
         field: &Field,
         text: &mut String,
     ) {
-        let is_own = |search: &(String, String, Finder)| search.0 == field.name;
+        let is_for_field = |search: &Search| search.field == field.name;
         // Tab goes on to the next input, and Down to what is offered.
         if ui.input(|input| input.key_pressed(egui::Key::Tab)) {
-            return drop(self.search.take_if(|search| is_own(search) && field.kind == Kind::Text));
+            return drop(
+                self.search.take_if(|search| is_for_field(search) && field.kind == Kind::Text),
+            );
         }
         if field.kind == Kind::Text
             && text != form.value(&field.name)
-            && !self.search.as_ref().is_some_and(is_own)
+            && !self.search.as_ref().is_some_and(is_for_field)
         {
-            self.search = Finder::for_input(form, field)
-                .map(|finder| (field.name.clone(), String::new(), finder));
+            self.search = Search::new(form, field);
         }
-        let Some((.., finder)) =
-            self.search.as_mut().filter(|search| is_own(search) && field.kind == Kind::Text)
+        let Some(Search { finder, .. }) =
+            self.search.as_mut().filter(|search| is_for_field(search) && field.kind == Kind::Text)
         else {
             return;
         };
@@ -157,7 +175,7 @@ impl Inputs {
 }
 
 /// Sub-records, each in a frame with the buttons that move and remove it.
-fn records(ui: &mut Ui, context: &PageContext<'_>, form: &mut Form, field: &Field) {
+fn edit_records(ui: &mut Ui, context: &PageContext<'_>, form: &mut Form, field: &Field) {
     let (theme, model, all) = (&context.theme, form.model().clone(), form.records(field));
     for (at, texts) in all.iter().enumerate() {
         let number = at + 1;
@@ -195,7 +213,7 @@ fn records(ui: &mut Ui, context: &PageContext<'_>, form: &mut Form, field: &Fiel
                         (before.clone(), format!("{} {number}", part.label.text()));
                     ui.push_id(&part.name, |ui| {
                         labelled(ui, theme, part.label.text(), |ui| {
-                            edit(ui, context, (&model, part, &part.choices), &name, &mut text);
+                            edit(ui, context, &model, part, &part.choices, &name, &mut text);
                         });
                     });
                     if text != *before {

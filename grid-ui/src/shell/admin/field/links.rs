@@ -1,6 +1,7 @@
 //! References as the titles of their records.
 
 use std::cell::RefCell;
+use std::path::Path;
 use std::rc::Rc;
 
 use egui::{Align, Button, Rect, Response, RichText, Role, Sense, Ui, WidgetInfo, vec2};
@@ -12,37 +13,48 @@ use super::format_value;
 use super::picture::Pictures;
 use crate::controls::line;
 use crate::icon::Icon;
+use crate::shell::admin::PageContext;
 use crate::theme::Theme;
 
 /// What pages and the cells of grids share: titles, pictures, and the links that have been followed.
 #[derive(Clone, Default)]
-pub(in crate::shell::admin) struct Links(
-    Rc<RefCell<(Titles, Vec<Page>)>>,
-    pub(super) Rc<RefCell<Pictures>>,
-);
+pub(in crate::shell::admin) struct Links(Rc<Shared>);
+
+#[derive(Default)]
+struct Shared {
+    titles: RefCell<Titles>,
+    pictures: RefCell<Pictures>,
+    /// The pages of the links that have been clicked, and that are not opened yet.
+    clicked: RefCell<Vec<Page>>,
+}
 
 impl Links {
     /// Says whether any title has come.
     pub(in crate::shell::admin) fn update(&self, desk: &Desk) -> bool {
-        self.0.borrow_mut().0.update(desk)
+        self.0.titles.borrow_mut().update(desk)
     }
 
-    pub(in crate::shell::admin) fn outdate(&self) {
-        self.0.borrow_mut().0.outdate();
+    pub(in crate::shell::admin) fn invalidate_titles(&self) {
+        self.0.titles.borrow_mut().outdate();
     }
 
     pub(in crate::shell::admin) fn is_loading(&self) -> bool {
-        self.0.borrow().0.is_loading() || self.1.borrow_mut().is_loading()
+        self.0.titles.borrow().is_loading() || self.0.pictures.borrow_mut().is_loading()
     }
 
-    pub(in crate::shell::admin) fn followed(&self) -> Vec<Page> {
-        std::mem::take(&mut self.0.borrow_mut().1)
+    pub(in crate::shell::admin) fn take_clicked(&self) -> Vec<Page> {
+        std::mem::take(&mut self.0.clicked.borrow_mut())
+    }
+
+    /// Draws the picture in the file at `path`, which is loaded in the background and then cached.
+    pub(super) fn show_picture(&self, ui: &mut Ui, context: &PageContext<'_>, path: &Path) {
+        self.0.pictures.borrow_mut().show(ui, context, path);
     }
 
     /// What `value` leads to: its text, its page, and whether it leads nowhere.
-    fn find(&self, field: &Field, value: &str) -> (String, Option<Page>, bool) {
+    fn resolve(&self, field: &Field, value: &str) -> (String, Option<Page>, bool) {
         let Some(target) = &field.target else { return (format_value(field, value), None, false) };
-        match self.0.borrow_mut().0.get(target, value) {
+        match self.0.titles.borrow_mut().get(target, value) {
             Title::Known(title, key) => {
                 (title, key.map(|key| Page::Show(target.resource.clone(), key)), false)
             }
@@ -51,19 +63,21 @@ impl Links {
         }
     }
 
-    fn follow(&self, response: &Response, page: Option<Page>) {
-        self.0.borrow_mut().1.extend(page.filter(|_| response.clicked()));
+    fn record_click(&self, response: &Response, page: Option<Page>) {
+        self.0.clicked.borrow_mut().extend(page.filter(|_| response.clicked()));
     }
 }
 
 /// `value` in a few words: its title, if it is a reference.
 pub(in crate::shell::admin) fn display_text(links: &Links, field: &Field, value: &str) -> String {
-    links.find(field, value).0
+    links.resolve(field, value).0
 }
 
 pub(super) fn reference(ui: &mut Ui, theme: &Theme, links: &Links, field: &Field, value: &str) {
-    match links.find(field, value) {
-        (title, page @ Some(_), _) => links.follow(&ui.link(title).on_hover_text(value), page),
+    match links.resolve(field, value) {
+        (title, page @ Some(_), _) => {
+            links.record_click(&ui.link(title).on_hover_text(value), page);
+        }
         (text, None, is_missing) => {
             drop(ui.colored_label(if is_missing { theme.error } else { theme.text }, text));
         }
@@ -74,11 +88,12 @@ pub(super) fn reference(ui: &mut Ui, theme: &Theme, links: &Links, field: &Field
 pub(super) fn chip(
     ui: &mut Ui,
     theme: &Theme,
-    (links, is_link): (&Links, bool),
+    links: &Links,
+    is_link: bool,
     field: &Field,
     value: &str,
 ) {
-    let (text, page, is_missing) = links.find(field, value);
+    let (text, page, is_missing) = links.resolve(field, value);
     let page = page.filter(|_| is_link);
     let (ink, fill) = if is_missing {
         (theme.error, theme.error_ground)
@@ -95,11 +110,11 @@ pub(super) fn chip(
     } else {
         Sense::hover()
     }));
-    links.follow(&response, page);
+    links.record_click(&response, page);
 }
 
 /// A cell of a grid. A click on its text selects the cell, so the link is an arrow beside that.
-pub(in crate::shell::admin) fn in_cell(
+pub(in crate::shell::admin) fn show_in_cell(
     ui: &mut Ui,
     links: &Links,
     field: &Field,
@@ -115,9 +130,9 @@ pub(in crate::shell::admin) fn in_cell(
         return items(text)
             .iter()
             .take(8)
-            .for_each(|value| chip(ui, &theme, (links, true), field, value));
+            .for_each(|value| chip(ui, &theme, links, true, field, value));
     }
-    let (title, page, is_missing) = links.find(field, text);
+    let (title, page, is_missing) = links.resolve(field, text);
     let arrow = Rect::from_center_size(room.right_center() - vec2(4.0, 0.0), vec2(18.0, 18.0));
     line(
         ui,
@@ -143,6 +158,6 @@ pub(in crate::shell::admin) fn in_cell(
                 if response.hovered() { theme.accent } else { theme.bars },
             );
         }
-        links.follow(&response.on_hover_text(format!("{title} ({text:.80})")), page);
+        links.record_click(&response.on_hover_text(format!("{title} ({text:.80})")), page);
     }
 }

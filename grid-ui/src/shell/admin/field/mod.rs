@@ -10,13 +10,13 @@ mod value;
 
 use egui::{Align, Button, Layout, Sense, Ui, vec2};
 pub(super) use input::Inputs;
-pub(super) use links::{Links, display_text, in_cell};
+pub(super) use links::{Links, display_text, show_in_cell};
 pub(super) use value::{custom_kind, format_value, show};
 
 use crate::controls::line;
 use crate::theme::{ROW_HEIGHT, Theme};
 
-const LABEL: f32 = 160.0;
+const LABEL_WIDTH: f32 = 160.0;
 
 /// A muted `label`, and beside it what `content` adds, which may be of any height.
 pub(super) fn labelled<T>(
@@ -27,7 +27,7 @@ pub(super) fn labelled<T>(
 ) -> T {
     let row = ui.with_layout(Layout::left_to_right(Align::Min), |ui| {
         let (rect, response) = ui.allocate_exact_size(
-            vec2(LABEL.min(ui.available_width() * 0.4), ROW_HEIGHT),
+            vec2(LABEL_WIDTH.min(ui.available_width() * 0.4), ROW_HEIGHT),
             Sense::hover(),
         );
         response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Term, true, label));

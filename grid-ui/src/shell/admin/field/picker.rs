@@ -1,14 +1,14 @@
 //! Picks the record that a reference leads to, by searching its source.
 
 use egui::{ScrollArea, Ui};
-use quadrille_admin::control::{Finder, Form};
+use quadrille_admin::control::Form;
 use quadrille_admin::{Field, Kind};
 use quadrille_core::locale::tr;
 use quadrille_core::say;
 use quadrille_core::team::Action;
 
-use super::editors::{add, chips};
-use super::input::Inputs;
+use super::editors::{add_item, edit_chips};
+use super::input::{Inputs, Search};
 use super::links::display_text;
 use crate::controls::{Item, field as text_box};
 use crate::dialog::is_entered;
@@ -27,12 +27,13 @@ impl Inputs {
         ui: &mut Ui,
         context: &PageContext<'_>,
         form: &Form,
-        (field, name): (&Field, &str),
+        field: &Field,
+        name: &str,
         text: &mut String,
     ) -> egui::Response {
         let (theme, is_list) = (&context.theme, field.kind == Kind::References);
         if is_list {
-            chips(ui, context, field, text);
+            edit_chips(ui, context, field, text);
         }
         let shown = if is_list {
             tr("Add…").into()
@@ -43,8 +44,7 @@ impl Inputs {
         };
         let button = menu::closed(ui, theme, (name, ui.available_width().min(380.0)), &shown);
         if button.clicked() {
-            self.search = Finder::for_input(form, field)
-                .map(|finder| (field.name.clone(), String::new(), finder));
+            self.search = Search::new(form, field);
         }
         let target =
             field.target.as_ref().and_then(|target| context.desk.catalog.get(&target.resource));
@@ -52,8 +52,8 @@ impl Inputs {
         let can_clear = !is_list && !text.is_empty() && !field.is_required();
         let mut is_open = false;
         let picked = menu::drop_down(&button, 362.0, |ui| {
-            let (_, typed, finder) =
-                self.search.as_mut().filter(|search| search.0 == field.name)?;
+            let Search { typed, finder, .. } =
+                self.search.as_mut().filter(|search| search.field == field.name)?;
             is_open = true;
             let response = text_box(ui, typed, tr("Search the records"), ui.available_width());
             let is_entered = is_entered(&response);
@@ -106,15 +106,15 @@ impl Inputs {
                 .then(|| Picked::Value(String::new())))
         });
         self.search.take_if(|search| {
-            search.0 == field.name && (picked.is_some() || !(is_open || button.clicked()))
+            search.field == field.name && (picked.is_some() || !(is_open || button.clicked()))
         });
         if matches!(picked, Some(Picked::Value(_))) {
             button.request_focus();
         }
         match picked {
-            Some(Picked::Value(value)) if is_list => add(text, &value),
+            Some(Picked::Value(value)) if is_list => add_item(text, &value),
             Some(Picked::Value(value)) => *text = value,
-            Some(Picked::New(typed)) => self.wanted = Some((field.name.clone(), typed)),
+            Some(Picked::New(typed)) => self.record_to_create = Some((field.name.clone(), typed)),
             None => {}
         }
         button

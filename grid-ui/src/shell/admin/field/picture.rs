@@ -11,8 +11,8 @@ use quadrille_core::{Error, say};
 use crate::shell::admin::PageContext;
 
 /// In pixels. A picture is kept no larger, and is shown at half that.
-const LARGEST: u32 = 640;
-const MOST: usize = 32;
+const MAX_SIDE: u32 = 640;
+const MAX_CACHED: usize = 32;
 
 #[derive(Default)]
 pub(super) struct Pictures(HashMap<PathBuf, Loaded<TextureHandle>>);
@@ -23,8 +23,8 @@ fn read(path: &Path) -> Result<ColorImage, Box<dyn std::error::Error>> {
         return Err(tr("There is no such file").into());
     }
     let picture = image::ImageReader::open(path)?.with_guessed_format()?.decode()?;
-    let picture = if picture.width().max(picture.height()) > LARGEST {
-        picture.thumbnail(LARGEST, LARGEST)
+    let picture = if picture.width().max(picture.height()) > MAX_SIDE {
+        picture.thumbnail(MAX_SIDE, MAX_SIDE)
     } else {
         picture
     }
@@ -41,7 +41,7 @@ impl Pictures {
     }
 
     pub(super) fn show(&mut self, ui: &mut Ui, context: &PageContext<'_>, path: &Path) {
-        if self.0.len() > MOST {
+        if self.0.len() > MAX_CACHED {
             self.0.clear();
         }
         let picture = self.0.entry(path.to_owned()).or_insert_with(|| {

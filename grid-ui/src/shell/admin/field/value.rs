@@ -13,17 +13,17 @@ use serde_json::Value as Json;
 use super::{links, markdown};
 use crate::Setup;
 use crate::shell::admin::{PageContext, described};
-use crate::shell::setup::{Input, Show};
+use crate::shell::setup::{EditValue, ShowValue};
 
 /// A page shows no more of a value than this many characters, or items.
-const LONGEST: usize = 20_000;
-const MOST_ITEMS: usize = 200;
+const MAX_CHARACTERS: usize = 20_000;
+const MAX_ITEMS: usize = 200;
 
 /// What shows and what edits `field`, if its kind is one of the application's own.
 pub(in crate::shell::admin) fn custom_kind(
     setup: &Setup,
     field: &Field,
-) -> Option<(Rc<Show>, Rc<Input>)> {
+) -> Option<(Rc<ShowValue>, Rc<EditValue>)> {
     if let Kind::Custom(name) = &field.kind { setup.kinds.get(name).cloned() } else { None }
 }
 
@@ -51,7 +51,7 @@ pub(in crate::shell::admin) fn format_value(field: &Field, exact: &str) -> Strin
                 .into_iter()
                 .find(|(code, _)| *code == field.currency);
             match (sign, amount.strip_prefix('-')) {
-                (Some((_, sign)), Some(owed)) if is_english => format!("-{sign}{owed}"),
+                (Some((_, sign)), Some(magnitude)) if is_english => format!("-{sign}{magnitude}"),
                 (Some((_, sign)), None) if is_english => format!("{sign}{amount}"),
                 _ => format!("{amount}\u{a0}{}", sign.map_or(&*field.currency, |(_, sign)| sign))
                     .trim_end()
@@ -69,18 +69,22 @@ pub(in crate::shell::admin) fn format_value(field: &Field, exact: &str) -> Strin
 }
 
 /// The file that `text` names, from the folder of the project of `model`.
-pub(super) fn path(context: &PageContext<'_>, model: &Model, text: &str) -> PathBuf {
-    described(context.setup, &model.name).map_or_else(|| text.into(), |own| own.folder().join(text))
+pub(super) fn resolve_path(context: &PageContext<'_>, model: &Model, text: &str) -> PathBuf {
+    described(context.setup, &model.name)
+        .map_or_else(|| text.into(), |resource| resource.folder().join(text))
 }
 
 pub(in crate::shell::admin) fn show(
     ui: &mut Ui,
     context: &PageContext<'_>,
-    (model, field): (&Model, &Field),
+    model: &Model,
+    field: &Field,
     text: &str,
 ) {
-    let (theme, text) =
-        (&context.theme, text.char_indices().nth(LONGEST).map_or(text, |(end, _)| &text[..end]));
+    let (theme, text) = (
+        &context.theme,
+        text.char_indices().nth(MAX_CHARACTERS).map_or(text, |(end, _)| &text[..end]),
+    );
     let is_web = text.starts_with("https://") || text.starts_with("http://");
     let values = if field.kind.is_list() { items(text) } else { Vec::new() };
     // These are of several lines, of which the first is level with the label.
@@ -95,7 +99,7 @@ pub(in crate::shell::admin) fn show(
         return match (&field.kind, text.parse::<Json>()) {
             (Kind::Markdown, _) => markdown::show(ui, theme, text),
             (Kind::Image, _) => {
-                context.links.1.borrow_mut().show(ui, context, &path(context, model, text));
+                context.links.show_picture(ui, context, &resolve_path(context, model, text));
             }
             (Kind::Json, Ok(json)) => drop(
                 ui.add(Label::new(RichText::new(format!("{json:#}")).monospace()).selectable(true)),
@@ -115,8 +119,8 @@ pub(in crate::shell::admin) fn show(
         (Kind::Reference, _) => links::reference(ui, theme, context.links, field, text),
         (kind, _) if kind.is_list() => values
             .iter()
-            .take(MOST_ITEMS)
-            .for_each(|value| links::chip(ui, theme, (context.links, true), field, value)),
+            .take(MAX_ITEMS)
+            .for_each(|value| links::chip(ui, theme, context.links, true, field, value)),
         // Only these two are safe to hand to the system.
         (Kind::Link | Kind::Image | Kind::File, _) if is_web => drop(ui.hyperlink(text)),
         (Kind::Email, _) if !text.contains(['?', '&', '%']) => {
@@ -124,7 +128,7 @@ pub(in crate::shell::admin) fn show(
         }
         (Kind::File, _) => {
             ui.add(Label::new(text).selectable(true));
-            match path(context, model, text).metadata() {
+            match resolve_path(context, model, text).metadata() {
                 Ok(file) => ui.weak(counted(file.len(), "byte")),
                 Err(_) => ui.colored_label(theme.error, tr("There is no such file")),
             };
@@ -141,7 +145,7 @@ fn show_records(ui: &mut Ui, context: &PageContext<'_>, field: &Field, records: 
             field.parts.iter().for_each(|part| {
                 drop(ui.label(RichText::new(part.label.text()).font(context.theme.font(true))));
             });
-            for record in records.iter().take(MOST_ITEMS) {
+            for record in records.iter().take(MAX_ITEMS) {
                 ui.end_row();
                 for part in &field.parts {
                     match &record[&part.name] {

@@ -9,54 +9,58 @@ use quadrille_core::say;
 use quadrille_core::team::Action;
 use quadrille_query::Filter;
 
-use super::{heading, waiting};
+use super::{heading, show_placeholder};
 use crate::controls::{framed_icon, line};
 use crate::dialog::capitalised;
 use crate::icon::Icon;
 use crate::shell::admin::saving::{AfterSave, SaveRequest};
 use crate::shell::admin::{PageContext, UiCommand, field};
 
-const LINE: f32 = 20.0;
+const LINE_HEIGHT: f32 = 20.0;
 /// The width of a record in an hour's row, and of the hour before them.
-const IN_HOUR: f32 = 150.0;
-const HOUR: f32 = 56.0;
+const HOUR_RECORD_WIDTH: f32 = 150.0;
+const HOUR_LABEL_WIDTH: f32 = 56.0;
 
 pub(in crate::shell::admin) struct CalendarPage {
     entry: Entry,
     pub(super) calendar: Calendar,
     is_filtered: bool,
     /// Why the last move was not made.
-    refusal: Option<String>,
+    move_error: Option<String>,
 }
 
 /// Where each of the `slots` of a `span` lies in `room`.
-fn places(room: Rect, span: Span, slots: usize) -> impl Iterator<Item = Rect> {
-    let (across, slots) = (if span == Span::Day { 1 } else { 7 }, u8::try_from(slots).unwrap_or(1));
-    let size = room.size() / vec2(across.into(), slots.div_ceil(across).into());
+fn slot_rects(room: Rect, span: Span, slots: usize) -> impl Iterator<Item = Rect> {
+    let (columns, slots) =
+        (if span == Span::Day { 1 } else { 7 }, u8::try_from(slots).unwrap_or(1));
+    let size = room.size() / vec2(columns.into(), slots.div_ceil(columns).into());
     (0..slots).map(move |at| {
         Rect::from_min_size(
-            room.min + size * vec2((at % across).into(), (at / across).into()),
+            room.min + size * vec2((at % columns).into(), (at / columns).into()),
             size,
         )
     })
 }
 
 /// The place of the label in the slot at `rect`, and those of as many records as fit.
-fn inside(rect: Rect, is_hour: bool) -> (Rect, Vec<Rect>) {
+fn slot_layout(rect: Rect, is_hour: bool) -> (Rect, Vec<Rect>) {
     let inner = rect.shrink(3.0);
     let (label, first, step) = if is_hour {
         (
-            inner.with_max_x(inner.left() + HOUR),
-            Rect::from_min_size(inner.min + vec2(HOUR, 0.0), vec2(IN_HOUR, inner.height())),
-            vec2(IN_HOUR + 4.0, 0.0),
+            inner.with_max_x(inner.left() + HOUR_LABEL_WIDTH),
+            Rect::from_min_size(
+                inner.min + vec2(HOUR_LABEL_WIDTH, 0.0),
+                vec2(HOUR_RECORD_WIDTH, inner.height()),
+            ),
+            vec2(HOUR_RECORD_WIDTH + 4.0, 0.0),
         )
     } else {
-        let top = inner.with_max_y(inner.top() + LINE - 2.0);
-        (top, top.translate(vec2(0.0, LINE)), vec2(0.0, LINE))
+        let top = inner.with_max_y(inner.top() + LINE_HEIGHT - 2.0);
+        (top, top.translate(vec2(0.0, LINE_HEIGHT)), vec2(0.0, LINE_HEIGHT))
     };
     let rooms: Vec<Rect> = (0..u8::MAX)
         .map(|at| first.translate(step * f32::from(at)))
-        .take_while(|own| rect.contains_rect(*own))
+        .take_while(|room| rect.contains_rect(*room))
         .collect();
     (label, rooms)
 }
@@ -67,7 +71,7 @@ impl CalendarPage {
             entry: entry.clone(),
             is_filtered: !filter.is_empty(),
             calendar: Calendar::new(desk, entry, filter)?,
-            refusal: None,
+            move_error: None,
         })
     }
 
@@ -75,20 +79,20 @@ impl CalendarPage {
         self.calendar.slots.update();
         let (theme, desk) = (context.theme, context.desk);
         let Some((day, span, slots)) = self.calendar.slots.get().cloned() else {
-            if waiting(ui, &theme, self.calendar.slots.failure()) {
+            if show_placeholder(ui, &theme, self.calendar.slots.failure()) {
                 self.calendar.refresh(desk);
             }
             return;
         };
         ui.horizontal(|ui| {
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                self.show_head(ui, context, day, span);
+                self.show_header(ui, context, day, span);
             })
         });
         let mut room = ui.available_rect_before_wrap();
         if span != Span::Day {
             for (rect, slot) in
-                places(room.with_max_y(room.top() + 24.0), Span::Week, 7).zip(&slots)
+                slot_rects(room.with_max_y(room.top() + 24.0), Span::Week, 7).zip(&slots)
             {
                 line(
                     ui,
@@ -102,18 +106,17 @@ impl CalendarPage {
             room.min.y += 24.0;
         }
         let (rects, mut dropped): (Vec<Rect>, _) =
-            (places(room, span, slots.len()).collect(), None);
+            (slot_rects(room, span, slots.len()).collect(), None);
         for (&rect, slot) in rects.iter().zip(&slots) {
-            let is_aside = span == Span::Month && slot.start.month() != day.month();
+            let is_other_month = span == Span::Month && slot.start.month() != day.month();
             ui.painter().rect(
                 rect,
                 0,
-                if is_aside { theme.panel } else { theme.paper },
+                if is_other_month { theme.panel } else { theme.paper },
                 theme.rule(),
                 StrokeKind::Middle,
             );
-            dropped =
-                self.show_slot(ui, context, (rect, slot), (span, slots.len() == 24)).or(dropped);
+            dropped = self.show_slot(ui, context, rect, slot, span, slots.len() == 24).or(dropped);
         }
         let under = ui
             .pointer_latest_pos()
@@ -124,7 +127,7 @@ impl CalendarPage {
         if let Some((record, under)) = dropped.zip(under) {
             let mut form = self.calendar.moved(record, &slots[under]);
             let submission = form.submit(|_| true).filter(|_| form.is_changed());
-            self.refusal = form.model().fields.iter().find_map(|field| {
+            self.move_error = form.model().fields.iter().find_map(|field| {
                 Some(format!("{} {}", field.label.text(), form.error(&field.name)?))
             });
             let saving = self.entry.model.saving;
@@ -140,13 +143,13 @@ impl CalendarPage {
     }
 
     /// From the right.
-    fn show_head(&mut self, ui: &mut Ui, context: &PageContext<'_>, day: NaiveDate, span: Span) {
+    fn show_header(&mut self, ui: &mut Ui, context: &PageContext<'_>, day: NaiveDate, span: Span) {
         let (theme, desk) = (context.theme, context.desk);
-        for (own, label) in
+        for (choice, label) in
             [(Span::Day, tr("Day")), (Span::Week, tr("Week")), (Span::Month, tr("Month"))]
         {
-            if field::tab(ui, label, own == span) {
-                self.calendar.show(desk, day, own);
+            if field::tab(ui, label, choice == span) {
+                self.calendar.show(desk, day, choice);
             }
         }
         ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
@@ -169,8 +172,8 @@ impl CalendarPage {
                     capitalised(&locale::month(day))
                 },
             );
-            if let Some(refusal) = &self.refusal {
-                ui.colored_label(theme.error, refusal);
+            if let Some(move_error) = &self.move_error {
+                ui.colored_label(theme.error, move_error);
             } else if self.is_filtered {
                 ui.weak(tr("Filtered as the list is"));
             }
@@ -182,8 +185,10 @@ impl CalendarPage {
         &mut self,
         ui: &Ui,
         context: &mut PageContext<'_>,
-        (rect, slot): (Rect, &'s Slot),
-        (span, is_hour): (Span, bool),
+        rect: Rect,
+        slot: &'s Slot,
+        span: Span,
+        is_hour: bool,
     ) -> Option<&'s Record> {
         let (theme, model, is_editable) =
             (context.theme, self.entry.model.clone(), self.entry.can(Action::Edit));
@@ -210,7 +215,7 @@ impl CalendarPage {
                 UiCommand::Go(Page::Create(model.name.clone(), self.calendar.preset(slot)))
             }),
         );
-        let (label, rooms) = inside(rect, is_hour);
+        let (label, rooms) = slot_layout(rect, is_hour);
         line(
             ui,
             label.shrink2(vec2(4.0, 0.0)),

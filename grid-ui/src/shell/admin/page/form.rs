@@ -7,7 +7,7 @@ use quadrille_core::locale::tr;
 use quadrille_core::{Error, say};
 use quadrille_query::Value;
 
-use super::{body, heading, waiting};
+use super::{body, heading, show_placeholder};
 use crate::controls::section;
 use crate::dialog::{self, banner, buttons, capitalised, primary};
 use crate::shell::admin::configure::Part;
@@ -17,23 +17,23 @@ use crate::shell::admin::saving::{AfterSave, SaveRequest};
 use crate::shell::admin::{PageContext, UiCommand};
 
 /// How many seconds after the last key a form saves itself.
-const PAUSE: f64 = 1.0;
-const WIDEST: f32 = 760.0;
+const AUTOSAVE_SECONDS: f64 = 1.0;
+const MAX_WIDTH: f32 = 760.0;
 
-type Make = fn(&Entry, &Record) -> Form;
+type MakeForm = fn(&Entry, &Record) -> Form;
 
 #[derive(Default)]
 pub(in crate::shell::admin) struct FormPage {
     /// The record that the form is made from, with what makes it.
     record: Loaded<Record>,
-    making: Option<(Entry, Vec<Value>, Make)>,
+    origin: Option<(Entry, Vec<Value>, MakeForm)>,
     form: Option<Form>,
     inputs: Inputs,
     /// The tab or the step that is shown.
     section: usize,
     is_sending: bool,
     /// When it is to save itself.
-    due: Option<f64>,
+    autosave_at: Option<f64>,
     /// The field whose picker is making a record, and that record's form.
     nested: Option<(String, Box<Self>)>,
 }
@@ -43,9 +43,9 @@ impl FormPage {
         Self { form: Some(form), ..Self::default() }
     }
 
-    pub(super) fn of_record(desk: &Desk, entry: &Entry, key: &[Value], make: Make) -> Self {
+    pub(super) fn of_record(desk: &Desk, entry: &Entry, key: &[Value], make: MakeForm) -> Self {
         let mut page =
-            Self { making: Some((entry.clone(), key.to_vec(), make)), ..Self::default() };
+            Self { origin: Some((entry.clone(), key.to_vec(), make)), ..Self::default() };
         page.record.ask(desk, record(desk.catalog.clone(), entry.model.name.clone(), key.to_vec()));
         page
     }
@@ -66,8 +66,8 @@ impl FormPage {
 
     /// Has it save itself now, and says whether it is doing so.
     pub(in crate::shell::admin) fn autosave_now(&mut self) -> bool {
-        self.due = self.due.map(|_| 0.0);
-        self.due.is_some() || self.is_sending
+        self.autosave_at = self.autosave_at.map(|_| 0.0);
+        self.autosave_at.is_some() || self.is_sending
     }
 
     /// Takes in that what was `submitted` is saved as `record`.
@@ -120,7 +120,7 @@ impl FormPage {
             return false;
         };
         form.refuse(error);
-        (self.is_sending, self.inputs.seeks_error) = (false, true);
+        (self.is_sending, self.inputs.scrolls_to_error) = (false, true);
         // The user has now seen the other value, so saving again replaces it.
         if let (Error::Conflict(_), Some(old)) = (error, form.record()) {
             self.record.ask(
@@ -133,9 +133,9 @@ impl FormPage {
 
     fn submit(&mut self, context: &mut PageContext<'_>, after: AfterSave) {
         let Some(form) = self.form.as_mut().filter(|_| !self.is_sending) else { return };
-        self.due = None;
+        self.autosave_at = None;
         let Some(submission) = form.submit(|_| true) else {
-            return self.inputs.seeks_error = after != AfterSave::Stay;
+            return self.inputs.scrolls_to_error = after != AfterSave::Stay;
         };
         let saving =
             if after == AfterSave::ShowRecord { form.model().saving } else { Saving::Pessimistic };
@@ -157,7 +157,7 @@ impl FormPage {
 
     pub(super) fn show(&mut self, ui: &mut Ui, context: &mut PageContext<'_>) {
         let theme = context.theme;
-        match (self.record.update(), self.record.get(), &mut self.form, &self.making) {
+        match (self.record.update(), self.record.get(), &mut self.form, &self.origin) {
             (true, Some(record), Some(form), _) => form.reread(record.clone()),
             (true, Some(record), None, Some((entry, _, make))) => {
                 self.form = Some(make(entry, record));
@@ -166,7 +166,7 @@ impl FormPage {
         }
         let Some(form) = &self.form else {
             if let (true, Some((entry, key, make))) =
-                (waiting(ui, &theme, self.record.failure()), self.making.clone())
+                (show_placeholder(ui, &theme, self.record.failure()), self.origin.clone())
             {
                 *self = Self::of_record(context.desk, &entry, &key, make);
             }
@@ -184,10 +184,10 @@ impl FormPage {
         self.section = sections
             .iter()
             .position(has_error)
-            .filter(|_| self.inputs.seeks_error)
+            .filter(|_| self.inputs.scrolls_to_error)
             .unwrap_or(self.section)
             .min(sections.len().saturating_sub(1));
-        let marks: Vec<bool> = sections.iter().map(has_error).collect();
+        let has_errors: Vec<bool> = sections.iter().map(has_error).collect();
         if let Some(failure) = &form.failure {
             banner(ui, &theme, (&capitalised(failure), true), &[]);
         }
@@ -213,7 +213,7 @@ impl FormPage {
                     format!(
                         "{number}{}{}",
                         if name.is_empty() { tr("Other") } else { name },
-                        if marks[at] { " (!)" } else { "" }
+                        if has_errors[at] { " (!)" } else { "" }
                     )
                 };
                 let picked = field::tabs(ui, sections.iter().enumerate().map(label), self.section);
@@ -223,7 +223,7 @@ impl FormPage {
             }
             let room = ui.available_rect_before_wrap();
             ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-                ui.set_max_width(WIDEST.min(ui.available_width()));
+                ui.set_max_width(MAX_WIDTH.min(ui.available_width()));
                 let shown =
                     if is_paged { &sections[self.section..=self.section] } else { &sections[..] };
                 self.show_sections(ui, context, shown, !is_paged);
@@ -231,7 +231,11 @@ impl FormPage {
             context.make_selectable(ui, room.expand(6.0), Part::Form);
         });
         self.show_nested(ui, context);
-        match self.due.filter(|_| !self.is_sending).map(|due| due - ui.input(|input| input.time)) {
+        match self
+            .autosave_at
+            .filter(|_| !self.is_sending)
+            .map(|autosave_at| autosave_at - ui.input(|input| input.time))
+        {
             Some(wait) if wait <= 0.0 => self.submit(context, AfterSave::Stay),
             Some(wait) => ui.request_repaint_after(std::time::Duration::from_secs_f64(wait)),
             None => {}
@@ -252,28 +256,28 @@ impl FormPage {
             }
             for (field, label) in fields {
                 if form.has_input(field)
-                    && self.inputs.show(ui, context, form, (field, label))
+                    && self.inputs.show(ui, context, form, field, label)
                     && form.model().autosave
                     && form.record().is_some()
                 {
-                    self.due = Some(ui.input(|input| input.time) + PAUSE);
+                    self.autosave_at = Some(ui.input(|input| input.time) + AUTOSAVE_SECONDS);
                 }
             }
         }
         self.inputs.follow_focus(ui);
-        self.inputs.seeks_error &= sections
+        self.inputs.scrolls_to_error &= sections
             .iter()
             .flat_map(|(_, fields)| fields)
             .all(|(field, _)| form.error(&field.name).is_none())
             && form.failure.is_none();
-        let wanted = self.inputs.wanted.take().and_then(|(name, text)| {
+        let record_to_create = self.inputs.record_to_create.take().and_then(|(name, text)| {
             Some((
                 context.desk.catalog.get(&form.model().field(&name)?.target.as_ref()?.resource)?,
                 name,
                 text,
             ))
         });
-        if let Some((entry, name, text)) = wanted {
+        if let Some((entry, name, text)) = record_to_create {
             let mut nested = Self::of(Form::titled(entry, &text));
             nested.inputs.is_nested = true;
             self.nested = Some((name, nested.into()));
@@ -295,22 +299,22 @@ impl FormPage {
             model.layout == Layout::Steps,
             model.autosave && form.record().is_some() && !form.is_changed(),
         );
-        let is_keyed = self.nested.is_none()
+        let is_shortcut = self.nested.is_none()
             && ui.input_mut(|input| input.consume_key(Modifiers::COMMAND, Key::S));
         if is_stepping && self.section + 1 < sections.len() {
             if primary(ui, &theme, tr("Next step")).clicked() {
-                let is_due = |field: &Field| {
-                    sections[self.section].1.iter().any(|(own, _)| own.name == field.name)
+                let is_in_step = |field: &Field| {
+                    sections[self.section].1.iter().any(|(shown, _)| shown.name == field.name)
                 };
-                let is_sound = form.submit(is_due).is_some();
-                (self.section, self.inputs.seeks_error) =
-                    (self.section + usize::from(is_sound), !is_sound);
+                let is_valid = form.submit(is_in_step).is_some();
+                (self.section, self.inputs.scrolls_to_error) =
+                    (self.section + usize::from(is_valid), !is_valid);
             }
         } else if ui
             .add_enabled_ui(!self.is_sending, |ui| primary(ui, &theme, tr("Save")))
             .inner
             .clicked()
-            || is_keyed
+            || is_shortcut
         {
             self.submit(context, AfterSave::ShowRecord);
         }

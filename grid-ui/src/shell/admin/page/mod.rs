@@ -46,7 +46,7 @@ impl PageState {
                 Self::Calendar(CalendarPage::new(desk, entry, rows().filter)?.into())
             }
             Page::Show(_, key) => {
-                Self::Record(RecordPage::new(desk, entry, key, (rows(), position)).into())
+                Self::Record(RecordPage::new(desk, entry, key, rows(), position).into())
             }
             Page::Edit(_, key) => {
                 Self::Form(FormPage::of_record(desk, entry, key, Form::edit).into())
@@ -60,7 +60,7 @@ impl PageState {
     }
 
     /// The page of a `form` that was refused after it had been left.
-    pub(super) fn of_refused(desk: &Desk, form: Form, error: &Error) -> Self {
+    pub(super) fn of_refused_form(desk: &Desk, form: Form, error: &Error) -> Self {
         let mut page = FormPage::of(form);
         page.refuse(desk, &super::saving::AfterSave::ShowRecord, error);
         Self::Form(page.into())
@@ -128,7 +128,7 @@ fn heading(ui: &mut Ui, theme: &Theme, text: &str) {
 }
 
 /// Stands in for what has not come, with the `failure` if there is one. Says whether to try again.
-fn waiting(ui: &mut Ui, theme: &Theme, failure: Option<&Error>) -> bool {
+fn show_placeholder(ui: &mut Ui, theme: &Theme, failure: Option<&Error>) -> bool {
     let Some(error) = failure else {
         return crate::controls::notice(ui, theme, tr("Loading…"), "", |_| false);
     };

@@ -12,8 +12,8 @@ use crate::shell::admin::configure::{Part, resource_items};
 use crate::shell::admin::{PageContext, UiCommand, field};
 use crate::theme::CORNER;
 
-const NARROWEST: f32 = 340.0;
-const BAR: f32 = 24.0;
+const MIN_CARD_WIDTH: f32 = 340.0;
+const BAR_HEIGHT: f32 = 24.0;
 
 /// The figures of each resource of the catalog.
 pub(in crate::shell::admin) struct Overview(Vec<Loaded<Figures>>);
@@ -26,8 +26,8 @@ impl Overview {
     }
 
     pub(super) fn refresh(&mut self, desk: &Desk) {
-        for (own, entry) in self.0.iter_mut().zip(desk.catalog.entries()) {
-            own.ask(desk, figures(desk.catalog.clone(), entry.model.name.clone()));
+        for (loaded, entry) in self.0.iter_mut().zip(desk.catalog.entries()) {
+            loaded.ask(desk, figures(desk.catalog.clone(), entry.model.name.clone()));
         }
     }
 
@@ -44,7 +44,7 @@ impl Overview {
         let (room, theme) = (ui.available_rect_before_wrap(), context.theme);
         let across = [3_u8, 2]
             .into_iter()
-            .find(|&count| room.width() >= NARROWEST * f32::from(count))
+            .find(|&count| room.width() >= MIN_CARD_WIDTH * f32::from(count))
             .map_or(1, usize::from);
         ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
             ui.spacing_mut().item_spacing = vec2(16.0, 16.0);
@@ -53,14 +53,14 @@ impl Overview {
                     for ((ui, item), figures) in columns
                         .iter_mut()
                         .zip(row)
-                        .filter_map(|own| self.0.get(own.1.place).map(|figures| (own, figures)))
+                        .filter_map(|(ui, item)| Some(((ui, item), self.0.get(item.index)?)))
                     {
                         Frame::new()
                             .stroke(theme.rule())
                             .corner_radius(CORNER)
                             .inner_margin(Margin::same(16))
                             .show(ui, |ui| {
-                                ui.set_min_size(vec2(ui.available_width(), 10.5 * BAR));
+                                ui.set_min_size(vec2(ui.available_width(), 10.5 * BAR_HEIGHT));
                                 ui.spacing_mut().item_spacing.y = 2.0;
                                 if ui
                                     .horizontal(|ui| {
@@ -77,7 +77,7 @@ impl Overview {
                                         .push(UiCommand::Go(Page::List(item.name.clone())));
                                 }
                                 match (figures.get(), figures.failure()) {
-                                    (Some(figures), _) => card(ui, context, figures),
+                                    (Some(figures), _) => show_card(ui, context, figures),
                                     (_, Some(error)) => {
                                         drop(ui.colored_label(theme.error, error.to_string()));
                                     }
@@ -93,7 +93,7 @@ impl Overview {
 }
 
 #[expect(clippy::cast_precision_loss, reason = "it is the length of a bar")]
-fn card(ui: &mut Ui, context: &PageContext<'_>, figures: &Figures) {
+fn show_card(ui: &mut Ui, context: &PageContext<'_>, figures: &Figures) {
     let theme = context.theme;
     if let Some(records) = figures.count {
         ui.horizontal(|ui| {
@@ -112,7 +112,7 @@ fn card(ui: &mut Ui, context: &PageContext<'_>, figures: &Figures) {
             .as_ref()
             .map_or(tr("(missing)").into(), |value| field::display_text(context.links, by, value));
         let (rect, response) =
-            ui.allocate_exact_size(vec2(ui.available_width(), BAR), Sense::hover());
+            ui.allocate_exact_size(vec2(ui.available_width(), BAR_HEIGHT), Sense::hover());
         response.widget_info(|| {
             WidgetInfo::labeled(Role::ListItem, true, format!("{label}: {}", count(*records)))
         });

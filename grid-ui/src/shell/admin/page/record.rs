@@ -12,7 +12,7 @@ use quadrille_core::view::{Edit, Task, View};
 use quadrille_core::{Error, say};
 use quadrille_query::{Request, Value};
 
-use super::{body, heading, waiting};
+use super::{body, heading, show_placeholder};
 use crate::Grid;
 use crate::controls::{framed_icon, section};
 use crate::dialog::{self, buttons, primary};
@@ -22,11 +22,11 @@ use crate::shell::admin::saving::{AfterSave, SaveRequest};
 use crate::shell::admin::{PageContext, UiCommand, field, list_columns};
 
 /// From this width, short fields stand in two columns.
-const WIDE: f32 = 820.0;
+const TWO_COLUMN_WIDTH: f32 = 820.0;
 /// A table may have thousands of columns, and the rest are in its list.
-const MOST_FIELDS: usize = 500;
+const MAX_FIELDS: usize = 500;
 
-enum Referring {
+enum ReferringRows {
     Opening(Task<View>),
     Open(Box<Grid>),
     Failed(Error),
@@ -36,11 +36,13 @@ pub(in crate::shell::admin) struct RecordPage {
     entry: Entry,
     key: Vec<Value>,
     /// The list that it is in, and where it may be there.
-    list: (Request, u64),
+    list_request: Request,
+    position: u64,
     pub(super) record: Loaded<Record>,
     neighbours: Loaded<Option<Neighbours>>,
     /// Which of the fields that refer to it is shown, and that field's rows.
-    referring: (usize, Option<Referring>),
+    referring_tab: usize,
+    referring: Option<ReferringRows>,
     /// While a delete is being asked about, the rows that depend on it.
     deleting: Option<Loaded<Vec<(String, u64)>>>,
     /// While its history is shown.
@@ -53,15 +55,23 @@ fn fields_height(entry: &Entry) -> f32 {
 }
 
 impl RecordPage {
-    pub(super) fn new(desk: &Desk, entry: &Entry, key: &[Value], list: (Request, u64)) -> Self {
+    pub(super) fn new(
+        desk: &Desk,
+        entry: &Entry,
+        key: &[Value],
+        list_request: Request,
+        position: u64,
+    ) -> Self {
         let (record, neighbours) = Default::default();
         let mut page = Self {
             entry: entry.clone(),
             key: key.to_vec(),
-            list,
+            list_request,
+            position,
             record,
             neighbours,
-            referring: (0, None),
+            referring_tab: 0,
+            referring: None,
             deleting: None,
             versions: None,
         };
@@ -76,19 +86,19 @@ impl RecordPage {
             versions
                 .ask(desk, timeline(desk.catalog.clone(), activity, (name.clone(), key.clone())));
         }
-        if let Some(Referring::Open(grid)) = &mut self.referring.1 {
+        if let Some(ReferringRows::Open(grid)) = &mut self.referring {
             grid.view_mut().edit(Edit::Refresh);
         }
         self.neighbours.ask(
             desk,
-            neighbours(desk.catalog.clone(), (name, key), self.list.0.clone(), self.list.1),
+            neighbours(desk.catalog.clone(), (name, key), self.list_request.clone(), self.position),
         );
     }
 
     pub(super) fn is_loading(&self) -> bool {
-        let is_referring = match &self.referring.1 {
-            Some(Referring::Open(grid)) => grid.is_loading(),
-            other => matches!(other, Some(Referring::Opening(_))),
+        let is_referring = match &self.referring {
+            Some(ReferringRows::Open(grid)) => grid.is_loading(),
+            other => matches!(other, Some(ReferringRows::Opening(_))),
         };
         self.record.is_loading()
             || self.neighbours.is_loading()
@@ -101,20 +111,20 @@ impl RecordPage {
         _ = (self.record.update(), self.neighbours.update());
         let theme = context.theme;
         let Some(record) = self.record.get().cloned() else {
-            if waiting(ui, &theme, self.record.failure()) {
+            if show_placeholder(ui, &theme, self.record.failure()) {
                 self.refresh(context.desk);
             }
             return;
         };
         if let Some(versions) = &mut self.versions {
             versions.update();
-            super::timeline::show(ui, context, (&self.entry, &record), versions);
+            super::timeline::show(ui, context, &self.entry, &record, versions);
         }
         self.show_referring(ui, context, &record);
         body(ui, &theme, |ui| {
             ui.horizontal(|ui| {
                 ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                    self.show_head(ui, context, &record);
+                    self.show_header(ui, context, &record);
                 })
             });
             let room = ui.available_rect_before_wrap();
@@ -133,22 +143,25 @@ impl RecordPage {
                                 | Kind::Image
                         )
                     };
-                    let fields = &fields[..fields.len().min(MOST_FIELDS)];
+                    let fields = &fields[..fields.len().min(MAX_FIELDS)];
                     for run in fields.chunk_by(|a, b| !is_long(&a.0.kind) && !is_long(&b.0.kind)) {
-                        let across = if ui.available_width() >= WIDE && !is_long(&run[0].0.kind) {
+                        let across = if ui.available_width() >= TWO_COLUMN_WIDTH
+                            && !is_long(&run[0].0.kind)
+                        {
                             2
                         } else {
                             1
                         };
                         for row in run.chunks(across) {
                             ui.columns(across, |columns| {
-                                for (ui, (own, label)) in columns.iter_mut().zip(row) {
+                                for (ui, (shown, label)) in columns.iter_mut().zip(row) {
                                     field::labelled(ui, &theme, label, |ui| {
                                         field::show(
                                             ui,
                                             context,
-                                            (&self.entry.model, own),
-                                            &record.text(own),
+                                            &self.entry.model,
+                                            shown,
+                                            &record.text(shown),
                                         );
                                     });
                                 }
@@ -164,11 +177,14 @@ impl RecordPage {
 
     /// What can be taken back whole needs no question.
     fn ask_to_delete(&mut self, ui: &Ui, context: &mut PageContext<'_>, record: &Record) {
-        let Some(dependents) =
-            self.deleting.as_ref().filter(|own| !own.is_loading()).map(|own| own.get().cloned())
+        let Some(dependents) = self
+            .deleting
+            .as_ref()
+            .filter(|loaded| !loaded.is_loading())
+            .map(|loaded| loaded.get().cloned())
         else {
-            return self.deleting.iter_mut().for_each(|own| {
-                if own.update() {
+            return self.deleting.iter_mut().for_each(|loaded| {
+                if loaded.update() {
                     ui.request_repaint();
                 }
             });
@@ -200,7 +216,7 @@ impl RecordPage {
     }
 
     /// From the right.
-    fn show_head(&mut self, ui: &mut Ui, context: &mut PageContext<'_>, record: &Record) {
+    fn show_header(&mut self, ui: &mut Ui, context: &mut PageContext<'_>, record: &Record) {
         let (theme, name) = (context.theme, self.entry.model.name.clone());
         if self.entry.can(Action::Edit) && primary(ui, &theme, tr("Edit")).clicked() {
             context.commands.push(UiCommand::Go(Page::Edit(name.clone(), self.key.clone())));
@@ -255,20 +271,20 @@ impl RecordPage {
         let (desk, theme) = (context.desk, context.theme);
         let all = desk.catalog.referring(&self.entry.model.name);
         let value = |field: &quadrille_admin::Field| record.cell(&field.target.as_ref()?.column);
-        let Some((entry, own)) = all.get(self.referring.0) else { return };
-        let Some(value) = value(own) else { return };
-        let rows = self.referring.1.get_or_insert_with(|| {
+        let Some((entry, reference)) = all.get(self.referring_tab) else { return };
+        let Some(value) = value(reference) else { return };
+        let rows = self.referring.get_or_insert_with(|| {
             let (name, provider) =
-                (entry.model.name.clone(), related(entry.provider.clone(), &own.name, value));
+                (entry.model.name.clone(), related(entry.provider.clone(), &reference.name, value));
             let (request_context, waker) = (context.setup.context.clone(), desk.waker.clone());
-            Referring::Opening(Task::spawn(&desk.waker, async move {
+            ReferringRows::Opening(Task::spawn(&desk.waker, async move {
                 View::open(&name, provider, request_context, waker).await
             }))
         });
-        if let Referring::Opening(task) = rows
+        if let ReferringRows::Opening(task) = rows
             && let Some(view) = task.take()
         {
-            *rows = view.map_or_else(Referring::Failed, |view| {
+            *rows = view.map_or_else(ReferringRows::Failed, |view| {
                 let mut grid = Grid::new(view).in_shell().in_page();
                 list_columns::apply_model(
                     &mut grid,
@@ -277,7 +293,7 @@ impl RecordPage {
                     context.setup,
                     None,
                 );
-                Referring::Open(grid.into())
+                ReferringRows::Open(grid.into())
             });
         }
         let (height, mut picked) = (ui.available_height(), None);
@@ -295,12 +311,12 @@ impl RecordPage {
                         field = field.label.text()
                     )
                 });
-                picked = field::tabs(ui, labels, self.referring.0);
+                picked = field::tabs(ui, labels, self.referring_tab);
             });
             match rows {
-                Referring::Open(grid) => {
-                    ui.push_id(self.referring.0, |ui| grid.show(ui));
-                    let given = || vec![(own.name.clone(), value.to_owned())];
+                ReferringRows::Open(grid) => {
+                    ui.push_id(self.referring_tab, |ui| grid.show(ui));
+                    let given = || vec![(reference.name.clone(), value.to_owned())];
                     context.commands.extend(
                         std::mem::take(&mut grid.wants_new).then(|| {
                             UiCommand::Go(Page::Create(entry.model.name.clone(), given()))
@@ -313,15 +329,17 @@ impl RecordPage {
                             .map(|key| UiCommand::Go(Page::Show(entry.model.name.clone(), key))),
                     );
                 }
-                Referring::Failed(error) => {
+                ReferringRows::Failed(error) => {
                     picked =
-                        picked.or(waiting(ui, &theme, Some(error)).then_some(self.referring.0));
+                        picked
+                            .or(show_placeholder(ui, &theme, Some(error))
+                                .then_some(self.referring_tab));
                 }
-                Referring::Opening(_) => ui.take_available_space(),
+                ReferringRows::Opening(_) => ui.take_available_space(),
             }
         });
-        if let Some(place) = picked {
-            self.referring = (place, None);
+        if let Some(tab) = picked {
+            (self.referring_tab, self.referring) = (tab, None);
         }
     }
 }

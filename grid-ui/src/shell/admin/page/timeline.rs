@@ -14,7 +14,8 @@ use crate::shell::admin::{PageContext, UiCommand, field};
 pub(super) fn show(
     ui: &mut Ui,
     context: &mut PageContext<'_>,
-    (entry, record): (&Entry, &Record),
+    entry: &Entry,
+    record: &Record,
     versions: &Loaded<Vec<Version>>,
 ) {
     let theme = context.theme;
@@ -25,50 +26,51 @@ pub(super) fn show(
         .frame(frame)
         .show(ui, |ui| {
             title(ui, &theme, tr("History"));
-            let all = match (versions.get(), versions.failure()) {
-                (Some(all), _) if all.is_empty() => {
+            let history = match (versions.get(), versions.failure()) {
+                (Some(history), _) if history.is_empty() => {
                     return drop(ui.weak(tr("No change has been recorded.")));
                 }
-                (Some(all), _) => all,
+                (Some(history), _) => history,
                 (_, Some(error)) => return drop(ui.colored_label(theme.error, error.to_string())),
                 _ => return drop(ui.weak(tr("Loading…"))),
             };
             ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
                 ui.spacing_mut().item_spacing.y = 3.0;
-                for (at, Version { time, user, action, cells, .. }) in all.iter().enumerate() {
+                for (at, Version { time, user, action, cells, .. }) in history.iter().enumerate() {
                     ui.separator();
-                    let done = match action.as_str() {
+                    let summary = match action.as_str() {
                         "create" => say!("Created by {user}", user),
                         "delete" => say!("Deleted by {user}", user),
                         "restore" => say!("Restored by {user}", user),
                         _ => say!("Changed by {user}", user),
                     };
-                    ui.label(RichText::new(done).font(theme.font(true)));
+                    ui.label(RichText::new(summary).font(theme.font(true)));
                     ui.weak(locale::date(
                         &time.with_timezone(&chrono::Local).format("%Y-%m-%d %H:%M:%S").to_string(),
                     ));
                     for (column, old, new) in cells {
-                        let own = entry.model.field(column);
-                        let spell = |text: &Option<String>| {
+                        let changed_field = entry.model.field(column);
+                        let display = |text: &Option<String>| {
                             let text = text.as_deref().map(|text| {
-                                own.map_or(text.into(), |own| {
-                                    field::display_text(context.links, own, text)
+                                changed_field.map_or(text.into(), |changed_field| {
+                                    field::display_text(context.links, changed_field, text)
                                 })
                             });
                             format!("{:.80}", text.as_deref().unwrap_or("–"))
                         };
-                        let name = own.map_or(&**column, |own| own.label.text());
+                        let name = changed_field
+                            .map_or(&**column, |changed_field| changed_field.label.text());
                         ui.add(
                             Label::new(say!(
                                 "{name}: from {old} to {new}",
                                 name,
-                                old = spell(old),
-                                new = spell(new)
+                                old = display(old),
+                                new = display(new)
                             ))
                             .wrap(),
                         );
                     }
-                    let submission = Submission::revert(entry, record, &all[..=at])
+                    let submission = Submission::revert(entry, record, &history[..=at])
                         .filter(|_| !cells.is_empty() && entry.provider.allows(Action::Edit));
                     if let Some(submission) = submission
                         .filter(|_| ui.small_button(tr("Revert to before this")).clicked())
