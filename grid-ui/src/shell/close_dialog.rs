@@ -1,4 +1,4 @@
-//! Asks about unsaved changes before the window closes.
+//! Asks the user about unsaved changes to files before the window closes.
 
 use egui::{Ui, ViewportCommand};
 use quadrille_core::locale::tr;
@@ -8,18 +8,23 @@ use super::resource::Resource;
 use crate::dialog::{self, buttons};
 use crate::theme::Theme;
 
+/// How far a request to close the window has got.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) enum CloseDialog {
+    /// The user has not asked to close the window, or has cancelled.
     #[default]
     Idle,
+    /// The user is being asked whether to save.
     Asking,
-    /// It closes when the saves have ended, if they all go well.
+    /// Files are being saved. The window closes afterwards if every save succeeds.
     Saving,
+    /// The window has been told to close, and nothing more is asked.
     Confirmed,
 }
 
 impl CloseDialog {
-    /// Gives the place of a resource that needs the user's attention.
+    /// Handles a request to close the window, and draws the question or the progress of the saves.
+    /// Returns the index of a resource whose save has failed, so that its list can be opened.
     pub(super) fn show(
         &mut self,
         ui: &Ui,
@@ -80,6 +85,7 @@ impl CloseDialog {
         }
     }
 
+    /// Discards the journals of unsaved changes, and closes the window.
     fn close(&mut self, ui: &Ui, resources: &[Resource]) {
         resources
             .iter()

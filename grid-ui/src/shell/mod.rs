@@ -1,4 +1,9 @@
-//! Quadrille's own window: the list of tables beside the grid of one of them.
+//! Quadrille's own window: a side bar that lists the tables, beside the grid or another page of one
+//! table.
+//!
+//! A *source* is something that can be opened, such as a file or a database table. A *resource* is
+//! a source in the side bar, with its grid once it has opened. The `admin` module draws the pages
+//! around the grids, such as records and forms.
 
 mod admin;
 mod close_dialog;
@@ -35,27 +40,31 @@ use crate::controls::notice;
 use crate::dialog::{banner, capitalised};
 use crate::theme::Theme;
 
-/// The whole window.
+/// Quadrille's whole window as an egui component: the side bar, the tables' grids and the admin's
+/// pages. Pass a [`Setup`] to [`run`] to show it in a native window, or call [`Shell::show`] in
+/// each frame of your own application.
 pub struct Shell {
     resources: Vec<Resource>,
     admin: Admin,
     setup: Setup,
+    /// The sign-in to a team, if the window shows a team's workspace.
     session: Option<Session>,
     close_dialog: CloseDialog,
     preferences: Preferences,
     dialog: Option<OpenDialog>,
-    /// The sources of files that have been picked or dropped.
+    /// The background tasks that find the sources in files that the user has picked or dropped.
     pending_sources: Vec<Task<Vec<Arc<dyn Source>>>>,
 }
 
-/// `name`, with a number if one of `resources` has it.
+/// Returns `name`, followed by a number if one of `resources` already has that name.
 fn unique_name(resources: &[Resource], name: &str) -> String {
     let mut names = std::iter::once(name.to_owned())
         .chain((2..resources.len() + 2).map(|number| format!("{name} ({number})")));
     names.find(|name| resources.iter().all(|resource| resource.name() != name)).unwrap_or_default()
 }
 
-/// Starts opening `sources`, and begins at the first or at the project's overview.
+/// Starts opening `sources`, and creates their pages. The first page is the project's overview, or
+/// the first source's list if there is no project.
 fn open_resources(
     egui: &egui::Context,
     setup: &Setup,
@@ -74,7 +83,8 @@ fn open_resources(
 }
 
 impl Shell {
-    /// Starts opening the sources of `setup`, and shows the first.
+    /// Creates the window's contents, installs Quadrille's theme in `egui`, and starts opening the
+    /// sources of `setup` in the background.
     #[must_use]
     pub fn new(egui: &egui::Context, mut setup: Setup) -> Self {
         crate::install_theme(egui);
@@ -94,7 +104,8 @@ impl Shell {
         }
     }
 
-    /// Whether a table is being opened, or rows on show have yet to arrive.
+    /// Returns whether the window is waiting for background work, such as opening a table, loading
+    /// the visible rows or writing a change.
     #[must_use]
     pub fn is_loading(&self) -> bool {
         if let Some(session) = self.session.as_ref().filter(|session| !session.is_signed_in()) {
@@ -106,7 +117,7 @@ impl Shell {
             || !self.pending_sources.is_empty()
     }
 
-    /// Draws one frame.
+    /// Draws one frame of the whole window in `ui`, and handles the user's input.
     pub fn show(&mut self, ui: &mut Ui) {
         let theme = Theme::of(ui);
         preferences::chosen_locale(ui).unwrap_or(self.setup.locale).enter();
@@ -166,7 +177,8 @@ impl Shell {
         self.preferences.save_if_changed(ui);
     }
 
-    /// Follows Ctrl+O and dropped files, and takes in what has been found or opened.
+    /// Handles Ctrl+O and dropped files, adds the sources that have been found as resources, and
+    /// checks which resources have finished opening.
     fn poll_opening(&mut self, ui: &Ui) {
         let is_typing = self.resources.iter().any(Resource::is_typing);
         if !is_typing && ui.input_mut(|input| input.consume_key(Modifiers::COMMAND, Key::O)) {
@@ -211,6 +223,7 @@ impl Shell {
         }
     }
 
+    /// Opens the dialog for picking a file, in the folder of the file that is on show.
     fn start_open_dialog(&mut self) {
         let beside = self
             .admin
@@ -219,6 +232,7 @@ impl Shell {
         self.dialog = self.setup.opener.as_ref().map(|_| OpenDialog::new(beside));
     }
 
+    /// Starts finding the sources at `path` in the background.
     fn open(&mut self, ui: &Ui, path: PathBuf) {
         let find = |opener: Arc<dyn quadrille_core::Opener>| {
             Task::spawn(&crate::waker(ui), async move { Ok(opener.sources(&path)) })
@@ -232,6 +246,7 @@ impl Shell {
         self.admin.apply(ui, [UiCommand::Go(list)], &mut self.resources);
     }
 
+    /// Draws the page that is shown while no table is open.
     fn show_welcome(&mut self, ui: &mut Ui, theme: &Theme) {
         let can_open = self.setup.opener.is_some();
         let detail = if self.session.is_some() {

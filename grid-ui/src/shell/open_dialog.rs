@@ -1,4 +1,5 @@
-//! The dialog in which a file to open is typed, or picked from its folder or the recent ones.
+//! The "Open a file" dialog, in which the user types a path or picks one from a folder or the
+//! recent files.
 
 use std::path::{MAIN_SEPARATOR, Path, PathBuf};
 
@@ -13,18 +14,20 @@ use crate::controls::{Item, named_field, section};
 use crate::dialog::{self, buttons, is_entered, typed_path};
 use crate::theme::{ROW_HEIGHT, Theme};
 
-/// Each name, with whether it is of a folder. Folders come first.
+/// The entries of a folder, each as whether it is a folder and its name. Folders come first.
 type Listing = Vec<(bool, String)>;
 
+/// The state of the "Open a file" dialog.
 pub(super) struct OpenDialog {
     path: String,
     wants_focus: bool,
-    /// The folder that is listed, or whose listing is on its way.
+    /// The folder that `listing` describes, or that `listing_task` is reading.
     folder: Option<PathBuf>,
     listing: Result<Listing, Error>,
     listing_task: Option<Task<Listing>>,
 }
 
+/// How the user closed the "Open a file" dialog.
 pub(super) enum Answer {
     Open(PathBuf),
     Cancel,
@@ -46,7 +49,7 @@ fn with_separator(path: &Path) -> String {
     format!("{}{MAIN_SEPARATOR}", path.display().to_string().trim_end_matches(MAIN_SEPARATOR))
 }
 
-/// The recent files as a list. Gives one that is clicked.
+/// Draws a list of the recently opened `paths`, and returns one that is clicked.
 pub(super) fn show_recent(
     ui: &mut Ui,
     theme: &Theme,
@@ -71,7 +74,8 @@ pub(super) fn show_recent(
 }
 
 impl OpenDialog {
-    /// It starts `beside` a file, or else in the working folder.
+    /// Creates a dialog that starts in the folder of the file `beside`, or else in the working
+    /// folder.
     pub(super) fn new(beside: Option<&Path>) -> Self {
         let folder =
             beside.and_then(|path| Some(std::path::absolute(path).ok()?.parent()?.to_owned()));
@@ -83,6 +87,7 @@ impl OpenDialog {
         self.listing_task.is_some()
     }
 
+    /// Draws the dialog, and returns the user's answer once they give one.
     pub(super) fn show(
         &mut self,
         ui: &Ui,
@@ -122,7 +127,8 @@ impl OpenDialog {
             buttons(ui, theme, &[tr("Open"), tr("Cancel")])
         });
         let typed = typed_path(&self.path);
-        // Enter goes into a folder whose name is not yet closed, and else opens it as one table.
+        // Enter browses into a folder whose path has no trailing separator. With a separator, it
+        // opens the folder as one table.
         let enters_folder =
             is_entered_path && typed.is_dir() && !self.path.ends_with(MAIN_SEPARATOR);
         let typed = ((clicked == Some(0) || is_entered_path) && !self.path.trim().is_empty())
@@ -135,7 +141,8 @@ impl OpenDialog {
         (is_escaped || clicked == Some(1)).then_some(Answer::Cancel)
     }
 
-    /// What is in the typed folder and holds the typed name. Gives one that is clicked, and whether it is a folder.
+    /// Lists the entries of the typed folder whose names contain the typed file name. Returns the
+    /// path of an entry that is clicked, and whether it is a folder.
     fn show_folder(&mut self, ui: &mut Ui, theme: &Theme, height: f32) -> Option<(PathBuf, bool)> {
         let (folder, typed_name) =
             self.path.split_at(self.path.rfind(['/', MAIN_SEPARATOR]).map_or(0, |at| at + 1));

@@ -1,4 +1,4 @@
-//! The look of the window and the recent files, which are kept from run to run.
+//! The window's appearance and the recent files, which are stored in `window.json` between runs.
 
 use std::path::{Path, PathBuf};
 
@@ -15,23 +15,26 @@ use crate::theme::{Density, Theme, set_density};
 
 const VERSION: u64 = 1;
 const MAX_RECENT: usize = 10;
+/// The choices of theme, each with its name in `window.json` and its label in the menu.
 const THEMES: [(ThemePreference, &str, &str); 3] = [
     (ThemePreference::System, "system", later("As the system")),
     (ThemePreference::Light, "light", later("Light")),
     (ThemePreference::Dark, "dark", later("Dark")),
 ];
 
+/// The settings in the "Appearance" menu.
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 struct Appearance {
     theme: String,
     density: Density,
     zoom: f32,
-    /// The code of a locale, once the user has chosen one.
+    /// The code of the locale that the user has chosen. It is empty until they choose one.
     #[serde(skip_serializing_if = "String::is_empty")]
     language: String,
 }
 
+/// The contents of `window.json`.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
 struct Stored {
@@ -41,16 +44,19 @@ struct Stored {
     recent: Vec<String>,
 }
 
+/// The window's appearance and the recent files, with the file in which they are stored.
 pub(super) struct Preferences {
     file: Option<StateFile>,
     stored: Stored,
-    /// The look in the last frame.
+    /// The appearance in the previous frame, which is compared to detect a change.
     last_frame: Option<Appearance>,
-    /// Why they are not kept.
+    /// A warning to show in a banner, such as why the preferences cannot be stored.
     pub(super) note: Option<String>,
 }
 
 impl Preferences {
+    /// Reads the preferences from the state folder of `setup`, and applies the appearance to
+    /// `egui`.
     pub(super) fn load(egui: &egui::Context, setup: &Setup) -> Self {
         let mut preferences = Self {
             file: setup.state.as_deref().map(StateFile::preferences),
@@ -72,7 +78,8 @@ impl Preferences {
         preferences
     }
 
-    /// Another window may have written meanwhile. What a newer release has kept is left for that.
+    /// Reads the file again, since another window may have written it. A file of a newer version is
+    /// neither used nor overwritten.
     fn reload(&mut self) {
         let Some(json) = self
             .file
@@ -91,6 +98,7 @@ impl Preferences {
         }
     }
 
+    /// Applies `change` to the latest contents of the file, and writes them back.
     fn change(&mut self, change: impl FnOnce(&mut Stored)) {
         self.reload();
         change(&mut self.stored);
@@ -122,7 +130,7 @@ impl Preferences {
         });
     }
 
-    /// Keeps the look if it has changed, by the menu or by the keys for zoom.
+    /// Stores the appearance if the menu or the zoom keys have changed it since the previous frame.
     pub(super) fn save_if_changed(&mut self, ui: &Ui) {
         let theme = THEMES
             .iter()
@@ -143,15 +151,17 @@ impl Preferences {
     }
 }
 
-/// The locale that the user has chosen, if they have.
+/// Returns the locale that the user has chosen for the window, if they have chosen one.
 pub(super) fn chosen_locale(egui: &egui::Context) -> Option<Locale> {
     egui.data(|data| data.get_temp(egui::Id::NULL))
 }
 
+/// Records the user's choice of `locale`, which takes effect in the next frame.
 pub(super) fn set_locale(egui: &egui::Context, locale: Locale) {
     egui.data_mut(|data| data.insert_temp(egui::Id::NULL, locale));
 }
 
+/// An item of the "Appearance" menu.
 #[derive(Clone, Copy)]
 enum Choice {
     Locale(Locale),
@@ -162,7 +172,8 @@ enum Choice {
     ActualSize,
 }
 
-/// The content of the menu in which the look is chosen. It stays open, for the next choice.
+/// Draws the items of the "Appearance" menu, and applies one that is clicked. Always returns
+/// `None`, which keeps the menu open for another choice.
 pub(super) fn show_menu(ui: &mut Ui, theme: &Theme) -> Option<()> {
     let densities = [
         (Density::Compact, tr("Compact rows")),

@@ -1,4 +1,5 @@
-//! The dialog that shows what was guessed of a source, and lets the user say otherwise.
+//! The dialog that shows how a file was parsed, such as its delimiter and its column types, and
+//! lets the user override each guess.
 
 use std::sync::Arc;
 
@@ -12,27 +13,33 @@ use crate::dialog::{self, buttons, capitalised, labelled};
 use crate::theme::Theme;
 use crate::{menu, terms};
 
+/// The state of the dialog that overrides how a file is parsed.
 pub(super) struct ReadingDialog {
     rows: Vec<OptionRow>,
+    /// Why the source rejected the options that were last chosen.
     failure: Option<Error>,
 }
 
-/// One option or, of the option `type`, one column.
+/// One drop-down list in the dialog. It sets one reading option, or the type of one column.
 struct OptionRow {
     option: String,
     label: String,
-    /// What comes before its value.
+    /// The text that precedes the chosen value when the option is set: `COLUMN=` for a column's
+    /// type, and otherwise nothing.
     prefix: String,
-    /// The first is empty, for no choice.
+    /// The values that the option can take. The first is empty, and leaves the option to be
+    /// guessed.
     values: Vec<String>,
-    /// A label for each of them.
+    /// The index and the label of each entry of `values`.
     choices: Vec<(usize, String)>,
     chosen: usize,
+    /// The index of the value that was chosen when the dialog opened.
     initial: usize,
 }
 
 pub(super) enum Answer {
     Cancel,
+    /// Opens this source, which has the chosen options, in place of the current one.
     Read(Arc<dyn Source>),
 }
 
@@ -63,7 +70,8 @@ impl OptionRow {
 }
 
 impl ReadingDialog {
-    /// For `source`, which has a `view` unless it could not be opened.
+    /// Creates a dialog with the reading options of `source`. `view` is `None` if the source failed
+    /// to open.
     pub(super) fn new(source: &dyn Source, view: Option<&View>) -> Self {
         let mut rows = Vec::new();
         for option in source.options() {
@@ -93,6 +101,7 @@ impl ReadingDialog {
         Self { rows, failure: None }
     }
 
+    /// Draws the dialog, and returns the user's answer once they give one.
     pub(super) fn show(
         &mut self,
         ui: &Ui,

@@ -1,4 +1,4 @@
-//! Keeps one source's columns, sort, filters and groups from run to run.
+//! Stores one source's columns, sort, filters and groups between runs.
 
 use quadrille_core::view::{Settings, View};
 use quadrille_core::{Error, Source};
@@ -6,14 +6,18 @@ use quadrille_core::{Error, Source};
 use super::Setup;
 use super::state_file::StateFile;
 
+/// The file in which one source's view settings are stored between runs.
 pub(super) struct RememberedView {
     file: StateFile,
-    /// The settings as they were last kept.
+    /// The view's settings when they were last read or written, which are compared to detect a
+    /// change.
     stored: Settings,
 }
 
 impl RememberedView {
-    /// Gives `view` what is remembered of `source`, and adds to `notes` what could not be.
+    /// Applies the stored settings of `source` to `view`, and adds a warning to `notes` for each
+    /// setting that cannot be applied. Returns `None` if this source's settings are not to be
+    /// stored.
     pub(super) fn recall(
         setup: &Setup,
         source: &dyn Source,
@@ -23,7 +27,7 @@ impl RememberedView {
         let file = StateFile::view(setup.state.as_ref()?, &source.identity()?);
         match file.read().map(|text| view.recall(&text)) {
             Some(Ok(left_out)) => notes.extend(left_out),
-            // What a newer release has kept is left for that.
+            // A newer release wrote the file, so it must not be overwritten.
             Some(Err(error @ Error::Refused(_))) => {
                 notes.push(error.to_string());
                 return None;
@@ -34,6 +38,8 @@ impl RememberedView {
         Some(Self { file, stored: view.settings().clone() })
     }
 
+    /// Writes the settings of `view` if they have changed, or removes the file if they are the
+    /// defaults. An error is a warning to show to the user.
     pub(super) fn save_if_changed(&mut self, view: &View) -> Result<(), String> {
         if self.stored == *view.settings() {
             return Ok(());

@@ -1,4 +1,4 @@
-//! One entry in the list of tables, from its opening to its grid.
+//! One table in the side bar: its source, and its grid once the source has opened.
 
 use std::sync::Arc;
 use std::task::Waker;
@@ -22,22 +22,25 @@ use crate::dialog::{self, banner, buttons, capitalised};
 use crate::terms;
 use crate::theme::Theme;
 
-/// The most notes that the banner has. The dialog has them all.
+/// The banner above a grid shows at most this many warnings. The reading dialog lists all those
+/// about parsing.
 const MAX_BANNER_NOTES: usize = 3;
 
+/// A table in the side bar, which is opening, open, or has failed to open.
 pub(super) struct Resource {
     pub(super) source: Arc<dyn Source>,
-    /// The source's, unless another resource has that.
+    /// The source's name, with a number added if another resource already has that name.
     name: String,
     state: State,
-    /// Its provider, once it is open.
+    /// The provider that the list and all pages share. It is `None` until the source has opened.
     provider: Option<Arc<Held>>,
     /// The list's own way to that, which counts its own writes, and how many others the list has seen.
     list_writes: Option<ListWrites>,
     remembered: Option<RememberedView>,
-    /// What is in doubt about its reading, or has gone wrong with what is remembered of it.
+    /// Warnings about doubtful guesses in parsing the source, and about its stored view settings.
     notes: Vec<String>,
     dialog: Option<ReadingDialog>,
+    /// Whether to ask if the user wants the unsaved changes of a crashed run restored.
     offers_recovery: bool,
 }
 
@@ -59,12 +62,14 @@ impl ListWrites {
 }
 
 enum State {
+    /// The task gives the view, the shared provider, and the list's wrapper around that provider.
     Opening(Task<(View, [Arc<Held>; 2])>, Arc<Progress>),
     Open(Box<Grid>),
     Failed(Error),
 }
 
 impl Resource {
+    /// Creates a resource called `name`, and starts opening `source` in the background.
     pub(super) fn open(
         source: Arc<dyn Source>,
         name: String,
@@ -102,7 +107,7 @@ impl Resource {
         &self.name
     }
 
-    /// What its saved views and its arrangement are kept under.
+    /// Returns the key under which this resource's saved views and page arrangements are stored.
     pub(super) fn identity(&self) -> String {
         self.source.identity().unwrap_or_else(|| self.name.clone())
     }
@@ -116,7 +121,7 @@ impl Resource {
         if let State::Open(grid) = &mut self.state { Some(grid) } else { None }
     }
 
-    /// Has the list ask again for its rows, if something else has written to them.
+    /// Makes the list reload its rows if a form or another user has written to the resource.
     pub(super) fn follow_writes(&mut self) {
         if let (Some(provider), Some(writes), State::Open(grid)) =
             (&self.provider, &mut self.list_writes, &mut self.state)
@@ -143,6 +148,7 @@ impl Resource {
         matches!(&self.state, State::Open(grid) if grid.is_loading())
     }
 
+    /// Returns whether the user is editing a cell of this resource's grid.
     pub(super) fn is_typing(&self) -> bool {
         matches!(&self.state, State::Open(grid) if grid.is_typing())
     }
@@ -151,7 +157,7 @@ impl Resource {
         self.view().is_some_and(|view| view.writing().is_some())
     }
 
-    /// What would be lost if it were closed, if anything.
+    /// Describes the changes that closing this resource would lose, if there are any.
     pub(super) fn unsaved(&self) -> Option<String> {
         let unsaved =
             self.view()?.document().map(Document::unsaved).filter(|unsaved| unsaved.count() > 0);
@@ -160,7 +166,8 @@ impl Resource {
             .or(self.is_typing().then(|| tr("a cell is being typed").into()))
     }
 
-    /// What stands beside its name in the list.
+    /// Returns the text beside the resource's name in the side bar: its progress, its row count,
+    /// "unsaved" or "failed".
     pub(super) fn status(&self) -> String {
         match &self.state {
             State::Opening(_, progress) => format!("{}%", progress.percent()),
@@ -171,7 +178,8 @@ impl Resource {
         }
     }
 
-    /// Says whether it has just opened.
+    /// Checks on the resource's background work. Returns `true` in the frame in which it finishes
+    /// opening.
     pub(super) fn poll(&mut self, ui: &Ui, setup: &Setup) -> bool {
         match &mut self.state {
             State::Opening(task, _) => match task.take() {
@@ -213,7 +221,8 @@ impl Resource {
         false
     }
 
-    /// Says how it was read, in the side panel.
+    /// Draws the side bar's "Read as" section, which lists the file's format and the options that
+    /// were guessed.
     pub(super) fn show_reading(&mut self, ui: &mut Ui, theme: &Theme) {
         let Some(reading) = self.view().and_then(View::reading) else { return };
         section(ui, theme, tr("Read as"));
@@ -235,6 +244,8 @@ impl Resource {
         });
     }
 
+    /// Draws the resource's grid, or its progress while it opens, or the error if it failed to
+    /// open.
     pub(super) fn show(&mut self, ui: &mut Ui, theme: &Theme, setup: &Setup) {
         let (name, mut reopen) = (self.source.name(), None);
         let mut wants_dialog = false;
@@ -261,7 +272,8 @@ impl Resource {
                     }
                 }
                 grid.show(ui);
-                // A drag is kept when it ends.
+                // Wait until the pointer is released, so that a drag does not write the file in
+                // every frame.
                 let remembered = self
                     .remembered
                     .as_mut()
@@ -306,7 +318,8 @@ impl Resource {
     }
 }
 
-/// Says whether the question is still open.
+/// Asks whether to restore the unsaved changes of a crashed run. Returns `true` until the user
+/// answers.
 fn offer_recovery(ui: &Ui, theme: &Theme, view: &mut View) -> bool {
     let (clicked, is_escaped) = dialog::show(
         ui,

@@ -1,4 +1,5 @@
-//! The way into a team: the page on which one signs in, and the news while one is.
+//! The window's session with a team: the sign-in page, and the team's news while the user is signed
+//! in.
 
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender, channel};
@@ -16,14 +17,14 @@ use crate::theme::{ROW_HEIGHT, Theme};
 const INPUT_WIDTH: f32 = 280.0;
 
 enum State {
-    /// With the work that may open it, and whether that waits for a browser.
+    /// The user has no access to the team yet, or no longer has.
     SignedOut {
         /// The attempt to sign in and fetch the workspace, while one is running.
         task: Option<Task<Workspace>>,
         /// Whether the running attempt is waiting for the user to sign in with a browser.
         is_in_browser: bool,
     },
-    /// With the work that ends when the sign-in does.
+    /// The user has access. The task listens for the team's news, and ends when the sign-in does.
     SignedIn(Task<()>),
 }
 
@@ -34,21 +35,26 @@ struct User {
     has_signed_in: bool,
 }
 
+/// The window's sign-in to a team, with the contents of the sign-in form.
 pub(super) struct Session {
     membership: Arc<dyn Membership>,
     state: State,
-    /// Whose work is in the window, and whether they had to sign in.
+    /// The person whose work is in the window. They are kept when a sign-in expires, so that they
+    /// can resume that work.
     user: Option<User>,
     name: String,
     password: String,
-    /// Whether it is known that a sign-in is needed.
+    /// Whether the team is known to require a sign-in, so that the form is shown.
     needs_sign_in: bool,
+    /// The error or warning to show on the sign-in page.
     failure: Option<String>,
+    /// The channel through which the listening task passes the team's news to the window.
     news: (Sender<News>, Receiver<News>),
     sign_out_task: Option<Task<()>>,
 }
 
 impl Session {
+    /// Creates a session, and tries to fetch the team's workspace without a sign-in.
     pub(super) fn new(egui: &egui::Context, membership: Arc<dyn Membership>) -> Self {
         let (user, name, password, failure, sign_out_task) = Default::default();
         let mut session = Self {
@@ -66,6 +72,7 @@ impl Session {
         session
     }
 
+    /// Starts a background task that awaits `sign_in` and then fetches the team's workspace.
     fn connect(
         &mut self,
         egui: &egui::Context,
@@ -96,16 +103,20 @@ impl Session {
         matches!(self.state, State::SignedIn(_))
     }
 
+    /// Returns whether a sign-in or a sign-out is waiting for the team. Waiting for a browser does
+    /// not count.
     pub(super) fn is_loading(&self) -> bool {
         matches!(self.state, State::SignedOut { task: Some(_), is_in_browser: false })
             || self.sign_out_task.is_some()
     }
 
+    /// Returns the team's news that has arrived since the last call.
     pub(super) fn news(&self) -> Vec<News> {
         self.news.1.try_iter().collect()
     }
 
-    /// Gives the workspace that has just been entered, and says whether its user is the one who was here before.
+    /// Checks on the background tasks. When a sign-in has just succeeded, returns the team's
+    /// workspace, and whether the user is the one whose work is already in the window.
     pub(super) fn update(&mut self, ui: &Ui) -> Option<(Workspace, bool)> {
         self.sign_out_task.take_if(|task| task.take().is_some());
         let outcome = match &self.state {
@@ -147,6 +158,7 @@ impl Session {
         self.name.clear();
     }
 
+    /// Draws the sign-in page, or the progress or failure of connecting to the team.
     pub(super) fn show(&mut self, ui: &mut Ui, theme: &Theme) {
         CentralPanel::default().frame(Frame::new().fill(theme.panel)).show(ui, |ui| {
             let (team_name, is_busy) = (self.membership.name(), self.is_loading());

@@ -1,4 +1,5 @@
-//! The side bar: the overview, the tables, and the calendar and the saved views of the present one.
+//! The side bar, which lists the overview, the tables, the open table's views and the window's
+//! commands.
 
 use egui::{Align, Label, Rect, Response, RichText, Role, ScrollArea, Sense, Ui, WidgetInfo, vec2};
 use quadrille_admin::control::Page;
@@ -12,7 +13,8 @@ use crate::controls::{Item, line, section, title};
 use crate::menu;
 use crate::theme::{ROW_HEIGHT, Theme};
 
-/// How many rows others have changed, at the end of the `item` with that label.
+/// Draws a badge at the end of `item`, with the number of rows that others have changed in the
+/// table `name`.
 fn show_badge(ui: &Ui, theme: &Theme, item: &Response, name: &str, changes: u64) {
     let rect = Rect::from_center_size(item.rect.right_center() - vec2(24.0, 0.0), vec2(32.0, 18.0));
     ui.painter().rect_filled(rect, 9, theme.accent);

@@ -1,9 +1,9 @@
-//! The folder in which the window keeps what it remembers.
+//! The files in the state folder, in which the window stores its settings between runs.
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-/// One small file, which is replaced whole.
+/// The path of one small file in the state folder. Each write replaces the file atomically.
 pub(super) struct StateFile(PathBuf);
 
 impl StateFile {
@@ -15,7 +15,8 @@ impl StateFile {
         Self(folder.join("admin.json"))
     }
 
-    /// That of the source with `identity`. It is named by FNV-1a, which no release of Rust changes.
+    /// Returns the file for the view settings of the source with `identity`. Its name is an FNV-1a
+    /// hash, because the standard library's hash may change between releases of Rust.
     pub(super) fn view(folder: &Path, identity: &str) -> Self {
         let hash = identity.bytes().fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| {
             (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
@@ -23,11 +24,13 @@ impl StateFile {
         Self(folder.join("views").join(format!("{hash:016x}.json")))
     }
 
+    /// Returns the file's text, or `None` if the file is missing or unreadable.
     pub(super) fn read(&self) -> Option<String> {
         std::fs::read(&self.0).ok().map(|bytes| String::from_utf8_lossy(&bytes).into_owned())
     }
 
-    /// With nothing, the file is removed.
+    /// Replaces the file's contents with `text`, or removes the file if `text` is `None`. An error
+    /// is a warning to show to the user.
     pub(super) fn write(&self, text: Option<&str>) -> Result<(), String> {
         let folder = self.0.parent().unwrap_or(&self.0);
         let write = |text: &str| {

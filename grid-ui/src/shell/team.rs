@@ -1,4 +1,4 @@
-//! The window as one user's in a team: entering, coming back, and leaving.
+//! How the window reacts when a team's user signs in, resumes an expired sign-in, or signs out.
 
 use std::sync::Arc;
 
@@ -13,7 +13,8 @@ use super::{Shell, open_resources};
 use crate::theme::Theme;
 
 impl Shell {
-    /// Says whether the user is in. If not, the page on which they sign in has been drawn.
+    /// Updates the team session, and passes its news to the pages. Returns `true` if the tables may
+    /// be drawn. Otherwise it draws the sign-in page instead.
     pub(super) fn follow_session(&mut self, ui: &mut Ui, theme: &Theme) -> bool {
         let Some(session) = &mut self.session else { return true };
         match session.update(ui) {
@@ -53,6 +54,7 @@ impl Shell {
         }
     }
 
+    /// Replaces the window's project and resources with those of the team's `workspace`.
     fn open_workspace(&mut self, ui: &Ui, workspace: Workspace) {
         let project = workspace.project.map(|(text, path)| Project::parse(&text, path)).transpose();
         self.setup.project =

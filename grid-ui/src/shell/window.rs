@@ -1,10 +1,10 @@
-//! Puts the shell in a native window.
+//! Runs the shell in a native window, with eframe.
 
 use std::fmt;
 
 use super::{Setup, Shell};
 
-/// Why no window could be opened.
+/// The error that [`run`] returns when it cannot open a window. Its message gives the reason.
 #[derive(Debug)]
 pub struct NoWindow(String);
 
@@ -16,6 +16,7 @@ impl fmt::Display for NoWindow {
 
 impl std::error::Error for NoWindow {}
 
+/// Returns the window's title while it shows the table called `resource`.
 pub(super) fn title(resource: Option<&str>) -> String {
     resource.map_or_else(|| "Quadrille".into(), |name| format!("{name} - Quadrille"))
 }
@@ -24,10 +25,11 @@ fn icon() -> egui::IconData {
     eframe::icon_data::from_png_bytes(include_bytes!("../../icon.png")).unwrap_or_default()
 }
 
-/// Shows the sources of `setup` in a window, until the user closes it.
+/// Opens a native window with the sources of `setup`, and returns when the user closes it.
 ///
 /// # Errors
-/// When there is no display, or it lacks what a window needs.
+/// Fails if there is no display, or if the system lacks something that a window needs, such as
+/// OpenGL or the keyboard libraries.
 pub fn run(setup: Setup) -> Result<(), NoWindow> {
     let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
     if cfg!(all(unix, not(target_os = "macos")))
@@ -51,7 +53,8 @@ pub fn run(setup: Setup) -> Result<(), NoWindow> {
         eframe::run_native("Quadrille", options, create)
     })) {
         Ok(result) => result.map_err(|error| {
-            // winit's errors begin with the path of its own source.
+            // winit starts its messages with a path in its own source code, so keep only the last
+            // part.
             let error = error.to_string();
             NoWindow(error.rsplit(": ").next().unwrap_or_default().to_owned())
         }),

@@ -1,4 +1,5 @@
-//! Configure mode: the parts that can be picked, and the inspector that changes one.
+//! Configure mode, in which the user selects a part of a page, and then hides, reorders and labels
+//! its items in the inspector.
 
 use egui::{Frame, Margin, Panel, Role, ScrollArea, Sense, Ui, vec2};
 use quadrille_admin::{Catalog, Model};
@@ -15,21 +16,21 @@ use crate::shell::resource::Resource;
 use crate::shell::setup;
 use crate::theme::{ROW_HEIGHT, Theme};
 
-/// Configure mode, with the part that has been picked, if any has.
+/// The state of Configure mode while it is on.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Configuring {
     /// The part that the inspector shows, once the user has clicked one.
     pub(super) selected: Option<Part>,
 }
 
-/// A part of a page that can be arranged.
+/// A part of a page whose items the user can hide, reorder and label in Configure mode.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(in crate::shell) enum Part {
     Overview,
     List,
     Record,
     Form,
-    /// The application's own panel at this place.
+    /// The application's custom panel with this index.
     Panel(usize),
 }
 
@@ -44,7 +45,8 @@ impl Part {
         }
     }
 
-    /// What its arrangement is kept under, on a page of the source with `identity`.
+    /// Returns the key under which this part's arrangement is stored, for the resource with
+    /// `identity`.
     pub(super) fn key(self, setup: &Setup, identity: &str) -> String {
         match self {
             Self::Overview => "overview".into(),
@@ -56,6 +58,7 @@ impl Part {
     }
 }
 
+/// Numbers the items of a part, each given as its name, its label and whether it is shown.
 fn items<'a>(each: impl Iterator<Item = (&'a str, &'a str, bool)>) -> Vec<PartItem> {
     each.enumerate()
         .map(|(index, (name, label, is_shown))| PartItem {
@@ -81,7 +84,8 @@ pub(super) fn resource_items(catalog: &Catalog) -> Vec<PartItem> {
     )
 }
 
-/// A list keeps its columns' order, and which are shown, in its view.
+/// Returns a list's columns as items, with the hidden ones last. Their order and visibility come
+/// from `view`, and not from a stored arrangement.
 fn column_items(view: &View) -> Vec<PartItem> {
     let shown = view
         .headings()

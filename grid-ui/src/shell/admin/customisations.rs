@@ -1,4 +1,4 @@
-//! The user's arrangements and saved views, which are kept from run to run.
+//! The user's page arrangements and saved views, which are stored in `admin.json` between runs.
 
 use std::collections::BTreeMap;
 
@@ -10,10 +10,10 @@ use crate::shell::state_file::StateFile;
 
 const VERSION: u64 = 1;
 
-/// One field, card or other item of a part of a page.
+/// A field, column, card or other item that the user can hide, move and label in Configure mode.
 #[derive(Clone)]
 pub(super) struct PartItem {
-    /// Where it is before the user has arranged anything.
+    /// The item's index in its part's default order.
     pub(super) index: usize,
     pub(super) name: String,
     pub(super) label: String,
@@ -150,7 +150,7 @@ impl Customisations {
         self.stored.parts.get(key).map(|arrangement| &arrangement.labels)
     }
 
-    /// The `items` of the part with `key`, as the user has them.
+    /// Applies the user's order, visibility and labels to the `items` of the part with `key`.
     pub(super) fn arrange(&self, key: &str, mut items: Vec<PartItem>) -> Vec<PartItem> {
         let Some(arrangement) = self.stored.parts.get(key) else { return items };
         for item in &mut items {

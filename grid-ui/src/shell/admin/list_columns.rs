@@ -1,4 +1,5 @@
-//! Gives a grid what its resource's model knows: labels, formats, and references as titles.
+//! Defines a grid's columns from its resource's model: labels, formats, inputs, and references
+//! drawn as titles.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -15,7 +16,7 @@ use crate::grid::Draw;
 use crate::shell::resource::Resource;
 use crate::{Grid, Setup};
 
-/// The headings of a team's own lists.
+/// The translatable column headings of a team's activity and trash lists.
 const TEAM_HEADINGS: [&str; 10] = [
     later("Time"),
     later("User"),
@@ -29,7 +30,9 @@ const TEAM_HEADINGS: [&str; 10] = [
     later("Values"),
 ];
 
-/// A heading is its column's own name, unless the project or the user's `labels` give another.
+/// Sets the labels, inputs, formats and renderers of the columns of `grid` from the fields of
+/// `model`. A column's heading is the user's entry in `labels`, or else the project's label, or
+/// else its name.
 pub(super) fn apply_model(
     grid: &mut Grid,
     model: &Model,
@@ -52,7 +55,8 @@ pub(super) fn apply_model(
         match field.kind {
             Kind::Choice => definition.input = Input::Choice(field.choices.clone()),
             Kind::LongText | Kind::Markdown => definition.input = Input::LongText,
-            // An analyst's numbers keep their plain form.
+            // Without a project, a currency or a percentage is only a guess, so show the plain
+            // number.
             Kind::Currency | Kind::Percent if setup.project.is_none() => {}
             Kind::Currency | Kind::Percent | Kind::Password => {
                 let field = field.clone();

@@ -1,5 +1,17 @@
-//! The pages around the grids. Each draws a controller's state and says what the user did; only
-//! [`Admin`] acts on that.
+//! The admin: the pages around the grids, such as the overview, a record, a form and the calendar.
+//!
+//! [`Admin`] coordinates six parts, each of which owns its state and knows nothing of `Admin`:
+//!
+//! - [`CatalogState`] has the model of each resource, and the cached titles of references.
+//! - [`Navigation`] has the history of pages, and the state of the open page.
+//! - [`Saves`] sends the pages' changes, and keeps those that failed.
+//! - [`LiveUpdates`] follows a team's changes and record locks.
+//! - [`Customisations`] stores the saved views and the arrangements of pages.
+//! - [`Overlays`] has the dialogs, Configure mode and the banner of notes.
+//!
+//! In each frame, [`Admin::update`] collects the results of background work, and [`Admin::show`]
+//! draws. Drawing code changes only its own widgets' state. For anything else it returns a
+//! [`UiCommand`], which [`Admin::apply`] carries out.
 
 mod apply;
 mod catalog;

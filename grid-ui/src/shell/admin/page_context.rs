@@ -1,4 +1,4 @@
-//! What every page is drawn from, and where it says what the user did.
+//! The state that every page reads as it draws, and the list to which it adds the user's commands.
 
 use egui::{Rect, Role, Sense, Stroke, StrokeKind, Ui, WidgetInfo};
 use quadrille_admin::control::Desk;
@@ -12,23 +12,25 @@ use super::field::Links;
 use crate::Setup;
 use crate::theme::{CORNER, Theme};
 
+/// What a page needs to draw itself in one frame. The page adds what the user did to `commands`.
 pub(super) struct PageContext<'a> {
     pub(super) theme: Theme,
     pub(super) desk: &'a Desk,
     pub(super) setup: &'a Setup,
     pub(super) links: &'a Links,
     pub(super) customisations: &'a Customisations,
-    /// What the choices for the page's resource are kept under.
+    /// The key under which the customisations of the page's resource are stored.
     pub(super) identity: &'a str,
     pub(super) configuring: Option<Configuring>,
     pub(super) commands: Vec<UiCommand>,
 }
 
-/// The name of a section, and its fields with their labels.
+/// A section of a record's page or a form: its name, and its fields with their labels.
 pub(super) type Section<'m> = (String, Vec<(&'m Field, String)>);
 
 impl PageContext<'_> {
-    /// In Configure mode, lets the user pick `part`, which has been drawn in `rect`.
+    /// In Configure mode, outlines `rect` and lets a click there select `part`. Otherwise does
+    /// nothing.
     pub(super) fn make_selectable(&mut self, ui: &Ui, rect: Rect, part: Part) {
         let Some(Configuring { selected }) = self.configuring else { return };
         let response =
@@ -54,7 +56,8 @@ impl PageContext<'_> {
         self.commands.extend(response.clicked().then_some(UiCommand::SelectPart(part)));
     }
 
-    /// The fields of `model` that `part` shows, as the user has arranged them, in their sections.
+    /// Returns the fields of `model` that `part` shows, grouped into sections, with the user's
+    /// order and labels. A hidden field is included if `is_forced` returns `true` for it.
     pub(super) fn sections<'m>(
         &self,
         model: &'m Model,

@@ -1,4 +1,4 @@
-//! The bar above a page: back and forward, the breadcrumbs, and what can be done there.
+//! The bar above a page, with the back and forward buttons, the breadcrumbs and the page's actions.
 
 use egui::{Align, Key, Label, Layout, Modifiers, RichText, Ui};
 use quadrille_admin::control::Page;
@@ -13,7 +13,8 @@ use crate::controls::framed_icon;
 use crate::icon::Icon;
 use crate::shell::resource::Resource;
 
-/// They are for the ticked rows or, with none, for the cursor's.
+/// Draws the trash's Purge and Restore buttons. They act on the ticked rows, or on the cursor's row
+/// if none is ticked.
 fn show_trash_buttons(ui: &mut Ui, context: &mut PageContext<'_>, list: &View) {
     let (column, value) = (RESTORED.to_owned(), "true".to_owned());
     let edits = match list.row(list.cursor().at.position).and_then(|row| row.key()) {
@@ -114,7 +115,7 @@ pub(super) fn show(
                 {
                     context.commands.push(UiCommand::OpenCursorRecord);
                 }
-                // The list has its own button for this.
+                // On the list's page, the grid's toolbar already has a button that saves the file.
                 let unsaved = list
                     .document()
                     .map(quadrille_core::edit::Document::unsaved)

@@ -1,4 +1,4 @@
-//! Saved views, Configure mode, a developer's panel, and languages.
+//! Tests of saved views, Configure mode, an application's custom panel, and languages.
 
 use std::fs;
 

@@ -1,4 +1,4 @@
-//! Each kind of field, shown and changed.
+//! Tests of how each kind of field is shown and edited.
 
 use egui::{Key, Role};
 use serde_json::json;

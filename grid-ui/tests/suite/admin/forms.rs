@@ -1,4 +1,4 @@
-//! Forms, and the field rules wherever a value is typed.
+//! Tests of forms, and of the validation rules in a form, a cell and a paste.
 
 use egui::{Key, Role, ViewportCommand};
 use egui_kittest::kittest::Queryable;

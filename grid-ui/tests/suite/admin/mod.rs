@@ -1,4 +1,4 @@
-//! The pages around the grid, on a copy of the demo and on SQLite.
+//! Tests of the pages around the grid, on a copy of the demo project and on SQLite.
 
 mod customising;
 mod fields;
@@ -22,7 +22,7 @@ use quadrille_ui::Setup;
 
 use crate::{App, Window, fixture};
 
-/// A copy of the demo, with a folder for what the window remembers.
+/// A temporary copy of the demo project, with a state folder for the window.
 struct Demo(tempfile::TempDir);
 
 impl Demo {
@@ -52,6 +52,7 @@ impl Demo {
         fs::read_to_string(self.path(name)).unwrap()
     }
 
+    /// Replaces `old` with `new` in the demo's project file.
     #[track_caller]
     fn edit_project(&self, old: &str, new: &str) {
         let text = self.read("demo/quadrille.toml");
@@ -70,14 +71,15 @@ impl Demo {
             .with_state(self.path("state"))
     }
 
-    /// The offer on this line of its file, once that is saved.
+    /// Saves the file of offers through `window`, and returns the offer on that file's `line`,
+    /// counted from 1.
     fn offer(&self, window: &mut Window, line: usize) -> serde_json::Value {
         window.button("Save the file");
         self.read("demo/offers.jsonl").lines().nth(line - 1).unwrap().parse().unwrap()
     }
 }
 
-/// Its clock hardly moves, but for [`Window::wait`].
+/// Opens a window whose clock barely advances, except in [`Window::wait`].
 fn start(setup: Setup) -> Window {
     Window::of(App::Starting(Box::new(setup)), Harness::builder().with_step_dt(1e-4))
 }
@@ -93,17 +95,18 @@ impl Window {
         self.settle();
     }
 
-    /// Every text on show.
+    /// Returns every text that the window shows.
     fn texts(&self) -> Vec<String> {
         self.0.query_all_by(|_| true).filter_map(|node| text_of(&node)).collect()
     }
 
+    /// Asserts that the window shows `text`.
     #[track_caller]
     fn sees(&self, text: &str) {
         assert!(self.shows(text), "{text:?} is not in {:?}", self.texts());
     }
 
-    /// Scrolls to the last thing with this `label`, and clicks it.
+    /// Scrolls to the last widget with `label`, and clicks it.
     #[track_caller]
     fn button(&mut self, label: &str) {
         for is_in_sight in [false, true] {
@@ -123,7 +126,7 @@ impl Window {
         }
     }
 
-    /// Replaces what the input called `label` has.
+    /// Replaces the contents of the input called `label` with `text`.
     #[track_caller]
     fn enter(&mut self, label: &str, text: &str) {
         self.button(label);
@@ -137,7 +140,7 @@ impl Window {
         self.0.get_all_by_label(label).last().unwrap().value().unwrap()
     }
 
-    /// Takes the line of the palette that has `label`, among those that `words` find.
+    /// Types `words` in the Ctrl+K palette, and clicks the line with `label`.
     #[track_caller]
     fn find(&mut self, words: &str, label: &str) {
         self.shortcut(Key::K);
@@ -156,7 +159,7 @@ impl Window {
         self.button("Edit");
     }
 
-    /// What a record's page has on the line of the field called `label`.
+    /// Returns the texts beside the field called `label` on a record's page, joined by `|`.
     #[track_caller]
     fn beside(&self, label: &str) -> String {
         let term = self.rect(Role::Term, label);

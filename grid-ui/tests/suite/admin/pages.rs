@@ -1,4 +1,4 @@
-//! The overview, a record's pages, the calendar, the palette, and the ways between them.
+//! Tests of the overview, a record's page, the calendar, the palette, and navigation between them.
 
 use egui::{Key, Modifiers, Role};
 

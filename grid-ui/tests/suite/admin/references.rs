@@ -1,4 +1,4 @@
-//! References as titles, their pickers, and the rows that refer to a record.
+//! Tests of references shown as titles, of their pickers, and of the rows that refer to a record.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};

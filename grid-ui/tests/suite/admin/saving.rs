@@ -1,4 +1,5 @@
-//! When a change reaches a database, and what happens if that refuses it.
+//! Tests of when a form's change reaches a database, and of what happens if the database refuses
+//! it.
 
 use std::sync::Arc;
 
@@ -17,7 +18,8 @@ struct Library {
 }
 
 impl Library {
-    /// With no project file, unless there is a way of `saving`.
+    /// Opens a window on a new database of books. If `saving` is given, a project file sets that
+    /// saving mode.
     fn open(saving: Option<&str>) -> (Self, Window) {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("library.db");

@@ -1,4 +1,5 @@
-//! Windows on the team's demo: as clients of one real server, and on the project itself.
+//! Tests of windows on the team's demo, both as clients of a real server and directly on the
+//! project.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -25,7 +26,8 @@ struct TeamDemo {
 }
 
 impl TeamDemo {
-    /// With these `keys` under `[team]`. Each user is named after their role.
+    /// Opens a copy of the team's demo with `keys` added under `[team]`. Each user's name and
+    /// password are their role.
     fn new(keys: &str) -> Self {
         let folder = tempfile::tempdir().unwrap();
         for name in ["flights.csv", "airlines.csv"] {
@@ -101,7 +103,7 @@ impl Window {
         self.press(Key::Enter);
     }
 
-    /// Draws frames until `holds`. The deadline only turns a hang into a failure.
+    /// Draws frames until `is_done` returns `true`. The deadline only turns a hang into a failure.
     #[track_caller]
     fn until(&mut self, is_done: impl Fn(&Self) -> bool) {
         let begun = Instant::now();
@@ -122,7 +124,7 @@ impl Window {
         self.0.query_all_by_role_and_label(Role::Button, button).next().is_some()
     }
 
-    /// Flight 3, which is from JFK to MIA.
+    /// Opens the page of flight 3, which is from JFK to MIA.
     fn open_flight(&mut self) {
         self.go("Go to Flights");
         self.click(Role::Cell, "1141");

@@ -1,4 +1,4 @@
-//! The input of each kind that needs no other resource.
+//! The input widget for each kind of field, except references and sub-records.
 
 use egui::{Margin, Response, Role, Sense, TextEdit, Ui, vec2};
 use quadrille_admin::{Field, Kind, Model, items, list_of};
@@ -15,14 +15,15 @@ use crate::menu;
 use crate::shell::admin::PageContext;
 use crate::theme::{ROW_HEIGHT, Theme};
 
-/// The width of a box for a number or a date.
+/// The width of the input for a short value, such as a number or a date.
 const SHORT_WIDTH: f32 = 220.0;
 
 fn short_box(ui: &mut Ui, text: &mut String, name: &str, hint: &str) -> Response {
     named_field(ui, text, (name, hint), SHORT_WIDTH.min(ui.available_width()))
 }
 
-/// The input called `name`. Gives what takes the focus there, if it is one thing.
+/// Draws the input for `field`, which changes `text` in place. `name` is its accessible name.
+/// Returns the widget that should get the focus, or `None` if the input is not a single widget.
 pub(super) fn edit(
     ui: &mut Ui,
     context: &PageContext<'_>,
@@ -105,9 +106,10 @@ pub(super) fn edit(
     })
 }
 
+/// Draws a check box for each of `choices`. The ticked ones are the items of the list in `text`.
 fn edit_choices(ui: &mut Ui, theme: &Theme, choices: &[String], text: &mut String) {
     let mut values = items(text);
-    // A value that is no longer a choice can still be taken off.
+    // A stored value that is no longer a choice is listed too, so that the user can untick it.
     let all: Vec<String> = choices
         .iter()
         .chain(values.iter().filter(|value| !choices.contains(value)))
@@ -130,7 +132,8 @@ fn edit_choices(ui: &mut Ui, theme: &Theme, choices: &[String], text: &mut Strin
     }
 }
 
-/// What is being typed is in `text` already, so that a save takes it along.
+/// Draws the tags in `text` as chips, with a box for a new tag. A half-typed tag is put in `text`
+/// at once, so that saving the form does not lose it.
 fn edit_tags(
     ui: &mut Ui,
     context: &PageContext<'_>,
@@ -159,6 +162,7 @@ fn edit_tags(
     response
 }
 
+/// Draws a text box for a date, with a button that opens a calendar.
 fn edit_date(ui: &mut Ui, theme: &Theme, field: &Field, name: &str, text: &mut String) -> Response {
     let time = if matches!(field.column_type, Some(Type::Timestamp(_))) { tr("hh:mm") } else { "" };
     let response = short_box(ui, text, name, &format!("{} {time}", tr("yyyy-mm-dd")));
@@ -177,7 +181,7 @@ fn edit_date(ui: &mut Ui, theme: &Theme, field: &Field, name: &str, text: &mut S
     response
 }
 
-/// Adds `value` to the list `text`, unless it is there.
+/// Appends `value` to the list that is stored in `text`, unless the list already contains it.
 pub(super) fn add_item(text: &mut String, value: &str) {
     let mut values = items(text);
     if values.iter().all(|other| other != value) {
@@ -186,7 +190,7 @@ pub(super) fn add_item(text: &mut String, value: &str) {
     }
 }
 
-/// The items of the list `text`, each with a button that removes it.
+/// Draws each item of the list in `text` as a chip, with a button that removes it.
 pub(super) fn edit_chips(ui: &mut Ui, context: &PageContext<'_>, field: &Field, text: &mut String) {
     let mut values = items(text);
     if values.is_empty() {

@@ -1,4 +1,4 @@
-//! A form's inputs, each with its label, its error and what completes it.
+//! Draws a form's inputs, each with its label, its validation error and its completions.
 
 use egui::{Margin, RichText, Ui};
 use quadrille_admin::control::{Finder, Form};
@@ -30,19 +30,23 @@ impl Search {
     }
 }
 
-/// What a form's inputs keep besides its values.
+/// The state of a form's input widgets, such as the focus and an open picker. The values are in the
+/// `Form`.
 #[derive(Default)]
 pub(in crate::shell::admin) struct Inputs {
-    /// The field that is being searched for, what has been typed in its picker, and the search.
+    /// The search of the open picker, or of the text field that is being completed.
     pub(super) search: Option<Search>,
-    /// The field whose picker was asked to create a record, and the text that it did not find.
+    /// A picker's request to create a missing record: the name of its field, and the text that was
+    /// searched for.
     pub(in crate::shell::admin) record_to_create: Option<(String, String)>,
-    /// Whether the form is itself that of such a record.
+    /// Whether this form was opened by a picker to create a record. Its pickers cannot create
+    /// further records.
     pub(in crate::shell::admin) is_nested: bool,
-    /// Whether to scroll to the first field with an error.
+    /// Whether to focus the first field that has a validation error, and scroll to it.
     pub(in crate::shell::admin) scrolls_to_error: bool,
+    /// Whether an input has been given the focus since the form opened.
     has_had_focus: bool,
-    /// What has the focus, and has been scrolled to.
+    /// The focused widget that was last scrolled into view.
     last_focused: Option<egui::Id>,
 }
 
@@ -51,7 +55,7 @@ impl Inputs {
         self.search.as_ref().is_some_and(|search| search.finder.found.is_loading())
     }
 
-    /// Scrolls to an input in `ui` when that gets the focus.
+    /// Scrolls an input in `ui` into view when the keyboard moves the focus to it.
     pub(in crate::shell::admin) fn follow_focus(&mut self, ui: &Ui) {
         let focused = ui.memory(egui::Memory::focused);
         let response = focused
@@ -68,7 +72,8 @@ impl Inputs {
         }
     }
 
-    /// Draws `field` with its label, its error and its help. Says whether its value has changed.
+    /// Draws the input for `field`, with its label and its error or help text. Returns whether the
+    /// user changed its value.
     pub(in crate::shell::admin) fn show(
         &mut self,
         ui: &mut Ui,
@@ -127,7 +132,8 @@ impl Inputs {
         form.value(&field.name) != before
     }
 
-    /// Offers the column's own values under a line of text that is being typed.
+    /// Offers the column's existing values as completions, under a text field in which the user is
+    /// typing.
     fn show_completions(
         &mut self,
         ui: &mut Ui,
@@ -137,7 +143,7 @@ impl Inputs {
         text: &mut String,
     ) {
         let is_for_field = |search: &Search| search.field == field.name;
-        // Tab goes on to the next input, and Down to what is offered.
+        // Tab hides the completions, so that the focus goes to the next input. Down reaches them.
         if ui.input(|input| input.key_pressed(egui::Key::Tab)) {
             return drop(
                 self.search.take_if(|search| is_for_field(search) && field.kind == Kind::Text),
@@ -174,7 +180,7 @@ impl Inputs {
     }
 }
 
-/// Sub-records, each in a frame with the buttons that move and remove it.
+/// Draws the inputs of a field's sub-records, each in a frame with buttons that move and remove it.
 fn edit_records(ui: &mut Ui, context: &PageContext<'_>, form: &mut Form, field: &Field) {
     let (theme, model, all) = (&context.theme, form.model().clone(), form.records(field));
     for (at, texts) in all.iter().enumerate() {

@@ -1,4 +1,5 @@
-//! References as the titles of their records.
+//! Draws a reference as the title of the record that it refers to, with a link to that record's
+//! page.
 
 use std::cell::RefCell;
 use std::path::Path;
@@ -16,7 +17,8 @@ use crate::icon::Icon;
 use crate::shell::admin::PageContext;
 use crate::theme::Theme;
 
-/// What pages and the cells of grids share: titles, pictures, and the links that have been followed.
+/// A shared handle to the caches of record titles and pictures, and to the links that were clicked.
+/// Pages and grid cells hold clones of it.
 #[derive(Clone, Default)]
 pub(in crate::shell::admin) struct Links(Rc<Shared>);
 
@@ -29,11 +31,13 @@ struct Shared {
 }
 
 impl Links {
-    /// Says whether any title has come.
+    /// Requests the titles that were missing when references were drawn. Returns whether any title
+    /// has arrived.
     pub(in crate::shell::admin) fn update(&self, desk: &Desk) -> bool {
         self.0.titles.borrow_mut().update(desk)
     }
 
+    /// Marks the cached titles as stale, so that they are requested again.
     pub(in crate::shell::admin) fn invalidate_titles(&self) {
         self.0.titles.borrow_mut().outdate();
     }
@@ -42,6 +46,7 @@ impl Links {
         self.0.titles.borrow().is_loading() || self.0.pictures.borrow_mut().is_loading()
     }
 
+    /// Returns the pages of the links that were clicked since the last call.
     pub(in crate::shell::admin) fn take_clicked(&self) -> Vec<Page> {
         std::mem::take(&mut self.0.clicked.borrow_mut())
     }
@@ -51,7 +56,8 @@ impl Links {
         self.0.pictures.borrow_mut().show(ui, context, path);
     }
 
-    /// What `value` leads to: its text, its page, and whether it leads nowhere.
+    /// Looks up `value` of `field`. Returns the text to show, the page that it links to, and
+    /// whether it refers to a record that does not exist.
     fn resolve(&self, field: &Field, value: &str) -> (String, Option<Page>, bool) {
         let Some(target) = &field.target else { return (format_value(field, value), None, false) };
         match self.0.titles.borrow_mut().get(target, value) {
@@ -68,11 +74,13 @@ impl Links {
     }
 }
 
-/// `value` in a few words: its title, if it is a reference.
+/// Returns the text to show for `value` of `field`: the record's title for a reference, and
+/// otherwise the formatted value.
 pub(in crate::shell::admin) fn display_text(links: &Links, field: &Field, value: &str) -> String {
     links.resolve(field, value).0
 }
 
+/// Draws the reference `value` as a link, or in the error colour if its record does not exist.
 pub(super) fn reference(ui: &mut Ui, theme: &Theme, links: &Links, field: &Field, value: &str) {
     match links.resolve(field, value) {
         (title, page @ Some(_), _) => {
@@ -84,7 +92,8 @@ pub(super) fn reference(ui: &mut Ui, theme: &Theme, links: &Links, field: &Field
     }
 }
 
-/// One item of a list. It leads to its record, if it has one and `is_link`.
+/// Draws one item of a list as a chip. If `is_link` is set and the item refers to a record, a click
+/// opens that record.
 pub(super) fn chip(
     ui: &mut Ui,
     theme: &Theme,
@@ -113,7 +122,8 @@ pub(super) fn chip(
     links.record_click(&response, page);
 }
 
-/// A cell of a grid. A click on its text selects the cell, so the link is an arrow beside that.
+/// Draws a reference, a list of references or a masked password in a grid's cell. A click on the
+/// text selects the cell, so a reference's link is an arrow beside its title.
 pub(in crate::shell::admin) fn show_in_cell(
     ui: &mut Ui,
     links: &Links,

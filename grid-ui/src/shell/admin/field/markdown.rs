@@ -1,4 +1,4 @@
-//! Draws Markdown: headings, lists, emphasis, code and links. HTML in it stays text.
+//! Draws Markdown: headings, lists, emphasis, code and links. Embedded HTML is shown as plain text.
 
 use egui::text::LayoutJob;
 use egui::{FontId, Label, Stroke, TextFormat, Ui};
@@ -8,7 +8,8 @@ use crate::theme::Theme;
 
 pub(super) fn show(ui: &mut Ui, theme: &Theme, text: &str) {
     let plain = TextFormat::simple(theme.font(false), theme.text);
-    // The formats of the tags that are open, the next number of each open list, and the links.
+    // These hold a format for each open tag, the next number of each open list, and the URLs in
+    // the current block.
     let (mut formats, mut lists, mut links) =
         (vec![plain.clone()], Vec::<Option<u64>>::new(), Vec::new());
     let mut block = LayoutJob::default();
@@ -75,7 +76,8 @@ pub(super) fn show(ui: &mut Ui, theme: &Theme, text: &str) {
                         | TagEnd::Image
                 ) {
                     end_block(ui, &mut block);
-                    // A link shows where it leads.
+                    // Each web link is shown in full below its block, so that the user sees where
+                    // it leads.
                     links
                         .drain(..)
                         .filter(|url| url.starts_with("https://") || url.starts_with("http://"))

@@ -1,4 +1,4 @@
-//! Fields and inputs of each kind.
+//! Draws the value of each kind of field on a record's page, and its input in a form.
 
 mod editors;
 mod input;
@@ -18,7 +18,8 @@ use crate::theme::{ROW_HEIGHT, Theme};
 
 const LABEL_WIDTH: f32 = 160.0;
 
-/// A muted `label`, and beside it what `content` adds, which may be of any height.
+/// Draws a row with a muted `label`, and beside it the widgets that `content` adds, which may be of
+/// any height.
 pub(super) fn labelled<T>(
     ui: &mut Ui,
     theme: &Theme,
@@ -48,12 +49,12 @@ pub(super) fn labelled<T>(
     row.inner
 }
 
-/// Says whether it is clicked.
+/// Draws one tab, and returns whether it was clicked.
 pub(super) fn tab(ui: &mut Ui, label: &str, is_current: bool) -> bool {
     ui.add(Button::selectable(is_current, label)).clicked()
 }
 
-/// Gives the place of one that is clicked.
+/// Draws a row of tabs, and returns the index of one that was clicked.
 pub(super) fn tabs(
     ui: &mut Ui,
     labels: impl Iterator<Item = String>,

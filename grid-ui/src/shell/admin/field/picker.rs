@@ -1,4 +1,4 @@
-//! Picks the record that a reference leads to, by searching its source.
+//! The input for a reference: a drop-down list that searches the records of the other resource.
 
 use egui::{ScrollArea, Ui};
 use quadrille_admin::control::Form;
@@ -15,13 +15,17 @@ use crate::dialog::is_entered;
 use crate::menu;
 use crate::shell::admin::PageContext;
 
+/// What the user chose in a picker.
 enum Picked {
+    /// The value to store in the field. An empty one clears the field.
     Value(String),
-    /// A record that is yet to be made.
+    /// A request to create a record with this title, and then to pick it.
     New(String),
 }
 
 impl Inputs {
+    /// Draws the picker for the reference `field`, which changes `text` in place. Returns the
+    /// response of its button.
     pub(super) fn pick(
         &mut self,
         ui: &mut Ui,

@@ -1,4 +1,4 @@
-//! Pictures in PNG and JPEG files, which are read off the drawing thread.
+//! Loads PNG and JPEG files in the background, and draws them.
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -10,15 +10,18 @@ use quadrille_core::{Error, say};
 
 use crate::shell::admin::PageContext;
 
-/// In pixels. A picture is kept no larger, and is shown at half that.
+/// A picture is scaled down to at most this many pixels on each side, which is twice its greatest
+/// width on screen.
 const MAX_SIDE: u32 = 640;
+/// The cache of pictures is cleared when it holds more than this many.
 const MAX_CACHED: usize = 32;
 
+/// A cache of the pictures that have been drawn, by path.
 #[derive(Default)]
 pub(super) struct Pictures(HashMap<PathBuf, Loaded<TextureHandle>>);
 
 fn read(path: &Path) -> Result<ColorImage, Box<dyn std::error::Error>> {
-    // A pipe or a device would never end.
+    // Reading a pipe or a device might never end.
     if !path.is_file() {
         return Err(tr("There is no such file").into());
     }

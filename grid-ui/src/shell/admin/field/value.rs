@@ -1,4 +1,4 @@
-//! Shows one value of any kind.
+//! Formats and draws the value of a field, for reading.
 
 use std::path::PathBuf;
 use std::rc::Rc;
@@ -15,11 +15,12 @@ use crate::Setup;
 use crate::shell::admin::{PageContext, described};
 use crate::shell::setup::{EditValue, ShowValue};
 
-/// A page shows no more of a value than this many characters, or items.
+/// A page shows at most this many characters of one value.
 const MAX_CHARACTERS: usize = 20_000;
+/// A page shows at most this many items of one list.
 const MAX_ITEMS: usize = 200;
 
-/// What shows and what edits `field`, if its kind is one of the application's own.
+/// Returns the application's functions that draw and edit `field`, if that field has a custom kind.
 pub(in crate::shell::admin) fn custom_kind(
     setup: &Setup,
     field: &Field,
@@ -27,7 +28,8 @@ pub(in crate::shell::admin) fn custom_kind(
     if let Kind::Custom(name) = &field.kind { setup.kinds.get(name).cloned() } else { None }
 }
 
-/// `exact` on one line, as the current locale writes a value of `field`.
+/// Formats `exact`, the stored text of a value of `field`, for display on one line in the current
+/// locale.
 pub(in crate::shell::admin) fn format_value(field: &Field, exact: &str) -> String {
     let (number, is_english) = (
         exact.parse::<Number>().ok().filter(Number::is_finite),
@@ -58,7 +60,7 @@ pub(in crate::shell::admin) fn format_value(field: &Field, exact: &str) -> Strin
                     .into(),
             }
         }
-        // An integer may be a year or a code, which has no thousands.
+        // An integer may be a year or a code, so it gets no thousands separator.
         (Kind::Number, Some(_)) if field.column_type == Some(Type::Integer) => exact.into(),
         (Kind::Number, Some(_)) if !exact.contains('e') => local(exact),
         (Kind::Date, _) => locale::date(&exact.replacen('T', " ", 1)),
@@ -68,12 +70,13 @@ pub(in crate::shell::admin) fn format_value(field: &Field, exact: &str) -> Strin
     }
 }
 
-/// The file that `text` names, from the folder of the project of `model`.
+/// Resolves the path in `text` against the folder of the project file that describes `model`.
 pub(super) fn resolve_path(context: &PageContext<'_>, model: &Model, text: &str) -> PathBuf {
     described(context.setup, &model.name)
         .map_or_else(|| text.into(), |resource| resource.folder().join(text))
 }
 
+/// Draws `text`, the stored value of `field`, in the way that suits the field's kind.
 pub(in crate::shell::admin) fn show(
     ui: &mut Ui,
     context: &PageContext<'_>,
@@ -87,7 +90,7 @@ pub(in crate::shell::admin) fn show(
     );
     let is_web = text.starts_with("https://") || text.starts_with("http://");
     let values = if field.kind.is_list() { items(text) } else { Vec::new() };
-    // These are of several lines, of which the first is level with the label.
+    // These kinds take several lines. The space aligns the first line with the label.
     if matches!(
         field.kind,
         Kind::LongText | Kind::Markdown | Kind::Json | Kind::Records | Kind::Image
@@ -121,7 +124,8 @@ pub(in crate::shell::admin) fn show(
             .iter()
             .take(MAX_ITEMS)
             .for_each(|value| links::chip(ui, theme, context.links, true, field, value)),
-        // Only these two are safe to hand to the system.
+        // Only web and mail addresses become links, since other URLs are not safe to pass to the
+        // system.
         (Kind::Link | Kind::Image | Kind::File, _) if is_web => drop(ui.hyperlink(text)),
         (Kind::Email, _) if !text.contains(['?', '&', '%']) => {
             drop(ui.hyperlink_to(text, format!("mailto:{text}")));
@@ -137,6 +141,7 @@ pub(in crate::shell::admin) fn show(
     });
 }
 
+/// Draws a field's sub-records as a small table.
 fn show_records(ui: &mut Ui, context: &PageContext<'_>, field: &Field, records: &[Json]) {
     egui::Grid::new(ui.scope_id().with(&field.name))
         .spacing([24.0, 4.0])

@@ -1,4 +1,5 @@
-//! Records on a month, a week or a day. A click on a free place creates one, and a drag moves one.
+//! The calendar page, which shows records by month, week or day. A click on free space creates a
+//! record, and a drag changes a record's date.
 
 use chrono::{Datelike, NaiveDate};
 use egui::{Align, Layout, Rect, Role, Sense, StrokeKind, Ui, WidgetInfo, vec2};
@@ -17,19 +18,21 @@ use crate::shell::admin::saving::{AfterSave, SaveRequest};
 use crate::shell::admin::{PageContext, UiCommand, field};
 
 const LINE_HEIGHT: f32 = 20.0;
-/// The width of a record in an hour's row, and of the hour before them.
+/// The width of one record in an hour's row.
 const HOUR_RECORD_WIDTH: f32 = 150.0;
+/// The width of the time at the start of an hour's row.
 const HOUR_LABEL_WIDTH: f32 = 56.0;
 
+/// The state of a resource's calendar page.
 pub(in crate::shell::admin) struct CalendarPage {
     entry: Entry,
     pub(super) calendar: Calendar,
     is_filtered: bool,
-    /// Why the last move was not made.
+    /// The validation error that stopped the latest drag from changing a record's date.
     move_error: Option<String>,
 }
 
-/// Where each of the `slots` of a `span` lies in `room`.
+/// Divides `room` into a rectangle for each slot (a day or an hour) of the calendar's `span`.
 fn slot_rects(room: Rect, span: Span, slots: usize) -> impl Iterator<Item = Rect> {
     let (columns, slots) =
         (if span == Span::Day { 1 } else { 7 }, u8::try_from(slots).unwrap_or(1));
@@ -42,7 +45,8 @@ fn slot_rects(room: Rect, span: Span, slots: usize) -> impl Iterator<Item = Rect
     })
 }
 
-/// The place of the label in the slot at `rect`, and those of as many records as fit.
+/// Lays out the slot at `rect`. Returns the rectangle of its label, and one for each record that
+/// fits.
 fn slot_layout(rect: Rect, is_hour: bool) -> (Rect, Vec<Rect>) {
     let inner = rect.shrink(3.0);
     let (label, first, step) = if is_hour {
@@ -142,7 +146,7 @@ impl CalendarPage {
         }
     }
 
-    /// From the right.
+    /// Draws the calendar's heading and its navigation buttons, in a right-to-left layout.
     fn show_header(&mut self, ui: &mut Ui, context: &PageContext<'_>, day: NaiveDate, span: Span) {
         let (theme, desk) = (context.theme, context.desk);
         for (choice, label) in
@@ -180,7 +184,8 @@ impl CalendarPage {
         });
     }
 
-    /// Gives a record of it whose drag has just ended.
+    /// Draws one day or hour with its records. Returns the record whose drag has just ended, if it
+    /// is in this slot.
     fn show_slot<'s>(
         &mut self,
         ui: &Ui,

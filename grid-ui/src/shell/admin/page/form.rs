@@ -1,4 +1,5 @@
-//! The page of a form: its sections, its buttons, and the form of a record that a picker lacks.
+//! The form page, which creates, edits or clones a record. A picker can open a nested form, to
+//! create the record that it refers to.
 
 use egui::{Frame, Key, Margin, Modifiers, Panel, ScrollArea, Ui};
 use quadrille_admin::control::{Desk, Form, Loaded, Page, record};
@@ -16,25 +17,29 @@ use crate::shell::admin::page_context::Section;
 use crate::shell::admin::saving::{AfterSave, SaveRequest};
 use crate::shell::admin::{PageContext, UiCommand};
 
-/// How many seconds after the last key a form saves itself.
+/// A form with autosave is submitted this many seconds after its latest change.
 const AUTOSAVE_SECONDS: f64 = 1.0;
 const MAX_WIDTH: f32 = 760.0;
 
+/// A function that fills a form from a record, to edit or to clone it.
 type MakeForm = fn(&Entry, &Record) -> Form;
 
+/// The state of a form's page.
 #[derive(Default)]
 pub(in crate::shell::admin) struct FormPage {
-    /// The record that the form is made from, with what makes it.
+    /// The stored record that the form is filled from. It is loaded again after a conflict.
     record: Loaded<Record>,
+    /// The resource and the key of the record to load, and the function that fills the form from
+    /// it.
     origin: Option<(Entry, Vec<Value>, MakeForm)>,
     form: Option<Form>,
     inputs: Inputs,
-    /// The tab or the step that is shown.
+    /// The index of the tab or the step that is shown.
     section: usize,
     is_sending: bool,
-    /// When it is to save itself.
+    /// The time on egui's clock at which the form will save itself.
     autosave_at: Option<f64>,
-    /// The field whose picker is making a record, and that record's form.
+    /// The name of the field whose picker is creating a record, and the form of that new record.
     nested: Option<(String, Box<Self>)>,
 }
 
@@ -43,6 +48,7 @@ impl FormPage {
         Self { form: Some(form), ..Self::default() }
     }
 
+    /// Starts loading the record with `key`, from which `make` will fill the form.
     pub(super) fn of_record(desk: &Desk, entry: &Entry, key: &[Value], make: MakeForm) -> Self {
         let mut page =
             Self { origin: Some((entry.clone(), key.to_vec(), make)), ..Self::default() };
@@ -64,13 +70,14 @@ impl FormPage {
         self.form.as_ref().is_some_and(Form::is_changed)
     }
 
-    /// Has it save itself now, and says whether it is doing so.
+    /// Makes a scheduled autosave due at once. Returns whether a save is now due or in flight.
     pub(in crate::shell::admin) fn autosave_now(&mut self) -> bool {
         self.autosave_at = self.autosave_at.map(|_| 0.0);
         self.autosave_at.is_some() || self.is_sending
     }
 
-    /// Takes in that what was `submitted` is saved as `record`.
+    /// Updates the form after the `submitted` values were saved as `record`. If a picker created
+    /// that record, it becomes the value of the picker's field.
     pub(in crate::shell::admin) fn accept(
         &mut self,
         after: &AfterSave,
@@ -102,7 +109,8 @@ impl FormPage {
         }
     }
 
-    /// Shows why a submission was refused, and says whether its form is still there to do so.
+    /// Shows the `error` of a refused save in the form. Returns `false` if the form no longer holds
+    /// that change, so that the error must be shown elsewhere.
     pub(in crate::shell::admin) fn refuse(
         &mut self,
         desk: &Desk,
@@ -121,7 +129,8 @@ impl FormPage {
         };
         form.refuse(error);
         (self.is_sending, self.inputs.scrolls_to_error) = (false, true);
-        // The user has now seen the other value, so saving again replaces it.
+        // The user has now seen the conflicting value. Reload the record, so that saving again
+        // overwrites that value.
         if let (Error::Conflict(_), Some(old)) = (error, form.record()) {
             self.record.ask(
                 desk,
@@ -131,6 +140,7 @@ impl FormPage {
         true
     }
 
+    /// Validates the form and, if it is valid and changed, adds the command that saves it.
     fn submit(&mut self, context: &mut PageContext<'_>, after: AfterSave) {
         let Some(form) = self.form.as_mut().filter(|_| !self.is_sending) else { return };
         self.autosave_at = None;
@@ -174,7 +184,7 @@ impl FormPage {
         };
         let (model, title) =
             (form.model().clone(), form.record().map(|record| form.model().title(record)));
-        // A field with a mistake is shown, though the user has hidden it.
+        // A field with a validation error is shown even if the user has hidden it.
         let mut sections =
             context.sections(&model, Part::Form, |field| form.error(&field.name).is_some());
         sections.retain(|(_, fields)| fields.iter().any(|(field, _)| form.has_input(field)));
@@ -327,6 +337,7 @@ impl FormPage {
         }
     }
 
+    /// Draws the dialog with the form of the record that a picker is creating, if one is open.
     fn show_nested(&mut self, ui: &Ui, context: &mut PageContext<'_>) {
         let Some((name, nested)) = &mut self.nested else { return };
         let Some(model) = nested.form.as_ref().map(|form| form.model().clone()) else { return };

@@ -1,4 +1,5 @@
-//! Each page but the list, which is its resource's grid.
+//! The state and the drawing of each kind of page. The list is not here, since it is its resource's
+//! grid.
 
 mod calendar;
 mod form;
@@ -21,6 +22,7 @@ use super::PageContext;
 use crate::dialog::capitalised;
 use crate::theme::Theme;
 
+/// The loaded data and the widget state of the open page.
 pub(super) enum PageState {
     Overview(Overview),
     Calendar(Box<CalendarPage>),
@@ -29,8 +31,9 @@ pub(super) enum PageState {
 }
 
 impl PageState {
-    /// The state of `page`, unless that is a list or its resource is not open. A record may be at
-    /// `position` in the resource's `list`.
+    /// Creates the state of `page`, and starts loading its data. Returns `None` for a list, and for
+    /// a resource that is not in the catalog. A record's neighbours are sought in `list`, starting
+    /// at `position`.
     pub(super) fn open(
         desk: &Desk,
         page: &Page,
@@ -59,7 +62,8 @@ impl PageState {
         })
     }
 
-    /// The page of a `form` that was refused after it had been left.
+    /// Creates a page that shows `form` again with `error`, for a save that was refused after the
+    /// user had left the form.
     pub(super) fn of_refused_form(desk: &Desk, form: Form, error: &Error) -> Self {
         let mut page = FormPage::of(form);
         page.refuse(desk, &super::saving::AfterSave::ShowRecord, error);
@@ -91,7 +95,8 @@ impl PageState {
         }
     }
 
-    /// Asks again for what it shows. A form keeps what it has.
+    /// Requests the page's data again. A form is left alone, so that it keeps what the user has
+    /// typed.
     pub(super) fn refresh(&mut self, desk: &Desk) {
         match self {
             Self::Overview(page) => page.refresh(desk),
@@ -111,7 +116,7 @@ impl PageState {
     }
 }
 
-/// Fills the rest of `ui` with `content`, within the margins of a page.
+/// Fills the rest of `ui` with `content`, inside the margins of a page.
 fn body(ui: &mut Ui, theme: &Theme, content: impl FnOnce(&mut Ui)) {
     CentralPanel::default()
         .frame(Frame::new().fill(theme.paper).inner_margin(Margin::symmetric(20, 12)))
@@ -127,7 +132,8 @@ fn heading(ui: &mut Ui, theme: &Theme, text: &str) {
     );
 }
 
-/// Stands in for what has not come, with the `failure` if there is one. Says whether to try again.
+/// Draws "Loading…" in place of a page, or the `failure` with a button to retry. Returns whether
+/// that button was clicked.
 fn show_placeholder(ui: &mut Ui, theme: &Theme, failure: Option<&Error>) -> bool {
     let Some(error) = failure else {
         return crate::controls::notice(ui, theme, tr("Loading…"), "", |_| false);

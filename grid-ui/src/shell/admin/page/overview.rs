@@ -1,4 +1,5 @@
-//! A card for each resource, with its count and its commonest values.
+//! The overview page, which has a card for each resource with its record count and its most common
+//! values.
 
 use egui::{
     Align, FontId, Frame, Margin, Rect, RichText, Role, ScrollArea, Sense, Ui, WidgetInfo, vec2,
@@ -15,7 +16,7 @@ use crate::theme::CORNER;
 const MIN_CARD_WIDTH: f32 = 340.0;
 const BAR_HEIGHT: f32 = 24.0;
 
-/// The figures of each resource of the catalog.
+/// The state of the overview page: the figures for each resource, in the catalog's order.
 pub(in crate::shell::admin) struct Overview(Vec<Loaded<Figures>>);
 
 impl Overview {
@@ -92,6 +93,7 @@ impl Overview {
     }
 }
 
+/// Draws a resource's record count, and a bar for each of its most common values.
 #[expect(clippy::cast_precision_loss, reason = "it is the length of a bar")]
 fn show_card(ui: &mut Ui, context: &PageContext<'_>, figures: &Figures) {
     let theme = context.theme;

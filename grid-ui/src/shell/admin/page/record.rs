@@ -1,4 +1,4 @@
-//! One record's fields, above the rows that refer to it.
+//! The record page, which shows one record's fields above a grid of the rows that refer to it.
 
 use egui::{Align, Button, Frame, Layout, Margin, Panel, ScrollArea, Ui};
 use quadrille_admin::control::{
@@ -21,35 +21,40 @@ use crate::shell::admin::configure::Part;
 use crate::shell::admin::saving::{AfterSave, SaveRequest};
 use crate::shell::admin::{PageContext, UiCommand, field, list_columns};
 
-/// From this width, short fields stand in two columns.
+/// On a page at least this wide, short fields are laid out in two columns.
 const TWO_COLUMN_WIDTH: f32 = 820.0;
-/// A table may have thousands of columns, and the rest are in its list.
+/// A section shows at most this many fields, since a table may have thousands of columns. The list
+/// shows them all.
 const MAX_FIELDS: usize = 500;
 
+/// The grid of the rows in another resource that refer to the open record.
 enum ReferringRows {
     Opening(Task<View>),
     Open(Box<Grid>),
     Failed(Error),
 }
 
+/// The state of a record's page.
 pub(in crate::shell::admin) struct RecordPage {
     entry: Entry,
     key: Vec<Value>,
-    /// The list that it is in, and where it may be there.
+    /// The filter and sort of the list in which the previous and next records are found.
     list_request: Request,
+    /// The record's likely position in its list.
     position: u64,
     pub(super) record: Loaded<Record>,
     neighbours: Loaded<Option<Neighbours>>,
-    /// Which of the fields that refer to it is shown, and that field's rows.
+    /// The index of the selected tab. There is a tab for each field that refers to this record's
+    /// resource.
     referring_tab: usize,
     referring: Option<ReferringRows>,
-    /// While a delete is being asked about, the rows that depend on it.
+    /// While a deletion awaits confirmation, the number of dependent rows in each other resource.
     deleting: Option<Loaded<Vec<(String, u64)>>>,
-    /// While its history is shown.
+    /// The record's versions, while the "History" panel is open.
     versions: Option<Loaded<Vec<Version>>>,
 }
 
-/// About how much the fields of `entry` need, with its heading.
+/// Estimates the height that the heading and the fields of `entry` need.
 fn fields_height(entry: &Entry) -> f32 {
     80.0 + 36.0 * f32::from(u8::try_from(entry.model.fields.len().div_ceil(2)).unwrap_or(u8::MAX))
 }
@@ -175,7 +180,8 @@ impl RecordPage {
         self.ask_to_delete(ui, context, &record);
     }
 
-    /// What can be taken back whole needs no question.
+    /// Asks the user to confirm a requested deletion, and then submits it. No confirmation is
+    /// needed if the deletion can be taken back and no other row depends on the record.
     fn ask_to_delete(&mut self, ui: &Ui, context: &mut PageContext<'_>, record: &Record) {
         let Some(dependents) = self
             .deleting
@@ -215,7 +221,7 @@ impl RecordPage {
             .extend((clicked == Some(0)).then(|| UiCommand::Submit(Box::new(sending()))));
     }
 
-    /// From the right.
+    /// Draws the record's title and its buttons, in a right-to-left layout.
     fn show_header(&mut self, ui: &mut Ui, context: &mut PageContext<'_>, record: &Record) {
         let (theme, name) = (context.theme, self.entry.model.name.clone());
         if self.entry.can(Action::Edit) && primary(ui, &theme, tr("Edit")).clicked() {
@@ -230,7 +236,8 @@ impl RecordPage {
                 dependents(context.desk.catalog.clone(), name.clone(), record.clone()),
             );
         }
-        // A row's number may be another row's once its file has been saved.
+        // History needs a stored key, because saving a file can give a row's number to another
+        // row.
         let has_history =
             context.desk.activity.is_some() && !self.entry.model.schema.key().is_empty();
         if has_history
@@ -267,6 +274,7 @@ impl RecordPage {
         });
     }
 
+    /// Draws the bottom panel, which has the rows that refer to `record`.
     fn show_referring(&mut self, ui: &mut Ui, context: &mut PageContext<'_>, record: &Record) {
         let (desk, theme) = (context.desk, context.theme);
         let all = desk.catalog.referring(&self.entry.model.name);

@@ -1,4 +1,4 @@
-//! A record's versions, beside it.
+//! The "History" panel beside a record, which lists the record's versions.
 
 use egui::{Frame, Label, Margin, Panel, RichText, ScrollArea, Ui};
 use quadrille_admin::control::{Loaded, Submission, Version};
@@ -11,6 +11,7 @@ use crate::controls::title;
 use crate::shell::admin::saving::{AfterSave, SaveRequest};
 use crate::shell::admin::{PageContext, UiCommand, field};
 
+/// Draws each of the `versions` of `record`, with its changed fields and a button that reverts it.
 pub(super) fn show(
     ui: &mut Ui,
     context: &mut PageContext<'_>,
