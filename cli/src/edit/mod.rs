@@ -197,7 +197,10 @@ fn show(
     }
     writeln!(std::io::stdout(), "{}", lines.trim_fmt())?;
     if numbers.len() > DRY_RUN_ROWS {
-        note(&format!("These are the first {SHOWN} of {}", table::rows(numbers.len() as u64)));
+        note(&format!(
+            "These are the first {DRY_RUN_ROWS} of {}",
+            table::rows(numbers.len() as u64)
+        ));
     }
     Ok(())
 }
