@@ -33,7 +33,7 @@ mod terms;
 mod theme;
 mod waker;
 
-pub use grid::Grid;
+pub use grid::{Grid, GridEvent};
 #[cfg(feature = "shell")]
 pub use shell::{Current, NoWindow, Setup, Shell, run};
 pub use theme::{Density, install_theme, set_density};

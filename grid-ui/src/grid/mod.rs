@@ -7,6 +7,7 @@ mod columns;
 mod command;
 mod dialogs;
 mod editor;
+mod event;
 mod extensions;
 mod filter;
 mod scene;
@@ -26,6 +27,8 @@ use self::chart::ChartPanel;
 use self::dialogs::Dialog;
 #[cfg(feature = "shell")]
 pub(crate) use self::editor::calendar;
+pub use self::event::GridEvent;
+use self::event::{PendingEdits, SelectionSnapshot};
 #[cfg(feature = "shell")]
 pub(crate) use self::extensions::Draw;
 use self::extensions::Extensions;
@@ -47,6 +50,7 @@ pub struct Grid {
     /// What is typed in "Find a column".
     find: String,
     parts: Parts,
+    pending_edits: PendingEdits,
     /// Whether the user has asked for the page of the cursor's record.
     pub(crate) wants_record: bool,
     /// The same for the form of a new one.
@@ -67,6 +71,7 @@ impl Grid {
             chart: ChartPanel::default(),
             find: String::new(),
             parts: Parts::default(),
+            pending_edits: PendingEdits::default(),
             wants_record: false,
             wants_new: false,
         }
@@ -111,9 +116,29 @@ impl Grid {
         self.table.is_editing()
     }
 
-    /// Draws one frame in all the room that `ui` has. It never waits for rows.
+    /// Draws the grid in all the space that `ui` has left, and applies the user's input to the view.
+    /// Call it once in each frame. It never blocks: rows that are still loading are placeholders.
     pub fn show(&mut self, ui: &mut Ui) {
+        self.show_with_events(ui);
+    }
+
+    /// Draws the grid as [`Grid::show`] does, and returns what the user did.
+    ///
+    /// An edit is reported in the frame in which the source has accepted it. If the user makes
+    /// more edits while one is still being written, and one of those fails, the others that were
+    /// waiting are not reported; [`View::outcome`] has the error.
+    pub fn show_with_events(&mut self, ui: &mut Ui) -> Vec<GridEvent> {
+        let before = SelectionSnapshot::of(&self.view);
         self.update();
+        let mut events = self.pending_edits.take_finished(&self.view);
+        events.extend(self.draw_and_apply(ui));
+        before.report_changes(&self.view, &mut events);
+        events
+    }
+
+    /// Draws every part of the grid, and then applies what the user did to the view. Returns the
+    /// events for clicks on cells.
+    fn draw_and_apply(&mut self, ui: &mut Ui) -> Vec<GridEvent> {
         if let Some(text) = self.view.take_copied() {
             ui.copy_text(text);
         }
@@ -187,7 +212,7 @@ impl Grid {
         self.dialog.take_if(|dialog| !dialog.show(ui, &mut scene));
 
         let (with_bars, with_chart) = (scene.shows(Part::Histograms), scene.shows(Part::Chart));
-        let Scene { actions, edits, moves, wishes, .. } = scene;
+        let Scene { actions, edits, moves, wishes, clicks, .. } = scene;
         if actions.len() + edits.len() + moves.len() + wishes.len() > 0 || self.table.has_moved() {
             ui.request_repaint();
         }
@@ -195,7 +220,7 @@ impl Grid {
             self.grant(wish);
         }
         for edit in edits {
-            self.view.edit(edit);
+            self.pending_edits.start(&mut self.view, edit);
         }
         self.view.set_typing(self.table.is_editing() || self.dialog.is_some());
         for (step, extends) in moves {
@@ -205,6 +230,7 @@ impl Grid {
             self.view.apply(action);
         }
         self.view.update_figures(self.table.columns().filter(|_| with_bars), with_chart);
+        clicks
     }
 
     /// Gives the focus back to a cell that was being typed when something else took the window.
@@ -225,7 +251,10 @@ impl Grid {
                     self.view.export(Arc::clone(exporter), path, extent);
                 }
             }
-            Wish::Revert(difference) => self.view.revert(&difference),
+            Wish::Revert(difference) => {
+                let events = vec![GridEvent::RowsChanged];
+                self.pending_edits.track(&mut self.view, events, |view| view.revert(&difference));
+            }
             Wish::Dismiss => self.view.dismiss(),
             Wish::Show(part, is_shown) => self.parts.set(part, is_shown),
             Wish::Bulk(place) => (self.extensions.bulk_actions[place].1)(&mut self.view),

@@ -6,7 +6,7 @@ use egui::{Rect, Vec2};
 use quadrille_core::edit::Difference;
 use quadrille_core::view::{Action, Edit, Extent, Heading, Move, View};
 
-use super::{Dialog, Extensions};
+use super::{Dialog, Extensions, GridEvent};
 use crate::theme::Theme;
 
 pub(super) struct Scene<'a> {
@@ -19,6 +19,8 @@ pub(super) struct Scene<'a> {
     /// Each with whether it extends the range.
     pub(super) moves: Vec<(Move, bool)>,
     pub(super) wishes: Vec<Wish>,
+    /// The clicks and double clicks on cells, to report to the application.
+    pub(super) clicks: Vec<GridEvent>,
 }
 
 /// What the user asked of the widget, and not of its view.
@@ -86,6 +88,7 @@ impl<'a> Scene<'a> {
             edits: Vec::new(),
             moves: Vec::new(),
             wishes: Vec::new(),
+            clicks: Vec::new(),
         }
     }
 

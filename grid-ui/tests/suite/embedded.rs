@@ -1,31 +1,34 @@
 //! A grid in an application that defines its columns and adds to it.
 
+use std::cell::RefCell;
+use std::rc::Rc;
 use std::task::Waker;
 
 use egui::{Key, Role, Shape};
 use egui_kittest::kittest::Queryable;
-use quadrille_core::view::{Definition, Edit, Input, Operator, Side, Tone, View, Width};
+use quadrille_core::view::{
+    Action, Definition, Edit, Input, Move, Operator, Side, Tone, View, Width,
+};
 use quadrille_core::{Context, Progress, Source};
 use quadrille_providers::FileSource;
 use quadrille_query::Column;
-use quadrille_ui::Grid;
+use quadrille_ui::{Grid, GridEvent};
 
 use crate::editing::{SHOP, Shop};
 use crate::{App, Window};
+
+fn open_view(shop: &Shop) -> View {
+    let provider = FileSource::new(&shop.path).open(&Progress::default()).unwrap();
+    let opening = View::open("shop", provider, Context::default(), Waker::noop().clone());
+    futures_lite::future::block_on(opening).unwrap()
+}
 
 fn embed(
     define: impl Fn(&Column, &mut Definition),
     extend: impl FnOnce(Grid) -> Grid,
 ) -> (Shop, Window) {
     let shop = Shop::open().0;
-    let provider = FileSource::new(&shop.path).open(&Progress::default()).unwrap();
-    let mut view = futures_lite::future::block_on(View::open(
-        "shop",
-        provider,
-        Context::default(),
-        Waker::noop().clone(),
-    ))
-    .unwrap();
+    let mut view = open_view(&shop);
     view.define(define);
     (
         shop,
@@ -34,6 +37,69 @@ fn embed(
             egui_kittest::Harness::builder().allow_missing_glyphs(),
         ),
     )
+}
+
+/// An application that records the events of its grid, which shows the table of a [`Shop`].
+struct Host {
+    window: Window,
+    events: Rc<RefCell<Vec<GridEvent>>>,
+}
+
+impl Host {
+    fn new(shop: &Shop) -> Self {
+        let events = Rc::new(RefCell::new(Vec::new()));
+        let recorded = Rc::clone(&events);
+        let show = move |ui: &mut egui::Ui, app: &mut App| {
+            let App::Embedded(grid) = app else { unreachable!() };
+            recorded.borrow_mut().extend(grid.show_with_events(ui));
+        };
+        let app = App::Embedded(Box::new(Grid::new(open_view(shop))));
+        let builder = egui_kittest::Harness::builder().allow_missing_glyphs();
+        let harness = builder.with_size([1000.0, 600.0]).build_ui_state(show, app);
+        let mut window = Window(harness, String::new());
+        window.settle();
+        Self { window, events }
+    }
+
+    /// Returns the events since the last call, each as a short line of text.
+    fn take_events(&self) -> Vec<String> {
+        let describe = |event| match event {
+            GridEvent::CellClicked { position, key, column, .. } => {
+                format!("click at {position} on {column} of {}", key[0])
+            }
+            GridEvent::CellDoubleClicked { position, key, column, .. } => {
+                format!("double click at {position} on {column} of {}", key[0])
+            }
+            GridEvent::SelectionChanged(range) => {
+                format!("select {:?} by {:?}", range.rows(), range.columns())
+            }
+            GridEvent::CellEdited { key, column, value, .. } => {
+                format!("set {column} of {} to {value}", key[0])
+            }
+            other => format!("{other:?}"),
+        };
+        self.events.take().into_iter().map(describe).collect()
+    }
+
+    /// Clicks `times` times at `point`, all within one frame's time.
+    fn click_at(&mut self, point: egui::Pos2, times: usize) {
+        self.window.0.hover_at(point);
+        self.window.settle();
+        let time = self.window.0.ctx.input(|input| input.time);
+        for pressed in [true, false].repeat(times) {
+            let input = self.window.0.input_mut();
+            input.time = Some(time);
+            input.events.push(egui::Event::PointerButton {
+                pos: point,
+                button: egui::PointerButton::Primary,
+                pressed,
+                modifiers: egui::Modifiers::NONE,
+            });
+            self.window.0.step();
+        }
+        self.window.0.input_mut().time = None;
+        self.window.settle();
+    }
 }
 
 #[test]
@@ -116,4 +182,88 @@ fn an_application_adds_a_renderer_an_editor_a_detail_and_a_bulk_action() {
     window.click(Role::CheckBox, "Row 3");
     window.click(Role::Button, "Give away");
     assert_eq!(shop.saved(&mut window), SHOP.replace("Rome", "ROME").replace("4,00", "1,00"));
+}
+
+#[test]
+fn clicks_on_cells_are_reported_with_the_key_of_their_row() {
+    let mut host = Host::new(&Shop::open().0);
+    assert_eq!(host.take_events(), [""; 0]);
+    host.window.click(Role::ColumnHeader, "item");
+    host.window.click(Role::ColumnHeader, "item");
+    assert_eq!(host.take_events(), ["select 0..1 by 0..1"; 2]);
+    host.window.click(Role::Cell, "fig");
+    assert_eq!(host.take_events(), ["select 2..3 by 0..1", "click at 2 on item of 1"]);
+
+    let rome = host.window.rect(Role::Cell, "Rome").center();
+    host.click_at(rome + egui::vec2(0.0, 200.0), 1);
+    host.click_at(rome + egui::vec2(400.0, 0.0), 1);
+    host.window.get(Role::Cell, "fig").click_secondary();
+    host.window.settle();
+    host.window.press(Key::Escape);
+    assert_eq!(host.take_events(), [""; 0]);
+
+    host.click_at(rome, 2);
+    assert_eq!(
+        host.take_events(),
+        ["select 1..2 by 1..2", "click at 1 on city of 2", "double click at 1 on city of 2"]
+    );
+}
+
+#[test]
+fn the_users_selection_and_ticks_are_reported_but_not_the_applications() {
+    let mut host = Host::new(&Shop::open().0);
+    host.window.press(Key::Enter);
+    host.window.chord(egui::Modifiers::SHIFT, Key::ArrowRight);
+    assert_eq!(host.take_events(), ["select 1..2 by 0..1", "select 1..2 by 0..2"]);
+    host.window.click(Role::CheckBox, "Row 3");
+    assert_eq!(host.take_events(), ["select 2..3 by 0..1", "TicksChanged"]);
+    host.window.chord(egui::Modifiers::SHIFT, Key::Space);
+    host.window.click(Role::CheckBox, "All rows that match");
+    host.window.click(Role::Button, "Untick all");
+    assert_eq!(host.take_events(), ["TicksChanged"; 3]);
+
+    let App::Embedded(grid) = host.window.0.state_mut() else { unreachable!() };
+    grid.view_mut().apply(Action::TickAll(true));
+    grid.view_mut().move_cursor(Move::All, false);
+    grid.view_mut().edit(Edit::Matching("city".into(), "Bern".into()));
+    host.window.settle();
+    assert_eq!(host.window.column(1), ["Bern"; 3]);
+    assert_eq!(host.take_events(), [""; 0]);
+}
+
+#[test]
+fn edits_are_reported_once_they_are_written() {
+    let shop = Shop::open().0;
+    let mut host = Host::new(&shop);
+    host.window.shortcut(Key::Z);
+    assert_eq!(host.take_events(), [""; 0], "there is nothing to undo");
+    host.window.write("yam");
+    host.window.press(Key::Escape);
+    host.window.write("kiwi");
+    host.window.shortcut(Key::S);
+    assert_eq!(host.take_events(), ["set item of 1 to kiwi"]);
+    assert_eq!(shop.text(), SHOP.replace("fig", "kiwi"));
+
+    host.window.paste("lime");
+    host.window.shortcut(Key::Z);
+    host.window.send(egui::Event::Copy);
+    assert_eq!(host.take_events(), ["RowsChanged"; 2]);
+
+    host.window.press(Key::End);
+    host.take_events();
+    host.window.paste("cheap");
+    host.window.write("dear");
+    host.window.presses(&[Key::Enter, Key::Escape]);
+    assert_eq!(host.take_events(), [""; 0], "neither is a number");
+}
+
+#[test]
+fn an_edit_is_reported_though_the_save_behind_it_fails() {
+    let shop = Shop::open().0;
+    let mut host = Host::new(&shop);
+    std::fs::write(&shop.path, "changed;by;another\n").unwrap();
+    host.window.write("kiwi");
+    host.window.shortcut(Key::S);
+    assert!(host.window.shows("Dismiss"));
+    assert_eq!(host.take_events(), ["set item of 1 to kiwi"]);
 }

@@ -4,11 +4,11 @@ use egui::{
     CursorIcon, PointerButton, Pos2, Rect, Response, Role, Sense, StrokeKind, Ui, WidgetInfo, vec2,
 };
 use quadrille_core::locale::tr;
-use quadrille_core::view::{Cursor, Edit, Input, Move, Spot};
+use quadrille_core::view::{Cursor, Edit, Input, Move, Spot, View};
 
 use super::rows::{Band, Place};
 use super::{Table, gutter};
-use crate::grid::Scene;
+use crate::grid::{GridEvent, Scene};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Drag {
@@ -16,6 +16,17 @@ pub(super) enum Drag {
     Fill,
     /// The row at this position.
     Row(u64),
+}
+
+/// Returns the event for a click on the cell at `spot`, unless its row is a group or still loading.
+fn click_event(view: &View, spot: Spot, is_double: bool) -> Option<GridEvent> {
+    let (position, row) = (spot.position, view.row(spot.position)?);
+    let (key, column) = (row.key()?, row.column(view.headings().get(spot.column)?)?.to_owned());
+    Some(if is_double {
+        GridEvent::CellDoubleClicked { position, key, column }
+    } else {
+        GridEvent::CellClicked { position, key, column }
+    })
 }
 
 impl Table {
@@ -64,6 +75,10 @@ impl Table {
         };
         let is_on_cells = bands.last().is_some_and(|last| point.y < last.y.max)
             && self.slots.last().is_some_and(|last| point.x < last.x.max);
+        let is_in_gutter = self.slots.first().is_some_and(|first| point.x < first.clip.min);
+        if response.clicked_by(PointerButton::Primary) && is_on_cells && !is_in_gutter {
+            scene.clicks.extend(click_event(view, spot, response.double_clicked()));
+        }
         if is_pressed && grabbed.is_some() {
             self.drag = grabbed;
         } else if response.double_clicked() && is_on_cells && cursor.at == spot {
