@@ -66,6 +66,11 @@ impl Command {
                 scene.extensions.is_in_shell && scene.view.allows(team::Action::Show)
             }
             Self::Refresh => scene.view.document().is_none(),
+            Self::Find => !scene.extensions.appearance.hides_toolbar,
+            // Pages are turned in the status bar. Without it, the only choice left is to stop paging.
+            Self::Paging(paging) if scene.extensions.appearance.hides_status_bar => {
+                paging == Paging::Endless && scene.view.settings().paging != paging
+            }
             Self::MoveRow(_) => scene.view.row_order().is_some(),
             Self::Undo | Self::Redo => [
                 team::Action::Edit,

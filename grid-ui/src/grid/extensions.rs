@@ -25,6 +25,14 @@ pub(super) struct Extensions {
     /// Whether the window around it opens files and zooms, so that those keys are listed too.
     pub(super) is_in_shell: bool,
     pub(super) is_part_of_page: bool,
+    pub(super) appearance: Appearance,
+}
+
+/// The ways in which an application has made a grid look different from the default.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Appearance {
+    pub(super) hides_toolbar: bool,
+    pub(super) hides_status_bar: bool,
 }
 
 impl Grid {
@@ -62,6 +70,25 @@ impl Grid {
     #[must_use]
     pub fn with_bulk_action(mut self, label: &str, run: impl Fn(&mut View) + 'static) -> Self {
         self.extensions.bulk_actions.push((label.to_owned(), Box::new(run)));
+        self
+    }
+
+    /// Shows or hides the toolbar, which has the search box, the buttons and the main menus. It is
+    /// shown by default.
+    ///
+    /// Without the toolbar, its commands other than search keep their keyboard shortcuts. The column
+    /// panel then starts closed, and opens from the cells' context menu.
+    #[must_use]
+    pub fn with_toolbar(mut self, is_shown: bool) -> Self {
+        self.extensions.appearance.hides_toolbar = !is_shown;
+        self
+    }
+
+    /// Shows or hides the status bar, which has the row count, the page buttons, the selection's sum
+    /// and the progress of slow work. It is shown by default. Errors are visible either way.
+    #[must_use]
+    pub fn with_status_bar(mut self, is_shown: bool) -> Self {
+        self.extensions.appearance.hides_status_bar = !is_shown;
         self
     }
 }

@@ -142,8 +142,9 @@ impl Grid {
         if let Some(text) = self.view.take_copied() {
             ui.copy_text(text);
         }
+        let appearance = self.extensions.appearance;
         let (theme, room) = (Theme::of(ui), ui.available_size());
-        let shown = self.parts.shown(room, self.view.settings().is_filtered());
+        let shown = self.parts.shown(room, self.view.settings().is_filtered(), appearance);
         let mut scene = Scene::new(&self.view, &self.extensions, theme, shown);
         let is_covered = self.menu.is_some()
             || self.dialog.is_some()
@@ -160,10 +161,12 @@ impl Grid {
             let side = Panel::right("columns").resizable(false).exact_size(260.0).frame(frame);
             side.show(ui, |ui| columns::panel::show(ui, &mut scene, &mut self.find));
         }
-        Panel::top("toolbar")
-            .resizable(false)
-            .frame(bar(8))
-            .show(ui, |ui| toolbar::show(ui, &mut scene));
+        if !appearance.hides_toolbar {
+            Panel::top("toolbar")
+                .resizable(false)
+                .frame(bar(8))
+                .show(ui, |ui| toolbar::show(ui, &mut scene));
+        }
         if !self.view.settings().rules.is_empty() {
             Panel::top("chips")
                 .resizable(false)
@@ -176,10 +179,12 @@ impl Grid {
         {
             scene.wishes.push(Wish::Dismiss);
         }
-        Panel::bottom("status")
-            .resizable(false)
-            .frame(bar(0))
-            .show(ui, |ui| status::show(ui, &mut scene, self.table.lines()));
+        if !appearance.hides_status_bar {
+            Panel::bottom("status")
+                .resizable(false)
+                .frame(bar(0))
+                .show(ui, |ui| status::show(ui, &mut scene, self.table.lines()));
+        }
         let lower = |name: &str, share: f32, least: f32| {
             Panel::bottom(name)
                 .resizable(true)

@@ -6,6 +6,7 @@ use egui::{Rect, Vec2};
 use quadrille_core::edit::Difference;
 use quadrille_core::view::{Action, Edit, Extent, Heading, Move, View};
 
+use super::extensions::Appearance;
 use super::{Dialog, Extensions, GridEvent};
 use crate::theme::Theme;
 
@@ -64,10 +65,18 @@ impl Parts {
         self.0[part as usize] = Some(is_shown);
     }
 
-    /// Until the user says, that depends on the `room`.
-    pub(super) fn shown(&self, room: Vec2, is_filtered: bool) -> [bool; PARTS] {
-        let usual =
-            [room.x >= 760.0, room.y >= 360.0, false, is_filtered && room.y >= 720.0, false];
+    /// Returns whether each [`Part`] is shown. Until the user chooses, that depends on the `room`.
+    /// The panels that are closed from the toolbar do not open by themselves where it is hidden.
+    pub(super) fn shown(
+        &self,
+        room: Vec2,
+        is_filtered: bool,
+        appearance: Appearance,
+    ) -> [bool; PARTS] {
+        let has_toolbar = !appearance.hides_toolbar;
+        let columns = has_toolbar && room.x >= 760.0;
+        let query = has_toolbar && is_filtered && room.y >= 720.0;
+        let usual = [columns, room.y >= 360.0, false, query, false];
         std::array::from_fn(|part| self.0[part].unwrap_or(usual[part]))
     }
 }

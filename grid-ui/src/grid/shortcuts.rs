@@ -103,6 +103,10 @@ pub(super) fn follow(ui: &Ui, scene: &mut Scene<'_>) {
             .filter(|command| !is_typing || !matches!(command, Command::Undo | Command::Redo)),
         _ => None,
     };
+    // Without a search box, the keys that lead to it are left to the application.
+    let has_search = Command::Find.is_offered(scene);
+    let command =
+        |event: &Event| command(event).filter(|&found| has_search || found != Command::Find);
     ui.input_mut(|input| {
         input
             .events

@@ -267,3 +267,33 @@ fn an_edit_is_reported_though_the_save_behind_it_fails() {
     assert!(host.window.shows("Dismiss"));
     assert_eq!(host.take_events(), ["set item of 1 to kiwi"]);
 }
+
+#[test]
+fn the_toolbar_and_the_status_bar_can_each_be_hidden() {
+    for (has_toolbar, has_status_bar) in [(true, true), (true, false), (false, true)] {
+        let (_shop, mut window) =
+            embed(|_, _| (), |grid| grid.with_toolbar(has_toolbar).with_status_bar(has_status_bar));
+        assert_eq!(window.column(0), ["fig", "pear", "plum"]);
+        assert_eq!(window.shows("Search text columns"), has_toolbar);
+        assert_eq!(window.shows("Find a column"), has_toolbar);
+        assert_eq!(window.0.query_by_label("3 rows").is_some(), has_status_bar);
+        if has_toolbar {
+            window.click(Role::Button, "View");
+            assert_eq!(window.shows("Pages of 25 rows"), has_status_bar);
+        }
+    }
+}
+
+#[test]
+fn a_grid_without_bars_shows_errors_and_keeps_its_keys_and_its_column_panel() {
+    let (shop, mut window) =
+        embed(|_, _| (), |grid| grid.with_toolbar(false).with_status_bar(false));
+    window.click(Role::Cell, "2.25");
+    window.paste("cheap");
+    assert!(window.shows("cheap"));
+    window.click(Role::Button, "Dismiss");
+    window.retype("fig", "yam");
+    assert_eq!(shop.saved(&mut window), SHOP.replace("fig", "yam"));
+    window.context_menu("yam", "Column panel");
+    assert!(window.shows("Find a column"));
+}

@@ -235,7 +235,14 @@ impl Table {
     }
 
     fn context_menu(ui: &Ui, scene: &mut Scene<'_>, response: &Response, cell: Option<Rect>) {
-        let mut content = |ui: &mut Ui| Command::list(ui, scene, &CONTEXT_MENU);
+        let mut content = |ui: &mut Ui| {
+            let mut sections = CONTEXT_MENU.to_vec();
+            // A hidden column is brought back in the column panel, so that must stay within reach.
+            if scene.extensions.appearance.hides_toolbar {
+                sections.push(&[Command::Show(super::Part::Columns)]);
+            }
+            Command::list(ui, scene, &sections)
+        };
         menu::show(Popup::context_menu(response), 290.0, &mut content);
         menu::at(
             ui,
