@@ -183,7 +183,7 @@ pub(crate) fn title(ui: &mut Ui, theme: &Theme, text: &str) {
         rect.shrink2(vec2(8.0, 0.0)),
         Align::Min,
         text,
-        FontId { size: 15.0, ..theme.font(true) },
+        theme.sized_font(15.0, true),
         theme.text,
     );
 }
@@ -192,7 +192,7 @@ pub(crate) fn title(ui: &mut Ui, theme: &Theme, text: &str) {
 pub(crate) fn section(ui: &mut Ui, theme: &Theme, text: &str) -> Rect {
     ui.add_space(10.0);
     let (rect, _) = ui.allocate_exact_size(vec2(ui.available_width(), 24.0), Sense::hover());
-    let font = FontId { size: 11.0, ..theme.font(true) };
+    let font = theme.sized_font(11.0, true);
     line(ui, rect.shrink2(vec2(8.0, 0.0)), Align::Min, &text.to_uppercase(), font, theme.muted);
     rect
 }
@@ -210,7 +210,7 @@ pub(crate) fn notice<R>(
     let room = room.shrink2(vec2(margin, 0.0)).with_min_y(room.top() + room.height() * 0.3);
     let mut ui =
         ui.new_child(egui::UiBuilder::new().max_rect(room).layout(Layout::top_down(Align::Center)));
-    ui.label(RichText::new(heading).font(FontId { size: 15.0, ..theme.font(true) }));
+    ui.label(RichText::new(heading).font(theme.sized_font(15.0, true)));
     if !detail.is_empty() {
         ui.add(egui::Label::new(RichText::new(detail).color(theme.muted)).selectable(true));
     }

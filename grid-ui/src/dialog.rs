@@ -1,6 +1,6 @@
 //! The frame that every dialog has: a heading, its content, and a row of buttons.
 
-use egui::{Align, Button, FontId, Frame, Id, Key, Layout, Margin, Modal, Response, RichText, Ui};
+use egui::{Align, Button, Frame, Id, Key, Layout, Margin, Modal, Response, RichText, Ui};
 
 use crate::theme::{ROW_HEIGHT, Theme};
 
@@ -37,10 +37,7 @@ fn of_width<T>(
         ui.set_width(width.min(ui.content_rect().width() - 80.0));
         ui.spacing_mut().item_spacing.y = 8.0;
         ui.add(
-            egui::Label::new(
-                RichText::new(heading).font(FontId { size: 15.0, ..theme.font(true) }),
-            )
-            .truncate(),
+            egui::Label::new(RichText::new(heading).font(theme.sized_font(15.0, true))).truncate(),
         );
         content(ui)
     });

@@ -1,6 +1,6 @@
 //! Every colour, size and typeface in the window.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use egui::{
     Color32, FontData, FontDefinitions, FontFamily, FontId, Id, Margin, Shadow, Stroke, Style,
@@ -66,6 +66,8 @@ pub(crate) struct Theme {
     pub(crate) ticked: Color32,
     pub(crate) bars: Color32,
     series: [Color32; 6],
+    text_size: f32,
+    family: &'static FontFamily,
     has_semibold: bool,
 }
 
@@ -106,6 +108,8 @@ impl Theme {
             rgb(0x0e9aa7),
         ],
         row: ROW_HEIGHT,
+        text_size: TEXT_SIZE,
+        family: &FontFamily::Proportional,
         has_semibold: false,
     };
     const DARK: Self = Self {
@@ -138,6 +142,8 @@ impl Theme {
             rgb(0x4fd0dc),
         ],
         row: ROW_HEIGHT,
+        text_size: TEXT_SIZE,
+        family: &FontFamily::Proportional,
         has_semibold: false,
     };
 }
@@ -150,14 +156,61 @@ impl Theme {
         Self { row, has_semibold, ..if ui.visuals().dark_mode { Self::DARK } else { Self::LIGHT } }
     }
 
-    /// The font for body text. Without [`install_theme`], nothing is bold.
+    /// Returns a theme made from the style of `ui`, for a grid that is to look like the application
+    /// around it. Green and the colours of charts, which egui's style lacks, stay Quadrille's.
+    pub(crate) fn of_host(ui: &Ui) -> Self {
+        let (base, visuals) = (Self::of(ui), ui.visuals());
+        let font = egui::FontSelection::Default.resolve(ui.style());
+        let (paper, text) = (visuals.panel_fill, visuals.text_color());
+        let tint = |colour: Color32, share: f32| paper.lerp_to_gamma(colour, share);
+        // Styles differ in which of the selection's two colours stands out from the background.
+        let (fill, stroke) = (visuals.selection.bg_fill, visuals.selection.stroke.color);
+        let accent = if contrast(fill, paper) > contrast(stroke, paper) { fill } else { stroke };
+        let border = visuals.widgets.noninteractive.bg_stroke.color;
+        Self {
+            row: base.row + (1.5 * (font.size - TEXT_SIZE)).max(0.0).round(),
+            text,
+            muted: visuals.weak_text_color(),
+            line: tint(border, 0.7),
+            hairline: tint(border, 0.35),
+            border,
+            paper,
+            group: tint(text, 0.03),
+            panel: tint(text, 0.06),
+            hover: tint(text, 0.12),
+            accent,
+            accent_text: accent,
+            // Selected cells keep their text colours, so the fill is toned down behind them.
+            selection: tint(fill, 0.35),
+            unsaved: tint(visuals.warn_fg_color, 0.15),
+            error: visuals.error_fg_color,
+            error_ground: tint(visuals.error_fg_color, 0.08),
+            warning: visuals.warn_fg_color,
+            good_ground: tint(base.good, 0.1),
+            ticked: tint(fill, 0.18),
+            bars: tint(accent, 0.4),
+            text_size: font.size,
+            has_semibold: base.has_semibold && font.family == FontFamily::Proportional,
+            family: intern(font.family),
+            ..base
+        }
+    }
+
+    /// Returns the font for body text. Bold needs the typeface that [`install_theme`] adds, and
+    /// falls back to the regular weight without it.
     pub(crate) fn font(&self, bold: bool) -> FontId {
         let family = if bold && self.has_semibold {
             FontFamily::Name(SEMIBOLD.into())
         } else {
-            FontFamily::Proportional
+            self.family.clone()
         };
-        FontId::new(TEXT_SIZE, family)
+        FontId::new(self.text_size, family)
+    }
+
+    /// Returns the font for text that has this `size` beside Quadrille's 13-point body text. It
+    /// grows and shrinks with the body text of a host's theme.
+    pub(crate) fn sized_font(&self, size: f32, bold: bool) -> FontId {
+        FontId { size: size * (self.text_size / TEXT_SIZE), ..self.font(bold) }
     }
 
     /// The ink of a cell in this tone, and any ground.
@@ -220,6 +273,27 @@ impl Theme {
     }
 }
 
+/// Returns the contrast ratio of two colours as WCAG 2 defines it, from 1 to 21.
+fn contrast(a: Color32, b: Color32) -> f32 {
+    let luminance = |colour: Color32| {
+        let linear = egui::Rgba::from(colour);
+        0.2126 * linear.r() + 0.7152 * linear.g() + 0.0722 * linear.b() + 0.05
+    };
+    luminance(a).max(luminance(b)) / luminance(a).min(luminance(b))
+}
+
+/// Returns a `'static` copy of `family`, so that a [`Theme`] can refer to it and still be `Copy`.
+/// Each distinct family is allocated once, and never freed.
+fn intern(family: FontFamily) -> &'static FontFamily {
+    static FAMILIES: Mutex<Vec<&FontFamily>> = Mutex::new(Vec::new());
+    let mut families = FAMILIES.lock().unwrap_or_else(PoisonError::into_inner);
+    families.iter().copied().find(|known| **known == family).unwrap_or_else(|| {
+        let family = &*Box::leak(Box::new(family));
+        families.push(family);
+        family
+    })
+}
+
 /// Gives `context` Quadrille's typeface and its light and dark styles.
 ///
 /// A [`Grid`](crate::Grid) works without this, in the fonts of the application around it.
@@ -251,15 +325,6 @@ pub fn install_theme(context: &egui::Context) {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    /// As WCAG 2 defines it.
-    fn contrast(a: Color32, b: Color32) -> f32 {
-        let luminance = |colour: Color32| {
-            let linear = egui::Rgba::from(colour);
-            0.2126 * linear.r() + 0.7152 * linear.g() + 0.0722 * linear.b() + 0.05
-        };
-        luminance(a).max(luminance(b)) / luminance(a).min(luminance(b))
-    }
 
     #[test]
     fn text_keeps_its_contrast_in_both_themes() {

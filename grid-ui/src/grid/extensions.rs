@@ -33,6 +33,7 @@ pub(super) struct Extensions {
 pub(super) struct Appearance {
     pub(super) hides_toolbar: bool,
     pub(super) hides_status_bar: bool,
+    pub(super) uses_host_theme: bool,
 }
 
 impl Grid {
@@ -89,6 +90,17 @@ impl Grid {
     #[must_use]
     pub fn with_status_bar(mut self, is_shown: bool) -> Self {
         self.extensions.appearance.hides_status_bar = !is_shown;
+        self
+    }
+
+    /// Chooses whether the grid takes its colours and its font from the [`egui::Style`] of the `Ui`
+    /// that it is shown in, rather than using Quadrille's light or dark colours. It is off by default.
+    ///
+    /// The grid reads the style in every frame, and never changes it. Do not call
+    /// [`install_theme`](crate::install_theme) as well, since that replaces the application's style.
+    #[must_use]
+    pub fn with_host_theme(mut self, is_used: bool) -> Self {
+        self.extensions.appearance.uses_host_theme = is_used;
         self
     }
 }

@@ -143,7 +143,8 @@ impl Grid {
             ui.copy_text(text);
         }
         let appearance = self.extensions.appearance;
-        let (theme, room) = (Theme::of(ui), ui.available_size());
+        let theme = if appearance.uses_host_theme { Theme::of_host(ui) } else { Theme::of(ui) };
+        let room = ui.available_size();
         let shown = self.parts.shown(room, self.view.settings().is_filtered(), appearance);
         let mut scene = Scene::new(&self.view, &self.extensions, theme, shown);
         let is_covered = self.menu.is_some()

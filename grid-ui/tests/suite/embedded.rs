@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 use std::task::Waker;
 
-use egui::{Key, Role, Shape};
+use egui::{Color32, FontId, Key, Role, Shape};
 use egui_kittest::kittest::Queryable;
 use quadrille_core::view::{
     Action, Definition, Edit, Input, Move, Operator, Side, Tone, View, Width,
@@ -296,4 +296,57 @@ fn a_grid_without_bars_shows_errors_and_keeps_its_keys_and_its_column_panel() {
     assert_eq!(shop.saved(&mut window), SHOP.replace("fig", "yam"));
     window.context_menu("yam", "Column panel");
     assert!(window.shows("Find a column"));
+}
+
+/// Returns the colour and the font in which `text` was last painted.
+fn painted(window: &Window, text: &str) -> (Color32, FontId) {
+    let found = window.0.output().shapes.iter().find_map(|clipped| match &clipped.shape {
+        Shape::Text(shape) if shape.galley.text() == text => {
+            Some((shape.fallback_color, shape.galley.job.sections[0].format.font_id.clone()))
+        }
+        _ => None,
+    });
+    found.unwrap()
+}
+
+/// Returns the fill of the topmost rectangle behind the cell that shows `text`.
+fn background(window: &Window, text: &str) -> Color32 {
+    let centre = window.rect(Role::Cell, text).center();
+    let found = window.0.output().shapes.iter().rev().find_map(|clipped| match &clipped.shape {
+        Shape::Rect(shape) if shape.rect.contains(centre) => Some(shape.fill),
+        _ => None,
+    });
+    found.unwrap()
+}
+
+#[test]
+fn a_grid_takes_the_hosts_colours_and_font_only_when_asked_and_changes_neither() {
+    for uses_host_theme in [true, false] {
+        let (_shop, mut window) = embed(|_, _| (), |grid| grid.with_host_theme(uses_host_theme));
+        let context = window.0.ctx.clone();
+        let fonts = context.fonts(|fonts| fonts.definitions().clone());
+        for (theme, text, paper) in [
+            (egui::Theme::Light, Color32::DARK_BLUE, Color32::LIGHT_YELLOW),
+            (egui::Theme::Dark, Color32::GOLD, Color32::DARK_GREEN),
+        ] {
+            let font = FontId::monospace(20.0);
+            context.set_theme(theme);
+            context.style_mut_of(theme, |style| {
+                (style.visuals.override_text_color, style.visuals.panel_fill) = (Some(text), paper);
+                style.text_styles.insert(egui::TextStyle::Body, font.clone());
+            });
+            let style = context.style_of(theme);
+            window.settle();
+            let (painted_colour, painted_font) = painted(&window, "pear");
+            let follows_host = [
+                painted_colour == text,
+                painted_font == font,
+                background(&window, "pear") == paper,
+                window.rect(Role::Cell, "pear").height() > 28.0,
+            ];
+            assert_eq!(follows_host, [uses_host_theme; 4], "{theme:?}");
+            assert!(std::sync::Arc::ptr_eq(&style, &context.style_of(theme)));
+        }
+        assert!(context.fonts(|now| *now.definitions() == fonts));
+    }
 }

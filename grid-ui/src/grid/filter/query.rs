@@ -133,7 +133,7 @@ impl Pane {
         let dialect = DIALECTS.iter().find(|(own, _)| self.language == Language::Sql(*own));
         let title =
             dialect.map_or(self.name.to_owned(), |(_, name)| format!("{} · {name}", self.name));
-        let font = FontId { size: 11.0, ..theme.font(true) };
+        let font = theme.sized_font(11.0, true);
         let (mut taken, _) =
             line(ui, rect, Align::Min, &title.to_uppercase(), font.clone(), theme.muted);
         if let Some(&(current, _)) = dialect {

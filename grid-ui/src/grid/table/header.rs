@@ -2,8 +2,8 @@
 
 use egui::accesskit::SortDirection;
 use egui::{
-    Align, Color32, CursorIcon, FontId, Id, Popup, Rangef, Rect, Response, Role, Sense, Ui,
-    UiBuilder, WidgetInfo, pos2, vec2,
+    Align, Color32, CursorIcon, Id, Popup, Rangef, Rect, Response, Role, Sense, Ui, UiBuilder,
+    WidgetInfo, pos2, vec2,
 };
 use quadrille_core::locale::tr;
 use quadrille_core::say;
@@ -206,7 +206,7 @@ fn one(ui: &Ui, scene: &mut Scene<'_>, place: usize, (rect, lit): (Rect, Rect)) 
     let (side, mut room) = (side(heading), rect.shrink2(vec2(CELL_PADDING, 0.0)));
     if let Some(caption) = &heading.caption {
         let (upper, lower) = room.shrink2(vec2(0.0, 6.0)).split_top_bottom_at_fraction(0.5);
-        line(ui, lower, side, caption, FontId { size: 12.0, ..theme.font(false) }, theme.muted);
+        line(ui, lower, side, caption, theme.sized_font(12.0, false), theme.muted);
         room = upper;
     }
     // Icons stand on the side away from the cells' edge, so that the label lines up with them.
@@ -292,7 +292,7 @@ fn label(ui: &Ui, scene: &Scene<'_>, (response, index): (&Response, usize), room
         theme.accent,
     );
     if sort.len() > 1 {
-        let font = FontId { size: 9.0, ..theme.font(true) };
+        let font = theme.sized_font(9.0, true);
         ui.painter().text(
             centre + vec2(4.5, 3.0),
             egui::Align2::LEFT_CENTER,
