@@ -28,8 +28,9 @@ fn read(stream: &mut BufReader<TcpStream>, body: &mut Vec<u8>) -> Result<String>
     let (mut first, mut line, mut length) = (String::new(), String::new(), 0);
     stream.read_line(&mut first)?;
     while stream.read_line(&mut line)? > 2 {
-        length =
-            line.strip_prefix("content-length: ").map_or(Ok(length), |digits| digits.trim().parse())?;
+        length = line
+            .strip_prefix("content-length: ")
+            .map_or(Ok(length), |digits| digits.trim().parse())?;
         line.clear();
     }
     body.resize(length, 0);

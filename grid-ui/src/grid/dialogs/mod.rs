@@ -1,16 +1,16 @@
 //! The dialogs of a grid, of which one is open at a time.
 
-mod builder;
 mod changes;
 mod file_dialog;
+mod filter_builder;
 mod form;
 mod prompt;
 mod tree;
 
-pub(super) use builder::Builder;
 pub(super) use changes::Changes;
 use egui::Ui;
 pub(super) use file_dialog::FileDialog;
+pub(super) use filter_builder::Builder;
 pub(super) use form::Form;
 pub(super) use prompt::Prompt;
 pub(super) use tree::TreeDialog;

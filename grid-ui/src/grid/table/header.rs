@@ -11,7 +11,7 @@ use quadrille_core::view::{self, Action, Heading, Side};
 
 use super::filter_row::{self, FilterRow};
 use super::widths::{Slot, points};
-use super::{bars, gutter, header_menu, rows};
+use super::{gutter, header_menu, histogram, rows};
 use crate::controls::line;
 use crate::grid::columns::Dragged;
 use crate::grid::{Part, Scene, Wish, filter};
@@ -46,7 +46,7 @@ fn heights(scene: &Scene<'_>) -> [f32; 4] {
     [
         (has_shared, 26.0),
         (true, label),
-        (has_bars, bars::HEIGHT + 4.0),
+        (has_bars, histogram::HEIGHT + 4.0),
         (scene.shows(Part::FilterRow), filter_row::HEIGHT),
     ]
     .map(|(is_shown, height)| if is_shown { height } else { 0.0 })
@@ -105,7 +105,7 @@ impl Header {
                 wanted = Some(heading);
             }
             if let Some(column) = heading.column.as_ref().filter(|_| charts.span() > 0.0) {
-                bars::show(
+                histogram::show(
                     area,
                     scene,
                     part(charts).shrink2(vec2(CELL_PADDING, 0.0)).with_max_y(charts.max - 7.0),

@@ -1,19 +1,19 @@
 //! Lays out the header, the rows on show, the pinned ones, the total and the scrollbars.
 
-mod bars;
+mod animation;
 mod cell;
 mod detail;
-mod explain;
+mod empty_state;
 mod filter_row;
 mod gutter;
 mod header;
 mod header_menu;
+mod histogram;
 mod keys;
-mod motion;
 mod pointer;
 mod rows;
 mod scrollbar;
-mod typed;
+mod type_ahead;
 mod widths;
 
 use std::ops::Range;
@@ -22,12 +22,12 @@ use egui::{Id, Popup, Rangef, Rect, Response, Role, Sense, Ui, WidgetInfo};
 use quadrille_core::locale::tr;
 use quadrille_core::view::{Cursor, Lines, Row, Scroll, Side, View};
 
+use self::animation::Motion;
 use self::header::Header;
-use self::motion::Motion;
 use self::pointer::Drag;
 use self::rows::{Band, Place};
 use self::scrollbar::THICKNESS;
-use self::typed::TypedAhead;
+use self::type_ahead::TypedAhead;
 use self::widths::{Slot, Widths};
 use super::Scene;
 use super::command::Command;
@@ -151,8 +151,11 @@ impl Table {
         self.slots = self.widths.visible(across, self.offset.round());
         self.header.show(ui, scene, (head, id), &self.slots);
 
-        let bands =
-            if explain::show(ui, scene, body) { Vec::new() } else { self.bands(ui, scene, body) };
+        let bands = if empty_state::show(ui, scene, body) {
+            Vec::new()
+        } else {
+            self.bands(ui, scene, body)
+        };
         rows::show(ui, scene, (body, id), &bands, &self.slots);
         self.is_over_detail = detail::show(ui, scene, body, &bands);
         self.follow_wheel(ui, whole, row);
