@@ -79,10 +79,16 @@ pub(crate) fn icon_button(
 }
 
 /// With no `state`, it is partly ticked. An empty one is faint, unless it `is_plain` to see.
-pub(crate) fn tick_box(ui: &Ui, theme: &Theme, centre: Pos2, state: Option<bool>, is_plain: bool) {
+pub(crate) fn tick_box(
+    ui: &Ui,
+    theme: &Theme,
+    centre: Pos2,
+    state: Option<bool>,
+    has_strong_outline: bool,
+) {
     let square = Rect::from_min_size((centre - vec2(7.0, 7.0)).round(), vec2(14.0, 14.0));
     let (fill, edge) = match state {
-        Some(false) => (theme.paper, if is_plain { theme.muted } else { theme.border }),
+        Some(false) => (theme.paper, if has_strong_outline { theme.muted } else { theme.border }),
         _ => (theme.accent, theme.accent),
     };
     ui.painter().rect(square, 3, fill, Stroke::new(1.0, edge), StrokeKind::Inside);
@@ -164,13 +170,15 @@ impl Item<'_> {
             tick_box(ui, theme, room.left_center() + vec2(7.0, 0.0), Some(ticked), true);
             room.min.x += 22.0;
         }
-        let (ink, faint) = if self.is_current {
+        let (text_colour, note_colour) = if self.is_current {
             (theme.accent_text, theme.accent_text)
         } else {
             (theme.text, theme.muted)
         };
-        room.max.x = line(ui, room, Align::Max, self.note, theme.font(false), faint).0.left() - 6.0;
-        let (_, is_cut) = line(ui, room, Align::Min, self.label, theme.font(self.is_current), ink);
+        room.max.x =
+            line(ui, room, Align::Max, self.note, theme.font(false), note_colour).0.left() - 6.0;
+        let (_, is_cut) =
+            line(ui, room, Align::Min, self.label, theme.font(self.is_current), text_colour);
         if is_cut { response.on_hover_text(self.label) } else { response }
     }
 }

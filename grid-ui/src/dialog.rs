@@ -11,7 +11,7 @@ pub(crate) fn show<T>(
     heading: &str,
     content: impl FnOnce(&mut Ui) -> T,
 ) -> (T, bool) {
-    of_width(ui, theme, (heading, 440.0), content)
+    show_with_width(ui, theme, (heading, 440.0), content)
 }
 
 /// The same, with room for columns.
@@ -21,10 +21,10 @@ pub(crate) fn wide<T>(
     heading: &str,
     content: impl FnOnce(&mut Ui) -> T,
 ) -> (T, bool) {
-    of_width(ui, theme, (heading, 720.0), content)
+    show_with_width(ui, theme, (heading, 720.0), content)
 }
 
-fn of_width<T>(
+fn show_with_width<T>(
     ui: &Ui,
     theme: &Theme,
     (heading, width): (&str, f32),
@@ -111,7 +111,7 @@ pub(crate) fn banner(
     (text, is_error): (&str, bool),
     buttons: &[&str],
 ) -> Option<usize> {
-    let (fill, ink) =
+    let (fill, text_colour) =
         if is_error { (theme.error_ground, theme.error) } else { (theme.unsaved, theme.text) };
     let frame = Frame::new().fill(fill).inner_margin(Margin::symmetric(12, 6));
     let strip = egui::Panel::top(ui.scope_id().with(("banner", is_error)))
@@ -131,7 +131,7 @@ pub(crate) fn banner(
                     ui.vertical(|ui| {
                         ui.add_space(5.0);
                         ui.add(
-                            egui::Label::new(RichText::new(text).color(ink))
+                            egui::Label::new(RichText::new(text).color(text_colour))
                                 .wrap()
                                 .selectable(true),
                         );

@@ -62,7 +62,7 @@ pub(crate) struct Theme {
     pub(crate) error_ground: Color32,
     pub(crate) warning: Color32,
     good: Color32,
-    good_ground: Color32,
+    good_background: Color32,
     pub(crate) ticked: Color32,
     pub(crate) bars: Color32,
     series: [Color32; 6],
@@ -96,7 +96,7 @@ impl Theme {
         error_ground: rgb(0xfef0ee),
         warning: rgb(0x8a5300),
         good: rgb(0x116329),
-        good_ground: rgb(0xe6f6ea),
+        good_background: rgb(0xe6f6ea),
         ticked: rgb(0xf0f5fe),
         bars: rgb(0x9db7f2),
         series: [
@@ -130,7 +130,7 @@ impl Theme {
         error_ground: rgb(0x351917),
         warning: rgb(0xf0b849),
         good: rgb(0x6fdd8b),
-        good_ground: rgb(0x12291a),
+        good_background: rgb(0x12291a),
         ticked: rgb(0x141f33),
         bars: rgb(0x3f62a8),
         series: [
@@ -186,7 +186,7 @@ impl Theme {
             error: visuals.error_fg_color,
             error_ground: tint(visuals.error_fg_color, 0.08),
             warning: visuals.warn_fg_color,
-            good_ground: tint(base.good, 0.1),
+            good_background: tint(base.good, 0.1),
             ticked: tint(fill, 0.18),
             bars: tint(accent, 0.4),
             text_size: font.size,
@@ -216,7 +216,7 @@ impl Theme {
     /// The ink of a cell in this tone, and any ground.
     pub(crate) fn tone(&self, tone: Option<Tone>) -> (Color32, Option<Color32>) {
         match tone {
-            Some(Tone::Good) => (self.good, Some(self.good_ground)),
+            Some(Tone::Good) => (self.good, Some(self.good_background)),
             // An amber ground would look unsaved.
             Some(Tone::Warning) => (self.warning, None),
             Some(Tone::Bad) => (self.error, Some(self.error_ground)),
@@ -329,17 +329,17 @@ mod tests {
     #[test]
     fn text_keeps_its_contrast_in_both_themes() {
         for theme in [Theme::LIGHT, Theme::DARK] {
-            for ground in [
+            for background in [
                 theme.paper,
                 theme.group,
                 theme.panel,
                 theme.hover,
                 theme.unsaved,
                 theme.error_ground,
-                theme.good_ground,
+                theme.good_background,
                 theme.ticked,
             ] {
-                for ink in [
+                for text_colour in [
                     theme.text,
                     theme.muted,
                     theme.error,
@@ -347,7 +347,7 @@ mod tests {
                     theme.warning,
                     theme.good,
                 ] {
-                    assert!(contrast(ink, ground) >= 4.5, "{ink:?} on {ground:?}");
+                    assert!(contrast(text_colour, background) >= 4.5, "{ink:?} on {ground:?}");
                 }
             }
             assert!(contrast(theme.accent_text, theme.selection) >= 4.5);

@@ -6,7 +6,7 @@ use quadrille_core::say;
 use quadrille_core::view::Action;
 
 use super::command::Command;
-use super::{Scene, Wish};
+use super::{Scene, UiCommand};
 
 pub(super) fn show(ui: &mut Ui, scene: &mut Scene<'_>) {
     let (view, theme) = (scene.view, scene.theme);
@@ -19,7 +19,9 @@ pub(super) fn show(ui: &mut Ui, scene: &mut Scene<'_>) {
             }
         }
         for (place, (label, _)) in scene.extensions.bulk_actions.iter().enumerate() {
-            scene.wishes.extend(ui.button(label).clicked().then_some(Wish::Bulk(place)));
+            scene
+                .ui_commands
+                .extend(ui.button(label).clicked().then_some(UiCommand::RunBulkAction(place)));
         }
         if view.matching() > Some(view.ticked()) && ui.button(tr("Tick all that match")).clicked() {
             scene.actions.push(Action::TickAll(true));

@@ -9,7 +9,7 @@ use quadrille_core::locale::{counted, later, tr};
 use quadrille_core::say;
 use quadrille_core::view::{Chart, Series, with_separators};
 
-use super::{Part, Scene, Wish};
+use super::{Part, Scene, UiCommand};
 use crate::controls::{framed_icon, notice, width};
 use crate::icon::Icon;
 use crate::menu;
@@ -49,7 +49,7 @@ impl ChartPanel {
             }
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 if framed_icon(ui, &theme, Icon::Close, tr("Close the chart")).clicked() {
-                    scene.wishes.push(Wish::Show(Part::Chart, false));
+                    scene.ui_commands.push(UiCommand::Show(Part::Chart, false));
                 }
             });
         });
@@ -65,7 +65,7 @@ impl ChartPanel {
 
     fn plot(&self, ui: &mut Ui, theme: &Theme, chart: &Chart) {
         // A scatter of several columns has the first along the bottom.
-        let (across, series) = match &chart.series[..] {
+        let (x_series, series) = match &chart.series[..] {
             [first, rest @ ..] if self.kind == Kind::Scatter && !rest.is_empty() => {
                 (Some(first), rest)
             }
@@ -80,14 +80,14 @@ impl ChartPanel {
         // Left to itself, the axis finds its width only in the next frame, which may never come.
         let largest = series
             .iter()
-            .flat_map(|own| own.values.iter().flatten())
+            .flat_map(|column| column.values.iter().flatten())
             .fold(0.0, |most, value| value.abs().max(most));
-        let axis = width(ui, &number(-largest.round()), theme.font(false)).max(32.0) + 8.0;
+        let axis = width(ui, &format_number(-largest.round()), theme.font(false)).max(32.0) + 8.0;
         let mut plot = Plot::new("chart")
             .y_axis_min_width(axis)
             .legend(Legend::default())
             .show_background(false)
-            .show_grid([across.is_some(), true])
+            .show_grid([x_series.is_some(), true])
             .grid_color(theme.border)
             .show_crosshair(false)
             .allow_scroll(false)
@@ -95,19 +95,21 @@ impl ChartPanel {
             .allow_zoom(false)
             .allow_axis_zoom_drag(false)
             .allow_boxed_zoom(false)
-            .y_axis_formatter(|mark, _| number(mark.value))
+            .y_axis_formatter(|mark, _| format_number(mark.value))
             .label_formatter(|hover| match hover {
                 HoverPosition::NearDataPoint { plot_name, position, .. } => {
-                    let x = across.map_or_else(
+                    let x = x_series.map_or_else(
                         || label(position.x).to_owned(),
-                        |own| format!("{}: {}", own.name, number(position.x)),
+                        |column| format!("{}: {}", column.name, format_number(position.x)),
                     );
-                    Some(format!("{x}\n{plot_name}: {}", number(position.y)))
+                    Some(format!("{x}\n{plot_name}: {}", format_number(position.y)))
                 }
                 HoverPosition::Elsewhere { .. } => None,
             });
-        if let Some(across) = across {
-            plot = plot.x_axis_label(&across.name).x_axis_formatter(|mark, _| number(mark.value));
+        if let Some(x_series) = x_series {
+            plot = plot
+                .x_axis_label(&x_series.name)
+                .x_axis_formatter(|mark, _| format_number(mark.value));
         } else {
             let widest = chart
                 .labels
@@ -130,17 +132,17 @@ impl ChartPanel {
                 .x_axis_formatter(|mark, _| format!("{:.20}", label(mark.value)));
         }
         let response =
-            plot.show(ui, |plot| self.draw(plot, theme, chart, (across, series))).response;
+            plot.show(ui, |plot| self.draw(plot, theme, chart, (x_series, series))).response;
         response.widget_info(|| {
-            let names: Vec<&str> = series.iter().map(|own| own.name.as_str()).collect();
+            let names: Vec<&str> = series.iter().map(|column| column.name.as_str()).collect();
             let (names, kind) = (names.join(", "), tr(KINDS[self.kind as usize].1));
             let rows = counted(chart.labels.len() as u64, "row");
-            let label = match across {
-                Some(own) => say!(
+            let label = match x_series {
+                Some(column) => say!(
                     "{kind} chart of {names} by {other}, {rows}",
                     kind,
                     names,
-                    other = own.name,
+                    other = column.name,
                     rows
                 ),
                 None => say!("{kind} chart of {names}, {rows}", kind, names, rows),
@@ -154,13 +156,13 @@ impl ChartPanel {
         plot: &mut PlotUi<'_>,
         theme: &Theme,
         chart: &Chart,
-        (across, series): (Option<&Series>, &[Series]),
+        (x_series, series): (Option<&Series>, &[Series]),
     ) {
         let width = 0.8 / series.len() as f64;
-        for (place, own) in series.iter().enumerate() {
-            let x = |row: usize| across.map_or(Some(row as f64), |across| across.values[row]);
+        for (place, column) in series.iter().enumerate() {
+            let x = |row: usize| x_series.map_or(Some(row as f64), |x_series| x_series.values[row]);
             let points =
-                own.values.iter().enumerate().filter_map(|(row, &y)| Some((row, [x(row)?, y?])));
+                column.values.iter().enumerate().filter_map(|(row, &y)| Some((row, [x(row)?, y?])));
             let (colour, all) = (theme.series(place), || {
                 points.clone().map(|(_, point)| point).collect::<Vec<_>>()
             });
@@ -172,26 +174,26 @@ impl ChartPanel {
                             .fill(colour)
                             .name(&chart.labels[row])
                     };
-                    let name = own.name.clone();
+                    let name = column.name.clone();
                     let tip = move |bar: &Bar, _: &BarChart| {
-                        format!("{}\n{name}: {}", bar.name, number(bar.value))
+                        format!("{}\n{name}: {}", bar.name, format_number(bar.value))
                     };
                     plot.bar_chart(
-                        BarChart::new(&own.name, points.clone().map(bar).collect())
+                        BarChart::new(&column.name, points.clone().map(bar).collect())
                             .color(colour)
                             .element_formatter(Box::new(tip)),
                     );
                 }
-                Kind::Line => plot.line(Line::new(&own.name, all()).color(colour).width(1.8)),
+                Kind::Line => plot.line(Line::new(&column.name, all()).color(colour).width(1.8)),
                 Kind::Scatter => {
-                    plot.points(Points::new(&own.name, all()).color(colour).radius(2.5));
+                    plot.points(Points::new(&column.name, all()).color(colour).radius(2.5));
                 }
             }
         }
     }
 }
 
-fn number(value: f64) -> String {
+fn format_number(value: f64) -> String {
     let rounded: f64 = format!("{value:.9e}").parse().unwrap_or(value);
     if rounded.abs() < 1e15 {
         with_separators(&(rounded + 0.0).to_string())

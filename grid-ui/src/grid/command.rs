@@ -7,7 +7,7 @@ use quadrille_core::team;
 use quadrille_core::view::{Action, Edit, Extent, Move, Paging, Row, Side};
 
 use super::dialogs::{Builder, Changes, FileDialog, Form, Keys, Prompt, TreeDialog};
-use super::{Part, Scene, Wish, shortcuts};
+use super::{Part, Scene, UiCommand, shortcuts};
 use crate::controls::Item;
 use crate::menu;
 
@@ -97,7 +97,7 @@ impl Command {
     }
 
     pub(super) fn is_enabled(self, scene: &Scene<'_>) -> bool {
-        let (view, has_key) = (scene.view, key(scene).is_some());
+        let (view, has_key) = (scene.view, cursor_key(scene).is_some());
         match self {
             Self::Undo => view.can_undo_and_redo().0,
             Self::Redo => view.can_undo_and_redo().1,
@@ -147,7 +147,9 @@ impl Command {
             Self::Paging(Paging::Rows(rows)) => return say!("Pages of {rows} rows", rows),
             Self::DeleteRows if view.ticked() > 0 => tr("Delete the ticked rows"),
             Self::DeleteRows if rows.end - rows.start > 1 => tr("Delete these rows"),
-            Self::PinRow(side) if key(scene).is_some_and(|key| view.pin_of(&key) == Some(side)) => {
+            Self::PinRow(side)
+                if cursor_key(scene).is_some_and(|key| view.pin_of(&key) == Some(side)) =>
+            {
                 tr("Unpin row")
             }
             Self::Undo => tr("Undo"),
@@ -220,7 +222,7 @@ impl Command {
                 scene.edits.push(Edit::Reorder(position, position.saturating_add_signed(by)));
             }
             Self::TickRows => {
-                let is_ticked = key(scene).is_some_and(|key| view.ticks().contains(&key));
+                let is_ticked = cursor_key(scene).is_some_and(|key| view.ticks().contains(&key));
                 scene.edits.push(Edit::TickRows(cursor.rows(), !is_ticked));
             }
             Self::TickAll => scene.actions.push(Action::TickAll(view.ticked() == 0)),
@@ -234,7 +236,7 @@ impl Command {
                         Some(side).filter(|_| view.pin_of(&key) != Some(side)),
                     )
                 };
-                scene.actions.extend(key(scene).map(pin));
+                scene.actions.extend(cursor_key(scene).map(pin));
             }
             Self::Paging(paging) => scene.actions.push(Action::SetPaging(paging)),
             Self::Tree if view.settings().tree.is_some() => {
@@ -245,14 +247,16 @@ impl Command {
                 scene.actions.extend(fields.map(|field| Action::SetWidth(field, None)));
             }
             Self::Reset => scene.actions.push(Action::Reset),
-            Self::Show(part) => scene.wishes.push(Wish::Show(part, !scene.shows(part))),
-            Self::OpenRecord => scene.wishes.push(Wish::OpenRecord),
-            Self::Find => scene.wishes.push(Wish::Find),
+            Self::Show(part) => scene.ui_commands.push(UiCommand::Show(part, !scene.shows(part))),
+            Self::OpenRecord => scene.ui_commands.push(UiCommand::OpenRecord),
+            Self::Find => scene.ui_commands.push(UiCommand::FocusSearch),
             Self::SaveAs => scene.open(FileDialog::save_as(view)),
             Self::Export => scene.open(FileDialog::export(view, Extent::View)),
             Self::ExportTicked => scene.open(FileDialog::export(view, Extent::Ticked)),
             Self::Changes => scene.open(Changes::default()),
-            Self::NewRow if scene.extensions.is_part_of_page => scene.wishes.push(Wish::NewRecord),
+            Self::NewRow if scene.extensions.is_part_of_page => {
+                scene.ui_commands.push(UiCommand::NewRecord)
+            }
             Self::NewRow => scene.open(Form::new_row(view)),
             Self::EditRow => {
                 if let Some(form) = view.row(position).and_then(|row| Form::row(view, &row)) {
@@ -288,6 +292,6 @@ impl Command {
 }
 
 /// That of the row that the cursor is in.
-fn key(scene: &Scene<'_>) -> Option<Vec<quadrille_query::Value>> {
+fn cursor_key(scene: &Scene<'_>) -> Option<Vec<quadrille_query::Value>> {
     scene.view.row(scene.view.cursor().at.position).as_ref().and_then(Row::key)
 }

@@ -33,7 +33,7 @@ use self::event::{PendingEdits, SelectionSnapshot};
 pub(crate) use self::extensions::Draw;
 use self::extensions::Extensions;
 use self::filter::{FilterMenu, QueryPanel};
-use self::scene::{Part, Parts, Scene, Wish};
+use self::scene::{Part, Parts, Scene, UiCommand};
 use self::table::Table;
 use crate::dialog::{banner, capitalised};
 use crate::theme::Theme;
@@ -43,12 +43,12 @@ pub struct Grid {
     view: View,
     extensions: Extensions,
     table: Table,
-    menu: Option<FilterMenu>,
+    filter_menu: Option<FilterMenu>,
     dialog: Option<Box<dyn Dialog>>,
     query: QueryPanel,
     chart: ChartPanel,
     /// What is typed in "Find a column".
-    find: String,
+    column_search: String,
     parts: Parts,
     pending_edits: PendingEdits,
     /// Whether the user has asked for the page of the cursor's record.
@@ -65,11 +65,11 @@ impl Grid {
             view,
             extensions: Extensions::default(),
             table: Table::default(),
-            menu: None,
+            filter_menu: None,
             dialog: None,
             query: QueryPanel::default(),
             chart: ChartPanel::default(),
-            find: String::new(),
+            column_search: String::new(),
             parts: Parts::default(),
             pending_edits: PendingEdits::default(),
             wants_record: false,
@@ -101,13 +101,13 @@ impl Grid {
         self.view.is_loading()
             || self.view.is_figuring()
             || self.table.is_loading()
-            || self.menu.as_ref().is_some_and(FilterMenu::is_loading)
+            || self.filter_menu.as_ref().is_some_and(FilterMenu::is_loading)
             || self.dialog.as_ref().is_some_and(|dialog| dialog.is_loading())
     }
 
     /// Takes in edits that have ended, in a frame in which it is not shown.
     pub(crate) fn update(&mut self) {
-        self.table.announce(&mut self.view);
+        self.table.update_view(&mut self.view);
     }
 
     /// Whether a cell is being typed that the view does not have yet.
@@ -147,12 +147,12 @@ impl Grid {
         let room = ui.available_size();
         let shown = self.parts.shown(room, self.view.settings().is_filtered(), appearance);
         let mut scene = Scene::new(&self.view, &self.extensions, theme, shown);
-        let is_covered = self.menu.is_some()
+        let is_covered = self.filter_menu.is_some()
             || self.dialog.is_some()
             || !ui.memory(|memory| memory.is_above_modal_layer(ui.layer_id()));
         self.table.take_keys(ui, &self.view, is_covered);
         if !is_covered && !self.table.is_editing() {
-            shortcuts::follow(ui, &mut scene);
+            shortcuts::handle(ui, &mut scene);
         }
         let bar =
             |vertical| Frame::new().fill(theme.paper).inner_margin(Margin::symmetric(12, vertical));
@@ -160,7 +160,7 @@ impl Grid {
         if scene.shows(Part::Columns) {
             let frame = Frame::new().fill(theme.panel).inner_margin(Margin::same(12));
             let side = Panel::right("columns").resizable(false).exact_size(260.0).frame(frame);
-            side.show(ui, |ui| columns::panel::show(ui, &mut scene, &mut self.find));
+            side.show(ui, |ui| columns::panel::show(ui, &mut scene, &mut self.column_search));
         }
         if !appearance.hides_toolbar {
             Panel::top("toolbar")
@@ -178,7 +178,7 @@ impl Grid {
             && banner(ui, &theme, (&capitalised(&error.to_string()), true), &[tr("Dismiss")])
                 .is_some()
         {
-            scene.wishes.push(Wish::Dismiss);
+            scene.ui_commands.push(UiCommand::DismissOutcome);
         }
         if !appearance.hides_status_bar {
             Panel::bottom("status")
@@ -186,19 +186,19 @@ impl Grid {
                 .frame(bar(0))
                 .show(ui, |ui| status::show(ui, &mut scene, self.table.lines()));
         }
-        let lower = |name: &str, share: f32, least: f32| {
+        let lower_panel = |name: &str, share: f32, least: f32| {
             Panel::bottom(name)
                 .resizable(true)
                 .default_size((room.y * share).max(least))
                 .size_range(least..=(room.y * 0.4).max(least))
         };
         if scene.shows(Part::Query) {
-            lower("query", 0.16, 96.0)
+            lower_panel("query", 0.16, 96.0)
                 .frame(Frame::new().fill(theme.paper))
                 .show(ui, |ui| self.query.show(ui, &mut scene));
         }
         if scene.shows(Part::Chart) {
-            lower("chart", 0.34, 150.0)
+            lower_panel("chart", 0.34, 150.0)
                 .frame(bar(8))
                 .show(ui, |ui| self.chart.show(ui, &mut scene));
         }
@@ -212,18 +212,24 @@ impl Grid {
             .frame(Frame::new().fill(theme.paper))
             .show(ui, |ui| self.table.show(ui, &mut scene));
         columns::show_dragged(ui);
-        if !scene.wishes.iter().any(|wish| matches!(wish, Wish::FilterMenu(..))) {
-            self.menu.take_if(|menu| !menu.show(ui, &mut scene));
+        if !scene
+            .ui_commands
+            .iter()
+            .any(|command| matches!(command, UiCommand::ToggleFilterMenu(..)))
+        {
+            self.filter_menu.take_if(|filter_menu| !filter_menu.show(ui, &mut scene));
         }
         self.dialog.take_if(|dialog| !dialog.show(ui, &mut scene));
 
         let (with_bars, with_chart) = (scene.shows(Part::Histograms), scene.shows(Part::Chart));
-        let Scene { actions, edits, moves, wishes, clicks, .. } = scene;
-        if actions.len() + edits.len() + moves.len() + wishes.len() > 0 || self.table.has_moved() {
+        let Scene { actions, edits, moves, ui_commands, clicks, .. } = scene;
+        if actions.len() + edits.len() + moves.len() + ui_commands.len() > 0
+            || self.table.has_scrolled()
+        {
             ui.request_repaint();
         }
-        for wish in wishes {
-            self.grant(wish);
+        for command in ui_commands {
+            self.run_ui_command(command);
         }
         for edit in edits {
             self.pending_edits.start(&mut self.view, edit);
@@ -245,28 +251,34 @@ impl Grid {
         self.table.resume();
     }
 
-    fn grant(&mut self, wish: Wish) {
-        match wish {
-            Wish::FilterMenu(column, anchor) => {
-                let was_open = self.menu.as_ref().is_some_and(|menu| menu.hangs_from(anchor));
-                self.menu = FilterMenu::new(&self.view, &column, anchor).filter(|_| !was_open);
+    fn run_ui_command(&mut self, command: UiCommand) {
+        match command {
+            UiCommand::ToggleFilterMenu(column, anchor) => {
+                let was_open = self
+                    .filter_menu
+                    .as_ref()
+                    .is_some_and(|filter_menu| filter_menu.is_anchored_at(anchor));
+                self.filter_menu =
+                    FilterMenu::new(&self.view, &column, anchor).filter(|_| !was_open);
             }
-            Wish::Dialog(dialog) => self.dialog = Some(dialog),
-            Wish::Export(path, extent) => {
+            UiCommand::OpenDialog(dialog) => self.dialog = Some(dialog),
+            UiCommand::Export(path, extent) => {
                 if let Some(exporter) = &self.extensions.exporter {
                     self.view.export(Arc::clone(exporter), path, extent);
                 }
             }
-            Wish::Revert(difference) => {
+            UiCommand::Revert(difference) => {
                 let events = vec![GridEvent::RowsChanged];
                 self.pending_edits.track(&mut self.view, events, |view| view.revert(&difference));
             }
-            Wish::Dismiss => self.view.dismiss(),
-            Wish::Show(part, is_shown) => self.parts.set(part, is_shown),
-            Wish::Bulk(place) => (self.extensions.bulk_actions[place].1)(&mut self.view),
-            Wish::OpenRecord => self.wants_record = true,
-            Wish::NewRecord => self.wants_new = true,
-            Wish::Find => {}
+            UiCommand::DismissOutcome => self.view.dismiss(),
+            UiCommand::Show(part, is_shown) => self.parts.set(part, is_shown),
+            UiCommand::RunBulkAction(place) => {
+                (self.extensions.bulk_actions[place].1)(&mut self.view)
+            }
+            UiCommand::OpenRecord => self.wants_record = true,
+            UiCommand::NewRecord => self.wants_new = true,
+            UiCommand::FocusSearch => {}
         }
     }
 }

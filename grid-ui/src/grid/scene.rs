@@ -19,29 +19,29 @@ pub(super) struct Scene<'a> {
     pub(super) edits: Vec<Edit>,
     /// Each with whether it extends the range.
     pub(super) moves: Vec<(Move, bool)>,
-    pub(super) wishes: Vec<Wish>,
+    pub(super) ui_commands: Vec<UiCommand>,
     /// The clicks and double clicks on cells, to report to the application.
     pub(super) clicks: Vec<GridEvent>,
 }
 
 /// What the user asked of the widget, and not of its view.
-pub(super) enum Wish {
+pub(super) enum UiCommand {
     /// That of a column, and what it is to hang from.
-    FilterMenu(String, Rect),
-    Dialog(Box<dyn Dialog>),
+    ToggleFilterMenu(String, Rect),
+    OpenDialog(Box<dyn Dialog>),
     Export(PathBuf, Extent),
     Revert(Box<Difference>),
     /// They have seen how the last edit went.
-    Dismiss,
+    DismissOutcome,
     Show(Part, bool),
     /// The developer's bulk action at this place.
-    Bulk(usize),
+    RunBulkAction(usize),
     /// The page of the cursor's record.
     OpenRecord,
     /// The form of a new one.
     NewRecord,
     /// The focus, for the search box.
-    Find,
+    FocusSearch,
 }
 
 /// What can be shown or hidden.
@@ -96,7 +96,7 @@ impl<'a> Scene<'a> {
             actions: Vec::new(),
             edits: Vec::new(),
             moves: Vec::new(),
-            wishes: Vec::new(),
+            ui_commands: Vec::new(),
             clicks: Vec::new(),
         }
     }
@@ -116,6 +116,6 @@ impl<'a> Scene<'a> {
     }
 
     pub(super) fn open(&mut self, dialog: impl Dialog + 'static) {
-        self.wishes.push(Wish::Dialog(Box::new(dialog)));
+        self.ui_commands.push(UiCommand::OpenDialog(Box::new(dialog)));
     }
 }

@@ -86,7 +86,7 @@ const WINDOW: [(&str, &str); 4] = [
 fn find(shortcuts: &[Shortcut], key: Key, modifiers: Modifiers) -> Option<Command> {
     shortcuts
         .iter()
-        .find(|(_, own, pressed)| *pressed == key && modifiers.matches_exact(*own))
+        .find(|(_, bound, pressed)| *pressed == key && modifiers.matches_exact(*bound))
         .map(|(command, ..)| *command)
 }
 
@@ -95,7 +95,7 @@ pub(super) fn in_cells(key: Key, modifiers: Modifiers) -> Option<Command> {
 }
 
 /// Runs the commands whose keys were pressed. While text is typed, Undo and Redo are for that.
-pub(super) fn follow(ui: &Ui, scene: &mut Scene<'_>) {
+pub(super) fn handle(ui: &Ui, scene: &mut Scene<'_>) {
     let (is_typing, mut commands) = (ui.text_edit_focused(), Vec::new());
     let command = |event: &Event| match *event {
         Event::Key { key: Key::F6, pressed: true, .. } => Some(Command::Find),
@@ -120,7 +120,7 @@ pub(super) fn follow(ui: &Ui, scene: &mut Scene<'_>) {
 }
 
 pub(super) fn text(ui: &Ui, command: Command) -> String {
-    let found = ANYWHERE.iter().chain(&IN_CELLS).find(|(own, ..)| *own == command);
+    let found = ANYWHERE.iter().chain(&IN_CELLS).find(|(bound, ..)| *bound == command);
     let (names, is_mac) = (&egui::ModifierNames::NAMES, ui.os().is_mac());
     found
         .map(|&(_, modifiers, key)| KeyboardShortcut::new(modifiers, key).format(names, is_mac))
@@ -130,12 +130,12 @@ pub(super) fn text(ui: &Ui, command: Command) -> String {
 /// The dialog that lists every key. Says whether it stays open.
 pub(super) fn show(ui: &Ui, scene: &Scene<'_>) -> bool {
     let (theme, control) = (&scene.theme, if ui.os().is_mac() { "Cmd" } else { "Ctrl" });
-    let plain = |keys: &[(&str, &str)]| {
+    let fixed_lines = |keys: &[(&str, &str)]| {
         keys.iter()
             .map(|&(what, keys)| (tr(what).to_owned(), tr(keys).replace("Ctrl", control)))
             .collect::<Vec<_>>()
     };
-    let of = |shortcuts: &[Shortcut]| {
+    let command_lines = |shortcuts: &[Shortcut]| {
         let offered = shortcuts
             .iter()
             .map(|(command, ..)| *command)
@@ -146,10 +146,13 @@ pub(super) fn show(ui: &Ui, scene: &Scene<'_>) -> bool {
         lines.dedup();
         lines
     };
-    let window = plain(if scene.extensions.is_in_shell { &WINDOW } else { &[] });
+    let window = fixed_lines(if scene.extensions.is_in_shell { &WINDOW } else { &[] });
     let halves = [
-        [(tr("Moving"), plain(&MOVING)), (tr("In the cells"), of(&IN_CELLS))],
-        [(tr("Editing"), plain(&EDITING)), (tr("Anywhere"), [of(&ANYWHERE), window].concat())],
+        [(tr("Moving"), fixed_lines(&MOVING)), (tr("In the cells"), command_lines(&IN_CELLS))],
+        [
+            (tr("Editing"), fixed_lines(&EDITING)),
+            (tr("Anywhere"), [command_lines(&ANYWHERE), window].concat()),
+        ],
     ];
     let (clicked, is_escaped) = dialog::wide(ui, theme, tr("Keys"), |ui| {
         dialog::list(ui).show(ui, |ui| {

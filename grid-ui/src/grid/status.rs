@@ -13,10 +13,10 @@ use crate::icon::Icon;
 use crate::theme::Theme;
 
 /// How long a request may take, in seconds, before it is mentioned. Most never are.
-const PATIENCE: f32 = 0.2;
+const PROGRESS_DELAY: f32 = 0.2;
 
 /// Words and figures in turn.
-fn mixed(theme: &Theme, parts: &[(&str, &str)]) -> LayoutJob {
+fn words_and_figures(theme: &Theme, parts: &[(&str, &str)]) -> LayoutJob {
     let mut text = LayoutJob::default();
     for (words, figure) in parts {
         text.append(words, 0.0, TextFormat::simple(theme.font(false), theme.muted));
@@ -32,7 +32,7 @@ pub(super) fn show(ui: &mut Ui, scene: &mut Scene<'_>, lines: &Lines) {
             let all = view.unfiltered().filter(|&all| all != matching);
             let (shown, rows) = (count(matching), counted(all.unwrap_or(matching), "row"));
             let text = if all.is_some() { say!("{shown} of {rows}", shown, rows) } else { rows };
-            ui.label(mixed(
+            ui.label(words_and_figures(
                 &theme,
                 &[("", &shown), (text.strip_prefix(&shown).unwrap_or(&text), "")],
             ));
@@ -52,7 +52,7 @@ pub(super) fn show(ui: &mut Ui, scene: &mut Scene<'_>, lines: &Lines) {
                     .collect();
                 let parts: Vec<_> =
                     parts.iter().map(|(words, figure)| (&**words, &**figure)).collect();
-                ui.add(Label::new(mixed(&theme, &parts)).truncate());
+                ui.add(Label::new(words_and_figures(&theme, &parts)).truncate());
                 ui.add_space(12.0);
             }
             activity(ui, scene);
@@ -66,15 +66,15 @@ fn pager(ui: &mut Ui, scene: &mut Scene<'_>, lines: &Lines) {
     ui.add_space(8.0);
     ui.scope(|ui| {
         ui.spacing_mut().item_spacing.x = 2.0;
-        let turns = [
+        let buttons = [
             (Icon::First, tr("First page"), 1),
             (Icon::Left, tr("Previous page"), page - 1),
             (Icon::Right, tr("Next page"), page + 1),
             (Icon::Last, tr("Last page"), pages),
         ];
-        for (icon, name, to) in turns {
+        for (icon, name, to) in buttons {
             if matches!(icon, Icon::Right) {
-                ui.label(mixed(
+                ui.label(words_and_figures(
                     &theme,
                     &[
                         (&format!(" {} ", tr("Page")), &count(page)),
@@ -83,10 +83,10 @@ fn pager(ui: &mut Ui, scene: &mut Scene<'_>, lines: &Lines) {
                 ));
             }
             let (rect, room) = ui.allocate_exact_size(vec2(22.0, 22.0), Sense::hover());
-            let leads_on = to != page && (1..=pages).contains(&to);
-            let colour = if leads_on { theme.text } else { theme.border };
+            let is_enabled = to != page && (1..=pages).contains(&to);
+            let colour = if is_enabled { theme.text } else { theme.border };
             if icon_button(ui, &theme, (rect, room.id.with(name)), (icon, colour), name).clicked()
-                && leads_on
+                && is_enabled
             {
                 scene.moves.push((lines.turn_to(to, column), false));
             }
@@ -103,11 +103,11 @@ fn activity(ui: &mut Ui, scene: &mut Scene<'_>) {
         return ui.data_mut(|data| data.remove::<f64>(id));
     }
     let now = ui.input(|input| input.time);
-    if now - ui.data_mut(|data| *data.get_temp_mut_or(id, now)) < PATIENCE.into() {
-        return ui.request_repaint_after_secs(PATIENCE);
+    if now - ui.data_mut(|data| *data.get_temp_mut_or(id, now)) < PROGRESS_DELAY.into() {
+        return ui.request_repaint_after_secs(PROGRESS_DELAY);
     }
     // A spinner would have every frame drawn, and take the processor from the work.
-    ui.request_repaint_after_secs(PATIENCE);
+    ui.request_repaint_after_secs(PROGRESS_DELAY);
     if view.progress().is_some() && ui.small_button(tr("Stop")).clicked() {
         scene.actions.push(Action::Stop);
     }

@@ -6,7 +6,7 @@ use quadrille_core::view::{Action, Paging};
 
 use super::columns::picker;
 use super::command::Command;
-use super::{Part, Scene, Wish, shortcuts};
+use super::{Part, Scene, UiCommand, shortcuts};
 use crate::controls::{field, framed_icon};
 use crate::dialog::primary;
 use crate::icon::Icon;
@@ -15,7 +15,7 @@ use crate::menu;
 /// From the right. Those for which there is no room are only in a menu.
 const BUTTONS: [Command; 5] =
     [Command::NewRow, Command::Export, Command::Show(Part::Chart), Command::Undo, Command::Redo];
-const MORE: [&[Command]; 4] = [
+const MORE_MENU: [&[Command]; 4] = [
     &[Command::Undo, Command::Redo, Command::Changes, Command::Refresh],
     &[
         Command::NewRow,
@@ -28,7 +28,7 @@ const MORE: [&[Command]; 4] = [
     &[Command::SaveAs, Command::Export],
     &[Command::Builder, Command::GoTo, Command::Help],
 ];
-const VIEW: [&[Command]; 3] = [
+const VIEW_MENU: [&[Command]; 3] = [
     &[
         Command::Show(Part::Columns),
         Command::Show(Part::Histograms),
@@ -57,14 +57,14 @@ pub(super) fn show(ui: &mut Ui, scene: &mut Scene<'_>) {
         if response.changed() {
             scene.actions.push(Action::Search(search));
         }
-        if scene.wishes.iter().any(|wish| matches!(wish, Wish::Find)) {
+        if scene.ui_commands.iter().any(|command| matches!(command, UiCommand::FocusSearch)) {
             response.request_focus();
         }
         let (button, view) = (ui.button(tr("+ Filter")), scene.view);
         if let Some(column) =
             picker::column(&button, scene, |column| super::filter::is_offered(view, &column.name))
         {
-            scene.wishes.push(Wish::FilterMenu(column, button.rect));
+            scene.ui_commands.push(UiCommand::ToggleFilterMenu(column, button.rect));
         }
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| buttons(ui, scene));
     });
@@ -72,10 +72,10 @@ pub(super) fn show(ui: &mut Ui, scene: &mut Scene<'_>) {
 
 fn buttons(ui: &mut Ui, scene: &mut Scene<'_>) {
     menu::drop_down(&framed_icon(ui, &scene.theme, Icon::Panel, tr("View")), 290.0, |ui| {
-        Command::list(ui, scene, &VIEW)
+        Command::list(ui, scene, &VIEW_MENU)
     });
     menu::drop_down(&framed_icon(ui, &scene.theme, Icon::More, tr("More")), 290.0, |ui| {
-        Command::list(ui, scene, &MORE)
+        Command::list(ui, scene, &MORE_MENU)
     });
     let mut room = ui.available_width();
     let width = |command: Command| {

@@ -22,10 +22,10 @@ pub(in crate::grid) fn column(
         button.ctx.data_mut(|data| data.remove::<String>(id));
     }
     drop_down(button, 220.0, |ui| {
-        let kept: Option<String> = ui.data(|data| data.get_temp(id));
-        let mut find = kept.clone().unwrap_or_default();
+        let stored: Option<String> = ui.data(|data| data.get_temp(id));
+        let mut find = stored.clone().unwrap_or_default();
         let response = field(ui, &mut find, tr("Type a column's name"), ui.available_width());
-        if kept.is_none() {
+        if stored.is_none() {
             response.request_focus();
         }
         ui.add_space(6.0);

@@ -69,11 +69,11 @@ pub(in crate::grid) fn height(settings: &Settings) -> f32 {
 
 pub(in crate::grid) fn show(ui: &mut Ui, scene: &mut Scene<'_>) {
     for zone in ZONES {
-        ui.push_id(zone.title(), |ui| one(ui, scene, zone));
+        ui.push_id(zone.title(), |ui| show_zone(ui, scene, zone));
     }
 }
 
-fn one(ui: &mut Ui, scene: &mut Scene<'_>, zone: Zone) {
+fn show_zone(ui: &mut Ui, scene: &mut Scene<'_>, zone: Zone) {
     let (settings, theme) = (scene.view.settings(), scene.theme);
     let columns = zone.columns(settings);
     let heading = section(ui, &theme, zone.title());

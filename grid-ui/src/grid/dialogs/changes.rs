@@ -9,10 +9,10 @@ use quadrille_core::say;
 use super::Dialog;
 use crate::controls::{count, line};
 use crate::dialog::{self, buttons, capitalised};
-use crate::grid::{Scene, Wish};
+use crate::grid::{Scene, UiCommand};
 use crate::theme::{ROW_HEIGHT, Theme};
 
-const PAGE: u64 = 100;
+const PAGE_SIZE: u64 = 100;
 
 #[derive(Default)]
 pub(in crate::grid) struct Changes {
@@ -21,7 +21,7 @@ pub(in crate::grid) struct Changes {
 }
 
 struct Listed {
-    of: (u64, Unsaved),
+    cache_key: (u64, Unsaved),
     differences: Result<Vec<Difference>, Error>,
 }
 
@@ -30,15 +30,15 @@ impl Dialog for Changes {
         let (view, theme) = (scene.view, scene.theme);
         let Some(document) = view.document() else { return false };
         let (unsaved, all) = (document.unsaved(), document.unsaved().count());
-        self.start = self.start.min(all.saturating_sub(1) / PAGE * PAGE);
-        let (start, end) = (self.start, all.min(self.start + PAGE));
-        self.listed.take_if(|listed| listed.of != (start, unsaved));
+        self.start = self.start.min(all.saturating_sub(1) / PAGE_SIZE * PAGE_SIZE);
+        let (start, end) = (self.start, all.min(self.start + PAGE_SIZE));
+        self.listed.take_if(|listed| listed.cache_key != (start, unsaved));
         let listed = self.listed.get_or_insert_with(|| Listed {
-            of: (start, unsaved),
+            cache_key: (start, unsaved),
             differences: document.differences(start..end),
         });
         let (clicked, is_escaped) = dialog::wide(ui, &theme, tr("Unsaved changes"), |ui| {
-            let part = if all > PAGE {
+            let part = if all > PAGE_SIZE {
                 format!(
                     ". {}",
                     say!(
@@ -66,8 +66,8 @@ impl Dialog for Changes {
             dialog::list(ui).show(ui, |ui| {
                 ui.spacing_mut().item_spacing.y = 0.0;
                 for difference in listed.differences.iter().flatten() {
-                    if one(ui, &theme, difference) && view.writing().is_none() {
-                        scene.wishes.push(Wish::Revert(Box::new(difference.clone())));
+                    if show_difference(ui, &theme, difference) && view.writing().is_none() {
+                        scene.ui_commands.push(UiCommand::Revert(Box::new(difference.clone())));
                     }
                 }
             });
@@ -75,12 +75,12 @@ impl Dialog for Changes {
                 ui,
                 &theme,
                 &[tr("Close"), tr("Later ones"), tr("Earlier ones")]
-                    [..if all > PAGE { 3 } else { 1 }],
+                    [..if all > PAGE_SIZE { 3 } else { 1 }],
             )
         });
         match clicked {
-            Some(1) => self.start += PAGE,
-            Some(2) => self.start = self.start.saturating_sub(PAGE),
+            Some(1) => self.start += PAGE_SIZE,
+            Some(2) => self.start = self.start.saturating_sub(PAGE_SIZE),
             _ => {}
         }
         clicked != Some(0) && !is_escaped
@@ -94,9 +94,9 @@ fn cells(ui: &mut Ui, theme: &Theme, texts: [&str; 4], is_heading: bool) -> (egu
         Sense::hover(),
     );
     let (room, rest) = rect.split_left_right_at_x(rect.right() - 84.0);
-    let inks = [theme.muted, theme.text, theme.muted, theme.text];
-    for ((text, ends), ink) in
-        texts.into_iter().zip([0.0, 0.14, 0.38, 0.69, 1.0].windows(2)).zip(inks)
+    let text_colours = [theme.muted, theme.text, theme.muted, theme.text];
+    for ((text, ends), text_colour) in
+        texts.into_iter().zip([0.0, 0.14, 0.38, 0.69, 1.0].windows(2)).zip(text_colours)
     {
         let cell = Rect::from_min_max(
             room.lerp_inside([ends[0], 0.0]),
@@ -109,7 +109,7 @@ fn cells(ui: &mut Ui, theme: &Theme, texts: [&str; 4], is_heading: bool) -> (egu
             Align::Min,
             &text,
             theme.font(is_heading),
-            if is_heading { theme.text } else { ink },
+            if is_heading { theme.text } else { text_colour },
         );
     }
     ui.painter().hline(rect.x_range(), rect.bottom() - 0.5, (1.0, theme.hairline));
@@ -117,7 +117,7 @@ fn cells(ui: &mut Ui, theme: &Theme, texts: [&str; 4], is_heading: bool) -> (egu
 }
 
 /// Says whether the user asked to revert it.
-fn one(ui: &mut Ui, theme: &Theme, difference: &Difference) -> bool {
+fn show_difference(ui: &mut Ui, theme: &Theme, difference: &Difference) -> bool {
     let what = difference.column.as_deref().unwrap_or(if difference.fate == Fate::Inserted {
         tr("(new row)")
     } else {

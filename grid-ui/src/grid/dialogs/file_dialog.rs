@@ -9,7 +9,7 @@ use quadrille_core::view::{Edit, Extent, View};
 use super::Dialog;
 use crate::controls::{Item, named_field};
 use crate::dialog::{self, buttons, is_entered, labelled, typed_path};
-use crate::grid::{Scene, Wish};
+use crate::grid::{Scene, UiCommand};
 use crate::menu;
 
 pub(in crate::grid) struct FileDialog {
@@ -18,46 +18,46 @@ pub(in crate::grid) struct FileDialog {
     path: String,
     wants_focus: bool,
     /// The path that the user has been told is taken.
-    taken: Option<String>,
+    existing_path: Option<String>,
 }
 
 /// A name beside the table's own file, with `suffix` after its stem.
-fn suggested(view: &View, suffix: &str, extension: Option<&str>) -> String {
-    let own = view.document().map(quadrille_core::edit::Document::path).unwrap_or_default();
-    let name = own.file_name().unwrap_or_default().to_string_lossy();
-    let packed = name.match_indices('.').rev().nth(usize::from(matches!(
-        own.extension().and_then(|last| last.to_str()),
+fn suggested_path(view: &View, suffix: &str, extension: Option<&str>) -> String {
+    let source_path = view.document().map(quadrille_core::edit::Document::path).unwrap_or_default();
+    let name = source_path.file_name().unwrap_or_default().to_string_lossy();
+    let extension_start = name.match_indices('.').rev().nth(usize::from(matches!(
+        source_path.extension().and_then(|last| last.to_str()),
         Some("gz" | "zst")
     )));
-    let own_extension = packed.map_or("csv", |(at, _)| &name[at + 1..]);
+    let source_extension = extension_start.map_or("csv", |(at, _)| &name[at + 1..]);
     let extension =
-        extension.unwrap_or(if matches!(own_extension, "xls" | "xlsm" | "xlsb" | "ods") {
+        extension.unwrap_or(if matches!(source_extension, "xls" | "xlsm" | "xlsb" | "ods") {
             "xlsx"
         } else {
-            own_extension
+            source_extension
         });
-    let path = own
+    let path = source_path
         .with_file_name(format!("{}-{suffix}.{extension}", view.name().replace(['/', '\\'], "-")));
     std::path::absolute(&path).unwrap_or(path).display().to_string()
 }
 
 impl FileDialog {
     fn new(extent: Option<Extent>, path: String) -> Self {
-        Self { extent, path, wants_focus: true, taken: None }
+        Self { extent, path, wants_focus: true, existing_path: None }
     }
 
     pub(in crate::grid) fn save_as(view: &View) -> Self {
-        Self::new(None, suggested(view, "copy", None))
+        Self::new(None, suggested_path(view, "copy", None))
     }
 
     pub(in crate::grid) fn export(view: &View, extent: Extent) -> Self {
-        Self::new(Some(extent), suggested(view, "export", Some("csv")))
+        Self::new(Some(extent), suggested_path(view, "export", Some("csv")))
     }
 }
 
 impl Dialog for FileDialog {
     fn show(&mut self, ui: &Ui, scene: &mut Scene<'_>) -> bool {
-        let (theme, is_replacing) = (scene.theme, self.taken.as_ref() == Some(&self.path));
+        let (theme, is_replacing) = (scene.theme, self.existing_path.as_ref() == Some(&self.path));
         let (heading, verb) = match self.extent {
             Some(Extent::Ticked) => (tr("Export the ticked rows"), tr("Export to file")),
             Some(_) => (tr("Export this view"), tr("Export to file")),
@@ -87,10 +87,10 @@ impl Dialog for FileDialog {
         }
         let path = typed_path(&self.path);
         if path.exists() && !is_replacing {
-            (self.taken, self.wants_focus) = (Some(self.path.clone()), true);
+            (self.existing_path, self.wants_focus) = (Some(self.path.clone()), true);
             return true;
         } else if let Some(extent) = self.extent {
-            scene.wishes.push(Wish::Export(path, extent));
+            scene.ui_commands.push(UiCommand::Export(path, extent));
         } else {
             scene.edits.push(Edit::Save(Some(path)));
         }

@@ -16,32 +16,32 @@ use crate::menu;
 use crate::theme::{CORNER, ROW_HEIGHT};
 
 /// A deeper group would have no room. The query panel can make one.
-const DEEPEST: usize = 6;
-const CROSS: f32 = ROW_HEIGHT + 8.0;
+const MAX_DEPTH: usize = 6;
+const REMOVE_BUTTON_WIDTH: f32 = ROW_HEIGHT + 8.0;
 
 pub(in crate::grid) struct Builder {
     join: Join,
     parts: Vec<Rule>,
     values: ValueList,
-    is_refused: bool,
+    is_rejected: bool,
 }
 
 impl Builder {
     pub(in crate::grid) fn new(view: &View) -> Self {
         let (join, parts) = match &view.settings().rules[..] {
             [Rule::Joined(join, parts)] => (*join, parts.clone()),
-            [] => (Join::And, fresh(view).into_iter().collect()),
+            [] => (Join::And, empty_rule(view).into_iter().collect()),
             rules => (Join::And, rules.to_vec()),
         };
-        Self { join, parts, values: ValueList::default(), is_refused: false }
+        Self { join, parts, values: ValueList::default(), is_rejected: false }
     }
 }
 
-fn fresh(view: &View) -> Option<Rule> {
+fn empty_rule(view: &View) -> Option<Rule> {
     view.schema()
         .columns()
         .iter()
-        .find_map(|column| inputs::fresh(view, &column.name, false))
+        .find_map(|column| inputs::empty_condition(view, &column.name, false))
         .map(Rule::One)
 }
 
@@ -63,14 +63,14 @@ impl Dialog for Builder {
         let (clicked, is_escaped) = dialog::wide(ui, &theme, tr("Filter builder"), |ui| {
             let mut form = Form { scene, values: &mut self.values };
             dialog::list(ui).show(ui, |ui| form.group(ui, (&mut self.join, &mut self.parts), ""));
-            if self.is_refused {
+            if self.is_rejected {
                 ui.colored_label(theme.error, tr("Finish or remove each condition first."));
             }
             buttons(ui, &theme, &[tr("Apply"), tr("Cancel")])
         });
         let whole = Rule::Joined(self.join, self.parts.clone());
-        self.is_refused = (self.is_refused || clicked == Some(0)) && !is_finished(view, &whole);
-        if clicked == Some(0) && !self.is_refused {
+        self.is_rejected = (self.is_rejected || clicked == Some(0)) && !is_finished(view, &whole);
+        if clicked == Some(0) && !self.is_rejected {
             let rules = match whole.finished(view.schema()) {
                 Some(Rule::Joined(Join::And, parts)) => parts,
                 other => other.into_iter().collect(),
@@ -115,9 +115,9 @@ impl Form<'_, '_> {
                 .accessible_name(format!("{}{number}", tr("Add a condition")))
                 .clicked()
             {
-                parts.extend(fresh(view));
+                parts.extend(empty_rule(view));
             }
-            if number.matches('.').count() + 1 < DEEPEST
+            if number.matches('.').count() + 1 < MAX_DEPTH
                 && ui
                     .button(tr("+ Group"))
                     .accessible_name(format!("{}{number}", tr("Add a group")))
@@ -125,10 +125,10 @@ impl Form<'_, '_> {
             {
                 parts.push(Rule::Joined(
                     if *join == Join::And { Join::Or } else { Join::And },
-                    fresh(view).into_iter().collect(),
+                    empty_rule(view).into_iter().collect(),
                 ));
             }
-            !number.is_empty() && self.cross(ui, number)
+            !number.is_empty() && self.remove_button(ui, number)
         });
         let mut place = 0;
         parts.retain_mut(|part| {
@@ -140,7 +140,7 @@ impl Form<'_, '_> {
         head.inner
     }
 
-    fn cross(&self, ui: &mut Ui, number: &str) -> bool {
+    fn remove_button(&self, ui: &mut Ui, number: &str) -> bool {
         ui.add_space((ui.available_width() - ROW_HEIGHT).max(0.0));
         framed_icon(ui, &self.scene.theme, Icon::Close, &format!("{}{number}", tr("Remove")))
             .clicked()
@@ -165,10 +165,11 @@ impl Form<'_, '_> {
             }
             other => {
                 let line = ui.horizontal(|ui| {
-                    ui.allocate_ui(egui::vec2(ui.available_width() - CROSS, ROW_HEIGHT), |ui| {
-                        ui.add(Label::new(other.label(view.schema())).truncate())
-                    });
-                    self.cross(ui, number)
+                    ui.allocate_ui(
+                        egui::vec2(ui.available_width() - REMOVE_BUTTON_WIDTH, ROW_HEIGHT),
+                        |ui| ui.add(Label::new(other.label(view.schema())).truncate()),
+                    );
+                    self.remove_button(ui, number)
                 });
                 line.inner
             }
@@ -176,20 +177,21 @@ impl Form<'_, '_> {
     }
 
     fn condition(&mut self, ui: &mut Ui, condition: &mut Condition, number: &str) -> bool {
-        let (scene, width) = (self.scene, ((ui.available_width() - CROSS - 16.0) * 0.3).max(60.0));
+        let (scene, width) =
+            (self.scene, ((ui.available_width() - REMOVE_BUTTON_WIDTH - 16.0) * 0.3).max(60.0));
         let mut column = condition.column.clone();
         if picker::choice(
             ui,
             scene,
             (&format!("{}{number}", tr("Column")), width),
             &mut column,
-            |own| is_offered(scene.view, &own.name),
+            |column| is_offered(scene.view, &column.name),
         ) {
-            *condition =
-                inputs::fresh(scene.view, &column, false).unwrap_or_else(|| condition.clone());
+            *condition = inputs::empty_condition(scene.view, &column, false)
+                .unwrap_or_else(|| condition.clone());
         }
         inputs::operator(ui, scene, condition, (number, width));
-        let room = (ui.available_width() - CROSS).max(60.0);
+        let room = (ui.available_width() - REMOVE_BUTTON_WIDTH).max(60.0);
         inputs::operands(
             ui,
             scene.view,
@@ -212,6 +214,6 @@ impl Form<'_, '_> {
                 ui.button(tr("Done")).clicked().then_some(())
             });
         }
-        self.cross(ui, number)
+        self.remove_button(ui, number)
     }
 }

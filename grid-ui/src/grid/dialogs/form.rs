@@ -10,7 +10,7 @@ use super::Dialog;
 use crate::controls::named_field;
 use crate::dialog::{self, buttons, capitalised, is_entered, labelled};
 use crate::grid::columns::picker;
-use crate::grid::{Scene, Wish};
+use crate::grid::{Scene, UiCommand};
 use crate::{menu, terms};
 
 pub(in crate::grid) struct Form {
@@ -20,7 +20,7 @@ pub(in crate::grid) struct Form {
     wants_focus: Option<usize>,
     /// Whether its edit is under way. It stays open until that has gone well, so that nothing typed is lost.
     is_sent: bool,
-    refusal: Option<String>,
+    rejection: Option<String>,
 }
 
 enum Purpose {
@@ -67,7 +67,7 @@ impl Form {
             fields: cells.map(field).collect(),
             wants_focus: Some(0),
             is_sent: false,
-            refusal: None,
+            rejection: None,
         }
     }
 
@@ -100,7 +100,7 @@ impl Form {
                     scene,
                     (tr("Column"), ui.available_width()),
                     &mut only.column,
-                    |own| is_editable(view, own),
+                    |column| is_editable(view, column),
                 )
             };
             if labelled(ui, theme, tr("Column"), pick) {
@@ -138,10 +138,10 @@ impl Form {
     fn send(&mut self, scene: &mut Scene<'_>) {
         let is_changed = |field: &Field| field.before.as_ref() != Some(&field.text);
         for field in &mut self.fields {
-            let refusal = is_changed(field)
+            let rejection = is_changed(field)
                 .then(|| scene.view.check(&field.column, &field.text).err())
                 .flatten();
-            field.mistake = refusal.map(|error| capitalised(&error.to_string()));
+            field.mistake = rejection.map(|error| capitalised(&error.to_string()));
         }
         self.wants_focus = self.fields.iter().position(|field| field.mistake.is_some());
         if self.wants_focus.is_some() {
@@ -161,8 +161,8 @@ impl Form {
             }
             Purpose::Bulk { .. } => cells.pop().map(|(column, text)| Edit::Matching(column, text)),
         });
-        scene.wishes.push(Wish::Dismiss);
-        (self.is_sent, self.refusal) = (true, None);
+        scene.ui_commands.push(UiCommand::DismissOutcome);
+        (self.is_sent, self.rejection) = (true, None);
     }
 }
 
@@ -210,8 +210,8 @@ impl Dialog for Form {
     fn show(&mut self, ui: &Ui, scene: &mut Scene<'_>) -> bool {
         if self.is_sent && scene.view.writing().is_none() {
             let Some(Err(error)) = scene.view.outcome() else { return false };
-            (self.is_sent, self.refusal) = (false, Some(capitalised(&error.to_string())));
-            scene.wishes.push(Wish::Dismiss);
+            (self.is_sent, self.rejection) = (false, Some(capitalised(&error.to_string())));
+            scene.ui_commands.push(UiCommand::DismissOutcome);
         }
         let (heading, verb) = match self.purpose {
             Purpose::NewRow => (tr("New row").into(), tr("Add row")),
@@ -228,8 +228,8 @@ impl Dialog for Form {
         let theme = scene.theme;
         let (clicked, is_escaped) = dialog::show(ui, &theme, &heading, |ui| {
             let entered = dialog::list(ui).show(ui, |ui| self.fields(ui, scene)).inner;
-            match &self.refusal {
-                Some(refusal) => ui.colored_label(theme.error, refusal),
+            match &self.rejection {
+                Some(rejection) => ui.colored_label(theme.error, rejection),
                 None => ui.weak(tr("An empty box is a missing value.")),
             };
             buttons(ui, &theme, &[verb, tr("Cancel")]).or(entered.then_some(0))

@@ -15,12 +15,12 @@ pub(in crate::grid) struct Prompt {
     field: Option<String>,
     text: String,
     wants_focus: bool,
-    is_refused: bool,
+    is_rejected: bool,
 }
 
 impl Prompt {
     pub(in crate::grid) fn go_to() -> Self {
-        Self { field: None, text: String::new(), wants_focus: true, is_refused: false }
+        Self { field: None, text: String::new(), wants_focus: true, is_rejected: false }
     }
 
     pub(in crate::grid) fn header(heading: &Heading) -> Self {
@@ -50,7 +50,7 @@ impl Dialog for Prompt {
             if !ui.is_sizing_pass() && std::mem::take(&mut self.wants_focus) {
                 response.request_focus();
             }
-            ui.colored_label(if self.is_refused { theme.error } else { theme.muted }, hint);
+            ui.colored_label(if self.is_rejected { theme.error } else { theme.muted }, hint);
             buttons(ui, &theme, &[verb, tr("Cancel")]).or(is_entered(&response).then_some(0))
         });
         if clicked != Some(0) {
@@ -70,7 +70,7 @@ impl Dialog for Prompt {
             (None, Some(number)) => scene
                 .moves
                 .push((Move::To(Spot { position: number - 1, ..view.cursor().at }), false)),
-            (None, None) => (self.is_refused, self.wants_focus) = (true, true),
+            (None, None) => (self.is_rejected, self.wants_focus) = (true, true),
         }
         self.wants_focus
     }

@@ -18,7 +18,7 @@ pub(crate) fn split(text: &str) -> Option<(NaiveDate, &str)> {
     Some((day.parse().ok()?, time))
 }
 
-pub(crate) fn turned(day: NaiveDate, is_forwards: bool) -> NaiveDate {
+pub(crate) fn adjacent_month(day: NaiveDate, is_forwards: bool) -> NaiveDate {
     let month = Months::new(1);
     if is_forwards { day.checked_add_months(month) } else { day.checked_sub_months(month) }
         .unwrap_or(day)
@@ -60,7 +60,7 @@ pub(crate) fn show(
         [(0, Icon::Left, tr("Previous month")), (6, Icon::Right, tr("Next month"))]
     {
         if button(place, name) {
-            *month = Some(turned(first, place > 0));
+            *month = Some(adjacent_month(first, place > 0));
         }
         icon.paint(ui.painter(), cell(place).center(), theme.muted);
     }
@@ -74,7 +74,7 @@ pub(crate) fn show(
         (first.checked_sub_days(Days::new(first.weekday().num_days_from_monday().into()))?, None);
     for (place, day) in (14..56).zip(monday.iter_days()) {
         picked = picked.or(button(place, &day.to_string()).then_some(day));
-        let ink = if Some(day) == chosen {
+        let text_colour = if Some(day) == chosen {
             ui.painter().rect_filled(cell(place), CORNER, theme.accent);
             theme.paper
         } else if day.month() == first.month() {
@@ -82,7 +82,14 @@ pub(crate) fn show(
         } else {
             theme.muted
         };
-        line(ui, cell(place), Align::Center, &day.day().to_string(), theme.font(false), ink);
+        line(
+            ui,
+            cell(place),
+            Align::Center,
+            &day.day().to_string(),
+            theme.font(false),
+            text_colour,
+        );
     }
     picked
 }

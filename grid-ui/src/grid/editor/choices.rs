@@ -9,9 +9,9 @@ use crate::theme::{ROW_HEIGHT, Theme};
 #[derive(Default)]
 pub(super) struct Choices {
     all: Vec<String>,
-    coming: Option<Task<Vec<String>>>,
+    pending: Option<Task<Vec<String>>>,
     /// Whether nothing else is allowed, and not only usual.
-    pub(super) are_all: bool,
+    pub(super) is_exhaustive: bool,
     /// The text that they are narrowed by, in lower case.
     typed: String,
     /// The place of the one that Enter takes, among those.
@@ -22,17 +22,19 @@ pub(super) struct Choices {
 impl Choices {
     pub(super) fn new(view: &View, column: &str, input: &Input) -> Self {
         match input {
-            Input::Choice(all) => Self { all: all.clone(), are_all: true, ..Self::default() },
-            Input::Checkbox => {
-                Self { all: vec!["true".into(), "false".into()], are_all: true, ..Self::default() }
-            }
-            Input::Text => Self { coming: Some(view.suggestions(column)), ..Self::default() },
+            Input::Choice(all) => Self { all: all.clone(), is_exhaustive: true, ..Self::default() },
+            Input::Checkbox => Self {
+                all: vec!["true".into(), "false".into()],
+                is_exhaustive: true,
+                ..Self::default()
+            },
+            Input::Text => Self { pending: Some(view.suggestions(column)), ..Self::default() },
             _ => Self::default(),
         }
     }
 
     pub(super) fn is_loading(&self) -> bool {
-        self.coming.is_some()
+        self.pending.is_some()
     }
 
     /// Those that begin with the text come before those that only hold it.
@@ -52,12 +54,12 @@ impl Choices {
 
     /// Follows what has been `typed` since the editor opened.
     pub(super) fn update(&mut self, typed: &str) {
-        if let Some(all) = self.coming.as_ref().and_then(Task::take) {
-            (self.all, self.coming) = (all.unwrap_or_default(), None);
+        if let Some(all) = self.pending.as_ref().and_then(Task::take) {
+            (self.all, self.pending) = (all.unwrap_or_default(), None);
         }
         if self.typed != typed.to_lowercase() {
             (self.typed, self.current) =
-                (typed.to_lowercase(), (self.are_all && !typed.is_empty()).then_some(0));
+                (typed.to_lowercase(), (self.is_exhaustive && !typed.is_empty()).then_some(0));
         }
     }
 

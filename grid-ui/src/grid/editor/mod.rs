@@ -18,7 +18,7 @@ use crate::grid::Scene;
 use crate::theme::CELL_PADDING;
 
 /// Text with more characters than this gets the large box.
-const LONG: usize = 60;
+const LONG_TEXT_CHARS: usize = 60;
 
 pub(super) struct Editor {
     pub(super) target: Target,
@@ -27,7 +27,7 @@ pub(super) struct Editor {
     /// Whether typing began it. Then an arrow key ends it, as in a spreadsheet.
     is_replacing: bool,
     pub(super) is_new: bool,
-    refusal: Option<String>,
+    rejection: Option<String>,
     choices: Choices,
     /// The month that the calendar has been turned to.
     month: Option<NaiveDate>,
@@ -38,7 +38,7 @@ impl Editor {
     pub(super) fn open(view: &View, replacement: Option<&str>) -> Option<Self> {
         let target = view.target()?;
         let is_long = replacement.is_none()
-            && (target.text.contains('\n') || target.text.chars().count() > LONG);
+            && (target.text.contains('\n') || target.text.chars().count() > LONG_TEXT_CHARS);
         let input = match &view.definition(&target.column)?.input {
             Input::Text if is_long => Input::LongText,
             input => input.clone(),
@@ -50,7 +50,7 @@ impl Editor {
             input,
             is_replacing: replacement.is_some(),
             is_new: true,
-            refusal: None,
+            rejection: None,
             month: None,
         })
     }
@@ -63,21 +63,21 @@ impl Editor {
         let mut state = egui::text_edit::TextEditState::default();
         state.cursor.set_char_range(Some(CCursorRange::one(CCursor::new(text.chars().count()))));
         state.store(ui, id);
-        self.refusal.take_if(|_| text != self.text);
+        self.rejection.take_if(|_| text != self.text);
         (self.text, self.month) = (text, None);
     }
 
     /// Takes the keys that are not for the text. Gives where the cursor goes, if one ends the edit.
-    fn follow_keys(&mut self, ui: &Ui, id: Id, is_own: bool) -> Option<Move> {
+    fn handle_keys(&mut self, ui: &Ui, id: Id, is_built_in: bool) -> Option<Move> {
         let (mut ending, mut events) =
             (None, ui.input_mut(|input| std::mem::take(&mut input.events)));
         events.retain(|event| {
             let &Event::Key { key, pressed: true, modifiers, .. } = event else { return true };
             let (is_arrow, down) = (
-                is_own && matches!(key, Key::ArrowUp | Key::ArrowDown),
+                is_built_in && matches!(key, Key::ArrowUp | Key::ArrowDown),
                 if key == Key::ArrowUp { -1 } else { 1 },
             );
-            let is_counted = matches!(self.input, Input::Number | Input::Date);
+            let can_step = matches!(self.input, Input::Number | Input::Date);
             let mut text = None;
             match key {
                 Key::Enter if !modifiers.alt => {
@@ -88,7 +88,7 @@ impl Editor {
                 }
                 _ if is_arrow
                     && !self.choices.is_empty()
-                    && (self.choices.are_all || !self.is_replacing) =>
+                    && (self.choices.is_exhaustive || !self.is_replacing) =>
                 {
                     self.choices.step(down);
                 }
@@ -96,14 +96,14 @@ impl Editor {
                     ending = Some(Move::By(down as i64, 0));
                 }
                 _ if is_arrow
-                    && is_counted
+                    && can_step
                     && (self.input == Input::Number || !self.text.is_empty()) =>
                 {
                     text = stepped(&self.text, -down as i64);
                 }
                 Key::PageUp | Key::PageDown if self.input == Input::Date => {
                     text = calendar::split(&self.text).map(|(day, time)| {
-                        format!("{}{time}", calendar::turned(day, key == Key::PageDown))
+                        format!("{}{time}", calendar::adjacent_month(day, key == Key::PageDown))
                     });
                 }
                 _ => return true,
@@ -119,7 +119,7 @@ impl Editor {
 
     /// Shows it over `cell`. Says whether it stays open.
     pub(super) fn show(&mut self, ui: &Ui, scene: &mut Scene<'_>, id: Id, cell: Rect) -> bool {
-        let theirs = scene.extensions.editors.get(&self.target.column);
+        let custom_editor = scene.extensions.editors.get(&self.target.column);
         if self.is_new {
             // A text box takes no keys in the frame in which its area is first measured.
             let typed = ui.input_mut(|input| {
@@ -132,14 +132,14 @@ impl Editor {
                 if let Event::Text(text) = event { Some(text.as_str()) } else { None }
             });
             self.set_text(ui, id, self.text.clone() + &typed.collect::<String>());
-            if theirs.is_none() {
+            if custom_editor.is_none() {
                 ui.memory_mut(|memory| memory.request_focus(id));
             }
         }
         if ui.input_mut(|input| input.consume_key(Modifiers::NONE, Key::Escape)) {
             return false;
         }
-        let ending = self.follow_keys(ui, id, theirs.is_none());
+        let ending = self.handle_keys(ui, id, custom_editor.is_none());
         // A save takes what is being typed with it.
         let is_saving = scene.view.document().is_some()
             && ui.input_mut(|input| input.consume_key(Modifiers::COMMAND, Key::S));
@@ -148,7 +148,7 @@ impl Editor {
             .fade_in(false)
             .fixed_pos(cell.min)
             .default_size(cell.size());
-        let shown = area.show(ui, |ui| match theirs {
+        let shown = area.show(ui, |ui| match custom_editor {
             Some(edit) => {
                 let response =
                     Frame::popup(ui.style()).show(ui, |ui| edit(ui, &mut self.text)).inner;
@@ -164,30 +164,32 @@ impl Editor {
         } else {
             &self.text
         });
-        let (is_picked, is_over_help) =
-            self.help(ui, scene, (id, shown.response.rect), theirs.is_none());
-        let is_left = match theirs {
+        let (is_picked, is_over_popup) =
+            self.show_popup(ui, scene, (id, shown.response.rect), custom_editor.is_none());
+        let has_lost_focus = match custom_editor {
             Some(_) => {
                 !self.is_new
                     && ui.input(|input| input.pointer.any_pressed())
                     && !egui::Popup::is_any_open(ui)
                     && !shown.response.contains_pointer()
             }
-            None => !shown.inner && !is_over_help,
+            None => !shown.inner && !is_over_popup,
         };
-        if !shown.inner && is_over_help {
+        if !shown.inner && is_over_popup {
             ui.memory_mut(|memory| memory.request_focus(id));
         }
-        if ending.is_none() && !is_left && !is_saving && !is_picked {
+        if ending.is_none() && !has_lost_focus && !is_saving && !is_picked {
             return true;
         }
-        if let Some(choice) = self.choices.current().filter(|_| !is_picked && theirs.is_none()) {
+        if let Some(choice) =
+            self.choices.current().filter(|_| !is_picked && custom_editor.is_none())
+        {
             self.text = choice;
         }
         let Target { key, column, text: before, .. } = &self.target;
         if self.text != *before {
             if let Err(error) = scene.view.check(column, &self.text) {
-                (self.refusal, self.is_new) = (Some(capitalised(&error.to_string())), true);
+                (self.rejection, self.is_new) = (Some(capitalised(&error.to_string())), true);
                 scene.moves.clear();
                 ui.request_repaint();
                 return true;
@@ -203,7 +205,7 @@ impl Editor {
     fn text_box(&mut self, ui: &mut Ui, scene: &Scene<'_>, id: Id, cell: Rect) -> bool {
         let (theme, is_long) = (&scene.theme, self.input == Input::LongText);
         let edge =
-            Stroke::new(2.0, if self.refusal.is_some() { theme.error } else { theme.accent });
+            Stroke::new(2.0, if self.rejection.is_some() { theme.error } else { theme.accent });
         let above = if cell.height() < 24.0 {
             0
         } else if cell.height() < 32.0 {
@@ -240,7 +242,7 @@ impl Editor {
             .show(ui, |ui| ui.add(edit))
             .inner;
         if response.accessible_name(say!("Edit {name}", name = self.target.column)).changed() {
-            (self.refusal, self.month) = (None, None);
+            (self.rejection, self.month) = (None, None);
         }
         // Nor does it keep the focus through that frame.
         self.is_new = ui.is_sizing_pass();
@@ -252,16 +254,16 @@ impl Editor {
 
     /// Shows any refusal, calendar or choices beside the `editor`. Says whether a value was picked
     /// there, and whether the pointer is there.
-    fn help(
+    fn show_popup(
         &mut self,
         ui: &Ui,
         scene: &Scene<'_>,
         (id, editor): (Id, Rect),
-        is_own: bool,
+        is_built_in: bool,
     ) -> (bool, bool) {
         let (has_calendar, has_choices) =
-            (is_own && self.input == Input::Date, is_own && !self.choices.is_empty());
-        if self.refusal.is_none() && !has_calendar && !has_choices {
+            (is_built_in && self.input == Input::Date, is_built_in && !self.choices.is_empty());
+        if self.rejection.is_none() && !has_calendar && !has_choices {
             return (false, false);
         }
         let (pivot, corner) = if editor.bottom() + 270.0 < ui.content_rect().bottom() {
@@ -273,9 +275,9 @@ impl Editor {
             (&scene.theme, Area::new(id.with("help")).order(Order::Foreground).fade_in(false));
         let shown = area.pivot(pivot).fixed_pos(corner).show(ui, |ui| {
             let content = |ui: &mut Ui| {
-                ui.set_width(if self.refusal.is_some() { 280.0 } else { 196.0 });
-                self.refusal.as_ref().map(|refusal| {
-                    ui.add(Label::new(RichText::new(refusal).color(theme.error)).wrap())
+                ui.set_width(if self.rejection.is_some() { 280.0 } else { 196.0 });
+                self.rejection.as_ref().map(|rejection| {
+                    ui.add(Label::new(RichText::new(rejection).color(theme.error)).wrap())
                 });
                 if has_calendar {
                     let (day, time) = calendar::split(&self.text).unzip();

@@ -7,7 +7,7 @@ use quadrille_core::view::Action;
 
 use crate::controls::{control, icon_button, line, width};
 use crate::grid::command::Command;
-use crate::grid::{Scene, Wish};
+use crate::grid::{Scene, UiCommand};
 use crate::icon::Icon;
 use crate::theme::ROW_HEIGHT;
 
@@ -40,7 +40,9 @@ pub(in crate::grid) fn show(ui: &mut Ui, scene: &mut Scene<'_>) {
                 .clicked()
             {
                 match column {
-                    Some(column) => scene.wishes.push(Wish::FilterMenu(column.to_owned(), rect)),
+                    Some(column) => {
+                        scene.ui_commands.push(UiCommand::ToggleFilterMenu(column.to_owned(), rect))
+                    }
                     None => Command::Builder.run(ui, scene),
                 }
             }

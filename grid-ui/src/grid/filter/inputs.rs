@@ -16,12 +16,16 @@ fn kind(view: &View, column: &str) -> Type {
 
 /// An empty condition on `column`, with the first of its operators. A list of values is passed
 /// over if it `is_further` to another condition.
-pub(in crate::grid) fn fresh(view: &View, column: &str, is_further: bool) -> Option<Condition> {
+pub(in crate::grid) fn empty_condition(
+    view: &View,
+    column: &str,
+    is_additional: bool,
+) -> Option<Condition> {
     let (mut condition, operators) =
         (Condition::new(view.schema().get(column)?), &view.definition(column)?.operators);
     condition.operator = *operators
         .iter()
-        .find(|&&own| !is_further || own != Operator::AnyOf)
+        .find(|&&operator| !is_additional || operator != Operator::AnyOf)
         .or(operators.first())?;
     Some(condition)
 }
@@ -37,9 +41,9 @@ pub(in crate::grid) fn operator(
     let mut offered = scene
         .view
         .definition(&condition.column)
-        .map(|own| own.operators.clone())
+        .map(|definition| definition.operators.clone())
         .unwrap_or_default();
-    offered.extend(Some(condition.operator).filter(|own| !offered.contains(own)));
+    offered.extend(Some(condition.operator).filter(|operator| !offered.contains(operator)));
     let options: Vec<_> =
         offered.into_iter().map(|operator| (operator, operator.label(kind))).collect();
     let picked = menu::choice(

@@ -24,7 +24,7 @@ pub(in crate::grid) struct FilterMenu {
     /// The condition that is to get the focus.
     wants_focus: Option<usize>,
     /// Whether Enter was pressed on a mistake. Until then, it may only be unfinished.
-    is_refused: bool,
+    is_rejected: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -37,7 +37,7 @@ impl FilterMenu {
     pub(in crate::grid) fn new(view: &View, column: &str, anchor: Rect) -> Option<Self> {
         let (join, drafts) = match view.settings().rule(column).and_then(Rule::conditions) {
             Some((join, conditions)) => (join, conditions.into_iter().cloned().collect()),
-            None => (Join::And, vec![inputs::fresh(view, column, false)?]),
+            None => (Join::And, vec![inputs::empty_condition(view, column, false)?]),
         };
         Some(Self {
             column: column.to_owned(),
@@ -46,11 +46,11 @@ impl FilterMenu {
             values: ValueList::default(),
             anchor,
             wants_focus: Some(0),
-            is_refused: false,
+            is_rejected: false,
         })
     }
 
-    pub(in crate::grid) fn hangs_from(&self, anchor: Rect) -> bool {
+    pub(in crate::grid) fn is_anchored_at(&self, anchor: Rect) -> bool {
         self.anchor.intersect(anchor).area() > 0.5 * anchor.area() && self.anchor.intersects(anchor)
     }
 
@@ -83,7 +83,7 @@ impl FilterMenu {
             scene
                 .actions
                 .push(rule.map_or_else(|| Action::Unfilter(self.column.clone()), Action::Filter));
-            self.is_refused = false;
+            self.is_rejected = false;
         }
         let is_dismissed =
             shown.response.clicked_elsewhere() || ui.input(|input| input.key_pressed(Key::Escape));
@@ -106,13 +106,13 @@ impl FilterMenu {
             }
         });
         removed.map(|place| self.drafts.remove(place));
-        let is_sound = self.drafts.iter().all(|draft| inputs::mistake(view, draft).is_none());
-        self.is_refused |= entered;
+        let is_valid = self.drafts.iter().all(|draft| inputs::mistake(view, draft).is_none());
+        self.is_rejected |= entered;
         let buttons = ui.allocate_ui_with_layout(
             vec2(WIDTH, ROW_HEIGHT),
             Layout::right_to_left(Align::Center),
             |ui| {
-                if ui.button(tr("Done")).clicked() || (entered && is_sound) {
+                if ui.button(tr("Done")).clicked() || (entered && is_valid) {
                     return Some(Close::Done);
                 } else if view.settings().rule(&self.column).is_some()
                     && ui.button(tr("Remove filter")).clicked()
@@ -121,7 +121,7 @@ impl FilterMenu {
                     return Some(Close::Removed);
                 } else if ui.button(tr("+ Condition")).clicked() {
                     self.wants_focus = Some(self.drafts.len());
-                    self.drafts.extend(inputs::fresh(view, &self.column, true));
+                    self.drafts.extend(inputs::empty_condition(view, &self.column, true));
                 }
                 None
             },
@@ -169,7 +169,7 @@ impl FilterMenu {
             self.wants_focus = None;
         }
         if let Some(mistake) = inputs::mistake(scene.view, draft) {
-            ui.colored_label(if self.is_refused { theme.error } else { theme.muted }, mistake);
+            ui.colored_label(if self.is_rejected { theme.error } else { theme.muted }, mistake);
         }
         let entered = fields.iter().any(crate::dialog::is_entered);
         self.wants_focus = entered.then_some(place).or(self.wants_focus);

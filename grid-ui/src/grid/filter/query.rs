@@ -11,7 +11,7 @@ use quadrille_query::sql::Dialect;
 
 use crate::controls::{control, line};
 use crate::dialog::capitalised;
-use crate::grid::{Part, Scene, Wish};
+use crate::grid::{Part, Scene, UiCommand};
 use crate::icon::Icon;
 use crate::menu;
 
@@ -101,17 +101,17 @@ impl Pane {
                 self.mistake = read.as_ref().err().map(ToString::to_string);
                 (self.wording.approximations, self.wording.is_extended) = Default::default();
                 scene.actions.extend(read);
-                scene.wishes.push(Wish::Show(Part::Query, true));
+                scene.ui_commands.push(UiCommand::Show(Part::Query, true));
             }
             let notes = self
                 .wording
                 .approximations
                 .iter()
                 .map(|change| (say!("Approximate: {change}", change), theme.warning));
-            for (note, ink) in
+            for (note, text_colour) in
                 self.mistake.iter().map(|mistake| (capitalised(mistake), theme.error)).chain(notes)
             {
-                ui.add(Label::new(RichText::new(note).size(12.0).color(ink)).wrap());
+                ui.add(Label::new(RichText::new(note).size(12.0).color(text_colour)).wrap());
             }
             if self.wording.is_extended {
                 let note =
@@ -130,7 +130,7 @@ impl Pane {
             &scene.theme,
             ui.allocate_exact_size(vec2(ui.available_width(), 22.0), Sense::hover()),
         );
-        let dialect = DIALECTS.iter().find(|(own, _)| self.language == Language::Sql(*own));
+        let dialect = DIALECTS.iter().find(|(dialect, _)| self.language == Language::Sql(*dialect));
         let title =
             dialect.map_or(self.name.to_owned(), |(_, name)| format!("{} · {name}", self.name));
         let font = theme.sized_font(11.0, true);
@@ -149,7 +149,7 @@ impl Pane {
             if let Some(dialect) = menu::option(
                 &button,
                 theme,
-                &DIALECTS.map(|(own, name)| (own, name.to_owned())),
+                &DIALECTS.map(|(dialect, name)| (dialect, name.to_owned())),
                 current,
             ) {
                 (self.language, self.seen) = (Language::Sql(dialect), None);

@@ -17,18 +17,18 @@ pub(in crate::grid) struct ValueList {
     /// The values on show, and the column and search that they, or those on their way, are for.
     choices: Option<Result<Choices, Error>>,
     listed_for: Option<(String, String)>,
-    coming: Option<Task<Choices>>,
+    pending: Option<Task<Choices>>,
 }
 
 impl ValueList {
     pub(in crate::grid) fn is_loading(&self) -> bool {
-        self.coming.is_some()
+        self.pending.is_some()
     }
 
     /// Takes in values that have come.
     pub(in crate::grid) fn update(&mut self) {
-        if let Some(choices) = self.coming.as_ref().and_then(Task::take) {
-            (self.choices, self.coming) = (Some(choices), None);
+        if let Some(choices) = self.pending.as_ref().and_then(Task::take) {
+            (self.choices, self.pending) = (Some(choices), None);
         }
     }
 
@@ -46,7 +46,7 @@ impl ValueList {
         let response = field(ui, &mut self.search, tr("Search values"), ui.available_width());
         let wanted = Some((condition.column.clone(), self.search.clone()));
         if self.listed_for != wanted {
-            (self.coming, self.listed_for) =
+            (self.pending, self.listed_for) =
                 (Some(scene.view.choices(&condition.column, &self.search, is_narrowed)), wanted);
         }
         match &self.choices {

@@ -15,7 +15,7 @@ const DURATION: f32 = 0.18;
 type Tops = HashMap<(usize, Vec<Value>), f32>;
 
 #[derive(Default)]
-pub(super) struct Motion {
+pub(super) struct RowAnimation {
     /// The generation of the rows, the sort that it has, and their height.
     seen: Option<(u64, Vec<SortKey>, u64)>,
     /// Where each row was last drawn.
@@ -24,7 +24,7 @@ pub(super) struct Motion {
     start: Option<(Tops, f32)>,
 }
 
-impl Motion {
+impl RowAnimation {
     pub(super) fn apply(&mut self, ui: &Ui, view: &View, bands: &mut [Band<'_>]) {
         let (generation, sort, height) =
             self.seen.get_or_insert_with(|| (view.generation(), Vec::new(), view.height()));

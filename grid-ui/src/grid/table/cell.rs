@@ -18,7 +18,7 @@ use crate::theme::CELL_PADDING;
 /// How far each level of groups, or of a tree, is set in.
 pub(super) const INDENT: f32 = 16.0;
 /// A tooltip shows no more characters than this.
-const TOOLTIP: usize = 2000;
+const MAX_TOOLTIP_CHARS: usize = 2000;
 
 pub(super) struct Cell<'c> {
     pub(super) rect: Rect,
@@ -30,7 +30,7 @@ pub(super) struct Cell<'c> {
     pub(super) tone: Option<Tone>,
     pub(super) is_first: bool,
     /// Whether the pointer or a screen reader may want it. If not, it is only painted.
-    pub(super) is_watched: bool,
+    pub(super) is_interactive: bool,
 }
 
 /// `room` set in by `depth`, as far as leaves some of it.
@@ -48,7 +48,7 @@ impl Cell<'_> {
             return true;
         }
         let (shown, theme) = (self.row.cell(self.heading), scene.theme);
-        let (text, exact, ink) = match &shown {
+        let (text, exact, text_colour) = match &shown {
             Shown::Value { text, exact } => {
                 (text.as_str(), exact.as_str(), theme.tone(self.tone).0)
             }
@@ -56,7 +56,7 @@ impl Cell<'_> {
             Shown::Stray(text) => (text.as_str(), text.as_str(), theme.error),
             _ => return false,
         };
-        let response = self.is_watched.then(|| ui.interact(self.rect, self.id, Sense::hover()));
+        let response = self.is_interactive.then(|| ui.interact(self.rect, self.id, Sense::hover()));
         if let Some(response) = &response {
             response.widget_info(|| WidgetInfo::labeled(Role::Cell, true, text));
         }
@@ -77,14 +77,17 @@ impl Cell<'_> {
             render(&mut ui, self.row);
             return true;
         }
-        let is_checkbox =
-            self.heading.definition.as_ref().is_some_and(|own| own.input == Input::Checkbox);
+        let is_checkbox = self
+            .heading
+            .definition
+            .as_ref()
+            .is_some_and(|definition| definition.input == Input::Checkbox);
         if let (Some(column), true, Ok(is_true)) = (column, is_checkbox, exact.parse()) {
             self.checkbox(ui, scene, (room, column), is_true);
             return true;
         }
         let is_bold = (group.is_some() || self.tone == Some(Tone::Strong)) && shown != Shown::Null;
-        let (_, is_cut) = line(ui, room, align, text, theme.font(is_bold), ink);
+        let (_, is_cut) = line(ui, room, align, text, theme.font(is_bold), text_colour);
         if matches!(shown, Shown::Stray(_)) {
             let corner = self.rect.left_top() + vec2(1.0, 1.0);
             ui.painter().add(egui::Shape::convex_polygon(
@@ -105,9 +108,9 @@ impl Cell<'_> {
                     > text.replace(',', "").len() + 3 * usize::from(!self.heading.kind.is_number())
         };
         if let Some(response) =
-            response.filter(|own| own.hovered() && (is_cut || hides_something()))
+            response.filter(|response| response.hovered() && (is_cut || hides_something()))
         {
-            response.on_hover_text(exact.chars().take(TOOLTIP).collect::<String>());
+            response.on_hover_text(exact.chars().take(MAX_TOOLTIP_CHARS).collect::<String>());
         }
         true
     }

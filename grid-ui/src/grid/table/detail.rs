@@ -9,8 +9,8 @@ use super::scrollbar::THICKNESS;
 use crate::grid::Scene;
 
 /// The most cells that are listed, and the most characters of each.
-const CELLS: usize = 200;
-const CHARACTERS: usize = 2000;
+const MAX_CELLS: usize = 200;
+const MAX_CHARS: usize = 2000;
 
 /// Says whether the pointer is over one.
 pub(super) fn show(ui: &mut Ui, scene: &Scene<'_>, body: Rect, bands: &[Band<'_>]) -> bool {
@@ -46,15 +46,15 @@ pub(super) fn show(ui: &mut Ui, scene: &Scene<'_>, body: Rect, bands: &[Band<'_>
 
 fn cells(ui: &mut Ui, scene: &Scene<'_>, row: &Row<'_>) {
     let (view, theme) = (scene.view, &scene.theme);
-    let columns = &view.schema().columns()[..view.schema().columns().len().min(CELLS)];
-    let abreast = (1..=5_u8)
+    let columns = &view.schema().columns()[..view.schema().columns().len().min(MAX_CELLS)];
+    let column_count = (1..=5_u8)
         .rfind(|&count| f32::from(count) * 250.0 <= ui.available_width())
         .unwrap_or(1)
         .into();
     ui.spacing_mut().interact_size.y = 18.0;
-    ui.columns(abreast, |uis| {
+    ui.columns(column_count, |uis| {
         for (ui, columns) in
-            uis.iter_mut().zip(columns.chunks(columns.len().div_ceil(abreast).max(1)))
+            uis.iter_mut().zip(columns.chunks(columns.len().div_ceil(column_count).max(1)))
         {
             for column in columns {
                 ui.horizontal_top(|ui| {
@@ -72,7 +72,7 @@ fn cells(ui: &mut Ui, scene: &Scene<'_>, row: &Row<'_>) {
                     );
                     let text = row.text(&column.name).map_or_else(
                         || RichText::new("–").color(theme.muted),
-                        |text| format!("{text:.CHARACTERS$}").into(),
+                        |text| format!("{text:.MAX_CHARS$}").into(),
                     );
                     ui.add(Label::new(text).wrap().selectable(true));
                 });

@@ -6,7 +6,7 @@ use quadrille_core::say;
 use quadrille_core::view::{Action, Condition, Rule};
 
 use crate::controls::{control, line, named_field};
-use crate::grid::{Scene, Wish, filter};
+use crate::grid::{Scene, UiCommand, filter};
 use crate::theme::{CORNER, ROW_HEIGHT};
 
 pub(super) const HEIGHT: f32 = ROW_HEIGHT + 6.0;
@@ -32,7 +32,7 @@ impl FilterRow {
         let Some(mut text) = self
             .typing
             .as_ref()
-            .filter(|(own, _)| own == name)
+            .filter(|(typed_column, _)| typed_column == name)
             .map(|(_, text)| text.clone())
             .or(written)
         else {
@@ -49,11 +49,11 @@ impl FilterRow {
             );
             let button =
                 control(ui, &theme, (rect, ui.scope_id().with("rule")), egui::Role::Button, &title);
-            return scene.wishes.extend(
+            return scene.ui_commands.extend(
                 button
                     .on_hover_text(label)
                     .clicked()
-                    .then(|| Wish::FilterMenu(name.to_owned(), rect)),
+                    .then(|| UiCommand::ToggleFilterMenu(name.to_owned(), rect)),
             );
         };
         let response = named_field(
@@ -63,8 +63,9 @@ impl FilterRow {
             rect.width(),
         );
         let condition = Condition::typed(column, &text);
-        let is_allowed =
-            view.definition(name).is_some_and(|own| own.operators.contains(&condition.operator));
+        let is_allowed = view
+            .definition(name)
+            .is_some_and(|definition| definition.operators.contains(&condition.operator));
         let mistake = filter::inputs::mistake(view, &condition)
             .or((condition.is_complete() && !is_allowed)
                 .then(|| tr("this column does not offer that").into()));
@@ -77,7 +78,7 @@ impl FilterRow {
         if response.has_focus() {
             self.typing = Some((name.to_owned(), text));
         } else {
-            self.typing.take_if(|(own, _)| own == name);
+            self.typing.take_if(|(typed_column, _)| typed_column == name);
         }
         match mistake {
             Some(mistake) => {

@@ -47,7 +47,7 @@ fn tick(
 }
 
 /// The box that ticks all that match, in the header.
-pub(super) fn head(ui: &Ui, scene: &mut Scene<'_>, left: f32, y: Rangef) {
+pub(super) fn show_tick_all(ui: &Ui, scene: &mut Scene<'_>, left: f32, y: Rangef) {
     let (view, ticked) = (scene.view, scene.view.ticked());
     let state =
         if ticked == 0 { Some(false) } else { (Some(ticked) >= view.matching()).then_some(true) };
@@ -115,7 +115,7 @@ pub(super) fn show(ui: &Ui, scene: &mut Scene<'_>, across: Rect, band: &Band<'_>
 /// Draws what rows are dragged by, if they can be. Gives the position of one that is held.
 pub(super) fn grips(ui: &Ui, scene: &Scene<'_>, body: Rect, bands: &[Band<'_>]) -> Option<u64> {
     scene.view.row_order()?;
-    let is_held = |band: &Band<'_>| {
+    let show_grip = |band: &Band<'_>| {
         let (Place::At(position), Some(_)) = (band.place, band.row.as_ref()?.key()) else {
             return None;
         };
@@ -132,5 +132,5 @@ pub(super) fn grips(ui: &Ui, scene: &Scene<'_>, body: Rect, bands: &[Band<'_>]) 
         });
         grip.on_hover_cursor(CursorIcon::Grab).is_pointer_button_down_on().then_some(position)
     };
-    bands.iter().fold(None, |held, band| is_held(band).or(held))
+    bands.iter().fold(None, |pressed, band| show_grip(band).or(pressed))
 }

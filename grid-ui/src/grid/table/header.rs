@@ -14,7 +14,7 @@ use super::widths::{Slot, points};
 use super::{gutter, header_menu, histogram, rows};
 use crate::controls::line;
 use crate::grid::columns::Dragged;
-use crate::grid::{Part, Scene, Wish, filter};
+use crate::grid::{Part, Scene, UiCommand, filter};
 use crate::icon::Icon;
 use crate::menu;
 use crate::theme::{CELL_PADDING, CORNER};
@@ -86,16 +86,16 @@ impl Header {
             top += height;
             Rangef::new(top - height, top)
         });
-        let (own, was_open) =
+        let (column_y, was_open) =
             (Rangef::new(labels.min, rect.bottom()), Popup::is_id_open(&ui, menu_id));
-        gutter::head(&ui, scene, rect.left(), labels);
+        gutter::show_tick_all(&ui, scene, rect.left(), labels);
         shared_headers(&mut ui, scene, shared, slots);
-        let mut areas: Vec<Ui> = slots.iter().map(|slot| slot.area(&mut ui, own)).collect();
+        let mut areas: Vec<Ui> = slots.iter().map(|slot| slot.area(&mut ui, column_y)).collect();
         let mut wanted = None;
         for (slot, area) in slots.iter().zip(&mut areas) {
             let (heading, part) = (&headings[slot.index], |y| Rect::from_x_y_ranges(slot.x, y));
             if !heading.field.is_empty()
-                && one(
+                && show_heading(
                     area,
                     scene,
                     slot.index,
@@ -115,7 +115,7 @@ impl Header {
             if let Some(column) = heading.column.as_ref().filter(|_| filters.span() > 0.0) {
                 self.filters.show(area, scene, part(filters).translate(vec2(0.0, -2.0)), column);
             }
-            area.painter().vline(slot.x.max - 0.5, own, theme.rule());
+            area.painter().vline(slot.x.max - 0.5, column_y, theme.rule());
             if self.menu.as_ref() == Some(&heading.field) {
                 let anchor = area.max_rect().intersect(area.clip_rect());
                 menu::at(area, menu_id, anchor, 220.0, |ui| {
@@ -130,7 +130,7 @@ impl Header {
             ui.request_repaint();
         }
         // The edges come last, so that they lie over both of their neighbours.
-        slots.iter().zip(&areas).for_each(|(slot, area)| edge(area, scene, slot));
+        slots.iter().zip(&areas).for_each(|(slot, area)| resize_handle(area, scene, slot));
         rows::edges(&ui, scene, rect, slots);
         ui.painter().hline(rect.x_range(), rect.bottom() - 0.5, theme.rule());
     }
@@ -164,7 +164,7 @@ fn shared_headers(ui: &mut Ui, scene: &Scene<'_>, y: Rangef, slots: &[Slot]) {
 }
 
 /// What a column is resized by. One that is pinned at the right has it on its left.
-fn edge(ui: &Ui, scene: &mut Scene<'_>, slot: &Slot) {
+fn resize_handle(ui: &Ui, scene: &mut Scene<'_>, slot: &Slot) {
     let heading = &scene.view.headings()[slot.index];
     let (near, far) = if heading.pin == Some(Side::End) {
         (slot.x.max, slot.x.min)
@@ -172,27 +172,34 @@ fn edge(ui: &Ui, scene: &mut Scene<'_>, slot: &Slot) {
         (slot.x.min, slot.x.max)
     };
     let rect = Rect::from_x_y_ranges(far - 3.0..=far + 3.0, ui.max_rect().y_range());
-    let edge = ui.interact(rect, ui.scope_id().with("edge"), Sense::CLICK | Sense::DRAG);
-    edge.widget_info(|| {
+    let resize_handle = ui.interact(rect, ui.scope_id().with("edge"), Sense::CLICK | Sense::DRAG);
+    resize_handle.widget_info(|| {
         WidgetInfo::labeled(Role::Splitter, true, say!("Resize {name}", name = heading.name()))
     });
-    if edge.double_clicked() {
+    if resize_handle.double_clicked() {
         scene.actions.push(Action::SetWidth(heading.field.clone(), None));
-    } else if let Some(pointer) = edge.interact_pointer_pos().filter(|_| edge.dragged()) {
+    } else if let Some(pointer) =
+        resize_handle.interact_pointer_pos().filter(|_| resize_handle.dragged())
+    {
         scene.actions.push(Action::SetWidth(
             heading.field.clone(),
             Some(points((pointer.x - near) * (far - near).signum())),
         ));
     }
-    edge.on_hover_and_drag_cursor(CursorIcon::ResizeColumn);
+    resize_handle.on_hover_and_drag_cursor(CursorIcon::ResizeColumn);
 }
 
 /// The heading at `place` in `rect`, which lights up as far as `lit`. Says whether its menu is wanted.
-fn one(ui: &Ui, scene: &mut Scene<'_>, place: usize, (rect, lit): (Rect, Rect)) -> bool {
+fn show_heading(
+    ui: &Ui,
+    scene: &mut Scene<'_>,
+    place: usize,
+    (rect, highlight): (Rect, Rect),
+) -> bool {
     let (view, theme) = (scene.view, scene.theme);
-    let (heading, is_hovered) = (&view.headings()[place], ui.rect_contains_pointer(lit));
+    let (heading, is_hovered) = (&view.headings()[place], ui.rect_contains_pointer(highlight));
     if is_hovered {
-        ui.painter().rect_filled(lit, 0, theme.hover);
+        ui.painter().rect_filled(highlight, 0, theme.hover);
     }
     let response = ui.interact(rect, ui.scope_id().with("heading"), Sense::CLICK | Sense::DRAG);
     response.widget_info(|| WidgetInfo::labeled(Role::ColumnHeader, true, heading.name()));
@@ -201,7 +208,7 @@ fn one(ui: &Ui, scene: &mut Scene<'_>, place: usize, (rect, lit): (Rect, Rect)) 
             if ui.input(|input| input.modifiers.shift) { Action::AlsoSort } else { Action::Sort };
         scene.actions.push(sort(heading.field.clone()));
     }
-    follow_drag(ui, scene, &response, heading);
+    handle_drag(ui, scene, &response, heading);
 
     let (side, mut room) = (side(heading), rect.shrink2(vec2(CELL_PADDING, 0.0)));
     if let Some(caption) = &heading.caption {
@@ -244,9 +251,10 @@ fn one(ui: &Ui, scene: &mut Scene<'_>, place: usize, (rect, lit): (Rect, Rect)) 
             say!("Filter {name}", name = heading.label),
         )
     {
-        scene
-            .wishes
-            .push(Wish::FilterMenu(column.clone(), ui.max_rect().intersect(ui.clip_rect())));
+        scene.ui_commands.push(UiCommand::ToggleFilterMenu(
+            column.clone(),
+            ui.max_rect().intersect(ui.clip_rect()),
+        ));
     }
     button(
         if filtered.is_some() { 29.0 } else { 13.0 },
@@ -304,7 +312,7 @@ fn label(ui: &Ui, scene: &Scene<'_>, (response, index): (&Response, usize), room
 }
 
 /// A heading can be dragged, and takes another beside it, from the table or from the panel.
-fn follow_drag(ui: &Ui, scene: &mut Scene<'_>, response: &Response, heading: &Heading) {
+fn handle_drag(ui: &Ui, scene: &mut Scene<'_>, response: &Response, heading: &Heading) {
     if heading.role == view::Role::Group {
         return;
     }

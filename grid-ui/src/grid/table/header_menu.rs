@@ -7,11 +7,11 @@ use quadrille_core::view::{Action, Heading, Role, Side, Width};
 use super::widths::{NARROWEST, points};
 use crate::controls::Item;
 use crate::grid::dialogs::Prompt;
-use crate::grid::{Scene, Wish, filter};
+use crate::grid::{Scene, UiCommand, filter};
 use crate::menu;
 
 /// How much wider or narrower a column gets at once.
-const STEP: f32 = 40.0;
+const WIDTH_STEP: f32 = 40.0;
 
 enum Effect {
     Act(Action),
@@ -28,24 +28,27 @@ fn when(is_offered: bool, label: &'static str, action: Action) -> Option<Entry> 
 /// `rect` is that of the heading at `place`.
 pub(super) fn show(ui: &mut Ui, scene: &mut Scene<'_>, place: usize, rect: Rect) -> Option<()> {
     let (heading, theme) = (&scene.view.headings()[place], scene.theme);
-    let sections =
-        vec![rows(scene, heading), layout(scene, place, rect.width()), roles(scene, heading)];
+    let sections = vec![
+        sort_and_filter_entries(scene, heading),
+        layout_entries(scene, place, rect.width()),
+        role_entries(scene, heading),
+    ];
     let (_, effect) = menu::sections(ui, &theme, sections, |ui, (label, _)| {
         Item { label, ..Item::default() }.show(ui, &theme)
     })?;
     match effect {
         Effect::Act(action) => scene.actions.push(action),
         Effect::Filter => {
-            scene
-                .wishes
-                .extend(heading.column.clone().map(|column| Wish::FilterMenu(column, rect)));
+            scene.ui_commands.extend(
+                heading.column.clone().map(|column| UiCommand::ToggleFilterMenu(column, rect)),
+            );
         }
         Effect::Header => scene.open(Prompt::header(heading)),
     }
     Some(())
 }
 
-fn rows(scene: &Scene<'_>, heading: &Heading) -> Vec<Entry> {
+fn sort_and_filter_entries(scene: &Scene<'_>, heading: &Heading) -> Vec<Entry> {
     let sorted = scene
         .view
         .settings()
@@ -61,14 +64,14 @@ fn rows(scene: &Scene<'_>, heading: &Heading) -> Vec<Entry> {
         )
     };
     let has_others = scene.view.settings().sort.iter().any(|key| key.field != heading.field);
-    let is_further = heading.is_sortable() && has_others && sorted != Some(true);
+    let can_add_sort_key = heading.is_sortable() && has_others && sorted != Some(true);
     let is_filtered =
         heading.column.as_ref().is_some_and(|column| filter::is_offered(scene.view, column));
     let entries = [
         sort(tr("Sort ascending"), Some(false)),
         sort(tr("Sort descending"), Some(true)),
         when(
-            is_further,
+            can_add_sort_key,
             if sorted.is_none() { tr("Then sort by this") } else { tr("Turn this key round") },
             Action::AlsoSort(heading.field.clone()),
         ),
@@ -78,7 +81,7 @@ fn rows(scene: &Scene<'_>, heading: &Heading) -> Vec<Entry> {
     entries.into_iter().flatten().collect()
 }
 
-fn layout(scene: &Scene<'_>, place: usize, width: f32) -> Vec<Entry> {
+fn layout_entries(scene: &Scene<'_>, place: usize, width: f32) -> Vec<Entry> {
     let (headings, layout) = (scene.view.headings(), &scene.view.settings().layout);
     let heading = &headings[place];
     let (field, moves, chosen) =
@@ -95,11 +98,11 @@ fn layout(scene: &Scene<'_>, place: usize, width: f32) -> Vec<Entry> {
         pin(tr("Unpin"), None),
         step(tr("Move left"), Side::Start, headings[..place].last()),
         step(tr("Move right"), Side::End, headings.get(place + 1)),
-        when(true, tr("Wider"), Action::SetWidth(field(), Some(points(width + STEP)))),
+        when(true, tr("Wider"), Action::SetWidth(field(), Some(points(width + WIDTH_STEP)))),
         when(
             width > NARROWEST,
             tr("Narrower"),
-            Action::SetWidth(field(), Some(points(width - STEP))),
+            Action::SetWidth(field(), Some(points(width - WIDTH_STEP))),
         ),
         when(chosen.is_some(), tr("Fit to content"), Action::SetWidth(field(), None)),
         when(
@@ -117,7 +120,7 @@ fn layout(scene: &Scene<'_>, place: usize, width: f32) -> Vec<Entry> {
     entries.into_iter().flatten().collect()
 }
 
-fn roles(scene: &Scene<'_>, heading: &Heading) -> Vec<Entry> {
+fn role_entries(scene: &Scene<'_>, heading: &Heading) -> Vec<Entry> {
     let (view, column) = (scene.view, || heading.field.clone());
     let is_order = view.row_order() == Some(&heading.field);
     let can_order = heading.kind.is_number() && view.is_editable() && heading.is_editable();

@@ -29,9 +29,10 @@ fn movement(key: Key, modifiers: Modifiers, page: i64) -> Option<Move> {
 }
 
 /// What switches the cell under the cursor, if it is a checkbox.
-fn switched(view: &View) -> Option<Edit> {
+fn checkbox_toggle(view: &View) -> Option<Edit> {
     let target = view.target().filter(|target| {
-        view.definition(&target.column).is_some_and(|own| own.input == Input::Checkbox)
+        view.definition(&target.column)
+            .is_some_and(|definition| definition.input == Input::Checkbox)
     })?;
     Some(Edit::Cell(target.key, target.column, (target.text != "true").to_string()))
 }
@@ -55,19 +56,19 @@ impl Table {
         if has_focus || self.editor.is_some() {
             ui.memory_mut(|memory| memory.move_focus(egui::FocusDirection::None));
         }
-        let is_unseen = view.height() > 0
+        let is_cursor_loading = view.height() > 0
             && view.failure().is_none()
             && view.row(view.cursor().at.position).is_none()
             && view.cursor().at == view.cursor().end;
-        if (has_focus || self.editor.is_some() || !self.typed.is_empty())
-            && self.typed.meter(ui, has_focus && (view.is_loading() || is_unseen))
+        if (has_focus || self.editor.is_some() || !self.type_ahead.is_empty())
+            && self.type_ahead.release(ui, has_focus && (view.is_loading() || is_cursor_loading))
         {
             self.revealed = None;
         }
     }
 
     /// Does what the keys ask, and brings the cursor into sight among columns so `wide`.
-    pub(super) fn follow_keys(&mut self, ui: &Ui, scene: &mut Scene<'_>, wide: f32) {
+    pub(super) fn handle_keys(&mut self, ui: &Ui, scene: &mut Scene<'_>, width_available: f32) {
         if let Some(id) =
             self.id.filter(|&id| self.editor.is_none() && ui.memory(|memory| memory.has_focus(id)))
         {
@@ -82,7 +83,7 @@ impl Table {
                 memory.move_focus(egui::FocusDirection::None);
             });
             for event in ui.input(|input| input.events.clone()) {
-                if self.follow(ui, scene, event) {
+                if self.handle_event(ui, scene, event) {
                     break;
                 }
             }
@@ -90,13 +91,13 @@ impl Table {
         let cursor = scene.view.cursor();
         if self.revealed.replace(cursor) != Some(cursor) && self.drag.is_none() {
             let lead = if self.editor.is_some() { cursor.at } else { cursor.lead() };
-            self.scroll = self.scroll.revealing(self.lines.line(lead.position), self.room);
-            self.offset = self.widths.revealing(lead.column, wide, self.offset);
+            self.scroll = self.scroll.revealing(self.lines.line(lead.position), self.rows_that_fit);
+            self.offset = self.widths.revealing(lead.column, width_available, self.offset);
         }
     }
 
     /// Says whether the rest of the frame's events are not for the table.
-    fn follow(&mut self, ui: &Ui, scene: &mut Scene<'_>, event: Event) -> bool {
+    fn handle_event(&mut self, ui: &Ui, scene: &mut Scene<'_>, event: Event) -> bool {
         let view = scene.view;
         let command = match event {
             Event::Copy => Command::Copy,
@@ -122,7 +123,7 @@ impl Table {
             Event::Key { key, pressed: true, modifiers, .. } if self.composing.is_empty() => {
                 match shortcuts::in_cells(key, modifiers) {
                     Some(command) => command,
-                    None => return self.press(ui, scene, key, modifiers),
+                    None => return self.handle_key_press(ui, scene, key, modifiers),
                 }
             }
             _ => return false,
@@ -133,14 +134,22 @@ impl Table {
         true
     }
 
-    fn press(&mut self, ui: &Ui, scene: &mut Scene<'_>, key: Key, modifiers: Modifiers) -> bool {
+    fn handle_key_press(
+        &mut self,
+        ui: &Ui,
+        scene: &mut Scene<'_>,
+        key: Key,
+        modifiers: Modifiers,
+    ) -> bool {
         let (view, at, before) = (scene.view, scene.view.cursor().at, scene.moves.len());
         let row = view.row(at.position);
         let opens = row.as_ref().and_then(Row::is_open).is_some();
-        let page = Scroll::default().by(self.room).top().saturating_sub(1).max(1);
+        let page = Scroll::default().by(self.rows_that_fit).top().saturating_sub(1).max(1);
         let page = self.lines.page().map_or(page, |_| self.lines.size()).cast_signed();
         match key {
-            Key::Space if switched(view).is_some() => scene.edits.extend(switched(view)),
+            Key::Space if checkbox_toggle(view).is_some() => {
+                scene.edits.extend(checkbox_toggle(view))
+            }
             Key::Space if opens => scene.actions.push(Action::Toggle(at.position)),
             Key::Enter if opens && row.is_some_and(|row| row.key().is_none()) => {
                 scene.actions.push(Action::Toggle(at.position));

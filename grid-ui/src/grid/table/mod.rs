@@ -22,12 +22,12 @@ use egui::{Id, Popup, Rangef, Rect, Response, Role, Sense, Ui, WidgetInfo};
 use quadrille_core::locale::tr;
 use quadrille_core::view::{Cursor, Lines, Row, Scroll, Side, View};
 
-use self::animation::Motion;
+use self::animation::RowAnimation;
 use self::header::Header;
 use self::pointer::Drag;
 use self::rows::{Band, Place};
 use self::scrollbar::THICKNESS;
-use self::type_ahead::TypedAhead;
+use self::type_ahead::TypeAhead;
 use self::widths::{Slot, Widths};
 use super::Scene;
 use super::command::Command;
@@ -62,41 +62,41 @@ pub(super) struct Table {
     slots: Vec<Slot>,
     header: Header,
     /// How many rows fit.
-    room: f32,
+    rows_that_fit: f32,
     /// The rows that the view was last told are on show.
-    announced: Range<u64>,
+    requested_rows: Range<u64>,
     generation: u64,
     /// The cursor as it was last brought into sight, unless it is to be again.
     revealed: Option<Cursor>,
     id: Option<Id>,
-    typed: TypedAhead,
+    type_ahead: TypeAhead,
     /// What an input method has put together so far.
     composing: String,
     /// With the place of its cell.
     editor: Option<(Editor, Rect)>,
     drag: Option<Drag>,
-    motion: Motion,
+    animation: RowAnimation,
     /// Whether the wheel is first for a detail that the pointer is over.
     is_over_detail: bool,
 }
 
 impl Table {
-    fn on_show(&self) -> Range<u64> {
-        self.lines.positions(self.scroll.visible(self.room))
+    fn visible_rows(&self) -> Range<u64> {
+        self.lines.positions(self.scroll.visible(self.rows_that_fit))
     }
 
     /// Tells `view` which rows are on show, so that it fetches them.
-    pub(super) fn announce(&mut self, view: &mut View) {
-        self.announced = self.on_show();
-        view.update(self.announced.clone());
+    pub(super) fn update_view(&mut self, view: &mut View) {
+        self.requested_rows = self.visible_rows();
+        view.update(self.requested_rows.clone());
         if std::mem::replace(&mut self.generation, view.generation()) != view.generation() {
             self.scroll = Scroll::default();
         }
     }
 
     /// Whether other rows are on show than were announced, so that another frame is needed.
-    pub(super) fn has_moved(&self) -> bool {
-        self.announced != self.on_show()
+    pub(super) fn has_scrolled(&self) -> bool {
+        self.requested_rows != self.visible_rows()
     }
 
     pub(super) fn is_editing(&self) -> bool {
@@ -109,7 +109,7 @@ impl Table {
     }
 
     pub(super) fn is_loading(&self) -> bool {
-        !self.typed.is_empty()
+        !self.type_ahead.is_empty()
             || self.editor.as_ref().is_some_and(|(editor, _)| editor.is_loading())
     }
 
@@ -133,20 +133,20 @@ impl Table {
         body.max.y = side_track.map_or(body.max.y, |track| track.top());
         let fixed = fixed_rows(view, row, &mut body);
 
-        self.room = (body.height() / row).max(0.0);
-        let lines = view.lines(Scroll::default().by(self.room).top(), DETAIL_LINES.into());
+        self.rows_that_fit = (body.height() / row).max(0.0);
+        let lines = view.lines(Scroll::default().by(self.rows_that_fit).top(), DETAIL_LINES.into());
         if std::mem::replace(&mut self.lines, lines).page() != self.lines.page() {
             (self.scroll, self.revealed) = (Scroll::default(), None);
             ui.request_repaint();
         }
-        let end = Scroll::end(self.lines.count(), self.room);
+        let end = Scroll::end(self.lines.count(), self.rows_that_fit);
         let id = *self.id.insert(ui.scope_id().with("cells"));
         let response = ui.interact(body, id, Sense::click_and_drag());
         describe(ui, &response, view);
         if !self.is_over_detail {
-            self.follow_wheel(ui, whole, row);
+            self.handle_wheel(ui, whole, row);
         }
-        self.follow_keys(ui, scene, across.span());
+        self.handle_keys(ui, scene, across.span());
         (self.scroll, self.offset) = (self.scroll.up_to(end), self.offset.clamp(0.0, overflow));
         self.slots = self.widths.visible(across, self.offset.round());
         self.header.show(ui, scene, (head, id), &self.slots);
@@ -158,8 +158,8 @@ impl Table {
         };
         rows::show(ui, scene, (body, id), &bands, &self.slots);
         self.is_over_detail = detail::show(ui, scene, body, &bands);
-        self.follow_wheel(ui, whole, row);
-        self.follow_pointer(ui, scene, &response, &bands);
+        self.handle_wheel(ui, whole, row);
+        self.handle_pointer(ui, scene, &response, &bands);
         for band in fixed {
             rows::show(
                 ui,
@@ -190,8 +190,8 @@ impl Table {
             }
         };
         let mut bands: Vec<Band<'v>> =
-            self.on_show().take_while(|position| rows.contains(position)).map(band).collect();
-        self.motion.apply(ui, view, &mut bands);
+            self.visible_rows().take_while(|position| rows.contains(position)).map(band).collect();
+        self.animation.apply(ui, view, &mut bands);
         bands
     }
 
@@ -204,7 +204,7 @@ impl Table {
         ))
     }
 
-    fn follow_wheel(&mut self, ui: &Ui, rect: Rect, row: f32) {
+    fn handle_wheel(&mut self, ui: &Ui, rect: Rect, row: f32) {
         if ui.rect_contains_pointer(rect) {
             let wheel = ui.input_mut(|input| std::mem::take(&mut input.smooth_scroll_delta));
             (self.scroll, self.offset) = (self.scroll.by(-wheel.y / row), self.offset - wheel.x);
@@ -264,7 +264,9 @@ impl Table {
         side: Option<(Rect, f32)>,
     ) {
         if end != Scroll::default() {
-            let shown = Scroll::default().by(self.room).share(Scroll::end(self.lines.count(), 0.0));
+            let shown = Scroll::default()
+                .by(self.rows_that_fit)
+                .share(Scroll::end(self.lines.count(), 0.0));
             let track = body.with_min_x(body.right() - THICKNESS);
             let moved = scrollbar::show(
                 ui,

@@ -53,7 +53,7 @@ impl Table {
         cells.fold(Rect::NOTHING, Rect::union)
     }
 
-    pub(super) fn follow_pointer(
+    pub(super) fn handle_pointer(
         &mut self,
         ui: &Ui,
         scene: &mut Scene<'_>,
@@ -85,7 +85,7 @@ impl Table {
             if scene
                 .heading()
                 .and_then(|heading| heading.definition.as_ref())
-                .is_some_and(|own| own.input != Input::Checkbox)
+                .is_some_and(|definition| definition.input != Input::Checkbox)
             {
                 self.open_editor(view, None);
             }

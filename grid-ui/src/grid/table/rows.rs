@@ -51,7 +51,7 @@ pub(super) fn show(
         ui.shrink_clip_rect(rect);
         ui.multiply_opacity(band.opacity);
         ui.expand_to_include_rect(across);
-        one(&mut ui, scene, grid, band, slots);
+        show_row(&mut ui, scene, grid, band, slots);
     }
     edges(ui, scene, rect, slots);
 }
@@ -67,7 +67,7 @@ pub(super) fn edges(ui: &Ui, scene: &Scene<'_>, rect: Rect, slots: &[Slot]) {
     }
 }
 
-fn one(ui: &mut Ui, scene: &mut Scene<'_>, grid: Id, band: &Band<'_>, slots: &[Slot]) {
+fn show_row(ui: &mut Ui, scene: &mut Scene<'_>, grid: Id, band: &Band<'_>, slots: &[Slot]) {
     let (view, theme, cursor, across, clip) =
         (scene.view, scene.theme, scene.view.cursor(), ui.max_rect(), ui.clip_rect());
     let (row, position) = (
@@ -76,7 +76,7 @@ fn one(ui: &mut Ui, scene: &mut Scene<'_>, grid: Id, band: &Band<'_>, slots: &[S
     );
     let group = row.and_then(Row::group);
     let is_hovered = ui.rect_contains_pointer(across);
-    ground(ui, scene, band, (group.is_some(), is_hovered));
+    paint_background(ui, scene, band, (group.is_some(), is_hovered));
     let index = position.and_then(|position| usize::try_from(position + 1).ok());
     let described = ui.accesskit_node_builder(ui.unique_id(), |node| {
         node.set_label(match band.place {
@@ -88,7 +88,7 @@ fn one(ui: &mut Ui, scene: &mut Scene<'_>, grid: Id, band: &Band<'_>, slots: &[S
             node.set_row_index(index);
         }
     });
-    let is_read = described.is_some();
+    let has_screen_reader = described.is_some();
     gutter::show(ui, scene, across, band);
     for slot in slots {
         let (rect, id) =
@@ -129,9 +129,9 @@ fn one(ui: &mut Ui, scene: &mut Scene<'_>, grid: Id, band: &Band<'_>, slots: &[S
             spot,
             tone,
             is_first: slot.index == 0,
-            is_watched: is_hovered || is_read,
+            is_interactive: is_hovered || has_screen_reader,
         };
-        if cell.show(ui, scene, group.as_ref()) && is_read {
+        if cell.show(ui, scene, group.as_ref()) && has_screen_reader {
             ui.accesskit_node_builder(id, |node| {
                 node.set_selected(is_in_range || has_focus);
                 node.set_column_index(slot.index);
@@ -149,14 +149,19 @@ fn one(ui: &mut Ui, scene: &mut Scene<'_>, grid: Id, band: &Band<'_>, slots: &[S
     }
 }
 
-fn ground(ui: &Ui, scene: &Scene<'_>, band: &Band<'_>, (is_group, is_hovered): (bool, bool)) {
+fn paint_background(
+    ui: &Ui,
+    scene: &Scene<'_>,
+    band: &Band<'_>,
+    (is_group, is_hovered): (bool, bool),
+) {
     let (view, theme, across, row) = (scene.view, scene.theme, ui.max_rect(), band.row.as_ref());
     let scrolls = matches!(band.place, Place::At(_));
     let is_ticked = scrolls
         && view.ticked() > 0
         && row.and_then(Row::key).is_some_and(|key| view.ticks().contains(&key));
 
-    let ground = match scrolls {
+    let fill = match scrolls {
         _ if is_ticked => theme.ticked,
         true if !is_hovered => {
             if is_group {
@@ -167,7 +172,7 @@ fn ground(ui: &Ui, scene: &Scene<'_>, band: &Band<'_>, (is_group, is_hovered): (
         }
         _ => theme.panel,
     };
-    ui.painter().rect_filled(across, 0, ground);
+    ui.painter().rect_filled(across, 0, fill);
     match band.place {
         Place::At(_) => ui.painter().hline(
             across.x_range(),

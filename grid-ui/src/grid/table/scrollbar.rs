@@ -27,17 +27,17 @@ pub(in crate::grid) fn show(
     let mut moved = None;
     if let Some(pointer) = response.interact_pointer_pos().map(|pointer| pointer[axis] - start) {
         // Where on the thumb it was taken hold of. A press beside the thumb takes it by its middle.
-        let hold = pointer - share * travel;
-        let is_on_thumb = (0.0..=thumb_length).contains(&hold);
+        let grab_offset = pointer - share * travel;
+        let is_on_thumb = (0.0..=thumb_length).contains(&grab_offset);
         let is_press = ui.input(|input| input.pointer.primary_pressed());
         if is_press {
             ui.data_mut(|data| {
-                data.insert_temp(id, if is_on_thumb { hold } else { thumb_length / 2.0 })
+                data.insert_temp(id, if is_on_thumb { grab_offset } else { thumb_length / 2.0 })
             });
         }
         if response.dragged() || !is_on_thumb {
-            let hold: f32 = ui.data(|data| data.get_temp(id)).unwrap_or(0.0);
-            moved = Some(((pointer - hold) / travel).clamp(0.0, 1.0));
+            let grab_offset: f32 = ui.data(|data| data.get_temp(id)).unwrap_or(0.0);
+            moved = Some(((pointer - grab_offset) / travel).clamp(0.0, 1.0));
         }
     }
     let mut thumb = track;

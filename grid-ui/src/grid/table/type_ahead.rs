@@ -3,14 +3,14 @@
 use egui::{Event, Key, Ui};
 
 #[derive(Default)]
-pub(super) struct TypedAhead(Vec<Event>);
+pub(super) struct TypeAhead(Vec<Event>);
 
 fn is_clipboard(event: &Event) -> bool {
     matches!(event, Event::Copy | Event::Cut | Event::Paste(_))
 }
 
 /// Whether what follows `event` may go elsewhere.
-fn is_last(event: &Event) -> bool {
+fn ends_batch(event: &Event) -> bool {
     let &Event::Key { key, pressed: true, modifiers, .. } = event else {
         return is_clipboard(event) || matches!(event, Event::Text(text) if text == " ");
     };
@@ -49,22 +49,22 @@ fn needs_cell(event: &Event) -> bool {
     }
 }
 
-impl TypedAhead {
+impl TypeAhead {
     /// Leaves to this frame the text up to the first other key. While the cells `are_due` to arrive
     /// or to move, it leaves nothing that needs them. Says whether it is waiting for that.
-    pub(super) fn meter(&mut self, ui: &Ui, are_due: bool) -> bool {
+    pub(super) fn release(&mut self, ui: &Ui, are_cells_pending: bool) -> bool {
         let is_typed = |event: &mut Event| {
             matches!(event, Event::Key { .. } | Event::Text(_) | Event::Ime(_))
                 || is_clipboard(event)
         };
         let is_waiting = ui.input_mut(|input| {
             self.0.extend(input.events.extract_if(.., is_typed));
-            let due = self.0.iter().position(is_last).map_or(self.0.len(), |last| last + 1);
+            let batch_len = self.0.iter().position(ends_batch).map_or(self.0.len(), |last| last + 1);
             // Text may open an editor, which is then the one to have a shortcut that follows.
-            let has_text = self.0[..due].iter().any(|event| matches!(event, Event::Text(_)));
-            let due = due - usize::from(has_text && matches!(self.0[due - 1], Event::Key { pressed: true, modifiers, .. } if modifiers.command));
-            let is_waiting = are_due && self.0[..due].iter().any(needs_cell);
-            input.events.extend(self.0.drain(..if is_waiting { 0 } else { due }));
+            let has_text = self.0[..batch_len].iter().any(|event| matches!(event, Event::Text(_)));
+            let batch_len = batch_len - usize::from(has_text && matches!(self.0[batch_len - 1], Event::Key { pressed: true, modifiers, .. } if modifiers.command));
+            let is_waiting = are_cells_pending && self.0[..batch_len].iter().any(needs_cell);
+            input.events.extend(self.0.drain(..if is_waiting { 0 } else { batch_len }));
             is_waiting
         });
         if !self.0.is_empty() {

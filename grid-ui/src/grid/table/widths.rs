@@ -14,7 +14,7 @@ use crate::theme::CELL_PADDING;
 pub(super) const NARROWEST: f32 = 48.0;
 /// What a column is fitted within. The least leaves a heading's middle clear of its buttons.
 const FITTED: Rangef = Rangef { min: 78.0, max: 360.0 };
-const DRAWN: f32 = 160.0;
+const RENDERED_WIDTH: f32 = 160.0;
 /// How many columns are fitted in one frame, so that a frame's time does not grow with a table's width.
 const FITTED_AT_ONCE: usize = 256;
 
@@ -25,7 +25,7 @@ pub(super) struct Widths {
     /// The columns that scroll. Those before and after stay put.
     scrolling: Range<usize>,
     /// The width of each, which is the least for one that flexes, and its share if it does.
-    each: Vec<(f32, f32)>,
+    columns: Vec<(f32, f32)>,
     /// The column to fit next, and how many from there on may have the wrong width.
     next: usize,
     stale: usize,
@@ -53,7 +53,7 @@ impl Widths {
     pub(super) fn update(&mut self, ui: &Ui, scene: &Scene<'_>, offset: f32, room: f32) {
         let (view, headings) = (scene.view, scene.view.headings());
         if self.revision.replace(view.revision()) != Some(view.revision()) {
-            self.each.resize(headings.len(), (2.0 * NARROWEST, 0.0));
+            self.columns.resize(headings.len(), (2.0 * NARROWEST, 0.0));
             self.next = self.edges.partition_point(|&edge| edge <= offset).saturating_sub(1);
             self.stale = headings.len();
         } else if self.stale == 0 && (self.room - room).abs() < 0.5 {
@@ -61,10 +61,10 @@ impl Widths {
         }
         self.fit(ui, scene);
         let (fixed, shares) =
-            self.each.iter().fold((0.0, 0.0), |(fixed, shares), &(width, share)| {
+            self.columns.iter().fold((0.0, 0.0), |(fixed, shares), &(width, share)| {
                 (fixed + width * f32::from(share == 0.0), shares + share)
             });
-        let ends = self.each.iter().scan(0.0, |edge, &(width, share)| {
+        let ends = self.columns.iter().scan(0.0, |edge, &(width, share)| {
             *edge += if share > 0.0 {
                 ((room - fixed) * share / shares).floor().max(width)
             } else {
@@ -101,9 +101,9 @@ impl Widths {
             let label = (measure(&heading.label) + 2.0 * ICON_ROOM - 6.0)
                 .max(heading.caption.as_deref().map_or(0.0, &mut measure));
             // The shell draws titles and chips in place of the values that were measured.
-            let is_drawn = scene.extensions.is_in_shell
+            let has_renderer = scene.extensions.is_in_shell
                 && scene.extensions.renderers.contains_key(&heading.field);
-            let cells = if is_drawn { DRAWN } else { cells };
+            let cells = if has_renderer { RENDERED_WIDTH } else { cells };
             FITTED
                 .clamp(
                     label.max((0..levels).fold(cells + 4.0, |width, _| width + INDENT))
@@ -113,7 +113,7 @@ impl Widths {
         };
         let count = self.stale.min(FITTED_AT_ONCE);
         for index in (self.next..self.next + count).map(|index| index % headings.len()) {
-            self.each[index] = match settings.layout.widths.get(&headings[index].field) {
+            self.columns[index] = match settings.layout.widths.get(&headings[index].field) {
                 Some(&Width::Points(points)) => (f32::from(points).max(NARROWEST), 0.0),
                 Some(&Width::Flex(share)) => (FITTED.min, share.into()),
                 _ => (fit(&headings[index], index == 0), 0.0),
@@ -135,10 +135,12 @@ impl Widths {
     }
 
     /// The offset nearest to `offset` at which the column at `index` is seen in a room so `wide`.
-    pub(super) fn revealing(&self, index: usize, wide: f32, offset: f32) -> f32 {
+    pub(super) fn revealing(&self, index: usize, width_available: f32, offset: f32) -> f32 {
         let [left, right] = self.pinned();
         if self.scrolling.contains(&index) {
-            offset.max(self.edges[index + 1] - (wide - right)).min(self.edges[index] - left)
+            offset
+                .max(self.edges[index + 1] - (width_available - right))
+                .min(self.edges[index] - left)
         } else {
             offset
         }
@@ -165,7 +167,7 @@ impl Widths {
         let scrolled = (first..self.scrolling.end)
             .map(slot(room.min - offset, middle))
             .take_while(|slot| slot.x.min < middle.max);
-        let after = (self.scrolling.end..self.each.len())
+        let after = (self.scrolling.end..self.columns.len())
             .map(slot(room.max - self.total(), Rangef::new(middle.max, room.max)));
         before.chain(scrolled).chain(after).collect()
     }
