@@ -11,7 +11,7 @@ pub(crate) fn show<T>(
     heading: &str,
     content: impl FnOnce(&mut Ui) -> T,
 ) -> (T, bool) {
-    show_with_width(ui, theme, (heading, 440.0), content)
+    show_with_width(ui, theme, heading, 440.0, content)
 }
 
 /// The same, with room for columns.
@@ -21,13 +21,14 @@ pub(crate) fn wide<T>(
     heading: &str,
     content: impl FnOnce(&mut Ui) -> T,
 ) -> (T, bool) {
-    show_with_width(ui, theme, (heading, 720.0), content)
+    show_with_width(ui, theme, heading, 720.0, content)
 }
 
 fn show_with_width<T>(
     ui: &Ui,
     theme: &Theme,
-    (heading, width): (&str, f32),
+    heading: &str,
+    width: f32,
     content: impl FnOnce(&mut Ui) -> T,
 ) -> (T, bool) {
     let is_covered = egui::Popup::is_any_open(ui);

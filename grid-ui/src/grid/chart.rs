@@ -132,7 +132,7 @@ impl ChartPanel {
                 .x_axis_formatter(|mark, _| format!("{:.20}", label(mark.value)));
         }
         let response =
-            plot.show(ui, |plot| self.draw(plot, theme, chart, (x_series, series))).response;
+            plot.show(ui, |plot| self.draw(plot, theme, chart, x_series, series)).response;
         response.widget_info(|| {
             let names: Vec<&str> = series.iter().map(|column| column.name.as_str()).collect();
             let (names, kind) = (names.join(", "), tr(KINDS[self.kind as usize].1));
@@ -156,7 +156,8 @@ impl ChartPanel {
         plot: &mut PlotUi<'_>,
         theme: &Theme,
         chart: &Chart,
-        (x_series, series): (Option<&Series>, &[Series]),
+        x_series: Option<&Series>,
+        series: &[Series],
     ) {
         let width = 0.8 / series.len() as f64;
         for (place, column) in series.iter().enumerate() {

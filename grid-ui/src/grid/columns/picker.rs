@@ -70,12 +70,14 @@ pub(in crate::grid) fn column(
 pub(in crate::grid) fn choice(
     ui: &mut Ui,
     scene: &Scene<'_>,
-    place: (&str, f32),
+    name: &str,
+    width: f32,
     current: &mut String,
     offered: impl Fn(&Column) -> bool,
 ) -> bool {
     let shown = scene.view.schema().get(current).map_or("", |column| label(scene.view, column));
-    let picked = column(&crate::menu::closed(ui, &scene.theme, place, shown), scene, offered);
+    let picked =
+        column(&crate::menu::closed(ui, &scene.theme, (name, width), shown), scene, offered);
     picked.filter(|picked| picked != current).map(|picked| *current = picked).is_some()
 }
 

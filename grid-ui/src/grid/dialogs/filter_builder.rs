@@ -62,7 +62,7 @@ impl Dialog for Builder {
         self.values.update();
         let (clicked, is_escaped) = dialog::wide(ui, &theme, tr("Filter builder"), |ui| {
             let mut form = Form { scene, values: &mut self.values };
-            dialog::list(ui).show(ui, |ui| form.group(ui, (&mut self.join, &mut self.parts), ""));
+            dialog::list(ui).show(ui, |ui| form.group(ui, &mut self.join, &mut self.parts, ""));
             if self.is_rejected {
                 ui.colored_label(theme.error, tr("Finish or remove each condition first."));
             }
@@ -90,12 +90,7 @@ struct Form<'f, 's> {
 
 impl Form<'_, '_> {
     /// Says whether it was removed.
-    fn group(
-        &mut self,
-        ui: &mut Ui,
-        (join, parts): (&mut Join, &mut Vec<Rule>),
-        number: &str,
-    ) -> bool {
+    fn group(&mut self, ui: &mut Ui, join: &mut Join, parts: &mut Vec<Rule>, number: &str) -> bool {
         let (view, theme) = (self.scene.view, self.scene.theme);
         let head = ui.horizontal(|ui| {
             let joins = [
@@ -161,7 +156,7 @@ impl Form<'_, '_> {
                     .stroke(theme.rule())
                     .corner_radius(CORNER)
                     .inner_margin(Margin::same(8));
-                frame.show(ui, |ui| self.group(ui, (join, parts), number)).inner
+                frame.show(ui, |ui| self.group(ui, join, parts, number)).inner
             }
             other => {
                 let line = ui.horizontal(|ui| {
@@ -183,20 +178,22 @@ impl Form<'_, '_> {
         if picker::choice(
             ui,
             scene,
-            (&format!("{}{number}", tr("Column")), width),
+            &format!("{}{number}", tr("Column")),
+            width,
             &mut column,
             |column| is_offered(scene.view, &column.name),
         ) {
             *condition = inputs::empty_condition(scene.view, &column, false)
                 .unwrap_or_else(|| condition.clone());
         }
-        inputs::operator(ui, scene, condition, (number, width));
+        inputs::operator(ui, scene, condition, number, width);
         let room = (ui.available_width() - REMOVE_BUTTON_WIDTH).max(60.0);
         inputs::operands(
             ui,
             scene.view,
             condition,
-            (number, if condition.operator.operands() > 1 { room / 2.0 - 4.0 } else { room }),
+            number,
+            if condition.operator.operands() > 1 { room / 2.0 - 4.0 } else { room },
         );
         if condition.operator == Operator::AnyOf {
             let text = match &condition.values[..] {

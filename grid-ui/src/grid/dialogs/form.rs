@@ -98,7 +98,8 @@ impl Form {
                 picker::choice(
                     ui,
                     scene,
-                    (tr("Column"), ui.available_width()),
+                    tr("Column"),
+                    ui.available_width(),
                     &mut only.column,
                     |column| is_editable(view, column),
                 )
@@ -119,7 +120,7 @@ impl Form {
                 &definition.label
             };
             let response = labelled(ui, theme, label, |ui| {
-                field.input(ui, scene, (label, terms::kind(column.kind.name())), &definition.input)
+                field.input(ui, scene, label, terms::kind(column.kind.name()), &definition.input)
             });
             if !ui.is_sizing_pass() && self.wants_focus.take_if(|wanted| *wanted == place).is_some()
             {
@@ -171,7 +172,8 @@ impl Field {
         &mut self,
         ui: &mut Ui,
         scene: &Scene<'_>,
-        (name, hint): (&str, &str),
+        name: &str,
+        hint: &str,
         input: &Input,
     ) -> egui::Response {
         let (width, truths) = (ui.available_width(), ["true".to_owned(), "false".to_owned()]);

@@ -34,7 +34,7 @@ impl Dialog for TreeDialog {
                 [(tr("Each row's id"), &mut self.0.id), (tr("Its parent's id"), &mut self.0.parent)]
             {
                 labelled(ui, &theme, name, |ui| {
-                    picker::choice(ui, scene, (name, ui.available_width()), column, |_| true)
+                    picker::choice(ui, scene, name, ui.available_width(), column, |_| true)
                 });
             }
             ui.weak(tr("A row whose parent is missing stands at the top."));

@@ -165,7 +165,7 @@ impl Editor {
             &self.text
         });
         let (is_picked, is_over_popup) =
-            self.show_popup(ui, scene, (id, shown.response.rect), custom_editor.is_none());
+            self.show_popup(ui, scene, id, shown.response.rect, custom_editor.is_none());
         let has_lost_focus = match custom_editor {
             Some(_) => {
                 !self.is_new
@@ -258,7 +258,8 @@ impl Editor {
         &mut self,
         ui: &Ui,
         scene: &Scene<'_>,
-        (id, editor): (Id, Rect),
+        id: Id,
+        editor: Rect,
         is_built_in: bool,
     ) -> (bool, bool) {
         let (has_calendar, has_choices) =

@@ -35,7 +35,8 @@ pub(in crate::grid) fn operator(
     ui: &mut Ui,
     scene: &Scene<'_>,
     condition: &mut Condition,
-    (number, width): (&str, f32),
+    number: &str,
+    width: f32,
 ) -> bool {
     let kind = kind(scene.view, &condition.column);
     let mut offered = scene
@@ -61,7 +62,8 @@ pub(in crate::grid) fn operands(
     ui: &mut Ui,
     view: &View,
     condition: &mut Condition,
-    (number, width): (&str, f32),
+    number: &str,
+    width: f32,
 ) -> Vec<Response> {
     let example = match kind(view, &condition.column) {
         Type::Date => &format!(", {}", say!("such as {example}", example = "2024-03-20")),

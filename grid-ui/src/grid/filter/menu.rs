@@ -146,7 +146,7 @@ impl FilterMenu {
                 .unwrap_or(self.join);
             }
             let width = ui.available_width() - if place > 0 { ROW_HEIGHT + 8.0 } else { 0.0 };
-            if inputs::operator(ui, scene, draft, (&number, width)) {
+            if inputs::operator(ui, scene, draft, &number, width) {
                 self.wants_focus = Some(place);
             }
             place > 0
@@ -158,7 +158,7 @@ impl FilterMenu {
                 )
                 .clicked()
         });
-        let mut fields = inputs::operands(ui, scene.view, draft, (&number, WIDTH));
+        let mut fields = inputs::operands(ui, scene.view, draft, &number, WIDTH);
         if draft.operator == Operator::AnyOf {
             fields.push(self.values.show(ui, scene, draft, true));
         }

@@ -83,7 +83,7 @@ impl Cell<'_> {
             .as_ref()
             .is_some_and(|definition| definition.input == Input::Checkbox);
         if let (Some(column), true, Ok(is_true)) = (column, is_checkbox, exact.parse()) {
-            self.checkbox(ui, scene, (room, column), is_true);
+            self.checkbox(ui, scene, room, column, is_true);
             return true;
         }
         let is_bold = (group.is_some() || self.tone == Some(Tone::Strong)) && shown != Shown::Null;
@@ -122,13 +122,7 @@ impl Cell<'_> {
         }
     }
 
-    fn checkbox(
-        &self,
-        ui: &Ui,
-        scene: &mut Scene<'_>,
-        (room, column): (Rect, &str),
-        is_true: bool,
-    ) {
+    fn checkbox(&self, ui: &Ui, scene: &mut Scene<'_>, room: Rect, column: &str, is_true: bool) {
         let rect = room.with_max_x(room.left() + 14.0).expand2(vec2(4.0, 0.0));
         let key = self.row.key().filter(|_| scene.view.is_editable() && self.heading.is_editable());
         let response = ui.interact(

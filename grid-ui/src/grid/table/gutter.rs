@@ -33,7 +33,8 @@ fn part(left: f32, x: Rangef, y: Rangef) -> Rect {
 fn tick(
     ui: &Ui,
     scene: &Scene<'_>,
-    (rect, id): (Rect, Id),
+    rect: Rect,
+    id: Id,
     state: Option<bool>,
     name: impl Fn() -> String,
 ) -> Response {
@@ -52,7 +53,7 @@ pub(super) fn show_tick_all(ui: &Ui, scene: &mut Scene<'_>, left: f32, y: Rangef
     let state =
         if ticked == 0 { Some(false) } else { (Some(ticked) >= view.matching()).then_some(true) };
     if width(view) > 0.0
-        && tick(ui, scene, (part(left, TICK, y), ui.scope_id().with("all")), state, || {
+        && tick(ui, scene, part(left, TICK, y), ui.scope_id().with("all"), state, || {
             tr("All rows that match").into()
         })
         .clicked()
@@ -79,7 +80,7 @@ pub(super) fn show(ui: &Ui, scene: &mut Scene<'_>, across: Rect, band: &Band<'_>
         return scene.actions.extend(pin.clicked().then_some(Action::PinRow(key, None)));
     };
     let (is_ticked, from) = (view.ticks().contains(&key), view.cursor().at.position);
-    if tick(ui, scene, (boxed, ui.scope_id().with("tick")), Some(is_ticked), || {
+    if tick(ui, scene, boxed, ui.scope_id().with("tick"), Some(is_ticked), || {
         say!("Row {place}", place = count(position + 1))
     })
     .clicked()

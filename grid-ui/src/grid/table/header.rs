@@ -72,7 +72,8 @@ impl Header {
         &mut self,
         ui: &mut Ui,
         scene: &mut Scene<'_>,
-        (rect, grid): (Rect, Id),
+        rect: Rect,
+        grid: Id,
         slots: &[Slot],
     ) {
         let (theme, headings, menu_id) =
@@ -99,7 +100,8 @@ impl Header {
                     area,
                     scene,
                     slot.index,
-                    (part(labels), part(Rangef::new(labels.min, charts.max))),
+                    part(labels),
+                    part(Rangef::new(labels.min, charts.max)),
                 )
             {
                 wanted = Some(heading);
@@ -190,12 +192,7 @@ fn resize_handle(ui: &Ui, scene: &mut Scene<'_>, slot: &Slot) {
 }
 
 /// The heading at `place` in `rect`, which lights up as far as `lit`. Says whether its menu is wanted.
-fn show_heading(
-    ui: &Ui,
-    scene: &mut Scene<'_>,
-    place: usize,
-    (rect, highlight): (Rect, Rect),
-) -> bool {
+fn show_heading(ui: &Ui, scene: &mut Scene<'_>, place: usize, rect: Rect, highlight: Rect) -> bool {
     let (view, theme) = (scene.view, scene.theme);
     let (heading, is_hovered) = (&view.headings()[place], ui.rect_contains_pointer(highlight));
     if is_hovered {
@@ -225,7 +222,7 @@ fn show_heading(
     } else {
         room.with_min_x(room.left() + taken)
     };
-    label(ui, scene, (&response, place), room);
+    label(ui, scene, &response, place, room);
     let button = |inset: f32, icon: Icon, colour: Option<Color32>, name: String| {
         let x = if side == Align::Min { rect.right() - inset } else { rect.left() + inset - 1.0 };
         let rect = Rect::from_center_size(pos2(x, room.center().y), vec2(17.0, 22.0));
@@ -265,7 +262,7 @@ fn show_heading(
 }
 
 /// With the sign of its sort.
-fn label(ui: &Ui, scene: &Scene<'_>, (response, index): (&Response, usize), room: Rect) {
+fn label(ui: &Ui, scene: &Scene<'_>, response: &Response, index: usize, room: Rect) {
     let (heading, sort, theme) =
         (&scene.view.headings()[index], &scene.view.settings().sort, &scene.theme);
     let (side, place) = (side(heading), sort.iter().position(|key| key.field == heading.field));

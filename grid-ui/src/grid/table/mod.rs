@@ -149,14 +149,14 @@ impl Table {
         self.handle_keys(ui, scene, across.span());
         (self.scroll, self.offset) = (self.scroll.up_to(end), self.offset.clamp(0.0, overflow));
         self.slots = self.widths.visible(across, self.offset.round());
-        self.header.show(ui, scene, (head, id), &self.slots);
+        self.header.show(ui, scene, head, id, &self.slots);
 
         let bands = if empty_state::show(ui, scene, body) {
             Vec::new()
         } else {
             self.bands(ui, scene, body)
         };
-        rows::show(ui, scene, (body, id), &bands, &self.slots);
+        rows::show(ui, scene, body, id, &bands, &self.slots);
         self.is_over_detail = detail::show(ui, scene, body, &bands);
         self.handle_wheel(ui, whole, row);
         self.handle_pointer(ui, scene, &response, &bands);
@@ -164,7 +164,8 @@ impl Table {
             rows::show(
                 ui,
                 scene,
-                (Rect::from_x_y_ranges(whole.x_range(), band.y), id),
+                Rect::from_x_y_ranges(whole.x_range(), band.y),
+                id,
                 &[band],
                 &self.slots,
             );
@@ -173,7 +174,7 @@ impl Table {
         self.compose(ui, scene, cell.unwrap_or(body.with_max_y(body.top() + row)));
         self.edit(ui, scene, &bands, body);
         Self::context_menu(ui, scene, &response, cell);
-        self.scrollbars(ui, scene, (body, end), side_track.map(|track| (track, overflow)));
+        self.scrollbars(ui, scene, body, end, side_track.map(|track| (track, overflow)));
     }
 
     fn bands<'v>(&mut self, ui: &Ui, scene: &Scene<'v>, body: Rect) -> Vec<Band<'v>> {
@@ -260,7 +261,8 @@ impl Table {
         &mut self,
         ui: &Ui,
         scene: &Scene<'_>,
-        (body, end): (Rect, Scroll),
+        body: Rect,
+        end: Scroll,
         side: Option<(Rect, f32)>,
     ) {
         if end != Scroll::default() {
@@ -273,13 +275,16 @@ impl Table {
                 &scene.theme,
                 track,
                 tr("Scroll rows"),
-                (self.scroll.share(end), shown),
+                self.scroll.share(end),
+                shown,
             );
             self.scroll = moved.map_or(self.scroll, |share| Scroll::at_share(share, end));
         }
         if let Some((track, overflow)) = side {
-            let shares = (self.offset / overflow, track.width() / (track.width() + overflow));
-            let moved = scrollbar::show(ui, &scene.theme, track, tr("Scroll columns"), shares);
+            let (share, shown) =
+                (self.offset / overflow, track.width() / (track.width() + overflow));
+            let moved =
+                scrollbar::show(ui, &scene.theme, track, tr("Scroll columns"), share, shown);
             self.offset = moved.map_or(self.offset, |share| share * overflow);
         }
     }

@@ -40,7 +40,8 @@ impl<'a> Band<'a> {
 pub(super) fn show(
     ui: &mut Ui,
     scene: &mut Scene<'_>,
-    (rect, grid): (Rect, Id),
+    rect: Rect,
+    grid: Id,
     bands: &[Band<'_>],
     slots: &[Slot],
 ) {
@@ -76,7 +77,7 @@ fn show_row(ui: &mut Ui, scene: &mut Scene<'_>, grid: Id, band: &Band<'_>, slots
     );
     let group = row.and_then(Row::group);
     let is_hovered = ui.rect_contains_pointer(across);
-    paint_background(ui, scene, band, (group.is_some(), is_hovered));
+    paint_background(ui, scene, band, group.is_some(), is_hovered);
     let index = position.and_then(|position| usize::try_from(position + 1).ok());
     let described = ui.accesskit_node_builder(ui.unique_id(), |node| {
         node.set_label(match band.place {
@@ -149,12 +150,7 @@ fn show_row(ui: &mut Ui, scene: &mut Scene<'_>, grid: Id, band: &Band<'_>, slots
     }
 }
 
-fn paint_background(
-    ui: &Ui,
-    scene: &Scene<'_>,
-    band: &Band<'_>,
-    (is_group, is_hovered): (bool, bool),
-) {
+fn paint_background(ui: &Ui, scene: &Scene<'_>, band: &Band<'_>, is_group: bool, is_hovered: bool) {
     let (view, theme, across, row) = (scene.view, scene.theme, ui.max_rect(), band.row.as_ref());
     let scrolls = matches!(band.place, Place::At(_));
     let is_ticked = scrolls

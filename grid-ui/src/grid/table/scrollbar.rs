@@ -14,7 +14,8 @@ pub(in crate::grid) fn show(
     theme: &Theme,
     track: Rect,
     name: &str,
-    (share, shown): (f32, f32),
+    share: f32,
+    shown: f32,
 ) -> Option<f32> {
     let axis = usize::from(track.height() > track.width());
     let (start, length) = (track.min[axis], track.size()[axis]);
