@@ -1,4 +1,4 @@
-//! A month to pick a day from.
+//! A date picker that shows one month.
 
 use chrono::{Datelike, Days, Local, Months, NaiveDate};
 use egui::{Align, Rect, Role, Sense, Ui, WidgetInfo, vec2};
@@ -12,19 +12,21 @@ use crate::theme::{CORNER, Theme};
 
 const CELL: f32 = 28.0;
 
-/// The date that `text` begins with, and the rest of it.
+/// Splits `text` into the ISO date at its start and the rest, such as a time.
 pub(crate) fn split(text: &str) -> Option<(NaiveDate, &str)> {
     let (day, time) = text.split_at_checked(10)?;
     Some((day.parse().ok()?, time))
 }
 
+/// Returns the date one month after or before `day`.
 pub(crate) fn adjacent_month(day: NaiveDate, is_forwards: bool) -> NaiveDate {
     let month = Months::new(1);
     if is_forwards { day.checked_add_months(month) } else { day.checked_sub_months(month) }
         .unwrap_or(day)
 }
 
-/// Shows the `month` that was turned to, or else that of the `chosen` day. Gives a day that is clicked.
+/// Shows the `month` that the user has moved to, or else the month of the `chosen` day. Returns the
+/// day that was clicked.
 pub(crate) fn show(
     ui: &mut Ui,
     theme: &Theme,
@@ -39,7 +41,7 @@ pub(crate) fn show(
             vec2(CELL, CELL),
         )
     };
-    // None takes the focus, which stays with the text.
+    // These buttons take no keyboard focus, so that it stays in the text box.
     let button = |place: u8, name: &str| {
         let response = ui.interact(cell(place), ui.scope_id().with(place), Sense::CLICK);
         response.widget_info(|| WidgetInfo::labeled(Role::Button, true, name));

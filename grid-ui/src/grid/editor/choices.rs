@@ -1,4 +1,4 @@
-//! The list under an editor, from which a value can be picked.
+//! The list of values under a cell editor, from which the user can pick one.
 
 use egui::{ScrollArea, Ui};
 use quadrille_core::view::{Input, Task, View};
@@ -10,11 +10,11 @@ use crate::theme::{ROW_HEIGHT, Theme};
 pub(super) struct Choices {
     all: Vec<String>,
     pending: Option<Task<Vec<String>>>,
-    /// Whether nothing else is allowed, and not only usual.
+    /// Whether the column allows only these values. Otherwise they are suggestions.
     pub(super) is_exhaustive: bool,
-    /// The text that they are narrowed by, in lower case.
+    /// The typed text that filters the list, in lower case.
     typed: String,
-    /// The place of the one that Enter takes, among those.
+    /// The index, in the filtered list, of the highlighted value that Enter picks.
     current: Option<usize>,
     has_moved: bool,
 }
@@ -37,7 +37,7 @@ impl Choices {
         self.pending.is_some()
     }
 
-    /// Those that begin with the text come before those that only hold it.
+    /// Returns the values that contain the typed text, with those that start with it first.
     fn listed(&self) -> Vec<&String> {
         let found = self
             .all
@@ -52,7 +52,7 @@ impl Choices {
         self.listed().is_empty()
     }
 
-    /// Follows what has been `typed` since the editor opened.
+    /// Collects any suggestions that have loaded, and filters the list by `typed`.
     pub(super) fn update(&mut self, typed: &str) {
         if let Some(all) = self.pending.as_ref().and_then(Task::take) {
             (self.all, self.pending) = (all.unwrap_or_default(), None);
@@ -75,7 +75,7 @@ impl Choices {
         self.listed().get(self.current?).copied().cloned()
     }
 
-    /// Gives one that is clicked.
+    /// Shows the list. Returns the value that was clicked.
     pub(super) fn show(&mut self, ui: &mut Ui, theme: &Theme) -> Option<String> {
         let (has_moved, mut picked) = (std::mem::take(&mut self.has_moved), None);
         ui.spacing_mut().item_spacing.y = 0.0;

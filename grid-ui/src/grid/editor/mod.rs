@@ -1,4 +1,4 @@
-//! The box in which one cell is typed, with what helps to fill it in.
+//! The cell editor: a text box over the cell, with a calendar or a list of choices beside it.
 
 pub(crate) mod calendar;
 mod choices;
@@ -17,24 +17,28 @@ use crate::dialog::capitalised;
 use crate::grid::Scene;
 use crate::theme::CELL_PADDING;
 
-/// Text with more characters than this gets the large box.
+/// Text with more characters than this is edited in a large box of several lines.
 const LONG_TEXT_CHARS: usize = 60;
 
 pub(super) struct Editor {
     pub(super) target: Target,
     text: String,
     input: Input,
-    /// Whether typing began it. Then an arrow key ends it, as in a spreadsheet.
+    /// Whether the edit began by typing over the cell. Up and Down then commit it, as in a
+    /// spreadsheet.
     is_replacing: bool,
+    /// Whether the editor has yet to take the keyboard focus.
     pub(super) is_new: bool,
+    /// The reason why the text failed validation, which is shown until the text changes.
     rejection: Option<String>,
     choices: Choices,
-    /// The month that the calendar has been turned to.
+    /// The month that the user has moved the calendar to.
     month: Option<NaiveDate>,
 }
 
 impl Editor {
-    /// One for the cell under the cursor, with `replacement` in place of its text if there is one.
+    /// Opens an editor for the cursor's cell, or returns `None` if the cell is not editable. The
+    /// editor starts with `replacement` if there is one, and with the cell's text otherwise.
     pub(super) fn open(view: &View, replacement: Option<&str>) -> Option<Self> {
         let target = view.target()?;
         let is_long = replacement.is_none()
@@ -67,7 +71,8 @@ impl Editor {
         (self.text, self.month) = (text, None);
     }
 
-    /// Takes the keys that are not for the text. Gives where the cursor goes, if one ends the edit.
+    /// Consumes the keys that commit the edit, step its value or move through the choices. Returns
+    /// the cursor's next move if a key commits the edit.
     fn handle_keys(&mut self, ui: &Ui, id: Id, is_built_in: bool) -> Option<Move> {
         let (mut ending, mut events) =
             (None, ui.input_mut(|input| std::mem::take(&mut input.events)));
@@ -117,11 +122,13 @@ impl Editor {
         ending
     }
 
-    /// Shows it over `cell`. Says whether it stays open.
+    /// Shows the editor over `cell`, and records the edit in `scene` when it is committed. Returns
+    /// whether the editor stays open.
     pub(super) fn show(&mut self, ui: &Ui, scene: &mut Scene<'_>, id: Id, cell: Rect) -> bool {
         let custom_editor = scene.extensions.editors.get(&self.target.column);
         if self.is_new {
-            // A text box takes no keys in the frame in which its area is first measured.
+            // A text box gets no input in the frame in which egui first measures its area, so take
+            // the typed text here.
             let typed = ui.input_mut(|input| {
                 input
                     .events
@@ -140,7 +147,7 @@ impl Editor {
             return false;
         }
         let ending = self.handle_keys(ui, id, custom_editor.is_none());
-        // A save takes what is being typed with it.
+        // Ctrl+S commits the edit first, so that the save includes it.
         let is_saving = scene.view.document().is_some()
             && ui.input_mut(|input| input.consume_key(Modifiers::COMMAND, Key::S));
         let area = Area::new(id.with("area"))
@@ -201,7 +208,7 @@ impl Editor {
         false
     }
 
-    /// Says whether it has the focus.
+    /// Shows the built-in text box. Returns whether it has the keyboard focus.
     fn text_box(&mut self, ui: &mut Ui, scene: &Scene<'_>, id: Id, cell: Rect) -> bool {
         let (theme, is_long) = (&scene.theme, self.input == Input::LongText);
         let edge =
@@ -244,7 +251,7 @@ impl Editor {
         if response.accessible_name(say!("Edit {name}", name = self.target.column)).changed() {
             (self.rejection, self.month) = (None, None);
         }
-        // Nor does it keep the focus through that frame.
+        // The box also loses the focus in the frame in which it is measured, so ask for it again.
         self.is_new = ui.is_sizing_pass();
         if self.is_new {
             ui.memory_mut(|memory| memory.request_focus(id));
@@ -252,8 +259,8 @@ impl Editor {
         ui.is_sizing_pass() || ui.memory(|memory| memory.has_focus(id))
     }
 
-    /// Shows any refusal, calendar or choices beside the `editor`. Says whether a value was picked
-    /// there, and whether the pointer is there.
+    /// Shows the validation error, the calendar or the choices beside the `editor`. Returns whether
+    /// a value was picked there, and whether the pointer is over the popup.
     fn show_popup(
         &mut self,
         ui: &Ui,

@@ -1,4 +1,5 @@
-//! Lets rows slide to their places, or fade in, after a sort and when a group opens or closes.
+//! Animates rows after a sort, and when a group opens or closes: each row slides to its new place
+//! or fades in.
 
 use std::collections::HashMap;
 
@@ -9,22 +10,26 @@ use quadrille_query::{SortKey, Value};
 
 use super::rows::Band;
 
-/// In seconds. There is none where the style has turned animations off.
+/// The length of the animation, in seconds. Rows are not animated if egui's style turns animations
+/// off.
 const DURATION: f32 = 0.18;
 
+/// The y coordinate of the top of each row, keyed by the row's identity.
 type Tops = HashMap<(usize, Vec<Value>), f32>;
 
 #[derive(Default)]
 pub(super) struct RowAnimation {
-    /// The generation of the rows, the sort that it has, and their height.
+    /// The view's generation, sort keys and row count in the last frame, to detect a change.
     seen: Option<(u64, Vec<SortKey>, u64)>,
-    /// Where each row was last drawn.
+    /// Where each row was drawn in the last frame.
     last: Tops,
-    /// Where each was when the motion began, and how long ago that was.
+    /// Where each row was when the running animation began, and how many seconds have passed since.
     start: Option<(Tops, f32)>,
 }
 
 impl RowAnimation {
+    /// Starts an animation if the rows have moved, and sets the shift and opacity of `bands` for
+    /// this frame.
     pub(super) fn apply(&mut self, ui: &Ui, view: &View, bands: &mut [Band<'_>]) {
         let (generation, sort, height) =
             self.seen.get_or_insert_with(|| (view.generation(), Vec::new(), view.height()));

@@ -1,4 +1,4 @@
-//! Draws what is in one cell.
+//! Draws the content of one cell.
 
 use egui::{
     Align, Id, Layout, Rect, Response, Role, Sense, Stroke, Ui, UiBuilder, WidgetInfo, vec2,
@@ -15,9 +15,9 @@ use crate::grid::Scene;
 use crate::icon::Icon;
 use crate::theme::CELL_PADDING;
 
-/// How far each level of groups, or of a tree, is set in.
+/// The indentation of each level of groups or of a tree, in points.
 pub(super) const INDENT: f32 = 16.0;
-/// A tooltip shows no more characters than this.
+/// The most characters that a cell's tooltip shows.
 const MAX_TOOLTIP_CHARS: usize = 2000;
 
 pub(super) struct Cell<'c> {
@@ -25,22 +25,23 @@ pub(super) struct Cell<'c> {
     pub(super) id: Id,
     pub(super) row: &'c Row<'c>,
     pub(super) heading: &'c Heading,
-    /// Unless its row is pinned, or the total.
+    /// The cell's position for the cursor, or `None` in a pinned row or the total.
     pub(super) spot: Option<Spot>,
     pub(super) tone: Option<Tone>,
     pub(super) is_first: bool,
-    /// Whether the pointer or a screen reader may want it. If not, it is only painted.
+    /// Whether the pointer is over the row or a screen reader is active. Otherwise the cell is only
+    /// painted, which is cheaper than making it a widget.
     pub(super) is_interactive: bool,
 }
 
-/// `room` set in by `depth`, as far as leaves some of it.
+/// Returns `room` indented by `depth` levels, but never so far that no space is left for text.
 fn indented(room: Rect, depth: usize) -> Rect {
     let indent = f32::from(u16::try_from(depth).unwrap_or(u16::MAX)) * INDENT;
     room.with_min_x(room.left() + indent.min((room.width() - 3.0 * INDENT).max(0.0)))
 }
 
 impl Cell<'_> {
-    /// Says whether there was anything to show.
+    /// Draws the cell. Returns `false` if the row has nothing in this column.
     pub(super) fn show(&self, ui: &mut Ui, scene: &mut Scene<'_>, group: Option<&Group>) -> bool {
         if let Some(group) = group.filter(|_| self.heading.role == view::Role::Group) {
             let response = self.group(ui, scene, group);
@@ -101,7 +102,8 @@ impl Cell<'_> {
             response.map(|response| response.on_hover_text(format!("{text:.200}\n{}", tr("This is not of the column's type, and counts as missing in filters, sorts and totals."))));
             return true;
         }
-        // Rounding, a zone's offset and line breaks all make the exact text the longer or another one.
+        // Guess whether the text on screen leaves something out: rounded digits, a time zone's
+        // offset or line breaks.
         let hides_something = || {
             exact.contains('\n')
                 || exact.len()
@@ -146,7 +148,8 @@ impl Cell<'_> {
         );
     }
 
-    /// Gives the room that is left for the `text`.
+    /// Draws the indentation and the expand arrow of a row in a tree. Returns the space that is
+    /// left for the cell's text.
     fn branch(&self, ui: &Ui, scene: &mut Scene<'_>, branch: Branch, text: &str) -> Rect {
         let room = indented(self.rect.shrink2(vec2(CELL_PADDING, 0.0)), branch.depth);
         if branch.children > 0 {
@@ -170,6 +173,7 @@ impl Cell<'_> {
         room.with_min_x(room.left() + INDENT)
     }
 
+    /// Draws the expand arrow, the label and the row count of a group.
     fn group(&self, ui: &Ui, scene: &Scene<'_>, group: &Group) -> Response {
         let (theme, mut room) =
             (&scene.theme, indented(self.rect.shrink2(vec2(CELL_PADDING, 0.0)), group.depth));

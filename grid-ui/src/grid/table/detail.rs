@@ -1,4 +1,5 @@
-//! The panel under a row: all its cells in full, or what the application draws there.
+//! The detail panel that opens under a row. It lists the row's cells, unless the application draws
+//! it.
 
 use egui::{Label, Rect, RichText, Role, ScrollArea, Sense, Ui, UiBuilder, vec2};
 use quadrille_core::locale::tr;
@@ -8,11 +9,12 @@ use super::rows::Band;
 use super::scrollbar::THICKNESS;
 use crate::grid::Scene;
 
-/// The most cells that are listed, and the most characters of each.
+/// The most cells that a detail panel lists.
 const MAX_CELLS: usize = 200;
+/// The most characters of one cell that a detail panel shows.
 const MAX_CHARS: usize = 2000;
 
-/// Says whether the pointer is over one.
+/// Shows the open detail panels of `bands`. Returns whether the pointer is over one of them.
 pub(super) fn show(ui: &mut Ui, scene: &Scene<'_>, body: Rect, bands: &[Band<'_>]) -> bool {
     let mut is_over = false;
     for (band, row) in bands
@@ -31,7 +33,7 @@ pub(super) fn show(ui: &mut Ui, scene: &Scene<'_>, body: Rect, bands: &[Band<'_>
         ui.shrink_clip_rect(body.intersect(rect));
         ui.painter().rect_filled(rect, 0, scene.theme.panel);
         ui.painter().hline(rect.x_range(), rect.bottom() - 0.5, scene.theme.rule());
-        // A press here is not one on the cells.
+        // Catch clicks and drags on the panel, so that they do not select cells.
         ui.interact(rect, ui.scope_id().with("ground"), Sense::CLICK | Sense::DRAG);
         is_over |= ui.rect_contains_pointer(rect);
         ScrollArea::vertical().auto_shrink(false).show(&mut ui, |ui| {

@@ -1,4 +1,4 @@
-//! What stands in place of the rows when there are none to draw.
+//! The message that replaces the rows when loading failed or there is nothing to show.
 
 use egui::{Rect, Ui, UiBuilder};
 use quadrille_core::locale::tr;
@@ -7,7 +7,7 @@ use quadrille_core::view::Action;
 use crate::controls::notice;
 use crate::grid::Scene;
 
-/// Says whether there was anything to explain.
+/// Shows why the table has no rows or columns, if it has none. Returns whether a message was shown.
 pub(super) fn show(ui: &mut Ui, scene: &mut Scene<'_>, body: Rect) -> bool {
     let (view, settings) = (scene.view, scene.view.settings());
     let failure = view.failure().map(ToString::to_string);

@@ -1,4 +1,4 @@
-//! The row of boxes under the headings, in which filters are typed.
+//! The filter row: a text box under each heading, in which the user types a filter such as `>5`.
 
 use egui::{Align, Rect, StrokeKind, Ui, UiBuilder, vec2};
 use quadrille_core::locale::tr;
@@ -13,7 +13,8 @@ pub(super) const HEIGHT: f32 = ROW_HEIGHT + 6.0;
 
 #[derive(Default)]
 pub(super) struct FilterRow {
-    /// The column whose box has the focus, with its text, which may not make a filter yet.
+    /// The name of the column whose box has the focus, and the box's text, which may not be a valid
+    /// filter yet.
     typing: Option<(String, String)>,
 }
 
@@ -36,7 +37,7 @@ impl FilterRow {
             .map(|(_, text)| text.clone())
             .or(written)
         else {
-            // What a box cannot say is changed in its menu.
+            // This filter cannot be written as text, so show a button that opens its menu.
             let label = rule.map(|rule| rule.label(view.schema())).unwrap_or_default();
             ui.painter().rect_filled(rect, CORNER, theme.selection);
             line(

@@ -1,4 +1,5 @@
-//! The strip before the first column: a row's tick box, the switch of its detail, and its grip.
+//! The gutter: the strip before the first column, which holds each row's checkbox, the arrow that
+//! opens its detail panel, and the grip that drags it.
 
 use egui::accesskit::Toggled;
 use egui::{CursorIcon, Id, Rangef, Rect, Response, Role, Sense, Ui, WidgetInfo};
@@ -11,12 +12,12 @@ use crate::controls::{count, tick_box};
 use crate::grid::Scene;
 use crate::icon::Icon;
 
-/// From the left edge.
+/// The horizontal extent of a row's checkbox, in points from the gutter's left edge.
 const TICK: Rangef = Rangef { min: 4.0, max: 28.0 };
 const DETAIL: Rangef = Rangef { min: 28.0, max: 44.0 };
 const GRIP: Rangef = Rangef { min: 44.0, max: 62.0 };
 
-/// A pivot has none of the resource's own rows, and so no gutter.
+/// Returns the gutter's width. A pivot table shows no data rows, and so has no gutter.
 pub(super) fn width(view: &View) -> f32 {
     match view.row_order() {
         _ if !view.settings().pivots.is_empty() => 0.0,
@@ -29,7 +30,8 @@ fn part(left: f32, x: Rangef, y: Rangef) -> Rect {
     Rect::from_x_y_ranges(left + x.min..=left + x.max, y)
 }
 
-/// With no `state`, it is partly ticked. Keys reach it through commands, so it takes no focus.
+/// Shows a checkbox, which is partly ticked if `state` is `None`. It takes no keyboard focus, since
+/// shortcuts tick rows.
 fn tick(
     ui: &Ui,
     scene: &Scene<'_>,
@@ -47,7 +49,7 @@ fn tick(
     response
 }
 
-/// The box that ticks all that match, in the header.
+/// Shows the checkbox in the header that ticks all the rows that match the filter.
 pub(super) fn show_tick_all(ui: &Ui, scene: &mut Scene<'_>, left: f32, y: Rangef) {
     let (view, ticked) = (scene.view, scene.view.ticked());
     let state =
@@ -113,7 +115,8 @@ pub(super) fn show(ui: &Ui, scene: &mut Scene<'_>, across: Rect, band: &Band<'_>
     scene.actions.extend(response.clicked().then_some(Action::ToggleDetail(position)));
 }
 
-/// Draws what rows are dragged by, if they can be. Gives the position of one that is held.
+/// Draws the grips by which rows are dragged, if rows can be reordered. Returns the position of the
+/// row whose grip is pressed.
 pub(super) fn grips(ui: &Ui, scene: &Scene<'_>, body: Rect, bands: &[Band<'_>]) -> Option<u64> {
     scene.view.row_order()?;
     let show_grip = |band: &Band<'_>| {

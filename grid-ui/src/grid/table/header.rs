@@ -1,4 +1,5 @@
-//! The headings: click to sort, drag to move, and buttons for the filter and the menu.
+//! The table's header. Clicking a heading sorts, dragging it moves the column, and its buttons open
+//! the filter and the menu.
 
 use egui::accesskit::SortDirection;
 use egui::{
@@ -19,18 +20,19 @@ use crate::icon::Icon;
 use crate::menu;
 use crate::theme::{CELL_PADDING, CORNER};
 
-/// The room for one icon beside a label.
+/// The width that is reserved for one icon beside a heading's label, in points.
 pub(super) const ICON_ROOM: f32 = 18.0;
 
 #[derive(Default)]
 pub(super) struct Header {
     filters: FilterRow,
-    /// The field whose menu was last opened.
+    /// The field of the heading whose menu was opened last.
     menu: Option<String>,
     id: Option<Id>,
 }
 
-/// Those of the shared headers, the labels, the histograms and the filter row.
+/// Returns the heights of the header's four strips: shared headers, labels, histograms and the
+/// filter row. A hidden strip has height zero.
 fn heights(scene: &Scene<'_>) -> [f32; 4] {
     let (settings, is_pivot) = (scene.view.settings(), !scene.view.settings().pivots.is_empty());
     let has_shared = !settings.layout.headers.is_empty()
@@ -56,6 +58,7 @@ pub(super) fn height(scene: &Scene<'_>) -> f32 {
     heights(scene).iter().sum()
 }
 
+/// Returns how a column's text is aligned: numbers to the right, and everything else to the left.
 pub(super) fn side(heading: &Heading) -> Align {
     if heading.kind.is_number() { Align::Max } else { Align::Min }
 }
@@ -67,7 +70,7 @@ impl Header {
         if is_by_keys { menu::open_by_keys(ui, id) } else { Popup::open_id(ui, id) }
     }
 
-    /// `grid` is what screen readers find it in.
+    /// Shows the header in `rect`. `grid` is the id of its parent in the accessibility tree.
     pub(super) fn show(
         &mut self,
         ui: &mut Ui,
@@ -131,13 +134,15 @@ impl Header {
             self.open_menu(&ui, heading, false);
             ui.request_repaint();
         }
-        // The edges come last, so that they lie over both of their neighbours.
+        // The resize handles are added last, so that each lies on top of both neighbouring
+        // headings.
         slots.iter().zip(&areas).for_each(|(slot, area)| resize_handle(area, scene, slot));
         rows::edges(&ui, scene, rect, slots);
         ui.painter().hline(rect.x_range(), rect.bottom() - 0.5, theme.rule());
     }
 }
 
+/// Draws the titles that span several adjacent columns, above their headings.
 fn shared_headers(ui: &mut Ui, scene: &Scene<'_>, y: Rangef, slots: &[Slot]) {
     let (theme, header) =
         (&scene.theme, |slot: &Slot| scene.view.headings()[slot.index].header.as_deref());
@@ -165,7 +170,8 @@ fn shared_headers(ui: &mut Ui, scene: &Scene<'_>, y: Rangef, slots: &[Slot]) {
     }
 }
 
-/// What a column is resized by. One that is pinned at the right has it on its left.
+/// Adds the handle that resizes a column. It is on the column's right edge, or on the left edge of
+/// a column that is pinned to the right.
 fn resize_handle(ui: &Ui, scene: &mut Scene<'_>, slot: &Slot) {
     let heading = &scene.view.headings()[slot.index];
     let (near, far) = if heading.pin == Some(Side::End) {
@@ -191,7 +197,8 @@ fn resize_handle(ui: &Ui, scene: &mut Scene<'_>, slot: &Slot) {
     resize_handle.on_hover_and_drag_cursor(CursorIcon::ResizeColumn);
 }
 
-/// The heading at `place` in `rect`, which lights up as far as `lit`. Says whether its menu is wanted.
+/// Shows the heading with index `place` in `rect`, and fills `highlight` while the pointer is over
+/// that. Returns whether the user asked for the heading's menu.
 fn show_heading(ui: &Ui, scene: &mut Scene<'_>, place: usize, rect: Rect, highlight: Rect) -> bool {
     let (view, theme) = (scene.view, scene.theme);
     let (heading, is_hovered) = (&view.headings()[place], ui.rect_contains_pointer(highlight));
@@ -213,7 +220,8 @@ fn show_heading(ui: &Ui, scene: &mut Scene<'_>, place: usize, rect: Rect, highli
         line(ui, lower, side, caption, theme.sized_font(12.0, false), theme.muted);
         room = upper;
     }
-    // Icons stand on the side away from the cells' edge, so that the label lines up with them.
+    // Icons go on the side opposite to the cells' alignment, so that the label lines up with the
+    // cells.
     let filtered = heading.column.as_ref().filter(|column| filter::is_offered(view, column));
     let is_filtered = filtered.is_some_and(|column| view.settings().rule(column).is_some());
     let taken = if is_filtered { ICON_ROOM - 6.0 } else { 0.0 };
@@ -261,7 +269,7 @@ fn show_heading(ui: &Ui, scene: &mut Scene<'_>, place: usize, rect: Rect, highli
     ) || response.secondary_clicked()
 }
 
-/// With the sign of its sort.
+/// Paints a heading's label, and its sort arrow if the rows are sorted by that column.
 fn label(ui: &Ui, scene: &Scene<'_>, response: &Response, index: usize, room: Rect) {
     let (heading, sort, theme) =
         (&scene.view.headings()[index], &scene.view.settings().sort, &scene.theme);
@@ -308,7 +316,8 @@ fn label(ui: &Ui, scene: &Scene<'_>, response: &Response, index: usize, room: Re
     }
 }
 
-/// A heading can be dragged, and takes another beside it, from the table or from the panel.
+/// Lets a heading be dragged, and lets a column from the table or the column panel be dropped
+/// beside it.
 fn handle_drag(ui: &Ui, scene: &mut Scene<'_>, response: &Response, heading: &Heading) {
     if heading.role == view::Role::Group {
         return;

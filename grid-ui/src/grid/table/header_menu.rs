@@ -1,4 +1,4 @@
-//! The menu of one heading.
+//! The menu of a column's heading.
 
 use egui::{Rect, Ui};
 use quadrille_core::locale::tr;
@@ -10,7 +10,7 @@ use crate::grid::dialogs::Prompt;
 use crate::grid::{Scene, UiCommand, filter};
 use crate::menu;
 
-/// How much wider or narrower a column gets at once.
+/// The number of points by which the Wider and Narrower entries change a column's width.
 const WIDTH_STEP: f32 = 40.0;
 
 enum Effect {
@@ -25,7 +25,8 @@ fn when(is_offered: bool, label: &'static str, action: Action) -> Option<Entry> 
     is_offered.then_some((label, Effect::Act(action)))
 }
 
-/// `rect` is that of the heading at `place`.
+/// Shows the menu of the heading with index `place`, which occupies `rect`. Returns `Some` if an
+/// entry was picked, which closes the menu.
 pub(super) fn show(ui: &mut Ui, scene: &mut Scene<'_>, place: usize, rect: Rect) -> Option<()> {
     let (heading, theme) = (&scene.view.headings()[place], scene.theme);
     let sections = vec![

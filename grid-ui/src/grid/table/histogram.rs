@@ -1,4 +1,4 @@
-//! The histogram in a heading. A click on a bar filters.
+//! The histogram under a column's heading. Clicking a bar filters the rows to that bar's values.
 
 use egui::{Rect, Role, Sense, Ui, WidgetInfo};
 use quadrille_core::locale::counted;

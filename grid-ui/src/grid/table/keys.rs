@@ -1,4 +1,4 @@
-//! A spreadsheet's keys, and input methods, for the table while it has the focus.
+//! Keyboard and input-method handling for the table, with the keys of a spreadsheet.
 
 use egui::output::IMEOutput;
 use egui::{Align, Event, EventFilter, ImeEvent, Key, Modifiers, Popup, Rect, Ui, vec2};
@@ -28,7 +28,7 @@ fn movement(key: Key, modifiers: Modifiers, page: i64) -> Option<Move> {
     })
 }
 
-/// What switches the cell under the cursor, if it is a checkbox.
+/// Returns the edit that toggles the cursor's cell, if that cell is an editable checkbox.
 fn checkbox_toggle(view: &View) -> Option<Edit> {
     let target = view.target().filter(|target| {
         view.definition(&target.column)
@@ -38,7 +38,8 @@ fn checkbox_toggle(view: &View) -> Option<Edit> {
 }
 
 impl Table {
-    /// Takes the focus if nothing has it, and lets through the keys that this frame is to follow.
+    /// Takes the keyboard focus if no widget has it, and releases the queued key presses that this
+    /// frame should handle. `is_covered` says that a menu or a dialog is open over the table.
     pub(in crate::grid) fn take_keys(&mut self, ui: &Ui, view: &View, is_covered: bool) {
         let Some(id) = self.id else { return };
         if !is_covered
@@ -52,7 +53,7 @@ impl Table {
             ui.memory_mut(|memory| memory.surrender_focus(id));
         }
         let has_focus = ui.memory(|memory| memory.has_focus(id));
-        // A Tab that is still waiting its turn must not move the focus meanwhile.
+        // Stop egui from moving the focus for a Tab that is still in the type-ahead queue.
         if has_focus || self.editor.is_some() {
             ui.memory_mut(|memory| memory.move_focus(egui::FocusDirection::None));
         }
@@ -67,7 +68,7 @@ impl Table {
         }
     }
 
-    /// Does what the keys ask, and brings the cursor into sight among columns so `wide`.
+    /// Handles this frame's key presses, and scrolls the cursor into view if it has moved.
     pub(super) fn handle_keys(&mut self, ui: &Ui, scene: &mut Scene<'_>, width_available: f32) {
         if let Some(id) =
             self.id.filter(|&id| self.editor.is_none() && ui.memory(|memory| memory.has_focus(id)))
@@ -96,7 +97,8 @@ impl Table {
         }
     }
 
-    /// Says whether the rest of the frame's events are not for the table.
+    /// Handles one input event. Returns `true` if the table should ignore the frame's remaining
+    /// events.
     fn handle_event(&mut self, ui: &Ui, scene: &mut Scene<'_>, event: Event) -> bool {
         let view = scene.view;
         let command = match event {
@@ -110,7 +112,8 @@ impl Table {
                 self.open_editor(view, Some(""));
                 return true;
             }
-            // The focus stays here until the text is settled, since moving it would break that off.
+            // The table keeps the focus until the text is committed, since moving the focus would
+            // cancel the composition.
             Event::Ime(ImeEvent::Preedit { text, .. }) => {
                 self.composing = text;
                 return false;
@@ -134,6 +137,7 @@ impl Table {
         true
     }
 
+    /// Handles a key that is not the shortcut of a command. Returns whether the key did anything.
     fn handle_key_press(
         &mut self,
         ui: &Ui,
@@ -194,7 +198,8 @@ impl Table {
         true
     }
 
-    /// Lets an input method work at `cell`, and shows there what it has so far.
+    /// Tells the input method that text is being entered at `cell`, and paints the uncommitted text
+    /// there.
     pub(super) fn compose(&mut self, ui: &Ui, scene: &Scene<'_>, cell: Rect) {
         if self.editor.is_some()
             || !self.id.is_some_and(|id| ui.memory(|memory| memory.has_focus(id)))

@@ -1,4 +1,4 @@
-//! Lays out the header, the rows on show, the pinned ones, the total and the scrollbars.
+//! The table: lays out the header, the visible rows, the pinned rows, the total and the scrollbars.
 
 mod animation;
 mod cell;
@@ -34,7 +34,7 @@ use super::command::Command;
 use super::editor::Editor;
 use crate::menu;
 
-/// As high as so many rows.
+/// The height of a row's detail panel, as a number of rows.
 const DETAIL_LINES: u8 = 6;
 
 const CONTEXT_MENU: [&[Command]; 4] = [
@@ -51,32 +51,38 @@ const CONTEXT_MENU: [&[Command]; 4] = [
     &[Command::SetMatching, Command::Show(super::Part::Chart)],
 ];
 
+/// The state of the table that lasts between frames: scrolling, column widths, and any edit or drag
+/// in progress.
 #[derive(Default)]
 pub(super) struct Table {
-    /// Through `lines`.
+    /// The vertical scroll position, measured in the lines of `lines`.
     scroll: Scroll,
+    /// The mapping between rows and screen lines, which allows for pages and open detail panels.
     lines: Lines,
-    /// How far the columns are scrolled, in points.
+    /// The horizontal scroll position, in points.
     offset: f32,
     widths: Widths,
     slots: Vec<Slot>,
     header: Header,
-    /// How many rows fit.
+    /// The number of rows that fit in the table's body, including a fraction of a row.
     rows_that_fit: f32,
-    /// The rows that the view was last told are on show.
+    /// The positions of the rows that the view was last asked to fetch.
     requested_rows: Range<u64>,
+    /// The view's generation in the last frame. When it changes, the table scrolls to the top.
     generation: u64,
-    /// The cursor as it was last brought into sight, unless it is to be again.
+    /// The cursor that was last scrolled into view. Setting this to `None` scrolls to the cursor
+    /// again.
     revealed: Option<Cursor>,
     id: Option<Id>,
     type_ahead: TypeAhead,
-    /// What an input method has put together so far.
+    /// The text that an input method has composed but not yet committed.
     composing: String,
-    /// With the place of its cell.
+    /// The open cell editor, and the rectangle of its cell.
     editor: Option<(Editor, Rect)>,
     drag: Option<Drag>,
     animation: RowAnimation,
-    /// Whether the wheel is first for a detail that the pointer is over.
+    /// Whether the pointer is over a detail panel, which then gets the mouse wheel before the table
+    /// does.
     is_over_detail: bool,
 }
 
@@ -85,7 +91,7 @@ impl Table {
         self.lines.positions(self.scroll.visible(self.rows_that_fit))
     }
 
-    /// Tells `view` which rows are on show, so that it fetches them.
+    /// Tells `view` which rows are visible, so that it fetches them and collects finished work.
     pub(super) fn update_view(&mut self, view: &mut View) {
         self.requested_rows = self.visible_rows();
         view.update(self.requested_rows.clone());
@@ -94,7 +100,8 @@ impl Table {
         }
     }
 
-    /// Whether other rows are on show than were announced, so that another frame is needed.
+    /// Returns whether the visible rows differ from those that the view was asked for, in which
+    /// case another frame is needed.
     pub(super) fn has_scrolled(&self) -> bool {
         self.requested_rows != self.visible_rows()
     }
@@ -117,7 +124,7 @@ impl Table {
         &self.lines
     }
 
-    /// The places of the headings on show.
+    /// Returns the indices of the headings that are visible.
     pub(super) fn columns(&self) -> impl Iterator<Item = usize> {
         self.slots.iter().map(|slot| slot.index)
     }
@@ -177,6 +184,7 @@ impl Table {
         self.scrollbars(ui, scene, body, end, side_track.map(|track| (track, overflow)));
     }
 
+    /// Returns a [`Band`] for each visible row of the scrolling `body`.
     fn bands<'v>(&mut self, ui: &Ui, scene: &Scene<'v>, body: Rect) -> Vec<Band<'v>> {
         let (view, row, rows) = (scene.view, scene.theme.row, self.lines.rows());
         let top = body.top() - self.scroll.fraction() * row;
@@ -196,7 +204,7 @@ impl Table {
         bands
     }
 
-    /// Where the cell that has the focus is, if it is on show.
+    /// Returns the rectangle of the cursor's cell, if that cell is visible.
     fn cell_at(&self, bands: &[Band<'_>], cursor: Cursor) -> Option<Rect> {
         let band = bands.iter().find(|band| band.place == Place::At(cursor.at.position))?;
         Some(Rect::from_x_y_ranges(
@@ -212,7 +220,8 @@ impl Table {
         }
     }
 
-    /// Shows the editor over its cell, wherever that has gone.
+    /// Shows the open editor over its cell. The cell is found by its row's key, since the row may
+    /// have moved.
     fn edit(&mut self, ui: &Ui, scene: &mut Scene<'_>, bands: &[Band<'_>], body: Rect) {
         let (Some((editor, place)), Some(id)) = (&mut self.editor, self.id) else { return };
         let band = bands
@@ -290,7 +299,8 @@ impl Table {
     }
 }
 
-/// The total and the pinned rows, whose room is taken out of `body`. They leave it a few rows.
+/// Lays out the total and the pinned rows, which do not scroll, and shrinks `body` to make space
+/// for them. Pinned rows are left out once fewer than four rows of `body` remain.
 fn fixed_rows<'v>(view: &'v View, height: f32, body: &mut Rect) -> Vec<Band<'v>> {
     let total = view.total().filter(|_| view.height() > 0).map(|total| (Place::Total, total));
     let pinned = |side| {
@@ -314,6 +324,7 @@ fn fixed_rows<'v>(view: &'v View, height: f32, body: &mut Rect) -> Vec<Band<'v>>
     bands
 }
 
+/// Describes the table to screen readers as a grid with a number of rows and columns.
 fn describe(ui: &Ui, response: &Response, view: &View) {
     response.widget_info(|| WidgetInfo::labeled(Role::Grid, true, view.name()));
     ui.accesskit_node_builder(response.id, |node| {

@@ -1,4 +1,5 @@
-//! What the pointer does among the rows: it selects, fills, and moves a row.
+//! Mouse input on the table's rows: clicking, selecting a range, dragging the fill handle and
+//! moving a row.
 
 use egui::{
     CursorIcon, PointerButton, Pos2, Rect, Response, Role, Sense, StrokeKind, Ui, WidgetInfo, vec2,
@@ -10,11 +11,12 @@ use super::rows::{Band, Place};
 use super::{Table, gutter};
 use crate::grid::{GridEvent, Scene};
 
+/// What the user is dragging in the table.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Drag {
     Range,
     Fill,
-    /// The row at this position.
+    /// The row at this position is being dragged to a new place.
     Row(u64),
 }
 
@@ -30,6 +32,7 @@ fn click_event(view: &View, spot: Spot, is_double: bool) -> Option<GridEvent> {
 }
 
 impl Table {
+    /// Returns the visible cell that is nearest to `point`.
     fn nearest(&self, bands: &[Band<'_>], point: Pos2) -> Option<Spot> {
         let band = bands.iter().find(|band| point.y < band.y.max + band.detail).or(bands.last())?;
         let slot = self
@@ -41,7 +44,7 @@ impl Table {
         Some(Spot { position, column: slot.index })
     }
 
-    /// As much of `range` as is on show.
+    /// Returns the rectangle around the visible cells of `range`.
     fn outline(&self, bands: &[Band<'_>], range: Cursor) -> Rect {
         let bands = bands.iter().filter(
             |band| matches!(band.place, Place::At(position) if range.rows().contains(&position)),
@@ -136,7 +139,7 @@ impl Table {
                 );
             }
         }
-        // Past an edge, the further the faster.
+        // Dragging past an edge scrolls, and faster the further the pointer is from the edge.
         let beyond =
             (point - body.clamp(point)) * ui.input(|input| input.stable_dt.min(0.05)) * 20.0;
         if is_dropped {
@@ -148,7 +151,8 @@ impl Table {
         }
     }
 
-    /// The square at the far corner of the range. Says if it is held.
+    /// Shows the fill handle, a small square at the bottom right of the selection. Returns
+    /// [`Drag::Fill`] while it is pressed.
     fn fill_handle(
         &self,
         ui: &Ui,

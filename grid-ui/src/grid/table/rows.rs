@@ -1,4 +1,4 @@
-//! Draws rows: the resource's own, groups, pinned ones, and the total.
+//! Draws the table's rows: data rows, group rows, pinned rows and the total.
 
 use egui::{Id, Rangef, Rect, Role, Stroke, StrokeKind, Ui, UiBuilder, vec2};
 use quadrille_core::locale::tr;
@@ -11,6 +11,7 @@ use crate::controls::count;
 use crate::grid::Scene;
 use crate::theme::CELL_PADDING;
 
+/// Where a row is in the table: at a position among the scrolling rows, pinned, or as the total.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Place {
     At(u64),
@@ -18,14 +19,15 @@ pub(super) enum Place {
     Total,
 }
 
-/// One row of the table, with what has arrived for it.
+/// The horizontal strip of the screen that one row occupies, with the row's data if that has
+/// loaded.
 pub(super) struct Band<'a> {
     pub(super) place: Place,
     pub(super) row: Option<Row<'a>>,
     pub(super) y: Rangef,
-    /// The height of its detail, if that is open.
+    /// The height of the row's detail panel, or zero if the panel is closed.
     pub(super) detail: f32,
-    /// While it is on its way here, how far off it is drawn, and how solid.
+    /// The vertical distance from its final place at which the row is drawn during an animation.
     pub(super) shift: f32,
     pub(super) opacity: f32,
 }
@@ -36,7 +38,7 @@ impl<'a> Band<'a> {
     }
 }
 
-/// `grid` is what screen readers find them in.
+/// Draws `bands`, clipped to `rect`. `grid` is the id of their parent in the accessibility tree.
 pub(super) fn show(
     ui: &mut Ui,
     scene: &mut Scene<'_>,
@@ -57,7 +59,7 @@ pub(super) fn show(
     edges(ui, scene, rect, slots);
 }
 
-/// The lines between pinned columns and those that have scrolled under them.
+/// Draws the vertical lines between pinned columns and the columns that scroll under them.
 pub(super) fn edges(ui: &Ui, scene: &Scene<'_>, rect: Rect, slots: &[Slot]) {
     for pair in slots.windows(2).filter(|pair| pair[0].clip != pair[1].clip) {
         ui.painter().vline(

@@ -1,4 +1,4 @@
-//! A scrollbar that deals in shares of the way, so that it suits any number of rows.
+//! A scrollbar whose position is a fraction from 0 to 1, so that it works for any number of rows.
 
 use egui::{Rect, Role, Sense, Ui, WidgetInfo};
 
@@ -7,8 +7,8 @@ use crate::theme::Theme;
 pub(in crate::grid) const THICKNESS: f32 = 12.0;
 const SHORTEST_THUMB: f32 = 32.0;
 
-/// Draws one along `track`, with the thumb `share` of the way and `shown` of the content in view.
-/// Gives the share that the user has moved it to.
+/// Shows a scrollbar along `track`. `share` is the scroll position and `shown` is the visible part
+/// of the content, both from 0 to 1. Returns the new position if the user moved the thumb.
 pub(in crate::grid) fn show(
     ui: &Ui,
     theme: &Theme,
@@ -27,7 +27,7 @@ pub(in crate::grid) fn show(
 
     let mut moved = None;
     if let Some(pointer) = response.interact_pointer_pos().map(|pointer| pointer[axis] - start) {
-        // Where on the thumb it was taken hold of. A press beside the thumb takes it by its middle.
+        // Remember where on the thumb the drag began. A press beside the thumb grabs its middle.
         let grab_offset = pointer - share * travel;
         let is_on_thumb = (0.0..=thumb_length).contains(&grab_offset);
         let is_press = ui.input(|input| input.pointer.primary_pressed());

@@ -1,7 +1,11 @@
-//! Keys that came in one frame with the one that decides where they go, and so wait for the next.
+//! A queue for keys that are typed faster than frames are drawn.
+//!
+//! A key such as Enter or Tab changes which cell or editor gets the keys after it, but only from
+//! the next frame. So those later keys wait in the queue.
 
 use egui::{Event, Key, Ui};
 
+/// The keyboard and clipboard events that are waiting for a later frame, oldest first.
 #[derive(Default)]
 pub(super) struct TypeAhead(Vec<Event>);
 
@@ -9,7 +13,8 @@ fn is_clipboard(event: &Event) -> bool {
     matches!(event, Event::Copy | Event::Cut | Event::Paste(_))
 }
 
-/// Whether what follows `event` may go elsewhere.
+/// Returns whether `event` may move the cursor or the focus, so that the events after it must wait
+/// for the next frame.
 fn ends_batch(event: &Event) -> bool {
     let &Event::Key { key, pressed: true, modifiers, .. } = event else {
         return is_clipboard(event) || matches!(event, Event::Text(text) if text == " ");
@@ -37,7 +42,7 @@ fn ends_batch(event: &Event) -> bool {
     modifiers.command || ending.contains(&key) || moving.contains(&key)
 }
 
-/// Whether `event` acts on the cells under the cursor.
+/// Returns whether `event` acts on the cells under the cursor, which must have loaded first.
 fn needs_cell(event: &Event) -> bool {
     match *event {
         Event::Key { key, pressed: true, modifiers, .. } => {
@@ -50,8 +55,11 @@ fn needs_cell(event: &Event) -> bool {
 }
 
 impl TypeAhead {
-    /// Leaves to this frame the text up to the first other key. While the cells `are_due` to arrive
-    /// or to move, it leaves nothing that needs them. Says whether it is waiting for that.
+    /// Queues this frame's keyboard events, and hands back to egui the queued events up to and
+    /// including the first that may move the focus.
+    ///
+    /// While `are_cells_pending`, a batch that acts on cells stays in the queue. Returns whether a
+    /// batch was held back for that reason.
     pub(super) fn release(&mut self, ui: &Ui, are_cells_pending: bool) -> bool {
         let is_typed = |event: &mut Event| {
             matches!(event, Event::Key { .. } | Event::Text(_) | Event::Ime(_))
@@ -60,7 +68,8 @@ impl TypeAhead {
         let is_waiting = ui.input_mut(|input| {
             self.0.extend(input.events.extract_if(.., is_typed));
             let batch_len = self.0.iter().position(ends_batch).map_or(self.0.len(), |last| last + 1);
-            // Text may open an editor, which is then the one to have a shortcut that follows.
+            // Text may open an editor, so a shortcut that follows text waits a frame for that
+            // editor.
             let has_text = self.0[..batch_len].iter().any(|event| matches!(event, Event::Text(_)));
             let batch_len = batch_len - usize::from(has_text && matches!(self.0[batch_len - 1], Event::Key { pressed: true, modifiers, .. } if modifiers.command));
             let is_waiting = are_cells_pending && self.0[..batch_len].iter().any(needs_cell);

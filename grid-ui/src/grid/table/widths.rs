@@ -1,4 +1,5 @@
-//! Where each column lies: wide enough for what has been seen in it, unless the user has said.
+//! The widths and positions of columns. A column fits the widest values seen in it so far, unless a
+//! width has been set.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -12,34 +13,41 @@ use crate::grid::Scene;
 use crate::theme::CELL_PADDING;
 
 pub(super) const NARROWEST: f32 = 48.0;
-/// What a column is fitted within. The least leaves a heading's middle clear of its buttons.
+/// The limits on a width that is fitted to content. The minimum keeps a heading's buttons away from
+/// its middle.
 const FITTED: Rangef = Rangef { min: 78.0, max: 360.0 };
+/// The content width that is assumed for a column whose cells the shell draws.
 const RENDERED_WIDTH: f32 = 160.0;
-/// How many columns are fitted in one frame, so that a frame's time does not grow with a table's width.
+/// The most columns that are measured in one frame, so that frame time does not grow with the
+/// number of columns.
 const FITTED_AT_ONCE: usize = 256;
 
 #[derive(Default)]
 pub(super) struct Widths {
-    /// The left edge of each column, and then the right edge of the last.
+    /// The left edge of each column, followed by the right edge of the last column.
     edges: Vec<f32>,
-    /// The columns that scroll. Those before and after stay put.
+    /// The indices of the columns that scroll. The columns before and after them are pinned.
     scrolling: Range<usize>,
-    /// The width of each, which is the least for one that flexes, and its share if it does.
+    /// Each column's width and its share of the free space. For a flexible column the width is a
+    /// minimum, and for any other the share is zero.
     columns: Vec<(f32, f32)>,
-    /// The column to fit next, and how many from there on may have the wrong width.
+    /// The index of the next column to measure.
     next: usize,
+    /// The number of columns, from `next` onwards, that still need to be measured.
     stale: usize,
-    /// The revision of the view that has been seen, and the room that the edges are for.
+    /// The view's revision when the columns were last marked for measuring.
     revision: Option<u64>,
+    /// The available width for which `edges` was computed.
     room: f32,
 }
 
-/// A column that is on show, and where.
+/// The horizontal position of one visible column.
 #[derive(Clone, Copy)]
 pub(super) struct Slot {
     pub(super) index: usize,
     pub(super) x: Rangef,
-    /// The part of the table in which it may be seen.
+    /// The part of the table's width within which the column is visible: the scrolling part or a
+    /// pinned one.
     pub(super) clip: Rangef,
 }
 
@@ -49,7 +57,8 @@ pub(super) fn points(width: f32) -> Width {
 }
 
 impl Widths {
-    /// Fits some more columns, beginning with those on show when scrolled by `offset`, to a `room`.
+    /// Measures the next batch of columns, starting with those visible at the scroll `offset`, and
+    /// lays all the columns out in a width of `room`.
     pub(super) fn update(&mut self, ui: &Ui, scene: &Scene<'_>, offset: f32, room: f32) {
         let (view, headings) = (scene.view, scene.view.headings());
         if self.revision.replace(view.revision()) != Some(view.revision()) {
@@ -75,7 +84,7 @@ impl Widths {
         (self.edges, self.room) = (std::iter::once(0.0).chain(ends).collect(), room);
         let first = headings.partition_point(|heading| heading.pin == Some(Side::Start));
         self.scrolling = first..headings.partition_point(|heading| heading.pin != Some(Side::End));
-        // Pinned columns give way where they would leave the others no room.
+        // Pinned columns scroll like the rest if they would leave the other columns no space.
         if self.pinned().iter().sum::<f32>() > room - 2.0 * NARROWEST && self.total() > room {
             self.scrolling = 0..headings.len();
         }
@@ -83,7 +92,8 @@ impl Widths {
 
     fn fit(&mut self, ui: &Ui, scene: &Scene<'_>) {
         let (view, settings, headings) = (scene.view, scene.view.settings(), scene.view.headings());
-        // Adding up glyphs is near enough, and far cheaper than laying out thousands of headings.
+        // Summing glyph widths is accurate enough, and far cheaper than laying out thousands of
+        // headings.
         let (font, mut known) = (scene.theme.font(true), HashMap::new());
         let mut measure = |text: &str| -> f32 {
             let glyph = |c: char| {
@@ -100,7 +110,8 @@ impl Widths {
             };
             let label = (measure(&heading.label) + 2.0 * ICON_ROOM - 6.0)
                 .max(heading.caption.as_deref().map_or(0.0, &mut measure));
-            // The shell draws titles and chips in place of the values that were measured.
+            // The shell draws record titles and chips in place of the values, so their measured
+            // width does not apply.
             let has_renderer = scene.extensions.is_in_shell
                 && scene.extensions.renderers.contains_key(&heading.field);
             let cells = if has_renderer { RENDERED_WIDTH } else { cells };
@@ -129,12 +140,12 @@ impl Widths {
         self.edges.last().copied().unwrap_or(0.0)
     }
 
-    /// The room that the pinned columns take, at the left and at the right.
+    /// Returns the total widths of the columns that are pinned to the left and to the right.
     fn pinned(&self) -> [f32; 2] {
         [self.edges[self.scrolling.start], self.total() - self.edges[self.scrolling.end]]
     }
 
-    /// The offset nearest to `offset` at which the column at `index` is seen in a room so `wide`.
+    /// Returns the scroll offset nearest to `offset` at which the column at `index` is visible.
     pub(super) fn revealing(&self, index: usize, width_available: f32, offset: f32) -> f32 {
         let [left, right] = self.pinned();
         if self.scrolling.contains(&index) {
@@ -146,7 +157,7 @@ impl Widths {
         }
     }
 
-    /// The columns to be seen in `room` when scrolled by `offset`.
+    /// Returns the columns that are visible in `room` at the scroll `offset`.
     pub(super) fn visible(&self, room: Rangef, offset: f32) -> Vec<Slot> {
         let [left, right] = self.pinned();
         let middle = Rangef::new(room.min + left, room.max - right);
@@ -174,7 +185,8 @@ impl Widths {
 }
 
 impl Slot {
-    /// A place to draw this column's part of the band `y`, cut to what can be seen of it.
+    /// Returns a child `Ui` for this column between the heights `y`, clipped to the column's
+    /// visible part.
     pub(super) fn area(&self, ui: &mut Ui, y: Rangef) -> Ui {
         let mut area = ui.new_child(
             egui::UiBuilder::new()
