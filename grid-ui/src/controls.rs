@@ -1,4 +1,4 @@
-//! The small controls that the rest of the window is made of.
+//! The small controls from which the grid and the window are built.
 
 use egui::text::{LayoutJob, TextWrapping};
 use egui::{
@@ -11,8 +11,8 @@ pub(crate) use quadrille_core::locale::count;
 use crate::icon::Icon;
 use crate::theme::{CORNER, ROW_HEIGHT, Theme};
 
-/// Paints `text` on one line at one side of `rect`, with an ellipsis if it does not fit.
-/// Gives the room that it took, and whether it was cut.
+/// Paints `text` on one line, aligned to one `side` of `rect`, with an ellipsis if it does not fit.
+/// Returns the rectangle that the text covers, and whether the text was truncated.
 pub(crate) fn line(
     ui: &Ui,
     rect: Rect,
@@ -34,11 +34,13 @@ pub(crate) fn line(
     (taken, is_cut)
 }
 
+/// Returns the width of `text` on one line, in points.
 pub(crate) fn width(ui: &Ui, text: &str, font: FontId) -> f32 {
     ui.painter().layout_no_wrap(text.to_owned(), font, Color32::PLACEHOLDER).size().x.ceil()
 }
 
-/// Makes `rect` a control that screen readers call `name`, and rings it when it has the focus.
+/// Makes `rect` a clickable control that screen readers announce as `name`, and draws a ring around
+/// the control while it has the keyboard focus.
 pub(crate) fn control(
     ui: &Ui,
     theme: &Theme,
@@ -63,6 +65,7 @@ fn focus_ring(ui: &Ui, theme: &Theme, response: &Response) {
     }
 }
 
+/// Shows a frameless button with an icon. `name` is its tooltip and its label for screen readers.
 pub(crate) fn icon_button(
     ui: &Ui,
     theme: &Theme,
@@ -78,7 +81,8 @@ pub(crate) fn icon_button(
     response.on_hover_text(name)
 }
 
-/// With no `state`, it is partly ticked. An empty one is faint, unless it `is_plain` to see.
+/// Paints a checkbox, which is partly ticked if `state` is `None`. An unticked box has a faint
+/// outline unless `has_strong_outline` is set.
 pub(crate) fn tick_box(
     ui: &Ui,
     theme: &Theme,
@@ -101,25 +105,26 @@ pub(crate) fn tick_box(
     }
 }
 
-/// A square button in a row of others.
+/// Adds a square button with a border and an icon, as high as the other controls in a row.
 pub(crate) fn framed_icon(ui: &mut Ui, theme: &Theme, icon: Icon, name: &str) -> Response {
     let (rect, room) = ui.allocate_exact_size(vec2(ROW_HEIGHT, ROW_HEIGHT), Sense::hover());
     ui.painter().rect_stroke(rect, CORNER, Stroke::new(1.0, theme.border), StrokeKind::Inside);
     icon_button(ui, theme, (rect, room.id.with("button")), (icon, theme.text), name)
 }
 
-/// A text box that is named by its `hint`.
+/// Adds a one-line text box whose placeholder, `hint`, is also its label for screen readers.
 pub(crate) fn field(ui: &mut Ui, text: &mut String, hint: &str, width: f32) -> Response {
     named_field(ui, text, (hint, hint), width)
 }
 
+/// Adds a one-line text box with the placeholder `hint`, which screen readers announce as `name`.
 pub(crate) fn named_field(
     ui: &mut Ui,
     text: &mut String,
     (name, hint): (&str, &str),
     width: f32,
 ) -> Response {
-    // Up and Down are left to move the focus, into a list below for one.
+    // The box does not take Up and Down, so that they can move the focus to a list below it.
     let keys = egui::EventFilter { horizontal_arrows: true, ..Default::default() };
     let edit =
         TextEdit::singleline(text).hint_text(hint.to_owned()).margin(Margin::symmetric(10, 5));
@@ -127,7 +132,7 @@ pub(crate) fn named_field(
         .accessible_name(name)
 }
 
-/// One line of a list: a label, perhaps behind a tick box, and a muted note at the far side.
+/// One line of a list or a menu: an optional checkbox, a label, and a muted note at the right.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Item<'a> {
     pub(crate) label: &'a str,
@@ -183,7 +188,7 @@ impl Item<'_> {
     }
 }
 
-/// The name of a side panel.
+/// Adds the title of a side panel.
 pub(crate) fn title(ui: &mut Ui, theme: &Theme, text: &str) {
     let (rect, _) = ui.allocate_exact_size(vec2(ui.available_width(), ROW_HEIGHT), Sense::hover());
     line(
@@ -196,7 +201,8 @@ pub(crate) fn title(ui: &mut Ui, theme: &Theme, text: &str) {
     );
 }
 
-/// The small heading over a part of a side panel. Gives its room, for a control at its far side.
+/// Adds the small heading above a section of a side panel. Returns the heading's rectangle, in
+/// which the caller may place a control.
 pub(crate) fn section(ui: &mut Ui, theme: &Theme, text: &str) -> Rect {
     ui.add_space(10.0);
     let (rect, _) = ui.allocate_exact_size(vec2(ui.available_width(), 24.0), Sense::hover());
@@ -205,7 +211,8 @@ pub(crate) fn section(ui: &mut Ui, theme: &Theme, text: &str) -> Rect {
     rect
 }
 
-/// Fills `ui` with a heading, an explanation and whatever `more` adds, in place of content.
+/// Shows a centred heading and explanation in place of content that is missing. `more` adds widgets
+/// below them, such as a button to retry.
 pub(crate) fn notice<R>(
     ui: &mut Ui,
     theme: &Theme,

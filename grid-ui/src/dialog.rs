@@ -1,10 +1,10 @@
-//! The frame that every dialog has: a heading, its content, and a row of buttons.
+//! The common parts of dialogs (a heading, content and a row of buttons), and banners.
 
 use egui::{Align, Button, Frame, Id, Key, Layout, Margin, Modal, Response, RichText, Ui};
 
 use crate::theme::{ROW_HEIGHT, Theme};
 
-/// Shows `content` over the rest of the window. Gives what that does, and whether Escape was pressed.
+/// Shows a modal dialog. Returns the result of `content`, and whether Escape was pressed.
 pub(crate) fn show<T>(
     ui: &Ui,
     theme: &Theme,
@@ -14,7 +14,8 @@ pub(crate) fn show<T>(
     show_with_width(ui, theme, heading, 440.0, content)
 }
 
-/// The same, with room for columns.
+/// Shows a modal dialog that is wide enough for a table. Returns the result of `content`, and
+/// whether Escape was pressed.
 pub(crate) fn wide<T>(
     ui: &Ui,
     theme: &Theme,
@@ -48,13 +49,13 @@ fn show_with_width<T>(
     (shown.inner, is_escaped)
 }
 
-/// The part of a dialog that scrolls if the window is too low for it.
+/// Returns a scroll area for a dialog's content, which scrolls if the window is too short for it.
 pub(crate) fn list(ui: &Ui) -> egui::ScrollArea {
     let height = (ui.content_rect().height() - 230.0).max(3.0 * ROW_HEIGHT);
     egui::ScrollArea::vertical().max_height(height).min_scrolled_height(height)
 }
 
-/// The button that does what the dialog, or the toolbar, is for.
+/// Adds a button in the accent colour, for the main action of a dialog or a toolbar.
 pub(crate) fn primary(ui: &mut Ui, theme: &Theme, label: &str) -> Response {
     ui.add(
         Button::new(RichText::new(label).color(theme.paper))
@@ -63,7 +64,8 @@ pub(crate) fn primary(ui: &mut Ui, theme: &Theme, label: &str) -> Response {
     )
 }
 
-/// Buttons from the right, of which the first is the primary one. Gives the place of one that is clicked.
+/// Adds a dialog's row of buttons, from right to left. The first is the primary button. Returns the
+/// index of the button that was clicked.
 pub(crate) fn buttons(ui: &mut Ui, theme: &Theme, labels: &[&str]) -> Option<usize> {
     ui.add_space(6.0);
     let row = ui.allocate_ui_with_layout(
@@ -85,12 +87,12 @@ pub(crate) fn buttons(ui: &mut Ui, theme: &Theme, labels: &[&str]) -> Option<usi
     row.inner
 }
 
-/// Whether Enter was pressed in the text box of `response`.
+/// Returns whether Enter was pressed in the text box that gave `response`.
 pub(crate) fn is_entered(response: &Response) -> bool {
     response.lost_focus() && response.ctx.input(|input| input.key_pressed(Key::Enter))
 }
 
-/// A line of a form: a muted `label`, and beside it what `input` adds.
+/// Adds one line of a form: a muted `label`, and beside it the widgets that `input` adds.
 pub(crate) fn labelled<T>(
     ui: &mut Ui,
     theme: &Theme,
@@ -105,7 +107,8 @@ pub(crate) fn labelled<T>(
     line.inner
 }
 
-/// A strip across the top with `text` and `buttons`. Gives the place of one that is clicked.
+/// Shows a strip across the top of `ui` with a message and `buttons`. Returns the index of the
+/// button that was clicked.
 pub(crate) fn banner(
     ui: &mut Ui,
     theme: &Theme,
@@ -145,9 +148,9 @@ pub(crate) fn banner(
     strip.inner
 }
 
-/// `text` as a sentence begins.
+/// Returns `text` with its first letter in upper case, unless its first word is a path.
 pub(crate) fn capitalised(text: &str) -> String {
-    // A path keeps its spelling.
+    // Changing the case of a path would name another file.
     if text.split(' ').next().is_some_and(|first| first.trim_end_matches('.').contains(['/', '.']))
     {
         return text.to_owned();
@@ -156,7 +159,7 @@ pub(crate) fn capitalised(text: &str) -> String {
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }
 
-/// `text` as a path, in which `~` is the home folder.
+/// Converts text that the user typed to a path, expanding a leading `~/` to the home folder.
 pub(crate) fn typed_path(text: &str) -> std::path::PathBuf {
     let at_home = text.strip_prefix("~/").and_then(|rest| Some(std::env::home_dir()?.join(rest)));
     at_home.unwrap_or_else(|| text.into())

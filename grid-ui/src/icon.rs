@@ -1,4 +1,4 @@
-//! The icons, drawn as strokes so that no font has to have them.
+//! The icons. They are drawn as lines, so that they do not depend on a font.
 
 use egui::{Color32, Painter, Pos2, Shape, Stroke, vec2};
 
@@ -26,7 +26,7 @@ pub(crate) enum Icon {
 }
 
 impl Icon {
-    /// Draws it in a square of about ten points around `centre`.
+    /// Paints the icon in a square of about ten points around `centre`.
     pub(crate) fn paint(self, painter: &Painter, centre: Pos2, colour: Color32) {
         let lines: &[&[(f32, f32)]] = match self {
             Self::Right => &[&[(-1.5, -3.5), (2.0, 0.0), (-1.5, 3.5)]],
@@ -79,7 +79,7 @@ impl Icon {
                 (2.0, 5.0),
             ]],
         };
-        // In the middle of a pixel, upright and level strokes are sharp.
+        // Vertical and horizontal lines are sharp only if they run through the middle of a pixel.
         let centre = centre.floor() + vec2(0.5, 0.5);
         for line in lines {
             painter.add(Shape::line(

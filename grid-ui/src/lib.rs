@@ -1,9 +1,15 @@
-//! Quadrille on screen: a [`Grid`] that any egui application can embed, and the `Shell` that is
-//! Quadrille's own window. The shell is behind the default feature `shell`.
+//! Quadrille's user interface, built on egui.
+//!
+//! A [`Grid`] is a widget that any egui application can embed. It draws a
+//! [`View`](quadrille_core::view::View), which holds a table's sort, filters, selection and loaded
+//! rows, and it reports what the user did as [`GridEvent`]s.
+//!
+//! The `Shell` is Quadrille's own window: a list of tables, a grid for each, and the admin's pages.
+//! It is behind the default feature `shell`. Turn that off to build the widget alone, without eframe.
 //!
 //! ```
 //! use quadrille_core::view::View;
-//! use quadrille_ui::Grid;
+//! use quadrille_ui::{Grid, GridEvent};
 //!
 //! struct Report {
 //!     grid: Grid,
@@ -17,7 +23,11 @@
 //!     }
 //!
 //!     fn ui(&mut self, ui: &mut egui::Ui) {
-//!         self.grid.show(ui);
+//!         for event in self.grid.show_with_events(ui) {
+//!             if let GridEvent::CellEdited { column, value, .. } = event {
+//!                 println!("{column} is now {value}");
+//!             }
+//!         }
 //!     }
 //! }
 //! ```

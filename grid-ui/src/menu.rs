@@ -1,4 +1,4 @@
-//! Menus that drop from a button.
+//! Drop-down menus and combo boxes.
 
 use egui::{
     Align, Id, Popup, PopupCloseBehavior, Rect, Response, Role, ScrollArea, Sense, Stroke,
@@ -9,18 +9,23 @@ use crate::controls::{Item, control, line};
 use crate::icon::Icon;
 use crate::theme::{CORNER, ROW_HEIGHT, Theme};
 
+/// The greatest height of a list in a menu. The half row shows that the list scrolls.
 pub(crate) const TALLEST: f32 = 12.5 * ROW_HEIGHT;
 
-/// Kept while a menu that keys have opened has yet to give the focus to its first item.
+/// A marker in egui's memory, which says that a menu was opened from the keyboard and its first
+/// item has yet to get the focus.
 #[derive(Clone, Copy, Default)]
 struct WantsFocus;
 
+/// Opens the menu `id`, and arranges for its first item to get the keyboard focus.
 pub(crate) fn open_by_keys(ui: &Ui, id: Id) {
     Popup::open_id(ui, id);
     ui.data_mut(|data| data.insert_temp(Id::NULL, WantsFocus));
     ui.request_repaint();
 }
 
+/// Gives `item` the focus if it is the first enabled item of a menu that was opened from the
+/// keyboard.
 pub(crate) fn focus_if_first(ui: &Ui, item: &Response) {
     let is_ready =
         ui.layer_id().order == egui::Order::Foreground && ui.is_enabled() && !ui.is_sizing_pass();
@@ -33,7 +38,8 @@ pub(crate) fn focus_if_first(ui: &Ui, item: &Response) {
     }
 }
 
-/// One that hangs from `anchor` while `id` is open.
+/// Shows a menu below `anchor` while the popup `id` is open. The menu closes when `content` returns
+/// a value.
 pub(crate) fn at<T>(
     ui: &Ui,
     id: Id,
@@ -48,7 +54,8 @@ pub(crate) fn at<T>(
     )
 }
 
-/// Entries with a line between `sections`. `item` draws each. Gives one that is clicked.
+/// Lists the entries of a menu, with a line between `sections`. `item` draws each entry. Returns
+/// the entry that was clicked.
 pub(crate) fn sections<T>(
     ui: &mut Ui,
     theme: &Theme,
@@ -75,7 +82,8 @@ pub(crate) fn sections<T>(
     picked
 }
 
-/// It closes when `content` gives something.
+/// Shows a menu that `button` opens and closes. The menu also closes when `content` returns a
+/// value, which is passed on.
 pub(crate) fn drop_down<T>(
     button: &Response,
     width: f32,
@@ -87,6 +95,7 @@ pub(crate) fn drop_down<T>(
     show(Popup::from_toggle_button_response(button).gap(4.0), width, content)
 }
 
+/// Shows `popup` as a menu of the given `width`, and closes it when `content` returns a value.
 pub(crate) fn show<T>(
     popup: Popup<'_>,
     width: f32,
@@ -101,7 +110,8 @@ pub(crate) fn show<T>(
     shown?.inner
 }
 
-/// A menu of `options` with their labels. Gives the one that the user has just picked.
+/// Shows a drop-down menu of labelled `options` under `button`. Returns the option that the user
+/// picked in this frame.
 pub(crate) fn option<T: Copy + PartialEq>(
     button: &Response,
     theme: &Theme,
@@ -124,7 +134,8 @@ pub(crate) fn option<T: Copy + PartialEq>(
     })
 }
 
-/// The same behind a box called `name`, which shows the `current` option.
+/// Adds a combo box that shows the `current` option, and that screen readers announce as `name`.
+/// Returns the option that the user picked in this frame.
 pub(crate) fn choice<T: Copy + PartialEq>(
     ui: &mut Ui,
     theme: &Theme,
@@ -137,7 +148,8 @@ pub(crate) fn choice<T: Copy + PartialEq>(
     option(&closed(ui, theme, (name, width), label), theme, options, current)
 }
 
-/// A box called `name` that shows `label`, for a menu to drop from.
+/// Adds the closed part of a combo box, which shows `label` and which screen readers announce as
+/// `name`. The caller attaches a menu to the response.
 pub(crate) fn closed(
     ui: &mut Ui,
     theme: &Theme,

@@ -1,10 +1,10 @@
-//! The names that types and a source's options have in code, in the user's language.
+//! Translates the names of column types and of source options into the user's language.
 //!
-//! Each is spelled out, since the test for missing translations finds only literals.
+//! Each name is listed as a literal, since the test for missing translations finds only literals.
 
 use quadrille_core::locale::tr;
 
-/// For the name of a type. One that is not ours stays as it is.
+/// Translates the name of a column type. An unknown name is returned unchanged.
 pub(crate) fn kind(name: &str) -> &str {
     match name {
         "null" => tr("null"),
@@ -24,7 +24,8 @@ pub(crate) fn kind(name: &str) -> &str {
     }
 }
 
-/// For the name of an option. One that is not ours only loses its hyphens.
+/// Translates the name of a source's option. An unknown name is returned with spaces for its
+/// hyphens.
 #[cfg(feature = "shell")]
 pub(crate) fn option(name: &str) -> String {
     match name {

@@ -1,4 +1,4 @@
-//! Every colour, size and typeface in the window.
+//! The colours, sizes and typefaces of the grid and the window.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -9,23 +9,25 @@ use egui::{
 use quadrille_core::view::Tone;
 use serde::{Deserialize, Serialize};
 
+/// The height of a control, and of a grid's row at normal density, in points.
 pub(crate) const ROW_HEIGHT: f32 = 28.0;
 pub(crate) const CELL_PADDING: f32 = 10.0;
+/// The corner radius of controls, in points.
 pub(crate) const CORNER: u8 = 6;
 const TEXT_SIZE: f32 = 13.0;
 const SEMIBOLD: &str = "Noto Sans SemiBold";
 
-/// How high the rows of a grid are.
+/// The height of a grid's rows. Choose it with [`set_density`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Density {
-    /// 22 points.
+    /// Rows are 22 points high.
     Compact,
-    /// 28 points.
+    /// Rows are 28 points high.
     #[default]
     Normal,
-    /// 36 points.
+    /// Rows are 36 points high.
     Roomy,
 }
 
@@ -35,35 +37,45 @@ impl Density {
     }
 }
 
-/// Gives every grid in `context` this `density`.
+/// Sets the row height of every grid that is drawn in `context`.
 pub fn set_density(context: &egui::Context, density: Density) {
     context.data_mut(|data| data.insert_temp(Id::NULL, density));
 }
 
+/// The colours, font and row height with which one frame is drawn.
 #[derive(Clone, Copy)]
 pub(crate) struct Theme {
-    /// The height of a grid's rows. Controls keep to [`ROW_HEIGHT`].
+    /// The height of a grid's rows, which depends on the density. Controls are always
+    /// [`ROW_HEIGHT`] high.
     pub(crate) row: f32,
     pub(crate) text: Color32,
+    /// The colour of secondary text, such as hints and notes.
     pub(crate) muted: Color32,
+    /// The colour of the lines between panels and between headings.
     pub(crate) line: Color32,
+    /// The colour of the faint lines between rows.
     pub(crate) hairline: Color32,
     pub(crate) border: Color32,
+    /// The main background colour.
     pub(crate) paper: Color32,
+    /// The background of a group's row.
     pub(crate) group: Color32,
     pub(crate) panel: Color32,
     pub(crate) hover: Color32,
     pub(crate) accent: Color32,
-    /// The accent, as text on `selection`.
+    /// A shade of the accent colour that is readable as text on the `selection` background.
     pub(crate) accent_text: Color32,
     pub(crate) selection: Color32,
+    /// The background of a cell whose change has not been saved.
     pub(crate) unsaved: Color32,
     pub(crate) error: Color32,
+    /// The background behind error text.
     pub(crate) error_ground: Color32,
     pub(crate) warning: Color32,
     good: Color32,
     good_background: Color32,
     pub(crate) ticked: Color32,
+    /// The colour of the histogram bars in headings.
     pub(crate) bars: Color32,
     series: [Color32; 6],
     text_size: f32,
@@ -149,7 +161,7 @@ impl Theme {
 }
 
 impl Theme {
-    /// The twin that suits `ui`.
+    /// Returns Quadrille's light or dark theme, whichever matches the mode of `ui`.
     pub(crate) fn of(ui: &Ui) -> Self {
         let has_semibold = ui.fonts(|fonts| fonts.definitions().font_data.contains_key(SEMIBOLD));
         let row = [22.0, ROW_HEIGHT, 36.0][Density::of(ui) as usize];
@@ -213,11 +225,12 @@ impl Theme {
         FontId { size: size * (self.text_size / TEXT_SIZE), ..self.font(bold) }
     }
 
-    /// The ink of a cell in this tone, and any ground.
+    /// Returns the text colour for a cell with this `tone`, and its background if it has a special
+    /// one.
     pub(crate) fn tone(&self, tone: Option<Tone>) -> (Color32, Option<Color32>) {
         match tone {
             Some(Tone::Good) => (self.good, Some(self.good_background)),
-            // An amber ground would look unsaved.
+            // A warning gets no background, since amber would look like an unsaved change.
             Some(Tone::Warning) => (self.warning, None),
             Some(Tone::Bad) => (self.error, Some(self.error_ground)),
             Some(Tone::Muted) => (self.muted, None),
@@ -225,15 +238,18 @@ impl Theme {
         }
     }
 
-    /// The colour of a chart's series at `place`.
+    /// Returns the colour of the chart series with index `place`. After six, the colours repeat
+    /// paler.
     pub(crate) fn series(&self, place: usize) -> Color32 {
         self.series[place % 6].lerp_to_gamma(self.paper, if place < 6 { 0.0 } else { 0.5 })
     }
 
+    /// Returns the stroke for a dividing line.
     pub(crate) fn rule(&self) -> Stroke {
         Stroke::new(1.0, self.line)
     }
 
+    /// Writes this theme into an egui `style`, so that egui's own widgets match the grid.
     fn style(&self, style: &mut Style) {
         for text in [TextStyle::Body, TextStyle::Button] {
             style.text_styles.insert(text, FontId::proportional(TEXT_SIZE));
@@ -294,9 +310,12 @@ fn intern(family: FontFamily) -> &'static FontFamily {
     })
 }
 
-/// Gives `context` Quadrille's typeface and its light and dark styles.
+/// Installs Quadrille's typeface and its light and dark styles in `context`, for the whole
+/// application.
 ///
-/// A [`Grid`](crate::Grid) works without this, in the fonts of the application around it.
+/// This is optional: without it, a [`Grid`](crate::Grid) uses the application's fonts. To leave the
+/// application's style alone and have the grid follow it, use
+/// [`Grid::with_host_theme`](crate::Grid::with_host_theme) instead.
 pub fn install_theme(context: &egui::Context) {
     let mut fonts = FontDefinitions::default();
     let fallbacks = fonts.families.get(&FontFamily::Proportional).cloned().unwrap_or_default();

@@ -1,9 +1,12 @@
-//! Joins work on other threads to egui's repainting.
+//! Lets work on other threads ask egui to repaint.
 
 use std::sync::Arc;
 use std::task::{Wake, Waker};
 
-/// A waker that has `context` draw a frame. An idle window draws none.
+/// Returns a waker that asks `context` to draw a new frame.
+///
+/// Pass it to [`View::open`](quadrille_core::view::View::open). An idle egui window draws no
+/// frames, so without it, rows that arrive in the background appear only at the next input.
 #[must_use]
 pub fn waker(context: &egui::Context) -> Waker {
     struct Repaint(egui::Context);

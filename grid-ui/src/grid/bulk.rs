@@ -1,4 +1,4 @@
-//! The bar of what can be done to the ticked rows.
+//! The bar of actions that appears while rows are ticked.
 
 use egui::{RichText, Ui};
 use quadrille_core::locale::{counted, tr};

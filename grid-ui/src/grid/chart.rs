@@ -1,4 +1,4 @@
-//! The chart of the range, or of the groups.
+//! The panel that charts the selected range, or the groups if no range is selected.
 #![expect(clippy::cast_precision_loss, reason = "a chart has at most ten thousand rows")]
 
 use egui::{Align, Layout, Role, Ui, WidgetInfo};
@@ -64,7 +64,7 @@ impl ChartPanel {
     }
 
     fn plot(&self, ui: &mut Ui, theme: &Theme, chart: &Chart) {
-        // A scatter of several columns has the first along the bottom.
+        // In a scatter plot of several columns, the first column is the x axis.
         let (x_series, series) = match &chart.series[..] {
             [first, rest @ ..] if self.kind == Kind::Scatter && !rest.is_empty() => {
                 (Some(first), rest)
@@ -77,7 +77,8 @@ impl ChartPanel {
                 .find(|&(row, _)| (f64::from(row) - x).abs() < 0.5)
                 .map_or("", |(_, label)| label)
         };
-        // Left to itself, the axis finds its width only in the next frame, which may never come.
+        // Set the axis's width here. egui_plot would measure it only in the next frame, and an idle
+        // window draws none.
         let largest = series
             .iter()
             .flat_map(|column| column.values.iter().flatten())
@@ -194,6 +195,7 @@ impl ChartPanel {
     }
 }
 
+/// Formats a value for an axis or a tooltip, rounded to ten significant digits.
 fn format_number(value: f64) -> String {
     let rounded: f64 = format!("{value:.9e}").parse().unwrap_or(value);
     if rounded.abs() < 1e15 {

@@ -1,4 +1,4 @@
-//! What the toolbar, the menus and the keys can have done.
+//! The commands that the toolbar, the menus and the keyboard shortcuts share.
 
 use egui::{Ui, ViewportCommand};
 use quadrille_core::locale::{counted, tr};
@@ -11,6 +11,7 @@ use super::{Part, Scene, UiCommand, shortcuts};
 use crate::controls::Item;
 use crate::menu;
 
+/// Something that the user can run from a button, a menu or a shortcut.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Command {
     Undo,
@@ -32,7 +33,7 @@ pub(super) enum Command {
     Paste,
     FillDown,
     FillRight,
-    /// The row, by so many places.
+    /// Moves the cursor's row down by this many rows, or up if the number is negative.
     MoveRow(i64),
     SelectAll,
     SelectColumn,
@@ -55,7 +56,8 @@ pub(super) enum Command {
 }
 
 impl Command {
-    /// Whether the resource allows it at all.
+    /// Returns whether the command applies to this grid and its table at all. A command that is not
+    /// offered is left out of menus.
     pub(super) fn is_offered(self, scene: &Scene<'_>) -> bool {
         match self {
             Self::Export | Self::ExportTicked => {
@@ -96,6 +98,8 @@ impl Command {
         }
     }
 
+    /// Returns whether the command can run now. A command that is offered but not enabled is greyed
+    /// out.
     pub(super) fn is_enabled(self, scene: &Scene<'_>) -> bool {
         let (view, has_key) = (scene.view, cursor_key(scene).is_some());
         match self {
@@ -128,7 +132,8 @@ impl Command {
         }
     }
 
-    /// Whether it is on, if it is a switch.
+    /// Returns whether the command's checkbox is ticked in a menu, or `None` if the command is not
+    /// a toggle.
     fn is_on(self, scene: &Scene<'_>) -> Option<bool> {
         match self {
             Self::Show(part) => Some(scene.shows(part)),
@@ -202,6 +207,7 @@ impl Command {
         label.into()
     }
 
+    /// Records the command's effect in `scene`, for the grid to apply at the end of the frame.
     pub(super) fn run(self, ui: &Ui, scene: &mut Scene<'_>) {
         let (view, cursor) = (scene.view, scene.view.cursor());
         let position = cursor.at.position;
@@ -273,7 +279,8 @@ impl Command {
         }
     }
 
-    /// Lists those of `sections` that are offered, and runs one that is picked.
+    /// Shows the offered commands of `sections` as a menu, and runs the one that is clicked.
+    /// Returns `Some` if a command ran, which closes the menu.
     pub(super) fn list(ui: &mut Ui, scene: &mut Scene<'_>, sections: &[&[Self]]) -> Option<()> {
         let offered = sections.iter().map(|section| {
             section.iter().copied().filter(|command| command.is_offered(scene)).collect()
@@ -291,7 +298,7 @@ impl Command {
     }
 }
 
-/// That of the row that the cursor is in.
+/// Returns the key of the cursor's row, unless that row is a group or is still loading.
 fn cursor_key(scene: &Scene<'_>) -> Option<Vec<quadrille_query::Value>> {
     scene.view.row(scene.view.cursor().at.position).as_ref().and_then(Row::key)
 }

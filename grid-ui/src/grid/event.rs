@@ -8,7 +8,8 @@ use quadrille_query::Value;
 /// Something that the user did in a [`Grid`](crate::Grid), as
 /// [`Grid::show_with_events`](crate::Grid::show_with_events) reports it.
 ///
-/// A row's `key` holds the values of its key columns, or its row number if the table has no key.
+/// A row's `key` holds the values of its key columns, or its row number as text if the table has
+/// no key.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum GridEvent {

@@ -1,4 +1,4 @@
-//! What an application adds to a grid.
+//! The options of a grid, and the renderers, editors and actions that an application adds to it.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -11,10 +11,12 @@ use super::Grid;
 #[cfg(feature = "shell")]
 use super::Part;
 
+/// A function that draws a cell or a detail panel for a row.
 pub(crate) type Draw = Box<dyn Fn(&mut Ui, &Row<'_>)>;
 type Editor = Box<dyn Fn(&mut Ui, &mut String) -> Response>;
 type BulkAction = Box<dyn Fn(&mut View)>;
 
+/// Everything that an application has configured through the `with_` methods of [`Grid`].
 #[derive(Default)]
 pub(super) struct Extensions {
     pub(super) exporter: Option<Arc<dyn Exporter>>,
@@ -22,8 +24,10 @@ pub(super) struct Extensions {
     pub(super) editors: HashMap<String, Editor>,
     pub(super) detail: Option<Draw>,
     pub(super) bulk_actions: Vec<(String, BulkAction)>,
-    /// Whether the window around it opens files and zooms, so that those keys are listed too.
+    /// Whether the grid is inside Quadrille's own window, which adds record pages and shortcuts of
+    /// its own.
     pub(super) is_in_shell: bool,
+    /// Whether the grid lists related rows on a record's page.
     pub(super) is_part_of_page: bool,
     pub(super) appearance: Appearance,
 }
@@ -37,7 +41,8 @@ pub(super) struct Appearance {
 }
 
 impl Grid {
-    /// The same, where `render` draws each cell of `column` in the resource's own rows.
+    /// Makes `render` draw each cell of `column`, in place of the cell's text. Group rows and the
+    /// total are drawn as usual.
     #[must_use]
     pub fn with_renderer(
         mut self,
@@ -48,8 +53,10 @@ impl Grid {
         self
     }
 
-    /// The same, where `edit` draws the editor of `column`. It changes the cell's text, and gives
-    /// the widget that is to have the focus. Enter, Tab and Escape work as in any editor.
+    /// Makes `edit` draw the editor for the cells of `column`.
+    ///
+    /// `edit` changes the cell's text in place, and returns the response of the widget that should
+    /// have the focus. Enter and Tab commit the text and Escape cancels, as in the built-in editor.
     #[must_use]
     pub fn with_editor(
         mut self,
@@ -60,14 +67,16 @@ impl Grid {
         self
     }
 
-    /// The same, where `show` draws the detail under a row, in place of the list of its cells.
+    /// Makes `show` draw the detail panel that opens under a row. By default the panel lists the
+    /// row's cells.
     #[must_use]
     pub fn with_detail(mut self, show: impl Fn(&mut Ui, &Row<'_>) + 'static) -> Self {
         self.extensions.detail = Some(Box::new(show));
         self
     }
 
-    /// The same, with a button for the ticked rows. `run` finds those in [`View::ticks`].
+    /// Adds a button to the bar that appears while rows are ticked. A click calls `run`, which
+    /// finds the ticked rows in [`View::ticks`].
     #[must_use]
     pub fn with_bulk_action(mut self, label: &str, run: impl Fn(&mut View) + 'static) -> Self {
         self.extensions.bulk_actions.push((label.to_owned(), Box::new(run)));
@@ -107,18 +116,18 @@ impl Grid {
 
 #[cfg(feature = "shell")]
 impl Grid {
-    /// Replaces all the renderers.
+    /// Replaces all the cell renderers with `renderers`, which are keyed by column name.
     pub(crate) fn set_renderers(&mut self, renderers: HashMap<String, Draw>) {
         self.extensions.renderers = renderers;
     }
 
-    /// The same as a part of a record's page.
+    /// Makes the grid compact, and marks it as a list of related rows on a record's page.
     pub(crate) fn in_page(mut self) -> Self {
         self.extensions.is_part_of_page = true;
         self.compact()
     }
 
-    /// The same with only its rows, until the user asks for more.
+    /// Hides the column panel, the histograms and the query panel until the user asks for them.
     pub(crate) fn compact(mut self) -> Self {
         for part in [Part::Columns, Part::Histograms, Part::Query] {
             self.parts.set(part, false);
@@ -126,6 +135,7 @@ impl Grid {
         self
     }
 
+    /// Marks the grid as being inside Quadrille's own window.
     pub(crate) fn in_shell(mut self) -> Self {
         self.extensions.is_in_shell = true;
         self

@@ -1,5 +1,7 @@
-//! The grid with its controls. Each part reads the view and says what the user did; only
-//! [`Grid::show`] changes the view.
+//! The grid widget: the table, and the bars, panels, menus and dialogs around it.
+//!
+//! Drawing never changes the [`View`]. Each part reads the view through a [`Scene`], and records
+//! there what the user did. [`Grid::show`] applies those records at the end of the frame.
 
 mod bulk;
 mod chart;
@@ -38,7 +40,10 @@ use self::table::Table;
 use crate::dialog::{banner, capitalised};
 use crate::theme::Theme;
 
-/// A data grid for one [`View`]: search, filters, rows, groups, pivots, totals, charts and editing.
+/// An egui widget that shows a [`View`] as a data grid, with search, filters, groups, pivots,
+/// totals, charts and editing.
+///
+/// Keep the grid between frames, and call [`Grid::show`] or [`Grid::show_with_events`] in each.
 pub struct Grid {
     view: View,
     extensions: Extensions,
@@ -47,18 +52,20 @@ pub struct Grid {
     dialog: Option<Box<dyn Dialog>>,
     query: QueryPanel,
     chart: ChartPanel,
-    /// What is typed in "Find a column".
+    /// The text in the column panel's search box.
     column_search: String,
     parts: Parts,
     pending_edits: PendingEdits,
-    /// Whether the user has asked for the page of the cursor's record.
+    /// Whether the user has asked to open the record under the cursor. The shell reads and clears
+    /// this flag.
     pub(crate) wants_record: bool,
-    /// The same for the form of a new one.
+    /// Whether the user has asked for the form that creates a record. The shell reads and clears
+    /// this flag.
     pub(crate) wants_new: bool,
 }
 
 impl Grid {
-    /// A grid that shows `view`.
+    /// Creates a grid that shows `view`.
     #[must_use]
     pub fn new(view: View) -> Self {
         Self {
@@ -77,25 +84,26 @@ impl Grid {
         }
     }
 
-    /// The same, with an Export button that uses `exporter`.
+    /// Adds an Export button, which writes the rows to a file with `exporter`.
     #[must_use]
     pub fn with_exporter(mut self, exporter: Arc<dyn Exporter>) -> Self {
         self.extensions.exporter = Some(exporter);
         self
     }
 
-    /// What it shows.
+    /// Returns the view that the grid shows, to read its rows, selection and settings.
     #[must_use]
     pub fn view(&self) -> &View {
         &self.view
     }
 
-    /// What it shows, for the application to act on.
+    /// Returns the view that the grid shows, so that the application can sort, filter or edit it.
     pub fn view_mut(&mut self) -> &mut View {
         &mut self.view
     }
 
-    /// Whether anything on show has yet to arrive.
+    /// Returns whether the grid is still waiting for something, such as rows, histograms, the
+    /// values of a menu or the end of an edit.
     #[must_use]
     pub fn is_loading(&self) -> bool {
         self.view.is_loading()
@@ -105,12 +113,13 @@ impl Grid {
             || self.dialog.as_ref().is_some_and(|dialog| dialog.is_loading())
     }
 
-    /// Takes in edits that have ended, in a frame in which it is not shown.
+    /// Lets the view collect the rows and edits that have finished, without drawing. The shell
+    /// calls this for grids that are not on screen.
     pub(crate) fn update(&mut self) {
         self.table.update_view(&mut self.view);
     }
 
-    /// Whether a cell is being typed that the view does not have yet.
+    /// Returns whether a cell editor is open, with text that has not been committed to the view.
     #[cfg(feature = "shell")]
     pub(crate) fn is_typing(&self) -> bool {
         self.table.is_editing()
@@ -245,7 +254,8 @@ impl Grid {
         clicks
     }
 
-    /// Gives the focus back to a cell that was being typed when something else took the window.
+    /// Returns the keyboard focus to an open cell editor, after another screen has covered the
+    /// grid.
     #[cfg(feature = "shell")]
     pub(crate) fn resume(&mut self) {
         self.table.resume();

@@ -1,4 +1,5 @@
-//! What every part of a grid is drawn from, and where it says what the user did.
+//! The state that every part of a grid reads while it draws, and the lists in which each part
+//! records what the user did.
 
 use std::path::PathBuf;
 
@@ -10,6 +11,8 @@ use super::extensions::Appearance;
 use super::{Dialog, Extensions, GridEvent};
 use crate::theme::Theme;
 
+/// The inputs and outputs of drawing a grid for one frame. The view is read-only here, so parts add
+/// to the lists, and the grid applies them once everything is drawn.
 pub(super) struct Scene<'a> {
     pub(super) view: &'a View,
     pub(super) extensions: &'a Extensions,
@@ -17,34 +20,36 @@ pub(super) struct Scene<'a> {
     shown: [bool; PARTS],
     pub(super) actions: Vec<Action>,
     pub(super) edits: Vec<Edit>,
-    /// Each with whether it extends the range.
+    /// The cursor moves to make, each with whether it extends the selected range.
     pub(super) moves: Vec<(Move, bool)>,
     pub(super) ui_commands: Vec<UiCommand>,
     /// The clicks and double clicks on cells, to report to the application.
     pub(super) clicks: Vec<GridEvent>,
 }
 
-/// What the user asked of the widget, and not of its view.
+/// A request from the user that the widget itself carries out, as opposed to an [`Action`] or an
+/// [`Edit`], which the view does.
 pub(super) enum UiCommand {
-    /// That of a column, and what it is to hang from.
+    /// Opens the filter menu of the named column below this rectangle, or closes the menu if it is
+    /// already open there.
     ToggleFilterMenu(String, Rect),
     OpenDialog(Box<dyn Dialog>),
     Export(PathBuf, Extent),
     Revert(Box<Difference>),
-    /// They have seen how the last edit went.
+    /// Clears the message about how the last edit went.
     DismissOutcome,
     Show(Part, bool),
-    /// The developer's bulk action at this place.
+    /// Runs the application's bulk action with this index.
     RunBulkAction(usize),
-    /// The page of the cursor's record.
+    /// Asks the shell to open the page of the record under the cursor.
     OpenRecord,
-    /// The form of a new one.
+    /// Asks the shell to open the form that creates a record.
     NewRecord,
-    /// The focus, for the search box.
+    /// Moves the keyboard focus to the search box.
     FocusSearch,
 }
 
-/// What can be shown or hidden.
+/// A part of the grid that the user can show or hide.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Part {
     Columns,
@@ -56,7 +61,7 @@ pub(super) enum Part {
 
 const PARTS: usize = 5;
 
-/// Whether each [`Part`] is shown, once the user has said.
+/// The user's choice of whether to show each [`Part`], or `None` where they have made no choice.
 #[derive(Default)]
 pub(super) struct Parts([Option<bool>; PARTS]);
 
@@ -105,12 +110,12 @@ impl<'a> Scene<'a> {
         self.shown[part as usize]
     }
 
-    /// The heading that the cursor is under.
+    /// Returns the heading of the column that the cursor is in.
     pub(super) fn heading(&self) -> Option<&'a Heading> {
         self.view.headings().get(self.view.cursor().at.column)
     }
 
-    /// Its column, if that can be changed.
+    /// Returns the name of the column that the cursor is in, if that column is editable.
     pub(super) fn editable_column(&self) -> Option<&'a str> {
         self.heading().filter(|heading| heading.is_editable())?.own_column()
     }

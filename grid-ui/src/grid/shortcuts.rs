@@ -1,4 +1,4 @@
-//! The keys of commands, and the list of all keys that F1 shows.
+//! The keyboard shortcuts of commands, and the dialog that lists them when F1 is pressed.
 
 use egui::{Align, Event, Key, KeyboardShortcut, Modifiers, Role, Sense, Ui, WidgetInfo, vec2};
 use quadrille_core::locale::{later, tr};
@@ -15,7 +15,7 @@ const SHIFT_ALT: Modifiers = Modifiers::ALT.plus(Modifiers::SHIFT);
 
 type Shortcut = (Command, Modifiers, Key);
 
-/// These work wherever the focus is.
+/// The shortcuts that work wherever the keyboard focus is.
 const ANYWHERE: [Shortcut; 15] = [
     (Command::Undo, COMMAND, Key::Z),
     (Command::Redo, COMMAND, Key::Y),
@@ -34,7 +34,7 @@ const ANYWHERE: [Shortcut; 15] = [
     (Command::Help, NONE, Key::F1),
 ];
 
-/// These work while a cell has it.
+/// The shortcuts that work only while the table's cells have the keyboard focus.
 const IN_CELLS: [Shortcut; 15] = [
     (Command::Copy, COMMAND, Key::C),
     (Command::Cut, COMMAND, Key::X),
@@ -53,7 +53,8 @@ const IN_CELLS: [Shortcut; 15] = [
     (Command::MoveRow(1), SHIFT_ALT, Key::ArrowDown),
 ];
 
-/// Keys that are not commands. On macOS, Ctrl is shown as Cmd.
+/// The navigation keys, as pairs of a description and keys for the F1 dialog. On macOS, Ctrl is
+/// shown as Cmd.
 const MOVING: [(&str, &str); 10] = [
     (later("Move by a cell"), later("Arrows, Tab, Enter")),
     (later("Move by a page"), later("Page Up, Page Down")),
@@ -90,11 +91,13 @@ fn find(shortcuts: &[Shortcut], key: Key, modifiers: Modifiers) -> Option<Comman
         .map(|(command, ..)| *command)
 }
 
+/// Returns the command that a key press runs while the table's cells have the focus.
 pub(super) fn in_cells(key: Key, modifiers: Modifiers) -> Option<Command> {
     find(&IN_CELLS, key, modifiers)
 }
 
-/// Runs the commands whose keys were pressed. While text is typed, Undo and Redo are for that.
+/// Consumes the key presses that match [`ANYWHERE`], and runs their commands. While a text box has
+/// the focus, Undo and Redo are left to that box.
 pub(super) fn handle(ui: &Ui, scene: &mut Scene<'_>) {
     let (is_typing, mut commands) = (ui.text_edit_focused(), Vec::new());
     let command = |event: &Event| match *event {
@@ -112,13 +115,15 @@ pub(super) fn handle(ui: &Ui, scene: &mut Scene<'_>) {
             .events
             .retain(|event| command(event).inspect(|&found| commands.push(found)).is_none());
     });
-    // One that is not yet enabled may be by the edits that are under way.
+    // A command runs even if it is disabled now, since edits that are still being written may
+    // enable it.
     commands.retain(|command| command.is_offered(scene));
     for command in commands {
         command.run(ui, scene);
     }
 }
 
+/// Returns the shortcut of `command` as menus show it, or empty text if it has none.
 pub(super) fn text(ui: &Ui, command: Command) -> String {
     let found = ANYWHERE.iter().chain(&IN_CELLS).find(|(bound, ..)| *bound == command);
     let (names, is_mac) = (&egui::ModifierNames::NAMES, ui.os().is_mac());
@@ -127,7 +132,7 @@ pub(super) fn text(ui: &Ui, command: Command) -> String {
         .unwrap_or_default()
 }
 
-/// The dialog that lists every key. Says whether it stays open.
+/// Shows the dialog that lists every key. Returns whether the dialog stays open.
 pub(super) fn show(ui: &Ui, scene: &Scene<'_>) -> bool {
     let (theme, control) = (&scene.theme, if ui.os().is_mac() { "Cmd" } else { "Ctrl" });
     let fixed_lines = |keys: &[(&str, &str)]| {

@@ -1,4 +1,5 @@
-//! The bar under the grid: how many rows there are, the pages, the range's sums, and what is going on.
+//! The status bar below the table: the row count, the page buttons, the sum of the selection, and
+//! the progress of slow work.
 
 use egui::text::LayoutJob;
 use egui::{Align, Label, Layout, RichText, Sense, TextFormat, Ui, vec2};
@@ -12,10 +13,11 @@ use crate::controls::{count, icon_button};
 use crate::icon::Icon;
 use crate::theme::Theme;
 
-/// How long a request may take, in seconds, before it is mentioned. Most never are.
+/// How many seconds a request must run before the status bar shows its progress. Most requests
+/// finish sooner.
 const PROGRESS_DELAY: f32 = 0.2;
 
-/// Words and figures in turn.
+/// Lays out pairs of a muted label and a bold figure as one line of text.
 fn words_and_figures(theme: &Theme, parts: &[(&str, &str)]) -> LayoutJob {
     let mut text = LayoutJob::default();
     for (words, figure) in parts {
@@ -94,6 +96,7 @@ fn pager(ui: &mut Ui, scene: &mut Scene<'_>, lines: &Lines) {
     });
 }
 
+/// Shows the progress of slow work, or else the message of the last edit that succeeded.
 fn activity(ui: &mut Ui, scene: &mut Scene<'_>) {
     let (view, muted, id) = (scene.view, scene.theme.muted, ui.scope_id().with("loading since"));
     if !view.is_loading() {
@@ -106,7 +109,8 @@ fn activity(ui: &mut Ui, scene: &mut Scene<'_>) {
     if now - ui.data_mut(|data| *data.get_temp_mut_or(id, now)) < PROGRESS_DELAY.into() {
         return ui.request_repaint_after_secs(PROGRESS_DELAY);
     }
-    // A spinner would have every frame drawn, and take the processor from the work.
+    // There is no spinner, since animating one would repaint constantly and take CPU time from the
+    // work.
     ui.request_repaint_after_secs(PROGRESS_DELAY);
     if view.progress().is_some() && ui.small_button(tr("Stop")).clicked() {
         scene.actions.push(Action::Stop);

@@ -1,4 +1,4 @@
-//! The bar above the grid: the search, and the buttons.
+//! The toolbar above the table: the search box, the buttons, and the More and View menus.
 
 use egui::{Align, Button, Layout, Ui};
 use quadrille_core::locale::tr;
@@ -12,7 +12,7 @@ use crate::dialog::primary;
 use crate::icon::Icon;
 use crate::menu;
 
-/// From the right. Those for which there is no room are only in a menu.
+/// The toolbar's buttons, from right to left. Those that do not fit are reached through the menus.
 const BUTTONS: [Command; 5] =
     [Command::NewRow, Command::Export, Command::Show(Part::Chart), Command::Undo, Command::Redo];
 const MORE_MENU: [&[Command]; 4] = [
@@ -88,7 +88,8 @@ fn buttons(ui: &mut Ui, scene: &mut Scene<'_>) {
         room > 0.0 || command == Command::Save
     });
     let mut commands: Vec<Command> = fitting.collect();
-    // Redo is the first to give way, but stands to the right of Undo.
+    // Redo is listed last so that it is the first to be dropped, but it belongs to the right of
+    // Undo.
     if let [.., undo, redo @ Command::Redo] = &mut commands[..] {
         std::mem::swap(undo, redo);
     }

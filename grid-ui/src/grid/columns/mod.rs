@@ -1,4 +1,4 @@
-//! Choosing columns: in the panel, from a menu, and by dragging them.
+//! The controls for choosing columns: the column panel, the column picker, and drag and drop.
 
 pub(super) mod panel;
 pub(super) mod picker;
@@ -6,10 +6,10 @@ mod zones;
 
 use egui::{DragAndDrop, Frame, Order, Ui, vec2};
 
-/// The field of a column that is being dragged.
+/// The drag-and-drop payload for a column, which holds the column's field name.
 pub(super) struct Dragged(pub(super) String);
 
-/// Has its name follow the pointer.
+/// Shows the name of the column that is being dragged, next to the pointer.
 pub(super) fn show_dragged(ui: &Ui) {
     let Some((dragged, pointer)) = DragAndDrop::payload::<Dragged>(ui).zip(ui.pointer_latest_pos())
     else {

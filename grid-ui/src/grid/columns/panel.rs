@@ -1,4 +1,4 @@
-//! The side panel: the list of columns, over the zones that they are dragged to.
+//! The column panel: a list of the columns, above the Group by, Pivot on and Values drop zones.
 
 use egui::{ScrollArea, Ui};
 use quadrille_core::locale::tr;
@@ -19,7 +19,7 @@ pub(in crate::grid) fn show(ui: &mut Ui, scene: &mut Scene<'_>, find: &mut Strin
     ui.add_space(8.0);
 
     let columns: Vec<_> = picker::matching(scene, find).collect();
-    // Half a line at the end shows that the list goes on.
+    // End the list with half a line, to show that it scrolls.
     let lines =
         ((ui.available_height() - zones::height(settings)) / ITEM_HEIGHT - 0.5).floor().max(2.0)
             + 0.5;

@@ -1,4 +1,4 @@
-//! The menu in which a column is picked.
+//! The searchable menu from which the user picks a column.
 
 use egui::{Key, Response, ScrollArea, Ui};
 use quadrille_core::locale::tr;
@@ -11,7 +11,8 @@ use crate::menu::{TALLEST, drop_down};
 use crate::terms;
 use crate::theme::ROW_HEIGHT;
 
-/// A searchable menu of the columns that are `offered`. Gives the one that the user has just picked.
+/// Shows a searchable menu under `button` of the columns for which `offered` is true. Returns the
+/// name of the column that the user picked in this frame.
 pub(in crate::grid) fn column(
     button: &Response,
     scene: &Scene<'_>,
@@ -66,7 +67,8 @@ pub(in crate::grid) fn column(
     })
 }
 
-/// The same behind a box with this name and width, which shows the `current` one. Says whether that changed.
+/// Adds a combo box that picks a column and stores its name in `current`. Screen readers announce
+/// the box as `name`. Returns whether `current` changed.
 pub(in crate::grid) fn choice(
     ui: &mut Ui,
     scene: &Scene<'_>,
@@ -85,7 +87,7 @@ pub(super) fn label<'a>(view: &'a View, column: &'a Column) -> &'a str {
     view.definition(&column.name).map_or(&column.name, |definition| &definition.label)
 }
 
-/// The columns whose names or labels hold `find`, ignoring case.
+/// Returns the columns whose name or label contains `find`, ignoring case.
 pub(in crate::grid) fn matching<'a>(
     scene: &Scene<'a>,
     find: &str,

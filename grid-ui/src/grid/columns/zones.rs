@@ -1,4 +1,5 @@
-//! Group by, Pivot on and Values: lists of columns that take one by a drop or from a menu.
+//! The Group by, Pivot on and Values zones of the column panel. Each is a list of columns, to which
+//! the user adds by dropping a column or picking one from a menu.
 
 use egui::{Align, Rect, Role, Sense, Shape, Stroke, StrokeKind, Ui, vec2};
 use quadrille_core::locale::tr;
@@ -62,7 +63,7 @@ impl Zone {
     }
 }
 
-/// The room that all three need.
+/// Returns the total height of the three zones.
 pub(in crate::grid) fn height(settings: &Settings) -> f32 {
     ZONES.iter().map(|zone| HEADING + zone.height(settings)).sum()
 }
@@ -154,7 +155,8 @@ fn show_zone(ui: &mut Ui, scene: &mut Scene<'_>, zone: Zone) {
     }
 }
 
-/// The menu of functions for the aggregate at `place`, at the far side of `room`. Gives its left edge.
+/// Shows the combo box that picks the function of the aggregate with index `place`, at the right of
+/// `room`. Returns the x coordinate of its left edge.
 fn function(ui: &Ui, scene: &mut Scene<'_>, place: usize, room: Rect) -> f32 {
     let (settings, theme) = (scene.view.settings(), scene.theme);
     let value = &settings.values[place];

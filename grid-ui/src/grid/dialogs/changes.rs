@@ -1,4 +1,4 @@
-//! The list of unsaved changes, old beside new.
+//! The dialog that lists unsaved changes, with each old value beside the new one.
 
 use egui::{Align, Button, Rect, Role, Sense, Ui, WidgetInfo, vec2};
 use quadrille_core::Error;
@@ -20,6 +20,8 @@ pub(in crate::grid) struct Changes {
     listed: Option<Listed>,
 }
 
+/// One cached page of changes. It is valid while its first index and the counts of unsaved changes
+/// equal `cache_key`.
 struct Listed {
     cache_key: (u64, Unsaved),
     differences: Result<Vec<Difference>, Error>,
@@ -87,7 +89,8 @@ impl Dialog for Changes {
     }
 }
 
-/// Gives its line, and the room that is left at the end of that.
+/// Draws one line of four columns. Returns the line's response, and the space that is left at its
+/// end for a button.
 fn cells(ui: &mut Ui, theme: &Theme, texts: [&str; 4], is_heading: bool) -> (egui::Response, Rect) {
     let (rect, response) = ui.allocate_exact_size(
         vec2(ui.available_width(), if is_heading { 20.0 } else { ROW_HEIGHT + 6.0 }),
@@ -116,7 +119,7 @@ fn cells(ui: &mut Ui, theme: &Theme, texts: [&str; 4], is_heading: bool) -> (egu
     (response, rest)
 }
 
-/// Says whether the user asked to revert it.
+/// Shows one change with its Revert button. Returns whether that button was clicked.
 fn show_difference(ui: &mut Ui, theme: &Theme, difference: &Difference) -> bool {
     let what = difference.column.as_deref().unwrap_or(if difference.fate == Fate::Inserted {
         tr("(new row)")

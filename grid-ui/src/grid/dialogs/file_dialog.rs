@@ -13,15 +13,16 @@ use crate::grid::{Scene, UiCommand};
 use crate::menu;
 
 pub(in crate::grid) struct FileDialog {
-    /// What is exported. With nothing, the table is saved.
+    /// Which rows to export, or `None` if the dialog saves the table.
     extent: Option<Extent>,
     path: String,
     wants_focus: bool,
-    /// The path that the user has been told is taken.
+    /// The path that the user has been warned already exists. Confirming it again replaces the
+    /// file.
     existing_path: Option<String>,
 }
 
-/// A name beside the table's own file, with `suffix` after its stem.
+/// Suggests a path in the folder of the table's file, named after the table with `suffix` added.
 fn suggested_path(view: &View, suffix: &str, extension: Option<&str>) -> String {
     let source_path = view.document().map(quadrille_core::edit::Document::path).unwrap_or_default();
     let name = source_path.file_name().unwrap_or_default().to_string_lossy();

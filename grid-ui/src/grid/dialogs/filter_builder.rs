@@ -1,4 +1,4 @@
-//! The dialog in which conditions on any columns are nested under AND and OR.
+//! The filter builder: a dialog that nests conditions on any columns under AND and OR.
 
 use egui::{Frame, Label, Margin, Ui};
 use quadrille_core::locale::{counted, tr};
@@ -15,7 +15,8 @@ use crate::icon::Icon;
 use crate::menu;
 use crate::theme::{CORNER, ROW_HEIGHT};
 
-/// A deeper group would have no room. The query panel can make one.
+/// The deepest nesting of groups that fits in the dialog. A deeper filter can be typed in the query
+/// panel.
 const MAX_DEPTH: usize = 6;
 const REMOVE_BUTTON_WIDTH: f32 = ROW_HEIGHT + 8.0;
 
@@ -82,14 +83,15 @@ impl Dialog for Builder {
     }
 }
 
-/// Each control's name ends in the `number` of its rule, such as " 2.1".
+/// Draws the builder's tree of rules. The accessible name of each control ends in the `number` of
+/// its rule, such as " 2.1".
 struct Form<'f, 's> {
     scene: &'f Scene<'s>,
     values: &'f mut ValueList,
 }
 
 impl Form<'_, '_> {
-    /// Says whether it was removed.
+    /// Shows a group of rules with its AND or OR. Returns whether the user removed the group.
     fn group(&mut self, ui: &mut Ui, join: &mut Join, parts: &mut Vec<Rule>, number: &str) -> bool {
         let (view, theme) = (self.scene.view, self.scene.theme);
         let head = ui.horizontal(|ui| {
@@ -141,6 +143,7 @@ impl Form<'_, '_> {
             .clicked()
     }
 
+    /// Shows one rule of a group. Returns whether the user removed the rule.
     fn part(&mut self, ui: &mut Ui, part: &mut Rule, number: &str) -> bool {
         let (view, theme) = (self.scene.view, self.scene.theme);
         match part {
@@ -171,6 +174,8 @@ impl Form<'_, '_> {
         }
     }
 
+    /// Shows the column, operator and operands of a condition. Returns whether the user removed the
+    /// condition.
     fn condition(&mut self, ui: &mut Ui, condition: &mut Condition, number: &str) -> bool {
         let (scene, width) =
             (self.scene, ((ui.available_width() - REMOVE_BUTTON_WIDTH - 16.0) * 0.3).max(60.0));

@@ -1,4 +1,4 @@
-//! The dialog in which values are typed: those of a row, or one for many rows.
+//! The dialog that adds a row, edits a row, or sets one column in many rows.
 
 use egui::{TextEdit, Ui};
 use quadrille_core::locale::{counted, tr};
@@ -16,18 +16,20 @@ use crate::{menu, terms};
 pub(in crate::grid) struct Form {
     purpose: Purpose,
     fields: Vec<Field>,
-    /// The field that is to get the focus.
+    /// The index of the field that should get the keyboard focus next.
     wants_focus: Option<usize>,
-    /// Whether its edit is under way. It stays open until that has gone well, so that nothing typed is lost.
+    /// Whether the form's edit is being written. The form stays open until the write succeeds, so
+    /// that nothing typed is lost.
     is_sent: bool,
     rejection: Option<String>,
 }
 
 enum Purpose {
     NewRow,
-    /// The one with this key.
+    /// The form edits the row with this key.
     Row(Vec<Value>),
-    /// The ticked rows or all that match, and how many they are.
+    /// The form sets one column in the ticked rows, or in all the rows that match the filter.
+    /// `rows` is their number, if known.
     Bulk {
         is_ticked: bool,
         rows: Option<u64>,
@@ -37,7 +39,8 @@ enum Purpose {
 struct Field {
     column: String,
     text: String,
-    /// What it held at first, unless it is to be written even so.
+    /// The field's original text, which is not written if unchanged. With `None`, the field is
+    /// always written.
     before: Option<String>,
     mistake: Option<String>,
 }
@@ -90,7 +93,7 @@ impl Form {
         )
     }
 
-    /// Says whether Enter was pressed in one.
+    /// Shows the form's fields. Returns whether Enter was pressed in one of them.
     fn fields(&mut self, ui: &mut Ui, scene: &Scene<'_>) -> bool {
         let (view, theme, mut entered) = (scene.view, &scene.theme, false);
         if let (Purpose::Bulk { .. }, [only]) = (&self.purpose, &mut self.fields[..]) {
@@ -136,6 +139,7 @@ impl Form {
         entered
     }
 
+    /// Validates the changed fields, and records the edit in `scene` if all of them are valid.
     fn send(&mut self, scene: &mut Scene<'_>) {
         let is_changed = |field: &Field| field.before.as_ref() != Some(&field.text);
         for field in &mut self.fields {
@@ -180,7 +184,7 @@ impl Field {
         let choices = match input {
             Input::Choice(choices) => &choices[..],
             Input::Checkbox => &truths,
-            // A box of one line would drop the line breaks.
+            // A one-line text box would drop the line breaks.
             _ if *input == Input::LongText
                 || self.before.as_ref().is_some_and(|text| text.contains('\n')) =>
             {

@@ -1,4 +1,4 @@
-//! The dialogs of a grid, of which one is open at a time.
+//! The dialogs of a grid. At most one is open at a time.
 
 mod changes;
 mod file_dialog;
@@ -18,7 +18,7 @@ pub(super) use tree::TreeDialog;
 use super::{Scene, shortcuts};
 
 pub(super) trait Dialog {
-    /// Says whether it stays open.
+    /// Shows the dialog for one frame. Returns whether it stays open.
     fn show(&mut self, ui: &Ui, scene: &mut Scene<'_>) -> bool;
 
     fn is_loading(&self) -> bool {
@@ -26,7 +26,7 @@ pub(super) trait Dialog {
     }
 }
 
-/// The list of all the keys.
+/// The dialog that lists the keyboard shortcuts.
 pub(super) struct Keys;
 
 impl Dialog for Keys {

@@ -1,4 +1,5 @@
-//! A dialog that asks one thing: a row to go to, or a header to put a column under.
+//! A dialog with one text box, which asks for a row number to go to or for the shared header of a
+//! column.
 
 use egui::Ui;
 use quadrille_core::locale::tr;
@@ -11,7 +12,7 @@ use crate::dialog::{self, buttons, is_entered};
 use crate::grid::Scene;
 
 pub(in crate::grid) struct Prompt {
-    /// The field that is to go under a header. Without one, it asks for a row.
+    /// The field to put under a shared header, or `None` if the dialog asks for a row number.
     field: Option<String>,
     text: String,
     wants_focus: bool,

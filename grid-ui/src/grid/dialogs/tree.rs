@@ -1,4 +1,4 @@
-//! The dialog that asks which columns make the rows a tree.
+//! The dialog that asks for the id column and the parent column, to show the rows as a tree.
 
 use egui::Ui;
 use quadrille_core::locale::tr;

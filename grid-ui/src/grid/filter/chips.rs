@@ -1,4 +1,4 @@
-//! The filters in force, each as a chip that opens its menu.
+//! The bar that shows each active filter as a chip, a small button that opens the filter's menu.
 
 use egui::{Align, Button, Rect, RichText, Role, Sense, Ui, vec2};
 use quadrille_core::locale::tr;

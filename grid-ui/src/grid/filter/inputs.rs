@@ -1,4 +1,4 @@
-//! The operator and the operands of one condition.
+//! The controls for the operator and the operands of one filter condition.
 
 use egui::{Response, Ui};
 use quadrille_core::locale::tr;
@@ -14,8 +14,8 @@ fn kind(view: &View, column: &str) -> Type {
     view.schema().get(column).map_or(Type::Text, |column| column.kind)
 }
 
-/// An empty condition on `column`, with the first of its operators. A list of values is passed
-/// over if it `is_further` to another condition.
+/// Returns an empty condition on `column` with the column's first operator. If the condition
+/// `is_additional` to another, the list of values is chosen only as a last resort.
 pub(in crate::grid) fn empty_condition(
     view: &View,
     column: &str,
@@ -30,7 +30,8 @@ pub(in crate::grid) fn empty_condition(
     Some(condition)
 }
 
-/// `number` follows its name, to tell it from others. Says whether another was picked.
+/// Shows the combo box for a condition's operator. `number` is appended to its accessible name, to
+/// distinguish it from others. Returns whether the user picked an operator.
 pub(in crate::grid) fn operator(
     ui: &mut Ui,
     scene: &Scene<'_>,
@@ -57,7 +58,8 @@ pub(in crate::grid) fn operator(
     picked.inspect(|&operator| condition.operator = operator).is_some()
 }
 
-/// A box of this `width` for each operand.
+/// Shows a text box of the given `width` for each operand of `condition`, and returns their
+/// responses.
 pub(in crate::grid) fn operands(
     ui: &mut Ui,
     view: &View,
@@ -86,7 +88,7 @@ pub(in crate::grid) fn operands(
     .collect()
 }
 
-/// What is wrong with `condition`, if it is filled in.
+/// Returns the reason why `condition` is invalid, or `None` if it is valid or not yet filled in.
 pub(in crate::grid) fn mistake(view: &View, condition: &Condition) -> Option<String> {
     condition
         .filter(view.schema())

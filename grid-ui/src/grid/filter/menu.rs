@@ -1,4 +1,4 @@
-//! The menu in which one column's filter is filled in. The grid follows as the user types.
+//! The menu that edits one column's filter. The filter is applied as the user types.
 
 use egui::{Align, Key, Layout, Popup, PopupCloseBehavior, Rect, RichText, ScrollArea, Ui, vec2};
 use quadrille_core::locale::tr;
@@ -17,13 +17,14 @@ const WIDTH: f32 = 280.0;
 pub(in crate::grid) struct FilterMenu {
     column: String,
     join: Join,
-    /// There is at least one.
+    /// The conditions that are being edited. There is always at least one.
     drafts: Vec<Condition>,
     values: ValueList,
     anchor: Rect,
-    /// The condition that is to get the focus.
+    /// The index of the condition that should get the keyboard focus next.
     wants_focus: Option<usize>,
-    /// Whether Enter was pressed on a mistake. Until then, it may only be unfinished.
+    /// Whether the user pressed Enter on an invalid condition. Until then its message is muted,
+    /// since they may still be typing.
     is_rejected: bool,
 }
 
@@ -50,6 +51,7 @@ impl FilterMenu {
         })
     }
 
+    /// Returns whether the menu was opened from about the same rectangle as `anchor`.
     pub(in crate::grid) fn is_anchored_at(&self, anchor: Rect) -> bool {
         self.anchor.intersect(anchor).area() > 0.5 * anchor.area() && self.anchor.intersects(anchor)
     }
@@ -58,9 +60,10 @@ impl FilterMenu {
         self.values.is_loading()
     }
 
-    /// Says whether it stays open.
+    /// Shows the menu for one frame. Returns whether it stays open.
     pub(in crate::grid) fn show(&mut self, ui: &Ui, scene: &mut Scene<'_>) -> bool {
-        // While the list of operators is open, a click outside and Escape are meant for that.
+        // While the list of operators is open, Escape and a click outside close that list, and not
+        // this menu.
         let is_covered = Popup::is_any_open(ui);
         let (before, tallest) =
             ((self.join, self.drafts.clone()), ui.content_rect().height() - 60.0);
@@ -78,7 +81,8 @@ impl FilterMenu {
         });
         let Some(shown) = shown else { return false };
         if (self.join, &self.drafts) != (before.0, &before.1) || shown.inner == Some(Close::Done) {
-            // Half of an operand, such as the 1 of a mistaken 1,5, must not stay in force.
+            // An invalid condition removes the filter. Otherwise the "1" of a mistyped "1,5" would
+            // stay applied.
             let rule = Rule::of(self.join, self.drafts.clone()).finished(scene.view.schema());
             scene
                 .actions
@@ -129,7 +133,8 @@ impl FilterMenu {
         buttons.inner
     }
 
-    /// Says whether Enter was pressed in it, and whether it was removed.
+    /// Shows the condition with index `place`. Returns whether Enter was pressed in it, and whether
+    /// the user removed it.
     fn condition(&mut self, ui: &mut Ui, scene: &Scene<'_>, place: usize) -> (bool, bool) {
         let (theme, draft) = (&scene.theme, &mut self.drafts[place]);
         let number = if place == 0 { String::new() } else { format!(" {}", place + 1) };

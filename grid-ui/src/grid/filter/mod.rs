@@ -1,4 +1,4 @@
-//! The ways in which a filter is seen and made.
+//! The controls that show and edit filters.
 
 pub(super) mod chips;
 pub(super) mod inputs;
@@ -10,7 +10,7 @@ pub(super) use menu::FilterMenu;
 use quadrille_core::view::View;
 pub(super) use query::QueryPanel;
 
-/// Whether the definition of `column` lets it be filtered.
+/// Returns whether the definition of `column` allows filtering by it.
 pub(super) fn is_offered(view: &View, column: &str) -> bool {
     view.definition(column).is_some_and(|definition| !definition.operators.is_empty())
 }

@@ -1,4 +1,5 @@
-//! The filter as SQL, for react-admin and for AG Grid. Typing in any of them changes the rest.
+//! The query panel, which shows the filter as SQL, as a react-admin filter and as an AG Grid filter
+//! model. Typing in any of the three updates the grid and the other two.
 
 use egui::{
     Align, FontId, Frame, Label, Rect, RichText, Role, ScrollArea, Sense, TextEdit, Ui, UiBuilder,
@@ -23,12 +24,13 @@ const DIALECTS: [(Dialect, &str); 3] = [
 
 pub(in crate::grid) struct QueryPanel([Pane; 3]);
 
+/// One third of the query panel, which shows the filter in one language.
 struct Pane {
     language: Language,
     name: &'static str,
     wording: Wording,
     mistake: Option<String>,
-    /// The rules and the search that its text stands for.
+    /// The filter rules and search text from which this pane's text was made, to detect a change.
     seen: Option<(Vec<Rule>, String)>,
 }
 
@@ -79,7 +81,7 @@ impl Pane {
             .as_ref()
             .is_none_or(|(rules, search)| (rules, search) != (&settings.rules, &settings.search))
         {
-            // What is being typed is left as it is.
+            // Do not overwrite text that the user is typing.
             if !has_focus || self.seen.is_none() {
                 let wording = view.wording(self.language);
                 self.mistake = wording.as_ref().err().map(ToString::to_string);
@@ -155,7 +157,8 @@ impl Pane {
                 (self.language, self.seen) = (Language::Sql(dialect), None);
             }
         }
-        // The notes themselves may be scrolled out of sight.
+        // Repeat the state in the heading, since the notes below the text may be scrolled out of
+        // view.
         let mark = match (&self.mistake, &self.wording.approximations[..]) {
             (Some(_), _) => ("NOT APPLIED", theme.error),
             (None, [_, ..]) => ("APPROXIMATE", theme.warning),

@@ -1,4 +1,4 @@
-//! The searchable list of a column's values, each with its count and a tick box.
+//! The searchable list of a column's distinct values, each with its count and a checkbox.
 
 use std::collections::HashSet;
 
@@ -14,8 +14,9 @@ use crate::grid::Scene;
 #[derive(Default)]
 pub(in crate::grid) struct ValueList {
     search: String,
-    /// The values on show, and the column and search that they, or those on their way, are for.
+    /// The values that were loaded last, or the error from loading them.
     choices: Option<Result<Choices, Error>>,
+    /// The column and the search text of the latest request for values.
     listed_for: Option<(String, String)>,
     pending: Option<Task<Choices>>,
 }
@@ -25,14 +26,15 @@ impl ValueList {
         self.pending.is_some()
     }
 
-    /// Takes in values that have come.
+    /// Collects the requested values if they have finished loading.
     pub(in crate::grid) fn update(&mut self) {
         if let Some(choices) = self.pending.as_ref().and_then(Task::take) {
             (self.choices, self.pending) = (Some(choices), None);
         }
     }
 
-    /// Lists them, perhaps only those that the other columns' filters leave. Gives the search box.
+    /// Shows the search box and the list, and ticks values in `condition`. If `is_narrowed`, only
+    /// values that pass the other columns' filters are listed. Returns the search box's response.
     pub(in crate::grid) fn show(
         &mut self,
         ui: &mut Ui,
