@@ -261,7 +261,7 @@ impl Command {
             Self::ExportTicked => scene.open(FileDialog::export(view, Extent::Ticked)),
             Self::Changes => scene.open(Changes::default()),
             Self::NewRow if scene.extensions.is_part_of_page => {
-                scene.ui_commands.push(UiCommand::NewRecord)
+                scene.ui_commands.push(UiCommand::NewRecord);
             }
             Self::NewRow => scene.open(Form::new_row(view)),
             Self::EditRow => {

@@ -195,19 +195,13 @@ impl Grid {
                 .frame(bar(0))
                 .show(ui, |ui| status::show(ui, &mut scene, self.table.lines()));
         }
-        let lower_panel = |name: &str, share: f32, least: f32| {
-            Panel::bottom(name)
-                .resizable(true)
-                .default_size((room.y * share).max(least))
-                .size_range(least..=(room.y * 0.4).max(least))
-        };
         if scene.shows(Part::Query) {
-            lower_panel("query", 0.16, 96.0)
+            lower_panel("query", room.y, 0.16, 96.0)
                 .frame(Frame::new().fill(theme.paper))
                 .show(ui, |ui| self.query.show(ui, &mut scene));
         }
         if scene.shows(Part::Chart) {
-            lower_panel("chart", 0.34, 150.0)
+            lower_panel("chart", room.y, 0.34, 150.0)
                 .frame(bar(8))
                 .show(ui, |ui| self.chart.show(ui, &mut scene));
         }
@@ -284,11 +278,20 @@ impl Grid {
             UiCommand::DismissOutcome => self.view.dismiss(),
             UiCommand::Show(part, is_shown) => self.parts.set(part, is_shown),
             UiCommand::RunBulkAction(place) => {
-                (self.extensions.bulk_actions[place].1)(&mut self.view)
+                (self.extensions.bulk_actions[place].1)(&mut self.view);
             }
             UiCommand::OpenRecord => self.wants_record = true,
             UiCommand::NewRecord => self.wants_new = true,
             UiCommand::FocusSearch => {}
         }
     }
+}
+
+/// Returns a resizable panel below the table. It starts with a `share` of the grid's `height`, and
+/// is never less than `least` points high.
+fn lower_panel(name: &str, height: f32, share: f32, least: f32) -> Panel {
+    Panel::bottom(name)
+        .resizable(true)
+        .default_size((height * share).max(least))
+        .size_range(least..=(height * 0.4).max(least))
 }

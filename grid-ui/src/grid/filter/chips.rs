@@ -41,7 +41,9 @@ pub(in crate::grid) fn show(ui: &mut Ui, scene: &mut Scene<'_>) {
             {
                 match column {
                     Some(column) => {
-                        scene.ui_commands.push(UiCommand::ToggleFilterMenu(column.to_owned(), rect))
+                        scene
+                            .ui_commands
+                            .push(UiCommand::ToggleFilterMenu(column.to_owned(), rect));
                     }
                     None => Command::Builder.run(ui, scene),
                 }

@@ -152,7 +152,7 @@ impl Table {
         let page = self.lines.page().map_or(page, |_| self.lines.size()).cast_signed();
         match key {
             Key::Space if checkbox_toggle(view).is_some() => {
-                scene.edits.extend(checkbox_toggle(view))
+                scene.edits.extend(checkbox_toggle(view));
             }
             Key::Space if opens => scene.actions.push(Action::Toggle(at.position)),
             Key::Enter if opens && row.is_some_and(|row| row.key().is_none()) => {
