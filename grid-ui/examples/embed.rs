@@ -19,7 +19,11 @@ impl eframe::App for App {
         egui::Panel::top("title").show(ui, |ui| {
             ui.horizontal(|ui| {
                 ui.heading("My application");
-                egui::widgets::global_theme_preference_buttons(ui);
+                for (theme, label) in [(egui::Theme::Light, "Light"), (egui::Theme::Dark, "Dark")] {
+                    if ui.selectable_label(ui.ctx().theme() == theme, label).clicked() {
+                        ui.ctx().set_theme(theme);
+                    }
+                }
             });
         });
         egui::Panel::left("log").exact_size(240.0).show(ui, |ui| {
