@@ -25,7 +25,7 @@ pub enum GridEvent {
         column: String,
     },
     /// The user double-clicked a cell. The first click was reported as
-    /// [`CellClicked`](Self::CellClicked).
+    /// [`CellClicked`](Self::CellClicked), unless both clicks arrived within one frame.
     #[non_exhaustive]
     CellDoubleClicked {
         /// The row's position on screen, which [`View::row`] takes to read its cells.
