@@ -1,10 +1,11 @@
-//! The compression of a whole file.
+//! Compresses and decompresses whole files with gzip or zstd.
 
 use std::io::{self, BufReader, Write};
 use std::path::{Path, PathBuf};
 
 use super::{Allowance, FileError, Input};
 
+/// How a whole file is compressed.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Compression {
     Gzip,
@@ -12,7 +13,8 @@ pub(crate) enum Compression {
 }
 
 impl Compression {
-    /// The packing that the name of `path` stands for, and that name without its extension.
+    /// Returns the compression that the extension of `path` stands for, and the path without that
+    /// extension. For `a.csv.gz` these are gzip and `a.csv`.
     pub(crate) fn named(path: &Path) -> (Option<Self>, PathBuf) {
         match path
             .extension()
@@ -30,7 +32,8 @@ impl Compression {
         if self == Self::Gzip { "gzip" } else { "zstd" }
     }
 
-    /// What is in `input`, and how it was packed if it was.
+    /// Decompresses `input` if its first bytes are those of gzip or zstd. Returns the plain
+    /// content, and the compression that was found.
     pub(crate) fn decompress(
         input: Input,
         allowance: &Allowance,
@@ -56,7 +59,8 @@ impl Compression {
         }
     }
 
-    /// Calls `write` with something that packs what it gets into `out`.
+    /// Calls `write` with a writer that compresses into `out`, or with `out` itself if there is no
+    /// `compression`.
     pub(crate) fn compress<T, E: From<io::Error>>(
         compression: Option<Self>,
         out: &mut (dyn Write + Send),
@@ -77,7 +81,7 @@ impl Compression {
     }
 }
 
-/// The bytes that the zstd frame which starts with `header` keeps in memory while it is unpacked.
+/// Returns how many bytes the decoder needs for the zstd frame that starts with `header`.
 fn zstd_window(header: &[u8]) -> u64 {
     let content = zstd::zstd_safe::get_frame_content_size(header).ok().flatten();
     // RFC 8878, 3.1.1.1: a frame has a window unless it is a single segment.

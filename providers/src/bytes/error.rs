@@ -1,4 +1,4 @@
-//! What is wrong with a file, before it is known by which name.
+//! The error of reading or saving a file.
 
 use std::fmt::Display;
 use std::io;
@@ -8,15 +8,18 @@ use arrow_schema::ArrowError;
 use parquet::errors::ParquetError;
 use quadrille_core::Error;
 
+/// What went wrong with a file. The code that meets the problem seldom knows the file's path, so
+/// [`FileError::in_file`] adds the path later.
 #[derive(Debug)]
 pub(crate) struct FileError {
-    /// Which of a folder's files it is in.
+    /// The file that has the problem, if the table is made of several.
     part: Option<PathBuf>,
     line: Option<u64>,
     message: String,
     /// The error of the system or of a decoder that led to this one.
     cause: Option<Box<dyn std::error::Error + Send + Sync>>,
-    /// Whether it may come only of a hasty reading.
+    /// Whether the error may come from a shortcut of an optimistic read, so that a careful read is
+    /// worth trying.
     pub(crate) is_retryable: bool,
 }
 
@@ -36,12 +39,14 @@ impl FileError {
         Self { line: Some(line), ..Self::new(message) }
     }
 
+    /// Creates the error for a save of a file that another program has changed.
     pub(crate) fn changed() -> Self {
         Self::new(
             "it has changed on disk since it was opened. Save under another name, with --output or Save as",
         )
     }
 
+    /// Wraps an `error` from writing a temporary file, and says how to choose another folder.
     pub(crate) fn in_temporary(error: impl Into<Self>) -> Self {
         let (folder, error) = (std::env::temp_dir(), error.into());
         let message = format!(
@@ -51,27 +56,31 @@ impl FileError {
         Self { cause: error.cause, ..Self::new(message) }
     }
 
-    /// The same, for text that stands after so many `lines` of its file.
+    /// Adds `lines` to the line number, for an error in text that starts partway through its file.
     pub(crate) fn after(self, lines: u64) -> Self {
         Self { line: self.line.map(|line| line + lines), ..self }
     }
 
+    /// Marks the error as one that a careful read may avoid.
     pub(crate) fn retryable(self) -> Self {
         Self { is_retryable: true, ..self }
     }
 
+    /// Records that the error is in the file at `path`, which is one of a table's several files.
     pub(crate) fn in_part(self, path: &Path) -> Self {
         Self { part: Some(path.to_owned()), ..self }
     }
 
+    /// Creates the error for a corrupt file of `format`, with the start of the decoder's `detail`.
     pub(crate) fn damaged(format: &str, detail: impl Display) -> Self {
-        // A decoder may go on to print its own structures.
+        // Some decoders append a dump of their internal structures.
         let detail = detail.to_string();
         let detail: String =
             detail.split(['{', '\n']).next().unwrap_or_default().trim().chars().take(160).collect();
         Self::new(format!("the {format} file is damaged or cut short ({detail})"))
     }
 
+    /// Converts to the public error, whose message starts with `path` and any line number.
     pub(crate) fn in_file(self, path: &Path) -> Error {
         let line = self.line.map(|line| format!(", line {line}")).unwrap_or_default();
         Error::Source(format!(

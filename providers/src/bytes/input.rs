@@ -1,6 +1,7 @@
-//! A file's bytes, which many threads can read at once.
+//! Reads a file's bytes from many threads at once.
 //!
-//! The file is not mapped into memory: if another program then shortened it, ours would be killed.
+//! The file is not memory-mapped: if another program then truncated it, this process would be
+//! killed.
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -12,19 +13,23 @@ use bytes::Bytes;
 
 use super::{Allowance, FileError};
 
-/// The most that is unpacked into memory, and not into a temporary file.
+/// The most decompressed or decoded content that is held in memory. More goes to a temporary file.
 const MAX_MEMORY_BYTES: u64 = 8 << 20;
 
+/// Bytes that can be read at any offset, from any thread. Cloning is cheap.
 #[derive(Clone)]
 pub(crate) enum Input {
+    /// An open file, and its size when it was opened.
     File(Arc<File>, u64),
-    /// A file that is opened for each read, as there may be more than a process can keep open.
+    /// The path and size of a file that is opened for each read. A folder can have more files than
+    /// a process may keep open.
     Closed(Arc<Path>, u64),
-    /// What came through a pipe, which cannot be read twice.
+    /// Bytes in memory, such as those from a pipe, which cannot be read twice.
     Memory(Bytes),
 }
 
 impl Input {
+    /// Opens the file at `path`. Fails for a folder or a SQLite database.
     pub(crate) fn open(path: &Path) -> io::Result<Self> {
         if path.is_dir() {
             return Err(io::ErrorKind::IsADirectory.into());
@@ -32,7 +37,8 @@ impl Input {
         Self::of(crate::sqlite::open_other(path)?)
     }
 
-    /// Opens `path`. What comes through a pipe is counted against `allowance`.
+    /// Opens the file at `path`. If it is a pipe, its content is read into memory and counted
+    /// against `allowance`.
     pub(crate) fn open_within(path: &Path, allowance: &Allowance) -> Result<Self, FileError> {
         if path.is_file() || path.is_dir() {
             return Ok(Self::open(path)?);
@@ -43,6 +49,7 @@ impl Input {
         Ok(Self::Memory(bytes.into()))
     }
 
+    /// Wraps an open `file`. Anything but a regular file is read into memory.
     pub(crate) fn of(mut file: File) -> io::Result<Self> {
         let metadata = file.metadata()?;
         if metadata.is_file() {
@@ -53,8 +60,8 @@ impl Input {
         Ok(Self::Memory(bytes.into()))
     }
 
-    /// All that `reader` gives: in memory if that is at most a quarter of what `allowance` has left
-    /// and is little, and else in a temporary file.
+    /// Reads `reader` to its end. The content stays in memory if it is under [`MAX_MEMORY_BYTES`]
+    /// and under a quarter of what is left of `allowance`. Otherwise it goes to a temporary file.
     pub(crate) fn drain(reader: &mut dyn Read, allowance: &Allowance) -> io::Result<Self> {
         let limit = MAX_MEMORY_BYTES.min(allowance.left() / 4);
         let mut bytes = Vec::new();
@@ -75,7 +82,7 @@ impl Input {
         }
     }
 
-    /// The bytes in `range`, or as many of them as there are.
+    /// Returns the bytes in `range`, or fewer if the input ends first.
     pub(crate) fn read(&self, range: Range<u64>) -> io::Result<Vec<u8>> {
         let length = range.end.min(self.size()).saturating_sub(range.start);
         let mut bytes = vec![0; usize::try_from(length).map_err(io::Error::other)?];
@@ -83,7 +90,8 @@ impl Input {
         Ok(bytes)
     }
 
-    /// Calls `visit` with each block of the bytes in `range`, so that they are never in memory whole.
+    /// Calls `visit` with each successive block of the bytes in `range`, so that they are never all
+    /// in memory.
     pub(crate) fn blocks(&self, range: Range<u64>, mut visit: impl FnMut(&[u8])) -> io::Result<()> {
         const BLOCK: usize = 1 << 20;
         for start in range.clone().step_by(BLOCK) {
@@ -97,7 +105,7 @@ impl Input {
     }
 }
 
-/// Reads an [`Input`] from a position of its own.
+/// A sequential reader of an [`Input`]. Each cursor has its own position.
 pub(crate) struct Cursor {
     input: Input,
     position: u64,

@@ -9,16 +9,17 @@ use std::path::{Path, PathBuf};
 
 use super::side_folder;
 
-/// Why a file that is locked cannot be written.
+/// The message for a file that another process has locked.
 pub(crate) const LOCKED: &str = "another process is writing this file, such as quadrille serve --write. Stop it first, or make the change through it";
 
-/// A lock on a file's name. It ends when it is dropped, or when its process does.
+/// A lock on a file's path, which survives the file being replaced. It is released when it is
+/// dropped or its process ends.
 pub(crate) struct NameLock {
     path: PathBuf,
     _file: File,
 }
 
-/// Whether `path` still names the open `file`.
+/// Returns whether `path` still refers to the open `file`, which may have been deleted or replaced.
 pub(crate) fn names(path: &Path, file: &File) -> bool {
     #[cfg(unix)]
     {
@@ -32,18 +33,21 @@ pub(crate) fn names(path: &Path, file: &File) -> bool {
 }
 
 impl NameLock {
-    /// Locks the name `path`. It gives no lock where its folder cannot be written, or has no locks.
+    /// Locks the name `path`, or fails if another process has. Returns `None` if the folder is
+    /// read-only or its file system has no locks.
     pub(crate) fn take(path: &Path) -> io::Result<Option<Self>> {
         Self::open(&side_folder::of(path), true)
     }
 
-    /// Locks the name `path` only if its lock file exists, as it does while anyone has the lock.
+    /// Locks the name `path` only if its lock file exists, as it does while any process has the
+    /// lock.
     pub(crate) fn take_existing(path: &Path) -> io::Result<Option<Self>> {
         Self::open(&side_folder::of(path), false)
     }
 
     fn open(folder: &Path, creates: bool) -> io::Result<Option<Self>> {
-        /// An owner removes its file and the folder as it leaves, which can undo an attempt.
+        /// How often locking is tried. A process that releases the lock removes the lock file and
+        /// its folder, which can defeat one attempt.
         const ATTEMPTS: usize = 16;
         let path = folder.join("lock");
         for _ in 0..ATTEMPTS {
@@ -69,8 +73,8 @@ impl Drop for NameLock {
     }
 }
 
-/// The locks of a process that writes a file: one on its name, and one on the file itself, which
-/// covers its other hard links and any save that is under way.
+/// The two locks of a process that writes a file. One is on the file's name. The other is on the
+/// file itself, and covers its other hard links and any save that is under way.
 pub(crate) struct FileLock {
     _name: Option<NameLock>,
     file: Option<File>,
@@ -85,7 +89,8 @@ impl FileLock {
         Ok(Self { _name: NameLock::take(path)?, file: lock_file(path)? })
     }
 
-    /// Runs `replace`, which locks the file at `path` for itself, and then locks the new file.
+    /// Runs `replace` with the file's own lock released, since a replacement takes that lock. Then
+    /// locks the file that is at `path` afterwards.
     pub(crate) fn relock_after<T>(&mut self, path: &Path, replace: impl FnOnce() -> T) -> T {
         self.file = None;
         let outcome = replace();
@@ -94,9 +99,12 @@ impl FileLock {
     }
 }
 
+/// Opens and locks the file at `path`. Returns `None` if it cannot be opened, or its file system
+/// has no locks.
 fn lock_file(path: &Path) -> io::Result<Option<File>> {
     let Ok(file) = crate::sqlite::open_other(path) else { return Ok(None) };
-    // Only an exclusive lock shows that there is no other, but on Windows it keeps out readers.
+    // Only an exclusive lock proves that no other process has one. On Windows it also keeps out
+    // readers, so there it is exchanged for a shared lock.
     let locked = file.try_lock().and_then(|()| {
         if cfg!(windows) {
             file.unlock().map_err(TryLockError::Error).and_then(|()| file.try_lock_shared())

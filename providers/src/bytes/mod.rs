@@ -1,4 +1,8 @@
 //! Where a file's bytes come from and where they go, whatever their format.
+//!
+//! Reading goes through an [`Input`], within a memory [`Allowance`]. Writing goes through a
+//! [`Replacement`], which swaps in the new content atomically. A [`Fingerprint`] detects changes by
+//! other programs, and a [`FileLock`] keeps other Quadrille processes from making any.
 
 mod allowance;
 mod compression;

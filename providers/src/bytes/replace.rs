@@ -1,6 +1,7 @@
-//! Replaces a file so that its name always holds the old content or the new, whole.
+//! Replaces a file atomically: its path always holds all of the old content or all of the new.
 //!
-//! The new content is written beside it, flushed to the disk, and renamed over it.
+//! The new content is written to a temporary file in the same folder, synced, and renamed over the
+//! old file.
 
 use std::fs::{self, File, OpenOptions, TryLockError};
 use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
@@ -10,17 +11,20 @@ use tempfile::{Builder, NamedTempFile};
 
 use super::lock::{LOCKED, NameLock};
 
-/// The new content of a file, until it is committed. Dropping this leaves the file as it was.
+/// The pending new content of a file. Dropping it without a commit leaves the file as it was.
 pub(crate) struct Replacement {
     path: PathBuf,
-    /// Locked, so that no other save of ours comes between the last check and the rename.
+    /// The file that is being replaced. It is locked, so that no other Quadrille save comes between
+    /// the last check and the rename.
     old: Option<File>,
     new: NamedTempFile,
+    /// Whether the old file has an owner that the new file could not be given.
     has_other_owner: bool,
     name: Option<NameLock>,
 }
 
-/// The file that `path` leads to through any symbolic links, whether or not it exists yet.
+/// Returns the absolute path that `path` leads to through any symbolic links, whether or not a file
+/// exists there.
 pub(crate) fn resolve(path: &Path) -> PathBuf {
     let next = |path: &PathBuf| Some(folder(path).join(path.read_link().ok()?));
     let last =
@@ -33,12 +37,13 @@ fn folder(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// How the names of the temporary files beside `path` begin.
+/// Returns the prefix of the names of the temporary files for replacing `path`.
 fn prefix(path: &Path) -> String {
     format!(".{:.40}.quadrille-", path.file_name().unwrap_or_default().to_string_lossy())
 }
 
-/// Removes what a save that was killed left beside `path`. One that is under way holds a lock.
+/// Removes the temporary files that killed saves of `path` have left. A save that is still running
+/// holds a lock on its file, which is skipped.
 fn sweep(path: &Path) {
     let (prefix, entries) = (prefix(path), folder(path).read_dir());
     for entry in entries.into_iter().flatten().flatten() {
@@ -53,6 +58,8 @@ fn sweep(path: &Path) {
     }
 }
 
+/// Opens and locks the file to be replaced, if there is one. Fails if it is read-only, locked, or
+/// not a regular file.
 fn open_old(path: &Path) -> io::Result<Option<File>> {
     match path.metadata() {
         Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
@@ -78,7 +85,7 @@ impl Replacement {
         Ok(Self { name: NameLock::take_existing(path)?, ..Self::begin_locked(path)? })
     }
 
-    /// Starts to replace the file at `path`, whose name the caller has locked.
+    /// Starts to replace the file at `path`. The caller must already have the lock on its name.
     pub(crate) fn begin_locked(path: &Path) -> io::Result<Self> {
         let path = resolve(path);
         if !folder(&path).is_dir() {
@@ -88,7 +95,7 @@ impl Replacement {
         let old = open_old(&path)?;
         let create = |path: &Path| {
             let mut options = OpenOptions::new();
-            // Nobody else may open it before it has the old file's permissions.
+            // Nobody else may open the new file before it has the old file's permissions.
             #[cfg(unix)]
             std::os::unix::fs::OpenOptionsExt::mode(
                 &mut options,
@@ -108,12 +115,12 @@ impl Replacement {
         Ok(Self { path, old, new, has_other_owner, name: None })
     }
 
-    /// The new content so far.
+    /// Returns a handle from which the new content can be read.
     pub(crate) fn content(&self) -> io::Result<File> {
         self.new.as_file().try_clone()
     }
 
-    /// Has `write` make the new content, and flushes that to the disk.
+    /// Calls `write` to produce the new content, and syncs that content to the disk.
     pub(crate) fn fill<T, E: From<io::Error>>(
         &self,
         write: impl FnOnce(&mut (dyn Write + Send)) -> Result<T, E>,
@@ -125,10 +132,12 @@ impl Replacement {
         Ok(written)
     }
 
-    /// Puts the new content in place, and says anything that did not go as it should.
+    /// Renames the new content into place. Returns a note if hard links or the owner could not be
+    /// kept.
     ///
-    /// A rename would part the file from its other hard links, or give it to another owner. Then
-    /// the old file is rewritten too, while the new one holds the name, and gets the name back.
+    /// A rename separates the file from its other hard links, and may change its owner. In those
+    /// cases the old file is overwritten too, while the new one holds the name, and is then renamed
+    /// back.
     pub(crate) fn commit(self) -> io::Result<Option<String>> {
         let Self { path, old, new, has_other_owner, name: _name } = self;
         let old = old.filter(|_| cfg!(unix));
@@ -154,7 +163,8 @@ impl Replacement {
     }
 }
 
-/// The part by which `old` grows comes first, so that a full disk is met before anything is lost.
+/// Copies `new` over `old`. Any part that makes `old` longer is written first, so that a full disk
+/// is found before existing content is lost.
 fn overwrite(mut old: &File, mut new: &File) -> io::Result<()> {
     let (before, after) = (old.metadata()?.len(), new.metadata()?.len());
     let mut copy = |start: u64, length: u64| {
@@ -169,7 +179,8 @@ fn overwrite(mut old: &File, mut new: &File) -> io::Result<()> {
     old.set_len(length).and(copied).and_then(|()| old.sync_all())
 }
 
-/// Gives `new` the owner, permissions and extended attributes of `old`. True if the owner stays ours.
+/// Gives `new` the owner, permissions and extended attributes of `old`. Returns true if the owner
+/// could not be changed to match.
 #[cfg(unix)]
 fn copy_access(old: &File, new: &File) -> io::Result<bool> {
     use std::os::unix::fs::{MetadataExt, fchown};
@@ -178,7 +189,8 @@ fn copy_access(old: &File, new: &File) -> io::Result<bool> {
     let (was, is) = (old.metadata()?, new.metadata()?);
     let is_owned = (was.uid(), was.gid()) == (is.uid(), is.gid())
         || fchown(new, Some(was.uid()), Some(was.gid())).is_ok();
-    // Access lists are among these. Some others only the system may set.
+    // Extended attributes include access control lists. Errors are ignored, because only the system
+    // may set some attributes.
     for name in old.list_xattr().into_iter().flatten() {
         if let Ok(Some(value)) = old.get_xattr(&name) {
             let _ = new.set_xattr(&name, &value);
@@ -195,6 +207,7 @@ fn copy_access(old: &File, new: &File) -> io::Result<bool> {
     new.set_permissions(old.metadata()?.permissions()).map(|()| false)
 }
 
+/// Returns whether `file` has more than one hard link.
 fn has_other_names(file: &File) -> bool {
     #[cfg(unix)]
     return file

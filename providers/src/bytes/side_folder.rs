@@ -1,6 +1,5 @@
-//! The hidden folder `.NAME.quadrille` beside a file, which holds its lock, its journal and its kept guesses.
-//!
-//! The folder exists only while it has something in it.
+//! A file's *side folder* is the hidden folder `.NAME.quadrille` beside it. It holds the file's
+//! lock, its shared journal and its kept reading, and exists only while it has something in it.
 
 use std::fs::{self, File};
 use std::io::{self, Write};
@@ -10,14 +9,14 @@ use super::replace::resolve;
 
 const EXTENSION: &str = "quadrille";
 
-/// The side folder of the file at `path`, whether or not it exists.
+/// Returns the path of the side folder of the file at `path`, whether or not the folder exists.
 pub(crate) fn of(path: &Path) -> PathBuf {
     let path = resolve(path);
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     path.with_file_name(format!(".{name}.{EXTENSION}"))
 }
 
-/// Makes the entry for `path` in its folder survive a power cut.
+/// Syncs the folder that contains `path`, so that creating or removing `path` survives a power cut.
 pub(crate) fn sync_parent(path: &Path) -> io::Result<()> {
     let Some(parent) = path.parent().filter(|_| cfg!(unix)) else { return Ok(()) };
     match File::open(parent)?.sync_all() {
@@ -31,10 +30,10 @@ pub(crate) fn sync_parent(path: &Path) -> io::Result<()> {
     }
 }
 
-/// Gives the file at `path` this `content`, whole or not at all, and syncs it and its folder.
+/// Atomically writes `content` to the file at `path`, and syncs the file and its folder.
 ///
-/// Whoever may read the file `like` may read it. Without that, only its owner may, and the file
-/// that is returned is locked.
+/// The file gets the permissions of the file at `like`. Without `like`, only its owner may read it,
+/// and the returned handle holds a lock on it.
 pub(crate) fn write(path: &Path, content: &[u8], like: Option<&Path>) -> io::Result<File> {
     let folder = path.parent().unwrap_or(Path::new("."));
     if !folder.is_dir() {
@@ -45,7 +44,7 @@ pub(crate) fn write(path: &Path, content: &[u8], like: Option<&Path>) -> io::Res
         if let Some(Ok(metadata)) = like.map(Path::metadata) {
             let _ = new.as_file().set_permissions(metadata.permissions());
         }
-        // On Windows a lock would keep out those who read a side folder.
+        // Files in a side folder are not locked, because on Windows that would keep out readers.
         if like.is_none() {
             let _ = new.as_file().try_lock();
         }
@@ -66,7 +65,8 @@ pub(crate) fn remove(path: &Path) {
     path.parent().into_iter().for_each(remove_if_empty);
 }
 
-/// Removes what a [`write`] that was killed has left in `folder`. The caller must have the lock.
+/// Removes the temporary files that a killed [`write`] has left in `folder`. The caller must have
+/// the lock on the folder's file.
 pub(crate) fn sweep(folder: &Path) {
     let entries = folder.read_dir().into_iter().flatten().flatten();
     for entry in entries.filter(|entry| entry.file_name().to_string_lossy().starts_with(".tmp")) {

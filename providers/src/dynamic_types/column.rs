@@ -1,4 +1,4 @@
-//! Gathers cells into an Arrow array.
+//! Builds an Arrow array from dynamically typed values.
 
 use std::sync::Arc;
 
@@ -14,10 +14,11 @@ use quadrille_query::Type;
 
 use super::{Loose, Typed, places};
 
-/// A column's values, and the text of its strays if it has any.
+/// One column of a result: its values, and the text of its strays if it has any. A stray is a cell
+/// that does not fit the column's type.
 pub(crate) type Fetched = (ArrayRef, Option<ArrayRef>);
 
-/// The Arrow type in which a column of `kind` comes.
+/// Returns the Arrow type that holds a column of type `kind`.
 pub(crate) fn data_type(kind: Type) -> DataType {
     match kind {
         Type::Null => DataType::Null,
@@ -35,6 +36,7 @@ pub(crate) fn data_type(kind: Type) -> DataType {
     }
 }
 
+/// Collects the cells of one column, and sets aside those that do not fit its type.
 pub(crate) struct Builder {
     kind: Type,
     cells: Vec<Option<Typed>>,
@@ -46,11 +48,13 @@ impl Builder {
         Self { kind, cells: Vec::new(), strays: Vec::new() }
     }
 
+    /// Adds `cell`, converted to the column's type. A cell that does not fit becomes a stray.
     pub(crate) fn push(&mut self, cell: &Loose<'_>) {
         self.push_read(cell.read(self.kind).ok_or_else(|| cell.text()));
     }
 
-    /// Adds a value, or else the text of a stray, or else a null.
+    /// Adds a cell that is already converted: `Ok` for a value, `Err(Some(text))` for a stray, or
+    /// `Err(None)` for null.
     pub(crate) fn push_read(&mut self, cell: Result<Typed, Option<String>>) {
         match cell {
             Ok(typed) => self.cells.push(Some(typed)),
@@ -61,6 +65,7 @@ impl Builder {
         }
     }
 
+    /// Returns the column's values and strays. Fails if a decimal needs more than 76 digits.
     pub(crate) fn finish(self) -> Result<Fetched, Error> {
         macro_rules! gather {
             ($array:ty, $pattern:pat => $value:expr) => {
@@ -97,7 +102,7 @@ impl Builder {
         Ok((array, strays))
     }
 
-    /// As wide, and with as many places, as the cells need.
+    /// Builds a decimal array with enough precision and scale for every cell.
     fn decimals(&self) -> Result<ArrayRef, Error> {
         let mut scale = if let Type::Decimal { scale } = self.kind { scale.max(0) } else { 0 };
         let (mut texts, mut whole) = (Vec::with_capacity(self.cells.len()), 0);

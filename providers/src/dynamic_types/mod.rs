@@ -1,4 +1,9 @@
-//! Values that carry their own types, as in SQLite and JSON, read as those of a column.
+//! Turns dynamically typed values into typed columns.
+//!
+//! In SQLite and in JSON each value has its own type, so one column can mix numbers and text. A
+//! [`Survey`] counts a column's values and chooses one type for it. A [`Builder`] then converts the
+//! values to an Arrow array. A value that does not fit the column's type is a *stray*: it is null
+//! in the array, and its text is kept beside it.
 
 mod column;
 pub(crate) mod records;
@@ -15,10 +20,11 @@ use serde_json::Value as Json;
 pub(crate) use self::column::{Builder, Fetched, data_type};
 pub(crate) use self::survey::{Habit, Survey};
 
-/// Up to here, a double holds every integer.
+/// The magnitude up to which an `f64` holds every integer exactly.
 const MAX_SAFE: u64 = 1 << 53;
 
-/// A cell as its source holds it.
+/// A dynamically typed value as SQLite or JSON stores it, before it is converted to its column's
+/// type.
 pub(crate) enum Loose<'a> {
     Null,
     Boolean(bool),
@@ -26,20 +32,22 @@ pub(crate) enum Loose<'a> {
     Real(f64),
     Text(Cow<'a, str>),
     Bytes(&'a [u8]),
-    /// A list or an object.
+    /// A JSON array or object.
     Nested(&'a Json),
 }
 
-/// A cell of a known type. A moment with a zone is in UTC.
+/// A value that has been converted to its column's type.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Typed {
     Boolean(bool),
     Integer(i64),
     Real(f64),
+    /// An exact decimal number.
     Digits(Number),
     Text(String),
     Day(NaiveDate),
     Time(NaiveTime),
+    /// A timestamp. It is in UTC if the column has a time zone.
     Moment(NaiveDateTime),
 }
 
@@ -59,6 +67,7 @@ impl<'a> From<&'a Json> for Loose<'a> {
     }
 }
 
+/// Formats `bytes` as lowercase hexadecimal.
 pub(crate) fn hex(bytes: &[u8]) -> String {
     bytes.iter().fold(String::new(), |mut hex, byte| {
         let _ = write!(hex, "{byte:02x}");
@@ -66,18 +75,19 @@ pub(crate) fn hex(bytes: &[u8]) -> String {
     })
 }
 
+/// Parses hexadecimal into bytes. Returns `None` if `hex` is not pairs of hexadecimal digits.
 pub(crate) fn unhex(hex: &str) -> Option<Vec<u8>> {
     let digit = |at: usize| u8::try_from(char::from(*hex.as_bytes().get(at)?).to_digit(16)?).ok();
     (0..hex.len()).step_by(2).map(|at| Some(digit(at)? * 16 + digit(at + 1)?)).collect()
 }
 
-/// How many digits `number` has after its point.
+/// Returns how many digits `number` has after its decimal point.
 pub(crate) fn places(number: &Number) -> usize {
     number.as_str().split_once('.').map_or(0, |(_, fraction)| fraction.len())
 }
 
 impl Loose<'_> {
-    /// As a user sees it, unless it is null.
+    /// Returns the value as it is shown to a user, or `None` for null.
     pub(crate) fn text(&self) -> Option<String> {
         Some(match self {
             Self::Null => return None,
@@ -90,7 +100,8 @@ impl Loose<'_> {
         })
     }
 
-    /// The number that it is, or is the text of. `00501` is not one.
+    /// Returns the value as a number, parsing it if it is text. Text with a leading zero, such as
+    /// `00501`, is a code and not a number.
     fn number(&self) -> Option<Number> {
         match self {
             Self::Integer(value) => Some((*value).into()),
@@ -104,14 +115,15 @@ impl Loose<'_> {
         }
     }
 
-    /// The date or the moment that it is the text of.
+    /// Parses a text value as an ISO 8601 date or timestamp.
     fn iso(&self) -> Option<Value> {
         let Self::Text(text) = self else { return None };
         matches!(text.as_bytes(), [b'0'..=b'9', _, _, _, b'-', _, _, b'-', _, _, ..])
             .then(|| Value::from_iso(text))?
     }
 
-    /// As a value of `kind`, unless it is null or a stray.
+    /// Converts the value to the type `kind`. Returns `None` if the value is null or does not fit
+    /// that type.
     pub(crate) fn read(&self, kind: Type) -> Option<Typed> {
         Some(match (self, kind) {
             (Self::Null, _) => return None,
@@ -153,7 +165,8 @@ impl Loose<'_> {
         })
     }
 
-    /// Whether it is `typed` in the spelling that our SQL compares with.
+    /// Returns whether the stored value is the canonical form of `typed`. Generated SQL compares
+    /// correctly only with values in that form.
     pub(crate) fn is_usual(&self, typed: &Typed) -> bool {
         match (self, typed) {
             (Self::Text(_), Typed::Text(_)) => true,

@@ -1,4 +1,4 @@
-//! JSON objects as the rows of a table.
+//! Treats JSON objects as the rows of a table.
 
 use arrow_array::{ArrayRef, RecordBatch};
 use hashbrown::HashMap;
@@ -10,7 +10,8 @@ use super::{Builder, Loose, Survey};
 
 pub(crate) type Object = Map<String, Json>;
 
-/// A survey of each member, in the order in which they first come. One that is absent is null.
+/// Surveys each member of `records`, in the order in which the members first appear. A member that
+/// a record lacks counts as null.
 pub(crate) fn survey(records: &[Object]) -> Vec<(String, Survey)> {
     let (mut names, mut seen) = (Vec::new(), HashMap::new());
     for name in records.iter().flat_map(Object::keys) {
@@ -30,7 +31,7 @@ fn member<'a>(record: &'a Object, name: &str) -> Loose<'a> {
     record.get(name).map_or(Loose::Null, Loose::from)
 }
 
-/// The `columns` of `records`, and their strays.
+/// Converts `records` to a batch with the given `columns`. Also returns the strays of each column.
 pub(crate) fn rows(
     records: &[Object],
     columns: &[Column],

@@ -1,4 +1,4 @@
-//! Decides a column's type from its values.
+//! Chooses the type of a column of dynamically typed values, and notes how its source formats them.
 
 use std::ops::Range;
 
@@ -7,52 +7,61 @@ use quadrille_query::{Type, Value, Zone};
 use super::tally::{Family, Tally, Thresholds, majority};
 use super::{Loose, MAX_SAFE};
 
-/// What the cells of one column have been so far.
+/// Counts of the kinds of value seen so far in one column of SQLite or JSON.
 #[derive(Clone, Default)]
 pub(crate) struct Survey {
+    /// The type that the source declares for the column, if any.
     declared: Option<Type>,
-    /// How many cells are of the declared type, and how many of those in its usual spelling.
+    /// The number of cells that convert to the declared type.
     fitting: u64,
+    /// The number of cells that are stored in the declared type's canonical form.
     usual: u64,
     nulls: u64,
     booleans: u64,
     integers: u64,
+    /// The number of integers that an `f64` cannot hold exactly.
     long_integers: u64,
     reals: u64,
-    /// Text of any kind, of which the next four count parts.
+    /// The number of text cells, including those also counted as `empty`, `days` or `moments`.
     texts: u64,
     empty: u64,
     days: u64,
     moments: u64,
     usual_moments: u64,
+    /// The number of timestamps with a `T` between the date and the time.
     with_t: u64,
     zoned: u64,
-    /// How many of those spell their offset, and do not end in `Z`.
+    /// The number of zoned timestamps that end in a numeric offset, and not in `Z`.
     with_offset: u64,
-    /// The least and the most characters after the minutes of a time, such as 7 in `14:30:00.250`.
+    /// The fewest and the most characters that follow the minutes of a time, such as 7 in
+    /// `14:30:00.250`.
     seconds: Option<(usize, usize)>,
     bytes: u64,
     nested: u64,
 }
 
-/// A column's type, and how its source spells it.
+/// The result of a [`Survey`]: a column's type, and how its source stores and formats the values.
 #[derive(Clone, Copy, Debug)]
 #[expect(clippy::struct_excessive_bools, reason = "each is a finding of its own")]
 pub(crate) struct Habit {
     pub(crate) kind: Type,
-    /// Whether every cell is null, or of that type in its usual spelling.
+    /// Whether every cell is null, or is stored in the canonical form of the column's type.
     pub(crate) is_usual: bool,
     pub(crate) has_nulls: bool,
     pub(crate) has_numbers: bool,
     pub(crate) has_strays: bool,
+    /// Whether most cells are binary.
     pub(crate) is_bytes: bool,
     pub(crate) is_all_bytes: bool,
+    /// Whether most cells are JSON arrays or objects.
     pub(crate) is_nested: bool,
-    /// Whether a moment has a `T`, and whether an offset.
+    /// Whether most timestamps have a `T` between the date and the time.
     with_t: bool,
+    /// Whether most timestamps have a time zone.
     is_zoned: bool,
+    /// Whether most zoned timestamps end in a numeric offset, and not in `Z`.
     with_offset: bool,
-    /// How many characters follow the minutes of a time, if that is the same in every cell.
+    /// The number of characters that follow the minutes of a time, if it is the same in every cell.
     seconds: Option<usize>,
 }
 
@@ -108,8 +117,9 @@ impl Survey {
         self.seconds = Some((least.min(length), most.max(length)));
     }
 
-    /// The declared type holds if most cells are of it. Otherwise a column is of numbers if nine in
-    /// ten cells are, of dates if all that are not empty are, and else of text.
+    /// Chooses the column's type from the counts. The declared type stands if most cells fit it and
+    /// it loses no digit or time of day. Otherwise the type is guessed, and is text if too few
+    /// cells agree.
     pub(crate) fn habit(&self) -> Habit {
         let cells =
             self.booleans + self.integers + self.reals + self.texts + self.bytes + self.nested;
@@ -178,13 +188,14 @@ impl Survey {
         }
     }
 
-    /// Whether some integer is too long for a double.
+    /// Returns whether the column has an integer that an `f64` cannot hold exactly.
     pub(crate) fn has_long_integers(&self) -> bool {
         self.long_integers > 0
     }
 }
 
-/// Where the seconds of the time in `text` are, with the colon before them and their fraction.
+/// Returns the range of `text` that holds the seconds of a time, including the colon before them
+/// and any fraction.
 fn seconds(text: &str) -> Option<Range<usize>> {
     let start = text.find(':')? + 3;
     let length =
@@ -193,7 +204,8 @@ fn seconds(text: &str) -> Option<Range<usize>> {
 }
 
 impl Habit {
-    /// `text`, as a page spells a value of this column, in the way of its source.
+    /// Rewrites `text`, a value of this column in Quadrille's format, in the format that the source
+    /// uses for its times and timestamps.
     pub(crate) fn spell(&self, text: &str) -> String {
         let mut text = self.with_seconds(text).unwrap_or_else(|| text.to_owned());
         let Type::Timestamp(_) = self.kind else { return text };
@@ -204,7 +216,8 @@ impl Habit {
         if self.with_t { text } else { text.replacen('T', " ", 1) }
     }
 
-    /// The time `text` with as many digits as every cell has, if that changes it and loses none.
+    /// Pads or trims the seconds of the time in `text` to the length that every cell has. Returns
+    /// `None` if no change is needed, or if a digit would be lost.
     ///
     /// Other programs compare times as text, so `12:00:00` would not equal their `12:00:00.000`.
     pub(crate) fn with_seconds(&self, text: &str) -> Option<String> {

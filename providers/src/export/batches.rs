@@ -1,6 +1,7 @@
-//! Loads the rows of many small groups at once, so that the levels inside them are worked out here.
+//! Loads the rows of many small groups in one request, so that their subgroups can be computed in
+//! memory.
 //!
-//! Asking the source for each group would read the whole table once for each.
+//! Asking the source for each group's subgroups would scan the whole table once for each group.
 
 use std::collections::HashSet;
 use std::ops::Range;
@@ -9,13 +10,15 @@ use futures_lite::future::block_on;
 use quadrille_core::{Cells, Engine, Error, Export, Page, Table};
 use quadrille_query::{Filter, Request, Schema, Test};
 
-/// The most rows, and the most groups, in a batch.
+/// The most rows in one batch of groups.
 const MAX_ROWS: u64 = 1 << 16;
+/// The most groups in one batch.
 const MAX_GROUPS: usize = 4096;
-/// Fewer groups than this are asked for one by one.
+/// The fewest groups that are worth loading as a batch. Fewer are requested one by one.
 const MIN_GROUPS: usize = 16;
 
-/// Cuts the groups in `page` into runs that have few rows together, or are one large group.
+/// Splits the group rows of `page` into batches. A batch is a run of groups with few rows in all,
+/// or a single large group.
 pub(super) fn of(page: &Page) -> Result<Vec<Range<usize>>, Error> {
     let sizes = page.rows.columns().last().map(Cells::new).transpose()?;
     let (mut batches, mut rows) = (Vec::<Range<usize>>::new(), 0);
@@ -35,8 +38,8 @@ pub(super) fn of(page: &Page) -> Result<Vec<Range<usize>>, Error> {
     Ok(batches)
 }
 
-/// An engine with the rows of these `groups` of `page`, and what `request` becomes on it. Gives
-/// nothing where the source is to be asked for each group.
+/// Loads the rows of a batch of the `groups` of `page` into an engine. Returns the engine, and
+/// `request` adapted to it. Returns `None` if the source must be asked for each group instead.
 pub(super) fn load(
     view: &Export<'_>,
     request: &Request,
@@ -65,7 +68,8 @@ pub(super) fn load(
     let columns = schema.columns().iter().filter(|column| used.contains(column.name.as_str()));
     let narrow = Schema::new(columns.cloned().collect())?.with_key(schema.key().to_vec())?;
     let rows = block_on(provider.answer(context, &rows.check(&narrow, &context.clock, &limits)?))?;
-    // In a file a stray counts as missing, as it would here. A database may count it otherwise.
+    // A file counts a stray as missing, and so would the engine. A database may treat it
+    // differently.
     if provider.document().is_none() && rows.strays.iter().any(Option::is_some) {
         return Ok(None);
     }

@@ -1,4 +1,5 @@
-//! Lays the levels of a grouped view out as one table, with each group above those inside it.
+//! Flattens the levels of a grouped view into one table, in which each group is followed by its
+//! subgroups.
 
 use std::sync::Arc;
 
@@ -9,16 +10,20 @@ use futures_lite::future::block_on;
 use quadrille_core::{Error, Export, Page, pivot};
 use quadrille_query::{Function, Request};
 
-/// The columns of that table: `level`, each group column, and then what a group row sums up.
+/// The columns of a flattened export of groups: the level number, each group column, and then the
+/// aggregates.
 pub(super) struct Levels {
+    /// The name of the level column: `level`, with underscores added if that name is taken.
     level: String,
     groups: Vec<(String, DataType)>,
+    /// The schema of a page of the top level.
     top: SchemaRef,
     functions: Vec<Function>,
 }
 
 impl Levels {
-    /// For a `view` whose `top` level has groups with more groups inside.
+    /// Works out the columns for a `view` with several levels of groups, from the first page of its
+    /// `top` level.
     pub(super) fn new(view: &Export<'_>, top: &Page) -> Result<Self, Error> {
         let mut no_rows = Request::default();
         no_rows.end = Some(0);
@@ -40,11 +45,13 @@ impl Levels {
         Ok(Self { level, groups, top: top.rows.schema(), functions })
     }
 
+    /// Returns the number of levels.
     pub(super) fn count(&self) -> usize {
         self.groups.len()
     }
 
-    /// The `rows` of `page`, which lies inside the groups with the keys `above`, each an array of one.
+    /// Converts some group `rows` of `page` to the flattened columns. `above` has the key of each
+    /// enclosing group, as an array of one value.
     pub(super) fn place(
         &self,
         above: &[ArrayRef],
@@ -66,7 +73,8 @@ impl Levels {
             };
             columns.push((name.clone(), cast_with_options(&keys, data_type, &exact)?));
         }
-        // A batch of groups may lack some of a pivot's keys. Its fields are in the same order.
+        // A batch of groups may lack some of a pivot's fields, but has the others in the same
+        // order.
         let mut found = slice.schema_ref().fields().iter().zip(slice.columns()).skip(1).peekable();
         let mut functions = self.functions.iter().cycle();
         for field in self.top.fields().iter().skip(1) {

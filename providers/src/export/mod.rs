@@ -1,4 +1,7 @@
-//! Writes all the rows of a view, to a file or to another program.
+//! Exports all the rows of a view, to a file or to another program.
+//!
+//! This module walks the view's pages and groups. The writer of each format is in that format's
+//! folder.
 
 mod batches;
 mod levels;
@@ -17,23 +20,27 @@ use crate::format::export::{
     EXTENSIONS, Out, Sink, check_row_count, open, set_strays_apart, written_format,
 };
 
-/// What an export wrote.
+/// The result of an export: how many rows it wrote, and any notes for the user.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Exported {
-    /// How many rows.
+    /// The number of rows written, not counting a header.
     pub rows: u64,
-    /// How the file differs from the view, if it does.
+    /// Sentences for the user on how the output differs from the view, such as that formulas were
+    /// escaped.
     pub notes: Vec<String>,
 }
 
-/// Writes one level of `view` to `out`, for another program to read: text is left as it is.
+/// Writes one level of `view` to `out` in `format`, for another program to read. A grouped view
+/// gives only its top level of groups. Unlike [`save`], this leaves text that looks like a formula
+/// as it is.
 ///
-/// [`Format::Json`] is the reply that HTTP gives. Nothing is written unless the first page comes.
-/// This blocks.
+/// [`Format::Json`] has the form of the server's HTTP reply. Nothing is written unless the provider
+/// returns a first page. The call blocks.
 ///
 /// # Errors
-/// When `out` fails, or the provider does; then the error wraps a [`quadrille_core::Error`].
+/// Fails if writing to `out` fails, or if the provider does. A provider's error is a
+/// [`quadrille_core::Error`] inside the [`io::Error`].
 pub fn export(
     view: &Export<'_>,
     format: Format,
@@ -44,13 +51,16 @@ pub fn export(
     output.end()
 }
 
-/// Writes `view` to the file at `path`, whole or not at all, with every level of its groups.
+/// Writes `view`, with every level of its groups, to the file at `path`. The extension chooses the
+/// format, and the file is replaced atomically.
 ///
-/// In CSV and TSV, text that a spreadsheet would run as a formula gets an apostrophe in front.
-/// A name that goes on with `.gz` or `.zst` is compressed. This blocks.
+/// In CSV and TSV, text that a spreadsheet would run as a formula gets an apostrophe in front. A
+/// name that ends in `.gz` or `.zst` is compressed. The call blocks.
 ///
 /// # Errors
-/// As for [`export`], or when the extension is not that of a format that can be written.
+/// Fails if the extension is not one of a format that can be written, if the file cannot be
+/// written, or if the provider fails. A provider's error is a [`quadrille_core::Error`] inside the
+/// [`io::Error`].
 pub fn save(view: &Export<'_>, path: &Path, progress: &Progress) -> io::Result<Exported> {
     let format = written_format(path)?;
     let replacement = Replacement::begin(path)?;
@@ -63,7 +73,7 @@ pub fn save(view: &Export<'_>, path: &Path, progress: &Progress) -> io::Result<E
     Ok(exported)
 }
 
-/// The content of the file that [`save`] makes.
+/// Writes `view` to `out` as [`save`] would write it to a file, without compression.
 pub(crate) fn write(
     view: &Export<'_>,
     format: Format,
@@ -83,12 +93,14 @@ pub(crate) fn write(
     output.end()
 }
 
-/// A sink that is opened by its first page.
+/// An export in progress. Its [`Sink`] is opened when the first page arrives, because that page
+/// gives the columns.
 struct Output<'a> {
     format: Format,
     escapes_formulas: bool,
+    /// The destination, until the sink takes it.
     out: Option<Out<'a>>,
-    /// With the last page that it got.
+    /// The open sink, and the last page that it was given.
     sink: Option<(Box<dyn Sink + 'a>, Page)>,
     exported: Exported,
 }
@@ -120,7 +132,8 @@ impl<'a> Output<'a> {
     }
 }
 
-/// The [`Exporter`] that calls [`save`].
+/// An [`Exporter`] that writes a view as CSV, TSV, JSON, JSON Lines, Parquet, Arrow or xlsx, by
+/// calling [`save`].
 #[derive(Clone, Copy, Debug, Default)]
 pub struct FileExporter;
 

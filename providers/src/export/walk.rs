@@ -1,4 +1,4 @@
-//! Asks for all the rows of a view, a page at a time.
+//! Requests all the rows of a view, a page at a time.
 
 use std::io;
 use std::ops::Range;
@@ -11,12 +11,14 @@ use quadrille_query::{Level, Limit, Request};
 use super::batches;
 use super::levels::Levels;
 
-/// About how many cells are in memory at once.
+/// Roughly how many cells one page of an export has.
 const PAGE_CELLS: u64 = 1 << 21;
 
+/// A callback that receives each page of an export.
 type Visit<'v> = dyn FnMut(Page) -> io::Result<()> + 'v;
 
-/// Gives `visit` each page in the window of `request`, of which there is at least one.
+/// Calls `visit` with each page in the window of `request`. There is always at least one page, even
+/// if it is empty.
 pub(super) fn one_level(
     view: &Export<'_>,
     request: &Request,
@@ -28,7 +30,8 @@ pub(super) fn one_level(
     let request = request
         .check(&schema, &context.clock, &context.limits)
         .map_err(|error| io::Error::other(Error::from(error)))?;
-    // The first page is small, because how wide a pivot is shows only in its answer.
+    // The first page is small, because the number of columns of a pivot is known only from its
+    // answer.
     let (window, mut wanted) = (request.window(), 256);
     let mut start = window.start;
     loop {
@@ -53,6 +56,7 @@ pub(super) fn one_level(
     }
 }
 
+/// Removes the `hidden` columns from `page`. Fails if no column is left.
 fn hide(page: &mut Page, hidden: &[String]) -> io::Result<()> {
     let fields = page.rows.schema_ref().fields();
     let shown: Vec<usize> =
@@ -65,7 +69,8 @@ fn hide(page: &mut Page, hidden: &[String]) -> io::Result<()> {
     Ok(())
 }
 
-/// The same for the whole of `view`, where each group is followed by the groups inside it.
+/// Calls `visit` with the pages of every level of `view`, in which each group is followed by its
+/// subgroups.
 pub(super) fn all_levels(
     view: &Export<'_>,
     progress: &Progress,
@@ -90,17 +95,19 @@ pub(super) fn all_levels(
     })
 }
 
-/// Goes down through the levels of a view.
+/// A depth-first walk through the groups of a view.
 #[derive(Clone, Copy)]
 struct GroupWalk<'a> {
     view: &'a Export<'a>,
     levels: &'a Levels,
-    /// Whether the provider of `view` has only the rows of a few groups.
+    /// Whether `view` is on a batch of groups that has been loaded into memory, and not on the
+    /// original source.
     is_local: bool,
 }
 
 impl GroupWalk<'_> {
-    /// Visits each group in `page`, and after it the groups inside it.
+    /// Visits each group in `page`, followed by its subgroups. `page` answers `request`, and
+    /// `above` has the key of each enclosing group, as an array of one value.
     fn page(
         self,
         request: &Request,
@@ -127,7 +134,7 @@ impl GroupWalk<'_> {
         Ok(())
     }
 
-    /// Asks for the groups inside each of the `rows` of `page` in turn.
+    /// Visits each of the group `rows` of `page`, and makes a separate request for its subgroups.
     fn groups(
         self,
         request: &Request,
