@@ -1,4 +1,4 @@
-//! An open file: its table in the engine, with what it takes to change and to save it.
+//! The provider for a file that is loaded into memory, which can also edit and save it.
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -19,6 +19,7 @@ use crate::bytes::{FileError, FileLock, Fingerprint, Input};
 use crate::format::Restrictions;
 use crate::format::read::{self, Loaded};
 
+/// An open file: its table in the in-memory engine, and what is needed to edit and save it.
 #[derive(Clone)]
 pub(super) struct FileDocument(Arc<Shared>);
 
@@ -26,24 +27,25 @@ struct Shared {
     engine: Engine,
     reading: Reading,
     columns: ColumnRules,
-    /// Held through each write and each save.
+    /// The journal and the file. This lock is held for the whole of each write and each save.
     storage: Mutex<Storage>,
-    /// Never held for long, since the window reads it as it draws.
+    /// What the window reads while it draws. This lock is only ever held briefly.
     status: Mutex<Status>,
     is_writable: bool,
-    /// Whether each write is final.
+    /// Whether each write is made durable before it returns.
     is_write_through: bool,
-    /// Whether the user has named its key, so that the file would not open without that.
+    /// Whether the user named the key column. The file would then fail to open if a row had no key.
     has_named_key: bool,
 }
 
+/// The facts about an open file that can be read without waiting for a write or a save.
 struct Status {
     path: PathBuf,
     restrictions: Restrictions,
     recovered: Option<Recovered>,
-    /// The table as it was opened, if that was with writes from a server's journal.
+    /// The table as it was opened, if it then included unsaved writes from a server's journal.
     inherited: Option<Arc<Draft>>,
-    /// Whether the journal of a held file could not take the last write.
+    /// Whether the last write to a write-through file could not be journalled.
     is_failing: bool,
 }
 
@@ -68,6 +70,7 @@ impl Status {
 }
 
 impl FileDocument {
+    /// Loads `source`, and applies any writes that a server has left in its shared journal.
     pub(super) fn open(
         source: &FileSource,
         cache: Option<usize>,
@@ -83,7 +86,7 @@ impl FileDocument {
                 (table, reading, ColumnRules::default(), Some(fingerprint), None)
             } else {
                 let input = Input::open_within(path, &options.allowance)?;
-                // A journal beside the file must know it again after both have been copied.
+                // With a checksum, a shared journal still matches its file after both are copied.
                 let fingerprint = if *is_write_through {
                     Fingerprint::with_checksum(&input)
                 } else {
@@ -127,11 +130,14 @@ impl FileDocument {
         })))
     }
 
+    /// Returns the writes inherited from a server's journal, if the user has undone all of them.
     fn reverted(&self) -> Option<Reverted> {
         let inherited = lock(&self.0.status).inherited.clone();
         inherited.filter(|_| self.0.engine.draft().unsaved().count() == 0).map(Reverted)
     }
 
+    /// Validates, applies and journals `changes`. Waits for any other write or save to finish
+    /// first.
     fn write_blocking(
         &self,
         context: &Context,
@@ -218,7 +224,8 @@ impl Editor for FileDocument {
 
     async fn write(&self, context: &Context, changes: &[Change]) -> Result<Written, Error> {
         let (document, context, changes) = (self.clone(), context.clone(), changes.to_vec());
-        // Once begun it ends, so that the journal has whatever the table has.
+        // The write runs to its end even if this future is dropped, so the journal never falls
+        // behind the table.
         blocking::unblock(move || document.write_blocking(&context, changes)).await
     }
 }

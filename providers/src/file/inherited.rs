@@ -1,4 +1,7 @@
-//! The writes that a server has answered and not saved, as anyone else who opens the file has them.
+//! Handles the writes that a server has acknowledged but not yet saved in its file.
+//!
+//! Those writes are in the file's shared journal. Any other process that opens the file *inherits*
+//! them, as unsaved changes.
 
 use std::ops::Range;
 use std::path::Path;
@@ -9,7 +12,7 @@ use quadrille_core::edit::{Assignment, Change, Content, Difference, Draft, Fate,
 
 use super::journal::{Listing, Search, list_shared};
 
-/// The journals beside a file as they were when it was opened.
+/// The shared journals that a file had when it was opened.
 #[derive(Default)]
 pub(super) struct Inherited {
     pub(super) listing: Listing,
@@ -17,8 +20,8 @@ pub(super) struct Inherited {
 }
 
 impl Inherited {
-    /// Checks that the table has every write in the journals beside the file at `path`, so that a
-    /// save loses none. The caller must have the file's lock.
+    /// Checks that the table has every write in the shared journals of the file at `path`, so that
+    /// a save would lose none. The caller must have the file's lock.
     pub(super) fn check(&self, path: &Path) -> Result<(), String> {
         if list_shared(path) != self.listing {
             Err("a server has written to it since it was opened. Open it again, or save under another name, with --output or Save as".into())
@@ -29,12 +32,12 @@ impl Inherited {
         }
     }
 
-    /// The journal whose writes the table has.
+    /// Returns the path of the journal whose writes were applied to the table, if there is one.
     pub(super) fn journal(&self) -> Option<&Path> {
         self.search.found.as_ref().map(|found| &*found.path)
     }
 
-    /// Retires the journals, once the file has their writes.
+    /// Removes or sets aside the journals, after a save has put their writes in the file.
     pub(super) fn retire(&mut self) {
         self.search.remove_obsolete();
         if let Some(found) = self.search.found.take() {
@@ -43,18 +46,21 @@ impl Inherited {
     }
 }
 
-/// The table with the inherited writes, after the user has taken all of those back.
+/// The table with its inherited writes, kept after the user has undone all of those writes.
 ///
-/// The table is then as the file has it, and yet there is something to save: the journal must go.
+/// The current table then equals the file, and yet there is something to save, because the journal
+/// must be removed. The unsaved changes are the inverse of the inherited ones.
 pub(super) struct Reverted(pub(super) Arc<Draft>);
 
 impl Reverted {
+    /// Counts the unsaved changes, which are the inherited ones with inserts and deletes swapped.
     pub(super) fn unsaved(&self) -> Unsaved {
         let mut unsaved = self.0.unsaved();
         std::mem::swap(&mut unsaved.inserted, &mut unsaved.deleted);
         unsaved
     }
 
+    /// Returns a `window` of the unsaved changes, each the inverse of an inherited one.
     pub(super) fn differences(&self, window: Range<u64>) -> Result<Vec<Difference>, Error> {
         let mut differences = self.0.differences(window)?;
         for difference in &mut differences {

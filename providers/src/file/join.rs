@@ -13,15 +13,17 @@ use crate::format::read::{Content, Opened};
 use crate::format::text::{self, Joined, Pieces, Strategy};
 use crate::format::{Columns, Options};
 
-/// A part whose format has types.
+/// The path, schema and columns of one Parquet or Arrow file among a table's parts.
 type Typed<'a> = (&'a Path, Schema, Columns);
 
+/// The opened files of a folder or glob, which are either all text or all Parquet and Arrow.
 pub(super) enum Parts<'a> {
     Text(Joined),
     Typed(Vec<Typed<'a>>),
 }
 
-/// Opens `paths`, which are the files of the folder or glob `source`.
+/// Opens `paths`, which are the files of the folder or glob `source`. Fails if only some of them
+/// are text.
 pub(super) fn open<'a>(
     source: &Path,
     paths: &'a [PathBuf],
@@ -70,6 +72,7 @@ pub(super) fn open<'a>(
     }
 }
 
+/// Loads `paths`, which are the files of the folder or glob `source`, as one table.
 pub(super) fn load(
     source: &Path,
     paths: &[PathBuf],
@@ -88,7 +91,8 @@ pub(super) fn load(
     Ok((table, reading))
 }
 
-/// The names that any part has. Each part must have most of the first one's.
+/// Returns every column name that any of the `parts` has, and adds a note for each that some part
+/// lacks. Fails unless each part shares most of its names with the first.
 fn union(
     parts: &[(&Path, Vec<String>)],
     notes: &mut Vec<String>,
@@ -121,13 +125,14 @@ fn union(
     Ok(all)
 }
 
-/// The place of each column of `schema` that has a type, by its name.
+/// Maps the name of each column of `schema` to its position. Columns of the null type are left out.
 pub(super) fn places(schema: &Schema) -> HashMap<String, usize> {
     let typed = schema.fields().iter().zip(0..).filter(|(field, _)| !field.data_type().is_null());
     typed.map(|(field, place)| (field.name().clone(), place)).collect()
 }
 
-/// The columns of all `parts`, and then those of their partitions' `keys` that none has itself.
+/// Returns the columns of all the `parts`, followed by the partition `keys` that no part has as a
+/// column. Fails if two parts disagree on a column's type.
 pub(super) fn fields(
     parts: &[(&Path, &Schema)],
     keys: &[(String, ArrayRef)],
@@ -165,7 +170,8 @@ pub(super) fn fields(
     names.iter().map(field).chain(keys).collect()
 }
 
-/// The value of `field` in all the rows of a `part` that lacks it.
+/// Returns the value of `field` for all the rows of a `part` that lacks that column: its
+/// partition's value, or else null.
 pub(super) fn constant(
     field: &Field,
     keys: &[(String, ArrayRef)],
@@ -177,6 +183,7 @@ pub(super) fn constant(
     })
 }
 
+/// Concatenates `parts` into one table with the columns `fields`.
 fn join(
     fields: &[Field],
     parts: Vec<Typed<'_>>,

@@ -8,7 +8,7 @@ use std::path::Path;
 
 use crate::bytes::FileError;
 
-/// The name of the table format whose log is in `folder`, if one is.
+/// Returns the name of the table format whose transaction log is in `folder`, if there is one.
 fn logged_in(folder: &Path) -> Option<&'static str> {
     let is_iceberg = || {
         let mut entries = folder.join("metadata").read_dir().into_iter().flatten().flatten();
@@ -23,7 +23,7 @@ fn logged_in(folder: &Path) -> Option<&'static str> {
     }
 }
 
-/// Refuses `folders` if any of them is such a table, or lies in one.
+/// Fails if any of `folders` is a Delta Lake, Iceberg or Hudi table, or is inside one.
 pub(super) fn refuse<'a>(folders: impl IntoIterator<Item = &'a Path>) -> Result<(), FileError> {
     let mut seen = BTreeSet::new();
     for folder in folders.into_iter().collect::<BTreeSet<_>>() {

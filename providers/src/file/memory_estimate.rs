@@ -6,7 +6,8 @@ use super::parts;
 use crate::bytes::FileError;
 use crate::format::read::estimate_memory;
 
-/// In bytes. There is no figure for what can be read only into memory: a pipe or a workbook.
+/// Returns roughly how many bytes the file, folder or glob `source` needs in memory. Returns `None`
+/// for a pipe or a workbook, which can only be read into memory.
 pub(super) fn of(source: &Path) -> Result<Option<u64>, FileError> {
     let paths = parts::list(source)?.unwrap_or_else(|| vec![source.to_owned()]);
     let each =

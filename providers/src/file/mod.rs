@@ -1,4 +1,9 @@
-//! A file, or a folder of its parts, as a source.
+//! A file, or a folder of files, as a source.
+//!
+//! [`FileSource`] says what to open. Opening it gives a [`FileDocument`], which holds the table in
+//! the in-memory engine. The document validates each write, records it in a [`journal`], and saves
+//! it to the file on request. A table that is too large for memory stays on disk instead, and is
+//! read-only. The files of a folder or glob are called the table's *parts*.
 
 #[cfg(feature = "datafusion")]
 mod disk;
@@ -29,22 +34,26 @@ use crate::budget::Claim;
 use crate::bytes::{Allowance, Compression, FileError, Input, format_bytes};
 use crate::format::{Format, Options, detect, workbook};
 
-/// A file, a sheet of a workbook, or a folder or glob of files, as one table in memory.
+/// A source that reads a file, a sheet of a workbook, or a folder or glob of files, as one table.
 ///
-/// Its provider is also an [`Editor`](quadrille_core::edit::Editor) and a
-/// [`Document`](quadrille_core::edit::Document). The resource is named after the file's stem.
+/// The table is loaded into memory, and its provider is also an
+/// [`Editor`](quadrille_core::edit::Editor) and a [`Document`](quadrille_core::edit::Document), so
+/// it can be edited and saved. The table is named after the file's stem.
 #[derive(Clone, Debug)]
 pub struct FileSource {
     path: PathBuf,
     name: String,
     options: Options,
+    /// The folder for private journals, if unsaved changes are to be journalled.
     journals: Option<PathBuf>,
+    /// Whether each write is made durable before it returns. See [`FileSource::held`].
     is_write_through: bool,
     pub(crate) key: Option<String>,
     budget: Option<Budget>,
 }
 
-/// The decoders of Parquet, Arrow and workbooks panic on some kinds of damage.
+/// Runs `read`, and turns a failure or a panic into an error that names `path`. The decoders of
+/// Parquet, Arrow and workbooks panic on some corrupt files.
 fn catch_panics<T>(path: &Path, read: impl FnOnce() -> Result<T, FileError>) -> Result<T, Error> {
     let read = catch_unwind(AssertUnwindSafe(read));
     read.unwrap_or_else(|_| Err(FileError::new("the file is damaged, and cannot be decoded")))
@@ -52,7 +61,8 @@ fn catch_panics<T>(path: &Path, read: impl FnOnce() -> Result<T, FileError>) -> 
 }
 
 impl FileSource {
-    /// The file at `path`, which is not touched until it is opened.
+    /// Creates a source for the file, folder or glob at `path`. Nothing is read until the source is
+    /// opened.
     pub fn new(path: impl Into<PathBuf>) -> Self {
         let path = path.into();
         let is_plain = |part: &&Path| part.file_name().is_some() && !parts::is_pattern(part);
@@ -73,62 +83,74 @@ impl FileSource {
         }
     }
 
-    /// Overrides a guess. The options and their values are those of the command line, such as
-    /// `delimiter` and `;`, or `type` and `zip=text`. An empty value brings the guess back.
+    /// Sets a reading option, which overrides what would be guessed about the file. The options and
+    /// their values are those of the command line, such as `delimiter` and `;`, or `type` and
+    /// `zip=text`. An empty value restores the guess.
     ///
     /// # Errors
-    /// When there is no such option, or it cannot have that value.
+    /// Fails if there is no such option, or if the value is not valid for it.
     pub fn with(mut self, option: &str, value: &str) -> Result<Self, Error> {
         self.options.set(option, value)?;
         Ok(self)
     }
 
-    /// Keeps a journal of unsaved changes in `folder`, from which they can be had after a crash.
+    /// Records unsaved changes in a journal in `folder`, from which they can be recovered after a
+    /// crash.
     #[must_use]
     pub fn with_journal(self, folder: impl Into<PathBuf>) -> Self {
         Self { journals: Some(folder.into()), ..self }
     }
 
-    /// Makes `column` its key, which must be different in every row.
+    /// Makes `column` the table's key. Opening fails unless every row has a different value in that
+    /// column.
     #[must_use]
     pub fn with_key(self, column: impl Into<String>) -> Self {
         Self { key: Some(column.into()), ..self }
     }
 
-    /// Has it opened as a `DataFusionSource`, which only reads, if it would not fit in what is
-    /// left of `budget`. That is judged by the sizes and the metadata of its files, and then by
-    /// what reading them takes. What can be read only into memory is refused if it does not fit.
+    /// Limits the table's memory to what is left of `budget`.
+    ///
+    /// A table that would not fit is opened read-only as a `DataFusionSource`, which leaves it on
+    /// disk. The fit is estimated from the sizes and metadata of the files, and then checked while
+    /// they are read. A table that does not fit is refused if it can be read only into memory, as a
+    /// pipe or a workbook can, or if the cargo feature `datafusion` is off.
     #[must_use]
     pub fn within(self, budget: &Budget) -> Self {
         Self { budget: Some(budget.clone()), ..self }
     }
 
-    /// Reads it under `limits`, of which the one on nested types applies to a file.
+    /// Sets the `limits` for reading the file. Only the limit on the depth of nested types applies
+    /// to files.
     #[must_use]
     pub fn with_limits(mut self, limits: Limits) -> Self {
         self.options.limits = limits;
         self
     }
 
-    /// This source, for one reading that may take so many `bytes` of memory.
+    /// Returns a copy of the source whose next read may take at most `bytes` of memory.
     pub(crate) fn allowed(&self, bytes: u64) -> Self {
         let mut source = self.clone();
         source.options.allowance = Allowance::of(bytes);
         source
     }
 
-    /// Makes each write final when it returns, as a server needs.
+    /// Makes each write durable before it returns, as a server needs. Such a file is called *held*.
     ///
-    /// While it is open, no other process can hold or save the file. A write goes at once to a
-    /// journal in a hidden folder beside it. Until a save puts those writes in the file itself,
-    /// whoever opens it gets them too. A workbook, a folder or a pipe is then only read.
+    /// While the file is open, no other process can hold or save it. Each write is synced to a
+    /// journal in a hidden folder beside the file. Until a save puts those writes in the file
+    /// itself, anyone who opens the file gets them too. A workbook, a folder or a pipe that is held
+    /// is read-only.
     #[must_use]
     pub fn held(self) -> Self {
         Self { is_write_through: true, ..self }
     }
 
-    /// One source for each sheet with cells, named after it, if this is a workbook with several
-    /// and none was chosen, or for each file if it is a folder of unlike ones. Otherwise just this, which says what is wrong when it is opened.
+    /// Splits the source into one source for each table that it contains.
+    ///
+    /// A workbook with several non-empty sheets gives a source for each, named after the sheet,
+    /// unless a sheet was chosen. A folder of unrelated files gives a source for each file.
+    /// Anything else gives only this source, even if it cannot be read: the error is reported when
+    /// it is opened.
     #[must_use]
     pub fn tables(&self) -> Vec<Self> {
         if let Some(paths) = self
@@ -160,16 +182,19 @@ impl FileSource {
         sheets.filter(|sheets| sheets.len() > 1).unwrap_or_else(|| vec![self.clone()])
     }
 
-    /// The file, folder or glob.
+    /// Returns the path of the source's file, folder or glob.
     #[must_use]
     pub fn path(&self) -> &Path {
         &self.path
     }
 
+    /// Returns the format that the file's extension stands for.
     fn format(&self) -> Option<Format> {
         Format::named(&self.path)
     }
 
+    /// Loads the table into memory. `cache` is the size in bytes of the engine's cache of results,
+    /// or `None` for the default.
     fn load(&self, cache: Option<usize>, progress: &Progress) -> Result<Arc<dyn Provider>, Error> {
         Ok(Arc::new(catch_panics(&self.path, || FileDocument::open(self, cache, progress))?))
     }
@@ -217,14 +242,14 @@ impl Source for FileSource {
     }
 
     fn location(&self) -> Option<&Path> {
-        // A pipe is not the same the next time.
+        // A pipe has no lasting location, since it gives other content the next time.
         (self.path.is_file() || self.path.is_dir() || parts::is_pattern(&self.path))
             .then_some(&self.path)
     }
 
     fn open(&self, progress: &Progress) -> Result<Arc<dyn Provider>, Error> {
         let Some(budget) = &self.budget else { return self.load(None, progress) };
-        // Whatever keeps it from being sized is said when it is read.
+        // An error in estimating is ignored here, because reading the file reports it.
         let estimate = catch_panics(&self.path, || memory_estimate::of(&self.path)).ok().flatten();
         let (table, needed) = (self.identity().unwrap_or_default(), estimate.unwrap_or(0));
         let why = match budget.claim(&table, needed) {

@@ -1,4 +1,4 @@
-//! The columns that folders named `key=value` stand for.
+//! Turns Hive-style partitions, which are folders named `key=value`, into columns.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -10,15 +10,16 @@ use percent_encoding::percent_decode_str;
 use super::parts::is_pattern;
 use crate::bytes::FileError;
 
-/// How Hive, Spark and DuckDB name the folder of the rows that have no value.
+/// The value that Hive, Spark and DuckDB put in the folder name for rows whose key is null.
 const MISSING: &str = "__HIVE_DEFAULT_PARTITION__";
 
-/// The key and the value in the name of `folder`, still escaped.
+/// Splits the name of a `key=value` folder into its key and value, both still percent-encoded.
 pub(super) fn pair(folder: &Path) -> Option<(&str, &str)> {
     folder.file_name()?.to_str()?.split_once('=').filter(|(key, _)| !key.is_empty())
 }
 
-/// Each key in the folders from `source` down to `paths`, with its value for each of those.
+/// Returns each partition key in the folders between `source` and `paths`, with an array of its
+/// value for each path.
 pub(super) fn columns(source: &Path, paths: &[PathBuf]) -> Vec<(String, ArrayRef)> {
     let top = source.ancestors().find(|folder| !is_pattern(folder)).unwrap_or(source);
     let plain = |text: &str| percent_decode_str(text).decode_utf8_lossy().into_owned();
@@ -37,9 +38,10 @@ pub(super) fn columns(source: &Path, paths: &[PathBuf]) -> Vec<(String, ArrayRef
     columns.into_iter().map(|(key, values)| (key, typed(values.into()))).collect()
 }
 
-/// Integers or dates if every value would be written back as it is, so that `007` stays text.
+/// Converts a partition key's values to integers or dates if every one would be formatted back to
+/// the same text, so that `007` stays text.
 ///
-/// Older writers spell a missing value `NULL`, which among text may as well be the word.
+/// Older writers use `NULL` for a missing value. In a column of text it is kept as a word.
 fn typed(texts: StringArray) -> ArrayRef {
     let known: StringArray = texts.iter().map(|text| text.filter(|&text| text != "NULL")).collect();
     let lossless = |to: &DataType| {
@@ -51,7 +53,7 @@ fn typed(texts: StringArray) -> ArrayRef {
     values.filter(|_| !is_only_word).unwrap_or_else(|| Arc::new(texts))
 }
 
-/// The first of `values`, for so many `rows`.
+/// Returns an array that repeats the first of `values` for `rows` rows.
 pub(super) fn repeated(values: &ArrayRef, rows: usize) -> Result<ArrayRef, FileError> {
     Ok(arrow_select::take::take(values, &UInt32Array::from(vec![0; rows]), None)?)
 }

@@ -9,11 +9,13 @@ use crate::bytes::{Allowance, Compression, FileError, Input, side_folder};
 use crate::format::kept_reading::KeptReading;
 use crate::format::{Format, parquet};
 
+/// Returns whether `path` is a glob: it has wildcards, and no file has that literal name.
 pub(super) fn is_pattern(path: &Path) -> bool {
     !path.exists() && path.to_string_lossy().contains(['*', '?', '['])
 }
 
-/// The files of tables in `folder`, which is `top` or one of its partitions, and in its own partitions.
+/// Lists the table files in `folder` and in its `key=value` subfolders. `top` is the folder that
+/// the user named. Fails on any other subfolder.
 fn in_folder(top: &Path, folder: &Path) -> Result<Vec<PathBuf>, FileError> {
     let mut paths = Vec::new();
     for entry in folder.read_dir()? {
@@ -37,7 +39,8 @@ fn in_folder(top: &Path, folder: &Path) -> Result<Vec<PathBuf>, FileError> {
     Ok(paths)
 }
 
-/// The files that `path` stands for, unless it is one file. Numbers in their names count up.
+/// Lists the files of the folder or glob `path`, or returns `None` if it is a single file. Numbers
+/// in names sort by value, so `part-2` comes before `part-10`.
 pub(super) fn list(path: &Path) -> Result<Option<Vec<PathBuf>>, FileError> {
     let mut paths: Vec<PathBuf> = if path.is_dir() {
         lakehouse::refuse([path])?;
@@ -68,7 +71,8 @@ pub(super) fn list(path: &Path) -> Result<Option<Vec<PathBuf>>, FileError> {
     }
 }
 
-/// A note for each of the parts at `paths` that would be read differently by itself.
+/// Returns a note for each of `paths` that has a journal or a kept reading. Neither is applied when
+/// a file is read as one part of a table.
 pub(super) fn notes(paths: &[PathBuf]) -> Vec<String> {
     let mut notes = Vec::new();
     for path in paths.iter().filter(|path| side_folder::of(path).is_dir()) {
@@ -83,9 +87,11 @@ pub(super) fn notes(paths: &[PathBuf]) -> Vec<String> {
     notes
 }
 
-/// The files in `folder`, if they are tables of their own: some two have little in common at their heads.
+/// Returns the files in `folder` if they are separate tables, and `None` if they are parts of one.
+/// They are separate if their names differ in more than digits, and some file shares at most half
+/// of its column names with the first.
 pub(super) fn unlike(folder: &Path) -> Result<Option<Vec<PathBuf>>, FileError> {
-    /// How many files are looked at.
+    /// The most files whose column names are compared.
     const FILES: usize = 16;
     let names = |path: &PathBuf| -> Result<HashSet<String>, FileError> {
         let (input, _) = Compression::decompress(Input::open(path)?, &Allowance::default())?;

@@ -1,4 +1,5 @@
-//! Saves a table: into a copy of the file that it came from or, in another format, as an export.
+//! Saves an edited table. In the format that it came from, the original file is copied with the
+//! changes applied. In any other format, the table is exported.
 
 use std::io::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -15,39 +16,41 @@ use crate::format::reguess::{self, Reguess};
 use crate::format::text::Kind;
 use crate::format::{Options, Shape};
 
-/// Where a table is saved.
+/// The file that a table is saved to, and what is known about that file.
 pub(super) struct SaveTarget {
     pub(super) path: PathBuf,
-    /// Of that file, as it was read or last saved.
+    /// The fingerprint of the file when it was read or last saved.
     pub(super) fingerprint: Option<Fingerprint>,
-    /// What a save changes. Without it, all the rows are written anew.
+    /// The file that a save copies with the changes. Without one, a save exports all the rows.
     pub(super) original: Option<Original>,
-    /// The workbook that was opened, which is never overwritten.
+    /// The path of the workbook that was opened, which is never overwritten.
     workbook: Option<PathBuf>,
+    /// Whether the table is in one regular file, as opposed to a folder, a glob or a pipe.
     is_one_file: bool,
-    /// What the user gave to read it with.
+    /// The reading options that the user gave.
     options: Options,
-    /// Whether it needs a kept reading.
+    /// Whether the file has a [`KeptReading`], because guessing would misread it.
     is_kept: bool,
 }
 
-/// What a save does for the journals beside its file.
+/// The steps by which a save keeps a file consistent with its shared journals.
 pub(super) struct JournalHooks<'a> {
-    /// Whether the caller has the lock on the file's name.
+    /// Whether the caller already has the lock on the file's name.
     pub(super) is_locked: bool,
-    /// Refuses the save if it would lose the writes in a journal.
+    /// Fails if the save would lose the writes in a journal.
     pub(super) check: &'a dyn Fn() -> Result<(), Error>,
-    /// Gets the stamp of the new file, just before that replaces the old one.
+    /// Receives the fingerprint of the new file, just before that file replaces the old one.
     pub(super) mark: Option<&'a dyn Fn(Fingerprint) -> std::io::Result<()>>,
 }
 
-/// The bytes that the saved rows are in. They stay open, whatever becomes of their name.
+/// The file that holds a table's saved rows. It stays open, so it can be read even after it is
+/// renamed or deleted.
 pub(super) struct Original {
     pub(super) input: Input,
     pub(super) shape: Shape,
 }
 
-/// A name beside the workbook at `path` that no file has.
+/// Returns an unused path such as `name-edited.xlsx` beside the workbook at `path`.
 fn edited_name(path: &Path) -> PathBuf {
     let stem = path.file_stem().unwrap_or_default().to_string_lossy();
     let name = |number: u32| {
@@ -67,7 +70,7 @@ impl SaveTarget {
         original: Option<Original>,
         mut options: Options,
     ) -> Self {
-        // A table that is in memory must be saved, whatever that takes.
+        // The memory limit is lifted, so that a table which could be loaded can always be saved.
         options.allowance = Allowance::default();
         let workbook = matches!(original, Some(Original { shape: Shape::Sheet(..), .. }))
             .then(|| resolve(path));
@@ -86,7 +89,8 @@ impl SaveTarget {
         self.is_one_file && self.workbook.is_none()
     }
 
-    /// Saves the table of `engine`, whose columns are of `kinds` if it is text. Gives notes on it.
+    /// Saves the table of `engine` as `to`, or else in its current file, and returns notes for the
+    /// user. For a text file, `kinds` has the type and notation of each column.
     pub(super) fn save(
         &mut self,
         to: Option<&Path>,
@@ -161,7 +165,7 @@ impl SaveTarget {
         self.is_kept = kept.is_some();
         notes.extend(self.is_kept.then(|| KeptReading::note(&target)));
         KeptReading::commit(&target, kept);
-        // The save has happened. If the file cannot be read back, the next one will say so.
+        // The save has succeeded. If the file cannot be reopened, the next save reports that.
         let input = Input::open(&target).ok();
         let take_fingerprint =
             if hooks.is_locked { Fingerprint::with_checksum } else { Fingerprint::of };
@@ -171,7 +175,8 @@ impl SaveTarget {
         Ok(notes)
     }
 
-    /// The reading to keep for the `new` file that is to be `target`, if a guess would not find it.
+    /// Returns the reading to keep for the `new` content of `target`, or `None` if guessing reads
+    /// that content correctly.
     fn reading_to_keep(
         &self,
         target: &Path,
@@ -195,7 +200,8 @@ impl SaveTarget {
         ))
     }
 
-    /// Writes what `target` is to hold. Gives its shape, unless it is an export.
+    /// Writes the new content of `target` to `out`. Returns its shape, which an export lacks, and
+    /// notes for the user.
     fn write(
         &self,
         target: &Path,

@@ -1,4 +1,4 @@
-//! Where an open file's changes go: to a journal as they are made, and into the file when it is saved.
+//! Stores an open file's changes: in a journal as they are made, and in the file when it is saved.
 
 use std::path::Path;
 
@@ -12,24 +12,28 @@ use super::save::{JournalHooks, SaveTarget};
 use crate::bytes::{FileError, FileLock, Fingerprint, resolve, side_folder};
 use crate::format::text::Kind;
 
+/// The journal, the lock and the save target of an open file.
 pub(super) struct Storage {
     pub(super) save_target: SaveTarget,
     journal: Option<Journal>,
-    /// The file's lock, if it is held. Each write is then final.
+    /// The file's lock, if the file is write-through. Each write must then reach the journal before
+    /// it returns.
     lock: Option<FileLock>,
-    /// If it is not held, the journals that a server has left beside it.
+    /// The shared journals that a server has left. Empty if this process has the lock, and so owns
+    /// them.
     inherited: Inherited,
 }
 
-/// A private journal of an earlier run, with its changes for as long as they can be written.
+/// A private journal that an earlier run has left, whose changes are offered to the user.
 pub(super) struct Recovered {
     pub(super) journal: FoundJournal,
+    /// The changes to offer, or `None` once a new write has made them inapplicable.
     pub(super) changes: Option<Vec<Change>>,
 }
 
 impl Storage {
-    /// Puts the writes of any journal beside the file into `engine`, which has the file's table.
-    /// Also gives what an earlier run has left unsaved in a private journal.
+    /// Applies the writes in the file's shared journal to `engine`, which has the file's table.
+    /// Also returns any changes that an earlier run left unsaved in a private journal.
     pub(super) fn open(
         source: &FileSource,
         save_target: SaveTarget,
@@ -78,12 +82,13 @@ impl Storage {
         Ok((Self { save_target, journal, lock, inherited }, recovered))
     }
 
-    /// Whether it has writes from a server's journal that the file lacks.
+    /// Returns whether the table has writes from a server's journal that the file lacks.
     pub(super) fn has_inherited(&self) -> bool {
         self.inherited.journal().is_some()
     }
 
-    /// Journals the write that has made `draft`. If that fails for a held file, the write must be refused.
+    /// Journals the write that produced `draft`. If that fails, a write-through file returns an
+    /// error and the write must be refused. Any other file only gets a note.
     pub(super) fn record(&mut self, draft: &Draft, written: &mut Written) -> Result<(), Error> {
         match self.journal.as_mut().map(|journal| journal.add(draft, &written.done)) {
             Some(Err(error)) if self.lock.is_some() => return Err(unavailable("nothing was changed, because ", &error)),
@@ -95,12 +100,12 @@ impl Storage {
         Ok(())
     }
 
-    /// Whether the journal of a held file could not take the last write.
+    /// Returns whether the last write to a write-through file could not be journalled.
     pub(super) fn is_failing(&self) -> bool {
         self.lock.is_some() && self.journal.as_ref().is_some_and(Journal::is_failing)
     }
 
-    /// Tries whether a journal that has failed could take a write now.
+    /// Tests whether a journal that failed can now be written again.
     pub(super) fn probe(&mut self) -> Result<(), Error> {
         self.journal
             .iter_mut()
@@ -108,7 +113,8 @@ impl Storage {
             .map_err(|error| unavailable("", &error))
     }
 
-    /// Saves the table of `engine`, whose columns are of `kinds` if it is text. Gives notes on it.
+    /// Saves the table of `engine` and starts its journal afresh. Returns notes for the user. For a
+    /// text file, `kinds` has the type and notation of each column.
     pub(super) fn save(
         &mut self,
         to: Option<&Path>,
@@ -124,7 +130,8 @@ impl Storage {
         let retired =
             self.journal.as_ref().and_then(Journal::shared_path).or(self.inherited.journal());
         let retired = retired.filter(|_| is_in_place).map(Path::to_owned);
-        // No server may start between the check of its journal and the removal of that.
+        // The lock stops a server from starting between the check of its journal and the journal's
+        // removal.
         let needs_lock = is_in_place && self.lock.is_none() && !self.inherited.listing.is_empty();
         let mut temporary_lock = needs_lock
             .then(|| FileLock::take(&path))
@@ -173,7 +180,7 @@ impl Storage {
         Ok(notes)
     }
 
-    /// Removes the journal, and keeps none from now on.
+    /// Deletes the journal, and stops journalling.
     pub(super) fn abandon(&mut self) {
         if let Some(mut journal) = self.journal.take() {
             let _ = journal.clear();
@@ -181,16 +188,19 @@ impl Storage {
     }
 }
 
-/// The text of some errors has a path, which is left out.
+/// Converts a journal's I/O `error` into one for clients, starting with `lead`. Any path in its
+/// text is removed.
 fn unavailable(lead: &str, error: &std::io::Error) -> Error {
     let text = error.to_string();
     let cause = text.split(" at path ").next().unwrap_or_default();
     Error::Unavailable(format!("{lead}the journal beside the file cannot be written ({cause})"))
 }
 
-/// The changes in an earlier run's `private` journal, as they are to be written to `engine`.
+/// Finds a `private` journal of an earlier run, and returns its changes in a form that can be
+/// written to `engine`.
 ///
-/// That journal starts from the file itself, so they first `undo` what `engine` has inherited.
+/// That journal starts from the file's own rows, so the changes begin with `undo`, which reverts
+/// the writes that `engine` has inherited.
 fn recover(
     private: &Journal,
     path: &Path,

@@ -1,4 +1,5 @@
-//! Refuses what the engine could hold, and the file could not give back as it was written.
+//! Refuses writes that the in-memory engine would accept, but that the file could not store and
+//! read back unchanged.
 
 use quadrille_core::edit::{Change, Content, Draft, Rows};
 use quadrille_core::{Cells, Error};
@@ -8,10 +9,10 @@ use crate::format::Restrictions;
 use crate::format::columnar::constraint::{self, Constraint, Constraints};
 use crate::format::text::{Decoded, Kind, is_missing, parse_in_notation};
 
-/// What each column of a file takes.
+/// What each column of a file accepts, beyond its type.
 #[derive(Default)]
 pub(super) struct ColumnRules {
-    /// For text, the notation of each.
+    /// The type and notation of each column of a text file. Empty for other formats.
     pub(super) kinds: Vec<Kind>,
     pub(super) constraints: Constraints,
 }
@@ -21,7 +22,8 @@ fn cannot_take(column: &str, text: &str, why: &str) -> Error {
 }
 
 impl ColumnRules {
-    /// Checks one `value`, spelled as a page has it, against the constraint on its `column`.
+    /// Checks one `value`, already converted to its column's type, against the constraint on
+    /// `column`.
     pub(super) fn constrain_value(
         &self,
         schema: &Schema,
@@ -36,8 +38,8 @@ impl ColumnRules {
             .map_or(Ok(()), |(text, why)| Err(cannot_take(column, text, &why)))
     }
 
-    /// Checks the cells that `done` has changed in `draft` against the constraints on their columns.
-    /// Gives the values that each such column has taken.
+    /// Checks the cells of `draft` that the changes in `done` have written against their columns'
+    /// constraints. Returns each constraint with the values that it has accepted.
     pub(super) fn constrain(
         &self,
         draft: &Draft,
@@ -60,7 +62,7 @@ impl ColumnRules {
                     _ => return Err(Error::Refused("this kind of change is not known".into())),
                 }
             }
-            // What the file itself holds may always be put back.
+            // A value that the file already has may always be restored.
             rows.retain(|&row| draft.has_unsaved(place, row));
             rows.sort_unstable();
             let texts = constraint::texts(&draft.take(place, &rows)?.0)?;
@@ -74,7 +76,8 @@ impl ColumnRules {
 }
 
 impl Restrictions {
-    /// `value` as the engine takes it, if the file can hold it. It may be in the file's notation.
+    /// Validates one `value` for `column`, and returns it in the form that the engine expects. The
+    /// value may be in the file's notation, such as `9,75`. Fails if the file could not store it.
     pub(super) fn value(
         self,
         schema: &Schema,
@@ -116,7 +119,7 @@ impl Restrictions {
         }
     }
 
-    /// Does the same for each new value in `changes`.
+    /// Validates and converts each new value in `changes`, as [`Self::value`] does for one.
     pub(super) fn changes(
         self,
         schema: &Schema,
@@ -135,7 +138,8 @@ impl Restrictions {
                     Content::Listed(values) => {
                         *values = values.iter().map(validate).collect::<Result<_, _>>()?;
                     }
-                    // These have their column's type already, so only text can be wrong.
+                    // These values already have their column's type, so only text can be invalid,
+                    // by not fitting the encoding.
                     Content::Each(values, _)
                         if values.data_type().is_string() && self.restricts_text() =>
                     {
@@ -143,7 +147,8 @@ impl Restrictions {
                         (0..values.len())
                             .try_for_each(|row| validate(&cells.value(row)).map(drop))?;
                     }
-                    // The engine refuses any kind of content that is not a table's own.
+                    // Other typed arrays need no check, and the engine refuses content that it does
+                    // not know.
                     _ => {}
                 }
             }
@@ -151,13 +156,16 @@ impl Restrictions {
         Ok(())
     }
 
+    /// Returns whether the file's encoding is other than UTF-8, so that text must be checked
+    /// against it.
     fn restricts_text(self) -> bool {
         self.encoding.is_some_and(|encoding| encoding != encoding_rs::UTF_8)
     }
 
-    /// Checks that `draft` could be saved and opened again, now that these changes are `done` to it.
+    /// Checks that `draft`, after the changes in `done`, could be saved and opened again.
     ///
-    /// A write that is final must pass this. Other drafts may be mended before they are saved.
+    /// Every write to a write-through file must pass this check. Other files can still be corrected
+    /// before they are saved.
     pub(super) fn check_final(self, draft: &Draft, done: &[Change]) -> Result<(), Error> {
         let unsaved = draft.unsaved();
         if self.needs_a_row && draft.saved_rows() + unsaved.inserted == unsaved.deleted {
@@ -176,7 +184,7 @@ impl Restrictions {
     }
 }
 
-/// Checks that none of the `rows` that `draft` still has is without its key.
+/// Checks that each of `rows` that has not been deleted from `draft` has a value for its key.
 pub(super) fn check_keys(draft: &Draft, rows: &[u64]) -> Result<(), Error> {
     let rows: Vec<u64> = rows.iter().copied().filter(|&row| draft.has_row(row)).collect();
     for name in draft.schema().key() {

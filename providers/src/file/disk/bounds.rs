@@ -1,4 +1,4 @@
-//! What the footers and folders of Parquet files tell of a column in each row group.
+//! Finds the range of a column in each row group, from Parquet statistics and partition folders.
 
 use std::sync::Arc;
 
@@ -14,14 +14,15 @@ use super::parquet::{Parquet, Part, Place};
 use crate::bytes::FileError;
 use crate::file::partitions;
 
-/// Each has an entry for each group, which is null where nothing is known.
+/// The minimum, maximum and null count of one column. Each array has an entry for each row group,
+/// which is null where nothing is known.
 pub(crate) struct Bounds {
-    /// No value but NaN is less.
+    /// A lower bound on each group's values other than NaN.
     pub(crate) least: ArrayRef,
-    /// No value but NaN is greater.
+    /// An upper bound on each group's values other than NaN.
     pub(crate) most: ArrayRef,
     pub(crate) nulls: ArrayRef,
-    /// Whether all the rows of each group have its `least`, even if that is null.
+    /// Whether every row of a group has that group's `least` as its value, even if that is null.
     pub(crate) is_constant: bool,
 }
 
@@ -39,6 +40,7 @@ pub(super) fn of(parquet: &Parquet, column: usize, field: &Field) -> Result<Boun
     Ok(Bounds { least: joined(0)?, most: joined(1)?, nulls: joined(2)?, is_constant })
 }
 
+/// Returns the minimum, maximum and null count of `column` in each row group of one file.
 fn of_part(part: &Part, column: usize, field: &Field) -> Result<[ArrayRef; 3], FileError> {
     let (metadata, groups) = (&part.metadata, part.metadata.metadata().row_groups());
     if let Place::Constant(value) = &part.places[column] {
@@ -75,7 +77,8 @@ fn of_part(part: &Part, column: usize, field: &Field) -> Result<[ArrayRef; 3], F
     ])
 }
 
-/// Old writers compared everything as signed, and some types have no order at all.
+/// Returns whether the minimum and maximum of `chunk` can be trusted. Old writers compared all
+/// values as signed, and some types have no order.
 fn is_reliable(chunk: &ColumnChunkMetaData) -> bool {
     let is_bytes =
         matches!(chunk.column_type(), Physical::BYTE_ARRAY | Physical::FIXED_LEN_BYTE_ARRAY);
@@ -88,7 +91,8 @@ fn is_reliable(chunk: &ColumnChunkMetaData) -> bool {
     }
 }
 
-/// Writers differ on which zero is the lesser, and some take NaN for a bound.
+/// Moves float bounds outward by one step, and drops those that are NaN. Writers disagree on
+/// whether -0.0 is less than 0.0, and some record NaN as a bound.
 fn widened(values: ArrayRef, is_upper: bool) -> ArrayRef {
     macro_rules! floats {
         ($kind:ty) => {

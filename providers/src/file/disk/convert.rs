@@ -1,4 +1,4 @@
-//! Copies a source that is not Parquet into a spool.
+//! Converts a source that is not Parquet into a temporary file of row groups.
 
 use arrow_array::{ArrayRef, RecordBatch};
 use arrow_schema::Schema;
@@ -21,7 +21,8 @@ use crate::format::{Format, Options, arrow, detect};
 
 type Converted = (Spool, Schema, Reading);
 
-/// Reads `source` a piece at a time. It gives nothing where only the engine can put the table together.
+/// Converts `source` a piece at a time. Returns `None` if the table must first be loaded into
+/// memory, as it must when it has a journal or comes from a pipe.
 pub(super) fn streamed(
     source: &FileSource,
     progress: &Progress,
@@ -82,6 +83,7 @@ pub(super) fn streamed(
     Ok(converted)
 }
 
+/// Converts an Arrow file or stream, one batch at a time.
 fn from_arrow(
     input: &Input,
     allowance: &Allowance,
@@ -117,7 +119,7 @@ fn from_arrow(
     Ok((spool.finish(), Schema::clone(&schema), reading))
 }
 
-/// Every row of a table that the `engine` has loaded.
+/// Copies every row of a table that is already loaded in `engine`.
 pub(super) fn copied(engine: &dyn Provider) -> Result<Converted, FileError> {
     let (spool, mut request, mut group) = (SpoolWriter::new()?, Request::default(), 0);
     loop {
@@ -132,7 +134,8 @@ pub(super) fn copied(engine: &dyn Provider) -> Result<Converted, FileError> {
     }
 }
 
-/// A slice of views or of a dictionary would be written with all the text of its whole.
+/// Copies the columns of `batch` into compact arrays, and pairs them with their `strays`. A slice
+/// of a view or dictionary array would be written with all the text of the whole array.
 fn fetched(batch: &RecordBatch, strays: &[Option<ArrayRef>]) -> Result<Vec<Fetched>, FileError> {
     let column = |(place, array): (usize, &ArrayRef)| {
         let values = quadrille_core::cast(array, &super::working_type(array.data_type()))?;

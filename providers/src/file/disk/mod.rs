@@ -1,7 +1,7 @@
-//! A table that stays on disk, and is read in groups of rows.
+//! A table that stays on disk, and is read one group of rows at a time.
 //!
-//! Parquet is read where it is. Other formats are first converted into a temporary file, by the
-//! readers that the engine has, so that their columns get the same types.
+//! Parquet is read in place. Other formats are first converted into a temporary file, the *spool*.
+//! The conversion uses the same readers as loading into memory, so the columns get the same types.
 
 mod bounds;
 mod convert;
@@ -24,14 +24,16 @@ use self::spool::Spool;
 use super::{FileSource, catch_panics};
 use crate::bytes::FileError;
 
-/// Some columns of a group, a batch at a time.
+/// An iterator over the batches of one row group. Each batch has an array for each requested
+/// column.
 type Batches = Box<dyn Iterator<Item = Result<Vec<ArrayRef>, FileError>> + Send>;
 
+/// A read-only table on disk, made of row groups that can be read independently.
 pub(crate) struct DiskTable {
     path: PathBuf,
-    /// The table's columns, and then the strays of each.
+    /// The table's columns, followed by a text column for the strays of each.
     fields: Vec<Field>,
-    /// How many rows come before each group, and how many there are in all.
+    /// The position of the first row of each group, followed by the total number of rows.
     starts: Vec<u64>,
     store: Store,
     pub(crate) reading: Reading,
@@ -42,7 +44,7 @@ enum Store {
     Spool(Spool),
 }
 
-/// The type in which DataFusion works best on values of the `declared` one.
+/// Returns the type that DataFusion handles best for values of the `declared` type.
 fn working_type(declared: &DataType) -> DataType {
     match declared {
         DataType::Dictionary(_, values) => working_type(values),
@@ -57,9 +59,10 @@ fn working_type(declared: &DataType) -> DataType {
 }
 
 impl DiskTable {
-    /// How many rows are decoded at a time.
+    /// The number of rows that are decoded at a time.
     pub(crate) const BATCH_ROWS: usize = 16_384;
 
+    /// Opens `source` in place if it is Parquet, and otherwise converts it into a temporary file.
     pub(crate) fn open(source: &FileSource, progress: &Progress) -> Result<Self, Error> {
         if let Some(table) = Self::in_place(source, progress)? {
             return Ok(table);
@@ -75,7 +78,8 @@ impl DiskTable {
         Ok(Self::new(source, Store::Spool(spool), &schema, reading))
     }
 
-    /// The table, if it needs no converting.
+    /// Opens `source` without converting it. Returns `None` unless it is Parquet that can be read
+    /// in place.
     pub(crate) fn in_place(
         source: &FileSource,
         progress: &Progress,
@@ -117,24 +121,26 @@ impl DiskTable {
         self.starts.len() - 1
     }
 
-    /// The places, from 0, of the rows of `group`.
+    /// Returns the positions of the rows of `group`, counted from 0.
     pub(crate) fn span(&self, group: usize) -> Range<u64> {
         self.starts[group]..self.starts[group + 1]
     }
 
-    /// What is known of `column` in each group without reading it.
+    /// Returns what the files' metadata says about `column` in each row group, if the table is
+    /// Parquet.
     pub(crate) fn bounds(&self, column: usize) -> Option<Bounds> {
         let Store::Parquet(parquet) = &self.store else { return None };
         catch_panics(&self.path, || bounds::of(parquet, column, &self.fields[column])).ok()
     }
 
-    /// The column that has the strays of `column`, if it has any.
+    /// Returns the index of the extra column that holds the strays of `column`, if it has any.
     pub(crate) fn strays(&self, column: usize) -> Option<usize> {
         let place = self.fields().len() + column;
         matches!(&self.store, Store::Spool(spool) if spool.has(place)).then_some(place)
     }
 
-    /// At least one of the `columns` of `group`: all its rows, or those `picked`, which ascend from its first.
+    /// Reads `columns`, of which there must be at least one, from `group`. With `picked`, it reads
+    /// only the rows at those ascending offsets within the group.
     pub(crate) fn read(
         self: &Arc<Self>,
         group: usize,
@@ -168,7 +174,7 @@ impl DiskTable {
         })
     }
 
-    /// `columns` of the `rows` at these different places, in that order.
+    /// Reads `columns` of the rows at the distinct positions `rows`, in the order given.
     pub(crate) fn gather(
         self: &Arc<Self>,
         rows: &[u64],
@@ -204,7 +210,8 @@ impl DiskTable {
         (0..columns.len()).map(column).collect()
     }
 
-    /// `array` as a page has it: text is copied out of the blocks that it was decoded in.
+    /// Copies string views into a plain string array, so that a page does not keep the decoder's
+    /// buffers alive. Other arrays are returned as they are.
     pub(crate) fn compact(array: &ArrayRef) -> Result<ArrayRef, Error> {
         Ok(match array.data_type() {
             DataType::Utf8View => arrow_cast::cast(array, &DataType::Utf8)?,
@@ -212,7 +219,8 @@ impl DiskTable {
         })
     }
 
-    /// Whether `column` has integers that only rise, and so is a key.
+    /// Returns whether `column` has strictly increasing integers and no nulls, which proves that it
+    /// can be a key.
     pub(crate) fn rises(self: &Arc<Self>, column: usize) -> bool {
         let ends = |group: usize| {
             let mut ends = Vec::new();
@@ -229,7 +237,8 @@ impl DiskTable {
             && all().is_some_and(|all| all.concat().is_sorted_by(|a, b| a.1 < b.0))
     }
 
-    /// Its files, each with the value of every column that it lacks, if other readers of Parquet take them as we do.
+    /// Lists the table's Parquet files, each with the constant value of every column that it lacks.
+    /// Returns `None` if another Parquet reader would get different columns or types from them.
     #[cfg(feature = "cluster")]
     pub(crate) fn plain_parts(&self) -> Option<Vec<(PathBuf, Vec<Option<ArrayRef>>)>> {
         let Store::Parquet(parquet) = &self.store else { return None };

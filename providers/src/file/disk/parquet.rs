@@ -22,29 +22,33 @@ use crate::format::columnar::pandas::RangeIndex;
 use crate::format::parquet::{CorrectedTypes, damaged, footer_within, with_schema};
 use crate::format::{Format, detect};
 
+/// One or more Parquet files, read in place as one table.
 pub(super) struct Parquet {
     pub(super) parts: Vec<Arc<Part>>,
-    /// Each group's part, and its number there.
+    /// For each row group of the table, the index of its file and its number within that file.
     groups: Vec<(usize, usize)>,
 }
 
+/// One Parquet file of a table.
 pub(super) struct Part {
     path: PathBuf,
-    /// Its size and time when its footer was read.
+    /// The file's size and modification time when its footer was read.
     seen: (u64, Option<SystemTime>),
     corrected: CorrectedTypes,
     index: Option<RangeIndex>,
-    /// What to decode with.
+    /// The metadata to give the decoder.
     pub(super) metadata: ArrowReaderMetadata,
-    /// One for each column of the table.
+    /// Where this file has each column of the table.
     pub(super) places: Vec<Place>,
 }
 
+/// Where one Parquet file has the values of one of the table's columns.
 pub(super) enum Place {
+    /// The values are in the file's top-level column with this index.
     Column(usize),
-    /// The file lacks the column, so that all its rows have one value in it.
+    /// The file lacks the column, so all its rows have this one value.
     Constant(ArrayRef),
-    /// The column is a range index, which the file has only in its metadata.
+    /// The column is a pandas range index, which the file stores only in its metadata.
     Index(RangeIndex),
 }
 
@@ -54,6 +58,7 @@ fn seen(path: &Path) -> Result<(u64, Option<SystemTime>), FileError> {
 }
 
 impl Part {
+    /// Reads the footer of the file at `path`. Returns `None` if it is not a regular Parquet file.
     fn open(path: &Path, limits: &Limits) -> Result<Option<Self>, FileError> {
         // A pipe can be read only once.
         if !path.is_file() {
@@ -145,7 +150,8 @@ impl Part {
 }
 
 impl Parquet {
-    /// Gives nothing unless `source` is Parquet and no more than what its files hold.
+    /// Opens `source` in place. Returns `None` unless all its files are Parquet, and it has no
+    /// reading options and no shared journal.
     pub(super) fn open(
         source: &FileSource,
         progress: &Progress,
@@ -203,6 +209,7 @@ impl Parquet {
         )))
     }
 
+    /// Returns the number of rows in each row group.
     pub(super) fn sizes(&self) -> Vec<u64> {
         let groups = self.parts.iter().flat_map(|part| part.metadata.metadata().row_groups());
         groups.map(|group| group.num_rows().unsigned_abs()).collect()

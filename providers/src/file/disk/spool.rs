@@ -1,6 +1,6 @@
-//! Groups of rows in a temporary file that has no name, and so goes when the process does.
+//! Stores row groups in an unnamed temporary file, which disappears when the process ends.
 //!
-//! Each column of each group is an Arrow stream of its own.
+//! Each column of each group is a separate Arrow stream, so that it can be read alone.
 
 use std::fs::File;
 use std::io::Write;
@@ -18,19 +18,21 @@ use crate::dynamic_types::Fetched;
 #[derive(Clone, Default)]
 struct Group {
     rows: usize,
-    /// Where each column is, and then each one's strays if it has any.
+    /// The byte range of each column, followed by that of each column's strays if it has any.
     columns: Vec<Option<Range<u64>>>,
 }
 
-/// A spool that is being written, by any number of threads.
+/// Writes a [`Spool`], from any number of threads. The lock guards the file, its length and the
+/// index of its groups.
 pub(super) struct SpoolWriter(Mutex<(File, u64, Vec<Group>)>);
 
+/// A finished temporary file of row groups, with an index of where their columns are.
 pub(super) struct Spool {
     input: Input,
     groups: Vec<Group>,
 }
 
-/// The memory in which a spool notes where so many `groups` of so many `columns` are.
+/// Returns the memory that a spool's index needs for `groups` groups of `columns` columns.
 pub(super) fn index_bytes(groups: u64, columns: usize) -> u64 {
     groups.saturating_mul((2 * columns * size_of::<Option<Range<u64>>>()) as u64)
 }
@@ -44,6 +46,7 @@ impl SpoolWriter {
         ))))
     }
 
+    /// Writes the row group with this `number`. Groups may be written in any order.
     pub(super) fn put(&self, number: usize, columns: &[Fetched]) -> Result<(), FileError> {
         let (mut bytes, mut places) = (Vec::new(), Vec::new());
         let values = columns.iter().map(|(values, _)| Some(values));
@@ -80,6 +83,7 @@ impl Spool {
         self.groups.iter().map(|group| group.rows as u64).collect()
     }
 
+    /// Returns whether any group has data for `column`. A column of strays may have none.
     pub(super) fn has(&self, column: usize) -> bool {
         self.groups.iter().any(|group| group.columns[column].is_some())
     }

@@ -1,9 +1,9 @@
-//! The body of one entry in a journal.
+//! Encodes and decodes the body of one journal entry.
 //!
-//! For each change it has an Arrow IPC stream of one batch. The first column is the numbers of the
-//! rows; in version 1, those of an insert are all 0. The schema's metadata has `change`: `update`,
-//! `insert`, `delete` or `restore`.
-//! Each further field is named after a column, and its metadata has `content`:
+//! The body has an Arrow IPC stream of one batch for each change. The schema's metadata has the key
+//! `change`, with the value `update`, `insert`, `delete` or `restore`. The first column has the
+//! numbers of the rows; in version 1, those of an insert are all 0. Each further field is named
+//! after a column of the table, and the key `content` in its metadata says what it holds:
 //!
 //! | `content` | The field |
 //! |---|---|
@@ -32,7 +32,7 @@ fn unknown() -> ArrowError {
     ArrowError::ParseError("a change is of an unknown kind".into())
 }
 
-/// A change, with the journal's numbers for its rows.
+/// A change as a journal stores it, with the journal's own row numbers.
 #[derive(Clone)]
 pub(super) struct LoggedChange {
     pub(super) numbers: Arc<[u64]>,
@@ -64,7 +64,8 @@ impl LoggedChange {
         Self { numbers: numbers.into(), action, set }
     }
 
-    /// This as a change to the rows that `renumber` has a number for, and how many rows it has none for.
+    /// Converts to a change for the engine, mapping each row number with `renumber`. Rows that map
+    /// to `None` are left out, and their count is returned too.
     pub(super) fn as_change(
         &self,
         mut renumber: impl FnMut(u64) -> Option<u64>,
@@ -92,6 +93,7 @@ impl LoggedChange {
     }
 }
 
+/// Encodes `changes` as the body of one entry.
 pub(super) fn write(changes: &[LoggedChange]) -> Result<Vec<u8>, ArrowError> {
     let mut body = Vec::new();
     for change in changes {
@@ -103,13 +105,14 @@ pub(super) fn write(changes: &[LoggedChange]) -> Result<Vec<u8>, ArrowError> {
     Ok(body)
 }
 
-/// The body that holds a copy of the journal's `header`: a stream with only a schema.
+/// Encodes a copy of the journal's `header` as the body of an entry: a stream that has only a
+/// schema.
 pub(super) fn write_header(header: &str) -> Result<Vec<u8>, ArrowError> {
     let schema = Schema::empty().with_metadata(HashMap::from([("header".into(), header.into())]));
     StreamWriter::try_new(Vec::new(), &schema)?.into_inner()
 }
 
-/// The header that `body` holds, if it is such a copy.
+/// Decodes a body written by [`write_header`]. Returns `None` for any other entry.
 pub(super) fn read_header(body: &[u8]) -> Option<String> {
     stream(&Bytes::copy_from_slice(body)).ok()?.schema().metadata().get("header").cloned()
 }
@@ -155,12 +158,14 @@ fn as_batch(
     )
 }
 
-/// A reader for the stream that `body` starts with. Arrow would allocate whatever a length in it says.
+/// Opens the Arrow stream at the start of `body`. Its lengths are checked first, because Arrow
+/// allocates whatever a length says.
 fn stream(body: &Bytes) -> Result<StreamReader<Cursor<Bytes>>, ArrowError> {
     arrow::check(&Input::Memory(body.clone())).map_err(|_| unknown())?;
     StreamReader::try_new(Cursor::new(body.clone()), None)
 }
 
+/// Decodes the changes in the `body` of one entry.
 pub(super) fn read(body: &[u8]) -> Result<Vec<LoggedChange>, ArrowError> {
     let (mut changes, mut body) = (Vec::new(), Bytes::copy_from_slice(body));
     while !body.is_empty() {

@@ -1,4 +1,5 @@
-//! Cuts a journal into its entries, and tells damage from an end that a crash has cut off.
+//! Splits a journal into its entries, and distinguishes damage from a last entry that a crash cut
+//! short.
 //!
 //! An entry is the length of its body (8 bytes, little-endian), the body's CRC-32 (4 bytes), and
 //! the body, which is one or more Arrow IPC streams.
@@ -6,10 +7,11 @@
 use memchr::memmem;
 
 const HEAD_BYTES: usize = 12;
-/// How an Arrow stream starts, and how it ends.
+/// The bytes that start an Arrow stream.
 const STREAM_START: [u8; 4] = [0xff; 4];
+/// The bytes that end an Arrow stream.
 const STREAM_END: [u8; 8] = [0xff, 0xff, 0xff, 0xff, 0, 0, 0, 0];
-/// No entry is this long, so such a length is damage.
+/// A length that no entry reaches, and that therefore indicates damage.
 const IMPOSSIBLE_LENGTH: u64 = 1 << 40;
 
 pub(super) fn checksum(bytes: &[u8]) -> u32 {
@@ -25,14 +27,15 @@ pub(super) fn append(journal: &mut Vec<u8>, body: &[u8]) {
     journal.extend(body);
 }
 
-/// The length and the checksum that `bytes` start with, and what follows them.
+/// Splits the start of an entry into the body's length, its checksum, and the bytes that follow.
 fn head(bytes: &[u8]) -> Option<(u64, u32, &[u8])> {
     let (length, rest) = bytes.split_first_chunk()?;
     let (sum, rest) = rest.split_first_chunk()?;
     Some((u64::from_le_bytes(*length), u32::from_le_bytes(*sum), rest))
 }
 
-/// The body of the entry that `bytes` start with, if it is intact.
+/// Returns the body of the entry at the start of `bytes`, if it is complete and matches its
+/// checksum.
 fn intact(bytes: &[u8]) -> Option<&[u8]> {
     let (length, sum, rest) = head(bytes)?;
     let body = rest.get(..usize::try_from(length).ok()?)?;
@@ -40,7 +43,7 @@ fn intact(bytes: &[u8]) -> Option<&[u8]> {
         .then_some(body)
 }
 
-/// Where the first intact entry in `bytes` starts.
+/// Returns the offset of the first intact entry in `bytes`.
 pub(super) fn next_intact(bytes: &[u8]) -> Option<usize> {
     let mut from = HEAD_BYTES;
     loop {
@@ -52,7 +55,8 @@ pub(super) fn next_intact(bytes: &[u8]) -> Option<usize> {
     }
 }
 
-/// Whether `tail`, which has no intact entry, is what a crash leaves of a write that was never answered.
+/// Returns whether `tail`, which has no intact entry, is a write that a crash interrupted, and that
+/// was therefore never acknowledged.
 fn is_cut_off(tail: &[u8]) -> bool {
     let Some((length, sum, rest)) = head(tail) else { return true };
     // After a power cut, a file can be longer than the data that reached it.
@@ -62,7 +66,8 @@ fn is_cut_off(tail: &[u8]) -> bool {
             && !was_complete(rest, sum))
 }
 
-/// Whether a whole body with this checksum starts `bytes`, so that only its length is wrong.
+/// Returns whether `bytes` start with a complete body that has the `expected` checksum, so that
+/// only the entry's length is damaged.
 fn was_complete(bytes: &[u8], expected: u32) -> bool {
     let (mut sum, mut summed) = (flate2::Crc::new(), 0);
     memmem::find_iter(bytes, &STREAM_END).any(|at| {
@@ -72,7 +77,8 @@ fn was_complete(bytes: &[u8], expected: u32) -> bool {
     })
 }
 
-/// The body of each entry in `bytes`, with `None` for each damaged stretch. A cut-off end is left out.
+/// Returns the body of each entry in `bytes`, with `None` for each damaged stretch. A last entry
+/// that a crash cut short is left out.
 pub(super) fn bodies(mut bytes: &[u8]) -> Vec<Option<&[u8]>> {
     let mut bodies = Vec::new();
     while !bytes.is_empty() {

@@ -1,12 +1,16 @@
-//! Keeps a file's unsaved changes on disk, so that they can be had back after a crash.
+//! Records a file's unsaved changes on disk, so that they can be recovered after a crash.
 //!
-//! A journal is a line of JSON that says what it is of, and then entries: see [`frame`] and
-//! [`entry`]. From version 2, the first entry is a copy of that line, so that either can be damaged.
-//! Each further entry is one write, or a part of a *checkpoint*: the fewest changes that have the
-//! effect of all the writes before it.
+//! A journal starts with a header, a line of JSON that identifies its file. Entries follow: see
+//! [`frame`] and [`entry`]. From version 2, the first entry is a copy of the header, so that damage
+//! to either one can be survived. Each further entry is one write, or a part of a *checkpoint*: the
+//! fewest changes that have the effect of all the writes before it.
 //!
-//! A journal that is *beside* its file, in the side folder, holds writes that are final. Anyone who
-//! opens the file gets them. Any other journal is private, and its owner holds a lock on it.
+//! There are two kinds of journal:
+//!
+//! - A *shared* journal is in the file's side folder, and holds writes that a server has
+//!   acknowledged. Anyone who opens the file gets those writes.
+//! - A *private* journal is in the user's own folder, and holds one window's edits. Its owner holds
+//!   a lock on it. After a crash, its changes are offered to the user.
 
 mod entry;
 mod frame;
@@ -32,9 +36,11 @@ use crate::format::Options;
 
 const VERSION: u64 = 2;
 const EXTENSION: &str = "journal";
-/// A checkpoint is due after this many entries, once they are a sixteenth of the last one's size.
+/// The number of entries between checkpoints. A checkpoint is skipped while the entries added since
+/// the last one are under a sixteenth of its size.
 const CHECKPOINT_ENTRIES: usize = 500;
 
+/// The first line of a journal, which says what table its changes apply to.
 #[derive(Serialize, Deserialize)]
 struct Header {
     version: u64,
@@ -42,40 +48,44 @@ struct Header {
     sheet: Option<String>,
     #[serde(rename = "stamp")]
     fingerprint: Fingerprint,
-    /// The other options that the file was read with, as on the command line.
+    /// The reading options other than the sheet, as they are written on the command line.
     options: Vec<String>,
-    /// How many rows the file has.
+    /// The number of rows in the file.
     #[serde(default)]
     rows: Option<u64>,
-    /// How many entries were written together with the header.
+    /// The number of entries that were written atomically with the header.
     #[serde(default)]
     entries: usize,
-    /// In a private journal, the checksum of the journal beside the file, if there was one.
+    /// In a private journal, the checksum of the shared journal that its file had, if any.
     #[serde(default)]
     inherited: Option<u32>,
 }
 
+/// The writer of one file's journal.
 pub(super) struct Journal {
     folder: PathBuf,
     header: Header,
     is_shared: bool,
     numbering: Numbering,
-    /// Where it is, if it is on disk.
+    /// The path of the journal, if it exists on disk.
     path: Option<PathBuf>,
-    /// What entries are added to. Without it, the next write starts the journal anew.
+    /// The open end of the journal. Without it, the next write recreates the journal.
     tail: Option<Tail>,
-    /// Whether the draft has changes that the journal on disk lacks, or the other way round.
+    /// Whether the journal on disk and the table's changes differ, so that the next write must be a
+    /// checkpoint.
     is_behind: bool,
-    /// The size of the last entry, if that could not be written.
+    /// The size of the last entry, if it could not be written.
     failed_bytes: Option<usize>,
 }
 
+/// An open journal file, to which entries are appended.
 struct Tail {
     file: Arc<File>,
-    /// Where the last whole entry ends.
+    /// The offset at which the last complete entry ends.
     length: u64,
-    /// The length that the file was created with, and how many entries have been added since.
+    /// The length that the file was created with.
     first_length: u64,
+    /// The number of entries appended since the file was created.
     added: usize,
 }
 
@@ -85,7 +95,7 @@ impl Tail {
         (&*self.file).write_all(bytes)
     }
 
-    /// Takes away whatever follows the last whole entry.
+    /// Truncates the file after its last complete entry.
     fn roll_back(&self) -> io::Result<()> {
         self.file.set_len(self.length).and_then(|()| self.file.sync_data())
     }
@@ -98,7 +108,8 @@ impl Tail {
 }
 
 impl Journal {
-    /// A private journal in `folder` for the file at `path`. Nothing is written until there is a change.
+    /// Creates a private journal in `folder` for the file at `path`. Nothing is written until there
+    /// is a change.
     pub(super) fn new(
         folder: &Path,
         path: &Path,
@@ -131,7 +142,8 @@ impl Journal {
         }
     }
 
-    /// The journal in the side folder of the file at `path`, with which it can be moved.
+    /// Creates a shared journal in the side folder of the file at `path`. It records only the
+    /// file's name, so the two can be moved together.
     pub(super) fn shared(path: &Path, fingerprint: Fingerprint, options: &Options) -> Self {
         let mut journal = Self::new(Path::new(""), path, fingerprint, options);
         journal.is_shared = true;
@@ -139,22 +151,23 @@ impl Journal {
         journal
     }
 
-    /// Whether the file at `path` has a journal beside it.
+    /// Returns whether the file at `path` has a shared journal on disk.
     pub(super) fn has_shared(path: &Path) -> bool {
         !list_shared(path).is_empty()
     }
 
-    /// Where it is on disk, if it is a journal beside its file.
+    /// Returns the journal's path, if it is a shared journal and exists on disk.
     pub(super) fn shared_path(&self) -> Option<&Path> {
         self.path.as_deref().filter(|_| self.is_shared)
     }
 
-    /// How the names of this file's journals begin.
+    /// Returns the prefix of the names of all the journals of this journal's file.
     fn prefix(&self) -> String {
         format!("{:08x}-", frame::checksum(self.header.path.as_bytes()))
     }
 
-    /// Takes note of what was `done` to make `draft` by replaying the journal that was `found` beside the file.
+    /// Continues from the shared journal `found`, whose replay made the changes `done` and produced
+    /// `draft`.
     pub(super) fn inherit(
         &mut self,
         found: &FoundJournal,
@@ -170,14 +183,14 @@ impl Journal {
         found.keep_if_damaged()?;
         unmark_saved(&found.path);
         self.path = Some(found.path.clone());
-        // If there is no room for a checkpoint, the journal that is there still holds.
+        // If the checkpoint cannot be written, the existing journal is still valid.
         let _ = self.add(draft, &[]);
         Ok(())
     }
 
-    /// Adds the write that was `done` to make `draft`.
+    /// Appends the changes `done`, which produced `draft`, as one entry.
     ///
-    /// If that fails, a journal beside its file is as it was, and the write must be refused. A
+    /// If this fails, a shared journal is unchanged, and the caller must refuse the write. A
     /// private journal catches up at the next write.
     pub(super) fn add(&mut self, draft: &Draft, done: &[Change]) -> io::Result<()> {
         self.check_place().inspect_err(|_| self.failed_bytes = Some(0))?;
@@ -198,7 +211,8 @@ impl Journal {
         outcome
     }
 
-    /// Nobody would find a journal beside a file that has been moved away.
+    /// Fails if the file of a shared journal has been moved or deleted, because nobody would then
+    /// find the journal.
     fn check_place(&self) -> io::Result<()> {
         if self.is_shared && !self.folder.with_file_name(&self.header.path).is_file() {
             return Err(io::Error::other("the file has been moved or deleted"));
@@ -206,6 +220,8 @@ impl Journal {
         Ok(())
     }
 
+    /// Appends `logged` as an entry, or recreates the journal if it cannot be appended to. Sets
+    /// `bytes` to the entry's size, even on failure.
     fn store(
         &mut self,
         draft: &Draft,
@@ -229,7 +245,8 @@ impl Journal {
             self.is_behind |= tail.roll_back().is_err();
             return Err(error);
         } else if !self.is_shared {
-            // It already outlives this process. Nobody need wait while it is made to outlive a power cut.
+            // The entry already survives a crash of this process. The sync, which makes it survive
+            // a power cut, need not delay the write.
             blocking::unblock(move || file.sync_data()).detach();
         }
         (tail.length, tail.added) = (tail.length + framed.len() as u64, tail.added + 1);
@@ -244,7 +261,7 @@ impl Journal {
         self.create(draft, &self.numbering.checkpoint(draft).map_err(io::Error::other)?)
     }
 
-    /// Replaces the journal on disk by one with these `entries`, whole or not at all.
+    /// Atomically replaces the journal on disk with one that has these `entries`.
     fn create(&mut self, draft: &Draft, entries: &[Vec<LoggedChange>]) -> io::Result<()> {
         (self.header.rows, self.header.entries) = (Some(draft.saved_rows()), entries.len());
         let header = serde_json::to_string(&self.header)?;
@@ -257,7 +274,7 @@ impl Journal {
         }
         let name = || format!("{}{:016x}.{EXTENSION}", self.prefix(), fastrand::u64(..));
         let path = self.path.clone().unwrap_or_else(|| self.folder.join(name()));
-        // Whoever may read the file may read what has been written to it.
+        // A shared journal gets the permissions of its file.
         let like = self.is_shared.then(|| self.folder.with_file_name(&self.header.path));
         let (file, length) =
             (side_folder::write(&path, &bytes, like.as_deref())?, bytes.len() as u64);
@@ -266,14 +283,16 @@ impl Journal {
         Ok(())
     }
 
-    /// Whether the last write could not be added, and there has been no sign since that the next could.
+    /// Returns whether the last write could not be journalled, and no write or probe has succeeded
+    /// since.
     pub(super) fn is_failing(&self) -> bool {
         self.failed_bytes.is_some()
     }
 
-    /// If the last write could not be added, tries whether one of its size could be now.
+    /// Tests whether an entry as large as the last failed one could now be written. Does nothing if
+    /// no write has failed.
     pub(super) fn probe(&mut self) -> io::Result<()> {
-        /// A larger write that fails says little about the next one.
+        /// The largest probe. The failure of a larger write says little about the next one.
         const MAX_BYTES: usize = 64 << 10;
         let Some(bytes) = self.failed_bytes else { return Ok(()) };
         self.check_place()?;
@@ -289,9 +308,9 @@ impl Journal {
         Ok(())
     }
 
-    /// Starts again from the file at `path`, as it has just been saved.
+    /// Empties the journal after a save, and points it at the saved file at `path`.
     pub(super) fn restart(&mut self, path: &Path, fingerprint: Fingerprint) {
-        // If the journal stays, its mark says that it is done with.
+        // If the journal cannot be removed, its `.saved` marker shows that it is obsolete.
         let _ = self.clear();
         (self.path, self.tail, self.is_behind) = (None, None, false);
         (self.numbering, self.header.fingerprint, self.header.inherited) =
@@ -321,7 +340,7 @@ impl Journal {
 }
 
 impl Drop for Journal {
-    /// A flush that is still under way would hold the lock.
+    /// Unlocks the journal, whose lock a background sync would otherwise keep.
     fn drop(&mut self) {
         if let Some(tail) = &self.tail {
             let _ = tail.file.unlock();

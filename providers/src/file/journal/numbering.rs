@@ -1,7 +1,7 @@
-//! Gives a draft's rows the numbers that they will have when its file is opened again.
+//! Maps the engine's row numbers to the journal's, which stay valid when the file is opened again.
 //!
-//! A saved row has its position in the file, from 1. Other rows follow in the order in which they
-//! were first written, and keep their numbers when they are deleted.
+//! In a journal, a saved row's number is its position in the file, from 1. Added rows follow in the
+//! order in which they were first written, and keep their numbers when they are deleted.
 
 use std::collections::HashMap;
 
@@ -10,19 +10,21 @@ use quadrille_core::edit::{Assignment, Change, Content, Draft, Fate, Rows};
 
 use super::entry::{Action, LoggedChange};
 
-/// A checkpoint cuts each change into parts, so that damage to one loses few rows.
+/// The most entries that a checkpoint splits a set of rows into. Splitting means that damage to one
+/// entry loses few rows.
 const MAX_PARTS: usize = 64;
 const MIN_PART_ROWS: usize = 128;
 
+/// The journal's numbers for the rows that are not in the file.
 #[derive(Default)]
 pub(super) struct Numbering {
-    /// The draft's number for each row that is not among the saved ones.
+    /// The engine's number for each row that is not in the file, in the journal's order.
     added: Vec<u64>,
-    /// The journal's number for each of those.
+    /// The journal's number for each added row, by the engine's number.
     numbers: HashMap<u64, u64>,
 }
 
-/// The cells that `draft` has in `column` of its `rows`.
+/// Returns an assignment of the values that `draft` has in `column` for `rows`.
 fn cells(draft: &Draft, column: usize, rows: &[u64]) -> Result<Assignment, Error> {
     let (values, strays) = draft.take(column, rows)?;
     Ok(Assignment::new(&draft.schema().columns()[column].name, Content::Each(values, strays)))
@@ -33,7 +35,7 @@ fn parts<T>(rows: &[T]) -> impl Iterator<Item = &[T]> {
 }
 
 impl Numbering {
-    /// How many rows have been added.
+    /// Returns how many rows have been added.
     pub(super) fn len(&self) -> usize {
         self.added.len()
     }
@@ -45,7 +47,8 @@ impl Numbering {
         }
     }
 
-    /// The changes that were `done` to make `draft`, in the journal's terms.
+    /// Translates the changes `done`, which produced `draft`, to the journal's row numbers. A row
+    /// that the journal does not know yet is logged as an insert.
     pub(super) fn log(
         &mut self,
         draft: &Draft,
@@ -91,7 +94,8 @@ impl Numbering {
         Ok(LoggedChange::new(Action::Insert, numbers, set.collect::<Result<_, _>>()?))
     }
 
-    /// The fewest changes that make `draft` of its saved rows. Each list is to be one entry.
+    /// Returns the fewest changes that turn the saved rows into `draft`. Each inner list becomes
+    /// one entry.
     pub(super) fn checkpoint(&self, draft: &Draft) -> Result<Vec<Vec<LoggedChange>>, Error> {
         let (steps, mut entries) = (draft.steps(0..draft.saved_rows()), Vec::new());
         let saved = steps.iter().filter(|step| step.fate != Fate::Inserted);

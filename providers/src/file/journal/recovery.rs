@@ -13,16 +13,19 @@ use super::replay::{self, Entries, Replayed};
 use super::{EXTENSION, Header, Journal, VERSION, frame};
 use crate::bytes::{Fingerprint, side_folder};
 
-/// The extensions of a journal that is kept because it is damaged, or because its file has changed.
+/// The extension given to a damaged journal, which is kept for inspection.
 const DAMAGED: &str = "damaged";
+/// The extension given to a journal that is kept although its file has changed.
 const OUTDATED: &str = "outdated";
-/// The extension of the file that has the stamp of a save that is about to replace a journal's file.
+/// The extension of a journal's marker file, which has the fingerprint of a saved file that
+/// includes the journal's writes.
 const SAVED: &str = "saved";
 
-/// The path, time and length of some journals. Any write to one of them changes it.
+/// The path, modification time and length of some journals. A write to any of them changes the
+/// listing.
 pub(in crate::file) type Listing = Vec<(PathBuf, Option<SystemTime>, u64)>;
 
-/// The files in `folder` with this `extension`, the newest first.
+/// Lists the files in `folder` that have this `extension`, newest first.
 fn list(folder: &Path, extension: &str) -> Listing {
     let paths = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
     let matching = paths.filter(|path| path.extension().is_some_and(|found| found == extension));
@@ -34,13 +37,14 @@ fn list(folder: &Path, extension: &str) -> Listing {
     listing
 }
 
-/// The journals in the side folder of the file at `path`.
+/// Lists the journals in the side folder of the file at `path`.
 pub(in crate::file) fn list_shared(path: &Path) -> Listing {
     list(&side_folder::of(path), EXTENSION)
 }
 
-/// Records that the writes of the `journal` are all in a file with this `fingerprint`. If the process is
-/// killed after it has put that file in place, the next one knows that the journal is done with.
+/// Records that a file with this `fingerprint` has all the writes of `journal`. If the process is
+/// killed just after putting that file in place, the next process knows that the journal is
+/// obsolete.
 pub(in crate::file) fn mark_saved(journal: &Path, fingerprint: Fingerprint) -> io::Result<()> {
     side_folder::write(
         &journal.with_extension(SAVED),
@@ -50,36 +54,38 @@ pub(in crate::file) fn mark_saved(journal: &Path, fingerprint: Fingerprint) -> i
     .map(drop)
 }
 
-/// Takes back [`mark_saved`].
+/// Removes the marker that [`mark_saved`] wrote for `journal`.
 pub(in crate::file) fn unmark_saved(journal: &Path) {
     side_folder::remove(&journal.with_extension(SAVED));
 }
 
-/// The journal of an earlier run.
+/// A journal that an earlier run has left, read and ready to replay.
 pub(in crate::file) struct FoundJournal {
     pub(in crate::file) path: PathBuf,
     _lock: File,
-    /// Of all its bytes.
+    /// The checksum of the whole journal file.
     pub(in crate::file) checksum: u32,
     entries: Entries,
     is_damaged: bool,
 }
 
-/// What a search for a file's journal has come to.
+/// The result of searching for a file's journal.
 #[derive(Default)]
 pub(in crate::file) struct Search {
     pub(in crate::file) found: Option<FoundJournal>,
-    /// Why a journal that may hold writes cannot be used.
+    /// For each journal that may hold writes but cannot be used, a message that says why.
     pub(in crate::file) refusals: Vec<String>,
-    /// Whether such a journal is of the file as it is now, so that a save would spoil it.
+    /// Whether an unusable journal may belong to the file's current content, so that a save would
+    /// lose its writes.
     pub(in crate::file) blocks_save: bool,
     pub(in crate::file) notes: Vec<String>,
-    /// The journals whose writes the file has, each with the extension to keep it under, if any.
+    /// The journals that are no longer needed. Each has the extension to keep it under, or `None`
+    /// if it is to be deleted.
     obsolete: Vec<(PathBuf, Option<&'static str>)>,
 }
 
 impl Search {
-    /// Removes or sets aside the journals that are done with. The caller must have the file's lock.
+    /// Deletes or sets aside the obsolete journals. The caller must have the file's lock.
     pub(in crate::file) fn remove_obsolete(&mut self) {
         for (path, kept_as) in self.obsolete.drain(..) {
             retire(&path, kept_as);
@@ -87,6 +93,7 @@ impl Search {
     }
 }
 
+/// Renames `journal` to the extension `kept_as`, or deletes it if there is none.
 fn retire(journal: &Path, kept_as: Option<&str>) {
     match kept_as {
         Some(extension) => drop(fs::rename(journal, journal.with_extension(extension))),
@@ -96,7 +103,8 @@ fn retire(journal: &Path, kept_as: Option<&str>) {
 }
 
 impl FoundJournal {
-    /// Makes its changes in `engine`. If it is damaged, `notes` gets word of what is lost.
+    /// Applies the journal's changes to `engine`. If the journal is damaged, adds a note that says
+    /// what is lost.
     pub(in crate::file) fn replay(&mut self, engine: &Engine, notes: &mut Vec<String>) -> Replayed {
         let entries = std::mem::take(&mut self.entries);
         let (replayed, gaps) = (
@@ -125,7 +133,7 @@ impl FoundJournal {
         replayed
     }
 
-    /// Keeps a copy of it if it is damaged, before it is overwritten.
+    /// Copies the journal aside if it is damaged, before it is overwritten.
     pub(super) fn keep_if_damaged(&self) -> io::Result<()> {
         if !self.is_damaged {
             return Ok(());
@@ -134,7 +142,7 @@ impl FoundJournal {
         side_folder::write(&copy, &fs::read(&self.path)?, Some(&self.path)).map(drop)
     }
 
-    /// Removes it, or sets it aside if it is damaged.
+    /// Deletes the journal, or sets it aside if it is damaged.
     pub(in crate::file) fn retire(self) {
         retire(&self.path, self.is_damaged.then_some(&format!("{:08x}.{DAMAGED}", self.checksum)));
     }
@@ -144,16 +152,16 @@ fn places(count: usize) -> String {
     if count == 1 { "one place".into() } else { format!("{count} places") }
 }
 
-/// What is in a journal.
+/// The decoded header and entries of a journal file.
 struct Contents {
     header: Option<Header>,
     entries: Entries,
-    /// Whether the line of its header, or the copy of that, is damaged.
+    /// Whether the header line or its copy is damaged.
     is_header_damaged: bool,
 }
 
 impl Contents {
-    /// Fails with the version of a journal that is too new.
+    /// Decodes a journal. If its version is too new to read, fails with that version number.
     fn read(bytes: &[u8]) -> Result<Self, u64> {
         let line = &bytes[..memchr::memchr(b'\n', bytes).unwrap_or(bytes.len())];
         let json = serde_json::from_slice::<serde_json::Value>(line).ok();
@@ -180,7 +188,8 @@ impl Contents {
             bodies.remove(0);
         }
         let mut entries: Entries = bodies.into_iter().map(|body| entry::read(body?).ok()).collect();
-        // These were written with the header, all at once, so no crash can have cut them off.
+        // These entries were written atomically with the header, so a missing one is damage and not
+        // a crash.
         if entries.len() < header.as_ref().map_or(0, |header| header.entries)
             && entries.last().is_none_or(Option::is_some)
         {
@@ -191,7 +200,8 @@ impl Contents {
 }
 
 impl Journal {
-    /// Looks for the newest journal of its `file` that has no owner. `engine` has the file's table.
+    /// Searches for the newest journal of `file` that no running process owns. `engine` has the
+    /// file's table.
     pub(in crate::file) fn search(&self, file: &Path, engine: &Engine) -> Search {
         let (prefix, mut search) = (self.prefix(), Search::default());
         let is_for_this_file = |path: &Path| {
@@ -202,7 +212,7 @@ impl Journal {
             list(&self.folder, EXTENSION).into_iter().filter(|(path, ..)| is_for_this_file(path))
         {
             if search.found.is_some() {
-                // Version 1 could leave an older copy, if it was killed as it started.
+                // Version 1 could leave an older copy if the process was killed while starting.
                 search.obsolete.extend(self.is_shared.then_some((path, Some(OUTDATED))));
             } else if let Err(why) = self.examine(&path, file, engine, &mut search) {
                 search.refusals.push(format!(
@@ -220,6 +230,8 @@ impl Journal {
         search
     }
 
+    /// Reads the journal at `path`, and records in `search` whether it is usable or obsolete. Fails
+    /// with the reason if it may hold writes that cannot be applied.
     fn examine(
         &self,
         path: &Path,
@@ -280,14 +292,15 @@ impl Journal {
         Ok(())
     }
 
-    /// Whether the journal with this `header` starts from the table that this one does.
+    /// Returns whether the journal with this `header` starts from the same table as this journal.
     fn is_current(&self, header: &Header, file: &Path) -> bool {
         (header.fingerprint == self.header.fingerprint
             || header.fingerprint.describes_file_at(file))
             && (header.version == 1 || header.inherited == self.header.inherited)
     }
 
-    /// Deals with a journal whose file has changed since. That file had so many `rows` then.
+    /// Handles a journal whose file has changed since it was written. `rows` is how many rows the
+    /// file had then. Fails unless it is a shared journal whose writes the file already has.
     fn examine_outdated(
         &self,
         path: &Path,
@@ -306,7 +319,8 @@ impl Journal {
         } else if !replay::is_applied(engine, entries, rows) {
             return Err("the file has changed since. Put back the file as it was, or delete that journal to give them up".into());
         }
-        // The number of rows is all that shows that the right ones were deleted.
+        // Only the row count suggests that the right rows were deleted, so a journal with deletes
+        // is kept.
         let deletes =
             entries.iter().flatten().flatten().any(|change| change.action == Action::Delete);
         search.notes.extend(deletes.then(|| {
@@ -318,6 +332,7 @@ impl Journal {
 }
 
 impl Search {
+    /// Records that a save must be refused, and returns `why`.
     fn block_save(&mut self, why: String) -> String {
         self.blocks_save = true;
         why

@@ -1,4 +1,5 @@
-//! Makes a journal's changes again, around any that are damaged.
+//! Applies a journal's changes to a table, skipping those that are damaged or depend on damaged
+//! ones.
 
 use std::collections::{BTreeSet, HashMap};
 
@@ -10,17 +11,20 @@ use super::entry::{Action, LoggedChange};
 /// A journal's entries in order, with `None` for each damaged stretch.
 pub(super) type Entries = Vec<Option<Vec<LoggedChange>>>;
 
-/// What came of replaying a journal.
+/// The result of replaying a journal.
 #[derive(Default)]
 pub(in crate::file) struct Replayed {
-    /// The changes that were made, as they can be made again to the same table.
+    /// The changes that were applied, in a form that can be applied again to the same starting
+    /// table.
     pub(in crate::file) changes: Vec<Change>,
-    /// As in [`Written`], for all of those.
+    /// What the engine did for `changes`, as in [`Written::done`].
     pub(in crate::file) done: Vec<Change>,
+    /// The changes that revert the whole replay.
     pub(in crate::file) undo: Vec<Change>,
-    /// How many entries were replayed whole.
+    /// The number of entries that were replayed completely.
     pub(super) whole: usize,
-    /// How many intact entries were left out, in whole or in part, as they depend on damaged ones.
+    /// The number of intact entries that were skipped, wholly or partly, because they depend on
+    /// damaged ones.
     pub(super) skipped: usize,
 }
 
@@ -35,14 +39,15 @@ impl Replayed {
     }
 }
 
-/// The engine's numbers for a journal's rows.
+/// Maps a journal's row numbers to the engine's during a replay.
 struct Renumbering {
     saved_rows: u64,
-    /// The engine's number for each row that the journal has added.
+    /// The engine's number for each row that the journal has added, by the journal's number.
     added: HashMap<u64, u64>,
-    /// The number that the engine gives its next new row.
+    /// The number that the engine will give its next new row.
     next: u64,
-    /// The journal's number for its next new row. Version 1 does not store it, so damage loses it.
+    /// The journal's number for its next new row. Version 1 does not store these numbers, so this
+    /// is unknown after damage.
     next_logged: Option<u64>,
 }
 
@@ -58,7 +63,7 @@ impl Renumbering {
         }
     }
 
-    /// The changes of `entry`, and whether they are all of it.
+    /// Converts `entry` to changes for the engine. Also returns whether they cover all of its rows.
     fn changes(&mut self, entry: &[LoggedChange]) -> Result<(Vec<Change>, bool), Error> {
         let (mut changes, mut is_whole) = (Vec::new(), true);
         for logged in entry {
@@ -80,14 +85,15 @@ impl Renumbering {
     }
 }
 
-/// Makes the changes of `entries` in `engine`, as far as they can be made.
+/// Applies as many of the changes in `entries` to `engine` as can be applied.
 pub(super) fn replay(engine: &Engine, entries: &Entries) -> Replayed {
     let mut replayed = at_once(engine, entries).unwrap_or_else(|_| one_by_one(engine, entries));
     replayed.undo.reverse();
     replayed
 }
 
-/// One write is faster than many, and a checkpoint's keys are unique only once all of it is made.
+/// Applies all the `entries` as one write. That is faster than many writes, and a checkpoint's keys
+/// are unique only once all of it is applied.
 fn at_once(engine: &Engine, entries: &Entries) -> Result<Replayed, Error> {
     let (mut rows, mut replayed, mut all) =
         (Renumbering::new(engine), Replayed::default(), Vec::new());
@@ -103,6 +109,7 @@ fn at_once(engine: &Engine, entries: &Entries) -> Result<Replayed, Error> {
     replayed.apply(engine, all).map(|()| replayed)
 }
 
+/// Applies each of `entries` as a separate write, and skips those that fail.
 fn one_by_one(engine: &Engine, entries: &Entries) -> Replayed {
     let (mut rows, mut replayed) = (Renumbering::new(engine), Replayed::default());
     for entry in entries {
@@ -123,9 +130,10 @@ fn one_by_one(engine: &Engine, entries: &Entries) -> Replayed {
     replayed
 }
 
-/// Whether the table in `engine` already has every write of `entries`, as it does once they are saved.
+/// Returns whether the table in `engine` already has every write in `entries`, as it does once they
+/// are saved.
 ///
-/// `saved_rows` is how many rows the file had before them. Version 1 does not store that.
+/// `saved_rows` is how many rows the file had before those writes. Version 1 does not store it.
 pub(super) fn is_applied(engine: &Engine, entries: &Entries, saved_rows: Option<u64>) -> bool {
     let Some(entries) = entries.iter().map(Option::as_deref).collect::<Option<Vec<_>>>() else {
         return false;
@@ -166,7 +174,8 @@ pub(super) fn is_applied(engine: &Engine, entries: &Entries, saved_rows: Option<
         && engine.draft().unsaved().count() == 0
 }
 
-/// Spells out the values of `update` whose column has another type since it was saved.
+/// Converts the arrays in `update` to lists of values where a column's type has changed since the
+/// journal was written, so that the engine converts them.
 fn retype(engine: &Engine, update: &mut Change) {
     let (Change::Update { set, .. }, draft) = (update, engine.draft()) else { return };
     for assignment in set {
