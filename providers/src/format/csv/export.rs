@@ -1,4 +1,5 @@
-//! Writes CSV and TSV. Null is an empty field, and text that would read back as null is quoted.
+//! Exports pages as CSV or TSV. Null is an empty field, and text that would be read back as null is
+//! quoted.
 
 use std::io;
 
@@ -12,7 +13,7 @@ use crate::format::text::is_missing;
 struct Delimited<'a> {
     out: Out<'a>,
     delimiter: char,
-    /// How many cells have been defused, if any are to be.
+    /// How many formulas have been escaped so far, or `None` if formulas are left as they are.
     escaped: Option<u64>,
 }
 
@@ -42,7 +43,8 @@ pub(crate) fn sink<'a>(
 }
 
 impl Delimited<'_> {
-    /// Makes the end of `line`, from `start`, read back as the text that it is.
+    /// Escapes and quotes the field at the end of `line`, which begins at `start`, so that it is
+    /// read back as text.
     fn escape(&mut self, line: &mut String, start: usize) {
         if let Some(count) = self.escaped.as_mut().filter(|_| is_formula(&line[start..])) {
             line.insert(start, '\'');

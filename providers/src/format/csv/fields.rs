@@ -1,8 +1,8 @@
-//! Cuts delimited text into records and fields, as RFC 4180 has them.
+//! Splits delimited text into records and fields, following RFC 4180.
 //!
-//! The `csv` crate does not tell `NA` from `"NA"`, reads a quote that never closes as a field, and
-//! does not say where a field lies. A quote counts only at the start of a field, so `5" pipe` is
-//! plain text.
+//! The `csv` crate is not used, because it does not distinguish `NA` from `"NA"`, accepts a quote
+//! that never closes, and does not report where a field is. A quote is special only at the start of
+//! a field, so `5" pipe` is plain text.
 
 use std::ops::Range;
 
@@ -11,20 +11,20 @@ use memchr::memchr;
 use crate::format::text::cell::{Cell, Form};
 use crate::format::text::words;
 
-/// How a file parts and quotes its fields.
+/// How a file separates and quotes its fields.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub(super) struct Dialect {
     pub(super) delimiter: u8,
-    /// Whether a space follows each delimiter, so that spaces around a field mean nothing.
+    /// Whether a space follows each delimiter, so that spaces around a field are ignored.
     pub(super) is_padded: bool,
-    /// Whether every field is in quotes, so that `""` is missing.
+    /// Whether every field is quoted, so that `""` is a missing value.
     pub(super) quotes_all: bool,
 }
 
-/// Text that is not well formed, and the offset at which it goes wrong.
+/// A syntax error in delimited text: its byte offset, and a message.
 pub(super) struct Malformed(pub(super) usize, pub(super) String);
 
-/// Where a field lies, with its quotes but without its padding.
+/// The byte range of a field, including its quotes but not its padding.
 #[derive(Clone, Copy)]
 pub(super) struct Span(u32, u32);
 
@@ -37,7 +37,7 @@ impl Span {
     }
 }
 
-/// Where the quoted field whose text starts at `from` ends, just past its closing quote.
+/// Returns the offset just past the closing quote of the field whose text starts at `from`.
 fn closing_quote(bytes: &[u8], mut from: usize) -> Option<usize> {
     loop {
         from += memchr(b'"', &bytes[from..])? + 1;
@@ -53,14 +53,15 @@ impl Dialect {
         Self { delimiter, is_padded: false, quotes_all: false }
     }
 
-    /// The delimiter, as it is given on the command line.
+    /// Returns the delimiter as it is written on the command line.
     pub(super) fn name(self) -> String {
         if self.delimiter == b'\t' { "tab".into() } else { char::from(self.delimiter).to_string() }
     }
 
-    /// Where the last whole record in `bytes` ends. They begin with a record, and more may follow.
+    /// Returns the offset at which the last complete record in `bytes` ends. `bytes` must start at
+    /// a record, and may stop in the middle of one.
     pub(super) fn last_record_end(self, bytes: &[u8]) -> Option<usize> {
-        // A last carriage return may be half of a line end.
+        // A final carriage return may be the first half of CRLF.
         let bytes = bytes.strip_suffix(b"\r").unwrap_or(bytes);
         let opens = |at: usize| {
             let before = bytes[..at].iter().rfind(|&&byte| !(self.is_padded && byte == b' '));
@@ -82,7 +83,7 @@ impl Dialect {
         }
     }
 
-    /// The cell that a field stands for.
+    /// Converts a raw `field` to a cell, removing its quotes and recognising missing values.
     #[inline]
     pub(super) fn cell(self, field: &str) -> Cell<'_> {
         match field.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {
@@ -93,14 +94,15 @@ impl Dialect {
         }
     }
 
-    /// Whether a field has nothing in it but space.
+    /// Returns whether `field` is empty or only whitespace.
     #[inline]
     pub(super) fn is_blank(self, field: &str) -> bool {
         field.trim_start().is_empty() || (self.quotes_all && field == "\"\"")
     }
 }
 
-/// One bit for each byte, set where a field could end, and for all that lies past the last.
+/// Returns a bitmap with one bit for each byte, set at each delimiter and line end, and past the
+/// end of `bytes`.
 #[multiversion::multiversion(targets("x86_64+avx512f+avx512bw+avx512vl", "x86_64+avx2"))]
 #[expect(clippy::needless_bitwise_bool, reason = "without branches, it is vectorized")]
 fn ends(bytes: &[u8], delimiter: u8) -> Vec<u64> {
@@ -118,7 +120,7 @@ fn ends(bytes: &[u8], delimiter: u8) -> Vec<u64> {
     words
 }
 
-/// Reads records one after another, from text of less than 4 GiB.
+/// A parser that reads the records of a text of less than 4 GiB, one after another.
 pub(super) struct Records<'a> {
     pub(super) text: &'a str,
     dialect: Dialect,
@@ -131,7 +133,7 @@ impl<'a> Records<'a> {
         Self { text, dialect, ends: ends(text.as_bytes(), dialect.delimiter), position: 0 }
     }
 
-    /// Adds the fields of the next record to `fields`. False at the end.
+    /// Appends the fields of the next record to `fields`. Returns false at the end of the text.
     #[inline]
     #[expect(clippy::cast_possible_truncation, reason = "the text is short enough")]
     pub(super) fn next(&mut self, fields: &mut Vec<Span>) -> Result<bool, Malformed> {

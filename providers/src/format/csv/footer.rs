@@ -1,12 +1,12 @@
-//! Finds the totals and the remarks that lie under a table.
+//! Finds the totals and remarks under a table.
 
 use super::fields::Dialect;
 use super::header::{self, Row};
 use crate::format::text::cell::Appearance;
 use crate::format::text::words;
 
-/// The last lines of `text` that are not blank, from the end, each as a row. They stop at one that
-/// may be part of a field in quotes.
+/// Returns the non-blank lines of `text` as rows, last first, each with whether a blank line
+/// precedes it. Stops at a line that may be part of a quoted field.
 fn last_rows(text: &str, dialect: Dialect) -> impl Iterator<Item = (Row<'_>, bool)> {
     let lines = text.split_inclusive(['\n', '\r']).rev().scan(text.len(), |end, line| {
         *end -= line.len();
@@ -21,7 +21,7 @@ fn last_rows(text: &str, dialect: Dialect) -> impl Iterator<Item = (Row<'_>, boo
     })
 }
 
-/// A label, and apart from that only numbers or formulas.
+/// Returns whether `row` has a label such as "Total", and otherwise only numbers or formulas.
 fn is_totals(row: &Row<'_>) -> bool {
     let mut cells = row.cells().filter(|cell| cell.appearance() != Appearance::Empty);
     cells.next().is_some_and(|label| words::is_total(label.text.trim()))
@@ -31,8 +31,9 @@ fn is_totals(row: &Row<'_>) -> bool {
         })
 }
 
-/// How many rows at the end of `text` are not data, where the first of them starts, and its first
-/// field. `given` says how many there are. The table has `width` columns.
+/// Finds the rows at the end of `text` that are not data. Returns their count, the offset of the
+/// first, and its first non-blank field. `given` is the count if the user gave one, and `width` is
+/// the table's number of columns.
 pub(super) fn find(
     text: &str,
     dialect: Dialect,

@@ -1,26 +1,28 @@
-//! Finds, in the first rows of a file, its delimiter and its header.
+//! Guesses a file's delimiter and header from its first rows.
 
 use std::collections::{HashMap, HashSet};
 
 use super::fields::{Dialect, Records};
 use crate::format::text::cell::{Appearance, Cell};
 
-/// How many rows are looked at, from the header on.
+/// The most rows that a guess examines.
 const ROWS: usize = 200;
-/// How many rows that are not blank may lie above a header.
+/// The most non-blank rows that may precede a header.
 const PREAMBLE: usize = 30;
 
+/// One of the non-blank records that a guess examines.
 pub(super) struct Row<'a> {
-    /// From 1, counting blank rows, as a spreadsheet does.
+    /// The record's number from 1, counting blank ones, as a spreadsheet does.
     pub(super) number: usize,
-    /// Where it starts and ends in the text.
+    /// The offset in the text at which the record starts.
     pub(super) start: usize,
     pub(super) end: usize,
     pub(super) fields: Vec<&'a str>,
     pub(super) appearances: Vec<Appearance>,
 }
 
-/// The first rows of `text` that are not blank, up to any that is malformed.
+/// Parses the first non-blank records of `text` after the first `skip` records. Stops at one that
+/// is malformed.
 pub(super) fn rows(text: &str, dialect: Dialect, skip: usize) -> Vec<Row<'_>> {
     let (mut records, mut spans, mut rows) = (Records::new(text, dialect), Vec::new(), Vec::new());
     for number in 1.. {
@@ -39,7 +41,7 @@ pub(super) fn rows(text: &str, dialect: Dialect, skip: usize) -> Vec<Row<'_>> {
     rows
 }
 
-/// The commonest number of fields, and how many rows have it.
+/// Returns the most common number of fields, and how many rows have that number.
 fn usual_width(rows: &[Row<'_>]) -> (usize, usize) {
     let mut counts = HashMap::new();
     for row in rows {
@@ -48,7 +50,8 @@ fn usual_width(rows: &[Row<'_>]) -> (usize, usize) {
     counts.into_iter().max_by_key(|&(width, count)| (count, width)).unwrap_or((1, 0))
 }
 
-/// The delimiter that parts the most rows alike, if the text has more than one column.
+/// Returns the delimiter that splits the most rows into the same number of fields, or `None` if the
+/// text has one column.
 pub(super) fn delimiter(text: &str, skip: usize) -> Option<u8> {
     let scores = b",|;\t".iter().filter_map(|&delimiter| {
         let mut rows = rows(text, Dialect { is_padded: true, ..Dialect::plain(delimiter) }, skip);
@@ -66,7 +69,8 @@ pub(super) fn delimiter(text: &str, skip: usize) -> Option<u8> {
     scores.max_by_key(|&(score, _)| score).map(|(_, delimiter)| delimiter)
 }
 
-/// Whether, from the header on, a space follows every delimiter that no quote does.
+/// Returns whether, from the header on, every delimiter is followed by a space or a quote, and at
+/// least one by a space.
 pub(super) fn is_padded(text: &str, dialect: Dialect, skip: usize) -> bool {
     let rows = rows(text, Dialect { is_padded: true, ..dialect }, skip);
     let later = rows.iter().skip(find(&rows).0).flat_map(|row| &row.fields[1..]);
@@ -87,6 +91,7 @@ impl Row<'_> {
         self.fields.iter().map(|field| Dialect::plain(0).cell(field))
     }
 
+    /// Returns how many of the row's fields are not blank.
     pub(super) fn filled(&self) -> usize {
         self.cells().filter(|cell| !cell.text.trim().is_empty()).count()
     }
@@ -97,7 +102,8 @@ impl Row<'_> {
             .any(|appearance| !matches!(appearance, Appearance::Empty | Appearance::Word))
     }
 
-    /// Whether it reads as the rows `below` do. Years, and numbers that count up, are names.
+    /// Returns whether the row has values of the same types as the rows `below`. Years and
+    /// consecutive numbers count as column names.
     fn is_data(&self, below: &[Row<'_>]) -> bool {
         let typed = typed(below);
         let numbers = self
@@ -119,7 +125,8 @@ impl Row<'_> {
     }
 }
 
-/// The columns in which most of `rows` have values of one look, with that look.
+/// Returns each column in which numbers, dates or booleans outnumber words among `rows`, with that
+/// appearance.
 pub(super) fn typed(rows: &[Row<'_>]) -> Vec<(usize, Appearance)> {
     let columns = (0..usual_width(rows).0).filter_map(|column| {
         let count =
@@ -132,7 +139,8 @@ pub(super) fn typed(rows: &[Row<'_>]) -> Vec<(usize, Appearance)> {
     columns.collect()
 }
 
-/// Which of `rows` is the first of the table, and whether it holds the names of the columns.
+/// Returns the index of the first of `rows` that belongs to the table, and whether that row is a
+/// header.
 pub(super) fn find(rows: &[Row<'_>]) -> (usize, bool) {
     let (width, most) = (usual_width(rows).0, rows.iter().map(Row::filled).max().unwrap_or(0));
     let has_values = rows.last().is_some_and(Row::has_values);
@@ -151,7 +159,8 @@ pub(super) fn find(rows: &[Row<'_>]) -> (usize, bool) {
         })
     };
     let first = if is_header(titles) { titles } else { 0 };
-    // Details that end in a blank row, or a sparse row of groups, may lie above the names too.
+    // The header may also follow a block of metadata and a blank row, or a sparse row of group
+    // headings.
     let lower = (first + 1..rows.len().min(PREAMBLE)).find(|&at| {
         let (row, above) = (&rows[at], &rows[first..at]);
         let follows_blank = row.number > rows[at - 1].number + 1;
@@ -173,12 +182,13 @@ pub(super) fn find(rows: &[Row<'_>]) -> (usize, bool) {
     (first, rows.len() < 2 || is_header(first))
 }
 
-/// Whether `row`, just under the header, gives units: short words over values, and little else.
+/// Returns whether `row`, just under the header, gives units: short words above columns of values,
+/// and little else.
 pub(super) fn is_units(row: &Row<'_>, below: &[Row<'_>]) -> bool {
     let typed = typed(below);
     let units =
         typed.iter().filter(|&&(column, _)| row.appearance(column) == Appearance::Word).count();
-    // A word over a column that has nothing yet tells neither way.
+    // A word above an empty column is no evidence either way.
     let has_cells = |column| below.iter().any(|row| row.appearance(column) != Appearance::Empty);
     let words = (0..row.appearances.len())
         .filter(|&at| row.appearance(at) == Appearance::Word && has_cells(at))
@@ -192,7 +202,8 @@ pub(super) fn is_units(row: &Row<'_>, below: &[Row<'_>]) -> bool {
         && (says_none || (units > 0 && (units == words || units > 1 + typed.len() / 2)))
 }
 
-/// A name for each of `width` columns that no other has.
+/// Returns a unique name for each of `width` columns. A missing or repeated name in `header` gets a
+/// number, and a note.
 pub(super) fn names(
     header: Option<&Row<'_>>,
     width: usize,
@@ -224,7 +235,7 @@ pub(super) fn names(
     (1..).zip(&given).map(name).collect()
 }
 
-/// The first `width` of `names`, with new ones if there are too few.
+/// Returns the first `width` of `names`, adding numbered names if there are too few.
 pub(super) fn extended(names: &[String], width: usize) -> Vec<String> {
     let free = (names.len() + 1..=width + 2 * names.len()).map(|number| format!("column_{number}"));
     let taken: HashSet<&String> = names.iter().collect();

@@ -1,4 +1,4 @@
-//! Reads delimited text: where in a file its table lies, and the rows of each piece of that.
+//! Reads delimited text: finds where the table is in the file, and parses its rows in pieces.
 
 use std::collections::HashSet;
 use std::ops::Range;
@@ -17,46 +17,50 @@ use crate::format::text::number::DecimalMark;
 use crate::format::text::{Strategy, line_after, line_at};
 use crate::format::{Format, Options};
 
+/// Roughly how many bytes of a file are parsed as one piece.
 const PIECE_BYTES: u64 = 4 << 20;
 /// The most cells in a piece. Short rows under a wide header have many more cells than bytes.
 const PIECE_CELLS: usize = 4 << 20;
-/// How much of a file's start, and of its end, is looked at for what lies around the table.
+/// How many bytes at each end of a file are examined for titles, a header and totals.
 const SAMPLE_BYTES: u64 = 1 << 20;
 
-/// All that was found out about a file. It still holds after a save.
+/// Where the table is in a delimited file, and how its fields are written. A layout stays valid
+/// after a save.
 #[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Layout {
     pub(super) dialect: Dialect,
-    /// The bytes before the rows, and after them.
+    /// The number of bytes before the first row of data.
     head: u64,
+    /// The number of bytes of totals and remarks after the last row.
     tail: u64,
     pub(super) line_end: String,
-    /// The fields in a row. The last may be there only because a delimiter ends each line.
+    /// The number of fields in a row. The last may exist only because a delimiter ends each line.
     pub(super) width: usize,
     pub(super) names: Vec<String>,
 }
 
 impl Layout {
-    /// Whether a save leaves totals or remarks under the rows as they are.
+    /// Returns whether the file has totals or remarks under its rows.
     pub(crate) fn has_footer(&self) -> bool {
         self.tail > 0
     }
 
-    /// Whether the file has no way to tell empty text from a missing value.
+    /// Returns whether the file cannot distinguish empty text from a missing value.
     pub(crate) fn lacks_empty_text(&self) -> bool {
         self.dialect.quotes_all
     }
 
-    /// The delimiter, as it is given on the command line.
+    /// Returns the delimiter as it is written on the command line.
     pub(crate) fn delimiter(&self) -> String {
         self.dialect.name()
     }
 
-    /// Cuts whole `records`, which begin at `start` in the file, into pieces that have few enough cells.
+    /// Splits complete `records`, which begin at offset `start` in the file, into pieces of at most
+    /// about [`PIECE_CELLS`] cells.
     fn cut(&self, start: u64, records: &[u8]) -> Vec<Range<u64>> {
         let (mut pieces, mut from) = (Vec::new(), 0);
         let mut lines = (PIECE_CELLS / self.width.max(1)).max(2);
-        // Each record has a byte and a line end.
+        // A record has at least one byte and a line end.
         while records.len() - from > 2 * lines {
             let rest = &records[from..];
             let ends = memchr::memchr2_iter(b'\n', b'\r', rest);
@@ -76,6 +80,7 @@ impl Layout {
     }
 }
 
+/// A delimited file whose layout is known, split into pieces that can be parsed in parallel.
 pub(crate) struct Csv {
     pub(super) input: Input,
     pub(crate) layout: Layout,
@@ -84,23 +89,25 @@ pub(crate) struct Csv {
     strategy: Strategy,
 }
 
-/// The rows of a piece.
+/// The parsed rows of one piece of a delimited file.
 pub(super) struct Rows<'t> {
     pub(super) text: &'t str,
-    /// As many for each row as the layout's width.
+    /// The fields of all the rows. Each row has exactly as many as the layout's width.
     pub(super) fields: Vec<Span>,
     pub(super) lines: Vec<Line>,
 }
 
+/// Where one row is in the text of its piece.
 pub(super) struct Line {
-    /// With its line end.
+    /// The row's bytes, including its line end.
     pub(super) range: Range<usize>,
-    /// How many fields it really has.
+    /// The number of fields that the row has in the file, before a short row is filled.
     pub(super) fields: usize,
-    /// How many blank records of the piece come before it.
+    /// The number of blank records before this row in its piece.
     pub(super) blanks: usize,
 }
 
+/// The short and blank rows of one piece, counted for the notes to the user.
 #[derive(Default)]
 struct Irregularities {
     short: usize,
@@ -108,13 +115,16 @@ struct Irregularities {
     blank: usize,
 }
 
-/// The text at one end of a file, without any character that the cut has split.
+/// Returns the first run of valid UTF-8 in `bytes`, skipping any character that was split at either
+/// end.
 fn valid_text(bytes: &[u8]) -> &str {
     let start = bytes.iter().take(3).take_while(|&&byte| byte & 0xc0 == 0x80).count();
     bytes[start..].utf8_chunks().next().map_or("", |chunk| chunk.valid())
 }
 
 impl Csv {
+    /// Guesses the layout of `input`, except where `options` give it, and records the guesses in
+    /// `reading`.
     pub(crate) fn open(
         input: Input,
         format: Format,
@@ -156,7 +166,8 @@ impl Csv {
         Ok(csv)
     }
 
-    /// The layout of the file's start, and from which column on none has a name.
+    /// Guesses the dialect and the header from the start of the file. Also returns the index of the
+    /// first of any trailing columns that have no name.
     fn find_header(
         input: &Input,
         format: Format,
@@ -260,7 +271,7 @@ impl Csv {
         Ok((layout, (named < width).then_some(named)))
     }
 
-    /// A file whose layout is known, cut into pieces of whole records.
+    /// Opens a file whose `layout` is known, and splits it into pieces of whole records.
     pub(crate) fn with(
         input: Input,
         layout: Layout,
@@ -306,7 +317,7 @@ impl Csv {
         })
     }
 
-    /// Whether this file has the rows and the columns that it would have with the `other` layout.
+    /// Returns whether the `other` layout would give this file the same rows and columns.
     pub(crate) fn has_rows_of(&self, other: &Layout) -> Result<bool, FileError> {
         let (layout, size) = (&self.layout, self.input.size());
         let are_line_ends = |a: u64, b: u64| {
@@ -342,7 +353,7 @@ impl Csv {
         Ok(line_at(&self.input, self.pieces[piece].start + offset as u64)?)
     }
 
-    /// The most fields that any row has, not counting blank ones at its end.
+    /// Returns the most fields that any row has, not counting blank ones at its end.
     fn fields_in_use(&self) -> Result<usize, FileError> {
         (0..self.pieces.len()).try_fold(0, |mut most, piece| {
             self.with_records(piece, |records| {
@@ -363,6 +374,8 @@ impl Csv {
         last.map_or(0, |last| last + 1)
     }
 
+    /// Parses `piece`, and calls `read` with its rows. Fails on a row that has more fields than the
+    /// header.
     pub(super) fn with_rows<T>(
         &self,
         piece: usize,
@@ -370,7 +383,7 @@ impl Csv {
     ) -> Result<T, FileError> {
         let width = self.layout.width;
         self.with_records(piece, |records| {
-            // Under a wide header, growing by doubling would take several times the room.
+            // With a wide header, letting the vector grow by doubling would waste too much memory.
             let lines = || memchr::memchr_iter(b'\n', records.text.as_bytes()).count() + 1;
             let cells = if width > 256 {
                 lines().saturating_mul(width).min(PIECE_CELLS + 2 * width)
@@ -387,7 +400,8 @@ impl Csv {
                 if used > width {
                     return Err(Malformed(start, self.too_long(fields)));
                 } else if first > PIECE_CELLS && self.strategy == Strategy::Optimistic {
-                    // Any fault has the file read again with care, which makes smaller pieces.
+                    // This error makes the caller retry with a careful read, which uses smaller
+                    // pieces.
                     return Err(Malformed(start, "the rows are too short for the header".into()));
                 } else if used == 0 {
                     blanks += 1;
@@ -415,7 +429,8 @@ impl Csv {
         )
     }
 
-    /// Which record of the file each row is, from 0, and last where a further row would go.
+    /// Returns the index of each row among all the file's records, followed by the index at which a
+    /// new row would go.
     pub(crate) fn record_numbers(&self) -> Result<Vec<usize>, FileError> {
         let count = |range: Range<u64>| {
             let bytes = self.input.read(range)?;

@@ -1,4 +1,4 @@
-//! Works out which bytes of delimited text its unsaved changes replace, and with what.
+//! Saves delimited text by replacing only the bytes of the changed cells and rows.
 
 use std::io::Write;
 use std::ops::Range;
@@ -14,14 +14,15 @@ use crate::format::text::kind::Kind;
 use crate::format::text::notation::{EXAMPLES, Notation};
 use crate::format::text::{Decoded, Splice, Strategy, words};
 
-/// How one column is written.
+/// How the values of one column are written in the file.
 struct Style {
     notation: Notation,
     is_quoted: bool,
-    /// The whole field for a missing value.
+    /// The field that stands for a missing value, with any quotes.
     missing: String,
 }
 
+/// Formats new fields and rows in the style of the file.
 struct Writer<'a> {
     layout: &'a Layout,
     draft: &'a Draft,
@@ -48,7 +49,7 @@ pub(crate) fn write(
 }
 
 impl Csv {
-    /// What turns this file, whose columns are of `kinds`, into `draft`.
+    /// Returns the replacements that turn this file, whose columns are of `kinds`, into `draft`.
     fn splices(
         &self,
         kinds: &[Kind],
@@ -118,6 +119,7 @@ impl Csv {
         Ok(splices)
     }
 
+    /// Learns each column's style from the fields that the file already has.
     fn styles(&self, kinds: &[Kind], draft: &Draft) -> Result<Vec<Style>, FileError> {
         let Layout { dialect, width, .. } = self.layout;
         let mut fields: Vec<Vec<String>> = vec![Vec::new(); kinds.len()];
@@ -148,7 +150,7 @@ impl Csv {
         let usual = if dialect.quotes_all { "\"\"".into() } else { usual.unwrap_or_default() };
         let style = |((fields, missing), &kind): ((&Vec<String>, Option<String>), &Kind)| {
             let examples: Vec<&str> = fields.iter().map(|field| dialect.cell(field).text).collect();
-            // Quotes are a habit only if some field has them without need.
+            // A column counts as always quoted only if some field has quotes that it does not need.
             let is_quoted = fields.iter().all(|field| field.starts_with('"'))
                 && examples.iter().any(|text| !self.layout.needs_quotes(text));
             let missing = missing.filter(|field| kind != Kind::Missing || words::is_missing(field));
@@ -183,12 +185,13 @@ impl Writer<'_> {
         }
     }
 
-    /// A row of nothing but blank fields would not be read as a row.
+    /// Returns a replacement for the first field if all the `fields` are blank, because a blank row
+    /// would be skipped when it is read.
     fn keep_visible<'f>(&self, mut fields: impl Iterator<Item = &'f str>) -> Option<String> {
         fields.all(|field| self.layout.dialect.is_blank(field)).then(|| "NA".into())
     }
 
-    /// The new rows with `numbers`, without their line ends.
+    /// Formats the new rows that have these `numbers`, without their line ends.
     fn lines(&self, numbers: &[u64]) -> Result<Vec<String>, FileError> {
         let columns = (0..self.styles.len()).map(|column| self.draft.cells(column, numbers));
         let columns = columns.collect::<Result<Vec<Cells>, _>>()?;
@@ -207,7 +210,8 @@ impl Writer<'_> {
         Ok((0..numbers.len()).map(line).collect())
     }
 
-    /// The splices of one piece, which begins at `start` in the file.
+    /// Returns the replacements for the `steps` in one piece, which begins at offset `start` in the
+    /// file.
     fn piece(&self, rows: &Rows<'_>, start: u64, steps: &[Step]) -> Result<Vec<Splice>, FileError> {
         let numbers = |wanted: &dyn Fn(&Step) -> bool| {
             steps.iter().filter(|step| wanted(step)).map(|step| step.number).collect::<Vec<_>>()

@@ -1,19 +1,21 @@
-//! Lets a JSON parser past the bare `NaN` and `Infinity` that Python writes.
+//! Lets a strict JSON parser accept the bare `NaN` and `Infinity` that Python writes.
 
 use std::borrow::Cow;
 use std::ops::Range;
 
 use memchr::memmem;
 
-/// Each word, and a number of the same length that stands in for it.
+/// Each non-standard word, and a number of the same length that stands in for it during parsing.
 const WORDS: [(&str, &str); 2] = [("NaN", "0.0"), ("Infinity", "1.000000")];
 
-/// The words that numbers stand in for, each after its place in the text.
+/// The offset of each `NaN` or `Infinity` that has been replaced by a number, with the original
+/// word.
 #[derive(Default)]
 pub(super) struct BareWords(Vec<(usize, &'static str)>);
 
 impl BareWords {
-    /// Takes them out of `json`, in which every other byte keeps its place.
+    /// Replaces each bare `NaN` and `Infinity` in `json` with a number of the same length, so that
+    /// no offset changes.
     pub(super) fn take(json: &mut [u8]) -> Self {
         let mut found = Vec::new();
         if WORDS.iter().all(|(word, _)| memmem::find(json, word.as_bytes()).is_none()) {
@@ -38,7 +40,7 @@ impl BareWords {
         Self(found)
     }
 
-    /// `part`, which lies at `place`, as the file has it.
+    /// Returns `part`, which is at `place` in the text, with its original words put back.
     pub(super) fn restore<'a>(&self, part: &'a str, place: Range<usize>) -> Cow<'a, str> {
         let first = self.0.partition_point(|&(at, _)| at < place.start);
         let mut part = Cow::Borrowed(part);

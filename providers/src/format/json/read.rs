@@ -20,13 +20,16 @@ use crate::format::text::line_after;
 use crate::format::text::number::DecimalMark;
 
 const PIECE_ROWS: usize = 32_768;
-/// Past this, the members are data and not names, and a table of them would not fit in memory.
+/// The most distinct member names. With more, the names are probably data, and the table would not
+/// fit in memory.
 pub(super) const MAX_COLUMNS: usize = 10_000;
 
+/// A JSON or JSON Lines file in memory, with the byte range of each row.
 pub(crate) struct Json {
     pub(super) text: String,
     pub(super) rows: Vec<Range<usize>>,
-    /// Just inside the list that holds the rows, unless they follow each other without one.
+    /// The offset just inside the list that holds the rows, or `None` if the rows are not in a
+    /// list.
     pub(super) list: Option<usize>,
     pub(crate) format: Format,
     words: BareWords,
@@ -35,6 +38,7 @@ pub(crate) struct Json {
 }
 
 impl Json {
+    /// Parses `input` and finds its columns. `named` is the format of the file's extension.
     pub(crate) fn open(
         input: &Input,
         named: Format,
@@ -45,7 +49,8 @@ impl Json {
         Ok(json)
     }
 
-    /// A file whose columns are known to be `names`, though some may be in none of its rows.
+    /// Parses a file whose columns are known to be `names`, although some may be in none of its
+    /// rows.
     pub(crate) fn with_columns(
         input: &Input,
         format: Format,
@@ -60,12 +65,13 @@ impl Json {
         self.rows.len() as u64
     }
 
-    /// `names` must have every member of its rows.
+    /// Sets the columns. `names` must include every member of every row.
     pub(super) fn set_names(&mut self, names: Vec<String>) {
         self.columns = names.iter().cloned().zip(0..).collect();
         self.names = names;
     }
 
+    /// Finds the rows of `input`, without looking for its columns.
     pub(crate) fn without_columns(
         input: &Input,
         named: Format,
@@ -98,7 +104,7 @@ impl Json {
         Ok(json)
     }
 
-    /// The rows, and the list that they are in.
+    /// Returns the rows, and the text of the list that contains them if there is one.
     fn find_rows(
         &self,
         named: Format,
@@ -110,7 +116,8 @@ impl Json {
         }
         let rows = serde_json::Deserializer::from_str(text).into_iter().collect::<Result<_, _>>();
         let rows: Vec<&RawValue> = rows.map_err(|error| {
-            // A line that lacks its end is found out only on a later one.
+            // The parser notices an unfinished line only on a later one, so each line is parsed
+            // alone to find it.
             let mut lines =
                 text.lines().filter(|line| named == Format::JsonLines && !line.trim().is_empty());
             lines
@@ -118,7 +125,7 @@ impl Json {
                 .unwrap_or_else(|| self.invalid(text, &error))
         })?;
         let (&[only], Format::Json) = (rows.as_slice(), named) else { return Ok((rows, None)) };
-        // An API's reply wraps its rows in one member, as ours does in rowData.
+        // An API's reply often wraps its rows in one member, as Quadrille's does in `rowData`.
         let lists =
             self.members(only.get())?.into_iter().filter_map(|(name, value)| {
                 let items: Vec<&RawValue> = serde_json::from_str(value.get()).ok()?;
@@ -132,7 +139,7 @@ impl Json {
         Ok((items, Some(list)))
     }
 
-    /// Every member's name, in the order in which they first appear.
+    /// Returns the names of all the rows' members, in the order in which they first appear.
     fn find_names(&self) -> Result<Vec<String>, FileError> {
         let pieces = self.rows.par_chunks(PIECE_ROWS).map(|rows| {
             let (mut seen, mut names) = (HashSet::new(), Vec::new());
@@ -173,7 +180,7 @@ impl Json {
         self.parse::<Members<'_>>(row).map(|members| members.0)
     }
 
-    /// The text of the cell that `value` stands for, and its form.
+    /// Converts the JSON text `value` to the text and form of a cell.
     pub(super) fn cell<'a>(&self, value: &'a str) -> Result<(Cow<'a, str>, Form), FileError> {
         Ok(match value.as_bytes() {
             b"null" => ("".into(), Form::Missing),
@@ -183,6 +190,7 @@ impl Json {
         })
     }
 
+    /// Returns `part`, a slice of the text, with any `NaN` and `Infinity` restored.
     pub(super) fn as_written<'a>(&self, part: &'a str) -> Cow<'a, str> {
         self.words.restore(part, self.place(part))
     }
@@ -191,7 +199,7 @@ impl Json {
         serde_json::from_str(part).map_err(|error| self.invalid(part, &error))
     }
 
-    /// Where `part`, a slice of the text, lies in it.
+    /// Returns the byte range of `part`, which must be a slice of the file's text.
     pub(super) fn place(&self, part: &str) -> Range<usize> {
         let start = part.as_ptr().addr() - self.text.as_ptr().addr();
         start..start + part.len()
@@ -272,7 +280,7 @@ impl Json {
     }
 }
 
-/// `json` without the space between its tokens, so that equal values have equal text.
+/// Removes the whitespace between the tokens of `json`, so that equal values have equal text.
 fn without_space(json: &str) -> String {
     let (mut in_string, mut escaped) = (false, false);
     let kept = json.chars().filter(|&c| {
@@ -283,11 +291,11 @@ fn without_space(json: &str) -> String {
     kept.collect()
 }
 
-/// A string, borrowed where it has no escapes.
+/// A JSON string, borrowed from the input if it has no escapes.
 #[derive(serde::Deserialize)]
 struct Text<'a>(#[serde(borrow)] Cow<'a, str>);
 
-/// An object's members in order, with their values unread.
+/// An object's members in order, with their values left unparsed.
 #[derive(Default)]
 struct Members<'a>(Vec<(Cow<'a, str>, &'a RawValue)>);
 

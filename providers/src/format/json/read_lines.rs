@@ -1,4 +1,4 @@
-//! Reads JSON Lines a piece at a time, so that its text is never in memory whole.
+//! Reads JSON Lines a piece at a time, so that the whole text is never in memory.
 
 use std::ops::Range;
 
@@ -13,16 +13,17 @@ use crate::format::text::number::DecimalMark;
 
 const PIECE_BYTES: u64 = 4 << 20;
 
+/// A JSON Lines file, split into pieces of whole lines.
 pub(crate) struct JsonLines {
     input: Input,
-    /// The bytes of each, and how many lines come before it.
+    /// The byte range of each piece, and the number of lines before it.
     pieces: Vec<(Range<u64>, u64)>,
     names: Vec<String>,
 }
 
 impl JsonLines {
-    /// Gives nothing unless `input` is sound UTF-8 with its objects on lines of their own. Read as
-    /// [`Json`], it then says what is wrong.
+    /// Scans `input` for its columns. Returns `None` unless it is valid UTF-8 with each object on a
+    /// line of its own. The caller then reads it as [`Json`], which reports any error.
     pub(crate) fn open(input: &Input) -> Option<Self> {
         let (mut pieces, mut names, mut seen) = (Vec::new(), Vec::new(), HashSet::new());
         let (mut start, mut lines) = (0, 0);

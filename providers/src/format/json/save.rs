@@ -1,4 +1,4 @@
-//! Works out which bytes of a JSON file its unsaved changes replace, and with what.
+//! Saves JSON by replacing only the bytes of the changed values and rows.
 
 use std::io::Write;
 use std::ops::Range;
@@ -15,7 +15,7 @@ use crate::format::text::kind::Kind;
 use crate::format::text::notation::{EXAMPLES, Notation};
 use crate::format::text::{Decoded, Splice};
 
-/// How the file is spaced.
+/// The punctuation and whitespace that the file has within and between its objects.
 struct Spacing<'a> {
     open: &'a str,
     colon: &'a str,
@@ -24,12 +24,13 @@ struct Spacing<'a> {
     between_rows: &'a str,
 }
 
+/// How the values of one member are written in the file.
 struct Style {
     /// The member's name, in quotes.
     name: String,
     notation: Notation,
-    /// Whether new text that is itself JSON is written as that: among lists and objects, or where
-    /// there have been only nulls.
+    /// Whether new text that is valid JSON is written unquoted. That holds in a column of lists and
+    /// objects, and in one that had only nulls.
     takes_json: bool,
 }
 
@@ -49,7 +50,8 @@ pub(crate) fn write(
 }
 
 impl Json {
-    /// What turns this file, whose columns have `names` and are of `kinds`, into `draft`.
+    /// Returns the replacements that turn this file, whose columns have `names` and are of `kinds`,
+    /// into `draft`.
     fn splices(
         &self,
         names: &[String],
@@ -91,7 +93,8 @@ impl Json {
         let mut splice = |range: Range<usize>, new: String| {
             splices.push((range.start as u64..range.end as u64, new));
         };
-        // A row takes with it the separator before it or, while none is before it, the one after.
+        // A deleted row takes the separator before it, or the one after it if no row remains before
+        // it.
         let (mut next_edited, mut leading_deleted, mut is_bare) = (0, 0, false);
         for step in &steps {
             let row = self.rows[step.index].clone();
@@ -149,7 +152,7 @@ impl Json {
                 if is_emptied { added } else { spacing.between_rows.to_owned() + &added },
             );
         } else if is_emptied {
-            // The last of the rows that were put back has nothing after it.
+            // Only restored rows remain, and the last of them needs no separator after it.
             if let Some((_, new)) = splices.iter_mut().rfind(|(_, new)| !new.is_empty()) {
                 new.truncate(new.len() - spacing.between_rows.len());
             }
@@ -157,7 +160,8 @@ impl Json {
         Ok(splices)
     }
 
-    /// The splices, in order, that give the object at `row` these `values`, each after its name.
+    /// Returns the replacements, in order, that set members of the object at `row`. Each of
+    /// `values` is a member's name, its style and its new JSON text.
     fn set<'v>(
         &self,
         row: Range<usize>,

@@ -1,4 +1,4 @@
-//! One value as a text file wrote it.
+//! One value of a text file, before it has a type.
 
 use std::borrow::Cow;
 
@@ -6,26 +6,26 @@ use super::date::{DateOrder, ParsedDate, ParsedTime};
 use super::number::{DecimalMark, ParsedNumber};
 use super::words;
 
-/// Its text is without its quotes.
+/// The text of one value, without its quotes, and how it was written.
 #[derive(Clone, Copy)]
 pub(crate) struct Cell<'a> {
     pub(crate) text: &'a str,
     pub(crate) form: Form,
 }
 
-/// What the way that a cell was written says of it.
+/// How a cell was written, which limits the types that it can have.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Form {
     Missing,
-    /// It may be of any type.
+    /// Bare text, which may be of any type.
     Unquoted,
-    /// It was in quotes, so a quote in it is doubled.
+    /// A quoted CSV field, in which each quote is doubled.
     Quoted,
-    /// It may be a date, but is no number or boolean, as a JSON string.
+    /// A JSON string, which may be a date but never a number or a boolean.
     String,
 }
 
-/// What a cell looks like on its own.
+/// What one cell looks like, judged without the rest of its column.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Appearance {
     Empty,
@@ -38,7 +38,7 @@ pub(crate) enum Appearance {
 impl<'a> Cell<'a> {
     pub(crate) const MISSING: Self = Self { text: "", form: Form::Missing };
 
-    /// What it holds in a column of text.
+    /// Returns the cell's value in a column of text, or `None` if it is missing.
     #[inline]
     pub(crate) fn as_text(&self) -> Option<Cow<'a, str>> {
         match self.form {
@@ -48,7 +48,8 @@ impl<'a> Cell<'a> {
         }
     }
 
-    /// Its text in a column of any other type, unless it is missing there.
+    /// Returns the cell's trimmed text for parsing as a number, date or boolean. Returns `None` if
+    /// it is a word for a missing value.
     pub(crate) fn as_value(&self) -> Option<&'a str> {
         Some(self.text.trim()).filter(|text| self.form != Form::Missing && !words::is_absent(text))
     }

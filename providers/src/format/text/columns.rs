@@ -1,7 +1,7 @@
-//! Makes typed columns of the pieces of one text file or of several.
+//! Converts the pieces of one or more text files into typed columns.
 //!
-//! Each piece is surveyed and converted apart. A column's type is decided on all of its surveys
-//! together, and the few pieces that took it for another are read again.
+//! Each piece is surveyed and converted on its own, in parallel. A column's type is then decided
+//! from the surveys of all the pieces, and the few pieces that guessed another type are read again.
 
 use std::sync::Arc;
 
@@ -20,31 +20,34 @@ use crate::dynamic_types::Fetched;
 use crate::format::Options;
 use crate::format::options::ColumnType;
 
+/// A callback that receives a column's index and its cells in one piece.
 pub(crate) type Visit<'v> = dyn FnMut(usize, &[Cell<'_>]) -> Result<(), FileError> + 'v;
 
-/// A file, cut into runs of rows that can be read on their own.
+/// A text file split into runs of rows that can be read independently.
 pub(crate) trait Pieces: Sync {
+    /// Returns the names of the columns.
     fn names(&self) -> &[String];
 
+    /// Returns the number of pieces.
     fn count(&self) -> usize;
 
-    /// The decimal mark, where the format leaves no doubt of it.
+    /// Returns the decimal mark, if the format fixes it.
     fn mark(&self) -> Option<DecimalMark>;
 
-    /// Calls `visit` with the number and the cells of each of `columns` in `piece`, in turn.
+    /// Calls `visit` with the index and the cells of each of `columns` in `piece`, in order.
     fn read(&self, piece: usize, columns: &[usize], visit: &mut Visit<'_>)
     -> Result<(), FileError>;
 
-    /// Says what was odd about the rows, once they have been read.
+    /// Adds notes on irregular rows. It must be called after the pieces have been read.
     fn add_notes(&self, _notes: &mut Vec<String>) -> Result<(), FileError> {
         Ok(())
     }
 }
 
-/// One column of one piece.
+/// One column of one piece, converted to the kind that was guessed from that piece alone.
 struct Part {
     kind: Kind,
-    /// Whether it would be the same in any notation.
+    /// Whether the values would be the same with any decimal mark or date order.
     is_plain: bool,
     chunks: Vec<Chunk>,
     rows: usize,
@@ -67,7 +70,8 @@ impl Part {
     }
 }
 
-/// Calls `work` on each of `items` in parallel. Of several faults, it gives the first in the file.
+/// Calls `work` on each of `items` in parallel. If several fail, returns the error of the earliest
+/// item.
 pub(crate) fn par_try_each<T: Send>(
     items: &mut [T],
     work: impl Fn(usize, &mut T) -> Result<(), FileError> + Sync,
@@ -77,12 +81,13 @@ pub(crate) fn par_try_each<T: Send>(
     first_error.map_or(Ok(()), Err)
 }
 
-/// A column that is wanted as values is looked at to its end, however many words it has.
+/// Surveys `cells`. If the user `wanted` a type other than text, every cell is examined, however
+/// many are words.
 fn surveyed(cells: &[Cell<'_>], wanted: Option<ColumnType>) -> Survey {
     Survey::of(cells, wanted.is_some_and(|wanted| wanted != ColumnType::Text))
 }
 
-/// The survey of each of `columns` in `piece`. `wanted` has an entry for every column of the file.
+/// Surveys each of `columns` in `piece`. `wanted` has an entry for every column of the file.
 pub(crate) fn survey_piece(
     pieces: &dyn Pieces,
     piece: usize,
@@ -98,7 +103,7 @@ pub(crate) fn survey_piece(
     Ok(surveys)
 }
 
-/// The table, and the kind of each of its columns.
+/// Reads all the `pieces` into a table. Also returns the kind of each column.
 pub(crate) fn load(
     pieces: &dyn Pieces,
     options: &Options,
@@ -107,7 +112,8 @@ pub(crate) fn load(
 ) -> Result<(Table, Vec<Kind>), FileError> {
     let (names, given) = (pieces.names(), Convention { mark: options.mark, order: options.order });
     let (wanted, allowance) = (options.types_of(names)?, &options.allowance);
-    // A part is copied as the table is put together, and its list has room for four chunks.
+    // This is each part's bookkeeping: it is copied while the table is assembled, and its vector
+    // has room for four chunks.
     let overhead = 3 * size_of::<(Survey, Part)>() + 4 * size_of::<Chunk>();
     allowance.reserve((pieces.count() * names.len() * overhead) as u64)?;
     let usual = Convention { mark: pieces.mark(), order: None };
@@ -163,7 +169,8 @@ pub(crate) fn load(
     Ok((assemble(names, &kinds, columns, reading)?, kinds))
 }
 
-/// The kind of each column. One that leaves its notation open follows the others, if they agree.
+/// Chooses the kind of each column from its survey, and records the guesses in `reading`. A column
+/// whose notation is ambiguous follows the other columns, if they agree.
 pub(crate) fn decide(
     pieces: &dyn Pieces,
     surveys: &[Survey],
@@ -182,7 +189,8 @@ pub(crate) fn decide(
     };
     let mut kinds = Vec::new();
     for ((survey, &wanted), name) in surveys.iter().zip(wanted).zip(pieces.names()) {
-        // Programs write 1.234 for a fraction, but where commas are decimal marks they write semicolons.
+        // Assume that 1.234 is a fraction, unless the delimiter is a semicolon, which goes with
+        // decimal commas.
         let is_pointed = survey.numbers[DecimalMark::Point as usize].places > 0
             && reading.get("delimiter") != Some(";");
         let usual =
@@ -211,7 +219,7 @@ pub(crate) fn decide(
     kinds
 }
 
-/// How many cells of a column are not of its type, and the first.
+/// How many cells of a column do not fit its type, and the text of the first.
 pub(crate) struct Strays(usize, String);
 
 impl Strays {

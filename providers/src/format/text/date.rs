@@ -1,4 +1,4 @@
-//! Reads dates and times as people write them, and writes others in the same way.
+//! Parses dates and times in the notations that people use, and formats new ones to match.
 
 use std::fmt::Write;
 
@@ -6,7 +6,7 @@ use chrono::{Datelike, Month, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta, Ti
 
 use super::number::is_digits;
 
-/// The order of a date's parts, where they do not show it.
+/// The order of day, month and year in a date such as `01/02/03`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum DateOrder {
@@ -23,10 +23,10 @@ impl DateOrder {
     }
 }
 
-/// The first of the hundred years that two digits stand for, as in POSIX.
+/// The first of the hundred years that a two-digit year can mean, as in POSIX.
 const CENTURY: i32 = 1969;
 
-/// Takes the characters that pass `test` off the front of `text`.
+/// Removes and returns the leading characters of `text` that pass `test`.
 fn take<'a>(text: &mut &'a str, test: impl Fn(char) -> bool) -> &'a str {
     let (taken, rest) = text.split_at(text.find(|c| !test(c)).unwrap_or(text.len()));
     *text = rest;
@@ -44,10 +44,10 @@ pub(crate) struct Unpadded {
     pub(super) hour: bool,
 }
 
-/// A date as it was written, perhaps with a time.
+/// A date split into its parts as it was written, with its time of day if it has one.
 pub(crate) struct ParsedDate<'a> {
     parts: [&'a str; 3],
-    /// What follows each part. After the last it leads to the time.
+    /// The separator after each part. The last one comes before the time.
     gaps: [&'a str; 3],
     pub(crate) clock: Option<ParsedTime<'a>>,
 }
@@ -79,7 +79,8 @@ impl<'a> ParsedDate<'a> {
         Some(Self { parts, gaps, clock })
     }
 
-    /// Whether it is eight digits, which are a date only if someone says so.
+    /// Returns whether the date is just eight digits, which count as a date only if the user says
+    /// so.
     pub(crate) fn is_compact(&self) -> bool {
         self.gaps[0].is_empty()
     }
@@ -88,12 +89,13 @@ impl<'a> ParsedDate<'a> {
         self.gaps[0] == "."
     }
 
-    /// Whether its meaning depends on an [`DateOrder`].
+    /// Returns whether the date's meaning depends on a [`DateOrder`].
     pub(super) fn needs_order(&self) -> bool {
         self.parts[0].len() <= 2 && is_digits(self.parts[0]) && is_digits(self.parts[1])
     }
 
-    /// The places of its year, month and day.
+    /// Returns the indexes of the year, the month and the day among the parts. `order` decides only
+    /// if the text does not.
     fn places(&self, order: DateOrder) -> Option<[usize; 3]> {
         let [first, second, third] = self.parts;
         let order = match (is_digits(first), is_digits(second)) {
@@ -131,20 +133,21 @@ impl<'a> ParsedDate<'a> {
         NaiveDate::from_ymd_opt(year, month, day.parse().ok().filter(|_| day.len() <= 2)?)
     }
 
-    /// With its time, and in UTC if it has an offset.
+    /// Returns the date with its time, converted to UTC if it has an offset.
     pub(crate) fn moment(&self, order: DateOrder) -> Option<NaiveDateTime> {
         let date = self.date(order)?;
         let Some(clock) = &self.clock else { return Some(date.and_time(NaiveTime::MIN)) };
         date.and_time(clock.time).checked_sub_signed(clock.offset.unwrap_or_default())
     }
 
-    /// Whether its day or month lacks a leading zero, and whether its hour does.
+    /// Returns which of the date's parts are written without a leading zero.
     pub(super) fn unpadded(&self) -> Unpadded {
         let hour = self.clock.as_ref().is_some_and(|clock| clock.is_short);
         Unpadded { day_and_month: self.parts.iter().any(|part| part.len() == 1), hour }
     }
 
-    /// `moment` as this one is written, with more wherever that would lose something.
+    /// Formats `moment` in the notation of this date, adding digits or a time wherever that
+    /// notation would lose information.
     pub(crate) fn write(
         &self,
         moment: NaiveDateTime,
@@ -183,16 +186,18 @@ impl<'a> ParsedDate<'a> {
     }
 }
 
-/// A time of day as it was written.
+/// A time of day, and the notation that it was written in.
 pub(crate) struct ParsedTime<'a> {
     pub(crate) time: NaiveTime,
     pub(crate) offset: Option<TimeDelta>,
+    /// Whether the hour has a single digit.
     pub(super) is_short: bool,
     has_seconds: bool,
-    /// With its mark.
+    /// The fraction of a second, including its decimal mark.
     fraction: &'a str,
-    /// AM or PM, and the offset, each with any space before it.
+    /// The AM or PM, with any space before it.
     half: &'a str,
+    /// The offset or zone as it was written, with any space before it.
     zone: &'a str,
 }
 
@@ -232,6 +237,7 @@ impl<'a> ParsedTime<'a> {
         })
     }
 
+    /// Formats `time` in the notation of this time. With `is_short`, the hour has no leading zero.
     pub(crate) fn write(&self, time: NaiveTime, is_short: bool) -> String {
         let (hour, half) = match (self.half, time.hour12()) {
             ("", _) => (time.hour(), String::new()),
@@ -273,7 +279,7 @@ fn two_digits(tens: u8, ones: u8) -> Option<u32> {
     (tens.max(ones) < 10).then(|| u32::from(tens * 10 + ones))
 }
 
-/// `YYYY-MM-DD` as days since 1970, several times faster than [`ParsedDate`] reads it.
+/// Parses `YYYY-MM-DD` as days since 1970, several times faster than [`ParsedDate`] does.
 #[inline]
 pub(super) fn iso_days(text: &[u8]) -> Option<i32> {
     let &[c1, c2, y1, y2, b'-', m1, m2, b'-', d1, d2] = text else { return None };
@@ -281,7 +287,7 @@ pub(super) fn iso_days(text: &[u8]) -> Option<i32> {
     Some(NaiveDate::from_ymd_opt(year, two_digits(m1, m2)?, two_digits(d1, d2)?)?.to_epoch_days())
 }
 
-/// The same for `YYYY-MM-DD HH:MM:SS`, in microseconds.
+/// Parses `YYYY-MM-DD HH:MM:SS`, with a space or a `T`, as microseconds since 1970.
 #[inline]
 pub(super) fn iso_micros(text: &[u8]) -> Option<i64> {
     let (day, &[b'T' | b' ', h1, h2, b':', m1, m2, b':', s1, s2]) = text.split_at_checked(10)?

@@ -1,4 +1,4 @@
-//! Decodes a file to UTF-8, and carries changes to that text back to the file's own bytes.
+//! Decodes a file to UTF-8, and applies changes in that text to the file's original bytes.
 
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::ops::Range;
@@ -10,23 +10,25 @@ use super::{Strategy, line_after, line_at};
 use crate::bytes::{Allowance, Cursor, FileError, Input};
 use crate::format::detect::utf16;
 
-/// How much of a file, from its first byte that is not ASCII, its encoding is guessed from.
+/// How many bytes of non-ASCII lines an encoding is guessed from.
 const SAMPLE: usize = 1 << 20;
 
-/// A range of the decoded text, and what takes its place.
+/// A byte range of the decoded text, and the text that replaces it.
 pub(crate) type Splice = (Range<u64>, String);
 
+/// A text file's original bytes, its encoding, and its content as UTF-8.
 pub(crate) struct Decoded {
     raw: Input,
     pub(crate) encoding: &'static Encoding,
-    /// Any byte-order mark is still there, as U+FEFF.
+    /// The content as UTF-8. Any byte-order mark is still there, as U+FEFF.
     pub(crate) text: Input,
-    /// Whether nothing but the look of its bytes tells its encoding.
+    /// Whether the encoding is a legacy one that was guessed from the bytes, and so may be wrong.
     pub(crate) is_guess: bool,
 }
 
 impl Decoded {
-    /// In haste, a file with no mark is taken for UTF-8 until it proves otherwise.
+    /// Decodes `raw` with the `given` encoding, or else detects one. An optimistic read assumes
+    /// that a file with no byte-order mark is UTF-8.
     pub(crate) fn new(
         raw: Input,
         given: Option<&'static Encoding>,
@@ -47,12 +49,13 @@ impl Decoded {
         Ok(Self { raw, encoding, text, is_guess: known.is_none() && encoding != UTF_8 })
     }
 
-    /// A file that has been read in `encoding` before.
+    /// Decodes a file that has been read with `encoding` before.
     pub(crate) fn known(raw: Input, encoding: &'static Encoding) -> Result<Self, FileError> {
         Self::new(raw, Some(encoding), Strategy::Careful, &Allowance::default())
     }
 
-    /// `text` in `encoding`, or else the first character that would not read back from that.
+    /// Encodes `text` in `encoding`. Fails with the first character that would not be read back the
+    /// same.
     pub(crate) fn encode(encoding: &'static Encoding, text: &str) -> Result<Vec<u8>, char> {
         if encoding == UTF_16LE || encoding == UTF_16BE {
             let bytes = if encoding == UTF_16LE { u16::to_le_bytes } else { u16::to_be_bytes };
@@ -68,8 +71,9 @@ impl Decoded {
         })
     }
 
-    /// Copies the file to `out` with `splices`, which ascend. No other byte is decoded and encoded
-    /// again, since some encodings have two ways to write one character.
+    /// Copies the file to `out` with `splices` applied, which must be in ascending order. Other
+    /// bytes are copied without re-encoding, because some encodings have two ways to write one
+    /// character.
     pub(crate) fn write(&self, splices: &[Splice], out: &mut dyn Write) -> io::Result<()> {
         if self.encoding == ISO_2022_JP {
             return Err(io::Error::other("ISO-2022-JP can be read but not changed in place"));
@@ -79,7 +83,7 @@ impl Decoded {
         let (mut decoded, mut bytes, mut text) = (0, vec![0; 1 << 16], vec![0; 1 << 18]);
         let mut pass = |end: u64, out: &mut dyn Write| {
             while decoded < end {
-                // A byte decodes to at most three, so this never goes past the end.
+                // A byte decodes to at most three, so this never reads past `end`.
                 let most =
                     if self.encoding == UTF_8 { end - decoded } else { (end - decoded) / 8 + 1 };
                 let bytes = &mut bytes[..usize::try_from(most).unwrap_or(usize::MAX).min(1 << 16)];
@@ -117,6 +121,7 @@ fn is_utf8(input: &Input) -> io::Result<bool> {
     Ok(true)
 }
 
+/// Guesses the encoding of `bytes`. Fails if they look like UTF-8 with a few corrupt bytes.
 fn guess(bytes: &[u8]) -> Result<&'static Encoding, FileError> {
     let Err(error) = std::str::from_utf8(bytes) else { return Ok(UTF_8) };
     let (mut valid, mut invalid) = (0, 0);
@@ -124,14 +129,14 @@ fn guess(bytes: &[u8]) -> Result<&'static Encoding, FileError> {
         valid += chunk.valid().bytes().filter(|&byte| byte >= 0xc0).count();
         invalid += usize::from(!chunk.invalid().is_empty());
     }
-    // In another encoding, bytes seldom happen to be sound UTF-8.
+    // Text in another encoding seldom happens to be valid UTF-8.
     if valid >= invalid {
         return Err(FileError::on_line(
             line_after(&bytes[..error.valid_up_to()]),
             "this line is not UTF-8, though other text in the file is. Mend it, or name the file's encoding with --encoding, such as windows-1252",
         ));
     }
-    // The detector reads £5 as Ł5, though a sign that touches no letter is hardly one.
+    // The detector would read £5 as Ł5. A symbol that touches no letter is unlikely to be a letter.
     let is_lone_sign = |three: &[u8]| {
         let is_apart =
             [three[0], three[2]].iter().all(|byte| byte.is_ascii() && !byte.is_ascii_alphabetic());
@@ -154,8 +159,8 @@ fn guess(bytes: &[u8]) -> Result<&'static Encoding, FileError> {
     Ok(detector.guess(None, Utf8Detection::Deny))
 }
 
-/// The bytes to guess an encoding from. If the whole file is too large to be held, its lines that
-/// are all ASCII are emptied, and it is cut where it has shown enough.
+/// Returns the bytes to guess an encoding from. If the file is too large for `allowance`, its
+/// all-ASCII lines are emptied, and it is read only until there is enough evidence.
 fn sample(raw: &Input, allowance: &Allowance) -> Result<Vec<u8>, FileError> {
     if raw.size() <= allowance.left() / 2 {
         return Ok(raw.read(0..raw.size())?);
@@ -178,14 +183,16 @@ fn sample(raw: &Input, allowance: &Allowance) -> Result<Vec<u8>, FileError> {
     Ok(kept)
 }
 
-/// Gives the text of a file as UTF-8, up to any bytes that its encoding does not have.
+/// A reader that yields a file's text as UTF-8, and stops at any bytes that are invalid in its
+/// encoding.
 struct Decoding {
     raw: BufReader<Cursor>,
     decoder: encoding_rs::Decoder,
-    /// Text that is decoded, and the part of it that is still to be given.
+    /// The most recently decoded text.
     buffer: Vec<u8>,
+    /// The part of `buffer` that has not been read yet.
     pending: Range<usize>,
-    /// Once it has ended, whether that was at the end of the file.
+    /// Whether decoding reached the end of the file, or `None` while it is still going.
     is_whole: Option<bool>,
 }
 
@@ -229,6 +236,7 @@ fn decode(
     Err(FileError::on_line(line_at(&text, text.size())?, not_in(encoding)))
 }
 
+/// Returns the message for text that is not valid in `encoding`.
 pub(crate) fn not_in(encoding: &'static Encoding) -> String {
     format!(
         "the text is not {}. Name its encoding with --encoding, such as windows-1252",

@@ -1,4 +1,5 @@
-//! Surveys and converts cells in one pass, where all are of one of the commonest forms.
+//! Surveys and converts a column in one pass, if all its cells are plain integers, plain decimals,
+//! or ISO dates or timestamps.
 
 use std::sync::Arc;
 
@@ -11,6 +12,7 @@ use super::kind::Kind;
 use super::number::{DecimalMark, SimpleNumber};
 use super::survey::{Dates, Numbers, Survey};
 
+/// Returns the survey, kind and values of `cells`, or `None` if they need the general parser.
 pub(super) fn read(cells: &[Cell<'_>]) -> Option<(Survey, Kind, ArrayRef)> {
     let first = cells.iter().find(|cell| cell.form != Form::Missing)?;
     integers(cells)
@@ -26,7 +28,8 @@ pub(super) fn read(cells: &[Cell<'_>]) -> Option<(Survey, Kind, ArrayRef)> {
         })
 }
 
-/// `cells` as an array, and how many are not missing, if `parse` takes all of those.
+/// Parses `cells` into an array, and counts those that are not missing. Returns `None` if `parse`
+/// rejects any of those.
 #[inline]
 fn convert<T: ArrowPrimitiveType>(
     cells: &[Cell<'_>],

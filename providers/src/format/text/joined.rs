@@ -1,4 +1,5 @@
-//! Several text files as the pieces of one, so that a type is decided on all of them.
+//! Presents several text files as the pieces of one, so that each column's type is decided from all
+//! of them.
 
 use std::collections::HashMap;
 use std::path::PathBuf;
@@ -8,15 +9,16 @@ use super::columns::{Pieces, Visit};
 use super::number::DecimalMark;
 use crate::bytes::FileError;
 
+/// Several text files read as one, with their columns matched by name.
 pub(crate) struct Joined {
     files: Vec<(PathBuf, Box<dyn Pieces>)>,
     names: Vec<String>,
-    /// Each piece, as its file and its number there.
+    /// For each piece, the index of its file and its number within that file.
     pieces: Vec<(usize, usize)>,
 }
 
 impl Joined {
-    /// `names` are those of the columns that any of `files` has.
+    /// Joins `files`. `names` must list every column that any of them has.
     pub(crate) fn new(files: Vec<(PathBuf, Box<dyn Pieces>)>, names: Vec<String>) -> Self {
         let pieces = files
             .iter()
@@ -49,7 +51,8 @@ impl Pieces for Joined {
         let (path, pieces) = &self.files[file];
         let places: HashMap<&String, usize> = pieces.names().iter().zip(0..).collect();
         let place = |&column: &usize| places.get(&self.names[column]).copied();
-        // The first column stands in for one that the file lacks, to say how many rows there are.
+        // For a column that the file lacks, its first column is read instead, to get the number of
+        // rows.
         let file_columns: Vec<usize> =
             columns.iter().map(|column| place(column).unwrap_or(0)).collect();
         let mut wanted = columns.iter();

@@ -1,4 +1,4 @@
-//! A column's type with its notation, and cells converted to that.
+//! The type and notation of a text column, and the conversion of its cells to that type.
 
 use std::sync::Arc;
 
@@ -17,14 +17,17 @@ use super::number::{DecimalMark, ParsedNumber, not_finite};
 use super::words::parse_boolean;
 use crate::bytes::FileError;
 
+/// A text column's type, with the notation that its values are written in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Kind {
+    /// A column that has no values at all.
     Missing,
     Boolean,
     Integer(DecimalMark),
     Float(DecimalMark),
-    /// For numbers with more digits than the two before can hold. This many follow the mark.
+    /// Numbers with more digits than an integer or a float can hold. The `i8` is the number of
+    /// decimal places.
     Decimal(DecimalMark, i8),
     Date(DateOrder),
     Time,
@@ -68,7 +71,8 @@ impl Kind {
         }
     }
 
-    /// `cells` as this kind. Those that are not of it are null there, and text in a second array.
+    /// Converts `cells` to this kind. Cells that do not fit are null, and their text is returned in
+    /// a second array.
     pub(crate) fn convert(
         self,
         cells: &[Cell<'_>],

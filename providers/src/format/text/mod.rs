@@ -1,5 +1,10 @@
-//! The formats that hold only text: how they are read as typed columns, and how a value is
-//! written back in its column's way.
+//! What the formats without types share: guessing the type of a column from its text, and writing a
+//! new value in that column's notation.
+//!
+//! A format splits its file into [`Pieces`], which are read in parallel as cells of text. A
+//! [`survey`] counts what each column's cells could be, and chooses a [`Kind`]: a type with its
+//! notation, such as numbers with a decimal comma. A cell that does not fit its column's kind is a
+//! *stray*: it is null in the column, and its text is kept beside it.
 
 pub(super) mod cell;
 pub(super) mod columns;
@@ -24,13 +29,13 @@ pub(crate) use self::number::DecimalMark;
 pub(crate) use self::stream::stream;
 pub(crate) use self::words::is_missing;
 
-/// The number of the line that comes after `before`.
+/// Returns the number, from 1, of the line on which the text `before` ends.
 pub(super) fn line_after(before: &[u8]) -> u64 {
     let ends = memchr::memchr2_iter(b'\n', b'\r', before);
     1 + ends.filter(|&at| !before[at..].starts_with(b"\r\n")).count() as u64
 }
 
-/// The number of the line that the byte at `offset` of `text` is on.
+/// Returns the number, from 1, of the line that has the byte at `offset` of `text`.
 pub(super) fn line_at(text: &crate::bytes::Input, offset: u64) -> std::io::Result<u64> {
     let (mut line, mut is_after_return) = (1, false);
     text.blocks(0..offset, |block| {
@@ -40,10 +45,12 @@ pub(super) fn line_at(text: &crate::bytes::Input, offset: u64) -> std::io::Resul
     Ok(line)
 }
 
-/// Haste takes a file for UTF-8 and cuts it at any line end, which spares a pass over it. Where
-/// either is wrong the read fails, and is done again with care.
+/// Whether a text file is read with shortcuts.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Strategy {
+    /// Assumes UTF-8, and splits the file at any line end, which saves a pass over it. If either is
+    /// wrong the read fails, and is retried carefully.
     Optimistic,
+    /// Checks the encoding first, and never splits the file inside a quoted field.
     Careful,
 }

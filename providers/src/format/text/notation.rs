@@ -1,4 +1,4 @@
-//! Writes a new value as the others in its column are written.
+//! Formats a new value in the notation that the rest of its column uses.
 
 use chrono::NaiveTime;
 use quadrille_core::view::with_separators;
@@ -9,30 +9,37 @@ use super::kind::Kind;
 use super::number::{DecimalMark, ParsedNumber, not_finite};
 use super::words::{BOOLEAN_WORDS, in_case_of, parse_boolean};
 
-/// How many of a column's values its habit is learned from.
+/// The most values that a column's notation is learned from.
 pub(crate) const EXAMPLES: usize = 1000;
 
+/// How the values of one column of a text file are written.
 pub(crate) enum Notation {
-    /// As Quadrille writes it.
+    /// Quadrille's own format.
     Plain,
+    /// The words for false and true.
     Booleans([String; 2]),
     Number(NumberNotation),
-    /// An example, and whether days and hours lack a leading zero.
+    /// Dates like this example, in this order, and with these parts unpadded.
     Date(String, DateOrder, Unpadded),
+    /// Times like this example. The flag says that the hour has no leading zero.
     Time(String, bool),
 }
 
+/// How the numbers of one column are written.
 pub(crate) struct NumberNotation {
     mark: DecimalMark,
     separator: Option<char>,
-    /// The fewest digits before the mark, and after it.
+    /// The width to which the whole part is padded with zeros.
     whole: usize,
+    /// The fewest decimal places.
     places: usize,
+    /// The text before and after a negative number.
     negative: (&'static str, &'static str),
 }
 
 impl Notation {
-    /// `examples` are some of the column's cells that are not missing.
+    /// Learns the notation of a column of `kind` from `examples`, which are some of its non-missing
+    /// cells.
     pub(crate) fn learn(kind: Kind, examples: &[&str]) -> Self {
         let mut examples = examples.iter().map(|text| text.trim());
         if let Some(mark) = kind.mark() {
@@ -72,7 +79,7 @@ impl Notation {
                             hour: a.hour | b.hour,
                         }
                     });
-                // "May" does not show whether the names of months are cut short.
+                // "May" does not show whether the names of months are abbreviated.
                 let best = days.iter().min_by_key(|(text, day)| {
                     (day.clock.is_none(), text.to_lowercase().contains("may"))
                 });
@@ -95,7 +102,7 @@ impl Notation {
         learned.unwrap_or(Self::Plain)
     }
 
-    /// The value that Quadrille writes as `plain`.
+    /// Rewrites `plain`, a value in Quadrille's own format, in this notation.
     pub(crate) fn write(&self, plain: &str) -> String {
         let written = match self {
             Self::Plain => None,
@@ -138,13 +145,14 @@ impl NumberNotation {
     }
 }
 
-/// `text` as a request would have it, if it is a value in the notation of a column of `kind`.
+/// Parses `text` in the notation of a column of `kind`, such as `9,75` among decimal commas.
+/// Returns `None` if it is not a value in that notation.
 pub(crate) fn parse_in_notation(kind: Kind, text: &str) -> Option<Value> {
     let text = text.trim();
     match (kind, kind.mark(), kind.order()) {
         (_, Some(mark), _) => Some(Value::Text(ParsedNumber::parse(text, mark)?.plain())),
         (_, _, Some(order)) => {
-            // Where dates begin with the year, nothing says what 01/02/2024 means.
+            // If the column's dates begin with the year, nothing says what 01/02/2024 means.
             let day = ParsedDate::parse(text)
                 .filter(|day| order != DateOrder::Ymd || !day.needs_order())?;
             day.moment(order).map(Value::DateTime)

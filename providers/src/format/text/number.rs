@@ -1,6 +1,6 @@
-//! Reads a number as people write one, or refuses where that would lose anything.
+//! Parses numbers in the notations that people use, and converts them only where no digit is lost.
 
-/// What stands between a number's whole part and its fraction.
+/// The character between a number's whole part and its fraction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum DecimalMark {
@@ -20,18 +20,18 @@ impl DecimalMark {
     }
 }
 
-/// What comes before and after a negative number.
+/// The ways to write a negative number, as the text before and after its digits.
 const NEGATIVES: [(&str, &str); 4] = [("-", ""), ("−", ""), ("(", ")"), ("", "-")];
 
-/// The parts of a number as it was written.
+/// A number split into its parts as it was written.
 pub(crate) struct ParsedNumber<'a> {
     pub(super) negative: Option<(&'static str, &'static str)>,
-    /// With any separators in it.
+    /// The whole part, including any thousands separators.
     whole: &'a str,
     pub(crate) separator: Option<char>,
     pub(crate) fraction: Option<&'a str>,
     pub(super) exponent: Option<i32>,
-    /// Whether it is like `007`, `+4930` or `10.100.200.123`, which are codes and not quantities.
+    /// Whether the text is a code and not a quantity, as `007`, `+4930` and `10.100.200.123` are.
     pub(crate) is_code: bool,
 }
 
@@ -79,7 +79,7 @@ impl<'a> ParsedNumber<'a> {
         self.whole.bytes().filter(u8::is_ascii_digit).count()
     }
 
-    /// As Rust and JSON write it.
+    /// Formats the number as Rust and JSON write it.
     pub(crate) fn plain(&self) -> String {
         let mut text = String::from(if self.negative.is_some() { "-" } else { "" });
         text.extend(self.whole.chars().filter(char::is_ascii_digit));
@@ -92,7 +92,8 @@ impl<'a> ParsedNumber<'a> {
         self.plain().parse().ok().filter(|value: &f64| value.is_finite())
     }
 
-    /// Programs print a double in up to 17 digits. More, or an integer it cannot hold, was not one.
+    /// Returns whether an `f64` can stand for the number. Programs print an `f64` with up to 17
+    /// digits, so a longer number, or an integer too large to be exact, did not come from one.
     pub(super) fn is_float(&self) -> bool {
         let count = self.digits().count();
         if count <= 15 && self.exponent.is_none() {
@@ -107,7 +108,8 @@ impl<'a> ParsedNumber<'a> {
         })
     }
 
-    /// In units of its `scale`th place, if it is a whole number of those in 38 digits.
+    /// Returns the number multiplied by 10 to the power `scale`, if that is an integer of at most
+    /// 38 digits.
     pub(crate) fn units(&self, scale: i8) -> Option<i128> {
         let mut units = self.digits().try_fold(0_i128, |units, digit| {
             units.checked_mul(10)?.checked_add((digit - b'0').into())
@@ -128,7 +130,8 @@ impl<'a> ParsedNumber<'a> {
     }
 }
 
-/// Whether `whole` is in threes or, as in India, in twos before a last three.
+/// Returns whether `separator` splits `whole` into groups of three digits or, as in India, into
+/// twos before a last three.
 fn is_grouped(whole: &str, separator: char, mark: DecimalMark) -> bool {
     let suits = matches!(separator, ' ' | '\u{a0}' | '\u{202f}' | '\u{2009}' | '\'' | '’')
         || separator == char::from(mark.other().byte());
@@ -145,6 +148,7 @@ fn is_grouped(whole: &str, separator: char, mark: DecimalMark) -> bool {
         && (in_groups_of(3) || (separator == ',' && in_groups_of(2)))
 }
 
+/// Parses the words for NaN and infinity.
 pub(super) fn not_finite(text: &str) -> Option<f64> {
     match text {
         "NaN" | "nan" => Some(f64::NAN),
@@ -154,7 +158,8 @@ pub(super) fn not_finite(text: &str) -> Option<f64> {
     }
 }
 
-/// A number of the commonest form: a minus, digits, and perhaps a mark and more digits.
+/// A number in the most common form: an optional minus, digits, and optionally a decimal mark and
+/// more digits.
 #[derive(Clone, Copy)]
 pub(crate) struct SimpleNumber {
     pub(super) is_negative: bool,
@@ -185,7 +190,8 @@ impl SimpleNumber {
         (whole_digits > 0).then_some(Self { is_negative, digits, whole_digits, places })
     }
 
-    /// One division of two exact doubles is rounded rightly.
+    /// Converts to the nearest `f64`, if the number has at most 15 digits. Both operands of the
+    /// division are then exact, so its result is correctly rounded.
     #[inline]
     #[expect(clippy::cast_precision_loss, reason = "fifteen digits are exact")]
     pub(crate) fn float(self) -> Option<f64> {
@@ -199,7 +205,8 @@ impl SimpleNumber {
         })
     }
 
-    /// Whether its mark could also be a thousands separator.
+    /// Returns whether the number's decimal mark could also be a thousands separator, as in
+    /// `1,234`.
     pub(super) fn is_ambiguous(self) -> bool {
         self.places == 3 && self.whole_digits <= 3 && self.digits >= 1000
     }

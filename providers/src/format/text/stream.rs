@@ -1,4 +1,5 @@
-//! Makes typed columns of text that need not fit in memory, by reading it twice.
+//! Converts text that may not fit in memory into typed columns. One pass chooses the types, and a
+//! second converts.
 
 use std::collections::HashMap;
 
@@ -11,8 +12,8 @@ use crate::bytes::FileError;
 use crate::dynamic_types::Fetched;
 use crate::format::Options;
 
-/// Gives `keep` the number and the columns of each piece, in any order, with the types that
-/// [`load`](super::load) would give them.
+/// Calls `keep` with the number and the converted columns of each piece, in any order. The columns
+/// get the types that [`load`](super::load) would give them.
 pub(crate) fn stream(
     pieces: &dyn Pieces,
     options: &Options,
@@ -23,7 +24,7 @@ pub(crate) fn stream(
     let names = pieces.names();
     let (wanted, all) = (options.types_of(names)?, (0..names.len()).collect::<Vec<_>>());
     progress.begin(2 * pieces.count() as u64);
-    // The surveys of a few pieces at a time are added up, in the order of the file.
+    // To bound memory, a few pieces are surveyed at a time, and added up in file order.
     let (mut whole, step) =
         (vec![Survey::default(); names.len()], 4 * rayon::current_num_threads());
     for first in (0..pieces.count()).step_by(step) {

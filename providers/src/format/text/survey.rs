@@ -1,4 +1,4 @@
-//! Counts what the cells of a column could be, and from that decides its type.
+//! Counts what the cells of a text column could be, and chooses the column's type and notation.
 
 use super::cell::{Cell, Form};
 use super::date::{DateOrder, ParsedDate, ParsedTime};
@@ -8,27 +8,31 @@ use super::words::{BOOLEAN_WORDS, parse_boolean};
 use crate::dynamic_types::tally::{Family, Tally, Thresholds, majority};
 use crate::format::options::ColumnType;
 
-/// One cell in this many may be a stray word.
+/// At most one cell in this many may be a stray, which does not fit its column's type.
 const STRAY_SHARE: u64 = 20;
-/// A piece that begins with this many words, and with more words than values, is text.
+/// A column is text once a piece has shown this many words, and more words than other values.
 const MANY_WORDS: u64 = 256;
 
+/// Counts of how many cells of a text column can be parsed as each type, in each notation.
 #[derive(Clone, Default)]
 pub(crate) struct Survey {
-    /// The cells that are not missing.
+    /// The number of cells that are not missing.
     pub(crate) filled: u64,
+    /// Whether the column must be text, because it has many words or a code such as `007`.
     pub(crate) is_text: bool,
-    /// With each [`DecimalMark`].
+    /// The numbers found with each [`DecimalMark`].
     pub(crate) numbers: [Numbers; 2],
     pub(crate) dates: Dates,
     pub(super) times: u64,
+    /// How often each of the [`BOOLEAN_WORDS`] occurs.
     pub(super) boolean_words: [[u64; 2]; BOOLEAN_WORDS.len()],
 }
 
+/// Counts of the cells that are numbers when read with one decimal mark.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Numbers {
     pub(crate) count: u64,
-    /// How many have a mark or a separator.
+    /// The number of cells that have a point or a comma in them.
     pub(crate) marked: u64,
     pub(super) whole_digits: usize,
     pub(crate) places: usize,
@@ -37,26 +41,28 @@ pub(crate) struct Numbers {
     pub(super) not_decimals: u64,
 }
 
+/// Counts of the cells that are dates.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Dates {
-    /// With each [`DateOrder`].
+    /// The number of valid dates with each [`DateOrder`].
     pub(crate) counts: [u64; 3],
-    /// How many depend on the order, and how many of those have dots.
+    /// The number of dates whose meaning depends on the order.
     pub(crate) ordered: u64,
+    /// The number of order-dependent dates that are written with dots.
     pub(super) dotted: u64,
     pub(super) timed: u64,
     pub(crate) zoned: u64,
     pub(super) with_nanos: u64,
 }
 
-/// What is settled for a whole file.
+/// A decimal mark and a date order, either of which may be unknown.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Convention {
     pub(crate) mark: Option<DecimalMark>,
     pub(crate) order: Option<DateOrder>,
 }
 
-/// What a column's cells leave open.
+/// The part of a column's notation that nothing settles, so that the column must stay text.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Ambiguity {
     DecimalMark,
@@ -64,7 +70,7 @@ pub(crate) enum Ambiguity {
 }
 
 impl Survey {
-    /// Unless `is_thorough`, it stops as soon as the cells are plainly text.
+    /// Surveys `cells`. Unless `is_thorough`, it stops as soon as the column is clearly text.
     pub(crate) fn of(cells: &[Cell<'_>], is_thorough: bool) -> Self {
         let (mut survey, mut words) = (Self::default(), 0);
         for (cell, text) in cells.iter().filter_map(|cell| Some((cell, cell.as_value()?))) {
@@ -78,7 +84,8 @@ impl Survey {
         survey
     }
 
-    /// Says whether `text` could be anything but text.
+    /// Counts one cell under each type that it can be parsed as. Returns whether there is any such
+    /// type.
     fn count(&mut self, text: &str, form: Form) -> bool {
         if not_finite(text).is_some() {
             for numbers in &mut self.numbers {
@@ -129,7 +136,7 @@ impl Survey {
         sum.with_nanos += other.with_nanos;
     }
 
-    /// The mark and the order that its own cells show, if they do.
+    /// Returns the decimal mark and the date order that the column's own cells prove, if they do.
     pub(crate) fn evident(&self) -> Convention {
         let ([point, comma], [dmy, mdy, _]) =
             (self.numbers.map(|numbers| numbers.count), self.dates.counts);
@@ -188,7 +195,9 @@ impl Survey {
         }
     }
 
-    /// The column's kind. What is `given` overrules its cells, and they what is `usual` in the file.
+    /// Chooses the column's kind, of the `wanted` type if the user gave one. For the notation, what
+    /// the user has `given` comes first, then what the cells prove, and then what is `usual` in the
+    /// file.
     pub(crate) fn decide(
         &self,
         wanted: Option<ColumnType>,
@@ -262,7 +271,7 @@ impl Numbers {
         self.not_decimals += other.not_decimals;
     }
 
-    /// The first type that loses no digit.
+    /// Returns the first of integer, float and decimal that loses no digit, or else text.
     fn narrowest(&self) -> ColumnType {
         match (self.not_integers, self.not_floats, self.not_decimals) {
             (0, ..) => ColumnType::Integer,
@@ -274,7 +283,7 @@ impl Numbers {
 }
 
 impl Dates {
-    /// Says whether `day` is a date in some order.
+    /// Counts `day`, and returns whether it is a valid date in any order.
     fn count(&mut self, day: &ParsedDate<'_>) -> bool {
         let valid = DateOrder::ALL.map(|order| u64::from(day.date(order).is_some()));
         if valid == [0; 3] {

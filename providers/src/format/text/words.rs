@@ -1,6 +1,7 @@
 //! The words that stand for booleans, for missing values and for totals.
 
-/// False and true. But for the first, a pair counts only in a column that has both and no other.
+/// The pairs of words for false and true. Except for the first, a pair makes a column boolean only
+/// if the column has both words and nothing else.
 pub(super) const BOOLEAN_WORDS: [[&str; 2]; 8] = [
     ["false", "true"],
     ["no", "yes"],
@@ -12,24 +13,24 @@ pub(super) const BOOLEAN_WORDS: [[&str; 2]; 8] = [
     ["0", "1"],
 ];
 
-/// Which of [`BOOLEAN_WORDS`] `text` is from, and its value.
+/// Parses `text` as a boolean. Returns the index of its pair in [`BOOLEAN_WORDS`], and its value.
 pub(super) fn parse_boolean(text: &str) -> Option<(usize, bool)> {
     let place =
         BOOLEAN_WORDS.as_flattened().iter().position(|word| word.eq_ignore_ascii_case(text))?;
     Some((place / 2, place % 2 == 1))
 }
 
-/// Whether `text` is missing in any column, unless it is in quotes.
+/// Returns whether unquoted `text` means a missing value in a column of any type.
 #[inline]
 pub(crate) fn is_missing(text: &str) -> bool {
-    // Most cells are told by their first byte.
+    // The first byte rules out most cells.
     text.as_bytes().first().is_none_or(|first| {
         matches!(first, b'N' | b'n' | b'#' | b'\\')
             && matches!(text, "NA" | "N/A" | "n/a" | "#N/A" | "NULL" | "null" | "\\N")
     })
 }
 
-/// Whether `text`, which is trimmed, is missing in a column that is not text.
+/// Returns whether the trimmed `text` means a missing value in a column that is not text.
 pub(super) fn is_absent(text: &str) -> bool {
     const WORDS: [&str; 13] =
         ["na", "n/a", "n.a.", "<na>", "null", "none", "nil", "nat", "-", "--", "–", "—", "."];
@@ -37,6 +38,7 @@ pub(super) fn is_absent(text: &str) -> bool {
         || (text.len() <= 4 && WORDS.iter().any(|word| word.eq_ignore_ascii_case(text)))
 }
 
+/// Returns whether `text` is a label for a row of totals, in any of several languages.
 pub(crate) fn is_total(text: &str) -> bool {
     const WORDS: &str = "total totals sum summe gesamt gesamtsumme gesamtergebnis totale totaal \
         totalt suma somme razem итого всего 合計 合计 总计 總計 합계";
@@ -46,7 +48,7 @@ pub(crate) fn is_total(text: &str) -> bool {
     WORDS.split(' ').any(|known| known == word)
 }
 
-/// `word`, which is ASCII, in capitals, in small letters or with one capital, as `example` is.
+/// Returns the ASCII `word` in upper case, lower case or title case, to match `example`.
 pub(super) fn in_case_of(example: &str, word: &str) -> String {
     let mut word = word.to_ascii_lowercase();
     if !example.contains(char::is_lowercase) {
