@@ -1,4 +1,4 @@
-//! Tells a file's format from its first bytes, and holds that against its name.
+//! Detects a file's format from its first bytes, and checks that against its extension.
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 
@@ -11,7 +11,8 @@ pub(super) const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 const READABLE: &str =
     "Quadrille reads Parquet, Arrow, CSV, TSV, JSON, JSON Lines, xlsx, xls and ods";
 
-/// How files begin that are likely to be tried but cannot be read, and what to say of them.
+/// The signatures of files that users are likely to try but that cannot be read, each with its
+/// explanation.
 const OTHERS: [(&[u8], &str); 7] = [
     (b"\xff\xfe\0\0", "UTF-32 text. Save it as UTF-8"),
     (b"\0\0\xfe\xff", "UTF-32 text. Save it as UTF-8"),
@@ -22,7 +23,8 @@ const OTHERS: [(&[u8], &str); 7] = [
     (b"FEA1", "Feather version 1. Save it as version 2"),
 ];
 
-/// UTF-16 without a mark, where every other byte of its delimiters and digits is zero.
+/// Detects UTF-16 that has no byte-order mark, by the zero in every other byte of its ASCII
+/// characters.
 pub(super) fn utf16(head: &[u8]) -> Option<&'static Encoding> {
     let zeros =
         |first: usize| head.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
@@ -33,7 +35,9 @@ pub(super) fn utf16(head: &[u8]) -> Option<&'static Encoding> {
         .next()
 }
 
-/// The file's format, unless it is text. It is text, whatever it holds, if it `has_encoding`.
+/// Returns the binary format of `input`, or `None` if it is text. `named` is the format of its
+/// extension, and a mismatch is an error. If the user gave an encoding (`has_encoding`), unknown
+/// binary data counts as text.
 pub(crate) fn binary(
     input: &Input,
     named: Option<Format>,
@@ -48,9 +52,9 @@ pub(crate) fn binary(
         || Encoding::for_bom(&head).is_some()
         || utf16(&head).is_some()
         || zeros == 0
-        // Exports of fixed width leave a few zeros behind their text.
+        // Fixed-width exports may pad their text with a few zero bytes.
         || (16 * zeros < head.len() && !head.iter().any(|byte| matches!(byte, 1..=8 | 14..=25)));
-    // A header may begin with "PAR1" too.
+    // A CSV header could also begin with "PAR1".
     let found = if head.starts_with(b"PAR1") && (zeros > 0 || named == Some(Format::Parquet)) {
         Format::Parquet
     } else if zeros > 0 && (head.starts_with(ARROW_FILE) || head.starts_with(&[0xff; 4])) {
@@ -70,7 +74,8 @@ pub(crate) fn binary(
         .map_or(Ok(Some(found)), |named| Err(misnamed(named, described(found))))
 }
 
-/// The format of decoded text.
+/// Returns the format of the decoded text `input`. Fails if the text is empty, is HTML or XML, or
+/// contradicts the format `named` by its extension.
 pub(crate) fn text(input: &Input, named: Option<Format>) -> Result<Format, FileError> {
     let head = input.read(0..8192)?;
     let text = head.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&head).trim_ascii_start();
@@ -93,7 +98,8 @@ pub(crate) fn text(input: &Input, named: Option<Format>) -> Result<Format, FileE
     }
 }
 
-/// Whether `option` means anything for a `binary` format, or for text.
+/// Returns whether the reading `option` applies to the `binary` format, or to text if that is
+/// `None`.
 pub(crate) fn takes(binary: Option<Format>, option: &str) -> bool {
     match binary {
         Some(Format::Workbook) => !matches!(option, "encoding" | "delimiter"),
@@ -124,7 +130,7 @@ fn described(format: Format) -> &'static str {
     if format == Format::Workbook { "a workbook" } else { format.name() }
 }
 
-/// A header such as `[id],[name]` does not.
+/// Returns whether `text` starts as JSON rows do. A CSV header such as `[id],[name]` does not.
 fn looks_like_json(text: &[u8]) -> bool {
     let mut marks = text.iter().filter(|byte| !byte.is_ascii_whitespace());
     matches!(

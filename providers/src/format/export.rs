@@ -1,4 +1,4 @@
-//! One writer of pages for each format.
+//! Chooses the writer for an export, whatever its format.
 
 use std::io::{self, Write};
 use std::path::Path;
@@ -11,19 +11,24 @@ use quadrille_core::Page;
 use super::{Format, arrow, csv, json, parquet, workbook};
 use crate::bytes::Compression;
 
+/// The extensions that an export can have, in the order in which they are offered.
 pub(crate) const EXTENSIONS: [&str; 7] =
     ["csv", "xlsx", "parquet", "jsonl", "json", "tsv", "arrow"];
 
+/// The destination of an export.
 pub(crate) type Out<'a> = &'a mut (dyn Write + Send);
 
+/// Writes the pages of an export in one format.
 pub(crate) trait Sink: Send {
+    /// Writes the rows of `page`.
     fn add(&mut self, page: &Page) -> io::Result<()>;
 
-    /// Completes the output after its `last` page, and says how many cells it defused.
+    /// Completes the output after its `last` page. Returns how many cells were escaped as formulas.
     fn end(self: Box<Self>, last: &Page) -> io::Result<u64>;
 }
 
-/// `escape_formulas` says whether delimited text is bound for a spreadsheet.
+/// Opens a sink for `format`, with the columns of the `first` page. `escape_formulas` applies to
+/// CSV and TSV, and is for files that may be opened in a spreadsheet.
 pub(crate) fn open<'a>(
     format: Format,
     out: Out<'a>,
@@ -47,6 +52,8 @@ pub(crate) fn check_row_count(format: Format, rows: u64) -> io::Result<()> {
     if format == Format::Workbook { workbook::check_row_count(rows) } else { Ok(()) }
 }
 
+/// Returns the format that an export to `path` has. Fails if its extension is not one that can be
+/// written.
 pub(crate) fn written_format(path: &Path) -> io::Result<Format> {
     let path = Compression::named(path).1;
     let is_xlsx = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("xlsx"));
@@ -56,7 +63,8 @@ pub(crate) fn written_format(path: &Path) -> io::Result<Format> {
     })
 }
 
-/// Moves the strays of `page` to text columns of their own, after the others. Gives their names.
+/// Moves the strays of `page` into extra text columns after the others, and returns the names of
+/// those columns.
 pub(crate) fn set_strays_apart(page: &mut Page) -> io::Result<Vec<String>> {
     let schema = page.rows.schema();
     let (mut fields, mut columns, mut names) =

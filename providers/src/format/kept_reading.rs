@@ -1,9 +1,10 @@
-//! Keeps a text file's guesses with it, where a save has left too little to guess them again.
+//! Stores how a text file is to be read, when a save has made it impossible to guess.
 //!
-//! `1.10` in a column that was empty would be guessed as a number, a last row called `Total` as a
-//! footer, and a file without rows as having no types. So a save guesses the new file. If the result
-//! differs from the table that was saved, the table's own reading goes to `guesses.json` in the side
-//! folder. That holds only for a file with the same content.
+//! An edit can change what would be guessed. `1.10` in a column that was empty would be read as a
+//! number, a last row called `Total` as a footer, and a file without rows as having no types. So
+//! each save guesses the new file again. If the result differs from the table that was saved, the
+//! table's encoding, layout and column types go to `guesses.json` in the side folder. That *kept
+//! reading* applies only while the file has exactly the saved content.
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -19,19 +20,21 @@ use crate::bytes::{FileError, Fingerprint, Input, side_folder};
 
 const VERSION: u64 = 1;
 
+/// The content of `guesses.json`.
 #[derive(Serialize, Deserialize)]
 struct Stored {
     version: u64,
-    /// During a save there are two: one for the old file, and one for the new.
+    /// The kept readings. During a save there are two: one for the old file, and one for the new.
     readings: Vec<KeptReading>,
 }
 
-/// How the file with one content is read.
+/// The encoding, layout and column types with which to read a text file, in place of guessing them.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct KeptReading {
+    /// The fingerprint of the content that the reading applies to.
     #[serde(rename = "stamp")]
     fingerprint: Fingerprint,
-    /// The options that the user gave, each with its value.
+    /// The reading options that the user gave, each with its value.
     options: Vec<(String, String)>,
     encoding: String,
     form: Form,
@@ -46,6 +49,7 @@ enum Form {
     JsonLines,
 }
 
+/// Returns the path at which the readings of `file` are stored.
 fn place(file: &Path) -> PathBuf {
     side_folder::of(file).join("guesses.json")
 }
@@ -79,12 +83,12 @@ fn read(file: &Path) -> Result<Vec<KeptReading>, FileError> {
 }
 
 impl KeptReading {
-    /// Whether a save has kept a reading for `file`.
+    /// Returns whether a save has kept a reading for `file`.
     pub(crate) fn exists(file: &Path) -> bool {
         place(file).is_file()
     }
 
-    /// The reading of a text file with this `shape`, and nothing for a file of another kind.
+    /// Creates the reading of a text file with this `shape`. Returns `None` for other formats.
     pub(crate) fn new(
         fingerprint: Fingerprint,
         options: &Options,
@@ -106,7 +110,8 @@ impl KeptReading {
         })
     }
 
-    /// What is kept for the `file` that is open as `input`, unless `options` ask for another reading.
+    /// Returns the kept reading that matches the content `input` of `file`. Returns `None` if
+    /// `options` ask for a different reading, other than by column types.
     pub(crate) fn find(
         file: &Path,
         input: &Input,
@@ -120,7 +125,7 @@ impl KeptReading {
         Ok(found.filter(suits).map(Arc::new))
     }
 
-    /// What to tell the user of a reading that is kept for `file`.
+    /// Returns the note that tells the user that `file` has a kept reading.
     pub(crate) fn note(file: &Path) -> String {
         format!(
             "a new guess would read it differently from what was saved, so its reading is kept in {}. Copy that with the file. To change a column's type, give --type",
@@ -139,7 +144,8 @@ impl KeptReading {
         })
     }
 
-    /// The kind of the column at `place`, unless `options` now give it another type.
+    /// Returns the kept kind of the column at `place`, unless `options` now give that column
+    /// another type.
     pub(crate) fn kind(&self, place: usize, options: &Options) -> Option<Kind> {
         let (name, kind) = self.columns.get(place)?;
         let mut types = options.given().filter(|(option, _)| *option == "type");
@@ -150,7 +156,8 @@ impl KeptReading {
         (!is_retyped).then_some(*kind)
     }
 
-    /// Keeps this beside any reading of the present `file`, which is about to be replaced.
+    /// Stores this reading alongside that of the current `file`, which is about to be replaced. A
+    /// crash then leaves a reading for either content.
     pub(crate) fn prepare(&self, file: &Path) -> io::Result<()> {
         let mut readings = read(file).unwrap_or_default();
         readings.retain(|old| old.fingerprint.describes_file_at(file));
@@ -158,10 +165,11 @@ impl KeptReading {
         write(file, readings)
     }
 
-    /// Keeps only the reading of the `file` that is now in place, if it has one.
+    /// Stores `kept` as the only reading of `file`, which has just been replaced. `None` removes
+    /// all its readings.
     pub(crate) fn commit(file: &Path, kept: Option<Self>) {
         match kept {
-            // If this fails, the reading is still there beside the old one.
+            // If this fails, the reading is still stored alongside the old one.
             Some(kept) => drop(write(file, vec![kept])),
             None => side_folder::remove(&place(file)),
         }

@@ -1,4 +1,11 @@
-//! The kinds of file that are read and written.
+//! The file formats. Each has a folder with its own code to read, save and export.
+//!
+//! To *save* is to copy the original file with a table's changes applied, keeping everything else.
+//! To *export* is to write rows as a new file.
+//!
+//! Two folders hold shared code: [`text`] guesses types for CSV, JSON and workbooks, and
+//! [`columnar`] serves Parquet and Arrow. The files [`detect`], [`read`], [`save`] and [`export`]
+//! dispatch to the right format.
 
 pub(crate) mod arrow;
 pub(crate) mod columnar;
@@ -24,31 +31,32 @@ pub(crate) use self::options::Options;
 pub(crate) use self::save::{Restrictions, Shape};
 use crate::bytes::Compression;
 
-/// The chunks of each column.
+/// A table's data, as a list of chunks for each column.
 pub(crate) type Columns = Vec<Vec<Chunk>>;
 
-/// A file format.
+/// A file format that Quadrille can read and write.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Format {
-    /// Apache Parquet.
+    /// Apache Parquet, a compressed columnar format (`.parquet`).
     Parquet,
-    /// Arrow IPC, as a file (Feather 2) or a stream.
+    /// Arrow IPC, as a file (Feather 2) or a stream (`.arrow`).
     Arrow,
-    /// Comma-separated text with a header.
+    /// Comma-separated text with a header row (`.csv`).
     Csv,
-    /// Tab-separated text with a header.
+    /// Tab-separated text with a header row (`.tsv`).
     Tsv,
-    /// A JSON list of objects.
+    /// A JSON list with one object for each row (`.json`).
     Json,
-    /// One JSON object on each line.
+    /// JSON Lines: text with one JSON object on each line (`.jsonl`).
     JsonLines,
-    /// A spreadsheet. xlsx, xls and ods are read, and xlsx is written.
+    /// A spreadsheet workbook. The formats xlsx, xls and ods can be read, and xlsx can be written.
     Workbook,
 }
 
 impl Format {
-    /// The format that the extension of `path` stands for, if any.
+    /// Returns the format that the extension of `path` stands for, ignoring case, or `None` for an
+    /// unknown extension.
     #[must_use]
     pub fn of(path: &Path) -> Option<Self> {
         Some(match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
@@ -73,7 +81,7 @@ impl Format {
         matches!(self, Self::Parquet | Self::Arrow)
     }
 
-    /// Its usual name.
+    /// Returns the format's name for use in messages, such as `JSON Lines`.
     #[must_use]
     pub fn name(self) -> &'static str {
         match self {

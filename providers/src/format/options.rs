@@ -1,4 +1,4 @@
-//! What a user can say of a file, in place of each guess.
+//! The reading options, with which a user overrides what would be guessed about a file.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -12,7 +12,7 @@ use super::kept_reading::KeptReading;
 use super::text::{DateOrder, DecimalMark};
 use crate::bytes::{Allowance, FileError, Input};
 
-/// A type that a column is told to have.
+/// A type that `--type` can give a column of a text file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum ColumnType {
     Text,
@@ -36,7 +36,7 @@ const TYPES: [(&str, ColumnType); 8] = [
     ("timestamp", ColumnType::Timestamp),
 ];
 
-/// Each option, with its usual values.
+/// The name of each option, with the values that are offered for it.
 const CHOICES: [(&str, &str); 8] = [
     (
         "encoding",
@@ -51,6 +51,7 @@ const CHOICES: [(&str, &str); 8] = [
     ("date-order", "dmy mdy ymd"),
 ];
 
+/// Everything that controls how a file is read. An option that is `None` is guessed.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Options {
     pub(crate) encoding: Option<&'static Encoding>,
@@ -62,18 +63,19 @@ pub(crate) struct Options {
     pub(crate) mark: Option<DecimalMark>,
     pub(crate) order: Option<DateOrder>,
     pub(crate) sheet: Option<String>,
-    /// The reading that a save has kept for the file, which takes the place of the guesses.
+    /// The reading that a save has kept for the file, which replaces the guesses.
     pub(crate) kept: Option<Arc<KeptReading>>,
     pub(crate) limits: Limits,
-    /// The memory that reading it may take.
+    /// The memory that reading the file may take.
     pub(crate) allowance: Allowance,
     types: BTreeMap<String, ColumnType>,
-    /// Each as it was given, under its name and, for a type, its column.
+    /// Each option's value as the user typed it, by the option's name and, for a type, its column.
     given: BTreeMap<(String, String), String>,
 }
 
 impl Options {
-    /// An empty value, or for a type `column=`, brings the guess back.
+    /// Parses `value` and sets the option `name`. An empty value, or `column=` for a type, restores
+    /// the guess.
     pub(crate) fn set(&mut self, name: &str, value: &str) -> Result<(), Error> {
         let wrong = |wanted: &str| Error::Source(format!("--{name} takes {wanted}, not {value:?}"));
         let (column, text) = match name {
@@ -157,17 +159,18 @@ impl Options {
         Ok(())
     }
 
-    /// These options, with any reading that is kept for the file at `path`, which is open as `input`.
+    /// Returns these options together with any kept reading of the file at `path`, which is open as
+    /// `input`.
     pub(crate) fn for_file(&self, path: &Path, input: &Input) -> Result<Self, FileError> {
         Ok(Self { kept: KeptReading::find(path, input, self)?, ..self.clone() })
     }
 
-    /// Each option that was given, with its value.
+    /// Returns the name and value of each option that the user gave.
     pub(crate) fn given(&self) -> impl Iterator<Item = (&str, &str)> {
         self.given.iter().map(|((name, _), value)| (name.as_str(), value.as_str()))
     }
 
-    /// Those that `apply` to a file, for a user to choose from.
+    /// Describes the options for which `apply` is true, for a user to choose from.
     pub(crate) fn list(&self, apply: impl Fn(&str) -> bool) -> Vec<SourceOption> {
         let types = TYPES.map(|(name, _)| name).join(" ");
         let all =
@@ -186,7 +189,8 @@ impl Options {
         all.map(option).collect()
     }
 
-    /// The type that each of the columns `names` is told to have.
+    /// Returns the type that `--type` gives each of the columns `names`. Fails if it names an
+    /// unknown column.
     pub(super) fn types_of(&self, names: &[String]) -> Result<Vec<Option<ColumnType>>, FileError> {
         if let Some(unknown) = self.types.keys().find(|name| !names.contains(name)) {
             let error = quadrille_query::Error::unknown(
@@ -200,7 +204,7 @@ impl Options {
     }
 }
 
-/// By its label on the web, or by the name that Python or Windows has for it.
+/// Finds an encoding by its WHATWG label, or by the name that Python or Windows uses.
 fn encoding(label: &str) -> Option<&'static Encoding> {
     let label = match label {
         "utf-8-sig" | "utf-8-bom" => "utf-8",

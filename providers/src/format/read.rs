@@ -1,4 +1,4 @@
-//! Opens one file, whatever its format, and makes a table of it.
+//! Opens one file, whatever its format, and loads it as a table.
 
 use std::path::Path;
 
@@ -15,28 +15,32 @@ use super::text::{self, Decoded, Kind, Pieces, Strategy};
 use super::{Columns, Format, Options, Shape, arrow, detect, parquet, workbook};
 use crate::bytes::{Allowance, Compression, FileError, Input};
 
+/// The content of an opened file. Parquet and Arrow are already decoded; text has yet to be given
+/// types.
 pub(crate) enum Content {
     Typed(Schema, Columns),
     Csv(Csv),
     Json(Json),
 }
 
+/// A file whose format and layout are known.
 pub(crate) struct Opened {
     pub(crate) content: Content,
     pub(crate) shape: Shape,
     pub(crate) reading: Reading,
 }
 
-/// A file's table, and how it was read.
+/// A file's table, and how the file was read.
 pub(crate) struct Loaded {
     pub(crate) table: Table,
     pub(crate) reading: Reading,
     pub(crate) shape: Shape,
-    /// For text, the notation of each column.
+    /// The type and notation of each column of a text file. Empty for other formats.
     pub(crate) kinds: Vec<Kind>,
     pub(crate) constraints: Constraints,
 }
 
+/// Loads the file at `path`, which is open as `input`, decompressing it if necessary.
 pub(crate) fn load(
     path: &Path,
     input: &Input,
@@ -55,7 +59,7 @@ pub(crate) fn load(
     Ok(loaded)
 }
 
-/// Makes an `attempt` in haste, and again with care if that is why it failed.
+/// Runs `attempt` optimistically, and again carefully if its error may come from a shortcut.
 pub(crate) fn with_retry<T>(
     allowance: &Allowance,
     attempt: impl Fn(Strategy) -> Result<T, FileError>,
@@ -66,6 +70,8 @@ pub(crate) fn with_retry<T>(
 }
 
 impl Opened {
+    /// Detects the format of `input` and opens it. Fails if an option does not apply to that
+    /// format.
     pub(crate) fn new(
         path: &Path,
         input: Input,
@@ -129,6 +135,7 @@ impl Opened {
         Ok(Self { content, shape, reading })
     }
 
+    /// Opens a text file with its `kept` reading, without guessing.
     fn as_kept(
         path: &Path,
         input: Input,
@@ -185,9 +192,11 @@ impl Opened {
     }
 }
 
-/// How much text usually shrinks in gzip or zstd.
+/// The factor by which gzip or zstd typically shrinks text.
 const COMPRESSION_RATIO: u64 = 5;
 
+/// Returns roughly how many bytes the file at `path` needs in memory, without reading its rows.
+/// Returns `None` for a workbook.
 pub(crate) fn estimate_memory(path: &Path) -> Result<Option<u128>, FileError> {
     let (input, (compression, name)) = (Input::open(path)?, Compression::named(path));
     let format = match compression {

@@ -1,4 +1,5 @@
-//! Finds whether a text file that is being saved would be guessed as the table that it was made of.
+//! Checks whether a text file that is being saved would be read back as the same table, by guessing
+//! it again.
 
 use std::path::Path;
 
@@ -14,7 +15,8 @@ use super::text::{Kind, Strategy};
 use super::{Options, Shape};
 use crate::bytes::{Compression, FileError, Input};
 
-/// The columns of `draft`, which were of `kinds` when it was opened, as they are to be read again.
+/// Returns the name and kind that each column of `draft` must be read back with. `kinds` are those
+/// that the columns had when the file was opened.
 pub(crate) fn columns(draft: &Draft, kinds: &[Kind]) -> Vec<(String, Kind)> {
     let each = draft.schema().columns().iter().zip(kinds);
     each.map(|(column, &kind)| {
@@ -23,26 +25,28 @@ pub(crate) fn columns(draft: &Draft, kinds: &[Kind]) -> Vec<(String, Kind)> {
     .collect()
 }
 
-/// A table that has been written to a new file, with how it was read.
+/// A table that has just been written to a text file, and how the original file was read.
 pub(crate) struct Reguess<'a> {
     pub(crate) draft: &'a Draft,
     pub(crate) shape: &'a Shape,
     pub(crate) columns: &'a [(String, Kind)],
-    /// What the user gave, with no kept reading.
+    /// The reading options that the user gave, without any kept reading.
     pub(crate) options: &'a Options,
-    /// Whether the old file needed a kept reading. Any column may then still be guessed otherwise.
+    /// Whether the old file needed a kept reading. Even an unedited column may then be guessed
+    /// wrongly.
     pub(crate) was_kept: bool,
 }
 
 impl Reguess<'_> {
-    /// Whether the `new` file, under the name `path`, gives the same table with no help.
+    /// Returns whether guessing the `new` file, under the name `path`, gives the table that was
+    /// saved.
     pub(crate) fn agrees(&self, path: &Path, new: Input) -> Result<bool, FileError> {
         let (Shape::Csv(encoding, _) | Shape::Json(encoding, _)) = *self.shape else {
             return Ok(true);
         };
         let (new, _) = Compression::decompress(new, &self.options.allowance)?;
         let attempt = |strategy| {
-            // Haste takes any file for UTF-8.
+            // An optimistic read assumes UTF-8.
             let strategy = if encoding == UTF_8 { strategy } else { Strategy::Careful };
             let Opened { content, shape, mut reading } =
                 Opened::new(path, new.clone(), self.options, strategy, &Progress::default())?;
@@ -62,7 +66,7 @@ impl Reguess<'_> {
                 _ => Ok(false),
             }
         };
-        // A file that cannot even be opened by a guess needs its reading most of all.
+        // If guessing cannot even open the file, its reading must be kept.
         Ok(with_retry(&self.options.allowance, attempt).unwrap_or(false))
     }
 
@@ -70,6 +74,8 @@ impl Reguess<'_> {
         self.draft.saved_rows() + self.draft.unsaved().inserted - self.draft.unsaved().deleted
     }
 
+    /// Returns whether the columns of `pieces` would be guessed as their saved kinds, or as kinds
+    /// that lose nothing.
     fn kinds_agree(&self, pieces: &dyn Pieces, reading: &mut Reading) -> Result<bool, FileError> {
         let (names, schema) = (pieces.names(), self.draft.schema());
         let places: Option<Vec<usize>> = names
@@ -84,8 +90,8 @@ impl Reguess<'_> {
         let all: Vec<usize> = (0..names.len()).collect();
         let mut surveys = survey_piece(pieces, 0, &all, &wanted)?;
         let first = decide(pieces, &surveys, &wanted, self.options, reading);
-        // Without strays, a column has only values of its own kind. So if its first piece is taken
-        // for that kind, the rest cannot sway the guess, and need not be read.
+        // Without strays, a column has only values of its saved kind. If its first piece is guessed
+        // as that kind, the other pieces cannot change the guess, and need not be read.
         let is_in_doubt = |&column: &usize| {
             let is_touched = self.was_kept
                 || self.draft.writes(places[column])
@@ -122,7 +128,8 @@ impl Reguess<'_> {
         text_round_trips(pieces, &changed, &guessed)
     }
 
-    /// Whether `column` of the table has text such as `NA`, which is missing in a column with a type.
+    /// Returns whether `column` of the table has text such as `NA`, which would be read as missing
+    /// in a column of another type.
     fn has_missing_word(&self, column: usize) -> Result<bool, FileError> {
         const ROWS: usize = 1 << 16;
         for first in (1..self.draft.next_number()).step_by(ROWS) {
@@ -138,10 +145,12 @@ impl Reguess<'_> {
     }
 }
 
-/// Whether the text in `columns` is spelled just the same when they are read as their `kinds`. Then
-/// nothing is lost, and numbers that were typed into an empty column can be summed the next time.
+/// Returns whether every cell of the text `columns` is formatted back to the same text when it is
+/// read as its guessed kind in `kinds`. Then nothing is lost, and numbers that were typed into an
+/// empty column can be summed the next time.
 ///
-/// Any word for a missing value in them must be missing in the table too.
+/// The caller must have checked that any word for a missing value in those columns is missing in
+/// the table too.
 fn text_round_trips(
     pieces: &dyn Pieces,
     columns: &[usize],
@@ -161,7 +170,7 @@ fn text_round_trips(
     Ok(!verdicts.contains(&false))
 }
 
-/// Whether `input` has only ASCII, and `encoding` reads that as UTF-8 does.
+/// Returns whether `input` is all ASCII, and `encoding` reads ASCII as UTF-8 does.
 fn is_ascii_in(encoding: &'static Encoding, input: &Input) -> Result<bool, FileError> {
     Ok(encoding.is_ascii_compatible() && input.read(0..input.size())?.is_ascii())
 }

@@ -13,23 +13,28 @@ use super::text::{Decoded, Kind};
 use super::{Format, Options, arrow, json, parquet, workbook};
 use crate::bytes::{FileError, Input};
 
-/// What must be known of a file to write changes back into it.
+/// A file's format, with what must be known of its encoding and layout to write changes back into
+/// it.
 #[derive(Clone)]
 pub(crate) enum Shape {
     Parquet,
     Arrow,
     Csv(&'static Encoding, Layout),
     Json(&'static Encoding, Format),
-    /// The options that pick the same rows of it again.
+    /// A sheet of a workbook, with the options that select the same sheet and rows again.
     Sheet(Options),
 }
 
-/// What the format of a file allows.
+/// What a file's format cannot store, although the engine could.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Restrictions {
+    /// The encoding that all text must fit, if the file is text.
     pub(crate) encoding: Option<&'static Encoding>,
+    /// Whether a column of the null type must stay that way.
     pub(crate) has_fixed_types: bool,
+    /// Whether empty text would be read back as missing.
     pub(crate) lacks_empty_text: bool,
+    /// Whether the file would lose its columns if it had no rows.
     pub(crate) needs_a_row: bool,
 }
 

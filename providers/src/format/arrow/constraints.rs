@@ -11,7 +11,8 @@ use crate::format::columnar::constraint::{Constraint, Constraints, texts};
 
 /// Returns the constraint on each column, from `schema` and the dictionaries of the first batch.
 pub(crate) fn constraints(input: &Input, schema: &Schema) -> Result<Constraints, FileError> {
-    // A file has one dictionary for a column. A stream may replace it, which its readers then join.
+    // A file has one dictionary for each column. A stream may replace a dictionary, and its readers
+    // then merge them.
     let mut first = None;
     let mut constraints = Vec::new();
     for (column, field) in schema.fields().iter().enumerate() {

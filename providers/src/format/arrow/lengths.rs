@@ -1,6 +1,6 @@
-//! Checks the lengths in an Arrow file against its size.
+//! Validates the lengths in an Arrow file or stream against its size.
 //!
-//! Arrow's readers allocate whatever a length says, so a damaged one would end the process.
+//! Arrow's readers allocate whatever a length says, so a corrupt length could abort the process.
 
 use std::any::Any;
 
@@ -9,21 +9,22 @@ use arrow_ipc::{CompressionType, root_as_footer, root_as_message, root_as_messag
 use crate::bytes::{FileError, Input};
 use crate::format::detect::ARROW_FILE;
 
-/// More than LZ4 or zstd can make of one byte.
+/// An upper bound on how many bytes LZ4 or zstd can produce from one byte.
 const MAX_EXPANSION: i64 = 1 << 16;
 
-/// What the headers of a file's batches say.
+/// A summary of the headers of an Arrow file's batches.
 #[derive(Default)]
 pub(crate) struct Batches {
     pub(super) codec: Option<CompressionType>,
     pub(crate) rows: u64,
-    /// The bytes of the largest batch, and of all the dictionaries, once they are decompressed.
+    /// The decompressed size in bytes of the largest batch.
     largest: u64,
+    /// The decompressed size in bytes of all the dictionaries.
     dictionaries: u64,
 }
 
 impl Batches {
-    /// The most memory that one reader of the file takes.
+    /// Returns the most memory that one reader of the file needs.
     pub(crate) fn reader_bytes(&self) -> u64 {
         self.largest.saturating_add(self.dictionaries)
     }
@@ -44,6 +45,7 @@ fn is_too_deep(error: &dyn Any) -> bool {
         .is_err_and(|too_deep| error.downcast_ref() == Some(&too_deep))
 }
 
+/// Converts the verifier's `error` for a `part` of the file into an error for the user.
 fn unreadable(part: &str, error: &dyn Any) -> FileError {
     if is_too_deep(error) {
         return FileError::new(
@@ -57,7 +59,7 @@ fn bad_length() -> FileError {
     FileError::damaged("Arrow", "a length in it does not fit its size")
 }
 
-/// The end of `length` bytes from `start`, if they are all in the file.
+/// Returns the offset `length` bytes after `start`. Fails if that is outside the file.
 fn end(input: &Input, start: u64, length: impl TryInto<u64>) -> Result<u64, FileError> {
     let end = length.try_into().ok().and_then(|length| start.checked_add(length));
     end.filter(|&end| end <= input.size()).ok_or_else(bad_length)
@@ -67,12 +69,12 @@ fn bytes<const N: usize>(input: &Input, at: u64) -> Result<[u8; N], FileError> {
     input.read(at..end(input, at, N)?)?.try_into().map_err(|_| bad_length())
 }
 
-/// Checks a file or a stream.
+/// Validates every length in an Arrow file or stream, and summarises its batches.
 pub(crate) fn check(input: &Input) -> Result<Batches, FileError> {
     if is_file(input)? { check_file(input) } else { check_stream(input) }
 }
 
-/// Whether `input` is in Arrow's file format, and not its stream format.
+/// Returns whether `input` is in Arrow's file format, as opposed to its stream format.
 pub(crate) fn is_file(input: &Input) -> Result<bool, FileError> {
     Ok(input.read(0..ARROW_FILE.len() as u64)? == ARROW_FILE)
 }
@@ -93,7 +95,7 @@ fn check_file(input: &Input) -> Result<Batches, FileError> {
     Ok(batches)
 }
 
-/// The end marker must be there: a stream that lost its last batches would read as whole.
+/// Validates a stream. It must have its end marker, or else a truncated stream would seem complete.
 fn check_stream(input: &Input) -> Result<Batches, FileError> {
     let (mut start, mut batches) = (0, Batches::default());
     while let Some(next) = check_message(input, start, &mut batches)? {
@@ -102,7 +104,8 @@ fn check_stream(input: &Input) -> Result<Batches, FileError> {
     Ok(batches)
 }
 
-/// Where the message after the one at `start` begins, unless this is the end marker.
+/// Validates the message at `start`, and adds it to `batches`. Returns the offset of the next
+/// message, or `None` at the end marker.
 fn check_message(
     input: &Input,
     start: u64,

@@ -1,4 +1,4 @@
-//! Reads Arrow IPC: a file's batches on all cores, and a stream's in turn.
+//! Reads Arrow IPC. The batches of a file are read in parallel, and those of a stream in sequence.
 
 use std::io::BufReader;
 
@@ -12,6 +12,7 @@ use super::lengths::{check, is_file};
 use crate::bytes::{Allowance, FileError, Input};
 use crate::format::Columns;
 
+/// Reads a whole Arrow file or stream into the engine's chunks.
 pub(crate) fn load(
     input: &Input,
     allowance: &Allowance,
@@ -29,7 +30,7 @@ pub(crate) fn load(
     let reader = open()?;
     let (schema, batches) = (RecordBatchReader::schema(&reader), reader.num_batches());
     progress.begin(batches as u64);
-    // A fixed number of parts, so that chunks are cut alike on every machine.
+    // The number of parts is fixed, so that chunk boundaries are the same on every machine.
     let part = batches.div_ceil(32).max(1);
     let readers = usize::try_from(allowance.left() / 2 / listed.reader_bytes().max(1));
     let per_reader = batches.div_ceil(part).div_ceil(readers.unwrap_or(usize::MAX).max(1));
@@ -45,7 +46,7 @@ pub(crate) fn load(
     Ok((Schema::clone(&schema), columns))
 }
 
-/// The batches of a file or a stream, one after another.
+/// Validates an Arrow file or stream, and returns a sequential reader of its batches.
 pub(crate) fn batch_reader(input: &Input) -> Result<Box<dyn RecordBatchReader>, FileError> {
     check(input)?;
     if is_file(input)? {
@@ -58,6 +59,7 @@ pub(crate) fn damaged(error: impl std::fmt::Display) -> FileError {
     FileError::damaged("Arrow", error)
 }
 
+/// Encodes `batches` as the engine's chunks, combining small batches.
 fn encode(
     schema: &Schema,
     batches: impl Iterator<Item = Result<RecordBatch, ArrowError>>,
@@ -86,14 +88,15 @@ fn encode(
     Ok(columns)
 }
 
-/// About how many bytes `array` takes once a dictionary or runs in it are spelled out for each row.
+/// Returns roughly how many bytes `array` takes once any dictionary or run-end encoding is
+/// expanded.
 pub(crate) fn plain_bytes(array: &ArrayRef) -> u64 {
     let data = array.to_data();
     let bytes =
         |array: &dyn Array| array.to_data().get_slice_memory_size().unwrap_or_default() as u64;
     match (array.data_type(), data.child_data().last().cloned().map(make_array)) {
         (DataType::Dictionary(..) | DataType::RunEndEncoded(..), Some(values)) => {
-            // The engine spells out no more than a chunk at a time.
+            // The engine expands at most one chunk at a time.
             let rows = array.len().min(CHUNK_ROWS) as u64;
             bytes(array) + (bytes(&values) / values.len().max(1) as u64).saturating_mul(rows)
         }

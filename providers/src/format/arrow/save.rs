@@ -1,4 +1,4 @@
-//! Copies an Arrow file or stream with its changes, batch by batch.
+//! Saves an Arrow file or stream by copying it, batch by batch, with the changes applied.
 
 use std::collections::HashMap;
 use std::io::{BufReader, Write};
@@ -19,6 +19,8 @@ use crate::bytes::{FileError, Input};
 use crate::format::columnar::merge_plan::{Plan, Segment, index_to_store};
 use crate::format::columnar::pandas::RangeIndex;
 
+/// Copies `input` to `out` with the changes of `draft`, keeping its schema, metadata and
+/// compression.
 pub(crate) fn write(
     input: &Input,
     draft: &Draft,
@@ -44,10 +46,10 @@ pub(crate) fn write(
     Ok(writer.finish()?)
 }
 
-/// The columns of the new file.
+/// The schema of the file that is being written.
 struct Target {
     schema: SchemaRef,
-    /// The range index of the old file, if the new one has it as its last column.
+    /// The old file's pandas range index, if the new file stores it as its last column.
     index: Option<RangeIndex>,
 }
 
@@ -120,6 +122,7 @@ fn exactly(values: &ArrayRef, data_type: &DataType) -> Result<ArrayRef, ArrowErr
     cast_with_options(values, data_type, &CastOptions { safe: false, ..CastOptions::default() })
 }
 
+/// Merges the `new` values into the `old` ones, following `plan`.
 fn merge(old: &ArrayRef, new: &ArrayRef, plan: &Plan) -> Result<ArrayRef, FileError> {
     if plan.keeps_all() {
         return Ok(Arc::clone(old));
@@ -128,7 +131,7 @@ fn merge(old: &ArrayRef, new: &ArrayRef, plan: &Plan) -> Result<ArrayRef, FileEr
         && !old.is_empty()
         && !matches!(old.data_type(), DataType::RunEndEncoded(..))
     {
-        // This leaves any dictionary inside it as it is, which a file needs.
+        // `take` leaves any nested dictionary unchanged, which the file format requires.
         take(
             old,
             &plan
@@ -141,7 +144,7 @@ fn merge(old: &ArrayRef, new: &ArrayRef, plan: &Plan) -> Result<ArrayRef, FileEr
     } else {
         interleave(&[old, &exactly(new, old.data_type())?], &plan.places())?
     };
-    // A view would keep the bytes of what was replaced.
+    // Without compacting, a view array would keep the bytes of the replaced values.
     Ok(match merged.data_type() {
         DataType::Utf8View => Arc::new(merged.as_string_view().gc()),
         DataType::BinaryView => Arc::new(merged.as_binary_view().gc()),
@@ -149,7 +152,8 @@ fn merge(old: &ArrayRef, new: &ArrayRef, plan: &Plan) -> Result<ArrayRef, FileEr
     })
 }
 
-/// A column's dictionary, followed by the new values of all its batches: a file has only one.
+/// A column's old dictionary, extended with the new values of all its batches. An Arrow file allows
+/// only one dictionary for each column.
 struct Dictionary {
     old: ArrayRef,
     values: ArrayRef,

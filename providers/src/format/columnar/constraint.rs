@@ -1,4 +1,5 @@
-//! The values that other readers of a Parquet or Arrow column accept, where its type allows more.
+//! Constraints that other programs expect a Parquet or Arrow column to meet, although its type
+//! would allow more.
 
 use std::collections::HashSet;
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -9,11 +10,15 @@ use quadrille_core::Cells;
 
 use crate::bytes::FileError;
 
+/// A limit on the values of a text column, which other readers of its file rely on.
 pub(crate) enum Constraint {
-    /// Only these values, which the text describes: a Polars Enum or an ordered categorical.
+    /// Only these values are allowed, as in a Polars Enum or an ordered categorical. The string
+    /// describes them for an error message.
     OneOf(HashSet<String>, &'static str),
-    /// At most so many different values, since the keys of its dictionary are narrow.
+    /// At most this many distinct values are allowed, because the dictionary's keys are narrow. The
+    /// set has those seen so far.
     AtMost(usize, Mutex<HashSet<String>>),
+    /// Every value must be valid JSON.
     Json,
 }
 
@@ -25,7 +30,8 @@ fn lock(known: &Mutex<HashSet<String>>) -> MutexGuard<'_, HashSet<String>> {
 }
 
 impl Constraint {
-    /// The constraint on `field`. `dictionary` gives its entries, if they can be known.
+    /// Returns the constraint on `field`, if it has one. `dictionary` is called for the entries of
+    /// its dictionary, and returns `None` if they cannot be known.
     pub(crate) fn of(
         field: &Field,
         dictionary: impl FnOnce() -> Result<Option<HashSet<String>>, FileError>,
@@ -54,7 +60,8 @@ impl Constraint {
         Ok(dictionary()?.map(|values| Self::AtMost(most, Mutex::new(values))))
     }
 
-    /// Finds one of `texts` that the column cannot take along with the others, and says why.
+    /// Returns the first of `texts` that breaks the constraint when they are all added, with the
+    /// reason.
     pub(crate) fn refusal<'a>(&self, texts: &'a [String]) -> Option<(&'a str, String)> {
         let mut texts = texts.iter().map(String::as_str);
         match self {
@@ -71,7 +78,7 @@ impl Constraint {
                 })?;
                 Some((text, format!("its dictionary holds at most {most} different values")))
             }
-            // Only a whole parse finds half of a surrogate pair, which DuckDB refuses.
+            // Only a full parse detects an unpaired surrogate, which DuckDB refuses.
             Self::Json => texts.find_map(|text| {
                 let error = serde_json::from_str::<serde_json::Value>(text).err()?;
                 Some((text, format!("it holds JSON ({error})")))
@@ -79,7 +86,7 @@ impl Constraint {
         }
     }
 
-    /// Records that the column has taken `texts`.
+    /// Records that `texts` have been written to the column, so that they count towards its limit.
     pub(crate) fn remember(&self, texts: Vec<String>) {
         if let Self::AtMost(_, known) = self {
             lock(known).extend(texts);
@@ -87,7 +94,8 @@ impl Constraint {
     }
 }
 
-/// Polars lists each value after its length in bytes and a semicolon: `3;low4;high`.
+/// Parses the values of a Polars Enum. Each follows its length in bytes and a semicolon:
+/// `3;low4;high`.
 fn enum_values(mut list: &str) -> Option<HashSet<String>> {
     let mut values = HashSet::new();
     while !list.is_empty() {
@@ -99,6 +107,7 @@ fn enum_values(mut list: &str) -> Option<HashSet<String>> {
     Some(values)
 }
 
+/// Returns the text of each non-null value in `array`.
 pub(crate) fn texts(array: &ArrayRef) -> Result<Vec<String>, quadrille_core::Error> {
     let cells = Cells::new(array)?;
     Ok((0..array.len()).filter_map(|row| cells.text(row)).collect())

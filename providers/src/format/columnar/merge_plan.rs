@@ -1,4 +1,4 @@
-//! Says, for one column of a stretch of saved rows, where each value to be written comes from.
+//! Plans how to merge a table's changes into one column of a row group or a batch.
 
 use std::ops::Range;
 
@@ -7,32 +7,36 @@ use quadrille_core::edit::{Draft, Fate, Step};
 
 use super::pandas::RangeIndex;
 
+/// One step in merging a column's saved values with its new ones.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Take {
-    /// The next saved value.
+    /// Writes the next saved value.
     Kept,
-    /// None: the next saved value is passed over.
+    /// Skips the next saved value.
     Dropped,
-    /// The next new value.
+    /// Writes the next new value.
     New,
 }
 
-/// Saved rows that are written together, such as a row group.
+/// A run of saved rows that are written together, such as a row group, with the changes to them.
 pub(crate) struct Segment {
     saved: usize,
     steps: Vec<Step>,
     appended: Vec<u64>,
 }
 
-/// Each [`Take`] with how often in a row, and the numbers of the rows whose values are new.
+/// The steps that produce one column of a [`Segment`].
 #[derive(Default)]
 pub(crate) struct Plan {
+    /// Each step, with how many times in a row it is taken.
     pub(crate) runs: Vec<(Take, usize)>,
+    /// The numbers of the rows that supply the new values, in order.
     pub(crate) new: Vec<u64>,
 }
 
 impl Segment {
-    /// New rows go to the stretch that `is_last`.
+    /// Collects the changes of `draft` to the saved rows at `positions`. Appended rows go to the
+    /// segment that `is_last`.
     pub(crate) fn new(draft: &Draft, positions: Range<u64>, is_last: bool) -> Self {
         let saved = usize::try_from(positions.end - positions.start).unwrap_or(usize::MAX);
         Self {
@@ -42,7 +46,7 @@ impl Segment {
         }
     }
 
-    /// How many rows it has once it is written.
+    /// Returns how many rows the segment has after its changes.
     pub(crate) fn rows(&self) -> usize {
         let count = |fate| self.steps.iter().filter(|step| step.fate == fate).count();
         self.saved + count(Fate::Inserted) + self.appended.len() - count(Fate::Deleted)
@@ -73,8 +77,8 @@ impl Segment {
     }
 }
 
-/// The range index of a file with `schema`, if it no longer labels the rows of `draft`, and so has
-/// to be stored as a column.
+/// Returns the pandas range index of a file with `schema`, if changes in `draft` mean that it must
+/// now be stored as a column.
 pub(crate) fn index_to_store(schema: &Schema, draft: &Draft) -> Option<RangeIndex> {
     let (index, column) = (RangeIndex::of(schema, draft.saved_rows())?, schema.fields().len());
     let is_shown = draft.schema().position(&index.column).ok() == Some(column);
@@ -90,11 +94,13 @@ impl Plan {
         }
     }
 
+    /// Returns whether the column is unchanged.
     pub(crate) fn keeps_all(&self) -> bool {
         self.runs.iter().all(|(take, _)| *take == Take::Kept)
     }
 
-    /// For each value to be written: 0 and its place among the saved ones, or 1 and that among the new.
+    /// Returns the source of each output value, as Arrow's `interleave` takes it: 0 and an index
+    /// into the saved values, or 1 and an index into the new ones.
     pub(crate) fn places(&self) -> Vec<(usize, usize)> {
         let (mut places, mut next) = (Vec::new(), [0, 0]);
         for &(take, count) in &self.runs {

@@ -1,4 +1,4 @@
-//! Makes a column of the index that pandas stores only as a range in a file's metadata.
+//! Shows a pandas `RangeIndex`, which a file stores only in its metadata, as a column.
 //!
 //! Such an index labels rows by position. As a column, each label stays with its row when rows are
 //! deleted or added, and a save then stores it as pandas stores any other index.
@@ -18,14 +18,14 @@ use crate::format::Columns;
 /// The key of pandas' entry in the metadata of a schema.
 pub(crate) const KEY: &str = "pandas";
 
-/// A `RangeIndex` that has a name. One without a name only counts the rows, and is no column.
+/// A pandas `RangeIndex` that has a name. An unnamed one only counts the rows, and is not shown.
 #[derive(Clone)]
 pub(crate) struct RangeIndex {
-    /// The name of the column.
+    /// The name of the column that shows the index.
     pub(crate) column: String,
     start: i64,
     step: i64,
-    /// All of pandas' entry.
+    /// All of pandas' metadata for the file.
     entry: Json,
 }
 
@@ -34,8 +34,8 @@ fn entry(schema: &Schema) -> Option<Json> {
 }
 
 impl RangeIndex {
-    /// The index of a file with this `schema` and so many `rows`. As in pandas, a range of another
-    /// length is ignored.
+    /// Returns the named range index of a file with this `schema` and number of `rows`. As in
+    /// pandas, a range of another length is ignored.
     pub(crate) fn of(schema: &Schema, rows: u64) -> Option<Self> {
         let entry = entry(schema)?;
         let [range] = &entry["index_columns"].as_array()?[..] else { return None };
@@ -58,13 +58,13 @@ impl RangeIndex {
         })
     }
 
-    /// The labels of the rows at these `positions`, from 0.
+    /// Returns the index's labels for the rows at `positions`, counted from 0.
     pub(crate) fn labels(&self, positions: impl Iterator<Item = u64>) -> ArrayRef {
         let label = |at: u64| self.start.wrapping_add(at.cast_signed().wrapping_mul(self.step));
         Arc::new(Int64Array::from_iter_values(positions.map(label)))
     }
 
-    /// `schema` with the index as its last column, and with metadata that tells pandas so.
+    /// Returns `schema` with the index as its last column, and with metadata that tells pandas so.
     pub(crate) fn stored_in(&self, schema: &Schema) -> Schema {
         let mut entry = self.entry.clone();
         let column = json!({
@@ -81,7 +81,7 @@ impl RangeIndex {
     }
 }
 
-/// A table that was read from a file, with its named range index as a last column if it has one.
+/// Appends the file's named range index to its `columns`, if it has one.
 pub(crate) fn with_index(
     schema: Schema,
     mut columns: Columns,
@@ -102,7 +102,8 @@ pub(crate) fn with_index(
     Ok((index.stored_in(&schema), columns))
 }
 
-/// `table`, in which a new row gets the next label if `schema` has a named index of integers.
+/// Makes `table` give each new row the next label, if `schema` has a named pandas index of
+/// integers.
 pub(crate) fn with_counting_index(table: Table, schema: &Schema) -> Table {
     let entry = entry(schema).unwrap_or_default();
     match entry["index_columns"].as_array().map(Vec::as_slice) {

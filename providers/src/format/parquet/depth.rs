@@ -7,21 +7,24 @@ use quadrille_query::{Limit, Limits};
 
 use crate::bytes::{FileError, Input};
 
-// Thrift's codes for types.
+// These are Thrift's codes for types.
 const STOP: u8 = 0;
 const BYTE: u8 = 3;
 const LIST: u8 = 9;
 const STRUCT: u8 = 12;
 
-/// The field of `FileMetaData` that has the schema, and two fields of each `SchemaElement`.
+/// The id of the field of `FileMetaData` that has the schema.
 const SCHEMA: i64 = 2;
+/// The id of the field of a `SchemaElement` that has its number of children.
 const CHILDREN: i64 = 5;
+/// The id of the field of a `SchemaElement` that has its converted type.
 const CONVERTED_TYPE: i64 = 6;
 
-/// No structure in a sound footer is nested more deeply than this.
+/// The deepest nesting of Thrift structures that a valid footer can have.
 const DEEPEST_STRUCT: usize = 32;
 
-/// Refuses a file whose types are nested past `limits`. Any other damage is left for the decoder.
+/// Fails if the file's types are nested more deeply than `limits` allow. Other damage is left for
+/// the decoder to report.
 pub(super) fn check(input: &Input, limits: &Limits) -> Result<(), FileError> {
     let end = input.size().saturating_sub(8);
     let length =
@@ -32,13 +35,15 @@ pub(super) fn check(input: &Input, limits: &Limits) -> Result<(), FileError> {
     limits.allow(Limit::Nesting, deepest).map_err(|error| FileError::new(error.to_string()))
 }
 
+/// A parser of Thrift's compact protocol, holding the bytes that are still to be read.
 struct Thrift<'a>(&'a [u8]);
 
-/// A group whose children are being read.
+/// A group in the Parquet schema whose children are being read.
 struct Group {
     children_left: i64,
     depth: usize,
-    /// Whether it is a list or a map, whose one child is a group that is no type of its own.
+    /// Whether the group is a list or a map. Its one child is then a wrapper, which does not count
+    /// as a level.
     wraps: bool,
 }
 
@@ -100,7 +105,7 @@ impl Thrift<'_> {
         self.unsigned().map(|zigzag| (zigzag >> 1).cast_signed() ^ -(zigzag & 1).cast_signed())
     }
 
-    /// The type of the next field, whose number is put in `id`.
+    /// Reads the header of the next field. Returns its type, and updates `id` to its id.
     fn field(&mut self, id: &mut i64) -> Option<u8> {
         let header = self.byte()?;
         if header & 15 != STOP {
@@ -109,7 +114,7 @@ impl Thrift<'_> {
         Some(header & 15)
     }
 
-    /// The length of a list, and the type of its items.
+    /// Reads the header of a list. Returns its length and the type of its items.
     fn list(&mut self) -> Option<(u64, u8)> {
         let header = self.byte()?;
         Some((if header >> 4 == 15 { self.unsigned()? } else { (header >> 4).into() }, header & 15))

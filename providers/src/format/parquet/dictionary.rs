@@ -11,7 +11,8 @@ use parquet::file::serialized_reader::SerializedPageReader;
 use super::read::damaged;
 use crate::bytes::{FileError, Input};
 
-/// The entries in the dictionary of column `leaf` of `group`, if it is text and has a dictionary.
+/// Returns the entries in the dictionary of column `leaf` of `group`, or `None` unless it is text
+/// and has a dictionary.
 pub(crate) fn text_entries(
     input: &Input,
     group: &RowGroupMetaData,

@@ -1,4 +1,4 @@
-//! Reads Parquet: each column of each row group on whichever core is free.
+//! Reads Parquet into memory, decoding each column of each row group in parallel.
 
 use std::io::BufReader;
 
@@ -23,11 +23,12 @@ use crate::format::{Columns, Options};
 /// Roughly the most bytes that one batch of one column should decode to.
 const BATCH_BYTES: u64 = 256 << 20;
 
-/// The footer of a file whose types may be nested as deeply as any that can be read.
+/// Reads a file's footer, allowing types to be nested as deeply as they can be read at all.
 pub(crate) fn footer(input: &Input) -> Result<ArrowReaderMetadata, FileError> {
     footer_within(input, &Limits::default().with(Limit::Nesting, usize::MAX))
 }
 
+/// Reads a file's footer. Fails if its types are nested more deeply than `limits` allow.
 pub(crate) fn footer_within(
     input: &Input,
     limits: &Limits,
@@ -41,6 +42,7 @@ pub(crate) fn footer_within(
     ArrowReaderMetadata::load(input, ArrowReaderOptions::new()).map_err(damaged)
 }
 
+/// Reads a whole Parquet file into the engine's chunks.
 pub(crate) fn load(
     input: &Input,
     Options { limits, allowance, .. }: &Options,
@@ -78,7 +80,7 @@ pub(crate) fn damaged(detail: impl std::fmt::Display) -> FileError {
     FileError::damaged("Parquet", detail)
 }
 
-/// Row groups that are read as one, so that small ones do not make small chunks.
+/// Consecutive row groups that are read together, so that small groups do not make small chunks.
 #[derive(Default)]
 struct Run {
     groups: Vec<usize>,
@@ -126,13 +128,14 @@ fn read(
     Ok(chunks)
 }
 
-/// Whether text is held as a dictionary. Plain text takes four bytes a row for its length alone.
+/// Returns whether a text `chunk` is mostly dictionary-encoded, judging by its size. Plain text
+/// takes four bytes a row for its length alone.
 pub(crate) fn is_compact(chunk: &ColumnChunkMetaData) -> bool {
     chunk.dictionary_page_offset().is_some() && chunk.uncompressed_size() / 3 < chunk.num_values()
 }
 
-/// The schema to decode to: text that the file holds as a dictionary stays one, which spares
-/// expanding it and hashing it again.
+/// Returns the schema that is fastest to decode to. Text that the file stores as a dictionary stays
+/// one, which avoids expanding it and hashing it again.
 fn fastest_types(declared: &ArrowReaderMetadata) -> Schema {
     let fields = declared.schema().fields().iter().zip(leaves(declared)).map(|(field, leaf)| {
         let values = match field.data_type() {
@@ -167,7 +170,7 @@ impl ChunkReader for Input {
     type T = BufReader<Cursor>;
 
     fn get_read(&self, start: u64) -> Result<Self::T, ParquetError> {
-        // This is for page headers. A larger read goes past the buffer.
+        // The small buffer is for page headers. Larger reads bypass it.
         Ok(BufReader::with_capacity(512, self.cursor(start)))
     }
 

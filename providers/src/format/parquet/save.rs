@@ -1,4 +1,5 @@
-//! Copies a Parquet file with its changes. A column of a row group that has none is copied as bytes.
+//! Saves a Parquet file by copying it with the changes applied. An unchanged column chunk is copied
+//! as raw bytes.
 
 use std::io::Write;
 use std::sync::Arc;
@@ -33,17 +34,20 @@ use crate::bytes::{FileError, Input};
 use crate::format::columnar::merge_plan::{Plan, Segment, index_to_store};
 use crate::format::columnar::pandas::{self, RangeIndex};
 
-/// One leaf column of one row group: where its bytes are, and what the footer says of them.
+/// One encoded column chunk: the input that has its bytes, and its metadata for the footer.
 type Chunk = (Input, ColumnCloseResult);
 
+/// The Parquet file that is being copied.
 struct OldFile<'a> {
     input: &'a Input,
     metadata: ParquetMetaData,
     has_page_index: bool,
-    /// The Arrow schema that its writer left in it, or else the one that it is read with.
+    /// The Arrow schema that the file's writer stored in it, or else the one that it is read with.
     arrow: Schema,
 }
 
+/// Copies `input` to `out` with the changes of `draft`, keeping its schema, metadata and row
+/// groups.
 pub(crate) fn write(
     input: &Input,
     draft: &Draft,
@@ -63,7 +67,8 @@ pub(crate) fn write(
         let segment = Segment::new(draft, start..end, number + 1 >= groups);
         let positions = std::mem::replace(&mut start, end)..end;
         progress.advance(1);
-        // With no row group at all, a file would have nowhere to keep its categories.
+        // An emptied row group is dropped, unless the file would then have nowhere to store its
+        // categories.
         let is_last_chance = writer.flushed_row_groups().is_empty() && number + 1 == groups;
         if segment.rows() == 0 && !(is_last_chance && old.has_categories()) {
             continue;
@@ -130,7 +135,7 @@ impl<'a> OldFile<'a> {
             .any(|field| matches!(field.data_type(), DataType::Dictionary(..)))
     }
 
-    /// Its schema, with a last column for `index` if that is given.
+    /// Returns the file's schema, with an extra last column for `index` if that is given.
     fn schema_with(
         &self,
         index: Option<&RangeIndex>,
@@ -145,7 +150,8 @@ impl<'a> OldFile<'a> {
         Ok(Arc::new(SchemaDescriptor::new(Arc::new(root))))
     }
 
-    /// Its metadata, which tells of a last column for `index` if that is given.
+    /// Returns the file's key-value metadata, updated to describe a last column for `index` if that
+    /// is given.
     fn key_values(&self, index: Option<&RangeIndex>) -> Option<Vec<KeyValue>> {
         let mut pairs = self.metadata.file_metadata().key_value_metadata().cloned()?;
         if let Some(stored) = index.map(|index| index.stored_in(&self.arrow)) {
@@ -176,7 +182,7 @@ impl<'a> OldFile<'a> {
                     && !draft.writes(file.schema_descr().get_column_root_idx(leaf))
             })
         };
-        // Readers rely on a declared order, so it goes if a change could have broken it.
+        // Readers rely on a declared sort order, so it is dropped if a change could have broken it.
         let order = groups.first().and_then(RowGroupMetaData::sorting_columns).filter(|&order| {
             groups.iter().all(|group| group.sorting_columns() == Some(order))
                 && order.iter().all(|key| is_kept(key.column_idx))
@@ -193,6 +199,7 @@ impl<'a> OldFile<'a> {
             .build()
     }
 
+    /// Returns column `leaf` of row group `group` unchanged, with its indexes and bloom filter.
     fn copy(&self, group: usize, leaf: usize) -> Result<Chunk, FileError> {
         let (all, rows) = (&self.metadata, self.metadata.row_group(group).num_rows());
         let chunk = all.row_group(group).column(leaf);
@@ -216,7 +223,8 @@ impl<'a> OldFile<'a> {
         Ok((self.input.clone(), copy))
     }
 
-    /// `leaf` of `group` after `plan`. It is the `own` leaf of its column's `new` values.
+    /// Re-encodes column `leaf` of `group` following `plan`, with its original encoding and
+    /// compression. `new_leaf` is the index of the same leaf within the `new` values.
     fn rewrite(
         &self,
         group: Option<&RowGroupMetaData>,

@@ -1,7 +1,8 @@
-//! Writes a Parquet column whose dictionary starts with given entries, in their order.
+//! Writes a Parquet column chunk whose dictionary starts with given entries, in a given order.
 //!
-//! Readers take the categories of a column from its dictionary, but Parquet's writer enters values
-//! as they first appear. So the entries are written first, as pages of rows that are then dropped.
+//! Readers take a column's categories from its dictionary, but the Parquet writer adds values in
+//! the order in which they first appear. So the entries are first written as dummy rows, and the
+//! pages of those rows are dropped.
 
 use std::sync::Arc;
 
@@ -14,17 +15,17 @@ use parquet::file::properties::WriterPropertiesBuilder;
 use parquet::file::writer::{SerializedPageWriter, TrackedWrite};
 use parquet::schema::types::ColumnDescPtr;
 
-/// How many rows each page has.
+/// The number of rows in each data page.
 const PAGE_ROWS: usize = 16_384;
 
-/// Writes the rows of a column chunk.
+/// A callback that writes the rows of a column chunk.
 pub(super) type Fill<'a> = &'a dyn Fn(&mut ColumnWriter<'_>) -> Result<(), ParquetError>;
 
-/// Leaves out the first `to_drop` data pages.
+/// A page writer that discards the first `to_drop` data pages.
 struct PageDropper<W> {
     pages: W,
     to_drop: usize,
-    /// Where the next page will be.
+    /// The offset at which the next page will be written.
     offset: u64,
 }
 
@@ -44,7 +45,8 @@ impl<W: PageWriter> PageWriter for PageDropper<W> {
     }
 }
 
-/// The bytes and the metadata of a chunk of `column`, without its first `to_drop` data pages.
+/// Encodes a chunk of `column`, without its first `to_drop` data pages. Returns its bytes and its
+/// metadata.
 pub(super) fn chunk(
     column: &ColumnDescPtr,
     properties: WriterPropertiesBuilder,
@@ -60,7 +62,8 @@ pub(super) fn chunk(
     Ok((bytes.into_inner()?.into(), closed))
 }
 
-/// A chunk of the text `column` whose dictionary starts with `categories`, of which there are some.
+/// Encodes a chunk of the text `column` whose dictionary starts with `categories`, which must not
+/// be empty.
 pub(super) fn chunk_with(
     categories: &[ByteArray],
     column: &ColumnDescPtr,
@@ -72,7 +75,8 @@ pub(super) fn chunk_with(
         .set_dictionary_page_size_limit(usize::MAX)
         .set_data_page_size_limit(usize::MAX)
         .set_data_page_row_count_limit(PAGE_ROWS);
-    // The statistics and the indexes must tell of the real rows alone, so they come from this one.
+    // The statistics and indexes must describe only the real rows, so they come from a chunk
+    // without the dummy rows.
     let (_, mut real) = chunk(column, properties.clone(), 0, fill)?;
     let dropped = categories.len().div_ceil(PAGE_ROWS);
     let (bytes, seeded) = chunk(column, properties, dropped, &|writer| {

@@ -1,6 +1,8 @@
-//! Merges new values into a Parquet column as it is stored, so that no other value is converted.
+//! Merges new values into a Parquet column at the level of its physical type, so that no other
+//! value is converted.
 //!
-//! The new values are first written to a small Parquet file in memory, which gives them that form.
+//! The new values are first written to a small Parquet file in memory, which converts them to that
+//! type.
 
 use std::sync::Arc;
 
@@ -26,17 +28,18 @@ use parquet::schema::types::{ColumnDescPtr, SchemaDescriptor, Type};
 use crate::bytes::FileError;
 use crate::format::columnar::merge_plan::{Plan, Take};
 
-/// How many values are held before they are written.
+/// The number of values that are buffered before they are written.
 const BATCH: usize = 8192;
 
-/// The new values of one top-level column.
+/// The new values of one top-level column, encoded as Parquet stores them.
 pub(super) struct NewValues {
     is_valid: BooleanArray,
-    /// Those that are not null, if any.
+    /// A Parquet file in memory with the values that are not null, if there are any.
     file: Option<SerializedFileReader<Bytes>>,
 }
 
 impl NewValues {
+    /// Encodes `values` for `column`. Fails if one of them would not be read back exactly.
     pub(super) fn encode(column: &Arc<Type>, values: &ArrayRef) -> Result<Self, FileError> {
         let nulls = values.logical_nulls();
         let is_valid = BooleanArray::from(
@@ -95,7 +98,7 @@ impl NewValues {
         Ok(Self { is_valid, file: Some(SerializedFileReader::new(bytes)?) })
     }
 
-    /// The pages of the values that are not null, in their `leaf` column.
+    /// Returns the pages of leaf column `leaf` of the values that are not null.
     pub(super) fn pages(&self, leaf: usize) -> Result<Option<Box<dyn PageReader>>, ParquetError> {
         self.file
             .as_ref()
@@ -104,7 +107,8 @@ impl NewValues {
     }
 }
 
-/// `values` as the bytes that they are stored in, if Arrow's writer cannot store them so.
+/// Encodes `values` as their stored bytes, for the types that Arrow's writer cannot produce:
+/// `INT96`, intervals and variable-length decimals. Returns `None` for other types.
 fn as_bytes(physical: Physical, values: &ArrayRef) -> Result<Option<ArrayRef>, FileError> {
     const NANOS_PER_DAY: i128 = 86_400_000_000_000;
     const JULIAN_1970: i128 = 2_440_588;
@@ -168,7 +172,8 @@ fn as_bytes(physical: Physical, values: &ArrayRef) -> Result<Option<ArrayRef>, F
     }))
 }
 
-/// Writes `column` after `plan`, from its `old` pages and the `own` leaf of its `new` values.
+/// Writes `column` to `out` following `plan`, from its `old` pages and from leaf `new_leaf` of its
+/// `new` values.
 pub(super) fn merge(
     column: &ColumnDescPtr,
     plan: &Plan,

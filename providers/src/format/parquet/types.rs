@@ -23,16 +23,18 @@ use parquet::schema::types::{SchemaDescriptor, Type};
 
 use crate::bytes::FileError;
 
-/// How many bytes an `INTERVAL` has: months, days and milliseconds.
+/// The size of an `INTERVAL`: four bytes each of months, days and milliseconds.
 const INTERVAL_BYTES: i32 = 12;
 
+/// The correct types of a Parquet file's columns, and how to decode to them.
 pub(crate) struct CorrectedTypes {
-    /// What to decode with.
+    /// The metadata to give the decoder.
     pub(crate) metadata: ArrowReaderMetadata,
-    /// What the columns are after [`CorrectedTypes::finish`].
+    /// The types that the columns have after [`CorrectedTypes::finish`].
     pub(crate) schema: Schema,
 }
 
+/// Returns `metadata` changed so that it decodes to `schema`.
 pub(crate) fn with_schema(
     metadata: &ArrowReaderMetadata,
     schema: Schema,
@@ -43,7 +45,7 @@ pub(crate) fn with_schema(
     )
 }
 
-/// The last leaf of each top-level column.
+/// Returns the index of the last leaf of each top-level column.
 pub(crate) fn leaves(metadata: &ArrowReaderMetadata) -> Vec<usize> {
     let mut leaves = vec![0; metadata.schema().fields().len()];
     for leaf in 0..metadata.parquet_schema().num_columns() {
@@ -88,7 +90,8 @@ impl CorrectedTypes {
         Ok(Self { metadata, schema })
     }
 
-    /// `decoded`, of the top-level `column`, as that column's type.
+    /// Converts the `decoded` values of the top-level `column` to its corrected type. Only
+    /// intervals need converting.
     pub(crate) fn finish(&self, column: usize, decoded: &ArrayRef) -> Result<ArrayRef, FileError> {
         let Some(intervals) =
             decoded.as_fixed_size_binary_opt().filter(|_| is_interval(self.schema.field(column)))
@@ -119,14 +122,14 @@ fn is_interval(field: &Field) -> bool {
     field.data_type() == &DataType::Interval(IntervalUnit::MonthDayNano)
 }
 
-/// The Arrow schema that the writer left in the file, if it did.
+/// Returns the Arrow schema that the file's writer stored in its metadata, if there is one.
 pub(crate) fn written_schema(metadata: &ArrowReaderMetadata) -> Option<Schema> {
     let pairs = metadata.metadata().file_metadata().key_value_metadata()?;
     let encoded = pairs.iter().find(|pair| pair.key == ARROW_SCHEMA_META_KEY)?.value.as_ref()?;
     arrow_ipc::convert::try_schema_from_ipc_buffer(&BASE64_STANDARD.decode(encoded).ok()?).ok()
 }
 
-/// Metadata that decodes to `schema`, but for its intervals, which come as their bytes.
+/// Returns metadata that decodes to `schema`, except that intervals are decoded as raw bytes.
 fn decoding(
     declared: &ArrowReaderMetadata,
     schema: &Schema,

@@ -1,4 +1,4 @@
-//! Writes a workbook of one sheet.
+//! Exports pages as an xlsx workbook of one sheet.
 
 use std::io;
 

@@ -1,25 +1,26 @@
-//! Works out the memory that an ods file takes once its repeated rows and cells are spelled out.
+//! Estimates the memory that an ods file takes once its repeated rows and cells are expanded.
 
 use std::io::{BufReader, Read};
 
 use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
 
-/// What the decoder keeps for each cell of a sheet's used range: a value and a formula.
+/// The bytes that the decoder keeps for each cell of a sheet's used range: a value and a formula.
 const CELL_BYTES: u64 = 56;
 
-/// The used range of the sheet that is being read, and its text.
+/// The extent of the sheet that is being scanned.
 #[derive(Default)]
 struct Sheet {
-    /// The rows and the columns so far, and those up to the last cell with a value.
+    /// The number of rows so far, counting repeats.
     rows: u64,
     columns: u64,
+    /// The number of rows up to the last one that has a value.
     used_rows: u64,
     used_columns: u64,
-    /// How often the current row, and the current cell, is repeated.
+    /// How many times the current row is repeated.
     row_repeats: u64,
     cell_repeats: u64,
-    /// The empty rows above the first value, which take no memory.
+    /// The number of empty rows above the first value, which take no memory.
     skipped_rows: Option<u64>,
 }
 
@@ -27,7 +28,7 @@ fn number(element: &BytesStart<'_>, name: &str) -> Option<u64> {
     element.try_get_attribute(name).ok()??.value.parse().ok()
 }
 
-/// The bytes for all the sheets in `content`, which is the file's `content.xml`.
+/// Returns the bytes needed for all the sheets in `content`, which is the file's `content.xml`.
 pub(super) fn of(content: impl Read) -> u64 {
     let (mut reader, mut buffer) = (Reader::from_reader(BufReader::new(content)), Vec::new());
     let (mut bytes, mut sheet) = (0_u64, Sheet::default());
@@ -50,7 +51,7 @@ pub(super) fn of(content: impl Read) -> u64 {
                 _ => {}
             },
             Ok(Event::Text(words)) => text = words.trim().len() as u64,
-            // The decoder says what is wrong with it.
+            // A syntax error is left for the decoder to report.
             Ok(Event::Eof) | Err(_) => return bytes.saturating_add(sheet.bytes()),
             Ok(_) => {}
         }

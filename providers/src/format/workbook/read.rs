@@ -1,7 +1,7 @@
 //! Reads the sheets of xlsx, xls and ods files.
 //!
-//! People lay out a sheet as they lay out a CSV file, with titles and totals. So a sheet is turned
-//! into delimited text, and read as that.
+//! People lay out a sheet as they lay out a CSV file, with titles and totals. So a sheet is
+//! converted to delimited text, and read by the CSV reader.
 
 use std::fmt::{Display, Write};
 use std::io::Cursor;
@@ -16,14 +16,15 @@ use crate::format::csv::Csv;
 use crate::format::text::{DecimalMark, Strategy};
 use crate::format::{Format, Options};
 
+/// An open xlsx, xls or ods file.
 pub(crate) struct Workbook {
     sheets: Sheets<Cursor<Bytes>>,
     /// The memory that is left for the cells of one sheet.
     allowance: Allowance,
 }
 
-/// The memory that the decoder takes as soon as it opens the workbook in `bytes`: the shared text
-/// of an xlsx file, or all the sheets of an ods file.
+/// Returns the memory that the decoder takes as soon as it opens the workbook in `bytes`: the
+/// shared strings of an xlsx file, or all the sheets of an ods file.
 fn opening_bytes(bytes: &Bytes) -> u64 {
     let Ok(mut archive) = zip::ZipArchive::new(Cursor::new(bytes)) else { return 0 };
     let shared = ["xl/sharedStrings.xml", "xl/sharedStrings.bin"]
@@ -32,7 +33,8 @@ fn opening_bytes(bytes: &Bytes) -> u64 {
     shared.into_iter().fold(sheets, u64::saturating_add)
 }
 
-/// The used range of a sheet whose cells `next` gives, unless it does not fit in `allowance`.
+/// Collects the cells that `next` yields into a sheet's used range. Fails if that does not fit in
+/// `allowance`.
 ///
 /// A range has room for every cell between its corners, however few have values.
 fn gather<'a, E: Display>(
@@ -76,7 +78,7 @@ impl Workbook {
         Ok(Self { sheets, allowance })
     }
 
-    /// The names of its sheets of cells, in order.
+    /// Returns the names of the worksheets in order, leaving out charts and other kinds of sheet.
     pub(crate) fn names(&self) -> Vec<String> {
         let sheets =
             self.sheets.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
@@ -97,7 +99,8 @@ impl Workbook {
         }
     }
 
-    /// The sheet that is `wanted`, by its name or its number from 1, or else the first with cells.
+    /// Returns the name and cells of the `wanted` sheet, given by name or by number from 1. By
+    /// default that is the first sheet with cells.
     pub(crate) fn sheet(
         &mut self,
         wanted: Option<&str>,
@@ -125,6 +128,8 @@ impl Workbook {
     }
 }
 
+/// Opens the sheet that `options` choose as delimited text. Also returns options that select the
+/// same sheet and rows again, for a save.
 pub(crate) fn open(
     input: &Input,
     options: &Options,
@@ -157,6 +162,7 @@ pub(crate) fn sheet_names(input: &Input, allowance: &Allowance) -> Result<Vec<St
     Ok(names)
 }
 
+/// Converts a sheet's `cells` to delimited text, and finds the table in that text.
 pub(super) fn as_table(
     cells: &Range<Data>,
     options: &Options,
@@ -169,12 +175,13 @@ pub(super) fn as_table(
     Csv::open(text, Format::Tsv, &options, Strategy::Careful, reading)
 }
 
-/// An ods file has `PT14H30M00S` for a time.
+/// Converts a time as ods stores it, such as `PT14H30M00S`, to `14:30:00`.
 pub(super) fn iso_duration(time: &str) -> String {
     time.replace("PT", "").replace(['H', 'M'], ":").replace('S', "")
 }
 
-/// `cells` with tabs between them, one record for each row of the sheet, from its first column in use.
+/// Formats `cells` as tab-separated text, with one record for each row of the sheet, starting at
+/// its first used column.
 fn as_text(cells: &Range<Data>, mark: DecimalMark) -> Input {
     let mut text = "\n".repeat(cells.start().map_or(0, |(row, _)| row as usize));
     for row in cells.rows() {

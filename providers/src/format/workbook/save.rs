@@ -14,7 +14,8 @@ use super::xlsx::{self, Cell};
 use crate::bytes::{FileError, Input};
 use crate::format::Options;
 
-/// `options` say which sheet the table is, and where in it.
+/// Writes the values of every sheet of `input` to `out` as xlsx, with the changes of `draft`.
+/// `options` say which sheet has the table, and where. Returns a note on what the copy lacks.
 pub(crate) fn write(
     input: &Input,
     options: &Options,
@@ -66,7 +67,7 @@ fn fill(sheet: &mut Worksheet, rows: &[Vec<Cell>], left: usize) -> Result<(), Fi
     Ok(())
 }
 
-/// Every row from the sheet's first, each from the first column in use.
+/// Returns every row from the top of the sheet, each starting at the first used column.
 fn rows_of(cells: &Range<Data>) -> Vec<Vec<Cell>> {
     let above = (0..cells.start().map_or(0, |(row, _)| row)).map(|_| Vec::new());
     above.chain(cells.rows().map(|row| row.iter().map(cell).collect())).collect()
@@ -103,7 +104,8 @@ fn cell(data: &Data) -> Cell {
     typed.unwrap_or_else(|| Cell::Text(data.to_string()))
 }
 
-/// `rows` with the changes of `draft`, whose saved rows are at `places`. New ones go to the last of those.
+/// Applies the changes of `draft` to a sheet's `rows`. `places` has the index in `rows` of each
+/// saved row, followed by the index at which new rows go.
 fn changed(
     rows: Vec<Vec<Cell>>,
     places: &[usize],

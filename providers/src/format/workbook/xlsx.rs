@@ -1,4 +1,5 @@
-//! Writes values to the cells of an xlsx sheet. Text is always a string, and so never a formula.
+//! Writes values to the cells of an xlsx sheet. Text is always written as a string, so it never
+//! runs as a formula.
 
 use std::io;
 
@@ -7,11 +8,12 @@ use quadrille_core::{Cells, Spelling};
 use quadrille_query::{Type, Value};
 use rust_xlsxwriter::{Format, Worksheet, XlsxError};
 
+/// The most rows that an xlsx sheet can have, including its header.
 pub(crate) const MAX_ROWS: u64 = 1 << 20;
-/// A spreadsheet keeps this many digits of a number.
+/// The number of significant digits that a spreadsheet keeps.
 const DIGITS: usize = 15;
 
-/// What a spreadsheet can hold. Dates and times are in days.
+/// A value that a spreadsheet can hold. Dates and times are counted in days.
 pub(crate) enum Cell {
     Empty,
     Text(String),
@@ -23,7 +25,8 @@ pub(crate) enum Cell {
 }
 
 impl Cell {
-    /// A value that a spreadsheet would round, or has no type for, is text.
+    /// Converts the value at `row` of `cells`. A value that a spreadsheet would round, or has no
+    /// type for, becomes text.
     pub(crate) fn of(cells: &Cells, row: usize) -> Self {
         let mut text = String::new();
         let typed = match (cells.write(row, &mut text), cells.kind()) {
@@ -50,7 +53,7 @@ impl Cell {
         }
     }
 
-    /// Puts it at `row` and `column` of `sheet`, both from 0.
+    /// Writes the value at `row` and `column` of `sheet`, both counted from 0.
     pub(crate) fn write(&self, sheet: &mut Worksheet, row: usize, column: usize) -> io::Result<()> {
         let (at, across) =
             (u32::try_from(row).unwrap_or(u32::MAX), u16::try_from(column).unwrap_or(u16::MAX));
@@ -94,7 +97,8 @@ fn share_of_day(time: NaiveTime) -> Option<f64> {
     time.nanosecond().is_multiple_of(1_000_000).then_some(millis / 86_400_000.0)
 }
 
-/// Spreadsheets disagree on the days before March 1900.
+/// Converts `moment` to a spreadsheet's count of days. Returns `None` after the year 9999, and
+/// before March 1900, where spreadsheets disagree.
 pub(crate) fn serial(moment: NaiveDateTime) -> Option<f64> {
     let days =
         i32::try_from((moment.date() - NaiveDate::from_ymd_opt(1899, 12, 30)?).num_days()).ok()?;
