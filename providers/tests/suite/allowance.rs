@@ -25,7 +25,7 @@ fn within_32_megabytes(name: &str, bytes: &[u8]) -> Result<Arc<dyn Provider>, St
     source.tables()[0].open(&Progress::default()).map_err(|error| error.to_string())
 }
 
-/// A different text of 1,000 bytes for each row.
+/// Returns a different text of 1,000 bytes for each row.
 fn texts() -> impl Iterator<Item = String> {
     (0..ROWS).map(|row| format!("{row:x>1000}"))
 }
@@ -119,7 +119,7 @@ fn short_rows_under_a_wide_header_are_read_in_small_pieces_or_refused() {
     is_refused("t.csv", table(300_000).as_bytes());
 }
 
-/// A Parquet file with no rows, whose one column lies inside so many structs.
+/// Returns a Parquet file with no rows, whose one column is inside `depth` structs.
 fn nested(depth: usize) -> Vec<u8> {
     // In Thrift: version 1, and then a list of elements whose length has three bytes.
     let mut footer = vec![0x15, 2, 0x19, 0xfc];

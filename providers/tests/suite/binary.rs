@@ -1,4 +1,4 @@
-//! Parquet and Arrow.
+//! Tests reading Parquet and Arrow.
 
 use std::sync::Arc;
 
@@ -16,7 +16,8 @@ use crate::{ask, fixture, open, open_bytes, rows, types};
 
 pub(crate) fn batch(rows: i32) -> RecordBatch {
     let colour = |row: i32| [Some("red"), None, Some("blue")][row.unsigned_abs() as usize % 3];
-    // The same at first and then all different, so that only some row groups hold a dictionary.
+    // The values repeat at first and then all differ, so that only some row groups have a
+    // dictionary.
     let mixed =
         |row: i32| Some(if row < rows * 3 / 4 { "same".to_owned() } else { format!("row {row}") });
     RecordBatch::try_from_iter([
@@ -75,7 +76,7 @@ pub(crate) fn arrow_stream(batch: &RecordBatch, rows: usize) -> Vec<u8> {
     writer.into_inner().unwrap()
 }
 
-/// `rows` is a multiple of 12.
+/// Returns a batch with `rows` rows, which must be a multiple of 12.
 #[track_caller]
 fn assert_whole(name: &str, bytes: &[u8], rows: i32) {
     let provider = open_bytes(name, bytes).unwrap();

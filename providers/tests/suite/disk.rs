@@ -1,4 +1,4 @@
-//! Tables that stay on disk, held against the engine.
+//! Tests that a table on disk gives the same answers as the same table in memory.
 
 use std::fmt::Write;
 use std::path::Path;
@@ -16,7 +16,7 @@ use crate::{answer, filter, fixture, open, try_answer};
 
 const ROWS: u64 = 120_000;
 
-/// In so little memory, a sample is all that a pass can keep.
+/// With this little memory, a pass over the table can keep only a sample of its rows.
 pub(crate) fn on_disk(file: FileSource) -> Arc<dyn Provider> {
     within(1_000_000, file)
 }
@@ -25,7 +25,7 @@ fn within(bytes: u64, file: FileSource) -> Arc<dyn Provider> {
     DataFusionSource::new(file).within(&Budget::new(bytes)).open(&Progress::default()).unwrap()
 }
 
-/// The engine and DataFusion, on a file in 12 row groups.
+/// Opens one file of 12 row groups with both the in-memory engine and DataFusion.
 fn large(folder: &Path) -> [Arc<dyn Provider>; 2] {
     let mut random = fastrand::Rng::with_seed(1);
     let (few, measure, word): (Int64Array, Float64Array, StringArray) = (
@@ -199,7 +199,7 @@ fn the_first_rows_come_before_the_count_and_the_count_tells_its_progress() {
 #[test]
 fn every_format_is_read_as_the_engine_reads_it() {
     let folder = tempfile::tempdir().unwrap();
-    // Each is of several pieces, and the last rows decide the types.
+    // Each file is read in several pieces, and its last rows decide the types.
     let (mut csv, mut lines) = ("zip;price;note\n".to_owned(), String::new());
     for row in 0..12_000 {
         writeln!(csv, "{row};{};\"{row:>200}\n{row:>200}\"", row % 7).unwrap();
@@ -262,7 +262,7 @@ fn tables_are_loaded_while_they_fit_their_budget() {
     let open = |file: FileSource| file.within(&budget).open(&Progress::default());
     let [planes, airports] =
         ["planes.csv", "airports.csv"].map(|name| FileSource::new(fixture(name)));
-    // Reading a table again takes no more.
+    // Opening the same table again takes no more of the budget.
     for _ in 0..2 {
         assert!(open(planes.clone()).unwrap().editor().is_some());
     }

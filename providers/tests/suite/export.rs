@@ -1,4 +1,4 @@
-//! Views written back out.
+//! Tests exporting views to files.
 
 use std::io;
 use std::path::Path;

@@ -1,4 +1,4 @@
-//! Files that cannot be read.
+//! Tests the errors for files that cannot be read.
 
 use serde_json::json;
 

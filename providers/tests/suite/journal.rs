@@ -1,4 +1,4 @@
-//! Unsaved changes after a crash.
+//! Tests the recovery of unsaved changes after a crash.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -24,7 +24,7 @@ fn journals(file: &Scratch) -> Vec<PathBuf> {
         .collect()
 }
 
-/// Makes every kind of entry.
+/// Makes changes that produce every kind of journal entry.
 fn edited() -> Scratch {
     let file = Scratch::new("t.csv", TABLE);
     let mended = file.write(&[set(2, "n", "2"), set(1, "name", "")]);
@@ -66,7 +66,7 @@ fn held(path: &Path) -> Result<Arc<dyn Provider>, Error> {
     FileSource::new(path).held().open(&Progress::default())
 }
 
-/// A table, and the journal of a server that was killed after four writes to it.
+/// Returns a table, and the journal of a server that was killed after four writes to it.
 fn crashed() -> (Scratch, PathBuf, Vec<Json>) {
     let file = Scratch::new("t.csv", TABLE);
     let (server, mut states) = (held(&file.path).unwrap(), Vec::new());

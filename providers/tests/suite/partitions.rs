@@ -10,7 +10,8 @@ use crate::binary::parquet;
 use crate::disk::on_disk;
 use crate::{column, explained, open, rows, types};
 
-/// Four files, each in two row groups of two rows. `n` counts up, and `x` too but for one NaN.
+/// Writes four files, each with two row groups of two rows. The columns `n` and `x` count up, but
+/// `x` has one NaN.
 fn partitioned() -> tempfile::TempDir {
     let folder = tempfile::tempdir().unwrap();
     let parts = [

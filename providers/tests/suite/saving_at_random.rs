@@ -32,7 +32,7 @@ struct Dialect {
 #[derive(Clone)]
 struct Row {
     number: u64,
-    /// Each value, and its field in the file.
+    /// Each value, paired with its field in the file.
     cells: Vec<(Json, String)>,
 }
 
@@ -118,7 +118,7 @@ impl Dialect {
         }
     }
 
-    /// Rows that are never edited, and that show each of the dialect's habits.
+    /// Rows that are never edited, and from which every feature of the dialect can be guessed.
     fn examples(&self) -> Vec<Vec<(Json, String)>> {
         let shown = |paid| {
             [0, 0, 1234, 19_807, paid]
@@ -166,7 +166,8 @@ fn typed(value: &Json) -> String {
     }
 }
 
-/// Makes one change to `table`, and gives the same for the file. `last` is the highest number so far.
+/// Makes one random change to the expected `table`, and returns the matching change for the file.
+/// `last` is the highest row number so far.
 fn change(rng: &mut Rng, dialect: &Dialect, table: &mut Vec<Row>, last: &mut u64) -> Change {
     let editable: Vec<usize> =
         (0..table.len()).filter(|&at| !(2..5).contains(&table[at].number)).collect();

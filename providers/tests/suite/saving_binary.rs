@@ -18,7 +18,7 @@ use crate::binary::{arrow_file, arrow_stream, batch, parquet};
 use crate::scratch::{Scratch, delete, insert, set};
 use crate::{fixture, rows};
 
-/// [`batch`] with metadata, and with room for nulls.
+/// Returns the rows of [`batch`], with metadata and nullable columns.
 fn labelled(rows: i32) -> RecordBatch {
     let (batch, metadata) =
         (batch(rows), HashMap::from([("owner".to_owned(), "sales".to_owned())]));

@@ -54,7 +54,7 @@ impl Scratch {
         Self { provider: source.open(&Progress::default()).unwrap(), folder, path, source }
     }
 
-    /// Opens it again, with no chance for what was open to tidy up.
+    /// Opens the file again as after a crash, without letting the open document clean up.
     pub(crate) fn reopen(&mut self) {
         self.provider = crate::open_bytes("none.csv", "a\n").unwrap();
         self.provider = self.open_beside();
@@ -89,7 +89,7 @@ impl Scratch {
         self.document().save(to, &Progress::default())
     }
 
-    /// The bytes that were saved.
+    /// Saves the file, and returns its new content.
     #[track_caller]
     pub(crate) fn save(&self) -> Vec<u8> {
         std::fs::read(self.try_save(None).unwrap().path).unwrap()

@@ -1,4 +1,4 @@
-//! CSV, TSV, JSON and JSON Lines.
+//! Tests reading CSV, TSV, JSON and JSON Lines.
 
 use std::fmt::Write;
 

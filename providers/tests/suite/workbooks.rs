@@ -1,4 +1,4 @@
-//! xlsx, xls and ods.
+//! Tests reading and saving xlsx, xls and ods workbooks.
 
 use calamine::{Data, Reader};
 use quadrille_core::{Progress, Source};
