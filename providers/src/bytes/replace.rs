@@ -159,7 +159,9 @@ impl Replacement {
             Ok(aside.persist(&path)?)
         });
         let _ = sync();
-        Ok(restored.err().map(|error| format!("it is now a file of its own, without its other hard links or its former owner ({error})")))
+        Ok(restored.err().map(|error| {
+            format!("it was saved, but has lost its other hard links or its former owner ({error})")
+        }))
     }
 }
 

@@ -107,7 +107,7 @@ impl FileDocument {
         let save_target = SaveTarget::new(path, fingerprint, original, options);
         let is_writable = !is_write_through || save_target.can_save_in_place();
         reading.notes.extend(
-            (!is_writable).then(|| "it cannot be saved in its place, and so is only read".into()),
+            (!is_writable).then(|| "the table is read-only, because a workbook, a folder or a pipe cannot be saved in place".into()),
         );
         let engine = match cache {
             Some(bytes) => Engine::with_cache(table, bytes),

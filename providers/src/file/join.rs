@@ -64,7 +64,7 @@ pub(super) fn open<'a>(
             for (key, _) in
                 partitions::columns(source, paths).iter().filter(|(key, _)| !names.contains(key))
             {
-                reading.notes.push(format!("the folders' key {key:?} is no column: partitions are read only for Parquet and Arrow"));
+                reading.notes.push(format!("the partition key {key:?} is left out of the table: partitions are read only for Parquet and Arrow"));
             }
             Ok((Parts::Text(Joined::new(texts, names)), reading))
         }
@@ -117,7 +117,7 @@ fn union(
             parts.iter().zip(&sets).find(|(_, names)| !names.contains(name))
         {
             notes.push(format!(
-                "column {name:?} is not in every part, and is missing in the rows of such as {}",
+                "column {name:?} is not in every part, and is missing in the rows of the parts that lack it, such as {}",
                 path.display()
             ));
         }

@@ -65,8 +65,10 @@ pub(super) fn list(path: &Path) -> Result<Option<Vec<PathBuf>>, FileError> {
             .collect::<Vec<_>>()
     });
     match (paths.is_empty(), path.is_dir()) {
-        (true, true) => Err(FileError::new("this folder holds no file of a table")),
-        (true, false) => Err(FileError::new("no such file, and none that matches")),
+        (true, true) => Err(FileError::new(
+            "this folder has no file with the extension of a table, such as .csv or .parquet",
+        )),
+        (true, false) => Err(FileError::new("no such file, and no file matches it as a glob")),
         _ => Ok(Some(paths)),
     }
 }

@@ -123,7 +123,7 @@ impl SaveTarget {
             )));
         } else if is_in_place && !self.is_one_file {
             return Err(Error::Refused(refusal(
-                &"it is not one file. Save it under another name, with --output or Save as",
+                &"a folder, a glob or a pipe cannot be saved in place. Save it under another name, with --output or Save as",
             )));
         }
         unchanged()?;

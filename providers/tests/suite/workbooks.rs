@@ -31,7 +31,10 @@ fn each_sheet_with_cells_is_a_table() {
         );
         let missing =
             book.with("sheet", "Stock").unwrap().open(&Progress::default()).err().unwrap();
-        assert!(missing.to_string().contains("no sheet \"Stock\", but [\"Sales\""), "{missing}");
+        assert!(
+            missing.to_string().contains("no sheet \"Stock\". Give --sheet one of [\"Sales\""),
+            "{missing}"
+        );
     }
 }
 

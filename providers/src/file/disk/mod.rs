@@ -160,8 +160,11 @@ impl DiskTable {
                 Err(error) => return Some(Err(error)),
             };
             let batch = catch_panics(&table.path, || {
-                let miscounted =
-                    || FileError::new("the file is damaged: a group has other rows than it lists");
+                let miscounted = || {
+                    FileError::new(
+                        "the file is damaged: a row group has a different number of rows than its metadata says",
+                    )
+                };
                 let arrays = open.next().ok_or_else(miscounted)??;
                 left = left.checked_sub(arrays[0].len() as u64).ok_or_else(miscounted)?;
                 let typed = arrays.iter().zip(&columns).map(|(array, &column)| {

@@ -56,14 +56,18 @@ impl Numbering {
     ) -> Result<Vec<LoggedChange>, Error> {
         let mut logged = Vec::new();
         for change in done {
-            let (action, rows, set) = match change {
-                Change::Update { rows: Rows::Numbers(rows), set, .. } => {
-                    (Action::Update, rows, &set[..])
-                }
-                Change::Delete(Rows::Numbers(rows)) => (Action::Delete, rows, &[][..]),
-                Change::Restore(rows) => (Action::Restore, rows, &[][..]),
-                _ => return Err(Error::Source("a change does not number its rows".into())),
-            };
+            let (action, rows, set) =
+                match change {
+                    Change::Update { rows: Rows::Numbers(rows), set, .. } => {
+                        (Action::Update, rows, &set[..])
+                    }
+                    Change::Delete(Rows::Numbers(rows)) => (Action::Delete, rows, &[][..]),
+                    Change::Restore(rows) => (Action::Restore, rows, &[][..]),
+                    _ => return Err(Error::Source(
+                        "the journal cannot record a change that does not give its rows by number"
+                            .into(),
+                    )),
+                };
             let (mut known, mut new) = (Vec::with_capacity(rows.len()), Vec::new());
             for (row, position) in rows.iter().zip(draft.positions(rows)) {
                 match position

@@ -266,7 +266,7 @@ impl Journal {
         let current = &self.header;
         match header {
             None if entries.is_empty() => {}
-            None => return Err(search.block_save("the journal is damaged, and no longer says which file it is of. Move it away to go on without them".into())),
+            None => return Err(search.block_save("the journal is damaged, and no longer says which file it belongs to. Move the journal elsewhere to continue without its changes".into())),
             Some(header) if !self.is_shared && (&header.path, &header.sheet) != (&current.path, &current.sheet) => return Ok(()),
             Some(header) if !self.is_current(&header, file) => {
                 return self.examine_outdated(path, &entries, header.rows, engine, search);

@@ -133,7 +133,7 @@ fn guess(bytes: &[u8]) -> Result<&'static Encoding, FileError> {
     if valid >= invalid {
         return Err(FileError::on_line(
             line_after(&bytes[..error.valid_up_to()]),
-            "this line is not UTF-8, though other text in the file is. Mend it, or name the file's encoding with --encoding, such as windows-1252",
+            "this line is not UTF-8, though other text in the file is. Correct the line, or name the file's encoding with --encoding, such as windows-1252",
         ));
     }
     // The detector would read £5 as Ł5. A symbol that touches no letter is unlikely to be a letter.

@@ -110,7 +110,9 @@ impl Workbook {
             let numbered = || names.get(wanted.parse::<usize>().ok()?.checked_sub(1)?);
             let name = names.iter().find(|name| *name == wanted).or_else(numbered);
             let name = name.ok_or_else(|| {
-                FileError::new(format!("there is no sheet {wanted:?}, but {names:?} (see --sheet)"))
+                FileError::new(format!(
+                    "there is no sheet {wanted:?}. Give --sheet one of {names:?}"
+                ))
             })?;
             let cells = Some(self.cells(name)?).filter(|cells| !cells.is_empty());
             return Ok((
