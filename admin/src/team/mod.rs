@@ -4,29 +4,32 @@
 //! `Trashed`, and that is `Guarded` for one [`Pass`].
 
 mod access;
+mod accounts;
 mod audit;
 mod effect;
-mod listing;
 mod live;
 mod local;
-mod people;
 mod store;
+mod team_list;
 mod trash;
+mod undo;
+mod write;
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub use access::Pass;
+pub use accounts::{Directory, Tokens, Users};
 use futures_lite::future::block_on;
 #[doc(hidden)]
 pub use live::Feed;
-pub use people::{Directory, Tokens, Users};
 use quadrille_core::{Context, Error, Planner, Provider};
 
-use self::audit::{Audited, Kept};
+use self::accounts::Door;
 use self::live::{Hub, Live};
-use self::people::Door;
 use self::store::Store;
 use self::trash::{Bin, Trashed};
+use self::undo::Kept;
+use self::write::Audited;
 use crate::Project;
 #[doc(hidden)]
 pub use crate::project::team::OpenId;
@@ -46,7 +49,7 @@ pub struct Team {
     door: Arc<Door>,
     kept: Arc<Kept>,
     hub: Arc<Hub>,
-    listings: Arc<listing::Cache>,
+    listings: Arc<team_list::Cache>,
 }
 
 struct Resource {

@@ -19,11 +19,11 @@ const WRITES: [Action; 3] = [Action::Edit, Action::Create, Action::Delete];
 /// before the source sees it. So no filter, total or error can be of anything else.
 pub(in crate::team) struct Guarded {
     pub(in crate::team) resource: Arc<Resource>,
-    pub(super) pass: Pass,
-    pub(super) rights: Rights,
+    pub(in crate::team) pass: Pass,
+    pub(in crate::team) rights: Rights,
     /// The source's, as it was when this was made.
-    pub(super) whole: Schema,
-    pub(super) hides_any: bool,
+    pub(in crate::team) whole: Schema,
+    pub(in crate::team) hides_any: bool,
 }
 
 /// The error would name what the rule is made of.
@@ -48,7 +48,7 @@ impl Guarded {
         })
     }
 
-    pub(super) fn allows_any(&self) -> bool {
+    pub(in crate::team) fn allows_any(&self) -> bool {
         Action::ALL.iter().any(|&action| self.rights.reach(action).is_some())
     }
 

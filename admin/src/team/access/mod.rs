@@ -1,10 +1,8 @@
 //! What one asker may do.
 
 mod guarded;
-mod references;
 mod rights;
 mod rule;
-mod writes;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -17,7 +15,7 @@ use serde::{Deserialize, Serialize};
 
 use self::rights::Rights;
 use super::Team;
-use super::listing::Listing;
+use super::team_list::Listing;
 
 const LONGEST_SHARE: Duration = Duration::from_hours(30 * 24);
 

@@ -21,7 +21,7 @@ struct Grant {
     fields: [Vec<Option<String>>; 2],
 }
 
-pub(super) struct Rights {
+pub(in crate::team) struct Rights {
     grants: Vec<Grant>,
     denied: Grant,
     key: Vec<String>,
@@ -30,7 +30,7 @@ pub(super) struct Rights {
 }
 
 /// The rows that pass any of `filters`, if there is one.
-pub(super) fn union(filters: impl IntoIterator<Item = Filter>) -> Option<Filter> {
+pub(in crate::team) fn union(filters: impl IntoIterator<Item = Filter>) -> Option<Filter> {
     let mut filters: Vec<Filter> = filters.into_iter().collect();
     filters.dedup();
     filters
@@ -61,7 +61,7 @@ impl Grant {
 }
 
 impl Rights {
-    pub(super) fn of(pass: &Pass, resource: &str, schema: &Schema) -> Result<Self, Error> {
+    pub(in crate::team) fn of(pass: &Pass, resource: &str, schema: &Schema) -> Result<Self, Error> {
         let (mut grants, mut denied) = (Vec::new(), Grant::default());
         for (_, rules) in
             pass.team.settings.roles.iter().filter(|(role, _)| pass.roles().contains(role))
@@ -120,7 +120,7 @@ impl Rights {
     }
 
     /// The rows on which `action` is allowed, unless it is on none.
-    pub(super) fn reach(&self, action: Action) -> Option<Filter> {
+    pub(in crate::team) fn reach(&self, action: Action) -> Option<Filter> {
         let own = self.rows(action, |_| true)?;
         Some(match action {
             Action::Export => Filter::all([own, self.reach(Action::List)?]),
@@ -130,7 +130,7 @@ impl Rights {
     }
 
     /// The rows that can be listed or shown. Someone who may do neither reads those that they may edit.
-    pub(super) fn readable(&self) -> Option<Filter> {
+    pub(in crate::team) fn readable(&self) -> Option<Filter> {
         let is_granted = |action| self.grants.iter().any(|grant| grant.rows.contains_key(&action));
         let ways: &[Action] = if is_granted(Action::List) || is_granted(Action::Show) {
             &[Action::List, Action::Show]
@@ -142,7 +142,7 @@ impl Rights {
 
     /// A field is shown in every row or in none. So it takes a role that has both it and all the
     /// rows, or else every role must have it.
-    pub(super) fn reads(&self, field: &str) -> bool {
+    pub(in crate::team) fn reads(&self, field: &str) -> bool {
         let has_all = |grant: &Grant| grant.rows.get(&Action::List).is_some_and(Filter::is_empty);
         let is_granted = self.grants.iter().all(|grant| grant.covers(READ, field))
             || self.grants.iter().any(|grant| grant.covers(READ, field) && has_all(grant));
@@ -153,20 +153,20 @@ impl Rights {
     }
 
     /// The rows in which `field` may be set by `action`, unless it may in none.
-    pub(super) fn writes(&self, action: Action, field: &str) -> Option<Filter> {
+    pub(in crate::team) fn writes(&self, action: Action, field: &str) -> Option<Filter> {
         self.rows(action, |grant| grant.covers(WRITE, field))
             .filter(|_| !self.denied.names(WRITE, field))
     }
 
     /// Whether any row or any field is kept from being read.
-    pub(super) fn hides_any(&self, schema: &Schema) -> bool {
+    pub(in crate::team) fn hides_any(&self, schema: &Schema) -> bool {
         let is_whole = |action| self.reach(action).is_some_and(|rows| rows.is_empty());
         !(is_whole(Action::List)
             && is_whole(Action::Show)
             && schema.columns().iter().all(|column| self.reads(&column.name)))
     }
 
-    pub(super) fn names_written_fields(&self) -> bool {
+    pub(in crate::team) fn names_written_fields(&self) -> bool {
         self.grants.iter().chain([&self.denied]).any(|grant| !grant.fields[WRITE].is_empty())
     }
 }

@@ -7,8 +7,8 @@ use quadrille_core::{Context, Error, Provider};
 
 use super::trail::{self, Wanted};
 use crate::team::access::Guarded;
-use crate::team::listing::{Row, spelled};
 use crate::team::store::Store;
+use crate::team::team_list::{Row, spelled};
 
 pub(in crate::team) const COLUMNS: [&str; 10] =
     ["time", "user", "action", "resource", "record", "field", "old", "new", "confirmed", "id"];

@@ -10,10 +10,10 @@ use crate::team::store::{Store, now, random_name};
 
 /// What is to be recorded of one row.
 #[derive(Clone)]
-pub(super) struct Line {
-    pub(super) action: &'static str,
-    pub(super) effect: Effect,
-    pub(super) is_in_trash: bool,
+pub(in crate::team) struct Line {
+    pub(in crate::team) action: &'static str,
+    pub(in crate::team) effect: Effect,
+    pub(in crate::team) is_in_trash: bool,
 }
 
 /// What has been. Its rows have no keys.
@@ -51,7 +51,7 @@ impl Line {
 }
 
 /// Records `lines` as unconfirmed, and gives their ids.
-pub(super) async fn begin(
+pub(in crate::team) async fn begin(
     store: &Store,
     (user, resource): (String, String),
     lines: Vec<Line>,
@@ -96,7 +96,7 @@ pub(super) async fn begin(
         .ok_or_else(|| Error::Conflict(tr("someone else has restored or purged these rows").into()))
 }
 
-pub(super) async fn cancel(store: &Store, ids: Vec<i64>) -> Result<(), Error> {
+pub(in crate::team) async fn cancel(store: &Store, ids: Vec<i64>) -> Result<(), Error> {
     store
         .run(move |store| {
             ids.iter().try_for_each(|id| {
@@ -107,7 +107,7 @@ pub(super) async fn cancel(store: &Store, ids: Vec<i64>) -> Result<(), Error> {
 }
 
 /// A row that has stayed as it was needs no record.
-pub(super) async fn confirm(
+pub(in crate::team) async fn confirm(
     store: &Store,
     ids: Vec<i64>,
     lines: Vec<Line>,

@@ -8,8 +8,8 @@ use event_listener::Event;
 
 use super::locks::Locks;
 use crate::Record;
-use crate::team::audit::Step;
 use crate::team::lock;
+use crate::team::undo::Step;
 
 /// Past so many items, or cells in all, the oldest are forgotten.
 const MOST_ITEMS: usize = 5000;

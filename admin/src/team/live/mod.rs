@@ -13,7 +13,7 @@ use quadrille_core::{Context, Error, Provider};
 use quadrille_query::Value;
 
 use self::hub::What;
-use super::audit::Kept;
+use super::undo::Kept;
 use super::{Team, wraps};
 
 /// A provider that keeps writes from records that someone else has locked, and tells of the rest.

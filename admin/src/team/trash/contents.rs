@@ -12,11 +12,11 @@ use super::Bin;
 use crate::Record;
 use crate::team::Pass;
 use crate::team::access::{Guarded, forbidden};
-use crate::team::audit::Step;
 use crate::team::audit::trail::{self, Wanted};
 use crate::team::effect::{foresee, read};
-use crate::team::listing::{Listing, Row, spelled};
 use crate::team::store::Store;
+use crate::team::team_list::{Listing, Row, spelled};
+use crate::team::undo::Step;
 
 pub(in crate::team) const COLUMNS: [&str; 7] =
     ["time", "user", "resource", "record", "values", RESTORED, "id"];

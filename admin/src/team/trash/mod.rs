@@ -1,12 +1,12 @@
 //! Soft delete.
 
 mod contents;
-mod trashed;
+mod hidden;
 
 pub(super) use contents::{COLUMNS, rows, write};
+pub(super) use hidden::Trashed;
 use quadrille_core::Error;
 use quadrille_query::{Schema, Type};
-pub(super) use trashed::Trashed;
 
 use super::effect::Effect;
 use crate::project::team::SoftDelete;

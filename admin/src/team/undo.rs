@@ -18,16 +18,16 @@ const MOST_CELLS: usize = 1_000_000;
 
 /// A write that is ready to be made.
 #[derive(Default)]
-pub(in crate::team) struct Step {
+pub(super) struct Step {
     /// In the source's own terms.
-    pub(in crate::team) changes: Vec<Change>,
+    pub(super) changes: Vec<Change>,
     /// What those would do.
-    pub(in crate::team) effects: Vec<Effect>,
+    pub(super) effects: Vec<Effect>,
     /// The entries of the trail that leave the trash with it, and those that go back there.
-    pub(in crate::team) leaves: Vec<i64>,
-    pub(in crate::team) returns: Vec<i64>,
+    pub(super) leaves: Vec<i64>,
+    pub(super) returns: Vec<i64>,
     /// Their rows, where the source has no part in it.
-    pub(in crate::team) shelved: Vec<Record>,
+    pub(super) shelved: Vec<Record>,
 }
 
 struct Entry {
@@ -37,11 +37,11 @@ struct Entry {
 }
 
 #[derive(Default)]
-pub(in crate::team) struct Kept(Mutex<(VecDeque<Entry>, usize)>);
+pub(super) struct Kept(Mutex<(VecDeque<Entry>, usize)>);
 
 impl Step {
     /// How many cells it holds.
-    pub(in crate::team) fn size(&self) -> usize {
+    pub(super) fn size(&self) -> usize {
         self.effects
             .iter()
             .flat_map(Effect::records)
@@ -51,7 +51,7 @@ impl Step {
     }
 
     /// What it would do to `source` as that is now, unless it would undo someone else's change.
-    pub(in crate::team) async fn present(
+    pub(super) async fn present(
         &self,
         source: &dyn Provider,
         context: &Context,
@@ -87,7 +87,7 @@ impl Step {
 
 impl Kept {
     /// Gives the name under which the same asker gets it back.
-    pub(in crate::team) fn put(
+    pub(super) fn put(
         &self,
         step: Step,
         context: &Context,
@@ -109,7 +109,7 @@ impl Kept {
     }
 
     /// The resource that the step called `name` is of.
-    pub(in crate::team) fn resource(&self, name: &str) -> Result<String, Error> {
+    pub(super) fn resource(&self, name: &str) -> Result<String, Error> {
         lock(&self.0)
             .0
             .iter()
@@ -118,7 +118,7 @@ impl Kept {
             .ok_or_else(forgotten)
     }
 
-    pub(in crate::team) fn get(
+    pub(super) fn get(
         &self,
         name: &str,
         context: &Context,

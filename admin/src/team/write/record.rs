@@ -7,11 +7,11 @@ use quadrille_core::edit::{Change, Editor, Written, editor_of};
 use quadrille_core::{Context, Error, Provider};
 use quadrille_query::Value;
 
-use super::trail::{self, Line};
-use super::{Kept, Step};
+use crate::team::audit::trail::{self, Line};
 use crate::team::effect::{Effect, foresee, read};
 use crate::team::store::Store;
 use crate::team::trash::Bin;
+use crate::team::undo::{Kept, Step};
 use crate::team::{Team, wraps};
 
 /// A source and the store share no transaction. So the record is written first, and is confirmed or

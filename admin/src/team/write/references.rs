@@ -5,8 +5,8 @@ use quadrille_core::locale::tr;
 use quadrille_core::{Context, Error, Provider};
 use quadrille_query::{Filter, Request, Test, Value};
 
-use super::Guarded;
 use crate::Record;
+use crate::team::access::Guarded;
 use crate::team::effect::read;
 
 /// The rows of `provider` that pass `filter`, up to `most`.

@@ -1,11 +1,11 @@
 //! Who someone is.
 
-mod door;
+mod login_throttle;
 mod sessions;
 mod users;
 
-pub use door::Directory;
-pub(super) use door::Door;
+pub use login_throttle::Directory;
+pub(super) use login_throttle::Door;
 pub use sessions::Tokens;
 pub use users::Users;
 

@@ -8,7 +8,7 @@ use quadrille_core::team::Action;
 use quadrille_core::{Context, Error, Provider, async_trait, say};
 use quadrille_query::{Case, Comparison, Filter, Limit, Request, Schema, Test, Type, Value};
 
-use super::{Guarded, forbidden};
+use crate::team::access::{Guarded, forbidden};
 use crate::team::effect::{Effect, foresee, gone};
 use crate::team::trash::Bin;
 
