@@ -31,7 +31,7 @@ impl Effect {
     }
 }
 
-pub(super) fn gone(key: &[Value]) -> Error {
+pub(super) fn missing_row(key: &[Value]) -> Error {
     Error::Conflict(say!(
         "there is no row {key}. Has someone else deleted it?",
         key = spell_key(key)
@@ -39,7 +39,10 @@ pub(super) fn gone(key: &[Value]) -> Error {
 }
 
 /// `schema` with only the columns whose names are `wanted`.
-pub(super) fn keeping(schema: &Schema, wanted: impl Fn(&str) -> bool) -> Result<Schema, Error> {
+pub(super) fn keep_columns(
+    schema: &Schema,
+    wanted: impl Fn(&str) -> bool,
+) -> Result<Schema, Error> {
     let columns = schema.columns().iter().filter(|column| wanted(&column.name));
     let references =
         schema.references().iter().filter(|own| own.columns.iter().all(|name| wanted(name)));
@@ -118,10 +121,10 @@ pub(super) async fn foresee(
                 places.insert(own.clone(), effects.len());
                 effects.push(Effect { old: Some(record.clone()), new: Some(record) });
             }
-            let new = &mut effects[*places.get(&own).ok_or_else(|| gone(key))?].new;
+            let new = &mut effects[*places.get(&own).ok_or_else(|| missing_row(key))?].new;
             match change {
                 Change::Update { set, .. } => {
-                    assign(new.as_mut().ok_or_else(|| gone(key))?, set, row)?;
+                    assign(new.as_mut().ok_or_else(|| missing_row(key))?, set, row)?;
                 }
                 _ => *new = None,
             }

@@ -27,8 +27,8 @@ use quadrille_core::{Context, Error, Planner, Provider};
 use self::accounts::Door;
 use self::live::{Hub, Live};
 use self::store::Store;
-use self::trash::{Bin, Trashed};
-use self::undo::Kept;
+use self::trash::{TrashMode, Trashed};
+use self::undo::UndoStore;
 use self::write::Audited;
 use crate::Project;
 #[doc(hidden)]
@@ -47,19 +47,19 @@ pub struct Team {
     store: Option<Store>,
     resources: Arc<Mutex<Vec<Arc<Resource>>>>,
     door: Arc<Door>,
-    kept: Arc<Kept>,
+    undo_store: Arc<UndoStore>,
     hub: Arc<Hub>,
-    listings: Arc<team_list::Cache>,
+    list_cache: Arc<team_list::Cache>,
 }
 
 struct Resource {
     name: String,
-    bin: Bin,
+    trash_mode: TrashMode,
     source: Arc<dyn Provider>,
     /// The source inside every wrapper but the asker's own.
     wrapped: Trashed,
     /// Held from the checks before a write to those after it.
-    turn: async_lock::Mutex<()>,
+    write_lock: async_lock::Mutex<()>,
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -95,21 +95,21 @@ impl Team {
     pub fn add(&self, name: &str, source: Arc<dyn Provider>) -> Result<(), Error> {
         let described =
             self.project.iter().flat_map(Project::resources).find(|own| own.name() == name);
-        let mut bin = Bin::None;
+        let mut trash_mode = TrashMode::None;
         if let Some(described) = described {
             let schema = block_on(source.schema(&Context::default()))?;
             self.settings.rules().try_for_each(|rule| rule.suit(described, &schema))?;
-            bin = Bin::of(described, &schema)?;
+            trash_mode = TrashMode::of(described, &schema)?;
         }
         let source: Arc<dyn Provider> = Arc::new(Planner::new(source));
-        let audited = Audited::new(self, (name, &bin), Arc::clone(&source));
-        let wrapped = Trashed::new(&bin, Live::new(self, name, audited));
+        let audited = Audited::new(self, (name, &trash_mode), Arc::clone(&source));
+        let wrapped = Trashed::new(&trash_mode, Live::new(self, name, audited));
         let resource = Resource {
             name: name.to_owned(),
-            bin,
+            trash_mode,
             source,
             wrapped,
-            turn: async_lock::Mutex::new(()),
+            write_lock: async_lock::Mutex::new(()),
         };
         let mut resources = lock(&self.resources);
         resources.retain(|own| own.name != name);

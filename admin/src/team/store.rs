@@ -108,7 +108,7 @@ impl Store {
     }
 
     /// Reads a row or two, without leaving this thread.
-    pub(super) fn glance<T>(
+    pub(super) fn read_quickly<T>(
         &self,
         work: impl FnOnce(&Connection) -> rusqlite::Result<T>,
     ) -> Result<T, Error> {
@@ -127,7 +127,7 @@ impl Store {
     }
 
     /// Does `work` whole or not at all.
-    pub(super) async fn run<T: Send + 'static>(
+    pub(super) async fn transaction<T: Send + 'static>(
         &self,
         work: impl FnOnce(&Connection) -> rusqlite::Result<T> + Send + 'static,
     ) -> Result<T, Error> {

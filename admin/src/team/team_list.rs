@@ -30,14 +30,14 @@ pub(super) struct Row {
 #[derive(Default)]
 pub(super) struct Cache(Mutex<Vec<(String, Instant, Engine)>>);
 
-pub(super) struct Listing {
+pub(super) struct TeamList {
     pass: Pass,
     is_activity: bool,
     actions: Vec<Action>,
 }
 
 /// The cells of `record` that `schema` has, as a JSON object.
-pub(super) fn spelled(record: &Record, schema: &Schema) -> String {
+pub(super) fn record_json(record: &Record, schema: &Schema) -> String {
     let cells = schema
         .columns()
         .iter()
@@ -55,7 +55,7 @@ fn only<'f>(filter: &'f Filter, column: &str) -> Option<&'f str> {
     })
 }
 
-impl Listing {
+impl TeamList {
     /// The list called `name`, if `pass` may see it for any of its `resources`.
     pub(super) fn new(pass: &Pass, name: &str, resources: &[Guarded]) -> Option<Self> {
         let (is_activity, any) =
@@ -71,7 +71,7 @@ impl Listing {
                 .into_iter()
                 .chain(any(Action::Export).then_some(Action::Export)),
         );
-        (is_there && pass.team.store.is_some() && !pass.is_kept_from(name)).then(|| Self {
+        (is_there && pass.team.store.is_some() && !pass.is_denied_list(name)).then(|| Self {
             pass: pass.clone(),
             is_activity,
             actions,
@@ -90,7 +90,7 @@ impl Listing {
             "{:?}",
             (
                 self.is_activity,
-                self.pass.likeness(),
+                self.pass.cache_key(),
                 resource,
                 record,
                 trail::revision(store)?,
@@ -100,13 +100,13 @@ impl Listing {
         let serves = |(own, made, _): &&(String, Instant, Engine)| {
             *own == key && (self.is_activity || made.elapsed() < TRASH_LASTS)
         };
-        if let Some((.., engine)) = lock(&team.listings.0).iter().find(serves) {
+        if let Some((.., engine)) = lock(&team.list_cache.0).iter().find(serves) {
             return Ok(engine.clone());
         }
         let mut rows = Vec::new();
         for own in self
             .pass
-            .guarded(context)
+            .guarded_resources(context)
             .await?
             .iter()
             .filter(|own| resource.is_none_or(|name| name == own.resource.name))
@@ -134,7 +134,7 @@ impl Listing {
             rows.len(),
         )?;
         let engine = Engine::new(Table::from_batches(&batch.schema(), &[batch])?.with_key("id")?);
-        let mut cached = lock(&team.listings.0);
+        let mut cached = lock(&team.list_cache.0);
         cached.insert(0, (key, Instant::now(), engine.clone()));
         cached.truncate(MOST_CACHED);
         Ok(engine)
@@ -142,7 +142,7 @@ impl Listing {
 }
 
 #[async_trait]
-impl Provider for Listing {
+impl Provider for TeamList {
     async fn schema(&self, _: &Context) -> Result<Schema, Error> {
         let column = |(at, &name): (usize, &&str)| {
             let kind = if at == 0 {
@@ -178,7 +178,7 @@ impl Provider for Listing {
 }
 
 #[async_trait]
-impl Editor for Listing {
+impl Editor for TeamList {
     fn check(&self, column: &str, value: &Value) -> Result<(), Error> {
         if column == RESTORED && value.to_string() == "true" {
             return Ok(());

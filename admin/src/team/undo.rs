@@ -18,7 +18,7 @@ const MOST_CELLS: usize = 1_000_000;
 
 /// A write that is ready to be made.
 #[derive(Default)]
-pub(super) struct Step {
+pub(super) struct PreparedWrite {
     /// In the source's own terms.
     pub(super) changes: Vec<Change>,
     /// What those would do.
@@ -27,25 +27,25 @@ pub(super) struct Step {
     pub(super) leaves: Vec<i64>,
     pub(super) returns: Vec<i64>,
     /// Their rows, where the source has no part in it.
-    pub(super) shelved: Vec<Record>,
+    pub(super) trash_only: Vec<Record>,
 }
 
 struct Entry {
     name: String,
     owner: (Option<String>, String),
-    step: Arc<Step>,
+    step: Arc<PreparedWrite>,
 }
 
 #[derive(Default)]
-pub(super) struct Kept(Mutex<(VecDeque<Entry>, usize)>);
+pub(super) struct UndoStore(Mutex<(VecDeque<Entry>, usize)>);
 
-impl Step {
+impl PreparedWrite {
     /// How many cells it holds.
     pub(super) fn size(&self) -> usize {
         self.effects
             .iter()
             .flat_map(Effect::records)
-            .chain(&self.shelved)
+            .chain(&self.trash_only)
             .map(|record| record.cells.len())
             .sum()
     }
@@ -85,11 +85,11 @@ impl Step {
     }
 }
 
-impl Kept {
+impl UndoStore {
     /// Gives the name under which the same asker gets it back.
     pub(super) fn put(
         &self,
-        step: Step,
+        step: PreparedWrite,
         context: &Context,
         resource: &str,
     ) -> Result<String, Error> {
@@ -123,7 +123,7 @@ impl Kept {
         name: &str,
         context: &Context,
         resource: &str,
-    ) -> Result<Arc<Step>, Error> {
+    ) -> Result<Arc<PreparedWrite>, Error> {
         let is_it = |own: &&Entry| {
             own.name == name && own.owner.0 == context.user && own.owner.1 == resource
         };

@@ -11,7 +11,7 @@ use super::rights::union;
 use super::{Pass, Rights, forbidden};
 use crate::Record;
 use crate::team::Resource;
-use crate::team::effect::keeping;
+use crate::team::effect::keep_columns;
 
 const WRITES: [Action; 3] = [Action::Edit, Action::Create, Action::Delete];
 
@@ -22,12 +22,12 @@ pub(in crate::team) struct Guarded {
     pub(in crate::team) pass: Pass,
     pub(in crate::team) rights: Rights,
     /// The source's, as it was when this was made.
-    pub(in crate::team) whole: Schema,
+    pub(in crate::team) source_schema: Schema,
     pub(in crate::team) hides_any: bool,
 }
 
 /// The error would name what the rule is made of.
-fn unfit(_: impl std::error::Error) -> Error {
+fn unsuitable_row_rule(_: impl std::error::Error) -> Error {
     Error::Forbidden("a row rule of your roles does not suit your name".into())
 }
 
@@ -37,22 +37,22 @@ impl Guarded {
         pass: &Pass,
         resource: Arc<Resource>,
     ) -> Result<Self, Error> {
-        let whole = resource.source.schema(context).await?;
-        let rights = Rights::of(pass, &resource.name, &whole)?;
+        let source_schema = resource.source.schema(context).await?;
+        let rights = Rights::of(pass, &resource.name, &source_schema)?;
         Ok(Self {
-            hides_any: rights.hides_any(&whole),
+            hides_any: rights.hides_any(&source_schema),
             resource,
             pass: pass.clone(),
             rights,
-            whole,
+            source_schema,
         })
     }
 
     pub(in crate::team) fn allows_any(&self) -> bool {
-        Action::ALL.iter().any(|&action| self.rights.reach(action).is_some())
+        Action::ALL.iter().any(|&action| self.rights.allowed_rows(action).is_some())
     }
 
-    pub(in crate::team) fn own(&self, context: &Context) -> Context {
+    pub(in crate::team) fn user_context(&self, context: &Context) -> Context {
         let mut own = context.clone();
         (own.user, own.restores) =
             (self.pass.team.project.as_ref().map(|_| self.pass.name.clone()).or(own.user), false);
@@ -60,51 +60,54 @@ impl Guarded {
     }
 
     /// The rows on which any of `actions` is allowed.
-    pub(in crate::team) fn reach(&self, actions: &[Action]) -> Option<Filter> {
-        union(actions.iter().filter_map(|&action| self.rights.reach(action)))
+    pub(in crate::team) fn allowed_rows(&self, actions: &[Action]) -> Option<Filter> {
+        union(actions.iter().filter_map(|&action| self.rights.allowed_rows(action)))
     }
 
     /// The rows that can be read for the pass's purpose.
-    pub(in crate::team) fn readable(&self) -> Option<Filter> {
-        self.pass.purpose.map_or_else(|| self.rights.readable(), |action| self.rights.reach(action))
+    pub(in crate::team) fn readable_rows(&self) -> Option<Filter> {
+        self.pass
+            .purpose
+            .map_or_else(|| self.rights.readable_rows(), |action| self.rights.allowed_rows(action))
     }
 
-    pub(in crate::team) fn is_refused_its_purpose(&self) -> bool {
-        self.pass.purpose == Some(Action::Export) && self.readable().is_none()
+    pub(in crate::team) fn is_export_refused(&self) -> bool {
+        self.pass.purpose == Some(Action::Export) && self.readable_rows().is_none()
     }
 
     /// The `error` of a read, without the statement or the row rule that it may quote.
-    fn unrevealing(&self, context: &Context, error: Error) -> Error {
+    fn redact_read_error(&self, context: &Context, error: Error) -> Error {
         match error {
             Error::Request(limit)
                 if self.hides_any && limit.to_string().contains("the source cannot") =>
             {
                 context.limits.exceeded(Limit::LocalRows).into()
             }
-            Error::Source(_) => self.discreet(error),
+            Error::Source(_) => self.redact_write_error(error),
             other => other,
         }
     }
 
     fn listable(&self) -> Result<Filter, Error> {
         let action = self.pass.purpose.filter(|&own| own == Action::Export).unwrap_or(Action::List);
-        self.rights.reach(action).ok_or_else(|| forbidden(action, &self.resource.name))
+        self.rights.allowed_rows(action).ok_or_else(|| forbidden(action, &self.resource.name))
     }
 
     /// Which of `records` are there, and are among `rows`.
-    pub(in crate::team) async fn among(
+    pub(in crate::team) async fn matches(
         &self,
         context: &Context,
         rows: Option<&Filter>,
         records: &[Option<&Record>],
     ) -> Result<Vec<bool>, Error> {
         let Some(rows) = rows else { return Ok(vec![false; records.len()]) };
-        let passes = wrap::passing(context, (&self.whole, rows), records.len(), |row, column| {
-            records[row]?.cell(column)
-        });
+        let passes =
+            wrap::passing(context, (&self.source_schema, rows), records.len(), |row, column| {
+                records[row]?.cell(column)
+            });
         Ok(passes
             .await
-            .map_err(unfit)?
+            .map_err(unsuitable_row_rule)?
             .into_iter()
             .zip(records)
             .map(|(passes, record)| passes && record.is_some())
@@ -119,7 +122,7 @@ impl Provider for Guarded {
         if !self.hides_any && !self.rights.names_written_fields() {
             return Ok(schema);
         }
-        let schema = keeping(&schema, |name| self.rights.reads(name))?;
+        let schema = keep_columns(&schema, |name| self.rights.reads(name))?;
         let mut columns = schema.columns().to_vec();
         for column in &mut columns {
             column.is_computed |= [Action::Edit, Action::Create]
@@ -132,7 +135,8 @@ impl Provider for Guarded {
     }
 
     async fn page(&self, context: &Context, request: &CheckedRequest) -> Result<Page, Error> {
-        let (rows, context, inner) = (self.listable()?, &self.own(context), &self.resource.wrapped);
+        let (rows, context, inner) =
+            (self.listable()?, &self.user_context(context), &self.resource.wrapped);
         if !self.hides_any && rows.is_empty() {
             return inner.page(context, request).await;
         } else if !request.schema().columns().iter().all(|column| self.rights.reads(&column.name)) {
@@ -141,9 +145,11 @@ impl Provider for Guarded {
         let narrow = request
             .widened(inner.schema(context).await?)
             .narrowed(&rows, &context.clock)
-            .map_err(unfit)?;
-        let page =
-            inner.page(context, &narrow).await.map_err(|error| self.unrevealing(context, error))?;
+            .map_err(unsuitable_row_rule)?;
+        let page = inner
+            .page(context, &narrow)
+            .await
+            .map_err(|error| self.redact_read_error(context, error))?;
         wrap::sealed(if *request.level() == Level::Rows {
             page.only(request.schema())?
         } else {
@@ -156,21 +162,22 @@ impl Provider for Guarded {
     }
 
     async fn lookup(&self, context: &Context, keys: &[Vec<Value>]) -> Result<Page, Error> {
-        let rows = self.readable().ok_or_else(|| {
+        let rows = self.readable_rows().ok_or_else(|| {
             forbidden(self.pass.purpose.unwrap_or(Action::Show), &self.resource.name)
         })?;
         let page = self
             .resource
             .wrapped
-            .lookup(&self.own(context), keys)
+            .lookup(&self.user_context(context), keys)
             .await
-            .map_err(|error| self.unrevealing(context, error))?;
+            .map_err(|error| self.redact_read_error(context, error))?;
         if !self.hides_any {
             return Ok(page);
         }
         let records = Record::each(&page)?;
-        let passes =
-            self.among(context, Some(&rows), &records.iter().map(Some).collect::<Vec<_>>()).await?;
+        let passes = self
+            .matches(context, Some(&rows), &records.iter().map(Some).collect::<Vec<_>>())
+            .await?;
         let mut page =
             page.take(&(0..passes.len()).filter(|&row| passes[row]).collect::<Vec<_>>())?;
         page.total = Some(page.rows.num_rows() as u64);
@@ -187,27 +194,31 @@ impl Provider for Guarded {
         let (schema, mut request) = (self.schema(context).await?, Request::default());
         (request.filter, request.groups) =
             (filter.clone(), vec![schema.column(column)?.name.clone()]);
+        let request = request
+            .check(&schema, &context.clock, &context.limits)?
+            .widened(self.source_schema.clone());
         let request =
-            request.check(&schema, &context.clock, &context.limits)?.widened(self.whole.clone());
-        let request = request.narrowed(&self.listable()?, &context.clock).map_err(unfit)?;
+            request.narrowed(&self.listable()?, &context.clock).map_err(unsuitable_row_rule)?;
         self.resource
             .wrapped
-            .histogram(&self.own(context), column, request.filter(), edges)
+            .histogram(&self.user_context(context), column, request.filter(), edges)
             .await
-            .map_err(|error| self.unrevealing(context, error))
+            .map_err(|error| self.redact_read_error(context, error))
     }
 
     fn editor(&self) -> Option<&dyn Editor> {
-        self.resource.source.editor().and(self.reach(&WRITES)).map(|_| self as _)
+        self.resource.source.editor().and(self.allowed_rows(&WRITES)).map(|_| self as _)
     }
 
     fn allows(&self, action: Action) -> bool {
         let can_be_done = match action {
             Action::Restore | Action::Purge => {
-                self.resource.bin.keeps() && self.resource.source.editor().is_some()
+                self.resource.trash_mode.has_trash() && self.resource.source.editor().is_some()
             }
             _ => !WRITES.contains(&action) || self.resource.source.editor().is_some(),
         };
-        can_be_done && self.resource.source.allows(action) && self.rights.reach(action).is_some()
+        can_be_done
+            && self.resource.source.allows(action)
+            && self.rights.allowed_rows(action).is_some()
     }
 }

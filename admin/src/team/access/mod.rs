@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 
 use self::rights::Rights;
 use super::Team;
-use super::team_list::Listing;
+use super::team_list::TeamList;
 
 const LONGEST_SHARE: Duration = Duration::from_hours(30 * 24);
 
@@ -65,7 +65,7 @@ impl Team {
 }
 
 impl Pass {
-    pub(super) fn of(
+    pub(super) fn signed_in(
         team: &Team,
         name: String,
         roles: Vec<String>,
@@ -115,12 +115,12 @@ impl Pass {
     }
 
     /// Passes with the same are shown the same.
-    pub(super) fn likeness(&self) -> String {
+    pub(super) fn cache_key(&self) -> String {
         format!("{:?}", (&self.name, &self.roles, &self.share, self.purpose, self.only_reads))
     }
 
     /// Whether a rule of theirs shuts them out of one of the team's own lists.
-    pub(super) fn is_kept_from(&self, list: &str) -> bool {
+    pub(super) fn is_denied_list(&self, list: &str) -> bool {
         let rules = self
             .team
             .settings
@@ -133,7 +133,7 @@ impl Pass {
     }
 
     /// Each of the project's resources with which they may do anything.
-    pub(super) async fn guarded(&self, context: &Context) -> Result<Vec<Guarded>, Error> {
+    pub(super) async fn guarded_resources(&self, context: &Context) -> Result<Vec<Guarded>, Error> {
         let mut all = Vec::new();
         for resource in self.team.resources() {
             all.push(Guarded::new(context, self, resource).await?);
@@ -150,9 +150,9 @@ impl Pass {
         &self,
         context: &Context,
     ) -> Result<Vec<(String, Arc<dyn Provider>)>, Error> {
-        let guarded = self.guarded(context).await?;
+        let guarded = self.guarded_resources(context).await?;
         let lists = [ACTIVITY, TRASH].map(|name| {
-            Some((name.to_owned(), Arc::new(Listing::new(self, name, &guarded)?) as _))
+            Some((name.to_owned(), Arc::new(TeamList::new(self, name, &guarded)?) as _))
         });
         let own = guarded.into_iter().map(|own| (own.resource.name.clone(), Arc::new(own) as _));
         Ok(own.chain(lists.into_iter().flatten()).collect())
@@ -191,7 +191,9 @@ impl Pass {
     /// As for [`Pass::providers`].
     pub async fn project(&self, context: &Context) -> Result<Option<String>, Error> {
         let mut schemas = Vec::new();
-        for own in self.guarded(context).await?.iter().filter(|own| own.allows(Action::List)) {
+        for own in
+            self.guarded_resources(context).await?.iter().filter(|own| own.allows(Action::List))
+        {
             schemas.push((own.resource.name.clone(), own.schema(context).await?));
         }
         self.team
@@ -236,7 +238,7 @@ impl Pass {
         let share =
             Share { resource: resource.to_owned(), filter: written.output.to_string(), columns };
         self.team
-            .keep_share((&self.name, self.roles()), serde_json::json!(share).to_string(), lasts)
+            .store_share((&self.name, self.roles()), serde_json::json!(share).to_string(), lasts)
             .await
     }
 }

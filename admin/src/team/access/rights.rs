@@ -8,7 +8,7 @@ use quadrille_query::{Filter, Schema, Scope, ra};
 
 use super::Pass;
 use crate::project::rule::Rule;
-use crate::team::effect::keeping;
+use crate::team::effect::keep_columns;
 
 const READ: usize = 0;
 const WRITE: usize = 1;
@@ -89,7 +89,7 @@ impl Rights {
         let mut rights =
             Self { grants, denied, key: schema.key().to_vec(), within: Default::default() };
         if let Some(share) = pass.share.as_ref().filter(|_| !rights.grants.is_empty()) {
-            let mut scope = Scope::new(Some(keeping(schema, |name| rights.reads(name))?));
+            let mut scope = Scope::new(Some(keep_columns(schema, |name| rights.reads(name))?));
             scope.limits = scope.limits.for_any_filter();
             let filter = ra::Codec::default().read_filter(&share.filter, &scope);
             let filter = filter.map_err(|_| {
@@ -120,17 +120,17 @@ impl Rights {
     }
 
     /// The rows on which `action` is allowed, unless it is on none.
-    pub(in crate::team) fn reach(&self, action: Action) -> Option<Filter> {
+    pub(in crate::team) fn allowed_rows(&self, action: Action) -> Option<Filter> {
         let own = self.rows(action, |_| true)?;
         Some(match action {
-            Action::Export => Filter::all([own, self.reach(Action::List)?]),
-            Action::Edit | Action::Delete => Filter::all([own, self.readable()?]),
+            Action::Export => Filter::all([own, self.allowed_rows(Action::List)?]),
+            Action::Edit | Action::Delete => Filter::all([own, self.readable_rows()?]),
             _ => own,
         })
     }
 
     /// The rows that can be listed or shown. Someone who may do neither reads those that they may edit.
-    pub(in crate::team) fn readable(&self) -> Option<Filter> {
+    pub(in crate::team) fn readable_rows(&self) -> Option<Filter> {
         let is_granted = |action| self.grants.iter().any(|grant| grant.rows.contains_key(&action));
         let ways: &[Action] = if is_granted(Action::List) || is_granted(Action::Show) {
             &[Action::List, Action::Show]
@@ -160,7 +160,7 @@ impl Rights {
 
     /// Whether any row or any field is kept from being read.
     pub(in crate::team) fn hides_any(&self, schema: &Schema) -> bool {
-        let is_whole = |action| self.reach(action).is_some_and(|rows| rows.is_empty());
+        let is_whole = |action| self.allowed_rows(action).is_some_and(|rows| rows.is_empty());
         !(is_whole(Action::List)
             && is_whole(Action::Show)
             && schema.columns().iter().all(|column| self.reads(&column.name)))

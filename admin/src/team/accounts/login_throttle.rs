@@ -73,7 +73,7 @@ impl Team {
         let (store, digest) = (self.accounts()?, Sha256::digest(name).into());
         let _turn = self.door.hashing.acquire().await;
         self.door.knock(digest)?;
-        let stored: Option<String> = store.glance(|store| {
+        let stored: Option<String> = store.read_quickly(|store| {
             store
                 .query_row("SELECT hash FROM users WHERE name = ?", [name], |row| row.get(0))
                 .optional()

@@ -78,7 +78,7 @@ impl Team {
             }
             tokens.keep(store, store.last_insert_rowid()).map(|()| Some(tokens))
         };
-        self.accounts()?.run(work).await
+        self.accounts()?.transaction(work).await
     }
 
     /// Signs in someone whom the caller has made sure of. Roles that the project lacks give nothing.
@@ -115,7 +115,7 @@ impl Team {
                 None => Ok(None),
             }
         };
-        self.accounts()?.run(work).await?.ok_or_else(ended)
+        self.accounts()?.transaction(work).await?.ok_or_else(ended)
     }
 
     /// Ends the sign-in or the share that `token` is of, if there is one.
@@ -127,7 +127,7 @@ impl Team {
             "DELETE FROM sessions WHERE id = (SELECT session FROM tokens WHERE hash = ?)",
             digest(token),
         );
-        self.accounts()?.run(move |store| store.execute(sql, [hash]).map(drop)).await
+        self.accounts()?.transaction(move |store| store.execute(sql, [hash]).map(drop)).await
     }
 
     /// The pass of whoever has an access token or a share token. Where there is no sign-in, it is `anonymous`'s.
@@ -142,16 +142,16 @@ impl Team {
         let sql = "SELECT user, coalesce(sessions.roles, users.roles), view FROM tokens JOIN sessions ON id = session
             LEFT JOIN users ON name = user WHERE tokens.hash = ? AND kind IN ('access', 'share') AND min(tokens.ends, sessions.ends) > ?";
         let read = |row: &rusqlite::Row<'_>| Ok((row.get(0)?, row.get(1)?, row.get(2)?));
-        let found = self.accounts()?.glance(|store| {
+        let found = self.accounts()?.read_quickly(|store| {
             store.prepare_cached(sql)?.query_row((digest(token), now()), read).optional()
         })?;
         let (name, roles, view): (String, Option<String>, Option<String>) =
             found.ok_or_else(ended)?;
-        Pass::of(self, name, roles_of(&roles.ok_or_else(ended)?), view.as_deref())
+        Pass::signed_in(self, name, roles_of(&roles.ok_or_else(ended)?), view.as_deref())
     }
 
     /// A token for `view`, as the user with `name` and `roles` sees it.
-    pub(in crate::team) async fn keep_share(
+    pub(in crate::team) async fn store_share(
         &self,
         (name, roles): (&str, &[String]),
         view: String,
@@ -168,6 +168,6 @@ impl Team {
             )?;
             Ok(token)
         };
-        self.accounts()?.run(work).await
+        self.accounts()?.transaction(work).await
     }
 }

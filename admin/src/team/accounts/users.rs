@@ -71,7 +71,7 @@ impl Users<'_> {
             ));
         }
         let values = (name.to_owned(), admit(password).await?, as_json(roles));
-        let added = self.1.run(move |store| {
+        let added = self.1.transaction(move |store| {
             // Whoever has signed in from elsewhere under this name is someone else.
             store.execute(
                 "DELETE FROM sessions WHERE user = ? AND roles IS NOT NULL",
@@ -93,7 +93,7 @@ impl Users<'_> {
     pub async fn list(&self) -> Result<Vec<(String, Vec<String>)>, Error> {
         let user = |row: &rusqlite::Row<'_>| Ok((row.get(0)?, roles_of(&row.get::<_, String>(1)?)));
         self.1
-            .run(move |store| {
+            .transaction(move |store| {
                 store
                     .prepare("SELECT name, roles FROM users ORDER BY name")?
                     .query_map([], user)?
@@ -108,7 +108,7 @@ impl Users<'_> {
     /// When there is no such user, or the password is empty.
     pub async fn set_password(&self, name: &str, password: &str) -> Result<(), Error> {
         let values = (admit(password).await?, name.to_owned());
-        let changed = self.1.run(move |store| {
+        let changed = self.1.transaction(move |store| {
             store.execute("DELETE FROM sessions WHERE user = ? AND roles IS NULL", [&values.1])?;
             store.execute("UPDATE users SET hash = ? WHERE name = ?", values)
         });
@@ -121,7 +121,7 @@ impl Users<'_> {
     /// When there is neither.
     pub async fn remove(&self, name: &str) -> Result<(), Error> {
         let own = [name.to_owned()];
-        let removed = self.1.run(move |store| {
+        let removed = self.1.transaction(move |store| {
             Ok(store.execute("DELETE FROM sessions WHERE user = ?", own.clone())?
                 + store.execute("DELETE FROM users WHERE name = ?", own)?)
         });

@@ -5,10 +5,10 @@ use std::collections::HashMap;
 use quadrille_core::team::Action;
 use quadrille_core::{Context, Error, Provider};
 
-use super::trail::{self, Wanted};
+use super::trail::{self, Selection};
 use crate::team::access::Guarded;
 use crate::team::store::Store;
-use crate::team::team_list::{Row, spelled};
+use crate::team::team_list::{Row, record_json};
 
 pub(in crate::team) const COLUMNS: [&str; 10] =
     ["time", "user", "action", "resource", "record", "field", "old", "new", "confirmed", "id"];
@@ -24,18 +24,23 @@ pub(in crate::team) async fn rows(
     record: Option<&str>,
 ) -> Result<Vec<Row>, Error> {
     let (name, schema) = (&resource.resource.name, resource.schema(context).await?);
-    let entries =
-        trail::read(store, name, record.map_or(Wanted::All, |record| Wanted::Of(record.into())))
-            .await?;
-    let (readable, removable) =
-        (resource.readable(), resource.reach(&[Action::Delete, Action::Restore, Action::Purge]));
+    let entries = trail::read(
+        store,
+        name,
+        record.map_or(Selection::All, |record| Selection::Of(record.into())),
+    )
+    .await?;
+    let (readable, removable) = (
+        resource.readable_rows(),
+        resource.allowed_rows(&[Action::Delete, Action::Restore, Action::Purge]),
+    );
     let both: Vec<_> = entries
         .iter()
         .flat_map(|entry| [entry.effect.old.as_ref(), entry.effect.new.as_ref()])
         .collect();
     let (reads, removes) = (
-        resource.among(context, readable.as_ref(), &both).await?,
-        resource.among(context, removable.as_ref(), &both).await?,
+        resource.matches(context, readable.as_ref(), &both).await?,
+        resource.matches(context, removable.as_ref(), &both).await?,
     );
     let (mut is_open, mut rows) = (HashMap::<&str, bool>::new(), Vec::new());
     for (at, entry) in entries.iter().enumerate() {
@@ -64,7 +69,7 @@ pub(in crate::team) async fn rows(
                 id,
             });
         };
-        let whole = |side: usize| both[side].map(|record| spelled(record, &schema));
+        let whole = |side: usize| both[side].map(|record| record_json(record, &schema));
         match action {
             "edit" => {
                 for column in schema.columns() {

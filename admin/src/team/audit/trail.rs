@@ -10,7 +10,7 @@ use crate::team::store::{Store, now, random_name};
 
 /// What is to be recorded of one row.
 #[derive(Clone)]
-pub(in crate::team) struct Line {
+pub(in crate::team) struct NewEntry {
     pub(in crate::team) action: &'static str,
     pub(in crate::team) effect: Effect,
     pub(in crate::team) is_in_trash: bool,
@@ -30,7 +30,7 @@ pub(in crate::team) struct Entry {
     pub(in crate::team) is_confirmed: bool,
 }
 
-pub(in crate::team) enum Wanted {
+pub(in crate::team) enum Selection {
     All,
     Of(String),
     InTrash,
@@ -40,7 +40,7 @@ pub(in crate::team) enum Wanted {
 /// The entries that leave the trash, and those that go back there.
 type Moves = (Vec<i64>, Vec<i64>);
 
-impl Line {
+impl NewEntry {
     fn values(&self) -> (String, Option<String>, Option<String>, Option<String>) {
         let Effect { old, new } = &self.effect;
         let json = |record: &Option<Record>| serde_json::to_string(&record.as_ref()?.cells).ok();
@@ -54,7 +54,7 @@ impl Line {
 pub(in crate::team) async fn begin(
     store: &Store,
     (user, resource): (String, String),
-    lines: Vec<Line>,
+    lines: Vec<NewEntry>,
     (leaves, returns): Moves,
 ) -> Result<Vec<i64>, Error> {
     let names = lines.iter().map(|_| random_name::<12>()).collect::<Result<Vec<_>, _>>()?;
@@ -91,14 +91,14 @@ pub(in crate::team) async fn begin(
         each.collect::<Result<_, _>>().map(Some)
     };
     store
-        .run(work)
+        .transaction(work)
         .await?
         .ok_or_else(|| Error::Conflict(tr("someone else has restored or purged these rows").into()))
 }
 
 pub(in crate::team) async fn cancel(store: &Store, ids: Vec<i64>) -> Result<(), Error> {
     store
-        .run(move |store| {
+        .transaction(move |store| {
             ids.iter().try_for_each(|id| {
                 store.prepare_cached("DELETE FROM changes WHERE id = ?")?.execute([id]).map(drop)
             })
@@ -110,7 +110,7 @@ pub(in crate::team) async fn cancel(store: &Store, ids: Vec<i64>) -> Result<(), 
 pub(in crate::team) async fn confirm(
     store: &Store,
     ids: Vec<i64>,
-    lines: Vec<Line>,
+    lines: Vec<NewEntry>,
     (leaves, returns): Moves,
 ) -> Result<(), Error> {
     let work = move |store: &Connection| {
@@ -132,13 +132,13 @@ pub(in crate::team) async fn confirm(
                 .map(drop)
         })
     };
-    store.run(work).await
+    store.transaction(work).await
 }
 
 /// Changes whenever the trail has.
 pub(in crate::team) fn revision(store: &Store) -> Result<(i64, bool), Error> {
     let sql = "SELECT coalesce(max(id), 0), coalesce(is_confirmed, TRUE) FROM changes";
-    store.glance(|store| {
+    store.read_quickly(|store| {
         store.prepare_cached(sql)?.query_row([], |row| Ok((row.get(0)?, row.get(1)?)))
     })
 }
@@ -147,15 +147,15 @@ pub(in crate::team) fn revision(store: &Store) -> Result<(i64, bool), Error> {
 pub(in crate::team) async fn read(
     store: &Store,
     resource: &str,
-    wanted: Wanted,
+    wanted: Selection,
 ) -> Result<Vec<Entry>, Error> {
     let (test, record) = match wanted {
-        Wanted::All => ("resource = ?1", None),
-        Wanted::Of(record) => {
+        Selection::All => ("resource = ?1", None),
+        Selection::Of(record) => {
             ("(resource = ?1 AND record = ?2) OR (resource = ?1 AND former = ?2)", Some(record))
         }
-        Wanted::InTrash => ("resource = ?1 AND is_in_trash", None),
-        Wanted::Deletions => ("resource = ?1 AND action = 'delete'", None),
+        Selection::InTrash => ("resource = ?1 AND is_in_trash", None),
+        Selection::Deletions => ("resource = ?1 AND action = 'delete'", None),
     };
     let sql = format!(
         "SELECT id, name, time, user, action, record, former, old, new, is_confirmed FROM changes WHERE {test} ORDER BY id DESC"

@@ -9,7 +9,7 @@ use quadrille_core::team::{Action, News, TRASH};
 use quadrille_core::{Context, Error, Provider};
 use sha2::{Digest, Sha256};
 
-use super::hub::{Item, What};
+use super::hub::{EventKind, Item};
 use crate::team::access::Guarded;
 use crate::team::effect::Effect;
 use crate::team::store::random;
@@ -58,10 +58,10 @@ impl Team {
 async fn told(context: &Context, pass: &Pass, item: &Item) -> Result<Vec<News>, Error> {
     let Some(resource) = pass.team.resource(&item.resource) else { return Ok(Vec::new()) };
     let (guarded, user) = (Guarded::new(context, pass, resource).await?, || item.user.clone());
-    let rows = guarded.readable();
+    let rows = guarded.readable_rows();
     let step = match &item.what {
-        What::Unknown => return Ok(Vec::from_iter(rows.map(|_| News::Reset))),
-        What::Lock(record, lasts) => {
+        EventKind::Unknown => return Ok(Vec::from_iter(rows.map(|_| News::Reset))),
+        EventKind::Lock(record, lasts) => {
             let news = News::Locked {
                 resource: item.resource.clone(),
                 key: record.key.clone(),
@@ -69,16 +69,19 @@ async fn told(context: &Context, pass: &Pass, item: &Item) -> Result<Vec<News>, 
                 lasts: *lasts,
             };
             return Ok(Vec::from_iter(
-                guarded.among(context, rows.as_ref(), &[Some(record)]).await?[0].then_some(news),
+                guarded.matches(context, rows.as_ref(), &[Some(record)]).await?[0].then_some(news),
             ));
         }
-        What::Undone(step) => step,
+        EventKind::Undone(step) => step,
     };
-    let seen: Vec<Effect> =
-        step.effects.iter().map(|own| guarded.resource.bin.as_seen(&own.reversed())).collect();
+    let seen: Vec<Effect> = step
+        .effects
+        .iter()
+        .map(|own| guarded.resource.trash_mode.as_listed(&own.reversed()))
+        .collect();
     let both: Vec<_> = seen.iter().flat_map(|own| [own.old.as_ref(), own.new.as_ref()]).collect();
     let (reads, schema) =
-        (guarded.among(context, rows.as_ref(), &both).await?, guarded.schema(context).await?);
+        (guarded.matches(context, rows.as_ref(), &both).await?, guarded.schema(context).await?);
     let is_changed =
         |own: &Effect| schema.columns().iter().any(|column| own.change(&column.name).is_some());
     let mut news = Vec::new();
@@ -115,14 +118,14 @@ async fn told(context: &Context, pass: &Pass, item: &Item) -> Result<Vec<News>, 
         .filter(|((_, reads), own)| *reads == [false; 2] && own.records().count() < 2);
     let binned: Vec<_> = binned
         .filter_map(|((own, _), _)| own.records().next())
-        .chain(&step.shelved)
+        .chain(&step.trash_only)
         .map(Some)
         .collect();
     let rows = guarded
-        .reach(&[Action::Restore, Action::Purge])
-        .filter(|_| guarded.resource.bin.keeps() && !pass.is_kept_from(TRASH));
+        .allowed_rows(&[Action::Restore, Action::Purge])
+        .filter(|_| guarded.resource.trash_mode.has_trash() && !pass.is_denied_list(TRASH));
     let count = guarded
-        .among(context, rows.as_ref(), &binned)
+        .matches(context, rows.as_ref(), &binned)
         .await?
         .into_iter()
         .filter(|&passes| passes)

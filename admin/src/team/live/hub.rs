@@ -9,15 +9,15 @@ use event_listener::Event;
 use super::locks::Locks;
 use crate::Record;
 use crate::team::lock;
-use crate::team::undo::Step;
+use crate::team::undo::PreparedWrite;
 
 /// Past so many items, or cells in all, the oldest are forgotten.
 const MOST_ITEMS: usize = 5000;
 const MOST_CELLS: usize = 1_000_000;
 
-pub(super) enum What {
+pub(super) enum EventKind {
     /// A write, by the step that undoes it.
-    Undone(Arc<Step>),
+    Undone(Arc<PreparedWrite>),
     /// A lock that lasts so long.
     Lock(Record, Duration),
     /// A write that failed midway.
@@ -27,7 +27,7 @@ pub(super) enum What {
 pub(super) struct Item {
     pub(super) resource: String,
     pub(super) user: String,
-    pub(super) what: What,
+    pub(super) what: EventKind,
 }
 
 #[derive(Default)]
@@ -49,12 +49,12 @@ pub(in crate::team) struct Hub {
 
 impl Item {
     fn size(&self) -> usize {
-        if let What::Undone(step) = &self.what { step.size() } else { 0 }
+        if let EventKind::Undone(step) = &self.what { step.size() } else { 0 }
     }
 }
 
 impl Hub {
-    pub(super) fn publish(&self, resource: &str, user: &str, what: What) {
+    pub(super) fn publish(&self, resource: &str, user: &str, what: EventKind) {
         let (item, mut ring) =
             (Item { resource: resource.to_owned(), user: user.to_owned(), what }, lock(&self.ring));
         ring.cells += item.size();

@@ -8,10 +8,10 @@ use quadrille_core::team::Action;
 use quadrille_core::{Context, Error, say};
 use quadrille_query::Value;
 
-use super::hub::{Hub, Item, What};
+use super::hub::{EventKind, Hub, Item};
 use crate::Record;
 use crate::team::access::{Guarded, forbidden};
-use crate::team::effect::{gone, read};
+use crate::team::effect::{missing_row, read};
 use crate::team::{Pass, lock};
 
 struct Lock {
@@ -41,8 +41,10 @@ impl Locks {
     /// Each, as if it had just been taken.
     pub(super) fn all(&self) -> Vec<Item> {
         let item = |((resource, _), own): (&(String, _), &Lock)| {
-            let what =
-                What::Lock(own.record.clone(), own.ends.saturating_duration_since(Instant::now()));
+            let what = EventKind::Lock(
+                own.record.clone(),
+                own.ends.saturating_duration_since(Instant::now()),
+            );
             Item { resource: resource.clone(), user: own.user.clone(), what }
         };
         lock(&self.0).iter().map(item).collect()
@@ -55,7 +57,7 @@ impl Hub {
         for ((resource, _), own) in
             lock(&self.locks.0).extract_if(|_, own| own.ends <= Instant::now())
         {
-            self.publish(&resource, &own.user, What::Lock(own.record, Duration::ZERO));
+            self.publish(&resource, &own.user, EventKind::Lock(own.record, Duration::ZERO));
         }
     }
 }
@@ -77,7 +79,7 @@ impl Pass {
         let guarded =
             Guarded::new(context, self, self.team.resource(resource).ok_or_else(refusal)?).await?;
         let (rows, source) =
-            (guarded.reach(&[Action::Edit]).ok_or_else(refusal)?, &*guarded.resource.source);
+            (guarded.allowed_rows(&[Action::Edit]).ok_or_else(refusal)?, &*guarded.resource.source);
         let place = (resource.to_owned(), source.schema(context).await?.convert_key(key)?);
         hub.sweep();
         if !is_wanted {
@@ -85,17 +87,17 @@ impl Pass {
                 .extract_if(|own, held| *own == place && held.user == self.name())
                 .next()
             {
-                hub.publish(resource, self.name(), What::Lock(own.record, Duration::ZERO));
+                hub.publish(resource, self.name(), EventKind::Lock(own.record, Duration::ZERO));
             }
             return Ok(Duration::ZERO);
         }
         let found = read(source, context, &[key.to_vec()]).await?.remove(&place.1);
-        let found = found.filter(|record| !guarded.resource.bin.has_marked(record));
+        let found = found.filter(|record| !guarded.resource.trash_mode.is_marked(record));
         let (is_read, is_edited) = (
-            guarded.among(context, guarded.readable().as_ref(), &[found.as_ref()]).await?[0],
-            guarded.among(context, Some(&rows), &[found.as_ref()]).await?[0],
+            guarded.matches(context, guarded.readable_rows().as_ref(), &[found.as_ref()]).await?[0],
+            guarded.matches(context, Some(&rows), &[found.as_ref()]).await?[0],
         );
-        let record = found.filter(|_| is_read).ok_or_else(|| gone(key))?;
+        let record = found.filter(|_| is_read).ok_or_else(|| missing_row(key))?;
         if !is_edited {
             return Err(refusal());
         }
@@ -105,7 +107,7 @@ impl Pass {
             place,
             Lock { user: self.name().into(), ends: Instant::now() + lasts, record: record.clone() },
         );
-        hub.publish(resource, self.name(), What::Lock(record, lasts));
+        hub.publish(resource, self.name(), EventKind::Lock(record, lasts));
         Ok(lasts)
     }
 }

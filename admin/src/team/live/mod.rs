@@ -12,8 +12,8 @@ use quadrille_core::edit::{Change, Editor, Rows, Written, editor_of};
 use quadrille_core::{Context, Error, Provider};
 use quadrille_query::Value;
 
-use self::hub::What;
-use super::undo::Kept;
+use self::hub::EventKind;
+use super::undo::UndoStore;
 use super::{Team, wraps};
 
 /// A provider that keeps writes from records that someone else has locked, and tells of the rest.
@@ -21,7 +21,7 @@ pub(super) struct Live {
     inner: Box<dyn Provider>,
     name: String,
     hub: Arc<Hub>,
-    kept: Arc<Kept>,
+    undo_store: Arc<UndoStore>,
 }
 
 wraps!(Live);
@@ -32,7 +32,7 @@ impl Live {
             inner: Box::new(inner),
             name: name.to_owned(),
             hub: Arc::clone(&team.hub),
-            kept: Arc::clone(&team.kept),
+            undo_store: Arc::clone(&team.undo_store),
         }
     }
 
@@ -44,7 +44,7 @@ impl Live {
                 Change::Update { rows: Rows::Keys(keys), .. }
                 | Change::Delete(Rows::Keys(keys)) => keys.clone(),
                 Change::Kept(name) => self
-                    .kept
+                    .undo_store
                     .get(name, context, &self.name)?
                     .effects
                     .iter()
@@ -61,9 +61,9 @@ impl Live {
             Ok([Change::Kept(name)]) => self.hub.publish(
                 &self.name,
                 user,
-                What::Undone(self.kept.get(name, context, &self.name)?),
+                EventKind::Undone(self.undo_store.get(name, context, &self.name)?),
             ),
-            Err(Error::Partial { .. }) => self.hub.publish(&self.name, user, What::Unknown),
+            Err(Error::Partial { .. }) => self.hub.publish(&self.name, user, EventKind::Unknown),
             _ => {}
         }
         written

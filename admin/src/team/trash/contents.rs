@@ -8,15 +8,15 @@ use quadrille_core::team::{Action, RESTORED};
 use quadrille_core::{Context, Error, Provider};
 use quadrille_query::{Filter, Limit, Request, Test, Type, Value};
 
-use super::Bin;
+use super::TrashMode;
 use crate::Record;
 use crate::team::Pass;
 use crate::team::access::{Guarded, forbidden};
-use crate::team::audit::trail::{self, Wanted};
+use crate::team::audit::trail::{self, Selection};
 use crate::team::effect::{foresee, read};
 use crate::team::store::Store;
-use crate::team::team_list::{Listing, Row, spelled};
-use crate::team::undo::Step;
+use crate::team::team_list::{Row, TeamList, record_json};
+use crate::team::undo::PreparedWrite;
 
 pub(in crate::team) const COLUMNS: [&str; 7] =
     ["time", "user", "resource", "record", "values", RESTORED, "id"];
@@ -43,12 +43,12 @@ fn milliseconds(text: &str) -> Option<i64> {
 /// The deleted rows of `resource` that the asker may restore or purge.
 async fn items(context: &Context, store: &Store, resource: &Guarded) -> Result<Vec<Item>, Error> {
     let (name, source) = (&resource.resource.name, &resource.resource.source);
-    let Some(rows) = resource.reach(&[Action::Restore, Action::Purge]) else {
+    let Some(rows) = resource.allowed_rows(&[Action::Restore, Action::Purge]) else {
         return Ok(Vec::new());
     };
-    let items: Vec<Item> = match &resource.resource.bin {
-        Bin::None => Vec::new(),
-        Bin::Moves => {
+    let items: Vec<Item> = match &resource.resource.trash_mode {
+        TrashMode::None => Vec::new(),
+        TrashMode::MoveToStore => {
             let item = |entry: trail::Entry| {
                 let record = entry.effect.old?;
                 Some(Item {
@@ -60,9 +60,13 @@ async fn items(context: &Context, store: &Store, resource: &Guarded) -> Result<V
                     record,
                 })
             };
-            trail::read(store, name, Wanted::InTrash).await?.into_iter().filter_map(item).collect()
+            trail::read(store, name, Selection::InTrash)
+                .await?
+                .into_iter()
+                .filter_map(item)
+                .collect()
         }
-        Bin::Marks(marks) => {
+        TrashMode::MarkInTable(marks) => {
             let (mut request, most) = (Request::default(), context.limits.get(Limit::LocalRows));
             (request.filter, request.end) = (
                 Filter::all([!Filter::column(&marks.at, Test::Blank), rows.clone()]),
@@ -70,7 +74,7 @@ async fn items(context: &Context, store: &Store, resource: &Guarded) -> Result<V
             );
             let records = Record::each(&source.ask(context, &request).await?)?;
             context.limits.allow(Limit::LocalRows, records.len())?;
-            let deletions = trail::read(store, name, Wanted::Deletions).await?;
+            let deletions = trail::read(store, name, Selection::Deletions).await?;
             let users: HashMap<_, _> =
                 deletions.iter().rev().map(|entry| (&entry.record, &entry.user)).collect();
             let item = |record: Record| {
@@ -89,7 +93,7 @@ async fn items(context: &Context, store: &Store, resource: &Guarded) -> Result<V
         }
     };
     let passes = resource
-        .among(
+        .matches(
             context,
             Some(&rows),
             &items.iter().map(|item| Some(&item.record)).collect::<Vec<_>>(),
@@ -104,7 +108,7 @@ pub(in crate::team) async fn rows(
     resource: &Guarded,
 ) -> Result<Vec<Row>, Error> {
     let (schema, name) = (resource.schema(context).await?, &resource.resource.name);
-    let items = if resource.is_refused_its_purpose() {
+    let items = if resource.is_export_refused() {
         Vec::new()
     } else {
         items(context, store, resource).await?
@@ -114,7 +118,7 @@ pub(in crate::team) async fn rows(
             item.user,
             Some(name.clone()),
             Some(item.name),
-            Some(spelled(&item.record, &schema)),
+            Some(record_json(&item.record, &schema)),
         ];
         Row { time: item.time, order: item.entry, texts, flag: false, id: item.id }
     };
@@ -158,13 +162,13 @@ async fn step(
     resource: &Guarded,
     action: Action,
     items: Vec<Item>,
-) -> Result<Step, Error> {
-    let (source, mut step) = (&*resource.resource.source, Step::default());
+) -> Result<PreparedWrite, Error> {
+    let (source, mut step) = (&*resource.resource.source, PreparedWrite::default());
     let (schema, keys) = (
         source.schema(context).await?,
         Rows::Keys(items.iter().map(|item| item.record.key.clone()).collect()),
     );
-    let change = match (resource.resource.bin.marks(), action) {
+    let change = match (resource.resource.trash_mode.marks(), action) {
         (Some(marks), Action::Restore) => Change::update(
             keys,
             marks
@@ -194,7 +198,7 @@ async fn step(
             let named = |item: Item| {
                 (item.entry, Record { key: Record::key_of(&item.name, &schema), ..item.record })
             };
-            (step.leaves, step.shelved) = items.into_iter().map(named).unzip();
+            (step.leaves, step.trash_only) = items.into_iter().map(named).unzip();
             return Ok(step);
         }
     };
@@ -206,7 +210,7 @@ async fn step(
 /// The names of the steps that do `action` to `rows` of the trash.
 async fn steps(
     context: &Context,
-    (pass, listing): (&Pass, &Listing),
+    (pass, listing): (&Pass, &TeamList),
     action: Action,
     rows: &Rows,
 ) -> Result<Vec<String>, Error> {
@@ -220,7 +224,7 @@ async fn steps(
         _ => return Err(Error::Refused("the rows of the trash are named by their ids".into())),
     };
     let mut ids: HashSet<String> = keys.iter().flatten().map(Value::to_string).collect();
-    for resource in &pass.guarded(context).await? {
+    for resource in &pass.guarded_resources(context).await? {
         let mut items =
             items(context, pass.team.store.as_ref().ok_or(Error::Cancelled)?, resource).await?;
         items.retain(|item| ids.remove(&item.id));
@@ -229,7 +233,7 @@ async fn steps(
             continue;
         }
         if resource
-            .among(context, resource.reach(&[action]).as_ref(), &records)
+            .matches(context, resource.allowed_rows(&[action]).as_ref(), &records)
             .await?
             .contains(&false)
         {
@@ -245,8 +249,12 @@ async fn steps(
         items.reverse();
         let step = step(context, resource, action, items)
             .await
-            .map_err(|error| resource.discreet(error))?;
-        names.push(pass.team.kept.put(step, &resource.own(context), &resource.resource.name)?);
+            .map_err(|error| resource.redact_write_error(error))?;
+        names.push(pass.team.undo_store.put(
+            step,
+            &resource.user_context(context),
+            &resource.resource.name,
+        )?);
     }
     if ids.is_empty() {
         Ok(names)
@@ -258,7 +266,7 @@ async fn steps(
 pub(in crate::team) async fn write(
     context: &Context,
     pass: &Pass,
-    listing: &Listing,
+    listing: &TeamList,
     changes: &[Change],
 ) -> Result<Written, Error> {
     let mut names = Vec::new();
@@ -275,9 +283,9 @@ pub(in crate::team) async fn write(
             _ => listing.check("", &Value::Null)?,
         }
     }
-    let (resources, mut all) = (pass.guarded(context).await?, Written::default());
+    let (resources, mut all) = (pass.guarded_resources(context).await?, Written::default());
     let redeem = async |name: &str| {
-        let owner = pass.team.kept.resource(name)?;
+        let owner = pass.team.undo_store.resource(name)?;
         resources
             .iter()
             .find(|own| own.resource.name == owner)

@@ -5,16 +5,16 @@ use quadrille_core::edit::{Assignment, Change, Editor, Rows, Written, editor_of,
 use quadrille_core::{Context, Error, Page, Provider, async_trait};
 use quadrille_query::{CheckedRequest, Filter, Level, Schema, Test, Type, Value};
 
-use super::{Bin, Marks};
+use super::{MarkColumns, TrashMode};
 use crate::Record;
-use crate::team::effect::keeping;
+use crate::team::effect::keep_columns;
 
 pub(in crate::team) struct Trashed {
     inner: Box<dyn Provider>,
-    bin: Bin,
+    trash_mode: TrashMode,
 }
 
-impl Marks {
+impl MarkColumns {
     fn unmarked(&self) -> Filter {
         Filter::column(&self.at, Test::Blank)
     }
@@ -35,8 +35,8 @@ impl Marks {
 }
 
 impl Trashed {
-    pub(in crate::team) fn new(bin: &Bin, inner: impl Provider + 'static) -> Self {
-        Self { inner: Box::new(inner), bin: bin.clone() }
+    pub(in crate::team) fn new(trash_mode: &TrashMode, inner: impl Provider + 'static) -> Self {
+        Self { inner: Box::new(inner), trash_mode: trash_mode.clone() }
     }
 
     /// A row is moved to the trash only if it could be put back as it is.
@@ -72,13 +72,15 @@ impl Trashed {
 impl Provider for Trashed {
     async fn schema(&self, context: &Context) -> Result<Schema, Error> {
         let schema = self.inner.schema(context).await?;
-        self.bin
+        self.trash_mode
             .marks()
-            .map_or(Ok(schema.clone()), |marks| keeping(&schema, |name| !marks.has(name)))
+            .map_or(Ok(schema.clone()), |marks| keep_columns(&schema, |name| !marks.has(name)))
     }
 
     async fn page(&self, context: &Context, request: &CheckedRequest) -> Result<Page, Error> {
-        let Some(marks) = self.bin.marks() else { return self.inner.page(context, request).await };
+        let Some(marks) = self.trash_mode.marks() else {
+            return self.inner.page(context, request).await;
+        };
         let narrow = request
             .widened(self.inner.schema(context).await?)
             .narrowed(&marks.unmarked(), &context.clock)?;
@@ -90,7 +92,7 @@ impl Provider for Trashed {
 
     async fn lookup(&self, context: &Context, keys: &[Vec<Value>]) -> Result<Page, Error> {
         let page = self.inner.lookup(context, keys).await?;
-        let Some(marks) = self.bin.marks() else { return Ok(page) };
+        let Some(marks) = self.trash_mode.marks() else { return Ok(page) };
         let records = Record::each(&page)?;
         let mut page = page.take(
             &(0..records.len()).filter(|&row| !marks.is_on(&records[row])).collect::<Vec<_>>(),
@@ -106,8 +108,9 @@ impl Provider for Trashed {
         filter: &Filter,
         edges: &[Value],
     ) -> Result<Vec<u64>, Error> {
-        let filter =
-            Filter::all(self.bin.marks().map(Marks::unmarked).into_iter().chain([filter.clone()]));
+        let filter = Filter::all(
+            self.trash_mode.marks().map(MarkColumns::unmarked).into_iter().chain([filter.clone()]),
+        );
         self.inner.histogram(context, column, &filter, edges).await
     }
 
@@ -121,11 +124,11 @@ impl Editor for Trashed {
     async fn write(&self, context: &Context, changes: &[Change]) -> Result<Written, Error> {
         let mut changes = changes.to_vec();
         for change in &mut changes {
-            match (&*change, &self.bin) {
-                (Change::Delete(Rows::Keys(keys)), Bin::Moves) => {
+            match (&*change, &self.trash_mode) {
+                (Change::Delete(Rows::Keys(keys)), TrashMode::MoveToStore) => {
                     self.can_return(context, keys).await?;
                 }
-                (Change::Delete(rows), Bin::Marks(marks)) => {
+                (Change::Delete(rows), TrashMode::MarkInTable(marks)) => {
                     *change = Change::update(
                         rows.clone(),
                         marks.assignments(context, &self.inner.schema(context).await?)?,

@@ -14,23 +14,23 @@ use crate::{Described, Record};
 
 /// What becomes of a resource's deleted rows.
 #[derive(Clone)]
-pub(super) enum Bin {
+pub(super) enum TrashMode {
     /// They are gone, but for their record in the trail.
     None,
     /// That record keeps them until they are restored or purged.
-    Moves,
+    MoveToStore,
     /// They stay in their table.
-    Marks(Marks),
+    MarkInTable(MarkColumns),
 }
 
 /// The columns that say when a row was deleted, and by whom.
 #[derive(Clone)]
-pub(super) struct Marks {
+pub(super) struct MarkColumns {
     at: String,
     by: Option<String>,
 }
 
-impl Marks {
+impl MarkColumns {
     fn has(&self, column: &str) -> bool {
         self.at == column || self.by.as_deref() == Some(column)
     }
@@ -40,7 +40,7 @@ impl Marks {
     }
 }
 
-impl Bin {
+impl TrashMode {
     pub(super) fn of(resource: &Described, schema: &Schema) -> Result<Self, Error> {
         let Some(given) = &resource.own.soft_delete else { return Ok(Self::None) };
         let usual = |name: &str| schema.get(name).map(|column| column.name.clone());
@@ -51,7 +51,7 @@ impl Bin {
                     resource.mistake_at(given, format!("a soft delete {}", super::NEEDS_KEY))
                 );
             }
-            (SoftDelete::Usual(true), None) => return Ok(Self::Moves),
+            (SoftDelete::Usual(true), None) => return Ok(Self::MoveToStore),
             (SoftDelete::Usual(true), Some(at)) => (at, usual("deleted_by")),
             (SoftDelete::Marked { at, by }, _) => (at.clone(), by.clone()),
         };
@@ -66,25 +66,25 @@ impl Bin {
                 ));
             }
         }
-        Ok(Self::Marks(Marks { at, by }))
+        Ok(Self::MarkInTable(MarkColumns { at, by }))
     }
 
-    pub(super) fn keeps(&self) -> bool {
+    pub(super) fn has_trash(&self) -> bool {
         !matches!(self, Self::None)
     }
 
-    pub(super) fn marks(&self) -> Option<&Marks> {
-        if let Self::Marks(marks) = self { Some(marks) } else { None }
+    pub(super) fn marks(&self) -> Option<&MarkColumns> {
+        if let Self::MarkInTable(marks) = self { Some(marks) } else { None }
     }
 
-    pub(super) fn has_marked(&self, record: &Record) -> bool {
+    pub(super) fn is_marked(&self, record: &Record) -> bool {
         self.marks().is_some_and(|marks| marks.is_on(record))
     }
 
     /// `effect` as a list sees it, where a row that is marked is not there.
-    pub(super) fn as_seen(&self, effect: &Effect) -> Effect {
+    pub(super) fn as_listed(&self, effect: &Effect) -> Effect {
         let seen =
-            |record: &Option<Record>| record.clone().filter(|record| !self.has_marked(record));
+            |record: &Option<Record>| record.clone().filter(|record| !self.is_marked(record));
         Effect { old: seen(&effect.old), new: seen(&effect.new) }
     }
 }

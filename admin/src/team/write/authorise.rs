@@ -9,8 +9,8 @@ use quadrille_core::{Context, Error, Provider, async_trait, say};
 use quadrille_query::{Case, Comparison, Filter, Limit, Request, Schema, Test, Type, Value};
 
 use crate::team::access::{Guarded, forbidden};
-use crate::team::effect::{Effect, foresee, gone};
-use crate::team::trash::Bin;
+use crate::team::effect::{Effect, foresee, missing_row};
+use crate::team::trash::TrashMode;
 
 /// The rows that each kind of change in a write must keep to.
 #[derive(Default)]
@@ -49,15 +49,15 @@ impl Guarded {
                 .into());
         } else if !keys.is_empty()
             && matches!(rows, Rows::Keys(_))
-            && (self.hides_any || self.resource.bin.marks().is_some())
+            && (self.hides_any || self.resource.trash_mode.marks().is_some())
         {
             let found = self.lookup(context, &keys).await?.key_values()?;
             let found = found
                 .iter()
-                .map(|key| self.whole.convert_key(key))
+                .map(|key| self.source_schema.convert_key(key))
                 .collect::<Result<HashSet<_>, _>>()?;
             for key in &keys {
-                found.get(&self.whole.convert_key(key)?).ok_or_else(|| gone(key))?;
+                found.get(&self.source_schema.convert_key(key)?).ok_or_else(|| missing_row(key))?;
             }
         }
         Ok(Rows::Keys(keys))
@@ -65,9 +65,12 @@ impl Guarded {
 
     /// The rows in which `action` may make these assignments.
     fn bound(&self, action: Action, set: &[Assignment], schema: &Schema) -> Result<Filter, Error> {
-        let mut parts =
-            vec![self.rights.reach(action).ok_or_else(|| forbidden(action, &self.resource.name))?];
-        parts.extend(self.rights.readable());
+        let mut parts = vec![
+            self.rights
+                .allowed_rows(action)
+                .ok_or_else(|| forbidden(action, &self.resource.name))?,
+        ];
+        parts.extend(self.rights.readable_rows());
         for Assignment { column, content, .. } in set {
             schema.position(column)?;
             let refusal =
@@ -148,7 +151,9 @@ impl Guarded {
             Change::Delete(rows) => {
                 bounds.delete.push(self.bound(Action::Delete, &[], &schema)?);
                 let rows = self.keys(context, rows, is_first).await?;
-                if let (Rows::Keys(keys), Bin::Moves) = (&rows, &self.resource.bin) {
+                if let (Rows::Keys(keys), TrashMode::MoveToStore) =
+                    (&rows, &self.resource.trash_mode)
+                {
                     self.check_dependents(context, keys).await?;
                 }
                 Change::Delete(rows)
@@ -175,11 +180,11 @@ impl Guarded {
             );
             let old: Vec<_> = own.clone().filter_map(|own| own.old.as_ref().map(Some)).collect();
             let new: Vec<_> = own.filter_map(|own| own.new.as_ref().map(Some)).collect();
-            if self.among(context, Some(&rows), &old).await?.contains(&false) {
+            if self.matches(context, Some(&rows), &old).await?.contains(&false) {
                 return Err(Error::Forbidden(
                     tr("your roles do not allow that on some of these rows").into(),
                 ));
-            } else if self.among(context, Some(&rows), &new).await?.contains(&false) {
+            } else if self.matches(context, Some(&rows), &new).await?.contains(&false) {
                 return Err(out_of_reach());
             }
         }
@@ -187,7 +192,7 @@ impl Guarded {
     }
 
     /// `error`, unless it may tell of what the asker cannot read.
-    pub(in crate::team) fn discreet(&self, error: Error) -> Error {
+    pub(in crate::team) fn redact_write_error(&self, error: Error) -> Error {
         match error {
             Error::Invalid(faults)
                 if faults.iter().all(|(column, _)| self.rights.reads(column)) =>
@@ -195,7 +200,7 @@ impl Guarded {
                 Error::Invalid(faults)
             }
             Error::Partial { keys, cause } => {
-                Error::Partial { keys, cause: self.discreet(*cause).into() }
+                Error::Partial { keys, cause: self.redact_write_error(*cause).into() }
             }
             Error::Invalid(_) | Error::Refused(_) | Error::Request(_) if self.hides_any => {
                 Error::Refused(tr("the source has refused the change").into())
@@ -211,26 +216,26 @@ impl Guarded {
         context: &Context,
         name: &str,
     ) -> Result<Written, Error> {
-        let (context, _turn) = (&self.own(context), self.resource.turn.lock().await);
-        let step = self.pass.team.kept.get(name, context, &self.resource.name)?;
+        let (context, _turn) = (&self.user_context(context), self.resource.write_lock.lock().await);
+        let step = self.pass.team.undo_store.get(name, context, &self.resource.name)?;
         let effects = step.present(&*self.resource.source, context).await?;
         let records: Vec<_> =
-            effects.iter().flat_map(Effect::records).chain(&step.shelved).map(Some).collect();
-        let rows = self.reach(&[
+            effects.iter().flat_map(Effect::records).chain(&step.trash_only).map(Some).collect();
+        let rows = self.allowed_rows(&[
             Action::Edit,
             Action::Create,
             Action::Delete,
             Action::Restore,
             Action::Purge,
         ]);
-        if self.among(context, rows.as_ref(), &records).await?.contains(&false) {
+        if self.matches(context, rows.as_ref(), &records).await?.contains(&false) {
             return Err(out_of_reach());
         }
         self.resource
             .wrapped
             .write(context, &[Change::Kept(name.into())])
             .await
-            .map_err(|error| self.discreet(error))
+            .map_err(|error| self.redact_write_error(error))
     }
 }
 
@@ -241,7 +246,7 @@ impl Editor for Guarded {
     }
 
     fn read(&self, column: &str, value: &Value) -> Result<Value, Error> {
-        if self.whole.get(column).is_none() || !self.rights.reads(column) {
+        if self.source_schema.get(column).is_none() || !self.rights.reads(column) {
             return Err(quadrille_query::Error::unknown("column", column, []).into());
         }
         editor_of(&*self.resource.source)?.read(column, value)
@@ -255,7 +260,7 @@ impl Editor for Guarded {
         if let [Change::Kept(name)] = changes {
             return self.redeem(context, name).await;
         }
-        let (context, _turn) = (&self.own(context), self.resource.turn.lock().await);
+        let (context, _turn) = (&self.user_context(context), self.resource.write_lock.lock().await);
         let (mut keyed, mut bounds) = (Vec::new(), Bounds::default());
         for change in changes {
             keyed.push(self.admit(context, (change, keyed.is_empty()), &mut bounds).await?);
@@ -273,18 +278,21 @@ impl Editor for Guarded {
             .wrapped
             .write(context, &keyed)
             .await
-            .map_err(|error| self.discreet(error))?;
+            .map_err(|error| self.redact_write_error(error))?;
         // A default or a trigger may have made a row other than was foreseen.
         if let (true, [Change::Kept(name)]) = (is_bounded, &written.undo[..]) {
-            let undo = self.pass.team.kept.get(name, context, &self.resource.name)?;
-            let done: Vec<_> =
-                undo.effects.iter().map(|own| self.resource.bin.as_seen(&own.reversed())).collect();
+            let undo = self.pass.team.undo_store.get(name, context, &self.resource.name)?;
+            let done: Vec<_> = undo
+                .effects
+                .iter()
+                .map(|own| self.resource.trash_mode.as_listed(&own.reversed()))
+                .collect();
             if let Err(error) = self.verify(context, &done, &bounds).await {
                 self.resource
                     .wrapped
                     .write(context, &written.undo)
                     .await
-                    .map_err(|error| self.discreet(error))?;
+                    .map_err(|error| self.redact_write_error(error))?;
                 return Err(error);
             }
         }

@@ -7,11 +7,11 @@ use quadrille_core::edit::{Change, Editor, Written, editor_of};
 use quadrille_core::{Context, Error, Provider};
 use quadrille_query::Value;
 
-use crate::team::audit::trail::{self, Line};
+use crate::team::audit::trail::{self, NewEntry};
 use crate::team::effect::{Effect, foresee, read};
 use crate::team::store::Store;
-use crate::team::trash::Bin;
-use crate::team::undo::{Kept, Step};
+use crate::team::trash::TrashMode;
+use crate::team::undo::{PreparedWrite, UndoStore};
 use crate::team::{Team, wraps};
 
 /// A source and the store share no transaction. So the record is written first, and is confirmed or
@@ -19,9 +19,9 @@ use crate::team::{Team, wraps};
 pub(in crate::team) struct Audited {
     inner: Arc<dyn Provider>,
     name: String,
-    bin: Bin,
+    trash_mode: TrashMode,
     store: Option<Store>,
-    kept: Arc<Kept>,
+    undo_store: Arc<UndoStore>,
 }
 
 wraps!(Audited);
@@ -29,21 +29,21 @@ wraps!(Audited);
 impl Audited {
     pub(in crate::team) fn new(
         team: &Team,
-        (name, bin): (&str, &Bin),
+        (name, trash_mode): (&str, &TrashMode),
         inner: Arc<dyn Provider>,
     ) -> Self {
         Self {
             inner,
             name: name.to_owned(),
-            bin: bin.clone(),
+            trash_mode: trash_mode.clone(),
             store: team.store.clone(),
-            kept: Arc::clone(&team.kept),
+            undo_store: Arc::clone(&team.undo_store),
         }
     }
 
-    fn lines(&self, effects: &[Effect], restores: bool, step: &Step) -> Vec<Line> {
+    fn lines(&self, effects: &[Effect], restores: bool, step: &PreparedWrite) -> Vec<NewEntry> {
         let line = |effect: &Effect| {
-            let seen = self.bin.as_seen(effect);
+            let seen = self.trash_mode.as_listed(effect);
             let action = match (&seen.old, &seen.new) {
                 (Some(_), Some(_)) => "edit",
                 (Some(_), None) => "delete",
@@ -62,11 +62,11 @@ impl Audited {
                     }
                 }
             };
-            Line {
+            NewEntry {
                 action,
                 effect: effect.clone(),
                 is_in_trash: action == "delete"
-                    && matches!(self.bin, Bin::Moves)
+                    && matches!(self.trash_mode, TrashMode::MoveToStore)
                     && step.returns.is_empty(),
             }
         };
@@ -130,23 +130,23 @@ impl Audited {
     async fn make(
         &self,
         context: &Context,
-        step: &Step,
+        step: &PreparedWrite,
         effects: Vec<Effect>,
     ) -> Result<Written, Error> {
         let (user, moves) =
             (context.user.clone().unwrap_or_default(), (step.leaves.clone(), step.returns.clone()));
-        let shelved = step.shelved.iter().map(|record| {
+        let trash_only = step.trash_only.iter().map(|record| {
             let (effect, is_purged) =
                 (Effect { old: Some(record.clone()), new: None }, step.returns.is_empty());
-            Line {
+            NewEntry {
                 action: if is_purged { "purge" } else { "unpurge" },
                 effect: if is_purged { effect } else { effect.reversed() },
                 is_in_trash: false,
             }
         });
-        let (shelved, mut entries): (Vec<Line>, _) = (shelved.collect(), Vec::new());
+        let (trash_only, mut entries): (Vec<NewEntry>, _) = (trash_only.collect(), Vec::new());
         let lines = |effects: &[Effect]| {
-            [self.lines(effects, context.restores, step), shelved.clone()].concat()
+            [self.lines(effects, context.restores, step), trash_only.clone()].concat()
         };
         if let Some(store) = &self.store {
             entries =
@@ -183,35 +183,36 @@ impl Audited {
                 .notes
                 .push(format!("the change is made, but its record stays unconfirmed: {error}"));
         }
-        written.rows += step.shelved.len() as u64;
+        written.rows += step.trash_only.len() as u64;
         let (leaves, returns) = ([binned, step.returns.clone()].concat(), step.leaves.clone());
-        let undo = Step {
+        let undo = PreparedWrite {
             changes: std::mem::take(&mut written.undo),
             effects: effects.iter().map(Effect::reversed).collect(),
             leaves,
             returns,
-            shelved: step.shelved.clone(),
+            trash_only: step.trash_only.clone(),
         };
         written.done.clear();
-        if !(undo.effects.is_empty() && undo.shelved.is_empty()) {
-            written.undo = vec![Change::Kept(self.kept.put(undo, context, &self.name)?)];
+        if !(undo.effects.is_empty() && undo.trash_only.is_empty()) {
+            written.undo = vec![Change::Kept(self.undo_store.put(undo, context, &self.name)?)];
         }
         Ok(written)
     }
 
     async fn apply(&self, context: &Context, changes: &[Change]) -> Result<Written, Error> {
         let [Change::Kept(name)] = changes else {
-            let step = Step { changes: changes.to_vec(), ..Step::default() };
+            let step = PreparedWrite { changes: changes.to_vec(), ..PreparedWrite::default() };
             return self.make(context, &step, foresee(&*self.inner, context, changes).await?).await;
         };
-        let (step, mut context) = (self.kept.get(name, context, &self.name)?, context.clone());
-        if step.changes.is_empty() && step.shelved.is_empty() {
+        let (step, mut context) =
+            (self.undo_store.get(name, context, &self.name)?, context.clone());
+        if step.changes.is_empty() && step.trash_only.is_empty() {
             return Err(Error::Refused("this source cannot undo a change".into()));
         }
         context.restores = true;
         let written =
             self.make(&context, &step, step.present(&*self.inner, &context).await?).await?;
-        self.kept.spend(name);
+        self.undo_store.spend(name);
         Ok(written)
     }
 }

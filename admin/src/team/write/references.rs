@@ -33,7 +33,7 @@ impl Guarded {
         context: &Context,
         set: &[Assignment],
     ) -> Result<(), Error> {
-        for key in self.whole.references() {
+        for key in self.source_schema.references() {
             let ([name], [target], Some(other)) =
                 (&key.columns[..], &key.targets[..], self.pass.team.resource(&key.resource))
             else {
@@ -53,12 +53,12 @@ impl Guarded {
             let other = Self::new(context, &self.pass, other).await?;
             let Some(rows) = other
                 .rights
-                .readable()
-                .filter(|rows| !rows.is_empty() || other.resource.bin.marks().is_some())
+                .readable_rows()
+                .filter(|rows| !rows.is_empty() || other.resource.trash_mode.marks().is_some())
             else {
                 continue;
             };
-            let column = other.whole.column(target)?;
+            let column = other.source_schema.column(target)?;
             values.retain(|value| *value != Value::Null);
             let mut missing = values
                 .iter()
@@ -70,8 +70,10 @@ impl Guarded {
             ]);
             let records = found(context, &*other.resource.source, filter, None)
                 .await
-                .map_err(|error| other.discreet(error))?;
-            for record in records.iter().filter(|record| !other.resource.bin.has_marked(record)) {
+                .map_err(|error| other.redact_write_error(error))?;
+            for record in
+                records.iter().filter(|record| !other.resource.trash_mode.is_marked(record))
+            {
                 missing.remove(&column.convert(&record.value(column))?);
             }
             if !missing.is_empty() {
@@ -110,7 +112,7 @@ impl Guarded {
                 let filter = Filter::all(key.columns.iter().zip(&key.targets).map(has).chain(stay));
                 if !found(context, &*other.source, filter, Some(1))
                     .await
-                    .map_err(|error| self.discreet(error))?
+                    .map_err(|error| self.redact_write_error(error))?
                     .is_empty()
                 {
                     return Err(Error::Conflict(tr("other rows refer to it, and could not be restored with it. Delete or change those first").into()));
