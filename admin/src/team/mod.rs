@@ -1,7 +1,9 @@
 //! Sources that a team shares: who may do what, what has been done, the trash, and live news.
 //!
-//! Each of those is a provider around the one before: a source is `Audited`, that is `Live`, that is
-//! `Trashed`, and that is `Guarded` for one [`Pass`].
+//! A [`Team`] holds resources, which are named tables. A [`Pass`] stands for one user, and gives
+//! each resource as a provider that follows the user's roles. That provider narrows every read to
+//! the user's rows and columns. It sends every write through one pipeline, which resolves the rows,
+//! authorises the write, records it in the audit trail, applies it and publishes it.
 
 mod access;
 mod accounts;
@@ -25,11 +27,10 @@ pub use live::Feed;
 use quadrille_core::{Context, Error, Planner, Provider};
 
 use self::accounts::Door;
-use self::live::{Hub, Live};
+use self::live::Hub;
 use self::store::Store;
-use self::trash::{TrashMode, Trashed};
+use self::trash::{TrashMode, WithoutMarkedRows};
 use self::undo::UndoStore;
-use self::write::Audited;
 use crate::Project;
 #[doc(hidden)]
 pub use crate::project::team::OpenId;
@@ -52,14 +53,26 @@ pub struct Team {
     list_cache: Arc<team_list::Cache>,
 }
 
+/// One table of a team.
 struct Resource {
     name: String,
     trash_mode: TrashMode,
+    /// The table with all its rows and columns. Writes go here.
     source: Arc<dyn Provider>,
-    /// The source inside every wrapper but the asker's own.
-    wrapped: Trashed,
-    /// Held from the checks before a write to those after it.
-    write_lock: async_lock::Mutex<()>,
+    /// The table without the rows that are marked as deleted. Users' reads go here.
+    undeleted: Arc<dyn Provider>,
+    /// Held for the whole of each write, from its first read to its last check.
+    write_lock: Arc<async_lock::Mutex<()>>,
+}
+
+impl Resource {
+    fn new(name: &str, trash_mode: TrashMode, source: Arc<dyn Provider>) -> Self {
+        let undeleted = match trash_mode.marks() {
+            Some(marks) => Arc::new(WithoutMarkedRows::new(Arc::clone(&source), marks.clone())),
+            None => Arc::clone(&source),
+        };
+        Self { name: name.to_owned(), trash_mode, source, undeleted, write_lock: Arc::default() }
+    }
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -101,16 +114,7 @@ impl Team {
             self.settings.rules().try_for_each(|rule| rule.suit(described, &schema))?;
             trash_mode = TrashMode::of(described, &schema)?;
         }
-        let source: Arc<dyn Provider> = Arc::new(Planner::new(source));
-        let audited = Audited::new(self, (name, &trash_mode), Arc::clone(&source));
-        let wrapped = Trashed::new(&trash_mode, Live::new(self, name, audited));
-        let resource = Resource {
-            name: name.to_owned(),
-            trash_mode,
-            source,
-            wrapped,
-            write_lock: async_lock::Mutex::new(()),
-        };
+        let resource = Resource::new(name, trash_mode, Arc::new(Planner::new(source)));
         let mut resources = lock(&self.resources);
         resources.retain(|own| own.name != name);
         resources.push(Arc::new(resource));
@@ -150,55 +154,3 @@ impl Team {
         lock(&self.resources).iter().find(|own| own.name == name).cloned()
     }
 }
-
-/// Makes a provider of a type whose reads are those of its `inner`, and whose writes go to its `apply`.
-macro_rules! wraps {
-    ($wrapper:ty) => {
-        #[quadrille_core::async_trait]
-        impl Provider for $wrapper {
-            async fn schema(&self, context: &Context) -> Result<quadrille_query::Schema, Error> {
-                self.inner.schema(context).await
-            }
-
-            async fn page(
-                &self,
-                context: &Context,
-                request: &quadrille_query::CheckedRequest,
-            ) -> Result<quadrille_core::Page, Error> {
-                self.inner.page(context, request).await
-            }
-
-            quadrille_core::pass_on!(abilities);
-
-            async fn lookup(
-                &self,
-                context: &Context,
-                keys: &[Vec<Value>],
-            ) -> Result<quadrille_core::Page, Error> {
-                self.inner.lookup(context, keys).await
-            }
-
-            async fn histogram(
-                &self,
-                context: &Context,
-                column: &str,
-                filter: &quadrille_query::Filter,
-                edges: &[Value],
-            ) -> Result<Vec<u64>, Error> {
-                self.inner.histogram(context, column, filter, edges).await
-            }
-
-            quadrille_core::pass_on!(editor);
-        }
-
-        #[quadrille_core::async_trait]
-        impl Editor for $wrapper {
-            quadrille_core::pass_on!(check, read, is_atomic);
-
-            async fn write(&self, context: &Context, changes: &[Change]) -> Result<Written, Error> {
-                self.apply(context, changes).await
-            }
-        }
-    };
-}
-use wraps;

@@ -183,9 +183,7 @@ impl Editor for TeamList {
         if column == RESTORED && value.to_string() == "true" {
             return Ok(());
         }
-        Err(Error::Refused(format!(
-            "a row of the trash is restored by setting {RESTORED:?} to true, and purged by deleting it"
-        )))
+        Err(trash::unsupported_change())
     }
 
     fn is_atomic(&self) -> bool {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use quadrille_core::edit::Editor;
 use quadrille_core::team::Action;
 use quadrille_core::{Abilities, Context, Error, Page, Provider, async_trait, wrap};
-use quadrille_query::{CheckedRequest, Filter, Level, Limit, Request, Schema, Value};
+use quadrille_query::{CheckedRequest, Filter, Level, Request, Schema, Value};
 
 use super::rights::union;
 use super::{Pass, Rights, forbidden};
@@ -75,17 +75,24 @@ impl Guarded {
         self.pass.purpose == Some(Action::Export) && self.readable_rows().is_none()
     }
 
-    /// The `error` of a read, without the statement or the row rule that it may quote.
-    fn redact_read_error(&self, context: &Context, error: Error) -> Error {
-        match error {
-            Error::Request(limit)
-                if self.hides_any && limit.to_string().contains("the source cannot") =>
-            {
-                context.limits.exceeded(Limit::LocalRows).into()
-            }
-            Error::Source(_) => self.redact_write_error(error),
-            other => other,
+    /// Returns the filter of [`Guarded::readable_rows`], or a refusal if the user may read no row.
+    pub(in crate::team) fn require_readable_rows(&self) -> Result<Filter, Error> {
+        let action = self.pass.purpose.unwrap_or(Action::Show);
+        self.readable_rows().ok_or_else(|| forbidden(action, &self.resource.name))
+    }
+
+    /// Returns `schema` as the user sees it: without the columns that they may not read, and with
+    /// the columns that they may not write marked as computed.
+    pub(in crate::team) fn restrict_schema(&self, schema: Schema) -> Result<Schema, Error> {
+        if !self.hides_any && !self.rights.names_written_fields() {
+            return Ok(schema);
         }
+        let readable = keep_columns(&schema, |name| self.rights.reads(name))?;
+        Ok(readable.map_columns(|column| {
+            column.is_computed |= [Action::Edit, Action::Create]
+                .iter()
+                .all(|&action| self.rights.writes(action, &column.name).is_none());
+        })?)
     }
 
     fn listable(&self) -> Result<Filter, Error> {
@@ -118,25 +125,16 @@ impl Guarded {
 #[async_trait]
 impl Provider for Guarded {
     async fn schema(&self, context: &Context) -> Result<Schema, Error> {
-        let schema = self.resource.wrapped.schema(context).await?;
-        if !self.hides_any && !self.rights.names_written_fields() {
-            return Ok(schema);
-        }
-        let schema = keep_columns(&schema, |name| self.rights.reads(name))?;
-        let mut columns = schema.columns().to_vec();
-        for column in &mut columns {
-            column.is_computed |= [Action::Edit, Action::Create]
-                .iter()
-                .all(|&action| self.rights.writes(action, &column.name).is_none());
-        }
-        Ok(Schema::new(columns)?
-            .with_key(schema.key().to_vec())?
-            .with_references(schema.references().to_vec()))
+        self.restrict_schema(self.resource.undeleted.schema(context).await?)
     }
 
     async fn page(&self, context: &Context, request: &CheckedRequest) -> Result<Page, Error> {
+        // `answer` turns a list of wanted columns into a smaller schema, which is checked below.
+        if request.for_provider()?.is_some() {
+            return self.answer(context, request).await;
+        }
         let (rows, context, inner) =
-            (self.listable()?, &self.user_context(context), &self.resource.wrapped);
+            (self.listable()?, &self.user_context(context), &self.resource.undeleted);
         if !self.hides_any && rows.is_empty() {
             return inner.page(context, request).await;
         } else if !request.schema().columns().iter().all(|column| self.rights.reads(&column.name)) {
@@ -162,12 +160,10 @@ impl Provider for Guarded {
     }
 
     async fn lookup(&self, context: &Context, keys: &[Vec<Value>]) -> Result<Page, Error> {
-        let rows = self.readable_rows().ok_or_else(|| {
-            forbidden(self.pass.purpose.unwrap_or(Action::Show), &self.resource.name)
-        })?;
+        let rows = self.require_readable_rows()?;
         let page = self
             .resource
-            .wrapped
+            .undeleted
             .lookup(&self.user_context(context), keys)
             .await
             .map_err(|error| self.redact_read_error(context, error))?;
@@ -200,7 +196,7 @@ impl Provider for Guarded {
         let request =
             request.narrowed(&self.listable()?, &context.clock).map_err(unsuitable_row_rule)?;
         self.resource
-            .wrapped
+            .undeleted
             .histogram(&self.user_context(context), column, request.filter(), edges)
             .await
             .map_err(|error| self.redact_read_error(context, error))

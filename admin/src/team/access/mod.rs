@@ -1,6 +1,7 @@
 //! What one asker may do.
 
 mod guarded;
+mod redact;
 mod rights;
 mod rule;
 

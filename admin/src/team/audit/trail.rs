@@ -37,8 +37,19 @@ pub(in crate::team) enum Selection {
     Deletions,
 }
 
-/// The entries that leave the trash, and those that go back there.
-type Moves = (Vec<i64>, Vec<i64>);
+/// The ids of the entries that a write takes out of the trash, and of those that it puts back.
+#[derive(Clone, Default)]
+pub(in crate::team) struct TrashMoves {
+    pub(in crate::team) leaving: Vec<i64>,
+    pub(in crate::team) returning: Vec<i64>,
+}
+
+impl TrashMoves {
+    /// Returns the moves that undo these.
+    pub(in crate::team) fn reversed(&self) -> Self {
+        Self { leaving: self.returning.clone(), returning: self.leaving.clone() }
+    }
+}
 
 impl NewEntry {
     fn values(&self) -> (String, Option<String>, Option<String>, Option<String>) {
@@ -53,15 +64,16 @@ impl NewEntry {
 /// Records `lines` as unconfirmed, and gives their ids.
 pub(in crate::team) async fn begin(
     store: &Store,
-    (user, resource): (String, String),
+    user: String,
+    resource: String,
     lines: Vec<NewEntry>,
-    (leaves, returns): Moves,
+    TrashMoves { leaving, returning }: TrashMoves,
 ) -> Result<Vec<i64>, Error> {
     let names = lines.iter().map(|_| random_name::<12>()).collect::<Result<Vec<_>, _>>()?;
     let work = move |store: &Connection| {
         let mut state = store.prepare_cached("SELECT is_in_trash FROM changes WHERE id = ?")?;
         for (id, expected) in
-            leaves.iter().map(|id| (id, true)).chain(returns.iter().map(|id| (id, false)))
+            leaving.iter().map(|id| (id, true)).chain(returning.iter().map(|id| (id, false)))
         {
             if state.query_row([id], |row| row.get::<_, bool>(0))? != expected {
                 return Ok(None);
@@ -111,7 +123,7 @@ pub(in crate::team) async fn confirm(
     store: &Store,
     ids: Vec<i64>,
     lines: Vec<NewEntry>,
-    (leaves, returns): Moves,
+    TrashMoves { leaving, returning }: TrashMoves,
 ) -> Result<(), Error> {
     let work = move |store: &Connection| {
         for (id, line) in ids.iter().zip(&lines) {
@@ -124,7 +136,7 @@ pub(in crate::team) async fn confirm(
             }
         }
         let mut each =
-            leaves.iter().map(|id| (false, id)).chain(returns.iter().map(|id| (true, id)));
+            leaving.iter().map(|id| (false, id)).chain(returning.iter().map(|id| (true, id)));
         each.try_for_each(|values| {
             store
                 .prepare_cached("UPDATE changes SET is_in_trash = ? WHERE id = ?")?

@@ -59,8 +59,8 @@ async fn told(context: &Context, pass: &Pass, item: &Item) -> Result<Vec<News>, 
     let Some(resource) = pass.team.resource(&item.resource) else { return Ok(Vec::new()) };
     let (guarded, user) = (Guarded::new(context, pass, resource).await?, || item.user.clone());
     let rows = guarded.readable_rows();
-    let step = match &item.what {
-        EventKind::Unknown => return Ok(Vec::from_iter(rows.map(|_| News::Reset))),
+    let outcome = match &item.what {
+        EventKind::PartialWrite => return Ok(Vec::from_iter(rows.map(|_| News::Reset))),
         EventKind::Lock(record, lasts) => {
             let news = News::Locked {
                 resource: item.resource.clone(),
@@ -72,13 +72,9 @@ async fn told(context: &Context, pass: &Pass, item: &Item) -> Result<Vec<News>, 
                 guarded.matches(context, rows.as_ref(), &[Some(record)]).await?[0].then_some(news),
             ));
         }
-        EventKind::Undone(step) => step,
+        EventKind::Write(outcome) => outcome,
     };
-    let seen: Vec<Effect> = step
-        .effects
-        .iter()
-        .map(|own| guarded.resource.trash_mode.as_listed(&own.reversed()))
-        .collect();
+    let seen = outcome.as_listed(&guarded.resource.trash_mode);
     let both: Vec<_> = seen.iter().flat_map(|own| [own.old.as_ref(), own.new.as_ref()]).collect();
     let (reads, schema) =
         (guarded.matches(context, rows.as_ref(), &both).await?, guarded.schema(context).await?);
@@ -110,15 +106,15 @@ async fn told(context: &Context, pass: &Pass, item: &Item) -> Result<Vec<News>, 
         }));
     }
     // What comes into the trash or leaves it, without any list's knowing.
-    let binned = step
+    let binned = outcome
         .effects
         .iter()
         .zip(reads.chunks(2))
         .zip(&seen)
         .filter(|((_, reads), own)| *reads == [false; 2] && own.records().count() < 2);
     let binned: Vec<_> = binned
-        .filter_map(|((own, _), _)| own.records().next())
-        .chain(&step.trash_only)
+        .filter_map(|((own, _), _)| own.records().last())
+        .chain(&outcome.trash_only)
         .map(Some)
         .collect();
     let rows = guarded

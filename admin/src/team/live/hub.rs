@@ -8,20 +8,20 @@ use event_listener::Event;
 
 use super::locks::Locks;
 use crate::Record;
+use crate::team::effect::Outcome;
 use crate::team::lock;
-use crate::team::undo::PreparedWrite;
 
 /// Past so many items, or cells in all, the oldest are forgotten.
 const MOST_ITEMS: usize = 5000;
 const MOST_CELLS: usize = 1_000_000;
 
-pub(super) enum EventKind {
-    /// A write, by the step that undoes it.
-    Undone(Arc<PreparedWrite>),
+pub(in crate::team) enum EventKind {
+    /// A write succeeded.
+    Write(Arc<Outcome>),
     /// A lock that lasts so long.
     Lock(Record, Duration),
     /// A write that failed midway.
-    Unknown,
+    PartialWrite,
 }
 
 pub(super) struct Item {
@@ -42,19 +42,19 @@ struct Ring {
 pub(in crate::team) struct Hub {
     ring: Mutex<Ring>,
     pub(super) bell: Event,
-    pub(super) locks: Locks,
+    pub(in crate::team) locks: Locks,
     /// What hides a position in the id of an event.
     pub(super) secret: OnceLock<[u8; 32]>,
 }
 
 impl Item {
     fn size(&self) -> usize {
-        if let EventKind::Undone(step) = &self.what { step.size() } else { 0 }
+        if let EventKind::Write(outcome) = &self.what { outcome.cell_count() } else { 0 }
     }
 }
 
 impl Hub {
-    pub(super) fn publish(&self, resource: &str, user: &str, what: EventKind) {
+    pub(in crate::team) fn publish(&self, resource: &str, user: &str, what: EventKind) {
         let (item, mut ring) =
             (Item { resource: resource.to_owned(), user: user.to_owned(), what }, lock(&self.ring));
         ring.cells += item.size();

@@ -11,7 +11,7 @@ use quadrille_query::Value;
 use super::hub::{EventKind, Hub, Item};
 use crate::Record;
 use crate::team::access::{Guarded, forbidden};
-use crate::team::effect::{missing_row, read};
+use crate::team::effect::{missing_row, read_rows};
 use crate::team::{Pass, lock};
 
 struct Lock {
@@ -22,10 +22,10 @@ struct Lock {
 
 /// By the resource and the converted key.
 #[derive(Default)]
-pub(super) struct Locks(Mutex<HashMap<(String, Vec<Value>), Lock>>);
+pub(in crate::team) struct Locks(Mutex<HashMap<(String, Vec<Value>), Lock>>);
 
 impl Lock {
-    fn admit(&self, user: &str) -> Result<(), Error> {
+    fn check(&self, user: &str) -> Result<(), Error> {
         if self.user == user || self.ends <= Instant::now() {
             return Ok(());
         }
@@ -34,8 +34,13 @@ impl Lock {
 }
 
 impl Locks {
-    pub(super) fn admit(&self, resource: &str, key: Vec<Value>, user: &str) -> Result<(), Error> {
-        lock(&self.0).get(&(resource.to_owned(), key)).map_or(Ok(()), |own| own.admit(user))
+    pub(in crate::team) fn check(
+        &self,
+        resource: &str,
+        key: Vec<Value>,
+        user: &str,
+    ) -> Result<(), Error> {
+        lock(&self.0).get(&(resource.to_owned(), key)).map_or(Ok(()), |own| own.check(user))
     }
 
     /// Each, as if it had just been taken.
@@ -80,7 +85,8 @@ impl Pass {
             Guarded::new(context, self, self.team.resource(resource).ok_or_else(refusal)?).await?;
         let (rows, source) =
             (guarded.allowed_rows(&[Action::Edit]).ok_or_else(refusal)?, &*guarded.resource.source);
-        let place = (resource.to_owned(), source.schema(context).await?.convert_key(key)?);
+        let schema = source.schema(context).await?;
+        let place = (resource.to_owned(), schema.convert_key(key)?);
         hub.sweep();
         if !is_wanted {
             if let Some((_, own)) = lock(&hub.locks.0)
@@ -91,7 +97,7 @@ impl Pass {
             }
             return Ok(Duration::ZERO);
         }
-        let found = read(source, context, &[key.to_vec()]).await?.remove(&place.1);
+        let found = read_rows(source, context, &schema, &[key.to_vec()]).await?.remove(&place.1);
         let found = found.filter(|record| !guarded.resource.trash_mode.is_marked(record));
         let (is_read, is_edited) = (
             guarded.matches(context, guarded.readable_rows().as_ref(), &[found.as_ref()]).await?[0],
@@ -102,7 +108,7 @@ impl Pass {
             return Err(refusal());
         }
         let (lasts, mut locks) = (self.team.settings.lock, lock(&hub.locks.0));
-        locks.get(&place).map_or(Ok(()), |own| own.admit(self.name()))?;
+        locks.get(&place).map_or(Ok(()), |own| own.check(self.name()))?;
         locks.insert(
             place,
             Lock { user: self.name().into(), ends: Instant::now() + lasts, record: record.clone() },

@@ -13,13 +13,28 @@ use crate::Record;
 use crate::team::Pass;
 use crate::team::access::{Guarded, forbidden};
 use crate::team::audit::trail::{self, Selection};
-use crate::team::effect::{foresee, read};
+use crate::team::effect::read_rows;
 use crate::team::store::Store;
 use crate::team::team_list::{Row, TeamList, record_json};
-use crate::team::undo::PreparedWrite;
+use crate::team::write::{self, KeyedChange, PreparedWrite};
 
 pub(in crate::team) const COLUMNS: [&str; 7] =
     ["time", "user", "resource", "record", "values", RESTORED, "id"];
+
+/// What can be done to a row in the trash.
+#[derive(Clone, Copy)]
+enum Operation {
+    Restore,
+    Purge,
+}
+
+/// The part of a write to the trash that goes to one resource.
+enum Part {
+    /// Undoes an earlier write, by the id of its undo data.
+    Undo(String),
+    /// Restores or purges rows of `resource`.
+    Prepared { resource: String, prepared: PreparedWrite },
+}
 
 struct Item {
     id: String,
@@ -130,11 +145,12 @@ async fn insertions(
     context: &Context,
     source: &dyn Provider,
     items: &[Item],
-) -> Result<Vec<Change>, Error> {
+) -> Result<Vec<KeyedChange>, Error> {
     let schema = source.schema(context).await?;
     let counts = matches!(schema.key(), [only] if schema.column(only)?.kind == Type::Integer);
     let keys: Vec<_> = items.iter().map(|item| Record::key_of(&item.name, &schema)).collect();
-    let mut taken: HashSet<_> = read(source, context, &keys).await?.into_keys().collect();
+    let mut taken: HashSet<_> =
+        read_rows(source, context, &schema, &keys).await?.into_keys().collect();
     let mut groups = [Vec::new(), Vec::new()];
     for (item, key) in items.iter().zip(&keys) {
         groups[usize::from(counts && !taken.insert(schema.convert_key(key)?))].push(&item.record);
@@ -150,76 +166,75 @@ async fn insertions(
                     Content::Listed(records.iter().map(|record| record.value(column)).collect()),
                 )
             });
-            Change::Insert { rows: records.len(), set: set.collect() }
+            KeyedChange::Insert { rows: records.len(), set: set.collect() }
         },
     );
     Ok(each.collect())
 }
 
-/// What does `action` to `items`, which are all of `resource`.
-async fn step(
+/// Returns the write that restores or purges `items`, which all belong to `resource`.
+async fn prepare(
     context: &Context,
     resource: &Guarded,
-    action: Action,
+    operation: Operation,
     items: Vec<Item>,
 ) -> Result<PreparedWrite, Error> {
-    let (source, mut step) = (&*resource.resource.source, PreparedWrite::default());
-    let (schema, keys) = (
-        source.schema(context).await?,
-        Rows::Keys(items.iter().map(|item| item.record.key.clone()).collect()),
-    );
-    let change = match (resource.resource.trash_mode.marks(), action) {
-        (Some(marks), Action::Restore) => Change::update(
-            keys,
-            marks
-                .by
-                .iter()
-                .chain([&marks.at])
-                .map(|name| Assignment::same(name, Value::Null))
-                .collect(),
-        ),
-        (Some(_), _) => Change::Delete(keys),
-        (None, Action::Restore) => {
-            if let Some(name) = items
-                .iter()
-                .flat_map(|item| item.record.cells.keys())
-                .find(|name| schema.get(name).is_none())
-            {
+    let source = &*resource.resource.source;
+    let schema = source.schema(context).await?;
+    if let Some(marks) = resource.resource.trash_mode.marks() {
+        let keys = items.into_iter().map(|item| item.record.key).collect();
+        let change = match operation {
+            Operation::Restore => {
+                let names = marks.by.iter().chain([&marks.at]);
+                let set = names.map(|name| Assignment::same(name, Value::Null)).collect();
+                KeyedChange::Update { keys, set, expect: Vec::new() }
+            }
+            Operation::Purge => KeyedChange::Delete { keys },
+        };
+        return PreparedWrite::predict(resource, context, vec![change]).await;
+    }
+    let leaving = items.iter().map(|item| item.entry).collect();
+    let mut prepared = match operation {
+        Operation::Restore => {
+            let mut names = items.iter().flat_map(|item| item.record.cells.keys());
+            if let Some(name) = names.find(|name| schema.get(name).is_none()) {
                 return Err(Error::Refused(format!(
                     "the table no longer has the column {name:?}, whose values would be lost"
                 )));
             }
-            step.leaves = items.iter().map(|item| item.entry).collect();
-            step.changes = insertions(context, source, &items).await?;
-            step.effects = foresee(source, context, &step.changes).await?;
-            return Ok(step);
+            let changes = insertions(context, source, &items).await?;
+            PreparedWrite::predict(resource, context, changes).await?
         }
-        (None, _) => {
-            let named = |item: Item| {
-                (item.entry, Record { key: Record::key_of(&item.name, &schema), ..item.record })
-            };
-            (step.leaves, step.trash_only) = items.into_iter().map(named).unzip();
-            return Ok(step);
+        Operation::Purge => {
+            let with_key =
+                |item: Item| Record { key: Record::key_of(&item.name, &schema), ..item.record };
+            let trash_only = items.into_iter().map(with_key).collect();
+            PreparedWrite { trash_only, ..PreparedWrite::default() }
         }
     };
-    step.changes = vec![change];
-    step.effects = foresee(source, context, &step.changes).await?;
-    Ok(step)
+    prepared.trash_moves.leaving = leaving;
+    Ok(prepared)
 }
 
-/// The names of the steps that do `action` to `rows` of the trash.
-async fn steps(
+/// Checks that the user may restore or purge `rows` of the trash, and returns one write for each
+/// resource that those rows belong to.
+async fn plan(
     context: &Context,
-    (pass, listing): (&Pass, &TeamList),
-    action: Action,
+    pass: &Pass,
+    list: &TeamList,
+    operation: Operation,
     rows: &Rows,
-) -> Result<Vec<String>, Error> {
-    let (mut request, mut names) = (Request::default(), Vec::new());
+) -> Result<Vec<Part>, Error> {
+    let action = match operation {
+        Operation::Restore => Action::Restore,
+        Operation::Purge => Action::Purge,
+    };
+    let (mut request, mut parts) = (Request::default(), Vec::new());
     let keys = match rows {
         Rows::Keys(keys) => keys.clone(),
         Rows::Matching(filter) => {
             request.filter = filter.clone();
-            listing.ask(context, &request).await?.key_values()?
+            list.ask(context, &request).await?.key_values()?
         }
         _ => return Err(Error::Refused("the rows of the trash are named by their ids".into())),
     };
@@ -247,68 +262,77 @@ async fn steps(
             ));
         }
         items.reverse();
-        let step = step(context, resource, action, items)
-            .await
-            .map_err(|error| resource.redact_write_error(error))?;
-        names.push(pass.team.undo_store.put(
-            step,
-            &resource.user_context(context),
-            &resource.resource.name,
-        )?);
+        let prepared = prepare(context, resource, operation, items).await;
+        let prepared = prepared.map_err(|error| resource.redact_write_error(error))?;
+        parts.push(Part::Prepared { resource: resource.resource.name.clone(), prepared });
     }
     if ids.is_empty() {
-        Ok(names)
+        Ok(parts)
     } else {
         Err(Error::Conflict(tr("someone else has restored or purged these rows").into()))
     }
 }
 
+/// Makes a write to the trash's `list`: an update restores rows, and a delete purges them.
 pub(in crate::team) async fn write(
     context: &Context,
     pass: &Pass,
-    listing: &TeamList,
+    list: &TeamList,
     changes: &[Change],
 ) -> Result<Written, Error> {
-    let mut names = Vec::new();
+    let restores = |assignment: &Assignment| match &assignment.content {
+        Content::Same(value) => list.check(&assignment.column, value).is_ok(),
+        _ => false,
+    };
+    let mut parts = Vec::new();
     for change in changes {
-        let is_restoring = |own: &Assignment| matches!(&own.content, Content::Same(value) if listing.check(&own.column, value).is_ok());
         match change {
-            Change::Kept(name) => names.push(name.clone()),
+            Change::Kept(id) => parts.push(Part::Undo(id.clone())),
             Change::Delete(rows) => {
-                names.extend(steps(context, (pass, listing), Action::Purge, rows).await?);
+                parts.extend(plan(context, pass, list, Operation::Purge, rows).await?);
             }
-            Change::Update { rows, set, .. } if !set.is_empty() && set.iter().all(is_restoring) => {
-                names.extend(steps(context, (pass, listing), Action::Restore, rows).await?);
+            Change::Update { rows, set, .. } if !set.is_empty() && set.iter().all(restores) => {
+                parts.extend(plan(context, pass, list, Operation::Restore, rows).await?);
             }
-            _ => listing.check("", &Value::Null)?,
+            _ => return Err(unsupported_change()),
         }
     }
-    let (resources, mut all) = (pass.guarded_resources(context).await?, Written::default());
-    let redeem = async |name: &str| {
-        let owner = pass.team.undo_store.resource(name)?;
-        resources
-            .iter()
-            .find(|own| own.resource.name == owner)
-            .ok_or_else(|| forbidden(Action::Restore, &owner))?
-            .redeem(context, name)
-            .await
+    let (resources, mut total) = (pass.guarded_resources(context).await?, Written::default());
+    let find = |name: &str| {
+        let found = resources.iter().find(|guarded| guarded.resource.name == name);
+        found.ok_or_else(|| forbidden(Action::Restore, name))
     };
-    for name in &names {
-        match redeem(name).await {
+    let make = async |part: Part| match part {
+        Part::Undo(id) => {
+            write::undo(find(&pass.team.undo_store.resource(&id)?)?, context, &id).await
+        }
+        Part::Prepared { resource, prepared } => {
+            write::replay(find(&resource)?, context, prepared).await
+        }
+    };
+    for part in parts {
+        match make(part).await {
             Ok(written) => {
-                all.rows += written.rows;
-                all.undo.splice(..0, written.undo);
+                total.rows += written.rows;
+                total.undo.splice(..0, written.undo);
             }
-            // Resources share no transaction, so those before it go back.
+            // Resources share no transaction, so the parts that have been made are undone.
             Err(error) => {
-                for change in &all.undo {
-                    if let Change::Kept(name) = change {
-                        redeem(name).await?;
+                for change in total.undo {
+                    if let Change::Kept(id) = change {
+                        make(Part::Undo(id)).await?;
                     }
                 }
                 return Err(error);
             }
         }
     }
-    Ok(all)
+    Ok(total)
+}
+
+/// Returns the error for a change to the trash that is neither a restore nor a purge.
+pub(in crate::team) fn unsupported_change() -> Error {
+    Error::Refused(format!(
+        "a row of the trash is restored by setting {RESTORED:?} to true, and purged by deleting it"
+    ))
 }

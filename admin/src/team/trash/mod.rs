@@ -3,12 +3,14 @@
 mod contents;
 mod hidden;
 
-pub(super) use contents::{COLUMNS, rows, write};
-pub(super) use hidden::Trashed;
-use quadrille_core::Error;
-use quadrille_query::{Schema, Type};
+use chrono::{SubsecRound, Utc};
+pub(super) use contents::{COLUMNS, rows, unsupported_change, write};
+pub(super) use hidden::WithoutMarkedRows;
+use quadrille_core::edit::Assignment;
+use quadrille_core::{Context, Error};
+use quadrille_query::{Filter, Schema, Test, Type, Value};
 
-use super::effect::Effect;
+use super::effect::keep_columns;
 use crate::project::team::SoftDelete;
 use crate::{Described, Record};
 
@@ -31,8 +33,31 @@ pub(super) struct MarkColumns {
 }
 
 impl MarkColumns {
-    fn has(&self, column: &str) -> bool {
-        self.at == column || self.by.as_deref() == Some(column)
+    fn unmarked(&self) -> Filter {
+        Filter::column(&self.at, Test::Blank)
+    }
+
+    pub(super) fn assignments(
+        &self,
+        context: &Context,
+        schema: &Schema,
+    ) -> Result<Vec<Assignment>, Error> {
+        let now = Utc::now().trunc_subsecs(0);
+        let at = match schema.column(&self.at)?.kind {
+            Type::Date => Value::Date(now.date_naive()),
+            Type::Timestamp(None) => Value::DateTime(now.naive_utc()),
+            Type::Timestamp(_) => Value::Instant(now),
+            _ => Value::Text(Value::Instant(now).to_string()),
+        };
+        let by = self.by.iter().map(|by| {
+            Assignment::same(by, context.user.as_deref().map_or(Value::Null, Value::from))
+        });
+        Ok(by.chain([Assignment::same(&self.at, at)]).collect())
+    }
+
+    /// Returns `schema` without the mark columns.
+    fn hide(&self, schema: &Schema) -> Result<Schema, Error> {
+        keep_columns(schema, |name| self.at != name && self.by.as_deref() != Some(name))
     }
 
     fn is_on(&self, record: &Record) -> bool {
@@ -81,10 +106,8 @@ impl TrashMode {
         self.marks().is_some_and(|marks| marks.is_on(record))
     }
 
-    /// `effect` as a list sees it, where a row that is marked is not there.
-    pub(super) fn as_listed(&self, effect: &Effect) -> Effect {
-        let seen =
-            |record: &Option<Record>| record.clone().filter(|record| !self.is_marked(record));
-        Effect { old: seen(&effect.old), new: seen(&effect.new) }
+    /// Returns `schema` without the columns that mark rows as deleted, which no user sees.
+    pub(super) fn hide_mark_columns(&self, schema: &Schema) -> Result<Schema, Error> {
+        self.marks().map_or_else(|| Ok(schema.clone()), |marks| marks.hide(schema))
     }
 }
