@@ -51,7 +51,7 @@ pub(crate) async fn delete(call: Call) -> Result<Response, Failure> {
     write(call, Action::Delete).await
 }
 
-async fn write(call: Call, action: Action) -> Result<Response, Failure> {
+async fn write(mut call: Call, action: Action) -> Result<Response, Failure> {
     let refuse = |why: String| Failure::new(StatusCode::FORBIDDEN, why);
     if !call.server.is_writable {
         return Err(refuse(
@@ -60,6 +60,9 @@ async fn write(call: Call, action: Action) -> Result<Response, Failure> {
     }
     // A write that has its turn goes on to its end, though its client leaves.
     let turn = call.server.turns.get(&call.name).cloned().unwrap_or_default().lock_owned().await;
+    if let Some(provider) = call.pass.exclusive_provider(call.context(), &call.name).await? {
+        call.provider = provider;
+    }
     let work = tokio::spawn(async move {
         let (_turn, records) = (turn, call.records().await?);
         let editor = call.provider.editor().ok_or_else(|| {

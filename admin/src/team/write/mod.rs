@@ -12,6 +12,7 @@
 
 mod apply;
 mod authorise;
+mod exclusive;
 mod publish;
 mod record;
 mod references;
