@@ -4,13 +4,14 @@
 
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
-use futures_lite::future::block_on;
+use futures_lite::future::{block_on, poll_once};
 use quadrille_admin::Project;
 use quadrille_admin::team::{Directory, Pass, Team};
-use quadrille_core::edit::{Assignment, Change, Rows, Written};
+use quadrille_core::edit::{Assignment, Change, Editor, Expected, Rows, Written};
 use quadrille_core::team::{ACTIVITY, RESTORED, TRASH};
-use quadrille_core::{Context, Error, Page, Provider, async_trait};
+use quadrille_core::{Abilities, Context, Error, Page, Provider, async_trait};
 use quadrille_query::{CheckedRequest, Filter, Limit, Request, Schema, Value};
 
 use crate::{database, open};
@@ -43,7 +44,11 @@ fn rows(pass: &Pass, resource: &str) -> String {
     let page = block_on(async {
         pass.provider(&context, resource).await?.ask(&context, &Request::default()).await
     });
-    let Ok(page) = page else { return "refused".into() };
+    page.map_or("refused".into(), |page| text_of(&page))
+}
+
+/// Returns the cells of `page`, with a space between cells, a comma between rows and `-` for null.
+fn text_of(page: &Page) -> String {
     let cells = page.cells().unwrap();
     let row = |row| {
         cells.iter().map(|own| own.text(row).unwrap_or("-".into())).collect::<Vec<_>>().join(" ")
@@ -360,4 +365,203 @@ fn a_failed_read_quotes_no_row_rule() {
     let notes = block_on(pass(&team, "a", "r").provider(&context, "notes")).unwrap();
     let said = block_on(notes.ask(&context, &Request::default())).unwrap_err().to_string();
     assert!(said.contains("limit of 2") && !said.contains("pay"), "{said}");
+}
+
+/// A provider that counts how many times its rows are read.
+struct Counting {
+    inner: Arc<dyn Provider>,
+    reads: AtomicUsize,
+}
+
+#[async_trait]
+impl Provider for Counting {
+    async fn schema(&self, context: &Context) -> Result<Schema, Error> {
+        self.inner.schema(context).await
+    }
+
+    async fn page(&self, context: &Context, request: &CheckedRequest) -> Result<Page, Error> {
+        self.reads.fetch_add(1, Ordering::SeqCst);
+        self.inner.page(context, request).await
+    }
+
+    async fn lookup(&self, context: &Context, keys: &[Vec<Value>]) -> Result<Page, Error> {
+        self.reads.fetch_add(1, Ordering::SeqCst);
+        self.inner.lookup(context, keys).await
+    }
+
+    fn abilities(&self) -> Abilities {
+        self.inner.abilities()
+    }
+
+    fn editor(&self) -> Option<&dyn Editor> {
+        self.inner.editor()
+    }
+}
+
+impl Counting {
+    /// Puts a counter between `team` and the source of its only resource, `notes`.
+    fn install(team: &Team) -> Arc<Self> {
+        let counting = Arc::new(Self { inner: team.sources().remove(0), reads: 0.into() });
+        team.add("notes", Arc::clone(&counting) as _).unwrap();
+        counting
+    }
+
+    /// Returns the number of reads since the last call.
+    fn take(&self) -> usize {
+        self.reads.swap(0, Ordering::SeqCst)
+    }
+}
+
+/// Returns a role `r` that has only the user's own notes, and not their pay.
+fn own_notes_without_pay() -> String {
+    rule("r", "action = '*'; resource = 'notes'; rows = 'owner = CURRENT_USER'")
+        + &rule("r", "type = 'deny'; action = 'read'; resource = 'notes.pay'")
+}
+
+#[test]
+fn a_write_reads_its_rows_once_before_and_once_after() {
+    for is_restricted in [true, false] {
+        let folder = database(NOTES);
+        let team = team(&folder, &format!("{HEAD}{}", own_notes_without_pay())).unwrap();
+        let counting = Counting::install(&team);
+        let user = if is_restricted { pass(&team, "a", "r") } else { team.operator("a") };
+        let reads = |resource, changes: &[Change]| {
+            let written = write(&user, resource, changes).unwrap();
+            (counting.take(), written.undo)
+        };
+        let expecting = Change::Update {
+            rows: key("1"),
+            set: vec![Assignment::same("body", "third".into())],
+            expect: vec![Expected::new(vec!["1".into()], "body", "second".into())],
+        };
+
+        let (update, _) = reads("notes", &set(key("1"), "body", "second"));
+        let (checked_update, undo) = reads("notes", &[expecting]);
+        let (undo, _) = reads("notes", &undo);
+        // A deleted row cannot be read afterwards.
+        let (delete, _) = reads("notes", &[Change::Delete(key("1"))]);
+        assert_eq!([update, checked_update, undo, delete], [2, 2, 2, 1], "{is_restricted}");
+    }
+}
+
+/// The server's `PUT` makes these calls: it reads the record, writes it, and reads it for its reply.
+#[test]
+fn an_exclusive_provider_reads_a_row_twice_in_all_and_keeps_other_writes_waiting() {
+    let folder = database(NOTES);
+    let team = team(&folder, &format!("{HEAD}{}", own_notes_without_pay())).unwrap();
+    let (counting, user, context) =
+        (Counting::install(&team), pass(&team, "a", "r"), Context::default());
+    let other = block_on(team.operator("b").provider(&context, "notes")).unwrap();
+    let notes = block_on(user.exclusive_provider(&context, "notes")).unwrap().unwrap();
+    let lookup = |id: &str| text_of(&block_on(notes.lookup(&context, &[vec![id.into()]])).unwrap());
+
+    let theirs = set(key("1"), "body", "theirs");
+    let mut waiting = other.editor().unwrap().write(&context, &theirs);
+    assert!(block_on(poll_once(&mut waiting)).is_none());
+    assert_eq!(lookup("1"), "1 a one open");
+    block_on(notes.editor().unwrap().write(&context, &set(key("1"), "body", "mine"))).unwrap();
+    assert_eq!(lookup("1"), "1 a mine open");
+    assert_eq!(counting.take(), 2);
+    assert_eq!([lookup("2"), lookup("2")], ["", ""]);
+
+    drop(notes);
+    block_on(waiting).unwrap();
+    assert_eq!(rows(&user, "notes"), "1 a theirs open");
+    assert!(block_on(user.exclusive_provider(&context, TRASH)).unwrap().is_none());
+}
+
+#[test]
+fn a_list_of_wanted_columns_reveals_no_hidden_one() {
+    let folder = database(&format!("{NOTES} ALTER TABLE notes ADD deleted_at TEXT;"));
+    let team = team(&folder, &format!("{HEAD}{}", own_notes_without_pay())).unwrap();
+    let context = Context::default();
+    let notes = block_on(pass(&team, "a", "r").provider(&context, "notes")).unwrap();
+    let whole = block_on(team.sources()[0].schema(&context)).unwrap();
+    let visible = block_on(notes.schema(&context)).unwrap();
+    let wanting = |name: &str| {
+        let mut request = Request::default();
+        request.columns = Some(vec![name.into()]);
+        request
+    };
+    let checked =
+        |name, schema| wanting(name).check(schema, &context.clock, &context.limits).unwrap();
+
+    assert_eq!(visible.id("state"), whole.id("state"));
+    assert_eq!(text_of(&block_on(notes.ask(&context, &wanting("body"))).unwrap()), "one");
+    assert_eq!(
+        text_of(&block_on(notes.page(&context, &checked("body", &visible))).unwrap()),
+        "one"
+    );
+    let [hidden, absent] = ["pay", "zzz"].map(|name| {
+        block_on(notes.ask(&context, &wanting(name))).unwrap_err().to_string().replace(name, "")
+    });
+    assert_eq!(hidden, absent);
+    // A caller in the same process can check a request against a schema that it has from elsewhere.
+    for request in [checked("pay", &whole), checked("pay", &whole).widened(visible.clone())] {
+        assert!(block_on(notes.page(&context, &request)).is_err());
+        assert!(block_on(notes.answer(&context, &request)).is_err());
+    }
+}
+
+#[test]
+fn a_failure_with_a_cause_is_hidden_and_leaves_a_record_only_if_it_may_have_written() {
+    /// Fails each write, after it has made the write if `writes` is set. It fails each page too.
+    struct Failing {
+        inner: Arc<dyn Provider>,
+        writes: bool,
+    }
+
+    #[async_trait]
+    impl quadrille_core::wrap::Wrapper for Failing {
+        fn inner(&self) -> &dyn Provider {
+            &*self.inner
+        }
+
+        fn changes_reads(&self) -> bool {
+            false
+        }
+
+        async fn on_page(&self, _: &Context, _: &CheckedRequest) -> Result<Page, Error> {
+            Err(Error::with_cause("cannot read", "pay is 10"))
+        }
+
+        async fn on_write(&self, context: &Context, changes: &[Change]) -> Result<Written, Error> {
+            if self.writes {
+                self.inner.editor().unwrap().write(context, changes).await?;
+            }
+            Err(Error::with_cause("cannot write", "pay is 10"))
+        }
+    }
+
+    for writes in [false, true] {
+        let folder = database(NOTES);
+        let team = team(&folder, &format!("{HEAD}{}", own_notes_without_pay())).unwrap();
+        team.add("notes", Arc::new(Failing { inner: team.sources().remove(0), writes })).unwrap();
+        let user = pass(&team, "a", "r");
+        // The second write reads a page, to find the rows that match.
+        for rows in [key("1"), Rows::Matching(Filter::default())] {
+            let error = write(&user, "notes", &set(rows, "body", "new")).unwrap_err();
+            assert_eq!(error.to_string(), "the source has failed");
+        }
+        let activity = rows(&user, ACTIVITY);
+        assert_eq!(activity.contains("a edit notes 1 body one new false"), writes, "{activity}");
+        assert_eq!(activity.is_empty(), !writes, "{activity}");
+    }
+}
+
+#[test]
+fn a_kind_of_change_that_cannot_be_followed_is_refused_whole() {
+    let folder = database(NOTES);
+    let user = team(&folder, HEAD).unwrap().operator("a");
+    let before = rows(&user, "notes");
+    for unfollowed in [
+        Change::Restore([1].into()),
+        Change::Kept("id".into()),
+        Change::Delete(Rows::Numbers([1].into())),
+        Change::Delete(Rows::Matching(Filter::default())),
+    ] {
+        let refusal = write(&user, "notes", &[Change::Delete(key("2")), unfollowed]);
+        assert!(matches!(refusal, Err(Error::Refused(_))));
+        assert_eq!((rows(&user, "notes"), rows(&user, ACTIVITY)), (before.clone(), String::new()));
+    }
 }
