@@ -26,7 +26,7 @@ use futures_lite::future::block_on;
 pub use live::Feed;
 use quadrille_core::{Context, Error, Planner, Provider};
 
-use self::accounts::Door;
+use self::accounts::PasswordChecker;
 use self::live::Hub;
 use self::store::Store;
 use self::trash::{TrashMode, WithoutMarkedRows};
@@ -38,16 +38,17 @@ use crate::project::team::Settings;
 
 const NEEDS_KEY: &str = "needs a stored key, since rows' numbers shift. Give the resource a column `id`, or name one with key = \"COLUMN\"";
 
-/// Resources, with the people who use them. Its clones share them.
+/// A set of named tables, called resources, with the users, roles, audit trail and trash that a
+/// project gives them. Clones of a team share all of this.
 ///
-/// The default has no project: anyone may do anything, and nothing is recorded.
+/// The default team has no project: anyone may do anything, and nothing is recorded.
 #[derive(Clone, Default)]
 pub struct Team {
     project: Option<Project>,
     settings: Arc<Settings>,
     store: Option<Store>,
     resources: Arc<Mutex<Vec<Arc<Resource>>>>,
-    door: Arc<Door>,
+    passwords: Arc<PasswordChecker>,
     undo_store: Arc<UndoStore>,
     hub: Arc<Hub>,
     list_cache: Arc<team_list::Cache>,
@@ -75,22 +76,25 @@ impl Resource {
     }
 }
 
+/// Locks `mutex`, even if another thread panicked while it held the lock.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Team {
-    /// That of `project`, with no resources yet. If the project [is shared](Project::is_shared), this
-    /// opens the team's store beside it, or makes one.
+    /// Returns the team of `project`, with no resources yet. If the project [is
+    /// shared](Project::is_shared), this opens or creates the team's store, which is a SQLite file
+    /// beside the project file.
     ///
     /// # Errors
-    /// When that fails, or the store is of a newer version.
+    /// Fails if the store cannot be opened or created, or was written by a newer version.
     pub fn open(project: &Project) -> Result<Self, Error> {
         let store = project.is_shared().then(|| Store::open(&project.store_path())).transpose()?;
         Ok(Self { store, ..Self::unrecorded(project) })
     }
 
-    /// The same without the store, for work that leaves the sources as they are.
+    /// Returns the team of `project` without opening its store, so that nothing is recorded. This
+    /// is for work that does not change the sources, such as a query or a dry run.
     #[must_use]
     #[doc(hidden)]
     pub fn unrecorded(project: &Project) -> Self {
@@ -101,45 +105,52 @@ impl Team {
         }
     }
 
-    /// Adds `source` as `name`, in place of any other of that name. This blocks.
+    /// Adds `source` as the resource `name`, replacing any resource of that name. This blocks while
+    /// the source's schema is read.
     ///
     /// # Errors
-    /// When the project's rules or its soft delete do not suit the source's columns.
+    /// Fails if the schema cannot be read, or if a role's rule or the resource's soft delete does
+    /// not fit the source's columns.
     pub fn add(&self, name: &str, source: Arc<dyn Provider>) -> Result<(), Error> {
-        let described =
-            self.project.iter().flat_map(Project::resources).find(|own| own.name() == name);
+        let described = self
+            .project
+            .iter()
+            .flat_map(Project::resources)
+            .find(|resource| resource.name() == name);
         let mut trash_mode = TrashMode::None;
         if let Some(described) = described {
             let schema = block_on(source.schema(&Context::default()))?;
-            self.settings.rules().try_for_each(|rule| rule.suit(described, &schema))?;
+            self.settings.rules().try_for_each(|rule| rule.validate(described, &schema))?;
             trash_mode = TrashMode::of(described, &schema)?;
         }
         let resource = Resource::new(name, trash_mode, Arc::new(Planner::new(source)));
         let mut resources = lock(&self.resources);
-        resources.retain(|own| own.name != name);
+        resources.retain(|resource| resource.name != name);
         resources.push(Arc::new(resource));
         Ok(())
     }
 
-    /// Each resource's own provider, which no rule of the team holds for. Its document is the caller's to save.
+    /// Returns the underlying provider of each resource, which bypasses the roles, the audit trail
+    /// and the trash. If a provider has a document, saving it is up to the caller.
     #[must_use]
     pub fn sources(&self) -> Vec<Arc<dyn Provider>> {
         self.resources().iter().map(|resource| Arc::clone(&resource.source)).collect()
     }
 
-    /// The names of its resources, which are not for everyone to know if it needs a sign-in.
+    /// Returns the names of all the resources, whatever the user. If the team needs a sign-in, do
+    /// not show them to someone who has not signed in.
     #[must_use]
     pub fn names(&self) -> Vec<String> {
         self.resources().iter().map(|resource| resource.name.clone()).collect()
     }
 
-    /// Whether the project has roles.
+    /// Returns whether users must sign in, which they must if the project defines any role.
     #[must_use]
     pub fn needs_sign_in(&self) -> bool {
         !self.settings.roles.is_empty()
     }
 
-    /// What the project says of signing in with `OpenID` Connect.
+    /// Returns the project's settings for signing in with `OpenID` Connect, if it has any.
     #[must_use]
     #[doc(hidden)]
     pub fn open_id(&self) -> Option<&OpenId> {
@@ -151,6 +162,6 @@ impl Team {
     }
 
     fn resource(&self, name: &str) -> Option<Arc<Resource>> {
-        lock(&self.resources).iter().find(|own| own.name == name).cloned()
+        lock(&self.resources).iter().find(|resource| resource.name == name).cloned()
     }
 }

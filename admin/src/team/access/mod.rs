@@ -1,4 +1,4 @@
-//! What one asker may do.
+//! Passes, which give each user the resources as their roles allow.
 
 mod guarded;
 mod redact;
@@ -20,27 +20,32 @@ use super::team_list::TeamList;
 
 const LONGEST_SHARE: Duration = Duration::from_hours(30 * 24);
 
-/// What a share token opens. It is stored, under the store's version.
+/// The view that a share token opens. It is kept in the store as JSON, so its format is part of the
+/// store's version.
 #[derive(Debug, Serialize, Deserialize)]
 struct Share {
     resource: String,
-    /// In react-admin's exact form.
+    /// The filter on the shared rows, in react-admin's exact form.
     filter: String,
     columns: Vec<String>,
 }
 
-/// One asker, who gets each resource as their roles have it.
+/// A user's identity and roles within a [`Team`]. A pass gives each resource as a provider that
+/// shows and changes only what those roles allow.
 #[derive(Clone)]
 pub struct Pass {
     pub(super) team: Team,
     name: String,
-    /// With none, anything is allowed.
+    /// The user's roles. `None` stands for an operator, who may do anything.
     roles: Option<Vec<String>>,
     share: Option<Arc<Share>>,
+    /// The action that reads are made for, such as an export, if it narrows the rows that they
+    /// reach.
     purpose: Option<Action>,
-    only_reads: bool,
+    is_read_only: bool,
 }
 
+/// Returns the error for a user whose roles do not allow `action` on `resource`.
 pub(super) fn forbidden(action: Action, resource: &str) -> Error {
     Error::Forbidden(quadrille_core::say!(
         "your roles do not allow {action} on {resource}",
@@ -50,7 +55,7 @@ pub(super) fn forbidden(action: Action, resource: &str) -> Error {
 }
 
 impl Team {
-    /// The pass of someone who can read the sources themselves, so that no role holds them back.
+    /// Returns a pass that no role restricts, for someone who can read the sources directly anyway.
     /// Their changes are recorded under `name`.
     #[must_use]
     pub fn operator(&self, name: &str) -> Pass {
@@ -60,12 +65,14 @@ impl Team {
             roles: None,
             share: None,
             purpose: None,
-            only_reads: false,
+            is_read_only: false,
         }
     }
 }
 
 impl Pass {
+    /// Returns the pass of a user who has a valid token. For a share token, `view` is the stored
+    /// JSON of the shared view.
     pub(super) fn signed_in(
         team: &Team,
         name: String,
@@ -79,48 +86,50 @@ impl Pass {
         Ok(Self {
             name,
             roles: Some(roles),
-            only_reads: share.is_some(),
+            is_read_only: share.is_some(),
             share: share.map(Arc::new),
             ..team.operator("")
         })
     }
 
-    /// Whose it is. That of a share has the name of its maker.
+    /// Returns the user's name. For a share token, this is the name of the user who made the share.
     #[must_use]
     pub fn name(&self) -> &str {
         &self.name
     }
 
-    /// Their roles.
+    /// Returns the names of the user's roles. An operator has none.
     #[must_use]
     pub fn roles(&self) -> &[String] {
         self.roles.as_deref().unwrap_or_default()
     }
 
-    /// Whether it is that of a share token.
+    /// Returns whether the pass comes from a share token, which can only read one view.
     #[must_use]
     pub fn is_share(&self) -> bool {
         self.share.is_some()
     }
 
-    /// The same, where each read is for `action` and reaches only that action's rows.
+    /// Returns this pass with its reads made for `action`, such as an export, so that they reach
+    /// only the rows on which that action is allowed.
     #[must_use]
     pub fn for_action(self, action: Action) -> Self {
         Self { purpose: Some(action), ..self }
     }
 
-    /// The same, but it changes nothing.
+    /// Returns this pass made read-only, whatever its roles allow.
     #[must_use]
     pub fn reading(self) -> Self {
-        Self { only_reads: true, ..self }
+        Self { is_read_only: true, ..self }
     }
 
-    /// Passes with the same are shown the same.
+    /// Returns a text that is equal for two passes only if they are shown the same data.
     pub(super) fn cache_key(&self) -> String {
-        format!("{:?}", (&self.name, &self.roles, &self.share, self.purpose, self.only_reads))
+        format!("{:?}", (&self.name, &self.roles, &self.share, self.purpose, self.is_read_only))
     }
 
-    /// Whether a rule of theirs shuts them out of one of the team's own lists.
+    /// Returns whether the user is denied `list`, which is `_activity` or `_trash`. A share is
+    /// denied both.
     pub(super) fn is_denied_list(&self, list: &str) -> bool {
         let rules = self
             .team
@@ -133,7 +142,7 @@ impl Pass {
             || rules.clone().any(|rule| rule.is_deny && rule.resource.as_deref() == Some(list))
     }
 
-    /// Each of the project's resources with which they may do anything.
+    /// Returns each of the project's resources on which the user may do at least one action.
     pub(super) async fn guarded_resources(&self, context: &Context) -> Result<Vec<Guarded>, Error> {
         let mut all = Vec::new();
         for resource in self.team.resources() {
@@ -143,10 +152,11 @@ impl Pass {
         Ok(all)
     }
 
-    /// Each resource with which they may do anything, by its name. The team's own lists come last.
+    /// Returns the name and the provider of each resource on which the user may do at least one
+    /// action. The lists `_activity` and `_trash` come last, if the user may see them.
     ///
     /// # Errors
-    /// When a source cannot say what its columns are.
+    /// Fails if a source cannot give its schema.
     pub async fn providers(
         &self,
         context: &Context,
@@ -155,14 +165,16 @@ impl Pass {
         let lists = [ACTIVITY, TRASH].map(|name| {
             Some((name.to_owned(), Arc::new(TeamList::new(self, name, &guarded)?) as _))
         });
-        let own = guarded.into_iter().map(|own| (own.resource.name.clone(), Arc::new(own) as _));
-        Ok(own.chain(lists.into_iter().flatten()).collect())
+        let tables =
+            guarded.into_iter().map(|table| (table.resource.name.clone(), Arc::new(table) as _));
+        Ok(tables.chain(lists.into_iter().flatten()).collect())
     }
 
-    /// The resource called `name`, as they may use it.
+    /// Returns the resource called `name` as a provider that follows the user's roles.
     ///
     /// # Errors
-    /// [`Error::Forbidden`] if they may do nothing with it, or [`Error::Request`] if there is none.
+    /// Fails with [`Error::Forbidden`] if the user may do nothing with the resource, and with
+    /// [`Error::Request`] if there is no such resource.
     pub async fn provider(
         &self,
         context: &Context,
@@ -174,28 +186,32 @@ impl Pass {
             return if guarded.allows_any() { Ok(Arc::new(guarded)) } else { Err(refusal()) };
         }
         let all = self.providers(context).await?;
-        match all.iter().find(|(own, _)| own == name) {
+        match all.iter().find(|(known, _)| known == name) {
             Some((_, provider)) => Ok(Arc::clone(provider)),
             None if [ACTIVITY, TRASH].contains(&name) && self.roles.is_some() => Err(refusal()),
             None => Err(quadrille_query::Error::unknown(
                 "resource",
                 name,
-                all.iter().map(|(own, _)| own.as_str()),
+                all.iter().map(|(known, _)| known.as_str()),
             )
             .into()),
         }
     }
 
-    /// As much of the project file as they may read.
+    /// Returns the text of the project file, cut down to the resources and fields that the user may
+    /// read. Returns `None` if the team has no project, or the user may list no resource.
     ///
     /// # Errors
-    /// As for [`Pass::providers`].
+    /// Fails if a source cannot give its schema.
     pub async fn project(&self, context: &Context) -> Result<Option<String>, Error> {
         let mut schemas = Vec::new();
-        for own in
-            self.guarded_resources(context).await?.iter().filter(|own| own.allows(Action::List))
+        for guarded in self
+            .guarded_resources(context)
+            .await?
+            .iter()
+            .filter(|guarded| guarded.allows(Action::List))
         {
-            schemas.push((own.resource.name.clone(), own.schema(context).await?));
+            schemas.push((guarded.resource.name.clone(), guarded.schema(context).await?));
         }
         self.team
             .project
@@ -205,11 +221,13 @@ impl Pass {
             .transpose()
     }
 
-    /// A token that `lasts` so long, with which anyone can read the rows of `resource` that pass the
-    /// filters of `view`. It shows no more than these `columns`, and never more than its maker may see.
+    /// Creates a share token, with which anyone can read the rows of `resource` that pass the
+    /// filters of `view`. The token expires after `lasts`. It shows only `columns`, if they are
+    /// given, and never more than this user may see at the time of reading.
     ///
     /// # Errors
-    /// When they may not list those, this is a share itself, or the time is over 30 days.
+    /// Fails if the user may not list those rows or columns, if this pass is itself a share, or if
+    /// `lasts` is longer than 30 days.
     pub async fn share(
         &self,
         context: &Context,
@@ -239,7 +257,7 @@ impl Pass {
         let share =
             Share { resource: resource.to_owned(), filter: written.output.to_string(), columns };
         self.team
-            .store_share((&self.name, self.roles()), serde_json::json!(share).to_string(), lasts)
+            .store_share(&self.name, self.roles(), serde_json::json!(share).to_string(), lasts)
             .await
     }
 }

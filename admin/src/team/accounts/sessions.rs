@@ -1,4 +1,4 @@
-//! Sign-ins and shares, and the tokens that stand for them. The store has only their digests.
+//! Sessions and shares, and their tokens. The store keeps only the digest of each token.
 
 use std::time::Duration;
 
@@ -11,23 +11,32 @@ use super::{as_json, roles_of};
 use crate::team::store::{now, random_name};
 use crate::team::{Pass, Team};
 
-/// What stands for one sign-in.
+/// The tokens of one signed-in session.
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Tokens {
-    /// It goes with each request.
+    /// The access token, which a client sends with each request.
     pub access: String,
-    /// How long it does.
+    /// How long the access token is valid.
     pub lasts: Duration,
-    /// It gets the next two, once.
+    /// The refresh token, which can be exchanged once for a new pair of tokens.
     pub refresh: String,
+}
+
+/// The account that a new session belongs to.
+pub(super) enum Account {
+    /// A user in the team's store, whose password has been checked against `hash`.
+    Stored { hash: String },
+    /// Someone who was authenticated elsewhere, with the roles that they have there.
+    External { roles: Vec<String> },
 }
 
 fn digest(token: &str) -> Vec<u8> {
     Sha256::digest(token).to_vec()
 }
 
-fn after(lasts: Duration) -> i64 {
+/// Returns the time that is `lasts` from now, in milliseconds since 1970.
+fn expiry(lasts: Duration) -> i64 {
     now().saturating_add(lasts.as_millis().try_into().unwrap_or(i64::MAX))
 }
 
@@ -44,7 +53,8 @@ impl Tokens {
         })
     }
 
-    fn keep(&self, store: &Connection, session: i64) -> rusqlite::Result<()> {
+    /// Stores the digests of the tokens for `session`, and removes expired sessions and tokens.
+    fn save(&self, store: &Connection, session: i64) -> rusqlite::Result<()> {
         store.execute("DELETE FROM sessions WHERE ends < ?", [now()])?;
         store.execute("DELETE FROM tokens WHERE session = ? AND ends < ?", [session, now()])?;
         let sql =
@@ -52,50 +62,58 @@ impl Tokens {
         store
             .execute(
                 sql,
-                (session, digest(&self.access), after(self.lasts), digest(&self.refresh), i64::MAX),
+                (
+                    session,
+                    digest(&self.access),
+                    expiry(self.lasts),
+                    digest(&self.refresh),
+                    i64::MAX,
+                ),
             )
             .map(drop)
     }
 }
 
 impl Team {
-    /// Signs in someone from elsewhere with their `roles` there or, with none, the user who still has this hash.
-    pub(super) async fn begin(
+    /// Starts a session for `name`. Returns `None` if a stored user's password has changed since it
+    /// was checked, or if an external account has the name of a stored user.
+    pub(super) async fn start_session(
         &self,
         name: &str,
-        roles: Result<Vec<String>, String>,
+        account: Account,
     ) -> Result<Option<Tokens>, Error> {
         let (tokens, name, ends) =
-            (Tokens::new(self)?, name.to_owned(), after(self.settings.refresh));
+            (Tokens::new(self)?, name.to_owned(), expiry(self.settings.refresh));
+        let (roles, hash) = match account {
+            Account::Stored { hash } => (None, Some(hash)),
+            Account::External { roles } => (Some(as_json(&roles)), None),
+        };
         let work = move |store: &Connection| {
             let sql = "INSERT INTO sessions (user, roles, ends) SELECT ?1, ?2, ?3 WHERE (SELECT hash FROM users WHERE name = ?1) IS ?4";
-            if store.execute(
-                sql,
-                (name, roles.as_deref().ok().map(as_json), ends, roles.as_ref().err()),
-            )? == 0
-            {
+            if store.execute(sql, (name, roles, ends, hash))? == 0 {
                 return Ok(None);
             }
-            tokens.keep(store, store.last_insert_rowid()).map(|()| Some(tokens))
+            tokens.save(store, store.last_insert_rowid()).map(|()| Some(tokens))
         };
         self.accounts()?.transaction(work).await
     }
 
-    /// Signs in someone whom the caller has made sure of. Roles that the project lacks give nothing.
+    /// Starts a session for someone whom the caller has already authenticated, and returns its
+    /// tokens. A role that the project does not define grants nothing.
     ///
     /// # Errors
-    /// When one of the team's own users has that name.
+    /// Fails if a user in the team's store has that name, or if the project has no roles.
     pub async fn admit(&self, name: &str, roles: Vec<String>) -> Result<Tokens, Error> {
         let taken = || {
             Error::Forbidden(format!("{name:?} is the name of a user who signs in with a password"))
         };
-        self.begin(name, Ok(roles)).await?.ok_or_else(taken)
+        self.start_session(name, Account::External { roles }).await?.ok_or_else(taken)
     }
 
-    /// The next tokens of a sign-in.
+    /// Exchanges the refresh token `token` for a new pair of tokens in the same session.
     ///
     /// # Errors
-    /// When it has ended, as it does if this `token` has been used before.
+    /// Fails if the session has ended. Using a refresh token a second time ends its session.
     pub async fn refresh(&self, token: &str) -> Result<Tokens, Error> {
         let (tokens, hash) = (Tokens::new(self)?, digest(token));
         let work = move |store: &Connection| {
@@ -107,7 +125,7 @@ impl Team {
             {
                 Some((session, false)) => {
                     store.execute("UPDATE tokens SET kind = 'used' WHERE hash = ?", [hash])?;
-                    tokens.keep(store, session).map(|()| Some(tokens))
+                    tokens.save(store, session).map(|()| Some(tokens))
                 }
                 Some((session, true)) => {
                     store.execute("DELETE FROM sessions WHERE id = ?", [session]).map(|_| None)
@@ -118,10 +136,10 @@ impl Team {
         self.accounts()?.transaction(work).await?.ok_or_else(ended)
     }
 
-    /// Ends the sign-in or the share that `token` is of, if there is one.
+    /// Ends the session or the share that `token` belongs to. An unknown token is ignored.
     ///
     /// # Errors
-    /// When the store fails.
+    /// Fails if the team's store cannot be written, or if the project has no roles.
     pub async fn sign_out(&self, token: &str) -> Result<(), Error> {
         let (sql, hash) = (
             "DELETE FROM sessions WHERE id = (SELECT session FROM tokens WHERE hash = ?)",
@@ -130,10 +148,11 @@ impl Team {
         self.accounts()?.transaction(move |store| store.execute(sql, [hash]).map(drop)).await
     }
 
-    /// The pass of whoever has an access token or a share token. Where there is no sign-in, it is `anonymous`'s.
+    /// Returns the pass for an access token or a share token. If the team needs no sign-in, returns
+    /// an unrestricted pass named `anonymous`.
     ///
     /// # Errors
-    /// [`Error::SignIn`] without a `token` that holds.
+    /// Fails with [`Error::SignIn`] if `token` is missing, unknown or expired.
     pub fn identify(&self, token: Option<&str>) -> Result<Pass, Error> {
         if !self.needs_sign_in() {
             return Ok(self.operator("anonymous"));
@@ -150,15 +169,16 @@ impl Team {
         Pass::signed_in(self, name, roles_of(&roles.ok_or_else(ended)?), view.as_deref())
     }
 
-    /// A token for `view`, as the user with `name` and `roles` sees it.
+    /// Stores a share of `view` by the user with `name` and `roles`, and returns its token.
     pub(in crate::team) async fn store_share(
         &self,
-        (name, roles): (&str, &[String]),
+        name: &str,
+        roles: &[String],
         view: String,
         lasts: Duration,
     ) -> Result<String, Error> {
         let (token, name, roles, ends) =
-            (random_name::<32>()?, name.to_owned(), as_json(roles), after(lasts));
+            (random_name::<32>()?, name.to_owned(), as_json(roles), expiry(lasts));
         let work = move |store: &Connection| {
             let sql = "INSERT INTO sessions (user, roles, ends) SELECT ?1, iif(EXISTS (SELECT 1 FROM users WHERE name = ?1), NULL, ?2), ?3";
             store.execute(sql, (name, roles, ends))?;

@@ -1,4 +1,4 @@
-//! The users whose passwords the team keeps.
+//! The users whose password hashes are in the team's store.
 
 use argon2::{Argon2, PasswordHasher};
 use quadrille_core::Error;
@@ -7,13 +7,17 @@ use super::{as_json, roles_of};
 use crate::team::Team;
 use crate::team::store::Store;
 
-/// In bytes.
-pub(super) const LONGEST: usize = 1024;
+/// The length of the longest password that is accepted.
+pub(super) const MAX_PASSWORD_BYTES: usize = 1024;
 
-/// The users in a team's store. A change holds at once, for every process that has the store open.
-pub struct Users<'a>(&'a Team, &'a Store);
+/// Adds, lists and removes the users in a team's store. A change takes effect at once in every
+/// process that has the store open.
+pub struct Users<'a> {
+    team: &'a Team,
+    store: &'a Store,
+}
 
-/// Argon2id with 19 MiB and two passes.
+/// Hashes `password` with Argon2id, using 19 MiB and two passes.
 pub(super) async fn hash(password: &str) -> Result<String, Error> {
     let password = password.to_owned();
     let hashed = blocking::unblock(move || {
@@ -22,26 +26,30 @@ pub(super) async fn hash(password: &str) -> Result<String, Error> {
     hashed.await.map_err(|error| Error::Source(format!("cannot hash the password: {error}")))
 }
 
-async fn admit(password: &str) -> Result<String, Error> {
-    if password.is_empty() || password.len() > LONGEST {
-        return Err(Error::Refused(format!("a password must have 1 to {LONGEST} bytes")));
+async fn validate_and_hash(password: &str) -> Result<String, Error> {
+    if password.is_empty() || password.len() > MAX_PASSWORD_BYTES {
+        return Err(Error::Refused(format!(
+            "a password must have 1 to {MAX_PASSWORD_BYTES} bytes"
+        )));
     }
     hash(password).await
 }
 
-fn found(count: usize, name: &str) -> Result<(), Error> {
+/// Fails if a statement about the user `name` changed no rows, as `count` says.
+fn require_user(count: usize, name: &str) -> Result<(), Error> {
     if count == 0 { Err(Error::Refused(format!("there is no user {name:?}"))) } else { Ok(()) }
 }
 
 impl Team {
-    /// Its users.
+    /// Returns a handle for managing the team's users.
     ///
     /// # Errors
-    /// When its project has no roles.
+    /// Fails if the project has no roles, and so no sign-in.
     pub fn users(&self) -> Result<Users<'_>, Error> {
-        Ok(Users(self, self.accounts()?))
+        Ok(Users { team: self, store: self.accounts()? })
     }
 
+    /// Returns the store that holds users and sessions, or an error if the team has no sign-in.
     pub(super) fn accounts(&self) -> Result<&Store, Error> {
         let none = || {
             Error::Refused(
@@ -53,13 +61,14 @@ impl Team {
 }
 
 impl Users<'_> {
-    /// Adds one.
+    /// Adds a user with `name`, `roles` and `password`.
     ///
     /// # Errors
-    /// When the name is taken or is not a plain line, the password is empty, or the project lacks a role.
+    /// Fails if the name is taken or is not one line of up to 200 bytes, if the password is empty
+    /// or over 1,024 bytes, or if the project does not define one of the roles.
     pub async fn add(&self, name: &str, roles: &[String], password: &str) -> Result<(), Error> {
-        let known = || self.0.settings.roles.iter().map(|(role, _)| role.as_str());
-        if let Some(role) = roles.iter().find(|role| known().all(|own| own != *role)) {
+        let known = || self.team.settings.roles.iter().map(|(role, _)| role.as_str());
+        if let Some(role) = roles.iter().find(|role| known().all(|defined| defined != *role)) {
             return Err(quadrille_query::Error::unknown("role", role, known()).into());
         } else if name.is_empty()
             || name.len() > 200
@@ -70,9 +79,9 @@ impl Users<'_> {
                 "a name is one line of up to 200 bytes, with no space at its ends".into(),
             ));
         }
-        let values = (name.to_owned(), admit(password).await?, as_json(roles));
-        let added = self.1.transaction(move |store| {
-            // Whoever has signed in from elsewhere under this name is someone else.
+        let values = (name.to_owned(), validate_and_hash(password).await?, as_json(roles));
+        let added = self.store.transaction(move |store| {
+            // An external account with this name is a different person, so its sessions end.
             store.execute(
                 "DELETE FROM sessions WHERE user = ? AND roles IS NOT NULL",
                 [&values.0],
@@ -86,13 +95,13 @@ impl Users<'_> {
         }
     }
 
-    /// Each, with their roles.
+    /// Returns the name and the roles of each user, sorted by name.
     ///
     /// # Errors
-    /// When the store fails.
+    /// Fails if the team's store cannot be read.
     pub async fn list(&self) -> Result<Vec<(String, Vec<String>)>, Error> {
         let user = |row: &rusqlite::Row<'_>| Ok((row.get(0)?, roles_of(&row.get::<_, String>(1)?)));
-        self.1
+        self.store
             .transaction(move |store| {
                 store
                     .prepare("SELECT name, roles FROM users ORDER BY name")?
@@ -102,29 +111,30 @@ impl Users<'_> {
             .await
     }
 
-    /// Gives one a new password, and ends their sign-ins and their shares.
+    /// Gives the user `name` a new password, and ends their sessions and shares.
     ///
     /// # Errors
-    /// When there is no such user, or the password is empty.
+    /// Fails if there is no such user, or if the password is empty or over 1,024 bytes.
     pub async fn set_password(&self, name: &str, password: &str) -> Result<(), Error> {
-        let values = (admit(password).await?, name.to_owned());
-        let changed = self.1.transaction(move |store| {
+        let values = (validate_and_hash(password).await?, name.to_owned());
+        let changed = self.store.transaction(move |store| {
             store.execute("DELETE FROM sessions WHERE user = ? AND roles IS NULL", [&values.1])?;
             store.execute("UPDATE users SET hash = ? WHERE name = ?", values)
         });
-        found(changed.await?, name)
+        require_user(changed.await?, name)
     }
 
-    /// Removes one, or ends the sign-ins of someone who has signed in from elsewhere.
+    /// Removes the user `name`, and ends their sessions and shares. For someone who signed in
+    /// through a directory or `OpenID` Connect, this only ends those.
     ///
     /// # Errors
-    /// When there is neither.
+    /// Fails if no user and no session has that name.
     pub async fn remove(&self, name: &str) -> Result<(), Error> {
-        let own = [name.to_owned()];
-        let removed = self.1.transaction(move |store| {
-            Ok(store.execute("DELETE FROM sessions WHERE user = ?", own.clone())?
-                + store.execute("DELETE FROM users WHERE name = ?", own)?)
+        let parameters = [name.to_owned()];
+        let removed = self.store.transaction(move |store| {
+            Ok(store.execute("DELETE FROM sessions WHERE user = ?", parameters.clone())?
+                + store.execute("DELETE FROM users WHERE name = ?", parameters)?)
         });
-        found(removed.await?, name)
+        require_user(removed.await?, name)
     }
 }
