@@ -1,4 +1,4 @@
-//! What a write does to each row.
+//! What a write does to each row, and helpers for reading those rows.
 
 use std::collections::HashMap;
 
@@ -9,7 +9,8 @@ use quadrille_query::{Schema, Value};
 use super::trash::TrashMode;
 use crate::Record;
 
-/// One row before a write and after it.
+/// The state of one row before and after a write. `old` is `None` for an inserted row, and `new` is
+/// `None` for a deleted row.
 #[derive(Clone, Debug)]
 pub(super) struct Effect {
     pub(super) old: Option<Record>,
@@ -21,11 +22,13 @@ impl Effect {
         Self { old: self.new.clone(), new: self.old.clone() }
     }
 
+    /// Returns the old row and then the new row, where they exist.
     pub(super) fn records(&self) -> impl Iterator<Item = &Record> {
         self.old.iter().chain(&self.new)
     }
 
-    /// The cell of `column` before and after, unless it is the same.
+    /// Returns the old and the new text of the cell in `column`, or `None` if the cell did not
+    /// change.
     pub(super) fn change(&self, column: &str) -> Option<[Option<&str>; 2]> {
         Some([&self.old, &self.new].map(|record| record.as_ref()?.cell(column)))
             .filter(|[old, new]| old != new)

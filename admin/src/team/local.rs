@@ -1,4 +1,4 @@
-//! A window's way into a team whose sources it opens itself.
+//! Connects a window to a team in the same process, with no server.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -9,34 +9,41 @@ use quadrille_query::Value;
 
 use super::{Pass, Team, Tokens};
 
+/// A window's membership of a team whose sources the window's own process opens.
 struct Local {
     team: Team,
     context: Context,
-    /// Whose changes they are, where nobody signs in.
+    /// The name under which changes are recorded if the team needs no sign-in.
     user: String,
     sources: Vec<Arc<dyn Source>>,
     tokens: async_lock::Mutex<Option<Tokens>>,
 }
 
-struct Opened(String, Option<String>, Arc<dyn Provider>);
+/// A source whose provider is already open.
+struct Opened {
+    name: String,
+    identity: Option<String>,
+    provider: Arc<dyn Provider>,
+}
 
 impl Source for Opened {
     fn name(&self) -> &str {
-        &self.0
+        &self.name
     }
 
     fn identity(&self) -> Option<String> {
-        self.1.clone()
+        self.identity.clone()
     }
 
     fn open(&self, _: &Progress) -> Result<Arc<dyn Provider>, Error> {
-        Ok(Arc::clone(&self.2))
+        Ok(Arc::clone(&self.provider))
     }
 }
 
 impl Team {
-    /// A way in for a window of this process. It opens `sources` and adds them once someone has
-    /// signed in. Where nobody does, changes are recorded under `user`.
+    /// Returns a membership through which a window in this process uses the team. It opens
+    /// `sources` and adds them to the team once someone has signed in. If the team needs no
+    /// sign-in, changes are recorded under `user`.
     #[must_use]
     pub fn membership(
         &self,
@@ -55,14 +62,15 @@ impl Team {
 }
 
 impl Local {
+    /// Returns the current user's pass, and refreshes their tokens if the access token has expired.
     async fn pass(&self) -> Result<Pass, Error> {
         if !self.team.needs_sign_in() {
             return Ok(self.team.operator(&self.user));
         }
         let mut tokens = self.tokens.lock().await;
-        match (self.team.identify(tokens.as_ref().map(|own| &*own.access)), &*tokens) {
-            (Err(Error::SignIn(_)), Some(own)) => {
-                let next = self.team.refresh(&own.refresh).await?;
+        match (self.team.identify(tokens.as_ref().map(|current| &*current.access)), &*tokens) {
+            (Err(Error::SignIn(_)), Some(current)) => {
+                let next = self.team.refresh(&current.refresh).await?;
                 self.team.identify(Some(&tokens.insert(next).access))
             }
             (pass, _) => pass,
@@ -108,9 +116,12 @@ impl Membership for Local {
             .into_iter()
             .filter(|(_, provider)| provider.allows(Action::List));
         let sources = listed.map(|(name, provider)| {
-            let identity =
-                self.sources.iter().find(|own| own.name() == name).and_then(|own| own.identity());
-            Arc::new(Opened(name, identity, provider)) as _
+            let identity = self
+                .sources
+                .iter()
+                .find(|source| source.name() == name)
+                .and_then(|source| source.identity());
+            Arc::new(Opened { name, identity, provider }) as _
         });
         let mut workspace =
             Workspace::new(pass.name().into(), self.team.needs_sign_in(), sources.collect());
@@ -121,14 +132,18 @@ impl Membership for Local {
         Ok(workspace)
     }
 
-    async fn listen(&self, hearer: Hearer) -> Error {
+    async fn listen(&self, listener: Hearer) -> Error {
         let mut feed = self.team.feed(None);
         loop {
             feed.wait().await;
             match self.pass().await {
                 Err(error @ Error::SignIn(_)) => return error,
                 Ok(pass) => {
-                    feed.take(&self.context, &pass).await.into_iter().flatten().for_each(&*hearer);
+                    feed.take(&self.context, &pass)
+                        .await
+                        .into_iter()
+                        .flatten()
+                        .for_each(&*listener);
                 }
                 Err(_) => _ = async_io::Timer::after(Duration::from_secs(1)).await,
             }

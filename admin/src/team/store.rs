@@ -1,4 +1,4 @@
-//! The team's own SQLite file.
+//! The team's store: a SQLite file with the users, their sessions and the audit trail.
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
@@ -10,19 +10,21 @@ use rusqlite::{Connection, TransactionBehavior};
 use super::lock;
 
 const VERSION: i64 = 1;
-/// `Quad`, which tells it from any other database.
+/// The `application_id` that tells a team's store from any other SQLite file. It is `Quad` in
+/// ASCII.
 const APPLICATION: i64 = 0x5175_6164;
 
-/// Times are milliseconds since 1970, and roles are JSON lists.
+/// The SQL that creates the store's tables. Times are milliseconds since 1970, and roles are JSON
+/// arrays.
 const TABLES: &str = "
 CREATE TABLE users (name TEXT PRIMARY KEY, hash TEXT NOT NULL, roles TEXT NOT NULL);
--- A session has roles of its own if its user is not one of those.
+-- A session has roles of its connection if its user is not one of those.
 CREATE TABLE sessions (id INTEGER PRIMARY KEY AUTOINCREMENT, user TEXT NOT NULL, roles TEXT, ends INTEGER NOT NULL);
 CREATE TABLE tokens (
   hash BLOB PRIMARY KEY, session INTEGER NOT NULL REFERENCES sessions ON DELETE CASCADE,
   kind TEXT NOT NULL, ends INTEGER NOT NULL, view TEXT);
 CREATE INDEX tokens_by_session ON tokens (session);
--- Old and new are whole rows, as JSON objects of text. Former is the key that a row had, if that changed.
+-- Old and new are run rows, as JSON objects of text. Former is the key that a row had, if that changed.
 CREATE TABLE changes (
   id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT NOT NULL, time INTEGER NOT NULL, user TEXT NOT NULL,
   action TEXT NOT NULL, resource TEXT NOT NULL, record TEXT NOT NULL, former TEXT, old TEXT, new TEXT,
@@ -31,14 +33,16 @@ CREATE INDEX changes_by_record ON changes (resource, record);
 CREATE INDEX changes_by_former ON changes (resource, former) WHERE former IS NOT NULL;
 CREATE INDEX trash ON changes (resource) WHERE is_in_trash;";
 
+/// An open store. Clones share its connections.
 #[derive(Clone)]
 pub(super) struct Store {
     path: PathBuf,
     connection: Arc<Mutex<Connection>>,
-    /// One that is never held for long.
+    /// A second connection, for short reads that must not wait for a transaction.
     quick: Arc<Mutex<Connection>>,
 }
 
+/// Returns the current time in milliseconds since 1970.
 pub(super) fn now() -> i64 {
     chrono::Utc::now().timestamp_millis()
 }
@@ -50,7 +54,8 @@ pub(super) fn random<const N: usize>() -> Result<[u8; N], Error> {
     Ok(bytes)
 }
 
-/// A name of `N` random bytes, which nobody can guess and which says nothing of any other.
+/// Returns `N` random bytes in hexadecimal. Such a name cannot be guessed, and reveals nothing
+/// about any other name.
 pub(super) fn random_name<const N: usize>() -> Result<String, Error> {
     Ok(random::<N>()?.map(|byte| format!("{byte:02x}")).concat())
 }
@@ -62,15 +67,18 @@ fn connect(path: &Path) -> rusqlite::Result<Connection> {
     Ok(connection)
 }
 
+/// Creates the store at `path`, or checks the version of an existing one, and returns two
+/// connections.
 fn prepare(path: &Path) -> Result<[Connection; 2], Box<dyn std::error::Error>> {
     let mut options = std::fs::File::options();
     #[cfg(unix)]
     std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
-    // If it is there already, opening and closing it would drop this process's locks on it.
+    // Only a new file is opened here, because closing an existing one would drop this process's
+    // SQLite locks on it.
     drop(options.write(true).create_new(true).open(path));
     let mut connection = connect(path)?;
-    let first = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
-    let number = |sql: &str| first.query_row(sql, [], |row| row.get::<_, i64>(0));
+    let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
+    let number = |sql: &str| transaction.query_row(sql, [], |row| row.get::<_, i64>(0));
     match (number("PRAGMA application_id")?, number("PRAGMA user_version")?) {
         (APPLICATION, VERSION) => {}
         (APPLICATION, other) => {
@@ -82,11 +90,11 @@ fn prepare(path: &Path) -> Result<[Connection; 2], Box<dyn std::error::Error>> {
         _ if number("SELECT count(*) FROM sqlite_schema")? > 0 => {
             return Err("it is some other database".into());
         }
-        _ => first.execute_batch(&format!(
+        _ => transaction.execute_batch(&format!(
             "{TABLES} PRAGMA application_id = {APPLICATION}; PRAGMA user_version = {VERSION}"
         ))?,
     }
-    first.commit()?;
+    transaction.commit()?;
     connection.query_row("PRAGMA journal_mode = WAL", [], |_| Ok(()))?;
     Ok([connection, connect(path)?])
 }
@@ -96,7 +104,7 @@ impl Store {
         let both = prepare(path).map_err(|error| {
             Error::Source(format!("cannot open the team's store {}: {error}", path.display()))
         })?;
-        let [connection, quick] = both.map(|own| Arc::new(Mutex::new(own)));
+        let [connection, quick] = both.map(|connection| Arc::new(Mutex::new(connection)));
         Ok(Self { path: path.to_owned(), connection, quick })
     }
 
@@ -107,7 +115,7 @@ impl Store {
         ))
     }
 
-    /// Reads a row or two, without leaving this thread.
+    /// Runs a short read on the calling thread.
     pub(super) fn read_quickly<T>(
         &self,
         work: impl FnOnce(&Connection) -> rusqlite::Result<T>,
@@ -115,7 +123,8 @@ impl Store {
         work(&lock(&self.quick)).map_err(|error| self.failure(&error))
     }
 
-    /// Reads any amount, and keeps no write waiting.
+    /// Runs a read of any length on a blocking thread. It has its own connection, so no write waits
+    /// for it.
     pub(super) async fn read<T: Send + 'static>(
         &self,
         work: impl FnOnce(&Connection) -> rusqlite::Result<T> + Send + 'static,
@@ -126,19 +135,19 @@ impl Store {
             .map_err(|error| self.failure(&error))
     }
 
-    /// Does `work` whole or not at all.
+    /// Runs `work` in one transaction on a blocking thread, and commits only if it succeeds.
     pub(super) async fn transaction<T: Send + 'static>(
         &self,
         work: impl FnOnce(&Connection) -> rusqlite::Result<T> + Send + 'static,
     ) -> Result<T, Error> {
         let connection = Arc::clone(&self.connection);
-        let whole = move || {
+        let run = move || {
             let mut connection = lock(&connection);
             let transaction =
                 connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
             let outcome = work(&transaction)?;
             transaction.commit().map(|()| outcome)
         };
-        blocking::unblock(whole).await.map_err(|error| self.failure(&error))
+        blocking::unblock(run).await.map_err(|error| self.failure(&error))
     }
 }

@@ -1,4 +1,5 @@
-//! The activity and the trash as resources, each made for its asker of what they may read.
+//! The team's two lists, `_activity` and `_trash`, as resources. Each is built in memory for one
+//! user, from the rows that they may see.
 
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
@@ -14,29 +15,34 @@ use super::audit::{activity, trail};
 use super::{Pass, lock, trash};
 use crate::Record;
 
-const MOST_CACHED: usize = 8;
-/// Another program may mark rows as deleted.
-const TRASH_LASTS: Duration = Duration::from_secs(2);
+const MAX_CACHED: usize = 8;
+/// How long a cached trash list is used. It expires because another program may mark rows as
+/// deleted.
+const TRASH_CACHE_LIFETIME: Duration = Duration::from_secs(2);
 
-/// In the order of its list's columns, but for `order`, which breaks ties in time.
+/// One row of a team list. The fields are in the order of the list's columns, except for `order`,
+/// which is not shown and sorts rows that have the same time.
 pub(super) struct Row {
     pub(super) time: Option<i64>,
     pub(super) order: i64,
     pub(super) texts: Vec<Option<String>>,
+    /// The Boolean column: `confirmed` in the activity, and `restored` in the trash.
     pub(super) flag: bool,
     pub(super) id: String,
 }
 
+/// The lists that were built most recently, each with its cache key and the time when it was built.
 #[derive(Default)]
 pub(super) struct Cache(Mutex<Vec<(String, Instant, Engine)>>);
 
+/// The activity or the trash, as a provider for one user.
 pub(super) struct TeamList {
     pass: Pass,
     is_activity: bool,
     actions: Vec<Action>,
 }
 
-/// The cells of `record` that `schema` has, as a JSON object.
+/// Returns the cells of `record` that are columns of `schema`, as the text of a JSON object.
 pub(super) fn record_json(record: &Record, schema: &Schema) -> String {
     let cells = schema
         .columns()
@@ -45,8 +51,9 @@ pub(super) fn record_json(record: &Record, schema: &Schema) -> String {
     cells.collect::<serde_json::Value>().to_string()
 }
 
-/// The one value that `filter` lets `column` have, if it says so plainly.
-fn only<'f>(filter: &'f Filter, column: &str) -> Option<&'f str> {
+/// Returns the text that `column` must equal in `filter`, if one of its top-level conditions says
+/// so.
+fn required_value<'f>(filter: &'f Filter, column: &str) -> Option<&'f str> {
     filter.conjuncts().iter().find_map(|part| match part {
         Filter::Column(name, Test::In(values)) if name == column => {
             if let [Value::Text(text)] = &values[..] { Some(text.as_str()) } else { None }
@@ -56,10 +63,10 @@ fn only<'f>(filter: &'f Filter, column: &str) -> Option<&'f str> {
 }
 
 impl TeamList {
-    /// The list called `name`, if `pass` may see it for any of its `resources`.
+    /// Returns the list called `name`, or `None` if `pass` may not see it for any of `resources`.
     pub(super) fn new(pass: &Pass, name: &str, resources: &[Guarded]) -> Option<Self> {
         let (is_activity, any) =
-            (name == ACTIVITY, |action| resources.iter().any(|own| own.allows(action)));
+            (name == ACTIVITY, |action| resources.iter().any(|guarded| guarded.allows(action)));
         let mut actions: Vec<Action> = [Action::Restore, Action::Purge]
             .into_iter()
             .filter(|&action| !is_activity && any(action))
@@ -82,10 +89,12 @@ impl TeamList {
         if self.is_activity { &activity::COLUMNS } else { &trash::COLUMNS }
     }
 
+    /// Returns the list's rows in an engine, from the cache if they are still current. Rows that
+    /// `filter` excludes by resource or by record may be left out.
     async fn engine(&self, context: &Context, filter: &Filter) -> Result<Engine, Error> {
-        let (team, resource) = (&self.pass.team, only(filter, "resource"));
+        let (team, resource) = (&self.pass.team, required_value(filter, "resource"));
         let store = team.store.as_ref().ok_or(Error::Cancelled)?;
-        let record = only(filter, "record").filter(|_| self.is_activity);
+        let record = required_value(filter, "record").filter(|_| self.is_activity);
         let key = format!(
             "{:?}",
             (
@@ -97,24 +106,24 @@ impl TeamList {
                 team.hub.revision()
             )
         );
-        let serves = |(own, made, _): &&(String, Instant, Engine)| {
-            *own == key && (self.is_activity || made.elapsed() < TRASH_LASTS)
+        let is_current = |(cached_key, made, _): &&(String, Instant, Engine)| {
+            *cached_key == key && (self.is_activity || made.elapsed() < TRASH_CACHE_LIFETIME)
         };
-        if let Some((.., engine)) = lock(&team.list_cache.0).iter().find(serves) {
+        if let Some((.., engine)) = lock(&team.list_cache.0).iter().find(is_current) {
             return Ok(engine.clone());
         }
         let mut rows = Vec::new();
-        for own in self
+        for guarded in self
             .pass
             .guarded_resources(context)
             .await?
             .iter()
-            .filter(|own| resource.is_none_or(|name| name == own.resource.name))
+            .filter(|guarded| resource.is_none_or(|name| name == guarded.resource.name))
         {
             rows.extend(if self.is_activity {
-                activity::rows(context, store, own, record).await?
+                activity::rows(context, store, guarded, record).await?
             } else {
-                trash::rows(context, store, own).await?
+                trash::rows(context, store, guarded).await?
             });
         }
         rows.sort_by_key(|row| std::cmp::Reverse((row.time, row.order)));
@@ -136,7 +145,7 @@ impl TeamList {
         let engine = Engine::new(Table::from_batches(&batch.schema(), &[batch])?.with_key("id")?);
         let mut cached = lock(&team.list_cache.0);
         cached.insert(0, (key, Instant::now(), engine.clone()));
-        cached.truncate(MOST_CACHED);
+        cached.truncate(MAX_CACHED);
         Ok(engine)
     }
 }

@@ -37,7 +37,7 @@ pub(crate) async fn put(call: Call) -> Result<Response, Failure> {
     write(call, Action::Update).await
 }
 
-/// The same as PUT.
+/// Changes the fields that are given, and leaves the others, exactly as PUT does.
 #[utoipa::path(patch, path = "/api/{resource}/{id}", tag = "react-admin", params(shapes::Resource, shapes::Id, shapes::IfMatch), request_body = Object,
     responses((status = 200, description = "The record as it is stored", body = shapes::Record), Mistakes, Refusals))]
 pub(crate) async fn patch(call: Call) -> Result<Response, Failure> {
@@ -51,6 +51,8 @@ pub(crate) async fn delete(call: Call) -> Result<Response, Failure> {
     write(call, Action::Delete).await
 }
 
+/// Makes one write. The resource's write lock is held from the read before the write until the read
+/// after it, so that `If-Match` and the reply describe this write alone.
 async fn write(mut call: Call, action: Action) -> Result<Response, Failure> {
     let refuse = |why: String| Failure::new(StatusCode::FORBIDDEN, why);
     if !call.server.is_writable {
@@ -58,7 +60,7 @@ async fn write(mut call: Call, action: Action) -> Result<Response, Failure> {
             "this server only reads. Start it with --write to let clients change rows".into(),
         ));
     }
-    // A write that has its turn goes on to its end, though its client leaves.
+    // Once a write has the lock, it runs to its end in a task, even if its client disconnects.
     let turn = call.server.turns.get(&call.name).cloned().unwrap_or_default().lock_owned().await;
     if let Some(provider) = call.pass.exclusive_provider(call.context(), &call.name).await? {
         call.provider = provider;
@@ -85,24 +87,26 @@ async fn write(mut call: Call, action: Action) -> Result<Response, Failure> {
                 call.name
             )));
         }
-        let writing = Writing { call: &call, records: &records, editor };
+        let request = WriteRequest { call: &call, records: &records, editor };
         match action {
-            Action::Create => Ok(reply(StatusCode::CREATED, writing.create().await?)),
-            Action::Update => Ok(reply(StatusCode::OK, writing.update().await?)),
-            Action::Delete => Ok(reply(StatusCode::OK, writing.delete().await?)),
+            Action::Create => Ok(reply(StatusCode::CREATED, request.create().await?)),
+            Action::Update => Ok(reply(StatusCode::OK, request.update().await?)),
+            Action::Delete => Ok(reply(StatusCode::OK, request.delete().await?)),
         }
     });
     work.await.unwrap_or_else(|error| Err(Error::Source(format!("internal error: {error}")).into()))
 }
 
-struct Writing<'a> {
+/// One write request, with the resource that it goes to.
+struct WriteRequest<'a> {
     call: &'a Call,
     records: &'a Records,
     editor: &'a dyn Editor,
 }
 
-/// The value of `raw` for `column`. A number keeps all its digits, and is never read in a file's own notation.
-fn value(column: &Column, raw: &RawValue) -> Value {
+/// Parses the JSON value `raw` for `column`. A number keeps all its digits, and is never read in a
+/// file's own notation for numbers.
+fn parse_value(column: &Column, raw: &RawValue) -> Value {
     match plain(raw) {
         Some(text) if column.kind.is_textual() => Value::Text(text),
         Some(text) if !text.is_empty() => {
@@ -116,12 +120,13 @@ fn value(column: &Column, raw: &RawValue) -> Value {
     }
 }
 
-fn keyless(column: &str) -> Failure {
+fn missing_key(column: &str) -> Failure {
     Error::Invalid(vec![(column.into(), "is the key, and must have a value".into())]).into()
 }
 
-impl Writing<'_> {
-    /// The body's values that are `wanted`, each of which its column can take.
+impl WriteRequest<'_> {
+    /// Returns the values in the request's body for which `wanted` is true, with their columns.
+    /// Fails with up to 100 errors, one for each field whose column cannot take its value.
     fn given(
         &self,
         wanted: impl Fn(&Column, &Value) -> bool,
@@ -131,7 +136,8 @@ impl Writing<'_> {
                 Failure::mistake(format!("the request must be a JSON object of fields: {error}"))
             })?;
         let (mut given, mut errors) = (Vec::<(&Column, Value)>::new(), Vec::new());
-        // The id may be another name for the key's column, whose own member then comes first.
+        // `id` may be an alias of the key's column. It comes last, so that the column's own member
+        // wins.
         let (id, others): (Vec<_>, Vec<_>) =
             members.into_iter().partition(|(field, _)| field == "id");
         let mut named = std::collections::HashSet::new();
@@ -140,14 +146,14 @@ impl Writing<'_> {
                 let Some(column) = column.filter(|column| named.insert(&column.name)) else {
                     return Ok(None);
                 };
-                let value = value(column, raw);
+                let value = parse_value(column, raw);
                 self.call.context().limits.allow_digits(&value, column.kind)?;
                 wanted(column, &value)
                     .then(|| self.editor.check(&column.name, &value).map(|()| (column, value)))
                     .transpose()
             });
             match checked {
-                Ok(own) => given.extend(own),
+                Ok(value) => given.extend(value),
                 Err(error) => errors.push((field, error.to_string())),
             }
             if errors.len() == 100 {
@@ -157,8 +163,8 @@ impl Writing<'_> {
         if errors.is_empty() { Ok(given) } else { Err(Failure::of_fields(errors)) }
     }
 
-    /// The record with `key` or, if that cannot be read, its id alone. The write has been made, so
-    /// its answer must not be an error.
+    /// Returns the JSON of the record with `key`, or only its id if it cannot be read. The write
+    /// has already been made, so the reply must not be an error.
     async fn stored(&self, key: Option<Vec<Value>>) -> String {
         let id = key.as_deref().map(|key| self.records.id(key));
         let page = self.call.provider.lookup(self.call.context(), key.as_slice()).await;
@@ -167,14 +173,15 @@ impl Writing<'_> {
         record.unwrap_or_else(|| serde_json::json!({"id": id}).to_string())
     }
 
-    /// The row that the path names, and its key, if it is as `If-Match` expects.
+    /// Returns the row that the path names, and its key. Fails with a conflict if the row does not
+    /// have the `ETag` that `If-Match` gives.
     async fn current(&self) -> Result<(Page, Vec<Value>), Failure> {
         let row = self.call.named_row(self.records).await?;
         let now = tag(&self.records.write(&row)?);
         if self.call.header("if-match").is_some_and(|tags| {
             !tags
                 .split(',')
-                .any(|own| own.trim() == "*" || own.trim().trim_start_matches("W/") == now)
+                .any(|given| given.trim() == "*" || given.trim().trim_start_matches("W/") == now)
         }) {
             return Err(Error::Conflict(
                 "someone else has changed this record since it was read. Read it again".into(),
@@ -199,7 +206,8 @@ impl Writing<'_> {
         Ok(self.stored(written.inserted.pop()).await)
     }
 
-    /// A client sends back the whole record, and only what differs is written.
+    /// Writes the fields that differ from the stored record, since a client sends the whole record
+    /// back.
     async fn update(&self) -> Result<String, Failure> {
         let ((row, key), schema) = (self.current().await?, &self.records.own);
         let cells = row.cells()?;
@@ -217,10 +225,11 @@ impl Writing<'_> {
         let mut new_key = key.clone();
         for (part, name) in new_key.iter_mut().zip(schema.key()) {
             if let Some((_, value)) = given.iter().find(|(column, _)| column.name == *name) {
-                // A file takes 1,000 for 1000, and NA for a missing value.
+                // The stored key may differ from the given text: a file reads `1,000` as 1000, and
+                // `NA` as null.
                 *part = self.editor.read(name, value)?;
                 if *part == Value::Null {
-                    return Err(keyless(name));
+                    return Err(missing_key(name));
                 }
             }
         }

@@ -1,4 +1,4 @@
-//! A resource as one asker may read it.
+//! Reads of a resource, narrowed to one user's rows and columns.
 
 use std::sync::Arc;
 
@@ -15,18 +15,21 @@ use crate::team::effect::keep_columns;
 
 const WRITES: [Action; 3] = [Action::Edit, Action::Create, Action::Delete];
 
-/// Every request is checked against the columns that the asker may read, and narrowed to their rows,
-/// before the source sees it. So no filter, total or error can be of anything else.
+/// A resource as one user may use it. Its writes are in the module `write`.
+///
+/// Every request is checked against the columns that the user may read, and narrowed to their rows,
+/// before the source sees it. So no filter, total or error can depend on anything else.
 pub(in crate::team) struct Guarded {
     pub(in crate::team) resource: Arc<Resource>,
     pub(in crate::team) pass: Pass,
     pub(in crate::team) rights: Rights,
-    /// The source's, as it was when this was made.
+    /// The source's schema, with its hidden columns, as it was when this value was made.
     pub(in crate::team) source_schema: Schema,
+    /// Whether any row or column is hidden from the user.
     pub(in crate::team) hides_any: bool,
 }
 
-/// The error would name what the rule is made of.
+/// Replaces the error from evaluating a row rule, which would reveal the rule's columns and values.
 fn unsuitable_row_rule(_: impl std::error::Error) -> Error {
     Error::Forbidden("a row rule of your roles does not suit your name".into())
 }
@@ -48,29 +51,37 @@ impl Guarded {
         })
     }
 
+    /// Returns whether the user may do at least one action on the resource.
     pub(in crate::team) fn allows_any(&self) -> bool {
         Action::ALL.iter().any(|&action| self.rights.allowed_rows(action).is_some())
     }
 
+    /// Returns `context` as the source gets it: in the user's name if the team has a project, and
+    /// never marked as a restore, because that would bypass the field rules.
     pub(in crate::team) fn user_context(&self, context: &Context) -> Context {
-        let mut own = context.clone();
-        (own.user, own.restores) =
-            (self.pass.team.project.as_ref().map(|_| self.pass.name.clone()).or(own.user), false);
-        own
+        let mut context = context.clone();
+        if self.pass.team.project.is_some() {
+            context.user = Some(self.pass.name.clone());
+        }
+        context.restores = false;
+        context
     }
 
-    /// The rows on which any of `actions` is allowed.
+    /// Returns a filter for the rows on which any of `actions` is allowed, or `None` if there are
+    /// none.
     pub(in crate::team) fn allowed_rows(&self, actions: &[Action]) -> Option<Filter> {
         union(actions.iter().filter_map(|&action| self.rights.allowed_rows(action)))
     }
 
-    /// The rows that can be read for the pass's purpose.
+    /// Returns a filter for the rows that the user may read for the pass's purpose, or `None` if
+    /// there are none.
     pub(in crate::team) fn readable_rows(&self) -> Option<Filter> {
         self.pass
             .purpose
             .map_or_else(|| self.rights.readable_rows(), |action| self.rights.allowed_rows(action))
     }
 
+    /// Returns whether the pass is for an export that the user may not make.
     pub(in crate::team) fn is_export_refused(&self) -> bool {
         self.pass.purpose == Some(Action::Export) && self.readable_rows().is_none()
     }
@@ -95,12 +106,16 @@ impl Guarded {
         })?)
     }
 
+    /// Returns a filter for the rows that the user may list, or export if that is the pass's
+    /// purpose.
     fn listable(&self) -> Result<Filter, Error> {
-        let action = self.pass.purpose.filter(|&own| own == Action::Export).unwrap_or(Action::List);
+        let action =
+            self.pass.purpose.filter(|&purpose| purpose == Action::Export).unwrap_or(Action::List);
         self.rights.allowed_rows(action).ok_or_else(|| forbidden(action, &self.resource.name))
     }
 
-    /// Which of `records` are there, and are among `rows`.
+    /// Returns, for each of `records`, whether it exists and passes the filter `rows`. If `rows` is
+    /// `None`, no record passes.
     pub(in crate::team) async fn matches(
         &self,
         context: &Context,

@@ -1,4 +1,5 @@
-//! The trail as rows: one for each changed cell, and one for each row that came or went.
+//! The audit trail as the rows of `_activity`: one for each changed cell, and one for each row that
+//! was added or removed.
 
 use std::collections::HashMap;
 
@@ -13,10 +14,11 @@ use crate::team::team_list::{Row, record_json};
 pub(in crate::team) const COLUMNS: [&str; 10] =
     ["time", "user", "action", "resource", "record", "field", "old", "new", "confirmed", "id"];
 
-/// Those of one resource or of one `record` there, the newest first.
+/// Returns the activity of `resource`, or of one `record` in it, newest first.
 ///
-/// The asker must be able to read the row as it was before the change, after it, and as it last was.
-/// For a row that is gone, they must be able to delete, restore or purge it.
+/// The user sees a change only if they can read its row as it was before the change, after the
+/// change, and in its latest version. If the row has been deleted, they must be able to delete,
+/// restore or purge it.
 pub(in crate::team) async fn rows(
     context: &Context,
     store: &Store,
@@ -34,26 +36,28 @@ pub(in crate::team) async fn rows(
         resource.readable_rows(),
         resource.allowed_rows(&[Action::Delete, Action::Restore, Action::Purge]),
     );
-    let both: Vec<_> = entries
+    let versions: Vec<_> = entries
         .iter()
         .flat_map(|entry| [entry.effect.old.as_ref(), entry.effect.new.as_ref()])
         .collect();
     let (reads, removes) = (
-        resource.matches(context, readable.as_ref(), &both).await?,
-        resource.matches(context, removable.as_ref(), &both).await?,
+        resource.matches(context, readable.as_ref(), &versions).await?,
+        resource.matches(context, removable.as_ref(), &versions).await?,
     );
-    let (mut is_open, mut rows) = (HashMap::<&str, bool>::new(), Vec::new());
+    let (mut is_visible, mut rows) = (HashMap::<&str, bool>::new(), Vec::new());
     for (at, entry) in entries.iter().enumerate() {
         let (old, new, action) = (2 * at, 2 * at + 1, entry.action.as_str());
-        let is_gone = matches!(action, "delete" | "purge" | "unpurge");
-        let last = if is_gone { removes[old] || removes[new] } else { reads[new] };
-        let is_still = *is_open.entry(&entry.record).or_insert(last);
-        is_open.extend(entry.former.as_deref().map(|former| (former, is_still)));
+        let is_removed = matches!(action, "delete" | "purge" | "unpurge");
+        let last = if is_removed { removes[old] || removes[new] } else { reads[new] };
+        let is_latest_visible = *is_visible.entry(&entry.record).or_insert(last);
+        is_visible.extend(entry.former.as_deref().map(|former| (former, is_latest_visible)));
         if action == "create" {
-            // Older entries are of another record that had this key.
-            is_open.remove(&*entry.record);
+            // Older entries belong to another record, which had this key before.
+            is_visible.remove(&*entry.record);
         }
-        if !is_still || [old, new].iter().any(|&side| both[side].is_some() && !reads[side]) {
+        if !is_latest_visible
+            || [old, new].iter().any(|&side| versions[side].is_some() && !reads[side])
+        {
             continue;
         }
         let mut add = |field: Option<&str>, [old, new]: [Option<String>; 2]| {
@@ -69,7 +73,7 @@ pub(in crate::team) async fn rows(
                 id,
             });
         };
-        let whole = |side: usize| both[side].map(|record| record_json(record, &schema));
+        let as_json = |side: usize| versions[side].map(|record| record_json(record, &schema));
         match action {
             "edit" => {
                 for column in schema.columns() {
@@ -78,8 +82,8 @@ pub(in crate::team) async fn rows(
                     }
                 }
             }
-            "delete" | "purge" => add(None, [whole(old), None]),
-            _ => add(None, [None, whole(new)]),
+            "delete" | "purge" => add(None, [as_json(old), None]),
+            _ => add(None, [None, as_json(new)]),
         }
     }
     Ok(rows)

@@ -1,4 +1,4 @@
-//! The store's table of changes.
+//! Reads and writes the audit trail, which is the store's table `changes`.
 
 use quadrille_core::Error;
 use quadrille_core::locale::tr;
@@ -8,30 +8,36 @@ use crate::Record;
 use crate::team::effect::Effect;
 use crate::team::store::{Store, now, random_name};
 
-/// What is to be recorded of one row.
+/// An entry that is about to be added to the audit trail. It records the change to one row.
 #[derive(Clone)]
 pub(in crate::team) struct NewEntry {
     pub(in crate::team) action: &'static str,
     pub(in crate::team) effect: Effect,
+    /// Whether the entry keeps a deleted row in the trash.
     pub(in crate::team) is_in_trash: bool,
 }
 
-/// What has been. Its rows have no keys.
+/// An entry that has been read from the audit trail. The records in its effect have no keys.
 pub(in crate::team) struct Entry {
     pub(in crate::team) id: i64,
-    /// What users know it by, since a gap between ids would tell of changes that they may not see.
+    /// The random name that users see instead of `id`. A gap between ids would reveal changes that
+    /// they may not see.
     pub(in crate::team) name: String,
     pub(in crate::team) time: i64,
     pub(in crate::team) user: String,
     pub(in crate::team) action: String,
+    /// The key of the row, as text.
     pub(in crate::team) record: String,
+    /// The key that the row had before, if the change altered its key.
     pub(in crate::team) former: Option<String>,
     pub(in crate::team) effect: Effect,
     pub(in crate::team) is_confirmed: bool,
 }
 
+/// Which of a resource's entries to read.
 pub(in crate::team) enum Selection {
     All,
+    /// The entries of the row that has this key, or had it before a change.
     Of(String),
     InTrash,
     Deletions,
@@ -52,6 +58,7 @@ impl TrashMoves {
 }
 
 impl NewEntry {
+    /// Returns the values for the columns `record`, `former`, `old` and `new`.
     fn values(&self) -> (String, Option<String>, Option<String>, Option<String>) {
         let Effect { old, new } = &self.effect;
         let json = |record: &Option<Record>| serde_json::to_string(&record.as_ref()?.cells).ok();
@@ -61,15 +68,16 @@ impl NewEntry {
     }
 }
 
-/// Records `lines` as unconfirmed, and gives their ids.
+/// Adds `entries` to the trail as unconfirmed, and returns their ids. Fails with a conflict if an
+/// entry that is to leave the trash is no longer there, or one that is to return is already there.
 pub(in crate::team) async fn begin(
     store: &Store,
     user: String,
     resource: String,
-    lines: Vec<NewEntry>,
+    entries: Vec<NewEntry>,
     TrashMoves { leaving, returning }: TrashMoves,
 ) -> Result<Vec<i64>, Error> {
-    let names = lines.iter().map(|_| random_name::<12>()).collect::<Result<Vec<_>, _>>()?;
+    let names = entries.iter().map(|_| random_name::<12>()).collect::<Result<Vec<_>, _>>()?;
     let work = move |store: &Connection| {
         let mut state = store.prepare_cached("SELECT is_in_trash FROM changes WHERE id = ?")?;
         for (id, expected) in
@@ -85,19 +93,19 @@ pub(in crate::team) async fn begin(
             )?,
             now(),
         );
-        let each = lines.iter().zip(names).map(|(line, name)| {
-            let (record, former, old, new) = line.values();
+        let each = entries.iter().zip(names).map(|(entry, name)| {
+            let (record, former, old, new) = entry.values();
             insert.insert((
                 name,
                 time,
                 &user,
-                line.action,
+                entry.action,
                 &resource,
                 record,
                 former,
                 old,
                 new,
-                line.is_in_trash,
+                entry.is_in_trash,
             ))
         });
         each.collect::<Result<_, _>>().map(Some)
@@ -108,6 +116,7 @@ pub(in crate::team) async fn begin(
         .ok_or_else(|| Error::Conflict(tr("someone else has restored or purged these rows").into()))
 }
 
+/// Removes the unconfirmed entries with `ids`.
 pub(in crate::team) async fn cancel(store: &Store, ids: Vec<i64>) -> Result<(), Error> {
     store
         .transaction(move |store| {
@@ -118,16 +127,17 @@ pub(in crate::team) async fn cancel(store: &Store, ids: Vec<i64>) -> Result<(), 
         .await
 }
 
-/// A row that has stayed as it was needs no record.
+/// Confirms the entries with `ids`, gives them the stored rows in `entries`, and moves other
+/// entries into or out of the trash. The entry of a row that did not change is removed.
 pub(in crate::team) async fn confirm(
     store: &Store,
     ids: Vec<i64>,
-    lines: Vec<NewEntry>,
+    entries: Vec<NewEntry>,
     TrashMoves { leaving, returning }: TrashMoves,
 ) -> Result<(), Error> {
     let work = move |store: &Connection| {
-        for (id, line) in ids.iter().zip(&lines) {
-            let (record, former, old, new) = line.values();
+        for (id, entry) in ids.iter().zip(&entries) {
+            let (record, former, old, new) = entry.values();
             let sql = "UPDATE changes SET record = ?, former = ?, new = ?, is_confirmed = TRUE WHERE id = ?";
             if old == new {
                 store.prepare_cached("DELETE FROM changes WHERE id = ?")?.execute([id])?;
@@ -147,7 +157,8 @@ pub(in crate::team) async fn confirm(
     store.transaction(work).await
 }
 
-/// Changes whenever the trail has.
+/// Returns a value that changes whenever an entry is added or the latest one is confirmed, for use
+/// in a cache key.
 pub(in crate::team) fn revision(store: &Store) -> Result<(i64, bool), Error> {
     let sql = "SELECT coalesce(max(id), 0), coalesce(is_confirmed, TRUE) FROM changes";
     store.read_quickly(|store| {
@@ -155,13 +166,13 @@ pub(in crate::team) fn revision(store: &Store) -> Result<(i64, bool), Error> {
     })
 }
 
-/// The entries of `resource` that are `wanted`, the newest first.
+/// Returns the entries of `resource` that are in `selection`, newest first.
 pub(in crate::team) async fn read(
     store: &Store,
     resource: &str,
-    wanted: Selection,
+    selection: Selection,
 ) -> Result<Vec<Entry>, Error> {
-    let (test, record) = match wanted {
+    let (test, record) = match selection {
         Selection::All => ("resource = ?1", None),
         Selection::Of(record) => {
             ("(resource = ?1 AND record = ?2) OR (resource = ?1 AND former = ?2)", Some(record))

@@ -1,4 +1,4 @@
-//! What has happened, as one listener may know of it.
+//! Turns the team's events into the news that one listener may know.
 
 use std::time::Duration;
 
@@ -9,26 +9,29 @@ use quadrille_core::team::{Action, News, TRASH};
 use quadrille_core::{Context, Error, Provider};
 use sha2::{Digest, Sha256};
 
-use super::hub::{EventKind, Item};
+use super::hub::{Event, EventKind};
 use crate::team::access::Guarded;
 use crate::team::effect::Effect;
 use crate::team::store::random;
 use crate::team::{Pass, Team};
 
-/// How long [`Feed::wait`] may take, and so how late a lock or a sign-in is seen to end.
+/// The longest that [`Feed::wait`] waits, and so how late a listener can notice that a lock or a
+/// sign-in has expired.
 const TICK: Duration = Duration::from_millis(250);
-const MOST_KEYS: usize = 1000;
+/// How many keys one piece of news lists.
+const MAX_KEYS: usize = 1000;
 
-/// One listener's place in the news.
+/// One listener's position in a team's stream of events.
 pub struct Feed {
     team: Team,
-    /// How many things it has heard of, unless it has missed some.
+    /// How many events the listener has received. It is `None` if the position is unknown.
     count: Option<u64>,
     is_new: bool,
 }
 
 impl Team {
-    /// The news from now on, or from after the [`Feed::mark`] that a listener last had.
+    /// Returns a feed of the events from now on. Given a `mark` from [`Feed::mark`], the feed
+    /// resumes at that position instead.
     #[must_use]
     pub fn feed(&self, mark: Option<&str>) -> Feed {
         let read = |mark: &str| {
@@ -44,6 +47,7 @@ impl Team {
         }
     }
 
+    /// Returns the secret number that encrypts a position under `nonce`.
     fn mask(&self, nonce: &[u8]) -> Result<u128, Error> {
         let fresh = random()?;
         let digest = Sha256::new()
@@ -54,16 +58,17 @@ impl Team {
     }
 }
 
-/// What `pass` may know of `item`. A row that leaves their reach is deleted, as far as they can tell.
-async fn told(context: &Context, pass: &Pass, item: &Item) -> Result<Vec<News>, Error> {
-    let Some(resource) = pass.team.resource(&item.resource) else { return Ok(Vec::new()) };
-    let (guarded, user) = (Guarded::new(context, pass, resource).await?, || item.user.clone());
+/// Returns the news of `event` that `pass` may know. A row that leaves the user's reach is reported
+/// as deleted, and one that enters it as created.
+async fn news_for(context: &Context, pass: &Pass, event: &Event) -> Result<Vec<News>, Error> {
+    let Some(resource) = pass.team.resource(&event.resource) else { return Ok(Vec::new()) };
+    let (guarded, user) = (Guarded::new(context, pass, resource).await?, || event.user.clone());
     let rows = guarded.readable_rows();
-    let outcome = match &item.what {
+    let outcome = match &event.kind {
         EventKind::PartialWrite => return Ok(Vec::from_iter(rows.map(|_| News::Reset))),
         EventKind::Lock(record, lasts) => {
             let news = News::Locked {
-                resource: item.resource.clone(),
+                resource: event.resource.clone(),
                 key: record.key.clone(),
                 user: user(),
                 lasts: *lasts,
@@ -74,46 +79,47 @@ async fn told(context: &Context, pass: &Pass, item: &Item) -> Result<Vec<News>, 
         }
         EventKind::Write(outcome) => outcome,
     };
-    let seen = outcome.as_listed(&guarded.resource.trash_mode);
-    let both: Vec<_> = seen.iter().flat_map(|own| [own.old.as_ref(), own.new.as_ref()]).collect();
+    let listed = outcome.as_listed(&guarded.resource.trash_mode);
+    let versions: Vec<_> =
+        listed.iter().flat_map(|effect| [effect.old.as_ref(), effect.new.as_ref()]).collect();
     let (reads, schema) =
-        (guarded.matches(context, rows.as_ref(), &both).await?, guarded.schema(context).await?);
-    let is_changed =
-        |own: &Effect| schema.columns().iter().any(|column| own.change(&column.name).is_some());
+        (guarded.matches(context, rows.as_ref(), &versions).await?, guarded.schema(context).await?);
+    let is_changed = |effect: &Effect| {
+        schema.columns().iter().any(|column| effect.change(&column.name).is_some())
+    };
     let mut news = Vec::new();
     for (action, shape) in [
         (Action::Create, [false, true]),
         (Action::Edit, [true, true]),
         (Action::Delete, [true, false]),
     ] {
-        let own = seen
-            .iter()
-            .zip(reads.chunks(2))
-            .filter(|(own, reads)| *reads == shape && (action != Action::Edit || is_changed(own)));
-        let mut keys: Vec<_> = own
-            .filter_map(|(own, _)| {
-                Some(if shape[1] { &own.new } else { &own.old }.as_ref()?.key.clone())
+        let matching = listed.iter().zip(reads.chunks(2)).filter(|(effect, reads)| {
+            *reads == shape && (action != Action::Edit || is_changed(effect))
+        });
+        let mut keys: Vec<_> = matching
+            .filter_map(|(effect, _)| {
+                Some(if shape[1] { &effect.new } else { &effect.old }.as_ref()?.key.clone())
             })
             .collect();
         let count = keys.len() as u64;
-        keys.truncate(MOST_KEYS);
+        keys.truncate(MAX_KEYS);
         news.extend((count > 0).then(|| News::Changed {
-            resource: item.resource.clone(),
+            resource: event.resource.clone(),
             action,
             keys,
             count,
             user: user(),
         }));
     }
-    // What comes into the trash or leaves it, without any list's knowing.
-    let binned = outcome
+    // Rows that entered or left the trash without any change to a list that the user sees.
+    let trashed = outcome
         .effects
         .iter()
         .zip(reads.chunks(2))
-        .zip(&seen)
-        .filter(|((_, reads), own)| *reads == [false; 2] && own.records().count() < 2);
-    let binned: Vec<_> = binned
-        .filter_map(|((own, _), _)| own.records().last())
+        .zip(&listed)
+        .filter(|((_, reads), effect)| *reads == [false; 2] && effect.records().count() < 2);
+    let trashed: Vec<_> = trashed
+        .filter_map(|((effect, _), _)| effect.records().last())
         .chain(&outcome.trash_only)
         .map(Some)
         .collect();
@@ -121,7 +127,7 @@ async fn told(context: &Context, pass: &Pass, item: &Item) -> Result<Vec<News>, 
         .allowed_rows(&[Action::Restore, Action::Purge])
         .filter(|_| guarded.resource.trash_mode.has_trash() && !pass.is_denied_list(TRASH));
     let count = guarded
-        .matches(context, rows.as_ref(), &binned)
+        .matches(context, rows.as_ref(), &trashed)
         .await?
         .into_iter()
         .filter(|&passes| passes)
@@ -137,30 +143,32 @@ async fn told(context: &Context, pass: &Pass, item: &Item) -> Result<Vec<News>, 
 }
 
 impl Feed {
-    /// Its place, for a later feed. No two are alike, so that they tell nothing of what went unheard.
+    /// Returns the feed's position as a token, from which [`Team::feed`] can resume. The position
+    /// is encrypted and no two tokens are alike, so they do not reveal how many events were hidden
+    /// from the listener.
     ///
     /// # Errors
-    /// When the system gives no random numbers.
+    /// Fails if the system cannot give random numbers.
     pub fn mark(&self) -> Result<String, Error> {
         let nonce = random::<16>()?;
         let hidden = self.team.mask(&nonce)? ^ self.count.map_or(u128::MAX, u128::from);
         Ok(URL_SAFE_NO_PAD.encode([nonce, hidden.to_le_bytes()].concat()))
     }
 
-    /// Waits until there may be news, and never for long.
+    /// Waits until there may be news, or for a quarter of a second at most.
     pub async fn wait(&self) {
-        let (hub, rung) = (&self.team.hub, self.team.hub.bell.listen());
-        hub.sweep();
+        let (hub, published) = (&self.team.hub, self.team.hub.published.listen());
+        hub.release_expired_locks();
         if !self.is_new && self.count == Some(hub.revision()) {
-            rung.or(async { _ = async_io::Timer::after(TICK).await }).await;
+            published.or(async { _ = async_io::Timer::after(TICK).await }).await;
         }
     }
 
-    /// What has happened since the last call, as far as `pass` may know. The first begins with
-    /// [`News::Connected`], and ends with the locks that are held.
+    /// Returns the news since the last call that `pass` may know. The first call's news begins with
+    /// [`News::Connected`], and ends with the record locks that are held.
     ///
     /// # Errors
-    /// When a source cannot say what its columns are.
+    /// Fails if a source cannot give its schema.
     pub async fn take(&mut self, context: &Context, pass: &Pass) -> Result<Vec<News>, Error> {
         let (hub, mut news) =
             (&self.team.hub, Vec::from_iter(self.is_new.then_some(News::Connected(true))));
@@ -168,7 +176,7 @@ impl Feed {
         self.count = Some(
             self.count
                 .zip(missed.as_ref())
-                .map_or_else(|| hub.revision(), |(count, items)| count + items.len() as u64),
+                .map_or_else(|| hub.revision(), |(count, events)| count + events.len() as u64),
         );
         news.extend(missed.is_none().then_some(News::Reset));
         let locks = if std::mem::take(&mut self.is_new) || missed.is_none() {
@@ -176,8 +184,9 @@ impl Feed {
         } else {
             Vec::new()
         };
-        for item in missed.iter().flatten().map(|item| &**item).chain(&locks).collect::<Vec<_>>() {
-            news.extend(told(context, pass, item).await?);
+        for event in missed.iter().flatten().map(|event| &**event).chain(&locks).collect::<Vec<_>>()
+        {
+            news.extend(news_for(context, pass, event).await?);
         }
         Ok(news)
     }

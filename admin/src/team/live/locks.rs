@@ -1,4 +1,4 @@
-//! Who is editing which record.
+//! Record locks, which keep other users from changing a record while its form is open.
 
 use std::collections::HashMap;
 use std::sync::Mutex;
@@ -8,7 +8,7 @@ use quadrille_core::team::Action;
 use quadrille_core::{Context, Error, say};
 use quadrille_query::Value;
 
-use super::hub::{EventKind, Hub, Item};
+use super::hub::{Event, EventKind, Hub};
 use crate::Record;
 use crate::team::access::{Guarded, forbidden};
 use crate::team::effect::{missing_row, read_rows};
@@ -20,11 +20,12 @@ struct Lock {
     record: Record,
 }
 
-/// By the resource and the converted key.
+/// The record locks that are held, by the resource's name and the record's converted key.
 #[derive(Default)]
 pub(in crate::team) struct Locks(Mutex<HashMap<(String, Vec<Value>), Lock>>);
 
 impl Lock {
+    /// Fails with a conflict if someone other than `user` holds this lock and it has not expired.
     fn check(&self, user: &str) -> Result<(), Error> {
         if self.user == user || self.ends <= Instant::now() {
             return Ok(());
@@ -34,45 +35,48 @@ impl Lock {
 }
 
 impl Locks {
+    /// Fails with a conflict if someone other than `user` holds the lock on the record with `key`.
     pub(in crate::team) fn check(
         &self,
         resource: &str,
         key: Vec<Value>,
         user: &str,
     ) -> Result<(), Error> {
-        lock(&self.0).get(&(resource.to_owned(), key)).map_or(Ok(()), |own| own.check(user))
+        lock(&self.0).get(&(resource.to_owned(), key)).map_or(Ok(()), |held| held.check(user))
     }
 
-    /// Each, as if it had just been taken.
-    pub(super) fn all(&self) -> Vec<Item> {
-        let item = |((resource, _), own): (&(String, _), &Lock)| {
-            let what = EventKind::Lock(
-                own.record.clone(),
-                own.ends.saturating_duration_since(Instant::now()),
+    /// Returns an event for each lock, with the time that the lock has left.
+    pub(super) fn all(&self) -> Vec<Event> {
+        let event = |((resource, _), held): (&(String, _), &Lock)| {
+            let kind = EventKind::Lock(
+                held.record.clone(),
+                held.ends.saturating_duration_since(Instant::now()),
             );
-            Item { resource: resource.clone(), user: own.user.clone(), what }
+            Event { resource: resource.clone(), user: held.user.clone(), kind }
         };
-        lock(&self.0).iter().map(item).collect()
+        lock(&self.0).iter().map(event).collect()
     }
 }
 
 impl Hub {
-    /// Gives up the locks that have run out.
-    pub(super) fn sweep(&self) {
-        for ((resource, _), own) in
-            lock(&self.locks.0).extract_if(|_, own| own.ends <= Instant::now())
+    /// Releases the locks that have expired, and publishes that.
+    pub(super) fn release_expired_locks(&self) {
+        for ((resource, _), held) in
+            lock(&self.locks.0).extract_if(|_, held| held.ends <= Instant::now())
         {
-            self.publish(&resource, &own.user, EventKind::Lock(own.record, Duration::ZERO));
+            self.publish(&resource, &held.user, EventKind::Lock(held.record, Duration::ZERO));
         }
     }
 }
 
 impl Pass {
-    /// Takes or renews the lock on a record and says how long that lasts, or gives it up. Until it
-    /// ends, nobody else can change or delete the record.
+    /// Takes or renews the user's lock on the record with `key`, and returns how long it lasts.
+    /// Until the lock expires, nobody else can change or delete the record. If `is_wanted` is
+    /// false, this releases the lock and returns zero.
     ///
     /// # Errors
-    /// When they may not edit it, or a conflict if someone else has the lock.
+    /// Fails if the user may not edit the record. Fails with a conflict if the record does not
+    /// exist, or someone else holds the lock.
     pub async fn lock(
         &self,
         context: &Context,
@@ -87,13 +91,13 @@ impl Pass {
             (guarded.allowed_rows(&[Action::Edit]).ok_or_else(refusal)?, &*guarded.resource.source);
         let schema = source.schema(context).await?;
         let place = (resource.to_owned(), schema.convert_key(key)?);
-        hub.sweep();
+        hub.release_expired_locks();
         if !is_wanted {
-            if let Some((_, own)) = lock(&hub.locks.0)
-                .extract_if(|own, held| *own == place && held.user == self.name())
+            if let Some((_, held)) = lock(&hub.locks.0)
+                .extract_if(|locked, held| *locked == place && held.user == self.name())
                 .next()
             {
-                hub.publish(resource, self.name(), EventKind::Lock(own.record, Duration::ZERO));
+                hub.publish(resource, self.name(), EventKind::Lock(held.record, Duration::ZERO));
             }
             return Ok(Duration::ZERO);
         }
@@ -108,7 +112,7 @@ impl Pass {
             return Err(refusal());
         }
         let (lasts, mut locks) = (self.team.settings.lock, lock(&hub.locks.0));
-        locks.get(&place).map_or(Ok(()), |own| own.check(self.name()))?;
+        locks.get(&place).map_or(Ok(()), |held| held.check(self.name()))?;
         locks.insert(
             place,
             Lock { user: self.name().into(), ends: Instant::now() + lasts, record: record.clone() },

@@ -1,4 +1,4 @@
-//! What is in the trash, and its restoring and purging.
+//! Lists, restores and purges the rows in the trash.
 
 use std::collections::{HashMap, HashSet};
 
@@ -36,16 +36,20 @@ enum Part {
     Prepared { resource: String, prepared: PreparedWrite },
 }
 
+/// A deleted row in the trash.
 struct Item {
     id: String,
-    /// Its entry in the trail, if that is what keeps it.
+    /// The id of the entry in the audit trail that keeps the row. It is 0 for a row that is marked
+    /// in its table.
     entry: i64,
     time: Option<i64>,
     user: Option<String>,
+    /// The row's key, as text.
     name: String,
     record: Record,
 }
 
+/// Parses an ISO date or time into milliseconds since 1970.
 fn milliseconds(text: &str) -> Option<i64> {
     Some(match Value::from_iso(text)? {
         Value::Instant(time) => time.timestamp_millis(),
@@ -55,7 +59,7 @@ fn milliseconds(text: &str) -> Option<i64> {
     })
 }
 
-/// The deleted rows of `resource` that the asker may restore or purge.
+/// Returns the deleted rows of `resource` that the user may restore or purge.
 async fn items(context: &Context, store: &Store, resource: &Guarded) -> Result<Vec<Item>, Error> {
     let (name, source) = (&resource.resource.name, &resource.resource.source);
     let Some(rows) = resource.allowed_rows(&[Action::Restore, Action::Purge]) else {
@@ -117,6 +121,7 @@ async fn items(context: &Context, store: &Store, resource: &Guarded) -> Result<V
     Ok(items.into_iter().zip(passes).filter_map(|(item, passes)| passes.then_some(item)).collect())
 }
 
+/// Returns the rows of `_trash` for `resource`, with only the cells that the user may read.
 pub(in crate::team) async fn rows(
     context: &Context,
     store: &Store,
@@ -140,20 +145,23 @@ pub(in crate::team) async fn rows(
     Ok(items.into_iter().map(row).collect())
 }
 
-/// What puts `items` back. A source may have given an integer key out again, and then gives its old row a new one.
+/// Returns the inserts that put `items` back into `source`. A row whose integer key has been reused
+/// since is inserted without a key, so that the source gives it a new one.
 async fn insertions(
     context: &Context,
     source: &dyn Provider,
     items: &[Item],
 ) -> Result<Vec<KeyedChange>, Error> {
     let schema = source.schema(context).await?;
-    let counts = matches!(schema.key(), [only] if schema.column(only)?.kind == Type::Integer);
+    let generates_keys =
+        matches!(schema.key(), [only] if schema.column(only)?.kind == Type::Integer);
     let keys: Vec<_> = items.iter().map(|item| Record::key_of(&item.name, &schema)).collect();
     let mut taken: HashSet<_> =
         read_rows(source, context, &schema, &keys).await?.into_keys().collect();
     let mut groups = [Vec::new(), Vec::new()];
     for (item, key) in items.iter().zip(&keys) {
-        groups[usize::from(counts && !taken.insert(schema.convert_key(key)?))].push(&item.record);
+        groups[usize::from(generates_keys && !taken.insert(schema.convert_key(key)?))]
+            .push(&item.record);
     }
     let each = groups.iter().zip([true, false]).filter(|(records, _)| !records.is_empty()).map(
         |(records, keeps_key)| {

@@ -1,4 +1,4 @@
-//! Soft delete.
+//! The trash, which keeps deleted rows so that they can be restored.
 
 mod contents;
 mod hidden;
@@ -14,18 +14,19 @@ use super::effect::keep_columns;
 use crate::project::team::SoftDelete;
 use crate::{Described, Record};
 
-/// What becomes of a resource's deleted rows.
+/// What happens to a resource's deleted rows.
 #[derive(Clone)]
 pub(super) enum TrashMode {
-    /// They are gone, but for their record in the trail.
+    /// Deleted rows cannot be restored. Only their entries in the audit trail remain.
     None,
-    /// That record keeps them until they are restored or purged.
+    /// Deleted rows leave their table. Their entries in the audit trail keep them until they are
+    /// restored or purged.
     MoveToStore,
-    /// They stay in their table.
+    /// Deleted rows stay in their table, with a mark that hides them.
     MarkInTable(MarkColumns),
 }
 
-/// The columns that say when a row was deleted, and by whom.
+/// The columns that mark a row as deleted: `at` holds when it was deleted, and `by` holds by whom.
 #[derive(Clone)]
 pub(super) struct MarkColumns {
     at: String,
@@ -33,10 +34,12 @@ pub(super) struct MarkColumns {
 }
 
 impl MarkColumns {
+    /// Returns a filter for the rows that are not marked as deleted.
     fn unmarked(&self) -> Filter {
         Filter::column(&self.at, Test::Blank)
     }
 
+    /// Returns the assignments that mark a row as deleted now, by the user of `context`.
     pub(super) fn assignments(
         &self,
         context: &Context,
@@ -60,12 +63,15 @@ impl MarkColumns {
         keep_columns(schema, |name| self.at != name && self.by.as_deref() != Some(name))
     }
 
+    /// Returns whether `record` is marked as deleted.
     fn is_on(&self, record: &Record) -> bool {
         record.cell(&self.at).is_some_and(|text| !quadrille_query::is_blank(text))
     }
 }
 
 impl TrashMode {
+    /// Returns the mode that the project's `soft_delete` gives `resource`, whose schema is
+    /// `schema`.
     pub(super) fn of(resource: &Described, schema: &Schema) -> Result<Self, Error> {
         let Some(given) = &resource.own.soft_delete else { return Ok(Self::None) };
         let usual = |name: &str| schema.get(name).map(|column| column.name.clone());
