@@ -81,13 +81,13 @@ fn files_are_read_within_the_registrys_budget_and_limits() {
     assert_eq!(on_disk.reading().unwrap().format, "Parquet, with DataFusion");
 
     let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("nested.arrow");
+    let path = folder.path().join("nested.parquet");
     let list = |item| arrow_schema::DataType::new_list(item, true);
     let nested =
         arrow_schema::Field::new("a", list(list(list(arrow_schema::DataType::Int64))), true);
     let (file, schema) =
         (std::fs::File::create(&path).unwrap(), arrow_schema::Schema::new(vec![nested]));
-    arrow_ipc::writer::FileWriter::try_new(file, &schema).unwrap().finish().unwrap();
+    parquet::arrow::ArrowWriter::try_new(file, schema.into(), None).unwrap().close().unwrap();
     let opens = |limits| {
         let table = Registry::new().with_limits(limits).table(&path, None).unwrap();
         table.into_source().open(&Progress::default()).is_ok()
