@@ -48,7 +48,8 @@ impl<'a> Json<'a> {
                 {
                     limits.exceeded(Limit::Digits)
                 }
-                _ => Error::malformed(format!("the request is not valid JSON: {error}")),
+                _ => Error::malformed(format!("the request is not valid JSON: {error}"))
+                    .caused_by(error),
             }
         })
     }

@@ -111,6 +111,10 @@ pub(super) fn all(columns: &[(&Column, Vec<Value>)], rows: u64) -> Vec<Request> 
                 (new.sort, new.filter, new.end) = (vec![key], beside.clone(), Some(5));
             }));
         }
+        all.push(Request::builder().columns([name]).build());
+        let by_other =
+            Request::builder().filter(beside.clone()).sort_by(SortKey::new(&other.name, true));
+        all.push(by_other.columns([name]).window(1..6).build());
         all.extend(summaries(column, values, other, &beside));
     }
     all

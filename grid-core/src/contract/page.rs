@@ -9,7 +9,7 @@ use arrow_array::{
 };
 use arrow_buffer::BooleanBuffer;
 use arrow_schema::{DataType, Field, Schema};
-use arrow_select::take::{take, take_record_batch};
+use arrow_select::take::take;
 use quadrille_query::{CheckedRequest, Column, Type, Value};
 
 use crate::contract::types::{kind, value_type};
@@ -200,9 +200,19 @@ impl Page {
             .iter()
             .map(|strays| strays.as_ref().map(|strays| take(strays, &places, None)).transpose());
         let marks = |marks: &BooleanBuffer| rows.iter().map(|&row| marks.value(row)).collect();
+        let take_batch = |batch: &RecordBatch| {
+            let columns = batch.columns().iter().map(|column| take(column, &places, None));
+            // A batch may have no columns, and then only this option gives it a length.
+            let options = RecordBatchOptions::new().with_row_count(Some(rows.len()));
+            RecordBatch::try_new_with_options(
+                batch.schema(),
+                columns.collect::<Result<_, _>>()?,
+                &options,
+            )
+        };
         Ok(Self {
-            rows: take_record_batch(&self.rows, &places)?,
-            keys: take_record_batch(&self.keys, &places)?,
+            rows: take_batch(&self.rows)?,
+            keys: take_batch(&self.keys)?,
             strays: strays.collect::<Result<_, _>>()?,
             unsaved: self.unsaved.iter().map(|bits| bits.as_ref().map(marks)).collect(),
             ..self.clone()

@@ -133,6 +133,7 @@ fn rows_hold_the_listed_columns_and_the_source_is_asked_for_no_more_than_is_need
         };
         let keys = [["3"], ["1"]].map(|key| key.map(Value::from).to_vec());
         assert_eq!(ask(&[]).key_values().unwrap(), keys);
+        assert_eq!(ask(&[]).take(&[1]).unwrap().key_values().unwrap(), keys[1..]);
         assert_eq!(
             rows(Ok(ask(&["kilos", "id"]))).to_string(),
             r#"[{"kilos":2,"id":3},{"kilos":1,"id":1}]"#

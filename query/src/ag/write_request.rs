@@ -14,6 +14,9 @@ pub fn write_request(
     scope: &Scope,
     form: Form,
 ) -> Result<Translation<Json>, Error> {
+    if request.columns.is_some() {
+        return Err(Error::unsupported("an AG Grid request cannot list the columns that it wants"));
+    }
     let mut words = vec![request.search.as_str()];
     let parts = request.filter.conjuncts().iter().filter(|part| match part {
         Filter::Search(more) => {

@@ -205,6 +205,11 @@ impl CheckedRequest {
         self.columns.as_ref().unwrap_or(&self.schema).columns()
     }
 
+    /// Returns whether the request names the columns that it wants.
+    pub(crate) fn lists_columns(&self) -> bool {
+        self.columns.is_some()
+    }
+
     /// Returns the request that a provider is sent when this one lists its columns, and `None` when
     /// it does not. That request has no list. Its schema has only the listed columns, the key, and
     /// the columns that are filtered, sorted, grouped or aggregated, so the provider reads no others.

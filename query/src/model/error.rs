@@ -88,6 +88,11 @@ impl Error {
         Self::unsupported("a search of all text columns needs to know the columns. Give --source")
     }
 
+    /// Keeps `cause`, the parser's error that the message describes.
+    pub(crate) fn caused_by(self, cause: impl std::error::Error + Send + Sync + 'static) -> Self {
+        Self { cause: Some(Cause::new(cause)), ..self }
+    }
+
     /// Prefixes the message with the `place` in the request where the mistake is.
     pub(crate) fn at(mut self, place: &str) -> Self {
         self.message = format!("{place}: {}", self.message);

@@ -26,7 +26,7 @@ impl Codec {
     pub fn read_list(&self, text: &str, scope: &Scope) -> Result<Request, Error> {
         scope.limits.allow(Limit::Body, text.len())?;
         let members: BTreeMap<String, &RawValue> = serde_json::from_str(text)
-            .map_err(|error| invalid(&format!("to be a JSON object: {error}")))?;
+            .map_err(|error| invalid(&format!("to be a JSON object: {error}")).caused_by(error))?;
         let mut request = members
             .get("$request")
             .map_or(Ok(Request::default()), |raw| ag::read_request(raw.get(), &scope.limits))?;
@@ -125,6 +125,11 @@ impl Codec {
                 format!("the first {} rows are no longer skipped", request.start),
             )),
             None => {}
+        }
+        if request.columns.is_some() {
+            return Err(Error::unsupported(
+                "a react-admin list cannot name the columns that it wants",
+            ));
         }
         let is_grouped = request.pivot_mode || request.grand_total || !request.groups.is_empty();
         match form {

@@ -1,8 +1,9 @@
 //! Column ids, a request's list of wanted columns, and the builder.
 
+use quadrille_query::sql::{Dialect, Table, Writer};
 use quadrille_query::{
-    Aggregate, Clock, Column, ErrorKind, Filter, Function, Limit, Limits, Reference, Request,
-    Schema, SortKey, Test, ag,
+    Aggregate, Clock, Column, ErrorKind, Filter, Form, Function, Limit, Limits, Reference, Request,
+    Schema, Scope, SortKey, Test, ag, ra,
 };
 
 fn names(columns: &[Column]) -> Vec<&str> {
@@ -77,6 +78,30 @@ fn the_builder_makes_the_request_that_ag_grid_would_send() {
     let [one, two] = ["a", "b"].map(|name| Filter::column(name, Test::In(vec!["x".into()])));
     let both = Request::builder().filter(one.clone()).filter(two.clone()).build();
     assert_eq!(both.filter, Filter::All(vec![one, two]));
+}
+
+#[test]
+fn sql_selects_the_listed_columns_and_the_other_languages_refuse_to_drop_the_list() {
+    let (limits, scope) = (Limits::default(), Scope::new(None));
+    let request = Request::builder().columns(["b", "a"]).build();
+    let checked =
+        request.check(&request.implied_schema(&limits).unwrap(), &Clock::system(), &limits);
+    let sql = Writer::new(Dialect::Sqlite).page(&checked.unwrap(), &Table::new("t")).unwrap();
+    assert!(sql.text.starts_with(r#"SELECT "b", "a" FROM "t""#), "{}", sql.text);
+
+    for form in [Form::Standard, Form::Exact] {
+        let list = ra::Codec::default().write_list(&request, &scope, form);
+        for written in [ag::write_request(&request, &scope, form), list] {
+            assert_eq!(written.unwrap_err().kind(), ErrorKind::Unsupported);
+        }
+    }
+}
+
+#[test]
+fn an_error_keeps_the_parsers_error_as_its_cause() {
+    let error = ag::read_request("{\n  ]", &Limits::default()).unwrap_err();
+    let cause = error.underlying().unwrap().error().downcast_ref::<serde_json::Error>().unwrap();
+    assert_eq!((cause.line(), cause.column()), (2, 3));
 }
 
 #[test]

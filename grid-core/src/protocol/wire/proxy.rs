@@ -84,6 +84,8 @@ impl Provider for Proxy {
     async fn page(&self, _: &Context, checked: &CheckedRequest) -> Result<Page> {
         let (mut request, scope, mut pages) =
             (checked.unchecked(), Scope::new(Some(self.current_schema())), Vec::new());
+        // The server sends whole rows, and the planner keeps the columns that are wanted.
+        request.columns = None;
         let filter = write_filter(&std::mem::take(&mut request.filter), &self.current_schema())?;
         loop {
             let end = checked.window().end.min(request.start.saturating_add(ROWS_PER_CALL as u64));

@@ -16,8 +16,9 @@ impl Tokens {
     pub(super) fn new(text: &str) -> Result<Self, Error> {
         let text = text.strip_prefix('\u{feff}').unwrap_or(text);
         let tokens = Tokenizer::new(&GenericDialect, text).tokenize_with_location();
-        let mut tokens =
-            tokens.map_err(|error| Error::malformed(format!("the SQL cannot be read: {error}")))?;
+        let mut tokens = tokens.map_err(|error| {
+            Error::malformed(format!("the SQL cannot be read: {error}")).caused_by(error)
+        })?;
         tokens.retain(|token| !matches!(token.token, Token::Whitespace(_)));
         Ok(Self { tokens, next: 0 })
     }

@@ -332,11 +332,14 @@ impl Select<'_> {
                 keys.push((tie, false, may_be_null));
             }
         }
+        let (schema, is_listed) = (self.request.columns(), self.request.lists_columns());
+        if is_listed && schema.is_empty() {
+            return Err(Error::unsupported("SQL cannot select rows with no columns"));
+        }
         let number = self.table.row_number.iter();
-        let number = number.filter(|name| self.request.schema().get(name).is_none());
-        let schema = self.request.schema().columns();
-        let is_known =
-            !schema.is_empty() && schema.iter().all(|column| column.kind != Type::Unknown);
+        let number = number.filter(|name| schema.iter().all(|column| column.name != **name));
+        let is_known = is_listed
+            || (!schema.is_empty() && schema.iter().all(|column| column.kind != Type::Unknown));
         let columns = schema
             .iter()
             .map(|column| (&column.name, column.kind))
