@@ -1,25 +1,35 @@
-//! The commands that the docs show, run as they are written.
+//! The commands that the docs show, run as they are written, with their output compared.
 //!
 //! Only their addresses are changed, to those of servers that the test starts.
 #![cfg(unix)]
 
-use std::io::{BufRead, BufReader};
+mod steps;
+mod terminal;
+
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
 
-use regex::{NoExpand, Regex};
-
-use crate::Running;
+use self::steps::{Step, matches, steps};
+use self::terminal::Terminal;
 use crate::postgres_server::PostgresServer;
 use crate::served::Server;
 
 const SHOP: &str = "CREATE TABLE orders (id integer PRIMARY KEY, status text, total integer);
     INSERT INTO orders VALUES (1, 'paid', 250), (2, 'open', 40)";
-/// These build something, which takes minutes. It is checked that what they name is there.
+/// Commands that start so take minutes to build something, so only what they name is checked.
 const BUILDS: [&str; 5] = ["cargo ", "scripts/", "benches/run", "npm ", "cd examples"];
 
 fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
+}
+
+/// The name and the text of each page.
+fn pages() -> Vec<(String, String)> {
+    let pages = root().join("docs").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let pages = pages.chain(["README.md", "CONTRIBUTING.md"].map(|name| root().join(name)));
+    let read = |path: PathBuf| {
+        (path.file_name().unwrap().display().to_string(), std::fs::read_to_string(path).unwrap())
+    };
+    pages.filter(|path| path.extension().is_some_and(|end| end == "md")).map(read).collect()
 }
 
 fn check_build(line: &str) {
@@ -34,6 +44,13 @@ fn check_build(line: &str) {
             root().join(file).is_file()
                 && root().join(format!("grid-ui/examples/{name}.rs")).is_file()
         }
+        ["cargo", "test" | "clippy" | "build" | "run" | "fmt", ref flags @ ..] => {
+            flags.windows(2).all(|pair| match pair {
+                ["--package", name] => has("Cargo.lock", &format!("name = \"{name}\"")),
+                ["--features", name] => has("cli/Cargo.toml", &format!("\n{name} = [")),
+                _ => true,
+            })
+        }
         ["cargo", "install", "--locked", "--path", path, ..] | ["cd", path, ..] | [path, ..] => {
             root().join(path).exists()
         }
@@ -42,96 +59,27 @@ fn check_build(line: &str) {
     assert!(is_there, "{line}");
 }
 
-/// A folder with what the docs take a reader to have.
-fn desk() -> tempfile::TempDir {
-    let folder = tempfile::tempdir().unwrap();
-    let files = "mkdir tmp && cp -r \"$0/fixtures\" . && cp fixtures/flights.parquet fixtures/airlines.csv . \
-        && printf 'price,note\\n1.50,a\\n2.50,b\\n3.50,c\\n' > prices.csv";
-    assert!(
-        Command::new("bash")
-            .args(["-c", files])
-            .arg(root())
-            .current_dir(&folder)
-            .status()
-            .unwrap()
-            .success()
-    );
-    rusqlite::Connection::open(folder.path().join("shop.sqlite"))
-        .unwrap()
-        .execute_batch(SHOP)
-        .unwrap();
-    folder
-}
-
-/// Runs the lines of one block in turn, and gives how many it ran.
-fn run_block(block: &str, database: &str, api: &str) -> usize {
-    let (desk, programs) = (desk(), Path::new(env!("CARGO_BIN_EXE_quadrille")).parent().unwrap());
-    let (mut folder, mut servers, mut address, mut count) =
-        (desk.path().to_owned(), Vec::new(), String::new(), 0);
-    let url = Regex::new(r"postgres://\S+").unwrap();
-    for line in block.lines() {
-        let line = line
-            .split(" # ")
-            .next()
-            .unwrap()
-            .trim_end()
-            .replace("cargo run --release --", "quadrille");
-        if BUILDS.iter().any(|start| line.starts_with(start)) {
-            check_build(&line);
-            continue;
-        }
-        let line = line
-            .replace("/tmp", &format!("{}/tmp", desk.path().display()))
-            .replace("https://example.com", api);
-        let line = url
-            .replace(&line, NoExpand(&format!("'{database}'")))
-            .replace("localhost:8080", &address);
-        let bash = |script: String| {
-            let mut command = Command::new("bash");
-            command
-                .args(["-eo", "pipefail", "-c", &script])
-                .current_dir(&folder)
-                .stderr(Stdio::piped());
-            command
-                .env("PATH", format!("{}:{}", programs.display(), std::env::var("PATH").unwrap()));
-            command.env("HOME", desk.path()).env("TOKEN", "t").env("no_proxy", "*");
-            command
-                .env_remove("DISPLAY")
-                .env_remove("WAYLAND_DISPLAY")
-                .env_remove("XDG_STATE_HOME");
-            command
-        };
-        count += 1;
-        if line.starts_with("quadrille serve") {
-            let line = line.trim_end_matches('&').replace("--port 8080", "");
-            let mut server = Running(bash(format!("exec {line} --port 0")).spawn().unwrap());
-            let mut log = BufReader::new(server.0.stderr.take().unwrap()).lines();
-            let said = log.find_map(|said| {
-                Some(said.unwrap().strip_prefix("Listening on http://")?.to_owned())
-            });
-            address = said.expect(&line);
-            servers.push((server, log));
-            continue;
-        }
-        let script = match line.split_whitespace().collect::<Vec<_>>()[..] {
+/// Runs one command, and returns what it printed if that is not what the page says.
+fn mismatch(terminal: &mut Terminal<'_>, command: &str, shown: Option<&str>) -> Option<String> {
+    let Some(shown) = shown else {
+        let script = match command.split_whitespace().collect::<Vec<_>>()[..] {
             ["quadrille", "user", "add", ..] => {
-                format!("echo 'a long password' | {line} --password-stdin")
+                format!("echo 'a long password' | {command} --password-stdin")
             }
-            ["curl", ..] => format!("{line} --fail"),
-            _ => line.clone(),
+            ["curl", ..] => format!("{command} --fail"),
+            _ => command.into(),
         };
-        let output = bash(format!("{script}\necho; pwd")).output().unwrap();
-        let [out, errors] =
-            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        let outcome = terminal.run(&script, 0);
         // With no display, this is as far as the client of a server gets.
-        if !(line == format!("quadrille http://{address}")
-            && errors.contains("there is no display"))
-        {
-            assert!(output.status.success(), "{line}\n{errors}");
-            folder = out.lines().last().unwrap().into();
-        }
-    }
-    count
+        let needs_window = command == "quadrille http://localhost:8080"
+            && outcome.printed.contains("there is no display");
+        return (!outcome.succeeded && !needs_window).then_some(outcome.printed);
+    };
+    let outcome = terminal.run(command, shown.lines().filter(|line| *line != "…").count());
+    let may_fail =
+        shown.lines().any(|line| line.starts_with("error")) || command.starts_with("diff ");
+    let is_right = (outcome.succeeded || may_fail) && matches(shown, &outcome.printed);
+    (!is_right).then_some(outcome.printed)
 }
 
 #[test]
@@ -144,19 +92,47 @@ fn the_commands_in_the_docs_and_the_help_work() {
     });
     let api = Server::start(&[&paths[0], &paths[1]]);
 
-    let pages = root().join("docs").read_dir().unwrap().map(|entry| entry.unwrap().path());
-    let pages =
-        pages.chain([root().join("README.md")]).filter(|path| path.extension().unwrap() == "md");
-    let text: String = pages.map(|path| std::fs::read_to_string(path).unwrap()).collect();
-    let help = crate::command::printed("--help", "")
-        .split("Examples:\n  ")
-        .nth(1)
-        .unwrap()
-        .replace("\n  ", "\n");
-    let blocks = text.split("```sh\n").skip(1).map(|rest| rest.split("```").next().unwrap());
-    let count: usize = blocks
-        .chain([help.trim()])
-        .map(|block| run_block(block, &postgres.url(), &api.address))
-        .sum();
-    assert!(count >= 35, "{count}");
+    let help = crate::command::printed("--help", "");
+    let examples = help.split("Examples:\n  ").nth(1).unwrap().replace("\n  ", "\n");
+    let help = ("--help".to_owned(), format!("```sh\n{}\n```", examples.trim()));
+
+    let (database, mut failures) = (postgres.url(), Vec::new());
+    let (mut count, mut compared) = (0, 0);
+    for (page, text) in pages().into_iter().chain([help]) {
+        let mut terminal = Terminal::new(&database, &api.address);
+        for step in steps(&text) {
+            let (command, output) = match step {
+                Step::Run { command, output } => (command, output),
+                Step::Write { name, text } => {
+                    std::fs::write(terminal.folder.path().join(name), text).unwrap();
+                    continue;
+                }
+            };
+            let command = command.replace("cargo run --release -- ", "quadrille ");
+            if BUILDS.iter().any(|start| command.starts_with(start)) {
+                check_build(&command);
+                continue;
+            }
+            count += 1;
+            compared += usize::from(output.is_some());
+            let printed = mismatch(&mut terminal, &command, output.as_deref());
+            failures.extend(printed.map(|printed| format!("{page}: $ {command}\n{printed}")));
+        }
+    }
+    assert!(failures.is_empty(), "{}", failures.join("\n"));
+    assert!(count >= 35 && compared >= 35, "{count} were run, and {compared} compared");
+}
+
+#[test]
+fn each_page_with_rust_in_it_is_compiled_as_a_doctest() {
+    let crates = ["query", "grid-core", "providers", "admin", "grid-ui", "server"];
+    let read = |name| std::fs::read_to_string(root().join(name).join("src/lib.rs")).unwrap();
+    let libraries = crates.map(read).concat();
+    let with_rust: Vec<_> =
+        pages().into_iter().filter(|(_, text)| text.contains("```rust")).collect();
+    assert!(with_rust.len() >= 3);
+    for (page, text) in with_rust {
+        assert!(libraries.contains(&format!("/{page}\")]")), "no crate includes {page}");
+        assert!(!text.contains("```rust,ignore"), "{page} has a block that is not compiled");
+    }
 }
