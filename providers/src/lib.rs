@@ -70,12 +70,6 @@ mod runtime;
 mod sql;
 #[cfg(feature = "sqlite")]
 mod sqlite;
-/// A build without SQLite still recognises its files, so that an error can name the feature.
-#[cfg(not(feature = "sqlite"))]
-mod sqlite {
-    mod header;
-    pub(crate) use self::header::{is_database, open_other};
-}
 
 pub use budget::Budget;
 pub use export::{Exported, FileExporter, export, save};

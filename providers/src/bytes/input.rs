@@ -34,7 +34,7 @@ impl Input {
         if path.is_dir() {
             return Err(io::ErrorKind::IsADirectory.into());
         }
-        Self::of(crate::sqlite::open_other(path)?)
+        Self::of(super::sqlite_guard::open_other(path)?)
     }
 
     /// Opens the file at `path`. If it is a pipe, its content is read into memory and counted

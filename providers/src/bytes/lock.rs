@@ -102,7 +102,7 @@ impl FileLock {
 /// Opens and locks the file at `path`. Returns `None` if it cannot be opened, or its file system
 /// has no locks.
 fn lock_file(path: &Path) -> io::Result<Option<File>> {
-    let Ok(file) = crate::sqlite::open_other(path) else { return Ok(None) };
+    let Ok(file) = super::sqlite_guard::open_other(path) else { return Ok(None) };
     // Only an exclusive lock proves that no other process has one. On Windows it also keeps out
     // readers, so there it is exchanged for a shared lock.
     let locked = file.try_lock().and_then(|()| {

@@ -12,6 +12,7 @@ mod input;
 mod lock;
 mod replace;
 pub(crate) mod side_folder;
+pub(crate) mod sqlite_guard;
 
 pub(crate) use self::allowance::{Allowance, WORK_BYTES, format_bytes};
 pub(crate) use self::compression::Compression;

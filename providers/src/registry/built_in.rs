@@ -9,14 +9,6 @@ use quadrille_core::{Error, Source};
 type Tables = Result<Vec<Arc<dyn Source>>, Error>;
 
 #[cfg(feature = "sqlite")]
-pub(super) fn is_sqlite(path: &Path) -> bool {
-    crate::SqliteSource::is_database(path)
-}
-
-#[cfg(not(feature = "sqlite"))]
-pub(super) use crate::sqlite::is_database as is_sqlite;
-
-#[cfg(feature = "sqlite")]
 pub(super) fn sqlite_tables(path: &Path) -> Tables {
     Ok(crate::SqliteSource::tables(path)?.into_iter().map(|table| Arc::new(table) as _).collect())
 }

@@ -151,7 +151,7 @@ impl Registry {
     /// or a SQLite database. The file need not exist.
     pub fn is_file(location: impl AsRef<Path>) -> bool {
         let location = location.as_ref();
-        as_url(location).is_none() && !built_in::is_sqlite(location)
+        as_url(location).is_none() && !crate::bytes::sqlite_guard::is_database(location)
     }
 
     /// Lists the tables at `location`. This may block, to ask a database or read a workbook.
@@ -171,7 +171,9 @@ impl Registry {
         let location = location.as_ref();
         let sources = match as_url(location) {
             Some((scheme, url)) => self.handler(scheme)?(url, names)?,
-            None if built_in::is_sqlite(location) => built_in::sqlite_tables(location)?,
+            None if crate::bytes::sqlite_guard::is_database(location) => {
+                built_in::sqlite_tables(location)?
+            }
             None => return Ok(tables_in(&self.file(location)?)),
         };
         Ok(sources.into_iter().map(FoundTable::Other).collect())

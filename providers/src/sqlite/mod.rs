@@ -4,7 +4,6 @@ mod catalog;
 mod connection;
 mod constraint;
 mod database;
-mod header;
 mod value;
 
 use std::path::{Path, PathBuf};
@@ -14,7 +13,6 @@ use quadrille_core::{Error, Progress, Provider, Source};
 
 use self::connection::{connect, failure};
 use self::database::Sqlite;
-pub(crate) use self::header::open_other;
 use crate::sql::SqlProvider;
 
 /// One table or view of a SQLite file. Requests run as SQL in the database, and edits are committed
@@ -35,7 +33,7 @@ impl SqliteSource {
     /// Returns whether `path` is a file that starts with SQLite's header.
     #[must_use]
     pub fn is_database(path: &Path) -> bool {
-        header::is_database(path)
+        crate::bytes::sqlite_guard::is_database(path)
     }
 
     /// Returns a source for each table and view in the file at `path`, sorted by name. This call
