@@ -107,7 +107,7 @@ fn main() -> Result<()> {
         for (at, text) in texts.iter().enumerate() {
             for (times, answer) in times[at].iter_mut().zip(&answers) {
                 ensure!(answer[at].1 == answers[2][at].1, "the answers for {text:?} differ");
-                times.push(own[at].0);
+                times.push(answer[at].0);
             }
         }
     }

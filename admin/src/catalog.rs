@@ -100,7 +100,7 @@ impl Draft {
             });
         }
         let config =
-            described.as_ref().map(|described| Arc::clone(&described.own)).unwrap_or_default();
+            described.as_ref().map(|described| Arc::clone(&described.config)).unwrap_or_default();
         let dated = schema
             .columns()
             .iter()
@@ -166,7 +166,7 @@ impl Draft {
 
 /// Returns whether the project file states or implies the kind of `field`.
 fn has_kind(described: Option<&Described>, field: &Field) -> bool {
-    let config = described.and_then(|described| described.own.fields.get(field.name.as_str()));
+    let config = described.and_then(|described| described.config.fields.get(field.name.as_str()));
     config.is_some_and(|config| given_kind(config) != Ok(None))
 }
 
@@ -207,7 +207,7 @@ impl Catalog {
                         let place = draft.described.as_ref().and_then(|described| {
                             Some((
                                 described,
-                                described.own.fields.get_key_value(field.name.as_str())?.0,
+                                described.config.fields.get_key_value(field.name.as_str())?.0,
                             ))
                         });
                         notes.extend(place.map(|(described, place)| {

@@ -36,7 +36,7 @@ pub fn rows(table: &dyn Provider, filter: Filter) -> Result<Json, Error> {
 /// Makes `change` and saves `table` to its file at `path`, which must then read back the same.
 pub fn try_save(table: &dyn Provider, change: Change, path: &Path) {
     let schema = block_on(table.schema(&Context::default())).unwrap();
-    let was_empty: &Vec<_> = &schema.columns().iter().map(|own| own.kind == Type::Null).collect();
+    let was_empty: &Vec<_> = &schema.columns().iter().map(|column| column.kind == Type::Null).collect();
     let _ = block_on(table.editor().unwrap().write(&Context::default(), &[change]));
     // A column of text may take a type, as long as each cell is spelled the same.
     let spelled = |table: &dyn Provider| {
@@ -50,7 +50,7 @@ pub fn try_save(table: &dyn Provider, change: Change, path: &Path) {
         let mut after = spelled(&*open(path).unwrap());
         // In a column that had no values and now has text, a word such as NA is text too.
         for (((_, now), (_, then)), _) in
-            after.iter_mut().zip(&before).zip(was_empty).filter(|own| *own.1)
+            after.iter_mut().zip(&before).zip(was_empty).filter(|cell| *cell.1)
         {
             now.iter_mut()
                 .zip(then)

@@ -44,7 +44,8 @@ pub(crate) fn width(ui: &Ui, text: &str, font: FontId) -> f32 {
 pub(crate) fn control(
     ui: &Ui,
     theme: &Theme,
-    (rect, id): (Rect, Id),
+    rect: Rect,
+    id: Id,
     role: Role,
     name: &str,
 ) -> Response {
@@ -69,11 +70,13 @@ fn focus_ring(ui: &Ui, theme: &Theme, response: &Response) {
 pub(crate) fn icon_button(
     ui: &Ui,
     theme: &Theme,
-    (rect, id): (Rect, Id),
-    (icon, colour): (Icon, Color32),
+    rect: Rect,
+    id: Id,
+    icon: Icon,
+    colour: Color32,
     name: &str,
 ) -> Response {
-    let response = control(ui, theme, (rect, id), Role::Button, name);
+    let response = control(ui, theme, rect, id, Role::Button, name);
     if response.hovered() {
         ui.painter().rect_filled(rect, CORNER, colour.gamma_multiply(0.14));
     }
@@ -109,19 +112,20 @@ pub(crate) fn tick_box(
 pub(crate) fn framed_icon(ui: &mut Ui, theme: &Theme, icon: Icon, name: &str) -> Response {
     let (rect, room) = ui.allocate_exact_size(vec2(ROW_HEIGHT, ROW_HEIGHT), Sense::hover());
     ui.painter().rect_stroke(rect, CORNER, Stroke::new(1.0, theme.border), StrokeKind::Inside);
-    icon_button(ui, theme, (rect, room.id.with("button")), (icon, theme.text), name)
+    icon_button(ui, theme, rect, room.id.with("button"), icon, theme.text, name)
 }
 
 /// Adds a one-line text box whose placeholder, `hint`, is also its label for screen readers.
 pub(crate) fn field(ui: &mut Ui, text: &mut String, hint: &str, width: f32) -> Response {
-    named_field(ui, text, (hint, hint), width)
+    named_field(ui, text, hint, hint, width)
 }
 
 /// Adds a one-line text box with the placeholder `hint`, which screen readers announce as `name`.
 pub(crate) fn named_field(
     ui: &mut Ui,
     text: &mut String,
-    (name, hint): (&str, &str),
+    name: &str,
+    hint: &str,
     width: f32,
 ) -> Response {
     // The box does not take Up and Down, so that they can move the focus to a list below it.

@@ -112,7 +112,8 @@ pub(crate) fn labelled<T>(
 pub(crate) fn banner(
     ui: &mut Ui,
     theme: &Theme,
-    (text, is_error): (&str, bool),
+    text: &str,
+    is_error: bool,
     buttons: &[&str],
 ) -> Option<usize> {
     let (fill, text_colour) =

@@ -139,23 +139,19 @@ pub(crate) fn option<T: Copy + PartialEq>(
 pub(crate) fn choice<T: Copy + PartialEq>(
     ui: &mut Ui,
     theme: &Theme,
-    (name, width): (&str, f32),
+    name: &str,
+    width: f32,
     options: &[(T, String)],
     current: T,
 ) -> Option<T> {
     let label =
         options.iter().find(|(option, _)| *option == current).map_or("", |(_, label)| label);
-    option(&closed(ui, theme, (name, width), label), theme, options, current)
+    option(&closed(ui, theme, name, width, label), theme, options, current)
 }
 
 /// Adds the closed part of a combo box, which shows `label` and which screen readers announce as
 /// `name`. The caller attaches a menu to the response.
-pub(crate) fn closed(
-    ui: &mut Ui,
-    theme: &Theme,
-    (name, width): (&str, f32),
-    label: &str,
-) -> Response {
+pub(crate) fn closed(ui: &mut Ui, theme: &Theme, name: &str, width: f32, label: &str) -> Response {
     let (rect, room) = ui.allocate_exact_size(vec2(width, ROW_HEIGHT), Sense::hover());
     ui.painter().rect(
         rect,
@@ -173,7 +169,7 @@ pub(crate) fn closed(
         theme.text,
     );
     Icon::Down.paint(ui.painter(), rect.right_center() - vec2(14.0, 0.0), theme.muted);
-    let button = control(ui, theme, (rect, room.id.with(name)), Role::ComboBox, name);
+    let button = control(ui, theme, rect, room.id.with(name), Role::ComboBox, name);
     ui.accesskit_node_builder(button.id, |node| node.set_value(label));
     button
 }

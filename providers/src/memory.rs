@@ -66,7 +66,7 @@ impl MemorySource {
         let objects = records.iter().enumerate().map(object).collect::<Result<Vec<Object>, _>>()?;
         let columns: Vec<Column> = records::survey(&objects)
             .into_iter()
-            .map(|(name, survey)| Column::new(name, survey.habit().kind))
+            .map(|(name, survey)| Column::new(name, survey.profile().kind))
             .collect();
         let (batch, strays) = records::rows(&objects, &columns)?;
         let mut table = Table::from_batches(&batch.schema(), &[batch])?;

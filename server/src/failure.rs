@@ -26,7 +26,7 @@ impl Failure {
     }
 
     /// Returns a 400 Bad Request reply with `message`.
-    pub(crate) fn mistake(message: impl Into<String>) -> Self {
+    pub(crate) fn bad_request(message: impl Into<String>) -> Self {
         Self::new(StatusCode::BAD_REQUEST, message)
     }
 

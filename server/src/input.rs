@@ -67,14 +67,14 @@ impl FromRequest<Arc<Server>> for Incoming {
     async fn from_request(request: Request, server: &Arc<Server>) -> Result<Self, Failure> {
         let (parts, body) = request.into_parts();
         let body = read(body, server).await?.0;
-        let body =
-            String::from_utf8(body).map_err(|_| Failure::mistake("the request is not UTF-8"))?;
+        let body = String::from_utf8(body)
+            .map_err(|_| Failure::bad_request("the request is not UTF-8"))?;
         let reservation = Reservation::until(
             parts.extensions.get().map_or_else(Instant::now, |&Deadline(end)| end),
         );
         let decoded = |text: &str| {
             let text = percent_decode_str(&text.replace('+', " ")).decode_utf8().map(String::from);
-            text.map_err(|_| Failure::mistake("an escape in the query is not UTF-8"))
+            text.map_err(|_| Failure::bad_request("an escape in the query is not UTF-8"))
         };
         let pair = |pair: &str| match pair.split_once('=') {
             Some((name, value)) => Ok((decoded(name)?, Some(decoded(value)?))),
@@ -128,7 +128,7 @@ impl FromRequest<Arc<Server>> for Call {
         // An application that mounts this router may put path parameters of its own before ours.
         let path =
             Path::<Vec<(String, String)>>::from_request_parts(&mut incoming.parts, server).await;
-        let Path(path) = path.map_err(|rejection| Failure::mistake(rejection.body_text()))?;
+        let Path(path) = path.map_err(|rejection| Failure::bad_request(rejection.body_text()))?;
         let mut after_resource = path.iter().rev().take_while(|(name, _)| name != "resource");
         let path_tail = after_resource.next().map(|(_, value)| value.clone()).unwrap_or_default();
         let name = path
@@ -170,11 +170,11 @@ impl Incoming {
     /// which may be a password.
     pub(crate) fn json<T: DeserializeOwned>(&self) -> Result<T, Failure> {
         serde_json::from_str(&self.body).map_err(|error| match error.to_string() {
-            why if why.starts_with("invalid type") => Failure::mistake(format!(
+            why if why.starts_with("invalid type") => Failure::bad_request(format!(
                 "the request has a value of the wrong type, at column {}",
                 error.column()
             )),
-            why => Failure::mistake(format!(
+            why => Failure::bad_request(format!(
                 "the request is not the JSON object that this route takes: {why}"
             )),
         })
@@ -262,8 +262,9 @@ pub(crate) async fn read(
             return Err(Failure::new(StatusCode::REQUEST_TIMEOUT, why));
         };
         let Some(part) = part else { return Ok((bytes, permit)) };
-        bytes.extend_from_slice(
-            &part.map_err(|error| Failure::mistake(format!("the request broke off: {error}")))?,
-        );
+        bytes
+            .extend_from_slice(&part.map_err(|error| {
+                Failure::bad_request(format!("the request broke off: {error}"))
+            })?);
     }
 }

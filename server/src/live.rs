@@ -19,7 +19,7 @@ use utoipa::ToSchema;
 use crate::api::records::{Records, plain};
 use crate::failure::{Failure, json};
 use crate::input::{Call, Incoming};
-use crate::openapi::shapes::{self, Mistakes};
+use crate::openapi::shapes::{self, ErrorReplies};
 
 /// How long the event stream may be idle before a comment is sent, so that both ends notice a
 /// dropped connection.
@@ -69,7 +69,7 @@ async fn next(incoming: &Incoming, feed: &mut Feed) -> Result<String, Error> {
 ///
 /// With Last-Event-ID, the stream begins with the events that the client missed.
 #[utoipa::path(get, path = "/events", tag = "team", params(("access_token" = Option<String>, Query, description = "For an EventSource, which sends no headers")),
-    responses((status = 200, description = "The stream", content_type = "text/event-stream"), Mistakes))]
+    responses((status = 200, description = "The stream", content_type = "text/event-stream"), ErrorReplies))]
 pub(crate) async fn events(incoming: Incoming) -> Result<Response, Failure> {
     incoming.pass()?;
     let full = |_| {
@@ -107,13 +107,13 @@ pub(crate) struct Lock {
 
 /// Takes or renews the lock on a record, so that nobody else can change the record.
 #[utoipa::path(post, path = "/locks/{resource}", tag = "team", params(shapes::Resource), request_body = Lock,
-    responses((status = 200, description = "How many seconds the lock lasts", body = Object), (status = 409, description = "Someone else holds the lock"), Mistakes))]
+    responses((status = 200, description = "How many seconds the lock lasts", body = Object), (status = 409, description = "Someone else holds the lock"), ErrorReplies))]
 pub(crate) async fn lock(call: Call) -> Result<Response, Failure> {
     let (Lock { id, locked }, records) =
         (call.json()?, Records::new(call.provider.schema(call.context()).await?)?);
     let key = plain(&id)
         .and_then(|id| records.key(&id))
-        .ok_or_else(|| Failure::mistake("that is not the id of a record"))?;
+        .ok_or_else(|| Failure::bad_request("that is not the id of a record"))?;
     let lasts = call.pass.lock(call.context(), &call.name, &key, locked != Some(false)).await?;
     Ok(json(StatusCode::OK, json!({"seconds": lasts.as_secs()}).to_string()))
 }

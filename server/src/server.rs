@@ -34,7 +34,7 @@ pub struct Server {
     resources: Vec<(String, Arc<dyn Provider>)>,
     /// One write lock for each resource. It is held from the read before a write until the read
     /// after it.
-    pub(crate) turns: HashMap<String, Arc<tokio::sync::Mutex<()>>>,
+    pub(crate) write_locks: HashMap<String, Arc<tokio::sync::Mutex<()>>>,
     #[cfg(feature = "oidc")]
     pub(crate) flows: auth::oidc::Flows,
     pub(crate) exporter: Option<Arc<dyn Exporter>>,
@@ -52,7 +52,7 @@ impl Server {
             context,
             team: Team::default(),
             resources: Vec::new(),
-            turns: HashMap::new(),
+            write_locks: HashMap::new(),
             #[cfg(feature = "oidc")]
             flows: auth::oidc::Flows::default(),
             exporter: None,
@@ -147,7 +147,8 @@ impl Server {
         if self.team.open_id().is_some() {
             tracing::error!("{}", auth::oidc::MISSING_FEATURE);
         }
-        self.turns = self.team.names().into_iter().map(|name| (name, Arc::default())).collect();
+        self.write_locks =
+            self.team.names().into_iter().map(|name| (name, Arc::default())).collect();
         let (cors, server) = (self.access.cors(), Arc::new(self));
         Router::new()
             .route("/", get(home::page))

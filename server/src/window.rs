@@ -9,12 +9,12 @@ use serde_json::json;
 
 use crate::failure::{Failure, json};
 use crate::input::{Call, Incoming};
-use crate::openapi::shapes::{self, Mistakes};
+use crate::openapi::shapes::{self, ErrorReplies};
 
 const MEDIA_TYPE: &str = "application/octet-stream";
 
 /// Describes the user, the resources and the project for Quadrille's desktop window.
-#[utoipa::path(get, path = "/window", tag = "window", responses((status = 200, description = "For the same version of Quadrille"), Mistakes))]
+#[utoipa::path(get, path = "/window", tag = "window", responses((status = 200, description = "For the same version of Quadrille"), ErrorReplies))]
 pub(crate) async fn workspace(incoming: Incoming) -> Result<Response, Failure> {
     let (pass, context, mut resources) = (incoming.pass()?, &incoming.server.context, Vec::new());
     for (name, provider) in pass
@@ -33,7 +33,7 @@ pub(crate) async fn workspace(incoming: Incoming) -> Result<Response, Failure> {
 
 /// Runs one call from Quadrille's desktop window on a resource's provider.
 #[utoipa::path(post, path = "/window/{resource}", tag = "window", params(shapes::Resource), request_body = Object,
-    responses((status = 200, description = "For the same version of Quadrille"), Mistakes))]
+    responses((status = 200, description = "For the same version of Quadrille"), ErrorReplies))]
 pub(crate) async fn call(call: Call) -> Result<Response, Failure> {
     let is_write = wire::is_write(&call.body);
     if is_write && call.provider.editor().is_none() {

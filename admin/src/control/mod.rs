@@ -32,7 +32,7 @@ pub use outbox::{Event, Outbox, UNDO_TIME};
 #[doc(hidden)]
 pub use overview::{Figures, figures};
 #[doc(hidden)]
-pub use pending_writes::{PendingWrites, PendingWrites as Held};
+pub use pending_writes::PendingWrites;
 use quadrille_core::Error;
 use quadrille_core::view::Task;
 #[doc(hidden)]

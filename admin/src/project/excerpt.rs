@@ -65,7 +65,7 @@ impl Project {
                 schema: None,
                 soft_delete: None,
                 saving: Some(described.saving),
-                ..Resource::clone(&described.own)
+                ..Resource::clone(&described.config)
             };
             config.title.take_if(|title| {
                 template_pieces(title.get_ref())

@@ -151,7 +151,10 @@ impl Described {
             section: config
                 .section
                 .as_ref()
-                .map(|name| Label { guess: name.clone(), ..label(self.own.sections.get(name), "") })
+                .map(|name| Label {
+                    guess: name.clone(),
+                    ..label(self.config.sections.get(name), "")
+                })
                 .unwrap_or_default(),
             choices,
             currency: config.currency.clone().unwrap_or_default(),
@@ -214,7 +217,7 @@ impl Described {
     /// Reports the errors in this resource's fields that can be found without its columns. `names`
     /// has the names of all the project's resources.
     pub(super) fn validate_without_schema(&self, names: &[&str]) -> Result<(), Error> {
-        for (name, config) in in_order(&self.own.fields) {
+        for (name, config) in in_order(&self.config.fields) {
             self.field(name, config, None)?;
             let mut others = config
                 .reference
@@ -232,16 +235,16 @@ impl Described {
     /// Builds the fields that the project describes, in the order of the file, and validates them
     /// against the resource's `schema`.
     pub(crate) fn fields(&self, schema: &Schema) -> Result<Vec<Field>, Error> {
-        if let Some(key) = self.own.key.as_ref().filter(|_| self.key() != schema.key()) {
+        if let Some(key) = self.config.key.as_ref().filter(|_| self.key() != schema.key()) {
             return Err(self.mistake_at(key, "key can only be set for a file, and must name one column. Any other source has a key of its own"));
         }
-        if let Some(title) = &self.own.title {
+        if let Some(title) = &self.config.title {
             let mut columns = template_pieces(title.get_ref()).filter_map(|(_, column)| column);
             columns
                 .try_for_each(|column| schema.position(column).map(drop))
                 .map_err(|error| self.mistake_at(title, error))?;
         }
-        if let Some(date) = &self.own.date
+        if let Some(date) = &self.config.date
             && !matches!(
                 schema.column(date.get_ref()).map_err(|error| self.mistake_at(date, error))?.kind,
                 Type::Date | Type::Timestamp(_)
@@ -250,7 +253,7 @@ impl Described {
             return Err(self.mistake_at(date, format!("column {:?} has no dates", date.get_ref())));
         }
         let mut fields = Vec::new();
-        for (place, config) in in_order(&self.own.fields) {
+        for (place, config) in in_order(&self.config.fields) {
             let name = place.get_ref();
             let mut field =
                 self.field(place, config, schema.get(name).map(|column| column.kind))?;
@@ -276,7 +279,7 @@ impl Described {
             }
             let known = || {
                 schema.columns().iter().map(|column| column.name.as_str()).chain(
-                    self.own
+                    self.config
                         .fields
                         .keys()
                         .map(|name| name.get_ref().as_str())

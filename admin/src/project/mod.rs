@@ -54,7 +54,7 @@ pub struct Described {
     name: Spanned<String>,
     pub(crate) saving: Saving,
     /// The resource's table in the project file.
-    pub(crate) own: Arc<file::Resource>,
+    pub(crate) config: Arc<file::Resource>,
     links: Arc<links::Links>,
 }
 
@@ -115,7 +115,7 @@ impl Project {
                 origin: Arc::clone(&origin),
                 name: name.clone(),
                 saving,
-                own: Arc::new(config),
+                config: Arc::new(config),
                 links: Arc::clone(&links),
             });
         }
@@ -144,7 +144,7 @@ impl Project {
     pub fn is_shared(&self) -> bool {
         let is_soft = |resource: &Described| {
             resource
-                .own
+                .config
                 .soft_delete
                 .as_ref()
                 .is_some_and(|given| !matches!(given.get_ref(), team::SoftDelete::Usual(false)))
@@ -204,7 +204,7 @@ impl Described {
     /// # Errors
     /// Fails if such a variable is not set.
     pub fn source(&self) -> Result<PathBuf, Error> {
-        let source = Self::expand(&self.own.source).map_err(|error| self.mistake(error))?;
+        let source = Self::expand(&self.config.source).map_err(|error| self.mistake(error))?;
         Ok(if source.contains("://") { source.into() } else { self.folder().join(source) })
     }
 
@@ -227,7 +227,7 @@ impl Described {
     /// Returns the name of the resource's table within its source, if the project gives one.
     #[must_use]
     pub fn table(&self) -> Option<&str> {
-        self.own.table.as_deref()
+        self.config.table.as_deref()
     }
 
     /// Returns the options for reading the resource's file, as pairs of a name and a value. An
@@ -235,7 +235,7 @@ impl Described {
     #[must_use]
     #[doc(hidden)]
     pub fn options(&self) -> Vec<(String, String)> {
-        self.own
+        self.config
             .read
             .iter()
             .flat_map(|(name, values)| {
@@ -248,7 +248,7 @@ impl Described {
     /// project names none.
     #[must_use]
     pub fn key(&self) -> Vec<String> {
-        self.own.key.as_ref().map(|key| file::texts(key.get_ref())).unwrap_or_default()
+        self.config.key.as_ref().map(|key| file::texts(key.get_ref())).unwrap_or_default()
     }
 
     /// Returns an error with the message `why`, located at the line of the project file where this

@@ -35,7 +35,8 @@ fn arrow_type(kind: Type) -> DataType {
 /// When the filter does not suit the schema.
 pub async fn passing<'t>(
     context: &Context,
-    (schema, filter): (&Schema, &Filter),
+    schema: &Schema,
+    filter: &Filter,
     rows: usize,
     text: impl Fn(usize, &str) -> Option<&'t str>,
 ) -> Result<Vec<bool>> {

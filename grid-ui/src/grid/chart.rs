@@ -37,7 +37,7 @@ impl ChartPanel {
         ui.set_min_size(ui.available_size());
         ui.horizontal(|ui| {
             let kinds = KINDS.map(|(kind, name)| (kind, tr(name).to_owned()));
-            self.kind = menu::choice(ui, &theme, (tr("Kind of chart"), 110.0), &kinds, self.kind)
+            self.kind = menu::choice(ui, &theme, tr("Kind of chart"), 110.0, &kinds, self.kind)
                 .unwrap_or(self.kind);
             if let Some(Ok(Chart { left_out: (rows, columns), .. })) = chart {
                 let more = [(*rows, "more row"), (*columns as u64, "more column")]

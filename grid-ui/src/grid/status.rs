@@ -87,7 +87,7 @@ fn pager(ui: &mut Ui, scene: &mut Scene<'_>, lines: &Lines) {
             let (rect, room) = ui.allocate_exact_size(vec2(22.0, 22.0), Sense::hover());
             let is_enabled = to != page && (1..=pages).contains(&to);
             let colour = if is_enabled { theme.text } else { theme.border };
-            if icon_button(ui, &theme, (rect, room.id.with(name)), (icon, colour), name).clicked()
+            if icon_button(ui, &theme, rect, room.id.with(name), icon, colour, name).clicked()
                 && is_enabled
             {
                 scene.moves.push((lines.turn_to(to, column), false));

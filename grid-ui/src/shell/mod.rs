@@ -144,7 +144,7 @@ impl Shell {
         self.admin.apply(ui, sidebar.inner, &mut self.resources);
         CentralPanel::default().frame(Frame::new().fill(theme.paper)).show(ui, |ui| {
             self.preferences.note.take_if(|note| {
-                banner(ui, &theme, (&capitalised(note), false), &[tr("Hide")]).is_some()
+                banner(ui, &theme, &capitalised(note), false, &[tr("Hide")]).is_some()
             });
             if self.resources.is_empty() {
                 self.show_welcome(ui, &theme);

@@ -99,7 +99,8 @@ impl OpenDialog {
             let response = named_field(
                 ui,
                 &mut self.path,
-                (tr("File"), tr("A file, a folder of parts, or a glob")),
+                tr("File"),
+                tr("A file, a folder of parts, or a glob"),
                 ui.available_width(),
             );
             if !ui.is_sizing_pass() && std::mem::take(&mut self.wants_focus) {

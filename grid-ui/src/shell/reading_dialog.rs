@@ -121,7 +121,7 @@ impl ReadingDialog {
                     }
                     for OptionRow { label, choices, chosen, .. } in &mut self.rows {
                         let picked = labelled(ui, theme, label, |ui| {
-                            menu::choice(ui, theme, (label, ui.available_width()), choices, *chosen)
+                            menu::choice(ui, theme, label, ui.available_width(), choices, *chosen)
                         });
                         *chosen = picked.unwrap_or(*chosen);
                     }

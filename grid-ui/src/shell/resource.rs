@@ -5,7 +5,7 @@ use std::task::Waker;
 use std::time::Duration;
 
 use egui::{ProgressBar, Ui};
-use quadrille_admin::control::Held;
+use quadrille_admin::control::PendingWrites;
 use quadrille_core::edit::Document;
 use quadrille_core::locale::tr;
 use quadrille_core::say;
@@ -33,7 +33,7 @@ pub(super) struct Resource {
     name: String,
     state: State,
     /// The provider that the list and all pages share. It is `None` until the source has opened.
-    provider: Option<Arc<Held>>,
+    provider: Option<Arc<PendingWrites>>,
     /// The list's own way to that, which counts its own writes, and how many others the list has seen.
     list_writes: Option<ListWrites>,
     remembered: Option<RememberedView>,
@@ -48,14 +48,14 @@ pub(super) struct Resource {
 struct ListWrites {
     /// A wrapper around the shared provider that only the list uses, so that its revision counts
     /// only the list's writes.
-    provider: Arc<Held>,
+    provider: Arc<PendingWrites>,
     /// How many writes by others the list has already reloaded for.
     others_seen: u64,
 }
 
 impl ListWrites {
     /// Returns whether anything but the list has written to the `shared` provider since the last call.
-    fn detect_others(&mut self, shared: &Held) -> bool {
+    fn detect_others(&mut self, shared: &PendingWrites) -> bool {
         let others = shared.revision() - self.provider.revision();
         std::mem::replace(&mut self.others_seen, others) != others
     }
@@ -63,7 +63,7 @@ impl ListWrites {
 
 enum State {
     /// The task gives the view, the shared provider, and the list's wrapper around that provider.
-    Opening(Task<(View, [Arc<Held>; 2])>, Arc<Progress>),
+    Opening(Task<(View, [Arc<PendingWrites>; 2])>, Arc<Progress>),
     Open(Box<Grid>),
     Failed(Error),
 }
@@ -81,8 +81,8 @@ impl Resource {
             let (source, context, waker, progress) =
                 (Arc::clone(&source), setup.context.clone(), waker.clone(), Arc::clone(&progress));
             async move {
-                let provider = Arc::new(Held::new(source.open(&progress)?));
-                let list_provider = Arc::new(Held::new(Arc::clone(&provider) as _));
+                let provider = Arc::new(PendingWrites::new(source.open(&progress)?));
+                let list_provider = Arc::new(PendingWrites::new(Arc::clone(&provider) as _));
                 Ok((
                     View::open(source.name(), Arc::clone(&list_provider) as _, context, waker)
                         .await?,
@@ -113,7 +113,7 @@ impl Resource {
     }
 
     /// Returns the provider that the list and all pages share, once the resource is open.
-    pub(super) fn provider(&self) -> Option<&Arc<Held>> {
+    pub(super) fn provider(&self) -> Option<&Arc<PendingWrites>> {
         self.provider.as_ref()
     }
 
@@ -264,7 +264,7 @@ impl Resource {
                     let is_of_reading =
                         grid.view().reading().is_some_and(|reading| !reading.notes.is_empty());
                     let buttons = &[tr("Review…"), tr("Hide")][usize::from(!is_of_reading)..];
-                    match banner(ui, theme, (&lines.join("\n"), false), buttons)
+                    match banner(ui, theme, &lines.join("\n"), false, buttons)
                         .map(|place| buttons[place])
                     {
                         Some(label) if label == tr("Hide") => self.notes.clear(),

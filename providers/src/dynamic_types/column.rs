@@ -12,7 +12,7 @@ use chrono::NaiveTime;
 use quadrille_core::Error;
 use quadrille_query::Type;
 
-use super::{Loose, Typed, places};
+use super::{DynamicValue, Typed, places};
 
 /// One column of a result: its values, and the text of its strays if it has any. A stray is a cell
 /// that does not fit the column's type.
@@ -49,7 +49,7 @@ impl Builder {
     }
 
     /// Adds `cell`, converted to the column's type. A cell that does not fit becomes a stray.
-    pub(crate) fn push(&mut self, cell: &Loose<'_>) {
+    pub(crate) fn push(&mut self, cell: &DynamicValue<'_>) {
         self.push_read(cell.read(self.kind).ok_or_else(|| cell.text()));
     }
 

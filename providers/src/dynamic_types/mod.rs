@@ -18,14 +18,14 @@ use quadrille_query::{Number, Type, Value};
 use serde_json::Value as Json;
 
 pub(crate) use self::column::{Builder, Fetched, data_type};
-pub(crate) use self::survey::{Habit, Survey};
+pub(crate) use self::survey::{ColumnProfile, Survey};
 
 /// The magnitude up to which an `f64` holds every integer exactly.
 const MAX_SAFE: u64 = 1 << 53;
 
 /// A dynamically typed value as SQLite or JSON stores it, before it is converted to its column's
 /// type.
-pub(crate) enum Loose<'a> {
+pub(crate) enum DynamicValue<'a> {
     Null,
     Boolean(bool),
     Integer(i64),
@@ -51,7 +51,7 @@ pub(crate) enum Typed {
     Moment(NaiveDateTime),
 }
 
-impl<'a> From<&'a Json> for Loose<'a> {
+impl<'a> From<&'a Json> for DynamicValue<'a> {
     fn from(json: &'a Json) -> Self {
         match json {
             Json::Null => Self::Null,
@@ -86,7 +86,7 @@ pub(crate) fn places(number: &Number) -> usize {
     number.as_str().split_once('.').map_or(0, |(_, fraction)| fraction.len())
 }
 
-impl Loose<'_> {
+impl DynamicValue<'_> {
     /// Returns the value as it is shown to a user, or `None` for null.
     pub(crate) fn text(&self) -> Option<String> {
         Some(match self {

@@ -6,7 +6,7 @@ use quadrille_core::{Error, Page};
 use quadrille_query::Column;
 use serde_json::{Map, Value as Json};
 
-use super::{Builder, Loose, Survey};
+use super::{Builder, DynamicValue, Survey};
 
 pub(crate) type Object = Map<String, Json>;
 
@@ -27,8 +27,8 @@ pub(crate) fn survey(records: &[Object]) -> Vec<(String, Survey)> {
     names.into_iter().map(each).collect()
 }
 
-fn member<'a>(record: &'a Object, name: &str) -> Loose<'a> {
-    record.get(name).map_or(Loose::Null, Loose::from)
+fn member<'a>(record: &'a Object, name: &str) -> DynamicValue<'a> {
+    record.get(name).map_or(DynamicValue::Null, DynamicValue::from)
 }
 
 /// Converts `records` to a batch with the given `columns`. Also returns the strays of each column.

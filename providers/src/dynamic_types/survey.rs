@@ -5,7 +5,7 @@ use std::ops::Range;
 use quadrille_query::{Type, Value, Zone};
 
 use super::tally::{Family, Tally, Thresholds, majority};
-use super::{Loose, MAX_SAFE};
+use super::{DynamicValue, MAX_SAFE};
 
 /// Counts of the kinds of value seen so far in one column of SQLite or JSON.
 #[derive(Clone, Default)]
@@ -43,7 +43,7 @@ pub(crate) struct Survey {
 /// The result of a [`Survey`]: a column's type, and how its source stores and formats the values.
 #[derive(Clone, Copy, Debug)]
 #[expect(clippy::struct_excessive_bools, reason = "each is a finding of its own")]
-pub(crate) struct Habit {
+pub(crate) struct ColumnProfile {
     pub(crate) kind: Type,
     /// Whether every cell is null, or is stored in the canonical form of the column's type.
     pub(crate) is_usual: bool,
@@ -70,18 +70,18 @@ impl Survey {
         Self { declared, ..Self::default() }
     }
 
-    pub(crate) fn add(&mut self, cell: &Loose<'_>) {
+    pub(crate) fn add(&mut self, cell: &DynamicValue<'_>) {
         match cell {
-            Loose::Null => self.nulls += 1,
-            Loose::Boolean(_) => self.booleans += 1,
-            Loose::Integer(value) => {
+            DynamicValue::Null => self.nulls += 1,
+            DynamicValue::Boolean(_) => self.booleans += 1,
+            DynamicValue::Integer(value) => {
                 self.integers += 1;
                 self.long_integers += u64::from(value.unsigned_abs() > MAX_SAFE);
             }
-            Loose::Real(_) => self.reals += 1,
-            Loose::Bytes(_) => self.bytes += 1,
-            Loose::Nested(_) => self.nested += 1,
-            Loose::Text(text) => {
+            DynamicValue::Real(_) => self.reals += 1,
+            DynamicValue::Bytes(_) => self.bytes += 1,
+            DynamicValue::Nested(_) => self.nested += 1,
+            DynamicValue::Text(text) => {
                 self.texts += 1;
                 self.empty += u64::from(text.is_empty());
                 if self.declared == Some(Type::Time) && cell.read(Type::Time).is_some() {
@@ -120,7 +120,7 @@ impl Survey {
     /// Chooses the column's type from the counts. The declared type stands if most cells fit it and
     /// it loses no digit or time of day. Otherwise the type is guessed, and is text if too few
     /// cells agree.
-    pub(crate) fn habit(&self) -> Habit {
+    pub(crate) fn profile(&self) -> ColumnProfile {
         let cells =
             self.booleans + self.integers + self.reals + self.texts + self.bytes + self.nested;
         let (numbers, dates) = (self.integers + self.reals, self.days + self.moments);
@@ -154,7 +154,7 @@ impl Survey {
             Type::Date | Type::Timestamp(_) => dates,
             _ => usual,
         };
-        Habit {
+        ColumnProfile {
             kind: if kind == Type::Timestamp(None) && self.zoned > 0 {
                 Type::Timestamp(Some(Zone::UTC))
             } else {
@@ -203,7 +203,7 @@ fn seconds(text: &str) -> Option<Range<usize>> {
     Some(start..start + length)
 }
 
-impl Habit {
+impl ColumnProfile {
     /// Rewrites `text`, a value of this column in Quadrille's format, in the format that the source
     /// uses for its times and timestamps.
     pub(crate) fn spell(&self, text: &str) -> String {

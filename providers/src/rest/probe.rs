@@ -166,19 +166,19 @@ pub(super) async fn open(client: Client, given: Option<RestDialect>) -> Result<R
     }) {
         return Err(Error::Source(format!("{name}: each record needs an \"id\" of its own")));
     }
-    let (mut columns, mut habits, mut rules) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut columns, mut profiles, mut rules) = (Vec::new(), Vec::new(), Vec::new());
     for (name, survey) in records::survey(&sample) {
-        let mut habit = survey.habit();
+        let mut profile = survey.profile();
         // JSON has one type of number, and a later record may have a fraction.
         let is_id = name == "id" || name.ends_with("_id") || name.ends_with("Id");
-        if habit.kind == Type::Integer && !is_id && !survey.has_long_integers() {
-            habit.kind = Type::Float64;
-        } else if name == "id" && !(habit.is_usual && habit.kind == Type::Integer) {
-            habit.kind = Type::Text;
+        if profile.kind == Type::Integer && !is_id && !survey.has_long_integers() {
+            profile.kind = Type::Float64;
+        } else if name == "id" && !(profile.is_usual && profile.kind == Type::Integer) {
+            profile.kind = Type::Text;
         }
-        rules.push(Rule { is_json: habit.is_nested, ..Rule::of(habit.kind) });
-        columns.push(Column::new(name, habit.kind));
-        habits.push(habit);
+        rules.push(Rule { is_json: profile.is_nested, ..Rule::of(profile.kind) });
+        columns.push(Column::new(name, profile.kind));
+        profiles.push(profile);
     }
     let schema = Schema::new(columns)?.with_key(vec!["id".into()])?;
     let features =
@@ -189,6 +189,7 @@ pub(super) async fn open(client: Client, given: Option<RestDialect>) -> Result<R
     reading.notes.extend((!pages && sample.len() > 1).then(|| {
         "the server does not page in either dialect, so each request fetches all its records".into()
     }));
-    let translator = Translator { dialect, features, schema, habits, distrusted: Mutex::default() };
+    let translator =
+        Translator { dialect, features, schema, profiles, distrusted: Mutex::default() };
     Ok(Rest { collection, translator: Arc::new(translator), rules, reading })
 }

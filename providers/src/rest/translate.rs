@@ -16,7 +16,7 @@ use quadrille_query::{
 use serde_json::Value as Json;
 
 use super::dialect::{Feature, List, RestDialect};
-use crate::dynamic_types::Habit;
+use crate::dynamic_types::ColumnProfile;
 
 /// The most bytes of query parameters in a request, before percent-encoding, which may triple them.
 const MAX_QUERY_BYTES: usize = 2000;
@@ -27,7 +27,7 @@ pub(super) struct Translator {
     pub(super) features: HashSet<Feature>,
     pub(super) schema: Schema,
     /// How the sampled records write the values of each column.
-    pub(super) habits: Vec<Habit>,
+    pub(super) profiles: Vec<ColumnProfile>,
     /// The columns on which the server has filtered or sorted differently from Quadrille. The
     /// engine rechecks any request that uses them.
     pub(super) distrusted: Mutex<HashSet<String>>,
@@ -94,8 +94,8 @@ impl Translator {
         self.features.contains(&feature)
     }
 
-    fn habit(&self, column: &str) -> Option<&Habit> {
-        self.habits.get(self.schema.position(column).ok()?).filter(|_| is_safe_name(column))
+    fn profile(&self, column: &str) -> Option<&ColumnProfile> {
+        self.profiles.get(self.schema.position(column).ok()?).filter(|_| is_safe_name(column))
     }
 
     pub(super) fn is_distrusted(&self, column: &str) -> bool {
@@ -115,7 +115,7 @@ impl Translator {
         let (mut list, mut fit) = (List::default(), Fit::Exact);
         for part in filter.conjuncts() {
             let Filter::Column(column, test) = part else { return None };
-            let (conditions, part_fit) = self.test(self.habit(column)?, test)?;
+            let (conditions, part_fit) = self.test(self.profile(column)?, test)?;
             for (feature, value) in conditions {
                 // A second condition with the same parameter name would replace the first, or be
                 // joined to it with OR.
@@ -137,9 +137,9 @@ impl Translator {
         (length <= MAX_QUERY_BYTES).then_some((list, fit))
     }
 
-    fn test(&self, habit: &Habit, test: &Test) -> Option<Conditions> {
-        let (kind, is_timestamp) = (habit.kind, matches!(habit.kind, Type::Timestamp(_)));
-        (habit.is_usual || is_timestamp).then_some(())?;
+    fn test(&self, profile: &ColumnProfile, test: &Test) -> Option<Conditions> {
+        let (kind, is_timestamp) = (profile.kind, matches!(profile.kind, Type::Timestamp(_)));
+        (profile.is_usual || is_timestamp).then_some(())?;
         let one = |feature, value, fit| Some((vec![(feature, value)], fit));
         let search = |text: &str| {
             one(
@@ -218,10 +218,10 @@ impl Translator {
         (order.len() <= 1 || self.dialect == RestDialect::JsonServer).then_some(())?;
         let key = |key: &Order| {
             let OrderBy::Column(column) = &key.by else { return None };
-            let habit = self.habit(column)?;
-            let is_alike = habit.is_usual
-                && !habit.has_nulls
-                && (habit.kind.is_number() || habit.kind == Type::Date);
+            let profile = self.profile(column)?;
+            let is_alike = profile.is_usual
+                && !profile.has_nulls
+                && (profile.kind.is_number() || profile.kind == Type::Date);
             (is_alike && key.collation == Collation::Plain)
                 .then(|| (column.clone(), key.descending))
         };

@@ -45,13 +45,15 @@ impl WriteBatch<'_> {
     fn members(&self, set: Set) -> Result<Object, Error> {
         let translator = &self.rest.translator;
         let member = |(place, given): (usize, Given)| {
-            let (name, habit) =
-                (translator.schema.columns()[place].name.clone(), &translator.habits[place]);
+            let (name, profile) =
+                (translator.schema.columns()[place].name.clone(), &translator.profiles[place]);
             let json = match given {
                 Given::Raw(json) => json,
                 Given::Value(Value::Null) => Json::Null,
                 Given::Value(value)
-                    if habit.is_nested || habit.kind.is_number() || habit.kind == Type::Boolean =>
+                    if profile.is_nested
+                        || profile.kind.is_number()
+                        || profile.kind == Type::Boolean =>
                 {
                     value.to_string().parse().map_err(|_| {
                         Error::Invalid(vec![(
@@ -60,7 +62,7 @@ impl WriteBatch<'_> {
                         )])
                     })?
                 }
-                Given::Value(value) => habit.spell(&value.to_string()).into(),
+                Given::Value(value) => profile.spell(&value.to_string()).into(),
             };
             Ok((name, json))
         };

@@ -8,7 +8,7 @@ use quadrille_query::{Column, Reference, Schema, Type, Zone};
 use rusqlite::{Connection, Result, Row};
 
 use super::value::loose;
-use crate::dynamic_types::{Habit, Survey};
+use crate::dynamic_types::{ColumnProfile, Survey};
 use crate::rowwise::Rule;
 use crate::sql::free_name;
 
@@ -30,7 +30,7 @@ pub(super) struct TableInfo {
 pub(super) struct ColumnInfo {
     pub(super) column: Column,
     /// The type and format of the values that the column holds.
-    pub(super) profile: Habit,
+    pub(super) profile: ColumnProfile,
     pub(super) is_indexed: bool,
     /// Whether SQLite stores text in this column unchanged, even if it looks like a number.
     pub(super) keeps_text: bool,
@@ -130,7 +130,7 @@ fn describe(connection: &Connection, name: &str, table: &mut Table) -> Result<Ve
     }
     let each = listed.into_iter().zip(surveys).map(
         |((name, declaration, is_required, is_computed), survey)| {
-            let mut profile = survey.habit();
+            let mut profile = survey.profile();
             profile.is_bytes |= declaration.contains("BLOB");
             let storage = match profile.kind {
                 _ if !profile.is_usual || profile.is_bytes => Some(Storage::Loose),
@@ -138,9 +138,9 @@ fn describe(connection: &Connection, name: &str, table: &mut Table) -> Result<Ve
                 Type::Text => Some(Storage::Loose),
                 _ => None,
             };
-            table
-                .required
-                .extend((is_required && storage != Some(Storage::Loose)).then(|| name.clone()));
+            table.required.extend(
+                (is_required && storage != Some(Storage::Loose)).then(|| name.clone()),
+            );
             table.storage.extend(storage.map(|storage| (name.clone(), storage)));
             let mut column = Column::new(&name, profile.kind);
             column.is_computed = is_computed;

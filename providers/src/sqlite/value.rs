@@ -7,18 +7,17 @@ use rusqlite::types::{Assign, Value as Stored, ValueRef};
 use serde_json::{Value as Json, json};
 
 use super::catalog::ColumnInfo;
-use crate::dynamic_types::{Loose, Typed, hex, unhex};
+use crate::dynamic_types::{DynamicValue, Typed, hex, unhex};
 
 /// Converts a SQLite value to a dynamically typed cell. Text that is not UTF-8 becomes bytes.
-pub(super) fn loose(value: ValueRef<'_>) -> Loose<'_> {
+pub(super) fn loose(value: ValueRef<'_>) -> DynamicValue<'_> {
     match value {
-        ValueRef::Null => Loose::Null,
-        ValueRef::Integer(value) => Loose::Integer(value),
-        ValueRef::Real(value) => Loose::Real(value),
-        ValueRef::Text(bytes) => {
-            str::from_utf8(bytes).map_or(Loose::Bytes(bytes), |text| Loose::Text(text.into()))
-        }
-        ValueRef::Blob(bytes) => Loose::Bytes(bytes),
+        ValueRef::Null => DynamicValue::Null,
+        ValueRef::Integer(value) => DynamicValue::Integer(value),
+        ValueRef::Real(value) => DynamicValue::Real(value),
+        ValueRef::Text(bytes) => str::from_utf8(bytes)
+            .map_or(DynamicValue::Bytes(bytes), |text| DynamicValue::Text(text.into())),
+        ValueRef::Blob(bytes) => DynamicValue::Bytes(bytes),
     }
 }
 

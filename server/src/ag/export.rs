@@ -14,7 +14,7 @@ use tokio::sync::mpsc::{Sender, channel};
 
 use crate::failure::Failure;
 use crate::input::{Call, Incoming};
-use crate::openapi::shapes::{self, Mistakes};
+use crate::openapi::shapes::{self, ErrorReplies};
 use crate::sending;
 
 const PART_BYTES: usize = 64 << 10;
@@ -41,7 +41,7 @@ impl Write for Pipe {
 
 /// Exports as a file every row that the request in the body selects, ignoring startRow and endRow.
 #[utoipa::path(post, path = "/ag/{resource}/export", tag = "AG Grid", params(shapes::Resource, shapes::Format),
-    request_body = shapes::Request, responses((status = 200, description = "The file"), Mistakes))]
+    request_body = shapes::Request, responses((status = 200, description = "The file"), ErrorReplies))]
 pub(crate) async fn by_body(mut call: Call) -> Result<Response, Failure> {
     let request = call.request().await?;
     export(call, request).await
@@ -50,7 +50,7 @@ pub(crate) async fn by_body(mut call: Call) -> Result<Response, Failure> {
 /// Exports as a file every row that the request in the query selects. This suits a download link.
 #[utoipa::path(get, path = "/ag/{resource}/export", tag = "AG Grid",
     params(shapes::Resource, shapes::Format, ("request" = Option<String>, Query, description = "A request, as JSON")),
-    responses((status = 200, description = "The file"), Mistakes))]
+    responses((status = 200, description = "The file"), ErrorReplies))]
 pub(crate) async fn by_link(mut call: Call) -> Result<Response, Failure> {
     let given = call
         .query

@@ -12,7 +12,7 @@ use serde_json::{Value as Json, json};
 
 use crate::failure::{Failure, json};
 use crate::input::Call;
-use crate::openapi::shapes::{self, Mistakes};
+use crate::openapi::shapes::{self, ErrorReplies};
 use crate::sending::PageEncoder;
 
 /// The most cells, or bytes of a request, that are processed on the async runtime's thread. More
@@ -97,7 +97,7 @@ fn cells(page: &Page) -> usize {
 ///
 /// The reply is JSON, or an Arrow IPC stream if the `Accept` header asks for one.
 #[utoipa::path(post, path = "/ag/{resource}", tag = "AG Grid", params(shapes::Resource), request_body = shapes::Request,
-    responses((status = 200, description = "The page", content((shapes::Reply = "application/json"), ("application/vnd.apache.arrow.stream"))), Mistakes))]
+    responses((status = 200, description = "The page", content((shapes::Reply = "application/json"), ("application/vnd.apache.arrow.stream"))), ErrorReplies))]
 pub(crate) async fn rows(mut call: Call) -> Result<Response, Failure> {
     let request = call.request().await?;
     let page = call.page(&request).await?;
@@ -110,7 +110,7 @@ pub(crate) async fn rows(mut call: Call) -> Result<Response, Failure> {
 
 /// Returns the resource's columns as AG Grid's `columnDefs`.
 #[utoipa::path(get, path = "/ag/{resource}/columns", tag = "AG Grid", params(shapes::Resource),
-    responses((status = 200, description = "One for each column", body = Vec<Object>), Mistakes))]
+    responses((status = 200, description = "One for each column", body = Vec<Object>), ErrorReplies))]
 pub(crate) async fn columns(call: Call) -> Result<Response, Failure> {
     let provider = &call.provider;
     let schema = provider.schema(call.context()).await?;
@@ -161,7 +161,7 @@ fn column_def(column: &Column, is_writable: bool) -> Json {
 ///
 /// Only the rows that pass the request's filters on other columns are considered.
 #[utoipa::path(post, path = "/ag/{resource}/values/{column}", tag = "AG Grid", params(shapes::Resource, ("column" = String, Path)),
-    request_body = shapes::Request, responses((status = 200, description = "The values, with null first", body = Vec<serde_json::Value>), Mistakes))]
+    request_body = shapes::Request, responses((status = 200, description = "The values, with null first", body = Vec<serde_json::Value>), ErrorReplies))]
 pub(crate) async fn values(mut call: Call) -> Result<Response, Failure> {
     let given =
         if call.body.trim().is_empty() { Request::default() } else { call.request().await? };

@@ -15,7 +15,7 @@ use self::records::{Records, Translated};
 use crate::ag::List;
 use crate::failure::{Failure, json};
 use crate::input::Call;
-use crate::openapi::shapes::{self, Mistakes};
+use crate::openapi::shapes::{self, ErrorReplies};
 
 impl Call {
     async fn records(&self) -> Result<Records, Failure> {
@@ -70,7 +70,7 @@ impl Call {
         let (provider, context) = (&self.provider, self.context());
         let picked = match &only_keys {
             Some(keys) => {
-                let cells = keys.len().saturating_mul(records.own.columns().len());
+                let cells = keys.len().saturating_mul(records.source_schema.columns().len());
                 context.limits.allow(Limit::Cells, cells)?;
                 self.reserve_cells(cells as u64).await?;
                 Some(records.in_order(&provider.lookup(context, keys).await?)?)
@@ -81,7 +81,10 @@ impl Call {
             Some(picked) => {
                 let page = picked
                     .clone()
-                    .finish(context, &request.check(&records.own, &context.clock, &context.limits)?)
+                    .finish(
+                        context,
+                        &request.check(&records.source_schema, &context.clock, &context.limits)?,
+                    )
                     .await?;
                 context.limits.allow(Limit::PageRows, page.rows.num_rows())?;
                 Ok::<_, Failure>(page)
@@ -111,7 +114,7 @@ impl Call {
 
 /// Lists a resource's records. The headers `Content-Range` and `X-Total-Count` give the total.
 #[utoipa::path(get, path = "/api/{resource}", tag = "react-admin", params(shapes::Resource, shapes::List),
-    responses((status = 200, description = "The records", body = Vec<shapes::Record>, headers(("Content-Range" = String), ("X-Total-Count" = u64))), Mistakes))]
+    responses((status = 200, description = "The records", body = Vec<shapes::Record>, headers(("Content-Range" = String), ("X-Total-Count" = u64))), ErrorReplies))]
 pub(crate) async fn list(call: Call) -> Result<Response, Failure> {
     let records = call.records().await?;
     let translated = records.translate(params::read(&call, &records.fields)?)?;
@@ -131,7 +134,7 @@ pub(crate) async fn list(call: Call) -> Result<Response, Failure> {
 
 /// Returns one record. Send its `ETag` as `If-Match` with a write to detect a concurrent change.
 #[utoipa::path(get, path = "/api/{resource}/{id}", tag = "react-admin", params(shapes::Resource, shapes::Id),
-    responses((status = 200, description = "The record", body = shapes::Record), Mistakes))]
+    responses((status = 200, description = "The record", body = shapes::Record), ErrorReplies))]
 pub(crate) async fn one(call: Call) -> Result<Response, Failure> {
     let records = call.records().await?;
     Ok(reply(StatusCode::OK, records.write(&call.named_row(&records).await?)?))

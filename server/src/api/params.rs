@@ -15,7 +15,7 @@ fn key(field: &str, order: &str) -> Result<SortKey, Failure> {
 }
 
 fn bad_parameter(name: &str, needs: &str, found: &str) -> Failure {
-    Failure::mistake(format!(
+    Failure::bad_request(format!(
         "the parameter {name} must be {needs}, not {:?}",
         format!("{found:.80}")
     ))
@@ -71,11 +71,11 @@ pub(super) fn read(call: &Call, schema: &Schema) -> Result<Request, Failure> {
         let is_column = schema.get(name).is_some() && !text.starts_with(['{', '[']);
         match if is_column { "" } else { name.as_str() } {
             "filter" if text.is_empty() || text == "null" => {}
-            "filter" => filters.push(
-                codec
-                    .read_filter(text, &scope)
-                    .map_err(|error| Failure::mistake(format!("the parameter filter: {error}")))?,
-            ),
+            "filter" => {
+                filters.push(codec.read_filter(text, &scope).map_err(|error| {
+                    Failure::bad_request(format!("the parameter filter: {error}"))
+                })?)
+            }
             "sort" => match serde_json::from_str::<Vec<Option<String>>>(text).as_deref() {
                 Ok([] | [None, _]) => {}
                 Ok([Some(field), order]) => {
@@ -109,7 +109,7 @@ pub(super) fn read(call: &Call, schema: &Schema) -> Result<Request, Failure> {
             "_limit" => paging.limit = number()?,
             "_page" => paging.page = number()?,
             "embed" | "_embed" | "_expand" => {
-                return Err(Failure::mistake(format!(
+                return Err(Failure::bad_request(format!(
                     "this server does not take {name}. Ask for the other records by their ids"
                 )));
             }
@@ -132,7 +132,7 @@ pub(super) fn read(call: &Call, schema: &Schema) -> Result<Request, Failure> {
     request.filter = Filter::all(filters);
     paging.apply(&mut request)?;
     if let Some(end) = request.end.filter(|&end| end < request.start) {
-        return Err(Failure::mistake(format!(
+        return Err(Failure::bad_request(format!(
             "the list would end ({end}) before it starts ({})",
             request.start
         )));

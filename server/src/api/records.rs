@@ -17,7 +17,7 @@ const ID: &str = "id";
 /// The mapping between one resource's columns and keys, and the fields and ids of its records.
 pub(crate) struct Records {
     /// The resource's own schema, as its provider gives it.
-    pub(super) own: Schema,
+    pub(super) source_schema: Schema,
     /// The records' fields: one for each column, in the same order, and then `id` unless the key is
     /// the column `id`.
     pub(super) fields: Schema,
@@ -42,34 +42,35 @@ pub(crate) fn plain(raw: &RawValue) -> Option<String> {
 }
 
 impl Records {
-    pub(crate) fn new(own: Schema) -> Result<Self, Error> {
-        let mut columns = own.columns().to_vec();
-        if own.key() != [ID] {
+    pub(crate) fn new(source_schema: Schema) -> Result<Self, Error> {
+        let mut columns = source_schema.columns().to_vec();
+        if source_schema.key() != [ID] {
             for column in columns.iter_mut().filter(|column| column.name == ID) {
-                while own.get(&column.name).is_some() {
+                while source_schema.get(&column.name).is_some() {
                     column.name.push('_');
                 }
             }
-            let kind = match own.key() {
+            let kind = match source_schema.key() {
                 [] => Type::Integer,
-                [only] => own.column(only)?.kind,
+                [only] => source_schema.column(only)?.kind,
                 _ => Type::Text,
             };
             columns.push(Column::new(ID, kind));
         }
-        Ok(Self { fields: Schema::new(columns)?, own })
+        Ok(Self { fields: Schema::new(columns)?, source_schema })
     }
 
     /// Returns the column that holds `field`. Returns `None` for the field `id` if no single column
     /// holds the id, and fails for an unknown field.
     pub(super) fn column(&self, field: &str) -> Result<Option<&Column>, Error> {
-        let key_column = if let [name] = self.own.key() { self.own.get(name) } else { None };
-        Ok(self.own.columns().get(self.fields.position(field)?).or(key_column))
+        let key_column =
+            if let [name] = self.source_schema.key() { self.source_schema.get(name) } else { None };
+        Ok(self.source_schema.columns().get(self.fields.position(field)?).or(key_column))
     }
 
     /// Parses a record's `id` into the row's key. Returns `None` if no key could have that id.
     pub(crate) fn key(&self, id: &str) -> Option<Vec<Value>> {
-        let parts = match self.own.key().len() {
+        let parts = match self.source_schema.key().len() {
             0 | 1 => vec![id.into()],
             _ => serde_json::from_str::<Vec<&RawValue>>(id)
                 .ok()?
@@ -77,16 +78,16 @@ impl Records {
                 .map(|part| plain(part).map_or(Value::Null, Value::Text))
                 .collect(),
         };
-        self.own.convert_key(&parts).ok()
+        self.source_schema.convert_key(&parts).ok()
     }
 
     /// Returns the id of the record with `key`.
     pub(crate) fn id(&self, key: &[Value]) -> serde_json::Value {
         let is_whole = |at: usize| {
-            self.own
+            self.source_schema
                 .key()
                 .get(at)
-                .and_then(|name| self.own.get(name))
+                .and_then(|name| self.source_schema.get(name))
                 .is_none_or(|column| column.kind == Type::Integer)
         };
         let part = |(at, part): (usize, &Value)| {
@@ -136,7 +137,11 @@ impl Records {
         let (keys, mut rows) = (page.key_values()?, (0..page.rows.num_rows()).collect::<Vec<_>>());
         let sortable = |part: &Value| (part.to_string().parse::<i128>().ok(), part.to_string());
         rows.sort_by_cached_key(|&row| {
-            keys[row].iter().take(self.own.key().len().max(1)).map(sortable).collect::<Vec<_>>()
+            keys[row]
+                .iter()
+                .take(self.source_schema.key().len().max(1))
+                .map(sortable)
+                .collect::<Vec<_>>()
         });
         page.take(&rows)
     }
@@ -162,15 +167,16 @@ impl Records {
                 Some(column) => sort.push(SortKey::new(&column.name, key.descending)),
                 // The id is the row's number, and ties are always in ascending order of that
                 // number. So sort the other way by the earlier keys, and reverse the list.
-                None if self.own.key().is_empty() => {
+                None if self.source_schema.key().is_empty() => {
                     is_reversed = key.descending;
                     for key in &mut sort {
                         key.descending ^= is_reversed;
                     }
                     break;
                 }
-                None => sort
-                    .extend(self.own.key().iter().map(|name| SortKey::new(name, key.descending))),
+                None => sort.extend(
+                    self.source_schema.key().iter().map(|name| SortKey::new(name, key.descending)),
+                ),
             }
         }
         (request.filter, request.sort) = (Filter::all(parts), sort);
@@ -202,9 +208,11 @@ impl Records {
             Filter::Not(inner) => !self.renamed(inner)?,
             Filter::Column(field, test) => match (self.column(field)?, self.named_keys(filter)?) {
                 (Some(column), _) => Filter::column(&column.name, test.clone()),
-                (None, Some(keys)) if !self.own.key().is_empty() => self.own.having_keys(&keys),
+                (None, Some(keys)) if !self.source_schema.key().is_empty() => {
+                    self.source_schema.having_keys(&keys)
+                }
                 _ => {
-                    let what = if self.own.key().is_empty() {
+                    let what = if self.source_schema.key().is_empty() {
                         "the row's number"
                     } else {
                         "made of several columns"

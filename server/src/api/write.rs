@@ -14,7 +14,7 @@ use super::records::{Records, plain};
 use super::{reply, tag};
 use crate::failure::Failure;
 use crate::input::Call;
-use crate::openapi::shapes::{self, Mistakes, Refusals};
+use crate::openapi::shapes::{self, ErrorReplies, WriteErrorReplies};
 
 #[derive(Clone, Copy)]
 enum Action {
@@ -25,28 +25,28 @@ enum Action {
 
 /// Adds a record.
 #[utoipa::path(post, path = "/api/{resource}", tag = "react-admin", params(shapes::Resource), request_body = Object,
-    responses((status = 201, description = "The record as it is stored", body = shapes::Record), Mistakes, Refusals))]
+    responses((status = 201, description = "The record as it is stored", body = shapes::Record), ErrorReplies, WriteErrorReplies))]
 pub(crate) async fn create(call: Call) -> Result<Response, Failure> {
     write(call, Action::Create).await
 }
 
 /// Changes the fields that are given, and leaves the others.
 #[utoipa::path(put, path = "/api/{resource}/{id}", tag = "react-admin", params(shapes::Resource, shapes::Id, shapes::IfMatch), request_body = Object,
-    responses((status = 200, description = "The record as it is stored", body = shapes::Record), Mistakes, Refusals))]
+    responses((status = 200, description = "The record as it is stored", body = shapes::Record), ErrorReplies, WriteErrorReplies))]
 pub(crate) async fn put(call: Call) -> Result<Response, Failure> {
     write(call, Action::Update).await
 }
 
 /// Changes the fields that are given, and leaves the others, exactly as PUT does.
 #[utoipa::path(patch, path = "/api/{resource}/{id}", tag = "react-admin", params(shapes::Resource, shapes::Id, shapes::IfMatch), request_body = Object,
-    responses((status = 200, description = "The record as it is stored", body = shapes::Record), Mistakes, Refusals))]
+    responses((status = 200, description = "The record as it is stored", body = shapes::Record), ErrorReplies, WriteErrorReplies))]
 pub(crate) async fn patch(call: Call) -> Result<Response, Failure> {
     write(call, Action::Update).await
 }
 
 /// Deletes a record.
 #[utoipa::path(delete, path = "/api/{resource}/{id}", tag = "react-admin", params(shapes::Resource, shapes::Id, shapes::IfMatch),
-    responses((status = 200, description = "The record as it was", body = shapes::Record), Mistakes, Refusals))]
+    responses((status = 200, description = "The record as it was", body = shapes::Record), ErrorReplies, WriteErrorReplies))]
 pub(crate) async fn delete(call: Call) -> Result<Response, Failure> {
     write(call, Action::Delete).await
 }
@@ -61,12 +61,13 @@ async fn write(mut call: Call, action: Action) -> Result<Response, Failure> {
         ));
     }
     // Once a write has the lock, it runs to its end in a task, even if its client disconnects.
-    let turn = call.server.turns.get(&call.name).cloned().unwrap_or_default().lock_owned().await;
+    let lock =
+        call.server.write_locks.get(&call.name).cloned().unwrap_or_default().lock_owned().await;
     if let Some(provider) = call.pass.exclusive_provider(call.context(), &call.name).await? {
         call.provider = provider;
     }
     let work = tokio::spawn(async move {
-        let (_turn, records) = (turn, call.records().await?);
+        let (_lock, records) = (lock, call.records().await?);
         let editor = call.provider.editor().ok_or_else(|| {
             refuse(format!(
                 "{:?} cannot be changed: it is a view, has no key, or may only be read",
@@ -133,7 +134,9 @@ impl WriteRequest<'_> {
     ) -> Result<Vec<(&Column, Value)>, Failure> {
         let members: BTreeMap<String, &RawValue> =
             serde_json::from_str(&self.call.body).map_err(|error| {
-                Failure::mistake(format!("the request must be a JSON object of fields: {error}"))
+                Failure::bad_request(format!(
+                    "the request must be a JSON object of fields: {error}"
+                ))
             })?;
         let (mut given, mut errors) = (Vec::<(&Column, Value)>::new(), Vec::new());
         // `id` may be an alias of the key's column. It comes last, so that the column's own member
@@ -194,8 +197,9 @@ impl WriteRequest<'_> {
 
     async fn create(&self) -> Result<String, Failure> {
         // A form sends null for what the source is to fill in.
-        let is_filled =
-            |column: &Column| column.is_computed || self.records.own.key().contains(&column.name);
+        let is_filled = |column: &Column| {
+            column.is_computed || self.records.source_schema.key().contains(&column.name)
+        };
         let given = self.given(|column, value| *value != Value::Null || !is_filled(column))?;
         let set = given
             .into_iter()
@@ -209,7 +213,7 @@ impl WriteRequest<'_> {
     /// Writes the fields that differ from the stored record, since a client sends the whole record
     /// back.
     async fn update(&self) -> Result<String, Failure> {
-        let ((row, key), schema) = (self.current().await?, &self.records.own);
+        let ((row, key), schema) = (self.current().await?, &self.records.source_schema);
         let cells = row.cells()?;
         let old = |column: &Column| {
             Expected::new(

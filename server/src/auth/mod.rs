@@ -17,7 +17,7 @@ use utoipa::ToSchema;
 
 use crate::failure::{Failure, json};
 use crate::input::Incoming;
-use crate::openapi::shapes::Mistakes;
+use crate::openapi::shapes::ErrorReplies;
 
 /// Either a username and a password, or the code from /auth/oidc and the PKCE verifier of its
 /// challenge.
@@ -54,7 +54,7 @@ fn token_reply(tokens: &Tokens) -> Response {
 
 /// Signs a user in, and returns an access token and a refresh token.
 #[utoipa::path(post, path = "/auth/login", tag = "team", request_body = Login,
-    responses((status = 200, description = "accessToken, refreshToken and expiresIn", body = Object), Mistakes))]
+    responses((status = 200, description = "accessToken, refreshToken and expiresIn", body = Object), ErrorReplies))]
 pub(crate) async fn login(incoming: Incoming) -> Result<Response, Failure> {
     let team = &incoming.server.team;
     Ok(token_reply(&match incoming.json()? {
@@ -68,7 +68,9 @@ pub(crate) async fn login(incoming: Incoming) -> Result<Response, Failure> {
             let (name, roles) = incoming.server.flows.redeem(&code, &verifier)?;
             team.admit(&name, roles).await?
         }
-        _ => return Err(Failure::mistake(r#"the request must have "username" and "password""#)),
+        _ => {
+            return Err(Failure::bad_request(r#"the request must have "username" and "password""#));
+        }
     }))
 }
 
@@ -76,7 +78,7 @@ pub(crate) async fn login(incoming: Incoming) -> Result<Response, Failure> {
 ///
 /// A refresh token works once. Using it a second time ends its session.
 #[utoipa::path(post, path = "/auth/refresh", tag = "team", request_body = Refresh,
-    responses((status = 200, description = "accessToken, refreshToken and expiresIn", body = Object), Mistakes))]
+    responses((status = 200, description = "accessToken, refreshToken and expiresIn", body = Object), ErrorReplies))]
 pub(crate) async fn refresh(incoming: Incoming) -> Result<Response, Failure> {
     Ok(token_reply(
         &incoming.server.team.refresh(&incoming.json::<Refresh>()?.refresh_token).await?,
@@ -85,7 +87,7 @@ pub(crate) async fn refresh(incoming: Incoming) -> Result<Response, Failure> {
 
 /// Ends the session that a token belongs to, or revokes a share token.
 #[utoipa::path(post, path = "/auth/logout", tag = "team", request_body = Refresh,
-    responses((status = 200, description = "The session or the share has ended", body = Object), Mistakes))]
+    responses((status = 200, description = "The session or the share has ended", body = Object), ErrorReplies))]
 pub(crate) async fn logout(incoming: Incoming) -> Result<Response, Failure> {
     incoming.server.team.sign_out(&incoming.json::<Refresh>()?.refresh_token).await?;
     Ok(json(StatusCode::OK, "{}"))
@@ -93,7 +95,7 @@ pub(crate) async fn logout(incoming: Incoming) -> Result<Response, Failure> {
 
 /// Creates a token that lets anyone read one view of a resource.
 #[utoipa::path(post, path = "/auth/share", tag = "team", request_body = Share,
-    responses((status = 200, description = "shareToken and expiresIn", body = Object), Mistakes))]
+    responses((status = 200, description = "shareToken and expiresIn", body = Object), ErrorReplies))]
 pub(crate) async fn share(incoming: Incoming) -> Result<Response, Failure> {
     let (pass, context) = (incoming.pass()?, &incoming.server.context);
     let Share { resource, request, columns, seconds } = incoming.json()?;
@@ -109,7 +111,7 @@ pub(crate) async fn share(incoming: Incoming) -> Result<Response, Failure> {
 
 /// Returns the signed-in user, and what they may do with each resource.
 #[utoipa::path(get, path = "/auth/me", tag = "team",
-    responses((status = 200, description = "id, fullName, roles and permissions", body = Object), Mistakes))]
+    responses((status = 200, description = "id, fullName, roles and permissions", body = Object), ErrorReplies))]
 pub(crate) async fn me(incoming: Incoming) -> Result<Response, Failure> {
     let (pass, context, mut permissions) = (incoming.pass()?, &incoming.server.context, Vec::new());
     for (name, provider) in pass.providers(context).await? {

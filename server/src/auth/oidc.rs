@@ -28,7 +28,7 @@ use url::Url;
 
 use crate::failure::Failure;
 use crate::input::Incoming;
-use crate::openapi::shapes::Mistakes;
+use crate::openapi::shapes::ErrorReplies;
 
 /// How long each stage of a sign-in may take, including the user's time at the identity provider.
 const STAGE_TIMEOUT: Duration = Duration::from_mins(10);
@@ -197,7 +197,7 @@ async fn discover(incoming: &Incoming, config: &OpenId) -> Result<(Client, Http)
 /// The browser later comes back to `return`, with either a `code` for /auth/login or an `error`.
 #[utoipa::path(get, path = "/auth/oidc", tag = "team",
     params(("return" = String, Query, description = "On loopback, or at an allowed origin"), ("challenge" = String, Query, description = "PKCE, by S256")),
-    responses((status = 303, description = "To the provider"), Mistakes))]
+    responses((status = 303, description = "To the provider"), ErrorReplies))]
 pub(crate) async fn begin(incoming: Incoming) -> Result<Response, Failure> {
     let config = settings(&incoming)?;
     let is_allowed = |url: &Url| {
@@ -210,14 +210,14 @@ pub(crate) async fn begin(incoming: Incoming) -> Result<Response, Failure> {
         .and_then(|url| Url::parse(url).ok())
         .filter(is_allowed);
     let app = app.ok_or_else(|| {
-        Failure::mistake(
+        Failure::bad_request(
             "return must be a URL on loopback, or at an origin that --allow-origin names",
         )
     })?;
     let challenge = incoming
         .parameter("challenge")
         .filter(|challenge| challenge.len() == 43)
-        .ok_or_else(|| Failure::mistake("challenge must be a PKCE code challenge of 43 characters, made with the method S256"))?;
+        .ok_or_else(|| Failure::bad_request("challenge must be a PKCE code challenge of 43 characters, made with the method S256"))?;
     let ((client, _), (server_challenge, verifier)) =
         (discover(&incoming, config).await?, PkceCodeChallenge::new_random_sha256());
     let request = client.authorize_url(
@@ -282,7 +282,7 @@ async fn identify(
 }
 
 /// Receives the browser back from the identity provider, and redirects it to the app.
-#[utoipa::path(get, path = "/auth/oidc/callback", tag = "team", responses((status = 303, description = "To the app"), Mistakes))]
+#[utoipa::path(get, path = "/auth/oidc/callback", tag = "team", responses((status = 303, description = "To the app"), ErrorReplies))]
 pub(crate) async fn callback(incoming: Incoming) -> Result<Response, Failure> {
     let (config, flows, code) =
         (settings(&incoming)?, &incoming.server.flows, CsrfToken::new_random());

@@ -6,7 +6,7 @@ use axum::http::StatusCode;
 
 use crate::failure::Failure;
 use crate::input::Incoming;
-use crate::openapi::shapes::Mistakes;
+use crate::openapi::shapes::ErrorReplies;
 
 /// The error message for a project that configures `OpenID` Connect.
 pub(crate) const MISSING_FEATURE: &str = "the project has [team.oidc], but this server was built without the cargo feature `oidc`. Build it again with that feature";
@@ -20,13 +20,13 @@ pub(super) fn unavailable(incoming: &Incoming) -> Failure {
 }
 
 /// Fails, because the server was built without the cargo feature `oidc`.
-#[utoipa::path(get, path = "/auth/oidc", tag = "team", responses(Mistakes))]
+#[utoipa::path(get, path = "/auth/oidc", tag = "team", responses(ErrorReplies))]
 pub(crate) async fn begin(incoming: Incoming) -> Failure {
     unavailable(&incoming)
 }
 
 /// Fails, because the server was built without the cargo feature `oidc`.
-#[utoipa::path(get, path = "/auth/oidc/callback", tag = "team", responses(Mistakes))]
+#[utoipa::path(get, path = "/auth/oidc/callback", tag = "team", responses(ErrorReplies))]
 pub(crate) async fn callback(incoming: Incoming) -> Failure {
     unavailable(&incoming)
 }

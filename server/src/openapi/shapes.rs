@@ -132,7 +132,7 @@ pub(crate) struct List {
 
 /// The error replies that any route can give.
 #[derive(IntoResponses)]
-pub(crate) enum Mistakes {
+pub(crate) enum ErrorReplies {
     /// The request is invalid, or exceeds a limit.
     #[response(status = 400)]
     Mistaken(Message),
@@ -165,7 +165,7 @@ pub(crate) enum Mistakes {
 
 /// The extra error replies that a write can give.
 #[derive(IntoResponses)]
-pub(crate) enum Refusals {
+pub(crate) enum WriteErrorReplies {
     /// Someone else has changed the record.
     #[response(status = 409)]
     Conflict(Message),

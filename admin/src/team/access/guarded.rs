@@ -124,7 +124,7 @@ impl Guarded {
     ) -> Result<Vec<bool>, Error> {
         let Some(rows) = rows else { return Ok(vec![false; records.len()]) };
         let passes =
-            wrap::passing(context, (&self.source_schema, rows), records.len(), |row, column| {
+            wrap::passing(context, &self.source_schema, rows, records.len(), |row, column| {
                 records[row]?.cell(column)
             });
         Ok(passes

@@ -73,7 +73,7 @@ impl TrashMode {
     /// Returns the mode that the project's `soft_delete` gives `resource`, whose schema is
     /// `schema`.
     pub(super) fn of(resource: &Described, schema: &Schema) -> Result<Self, Error> {
-        let Some(given) = &resource.own.soft_delete else { return Ok(Self::None) };
+        let Some(given) = &resource.config.soft_delete else { return Ok(Self::None) };
         let usual = |name: &str| schema.get(name).map(|column| column.name.clone());
         let (at, by) = match (given.get_ref(), usual("deleted_at")) {
             (SoftDelete::Usual(false), _) => return Ok(Self::None),

@@ -78,8 +78,7 @@ pub(in crate::grid) fn choice(
     offered: impl Fn(&Column) -> bool,
 ) -> bool {
     let shown = scene.view.schema().get(current).map_or("", |column| label(scene.view, column));
-    let picked =
-        column(&crate::menu::closed(ui, &scene.theme, (name, width), shown), scene, offered);
+    let picked = column(&crate::menu::closed(ui, &scene.theme, name, width, shown), scene, offered);
     picked.filter(|picked| picked != current).map(|picked| *current = picked).is_some()
 }
 

@@ -86,7 +86,8 @@ fn show_zone(ui: &mut Ui, scene: &mut Scene<'_>, zone: Zone) {
         ui,
         &theme,
         plus,
-        (Icon::Plus, theme.muted),
+        Icon::Plus,
+        theme.muted,
         &say!("Add to {zone}", zone = zone.title()),
     );
     let picked = picker::column(&button, scene, |column| {
@@ -143,8 +144,10 @@ fn show_zone(ui: &mut Ui, scene: &mut Scene<'_>, zone: Zone) {
         if icon_button(
             ui,
             &theme,
-            (cross, ui.scope_id().with(place)),
-            (Icon::Close, theme.muted),
+            cross,
+            ui.scope_id().with(place),
+            Icon::Close,
+            theme.muted,
             &name,
         )
         .clicked()
@@ -168,7 +171,8 @@ fn function(ui: &Ui, scene: &mut Scene<'_>, place: usize, room: Rect) -> f32 {
     let button = control(
         ui,
         &theme,
-        (rect, id),
+        rect,
+        id,
         Role::ComboBox,
         &say!("Function of {value}", value = value.label()),
     );

@@ -68,7 +68,8 @@ impl Dialog for FileDialog {
             let response = named_field(
                 ui,
                 &mut self.path,
-                (tr("File"), tr("The file's path")),
+                tr("File"),
+                tr("The file's path"),
                 ui.available_width(),
             );
             if !ui.is_sizing_pass() && std::mem::take(&mut self.wants_focus) {
@@ -109,7 +110,7 @@ impl FileDialog {
         let path = Path::new(&self.path);
         let current = path.extension().and_then(|extension| extension.to_str()).unwrap_or_default();
         if let Some(extension) = labelled(ui, theme, tr("Format"), |ui| {
-            menu::choice(ui, theme, (tr("Format"), ui.available_width()), &options, current)
+            menu::choice(ui, theme, tr("Format"), ui.available_width(), &options, current)
         }) {
             self.path = path.with_extension(extension).display().to_string();
         }

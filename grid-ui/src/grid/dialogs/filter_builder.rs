@@ -99,14 +99,9 @@ impl Form<'_, '_> {
                 (Join::And, tr("All of these (AND)").into()),
                 (Join::Or, tr("Any of these (OR)").into()),
             ];
-            *join = menu::choice(
-                ui,
-                &theme,
-                (&format!("{}{number}", tr("Join")), 160.0),
-                &joins,
-                *join,
-            )
-            .unwrap_or(*join);
+            *join =
+                menu::choice(ui, &theme, &format!("{}{number}", tr("Join")), 160.0, &joins, *join)
+                    .unwrap_or(*join);
             if ui
                 .button(tr("+ Condition"))
                 .accessible_name(format!("{}{number}", tr("Add a condition")))
@@ -209,7 +204,7 @@ impl Form<'_, '_> {
                 values => counted(values.len() as u64, "value"),
             };
             let button =
-                menu::closed(ui, &scene.theme, (&format!("{}{number}", tr("Values")), room), &text);
+                menu::closed(ui, &scene.theme, &format!("{}{number}", tr("Values")), room, &text);
             menu::drop_down(&button, 260.0, |ui| {
                 ui.spacing_mut().item_spacing.y = 6.0;
                 self.values.show(ui, scene, condition, false);

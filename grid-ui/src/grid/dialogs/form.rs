@@ -197,13 +197,13 @@ impl Field {
                     )
                     .accessible_name(name);
             }
-            _ => return named_field(ui, &mut self.text, (name, hint), width),
+            _ => return named_field(ui, &mut self.text, name, hint, width),
         };
         let options: Vec<_> = [("", tr("(missing)").to_owned())]
             .into_iter()
             .chain(choices.iter().map(|choice| (choice.as_str(), choice.clone())))
             .collect();
-        let button = menu::closed(ui, &scene.theme, (name, width), &self.text);
+        let button = menu::closed(ui, &scene.theme, name, width, &self.text);
         let current = self.text.clone();
         if let Some(picked) = menu::option(&button, &scene.theme, &options, &current) {
             picked.clone_into(&mut self.text);

@@ -35,7 +35,7 @@ pub(in crate::grid) fn show(ui: &mut Ui, scene: &mut Scene<'_>) {
                 theme.accent_text,
             );
             let id = ui.scope_id().with(place);
-            if control(ui, &theme, (text, id), Role::Button, &label)
+            if control(ui, &theme, text, id, Role::Button, &label)
                 .on_hover_text(tr("Change this filter"))
                 .clicked()
             {
@@ -54,8 +54,10 @@ pub(in crate::grid) fn show(ui: &mut Ui, scene: &mut Scene<'_>) {
             if icon_button(
                 ui,
                 &theme,
-                (cross, id.with("remove")),
-                (Icon::Close, theme.accent_text),
+                cross,
+                id.with("remove"),
+                Icon::Close,
+                theme.accent_text,
                 &name,
             )
             .clicked()

@@ -51,7 +51,8 @@ pub(in crate::grid) fn operator(
     let picked = menu::choice(
         ui,
         &scene.theme,
-        (&format!("{}{number}", tr("Operator")), width),
+        &format!("{}{number}", tr("Operator")),
+        width,
         &options,
         condition.operator,
     );
@@ -83,7 +84,7 @@ pub(in crate::grid) fn operands(
     };
     let each = roles.iter().zip(&mut condition.operands);
     each.map(|(role, operand)| {
-        named_field(ui, operand, (&format!("{role}{number}"), &format!("{role}{example}")), width)
+        named_field(ui, operand, &format!("{role}{number}"), &format!("{role}{example}"), width)
     })
     .collect()
 }

@@ -144,7 +144,8 @@ impl FilterMenu {
                 self.join = menu::choice(
                     ui,
                     theme,
-                    (&format!("{}{number}", tr("Join")), 66.0),
+                    &format!("{}{number}", tr("Join")),
+                    66.0,
                     &joins,
                     self.join,
                 )

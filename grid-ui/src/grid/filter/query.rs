@@ -144,7 +144,8 @@ impl Pane {
             let button = control(
                 ui,
                 theme,
-                (taken.expand(3.0), ui.scope_id().with("dialect")),
+                taken.expand(3.0),
+                ui.scope_id().with("dialect"),
                 Role::ComboBox,
                 "SQL dialect",
             );

@@ -49,7 +49,7 @@ impl FilterRow {
                 theme.accent_text,
             );
             let button =
-                control(ui, &theme, (rect, ui.scope_id().with("rule")), egui::Role::Button, &title);
+                control(ui, &theme, rect, ui.scope_id().with("rule"), egui::Role::Button, &title);
             return scene.ui_commands.extend(
                 button
                     .on_hover_text(label)
@@ -60,7 +60,8 @@ impl FilterRow {
         let response = named_field(
             &mut ui.new_child(UiBuilder::new().id_salt("box").max_rect(rect)),
             &mut text,
-            (&title, ""),
+            &title,
+            "",
             rect.width(),
         );
         let condition = Condition::typed(column, &text);

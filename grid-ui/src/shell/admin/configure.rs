@@ -189,7 +189,8 @@ fn show_item(
         let tick = control(
             ui,
             theme,
-            (rect, room.id.with("tick")),
+            rect,
+            room.id.with("tick"),
             Role::CheckBox,
             &say!("Show {name}", name),
         );
@@ -199,7 +200,8 @@ fn show_item(
         if named_field(
             ui,
             &mut label,
-            (&say!("Label of {name}", name), name),
+            &say!("Label of {name}", name),
+            name,
             ui.available_width() - 2.0 * ROW_HEIGHT - 12.0,
         )
         .changed()

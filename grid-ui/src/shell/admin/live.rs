@@ -159,7 +159,7 @@ impl LiveUpdates {
         // The banner comes and goes while the user types. Its absence uses up an id too, so that
         // the inputs after it keep their ids, and so the focus.
         match text {
-            Some(text) => drop(banner(ui, theme, (&text, false), &[])),
+            Some(text) => drop(banner(ui, theme, &text, false, &[])),
             None => ui.skip_ahead_auto_ids(1),
         }
     }

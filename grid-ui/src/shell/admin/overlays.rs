@@ -58,7 +58,7 @@ impl Overlays {
     /// Draws the banner of notes, if there are any.
     pub(super) fn show_notes(&mut self, ui: &mut Ui, theme: &Theme) {
         if !self.notes.is_empty()
-            && banner(ui, theme, (&capitalised(&self.notes.join("\n")), false), &[tr("Hide")])
+            && banner(ui, theme, &capitalised(&self.notes.join("\n")), false, &[tr("Hide")])
                 .is_some()
         {
             self.notes.clear();

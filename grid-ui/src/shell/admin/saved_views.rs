@@ -31,8 +31,10 @@ pub(super) fn show(
     let add = icon_button(
         ui,
         theme,
-        (corner(heading), ui.scope_id().with("add")),
-        (Icon::Plus, theme.muted),
+        corner(heading),
+        ui.scope_id().with("add"),
+        Icon::Plus,
+        theme.muted,
         tr("Save this view…"),
     );
     if add.clicked() {
@@ -55,8 +57,10 @@ pub(super) fn show(
         let remove = icon_button(
             ui,
             theme,
-            (corner(item.rect), item.id.with("remove")),
-            (Icon::Close, theme.muted),
+            corner(item.rect),
+            item.id.with("remove"),
+            Icon::Close,
+            theme.muted,
             &say!("Remove the view {label}", label),
         );
         if remove.clicked() {

@@ -19,7 +19,7 @@ use crate::theme::{ROW_HEIGHT, Theme};
 const SHORT_WIDTH: f32 = 220.0;
 
 fn short_box(ui: &mut Ui, text: &mut String, name: &str, hint: &str) -> Response {
-    named_field(ui, text, (name, hint), SHORT_WIDTH.min(ui.available_width()))
+    named_field(ui, text, name, hint, SHORT_WIDTH.min(ui.available_width()))
 }
 
 /// Draws the input for `field`, which changes `text` in place. `name` is its accessible name.
@@ -62,7 +62,7 @@ pub(super) fn edit(
         (Kind::Boolean, _) => {
             let (rect, room) = ui.allocate_exact_size(vec2(22.0, ROW_HEIGHT), Sense::hover());
             let (tick, is_on) = (
-                control(ui, theme, (rect, room.id.with("tick")), Role::CheckBox, name),
+                control(ui, theme, rect, room.id.with("tick"), Role::CheckBox, name),
                 text == "true",
             );
             ui.accesskit_node_builder(tick.id, |node| node.set_toggled(is_on.into()));
@@ -78,7 +78,7 @@ pub(super) fn edit(
                 .into_iter()
                 .chain(choices.iter().map(|choice| (Some(choice.as_str()), choice.clone())))
                 .collect();
-            let button = menu::closed(ui, theme, (name, SHORT_WIDTH.min(width)), text);
+            let button = menu::closed(ui, theme, name, SHORT_WIDTH.min(width), text);
             if let Some(picked) = menu::option(
                 &button,
                 theme,
@@ -96,13 +96,13 @@ pub(super) fn edit(
         }
         (Kind::Tags, _) => edit_tags(ui, context, field, name, text),
         (Kind::Image | Kind::File, _) => {
-            let response = named_field(ui, text, (name, tr("A path, or a URL")), width);
+            let response = named_field(ui, text, name, tr("A path, or a URL"), width);
             if !response.has_focus() && !text.is_empty() {
                 show(ui, context, model, field, text);
             }
             response
         }
-        _ => named_field(ui, text, (name, ""), width),
+        _ => named_field(ui, text, name, "", width),
     })
 }
 
@@ -206,8 +206,10 @@ pub(super) fn edit_chips(ui: &mut Ui, context: &PageContext<'_>, field: &Field, 
             let button = crate::controls::icon_button(
                 ui,
                 &context.theme,
-                (rect, room.id.with("remove")),
-                (Icon::Close, context.theme.muted),
+                rect,
+                room.id.with("remove"),
+                Icon::Close,
+                context.theme.muted,
                 &name,
             );
             ui.add_space(6.0);

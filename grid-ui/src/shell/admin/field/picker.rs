@@ -46,7 +46,7 @@ impl Inputs {
         } else {
             display_text(context.links, field, text)
         };
-        let button = menu::closed(ui, theme, (name, ui.available_width().min(380.0)), &shown);
+        let button = menu::closed(ui, theme, name, ui.available_width().min(380.0), &shown);
         if button.clicked() {
             self.search = Search::new(form, field);
         }

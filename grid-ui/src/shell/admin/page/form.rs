@@ -199,7 +199,7 @@ impl FormPage {
             .min(sections.len().saturating_sub(1));
         let has_errors: Vec<bool> = sections.iter().map(has_error).collect();
         if let Some(failure) = &form.failure {
-            banner(ui, &theme, (&capitalised(failure), true), &[]);
+            banner(ui, &theme, &capitalised(failure), true, &[]);
         }
         let frame = Frame::new().fill(theme.panel).inner_margin(Margin::symmetric(20, 10));
         Panel::bottom("buttons")
