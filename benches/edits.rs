@@ -10,7 +10,8 @@ use std::time::Instant;
 
 use anyhow::Context as _;
 use futures_lite::future::block_on;
-use quadrille_core::view::{Action, Condition, Edit, Operator, Rule, Shown, View, counted};
+use quadrille_core::locale::counted;
+use quadrille_core::view::{Action, Condition, Edit, Operator, Rule, Shown, View};
 use quadrille_core::{Context, Progress, Source};
 use quadrille_providers::FileSource;
 use quadrille_query::Comparison;

@@ -82,7 +82,7 @@ fn main() -> Result<(), Error> {
         }
         let (median, slow) = summary(|| frame(&egui, |ui| shell.show(ui)));
         let [rows, columns] = [rows, columns as u64]
-            .map(|count| quadrille_core::view::with_separators(&count.to_string()));
+            .map(|count| quadrille_core::locale::with_separators(&count.to_string()));
         println!(
             "| {rows} rows, {columns} columns | {median:.2} | {slow:.2} | {:.1} |",
             median / plain

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use comfy_table::{CellAlignment, Table};
 use futures_lite::future::block_on;
-use quadrille_core::view::{counted, with_separators};
+use quadrille_core::locale::{counted, with_separators};
 use quadrille_core::{Cells, Context, Provider};
 use quadrille_query::{CheckedRequest, Level, PIVOT_NULL, PIVOT_SEPARATOR};
 

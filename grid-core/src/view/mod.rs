@@ -106,9 +106,6 @@ pub use statistics::{Bar, Chart, Series, Summary};
 #[doc(hidden)]
 pub use task::Task;
 
-#[doc(hidden)]
-pub use crate::locale::{counted, with_separators};
-
 use self::column::one_line;
 use self::editing::Editing;
 use self::resource::Resource;

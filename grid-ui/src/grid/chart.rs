@@ -5,9 +5,10 @@ use egui::{Align, Layout, Role, Ui, WidgetInfo};
 use egui_plot::{
     Bar, BarChart, GridInput, GridMark, HoverPosition, Legend, Line, Plot, PlotUi, Points,
 };
+use quadrille_core::locale::with_separators;
 use quadrille_core::locale::{counted, later, tr};
 use quadrille_core::say;
-use quadrille_core::view::{Chart, Series, with_separators};
+use quadrille_core::view::{Chart, Series};
 
 use super::{Part, Scene, UiCommand};
 use crate::controls::{framed_icon, notice, width};

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use futures_lite::future::block_on;
 use quadrille_core::{Cells, Engine, Error, Export, Page, Table};
-use quadrille_query::{Filter, Request, Schema, Test};
+use quadrille_query::{Filter, Request, Test};
 
 /// The most rows in one batch of groups.
 const MAX_ROWS: u64 = 1 << 16;
@@ -55,19 +55,15 @@ pub(super) fn load(
     let keys = (0..groups.len()).map(|group| keys.value(group)).collect();
     let among = Filter::column(&request.groups[request.group_keys.len()], Test::In(keys));
     let checked = request.check(&schema, &context.clock, &context.limits)?;
-    let mut rows = Request::default();
-    rows.filter = Filter::all([checked.conditions(), among]);
-
     let summed = request.values.iter().map(|value| &value.column);
     let used = request.groups.iter().chain(&request.pivots).chain(summed).chain(schema.key());
-    let used: HashSet<&str> = used
-        .chain(request.sort.iter().map(|key| &key.field))
-        .map(String::as_str)
-        .chain(rows.filter.columns())
-        .collect();
-    let columns = schema.columns().iter().filter(|column| used.contains(column.name.as_str()));
-    let narrow = Schema::new(columns.cloned().collect())?.with_key(schema.key().to_vec())?;
-    let rows = block_on(provider.answer(context, &rows.check(&narrow, &context.clock, &limits)?))?;
+    let used: HashSet<&String> = used.chain(request.sort.iter().map(|key| &key.field)).collect();
+    let names = schema.columns().iter().map(|column| &column.name);
+    let rows = Request::builder()
+        .filter(Filter::all([checked.conditions(), among]))
+        .columns(names.filter(|name| used.contains(name)))
+        .build();
+    let rows = block_on(provider.answer(context, &rows.check(&schema, &context.clock, &limits)?))?;
     // A file counts a stray as missing, and so would the engine. A database may treat it
     // differently.
     if provider.document().is_none() && rows.strays.iter().any(Option::is_some) {

@@ -11,7 +11,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use quadrille_core::edit::Saved;
-use quadrille_core::view::counted;
+use quadrille_core::locale::Locale;
 use quadrille_core::{Error, Export, Exporter, Page, Progress};
 
 use crate::bytes::{Compression, Replacement, resolve};
@@ -127,7 +127,7 @@ impl<'a> Output<'a> {
 
     fn end(mut self) -> io::Result<Exported> {
         let escaped = self.sink.map_or(Ok(0), |(sink, last)| sink.end(&last))?;
-        self.exported.notes.extend((escaped > 0).then(|| format!("text that a spreadsheet would run as a formula now begins with an apostrophe, in {}", counted(escaped, "cell"))));
+        self.exported.notes.extend((escaped > 0).then(|| format!("text that a spreadsheet would run as a formula now begins with an apostrophe, in {}", Locale::English.counted(escaped, "cell"))));
         Ok(self.exported)
     }
 }
@@ -164,6 +164,9 @@ impl Exporter for FileExporter {
         };
         let Exported { rows, notes } = exported
             .map_err(|error| Error::Source(format!("cannot write {}: {error}", path.display())))?;
-        Ok(Saved::new(path.to_owned(), [vec![counted(rows, "row")], notes].concat()))
+        Ok(Saved::new(
+            path.to_owned(),
+            [vec![Locale::English.counted(rows, "row")], notes].concat(),
+        ))
     }
 }

@@ -5,7 +5,8 @@ use quadrille_query::{Column, ColumnId, Schema, Type};
 use super::format::{CellFormat, NumberStyle};
 use super::guess_number_style;
 use crate::locale::tr;
-use crate::view::{Block, Heading, Resource, Role, RowKind, Settings, with_separators};
+use crate::locale::with_separators;
+use crate::view::{Block, Heading, Resource, Role, RowKind, Settings};
 
 /// Everything that decides how one of the resource's columns is displayed.
 #[derive(Clone)]

@@ -4,9 +4,10 @@ use arrow_array::RecordBatch;
 use quadrille_query::{Aggregate, Filter, Function, Limit, Request, Schema, Test, Type};
 
 use crate::contract::error::Result;
+use crate::locale::with_separators;
 use crate::view::decimal::Decimal;
 use crate::view::rows::{Area, Span};
-use crate::view::{Block, Heading, RowKind, with_separators};
+use crate::view::{Block, Heading, RowKind};
 use crate::{Cells, Context, Engine, Error, Page, Provider, Table};
 
 /// The maximum number of cells that are fetched to summarize a range.

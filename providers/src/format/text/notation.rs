@@ -1,7 +1,7 @@
 //! Formats a new value in the notation that the rest of its column uses.
 
 use chrono::NaiveTime;
-use quadrille_core::view::with_separators;
+use quadrille_core::locale::with_separators;
 use quadrille_query::Value;
 
 use super::date::{DateOrder, ParsedDate, ParsedTime, Unpadded};

@@ -5,8 +5,8 @@ use std::rc::Rc;
 
 use egui::{Label, RichText, Ui};
 use quadrille_admin::{Field, Kind, Model, items};
+use quadrille_core::locale::with_separators;
 use quadrille_core::locale::{self, Locale, counted, tr};
-use quadrille_core::view::with_separators;
 use quadrille_query::{Number, Type};
 use serde_json::Value as Json;
 
