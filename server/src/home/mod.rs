@@ -42,20 +42,15 @@ pub(crate) async fn page(incoming: Incoming) -> Result<Response, Failure> {
         Err(_) => (Vec::new(), fill(include_str!("sign-in.html"), &[("base", &base)])),
     };
     for (name, provider) in &resources {
-        let columns = match provider.schema(context).await {
-            Ok(schema) => {
-                schema.columns().iter().take(MAX_COLUMNS).fold(String::new(), |mut list, column| {
-                    let _ = write!(
-                        list,
-                        "<li>{} <small>{}</small></li>",
-                        escape_html(&column.name),
-                        column.kind.name()
-                    );
-                    list
-                }) + if schema.columns().len() > MAX_COLUMNS { "<li>…</li>" } else { "" }
-            }
-            Err(error) => format!("<li>{}</li>", escape_html(&error.to_string())),
-        };
+        let schema = provider.schema(context).await?;
+        let mut columns = String::new();
+        for column in schema.columns().iter().take(MAX_COLUMNS) {
+            let (name, kind) = (escape_html(&column.name), column.kind.name());
+            let _ = write!(columns, "<li>{name} <small>{kind}</small></li>");
+        }
+        if schema.columns().len() > MAX_COLUMNS {
+            columns += "<li>…</li>";
+        }
         let access = if provider.editor().is_some() { "read and write" } else { "read only" };
         let (name, path) = (escape_html(name), utf8_percent_encode(name, ESCAPED).to_string());
         sections += &fill(
