@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use quadrille_core::Error;
-use quadrille_core::locale::{Locale, number, tr};
+use quadrille_core::locale::{Locale, from_english, number, tr};
 use quadrille_query::{Number, Value};
 use serde_json::Value as Json;
 
@@ -276,7 +276,8 @@ impl Form {
             }
             _ => return self.failure = Some(error.to_string()),
         };
-        self.errors.extend(errors.into_iter().map(|(name, why)| (name, tr(&why).to_owned())));
+        self.errors
+            .extend(errors.into_iter().map(|(name, why)| (name, from_english(&why).to_owned())));
     }
 
     /// Shows the `error` with which the form's submission was refused. The inputs keep their text.
@@ -334,10 +335,9 @@ impl Form {
                         as_json(&text, &field.kind),
                     ) {
                         Some(cell) => drop(cells.insert(column, (cell, field))),
-                        None => drop(self.errors.insert(
-                            field.name.clone(),
-                            tr("is inside a value that is no object").into(),
-                        )),
+                        None => drop(
+                            self.errors.insert(field.name.clone(), tr("is-inside-value").into()),
+                        ),
                     }
                 }
                 (None, None) => {}

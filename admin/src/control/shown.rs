@@ -19,9 +19,7 @@ const MAX_SEARCHED: u64 = 2_000_000;
 pub async fn record(catalog: Catalog, resource: String, key: Vec<Value>) -> Result<Record, Error> {
     let entry = catalog.entry(&resource)?;
     let found = Record::each(&entry.provider.lookup(&catalog.context, &[key]).await?)?.pop();
-    let mut record = found.ok_or_else(|| {
-        Error::Conflict(tr("there is no such record. Has it been deleted?").into())
-    })?;
+    let mut record = found.ok_or_else(|| Error::Conflict(tr("there-is-no-such-record").into()))?;
     for field in &entry.model.fields {
         let Some(through) = field.target.as_ref().and_then(|target| target.through.as_ref()) else {
             continue;

@@ -101,7 +101,7 @@ impl Field {
         if values.iter().all(|value| value.trim().is_empty())
             && (self.rules.required || text.is_empty())
         {
-            return if self.rules.required { Err(tr("must have a value").into()) } else { Ok(()) };
+            return if self.rules.required { Err(tr("must-have-a-value").into()) } else { Ok(()) };
         }
         let (length, unit) = if values == [text] && !self.kind.is_list() {
             (text.chars().count(), "character")
@@ -109,9 +109,9 @@ impl Field {
             (values.len(), "item")
         };
         if let Some(least) = self.rules.min_length.filter(|&least| length < least) {
-            return Err(say!("must have at least {amount}", amount = counted(least as u64, unit)));
+            return Err(say!("must-have-at-least-amount", amount = counted(least as u64, unit)));
         } else if let Some(most) = self.rules.max_length.filter(|&most| length > most) {
-            return Err(say!("must have at most {amount}", amount = counted(most as u64, unit)));
+            return Err(say!("must-have-at-most-amount", amount = counted(most as u64, unit)));
         } else if self.kind == Kind::Records {
             return self.validate_records(text);
         }
@@ -119,17 +119,12 @@ impl Field {
     }
 
     fn validate_records(&self, text: &str) -> Result<(), String> {
-        let records: Vec<Json> = serde_json::from_str(text).map_err(|_| tr("must be a list"))?;
+        let records: Vec<Json> = serde_json::from_str(text).map_err(|_| tr("must-be-a-list"))?;
         for (number, record) in (1..).zip(&records) {
             for part in &self.parts {
                 let result = part.validate(&plain(&record[&part.name]));
                 result.map_err(|why| {
-                    say!(
-                        "has a mistake in item {number}: {name} {why}",
-                        number,
-                        name = part.label.text(),
-                        why
-                    )
+                    say!("has-mistake-in-item-number", number, name = part.label.text(), why)
                 })?;
             }
         }
@@ -149,15 +144,15 @@ impl Field {
             Kind::Number | Kind::Currency | Kind::Percent
                 if is_nested && text.parse::<serde_json::Number>().is_err() =>
             {
-                Err(tr("must be a number").into())
+                Err(tr("must-be-a-number").into())
             }
             Kind::Date if is_nested && Value::from_iso(text).is_none() => {
-                Err(tr("must be a date such as 2024-03-20").into())
+                Err(tr("must-be-date-such-as-2024").into())
             }
-            Kind::Json if text.parse::<Json>().is_err() => Err(tr("must be JSON").into()),
-            _ if *email && !is_email(text) => Err(tr("must be an email address").into()),
+            Kind::Json if text.parse::<Json>().is_err() => Err(tr("must-be-json").into()),
+            _ if *email && !is_email(text) => Err(tr("must-be-an-email-address").into()),
             _ if !choices.is_empty() && !choices.iter().any(is_choice) => Err(say!(
-                "must be one of {choices}",
+                "must-be-one-of-choices",
                 choices = format!("{:.200}", choices.join(", "))
             )),
             _ => {
@@ -165,16 +160,16 @@ impl Field {
                     .as_ref()
                     .filter(|bound| !self.compare(text, bound).is_some_and(Ordering::is_ge))
                 {
-                    Err(say!("must be at least {bound}", bound))
+                    Err(say!("must-be-at-least-bound", bound))
                 } else if let Some(bound) = max
                     .as_ref()
                     .filter(|bound| !self.compare(text, bound).is_some_and(Ordering::is_le))
                 {
-                    Err(say!("must be at most {bound}", bound))
+                    Err(say!("must-be-at-most-bound", bound))
                 } else if let Some(Pattern(pattern)) =
                     pattern.as_ref().filter(|pattern| !pattern.0.is_match(text))
                 {
-                    Err(say!("must match {pattern}", pattern))
+                    Err(say!("must-match-pattern", pattern))
                 } else {
                     Ok(())
                 }

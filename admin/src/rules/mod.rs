@@ -215,11 +215,7 @@ impl Wrapper for Ruled {
             if errors.iter().all(|(field, _)| field != name)
                 && self.would_duplicate(context, &schema, name, changes).await?
             {
-                errors.push((
-                    name.to_owned(),
-                    quadrille_core::locale::tr("must be unique, and another row has the same")
-                        .into(),
-                ));
+                errors.push((name.to_owned(), quadrille_core::locale::tr("must-be-unique").into()));
             }
         }
         let mut _links_guard = None;

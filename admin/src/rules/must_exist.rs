@@ -84,13 +84,12 @@ impl Check<'_> {
     ) -> Result<(), Error> {
         for link in &self.links.all {
             if link.from == resource && self.has_dangling_reference(link).await? {
-                let why =
-                    say!("refers to no row of {resource}", resource = format!("{:?}", link.to));
+                let why = say!("refers-to-no-row-of-resource", resource = format!("{:?}", link.to));
                 errors.push((link.column.clone(), why));
             }
             if link.to == resource && self.orphans_references(link).await? {
                 return Err(Error::Conflict(say!(
-                    "rows of {resource} refer to it. Delete or change those first",
+                    "rows-of-resource-refer-to-it",
                     resource = format!("{:?}", link.from)
                 )));
             }

@@ -62,10 +62,7 @@ impl Outcome {
 
 /// Returns the error for a row that does not exist, which is also the error for a hidden row.
 pub(super) fn missing_row(key: &[Value]) -> Error {
-    Error::Conflict(say!(
-        "there is no row {key}. Has someone else deleted it?",
-        key = spell_key(key)
-    ))
+    Error::Conflict(say!("there-is-no-row-key", key = spell_key(key)))
 }
 
 /// Returns `schema` with only the columns whose names are `wanted`, which must include the key.

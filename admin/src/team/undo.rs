@@ -118,5 +118,5 @@ impl UndoStore {
 }
 
 fn forgotten() -> Error {
-    Error::Refused(tr("that change can no longer be undone").into())
+    Error::Refused(tr("that-change-can-no-longer").into())
 }

@@ -21,7 +21,7 @@ pub enum Error {
     Conflict(String),
     /// Values in a write break the source's rules. Each pair is a column's name and what is wrong
     /// with its value.
-    #[error("{}", .0.iter().map(|(column, why)| crate::say!("column {column} {why}", column = format!("{column:?}"), why = crate::locale::tr(why))).collect::<Vec<_>>().join("; "))]
+    #[error("{}", .0.iter().map(|(column, why)| crate::say!("column-column-why", column = format!("{column:?}"), why = crate::locale::from_english(why))).collect::<Vec<_>>().join("; "))]
     Invalid(Vec<(String, String)>),
     /// A write that is not atomic failed after it had changed some rows.
     #[error("{cause}. Before that, {}", went_through(keys))]
@@ -135,7 +135,7 @@ impl Error {
 }
 
 fn throttled(seconds: u64) -> String {
-    crate::say!("too many sign-ins have failed. Try again in {seconds} s", seconds)
+    crate::say!("too-many-sign-ins-have-failed", seconds)
 }
 
 fn went_through(keys: &[Vec<Value>]) -> String {

@@ -1,10 +1,10 @@
-//! The language of what a user reads, and the spelling of numbers and dates in it.
+//! The language of the window's text, and the formats of numbers and dates in that language.
 //!
-//! Each thread has a [`Locale`], which is English until it is set. A background task
-//! of the view takes the locale of the thread that starts it.
+//! Each thread has a current [`Locale`], which is English until it is set. A background task of the
+//! view takes the locale of the thread that starts it.
 //!
-//! Text is written in English where it is used, and is looked up in the Fluent files beside this
-//! one by an id that is made of it: `Resize {column}` is `Resize-column`.
+//! The text is in the Fluent files beside this one, such as `en.ftl`. Code names a message by an id
+//! that stays the same when the text is reworded.
 
 mod spelling;
 
@@ -21,12 +21,12 @@ pub use spelling::{count, date, month, number, weekday, with_separators};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Locale {
-    /// With ISO 8601 dates.
+    /// English, with ISO 8601 dates.
     #[default]
     English,
-    /// Translated by a model.
+    /// French, translated by a model.
     French,
-    /// Translated by a model.
+    /// German, translated by a model.
     German,
 }
 
@@ -34,34 +34,37 @@ thread_local! {
     static CURRENT: Cell<Locale> = const { Cell::new(Locale::English) };
 }
 
+/// The Fluent file of each locale, in the order of [`Locale::ALL`].
+const SOURCES: [&str; 3] = [include_str!("en.ftl"), include_str!("fr.ftl"), include_str!("de.ftl")];
+
 struct Messages {
     bundle: FluentBundle<FluentResource>,
-    /// Those with no argument, by their ids.
+    /// The text of each message that has no arguments, by its id.
     plain: HashMap<String, String>,
 }
 
 impl Locale {
-    /// Every locale.
+    /// Every locale that the window offers.
     pub const ALL: &[Self] = &[Self::English, Self::French, Self::German];
 
-    /// That of this thread.
+    /// Returns the locale of the current thread.
     #[must_use]
     pub fn current() -> Self {
         CURRENT.get()
     }
 
-    /// Makes it that of this thread.
+    /// Makes this the locale of the current thread.
     pub fn enter(self) {
         CURRENT.set(self);
     }
 
-    /// Its language's code, such as `fr`.
+    /// Returns the language code of the locale, such as `fr`.
     #[must_use]
     pub fn code(self) -> &'static str {
         ["en", "fr", "de"][self as usize]
     }
 
-    /// The one for a code such as `fr` or `de_AT.UTF-8`, if there is one.
+    /// Returns the locale for a code such as `fr` or `de_AT.UTF-8`, if there is one.
     #[must_use]
     pub fn of(code: &str) -> Option<Self> {
         Self::ALL
@@ -70,31 +73,34 @@ impl Locale {
             .find(|locale| code.split(['-', '_', '.']).next() == Some(locale.code()))
     }
 
-    /// What it calls itself.
+    /// Returns the language's name in that language, for a menu.
     #[must_use]
     pub fn name(self) -> &'static str {
         ["English", "Français (traduit par un modèle)", "Deutsch (von einem Modell übersetzt)"]
             [self as usize]
     }
 
-    /// Returns `amount` followed by `noun`, such as `1,200 rows`, by this locale's plural rules.
-    /// A noun that has no translation stays in English, and gets an `s` in the plural.
+    /// Returns `amount` with its noun, such as `1,200 rows`, by this locale's plural rules. The
+    /// message is the one whose id is `count-` followed by `noun`.
     #[must_use]
     #[doc(hidden)]
     pub fn counted(self, amount: u64, noun: &str) -> String {
-        let shown = spelling::respelled(&with_separators(&amount.to_string()), self);
         let mut arguments = FluentArgs::new();
         arguments.set("count", amount);
-        arguments.set("shown", shown.as_str());
-        format(&self.messages().bundle, &format!("count-{}", id(noun)), Some(&arguments))
-            .unwrap_or_else(|| format!("{shown} {noun}{}", if amount == 1 { "" } else { "s" }))
+        arguments.set("shown", spelling::respelled(&with_separators(&amount.to_string()), self));
+        self.format(&format!("count-{noun}"), &arguments)
+    }
+
+    /// Returns the message `id` with its `arguments`. A test checks that every message exists; if
+    /// one did not, this would return its id.
+    fn format(self, id: &str, arguments: &FluentArgs<'_>) -> String {
+        format(&self.messages().bundle, id, Some(arguments)).unwrap_or_else(|| id.to_owned())
     }
 
     fn messages(self) -> &'static Messages {
         static ALL: [OnceLock<Messages>; 3] = [const { OnceLock::new() }; 3];
         ALL[self as usize].get_or_init(|| {
-            let source = [include_str!("en.ftl"), include_str!("fr.ftl"), include_str!("de.ftl")]
-                [self as usize];
+            let source = SOURCES[self as usize];
             let mut bundle =
                 FluentBundle::new_concurrent(self.code().parse().into_iter().collect());
             // The marks that isolate an argument's direction have no glyphs.
@@ -120,58 +126,47 @@ fn format(
     errors.is_empty().then(|| text.into_owned())
 }
 
-/// The Fluent id of the English `text`.
-fn id(text: &str) -> String {
-    let text = text.replace('…', " more").replace('+', "plus");
-    let words: Vec<&str> = text
-        .split(|c: char| !c.is_ascii_alphanumeric())
-        .filter(|word| !word.is_empty())
-        .take(12)
-        .collect();
-    words.join("-")
-}
-
-/// The English `text` in the current locale.
+/// Returns the message `id`, which has no arguments, in the current locale. Text that is not an id,
+/// such as the name of a key, is returned unchanged.
 #[must_use]
 #[doc(hidden)]
-pub fn tr(text: &str) -> &str {
-    Locale::current().messages().plain.get(&id(text)).map_or(text, String::as_str)
+pub fn tr(id: &str) -> &str {
+    Locale::current().messages().plain.get(id).map_or(id, String::as_str)
 }
 
-/// Marks the English `text` of a constant, which [`tr`] is given when it is shown.
+/// Marks `id` as a message id in a constant, so that the test of the translations finds it. Pass it
+/// to [`tr`] when it is shown.
 #[must_use]
 #[doc(hidden)]
-pub const fn later(text: &'static str) -> &'static str {
-    text
+pub const fn message_id(id: &'static str) -> &'static str {
+    id
 }
 
-/// The English `text` in the current locale, with each `{name}` replaced. See [`say!`](crate::say).
+/// Translates `text` to the current locale if it is exactly one of the English messages, and
+/// otherwise returns it unchanged. It is for the reasons in `Error::Invalid`, which arrive from a
+/// server as English text.
 #[must_use]
 #[doc(hidden)]
-pub fn filled(text: &str, arguments: &[(&str, &dyn std::fmt::Display)]) -> String {
-    let given: FluentArgs<'_> =
-        arguments.iter().map(|(name, value)| (*name, value.to_string())).collect();
-    format(&Locale::current().messages().bundle, &id(text), Some(&given)).unwrap_or_else(|| {
-        let mut parts = text.split('{');
-        let start = parts.next().unwrap_or_default().to_owned();
-        parts.fold(start, |done, part| {
-            let (name, rest) = part.split_once('}').unwrap_or(("", part));
-            done + &arguments
-                .iter()
-                .find(|(own, _)| *own == name)
-                .map(|(_, value)| value.to_string())
-                .unwrap_or_default()
-                + rest
-        })
-    })
+pub fn from_english(text: &str) -> &str {
+    let english = &Locale::English.messages().plain;
+    english.iter().find(|(_, message)| *message == text).map_or(text, |(id, _)| tr(id))
 }
 
-/// Like `format!` with named arguments, in the current [`Locale`](crate::locale::Locale).
+/// Returns the message `id` in the current locale, with its named `arguments` filled in. The macro
+/// `say!` calls this.
+#[must_use]
+#[doc(hidden)]
+pub fn filled(id: &str, arguments: &[(&str, &dyn std::fmt::Display)]) -> String {
+    let arguments = arguments.iter().map(|(name, value)| (*name, value.to_string()));
+    Locale::current().format(id, &arguments.collect())
+}
+
+/// Returns the message with the given id in the current locale. Arguments are named as in `format!`.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! say {
-    ($text:literal $(, $name:ident $(= $value:expr)?)* $(,)?) => {
-        $crate::locale::filled($text, &[$((stringify!($name), &$crate::say!(@value $name $($value)?))),*])
+    ($id:literal $(, $name:ident $(= $value:expr)?)* $(,)?) => {
+        $crate::locale::filled($id, &[$((stringify!($name), &$crate::say!(@value $name $($value)?))),*])
     };
     (@value $name:ident) => { $name };
     (@value $name:ident $value:expr) => { $value };
@@ -186,7 +181,10 @@ pub fn counted(amount: u64, noun: &str) -> String {
 
 #[cfg(test)]
 mod tests {
+    use std::collections::BTreeSet;
     use std::path::Path;
+
+    use regex::Regex;
 
     use super::*;
 
@@ -203,29 +201,50 @@ mod tests {
     }
 
     #[test]
-    fn every_text_has_its_own_message_in_each_language_with_its_arguments() {
+    fn each_language_has_just_the_messages_that_the_code_uses_with_their_arguments() {
         let mut code = String::new();
-        for folder in ["grid-core/src", "admin/src", "grid-ui/src"] {
+        for folder in ["grid-core/src", "providers/src", "admin/src", "grid-ui/src"] {
             sources(&Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(folder), &mut code);
         }
-        let uses = regex::Regex::new(r#"\b(?:tr|later|say!)\(\s*"((?:[^"\\]|\\.)*)""#).unwrap();
-        let (mut texts, argument) = (HashMap::new(), regex::Regex::new(r"\{(\w+)\}").unwrap());
-        for text in uses.captures_iter(&code).map(|found| found.get(1).unwrap().as_str()) {
-            assert_eq!(*texts.entry(id(text)).or_insert(text), text, "two texts have one id");
-            let names: Vec<&str> =
-                argument.captures_iter(text).map(|found| found.get(1).unwrap().as_str()).collect();
-            let arguments = names.iter().map(|name| (*name, format!("<{name}>"))).collect();
-            for locale in &Locale::ALL[1..] {
-                let said = format(&locale.messages().bundle, &id(text), Some(&arguments));
-                assert!(
-                    said.as_ref().is_some_and(|said| names
-                        .iter()
-                        .all(|name| said.contains(&format!("<{name}>")))),
-                    "{locale:?}: {text}: {said:?}"
-                );
-            }
+        let uses = Regex::new(r#"\b(?:tr|message_id|say!)\(\s*"([^"]*)""#).unwrap();
+        let mut used: BTreeSet<String> = uses.captures_iter(&code).map(|id| id[1].into()).collect();
+        used.extend(
+            quadrille_query::Period::all().map(|period| format!("period-{}", period.name())),
+        );
+        assert!(used.len() > 300);
+
+        let message = Regex::new(r"(?m)^([\w-]+) =(.*(?:\n[ }].*)*)").unwrap();
+        let argument = Regex::new(r"\$\w+").unwrap();
+        let [english, others @ ..] = SOURCES.map(|source| {
+            assert!(FluentResource::try_new(source.into()).is_ok());
+            let messages = message.captures_iter(source).map(|found| found.extract());
+            let names = |text| argument.find_iter(text).map(|name| name.as_str()).collect();
+            messages.map(|(_, [id, text])| (id, names(text))).collect::<Vec<(_, BTreeSet<_>)>>()
+        });
+        for other in others {
+            assert_eq!(other, english);
         }
-        assert!(texts.len() > 300);
+        let (nouns, mut ids): (Vec<_>, Vec<_>) =
+            english.iter().map(|(id, _)| *id).partition(|id| id.starts_with("count-"));
+        ids.sort_unstable();
+        assert_eq!(ids, Vec::from_iter(&used));
+        for noun in Regex::new(r#"\bcounted\([^"\n]*"([^"]*)""#).unwrap().captures_iter(&code) {
+            assert!(nouns.contains(&&*format!("count-{}", &noun[1])), "{}", &noun[0]);
+        }
+
+        // Each use of `say!` names every argument of its message.
+        for found in Regex::new(r#"say!\(\s*"([^"]*)""#).unwrap().captures_iter(&code) {
+            let call: String = code[found.get(0).unwrap().end()..].chars().take(600).collect();
+            let (_, names) = english.iter().find(|(id, _)| *id == &found[1]).unwrap();
+            assert!(names.iter().all(|name| call.contains(&name[1..])), "{}", &found[1]);
+        }
+    }
+
+    #[test]
+    fn an_english_reason_from_a_server_is_shown_in_the_current_locale() {
+        Locale::French.enter();
+        assert_eq!(from_english("must have a value"), "doit avoir une valeur");
+        assert_eq!(from_english("must be blue"), "must be blue");
     }
 
     #[test]

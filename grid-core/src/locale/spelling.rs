@@ -2,24 +2,31 @@
 
 use chrono::{Datelike, NaiveDate, Weekday};
 
-use super::{Locale, later, tr};
+use super::{Locale, message_id, tr};
 
 const MONTHS: [&str; 12] = [
-    later("January"),
-    later("February"),
-    later("March"),
-    later("April"),
-    later("May"),
-    later("June"),
-    later("July"),
-    later("August"),
-    later("September"),
-    later("October"),
-    later("November"),
-    later("December"),
+    message_id("month-january"),
+    message_id("month-february"),
+    message_id("month-march"),
+    message_id("month-april"),
+    message_id("month-may"),
+    message_id("month-june"),
+    message_id("month-july"),
+    message_id("month-august"),
+    message_id("month-september"),
+    message_id("month-october"),
+    message_id("month-november"),
+    message_id("month-december"),
 ];
-const WEEKDAYS: [&str; 7] =
-    [later("Mo"), later("Tu"), later("We"), later("Th"), later("Fr"), later("Sa"), later("Su")];
+const WEEKDAYS: [&str; 7] = [
+    message_id("weekday-mo"),
+    message_id("weekday-tu"),
+    message_id("weekday-we"),
+    message_id("weekday-th"),
+    message_id("weekday-fr"),
+    message_id("weekday-sa"),
+    message_id("weekday-su"),
+];
 
 /// Returns the thousands separator and the decimal separator of `locale`.
 fn marks(locale: Locale) -> (char, char) {

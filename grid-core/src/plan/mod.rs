@@ -96,7 +96,7 @@ async fn answer_whole_rows<P: Provider + ?Sized>(
     context.explain(|| {
         format!(
             "The source cannot {lack}, so the engine finishes on {}",
-            Locale::English.counted(local.rows(), "fetched row")
+            Locale::English.counted(local.rows(), "fetched-row")
         )
     });
     local.answer(context, request).await

@@ -177,7 +177,7 @@ impl View {
             Loading::Pending => {}
             Loading::Complete => {
                 if self.selection.follow_anchor(&self.rows) {
-                    self.editing.add_note(tr("the row has moved away, so pick a cell to go on"));
+                    self.editing.add_note(tr("row-has-moved-away"));
                 }
             }
             Loading::Replaced => self.selection.move_to_top(&self.rows),

@@ -11,7 +11,7 @@ use super::{Scene, UiCommand};
 pub(super) fn show(ui: &mut Ui, scene: &mut Scene<'_>) {
     let (view, theme) = (scene.view, scene.theme);
     ui.horizontal_wrapped(|ui| {
-        let ticked = say!("{rows} ticked", rows = counted(view.ticked(), "row"));
+        let ticked = say!("rows-ticked", rows = counted(view.ticked(), "row"));
         ui.label(RichText::new(ticked).font(theme.font(true)).color(theme.accent_text));
         for command in [Command::SetTicked, Command::DeleteTicked, Command::ExportTicked] {
             if command.is_offered(scene) && ui.button(command.label(scene)).clicked() {
@@ -23,10 +23,10 @@ pub(super) fn show(ui: &mut Ui, scene: &mut Scene<'_>) {
                 .ui_commands
                 .extend(ui.button(label).clicked().then_some(UiCommand::RunBulkAction(place)));
         }
-        if view.matching() > Some(view.ticked()) && ui.button(tr("Tick all that match")).clicked() {
+        if view.matching() > Some(view.ticked()) && ui.button(tr("tick-all-that-match")).clicked() {
             scene.actions.push(Action::TickAll(true));
         }
-        if ui.button(tr("Untick all")).clicked() {
+        if ui.button(tr("untick-all")).clicked() {
             scene.actions.push(Action::TickAll(false));
         }
     });

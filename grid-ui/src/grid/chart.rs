@@ -6,7 +6,7 @@ use egui_plot::{
     Bar, BarChart, GridInput, GridMark, HoverPosition, Legend, Line, Plot, PlotUi, Points,
 };
 use quadrille_core::locale::with_separators;
-use quadrille_core::locale::{counted, later, tr};
+use quadrille_core::locale::{counted, message_id, tr};
 use quadrille_core::say;
 use quadrille_core::view::{Chart, Series};
 
@@ -24,8 +24,11 @@ enum Kind {
     Scatter,
 }
 
-const KINDS: [(Kind, &str); 3] =
-    [(Kind::Bar, later("Bar")), (Kind::Line, later("Line")), (Kind::Scatter, later("Scatter"))];
+const KINDS: [(Kind, &str); 3] = [
+    (Kind::Bar, message_id("bar")),
+    (Kind::Line, message_id("line")),
+    (Kind::Scatter, message_id("scatter")),
+];
 
 #[derive(Default)]
 pub(super) struct ChartPanel {
@@ -38,29 +41,29 @@ impl ChartPanel {
         ui.set_min_size(ui.available_size());
         ui.horizontal(|ui| {
             let kinds = KINDS.map(|(kind, name)| (kind, tr(name).to_owned()));
-            self.kind = menu::choice(ui, &theme, tr("Kind of chart"), 110.0, &kinds, self.kind)
+            self.kind = menu::choice(ui, &theme, tr("kind-of-chart"), 110.0, &kinds, self.kind)
                 .unwrap_or(self.kind);
             if let Some(Ok(Chart { left_out: (rows, columns), .. })) = chart {
-                let more = [(*rows, "more row"), (*columns as u64, "more column")]
+                let more = [(*rows, "more-row"), (*columns as u64, "more-column")]
                     .into_iter()
                     .filter(|(count, _)| *count > 0);
                 for (count, what) in more {
-                    ui.weak(say!("Not drawn: {what}.", what = counted(count, what)));
+                    ui.weak(say!("not-drawn-what", what = counted(count, what)));
                 }
             }
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                if framed_icon(ui, &theme, Icon::Close, tr("Close the chart")).clicked() {
+                if framed_icon(ui, &theme, Icon::Close, tr("close-the-chart")).clicked() {
                     scene.ui_commands.push(UiCommand::Show(Part::Chart, false));
                 }
             });
         });
-        let hint = tr("Select a range with numbers, or group the rows and add a column to Values.");
+        let hint = tr("select-range-with-numbers");
         match chart {
             Some(Ok(chart)) if !chart.series.is_empty() => self.plot(ui, &theme, chart),
             Some(Err(error)) => {
-                notice(ui, &theme, tr("Could not draw the chart"), &error.to_string(), |_| ());
+                notice(ui, &theme, tr("could-not-draw-the-chart"), &error.to_string(), |_| ());
             }
-            _ => notice(ui, &theme, tr("Nothing to chart"), hint, |_| ()),
+            _ => notice(ui, &theme, tr("nothing-to-chart"), hint, |_| ()),
         }
     }
 
@@ -140,14 +143,10 @@ impl ChartPanel {
             let (names, kind) = (names.join(", "), tr(KINDS[self.kind as usize].1));
             let rows = counted(chart.labels.len() as u64, "row");
             let label = match x_series {
-                Some(column) => say!(
-                    "{kind} chart of {names} by {other}, {rows}",
-                    kind,
-                    names,
-                    other = column.name,
-                    rows
-                ),
-                None => say!("{kind} chart of {names}, {rows}", kind, names, rows),
+                Some(column) => {
+                    say!("kind-chart-of-names-by-other", kind, names, other = column.name, rows)
+                }
+                None => say!("kind-chart-of-names-rows", kind, names, rows),
             };
             WidgetInfo::labeled(Role::Figure, true, label)
         });

@@ -184,7 +184,7 @@ impl Grid {
                 .show(ui, |ui| filter::chips::show(ui, &mut scene));
         }
         if let (Some(Err(error)), None) = (self.view.outcome(), &self.dialog)
-            && banner(ui, &theme, &capitalised(&error.to_string()), true, &[tr("Dismiss")])
+            && banner(ui, &theme, &capitalised(&error.to_string()), true, &[tr("dismiss")])
                 .is_some()
         {
             scene.ui_commands.push(UiCommand::DismissOutcome);

@@ -1,7 +1,7 @@
 //! The keyboard shortcuts of commands, and the dialog that lists them when F1 is pressed.
 
 use egui::{Align, Event, Key, KeyboardShortcut, Modifiers, Role, Sense, Ui, WidgetInfo, vec2};
-use quadrille_core::locale::{later, tr};
+use quadrille_core::locale::{message_id, tr};
 
 use super::command::Command;
 use super::{Part, Scene};
@@ -56,32 +56,32 @@ const IN_CELLS: [Shortcut; 15] = [
 /// The navigation keys, as pairs of a description and keys for the F1 dialog. On macOS, Ctrl is
 /// shown as Cmd.
 const MOVING: [(&str, &str); 10] = [
-    (later("Move by a cell"), later("Arrows, Tab, Enter")),
-    (later("Move by a page"), later("Page Up, Page Down")),
-    (later("Start or end of the row"), "Home, End"),
-    (later("First or last cell"), "Ctrl+Home, Ctrl+End"),
-    (later("To the edge"), later("Ctrl+Arrows")),
-    (later("Extend the range"), later("Shift with those")),
-    (later("Open or close a group"), later("Space")),
-    (later("The column's menu"), "Alt+Down"),
-    (later("The cell's menu"), "Shift+F10"),
-    (later("To the controls, and back"), "F6, Escape"),
+    (message_id("move-by-a-cell"), message_id("arrows-tab-enter")),
+    (message_id("move-by-a-page"), message_id("page-up-page-down")),
+    (message_id("start-or-end-of-the-row"), "Home, End"),
+    (message_id("first-or-last-cell"), "Ctrl+Home, Ctrl+End"),
+    (message_id("to-the-edge"), message_id("ctrl-plus-arrows")),
+    (message_id("extend-the-range"), message_id("shift-with-those")),
+    (message_id("open-or-close-a-group"), message_id("space")),
+    (message_id("the-columns-menu"), "Alt+Down"),
+    (message_id("the-cells-menu"), "Shift+F10"),
+    (message_id("to-the-controls-and-back"), "F6, Escape"),
 ];
 const EDITING: [(&str, &str); 8] = [
-    (later("Replace the cell"), later("Type")),
-    (later("Edit the cell"), "F2"),
-    (later("Commit and move"), later("Enter, Tab")),
-    (later("Cancel"), "Escape"),
-    (later("Start a new line"), "Alt+Enter"),
-    (later("Step a value, or choose one"), later("Up, Down after F2")),
-    (later("Switch a checkbox"), later("Space")),
-    (later("Clear the range"), "Delete"),
+    (message_id("replace-the-cell"), message_id("type")),
+    (message_id("edit-the-cell"), "F2"),
+    (message_id("commit-and-move"), message_id("enter-tab")),
+    (message_id("cancel"), "Escape"),
+    (message_id("start-a-new-line"), "Alt+Enter"),
+    (message_id("step-a-value-or-choose-one"), message_id("up-down-after-f2")),
+    (message_id("switch-a-checkbox"), message_id("space")),
+    (message_id("clear-the-range"), message_id("delete")),
 ];
 const WINDOW: [(&str, &str); 4] = [
-    (later("Search all tables and commands"), "Ctrl+K"),
-    (later("Back, and forward"), "Alt+Left, Right"),
-    (later("Open a file"), "Ctrl+O"),
-    (later("Zoom in, out, and back"), "Ctrl+Plus, Minus, 0"),
+    (message_id("search-all-tables-and-commands"), "Ctrl+K"),
+    (message_id("back-and-forward"), "Alt+Left, Right"),
+    (message_id("open-a-file"), "Ctrl+O"),
+    (message_id("zoom-in-out-and-back"), "Ctrl+Plus, Minus, 0"),
 ];
 
 fn find(shortcuts: &[Shortcut], key: Key, modifiers: Modifiers) -> Option<Command> {
@@ -153,13 +153,13 @@ pub(super) fn show(ui: &Ui, scene: &Scene<'_>) -> bool {
     };
     let window = fixed_lines(if scene.extensions.is_in_shell { &WINDOW } else { &[] });
     let halves = [
-        [(tr("Moving"), fixed_lines(&MOVING)), (tr("In the cells"), command_lines(&IN_CELLS))],
+        [(tr("moving"), fixed_lines(&MOVING)), (tr("in-the-cells"), command_lines(&IN_CELLS))],
         [
-            (tr("Editing"), fixed_lines(&EDITING)),
-            (tr("Anywhere"), [command_lines(&ANYWHERE), window].concat()),
+            (tr("editing"), fixed_lines(&EDITING)),
+            (tr("anywhere"), [command_lines(&ANYWHERE), window].concat()),
         ],
     ];
-    let (clicked, is_escaped) = dialog::wide(ui, theme, tr("Keys"), |ui| {
+    let (clicked, is_escaped) = dialog::wide(ui, theme, tr("keys"), |ui| {
         dialog::list(ui).show(ui, |ui| {
             ui.spacing_mut().item_spacing.y = 0.0;
             ui.columns(2, |columns| {
@@ -190,7 +190,7 @@ pub(super) fn show(ui: &Ui, scene: &Scene<'_>) -> bool {
                 }
             });
         });
-        buttons(ui, theme, &[tr("Close")])
+        buttons(ui, theme, &[tr("close")])
     });
     clicked.is_none() && !is_escaped
 }

@@ -33,7 +33,7 @@ pub(super) fn show(ui: &mut Ui, scene: &mut Scene<'_>, lines: &Lines) {
         if let Some(matching) = view.matching() {
             let all = view.unfiltered().filter(|&all| all != matching);
             let (shown, rows) = (count(matching), counted(all.unwrap_or(matching), "row"));
-            let text = if all.is_some() { say!("{shown} of {rows}", shown, rows) } else { rows };
+            let text = if all.is_some() { say!("shown-of-rows", shown, rows) } else { rows };
             ui.label(words_and_figures(
                 &theme,
                 &[("", &shown), (text.strip_prefix(&shown).unwrap_or(&text), "")],
@@ -44,11 +44,11 @@ pub(super) fn show(ui: &mut Ui, scene: &mut Scene<'_>, lines: &Lines) {
             if let Some(Summary { count: cells, numbers, .. }) = view.summary() {
                 let sums = numbers.iter().flat_map(|(sum, average)| {
                     [
-                        (format!("   {} ", tr("Sum")), locale::number(sum)),
-                        (format!("   {} ", tr("Average")), locale::number(average)),
+                        (format!("   {} ", tr("sum")), locale::number(sum)),
+                        (format!("   {} ", tr("average")), locale::number(average)),
                     ]
                 });
-                let parts: Vec<_> = [(format!("{} ", tr("Count")), count(*cells))]
+                let parts: Vec<_> = [(format!("{} ", tr("count")), count(*cells))]
                     .into_iter()
                     .chain(sums)
                     .collect();
@@ -69,17 +69,17 @@ fn pager(ui: &mut Ui, scene: &mut Scene<'_>, lines: &Lines) {
     ui.scope(|ui| {
         ui.spacing_mut().item_spacing.x = 2.0;
         let buttons = [
-            (Icon::First, tr("First page"), 1),
-            (Icon::Left, tr("Previous page"), page - 1),
-            (Icon::Right, tr("Next page"), page + 1),
-            (Icon::Last, tr("Last page"), pages),
+            (Icon::First, tr("first-page"), 1),
+            (Icon::Left, tr("previous-page"), page - 1),
+            (Icon::Right, tr("next-page"), page + 1),
+            (Icon::Last, tr("last-page"), pages),
         ];
         for (icon, name, to) in buttons {
             if matches!(icon, Icon::Right) {
                 ui.label(words_and_figures(
                     &theme,
                     &[
-                        (&format!(" {} ", tr("Page")), &count(page)),
+                        (&format!(" {} ", tr("page")), &count(page)),
                         (&format!(" {} {} ", tr("of"), count(pages)), ""),
                     ],
                 ));
@@ -112,12 +112,12 @@ fn activity(ui: &mut Ui, scene: &mut Scene<'_>) {
     // There is no spinner, since animating one would repaint constantly and take CPU time from the
     // work.
     ui.request_repaint_after_secs(PROGRESS_DELAY);
-    if view.progress().is_some() && ui.small_button(tr("Stop")).clicked() {
+    if view.progress().is_some() && ui.small_button(tr("stop")).clicked() {
         scene.actions.push(Action::Stop);
     }
     ui.weak(match (view.writing(), view.progress()) {
-        (Some(done @ 1..), _) => say!("Writing… {done}%", done),
-        (_, Some(done @ 1..)) => say!("Working… {done}%", done),
-        _ => tr("Working…").into(),
+        (Some(done @ 1..), _) => say!("writing-done", done),
+        (_, Some(done @ 1..)) => say!("working-done", done),
+        _ => tr("working").into(),
     });
 }

@@ -51,7 +51,7 @@ pub(super) fn show(ui: &mut Ui, scene: &mut Scene<'_>) {
         let response = field(
             ui,
             &mut search,
-            tr("Search text columns"),
+            tr("search-text-columns"),
             (ui.available_width() * 0.26).clamp(110.0, 260.0),
         );
         if response.changed() {
@@ -60,7 +60,7 @@ pub(super) fn show(ui: &mut Ui, scene: &mut Scene<'_>) {
         if scene.ui_commands.iter().any(|command| matches!(command, UiCommand::FocusSearch)) {
             response.request_focus();
         }
-        let (button, view) = (ui.button(tr("+ Filter")), scene.view);
+        let (button, view) = (ui.button(tr("plus-filter")), scene.view);
         if let Some(column) =
             picker::column(&button, scene, |column| super::filter::is_offered(view, &column.name))
         {
@@ -71,10 +71,10 @@ pub(super) fn show(ui: &mut Ui, scene: &mut Scene<'_>) {
 }
 
 fn buttons(ui: &mut Ui, scene: &mut Scene<'_>) {
-    menu::drop_down(&framed_icon(ui, &scene.theme, Icon::Panel, tr("View")), 290.0, |ui| {
+    menu::drop_down(&framed_icon(ui, &scene.theme, Icon::Panel, tr("view")), 290.0, |ui| {
         Command::list(ui, scene, &VIEW_MENU)
     });
-    menu::drop_down(&framed_icon(ui, &scene.theme, Icon::More, tr("More")), 290.0, |ui| {
+    menu::drop_down(&framed_icon(ui, &scene.theme, Icon::More, tr("more")), 290.0, |ui| {
         Command::list(ui, scene, &MORE_MENU)
     });
     let mut room = ui.available_width();

@@ -44,7 +44,7 @@ impl CloseDialog {
                 if dialog::show(
                     ui,
                     theme,
-                    tr("Finishing before the window closes"),
+                    tr("finishing-before-the-window-closes"),
                     egui::Ui::spinner,
                 )
                 .1
@@ -64,13 +64,13 @@ impl CloseDialog {
 
     fn ask(&mut self, ui: &Ui, theme: &Theme, resources: &mut [Resource]) {
         let (clicked, is_escaped) =
-            dialog::show(ui, theme, tr("Save your changes before closing?"), |ui| {
+            dialog::show(ui, theme, tr("save-your-changes-before-closing"), |ui| {
                 for resource in &*resources {
                     resource
                         .unsaved()
                         .map(|unsaved| ui.label(format!("{}: {unsaved}", resource.name())));
                 }
-                buttons(ui, theme, &[tr("Save and close"), tr("Cancel"), tr("Discard changes")])
+                buttons(ui, theme, &[tr("save-and-close"), tr("cancel"), tr("discard-changes")])
             });
         match clicked {
             Some(0) if resources.iter().any(Resource::is_typing) => *self = Self::Idle,

@@ -144,7 +144,7 @@ impl Shell {
         self.admin.apply(ui, sidebar.inner, &mut self.resources);
         CentralPanel::default().frame(Frame::new().fill(theme.paper)).show(ui, |ui| {
             self.preferences.note.take_if(|note| {
-                banner(ui, &theme, &capitalised(note), false, &[tr("Hide")]).is_some()
+                banner(ui, &theme, &capitalised(note), false, &[tr("hide")]).is_some()
             });
             if self.resources.is_empty() {
                 self.show_welcome(ui, &theme);
@@ -163,8 +163,8 @@ impl Shell {
             }
         }
         if self.setup.opener.is_some() && ui.input(|input| !input.raw.hovered_files.is_empty()) {
-            crate::dialog::show(ui, &theme, tr("Drop to open"), |ui| {
-                ui.weak(tr("It is added to the list of tables."))
+            crate::dialog::show(ui, &theme, tr("drop-to-open"), |ui| {
+                ui.weak(tr("it-is-added-to-list"))
             });
         }
         let is_close_requested =
@@ -250,18 +250,18 @@ impl Shell {
     fn show_welcome(&mut self, ui: &mut Ui, theme: &Theme) {
         let can_open = self.setup.opener.is_some();
         let detail = if self.session.is_some() {
-            tr("Your roles let you list none.")
+            tr("your-roles-let-you-list-none")
         } else if can_open {
-            tr("Drop a file here, or name one when you start: quadrille flights.parquet")
+            tr("drop-file-here")
         } else {
             ""
         };
-        notice(ui, theme, tr("No table is open"), detail, |ui| {
-            if can_open && crate::dialog::primary(ui, theme, tr("Open a file…")).clicked() {
+        notice(ui, theme, tr("no-table-is-open"), detail, |ui| {
+            if can_open && crate::dialog::primary(ui, theme, tr("open-a-file-more")).clicked() {
                 self.start_open_dialog();
             }
             if let Some(demo) = self.setup.opener.as_ref().and_then(|opener| opener.demo())
-                && ui.button(tr("Try the demo")).clicked()
+                && ui.button(tr("try-the-demo")).clicked()
             {
                 self.pending_sources.push(Task::spawn(&crate::waker(ui), async { Ok(vec![demo]) }));
             }

@@ -36,7 +36,7 @@ pub(super) enum Answer {
 fn list_folder(folder: &Path) -> Result<Listing, Error> {
     let entries = folder
         .read_dir()
-        .map_err(|error| Error::Source(say!("Cannot list this folder: {error}", error)))?;
+        .map_err(|error| Error::Source(say!("cannot-list-this-folder-error", error)))?;
     let entries = entries
         .flatten()
         .filter_map(|entry| Some((entry.path().is_dir(), entry.file_name().into_string().ok()?)));
@@ -57,7 +57,7 @@ pub(super) fn show_recent(
 ) -> Option<PathBuf> {
     let is_clicked = |(place, path): &(usize, PathBuf)| {
         if *place == 0 {
-            section(ui, theme, tr("Recent"));
+            section(ui, theme, tr("recent"));
         }
         let (name, folder) = (
             path.file_name().unwrap_or_default().to_string_lossy(),
@@ -95,12 +95,12 @@ impl OpenDialog {
         recents: impl Iterator<Item = PathBuf>,
     ) -> Option<Answer> {
         let (mut picked, mut is_entered_path) = (None, false);
-        let (clicked, is_escaped) = dialog::wide(ui, theme, tr("Open a file"), |ui| {
+        let (clicked, is_escaped) = dialog::wide(ui, theme, tr("open-a-file"), |ui| {
             let response = named_field(
                 ui,
                 &mut self.path,
-                tr("File"),
-                tr("A file, a folder of parts, or a glob"),
+                tr("file"),
+                tr("file-folder-of-parts-or-glob"),
                 ui.available_width(),
             );
             if !ui.is_sizing_pass() && std::mem::take(&mut self.wants_focus) {
@@ -125,7 +125,7 @@ impl OpenDialog {
                     .show(&mut halves[1], |ui| show_recent(ui, theme, recents));
                 picked = recents.inner.map(|path| (path, false)).or(picked.take());
             });
-            buttons(ui, theme, &[tr("Open"), tr("Cancel")])
+            buttons(ui, theme, &[tr("open"), tr("cancel")])
         });
         let typed = typed_path(&self.path);
         // Enter browses into a folder whose path has no trailing separator. With a separator, it
@@ -159,7 +159,7 @@ impl OpenDialog {
         if let Some(listing) = self.listing_task.as_ref().and_then(Task::take) {
             (self.listing, self.listing_task) = (listing, None);
         }
-        section(ui, theme, tr("In this folder"));
+        section(ui, theme, tr("in-this-folder"));
         let (above, mut picked) = ((true, "..".to_owned()), None);
         let is_listed = |(_, name): &&(bool, String)| {
             name.to_lowercase().contains(&typed_name)

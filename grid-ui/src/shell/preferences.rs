@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use egui::{ThemePreference, Ui};
-use quadrille_core::locale::{Locale, later, tr};
+use quadrille_core::locale::{Locale, message_id, tr};
 use quadrille_core::say;
 use serde::{Deserialize, Serialize};
 
@@ -17,9 +17,9 @@ const VERSION: u64 = 1;
 const MAX_RECENT: usize = 10;
 /// The choices of theme, each with its name in `window.json` and its label in the menu.
 const THEMES: [(ThemePreference, &str, &str); 3] = [
-    (ThemePreference::System, "system", later("As the system")),
-    (ThemePreference::Light, "light", later("Light")),
-    (ThemePreference::Dark, "dark", later("Dark")),
+    (ThemePreference::System, "system", message_id("as-the-system")),
+    (ThemePreference::Light, "light", message_id("light")),
+    (ThemePreference::Dark, "dark", message_id("dark")),
 ];
 
 /// The settings in the "Appearance" menu.
@@ -176,18 +176,18 @@ enum Choice {
 /// `None`, which keeps the menu open for another choice.
 pub(super) fn show_menu(ui: &mut Ui, theme: &Theme) -> Option<()> {
     let densities = [
-        (Density::Compact, tr("Compact rows")),
-        (Density::Normal, tr("Normal rows")),
-        (Density::Roomy, tr("Roomy rows")),
+        (Density::Compact, tr("compact-rows")),
+        (Density::Normal, tr("normal-rows")),
+        (Density::Roomy, tr("roomy-rows")),
     ];
     let sections = vec![
         Locale::ALL.iter().map(|&locale| (Choice::Locale(locale), locale.name())).collect(),
         THEMES.map(|(theme, _, label)| (Choice::Theme(theme), tr(label))).into(),
         densities.map(|(density, label)| (Choice::Density(density), label)).into(),
         vec![
-            (Choice::ZoomIn, tr("Zoom in")),
-            (Choice::ZoomOut, tr("Zoom out")),
-            (Choice::ActualSize, tr("Actual size")),
+            (Choice::ZoomIn, tr("zoom-in")),
+            (Choice::ZoomOut, tr("zoom-out")),
+            (Choice::ActualSize, tr("actual-size")),
         ],
     ];
     let (picked, _) = menu::sections(ui, theme, sections, |ui, &(choice, label)| {
@@ -198,7 +198,7 @@ pub(super) fn show_menu(ui: &mut Ui, theme: &Theme) -> Option<()> {
             Choice::Locale(locale) => (Some(locale == Locale::current()), String::new()),
             Choice::Density(density) => (Some(density == Density::of(ui)), String::new()),
             Choice::ActualSize => {
-                (None, say!("now {percent}%", percent = (ui.zoom_factor() * 100.0).round()))
+                (None, say!("now-percent", percent = (ui.zoom_factor() * 100.0).round()))
             }
             Choice::ZoomIn | Choice::ZoomOut => (None, String::new()),
         };

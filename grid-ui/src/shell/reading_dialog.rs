@@ -48,7 +48,7 @@ impl OptionRow {
         let given = option.given.iter().find_map(|value| value.strip_prefix(&prefix));
         let guessed = guess
             .filter(|_| given.is_none())
-            .map_or(tr("Guess").into(), |guess| say!("Guess: {guess}", guess));
+            .map_or(tr("guess").into(), |guess| say!("guess-guess", guess));
         let mut values = [vec![String::new()], option.choices.clone()].concat();
         values.extend(given.map(str::to_owned).filter(|given| !option.choices.contains(given)));
         let chosen =
@@ -95,7 +95,7 @@ impl ReadingDialog {
                 .filter(|_| view.is_none())
                 .filter_map(|value| Some((value.rsplit_once('=')?.0, None)));
             rows.extend(columns.chain(given).map(|(name, guess)| {
-                OptionRow::new(&option, say!("Type of {name}", name), format!("{name}="), guess)
+                OptionRow::new(&option, say!("type-of-name", name), format!("{name}="), guess)
             }));
         }
         Self { rows, failure: None }
@@ -112,7 +112,7 @@ impl ReadingDialog {
         let is_unsaved =
             view.and_then(View::document).is_some_and(|document| document.unsaved().count() > 0);
         let (clicked, is_escaped) =
-            dialog::show(ui, theme, &say!("How {name} is read", name = source.name()), |ui| {
+            dialog::show(ui, theme, &say!("how-name-is-read", name = source.name()), |ui| {
                 dialog::list(ui).show(ui, |ui| {
                     for note in
                         view.and_then(View::reading).iter().flat_map(|reading| &reading.notes)
@@ -127,15 +127,12 @@ impl ReadingDialog {
                     }
                 });
                 if is_unsaved {
-                    ui.colored_label(
-                        theme.error,
-                        tr("Save or undo your changes before the file is read again."),
-                    );
-                    return buttons(ui, theme, &[tr("Close")]).map(|_| 1);
+                    ui.colored_label(theme.error, tr("save-or-undo-your-changes-before"));
+                    return buttons(ui, theme, &[tr("close")]).map(|_| 1);
                 } else if let Some(failure) = &self.failure {
                     ui.colored_label(theme.error, failure.to_string());
                 }
-                buttons(ui, theme, &[tr("Read again"), tr("Cancel")])
+                buttons(ui, theme, &[tr("read-again"), tr("cancel")])
             });
         if clicked != Some(0) {
             return (is_escaped || clicked.is_some()).then_some(Answer::Cancel);

@@ -163,7 +163,7 @@ impl Resource {
             self.view()?.document().map(Document::unsaved).filter(|unsaved| unsaved.count() > 0);
         unsaved
             .map(|unsaved| unsaved.to_string())
-            .or(self.is_typing().then(|| tr("a cell is being typed").into()))
+            .or(self.is_typing().then(|| tr("a-cell-is-being-typed").into()))
     }
 
     /// Returns the text beside the resource's name in the side bar: its progress, its row count,
@@ -225,7 +225,7 @@ impl Resource {
     /// were guessed.
     pub(super) fn show_reading(&mut self, ui: &mut Ui, theme: &Theme) {
         let Some(reading) = self.view().and_then(View::reading) else { return };
-        section(ui, theme, tr("Read as"));
+        section(ui, theme, tr("read-as"));
         let guesses = reading
             .guesses
             .iter()
@@ -238,7 +238,7 @@ impl Resource {
                 ui.add(egui::Label::new(egui::RichText::new(line).color(theme.muted)).truncate());
             }
             ui.add_space(4.0);
-            if !self.source.options().is_empty() && ui.button(tr("Change…")).clicked() {
+            if !self.source.options().is_empty() && ui.button(tr("change")).clicked() {
                 self.dialog = Some(ReadingDialog::new(&*self.source, self.view()));
             }
         });
@@ -259,15 +259,15 @@ impl Resource {
                         .map(|note| capitalised(note))
                         .collect();
                     lines.extend((self.notes.len() > MAX_BANNER_NOTES).then(|| {
-                        say!("And {count} more", count = self.notes.len() - MAX_BANNER_NOTES)
+                        say!("and-count-more", count = self.notes.len() - MAX_BANNER_NOTES)
                     }));
                     let is_of_reading =
                         grid.view().reading().is_some_and(|reading| !reading.notes.is_empty());
-                    let buttons = &[tr("Review…"), tr("Hide")][usize::from(!is_of_reading)..];
+                    let buttons = &[tr("review"), tr("hide")][usize::from(!is_of_reading)..];
                     match banner(ui, theme, &lines.join("\n"), false, buttons)
                         .map(|place| buttons[place])
                     {
-                        Some(label) if label == tr("Hide") => self.notes.clear(),
+                        Some(label) if label == tr("hide") => self.notes.clear(),
                         clicked => wants_dialog = clicked.is_some(),
                     }
                 }
@@ -288,17 +288,17 @@ impl Resource {
                     self.offers_recovery && offer_recovery(ui, theme, grid.view_mut());
             }
             State::Opening(_, progress) => {
-                notice(ui, theme, &say!("Opening {name}", name), "", |ui| {
+                notice(ui, theme, &say!("opening-name", name), "", |ui| {
                     let bar = ProgressBar::new(f32::from(progress.percent()) / 100.0);
                     ui.visuals_mut().extreme_bg_color = theme.line;
                     ui.add(bar.desired_width(240.0).desired_height(6.0).fill(theme.accent));
                 });
             }
             State::Failed(error) => {
-                notice(ui, theme, &say!("Could not open {name}", name), &error.to_string(), |ui| {
-                    reopen = ui.button(tr("Try again")).clicked().then(|| Arc::clone(&self.source));
+                notice(ui, theme, &say!("could-not-open-name", name), &error.to_string(), |ui| {
+                    reopen = ui.button(tr("try-again")).clicked().then(|| Arc::clone(&self.source));
                     wants_dialog = !self.source.options().is_empty()
-                        && ui.button(tr("Change how it is read…")).clicked();
+                        && ui.button(tr("change-how-it-is-read")).clicked();
                 });
             }
         }
@@ -321,15 +321,10 @@ impl Resource {
 /// Asks whether to restore the unsaved changes of a crashed run. Returns `true` until the user
 /// answers.
 fn offer_recovery(ui: &Ui, theme: &Theme, view: &mut View) -> bool {
-    let (clicked, is_escaped) = dialog::show(
-        ui,
-        theme,
-        tr("Restore your unsaved changes?"),
-        |ui| {
-            ui.label(say!("Quadrille last stopped before your changes to {name} were saved. The file itself is as it was.", name = view.name()));
-            buttons(ui, theme, &[tr("Restore them"), tr("Not now"), tr("Discard them")])
-        },
-    );
+    let (clicked, is_escaped) = dialog::show(ui, theme, tr("restore-your-unsaved-changes"), |ui| {
+        ui.label(say!("quadrille-last-stopped-before-your-changes", name = view.name()));
+        buttons(ui, theme, &[tr("restore-them"), tr("not-now"), tr("discard-them")])
+    });
     match (clicked, view.document()) {
         (Some(0), _) => view.edit(Edit::Recover),
         (Some(2), Some(document)) => document.forget_recovered(),

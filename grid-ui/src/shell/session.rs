@@ -163,35 +163,35 @@ impl Session {
         CentralPanel::default().frame(Frame::new().fill(theme.panel)).show(ui, |ui| {
             let (team_name, is_busy) = (self.membership.name(), self.is_loading());
             if self.needs_sign_in {
-                notice(ui, theme, tr("Sign in to Quadrille"), &team_name, |ui| {
+                notice(ui, theme, tr("sign-in-to-quadrille"), &team_name, |ui| {
                     self.show_form(ui, theme, is_busy);
                 });
             } else if let Some(failure) = self.failure.clone() {
-                if notice(ui, theme, tr("Could not show this page"), &failure, |ui| {
-                    ui.button(tr("Try again")).clicked()
+                if notice(ui, theme, tr("could-not-show-this-page"), &failure, |ui| {
+                    ui.button(tr("try-again")).clicked()
                 }) {
                     self.connect(ui, false, async { Ok(()) });
                 }
             } else {
-                notice(ui, theme, tr("Loading…"), &team_name, |_| ());
+                notice(ui, theme, tr("loading"), &team_name, |_| ());
             }
         });
     }
 
     fn show_form(&mut self, ui: &mut Ui, theme: &Theme, is_busy: bool) {
         ui.spacing_mut().item_spacing.y = 10.0;
-        let name = field(ui, &mut self.name, tr("User name"), INPUT_WIDTH);
+        let name = field(ui, &mut self.name, tr("user-name"), INPUT_WIDTH);
         let secret = TextEdit::singleline(&mut self.password)
             .password(true)
-            .hint_text(tr("Password"))
+            .hint_text(tr("password"))
             .margin(Margin::symmetric(10, 5));
         let password =
-            ui.add_sized([INPUT_WIDTH, ROW_HEIGHT], secret).accessible_name(tr("Password"));
+            ui.add_sized([INPUT_WIDTH, ROW_HEIGHT], secret).accessible_name(tr("password"));
         let is_submitted = is_entered(&password);
         if ui.memory(egui::Memory::focused).is_none() {
             if self.name.is_empty() { &name } else { &password }.request_focus();
         }
-        if (ui.add_enabled_ui(!is_busy, |ui| primary(ui, theme, tr("Sign in"))).inner.clicked()
+        if (ui.add_enabled_ui(!is_busy, |ui| primary(ui, theme, tr("sign-in"))).inner.clicked()
             || is_submitted)
             && !is_busy
         {
@@ -203,7 +203,7 @@ impl Session {
             self.connect(ui, false, async move { membership.sign_in(&name, &password).await });
         }
         if self.membership.has_browser_sign_in()
-            && ui.button(tr("Sign in with the browser")).clicked()
+            && ui.button(tr("sign-in-with-the-browser")).clicked()
         {
             let (membership, egui) = (Arc::clone(&self.membership), ui.ctx().clone());
             let open = Box::new(move |url| {
@@ -215,15 +215,12 @@ impl Session {
         match (&self.failure, &self.state) {
             (Some(failure), _) => drop(ui.colored_label(theme.error, failure)),
             (_, State::SignedOut { task: Some(_), is_in_browser: true }) => {
-                drop(ui.weak(tr("Waiting for the browser…")));
+                drop(ui.weak(tr("waiting-for-the-browser")));
             }
             _ => {}
         }
         if let Some(User { name: user, .. }) = &self.user {
-            ui.weak(quadrille_core::say!(
-                "Your work is kept for when you sign in as {user} again.",
-                user
-            ));
+            ui.weak(quadrille_core::say!("your-work-is-kept-for-when", user));
         }
     }
 }

@@ -26,7 +26,7 @@ fn show_badge(ui: &Ui, theme: &Theme, item: &Response, name: &str, changes: u64)
         theme.font(true),
         theme.paper,
     );
-    let label = || say!("{name}: {rows} changed by others", name, rows = counted(changes, "row"));
+    let label = || say!("name-rows-changed-by-others", name, rows = counted(changes, "row"));
     ui.interact(rect, item.id.with("badge"), Sense::hover())
         .widget_info(|| WidgetInfo::labeled(Role::Status, true, label()));
 }
@@ -44,13 +44,13 @@ impl Shell {
         };
         if !self.resources.is_empty() {
             ui.add_space(6.0);
-            if is_clicked(ui, tr("Overview"), "", page == Page::Overview) {
+            if is_clicked(ui, tr("overview"), "", page == Page::Overview) {
                 commands.push(UiCommand::Go(Page::Overview));
             }
-            if is_clicked(ui, tr("Search all"), &search_keys, false) {
+            if is_clicked(ui, tr("search-all"), &search_keys, false) {
                 commands.push(UiCommand::OpenPalette);
             }
-            section(ui, theme, tr("Tables"));
+            section(ui, theme, tr("tables"));
         }
         let (height, current) = (
             ui.available_height() - if self.session.is_some() { 4.5 } else { 3.0 } * ROW_HEIGHT,
@@ -61,7 +61,7 @@ impl Shell {
                 self.resources.iter().position(|resource| is_team_list(resource.name()));
             for (index, resource) in self.resources.iter().enumerate() {
                 if Some(index) == first_team_list {
-                    section(ui, theme, tr("Team"));
+                    section(ui, theme, tr("team"));
                 }
                 let (label, badge) = (
                     self.admin.label(&self.setup, resource.name()),
@@ -87,15 +87,15 @@ impl Shell {
                 resource.show_reading(ui, theme);
             }
         });
-        if self.setup.opener.is_some() && is_clicked(ui, tr("Open…"), &open_keys, false) {
+        if self.setup.opener.is_some() && is_clicked(ui, tr("open-more"), &open_keys, false) {
             self.start_open_dialog();
         }
         if !self.resources.is_empty()
-            && is_clicked(ui, tr("Configure"), "", self.admin.is_configuring())
+            && is_clicked(ui, tr("configure"), "", self.admin.is_configuring())
         {
             commands.push(UiCommand::ToggleConfigure);
         }
-        let button = Item { label: tr("Appearance"), ..Item::default() }.show(ui, theme);
+        let button = Item { label: tr("appearance"), ..Item::default() }.show(ui, theme);
         menu::drop_down(&button, 280.0, |ui| preferences::show_menu(ui, theme));
         if let Some(user) = self.session.as_ref().and_then(Session::signed_in_user) {
             ui.add_space(4.0);
@@ -103,7 +103,7 @@ impl Shell {
                 ui.add_space(8.0);
                 ui.add(Label::new(RichText::new(user).font(theme.font(true))).truncate());
             });
-            if is_clicked(ui, tr("Sign out"), "", false) {
+            if is_clicked(ui, tr("sign-out"), "", false) {
                 commands.push(UiCommand::SignOut);
             }
         }

@@ -35,9 +35,7 @@ impl Shell {
         }
         let has_work = self.admin.has_unsent()
             || self.resources.iter().any(|resource| resource.is_typing() || resource.is_writing());
-        let warning = tr(
-            "You have changes that are not sent. Sign in to keep them, or close again to lose them.",
-        );
+        let warning = tr("you-have-changes");
         if has_work && ui.input(|input| input.viewport().close_requested()) && session.warn(warning)
         {
             ui.send_viewport_cmd(ViewportCommand::CancelClose);

@@ -240,7 +240,7 @@ impl Session {
                         other => return other,
                     }
                 }
-                Some(_) => return Err(Error::SignIn(tr("someone else has signed in").into())),
+                Some(_) => return Err(Error::SignIn(tr("someone-else-has-signed-in").into())),
                 None => signed_in.await,
             }
         }

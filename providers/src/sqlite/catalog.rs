@@ -138,9 +138,9 @@ fn describe(connection: &Connection, name: &str, table: &mut Table) -> Result<Ve
                 Type::Text => Some(Storage::Loose),
                 _ => None,
             };
-            table.required.extend(
-                (is_required && storage != Some(Storage::Loose)).then(|| name.clone()),
-            );
+            table
+                .required
+                .extend((is_required && storage != Some(Storage::Loose)).then(|| name.clone()));
             table.storage.extend(storage.map(|storage| (name.clone(), storage)));
             let mut column = Column::new(&name, profile.kind);
             column.is_computed = is_computed;

@@ -48,7 +48,7 @@ pub struct Pass {
 /// Returns the error for a user whose roles do not allow `action` on `resource`.
 pub(super) fn forbidden(action: Action, resource: &str) -> Error {
     Error::Forbidden(quadrille_core::say!(
-        "your roles do not allow {action} on {resource}",
+        "your-roles-do-not-allow-action",
         action = action.name(),
         resource
     ))

@@ -9,7 +9,7 @@ use quadrille_query::Limit;
 use super::Guarded;
 
 fn source_failed() -> Error {
-    Error::Source(tr("the source has failed").into())
+    Error::Source(tr("the-source-has-failed").into())
 }
 
 /// Returns whether an error of `kind` is shown to any user, whether it came from a read or a write.
@@ -59,7 +59,7 @@ impl Guarded {
             }
             error => match error.kind() {
                 ErrorKind::Request | ErrorKind::Refused | ErrorKind::Invalid => {
-                    Error::Refused(tr("the source has refused the change").into())
+                    Error::Refused(tr("the-source-has-refused-the-change").into())
                 }
                 _ => source_failed(),
             },

@@ -91,8 +91,7 @@ impl Team {
                 }
             }
         };
-        let tokens =
-            tokens.ok_or_else(|| Error::SignIn(tr("the name or the password is wrong").into()))?;
+        let tokens = tokens.ok_or_else(|| Error::SignIn(tr("name-or-password-is-wrong").into()))?;
         self.passwords.throttle.reset(name);
         Ok(tokens)
     }

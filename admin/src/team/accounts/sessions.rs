@@ -41,7 +41,7 @@ fn expiry(lasts: Duration) -> i64 {
 }
 
 fn ended() -> Error {
-    Error::SignIn(tr("the sign-in has ended. Sign in again").into())
+    Error::SignIn(tr("sign-in-has-ended").into())
 }
 
 impl Tokens {

@@ -113,7 +113,7 @@ pub(in crate::team) async fn begin(
     store
         .transaction(work)
         .await?
-        .ok_or_else(|| Error::Conflict(tr("someone else has restored or purged these rows").into()))
+        .ok_or_else(|| Error::Conflict(tr("someone-else-has-restored-or-purged").into()))
 }
 
 /// Removes the unconfirmed entries with `ids`.

@@ -30,7 +30,7 @@ impl Lock {
         if self.user == user || self.ends <= Instant::now() {
             return Ok(());
         }
-        Err(Error::Conflict(say!("{user} is editing this record", user = self.user)))
+        Err(Error::Conflict(say!("user-is-editing-this-record", user = self.user)))
     }
 }
 

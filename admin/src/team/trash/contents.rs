@@ -265,9 +265,7 @@ async fn plan(
             && pass.team.settings.purge_by_another
             && items.iter().any(|item| item.user.as_deref() == Some(pass.name()))
         {
-            return Err(Error::Forbidden(
-                tr("a row that you have deleted must be purged by someone else").into(),
-            ));
+            return Err(Error::Forbidden(tr("row-that-you-have-deleted").into()));
         }
         items.reverse();
         let prepared = prepare(context, resource, operation, items).await;
@@ -277,7 +275,7 @@ async fn plan(
     if ids.is_empty() {
         Ok(parts)
     } else {
-        Err(Error::Conflict(tr("someone else has restored or purged these rows").into()))
+        Err(Error::Conflict(tr("someone-else-has-restored-or-purged").into()))
     }
 }
 

@@ -29,7 +29,7 @@ impl Bounds {
 }
 
 fn out_of_reach() -> Error {
-    Error::Forbidden(tr("that would put a row where your roles cannot reach it").into())
+    Error::Forbidden(tr("that-would-put-row-where").into())
 }
 
 /// Returns the error for an assignment whose content is neither one value nor a list of values.
@@ -70,7 +70,7 @@ fn bound(rows: &StoredRows<'_>, action: Action, set: &[Assignment]) -> Result<Fi
     parts.extend(rights.readable_rows());
     for Assignment { column, content, .. } in set {
         rows.visible_schema.position(column)?;
-        let refusal = || Error::Forbidden(say!("your roles do not allow setting {column}", column));
+        let refusal = || Error::Forbidden(say!("your-roles-do-not-allow-setting", column));
         parts.push(rights.writes(action, column).ok_or_else(refusal)?);
         if !matches!(content, Content::Same(_) | Content::Listed(_)) {
             return Err(unsupported_content());
@@ -162,9 +162,7 @@ pub(super) async fn effects(
             effects.clone().filter_map(|effect| effect.old.as_ref().map(Some)).collect();
         let new: Vec<_> = effects.filter_map(|effect| effect.new.as_ref().map(Some)).collect();
         if guarded.matches(context, Some(&bound), &old).await?.contains(&false) {
-            return Err(Error::Forbidden(
-                tr("your roles do not allow that on some of these rows").into(),
-            ));
+            return Err(Error::Forbidden(tr("your-roles-do-not-allow").into()));
         } else if guarded.matches(context, Some(&bound), &new).await?.contains(&false) {
             return Err(out_of_reach());
         }

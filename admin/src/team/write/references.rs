@@ -103,7 +103,7 @@ pub(super) async fn check_dependents(
                 Filter::all(key.columns.iter().zip(&key.targets).map(refers).chain(survives));
             let dependents = find_rows(context, &*other.source, filter, Some(1)).await;
             if !dependents.map_err(|error| guarded.redact_write_error(error))?.is_empty() {
-                return Err(Error::Conflict(tr("other rows refer to it, and could not be restored with it. Delete or change those first").into()));
+                return Err(Error::Conflict(tr("other-rows-refer-to-it").into()));
             }
         }
     }

@@ -255,9 +255,7 @@ pub(super) async fn refresh(
     let schema = source.schema(context).await?;
     let stored = read_rows(source, context, &schema, &keys).await;
     let mut stored = stored.map_err(|error| guarded.redact_read_error(context, error))?;
-    let conflict = || {
-        Error::Conflict(tr("someone else has changed these rows since, so nothing was done").into())
-    };
+    let conflict = || Error::Conflict(tr("someone-else-has-changed-these-rows").into());
     for Effect { old, new } in &mut prepared.effects {
         let Some(old) = old else { continue };
         let current = stored.remove(&schema.convert_key(&old.key)?).ok_or_else(conflict)?;

@@ -108,16 +108,16 @@ impl Unsaved {
 impl fmt::Display for Unsaved {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let parts = [
-            (self.cells, "changed cell"),
-            (self.inserted, "new row"),
-            (self.deleted, "deleted row"),
+            (self.cells, "changed-cell"),
+            (self.inserted, "new-row"),
+            (self.deleted, "deleted-row"),
         ];
         let parts: Vec<String> = parts
             .iter()
             .filter(|(count, _)| *count > 0)
             .map(|(count, what)| counted(*count, what))
             .collect();
-        f.write_str(&if parts.is_empty() { tr("no changes").into() } else { parts.join(", ") })
+        f.write_str(&if parts.is_empty() { tr("no-changes").into() } else { parts.join(", ") })
     }
 }
 

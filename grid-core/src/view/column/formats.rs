@@ -89,7 +89,7 @@ impl ColumnFormats {
             cells.sample(*kind, *style)
         };
         if heading.role == Role::Group {
-            let keys = self.groups.iter().copied().map(sample).chain([tr("Total").into()]);
+            let keys = self.groups.iter().copied().map(sample).chain([tr("total").into()]);
             return keys
                 .map(|key| format!("{key} {}", with_separators(&rows.to_string())))
                 .collect();

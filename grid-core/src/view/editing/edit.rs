@@ -107,26 +107,26 @@ impl JobBuilder<'_> {
             Edit::Cell(key, column, text) => return self.job(Edit::Row(key, vec![(column, text)])),
             Edit::Row(key, cells) => {
                 let set = cells.into_iter().map(assign).collect::<Result<_>>()?;
-                ready(Change::update(Rows::Keys(vec![key]), set), tr("Changed"))
+                ready(Change::update(Rows::Keys(vec![key]), set), tr("changed"))
             }
             Edit::Matching(column, text) => {
-                ready(Change::update(matching?, vec![assign((column, text))?]), tr("Changed"))
+                ready(Change::update(matching?, vec![assign((column, text))?]), tr("changed"))
             }
             Edit::Ticked(column, text) => {
                 let (rows, set) = (ticked(), vec![assign((column, text))?]);
                 Job::planned(async move {
-                    Ok(Plan::of(vec![Change::update(rows.await?, set)], tr("Changed")))
+                    Ok(Plan::of(vec![Change::update(rows.await?, set)], tr("changed")))
                 })
             }
             Edit::Insert(cells) => {
                 let set = cells.into_iter().filter(|(_, text)| !text.is_empty()).map(assign);
-                ready(Change::Insert { rows: 1, set: set.collect::<Result<_>>()? }, tr("Added"))
+                ready(Change::Insert { rows: 1, set: set.collect::<Result<_>>()? }, tr("added"))
             }
-            Edit::DeleteMatching => ready(Change::Delete(matching?), tr("Deleted")),
+            Edit::DeleteMatching => ready(Change::Delete(matching?), tr("deleted")),
             Edit::DeleteTicked => {
                 let rows = ticked();
                 Job::planned(async move {
-                    Ok(Plan::of(vec![Change::Delete(rows.await?)], tr("Deleted")))
+                    Ok(Plan::of(vec![Change::Delete(rows.await?)], tr("deleted")))
                 })
             }
             Edit::Refresh => Job::Refresh,
@@ -137,14 +137,10 @@ impl JobBuilder<'_> {
             // The remaining edits refer to rows by position, which is unsafe if rows are about to
             // move.
             _ if self.is_busy || self.rows.is_about_to_change() => {
-                return Err(Error::Conflict(
-                    tr("the rows were about to change, so nothing was done. Try again").into(),
-                ));
+                return Err(Error::Conflict(tr("rows-were-about-to-change").into()));
             }
             _ if self.selection.is_row_lost() => {
-                return Err(Error::Conflict(
-                    tr("the cursor's row has moved away, so nothing was done. Pick a cell").into(),
-                ));
+                return Err(Error::Conflict(tr("cursors-row-has-moved-away").into()));
             }
             edit => self.range_job(edit)?,
         })
@@ -161,7 +157,7 @@ impl JobBuilder<'_> {
             Edit::Copy(with_headings) => Job::planned(range::copy(area, with_headings, false)),
             Edit::Cut => Job::planned(range::copy(area, false, self.rows.resource().is_editable())),
             Edit::Paste(text) => self.paste(&text)?,
-            Edit::Clear => Job::planned(range::set_uniform(area, tr("Cleared"), |_| String::new())),
+            Edit::Clear => Job::planned(range::set_uniform(area, tr("cleared"), |_| String::new())),
             Edit::FillDown => {
                 let from = rows.start.saturating_sub((rows.end - rows.start == 1).into());
                 Job::planned(range::fill(
@@ -203,9 +199,10 @@ impl JobBuilder<'_> {
                     .order_column()
                     .and_then(|column| Heading::of(self.rows.resource(), column));
                 let mut area = self.rows.area(from.min(to)..from.max(to) + 1, 0..0);
-                area.headings.push(heading.ok_or_else(|| {
-                    Error::Refused(tr("the rows are not sorted by an order column").into())
-                })?);
+                area.headings
+                    .push(heading.ok_or_else(|| {
+                        Error::Refused(tr("rows-are-not-sorted-by-order").into())
+                    })?);
                 self.selection.move_with_row(to, self.rows);
                 Job::planned(range::reorder(area, to > from))
             }
@@ -213,10 +210,7 @@ impl JobBuilder<'_> {
                 let area = self.rows.area(positions, 0..0).data_rows();
                 if area.height() > MAX_TICKED {
                     let most = counted(MAX_TICKED, "row");
-                    return Err(Error::Refused(say!(
-                        "that is past the limit of {most} at once. Filter them, and tick all that match",
-                        most
-                    )));
+                    return Err(Error::Refused(say!("that-is-past-limit-of-most", most)));
                 }
                 Job::planned(async move {
                     Ok(Plan {
@@ -226,7 +220,7 @@ impl JobBuilder<'_> {
                 })
             }
             _ => Job::planned(async move {
-                Ok(Plan::of(vec![Change::Delete(area.data_rows().rows().await?)], tr("Deleted")))
+                Ok(Plan::of(vec![Change::Delete(area.data_rows().rows().await?)], tr("deleted")))
             }),
         })
     }
@@ -253,11 +247,7 @@ impl JobBuilder<'_> {
         let there = self.rows.headings().len().saturating_sub(left);
         if width > there {
             let (width, there) = (counted(width as u64, "column"), counted(there as u64, "column"));
-            return Err(Error::Refused(say!(
-                "the clipboard has {rows}, but the grid shows {there} from here. Nothing was pasted",
-                rows = width,
-                there
-            )));
+            return Err(Error::Refused(say!("clipboard-has-rows", rows = width, there)));
         }
         let is_flat = self.rows.settings().groups.is_empty()
             && self.rows.settings().pivots.is_empty()

@@ -95,7 +95,7 @@ pub(super) async fn run(
     progress: Arc<Progress>,
 ) -> Result<Completed, Error> {
     let Resource { provider, context, .. } = &*resource;
-    let read_only = || Error::Refused(tr("this table cannot be changed").into());
+    let read_only = || Error::Refused(tr("this-table-cannot-be-changed").into());
     let message_of = |what: String, notes: Vec<String>| [vec![what], notes].concat().join("; ");
     let file_written = |verb: &str, Saved { path, notes }, effects| Completed {
         message: message_of(format!("{verb} {}", path.display()), notes),
@@ -136,7 +136,7 @@ pub(super) async fn run(
             let document = provider.document().ok_or_else(read_only)?;
             let done = write(Plan::of(
                 document.recovered().unwrap_or_default(),
-                tr("Restored changes to"),
+                tr("restored-changes-to"),
             ))
             .await;
             done.inspect(|_| document.forget_recovered())
@@ -145,7 +145,7 @@ pub(super) async fn run(
             let saved =
                 provider.document().ok_or_else(read_only)?.save(to.as_deref(), &progress)?;
             Ok(file_written(
-                tr("Saved"),
+                tr("saved"),
                 saved,
                 Effects { schema_and_count: read_state().await?, ..Effects::default() },
             ))
@@ -157,7 +157,7 @@ pub(super) async fn run(
             };
             let view = Export { provider: &**provider, context, request, hidden, sift: &sift };
             Ok(file_written(
-                tr("Exported to"),
+                tr("exported-to"),
                 exporter.export(&view, path, &progress)?,
                 Effects::default(),
             ))

@@ -119,7 +119,7 @@ impl Editing {
 
     /// Queues a write that reverts one unsaved `difference`.
     pub(crate) fn revert(&mut self, difference: &Difference, resource: &Arc<Resource>) {
-        let plan = Plan::of(vec![difference.revert.clone()], tr("Reverted"));
+        let plan = Plan::of(vec![difference.revert.clone()], tr("reverted"));
         self.push(Job::planned(async { Ok(plan) }), resource);
     }
 
@@ -265,8 +265,8 @@ impl Editing {
                 Some(Job::planned(async { Ok(plan) }))
             };
             let (job, direction) = match job {
-                Job::Undo => (replay(&self.undo, tr("Undid a change to")), Direction::Undo),
-                Job::Redo => (replay(&self.redo, tr("Redid a change to")), Direction::Redo),
+                Job::Undo => (replay(&self.undo, tr("undid-a-change-to")), Direction::Undo),
+                Job::Redo => (replay(&self.redo, tr("redid-a-change-to")), Direction::Redo),
                 job => (Some(job), Direction::New),
             };
             self.progress = Arc::default();

@@ -26,7 +26,7 @@ fn writable_columns(area: &Area) -> Result<Vec<(usize, &str)>> {
         columns.extend(new.map(|name| (index, name)));
     }
     if columns.is_empty() {
-        return Err(Error::Refused(tr("no cell in this range can be changed").into()));
+        return Err(Error::Refused(tr("no-cell-in-this-range").into()));
     }
     Ok(columns)
 }
@@ -53,7 +53,7 @@ fn plan(area: &Area, changes: Vec<Change>, verb: &'static str) -> Plan {
         .iter()
         .filter(|heading| heading.data_index.is_some() && !heading.is_editable());
     let notes =
-        locked.map(|heading| say!("{name} cannot be changed", name = heading.label)).collect();
+        locked.map(|heading| say!("name-cannot-be-changed", name = heading.label)).collect();
     Plan { notes, ..Plan::of(changes, verb) }
 }
 
@@ -96,9 +96,9 @@ pub(super) async fn copy(area: Area, with_headings: bool, is_cut: bool) -> Resul
         lines.insert(0, area.headings.iter().map(Heading::name).collect());
     }
     let plan = if is_cut {
-        set_uniform(area, tr("Cut from"), |_| String::new()).await?
+        set_uniform(area, tr("cut-from"), |_| String::new()).await?
     } else {
-        Plan { notes: vec![say!("Copied {cells}", cells)], ..Plan::default() }
+        Plan { notes: vec![say!("copied-cells", cells)], ..Plan::default() }
     };
     Ok(Plan { copied: Some(to_clipboard(&lines)), ..plan })
 }
@@ -115,21 +115,17 @@ pub(super) async fn paste(
     let (there, cell) =
         (area.height(), |row: usize, index: usize| lines[row % lines.len()][index % width].clone());
     if there == rows && lines.len() == 1 {
-        return set_uniform(area, tr("Pasted into"), |index| cell(0, index)).await;
+        return set_uniform(area, tr("pasted-into"), |index| cell(0, index)).await;
     } else if there < rows && !grows {
         let (rows, there) = (counted(rows, "row"), counted(there, "row"));
-        return Err(Error::Refused(say!(
-            "the clipboard has {rows}, but the grid shows {there} from here. Nothing was pasted",
-            rows,
-            there
-        )));
+        return Err(Error::Refused(say!("clipboard-has-rows", rows, there)));
     }
     let new = usize::try_from(there).unwrap_or(0)..lines.len();
     let set = assignments(&area.fetcher.resource, &writable_columns(&area)?, new.clone(), cell)?;
-    let mut plan = set_each(area, tr("Pasted into"), cell).await?;
+    let mut plan = set_each(area, tr("pasted-into"), cell).await?;
     if there < rows {
         plan.changes.push(Change::Insert { rows: new.len(), set });
-        plan.notes.push(say!("added {rows}", rows = counted(rows - there, "row")));
+        plan.notes.push(say!("added-rows", rows = counted(rows - there, "row")));
     }
     Ok(plan)
 }
@@ -146,14 +142,14 @@ pub(super) struct FillOptions {
 pub(super) async fn fill(source: Area, target: Area, how: FillOptions) -> Result<Plan> {
     let (lines, target) = (source.data_rows().texts().await?, target.data_rows());
     let Some(width) = lines.first().map(Vec::len) else {
-        return Err(Error::Refused(tr("a group's row cannot be filled from").into()));
+        return Err(Error::Refused(tr("groups-row-cannot-be-filled-from").into()));
     };
     let sequence = if how.continues_series { Sequence::counting } else { Sequence::repeating };
     let signed = |count: usize| i64::try_from(count).unwrap_or(0);
     if how.is_across {
         let first = if how.is_backwards { -signed(target.headings.len()) } else { signed(width) };
         let rows: Vec<Sequence> = lines.into_iter().map(sequence).collect();
-        return set_each(target, tr("Filled"), |row, index| {
+        return set_each(target, tr("filled"), |row, index| {
             rows[row % rows.len()].at(first + signed(index))
         })
         .await;
@@ -163,9 +159,9 @@ pub(super) async fn fill(source: Area, target: Area, how: FillOptions) -> Result
         .map(|index| sequence(lines.iter().map(|line| line[index].clone()).collect()))
         .collect();
     match columns.iter().map(Sequence::constant).collect::<Option<Vec<&str>>>() {
-        Some(texts) => set_uniform(target, tr("Filled"), |index| texts[index].to_owned()).await,
+        Some(texts) => set_uniform(target, tr("filled"), |index| texts[index].to_owned()).await,
         None => {
-            set_each(target, tr("Filled"), |row, index| columns[index].at(first + signed(row)))
+            set_each(target, tr("filled"), |row, index| columns[index].at(first + signed(row)))
                 .await
         }
     }
@@ -177,9 +173,7 @@ pub(super) async fn fill(source: Area, target: Area, how: FillOptions) -> Result
 /// The order values are rotated among the rows of `area`, so no other row has to change.
 pub(super) async fn reorder(area: Area, is_down: bool) -> Result<Plan> {
     if area.spans.len() != 1 {
-        return Err(Error::Refused(
-            tr("a row can be moved only among those of its own group").into(),
-        ));
+        return Err(Error::Refused(tr("row-can-be-moved-only-among").into()));
     }
     let mut values = area.texts().await?.concat();
     if values.iter().any(String::is_empty) || values.windows(2).any(|two| two[0] == two[1]) {
@@ -195,5 +189,5 @@ pub(super) async fn reorder(area: Area, is_down: bool) -> Result<Plan> {
     } else {
         values.rotate_left(by);
     }
-    set_each(area, tr("Reordered"), |row, _| values[row].clone()).await
+    set_each(area, tr("reordered"), |row, _| values[row].clone()).await
 }

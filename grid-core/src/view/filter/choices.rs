@@ -37,9 +37,9 @@ pub struct Choices {
 /// visible name.
 pub(crate) fn label(value: &Value) -> String {
     match value {
-        Value::Null => tr("(missing)").into(),
-        Value::Text(text) if text.is_empty() => tr("(empty)").into(),
-        Value::Text(text) if text.trim().is_empty() => tr("(spaces)").into(),
+        Value::Null => tr("missing").into(),
+        Value::Text(text) if text.is_empty() => tr("empty").into(),
+        Value::Text(text) if text.trim().is_empty() => tr("spaces").into(),
         other => crate::view::one_line(&other.to_string()),
     }
 }

@@ -102,38 +102,24 @@ impl Operator {
         let is_time = matches!(kind, Type::Date | Type::Time | Type::Timestamp(_));
         let either = |number, time| if is_time { time } else { number };
         let words = match self {
-            Self::AnyOf => tr("is any of"),
+            Self::AnyOf => tr("is-any-of"),
             Self::Compare(Comparison::Equal) => either(tr("equals"), tr("is")),
-            Self::Compare(Comparison::NotEqual) => either(tr("does not equal"), tr("is not")),
-            Self::Compare(Comparison::Less) => either(tr("less than"), tr("before")),
-            Self::Compare(Comparison::LessOrEqual) => either(tr("at most"), tr("on or before")),
-            Self::Compare(Comparison::Greater) => either(tr("greater than"), tr("after")),
-            Self::Compare(Comparison::GreaterOrEqual) => either(tr("at least"), tr("on or after")),
+            Self::Compare(Comparison::NotEqual) => either(tr("does-not-equal"), tr("is-not")),
+            Self::Compare(Comparison::Less) => either(tr("less-than"), tr("before")),
+            Self::Compare(Comparison::LessOrEqual) => either(tr("at-most"), tr("on-or-before")),
+            Self::Compare(Comparison::Greater) => either(tr("greater-than"), tr("after")),
+            Self::Compare(Comparison::GreaterOrEqual) => either(tr("at-least"), tr("on-or-after")),
             Self::Between => tr("between"),
             Self::Has(Place::Anywhere) => tr("contains"),
-            Self::Has(Place::Start) => tr("starts with"),
-            Self::Has(Place::End) => tr("ends with"),
-            Self::Lacks => tr("does not contain"),
-            Self::Blank => tr("is blank"),
-            Self::NotBlank => tr("is not blank"),
-            Self::During(period) => return tr(&camel_case_to_words(period.name())).to_owned(),
+            Self::Has(Place::Start) => tr("starts-with"),
+            Self::Has(Place::End) => tr("ends-with"),
+            Self::Lacks => tr("does-not-contain"),
+            Self::Blank => tr("is-blank"),
+            Self::NotBlank => tr("is-not-blank"),
+            Self::During(period) => return tr(&format!("period-{}", period.name())).to_owned(),
         };
         words.to_owned()
     }
-}
-
-/// Splits a camel-case name into lowercase words, so that `last7Days` becomes `last 7 days`.
-fn camel_case_to_words(name: &str) -> String {
-    let mut words = String::new();
-    for c in name.chars() {
-        if c.is_ascii_uppercase()
-            || (c.is_ascii_digit() && !words.ends_with(|last: char| last.is_ascii_digit()))
-        {
-            words.push(' ');
-        }
-        words.push(c.to_ascii_lowercase());
-    }
-    words
 }
 
 /// A filter on one column, as the user filled it in. It may be incomplete or invalid.
@@ -269,12 +255,12 @@ impl Condition {
         let ([first, second], words) = (&self.operands, self.operator.label(kind));
         let rest = match self.operator {
             Operator::AnyOf if self.values.len() > MAX_LISTED => {
-                say!("is any of {count} values", count = self.values.len())
+                say!("is-any-of-count-values", count = self.values.len())
             }
             Operator::AnyOf => {
                 let names: Vec<String> =
                     self.values.iter().map(crate::view::filter::label).collect();
-                say!("is {values}", values = names.join(&format!(" {} ", tr("or"))))
+                say!("is-values", values = names.join(&format!(" {} ", tr("or"))))
             }
             Operator::Compare(comparison) if kind.is_number() => {
                 let sign = match comparison {
@@ -287,7 +273,7 @@ impl Condition {
                 };
                 format!("{sign} {first}")
             }
-            Operator::Between => say!("between {first} and {second}", first, second),
+            Operator::Between => say!("between-first-and-second", first, second),
             Operator::During(_) => return format!("{column}: {words}"),
             operator if operator.operands() == 0 => words,
             _ => format!("{words} {first}"),

@@ -50,8 +50,7 @@ pub(crate) fn write_filter(
     let mut approximations = Vec::new();
     if let Language::Sql(dialect) = language {
         if leaves(&filter).iter().any(|leaf| matches!(leaf, Filter::Column(_, Test::During(_)))) {
-            approximations
-                .push(tr("a date preset is written as the dates that it means today").into());
+            approximations.push(tr("date-preset-is-written-as-dates").into());
         }
         let text = Writer::new(dialect).inline().filter(&filter, &scope)?.text;
         return Ok(Wording { text, approximations, is_extended: false });
@@ -61,9 +60,8 @@ pub(crate) fn write_filter(
     if is_extended {
         translation = write(Form::Exact)?;
         let (rules, _) = to_rules(translation.left_over.clone(), schema);
-        approximations.extend(
-            rules.iter().map(|rule| say!("it leaves out {rule}", rule = rule.label(schema))),
-        );
+        approximations
+            .extend(rules.iter().map(|rule| say!("it-leaves-out-rule", rule = rule.label(schema))));
     }
     let Translation { output, approximations: changes, .. } = translation;
     approximations.extend(changes.iter().map(ToString::to_string));

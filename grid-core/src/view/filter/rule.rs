@@ -109,7 +109,7 @@ impl Rule {
                     _ => format!("({})", part.label(schema)),
                 };
                 let more = (parts.len() > MAX_LISTED)
-                    .then(|| say!("{count} more", count = parts.len() - MAX_LISTED));
+                    .then(|| say!("n-more", count = parts.len() - MAX_LISTED));
                 let labels: Vec<String> =
                     parts.iter().take(MAX_LISTED).map(label).chain(more).collect();
                 labels.join(&format!(" {} ", if *join == Join::And { tr("and") } else { tr("or") }))
@@ -118,7 +118,7 @@ impl Rule {
                 let sql =
                     Writer::new(Dialect::DataFusion).inline().filter(filter, &Scope::new(None));
                 sql.map_or_else(
-                    |_| tr("a filter from the query panel").into(),
+                    |_| tr("a-filter-from-the-query-panel").into(),
                     |sql| crate::view::one_line(&sql.text),
                 )
             }

@@ -78,11 +78,7 @@ impl Area {
             return Ok(());
         }
         let (cells, most) = (counted(cells, "cell"), counted(MAX_CELLS, "cell"));
-        Err(Error::Refused(say!(
-            "the range has {cells}, past the limit of {most}. Take it in parts, or export it",
-            cells,
-            most
-        )))
+        Err(Error::Refused(say!("range-has-cells", cells, most)))
     }
 
     /// Fetches `span` a page at a time. Passes `visit` each page, and the index of each heading's

@@ -103,7 +103,7 @@ impl Row<'_> {
     pub fn group(&self) -> Option<Group> {
         let label = match self.kind {
             RowKind::Data => return None,
-            RowKind::Total => tr("Total").into(),
+            RowKind::Total => tr("total").into(),
             RowKind::Group(column) => {
                 let format = self.formats.column(column);
                 match format.cells.show(&self.block.cells[0], self.offset, format.style) {

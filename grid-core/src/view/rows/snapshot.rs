@@ -58,9 +58,7 @@ impl Snapshot {
             for (index, row) in shared {
                 let now = usize::try_from(index - indexes.start).ok().and_then(|at| keys.get(at));
                 if now != Some(&block.key(row)) {
-                    return Err(Error::Conflict(
-                        tr("someone else has moved these rows, so nothing was done. Look at them again").into(),
-                    ));
+                    return Err(Error::Conflict(tr("someone-else-has-moved-these-rows").into()));
                 }
             }
         }

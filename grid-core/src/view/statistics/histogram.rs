@@ -148,7 +148,7 @@ async fn ranges(resource: &Resource, column: &Column, filter: Filter) -> Result<
                     compare(Comparison::GreaterOrEqual, &ends[0]),
                     compare(Comparison::Less, &ends[1]),
                 ];
-                (say!("{low} up to {high}", low = ends[0], high = ends[1]), conditions)
+                (say!("low-up-to-high", low = ends[0], high = ends[1]), conditions)
             };
         Bar { label, count, rule: Rule::of(Join::And, conditions) }
     };

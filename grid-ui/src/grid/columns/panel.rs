@@ -13,9 +13,9 @@ use crate::terms;
 pub(in crate::grid) fn show(ui: &mut Ui, scene: &mut Scene<'_>, find: &mut String) {
     let (settings, theme) = (scene.view.settings(), scene.theme);
     ui.spacing_mut().item_spacing.y = 0.0;
-    title(ui, &theme, tr("Columns"));
+    title(ui, &theme, tr("columns"));
     ui.add_space(12.0);
-    field(ui, find, tr("Find a column"), ui.available_width());
+    field(ui, find, tr("find-a-column"), ui.available_width());
     ui.add_space(8.0);
 
     let columns: Vec<_> = picker::matching(scene, find).collect();
@@ -42,7 +42,7 @@ pub(in crate::grid) fn show(ui: &mut Ui, scene: &mut Scene<'_>, find: &mut Strin
         }
     });
     if columns.is_empty() {
-        ui.weak(tr("No column matches"));
+        ui.weak(tr("no-column-matches"));
     }
     ScrollArea::vertical().id_salt("zones").show(ui, |ui| zones::show(ui, scene));
 }

@@ -25,7 +25,7 @@ pub(in crate::grid) fn column(
     drop_down(button, 220.0, |ui| {
         let stored: Option<String> = ui.data(|data| data.get_temp(id));
         let mut find = stored.clone().unwrap_or_default();
-        let response = field(ui, &mut find, tr("Type a column's name"), ui.available_width());
+        let response = field(ui, &mut find, tr("type-a-columns-name"), ui.available_width());
         if stored.is_none() {
             response.request_focus();
         }
@@ -58,7 +58,7 @@ pub(in crate::grid) fn column(
             },
         );
         if columns.is_empty() {
-            ui.weak(tr("No column matches"));
+            ui.weak(tr("no-column-matches"));
         }
         if !ui.is_sizing_pass() {
             ui.data_mut(|data| data.insert_temp(id, find));

@@ -28,9 +28,9 @@ const ZONES: [Zone; 3] = [Zone::Groups, Zone::Pivots, Zone::Values];
 impl Zone {
     fn title(self) -> &'static str {
         match self {
-            Self::Groups => tr("Group by"),
-            Self::Pivots => tr("Pivot on"),
-            Self::Values => tr("Values"),
+            Self::Groups => tr("group-by"),
+            Self::Pivots => tr("pivot-on"),
+            Self::Values => tr("values"),
         }
     }
 
@@ -88,7 +88,7 @@ fn show_zone(ui: &mut Ui, scene: &mut Scene<'_>, zone: Zone) {
         plus,
         Icon::Plus,
         theme.muted,
-        &say!("Add to {zone}", zone = zone.title()),
+        &say!("add-to-zone", zone = zone.title()),
     );
     let picked = picker::column(&button, scene, |column| {
         matches!(zone, Zone::Values) || !columns.contains(&&column.name)
@@ -122,7 +122,7 @@ fn show_zone(ui: &mut Ui, scene: &mut Scene<'_>, zone: Zone) {
             ui,
             rect.shrink2(vec2(14.0, 0.0)),
             Align::Min,
-            tr("Drop a column here"),
+            tr("drop-a-column-here"),
             theme.font(false),
             theme.muted,
         );
@@ -140,7 +140,7 @@ fn show_zone(ui: &mut Ui, scene: &mut Scene<'_>, zone: Zone) {
             name = settings.values[place].label();
         }
         line(ui, text, Align::Min, column, theme.font(false), theme.text);
-        let name = say!("Remove {name} from {zone}", name, zone = zone.title());
+        let name = say!("remove-name-from-zone", name, zone = zone.title());
         if icon_button(
             ui,
             &theme,
@@ -174,7 +174,7 @@ fn function(ui: &Ui, scene: &mut Scene<'_>, place: usize, room: Rect) -> f32 {
         rect,
         id,
         Role::ComboBox,
-        &say!("Function of {value}", value = value.label()),
+        &say!("function-of-value", value = value.label()),
     );
     if button.hovered() {
         ui.painter().rect_filled(rect, CORNER, theme.hover);

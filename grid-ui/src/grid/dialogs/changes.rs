@@ -39,15 +39,11 @@ impl Dialog for Changes {
             cache_key: (start, unsaved),
             differences: document.differences(start..end),
         });
-        let (clicked, is_escaped) = dialog::wide(ui, &theme, tr("Unsaved changes"), |ui| {
+        let (clicked, is_escaped) = dialog::wide(ui, &theme, tr("unsaved-changes"), |ui| {
             let part = if all > PAGE_SIZE {
                 format!(
                     ". {}",
-                    say!(
-                        "These are {first} to {last}",
-                        first = count(start + 1),
-                        last = count(end)
-                    )
+                    say!("these-are-first-to-last", first = count(start + 1), last = count(end))
                 )
             } else {
                 String::new()
@@ -63,7 +59,7 @@ impl Dialog for Changes {
                 ui.colored_label(theme.error, capitalised(&error.to_string()));
             }
             if all > 0 {
-                cells(ui, &theme, [tr("Row"), tr("Column"), tr("Old"), tr("New")], true);
+                cells(ui, &theme, [tr("row"), tr("column"), tr("old"), tr("new")], true);
             }
             dialog::list(ui).show(ui, |ui| {
                 ui.spacing_mut().item_spacing.y = 0.0;
@@ -76,7 +72,7 @@ impl Dialog for Changes {
             buttons(
                 ui,
                 &theme,
-                &[tr("Close"), tr("Later ones"), tr("Earlier ones")]
+                &[tr("close"), tr("later-ones"), tr("earlier-ones")]
                     [..if all > PAGE_SIZE { 3 } else { 1 }],
             )
         });
@@ -122,9 +118,9 @@ fn cells(ui: &mut Ui, theme: &Theme, texts: [&str; 4], is_heading: bool) -> (egu
 /// Shows one change with its Revert button. Returns whether that button was clicked.
 fn show_difference(ui: &mut Ui, theme: &Theme, difference: &Difference) -> bool {
     let what = difference.column.as_deref().unwrap_or(if difference.fate == Fate::Inserted {
-        tr("(new row)")
+        tr("new-row-label")
     } else {
-        tr("(deleted row)")
+        tr("deleted-row")
     });
     let [old, new] = [&difference.old, &difference.new].map(|text| text.as_deref().unwrap_or("–"));
     let row = count(difference.row);
@@ -133,15 +129,15 @@ fn show_difference(ui: &mut Ui, theme: &Theme, difference: &Difference) -> bool 
         WidgetInfo::labeled(
             Role::ListItem,
             true,
-            say!("Row {row}, {what}: {old} to {new}", row, what, old, new),
+            say!("row-row-what-old-to-new", row, what, old, new),
         )
     });
     let button = ui.place(
         Rect::from_min_size(rest.min + vec2(0.0, 3.0), vec2(70.0, ROW_HEIGHT)),
-        Button::new(tr("Revert")),
+        Button::new(tr("revert")),
     );
     if button.gained_focus() {
         button.scroll_to_me(None);
     }
-    button.accessible_name(say!("Revert row {row}, {what}", row, what)).clicked()
+    button.accessible_name(say!("revert-row-row-what", row, what)).clicked()
 }

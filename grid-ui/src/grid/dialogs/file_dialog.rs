@@ -60,16 +60,16 @@ impl Dialog for FileDialog {
     fn show(&mut self, ui: &Ui, scene: &mut Scene<'_>) -> bool {
         let (theme, is_replacing) = (scene.theme, self.existing_path.as_ref() == Some(&self.path));
         let (heading, verb) = match self.extent {
-            Some(Extent::Ticked) => (tr("Export the ticked rows"), tr("Export to file")),
-            Some(_) => (tr("Export this view"), tr("Export to file")),
-            None => (tr("Save as"), tr("Save to file")),
+            Some(Extent::Ticked) => (tr("export-the-ticked-rows"), tr("export-to-file")),
+            Some(_) => (tr("export-this-view"), tr("export-to-file")),
+            None => (tr("save-as"), tr("save-to-file")),
         };
         let (clicked, is_escaped) = dialog::show(ui, &theme, heading, |ui| {
             let response = named_field(
                 ui,
                 &mut self.path,
-                tr("File"),
-                tr("The file's path"),
+                tr("file"),
+                tr("the-files-path"),
                 ui.available_width(),
             );
             if !ui.is_sizing_pass() && std::mem::take(&mut self.wants_focus) {
@@ -79,9 +79,9 @@ impl Dialog for FileDialog {
                 self.export_choices(ui, scene);
             }
             if is_replacing {
-                ui.colored_label(theme.error, tr("A file of this name is already there."));
+                ui.colored_label(theme.error, tr("file-of-this-name-is-already"));
             }
-            buttons(ui, &theme, &[if is_replacing { tr("Replace it") } else { verb }, tr("Cancel")])
+            buttons(ui, &theme, &[if is_replacing { tr("replace-it") } else { verb }, tr("cancel")])
                 .or(is_entered(&response).then_some(0))
         });
         if clicked != Some(0) || self.path.trim().is_empty() {
@@ -109,19 +109,16 @@ impl FileDialog {
             extensions.iter().map(|&extension| (extension, extension.to_owned())).collect();
         let path = Path::new(&self.path);
         let current = path.extension().and_then(|extension| extension.to_str()).unwrap_or_default();
-        if let Some(extension) = labelled(ui, theme, tr("Format"), |ui| {
-            menu::choice(ui, theme, tr("Format"), ui.available_width(), &options, current)
+        if let Some(extension) = labelled(ui, theme, tr("format"), |ui| {
+            menu::choice(ui, theme, tr("format"), ui.available_width(), &options, current)
         }) {
             self.path = path.with_extension(extension).display().to_string();
         }
         if self.extent != Some(Extent::Ticked) && settings.groups.len() + settings.pivots.len() > 0
         {
             let as_rows = self.extent == Some(Extent::Rows);
-            let item = Item {
-                label: tr("The rows themselves, and not their groups"),
-                ticked: Some(as_rows),
-                ..Item::default()
-            };
+            let item =
+                Item { label: tr("rows-themselves"), ticked: Some(as_rows), ..Item::default() };
             if item.show(ui, theme).clicked() {
                 self.extent = Some(if as_rows { Extent::View } else { Extent::Rows });
             }

@@ -61,13 +61,13 @@ impl Dialog for Builder {
     fn show(&mut self, ui: &Ui, scene: &mut Scene<'_>) -> bool {
         let (view, theme) = (scene.view, scene.theme);
         self.values.update();
-        let (clicked, is_escaped) = dialog::wide(ui, &theme, tr("Filter builder"), |ui| {
+        let (clicked, is_escaped) = dialog::wide(ui, &theme, tr("filter-builder"), |ui| {
             let mut form = Form { scene, values: &mut self.values };
             dialog::list(ui).show(ui, |ui| form.group(ui, &mut self.join, &mut self.parts, ""));
             if self.is_rejected {
-                ui.colored_label(theme.error, tr("Finish or remove each condition first."));
+                ui.colored_label(theme.error, tr("finish-or-remove-each-condition-first"));
             }
-            buttons(ui, &theme, &[tr("Apply"), tr("Cancel")])
+            buttons(ui, &theme, &[tr("apply"), tr("cancel")])
         });
         let whole = Rule::Joined(self.join, self.parts.clone());
         self.is_rejected = (self.is_rejected || clicked == Some(0)) && !is_finished(view, &whole);
@@ -96,23 +96,23 @@ impl Form<'_, '_> {
         let (view, theme) = (self.scene.view, self.scene.theme);
         let head = ui.horizontal(|ui| {
             let joins = [
-                (Join::And, tr("All of these (AND)").into()),
-                (Join::Or, tr("Any of these (OR)").into()),
+                (Join::And, tr("all-of-these-and").into()),
+                (Join::Or, tr("any-of-these-or").into()),
             ];
             *join =
-                menu::choice(ui, &theme, &format!("{}{number}", tr("Join")), 160.0, &joins, *join)
+                menu::choice(ui, &theme, &format!("{}{number}", tr("join")), 160.0, &joins, *join)
                     .unwrap_or(*join);
             if ui
-                .button(tr("+ Condition"))
-                .accessible_name(format!("{}{number}", tr("Add a condition")))
+                .button(tr("plus-condition"))
+                .accessible_name(format!("{}{number}", tr("add-a-condition")))
                 .clicked()
             {
                 parts.extend(empty_rule(view));
             }
             if number.matches('.').count() + 1 < MAX_DEPTH
                 && ui
-                    .button(tr("+ Group"))
-                    .accessible_name(format!("{}{number}", tr("Add a group")))
+                    .button(tr("plus-group"))
+                    .accessible_name(format!("{}{number}", tr("add-a-group")))
                     .clicked()
             {
                 parts.push(Rule::Joined(
@@ -134,7 +134,7 @@ impl Form<'_, '_> {
 
     fn remove_button(&self, ui: &mut Ui, number: &str) -> bool {
         ui.add_space((ui.available_width() - ROW_HEIGHT).max(0.0));
-        framed_icon(ui, &self.scene.theme, Icon::Close, &format!("{}{number}", tr("Remove")))
+        framed_icon(ui, &self.scene.theme, Icon::Close, &format!("{}{number}", tr("remove")))
             .clicked()
     }
 
@@ -178,7 +178,7 @@ impl Form<'_, '_> {
         if picker::choice(
             ui,
             scene,
-            &format!("{}{number}", tr("Column")),
+            &format!("{}{number}", tr("column")),
             width,
             &mut column,
             |column| is_offered(scene.view, &column.name),
@@ -197,18 +197,18 @@ impl Form<'_, '_> {
         );
         if condition.operator == Operator::AnyOf {
             let text = match &condition.values[..] {
-                [] => tr("Choose…").into(),
+                [] => tr("choose").into(),
                 values if values.len() <= 3 => {
                     values.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ")
                 }
                 values => counted(values.len() as u64, "value"),
             };
             let button =
-                menu::closed(ui, &scene.theme, &format!("{}{number}", tr("Values")), room, &text);
+                menu::closed(ui, &scene.theme, &format!("{}{number}", tr("values")), room, &text);
             menu::drop_down(&button, 260.0, |ui| {
                 ui.spacing_mut().item_spacing.y = 6.0;
                 self.values.show(ui, scene, condition, false);
-                ui.button(tr("Done")).clicked().then_some(())
+                ui.button(tr("done")).clicked().then_some(())
             });
         }
         self.remove_button(ui, number)

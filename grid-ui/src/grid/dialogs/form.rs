@@ -101,13 +101,13 @@ impl Form {
                 picker::choice(
                     ui,
                     scene,
-                    tr("Column"),
+                    tr("column"),
                     ui.available_width(),
                     &mut only.column,
                     |column| is_editable(view, column),
                 )
             };
-            if labelled(ui, theme, tr("Column"), pick) {
+            if labelled(ui, theme, tr("column"), pick) {
                 (only.mistake, self.wants_focus) = (None, Some(0));
             }
         }
@@ -118,7 +118,7 @@ impl Form {
                 continue;
             };
             let label = if matches!(self.purpose, Purpose::Bulk { .. }) {
-                tr("New value")
+                tr("new-value")
             } else {
                 &definition.label
             };
@@ -199,7 +199,7 @@ impl Field {
             }
             _ => return named_field(ui, &mut self.text, name, hint, width),
         };
-        let options: Vec<_> = [("", tr("(missing)").to_owned())]
+        let options: Vec<_> = [("", tr("missing").to_owned())]
             .into_iter()
             .chain(choices.iter().map(|choice| (choice.as_str(), choice.clone())))
             .collect();
@@ -220,15 +220,15 @@ impl Dialog for Form {
             scene.ui_commands.push(UiCommand::DismissOutcome);
         }
         let (heading, verb) = match self.purpose {
-            Purpose::NewRow => (tr("New row").into(), tr("Add row")),
-            Purpose::Row(_) => (tr("Edit row").into(), tr("Change row")),
+            Purpose::NewRow => (tr("new-row").into(), tr("add-row")),
+            Purpose::Row(_) => (tr("edit-row").into(), tr("change-row")),
             Purpose::Bulk { rows, .. } => (
                 say!(
-                    "Set a column in {rows}",
+                    "set-a-column-in-rows",
                     rows = rows
-                        .map_or(tr("all the rows that match").into(), |rows| counted(rows, "row"))
+                        .map_or(tr("all-the-rows-that-match").into(), |rows| counted(rows, "row"))
                 ),
-                tr("Set"),
+                tr("set"),
             ),
         };
         let theme = scene.theme;
@@ -236,9 +236,9 @@ impl Dialog for Form {
             let entered = dialog::list(ui).show(ui, |ui| self.fields(ui, scene)).inner;
             match &self.rejection {
                 Some(rejection) => ui.colored_label(theme.error, rejection),
-                None => ui.weak(tr("An empty box is a missing value.")),
+                None => ui.weak(tr("empty-box-is-missing-value")),
             };
-            buttons(ui, &theme, &[verb, tr("Cancel")]).or(entered.then_some(0))
+            buttons(ui, &theme, &[verb, tr("cancel")]).or(entered.then_some(0))
         });
         if clicked == Some(0) && !self.is_sent {
             self.send(scene);

@@ -34,16 +34,16 @@ impl Dialog for Prompt {
         let (view, theme) = (scene.view, scene.theme);
         let (heading, name, verb, hint) = match self.field {
             Some(_) => (
-                tr("Put under a header"),
-                tr("Header"),
-                tr("Apply"),
-                tr("Columns with the same header stand together under it.").into(),
+                tr("put-under-a-header"),
+                tr("header"),
+                tr("apply"),
+                tr("columns-with-same-header-stand-together").into(),
             ),
             None => (
-                tr("Go to row"),
-                tr("Row number"),
-                tr("Go"),
-                say!("A number from 1 to {last}.", last = count(view.height())),
+                tr("go-to-row"),
+                tr("row-number"),
+                tr("go"),
+                say!("a-number-from-1-to-last", last = count(view.height())),
             ),
         };
         let (clicked, is_escaped) = dialog::show(ui, &theme, heading, |ui| {
@@ -52,7 +52,7 @@ impl Dialog for Prompt {
                 response.request_focus();
             }
             ui.colored_label(if self.is_rejected { theme.error } else { theme.muted }, hint);
-            buttons(ui, &theme, &[verb, tr("Cancel")]).or(is_entered(&response).then_some(0))
+            buttons(ui, &theme, &[verb, tr("cancel")]).or(is_entered(&response).then_some(0))
         });
         if clicked != Some(0) {
             return clicked.is_none() && !is_escaped;

@@ -29,16 +29,16 @@ impl TreeDialog {
 impl Dialog for TreeDialog {
     fn show(&mut self, ui: &Ui, scene: &mut Scene<'_>) -> bool {
         let theme = scene.theme;
-        let (clicked, is_escaped) = dialog::show(ui, &theme, tr("Show as a tree"), |ui| {
+        let (clicked, is_escaped) = dialog::show(ui, &theme, tr("show-as-a-tree"), |ui| {
             for (name, column) in
-                [(tr("Each row's id"), &mut self.0.id), (tr("Its parent's id"), &mut self.0.parent)]
+                [(tr("each-rows-id"), &mut self.0.id), (tr("its-parents-id"), &mut self.0.parent)]
             {
                 labelled(ui, &theme, name, |ui| {
                     picker::choice(ui, scene, name, ui.available_width(), column, |_| true)
                 });
             }
-            ui.weak(tr("A row whose parent is missing stands at the top."));
-            buttons(ui, &theme, &[tr("Show the tree"), tr("Cancel")])
+            ui.weak(tr("row-whose-parent-is-missing-stands"));
+            buttons(ui, &theme, &[tr("show-the-tree"), tr("cancel")])
         });
         if clicked == Some(0) {
             let settings = scene.view.settings();

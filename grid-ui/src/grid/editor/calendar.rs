@@ -59,7 +59,7 @@ pub(crate) fn show(
         theme.text,
     );
     for (place, icon, name) in
-        [(0, Icon::Left, tr("Previous month")), (6, Icon::Right, tr("Next month"))]
+        [(0, Icon::Left, tr("previous-month")), (6, Icon::Right, tr("next-month"))]
     {
         if button(place, name) {
             *month = Some(adjacent_month(first, place > 0));

@@ -248,7 +248,7 @@ impl Editor {
             .min_scrolled_height(240.0)
             .show(ui, |ui| ui.add(edit))
             .inner;
-        if response.accessible_name(say!("Edit {name}", name = self.target.column)).changed() {
+        if response.accessible_name(say!("edit-name", name = self.target.column)).changed() {
             (self.rejection, self.month) = (None, None);
         }
         // The box also loses the focus in the frame in which it is measured, so ask for it again.

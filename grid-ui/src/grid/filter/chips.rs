@@ -36,7 +36,7 @@ pub(in crate::grid) fn show(ui: &mut Ui, scene: &mut Scene<'_>) {
             );
             let id = ui.scope_id().with(place);
             if control(ui, &theme, text, id, Role::Button, &label)
-                .on_hover_text(tr("Change this filter"))
+                .on_hover_text(tr("change-this-filter"))
                 .clicked()
             {
                 match column {
@@ -50,7 +50,7 @@ pub(in crate::grid) fn show(ui: &mut Ui, scene: &mut Scene<'_>) {
             }
             let cross =
                 Rect::from_center_size(rect.right_center() - vec2(14.0, 0.0), vec2(18.0, 18.0));
-            let name = say!("Remove the filter on {name}", name = column.unwrap_or(&label));
+            let name = say!("remove-the-filter-on-name", name = column.unwrap_or(&label));
             if icon_button(
                 ui,
                 &theme,
@@ -69,10 +69,10 @@ pub(in crate::grid) fn show(ui: &mut Ui, scene: &mut Scene<'_>) {
         let quiet =
             |text| Button::new(RichText::new(text).color(theme.muted)).frame_when_inactive(false);
         ui.spacing_mut().item_spacing.x = 0.0;
-        if ui.add(quiet(tr("Builder…"))).clicked() {
+        if ui.add(quiet(tr("builder"))).clicked() {
             Command::Builder.run(ui, scene);
         }
-        if ui.add(quiet(tr("Clear"))).clicked() {
+        if ui.add(quiet(tr("clear"))).clicked() {
             scene.actions.push(Action::ClearFilters);
         }
     });

@@ -51,7 +51,7 @@ pub(in crate::grid) fn operator(
     let picked = menu::choice(
         ui,
         &scene.theme,
-        &format!("{}{number}", tr("Operator")),
+        &format!("{}{number}", tr("operator")),
         width,
         &options,
         condition.operator,
@@ -69,18 +69,18 @@ pub(in crate::grid) fn operands(
     width: f32,
 ) -> Vec<Response> {
     let example = match kind(view, &condition.column) {
-        Type::Date => &format!(", {}", say!("such as {example}", example = "2024-03-20")),
+        Type::Date => &format!(", {}", say!("such-as-example", example = "2024-03-20")),
         Type::Timestamp(_) => {
-            &format!(", {}", say!("such as {example}", example = "2024-03-20 14:30"))
+            &format!(", {}", say!("such-as-example", example = "2024-03-20 14:30"))
         }
-        Type::Time => &format!(", {}", say!("such as {example}", example = "14:30")),
-        Type::Duration => &format!(", {}", tr("in seconds")),
+        Type::Time => &format!(", {}", say!("such-as-example", example = "14:30")),
+        Type::Duration => &format!(", {}", tr("in-seconds")),
         _ => "",
     };
     let roles = match condition.operator.operands() {
         0 => &[][..],
-        1 => &[tr("Value")],
-        _ => &[tr("From"), tr("To")],
+        1 => &[tr("value")],
+        _ => &[tr("from"), tr("to")],
     };
     let each = roles.iter().zip(&mut condition.operands);
     each.map(|(role, operand)| {

@@ -116,14 +116,14 @@ impl FilterMenu {
             vec2(WIDTH, ROW_HEIGHT),
             Layout::right_to_left(Align::Center),
             |ui| {
-                if ui.button(tr("Done")).clicked() || (entered && is_valid) {
+                if ui.button(tr("done")).clicked() || (entered && is_valid) {
                     return Some(Close::Done);
                 } else if view.settings().rule(&self.column).is_some()
-                    && ui.button(tr("Remove filter")).clicked()
+                    && ui.button(tr("remove-filter")).clicked()
                 {
                     scene.actions.push(Action::Unfilter(self.column.clone()));
                     return Some(Close::Removed);
-                } else if ui.button(tr("+ Condition")).clicked() {
+                } else if ui.button(tr("plus-condition")).clicked() {
                     self.wants_focus = Some(self.drafts.len());
                     self.drafts.extend(inputs::empty_condition(view, &self.column, true));
                 }
@@ -144,7 +144,7 @@ impl FilterMenu {
                 self.join = menu::choice(
                     ui,
                     theme,
-                    &format!("{}{number}", tr("Join")),
+                    &format!("{}{number}", tr("join")),
                     66.0,
                     &joins,
                     self.join,
@@ -160,7 +160,7 @@ impl FilterMenu {
                     ui,
                     theme,
                     Icon::Close,
-                    &format!("{}{number}", tr("Remove condition")),
+                    &format!("{}{number}", tr("remove-condition")),
                 )
                 .clicked()
         });

@@ -94,10 +94,10 @@ impl Pane {
                 .id(id)
                 .font(FontId::monospace(12.0))
                 .frame(Frame::NONE)
-                .hint_text(tr("No filter. Type one here."));
+                .hint_text(tr("no-filter-type-one-here"));
             let response = ui
                 .add(edit.desired_rows(1).desired_width(f32::INFINITY))
-                .accessible_name(say!("Filter as {language}", language = self.name));
+                .accessible_name(say!("filter-as-language", language = self.name));
             if response.changed() {
                 let read = view.read_filter(self.language, &self.wording.text);
                 self.mistake = read.as_ref().err().map(ToString::to_string);
@@ -109,15 +109,14 @@ impl Pane {
                 .wording
                 .approximations
                 .iter()
-                .map(|change| (say!("Approximate: {change}", change), theme.warning));
+                .map(|change| (say!("approximate-change", change), theme.warning));
             for (note, text_colour) in
                 self.mistake.iter().map(|mistake| (capitalised(mistake), theme.error)).chain(notes)
             {
                 ui.add(Label::new(RichText::new(note).size(12.0).color(text_colour)).wrap());
             }
             if self.wording.is_extended {
-                let note =
-                    tr("The standard form cannot say this, so it is in Quadrille's exact form.");
+                let note = tr("standard-form-cannot-say-this");
                 ui.add(Label::new(RichText::new(note).size(12.0).color(theme.muted)).wrap());
             }
             if ui.allocate_response(ui.available_size().max(vec2(0.0, 0.0)), Sense::CLICK).clicked()

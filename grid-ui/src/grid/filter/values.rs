@@ -45,17 +45,17 @@ impl ValueList {
         if self.listed_for.as_ref().is_some_and(|(column, _)| *column != condition.column) {
             *self = Self::default();
         }
-        let response = field(ui, &mut self.search, tr("Search values"), ui.available_width());
+        let response = field(ui, &mut self.search, tr("search-values"), ui.available_width());
         let wanted = Some((condition.column.clone(), self.search.clone()));
         if self.listed_for != wanted {
             (self.pending, self.listed_for) =
                 (Some(scene.view.choices(&condition.column, &self.search, is_narrowed)), wanted);
         }
         match &self.choices {
-            Some(Ok(choices)) if choices.listed.is_empty() => drop(ui.weak(tr("No value matches"))),
+            Some(Ok(choices)) if choices.listed.is_empty() => drop(ui.weak(tr("no-value-matches"))),
             Some(Ok(choices)) => list(ui, scene, choices, condition),
             Some(Err(error)) => drop(ui.colored_label(scene.theme.error, error.to_string())),
-            None => drop(ui.weak(tr("Loading…"))),
+            None => drop(ui.weak(tr("loading"))),
         }
         response
     }
@@ -100,7 +100,7 @@ fn list(ui: &mut Ui, scene: &Scene<'_>, choices: &Choices, condition: &mut Condi
             )
             .clicked()
         };
-        if link(tr("Tick these")) {
+        if link(tr("tick-these")) {
             let had: HashSet<_> = ticked.iter().cloned().collect();
             ticked.extend(
                 choices
@@ -110,11 +110,11 @@ fn list(ui: &mut Ui, scene: &Scene<'_>, choices: &Choices, condition: &mut Condi
                     .filter(|value| !had.contains(value)),
             );
         }
-        if link(tr("Tick none")) {
+        if link(tr("tick-none")) {
             ticked.clear();
         }
     });
     if choices.unlisted > 0 {
-        ui.weak(say!("{count} more are not listed", count = count(choices.unlisted)));
+        ui.weak(say!("more-are-not-listed", count = count(choices.unlisted)));
     }
 }

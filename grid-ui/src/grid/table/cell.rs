@@ -99,7 +99,10 @@ impl Cell<'_> {
             ui.accesskit_node_builder(self.id, |node| {
                 node.set_invalid(egui::accesskit::Invalid::True);
             });
-            response.map(|response| response.on_hover_text(format!("{text:.200}\n{}", tr("This is not of the column's type, and counts as missing in filters, sorts and totals."))));
+            response.map(|response| {
+                response
+                    .on_hover_text(format!("{text:.200}\n{}", tr("this-is-not-of-columns-type")))
+            });
             return true;
         }
         // Guess whether the text on screen leaves something out: rounded digits, a time zone's
@@ -135,7 +138,7 @@ impl Cell<'_> {
         tick_box(ui, &scene.theme, rect.center(), Some(is_true), true);
         let name = || {
             say!(
-                "{name} in row {number}",
+                "name-in-row-number",
                 name = self.heading.label,
                 number = self.spot.map_or(tr("pinned").into(), |spot| count(spot.position + 1))
             )
@@ -164,7 +167,7 @@ impl Cell<'_> {
                 Sense::CLICK,
             );
             response.widget_info(|| {
-                WidgetInfo::labeled(Role::Button, true, say!("Children of {text}", text))
+                WidgetInfo::labeled(Role::Button, true, say!("children-of-text", text))
             });
             ui.accesskit_node_builder(response.id, |node| node.set_expanded(branch.is_open));
             self.toggle(scene, &response);

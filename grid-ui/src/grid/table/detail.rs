@@ -29,7 +29,7 @@ pub(super) fn show(ui: &mut Ui, scene: &Scene<'_>, body: Rect, bands: &[Band<'_>
             .with_max_x(rect.right() - THICKNESS - 4.0);
         let builder = UiBuilder::new().id_salt(("detail", band.place)).max_rect(room);
         let mut ui = ui
-            .new_child(builder.accessibility_role(Role::Details).accessibility_label(tr("Detail")));
+            .new_child(builder.accessibility_role(Role::Details).accessibility_label(tr("detail")));
         ui.shrink_clip_rect(body.intersect(rect));
         ui.painter().rect_filled(rect, 0, scene.theme.panel);
         ui.painter().hline(rect.x_range(), rect.bottom() - 0.5, scene.theme.rule());

@@ -12,33 +12,33 @@ pub(super) fn show(ui: &mut Ui, scene: &mut Scene<'_>, body: Rect) -> bool {
     let (view, settings) = (scene.view, scene.view.settings());
     let failure = view.failure().map(ToString::to_string);
     let (heading, detail, mut buttons) = if let Some(failure) = &failure {
-        (tr("Could not show these rows"), failure.as_str(), vec![(tr("Try again"), Action::Retry)])
+        (tr("could-not-show-these-rows"), failure.as_str(), vec![(tr("try-again"), Action::Retry)])
     } else if view.height() == 0 && view.unfiltered() == Some(0) {
         (
             if scene.extensions.is_part_of_page {
-                tr("No row refers to this record")
+                tr("no-row-refers-to-this-record")
             } else {
-                tr("This table has no rows")
+                tr("this-table-has-no-rows")
             },
             "",
             vec![],
         )
     } else if view.height() == 0 {
         (
-            tr("No rows match"),
-            tr("Loosen a filter, or search for something else."),
-            vec![(tr("Clear filters"), Action::ClearFilters)],
+            tr("no-rows-match"),
+            tr("loosen-filter"),
+            vec![(tr("clear-filters"), Action::ClearFilters)],
         )
     } else if !settings.pivots.is_empty() && settings.values.is_empty() {
-        (tr("The pivot has nothing to sum up"), tr("Add a column to Values."), vec![])
+        (tr("pivot-has-nothing-to-sum-up"), tr("add-a-column-to-values"), vec![])
     } else if view.headings().is_empty() {
-        (tr("Every column is hidden"), tr("Tick one in the column panel."), vec![])
+        (tr("every-column-is-hidden"), tr("tick-one-in-the-column-panel"), vec![])
     } else {
         return false;
     };
     buttons.extend(
         (failure.is_some() && settings.tree.is_some())
-            .then_some((tr("Show as a list"), Action::SetTree(None))),
+            .then_some((tr("show-as-a-list"), Action::SetTree(None))),
     );
     notice(
         &mut ui.new_child(UiBuilder::new().max_rect(body)),

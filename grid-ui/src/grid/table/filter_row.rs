@@ -25,7 +25,7 @@ impl FilterRow {
         else {
             return;
         };
-        let (rule, title) = (view.settings().rule(name), say!("Filter row: {name}", name));
+        let (rule, title) = (view.settings().rule(name), say!("filter-row-name", name));
         let written = match rule {
             Some(Rule::One(condition)) => condition.as_typed(column),
             other => other.is_none().then(String::new),
@@ -70,7 +70,7 @@ impl FilterRow {
             .is_some_and(|definition| definition.operators.contains(&condition.operator));
         let mistake = filter::inputs::mistake(view, &condition)
             .or((condition.is_complete() && !is_allowed)
-                .then(|| tr("this column does not offer that").into()));
+                .then(|| tr("this-column-does-not-offer-that").into()));
         if response.changed() {
             let rule = Rule::One(condition).finished(view.schema()).filter(|_| is_allowed);
             scene
@@ -93,9 +93,9 @@ impl FilterRow {
                 response.show_tooltip_text(crate::dialog::capitalised(&mistake));
             }
             None if column.kind.is_textual() => {
-                drop(response.on_hover_text(tr("Text that it contains, or =text, or !=text")));
+                drop(response.on_hover_text(tr("text-that-it-contains")));
             }
-            None => drop(response.on_hover_text(tr("A value, or such as >5, <=5, !=5, 1..5"))),
+            None => drop(response.on_hover_text(tr("value-or-such-as-5-5"))),
         }
     }
 }

@@ -56,7 +56,7 @@ pub(super) fn show_tick_all(ui: &Ui, scene: &mut Scene<'_>, left: f32, y: Rangef
         if ticked == 0 { Some(false) } else { (Some(ticked) >= view.matching()).then_some(true) };
     if width(view) > 0.0
         && tick(ui, scene, part(left, TICK, y), ui.scope_id().with("all"), state, || {
-            tr("All rows that match").into()
+            tr("all-rows-that-match").into()
         })
         .clicked()
     {
@@ -77,13 +77,13 @@ pub(super) fn show(ui: &Ui, scene: &mut Scene<'_>, across: Rect, band: &Band<'_>
         Icon::Pin.paint(ui.painter(), boxed.center(), theme.accent);
         let pin = ui
             .interact(boxed, ui.scope_id().with("pin"), Sense::CLICK)
-            .on_hover_text(tr("Unpin this row"));
-        pin.widget_info(|| WidgetInfo::labeled(Role::Button, true, tr("Unpin this row")));
+            .on_hover_text(tr("unpin-this-row"));
+        pin.widget_info(|| WidgetInfo::labeled(Role::Button, true, tr("unpin-this-row")));
         return scene.actions.extend(pin.clicked().then_some(Action::PinRow(key, None)));
     };
     let (is_ticked, from) = (view.ticks().contains(&key), view.cursor().at.position);
     if tick(ui, scene, boxed, ui.scope_id().with("tick"), Some(is_ticked), || {
-        say!("Row {place}", place = count(position + 1))
+        say!("row-place", place = count(position + 1))
     })
     .clicked()
     {
@@ -108,7 +108,7 @@ pub(super) fn show(ui: &Ui, scene: &mut Scene<'_>, across: Rect, band: &Band<'_>
         WidgetInfo::labeled(
             Role::Button,
             true,
-            say!("Detail of row {number}", number = count(position + 1)),
+            say!("detail-of-row-number", number = count(position + 1)),
         )
     });
     ui.accesskit_node_builder(response.id, |node| node.set_expanded(is_open));
@@ -131,7 +131,7 @@ pub(super) fn grips(ui: &Ui, scene: &Scene<'_>, body: Rect, bands: &[Band<'_>]) 
             WidgetInfo::labeled(
                 Role::Button,
                 true,
-                say!("Move row {number}", number = count(position + 1)),
+                say!("move-row-number", number = count(position + 1)),
             )
         });
         grip.on_hover_cursor(CursorIcon::Grab).is_pointer_button_down_on().then_some(position)

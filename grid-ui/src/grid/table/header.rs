@@ -83,7 +83,7 @@ impl Header {
             (scene.theme, scene.view.headings(), *self.id.insert(grid.with("column menu")));
         let builder = UiBuilder::new().id_salt("header").max_rect(rect).accessibility_parent(grid);
         let mut ui =
-            ui.new_child(builder.accessibility_role(Role::Row).accessibility_label(tr("Headings")));
+            ui.new_child(builder.accessibility_role(Role::Row).accessibility_label(tr("headings")));
         ui.painter().rect_filled(rect, 0, theme.panel);
         let mut top = rect.top();
         let [shared, labels, charts, filters] = heights(scene).map(|height| {
@@ -182,7 +182,7 @@ fn resize_handle(ui: &Ui, scene: &mut Scene<'_>, slot: &Slot) {
     let rect = Rect::from_x_y_ranges(far - 3.0..=far + 3.0, ui.max_rect().y_range());
     let resize_handle = ui.interact(rect, ui.scope_id().with("edge"), Sense::CLICK | Sense::DRAG);
     resize_handle.widget_info(|| {
-        WidgetInfo::labeled(Role::Splitter, true, say!("Resize {name}", name = heading.name()))
+        WidgetInfo::labeled(Role::Splitter, true, say!("resize-name", name = heading.name()))
     });
     if resize_handle.double_clicked() {
         scene.actions.push(Action::SetWidth(heading.field.clone(), None));
@@ -253,7 +253,7 @@ fn show_heading(ui: &Ui, scene: &mut Scene<'_>, place: usize, rect: Rect, highli
             13.0,
             Icon::Filter,
             is_filtered.then_some(theme.accent),
-            say!("Filter {name}", name = heading.label),
+            say!("filter-name", name = heading.label),
         )
     {
         scene.ui_commands.push(UiCommand::ToggleFilterMenu(
@@ -265,7 +265,7 @@ fn show_heading(ui: &Ui, scene: &mut Scene<'_>, place: usize, rect: Rect, highli
         if filtered.is_some() { 29.0 } else { 13.0 },
         Icon::Menu,
         None,
-        say!("Menu of {name}", name = heading.name()),
+        say!("menu-of-name", name = heading.name()),
     ) || response.secondary_clicked()
 }
 

@@ -69,15 +69,15 @@ fn sort_and_filter_entries(scene: &Scene<'_>, heading: &Heading) -> Vec<Entry> {
     let is_filtered =
         heading.column.as_ref().is_some_and(|column| filter::is_offered(scene.view, column));
     let entries = [
-        sort(tr("Sort ascending"), Some(false)),
-        sort(tr("Sort descending"), Some(true)),
+        sort(tr("sort-ascending"), Some(false)),
+        sort(tr("sort-descending"), Some(true)),
         when(
             can_add_sort_key,
-            if sorted.is_none() { tr("Then sort by this") } else { tr("Turn this key round") },
+            if sorted.is_none() { tr("then-sort-by-this") } else { tr("turn-this-key-round") },
             Action::AlsoSort(heading.field.clone()),
         ),
-        sort(tr("Do not sort"), None),
-        is_filtered.then_some((tr("Filter…"), Effect::Filter)),
+        sort(tr("do-not-sort"), None),
+        is_filtered.then_some((tr("filter"), Effect::Filter)),
     ];
     entries.into_iter().flatten().collect()
 }
@@ -94,27 +94,28 @@ fn layout_entries(scene: &Scene<'_>, place: usize, width: f32) -> Vec<Entry> {
         when(moves, label, Action::MoveColumn(field(), side, beside.field.clone()))
     };
     let entries = [
-        pin(tr("Pin left"), Some(Side::Start)),
-        pin(tr("Pin right"), Some(Side::End)),
-        pin(tr("Unpin"), None),
-        step(tr("Move left"), Side::Start, headings[..place].last()),
-        step(tr("Move right"), Side::End, headings.get(place + 1)),
-        when(true, tr("Wider"), Action::SetWidth(field(), Some(points(width + WIDTH_STEP)))),
+        pin(tr("pin-left"), Some(Side::Start)),
+        pin(tr("pin-right"), Some(Side::End)),
+        pin(tr("unpin"), None),
+        step(tr("move-left"), Side::Start, headings[..place].last()),
+        step(tr("move-right"), Side::End, headings.get(place + 1)),
+        when(true, tr("wider"), Action::SetWidth(field(), Some(points(width + WIDTH_STEP)))),
         when(
             width > NARROWEST,
-            tr("Narrower"),
+            tr("narrower"),
             Action::SetWidth(field(), Some(points(width - WIDTH_STEP))),
         ),
-        when(chosen.is_some(), tr("Fit to content"), Action::SetWidth(field(), None)),
+        when(chosen.is_some(), tr("fit-to-content"), Action::SetWidth(field(), None)),
         when(
             !matches!(chosen, Some(Width::Flex(_))),
-            tr("Fill the free width"),
+            tr("fill-the-free-width"),
             Action::SetWidth(field(), Some(Width::Flex(1))),
         ),
-        (moves && heading.header.is_none()).then_some((tr("Put under a header…"), Effect::Header)),
+        (moves && heading.header.is_none())
+            .then_some((tr("put-under-a-header-more"), Effect::Header)),
         when(
             heading.header.is_some(),
-            tr("Take out of its header"),
+            tr("take-out-of-its-header"),
             Action::SetHeader(field(), None),
         ),
     ];
@@ -127,28 +128,28 @@ fn role_entries(scene: &Scene<'_>, heading: &Heading) -> Vec<Entry> {
     let can_order = heading.kind.is_number() && view.is_editable() && heading.is_editable();
     let entries = match heading.role {
         Role::Column => vec![
-            when(true, tr("Group by this column"), Action::Group(column())),
-            when(true, tr("Pivot on this column"), Action::Pivot(column())),
-            when(true, tr("Add to the values"), Action::AddValue(column())),
+            when(true, tr("group-by-this-column"), Action::Group(column())),
+            when(true, tr("pivot-on-this-column"), Action::Pivot(column())),
+            when(true, tr("add-to-the-values"), Action::AddValue(column())),
             when(
                 can_order && !is_order,
-                tr("Order rows by dragging"),
+                tr("order-rows-by-dragging"),
                 Action::SetRowOrder(Some(column())),
             ),
-            when(is_order, tr("Stop ordering by dragging"), Action::SetRowOrder(None)),
-            when(true, tr("Hide"), Action::SetVisible(column(), false)),
+            when(is_order, tr("stop-ordering-by-dragging"), Action::SetRowOrder(None)),
+            when(true, tr("hide"), Action::SetVisible(column(), false)),
         ],
         Role::Value => {
             let place = view.settings().values.iter().position(|value| value.id == heading.field);
             vec![place.and_then(|place| {
-                when(true, tr("Remove from the values"), Action::RemoveValue(place))
+                when(true, tr("remove-from-the-values"), Action::RemoveValue(place))
             })]
         }
         Role::Group => vec![
             view.settings()
                 .groups
                 .last()
-                .and_then(|last| when(true, tr("Ungroup"), Action::Ungroup(last.clone()))),
+                .and_then(|last| when(true, tr("ungroup"), Action::Ungroup(last.clone()))),
         ],
         _ => Vec::new(),
     };

@@ -283,7 +283,7 @@ impl Table {
                 ui,
                 &scene.theme,
                 track,
-                tr("Scroll rows"),
+                tr("scroll-rows"),
                 self.scroll.share(end),
                 shown,
             );
@@ -293,7 +293,7 @@ impl Table {
             let (share, shown) =
                 (self.offset / overflow, track.width() / (track.width() + overflow));
             let moved =
-                scrollbar::show(ui, &scene.theme, track, tr("Scroll columns"), share, shown);
+                scrollbar::show(ui, &scene.theme, track, tr("scroll-columns"), share, shown);
             self.offset = moved.map_or(self.offset, |share| share * overflow);
         }
     }

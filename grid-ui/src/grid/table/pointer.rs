@@ -182,7 +182,7 @@ impl Table {
             ui.scope_id().with("fill"),
             Sense::DRAG,
         );
-        handle.widget_info(|| WidgetInfo::labeled(Role::Button, true, tr("Fill handle")));
+        handle.widget_info(|| WidgetInfo::labeled(Role::Button, true, tr("fill-handle")));
         handle
             .on_hover_cursor(CursorIcon::Crosshair)
             .is_pointer_button_down_on()

@@ -83,9 +83,9 @@ fn show_row(ui: &mut Ui, scene: &mut Scene<'_>, grid: Id, band: &Band<'_>, slots
     let index = position.and_then(|position| usize::try_from(position + 1).ok());
     let described = ui.accesskit_node_builder(ui.unique_id(), |node| {
         node.set_label(match band.place {
-            Place::At(position) => say!("Row {place}", place = count(position + 1)),
-            Place::Pinned(..) => tr("Pinned row").into(),
-            Place::Total => tr("Total row").into(),
+            Place::At(position) => say!("row-place", place = count(position + 1)),
+            Place::Pinned(..) => tr("pinned-row").into(),
+            Place::Total => tr("total-row").into(),
         });
         if let Some(index) = index {
             node.set_row_index(index);

@@ -40,8 +40,8 @@ pub(in crate::shell) fn described<'s>(setup: &'s Setup, name: &str) -> Option<&'
 pub(super) fn resource_label(catalog: &Catalog, setup: &Setup, name: &str) -> String {
     let entry = catalog.get(name).filter(|_| setup.project.is_some());
     let name = match name {
-        ACTIVITY => tr("Activity"),
-        TRASH => tr("Trash"),
+        ACTIVITY => tr("activity"),
+        TRASH => tr("trash"),
         _ => name,
     };
     entry.map_or(name, |entry| entry.model.label.text()).to_owned()

@@ -37,10 +37,10 @@ pub(in crate::shell) enum Part {
 impl Part {
     pub(super) fn label(self, setup: &Setup) -> &str {
         match self {
-            Self::Overview => tr("Overview"),
-            Self::List => tr("List"),
-            Self::Record => tr("Record"),
-            Self::Form => tr("Form"),
+            Self::Overview => tr("overview"),
+            Self::List => tr("list"),
+            Self::Record => tr("record"),
+            Self::Form => tr("form"),
             Self::Panel(index) => &setup.panels[index].name,
         }
     }
@@ -138,14 +138,14 @@ pub(super) fn show_inspector(
     let frame = Frame::new().fill(theme.panel).inner_margin(Margin::same(12));
     let (mut is_done, mut edit) = (false, None);
     Panel::right("inspector").resizable(false).exact_size(300.0).frame(frame).show(ui, |ui| {
-        title(ui, theme, tr("Configure"));
+        title(ui, theme, tr("configure"));
         ui.horizontal(|ui| {
-            is_done = crate::dialog::primary(ui, theme, tr("Done")).clicked();
-            edit = (selected.is_some() && ui.button(tr("Reset this part")).clicked())
+            is_done = crate::dialog::primary(ui, theme, tr("done")).clicked();
+            edit = (selected.is_some() && ui.button(tr("reset-this-part")).clicked())
                 .then_some(PartEdit::Reset);
         });
         let Some(part) = selected else {
-            return drop(ui.weak(tr("Click a part of the page to change it.")));
+            return drop(ui.weak(tr("click-part-of-page-to-change")));
         };
         section(ui, theme, part.label(setup));
         let typed = customisations.labels(&key);
@@ -192,7 +192,7 @@ fn show_item(
             rect,
             room.id.with("tick"),
             Role::CheckBox,
-            &say!("Show {name}", name),
+            &say!("show-name", name),
         );
         ui.accesskit_node_builder(tick.id, |node| node.set_toggled((*is_shown).into()));
         tick_box(ui, theme, rect.center(), Some(*is_shown), true);
@@ -200,7 +200,7 @@ fn show_item(
         if named_field(
             ui,
             &mut label,
-            &say!("Label of {name}", name),
+            &say!("label-of-name", name),
             name,
             ui.available_width() - 2.0 * ROW_HEIGHT - 12.0,
         )
@@ -208,12 +208,12 @@ fn show_item(
         {
             edit = Some(PartEdit::Label(name.clone(), label));
         }
-        if framed_icon(ui, theme, Icon::Ascending, &say!("Move {name} up", name)).clicked()
+        if framed_icon(ui, theme, Icon::Ascending, &say!("move-name-up", name)).clicked()
             && index > 0
         {
             edit = Some(swap(index - 1));
         }
-        if framed_icon(ui, theme, Icon::Descending, &say!("Move {name} down", name)).clicked()
+        if framed_icon(ui, theme, Icon::Descending, &say!("move-name-down", name)).clicked()
             && index + 1 < items.len()
         {
             edit = Some(swap(index));

@@ -87,10 +87,7 @@ impl Customisations {
             (_, Err(error)) => error.to_string(),
         };
         self.file = None;
-        Some(say!(
-            "the saved views and arrangements cannot be read ({why}), so new ones are not kept",
-            why
-        ))
+        Some(say!("saved-views-and-arrangements-cannot", why))
     }
 
     /// Applies `change` to the latest contents of the file, and writes them back.

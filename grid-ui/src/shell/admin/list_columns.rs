@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use quadrille_admin::{Kind, Model};
-use quadrille_core::locale::{later, tr};
+use quadrille_core::locale::{message_id, tr};
 use quadrille_core::view::Input;
 
 use super::catalog::CatalogState;
@@ -16,18 +16,18 @@ use crate::grid::Draw;
 use crate::shell::resource::Resource;
 use crate::{Grid, Setup};
 
-/// The translatable column headings of a team's activity and trash lists.
-const TEAM_HEADINGS: [&str; 10] = [
-    later("Time"),
-    later("User"),
-    later("Action"),
-    later("Resource"),
-    later("Record"),
-    later("Field"),
-    later("Old"),
-    later("New"),
-    later("Confirmed"),
-    later("Values"),
+/// The columns of a team's activity and trash lists, each with the message id of its heading.
+const TEAM_HEADINGS: [(&str, &str); 10] = [
+    ("time", message_id("time")),
+    ("user", message_id("user")),
+    ("action", message_id("action")),
+    ("resource", message_id("resource")),
+    ("record", message_id("record")),
+    ("field", message_id("field")),
+    ("old", message_id("old")),
+    ("new", message_id("new")),
+    ("confirmed", message_id("confirmed")),
+    ("values", message_id("values")),
 ];
 
 /// Sets the labels, inputs, formats and renderers of the columns of `grid` from the fields of
@@ -90,8 +90,9 @@ pub(super) fn define(
     let labels = customisations.labels(&Part::List.key(setup, &resource.identity()));
     if let Some(view) = is_team_list(resource.name()).then(|| resource.view_mut()).flatten() {
         view.redefine(|column, definition| {
-            let label = TEAM_HEADINGS.iter().find(|label| label.eq_ignore_ascii_case(&column.name));
-            label.map_or(&*column.name, |label| tr(label)).clone_into(&mut definition.label);
+            let label =
+                TEAM_HEADINGS.iter().find(|(name, _)| name.eq_ignore_ascii_case(&column.name));
+            label.map_or(&*column.name, |(_, id)| tr(id)).clone_into(&mut definition.label);
             definition.label.extend((column.name == "time").then_some(" (UTC)"));
         });
     } else if let (Some(entry), Some(grid)) =

@@ -148,14 +148,8 @@ impl LiveUpdates {
         };
         let holder = record
             .and_then(|record| self.others_locks.get(&record))
-            .map(|user| say!("{user} is editing this record", user));
-        let text = self
-            .is_disconnected
-            .then(|| {
-                tr("The server does not answer. What you see may be out of date until it does.")
-                    .into()
-            })
-            .or(holder);
+            .map(|user| say!("user-is-editing-this-record", user));
+        let text = self.is_disconnected.then(|| tr("server-does-not-answer").into()).or(holder);
         // The banner comes and goes while the user types. Its absence uses up an id too, so that
         // the inputs after it keep their ids, and so the focus.
         match text {

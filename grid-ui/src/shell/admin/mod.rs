@@ -312,7 +312,7 @@ impl Admin {
                     context.commands.push(UiCommand::OpenCursorRecord);
                 }
             }
-            _ => crate::controls::notice(ui, theme, tr("Loading…"), "", |_| ()),
+            _ => crate::controls::notice(ui, theme, tr("loading"), "", |_| ()),
         }
         let mut commands = context.commands;
         commands.extend(self.catalog.links().take_clicked().into_iter().map(UiCommand::Go));

@@ -195,9 +195,9 @@ impl Navigation {
         } else if is_autosaving {
             return None;
         }
-        let (clicked, is_escaped) = dialog::show(ui, theme, tr("Leave without saving?"), |ui| {
-            ui.label(tr("What you have typed in this form will be lost."));
-            buttons(ui, theme, &[tr("Keep editing"), tr("Discard it")])
+        let (clicked, is_escaped) = dialog::show(ui, theme, tr("leave-without-saving"), |ui| {
+            ui.label(tr("what-you-have-typed"));
+            buttons(ui, theme, &[tr("keep-editing"), tr("discard-it")])
         });
         match clicked {
             Some(1) => Some(UiCommand::LeaveForm),

@@ -58,7 +58,7 @@ impl Overlays {
     /// Draws the banner of notes, if there are any.
     pub(super) fn show_notes(&mut self, ui: &mut Ui, theme: &Theme) {
         if !self.notes.is_empty()
-            && banner(ui, theme, &capitalised(&self.notes.join("\n")), false, &[tr("Hide")])
+            && banner(ui, theme, &capitalised(&self.notes.join("\n")), false, &[tr("hide")])
                 .is_some()
         {
             self.notes.clear();
@@ -96,14 +96,14 @@ impl Overlays {
     /// is not blank, closes the dialog and returns the command that saves the view.
     pub(super) fn show_view_name_dialog(&mut self, ui: &Ui, theme: &Theme) -> Option<UiCommand> {
         let name = self.view_name.as_mut()?;
-        let (clicked, is_escaped) = dialog::show(ui, theme, tr("Save this view"), |ui| {
-            let response = field(ui, name, tr("Name of the view"), ui.available_width());
+        let (clicked, is_escaped) = dialog::show(ui, theme, tr("save-this-view"), |ui| {
+            let response = field(ui, name, tr("name-of-the-view"), ui.available_width());
             let is_entered = is_entered(&response);
             if ui.memory(egui::Memory::focused).is_none() {
                 response.request_focus();
             }
-            ui.weak(tr("It keeps the filters, the sort, the groups and the columns."));
-            buttons(ui, theme, &[tr("Save the view"), tr("Cancel")]).or(is_entered.then_some(0))
+            ui.weak(tr("it-keeps-filters"));
+            buttons(ui, theme, &[tr("save-the-view"), tr("cancel")]).or(is_entered.then_some(0))
         });
         let name = name.trim().to_owned();
         let command = match clicked {

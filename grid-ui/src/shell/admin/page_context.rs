@@ -39,7 +39,7 @@ impl PageContext<'_> {
             WidgetInfo::labeled(
                 Role::Button,
                 true,
-                say!("Configure: {part}", part = part.label(self.setup)),
+                say!("configure-part", part = part.label(self.setup)),
             )
         });
         let width = if selected == Some(part) || response.hovered() || response.has_focus() {

@@ -47,28 +47,30 @@ fn commands(
     resources: &[Resource],
     page: &Page,
 ) -> Vec<(String, UiCommand)> {
-    let mut all = vec![(tr("Go to the overview").to_owned(), UiCommand::Go(Page::Overview))];
+    let mut all = vec![(tr("go-to-the-overview").to_owned(), UiCommand::Go(Page::Overview))];
     for resource in resources {
         let name = resource_label(catalog, setup, resource.name());
         let resource = resource.name();
-        all.push((say!("Go to {name}", name), UiCommand::Go(Page::List(resource.into()))));
+        all.push((say!("go-to-name", name), UiCommand::Go(Page::List(resource.into()))));
         let Some(entry) = catalog.get(resource) else { continue };
         if entry.can(Action::Create) {
             let form = Page::Create(resource.into(), Vec::new());
-            all.push((say!("Create in {name}", name), UiCommand::Go(form)));
+            all.push((say!("create-in-name", name), UiCommand::Go(form)));
         }
         if entry.model.date.is_some() {
             let calendar = Page::Calendar(resource.into());
-            all.push((say!("Calendar of {name}", name), UiCommand::Go(calendar)));
+            all.push((say!("calendar-of-name", name), UiCommand::Go(calendar)));
         }
     }
-    all.extend(page.resource().map(|_| (tr("Save this view…").to_owned(), UiCommand::AskViewName)));
-    all.push((tr("Configure this page").into(), UiCommand::ToggleConfigure));
-    for (name, theme) in [(tr("Light"), egui::Theme::Light), (tr("Dark"), egui::Theme::Dark)] {
-        all.push((format!("{}: {name}", tr("Appearance")), UiCommand::SetTheme(theme)));
+    all.extend(
+        page.resource().map(|_| (tr("save-this-view-more").to_owned(), UiCommand::AskViewName)),
+    );
+    all.push((tr("configure-this-page").into(), UiCommand::ToggleConfigure));
+    for (name, theme) in [(tr("light"), egui::Theme::Light), (tr("dark"), egui::Theme::Dark)] {
+        all.push((format!("{}: {name}", tr("appearance")), UiCommand::SetTheme(theme)));
     }
     all.extend(Locale::ALL.iter().map(|&locale| {
-        (say!("Language: {name}", name = locale.name()), UiCommand::SetLocale(locale))
+        (say!("language-name", name = locale.name()), UiCommand::SetLocale(locale))
     }));
     all
 }
@@ -136,13 +138,8 @@ impl Palette {
             .saturating_sub(step(Key::ArrowUp))
             .min(lines.len().saturating_sub(1));
         let (picked, is_escaped) =
-            dialog::show(ui, theme, tr("Search all tables and commands"), |ui| {
-                let response = field(
-                    ui,
-                    &mut self.text,
-                    tr("Type a command, or words of a record"),
-                    ui.available_width(),
-                );
+            dialog::show(ui, theme, tr("search-all-tables-and-commands"), |ui| {
+                let response = field(ui, &mut self.text, tr("type-command"), ui.available_width());
                 let mut picked = is_entered(&response).then_some(self.chosen);
                 response.request_focus();
                 if response.changed() {
@@ -172,7 +169,7 @@ impl Palette {
                             ui.colored_label(theme.error, failure);
                         }
                         if lines.is_empty() && !self.is_loading() {
-                            ui.weak(tr("Nothing matches"));
+                            ui.weak(tr("nothing-matches"));
                         }
                     });
                 picked

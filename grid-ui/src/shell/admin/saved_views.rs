@@ -27,7 +27,7 @@ pub(super) fn show(
     let corner = |rect: Rect| {
         Rect::from_center_size(rect.right_center() - vec2(14.0, 0.0), vec2(22.0, 22.0))
     };
-    let heading = section(ui, theme, tr("Views"));
+    let heading = section(ui, theme, tr("views"));
     let add = icon_button(
         ui,
         theme,
@@ -35,14 +35,14 @@ pub(super) fn show(
         ui.scope_id().with("add"),
         Icon::Plus,
         theme.muted,
-        tr("Save this view…"),
+        tr("save-this-view-more"),
     );
     if add.clicked() {
         command = Some(UiCommand::AskViewName);
     }
     if catalog.get(name).is_some_and(|entry| entry.model.date.is_some()) {
         let calendar = Page::Calendar(name.to_owned());
-        let item = Item { label: tr("Calendar"), is_current: *page == calendar, ..Item::default() };
+        let item = Item { label: tr("calendar"), is_current: *page == calendar, ..Item::default() };
         if item.show(ui, theme).clicked() {
             command = Some(UiCommand::Go(calendar));
         }
@@ -61,7 +61,7 @@ pub(super) fn show(
             item.id.with("remove"),
             Icon::Close,
             theme.muted,
-            &say!("Remove the view {label}", label),
+            &say!("remove-the-view-label", label),
         );
         if remove.clicked() {
             command = Some(UiCommand::RemoveView(label.clone()));

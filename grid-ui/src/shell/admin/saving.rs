@@ -197,18 +197,18 @@ impl Saves {
         let mut toasts = Vec::new();
         for (index, FailedSave { error, retry }) in self.failures.iter().enumerate() {
             let mut buttons = Vec::new();
-            buttons.extend(retry.as_ref().map(|_| (tr("Edit again"), UiCommand::RetrySave(index))));
-            buttons.push((tr("Dismiss"), UiCommand::DismissFailure(index)));
-            toasts.push(Toast { text: say!("Not saved: {error}", error), is_error: true, buttons });
+            buttons.extend(retry.as_ref().map(|_| (tr("edit-again"), UiCommand::RetrySave(index))));
+            buttons.push((tr("dismiss"), UiCommand::DismissFailure(index)));
+            toasts.push(Toast { text: say!("not-saved-error", error), is_error: true, buttons });
         }
-        let take_back = (tr("Take it back"), UiCommand::UndoSave);
+        let take_back = (tr("take-it-back"), UiCommand::UndoSave);
         let (text, button) = match self.outbox.undoable().and_then(|(number, _)| self.get(number)) {
             Some(latest) if latest.request.submission.is_deletion() => {
-                (tr("Record deleted"), take_back)
+                (tr("record-deleted"), take_back)
             }
-            Some(_) => (tr("Record changed"), take_back),
+            Some(_) => (tr("record-changed"), take_back),
             None if self.shows_undone => {
-                (tr("The change was taken back"), (tr("Dismiss"), UiCommand::DismissUndone))
+                (tr("the-change-was-taken-back"), (tr("dismiss"), UiCommand::DismissUndone))
             }
             None => return toasts,
         };

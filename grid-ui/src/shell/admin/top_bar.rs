@@ -22,7 +22,7 @@ fn show_trash_buttons(ui: &mut Ui, context: &mut PageContext<'_>, list: &View) {
         key => key.map(|key| [Edit::DeleteRange, Edit::Cell(key, column, value)]),
     };
     for (at, (action, label)) in
-        [(Action::Purge, tr("Purge")), (Action::Restore, tr("Restore"))].into_iter().enumerate()
+        [(Action::Purge, tr("purge")), (Action::Restore, tr("restore"))].into_iter().enumerate()
     {
         if list.allows(action)
             && ui.add_enabled(edits.is_some(), egui::Button::new(label)).clicked()
@@ -63,7 +63,7 @@ pub(super) fn shortcuts(ui: &Ui, resources: &[Resource]) -> Vec<UiCommand> {
 /// Returns the breadcrumbs from the overview to the open page, each as a label and its page.
 fn breadcrumbs(context: &PageContext<'_>, navigation: &Navigation) -> Vec<(String, Page)> {
     let (page, catalog) = (navigation.page(), &context.desk.catalog);
-    let mut crumbs = vec![(tr("Overview").to_owned(), Page::Overview)];
+    let mut crumbs = vec![(tr("overview").to_owned(), Page::Overview)];
     let Some(name) = page.resource() else { return crumbs };
     crumbs.push((resource_label(catalog, context.setup, name), Page::List(name.into())));
     let title =
@@ -72,10 +72,10 @@ fn breadcrumbs(context: &PageContext<'_>, navigation: &Navigation) -> Vec<(Strin
         page.key().map(|key| (title.unwrap_or("…".into()), Page::Show(name.into(), key.to_vec()))),
     );
     let last = match page {
-        Page::Calendar(_) => Some(tr("Calendar")),
-        Page::Edit(..) => Some(tr("Edit")),
-        Page::Clone(..) => Some(tr("Clone")),
-        Page::Create(..) => Some(tr("New record")),
+        Page::Calendar(_) => Some(tr("calendar")),
+        Page::Edit(..) => Some(tr("edit")),
+        Page::Clone(..) => Some(tr("clone")),
+        Page::Create(..) => Some(tr("new-record")),
         _ => None,
     };
     crumbs.extend(last.map(|last| (last.to_owned(), page.clone())));
@@ -91,7 +91,7 @@ pub(super) fn show(
 ) {
     let (theme, page) = (context.theme, navigation.page());
     ui.horizontal(|ui| {
-        for (steps, icon, name) in [(-1, Icon::Left, tr("Back")), (1, Icon::Right, tr("Forward"))] {
+        for (steps, icon, name) in [(-1, Icon::Left, tr("back")), (1, Icon::Right, tr("forward"))] {
             let button = ui
                 .add_enabled_ui(navigation.can_step(steps), |ui| {
                     framed_icon(ui, &theme, icon, name)
@@ -102,7 +102,7 @@ pub(super) fn show(
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             if let Some((name, list)) = page.resource().zip(list) {
                 let is_listing = matches!(page, Page::List(_) | Page::Calendar(_));
-                if is_listing && list.allows(Action::Create) && ui.button(tr("Create")).clicked() {
+                if is_listing && list.allows(Action::Create) && ui.button(tr("create")).clicked() {
                     context.commands.push(UiCommand::Go(Page::Create(name.into(), Vec::new())));
                 }
                 let is_on_record =
@@ -111,7 +111,7 @@ pub(super) fn show(
                     show_trash_buttons(ui, context, list);
                 } else if matches!(page, Page::List(_))
                     && list.allows(Action::Show)
-                    && ui.add_enabled(is_on_record, egui::Button::new(tr("Open"))).clicked()
+                    && ui.add_enabled(is_on_record, egui::Button::new(tr("open"))).clicked()
                 {
                     context.commands.push(UiCommand::OpenCursorRecord);
                 }
@@ -122,7 +122,7 @@ pub(super) fn show(
                     .filter(|unsaved| unsaved.count() > 0);
                 if let Some(unsaved) = unsaved.filter(|_| !matches!(page, Page::List(_))) {
                     context.commands.extend(
-                        ui.button(tr("Save the file"))
+                        ui.button(tr("save-the-file"))
                             .on_hover_text(unsaved.to_string())
                             .clicked()
                             .then_some(UiCommand::EditList(Edit::Save(None))),

@@ -57,7 +57,7 @@ pub(super) fn edit(
             let unit = if field.kind == Kind::Percent { "%" } else { &field.currency };
             ui.horizontal(|ui| (short_box(ui, text, name, ""), ui.weak(unit)).0).inner
         }
-        (Kind::Time, _) => short_box(ui, text, name, tr("hh:mm")),
+        (Kind::Time, _) => short_box(ui, text, name, tr("hh-mm")),
         (Kind::Date, _) => ui.horizontal(|ui| edit_date(ui, theme, field, name, text)).inner,
         (Kind::Boolean, _) => {
             let (rect, room) = ui.allocate_exact_size(vec2(22.0, ROW_HEIGHT), Sense::hover());
@@ -73,7 +73,7 @@ pub(super) fn edit(
             tick
         }
         (Kind::Choice, _) => {
-            let none = (!field.is_required()).then(|| (None, tr("(none)").to_owned()));
+            let none = (!field.is_required()).then(|| (None, tr("none").to_owned()));
             let options: Vec<_> = none
                 .into_iter()
                 .chain(choices.iter().map(|choice| (Some(choice.as_str()), choice.clone())))
@@ -96,7 +96,7 @@ pub(super) fn edit(
         }
         (Kind::Tags, _) => edit_tags(ui, context, field, name, text),
         (Kind::Image | Kind::File, _) => {
-            let response = named_field(ui, text, name, tr("A path, or a URL"), width);
+            let response = named_field(ui, text, name, tr("a-path-or-a-url"), width);
             if !response.has_focus() && !text.is_empty() {
                 show(ui, context, model, field, text);
             }
@@ -152,7 +152,7 @@ fn edit_tags(
         .filter(|(list, typed)| with_tag(list.clone(), typed) == *text);
     let (mut list, mut typed) = previous.unwrap_or((text.clone(), String::new()));
     edit_chips(ui, context, field, &mut list);
-    let response = short_box(ui, &mut typed, name, tr("Add a tag"));
+    let response = short_box(ui, &mut typed, name, tr("add-a-tag"));
     *text = with_tag(list.clone(), &typed);
     let state = if response.has_focus() { (list, typed) } else { (text.clone(), String::new()) };
     ui.data_mut(|data| data.insert_temp(id, state));
@@ -164,10 +164,10 @@ fn edit_tags(
 
 /// Draws a text box for a date, with a button that opens a calendar.
 fn edit_date(ui: &mut Ui, theme: &Theme, field: &Field, name: &str, text: &mut String) -> Response {
-    let time = if matches!(field.column_type, Some(Type::Timestamp(_))) { tr("hh:mm") } else { "" };
+    let time = if matches!(field.column_type, Some(Type::Timestamp(_))) { tr("hh-mm") } else { "" };
     let response = short_box(ui, text, name, &format!("{} {time}", tr("yyyy-mm-dd")));
     let (button, id) = (
-        framed_icon(ui, theme, Icon::Down, &say!("Pick a day for {name}", name)),
+        framed_icon(ui, theme, Icon::Down, &say!("pick-a-day-for-name", name)),
         ui.scope_id().with("month"),
     );
     let mut month = ui.data(|data| data.get_temp(id)).flatten().filter(|_| !button.clicked());
@@ -201,8 +201,7 @@ pub(super) fn edit_chips(ui: &mut Ui, context: &PageContext<'_>, field: &Field, 
         let is_removed = |value: &String| {
             links::chip(ui, &context.theme, context.links, false, field, value);
             let (rect, room) = ui.allocate_exact_size(vec2(20.0, 20.0), Sense::hover());
-            let name =
-                say!("Remove {name}", name = links::display_text(context.links, field, value));
+            let name = say!("remove-name", name = links::display_text(context.links, field, value));
             let button = crate::controls::icon_button(
                 ui,
                 &context.theme,

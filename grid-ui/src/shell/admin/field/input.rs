@@ -195,15 +195,11 @@ fn edit_records(ui: &mut Ui, context: &PageContext<'_>, form: &mut Form, field: 
                     ui.label(RichText::new(format!("  {number}")).font(theme.font(true)));
                     ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
                         let moves = [
-                            (Icon::Close, say!("Remove item {number}", number), None),
-                            (
-                                Icon::Descending,
-                                say!("Move item {number} down", number),
-                                Some(at + 1),
-                            ),
+                            (Icon::Close, say!("remove-item-number", number), None),
+                            (Icon::Descending, say!("move-item-number-down", number), Some(at + 1)),
                             (
                                 Icon::Ascending,
-                                say!("Move item {number} up", number),
+                                say!("move-item-number-up", number),
                                 Some(at.saturating_sub(1)),
                             ),
                         ];
@@ -229,7 +225,7 @@ fn edit_records(ui: &mut Ui, context: &PageContext<'_>, form: &mut Form, field: 
             })
         });
     }
-    if ui.button(tr("Add an item")).clicked() {
+    if ui.button(tr("add-an-item")).clicked() {
         form.add_record(field);
     }
 }

@@ -64,7 +64,7 @@ impl Links {
             Title::Known(title, key) => {
                 (title, key.map(|key| Page::Show(target.resource.clone(), key)), false)
             }
-            Title::Missing => (say!("{value} (not found)", value), None, true),
+            Title::Missing => (say!("value-not-found", value), None, true),
             _ => (value.to_owned(), None, false),
         }
     }

@@ -40,7 +40,7 @@ impl Inputs {
             edit_chips(ui, context, field, text);
         }
         let shown = if is_list {
-            tr("Add…").into()
+            tr("add").into()
         } else if text.is_empty() {
             String::new()
         } else {
@@ -59,7 +59,7 @@ impl Inputs {
             let Search { typed, finder, .. } =
                 self.search.as_mut().filter(|search| search.field == field.name)?;
             is_open = true;
-            let response = text_box(ui, typed, tr("Search the records"), ui.available_width());
+            let response = text_box(ui, typed, tr("search-the-records"), ui.available_width());
             let is_entered = is_entered(&response);
             if !ui.is_sizing_pass()
                 && ui.memory(egui::Memory::focused).is_none_or(|id| id == button.id)
@@ -87,27 +87,28 @@ impl Inputs {
                         picked = Some(Picked::Value(found.value.clone()));
                     }
                 }
-                if has_more && is_clicked(ui, tr("Show more"), "") {
+                if has_more && is_clicked(ui, tr("show-more"), "") {
                     finder.more(context.desk);
                 }
             });
             match finder.found.failure() {
                 Some(error) => drop(ui.colored_label(theme.error, error.to_string())),
                 None if found.is_empty() => drop(ui.weak(if finder.found.is_loading() {
-                    tr("Loading…")
+                    tr("loading")
                 } else {
-                    tr("Nothing matches")
+                    tr("nothing-matches")
                 })),
                 None => {}
             }
             if can_create
                 && !typed.trim().is_empty()
-                && is_clicked(ui, &say!("Create {text}…", text = typed.trim()), "")
+                && is_clicked(ui, &say!("create-text", text = typed.trim()), "")
             {
                 picked = Some(Picked::New(typed.trim().to_owned()));
             }
-            picked.or((can_clear && is_clicked(ui, tr("(none)"), ""))
-                .then(|| Picked::Value(String::new())))
+            picked
+                .or((can_clear && is_clicked(ui, tr("none"), ""))
+                    .then(|| Picked::Value(String::new())))
         });
         self.search.take_if(|search| {
             search.field == field.name && (picked.is_some() || !(is_open || button.clicked()))

@@ -23,7 +23,7 @@ pub(super) struct Pictures(HashMap<PathBuf, Loaded<TextureHandle>>);
 fn read(path: &Path) -> Result<ColorImage, Box<dyn std::error::Error>> {
     // Reading a pipe or a device might never end.
     if !path.is_file() {
-        return Err(tr("There is no such file").into());
+        return Err(tr("there-is-no-such-file").into());
     }
     let picture = image::ImageReader::open(path)?.with_guessed_format()?.decode()?;
     let picture = if picture.width().max(picture.height()) > MAX_SIDE {
@@ -63,9 +63,9 @@ impl Pictures {
             ),
             (_, Some(error)) => ui.colored_label(
                 context.theme.error,
-                say!("{name} cannot be shown: {error}", name, error),
+                say!("name-cannot-be-shown-error", name, error),
             ),
-            _ => ui.weak(tr("Loading…")),
+            _ => ui.weak(tr("loading")),
         };
     }
 }

@@ -64,8 +64,8 @@ pub(in crate::shell::admin) fn format_value(field: &Field, exact: &str) -> Strin
         (Kind::Number, Some(_)) if field.column_type == Some(Type::Integer) => exact.into(),
         (Kind::Number, Some(_)) if !exact.contains('e') => local(exact),
         (Kind::Date, _) => locale::date(&exact.replacen('T', " ", 1)),
-        (Kind::Boolean, _) if exact == "true" => tr("Yes").into(),
-        (Kind::Boolean, _) if exact == "false" => tr("No").into(),
+        (Kind::Boolean, _) if exact == "true" => tr("yes").into(),
+        (Kind::Boolean, _) if exact == "false" => tr("no").into(),
         _ => exact.into(),
     }
 }
@@ -134,7 +134,7 @@ pub(in crate::shell::admin) fn show(
             ui.add(Label::new(text).selectable(true));
             match resolve_path(context, model, text).metadata() {
                 Ok(file) => ui.weak(counted(file.len(), "byte")),
-                Err(_) => ui.colored_label(theme.error, tr("There is no such file")),
+                Err(_) => ui.colored_label(theme.error, tr("there-is-no-such-file")),
             };
         }
         _ => drop(ui.add(Label::new(format_value(field, text)).selectable(true))),

@@ -150,7 +150,7 @@ impl CalendarPage {
     fn show_header(&mut self, ui: &mut Ui, context: &PageContext<'_>, day: NaiveDate, span: Span) {
         let (theme, desk) = (context.theme, context.desk);
         for (choice, label) in
-            [(Span::Day, tr("Day")), (Span::Week, tr("Week")), (Span::Month, tr("Month"))]
+            [(Span::Day, tr("day")), (Span::Week, tr("week")), (Span::Month, tr("month"))]
         {
             if field::tab(ui, label, choice == span) {
                 self.calendar.show(desk, day, choice);
@@ -158,13 +158,13 @@ impl CalendarPage {
         }
         ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
             for (icon, label, is_forwards) in
-                [(Icon::Left, tr("Earlier"), false), (Icon::Right, tr("Later"), true)]
+                [(Icon::Left, tr("earlier"), false), (Icon::Right, tr("later"), true)]
             {
                 if framed_icon(ui, &theme, icon, label).clicked() {
                     self.calendar.turn(desk, is_forwards);
                 }
             }
-            if ui.button(tr("Go to today")).clicked() {
+            if ui.button(tr("go-to-today")).clicked() {
                 self.calendar.show(desk, chrono::Local::now().date_naive(), span);
             }
             heading(
@@ -179,7 +179,7 @@ impl CalendarPage {
             if let Some(move_error) = &self.move_error {
                 ui.colored_label(theme.error, move_error);
             } else if self.is_filtered {
-                ui.weak(tr("Filtered as the list is"));
+                ui.weak(tr("filtered-as-the-list-is"));
             }
         });
     }
@@ -210,7 +210,7 @@ impl CalendarPage {
                 Role::Button,
                 can_create,
                 say!(
-                    "Create on {date}",
+                    "create-on-date",
                     date = if is_hour { format!("{date} {time}") } else { date.clone() }
                 ),
             )
@@ -271,7 +271,7 @@ impl CalendarPage {
         }
         if let Some(&room) = rooms.get(shown).filter(|_| (shown as u64) < slot.count) {
             let (label, more) = (
-                say!("{count} more", count = count(slot.count - shown as u64)),
+                say!("n-more", count = count(slot.count - shown as u64)),
                 ui.interact(room, id.with("more"), Sense::click()),
             );
             more.widget_info(|| {

@@ -210,7 +210,7 @@ impl FormPage {
             heading(
                 ui,
                 &theme,
-                &title.unwrap_or_else(|| say!("New record in {name}", name = model.label.text())),
+                &title.unwrap_or_else(|| say!("new-record-in-name", name = model.label.text())),
             );
             let is_paged = model.layout != Layout::Sections && sections.len() > 1;
             if is_paged {
@@ -222,7 +222,7 @@ impl FormPage {
                     };
                     format!(
                         "{number}{}{}",
-                        if name.is_empty() { tr("Other") } else { name },
+                        if name.is_empty() { tr("other") } else { name },
                         if has_errors[at] { " (!)" } else { "" }
                     )
                 };
@@ -312,7 +312,7 @@ impl FormPage {
         let is_shortcut = self.nested.is_none()
             && ui.input_mut(|input| input.consume_key(Modifiers::COMMAND, Key::S));
         if is_stepping && self.section + 1 < sections.len() {
-            if primary(ui, &theme, tr("Next step")).clicked() {
+            if primary(ui, &theme, tr("next-step")).clicked() {
                 let is_in_step = |field: &Field| {
                     sections[self.section].1.iter().any(|(shown, _)| shown.name == field.name)
                 };
@@ -321,19 +321,19 @@ impl FormPage {
                     (self.section + usize::from(is_valid), !is_valid);
             }
         } else if ui
-            .add_enabled_ui(!self.is_sending, |ui| primary(ui, &theme, tr("Save")))
+            .add_enabled_ui(!self.is_sending, |ui| primary(ui, &theme, tr("save")))
             .inner
             .clicked()
             || is_shortcut
         {
             self.submit(context, AfterSave::ShowRecord);
         }
-        if is_stepping && self.section > 0 && ui.button(tr("Previous step")).clicked() {
+        if is_stepping && self.section > 0 && ui.button(tr("previous-step")).clicked() {
             self.section -= 1;
         }
-        context.commands.extend(ui.button(tr("Cancel")).clicked().then_some(UiCommand::Go(back)));
+        context.commands.extend(ui.button(tr("cancel")).clicked().then_some(UiCommand::Go(back)));
         if self.is_sending || is_saved {
-            ui.weak(if self.is_sending { tr("Saving…") } else { tr("All changes are saved") });
+            ui.weak(if self.is_sending { tr("saving") } else { tr("all-changes-are-saved") });
         }
     }
 
@@ -348,7 +348,7 @@ impl FormPage {
         let (clicked, is_escaped) = dialog::wide(
             ui,
             &theme,
-            &say!("New record in {name}", name = model.label.text()),
+            &say!("new-record-in-name", name = model.label.text()),
             |ui| {
                 dialog::list(ui).show(ui, |ui| {
                     nested.show_sections(ui, context, &[(String::new(), fields)], false);
@@ -356,7 +356,7 @@ impl FormPage {
                 nested.form.iter().flat_map(|form| &form.failure).for_each(|failure| {
                     drop(ui.colored_label(theme.error, capitalised(failure)));
                 });
-                buttons(ui, &theme, &[tr("Create and pick it"), tr("Do not create it")])
+                buttons(ui, &theme, &[tr("create-and-pick-it"), tr("do-not-create-it")])
             },
         );
         match clicked {

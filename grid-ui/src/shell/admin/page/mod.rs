@@ -136,13 +136,13 @@ fn heading(ui: &mut Ui, theme: &Theme, text: &str) {
 /// that button was clicked.
 fn show_placeholder(ui: &mut Ui, theme: &Theme, failure: Option<&Error>) -> bool {
     let Some(error) = failure else {
-        return crate::controls::notice(ui, theme, tr("Loading…"), "", |_| false);
+        return crate::controls::notice(ui, theme, tr("loading"), "", |_| false);
     };
     crate::controls::notice(
         ui,
         theme,
-        tr("Could not show this page"),
+        tr("could-not-show-this-page"),
         &capitalised(&error.to_string()),
-        |ui| ui.button(tr("Try again")).clicked(),
+        |ui| ui.button(tr("try-again")).clicked(),
     )
 }

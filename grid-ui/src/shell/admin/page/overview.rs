@@ -82,7 +82,7 @@ impl Overview {
                                     (_, Some(error)) => {
                                         drop(ui.colored_label(theme.error, error.to_string()));
                                     }
-                                    _ => drop(ui.weak(tr("Loading…"))),
+                                    _ => drop(ui.weak(tr("loading"))),
                                 }
                             });
                     }
@@ -107,12 +107,12 @@ fn show_card(ui: &mut Ui, context: &PageContext<'_>, figures: &Figures) {
     }
     let Some(by) = &figures.field else { return };
     ui.add_space(8.0);
-    ui.horizontal(|ui| ui.weak(say!("Most common: {name}", name = by.label.text())));
+    ui.horizontal(|ui| ui.weak(say!("most-common-name", name = by.label.text())));
     let most = figures.bars.iter().map(|bar| bar.1).max().unwrap_or(1).max(1);
     for (value, records) in &figures.bars {
         let label = value
             .as_ref()
-            .map_or(tr("(missing)").into(), |value| field::display_text(context.links, by, value));
+            .map_or(tr("missing").into(), |value| field::display_text(context.links, by, value));
         let (rect, response) =
             ui.allocate_exact_size(vec2(ui.available_width(), BAR_HEIGHT), Sense::hover());
         response.widget_info(|| {

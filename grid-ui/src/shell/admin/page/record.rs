@@ -198,15 +198,15 @@ impl RecordPage {
         let (theme, saving) = (context.theme, self.entry.model.saving);
         let (clicked, is_escaped) = match dependents {
             Some(none) if none.is_empty() && saving == Saving::Undoable => (Some(0), false),
-            dependents => dialog::show(ui, &theme, tr("Delete this record?"), |ui| {
+            dependents => dialog::show(ui, &theme, tr("delete-this-record"), |ui| {
                 ui.label(self.entry.model.title(record));
                 if let Some(dependents) = dependents.filter(|all| !all.is_empty()) {
-                    ui.label(tr("The database may delete or change the rows that refer to it, and undo will not bring those back:"));
+                    ui.label(tr("database-may-delete-or-change-rows"));
                     for (name, rows) in dependents {
                         ui.label(format!("{name}: {}", counted(rows, "row")));
                     }
                 }
-                buttons(ui, &theme, &[tr("Delete it"), tr("Cancel")])
+                buttons(ui, &theme, &[tr("delete-it"), tr("cancel")])
             }),
         };
         self.deleting.take_if(|_| clicked.is_some() || is_escaped);
@@ -224,13 +224,13 @@ impl RecordPage {
     /// Draws the record's title and its buttons, in a right-to-left layout.
     fn show_header(&mut self, ui: &mut Ui, context: &mut PageContext<'_>, record: &Record) {
         let (theme, name) = (context.theme, self.entry.model.name.clone());
-        if self.entry.can(Action::Edit) && primary(ui, &theme, tr("Edit")).clicked() {
+        if self.entry.can(Action::Edit) && primary(ui, &theme, tr("edit")).clicked() {
             context.commands.push(UiCommand::Go(Page::Edit(name.clone(), self.key.clone())));
         }
-        if self.entry.can(Action::Create) && ui.button(tr("Clone")).clicked() {
+        if self.entry.can(Action::Create) && ui.button(tr("clone")).clicked() {
             context.commands.push(UiCommand::Go(Page::Clone(name.clone(), self.key.clone())));
         }
-        if self.entry.can(Action::Delete) && ui.add(Button::new(tr("Delete"))).clicked() {
+        if self.entry.can(Action::Delete) && ui.add(Button::new(tr("delete"))).clicked() {
             self.deleting.insert(Loaded::default()).ask(
                 context.desk,
                 dependents(context.desk.catalog.clone(), name.clone(), record.clone()),
@@ -241,7 +241,7 @@ impl RecordPage {
         let has_history =
             context.desk.activity.is_some() && !self.entry.model.schema.key().is_empty();
         if has_history
-            && ui.add(Button::new(tr("History")).selected(self.versions.is_some())).clicked()
+            && ui.add(Button::new(tr("history")).selected(self.versions.is_some())).clicked()
         {
             self.versions = self.versions.is_none().then(Loaded::default);
             self.refresh(context.desk);
@@ -251,8 +251,8 @@ impl RecordPage {
             self.neighbours.get()
         {
             let sides = [
-                (Icon::Right, tr("Next record"), next, position + 1),
-                (Icon::Left, tr("Previous record"), previous, position.saturating_sub(1)),
+                (Icon::Right, tr("next-record"), next, position + 1),
+                (Icon::Left, tr("previous-record"), previous, position.saturating_sub(1)),
             ];
             for (icon, label, key, to) in sides {
                 let button = ui
@@ -265,9 +265,11 @@ impl RecordPage {
                 );
             }
             let shown = count(position + 1);
-            ui.weak(total.map_or(shown.clone(), |total| {
-                say!("{shown} of {rows}", shown, rows = count(total))
-            }));
+            ui.weak(
+                total.map_or(shown.clone(), |total| {
+                    say!("shown-of-rows", shown, rows = count(total))
+                }),
+            );
         }
         ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
             heading(ui, &theme, &self.entry.model.title(record));
@@ -314,7 +316,7 @@ impl RecordPage {
             Panel::top("tabs").resizable(false).frame(tabs).show(ui, |ui| {
                 let labels = all.iter().map(|(entry, field)| {
                     say!(
-                        "{resource}, by {field}",
+                        "resource-by-field",
                         resource = entry.model.label.text(),
                         field = field.label.text()
                     )

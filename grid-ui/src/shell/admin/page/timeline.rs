@@ -26,24 +26,24 @@ pub(super) fn show(
         .exact_size(300.0_f32.min(ui.available_width() * 0.45))
         .frame(frame)
         .show(ui, |ui| {
-            title(ui, &theme, tr("History"));
+            title(ui, &theme, tr("history"));
             let history = match (versions.get(), versions.failure()) {
                 (Some(history), _) if history.is_empty() => {
-                    return drop(ui.weak(tr("No change has been recorded.")));
+                    return drop(ui.weak(tr("no-change-has-been-recorded")));
                 }
                 (Some(history), _) => history,
                 (_, Some(error)) => return drop(ui.colored_label(theme.error, error.to_string())),
-                _ => return drop(ui.weak(tr("Loading…"))),
+                _ => return drop(ui.weak(tr("loading"))),
             };
             ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
                 ui.spacing_mut().item_spacing.y = 3.0;
                 for (at, Version { time, user, action, cells, .. }) in history.iter().enumerate() {
                     ui.separator();
                     let summary = match action.as_str() {
-                        "create" => say!("Created by {user}", user),
-                        "delete" => say!("Deleted by {user}", user),
-                        "restore" => say!("Restored by {user}", user),
-                        _ => say!("Changed by {user}", user),
+                        "create" => say!("created-by-user", user),
+                        "delete" => say!("deleted-by-user", user),
+                        "restore" => say!("restored-by-user", user),
+                        _ => say!("changed-by-user", user),
                     };
                     ui.label(RichText::new(summary).font(theme.font(true)));
                     ui.weak(locale::date(
@@ -63,7 +63,7 @@ pub(super) fn show(
                             .map_or(&**column, |changed_field| changed_field.label.text());
                         ui.add(
                             Label::new(say!(
-                                "{name}: from {old} to {new}",
+                                "name-from-old-to-new",
                                 name,
                                 old = display(old),
                                 new = display(new)
@@ -74,7 +74,7 @@ pub(super) fn show(
                     let submission = Submission::revert(entry, record, &history[..=at])
                         .filter(|_| !cells.is_empty() && entry.provider.allows(Action::Edit));
                     if let Some(submission) = submission
-                        .filter(|_| ui.small_button(tr("Revert to before this")).clicked())
+                        .filter(|_| ui.small_button(tr("revert-to-before-this")).clicked())
                     {
                         context.commands.push(UiCommand::Submit(Box::new(SaveRequest {
                             submission,
