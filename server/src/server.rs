@@ -1,6 +1,5 @@
 //! The resources that are served, and the routes to them.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -32,9 +31,6 @@ pub struct Server {
     /// The resources given to [`Server::resource`]. They are added to the team when the router is
     /// built.
     resources: Vec<(String, Arc<dyn Provider>)>,
-    /// One write lock for each resource. It is held from the read before a write until the read
-    /// after it.
-    pub(crate) write_locks: HashMap<String, Arc<tokio::sync::Mutex<()>>>,
     #[cfg(feature = "oidc")]
     pub(crate) flows: auth::oidc::Flows,
     pub(crate) exporter: Option<Arc<dyn Exporter>>,
@@ -52,7 +48,6 @@ impl Server {
             context,
             team: Team::default(),
             resources: Vec::new(),
-            write_locks: HashMap::new(),
             #[cfg(feature = "oidc")]
             flows: auth::oidc::Flows::default(),
             exporter: None,
@@ -147,8 +142,6 @@ impl Server {
         if self.team.open_id().is_some() {
             tracing::error!("{}", auth::oidc::MISSING_FEATURE);
         }
-        self.write_locks =
-            self.team.names().into_iter().map(|name| (name, Arc::default())).collect();
         let (cors, server) = (self.access.cors(), Arc::new(self));
         Router::new()
             .route("/", get(home::page))

@@ -244,3 +244,51 @@ fn an_error_with_a_cause_is_a_500_that_keeps_the_cause_from_the_client() {
     );
     assert!(!reply.contains("private"), "{reply}");
 }
+
+/// A provider that counts how many times its rows are read.
+struct Counting(std::sync::Arc<dyn Provider>, std::sync::atomic::AtomicUsize);
+
+#[quadrille_core::async_trait]
+impl quadrille_core::wrap::Wrapper for Counting {
+    fn inner(&self) -> &dyn Provider {
+        &*self.0
+    }
+
+    async fn on_page(&self, context: &Context, request: &CheckedRequest) -> Result<Page, Error> {
+        self.1.fetch_add(1, std::sync::atomic::Ordering::SeqCst);
+        self.0.answer(context, request).await
+    }
+}
+
+#[test]
+fn a_put_under_a_row_rule_reads_its_source_twice() {
+    use quadrille_core::Source;
+
+    let (runtime, folder) = (tokio::runtime::Runtime::new().unwrap(), tempfile::tempdir().unwrap());
+    let path = folder.path().join("t.db");
+    let sql = "CREATE TABLE t (id INTEGER PRIMARY KEY, owner TEXT, n INTEGER);
+        INSERT INTO t VALUES (1, 'a', 1)";
+    rusqlite::Connection::open(&path).unwrap().execute_batch(sql).unwrap();
+    let text = "[resources.t]\nsource = 't.db'
+        [[roles.r]]\naction = '*'\nresource = 't'\nrows = 'owner = CURRENT_USER'";
+    let project = quadrille_admin::Project::parse(text, folder.path().join("q.toml")).unwrap();
+    let team = quadrille_admin::team::Team::open(&project).unwrap();
+    let source = quadrille_providers::SqliteSource::new(path, "t");
+    let table = source.open(&quadrille_core::Progress::default()).unwrap();
+    let counting = std::sync::Arc::new(Counting(table, 0.into()));
+    team.add("t", std::sync::Arc::clone(&counting) as _).unwrap();
+    let token = runtime.block_on(team.admit("a", vec!["r".into()])).unwrap().access;
+    let listener = runtime.block_on(tokio::net::TcpListener::bind("127.0.0.1:0")).unwrap();
+    let mut client = TcpStream::connect(listener.local_addr().unwrap()).unwrap();
+    let server = quadrille_server::Server::new(Context::default()).with_team(team).writable(true);
+    runtime.spawn(axum::serve(listener, server.into_router()).into_future());
+    let request = format!(
+        "PUT /api/t/1 HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\nIf-Match: *\r\n\
+         Authorization: Bearer {token}\r\nContent-Type: application/json\r\n\
+         Content-Length: 7\r\n\r\n{{\"n\":2}}"
+    );
+    client.write_all(request.as_bytes()).unwrap();
+    let reply = until_closed(client);
+    assert!(reply.ends_with(r#"{"id":1,"owner":"a","n":2}"#), "{reply}");
+    assert_eq!(counting.1.load(std::sync::atomic::Ordering::SeqCst), 2);
+}

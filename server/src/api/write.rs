@@ -61,13 +61,11 @@ async fn write(mut call: Call, action: Action) -> Result<Response, Failure> {
         ));
     }
     // Once a write has the lock, it runs to its end in a task, even if its client disconnects.
-    let lock =
-        call.server.write_locks.get(&call.name).cloned().unwrap_or_default().lock_owned().await;
     if let Some(provider) = call.pass.exclusive_provider(call.context(), &call.name).await? {
         call.provider = provider;
     }
     let work = tokio::spawn(async move {
-        let (_lock, records) = (lock, call.records().await?);
+        let records = call.records().await?;
         let editor = call.provider.editor().ok_or_else(|| {
             refuse(format!(
                 "{:?} cannot be changed: it is a view, has no key, or may only be read",
