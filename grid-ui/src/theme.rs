@@ -366,7 +366,10 @@ mod tests {
                     theme.warning,
                     theme.good,
                 ] {
-                    assert!(contrast(text_colour, background) >= 4.5, "{ink:?} on {ground:?}");
+                    assert!(
+                        contrast(text_colour, background) >= 4.5,
+                        "{text_colour:?} on {background:?}"
+                    );
                 }
             }
             assert!(contrast(theme.accent_text, theme.selection) >= 4.5);

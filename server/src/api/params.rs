@@ -74,7 +74,7 @@ pub(super) fn read(call: &Call, schema: &Schema) -> Result<Request, Failure> {
             "filter" => {
                 filters.push(codec.read_filter(text, &scope).map_err(|error| {
                     Failure::bad_request(format!("the parameter filter: {error}"))
-                })?)
+                })?);
             }
             "sort" => match serde_json::from_str::<Vec<Option<String>>>(text).as_deref() {
                 Ok([] | [None, _]) => {}

@@ -78,14 +78,12 @@ fn show_zone(ui: &mut Ui, scene: &mut Scene<'_>, zone: Zone) {
     let (settings, theme) = (scene.view.settings(), scene.theme);
     let columns = zone.columns(settings);
     let heading = section(ui, &theme, zone.title());
-    let plus = (
-        Rect::from_center_size(heading.right_center() - vec2(19.0, 0.0), vec2(22.0, 22.0)),
-        ui.scope_id().with("add"),
-    );
+    let plus = Rect::from_center_size(heading.right_center() - vec2(19.0, 0.0), vec2(22.0, 22.0));
     let button = icon_button(
         ui,
         &theme,
         plus,
+        ui.scope_id().with("add"),
         Icon::Plus,
         theme.muted,
         &say!("add-to-zone", zone = zone.title()),
