@@ -48,3 +48,13 @@ pub use grid::{Grid, GridEvent};
 pub use shell::{Current, NoWindow, Setup, Shell, run};
 pub use theme::{Density, install_theme, set_density};
 pub use waker::waker;
+
+// Compiles and runs the Rust in this page of the manual.
+#[cfg(all(doctest, feature = "shell"))]
+#[doc = include_str!("../../docs/embedding.md")]
+struct EmbeddingPage;
+
+// Compiles and runs the Rust in this page of the manual.
+#[cfg(all(doctest, feature = "shell"))]
+#[doc = include_str!("../../docs/admin.md")]
+struct AdminPage;

@@ -92,3 +92,8 @@ pub use self::datafusion::DataFusionSource;
 pub use self::polars::to_frame;
 #[cfg(feature = "postgres")]
 pub use self::postgres::PostgresSource;
+
+// Compiles and runs the Rust in this page of the manual.
+#[cfg(all(doctest, feature = "polars"))]
+#[doc = include_str!("../../docs/providers.md")]
+struct ProvidersPage;

@@ -48,3 +48,8 @@ pub use model::request::{
 pub use model::schema::{Column, ColumnId, Reference, Schema, Type};
 pub use model::value::Value;
 pub use translation::{Approximation, Form, Scope, Translation};
+
+// Compiles and runs the Rust in this page of the manual.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/translation.md")]
+struct TranslationPage;

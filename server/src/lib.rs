@@ -33,3 +33,13 @@ mod server;
 mod window;
 
 pub use server::Server;
+
+// Compiles and runs the Rust in this page of the manual.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/server.md")]
+struct ServerPage;
+
+// Compiles and runs the Rust in this page of the manual.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/access.md")]
+struct AccessPage;

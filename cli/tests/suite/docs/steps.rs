@@ -5,7 +5,7 @@ use regex::Regex;
 pub(super) enum Step {
     /// A command, and what it prints if the page shows that.
     Run { command: String, output: Option<String> },
-    /// A block whose opening fence names a file, as in "```toml shop.toml".
+    /// A block whose opening fence names a file, as in `toml shop.toml`.
     Write { name: String, text: String },
 }
 
@@ -21,7 +21,7 @@ pub(super) fn steps(page: &str) -> Vec<Step> {
             })),
             "console" => steps.extend(transcript(text)),
             _ if name.contains('.') => {
-                steps.push(Step::Write { name: name.into(), text: text.into() })
+                steps.push(Step::Write { name: name.into(), text: text.into() });
             }
             _ => assert!(!text.starts_with("$ "), "only a console block is checked: {text}"),
         }
