@@ -89,9 +89,9 @@ use std::task::Waker;
 
 pub use action::Action;
 pub use column::{Definition, Heading, Input, Layout, Role, Shown, Side, Tone, Width};
-#[doc(hidden)]
-pub use editing::stepped;
 pub use editing::{Edit, Extent, Target};
+#[doc(hidden)]
+pub use editing::{Receipt, stepped};
 #[doc(hidden)]
 pub use filter::{Choice, Choices, Language, Wording};
 pub use filter::{Condition, Join, Operator, Rule};
@@ -242,6 +242,14 @@ impl View {
     /// [`View::outcome`] reports the result.
     pub fn edit(&mut self, edit: Edit) {
         self.editing.submit(edit, &self.rows, &mut self.selection);
+    }
+
+    /// Runs `start`, and returns the receipt of the edit that it queued on this view, if it queued one.
+    #[doc(hidden)]
+    pub fn with_receipt(&mut self, start: impl FnOnce(&mut Self)) -> Option<Receipt> {
+        self.editing.take_receipt();
+        start(self);
+        self.editing.take_receipt()
     }
 
     /// Starts reverting one unsaved change from

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use arrow_array::{Float64Array, Int64Array, StringArray, TimestampSecondArray};
 use futures_lite::future::{block_on, pending};
-use quadrille_core::view::{Action, Condition, Operator, Rule, Scroll, Shown, View};
+use quadrille_core::view::{Action, Condition, Edit, Operator, Rule, Scroll, Shown, View};
 use quadrille_core::{Context, Engine, Error, Page, Provider, async_trait};
 use quadrille_query::{CheckedRequest, Comparison, Function, GROUP_COLUMN, Schema};
 
@@ -453,4 +453,19 @@ fn a_copy_reads_a_column_under_two_headings_and_a_tree_without_its_id() {
     let aggregate = || Action::AddValue("size".into());
     after(&mut view, [Action::SetTree(None), aggregate(), aggregate()]);
     assert_eq!(copy(&mut view), "\t10\t10\n\t20\t20\n\t30\t30\n");
+}
+
+#[test]
+fn each_queued_edit_has_its_own_receipt_though_one_between_them_fails() {
+    let engine = crate::engine([("n", Arc::new(Int64Array::from(vec![1, 2])))]);
+    let opening = View::open("t", Arc::new(engine), Context::default(), Waker::noop().clone());
+    let mut view = block_on(opening).unwrap();
+    let set = |row: &str| Edit::Cell(vec![row.into()], "n".into(), "7".into());
+    let receipts = [set("1"), set("9"), set("2"), Edit::Redo]
+        .map(|edit| view.with_receipt(|view| view.edit(edit)).unwrap());
+    while view.writing().is_some() {
+        view.update(0..2);
+    }
+    let applied = receipts.map(|receipt| receipt.was_applied().unwrap());
+    assert_eq!(applied, [true, false, true, false]);
 }

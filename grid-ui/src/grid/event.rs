@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use quadrille_core::view::{Cursor, Edit, Spot, View};
+use quadrille_core::view::{Cursor, Edit, Receipt, Spot, View};
 use quadrille_query::Value;
 
 /// Something that the user did in a [`Grid`](crate::Grid), as
@@ -87,17 +87,8 @@ impl SelectionSnapshot {
 }
 
 /// The events of edits that the view is still writing, which are held back until they succeed.
-///
-/// The view has one outcome for its whole queue of edits. So an edit that waited behind another
-/// is known to have succeeded only when the queue has emptied without a failure.
 #[derive(Default)]
-pub(super) struct PendingEdits(VecDeque<PendingEdit>);
-
-struct PendingEdit {
-    events: Vec<GridEvent>,
-    /// Whether the view's queue was empty when this edit began, so that the next outcome is its own.
-    is_first_in_queue: bool,
-}
+pub(super) struct PendingEdits(VecDeque<(Receipt, Vec<GridEvent>)>);
 
 impl PendingEdits {
     /// Starts `edit` on `view`, and remembers what to report if it succeeds.
@@ -113,26 +104,20 @@ impl PendingEdits {
         events: Vec<GridEvent>,
         write: impl FnOnce(&mut View),
     ) {
-        let is_first_in_queue = view.writing().is_none();
-        write(view);
-        let is_started = view.writing().is_some() && !matches!(view.outcome(), Some(Err(_)));
-        if is_started && !events.is_empty() {
-            self.0.push_back(PendingEdit { events, is_first_in_queue });
-        }
+        self.0.extend(view.with_receipt(write).map(|receipt| (receipt, events)));
     }
 
-    /// Returns the events of the edits that are now known to have succeeded.
-    pub(super) fn take_finished(&mut self, view: &View) -> Vec<GridEvent> {
-        let finished = match view.outcome() {
-            Some(Err(_)) => {
-                self.0.clear();
-                0
+    /// Returns the events of the edits that have been applied since the last call.
+    pub(super) fn take_finished(&mut self) -> Vec<GridEvent> {
+        let mut applied = Vec::new();
+        while let Some((receipt, events)) =
+            self.0.pop_front_if(|(receipt, _)| receipt.was_applied().is_some())
+        {
+            if receipt.was_applied() == Some(true) {
+                applied.extend(events);
             }
-            _ if view.writing().is_none() => self.0.len(),
-            Some(Ok(_)) => self.0.front().is_some_and(|edit| edit.is_first_in_queue).into(),
-            None => 0,
-        };
-        self.0.drain(..finished).flat_map(|edit| edit.events).collect()
+        }
+        applied
     }
 }
 

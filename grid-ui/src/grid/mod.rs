@@ -133,13 +133,11 @@ impl Grid {
 
     /// Draws the grid as [`Grid::show`] does, and returns what the user did.
     ///
-    /// An edit is reported in the frame in which the source has accepted it. If the user makes
-    /// more edits while one is still being written, and one of those fails, the others that were
-    /// waiting are not reported; [`View::outcome`] has the error.
+    /// An edit is reported in the frame in which the source has accepted it.
     pub fn show_with_events(&mut self, ui: &mut Ui) -> Vec<GridEvent> {
         let before = SelectionSnapshot::of(&self.view);
         self.update();
-        let mut events = self.pending_edits.take_finished(&self.view);
+        let mut events = self.pending_edits.take_finished();
         events.extend(self.draw_and_apply(ui));
         before.report_changes(&self.view, &mut events);
         events

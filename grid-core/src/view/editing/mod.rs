@@ -11,7 +11,7 @@ mod sequence;
 
 use std::collections::VecDeque;
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 pub use edit::Edit;
 use quadrille_query::Value;
@@ -75,11 +75,29 @@ enum Direction {
     Redo,
 }
 
+/// Tells whoever started an edit how that one edit ended. Clones share the answer.
+#[derive(Clone, Debug, Default)]
+pub struct Receipt(Arc<OnceLock<bool>>);
+
+impl Receipt {
+    /// Returns `None` while the edit is waiting or running, and then whether any of it was applied.
+    #[must_use]
+    pub fn was_applied(&self) -> Option<bool> {
+        self.0.get().copied()
+    }
+
+    fn settle(&self, was_applied: bool) {
+        self.0.get_or_init(|| was_applied);
+    }
+}
+
 /// A view's queue of jobs, its undo history, and the outcome of its last job.
 #[derive(Default)]
 pub(crate) struct Editing {
-    waiting: VecDeque<Job>,
-    running: Option<(Task<Completed>, Direction)>,
+    waiting: VecDeque<(Job, Receipt)>,
+    running: Option<(Task<Completed>, Direction, Receipt)>,
+    /// The receipt of the job that was last queued, until a caller takes it.
+    last_receipt: Option<Receipt>,
     /// The progress of the running job.
     progress: Arc<Progress>,
     /// While the user is typing a value, the rows as they were when the typing began.
@@ -186,6 +204,10 @@ impl Editing {
         !self.redo.is_empty()
     }
 
+    pub(crate) fn take_receipt(&mut self) -> Option<Receipt> {
+        self.last_receipt.take()
+    }
+
     pub(crate) fn take_copied(&mut self) -> Option<String> {
         self.copied.take()
     }
@@ -213,15 +235,16 @@ impl Editing {
     /// Queues `job`. Any job but a refresh clears the previous outcome.
     fn push(&mut self, job: Job, resource: &Arc<Resource>) {
         self.outcome.take_if(|_| !matches!(job, Job::Refresh));
-        self.waiting.push_back(job);
+        self.waiting.push_back((job, self.last_receipt.insert(Receipt::default()).clone()));
         self.start(resource);
     }
 
     /// Collects the running job if it has finished, starts the next, and returns the finished job's
     /// effects on the rest of the view.
     pub(crate) fn update(&mut self, resource: &Arc<Resource>) -> Option<Effects> {
-        let (task, direction) = self.running.as_ref()?;
+        let (task, direction, receipt) = self.running.as_ref()?;
         let (result, direction) = (task.take()?, *direction);
+        receipt.settle(matches!(result, Ok(_) | Err(Error::Partial { .. })));
         self.running = None;
         let (outcome, effects) = match result {
             Ok(Completed { message, undo, copied, effects }) => {
@@ -258,7 +281,7 @@ impl Editing {
     /// Starts the next waiting job, unless one is running. Skips an undo or a redo of nothing.
     fn start(&mut self, resource: &Arc<Resource>) {
         while self.running.is_none()
-            && let Some(job) = self.waiting.pop_front()
+            && let Some((job, receipt)) = self.waiting.pop_front()
         {
             let replay = |list: &[Vec<Change>], verb| {
                 let plan = Plan::of(list.last()?.clone(), verb);
@@ -269,10 +292,13 @@ impl Editing {
                 Job::Redo => (replay(&self.redo, tr("redid-a-change-to")), Direction::Redo),
                 job => (Some(job), Direction::New),
             };
+            let Some(job) = job else {
+                receipt.settle(false);
+                continue;
+            };
             self.progress = Arc::default();
-            let work =
-                job.map(|job| job::run(Arc::clone(resource), job, Arc::clone(&self.progress)));
-            self.running = work.map(|work| (Task::spawn(&resource.waker, work), direction));
+            let work = job::run(Arc::clone(resource), job, Arc::clone(&self.progress));
+            self.running = Some((Task::spawn(&resource.waker, work), direction, receipt));
         }
     }
 }
