@@ -111,7 +111,7 @@ fn a_mistake_in_a_role_has_its_line() {
         ("type = 'deny'; action = 'read'; resource = 'notes.id'", 7, "is the key"),
         ("type = 'refuse'; action = 'list'; resource = 'notes'", 5, "`deny`"),
         ("action = 'edit'; resource = 'notes.pay'", 6, "read and write"),
-        ("action = 'read'; resource = 'notes.pay'; rows = 'id = 1'", 6, "cannot go with rows"),
+        ("action = 'read'; resource = 'notes.pay'; rows = 'id = 1'", 6, "cannot have the key rows"),
         ("action = 'list'; resource = 'notes'; row = 'id = 1'", 7, "unknown key `row`"),
         ("action = 'list'; resource = 'notes'; rows = ''", 7, "rows: "),
         (

@@ -34,7 +34,8 @@ struct Shared {
     is_writable: bool,
     /// Whether each write is made durable before it returns.
     is_write_through: bool,
-    /// Whether the user named the key column. The file would then fail to open if a row had no key.
+    /// Whether the user named the key column. A save then checks the changed rows' keys, because a
+    /// row without one would stop the file from reopening.
     has_named_key: bool,
 }
 

@@ -87,8 +87,8 @@ impl Storage {
         self.inherited.journal().is_some()
     }
 
-    /// Journals the write that produced `draft`. If that fails, a write-through file returns an
-    /// error and the write must be refused. Any other file only gets a note.
+    /// Adds the write that produced `draft` to the journal. If that fails and each write must be
+    /// durable before it returns, this returns an error. Otherwise it adds a warning to `written`.
     pub(super) fn record(&mut self, draft: &Draft, written: &mut Written) -> Result<(), Error> {
         match self.journal.as_mut().map(|journal| journal.add(draft, &written.done)) {
             Some(Err(error)) if self.lock.is_some() => return Err(unavailable("nothing was changed, because ", &error)),

@@ -53,8 +53,8 @@ pub(super) fn raw(value: ValueRef<'_>) -> Json {
     }
 }
 
-/// A value to bind, converted from a parameter of the generated SQL or from the JSON that [`raw`]
-/// returns.
+/// A value to bind to a SQLite statement: a parameter of the generated SQL, or an old value that
+/// [`raw`] kept for undo.
 pub(super) enum Param {
     Stored(Stored),
     /// Text that is not valid UTF-8.

@@ -60,7 +60,7 @@ impl<'a> Terminal<'a> {
         let programs = Path::new(env!("CARGO_BIN_EXE_quadrille")).parent().unwrap();
         let mut command = Command::new("bash");
         command
-            .args(["-aeo", "pipefail", "-c", &format!(". ~/.state\n{script}")])
+            .args(["-eo", "pipefail", "-c", &format!(". ~/.state\nset -a\n{script}")])
             .current_dir(&self.folder)
             .stderr(Stdio::piped())
             .env("PATH", format!("{}:{}", programs.display(), std::env::var("PATH").unwrap()))
@@ -96,7 +96,7 @@ impl<'a> Terminal<'a> {
     /// Stops the server as Ctrl+C would, and returns whether one was running.
     fn stop_server(&mut self) -> bool {
         let Some((mut server, _log)) = self.server.take() else { return false };
-        self.bash(&format!("kill {}", server.0.id())).status().unwrap();
+        assert!(self.bash(&format!("kill {}", server.0.id())).status().unwrap().success());
         server.0.wait().is_ok()
     }
 

@@ -35,7 +35,7 @@ pub struct Bar {
 /// A cache of each column's histogram, and the task that is computing the next one.
 #[derive(Default)]
 pub(crate) struct Histograms {
-    /// The bars of each column, with the `version` for which they were computed.
+    /// Each column's histogram bars, with the version of the filter and the data that they show.
     cached: HashMap<ColumnId, (u64, Vec<Bar>)>,
     pending: Option<(ColumnId, Task<Vec<Bar>>)>,
     /// Increases whenever the filter or the data changes, which makes the cached bars stale.
