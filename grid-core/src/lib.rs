@@ -46,9 +46,7 @@ pub mod wrap;
 
 pub use async_trait::async_trait;
 pub use contract::abilities::{Abilities, Fit};
-pub use contract::cell::Cells;
-#[doc(hidden)]
-pub use contract::cell::Spelling;
+pub use contract::cell::{Cells, Spelling};
 pub use contract::error::{Error, ErrorKind};
 #[doc(hidden)]
 pub use contract::exporter::is_formula;

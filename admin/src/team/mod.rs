@@ -22,7 +22,6 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 pub use access::Pass;
 pub use accounts::{Directory, Tokens, Users};
 use futures_lite::future::block_on;
-#[doc(hidden)]
 pub use live::Feed;
 use quadrille_core::{Context, Error, Planner, Provider};
 
