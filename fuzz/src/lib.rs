@@ -36,7 +36,8 @@ pub fn rows(table: &dyn Provider, filter: Filter) -> Result<Json, Error> {
 /// Makes `change` and saves `table` to its file at `path`, which must then read back the same.
 pub fn try_save(table: &dyn Provider, change: Change, path: &Path) {
     let schema = block_on(table.schema(&Context::default())).unwrap();
-    let was_empty: &Vec<_> = &schema.columns().iter().map(|column| column.kind == Type::Null).collect();
+    let was_empty: &Vec<_> =
+        &schema.columns().iter().map(|column| column.kind == Type::Null).collect();
     let _ = block_on(table.editor().unwrap().write(&Context::default(), &[change]));
     // A column of text may take a type, as long as each cell is spelled the same.
     let spelled = |table: &dyn Provider| {
