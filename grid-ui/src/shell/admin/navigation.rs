@@ -30,7 +30,8 @@ pub(super) struct Navigation {
     /// The state of the open page. It is `None` for a list, whose state is in its resource's grid,
     /// and until the catalog has the page's resource.
     state: Option<PageState>,
-    /// The likely position of the open record in its list, from which its neighbours are sought.
+    /// The open record's last known row position in its list. The search for the previous and next
+    /// records starts there.
     position: u64,
     /// The destination that waits until the form is saved or the user agrees to discard it.
     deferred: Option<Destination>,
