@@ -23,6 +23,8 @@
 
 pub mod ag;
 mod check;
+#[doc(hidden)]
+pub mod formula;
 mod json;
 mod model;
 pub mod ra;
@@ -42,8 +44,8 @@ pub use model::number::Number;
 pub use model::pattern::Pattern;
 pub use model::period::Period;
 pub use model::request::{
-    Aggregate, CHILD_COUNT, Collation, Function, GROUP_COLUMN, PIVOT_NULL, PIVOT_SEPARATOR,
-    Request, SortKey,
+    Aggregate, CHILD_COUNT, Calculated, Collation, Function, GROUP_COLUMN, Notation, PIVOT_NULL,
+    PIVOT_SEPARATOR, Request, SortKey,
 };
 pub use model::schema::{Column, ColumnId, Reference, Schema, Type};
 pub use model::value::Value;

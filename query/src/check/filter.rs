@@ -2,6 +2,7 @@
 
 use chrono::{NaiveDate, NaiveTime};
 
+use crate::formula::{Op, Term, anonymous_text};
 use crate::model::error::quoted;
 use crate::{
     Case, Clock, Column, Comparison, Error, Filter, Limits, Period, Place, Schema, Test, Type,
@@ -64,7 +65,11 @@ fn check(filter: &Filter, schema: &Schema, clock: Option<&Clock>) -> Result<Filt
         Filter::Column(name, test) => check_test(schema.column(name)?, test, clock)?,
         Filter::Search(_) if clock.is_none() => filter.clone(),
         Filter::Search(words) => Filter::all(words.split_whitespace().map(|word| {
-            let columns = schema.columns().iter().filter(|column| column.kind == Type::Text);
+            // A path that the request only sorts or groups by is not one of the table's columns.
+            let is_own =
+                |column: &&Column| column.formula().is_none() || column.declaration().is_some();
+            let columns =
+                schema.columns().iter().filter(is_own).filter(|column| column.kind == Type::Text);
             let has = || Test::Has(Place::Anywhere, word.to_owned(), Case::Ignore);
             Filter::any(columns.map(|column| Filter::column(&column.name, has())))
         })),
@@ -79,6 +84,9 @@ fn check_test(column: &Column, test: &Test, clock: Option<&Clock>) -> Result<Fil
         ))),
         _ => column.convert(value),
     };
+    if let Some(plain) = without_formula(column, test).filter(|_| clock.is_some()) {
+        return Ok(plain);
+    }
     let may_be_text = column.kind.is_textual() || column.kind == Type::Unknown;
     let checked = match test {
         Test::Blank if may_be_text => Test::Blank,
@@ -105,6 +113,33 @@ fn check_test(column: &Column, test: &Test, clock: Option<&Clock>) -> Result<Fil
         },
     };
     Ok(Filter::column(&column.name, checked))
+}
+
+/// Returns the plain test that is equivalent to `test` on the anonymous formula `column`, if that
+/// only compares a stored column with a constant, as `day < DATE '1998-12-01' - INTERVAL 90 DAY`
+/// does. Any source can then run it, and can use an index.
+fn without_formula(column: &Column, test: &Test) -> Option<Filter> {
+    anonymous_text(&column.name)?;
+    let nodes = column.formula().filter(|_| *test == is_true())?.nodes();
+    let Term::Call(Op::Compare(comparison), operands) = &nodes.last()?.term else { return None };
+    let (mut cell, constant) = (&nodes[operands[0]], &nodes[operands[1]]);
+    let is_exact = |kind| !matches!(kind, Type::Float32 | Type::Float64 | Type::Timestamp(Some(_)));
+    if let Term::Call(Op::Widen, inner) = &cell.term
+        && is_exact(cell.kind)
+    {
+        cell = &nodes[inner[0]];
+    }
+    let (Term::Column(name), Term::Literal(literal)) = (&cell.term, &constant.term) else {
+        return None;
+    };
+    let value =
+        Column::new(name, cell.kind).convert(&literal.scalar().to_value(constant.kind)?).ok()?;
+    Some(Filter::column(name, Test::Compare(*comparison, value, Case::Exact)))
+}
+
+/// Returns the test that a boolean formula is true.
+pub(crate) fn is_true() -> Test {
+    Test::Compare(Comparison::Equal, true.into(), Case::Exact)
 }
 
 /// Expands the date preset `period` into two comparisons on `column`, using the date of `clock`.

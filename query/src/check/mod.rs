@@ -1,18 +1,20 @@
 //! Validates a request against a schema, once, so that the code which answers it need not.
 
+mod calculated;
 mod convert;
 mod filter;
 mod order;
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::ops::Range;
 
-pub(crate) use filter::during;
+pub(crate) use calculated::Additions;
+pub(crate) use filter::{during, is_true};
 pub use order::{Order, OrderBy};
 
 use crate::model::error::quoted;
 use crate::{
-    Aggregate, CHILD_COUNT, Clock, Column, Error, Filter, GROUP_COLUMN, Limit, Limits,
+    Aggregate, CHILD_COUNT, Calculated, Clock, Column, Error, Filter, GROUP_COLUMN, Limit, Limits,
     PIVOT_SEPARATOR, Request, Schema, SortKey, Test, Type, Value,
 };
 
@@ -33,8 +35,19 @@ pub enum Level {
 /// for a timestamp with a zone, [`Value::DateTime`] for one without, and either
 /// [`Value::Date`] or, when it is not a midnight, [`Value::DateTime`] for a date.
 #[derive(Clone, Debug)]
+#[expect(clippy::struct_excessive_bools, reason = "the flags are independent")]
 pub struct CheckedRequest {
+    /// The stored columns.
     schema: Schema,
+    calculated: Vec<Column>,
+    /// The text of the calculated columns, from which a server can check them again. It is `None` if
+    /// one of them is part of another table's formula, and so has no text of its own.
+    declarations: Option<Vec<Calculated>>,
+    /// Whether the calculated columns have been pruned and renamed for a provider.
+    is_sealed: bool,
+    is_narrowed: bool,
+    /// Whether the request itself lists its columns.
+    is_listed: bool,
     limits: Limits,
     window: Range<u64>,
     filter: Filter,
@@ -44,7 +57,7 @@ pub struct CheckedRequest {
     pivots: Vec<String>,
     order: Vec<Order>,
     grand_total: bool,
-    /// The columns that rows must hold, if the request lists them.
+    /// The columns that rows must hold, unless they are just those of `schema`.
     columns: Option<Schema>,
     /// The group columns and the keys of the open groups, as the unchecked request had them.
     groups: (Vec<String>, Vec<Value>),
@@ -68,6 +81,10 @@ impl Request {
             let Range { start, end } = window;
             return Err(Error::malformed(format!("endRow ({end}) is before startRow ({start})")));
         }
+        let added = Additions::check(Some(schema), &self.calculated, self.names(), clock, limits)?;
+        let shown = schema.extended(&added.declared)?;
+        let schema = &shown.extended(&added.derived)?;
+        let (stored, calculated) = schema.split()?;
         for name in self.groups.iter().chain(&self.pivots) {
             schema.position(name)?;
         }
@@ -85,13 +102,24 @@ impl Request {
         };
         self.check_values(schema, &level)?;
         let search = Filter::Search(self.search.clone());
+        let declarations =
+            Some(calculated.iter().filter_map(Column::declaration).cloned().collect());
+        let columns = match &self.columns {
+            Some(names) => Some(schema.select(names)?),
+            None => (!calculated.is_empty()).then(|| shown.clone()),
+        };
         Ok(CheckedRequest {
-            schema: schema.clone(),
+            schema: stored,
+            calculated,
+            declarations,
+            is_sealed: false,
+            is_narrowed: false,
+            is_listed: self.columns.is_some(),
             limits: *limits,
             window,
             filter: Filter::all([
                 self.filter.check(schema, clock, limits)?,
-                search.check(schema, clock, limits)?,
+                search.check(&shown, clock, limits)?,
             ]),
             path: self.path()?.check(schema, clock, limits)?,
             values: self.values.clone(),
@@ -99,7 +127,7 @@ impl Request {
             order: order::check(self, &level, schema)?,
             level,
             grand_total: self.grand_total,
-            columns: self.columns.as_ref().map(|names| schema.select(names)).transpose()?,
+            columns,
             groups: (self.groups.clone(), self.group_keys.clone()),
             sort: self.sort.clone(),
         })
@@ -112,34 +140,38 @@ impl Request {
     /// When the filter is past one of `limits`, or the request searches all text columns.
     pub fn implied_schema(&self, limits: &Limits) -> Result<Schema, Error> {
         self.filter.fits(limits)?;
-        let is_field = |name: &&str| {
-            [CHILD_COUNT, GROUP_COLUMN].contains(name)
-                || name.contains(PIVOT_SEPARATOR)
-                || self.values.iter().any(|value| value.id == *name)
-        };
-        let mut names: BTreeSet<&str> =
-            self.sort.iter().map(|key| key.field.as_str()).filter(|name| !is_field(name)).collect();
-        names.extend(
-            self.groups
-                .iter()
-                .chain(&self.pivots)
-                .chain(self.columns.iter().flatten())
-                .chain(self.values.iter().map(|value| &value.column))
-                .map(String::as_str),
-        );
         let mut pending = vec![&self.filter];
         while let Some(filter) = pending.pop() {
             match filter {
                 Filter::All(parts) | Filter::Any(parts) => pending.extend(parts),
                 Filter::Not(inner) => pending.push(inner),
-                Filter::Column(name, _) => drop(names.insert(name)),
+                Filter::Column(..) => {}
                 Filter::Search(_) => return Err(Error::needs_schema()),
             }
         }
         if !self.search.trim().is_empty() {
             return Err(Error::needs_schema());
         }
+        let added =
+            Additions::check(None, &self.calculated, self.names(), &Clock::system(), limits)?;
+        let mut names: BTreeSet<&str> = self.names().chain(added.inputs()).collect();
+        for column in added.declared.iter().chain(&added.derived) {
+            names.remove(column.name.as_str());
+        }
         Schema::new(names.into_iter().map(|name| Column::new(name, Type::Unknown)).collect())
+    }
+
+    /// Returns each name that the request uses as a column, with repeats.
+    fn names(&self) -> impl Iterator<Item = &str> {
+        let is_field = |name: &&String| {
+            [CHILD_COUNT, GROUP_COLUMN].contains(&name.as_str())
+                || name.contains(PIVOT_SEPARATOR)
+                || self.values.iter().any(|value| value.id == **name)
+        };
+        let sorted = self.sort.iter().map(|key| &key.field).filter(move |name| !is_field(name));
+        let listed = self.groups.iter().chain(&self.pivots).chain(self.columns.iter().flatten());
+        let named = sorted.chain(listed).chain(self.values.iter().map(|value| &value.column));
+        named.map(String::as_str).chain(self.filter.columns())
     }
 
     fn active_pivots(&self) -> &[String] {
@@ -192,14 +224,14 @@ impl Request {
 }
 
 impl CheckedRequest {
-    /// Returns the schema that the request was checked against.
+    /// Returns the schema that the request was checked against, without any calculated columns.
     #[must_use]
     pub fn schema(&self) -> &Schema {
         &self.schema
     }
 
     /// Returns the columns that the rows of the answer hold, in order: those that
-    /// [`Request::columns`] lists, or else all the columns of the schema.
+    /// [`Request::columns`] lists, or else those of the schema and then the calculated ones.
     #[must_use]
     pub fn columns(&self) -> &[Column] {
         self.columns.as_ref().unwrap_or(&self.schema).columns()
@@ -207,32 +239,35 @@ impl CheckedRequest {
 
     /// Returns whether the request names the columns that it wants.
     pub(crate) fn lists_columns(&self) -> bool {
-        self.columns.is_some()
+        self.is_listed
     }
 
-    /// Returns the request that a provider is sent when this one lists its columns, and `None` when
-    /// it does not. That request has no list. Its schema has only the listed columns, the key, and
-    /// the columns that are filtered, sorted, grouped or aggregated, so the provider reads no others.
+    /// Returns the request that a provider is sent in place of this one, or `None` if it can be sent
+    /// this one. That request has no list of columns, and no calculated column that is only
+    /// displayed. Its schema has only the key and the stored columns that are listed or needed, so
+    /// the provider reads no others.
     ///
     /// # Errors
     /// When the schema lacks a listed column, which can happen only after [`CheckedRequest::widened`].
     #[doc(hidden)]
     pub fn for_provider(&self) -> Result<Option<Self>, Error> {
         let Some(wanted) = &self.columns else { return Ok(None) };
-        let named = (wanted.columns().iter().map(|column| &column.name))
-            .chain(self.schema.key())
-            .chain(self.sort.iter().map(|key| &key.field))
-            .chain(self.values.iter().map(|value| &value.column))
-            .chain(self.groups.0.iter().chain(&self.pivots));
-        let needed: HashSet<&str> =
-            named.map(String::as_str).chain(self.filter.columns()).collect();
+        let mut needed = self.working_columns();
+        let listed = wanted.columns().iter().map(|column| &column.name).chain(self.schema.key());
+        needed.extend(listed.map(String::as_str));
+        let used = self.calculated.iter().filter(|column| needed.contains(column.name.as_str()));
+        let inputs: Vec<&str> =
+            used.filter_map(Column::formula).flat_map(|formula| formula.inputs()).collect();
+        needed.extend(inputs);
         let all = self.schema.columns().iter().map(|column| column.name.as_str());
         let mut names: Vec<&str> = all.clone().filter(|name| needed.contains(name)).collect();
         if names.is_empty() {
             // SQL cannot select no columns at all.
             names.extend(all.take(1));
         }
-        Ok(Some(Self { schema: self.schema.select(names)?, columns: None, ..self.clone() }))
+        let mut sent = Self { columns: None, is_listed: false, ..self.clone() };
+        sent.seal();
+        Ok(Some(Self { schema: self.schema.select(names)?, ..sent }))
     }
 
     /// Returns the limits that the answer must keep within.
@@ -258,7 +293,10 @@ impl CheckedRequest {
     /// all the old columns, and may have more.
     #[must_use]
     pub fn widened(&self, schema: Schema) -> Self {
-        Self { schema, ..self.clone() }
+        let schema = schema.split().map_or(schema, |(stored, _)| stored);
+        let mut wider = Self { schema, ..self.clone() };
+        wider.seal();
+        wider
     }
 
     /// Returns a copy of the request whose rows must also pass `filter`.
@@ -266,8 +304,26 @@ impl CheckedRequest {
     /// # Errors
     /// When `filter` is not valid for the request's schema.
     pub fn narrowed(&self, filter: &Filter, clock: &Clock) -> Result<Self, Error> {
-        let more = filter.check(&self.schema, clock, &self.limits.for_any_filter())?;
-        Ok(Self { filter: Filter::all([self.filter.clone(), more]), ..self.clone() })
+        let (limits, mut narrow) = (self.limits.for_any_filter(), self.clone());
+        let names = filter.columns();
+        let schema = self.schema.with_derived(names.clone(), clock, &limits)?;
+        let more = filter.check(&schema, clock, &limits)?;
+        let calculated = more.columns().into_iter().filter_map(|name| schema.get(name));
+        // The filter may be a rule that the user must not see, so no error may quote its formulas.
+        let mut add = |column: &Column| {
+            let formula = column.formula()?.labelled("in a rule");
+            Some((
+                column.name.clone(),
+                narrow.add_calculated(&Column::calculated(&column.name, formula, None)),
+            ))
+        };
+        let names: HashMap<String, String> = calculated.filter_map(&mut add).collect();
+        let mut parts = [self.filter.clone(), more.renamed(&names)];
+        // The request's own formulas must be computed only for the rows that pass the new filter.
+        if !self.calculated.is_empty() {
+            parts.reverse();
+        }
+        Ok(Self { filter: Filter::all(parts), is_narrowed: true, ..narrow })
     }
 
     /// Returns an ungrouped request for all the rows of `schema` that pass `filter`, sorted by
@@ -282,17 +338,31 @@ impl CheckedRequest {
         filter: &Filter,
         order: &[Order],
     ) -> Result<Self, Error> {
+        let filtered = filter.columns();
+        let is_used = |column: &&Column| {
+            filtered.contains(&column.name.as_str())
+                || order
+                    .iter()
+                    .any(|key| matches!(&key.by, OrderBy::Column(name) if *name == column.name))
+        };
+        let calculated: Vec<Column> = self.calculated.iter().filter(is_used).cloned().collect();
+        let whole = schema.extended(&calculated)?;
         let is_column =
-            |key: &&Order| matches!(&key.by, OrderBy::Column(name) if schema.get(name).is_some());
+            |key: &&Order| matches!(&key.by, OrderBy::Column(name) if whole.get(name).is_some());
         let sort_key = |key: &Order| match &key.by {
             OrderBy::Column(name) => Some(SortKey::new(name, key.descending).with(key.collation)),
             _ => None,
         };
         Ok(Self {
             schema: schema.clone(),
+            calculated,
+            declarations: self.declarations.clone(),
+            is_sealed: true,
+            is_narrowed: self.is_narrowed,
+            is_listed: false,
             limits: self.limits,
             window: 0..u64::MAX,
-            filter: filter.check(schema, &Clock::system(), &self.limits.for_any_filter())?,
+            filter: filter.check(&whole, &Clock::system(), &self.limits.for_any_filter())?,
             path: Filter::default(),
             level: Level::Rows,
             values: Vec::new(),
@@ -320,6 +390,11 @@ impl CheckedRequest {
             pivot_mode: self.level == Level::Total || !self.pivots.is_empty(),
             pivots: self.pivots.clone(),
             grand_total: self.grand_total,
+            calculated: self
+                .declarations
+                .clone()
+                .filter(|_| !self.calculated.is_empty())
+                .unwrap_or_default(),
             columns: self
                 .columns
                 .as_ref()

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::{Aggregate, Filter, Request, SortKey, Value};
+use crate::{Aggregate, Calculated, Filter, Request, SortKey, Value};
 
 /// Builds a [`Request`] step by step. [`Request::builder`] starts with a request for every row.
 ///
@@ -95,6 +95,12 @@ impl RequestBuilder {
     /// Asks for rows that hold only the columns called `names`, in that order.
     pub fn columns(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         self.0.columns = Some(names.into_iter().map(Into::into).collect());
+        self
+    }
+
+    /// Adds the column `name`, which the SQL expression `formula` computes for each row.
+    pub fn calculate(mut self, name: impl Into<String>, formula: impl Into<String>) -> Self {
+        self.0.calculated.push(Calculated::new(name, formula));
         self
     }
 

@@ -47,6 +47,14 @@ impl Zone {
         at(if !holds(before) && holds(after) { after } else { before }).and_utc()
     }
 
+    /// Converts the `local` time of this zone to an instant, as [`Zone::resolve`] does, except that
+    /// a time that occurs twice means the second occurrence.
+    pub(crate) fn resolve_latest(self, local: NaiveDateTime) -> DateTime<Utc> {
+        let after = self.offset(&local.checked_add_signed(TimeDelta::days(1)).unwrap_or(local));
+        let later = local.checked_sub_offset(after).filter(|later| self.offset(later) == after);
+        later.map_or_else(|| self.resolve(local), |later| later.and_utc())
+    }
+
     fn offset(self, utc: &NaiveDateTime) -> FixedOffset {
         match self.0 {
             Rules::Named(zone) => zone.offset_from_utc_datetime(utc).fix(),

@@ -1,6 +1,7 @@
 //! The error for a request that is not valid, worded for the person who wrote the request.
 
 use std::fmt::Write;
+use std::ops::Range;
 
 use crate::{Cause, Limit};
 
@@ -12,6 +13,7 @@ pub struct Error {
     message: String,
     limit: Option<Limit>,
     cause: Option<Cause>,
+    span: Option<Range<usize>>,
 }
 
 /// The class of mistake that an [`Error`] reports.
@@ -50,6 +52,12 @@ impl Error {
         self.cause.as_ref()
     }
 
+    /// Returns the bytes of a formula's text that the mistake is in, if it is in a formula.
+    #[must_use]
+    pub fn span(&self) -> Option<Range<usize>> {
+        self.span.clone()
+    }
+
     /// Creates the error for an unknown `name`, such as a misspelled column. `what` is the kind of
     /// thing that was named, and the message suggests the nearest of the `known` names.
     pub fn unknown<'a>(what: &str, name: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
@@ -65,7 +73,7 @@ impl Error {
     }
 
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self { kind, message: message.into(), limit: None, cause: None }
+        Self { kind, message: message.into(), limit: None, cause: None, span: None }
     }
 
     pub(crate) fn past_limit(limit: Limit, message: String) -> Self {
@@ -80,7 +88,9 @@ impl Error {
         Self::new(ErrorKind::WrongType, message)
     }
 
-    pub(crate) fn unsupported(message: impl Into<String>) -> Self {
+    /// Creates the error for a request that a language or a source cannot express.
+    #[doc(hidden)]
+    pub fn unsupported(message: impl Into<String>) -> Self {
         Self::new(ErrorKind::Unsupported, message)
     }
 
@@ -91,6 +101,29 @@ impl Error {
     /// Keeps `cause`, the parser's error that the message describes.
     pub(crate) fn caused_by(self, cause: impl std::error::Error + Send + Sync + 'static) -> Self {
         Self { cause: Some(Cause::new(cause)), ..self }
+    }
+
+    /// Records that the mistake is at `span` in the formula `text`, and says so in the message.
+    pub(crate) fn in_formula(self, text: &str, span: Range<usize>) -> Self {
+        let position = text.get(..span.start).map_or(0, |before| before.chars().count()) + 1;
+        Self { span: Some(span), ..self.at(&format!("at character {position}")) }
+    }
+
+    /// Makes `subject`, an operator or a function, the subject of a message that starts with a
+    /// verb, such as "needs a number". Any other message is prefixed with it.
+    pub(crate) fn said_of(mut self, subject: &str) -> Self {
+        if self.kind == ErrorKind::Unknown || self.message.starts_with('"') {
+            return self.at(subject);
+        }
+        self.message = format!("{subject} {}", self.message);
+        self
+    }
+
+    /// Appends the sentence `advice` to the message.
+    pub(crate) fn with_advice(mut self, advice: &str) -> Self {
+        let stop = if self.message.ends_with('?') { "" } else { "." };
+        let _ = write!(self.message, "{stop} {advice}");
+        self
     }
 
     /// Prefixes the message with the `place` in the request where the mistake is.

@@ -27,15 +27,35 @@ pub enum Limit {
     Digits,
     /// Levels of lists and structs in a column's type. 128 by default, and never more than 256.
     Nesting,
+    /// Calculated columns in a request. 1,000 by default.
+    CalculatedColumns,
+    /// Columns, constants and calls in one formula. 10,000 by default.
+    FormulaTerms,
+    /// References and members that one path goes through. 8 by default, and never more than 32.
+    PathSteps,
 }
 
 /// The maximum that is allowed for each [`Limit`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Limits([usize; 10]);
+pub struct Limits([usize; 13]);
 
 impl Default for Limits {
     fn default() -> Self {
-        Self([8 << 20, 64, 10_000, 100_000, 100_000, 10_000, 100_000, 20_000_000, 1000, 128])
+        Self([
+            8 << 20,
+            64,
+            10_000,
+            100_000,
+            100_000,
+            10_000,
+            100_000,
+            20_000_000,
+            1000,
+            128,
+            1000,
+            10_000,
+            8,
+        ])
     }
 }
 
@@ -55,6 +75,7 @@ impl Limits {
     pub fn with(mut self, limit: Limit, most: usize) -> Self {
         self.0[limit as usize] = match limit {
             Limit::Depth | Limit::Nesting => most.min(Self::DEEPEST),
+            Limit::PathSteps => most.min(32),
             _ => most,
         };
         self
@@ -112,6 +133,9 @@ impl Limits {
             Limit::Cells => ("the reply", "cells", "cells"),
             Limit::Digits => ("a number", "digits", "digits"),
             Limit::Nesting => ("a nested type", "levels", "nesting"),
+            Limit::CalculatedColumns => ("the request", "calculated columns", "calculated-columns"),
+            Limit::FormulaTerms => ("the formula", "terms", "formula-terms"),
+            Limit::PathSteps => ("a path", "steps", "path-steps"),
         };
         let (subject, most) = (subject.unwrap_or(usual), self.get(limit));
         let message =

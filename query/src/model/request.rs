@@ -47,6 +47,38 @@ pub struct Request {
     /// The columns that the returned rows hold, in order, or `None` for all of them. The filter and
     /// the sort may use other columns. Group rows ignore this list.
     pub columns: Option<Vec<String>>,
+    /// Columns that are computed from others. The rest of the request can use each like any other
+    /// column, and so can the formulas after it. By default, rows hold them after their own columns.
+    pub calculated: Vec<Calculated>,
+}
+
+/// A column whose value in each row is given by a formula, such as `price * (1 - discount)`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Calculated {
+    /// The name of the column.
+    pub name: String,
+    /// The text of the formula.
+    pub formula: String,
+    /// The notation that the formula is written in.
+    pub notation: Notation,
+}
+
+/// A way to write formulas. Both have the same functions and the same meaning.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Notation {
+    /// A SQL expression, with text in single quotes.
+    Sql,
+    /// AG Grid's `calculatedExpression`, with columns in brackets and text in double quotes.
+    AgGrid,
+}
+
+impl Calculated {
+    /// Creates the column `name`, which the SQL expression `formula` computes.
+    pub fn new(name: impl Into<String>, formula: impl Into<String>) -> Self {
+        Self { name: name.into(), formula: formula.into(), notation: Notation::Sql }
+    }
 }
 
 /// One key of a sort. Null is smallest and NaN largest; ties keep the source's order.

@@ -1,10 +1,13 @@
 //! The schema of a resource: its columns, their types, its key and its foreign keys.
 
 use std::collections::HashMap;
+use std::fmt;
+use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
+use crate::formula::{Formula, Relations};
 use crate::model::error::quoted;
-use crate::{Error, Filter, Test, Value, Zone};
+use crate::{Calculated, Error, Filter, Test, Value, Zone};
 
 /// The type of a column, in only as much detail as filters, sorts and aggregates need.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -93,12 +96,52 @@ pub struct Column {
     /// The only values that the column accepts, as with an SQL enum. It is empty if any value is
     /// accepted.
     pub choices: Vec<String>,
+    /// The members of a struct, which a path can name.
+    members: Vec<Column>,
+    /// The formula of a calculated column, with its text if it was declared.
+    calculation: Option<Arc<(Formula, Option<Calculated>)>>,
 }
 
 impl Column {
     /// Creates a column called `name` whose values are of type `kind`.
     pub fn new(name: impl Into<String>, kind: Type) -> Self {
-        Self { name: name.into(), kind, is_computed: false, choices: Vec::new() }
+        let (choices, members) = Default::default();
+        Self { name: name.into(), kind, is_computed: false, choices, members, calculation: None }
+    }
+
+    /// Creates the column that `formula` computes. `declared` has its text, unless it has no name of
+    /// its own, as a path has not.
+    pub(crate) fn calculated(name: &str, formula: Formula, declared: Option<Calculated>) -> Self {
+        let column = Self::new(name, formula.kind());
+        Self { is_computed: true, calculation: Some(Arc::new((formula, declared))), ..column }
+    }
+
+    /// Returns the typed formula of a calculated column.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn formula(&self) -> Option<&Formula> {
+        self.calculation.as_ref().map(|calculation| &calculation.0)
+    }
+
+    /// Returns the name and the text that a calculated column was declared with.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn declaration(&self) -> Option<&Calculated> {
+        self.calculation.as_ref()?.1.as_ref()
+    }
+
+    /// Returns the members of a struct. There are none for any other type.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn members(&self) -> &[Self] {
+        &self.members
+    }
+
+    /// Returns the column as a struct that has `members`.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_members(self, members: Vec<Self>) -> Self {
+        Self { members, ..self }
     }
 }
 
@@ -141,6 +184,16 @@ pub struct Schema {
     positions: Arc<HashMap<String, usize>>,
     key: Arc<[String]>,
     references: Arc<[Reference]>,
+    relations: Option<SharedRelations>,
+}
+
+#[derive(Clone)]
+struct SharedRelations(Arc<AssertUnwindSafe<Arc<dyn Relations>>>);
+
+impl fmt::Debug for SharedRelations {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.name().fmt(f)
+    }
 }
 
 impl PartialEq for Schema {
@@ -174,6 +227,7 @@ impl Schema {
             positions: Arc::new(positions),
             key: Arc::new([]),
             references: Arc::new([]),
+            relations: None,
         })
     }
 
@@ -205,6 +259,7 @@ impl Schema {
             ids: positions.iter().map(|&at| self.ids[at]).collect(),
             key: if has_all(&self.key) { Arc::clone(&self.key) } else { Arc::new([]) },
             references: references.cloned().collect(),
+            relations: self.relations.clone(),
             ..selected
         })
     }
@@ -229,8 +284,42 @@ impl Schema {
             ids: Arc::clone(&self.ids),
             key: self.key.iter().map(renamed).collect(),
             references: self.references.iter().map(follow).collect(),
+            relations: self.relations.clone(),
             ..changed
         })
+    }
+
+    /// Returns the schema with the columns `more` after its own. They get ids that are not in use.
+    pub(crate) fn extended(&self, more: &[Column]) -> Result<Self, Error> {
+        if more.is_empty() {
+            return Ok(self.clone());
+        }
+        let Self { columns, positions, .. } = Self::new([&self.columns, more].concat())?;
+        let first = self.ids.iter().max().map_or(0, |id| id.0 + 1);
+        let ids =
+            self.ids.iter().copied().chain((first..first + more.len()).map(ColumnId)).collect();
+        Ok(Self { columns, ids, positions, ..self.clone() })
+    }
+
+    /// Returns the schema with the means to reach other tables, which paths and `lookup` need.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_relations(self, relations: Arc<dyn Relations>) -> Self {
+        Self { relations: Some(SharedRelations(Arc::new(AssertUnwindSafe(relations)))), ..self }
+    }
+
+    /// Returns the schema without the means to reach other tables.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn without_relations(self) -> Self {
+        Self { relations: None, ..self }
+    }
+
+    /// Returns the means to reach other tables, if the schema has any.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn relations(&self) -> Option<&Arc<dyn Relations>> {
+        self.relations.as_ref().map(|shared| &shared.0.0)
     }
 
     /// Returns the id of each column, in the order of [`Schema::columns`].
