@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::fmt;
 
 use crate::model::error::quoted;
-use crate::{Clock, Error, Filter, Limits, Schema, Type};
+use crate::{Clock, Error, Filter, Limits, Request, Schema, Type};
 
 /// The context in which a filter is read or written: the schema if it is known, a clock and limits.
 #[derive(Clone, Debug)]
@@ -28,6 +28,18 @@ impl Scope {
         Self { schema, clock: Clock::system(), limits: Limits::default() }
     }
 
+    /// Returns the scope with the calculated columns of `request` in its schema, if it has one.
+    ///
+    /// # Errors
+    /// When a formula is not valid, or its name is taken.
+    #[doc(hidden)]
+    pub fn with_calculated(&self, request: &Request) -> Result<Self, Error> {
+        let add = |schema: &Schema| {
+            schema.with_calculated(&request.calculated, &self.clock, &self.limits)
+        };
+        Ok(Self { schema: self.schema.as_ref().map(add).transpose()?, ..self.clone() })
+    }
+
     /// Returns the type of `column`, or [`Type::Unknown`] if there is no schema or no such column.
     pub(crate) fn kind(&self, column: &str) -> Type {
         self.schema
@@ -40,9 +52,9 @@ impl Scope {
     /// their columns' types.
     pub(crate) fn admit<'f>(&self, filter: &'f Filter) -> Result<Cow<'f, Filter>, Error> {
         filter.fits(&self.limits)?;
-        self.schema
-            .as_ref()
-            .map_or(Ok(Cow::Borrowed(filter)), |schema| filter.typed(schema).map(Cow::Owned))
+        let Some(schema) = &self.schema else { return Ok(Cow::Borrowed(filter)) };
+        let schema = schema.with_derived(filter.columns(), &self.clock, &self.limits)?;
+        filter.typed(&schema).map(Cow::Owned)
     }
 }
 

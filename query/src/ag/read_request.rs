@@ -3,9 +3,11 @@
 use super::members::{Others, members, required};
 use super::read_filter::model;
 use crate::json::Json;
-use crate::{Aggregate, Collation, Error, GROUP_COLUMN, Limits, Request, SortKey};
+use crate::{
+    Aggregate, Calculated, Collation, Error, GROUP_COLUMN, Limits, Notation, Request, SortKey,
+};
 
-const MEMBERS: [&str; 15] = [
+const MEMBERS: [&str; 17] = [
     "startRow",
     "endRow",
     "filterModel",
@@ -19,6 +21,8 @@ const MEMBERS: [&str; 15] = [
     "needsGrandTotal",
     "inRangeInclusive",
     "ignoreCase",
+    "calculatedCols",
+    "columns",
     // These members may accompany a request, but do not affect its rows.
     "context",
     "meta",
@@ -45,6 +49,8 @@ pub fn read_request(text: &str, limits: &Limits) -> Result<Request, Error> {
         total,
         inclusive,
         ignore_case,
+        calculated,
+        columns,
         ..,
     ] = members(&json, "the request", MEMBERS, Others::Refuse)?;
     let inclusive = flag(inclusive, "inRangeInclusive")?;
@@ -75,7 +81,10 @@ pub fn read_request(text: &str, limits: &Limits) -> Result<Request, Error> {
         pivot_mode: flag(mode, "pivotMode")?,
         pivots: fields(&pivots),
         grand_total: flag(total, "needsGrandTotal")?,
-        columns: None,
+        columns: columns
+            .map(|_| list(columns, "columns", |name| Ok(name.text("each of columns")?.to_owned())))
+            .transpose()?,
+        calculated: list(calculated, "calculatedCols", calculated_column)?,
     })
 }
 
@@ -104,6 +113,25 @@ fn column<'j>(json: &'j Json<'j>, list: &str) -> Result<ColumnVo<'j>, Error> {
         members(json, &what, ["id", "field", "aggFunc", "displayName"], Others::Tolerate)?;
     let id = required(id.or(field), &what, "id")?.text("id")?;
     Ok(ColumnVo { id, field: field.map_or(Ok(id), |field| field.text("field"))?, function })
+}
+
+fn calculated_column(json: &Json<'_>) -> Result<Calculated, Error> {
+    let what = "each of calculatedCols";
+    let [id, sql, expression] =
+        members(json, what, ["colId", "sql", "calculatedExpression"], Others::Tolerate)?;
+    let (formula, notation) = match (sql, expression) {
+        (Some(sql), None) => (sql.text("sql")?, Notation::Sql),
+        (None, Some(expression)) => (expression.text("calculatedExpression")?, Notation::AgGrid),
+        _ => {
+            return Err(Error::malformed(format!(
+                r#"{what} needs either "sql" or "calculatedExpression""#
+            )));
+        }
+    };
+    Ok(Calculated {
+        notation,
+        ..Calculated::new(required(id, what, "colId")?.text("colId")?, formula)
+    })
 }
 
 fn aggregate(json: &Json<'_>) -> Result<Aggregate, Error> {

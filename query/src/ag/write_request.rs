@@ -3,7 +3,9 @@
 use serde_json::{Value as Json, json};
 
 use super::write_filter;
-use crate::{Collation, Error, Filter, Form, Request, Scope, SortKey, Translation, Value};
+use crate::{
+    Collation, Error, Filter, Form, Notation, Request, Scope, SortKey, Translation, Value,
+};
 
 /// Writes `request` as the JSON of an AG Grid server-side request, leaving out empty members.
 ///
@@ -14,9 +16,6 @@ pub fn write_request(
     scope: &Scope,
     form: Form,
 ) -> Result<Translation<Json>, Error> {
-    if request.columns.is_some() {
-        return Err(Error::unsupported("an AG Grid request cannot list the columns that it wants"));
-    }
     let mut words = vec![request.search.as_str()];
     let parts = request.filter.conjuncts().iter().filter(|part| match part {
         Filter::Search(more) => {
@@ -25,7 +24,12 @@ pub fn write_request(
         }
         Filter::All(_) | Filter::Any(_) | Filter::Not(_) | Filter::Column(..) => true,
     });
-    let filter = write_filter(&Filter::all(parts.cloned()), scope, form)?;
+    let filter =
+        write_filter(&Filter::all(parts.cloned()), &scope.with_calculated(request)?, form)?;
+    let calculated = request.calculated.iter().map(|column| match column.notation {
+        Notation::Sql => json!({"colId": column.name, "sql": column.formula}),
+        Notation::AgGrid => json!({"colId": column.name, "calculatedExpression": column.formula}),
+    });
     let named = |columns: &[String]| {
         columns.iter().map(|name| json!({"id": name, "field": name})).collect()
     };
@@ -45,10 +49,14 @@ pub fn write_request(
             ("pivotMode", request.pivot_mode.into()),
             ("pivotCols", named(&request.pivots)),
             ("needsGrandTotal", request.grand_total.into()),
+            ("calculatedCols", calculated.clone().collect()),
         ] {
             if ![json!(null), json!(false), json!(""), json!([])].contains(&member) {
                 written[name] = member;
             }
+        }
+        if let Some(columns) = &request.columns {
+            written["columns"] = json!(columns);
         }
         written
     }))

@@ -34,8 +34,8 @@ impl Codec {
             let json = || serde_json::from_str::<Json>(raw.get()).unwrap_or_default();
             match name.as_str() {
                 "filter" => {
-                    request.filter =
-                        Filter::all([request.filter, self.read_filter(raw.get(), scope)?]);
+                    let filter = self.read_filter(raw.get(), &scope.with_calculated(&request)?)?;
+                    request.filter = Filter::all([request.filter, filter]);
                 }
                 "sort" if request.sort.is_empty() => {
                     let sort = json();
@@ -96,8 +96,9 @@ impl Codec {
         let search =
             (!request.search.trim().is_empty()).then(|| Filter::Search(request.search.clone()));
         let filter = Filter::all([request.filter.clone()].into_iter().chain(search));
-        let mut list =
-            self.write_filter(&filter, scope, form)?.map(|filter| json!({"filter": filter}));
+        let mut list = self
+            .write_filter(&filter, &scope.with_calculated(request)?, form)?
+            .map(|filter| json!({"filter": filter}));
         let mut changes = Vec::new();
         if let Some((first, others)) = request.sort.split_first() {
             list.output["sort"] = json!({"field": first.field, "order": if first.descending { "DESC" } else { "ASC" }});
@@ -126,9 +127,10 @@ impl Codec {
             )),
             None => {}
         }
-        if request.columns.is_some() {
+        let has_columns = request.columns.is_some() || !request.calculated.is_empty();
+        if has_columns && form == Form::Standard {
             return Err(Error::unsupported(
-                "a react-admin list cannot name the columns that it wants",
+                "a react-admin list cannot name the columns that it wants, or calculate any. Use --exact",
             ));
         }
         let is_grouped = request.pivot_mode || request.grand_total || !request.groups.is_empty();
@@ -139,7 +141,7 @@ impl Codec {
                 ));
             }
             Form::Standard => list.approximations.extend(changes),
-            Form::Exact if is_grouped || !changes.is_empty() => {
+            Form::Exact if is_grouped || has_columns || !changes.is_empty() => {
                 let rest =
                     Request { filter: Filter::default(), search: String::new(), ..request.clone() };
                 list.output["$request"] = ag::write_request(&rest, scope, form)?.output;

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::{Case, Comparison, Place, Schema};
+use crate::{Case, Clock, Comparison, Limits, Place, Schema};
 
 /// The test that a key of a react-admin filter applies to its column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -92,6 +92,13 @@ impl Suffixes {
     /// longest suffix that matches.
     pub(super) fn split<'k>(&self, key: &'k str, schema: Option<&Schema>) -> (&'k str, Operator) {
         let is_column = |name: &str| schema.is_some_and(|schema| schema.get(name).is_some());
+        // A path may end in a column whose name looks like a suffix, as `owner.logged_in` does.
+        let is_path = |schema: &Schema| {
+            schema.with_derived([key], &Clock::system(), &Limits::default()).is_ok()
+        };
+        if key.contains('.') && schema.is_some_and(is_path) {
+            return (key, Operator::Equal);
+        }
         let stems = self
             .entries
             .iter()

@@ -23,7 +23,7 @@ mod write;
 pub use dialect::Dialect;
 pub use read::read_filter;
 #[doc(hidden)]
-pub use write::quoted;
+pub use write::{JoinSide, SideRows, quoted};
 pub use write::{Sql, Storage, Table, Writer};
 
 use crate::Type;

@@ -9,24 +9,58 @@ mod predicate;
 mod tokens;
 
 use self::tokens::Tokens;
-use crate::{Error, Filter, Limit, Scope};
+use crate::check::is_true;
+use crate::formula::{Resolver, anonymous, conjuncts};
+use crate::{Error, ErrorKind, Filter, Limit, Scope};
 
 /// Parses the SQL `WHERE` expression `text` into the filter that passes the rows for which it is
 /// true, in SQL's three-valued logic.
 ///
 /// A name in double quotes must match its column exactly. With a schema, a bare name may differ in
-/// case.
+/// case. The expression may be any boolean formula, such as `arr_delay > dep_delay`. A condition
+/// that is more than a test of one column becomes a test of a column whose name holds the formula.
 ///
 /// # Errors
-/// Fails if `text` is not an expression that a filter can represent, does not match the scope's
-/// schema, or exceeds its limits.
+/// Fails if `text` is not a condition, does not match the scope's schema, or exceeds its limits.
 pub fn read_filter(text: &str, scope: &Scope) -> Result<Filter, Error> {
     scope.limits.allow(Limit::Body, text.len())?;
+    let filter = match read_tests(text, scope) {
+        Err(error) if error.limit().is_none() => read_formulas(text, scope)?,
+        tests => tests?,
+    };
+    Ok(scope.admit(&filter)?.into_owned())
+}
+
+/// Parses an expression in which each condition compares one column with constants.
+fn read_tests(text: &str, scope: &Scope) -> Result<Filter, Error> {
     let mut parser = Parser { tokens: Tokens::new(text)?, scope, depth: 0, conditions: 0 };
     parser.tokens.take_word("WHERE");
     let truth = parser.any()?;
     parser.tokens.expect_end()?;
-    Ok(scope.admit(&truth.filter(true))?.into_owned())
+    Ok(truth.filter(true))
+}
+
+/// Parses an expression that needs formulas. The parts of its outermost `AND` that need none stay
+/// plain tests, which any source can run.
+fn read_formulas(text: &str, scope: &Scope) -> Result<Filter, Error> {
+    // Checking the whole text first gives a mistake its position in that text.
+    let is_where =
+        text.trim_start().get(..6).is_some_and(|start| start.eq_ignore_ascii_case("WHERE "));
+    let blanked = if is_where {
+        " ".repeat(text.len() - text.trim_start().len() + 5) + &text.trim_start()[5..]
+    } else {
+        text.into()
+    };
+    let mut resolver = Resolver::new(scope.schema.as_ref(), &scope.clock, &scope.limits);
+    match resolver.check_condition(&blanked) {
+        // A formula that reads another table is checked later, when the tables are known.
+        Err(error) if scope.schema.is_none() && error.kind() == ErrorKind::Unsupported => {}
+        checked => checked?,
+    }
+    let read = |part: &str| {
+        read_tests(part, scope).unwrap_or_else(|_| Filter::column(anonymous(part), is_true()))
+    };
+    Ok(Filter::all(conjuncts(text)?.into_iter().map(read)))
 }
 
 /// A parsed expression in three-valued logic: for each row it is true, false or unknown.
