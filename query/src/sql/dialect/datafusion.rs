@@ -1,7 +1,8 @@
 //! The SQL dialect of Apache DataFusion.
 
 use super::{
-    Aggregation, Extreme, NanOrder, Parameters, SqlDialect, SqlExpr, TieBreaker, standard,
+    Aggregation, Extreme, NanOrder, Operation, Parameters, SqlDialect, SqlExpr, TieBreaker,
+    formulas, standard,
 };
 use crate::sql::is_float;
 use crate::{Case, Error, Number, Pattern, Type, Value};
@@ -147,6 +148,27 @@ impl SqlDialect for DataFusion {
             "CASE WHEN isnan({float}) THEN CAST('NaN' AS {sql_type}) \
              WHEN {float} = 0 THEN CAST(0 AS {sql_type}) ELSE {float} END"
         )))
+    }
+
+    fn formula_template(&self, operation: &Operation<'_>) -> Option<String> {
+        formulas::datafusion::template(operation)
+    }
+
+    fn formula_type(&self, kind: Type) -> Option<String> {
+        formulas::datafusion::type_name(kind)
+    }
+
+    fn holds_left_side_of_join(&self) -> bool {
+        true
+    }
+
+    fn table_of_pairs(
+        &self,
+        pairs: &[[Value; 2]],
+        kinds: [Type; 2],
+        parameters: &mut Parameters,
+    ) -> Option<String> {
+        standard::unnested_pairs(self, pairs, kinds, parameters)
     }
 
     fn tie_breaker(&self) -> Result<TieBreaker, Error> {

@@ -34,16 +34,19 @@
 mod aggregation;
 mod datafusion;
 mod expr;
+mod formulas;
 mod parameters;
 mod postgres;
 mod sqlite;
-pub(super) mod standard;
+pub(crate) mod standard;
 
 use std::fmt::Debug;
 use std::panic::RefUnwindSafe;
 
 pub use self::aggregation::{Aggregation, Extreme};
 pub use self::expr::SqlExpr;
+#[doc(hidden)]
+pub use self::formulas::Operation;
 pub use self::parameters::Parameters;
 use crate::{Case, Error, Number, Pattern, Type, Value};
 
@@ -289,6 +292,40 @@ pub trait SqlDialect: Debug + Sync + RefUnwindSafe {
     /// instead of [`lowercase`](Self::lowercase).
     fn ignores_case_by_pattern(&self) -> bool {
         false
+    }
+
+    // Formulas
+
+    /// Returns the template for one operation of a formula, or `None` if the database has no exact
+    /// equivalent. The default has none, so the writer refuses formulas.
+    #[doc(hidden)]
+    fn formula_template(&self, _operation: &Operation<'_>) -> Option<String> {
+        None
+    }
+
+    /// Returns the SQL type to cast a formula's constant of type `kind` to, if it needs a cast.
+    #[doc(hidden)]
+    fn formula_type(&self, _kind: Type) -> Option<String> {
+        None
+    }
+
+    /// Returns whether the database holds the left side of a join in memory, however large it is. If
+    /// so, the writer puts the main table on the right.
+    #[doc(hidden)]
+    fn holds_left_side_of_join(&self) -> bool {
+        false
+    }
+
+    /// Writes a `SELECT` with the columns `k` and `v` and a row for each of `pairs`, which have no
+    /// nulls. Returns `None` if the database cannot be sent values of the types `kinds`.
+    #[doc(hidden)]
+    fn table_of_pairs(
+        &self,
+        _pairs: &[[Value; 2]],
+        _kinds: [Type; 2],
+        _parameters: &mut Parameters,
+    ) -> Option<String> {
+        None
     }
 
     // Sorting

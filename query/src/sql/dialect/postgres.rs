@@ -1,7 +1,8 @@
 //! The SQL dialect of PostgreSQL.
 
 use super::{
-    Aggregation, Extreme, NanOrder, Parameters, SqlDialect, SqlExpr, TieBreaker, standard,
+    Aggregation, Extreme, NanOrder, Operation, Parameters, SqlDialect, SqlExpr, TieBreaker,
+    formulas, standard,
 };
 use crate::sql::is_float;
 use crate::{Case, Error, Pattern, Type, Value};
@@ -79,6 +80,23 @@ impl SqlDialect for Postgres {
         parameters: &mut Parameters,
     ) -> Result<SqlExpr, Error> {
         standard::like(self, text, pattern, case, parameters)
+    }
+
+    fn formula_template(&self, operation: &Operation<'_>) -> Option<String> {
+        formulas::postgres::template(operation)
+    }
+
+    fn formula_type(&self, kind: Type) -> Option<String> {
+        formulas::postgres::type_name(kind).map(Into::into)
+    }
+
+    fn table_of_pairs(
+        &self,
+        pairs: &[[Value; 2]],
+        kinds: [Type; 2],
+        parameters: &mut Parameters,
+    ) -> Option<String> {
+        standard::unnested_pairs(self, pairs, kinds, parameters)
     }
 
     fn tie_breaker(&self) -> Result<TieBreaker, Error> {

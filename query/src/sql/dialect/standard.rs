@@ -12,7 +12,7 @@ use crate::{Case, Error, Number, Pattern, Type, Value};
 ///
 /// sqlparser's own quoting leaves a quote alone when it follows a backslash or another quote, which
 /// would let a name or a value end early. So sqlparser is only ever given text that is already quoted.
-pub(in crate::sql) fn enclosed(text: &str, quote: char) -> String {
+pub(crate) fn enclosed(text: &str, quote: char) -> String {
     let mut enclosed = String::with_capacity(text.len() + 2);
     enclosed.push(quote);
     for part in text.split_inclusive(quote) {
@@ -167,4 +167,22 @@ pub(super) fn sum(input: &Aggregation<'_>) -> SqlExpr {
     } else {
         format!("sum({value})")
     })
+}
+
+/// Writes a `SELECT` of `pairs`, whose keys and values are each bound as one array of text and then
+/// cast to the types that `dialect` has for `kinds`.
+pub(super) fn unnested_pairs(
+    dialect: &impl SqlDialect,
+    pairs: &[[Value; 2]],
+    kinds: [Type; 2],
+    parameters: &mut Parameters,
+) -> Option<String> {
+    let types = [dialect.formula_type(kinds[0])?, dialect.formula_type(kinds[1])?];
+    let [keys, values] =
+        [0, 1].map(|at| parameters.bind(pairs.iter().map(|pair| pair[at].to_string()).collect()));
+    Some(format!(
+        "SELECT CAST(k AS {}) AS k, CAST(v AS {}) AS v FROM \
+        (SELECT unnest(CAST({keys} AS TEXT[])) AS k, unnest(CAST({values} AS TEXT[])) AS v) AS p",
+        types[0], types[1]
+    ))
 }

@@ -1,54 +1,85 @@
 //! Holds the state of the SQL being written, and turns values into parameters or literals.
 
-use std::fmt::{Display, Write};
+use std::cell::Cell;
+use std::collections::HashMap;
 
 use serde_json::Value as Json;
 use sqlparser::ast::Expr;
 
 use super::ast::{self, raw};
-use super::{Sql, Table, Writer};
+use super::{Table, Writer};
 use crate::sql::dialect::standard::enclosed;
 use crate::sql::dialect::{Parameters, SqlDialect, SqlExpr};
-use crate::{Error, Filter, Scope, Type, Value};
+use crate::{Column, Error, Filter, Scope, Type, Value};
 
 /// A set with more values than this is bound as one parameter, if the dialect can do that.
 const MAX_SHORT_SET: usize = 16;
 
 /// Writes the expressions of one statement, and collects the values that they bind.
 pub(super) struct Binder<'s> {
+    pub(super) writer: Writer,
     pub(super) dialect: &'static dyn SqlDialect,
     pub(super) scope: &'s Scope,
     /// The table that the statement reads. A bare filter has none.
     pub(super) table: Option<&'s Table>,
     pub(super) parameters: Parameters,
+    /// Whether the statement's filter may hide rows from its user.
+    pub(super) hides_rows: bool,
+    /// The SQL of each calculated column, and whether the statement has used it.
+    pub(super) formulas: HashMap<String, (String, Cell<bool>)>,
+    /// The subquery and the condition of each join that the formulas need.
+    pub(super) joins: Vec<(String, String)>,
+    /// The SQL for the value of each join, by the join's address and the SQL of its key.
+    pub(super) joined: Vec<((usize, String), String)>,
 }
 
 impl<'s> Binder<'s> {
     pub(super) fn new(writer: Writer, scope: &'s Scope) -> Self {
-        let Writer { dialect, is_inline } = writer;
-        Self { dialect, scope, table: None, parameters: Parameters::new(dialect, is_inline) }
+        Self {
+            writer,
+            dialect: writer.dialect,
+            scope,
+            table: None,
+            parameters: Parameters::new(writer.dialect, writer.is_inline),
+            hides_rows: false,
+            formulas: HashMap::new(),
+            joins: Vec::new(),
+            joined: Vec::new(),
+        }
+    }
+
+    /// Calls `write` with the SQL of the `calculated` columns at hand, and adds the values that it
+    /// binds to `parameters`.
+    pub(super) fn write<T>(
+        mut self,
+        calculated: &[Column],
+        parameters: &mut Parameters,
+        write: &dyn Fn(&mut Self) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        // A database rejects a parameter that is not used, so a trial finds the formulas that are.
+        if !calculated.is_empty() {
+            let blank = |column: &Column| (column.name.clone(), ("NULL".into(), Cell::new(false)));
+            self.formulas = calculated.iter().map(blank).collect();
+            write(&mut self)?;
+        }
+        std::mem::swap(&mut self.parameters, parameters);
+        for column in calculated {
+            if let Some(formula) = column.formula().filter(|_| self.formulas[&column.name].1.get())
+            {
+                let sql = self.formula(formula)?;
+                self.formulas.insert(column.name.clone(), (sql, Cell::new(true)));
+            }
+        }
+        let written = write(&mut self);
+        *parameters = self.parameters;
+        written
     }
 
     /// Writes `filter` on the columns of another `scope`, adding its values to this statement's
     /// parameters.
     pub(super) fn filter_in(&mut self, filter: &Filter, scope: &Scope) -> Result<Expr, Error> {
-        let dialect = self.dialect;
-        let parameters = std::mem::replace(&mut self.parameters, Parameters::new(dialect, false));
-        let mut other = Binder { dialect, scope, table: None, parameters };
-        let written = other.filter(filter);
-        self.parameters = other.parameters;
-        written
-    }
-
-    /// Renders `tree` as text, and pairs it with the bound values and the result's column `types`.
-    pub(super) fn finish(self, tree: &impl Display, types: Vec<Type>) -> Result<Sql, Error> {
-        let params = self.parameters.finish()?;
-        let mut text = String::with_capacity(256);
-        let _ = write!(text, "{tree}");
-        if !self.dialect.allows_nul() && text.contains('\0') {
-            return Err(self.dialect.unsupported("have a NUL character in a name"));
-        }
-        Ok(Sql { text, params, types })
+        Binder::new(self.writer, scope)
+            .write(&[], &mut self.parameters, &|other| other.filter(filter))
     }
 
     /// Writes `name` as a quoted identifier.

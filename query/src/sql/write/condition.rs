@@ -11,13 +11,13 @@ use sqlparser::ast::{BinaryOperator, Expr, UnaryOperator};
 use super::ast::{binary, call, chain, nested, raw};
 use super::bind::Binder;
 use super::rounding::{Placement, Rounded, locate, round};
-use crate::check::during;
+use crate::check::{during, is_true};
 use crate::model::error::quoted;
 use crate::sql::dialect::NanOrder;
 use crate::sql::is_float;
 use crate::{Case, Column, Comparison, Error, Filter, Pattern, Test, Type, Value};
 
-pub(super) fn operator(comparison: Comparison) -> BinaryOperator {
+pub(in crate::sql) fn operator(comparison: Comparison) -> BinaryOperator {
     match comparison {
         Comparison::Equal => BinaryOperator::Eq,
         Comparison::NotEqual => BinaryOperator::NotEq,
@@ -87,6 +87,11 @@ impl Binder<'_> {
                 Expr::IsNull(column) => Expr::IsNotNull(column),
                 other => Expr::IsNotTrue(Box::new(nested(other))),
             }),
+            Filter::Column(column, test)
+                if *test == is_true() && self.formulas.contains_key(column) =>
+            {
+                Ok(self.column(column))
+            }
             Filter::Column(column, test) => self.test(column, test),
             Filter::Search(words) if words.trim().is_empty() => Ok(join(true, Vec::new())),
             Filter::Search(_) => Err(Error::needs_schema()),

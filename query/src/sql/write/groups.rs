@@ -35,7 +35,7 @@ fn depends_on_row_order(function: Function) -> bool {
 impl Select<'_> {
     /// Writes the query with one row for each group, or for each cell of a pivot. Its columns are
     /// the group key `g`, the pivot keys `p0`…, the aggregates `a0`… and the row count `n`.
-    fn summaries(&mut self, by: Option<&str>) -> Result<Box<Query>, Error> {
+    pub(super) fn summaries(&mut self, by: Option<&str>) -> Result<Box<Query>, Error> {
         let (pivots, values) = (self.request.pivots(), self.request.values());
         let keys: Vec<String> =
             by.map(|_| "g".to_owned()).into_iter().chain(aliases("p", pivots.len())).collect();
@@ -85,7 +85,7 @@ impl Select<'_> {
     }
 
     /// Writes `OVER (window)`. If the dialect needs an explicit frame, adds one that reaches to `end`.
-    fn over_clause(&self, window: &str, end: &str) -> String {
+    pub(super) fn over_clause(&self, window: &str, end: &str) -> String {
         if self.binder.dialect.needs_window_frame() {
             format!("OVER ({window} ROWS BETWEEN UNBOUNDED PRECEDING AND {end})")
         } else {

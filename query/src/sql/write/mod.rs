@@ -8,18 +8,24 @@ mod aggregate;
 mod ast;
 mod bind;
 mod condition;
+mod formula;
 mod groups;
+mod join;
 mod rounding;
 mod select;
 mod table;
 mod text;
 
 use std::borrow::Cow;
+use std::fmt::{Display, Write};
 
 use self::bind::Binder;
+pub(super) use self::condition::operator;
+pub use self::join::{JoinSide, SideRows};
 pub use self::table::{Storage, Table, quoted};
-use super::dialect::{Dialect, SqlDialect};
-use crate::{Error, Filter, Scope, Type};
+use super::dialect::{Dialect, Parameters, SqlDialect};
+use crate::check::Additions;
+use crate::{Error, Filter, Schema, Scope, Type};
 
 /// A SQL expression or statement, with the values to bind to its placeholders.
 #[derive(Clone, Debug, PartialEq)]
@@ -49,6 +55,7 @@ impl Sql {
 pub struct Writer {
     dialect: &'static dyn SqlDialect,
     is_inline: bool,
+    has_call_function: bool,
 }
 
 impl Writer {
@@ -64,7 +71,7 @@ impl Writer {
     /// configured at run time in a `static`, such as a [`OnceLock`](std::sync::OnceLock).
     #[must_use]
     pub fn for_dialect(dialect: &'static dyn SqlDialect) -> Self {
-        Self { dialect, is_inline: false }
+        Self { dialect, is_inline: false, has_call_function: false }
     }
 
     /// Declares that the SQLite connection has the function `quadrille_lower`, which lower-cases
@@ -73,6 +80,14 @@ impl Writer {
     #[must_use]
     pub fn with_lower(self) -> Self {
         Self { dialect: self.dialect.with_lower().unwrap_or(self.dialect), ..self }
+    }
+
+    /// Declares that the connection has the function `quadrille_call`, which runs any operation of a
+    /// formula. Its first argument is a [`Signature`](crate::formula::Signature).
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_call_function(self) -> Self {
+        Self { has_call_function: true, ..self }
     }
 
     /// Makes the writer put each value in the SQL as a literal, quoted and on one line, instead of
@@ -88,12 +103,43 @@ impl Writer {
     /// Fails if the dialect cannot express the filter exactly, or if the filter does not match the
     /// scope's schema or exceeds its limits.
     pub fn filter(self, filter: &Filter, scope: &Scope) -> Result<Sql, Error> {
+        let Scope { schema, clock, limits } = scope;
+        filter.fits(limits)?;
+        let mut calculated =
+            Additions::check(schema.as_ref(), &[], filter.columns(), clock, limits)?.derived;
+        let whole = schema.as_ref().map(|schema| schema.extended(&calculated)).transpose()?;
+        let scope = Scope { schema: whole, clock: *clock, limits: *limits };
         let filter = match &scope.schema {
-            Some(schema) => Cow::Owned(filter.check(schema, &scope.clock, &scope.limits)?),
-            None => scope.admit(filter)?,
+            Some(schema) => Cow::Owned(filter.check(schema, clock, limits)?),
+            None => Cow::Borrowed(filter),
         };
-        let mut binder = Binder::new(self, scope);
-        let expression = binder.filter(&filter)?;
-        binder.finish(&expression, Vec::new())
+        calculated.extend(
+            schema
+                .iter()
+                .flat_map(Schema::columns)
+                .filter(|column| column.formula().is_some())
+                .cloned(),
+        );
+        let mut parameters = Parameters::new(self.dialect, self.is_inline);
+        let expression =
+            Binder::new(self, &scope)
+                .write(&calculated, &mut parameters, &|binder| binder.filter(&filter))?;
+        self.finish(&expression, parameters, Vec::new())
+    }
+
+    /// Renders `tree` as text, and pairs it with its `parameters` and the result's column `types`.
+    fn finish(
+        self,
+        tree: &impl Display,
+        parameters: Parameters,
+        types: Vec<Type>,
+    ) -> Result<Sql, Error> {
+        let params = parameters.finish()?;
+        let mut text = String::with_capacity(256);
+        let _ = write!(text, "{tree}");
+        if !self.dialect.allows_nul() && text.contains('\0') {
+            return Err(self.dialect.unsupported("have a NUL character in a name"));
+        }
+        Ok(Sql { text, params, types })
     }
 }

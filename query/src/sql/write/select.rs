@@ -8,7 +8,8 @@ use super::ast::{self, expression, raw};
 use super::bind::Binder;
 use super::condition::is_comparable;
 use super::{Sql, Table, Writer};
-use crate::sql::dialect::{SqlExpr, TieBreaker};
+use crate::formula::Formula;
+use crate::sql::dialect::{Parameters, SqlExpr, TieBreaker};
 use crate::{CheckedRequest, Collation, Error, Filter, Level, Limit, OrderBy, Scope, Type};
 
 impl Writer {
@@ -127,14 +128,37 @@ impl Writer {
         request: &CheckedRequest,
         table: &Table,
         is_in_open_group: bool,
-        write: impl FnOnce(&mut Select<'_>) -> Result<(Box<Query>, Vec<Type>), Error>,
+        write: impl Fn(&mut Select<'_>) -> Result<(Box<Query>, Vec<Type>), Error>,
     ) -> Result<Sql, Error> {
-        let scope = Scope::new(Some(request.schema().clone()));
-        let mut select =
-            Select { binder: Binder::new(self, &scope), request, table, is_in_open_group };
-        select.binder.table = Some(table);
-        let (query, types) = write(&mut select)?;
-        select.binder.finish(&query, types)
+        let mut parameters = Parameters::new(self.dialect, self.is_inline);
+        let (query, types) =
+            self.with_select(request, table, is_in_open_group, &mut parameters, &write)?;
+        self.finish(&query, parameters, types)
+    }
+
+    /// Calls `write` to build a query on `table`, and adds the values that it binds to `parameters`.
+    pub(super) fn with_select<T>(
+        self,
+        request: &CheckedRequest,
+        table: &Table,
+        is_in_open_group: bool,
+        parameters: &mut Parameters,
+        write: &dyn Fn(&mut Select<'_>) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let scope =
+            Scope { limits: *request.limits(), ..Scope::new(Some(request.whole_schema()?)) };
+        let binder = Binder {
+            table: Some(table),
+            hides_rows: request.is_narrowed(),
+            ..Binder::new(self, &scope)
+        };
+        binder.write(request.calculated(), parameters, &|binder| {
+            let own = std::mem::replace(binder, Binder::new(self, &scope));
+            let mut select = Select { binder: own, request, table, is_in_open_group };
+            let written = write(&mut select);
+            *binder = select.binder;
+            written
+        })
     }
 }
 
@@ -240,14 +264,38 @@ impl Select<'_> {
         let filter = Filter::all([self.request.filter().clone()].into_iter().chain(path));
         let mut query = ast::query(&format!("SELECT * FROM t {rest}"), arguments)?;
         if let (SetExpr::Select(select), false) = (&mut *query.body, filter.is_empty()) {
-            select.selection = Some(self.binder.filter(&filter)?);
+            select.selection = Some(self.condition(&filter)?);
         }
         edit_select(&mut query, columns, |table| {
             if let TableFactor::Table { name, .. } = table {
-                *name = ObjectName::from(vec![Ident::new(&self.table.from)]);
+                *name = ObjectName::from(vec![Ident::new(self.binder.joined_table(self.table))]);
             }
         });
         Ok(query)
+    }
+
+    /// Writes `filter` for a `WHERE` clause. A database may test conditions in any order, so those
+    /// that could fail are put in a `CASE`, which reaches each only if those before it hold.
+    fn condition(&mut self, filter: &Filter) -> Result<Expr, Error> {
+        let request = self.request;
+        let can_fail = |part: &Filter| {
+            part.columns().iter().any(|name| request.formula(name).is_some_and(Formula::can_fail))
+        };
+        let stages = request.in_stages(filter).into_iter().filter(|part| !part.is_empty());
+        let (risky, safe): (Vec<_>, Vec<_>) = stages.partition(can_fail);
+        if risky.is_empty() || risky.len() + safe.len() == 1 {
+            return self.binder.filter(filter);
+        }
+        let safe =
+            (!safe.is_empty()).then(|| self.binder.filter(&Filter::all(safe))).transpose()?;
+        let mut steps = Vec::from_iter(safe.clone());
+        for part in &risky {
+            steps.push(self.binder.filter(part)?);
+        }
+        let tests = steps.iter().map(|step| format!("WHEN ({step}) IS NOT TRUE THEN FALSE"));
+        let ordered = format!("CASE {} ELSE TRUE END", tests.collect::<Vec<_>>().join(" "));
+        // The safe conditions are repeated outside, where an index can serve them.
+        Ok(raw(safe.map_or(ordered.clone(), |safe| format!("({safe}) AND {ordered}"))))
     }
 
     /// Writes the innermost query, which filters the table and selects each of `columns` under its
@@ -303,7 +351,10 @@ impl Select<'_> {
         // Each sort key, with whether it is descending and whether it may be null.
         let mut keys: Vec<(Expr, bool, bool)> = Vec::new();
         for key in self.request.order() {
-            if let OrderBy::Column(column) = &key.by {
+            // A constant orders nothing, and SQL would take it for the number of a column.
+            if let OrderBy::Column(column) = &key.by
+                && self.request.formula(column).is_none_or(|formula| !formula.inputs().is_empty())
+            {
                 let kind = self.binder.kind(column)?;
                 let (cell, may_be_null) = match key.collation {
                     Collation::Plain => self.sort_key(column)?,
@@ -338,19 +389,30 @@ impl Select<'_> {
         }
         let number = self.table.row_number.iter();
         let number = number.filter(|name| schema.iter().all(|column| column.name != **name));
+        let stored = self.request.schema().columns();
         let is_known = is_listed
-            || (!schema.is_empty() && schema.iter().all(|column| column.kind != Type::Unknown));
+            || (!stored.is_empty() && stored.iter().all(|column| column.kind != Type::Unknown));
         let columns = schema
             .iter()
             .map(|column| (&column.name, column.kind))
             .chain(number.map(|name| (name, Type::Integer)));
-        let (items, types): (Vec<_>, Vec<_>) = columns
-            .filter(|_| is_known)
+        let is_calculated = |column: &str| self.request.formula(column).is_some();
+        let (mut items, mut types): (Vec<_>, Vec<_>) = columns
+            .filter(|(column, _)| is_known || is_calculated(column))
             .map(|(column, kind)| {
-                let item = self.table.select_item(column, self.binder.name(column));
+                let name = self.binder.name(column);
+                let item = if is_calculated(column) {
+                    raw(format!("{} AS {name}", self.binder.column(column)))
+                } else {
+                    self.table.select_item(column, name)
+                };
                 (SelectItem::UnnamedExpr(item), kind)
             })
             .unzip();
+        if !is_known {
+            items.insert(0, SelectItem::UnnamedExpr(raw("*")));
+            types.clear();
+        }
         let order = if keys.is_empty() {
             String::new()
         } else {
@@ -359,7 +421,7 @@ impl Select<'_> {
         let rest = format!("{order} {}", limit_clause(&self.request.window()));
         Ok((
             self.table_query(
-                is_known.then_some(items),
+                Some(items),
                 &rest,
                 &keys.iter().map(|key| &key.0).collect::<Vec<_>>(),
             )?,

@@ -4,10 +4,12 @@ use std::collections::{HashMap, HashSet};
 
 use sqlparser::ast::{DataType, Expr};
 
+use super::JoinSide;
 use super::ast::{call, cast, collate, raw};
 use super::bind::Binder;
+use crate::sql::dialect::SqlExpr;
 use crate::sql::dialect::standard::enclosed;
-use crate::{Type, Value};
+use crate::{Error, Type, Value};
 
 /// The table that a [`Writer`](super::Writer)'s statements read, with the facts about it that
 /// change their SQL.
@@ -32,6 +34,10 @@ pub struct Table {
     pub required: HashSet<String>,
     /// How columns are stored, by name, for those that need special SQL.
     pub storage: HashMap<String, Storage>,
+    /// The other tables that formulas read. One that is not listed is taken to be a table of the
+    /// same database, under its own name.
+    #[doc(hidden)]
+    pub sides: Vec<JoinSide>,
 }
 
 /// How a database stores a column, in the cases where that changes the SQL that reads it.
@@ -68,8 +74,15 @@ pub fn quoted(name: &str) -> String {
 impl Table {
     /// Describes the table called `name`, with no row number and no special columns.
     pub fn new(name: impl AsRef<str>) -> Self {
-        let (required, storage) = Default::default();
-        Self { from: quoted(name.as_ref()), row_number: None, ties: Vec::new(), required, storage }
+        let (required, storage, sides) = Default::default();
+        Self {
+            from: quoted(name.as_ref()),
+            row_number: None,
+            ties: Vec::new(),
+            required,
+            storage,
+            sides,
+        }
     }
 
     /// Returns the item of a `SELECT` list that reads `column` for a page. A [`Storage::Loose`]
@@ -109,6 +122,10 @@ impl Binder<'_> {
 
     /// Writes the value of `column`, converted to the type that the schema gives it.
     pub(super) fn column(&self, column: &str) -> Expr {
+        if let Some((sql, is_used)) = self.formulas.get(column) {
+            is_used.set(true);
+            return raw(sql);
+        }
         let name = self.name(column);
         match self.storage(column) {
             None | Some(Storage::InOrder | Storage::Unscaled | Storage::Short) => name,
@@ -124,6 +141,19 @@ impl Binder<'_> {
                 collate(as_text(&name, storage).unwrap_or(name), "C")
             }
         }
+    }
+
+    /// Writes the stored `column`, which has the type `kind`, as an operand in a formula.
+    pub(super) fn formula_input(&self, column: &str, kind: Type) -> Result<String, Error> {
+        let cell = self.column(column);
+        Ok(match kind {
+            // The column's own collation may treat different texts as equal.
+            Type::Text => match self.dialect.by_code_point(SqlExpr(cell))?.0 {
+                collated @ Expr::Collate { .. } => format!("({collated})"),
+                plain => plain.to_string(),
+            },
+            _ => cell.to_string(),
+        })
     }
 
     /// Returns whether `column`, as it is stored, already sorts by code point.

@@ -6,7 +6,10 @@ use std::fmt::Write;
 
 use serde_json::Value as Json;
 
-use super::{Aggregation, NanOrder, Parameters, SqlDialect, SqlExpr, TieBreaker, standard};
+use super::{
+    Aggregation, NanOrder, Operation, Parameters, SqlDialect, SqlExpr, TieBreaker, formulas,
+    standard,
+};
 use crate::{Case, Error, Number, Pattern, Type, Value};
 
 /// A literal that is too large for a double, which SQLite reads as infinity.
@@ -16,6 +19,18 @@ const INFINITY: &str = "9e999";
 pub(super) struct Sqlite {
     /// Whether the connection has the function `quadrille_lower`, and a `LIKE` that ignores case.
     pub(super) has_lower_function: bool,
+}
+
+impl Sqlite {
+    /// Writes `value` as an item of a JSON list. The list is bound as text, so even a long integer
+    /// can be in it as a number.
+    fn item(&self, value: &Value) -> String {
+        if let Value::Number(number) = value {
+            number.as_str().replace("Infinity", INFINITY)
+        } else {
+            self.parameter(value).to_string()
+        }
+    }
 }
 
 impl SqlDialect for Sqlite {
@@ -90,15 +105,7 @@ impl SqlDialect for Sqlite {
         _kind: Type,
         parameters: &mut Parameters,
     ) -> Option<SqlExpr> {
-        // The list is bound as JSON text, so even a long integer can be in it as a number.
-        let item = |value: &Value| {
-            if let Value::Number(number) = value {
-                number.as_str().replace("Infinity", INFINITY)
-            } else {
-                self.parameter(value).to_string()
-            }
-        };
-        let items: Vec<String> = values.iter().map(item).collect();
+        let items: Vec<String> = values.iter().map(|value| self.item(value)).collect();
         let list = parameters.bind(format!("[{}]", items.join(",")).into());
         Some(SqlExpr::new(format!("{cell} IN (SELECT value FROM json_each({list}))")))
     }
@@ -167,6 +174,37 @@ impl SqlDialect for Sqlite {
     /// SQLite has no wider integer to cast to. It reports an overflow when the statement runs.
     fn absolute(&self, number: SqlExpr, _kind: Type) -> SqlExpr {
         SqlExpr::new(format!("abs({number})"))
+    }
+
+    fn formula_template(&self, operation: &Operation<'_>) -> Option<String> {
+        formulas::sqlite::template(operation)
+    }
+
+    fn formula_type(&self, kind: Type) -> Option<String> {
+        (kind == Type::Float64).then(|| "REAL".into())
+    }
+
+    fn table_of_pairs(
+        &self,
+        pairs: &[[Value; 2]],
+        kinds: [Type; 2],
+        parameters: &mut Parameters,
+    ) -> Option<String> {
+        let is_stored = |kind| !matches!(kind, Type::Float32 | Type::Timestamp(Some(_)));
+        // SQLite has no NaN, and its floats hold 15 digits of a decimal.
+        let is_exact = |value: &Value| match value {
+            Value::Number(number) => {
+                number.to_json().is_some() || number.as_str().parse::<i64>().is_ok()
+            }
+            _ => true,
+        };
+        if !kinds.into_iter().all(is_stored) || !pairs.iter().flatten().all(is_exact) {
+            return None;
+        }
+        let items =
+            pairs.iter().map(|[key, value]| format!("[{},{}]", self.item(key), self.item(value)));
+        let list = parameters.bind(format!("[{}]", items.collect::<Vec<_>>().join(",")).into());
+        Some(format!("SELECT value ->> 0 AS k, value ->> 1 AS v FROM json_each({list})"))
     }
 
     fn tie_breaker(&self) -> Result<TieBreaker, Error> {
