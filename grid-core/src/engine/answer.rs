@@ -1,5 +1,6 @@
 //! Runs the stages that a request needs, and assembles their results into a page.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -22,7 +23,14 @@ const MANY_CELLS: usize = 1 << 15;
 type Named = Vec<(String, ArrayRef)>;
 
 pub(super) fn answer(stages: &Stages<'_>, draft: &Draft, request: &CheckedRequest) -> Result<Page> {
-    let filtered = stages.rows(None, request.filter())?;
+    let filtered = stages.filtered(None, request, request.filter())?;
+    let extended = (!request.calculated().is_empty())
+        .then(|| stages.extended(request, used_columns(request), &filtered))
+        .transpose()?;
+    let stages = &Stages {
+        table: extended.as_ref().map_or(stages.table, |extended| &extended.table),
+        ..*stages
+    };
     let opened = (!request.path().is_empty())
         .then(|| stages.rows(Some(&filtered), request.path()))
         .transpose()?;
@@ -47,6 +55,24 @@ pub(super) fn answer(stages: &Stages<'_>, draft: &Draft, request: &CheckedReques
     }
     page.pivot_fields = answer.fields;
     Ok(page)
+}
+
+/// Returns the columns that `request` needs after its filter, to group, sort and aggregate its level.
+fn used_columns(request: &CheckedRequest) -> BTreeSet<&str> {
+    let mut names: BTreeSet<&str> = request.path().columns().into_iter().collect();
+    names.extend(request.pivots().iter().map(String::as_str));
+    if let Level::Groups(column) = request.level() {
+        names.insert(column);
+    }
+    if *request.level() != Level::Rows || request.grand_total() {
+        names.extend(request.values().iter().map(|value| value.column.as_str()));
+    }
+    for key in request.order() {
+        if let OrderBy::Column(name) = &key.by {
+            names.insert(name);
+        }
+    }
+    names
 }
 
 fn clamp(window: &Range<u64>, rows: usize) -> Range<usize> {

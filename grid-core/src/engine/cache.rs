@@ -9,7 +9,7 @@ use hashbrown::HashMap;
 
 use crate::contract::error::Result;
 
-/// The unique number of a cached result. The cache key of a later stage names its inputs by these
+/// The number of a cached result, which is unique among all caches. The cache key of a later stage names its inputs by these
 /// numbers.
 pub(super) type Id = u64;
 
@@ -21,6 +21,13 @@ pub(super) struct Cached<T> {
     pub(super) id: Id,
     value: Arc<T>,
     _in_use: Arc<Slot>,
+}
+
+impl<T> Cached<T> {
+    /// Returns the result in a form that can outlive its place in the cache.
+    pub(super) fn shared(&self) -> Arc<T> {
+        Arc::clone(&self.value)
+    }
 }
 
 impl<T> Deref for Cached<T> {
@@ -99,7 +106,15 @@ impl<K: Hash + Eq + Clone> State<K> {
     fn touch(&mut self, key: &K) -> (Id, Arc<Slot>) {
         self.clock += 1;
         let new = || {
-            (key.clone(), Entry { slot: Arc::default(), id: self.clock, bytes: 0, last_used: 0 })
+            (
+                key.clone(),
+                Entry {
+                    slot: Arc::default(),
+                    id: super::store::next_version(),
+                    bytes: 0,
+                    last_used: 0,
+                },
+            )
         };
         let (_, entry) = self.entries.raw_entry_mut().from_key(key).or_insert_with(new);
         entry.last_used = self.clock;

@@ -16,6 +16,7 @@ mod answer;
 mod cache;
 mod edit;
 mod filter;
+mod formula;
 mod group;
 mod selection;
 mod sort;
@@ -27,6 +28,7 @@ use std::sync::{Arc, Mutex, PoisonError, RwLock};
 
 use async_trait::async_trait;
 pub use edit::{Draft, Step};
+pub use formula::{arrow_type, calculate};
 use quadrille_query::{CheckedRequest, Filter, Request, Schema, Value};
 pub use store::{CHUNK_ROWS, Chunk, Table};
 
@@ -34,8 +36,9 @@ use self::cache::Cache;
 use self::stages::{Stage, Stages};
 use self::stop::{Stop, StopOnDrop};
 use crate::contract::error::contain;
+use crate::contract::provider::{are_stored, count_bins};
 use crate::edit::{Change, Editor, Written};
-use crate::{Abilities, Context, Error, Page, Provider};
+use crate::{Abilities, Context, Error, Joinable, Page, Provider};
 
 /// The default size of an engine's cache of results, in bytes.
 const DEFAULT_BUDGET: usize = 256 << 20;
@@ -121,14 +124,14 @@ impl Provider for Engine {
         Ok(self.draft().table.schema.clone())
     }
 
-    async fn page(&self, _: &Context, request: &CheckedRequest) -> Result<Page, Error> {
+    async fn page(&self, context: &Context, request: &CheckedRequest) -> Result<Page, Error> {
         let (draft, cache) = (self.draft(), Arc::clone(&self.cache));
-        let (request, stop) = (request.clone(), Stop::default());
+        let (context, request, stop) = (context.clone(), request.clone(), Stop::default());
         let _until_dropped = StopOnDrop(stop.clone());
         // A request may wait for another's stage, so it has a thread of its own, outside the pool.
         let work = move || {
             answer::answer(
-                &Stages { table: &draft.table, cache: &cache, stop: &stop },
+                &Stages { table: &draft.table, cache: &cache, stop: &stop, context: &context },
                 &draft,
                 &request,
             )
@@ -138,6 +141,18 @@ impl Provider for Engine {
 
     fn abilities(&self) -> Abilities {
         Abilities::all()
+    }
+
+    fn calculates(&self) -> bool {
+        true
+    }
+
+    async fn join_side(
+        &self,
+        _: &Context,
+        request: &CheckedRequest,
+    ) -> Result<Option<Joinable>, Error> {
+        Ok(Some(Joinable { request: request.clone(), source: Arc::new(self.clone()) }))
     }
 
     async fn lookup(&self, context: &Context, keys: &[Vec<Value>]) -> Result<Page, Error> {
@@ -181,6 +196,9 @@ impl Provider for Engine {
         edges: &[Value],
     ) -> Result<Vec<u64>, Error> {
         let (draft, cache, stop) = (self.draft(), Arc::clone(&self.cache), Stop::default());
+        if !are_stored(draft.schema(), column, filter) {
+            return count_bins(self, context, column, filter, edges).await;
+        }
         let check = |filter: Filter| {
             let mut request = Request::default();
             request.filter = filter;
@@ -188,10 +206,11 @@ impl Provider for Engine {
         };
         let bins = Filter::bins(column, edges).into_iter().map(check);
         let (bins, all) = (bins.collect::<Result<Vec<_>, _>>()?, check(filter.clone())?);
-        let _until_dropped = StopOnDrop(stop.clone());
+        let (_until_dropped, context) = (StopOnDrop(stop.clone()), context.clone());
         let work = move || {
-            let rows = Stages { table: &draft.table, cache: &cache, stop: &stop }
-                .rows(None, all.filter())?;
+            let rows =
+                Stages { table: &draft.table, cache: &cache, stop: &stop, context: &context }
+                    .rows(None, all.filter())?;
             bins.iter()
                 .map(|bin| {
                     Ok(filter::select(&draft.table, bin.filter(), &rows, &stop)?.len() as u64)

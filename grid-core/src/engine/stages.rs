@@ -4,6 +4,7 @@
 use std::ops::Range;
 
 use arrow_schema::DataType;
+use quadrille_query::formula::Node;
 use quadrille_query::{Collation, Filter, Function, Limits, Order, Test};
 
 use super::cache::{Cache, Cached, Id};
@@ -12,6 +13,7 @@ use super::selection::Selection;
 use super::stop::Stop;
 use super::store::{Coded, Column, Keys, Row, Table};
 use super::{filter, sort};
+use crate::Context;
 use crate::contract::error::Result;
 
 /// The number of sorted rows that are computed and cached around a requested page.
@@ -32,6 +34,9 @@ pub(super) enum Stage {
     PivotCells { groups: Id, keys: Id },
     Collated { of: Origin },
     Stretch { of: Id, order: Vec<(Origin, bool, Collation)>, index: usize },
+    Calculated { rows: Id, nodes: Vec<Node> },
+    Member { column: u64, path: Vec<String> },
+    Joined { rows: [Id; 2], columns: [u64; 3] },
 }
 
 /// The identity of a sort column in a cache key: a table column's version, or the stage that
@@ -56,10 +61,12 @@ pub(super) struct Stages<'a> {
     pub(super) table: &'a Table,
     pub(super) cache: &'a Cache<Stage>,
     pub(super) stop: &'a Stop,
+    /// The context with which formulas read other tables.
+    pub(super) context: &'a Context,
 }
 
 impl Stages<'_> {
-    fn get<T: Send + Sync + 'static>(
+    pub(super) fn get<T: Send + Sync + 'static>(
         &self,
         stage: &Stage,
         bytes: fn(&T) -> usize,
@@ -68,7 +75,11 @@ impl Stages<'_> {
         self.cache.get(stage, || {
             self.stop.check()?;
             let value = make()?;
-            let key_bytes = if let Stage::Rows { filter, .. } = stage { weight(filter) } else { 0 };
+            let key_bytes = match stage {
+                Stage::Rows { filter, .. } => weight(filter),
+                Stage::Calculated { nodes, .. } => 2 * size_of_val(&nodes[..]),
+                _ => 0,
+            };
             let bytes = bytes(&value) + key_bytes;
             Ok((value, bytes))
         })
@@ -172,7 +183,17 @@ impl Stages<'_> {
         function: Function,
         column: &str,
     ) -> Result<Cached<Column>> {
-        let column = self.table.column(column)?;
+        self.aggregate_of(id, groups, function, self.table.column(column)?)
+    }
+
+    /// Computes `function` of `column`, which need not belong to the table, for each of `groups`.
+    pub(super) fn aggregate_of(
+        &self,
+        id: Id,
+        groups: &Groups,
+        function: Function,
+        column: &Column,
+    ) -> Result<Cached<Column>> {
         self.get(
             &Stage::Aggregate { groups: id, function, column: column.version },
             Column::bytes,

@@ -88,6 +88,11 @@ fn text(chunks: Vec<Content>) -> Result<Keys> {
         };
         return chunks.into_par_iter().filter_map(expand).collect::<Result<_>>().map(Keys::Text);
     }
+    dictionary(chunks).map(Keys::Coded)
+}
+
+/// Joins chunks of text into codes of one sorted dictionary.
+pub(super) fn dictionary(chunks: Vec<Content>) -> Result<Coded> {
     let condense = |chunk| match chunk {
         Content::Dictionary(entries, codes) => Some(Ok((entries, codes))),
         Content::Text(texts) => encode_text::dictionary(&texts, usize::MAX).transpose(),
@@ -108,5 +113,5 @@ fn text(chunks: Vec<Content>) -> Result<Keys> {
         codes.map(|lane| ranks[lane as usize - 1])
     };
     let domain = Domain::Dictionary(Texts::dictionary(&sorted)?.into());
-    Ok(Keys::Coded(Coded::new(chunks.par_iter().map(recode).collect(), domain)))
+    Ok(Coded::new(chunks.par_iter().map(recode).collect(), domain))
 }

@@ -63,7 +63,7 @@ pub(crate) struct Column {
     pub(crate) version: u64,
 }
 
-pub(super) fn next_version() -> u64 {
+pub(crate) fn next_version() -> u64 {
     static LAST: AtomicU64 = AtomicU64::new(0);
     LAST.fetch_add(1, atomic::Ordering::Relaxed)
 }
@@ -133,6 +133,21 @@ impl Column {
             Some(Ok(Keys::Coded(coded))) if !self.is_opaque() => Some(coded),
             _ => None,
         }
+    }
+
+    /// Returns the column as codes. Plain text is sorted into a dictionary first.
+    pub(crate) fn to_coded(&self) -> Result<Coded> {
+        match self.keys()? {
+            Keys::Coded(coded) => Ok(coded.clone()),
+            Keys::Text(chunks) => {
+                super::assemble::dictionary(chunks.iter().cloned().map(Content::Text).collect())
+            }
+        }
+    }
+
+    /// Returns the Arrow array of each chunk of a nested or binary column.
+    pub(crate) fn verbatim(&self) -> impl Iterator<Item = &ArrayRef> {
+        self.verbatim.iter().flatten()
     }
 
     pub(crate) fn bytes(&self) -> usize {

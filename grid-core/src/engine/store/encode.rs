@@ -82,6 +82,20 @@ impl Chunk {
         size_of::<Self>() + content + self.verbatim.as_deref().map_or(0, sliced)
     }
 
+    /// Encodes `values` as a chunk of `data_type`, which Arrow stores as such integers.
+    pub(crate) fn of_integers<T: Copy + Ord + Into<i128>>(
+        data_type: &DataType,
+        values: &[T],
+        nulls: Option<&NullBuffer>,
+    ) -> Self {
+        Self {
+            content: integers(values, nulls),
+            verbatim: None,
+            rows: values.len(),
+            data_type: data_type.clone(),
+        }
+    }
+
     /// Encodes an `array` of at most [`CHUNK_ROWS`] rows as one chunk.
     pub(crate) fn encode(array: &ArrayRef) -> Result<Self, Error> {
         let (rows, data_type) = (array.len(), value_type(array.data_type()).clone());

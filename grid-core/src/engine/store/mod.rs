@@ -19,7 +19,7 @@ mod texts;
 mod update;
 
 pub(crate) use codes::{Coded, Codes, Lanes};
-pub(crate) use column::{Column, Keys};
+pub(crate) use column::{Column, Keys, next_version};
 pub(crate) use domain::{Domain, Float};
 pub use encode::Chunk;
 pub use table::Table;

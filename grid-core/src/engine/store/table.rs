@@ -40,6 +40,8 @@ pub struct Table {
     pub(crate) used: usize,
     /// A column besides the key in which each new row gets the next integer.
     pub(crate) counted: Option<String>,
+    /// The calculated columns of the request that this copy of the table is for, by name.
+    pub(crate) calculated: Vec<(String, Arc<Column>)>,
 }
 
 pub(super) fn starts(cuts: impl Iterator<Item = usize>) -> Arc<[usize]> {
@@ -133,6 +135,7 @@ impl Table {
             starts: starts(rows.iter().copied()),
             used: rows.iter().sum(),
             counted: None,
+            calculated: Vec::new(),
         };
         if table.can_be_key("id")? {
             table.schema = table.schema.with_key(vec!["id".into()])?;
@@ -185,7 +188,15 @@ impl Table {
     }
 
     pub(crate) fn column(&self, name: &str) -> Result<&Column> {
-        Ok(&self.columns[self.schema.position(name)?])
+        match self.calculated.iter().find(|(known, _)| known == name) {
+            Some((_, column)) => Ok(column),
+            None => Ok(&self.columns[self.schema.position(name)?]),
+        }
+    }
+
+    /// Returns a handle to the stored column `name`.
+    pub(crate) fn shared_column(&self, name: &str) -> Result<Arc<Column>> {
+        Ok(Arc::clone(&self.columns[self.schema.position(name)?]))
     }
 
     fn can_be_key(&self, name: &str) -> Result<bool> {
