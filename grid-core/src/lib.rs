@@ -51,10 +51,14 @@ pub use contract::error::{Error, ErrorKind};
 #[doc(hidden)]
 pub use contract::exporter::is_formula;
 pub use contract::exporter::{Export, Exporter};
+#[doc(hidden)]
+pub use contract::join::{Joinable, fetch_side, lookup_notes, provider_of};
 pub use contract::page::Page;
 #[doc(hidden)]
 pub use contract::pivot;
 pub use contract::provider::{Context, Provider, Trace};
+#[doc(hidden)]
+pub use contract::provider::{are_stored, count_bins};
 pub use contract::reading::Reading;
 pub use contract::source::{Opener, Progress, Source, SourceOption};
 pub use contract::team;
@@ -62,7 +66,7 @@ pub use contract::team;
 pub use contract::types::cast;
 pub use contract::types::schema_of;
 #[doc(hidden)]
-pub use engine::{CHUNK_ROWS, Chunk};
+pub use engine::{CHUNK_ROWS, Chunk, arrow_type, calculate};
 pub use engine::{Engine, Table};
 #[doc(hidden)]
 pub use plan::Planner;

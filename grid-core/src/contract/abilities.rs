@@ -75,7 +75,10 @@ impl Abilities {
         }
     }
 
-    pub(crate) fn makes_groups(&self) -> bool {
+    /// Returns whether the provider can group rows.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn makes_groups(&self) -> bool {
         self.groups
     }
 

@@ -47,13 +47,17 @@ pub struct Export<'a> {
     /// A function that is applied to each page of ungrouped rows, and returns the rows of it that
     /// are to be exported.
     pub sift: &'a dyn Fn(Page) -> Result<Page, Error>,
+    /// A function that is applied to every page just before it is written. It gives the columns
+    /// their names, and the keys of groups their labels.
+    #[doc(hidden)]
+    pub relabel: &'a dyn Fn(Page) -> Result<Page, Error>,
 }
 
 impl<'a> Export<'a> {
     /// Describes an export of the whole answer to `request`, with all its columns.
     #[must_use]
     pub fn new(provider: &'a dyn Provider, context: &'a Context, request: &'a Request) -> Self {
-        Self { provider, context, request, hidden: &[], sift: &Ok }
+        Self { provider, context, request, hidden: &[], sift: &Ok, relabel: &Ok }
     }
 }
 

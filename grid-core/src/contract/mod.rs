@@ -6,6 +6,7 @@ pub(crate) mod cell;
 pub(crate) mod edit;
 pub(crate) mod error;
 pub(crate) mod exporter;
+pub(crate) mod join;
 pub(crate) mod lookup;
 pub(crate) mod page;
 #[doc(hidden)]

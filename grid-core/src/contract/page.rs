@@ -39,6 +39,8 @@ pub struct Page {
     /// For each column, which of the page's cells have unsaved changes. An entry is `None`, or the
     /// list is empty, where there are none.
     pub unsaved: Vec<Option<BooleanBuffer>>,
+    /// Messages for the user about the answer, such as that a `lookup` had several matches.
+    pub notes: Vec<String>,
 }
 
 impl Page {
@@ -66,6 +68,7 @@ impl Page {
             grand_total: None,
             strays: Vec::new(),
             unsaved: Vec::new(),
+            notes: Vec::new(),
         }
     }
 

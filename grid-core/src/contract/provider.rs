@@ -8,7 +8,7 @@ use quadrille_query::{CheckedRequest, Clock, Filter, Limits, Request, Schema, Va
 
 use crate::edit::{Document, Editor};
 use crate::team::Action;
-use crate::{Abilities, Error, Page, Progress, Reading};
+use crate::{Abilities, Error, Joinable, Page, Progress, Reading};
 
 /// The user, clock and limits of a call to a [`Provider`]. Every call carries one.
 #[derive(Clone, Debug)]
@@ -94,6 +94,28 @@ pub trait Provider: Send + Sync {
         Abilities::default()
     }
 
+    /// Returns whether [`Provider::page`] may be sent requests that filter, sort, group or aggregate
+    /// by calculated columns. If it then refuses one as unsupported, the planner finishes that.
+    #[doc(hidden)]
+    fn calculates(&self) -> bool {
+        false
+    }
+
+    /// Drops any rows that are cached on the way to the source, which someone else may have changed.
+    #[doc(hidden)]
+    fn drop_cached_rows(&self) {}
+
+    /// Offers the rows of `request` to be joined where they are. Returns `None` if they have to be
+    /// fetched.
+    #[doc(hidden)]
+    async fn join_side(
+        &self,
+        _context: &Context,
+        _request: &CheckedRequest,
+    ) -> Result<Option<Joinable>, Error> {
+        Ok(None)
+    }
+
     /// Answers any `request`. The provider runs what it can, and the engine does the rest on up to
     /// [`Limit::LocalRows`](quadrille_query::Limit::LocalRows) fetched rows.
     async fn answer(&self, context: &Context, request: &CheckedRequest) -> Result<Page, Error> {
@@ -165,8 +187,18 @@ pub trait Provider: Send + Sync {
     }
 }
 
+/// Returns whether `column`, and each column that `filter` tests, is a stored column of `schema`.
+#[must_use]
+pub fn are_stored(schema: &Schema, column: &str, filter: &Filter) -> bool {
+    let is_stored = |name| schema.get(name).is_some_and(|column| column.formula().is_none());
+    is_stored(column) && filter.columns().into_iter().all(is_stored)
+}
+
 /// Computes a histogram by sending `provider` one counting request for each bin.
-pub(crate) async fn count_bins<P: Provider + ?Sized>(
+///
+/// # Errors
+/// When a request fails.
+pub async fn count_bins<P: Provider + ?Sized>(
     provider: &P,
     context: &Context,
     column: &str,

@@ -37,9 +37,18 @@ pub fn cast(array: &ArrayRef, to: &DataType) -> Result<ArrayRef, ArrowError> {
 /// # Errors
 /// When two fields share a name.
 pub fn schema_of(declared: &arrow_schema::Schema) -> Result<Schema, Error> {
-    let columns =
-        declared.fields().iter().map(|field| Column::new(field.name(), kind(field.data_type())));
-    Schema::new(columns.collect()).map_err(|error| Error::Source(error.to_string()))
+    Schema::new(columns_of(declared.fields())).map_err(|error| Error::Source(error.to_string()))
+}
+
+fn columns_of(fields: &arrow_schema::Fields) -> Vec<Column> {
+    let column = |field: &arrow_schema::FieldRef| {
+        let column = Column::new(field.name(), kind(field.data_type()));
+        match field.data_type() {
+            DataType::Struct(members) => column.with_members(columns_of(members)),
+            _ => column,
+        }
+    };
+    fields.iter().map(column).collect()
 }
 
 pub(crate) fn kind(declared: &DataType) -> Type {

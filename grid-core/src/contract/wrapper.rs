@@ -7,7 +7,7 @@ use crate::contract::lookup::lookup;
 use crate::contract::provider::count_bins;
 use crate::edit::{Change, Document, Editor, Written, editor_of};
 use crate::team::Action;
-use crate::{Abilities, Context, Error, Page, Provider, Reading};
+use crate::{Abilities, Context, Error, Joinable, Page, Provider, Reading};
 
 /// A provider that is built around another provider, and changes some of its calls.
 ///
@@ -53,6 +53,28 @@ pub trait Wrapper: Send + Sync + Sized {
     /// return `false`, so that lookups and histograms use the inner provider's faster methods.
     fn changes_reads(&self) -> bool {
         true
+    }
+
+    /// Returns whether the inner provider may compute formulas. They read its cells, and not the
+    /// ones that [`Wrapper::on_page`] returns. So by default a wrapper that changes reads has its
+    /// rows fetched, and formulas are computed on those. Return `true` if it only hides rows or
+    /// whole columns.
+    fn passes_formulas(&self) -> bool {
+        !self.changes_reads() && self.inner().calculates()
+    }
+
+    /// Drops the rows that this wrapper itself has cached.
+    #[doc(hidden)]
+    fn on_drop_cached_rows(&self) {}
+
+    /// Offers rows to be joined where they are, as the inner provider does if reads are unchanged.
+    #[doc(hidden)]
+    async fn on_join_side(
+        &self,
+        context: &Context,
+        request: &CheckedRequest,
+    ) -> Result<Option<Joinable>, Error> {
+        if self.changes_reads() { Ok(None) } else { self.inner().join_side(context, request).await }
     }
 
     /// Answers [`Provider::schema`]. A column that is left out here cannot be named in a request.
@@ -145,6 +167,24 @@ impl<W: Wrapper> Provider for W {
 
     fn abilities(&self) -> Abilities {
         self.on_abilities()
+    }
+
+    fn calculates(&self) -> bool {
+        self.passes_formulas()
+    }
+
+    fn drop_cached_rows(&self) {
+        self.on_drop_cached_rows();
+        self.inner().drop_cached_rows();
+    }
+
+    async fn join_side(
+        &self,
+        context: &Context,
+        request: &CheckedRequest,
+    ) -> Result<Option<Joinable>, Error> {
+        require(self, &[Action::List])?;
+        self.on_join_side(context, request).await
     }
 
     async fn lookup(&self, context: &Context, keys: &[Vec<Value>]) -> Result<Page, Error> {

@@ -1,6 +1,7 @@
 //! The planner, which sends a provider the parts of a request that it can run, and finishes the
 //! rest in the engine.
 
+mod calculated;
 mod fit;
 mod local;
 mod planner;
@@ -10,7 +11,9 @@ use std::sync::Arc;
 pub(crate) use local::Local;
 pub use planner::Planner;
 use quadrille_query::sql::{Dialect, Writer};
-use quadrille_query::{CheckedRequest, Filter, Level, Limit, Order, OrderBy, Schema, Scope};
+use quadrille_query::{
+    CheckedRequest, Column, Filter, Level, Limit, Order, OrderBy, Schema, Scope,
+};
 
 use self::planner::RowCache;
 use crate::contract::error::Result;
@@ -54,7 +57,11 @@ pub(crate) async fn answer<P: Provider + ?Sized>(
         return answer_whole_rows(provider, context, request, cache).await;
     };
     let page = answer_whole_rows(provider, context, &narrowed, cache).await?;
-    if *request.level() == Level::Rows { page.with_columns(request.columns()) } else { Ok(page) }
+    match request.level() {
+        Level::Rows => page.with_calculated(context, request.columns()).await,
+        Level::Groups(name) if request.formula(name).is_some() => page.with_group_name(name),
+        Level::Groups(_) | Level::Total => Ok(page),
+    }
 }
 
 /// Answers a `request` that has no list of columns, so that its rows hold every column of its schema.
@@ -67,31 +74,50 @@ async fn answer_whole_rows<P: Provider + ?Sized>(
     let abilities = provider.abilities();
     let is_plain =
         *request.level() == Level::Rows && !request.grand_total() && request.pivots().is_empty();
-    let Some(lack) = abilities.lack(request) else {
+    let lack = match request.calculated().iter().find_map(Column::formula) {
+        Some(formula) if !provider.calculates() => Some(format!("calculate {:?}", formula.label())),
+        _ => abilities.lack(request),
+    };
+    let lack = if let Some(lack) = lack {
+        lack
+    } else {
         // A provider that makes no groups need not know of the path to one.
         let page = if is_plain && !request.path().is_empty() {
             let rows =
                 request.for_rows(request.schema(), &request.conditions(), request.order())?;
-            provider.page(context, &rows.with_window(request.window())).await?
+            provider.page(context, &rows.with_window(request.window())).await
         } else {
-            provider.page(context, request).await?
+            provider.page(context, request).await
         };
-        return if *request.level() == Level::Rows {
-            page.only(request.schema())
-        } else {
-            Ok(page)
-        };
+        match page {
+            Ok(page) if *request.level() == Level::Rows => return page.only(request.schema()),
+            Ok(page) => return Ok(page),
+            Err(error) => calculated::refusal(request, &error).ok_or(error)?,
+        }
     };
     let is_whole_needed = request.grand_total() || !request.pivots().is_empty();
-    let needed = if is_whole_needed { request.filter().clone() } else { request.conditions() };
-    let fetch = async || {
+    let conditions = if is_whole_needed { request.filter().clone() } else { request.conditions() };
+    let needed = request.in_stages(&conditions).swap_remove(0);
+    let fetch = async |more: Filter| {
         let (schema, sent) = (provider.schema(context).await?, abilities.sendable(&needed));
-        let page = fetch(provider, context, &request.for_rows(&schema, &sent, &[])?, &lack).await?;
-        Ok((sent, Arc::new(Local::new(page).await?)))
+        let rows = request.for_rows(&schema, &Filter::all([sent.clone(), more]), &[])?;
+        Ok((sent, Arc::new(Local::new(fetch(provider, context, &rows, &lack).await?).await?)))
     };
-    let local = match cache {
-        Some(cache) => cache.get_or(context, request, &needed, fetch()).await?,
-        None => fetch().await?.1,
+    let more = Some(calculated::safe_conditions(request, &conditions))
+        .filter(|more| !more.is_empty() && provider.calculates());
+    let narrowed = match more {
+        Some(more) => match fetch(more).await {
+            Err(error) if calculated::refusal(request, &error).is_some() => None,
+            fetched => Some(fetched?.1),
+        },
+        None => None,
+    };
+    let local = match (narrowed, cache) {
+        (Some(local), _) => local,
+        (None, Some(cache)) => {
+            cache.get_or(context, request, &needed, fetch(Filter::default())).await?
+        }
+        (None, None) => fetch(Filter::default()).await?.1,
     };
     context.explain(|| {
         format!(

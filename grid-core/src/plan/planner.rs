@@ -125,12 +125,20 @@ impl Wrapper for Planner {
         &*self.inner
     }
 
+    fn on_drop_cached_rows(&self) {
+        self.forget();
+    }
+
     fn changes_reads(&self) -> bool {
         false
     }
 
     fn on_abilities(&self) -> Abilities {
         Abilities::all()
+    }
+
+    fn passes_formulas(&self) -> bool {
+        true
     }
 
     async fn on_page(&self, context: &Context, request: &CheckedRequest) -> Result<Page> {

@@ -153,6 +153,9 @@ impl<W: Write> Reply<W> {
         if !self.strays.is_empty() {
             write!(self.out, r#","strays":[{}]"#, self.strays.join(","))?;
         }
+        if !page.notes.is_empty() {
+            write!(self.out, r#","notes":{}"#, serde_json::Value::from(page.notes.as_slice()))?;
+        }
         self.out.write_all(b"}")?;
         Ok(self.out)
     }

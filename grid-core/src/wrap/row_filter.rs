@@ -40,10 +40,19 @@ pub async fn passing<'t>(
     rows: usize,
     text: impl Fn(usize, &str) -> Option<&'t str>,
 ) -> Result<Vec<bool>> {
-    let (names, mut columns) = (filter.columns(), Vec::new());
     if filter.is_empty() || rows == 0 {
         return Ok(vec![true; rows]);
-    } else if names.is_empty() {
+    }
+    let request = Request::builder().filter(filter.clone()).columns(None::<String>).build();
+    let request = request.check(
+        &schema.clone().with_key(Vec::new())?,
+        &context.clock,
+        &context.limits.for_any_filter(),
+    )?;
+    let request = request.for_provider()?.unwrap_or(request);
+    let (names, mut columns) =
+        (request.schema().columns().iter().map(|column| column.name.as_str()), Vec::new());
+    if request.schema().columns().is_empty() {
         columns.push((String::new(), new_null_array(&DataType::Boolean, rows)));
     }
     for name in names {
@@ -59,13 +68,7 @@ pub async fn passing<'t>(
         });
         columns.push((name.to_owned(), array?));
     }
-    let (batch, mut request) = (Page::batch(columns, rows)?, Request::default());
-    request.filter = filter.clone();
-    let request = request.check(
-        &crate::schema_of(batch.schema_ref())?,
-        &context.clock,
-        &context.limits.for_any_filter(),
-    )?;
+    let batch = Page::batch(columns, rows)?;
     let mut passes = vec![false; rows];
     for number in Page::of(&request, batch, None)?.finish(context, &request).await?.numbers()? {
         passes[usize::try_from(number - 1).unwrap_or_default()] = true;

@@ -79,12 +79,14 @@ pub async fn answer_within<F: Future<Output = Result<()>>>(
     reserve: impl FnOnce(u64) -> F,
 ) -> Result<Vec<u8>> {
     let schema = provider.schema(context).await?;
-    let read =
-        |filter: &str| ra::Codec::default().read_filter(filter, &scope(&schema, context.limits));
+    let scope = scope(&schema, context.limits);
+    let read = |filter: &str| ra::Codec::default().read_filter(filter, &scope);
     match serde_json::from_str(call).map_err(unreadable)? {
         Call::Page { request, filter } => {
             let mut request: Request = ag::read_request(&request, &context.limits)?;
-            request.filter = Filter::all([request.filter, read(&filter)?]);
+            let filter =
+                ra::Codec::default().read_filter(&filter, &scope.with_calculated(&request)?)?;
+            request.filter = Filter::all([request.filter, filter]);
             let rows = request.end.unwrap_or(u64::MAX).saturating_sub(request.start);
             context.limits.allow(Limit::PageRows, rows.try_into().unwrap_or(usize::MAX))?;
             let request = request.check(&schema, &context.clock, &context.limits)?;

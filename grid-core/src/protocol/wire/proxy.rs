@@ -82,11 +82,18 @@ impl Provider for Proxy {
     }
 
     async fn page(&self, _: &Context, checked: &CheckedRequest) -> Result<Page> {
-        let (mut request, scope, mut pages) =
-            (checked.unchecked(), Scope::new(Some(self.current_schema())), Vec::new());
-        // The server sends whole rows, and the planner keeps the columns that are wanted.
-        request.columns = None;
-        let filter = write_filter(&std::mem::take(&mut request.filter), &self.current_schema())?;
+        let (mut request, scope, mut pages) = (checked.unchecked(), Scope::new(None), Vec::new());
+        if !checked.calculated().is_empty() && !checked.has_formula_texts() {
+            return Err(quadrille_query::Error::unsupported(
+                "it is part of another table's formula",
+            )
+            .into());
+        }
+        // The server sends whole rows, and the planner keeps the columns that are wanted. But the
+        // rows must not hold the calculated columns, which the planner computes for a page itself.
+        let stored = checked.schema().columns().iter().map(|column| column.name.clone());
+        request.columns = (!request.calculated.is_empty()).then(|| stored.collect());
+        let filter = write_filter(&std::mem::take(&mut request.filter), &checked.whole_schema()?)?;
         loop {
             let end = checked.window().end.min(request.start.saturating_add(ROWS_PER_CALL as u64));
             request.end = Some(end);
@@ -109,6 +116,10 @@ impl Provider for Proxy {
 
     fn abilities(&self) -> Abilities {
         Abilities::all()
+    }
+
+    fn calculates(&self) -> bool {
+        true
     }
 
     async fn lookup(&self, _: &Context, keys: &[Vec<Value>]) -> Result<Page> {

@@ -33,6 +33,9 @@ pub(super) struct WireSchema {
     columns: Vec<(String, Kind, bool, Vec<String>)>,
     key: Vec<String>,
     references: Vec<(Vec<String>, String, Vec<String>)>,
+    /// The members of each struct column, by the column's name.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    members: Vec<(String, WireSchema)>,
 }
 
 impl WireSchema {
@@ -45,16 +48,26 @@ impl WireSchema {
             };
             (column.name.clone(), kind, column.is_computed, column.choices.clone())
         };
+        let members = |column: &Column| {
+            Some((column.name.clone(), Self::of(&Schema::new(column.members().to_vec()).ok()?)))
+        };
         let reference =
             |item: &Reference| (item.columns.clone(), item.resource.clone(), item.targets.clone());
         Self {
             columns: schema.columns().iter().map(column).collect(),
             key: schema.key().to_vec(),
             references: schema.references().iter().map(reference).collect(),
+            members: schema
+                .columns()
+                .iter()
+                .filter(|column| !column.members().is_empty())
+                .filter_map(members)
+                .collect(),
         }
     }
 
     pub(super) fn read(self) -> Result<Schema> {
+        let mut structs: std::collections::HashMap<_, _> = self.members.into_iter().collect();
         let columns = self.columns.into_iter().map(|(name, kind, is_computed, choices)| {
             let kind = match kind {
                 Kind::Plain(place) => {
@@ -65,7 +78,9 @@ impl WireSchema {
                     Type::Timestamp(zone.map(|zone| zone.parse().unwrap_or(Zone::UTC)))
                 }
             };
-            let mut column = Column::new(name, kind);
+            let members = structs.remove(&name).map(Self::read).transpose()?;
+            let mut column = Column::new(name, kind)
+                .with_members(members.map_or(Vec::new(), |members| members.columns().to_vec()));
             (column.is_computed, column.choices) = (is_computed, choices);
             Ok(column)
         });

@@ -22,7 +22,7 @@ pub async fn bounded(
         [Limit::PageRows, Limit::Cells].map(|limit| limits.get(limit) as u64);
     let mut rows = window.end - window.start;
     let mut width = match request.level() {
-        Level::Rows => request.schema().columns().len(),
+        Level::Rows => request.columns().len(),
         _ if request.pivots().is_empty() => request.values().len() + 2,
         _ => limits.get(Limit::PivotColumns).saturating_add(2),
     } as u64;
