@@ -3,9 +3,10 @@
 //! For a page of ungrouped rows, only the columns in the filter and the sort are scanned. The scan
 //! gives the page's row numbers, and the other columns are then read for those rows alone.
 
+use std::collections::HashMap;
 use std::ops::Range;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::Int64Type;
@@ -38,6 +39,8 @@ pub(super) struct Local {
     budget: Budget,
     results: ResultCache,
     cursors: Cursors,
+    /// The other tables on disk that statements have joined, by the names that they use for them.
+    others: Mutex<HashMap<String, Arc<DiskTableProvider>>>,
 }
 
 /// Returns the key under which the results of `statement` are cached: its text and parameters.
@@ -55,7 +58,10 @@ fn session(
         DiskTableProvider::new(disk.clone(), table.row_number.as_deref().unwrap_or_default());
     let register =
         |session: SessionContext| session.register_table(TABLE, Arc::new(scanned)).map(|_| session);
-    budget.queries().session(pool).and_then(register).map_err(|error| failure(&error))
+    let session =
+        budget.queries().session(pool).and_then(register).map_err(|error| failure(&error))?;
+    session.register_udf(super::call::function());
+    Ok(session)
 }
 
 /// Plans `statement` to read at most `max_row_groups` row groups. Also returns the job, through
@@ -82,7 +88,15 @@ impl Local {
     pub(super) fn new(disk: Arc<DiskTable>, table: Table, budget: &Budget) -> Result<Self, Error> {
         let session = session(&disk, &table, budget, PoolChoice::Shared)?;
         let (results, cursors) = (ResultCache::new(budget.queries().room()), Cursors::default());
-        Ok(Self { disk, table: Arc::new(table), session, budget: budget.clone(), results, cursors })
+        Ok(Self {
+            disk,
+            table: Arc::new(table),
+            session,
+            budget: budget.clone(),
+            results,
+            cursors,
+            others: Mutex::default(),
+        })
     }
 
     /// Returns the window of `request`, from the cache if possible: row numbers for ungrouped rows,
@@ -108,7 +122,11 @@ impl Local {
             return Ok(range);
         }
         // An unsorted page can be answered from the first row groups, unless a total is wanted.
-        let may_stop = !is_grouped && request.order().is_empty() && !context.wants_total;
+        // That would also cut short any table that a formula joins.
+        let may_stop = !is_grouped
+            && request.order().is_empty()
+            && !context.wants_total
+            && request.calculated().is_empty();
         let mut max_row_groups = if may_stop { rayon::current_num_threads() } else { usize::MAX };
         loop {
             let (frame, job) = frame(&self.session, context, whole, max_row_groups).await?;
@@ -128,8 +146,20 @@ impl Local {
     }
 
     /// Returns the SQL for all the rows of `request`, without its window.
-    fn whole(&self, request: &CheckedRequest) -> Result<Sql, Error> {
-        Ok(Writer::new(Dialect::DataFusion).page(&request.with_window(0..u64::MAX), &self.table)?)
+    fn whole(request: &CheckedRequest, table: &Table) -> Result<Sql, Error> {
+        let writer = Writer::new(Dialect::DataFusion).with_call_function();
+        Ok(writer.page(&request.with_window(0..u64::MAX), table)?)
+    }
+
+    /// Returns a new session that uses the memory `pool`, and has this table and those it has joined.
+    fn session(&self, pool: PoolChoice) -> Result<SessionContext, Error> {
+        let session = session(&self.disk, &self.table, &self.budget, pool)?;
+        for (name, table) in &*self.others.lock().unwrap_or_else(PoisonError::into_inner) {
+            session
+                .register_table(name, Arc::clone(table) as _)
+                .map_err(|error| failure(&error))?;
+        }
+        Ok(session)
     }
 
     /// Returns all the cells of `request`, if it is a grouped pivot whose cells fit in the cache.
@@ -137,11 +167,12 @@ impl Local {
         &self,
         context: &Context,
         request: &CheckedRequest,
+        table: &Table,
     ) -> Result<Option<PivotCells>, Error> {
         if request.pivots().is_empty() || !matches!(request.level(), Level::Groups(_)) {
             return Ok(None);
         }
-        let whole = self.whole(request)?;
+        let whole = Self::whole(request, table)?;
         let key = cache_key(&whole);
         // A cached entry without a total records that the cells did not fit.
         let cached = || {
@@ -156,7 +187,7 @@ impl Local {
         if let Some(cached) = cached() {
             return Ok(cached);
         }
-        let small = session(&self.disk, &self.table, &self.budget, PoolChoice::Small)?;
+        let small = self.session(PoolChoice::Small)?;
         let (frame, _) = frame(&small, context, &whole, usize::MAX).await?;
         let none = RecordBatch::new_empty(frame.schema().inner().clone());
         let rows = match run(collect(frame)).await {
@@ -219,6 +250,28 @@ impl Database for Local {
         Arc::clone(&self.table)
     }
 
+    fn has_call_function(&self) -> bool {
+        true
+    }
+
+    async fn reach(&self, other: &dyn Database) -> Option<Table> {
+        let other = (other as &dyn std::any::Any).downcast_ref::<Self>()?;
+        // The table is kept alive, so its address stays a name that means only it.
+        let name = format!("table_{:x}", Arc::as_ptr(&other.disk).addr());
+        let mut others = self.others.lock().unwrap_or_else(PoisonError::into_inner);
+        if !others.contains_key(&name) {
+            let scanned = Arc::new(DiskTableProvider::new(
+                Arc::clone(&other.disk),
+                other.table.row_number.as_deref()?,
+            ));
+            self.session.register_table(&name, Arc::clone(&scanned) as _).ok()?;
+            others.insert(name.clone(), scanned);
+        }
+        let mut table = Table::clone(&other.table);
+        table.from = name;
+        Some(table)
+    }
+
     async fn fetch(&self, context: &Context, statement: Sql) -> Result<Vec<Fetched>, Error> {
         let key = cache_key(&statement);
         if let Some(range) = self.results.find(&key, &(0..u64::MAX)) {
@@ -242,11 +295,12 @@ impl Database for Local {
         &self,
         context: &Context,
         request: &CheckedRequest,
+        table: &Table,
         statement: Sql,
     ) -> Result<Vec<Fetched>, Error> {
         // The cells inside an open group may lack some pivot keys, so use only the top level.
         if request.path().is_empty()
-            && let Some(cells) = Box::pin(self.cells(context, request)).await?
+            && let Some(cells) = Box::pin(self.cells(context, request, table)).await?
         {
             let most = request.limits().get(Limit::PivotColumns).saturating_add(1);
             return to_fetched(&cells.keys(request.pivots().len(), most)?);
@@ -258,10 +312,11 @@ impl Database for Local {
         &self,
         context: &Context,
         request: &CheckedRequest,
+        table: &Table,
         statement: Sql,
     ) -> Result<(Vec<Fetched>, Option<u64>), Error> {
         let (window, is_ungrouped) = (request.window(), *request.level() == Level::Rows);
-        if let Some(cells) = Box::pin(self.cells(context, request)).await? {
+        if let Some(cells) = Box::pin(self.cells(context, request, table)).await? {
             let (rows, total) = cells.page(&window)?;
             return Ok((to_fetched(rows.columns())?, Some(total)));
         }
@@ -277,7 +332,7 @@ impl Database for Local {
                 Some(self.disk.rows()),
             ));
         }
-        let whole = self.whole(request)?;
+        let whole = Self::whole(request, table)?;
         let key = cache_key(&whole);
         let cursor = self
             .cursors
@@ -293,8 +348,7 @@ impl Database for Local {
             };
             return Ok((columns, total));
         };
-        let private =
-            session(&self.disk, &self.table, &self.budget, PoolChoice::Private(MAX_RUNNING))?;
+        let private = self.session(PoolChoice::Private(MAX_RUNNING))?;
         let (frame, _) = frame(&private, context, &whole, usize::MAX).await?;
         let rows = run(self.cursors.clone().read(cursor, frame, window.end)).await?;
         let (mut columns, total) = (

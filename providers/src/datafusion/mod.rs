@@ -4,6 +4,7 @@
 //! and `cluster` runs it on Apache Ballista.
 
 mod bounded_select;
+mod call;
 mod cancel;
 #[cfg(feature = "cluster")]
 mod cluster;

@@ -58,11 +58,13 @@ pub(super) fn load(
     let summed = request.values.iter().map(|value| &value.column);
     let used = request.groups.iter().chain(&request.pivots).chain(summed).chain(schema.key());
     let used: HashSet<&String> = used.chain(request.sort.iter().map(|key| &key.field)).collect();
-    let names = schema.columns().iter().map(|column| &column.name);
-    let rows = Request::builder()
+    let whole = checked.whole_schema()?;
+    let names = whole.columns().iter().map(|column| &column.name);
+    let mut rows = Request::builder()
         .filter(Filter::all([checked.conditions(), among]))
         .columns(names.filter(|name| used.contains(name)))
         .build();
+    rows.calculated.clone_from(&request.calculated);
     let rows = block_on(provider.answer(context, &rows.check(&schema, &context.clock, &limits)?))?;
     // A file counts a stray as missing, and so would the engine. A database may treat it
     // differently.
@@ -70,6 +72,7 @@ pub(super) fn load(
         return Ok(None);
     }
     let mut local = request.clone();
-    (local.filter, local.search) = Default::default();
+    // The engine has the calculated columns as stored ones.
+    (local.filter, local.search, local.calculated, local.columns) = Default::default();
     Ok(Some((Engine::new(Table::from_batches(&rows.rows.schema(), &[rows.rows])?), local)))
 }

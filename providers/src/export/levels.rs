@@ -25,8 +25,9 @@ impl Levels {
     /// Works out the columns for a `view` with several levels of groups, from the first page of its
     /// `top` level.
     pub(super) fn new(view: &Export<'_>, top: &Page) -> Result<Self, Error> {
-        let mut no_rows = Request::default();
-        no_rows.end = Some(0);
+        let names: std::collections::BTreeSet<&String> = view.request.groups.iter().collect();
+        let mut no_rows = Request::builder().columns(names).window(0..0).build();
+        no_rows.calculated.clone_from(&view.request.calculated);
         let row_schema = block_on(view.provider.ask(view.context, &no_rows))?.rows.schema();
         let typed = |name: &String| {
             Ok::<_, Error>((name.clone(), row_schema.field_with_name(name)?.data_type().clone()))

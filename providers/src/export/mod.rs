@@ -47,7 +47,9 @@ pub fn export(
     mut out: impl Write + Send,
 ) -> io::Result<Exported> {
     let mut output = Output::new(format, &mut out, false);
-    walk::one_level(view, view.request, &Progress::default(), &mut |page| output.add(page))?;
+    walk::one_level(view, view.request, &Progress::default(), &mut |page| {
+        output.add((view.relabel)(page).map_err(io::Error::other)?)
+    })?;
     output.end()
 }
 
@@ -82,6 +84,7 @@ pub(crate) fn write(
 ) -> io::Result<Exported> {
     let mut output = Output::new(format, out, true);
     walk::all_levels(view, progress, &mut |page| {
+        let page = (view.relabel)(page).map_err(io::Error::other)?;
         let rows = page
             .total
             .unwrap_or(0)

@@ -181,6 +181,18 @@ impl Provider for FileDocument {
         self.0.engine.lookup(context, keys).await
     }
 
+    fn calculates(&self) -> bool {
+        true
+    }
+
+    async fn join_side(
+        &self,
+        context: &Context,
+        request: &CheckedRequest,
+    ) -> Result<Option<quadrille_core::Joinable>, Error> {
+        self.0.engine.join_side(context, request).await
+    }
+
     fn abilities(&self) -> Abilities {
         Abilities::all()
     }

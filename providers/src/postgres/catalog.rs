@@ -41,7 +41,42 @@ pub(super) struct Relation {
     pub(super) name: String,
     pub(super) is_table: bool,
     oid: i64,
+    /// What follows `FROM`: the relation's quoted name, or a query in parentheses.
     qualified: String,
+}
+
+impl Relation {
+    /// Returns the relation whose rows are those of the `SELECT` statement `query`.
+    pub(super) fn of_query(query: &str) -> Self {
+        Self {
+            name: query.into(),
+            is_table: false,
+            oid: 0,
+            qualified: format!("({query}\n) AS query"),
+        }
+    }
+}
+
+/// Describes the columns of `relation`, which is a query and so is not in the catalogs.
+async fn query_attributes(pool: &Pool, relation: &Relation) -> Result<Vec<Attribute>, Error> {
+    let (lease, _) = pool.lease("SELECT 1".into(), Vec::new()).await?;
+    let prepared = lease.prepare(&format!("SELECT * FROM {}", relation.qualified)).await;
+    let attribute = |column: &tokio_postgres::Column| Attribute {
+        name: column.name().into(),
+        base: if column.type_().schema() == "pg_catalog" {
+            column.type_().name().into()
+        } else {
+            String::new()
+        },
+        modifier: column.type_modifier(),
+        is_array: matches!(column.type_().kind(), tokio_postgres::types::Kind::Array(_)),
+        is_required: false,
+        is_computed: false,
+        choices: Vec::new(),
+        collation: String::new(),
+    };
+    let statement = prepared.map_err(|error| pool.failure(&error))?;
+    Ok(statement.iter().flat_map(tokio_postgres::Statement::columns).map(attribute).collect())
 }
 
 /// One column of a relation, as [`COLUMNS`] returns it.
@@ -183,7 +218,10 @@ impl Attribute {
 
 /// Reads the columns, key, foreign keys and constraints of `relation`.
 pub(super) async fn read(pool: &Pool, relation: &Relation) -> Result<RelationInfo, Error> {
-    let attributes: Vec<Attribute> = list(pool, COLUMNS, Some(relation)).await?;
+    let attributes = match relation.oid {
+        0 => query_attributes(pool, relation).await?,
+        _ => list(pool, COLUMNS, Some(relation)).await?,
+    };
     if attributes.is_empty() {
         return Err(Error::Source(format!(
             "{}: the table {:?} has no columns, or is gone",
@@ -215,7 +253,8 @@ pub(super) async fn read(pool: &Pool, relation: &Relation) -> Result<RelationInf
         columns.push(column);
         rules.push(rule);
     }
-    let constraints = constraints(pool, relation).await?;
+    let constraints =
+        if relation.oid == 0 { Vec::new() } else { constraints(pool, relation).await? };
     let of_kind =
         |kind: &'static str| constraints.iter().filter(move |constraint| constraint.kind == kind);
     let key = of_kind("p")

@@ -121,6 +121,11 @@ impl Database for Postgres {
         None
     }
 
+    async fn reach(&self, other: &dyn Database) -> Option<Table> {
+        let other = (other as &dyn std::any::Any).downcast_ref::<Self>()?;
+        (other.pool.name == self.pool.name).then(|| Table::clone(&other.table))
+    }
+
     async fn table(&self) -> Arc<Table> {
         Arc::clone(&self.table)
     }

@@ -116,4 +116,10 @@ impl Source for PostgresSource {
     fn open(&self, _: &Progress) -> Result<Arc<dyn Provider>, Error> {
         Ok(Arc::new(block_on(self.provider())?))
     }
+
+    /// Takes the option `sql`: a `SELECT` on the same database, whose rows the new source has.
+    fn with_option(&self, option: &str, value: &str) -> Result<Arc<dyn Source>, Error> {
+        let relation = Relation::of_query(&crate::sql::query_option(option, value)?);
+        Ok(Arc::new(Self { pool: self.pool.clone(), relation }))
+    }
 }

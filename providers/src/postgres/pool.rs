@@ -62,6 +62,15 @@ impl Lease {
             )
             .await
     }
+
+    /// Has the server parse `sql` without running it. The statement tells its columns and their types.
+    pub(super) async fn prepare(
+        &self,
+        sql: &str,
+    ) -> Result<Option<tokio_postgres::Statement>, tokio_postgres::Error> {
+        let Some(client) = &self.client else { return Ok(None) };
+        client.prepare(sql).await.map(Some)
+    }
 }
 
 /// Returns whether `error` means that the connection is broken.

@@ -3,12 +3,14 @@
 //! [`SqlProvider`] turns each request into SQL statements, and their results into a page. A
 //! [`Database`] only runs the statements.
 
+mod formulas;
 mod keyless_view;
 mod page_cache;
 mod pivot;
 mod read;
 mod write;
 
+use std::any::Any;
 use std::sync::Arc;
 
 use arrow_array::ArrayRef;
@@ -16,7 +18,10 @@ use arrow_array::cast::AsArray;
 use arrow_array::types::Int64Type;
 use arrow_schema::DataType;
 use quadrille_core::edit::Editor;
-use quadrille_core::{Abilities, Context, Error, Page, Provider, Reading, async_trait};
+use quadrille_core::{
+    Abilities, Context, Error, Joinable, Page, Provider, Reading, are_stored, async_trait,
+    count_bins,
+};
 use quadrille_query::sql::dialect::SqlDialect;
 use quadrille_query::sql::{Dialect, Sql, Table, Writer};
 use quadrille_query::{CheckedRequest, Column, Filter, Request, Schema, Type, Value};
@@ -30,7 +35,7 @@ use crate::rowwise::Rule;
 /// A connection to one table that can run SQL statements. [`SqlProvider`] writes the statements,
 /// and builds pages from their results.
 #[async_trait]
-pub(crate) trait Database: Send + Sync {
+pub(crate) trait Database: Any + Send + Sync {
     /// Returns the SQL dialect in which this database's statements are written.
     fn dialect(&self) -> Dialect;
 
@@ -50,6 +55,16 @@ pub(crate) trait Database: Send + Sync {
     /// to it.
     async fn table(&self) -> Arc<Table>;
 
+    /// Returns whether statements may call `quadrille_call`, which runs any operation of a formula.
+    fn has_call_function(&self) -> bool {
+        false
+    }
+
+    /// Returns the description of the table of `other`, if this database's statements can read it.
+    async fn reach(&self, _other: &dyn Database) -> Option<Table> {
+        None
+    }
+
     /// Runs `statement`, and returns the columns of its result as Arrow arrays that match its
     /// `types`.
     async fn fetch(&self, context: &Context, statement: Sql) -> Result<Vec<Fetched>, Error>;
@@ -60,6 +75,7 @@ pub(crate) trait Database: Send + Sync {
         &self,
         context: &Context,
         _request: &CheckedRequest,
+        _table: &Table,
         statement: Sql,
     ) -> Result<(Vec<Fetched>, Option<u64>), Error> {
         Ok((self.fetch(context, statement).await?, None))
@@ -70,6 +86,7 @@ pub(crate) trait Database: Send + Sync {
         &self,
         context: &Context,
         _request: &CheckedRequest,
+        _table: &Table,
         statement: Sql,
     ) -> Result<Vec<Fetched>, Error> {
         self.fetch(context, statement).await
@@ -99,6 +116,15 @@ type NamedColumns = Vec<(String, ArrayRef)>;
 /// Converts a column of integers of any width, such as counts, to `i64` values.
 fn counts(array: &ArrayRef) -> Result<Vec<i64>, Error> {
     Ok(arrow_cast::cast(array, &DataType::Int64)?.as_primitive::<Int64Type>().values().to_vec())
+}
+
+/// Returns the `SELECT` that `value` gives for the source option `sql`, without a final semicolon.
+#[cfg(any(feature = "sqlite", feature = "postgres"))]
+pub(crate) fn query_option(option: &str, value: &str) -> Result<String, Error> {
+    if option != "sql" {
+        return Err(quadrille_query::Error::unknown("option", option, ["sql"]).into());
+    }
+    Ok(value.trim().trim_end_matches(';').to_owned())
 }
 
 /// Returns a name for a row-number column, such as `_row`, that no column of `schema` has.
@@ -134,7 +160,8 @@ impl SqlProvider {
     }
 
     fn writer(&self) -> Writer {
-        Writer::for_dialect(self.dialect()).with_lower()
+        let writer = Writer::for_dialect(self.dialect()).with_lower();
+        if self.database.has_call_function() { writer.with_call_function() } else { writer }
     }
 
     async fn fetch(&self, context: &Context, statement: Sql) -> Result<Vec<Fetched>, Error> {
@@ -150,7 +177,7 @@ impl SqlProvider {
     ) -> Result<(Vec<Fetched>, Option<u64>), Error> {
         let statement = self.writer().page(request, table)?;
         explain(context, self.dialect(), &statement);
-        self.database.page(context, request, statement).await
+        self.database.page(context, request, table, statement).await
     }
 
     /// Queries the table to find whether `column` is unique and never null, and so can serve as its
@@ -191,7 +218,28 @@ impl Provider for SqlProvider {
     }
 
     async fn page(&self, context: &Context, request: &CheckedRequest) -> Result<Page, Error> {
-        self.read(context, request).await
+        let table = self.table_for(context, request).await?;
+        self.read(context, request, &table).await.map_err(|error| {
+            if !request.calculated().is_empty()
+                && error.kind() != quadrille_core::ErrorKind::Request
+            {
+                context.explain(|| format!("{} gives up: {error}", self.dialect().name()));
+            }
+            self.refuse_on_failure(request, error)
+        })
+    }
+
+    fn calculates(&self) -> bool {
+        true
+    }
+
+    async fn join_side(
+        &self,
+        _: &Context,
+        request: &CheckedRequest,
+    ) -> Result<Option<Joinable>, Error> {
+        let source = Arc::new(formulas::SqlSide(Arc::clone(&self.database)));
+        Ok(Some(Joinable { request: request.clone(), source }))
     }
 
     fn abilities(&self) -> Abilities {
@@ -210,6 +258,9 @@ impl Provider for SqlProvider {
         filter: &Filter,
         edges: &[Value],
     ) -> Result<Vec<u64>, Error> {
+        if !are_stored(&self.schema, column, filter) {
+            return count_bins(self, context, column, filter, edges).await;
+        }
         let (mut request, bins) = (Request::default(), Filter::bins(column, edges));
         request.filter = filter.clone();
         let request = request.check(&self.schema, &context.clock, &context.limits)?;

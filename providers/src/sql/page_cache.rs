@@ -11,7 +11,8 @@ use quadrille_core::{Cells, Error, Page};
 use quadrille_query::sql::Table;
 use quadrille_query::sql::dialect::NanOrder;
 use quadrille_query::{
-    Case, CheckedRequest, Collation, Comparison, Filter, Level, Order, OrderBy, Test, Type, Value,
+    Case, CheckedRequest, Collation, Column, Comparison, Filter, Level, Order, OrderBy, Test, Type,
+    Value,
 };
 
 /// How long an entry is used. This bounds how long another program's changes can go unnoticed by a
@@ -44,7 +45,7 @@ struct Entries {
 
 /// What is cached for one query.
 struct Entry {
-    query: (Filter, Level, Vec<Order>),
+    query: Query,
     counted: Instant,
     total: u64,
     /// For each position where a page ended, the filter that passes the rows from there on.
@@ -59,8 +60,16 @@ pub(super) struct Cached {
     writes: u64,
 }
 
-fn query_of(request: &CheckedRequest) -> (Filter, Level, Vec<Order>) {
-    (request.conditions(), request.level().clone(), request.order().to_vec())
+/// What decides the rows of a query and their order, including its calculated columns.
+type Query = (Filter, Level, Vec<Order>, Vec<Column>);
+
+fn query_of(request: &CheckedRequest) -> Query {
+    (
+        request.conditions(),
+        request.level().clone(),
+        request.order().to_vec(),
+        request.calculated().to_vec(),
+    )
 }
 
 impl PageCache {
@@ -91,7 +100,11 @@ impl PageCache {
         seek_point: Option<SeekPoint>,
     ) {
         let (query, mut entries) = (query_of(request), self.entries());
-        if entries.writes != cached.writes {
+        // What a join reads depends on the user, and changes without a write to this table.
+        let mut formulas = request.calculated().iter().filter_map(Column::formula);
+        if entries.writes != cached.writes
+            || formulas.any(|formula| formula.joins().next().is_some())
+        {
             return;
         }
         let old = entries
@@ -135,7 +148,9 @@ impl SeekPoint {
         let (schema, mut keys) = (request.schema(), Vec::new());
         for key in request.order() {
             match &key.by {
-                OrderBy::Column(name) if key.collation == Collation::Plain => {
+                OrderBy::Column(name)
+                    if key.collation == Collation::Plain && schema.get(name).is_some() =>
+                {
                     keys.push((name, key.descending));
                 }
                 _ => return Ok(None),

@@ -69,15 +69,15 @@ impl SqlProvider {
         &self,
         context: &Context,
         request: &CheckedRequest,
+        table: &Table,
     ) -> Result<Page, Error> {
-        let (table, writer, window) =
-            (&*self.database.table().await, self.writer(), request.window());
+        let (writer, window) = (self.writer(), request.window());
         let pivot = if request.pivots().is_empty() {
             None
         } else {
             let statement = writer.pivot_keys(request, table)?;
             explain(context, self.dialect(), &statement);
-            let keys = self.database.pivot_keys(context, request, statement).await?;
+            let keys = self.database.pivot_keys(context, request, table, statement).await?;
             Some(Pivot::new(request, &without_strays(keys)?)?)
         };
         let cached = self.cache.lookup(request);

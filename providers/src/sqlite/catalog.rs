@@ -156,13 +156,22 @@ fn describe(connection: &Connection, name: &str, table: &mut Table) -> Result<Ve
     Ok(each.collect())
 }
 
-/// Describes the table or view `name`, and chooses how its rows are identified: by primary key, a
-/// unique `id` column, rowid or position.
-pub(super) fn read(connection: &Connection, name: &str) -> Result<TableInfo> {
-    let sql = "SELECT l.type = 'view', l.wr, coalesce(s.sql, '') FROM pragma_table_list(?1) AS l JOIN sqlite_schema AS s USING (name) WHERE s.type <> 'trigger'";
+/// Describes the rows of `query`, as those of a view. Only a single `SELECT` is accepted.
+pub(super) fn read_query(connection: &Connection, query: &str) -> Result<TableInfo> {
+    const VIEW: &str = "quadrille_query";
+    // The view exists only on this connection, to be described. Other connections use the query.
+    connection.execute(&format!("CREATE TEMP VIEW {VIEW} AS {query}"), [])?;
+    let mut table = Table::new(VIEW);
+    table.from = format!("({query}\n)");
+    read(connection, VIEW, table)
+}
+
+/// Describes the table or view `name`, which `table` reads, and chooses how its rows are identified:
+/// by primary key, a unique `id` column, rowid or position.
+pub(super) fn read(connection: &Connection, name: &str, mut table: Table) -> Result<TableInfo> {
+    let sql = "SELECT l.type = 'view', l.wr, coalesce(s.sql, '') FROM pragma_table_list(?1) AS l JOIN (SELECT * FROM sqlite_temp_schema UNION ALL SELECT * FROM sqlite_schema) AS s USING (name) WHERE s.type <> 'trigger'";
     let (is_view, lacks_rowid, definition) =
         connection.query_row(sql, [name], |row| <(bool, bool, String)>::try_from(row))?;
-    let mut table = Table::new(name);
     let columns = describe(connection, name, &mut table)?;
     let query_flag = |sql: String| connection.query_row(&sql, [], |row| row.get::<_, bool>(0));
     // A key column must have no nulls, which even a primary key may have in SQLite. It must also

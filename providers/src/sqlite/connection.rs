@@ -40,6 +40,10 @@ pub(super) fn connect(path: &Path) -> rusqlite::Result<Connection> {
         let kind = kinds.into_iter().find(|kind| kind.name() == name).unwrap_or(Type::Text);
         Ok(loose(call.get_raw(0)).read(kind).map_or(Stored::Null, standard_value))
     })?;
+    // A view or a trigger in the file must not be able to call this.
+    let direct = pure | FunctionFlags::SQLITE_DIRECTONLY;
+    connection
+        .create_scalar_function("quadrille_call", -1, direct, |call| super::call::call(call))?;
     Ok(connection)
 }
 

@@ -149,6 +149,15 @@ impl Database for Sqlite {
         None
     }
 
+    fn has_call_function(&self) -> bool {
+        true
+    }
+
+    async fn reach(&self, other: &dyn Database) -> Option<Table> {
+        let other = (other as &dyn std::any::Any).downcast_ref::<Self>()?;
+        (other.0.path == self.0.path).then_some(Table::clone(&*other.table().await))
+    }
+
     async fn table(&self) -> Arc<Table> {
         if self.0.defensive.get().is_none()
             && let Some(writer) = self.0.writer.try_lock_arc()
