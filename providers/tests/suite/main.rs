@@ -10,6 +10,7 @@ mod dialects;
 mod disk;
 mod export;
 mod faults;
+mod formulas;
 mod journal;
 mod memory;
 mod partitions;
