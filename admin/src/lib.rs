@@ -38,6 +38,7 @@ mod model;
 mod project;
 mod record;
 mod rules;
+mod tables;
 #[cfg(feature = "team")]
 pub mod team;
 
@@ -48,3 +49,5 @@ pub use record::Record;
 #[doc(hidden)]
 pub use record::{items, list_of};
 pub use rules::Ruled;
+#[doc(hidden)]
+pub use tables::{TableList, Tables};

@@ -279,6 +279,31 @@ pub struct Model {
     pub(crate) title: String,
 }
 
+impl Model {
+    /// Returns the formula for the title of the record that `reference` refers to by its `key`
+    /// column. Returns `None` if the title says no more than the key does.
+    #[must_use]
+    #[doc(hidden)]
+    pub fn title_formula(&self, reference: &str, key: &str) -> Option<String> {
+        use quadrille_query::formula::{quote_name, quote_text};
+        template_pieces(&self.title)
+            .find(|(_, column)| column.is_some_and(|column| column != key))?;
+        let reference = quote_name(reference);
+        let path = |column| format!("{reference}.{}", quote_name(column));
+        let pieces: Vec<String> = template_pieces(&self.title)
+            .flat_map(|(words, column)| {
+                [(!words.is_empty()).then(|| quote_text(words)), column.map(path)]
+            })
+            .flatten()
+            .collect();
+        let title = match &pieces[..] {
+            [only] => format!("CAST({only} AS TEXT)"),
+            _ => format!("if({} IS NOT NULL, trim(concat({})))", path(key), pieces.join(", ")),
+        };
+        Some(format!("coalesce({title}, CAST({reference} AS TEXT))"))
+    }
+}
+
 /// Splits a title's `template` into pieces. Each piece is literal text, and the column of the
 /// `{column}` placeholder that follows the text, if any.
 pub(crate) fn template_pieces(template: &str) -> impl Iterator<Item = (&str, Option<&str>)> {

@@ -6,7 +6,7 @@ use quadrille_query::{CHILD_COUNT, Case, Filter, Place, Request, SortKey, Test, 
 
 use super::{Desk, Form, Loaded};
 use crate::model::template_pieces;
-use crate::{Entry, Field, Kind, Record};
+use crate::{Entry, Field, Kind, Record, Target};
 
 /// One result of a [`Finder`]'s search.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -79,6 +79,17 @@ impl Finder {
             ),
             25,
         ))
+    }
+
+    /// Creates a search for the records that a reference to `target` may point to, 25 at a time.
+    #[must_use]
+    #[doc(hidden)]
+    pub fn for_target(target: &Target) -> Self {
+        Self::new(
+            &target.resource,
+            SearchKind::Targets(target.column.clone(), target.filter.clone()),
+            25,
+        )
     }
 
     /// Creates a search for the first five records of `resource` that have each typed word in some

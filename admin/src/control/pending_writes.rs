@@ -96,6 +96,10 @@ impl Wrapper for PendingWrites {
         self.inner.abilities()
     }
 
+    fn passes_formulas(&self) -> bool {
+        self.inner.calculates()
+    }
+
     async fn on_page(&self, context: &Context, request: &CheckedRequest) -> Result<Page, Error> {
         let gone: Vec<Vec<Value>> = self
             .pending()

@@ -1,7 +1,7 @@
 //! Builds each [`Field`] from its table in the project file, and validates the table.
 
 use quadrille_core::Error;
-use quadrille_query::{Schema, Scope, Type, sql};
+use quadrille_query::{Column, Schema, Scope, Type, sql};
 use toml::Spanned;
 
 use super::Described;
@@ -178,9 +178,7 @@ impl Described {
         let suits = |value: &&String| {
             let kind = column_type
                 .filter(|kind| !kind.is_textual() && !field.kind.is_list() && *value != "today");
-            kind.is_none_or(|kind| {
-                quadrille_query::Column::new("", kind).convert(&value.as_str().into()).is_ok()
-            })
+            kind.is_none_or(|kind| Column::new("", kind).convert(&value.as_str().into()).is_ok())
         };
         if let Some(value) = field.choices.iter().chain(&field.default).find(|value| !suits(value))
         {
@@ -208,6 +206,8 @@ impl Described {
             ));
         } else if config.fields.values().any(|part| part.must_exist) {
             return Err(wrong("only a whole column can have must_exist".into()));
+        } else if let Some(why) = formula_mistake(config) {
+            return Err(wrong(why.into()));
         } else if required && config.when.is_some() {
             return Err(wrong("it cannot have both required and when, since when can hide its input. Remove one of them".into()));
         }
@@ -217,6 +217,9 @@ impl Described {
     /// Reports the errors in this resource's fields that can be found without its columns. `names`
     /// has the names of all the project's resources.
     pub(super) fn validate_without_schema(&self, names: &[&str]) -> Result<(), Error> {
+        if self.config.sql.is_some() && self.config.table.is_some() {
+            return Err(self.mistake("it cannot have both table and sql. Remove one of them"));
+        }
         for (name, config) in in_order(&self.config.fields) {
             self.field(name, config, None)?;
             let mut others = config
@@ -234,7 +237,21 @@ impl Described {
 
     /// Builds the fields that the project describes, in the order of the file, and validates them
     /// against the resource's `schema`.
+    ///
+    /// A formula field is left out unless `schema` has it, as it has once the resource is linked.
     pub(crate) fn fields(&self, schema: &Schema) -> Result<Vec<Field>, Error> {
+        let formulas =
+            self.formulas().into_iter().filter(|formula| schema.get(&formula.name).is_none());
+        let missing: Vec<Column> =
+            formulas.map(|formula| Column::new(formula.name, Type::Unknown)).collect();
+        let whole =
+            Schema::new([schema.columns(), &missing].concat())?.with_key(schema.key().to_vec())?;
+        let mut fields = self.fields_of(&whole)?;
+        fields.retain(|field| missing.iter().all(|column| column.name != field.name));
+        Ok(fields)
+    }
+
+    fn fields_of(&self, schema: &Schema) -> Result<Vec<Field>, Error> {
         if let Some(key) = self.config.key.as_ref().filter(|_| self.key() != schema.key()) {
             return Err(self.mistake_at(key, "key can only be set for a file, and must name one column. Any other source has a key of its own"));
         }
@@ -247,7 +264,7 @@ impl Described {
         if let Some(date) = &self.config.date
             && !matches!(
                 schema.column(date.get_ref()).map_err(|error| self.mistake_at(date, error))?.kind,
-                Type::Date | Type::Timestamp(_)
+                Type::Date | Type::Timestamp(_) | Type::Unknown
             )
         {
             return Err(self.mistake_at(date, format!("column {:?} has no dates", date.get_ref())));
@@ -299,4 +316,21 @@ impl Described {
         }
         Ok(fields)
     }
+}
+
+/// Returns what is wrong with the way that `config` uses a formula, if anything is.
+fn formula_mistake(config: &file::Field) -> Option<&'static str> {
+    let has_rules = config.required
+        || config.unique
+        || config.must_exist
+        || config.pattern.is_some()
+        || config.min_length.or(config.max_length).is_some()
+        || [&config.min, &config.max, &config.default].iter().any(|value| value.is_some());
+    if config.formula.is_some() && has_rules {
+        return Some(
+            "it has a formula, so nothing is written to it, and it can have no rule or default",
+        );
+    }
+    let is_in_part = config.fields.values().any(|part| part.formula.is_some());
+    is_in_part.then_some("only a whole column can have a formula")
 }

@@ -56,6 +56,9 @@ pub(crate) enum Localized {
 pub(crate) struct Resource {
     pub(crate) source: String,
     pub(crate) table: Option<String>,
+    /// A `SELECT` on the source, whose rows the resource has.
+    #[serde(skip_serializing)]
+    pub(crate) sql: Option<String>,
     #[serde(default, skip_serializing)]
     pub(crate) read: BTreeMap<String, toml::Value>,
     pub(crate) key: Option<Spanned<toml::Value>>,
@@ -81,6 +84,10 @@ pub(crate) struct Resource {
 #[expect(clippy::struct_excessive_bools, reason = "each is a key of the file")]
 pub(crate) struct Field {
     pub(crate) kind: Option<String>,
+    /// The formula that computes the field. It is not sent to a server's clients, to whom the field is
+    /// a column.
+    #[serde(skip_serializing)]
+    pub(crate) formula: Option<String>,
     pub(crate) label: Option<Localized>,
     pub(crate) help: Option<Localized>,
     pub(crate) section: Option<String>,

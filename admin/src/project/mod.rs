@@ -16,6 +16,7 @@ use std::sync::Arc;
 use futures_lite::future::block_on;
 use quadrille_core::team::{ACTIVITY, TRASH};
 use quadrille_core::{Context, Error, Progress, Provider, Source, SourceOption};
+use quadrille_query::Calculated;
 use toml::Spanned;
 
 pub(crate) use self::fields::{kind as given_kind, label};
@@ -228,6 +229,31 @@ impl Described {
     #[must_use]
     pub fn table(&self) -> Option<&str> {
         self.config.table.as_deref()
+    }
+
+    /// Returns the `SELECT` that defines the resource, if the project gives one in place of a table.
+    #[must_use]
+    pub fn sql(&self) -> Option<&str> {
+        self.config.sql.as_deref()
+    }
+
+    /// Returns the resource's formula fields, in the order of the file.
+    #[must_use]
+    pub fn formulas(&self) -> Vec<Calculated> {
+        let fields = file::in_order(&self.config.fields).into_iter();
+        fields
+            .filter_map(|(name, field)| {
+                Some(Calculated::new(name.get_ref(), field.formula.as_ref()?))
+            })
+            .collect()
+    }
+
+    /// Returns an error with the message `why`, located at the line of the field `name`.
+    pub(crate) fn mistake_in_field(&self, name: &str, why: impl std::fmt::Display) -> Error {
+        self.mistake_at(
+            self.config.fields.get_key_value(name).map_or(&self.name, |(place, _)| place),
+            why,
+        )
     }
 
     /// Returns the options for reading the resource's file, as pairs of a name and a value. An

@@ -1,12 +1,9 @@
-//! One access rule of a role, and the substitution of the user's name into the rule's row filter.
+//! One access rule of a role, and the substitution of the user's name and attributes into its row filter.
 
 use quadrille_core::team::Action;
-use quadrille_query::{Filter, Scope, Test, Value, sql};
+use quadrille_query::formula::fill_in_user;
+use quadrille_query::{Error, Filter, Scope, sql};
 use toml::Spanned;
-
-/// The placeholder for the user's name in a parsed filter. The name is substituted after parsing,
-/// so it can never be interpreted as SQL.
-const USER: &str = "\u{f8ff}user\u{f8ff}";
 
 /// One rule of a role. It allows or denies actions on a resource, or reading and writing of fields.
 #[derive(Clone)]
@@ -20,56 +17,36 @@ pub(crate) struct Rule {
     pub(crate) resource: Option<String>,
     /// The field that the rule applies to, or `None` for every field.
     pub(crate) field: Option<String>,
-    /// The rows that the rule applies to, with a placeholder for the user's name.
-    pub(crate) rows: Filter,
+    /// The SQL condition on the rows that the rule applies to, or `None` for every row.
+    pub(crate) rows: Option<String>,
 }
 
-fn with_user(filter: &Filter, name: &str) -> Filter {
-    let value = |value: &Value| {
-        if let Value::Text(text) = value {
-            text.replace(USER, name).as_str().into()
-        } else {
-            value.clone()
-        }
-    };
-    let each = |parts: &[Filter]| parts.iter().map(|part| with_user(part, name)).collect();
-    match filter {
-        Filter::All(parts) => Filter::All(each(parts)),
-        Filter::Any(parts) => Filter::Any(each(parts)),
-        Filter::Not(inner) => !with_user(inner, name),
-        Filter::Column(column, Test::In(values)) => {
-            Filter::column(column, Test::In(values.iter().map(value).collect()))
-        }
-        Filter::Column(column, Test::Compare(comparison, operand, case)) => {
-            Filter::column(column, Test::Compare(*comparison, value(operand), *case))
-        }
-        other => other.clone(),
-    }
+/// Parses the condition `text` for a user. `CURRENT_USER` stands for their `name`, and
+/// `user('key')` for what `attribute` gives for that key, or else for null.
+fn parse<'u>(
+    text: &str,
+    name: &str,
+    attribute: impl Fn(&str) -> Option<&'u str>,
+) -> Result<Filter, Error> {
+    sql::read_filter(&fill_in_user(text, name, attribute)?, &Scope::new(None))
 }
 
 impl Rule {
-    /// Parses the condition of a SQL `WHERE` clause, in which `CURRENT_USER` stands for the user's
-    /// name.
-    pub(crate) fn read_rows(text: &str) -> Result<Filter, String> {
-        let word = regex::Regex::new(r#"'[^']*'|"[^"]*"|(?i)\b(current_user)\b"#)
-            .map_err(|error| error.to_string())?;
-        let marked = word.replace_all(text, |found: &regex::Captures<'_>| {
-            found.get(1).map_or(found[0].to_owned(), |_| format!("'{USER}'"))
-        });
-        let filter = sql::read_filter(&marked, &Scope::new(None))
-            .map_err(|error| error.to_string().replace(USER, "CURRENT_USER"))?;
+    /// Checks the syntax of a rule's condition on rows, and returns that condition.
+    pub(crate) fn read_rows(text: &str) -> Result<String, String> {
         if text.trim().is_empty() {
-            Err("it is empty. Leave it out for every row".into())
-        } else if format!("{:?}", with_user(&filter, "")).contains("f8ff") {
-            Err("CURRENT_USER can only be compared with a column, as in owner = CURRENT_USER"
-                .into())
-        } else {
-            Ok(filter)
+            return Err("it is empty. Leave it out for every row".into());
         }
+        parse(text, "0", |_| None).map(|_| text.into()).map_err(|error| error.to_string())
     }
 
-    /// Returns the rule's row filter for the user named `user`.
-    pub(crate) fn rows_of(&self, user: &str) -> Filter {
-        with_user(&self.rows, user)
+    /// Returns the rule's row filter for the user `name`, who has the attributes that `attribute`
+    /// gives.
+    pub(crate) fn rows_of<'u>(
+        &self,
+        name: &str,
+        attribute: impl Fn(&str) -> Option<&'u str>,
+    ) -> Result<Filter, Error> {
+        self.rows.as_ref().map_or(Ok(Filter::default()), |text| parse(text, name, attribute))
     }
 }

@@ -176,7 +176,7 @@ impl RuleTable {
                 of_fields,
                 resource,
                 field,
-                rows: rows.clone().unwrap_or_default(),
+                rows: rows.clone(),
             });
         }
         Ok(rules)

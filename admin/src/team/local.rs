@@ -110,6 +110,7 @@ impl Membership for Local {
         {
             self.team.add(source.name(), source.open(&Progress::default())?)?;
         }
+        self.team.validate()?;
         let listed = pass
             .providers(&self.context)
             .await?

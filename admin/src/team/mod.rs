@@ -23,6 +23,7 @@ pub use access::Pass;
 pub use accounts::{Directory, Tokens, Users};
 use futures_lite::future::block_on;
 pub use live::Feed;
+use quadrille_core::wrap::{Findings, Memo};
 use quadrille_core::{Context, Error, Planner, Provider};
 
 use self::accounts::PasswordChecker;
@@ -51,6 +52,8 @@ pub struct Team {
     undo_store: Arc<UndoStore>,
     hub: Arc<Hub>,
     list_cache: Arc<team_list::Cache>,
+    /// What was found by reading the tables, for each way in which users see them.
+    findings: Arc<Memo<Arc<Findings>>>,
 }
 
 /// One table of a team.
@@ -119,13 +122,37 @@ impl Team {
         let mut trash_mode = TrashMode::None;
         if let Some(described) = described {
             let schema = block_on(source.schema(&Context::default()))?;
-            self.settings.rules().try_for_each(|rule| rule.validate(described, &schema))?;
+            self.settings.rules().try_for_each(|rule| rule.validate(described, &schema, false))?;
             trash_mode = TrashMode::of(described, &schema)?;
         }
-        let resource = Resource::new(name, trash_mode, Arc::new(Planner::new(source)));
+        let mut source: Arc<dyn Provider> = Arc::new(Planner::new(source));
+        if self.needs_sign_in() {
+            source = Arc::new(self.rule_tables().link(name, source));
+        }
+        let resource = Resource::new(name, trash_mode, source);
         let mut resources = lock(&self.resources);
         resources.retain(|resource| resource.name != name);
         resources.push(Arc::new(resource));
+        Ok(())
+    }
+
+    /// Checks the formula fields, and the row rules that read other resources. Call it once all the
+    /// resources have been added. This blocks.
+    ///
+    /// # Errors
+    /// For the first that is not valid, with its line in the project file.
+    pub fn validate(&self) -> Result<(), Error> {
+        let (context, pass) = (Context::default(), self.operator(""));
+        for described in self.project.iter().flat_map(Project::resources) {
+            let Some(resource) = self.resource(described.name()) else { continue };
+            let (schema, tables) =
+                (block_on(resource.source.schema(&context))?, pass.tables(&context));
+            self.settings.rules().try_for_each(|rule| rule.validate(described, &schema, true))?;
+            tables.validate(
+                &resource.name,
+                &tables.link(&resource.name, Arc::clone(&resource.undeleted)),
+            )?;
+        }
         Ok(())
     }
 

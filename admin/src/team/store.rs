@@ -9,12 +9,12 @@ use rusqlite::{Connection, TransactionBehavior};
 
 use super::lock;
 
-const VERSION: i64 = 1;
+const VERSION: i64 = 2;
 /// The `application_id` that tells a team's store from any other SQLite file. It is `Quad` in
 /// ASCII.
 const APPLICATION: i64 = 0x5175_6164;
 
-/// The SQL that creates the store's tables. Times are milliseconds since 1970, and roles are JSON
+/// The SQL that creates the tables of version 1. Times are milliseconds since 1970, and roles are JSON
 /// arrays.
 const TABLES: &str = "
 CREATE TABLE users (name TEXT PRIMARY KEY, hash TEXT NOT NULL, roles TEXT NOT NULL);
@@ -32,6 +32,9 @@ CREATE TABLE changes (
 CREATE INDEX changes_by_record ON changes (resource, record);
 CREATE INDEX changes_by_former ON changes (resource, former) WHERE former IS NOT NULL;
 CREATE INDEX trash ON changes (resource) WHERE is_in_trash;";
+
+/// The SQL that upgrades a store from version 1. Attributes are a JSON object of text.
+const ADD_ATTRIBUTES: &str = "ALTER TABLE users ADD COLUMN attributes TEXT NOT NULL DEFAULT '{}';";
 
 /// An open store. Clones share its connections.
 #[derive(Clone)]
@@ -81,9 +84,10 @@ fn prepare(path: &Path) -> Result<[Connection; 2], Box<dyn std::error::Error>> {
     let number = |sql: &str| transaction.query_row(sql, [], |row| row.get::<_, i64>(0));
     match (number("PRAGMA application_id")?, number("PRAGMA user_version")?) {
         (APPLICATION, VERSION) => {}
+        (APPLICATION, 1) => transaction.execute_batch(&format!("{ADD_ATTRIBUTES} PRAGMA user_version = {VERSION}"))?,
         (APPLICATION, other) => {
             return Err(format!(
-                "it has version {other}, and this Quadrille reads version {VERSION}. Upgrade it"
+                "it has version {other}, and this Quadrille reads up to version {VERSION}. Upgrade it"
             )
             .into());
         }
@@ -91,7 +95,7 @@ fn prepare(path: &Path) -> Result<[Connection; 2], Box<dyn std::error::Error>> {
             return Err("it is some other database".into());
         }
         _ => transaction.execute_batch(&format!(
-            "{TABLES} PRAGMA application_id = {APPLICATION}; PRAGMA user_version = {VERSION}"
+            "{TABLES} {ADD_ATTRIBUTES} PRAGMA application_id = {APPLICATION}; PRAGMA user_version = {VERSION}"
         ))?,
     }
     transaction.commit()?;

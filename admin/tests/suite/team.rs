@@ -119,7 +119,7 @@ fn a_mistake_in_a_role_has_its_line() {
             6,
             r#"Did you mean "owner"?"#,
         ),
-        ("action = 'list'; resource = 'notes'; rows = 'owner LIKE CURRENT_USER || 1'", 7, "rows: "),
+        ("action = 'list'; resource = 'notes'; rows = 'owner LIKE CURRENT_USER ||'", 7, "rows: "),
         ("action = 'list'; resource = '_activity'", 6, "denied whole"),
     ] {
         let said = team(&folder, &format!("{HEAD}{}", rule("r", keys))).err().unwrap().to_string();
@@ -270,13 +270,13 @@ fn a_store_of_version_1_opens_whole_and_a_newer_one_is_refused() {
     assert!(rows(&user, "notes").ends_with("9 - gone 90 open"));
     assert_eq!(rows(&old.identify(Some("SHARE")).unwrap(), "notes"), "2 two");
 
-    rusqlite::Connection::open(&path).unwrap().execute_batch("PRAGMA user_version = 2").unwrap();
+    rusqlite::Connection::open(&path).unwrap().execute_batch("PRAGMA user_version = 3").unwrap();
     assert!(
         team(&folder, &text)
             .err()
             .unwrap()
             .to_string()
-            .contains("has version 2, and this Quadrille reads version 1")
+            .contains("has version 3, and this Quadrille reads up to version 2")
     );
 }
 

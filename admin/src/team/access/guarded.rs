@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use quadrille_core::edit::Editor;
 use quadrille_core::team::Action;
-use quadrille_core::{Abilities, Context, Error, Page, Provider, async_trait, wrap};
+use quadrille_core::{
+    Abilities, Context, Error, Joinable, Page, Provider, async_trait, count_bins, wrap,
+};
 use quadrille_query::{CheckedRequest, Filter, Level, Request, Schema, Value};
 
 use super::rights::union;
@@ -30,8 +32,8 @@ pub(in crate::team) struct Guarded {
 }
 
 /// Replaces the error from evaluating a row rule, which would reveal the rule's columns and values.
-fn unsuitable_row_rule(_: impl std::error::Error) -> Error {
-    Error::Forbidden("a row rule of your roles does not suit your name".into())
+pub(super) fn unsuitable_row_rule(_: impl std::error::Error) -> Error {
+    Error::Forbidden("a row rule of your roles does not suit your name or your attributes".into())
 }
 
 impl Guarded {
@@ -95,6 +97,8 @@ impl Guarded {
     /// Returns `schema` as the user sees it: without the columns that they may not read, and with
     /// the columns that they may not write marked as computed.
     pub(in crate::team) fn restrict_schema(&self, schema: Schema) -> Result<Schema, Error> {
+        // The source's own links to other tables are for row rules, and ignore the user's roles.
+        let schema = schema.without_relations();
         if !self.hides_any && !self.rights.names_written_fields() {
             return Ok(schema);
         }
@@ -112,6 +116,23 @@ impl Guarded {
         let action =
             self.pass.purpose.filter(|&purpose| purpose == Action::Export).unwrap_or(Action::List);
         self.rights.allowed_rows(action).ok_or_else(|| forbidden(action, &self.resource.name))
+    }
+
+    /// Returns `request` narrowed to the rows that the user may list, or `None` if nothing is hidden
+    /// from them. Fails if it has a column that they may not read.
+    async fn narrowed(
+        &self,
+        context: &Context,
+        request: &CheckedRequest,
+    ) -> Result<Option<CheckedRequest>, Error> {
+        let rows = self.listable()?;
+        if !self.hides_any && rows.is_empty() {
+            return Ok(None);
+        } else if !request.schema().columns().iter().all(|column| self.rights.reads(&column.name)) {
+            return Err(forbidden(Action::List, &self.resource.name));
+        }
+        let wide = request.widened(self.resource.undeleted.schema(context).await?);
+        wide.narrowed(&rows, &context.clock).map(Some).map_err(unsuitable_row_rule)
     }
 
     /// Returns, for each of `records`, whether it exists and passes the filter `rows`. If `rows` is
@@ -148,17 +169,10 @@ impl Provider for Guarded {
         if request.for_provider()?.is_some() {
             return self.answer(context, request).await;
         }
-        let (rows, context, inner) =
-            (self.listable()?, &self.user_context(context), &self.resource.undeleted);
-        if !self.hides_any && rows.is_empty() {
+        let (context, inner) = (&self.user_context(context), &self.resource.undeleted);
+        let Some(narrow) = self.narrowed(context, request).await? else {
             return inner.page(context, request).await;
-        } else if !request.schema().columns().iter().all(|column| self.rights.reads(&column.name)) {
-            return Err(forbidden(Action::List, &self.resource.name));
-        }
-        let narrow = request
-            .widened(inner.schema(context).await?)
-            .narrowed(&rows, &context.clock)
-            .map_err(unsuitable_row_rule)?;
+        };
         let page = inner
             .page(context, &narrow)
             .await
@@ -172,6 +186,20 @@ impl Provider for Guarded {
 
     fn abilities(&self) -> Abilities {
         Abilities::all()
+    }
+
+    fn calculates(&self) -> bool {
+        true
+    }
+
+    async fn join_side(
+        &self,
+        context: &Context,
+        request: &CheckedRequest,
+    ) -> Result<Option<Joinable>, Error> {
+        let context = &self.user_context(context);
+        let narrow = self.narrowed(context, request).await?;
+        self.resource.undeleted.join_side(context, narrow.as_ref().unwrap_or(request)).await
     }
 
     async fn lookup(&self, context: &Context, keys: &[Vec<Value>]) -> Result<Page, Error> {
@@ -210,6 +238,9 @@ impl Provider for Guarded {
             .widened(self.source_schema.clone());
         let request =
             request.narrowed(&self.listable()?, &context.clock).map_err(unsuitable_row_rule)?;
+        if !request.calculated().is_empty() {
+            return count_bins(self, context, column, filter, edges).await;
+        }
         self.resource
             .undeleted
             .histogram(&self.user_context(context), column, request.filter(), edges)

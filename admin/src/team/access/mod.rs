@@ -1,10 +1,12 @@
 //! Passes, which give each user the resources as their roles allow.
 
 mod guarded;
+mod links;
 mod redact;
 mod rights;
 mod rule;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -38,6 +40,8 @@ pub struct Pass {
     name: String,
     /// The user's roles. `None` stands for an operator, who may do anything.
     roles: Option<Vec<String>>,
+    /// The values that row rules read with `user('key')`.
+    attributes: BTreeMap<String, String>,
     share: Option<Arc<Share>>,
     /// The action that reads are made for, such as an export, if it narrows the rows that they
     /// reach.
@@ -63,6 +67,7 @@ impl Team {
             team: self.clone(),
             name: name.to_owned(),
             roles: None,
+            attributes: BTreeMap::new(),
             share: None,
             purpose: None,
             is_read_only: false,
@@ -77,6 +82,7 @@ impl Pass {
         team: &Team,
         name: String,
         roles: Vec<String>,
+        attributes: BTreeMap<String, String>,
         view: Option<&str>,
     ) -> Result<Self, Error> {
         let share = view
@@ -86,6 +92,7 @@ impl Pass {
         Ok(Self {
             name,
             roles: Some(roles),
+            attributes,
             is_read_only: share.is_some(),
             share: share.map(Arc::new),
             ..team.operator("")
@@ -125,7 +132,17 @@ impl Pass {
 
     /// Returns a text that is equal for two passes only if they are shown the same data.
     pub(super) fn cache_key(&self) -> String {
-        format!("{:?}", (&self.name, &self.roles, &self.share, self.purpose, self.is_read_only))
+        format!(
+            "{:?}",
+            (
+                &self.name,
+                &self.roles,
+                &self.attributes,
+                &self.share,
+                self.purpose,
+                self.is_read_only
+            )
+        )
     }
 
     /// Returns whether the user is denied `list`, which is `_activity` or `_trash`. A share is
@@ -165,8 +182,9 @@ impl Pass {
         let lists = [ACTIVITY, TRASH].map(|name| {
             Some((name.to_owned(), Arc::new(TeamList::new(self, name, &guarded)?) as _))
         });
-        let tables =
-            guarded.into_iter().map(|table| (table.resource.name.clone(), Arc::new(table) as _));
+        let tables = guarded
+            .into_iter()
+            .map(|table| (table.resource.name.clone(), self.linked(context, table)));
         Ok(tables.chain(lists.into_iter().flatten()).collect())
     }
 
@@ -183,7 +201,11 @@ impl Pass {
         let refusal = || forbidden(self.purpose.unwrap_or(Action::Show), name);
         if let Some(resource) = self.team.resource(name) {
             let guarded = Guarded::new(context, self, resource).await?;
-            return if guarded.allows_any() { Ok(Arc::new(guarded)) } else { Err(refusal()) };
+            return if guarded.allows_any() {
+                Ok(self.linked(context, guarded))
+            } else {
+                Err(refusal())
+            };
         }
         let all = self.providers(context).await?;
         match all.iter().find(|(known, _)| known == name) {
@@ -198,6 +220,21 @@ impl Pass {
         }
     }
 
+    /// Returns the resource `name` as [`Pass::provider`] does, but without formula fields or links to
+    /// other tables, for a caller that adds its own.
+    ///
+    /// # Errors
+    /// Fails if there is no such resource, or its source cannot give its schema.
+    #[doc(hidden)]
+    pub async fn unlinked_provider(
+        &self,
+        context: &Context,
+        name: &str,
+    ) -> Result<Arc<dyn Provider>, Error> {
+        let resource = self.team.resource(name).ok_or_else(|| forbidden(Action::Show, name))?;
+        Ok(Arc::new(Guarded::new(context, self, resource).await?))
+    }
+
     /// Returns the text of the project file, cut down to the resources and fields that the user may
     /// read. Returns `None` if the team has no project, or the user may list no resource.
     ///
@@ -208,10 +245,13 @@ impl Pass {
         for guarded in self
             .guarded_resources(context)
             .await?
-            .iter()
+            .into_iter()
             .filter(|guarded| guarded.allows(Action::List))
         {
-            schemas.push((guarded.resource.name.clone(), guarded.schema(context).await?));
+            schemas.push((
+                guarded.resource.name.clone(),
+                self.linked(context, guarded).schema(context).await?,
+            ));
         }
         self.team
             .project
@@ -245,7 +285,14 @@ impl Pass {
             return Err(Error::Refused("a share lasts 30 days at most".into()));
         }
         let schema = provider.schema(context).await?;
-        let filter: Filter = view.check(&schema, &context.clock, &context.limits)?.conditions();
+        let view = view.check(&schema, &context.clock, &context.limits)?;
+        let filter: Filter = view.conditions();
+        // A share's filter becomes a row rule, and those may read what its maker cannot.
+        if filter.columns().iter().any(|name| view.formula(name).is_some()) {
+            return Err(Error::Refused(
+                "a filter on a calculated column or a path cannot be shared".into(),
+            ));
+        }
         let columns = columns
             .unwrap_or_else(|| schema.columns().iter().map(|column| column.name.clone()).collect());
         columns.iter().try_for_each(|name| schema.position(name).map(drop))?;

@@ -47,14 +47,18 @@ pub(in crate::team) fn union(filters: impl IntoIterator<Item = Filter>) -> Optio
 }
 
 impl Grant {
-    fn add(&mut self, rule: &Rule, user: &str) {
+    fn add(&mut self, rule: &Rule, pass: &Pass) -> Result<(), Error> {
+        let attribute = |key: &str| pass.attributes.get(key).map(String::as_str);
+        let rows =
+            rule.rows_of(&pass.name, attribute).map_err(super::guarded::unsuitable_row_rule)?;
         for &action in &rule.actions {
-            let both = self.rows.remove(&action).into_iter().chain([rule.rows_of(user)]);
+            let both = self.rows.remove(&action).into_iter().chain([rows.clone()]);
             self.rows.extend(union(both).map(|rows| (action, rows)));
         }
         for (fields, is_named) in self.fields.iter_mut().zip(rule.of_fields) {
             fields.extend(is_named.then(|| rule.field.clone()));
         }
+        Ok(())
     }
 
     /// Returns whether a rule names `field` for `access`, which is [`READ`] or [`WRITE`].
@@ -77,7 +81,7 @@ impl Rights {
         {
             let mut grant = Grant::default();
             for rule in rules.iter().filter(|rule| rule.applies_to(resource)) {
-                if rule.is_deny { &mut denied } else { &mut grant }.add(rule, &pass.name);
+                if rule.is_deny { &mut denied } else { &mut grant }.add(rule, pass)?;
             }
             grants.extend((!grant.rows.is_empty()).then_some(grant));
         }
@@ -105,7 +109,9 @@ impl Rights {
             shared_columns: None,
         };
         if let Some(share) = pass.share.as_ref().filter(|_| !rights.grants.is_empty()) {
-            let mut scope = Scope::new(Some(keep_columns(schema, |name| rights.reads(name))?));
+            let mut scope = Scope::new(Some(
+                keep_columns(schema, |name| rights.reads(name))?.without_relations(),
+            ));
             scope.limits = scope.limits.for_any_filter();
             let filter = ra::Codec::default().read_filter(&share.filter, &scope);
             let filter = filter.map_err(|_| {

@@ -158,15 +158,29 @@ impl Team {
             return Ok(self.operator("anonymous"));
         }
         let token = token.ok_or_else(|| Error::SignIn("sign in with POST /auth/login, and send Authorization: Bearer with its accessToken".into()))?;
-        let sql = "SELECT user, coalesce(sessions.roles, users.roles), view FROM tokens JOIN sessions ON id = session
+        let sql = "SELECT user, coalesce(sessions.roles, users.roles), view,
+            CASE WHEN sessions.roles IS NULL THEN attributes END FROM tokens JOIN sessions ON id = session
             LEFT JOIN users ON name = user WHERE tokens.hash = ? AND kind IN ('access', 'share') AND min(tokens.ends, sessions.ends) > ?";
-        let read = |row: &rusqlite::Row<'_>| Ok((row.get(0)?, row.get(1)?, row.get(2)?));
+        let read = |row: &rusqlite::Row<'_>| row.try_into();
         let found = self.accounts()?.read_quickly(|store| {
             store.prepare_cached(sql)?.query_row((digest(token), now()), read).optional()
         })?;
-        let (name, roles, view): (String, Option<String>, Option<String>) =
-            found.ok_or_else(ended)?;
-        Pass::signed_in(self, name, roles_of(&roles.ok_or_else(ended)?), view.as_deref())
+        let (name, roles, view, attributes): (
+            String,
+            Option<String>,
+            Option<String>,
+            Option<String>,
+        ) = found.ok_or_else(ended)?;
+        // A rule that denies by an attribute would not apply without it, so a damaged one must fail.
+        let attributes = serde_json::from_str(attributes.as_deref().unwrap_or("{}"))
+            .map_err(|error| Error::with_cause("a user's attributes cannot be read", error))?;
+        Pass::signed_in(
+            self,
+            name,
+            roles_of(&roles.ok_or_else(ended)?),
+            attributes,
+            view.as_deref(),
+        )
     }
 
     /// Stores a share of `view` by the user with `name` and `roles`, and returns its token.

@@ -61,16 +61,61 @@ impl Team {
 }
 
 impl Users<'_> {
+    /// Fails if the project does not define one of `roles`.
+    fn require_roles(&self, roles: &[String]) -> Result<(), Error> {
+        let known = || self.team.settings.roles.iter().map(|(role, _)| role.as_str());
+        match roles.iter().find(|role| known().all(|defined| defined != *role)) {
+            Some(role) => Err(quadrille_query::Error::unknown("role", role, known()).into()),
+            None => Ok(()),
+        }
+    }
+
+    /// Gives the user `name` these `roles` in place of their own, unless there are none, and sets
+    /// their `attributes`. A row rule reads those with `user('key')`. An empty value removes its
+    /// attribute, and the attributes that are not listed stay as they are.
+    ///
+    /// # Errors
+    /// Fails if there is no such user, or if the project does not define one of the roles.
+    pub async fn edit(
+        &self,
+        name: &str,
+        roles: &[String],
+        attributes: &[(String, String)],
+    ) -> Result<(), Error> {
+        self.require_roles(roles)?;
+        let value = |text: &String| Some(text.clone()).filter(|text| !text.is_empty()).into();
+        let patch: serde_json::Map<_, _> =
+            attributes.iter().map(|(key, text)| (key.clone(), value(text))).collect();
+        let values = (
+            (!roles.is_empty()).then(|| as_json(roles)),
+            serde_json::Value::from(patch).to_string(),
+            name.to_owned(),
+        );
+        let sql = "UPDATE users SET roles = coalesce(?, roles), attributes = json_patch(attributes, ?) WHERE name = ?";
+        require_user(self.store.transaction(move |store| store.execute(sql, values)).await?, name)
+    }
+
+    /// Returns the attributes of the user `name`, sorted by key.
+    ///
+    /// # Errors
+    /// Fails if the team's store cannot be read.
+    pub async fn attributes(&self, name: &str) -> Result<Vec<(String, String)>, Error> {
+        let sql = "SELECT key, value FROM users, json_each(attributes) WHERE name = ? ORDER BY key";
+        let parameters = [name.to_owned()];
+        let read = move |store: &rusqlite::Connection| {
+            store.prepare(sql)?.query_map(parameters, |row| row.try_into())?.collect()
+        };
+        self.store.transaction(read).await
+    }
+
     /// Adds a user with `name`, `roles` and `password`.
     ///
     /// # Errors
     /// Fails if the name is taken or is not one line of up to 200 bytes, if the password is empty
     /// or over 1,024 bytes, or if the project does not define one of the roles.
     pub async fn add(&self, name: &str, roles: &[String], password: &str) -> Result<(), Error> {
-        let known = || self.team.settings.roles.iter().map(|(role, _)| role.as_str());
-        if let Some(role) = roles.iter().find(|role| known().all(|defined| defined != *role)) {
-            return Err(quadrille_query::Error::unknown("role", role, known()).into());
-        } else if name.is_empty()
+        self.require_roles(roles)?;
+        if name.is_empty()
             || name.len() > 200
             || name.trim() != name
             || name.contains(char::is_control)
@@ -86,7 +131,8 @@ impl Users<'_> {
                 "DELETE FROM sessions WHERE user = ? AND roles IS NOT NULL",
                 [&values.0],
             )?;
-            store.execute("INSERT OR IGNORE INTO users VALUES (?, ?, ?)", values)
+            store
+                .execute("INSERT OR IGNORE INTO users (name, hash, roles) VALUES (?, ?, ?)", values)
         });
         if added.await? == 0 {
             Err(Error::Refused(format!("there is a user {name:?} already")))

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use quadrille_core::team::Action;
 use quadrille_core::wrap::Wrapper;
-use quadrille_core::{Context, Error, Page, Provider, async_trait};
+use quadrille_core::{Context, Error, Joinable, Page, Provider, async_trait};
 use quadrille_query::{CheckedRequest, Filter, Level, Schema, Value};
 
 use super::MarkColumns;
@@ -19,6 +19,16 @@ pub(in crate::team) struct WithoutMarkedRows {
 impl WithoutMarkedRows {
     pub(in crate::team) fn new(inner: Arc<dyn Provider>, marks: MarkColumns) -> Self {
         Self { inner, marks }
+    }
+
+    /// Returns `request` narrowed to the rows that are not marked.
+    async fn unmarked(
+        &self,
+        context: &Context,
+        request: &CheckedRequest,
+    ) -> Result<CheckedRequest, Error> {
+        let wide = request.widened(self.inner.schema(context).await?);
+        Ok(wide.narrowed(&self.marks.unmarked(), &context.clock)?)
     }
 }
 
@@ -37,11 +47,20 @@ impl Wrapper for WithoutMarkedRows {
     }
 
     async fn on_page(&self, context: &Context, request: &CheckedRequest) -> Result<Page, Error> {
-        let unmarked = request
-            .widened(self.inner.schema(context).await?)
-            .narrowed(&self.marks.unmarked(), &context.clock)?;
-        let page = self.inner.page(context, &unmarked).await?;
+        let page = self.inner.page(context, &self.unmarked(context, request).await?).await?;
         if *request.level() == Level::Rows { page.only(request.schema()) } else { Ok(page) }
+    }
+
+    fn passes_formulas(&self) -> bool {
+        true
+    }
+
+    async fn on_join_side(
+        &self,
+        context: &Context,
+        request: &CheckedRequest,
+    ) -> Result<Option<Joinable>, Error> {
+        self.inner.join_side(context, &self.unmarked(context, request).await?).await
     }
 
     async fn on_lookup(&self, context: &Context, keys: &[Vec<Value>]) -> Result<Page, Error> {

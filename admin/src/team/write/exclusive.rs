@@ -73,6 +73,6 @@ impl Pass {
         };
         // This copy of the resource has a lock of its own, so its writes do not wait for the held one.
         let private = Resource::new(name, shared.trash_mode.clone(), Arc::new(source));
-        Ok(Some(Arc::new(Guarded::new(context, self, Arc::new(private)).await?)))
+        Ok(Some(self.linked(context, Guarded::new(context, self, Arc::new(private)).await?)))
     }
 }
