@@ -64,7 +64,7 @@ pub(crate) enum Command {
 }
 
 /// The flags that every command which opens a source accepts.
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(about = None, long_about = None)]
 pub(crate) struct Options {
     #[command(flatten)]
@@ -85,7 +85,7 @@ pub(crate) struct Options {
     /// The maximum size of a request, in bytes [default: 8388608]
     #[arg(long, value_name = "N", help_heading = "Limits")]
     max_body: Option<usize>,
-    /// The maximum nesting of AND and OR in a filter, up to 256 [default: 64]
+    /// The maximum nesting of AND and OR in a filter, and of parentheses in a formula, up to 256 [default: 64]
     #[arg(long, value_name = "N", help_heading = "Limits", value_parser = RangedU64ValueParser::<usize>::new().range(1..=Limits::DEEPEST as u64))]
     max_depth: Option<usize>,
     /// The maximum number of conditions in a filter [default: 10000]
@@ -112,9 +112,23 @@ pub(crate) struct Options {
     /// The maximum nesting of lists and structs in a column's type, up to 256 [default: 128]
     #[arg(long, value_name = "N", help_heading = "Limits", value_parser = RangedU64ValueParser::<usize>::new().range(1..=Limits::DEEPEST as u64))]
     max_nesting: Option<usize>,
+    /// The maximum number of calculated columns in a request [default: 1000]
+    #[arg(long, value_name = "N", help_heading = "Limits")]
+    max_calculated_columns: Option<usize>,
+    /// The maximum number of columns, constants and calls in a formula [default: 10000]
+    #[arg(long, value_name = "N", help_heading = "Limits")]
+    max_formula_terms: Option<usize>,
+    /// The maximum number of references and members that a path goes through, up to 32 [default: 8]
+    #[arg(long, value_name = "N", help_heading = "Limits", value_parser = RangedU64ValueParser::<usize>::new().range(0..=32))]
+    max_path_steps: Option<usize>,
 }
 
 impl Options {
+    /// Returns the flags without those that say how to read one particular file.
+    pub(crate) fn for_other_sources(&self) -> Self {
+        Self { reading: Reading::default(), ..self.clone() }
+    }
+
     /// Returns the clock and the limits that the flags set.
     pub(crate) fn context(&self) -> Context {
         let mut context = Context::default();
@@ -133,6 +147,9 @@ impl Options {
             (Limit::Cells, self.max_cells),
             (Limit::Digits, self.max_digits),
             (Limit::Nesting, self.max_nesting),
+            (Limit::CalculatedColumns, self.max_calculated_columns),
+            (Limit::FormulaTerms, self.max_formula_terms),
+            (Limit::PathSteps, self.max_path_steps),
         ] {
             context.limits = context.limits.with(limit, most.unwrap_or(context.limits.get(limit)));
         }

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use anyhow::bail;
 use clap::Args;
 use quadrille_admin::{Described, Project};
-use quadrille_core::Source;
+use quadrille_core::{Provider, Source};
 use quadrille_providers::{FileSource, FoundTable, Registry};
 use quadrille_query::Error;
 
@@ -51,6 +51,11 @@ impl Found {
 
     pub(crate) fn name(&self) -> &str {
         self.described.as_ref().map_or_else(|| self.table.name(), Described::name)
+    }
+
+    /// Returns the table's entry in a project file, if it has one.
+    pub(crate) fn described(&self) -> Option<&Described> {
+        self.described.as_ref()
     }
 
     /// Returns the path of the table's file, or `None` for a table of a database or an API.
@@ -102,11 +107,25 @@ pub(crate) struct TableChoice {
     /// The table, view, sheet or API collection to use, if the source has several
     #[arg(long, value_name = "NAME")]
     table: Option<String>,
+    /// Another source, whose tables paths and lookup can read. Can be repeated
+    #[arg(long, value_name = "SOURCE")]
+    with: Vec<PathBuf>,
 }
 
 impl TableChoice {
     pub(crate) fn find(&self, options: &Options) -> anyhow::Result<Found> {
         options.find_one(&self.location, self.table.as_deref())
+    }
+
+    /// Gives `provider`, which is the chosen table `found`, its formula fields and its links to other
+    /// tables.
+    pub(crate) fn link(
+        &self,
+        options: &Options,
+        found: &Found,
+        provider: Arc<dyn Provider>,
+    ) -> anyhow::Result<Arc<dyn Provider>> {
+        options.link(found, provider, &self.location, &self.with)
     }
 }
 
@@ -147,6 +166,9 @@ impl Options {
     ) -> anyhow::Result<FoundTable> {
         let registry = self.registry_for(&location)?;
         if Registry::is_file(&location) || location.to_string_lossy().starts_with("http") {
+            if described.sql().is_some() {
+                bail!("sql is for a SQLite or PostgreSQL database, not for a file or an API");
+            }
             return Ok(registry.table(&location, described.table())?);
         }
         let tables = match databases.entry(location) {
@@ -156,6 +178,9 @@ impl Options {
                 new.insert(tables)
             }
         };
+        if let Some((sql, any)) = described.sql().zip(tables.first()) {
+            return Ok(FoundTable::Other(any.clone().into_source().with_option("sql", sql)?));
+        }
         let name = described.table().unwrap_or(described.name());
         let is_only_choice = tables.len() == 1 && described.table().is_none();
         let found = tables.iter().find(|table| table.name() == name || is_only_choice).cloned();

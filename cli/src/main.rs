@@ -12,6 +12,7 @@ mod init;
 mod open;
 mod query;
 mod reading;
+mod related;
 mod schema;
 mod secret;
 #[cfg(feature = "server")]

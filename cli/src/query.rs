@@ -6,11 +6,11 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context as _, bail};
 use clap::{Args, ValueEnum};
 use futures_lite::future::block_on;
-use quadrille_core::{Context, Export, Planner, Provider, Trace};
+use quadrille_core::{Context, Export, Trace, lookup_notes};
 use quadrille_providers::{Format, export, save};
 use quadrille_query::{
-    Aggregate, CHILD_COUNT, Collation, Filter, Limit, Limits, PIVOT_NULL, Request, Schema, Scope,
-    SortKey, Value, ag, sql,
+    Aggregate, CHILD_COUNT, Calculated, Collation, Filter, Limit, Limits, PIVOT_NULL, Request,
+    Schema, Scope, SortKey, Value, ag, sql,
 };
 
 use crate::arguments::Options;
@@ -22,6 +22,7 @@ const EXAMPLES: &str = "\
 Examples:
   quadrille query flights.parquet --where \"origin = 'JFK'\" --sort=-dep_delay,carrier --limit 5
   quadrille query flights.parquet --group carrier --pivot origin --agg sum:distance
+  quadrille query flights.parquet --add \"gain=dep_delay - arr_delay\" --group time_hour:month --agg avg:gain
   quadrille query flights.parquet --request late.json --output late.parquet";
 
 #[derive(Args)]
@@ -32,7 +33,13 @@ pub(crate) struct Arguments {
     /// Read the query from this file, as an AG Grid request in JSON. Use - for standard input
     #[arg(long, value_name = "FILE", conflicts_with_all = ["sort", "group", "open", "pivot", "agg", "search", "ignore_case"])]
     request: Option<PathBuf>,
-    /// Keep only the rows that match this SQL condition, such as "origin = 'JFK' AND distance > 1000"
+    /// Add a calculated column, such as "net=price - discount". The other flags, and later formulas, can use it. Can be repeated
+    #[arg(long, value_name = "NAME=FORMULA")]
+    add: Vec<String>,
+    /// The columns to output, in order, separated by commas. A path such as AlbumId.Title is a column too
+    #[arg(long, value_name = "COLUMNS")]
+    select: Vec<String>,
+    /// Keep only the rows that match this SQL condition, such as "origin = 'JFK' AND price > cost"
     #[arg(long = "where", value_name = "SQL", allow_hyphen_values = true)]
     filter: Option<String>,
     /// Keep only the rows in which every one of these words occurs in some text column
@@ -44,7 +51,7 @@ pub(crate) struct Arguments {
     /// Ignore case when sorting text
     #[arg(long)]
     ignore_case: bool,
-    /// The columns to group by, outermost first, separated by commas
+    /// The columns to group by, outermost first, separated by commas. Write day:month for the months of a date, or price:10 for buckets of a number
     #[arg(long, value_name = "COLUMNS")]
     group: Vec<String>,
     /// Show the contents of the group that has this value. Use null for the group of missing values. Repeat it to open a group inside that one
@@ -105,12 +112,36 @@ fn answer(arguments: &Arguments, context: &Context) -> anyhow::Result<()> {
     let given =
         arguments.request.as_deref().map(|path| read_request(path, &context.limits)).transpose()?;
     let found = arguments.source.find(&arguments.options)?;
-    let provider = Planner::new(arguments.options.open(&found)?);
+    let provider =
+        arguments.source.link(&arguments.options, &found, arguments.options.open(&found)?)?;
     let schema = block_on(provider.schema(context))?;
-    let mut request = given.map_or_else(|| from_flags(arguments, &schema), Ok)?;
+    let mut calculated =
+        given.as_ref().map(|request| request.calculated.clone()).unwrap_or_default();
+    for text in &arguments.add {
+        let (name, formula) = text
+            .split_once('=')
+            .filter(|(name, _)| !name.trim().is_empty())
+            .with_context(|| {
+                format!(
+                    "--add takes NAME=FORMULA, such as total=price*quantity, not {:?}",
+                    table::printable(text)
+                )
+            })?;
+        calculated.push(Calculated::new(name.trim(), formula));
+    }
+    let whole = schema.with_calculated(&calculated, &context.clock, &context.limits)?;
+    let mut request = given.map_or_else(|| from_flags(arguments, &whole), Ok)?;
+    request.calculated = calculated;
+    if !arguments.select.is_empty() {
+        request.columns = Some(
+            items(&arguments.select, &|name| whole.get(name).is_some())
+                .map(str::to_owned)
+                .collect(),
+        );
+    }
     if let Some(text) = &arguments.filter {
-        let mut scope = Scope::new(Some(schema.clone()));
-        scope.limits = context.limits;
+        let mut scope = Scope::new(Some(whole));
+        (scope.clock, scope.limits) = (context.clock, context.limits);
         request.filter = Filter::all([request.filter, sql::read_filter(text, &scope)?]);
     }
     // An output file gets the whole result, even if the request asks for one page.
@@ -132,13 +163,14 @@ fn answer(arguments: &Arguments, context: &Context) -> anyhow::Result<()> {
             "These are the groups by {shown}. Add --open KEY to see those by {inner} inside one."
         ));
     }
+    block_on(lookup_notes(context, checked.calculated()))?.iter().for_each(|text| note(text));
     let source = found.source(&arguments.options.engine, |file| file);
-    let view = Export::new(&provider, context, &request);
+    let view = Export::new(&*provider, context, &request);
     let format = match (&arguments.output, arguments.format) {
         (Some(path), _) => {
             return write_file(&view, path, found.path().or(source.location()));
         }
-        (None, OutputFormat::Table) => return table::print(&provider, context, &checked),
+        (None, OutputFormat::Table) => return table::print(&*provider, context, &checked),
         (None, OutputFormat::Json) => Format::Json,
         (None, OutputFormat::Jsonl) => Format::JsonLines,
         (None, OutputFormat::Csv) => Format::Csv,

@@ -10,7 +10,7 @@ fn checked(option: &'static str) -> impl Fn(&str) -> Result<String, Error> + Clo
     move |value| FileSource::new("").with(option, value).map(|_| value.to_owned())
 }
 
-#[derive(Args)]
+#[derive(Args, Clone, Default)]
 #[command(about = None, long_about = None)]
 pub(crate) struct Reading {
     /// The text encoding, such as utf-8, utf-16, windows-1252 or shift_jis

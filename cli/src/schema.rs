@@ -30,8 +30,9 @@ enum OutputFormat {
 
 pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
     let found = arguments.source.find(&arguments.options)?;
-    let (name, provider, context) =
-        (found.name(), arguments.options.open(&found)?, arguments.options.context());
+    let provider =
+        arguments.source.link(&arguments.options, &found, arguments.options.open(&found)?)?;
+    let (name, context) = (found.name(), arguments.options.context());
     let mut no_rows = Request::default();
     no_rows.end = Some(0);
     let count = block_on(provider.ask(&context, &no_rows))?.total;

@@ -37,7 +37,7 @@ impl LocalTeam {
         provider: Arc<dyn Provider>,
     ) -> anyhow::Result<Arc<dyn Provider>> {
         self.0.add(name, provider)?;
-        Ok(block_on(self.0.operator(&local_user()).provider(context, name))?)
+        Ok(block_on(self.0.operator(&local_user()).unlinked_provider(context, name))?)
     }
 
     /// Returns the connection through which the window works on the team's `sources`.

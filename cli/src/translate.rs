@@ -7,6 +7,7 @@ use anyhow::{Context as _, bail};
 use clap::{Args, ValueEnum};
 use futures_lite::future::block_on;
 use quadrille_providers::Registry;
+use quadrille_query::formula::anonymous_text;
 use quadrille_query::sql::{self, Dialect, Table, Writer};
 use quadrille_query::{Filter, Form, Request, Scope, Translation, Type, ag, ra};
 use serde_json::json;
@@ -88,7 +89,10 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
             .find_one(at, arguments.table.as_deref().filter(|_| !Registry::is_file(at)))
     };
     let found = arguments.source.as_deref().map(find).transpose()?;
-    let provider = found.as_ref().map(|found| arguments.options.open(found)).transpose()?;
+    let open = |(found, at): (&_, &PathBuf)| {
+        arguments.options.link(found, arguments.options.open(found)?, at, &[])
+    };
+    let provider = found.as_ref().zip(arguments.source.as_ref()).map(open).transpose()?;
     let mut scope =
         Scope::new(provider.map(|provider| block_on(provider.schema(&context))).transpose()?);
     (scope.clock, scope.limits) = (context.clock, context.limits);
@@ -163,6 +167,14 @@ impl Translator<'_> {
             note(&format!(
                 "{place}only the filter is translated. For the rest, use --to request or --to ra-list"
             ));
+        }
+        let formula = request.filter.columns().into_iter().find_map(anonymous_text);
+        if let Some(formula) = formula.filter(|_| *to != Language::Sql && !exact) {
+            bail!(
+                "only SQL can say the condition {formula}. With --exact it is written in a form that Quadrille's server reads"
+            );
+        } else if matches!(to, Language::Ag | Language::Ra) && !request.calculated.is_empty() {
+            bail!("a filter cannot say calculated columns. Use --to request or --to sql");
         }
         let translation = match to {
             Language::Sql => return self.sql(&request, is_whole, place),

@@ -29,10 +29,25 @@ enum Command {
         /// A role for the user, from those in the project file. Can be repeated
         #[arg(long, required = true, value_delimiter = ',')]
         role: Vec<String>,
+        /// An attribute, which a role's rows can read with user('NAME'). Can be repeated
+        #[arg(long, value_name = "NAME=VALUE", value_parser = attribute)]
+        attr: Vec<(String, String)>,
         #[command(flatten)]
         password: Password,
     },
-    /// List the users, with their roles
+    /// Change a user's roles or attributes
+    #[command(group = clap::ArgGroup::new("change").required(true).multiple(true))]
+    Edit {
+        /// The user's name
+        name: String,
+        /// A role for the user, in place of those that they have. Can be repeated
+        #[arg(long, value_delimiter = ',', group = "change")]
+        role: Vec<String>,
+        /// An attribute to set. An empty value removes it. Can be repeated
+        #[arg(long, value_name = "NAME=VALUE", value_parser = attribute, group = "change")]
+        attr: Vec<(String, String)>,
+    },
+    /// List the users, with their roles and attributes
     List,
     /// Change a user's password, and sign them out everywhere
     Passwd {
@@ -46,6 +61,12 @@ enum Command {
         /// The user's name
         name: String,
     },
+}
+
+fn attribute(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) =
+        text.split_once('=').filter(|(name, _)| !name.is_empty()).ok_or("it must be NAME=VALUE")?;
+    Ok((name.into(), value.into()))
 }
 
 #[derive(Args)]
@@ -84,13 +105,23 @@ pub(crate) fn run(Arguments { command, project: path }: &Arguments) -> anyhow::R
     let team = Team::open(&project)?;
     let users = team.users()?;
     match command {
-        Command::Add { name, role, password } => {
+        Command::Add { name, role, attr, password } => {
             block_on(users.add(name, role, &password.read()?))?;
+            block_on(users.edit(name, &[], attr))?;
             note(&format!("Added {name}, as {}", role.join(" and ")));
+        }
+        Command::Edit { name, role, attr } => {
+            block_on(users.edit(name, role, attr))?;
+            note(&format!("Changed {name}"));
         }
         Command::List => {
             for (name, roles) in block_on(users.list())? {
-                writeln!(std::io::stdout(), "{name}\t{}", roles.join(","))?;
+                let attributes = block_on(users.attributes(&name))?.into_iter();
+                let attributes = attributes
+                    .map(|(key, value)| crate::table::printable(&format!("{key}={value}")));
+                let fields: Vec<String> =
+                    [name, roles.join(",")].into_iter().chain(attributes).collect();
+                writeln!(std::io::stdout(), "{}", fields.join("\t"))?;
             }
         }
         Command::Passwd { name, password } => {

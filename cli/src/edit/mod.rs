@@ -99,6 +99,7 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
     if let Some(team) = &team {
         provider = team.wrap(&context, found.name(), provider)?;
     }
+    let provider = arguments.source.link(&arguments.options, &found, provider)?;
     let editor = provider
         .editor()
         .with_context(|| format!("{:?} cannot be changed: {why_not}", found.name()))?;
@@ -109,7 +110,7 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
             bail!("--where is empty. To change every row, give --where TRUE");
         }
         let mut scope = Scope::new(Some(schema));
-        scope.limits = context.limits;
+        (scope.clock, scope.limits) = (context.clock, context.limits);
         Rows::Matching(sql::read_filter(text, &scope)?)
     } else if provider.document().is_none() {
         Rows::Keys(immediate::keys(&*provider, &context, &arguments.row)?)

@@ -121,6 +121,7 @@ fn add_sources(arguments: &Arguments, team: &Team) -> anyhow::Result<Vec<String>
     if team.names().is_empty() {
         bail!("no table could be opened");
     }
+    team.validate()?;
     Ok(warnings)
 }
 

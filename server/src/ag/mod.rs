@@ -6,7 +6,7 @@ pub(crate) mod export;
 use axum::http::StatusCode;
 use axum::response::Response;
 use quadrille_core::team::Action;
-use quadrille_core::{Error, Page, Reply, wire};
+use quadrille_core::{Error, Page, Reply, lookup_notes, wire};
 use quadrille_query::{Column, Filter, Request, Type, ag};
 use serde_json::{Value as Json, json};
 
@@ -28,7 +28,11 @@ impl Call {
             request.check(&provider.schema(context).await?, &context.clock, &context.limits)?;
         let (request, cells) = wire::bounded(provider, context, &request).await?;
         self.reserve_cells(cells).await?;
-        Ok(provider.answer(context, &request).await?)
+        let mut page = provider.answer(context, &request).await?;
+        if request.window().contains(&0) {
+            page.notes.extend(lookup_notes(context, request.calculated()).await?);
+        }
+        Ok(page)
     }
 
     /// Parses the body as an AG Grid request, and leaves the body empty.
@@ -170,6 +174,7 @@ pub(crate) async fn values(mut call: Call) -> Result<Response, Failure> {
     (request.start, request.end, request.filter) =
         (given.start, given.end, Filter::all(others.cloned()));
     (request.search, request.groups) = (given.search, vec![call.path_tail.clone()]);
+    request.calculated = given.calculated;
     let page = call.page(&request).await?;
     let items = |slice: &Page| {
         let (cells, mut text) = (slice.cells()?, String::new());

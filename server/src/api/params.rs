@@ -114,9 +114,9 @@ pub(super) fn read(call: &Call, schema: &Schema) -> Result<Request, Failure> {
                 )));
             }
             _ => {
-                let like = name
-                    .strip_suffix("_like")
-                    .filter(|stem| !is_column && schema.get(stem).is_some());
+                let like = name.strip_suffix("_like").filter(|stem| {
+                    !is_column && (schema.get(stem).is_some() || stem.contains('.'))
+                });
                 let value = Json::from(value.clone());
                 match conditions.entry(like.map_or(name.clone(), |stem| format!("{stem}_q"))) {
                     serde_json::map::Entry::Vacant(entry) => drop(entry.insert(value)),
@@ -137,6 +137,8 @@ pub(super) fn read(call: &Call, schema: &Schema) -> Result<Request, Failure> {
             request.start
         )));
     }
+    let sorted = request.sort.iter().map(|key| key.field.as_str());
+    let schema = schema.with_derived(sorted, &context.clock, &context.limits)?;
     request.sort.iter().try_for_each(|key| schema.position(&key.field).map(drop))?;
     Ok(request)
 }

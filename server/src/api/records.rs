@@ -57,7 +57,12 @@ impl Records {
             };
             columns.push(Column::new(ID, kind));
         }
-        Ok(Self { fields: Schema::new(columns)?, source_schema })
+        let fields = source_schema
+            .relations()
+            .into_iter()
+            .cloned()
+            .fold(Schema::new(columns)?, Schema::with_relations);
+        Ok(Self { source_schema, fields })
     }
 
     /// Returns the column that holds `field`. Returns `None` for the field `id` if no single column
@@ -66,6 +71,15 @@ impl Records {
         let key_column =
             if let [name] = self.source_schema.key() { self.source_schema.get(name) } else { None };
         Ok(self.source_schema.columns().get(self.fields.position(field)?).or(key_column))
+    }
+
+    /// Returns the name by which a request calls `field`, which may be a path. Returns `None` for the
+    /// field `id` if no single column holds the id.
+    fn name<'f>(&'f self, field: &'f str) -> Result<Option<&'f str>, Error> {
+        if self.fields.get(field).is_none() {
+            return Ok(Some(field));
+        }
+        Ok(self.column(field)?.map(|column| column.name.as_str()))
     }
 
     /// Parses a record's `id` into the row's key. Returns `None` if no key could have that id.
@@ -163,8 +177,8 @@ impl Records {
         }
         let (mut sort, mut is_reversed) = (Vec::new(), false);
         for key in &request.sort {
-            match self.column(&key.field)? {
-                Some(column) => sort.push(SortKey::new(&column.name, key.descending)),
+            match self.name(&key.field)? {
+                Some(name) => sort.push(SortKey::new(name, key.descending)),
                 // The id is the row's number, and ties are always in ascending order of that
                 // number. So sort the other way by the earlier keys, and reverse the list.
                 None if self.source_schema.key().is_empty() => {
@@ -187,7 +201,7 @@ impl Records {
     /// and no single column holds the id.
     fn named_keys(&self, filter: &Filter) -> Result<Option<Vec<Vec<Value>>>, Error> {
         let ids = match filter {
-            Filter::Column(field, _) if self.column(field)?.is_some() => return Ok(None),
+            Filter::Column(field, _) if self.name(field)?.is_some() => return Ok(None),
             Filter::Column(_, Test::In(ids)) => &ids[..],
             Filter::Column(_, Test::Compare(Comparison::Equal, id, Case::Exact)) => {
                 std::slice::from_ref(id)
@@ -206,8 +220,8 @@ impl Records {
             Filter::All(parts) => Filter::all(each(parts)?),
             Filter::Any(parts) => Filter::any(each(parts)?),
             Filter::Not(inner) => !self.renamed(inner)?,
-            Filter::Column(field, test) => match (self.column(field)?, self.named_keys(filter)?) {
-                (Some(column), _) => Filter::column(&column.name, test.clone()),
+            Filter::Column(field, test) => match (self.name(field)?, self.named_keys(filter)?) {
+                (Some(name), _) => Filter::column(name, test.clone()),
                 (None, Some(keys)) if !self.source_schema.key().is_empty() => {
                     self.source_schema.having_keys(&keys)
                 }

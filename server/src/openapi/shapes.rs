@@ -35,6 +35,20 @@ pub(crate) struct Request {
     /// Words that must each occur in some text column.
     quick_filter: Option<String>,
     needs_grand_total: Option<bool>,
+    /// Columns that are computed from others. The rest of the request can use them by their `colId`.
+    calculated_cols: Option<Vec<CalculatedColumn>>,
+    /// The columns that rows hold, in order. By default they hold all, and then the calculated ones.
+    columns: Option<Vec<String>>,
+}
+
+#[derive(ToSchema)]
+#[schema(rename_all = "camelCase")]
+struct CalculatedColumn {
+    col_id: String,
+    /// A formula, such as `price * (1 - discount)`.
+    sql: Option<String>,
+    /// A formula in AG Grid's notation, such as `[revenue] - [cost]`, in place of `sql`.
+    calculated_expression: Option<String>,
 }
 
 #[derive(ToSchema)]
