@@ -127,6 +127,7 @@ someone-else-has-signed-in = jemand anderes hat sich angemeldet
 
 ## Documents and errors
 
+lookup-has-repeats = Einige Werte von { $column } kommen in mehreren Zeilen von { $table } vor; lookup nimmt den ersten Treffer
 no-changes = keine Änderungen
 column-column-why = Spalte { $column } { $why }
 too-many-sign-ins-have-failed = zu viele Anmeldungen sind fehlgeschlagen. Versuchen Sie es in { $seconds } s erneut
@@ -516,6 +517,108 @@ extra-fields = überzählige Felder
 decimal-mark = Dezimalzeichen
 date-order = Datumsfolge
 sheet = Blatt
+
+## Calculated columns, periods and buckets
+
+quarter-of-year = Q{ $quarter } { $year }
+week-of-year = KW { $week }, { $year }
+unit-year = Jahr
+unit-quarter = Quartal
+unit-month = Monat
+unit-week = Woche
+unit-day = Tag
+unit-hour = Stunde
+each-value = jeder Wert
+grouping-of-name = Gruppierung von { $name }
+group-by-year = Nach Jahr gruppieren
+group-by-quarter = Nach Quartal gruppieren
+group-by-month = Nach Monat gruppieren
+group-by-week = Nach Woche gruppieren
+group-by-day = Nach Tag gruppieren
+group-into-buckets-more = In Klassen gruppieren…
+group-into-buckets = In Klassen gruppieren
+width-of-a-bucket = Breite einer Klasse
+a-number-above-zero = Eine Zahl über null, etwa 10
+add-column-more = Spalte hinzufügen…
+add-a-column = Eine Spalte hinzufügen
+add-the-column = Spalte hinzufügen
+new-column = Neue Spalte
+column-name = Name
+the-column-needs-a-name = die Spalte braucht einen Namen
+formula = Formel
+formula-of-name = Formel von { $name }
+edit-the-formula-more = Formel bearbeiten…
+remove-the-column = Spalte entfernen
+type-a-name-to-complete-it = Spalte oder Funktion anfangen und mit Tab wählen. Text steht in 'einfachen Anführungszeichen'.
+the-first-rows-appear-here = Die ersten Zeilen erscheinen hier beim Tippen.
+a-table = Tabelle
+a-function = Funktion
+look-up-from-another-table-more = In anderer Tabelle nachschlagen…
+look-up-from-another-table = In anderer Tabelle nachschlagen
+other-table = Andere Tabelle
+match-this-column = Diese Spalte abgleichen
+with-its-column = Mit deren Spalte
+bring-its-column = Deren Spalte holen
+columns-of-name = Spalten von { $name }
+
+## What each function of a formula gives
+
+function-if = Der zweite Wert, wenn die Bedingung gilt, sonst der dritte.
+function-coalesce = Der erste Wert, der nicht fehlt.
+function-nullif = Der Wert, oder nichts, wenn er dem anderen gleicht.
+function-least = Der kleinste der Werte.
+function-greatest = Der größte der Werte.
+function-abs = Die Zahl ohne Vorzeichen.
+function-sign = -1, 0 oder 1, je nach Vorzeichen.
+function-round = Die Zahl, auf so viele Nachkommastellen gerundet.
+function-floor = Die abgerundete Zahl.
+function-ceil = Die aufgerundete Zahl.
+function-sqrt = Die Quadratwurzel.
+function-power = Die Zahl hoch Exponent.
+function-exp = e hoch die Zahl.
+function-ln = Der natürliche Logarithmus.
+function-log10 = Der Zehnerlogarithmus.
+function-bucket = Die Zahl, auf ein Vielfaches der Breite abgerundet.
+function-lower = Der Text in Kleinbuchstaben.
+function-upper = Der Text in Großbuchstaben.
+function-initcap = Der Text mit großem Anfangsbuchstaben in jedem Wort.
+function-trim = Der Text ohne Leerzeichen oder diese Zeichen an beiden Enden.
+function-ltrim = Der Text ohne Leerzeichen oder diese Zeichen am Anfang.
+function-rtrim = Der Text ohne Leerzeichen oder diese Zeichen am Ende.
+function-length = Die Anzahl der Zeichen.
+function-substr = Der Teil des Textes ab einer Stelle, gezählt ab 1.
+function-left = Die ersten Zeichen des Textes.
+function-right = Die letzten Zeichen des Textes.
+function-replace = Der Text, in dem jeder alte Teil durch den neuen ersetzt ist.
+function-split_part = Der n-te Teil des Textes, an jedem Trennzeichen geteilt.
+function-strpos = Die Stelle des Teils, ab 1, oder 0, wenn er fehlt.
+function-concat = Die Werte als ein Text. Fehlende werden übergangen.
+function-lpad = Der Text, links auf diese Länge aufgefüllt.
+function-rpad = Der Text, rechts auf diese Länge aufgefüllt.
+function-regexp_matches = Ob der reguläre Ausdruck passt.
+function-regexp_extract = Der erste Treffer oder eine seiner Gruppen.
+function-regexp_replace = Der Text, in dem jeder Treffer ersetzt ist.
+function-year = Das Jahr des Datums.
+function-quarter = Das Quartal, von 1 bis 4.
+function-month = Der Monat, von 1 bis 12.
+function-week = Die ISO-Kalenderwoche, von 1 bis 53.
+function-day = Der Tag des Monats.
+function-isodow = Der Wochentag, von 1 (Montag) bis 7 (Sonntag).
+function-hour = Die Stunde, von 0 bis 23.
+function-minute = Die Minute, von 0 bis 59.
+function-date_trunc = Der Beginn des Zeitraums: 'year', 'quarter', 'month', 'week', 'day' oder 'hour'.
+function-date_diff = Die Anzahl der Einheiten, etwa 'day', vom Anfang bis zum Ende.
+function-make_date = Das Datum aus Jahr, Monat und Tag.
+function-strftime = Das Datum als Text, in einem Format wie '%d.%m.%Y'.
+function-strptime = Der Zeitpunkt aus dem Text, in einem Format wie '%d.%m.%Y'.
+function-today = Das heutige Datum.
+function-cast = Der Wert als anderer Typ, oder nichts, wenn das nicht geht.
+function-lookup = Die Spalte der ersten Zeile, deren Schlüssel dem Wert gleicht.
+function-count = Die Anzahl der Zeilen der Tabelle, die auf diese verweisen.
+function-sum = Die Summe über die Zeilen, die auf diese verweisen.
+function-avg = Der Mittelwert über die Zeilen, die auf diese verweisen.
+function-min = Der kleinste Wert der Zeilen, die auf diese verweisen.
+function-max = Der größte Wert der Zeilen, die auf diese verweisen.
 
 ## The admin pages
 

@@ -127,6 +127,7 @@ someone-else-has-signed-in = someone else has signed in
 
 ## Documents and errors
 
+lookup-has-repeats = Some values of { $column } occur in several rows of { $table }, so lookup takes the first match
 no-changes = no changes
 column-column-why = column { $column } { $why }
 too-many-sign-ins-have-failed = too many sign-ins have failed. Try again in { $seconds } s
@@ -516,6 +517,108 @@ extra-fields = extra fields
 decimal-mark = decimal mark
 date-order = date order
 sheet = sheet
+
+## Calculated columns, periods and buckets
+
+quarter-of-year = Q{ $quarter } { $year }
+week-of-year = Week { $week }, { $year }
+unit-year = year
+unit-quarter = quarter
+unit-month = month
+unit-week = week
+unit-day = day
+unit-hour = hour
+each-value = each value
+grouping-of-name = Grouping of { $name }
+group-by-year = Group by year
+group-by-quarter = Group by quarter
+group-by-month = Group by month
+group-by-week = Group by week
+group-by-day = Group by day
+group-into-buckets-more = Group into buckets…
+group-into-buckets = Group into buckets
+width-of-a-bucket = Width of a bucket
+a-number-above-zero = A number above zero, such as 10
+add-column-more = Add column…
+add-a-column = Add a column
+add-the-column = Add the column
+new-column = New column
+column-name = Name
+the-column-needs-a-name = the column needs a name
+formula = Formula
+formula-of-name = Formula of { $name }
+edit-the-formula-more = Edit the formula…
+remove-the-column = Remove the column
+type-a-name-to-complete-it = Start to type a column or a function, and pick it with Tab. Text goes in 'single quotes'.
+the-first-rows-appear-here = The first rows appear here as you type.
+a-table = table
+a-function = function
+look-up-from-another-table-more = Look up from another table…
+look-up-from-another-table = Look up from another table
+other-table = Other table
+match-this-column = Match this column
+with-its-column = With its column
+bring-its-column = Bring its column
+columns-of-name = Columns of { $name }
+
+## What each function of a formula gives
+
+function-if = The second value if the condition is true, and otherwise the third.
+function-coalesce = The first value that is not missing.
+function-nullif = The value, or missing if it equals the other.
+function-least = The smallest of the values.
+function-greatest = The largest of the values.
+function-abs = The number without its sign.
+function-sign = -1, 0 or 1, by the sign of the number.
+function-round = The number rounded to this many decimal places.
+function-floor = The number rounded down.
+function-ceil = The number rounded up.
+function-sqrt = The square root.
+function-power = The number raised to the exponent.
+function-exp = e raised to the number.
+function-ln = The natural logarithm.
+function-log10 = The logarithm to base 10.
+function-bucket = The number rounded down to a multiple of the width.
+function-lower = The text in lower case.
+function-upper = The text in upper case.
+function-initcap = The text with a capital at the start of each word.
+function-trim = The text without spaces, or these characters, at either end.
+function-ltrim = The text without spaces, or these characters, at its start.
+function-rtrim = The text without spaces, or these characters, at its end.
+function-length = The number of characters.
+function-substr = The part of the text from a position, counting from 1.
+function-left = The first characters of the text.
+function-right = The last characters of the text.
+function-replace = The text with each old part replaced by the new one.
+function-split_part = The nth part of the text, when it is cut at each separator.
+function-strpos = The position of the part, counting from 1, or 0 if it is absent.
+function-concat = The values joined as text. Missing ones are skipped.
+function-lpad = The text filled on the left to this length.
+function-rpad = The text filled on the right to this length.
+function-regexp_matches = Whether the regular expression matches.
+function-regexp_extract = The first match, or one of its groups.
+function-regexp_replace = The text with every match replaced.
+function-year = The year of the date.
+function-quarter = The quarter, from 1 to 4.
+function-month = The month, from 1 to 12.
+function-week = The ISO week, from 1 to 53.
+function-day = The day of the month.
+function-isodow = The day of the week, from 1 for Monday to 7 for Sunday.
+function-hour = The hour, from 0 to 23.
+function-minute = The minute, from 0 to 59.
+function-date_trunc = The start of the date's 'year', 'quarter', 'month', 'week', 'day' or 'hour'.
+function-date_diff = The number of units, such as 'day', from the start to the end.
+function-make_date = The date with this year, month and day.
+function-strftime = The date as text, in a format such as '%d/%m/%Y'.
+function-strptime = The timestamp that the text gives, in a format such as '%d/%m/%Y'.
+function-today = Today's date.
+function-cast = The value as another type, or missing if it cannot be converted.
+function-lookup = The column of the first row whose key equals the value.
+function-count = The number of rows of the table that refer to this one.
+function-sum = The sum over the rows that refer to this one.
+function-avg = The mean over the rows that refer to this one.
+function-min = The smallest value in the rows that refer to this one.
+function-max = The largest value in the rows that refer to this one.
 
 ## The admin pages
 

@@ -127,6 +127,7 @@ someone-else-has-signed-in = quelqu'un d'autre s'est connecté
 
 ## Documents and errors
 
+lookup-has-repeats = Certaines valeurs de { $column } figurent dans plusieurs lignes de { $table } : lookup prend la première
 no-changes = aucune modification
 column-column-why = la colonne { $column } { $why }
 too-many-sign-ins-have-failed = trop de connexions ont échoué. Réessayez dans { $seconds } s
@@ -516,6 +517,108 @@ extra-fields = champs en trop
 decimal-mark = signe décimal
 date-order = ordre des dates
 sheet = feuille
+
+## Calculated columns, periods and buckets
+
+quarter-of-year = T{ $quarter } { $year }
+week-of-year = Semaine { $week }, { $year }
+unit-year = année
+unit-quarter = trimestre
+unit-month = mois
+unit-week = semaine
+unit-day = jour
+unit-hour = heure
+each-value = chaque valeur
+grouping-of-name = Regroupement de { $name }
+group-by-year = Grouper par année
+group-by-quarter = Grouper par trimestre
+group-by-month = Grouper par mois
+group-by-week = Grouper par semaine
+group-by-day = Grouper par jour
+group-into-buckets-more = Grouper par tranches…
+group-into-buckets = Grouper par tranches
+width-of-a-bucket = Largeur d'une tranche
+a-number-above-zero = Un nombre supérieur à zéro, par exemple 10
+add-column-more = Ajouter une colonne…
+add-a-column = Ajouter une colonne
+add-the-column = Ajouter la colonne
+new-column = Nouvelle colonne
+column-name = Nom
+the-column-needs-a-name = la colonne doit avoir un nom
+formula = Formule
+formula-of-name = Formule de { $name }
+edit-the-formula-more = Modifier la formule…
+remove-the-column = Supprimer la colonne
+type-a-name-to-complete-it = Tapez le début d'une colonne ou d'une fonction, puis Tab. Le texte s'écrit 'entre apostrophes'.
+the-first-rows-appear-here = Les premières lignes s'affichent ici pendant la saisie.
+a-table = table
+a-function = fonction
+look-up-from-another-table-more = Chercher dans une autre table…
+look-up-from-another-table = Chercher dans une autre table
+other-table = Autre table
+match-this-column = Comparer la colonne
+with-its-column = À sa colonne
+bring-its-column = Rapporter sa colonne
+columns-of-name = Colonnes de { $name }
+
+## What each function of a formula gives
+
+function-if = La deuxième valeur si la condition est vraie, sinon la troisième.
+function-coalesce = La première valeur non manquante.
+function-nullif = La valeur, ou rien si elle est égale à l'autre.
+function-least = La plus petite des valeurs.
+function-greatest = La plus grande des valeurs.
+function-abs = Le nombre sans son signe.
+function-sign = -1, 0 ou 1, selon le signe du nombre.
+function-round = Le nombre arrondi à ce nombre de décimales.
+function-floor = Le nombre arrondi par défaut.
+function-ceil = Le nombre arrondi par excès.
+function-sqrt = La racine carrée.
+function-power = Le nombre élevé à la puissance.
+function-exp = e élevé à la puissance du nombre.
+function-ln = Le logarithme népérien.
+function-log10 = Le logarithme décimal.
+function-bucket = Le nombre arrondi au multiple inférieur de la largeur.
+function-lower = Le texte en minuscules.
+function-upper = Le texte en majuscules.
+function-initcap = Le texte avec une majuscule à chaque mot.
+function-trim = Le texte sans espaces, ou ces caractères, aux deux bouts.
+function-ltrim = Le texte sans espaces, ou ces caractères, au début.
+function-rtrim = Le texte sans espaces, ou ces caractères, à la fin.
+function-length = Le nombre de caractères.
+function-substr = La partie du texte à partir d'une position, comptée depuis 1.
+function-left = Les premiers caractères du texte.
+function-right = Les derniers caractères du texte.
+function-replace = Le texte où chaque ancienne partie est remplacée par la nouvelle.
+function-split_part = La nième partie du texte, coupé à chaque séparateur.
+function-strpos = La position de la partie, depuis 1, ou 0 si elle est absente.
+function-concat = Les valeurs mises bout à bout, sauf les manquantes.
+function-lpad = Le texte complété à gauche jusqu'à cette longueur.
+function-rpad = Le texte complété à droite jusqu'à cette longueur.
+function-regexp_matches = Vrai si l'expression régulière correspond.
+function-regexp_extract = La première correspondance, ou l'un de ses groupes.
+function-regexp_replace = Le texte où chaque correspondance est remplacée.
+function-year = L'année de la date.
+function-quarter = Le trimestre, de 1 à 4.
+function-month = Le mois, de 1 à 12.
+function-week = La semaine ISO, de 1 à 53.
+function-day = Le jour du mois.
+function-isodow = Le jour de la semaine, de 1 (lundi) à 7 (dimanche).
+function-hour = L'heure, de 0 à 23.
+function-minute = La minute, de 0 à 59.
+function-date_trunc = Le début de la période : 'year', 'quarter', 'month', 'week', 'day' ou 'hour'.
+function-date_diff = Le nombre d'unités, comme 'day', du début à la fin.
+function-make_date = La date de cette année, ce mois et ce jour.
+function-strftime = La date en texte, dans un format comme '%d/%m/%Y'.
+function-strptime = L'horodatage lu dans le texte, au format comme '%d/%m/%Y'.
+function-today = La date du jour.
+function-cast = La valeur dans un autre type, ou rien si c'est impossible.
+function-lookup = La colonne de la première ligne dont la clé égale la valeur.
+function-count = Le nombre de lignes de la table qui renvoient à celle-ci.
+function-sum = La somme sur les lignes qui renvoient à celle-ci.
+function-avg = La moyenne sur les lignes qui renvoient à celle-ci.
+function-min = La plus petite valeur des lignes qui renvoient à celle-ci.
+function-max = La plus grande valeur des lignes qui renvoient à celle-ci.
 
 ## The admin pages
 

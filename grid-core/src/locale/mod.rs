@@ -211,6 +211,9 @@ mod tests {
         used.extend(
             quadrille_query::Period::all().map(|period| format!("period-{}", period.name())),
         );
+        used.extend(
+            crate::view::FunctionHelp::all().map(|function| format!("function-{}", function.name)),
+        );
         assert!(used.len() > 300);
 
         let message = Regex::new(r"(?m)^([\w-]+) =(.*(?:\n[ }].*)*)").unwrap();

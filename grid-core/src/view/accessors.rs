@@ -1,10 +1,11 @@
 //! The methods of [`View`] that only read its state. Each one forwards to the part that owns it.
 
-use quadrille_query::{Request, Schema, Value};
+use quadrille_query::{Calculated, Column, Request, Schema, Value};
 
 use super::{
-    Action, Bar, Chart, Choices, Cursor, Definition, Heading, Language, Lines, Row, Settings, Side,
-    Summary, Target, Task, Ticks, View, Wording, filter, remember,
+    Action, Bar, Chart, Choices, Completions, Cursor, Definition, Heading, Language, Lines, Member,
+    Preview, Row, Settings, Side, Summary, Target, Task, Ticks, View, Wording, filter, formulas,
+    remember,
 };
 use crate::edit::Document;
 use crate::{Error, Provider, Reading, team};
@@ -17,7 +18,7 @@ impl View {
         &self.rows.resource().name
     }
 
-    /// Returns the resource's columns.
+    /// Returns the resource's columns, followed by the view's calculated columns.
     #[must_use]
     pub fn schema(&self) -> &Schema {
         &self.rows.resource().schema
@@ -70,6 +71,69 @@ impl View {
     }
 }
 
+// Calculated columns and references.
+impl View {
+    /// Returns the columns that the user can display. The schema may have more, which the view uses
+    /// to group, to sort and to search.
+    #[must_use]
+    #[doc(hidden)]
+    pub fn columns(&self) -> &[Column] {
+        self.rows.resource().listed()
+    }
+
+    /// Returns the column that holds the title of the reference `column`, or else `column` itself.
+    #[must_use]
+    #[doc(hidden)]
+    pub fn shown_column<'a>(&'a self, column: &'a str) -> &'a str {
+        formulas::titles::or_itself(self.schema(), column)
+    }
+
+    /// Returns the name of each calculated column that cannot be computed now, with the reason.
+    #[must_use]
+    #[doc(hidden)]
+    pub fn formula_mistakes(&self) -> &[(String, quadrille_query::Error)] {
+        &self.rows.resource().columns.mistakes
+    }
+
+    /// Starts computing the first rows of `column`, which is new or takes the place of the
+    /// calculated column `replaced`. The task fails if the formula is not valid.
+    #[must_use]
+    #[doc(hidden)]
+    pub fn preview(&self, replaced: Option<&str>, column: Calculated) -> Task<Preview> {
+        formulas::preview(self.rows.resource(), self.settings(), replaced, column)
+    }
+
+    /// Starts finding the completions for the end of `text`, which is the start of a formula.
+    #[must_use]
+    #[doc(hidden)]
+    pub fn completions(&self, text: &str) -> Task<Completions> {
+        formulas::complete(self.rows.resource(), text)
+    }
+
+    /// Returns whether a calculated column or a title reads another table, or might if it were open.
+    #[must_use]
+    #[doc(hidden)]
+    pub fn reads_other_tables(&self) -> bool {
+        let mut formulas = self.schema().columns().iter().filter_map(Column::formula);
+        !self.formula_mistakes().is_empty()
+            || formulas.any(|formula| formula.joins().next().is_some())
+    }
+
+    /// Starts listing the columns of the open table `name`.
+    #[must_use]
+    #[doc(hidden)]
+    pub fn columns_of(&self, name: &str) -> Task<Vec<Member>> {
+        formulas::columns_of(self.rows.resource(), name)
+    }
+
+    /// Starts listing the steps that can follow `path`, which starts at a column.
+    #[must_use]
+    #[doc(hidden)]
+    pub fn members(&self, path: &[String]) -> Task<Vec<Member>> {
+        formulas::members(self.rows.resource(), path)
+    }
+}
+
 /// The settings.
 impl View {
     /// Returns the current filters, sort, groups and layout. While new rows are loading, the
@@ -84,7 +148,7 @@ impl View {
     #[must_use]
     #[doc(hidden)]
     pub fn is_reset(&self) -> bool {
-        self.rows.settings() == self.rows.initial_settings()
+        *self.rows.settings() == self.rows.reset_settings()
     }
 
     /// Returns the view's settings as versioned JSON, which [`View::recall`] restores. The settings

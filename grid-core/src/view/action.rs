@@ -1,6 +1,6 @@
 //! The actions with which a user changes what a grid displays. None of them changes the data.
 
-use quadrille_query::{Function, Value};
+use quadrille_query::{Calculated, Function, Value};
 
 use super::{Hierarchy, Paging, Rule, Side, Width};
 
@@ -30,7 +30,8 @@ pub enum Action {
     ClearFilters,
     /// Shows only the rows whose text columns contain these words.
     Search(String),
-    /// Groups the rows by this column, inside any existing groups.
+    /// Groups the rows by this column, inside any existing groups. It may be a short form, such as
+    /// `day:month` or `price:10`.
     Group(String),
     /// Stops grouping the rows by this column.
     Ungroup(String),
@@ -47,6 +48,14 @@ pub enum Action {
     SetFunction(usize, Function),
     /// Removes the aggregate at this index in [`Settings::values`](super::Settings::values).
     RemoveValue(usize),
+    /// Adds a calculated column after the others. If its formula is not valid,
+    /// [`View::outcome`](super::View::outcome) says why.
+    AddColumn(Calculated),
+    /// Gives the calculated column with this name a new name and formula. Its filter, its sort and
+    /// its other settings follow it.
+    EditColumn(String, Calculated),
+    /// Removes the calculated column with this name, along with its settings.
+    RemoveColumn(String),
     /// Shows the named column if the flag is true, and hides it otherwise.
     SetVisible(String, bool),
     /// Sets the width of this field. `None` fits the width to the content.
@@ -75,7 +84,8 @@ pub enum Action {
     /// Ticks every row that passes the filter if the flag is true, and otherwise unticks every row.
     /// Changing the filter also unticks every row.
     TickAll(bool),
-    /// Restores the settings that the view began with, and unpins every row.
+    /// Restores the settings that the view began with, and unpins every row. Calculated columns
+    /// are kept.
     Reset,
     /// Requests the rows again, usually after a failure.
     Retry,

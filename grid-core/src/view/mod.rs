@@ -8,7 +8,8 @@
 //! The view's [`Settings`] say what to display. They hold the filter, as a list of [`Rule`]s, along
 //! with the sort, the groups, the pivots, the aggregates and the [`Layout`] of the columns. An
 //! [`Action`] changes the settings. The old rows then stay on screen until the new ones have
-//! loaded.
+//! loaded. The settings may also add calculated columns, which behave as the resource's own do but
+//! cannot be edited.
 //!
 //! A [`Heading`] is one displayed column. It may be a column of the resource, an aggregate, or a
 //! field of a pivot. A developer controls how a column is displayed and edited with its
@@ -74,6 +75,7 @@ mod column;
 mod decimal;
 mod editing;
 mod filter;
+mod formulas;
 mod remember;
 mod resource;
 mod rows;
@@ -88,6 +90,8 @@ use std::sync::Arc;
 use std::task::Waker;
 
 pub use action::Action;
+#[doc(hidden)]
+pub use column::grain;
 pub use column::{Definition, Heading, Input, Layout, Role, Shown, Side, Tone, Width};
 pub use editing::{Edit, Extent, Target};
 #[doc(hidden)]
@@ -95,7 +99,9 @@ pub use editing::{Receipt, stepped};
 #[doc(hidden)]
 pub use filter::{Choice, Choices, Language, Wording};
 pub use filter::{Condition, Join, Operator, Rule};
-use quadrille_query::{Column, Schema};
+#[doc(hidden)]
+pub use formulas::{Completion, Completions, FunctionHelp, Member, Preview};
+use quadrille_query::Column;
 pub use rows::{Branch, Group, Hierarchy, Paging, Row};
 #[doc(hidden)]
 pub use rows::{Lines, Scroll};
@@ -108,6 +114,7 @@ pub use task::Task;
 
 use self::column::one_line;
 use self::editing::Editing;
+use self::formulas::Columns;
 use self::resource::Resource;
 use self::rows::{Area, Block, Fetcher, Loading, RowKind, RowModel, Snapshot};
 use self::selection::Selection;
@@ -164,6 +171,7 @@ impl View {
     #[doc(hidden)]
     pub fn redefine(&mut self, define: impl Fn(&Column, &mut Definition)) {
         self.rows.redefine(define);
+        self.set_settings(self.settings().clone());
         self.statistics.invalidate_histograms();
     }
 
@@ -205,13 +213,17 @@ impl View {
             Action::Sort(field) | Action::AlsoSort(field) | Action::SetSort(field, _)
                 if self.definition(&field).is_some_and(|definition| !definition.sortable) => {}
             Action::Reset => {
-                settings.clone_from(self.rows.initial_settings());
+                settings = self.rows.reset_settings();
                 self.rows.unpin_all();
             }
             Action::Retry => self.rows.reload(),
             Action::Stop => {
                 self.rows.stop();
                 self.statistics.stop_histograms();
+            }
+            Action::AddColumn(_) | Action::EditColumn(..) | Action::RemoveColumn(_) => {
+                settings.apply(action, self.schema());
+                return self.set_calculated(settings);
             }
             action => settings.apply(action, self.schema()),
         }
@@ -308,10 +320,31 @@ impl View {
         }
     }
 
+    /// Replaces the settings with some that have other calculated columns. Whatever used a column
+    /// that is gone is left out, and the user is told of each filter or formula that this breaks.
+    fn set_calculated(&mut self, mut settings: Settings) {
+        let (old, new) = (self.rows.resource(), self.rows.resource().with_settings(&settings));
+        let is_new = |mistake: &&(String, _)| !old.columns.mistakes.contains(mistake);
+        let broken = new.columns.mistakes.iter().filter(is_new).map(|(_, error)| error.to_string());
+        let mut notes: Vec<String> = broken.collect();
+        let is_of_removed =
+            |rule: &Rule| rule.column().is_some_and(|name| new.schema.get(name).is_none());
+        settings.rules.retain(|rule| !is_of_removed(rule));
+        let left_out = settings.retain_valid(&new);
+        notes.extend(left_out.iter().map(|error| format!("a filter is left out: {error}")));
+        self.set_settings(settings);
+        if !notes.is_empty() {
+            self.editing.fail(Error::Refused(notes.join(". ")));
+        }
+    }
+
     /// Replaces the settings, and makes the selection and the statistics follow the change.
     fn set_settings(&mut self, settings: Settings) {
         let focused = self.selection.focused_heading(&self.rows);
         let change = self.rows.set_settings(settings);
+        if change.columns {
+            self.statistics = Statistics::default();
+        }
         if change.filter {
             self.selection.tick_all(false);
             self.statistics.invalidate_histograms();
@@ -329,8 +362,12 @@ impl View {
                 self.selection.tick(key, is_ticked);
             }
         }
-        let unchanged = effects.is_stale.then(|| (self.schema().clone(), self.unfiltered()));
-        let Some((schema, count)) = effects.schema_and_count.or(unchanged) else { return };
+        let Resource { columns: old, context, .. } = &**self.rows.resource();
+        let unchanged = effects.is_stale.then(|| (Columns::clone(old), self.unfiltered()));
+        let Some((mut columns, count)) = effects.columns_and_count.or(unchanged) else { return };
+        if columns.formulas != old.formulas {
+            columns = Columns::new(columns.source, old.formulas.clone(), context);
+        }
         if effects.is_refresh && self.rows.is_stale() {
             // The rows on screen predate a write, which has already anchored the cursor.
         } else if effects.is_refresh || count == self.unfiltered() {
@@ -339,19 +376,19 @@ impl View {
             self.selection.forget_rows();
         }
         self.rows.set_unfiltered(count);
-        if self.rows.resource().has_columns_of(&schema) {
-            self.rows.refresh(schema);
+        if self.rows.resource().has_columns_of(&columns.schema) {
+            self.rows.refresh(columns);
             self.statistics.invalidate_histograms();
         } else {
-            self.follow_columns(schema);
+            self.follow_columns(columns);
         }
     }
 
-    /// Restarts the view on `schema`, which has different columns. The columns that remain keep
+    /// Restarts the view on `columns`, which differ from its own. The columns that remain keep
     /// their settings and their definitions.
-    fn follow_columns(&mut self, schema: Schema) {
+    fn follow_columns(&mut self, columns: Columns) {
         let remembered = self.remember();
-        let open = self.rows.begin_column_change(schema);
+        let open = self.rows.begin_column_change(columns);
         match remembered.and_then(|text| self.recall(&text)) {
             Ok(notes) if notes.is_empty() => {}
             Ok(notes) => self.editing.fail(Error::Conflict(notes.join(". "))),

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use quadrille_query::{Form, GROUP_COLUMN, PIVOT_SEPARATOR, SortKey, Type, Value, ra};
+use quadrille_query::{Calculated, Form, Notation, SortKey, Type, Value, ra};
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
@@ -10,8 +10,9 @@ use super::settings::labelled_aggregate;
 use super::{Condition, Hierarchy, Join, Layout, Operator, Paging, Resource, Rule, Settings};
 use crate::Error;
 
-/// The version of the stored format. Any other version is refused.
-const VERSION: u64 = 1;
+/// The newest version of the stored format, which added calculated columns. Settings without any
+/// are written as version 1, so that older releases can still read them.
+const VERSION: u64 = 2;
 
 /// The stored form of [`Settings`]. Its field names are part of the stored format.
 #[derive(Default, Serialize, Deserialize)]
@@ -26,11 +27,36 @@ struct StoredView {
     pivots: Vec<String>,
     /// The function name and the column name of each aggregate.
     values: Vec<(String, String)>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    calculated: Vec<StoredColumn>,
     hidden: BTreeSet<String>,
     layout: Layout,
     tree: Option<Hierarchy>,
     row_order: Option<String>,
     paging: Paging,
+}
+
+/// The stored form of a calculated column.
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct StoredColumn {
+    name: String,
+    formula: String,
+    /// Whether the formula is in AG Grid's notation, and not in SQL.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    is_ag_grid: bool,
+}
+
+impl StoredColumn {
+    fn of(Calculated { name, formula, notation, .. }: Calculated) -> Self {
+        Self { name, formula, is_ag_grid: notation == Notation::AgGrid }
+    }
+
+    fn read(self) -> Calculated {
+        let mut column = Calculated::new(self.name, self.formula);
+        column.notation = if self.is_ag_grid { Notation::AgGrid } else { Notation::Sql };
+        column
+    }
 }
 
 /// The stored form of a [`Rule`]. Its operands are independent of the locale.
@@ -116,6 +142,7 @@ pub(super) fn write(settings: &Settings, resource: &Resource) -> Result<String, 
         groups,
         pivots,
         values,
+        calculated,
         hidden,
         layout,
         tree,
@@ -123,7 +150,8 @@ pub(super) fn write(settings: &Settings, resource: &Resource) -> Result<String, 
         paging,
     } = settings.clone();
     let stored = StoredView {
-        version: VERSION,
+        version: if calculated.is_empty() { 1 } else { VERSION },
+        calculated: calculated.into_iter().map(StoredColumn::of).collect(),
         filter: rules
             .iter()
             .map(|rule| StoredRule::of(rule, resource))
@@ -146,57 +174,45 @@ pub(super) fn write(settings: &Settings, resource: &Resource) -> Result<String, 
 }
 
 /// Parses what [`write()`] returned, leaving out whatever refers to columns that `resource` lacks.
-/// Returns the settings, and a note for each filter that was left out.
+/// Returns the settings, and a note for each filter or calculated column that was left out.
 pub(super) fn read(text: &str, resource: &Resource) -> Result<(Settings, Vec<String>), Error> {
     let damaged = |error: serde_json::Error| {
         Error::Source(format!("the remembered view cannot be read: {error}"))
     };
     let json: Json = serde_json::from_str(text).map_err(damaged)?;
-    if json["version"] != VERSION {
+    if !json["version"].as_u64().is_some_and(|version| (1..=VERSION).contains(&version)) {
         let found = &json["version"];
         return Err(Error::Refused(format!(
-            "the remembered view has version {found}, and this Quadrille reads version {VERSION}"
+            "the remembered view has version {found}, and this Quadrille reads up to version {VERSION}"
         )));
     }
-    let mut stored: StoredView = serde_json::from_value(json).map_err(damaged)?;
-    let (schema, mut notes) = (&resource.schema, Vec::new());
-    let rules = stored.filter.into_iter().filter_map(|rule| {
-        let rule = rule
-            .read(resource)
-            .and_then(|rule| resource.check(&rule.filter(schema)?).map(|()| rule));
-        rule.inspect_err(|error| {
-            notes.push(format!("a remembered filter is left out: {error}"));
-        })
-        .ok()
-    });
-    let rules = rules.collect();
-    let values = stored.values.iter().filter_map(|(function, column)| {
-        let value = labelled_aggregate(function.parse().ok()?, column);
-        value.function.result(schema.get(column)?.kind).map(|_| value)
-    });
-    let values: Vec<_> = values.collect();
-    let exists = |name: &String| schema.get(name).is_some();
-    let has_pivots = !stored.pivots.is_empty() && stored.pivots.iter().all(exists);
-    let is_field = |field: &str| {
-        let id = field.rsplit(PIVOT_SEPARATOR).next().filter(|_| has_pivots).unwrap_or(field);
-        field == GROUP_COLUMN
-            || schema.get(field).is_some()
-            || values.iter().any(|value| value.id == id)
-    };
-    stored.layout.retain(is_field);
-    let sort = stored.sort.into_iter().filter(|(field, _)| is_field(field));
-    let settings = Settings {
-        rules,
+    let stored: StoredView = serde_json::from_value(json).map_err(damaged)?;
+    let values = stored.values.iter();
+    let mut settings = Settings {
+        rules: Vec::new(),
         search: stored.search,
-        sort: sort.map(|(field, descending)| SortKey::new(field, descending)).collect(),
-        groups: stored.groups.into_iter().filter(exists).collect(),
-        pivots: stored.pivots.into_iter().filter(exists).collect(),
-        hidden: stored.hidden.into_iter().filter(exists).collect(),
+        sort: stored.sort.into_iter().map(|(field, down)| SortKey::new(field, down)).collect(),
+        values: values
+            .filter_map(|(function, column)| {
+                Some(labelled_aggregate(function.parse().ok()?, column))
+            })
+            .collect(),
+        calculated: stored.calculated.into_iter().map(StoredColumn::read).collect(),
+        groups: stored.groups,
+        pivots: stored.pivots,
+        hidden: stored.hidden,
         layout: stored.layout,
-        tree: stored.tree.filter(|tree| exists(&tree.id) && exists(&tree.parent)),
-        row_order: stored.row_order.filter(exists),
+        tree: stored.tree,
+        row_order: stored.row_order,
         paging: stored.paging,
-        values,
     };
-    Ok((settings, notes))
+    let (resource, mut errors) = (resource.with_settings(&settings), Vec::new());
+    for rule in stored.filter {
+        settings.rules.extend(rule.read(&resource).map_err(|error| errors.push(error)));
+    }
+    errors.extend(settings.retain_valid(&resource));
+    let formulas = resource.columns.mistakes.iter();
+    let formulas = formulas.map(|(_, error)| format!("a calculated column is not shown: {error}"));
+    let filters = errors.iter().map(|error| format!("a remembered filter is left out: {error}"));
+    Ok((settings, formulas.chain(filters).collect()))
 }

@@ -1,15 +1,19 @@
 //! The table that a view displays, and the requests that the view's parts make to its provider.
 
+use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 use std::task::Waker;
 
-use quadrille_query::{Column, ColumnId, Filter, Request, Schema, Scope, Value};
+use quadrille_query::formula::short_form;
+use quadrille_query::{Calculated, Column, ColumnId, Filter, Request, Schema, Scope, Value};
 
-use super::{Definition, Input};
+use super::formulas::{Columns, Formulas, titles};
+use super::{Definition, Input, Settings, grain};
 use crate::contract::error::Result;
 use crate::edit::Editor;
 use crate::team::Action;
+use crate::wrap::Linked;
 use crate::{Cells, Context, Error, Page, Planner, Provider, locale};
 
 type Definitions = HashMap<ColumnId, Arc<Definition>>;
@@ -29,8 +33,12 @@ fn define_columns(
 #[derive(Clone)]
 pub(crate) struct Resource {
     pub(crate) name: String,
-    pub(crate) provider: Arc<Planner>,
+    /// The provider without the view's calculated columns.
+    source: Arc<Planner>,
+    pub(crate) provider: Arc<Linked>,
+    pub(crate) columns: Arc<Columns>,
     pub(crate) context: Context,
+    /// The schema of `columns`.
     pub(crate) schema: Schema,
     definitions: Arc<Definitions>,
     pub(crate) waker: Waker,
@@ -61,10 +69,51 @@ impl Resource {
         context: Context,
         waker: Waker,
     ) -> Result<Self> {
-        let provider = Arc::new(Planner::new(provider));
-        let schema = provider.schema(&context).await?;
+        let source = Arc::new(Planner::new(provider));
+        let schema = source.schema(&context).await?;
+        let columns = Arc::new(Columns::new(schema.clone(), Formulas::default(), &context));
+        let provider = Arc::new(Linked::with_formulas(Arc::clone(&source) as _, Vec::new()));
         let definitions = define_columns(&schema, |_, column| Arc::new(Definition::new(column)));
-        Ok(Self { name: name.to_owned(), provider, context, schema, definitions, waker })
+        Ok(Self {
+            name: name.to_owned(),
+            source,
+            provider,
+            columns,
+            context,
+            schema,
+            definitions,
+            waker,
+        })
+    }
+
+    /// Reads the source's schema again, and checks the calculated columns against it.
+    pub(crate) async fn read_columns(&self) -> Result<Columns> {
+        let source = self.source.schema(&self.context).await?;
+        Ok(Columns::new(source, self.columns.formulas.clone(), &self.context))
+    }
+
+    /// Returns the columns that the user can display, which are all but the implied ones.
+    pub(crate) fn listed(&self) -> &[Column] {
+        &self.schema.columns()[..self.columns.listed]
+    }
+
+    /// Returns the calculated columns that `settings` and the definitions ask for.
+    pub(crate) fn formulas_for(&self, settings: &Settings) -> Formulas {
+        let source = &self.columns.source;
+        let titles = source.columns().iter().zip(source.ids()).filter_map(|(column, id)| {
+            let formula = self.definitions.get(id)?.title.as_ref()?;
+            Some(Calculated::new(titles::name(&column.name), formula))
+        });
+        Formulas::new(settings, source, titles.collect())
+    }
+
+    /// Returns a copy of this resource that has the calculated columns of `settings`.
+    pub(crate) fn with_settings(&self, settings: &Settings) -> Self {
+        let (source, formulas) = (self.columns.source.clone(), self.formulas_for(settings));
+        if formulas == self.columns.formulas {
+            return self.clone();
+        }
+        self.with_columns(Columns::new(source, formulas, &self.context))
     }
 
     /// Counts all the rows of the resource. Returns `None` if the provider does not count.
@@ -84,7 +133,27 @@ impl Resource {
             define(column, &mut definition);
             Arc::new(definition)
         });
-        Self { definitions, ..self.clone() }
+        Self { definitions, ..self.clone() }.with_implied_labels()
+    }
+
+    /// Labels each implied column after the column that it comes from.
+    fn with_implied_labels(mut self) -> Self {
+        let schema = self.schema.clone();
+        for (id, column) in schema.ids().iter().zip(schema.columns()).skip(self.columns.listed) {
+            let label_of = |name: &str| {
+                self.definition(name).map_or(name.to_owned(), |known| known.label.clone())
+            };
+            let mut definition = Definition::new(column);
+            if let Some(reference) = titles::reference(&column.name) {
+                definition.label = label_of(reference);
+            } else if let Some(((inner, _), grain)) =
+                short_form(&column.name).zip(grain(&column.name))
+            {
+                definition.label = format!("{} ({grain})", label_of(inner));
+            }
+            Arc::make_mut(&mut self.definitions).insert(*id, Arc::new(definition));
+        }
+        self
     }
 
     /// Returns whether `schema` has the same column names and ids as this resource, in the same
@@ -95,24 +164,26 @@ impl Resource {
             && old.map(|column| &column.name).eq(new.map(|column| &column.name))
     }
 
-    /// Returns a copy of this resource that has `schema`, which must satisfy
+    /// Returns a copy of this resource that has `columns`, whose schema must satisfy
     /// [`Resource::has_columns_of`]. Every column keeps its definition.
-    pub(crate) fn with_same_columns(&self, schema: Schema) -> Self {
-        Self { schema, ..self.clone() }
+    pub(crate) fn with_same_columns(&self, columns: Columns) -> Self {
+        let provider = Linked::with_formulas(Arc::clone(&self.source) as _, columns.added());
+        let (provider, schema) = (Arc::new(provider), columns.schema.clone());
+        Self { provider, schema, columns: Arc::new(columns), ..self.clone() }
     }
 
-    /// Returns a copy of this resource that has `schema`. A column that is unchanged keeps its
+    /// Returns a copy of this resource that has `columns`. A column that is unchanged keeps its
     /// definition, and any other gets the default for its type.
     ///
     /// Columns are matched by name. A provider that reads its schema afresh assigns new ids, so an
     /// old id may now belong to a different column.
-    pub(crate) fn with_columns(&self, schema: Schema) -> Self {
+    pub(crate) fn with_columns(&self, columns: Columns) -> Self {
         let definitions =
-            define_columns(&schema, |_, column| match self.definition(&column.name) {
+            define_columns(&columns.schema, |_, column| match self.definition(&column.name) {
                 Some(known) if self.schema.get(&column.name) == Some(column) => Arc::clone(known),
                 _ => Arc::new(Definition::new(column)),
             });
-        Self { schema, definitions, ..self.clone() }
+        Self { definitions, ..self.with_same_columns(columns) }.with_implied_labels()
     }
 
     /// Returns whether the user may do `action`. A write also needs the provider to have an editor.
@@ -149,8 +220,13 @@ impl Resource {
         request.check(&self.schema, &self.context.clock, &self.context.limits).map(drop)
     }
 
-    /// Validates `request`, and sends it to the provider.
+    /// Validates `request`, and sends it to the provider. By default, rows have the listed columns.
     pub(crate) async fn answer(&self, request: &Request) -> Result<Page> {
+        let mut request = Cow::Borrowed(request);
+        if request.columns.is_none() && self.columns.listed < self.schema.columns().len() {
+            request.to_mut().columns =
+                Some(self.listed().iter().map(|column| column.name.clone()).collect());
+        }
         let request = request.check(&self.schema, &self.context.clock, &self.context.limits)?;
         self.provider.answer(&self.context, &request).await
     }

@@ -1,14 +1,16 @@
 //! The settings that decide what a grid displays, and how each action changes them.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 
+use quadrille_query::formula::short_form;
 use quadrille_query::{
-    Aggregate, Collation, Error, Filter, Function, GROUP_COLUMN, PIVOT_SEPARATOR, Request, Schema,
-    SortKey,
+    Aggregate, Calculated, Collation, Column, Error, Filter, Function, GROUP_COLUMN,
+    PIVOT_SEPARATOR, Request, Schema, SortKey,
 };
 
 use super::column::set_or_remove;
-use super::{Action, Definition, Hierarchy, Layout, Paging, Rule};
+use super::formulas::titles;
+use super::{Action, Definition, Hierarchy, Layout, Paging, Resource, Rule};
 
 /// The filters, sort, groups, pivots, aggregates and column layout of a [`View`](super::View).
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -27,6 +29,8 @@ pub struct Settings {
     pub pivots: Vec<String>,
     /// The aggregates that group rows display. The id of each is its label, such as `sum(price)`.
     pub values: Vec<Aggregate>,
+    /// The columns that are added after the resource's own. Each may use those before it.
+    pub calculated: Vec<Calculated>,
     /// The names of the hidden columns.
     pub hidden: BTreeSet<String>,
     /// The order, widths, pins and shared headers of the columns.
@@ -134,10 +138,12 @@ impl Settings {
         let mut request = Request::default();
         request.filter = self.filter(None, schema)?;
         let keys = self.sort.iter().cloned().chain([SortKey::new(GROUP_COLUMN, false)]);
-        request.sort = keys.map(|key| key.with(Collation::IgnoreCase)).collect();
-        request.groups.clone_from(&self.groups);
+        let by_title =
+            |key: SortKey| SortKey::new(titles::or_itself(schema, &key.field), key.descending);
+        request.sort = keys.map(|key| by_title(key).with(Collation::IgnoreCase)).collect();
+        request.groups = self.groups.iter().map(|name| titles::group_key(schema, name)).collect();
         request.values.clone_from(&self.values);
-        request.pivots.clone_from(&self.pivots);
+        request.pivots = self.pivots.iter().map(|name| titles::group_key(schema, name)).collect();
         request.pivot_mode = !self.pivots.is_empty();
         Ok(request)
     }
@@ -173,7 +179,13 @@ impl Settings {
             Action::Ungroup(column) => {
                 self.groups.retain(|group| *group != column);
                 if self.groups.is_empty() {
-                    self.rename_sort(GROUP_COLUMN, &column);
+                    let is_listed = |column: &Column| {
+                        column.formula().is_none()
+                            || self.calculated.iter().any(|own| own.name == column.name)
+                    };
+                    let inner =
+                        short_form(&column).filter(|_| !schema.get(&column).is_some_and(is_listed));
+                    self.rename_sort(GROUP_COLUMN, inner.map_or(&column, |(inner, _)| inner));
                 }
             }
             Action::Pivot(column) if !self.pivots.contains(&column) => self.pivots.push(column),
@@ -202,6 +214,9 @@ impl Settings {
                     &replacement.map_or(old.column.clone(), |value| value.id.clone()),
                 );
             }
+            Action::AddColumn(column) => self.put_calculated(None, column),
+            Action::EditColumn(old, column) => self.put_calculated(Some(&old), column),
+            Action::RemoveColumn(name) => self.calculated.retain(|column| column.name != name),
             Action::SetVisible(column, true) => drop(self.hidden.remove(&column)),
             Action::SetVisible(column, false) => drop(self.hidden.insert(column)),
             Action::SetWidth(field, width) => set_or_remove(&mut self.layout.widths, field, width),
@@ -224,6 +239,65 @@ impl Settings {
                 !key.field.contains(PIVOT_SEPARATOR) || schema.get(&key.field).is_some()
             });
         }
+    }
+
+    /// Puts `column` in the place of the calculated column `replaced`, or else after the others.
+    pub(super) fn put_calculated(&mut self, replaced: Option<&str>, column: Calculated) {
+        let Some(old) = self.calculated.iter_mut().find(|old| Some(&*old.name) == replaced) else {
+            return self.calculated.push(column);
+        };
+        let (new, old) = (column.name.clone(), std::mem::replace(old, column).name);
+        let renamed = |name: &String| match short_form(name) {
+            _ if *name == old => new.clone(),
+            Some((inner, _)) if inner == old => format!("{new}{}", &name[old.len()..]),
+            _ => name.clone(),
+        };
+        self.groups.iter_mut().chain(&mut self.pivots).for_each(|name| *name = renamed(name));
+        let mut fields = HashMap::from([(old.clone(), new.clone())]);
+        self.rules.iter_mut().for_each(|rule| rule.rename(&fields));
+        for value in self.values.iter_mut().filter(|value| value.column == old) {
+            let before = std::mem::replace(value, labelled_aggregate(value.function, &new));
+            fields.insert(before.id, value.id.clone());
+        }
+        for (old, new) in fields.iter().filter(|(old, new)| old != new) {
+            self.rename_sort(old, new);
+            self.layout.rename(old, new);
+        }
+        if self.hidden.remove(&old) {
+            self.hidden.insert(new);
+        }
+    }
+
+    /// Leaves out whatever does not fit the columns of `resource`. Returns the reason for each
+    /// filter rule that is left out.
+    pub(super) fn retain_valid(&mut self, resource: &Resource) -> Vec<Error> {
+        let (schema, mut errors) = (&resource.schema, Vec::new());
+        self.rules.retain(|rule| {
+            let checked = rule.filter(schema).and_then(|filter| resource.check(&filter));
+            checked.map_err(|error| errors.push(error)).is_ok()
+        });
+        self.values.retain(|value| {
+            schema
+                .get(&value.column)
+                .and_then(|column| value.function.result(column.kind))
+                .is_some()
+        });
+        let exists = |name: &String| schema.get(name).is_some();
+        let has_pivots = !self.pivots.is_empty() && self.pivots.iter().all(exists);
+        let is_field = |field: &str| {
+            let id = field.rsplit(PIVOT_SEPARATOR).next().filter(|_| has_pivots).unwrap_or(field);
+            field == GROUP_COLUMN
+                || schema.get(field).is_some()
+                || self.values.iter().any(|value| value.id == id)
+        };
+        self.layout.retain(is_field);
+        self.sort.retain(|key| is_field(&key.field));
+        self.groups.retain(exists);
+        self.pivots.retain(exists);
+        self.hidden.retain(exists);
+        self.tree.take_if(|tree| !exists(&tree.id) || !exists(&tree.parent));
+        self.row_order.take_if(|column| !exists(column));
+        errors
     }
 
     /// Advances the sort on `field` from unsorted to ascending, to descending, and back to

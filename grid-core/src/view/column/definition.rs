@@ -15,6 +15,7 @@ type Style = dyn Fn(&Row<'_>) -> Option<Tone> + Send + Sync;
 /// [`View::define`](crate::view::View::define).
 #[derive(Clone)]
 #[non_exhaustive]
+#[expect(clippy::struct_excessive_bools, reason = "they are independent options")]
 pub struct Definition {
     /// The text of the column's heading.
     pub label: String,
@@ -37,6 +38,13 @@ pub struct Definition {
     pub hidden: bool,
     pub(crate) format: Option<Arc<Format>>,
     pub(crate) style: Option<Arc<Style>>,
+    /// For a reference, the formula for the title of the row that it refers to. The column is then
+    /// searched, sorted, filtered, grouped, charted and exported as that title.
+    #[doc(hidden)]
+    pub title: Option<String>,
+    /// Whether the column refers to a row of another table, so that a path can go through it.
+    #[doc(hidden)]
+    pub is_reference: bool,
 }
 
 /// The kind of control with which a cell is edited.
@@ -95,6 +103,8 @@ impl Definition {
             hidden: false,
             format: None,
             style: None,
+            title: None,
+            is_reference: false,
         }
     }
 

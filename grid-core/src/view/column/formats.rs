@@ -3,9 +3,10 @@
 use quadrille_query::{Column, ColumnId, Schema, Type};
 
 use super::format::{CellFormat, NumberStyle};
-use super::guess_number_style;
+use super::{KeyLabel, guess_number_style};
 use crate::locale::tr;
 use crate::locale::with_separators;
+use crate::view::formulas::titles;
 use crate::view::{Block, Heading, Resource, Role, RowKind, Settings};
 
 /// Everything that decides how one of the resource's columns is displayed.
@@ -23,8 +24,8 @@ pub(crate) struct ColumnFormats {
     /// drawing a cell needs no lookup.
     columns: Vec<ColumnFormat>,
     values: Vec<CellFormat>,
-    /// The schema positions of the columns that the rows are grouped by.
-    groups: Vec<usize>,
+    /// For each level of groups, the schema position of its keys, and how they are labelled.
+    groups: Vec<(usize, KeyLabel)>,
 }
 
 impl ColumnFormats {
@@ -33,10 +34,12 @@ impl ColumnFormats {
     pub(crate) fn new(resource: &Resource, settings: &Settings, before: Option<&Self>) -> Self {
         let schema = resource.schema.clone();
         let format = |(&id, column): (&ColumnId, &Column)| {
-            before.and_then(|before| before.get(id)).cloned().unwrap_or_else(|| ColumnFormat {
-                cells: CellFormat::default(),
-                style: guess_number_style(&column.name, &resource.name),
-                kind: column.kind,
+            before.and_then(|before| before.get(id, column)).cloned().unwrap_or_else(|| {
+                ColumnFormat {
+                    cells: CellFormat::default(),
+                    style: guess_number_style(&column.name, &resource.name),
+                    kind: column.kind,
+                }
             })
         };
         Self {
@@ -46,13 +49,36 @@ impl ColumnFormats {
             groups: settings
                 .groups
                 .iter()
-                .filter_map(|name| resource.schema.position(name).ok())
+                .filter_map(|name| {
+                    let schema = &resource.schema;
+                    Some((
+                        schema.position(titles::or_itself(schema, name)).ok()?,
+                        KeyLabel::of(schema, name),
+                    ))
+                })
                 .collect(),
         }
     }
 
-    fn get(&self, id: ColumnId) -> Option<&ColumnFormat> {
-        self.columns.get(self.schema.position_of(id)?)
+    /// Adds formats for the columns that `resource` has gained, and keeps the others.
+    pub(crate) fn extend(&mut self, resource: &Resource, settings: &Settings) {
+        let values = std::mem::take(&mut self.values);
+        *self = Self { values, ..Self::new(resource, settings, Some(self)) };
+    }
+
+    /// Returns the format of `column`, unless it is a calculated column that is new or has changed.
+    fn get(&self, id: ColumnId, column: &Column) -> Option<&ColumnFormat> {
+        if column.formula().is_none() {
+            return self.columns.get(self.schema.position_of(id)?);
+        }
+        self.schema.get(&column.name).filter(|known| *known == column)?;
+        self.columns.get(self.schema.position(&column.name).ok()?)
+    }
+
+    /// Returns the label of the group at `depth` whose key has the exact text `key`, unless the key
+    /// is displayed as any cell is.
+    pub(crate) fn key_label(&self, depth: usize, key: &str) -> Option<String> {
+        self.groups.get(depth)?.1.label(key)
     }
 
     /// Returns the format of the column at `index` in a block of data rows.
@@ -89,7 +115,8 @@ impl ColumnFormats {
             cells.sample(*kind, *style)
         };
         if heading.role == Role::Group {
-            let keys = self.groups.iter().copied().map(sample).chain([tr("total").into()]);
+            let keys = self.groups.iter().map(|(index, label)| label.sample(sample(*index)));
+            let keys = keys.chain([tr("total").into()]);
             return keys
                 .map(|key| format!("{key} {}", with_separators(&rows.to_string())))
                 .collect();

@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
+use quadrille_query::formula::short_form;
 use quadrille_query::{
     Aggregate, Function, GROUP_COLUMN, PIVOT_NULL, PIVOT_SEPARATOR, Type, Value,
 };
 
 use super::format::NumberStyle;
-use super::{Definition, Side};
+use super::{Definition, KeyLabel, Side};
+use crate::view::formulas::titles;
 use crate::view::{Resource, Settings};
 
 /// The kind of content that a [`Heading`] has under it.
@@ -53,6 +55,8 @@ pub struct Heading {
     pub(crate) keeps_units: bool,
     /// The schema position of the column that data rows display under this heading.
     pub(crate) data_index: Option<usize>,
+    /// The name of that column, if the heading's filter applies to its title instead.
+    pub(crate) reference: Option<String>,
     /// The index of the aggregate or pivot field that group rows display under this heading, and
     /// its number style.
     pub(crate) aggregate: Option<(usize, NumberStyle)>,
@@ -75,8 +79,22 @@ impl Heading {
             definition: Some(Arc::clone(definition)),
             keeps_units: true,
             data_index: Some(position),
+            reference: None,
             aggregate: None,
         })
+    }
+
+    /// Returns the heading with its filter on the column's title, if the column has one.
+    fn titled(self, resource: &Resource) -> Self {
+        match titles::of(&resource.schema, &self.field) {
+            Some(title) => Self {
+                reference: self.column,
+                column: Some(title.into()),
+                kind: Type::Text,
+                ..self
+            },
+            None => self,
+        }
     }
 
     /// Returns the heading's label, followed by its caption if it has one.
@@ -105,7 +123,7 @@ impl Heading {
     /// `None` for pivot fields and for the keys of the groups.
     #[must_use]
     pub fn own_column(&self) -> Option<&str> {
-        self.column.as_deref().filter(|_| self.data_index.is_some())
+        self.reference.as_deref().or(self.column.as_deref()).filter(|_| self.data_index.is_some())
     }
 
     /// Applies the column's custom format to `exact`, if it has one. In a group row, the format
@@ -152,16 +170,18 @@ pub(crate) fn headings(
     let is_shown =
         |name: &String| !settings.hidden.contains(name) && !settings.groups.contains(name);
     let is_aggregated = |name: &String| settings.values.iter().any(|value| value.column == *name);
-    let names = resource.schema.columns().iter().map(|column| &column.name);
+    let names = resource.listed().iter().map(|column| &column.name);
     let mut headings: Vec<Heading> = if settings.pivots.is_empty() {
         // Aggregates come first, so that they are visible without scrolling.
         let others = names
             .filter(|name| is_shown(name) && !is_aggregated(name))
-            .filter_map(|name| of_column(name));
+            .filter_map(|name| Some(of_column(name)?.titled(resource)));
         values.into_iter().chain(others).collect()
     } else {
         let pairs = fields.iter().zip(values.iter().cycle()).enumerate();
-        pairs.map(|(index, (field, value))| pivot_heading(index, field, value)).collect()
+        let labels: Vec<KeyLabel> =
+            settings.pivots.iter().map(|name| KeyLabel::of(&resource.schema, name)).collect();
+        pairs.map(|(index, (field, value))| pivot_heading(index, field, value, &labels)).collect()
     };
     if !settings.groups.is_empty()
         || headings.first().is_some_and(|first| first.aggregate.is_some())
@@ -177,7 +197,8 @@ pub(crate) fn headings(
                 .collect::<Vec<_>>()
                 .join(" › "),
             caption: None,
-            column: settings.groups.first().cloned(),
+            column: settings.groups.first().map(|name| filtered_column(resource, name).to_owned()),
+            reference: None,
             kind: Type::Text,
             pin: None,
             header: None,
@@ -192,11 +213,26 @@ pub(crate) fn headings(
     headings
 }
 
+/// Returns the column that is filtered from the heading of groups by `name`. For `day:month`, that
+/// is `day`.
+fn filtered_column<'r>(resource: &'r Resource, name: &'r str) -> &'r str {
+    let is_implied = resource.schema.position(name).is_ok_and(|at| at >= resource.columns.listed);
+    let inner = short_form(name).filter(|_| is_implied).map(|(inner, _)| inner);
+    inner.unwrap_or_else(|| titles::or_itself(&resource.schema, name))
+}
+
 /// Returns the heading of the pivot `field` at `index`, whose aggregate has the heading `value`.
-fn pivot_heading(index: usize, field: &str, value: &Heading) -> Heading {
+/// `labels` says how the keys of each pivot are written.
+fn pivot_heading(index: usize, field: &str, value: &Heading, labels: &[KeyLabel]) -> Heading {
     let keys = field.strip_suffix(&value.field).unwrap_or(field).split_terminator(PIVOT_SEPARATOR);
     let keys: Vec<String> = keys
-        .map(|key| {
+        .enumerate()
+        .map(|(level, key)| {
+            let special = labels
+                .get(level)
+                .filter(|_| key != PIVOT_NULL)
+                .and_then(|labels| labels.label(key));
+            let key = special.as_deref().unwrap_or(key);
             crate::view::filter::label(&if key == PIVOT_NULL { Value::Null } else { key.into() })
         })
         .collect();

@@ -115,6 +115,18 @@ impl Layout {
         );
     }
 
+    /// Gives the field `new` the place, the pin, the width and the header of the field `old`.
+    pub(crate) fn rename(&mut self, old: &str, new: &str) {
+        fn rename<T>(map: &mut BTreeMap<String, T>, old: &str, new: &str) {
+            let value = map.remove(old);
+            set_or_remove(map, new.to_owned(), value);
+        }
+        self.order.iter_mut().filter(|field| *field == old).for_each(|field| new.clone_into(field));
+        rename(&mut self.pins, old, new);
+        rename(&mut self.widths, old, new);
+        rename(&mut self.headers, old, new);
+    }
+
     /// Removes every field for which `is_known` returns false.
     pub(crate) fn retain(&mut self, is_known: impl Fn(&str) -> bool) {
         self.order.retain(|field| is_known(field));

@@ -4,11 +4,12 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use futures_lite::future::{Boxed, FutureExt};
-use quadrille_query::{Request, Schema, Value};
+use quadrille_query::{Request, Value};
 
 use crate::edit::{Change, Saved};
 use crate::locale::{counted, tr};
-use crate::view::{Resource, Ticks};
+use crate::view::formulas::titles;
+use crate::view::{Columns, Resource, Ticks};
 use crate::{Error, Export, Exporter, Page, Progress, Provider};
 
 /// What an edit will do, computed before anything is written.
@@ -65,8 +66,8 @@ impl Job {
 /// The effects of a finished job that the view's other parts must follow.
 #[derive(Default)]
 pub(crate) struct Effects {
-    /// The resource's schema and row count, read again because the job may have changed them.
-    pub(crate) schema_and_count: Option<(Schema, Option<u64>)>,
+    /// The resource's columns and row count, read again because the job may have changed them.
+    pub(crate) columns_and_count: Option<(Columns, Option<u64>)>,
     /// Whether the job failed in a way that shows the loaded rows to be out of date: it conflicted
     /// with someone else's change, or was only partly written.
     pub(crate) is_stale: bool,
@@ -103,7 +104,7 @@ pub(super) async fn run(
         ..Completed::default()
     };
     let read_state =
-        async || Ok::<_, Error>(Some((provider.schema(context).await?, resource.count().await?)));
+        async || Ok::<_, Error>(Some((resource.read_columns().await?, resource.count().await?)));
     let write = async |Plan { changes, verb, notes, copied, ticked }| {
         let effects = Effects { ticked, ..Effects::default() };
         if changes.is_empty() {
@@ -118,15 +119,15 @@ pub(super) async fn run(
             message,
             undo: written.undo,
             copied,
-            effects: Effects { schema_and_count: read_state().await?, ..effects },
+            effects: Effects { columns_and_count: read_state().await?, ..effects },
         })
     };
     match job {
         Job::Write(plan) => write(plan.await?).await,
         Job::Refresh => {
-            provider.forget();
+            provider.drop_cached_rows();
             let effects = Effects {
-                schema_and_count: read_state().await?,
+                columns_and_count: read_state().await?,
                 is_refresh: true,
                 ..Effects::default()
             };
@@ -147,7 +148,7 @@ pub(super) async fn run(
             Ok(file_written(
                 tr("saved"),
                 saved,
-                Effects { schema_and_count: read_state().await?, ..Effects::default() },
+                Effects { columns_and_count: read_state().await?, ..Effects::default() },
             ))
         }
         Job::Export(job) => {
@@ -155,7 +156,21 @@ pub(super) async fn run(
             let sift = |page: Page| {
                 ticks.as_ref().map_or_else(|| Ok(page.clone()), |ticks| ticks.filter_page(&page))
             };
-            let view = Export { provider: &**provider, context, request, hidden, sift: &sift };
+            let schema = &resource.schema;
+            let names = resource.listed().iter().map(|column| column.name.clone());
+            let titled: Vec<String> =
+                names.filter(|name| titles::of(schema, name).is_some()).collect();
+            let relabel = |page| {
+                if titled.is_empty() { Ok(page) } else { titles::relabel(page, schema, &titled) }
+            };
+            let view = Export {
+                provider: &**provider,
+                context,
+                request,
+                hidden,
+                sift: &sift,
+                relabel: &relabel,
+            };
             Ok(file_written(
                 tr("exported-to"),
                 exporter.export(&view, path, &progress)?,

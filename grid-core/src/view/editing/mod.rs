@@ -19,6 +19,7 @@ pub use sequence::stepped;
 
 use self::edit::JobBuilder;
 use self::job::{Completed, Effects, ExportJob, Job, Plan};
+use super::formulas::titles;
 use super::{Resource, RowModel, Selection, Shown, Snapshot, Task, Ticks};
 use crate::edit::{Change, Difference};
 use crate::locale::tr;
@@ -158,9 +159,13 @@ impl Editing {
         if ticks.as_ref().is_some_and(|ticks| !ticks.is_all()) {
             (settings.rules, settings.search) = Default::default();
         }
-        let hidden = settings.hidden.iter().cloned().collect();
+        let shown_as = |name: &String| titles::or_itself(schema, name).to_owned();
+        let hidden = settings.hidden.iter().map(shown_as).collect();
         match settings.request(schema) {
-            Ok(request) => {
+            Ok(mut request) => {
+                let listed = rows.resource().listed();
+                request.columns = (listed.len() < schema.columns().len())
+                    .then(|| listed.iter().map(|column| shown_as(&column.name)).collect());
                 let job = ExportJob { exporter, request, hidden, ticks, path };
                 self.push(Job::Export(Box::new(job)), rows.resource());
             }

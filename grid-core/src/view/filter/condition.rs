@@ -2,6 +2,7 @@
 
 use crate::locale::{Locale, tr};
 use crate::say;
+use chrono::{Months, NaiveDate};
 use quadrille_query::{
     Case, Column, Comparison, Error, Filter, Period, Place, Schema, Test, Type, Value,
 };
@@ -218,7 +219,7 @@ impl Condition {
     }
 
     /// Converts the condition into a [`Filter`]. For a timestamp column, a date without a time
-    /// means that whole day.
+    /// means that whole day. For dates and timestamps, `1995` means that year and `1995-03` that month.
     ///
     /// # Errors
     /// When `schema` does not have the column, or an operand is not a value of the column's type.
@@ -247,11 +248,11 @@ impl Condition {
     pub fn label(&self, kind: Type) -> String {
         const MAX_LISTED: usize = 3;
         // Truncate a long column name, to leave room for the operator and the operands.
-        let column = self
-            .column
+        let name = crate::view::formulas::titles::reference(&self.column).unwrap_or(&self.column);
+        let column = name
             .char_indices()
             .nth(24)
-            .map_or(self.column.clone(), |(end, _)| format!("{}…", &self.column[..end]));
+            .map_or(name.to_owned(), |(end, _)| format!("{}…", &name[..end]));
         let ([first, second], words) = (&self.operands, self.operator.label(kind));
         let rest = match self.operator {
             Operator::AnyOf if self.values.len() > MAX_LISTED => {
@@ -282,8 +283,28 @@ impl Condition {
     }
 }
 
-/// Returns the filter that compares `column` with the operand `typed`. For a timestamp column, a
-/// date means that whole day.
+/// Returns the first day of the period that `typed` names, and the first day after it. It may be a
+/// year such as `1995`, a month such as `1995-03` or, for a timestamp, a day.
+fn period(kind: Type, typed: &str) -> Option<[NaiveDate; 2]> {
+    let digits = |text: &str, lengths: &[usize]| {
+        let is_plain =
+            lengths.contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_digit());
+        text.parse::<u16>().ok().filter(|_| is_plain)
+    };
+    if !matches!(kind, Type::Date | Type::Timestamp(_)) {
+        return None;
+    } else if let Some(Value::Date(day)) = Value::from_iso(typed) {
+        return (kind != Type::Date).then(|| [day, day.succ_opt().unwrap_or(day)]);
+    }
+    let (year, month, months) = match typed.split_once('-') {
+        Some((year, month)) => (year, digits(month, &[1, 2])?, 1),
+        None => (typed, 1, 12),
+    };
+    let first = NaiveDate::from_ymd_opt(digits(year, &[4])?.into(), month.into(), 1)?;
+    Some([first, first.checked_add_months(Months::new(months))?])
+}
+
+/// Returns the filter that compares `column` with the operand `typed`, which may be a [`period`].
 fn compare(column: &Column, comparison: Comparison, typed: &str) -> Result<Filter, Error> {
     let test = |comparison, value: &Value| {
         Ok(Filter::column(
@@ -291,8 +312,8 @@ fn compare(column: &Column, comparison: Comparison, typed: &str) -> Result<Filte
             Test::Compare(comparison, column.convert(value)?, Case::Ignore),
         ))
     };
-    if let (Type::Timestamp(_), Some(Value::Date(day))) = (column.kind, Value::from_iso(typed)) {
-        let (start, end) = (Value::Date(day), Value::Date(day.succ_opt().unwrap_or(day)));
+    if let Some(period) = period(column.kind, typed) {
+        let [start, end] = period.map(Value::Date);
         let (from, before) =
             (|edge| test(Comparison::GreaterOrEqual, edge), |edge| test(Comparison::Less, edge));
         return match comparison {

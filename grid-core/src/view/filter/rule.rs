@@ -1,5 +1,7 @@
 //! Filter rules, which join conditions with AND and OR.
 
+use std::collections::HashMap;
+
 use quadrille_query::sql::{Dialect, Writer};
 use quadrille_query::{Error, Filter, Schema, Scope, Type};
 
@@ -73,6 +75,15 @@ impl Rule {
                 if parts.len() > 1 { Some(Self::Joined(*join, parts)) } else { parts.pop() }
             }
             Self::Other(_) => Some(self.clone()),
+        }
+    }
+
+    /// Replaces each column of the rule by its entry in `names`, if it has one.
+    pub(crate) fn rename(&mut self, names: &HashMap<String, String>) {
+        match self {
+            Self::One(one) => one.column = names.get(&one.column).unwrap_or(&one.column).clone(),
+            Self::Joined(_, parts) => parts.iter_mut().for_each(|part| part.rename(names)),
+            Self::Other(filter) => *filter = filter.renamed(names),
         }
     }
 

@@ -10,6 +10,7 @@ use crate::contract::error::Result;
 use crate::edit::Rows;
 use crate::locale::counted;
 use crate::say;
+use crate::view::column::KeyLabel;
 use crate::view::{Fetcher, Heading, Role, RowKind, Snapshot};
 use crate::{Error, Page};
 
@@ -110,10 +111,18 @@ impl Area {
         self.check_size()?;
         let mut lines = Vec::new();
         for span in &self.spans {
+            let group = self.fetcher.settings.groups.get(span.path.len());
+            let keys = group
+                .map_or(KeyLabel::Plain, |name| KeyLabel::of(&self.fetcher.resource.schema, name));
             self.walk(span, |page, page_columns| {
                 let cells = page.cells()?;
                 let text = |row: usize, index: &Option<usize>| {
                     let cells = &cells[(*index)?];
+                    if *index == Some(0)
+                        && let Some(label) = cells.text(row).and_then(|key| keys.label(&key))
+                    {
+                        return Some(label);
+                    }
                     let is_moment =
                         matches!(cells.kind(), Type::Timestamp(_)) && !cells.is_stray(row);
                     // Spreadsheets parse a timestamp only with a space in place of the ISO "T".

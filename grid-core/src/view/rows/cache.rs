@@ -11,6 +11,7 @@ use super::count::RowCount;
 use super::level::Level;
 use super::{Block, Fetcher, Row, RowKind};
 use crate::view::column::{ColumnFormats, headings};
+use crate::view::formulas::titles;
 use crate::view::{Heading, Resource, Settings, Task};
 use crate::{Error, Progress, Provider};
 
@@ -91,6 +92,16 @@ impl RowCache {
         self.settings.hidden.clone_from(&settings.hidden);
         self.settings.layout.clone_from(&settings.layout);
         self.headings = headings(&self.fetcher.resource, &self.settings, &self.pivot_fields);
+    }
+
+    /// Switches to `resource`, which has all the old columns. Rows reload if they lack a new one.
+    pub(crate) fn extend(&mut self, resource: &Arc<Resource>) {
+        if resource.columns.listed == self.fetcher.resource.columns.listed {
+            self.fetcher.resource = Arc::clone(resource);
+        } else {
+            self.refresh(resource);
+        }
+        self.formats.extend(resource, &self.settings);
     }
 
     /// Returns whether a write may have moved the rows since their levels were counted.
@@ -328,7 +339,10 @@ impl RowCache {
     /// Returns the kind of the rows that are nested inside `depth` groups.
     pub(crate) fn kind_at(&self, depth: usize) -> RowKind {
         match self.settings.groups.get(depth) {
-            Some(name) => RowKind::Group(self.fetcher.resource.schema.position(name).unwrap_or(0)),
+            Some(name) => {
+                let schema = &self.fetcher.resource.schema;
+                RowKind::Group(schema.position(titles::or_itself(schema, name)).unwrap_or(0))
+            }
             None if self.settings.pivots.is_empty() => RowKind::Data,
             None => RowKind::Total,
         }

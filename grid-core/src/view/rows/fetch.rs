@@ -8,6 +8,7 @@ use quadrille_query::{Filter, Request, Test, Value};
 
 use super::hierarchy::TreeIndex;
 use crate::contract::error::Result;
+use crate::view::formulas::titles;
 use crate::view::{Resource, Settings};
 use crate::{Page, Progress};
 
@@ -101,8 +102,12 @@ impl Fetcher {
     /// a tree, whose levels no filter describes.
     pub(crate) fn filter(&self, path: &[Value]) -> Result<Option<Filter>> {
         let opened = self.settings.groups.iter().zip(path);
-        let opened =
-            opened.map(|(column, key)| Filter::column(column, Test::In(vec![key.clone()])));
+        let opened = opened.map(|(column, key)| {
+            Filter::column(
+                titles::group_key(&self.resource.schema, column),
+                Test::In(vec![key.clone()]),
+            )
+        });
         let filter =
             Filter::all(opened.chain([self.settings.filter(None, &self.resource.schema)?]));
         Ok(self.settings.hierarchy().is_none().then_some(filter))

@@ -4,14 +4,15 @@ use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::Arc;
 
-use quadrille_query::{Column, Schema, Value};
+use quadrille_query::{Column, Value};
 
 use super::cache::RowCache;
 use super::lines::OpenDetails;
 use super::pinned::PinnedRows;
 use super::{Area, Fetcher, Lines, Row, RowKind, Snapshot, Versions};
 use crate::Error;
-use crate::view::{Definition, Heading, Resource, Settings, Side};
+use crate::view::formulas::titles;
+use crate::view::{Columns, Definition, Heading, Resource, Settings, Side};
 
 /// A view's settings, and the rows that have been loaded for them.
 ///
@@ -40,6 +41,8 @@ pub(crate) struct SettingsChange {
     pub(crate) filter: bool,
     /// Whether columns were hidden, shown, moved, pinned or resized.
     pub(crate) layout: bool,
+    /// Whether calculated columns were added, changed or removed.
+    pub(crate) columns: bool,
 }
 
 /// The state of the displayed rows after a call to [`RowModel::update`].
@@ -105,18 +108,40 @@ impl RowModel {
     /// Replaces the settings. New rows are requested only if the new settings select other rows.
     pub(crate) fn set_settings(&mut self, settings: Settings) -> SettingsChange {
         let old = std::mem::replace(&mut self.settings, settings);
+        let before = Arc::clone(&self.resource);
+        let columns = before.formulas_for(&self.settings) != before.columns.formulas;
+        if columns {
+            self.resource = Arc::new(before.with_settings(&self.settings));
+        }
         let (new, schema) = (&self.settings, &self.resource.schema);
+        // A search covers every text column, including the new ones.
+        let means_the_same = !columns
+            || (self.resource.columns.extends(&before.columns) && new.search.trim().is_empty());
         let is_same_tree = old.hierarchy() == new.hierarchy();
-        let shared_levels = old.groups.iter().zip(&new.groups).take_while(|(a, b)| a == b).count();
+        let (old_request, new_request) = (old.request(&before.schema), new.request(schema));
+        let is_same_level = |(a, b): &(&String, &String)| {
+            a == b
+                && before.schema.get(a).and_then(Column::formula)
+                    == schema.get(b).and_then(Column::formula)
+                && titles::of(&before.schema, a) == titles::of(schema, b)
+        };
+        let shared_levels = old.groups.iter().zip(&new.groups).take_while(is_same_level).count();
         self.open.retain(|path| {
             is_same_tree && (path.len() <= shared_levels || new.hierarchy().is_some())
         });
         let change = SettingsChange {
-            filter: old.filter(None, schema) != new.filter(None, schema),
-            layout: old.hidden != new.hidden || old.layout != new.layout,
+            filter: old.filter(None, &before.schema) != new.filter(None, schema)
+                || (!means_the_same && new.is_filtered()),
+            layout: columns || old.hidden != new.hidden || old.layout != new.layout,
+            columns,
         };
-        if !is_same_tree || old.request(schema) != new.request(schema) {
+        if !is_same_tree || !means_the_same || old_request != new_request {
             self.reload();
+        } else if columns {
+            self.pending.as_mut().unwrap_or(&mut self.shown).extend(&self.resource);
+        }
+        if columns {
+            self.pinned.reload(&self.resource);
         }
         if change.layout {
             for cache in self.pending.iter_mut().chain([&mut self.shown]) {
@@ -138,29 +163,32 @@ impl RowModel {
     }
 
     /// Requests the rows on screen again after a write, without scrolling or closing any group.
-    /// `schema` must have the same columns as before, though their types may differ.
-    pub(crate) fn refresh(&mut self, schema: Schema) {
-        if schema != self.resource.schema {
-            self.resource = Arc::new(self.resource.with_same_columns(schema));
-        }
-        for cache in self.pending.iter_mut().chain([&mut self.shown]) {
-            cache.refresh(&self.resource);
-        }
+    /// `columns` must be the same as before, though their types may differ.
+    pub(crate) fn refresh(&mut self, columns: Columns) {
+        let resource = Arc::new(self.resource.with_same_columns(columns));
+        self.current_caches().for_each(|cache| cache.refresh(&resource));
+        self.resource = resource;
         self.pinned.refresh(&self.resource);
         self.versions.cells_changed();
+    }
+
+    /// Returns the caches that have the resource's columns. The rows on screen may have older ones.
+    fn current_caches(&mut self) -> impl Iterator<Item = &mut RowCache> {
+        let is_current = self.shown.fetcher.resource.has_columns_of(&self.resource.schema);
+        self.pending.iter_mut().chain(is_current.then_some(&mut self.shown))
     }
 
     pub(crate) fn set_unfiltered(&mut self, count: Option<u64>) {
         self.unfiltered = count;
     }
 
-    /// Switches to `schema`, which has different columns, and to the initial settings.
+    /// Switches to different `columns`, and to the initial settings.
     ///
     /// The caller restores the settings that still apply, and then passes the returned groups to
     /// [`RowModel::finish_column_change`].
-    pub(crate) fn begin_column_change(&mut self, schema: Schema) -> OpenGroups {
-        self.initial.row_order.take_if(|name| schema.get(name).is_none());
-        self.resource = Arc::new(self.resource.with_columns(schema));
+    pub(crate) fn begin_column_change(&mut self, columns: Columns) -> OpenGroups {
+        self.initial.row_order.take_if(|name| columns.schema.get(name).is_none());
+        self.resource = Arc::new(self.resource.with_columns(columns));
         let columns = std::mem::replace(&mut self.settings, self.initial.clone()).groups;
         self.shown = RowCache::new(&self.resource, &self.settings, None);
         OpenGroups { columns, paths: std::mem::take(&mut self.open) }
@@ -191,9 +219,10 @@ impl RowModel {
     /// Lets `define` change each column's definition, without changing any setting.
     pub(crate) fn redefine(&mut self, define: impl Fn(&Column, &mut Definition)) {
         self.resource = Arc::new(self.resource.with_definitions(define));
-        for cache in self.pending.iter_mut().chain([&mut self.shown]) {
-            cache.fetcher.resource = Arc::clone(&self.resource);
-            cache.apply_layout(&self.settings);
+        let (resource, settings) = (Arc::clone(&self.resource), self.settings.clone());
+        for cache in self.current_caches() {
+            cache.fetcher.resource = Arc::clone(&resource);
+            cache.apply_layout(&settings);
         }
         self.versions.headings_changed();
     }
@@ -226,8 +255,9 @@ impl RowModel {
         &self.settings
     }
 
-    pub(crate) fn initial_settings(&self) -> &Settings {
-        &self.initial
+    /// Returns the settings that a reset leaves: the initial ones, with the calculated columns.
+    pub(crate) fn reset_settings(&self) -> Settings {
+        Settings { calculated: self.settings.calculated.clone(), ..self.initial.clone() }
     }
 
     pub(crate) fn versions(&self) -> Versions {

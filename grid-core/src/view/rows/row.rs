@@ -107,6 +107,11 @@ impl Row<'_> {
             RowKind::Group(column) => {
                 let format = self.formats.column(column);
                 match format.cells.show(&self.block.cells[0], self.offset, format.style) {
+                    Shown::Value { exact, .. }
+                        if let Some(label) = self.formats.key_label(self.depth, &exact) =>
+                    {
+                        crate::view::filter::label(&label.as_str().into())
+                    }
                     Shown::Value { text, .. } if !text.trim().is_empty() => text,
                     _ => crate::view::filter::label(&self.block.cells[0].value(self.offset)),
                 }

@@ -43,6 +43,8 @@ impl Area {
             (self.height().saturating_sub(MAX_POINTS), numbers.len().saturating_sub(MAX_SERIES));
         let count = numbers.len().min(MAX_SERIES);
         self.headings = numbers.into_iter().take(count).chain(others.into_iter().take(1)).collect();
+        // A reference labels the points with its title.
+        self.headings.iter_mut().for_each(|heading| heading.reference = None);
         let area = self.first(MAX_POINTS);
         let lines = area.texts().await?;
         let series = |(index, heading): (usize, &Heading)| Series {

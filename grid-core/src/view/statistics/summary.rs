@@ -6,6 +6,7 @@ use quadrille_query::{Aggregate, Filter, Function, Limit, Request, Schema, Test,
 use crate::contract::error::Result;
 use crate::locale::with_separators;
 use crate::view::decimal::Decimal;
+use crate::view::formulas::titles;
 use crate::view::rows::{Area, Span};
 use crate::view::{Block, Heading, RowKind};
 use crate::{Cells, Context, Engine, Error, Page, Provider, Table};
@@ -152,8 +153,10 @@ impl Area {
             Ok(())
         })
         .await?;
+        let (resource, column) =
+            (&self.fetcher.resource, &self.fetcher.settings.groups[span.path.len()]);
         let (column, limits) =
-            (&self.fetcher.settings.groups[span.path.len()], self.fetcher.resource.context.limits);
+            (&titles::group_key(&resource.schema, column), resource.context.limits);
         for keys in keys.chunks(limits.get(Limit::SetValues).max(1)) {
             let among = Filter::column(column, Test::In(keys.to_vec()));
             self.add_rows(Filter::all([level.clone(), among]), tally).await?;
