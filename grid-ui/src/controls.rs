@@ -144,6 +144,9 @@ pub(crate) struct Item<'a> {
     pub(crate) ticked: Option<bool>,
     pub(crate) is_current: bool,
     pub(crate) can_drag: bool,
+    /// The space that is left free at the start of the line, and at its end.
+    pub(crate) indent: f32,
+    pub(crate) end_room: f32,
 }
 
 pub(crate) const ITEM_HEIGHT: f32 = 26.0;
@@ -175,6 +178,7 @@ impl Item<'_> {
         }
         focus_ring(ui, theme, &response);
         let mut room = rect.shrink2(vec2(8.0, 0.0));
+        (room.min.x, room.max.x) = (room.min.x + self.indent, room.max.x - self.end_room);
         if let Some(ticked) = self.ticked {
             tick_box(ui, theme, room.left_center() + vec2(7.0, 0.0), Some(ticked), true);
             room.min.x += 22.0;

@@ -6,7 +6,7 @@ use quadrille_core::say;
 use quadrille_core::team;
 use quadrille_core::view::{Action, Edit, Extent, Move, Paging, Row, Side};
 
-use super::dialogs::{Builder, Changes, FileDialog, Form, Keys, Prompt, TreeDialog};
+use super::dialogs::{Builder, Changes, FileDialog, Form, FormulaDialog, Keys, Prompt, TreeDialog};
 use super::{Part, Scene, UiCommand, shortcuts};
 use crate::controls::Item;
 use crate::menu;
@@ -47,6 +47,8 @@ pub(super) enum Command {
     Find,
     GoTo,
     Builder,
+    AddColumn,
+    LookUp,
     Show(Part),
     Paging(Paging),
     Tree,
@@ -73,6 +75,7 @@ impl Command {
             Self::Paging(paging) if scene.extensions.appearance.hides_status_bar => {
                 paging == Paging::Endless && scene.view.settings().paging != paging
             }
+            Self::LookUp => scene.view.schema().relations().is_some(),
             Self::MoveRow(_) => scene.view.row_order().is_some(),
             Self::Undo | Self::Redo => [
                 team::Action::Edit,
@@ -190,6 +193,8 @@ impl Command {
             Self::PinRow(Side::End) => tr("pin-row-to-the-bottom"),
             Self::Find => tr("search"),
             Self::GoTo => tr("go-to-row-more"),
+            Self::AddColumn => tr("add-column-more"),
+            Self::LookUp => tr("look-up-from-another-table-more"),
             Self::Builder => tr("filter-builder-more"),
             Self::Show(Part::Columns) => tr("column-panel"),
             Self::Show(Part::Histograms) => tr("histograms"),
@@ -273,6 +278,8 @@ impl Command {
                 scene.open(Form::bulk(view, scene.editable_column(), self == Self::SetTicked));
             }
             Self::GoTo => scene.open(Prompt::go_to()),
+            Self::AddColumn => scene.open(FormulaDialog::add(view)),
+            Self::LookUp => scene.open(FormulaDialog::look_up(view, None)),
             Self::Builder => scene.open(Builder::new(view)),
             Self::Tree => scene.open(TreeDialog::new(view)),
             Self::Help => scene.open(Keys),

@@ -14,6 +14,12 @@ use super::Part;
 /// A function that draws a cell or a detail panel for a row.
 pub(crate) type Draw = Box<dyn Fn(&mut Ui, &Row<'_>)>;
 type Editor = Box<dyn Fn(&mut Ui, &mut String) -> Response>;
+/// A function that is called in each frame with the text that the user has typed. It returns the
+/// title and the value of each record that was found, or `None` while it is still searching.
+pub(crate) type Search = Box<dyn FnMut(&str) -> Option<Vec<(String, String)>>>;
+/// A function that starts picking a new value for a reference that has the given value now. It
+/// returns the title of that value, and the search for others.
+pub(crate) type Picker = Box<dyn Fn(&str) -> (String, Search)>;
 type BulkAction = Box<dyn Fn(&mut View)>;
 
 /// Everything that an application has configured through the `with_` methods of [`Grid`].
@@ -22,6 +28,7 @@ pub(super) struct Extensions {
     pub(super) exporter: Option<Arc<dyn Exporter>>,
     pub(super) renderers: HashMap<String, Draw>,
     pub(super) editors: HashMap<String, Editor>,
+    pub(super) pickers: HashMap<String, Picker>,
     pub(super) detail: Option<Draw>,
     pub(super) bulk_actions: Vec<(String, BulkAction)>,
     /// Whether the grid is inside Quadrille's own window, which adds record pages and shortcuts of
@@ -119,6 +126,11 @@ impl Grid {
     /// Replaces all the cell renderers with `renderers`, which are keyed by column name.
     pub(crate) fn set_renderers(&mut self, renderers: HashMap<String, Draw>) {
         self.extensions.renderers = renderers;
+    }
+
+    /// Replaces the editors of all the references with `pickers`, which are keyed by column name.
+    pub(crate) fn set_pickers(&mut self, pickers: HashMap<String, Picker>) {
+        self.extensions.pickers = pickers;
     }
 
     /// Makes the grid compact, and marks it as a list of related rows on a record's page.

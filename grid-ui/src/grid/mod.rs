@@ -26,14 +26,15 @@ use quadrille_core::locale::tr;
 use quadrille_core::view::View;
 
 use self::chart::ChartPanel;
+use self::columns::panel::ColumnPanel;
 use self::dialogs::Dialog;
 #[cfg(feature = "shell")]
 pub(crate) use self::editor::calendar;
 pub use self::event::GridEvent;
 use self::event::{PendingEdits, SelectionSnapshot};
-#[cfg(feature = "shell")]
-pub(crate) use self::extensions::Draw;
 use self::extensions::Extensions;
+#[cfg(feature = "shell")]
+pub(crate) use self::extensions::{Draw, Picker, Search};
 use self::filter::{FilterMenu, QueryPanel};
 use self::scene::{Part, Parts, Scene, UiCommand};
 use self::table::Table;
@@ -52,8 +53,7 @@ pub struct Grid {
     dialog: Option<Box<dyn Dialog>>,
     query: QueryPanel,
     chart: ChartPanel,
-    /// The text in the column panel's search box.
-    column_search: String,
+    column_panel: ColumnPanel,
     parts: Parts,
     pending_edits: PendingEdits,
     /// Whether the user has asked to open the record under the cursor. The shell reads and clears
@@ -76,7 +76,7 @@ impl Grid {
             dialog: None,
             query: QueryPanel::default(),
             chart: ChartPanel::default(),
-            column_search: String::new(),
+            column_panel: ColumnPanel::default(),
             parts: Parts::default(),
             pending_edits: PendingEdits::default(),
             wants_record: false,
@@ -109,6 +109,7 @@ impl Grid {
         self.view.is_loading()
             || self.view.is_figuring()
             || self.table.is_loading()
+            || self.column_panel.is_loading()
             || self.filter_menu.as_ref().is_some_and(FilterMenu::is_loading)
             || self.dialog.as_ref().is_some_and(|dialog| dialog.is_loading())
     }
@@ -117,6 +118,7 @@ impl Grid {
     /// calls this for grids that are not on screen.
     pub(crate) fn update(&mut self) {
         self.table.update_view(&mut self.view);
+        self.column_panel.update();
     }
 
     /// Returns whether a cell editor is open, with text that has not been committed to the view.
@@ -167,7 +169,7 @@ impl Grid {
         if scene.shows(Part::Columns) {
             let frame = Frame::new().fill(theme.panel).inner_margin(Margin::same(12));
             let side = Panel::right("columns").resizable(false).exact_size(260.0).frame(frame);
-            side.show(ui, |ui| columns::panel::show(ui, &mut scene, &mut self.column_search));
+            side.show(ui, |ui| self.column_panel.show(ui, &mut scene));
         }
         if !appearance.hides_toolbar {
             Panel::top("toolbar")
@@ -253,6 +255,18 @@ impl Grid {
         self.table.resume();
     }
 
+    /// Opens the dialog that adds a calculated column, or one that is looked up in another table.
+    #[cfg(feature = "shell")]
+    pub(crate) fn ask_for_column(&mut self, is_lookup: bool) {
+        use dialogs::FormulaDialog;
+        let dialog = if is_lookup {
+            FormulaDialog::look_up(&self.view, None)
+        } else {
+            FormulaDialog::add(&self.view)
+        };
+        self.dialog = Some(Box::new(dialog));
+    }
+
     fn run_ui_command(&mut self, command: UiCommand) {
         match command {
             UiCommand::ToggleFilterMenu(column, anchor) => {
@@ -260,8 +274,10 @@ impl Grid {
                     .filter_menu
                     .as_ref()
                     .is_some_and(|filter_menu| filter_menu.is_anchored_at(anchor));
+                let has_rule = self.view.settings().rule(&column).is_some();
+                let column = if has_rule { &column } else { self.view.shown_column(&column) };
                 self.filter_menu =
-                    FilterMenu::new(&self.view, &column, anchor).filter(|_| !was_open);
+                    FilterMenu::new(&self.view, column, anchor).filter(|_| !was_open);
             }
             UiCommand::OpenDialog(dialog) => self.dialog = Some(dialog),
             UiCommand::Export(path, extent) => {

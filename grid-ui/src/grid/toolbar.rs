@@ -15,7 +15,7 @@ use crate::menu;
 /// The toolbar's buttons, from right to left. Those that do not fit are reached through the menus.
 const BUTTONS: [Command; 5] =
     [Command::NewRow, Command::Export, Command::Show(Part::Chart), Command::Undo, Command::Redo];
-const MORE_MENU: [&[Command]; 4] = [
+const MORE_MENU: [&[Command]; 5] = [
     &[Command::Undo, Command::Redo, Command::Changes, Command::Refresh],
     &[
         Command::NewRow,
@@ -25,6 +25,7 @@ const MORE_MENU: [&[Command]; 4] = [
         Command::SetMatching,
         Command::DeleteMatching,
     ],
+    &[Command::AddColumn, Command::LookUp],
     &[Command::SaveAs, Command::Export],
     &[Command::Builder, Command::GoTo, Command::Help],
 ];

@@ -8,6 +8,7 @@
 mod admin;
 mod close_dialog;
 mod open_dialog;
+mod open_tables;
 mod preferences;
 mod reading_dialog;
 mod remembered_view;
@@ -33,6 +34,7 @@ pub use window::{NoWindow, run};
 use self::admin::{Admin, Exit, UiCommand};
 use self::close_dialog::CloseDialog;
 use self::open_dialog::{Answer, OpenDialog};
+use self::open_tables::OpenTables;
 use self::preferences::Preferences;
 use self::resource::Resource;
 use self::session::Session;
@@ -56,11 +58,12 @@ pub struct Shell {
     pending_sources: Vec<Task<Vec<Arc<dyn Source>>>>,
 }
 
-/// Returns `name`, followed by a number if one of `resources` already has that name.
-fn unique_name(resources: &[Resource], name: &str) -> String {
+/// Returns `name`, followed by a number if it is one of the names that are `taken`.
+fn unique_name<'n>(taken: impl Iterator<Item = &'n str>, name: &str) -> String {
+    let taken: Vec<&str> = taken.collect();
     let mut names = std::iter::once(name.to_owned())
-        .chain((2..resources.len() + 2).map(|number| format!("{name} ({number})")));
-    names.find(|name| resources.iter().all(|resource| resource.name() != name)).unwrap_or_default()
+        .chain((2..taken.len() + 2).map(|number| format!("{name} ({number})")));
+    names.find(|name| !taken.contains(&name.as_str())).unwrap_or_default()
 }
 
 /// Starts opening `sources`, and creates their pages. The first page is the project's overview, or
@@ -70,16 +73,23 @@ fn open_resources(
     setup: &Setup,
     sources: Vec<Arc<dyn Source>>,
 ) -> (Vec<Resource>, Admin) {
-    let (waker, mut resources) = (crate::waker(egui), Vec::new());
+    let (waker, tables, mut resources) =
+        (crate::waker(egui), OpenTables::new(&setup.context), Vec::new());
+    // Every table is listed before any opens, since a formula field may read one that comes later.
+    let mut named: Vec<(String, Arc<dyn Source>)> = Vec::new();
     for source in sources {
-        let name = unique_name(&resources, source.name());
-        resources.push(Resource::open(source, name, setup, &waker));
+        let name = unique_name(named.iter().map(|(name, _)| name.as_str()), source.name());
+        named.push((name, source));
+    }
+    let reserved: Vec<_> = named.iter().map(|(name, _)| tables.reserve(name, setup)).collect();
+    for ((_, source), place) in named.into_iter().zip(reserved) {
+        resources.push(Resource::open(source, place, setup, &waker));
     }
     let first = resources
         .first()
         .filter(|_| setup.project.is_none())
         .map(|first| Page::List(first.name().into()));
-    (resources, Admin::new(setup, first.unwrap_or(Page::Overview), waker))
+    (resources, Admin::new(setup, first.unwrap_or(Page::Overview), tables, waker))
 }
 
 impl Shell {
@@ -197,10 +207,11 @@ impl Shell {
                         .is_some_and(|identity| Some(identity) == source.identity())
                 };
                 self.resources.iter().position(is_same).unwrap_or_else(|| {
-                    let name = unique_name(&self.resources, source.name());
+                    let name =
+                        unique_name(self.resources.iter().map(Resource::name), source.name());
                     self.resources.push(Resource::open(
                         source,
-                        name,
+                        self.admin.tables().reserve(&name, &self.setup),
                         &self.setup,
                         &crate::waker(ui),
                     ));

@@ -87,7 +87,8 @@ impl ReadingDialog {
             }
             let columns = view
                 .into_iter()
-                .flat_map(|view| view.schema().columns())
+                .flat_map(View::columns)
+                .filter(|column| column.formula().is_none())
                 .map(|column| (column.name.as_str(), Some(terms::kind(column.kind.name()))));
             let given = option
                 .given

@@ -12,6 +12,9 @@ pub(super) struct RememberedView {
     /// The view's settings when they were last read or written, which are compared to detect a
     /// change.
     stored: Settings,
+    /// The file's text, if some of it could not be applied and may need other tables to be open.
+    /// The file is not written until that has been tried again.
+    waiting: Option<String>,
 }
 
 impl RememberedView {
@@ -25,23 +28,35 @@ impl RememberedView {
         notes: &mut Vec<String>,
     ) -> Option<Self> {
         let file = StateFile::view(setup.state.as_ref()?, &source.identity()?);
-        match file.read().map(|text| view.recall(&text)) {
-            Some(Ok(left_out)) => notes.extend(left_out),
+        let (mut waiting, text) = (None, file.read());
+        match text.as_ref().map(|text| view.recall(text)) {
+            Some(Ok(left_out)) if !left_out.is_empty() || view.remember().ok() != text => {
+                waiting = text;
+            }
             // A newer release wrote the file, so it must not be overwritten.
             Some(Err(error @ Error::Refused(_))) => {
                 notes.push(error.to_string());
                 return None;
             }
             Some(Err(error)) => notes.push(error.to_string()),
-            None => {}
+            Some(Ok(_)) | None => {}
         }
-        Some(Self { file, stored: view.settings().clone() })
+        Some(Self { file, stored: view.settings().clone(), waiting })
+    }
+
+    /// Applies the stored settings again, now that the other tables are open. Returns a warning for
+    /// each that still cannot be applied.
+    pub(super) fn retry(&mut self, view: &mut View) -> Vec<String> {
+        let Some(text) = self.waiting.take() else { return Vec::new() };
+        let notes = view.recall(&text).unwrap_or_else(|error| vec![error.to_string()]);
+        self.stored = view.settings().clone();
+        notes
     }
 
     /// Writes the settings of `view` if they have changed, or removes the file if they are the
     /// defaults. An error is a warning to show to the user.
     pub(super) fn save_if_changed(&mut self, view: &View) -> Result<(), String> {
-        if self.stored == *view.settings() {
+        if self.waiting.is_some() || self.stored == *view.settings() {
             return Ok(());
         }
         self.stored = view.settings().clone();

@@ -14,6 +14,7 @@ use quadrille_core::view::{Edit, Task, View, Width};
 use quadrille_core::{Error, Progress, Source};
 
 use super::Setup;
+use super::open_tables::{OpenTables, Reservation};
 use super::reading_dialog::{Answer, ReadingDialog};
 use super::remembered_view::RememberedView;
 use crate::Grid;
@@ -32,6 +33,11 @@ pub(super) struct Resource {
     /// The source's name, with a number added if another resource already has that name.
     name: String,
     state: State,
+    tables: OpenTables,
+    /// Whether the source can sort and group by a formula itself, however large it is.
+    is_able: bool,
+    /// The version of the other tables that the list has last read, if it reads any.
+    others_version: Option<(u64, u64)>,
     /// The provider that the list and all pages share. It is `None` until the source has opened.
     provider: Option<Arc<PendingWrites>>,
     /// The list's own way to that, which counts its own writes, and how many others the list has seen.
@@ -62,31 +68,36 @@ impl ListWrites {
 }
 
 enum State {
-    /// The task gives the view, the shared provider, and the list's wrapper around that provider.
-    Opening(Task<(View, [Arc<PendingWrites>; 2])>, Arc<Progress>),
+    /// The task gives the view, the shared provider, the list's wrapper around that provider, and
+    /// whether the source can group its rows itself.
+    Opening(Task<(View, [Arc<PendingWrites>; 2], bool)>, Arc<Progress>),
     Open(Box<Grid>),
     Failed(Error),
 }
 
 impl Resource {
-    /// Creates a resource called `name`, and starts opening `source` in the background.
+    /// Creates the resource that `place` is reserved for, and starts opening `source` in the background.
     pub(super) fn open(
         source: Arc<dyn Source>,
-        name: String,
+        place: Reservation,
         setup: &Setup,
         waker: &Waker,
     ) -> Self {
-        let progress = Arc::new(Progress::default());
+        let (progress, name, tables) =
+            (Arc::new(Progress::default()), place.name.clone(), place.tables.clone());
         let opening = {
             let (source, context, waker, progress) =
                 (Arc::clone(&source), setup.context.clone(), waker.clone(), Arc::clone(&progress));
             async move {
-                let provider = Arc::new(PendingWrites::new(source.open(&progress)?));
+                let opened = source.open(&progress)?;
+                let is_able = opened.abilities().makes_groups();
+                let provider = Arc::new(PendingWrites::new(place.link(opened, &context).await?));
                 let list_provider = Arc::new(PendingWrites::new(Arc::clone(&provider) as _));
                 Ok((
                     View::open(source.name(), Arc::clone(&list_provider) as _, context, waker)
                         .await?,
                     [provider, list_provider],
+                    is_able,
                 ))
             }
         };
@@ -94,6 +105,9 @@ impl Resource {
             state: State::Opening(Task::spawn(waker, opening), progress),
             source,
             name,
+            tables,
+            is_able: false,
+            others_version: None,
             provider: None,
             list_writes: None,
             dialog: None,
@@ -129,6 +143,34 @@ impl Resource {
             && writes.detect_others(provider)
         {
             grid.view_mut().edit(Edit::Refresh);
+        }
+    }
+
+    /// Makes the list reload if it reads other tables, and they have changed. `catalogs` counts the
+    /// catalogs so far, and `writes` the writes to all the tables.
+    pub(super) fn follow_other_tables(&mut self, catalogs: u64, writes: u64) {
+        if let (Some(provider), State::Open(grid)) = (&self.provider, &mut self.state)
+            && grid.view().writing().is_none()
+        {
+            let version = (catalogs, writes.saturating_sub(provider.revision()));
+            let before = self.others_version.replace(version);
+            if before.is_some_and(|before| before != version) && grid.view().reads_other_tables() {
+                grid.view_mut().edit(Edit::Refresh);
+            }
+        }
+    }
+
+    /// Returns whether the rows can be searched, sorted and grouped by the titles of their
+    /// references. A source that cannot do that itself must be small enough to be fetched whole.
+    pub(super) fn can_use_titles(&self, setup: &Setup) -> bool {
+        let most = setup.context.limits.get(quadrille_query::Limit::LocalRows) as u64;
+        self.is_able || self.view().and_then(View::unfiltered).is_some_and(|rows| rows <= most)
+    }
+
+    /// Applies the stored settings that had to wait for the other tables and the titles.
+    pub(super) fn finish_recall(&mut self) {
+        if let (Some(remembered), State::Open(grid)) = (&mut self.remembered, &mut self.state) {
+            self.notes.extend(remembered.retry(grid.view_mut()));
         }
     }
 
@@ -183,8 +225,8 @@ impl Resource {
     pub(super) fn poll(&mut self, ui: &Ui, setup: &Setup) -> bool {
         match &mut self.state {
             State::Opening(task, _) => match task.take() {
-                Some(Ok((mut view, [provider, list_provider]))) => {
-                    self.provider = Some(provider);
+                Some(Ok((mut view, [provider, list_provider], is_able))) => {
+                    (self.provider, self.is_able) = (Some(provider), is_able);
                     self.list_writes = Some(ListWrites { provider: list_provider, others_seen: 0 });
                     if super::admin::is_team_list(&self.name) {
                         view.define(|column, definition| {
@@ -313,7 +355,12 @@ impl Resource {
             None => self.dialog = dialog,
         }
         if let Some(source) = reopen {
-            *self = Self::open(source, self.name.clone(), setup, &crate::waker(ui));
+            *self = Self::open(
+                source,
+                self.tables.reserve(&self.name, setup),
+                setup,
+                &crate::waker(ui),
+            );
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The controls for choosing columns: the column panel, the column picker, and drag and drop.
 
+pub(super) mod grain;
 pub(super) mod panel;
 pub(super) mod picker;
 mod zones;

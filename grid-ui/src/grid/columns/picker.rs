@@ -98,5 +98,5 @@ pub(in crate::grid) fn matching<'a>(
                 .iter()
                 .any(|text| text.to_lowercase().contains(&find))
     };
-    view.schema().columns().iter().filter(is_found)
+    view.columns().iter().filter(is_found)
 }

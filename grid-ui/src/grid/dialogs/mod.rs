@@ -4,6 +4,7 @@ mod changes;
 mod file_dialog;
 mod filter_builder;
 mod form;
+mod formula;
 mod prompt;
 mod tree;
 
@@ -12,6 +13,7 @@ use egui::Ui;
 pub(super) use file_dialog::FileDialog;
 pub(super) use filter_builder::Builder;
 pub(super) use form::Form;
+pub(super) use formula::FormulaDialog;
 pub(super) use prompt::Prompt;
 pub(super) use tree::TreeDialog;
 

@@ -13,7 +13,7 @@ pub(in crate::grid) struct TreeDialog(Hierarchy);
 
 impl TreeDialog {
     pub(in crate::grid) fn new(view: &View) -> Self {
-        let names = || view.schema().columns().iter().map(|column| &column.name);
+        let names = || view.columns().iter().map(|column| &column.name);
         let is_parent = |name: &&String| {
             ["parent", "manager", "reports"].iter().any(|word| name.to_lowercase().contains(word))
         };

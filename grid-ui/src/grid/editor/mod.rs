@@ -10,7 +10,7 @@ use egui::{
     RichText, Stroke, TextEdit, Ui, vec2,
 };
 use quadrille_core::say;
-use quadrille_core::view::{Edit, Input, Move, Target, View, stepped};
+use quadrille_core::view::{Edit, Input, Move, Target, stepped};
 
 use self::choices::Choices;
 use crate::dialog::capitalised;
@@ -23,6 +23,10 @@ const LONG_TEXT_CHARS: usize = 60;
 pub(super) struct Editor {
     pub(super) target: Target,
     text: String,
+    /// The text that stands for the cell's present value. For a reference, that is its title.
+    original: String,
+    /// The move of a commit that waits for a reference's records to be found.
+    deferred: Option<Move>,
     input: Input,
     /// Whether the edit began by typing over the cell. Up and Down then commit it, as in a
     /// spreadsheet.
@@ -39,17 +43,24 @@ pub(super) struct Editor {
 impl Editor {
     /// Opens an editor for the cursor's cell, or returns `None` if the cell is not editable. The
     /// editor starts with `replacement` if there is one, and with the cell's text otherwise.
-    pub(super) fn open(view: &View, replacement: Option<&str>) -> Option<Self> {
-        let target = view.target()?;
+    pub(super) fn open(scene: &Scene<'_>, replacement: Option<&str>) -> Option<Self> {
+        let (view, target) = (scene.view, scene.view.target()?);
+        let picker = scene.extensions.pickers.get(&target.column);
+        let (title, search) = picker.map(|picker| picker(&target.text)).unzip();
+        let original = title.unwrap_or_else(|| target.text.clone());
         let is_long = replacement.is_none()
             && (target.text.contains('\n') || target.text.chars().count() > LONG_TEXT_CHARS);
         let input = match &view.definition(&target.column)?.input {
+            _ if picker.is_some() => Input::Text,
             Input::Text if is_long => Input::LongText,
             input => input.clone(),
         };
         Some(Self {
-            text: replacement.unwrap_or(&target.text).to_owned(),
-            choices: Choices::new(view, &target.column, &input),
+            text: replacement.unwrap_or(&original).to_owned(),
+            choices: search
+                .map_or_else(|| Choices::new(view, &target.column, &input), Choices::of_records),
+            original,
+            deferred: None,
             target,
             input,
             is_replacing: replacement.is_some(),
@@ -166,7 +177,7 @@ impl Editor {
             }
             None => self.text_box(ui, scene, id, cell),
         });
-        self.choices.update(if self.text == self.target.text && !self.is_replacing {
+        self.choices.update(if self.text == self.original && !self.is_replacing {
             ""
         } else {
             &self.text
@@ -185,13 +196,23 @@ impl Editor {
         if !shown.inner && is_over_popup {
             ui.memory_mut(|memory| memory.request_focus(id));
         }
+        let ending = ending.or(self.deferred.take());
         if ending.is_none() && !has_lost_focus && !is_saving && !is_picked {
+            return true;
+        } else if self.choices.is_searching()
+            && !is_picked
+            && !self.text.is_empty()
+            && self.text != self.original
+        {
+            self.deferred = ending.or(Some(Move::By(0, 0)));
             return true;
         }
         if let Some(choice) =
             self.choices.current().filter(|_| !is_picked && custom_editor.is_none())
         {
             self.text = choice;
+        } else if !is_picked && self.text == self.original {
+            self.text.clone_from(&self.target.text);
         }
         let Target { key, column, text: before, .. } = &self.target;
         if self.text != *before {

@@ -48,7 +48,7 @@ pub(super) fn show(ui: &mut Ui, scene: &Scene<'_>, body: Rect, bands: &[Band<'_>
 
 fn cells(ui: &mut Ui, scene: &Scene<'_>, row: &Row<'_>) {
     let (view, theme) = (scene.view, &scene.theme);
-    let columns = &view.schema().columns()[..view.schema().columns().len().min(MAX_CELLS)];
+    let columns = &view.columns()[..view.columns().len().min(MAX_CELLS)];
     let column_count = (1..=5_u8)
         .rfind(|&count| f32::from(count) * 250.0 <= ui.available_width())
         .unwrap_or(1)

@@ -269,6 +269,27 @@ fn show_heading(ui: &Ui, scene: &mut Scene<'_>, place: usize, rect: Rect, highli
     ) || response.secondary_clicked()
 }
 
+/// Returns the name and the formula of the calculated column under `heading`, if it is one.
+fn declaration<'v>(
+    scene: &Scene<'v>,
+    heading: &Heading,
+) -> Option<&'v quadrille_query::Calculated> {
+    let name =
+        heading.own_column().filter(|_| heading.role == quadrille_core::view::Role::Column)?;
+    scene.view.schema().get(name)?.declaration()
+}
+
+/// Returns the label of `heading`, after a mark if its column is calculated.
+pub(super) fn marked_label<'h>(
+    scene: &Scene<'_>,
+    heading: &'h Heading,
+) -> std::borrow::Cow<'h, str> {
+    match declaration(scene, heading) {
+        Some(_) => format!("ƒ {}", heading.label).into(),
+        None => heading.label.as_str().into(),
+    }
+}
+
 /// Paints a heading's label, and its sort arrow if the rows are sorted by that column.
 fn label(ui: &Ui, scene: &Scene<'_>, response: &Response, index: usize, room: Rect) {
     let (heading, sort, theme) =
@@ -280,8 +301,12 @@ fn label(ui: &Ui, scene: &Scene<'_>, response: &Response, index: usize, room: Re
     } else {
         room.with_min_x(room.left() + taken)
     };
-    let (label, is_cut) = line(ui, room, side, &heading.label, theme.font(true), theme.text);
-    if is_cut {
+    let (label, is_cut) =
+        line(ui, room, side, &marked_label(scene, heading), theme.font(true), theme.text);
+    if let Some(column) = declaration(scene, heading) {
+        response.clone().on_hover_text(format!("{} = {}", column.name, column.formula));
+        ui.accesskit_node_builder(response.id, |node| node.set_description(&*column.formula));
+    } else if is_cut {
         response.clone().on_hover_text(heading.name());
     }
     ui.accesskit_node_builder(response.id, |node| {

@@ -4,9 +4,12 @@ use egui::{Rect, Ui};
 use quadrille_core::locale::tr;
 use quadrille_core::view::{Action, Heading, Role, Side, Width};
 
+use quadrille_query::Calculated;
+
 use super::widths::{NARROWEST, points};
 use crate::controls::Item;
-use crate::grid::dialogs::Prompt;
+use crate::grid::columns::grain;
+use crate::grid::dialogs::{FormulaDialog, Prompt};
 use crate::grid::{Scene, UiCommand, filter};
 use crate::menu;
 
@@ -17,6 +20,10 @@ enum Effect {
     Act(Action),
     Filter,
     Header,
+    Buckets,
+    AddColumn,
+    LookUp,
+    EditFormula(Calculated),
 }
 
 type Entry = (&'static str, Effect);
@@ -31,8 +38,9 @@ pub(super) fn show(ui: &mut Ui, scene: &mut Scene<'_>, place: usize, rect: Rect)
     let (heading, theme) = (&scene.view.headings()[place], scene.theme);
     let sections = vec![
         sort_and_filter_entries(scene, heading),
-        layout_entries(scene, place, rect.width()),
+        formula_entries(scene, heading),
         role_entries(scene, heading),
+        layout_entries(scene, place, rect.width()),
     ];
     let (_, effect) = menu::sections(ui, &theme, sections, |ui, (label, _)| {
         Item { label, ..Item::default() }.show(ui, &theme)
@@ -45,6 +53,10 @@ pub(super) fn show(ui: &mut Ui, scene: &mut Scene<'_>, place: usize, rect: Rect)
             );
         }
         Effect::Header => scene.open(Prompt::header(heading)),
+        Effect::Buckets => scene.open(Prompt::buckets(heading)),
+        Effect::AddColumn => scene.open(FormulaDialog::add(scene.view)),
+        Effect::LookUp => scene.open(FormulaDialog::look_up(scene.view, heading.own_column())),
+        Effect::EditFormula(column) => scene.open(FormulaDialog::edit(scene.view, &column)),
     }
     Some(())
 }
@@ -78,6 +90,21 @@ fn sort_and_filter_entries(scene: &Scene<'_>, heading: &Heading) -> Vec<Entry> {
         ),
         sort(tr("do-not-sort"), None),
         is_filtered.then_some((tr("filter"), Effect::Filter)),
+    ];
+    entries.into_iter().flatten().collect()
+}
+
+fn formula_entries(scene: &Scene<'_>, heading: &Heading) -> Vec<Entry> {
+    let mut calculated = scene.view.settings().calculated.iter();
+    let own = calculated.find(|column| heading.own_column() == Some(&column.name));
+    let has_tables = scene.view.schema().relations().is_some();
+    let entries = [
+        Some((tr("add-column-more"), Effect::AddColumn)),
+        has_tables.then_some((tr("look-up-from-another-table-more"), Effect::LookUp)),
+        own.map(|column| (tr("edit-the-formula-more"), Effect::EditFormula(column.clone()))),
+        own.and_then(|column| {
+            when(true, tr("remove-the-column"), Action::RemoveColumn(column.name.clone()))
+        }),
     ];
     entries.into_iter().flatten().collect()
 }
@@ -129,6 +156,7 @@ fn role_entries(scene: &Scene<'_>, heading: &Heading) -> Vec<Entry> {
     let entries = match heading.role {
         Role::Column => vec![
             when(true, tr("group-by-this-column"), Action::Group(column())),
+            heading.kind.is_number().then_some((tr("group-into-buckets-more"), Effect::Buckets)),
             when(true, tr("pivot-on-this-column"), Action::Pivot(column())),
             when(true, tr("add-to-the-values"), Action::AddValue(column())),
             when(
@@ -153,5 +181,10 @@ fn role_entries(scene: &Scene<'_>, heading: &Heading) -> Vec<Entry> {
         ],
         _ => Vec::new(),
     };
-    entries.into_iter().flatten().collect()
+    let dated = view.schema().get(&heading.field).filter(|_| heading.role == Role::Column);
+    let periods = dated.into_iter().flat_map(grain::periods);
+    let mut entries = entries.into_iter().flatten();
+    let first = entries.next();
+    let periods = periods.map(|(label, name)| (label, Effect::Act(Action::Group(name))));
+    first.into_iter().chain(periods).chain(entries).collect()
 }

@@ -109,7 +109,7 @@ impl Table {
                 return true;
             }
             Event::Text(_) => {
-                self.open_editor(view, Some(""));
+                self.open_editor(scene, Some(""));
                 return true;
             }
             // The table keeps the focus until the text is committed, since moving the focus would
@@ -120,7 +120,7 @@ impl Table {
             }
             Event::Ime(ImeEvent::Commit(text)) if !text.is_empty() => {
                 self.composing.clear();
-                self.open_editor(view, Some(&text));
+                self.open_editor(scene, Some(&text));
                 return true;
             }
             Event::Key { key, pressed: true, modifiers, .. } if self.composing.is_empty() => {
@@ -170,7 +170,7 @@ impl Table {
             }
             Key::Escape if self.drag.is_some() => self.drag = None,
             Key::Escape => scene.moves.push((Move::To(at), false)),
-            Key::F2 => self.open_editor(view, None),
+            Key::F2 => self.open_editor(scene, None),
             Key::F10
                 if modifiers.shift
                     && let Some(id) = self.id =>

@@ -240,10 +240,10 @@ impl Table {
         }
     }
 
-    fn open_editor(&mut self, view: &View, replacement: Option<&str>) {
+    fn open_editor(&mut self, scene: &Scene<'_>, replacement: Option<&str>) {
         if self.editor.is_none() {
             (self.editor, self.revealed) =
-                (Editor::open(view, replacement).map(|editor| (editor, Rect::NOTHING)), None);
+                (Editor::open(scene, replacement).map(|editor| (editor, Rect::NOTHING)), None);
         }
     }
 

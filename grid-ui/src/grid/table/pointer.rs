@@ -90,7 +90,7 @@ impl Table {
                 .and_then(|heading| heading.definition.as_ref())
                 .is_some_and(|definition| definition.input != Input::Checkbox)
             {
-                self.open_editor(view, None);
+                self.open_editor(scene, None);
             }
         } else if is_pressed
             && response.interact_pointer_pos().is_some()

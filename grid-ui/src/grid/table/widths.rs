@@ -108,7 +108,8 @@ impl Widths {
                 Role::Group => settings.groups.len(),
                 _ => 5 * usize::from(is_first && settings.tree.is_some()),
             };
-            let label = (measure(&heading.label) + 2.0 * ICON_ROOM - 6.0)
+            let label = (measure(&super::header::marked_label(scene, heading)) + 2.0 * ICON_ROOM
+                - 6.0)
                 .max(heading.caption.as_deref().map_or(0.0, &mut measure));
             // The shell draws record titles and chips in place of the values, so their measured
             // width does not apply.

@@ -31,7 +31,11 @@ impl Admin {
     /// Carries out `command`. `resource` is the one that the open page belongs to.
     fn apply_one(&mut self, ui: &Ui, command: UiCommand, resource: Option<&mut Resource>) {
         let identity = resource.as_deref().map(Resource::identity).unwrap_or_default();
-        let list = resource.and_then(Resource::view_mut);
+        let mut grid = resource.and_then(Resource::grid_mut);
+        if let (UiCommand::AddColumn { is_lookup }, Some(grid)) = (&command, &mut grid) {
+            return grid.ask_for_column(*is_lookup);
+        }
+        let list = grid.map(crate::Grid::view_mut);
         match (command, list) {
             (UiCommand::Go(page), _) => self.go(page),
             (UiCommand::StepHistory(steps), _) => self.leave(Destination::History(steps)),
@@ -85,7 +89,8 @@ impl Admin {
                 | UiCommand::SaveView(_)
                 | UiCommand::OpenView(_),
                 None,
-            ) => {}
+            )
+            | (UiCommand::AddColumn { .. }, _) => {}
         }
     }
 

@@ -10,6 +10,7 @@ use quadrille_core::team::{ACTIVITY, TRASH};
 
 use super::field::Links;
 use crate::Setup;
+use crate::shell::open_tables::OpenTables;
 use crate::shell::resource::Resource;
 
 /// The catalog of the open resources, and the caches that are derived from those resources.
@@ -20,6 +21,9 @@ pub(super) struct CatalogState {
     /// The addresses of the providers that the latest guess was started for.
     guessed_providers: Vec<usize>,
     links: Links,
+    tables: OpenTables,
+    /// The number of catalogs that have been installed.
+    installed: u64,
     /// The sum of the resources' revisions when they were last checked for writes.
     revision: u64,
     /// The locale in which the lists' columns were labelled, or `None` if the labels are stale.
@@ -48,12 +52,14 @@ pub(super) fn resource_label(catalog: &Catalog, setup: &Setup, name: &str) -> St
 }
 
 impl CatalogState {
-    pub(super) fn new(waker: Waker) -> Self {
+    pub(super) fn new(tables: OpenTables, waker: Waker) -> Self {
         Self {
             desk: Desk::new(Catalog::default(), waker),
             guess: Loaded::default(),
             guessed_providers: Vec::new(),
             links: Links::default(),
+            tables,
+            installed: 0,
             revision: 0,
             labelled_in: None,
         }
@@ -66,6 +72,15 @@ impl CatalogState {
 
     pub(super) fn links(&self) -> &Links {
         &self.links
+    }
+
+    pub(super) fn tables(&self) -> &OpenTables {
+        &self.tables
+    }
+
+    /// Returns the number of catalogs so far, and the number of writes to all the resources.
+    pub(super) fn versions(&self) -> (u64, u64) {
+        (self.installed, self.revision)
     }
 
     /// Returns whether a new catalog is being guessed in the background.
@@ -102,6 +117,8 @@ impl CatalogState {
             return None;
         }
         self.desk.catalog = self.guess.get()?.clone();
+        self.tables.follow(&self.desk.catalog);
+        self.installed += 1;
         self.invalidate_labels();
         Some(&self.desk.catalog)
     }

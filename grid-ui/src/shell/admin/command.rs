@@ -46,6 +46,8 @@ pub(in crate::shell) enum UiCommand {
     ToggleConfigure,
     /// Changes the arrangement of `part`, which is stored under `key`.
     EditPart { part: Part, key: String, edit: PartEdit },
+    /// Opens the list's dialog that adds a calculated column.
+    AddColumn { is_lookup: bool },
     /// Opens the dialog that asks for the name of a saved view.
     AskViewName,
     /// Saves the list's filters, sort, groups and columns as a view with this name.

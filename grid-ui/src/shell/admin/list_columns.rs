@@ -3,7 +3,8 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use quadrille_admin::{Kind, Model};
+use quadrille_admin::control::{Desk, Finder};
+use quadrille_admin::{Field, Kind, Model};
 use quadrille_core::locale::{message_id, tr};
 use quadrille_core::view::Input;
 
@@ -12,7 +13,7 @@ use super::configure::Part;
 use super::customisations::Customisations;
 use super::field::{self, Links};
 use super::is_team_list;
-use crate::grid::Draw;
+use crate::grid::{Draw, Picker, Search};
 use crate::shell::resource::Resource;
 use crate::{Grid, Setup};
 
@@ -32,13 +33,14 @@ const TEAM_HEADINGS: [(&str, &str); 10] = [
 
 /// Sets the labels, inputs, formats and renderers of the columns of `grid` from the fields of
 /// `model`. A column's heading is the user's entry in `labels`, or else the project's label, or
-/// else its name.
+/// else its name. With `uses_titles`, references are searched, sorted and grouped as their titles.
 pub(super) fn apply_model(
     grid: &mut Grid,
     model: &Model,
-    links: &Links,
+    (desk, links): (&Desk, &Links),
     setup: &Setup,
     labels: Option<&BTreeMap<String, String>>,
+    uses_titles: bool,
 ) {
     let fields: HashMap<&str, _> =
         model.fields.iter().filter_map(|field| Some((field.whole_column()?, field))).collect();
@@ -52,6 +54,11 @@ pub(super) fn apply_model(
             .unwrap_or(&column.name)
             .clone_into(&mut definition.label);
         definition.editable &= !field.is_read_only;
+        let target = field.target.as_ref().filter(|_| field.kind == Kind::Reference);
+        definition.is_reference = target.is_some();
+        definition.title = target.filter(|_| uses_titles).and_then(|target| {
+            desk.catalog.get(&target.resource)?.model.title_formula(&column.name, &target.column)
+        });
         match field.kind {
             Kind::Choice => definition.input = Input::Choice(field.choices.clone()),
             Kind::LongText | Kind::Markdown => definition.input = Input::LongText,
@@ -65,6 +72,10 @@ pub(super) fn apply_model(
             _ => {}
         }
     });
+    let references = fields.iter().filter(|(_, field)| field.kind == Kind::Reference);
+    let pickers = references
+        .filter_map(|(&column, field)| Some((column.to_owned(), picker(desk, links, field)?)));
+    grid.set_pickers(pickers.collect());
     let drawn = fields.into_iter().filter(|(_, field)| {
         matches!(field.kind, Kind::Reference | Kind::References | Kind::Password | Kind::Custom(_))
     });
@@ -80,6 +91,31 @@ pub(super) fn apply_model(
     grid.set_renderers(renderers.collect());
 }
 
+/// Returns the cell editor of the reference `field`, if the table that it refers to is open.
+fn picker(desk: &Desk, links: &Links, field: &Field) -> Option<Picker> {
+    let target =
+        field.target.clone().filter(|target| desk.catalog.get(&target.resource).is_some())?;
+    let (desk, links, field) = (desk.clone(), links.clone(), field.clone());
+    Some(Box::new(move |value| {
+        let (desk, mut finder) = (desk.clone(), Finder::for_target(&target));
+        let search: Search = Box::new(move |typed| {
+            finder.update(&desk, typed);
+            let found = finder.found.get().filter(|_| finder.found.failure().is_none());
+            let found = found.into_iter().flat_map(|(found, _)| found);
+            let pairs = found.map(|found| (found.title.clone(), found.value.clone()));
+            (!finder.found.is_loading()).then(|| pairs.collect())
+        });
+        (
+            if value.is_empty() {
+                String::new()
+            } else {
+                field::display_text(&links, &field, value)
+            },
+            search,
+        )
+    }))
+}
+
 /// Sets the labels, formats and inputs of the columns in `resource`'s list.
 pub(super) fn define(
     resource: &mut Resource,
@@ -88,6 +124,7 @@ pub(super) fn define(
     setup: &Setup,
 ) {
     let labels = customisations.labels(&Part::List.key(setup, &resource.identity()));
+    let (uses_titles, is_catalogued) = (resource.can_use_titles(setup), catalog.versions().0 > 0);
     if let Some(view) = is_team_list(resource.name()).then(|| resource.view_mut()).flatten() {
         view.redefine(|column, definition| {
             let label =
@@ -98,6 +135,16 @@ pub(super) fn define(
     } else if let (Some(entry), Some(grid)) =
         (catalog.desk().catalog.get(resource.name()), resource.grid_mut())
     {
-        apply_model(grid, &entry.model, catalog.links(), setup, labels);
+        apply_model(
+            grid,
+            &entry.model,
+            (catalog.desk(), catalog.links()),
+            setup,
+            labels,
+            uses_titles,
+        );
+    }
+    if is_catalogued && !catalog.is_guessing() {
+        resource.finish_recall();
     }
 }

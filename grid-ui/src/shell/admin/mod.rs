@@ -51,6 +51,7 @@ use self::page_context::PageContext;
 pub(super) use self::saving::Exit;
 use self::saving::{SaveEvent, Saves};
 use super::Setup;
+use super::open_tables::OpenTables;
 use super::resource::Resource;
 use crate::theme::Theme;
 
@@ -66,12 +67,12 @@ pub(super) struct Admin {
 
 impl Admin {
     /// Creates the pages, with `first` open. `waker` is woken when background work ends.
-    pub(super) fn new(setup: &Setup, first: Page, waker: Waker) -> Self {
+    pub(super) fn new(setup: &Setup, first: Page, tables: OpenTables, waker: Waker) -> Self {
         let (customisations, warning) = Customisations::load(setup);
         let mut overlays = Overlays::default();
         overlays.add_notes(warning);
         Self {
-            catalog: CatalogState::new(waker),
+            catalog: CatalogState::new(tables, waker),
             navigation: Navigation::new(first),
             saves: Saves::default(),
             live: LiveUpdates::default(),
@@ -156,6 +157,10 @@ impl Admin {
                 list_columns::define(resource, &self.catalog, &self.customisations, setup);
             }
         }
+        let (catalogs, writes) = self.catalog.versions();
+        if let Some(index) = self.current(resources).filter(|_| catalogs > 0) {
+            resources[index].follow_other_tables(catalogs, writes);
+        }
         if !self.catalog.is_guessing() {
             let list = self.current(resources).and_then(|index| resources[index].view());
             self.navigation.load(self.catalog.desk(), list);
@@ -163,6 +168,11 @@ impl Admin {
         let label = self.page().resource().map(|name| self.label(setup, name));
         self.navigation.set_window_title(ui, label.as_deref());
         exit
+    }
+
+    /// Returns the window's tables, as formulas see them.
+    pub(super) fn tables(&self) -> &OpenTables {
+        self.catalog.tables()
     }
 
     fn update_catalog(&mut self, setup: &Setup, resources: &[Resource]) {

@@ -65,6 +65,13 @@ fn commands(
     all.extend(
         page.resource().map(|_| (tr("save-this-view-more").to_owned(), UiCommand::AskViewName)),
     );
+    if matches!(page, Page::List(_)) {
+        all.push((tr("add-column-more").into(), UiCommand::AddColumn { is_lookup: false }));
+        all.push((
+            tr("look-up-from-another-table-more").into(),
+            UiCommand::AddColumn { is_lookup: true },
+        ));
+    }
     all.push((tr("configure-this-page").into(), UiCommand::ToggleConfigure));
     for (name, theme) in [(tr("light"), egui::Theme::Light), (tr("dark"), egui::Theme::Dark)] {
         all.push((format!("{}: {name}", tr("appearance")), UiCommand::SetTheme(theme)));

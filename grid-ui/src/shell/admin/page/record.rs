@@ -299,9 +299,10 @@ impl RecordPage {
                 list_columns::apply_model(
                     &mut grid,
                     &entry.model,
-                    context.links,
+                    (desk, context.links),
                     context.setup,
                     None,
+                    true,
                 );
                 ReferringRows::Open(grid.into())
             });
