@@ -4,6 +4,7 @@ import http.client
 import re
 import subprocess
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,8 +15,10 @@ from steps import Answer, Step
 class Served:
     """Construction ends when the server has loaded its file and is listening."""
 
-    def __init__(self, binary: Path, path: Path, flags: str = "--engine native") -> None:
-        command = [str(binary), "serve", str(path), "--port", "0", *flags.split()]
+    def __init__(
+        self, binary: Path, path: Path, flags: str = "--engine native", others: Sequence[Path] = ()
+    ) -> None:
+        command = [str(binary), "serve", *map(str, [path, *others]), "--port", "0", *flags.split()]
         self.process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
         self.said, port = "", None
         for line in self.process.stderr or []:

@@ -3,6 +3,7 @@
 import datetime
 import decimal
 import json
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ Json = dict[str, Any]
 Answer = tuple[list[Json], int]
 
 PIVOT_SEPARATOR = "\x1f"
+LOOKUP = re.compile(r"lookup\((\w+), (\w+)\.(\w+), \2\.(\w+)\)")
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,20 @@ class Step:
     def window(self) -> tuple[int, int]:
         """The first row, and how many."""
         return self.request["startRow"], self.request["endRow"] - self.request["startRow"]
+
+    @property
+    def formulas(self) -> dict[str, str]:
+        """The SQL of each calculated column that is not a lookup."""
+        columns = self.request.get("calculatedCols", [])
+        return {c["colId"]: c["sql"] for c in columns if not LOOKUP.fullmatch(c["sql"])}
+
+    @property
+    def lookups(self) -> dict[str, tuple[str, ...]]:
+        """For each column that is a lookup: its own key, the other table, its key and its value."""
+        found = {
+            c["colId"]: LOOKUP.fullmatch(c["sql"]) for c in self.request.get("calculatedCols", [])
+        }
+        return {name: match.groups() for name, match in found.items() if match}
 
     @property
     def filters(self) -> dict[str, Json]:
@@ -75,6 +91,11 @@ def read_steps(path: Path) -> list[Step]:
 def same(expected: object, found: Any) -> bool:
     if expected is None or found is None:
         return expected is found
+    if isinstance(expected, datetime.datetime):
+        # DuckDB truncates a date to a timestamp.
+        return expected.isoformat() in (str(found), f"{found}T00:00:00")
+    if isinstance(expected, datetime.timedelta):
+        return expected.days == int(found)
     if isinstance(expected, datetime.date):
         return expected.isoformat() == str(found)
     if isinstance(expected, int):

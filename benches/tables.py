@@ -26,12 +26,12 @@ WIDE = "select {} from range(50000) as numbers(n)".format(
 
 
 def table(folder: Path, name: str, scale: float = 1) -> Path:
-    """The file called `name`: lineitem as Parquet or CSV, or awkward or wide as Parquet."""
+    """The file called `name`: a TPC-H table, awkward or wide as Parquet, or lineitem as CSV."""
     path = folder / name
     if path.exists():
         return path
-    if name == "lineitem.parquet":
-        make = ["tpchgen-cli", "parquet", "-s", str(scale), "--tables=lineitem", "--output-dir"]
+    if path.suffix == ".parquet" and path.stem in ("lineitem", "orders", "part", "supplier"):
+        make = ["tpchgen-cli", "parquet", "-s", str(scale), f"--tables={path.stem}", "--output-dir"]
         subprocess.run([*make, folder], check=True)
         return path
     lineitem = duckdb.read_parquet(str(table(folder, "lineitem.parquet")))

@@ -5,6 +5,7 @@ mod command;
 mod crashes;
 mod docs;
 mod edit;
+mod formulas;
 mod guards;
 mod http;
 #[path = "../../../providers/tests/suite/postgres_server.rs"]
