@@ -252,6 +252,17 @@ fn a_users_part_of_the_project_names_nothing_that_they_cannot_read() {
 }
 
 #[test]
+fn a_store_of_version_2_keeps_its_users_attributes() {
+    let text = rule("r", "action = 'list'; resource = 'notes'; rows = \"owner = user('desk')\"");
+    let (folder, stored) = (database(NOTES), include_str!("../../../fixtures/state/team-2.sql"));
+    let store = rusqlite::Connection::open(folder.path().join("q.team.sqlite")).unwrap();
+    store.execute_batch(stored).unwrap();
+    let team = team(&folder, &format!("{HEAD}{text}")).unwrap();
+    let access = block_on(team.sign_in("keeper", "for the test")).unwrap().access;
+    assert_eq!(rows(&team.identify(Some(&access)).unwrap(), "notes"), "2 b two 200 open");
+}
+
+#[test]
 fn a_store_of_version_1_opens_whole_and_a_newer_one_is_refused() {
     let (folder, text) =
         (database(NOTES), format!("{HEAD}{}", rule("r", "action = '*'; resource = '*'")));

@@ -1,5 +1,6 @@
 //! Tests of a real server that runs on a copy of the team demo.
 
+mod formulas;
 mod live;
 mod oidc;
 mod records;

@@ -9,11 +9,65 @@ const ROWS: usize = 120;
 const COLUMNS: [&str; 7] = ["id", "carrier", "origin", "dest", "tailnum", "dep_delay", "distance"];
 const WORDS: [&str; 8] = ["JFK", "LGA", "EWR", "N1", "N2", "AA", "B6", "M"];
 
+/// Formulas that read hidden fields and hidden rows, or that would fail on a hidden value.
+const FORMULAS: [&str; 14] = [
+    "carrier.name",
+    "carrier.boss",
+    "length(carrier.boss) > 1",
+    "carrier.flown",
+    "carrier.planes",
+    "plane",
+    "lookup(dest, flights.dest, flights.distance)",
+    "lookup(id + 1, flights.id, flights.dest)",
+    "lookup(dest, flights.tailnum, flights.id)",
+    "lookup('M', airlines.boss, airlines.name)",
+    "lookup(carrier, airlines.carrier, airlines.name || airlines.flown)",
+    "if(origin = 'JFK', 1, 9223372036854775807) + id",
+    "lookup(id, flights.id, if(flights.origin = 'JFK', 1, 9223372036854775807) + flights.id)",
+    "dep_delay * distance",
+];
+
+const AIRLINE_FORMULAS: [&str; 6] = [
+    "count(flights)",
+    "sum(flights.dep_delay)",
+    "max(flights.tailnum)",
+    "min(flights.dest)",
+    "flown",
+    "upper(boss)",
+];
+
+/// Formula fields, and the rules that hide from the editor one airline and every airline's boss.
+const ADDITIONS: &str = r#"
+[resources.airlines.fields]
+flown = { formula = "sum(flights.distance)" }
+planes = { formula = "max(flights.tailnum)" }
+[resources.flights.fields.plane]
+formula = "lower(tailnum)"
+[[roles.editor]]
+type = "deny"
+action = "read"
+resource = "airlines.boss"
+[[roles.editor]]
+type = "deny"
+action = ["list", "show"]
+resource = "airlines"
+rows = "carrier = 'B6'"
+"#;
+
 /// Starts a server on which the editor sees only the flights from JFK, and cannot see their planes.
 /// The hidden data is derived from `secret`.
 fn office(secret: u64) -> Office {
     Office::with(|name, text| match name {
-        "quadrille.toml" => text.replace("action = \"write\"", "action = \"read\""),
+        "quadrille.toml" => text.replace("action = \"write\"", "action = \"read\"") + ADDITIONS,
+        "airlines.csv" => {
+            let mut rng = Rng::with_seed(secret);
+            let line = |line: &str| match &line[..2] {
+                "ca" => format!("{line},boss\n"),
+                "B6" => format!("B6,{},{}\n", word(&mut rng), word(&mut rng)),
+                _ => format!("{line},{}\n", word(&mut rng)),
+            };
+            text.lines().map(line).collect()
+        }
         "flights.csv" => {
             let mut rng = Rng::with_seed(secret);
             let line = |(at, line): (usize, &str)| {
@@ -87,7 +141,42 @@ fn request(rng: &mut Rng) -> Json {
     request
 }
 
+/// Returns a call that displays, filters, sorts, groups or aggregates a formula.
+fn formula_call(rng: &mut Rng) -> (String, String) {
+    let (table, formulas) = if rng.u8(..3) == 0 {
+        ("airlines", &AIRLINE_FORMULAS[..])
+    } else {
+        ("flights", &FORMULAS[..])
+    };
+    let formula = rng.choice(formulas).unwrap();
+    let mut request = json!({"endRow": 20, "calculatedCols": [{"colId": "x", "sql": formula}]});
+    let (name, member) = match rng.u8(..7) {
+        0 => ("sortModel", json!([{"colId": "x", "sort": "desc"}])),
+        1 => ("rowGroupCols", json!([{"id": "x"}])),
+        2 => ("filterModel", json!({"x": {"filterType": "set", "values": [null]}})),
+        3 => ("quickFilter", word(rng).into()),
+        4 => {
+            let path = rng
+                .choice(["carrier.name", "carrier.boss", "carrier.bos", "carrier.flown"])
+                .unwrap();
+            return (
+                format!("GET /api/flights?_sort={path}&{path}_ne={}&_end=9", word(rng)),
+                String::new(),
+            );
+        }
+        _ => ("needsGrandTotal", true.into()),
+    };
+    request[name] = member;
+    if name == "needsGrandTotal" {
+        request["valueCols"] = json!([{"id": "v", "field": "x", "aggFunc": "max"}]);
+    }
+    (format!("POST /ag/{table}"), request.to_string())
+}
+
 fn call(rng: &mut Rng) -> (String, String) {
+    if rng.u8(..3) == 0 {
+        return formula_call(rng);
+    }
     let (id, column, word, request) =
         (rng.usize(1..ROWS + 9), rng.choice(COLUMNS).unwrap(), word(rng), request(rng).to_string());
     let window = |call: Json| ("POST /window/flights".into(), call.to_string());
@@ -156,7 +245,7 @@ fn changing_what_a_role_cannot_see_changes_no_reply_that_it_gets() {
     )
     .unwrap();
     let mut answered = 0;
-    for _ in 0..600 {
+    for _ in 0..900 {
         let (call, body) = call(&mut rng);
         let [one, other] = offices.each_ref().map(|office| {
             meddle(office, &mut rng.fork());
@@ -175,7 +264,7 @@ fn changing_what_a_role_cannot_see_changes_no_reply_that_it_gets() {
         );
         answered += usize::from(one.0 < 300);
     }
-    assert!(answered > 250, "only {answered} calls were answered");
+    assert!(answered > 400, "only {answered} calls were answered");
 
     let heard = |(office, stream): (&Office, &mut super::Events)| {
         office.ok("administrator", "PUT /api/airlines/AA", r#"{"name": "The end"}"#);
