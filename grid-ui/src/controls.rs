@@ -128,10 +128,14 @@ pub(crate) fn named_field(
     hint: &str,
     width: f32,
 ) -> Response {
+    add_field(ui, TextEdit::singleline(text).hint_text(hint.to_owned()), name, width)
+}
+
+/// Adds `edit` as a one-line text box, which screen readers announce as `name`.
+pub(crate) fn add_field(ui: &mut Ui, edit: TextEdit<'_>, name: &str, width: f32) -> Response {
     // The box does not take Up and Down, so that they can move the focus to a list below it.
     let keys = egui::EventFilter { horizontal_arrows: true, ..Default::default() };
-    let edit =
-        TextEdit::singleline(text).hint_text(hint.to_owned()).margin(Margin::symmetric(10, 5));
+    let edit = edit.margin(Margin::symmetric(10, 5));
     ui.add_sized([width, ROW_HEIGHT], edit.align(egui::Align2::LEFT_CENTER).event_filter(keys))
         .accessible_name(name)
 }

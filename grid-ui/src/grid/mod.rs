@@ -23,7 +23,7 @@ use std::sync::Arc;
 use egui::{CentralPanel, Frame, Margin, Panel, Ui};
 use quadrille_core::Exporter;
 use quadrille_core::locale::tr;
-use quadrille_core::view::View;
+use quadrille_core::view::{Action, Move, Spot, View};
 
 use self::chart::ChartPanel;
 use self::columns::panel::ColumnPanel;
@@ -54,6 +54,8 @@ pub struct Grid {
     query: QueryPanel,
     chart: ChartPanel,
     column_panel: ColumnPanel,
+    /// The column that the user has just added, until it is displayed and the cursor is on it.
+    added_column: Option<String>,
     parts: Parts,
     pending_edits: PendingEdits,
     /// Whether the user has asked to open the record under the cursor. The shell reads and clears
@@ -77,6 +79,7 @@ impl Grid {
             query: QueryPanel::default(),
             chart: ChartPanel::default(),
             column_panel: ColumnPanel::default(),
+            added_column: None,
             parts: Parts::default(),
             pending_edits: PendingEdits::default(),
             wants_record: false,
@@ -241,11 +244,28 @@ impl Grid {
         for (step, extends) in moves {
             self.view.move_cursor(step, extends);
         }
-        for action in actions {
-            self.view.apply(action);
-        }
+        self.apply_actions(actions);
         self.view.update_figures(self.table.columns().filter(|_| with_bars), with_chart);
         clicks
+    }
+
+    /// Applies `actions` to the view, and brings a column that one of them adds into sight.
+    fn apply_actions(&mut self, actions: Vec<Action>) {
+        let mut headings = self.view.headings().iter();
+        let added = self.added_column.as_ref();
+        if let Some(column) =
+            added.and_then(|name| headings.position(|heading| heading.field == *name))
+        {
+            self.view.move_cursor(Move::To(Spot { column, ..self.view.cursor().at }), false);
+            self.added_column = None;
+        }
+        for action in actions {
+            self.added_column = match &action {
+                Action::AddColumn(column) => Some(column.name.clone()),
+                _ => None,
+            };
+            self.view.apply(action);
+        }
     }
 
     /// Returns the keyboard focus to an open cell editor, after another screen has covered the

@@ -60,7 +60,7 @@ impl RememberedView {
             return Ok(());
         }
         self.stored = view.settings().clone();
-        let text = (!view.is_reset())
+        let text = (!view.is_reset() || !view.settings().calculated.is_empty())
             .then(|| view.remember())
             .transpose()
             .map_err(|error| error.to_string())?;

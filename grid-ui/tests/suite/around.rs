@@ -173,17 +173,17 @@ fn the_first_version_of_what_is_remembered_opens_and_a_newer_one_is_left_alone()
     );
 
     for path in [shop.remembered(), preferences.clone()] {
-        fs::write(path, r#"{"version": 2}"#).unwrap();
+        fs::write(path, r#"{"version": 3}"#).unwrap();
     }
     let mut window = shop.again();
     assert!(
-        window.shows("remembered view has version 2")
-            && window.shows("remembered look has version 2")
+        window.shows("remembered view has version 3")
+            && window.shows("remembered look has version 3")
     );
     window.click(Role::ColumnHeader, "price");
     assert_eq!(
         [shop.remembered(), preferences].map(|path| fs::read_to_string(path).unwrap()),
-        [r#"{"version": 2}"#; 2]
+        [r#"{"version": 3}"#; 2]
     );
     assert_eq!(shop.text(), SHOP);
 }

@@ -5,7 +5,7 @@ use quadrille_core::locale::tr;
 use quadrille_core::say;
 use quadrille_core::view::{Action, Condition, Rule};
 
-use crate::controls::{control, line, named_field};
+use crate::controls::{add_field, control, line};
 use crate::grid::{Scene, UiCommand, filter};
 use crate::theme::{CORNER, ROW_HEIGHT};
 
@@ -57,11 +57,12 @@ impl FilterRow {
                     .then(|| UiCommand::ToggleFilterMenu(name.to_owned(), rect)),
             );
         };
-        let response = named_field(
+        // With an automatic id, the box would lose the focus when the first filter's chip appears.
+        let edit = egui::TextEdit::singleline(&mut text).id(ui.scope_id().with(("box", name)));
+        let response = add_field(
             &mut ui.new_child(UiBuilder::new().id_salt("box").max_rect(rect)),
-            &mut text,
+            edit,
             &title,
-            "",
             rect.width(),
         );
         let condition = Condition::typed(column, &text);

@@ -3,6 +3,7 @@
 mod customising;
 mod fields;
 mod forms;
+mod formulas;
 mod pages;
 mod references;
 mod saving;
