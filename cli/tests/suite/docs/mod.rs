@@ -136,3 +136,23 @@ fn each_page_with_rust_in_it_is_compiled_as_a_doctest() {
         assert!(!text.contains("```rust,ignore"), "{page} has a block that is not compiled");
     }
 }
+
+#[test]
+fn every_function_has_an_example_that_gives_its_result() {
+    let page = std::fs::read_to_string(root().join("docs/formulas.md")).unwrap();
+    let row = regex::Regex::new(r"(?m)\| `([^`]+)` \| `([^`]+)` \|$").unwrap();
+    let examples: Vec<_> = row.captures_iter(&page).map(|found| found.extract::<2>().1).collect();
+    for [formula, result] in &examples {
+        let column = format!("x={}", formula.replace("\\|", "|"));
+        let flags = ["--add", &column, "--select", "x", "--limit", "1", "--format", "csv"];
+        let printed = crate::served::run(crate::quadrille(&["query", "airlines.csv"]).args(flags));
+        assert_eq!(printed, Ok(format!("x\n{result}\n")), "{formula}");
+    }
+    for function in quadrille_query::formula::FUNCTIONS.iter().copied().flatten() {
+        let call = format!("{}(", function.name);
+        let has_call = |formula: &str| {
+            formula.trim_start_matches("round(").starts_with(&call) || formula.starts_with(&call)
+        };
+        assert!(examples.iter().any(|[formula, _]| has_call(formula)), "{call}");
+    }
+}

@@ -30,7 +30,7 @@ pub(super) struct Outcome {
 /// Creates a folder with the files that the docs assume a reader has.
 fn readers_folder() -> tempfile::TempDir {
     let folder = tempfile::tempdir().unwrap();
-    let files = "mkdir tmp && cp -r \"$0/fixtures\" . && cp fixtures/flights.parquet fixtures/airlines.csv . \
+    let files = "mkdir tmp && cp -r \"$0/fixtures\" . && cp fixtures/{flights.parquet,airlines.csv,planes.csv,chinook.sqlite} . \
         && printf 'price,note\\n1.50,a\\n2.50,b\\n3.50,c\\n' > prices.csv";
     assert!(
         Command::new("bash")
