@@ -3,7 +3,7 @@
 import statistics
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -34,16 +34,20 @@ class Benchmark:
         self.times.setdefault(what, {}).setdefault(who, []).append(milliseconds)
         return result
 
-    def round(self, path: Path, steps: list[Step]) -> float:
-        """Has each engine open `path` and take `steps`. Gives Quadrille's peak memory in MB."""
+    def round(self, path: Path, steps: list[Step], others: Sequence[Path] = ()) -> float:
+        """Has each engine open `path` and `others`, and take `steps`. Gives our peak memory in MB."""
         opening, answers = f"open {path.name}", []
-        with closing(self.timed(OURS, opening, partial(Served, self.binary, path))) as ours:
+        with closing(
+            self.timed(OURS, opening, partial(Served, self.binary, path, others=others))
+        ) as ours:
             for step in steps:
                 answers.append(self.timed(OURS, step.name, partial(ours.answer, step)))
                 self.timed(OURS, f"after {step.name}", partial(ours.answer, step.next_page()))
             peak = ours.peak_megabytes()
         for who, kind in PEERS.items():
             peer = self.timed(who, opening, partial(kind, path))
+            for other in others:
+                peer.add(other)
             for step, answer in zip(steps, answers, strict=True):
                 expected = self.timed(who, step.name, partial(peer.answer, step))
                 if wrong := difference(expected, answer):

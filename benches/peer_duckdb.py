@@ -51,9 +51,25 @@ class DuckDB:
     def load(self, path: str) -> None:
         self.connection.sql(f"create table t as from {path}")
 
+    def add(self, path: Path) -> None:
+        """Loads a table that lookups read."""
+        self.connection.sql(f"create table {name(path.stem)} as from {literal(str(path))}")
+
     def page(self, step: Step, source: str, window: str) -> list[Json]:
         by = f"order by {order(step.sort)}, {self.ties}" if step.sort else ""
-        return self.rows(f"select * {source} {by} {window}")
+        columns = f"* exclude {self.ties}" if step.formulas or step.lookups else "*"
+        return self.rows(f"select {columns} {source} {by} {window}")
+
+    def with_formulas(self, step: Step) -> str:
+        """Returns the table, with the step's calculated columns if it has any."""
+        columns = [f"{sql} as {name(column)}" for column, sql in step.formulas.items()]
+        joins = ""
+        for column, (own, other, key, value) in step.lookups.items():
+            columns.append(f"{other}.{value} as {name(column)}")
+            joins += f" left join {other} on {own} = {key}"
+        if not columns:
+            return "t"
+        return f"(select t.*, t.{self.ties}, {', '.join(columns)} from t {joins})"
 
     def rows(self, sql: str) -> list[Json]:
         return list(self.connection.sql(sql).to_arrow_table().to_pylist())
@@ -64,7 +80,7 @@ class DuckDB:
     def answer(self, step: Step) -> Answer:
         tests = [condition(column, model) for column, model in step.filters.items()]
         tests += [f"{name(column)} = {literal(key)}" for column, key in step.opened]
-        source = f"from t where {' and '.join(tests) or 'true'}"
+        source = f"from {self.with_formulas(step)} where {' and '.join(tests) or 'true'}"
         window = f"limit {step.window[1]} offset {step.window[0]}"
         if step.level is None:
             return self.page(step, source, window), self.count(f"select count(*) {source}")
