@@ -28,7 +28,7 @@ enum SearchKind {
     Targets(String, Filter),
     /// The most common values of this column.
     Values(String),
-    /// Any records, by their text.
+    /// Any records whose title, key or text fields have the typed words. Passwords are not searched.
     Records,
 }
 

@@ -87,8 +87,8 @@ impl Storage {
         self.inherited.journal().is_some()
     }
 
-    /// Adds the write that produced `draft` to the journal. If that fails and each write must be
-    /// durable before it returns, this returns an error. Otherwise it adds a warning to `written`.
+    /// Adds the write that produced `draft` to the journal. A failure is an error where each write
+    /// must be durable before it returns, and elsewhere only a warning in `written`.
     pub(super) fn record(&mut self, draft: &Draft, written: &mut Written) -> Result<(), Error> {
         match self.journal.as_mut().map(|journal| journal.add(draft, &written.done)) {
             Some(Err(error)) if self.lock.is_some() => return Err(unavailable("nothing was changed, because ", &error)),

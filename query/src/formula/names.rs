@@ -397,6 +397,7 @@ impl<'r> Resolver<'r> {
     }
 
     /// Returns the error for an aggregate whose argument starts with `name`, which is not a table.
+    /// If `name` is empty or a column, it says how to total a column. Otherwise the table is unknown.
     pub(super) fn not_a_referring_table(&self, name: &str) -> Error {
         if !name.is_empty() && self.column_named(name, false).is_none() {
             return self.unknown_table(name);

@@ -104,7 +104,9 @@ impl Json {
         Ok(json)
     }
 
-    /// Returns the rows, and the text of the list that contains them if there is one.
+    /// Returns the JSON text of each row, and of the array that holds them if there is one. `named`
+    /// is the format that the file's name or the user gave. If that is JSON and the file is an object
+    /// with exactly one array of objects, that array holds the rows, and `notes` says so.
     fn find_rows(
         &self,
         named: Format,
