@@ -38,9 +38,9 @@ pub(super) fn show(ui: &mut Ui, scene: &mut Scene<'_>, place: usize, rect: Rect)
     let (heading, theme) = (&scene.view.headings()[place], scene.theme);
     let sections = vec![
         sort_and_filter_entries(scene, heading),
-        formula_entries(scene, heading),
-        role_entries(scene, heading),
         layout_entries(scene, place, rect.width()),
+        role_entries(scene, heading),
+        formula_entries(scene, heading),
     ];
     let (_, effect) = menu::sections(ui, &theme, sections, |ui, (label, _)| {
         Item { label, ..Item::default() }.show(ui, &theme)
