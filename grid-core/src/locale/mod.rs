@@ -212,7 +212,7 @@ mod tests {
             quadrille_query::Period::all().map(|period| format!("period-{}", period.name())),
         );
         used.extend(
-            crate::view::FunctionHelp::all().map(|function| format!("function-{}", function.name)),
+            quadrille_query::formula::signatures().map(|(name, _)| format!("function-{name}")),
         );
         assert!(used.len() > 300);
 

@@ -17,7 +17,9 @@ mod relations;
 mod scalar;
 
 pub use bumpalo::Bump as Arena;
-pub use functions::{Call, FUNCTIONS, Failure, Function, Op, Part, Signature, member_at};
+pub use functions::{
+    Call, FUNCTIONS, Failure, Function, Op, Part, Signature, member_at, signatures, test_each,
+};
 pub(crate) use lexer::conjuncts;
 pub use lexer::{fill_in_user, quote_name, quote_text};
 pub(crate) use names::Resolver;

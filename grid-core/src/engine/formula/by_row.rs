@@ -5,10 +5,10 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use quadrille_query::Type;
 use quadrille_query::formula::{Arena, Call, Failure, Id, Op, Scalar, Term};
 
-use super::kernels;
 use super::output::{Output, arrow_type};
 use super::program::Program;
 use super::vector::{NULL, Reader, VALID, Vector, failure_of, state_of};
+use super::{kernels, text_kernels};
 use crate::contract::error::Result;
 use crate::contract::types::{kind, nanos_per_unit};
 use crate::engine::selection::{Block, Selection};
@@ -134,6 +134,10 @@ fn apply<'a>(op: Op, operands: &[&Vector<'a>], call: &Call<'a, '_>, rows: usize)
     if op.is_strict()
         && let Some(values) = kernels::strict(op, operands, [call.kinds[0], call.kind], &mut states)
     {
+        return Vector { values, states };
+    }
+    let room = BLOCK_TEXT.saturating_sub(call.arena.allocated_bytes());
+    if let Some(values) = text_kernels::apply(op, operands, call.arena, room) {
         return Vector { values, states };
     }
     let (mut args, passes) =

@@ -39,6 +39,7 @@ fn is_costly(node: &Node, nodes: &[Node]) -> bool {
             | Op::Multiply
             | Op::Divide
             | Op::Abs
+            | Op::Sqrt
             | Op::Widen
             | Op::AddDays
             | Op::DaysBetween

@@ -22,7 +22,7 @@ fn zip<A: Copy, B: Copy, R: Copy + Default>(
     results
 }
 
-fn map<A: Copy, R: Copy + Default>(values: &[A], function: impl Fn(A) -> R) -> Vec<R> {
+pub(super) fn map<A: Copy, R: Copy + Default>(values: &[A], function: impl Fn(A) -> R) -> Vec<R> {
     zip(values, values, |value, _| function(value))
 }
 
@@ -79,8 +79,8 @@ pub(super) fn strict<'a>(
     use Values::{Floats, Integers, Texts};
     let is_double = kinds[1] == Type::Float64;
     Some(match (op, &operands[0].values, operands.get(1).map(|operand| &operand.values)) {
-        (Op::Widen, Texts(texts), _) => Texts(texts.clone()),
-        (Op::Compare(comparison), Texts(a), Some(Texts(b))) => compare(comparison, a, b),
+        (Op::Widen, Texts(texts, is_ascii), _) => Texts(texts.clone(), *is_ascii),
+        (Op::Compare(comparison), Texts(a, _), Some(Texts(b, _))) => compare(comparison, a, b),
         (Op::Compare(comparison), Integers(a, _), Some(Integers(b, _))) => {
             compare(comparison, a, b)
         }
@@ -216,7 +216,9 @@ fn choose<'a>(picks: &[i64], yes: &Vector<'a>, no: &Vector<'a>, kind: Type) -> V
             Values::Integers(blend(picks, a, b), [of_a[0].min(of_b[0]), of_a[1].max(of_b[1])])
         }
         (Values::Floats(a), Values::Floats(b)) => Values::Floats(blend(picks, a, b)),
-        (Values::Texts(a), Values::Texts(b)) => Values::Texts(blend(picks, a, b)),
+        (Values::Texts(a, is_ascii), Values::Texts(b, is_too)) => {
+            Values::Texts(blend(picks, a, b), *is_ascii && *is_too)
+        }
         _ => {
             Vector::from_rows(kind, picks.len(), |row| {
                 Ok(if picks[row] == 0 { no } else { yes }.value(row))

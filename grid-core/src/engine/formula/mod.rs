@@ -7,7 +7,8 @@
 //!   values, and its result is a table from codes to codes (`by_value`).
 //! - A read of another table maps the codes of the key to those of the value (`join`).
 //! - The rest runs on blocks of rows that fit the cache (`by_row`). Arithmetic whose bounds prove
-//!   that it cannot overflow uses plain 64-bit loops (`kernels`).
+//!   that it cannot overflow uses plain 64-bit loops (`kernels`), and ASCII text is cut by bytes
+//!   (`text_kernels`).
 
 mod by_row;
 mod by_value;
@@ -15,6 +16,8 @@ mod join;
 mod kernels;
 mod output;
 mod program;
+mod text_kernels;
+mod text_output;
 mod vector;
 
 use std::sync::Arc;

@@ -1,14 +1,12 @@
 //! Collects the results of a formula for one chunk, and encodes them.
 
-use std::sync::Arc;
-
-use arrow_array::builder::StringBuilder;
-use arrow_array::{ArrayRef, Float64Array};
+use arrow_array::Float64Array;
 use arrow_buffer::{BooleanBuffer, Buffer, NullBuffer};
 use arrow_schema::{DataType, TimeUnit};
 use quadrille_query::Type;
 use quadrille_query::formula::Failure;
 
+use super::text_output::TextOutput;
 use super::vector::{VALID, Values, Vector};
 use crate::contract::error::Result;
 use crate::contract::types::{kind, nanos_per_unit};
@@ -38,11 +36,11 @@ pub fn arrow_type(kind: Type, has_nanoseconds: bool) -> DataType {
 }
 
 enum Collected {
+    Booleans(Vec<u8>),
     Integers(Vec<i64>),
     Wide(Vec<i128>),
     Floats(Vec<f64>),
-    /// The text of the rows so far, and their number.
-    Texts(StringBuilder, usize),
+    Texts(TextOutput),
 }
 
 /// The results for the selected rows of one chunk.
@@ -67,7 +65,8 @@ impl<'o> Output<'o> {
     pub(super) fn new(data_type: &'o DataType, selected: &'o Mask) -> Self {
         let (rows, kind) = (selected.rows, kind(data_type));
         let collected = match kind {
-            Type::Text => Collected::Texts(StringBuilder::with_capacity(rows, rows), 0),
+            Type::Boolean => Collected::Booleans(vec![0; rows]),
+            Type::Text => Collected::Texts(TextOutput::new(rows)),
             Type::Float32 | Type::Float64 => Collected::Floats(vec![0.0; rows]),
             _ => Collected::Integers(vec![0; rows]),
         };
@@ -87,6 +86,9 @@ impl<'o> Output<'o> {
             self.collected = Collected::Wide(all.iter().map(|&value| value.into()).collect());
         }
         match (&mut self.collected, &results.values) {
+            (Collected::Booleans(all), Values::Integers(values, _)) => {
+                place(all, block, &super::kernels::map(values, |value| u8::from(value != 0)));
+            }
             (Collected::Integers(all), Values::Integers(values, _)) if self.unit == 1 => {
                 place(all, block, values);
             }
@@ -111,19 +113,7 @@ impl<'o> Output<'o> {
             }
             (Collected::Wide(all), Values::Wide(values)) => place(all, block, values),
             (Collected::Floats(all), Values::Floats(values)) => place(all, block, values),
-            (Collected::Texts(all, filled), Values::Texts(values)) => {
-                let bytes: usize = values.iter().map(|text| text.len()).sum();
-                i32::try_from(all.values_slice().len() + bytes).or(Err(Failure::TooLong))?;
-                block.each(|at, offset| {
-                    if results.state(at) == VALID {
-                        if offset > *filled {
-                            all.append_nulls(offset - *filled);
-                        }
-                        all.append_value(values[at]);
-                        *filled = offset + 1;
-                    }
-                });
-            }
+            (Collected::Texts(all), Values::Texts(values, _)) => all.add(block, values, results)?,
             // The check gives every node one type, so these cannot differ.
             _ => return Err(Failure::Misfit),
         }
@@ -155,6 +145,10 @@ impl<'o> Output<'o> {
                 let nulls = self.fill(&mut values);
                 Chunk::of_integers(self.data_type, &values, nulls.as_ref())
             }
+            Collected::Booleans(mut values) => {
+                let nulls = self.fill(&mut values);
+                Chunk::of_integers(self.data_type, &values, nulls.as_ref())
+            }
             Collected::Wide(mut values) => {
                 let nulls = self.fill(&mut values);
                 Chunk::of_integers(self.data_type, &values, nulls.as_ref())
@@ -170,12 +164,7 @@ impl<'o> Output<'o> {
                     self.data_type,
                 )?)?
             }
-            Collected::Texts(mut texts, filled) => {
-                if self.selected.rows > filled {
-                    texts.append_nulls(self.selected.rows - filled);
-                }
-                Chunk::encode(&(Arc::new(texts.finish()) as ArrayRef))?
-            }
+            Collected::Texts(texts) => texts.finish(),
         })
     }
 }

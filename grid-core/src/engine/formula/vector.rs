@@ -34,7 +34,8 @@ pub(super) enum Values<'a> {
     /// Exact values of which some do not fit in 64 bits.
     Wide(Vec<i128>),
     Floats(Vec<f64>),
-    Texts(Vec<&'a str>),
+    /// Text, and whether all of it is known to be ASCII.
+    Texts(Vec<&'a str>, bool),
 }
 
 /// The values and the states of a block of rows.
@@ -60,7 +61,7 @@ impl<'a> Vector<'a> {
             Values::Integers(values, _) => Scalar::Exact(values[row].into()),
             Values::Wide(values) => Scalar::Exact(values[row]),
             Values::Floats(values) => Scalar::Float(values[row]),
-            Values::Texts(values) => Scalar::Text(values[row]),
+            Values::Texts(values, _) => Scalar::Text(values[row]),
         }
     }
 
@@ -72,7 +73,7 @@ impl<'a> Vector<'a> {
 
     pub(super) fn constant(value: Scalar<'a>, kind: Type, rows: usize) -> Self {
         let values = match value {
-            Scalar::Text(text) => Values::Texts(vec![text; rows]),
+            Scalar::Text(text) => Values::Texts(vec![text; rows], text.is_ascii()),
             Scalar::Float(number) => Values::Floats(vec![number; rows]),
             Scalar::Exact(number) => match i64::try_from(number) {
                 Ok(number) => Values::Integers(vec![number; rows], [number; 2]),
@@ -93,14 +94,14 @@ impl<'a> Vector<'a> {
         let mut states = None;
         let mut values = match kind {
             Type::Float32 | Type::Float64 => Values::Floats(vec![0.0; rows]),
-            _ if kind.is_textual() => Values::Texts(vec![""; rows]),
+            _ if kind.is_textual() => Values::Texts(vec![""; rows], false),
             _ => Values::Wide(vec![0; rows]),
         };
         for row in 0..rows {
             match (each(row), &mut values) {
                 (Ok(Scalar::Exact(value)), Values::Wide(values)) => values[row] = value,
                 (Ok(Scalar::Float(value)), Values::Floats(values)) => values[row] = value,
-                (Ok(Scalar::Text(value)), Values::Texts(values)) => values[row] = value,
+                (Ok(Scalar::Text(value)), Values::Texts(values, _)) => values[row] = value,
                 (other, _) => {
                     states.get_or_insert_with(|| vec![VALID; rows])[row] =
                         other.err().unwrap_or(NULL);
@@ -149,7 +150,7 @@ impl<'c> Reader<'c> {
                     block.each(|at, offset| states[at] = nulls.is_null(offset).into());
                     states
                 });
-                Vector { values: Values::Texts(texts), states }
+                Vector { values: Values::Texts(texts, chunks[chunk].is_ascii), states }
             }
         }
     }
@@ -169,7 +170,10 @@ impl<'c> Reader<'c> {
             Domain::Dictionary(entries) => {
                 let entry =
                     |&code: &u64| text_at(entries, Row::nth((code as usize).checked_sub(1)?));
-                Values::Texts(read.iter().map(|code| entry(code).unwrap_or_default()).collect())
+                Values::Texts(
+                    read.iter().map(|code| entry(code).unwrap_or_default()).collect(),
+                    entries.iter().all(|texts| texts.is_ascii),
+                )
             }
             domain => {
                 return Vector::from_rows(Type::Integer, read.len(), |row| {

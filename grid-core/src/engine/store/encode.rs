@@ -82,6 +82,17 @@ impl Chunk {
         size_of::<Self>() + content + self.verbatim.as_deref().map_or(0, sliced)
     }
 
+    /// Makes a chunk of `texts`. If there are `lanes`, the texts are a dictionary, and each row has one
+    /// more than the index of its entry, or 0 for null.
+    pub(crate) fn of_texts(texts: arrow_array::StringArray, lanes: Option<&[u32]>) -> Self {
+        let (rows, texts) = (lanes.map_or(texts.len(), <[u32]>::len), Texts::new(texts));
+        let content = match lanes {
+            Some(lanes) => Content::Dictionary(texts, Codes::new(lanes)),
+            None => Content::Text(texts),
+        };
+        Self { content, verbatim: None, rows, data_type: DataType::Utf8 }
+    }
+
     /// Encodes `values` as a chunk of `data_type`, which Arrow stores as such integers.
     pub(crate) fn of_integers<T: Copy + Ord + Into<i128>>(
         data_type: &DataType,

@@ -14,7 +14,7 @@ use super::{Codes, Texts};
 use crate::contract::error::Result;
 
 /// Text is stored as a dictionary when it has at least this many rows for each distinct value.
-const REPEATS: usize = 4;
+pub(crate) const REPEATS: usize = 4;
 
 pub(super) fn encode(array: &ArrayRef) -> Result<Content> {
     let most = array.len() / REPEATS;

@@ -69,3 +69,4 @@ impl Default for Row {
         Self::NONE
     }
 }
+pub(crate) use encode_text::REPEATS;

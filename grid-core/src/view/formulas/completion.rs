@@ -3,25 +3,13 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use quadrille_query::formula::{FUNCTIONS, quote_name};
+use quadrille_query::formula::{quote_name, signatures};
 use quadrille_query::{Column, Error, Schema, Type};
 
 use crate::Context;
 use crate::locale::tr;
 use crate::view::{Resource, Task};
 use crate::wrap::with_valid_formulas;
-
-/// The functions that are not in [`FUNCTIONS`], with their parameters.
-const SPECIAL_FUNCTIONS: [(&str, &str); 8] = [
-    ("today", ""),
-    ("cast", "value AS type"),
-    ("lookup", "value, table.key, table.column"),
-    ("count", "table, [reference]"),
-    ("sum", "table.column, [reference]"),
-    ("avg", "table.column, [reference]"),
-    ("min", "table.column, [reference]"),
-    ("max", "table.column, [reference]"),
-];
 
 /// A column of another table, or a member of a nested value, which can be the next step of a path.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -48,9 +36,7 @@ pub struct FunctionHelp {
 impl FunctionHelp {
     /// Returns the help for every function.
     pub fn all() -> impl Iterator<Item = Self> {
-        let ordinary = FUNCTIONS.iter().copied().flatten();
-        let ordinary = ordinary.map(|function| (function.name, function.parameters));
-        ordinary.chain(SPECIAL_FUNCTIONS).map(|(name, parameters)| Self { name, parameters })
+        signatures().map(|(name, parameters)| Self { name, parameters })
     }
 
     /// Returns a translated sentence that says what the function gives.

@@ -22,6 +22,7 @@ pub(super) use cast::{Size, named_type};
 pub(super) use dates::Interval;
 pub use dates::Part;
 pub use member::member_at;
+pub use patterns::test_each;
 pub use signature::Signature;
 pub(super) use spreadsheet::SPREADSHEET_FUNCTIONS;
 
@@ -64,6 +65,24 @@ pub static FUNCTIONS: [&[Function]; 6] = [
     dates::FUNCTIONS,
     date_text::FUNCTIONS,
 ];
+
+/// The functions that are not in [`FUNCTIONS`], with their parameters.
+const SPECIAL_FUNCTIONS: [(&str, &str); 8] = [
+    ("today", ""),
+    ("cast", "value AS type"),
+    ("lookup", "value, table.key, table.column"),
+    ("count", "table, [reference]"),
+    ("sum", "table.column, [reference]"),
+    ("avg", "table.column, [reference]"),
+    ("min", "table.column, [reference]"),
+    ("max", "table.column, [reference]"),
+];
+
+/// Returns the name and the parameters of every function, for a user to choose from.
+pub fn signatures() -> impl Iterator<Item = (&'static str, &'static str)> {
+    let ordinary = FUNCTIONS.iter().copied().flatten();
+    ordinary.map(|function| (function.name, function.parameters)).chain(SPECIAL_FUNCTIONS)
+}
 
 /// An operation on values of known types. Operands that must have one type have been converted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]

@@ -151,21 +151,43 @@ fn with_regex<R>(call: &Call<'_, '_>, work: impl FnOnce(&Regex) -> R) -> Option<
     with_compiled(&REGEXES, call.text(1), || compile(call.text(1)).ok(), work)
 }
 
-pub(super) fn like<'a>(call: &Call<'a, '_>, case: Case) -> Scalar<'a> {
-    let (cache, text) = match case {
-        Case::Exact => (&LIKES, call.text(0)),
-        Case::Ignore => (&FOLDED_LIKES, super::text::lower(call)),
-    };
-    let compile =
-        || Some(Test::like(Pattern::new(call.text(1), Some('\\')).ok()?.folded(case), case));
-    let passes = |test: &Test| match test {
+fn with_like<R>(pattern: &str, case: Case, work: impl FnOnce(&Test) -> R) -> Option<R> {
+    let cache = if case == Case::Exact { &LIKES } else { &FOLDED_LIKES };
+    let compile = || Some(Test::like(Pattern::new(pattern, Some('\\')).ok()?.folded(case), case));
+    with_compiled(cache, pattern, compile, work)
+}
+
+/// Returns whether `text` passes `test`, which is a compiled `LIKE`.
+fn is_like(text: &str, test: &Test) -> bool {
+    match test {
         Test::Has(Place::Start, part, _) => text.starts_with(part),
         Test::Has(Place::Anywhere, part, _) => text.contains(part),
         Test::Has(Place::End, part, _) => text.ends_with(part),
         Test::Like(pattern, _) => pattern.matches(text.as_bytes()),
         equality => matches!(equality, Test::Compare(_, Value::Text(whole), _) if whole == text),
-    };
-    with_compiled(cache, call.text(1), compile, passes).into()
+    }
+}
+
+pub(super) fn like<'a>(call: &Call<'a, '_>, case: Case) -> Scalar<'a> {
+    let text = if case == Case::Exact { call.text(0) } else { super::text::lower(call) };
+    with_like(call.text(1), case, |test| is_like(text, test)).into()
+}
+
+/// Returns 1 for each of `texts` that matches `pattern`, and 0 for the others. Returns `None` unless
+/// `op` is `LIKE` or `regexp_matches`, and the pattern is valid.
+pub fn test_each(op: Op, pattern: &str, texts: &[&str]) -> Option<Vec<i64>> {
+    match op {
+        Op::Like(Case::Exact) => with_like(pattern, Case::Exact, |test| {
+            texts.iter().map(|text| is_like(text, test).into()).collect()
+        }),
+        Op::RegexpMatches => with_compiled(
+            &REGEXES,
+            pattern,
+            || compile(pattern).ok(),
+            |regex| texts.iter().map(|text| regex.is_match(text).into()).collect(),
+        ),
+        _ => None,
+    }
 }
 
 pub(super) fn matches<'a>(call: &Call<'a, '_>) -> Scalar<'a> {
