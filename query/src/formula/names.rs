@@ -46,6 +46,8 @@ pub(crate) struct Resolver<'r> {
     calculated: HashMap<String, Formula>,
     /// The formula fields of another table that have not been needed yet.
     unchecked: Vec<Calculated>,
+    /// Whether a formula field of another table is being checked. Its errors are never reported.
+    is_in_field: bool,
     /// How many references were followed to reach this table.
     steps: usize,
     /// How deeply the name that is being resolved is nested in formulas.
@@ -101,6 +103,7 @@ impl<'r> Resolver<'r> {
             limits,
             calculated: HashMap::new(),
             unchecked: Vec::new(),
+            is_in_field: false,
             steps: 0,
             depth: 0,
             nodes: 0,
@@ -201,7 +204,29 @@ impl<'r> Resolver<'r> {
     }
 
     /// Adds the value that `name` stands for to `b`.
+    ///
+    /// A formula field of another table may need a column that the user cannot read. It is then
+    /// hidden too, so before an error is reported, every such field is forgotten.
     pub(super) fn resolve(
+        &mut self,
+        b: &mut Builder,
+        name: &str,
+        is_exact: bool,
+    ) -> Result<Id, Error> {
+        let may_reveal = !self.is_in_field && !self.unchecked.is_empty();
+        match self.resolve_as_listed(b, name, is_exact) {
+            Err(error) if may_reveal && error.limit().is_none() => {
+                while let Some(field) = self.unchecked.first().map(|field| field.name.clone()) {
+                    drop(self.column(&mut Builder::default(), &field));
+                }
+                self.resolve_as_listed(b, name, is_exact)
+            }
+            outcome => outcome,
+        }
+    }
+
+    /// Adds the value that `name` stands for to `b`, taking every formula field to be valid.
+    fn resolve_as_listed(
         &mut self,
         b: &mut Builder,
         name: &str,
@@ -251,7 +276,10 @@ impl<'r> Resolver<'r> {
         if let Some(at) = self.unchecked.iter().position(|column| column.name == name) {
             // It is removed first, so a field that uses itself is an unknown column and not a loop.
             let column = self.unchecked.remove(at);
-            self.declare(&column)?;
+            let outer = std::mem::replace(&mut self.is_in_field, true);
+            let declared = self.declare(&column);
+            self.is_in_field = outer;
+            declared?;
         }
         let column = self.schema.as_ref().and_then(|schema| schema.get(name));
         let formula = self.calculated.get(name).or(column.and_then(Column::formula));
@@ -364,6 +392,7 @@ impl<'r> Resolver<'r> {
         let table = self.relations().ok_or_else(|| self.unknown_table(name))?.open(name)?;
         let mut resolver = Resolver::new(Some(&table.schema), self.clock, self.limits);
         (resolver.steps, resolver.depth) = (self.steps + 1, self.depth);
+        resolver.is_in_field = self.is_in_field;
         resolver.unchecked.clone_from(&table.formulas);
         Ok(Target { name: name.into(), resolver, table })
     }

@@ -42,6 +42,23 @@ fn a_rule_follows_a_path_that_the_user_cannot_and_reads_their_attribute() {
 }
 
 #[test]
+fn an_error_names_no_formula_field_that_is_hidden() {
+    let rule = "[[roles.reader]]\naction = 'list'\nresource = 'airlines'\n";
+    let office = Office::with(
+        |name, text| if name == "quadrille.toml" { text + AGENT + rule } else { text },
+    );
+    let said = |field: &str| {
+        office.send("reader", &format!("GET /api/flights?_sort=carrier.{field}"), "").text()
+    };
+    for field in ["planes", "planes:month", "planes.x"] {
+        let absent = said(&field.replace("planes", "zzzzzz"));
+        assert_eq!(said(field).replace("planes", "zzzzzz"), absent);
+    }
+    assert!(!said("plains").contains("planes"));
+    assert!(said("zzzzzz").contains("flown"));
+}
+
+#[test]
 fn a_formula_field_covers_only_what_the_role_reads() {
     let office = office();
     let flights = |filter: &str| {

@@ -173,7 +173,7 @@ impl<'p> Parser<'p, '_> {
             Operand::Interval(_) => Err(self.placed(
                 first,
                 Error::wrong_type(
-                    "an INTERVAL can only be added to a date, or subtracted from one",
+                    "an INTERVAL can only be added to a date, or subtracted from one. To measure the time between two, use date_diff",
                 ),
             )),
         }

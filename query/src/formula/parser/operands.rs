@@ -8,6 +8,8 @@ use crate::formula::{Id, Op, Part, Scalar};
 use crate::model::error::quoted;
 use crate::{Comparison, Error, ErrorKind, Limit, Type, Zone};
 
+const QUOTING: &str = "A name that has spaces, or is a word of SQL, goes in double quotes";
+
 impl Parser<'_, '_> {
     pub(super) fn operand(&mut self) -> Result<Operand, Error> {
         let (at, token) = (self.next, self.peek(0));
@@ -39,7 +41,10 @@ impl Parser<'_, '_> {
             }
             _ if self.take_words(&["CASE"]) => self.case(at)?,
             Token::Word(_) if KEYWORDS.iter().any(|keyword| token.is_word(keyword)) => {
-                return Err(self.unexpected("a column or a value"));
+                let (error, word) =
+                    (self.unexpected("a column or a value"), &self.text[self.span_from(at)]);
+                let is_column = self.resolver.knows(word);
+                return Err(if is_column { error.with_advice(QUOTING) } else { error });
             }
             Token::Word(name) if self.peek(1).is("(") => {
                 self.next += 2;
@@ -84,10 +89,14 @@ impl Parser<'_, '_> {
         let before = at.checked_sub(1).map(|before| &self.lexemes[before].token);
         let may_be_text =
             before.is_some_and(|token| ["=", "<>", "!="].iter().any(|op| token.is(op)));
+        let next = self.peek(0);
+        let is_before_word = matches!(next, Token::Word(_))
+            && !KEYWORDS.iter().chain(&["AS", "END"]).any(|keyword| next.is_word(keyword));
         found.map_err(|error| match error.kind() {
             ErrorKind::Unknown if may_be_text && !name.contains('.') => {
                 self.placed(at, error.with_advice("Text goes in single quotes"))
             }
+            ErrorKind::Unknown if is_before_word => self.placed(at, error.with_advice(QUOTING)),
             _ => self.placed(at, error),
         })
     }
