@@ -190,8 +190,19 @@ pub trait Provider: Send + Sync {
 /// Returns whether `column`, and each column that `filter` tests, is a stored column of `schema`.
 #[must_use]
 pub fn are_stored(schema: &Schema, column: &str, filter: &Filter) -> bool {
-    let is_stored = |name| schema.get(name).is_some_and(|column| column.formula().is_none());
-    is_stored(column) && filter.columns().into_iter().all(is_stored)
+    is_stored(schema, column) && tests_only_stored(schema, filter)
+}
+
+fn is_stored(schema: &Schema, column: &str) -> bool {
+    schema.get(column).is_some_and(|column| column.formula().is_none())
+}
+
+/// Returns whether `filter` tests only stored columns of `schema`. A search tests every text column.
+pub(crate) fn tests_only_stored(schema: &Schema, filter: &Filter) -> bool {
+    let mut texts =
+        schema.columns().iter().filter(|column| column.kind == quadrille_query::Type::Text);
+    filter.columns().into_iter().all(|name| is_stored(schema, name))
+        && !(filter.has_search() && texts.any(|column| column.formula().is_some()))
 }
 
 /// Computes a histogram by sending `provider` one counting request for each bin.

@@ -7,7 +7,7 @@ use quadrille_query::{Calculated, CheckedRequest, Filter, Limit, Request, Schema
 
 use super::workspace::{TableRelations, Workspace};
 use crate::contract::error::Result;
-use crate::contract::provider::{are_stored, count_bins};
+use crate::contract::provider::{are_stored, count_bins, tests_only_stored};
 use crate::contract::wrapper::Wrapper;
 use crate::edit::{Change, Rows, Written, editor_of};
 use crate::{Abilities, Context, Error, Page, Provider};
@@ -92,7 +92,7 @@ impl Linked {
     async fn resolve(&self, context: &Context, rows: &mut Rows) -> Result<()> {
         let Rows::Matching(filter) = &*rows else { return Ok(()) };
         let schema = self.on_schema(context).await?;
-        if filter.columns().first().is_none_or(|first| are_stored(&schema, first, filter)) {
+        if tests_only_stored(&schema, filter) {
             return Ok(());
         }
         let most = if self.inner.document().is_some() {
@@ -168,7 +168,7 @@ impl Wrapper for Linked {
         filter: &Filter,
         edges: &[Value],
     ) -> Result<Vec<u64>> {
-        if are_stored(&self.inner.schema(context).await?, column, filter) {
+        if are_stored(&self.on_schema(context).await?, column, filter) {
             return self.inner.histogram(context, column, filter, edges).await;
         }
         count_bins(self, context, column, filter, edges).await

@@ -219,6 +219,22 @@ impl Filter {
         names.into_iter().collect()
     }
 
+    /// Returns whether any part of the filter searches all the text columns.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn has_search(&self) -> bool {
+        let mut pending = vec![self];
+        while let Some(filter) = pending.pop() {
+            match filter {
+                Self::All(parts) | Self::Any(parts) => pending.extend(parts),
+                Self::Not(inner) => pending.push(inner),
+                Self::Column(..) => {}
+                Self::Search(_) => return true,
+            }
+        }
+        false
+    }
+
     /// Checks the filter's depth, its number of conditions and the size of its sets against
     /// `limits`. Recursion stops at the depth limit, so no filter can overflow the stack.
     pub(crate) fn fits(&self, limits: &Limits) -> Result<(), Error> {
