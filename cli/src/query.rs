@@ -163,7 +163,9 @@ fn answer(arguments: &Arguments, context: &Context) -> anyhow::Result<()> {
             "These are the groups by {shown}. Add --open KEY to see those by {inner} inside one."
         ));
     }
-    block_on(lookup_notes(context, checked.calculated()))?.iter().for_each(|text| note(text));
+    block_on(lookup_notes(context, checked.schema(), checked.calculated()))?
+        .iter()
+        .for_each(|text| note(text));
     let source = found.source(&arguments.options.engine, |file| file);
     let view = Export::new(&*provider, context, &request);
     let format = match (&arguments.output, arguments.format) {

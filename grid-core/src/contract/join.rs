@@ -77,16 +77,30 @@ pub async fn fetch_side(
     Ok(Page::join(&pages)?.rows.project(&[0, 1])?)
 }
 
-/// Returns a note for each `lookup` in `columns` whose key occurs in several rows of its table.
+/// Returns a note for each `lookup` in `columns` whose key occurs in several rows of its table, and
+/// for each key that its source compares more loosely than a formula. `schema` has the stored columns.
 ///
 /// # Errors
 /// When such a table fails.
-pub async fn lookup_notes(context: &Context, columns: &[Column]) -> Result<Vec<String>> {
+pub async fn lookup_notes(
+    context: &Context,
+    schema: &quadrille_query::Schema,
+    columns: &[Column],
+) -> Result<Vec<String>> {
     let mut pending: Vec<&Arc<Join>> =
         columns.iter().filter_map(Column::formula).flat_map(Formula::joins).collect();
     let (mut seen, mut notes) = (Vec::new(), Vec::new());
     while let Some(join) = pending.pop() {
         pending.extend(join.value.joins());
+        let is_collated = |column: &Column| column.is_collated_key;
+        let own_key = join.aggregate.and_then(|_| {
+            let inputs = columns.iter().filter_map(Column::formula).flat_map(Formula::inputs);
+            inputs.filter_map(|name| schema.get(name)).find(|column| is_collated(column))
+        });
+        if let Some(key) = join.schema.get(&join.key).filter(|key| is_collated(key)).or(own_key) {
+            let note = crate::say!("key-is-matched-exactly", column = key.name.clone());
+            notes.extend((!notes.contains(&note)).then_some(note));
+        }
         if !join.is_lookup || join.is_on_key() || seen.contains(&(&join.table, &join.key)) {
             continue;
         }

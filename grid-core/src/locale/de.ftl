@@ -127,6 +127,7 @@ someone-else-has-signed-in = jemand anderes hat sich angemeldet
 
 ## Documents and errors
 
+key-is-matched-exactly = Die Datenbank kann Texte in anderer Schreibung für dasselbe { $column } halten, eine Formel vergleicht sie aber genau
 lookup-has-repeats = Einige Werte von { $column } kommen in mehreren Zeilen von { $table } vor; lookup nimmt den ersten Treffer
 no-changes = keine Änderungen
 column-column-why = Spalte { $column } { $why }

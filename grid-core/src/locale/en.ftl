@@ -127,6 +127,7 @@ someone-else-has-signed-in = someone else has signed in
 
 ## Documents and errors
 
+key-is-matched-exactly = The database may take texts that differ in case for the same { $column }, but a formula matches them exactly
 lookup-has-repeats = Some values of { $column } occur in several rows of { $table }, so lookup takes the first match
 no-changes = no changes
 column-column-why = column { $column } { $why }

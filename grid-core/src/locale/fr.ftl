@@ -127,6 +127,7 @@ someone-else-has-signed-in = quelqu'un d'autre s'est connecté
 
 ## Documents and errors
 
+key-is-matched-exactly = La base peut tenir pour le même { $column } des textes de casse différente, mais une formule les compare exactement
 lookup-has-repeats = Certaines valeurs de { $column } figurent dans plusieurs lignes de { $table } : lookup prend la première
 no-changes = aucune modification
 column-column-why = la colonne { $column } { $why }

@@ -117,6 +117,9 @@ fn describe(connection: &Connection, name: &str, table: &mut Table) -> Result<Ve
     let sql = "SELECT c.name FROM pragma_index_list(?1) AS i, pragma_index_info(i.name) AS c WHERE c.name IS NOT NULL";
     let mut indexed: Vec<String> = list(connection, sql, name, |row| row.get(0))?;
     indexed.extend(primary_key(connection, name)?);
+    let sql = r#"SELECT c.name FROM pragma_index_list(?1) AS i, pragma_index_xinfo(i.name) AS c
+        WHERE i."unique" AND c.name IS NOT NULL AND c.key AND upper(c.coll) <> 'BINARY'"#;
+    let collated: Vec<String> = list(connection, sql, name, |row| row.get(0))?;
     let mut surveys: Vec<Survey> =
         listed.iter().map(|(_, declaration, ..)| Survey::new(declared(declaration))).collect();
     let selected: Vec<String> = listed.iter().map(|(name, ..)| quoted(name)).collect();
@@ -143,7 +146,7 @@ fn describe(connection: &Connection, name: &str, table: &mut Table) -> Result<Ve
                 .extend((is_required && storage != Some(Storage::Loose)).then(|| name.clone()));
             table.storage.extend(storage.map(|storage| (name.clone(), storage)));
             let mut column = Column::new(&name, profile.kind);
-            column.is_computed = is_computed;
+            (column.is_computed, column.is_collated_key) = (is_computed, collated.contains(&name));
             ColumnInfo {
                 column,
                 profile,

@@ -96,6 +96,9 @@ pub struct Column {
     /// The only values that the column accepts, as with an SQL enum. It is empty if any value is
     /// accepted.
     pub choices: Vec<String>,
+    /// Whether the source takes some different texts for the same key, as with SQLite's `NOCASE`.
+    #[doc(hidden)]
+    pub is_collated_key: bool,
     /// The members of a struct, which a path can name.
     members: Vec<Column>,
     /// The formula of a calculated column, with its text if it was declared.
@@ -106,7 +109,15 @@ impl Column {
     /// Creates a column called `name` whose values are of type `kind`.
     pub fn new(name: impl Into<String>, kind: Type) -> Self {
         let (choices, members) = Default::default();
-        Self { name: name.into(), kind, is_computed: false, choices, members, calculation: None }
+        Self {
+            name: name.into(),
+            kind,
+            is_computed: false,
+            is_collated_key: false,
+            choices,
+            members,
+            calculation: None,
+        }
     }
 
     /// Creates the column that `formula` computes. `declared` has its text, unless it has no name of

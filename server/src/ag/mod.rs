@@ -30,7 +30,7 @@ impl Call {
         self.reserve_cells(cells).await?;
         let mut page = provider.answer(context, &request).await?;
         if request.window().contains(&0) {
-            page.notes.extend(lookup_notes(context, request.calculated()).await?);
+            page.notes.extend(lookup_notes(context, request.schema(), request.calculated()).await?);
         }
         Ok(page)
     }

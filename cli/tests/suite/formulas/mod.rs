@@ -46,6 +46,7 @@ fn a_mistake_is_shown_at_its_position_with_a_near_miss() {
     for (formula, position, why) in [
         ("price * (1 - discont)", 14, r#"Did you mean "discount"?"#),
         ("1 + uper(item)", 5, r#"Did you mean "upper"?"#),
+        ("unit price * 2", 1, "double quotes"),
         ("price + item", 7, "text"),
         ("left(item)", 1, "left(text, length)"),
         ("(price + 1", 11, ")"),
@@ -60,7 +61,7 @@ fn a_mistake_is_shown_at_its_position_with_a_near_miss() {
     }
     let overflow = query(&sales, &["--add", "big=cost * 9223372036854775807"]).unwrap_err();
     assert!(overflow.contains("big") && overflow.contains("too large"), "{overflow}");
-    let long = format!("x=cost{}", " + cost".repeat(5000));
+    let long = format!("x=cost{}", " + cost".repeat(11_000));
     assert!(query(&sales, &["--add", &long]).unwrap_err().contains("--max-"));
     let deep = format!("x={}cost{}", "(".repeat(30_000), ")".repeat(30_000));
     assert!(query(&sales, &["--add", &deep]).unwrap_err().contains("--max-"));
@@ -169,6 +170,21 @@ fn a_lookup_takes_the_first_match_and_says_that_there_are_more() {
     let said = query(&sales, &flags).unwrap();
     assert!(said.starts_with("item,kind\nfig,dry\nplum,stone\npear,\nkiwi,\n"), "{said}");
     assert!(said.contains("first"), "{said}");
+}
+
+#[test]
+fn a_key_that_ignores_case_draws_a_note() {
+    let script = "CREATE TABLE teams (code TEXT COLLATE NOCASE PRIMARY KEY, title TEXT);
+        CREATE TABLE staff (code TEXT REFERENCES teams);
+        INSERT INTO teams VALUES ('hr', 'People'); INSERT INTO staff VALUES ('HR'), ('hr')";
+    let (_folder, [firm]) = files([("firm.sqlite", script)]);
+    for flags in [
+        ["--table", "staff", "--select", "code.title"],
+        ["--table", "teams", "--add", "n=count(staff)"],
+    ] {
+        let said = query(&firm, &flags).unwrap();
+        assert!(said.contains("People") && said.contains("matches them exactly"), "{said}");
+    }
 }
 
 #[test]

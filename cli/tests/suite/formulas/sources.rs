@@ -169,4 +169,19 @@ fn in_postgres_which_joins_by_itself() {
         writer.finish().unwrap();
     }
     check(&server.url(), &["--max-local-rows", "400"]);
+
+    // A value that is shown as a stray is null in a formula, wherever that runs.
+    let odd = "CREATE TABLE odd (id int PRIMARY KEY, n numeric(5, 1), d date);
+        INSERT INTO odd VALUES (1, 1.5, '2024-01-01'), (2, 'NaN', 'infinity')";
+    client.batch_execute(odd).unwrap();
+    for (condition, id) in
+        [("n * 2 > 1", 1), ("n * 2 IS NULL", 2), ("d + 1 > DATE '2000-01-01'", 1)]
+    {
+        let flags = ["--table", "odd", "--select", "id", "--where", condition];
+        assert_eq!(
+            super::query(&server.url(), &flags).unwrap(),
+            format!("id\n{id}\n"),
+            "{condition}"
+        );
+    }
 }

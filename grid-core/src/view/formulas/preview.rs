@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use quadrille_query::{Calculated, Request, Type};
 
-use crate::Error;
 use crate::view::{Resource, Settings, Task, one_line};
+use crate::{Error, lookup_notes};
 
 const ROWS: u64 = 6;
 
@@ -63,7 +63,8 @@ pub(crate) fn preview(
             kind: column.kind,
             names: names.into_iter().map(Into::into).collect(),
             rows: (0..page.rows.num_rows()).map(row).collect(),
-            notes: page.notes,
+            notes: lookup_notes(&resource.context, &resource.schema, std::slice::from_ref(column))
+                .await?,
         })
     })
 }

@@ -303,6 +303,13 @@ pub trait SqlDialect: Debug + Sync + RefUnwindSafe {
         None
     }
 
+    /// Returns SQL for `cell`, a stored value of type `kind`, that is null wherever the value is one
+    /// that the type does not have in a formula.
+    #[doc(hidden)]
+    fn formula_operand(&self, cell: String, _kind: Type) -> String {
+        cell
+    }
+
     /// Returns the SQL type to cast a formula's constant of type `kind` to, if it needs a cast.
     #[doc(hidden)]
     fn formula_type(&self, _kind: Type) -> Option<String> {

@@ -86,6 +86,17 @@ impl SqlDialect for Postgres {
         formulas::postgres::template(operation)
     }
 
+    fn formula_operand(&self, cell: String, kind: Type) -> String {
+        match kind {
+            // The difference is NaN for a NaN and for an infinity.
+            Type::Decimal { .. } => format!("CASE WHEN {cell} - {cell} = 0 THEN {cell} END"),
+            Type::Date | Type::Timestamp(_) => {
+                format!("CASE WHEN isfinite({cell}) THEN {cell} END")
+            }
+            _ => cell,
+        }
+    }
+
     fn formula_type(&self, kind: Type) -> Option<String> {
         formulas::postgres::type_name(kind).map(Into::into)
     }

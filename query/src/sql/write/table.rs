@@ -152,7 +152,7 @@ impl Binder<'_> {
                 collated @ Expr::Collate { .. } => format!("({collated})"),
                 plain => plain.to_string(),
             },
-            _ => cell.to_string(),
+            _ => self.dialect.formula_operand(cell.to_string(), kind),
         })
     }
 
