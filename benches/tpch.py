@@ -115,13 +115,14 @@ def main() -> None:
     arguments = parser.parse_args()
     names = ["lineitem", "orders", "part"]
     paths = [table(arguments.data, f"{name}.parquet", arguments.scale) for name in names]
+    connection = duckdb.connect()
     for path in paths:
-        duckdb.read_parquet(str(path)).create_view(path.stem)
+        connection.read_parquet(str(path)).create_view(path.stem)
     for engine in ["native", "datafusion"]:
         served = Served(arguments.binary, paths[0], f"--engine {engine}", others=paths[1:])
         with closing(served) as server:
             for number, (asked, sql) in QUERIES.items():
-                expected = duckdb.execute(sql).to_arrow_table().to_pylist()
+                expected = connection.sql(sql).to_arrow_table().to_pylist()
                 found = innermost_rows(server, asked)
                 if wrong := difference((expected, len(expected)), (found, len(found))):
                     sys.exit(f"Query {number}, {engine}: {wrong}")

@@ -1,7 +1,8 @@
 //! Translates a grid's filter to and from SQL, react-admin and AG Grid.
 
+use quadrille_query::formula::anonymous_text;
 use quadrille_query::sql::{self, Dialect, Writer};
-use quadrille_query::{Error, Filter, Form, Test, Translation, ag, ra};
+use quadrille_query::{Column, Error, Filter, Form, Schema, Scope, Test, Translation, ag, ra};
 use serde_json::Value as Json;
 
 use super::rule::leaves;
@@ -52,7 +53,9 @@ pub(crate) fn write_filter(
         if leaves(&filter).iter().any(|leaf| matches!(leaf, Filter::Column(_, Test::During(_)))) {
             approximations.push(tr("date-preset-is-written-as-dates").into());
         }
-        let text = Writer::new(dialect).inline().filter(&filter, &scope)?.text;
+        let write = |scope: &Scope| Writer::new(dialect).inline().filter(&filter, scope);
+        let by_name = with_plain_columns(resource, &filter).and_then(|scope| write(&scope));
+        let text = by_name.or_else(|_| write(&scope))?.text;
         return Ok(Wording { text, approximations, is_extended: false });
     }
     let mut translation = write(Form::Standard)?;
@@ -66,6 +69,20 @@ pub(crate) fn write_filter(
     let Translation { output, approximations: changes, .. } = translation;
     approximations.extend(changes.iter().map(ToString::to_string));
     Ok(Wording { text: format_json(&output, 0), approximations, is_extended })
+}
+
+/// Returns a scope in which the calculated columns, and the paths in `filter`, are stored columns. SQL
+/// then names them, and so can be read back, where it would otherwise spell out their joins.
+fn with_plain_columns(resource: &Resource, filter: &Filter) -> Result<Scope, Error> {
+    let mut scope = resource.scope();
+    let paths = filter.columns().into_iter().filter(|name| anonymous_text(name).is_none());
+    let whole = resource.schema.with_derived(paths, &scope.clock, &scope.limits)?;
+    let plain = |column: &Column| match column.formula() {
+        Some(_) => Column::new(&column.name, column.kind),
+        None => column.clone(),
+    };
+    scope.schema = Some(Schema::new(whole.columns().iter().map(plain).collect())?);
+    Ok(scope)
 }
 
 /// Parses `text` as a filter in `language`, and returns the action that makes it the whole filter.

@@ -44,8 +44,12 @@ enum Line<'a> {
 /// Returns whether `column` is a reference or a struct.
 fn leads_on(view: &View, column: &Column) -> bool {
     let relations = view.schema().relations();
-    let is_foreign_key =
-        || view.schema().references().iter().any(|key| key.columns == [&*column.name]);
+    let is_foreign_key = || {
+        view.schema().references().iter().any(|key| {
+            key.columns == [&*column.name]
+                && relations.is_some_and(|relations| relations.tables().contains(&key.resource))
+        })
+    };
     let is_reference =
         || view.definition(&column.name).is_some_and(|definition| definition.is_reference);
     !column.members().is_empty() || (relations.is_some() && (is_reference() || is_foreign_key()))

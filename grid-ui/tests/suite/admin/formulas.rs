@@ -173,10 +173,11 @@ fn the_filter_row_takes_a_year_or_a_month() {
 
 #[test]
 fn a_lookup_is_written_for_the_user_and_waits_for_its_table() {
-    let kinds = "item,kind\nfig,dry\nplum,stone\n";
+    let kinds = "item,kind\nfig,dry\nplum,stone\nplum,blue\n";
     let (folder, mut window) = shop(&[("sales.csv", SALES), ("kinds.csv", kinds)]);
     window.go("Look up from another table…");
     assert_eq!(window.input("Formula"), "lookup(item, kinds.item, kinds.kind)");
+    window.sees("takes the first");
     window.button("Add the column");
     assert_eq!(window.cells_at(4)[..2], ["dry", "stone"]);
 
@@ -308,4 +309,29 @@ fn sales_by_the_customers_country_and_year() {
     );
     let shown: Vec<String> = window.lines()[1..6].iter().map(|line| line[..2].join("|")).collect();
     assert_eq!(shown, by_hand(&sql.replace("FILTER (", "FILTER (WHERE ")));
+}
+
+#[test]
+fn histograms_and_changes_follow_a_search_of_a_calculated_column() {
+    let (_folder, mut window) = shop(&[("sales.csv", SALES)]);
+    window.add_column("size", "if(price > 20, 'big', 'small')");
+    window.enter("Search text columns", "big");
+    window.sees("price 24: 1 row");
+    window.click(Role::Cell, "30");
+    window.menu("More", "Set column in all that match…");
+    window.write("9");
+    window.press(Key::Enter);
+    assert_eq!(window.cells_at(3), ["9", "9"]);
+}
+
+#[test]
+fn the_query_panel_names_a_calculated_column_so_that_its_sql_can_be_edited() {
+    let (_folder, mut window) = chinook("Album");
+    window.click(Role::Button, "Filter ArtistId");
+    window.click(Role::CheckBox, "Accept");
+    window.click(Role::Button, "Done");
+    let sql = window.input("Filter as SQL");
+    assert!(sql.starts_with(r#""ArtistId › title" "#), "{sql}");
+    window.enter("Filter as SQL", &format!("{sql} AND AlbumId > length(ArtistId.Name) - 4"));
+    assert_eq!(window.cells_at(0), ["3"]);
 }
