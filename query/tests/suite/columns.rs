@@ -81,7 +81,7 @@ fn the_builder_makes_the_request_that_ag_grid_would_send() {
 }
 
 #[test]
-fn sql_selects_the_listed_columns_and_the_other_languages_refuse_to_drop_the_list() {
+fn sql_and_ag_grid_keep_the_listed_columns_and_react_admin_refuses_to_drop_the_list() {
     let (limits, scope) = (Limits::default(), Scope::new(None));
     let request = Request::builder().columns(["b", "a"]).build();
     let checked =
@@ -91,9 +91,9 @@ fn sql_selects_the_listed_columns_and_the_other_languages_refuse_to_drop_the_lis
 
     for form in [Form::Standard, Form::Exact] {
         let list = ra::Codec::default().write_list(&request, &scope, form);
-        for written in [ag::write_request(&request, &scope, form), list] {
-            assert_eq!(written.unwrap_err().kind(), ErrorKind::Unsupported);
-        }
+        assert_eq!(list.unwrap_err().kind(), ErrorKind::Unsupported);
+        let written = ag::write_request(&request, &scope, form).unwrap().output;
+        assert_eq!(written["columns"], serde_json::json!(["b", "a"]));
     }
 }
 

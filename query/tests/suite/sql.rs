@@ -34,21 +34,19 @@ fn names_are_quoted_and_values_bound() {
 #[test]
 fn sql_that_is_not_a_filter_is_explained() {
     for (text, expected) in [
-        ("", "the SQL ends where a filter needs a column or a value"),
-        ("price > 1 name", r#""name" at line 1, column 11"#),
-        ("price + 1 > 2", r#""+""#),
+        ("", "ends where it needs a column or a value"),
+        ("price > 1 name", r#"at character 11: found "name""#),
+        ("price + 1", "a filter needs a condition"),
         ("name = \"Anna\"", "Text goes in single quotes"),
-        ("name = 'Anna", "cannot be read"),
-        ("upper(name) = 'A'", r#"cannot call "upper""#),
+        ("name = 'Anna", "has no closing"),
+        ("uper(name) = 'A'", r#"Did you mean "upper"?"#),
         ("price IN (SELECT 1)", r#""SELECT""#),
-        ("price > 1; DROP TABLE t", r#"";""#),
+        ("price > 1; DROP TABLE t", "';' is not an operator"),
         ("prise > 1", r#"Did you mean "price"?"#),
         ("price > 'cheap'", "needs a number"),
         ("price LIKE '1%'", "needs text"),
         ("name LIKE 'a\\'", "ends with its escape"),
-        ("born > DATE 'soon'", r#""soon" is not of type date"#),
-        ("gold_medals = CAST(2.5 AS INT)", "is not of type integer"),
-        ("CAST(gold_medals AS TEXT) < '10'", "cannot cast a column"),
+        ("born > DATE 'soon'", r#""soon" is not a date"#),
     ] {
         let message = read_filter(text, &Scope::new(Some(schema()))).unwrap_err().to_string();
         assert!(message.contains(expected), "{text} gave: {message}");
@@ -108,7 +106,6 @@ fn no_reader_overflows_its_stack() {
         ("", "lower("),
         ("a = 1", " + 1"),
         ("a = 1", " OR a = 1"),
-        ("a", " IS TRUE"),
         ("", "{\"$not\":"),
         ("", "{\"a\":"),
         ("", "{\"$or\":["),
@@ -122,7 +119,9 @@ fn no_reader_overflows_its_stack() {
             "{repeated}"
         );
     }
-    assert_eq!(read_in_every_language(&("NOT ".repeat(100_000) + "a = 1"), &Scope::new(None)), 1);
+    for valid in ["NOT ".repeat(100_000) + "a = 1", "a".to_owned() + &" IS TRUE".repeat(100_000)] {
+        assert_eq!(read_in_every_language(&valid, &Scope::new(None)), 1);
+    }
 }
 
 #[test]

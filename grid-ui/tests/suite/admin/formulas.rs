@@ -55,7 +55,7 @@ fn by_hand(sql: &str) -> Vec<String> {
 }
 
 impl Window {
-    fn add_column(&mut self, name: &str, formula: &str) {
+    pub(super) fn add_column(&mut self, name: &str, formula: &str) {
         self.go("Add column…");
         self.write(formula);
         self.click(Role::TextInput, "Name");

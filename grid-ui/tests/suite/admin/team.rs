@@ -326,3 +326,27 @@ fn the_cursor_keeps_to_its_row_when_someone_else_deletes_one_above() {
     assert_eq!(editor.selected(), ["725"]);
     assert!(!admin.shows("has moved away"));
 }
+
+#[test]
+fn formulas_and_titles_cover_what_the_role_reads() {
+    for demo in [TeamDemo::served(""), TeamDemo::new("")] {
+        let mut window = demo.window("editor");
+        window.go("Go to Airlines");
+        window.add_column("flown", "count(flights)");
+        window.click(Role::ColumnHeader, "flown");
+        window.click(Role::ColumnHeader, "flown");
+        let busiest = window.lines()[0].clone();
+        assert_eq!(busiest[1], "JetBlue Airways");
+
+        window.go("Go to Flights");
+        window.menu("Menu of carrier", "Group by this column");
+        window.sees(&format!("JetBlue Airways {}", busiest[2]));
+        window.sees("Total 618");
+
+        let mut window = demo.window("reader");
+        window.go("Go to Flights");
+        window.go("Add column…");
+        window.write("length(tailnum) + 1");
+        window.sees("unknown column");
+    }
+}
