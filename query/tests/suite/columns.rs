@@ -81,7 +81,7 @@ fn the_builder_makes_the_request_that_ag_grid_would_send() {
 }
 
 #[test]
-fn sql_and_ag_grid_keep_the_listed_columns_and_react_admin_refuses_to_drop_the_list() {
+fn each_language_keeps_the_listed_columns_or_refuses_to_drop_the_list() {
     let (limits, scope) = (Limits::default(), Scope::new(None));
     let request = Request::builder().columns(["b", "a"]).build();
     let checked =
@@ -89,11 +89,12 @@ fn sql_and_ag_grid_keep_the_listed_columns_and_react_admin_refuses_to_drop_the_l
     let sql = Writer::new(Dialect::Sqlite).page(&checked.unwrap(), &Table::new("t")).unwrap();
     assert!(sql.text.starts_with(r#"SELECT "b", "a" FROM "t""#), "{}", sql.text);
 
+    let list = |form| ra::Codec::default().write_list(&request, &scope, form);
+    assert_eq!(list(Form::Standard).unwrap_err().kind(), ErrorKind::Unsupported);
+    let listed = serde_json::json!(["b", "a"]);
+    assert_eq!(list(Form::Exact).unwrap().output["$request"]["columns"], listed);
     for form in [Form::Standard, Form::Exact] {
-        let list = ra::Codec::default().write_list(&request, &scope, form);
-        assert_eq!(list.unwrap_err().kind(), ErrorKind::Unsupported);
-        let written = ag::write_request(&request, &scope, form).unwrap().output;
-        assert_eq!(written["columns"], serde_json::json!(["b", "a"]));
+        assert_eq!(ag::write_request(&request, &scope, form).unwrap().output["columns"], listed);
     }
 }
 
