@@ -75,8 +75,8 @@ class Checks:
     def __init__(self, binary: Path, scheduler: int) -> None:
         self.binary, self.url = binary, f"df://127.0.0.1:{scheduler}"
 
-    def served(self, path: Path) -> closing[Served]:
-        served = Served(self.binary, path, f"--cluster {self.url} --timeout 900")
+    def served(self, path: Path, *others: Path) -> closing[Served]:
+        served = Served(self.binary, path, f"--cluster {self.url} --timeout 900", others)
         # Its log would fill the pipe.
         threading.Thread(target=list, args=[served.process.stderr], daemon=True).start()
         return closing(served)
@@ -88,8 +88,8 @@ class Checks:
                 ids = [row["id"] for row in rows]
                 require((ids, count) == (case["ids"], len(ids)), f"{case['request']} gave {ids}")
 
-    def workload(self, path: Path, peer: DuckDB, steps: list[Step]) -> None:
-        with self.served(path) as served:
+    def workload(self, path: Path, peer: DuckDB, steps: list[Step], *others: Path) -> None:
+        with self.served(path, *others) as served:
             for step in steps:
                 start = time.perf_counter()
                 found, seconds = served.answer(step), time.perf_counter() - start
@@ -148,6 +148,14 @@ def main() -> None:
             list(pool.map(checks.recorded, [lines[start::4] for start in range(4)]))
         print(f"{len(lines)} recorded cases: right\nThe workload at scale {scale:g}", flush=True)
         checks.workload(lineitem, peer, steps)
+
+        print("Formulas and lookups", flush=True)
+        supplier, numbered = table(lineitem.parent, "supplier.parquet", scale), DuckDB(lineitem)
+        numbered.add(supplier)
+        # A cluster refuses the other grouped steps: it has no exact `upper`, and `orders` is large.
+        names = ("revenue by month and ship mode", "group by a lookup in supplier")
+        formulas = read_steps(Path(__file__).with_name("formulas.jsonl"))
+        checks.workload(lineitem, numbered, [s for s in formulas if s.name in names], supplier)
 
         print("The same table in partitions", flush=True)
         parts, how = folder / "lineitem", "format parquet, partition_by l_shipmode"
